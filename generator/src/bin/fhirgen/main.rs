@@ -1,0 +1,70 @@
+//! The `fhirgen` program.
+
+mod arguments;
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command, Generate};
+use clap::Parser;
+use fhirgen::{Diagnostic, Manifest, internal};
+
+fn main() -> ExitCode {
+    run(Arguments::parse().command).unwrap_or_else(|error| {
+        report("error", &error);
+        ExitCode::from(if error.is_usage() { 2 } else { 1 })
+    })
+}
+
+fn run(command: Command) -> Result<ExitCode, Diagnostic> {
+    match command {
+        Command::Generate(arguments) => generate(arguments),
+        Command::Snapshot { file, context } => {
+            let (json, warnings) = internal::snapshot(&context.generator(), &file)?;
+            warnings.iter().for_each(|warning| report("warning", warning));
+            Ok(print(&json))
+        }
+    }
+}
+
+fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
+    let manifest = match arguments.generator() {
+        Some(generator) => internal::manifest_of(generator, arguments.out.unwrap_or_else(|| "generated".into())),
+        None => Manifest::read(arguments.manifest.unwrap_or_else(|| "fhirgen.toml".into()))?,
+    };
+    let outcome = if arguments.check { manifest.check() } else { manifest.write() }?;
+    outcome.warnings.iter().for_each(|warning| report("warning", warning));
+    if !arguments.check || outcome.changes.is_empty() {
+        let _ = writeln!(io::stderr(), "{} files changed", outcome.changes.len());
+        return Ok(ExitCode::SUCCESS);
+    }
+    let stale: String = outcome.changes.iter().map(|change| format!("stale: {change}\n")).collect();
+    let command: Vec<String> = std::env::args_os()
+        .skip(1)
+        .filter(|word| word != "--check")
+        .map(|word| word.to_string_lossy().into_owned())
+        .collect();
+    print(&format!("{stale}To bring them up to date, run: fhirgen {}\n", command.join(" ")));
+    Ok(ExitCode::FAILURE)
+}
+
+/// A closed pipe means that the reader has had enough, which is no error.
+fn print(text: &str) -> ExitCode {
+    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            report("error", &format!("cannot write the output: {error}"));
+            ExitCode::from(2)
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn report(level: &str, message: &impl std::fmt::Display) {
+    let has_colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let label = if has_colour {
+        format!("\x1b[1;{}m{level}\x1b[0m", if level == "error" { 31 } else { 33 })
+    } else {
+        level.to_owned()
+    };
+    let _ = writeln!(io::stderr(), "{label}: {message}");
+}

@@ -1,0 +1,66 @@
+//! FHIR content inside a definition, such as a fixed value.
+
+use fhirgen_runtime::runtime::tree::Tree;
+use serde::{Deserialize, Serialize};
+
+use super::is_default;
+
+/// An element by its name on the wire. A repeating element is several children with one name.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Datum {
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub name: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub text: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub children: Vec<Datum>,
+}
+
+impl Datum {
+    pub fn leaf(name: &str, text: impl ToString) -> Self {
+        Self { name: name.to_owned(), text: Some(text.to_string()), children: Vec::new() }
+    }
+
+    pub fn group(name: &str, children: impl IntoIterator<Item = Self>) -> Self {
+        Self { name: name.to_owned(), text: None, children: children.into_iter().collect() }
+    }
+
+    pub fn renamed(&self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self.clone() }
+    }
+
+    pub fn all<'s>(&'s self, name: &str) -> impl Iterator<Item = &'s Self> {
+        self.children.iter().filter(move |child| child.name == name)
+    }
+
+    /// Whether whatever matches this pattern also matches `other`.
+    pub fn covers(&self, other: &Self) -> bool {
+        let has = |part: &Self| self.all(&part.name).any(|own| own.covers(part));
+        (other.text.is_none() || self.text == other.text) && other.children.iter().all(has)
+    }
+
+    /// Adds the parts of another pattern that this one lacks.
+    pub fn absorb(&mut self, other: &Self) {
+        self.text = self.text.take().or_else(|| other.text.clone());
+        for part in &other.children {
+            if !self.all(&part.name).any(|own| own.covers(part)) {
+                self.children.push(part.clone());
+            }
+        }
+    }
+}
+
+impl From<&Tree<'_>> for Datum {
+    fn from(tree: &Tree) -> Self {
+        let children = tree.children.iter().map(Self::from).collect();
+        Self { name: tree.name.to_string(), text: tree.text.as_deref().map(str::to_owned), children }
+    }
+}
+
+/// The value of a choice such as `fixed[x]`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct TypedDatum {
+    /// The type as the name spells it: `Uri` in `fixedUri`.
+    pub suffix: String,
+    pub datum: Datum,
+}

@@ -1,0 +1,236 @@
+//! The parts of an ElementDefinition that generation needs.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Datum, TypedDatum, Unobserved, is_default};
+use crate::diagnostic::Position;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ElementDefinition {
+    /// As written. Only its slice names are used, and only to place the element.
+    #[serde(skip_serializing_if = "is_default")]
+    pub id: Option<String>,
+    pub path: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub slice_name: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub slicing: Option<Slicing>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub short: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub min: Option<u32>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub max: Option<Max>,
+    /// The element of a base type that this one constrains.
+    #[serde(skip_serializing_if = "is_default")]
+    pub base: Option<(String, u32, Max)>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub types: Vec<TypeRef>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub content_reference: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub fixed: Option<TypedDatum>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub pattern: Option<TypedDatum>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub limits: Limits,
+    #[serde(skip_serializing_if = "is_default")]
+    pub binding: Option<Binding>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub constraints: Vec<Constraint>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub must_support: Option<bool>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub is_modifier: Option<bool>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub is_summary: Option<bool>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub is_attribute: bool,
+    /// Prose and mappings of an input, which only `fhirgen snapshot` passes on.
+    #[serde(skip)]
+    pub other: Unobserved<Vec<Datum>>,
+    #[serde(skip)]
+    pub position: Unobserved<Option<Position>>,
+}
+
+impl ElementDefinition {
+    pub fn min(&self) -> u32 {
+        self.min.unwrap_or(0)
+    }
+
+    pub fn max(&self) -> Max {
+        self.max.unwrap_or(Max::Many)
+    }
+
+    /// Whether the base type has a list here, whatever a profile caps it at.
+    pub fn repeats(&self) -> bool {
+        self.base.as_ref().map_or(self.max(), |base| base.2) > Max::Count(1)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Max {
+    Count(u32),
+    Many,
+}
+
+impl Max {
+    pub const ZERO: Self = Self::Count(0);
+    pub const ONE: Self = Self::Count(1);
+
+    pub fn minus(self, count: u32) -> Self {
+        if let Self::Count(max) = self { Self::Count(max.saturating_sub(count)) } else { self }
+    }
+}
+
+impl fmt::Display for Max {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Self::Count(count) = self { count.fmt(f) } else { f.write_str("*") }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct TypeRef {
+    pub code: String,
+    /// The FHIRPath System type that was written in place of `code`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub system_code: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub profiles: Vec<String>,
+    /// The profiles apply from this element of theirs, not from their root.
+    #[serde(skip_serializing_if = "is_default")]
+    pub profile_element: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub targets: Vec<String>,
+    /// `contained`, `referenced` or `bundled`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub aggregation: Vec<String>,
+}
+
+/// Bounds on a single value.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Limits {
+    pub min_value: Option<TypedDatum>,
+    pub max_value: Option<TypedDatum>,
+    pub min_length: Option<u32>,
+    pub max_length: Option<u32>,
+    pub regex: Option<String>,
+    pub must_have_value: bool,
+}
+
+impl Limits {
+    /// These limits, and those of `other` where these say nothing.
+    pub fn or(&self, other: &Self) -> Self {
+        Self {
+            min_value: self.min_value.clone().or_else(|| other.min_value.clone()),
+            max_value: self.max_value.clone().or_else(|| other.max_value.clone()),
+            min_length: self.min_length.or(other.min_length),
+            max_length: self.max_length.or(other.max_length),
+            regex: self.regex.clone().or_else(|| other.regex.clone()),
+            must_have_value: self.must_have_value || other.must_have_value,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Binding {
+    /// A differential may leave either part to its base.
+    pub strength: Option<Strength>,
+    pub value_set: Option<String>,
+    /// More value sets that every code must be in: the maximum one, and those of `additional`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub also_required: Vec<String>,
+    /// Required value sets that apply only under conditions which are not evaluated.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub conditional: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Strength {
+    Example,
+    Preferred,
+    Extensible,
+    Required,
+}
+
+impl Strength {
+    pub const CODES: [(&str, Self); 4] = [
+        ("example", Self::Example),
+        ("preferred", Self::Preferred),
+        ("extensible", Self::Extensible),
+        ("required", Self::Required),
+    ];
+
+    pub fn code(self) -> &'static str {
+        Self::CODES[self as usize].0
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Constraint {
+    pub key: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_warning: bool,
+    pub human: String,
+    pub expression: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Slicing {
+    pub discriminators: Vec<Discriminator>,
+    pub ordered: Option<bool>,
+    pub rules: Option<SlicingRules>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum SlicingRules {
+    #[default]
+    Open,
+    OpenAtEnd,
+    Closed,
+}
+
+impl SlicingRules {
+    pub const CODES: [(&str, Self); 3] =
+        [("open", Self::Open), ("openAtEnd", Self::OpenAtEnd), ("closed", Self::Closed)];
+
+    pub fn code(self) -> &'static str {
+        Self::CODES[self as usize].0
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Discriminator {
+    pub kind: DiscriminatorKind,
+    pub path: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum DiscriminatorKind {
+    Value,
+    Pattern,
+    Exists,
+    Type,
+    Profile,
+    Position,
+}
+
+impl DiscriminatorKind {
+    pub const CODES: [(&str, Self); 6] = [
+        ("value", Self::Value),
+        ("pattern", Self::Pattern),
+        ("exists", Self::Exists),
+        ("type", Self::Type),
+        ("profile", Self::Profile),
+        ("position", Self::Position),
+    ];
+
+    pub fn code(self) -> &'static str {
+        Self::CODES[self as usize].0
+    }
+}

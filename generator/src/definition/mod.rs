@@ -1,0 +1,127 @@
+//! Definitions as plain data, in one form for all releases. The core index stores these types.
+
+mod datum;
+mod element;
+mod terminology;
+
+pub use datum::{Datum, TypedDatum};
+pub use element::*;
+use serde::{Deserialize, Serialize};
+pub use terminology::*;
+
+pub const CORE_PREFIX: &str = "http://hl7.org/fhir/StructureDefinition/";
+
+/// Leaves absent values out of the core index.
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// A canonical URL without its `|version`.
+pub fn unversioned(canonical: &str) -> &str {
+    canonical.split_once('|').map_or(canonical, |(url, _)| url)
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Definition {
+    Structure(Structure),
+    ValueSet(ValueSet),
+    CodeSystem(CodeSystem),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum DefinitionKind {
+    /// A resource or datatype.
+    Type,
+    Profile,
+    ValueSet,
+    CodeSystem,
+}
+
+impl Definition {
+    pub fn identity(&self) -> &Identity {
+        match self {
+            Self::Structure(structure) => &structure.identity,
+            Self::ValueSet(set) => &set.identity,
+            Self::CodeSystem(system) => &system.identity,
+        }
+    }
+
+    pub fn kind(&self) -> DefinitionKind {
+        match self {
+            Self::Structure(structure) if structure.is_constraint || structure.kind == StructureKind::Logical => {
+                DefinitionKind::Profile
+            }
+            Self::Structure(_) => DefinitionKind::Type,
+            Self::ValueSet(_) => DefinitionKind::ValueSet,
+            Self::CodeSystem(_) => DefinitionKind::CodeSystem,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Identity {
+    pub url: String,
+    pub name: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub version: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub title: Option<String>,
+    /// The file it came from; none for the core.
+    #[serde(skip)]
+    pub file: Unobserved<Option<String>>,
+}
+
+impl Identity {
+    /// What a diagnostic names as its file.
+    pub fn source(&self) -> &str {
+        self.file.0.as_deref().unwrap_or(&self.url)
+    }
+
+    pub fn is_core(&self) -> bool {
+        self.file.0.is_none()
+    }
+}
+
+/// Where something came from, which is no part of what it says.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Unobserved<T>(pub T);
+
+impl<T> PartialEq for Unobserved<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Structure {
+    pub identity: Identity,
+    pub kind: StructureKind,
+    pub is_abstract: bool,
+    pub is_constraint: bool,
+    pub type_name: String,
+    pub base: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub contexts: Vec<Context>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub context_invariants: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub differential: Vec<ElementDefinition>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub snapshot: Vec<ElementDefinition>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum StructureKind {
+    Primitive,
+    Complex,
+    Resource,
+    Logical,
+}
+
+/// Where an extension may be used.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Context {
+    Element(String),
+    Extension(String),
+    FhirPath(String),
+}

@@ -1,0 +1,78 @@
+//! Value sets and code systems.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Identity, is_default};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ValueSet {
+    pub identity: Identity,
+    pub include: Vec<Selection>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub exclude: Vec<Selection>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub without_inactive: bool,
+    /// The published expansion, if it is whole.
+    #[serde(skip_serializing_if = "is_default")]
+    pub expansion: Option<Vec<Concept>>,
+}
+
+/// The codes that are in all of these at once.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Selection {
+    #[serde(skip_serializing_if = "is_default")]
+    pub system: Option<String>,
+    /// Codes with their display text.
+    #[serde(skip_serializing_if = "is_default")]
+    pub codes: Vec<(String, String)>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub filters: Vec<Filter>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub value_sets: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Filter {
+    pub property: String,
+    pub operator: String,
+    pub value: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Concept {
+    pub system: String,
+    pub code: String,
+    pub display: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CodeSystem {
+    pub identity: Identity,
+    /// Every code of the system is listed.
+    pub is_complete: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub ignores_case: bool,
+    pub codes: Vec<SystemCode>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct SystemCode {
+    pub code: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub display: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub parents: Vec<String>,
+    /// Codes and values.
+    #[serde(skip_serializing_if = "is_default")]
+    pub properties: Vec<(String, String)>,
+}
+
+impl SystemCode {
+    pub fn has(&self, property: &str, value: &str) -> bool {
+        self.properties.iter().any(|(own, own_value)| own == property && own_value == value)
+    }
+}

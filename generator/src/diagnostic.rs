@@ -1,0 +1,126 @@
+//! Errors and warnings. Each names the file, the element and the cause, as far as they are known.
+
+use std::fmt;
+use std::path::Path;
+
+pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// An error or a warning of the generator.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Diagnostic(Box<Parts>);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Parts {
+    file: Option<String>,
+    position: Option<Position>,
+    element: Option<String>,
+    message: String,
+    notes: Vec<String>,
+    is_usage: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Position {
+    pub line: usize,
+    pub column: usize,
+}
+
+impl From<fhirgen_runtime::Position> for Position {
+    fn from(position: fhirgen_runtime::Position) -> Self {
+        Self { line: position.line, column: position.column }
+    }
+}
+
+impl Diagnostic {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self(Box::new(Parts { message: message.into(), ..Parts::default() }))
+    }
+
+    /// A fault of the call or the machine, not of a definition.
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self(Box::new(Parts { message: message.into(), is_usage: true, ..Parts::default() }))
+    }
+
+    pub(crate) fn io(action: &str, path: &Path, error: &dyn fmt::Display) -> Self {
+        Self::usage(format!("cannot {action} {}: {error}", path.display()))
+    }
+
+    /// Each of these sets its part unless a deeper step already has.
+    pub(crate) fn in_file(mut self, file: &str) -> Self {
+        self.0.file.get_or_insert_with(|| file.to_owned());
+        self
+    }
+
+    pub(crate) fn at(mut self, position: Option<Position>) -> Self {
+        if self.0.file.is_none() {
+            self.0.position = self.0.position.or(position);
+        }
+        self
+    }
+
+    pub(crate) fn on(mut self, element: &str) -> Self {
+        if self.0.file.is_none() {
+            self.0.element.get_or_insert_with(|| element.to_owned());
+        }
+        self
+    }
+
+    pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    /// The cause, in a sentence.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The file that it is about.
+    pub fn file(&self) -> Option<&str> {
+        self.0.file.as_deref()
+    }
+
+    /// The id of the element that it is about.
+    pub fn element(&self) -> Option<&str> {
+        self.0.element.as_deref()
+    }
+
+    /// Whether the fault lies in the arguments or the machine rather than in an input's content.
+    pub fn is_usage(&self) -> bool {
+        self.0.is_usage
+    }
+}
+
+impl From<fhirgen_runtime::Error> for Diagnostic {
+    fn from(error: fhirgen_runtime::Error) -> Self {
+        let message: Vec<_> = error.report().errors().map(fhirgen_runtime::Issue::message).collect();
+        Self::new(message.join("; ")).at(error.position().map(Position::from))
+    }
+}
+
+/// `file:line:column: element: cause`, then each note on lines of its own.
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.0.file, self.0.position) {
+            (Some(file), Some(Position { line, column })) => write!(f, "{file}:{line}:{column}: ")?,
+            (Some(file), None) => write!(f, "{file}: ")?,
+            (None, _) => {}
+        }
+        if let Some(element) = &self.0.element {
+            write!(f, "{element}: ")?;
+        }
+        f.write_str(&self.0.message)?;
+        self.0.notes.iter().flat_map(|note| note.lines()).try_for_each(|line| write!(f, "\n    {line}"))
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// "; did you mean `x`?" for the candidate nearest to a misspelt name, if any is near.
+pub(crate) fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let scored = candidates
+        .into_iter()
+        .map(|candidate| (strsim::osa_distance(&name.to_lowercase(), &candidate.to_lowercase()), candidate));
+    let nearest = scored.min().filter(|(distance, _)| *distance <= name.len().div_ceil(3));
+    nearest.map_or_else(String::new, |(_, candidate)| format!("; did you mean `{candidate}`?"))
+}

@@ -1,0 +1,149 @@
+//! One generated file: how it names things elsewhere, and the `use` lines that follow from that.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::printer::{Block, ident, print};
+use crate::diagnostic::Result;
+use crate::lower::ir::{Crate, Holder, Home, Layer, Path, Ty};
+use crate::model::element::Invariant;
+
+pub struct File<'k> {
+    pub krate: &'k Crate,
+    pub home: Home,
+    pub module: &'k str,
+    /// The types that the file defines, which hide any import of the same name.
+    locals: BTreeSet<String>,
+    /// Names from the root of the crate, and from the root of the base types.
+    from_crate: BTreeSet<String>,
+    from_base: BTreeSet<String>,
+    pub blocks: Vec<Block>,
+    /// The invariants that have a function here, with its name and code.
+    pub functions: Vec<(std::rc::Rc<Invariant>, String, TokenStream)>,
+}
+
+impl<'k> File<'k> {
+    pub fn new(krate: &'k Crate, home: Home, module: &'k str, locals: impl IntoIterator<Item = String>) -> Self {
+        let from_crate = BTreeSet::from(["rt".to_owned()]);
+        Self {
+            krate,
+            home,
+            module,
+            locals: locals.into_iter().collect(),
+            from_crate,
+            from_base: BTreeSet::new(),
+            blocks: Vec::new(),
+            functions: Vec::new(),
+        }
+    }
+
+    pub fn layer(&self) -> &'k Layer {
+        self.krate.guide.as_ref().filter(|_| self.home == Home::Guide).unwrap_or(&self.krate.base)
+    }
+
+    pub fn items(&mut self, tokens: TokenStream) {
+        self.blocks.push(Block::Items(tokens));
+    }
+
+    pub fn call(&mut self, name: &'static str, arguments: TokenStream) {
+        self.blocks.push(Block::Macro(name, arguments));
+    }
+
+    /// Imports a name from the root of this file's own layer.
+    pub fn import(&mut self, name: &str) -> TokenStream {
+        if self.home == Home::Base { &mut self.from_base } else { &mut self.from_crate }.insert(name.to_owned());
+        let name = ident(name);
+        quote!(#name)
+    }
+
+    pub fn path(&mut self, path: &Path) -> TokenStream {
+        let (module, name) = (ident(&path.module), ident(&path.name));
+        match (self.home == path.home, path.is_exported) {
+            (true, _) if path.module == self.module => quote!(#name),
+            (true, true) if self.home == Home::Guide => quote!(crate::#name),
+            (true, true) if self.locals.contains(&path.name) => quote!(super::#name),
+            (true, true) => self.import(&path.name),
+            (true, false) => {
+                self.import(&path.module);
+                quote!(#module::#name)
+            }
+            (false, true) if !self.locals.contains(&path.name) && !self.is_resource(path) => {
+                self.from_base.insert(path.name.clone());
+                quote!(#name)
+            }
+            (false, is_exported) => {
+                self.from_crate.insert("base".into());
+                if is_exported { quote!(base::#name) } else { quote!(base::#module::#name) }
+            }
+        }
+    }
+
+    /// Beside a profile of it, a resource reads best as `base::Patient`.
+    fn is_resource(&self, path: &Path) -> bool {
+        self.krate
+            .base
+            .modules
+            .iter()
+            .any(|module| module.name == path.module && matches!(module.root, crate::lower::ir::Root::Resource { .. }))
+    }
+
+    pub fn ty(&mut self, ty: &Ty) -> TokenStream {
+        self.ty_with(ty, &TokenStream::new())
+    }
+
+    /// A type as a macro's argument, where it has to be an expression too.
+    pub fn ty_argument(&mut self, ty: &Ty) -> TokenStream {
+        self.ty_with(ty, &quote!(::))
+    }
+
+    fn ty_with(&mut self, ty: &Ty, turbofish: &TokenStream) -> TokenStream {
+        match ty {
+            Ty::Named(path) => self.path(path),
+            Ty::Code(codes) => {
+                let code = self.path(&Path {
+                    home: Home::Base,
+                    module: "primitives".into(),
+                    name: "Code".into(),
+                    is_exported: true,
+                });
+                let codes = self.path(codes);
+                quote!(#code #turbofish <#codes>)
+            }
+            Ty::Boxed(inner) => {
+                let inner = self.ty_with(inner, turbofish);
+                quote!(Box #turbofish <#inner>)
+            }
+        }
+    }
+
+    pub fn held(&mut self, holder: Holder, item: &Ty) -> TokenStream {
+        let item = self.ty(item);
+        match holder {
+            Holder::One => item,
+            Holder::Optional => quote!(Option<#item>),
+            Holder::List => quote!(Vec<#item>),
+            Holder::NonEmpty => {
+                self.from_crate.insert("NonEmpty".into());
+                quote!(NonEmpty<#item>)
+            }
+        }
+    }
+
+    pub fn finish(self, source: &str, head: TokenStream) -> Result<String> {
+        let group = |root: TokenStream, names: &BTreeSet<String>| {
+            let names: Vec<_> = names.iter().map(|name| ident(name)).collect();
+            (!names.is_empty()).then(|| quote!(use #root::{#(#names),*};))
+        };
+        let uses_runtime = !self.functions.is_empty()
+            || self.blocks.iter().any(|block| !matches!(block, Block::Items(tokens) if !super::mentions(tokens, "rt")));
+        let from_crate = self.from_crate.iter().filter(|name| uses_runtime || *name != "rt").cloned().collect();
+        let from_base =
+            group(if self.home == Home::Base { quote!(super) } else { quote!(crate::base) }, &self.from_base);
+        let from_crate = group(quote!(crate), &from_crate);
+        let functions = self.functions.into_iter().map(|(.., code)| Block::Items(code));
+        let top = [Block::Items(head), Block::Items(quote!(#from_base #from_crate))];
+        print(source, top.into_iter().chain(self.blocks).chain(functions).collect())
+    }
+}

@@ -1,0 +1,78 @@
+//! The fifth stage: Rust as text. Code is made as tokens, with one small emitter for each concern.
+
+mod codes;
+mod file;
+pub mod invariant;
+mod layout;
+mod modules;
+mod package;
+mod plumbing;
+mod printer;
+mod rules;
+mod types;
+
+use std::collections::BTreeMap;
+
+pub use package::{Dependency, Package};
+pub use printer::MARK;
+use proc_macro2::{TokenStream, TokenTree};
+
+use crate::diagnostic::Result;
+use crate::lower::ir::{Crate, Home, Layer};
+
+/// The text of each file, by its path in the package.
+pub type Files = BTreeMap<String, String>;
+
+pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
+    let mut files = Files::new();
+    files.insert("Cargo.toml".into(), package::manifest(krate, package));
+    files.insert("src/lib.rs".into(), package::root(krate, package)?);
+    if let Some(guide) = &krate.guide {
+        layer(krate, Home::Guide, guide, "src", &mut files)?;
+    }
+    if package.base.is_none() {
+        let folder = if krate.guide.is_some() { "src/base" } else { "src" };
+        if krate.guide.is_some() {
+            files.insert("src/base/mod.rs".into(), package::base_root(krate)?);
+        }
+        layer(krate, Home::Base, &krate.base, folder, &mut files)?;
+        files.insert(format!("{folder}/abstracts.rs"), modules::abstracts(krate)?);
+        files.insert(format!("{folder}/primitives.rs"), modules::primitives(krate)?);
+        files.insert(format!("{folder}/resource.rs"), modules::resource(krate, Package::has_features(krate))?);
+        files.insert(format!("{folder}/schema.txt"), format!("# {MARK}\n{}", krate.schema));
+    }
+    if package.carries_runtime() {
+        let copy = |(path, text): &(&str, &str)| {
+            (format!("src/{path}"), format!("// {MARK}\n\n{}", text.replace("\r\n", "\n")))
+        };
+        files.extend(fhirgen_runtime::source::FILES.iter().map(copy));
+    }
+    if package.has_cli {
+        files.insert("src/bin/fhir.rs".into(), package::tool(krate, package)?);
+    }
+    Ok(files)
+}
+
+fn layer(krate: &Crate, home: Home, layer: &Layer, folder: &str, files: &mut Files) -> Result<()> {
+    for module in &layer.modules {
+        files.insert(format!("{folder}/{}.rs", module.name), modules::module(krate, home, module)?);
+    }
+    files.insert(format!("{folder}/checks.rs"), modules::checks(krate, home)?);
+    files.insert(format!("{folder}/codes.rs"), codes::codes(krate, home)?);
+    files.insert(format!("{folder}/value_sets.rs"), codes::value_sets(krate, home)?);
+    Ok(())
+}
+
+/// Whether the tokens use a variable or module of this name. A field or method of that name is no use.
+fn mentions(tokens: &TokenStream, name: &str) -> bool {
+    let mut after_dot = false;
+    tokens.clone().into_iter().any(|token| {
+        let is_member =
+            std::mem::replace(&mut after_dot, matches!(&token, TokenTree::Punct(punct) if punct.as_char() == '.'));
+        match token {
+            TokenTree::Ident(ident) => !is_member && ident == name,
+            TokenTree::Group(group) => mentions(&group.stream(), name),
+            _ => false,
+        }
+    })
+}

@@ -1,0 +1,133 @@
+//! The files of a layer: one for each resource, datatype and profile, and the shared ones.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::file::File;
+use super::printer::{doc, docs, ident, inner_docs};
+use super::{plumbing, rules, types};
+use crate::diagnostic::Result;
+use crate::lower::ir::{Crate, Home, Module, Path, Root};
+use crate::lower::names;
+
+pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
+    let mut file = File::new(krate, home, &module.name, module.items.iter().map(|item| item.name.0.clone()));
+    let name = ident(&module.items[0].name.0);
+    for (index, item) in module.items.iter().enumerate() {
+        types::declare(&mut file, item, index == 0 && home == Home::Guide);
+    }
+    match &module.root {
+        Root::Datatype => file.call("datatype", quote!(#name)),
+        Root::Resource { type_name, .. } => {
+            file.import("Meta");
+            file.import("REGISTRY");
+            file.call("resource", quote!(#name, #type_name));
+        }
+        Root::Profile { definition, base, is_resource, ancestors, must_support } => {
+            file.import("REGISTRY");
+            let (url, value) = (&definition.url, rules::definition(&mut file, definition, quote!(URL)));
+            file.items(quote!(const URL: &str = #url;));
+            file.items(quote!(const MUST_SUPPORT: &[&str] = &[#(#must_support),*];));
+            file.items(quote!(pub(crate) static DEFINITION: rt::ProfileInfo = #value;));
+            let (kind, base) = (is_resource.then(|| quote!(resource,)), file.ty_argument(base));
+            let ancestors: Vec<TokenStream> = ancestors.iter().map(|ancestor| file.path(ancestor)).collect();
+            file.call("profile", quote!(#kind #base, #name, [#(#ancestors),*]));
+        }
+    }
+    module.items.iter().for_each(|item| plumbing::tie(&mut file, item));
+    file.finish(&module.source, inner_docs(&[format!("The types inside [`{name}`].")]))
+}
+
+pub fn primitives(krate: &Crate) -> Result<String> {
+    let mut file = File::new(krate, Home::Base, "primitives", []);
+    for primitive in &krate.primitives {
+        let (name, docs) = (ident(&primitive.name), docs(&primitive.docs));
+        file.items(match primitive.name.as_str() {
+            "Code" => quote!(#docs pub struct #name<E: ?Sized = str>(rt::Primitive, std::marker::PhantomData<E>);),
+            _ => quote!(#docs pub struct #name(rt::Primitive);),
+        });
+    }
+    let (summary, release) = (doc("The id and extensions of a primitive."), ident(&format!("{:?}", krate.release)));
+    let (extension, abstracts) = (file.import("Extension"), file.import("abstracts"));
+    file.items(quote!(#summary #[derive(Debug, Clone, PartialEq)] struct Extras { id: Option<Str>, extension: Vec<#extension> }));
+    file.items(quote!(const RELEASE: rt::Release = rt::Release::#release;));
+    let names = krate
+        .primitives
+        .iter()
+        .map(|primitive| ident(&primitive.name))
+        .map(|name| if name == "Code" { quote!(Code::<str>) } else { quote!(#name) });
+    file.items(quote!(pub(super) static ALL: &[&rt::PrimitiveInfo] = &[#(#names::INFO),*];));
+    for primitive in &krate.primitives {
+        let (name, kind, format, info) = (
+            ident(&primitive.name),
+            ident(primitive.kind),
+            ident(&primitive.format),
+            plumbing::type_info(&mut file, &primitive.info),
+        );
+        file.call("primitive", quote!(#name, #kind, #format, #info));
+    }
+    file.call("code", quote!(Code));
+    file.call("element", quote!(rt::datatype_info("Element", &#abstracts::ELEMENT), Extras { id: rt::optional("id").attribute(), extension: rt::list("extension") }));
+    file.finish("", inner_docs(&["The primitive types.".into()]))
+}
+
+pub fn abstracts(krate: &Crate) -> Result<String> {
+    let mut file = File::new(krate, Home::Base, "abstracts", []);
+    for info in &krate.abstracts {
+        let (name, info) = (ident(&names::shouty(&info.path)), plumbing::type_info(&mut file, info));
+        file.items(quote!(pub static #name: rt::TypeInfo = #info;));
+    }
+    let head = inner_docs(&["The abstract types, whose rules hold for all that derive from them.".into()]);
+    file.finish("", quote!(#head #![allow(dead_code)]))
+}
+
+/// The enum of all resources. With `features`, each variant is behind its resource's feature.
+pub fn resource(krate: &Crate, features: bool) -> Result<String> {
+    let mut file = File::new(krate, Home::Base, "resource", []);
+    let (mut variants, mut entries) = (Vec::new(), Vec::new());
+    for module in &krate.base.modules {
+        let Root::Resource { feature, .. } = &module.root else { continue };
+        let (name, feature) = (ident(&module.items[0].name.0), Vec::from_iter(features.then_some(feature)));
+        let summary = doc(&format!("See [`{name}`]."));
+        variants.push(quote!(#summary #(#[cfg(feature = #feature)])* #name(Box<#name>),));
+        entries.push(quote!(#name #(: #feature)*));
+    }
+    let (summary, other) =
+        (doc("A resource of any type."), doc("A resource of a type that has no variant here. It is kept whole."));
+    file.items(quote!(
+        use super::*;
+    ));
+    file.items(quote! {
+        #summary #[derive(Debug, Clone, PartialEq)] #[non_exhaustive]
+        pub enum Resource { #(#variants)* #other Untyped(rt::UntypedResource) }
+    });
+    file.call("resources", quote!(Resource { #(#entries),* }));
+    file.call("support", quote!(extension::Value));
+    file.finish("", inner_docs(&["Any resource.".into()]))
+}
+
+/// The profiles that validation knows by URL, and the rules of those that have no type.
+pub fn checks(krate: &Crate, home: Home) -> Result<String> {
+    let mut file = File::new(krate, home, "checks", []);
+    let layer = file.layer();
+    let profiles: Vec<TokenStream> = layer.definitions.values().map(|path| file.path(path)).collect();
+    let (schema, parents) = if home == Home::Base {
+        (quote!(SCHEMA), quote!())
+    } else {
+        (quote!(crate::base::SCHEMA), quote!(&crate::base::REGISTRY))
+    };
+    file.items(quote!(pub static REGISTRY: rt::Registry = rt::Registry { schema: &#schema, profiles: &[#(&#profiles),*], parents: &[#parents] };));
+    if home == Home::Base {
+        let (primitives, meta) = (
+            file.path(&Path { home, module: "primitives".into(), name: "ALL".into(), is_exported: false }),
+            file.import("Meta"),
+        );
+        file.items(quote!(pub static SCHEMA: rt::Schema = rt::Schema::new(include_str!("schema.txt"), #primitives, rt::boxed::<#meta>);));
+    }
+    for check in &layer.checks {
+        let url = &check.url;
+        let (name, value) = (ident(&check.static_name), rules::definition(&mut file, check, quote!(#url)));
+        file.items(quote!(pub static #name: rt::ProfileInfo = #value;));
+    }
+    file.finish("", inner_docs(&["The profiles and extensions that validation knows.".into()]))
+}

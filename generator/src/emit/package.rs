@@ -1,0 +1,222 @@
+//! What makes the files a Cargo package: its manifest, its root, and the `fhir` tool.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::printer::{Block, MARK, doc, ident, inner_docs, print};
+use crate::diagnostic::Result;
+use crate::lower::ir::{Crate, Layer, Root};
+
+/// How the crate is packaged.
+pub struct Package {
+    pub name: String,
+    pub version: String,
+    /// Without these, the crate carries the runtime and the base types itself.
+    pub runtime: Option<Dependency>,
+    pub base: Option<Dependency>,
+    pub has_cli: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Dependency {
+    pub package: String,
+    /// The keys that tell Cargo where it is: `path`, `version` or `git`.
+    pub source: toml::Table,
+}
+
+impl Package {
+    /// Only a release's own crate has a feature for each resource.
+    pub fn has_features(krate: &Crate) -> bool {
+        krate.guide.is_none()
+    }
+
+    pub fn carries_runtime(&self) -> bool {
+        self.runtime.is_none() && self.base.is_none()
+    }
+}
+
+/// The runtime's features and what each one needs, where the runtime is a module of the crate.
+const FEATURES: [(&str, &[&str]); 5] = [
+    ("serde", &["dep:serde_core", "dep:serde_json"]),
+    ("xml", &["dep:quick-xml"]),
+    ("cli", &["xml"]),
+    ("jiff", &["dep:jiff"]),
+    ("rust_decimal", &["dep:rust_decimal"]),
+];
+
+const RUNTIME_DEPENDENCIES: &str = r#"jiff = { version = "1", optional = true, default-features = false, features = ["std"] }
+quick-xml = { version = "0.42", optional = true }
+regex-lite = "0.1"
+rust_decimal = { version = "1", optional = true, default-features = false, features = ["std"] }
+serde_core = { version = "1", optional = true }
+serde_json = { version = "1", optional = true, features = ["raw_value"] }
+"#;
+
+fn resource_features(krate: &Crate) -> Vec<&str> {
+    krate
+        .base
+        .modules
+        .iter()
+        .filter_map(
+            |module| if let Root::Resource { feature, .. } = &module.root { Some(feature.as_str()) } else { None },
+        )
+        .collect()
+}
+
+pub fn manifest(krate: &Crate, package: &Package) -> String {
+    let string = |text: &str| toml::Value::from(text).to_string();
+    let list = |items: &[&str]| toml::Value::from(items.to_vec()).to_string();
+    let (resources, has_features) = (resource_features(krate), Package::has_features(krate));
+    let dependency = package.base.as_ref().or(package.runtime.as_ref());
+
+    let mut text = format!(
+        "# {MARK}\n\n[package]\nname = {}\nversion = {}\nedition = \"2024\"\n",
+        string(&package.name),
+        string(&package.version)
+    );
+    text += "\n[lib]\ndoctest = false\ntest = false\n";
+    if package.has_cli {
+        text += "\n[[bin]]\nname = \"fhir\"\nrequired-features = [\"cli\"]\ndoc = false\ntest = false\n\n[workspace]\n";
+    }
+    let defaults = [Some("serde"), Some("xml"), package.has_cli.then_some("cli"), has_features.then_some("all")];
+    text += &format!("\n[features]\ndefault = {}\n", list(&defaults.into_iter().flatten().collect::<Vec<_>>()));
+    for (feature, needs) in FEATURES {
+        let forwarded = dependency.map(|dependency| format!("{}/{feature}", dependency.package));
+        let own = needs.iter().copied().filter(|need| dependency.is_none() || !need.starts_with("dep:"));
+        text += &format!("{feature} = {}\n", list(&own.chain(forwarded.as_deref()).collect::<Vec<_>>()));
+    }
+    if has_features {
+        text += &format!(
+            "all = [\n{}]\n",
+            resources.iter().map(|feature| format!("    {},\n", string(feature))).collect::<String>()
+        );
+        text.extend(resources.iter().map(|feature| format!("{feature} = []\n")));
+    }
+    text += "\n[dependencies]\n";
+    text += &dependency.map_or_else(
+        || RUNTIME_DEPENDENCIES.to_owned(),
+        |dependency| {
+            let mut keys: Vec<String> =
+                dependency.source.iter().map(|(key, value)| format!("{key} = {value}")).collect();
+            keys.push("default-features = false".into());
+            keys.extend(package.base.as_ref().map(|_| format!("features = {}", list(&resources))));
+            format!("{} = {{ {} }}\n", dependency.package, keys.join(", "))
+        },
+    );
+    text
+}
+
+pub fn root(krate: &Crate, package: &Package) -> Result<String> {
+    let release = format!("FHIR {} ({})", krate.release.to_string().to_uppercase(), krate.release.version());
+    let about = match &krate.guide {
+        Some(_) => format!("Profiles of {release} as Rust types. The release's own types are in [`base`]."),
+        None => format!(
+            "The resources and datatypes of {release}. Each resource has a Cargo feature, and `all` turns on all of them."
+        ),
+    };
+    let head = inner_docs(&[about, "Import [`prelude`] for the methods that come from traits.".into()]);
+    let crate_name = |dependency: &Dependency| ident(&dependency.package.replace('-', "_"));
+    let runtime = match package.base.as_ref().or(package.runtime.as_ref()).map(crate_name) {
+        Some(name) => quote!(pub use #name::runtime;),
+        None => quote!(
+            
+        ),
+    };
+    let mut blocks = vec![
+        quote!(#head),
+        quote!(#![cfg_attr(rustfmt, rustfmt::skip)]),
+        // The shapes come from the definitions, and invariants keep the logic that their authors wrote.
+        quote! {
+            #![allow(clippy::large_enum_variant, clippy::too_many_arguments, clippy::enum_variant_names, clippy::module_inception)]
+            #![allow(clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::eq_op, clippy::absurd_extreme_comparisons)]
+        },
+        quote!(#[doc(hidden)] #runtime),
+        quote!(
+            #[doc(inline)]
+            pub use runtime::api::*;
+            use runtime::rt;
+        ),
+    ];
+    match &krate.guide {
+        None => blocks.extend(base_contents(krate)),
+        Some(guide) => {
+            let summary = doc(&format!("The types of {release} that these profiles build on."));
+            blocks.push(package.base.as_ref().map(crate_name).map_or(
+                quote!(
+                    
+                ),
+                |name| quote!(#summary #[doc(no_inline)] pub use #name as base;),
+            ));
+            blocks.extend(contents(guide, &[], false));
+            blocks.push(quote!(
+                #[doc(hidden)]
+                pub use checks::REGISTRY;
+            ));
+        }
+    }
+    print("", blocks.into_iter().map(Block::Items).collect())
+}
+
+/// The `base` module of a crate that has profiles and its own base types.
+pub fn base_root(krate: &Crate) -> Result<String> {
+    let head = inner_docs(&[format!("The types of FHIR {} that these profiles build on.", krate.release.version())]);
+    print("", std::iter::once(head).chain(base_contents(krate)).map(Block::Items).collect())
+}
+
+fn base_contents(krate: &Crate) -> Vec<TokenStream> {
+    let mut blocks = contents(&krate.base, &["abstracts", "primitives", "resource"], Package::has_features(krate));
+    let primitives = krate.primitives.iter().map(|primitive| ident(&primitive.name));
+    blocks.push(quote!(pub use primitives::{#(#primitives),*}; pub use resource::Resource;));
+    blocks.push(quote!(
+        #[doc(hidden)]
+        pub use checks::{REGISTRY, SCHEMA};
+    ));
+    blocks
+}
+
+/// The module declarations of a layer, then its exports.
+fn contents(layer: &Layer, private: &[&str], has_features: bool) -> Vec<TokenStream> {
+    let shared = private.iter().chain(&["checks", "value_sets"]).map(|name| ident(name));
+    let (mut modules, mut exports) =
+        (quote!(#(#[rustfmt::skip] mod #shared;)* #[rustfmt::skip] pub mod codes;), quote!());
+    for module in &layer.modules {
+        let (name, root) = (ident(&module.name), ident(&module.items[0].name.0));
+        let feature = if let Root::Resource { feature, .. } = &module.root
+            && has_features
+        {
+            Some(quote!(#[cfg(feature = #feature)]))
+        } else {
+            None
+        };
+        let visibility = (module.items.len() > 1).then(|| quote!(pub));
+        let inline = visibility.as_ref().map(|_| quote!(#[doc(inline)]));
+        modules.extend(quote!(#feature #[rustfmt::skip] #visibility mod #name;));
+        exports.extend(quote!(#feature #inline pub use #name::#root;));
+    }
+    vec![modules, exports]
+}
+
+pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
+    let name = ident(&package.name.replace('-', "_"));
+    let profiles = krate
+        .guide
+        .iter()
+        .flat_map(|guide| &guide.modules)
+        .filter(|module| matches!(module.root, Root::Profile { is_resource: true, .. }));
+    let types = profiles
+        .map(|module| (ident(&module.items[0].name.0), &module.items[0].name.0))
+        .map(|(own, text)| quote!(cli::typed::<_, types::#own>(#text)));
+    let resource = if krate.guide.is_some() { quote!(types::base::Resource) } else { quote!(types::Resource) };
+    let blocks = [
+        inner_docs(&["Checks and converts FHIR resources. Run it with `--help`.".into()]),
+        quote!(#![cfg_attr(rustfmt, rustfmt::skip)]),
+        quote!(use ::#name::{self as types, runtime::cli};),
+        quote!(static TOOL: cli::Tool<#resource> = cli::Tool { registry: &types::REGISTRY, types: &[#(#types),*] };),
+        quote!(
+            fn main() -> std::process::ExitCode {
+                TOOL.main()
+            }
+        ),
+    ];
+    print("", blocks.into_iter().map(Block::Items).collect())
+}

@@ -1,0 +1,173 @@
+//! The macro calls that tie each type to the runtime. They come last in a file.
+
+use indexmap::IndexMap;
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::file::File;
+use super::printer::ident;
+use super::rules::{literal, rules};
+use crate::lower::ir::{Converter, Field, Holder, InfoKind, Item, Link, Shape, Tie, Ty, TypeInfo, Variant};
+use crate::lower::names;
+
+pub fn tie(file: &mut File, item: &Item) {
+    let name = ident(&item.name.0);
+    let (macro_name, arguments) = match &item.shape {
+        Shape::Struct(fields, Tie::Base(info)) => {
+            let (info, fields) =
+                (type_info(file, info), fields.iter().map(|field| wire(file, field)).collect::<Vec<_>>());
+            ("element", quote!(#info, #name { #(#fields),* }))
+        }
+        Shape::Struct(fields, Tie::Narrows(base, omitted)) => ("shape", shape(file, item, base, fields, omitted)),
+        Shape::Struct(fields, Tie::Slices(base) | Tie::Extends(base)) => {
+            let (base, slices) = (file.ty_argument(base), slices(file, fields).into_values().flatten());
+            (
+                if matches!(item.shape, Shape::Struct(_, Tie::Slices(_))) { "slices" } else { "extended" },
+                quote!(#base, #name { #(#slices),* }),
+            )
+        }
+        Shape::Choice(variants, None) => {
+            // The first variant stands for a missing value, so it should need no allocation.
+            let (plain, boxed): (Vec<&Variant>, _) = variants.iter().partition(|variant| !variant.is_boxed);
+            let variants = plain.into_iter().chain(boxed).map(|variant| {
+                let (name, item) = (ident(&variant.name), file.ty_argument(&variant.item));
+                quote!(#name: #item)
+            });
+            ("choice", quote!(#name { #(#variants),* }))
+        }
+        Shape::Choice(variants, Some(base)) => {
+            let base = file.ty_argument(base);
+            let variants = variants.iter().map(|variant| {
+                let (name, item, converter) =
+                    (ident(&variant.name), file.ty_argument(&variant.item), converter(file, &variant.converter));
+                quote!(#name: (#item, #converter))
+            });
+            ("shape_choice", quote!(#base, #name { #(#variants),* }))
+        }
+        Shape::Fixed(base, value) => {
+            let (base, value) = (file.ty_argument(base), literal(value));
+            ("fixed", quote!(#base, #name, #value))
+        }
+        Shape::Reference(base, targets) => {
+            let (base, constructors, targets) = (
+                file.ty_argument(base),
+                targets.iter().map(|target| ident(&target.0)),
+                targets.iter().map(|target| &target.1),
+            );
+            ("reference", quote!(#base, #name { #(#constructors: #targets),* }))
+        }
+    };
+    file.call(macro_name, arguments);
+}
+
+pub fn type_info(file: &mut File, info: &TypeInfo) -> TokenStream {
+    let path = &info.path;
+    let base = info.base.as_ref().map(|base| {
+        let (module, name) = (
+            (info.kind != InfoKind::Abstract).then(|| file.import("abstracts")).into_iter(),
+            ident(&names::shouty(base)),
+        );
+        quote!(&#(#module::)*#name)
+    });
+    let mut tokens = match info.kind {
+        InfoKind::Abstract => {
+            let base = base.iter();
+            quote!(rt::abstract_type(#path) #(.base(#base))*)
+        }
+        InfoKind::Datatype => quote!(rt::datatype_info(#path, #base)),
+        InfoKind::Resource => quote!(rt::resource_info(#path, #base)),
+        InfoKind::Backbone => quote!(rt::backbone_info(#path, #base)),
+    };
+    tokens.extend(info.parent.as_ref().map(|parent| quote!(.parent(#parent))));
+    tokens.extend(with(file, &info.rules));
+    tokens
+}
+
+fn with(file: &mut File, own: &[crate::model::rules::Rule]) -> Option<TokenStream> {
+    let own = (!own.is_empty()).then(|| rules(file, own))?;
+    Some(quote!(.with(#own)))
+}
+
+fn wire(file: &mut File, field: &Field) -> Option<TokenStream> {
+    let Link::Wire(wire) = &field.link else { return None };
+    let kind = ident(match (field.holder == Holder::List, wire.is_required) {
+        (false, false) => "optional",
+        (false, true) => "required",
+        (true, false) => "list",
+        (true, true) => "required_list",
+    });
+    let (name, wire_name, rules) = (ident(&field.name), &wire.name, with(file, &wire.rules));
+    let (attribute, resources) =
+        (wire.is_attribute.then(|| quote!(.attribute())), wire.holds_resources.then(|| quote!(.resources())));
+    Some(quote!(#name: rt::#kind(#wire_name) #attribute #resources #rules))
+}
+
+fn shape(file: &mut File, item: &Item, base: &Ty, fields: &[Field], omitted: &[(String, Converter)]) -> TokenStream {
+    let (name, base) = (ident(&item.name.0), file.ty_argument(base));
+    let (mut kept, mut renamed) = (Vec::new(), Vec::new());
+    for field in fields {
+        let (name, source) = (ident(&field.name), ident(&field.source));
+        let own = match &field.link {
+            Link::Moved if name == source => None,
+            Link::Moved => Some(converter(file, &Converter::Same)),
+            Link::Converted(own) => Some(converter(file, own)),
+            Link::Wire(_) | Link::Slice { .. } => continue,
+        }
+        .into_iter();
+        if name == source {
+            kept.push(quote!(#name #(: #own)*))
+        } else {
+            renamed.push(quote!(#name: (#source #(, #own)*)))
+        }
+    }
+    let mut groups = vec![quote!(#name { #(#kept),* })];
+    if omitted.len() + renamed.len() > 0 {
+        let (names, converters) =
+            (omitted.iter().map(|(name, _)| ident(name)), omitted.iter().map(|(_, own)| converter(file, own)));
+        groups.push(quote!(Omitted { #(#names: #converters),* }));
+    }
+    groups.extend((!renamed.is_empty()).then(|| quote!(Renamed { #(#renamed),* })));
+    groups.extend(slices(file, fields).into_iter().map(|(list, slices)| {
+        let list = ident(list);
+        quote!(#list { #(#slices),* })
+    }));
+    quote!(#base, #(#groups),*)
+}
+
+/// The fields that are slices, by their list.
+fn slices<'f>(file: &mut File, fields: &'f [Field]) -> IndexMap<&'f str, Vec<TokenStream>> {
+    let mut lists: IndexMap<&str, Vec<TokenStream>> = IndexMap::new();
+    for field in fields {
+        if let Link::Slice { list, name: slice, converter: own } = &field.link {
+            let (name, own) = (ident(&field.name), converter(file, own));
+            lists.entry(list).or_default().push(quote!(#name: (#slice, #own)));
+        }
+    }
+    lists
+}
+
+fn converter(file: &mut File, own: &Converter) -> TokenStream {
+    match own {
+        Converter::Same => quote!(rt::Same),
+        Converter::Nested => quote!(rt::Nested),
+        Converter::Recode => quote!(rt::Recode),
+        Converter::Slices => quote!(rt::Slices),
+        Converter::Forbidden => quote!(rt::Forbidden),
+        Converter::Constant(value) => {
+            let value = literal(value);
+            quote!(rt::Constant(#value))
+        }
+        Converter::Unboxed(inner) => {
+            let inner = converter(file, inner);
+            quote!(rt::Unboxed(#inner))
+        }
+        Converter::Only(variant, inner) => {
+            let (variant, inner) = (file.ty(variant), converter(file, inner));
+            quote!(rt::only::<#variant, _>(#inner))
+        }
+        Converter::Simple(url, inner) => {
+            let inner = converter(file, inner);
+            quote!(rt::Simple(#url, #inner))
+        }
+    }
+}

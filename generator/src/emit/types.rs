@@ -1,0 +1,108 @@
+//! The part that people read: structs, enums and constructors.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::file::File;
+use super::printer::{doc, docs, ident};
+use super::rules::literal;
+use crate::lower::ir::{Field, Fill, Holder, Init, Item, Shape, Tie};
+
+pub fn declare(file: &mut File, item: &Item, is_profile: bool) {
+    let (name, item_docs) = (ident(&item.name.0), docs(&item.docs));
+    match &item.shape {
+        Shape::Struct(fields, tie) => structure(file, item, fields, !matches!(tie, Tie::Base(_)), is_profile),
+        Shape::Choice(variants, _) => {
+            let variants = variants.iter().map(|variant| {
+                let (docs, name, item) = (docs(&variant.docs), ident(&variant.name), file.ty(&variant.item));
+                if variant.is_boxed { quote!(#docs #name(Box<#item>)) } else { quote!(#docs #name(#item)) }
+            });
+            let tokens = quote!(#item_docs #[derive(Debug, Clone, PartialEq)] pub enum #name { #(#variants),* });
+            file.items(tokens);
+        }
+        Shape::Fixed(..) => {
+            file.items(quote!(#item_docs #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)] pub struct #name;))
+        }
+        Shape::Reference(base, _) => {
+            let base = file.ty(base);
+            file.items(quote!(#item_docs #[derive(Debug, Clone, PartialEq)] pub struct #name(#base);));
+        }
+    }
+}
+
+fn structure(file: &mut File, item: &Item, fields: &[Field], has_hidden: bool, is_profile: bool) {
+    let (name, item_docs) = (ident(&item.name.0), docs(&item.docs));
+    let is_vacant =
+        |field: &Field| matches!(&field.init, Init::Items(fills) if fills.iter().all(|fill| *fill == Fill::Empty));
+    let derives_default = fields.iter().all(is_vacant) && !is_profile;
+    let default = derives_default.then(|| quote!(Default));
+    let declared = fields.iter().map(|field| {
+        let (docs, name, ty) = (docs(&field.docs), ident(&field.name), file.held(field.holder, &field.item));
+        quote!(#docs pub #name: #ty,)
+    });
+    let hidden = has_hidden.then(|| quote!(#[doc(hidden)] pub _hidden: rt::Hidden,));
+    let tokens =
+        quote!(#item_docs #[derive(Debug, Clone, PartialEq, #default)] pub struct #name { #(#declared)* #hidden });
+    file.items(tokens);
+    if derives_default {
+        return;
+    }
+
+    let arguments: Vec<TokenStream> = fields
+        .iter()
+        .filter(|field| field.init == Init::Argument)
+        .map(|field| {
+            let (name, ty) = (ident(&field.name), file.held(field.holder, &field.item));
+            quote!(#name: #ty)
+        })
+        .collect();
+    let values: Vec<TokenStream> = fields.iter().map(|field| initial(file, field)).collect();
+    let hidden = has_hidden.then(|| quote!(_hidden: rt::Hidden::EMPTY,));
+    let summary = doc(match (arguments.is_empty(), has_hidden) {
+        (true, _) => "A value with what the profile prescribes, and nothing else.",
+        (false, true) => "A value with the required elements, and what the profile prescribes.",
+        (false, false) => "A value with the required elements, and nothing else.",
+    });
+    file.items(quote!(impl #name { #summary pub fn new(#(#arguments),*) -> Self { Self { #(#values,)* #hidden } } }));
+    if arguments.is_empty() {
+        file.items(quote!(impl Default for #name { fn default() -> Self { Self::new() } }));
+    }
+}
+
+fn initial(file: &mut File, field: &Field) -> TokenStream {
+    let name = ident(&field.name);
+    let Init::Items(fills) = &field.init else { return quote!(#name) };
+    let items: Vec<TokenStream> = fills
+        .iter()
+        .map(|fill| match fill {
+            Fill::Literal(datum) => {
+                let parts = literal(datum);
+                quote!(rt::fill(#parts))
+            }
+            Fill::Default | Fill::Empty if is_unit(file, field) => file.ty_argument(&field.item),
+            Fill::Default | Fill::Empty => {
+                let ty = file.ty_argument(&field.item);
+                quote!(#ty::default())
+            }
+        })
+        .collect();
+    let value = match (field.holder, &items[..]) {
+        (Holder::Optional, []) => quote!(None),
+        (Holder::Optional, [first, ..]) => quote!(Some(#first)),
+        (Holder::One, [first, ..]) => first.clone(),
+        (Holder::NonEmpty, [first]) => quote!(NonEmpty::new(#first)),
+        (Holder::NonEmpty, [first, more @ ..]) => {
+            quote!({ let mut items = NonEmpty::new(#first); items.extend([#(#more),*]); items })
+        }
+        (_, []) => quote!(Vec::new()),
+        (Holder::List, _) => quote!(Vec::from([#(#items),*])),
+    };
+    quote!(#name: #value)
+}
+
+fn is_unit(file: &File, field: &Field) -> bool {
+    let crate::lower::ir::Ty::Named(path) = &field.item else { return false };
+    let items =
+        file.layer().modules.iter().filter(|module| module.name == path.module).flat_map(|module| &module.items);
+    { items }.any(|item| item.name.0 == path.name && matches!(item.shape, Shape::Fixed(..)))
+}

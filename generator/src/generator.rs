@@ -1,0 +1,316 @@
+//! What to generate, and the pipeline that does it.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use crate::Release;
+use crate::definition::{Structure, unversioned};
+use crate::diagnostic::{Diagnostic, Result, suggestion};
+use crate::emit::{self, Dependency, Files, Package};
+use crate::load::{self, Catalog};
+use crate::lower::{self, names};
+use crate::model::types::BaseTypes;
+use crate::model::{self, Model, Selection};
+use crate::snapshot::Snapshots;
+use crate::write::{self, Change};
+
+/// Describes one crate to generate. Each method is the flag of `fhirgen generate` with its name.
+///
+/// ```
+/// # fn main() -> Result<(), fhirgen::Diagnostic> {
+/// let output = fhirgen::Generator::new().fhir(fhirgen::Release::R4).only("ehrsrle-auditevent").generate()?;
+/// assert!(output.files().any(|(path, _)| path == "Cargo.toml"));
+/// # Ok(()) }
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Generator {
+    pub(crate) inputs: Vec<PathBuf>,
+    pub(crate) with: Vec<PathBuf>,
+    pub(crate) release: Option<Release>,
+    pub(crate) only: Vec<String>,
+    pub(crate) resources: Vec<String>,
+    pub(crate) name: Option<String>,
+    pub(crate) version: Option<String>,
+    pub(crate) has_cli: bool,
+    pub(crate) denies_broken: bool,
+    pub(crate) renames: BTreeMap<String, String>,
+    pub(crate) runtime: Option<Dependency>,
+    pub(crate) base: Option<Dependency>,
+}
+
+impl Generator {
+    /// A generator with no inputs.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a JSON or XML file, a folder or a package archive. Its profiles get types.
+    pub fn input(mut self, path: impl Into<PathBuf>) -> Self {
+        self.inputs.push(path.into());
+        self
+    }
+
+    /// Adds an input that is only resolved against.
+    pub fn with(mut self, path: impl Into<PathBuf>) -> Self {
+        self.with.push(path.into());
+        self
+    }
+
+    /// Sets the release, whatever the inputs say.
+    pub fn fhir(self, release: Release) -> Self {
+        Self { release: Some(release), ..self }
+    }
+
+    /// Selects a profile by its URL or name, from the inputs or the core, in place of all of the inputs'.
+    pub fn only(mut self, profile: impl Into<String>) -> Self {
+        self.only.push(profile.into());
+        self
+    }
+
+    /// Selects base resources by name, or every one with `all`.
+    pub fn resources(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.resources.extend(names.into_iter().map(Into::into));
+        self
+    }
+
+    /// Names the Cargo package.
+    pub fn name(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    /// Adds the `fhir` tool, and makes the package a workspace of its own.
+    pub fn cli(self, has_cli: bool) -> Self {
+        Self { has_cli, ..self }
+    }
+
+    /// Runs the pipeline. Nothing is written yet.
+    pub fn generate(&self) -> Result<Output> {
+        with_stack(|| {
+            let mut warnings = Vec::new();
+            let (catalog, package_name) = self.load(&mut warnings)?;
+            let model = self.model(&catalog, &mut warnings)?;
+            self.check_renames(&model)?;
+            let krate = lower::lower(&model, &self.renames, &mut warnings)?;
+            let files = emit::emit(&krate, &self.package(&model, package_name)?)?;
+            warnings.sort();
+            warnings.dedup();
+            Ok(Output { files, warnings })
+        })
+    }
+
+    /// The catalog, and the name of the package if the inputs are one.
+    pub(crate) fn load(&self, warnings: &mut Vec<Diagnostic>) -> Result<(Catalog, Option<String>)> {
+        let (inputs, with) = (load::read(&self.inputs)?, load::read(&self.with)?);
+        let release = match self.release {
+            Some(release) => release,
+            None => inputs
+                .release()?
+                .map_or_else(|| with.release(), |release| Ok(Some(release)))?
+                .ok_or_else(|| unknown_release(&inputs))?,
+        };
+        let name = if let [package] = &inputs.packages[..] {
+            Some(package.name.clone()).filter(|name| !name.is_empty())
+        } else {
+            None
+        };
+        warnings.extend(inputs.warnings);
+        Ok((Catalog::new(release, inputs.definitions, with.definitions, warnings)?, name))
+    }
+
+    pub(crate) fn model(&self, catalog: &Catalog, warnings: &mut Vec<Diagnostic>) -> Result<Model> {
+        let snapshots = Snapshots::new(catalog);
+        let types = BaseTypes::new(&snapshots)?;
+        let selection = self.select(catalog, &types)?;
+        let model = model::build(&snapshots, types, &selection, warnings)?;
+        warnings.extend(snapshots.warnings.into_inner());
+        Ok(model)
+    }
+
+    fn select(&self, catalog: &Catalog, types: &BaseTypes) -> Result<Selection> {
+        let mut selection = Selection { checks_all_profiles: self.has_cli, ..Selection::default() };
+        let known = || types.resources().map(|own| own.name.as_str());
+        for name in &self.resources {
+            let found: Vec<String> = known().filter(|own| name == "all" || own == name).map(str::to_owned).collect();
+            if found.is_empty() {
+                return Err(Diagnostic::usage(format!(
+                    "{} has no resource `{name}`{}",
+                    catalog.release,
+                    suggestion(name, known())
+                )));
+            }
+            selection.resources.extend(found);
+        }
+        selection.resources.extend(
+            types.resources().filter(|own| !own.identity.is_core() && self.only.is_empty()).map(|own| own.name.clone()),
+        );
+        for wanted in &self.only {
+            selection.profiles.insert(find_profile(catalog, wanted)?.identity.url.clone(), true);
+        }
+        if self.only.is_empty() {
+            // A file that is given by name is asked for by name.
+            let is_named = |url: &String| {
+                catalog.structure(url).is_some_and(|structure| {
+                    self.inputs.iter().any(|input| Path::new(structure.identity.source()) == input)
+                })
+            };
+            let alone = |url: &String| {
+                catalog
+                    .inputs
+                    .iter()
+                    .filter(|other| {
+                        catalog.structure(other).map(|own| own.identity.source())
+                            == catalog.structure(url).map(|own| own.identity.source())
+                    })
+                    .count()
+                    == 1
+            };
+            selection.profiles.extend(
+                catalog.inputs.iter().map(|url| (url.clone(), self.denies_broken || (is_named(url) && alone(url)))),
+            );
+        }
+        if selection.resources.is_empty() && selection.profiles.is_empty() {
+            return Err(Diagnostic::new(
+                "there is nothing to generate: the inputs have no profile, and no resources are selected",
+            ));
+        }
+        Ok(selection)
+    }
+
+    /// A rename that applies to nothing is most likely a misspelt one.
+    fn check_renames(&self, model: &Model) -> Result<()> {
+        for (target, name) in &self.renames {
+            let (url, id) = target.split_once('#').unwrap_or((target, ""));
+            let profile = model.profiles.get(url).filter(|_| model.typed.contains(url));
+            let exists = profile
+                .is_some_and(|profile| id.is_empty() || profile.root.walk().iter().any(|element| element.id == id))
+                || model.value_sets.contains_key(target);
+            let proper = if id.is_empty() { names::profile_type(name) } else { names::field(name).replace("r#", "") };
+            if !exists {
+                return Err(Diagnostic::new(format!(
+                    "`{target}` is renamed, but is no generated profile, element or value set"
+                )));
+            } else if !proper.eq_ignore_ascii_case(name) || name.starts_with(char::is_uppercase) != id.is_empty() {
+                return Err(Diagnostic::new(format!("`{name}` cannot be the name for `{target}`; `{proper}` could")));
+            }
+        }
+        Ok(())
+    }
+
+    fn package(&self, model: &Model, package_name: Option<String>) -> Result<Package> {
+        let mut selected = model.typed.iter().filter(|url| {
+            model.typed.iter().all(|other| !model::type_dependencies(&model.profiles[other]).contains(url.as_str()))
+        });
+        let derived = match (selected.next(), selected.next()) {
+            _ if model.typed.is_empty() => format!("fhirgen-{}", model.types.release),
+            (Some(only), None) if package_name.is_none() => format!("{}-profile", model.profiles[only].identity.name),
+            _ => package_name.unwrap_or_else(|| "fhir-profiles".into()),
+        };
+        let name = self
+            .name
+            .clone()
+            .unwrap_or_else(|| names::module(&derived).replace('_', "-").replace("-profile-profile", "-profile"));
+        for name in
+            std::iter::once(&name).chain(self.runtime.iter().chain(&self.base).map(|dependency| &dependency.package))
+        {
+            let is_word = name.starts_with(|first: char| first.is_ascii_alphabetic())
+                && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
+            if !is_word || (!name.contains(['-', '_']) && names::module(name) != names::snake(name)) {
+                return Err(Diagnostic::usage(format!(
+                    "`{name}` cannot name a package; use letters, digits and `-`, and no reserved word"
+                )));
+            }
+        }
+        if self.base.is_some() && model.typed.is_empty() {
+            return Err(Diagnostic::new("a crate that takes its base types from another needs profiles of its own"));
+        }
+        let version = self.version.clone().unwrap_or_else(|| "0.1.0".into());
+        Ok(Package { name, version, runtime: self.runtime.clone(), base: self.base.clone(), has_cli: self.has_cli })
+    }
+}
+
+fn unknown_release(inputs: &load::Contents) -> Diagnostic {
+    let hint = "Give it with --fhir stu3|r4|r4b|r5, or `fhir` in the manifest.";
+    match inputs.definitions.iter().find(|definition| matches!(definition, crate::definition::Definition::Structure(_)))
+    {
+        Some(first) => Diagnostic::new("the FHIR release cannot be told, because no input states its `fhirVersion`")
+            .on("StructureDefinition.fhirVersion")
+            .in_file(first.identity().source()),
+        None => Diagnostic::usage("the FHIR release is not given"),
+    }
+    .note(hint)
+}
+
+/// Finds a profile by its URL, its `name`, its type's name or the end of its URL. Inputs go first.
+pub(crate) fn find_profile<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure> {
+    if let Some(structure) = catalog
+        .structure(unversioned(wanted))
+        .filter(|structure| structure.is_constraint || catalog.inputs.contains(wanted))
+    {
+        return Ok(structure);
+    }
+    let tail = |structure: &'c Structure| structure.identity.url.rsplit('/').next().unwrap_or_default();
+    let is_named = |structure: &&'c Structure| {
+        structure.identity.name == wanted
+            || tail(structure) == wanted
+            || names::profile_type(&structure.identity.name) == wanted
+    };
+    let mut found: Vec<&Structure> = catalog.profiles().filter(is_named).collect();
+    let rank =
+        |structure: &Structure| (!catalog.inputs.contains(&structure.identity.url), structure.identity.is_core());
+    let best = found.iter().map(|structure| rank(structure)).min();
+    found.retain(|structure| Some(rank(structure)) == best);
+    match found[..] {
+        [only] => Ok(only),
+        [] => Err(Diagnostic::new(format!(
+            "there is no profile `{wanted}`{}",
+            suggestion(wanted, catalog.profiles().flat_map(|structure| [&structure.identity.name, tail(structure)]))
+        ))),
+        _ => Err(found.iter().fold(
+            Diagnostic::new(format!("several profiles are named `{wanted}`; give one of their URLs")),
+            |error, structure| error.note(&structure.identity.url),
+        )),
+    }
+}
+
+/// Definitions and expressions nest only so far, but each level takes much stack, above all in syn.
+pub(crate) fn with_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new()
+            .stack_size(256 << 20)
+            .spawn_scoped(scope, work)
+            .map_err(|error| Diagnostic::usage(format!("cannot start a thread: {error}")))?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+/// A generated crate, in memory.
+#[derive(Clone, Debug)]
+pub struct Output {
+    files: Files,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Output {
+    /// Each file's path in the package, with `/` between its parts, and its text.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.files.iter().map(|(path, text)| (path.as_str(), text.as_str()))
+    }
+
+    /// What was left out, renamed or cannot be checked.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The files of `folder` that are not up to date.
+    pub fn check(&self, folder: impl AsRef<Path>) -> Result<Vec<Change>> {
+        write::changes(&self.files, folder.as_ref())
+    }
+
+    /// Brings `folder` up to date, and says what changed. Unchanged files, and files that fhirgen
+    /// did not write, are left alone.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<Change>> {
+        let changes = self.check(&folder)?;
+        write::apply(&changes, folder.as_ref()).map(|()| changes)
+    }
+}

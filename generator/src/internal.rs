@@ -1,0 +1,101 @@
+//! What the `fhirgen` program and this project's own tests need beyond the library. Not a stable interface.
+
+use std::path::{Path, PathBuf};
+
+use fhirgen_runtime::runtime::tree::{Tree, decode};
+
+use crate::definition::{Datum, Definition};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::fhirpath::typed::Types;
+use crate::fhirpath::{self, Environment};
+use crate::generator::with_stack;
+pub use crate::load::core_index::build as build_core_index;
+pub use crate::load::files::unpack;
+use crate::snapshot::{Snapshots, print};
+use crate::{Generator, Manifest, Release, load, lower};
+
+pub fn manifest_of(generator: Generator, out: PathBuf) -> Manifest {
+    Manifest::single(generator, out)
+}
+
+/// The definition in `file` as JSON, with the snapshot that its differential gives.
+pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagnostic>)> {
+    with_stack(|| {
+        let (mut warnings, name) = (Vec::new(), file.display().to_string());
+        let own = load::read(&[file.to_owned()])?.definitions;
+        let [Definition::Structure(own)] = &own[..] else {
+            return Err(Diagnostic::new("the file must hold one StructureDefinition").in_file(&name));
+        };
+        if own.differential.is_empty() && !own.snapshot.is_empty() {
+            return Err(Diagnostic::new("there is no differential to compute a snapshot from")
+                .on("StructureDefinition.differential")
+                .in_file(&name));
+        }
+        let (catalog, _) = generator.clone().input(file).load(&mut warnings)?;
+        let snapshots = Snapshots::new(&catalog);
+        let snapshot = snapshots.computed(own)?;
+
+        let bytes = std::fs::read(file).map_err(|error| Diagnostic::io("read", file, &error))?;
+        let text = decode(&bytes)?;
+        let json = print::json(&snapshots, Datum::from(&Tree::parse(&text)?), &snapshot)
+            .map_err(|error| error.in_file(&name))?;
+        warnings.extend(snapshots.warnings.into_inner());
+        Ok((json, warnings))
+    })
+}
+
+/// A function's name, the resource type that it runs on, and its FHIRPath.
+pub type Expression<'e> = (&'e str, &'e str, &'e str);
+
+/// A module for the generator's crate with a function for each expression that compiles, and the
+/// error of each one that does not.
+pub fn compile_expressions(
+    generator: &Generator,
+    expressions: &[Expression],
+) -> Result<(String, Vec<(String, String)>)> {
+    with_stack(|| {
+        let (catalog, _) = generator.load(&mut Vec::new())?;
+        let model = generator.model(&catalog, &mut Vec::new())?;
+        let krate = lower::lower(&model, &generator.renames, &mut Vec::new())?;
+        let (mut compiled, mut errors) = (Vec::new(), Vec::new());
+        for &(name, resource, text) in expressions {
+            let environment =
+                Environment { types: &model.types, context: Types::fhir([resource]), resource: Some(resource) };
+            let is_linked = |part: &&fhirpath::typed::Expr| match &part.kind {
+                fhirpath::typed::Kind::MemberOf(_, url) => krate.base.value_sets.contains_key(url),
+                fhirpath::typed::Kind::ConformsTo(_, url) => krate.base.definitions.contains_key(url),
+                _ => true,
+            };
+            match fhirpath::parse(text).and_then(|syntax| fhirpath::check(&syntax, &environment)) {
+                Ok(expr) if expr.walk().iter().all(is_linked) => compiled.push((name.to_owned(), expr)),
+                Ok(_) => errors.push((name.to_owned(), "a definition is not at hand".to_owned())),
+                Err(error) => errors.push((name.to_owned(), error.message)),
+            }
+        }
+        Ok((crate::emit::invariant::expressions(&krate, &compiled)?, errors))
+    })
+}
+
+/// Whether the text parses as FHIRPath.
+pub fn parses(expression: &str) -> bool {
+    fhirpath::parse(expression).map_err(|error| error.diagnostic("", expression)).is_ok()
+}
+
+/// The errata that apply to no invariant of any release, by key.
+pub fn unused_errata() -> Vec<&'static str> {
+    let structures = Release::ALL
+        .into_iter()
+        .flat_map(|release| load::core_index::of(release).values().flat_map(|entries| entries.values()))
+        .filter_map(|entry| match entry.definition()? {
+            Definition::Structure(structure) => Some(structure),
+            _ => None,
+        });
+    let constraints: Vec<_> =
+        structures.flat_map(|structure| &structure.snapshot).flat_map(|element| &element.constraints).collect();
+    let applies = |erratum: &&load::errata::Erratum| {
+        constraints.iter().any(|own| {
+            own.expression.as_ref().is_some_and(|text| erratum.apply(&own.key, text).is_some_and(|new| new != *text))
+        })
+    };
+    load::errata::INVARIANTS.iter().filter(|erratum| !applies(erratum)).map(|erratum| erratum.key).collect()
+}

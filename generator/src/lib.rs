@@ -1,0 +1,27 @@
+//! Generates Rust from FHIR StructureDefinitions, in which the profile is the type.
+//!
+//! Describe one crate with a [`Generator`], or several in a [`Manifest`].
+
+#![warn(missing_docs)]
+
+mod emit;
+mod load;
+mod lower;
+mod model;
+mod snapshot;
+mod write;
+
+mod definition;
+mod diagnostic;
+mod fhirpath;
+mod generator;
+#[doc(hidden)]
+pub mod internal;
+mod manifest;
+mod release;
+
+pub use diagnostic::Diagnostic;
+pub use generator::{Generator, Output};
+pub use manifest::{Manifest, Outcome};
+pub use release::Release;
+pub use write::Change;

@@ -1,0 +1,122 @@
+//! Every definition at hand, by URL. An input overrides a `with` input, and either one the core.
+
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::core_index::{self, Index};
+use crate::Release;
+use crate::definition::{CORE_PREFIX, CodeSystem, Definition, DefinitionKind, Structure, ValueSet, unversioned};
+use crate::diagnostic::{Diagnostic, Result};
+
+pub struct Catalog {
+    pub release: Release,
+    core: &'static Index,
+    given: BTreeMap<DefinitionKind, BTreeMap<String, Definition>>,
+    /// The URLs of the profiles among the inputs.
+    pub inputs: BTreeSet<String>,
+}
+
+impl Catalog {
+    pub fn new(
+        release: Release,
+        inputs: Vec<Definition>,
+        with: Vec<Definition>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Self> {
+        let urls = inputs
+            .iter()
+            .filter(|definition| definition.kind() == DefinitionKind::Profile)
+            .map(|definition| definition.identity().url.clone())
+            .collect();
+        let mut given: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
+        for ((kind, url), definition) in
+            unique(with, false, warnings)?.into_iter().chain(unique(inputs, true, warnings)?)
+        {
+            given.entry(kind).or_default().insert(url, definition);
+        }
+        Ok(Self { release, core: core_index::of(release), given, inputs: urls })
+    }
+
+    fn find(&self, kind: DefinitionKind, canonical: &str) -> Option<&Definition> {
+        let url = unversioned(canonical);
+        self.given.get(&kind).and_then(|given| given.get(url)).or_else(|| self.core.get(&kind)?.get(url)?.definition())
+    }
+
+    fn urls(&self, kind: DefinitionKind) -> BTreeSet<&str> {
+        let given = self.given.get(&kind).into_iter().flat_map(BTreeMap::keys).map(String::as_str);
+        given.chain(self.core.get(&kind).into_iter().flat_map(BTreeMap::keys).copied()).collect()
+    }
+
+    pub fn structure(&self, canonical: &str) -> Option<&Structure> {
+        match self.find(DefinitionKind::Profile, canonical).or_else(|| self.find(DefinitionKind::Type, canonical))? {
+            Definition::Structure(structure) => Some(structure),
+            _ => None,
+        }
+    }
+
+    /// The definition of a resource or datatype, by its name.
+    pub fn type_named(&self, name: &str) -> Option<&Structure> {
+        let custom = || self.types().find(|structure| !structure.identity.is_core() && structure.type_name == name);
+        self.structure(&format!("{CORE_PREFIX}{name}")).filter(|structure| !structure.is_constraint).or_else(custom)
+    }
+
+    pub fn types(&self) -> impl Iterator<Item = &Structure> {
+        self.urls(DefinitionKind::Type).into_iter().filter_map(|url| self.structure(url))
+    }
+
+    pub fn profiles(&self) -> impl Iterator<Item = &Structure> {
+        self.urls(DefinitionKind::Profile).into_iter().filter_map(|url| self.structure(url))
+    }
+
+    pub fn value_set(&self, canonical: &str) -> Option<&ValueSet> {
+        if let Definition::ValueSet(set) = self.find(DefinitionKind::ValueSet, canonical)? { Some(set) } else { None }
+    }
+
+    pub fn code_system(&self, canonical: &str) -> Option<&CodeSystem> {
+        if let Definition::CodeSystem(system) = self.find(DefinitionKind::CodeSystem, canonical)? {
+            Some(system)
+        } else {
+            None
+        }
+    }
+}
+
+/// One definition for each URL, whatever the order of the files: the highest version wins. Two
+/// different ones of the same version are an error among the `strict` inputs' profiles.
+fn unique(
+    mut definitions: Vec<Definition>,
+    strict: bool,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<BTreeMap<(DefinitionKind, String), Definition>> {
+    let version = |definition: &Definition| -> Vec<u64> {
+        let text = definition.identity().version.as_deref().unwrap_or_default();
+        text.split(|c: char| !c.is_ascii_digit()).filter_map(|number| number.parse().ok()).collect()
+    };
+    definitions.sort_by_cached_key(|definition| {
+        (
+            std::cmp::Reverse(version(definition)),
+            definition.identity().source().rsplit(['/', '\\']).next().map(str::to_owned),
+        )
+    });
+    let mut unique = BTreeMap::new();
+    for definition in definitions {
+        let identity = definition.identity();
+        let kept: &Definition = match unique.entry((definition.kind(), identity.url.clone())) {
+            Entry::Occupied(kept) => kept.into_mut(),
+            Entry::Vacant(place) => {
+                place.insert(definition);
+                continue;
+            }
+        };
+        let clash = || {
+            Diagnostic::new(format!("{} is also defined, differently, in {}", identity.url, kept.identity().source()))
+                .in_file(identity.source())
+        };
+        match kept {
+            _ if *kept == definition || !strict => {}
+            Definition::Structure(_) if kept.identity().version == identity.version => return Err(clash()),
+            _ => warnings.push(clash().note("That one is used.")),
+        }
+    }
+    Ok(unique)
+}

@@ -1,0 +1,87 @@
+//! The embedded index of each core release: a line for each definition, deflated. Lines are parsed
+//! only when they are asked for.
+
+use std::collections::BTreeMap;
+use std::io::{Read, Write};
+use std::path::Path;
+use std::sync::OnceLock;
+
+use flate2::Compression;
+use flate2::read::DeflateDecoder;
+use flate2::write::DeflateEncoder;
+
+use super::{Contents, files};
+use crate::Release;
+use crate::definition::{Definition, DefinitionKind};
+use crate::diagnostic::{Diagnostic, Result};
+
+const PACKED: [&[u8]; 4] = [
+    include_bytes!("../../core/stu3.index"),
+    include_bytes!("../../core/r4.index"),
+    include_bytes!("../../core/r4b.index"),
+    include_bytes!("../../core/r5.index"),
+];
+
+const KINDS: [DefinitionKind; 4] =
+    [DefinitionKind::Type, DefinitionKind::Profile, DefinitionKind::ValueSet, DefinitionKind::CodeSystem];
+
+pub struct Entry {
+    json: &'static str,
+    parsed: OnceLock<Option<Box<Definition>>>,
+}
+
+impl Entry {
+    pub fn definition(&self) -> Option<&Definition> {
+        self.parsed.get_or_init(|| serde_json::from_str(self.json).ok()).as_deref()
+    }
+}
+
+pub type Index = BTreeMap<DefinitionKind, BTreeMap<&'static str, Entry>>;
+
+pub fn of(release: Release) -> &'static Index {
+    static TEXTS: [OnceLock<String>; 4] = [const { OnceLock::new() }; 4];
+    static INDEXES: [OnceLock<Index>; 4] = [const { OnceLock::new() }; 4];
+
+    let inflate = || {
+        let mut text = String::new();
+        DeflateDecoder::new(PACKED[release as usize]).read_to_string(&mut text).map(|_| text).unwrap_or_default()
+    };
+    let entry = |line: &'static str| {
+        let mut columns = line.splitn(3, '\t');
+        let key = (*KINDS.get(columns.next()?.parse::<usize>().ok()?)?, columns.next()?);
+        Some((key, Entry { json: columns.next()?, parsed: OnceLock::new() }))
+    };
+    INDEXES[release as usize].get_or_init(|| {
+        let mut index = Index::new();
+        for ((kind, url), entry) in TEXTS[release as usize].get_or_init(inflate).lines().filter_map(entry) {
+            index.entry(kind).or_default().insert(url, entry);
+        }
+        index
+    })
+}
+
+/// Builds an index from a release's package. The same package gives the same bytes.
+pub fn build(package: &Path) -> Result<Vec<u8>> {
+    let mut contents = Contents::default();
+    // The example packages also have Bundles that repeat the definitions.
+    let is_single = |file: &&files::File| {
+        ["/StructureDefinition-", "/ValueSet-", "/CodeSystem-"].iter().any(|prefix| file.name.contains(prefix))
+    };
+    files::read(package)?.0.iter().filter(is_single).try_for_each(|file| contents.add_file(file))?;
+
+    let mut lines = BTreeMap::new();
+    for mut definition in contents.definitions {
+        if let Definition::Structure(structure) = &mut definition {
+            if !structure.snapshot.is_empty() {
+                structure.differential.clear();
+            }
+            structure.snapshot.iter_mut().for_each(|element| element.id = None);
+        }
+        let (identity, kind) = (definition.identity(), definition.kind() as usize);
+        let json = serde_json::to_string(&definition).map_err(|error| Diagnostic::new(error.to_string()))?;
+        lines.entry((kind, identity.url.clone())).or_insert(format!("{kind}\t{}\t{json}\n", identity.url));
+    }
+    let mut packed = DeflateEncoder::new(Vec::new(), Compression::best());
+    let written = lines.values().try_for_each(|line| packed.write_all(line.as_bytes()));
+    written.and_then(|()| packed.finish()).map_err(|error| Diagnostic::new(error.to_string()))
+}

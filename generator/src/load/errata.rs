@@ -1,0 +1,133 @@
+//! Corrections to HL7's own definitions, each with its reason. This is the only place that knows
+//! particular resources. Invariants are matched by their text, because keys repeat and change
+//! meaning between releases, and because guides copy them into their snapshots.
+
+use crate::definition::{CORE_PREFIX, Constraint, Context, Structure};
+
+pub struct Erratum {
+    pub key: &'static str,
+    /// A part of the published expression, and what replaces it.
+    pub published: &'static str,
+    pub correction: Correction,
+    pub reason: &'static str,
+}
+
+pub enum Correction {
+    /// The published text is the whole expression.
+    Whole(&'static str),
+    /// The published text is a part of it.
+    Part(&'static str),
+    /// The expression holds whenever this guard does not.
+    Guard(&'static str),
+}
+
+use Correction::{Guard, Part, Whole};
+
+const fn erratum(key: &'static str, published: &'static str, correction: Correction, reason: &'static str) -> Erratum {
+    Erratum { key, published, correction, reason }
+}
+
+const EMPTY_WHEN_ABSENT: &str = "The expression is empty when the element is absent, and an empty result fails.";
+
+const REF_1: &str = "reference.exists() implies (reference.startsWith('#').not() or reference.substring(1) in %rootResource.contained.id \
+                     or (reference = '#' and %rootResource != %resource))";
+
+const DOM_3: &str = "contained.all(id.exists() and '#' + id in (%resource.descendants().reference | %resource.descendants().ofType(uri) \
+                     | %resource.descendants().ofType(url) | %resource.descendants().ofType(canonical)) \
+                     or descendants().exists(reference = '#' or ofType(canonical) = '#'))";
+
+#[rustfmt::skip]
+pub const INVARIANTS: &[Erratum] = &[
+    erratum("ele-1", "hasValue() | (children().count() > id.count())", Whole("hasValue() or (children().count() > id.count())"),
+        "STU3 joins the two tests with a union, which is never false."),
+    erratum("ref-1", "reference.startsWith('#').not() or (reference.substring(1).trace('url') in %resource.contained.id.trace('ids'))", Whole(REF_1),
+        "STU3 is empty without `reference`, looks for siblings inside a contained resource, and refuses `#`."),
+    erratum("ref-1", "reference.startsWith('#').not() or (reference.substring(1).trace('url') in %rootResource.contained.id.trace('ids'))", Whole(REF_1),
+        "R4 is empty without `reference`, and refuses the `#` by which a contained resource names its container."),
+    erratum("ref-1", "reference.startsWith('#').not() or (reference.substring(1).trace('url') in %rootResource.contained.id.trace('ids')) or (reference='#' and %rootResource!=%resource)",
+        Whole(REF_1), EMPTY_WHEN_ABSENT),
+    erratum("dom-3", "%resource.descendants().as(canonical)", Whole(DOM_3),
+        "R4 and R4B apply `as` to collections, and pass a contained resource with no id."),
+    erratum("dom-6", "text.`div`.exists()", Whole("text.`div`.exists() or %resource != %rootResource"),
+        "A contained resource needs no narrative."),
+    erratum("txt-2", "htmlChecks()", Whole("htmlHasContent()"), "The text is txt-1's, but the rule is that narrative is not blank."),
+    erratum("txt-2", "htmlchecks()", Whole("htmlHasContent()"), "The text is txt-1's, but the rule is that narrative is not blank."),
+    erratum("txt-1", "htmlchecks()", Whole("htmlChecks()"), "STU3 spells the function in lower case."),
+    erratum("bdl-8", "fullUrl.contains('/_history/').not()", Guard("fullUrl.exists()"), EMPTY_WHEN_ABSENT),
+    erratum("bdl-14", "entry.request.method != 'PATCH'", Part("entry.request.method.all($this != 'PATCH')"), "It compares a collection with one value."),
+    erratum("bdl-16", "(issues.issue.severity = 'information' or issues.issue.severity = 'warning')",
+        Part("issues.issue.severity.all($this = 'information' or $this = 'warning')"), "It compares a collection with one value."),
+    erratum("ras-2", "probability is decimal implies", Guard("probability.exists()"), EMPTY_WHEN_ABSENT),
+    erratum("opd-2", "searchType implies", Part("searchType.exists() implies"), EMPTY_WHEN_ABSENT),
+    erratum("opd-3", "type = 'canonical')", Part("type = 'canonical' or type.memberOf('http://hl7.org/fhir/ValueSet/resource-types'))"),
+        "A parameter that is a resource may have a target profile too."),
+    erratum("que-7", "answer is Boolean", Part("answer is boolean"), "The answer is a FHIR boolean, not a System one."),
+    erratum("que-12", "enableWhen.count() > 2", Part("enableWhen.count() > 1"), "The rule is about more than one condition."),
+    erratum("con-3", "category.select($this='problem-list-item').empty()",
+        Whole("verificationStatus.exists() and verificationStatus.coding.where(system = 'http://terminology.hl7.org/CodeSystem/condition-ver-status' \
+               and code = 'entered-in-error').empty() and category.coding.where(system = 'http://terminology.hl7.org/CodeSystem/condition-category' \
+               and code = 'problem-list-item').exists() implies clinicalStatus.exists()"),
+        "R4 compares a CodeableConcept with a string; this is what R4B means."),
+    erratum("con-4", "(abatement as boolean).not() ", Part("(abatement is boolean).not() or (abatement as boolean).not()"),
+        "STU3 is empty for an abatement that is not a boolean."),
+    erratum("tim-9", "((when in ('C' | 'CM' | 'CD' | 'CV')).not())", Part("when.select($this in ('C' | 'CM' | 'CD' | 'CV')).allFalse()"),
+        "`in` takes one item, and `when` repeats."),
+    erratum("eld-11", "contains(\":\")", Part("exists(contains(':'))"), "FHIRPath has no double-quoted strings, and `type` repeats."),
+    erratum("app-4", "'no-show'", Part("'noshow'"), "The code has no hyphen."),
+    erratum("nsd-1", "uniqueId.type = 'uuid'", Part("uniqueId.all(type != 'uuid')"), "STU3 demands what the rule forbids."),
+    erratum("drt-1", "code.exists() implies ((system = %ucum) and value.exists())",
+        Whole("(value.exists() implies code.exists()) and (code.exists() implies system = %ucum)"),
+        "The implication is backwards: a value needs a code, and a code needs no value."),
+    erratum("vs-1", "($this as dateTime).toString().length() >= 8", Guard("$this is dateTime and hasValue()"), "It is empty for a Period."),
+    erratum("inv-1", "substanceExposureRisk.exists() and code.empty()", Whole("%resource.code.empty()"),
+        "It is written for the resource but stands on the extension."),
+    erratum("cid-0", "name.matches(", Whole("true"), "ChargeItemDefinition has no `name` before R5, so there is nothing to check."),
+    erratum("*-0", "name.matches('[A-Z]([A-Za-z0-9_]){0,254}')", Whole("name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')"),
+        "It is empty without a name, and the pattern is not anchored."),
+];
+
+impl Erratum {
+    /// The corrected expression, if this erratum is for the constraint.
+    pub fn apply(&self, key: &str, expression: &str) -> Option<String> {
+        let is_key = self.key.strip_prefix('*').map_or(key == self.key, |ending| key.ends_with(ending));
+        (is_key && expression.contains(self.published)).then(|| match self.correction {
+            Whole(corrected) => corrected.to_owned(),
+            Part(corrected) => expression.replace(self.published, corrected),
+            Guard(guard) if expression.starts_with(guard) || !expression.starts_with(self.published) => {
+                expression.to_owned()
+            }
+            Guard(guard) => format!("{guard} implies ({expression})"),
+        })
+    }
+}
+
+/// The expression to compile for a constraint, and why it is not the published one.
+pub fn expression(constraint: &Constraint) -> Option<(String, Option<&'static str>)> {
+    let published = constraint.expression.as_deref()?;
+    let corrected =
+        INVARIANTS.iter().find_map(|erratum| Some((erratum.apply(&constraint.key, published)?, Some(erratum.reason))));
+    Some(corrected.filter(|(corrected, _)| corrected != published).unwrap_or((published.to_owned(), None)))
+}
+
+/// Extensions that HL7's own definitions use beyond their declared contexts, and the contexts to add.
+#[rustfmt::skip]
+const CONTEXTS: &[(&str, &[&str])] = &[
+    ("structuredefinition-fhir-type", &["ElementDefinition.type"]),
+    ("regex", &["ElementDefinition.type"]),
+    ("structuredefinition-regex", &["ElementDefinition.type"]),
+    ("structuredefinition-normative-version", &["Element"]),
+];
+
+pub fn correct(structure: &mut Structure) {
+    let name = structure.identity.url.strip_prefix(CORE_PREFIX).unwrap_or_default();
+    let added = CONTEXTS.iter().filter(|(extension, _)| *extension == name).flat_map(|(_, contexts)| *contexts);
+    structure.contexts.extend(added.map(|context| Context::Element((*context).to_owned())));
+
+    // R4's provenance-relevant-history points a contentReference at one of its own slices.
+    for element in &mut structure.snapshot {
+        if let Some(target) = &mut element.content_reference {
+            *target =
+                target.split('.').map(|step| step.split(':').next().unwrap_or(step)).collect::<Vec<_>>().join(".");
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The first stage: files and packages in, one catalog of definitions out. Differences between
+//! releases end here.
+
+mod catalog;
+pub mod core_index;
+mod element;
+pub mod errata;
+pub mod files;
+mod structure;
+mod terminology;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+pub use catalog::Catalog;
+use fhirgen_runtime::runtime::tree::{Tree, decode};
+use files::{File, Package};
+
+use crate::Release;
+use crate::definition::Definition;
+use crate::diagnostic::{Diagnostic, Result};
+
+/// What an input holds.
+#[derive(Default)]
+pub struct Contents {
+    pub definitions: Vec<Definition>,
+    pub packages: Vec<Package>,
+    /// Each FHIR version that is stated, with a file that states it.
+    versions: BTreeMap<String, String>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+pub fn read(inputs: &[PathBuf]) -> Result<Contents> {
+    let mut contents = Contents::default();
+    for input in inputs {
+        let (before, (files, package)) = (contents.definitions.len(), files::read(input)?);
+        let mut own = Contents::default();
+        files.iter().try_for_each(|file| own.add_file(file))?;
+        // A package's word goes before that of its files, which often keep an older version.
+        if let Some(version) = package.as_ref().and_then(Package::fhir_version) {
+            own.versions = BTreeMap::from([(version, input.display().to_string())]);
+        }
+        contents.definitions.extend(own.definitions);
+        contents.versions.extend(own.versions);
+        contents.warnings.extend(own.warnings);
+        contents.packages.extend(package);
+        if contents.definitions.len() == before {
+            contents.warnings.push(
+                Diagnostic::new("there is no StructureDefinition, ValueSet or CodeSystem here")
+                    .in_file(&input.display().to_string()),
+            );
+        }
+    }
+    Ok(contents)
+}
+
+impl Contents {
+    fn add_file(&mut self, file: &File) -> Result<()> {
+        let text = decode(&file.bytes);
+        let parsed = text
+            .as_ref()
+            .map_err(|error| Diagnostic::new(error.to_string()))
+            .and_then(|text| Ok((text, Tree::parse(text)?)));
+        match parsed.map_err(|error| error.in_file(&file.name)) {
+            Ok((text, tree)) if tree.child("resourceType").is_some() || !file.is_named => {
+                self.add_resource(&tree, text, file).map_err(|error| error.in_file(&file.name))
+            }
+            Ok(_) => Err(Diagnostic::new(
+                "this is no FHIR resource: it has no `resourceType`, or is not in FHIR's XML namespace",
+            )
+            .in_file(&file.name)),
+            Err(error) if file.is_named || file.looks_like_definition() => Err(error),
+            Err(error) => {
+                self.warnings.push(error.note("The file does not look like a definition, and is passed over."));
+                Ok(())
+            }
+        }
+    }
+
+    fn add_resource(&mut self, tree: &Tree, text: &str, file: &File) -> Result<()> {
+        let definition = match tree.text_of("resourceType") {
+            Some("StructureDefinition") => {
+                self.versions
+                    .extend(tree.text_of("fhirVersion").map(|version| (version.to_owned(), file.name.clone())));
+                Some(Definition::Structure(structure::read(tree, text, &file.name, &mut self.warnings)?))
+            }
+            Some("ValueSet") => terminology::value_set(tree, &file.name).map(Definition::ValueSet),
+            Some("CodeSystem") => terminology::code_system(tree, &file.name).map(Definition::CodeSystem),
+            Some("Bundle") => {
+                return tree
+                    .all("entry")
+                    .filter_map(|entry| entry.child("resource"))
+                    .try_for_each(|resource| self.add_resource(resource, text, file));
+            }
+            _ => None,
+        };
+        self.definitions.extend(definition);
+        Ok(())
+    }
+
+    /// The release that the inputs agree on, if any of them names one.
+    pub fn release(&self) -> Result<Option<Release>> {
+        let mut found: Option<(Release, &str)> = None;
+        for (version, file) in &self.versions {
+            let fault = |message: String| {
+                Diagnostic::new(message)
+                    .on("fhirVersion")
+                    .in_file(file)
+                    .note("Choose the release with --fhir, or `fhir` in the manifest.")
+            };
+            let release =
+                Release::of_version(version).ok_or_else(|| fault(format!("FHIR {version} is not supported")))?;
+            match found.replace((release, file)) {
+                Some((other, other_file)) if other != release => {
+                    return Err(fault(format!("this is {release}, but {other_file} is {other}")));
+                }
+                _ => {}
+            }
+        }
+        Ok(found.map(|(release, _)| release))
+    }
+}

@@ -1,0 +1,109 @@
+//! Reads a StructureDefinition of any release.
+
+use fhirgen_runtime::runtime::tree::Tree;
+
+use super::element::{self, coded};
+use super::errata;
+use crate::definition::{CORE_PREFIX, Context, ElementDefinition, Identity, Structure, StructureKind, Unobserved};
+use crate::diagnostic::{Diagnostic, Result};
+
+pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>) -> Result<Structure> {
+    let missing =
+        |name: &str| Diagnostic::new("this required element is missing").on(&format!("StructureDefinition.{name}"));
+    let identity = identity(tree, file).ok_or_else(|| missing("url"))?;
+    let mut elements = |view: &str| elements(tree.child(view), text.trim_start_matches('\u{FEFF}'), file, warnings);
+    let (differential, snapshot) = (elements("differential")?, elements("snapshot")?);
+
+    let kinds = [
+        ("primitive-type", StructureKind::Primitive),
+        ("complex-type", StructureKind::Complex),
+        ("resource", StructureKind::Resource),
+        ("logical", StructureKind::Logical),
+    ];
+    let kind = coded(tree, "kind", &kinds)
+        .map_err(|error| error.on("StructureDefinition.kind"))?
+        .unwrap_or(StructureKind::Resource);
+    let root = differential.iter().chain(&snapshot).find_map(|element| element.path.split('.').next());
+    let type_name = tree
+        .text_of("type")
+        .or(root)
+        .or((kind == StructureKind::Logical).then_some(""))
+        .ok_or_else(|| missing("type"))?
+        .to_owned();
+    let derivation = coded(tree, "derivation", &[("constraint", true), ("specialization", false)])
+        .map_err(|error| error.on("StructureDefinition.derivation"))?;
+    let is_constraint = derivation.unwrap_or_else(|| identity.url.strip_prefix(CORE_PREFIX) != Some(&type_name));
+    let mut structure = Structure {
+        identity,
+        kind,
+        is_abstract: tree.text_of("abstract") == Some("true"),
+        is_constraint,
+        type_name,
+        base: tree.text_of("baseDefinition").map(str::to_owned),
+        contexts: tree
+            .all("context")
+            .filter_map(|context| self::context(context, tree.text_of("contextType")))
+            .collect(),
+        context_invariants: tree
+            .all("contextInvariant")
+            .filter_map(|invariant| invariant.text.as_deref())
+            .map(str::to_owned)
+            .collect(),
+        differential,
+        snapshot,
+    };
+    if structure.is_constraint
+        && structure.kind != StructureKind::Logical
+        && structure.base.is_none()
+        && structure.snapshot.is_empty()
+    {
+        return Err(missing("baseDefinition"));
+    }
+    errata::correct(&mut structure);
+    Ok(structure)
+}
+
+pub fn identity(tree: &Tree, file: &str) -> Option<Identity> {
+    let url = tree.text_of("url").filter(|url| !url.is_empty())?;
+    let name = tree.text_of("name").or(tree.text_of("id")).or(url.rsplit(['/', ':']).next())?;
+    let owned = |name| tree.text_of(name).map(str::to_owned);
+    Some(Identity {
+        url: url.to_owned(),
+        name: name.to_owned(),
+        version: owned("version"),
+        title: owned("title"),
+        file: Unobserved(Some(file.to_owned())),
+    })
+}
+
+fn elements(
+    view: Option<&Tree>,
+    text: &str,
+    file: &str,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<ElementDefinition>> {
+    let trees: Vec<&Tree> = view.iter().flat_map(|view| view.all("element")).collect();
+    let offsets: Vec<usize> = trees.iter().map(|tree| tree.offset).collect();
+    let positions = fhirgen_runtime::Position::of_offsets(text.as_bytes(), &offsets);
+    let read = |(tree, position): (&Tree, fhirgen_runtime::Position)| {
+        let place = |diagnostic: Diagnostic| {
+            diagnostic
+                .on(tree.text_of("id").or(tree.text_of("path")).unwrap_or("element"))
+                .at(Some(position.into()))
+                .in_file(file)
+        };
+        warnings.extend(element::unknown_properties(tree).map(place));
+        Ok(ElementDefinition { position: Unobserved(Some(position.into())), ..element::read(tree).map_err(place)? })
+    };
+    trees.into_iter().zip(positions).map(read).collect()
+}
+
+/// STU3 has one type for all contexts, and later releases one for each.
+fn context(tree: &Tree, shared_type: Option<&str>) -> Option<Context> {
+    let expression = tree.text_of("expression").or(tree.text.as_deref())?.to_owned();
+    Some(match tree.text_of("type").or(shared_type) {
+        Some("fhirpath") => Context::FhirPath(expression),
+        Some("extension") => Context::Extension(expression),
+        _ => Context::Element(expression),
+    })
+}

@@ -1,0 +1,134 @@
+//! Value sets as enums and as constants.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use super::docs::{code, docs, sentence};
+use super::ir::{Code, CodeList, Home, Path};
+use super::names;
+use crate::definition::Strength;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Model;
+use crate::model::element::Variant;
+use crate::model::terminology::Expansion;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Use {
+    Enum,
+    Constants,
+}
+
+/// What a binding gives a variant. Choices keep plain codes, since their variants are shared by type.
+pub fn usage<'m>(model: &Model, variant: &'m Variant, in_choice: bool) -> Option<(Use, &'m str)> {
+    let binding = variant.binding.as_ref()?;
+    let url = binding.value_set.as_deref()?;
+    usage_of(model, &variant.type_name, binding.strength?, url, in_choice).map(|usage| (usage, url))
+}
+
+pub fn usage_of(model: &Model, type_name: &str, strength: Strength, url: &str, in_choice: bool) -> Option<Use> {
+    let set = model.value_sets.get(url)?;
+    match type_name {
+        "code" if strength == Strength::Required && !in_choice && set.fits_enum() => Some(Use::Enum),
+        _ if strength > Strength::Example && type_name.starts_with(char::is_uppercase) && set.has_constants() => {
+            Some(Use::Constants)
+        }
+        _ => None,
+    }
+}
+
+/// The names of one layer's value sets, and which of them are used.
+pub struct Codes {
+    home: Home,
+    names: BTreeMap<String, String>,
+    used: BTreeSet<(Use, String)>,
+}
+
+impl Codes {
+    /// Value sets that share a name are named after their URLs.
+    pub fn new<'u>(
+        model: &Model,
+        home: Home,
+        urls: impl IntoIterator<Item = &'u str>,
+        renames: &BTreeMap<String, String>,
+    ) -> Result<Self> {
+        let urls: Vec<&str> = urls.into_iter().collect::<BTreeSet<_>>().into_iter().collect();
+        let sources = |url: &&str| match renames.get(*url) {
+            Some(name) => vec![names::snake(name)],
+            None => std::iter::once(model.value_sets[*url].name.clone())
+                .chain(names::url_sources(url))
+                .map(|source| names::snake(&source))
+                .collect(),
+        };
+        // Compared as types, which drop more of a name than modules do.
+        let candidates: Vec<Vec<String>> =
+            urls.iter().map(|url| sources(url).iter().map(|name| names::code_enum(name)).collect()).collect();
+        let chosen = names::distinct(&candidates).map_err(|(one, other)| {
+            Diagnostic::new(format!(
+                "the value sets {} and {} get the same name; rename one in the manifest",
+                urls[one], urls[other]
+            ))
+        })?;
+        Ok(Self { home, names: urls.into_iter().map(str::to_owned).zip(chosen).collect(), used: BTreeSet::new() })
+    }
+
+    pub fn path(&self, usage: Use, url: &str) -> Option<Path> {
+        let name = self.names.get(url)?;
+        let name = if usage == Use::Enum { name.clone() } else { names::module(name) };
+        Some(Path { home: self.home, module: "codes".into(), name, is_exported: false })
+    }
+
+    pub fn mark(&mut self, usage: Use, url: &str) {
+        self.used.insert((usage, url.to_owned()));
+    }
+
+    pub fn lists(&self, model: &Model, wanted: Use) -> Result<Vec<CodeList>> {
+        let used = self
+            .used
+            .iter()
+            .filter(|(usage, _)| *usage == wanted)
+            .filter_map(|(_, url)| Some((url, self.path(wanted, url)?.name)));
+        let mut lists =
+            used.map(|(url, name)| list(name, url, &model.value_sets[url], wanted)).collect::<Result<Vec<_>>>()?;
+        lists.sort_by(|left, right| left.name.cmp(&right.name));
+        Ok(lists)
+    }
+}
+
+fn list(name: String, url: &str, set: &Rc<Expansion>, usage: Use) -> Result<CodeList> {
+    // On the wire an enum has only the code, so a code that two systems share is one variant.
+    let mut seen = BTreeSet::new();
+    let entries: Vec<_> =
+        set.codes.iter().filter(|((_, code), _)| usage == Use::Constants || seen.insert(code)).collect();
+    let case = if usage == Use::Enum { names::variant } else { names::shouty };
+    let candidates: Vec<Vec<String>> = entries
+        .iter()
+        .map(|((system, code), display)| {
+            names::code_sources(system, code, display).iter().map(|source| case(source)).collect()
+        })
+        .collect();
+    let chosen = names::distinct(&candidates).map_err(|(one, other)| {
+        Diagnostic::new(format!("the codes `{}` and `{}` get the same name", entries[one].0.1, entries[other].0.1))
+            .in_file(url)
+    })?;
+    let codes = entries.into_iter().zip(chosen).map(|(((system, own), display), name)| Code {
+        name,
+        docs: docs([format!("{} {}", sentence(display), code(own)).trim().to_owned()]),
+        system: system.clone(),
+        code: own.clone(),
+        display: display.clone(),
+    });
+    let more = if set.is_complete() { "" } else { "The value set has more codes than these." };
+    Ok(CodeList {
+        name,
+        url: url.to_owned(),
+        docs: docs([sentence(set.title.as_ref().unwrap_or(&set.name)), code(url), more.to_owned()]),
+        codes: codes.collect(),
+    })
+}
+
+/// The tables that rules look codes up in. Their names are private.
+pub fn tables<'u>(model: &Model, urls: impl IntoIterator<Item = &'u str>) -> BTreeMap<String, (String, Rc<Expansion>)> {
+    let urls: BTreeSet<&str> = urls.into_iter().collect();
+    let chosen = super::private_names(urls.iter().map(|url| (model.value_sets[*url].name.as_str(), *url)));
+    urls.into_iter().zip(chosen).map(|(url, name)| (url.to_owned(), (name, model.value_sets[url].clone()))).collect()
+}

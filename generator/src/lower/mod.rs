@@ -1,0 +1,209 @@
+//! The fourth stage: Rust names, shapes and boxing for the model.
+
+mod base;
+mod codes;
+pub mod docs;
+pub mod ir;
+pub mod names;
+mod profile;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use codes::{Codes, Use};
+use ir::{Crate, Definition, Home, Layer, Link, Module, Path, Root, Shape, Tie};
+
+use crate::definition::Identity;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::element::Profile;
+use crate::model::rules::{Need, Rule, needs};
+use crate::model::types::TypeKind;
+use crate::model::{Model, type_dependencies};
+
+/// New names from the manifest: for a type by its URL, and for a field by `URL#id`.
+pub type Renames = BTreeMap<String, String>;
+
+pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -> Result<Crate> {
+    let bound = model.types.all().flat_map(|own| &own.fields).filter_map(|field| base::bound(model, field));
+    let mut base_codes = Codes::new(model, Home::Base, bound.map(|(_, url)| url), &Renames::new())?;
+    let generated = || model.base.keys().filter_map(|name| model.types.get(name));
+    let roots = generated().filter(|own| own.is_struct() && own.kind != TypeKind::Backbone);
+    let modules = roots.map(|own| base::module(model, &mut base_codes, own)).collect();
+    let abstracts: Vec<_> = generated().filter(|own| own.is_abstract).map(|own| base::info(model, own)).collect();
+    let guide = (!model.typed.is_empty()).then(|| guide(model, &base_codes, renames, warnings)).transpose()?;
+    Ok(Crate {
+        release: model.types.release,
+        base: layer(
+            model,
+            Home::Base,
+            modules,
+            &base_codes,
+            &model.base_checks,
+            abstracts.iter().flat_map(|info| &info.rules),
+        )?,
+        guide,
+        primitives: generated()
+            .filter(|own| own.kind == TypeKind::Primitive && !own.is_abstract)
+            .map(|own| base::primitive(model, own))
+            .collect(),
+        abstracts,
+        schema: base::schema(&model.types),
+        structs: generated().filter(|own| own.is_struct()).map(|own| (own.name.clone(), base::path(own))).collect(),
+    })
+}
+
+fn guide(model: &Model, base_codes: &Codes, renames: &Renames, warnings: &mut Vec<Diagnostic>) -> Result<Layer> {
+    let typed: Vec<&Profile> = model.typed.iter().map(|url| &model.profiles[url]).collect();
+    let type_names = type_names(&typed, renames, warnings)?;
+    let mut codes =
+        Codes::new(model, Home::Guide, typed.iter().flat_map(|own| profile::own_bindings(model, own)), renames)?;
+
+    // A profile is lowered after those whose types it may use. Of two that use each other, neither does.
+    let reach: BTreeMap<&str, BTreeSet<&str>> =
+        model.typed.iter().map(|url| (url.as_str(), reachable(model, url))).collect();
+    let mut order: Vec<&str> = reach.keys().copied().collect();
+    order.sort_by_key(|url| reach[url].iter().filter(|other| other != &url).count());
+    let mut modules = BTreeMap::new();
+    for url in order {
+        let usable = reach[url].iter().copied().filter(|other| !reach[other].contains(url)).collect();
+        let context =
+            profile::Context { model, base_codes, type_names: &type_names, renames, lowered: &modules, usable };
+        let module = profile::lower(&context, &mut codes, &model.profiles[url])
+            .map_err(|error| error.in_file(model.profiles[url].identity.source()))?;
+        modules.insert(url.to_owned(), module);
+    }
+    let mut modules: Vec<Module> = modules.into_values().collect();
+    modules.sort_by(|left, right| left.name.cmp(&right.name));
+    layer(model, Home::Guide, modules, &codes, &(&model.guide_checks - &model.typed), [])
+}
+
+/// Profiles are named after their `name`, and those that share one after their URLs.
+fn type_names(
+    profiles: &[&Profile],
+    renames: &Renames,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<BTreeMap<String, Path>> {
+    let sources = |identity: &Identity| match renames.get(&identity.url) {
+        Some(name) => vec![name.clone()],
+        None => std::iter::once(identity.name.clone())
+            .chain(names::url_sources(&identity.url))
+            .map(|source| names::profile_type(&names::snake(&source)))
+            .collect(),
+    };
+    let candidates: Vec<Vec<String>> = profiles.iter().map(|profile| sources(&profile.identity)).collect();
+    let chosen = names::distinct(&candidates).map_err(|(one, other)| {
+        let (one, other) = (&profiles[one].identity, &profiles[other].identity);
+        Diagnostic::new(format!("{} and {} get the same name; rename one in the manifest", one.url, other.url))
+            .in_file(one.source())
+    })?;
+    let mut paths = BTreeMap::new();
+    for ((profile, name), own) in profiles.iter().zip(chosen).zip(candidates) {
+        if name != own[0] {
+            warnings.push(
+                Diagnostic::new(format!(
+                    "another profile is also named {}, so this one's type is {name}, after its URL",
+                    own[0]
+                ))
+                .in_file(profile.identity.source()),
+            );
+        }
+        paths.insert(
+            profile.identity.url.clone(),
+            Path { home: Home::Guide, module: names::module(&name), name, is_exported: true },
+        );
+    }
+    Ok(paths)
+}
+
+fn reachable<'m>(model: &'m Model, url: &str) -> BTreeSet<&'m str> {
+    let next =
+        |url: &str| type_dependencies(&model.profiles[url]).into_iter().filter(|other| model.typed.contains(*other));
+    let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(next(url)));
+    while let Some(url) = pending.pop() {
+        if found.insert(url) {
+            pending.extend(next(url));
+        }
+    }
+    found
+}
+
+fn layer<'r>(
+    model: &Model,
+    home: Home,
+    modules: Vec<Module>,
+    codes: &Codes,
+    checks: &BTreeSet<String>,
+    more: impl IntoIterator<Item = &'r Rule>,
+) -> Result<Layer> {
+    let static_names = private_names(checks.iter().map(|url| (url.rsplit('/').next().unwrap_or(url), url.as_str())));
+    let checks: Vec<Definition> =
+        checks.iter().zip(static_names).map(|(url, name)| definition(&model.profiles[url], name)).collect();
+    let path = |module: &str, definition: &Definition| {
+        (
+            definition.url.clone(),
+            Path { home, module: module.into(), name: definition.static_name.clone(), is_exported: false },
+        )
+    };
+    let mut definitions: BTreeMap<_, _> = checks.iter().map(|definition| path("checks", definition)).collect();
+    let more: Vec<Rule> = more.into_iter().cloned().collect();
+    let mut rules: Vec<&Rule> =
+        checks.iter().flat_map(|check| check.rules.iter().chain(&check.host)).chain(&more).collect();
+    for module in &modules {
+        if let Root::Profile { definition, .. } = &module.root {
+            definitions.extend([path(&module.name, definition)]);
+            rules.extend(definition.rules.iter().chain(&definition.host));
+        }
+        for item in &module.items {
+            if let Shape::Struct(fields, Tie::Base(info)) = &item.shape {
+                rules.extend(&info.rules);
+                rules.extend(
+                    fields
+                        .iter()
+                        .flat_map(|field| if let Link::Wire(wire) = &field.link { &wire.rules[..] } else { &[] }),
+                );
+            }
+        }
+    }
+    let value_sets = codes::tables(
+        model,
+        needs(rules).filter_map(|need| if let Need::ValueSet(url) = need { Some(url) } else { None }),
+    );
+    Ok(Layer {
+        enums: codes.lists(model, Use::Enum)?,
+        constants: codes.lists(model, Use::Constants)?,
+        modules,
+        value_sets,
+        checks,
+        definitions,
+    })
+}
+
+fn definition(profile: &Profile, static_name: String) -> Definition {
+    Definition {
+        static_name,
+        url: profile.identity.url.clone(),
+        name: profile.identity.name.clone(),
+        type_name: profile.type_name.clone(),
+        rules: profile.rules.clone(),
+        is_modifier: profile.usage.is_modifier,
+        contexts: profile.usage.contexts.clone(),
+        host: profile.usage.host.clone(),
+    }
+}
+
+/// Names for statics that users do not see, from a name and a URL each. A clash cannot fail.
+fn private_names<'n>(sources: impl Iterator<Item = (&'n str, &'n str)>) -> Vec<String> {
+    let own = |(index, (name, url)): (usize, (&str, &str))| {
+        let sources =
+            std::iter::once(name.to_owned()).chain(names::url_sources(url)).chain([format!("n{index} {name}")]);
+        sources
+            .map(|source| names::shouty(&source))
+            .filter(|name| !matches!(name.as_str(), "REGISTRY" | "SCHEMA" | "PATTERN"))
+            .collect()
+    };
+    let candidates: Vec<Vec<String>> = sources.enumerate().map(own).collect();
+    names::distinct(&candidates).unwrap_or_else(|_| candidates.into_iter().filter_map(|mut own| own.pop()).collect())
+}
+
+fn source(identity: &Identity) -> String {
+    docs::printable(&format!("{} {}", identity.url, identity.version.as_deref().unwrap_or_default()))
+}

@@ -1,0 +1,307 @@
+//! Profiles as types. An element keeps its base type unless the profile changes its shape; a type
+//! that comes out the same as one in this profile, an ancestor or the element's own profile is reused.
+
+mod items;
+mod slices;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::codes::{self, Codes, Use};
+use super::ir::*;
+use super::{Renames, base, docs, names};
+use crate::definition::{Datum, Max, Unobserved};
+use crate::diagnostic::Result;
+use crate::model::Model;
+use crate::model::element::{Element, Profile, Variant as ModelVariant};
+use crate::model::types::{Field as BaseField, Type, TypeKind};
+
+pub struct Context<'c> {
+    pub model: &'c Model,
+    pub base_codes: &'c Codes,
+    pub type_names: &'c BTreeMap<String, Path>,
+    pub renames: &'c Renames,
+    pub lowered: &'c BTreeMap<String, Module>,
+    /// The profiles whose types this one may use.
+    pub usable: BTreeSet<&'c str>,
+}
+
+pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<Module> {
+    let (model, url) = (context.model, &profile.identity.url);
+    let path = &context.type_names[url];
+    let reusable =
+        profile.ancestors.iter().rev().map(String::as_str).filter(|url| context.usable.contains(url)).collect();
+    let mut lowering = Lowering { context, codes, url, path, items: Vec::new(), reusable };
+
+    let own = model.types.get(&profile.type_name).expect("only profiles of known types get a type");
+    let root = &profile.root.variants[0];
+    let claim = Datum::group("", [Datum::group("meta", [Datum::leaf("profile", url)])]);
+    let preset = Preset {
+        required: root.pattern.clone().or_else(|| root.fixed.clone()),
+        offered: (own.kind == TypeKind::Resource).then_some(claim),
+    };
+    let shape = lowering.structure(own, root, &preset, "")?;
+
+    let title = profile.identity.title.as_ref().unwrap_or(&profile.identity.name);
+    let about = format!("A profile of [`{0}`](crate::base::{0}): {1}", base::path(own).name, docs::code(url));
+    let elements = profile.root.walk();
+    let mut invariants = Vec::new();
+    for invariant in elements.iter().flat_map(|element| {
+        element.invariants.iter().chain(element.variants.iter().flat_map(|variant| &variant.invariants))
+    }) {
+        if !invariants.contains(&&**invariant) {
+            invariants.push(&**invariant);
+        }
+    }
+    let root_docs = docs::docs([docs::sentence(title), about].into_iter().chain(docs::invariants(invariants)));
+    lowering.items.insert(0, Item { name: Unobserved(path.name.clone()), docs: root_docs, shape });
+    Ok(Module {
+        name: path.module.clone(),
+        source: super::source(&profile.identity),
+        items: lowering.items,
+        root: Root::Profile {
+            definition: super::definition(profile, "DEFINITION".into()),
+            base: Ty::Named(base::path(own)),
+            is_resource: own.kind == TypeKind::Resource,
+            ancestors: profile.ancestors.iter().filter_map(|url| context.type_names.get(url)).cloned().collect(),
+            must_support: profile.must_support.clone(),
+        },
+    })
+}
+
+/// The value sets that a profile binds and its base types do not.
+pub fn own_bindings<'m>(model: &'m Model, profile: &'m Profile) -> Vec<&'m str> {
+    let parents = profile.root.walk().into_iter().flat_map(|element| &element.variants);
+    let children = parents.flat_map(|parent| {
+        parent
+            .children
+            .iter()
+            .filter_map(|child| Some((model.types.get(&parent.type_name)?.field(&child.name)?, child)))
+    });
+    let variants = children.flat_map(|(field, child)| {
+        slices::with_slices(child)
+            .into_iter()
+            .flat_map(|element| &element.variants)
+            .map(move |variant| (field, variant))
+    });
+    variants.filter_map(|(field, variant)| own_binding(model, field, variant)).map(|(_, url)| url).collect()
+}
+
+fn own_binding<'m>(model: &Model, field: &BaseField, variant: &'m ModelVariant) -> Option<(Use, &'m str)> {
+    codes::usage(model, variant, false).filter(|own| Some(*own) != base::bound(model, field))
+}
+
+struct Lowering<'l, 'c> {
+    context: &'l Context<'c>,
+    codes: &'l mut Codes,
+    url: &'l str,
+    path: &'l Path,
+    items: Vec<Item>,
+    /// The profiles whose types are reused where they fit.
+    reusable: Vec<&'l str>,
+}
+
+/// Content that a constructor puts into a value because of something outside it.
+#[derive(Clone, Default)]
+struct Preset {
+    /// From a pattern, so it is there in every valid value.
+    required: Option<Datum>,
+    /// Only a start, like the claim in `meta.profile`.
+    offered: Option<Datum>,
+}
+
+impl Preset {
+    /// The presets for the items of one field.
+    fn of(&self, field: &BaseField) -> Vec<Self> {
+        let is_for = |part: &&Datum| {
+            part.name
+                .strip_prefix(&field.name)
+                .is_some_and(|suffix| suffix.is_empty() || (field.is_choice && suffix.starts_with(char::is_uppercase)))
+        };
+        let parts = |datum: &Option<Datum>| {
+            datum
+                .iter()
+                .flat_map(|datum| &datum.children)
+                .filter(is_for)
+                .map(|part| part.renamed(""))
+                .collect::<Vec<_>>()
+        };
+        let (required, offered) = (parts(&self.required), parts(&self.offered));
+        if !field.repeats() && required.len() + offered.len() > 0 {
+            return vec![Self { required: required.into_iter().next(), offered: offered.into_iter().next() }];
+        }
+        let offered = offered
+            .into_iter()
+            .filter(|part| !required.contains(part))
+            .map(|part| Self { required: None, offered: Some(part) })
+            .collect::<Vec<_>>();
+        required.into_iter().map(|part| Self { required: Some(part), offered: None }).chain(offered).collect()
+    }
+
+    fn content(&self) -> Option<Datum> {
+        self.required.iter().chain(&self.offered).cloned().reduce(|mut all, more| {
+            all.absorb(&more);
+            all
+        })
+    }
+}
+
+/// One item of a field, lowered.
+#[derive(Clone)]
+struct Lowered {
+    item: Ty,
+    converter: Converter,
+    /// A value that needs nothing from the user, if there is one that says something.
+    fill: Option<Fill>,
+}
+
+/// A base type's field and its owner.
+#[derive(Clone, Copy)]
+struct Site<'s> {
+    owner: &'s Type,
+    field: &'s BaseField,
+}
+
+impl<'l> Lowering<'l, '_> {
+    /// A struct with the fields of `own` as `variant` has them. Types inside are named after `prefix`.
+    fn structure(&mut self, own: &Type, variant: &ModelVariant, preset: &Preset, prefix: &str) -> Result<Shape> {
+        let (mut fields, mut omitted) = (Vec::new(), Vec::new());
+        let taken: Vec<String> = own.fields.iter().map(|field| names::field(&field.name)).collect();
+        for (index, field) in own.fields.iter().enumerate() {
+            let element =
+                variant.child(&field.name).unwrap_or_else(|| &self.context.model.base[&own.name].fields[index].0);
+            let (site, presets) = (Site { owner: own, field }, preset.of(field));
+            let is_extension_list = field.type_names().eq(["Extension"]) && field.repeats();
+            match &element.slicing {
+                _ if element.max == Max::ZERO => omitted.push((taken[index].clone(), Converter::Forbidden)),
+                Some(_) if is_extension_list => {
+                    let in_use: Vec<String> =
+                        taken.iter().cloned().chain(fields.iter().map(|field: &Field| field.name.clone())).collect();
+                    fields.extend(self.slice_fields(site, element, &presets, prefix, &taken[index], &in_use)?);
+                }
+                Some(_) if field.repeats() => fields.push(self.sliced(site, element, &presets, prefix)?),
+                _ => match self.constant(site, element, &presets) {
+                    Some(converter) => omitted.push((taken[index].clone(), converter)),
+                    None => fields.push(self.field(site, element, &presets, prefix)?),
+                },
+            }
+        }
+        Ok(Shape::Struct(fields, Tie::Narrows(Ty::Named(base::path(own)), omitted)))
+    }
+
+    /// A required element with a fixed value has no field.
+    fn constant(&self, site: Site, element: &Element, presets: &[Preset]) -> Option<Converter> {
+        let [variant] = &element.variants[..] else { return None };
+        let is_required = element.min > 0 || presets.iter().any(|preset| preset.required.is_some());
+        let constant = Converter::Constant(variant.fixed.clone().filter(|_| is_required && element.max == Max::ONE)?);
+        Some(if site.field.is_choice {
+            Converter::Only(base::named(&self.context.model.types, &variant.type_name), Box::new(constant))
+        } else {
+            constant
+        })
+    }
+
+    fn field(&mut self, site: Site, element: &Element, presets: &[Preset], prefix: &str) -> Result<Field> {
+        let name = format!("{prefix}{}", names::pascal(&element.name));
+        // A preset is about some item, so it shapes the type only where there is just one.
+        let preset = match presets {
+            [only] if element.max == Max::ONE => only.clone(),
+            _ => Preset { required: None, offered: presets.first().and_then(Preset::content) },
+        };
+        let lowered = self.item(site, element, &preset, &name, false)?;
+        let min = element.min.max(presets.iter().filter(|preset| preset.required.is_some()).count() as u32);
+        let holder = holder(min, element.max);
+        let is_literal = matches!(lowered.fill, Some(Fill::Literal(_))) && presets.len() > 1;
+        let init = match is_literal {
+            true => Init::Items(
+                presets
+                    .iter()
+                    .filter_map(Preset::content)
+                    .map(Fill::Literal)
+                    .take(if element.max == Max::ONE { 1 } else { usize::MAX })
+                    .collect(),
+            ),
+            false => init(min, &lowered, !presets.is_empty()),
+        };
+        let is_moved = lowered.converter == Converter::Same && holder == base::holder(site.field);
+        let link = if is_moved { Link::Moved } else { Link::Converted(lowered.converter) };
+        let field_name = names::field(&element.name);
+        let own_name = self.renamed(element).unwrap_or_else(|| field_name.clone());
+        Ok(Field {
+            name: own_name,
+            docs: self.field_docs(site, element),
+            holder,
+            item: lowered.item,
+            init,
+            link,
+            source: field_name,
+        })
+    }
+
+    fn renamed(&self, element: &Element) -> Option<String> {
+        self.context.renames.get(&format!("{}#{}", self.url, element.id)).map(|name| names::field(name))
+    }
+
+    fn field_docs(&mut self, site: Site, element: &Element) -> Docs {
+        let (model, base_codes) = (self.context.model, self.context.base_codes);
+        for (usage, url) in element.variants.iter().filter_map(|variant| own_binding(model, site.field, variant)) {
+            self.codes.mark(usage, url);
+        }
+        docs::field(element, |variant| match own_binding(model, site.field, variant) {
+            Some((usage, url)) => {
+                self.codes.path(usage, url).map(|path| format!("[`{0}`](crate::codes::{0})", path.name))
+            }
+            None => codes::usage(model, variant, false)
+                .and_then(|(usage, url)| base_codes.path(usage, url))
+                .map(|path| format!("[`{0}`](crate::base::codes::{0})", path.name)),
+        })
+    }
+
+    /// Adds a type at `place` among the items, unless there is an equal one already.
+    fn intern(&mut self, place: usize, name: &str, docs: Docs, shape: Shape) -> Ty {
+        let modules = self.reusable.iter().filter_map(|url| self.context.lowered.get(*url));
+        let elsewhere = modules.flat_map(|module| {
+            module.items.iter().enumerate().map(move |(index, item)| (&module.name, item, index == 0))
+        });
+        let mut known = elsewhere.chain(self.items.iter().map(|item| (&self.path.module, item, false)));
+        if let Some((module, item, is_exported)) = known.find(|(_, item, _)| item.shape == shape) {
+            return Ty::Named(Path {
+                home: Home::Guide,
+                module: module.clone(),
+                name: item.name.0.clone(),
+                is_exported,
+            });
+        }
+        let mut name = names::nested_type(name.to_owned());
+        while name == self.path.name || self.items.iter().any(|item| item.name.0 == name) {
+            name.push_str("Element");
+        }
+        self.items.insert(place, Item { name: Unobserved(name.clone()), docs, shape });
+        Ty::Named(Path { name, is_exported: false, ..self.path.clone() })
+    }
+}
+
+fn holder(min: u32, max: Max) -> Holder {
+    match (min > 0, max > Max::ONE) {
+        (true, false) => Holder::One,
+        (false, false) => Holder::Optional,
+        (false, true) => Holder::List,
+        (true, true) => Holder::NonEmpty,
+    }
+}
+
+fn init(min: u32, lowered: &Lowered, is_preset: bool) -> Init {
+    match &lowered.fill {
+        Some(fill) if min == 1 || (min == 0 && is_preset) => Init::Items(vec![fill.clone()]),
+        _ if min > 0 => Init::Argument,
+        _ => Init::Items(Vec::new()),
+    }
+}
+
+/// Whether a type's `Default` exists and has content of its own.
+fn fills_itself(shape: &Shape) -> bool {
+    let Shape::Struct(fields, tie) = shape else { return matches!(shape, Shape::Fixed(..)) };
+    // An extension that has only its URL says nothing.
+    let has_constant = matches!(tie, Tie::Narrows(_, omitted) if omitted.iter().any(|(name, converter)| *converter != Converter::Forbidden && name != "url"));
+    let is_filled = |field: &Field| matches!(&field.init, Init::Items(items) if items.iter().any(|fill| *fill != Fill::Empty) && field.name != "url");
+    fields.iter().all(|field| field.init != Init::Argument) && (has_constant || fields.iter().any(is_filled))
+}

@@ -1,0 +1,217 @@
+//! `fhirgen.toml`: the crates that a project generates.
+
+use std::collections::BTreeMap;
+use std::path::{Component, Path, PathBuf};
+
+use fhirgen_runtime::runtime::tree::decode;
+use serde::Deserialize;
+
+use crate::diagnostic::{Diagnostic, Result, suggestion};
+use crate::emit::Dependency;
+use crate::write::Change;
+use crate::{Generator, Release};
+
+const FORMAT: u32 = 1;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    format: Option<u32>,
+    #[serde(default, rename = "crate")]
+    crates: Vec<Entry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct Entry {
+    out: PathBuf,
+    name: Option<String>,
+    version: Option<String>,
+    fhir: Option<Release>,
+    #[serde(default)]
+    inputs: Vec<PathBuf>,
+    #[serde(default)]
+    with: Vec<PathBuf>,
+    #[serde(default)]
+    only: Vec<String>,
+    #[serde(default)]
+    resources: Vec<String>,
+    #[serde(default)]
+    cli: bool,
+    #[serde(default)]
+    deny_broken: bool,
+    #[serde(default)]
+    rename: BTreeMap<String, String>,
+    runtime: Option<Source>,
+    base: Option<Source>,
+}
+
+/// Another crate, named as Cargo names a dependency.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Source {
+    package: Option<String>,
+    path: Option<PathBuf>,
+    version: Option<String>,
+    git: Option<String>,
+    rev: Option<String>,
+}
+
+/// A project's `fhirgen.toml`.
+#[derive(Clone, Debug)]
+pub struct Manifest {
+    crates: Vec<(Generator, PathBuf)>,
+}
+
+/// What a run over a [`Manifest`] found.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The files that were changed, or that would be.
+    pub changes: Vec<Change>,
+    /// The warnings of all crates.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Manifest {
+    /// Reads a manifest. Paths in it are relative to its folder.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let bytes = std::fs::read(path).map_err(|error| Diagnostic::io("read", path, &error))?;
+        let parsed = decode(&bytes).map_err(Diagnostic::from).and_then(|text| parse(&text));
+        let crates = parsed.and_then(|file| {
+            file.crates.into_iter().map(|entry| entry.resolve(path.parent().unwrap_or(Path::new("")))).collect()
+        });
+        Ok(Self { crates: crates.map_err(|error| error.in_file(&path.display().to_string()))? })
+    }
+
+    /// Generates every crate. Nothing is written unless all of them can be generated.
+    pub fn write(&self) -> Result<Outcome> {
+        self.run(true)
+    }
+
+    /// Finds the generated files that are not up to date, and writes nothing.
+    pub fn check(&self) -> Result<Outcome> {
+        self.run(false)
+    }
+
+    pub(crate) fn single(generator: Generator, out: PathBuf) -> Self {
+        Self { crates: vec![(generator, out)] }
+    }
+
+    fn run(&self, writes: bool) -> Result<Outcome> {
+        let (mut outcome, mut plans) = (Outcome::default(), Vec::new());
+        for (generator, out) in &self.crates {
+            let output = generator.generate()?;
+            outcome.warnings.extend_from_slice(output.warnings());
+            plans.push((output.check(out)?, out));
+        }
+        for (changes, out) in plans {
+            if writes {
+                crate::write::apply(&changes, out)?;
+            }
+            outcome.changes.extend(changes);
+        }
+        Ok(outcome)
+    }
+}
+
+fn parse(text: &str) -> Result<File> {
+    let file: File = toml::from_str(text).map_err(|error| {
+        let position =
+            error.span().and_then(|span| fhirgen_runtime::Position::of_offsets(text.as_bytes(), &[span.start]).pop());
+        // serde lists the valid keys after the unknown one, each in backticks.
+        let quoted: Vec<&str> = error.message().split('`').skip(1).step_by(2).collect();
+        let near = quoted
+            .split_first()
+            .filter(|_| error.message().starts_with("unknown"))
+            .map(|(unknown, valid)| suggestion(unknown, valid.iter().copied()));
+        Diagnostic::new(format!(
+            "{}{}",
+            error.message().replace("unknown field", "unknown key"),
+            near.unwrap_or_default()
+        ))
+        .at(position.map(Into::into))
+    })?;
+    match file.format {
+        Some(format) if format != FORMAT => {
+            Err(Diagnostic::new(format!("the format is {format}, and this fhirgen reads format {FORMAT}")))
+        }
+        _ if file.crates.is_empty() => Err(Diagnostic::new("there is no `[[crate]]` to generate")),
+        _ => Ok(file),
+    }
+}
+
+impl Entry {
+    fn resolve(self, folder: &Path) -> Result<(Generator, PathBuf)> {
+        let paths = |paths: Vec<PathBuf>| paths.iter().map(|path| tidy(&folder.join(path))).collect();
+        let out = tidy(&folder.join(&self.out));
+        let dependency = |source: Option<Source>, default: Option<String>| {
+            source.map(|source| source.resolve(folder, &out, default)).transpose()
+        };
+        let generator = Generator {
+            runtime: dependency(self.runtime, Some("fhirgen-runtime".into()))?,
+            base: dependency(self.base, self.fhir.map(|release| format!("fhirgen-{release}")))?,
+            inputs: paths(self.inputs),
+            with: paths(self.with),
+            release: self.fhir,
+            only: self.only,
+            resources: self.resources,
+            name: self.name,
+            version: self.version,
+            has_cli: self.cli,
+            denies_broken: self.deny_broken,
+            renames: self.rename,
+        };
+        Ok((generator, out))
+    }
+}
+
+impl Source {
+    fn resolve(self, folder: &Path, out: &Path, default: Option<String>) -> Result<Dependency> {
+        let path = self
+            .path
+            .map(|path| {
+                if path.is_absolute() {
+                    Ok(path.to_string_lossy().into_owned())
+                } else {
+                    relative(&folder.join(path), out)
+                }
+            })
+            .transpose()?;
+        let keys = [("path", path), ("version", self.version), ("git", self.git), ("rev", self.rev)];
+        let source: toml::Table =
+            keys.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?.into()))).collect();
+        let package = self.package.or(default).filter(|_| !source.is_empty());
+        Ok(Dependency {
+            package: package.ok_or_else(|| {
+                Diagnostic::new("`runtime` and `base` need a `package`, and a `path`, `version` or `git`")
+            })?,
+            source,
+        })
+    }
+}
+
+/// Without `.` and needless `..`, so that messages name files as people would.
+fn tidy(path: &Path) -> PathBuf {
+    let mut parts: Vec<Component> = Vec::new();
+    for part in path.components().filter(|part| *part != Component::CurDir) {
+        if part != Component::ParentDir || parts.pop_if(|last| matches!(last, Component::Normal(_))).is_none() {
+            parts.push(part);
+        }
+    }
+    if parts.is_empty() { PathBuf::from(".") } else { parts.into_iter().collect() }
+}
+
+fn relative(target: &Path, from: &Path) -> Result<String> {
+    let absolute = |path: &Path| {
+        std::path::absolute(path).map(|path| tidy(&path)).map_err(|error| Diagnostic::io("resolve", path, &error))
+    };
+    let (target, from) = (absolute(target)?, absolute(from)?);
+    let shared = target.components().zip(from.components()).take_while(|(left, right)| left == right).count();
+    let up = from.components().skip(shared).map(|_| "..".into());
+    Ok(up
+        .chain(target.components().skip(shared).map(|part| part.as_os_str().to_string_lossy()))
+        .collect::<Vec<_>>()
+        .join("/"))
+}

@@ -1,0 +1,256 @@
+//! A release's resources and datatypes, with backbone elements as types of their own.
+
+use std::collections::BTreeMap;
+
+use crate::Release;
+use crate::definition::{Constraint, ElementDefinition, Identity, Limits, Max, Structure, StructureKind};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::snapshot::{Node, Snapshots};
+
+/// The runtime keeps one bit for each field.
+const MAX_FIELDS: usize = 64;
+
+pub struct BaseTypes {
+    pub release: Release,
+    /// By name, or by path for backbone elements.
+    types: BTreeMap<String, Type>,
+}
+
+pub struct Type {
+    pub name: String,
+    pub kind: TypeKind,
+    pub is_abstract: bool,
+    pub base: Option<String>,
+    /// The definition that this type is, or is a part of.
+    pub identity: Identity,
+    pub short: String,
+    pub fields: Vec<Field>,
+    /// With those of concrete ancestors, and without those of abstract ones.
+    pub constraints: Vec<Constraint>,
+    /// What a primitive's definition says of its value.
+    pub value_limits: Limits,
+    /// The backbone elements directly inside, in order.
+    pub nested: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TypeKind {
+    Primitive,
+    Complex,
+    Resource,
+    Backbone,
+}
+
+pub struct Field {
+    /// Without `[x]`.
+    pub name: String,
+    pub is_choice: bool,
+    /// The type of a backbone element is its path here.
+    pub element: ElementDefinition,
+}
+
+impl Field {
+    pub fn repeats(&self) -> bool {
+        self.element.repeats()
+    }
+
+    pub fn is_required(&self) -> bool {
+        self.element.min() > 0
+    }
+
+    pub fn type_names(&self) -> impl Iterator<Item = &str> {
+        self.element.types.iter().map(|own| own.code.as_str())
+    }
+
+    pub fn wire_name(&self) -> String {
+        format!("{}{}", self.name, if self.is_choice { "[x]" } else { "" })
+    }
+}
+
+impl Type {
+    pub fn field(&self, name: &str) -> Option<&Field> {
+        self.fields.iter().find(|field| field.name == name)
+    }
+
+    pub fn is_struct(&self) -> bool {
+        !self.is_abstract && self.kind != TypeKind::Primitive
+    }
+
+    /// The resource or datatype that this type is, or is a part of.
+    pub fn owner(&self) -> &str {
+        self.name.split('.').next().unwrap_or_default()
+    }
+}
+
+impl BaseTypes {
+    pub fn new(snapshots: &Snapshots) -> Result<Self> {
+        let mut base = Self { release: snapshots.catalog.release, types: BTreeMap::new() };
+        for structure in snapshots.catalog.types() {
+            let kind = match structure.kind {
+                StructureKind::Primitive => TypeKind::Primitive,
+                StructureKind::Resource => TypeKind::Resource,
+                _ => TypeKind::Complex,
+            };
+            let parent = structure
+                .base
+                .as_ref()
+                .and_then(|url| snapshots.catalog.structure(url))
+                .map(|parent| parent.type_name.clone());
+            base.add(structure, &*snapshots.of(structure)?, kind, parent);
+        }
+        base.drop_inherited_constraints();
+        base.types
+            .values()
+            .try_for_each(|own| base.verify(own).map_err(|error| error.in_file(own.identity.source())))?;
+        Ok(base)
+    }
+
+    fn add(&mut self, structure: &Structure, node: &Node, kind: TypeKind, base: Option<String>) {
+        let mut own = Type {
+            name: node.element.path.clone(),
+            kind,
+            is_abstract: structure.is_abstract && kind != TypeKind::Backbone,
+            base,
+            identity: structure.identity.clone(),
+            short: node.element.short.clone().unwrap_or_default(),
+            fields: Vec::new(),
+            constraints: node.element.constraints.clone(),
+            value_limits: Limits::default(),
+            nested: Vec::new(),
+        };
+        for child in &node.children {
+            let mut element = child.element.clone();
+            element.base.get_or_insert((element.path.clone(), element.min(), element.max()));
+            if kind == TypeKind::Primitive && child.name == "value" {
+                own.value_limits = element.limits;
+                continue;
+            }
+            let backbone = (!child.children.is_empty()).then(|| {
+                self.add(
+                    structure,
+                    child,
+                    TypeKind::Backbone,
+                    element.types.first().map(|declared| declared.code.clone()),
+                );
+                own.nested.push(element.path.clone());
+                element.path.clone()
+            });
+            if let Some(code) = backbone.or(element.content_reference.take()) {
+                element.types = vec![crate::definition::TypeRef { code, ..Default::default() }];
+            }
+            own.fields.push(Field { name: child.stem().to_owned(), is_choice: child.is_choice(), element });
+        }
+        self.types.insert(own.name.clone(), own);
+    }
+
+    /// Snapshots repeat ele-1 and its like everywhere. Each rule is kept only where it is declared.
+    fn drop_inherited_constraints(&mut self) {
+        let keys = |name: &str, abstract_only: bool| -> Vec<String> {
+            let owners = self
+                .ancestry(name)
+                .skip(usize::from(abstract_only))
+                .filter(|owner| owner.is_abstract || !abstract_only);
+            owners.flat_map(|owner| &owner.constraints).map(|constraint| constraint.key.clone()).collect()
+        };
+        let of_field = |field: &Field| {
+            field.type_names().flat_map(|name| keys(name, false)).chain(["ele-1".to_owned()]).collect::<Vec<_>>()
+        };
+        let inherited: Vec<_> = self
+            .types
+            .values()
+            .map(|own| (keys(&own.name, true), own.fields.iter().map(of_field).collect::<Vec<_>>()))
+            .collect();
+        let without = |constraints: &mut Vec<Constraint>, mut keys: Vec<String>| {
+            constraints.retain(|constraint| {
+                !keys.contains(&constraint.key) && {
+                    keys.push(constraint.key.clone());
+                    true
+                }
+            });
+        };
+        for (own, (type_keys, field_keys)) in self.types.values_mut().zip(inherited) {
+            without(&mut own.constraints, type_keys);
+            own.fields
+                .iter_mut()
+                .zip(field_keys)
+                .for_each(|(field, keys)| without(&mut field.element.constraints, keys));
+        }
+    }
+
+    /// Only a type from an input can fail this.
+    fn verify(&self, own: &Type) -> Result<()> {
+        let is_word = |name: &str| {
+            name.starts_with(|first: char| first.is_ascii_alphabetic())
+                && name.chars().all(|c| c.is_ascii_alphanumeric())
+        };
+        if own.fields.len() > MAX_FIELDS
+            || !is_word(own.owner())
+            || (own.kind == TypeKind::Primitive && !own.identity.is_core())
+            || (own.is_struct() && own.base.is_none())
+        {
+            return Err(Diagnostic::new(format!(
+                "a new type must be complex, have a base, a plain name and at most {MAX_FIELDS} elements"
+            ))
+            .on(&own.name));
+        }
+        let is_usable =
+            |name: &str| self.get(name).is_some_and(|target| !target.is_abstract || target.kind == TypeKind::Resource);
+        let is_sound = |field: &&Field| {
+            is_word(&field.name)
+                && field.type_names().all(is_usable)
+                && (field.element.types.len() == 1 || (field.is_choice && field.element.max() == Max::ONE))
+        };
+        match own.fields.iter().find(|field| !is_sound(field) || field.element.types.is_empty()) {
+            Some(field) => Err(Diagnostic::new(
+                "the element needs a plain name and one known type, or several as a choice that does not repeat",
+            )
+            .on(&field.element.path)),
+            None => Ok(()),
+        }
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Type> {
+        self.types.get(name)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Type> {
+        self.types.values()
+    }
+
+    pub fn resources(&self) -> impl Iterator<Item = &Type> {
+        self.all().filter(|own| own.kind == TypeKind::Resource && !own.is_abstract)
+    }
+
+    /// A type and its ancestors, nearest first.
+    pub fn ancestry(&self, name: &str) -> impl Iterator<Item = &Type> {
+        std::iter::successors(self.get(name), |own| self.get(own.base.as_ref()?)).take(32)
+    }
+
+    pub fn derives(&self, name: &str, ancestor: &str) -> bool {
+        self.ancestry(name).any(|own| own.name == ancestor)
+    }
+
+    /// A type, and if it is abstract, every type that an item of it can have.
+    pub fn with_subtypes(&self, name: &str) -> Vec<&Type> {
+        match self.get(name) {
+            Some(own) if own.is_abstract => self.all().filter(|other| self.derives(&other.name, name)).collect(),
+            own => own.into_iter().collect(),
+        }
+    }
+
+    /// A type and the backbone elements inside it, in the specification's order.
+    pub fn with_nested(&self, name: &str) -> Vec<&Type> {
+        self.get(name)
+            .into_iter()
+            .flat_map(|own| std::iter::once(own).chain(own.nested.iter().flat_map(|path| self.with_nested(path))))
+            .collect()
+    }
+
+    pub fn is_resource(&self, name: &str) -> bool {
+        self.get(name).is_some_and(|own| own.kind == TypeKind::Resource)
+    }
+
+    pub fn holds_resources(&self, field: &Field) -> bool {
+        field.type_names().any(|name| self.is_resource(name))
+    }
+}

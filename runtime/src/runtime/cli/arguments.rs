@@ -1,0 +1,122 @@
+//! The tool's command line, parsed by hand to keep generated crates light.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use crate::runtime::reader::{Reader, Syntax};
+
+pub const HELP: &str = "\
+Checks and converts FHIR resources with the types of this crate.
+
+Usage:
+  fhir check   [--profile URL|NAME] [--format text|outcome] FILE...
+  fhir convert [--profile URL|NAME] [--lenient] [--pretty] --to json|xml FILE
+
+FILE is JSON, XML or NDJSON, told by content; - is standard input.
+
+Options:
+  --profile URL|NAME  Check against, or convert through, this profile. Without it,
+                      check uses each known profile in meta.profile
+  --format outcome    Print one OperationOutcome per resource, a line each
+  --lenient           Convert invalid input too, and list its faults on standard error
+  --pretty            Indent the output, except for NDJSON
+  --max-depth LEVELS  How deeply elements may nest [default: 128]
+  --max-size BYTES    The size of the largest resource [default: 268435456]
+  --jobs COUNT        Threads for NDJSON [default: one per core]
+
+Exit code: 0 on success (warnings included), 1 for invalid input, 2 for a usage or I/O error.
+
+Examples:
+  fhir check patient.json log.ndjson
+  fhir convert --to xml --pretty patient.json
+";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Command {
+    Help,
+    Check,
+    Convert,
+}
+
+pub struct Arguments {
+    pub command: Command,
+    pub files: Vec<PathBuf>,
+    pub profile: Option<String>,
+    pub as_outcome: bool,
+    pub lenient: bool,
+    pub pretty: bool,
+    pub to: Option<Syntax>,
+    pub reader: Reader,
+    pub jobs: usize,
+}
+
+impl Arguments {
+    pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Self, String> {
+        Self::read(words).map_err(|message| format!("{message}\nFor the usage, run `fhir --help`."))
+    }
+
+    fn read(mut words: impl Iterator<Item = OsString>) -> Result<Self, String> {
+        let command = match words.next().ok_or("a command is needed")?.to_string_lossy().as_ref() {
+            "check" => Command::Check,
+            "convert" => Command::Convert,
+            "help" | "--help" | "-h" => Command::Help,
+            other => return Err(format!("there is no command `{other}`")),
+        };
+        let jobs = std::thread::available_parallelism().map_or(1, usize::from);
+        let mut arguments = Self {
+            command,
+            files: Vec::new(),
+            profile: None,
+            as_outcome: false,
+            lenient: false,
+            pretty: false,
+            to: None,
+            reader: Reader::new(),
+            jobs,
+        };
+        while let Some(word) = words.next() {
+            match word.to_str().filter(|word| word.starts_with('-') && *word != "-") {
+                None => arguments.files.push(word.into()),
+                Some("--") => arguments.files.extend(words.by_ref().map(PathBuf::from)),
+                Some("--help" | "-h") => return Ok(Self { command: Command::Help, ..arguments }),
+                Some(option) => {
+                    let (name, attached) =
+                        option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value.to_owned())));
+                    let value =
+                        || attached.or_else(|| words.next()?.into_string().ok()).ok_or(format!("{name} needs a value"));
+                    arguments.set(name, value)?;
+                }
+            }
+        }
+        match (command, arguments.files.len()) {
+            (Command::Help, _) => Ok(arguments),
+            (_, 0) => Err("a file is needed; give - for standard input".into()),
+            (Command::Convert, 2..) => Err("convert takes one file".into()),
+            (Command::Convert, _) if arguments.to.is_none() => Err("convert needs --to json or --to xml".into()),
+            _ => Ok(arguments),
+        }
+    }
+
+    fn set(&mut self, name: &str, value: impl FnOnce() -> Result<String, String>) -> Result<(), String> {
+        let number = |text: String| {
+            text.parse().ok().filter(|&number| number > 0).ok_or(format!("{name} needs a number above 0, not `{text}`"))
+        };
+        let either = |text: String, no: &str, yes: &str| {
+            (text == no || text == yes).then_some(text == yes).ok_or(format!("{name} is {no} or {yes}, not `{text}`"))
+        };
+        match (name, self.command) {
+            ("--profile", Command::Check | Command::Convert) => self.profile = Some(value()?),
+            ("--format", Command::Check) => self.as_outcome = either(value()?, "text", "outcome")?,
+            ("--to", Command::Convert) => {
+                self.to = Some(if either(value()?, "json", "xml")? { Syntax::Xml } else { Syntax::Json })
+            }
+            ("--lenient", Command::Convert) => self.lenient = true,
+            ("--pretty", Command::Convert) => self.pretty = true,
+            ("--max-depth", _) => self.reader.max_depth = number(value()?)?,
+            ("--max-size", _) => self.reader.max_size = number(value()?)?,
+            ("--jobs", _) => self.jobs = number(value()?)?,
+            _ => return Err(format!("this command has no option `{name}`")),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,25 @@
+//! What compiled FHIRPath calls. There is no parser or interpreter here: the generator turns each
+//! expression into Rust, and these are its operators and functions.
+//!
+//! An empty result is `None` or an empty iterator. An evaluation error does not unwind: it is noted
+//! in the [`Scope`], the operation yields nothing, and the invariant fails when it returns.
+
+// Items reach cells through static tables, none of which takes part in hashing.
+#![allow(clippy::mutable_key_type)]
+
+mod arithmetic;
+pub mod collections;
+mod compare;
+mod convert;
+pub mod decimal;
+mod fhir;
+mod item;
+pub mod moment;
+pub mod quantity;
+mod scope;
+mod strings;
+
+pub use compare::compare_with_literal;
+pub use item::{Item, text};
+pub use scope::{Arena, Outcome, Scope, evaluate};
+pub use strings::Regex;

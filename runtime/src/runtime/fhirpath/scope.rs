@@ -1,0 +1,216 @@
+//! The surroundings of an expression: its variables, its status, and what one validation remembers.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::{HashMap, HashSet};
+use std::panic::Location;
+
+use super::collections::Key;
+use super::item::{Item, Operand};
+use super::moment::Moment;
+use crate::runtime::document::Wire;
+use crate::runtime::model::Element;
+use crate::runtime::model::node::Node;
+use crate::runtime::validate::Validator;
+use crate::runtime::validate::resolve::{Index, Place};
+use crate::runtime::validate::rule::{Registry, Test};
+use crate::runtime::validate::walker::Verdict;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Passed,
+    Failed,
+    Error(&'static str),
+    Undecided(&'static str),
+}
+
+pub struct Scope<'a> {
+    pub(crate) registry: &'static Registry,
+    pub(crate) validator: Validator<'a>,
+    pub(crate) place: Cell<Place<'a>>,
+    /// The extension whose context is being checked.
+    pub(crate) extension: Cell<Option<Node<'a>>>,
+    /// How many conformance checks are under way, one inside the other.
+    pub(crate) chain: Cell<usize>,
+    pub(crate) memory: RefCell<Memory<'a>>,
+    pub(super) now: OnceCell<Moment>,
+    #[cfg(feature = "xml")]
+    pub(super) narrative: Cell<Option<(&'a str, (bool, bool))>>,
+    focus: Cell<Node<'a>>,
+    trouble: Cell<Option<Outcome>>,
+    arena: Cell<&'a Arena>,
+}
+
+#[derive(Default)]
+pub struct Memory<'a> {
+    pub indexes: HashMap<(usize, &'static str), Index<'a>>,
+    pub places: HashMap<usize, Place<'a>>,
+    pub conformance: HashMap<(usize, &'static str, &'static str), Verdict>,
+    sets: HashMap<(&'static Location<'static>, usize), HashSet<Key<'a>>>,
+}
+
+/// What an invariant's function takes: the struct it is declared on, or any item.
+pub trait Focus<'a>: Sized {
+    fn of(node: Node<'a>) -> Option<Self>;
+}
+
+impl<'a, T: Element> Focus<'a> for &'a T {
+    #[inline]
+    fn of(node: Node<'a>) -> Option<Self> {
+        node.downcast()
+    }
+}
+
+impl<'a> Focus<'a> for Item<'a> {
+    #[inline]
+    fn of(node: Node<'a>) -> Option<Self> {
+        Some(Self::Node(node))
+    }
+}
+
+impl<'a> Scope<'a> {
+    pub(crate) fn new(root: Node<'a>, registry: &'static Registry, validator: Validator<'a>, arena: &'a Arena) -> Self {
+        Self {
+            registry,
+            validator,
+            place: Cell::new(Place::root(root)),
+            extension: Cell::new(None),
+            chain: Cell::new(0),
+            memory: RefCell::default(),
+            now: OnceCell::new(),
+            #[cfg(feature = "xml")]
+            narrative: Cell::new(None),
+            focus: Cell::new(root),
+            trouble: Cell::new(None),
+            arena: Cell::new(arena),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn run(&self, focus: Node<'a>, test: Test) -> Outcome {
+        self.focus.set(focus);
+        let passed = test(self);
+        self.trouble.take().unwrap_or(if passed { Outcome::Passed } else { Outcome::Failed })
+    }
+
+    /// Runs other invariants in the middle of one.
+    pub(super) fn aside<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (focus, trouble) = (self.focus.get(), self.trouble.take());
+        let result = work();
+        self.focus.set(focus);
+        self.trouble.set(trouble);
+        result
+    }
+
+    /// Calls an invariant that needs nothing but its element.
+    #[inline]
+    pub fn test<F: Focus<'a>>(&self, invariant: impl FnOnce(F) -> bool) -> bool {
+        self.test_with(|focus, _| invariant(focus))
+    }
+
+    #[inline]
+    pub fn test_with<F: Focus<'a>>(&self, invariant: impl FnOnce(F, &Self) -> bool) -> bool {
+        match F::of(self.focus.get()) {
+            Some(focus) => invariant(focus, self),
+            None => self.undecided("no type was generated for this element").unwrap_or(false),
+        }
+    }
+
+    #[cold]
+    pub(super) fn fail<T>(&self, cause: &'static str) -> Option<T> {
+        self.trouble.set(self.trouble.get().or(Some(Outcome::Error(cause))));
+        None
+    }
+
+    #[cold]
+    pub(super) fn undecided<T>(&self, cause: &'static str) -> Option<T> {
+        self.trouble.set(Some(Outcome::Undecided(cause)));
+        None
+    }
+
+    /// `%resource`
+    pub fn resource(&self) -> Item<'a> {
+        Item::Node(self.place.get().resource)
+    }
+
+    /// `%rootResource`
+    pub fn root_resource(&self) -> Item<'a> {
+        Item::Node(self.place.get().root)
+    }
+
+    /// `%extension`
+    pub fn extension(&self) -> Option<Item<'a>> {
+        self.extension.get().map(Item::Node)
+    }
+
+    /// The one item that an operator needs. More are an error.
+    pub fn single<T>(&self, items: impl IntoIterator<Item = T>) -> Option<T> {
+        let mut items = items.into_iter();
+        let first = items.next()?;
+        if items.next().is_some() { self.fail("several items where one is needed") } else { Some(first) }
+    }
+
+    /// `item in list`, where the list depends on nothing but `owner`. It is gathered once for each
+    /// owner and place in the code, which keeps rules such as dom-3 and ref-1 linear.
+    #[track_caller]
+    pub fn is_in_shared<I: IntoIterator<Item = Item<'a>>>(
+        &self,
+        item: impl Operand<'a>,
+        owner: Item<'a>,
+        list: impl FnOnce() -> I,
+    ) -> Option<bool> {
+        let (item, key) = (Key(item.operand()?), (Location::caller(), owner.node()?.address()));
+        if let Some(set) = self.memory.borrow().sets.get(&key) {
+            return Some(set.contains(&item));
+        }
+        let set: HashSet<_> = list().into_iter().map(Key).collect();
+        let found = set.contains(&item);
+        if self.trouble.get().is_none() {
+            self.memory.borrow_mut().sets.insert(key, set);
+        }
+        Some(found)
+    }
+
+    /// Keeps a computed string until validation ends, so that items can be `Copy`.
+    pub(super) fn keep(&self, text: String) -> &'a str {
+        /// `repeat()` and `replace()` could otherwise double a string without end.
+        const LONGEST: usize = 64 << 20;
+
+        if text.len() > LONGEST {
+            return self.undecided("a computed string is too long").unwrap_or_default();
+        }
+        let (text, next) = &**self.arena.get().0.get_or_init(|| Box::new((text, Arena::default())));
+        self.arena.set(next);
+        text
+    }
+}
+
+/// A list that only grows, so what is in it can be borrowed meanwhile.
+#[derive(Default)]
+pub struct Arena(OnceCell<Box<(String, Arena)>>);
+
+impl Drop for Arena {
+    fn drop(&mut self) {
+        let mut next = self.0.take();
+        while let Some(mut link) = next {
+            next = link.1.0.take();
+        }
+    }
+}
+
+/// Runs a compiled expression on a resource, and gives the type and text of each result. This is
+/// how the FHIRPath test suite is run.
+pub fn evaluate<W: Wire>(
+    resource: &W,
+    expression: for<'a> fn(&Scope<'a>) -> Vec<Item<'a>>,
+) -> Result<Vec<(&'static str, String)>, &'static str> {
+    let arena = Arena::default();
+    let scope = Scope::new(resource.node(), W::registry(), Validator::new(), &arena);
+    let items = expression(&scope);
+    match scope.trouble.get() {
+        Some(Outcome::Error(cause) | Outcome::Undecided(cause)) => Err(cause),
+        _ => Ok(items
+            .iter()
+            .map(|item| (item.type_name().1, scope.to_string(*item).unwrap_or_default().to_owned()))
+            .collect()),
+    }
+}

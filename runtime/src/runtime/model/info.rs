@@ -1,0 +1,173 @@
+//! The static tables that describe generated types.
+
+use crate::runtime::validate::rule::Rule;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Abstract,
+    Datatype,
+    Resource,
+    /// A resource whose type was not generated.
+    Untyped,
+}
+
+pub struct TypeInfo {
+    /// The FHIR type; for a backbone element, the abstract type it is declared with.
+    pub name: &'static str,
+    pub path: &'static str,
+    pub kind: Kind,
+    /// The concrete type that this one specialises, as Age does Quantity.
+    pub parent: Option<&'static str>,
+    /// The nearest abstract ancestor. Its rules hold for this type too.
+    pub base: Option<&'static TypeInfo>,
+    pub rules: &'static [Rule],
+    pub fields: &'static [FieldInfo],
+    /// One bit for each required field.
+    pub required: u64,
+}
+
+pub const fn abstract_type(name: &'static str) -> TypeInfo {
+    TypeInfo { name, path: name, kind: Kind::Abstract, parent: None, base: None, rules: &[], fields: &[], required: 0 }
+}
+
+pub const fn datatype_info(name: &'static str, base: &'static TypeInfo) -> TypeInfo {
+    TypeInfo { kind: Kind::Datatype, base: Some(base), ..abstract_type(name) }
+}
+
+pub const fn resource_info(name: &'static str, base: &'static TypeInfo) -> TypeInfo {
+    TypeInfo { kind: Kind::Resource, ..datatype_info(name, base) }
+}
+
+pub const fn backbone_info(path: &'static str, base: &'static TypeInfo) -> TypeInfo {
+    TypeInfo { path, ..datatype_info(base.name, base) }
+}
+
+impl TypeInfo {
+    pub const fn base(self, base: &'static TypeInfo) -> Self {
+        Self { base: Some(base), ..self }
+    }
+
+    pub const fn parent(self, parent: &'static str) -> Self {
+        Self { parent: Some(parent), ..self }
+    }
+
+    pub const fn with(self, rules: &'static [Rule]) -> Self {
+        Self { rules, ..self }
+    }
+
+    pub const fn fields(self, fields: &'static [FieldInfo]) -> Self {
+        let (mut required, mut index) = (0, 0);
+        while index < fields.len() {
+            required |= (fields[index].required as u64) << index;
+            index += 1;
+        }
+        Self { fields, required, ..self }
+    }
+
+    pub fn is_resource(&self) -> bool {
+        matches!(self.kind, Kind::Resource | Kind::Untyped)
+    }
+
+    /// Whether this is the named type or derives from it.
+    pub fn is(&self, name: &str) -> bool {
+        self.name == name || self.parent == Some(name) || self.base.is_some_and(|base| base.is(name))
+    }
+
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.fields.iter().position(|field| field.name == name)
+    }
+
+    /// Finds the field for a name on the wire, with the type suffix if it is a choice. The search
+    /// starts at `from`, because documents nearly always follow the specification's order.
+    #[inline]
+    pub fn find<'k>(&self, key: &'k str, from: usize) -> Option<(usize, &'k str)> {
+        let first = *key.as_bytes().first()?;
+        let named = |field: &FieldInfo| field.initial == first && field.name == key && !field.choice;
+        let (before, after) = self.fields.split_at_checked(from)?;
+        match after.iter().position(named) {
+            Some(index) => Some((from + index, "")),
+            None => before.iter().position(named).map(|index| (index, "")).or_else(|| self.find_choice(key)),
+        }
+    }
+
+    fn find_choice<'k>(&self, key: &'k str) -> Option<(usize, &'k str)> {
+        let choices = self.fields.iter().enumerate().filter(|(_, field)| field.choice);
+        choices
+            .filter_map(|(index, field)| Some((index, key.strip_prefix(field.name)?)))
+            .filter(|(_, suffix)| suffix.starts_with(|c: char| c.is_ascii_uppercase()))
+            .min_by_key(|(_, suffix)| suffix.len())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct FieldInfo {
+    /// The element's name, without `[x]`.
+    pub name: &'static str,
+    initial: u8,
+    pub required: bool,
+    pub repeats: bool,
+    pub choice: bool,
+    /// Written as an XML attribute.
+    pub attribute: bool,
+    /// Holds resources of any type.
+    pub resources: bool,
+    pub rules: &'static [Rule],
+}
+
+pub const fn optional(name: &'static str) -> FieldInfo {
+    let (name, choice) = match name.as_bytes() {
+        [.., b'[', b'x', b']'] => (name.split_at(name.len() - 3).0, true),
+        _ => (name, false),
+    };
+    let initial = if name.is_empty() { 0 } else { name.as_bytes()[0] };
+    FieldInfo { name, initial, required: false, repeats: false, choice, attribute: false, resources: false, rules: &[] }
+}
+
+pub const fn required(name: &'static str) -> FieldInfo {
+    FieldInfo { required: true, ..optional(name) }
+}
+
+pub const fn list(name: &'static str) -> FieldInfo {
+    FieldInfo { repeats: true, ..optional(name) }
+}
+
+pub const fn required_list(name: &'static str) -> FieldInfo {
+    FieldInfo { repeats: true, ..required(name) }
+}
+
+impl FieldInfo {
+    pub const fn attribute(self) -> Self {
+        Self { attribute: true, ..self }
+    }
+
+    pub const fn resources(self) -> Self {
+        Self { resources: true, ..self }
+    }
+
+    pub const fn with(self, rules: &'static [Rule]) -> Self {
+        Self { rules, ..self }
+    }
+
+    /// The step of a FHIRPath location that leads to one item of this field.
+    pub fn step(&self, index: usize, type_name: &str) -> String {
+        match (self.repeats, self.choice && !type_name.is_empty()) {
+            (true, _) => format!(".{}[{index}]", self.name),
+            (_, true) => format!(".{}.ofType({type_name})", self.name),
+            _ => format!(".{}", self.name),
+        }
+    }
+}
+
+/// Whether `suffix` is how a choice's name spells the type: `DateTime` for `dateTime`.
+pub fn is_suffix_of(suffix: &str, type_name: &str) -> bool {
+    suffix.starts_with(|c: char| c.is_ascii_uppercase())
+        && suffix.eq_ignore_ascii_case(type_name)
+        && suffix.get(1..) == type_name.get(1..)
+}
+
+/// Appends a type's name as the suffix of a choice.
+pub fn push_suffix(out: &mut String, type_name: &str) {
+    let mut rest = type_name.chars();
+    out.extend(rest.next().map(|first| first.to_ascii_uppercase()));
+    out.push_str(rest.as_str());
+}

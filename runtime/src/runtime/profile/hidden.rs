@@ -1,0 +1,143 @@
+//! What a profile's type has no field for, and the conversion of whole fields that keeps it.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+use super::convert::{Convert, Holder, ItemWise};
+use crate::runtime::model::Value;
+use crate::runtime::validate::slicing::Placement;
+
+/// The order of sliced items, the ids of fixed elements, and items that do not fit their field.
+/// Nearly always empty. Equality ignores it.
+#[derive(Clone, Default)]
+pub struct Hidden(Option<Arc<Vec<Entry>>>);
+
+type Entry = (&'static str, Arc<dyn Any + Send + Sync>);
+
+impl Hidden {
+    pub const EMPTY: Self = Self(None);
+
+    pub(super) fn store(&mut self, key: &'static str, value: impl Any + Send + Sync) {
+        Arc::make_mut(self.0.get_or_insert_default()).push((key, Arc::new(value)));
+    }
+
+    pub(super) fn get<T: Any>(&self, key: &str) -> Option<&T> {
+        self.0.as_ref()?.iter().filter(|entry| entry.0 == key).find_map(|entry| entry.1.downcast_ref())
+    }
+}
+
+impl PartialEq for Hidden {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl fmt::Debug for Hidden {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
+/// An item of a base type.
+pub trait BaseItem: Value + Clone + PartialEq + Send + Sync + 'static {}
+
+impl<T: Value + Clone + PartialEq + Send + Sync + 'static> BaseItem for T {}
+
+/// Moves a field `H` of a base type to the field `G` of a profile's type, and back.
+pub trait ConvertField<H, G> {
+    fn narrow_field(&self, from: H, key: &'static str, hidden: &mut Hidden, placement: &Placement) -> G;
+    fn widen_field(&self, from: G, key: &'static str, hidden: &Hidden, placement: &mut Placement) -> H;
+}
+
+struct Kept<B> {
+    originals: Vec<Original<B>>,
+    unfit: Vec<B>,
+}
+
+/// An item that does not widen to what it was. Once the user has changed it, it no longer
+/// matches, and is written as it now is.
+struct Original<B> {
+    /// How many ordinary items came between the last such item and this one.
+    after: usize,
+    rebuilt: B,
+    /// Nothing, for a stand-in.
+    was: Option<B>,
+}
+
+impl<H: Holder<Item: BaseItem>, G: Holder<Item: Clone>, C: ItemWise + Convert<H::Item, G::Item>> ConvertField<H, G>
+    for C
+{
+    fn narrow_field(&self, from: H, key: &'static str, hidden: &mut Hidden, placement: &Placement) -> G {
+        let mut kept = Kept { originals: Vec::new(), unfit: Vec::new() };
+        let rebuilt = |item: &G::Item| self.widen(item.clone(), &mut Placement::default());
+        let (mut items, mut missing) = (from.into_items(), false);
+        let mut plain_before = 0;
+        let narrowed = items.by_ref().filter_map(|base| {
+            let original = self.forgets(&base).then(|| base.clone());
+            let item = self.narrow(base, placement).map_err(|base| kept.unfit.push(base)).ok()?;
+            match original {
+                Some(original) => kept.originals.push(Original {
+                    after: std::mem::take(&mut plain_before),
+                    rebuilt: rebuilt(&item),
+                    was: Some(original),
+                }),
+                None => plain_before += 1,
+            }
+            Some(item)
+        });
+        let field = G::gather(narrowed, || {
+            missing = true;
+            self.blank()
+        });
+        kept.originals.extend(missing.then(|| Original { after: 0, rebuilt: rebuilt(&self.blank()), was: None }));
+        kept.unfit.extend(items);
+        if !(kept.originals.is_empty() && kept.unfit.is_empty()) {
+            hidden.store(key, kept);
+        }
+        field
+    }
+
+    fn widen_field(&self, from: G, key: &'static str, hidden: &Hidden, placement: &mut Placement) -> H {
+        let widened = from.into_items().map(|item| self.widen(item, placement));
+        match hidden.get::<Kept<H::Item>>(key) {
+            None => H::gather(widened, Value::empty),
+            Some(kept) => H::gather(kept.restore(widened.collect()).into_iter(), Value::empty),
+        }
+    }
+}
+
+impl<B: BaseItem> Kept<B> {
+    fn restore(&self, widened: Vec<B>) -> Vec<B> {
+        let mut items: Vec<_> = widened.into_iter().map(Some).collect();
+        let (mut taken, mut next) = (vec![false; items.len()], 0);
+        for original in &self.originals {
+            // Its old place is tried first, so that equal items get their own ids back.
+            let mut places = std::iter::once(next + original.after).chain(0..items.len());
+            if let Some(place) = places
+                .find(|&place| taken.get(place) == Some(&false) && items[place].as_ref() == Some(&original.rebuilt))
+            {
+                (items[place], taken[place], next) = (original.was.clone(), true, place + 1);
+            }
+        }
+        let restored = items.into_iter().flatten();
+        restored.chain(self.unfit.iter().cloned()).collect()
+    }
+}
+
+/// The profile forbids the element, so its type has no field for it.
+pub struct Forbidden;
+
+impl<H: Holder<Item: BaseItem>> ConvertField<H, ()> for Forbidden {
+    fn narrow_field(&self, from: H, key: &'static str, hidden: &mut Hidden, _: &Placement) {
+        let unfit: Vec<_> = from.into_items().collect();
+        if !unfit.is_empty() {
+            hidden.store(key, Kept { originals: Vec::new(), unfit });
+        }
+    }
+
+    fn widen_field(&self, (): (), key: &'static str, hidden: &Hidden, _: &mut Placement) -> H {
+        let unfit = hidden.get::<Kept<H::Item>>(key).map_or(&[][..], |kept| &kept.unfit);
+        H::gather(unfit.iter().cloned(), Value::empty)
+    }
+}

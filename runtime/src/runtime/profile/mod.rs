@@ -1,0 +1,124 @@
+//! Profile types: checking a base value and moving its fields across.
+
+pub mod convert;
+pub mod hidden;
+mod macros;
+pub mod reference;
+pub mod slices;
+
+use std::fmt;
+
+use convert::Shape;
+
+use super::error::{Error, write_errors};
+use super::model::Value;
+use super::report::Report;
+use super::validate::rule::{ProfileInfo, Registry};
+use super::validate::slicing::Placement;
+use super::validate::{Job, Validator};
+
+/// A type that is shaped by a profile.
+pub trait Profile:
+    Clone
+    + fmt::Debug
+    + PartialEq
+    + Send
+    + Sync
+    + TryFrom<Self::Base, Error = ProfileError<Self::Base>>
+    + Into<Self::Base>
+    + 'static
+{
+    /// The resource or datatype that the profile constrains.
+    type Base: Value + Clone + fmt::Debug + PartialEq + Send + Sync + 'static;
+
+    /// The canonical URL.
+    const URL: &'static str;
+    /// The ids of the elements that are marked must-support.
+    const MUST_SUPPORT: &'static [&'static str];
+
+    #[doc(hidden)]
+    fn definition() -> (&'static ProfileInfo, &'static Registry);
+
+    /// Checks a base value against the base rules and the profile's, without converting it.
+    fn check(value: &Self::Base) -> Report {
+        Validator::new().run(job::<Self>(value)).0
+    }
+
+    /// Converts like `try_from`, with the validator's outside knowledge.
+    fn try_from_with(value: Self::Base, validator: &Validator) -> Result<Self, ProfileError<Self::Base>>;
+}
+
+/// A base value does not conform to a profile. The value is not lost.
+#[derive(Clone, PartialEq)]
+pub struct ProfileError<B> {
+    report: Report,
+    value: Box<B>,
+}
+
+impl<B> ProfileError<B> {
+    /// Every issue that was found.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// The value that was refused, unchanged.
+    pub fn value(&self) -> &B {
+        &self.value
+    }
+
+    /// Gives the value back.
+    pub fn into_value(self) -> B {
+        *self.value
+    }
+}
+
+/// Leaves the value out: errors end up in logs.
+impl<B> fmt::Debug for ProfileError<B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ProfileError").field("report", &self.report).finish_non_exhaustive()
+    }
+}
+
+impl<B> fmt::Display for ProfileError<B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_errors(&self.report, f)
+    }
+}
+
+impl<B> std::error::Error for ProfileError<B> {}
+
+impl<B> From<ProfileError<B>> for Error {
+    fn from(error: ProfileError<B>) -> Self {
+        Self::from_report(error.report)
+    }
+}
+
+fn job<P: Profile>(value: &P::Base) -> Job<'_> {
+    let (profile, registry) = P::definition();
+    Job::new(value.node(), registry, Some(profile))
+}
+
+pub fn narrow<P: Profile + Shape<Wide = P::Base>>(
+    value: P::Base,
+    validator: &Validator,
+) -> Result<P, ProfileError<P::Base>> {
+    let (report, placement) = validator.run(Job { errors_only: true, ..job::<P>(&value) });
+    let refused = if report.is_valid() { P::narrow(value, &placement) } else { Err(value) };
+    refused.map_err(|value| ProfileError { report: validator.run(job::<P>(&value)).0, value: Box::new(value) })
+}
+
+/// Converts whatever the checks say. What does not fit stays in the hidden fields.
+pub fn narrow_unchecked<P: Profile + Shape<Wide = P::Base>>(value: P::Base) -> P {
+    let (_, placement) = Validator::new().run(Job { errors_only: true, ..job::<P>(&value) });
+    P::narrow(value, &placement).unwrap_or_else(|_| P::blank())
+}
+
+pub fn widen<P: Shape>(value: P) -> P::Wide {
+    value.widen(&mut Placement::default())
+}
+
+pub fn validate_profile<P: Profile + Shape<Wide = P::Base>>(value: &P, validator: &Validator) -> Report {
+    let mut held = Placement::recording();
+    let base = value.clone().widen(&mut held);
+    validator.run(Job { held: Some(&held.sorted()), ..job::<P>(&base) }).0
+}

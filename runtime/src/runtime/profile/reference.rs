@@ -1,0 +1,42 @@
+//! References as users meet them: checking a target's type, and following one.
+
+use std::any::Any;
+
+use crate::runtime::document::Wire;
+use crate::runtime::error::ParseError;
+use crate::runtime::fhirpath::{Arena, Scope};
+use crate::runtime::model::Value;
+use crate::runtime::model::node::Node;
+use crate::runtime::report::quote;
+use crate::runtime::validate::Validator;
+use crate::runtime::validate::resolve::{Place, RestUrl, literal, stated_type};
+
+/// Refuses a reference that names a type outside `targets`.
+pub fn points_at(reference: &impl Value, targets: &[&str]) -> Result<(), ParseError> {
+    let node = reference.node();
+    let named = literal(node).and_then(RestUrl::parse).map(|url| url.type_name).into_iter().chain(stated_type(node));
+    match { named }.find(|name| !targets.contains(name)) {
+        Some(name) => Err(ParseError::new(format!("the target must be {}, not {}", targets.join(" or "), quote(name)))),
+        None => Ok(()),
+    }
+}
+
+/// The target of `reference`, among the resources that `container` contains or has as entries.
+pub fn follow<'a, T: Any, C: Wire>(reference: &impl Value, container: &'a C) -> Option<&'a T> {
+    let (reference, container) = (reference.node(), container.node());
+    let holds = |resource: &Node| resource.descendants().any(|node| node.address() == reference.address());
+    let entries = container.all("entry").filter(|_| container.info().name == "Bundle");
+    let own_entry = entries
+        .filter_map(|entry| Some(Place::entry(container, entry, entry.child("resource")?)))
+        .find(|place| holds(&place.resource));
+
+    let arena = Arena::default();
+    let scope = Scope::new(container, C::registry(), Validator::new(), &arena);
+    scope.place.set(own_entry.unwrap_or(Place::root(container)));
+    let address = scope.target_of(literal(reference)?)?.address();
+
+    // The scope's nodes live only as long as the scope, so the target is looked up once more.
+    let roots = std::iter::once(container).chain(container.all("entry").filter_map(|entry| entry.child("resource")));
+    let mut resources = roots.flat_map(|root| std::iter::once(root).chain(root.all("contained")));
+    resources.find(|resource| resource.address() == address)?.downcast()
+}

@@ -1,0 +1,107 @@
+//! The walk over a whole value with the rules of its base types.
+
+use super::resolve::Place;
+use super::walker::Walker;
+use crate::runtime::model::Bits;
+use crate::runtime::model::info::{Kind, TypeInfo};
+use crate::runtime::model::node::{Items, Node};
+use crate::runtime::reading::MISSING;
+use crate::runtime::report::quote;
+
+const CORE: &str = "http://hl7.org/fhir/StructureDefinition/";
+
+/// A node with the way to it, which extension contexts ask about.
+#[derive(Clone, Copy)]
+pub struct Trail<'a, 't> {
+    pub node: Node<'a>,
+    pub name: &'static str,
+    pub parent: Option<&'t Trail<'a, 't>>,
+}
+
+impl<'a> Walker<'a, '_> {
+    pub(super) fn root(&mut self, node: Node<'a>, with_claims: bool) {
+        self.visit(&Trail { node, name: "", parent: None });
+        if with_claims {
+            self.claims(node);
+        }
+    }
+
+    fn visit(&mut self, trail: &Trail<'a, '_>) {
+        let (node, info) = (trail.node, trail.node.info());
+        if matches!(info.kind, Kind::Untyped | Kind::Abstract) {
+            return self.not_checked("type", || format!("no type was generated for {}", info.name));
+        }
+        let mut owner = Some(info);
+        while let Some(TypeInfo { rules, base, .. }) = owner {
+            self.apply(node, rules);
+            owner = *base;
+        }
+        match node {
+            Node::Primitive(primitive, info) => self.primitive(primitive, info),
+            Node::Element(_) => match info.name {
+                "Extension" => self.extension(trail),
+                "Reference" => self.reference(node),
+                "Bundle" => self.bundle(node),
+                _ => self.datatype(node),
+            },
+        }
+        if node.element().is_some() {
+            self.children(trail);
+        }
+    }
+
+    fn children(&mut self, trail: &Trail<'a, '_>) {
+        let Some(element) = trail.node.element() else { return };
+        let (info, present) = (element.info(), element.present());
+        for index in Bits(info.required & !present) {
+            self.at_field(info, index, |walker| walker.error("required", || MISSING.into()));
+        }
+        for index in Bits(present) {
+            let (field, field_info) = (element.field(index), &info.fields[index]);
+            if field_info.repeats && !field_info.rules.is_empty() {
+                self.at_field(info, index, |walker| walker.count(field.count(), field_info.rules, None));
+            }
+            for (position, node) in Items::of(field).take(if field_info.repeats { usize::MAX } else { 1 }).enumerate() {
+                let child = Trail { node, name: field_info.name, parent: Some(trail) };
+                self.at_item(info, index, position, node, |walker| {
+                    if field_info.resources {
+                        walker.enter(trail.node, field_info.name, node, |walker| {
+                            walker.apply(node, field_info.rules);
+                            walker.visit(&child);
+                            walker.claims(node);
+                        });
+                    } else {
+                        walker.apply(node, field_info.rules);
+                        walker.visit(&child);
+                    }
+                });
+            }
+        }
+    }
+
+    /// Runs `check` with `resource`, a child of `parent`, as the current resource.
+    pub(super) fn enter(&mut self, parent: Node<'a>, name: &str, resource: Node<'a>, check: impl FnOnce(&mut Self)) {
+        let outer = self.scope.place.get();
+        self.scope.place.set(match (parent.info().path, name) {
+            (_, "contained") => Place { resource, ..outer },
+            ("Bundle.entry", _) => Place::entry(outer.resource, parent, resource),
+            _ => Place::root(resource),
+        });
+        check(self);
+        self.scope.place.set(outer);
+    }
+
+    /// Checks a resource against the profiles in its `meta.profile`.
+    fn claims(&mut self, resource: Node<'a>) {
+        let info = resource.info();
+        let claimed = resource.child("meta").filter(|_| info.kind == Kind::Resource);
+        for url in claimed.into_iter().flat_map(|meta| meta.all("profile")).filter_map(Node::text) {
+            let base = url.strip_prefix(CORE).and_then(|rest| rest.split('|').next());
+            match self.scope.registry.find(url) {
+                Some(profile) => self.profile(resource, profile),
+                None if base.is_some_and(|name| info.is(name)) => {}
+                None => self.not_checked("profile", || format!("the profile {} is not known here", quote(url))),
+            }
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Checks each extension against its definition, wherever it stands.
+
+use super::base::Trail;
+use super::resolve::is_absolute;
+use super::walker::Walker;
+use crate::runtime::model::info::is_suffix_of;
+use crate::runtime::report::{Severity, quote};
+
+impl<'a> Walker<'a, '_> {
+    pub(super) fn extension(&mut self, trail: &Trail<'a, '_>) {
+        let (Some(url), Some(host)) = (trail.node.text_of("url").filter(|url| !url.is_empty()), trail.parent) else {
+            return;
+        };
+        let as_modifier = trail.name == "modifierExtension";
+        if !is_absolute(url) {
+            if host.node.info().name != "Extension" {
+                self.error("extension", || format!("the extension's URL {} must be absolute", quote(url)));
+            }
+            return;
+        }
+        if url.contains('|') {
+            return self.error("extension", || format!("the extension's URL {} must not have a version", quote(url)));
+        }
+        let Some(definition) = self.scope.registry.find(url) else {
+            if as_modifier {
+                self.report(Severity::Warning, "extension", || {
+                    format!("the unknown modifier extension {} may change what its element means", quote(url))
+                });
+            }
+            return self.not_checked("extension", || format!("the extension {} is not known here", quote(url)));
+        };
+        let usage = &definition.usage;
+        if usage.modifier != as_modifier {
+            let list = if usage.modifier { "modifierExtension" } else { "extension" };
+            self.error("extension", || format!("the extension {url} belongs in `{list}`"));
+        }
+        if !usage.contexts.is_empty() && !usage.contexts.iter().any(|context| is_context(host, context)) {
+            self.error("extension", || format!("the extension {url} is allowed only on {}", usage.contexts.join(", ")));
+        }
+        let outer = self.scope.extension.replace(Some(trail.node));
+        self.apply(host.node, usage.host);
+        self.scope.extension.set(outer);
+        self.profile(trail.node, definition);
+    }
+}
+
+/// A context is an extension's URL, or a path that starts at any type on the way to the host.
+fn is_context(host: &Trail, context: &str) -> bool {
+    let info = host.node.info();
+    if context.contains(':') {
+        return info.name == "Extension" && host.node.text_of("url") == Some(context);
+    }
+    let is_named = |step: &str| {
+        let rest = step.strip_prefix(host.name);
+        rest.is_some_and(|rest| matches!(rest, "" | "[x]") || is_suffix_of(rest, info.name))
+    };
+    let by_parent = || {
+        context
+            .rsplit_once('.')
+            .zip(host.parent)
+            .is_some_and(|((before, step), parent)| is_named(step) && is_context(parent, before))
+    };
+    info.path == context || info.is(context) || by_parent()
+}

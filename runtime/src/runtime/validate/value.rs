@@ -1,0 +1,118 @@
+//! Rules on single values: formats, lengths and bounds, and what the specification's prose asks
+//! of a few datatypes.
+
+use std::cmp::Ordering;
+
+use super::resolve::is_absolute;
+use super::rule::Rule;
+use super::walker::Walker;
+use crate::runtime::concept::not_in_value_set;
+use crate::runtime::error::ParseError;
+use crate::runtime::fhirpath::compare_with_literal;
+use crate::runtime::model::format::{self, Format};
+use crate::runtime::model::literal::{Literal, describe};
+use crate::runtime::model::node::Node;
+use crate::runtime::model::primitive::{Primitive, PrimitiveInfo};
+
+impl<'a> Walker<'a, '_> {
+    #[inline]
+    pub(super) fn primitive(&mut self, primitive: &Primitive, info: &PrimitiveInfo) {
+        match (primitive.text(), info.codes) {
+            (_, Some(_)) if primitive.code_index().is_some() => {}
+            (Some(code), Some(codes)) => self.error("binding", || not_in_value_set(code, codes.url)),
+            (None, Some(codes)) if !primitive.is_blank() => {
+                self.error("binding", || format!("a code from the value set {} is required", codes.url))
+            }
+            (Some(text), None) => {
+                if let Err(cause) = info.format.check(text, info.release).and_then(|()| beyond_the_pattern(text, info))
+                {
+                    self.error("format", || ParseError::format(info.info.name, cause).to_string());
+                }
+            }
+            (None, _) => {}
+        }
+    }
+
+    pub(super) fn datatype(&mut self, node: Node<'a>) {
+        match node.info().name {
+            "Coding" | "Identifier" => {
+                let system = node.text_of("system");
+                if system.is_some_and(|system| !is_absolute(system)) {
+                    self.at_named(node, "system", |walker| {
+                        walker.error("format", || "a system must be an absolute URI".into())
+                    });
+                }
+                if system == Some("urn:ietf:rfc:3986") && node.text_of("value").is_some_and(|value| !is_absolute(value))
+                {
+                    self.at_named(node, "value", |walker| {
+                        walker.error("format", || "in the system urn:ietf:rfc:3986 the value must be a full URI".into())
+                    });
+                }
+            }
+            "Attachment" => {
+                let digits = |data: &str| data.bytes().filter(|&byte| byte > b' ' && byte != b'=').count();
+                let sizes = node
+                    .text_of("size")
+                    .and_then(|size| size.parse::<usize>().ok())
+                    .zip(node.text_of("data").map(|data| digits(data) * 3 / 4));
+                if let Some((stated, actual)) = sizes.filter(|(stated, actual)| stated != actual) {
+                    self.at_named(node, "size", |walker| {
+                        walker.error("length", || {
+                            format!("the size is given as {stated}, but the data has {actual} bytes")
+                        })
+                    });
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn value(&mut self, node: Node<'a>, rule: &Rule) {
+        let length = || node.text().map(|text| text.chars().count());
+        match *rule {
+            Rule::HasValue if matches!(node, Node::Primitive(..)) && node.text().is_none() => {
+                self.error("required", || "this element must have a value".into())
+            }
+            Rule::MinLength(min) if length().is_some_and(|length| length < min) => {
+                self.error("length", || format!("the value is shorter than {min} characters"))
+            }
+            Rule::MaxLength(max) if length().is_some_and(|length| length > max) => {
+                self.error("length", || format!("the value is longer than {max} characters"))
+            }
+            Rule::Matches(regex) if node.text().is_some_and(|text| !regex.matches_whole(text)) => {
+                self.error("format", || format!("the value does not match `{}`", regex.pattern()));
+            }
+            Rule::MinValue(bound) => self.bound(node, bound, Ordering::Less, "below the minimum"),
+            Rule::MaxValue(bound) => self.bound(node, bound, Ordering::Greater, "above the maximum"),
+            _ => {}
+        }
+    }
+
+    fn bound(&mut self, node: Node<'a>, bound: &'static [Literal], beyond: Ordering, words: &str) {
+        if node.text().or_else(|| node.text_of("value")).is_none() {
+            return;
+        }
+        match compare_with_literal(node, bound) {
+            Some(ordering) if ordering == beyond => {
+                self.error("range", || format!("the value is {words} `{}`", describe(bound)))
+            }
+            Some(_) => {}
+            None => self.not_checked("range", || format!("the value cannot be compared with `{}`", describe(bound))),
+        }
+    }
+}
+
+/// Rules that a type's pattern does not show. Reading does not refuse these values.
+fn beyond_the_pattern(text: &str, info: &PrimitiveInfo) -> Result<(), &'static str> {
+    match info.format {
+        Format::Decimal => format::check_decimal_size(text, info.release),
+        Format::Canonical if !is_absolute(text) && !text.starts_with('#') => Err("it must be absolute, or a fragment"),
+        Format::Uri | Format::Url | Format::Canonical => match text.split(['|', '#']).next().unwrap_or(text) {
+            uri if uri.starts_with("urn:uuid:") => format::uuid(uri),
+            uri if uri.starts_with("urn:oid:") => format::oid(uri),
+            uri if uri.starts_with("uuid:") || uri.starts_with("oid:") => Err("UUIDs and OIDs start with `urn:`"),
+            _ => Ok(()),
+        },
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,147 @@
+//! The state of one walk: the issues found, and how they get their paths and their order.
+
+use std::collections::HashSet;
+
+use super::slicing::Placement;
+use crate::runtime::fhirpath::Scope;
+use crate::runtime::model::info::TypeInfo;
+use crate::runtime::model::node::Node;
+use crate::runtime::report::{Issue, Report, Severity};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    No,
+    Unknown,
+    Yes,
+}
+
+impl From<bool> for Verdict {
+    fn from(holds: bool) -> Self {
+        if holds { Self::Yes } else { Self::No }
+    }
+}
+
+impl Verdict {
+    pub fn any(verdicts: impl Iterator<Item = Self>) -> Self {
+        let mut best = Self::No;
+        for verdict in verdicts {
+            best = best.max(verdict);
+            if best == Self::Yes {
+                break;
+            }
+        }
+        best
+    }
+
+    pub fn all(verdicts: impl Iterator<Item = Self>) -> Self {
+        Self::any(verdicts.map(Self::negated)).negated()
+    }
+
+    pub fn negated(self) -> Self {
+        match self {
+            Self::No => Self::Yes,
+            Self::Unknown => Self::Unknown,
+            Self::Yes => Self::No,
+        }
+    }
+}
+
+pub struct Walker<'a, 's> {
+    pub scope: &'s Scope<'a>,
+    /// Warnings and undecided rules are of no interest, and cost nothing.
+    pub errors_only: bool,
+    /// Where to record the slice of each item.
+    pub placement: Option<Placement>,
+    pub held: Option<&'s Placement>,
+    found: Vec<Found>,
+}
+
+struct Found {
+    issue: Issue,
+    /// The field and item at each level, innermost first.
+    place: Vec<(usize, usize)>,
+}
+
+impl<'a, 's> Walker<'a, 's> {
+    pub fn new(scope: &'s Scope<'a>, errors_only: bool) -> Self {
+        Self { scope, errors_only, placement: None, held: None, found: Vec::new() }
+    }
+
+    #[inline]
+    pub fn report(&mut self, severity: Severity, key: &'static str, message: impl FnOnce() -> String) {
+        if severity == Severity::Error || !self.errors_only {
+            self.found.push(Found { issue: Issue::new(severity, key, message()), place: Vec::new() });
+        }
+    }
+
+    #[inline]
+    pub fn error(&mut self, key: &'static str, message: impl FnOnce() -> String) {
+        self.report(Severity::Error, key, message);
+    }
+
+    #[inline]
+    pub fn not_checked(&mut self, key: &'static str, message: impl FnOnce() -> String) {
+        self.report(Severity::NotChecked, key, message);
+    }
+
+    /// Runs `check` on one item of a field, and puts the step to it before what it finds.
+    #[inline]
+    pub fn at_item(
+        &mut self,
+        parent: &TypeInfo,
+        field: usize,
+        index: usize,
+        item: Node,
+        check: impl FnOnce(&mut Self),
+    ) {
+        let before = self.found.len();
+        check(self);
+        if self.found.len() > before {
+            self.prefix(before, &parent.fields[field].step(index, item.info().name), (field, index + 1));
+        }
+    }
+
+    /// The same for a field as a whole.
+    #[inline]
+    pub fn at_field(&mut self, parent: &TypeInfo, field: usize, check: impl FnOnce(&mut Self)) {
+        let before = self.found.len();
+        check(self);
+        if self.found.len() > before {
+            self.prefix(before, &format!(".{}", parent.fields[field].name), (field, 0));
+        }
+    }
+
+    pub fn at_named(&mut self, parent: Node, name: &str, check: impl FnOnce(&mut Self)) {
+        if let Some(field) = parent.info().position(name) {
+            self.at_field(parent.info(), field, check);
+        }
+    }
+
+    #[cold]
+    fn prefix(&mut self, since: usize, step: &str, place: (usize, usize)) {
+        for found in &mut self.found[since..] {
+            found.issue.path.insert_str(0, step);
+            found.place.push(place);
+        }
+    }
+
+    /// Whether `check` finds no error. Its issues are not reported.
+    pub fn trial(scope: &Scope<'a>, check: impl FnOnce(&mut Walker<'a, '_>)) -> bool {
+        let mut walker = Walker::new(scope, true);
+        check(&mut walker);
+        walker.found.is_empty()
+    }
+
+    /// Sorts the issues into document order, and drops those that two definitions both raised.
+    pub fn finish(mut self, root: &str) -> Report {
+        self.found.sort_by(|left, right| left.place.iter().rev().cmp(right.place.iter().rev()));
+        let mut issues: Vec<Issue> = self.found.into_iter().map(|found| found.issue).collect();
+        issues.iter_mut().for_each(|issue| issue.path.insert_str(0, root));
+        if issues.len() > 1 {
+            let mut seen = HashSet::with_capacity(issues.len());
+            let mut first = issues.iter().map(|issue| seen.insert(issue)).collect::<Vec<_>>().into_iter();
+            issues.retain(|_| first.next().unwrap_or(true));
+        }
+        Report { issues }
+    }
+}

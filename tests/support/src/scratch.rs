@@ -1,0 +1,67 @@
+//! Generates and builds crates under `target`, all with one build folder so that they share dependencies.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use anyhow::{Result, ensure};
+
+use crate::root;
+
+/// A folder of this name for generated crates. It is kept between runs, so that Cargo can reuse its work.
+pub fn folder(name: &str) -> Result<PathBuf> {
+    let folder = root().join("target/scratch").join(name);
+    fs::create_dir_all(&folder)?;
+    Ok(folder)
+}
+
+/// An empty folder of this name.
+pub fn fresh(name: &str) -> Result<PathBuf> {
+    fs::remove_dir_all(folder(name)?)?;
+    folder(name)
+}
+
+/// Leaves a file alone if it has this content already.
+pub fn write(path: &Path, text: &str) -> Result<()> {
+    if !fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
+        fs::create_dir_all(path.parent().unwrap_or(path))?;
+        fs::write(path, text)?;
+    }
+    Ok(())
+}
+
+pub fn target() -> PathBuf {
+    root().join("target/scratch/target")
+}
+
+/// Cargo, for a workspace of its own in `folder`, with the versions that this project locks.
+pub fn cargo(folder: &Path, arguments: &[&str]) -> Result<Command> {
+    if !folder.join("Cargo.lock").exists() {
+        fs::copy(root().join("Cargo.lock"), folder.join("Cargo.lock"))?;
+    }
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    command
+        .args(arguments)
+        .current_dir(folder)
+        .env("CARGO_TARGET_DIR", target())
+        .env("CARGO_INCREMENTAL", "0")
+        .env("CARGO_PROFILE_DEV_DEBUG", "0");
+    Ok(command)
+}
+
+/// Runs a command, and fails with what it printed unless it succeeds.
+pub fn run(command: &mut Command) -> Result<Output> {
+    let output = command.output()?;
+    let shown = |bytes: &[u8]| String::from_utf8_lossy(bytes).chars().take(20_000).collect::<String>();
+    ensure!(output.status.success(), "{command:?} failed:\n{}{}", shown(&output.stderr), shown(&output.stdout));
+    Ok(output)
+}
+
+/// Builds the `fhir` tool of the generated crate in `folder`, and gives its path.
+pub fn build_tool(folder: &Path, optimised: bool) -> Result<PathBuf> {
+    let mut command = cargo(folder, &["build", "--quiet", "--bin", "fhir"])?;
+    run(command.args(optimised.then_some("--release")).env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "1"))?;
+    let name = format!("fhir{}", std::env::consts::EXE_SUFFIX);
+    fs::copy(target().join(if optimised { "release" } else { "debug" }).join(&name), folder.join(&name))?;
+    Ok(folder.join(name))
+}

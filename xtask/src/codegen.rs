@@ -1,0 +1,40 @@
+//! The two kinds of committed output: generated crates and core indexes.
+
+use std::fs;
+
+use anyhow::{Result, ensure};
+use fhirgen::Manifest;
+use test_support::{packages, root};
+
+pub fn codegen(check: bool) -> Result<()> {
+    std::env::set_current_dir(root())?;
+    let manifest = Manifest::read("definitions/fhirgen.toml")?;
+    let outcome = if check { manifest.check() } else { manifest.write() }?;
+    outcome.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    if check {
+        outcome.changes.iter().for_each(|change| println!("stale: {change}"));
+        ensure!(outcome.changes.is_empty(), "generated/ is not up to date; run `cargo xtask codegen`");
+    }
+    println!("{} files changed", outcome.changes.len());
+    Ok(())
+}
+
+pub fn core_index(check: bool) -> Result<()> {
+    for (release, package) in [
+        ("stu3", packages::STU3_EXAMPLES),
+        ("r4", packages::R4_EXAMPLES),
+        ("r4b", packages::R4B_CORE),
+        ("r5", packages::R5_CORE),
+    ] {
+        let (path, index) = (
+            root().join(format!("generator/core/{release}.index")),
+            fhirgen::internal::build_core_index(&packages::folder(package)?)?,
+        );
+        if fs::read(&path).ok().as_ref() != Some(&index) {
+            ensure!(!check, "{} differs from what {package} gives; run `cargo xtask core-index`", path.display());
+            fs::write(&path, &index)?;
+        }
+        println!("{release}: {} bytes", index.len());
+    }
+    Ok(())
+}
