@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use fhirgen_runtime::runtime::tree::{Tree, decode};
+pub use fhirgen_runtime::runtime::tree::{Tree, decode};
 
-use crate::definition::{Datum, Definition};
+use crate::definition::{Constraint, Datum, Definition};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::fhirpath::{self, Environment};
@@ -79,6 +79,13 @@ pub fn compile_expressions(
 /// Whether the text parses as FHIRPath.
 pub fn parses(expression: &str) -> bool {
     fhirpath::parse(expression).map_err(|error| error.diagnostic("", expression)).is_ok()
+}
+
+/// The expression that is compiled for a published one.
+pub fn corrected(key: &str, expression: &str) -> Option<String> {
+    let constraint =
+        Constraint { key: key.into(), is_warning: false, human: String::new(), expression: Some(expression.into()) };
+    load::errata::expression(&constraint).map(|(corrected, _)| corrected)
 }
 
 /// The errata that apply to no invariant of any release, by key.

@@ -20,18 +20,18 @@ pub fn codegen(check: bool) -> Result<()> {
 }
 
 pub fn core_index(check: bool) -> Result<()> {
-    for (release, package) in [
-        ("stu3", packages::STU3_EXAMPLES),
-        ("r4", packages::R4_EXAMPLES),
-        ("r4b", packages::R4B_CORE),
-        ("r5", packages::R5_CORE),
+    for (release, names) in [
+        ("stu3", &[packages::STU3_EXAMPLES][..]),
+        ("r4", &[packages::R4_EXAMPLES]),
+        ("r4b", &[packages::R4B_CORE]),
+        // R5 publishes its extensions apart from the core.
+        ("r5", &[packages::R5_CORE, packages::R5_EXTENSIONS]),
     ] {
-        let (path, index) = (
-            root().join(format!("generator/core/{release}.index")),
-            fhirgen::internal::build_core_index(&packages::folder(package)?)?,
-        );
+        let folders = names.iter().map(|name| packages::folder(name)).collect::<Result<Vec<_>>>()?;
+        let (path, index) =
+            (root().join(format!("generator/core/{release}.index")), fhirgen::internal::build_core_index(&folders)?);
         if fs::read(&path).ok().as_ref() != Some(&index) {
-            ensure!(!check, "{} differs from what {package} gives; run `cargo xtask core-index`", path.display());
+            ensure!(!check, "{} differs from what its packages give; run `cargo xtask core-index`", path.display());
             fs::write(&path, &index)?;
         }
         println!("{release}: {} bytes", index.len());

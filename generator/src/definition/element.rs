@@ -65,6 +65,26 @@ impl ElementDefinition {
         self.max.unwrap_or(Max::Many)
     }
 
+    /// This entry of a differential, with the rules of another where it has none.
+    pub fn or(self, other: &Self) -> Self {
+        let has_value = self.fixed.is_some() || self.pattern.is_some();
+        let other = other.clone();
+        Self {
+            slicing: self.slicing.or(other.slicing),
+            short: self.short.or(other.short),
+            min: self.min.max(other.min),
+            max: self.max.into_iter().chain(other.max).min(),
+            types: if self.types.is_empty() { other.types } else { self.types },
+            fixed: self.fixed.or(other.fixed.filter(|_| !has_value)),
+            pattern: self.pattern.or(other.pattern.filter(|_| !has_value)),
+            limits: self.limits.or(&other.limits),
+            binding: self.binding.or(other.binding),
+            constraints: [self.constraints, other.constraints].concat(),
+            must_support: self.must_support.or(other.must_support),
+            ..self
+        }
+    }
+
     /// Whether the base type has a list here, whatever a profile caps it at.
     pub fn repeats(&self) -> bool {
         self.base.as_ref().map_or(self.max(), |base| base.2) > Max::Count(1)
@@ -109,6 +129,9 @@ pub struct TypeRef {
     /// `contained`, `referenced` or `bundled`.
     #[serde(skip_serializing_if = "is_default")]
     pub aggregation: Vec<String>,
+    /// A differential named the type alone. Its snapshot does so too, but the inherited profiles and targets still hold.
+    #[serde(skip)]
+    pub is_bare: bool,
 }
 
 /// Bounds on a single value.

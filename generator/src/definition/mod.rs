@@ -2,10 +2,12 @@
 
 mod datum;
 mod element;
+mod search;
 mod terminology;
 
 pub use datum::{Datum, TypedDatum};
 pub use element::*;
+pub use search::{SearchKind, SearchParameter};
 use serde::{Deserialize, Serialize};
 pub use terminology::*;
 
@@ -26,6 +28,7 @@ pub enum Definition {
     Structure(Structure),
     ValueSet(ValueSet),
     CodeSystem(CodeSystem),
+    SearchParameter(SearchParameter),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -35,6 +38,7 @@ pub enum DefinitionKind {
     Profile,
     ValueSet,
     CodeSystem,
+    SearchParameter,
 }
 
 impl Definition {
@@ -43,6 +47,7 @@ impl Definition {
             Self::Structure(structure) => &structure.identity,
             Self::ValueSet(set) => &set.identity,
             Self::CodeSystem(system) => &system.identity,
+            Self::SearchParameter(parameter) => &parameter.identity,
         }
     }
 
@@ -54,6 +59,7 @@ impl Definition {
             Self::Structure(_) => DefinitionKind::Type,
             Self::ValueSet(_) => DefinitionKind::ValueSet,
             Self::CodeSystem(_) => DefinitionKind::CodeSystem,
+            Self::SearchParameter(_) => DefinitionKind::SearchParameter,
         }
     }
 }
@@ -100,6 +106,9 @@ pub struct Structure {
     pub is_constraint: bool,
     pub type_name: String,
     pub base: Option<String>,
+    /// Other profiles that every instance must conform to as well.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub imposes: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub contexts: Vec<Context>,
     #[serde(default, skip_serializing_if = "is_default")]

@@ -118,9 +118,8 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
     let crate_name = |dependency: &Dependency| ident(&dependency.package.replace('-', "_"));
     let runtime = match package.base.as_ref().or(package.runtime.as_ref()).map(crate_name) {
         Some(name) => quote!(pub use #name::runtime;),
-        None => quote!(
-            
-        ),
+        // rustc would take the macros of a module with a tool attribute for expanded ones, which have no path.
+        None => quote! { pub mod runtime; },
     };
     let mut blocks = vec![
         quote!(#head),
@@ -128,30 +127,21 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
         // The shapes come from the definitions, and invariants keep the logic that their authors wrote.
         quote! {
             #![allow(clippy::large_enum_variant, clippy::too_many_arguments, clippy::enum_variant_names, clippy::module_inception)]
-            #![allow(clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::eq_op, clippy::absurd_extreme_comparisons)]
+            #![allow(clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::eq_op, clippy::absurd_extreme_comparisons, clippy::iter_skip_next)]
         },
         quote!(#[doc(hidden)] #runtime),
-        quote!(
-            #[doc(inline)]
-            pub use runtime::api::*;
-            use runtime::rt;
-        ),
+        quote! { #[doc(inline)] pub use runtime::api::*; use runtime::rt; },
     ];
     match &krate.guide {
         None => blocks.extend(base_contents(krate)),
         Some(guide) => {
             let summary = doc(&format!("The types of {release} that these profiles build on."));
             blocks.push(package.base.as_ref().map(crate_name).map_or(
-                quote!(
-                    
-                ),
+                quote! { #[rustfmt::skip] pub mod base; },
                 |name| quote!(#summary #[doc(no_inline)] pub use #name as base;),
             ));
             blocks.extend(contents(guide, &[], false));
-            blocks.push(quote!(
-                #[doc(hidden)]
-                pub use checks::REGISTRY;
-            ));
+            blocks.push(quote! { #[doc(hidden)] pub use checks::REGISTRY; });
         }
     }
     print("", blocks.into_iter().map(Block::Items).collect())
@@ -167,10 +157,7 @@ fn base_contents(krate: &Crate) -> Vec<TokenStream> {
     let mut blocks = contents(&krate.base, &["abstracts", "primitives", "resource"], Package::has_features(krate));
     let primitives = krate.primitives.iter().map(|primitive| ident(&primitive.name));
     blocks.push(quote!(pub use primitives::{#(#primitives),*}; pub use resource::Resource;));
-    blocks.push(quote!(
-        #[doc(hidden)]
-        pub use checks::{REGISTRY, SCHEMA};
-    ));
+    blocks.push(quote! { #[doc(hidden)] pub use checks::{REGISTRY, SCHEMA}; });
     blocks
 }
 
@@ -212,11 +199,7 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
         quote!(#![cfg_attr(rustfmt, rustfmt::skip)]),
         quote!(use ::#name::{self as types, runtime::cli};),
         quote!(static TOOL: cli::Tool<#resource> = cli::Tool { registry: &types::REGISTRY, types: &[#(#types),*] };),
-        quote!(
-            fn main() -> std::process::ExitCode {
-                TOOL.main()
-            }
-        ),
+        quote! { fn main() -> std::process::ExitCode { TOOL.main() } },
     ];
     print("", blocks.into_iter().map(Block::Items).collect())
 }

@@ -3,6 +3,7 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
+use syn::visit_mut::VisitMut;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::ir::Docs;
@@ -46,10 +47,23 @@ pub fn print(source: &str, blocks: Vec<Block>) -> Result<String> {
 }
 
 fn unparse(tokens: TokenStream) -> Result<String> {
-    let file = syn::parse2(tokens).map_err(|error| {
+    let mut file = syn::parse2(tokens).map_err(|error| {
         Diagnostic::new(format!("the generated code does not parse, which is a fault of fhirgen: {error}"))
     })?;
+    Unparenthesise.visit_file_mut(&mut file);
     Ok(prettyplease::unparse(&file))
+}
+
+/// Takes all parentheses out of the tree. prettyplease puts back those that precedence needs.
+struct Unparenthesise;
+
+impl VisitMut for Unparenthesise {
+    fn visit_expr_mut(&mut self, expr: &mut syn::Expr) {
+        while let syn::Expr::Paren(outer) = expr {
+            *expr = std::mem::replace(&mut *outer.expr, syn::Expr::PLACEHOLDER);
+        }
+        syn::visit_mut::visit_expr_mut(self, expr);
+    }
 }
 
 pub fn ident(name: &str) -> Ident {

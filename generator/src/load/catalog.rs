@@ -57,7 +57,10 @@ impl Catalog {
     /// The definition of a resource or datatype, by its name.
     pub fn type_named(&self, name: &str) -> Option<&Structure> {
         let custom = || self.types().find(|structure| !structure.identity.is_core() && structure.type_name == name);
-        self.structure(&format!("{CORE_PREFIX}{name}")).filter(|structure| !structure.is_constraint).or_else(custom)
+        self.structure(&format!("{CORE_PREFIX}{name}"))
+            .filter(|structure| !structure.is_constraint)
+            .or_else(|| self.structure(name))
+            .or_else(custom)
     }
 
     pub fn types(&self) -> impl Iterator<Item = &Structure> {

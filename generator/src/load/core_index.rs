@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use flate2::Compression;
@@ -22,8 +22,13 @@ const PACKED: [&[u8]; 4] = [
     include_bytes!("../../core/r5.index"),
 ];
 
-const KINDS: [DefinitionKind; 4] =
-    [DefinitionKind::Type, DefinitionKind::Profile, DefinitionKind::ValueSet, DefinitionKind::CodeSystem];
+const KINDS: [DefinitionKind; 5] = [
+    DefinitionKind::Type,
+    DefinitionKind::Profile,
+    DefinitionKind::ValueSet,
+    DefinitionKind::CodeSystem,
+    DefinitionKind::SearchParameter,
+];
 
 pub struct Entry {
     json: &'static str,
@@ -60,14 +65,18 @@ pub fn of(release: Release) -> &'static Index {
     })
 }
 
-/// Builds an index from a release's package. The same package gives the same bytes.
-pub fn build(package: &Path) -> Result<Vec<u8>> {
+/// Builds an index from a release's packages, of which the first has precedence. The same packages give the same bytes.
+pub fn build(packages: &[PathBuf]) -> Result<Vec<u8>> {
     let mut contents = Contents::default();
     // The example packages also have Bundles that repeat the definitions.
     let is_single = |file: &&files::File| {
-        ["/StructureDefinition-", "/ValueSet-", "/CodeSystem-"].iter().any(|prefix| file.name.contains(prefix))
+        ["/StructureDefinition-", "/ValueSet-", "/CodeSystem-", "/SearchParameter-"]
+            .iter()
+            .any(|prefix| file.name.contains(prefix))
     };
-    files::read(package)?.0.iter().filter(is_single).try_for_each(|file| contents.add_file(file))?;
+    for package in packages {
+        files::read(package)?.0.iter().filter(is_single).try_for_each(|file| contents.add_file(file))?;
+    }
 
     let mut lines = BTreeMap::new();
     for mut definition in contents.definitions {

@@ -119,7 +119,7 @@ pub fn coded<T: Copy>(tree: &Tree, name: &str, codes: &[(&str, T)]) -> Result<Op
 }
 
 /// The extensions whose URL ends with `name`.
-fn extensions<'s, 't>(tree: &'s Tree<'t>, name: &str) -> impl Iterator<Item = &'s Tree<'t>> {
+pub fn extensions<'s, 't>(tree: &'s Tree<'t>, name: &str) -> impl Iterator<Item = &'s Tree<'t>> {
     tree.all("extension")
         .filter(move |extension| extension.text_of("url").and_then(|url| url.rsplit('/').next()) == Some(name))
 }
@@ -156,6 +156,7 @@ fn types(tree: &Tree, origin: &str) -> Vec<TypeRef> {
                 .map(str::to_owned),
             targets: texts("targetProfile"),
             aggregation: texts("aggregation"),
+            is_bare: false,
         };
         match types.iter_mut().find(|known| known.code == code) {
             Some(known) => {

@@ -81,7 +81,10 @@ pub const INVARIANTS: &[Erratum] = &[
     erratum("vs-1", "($this as dateTime).toString().length() >= 8", Guard("$this is dateTime and hasValue()"), "It is empty for a Period."),
     erratum("inv-1", "substanceExposureRisk.exists() and code.empty()", Whole("%resource.code.empty()"),
         "It is written for the resource but stands on the extension."),
-    erratum("cid-0", "name.matches(", Whole("true"), "ChargeItemDefinition has no `name` before R5, so there is nothing to check."),
+    erratum("sdf-15", "kind!='logical' implies snapshot.element.first()", Whole("%resource.kind != 'logical' implies %resource.snapshot.element.first().type.empty()"),
+        "It is written for the resource, but in STU3 it stands on the snapshot."),
+    erratum("sdf-24", "$this.length()", Part("id.length()"), "`$this` is the element there, not its id."),
+    erratum("sdf-25", "$this.length()", Part("id.length()"), "`$this` is the element there, not its id."),
     erratum("*-0", "name.matches('[A-Z]([A-Za-z0-9_]){0,254}')", Whole("name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')"),
         "It is empty without a name, and the pattern is not anchored."),
 ];
@@ -123,6 +126,18 @@ pub fn correct(structure: &mut Structure) {
     let added = CONTEXTS.iter().filter(|(extension, _)| *extension == name).flat_map(|(_, contexts)| *contexts);
     structure.contexts.extend(added.map(|context| Context::Element((*context).to_owned())));
 
+    // Three resources state the rule for `name` without having one.
+    if !structure.is_constraint
+        && !structure
+            .snapshot
+            .iter()
+            .any(|element| element.path.ends_with(".name") && element.path.matches('.').count() == 1)
+    {
+        let is_for_name = |own: &Constraint| {
+            own.key.ends_with("-0") && own.expression.as_ref().is_some_and(|text| text.starts_with("name."))
+        };
+        structure.snapshot.iter_mut().take(1).for_each(|root| root.constraints.retain(|own| !is_for_name(own)));
+    }
     // R4's provenance-relevant-history points a contentReference at one of its own slices.
     for element in &mut structure.snapshot {
         if let Some(target) = &mut element.content_reference {

@@ -6,6 +6,7 @@ pub mod core_index;
 mod element;
 pub mod errata;
 pub mod files;
+mod search;
 mod structure;
 mod terminology;
 
@@ -46,7 +47,7 @@ pub fn read(inputs: &[PathBuf]) -> Result<Contents> {
         contents.packages.extend(package);
         if contents.definitions.len() == before {
             contents.warnings.push(
-                Diagnostic::new("there is no StructureDefinition, ValueSet or CodeSystem here")
+                Diagnostic::new("there is no StructureDefinition, ValueSet, CodeSystem or SearchParameter here")
                     .in_file(&input.display().to_string()),
             );
         }
@@ -86,6 +87,12 @@ impl Contents {
             }
             Some("ValueSet") => terminology::value_set(tree, &file.name).map(Definition::ValueSet),
             Some("CodeSystem") => terminology::code_system(tree, &file.name).map(Definition::CodeSystem),
+            Some("SearchParameter") => {
+                let left_out = |error: Diagnostic| {
+                    self.warnings.push(error.in_file(&file.name).note("The search parameter is left out."))
+                };
+                search::read(tree, &file.name).map_err(left_out).ok().map(Definition::SearchParameter)
+            }
             Some("Bundle") => {
                 return tree
                     .all("entry")

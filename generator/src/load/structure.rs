@@ -24,15 +24,19 @@ pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>)
         .map_err(|error| error.on("StructureDefinition.kind"))?
         .unwrap_or(StructureKind::Resource);
     let root = differential.iter().chain(&snapshot).find_map(|element| element.path.split('.').next());
+    // A logical model's type is a URL, and its paths start with a name of their own.
     let type_name = tree
         .text_of("type")
+        .filter(|_| kind != StructureKind::Logical)
         .or(root)
         .or((kind == StructureKind::Logical).then_some(""))
         .ok_or_else(|| missing("type"))?
         .to_owned();
     let derivation = coded(tree, "derivation", &[("constraint", true), ("specialization", false)])
         .map_err(|error| error.on("StructureDefinition.derivation"))?;
-    let is_constraint = derivation.unwrap_or_else(|| identity.url.strip_prefix(CORE_PREFIX) != Some(&type_name));
+    let is_constraint = derivation.unwrap_or_else(|| {
+        kind != StructureKind::Logical && identity.url.strip_prefix(CORE_PREFIX) != Some(&type_name)
+    });
     let mut structure = Structure {
         identity,
         kind,
@@ -40,6 +44,10 @@ pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>)
         is_constraint,
         type_name,
         base: tree.text_of("baseDefinition").map(str::to_owned),
+        imposes: element::extensions(tree, "structuredefinition-imposeProfile")
+            .filter_map(|own| own.text_of("valueCanonical"))
+            .map(str::to_owned)
+            .collect(),
         contexts: tree
             .all("context")
             .filter_map(|context| self::context(context, tree.text_of("contextType")))

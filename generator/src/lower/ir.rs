@@ -55,8 +55,17 @@ pub struct Module {
 
 pub enum Root {
     Datatype,
-    Resource { type_name: String, feature: String },
-    Profile { definition: Definition, base: Ty, is_resource: bool, ancestors: Vec<Path>, must_support: Vec<String> },
+    Resource {
+        type_name: String,
+        feature: String,
+    },
+    Profile {
+        definition: Box<Definition>,
+        base: Ty,
+        is_resource: bool,
+        ancestors: Vec<Path>,
+        must_support: Vec<String>,
+    },
 }
 
 pub struct Definition {

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
-use super::element::{Element, Flags, Invariant, Profile, Usage};
+use super::element::{Element, Flags, Invariant, Profile, Slicing, Usage};
 use super::rules::{self, Rule};
 use super::terminology::Terminology;
 use super::types::{BaseTypes, Field, Type, TypeKind};
@@ -74,11 +74,16 @@ impl<'b> Builder<'b> {
         let mut nodes = Vec::new();
         snapshot.flatten("", &mut nodes);
         let ancestors = self.snapshots.ancestry(structure).skip(1).filter(|ancestor| ancestor.is_constraint);
+        let imposed =
+            self.snapshots.ancestry(structure).flat_map(|own| &own.imposes).map(|url| match self.usable_profile(url) {
+                Some(other) => Rule::Profiles(vec![other.identity.url.clone()]),
+                None => Rule::Unchecked("profile".into(), format!("the imposed profile {url} is not at hand")),
+            });
         let profile = Profile {
             identity: structure.identity.clone(),
             type_name: structure.type_name.clone(),
             ancestors: ancestors.map(|ancestor| ancestor.identity.url.clone()).collect(),
-            rules: self.item_rules(&root),
+            rules: self.item_rules(&root).into_iter().chain(imposed).collect(),
             must_support: nodes
                 .into_iter()
                 .filter(|(_, node)| node.element.must_support == Some(true))
@@ -206,13 +211,22 @@ impl<'b> Builder<'b> {
             Types::fhir(variants.iter().map(|variant| variant.type_name.as_str()))
         };
         let invariants = self.invariants(&node, &[], context, subject, &id);
+        let slicing = if is_by_type {
+            None
+        } else {
+            self.slicing(&node, slices, field, parent, subject).map_err(|error| place(position)(error.on(&id)))?
+        };
         let flag = |of: fn(&Node) -> Option<bool>| {
             std::iter::once(&node).chain(&type_slices).any(|node| of(node) == Some(true))
         };
         Ok(Element {
             name: field.name.clone(),
             short: node.element.short.clone().unwrap_or_default(),
-            min: type_slices.iter().fold(node.element.min(), |min, slice| min.max(slice.element.min())),
+            min: type_slices
+                .iter()
+                .fold(node.element.min().max(slicing.as_ref().map_or(0, Slicing::needed)), |min, slice| {
+                    min.max(slice.element.min())
+                }),
             max: if variants.is_empty() { Max::ZERO } else { node.element.max() },
             flags: Flags {
                 must_support: flag(|node| node.element.must_support),
@@ -220,11 +234,7 @@ impl<'b> Builder<'b> {
                 is_summary: flag(|node| node.element.is_summary),
             },
             narrows_types: !field.type_names().all(|name| variants.iter().any(|variant| variant.type_name == name)),
-            slicing: if is_by_type {
-                None
-            } else {
-                self.slicing(&node, slices, field, parent, subject).map_err(|error| place(position)(error.on(&id)))?
-            },
+            slicing,
             variants,
             invariants,
             id,

@@ -119,6 +119,13 @@ impl Element {
     }
 }
 
+impl Slicing {
+    /// How many items the slices need together.
+    pub fn needed(&self) -> u32 {
+        self.slices.iter().fold(0, |sum, slice| sum.saturating_add(slice.element.min))
+    }
+}
+
 impl Variant {
     pub fn child(&self, name: &str) -> Option<&Element> {
         self.children.iter().find(|child| child.name == name)

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::build::Builder;
-use super::element::{Element, Invariant, Variant};
+use super::element::{Element, Invariant, Slicing, Variant};
 use crate::definition::{Datum, Max, SlicingRules, Strength, unversioned};
 use crate::fhirpath::typed::Kind;
 
@@ -93,26 +93,22 @@ pub fn needs<'r>(rules: impl IntoIterator<Item = &'r Rule>) -> impl Iterator<Ite
 /// The rules that `known` does not already state.
 pub fn subtract(rules: Vec<Rule>, known: &[Rule]) -> Vec<Rule> {
     let remainder = |rule: Rule| {
-        let inner = |name: &str, rules, of: fn(&Rule) -> Option<(&String, &Vec<Rule>)>| {
-            let known =
-                known.iter().filter_map(of).find(|(other, _)| *other == name).map_or(&[][..], |(_, rules)| rules);
-            Some(subtract(rules, known)).filter(|rules| !rules.is_empty())
+        let inner = |rules| {
+            let known = known.iter().find_map(|other| match (&rule, other) {
+                (Rule::Child(own, _), Rule::Child(name, rules)) | (Rule::OfType(own, _), Rule::OfType(name, rules))
+                    if own == name =>
+                {
+                    Some(&rules[..])
+                }
+                _ => None,
+            });
+            Some(subtract(rules, known.unwrap_or_default())).filter(|rules| !rules.is_empty())
         };
-        match rule {
+        match &rule {
             _ if known.contains(&rule) => None,
-            Rule::Child(name, rules) => {
-                inner(&name, rules, |rule| if let Rule::Child(name, rules) = rule { Some((name, rules)) } else { None })
-                    .map(|rules| Rule::Child(name, rules))
-            }
-            Rule::OfType(name, rules) => {
-                inner(
-                    &name,
-                    rules,
-                    |rule| if let Rule::OfType(name, rules) = rule { Some((name, rules)) } else { None },
-                )
-                .map(|rules| Rule::OfType(name, rules))
-            }
-            rule => Some(rule),
+            Rule::Child(name, rules) => Some(Rule::Child(name.clone(), inner(rules.clone())?)),
+            Rule::OfType(name, rules) => Some(Rule::OfType(name.clone(), inner(rules.clone())?)),
+            _ => Some(rule),
         }
     };
     rules.into_iter().filter_map(remainder).collect()
@@ -207,7 +203,12 @@ impl Builder<'_> {
 
 fn counts(element: &Element) -> Vec<Rule> {
     let max = if let Max::Count(max) = element.max { Some(Rule::Max(max)) } else { None };
-    (element.min > 0).then_some(Rule::Min(element.min)).into_iter().chain(max).collect()
+    // A minimum that the slices account for would be reported twice.
+    (element.min > element.slicing.as_ref().map_or(0, Slicing::needed))
+        .then_some(Rule::Min(element.min))
+        .into_iter()
+        .chain(max)
+        .collect()
 }
 
 pub fn invariant(invariant: &Rc<Invariant>) -> Rule {

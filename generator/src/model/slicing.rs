@@ -61,7 +61,7 @@ impl Builder<'_> {
                 () => self.tests(&mut node, &discriminators, subject, parent),
             };
             position = end;
-            // Reslices without discriminators of their own are told apart by all of their rules.
+
             slices.push(Slice { name, tests, element: self.element(node, field, parent, subject)? });
         }
         // Slices that the discriminators cannot tell apart would take each other's items.
@@ -350,7 +350,11 @@ fn either(alternatives: impl IntoIterator<Item = Vec<Rule>>) -> Option<Vec<Rule>
 fn within(datum: &Datum, steps: &[Step], is_fixed: bool) -> Option<Vec<Rule>> {
     let (name, url, rest) = match steps {
         [] => {
-            return Some(vec![if is_fixed { Rule::Fixed(datum.renamed("")) } else { Rule::Pattern(datum.renamed("")) }]);
+            return Some(vec![if is_fixed {
+                Rule::Fixed(datum.renamed(""))
+            } else {
+                Rule::Pattern(datum.renamed(""))
+            }]);
         }
         [Step::OfType(_), rest @ ..] => return within(datum, rest, is_fixed),
         [Step::Resolve, ..] => return None,

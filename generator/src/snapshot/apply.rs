@@ -8,13 +8,32 @@ use crate::diagnostic::{Diagnostic, Result, suggestion};
 
 pub struct Applier<'s, 'c> {
     pub snapshots: &'s Snapshots<'c>,
-    /// Refuses what widens the base. Off for published snapshots, which are taken as they are.
-    pub is_strict: bool,
+    pub mode: Mode,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// A published snapshot is taken as it is.
+    Published,
+    /// What widens the base is refused.
+    Strict,
+    /// So is naming slices inside a profile that is not at hand, since the result could only be a guess.
+    Exact,
 }
 
 impl Applier<'_, '_> {
     pub fn root(&self, base: &mut Node, differential: &Node) -> Result<()> {
+        let root = &differential.element;
+        let is_typed = root.slicing.is_some() || !root.types.is_empty();
+        self.refuse_if(is_typed && self.snapshots.catalog.release > Release::Stu3, || {
+            "the root element can have neither a type nor a slicing".into()
+        })
+        .map_err(|error| error.on(&root.path).at(root.position.0))?;
         self.node(base, differential, "")
+    }
+
+    pub(super) fn is_strict(&self) -> bool {
+        self.mode != Mode::Published
     }
 
     fn node(&self, base: &mut Node, diff: &Node, parent: &str) -> Result<()> {
@@ -25,6 +44,15 @@ impl Applier<'_, '_> {
         let template = (!diff.slices.is_empty()).then(|| Node { slices: Vec::new(), ..base.clone() });
         self.merge(base, &diff.element, parent.is_empty()).map_err(place)?;
         if !diff.children.is_empty() {
+            let mut profiles = base.element.types.iter().flat_map(|own| &own.profiles);
+            let is_guess = self.mode == Mode::Exact
+                && base.children.is_empty()
+                && diff.children.iter().any(|child| !child.slices.is_empty());
+            if let Some(url) = profiles.find(|url| is_guess && self.snapshots.catalog.structure(url).is_none()) {
+                return Err(place(Diagnostic::new(format!(
+                    "the differential names slices inside {url}, which is not at hand; add it with --with"
+                ))));
+            }
             self.snapshots.expand(base).map_err(place)?;
         }
         for child in &diff.children {
@@ -37,7 +65,7 @@ impl Applier<'_, '_> {
     }
 
     fn child(&self, parent: &mut Node, diff: &Node, parent_id: &str) -> Result<()> {
-        let is_named = |child: &Node| child.name == diff.name || (child.is_choice() && child.stem() == diff.name);
+        let is_named = |child: &Node| child.stem() == diff.stem();
         if let Some(index) = parent.children.iter().position(is_named) {
             return self.node(&mut parent.children[index], diff, parent_id);
         }
@@ -56,7 +84,7 @@ impl Applier<'_, '_> {
         }
     }
 
-    /// `valueQuantity` narrows the choice itself in STU3, and is a slice of it from R4 on.
+    /// `valueQuantity` narrows the choice itself in STU3 and inside a slice, and is a slice of it otherwise.
     fn renamed_choice(&self, choice: &mut Node, diff: &Node, parent_id: &str) -> Result<()> {
         let suffix = &diff.name[choice.stem().len()..];
         let own_type = choice.element.types.iter().find(|allowed| is_suffix_of(suffix, &allowed.code));
@@ -64,12 +92,17 @@ impl Applier<'_, '_> {
             Diagnostic::new(format!("the base does not allow the type {suffix} for `{}`", choice.name))
         })?;
         let mut slice = if diff.is_stated || diff.slices.is_empty() { diff.clone() } else { diff.slices[0].clone() };
+        let is_misnamed = slice.element.slice_name.as_ref().is_some_and(|name| *name != diff.name);
+        self.refuse_if(is_misnamed && self.snapshots.catalog.release > Release::Stu3, || {
+            format!("the slice of a renamed choice must be named `{}`", diff.name)
+        })?;
         slice.slices.clear();
         slice.element.slicing = None;
         if slice.element.types.is_empty() {
             slice.element.types = vec![own_type.clone()];
         }
-        if self.snapshots.catalog.release == Release::Stu3
+        let is_in_slice = parent_id.contains(':') && slice.element.slice_name.is_none();
+        if (self.snapshots.catalog.release == Release::Stu3 || is_in_slice)
             && choice.slices.is_empty()
             && slice.element.max != Some(Max::ZERO)
         {
@@ -107,7 +140,7 @@ impl Applier<'_, '_> {
                     entry.element.slice_name = only.element.slice_name.clone();
                     return self.node(entry, only, parent);
                 }
-                _ if !self.is_strict => Some(Slicing::default()),
+                _ if !self.is_strict() => Some(Slicing::default()),
                 _ => {
                     return Err(Diagnostic::new(
                         "the element has slices, but no `slicing` that says how to tell them apart",
@@ -115,6 +148,35 @@ impl Applier<'_, '_> {
                 }
             };
         }
+        let by_type = |slicing: &Slicing| {
+            slicing
+                .discriminators
+                .iter()
+                .any(|own| matches!(own.kind, DiscriminatorKind::Type | DiscriminatorKind::Profile))
+        };
+        let is_sliceable = entry.element.repeats()
+            || entry.is_choice()
+            || diff.element.max == Some(Max::ONE)
+            || entry.element.slicing.as_ref().is_none_or(by_type);
+        self.refuse_if(!is_sliceable && inherited.is_none(), || {
+            "only an element that repeats, or a choice, can be sliced".into()
+        })?;
+        let is_choice = entry.is_choice();
+        if let Some(slicing) =
+            entry.element.slicing.as_mut().filter(|slicing| is_choice && slicing.discriminators.is_empty())
+        {
+            slicing.discriminators.push(Discriminator { kind: DiscriminatorKind::Type, path: "$this".into() });
+        }
+        if entry.element.content_reference.is_some()
+            && inherited.is_none()
+            && diff.slices.iter().any(|slice| !slice.children.is_empty())
+        {
+            self.expand_in_place(entry)?;
+        }
+        let is_closed =
+            entry.element.slicing.as_ref().is_some_and(|slicing| slicing.rules == Some(SlicingRules::Closed));
+        // The only slice of a closed slicing must take what the element needs.
+        let is_sole = diff.slices.len() == 1 && entry.slices.is_empty() && (is_closed || is_choice);
         for slice in &diff.slices {
             if entry.slice_name() == slice.slice_name() {
                 self.node(entry, slice, parent)?;
@@ -123,58 +185,88 @@ impl Applier<'_, '_> {
             let place = |error: Diagnostic| error.on(&slice.id(parent)).at(first_position(slice));
             let index = match entry.slices.iter().position(|known| is_same_slice(known, slice)) {
                 Some(index) => index,
-                None if self.is_strict
+                None if self.is_strict()
                     && !entry.is_choice()
                     && inherited.is_some_and(|slicing| slicing.rules == Some(SlicingRules::Closed)) =>
                 {
                     return Err(place(Diagnostic::new("the base's slicing is closed, so no slice can be added")));
                 }
                 None => {
-                    entry.slices.push(self.new_slice(entry, template, slice).map_err(place)?);
+                    let mut new = new_slice(entry, template, slice);
+                    new.element.min = if is_sole { template.element.min } else { Some(0) };
+
+                    entry.slices.push(new);
                     entry.slices.len() - 1
                 }
             };
-            self.node(&mut entry.slices[index], slice, parent)?;
+            // What the differential says inside a slicing entry, it says of each slice.
+            let mut slice = slice.clone();
+            if diff.element.slicing.is_some() && !entry.is_extension_list() && self.is_strict() {
+                share(&mut slice.children, &diff.children);
+            }
+            self.node(&mut entry.slices[index], &slice, parent)?;
         }
-        if entry.is_choice() && self.is_strict {
-            settle_choice(entry);
+        if entry.is_choice() && self.is_strict() {
+            settle_choice(entry, diff);
         }
-        self.count_slices(entry)
+        self.count_slices(entry, diff)
     }
 
-    fn new_slice(&self, entry: &Node, template: &Node, diff: &Node) -> Result<Node> {
-        let mut slice = template.clone().named(diff.slice_name());
-        (slice.element.slicing, slice.element.min) = (None, Some(0));
-        slice.element.max = slice.element.max.min(entry.element.max);
-        if diff.element.max > slice.element.max {
-            slice.element.max = template.element.max;
-        }
-        if entry.is_choice() && diff.element.types.is_empty() {
-            let suffix = diff.slice_name().strip_prefix(entry.stem()).unwrap_or_default();
-            let named: Vec<TypeRef> =
-                entry.element.types.iter().filter(|allowed| is_suffix_of(suffix, &allowed.code)).cloned().collect();
-            slice.element.types = if named.is_empty() { entry.element.types.clone() } else { named };
-        }
-        if self.is_strict
-            && !entry.element.repeats()
-            && !entry.is_choice()
-            && entry.element.slicing.as_ref().is_some_and(|slicing| slicing.discriminators.is_empty())
-        {
-            return Err(Diagnostic::new("only an element that repeats, or a choice, can be sliced"));
-        }
-        Ok(slice)
+    /// Lists the children of the element that `node` refers to, and keeps the reference.
+    fn expand_in_place(&self, node: &mut Node) -> Result<()> {
+        let element = node.element.clone();
+        self.snapshots.expand(node)?;
+        node.element = element;
+        Ok(())
     }
 
-    fn count_slices(&self, entry: &mut Node) -> Result<()> {
+    fn count_slices(&self, entry: &mut Node, diff: &Node) -> Result<()> {
         let needed = entry.slices.iter().fold(0_u32, |sum, slice| sum.saturating_add(slice.element.min()));
-        if self.is_strict && Max::Count(needed) > entry.element.max() {
+        if self.is_strict() && Max::Count(needed) > entry.element.max() {
             return Err(Diagnostic::new(format!(
                 "the slices need at least {needed} items, but the element allows at most {}",
                 entry.element.max()
             )));
         }
+        if !diff.is_stated && entry.element.repeats() {
+            entry.element.min = entry.element.min.max(Some(needed));
+        }
         Ok(())
     }
+}
+
+/// Adds `shared` to a differential, which keeps what it says itself.
+fn share(nodes: &mut Vec<Node>, shared: &[Node]) {
+    for other in shared {
+        let Some(own) = nodes.iter_mut().find(|own| own.name == other.name && own.slice_name() == other.slice_name())
+        else {
+            nodes.push(other.clone());
+            continue;
+        };
+        (own.element, own.is_stated) = (own.element.clone().or(&other.element), own.is_stated || other.is_stated);
+        share(&mut own.slices, &other.slices);
+        if own.element.slicing.is_some() && own.children.is_empty() && !own.slices.is_empty() {
+            own.slices.iter_mut().for_each(|slice| share(&mut slice.children, &other.children));
+        } else {
+            share(&mut own.children, &other.children);
+        }
+    }
+}
+
+fn new_slice(entry: &Node, template: &Node, diff: &Node) -> Node {
+    let mut slice = template.clone().named(diff.slice_name());
+    slice.element.slicing = None;
+    slice.element.max = slice.element.max.min(entry.element.max);
+    if diff.element.max > slice.element.max {
+        slice.element.max = template.element.max;
+    }
+    if entry.is_choice() && diff.element.types.is_empty() {
+        let suffix = diff.slice_name().strip_prefix(entry.stem()).unwrap_or_default();
+        let named: Vec<TypeRef> =
+            entry.element.types.iter().filter(|allowed| is_suffix_of(suffix, &allowed.code)).cloned().collect();
+        slice.element.types = if named.is_empty() { entry.element.types.clone() } else { named };
+    }
+    slice
 }
 
 /// A type slice is the same one whatever it is called.
@@ -189,8 +281,9 @@ fn is_same_slice(known: &Node, diff: &Node) -> bool {
 }
 
 /// A required type slice leaves the choice no other type.
-fn settle_choice(choice: &mut Node) {
-    if let Some(required) = choice.slices.iter().find(|slice| slice.element.min() > 0) {
+fn settle_choice(choice: &mut Node, diff: &Node) {
+    let is_demanded = diff.slices.iter().any(|slice| slice.element.min() > 0);
+    if let Some(required) = choice.slices.iter().find(|slice| is_demanded && slice.element.min() > 0) {
         let codes: Vec<String> = required.element.types.iter().map(|allowed| allowed.code.clone()).collect();
         choice.element.types.retain(|allowed| codes.contains(&allowed.code));
         choice.element.min = Some(1);
@@ -281,10 +374,15 @@ pub fn tidy(mut node: Node) -> Node {
 }
 
 /// The snapshot of a new type: what its base has, then its own elements.
-pub fn specialise(snapshots: &Snapshots, mut base: Node, mut own: Node) -> Node {
+pub fn specialise(snapshots: &Snapshots, mut base: Node, mut own: Node) -> Result<Node> {
     move_under(&mut base.children, &own.element.path);
     add_constraints(&mut own.element, &base.element.constraints);
+    (own.element.min, own.element.max) = (own.element.min.or(base.element.min), own.element.max.or(base.element.max));
     for mut child in std::mem::take(&mut own.children) {
+        if let Some(inherited) = base.children.iter_mut().find(|inherited| inherited.name == child.name) {
+            Applier { snapshots, mode: Mode::Published }.node(inherited, &child, &own.element.path)?;
+            continue;
+        }
         child.element.base = Some((child.element.path.clone(), child.element.min(), child.element.max()));
         let inner = child
             .element
@@ -292,11 +390,11 @@ pub fn specialise(snapshots: &Snapshots, mut base: Node, mut own: Node) -> Node 
             .first()
             .filter(|_| !child.children.is_empty())
             .and_then(|declared| snapshots.of_type(&declared.code).ok());
-        base.children.retain(|inherited| inherited.name != child.name);
+
         base.children.push(match inner {
-            Some(inner) => specialise(snapshots, Node::clone(&inner), child),
+            Some(inner) => specialise(snapshots, Node::clone(&inner), child)?,
             None => child,
         });
     }
-    Node { children: base.children, ..own }
+    Ok(Node { children: base.children, ..own })
 }

@@ -41,7 +41,8 @@ impl Applier<'_, '_> {
         let is_reused = |own: &&Constraint| {
             base.constraints.iter().any(|known| known.key == own.key && known.expression != own.expression)
         };
-        for reused in diff.constraints.iter().filter(is_reused).filter(|_| self.is_strict).cloned().collect::<Vec<_>>()
+        for reused in
+            diff.constraints.iter().filter(is_reused).filter(|_| self.is_strict()).cloned().collect::<Vec<_>>()
         {
             // Both hold: dropping either would pass what was not checked.
             base.constraints.push(reused);
@@ -58,8 +59,8 @@ impl Applier<'_, '_> {
         Ok(())
     }
 
-    fn refuse_if(&self, widens: bool, message: impl FnOnce() -> String) -> Result<()> {
-        if widens && self.is_strict { Err(Diagnostic::new(message())) } else { Ok(()) }
+    pub(super) fn refuse_if(&self, widens: bool, message: impl FnOnce() -> String) -> Result<()> {
+        if widens && self.is_strict() { Err(Diagnostic::new(message())) } else { Ok(()) }
     }
 
     fn cardinality(&self, base: &mut ElementDefinition, diff: &ElementDefinition) -> Result<()> {
@@ -90,17 +91,15 @@ impl Applier<'_, '_> {
             .first()
             .filter(|_| is_new && only.profiles.len() == 1 && only.profile_element.is_none())
             .and_then(|url| self.snapshots.root_of(url));
-        if let Some(root) = root {
-            if only.code == "Extension" {
-                let element = &mut node.element;
-                (element.short, element.is_modifier) =
-                    (root.short.or(element.short.take()), root.is_modifier.or(element.is_modifier));
-                if element.slice_name.is_some() {
-                    element.min = element.min.max(root.min.filter(|_| diff.min.is_none()));
-                    element.max = element.max.min(root.max.filter(|_| diff.max.is_none()).or(element.max));
-                }
+        if let Some(root) = root.filter(|_| only.code == "Extension") {
+            let element = &mut node.element;
+            (element.short, element.is_modifier) =
+                (root.short.or(element.short.take()), root.is_modifier.or(element.is_modifier));
+            if element.slice_name.is_some() {
+                element.min = element.min.max(root.min.filter(|_| diff.min.is_none()));
+                element.max = element.max.min(root.max.filter(|_| diff.max.is_none()).or(element.max));
             }
-            add_constraints(&mut node.element, &root.constraints);
+            add_constraints(element, &root.constraints);
         }
         if is_new
             && !node.children.is_empty()
@@ -146,9 +145,7 @@ impl Applier<'_, '_> {
         for target in stated.targets.iter().filter(|_| !allowed.targets.is_empty()) {
             // A target that is not at hand may well derive from an allowed one.
             let fits = |other: &String| {
-                unversioned(target) == unversioned(other)
-                    || self.snapshots.derives_from(target, other) != Some(false)
-                    || self.is_same_resource(target, other)
+                unversioned(target) == unversioned(other) || self.snapshots.derives_from(target, other) != Some(false)
             };
             self.refuse_if(!allowed.targets.iter().any(fits), || {
                 format!("the target {target} is not among the base's: {}", allowed.targets.join(", "))
@@ -161,19 +158,11 @@ impl Applier<'_, '_> {
         let or_inherited =
             |own: &Vec<String>, inherited: &Vec<String>| if own.is_empty() { inherited.clone() } else { own.clone() };
         Ok(TypeRef {
-            system_code: stated.system_code.clone().or_else(|| allowed.system_code.clone()),
+            is_bare: stated.profiles.is_empty() && stated.targets.is_empty(),
             profiles: or_inherited(&stated.profiles, &allowed.profiles),
             targets: or_inherited(&stated.targets, &allowed.targets),
             aggregation: or_inherited(&stated.aggregation, &allowed.aggregation),
             ..stated.clone()
-        })
-    }
-
-    /// Guides do swap one profile of a resource for another that does not derive from it.
-    fn is_same_resource(&self, target: &str, other: &str) -> bool {
-        let find = |url| self.snapshots.catalog.structure(url);
-        find(other).is_none_or(|other| {
-            find(target).is_some_and(|target| target.is_constraint && target.type_name == other.type_name)
         })
     }
 
@@ -187,7 +176,9 @@ impl Applier<'_, '_> {
             };
             let fits = |allowed: &TypeRef| {
                 is_suffix_of(&value.suffix, &allowed.code)
-                    || (base.types.len() == 1 && allowed.system_code.is_some() && is_text(&allowed.code))
+                    || (base.types.len() == 1
+                        && (allowed.system_code.is_some() || base.path.ends_with(".url"))
+                        && is_text(&allowed.code))
             };
             let codes = || base.types.iter().map(|allowed| allowed.code.as_str()).collect::<Vec<_>>().join(", ");
             self.refuse_if(!base.types.is_empty() && !base.types.iter().any(fits), || {

@@ -10,10 +10,11 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use apply::Mode;
 pub use merge::is_suffix_of;
 pub use node::Node;
 
-use crate::definition::{ElementDefinition, Structure, unversioned};
+use crate::definition::{ElementDefinition, Structure, StructureKind, unversioned};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::Catalog;
 
@@ -43,7 +44,7 @@ impl<'c> Snapshots<'c> {
 
     /// The snapshot that the differential gives, whatever was published.
     pub fn computed(&self, structure: &Structure) -> Result<Node> {
-        self.guarded(structure, || self.derive(structure))
+        self.guarded(structure, || self.derive(structure, Mode::Exact))
     }
 
     fn guarded(&self, structure: &Structure, build: impl FnOnce() -> Result<Node>) -> Result<Node> {
@@ -64,12 +65,12 @@ impl<'c> Snapshots<'c> {
     fn build(&self, structure: &Structure) -> Result<Node> {
         let has_parent = structure.base.as_ref().is_some_and(|base| self.catalog.structure(base).is_some());
         if structure.snapshot.is_empty()
-            || (structure.is_constraint
+            || ((structure.is_constraint || structure.kind == StructureKind::Logical)
                 && has_parent
                 && !structure.differential.is_empty()
                 && !structure.identity.is_core())
         {
-            return self.derive(structure);
+            return self.derive(structure, Mode::Strict);
         }
         let published = Node::nest(structure, &structure.snapshot)?;
         if !structure.is_constraint || structure.identity.is_core() {
@@ -82,11 +83,11 @@ impl<'c> Snapshots<'c> {
         // Laid over the base type like a differential, it comes out in the same form as the others.
         let mut root =
             Node::clone(&*self.of_type(&structure.type_name).map_err(|error| error.on("StructureDefinition.type"))?);
-        apply::Applier { snapshots: self, is_strict: false }.root(&mut root, &published)?;
+        apply::Applier { snapshots: self, mode: Mode::Published }.root(&mut root, &published)?;
         Ok(root)
     }
 
-    fn derive(&self, structure: &Structure) -> Result<Node> {
+    fn derive(&self, structure: &Structure, mode: Mode) -> Result<Node> {
         let fault = |message: String| Diagnostic::new(message).on("StructureDefinition.baseDefinition");
         let url = structure.base.as_deref().ok_or_else(|| fault("this required element is missing".into()))?;
         let base = self.catalog.structure(url).ok_or_else(|| {
@@ -97,7 +98,7 @@ impl<'c> Snapshots<'c> {
         let mut root = Node::clone(&*self.of(base)?);
         let differential = Node::nest(structure, &structure.differential)?;
         if !structure.is_constraint {
-            return Ok(apply::specialise(self, root, differential));
+            return apply::specialise(self, root, differential);
         }
         if base.type_name != structure.type_name {
             return Err(fault(format!(
@@ -105,7 +106,7 @@ impl<'c> Snapshots<'c> {
                 base.type_name, structure.type_name
             )));
         }
-        apply::Applier { snapshots: self, is_strict: true }.root(&mut root, &differential)?;
+        apply::Applier { snapshots: self, mode }.root(&mut root, &differential)?;
         Ok(root)
     }
 
@@ -132,7 +133,10 @@ impl<'c> Snapshots<'c> {
     /// Whether the definition at `url` is `ancestor` or builds on it; `None` if that cannot be told.
     fn derives_from(&self, url: &str, ancestor: &str) -> Option<bool> {
         let chain: Vec<_> = self.ancestry(self.catalog.structure(url)?).collect();
-        let found = chain.iter().any(|link| link.identity.url == unversioned(ancestor));
+        let found = chain.iter().any(|link| {
+            link.identity.url == unversioned(ancestor)
+                || link.imposes.iter().any(|url| unversioned(url) == unversioned(ancestor))
+        });
         (found || chain.last()?.base.is_none()).then_some(found)
     }
 

@@ -55,7 +55,7 @@ fn slicing(slicing: &Slicing) -> Datum {
     });
     let rest = [
         slicing.ordered.map(|ordered| Datum::leaf("ordered", ordered)),
-        Some(Datum::leaf("rules", slicing.rules.unwrap_or_default().code())),
+        slicing.rules.map(|rules| Datum::leaf("rules", rules.code())),
     ];
     Datum::group("slicing", discriminators.chain(rest.into_iter().flatten()))
 }
@@ -68,7 +68,11 @@ fn type_entries(own: &TypeRef, release: Release) -> Vec<Datum> {
         common.push(Datum::group("extension", [url, Datum::leaf("valueUrl", &own.code)]));
     }
     common.extend(leaves("aggregation", &own.aggregation));
-    let urls = [leaves("profile", &own.profiles), leaves("targetProfile", &own.targets)].concat();
+    let urls = if own.is_bare {
+        Vec::new()
+    } else {
+        [leaves("profile", &own.profiles), leaves("targetProfile", &own.targets)].concat()
+    };
     match release {
         Release::Stu3 if !urls.is_empty() => {
             urls.into_iter().map(|url| Datum::group("type", common.iter().cloned().chain([url]))).collect()

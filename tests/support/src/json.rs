@@ -38,6 +38,37 @@ impl Json {
         })
     }
 
+    /// The items of a member, which may be an array or not.
+    pub fn all<'s>(&'s self, key: &str) -> std::slice::Iter<'s, Self> {
+        match if let Self::Object(members) = self { members.get(key) } else { None } {
+            Some(Self::Array(items)) => items.iter(),
+            Some(only) => std::slice::from_ref(only).iter(),
+            None => [].iter(),
+        }
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        if let Self::Object(members) = self { Some(members.keys().map(String::as_str)) } else { None }
+            .into_iter()
+            .flatten()
+    }
+
+    /// The text of a string, number or boolean; empty for anything else.
+    pub fn as_str(&self) -> &str {
+        if let Self::String(text) | Self::Bare(text) = self { text } else { "" }
+    }
+
+    pub fn text(&self, key: &str) -> &str {
+        self.all(key).next().map_or("", Self::as_str)
+    }
+
+    pub fn set(&mut self, key: &str, value: Option<Self>) {
+        if let Self::Object(members) = self {
+            members.remove(key);
+            members.extend(value.map(|value| (key.to_owned(), value)));
+        }
+    }
+
     /// The path of the first difference. With `narrative_as_xml`, a `div` may be written another way.
     pub fn difference(&self, other: &Self, narrative_as_xml: bool) -> Option<String> {
         match (self, other) {
@@ -62,6 +93,22 @@ impl Json {
                 })
             }
             _ => Some(String::new()),
+        }
+    }
+}
+
+impl std::fmt::Display for Json {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let string = |text: &str| serde_json::Value::from(text);
+        match self {
+            Self::Bare(text) => f.write_str(text),
+            Self::String(text) => string(text).fmt(f),
+            Self::Array(items) => write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(",")),
+            Self::Object(members) => write!(
+                f,
+                "{{{}}}",
+                members.iter().map(|(key, value)| format!("{}:{value}", string(key))).collect::<Vec<_>>().join(",")
+            ),
         }
     }
 }

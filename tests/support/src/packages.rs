@@ -14,6 +14,7 @@ pub const STU3_EXAMPLES: &str = "hl7.fhir.r3.examples";
 pub const R4_EXAMPLES: &str = "hl7.fhir.r4.examples";
 pub const R4B_CORE: &str = "hl7.fhir.r4b.core";
 pub const R5_CORE: &str = "hl7.fhir.r5.core";
+pub const R5_EXTENSIONS: &str = "hl7.fhir.uv.extensions.r5";
 pub const R5_EXAMPLES: &str = "hl7.fhir.r5.examples";
 
 #[derive(Deserialize)]

@@ -40,6 +40,9 @@ pub fn cargo(folder: &Path, arguments: &[&str]) -> Result<Command> {
         fs::copy(root().join("Cargo.lock"), folder.join("Cargo.lock"))?;
     }
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    for package in ["fhirgen-runtime", "quick-xml", "memchr", "regex-lite"] {
+        command.args(["--config", &format!("profile.dev.package.{package}.opt-level=2")]);
+    }
     command
         .args(arguments)
         .current_dir(folder)
@@ -58,10 +61,9 @@ pub fn run(command: &mut Command) -> Result<Output> {
 }
 
 /// Builds the `fhir` tool of the generated crate in `folder`, and gives its path.
-pub fn build_tool(folder: &Path, optimised: bool) -> Result<PathBuf> {
-    let mut command = cargo(folder, &["build", "--quiet", "--bin", "fhir"])?;
-    run(command.args(optimised.then_some("--release")).env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "1"))?;
+pub fn build_tool(folder: &Path) -> Result<PathBuf> {
+    run(&mut cargo(folder, &["build", "--quiet", "--bin", "fhir"])?)?;
     let name = format!("fhir{}", std::env::consts::EXE_SUFFIX);
-    fs::copy(target().join(if optimised { "release" } else { "debug" }).join(&name), folder.join(&name))?;
+    fs::copy(target().join("debug").join(&name), folder.join(&name))?;
     Ok(folder.join(name))
 }

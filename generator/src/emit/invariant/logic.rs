@@ -35,8 +35,7 @@ impl Compiler<'_, '_> {
                 match (&codes[..], wanted) {
                     ([only], true) => quote!(#text == Some(#only)),
                     ([only], false) => quote!(#text.is_some_and(|text| text != #only)),
-                    (_, true) => quote!(matches!(#text, Some(#(#codes)|*))),
-                    (_, false) => quote!(!matches!(#text, None | Some(#(#codes)|*))),
+                    _ => quote!(rt::is_one_of(#text, &[#(#codes),*]) == Some(#wanted)),
                 }
             }
             Kind::Call(function, input, _) if function.special() == Some(Special::Not) => {
@@ -55,10 +54,10 @@ impl Compiler<'_, '_> {
         })
     }
 
-    pub(super) fn binary(&mut self, operator: Operator, left: &Box<Expr>, right: &Box<Expr>) -> Value {
+    pub(super) fn binary(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Value {
         if let Some((text, codes)) = text_test(operator, left, right) {
             let text = self.value(text).text();
-            return Value::optional(quote!(#text.map(|text| matches!(text, #(#codes)|*))), Repr::Bool);
+            return Value::optional(quote!(rt::is_one_of(#text, &[#(#codes),*])), Repr::Bool);
         }
         let method = match operator {
             Operator::And | Operator::Or | Operator::Xor | Operator::Implies => {

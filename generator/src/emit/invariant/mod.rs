@@ -146,7 +146,7 @@ impl<'f, 'k> Compiler<'f, 'k> {
                     amount => Value::optional(quote!(#amount.and_then(|index| #list.nth(index))), list.repr),
                 }
             }
-            Kind::Negate(operand) => self.runtime("negate", [operand], Repr::Item),
+            Kind::Negate(operand) => self.runtime("negate", [&**operand], Repr::Item),
             Kind::Binary(operator, left, right) => self.binary(*operator, left, right),
             Kind::Union(parts) => {
                 let items = self.chain(parts);
@@ -213,7 +213,7 @@ impl<'f, 'k> Compiler<'f, 'k> {
     }
 
     /// A method of the scope that takes single items and may give nothing.
-    fn runtime<'e>(&mut self, method: &str, operands: impl IntoIterator<Item = &'e Box<Expr>>, repr: Repr) -> Value {
+    fn runtime<'e>(&mut self, method: &str, operands: impl IntoIterator<Item = &'e Expr>, repr: Repr) -> Value {
         let (method, operands) =
             (ident(method), operands.into_iter().map(|operand| self.value(operand).operand()).collect::<Vec<_>>());
         Value::optional(quote!(cx.#method(#(#operands),*)), repr)

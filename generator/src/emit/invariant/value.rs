@@ -1,6 +1,6 @@
 //! A Rust expression for a FHIRPath collection, in the cheapest type that its cardinality allows.
 
-use proc_macro2::{Delimiter, Group, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use crate::fhirpath::typed::Holder;
@@ -39,9 +39,9 @@ pub enum Repr {
     Str,
 }
 
-/// Keeps an expression together wherever it is put; the printer adds parentheses if they are needed.
+/// Keeps an expression together wherever it is put; the printer drops the parentheses that are not needed.
 pub fn grouped(code: TokenStream) -> TokenStream {
-    Group::new(Delimiter::None, code).into_token_stream()
+    quote!((#code))
 }
 
 impl ToTokens for Value {

@@ -59,7 +59,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
         source: super::source(&profile.identity),
         items: lowering.items,
         root: Root::Profile {
-            definition: super::definition(profile, "DEFINITION".into()),
+            definition: Box::new(super::definition(profile, "DEFINITION".into())),
             base: Ty::Named(base::path(own)),
             is_resource: own.kind == TypeKind::Resource,
             ancestors: profile.ancestors.iter().filter_map(|url| context.type_names.get(url)).cloned().collect(),

@@ -120,7 +120,7 @@ impl Lowering<'_, '_> {
         let left: Vec<&Preset> = presets
             .iter()
             .filter(|preset| {
-                !shares.iter().any(|share| is_in(preset, share)) && !(has_required && preset.required.is_some())
+                !(shares.iter().any(|share| is_in(preset, share)) || (has_required && preset.required.is_some()))
             })
             .collect();
 

@@ -88,6 +88,11 @@ pub fn is_in<'a>(item: impl Operand<'a>, list: impl List<'a>) -> Option<bool> {
     Some(list.into_iter().any(|other| equal(item, other) == Some(true)))
 }
 
+#[inline]
+pub fn is_one_of(text: Option<&str>, literals: &[&str]) -> Option<bool> {
+    Some(literals.contains(&text?))
+}
+
 pub fn intersect<'a>(items: impl List<'a>, other: impl List<'a>) -> impl Iterator<Item = Item<'a>> {
     let mut other = set(other);
     items.into_iter().filter(move |&item| other.remove(&Key(item)))

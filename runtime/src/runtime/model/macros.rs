@@ -141,7 +141,7 @@ macro_rules! __variant {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __datatype {
-    ($name:ident) => {
+    ($name:ident $(,)?) => {
         impl $name {
             /// Reads a JSON object, strictly.
             #[inline]
@@ -231,7 +231,7 @@ macro_rules! __document {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __resource {
-    ($name:ident, $type_name:expr) => {
+    ($name:ident, $type_name:expr $(,)?) => {
         impl rt::Wire for $name {
             const TYPE_NAME: &'static str = $type_name;
 

@@ -1,0 +1,30 @@
+//! Reads a SearchParameter of any release.
+
+use fhirgen_runtime::runtime::tree::Tree;
+
+use super::element::coded;
+use super::structure::identity;
+use crate::definition::{SearchKind, SearchParameter};
+use crate::diagnostic::{Diagnostic, Result};
+
+pub fn read(tree: &Tree, file: &str) -> Result<SearchParameter> {
+    let missing =
+        |name: &str| Diagnostic::new("this required element is missing").on(&format!("SearchParameter.{name}"));
+    let texts = |name| tree.all(name).filter_map(|item| item.text.as_deref()).map(str::to_owned).collect();
+    let component = |part: &Tree| {
+        // In STU3 the definition is a Reference.
+        let definition = part.text_of("definition").or_else(|| part.child("definition")?.text_of("reference"));
+        let found = definition.zip(part.text_of("expression")).ok_or_else(|| missing("component.definition"));
+        found.map(|(definition, expression)| (definition.to_owned(), expression.to_owned()))
+    };
+    Ok(SearchParameter {
+        identity: identity(tree, file).ok_or_else(|| missing("url"))?,
+        code: tree.text_of("code").ok_or_else(|| missing("code"))?.to_owned(),
+        kind: coded(tree, "type", &SearchKind::CODES)?.ok_or_else(|| missing("type"))?,
+        description: tree.text_of("description").unwrap_or_default().to_owned(),
+        bases: texts("base"),
+        expression: tree.text_of("expression").map(str::to_owned),
+        targets: texts("target"),
+        components: tree.all("component").map(component).collect::<Result<_>>()?,
+    })
+}
