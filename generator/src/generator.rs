@@ -33,10 +33,16 @@ pub struct Generator {
     pub(crate) name: Option<String>,
     pub(crate) version: Option<String>,
     pub(crate) has_cli: bool,
+    pub(crate) is_module: bool,
     pub(crate) denies_broken: bool,
     pub(crate) renames: BTreeMap<String, String>,
     pub(crate) runtime: Option<Dependency>,
     pub(crate) base: Option<Dependency>,
+    /// Other guides' crates, each with what it was generated from.
+    pub(crate) guides: Vec<(Dependency, Generator)>,
+    pub(crate) derives: Vec<String>,
+    pub(crate) dependencies: toml::Table,
+    pub(crate) packages: load::packages::Options,
 }
 
 impl Generator {
@@ -45,7 +51,7 @@ impl Generator {
         Self::default()
     }
 
-    /// Adds a JSON or XML file, a folder or a package archive. Its profiles get types.
+    /// Adds a JSON or XML file, a folder, a package archive or `name#version`. Its profiles get types.
     pub fn input(mut self, path: impl Into<PathBuf>) -> Self {
         self.inputs.push(path.into());
         self
@@ -84,14 +90,35 @@ impl Generator {
         Self { has_cli, ..self }
     }
 
-    /// Runs the pipeline. Nothing is written yet.
+    /// Downloads packages from this FHIR package registry alone, or with `npm`, through the npm client alone.
+    pub fn registry(mut self, url: impl Into<String>) -> Self {
+        self.packages.registry = Some(url.into());
+        self
+    }
+
+    /// Uses only the packages that `fhirgen.lock` lists, and leaves that file as it is.
+    pub fn locked(mut self, is_locked: bool) -> Self {
+        self.packages.is_locked = is_locked;
+        self
+    }
+
+    /// Uses only the packages that are in the cache.
+    pub fn offline(mut self, is_offline: bool) -> Self {
+        self.packages.is_offline = is_offline;
+        self
+    }
+
+    /// Runs the pipeline. Nothing is written yet, but for the package cache and `fhirgen.lock`.
     pub fn generate(&self) -> Result<Output> {
         with_stack(|| {
             let mut warnings = Vec::new();
             let (catalog, package_name) = self.load(&mut warnings)?;
             let model = self.model(&catalog, &mut warnings)?;
             self.check_renames(&model)?;
-            let krate = lower::lower(&model, &self.renames, &mut warnings)?;
+            let krate = lower::ir::Crate {
+                derives: self.derives.clone(),
+                ..lower::lower(&model, &self.renames, &mut warnings)?
+            };
             let files = emit::emit(&krate, &self.package(&model, package_name)?)?;
             warnings.sort();
             warnings.dedup();
@@ -101,7 +128,12 @@ impl Generator {
 
     /// The catalog, and the name of the package if the inputs are one.
     pub(crate) fn load(&self, warnings: &mut Vec<Diagnostic>) -> Result<(Catalog, Option<String>)> {
-        let (inputs, with) = (load::read(&self.inputs)?, load::read(&self.with)?);
+        let of_guides = self.guides.iter().flat_map(|(_, guide)| guide.inputs.iter().chain(&guide.with));
+        let (inputs, with) = load::read_all(
+            &self.inputs,
+            &self.with.iter().chain(of_guides).cloned().collect::<Vec<_>>(),
+            &self.packages,
+        )?;
         let release = match self.release {
             Some(release) => release,
             None => inputs
@@ -115,13 +147,20 @@ impl Generator {
             None
         };
         warnings.extend(inputs.warnings);
-        Ok((Catalog::new(release, inputs.definitions, with.definitions, warnings)?, name))
+        let mut catalog = Catalog::new(release, inputs.definitions, with.definitions, warnings)?;
+        catalog.globals = inputs.globals;
+        Ok((catalog, name))
     }
 
     pub(crate) fn model(&self, catalog: &Catalog, warnings: &mut Vec<Diagnostic>) -> Result<Model> {
         let snapshots = Snapshots::new(catalog);
         let types = BaseTypes::new(&snapshots)?;
-        let selection = self.select(catalog, &types)?;
+        let mut selection = self.select(catalog, &types)?;
+        for (dependency, guide) in &self.guides {
+            let guide = Self { release: Some(catalog.release), packages: self.packages.clone(), ..guide.clone() };
+            let typed = guide.model(&guide.load(&mut Vec::new())?.0, &mut Vec::new())?.typed;
+            selection.foreign.push((dependency.package.replace('-', "_"), typed));
+        }
         let model = model::build(&snapshots, types, &selection, warnings)?;
         warnings.extend(snapshots.warnings.into_inner());
         Ok(model)
@@ -169,7 +208,7 @@ impl Generator {
                 catalog.inputs.iter().map(|url| (url.clone(), self.denies_broken || (is_named(url) && alone(url)))),
             );
         }
-        if selection.resources.is_empty() && selection.profiles.is_empty() {
+        if selection.resources.is_empty() && selection.profiles.is_empty() && catalog.parameters.is_empty() {
             return Err(Diagnostic::new(
                 "there is nothing to generate: the inputs have no profile, and no resources are selected",
             ));
@@ -210,9 +249,13 @@ impl Generator {
             .name
             .clone()
             .unwrap_or_else(|| names::module(&derived).replace('_', "-").replace("-profile-profile", "-profile"));
-        for name in
-            std::iter::once(&name).chain(self.runtime.iter().chain(&self.base).map(|dependency| &dependency.package))
-        {
+        for name in std::iter::once(&name).chain(
+            self.runtime
+                .iter()
+                .chain(&self.base)
+                .chain(self.guides.iter().map(|(dependency, _)| dependency))
+                .map(|dependency| &dependency.package),
+        ) {
             let is_word = name.starts_with(|first: char| first.is_ascii_alphabetic())
                 && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
             if !is_word || (!name.contains(['-', '_']) && names::module(name) != names::snake(name)) {
@@ -221,11 +264,26 @@ impl Generator {
                 )));
             }
         }
+        if self.base.is_none() && !self.guides.is_empty() {
+            return Err(Diagnostic::new("a crate that uses other guides must name the `base` crate that they share"));
+        }
+        if let Some(derive) = self.derives.iter().find(|derive| syn::parse_str::<syn::Path>(derive).is_err()) {
+            return Err(Diagnostic::new(format!("`{derive}` is not the path of a derive macro")));
+        }
         if self.base.is_some() && model.typed.is_empty() {
             return Err(Diagnostic::new("a crate that takes its base types from another needs profiles of its own"));
         }
         let version = self.version.clone().unwrap_or_else(|| "0.1.0".into());
-        Ok(Package { name, version, runtime: self.runtime.clone(), base: self.base.clone(), has_cli: self.has_cli })
+        Ok(Package {
+            name,
+            version,
+            runtime: self.runtime.clone(),
+            base: self.base.clone(),
+            has_cli: self.has_cli,
+            is_module: self.is_module,
+            guides: self.guides.iter().map(|(dependency, _)| dependency.clone()).collect(),
+            dependencies: self.dependencies.clone(),
+        })
     }
 }
 

@@ -11,8 +11,13 @@ use crate::fhirpath::{self, Environment};
 use crate::generator::with_stack;
 pub use crate::load::core_index::build as build_core_index;
 pub use crate::load::files::unpack;
+use crate::review::{self, Version};
 use crate::snapshot::{Snapshots, print};
 use crate::{Generator, Manifest, Release, load, lower};
+
+pub fn with_registry(manifest: Manifest, url: &str) -> Manifest {
+    manifest.each(|generator| generator.registry(url))
+}
 
 pub fn manifest_of(generator: Generator, out: PathBuf) -> Manifest {
     Manifest::single(generator, out)
@@ -44,6 +49,57 @@ pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagn
     })
 }
 
+/// The element tree of the profile with this URL or name, or of those in this file.
+pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagnostic>)> {
+    with_stack(|| {
+        let is_input = Path::new(wanted).exists() || load::packages::named(Path::new(wanted)).is_some();
+        let (generator, mut warnings) = (
+            if is_input {
+                generator.clone().input(wanted)
+            } else {
+                Generator { only: vec![wanted.to_owned()], ..generator.clone() }
+            },
+            Vec::new(),
+        );
+        let (catalog, _) = generator.load(&mut Vec::new())?;
+        let urls = if is_input {
+            Vec::from_iter(&catalog.inputs)
+        } else {
+            vec![&crate::generator::find_profile(&catalog, wanted)?.identity.url]
+        };
+        let version = Version::of(&generator, &mut warnings)?;
+        let trees: Vec<String> = urls.into_iter().filter_map(|url| review::explain::explain(&version, url)).collect();
+        if trees.is_empty() {
+            Err(Diagnostic::new(format!("`{wanted}` has no profile with a type")))
+        } else {
+            Ok((trees.join("\n"), warnings))
+        }
+    })
+}
+
+/// The generators of a manifest's crates that have profiles, by the names of their folders.
+pub fn guides_of(manifest: Manifest) -> Vec<(String, Generator)> {
+    let guides = manifest.crates.into_iter().filter(|(generator, _)| generator.inputs.len() + generator.only.len() > 0);
+    guides
+        .map(|(generator, out)| (out.file_name().unwrap_or_default().to_string_lossy().into_owned(), generator))
+        .collect()
+}
+
+/// What changed in each pair of an old and a new version, as text or Markdown.
+pub fn diff(pairs: &[[Option<Generator>; 2]], as_markdown: bool) -> Result<(String, Vec<Diagnostic>)> {
+    with_stack(|| {
+        let (mut changes, mut warnings) = (Vec::new(), Vec::new());
+        for pair in pairs {
+            let [old, new] =
+                pair.each_ref().map(|own| own.as_ref().map(|own| Version::of(own, &mut warnings)).transpose());
+            changes.extend(review::diff::changes(old?.as_ref(), new?.as_ref()));
+        }
+        warnings.sort();
+        warnings.dedup();
+        Ok((if as_markdown { review::diff::markdown(&changes) } else { review::diff::text(&changes) }, warnings))
+    })
+}
+
 /// A function's name, the resource type that it runs on, and its FHIRPath.
 pub type Expression<'e> = (&'e str, &'e str, &'e str);
 
@@ -59,8 +115,12 @@ pub fn compile_expressions(
         let krate = lower::lower(&model, &generator.renames, &mut Vec::new())?;
         let (mut compiled, mut errors) = (Vec::new(), Vec::new());
         for &(name, resource, text) in expressions {
-            let environment =
-                Environment { types: &model.types, context: Types::fhir([resource]), resource: Some(resource) };
+            let environment = Environment {
+                types: &model.types,
+                context: Types::fhir([resource]),
+                resource: Some(resource),
+                is_search: false,
+            };
             let is_linked = |part: &&fhirpath::typed::Expr| match &part.kind {
                 fhirpath::typed::Kind::MemberOf(_, url) => krate.base.value_sets.contains_key(url),
                 fhirpath::typed::Kind::ConformsTo(_, url) => krate.base.definitions.contains_key(url),
@@ -86,6 +146,19 @@ pub fn corrected(key: &str, expression: &str) -> Option<String> {
     let constraint =
         Constraint { key: key.into(), is_warning: false, human: String::new(), expression: Some(expression.into()) };
     load::errata::expression(&constraint).map(|(corrected, _)| corrected)
+}
+
+/// How many of a release's search parameters have an expression, and those of them that cannot be matched.
+pub fn search_faults(release: Release) -> Result<(usize, Vec<Diagnostic>)> {
+    with_stack(|| {
+        let generator = Generator::new().fhir(release).resources(["all"]);
+        let model = generator.model(&generator.load(&mut Vec::new())?.0, &mut Vec::new())?;
+        let all = || model.base_search.values().flatten();
+        Ok((
+            all().filter(|own| own.fault.is_some() || !own.branches.is_empty()).count(),
+            all().filter_map(|own| own.fault.clone()).collect(),
+        ))
+    })
 }
 
 /// The errata that apply to no invariant of any release, by key.

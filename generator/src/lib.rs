@@ -11,6 +11,7 @@ mod model;
 mod snapshot;
 mod write;
 
+mod build_script;
 mod definition;
 mod diagnostic;
 mod fhirpath;
@@ -19,6 +20,7 @@ mod generator;
 pub mod internal;
 mod manifest;
 mod release;
+mod review;
 
 pub use diagnostic::Diagnostic;
 pub use generator::{Generator, Output};

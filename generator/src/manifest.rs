@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 use crate::diagnostic::{Diagnostic, Result, suggestion};
 use crate::emit::Dependency;
+use crate::load::packages::{self, Options};
 use crate::write::Change;
 use crate::{Generator, Release};
 
@@ -17,6 +18,7 @@ const FORMAT: u32 = 1;
 #[serde(deny_unknown_fields)]
 struct File {
     format: Option<u32>,
+    registry: Option<String>,
     #[serde(default, rename = "crate")]
     crates: Vec<Entry>,
 }
@@ -44,6 +46,26 @@ struct Entry {
     rename: BTreeMap<String, String>,
     runtime: Option<Source>,
     base: Option<Source>,
+    #[serde(default)]
+    guides: Vec<Guide>,
+    #[serde(default)]
+    derives: Vec<String>,
+    #[serde(default)]
+    dependencies: toml::Table,
+}
+
+/// Another guide's crate, and what it was generated from.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Guide {
+    #[serde(rename = "crate")]
+    source: Source,
+    #[serde(default)]
+    inputs: Vec<PathBuf>,
+    #[serde(default)]
+    with: Vec<PathBuf>,
+    #[serde(default)]
+    only: Vec<String>,
 }
 
 /// Another crate, named as Cargo names a dependency.
@@ -60,7 +82,7 @@ struct Source {
 /// A project's `fhirgen.toml`.
 #[derive(Clone, Debug)]
 pub struct Manifest {
-    crates: Vec<(Generator, PathBuf)>,
+    pub(crate) crates: Vec<(Generator, PathBuf)>,
 }
 
 /// What a run over a [`Manifest`] found.
@@ -80,9 +102,33 @@ impl Manifest {
         let bytes = std::fs::read(path).map_err(|error| Diagnostic::io("read", path, &error))?;
         let parsed = decode(&bytes).map_err(Diagnostic::from).and_then(|text| parse(&text));
         let crates = parsed.and_then(|file| {
-            file.crates.into_iter().map(|entry| entry.resolve(path.parent().unwrap_or(Path::new("")))).collect()
+            let options = Options {
+                registry: file.registry,
+                lock_file: Some(path.with_file_name("fhirgen.lock")),
+                ..Options::default()
+            };
+            file.crates
+                .into_iter()
+                .map(|entry| entry.resolve(path.parent().unwrap_or(Path::new("")), &options))
+                .collect()
         });
         Ok(Self { crates: crates.map_err(|error| error.in_file(&path.display().to_string()))? })
+    }
+
+    /// Uses only the packages that `fhirgen.lock` lists, and leaves that file as it is.
+    #[must_use]
+    pub fn locked(self, is_locked: bool) -> Self {
+        self.each(|generator| generator.locked(is_locked))
+    }
+
+    /// Uses only the packages that are in the cache.
+    #[must_use]
+    pub fn offline(self, is_offline: bool) -> Self {
+        self.each(|generator| generator.offline(is_offline))
+    }
+
+    pub(crate) fn each(self, change: impl Fn(Generator) -> Generator) -> Self {
+        Self { crates: self.crates.into_iter().map(|(generator, out)| (change(generator), out)).collect() }
     }
 
     /// Generates every crate. Nothing is written unless all of them can be generated.
@@ -90,9 +136,9 @@ impl Manifest {
         self.run(true)
     }
 
-    /// Finds the generated files that are not up to date, and writes nothing.
+    /// Finds the generated files that are not up to date, and writes nothing, not even the lock file.
     pub fn check(&self) -> Result<Outcome> {
-        self.run(false)
+        self.clone().locked(true).run(false)
     }
 
     pub(crate) fn single(generator: Generator, out: PathBuf) -> Self {
@@ -143,13 +189,30 @@ fn parse(text: &str) -> Result<File> {
 }
 
 impl Entry {
-    fn resolve(self, folder: &Path) -> Result<(Generator, PathBuf)> {
-        let paths = |paths: Vec<PathBuf>| paths.iter().map(|path| tidy(&folder.join(path))).collect();
+    fn resolve(self, folder: &Path, options: &Options) -> Result<(Generator, PathBuf)> {
+        let located = |path: &PathBuf| {
+            if packages::named(path).is_some() && !folder.join(path).exists() {
+                path.clone()
+            } else {
+                tidy(&folder.join(path))
+            }
+        };
+        let paths = |paths: Vec<PathBuf>| paths.iter().map(located).collect();
         let out = tidy(&folder.join(&self.out));
         let dependency = |source: Option<Source>, default: Option<String>| {
             source.map(|source| source.resolve(folder, &out, default)).transpose()
         };
+        let guide = |own: Guide| {
+            Ok((
+                own.source.resolve(folder, &out, None)?,
+                Generator { inputs: paths(own.inputs), with: paths(own.with), only: own.only, ..Generator::default() },
+            ))
+        };
         let generator = Generator {
+            guides: self.guides.into_iter().map(guide).collect::<Result<_>>()?,
+            derives: self.derives,
+            dependencies: self.dependencies,
+            packages: options.clone(),
             runtime: dependency(self.runtime, Some("fhirgen-runtime".into()))?,
             base: dependency(self.base, self.fhir.map(|release| format!("fhirgen-{release}")))?,
             inputs: paths(self.inputs),
@@ -162,6 +225,7 @@ impl Entry {
             has_cli: self.cli,
             denies_broken: self.deny_broken,
             renames: self.rename,
+            ..Generator::default()
         };
         Ok((generator, out))
     }
@@ -184,9 +248,8 @@ impl Source {
             keys.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?.into()))).collect();
         let package = self.package.or(default).filter(|_| !source.is_empty());
         Ok(Dependency {
-            package: package.ok_or_else(|| {
-                Diagnostic::new("`runtime` and `base` need a `package`, and a `path`, `version` or `git`")
-            })?,
+            package: package
+                .ok_or_else(|| Diagnostic::new("another crate needs a `package`, and a `path`, `version` or `git`"))?,
             source,
         })
     }

@@ -8,14 +8,18 @@ use test_support::{packages, root};
 
 pub fn codegen(check: bool) -> Result<()> {
     std::env::set_current_dir(root())?;
-    let manifest = Manifest::read("definitions/fhirgen.toml")?;
+    ["definitions/fhirgen.toml", "tests/golden/fhirgen.toml"].into_iter().try_for_each(|path| generate(path, check))
+}
+
+fn generate(path: &str, check: bool) -> Result<()> {
+    let manifest = Manifest::read(path)?;
     let outcome = if check { manifest.check() } else { manifest.write() }?;
     outcome.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     if check {
         outcome.changes.iter().for_each(|change| println!("stale: {change}"));
-        ensure!(outcome.changes.is_empty(), "generated/ is not up to date; run `cargo xtask codegen`");
+        ensure!(outcome.changes.is_empty(), "the output of {path} is not up to date; run `cargo xtask codegen`");
     }
-    println!("{} files changed", outcome.changes.len());
+    println!("{path}: {} files changed", outcome.changes.len());
     Ok(())
 }
 

@@ -1,16 +1,19 @@
 //! This project's own commands: `cargo xtask --help`.
 
 mod codegen;
+mod review;
 
-use anyhow::Result;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
 use clap::Parser;
 
 #[derive(Parser)]
 #[command(name = "cargo xtask")]
 enum Task {
-    /// Turn definitions/ into generated/
+    /// Turn definitions/ into generated/, and update the golden files
     Codegen {
-        /// Write nothing, and fail if generated/ is not up to date
+        /// Write nothing, and fail if anything is not up to date
         #[arg(long)]
         check: bool,
     },
@@ -20,11 +23,49 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// Report, as Markdown, what changed in definitions/ since a commit
+    Review {
+        #[arg(value_name = "GIT-REF", default_value = "HEAD")]
+        commit: String,
+    },
+    /// Run the suites on published data: CORPUS [SUITE]...
+    Conformance(Passed),
+    /// Measure speed, memory and build times; with --peers, beside other libraries
+    Bench(Passed),
+    /// Feed a reader or the FHIRPath parser with mutated input: TARGET [SECONDS]
+    Fuzz(Passed),
+    /// Install fhirgen in both ways, and build the projects under tests/projects with it
+    Adoption(Passed),
+    /// Compare the public API with tests/api, or with --update, record it there
+    Api(Passed),
+}
+
+#[derive(clap::Args)]
+#[command(disable_help_flag = true)]
+struct Passed {
+    #[arg(allow_hyphen_values = true)]
+    arguments: Vec<String>,
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Codegen { check } => codegen::codegen(check),
         Task::CoreIndex { check } => codegen::core_index(check),
+        Task::Review { commit } => review::review(&commit),
+        Task::Conformance(passed) => run(&["--profile", "suites", "-p", "conformance", "--bin", "conformance"], passed),
+        Task::Adoption(passed) => run(&["--profile", "suites", "-p", "conformance", "--bin", "adoption"], passed),
+        Task::Api(passed) => run(&["--profile", "suites", "-p", "conformance", "--bin", "api"], passed),
+        Task::Bench(passed) => run(&["--profile", "suites", "-p", "bench"], passed),
+        Task::Fuzz(passed) => run(&["--profile", "suites", "-p", "fuzz"], passed),
     }
+}
+
+/// The long tasks are programs of their own, so that `codegen` stays quick to build.
+fn run(program: &[&str], passed: Passed) -> Result<()> {
+    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    ensure!(
+        cargo.args(["run", "--quiet"]).args(program).arg("--").args(passed.arguments).status()?.success(),
+        "the task failed"
+    );
+    Ok(())
 }

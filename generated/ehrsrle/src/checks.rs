@@ -2,10 +2,11 @@
 
 //! The profiles and extensions that validation knows.
 
-use crate::{ehrs_fm_record_lifecycle_event_audit_event, rt};
+use super::{ehrs_fm_record_lifecycle_event_audit_event, rt};
 
 pub static REGISTRY: rt::Registry = rt::Registry {
-    schema: &crate::base::SCHEMA,
+    schema: &super::base::SCHEMA,
     profiles: &[&ehrs_fm_record_lifecycle_event_audit_event::DEFINITION],
-    parents: &[&crate::base::REGISTRY],
+    globals: &[],
+    parents: &[&super::base::REGISTRY],
 };

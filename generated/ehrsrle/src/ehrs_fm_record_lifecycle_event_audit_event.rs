@@ -3,15 +3,15 @@
 
 //! The types inside [`EhrsFmRecordLifecycleEventAuditEvent`].
 
-use crate::base::{
+use super::base::{
     Code, CodeableConcept, Coding, Extension, Id, Instant, Meta, Narrative, Period,
     Resource, Str, Uri,
 };
-use crate::{NonEmpty, REGISTRY, base, rt};
+use super::{NonEmpty, REGISTRY, base, rt};
 
 /// EHRS FM Record Lifecycle Event \- Audit Event.
 ///
-/// A profile of [`AuditEvent`](crate::base::AuditEvent):
+/// A profile of [`AuditEvent`](super::base::AuditEvent):
 /// `http://hl7.org/fhir/StructureDefinition/ehrsrle-auditevent`
 #[derive(Debug, Clone, PartialEq)]
 pub struct EhrsFmRecordLifecycleEventAuditEvent {
@@ -43,17 +43,17 @@ pub struct EhrsFmRecordLifecycleEventAuditEvent {
 
     /// Type/identifier of event. `1..1` · must support · summary
     ///
-    /// Codes (extensible): [`audit_event_id`](crate::base::codes::audit_event_id).
+    /// Codes (extensible): [`audit_event_id`](super::base::codes::audit_event_id).
     pub r#type: Coding,
 
     /// More specific type/id for the event. `0..*` · must support · summary
     ///
-    /// Codes (extensible): [`audit_event_sub_type`](crate::base::codes::audit_event_sub_type).
+    /// Codes (extensible): [`audit_event_sub_type`](super::base::codes::audit_event_sub_type).
     pub subtype: Vec<Coding>,
 
     /// Type of action performed during the event. `0..1` · must support · summary
     ///
-    /// Codes (required): [`AuditEventAction`](crate::base::codes::AuditEventAction).
+    /// Codes (required): [`AuditEventAction`](super::base::codes::AuditEventAction).
     pub action: Option<Code<base::codes::AuditEventAction>>,
 
     /// When the activity occurred. `0..1`
@@ -64,7 +64,7 @@ pub struct EhrsFmRecordLifecycleEventAuditEvent {
 
     /// Whether the event succeeded or failed. `0..1` · summary
     ///
-    /// Codes (required): [`AuditEventOutcome`](crate::base::codes::AuditEventOutcome).
+    /// Codes (required): [`AuditEventOutcome`](super::base::codes::AuditEventOutcome).
     pub outcome: Option<Code<base::codes::AuditEventOutcome>>,
 
     /// Description of the event outcome. `0..1` · summary
@@ -72,7 +72,7 @@ pub struct EhrsFmRecordLifecycleEventAuditEvent {
 
     /// The purposeOfUse of the event. `0..*` · must support · summary
     ///
-    /// Codes (extensible): [`v3_purpose_of_use`](crate::base::codes::v3_purpose_of_use).
+    /// Codes (extensible): [`v3_purpose_of_use`](super::base::codes::v3_purpose_of_use).
     pub purpose_of_event: Vec<CodeableConcept>,
 
     /// Actor involved in the event. `1..*` · must support
@@ -163,7 +163,8 @@ const MUST_SUPPORT: &[&str] = &[
     "AuditEvent.entity.securityLabel",
 ];
 
-pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
     name: "EHRS FM Record Lifecycle Event - Audit Event",
     of: "AuditEvent",

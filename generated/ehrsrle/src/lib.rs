@@ -16,7 +16,8 @@
     clippy::nonminimal_bool,
     clippy::overly_complex_bool_expr,
     clippy::eq_op,
-    clippy::absurd_extreme_comparisons
+    clippy::absurd_extreme_comparisons,
+    clippy::iter_skip_next
 )]
 
 #[doc(hidden)]
@@ -37,8 +38,14 @@ mod value_sets;
 #[rustfmt::skip]
 pub mod codes;
 #[rustfmt::skip]
-mod ehrs_fm_record_lifecycle_event_audit_event;
+#[doc(hidden)]
+pub mod ehrs_fm_record_lifecycle_event_audit_event;
 
+#[cfg(feature = "search")]
+#[rustfmt::skip]
+pub mod search;
+
+#[doc(inline)]
 pub use ehrs_fm_record_lifecycle_event_audit_event::EhrsFmRecordLifecycleEventAuditEvent;
 
 #[doc(hidden)]

@@ -3,15 +3,15 @@
 
 //! The types inside [`GmsAuditEvent`].
 
-use crate::base::{
+use super::base::{
     Code, CodeableConcept, Coding, Extension, Id, Instant, Meta, Narrative, Period,
     Resource, Str, Uri,
 };
-use crate::{NonEmpty, REGISTRY, base, rt};
+use super::{NonEmpty, REGISTRY, base, rt};
 
 /// Genomic Medicine Service audit event (unofficial: not an NHS publication).
 ///
-/// A profile of [`AuditEvent`](crate::base::AuditEvent):
+/// A profile of [`AuditEvent`](super::base::AuditEvent):
 /// `http://example.org/fhirgen/StructureDefinition/gms-audit-event`
 ///
 /// Invariant `gms-1` (warning): The action is usually create, read or update.
@@ -51,17 +51,17 @@ pub struct GmsAuditEvent {
 
     /// Type/identifier of event. `1..1` · summary
     ///
-    /// Codes (extensible): [`audit_event_id`](crate::base::codes::audit_event_id).
+    /// Codes (extensible): [`audit_event_id`](super::base::codes::audit_event_id).
     pub r#type: Coding,
 
     /// More specific type/id for the event. `0..*` · summary
     ///
-    /// Codes (extensible): [`audit_event_sub_type`](crate::base::codes::audit_event_sub_type).
+    /// Codes (extensible): [`audit_event_sub_type`](super::base::codes::audit_event_sub_type).
     pub subtype: Vec<Coding>,
 
     /// Type of action performed during the event. `1..1` · summary
     ///
-    /// Codes (required): [`AuditEventAction`](crate::base::codes::AuditEventAction).
+    /// Codes (required): [`AuditEventAction`](super::base::codes::AuditEventAction).
     pub action: Code<base::codes::AuditEventAction>,
 
     /// When the activity occurred. `0..1`
@@ -72,7 +72,7 @@ pub struct GmsAuditEvent {
 
     /// Whether the event succeeded or failed. `0..1` · summary
     ///
-    /// Codes (required): [`AuditEventOutcome`](crate::base::codes::AuditEventOutcome).
+    /// Codes (required): [`AuditEventOutcome`](super::base::codes::AuditEventOutcome).
     pub outcome: Option<Code<base::codes::AuditEventOutcome>>,
 
     /// Description of the event outcome. `0..1` · summary
@@ -80,7 +80,7 @@ pub struct GmsAuditEvent {
 
     /// The purposeOfUse of the event. `0..*` · summary
     ///
-    /// Codes (extensible): [`v3_purpose_of_use`](crate::base::codes::v3_purpose_of_use).
+    /// Codes (extensible): [`v3_purpose_of_use`](super::base::codes::v3_purpose_of_use).
     pub purpose_of_event: Vec<CodeableConcept>,
 
     /// Actor involved in the event. `1..*`
@@ -139,7 +139,8 @@ const URL: &str = "http://example.org/fhirgen/StructureDefinition/gms-audit-even
 
 const MUST_SUPPORT: &[&str] = &[];
 
-pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
     name: "GmsAuditEvent",
     of: "AuditEvent",
@@ -191,7 +192,8 @@ rt::shape!(base::AuditEvent, GmsAuditEvent {
 /// gms-1: `action.empty() or action in ('C' | 'R' | 'U')`
 fn gms_1(audit_event: &base::AuditEvent) -> bool {
     audit_event.action.is_none()
-        || matches!(rt::text(audit_event .action.as_ref()), Some("C" | "R" | "U"))
+        || rt::is_one_of(rt::text(audit_event.action.as_ref()), &["C", "R", "U"])
+            == Some(true)
 }
 
 /// gms-2: `agent.who.exists()`

@@ -3,7 +3,7 @@
 //! The abstract types, whose rules hold for all that derive from them.
 #![allow(dead_code)]
 
-use crate::rt;
+use super::rt;
 
 pub static BACKBONE_ELEMENT: rt::TypeInfo = rt::abstract_type("BackboneElement")
     .base(&ELEMENT);
@@ -51,40 +51,50 @@ pub static RESOURCE: rt::TypeInfo = rt::abstract_type("Resource");
 
 /// dom-2: `contained.contained.empty()`
 fn dom_2(this: rt::Item) -> bool {
-    this.all("contained").flat_map(|contained| contained.all("contained"))
+    this.all("contained")
+        .flat_map(|contained| contained.all("contained"))
         .next()
         .is_none()
 }
 
-/// dom-3: `contained.all(id.exists() and '#' + id in (%resource.descendants().reference |
+/// dom-3: `` contained.all(id.exists() and '#' + id in (%resource.descendants().reference |
 /// %resource.descendants().ofType(uri) | %resource.descendants().ofType(url) |
 /// %resource.descendants().ofType(canonical)) or descendants().exists(reference = '#' or
-/// ofType(canonical) = '#'))`
+/// ofType(canonical) = '#') or %resource.text.`div`.contains('"#' + id + '"')) ``
 ///
-/// Corrected from the published expression. R4 and R4B apply `as` to collections, and pass a
-/// contained resource with no id.
+/// Corrected from the published expression. R4 and R4B apply `as` to collections, pass a
+/// contained resource with no id, and miss uses in narrative.
 fn dom_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     this.all("contained")
         .all(|contained| {
             contained.get("id").is_some()
                 && cx
                     .is_in_shared(cx.add("#", contained.get("id")), cx.resource(), || {
-                        cx.resource().descendants()
+                        cx
+                            .resource()
+                            .descendants()
                             .flat_map(|item| item.all("reference"))
                             .chain(
-                                cx.resource().descendants()
+                                cx
+                                    .resource()
+                                    .descendants()
                                     .filter(|item| item.casts_to("uri")),
                             )
                             .chain(
-                                cx.resource().descendants()
+                                cx
+                                    .resource()
+                                    .descendants()
                                     .filter(|item| item.casts_to("url")),
                             )
                             .chain(
-                                cx.resource().descendants()
+                                cx
+                                    .resource()
+                                    .descendants()
                                     .filter(|item| item.casts_to("canonical")),
                             )
                     }) == Some(true)
-                || contained.descendants()
+                || contained
+                    .descendants()
                     .any(|item| {
                         cx.equal_lists(item.all("reference"), [rt::Item::from("#")])
                             == Some(true)
@@ -92,16 +102,25 @@ fn dom_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
                                 Some(item).filter(|item| item.casts_to("canonical")),
                             ) == Some("#")
                     })
+                || cx
+                    .contains(
+                        cx.resource().get("text").and_then(|text| text.get("div")),
+                        cx.add(cx.add("\"#", contained.get("id")), "\""),
+                    ) == Some(true)
         })
 }
 
 /// dom-4: `contained.meta.versionId.empty() and contained.meta.lastUpdated.empty()`
 fn dom_4(this: rt::Item) -> bool {
-    this.all("contained").flat_map(|contained| contained.all("meta"))
+    this
+        .all("contained")
+        .flat_map(|contained| contained.all("meta"))
         .flat_map(|meta| meta.all("versionId"))
         .next()
         .is_none()
-        && this.all("contained").flat_map(|contained| contained.all("meta"))
+        && this
+            .all("contained")
+            .flat_map(|contained| contained.all("meta"))
             .flat_map(|meta| meta.all("lastUpdated"))
             .next()
             .is_none()
@@ -109,7 +128,8 @@ fn dom_4(this: rt::Item) -> bool {
 
 /// dom-5: `contained.meta.security.empty()`
 fn dom_5(this: rt::Item) -> bool {
-    this.all("contained").flat_map(|contained| contained.all("meta"))
+    this.all("contained")
+        .flat_map(|contained| contained.all("meta"))
         .flat_map(|meta| meta.all("security"))
         .next()
         .is_none()

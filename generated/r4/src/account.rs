@@ -5,9 +5,9 @@
 
 use super::{
     Boolean, Code, CodeableConcept, Extension, Id, Identifier, Meta, Narrative, Period,
-    PositiveInt, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    PositiveInt, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
+    value_sets,
 };
-use crate::rt;
 
 /// Tracks balance, charges, for patient or cost center.
 ///

@@ -7,9 +7,8 @@ use super::{
     Age, Boolean, Canonical, Code, CodeableConcept, ContactDetail, Date, DateTime,
     Dosage, Duration, Expression, Extension, Id, Identifier, Markdown, Meta, Narrative,
     Period, Quantity, REGISTRY, Range, Reference, RelatedArtifact, Resource, Str, Uri,
-    UsageContext, abstracts, checks, codes, value_sets,
+    UsageContext, abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// The definition of a specific activity to be taken, independent of any particular patient or
 /// context.

@@ -3,8 +3,7 @@
 
 //! The types inside [`Address`].
 
-use super::{Code, Extension, Period, Str, abstracts, codes};
-use crate::rt;
+use super::{Code, Extension, Period, Str, abstracts, codes, rt};
 
 /// An address expressed using postal conventions (as opposed to GPS or other location
 /// definition formats).

@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative,
-    REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Medical care, research study or other healthcare event causing physical injury.
 ///

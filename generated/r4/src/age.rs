@@ -3,8 +3,7 @@
 
 //! The types inside [`Age`].
 
-use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes};
-use crate::rt;
+use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt};
 
 /// A duration of time during which an organism (or a process) has existed.
 ///

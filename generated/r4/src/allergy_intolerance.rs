@@ -6,9 +6,8 @@
 use super::{
     Age, Annotation, Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta,
     Narrative, Period, REGISTRY, Range, Reference, Resource, Str, Uri, abstracts, codes,
-    value_sets,
+    rt, value_sets,
 };
-use crate::rt;
 
 /// Allergy or Intolerance (generally: Risk of adverse reaction to a substance).
 ///
@@ -315,7 +314,10 @@ rt::element!(rt::backbone_info("AllergyIntolerance.reaction", &abstracts::BACKBO
 /// 'http://terminology.hl7.org/CodeSystem/allergyintolerance-verification' and code =
 /// 'entered-in-error').exists() or clinicalStatus.exists()`
 fn ait_1(allergy_intolerance: &AllergyIntolerance) -> bool {
-    allergy_intolerance.verification_status.as_ref().into_iter()
+    allergy_intolerance
+        .verification_status
+        .as_ref()
+        .into_iter()
         .flat_map(|verification_status| verification_status.coding.iter())
         .any(|coding| {
             rt::text(coding.system.as_ref())
@@ -329,7 +331,10 @@ fn ait_1(allergy_intolerance: &AllergyIntolerance) -> bool {
 /// 'http://terminology.hl7.org/CodeSystem/allergyintolerance-verification' and code =
 /// 'entered-in-error').empty() or clinicalStatus.empty()`
 fn ait_2(allergy_intolerance: &AllergyIntolerance) -> bool {
-    !allergy_intolerance.verification_status.as_ref().into_iter()
+    !allergy_intolerance
+        .verification_status
+        .as_ref()
+        .into_iter()
         .flat_map(|verification_status| verification_status.coding.iter())
         .any(|coding| {
             rt::text(coding.system.as_ref())

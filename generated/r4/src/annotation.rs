@@ -3,8 +3,7 @@
 
 //! The types inside [`Annotation`].
 
-use super::{DateTime, Extension, Markdown, Reference, Str, abstracts};
-use crate::rt;
+use super::{DateTime, Extension, Markdown, Reference, Str, abstracts, rt};
 
 /// Text node with attribution.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Identifier, Instant, Meta, Narrative,
     Period, PositiveInt, REGISTRY, Reference, Resource, Str, UnsignedInt, Uri, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A booking of a healthcare event among patient(s), practitioner(s), related person(s) and/or
 /// device(s) for a specific date/time. This may result in one or more Encounter(s).
@@ -338,9 +337,10 @@ fn app_2(appointment: &Appointment) -> bool {
 /// 'waitlist'))`
 fn app_3(appointment: &Appointment) -> bool {
     appointment.start.is_some() && appointment.end.is_some()
-        || matches!(
-            rt::text(& appointment .status), Some("proposed" | "cancelled" | "waitlist")
-        )
+        || rt::is_one_of(
+            rt::text(&appointment.status),
+            &["proposed", "cancelled", "waitlist"],
+        ) == Some(true)
 }
 
 /// app-4: `Appointment.cancelationReason.exists() implies (Appointment.status='noshow' or

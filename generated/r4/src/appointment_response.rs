@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Extension, Id, Identifier, Instant, Meta, Narrative, REGISTRY,
-    Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    Reference, Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A reply to an appointment request for a patient and/or practitioner(s), such as a
 /// confirmation or rejection.

@@ -4,9 +4,9 @@
 //! The types inside [`Attachment`].
 
 use super::{
-    Base64Binary, Code, DateTime, Extension, Str, UnsignedInt, Url, abstracts, value_sets,
+    Base64Binary, Code, DateTime, Extension, Str, UnsignedInt, Url, abstracts, rt,
+    value_sets,
 };
-use crate::rt;
 
 /// Content in a format defined elsewhere.
 ///

@@ -5,10 +5,9 @@
 
 use super::{
     Base64Binary, Boolean, Code, CodeableConcept, Coding, Extension, Id, Instant, Meta,
-    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
+    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// Event record kept for security purposes.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Date, Extension, Id, Identifier, Meta, Narrative, REGISTRY,
-    Reference, Resource, Uri, abstracts, value_sets,
+    Reference, Resource, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// Resource for non-supported content.
 ///

@@ -4,9 +4,8 @@
 //! The types inside [`Binary`].
 
 use super::{
-    Base64Binary, Code, Id, Meta, REGISTRY, Reference, Uri, abstracts, value_sets,
+    Base64Binary, Code, Id, Meta, REGISTRY, Reference, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// Pure binary content defined by a format other than FHIR.
 ///

@@ -5,10 +5,9 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Decimal, Extension, Id, Identifier, Integer, Meta,
-    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
+    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// A material substance originating from a biological entity.
 ///

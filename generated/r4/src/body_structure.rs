@@ -5,9 +5,8 @@
 
 use super::{
     Attachment, Boolean, Code, CodeableConcept, Extension, Id, Identifier, Meta,
-    Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts, value_sets,
+    Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// Specific and identified anatomical structure.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Code, Decimal, Extension, Id, Identifier, Instant, Meta, REGISTRY, Resource,
-    Signature, Str, UnsignedInt, Uri, abstracts, codes, value_sets,
+    Signature, Str, UnsignedInt, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Contains a collection of resources.
 ///
@@ -434,22 +433,26 @@ fn bdl_2(bundle: &Bundle) -> bool {
 /// bdl-3: `entry.all(request.exists() = (%resource.type = 'batch' or %resource.type =
 /// 'transaction' or %resource.type = 'history'))`
 fn bdl_3<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
-    bundle.entry.iter()
+    bundle
+        .entry
+        .iter()
         .all(|entry| {
             cx
                 .equal(entry.request.is_some(), rt::or(
                     rt::or(
-                        rt::text(cx.resource().get("type"))
-                            .map(|text| matches!(text, "batch")),
-                        || {
-                            rt::text(cx.resource().get("type"))
-                                .map(|text| matches!(text, "transaction"))
-                        },
+                        rt::is_one_of(
+                            rt::text(cx.resource().get("type")),
+                            &["batch"],
+                        ),
+                        || rt::is_one_of(
+                            rt::text(cx.resource().get("type")),
+                            &["transaction"],
+                        ),
                     ),
-                    || {
-                        rt::text(cx.resource().get("type"))
-                            .map(|text| matches!(text, "history"))
-                    },
+                    || rt::is_one_of(
+                        rt::text(cx.resource().get("type")),
+                        &["history"],
+                    ),
                 )) == Some(true)
         })
 }
@@ -457,22 +460,26 @@ fn bdl_3<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
 /// bdl-4: `entry.all(response.exists() = (%resource.type = 'batch-response' or %resource.type =
 /// 'transaction-response' or %resource.type = 'history'))`
 fn bdl_4<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
-    bundle.entry.iter()
+    bundle
+        .entry
+        .iter()
         .all(|entry| {
             cx
                 .equal(entry.response.is_some(), rt::or(
                     rt::or(
-                        rt::text(cx.resource().get("type"))
-                            .map(|text| matches!(text, "batch-response")),
-                        || {
-                            rt::text(cx.resource().get("type"))
-                                .map(|text| matches!(text, "transaction-response"))
-                        },
+                        rt::is_one_of(
+                            rt::text(cx.resource().get("type")),
+                            &["batch-response"],
+                        ),
+                        || rt::is_one_of(
+                            rt::text(cx.resource().get("type")),
+                            &["transaction-response"],
+                        ),
                     ),
-                    || {
-                        rt::text(cx.resource().get("type"))
-                            .map(|text| matches!(text, "history"))
-                    },
+                    || rt::is_one_of(
+                        rt::text(cx.resource().get("type")),
+                        &["history"],
+                    ),
                 )) == Some(true)
         })
 }
@@ -482,12 +489,18 @@ fn bdl_4<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
 fn bdl_7<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
     rt::text(&bundle.r#type) == Some("history")
         || rt::is_distinct(
-            bundle.entry.iter().filter(|&entry| entry.full_url.is_some())
+            bundle
+                .entry
+                .iter()
+                .filter(|&entry| entry.full_url.is_some())
                 .map(|entry| {
                     cx
                         .concatenate(
                             entry.full_url.as_ref(),
-                            entry.resource.as_ref().map(rt::Item::from)
+                            entry
+                                .resource
+                                .as_ref()
+                                .map(rt::Item::from)
                                 .and_then(|resource| resource.get("meta"))
                                 .and_then(|meta| meta.get("versionId")),
                         )
@@ -500,9 +513,14 @@ fn bdl_7<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
 /// identifier.value.exists())`
 fn bdl_9(bundle: &Bundle) -> bool {
     rt::text(&bundle.r#type).is_some_and(|text| text != "document")
-        || bundle.identifier.as_ref().and_then(|identifier| identifier.system.as_ref())
+        || bundle
+            .identifier
+            .as_ref()
+            .and_then(|identifier| identifier.system.as_ref())
             .is_some()
-            && bundle.identifier.as_ref()
+            && bundle
+                .identifier
+                .as_ref()
                 .and_then(|identifier| identifier.value.as_ref())
                 .is_some()
 }
@@ -516,7 +534,10 @@ fn bdl_10(bundle: &Bundle) -> bool {
 /// bdl-11: `type = 'document' implies entry.first().resource.is(Composition)`
 fn bdl_11(bundle: &Bundle) -> bool {
     rt::text(&bundle.r#type).is_some_and(|text| text != "document")
-        || bundle.entry.first().and_then(|entry| entry.resource.as_ref())
+        || bundle
+            .entry
+            .first()
+            .and_then(|entry| entry.resource.as_ref())
             .map(rt::Item::from)
             .map(|resource| resource.is("Composition")) == Some(true)
 }
@@ -524,7 +545,10 @@ fn bdl_11(bundle: &Bundle) -> bool {
 /// bdl-12: `type = 'message' implies entry.first().resource.is(MessageHeader)`
 fn bdl_12(bundle: &Bundle) -> bool {
     rt::text(&bundle.r#type).is_some_and(|text| text != "message")
-        || bundle.entry.first().and_then(|entry| entry.resource.as_ref())
+        || bundle
+            .entry
+            .first()
+            .and_then(|entry| entry.resource.as_ref())
             .map(rt::Item::from)
             .map(|resource| resource.is("MessageHeader")) == Some(true)
 }

@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, Coding, ContactDetail, DateTime,
     Extension, Id, Markdown, Meta, Narrative, REGISTRY, Reference, Resource, Str,
-    UnsignedInt, Uri, Url, UsageContext, abstracts, codes, value_sets,
+    UnsignedInt, Uri, Url, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A statement of system capabilities.
 ///
@@ -1093,7 +1092,10 @@ fn cpb_2<'a>(capability_statement: &'a CapabilityStatement, cx: &rt::Scope<'a>) 
 
 /// cpb-3: `messaging.endpoint.empty() or kind = 'instance'`
 fn cpb_3(capability_statement: &CapabilityStatement) -> bool {
-    capability_statement.messaging.iter().flat_map(|messaging| messaging.endpoint.iter())
+    capability_statement
+        .messaging
+        .iter()
+        .flat_map(|messaging| messaging.endpoint.iter())
         .next()
         .is_none() || rt::text(&capability_statement.kind) == Some("instance")
 }
@@ -1101,7 +1103,9 @@ fn cpb_3(capability_statement: &CapabilityStatement) -> bool {
 /// cpb-7: `document.select(profile&mode).isDistinct()`
 fn cpb_7<'a>(capability_statement: &'a CapabilityStatement, cx: &rt::Scope<'a>) -> bool {
     rt::is_distinct(
-        capability_statement.document.iter()
+        capability_statement
+            .document
+            .iter()
             .map(|document| cx.concatenate(&document.profile, &document.mode))
             .map(rt::Item::from),
     )
@@ -1131,7 +1135,10 @@ fn cpb_16(capability_statement: &CapabilityStatement) -> bool {
 /// cpb-9: `resource.select(type).isDistinct()`
 fn cpb_9(rest: &Rest) -> bool {
     rt::is_distinct(
-        rest.resource.iter().filter_map(|resource| rt::present(&resource.r#type))
+        rest
+            .resource
+            .iter()
+            .filter_map(|resource| rt::present(&resource.r#type))
             .map(rt::Item::from),
     )
 }
@@ -1139,7 +1146,9 @@ fn cpb_9(rest: &Rest) -> bool {
 /// cpb-12: `searchParam.select(name).isDistinct()`
 fn cpb_12(resource: &RestResource) -> bool {
     rt::is_distinct(
-        resource.search_param.iter()
+        resource
+            .search_param
+            .iter()
             .filter_map(|search_param| rt::present(&search_param.name))
             .map(rt::Item::from),
     )

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Boolean, Canonical, Code, CodeableConcept, DateTime, Extension, Id,
     Identifier, Meta, Narrative, Period, Quantity, REGISTRY, Reference, Resource, Str,
-    Timing, Uri, abstracts, checks, codes, value_sets,
+    Timing, Uri, abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Healthcare plan for patient or group.
 ///

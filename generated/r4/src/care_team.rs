@@ -5,10 +5,9 @@
 
 use super::{
     Annotation, Code, CodeableConcept, ContactPoint, Extension, Id, Identifier, Meta,
-    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
+    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// Planned participants in the coordination and delivery of care for a patient or group.
 ///
@@ -190,7 +189,10 @@ rt::element!(
 fn ctm_1<'a>(participant: &'a Participant, cx: &rt::Scope<'a>) -> bool {
     participant.on_behalf_of.is_none()
         || {
-            let item = participant.member.as_ref().map(rt::Item::from)
+            let item = participant
+                .member
+                .as_ref()
+                .map(rt::Item::from)
                 .and_then(|member| cx.resolve(member));
             if item.is_none() {
                 true

@@ -5,9 +5,8 @@
 
 use super::{
     Boolean, Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative,
-    Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// An entry in a catalog.
 ///

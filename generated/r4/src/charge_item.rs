@@ -6,9 +6,8 @@
 use super::{
     Annotation, Canonical, Code, CodeableConcept, DateTime, Decimal, Extension, Id,
     Identifier, Meta, Money, Narrative, Period, Quantity, REGISTRY, Reference, Resource,
-    Str, Timing, Uri, abstracts, codes, value_sets,
+    Str, Timing, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Item containing charge code(s) associated with the provision of healthcare provider
 /// products.

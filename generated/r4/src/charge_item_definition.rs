@@ -6,17 +6,13 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, ContactDetail, Date, DateTime, Decimal,
     Extension, Id, Identifier, Markdown, Meta, Money, Narrative, Period, REGISTRY,
-    Reference, Resource, Str, Uri, UsageContext, abstracts, codes, value_sets,
+    Reference, Resource, Str, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Definition of properties and rules about how the price and the applicability of a
 /// ChargeItem can be determined.
 ///
 /// `http://hl7.org/fhir/StructureDefinition/ChargeItemDefinition`
-///
-/// Invariant `cid-0` (warning): Name should be usable as an identifier for the module by
-/// machine processing applications such as code generation.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ChargeItemDefinition {
     /// Logical id of this artifact. `0..1` · summary
@@ -254,52 +250,42 @@ impl PropertyGroupPriceComponent {
 
 rt::resource!(ChargeItemDefinition, "ChargeItemDefinition");
 
-rt::element!(
-    rt::resource_info("ChargeItemDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
-                "cid-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test(cid_0),
-            ),
-        ]),
-    ChargeItemDefinition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::required("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        title: rt::optional("title"),
-        derived_from_uri: rt::list("derivedFromUri"),
-        part_of: rt::list("partOf"),
-        replaces: rt::list("replaces"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        code: rt::optional("code"),
-        instance: rt::list("instance")
-            .with(&[rt::Targets(&["Medication", "Substance", "Device"])]),
-        applicability: rt::list("applicability"),
-        property_group: rt::list("propertyGroup"),
-    },
-);
+rt::element!(rt::resource_info("ChargeItemDefinition", &abstracts::DOMAIN_RESOURCE), ChargeItemDefinition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language")
+        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::required("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    title: rt::optional("title"),
+    derived_from_uri: rt::list("derivedFromUri"),
+    part_of: rt::list("partOf"),
+    replaces: rt::list("replaces"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction")
+        .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    code: rt::optional("code"),
+    instance: rt::list("instance")
+        .with(&[rt::Targets(&["Medication", "Substance", "Device"])]),
+    applicability: rt::list("applicability"),
+    property_group: rt::list("propertyGroup"),
+});
 
 rt::element!(
     rt::backbone_info(
@@ -345,11 +331,3 @@ rt::element!(
         amount: rt::optional("amount"),
     },
 );
-
-/// cid-0: `true`
-///
-/// Corrected from the published expression. ChargeItemDefinition has no `name` before R5, so
-/// there is nothing to check.
-fn cid_0(_: &ChargeItemDefinition) -> bool {
-    true
-}

@@ -2,8 +2,7 @@
 
 //! The profiles and extensions that validation knows.
 
-use super::{Meta, primitives, value_sets};
-use crate::rt;
+use super::{Meta, primitives, rt, value_sets};
 
 pub static REGISTRY: rt::Registry = rt::Registry {
     schema: &SCHEMA,
@@ -448,6 +447,7 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &WORKFLOW_RESEARCH_STUDY,
         &WORKFLOW_SUPPORTING_INFO,
     ],
+    globals: &[],
     parents: &[],
 };
 
@@ -1228,7 +1228,6 @@ pub static BMI: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -1397,7 +1396,6 @@ pub static BODYHEIGHT: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -1549,7 +1547,6 @@ pub static BODYTEMP: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -1704,7 +1701,6 @@ pub static BODYWEIGHT: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -1856,7 +1852,6 @@ pub static BP: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -1955,7 +1950,6 @@ pub static BP: rt::ProfileInfo = rt::ProfileInfo {
             rt::TargetProfiles(&[&VITALSIGNS]),
         ]),
         rt::Child("component", &[
-            rt::Min(2),
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
@@ -2003,7 +1997,6 @@ pub static BP: rt::ProfileInfo = rt::ProfileInfo {
                         rt::Max(1),
                         rt::Child("code", &[
                             rt::Child("coding", &[
-                                rt::Min(1),
                                 rt::Sliced(rt::Open, &[
                                     rt::Slice {
                                         name: "SBPCode",
@@ -2070,7 +2063,6 @@ pub static BP: rt::ProfileInfo = rt::ProfileInfo {
                         rt::Max(1),
                         rt::Child("code", &[
                             rt::Child("coding", &[
-                                rt::Min(1),
                                 rt::Sliced(rt::Open, &[
                                     rt::Slice {
                                         name: "DBPCode",
@@ -2418,7 +2410,7 @@ pub static CHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     usage: rt::ANYWHERE,
     rules: &[
         rt::Child("code", &[
-            rt::Fixed(&[
+            rt::Pattern(&[
                 rt::Group("coding", &[
                     rt::Part("system", "http://loinc.org"),
                     rt::Part("code", "35200-5"),
@@ -2459,7 +2451,7 @@ pub static CHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
                     "The comparator is not used on a SimpleQuantity",
                     |cx| cx.test(sqty_1),
                 ),
-                rt::Fixed(&[rt::Part("value", "4.5")]),
+                rt::Pattern(&[rt::Part("value", "4.5")]),
             ]),
             rt::Child("type", &[rt::Max(0)]),
             rt::Child("appliesTo", &[rt::Max(0)]),
@@ -5947,7 +5939,7 @@ pub static HDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     usage: rt::ANYWHERE,
     rules: &[
         rt::Child("code", &[
-            rt::Fixed(&[
+            rt::Pattern(&[
                 rt::Group("coding", &[
                     rt::Part("system", "http://loinc.org"),
                     rt::Part("code", "2085-9"),
@@ -5967,7 +5959,7 @@ pub static HDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
                     "The comparator is not used on a SimpleQuantity",
                     |cx| cx.test(sqty_1),
                 ),
-                rt::Fixed(&[rt::Part("value", "1.5")]),
+                rt::Pattern(&[rt::Part("value", "1.5")]),
             ]),
             rt::Child("high", &[rt::Max(0)]),
             rt::Child("type", &[rt::Max(0)]),
@@ -5991,7 +5983,6 @@ pub static HEADCIRCUM: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -6143,7 +6134,6 @@ pub static HEARTRATE: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -7525,7 +7515,7 @@ pub static LDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
                     "The comparator is not used on a SimpleQuantity",
                     |cx| cx.test(sqty_1),
                 ),
-                rt::Fixed(&[rt::Part("value", "3.0")]),
+                rt::Pattern(&[rt::Part("value", "3.0")]),
             ]),
             rt::Child("type", &[rt::Max(0)]),
             rt::Child("appliesTo", &[rt::Max(0)]),
@@ -7555,7 +7545,6 @@ pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
             ]),
         ]),
         rt::Child("result", &[
-            rt::Min(3),
             rt::Max(4),
             rt::Sliced(rt::Closed, &[
                 rt::Slice {
@@ -7563,7 +7552,7 @@ pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
                     when: &[
                         rt::Resolved(&[
                             rt::Any("code", &[
-                                rt::Fixed(&[
+                                rt::Pattern(&[
                                     rt::Group("coding", &[
                                         rt::Part("system", "http://loinc.org"),
                                         rt::Part("code", "35200-5"),
@@ -7611,7 +7600,7 @@ pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
                     when: &[
                         rt::Resolved(&[
                             rt::Any("code", &[
-                                rt::Fixed(&[
+                                rt::Pattern(&[
                                     rt::Group("coding", &[
                                         rt::Part("system", "http://loinc.org"),
                                         rt::Part("code", "2085-9"),
@@ -8745,12 +8734,10 @@ pub static OBSERVATION_SECONDARY_FINDING: rt::ProfileInfo = rt::ProfileInfo {
         rt::Child("value", &[
             rt::Min(1),
             rt::Types(&["CodeableConcept"]),
-            rt::OfType("CodeableConcept", &[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::OBSERVATION_CATEGORY_CODES,
-                ),
-            ]),
+            rt::OfType(
+                "CodeableConcept",
+                &[rt::Binding(rt::Extensible, &value_sets::SECONDARY_FINDING)],
+            ),
         ]),
     ],
 };
@@ -9254,7 +9241,6 @@ pub static OXYGENSAT: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -11595,7 +11581,6 @@ pub static RESPRATE: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -13738,7 +13723,6 @@ pub static VITALSIGNS: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -13847,7 +13831,6 @@ pub static VITALSPANEL: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",

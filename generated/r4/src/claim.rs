@@ -6,9 +6,8 @@
 use super::{
     Address, Attachment, Boolean, Code, CodeableConcept, Date, DateTime, Decimal,
     Extension, Id, Identifier, Meta, Money, Narrative, Period, PositiveInt, Quantity,
-    REGISTRY, Reference, Resource, Str, Uri, abstracts, checks, codes, value_sets,
+    REGISTRY, Reference, Resource, Str, Uri, abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Claim, Pre-determination or Pre-authorization.
 ///

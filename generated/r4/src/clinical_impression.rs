@@ -5,10 +5,9 @@
 
 use super::{
     Annotation, Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta,
-    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
+    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// A clinical assessment performed when planning treatments and management strategies for a
 /// patient.

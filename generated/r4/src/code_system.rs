@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, Coding, ContactDetail, DateTime, Decimal,
     Extension, Id, Identifier, Integer, Markdown, Meta, Narrative, REGISTRY, Resource,
-    Str, UnsignedInt, Uri, UsageContext, abstracts, codes, value_sets,
+    Str, UnsignedInt, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Declares the existence of and describes a code system or code system supplement.
 ///
@@ -556,10 +555,14 @@ fn csd_0<'a>(code_system: &'a CodeSystem, cx: &rt::Scope<'a>) -> bool {
 /// csd-1: `concept.code.combine($this.descendants().concept.code).isDistinct()`
 fn csd_1(code_system: &CodeSystem) -> bool {
     rt::is_distinct(
-        code_system.concept.iter().filter_map(|concept| rt::present(&concept.code))
+        code_system
+            .concept
+            .iter()
+            .filter_map(|concept| rt::present(&concept.code))
             .map(rt::Item::from)
             .chain(
-                rt::Item::from(code_system).descendants()
+                rt::Item::from(code_system)
+                    .descendants()
                     .flat_map(|item| item.all("concept"))
                     .flat_map(|concept| concept.all("code")),
             ),

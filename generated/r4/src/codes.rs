@@ -2,7 +2,7 @@
 
 //! Codes: an enum for each required binding of a `code`, and constants for small value sets.
 
-use crate::rt;
+use super::rt;
 
 /// AccountStatus.
 ///
@@ -11194,7 +11194,7 @@ rt::codes!(
 ///
 /// `http://hl7.org/fhir/ValueSet/action-type`
 pub mod action_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/action-type";
 
     /// Create. `create`
@@ -11214,7 +11214,7 @@ pub mod action_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/administrative-gender`
 pub mod administrative_gender {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/administrative-gender";
 
     /// Male. `male`
@@ -11234,7 +11234,7 @@ pub mod administrative_gender {
 ///
 /// `http://hl7.org/fhir/ValueSet/encounter-admit-source`
 pub mod admit_source {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/admit-source";
 
     /// Transferred from other hospital. `hosp-trans`
@@ -11292,7 +11292,7 @@ pub mod admit_source {
 ///
 /// `http://hl7.org/fhir/ValueSet/adverse-event-category`
 pub mod adverse_event_category {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/adverse-event-category";
 
     /// Product Problem. `product-problem`
@@ -11386,7 +11386,7 @@ pub mod adverse_event_category {
 ///
 /// `http://hl7.org/fhir/ValueSet/adverse-event-outcome`
 pub mod adverse_event_outcome {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/adverse-event-outcome";
 
     /// Resolved. `resolved`
@@ -11416,7 +11416,7 @@ pub mod adverse_event_outcome {
 ///
 /// `http://hl7.org/fhir/ValueSet/adverse-event-severity`
 pub mod adverse_event_severity {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/adverse-event-severity";
 
     /// Mild. `mild`
@@ -11433,7 +11433,7 @@ pub mod adverse_event_severity {
 ///
 /// `http://hl7.org/fhir/ValueSet/allergyintolerance-clinical`
 pub mod allergy_intolerance_clinical_status_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/allergyintolerance-clinical";
 
     /// Active. `active`
@@ -11450,7 +11450,7 @@ pub mod allergy_intolerance_clinical_status_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/allergyintolerance-verification`
 pub mod allergy_intolerance_verification_status_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/allergyintolerance-verification";
 
     /// Unconfirmed. `unconfirmed`
@@ -11474,7 +11474,7 @@ pub mod allergy_intolerance_verification_status_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/object-role`
 pub mod audit_event_entity_role {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/object-role";
 
     /// Patient. `1`
@@ -11570,7 +11570,7 @@ pub mod audit_event_entity_role {
 ///
 /// `http://hl7.org/fhir/ValueSet/audit-event-type`
 pub mod audit_event_id {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Application Activity. `110100`
     pub const APPLICATION_ACTIVITY: Concept = Concept::new(
@@ -11878,7 +11878,7 @@ pub mod audit_event_id {
 ///
 /// `http://hl7.org/fhir/ValueSet/audit-source-type`
 pub mod audit_event_source_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/security-source-type";
 
     /// User Device. `1`
@@ -11917,7 +11917,7 @@ pub mod audit_event_source_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/audit-event-sub-type`
 pub mod audit_event_sub_type {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Application Start. `110120`
     pub const APPLICATION_START: Concept = Concept::new(
@@ -12204,7 +12204,7 @@ pub mod audit_event_sub_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/insuranceplan-applicability`
 pub mod benefit_cost_applicability {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/applicability";
 
     /// In Network. `in-network`
@@ -12225,7 +12225,7 @@ pub mod benefit_cost_applicability {
 ///
 /// `http://hl7.org/fhir/ValueSet/verificationresult-can-push-updates`
 pub mod can_push_updates {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/can-push-updates";
 
     /// Yes. `yes`
@@ -12246,7 +12246,7 @@ pub mod can_push_updates {
 ///
 /// `http://hl7.org/fhir/ValueSet/certainty-subcomponent-rating`
 pub mod certainty_subcomponent_rating {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/certainty-subcomponent-rating";
 
     /// no change to rating. `no-change`
@@ -12315,7 +12315,7 @@ pub mod certainty_subcomponent_rating {
 ///
 /// `http://hl7.org/fhir/ValueSet/certainty-subcomponent-type`
 pub mod certainty_subcomponent_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/certainty-subcomponent-type";
 
     /// Risk of bias. `RiskOfBias`
@@ -12371,7 +12371,7 @@ pub mod certainty_subcomponent_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/claim-type`
 pub mod claim_type_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/claim-type";
 
     /// Institutional. `institutional`
@@ -12402,7 +12402,7 @@ pub mod claim_type_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/languages`
 pub mod common_languages {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "urn:ietf:bcp:47";
 
     /// Arabic. `ar`
@@ -12578,7 +12578,7 @@ pub mod common_languages {
 ///
 /// `http://hl7.org/fhir/ValueSet/composite-measure-scoring`
 pub mod composite_measure_scoring {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/composite-measure-scoring";
 
     /// Opportunity. `opportunity`
@@ -12602,7 +12602,7 @@ pub mod composite_measure_scoring {
 ///
 /// `http://hl7.org/fhir/ValueSet/condition-category`
 pub mod condition_category_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/condition-category";
 
     /// Problem List Item. `problem-list-item`
@@ -12624,7 +12624,7 @@ pub mod condition_category_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/condition-clinical`
 pub mod condition_clinical_status_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/condition-clinical";
 
     /// Active. `active`
@@ -12650,7 +12650,7 @@ pub mod condition_clinical_status_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/condition-severity`
 pub mod condition_diagnosis_severity {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://snomed.info/sct";
 
     /// `24484000`
@@ -12667,7 +12667,7 @@ pub mod condition_diagnosis_severity {
 ///
 /// `http://hl7.org/fhir/ValueSet/condition-ver-status`
 pub mod condition_verification_status {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/condition-ver-status";
 
     /// Unconfirmed. `unconfirmed`
@@ -12701,7 +12701,7 @@ pub mod condition_verification_status {
 ///
 /// `http://hl7.org/fhir/ValueSet/consent-category`
 pub mod consent_category_codes {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Advance Directive. `acd`
     pub const ACD: Concept = Concept::new(
@@ -12862,7 +12862,7 @@ pub mod consent_category_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/consent-policy`
 pub mod consent_policy_rule_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/consentpolicycodes";
 
     /// Common Rule Informed Consent. `cric`
@@ -13049,7 +13049,7 @@ pub mod consent_policy_rule_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/consent-scope`
 pub mod consent_scope_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/consentscope";
 
     /// Advanced Care Directive. `adr`
@@ -13073,7 +13073,7 @@ pub mod consent_scope_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/contactentity-type`
 pub mod contact_entity_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/contactentity-type";
 
     /// Billing. `BILL`
@@ -13099,7 +13099,7 @@ pub mod contact_entity_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/contract-legalstate`
 pub mod contract_resource_legal_state_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/contract-legalstate";
 
     /// Amended. `amended`
@@ -13156,7 +13156,7 @@ pub mod contract_resource_legal_state_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/contract-signer-type`
 pub mod contract_signer_type_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/contractsignertypecodes";
 
     /// Amender. `AMENDER`
@@ -13328,7 +13328,7 @@ pub mod contract_signer_type_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/coverage-class`
 pub mod coverage_class_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/coverage-class";
 
     /// Group. `group`
@@ -13369,7 +13369,7 @@ pub mod coverage_class_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/coverage-copay-type`
 pub mod coverage_copay_type_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/coverage-copay-type";
 
     /// GP Office Visit. `gpvisit`
@@ -13415,7 +13415,7 @@ pub mod coverage_copay_type_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/coverage-type`
 pub mod coverage_type_and_self_pay_codes {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Pay. `pay`
     pub const PAY: Concept = Concept::new(
@@ -13793,7 +13793,7 @@ pub mod coverage_type_and_self_pay_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/data-absent-reason`
 pub mod data_absent_reason {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/data-absent-reason";
 
     /// Unknown. `unknown`
@@ -13882,7 +13882,7 @@ pub mod data_absent_reason {
 ///
 /// `http://hl7.org/fhir/ValueSet/definition-use`
 pub mod definition_use_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/definition-use";
 
     /// FHIR Structure. `fhir-structure`
@@ -13920,7 +13920,7 @@ pub mod definition_use_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/designation-use`
 pub mod designation_use {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://snomed.info/sct";
 
     /// `900000000000003001`
@@ -13942,7 +13942,7 @@ pub mod designation_use {
 ///
 /// `http://hl7.org/fhir/ValueSet/detectedissue-category`
 pub mod detected_issue_category {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
 
     /// Compliance Alert. `COMPLY`
@@ -14318,7 +14318,7 @@ pub mod detected_issue_category {
 ///
 /// `http://hl7.org/fhir/ValueSet/detectedissue-mitigation-action`
 pub mod detected_issue_mitigation_action {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
 
     /// emergency authorization override. `EMAUTH`
@@ -14474,7 +14474,7 @@ pub mod detected_issue_mitigation_action {
 ///
 /// `http://hl7.org/fhir/ValueSet/diagnosis-role`
 pub mod diagnosis_role {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/diagnosis-role";
 
     /// Admission diagnosis. `AD`
@@ -14503,7 +14503,7 @@ pub mod diagnosis_role {
 ///
 /// `http://hl7.org/fhir/ValueSet/effect-estimate-type`
 pub mod effect_estimate_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/effect-estimate-type";
 
     /// relative risk. `relative-RR`
@@ -14552,7 +14552,7 @@ pub mod effect_estimate_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/endpoint-connection-type`
 pub mod endpoint_connection_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/endpoint-connection-type";
 
     /// IHE XCPD. `ihe-xcpd`
@@ -14630,7 +14630,7 @@ pub mod endpoint_connection_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/enteral-route`
 pub mod enteral_route_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-RouteOfAdministration";
 
     /// Swallow, oral. `PO`
@@ -14693,7 +14693,7 @@ pub mod enteral_route_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/evidence-variant-state`
 pub mod evidence_variant_state {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/evidence-variant-state";
 
     /// low risk. `low-risk`
@@ -14710,7 +14710,7 @@ pub mod evidence_variant_state {
 ///
 /// `http://hl7.org/fhir/ValueSet/verificationresult-failure-action`
 pub mod failure_action {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/failure-action";
 
     /// Fatal. `fatal`
@@ -14730,7 +14730,7 @@ pub mod failure_action {
 ///
 /// `http://hl7.org/fhir/ValueSet/device-status-reason`
 pub mod fhir_device_status_reason {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/device-status-reason";
 
     /// Online. `online`
@@ -14770,7 +14770,7 @@ pub mod fhir_device_status_reason {
 ///
 /// `http://hl7.org/fhir/ValueSet/goal-achievement`
 pub mod goal_achievement_status {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/goal-achievement";
 
     /// In Progress. `in-progress`
@@ -14813,7 +14813,7 @@ pub mod goal_achievement_status {
 ///
 /// `http://hl7.org/fhir/ValueSet/goal-priority`
 pub mod goal_priority {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/goal-priority";
 
     /// High Priority. `high-priority`
@@ -14842,7 +14842,7 @@ pub mod goal_priority {
 ///
 /// `http://hl7.org/fhir/ValueSet/identifier-type`
 pub mod identifier_type_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0203";
 
     /// Driver's license number. `DL`
@@ -14912,7 +14912,7 @@ pub mod identifier_type_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/series-performer-function`
 pub mod imaging_study_series_performer_function {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ParticipationType";
 
     /// consultant. `CON`
@@ -14935,7 +14935,7 @@ pub mod imaging_study_series_performer_function {
 ///
 /// `http://hl7.org/fhir/ValueSet/immunization-function`
 pub mod immunization_function_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0443";
 
     /// Ordering Provider. `OP`
@@ -14949,7 +14949,7 @@ pub mod immunization_function_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/library-type`
 pub mod library_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/library-type";
 
     /// Logic Library. `logic-library`
@@ -14985,7 +14985,7 @@ pub mod library_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/list-empty-reason`
 pub mod list_empty_reasons {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/list-empty-reason";
 
     /// Nil Known. `nilknown`
@@ -15015,7 +15015,7 @@ pub mod list_empty_reasons {
 ///
 /// `http://hl7.org/fhir/ValueSet/list-order`
 pub mod list_order_codes {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Sorted by User. `user`
     pub const USER: Concept = Concept::new(
@@ -15078,7 +15078,7 @@ pub mod list_order_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/marital-status`
 pub mod marital_status_codes {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Annulled. `A`
     pub const A: Concept = Concept::new(
@@ -15162,7 +15162,7 @@ pub mod marital_status_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/measure-data-usage`
 pub mod measure_data_usage {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/measure-data-usage";
 
     /// Supplemental Data. `supplemental-data`
@@ -15184,7 +15184,7 @@ pub mod measure_data_usage {
 ///
 /// `http://hl7.org/fhir/ValueSet/measure-improvement-notation`
 pub mod measure_improvement_notation {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/measure-improvement-notation";
 
     /// Increased score indicates improvement. `increase`
@@ -15206,7 +15206,7 @@ pub mod measure_improvement_notation {
 ///
 /// `http://hl7.org/fhir/ValueSet/measure-population`
 pub mod measure_population_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/measure-population";
 
     /// Initial Population. `initial-population`
@@ -15269,7 +15269,7 @@ pub mod measure_population_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/measure-scoring`
 pub mod measure_scoring {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/measure-scoring";
 
     /// Proportion. `proportion`
@@ -15293,7 +15293,7 @@ pub mod measure_scoring {
 ///
 /// `http://hl7.org/fhir/ValueSet/measure-type`
 pub mod measure_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/measure-type";
 
     /// Process. `process`
@@ -15320,7 +15320,7 @@ pub mod measure_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/media-type`
 pub mod media_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/media-type";
 
     /// Image. `image`
@@ -15337,7 +15337,7 @@ pub mod media_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/dicm-405-mediatype`
 pub mod media_type_code {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://dicom.nema.org/resources/ontology/DCM";
 
     /// USB Disk Emulation. `110030`
@@ -15387,7 +15387,7 @@ pub mod media_type_code {
 ///
 /// `http://hl7.org/fhir/ValueSet/medication-admin-category`
 pub mod medication_administration_category_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/medication-admin-category";
 
     /// Inpatient. `inpatient`
@@ -15404,7 +15404,7 @@ pub mod medication_administration_category_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/medicationdispense-category`
 pub mod medication_dispense_category_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/fhir/CodeSystem/medicationdispense-category";
 
     /// Inpatient. `inpatient`
@@ -15424,7 +15424,7 @@ pub mod medication_dispense_category_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/medication-statement-category`
 pub mod medication_usage_category_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/medication-statement-category";
 
     /// Inpatient. `inpatient`
@@ -15448,7 +15448,7 @@ pub mod medication_usage_category_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/message-transport`
 pub mod message_transport {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/message-transport";
 
     /// HTTP. `http`
@@ -15465,7 +15465,7 @@ pub mod message_transport {
 ///
 /// `http://hl7.org/fhir/ValueSet/verificationresult-need`
 pub mod need {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/need";
 
     /// None. `none`
@@ -15482,7 +15482,7 @@ pub mod need {
 ///
 /// `http://hl7.org/fhir/ValueSet/object-lifecycle-events`
 pub mod object_lifecycle_events {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Origination / Creation. `1`
     pub const ORIGINATION_CREATION: Concept = Concept::new(
@@ -15783,7 +15783,7 @@ pub mod object_lifecycle_events {
 ///
 /// `http://hl7.org/fhir/ValueSet/observation-category`
 pub mod observation_category_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/observation-category";
 
     /// Social History. `social-history`
@@ -15822,7 +15822,7 @@ pub mod observation_category_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/observation-interpretation`
 pub mod observation_interpretation_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ObservationInterpretation";
 
     /// Carrier. `CAR`
@@ -15993,7 +15993,7 @@ pub mod observation_interpretation_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/referencerange-meaning`
 pub mod observation_reference_range_meaning_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/referencerange-meaning";
 
     /// Type. `type`
@@ -16064,7 +16064,7 @@ pub mod observation_reference_range_meaning_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/encounter-participant-type`
 pub mod participant_type {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// admitter. `ADM`
     pub const ADM: Concept = Concept::new(
@@ -16155,7 +16155,7 @@ pub mod participant_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/participation-role-type`
 pub mod participation_role_type {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Amender. `AMENDER`
     pub const AMENDER: Concept = Concept::new(
@@ -16694,7 +16694,7 @@ pub mod participation_role_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/patient-contactrelationship`
 pub mod patient_contact_relationship {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0131";
 
     /// Billing contact person. `BP`
@@ -16735,7 +16735,7 @@ pub mod patient_contact_relationship {
 ///
 /// `http://hl7.org/fhir/ValueSet/plan-definition-type`
 pub mod plan_definition_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/plan-definition-type";
 
     /// Order Set. `order-set`
@@ -16763,7 +16763,7 @@ pub mod plan_definition_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/precision-estimate-type`
 pub mod precision_estimate_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/precision-estimate-type";
 
     /// confidence interval. `CI`
@@ -16783,7 +16783,7 @@ pub mod precision_estimate_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/provenance-activity-type`
 pub mod provenance_activity_type {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// legally authenticated. `LA`
     pub const LEGALLY_AUTHENTICATED_LA: Concept = Concept::new(
@@ -17280,7 +17280,7 @@ pub mod provenance_activity_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/provenance-agent-type`
 pub mod provenance_participant_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/provenance-participant-type";
 
     /// Enterer. `enterer`
@@ -17318,7 +17318,7 @@ pub mod provenance_participant_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/verificationresult-push-type-available`
 pub mod push_type_available {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/push-type-available";
 
     /// Specific requested changes. `specific`
@@ -17339,7 +17339,7 @@ pub mod push_type_available {
 ///
 /// `http://hl7.org/fhir/ValueSet/evidence-quality`
 pub mod quality_of_evidence_rating {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/evidence-quality";
 
     /// High quality. `high`
@@ -17359,7 +17359,7 @@ pub mod quality_of_evidence_rating {
 ///
 /// `http://hl7.org/fhir/ValueSet/research-study-objective-type`
 pub mod research_study_objective_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/research-study-objective-type";
 
     /// Primary. `primary`
@@ -17376,7 +17376,7 @@ pub mod research_study_objective_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/research-study-prim-purp-type`
 pub mod research_study_primary_purpose_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/research-study-prim-purp-type";
 
     /// Treatment. `treatment`
@@ -17424,7 +17424,7 @@ pub mod research_study_primary_purpose_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/restful-security-service`
 pub mod restful_security_service {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/restful-security-service";
 
     /// OAuth. `OAuth`
@@ -17458,7 +17458,7 @@ pub mod restful_security_service {
 ///
 /// `http://hl7.org/fhir/ValueSet/risk-estimate-type`
 pub mod risk_estimate_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/risk-estimate-type";
 
     /// proportion. `proportion`
@@ -17488,7 +17488,7 @@ pub mod risk_estimate_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/security-role-type`
 pub mod security_role_type {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Amender. `AMENDER`
     pub const AMENDER: Concept = Concept::new(
@@ -18027,7 +18027,7 @@ pub mod security_role_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/signature-type`
 pub mod signature_type_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "urn:iso-astm:E1762-95:2013";
 
     /// Author's Signature. `1.2.840.10065.1.12.1.1`
@@ -18161,7 +18161,7 @@ pub mod signature_type_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/encounter-special-arrangements`
 pub mod special_arrangements {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/encounter-special-arrangements";
 
     /// Wheelchair. `wheel`
@@ -18184,7 +18184,7 @@ pub mod special_arrangements {
 ///
 /// `http://hl7.org/fhir/ValueSet/encounter-special-courtesy`
 pub mod special_courtesy {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// extended courtesy. `EXT`
     pub const EXT: Concept = Concept::new(
@@ -18233,7 +18233,7 @@ pub mod special_courtesy {
 ///
 /// `http://hl7.org/fhir/ValueSet/study-type`
 pub mod study_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/study-type";
 
     /// randomized trial. `RCT`
@@ -18278,7 +18278,7 @@ pub mod study_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/subject-type`
 pub mod subject_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/resource-types";
 
     /// Patient. `Patient`
@@ -18309,7 +18309,7 @@ pub mod subject_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/subscriber-relationship`
 pub mod subscriber_relationship_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/subscriber-relationship";
 
     /// Child. `child`
@@ -18338,7 +18338,7 @@ pub mod subscriber_relationship_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/substance-category`
 pub mod substance_category_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/substance-category";
 
     /// Allergen. `allergen`
@@ -18371,7 +18371,7 @@ pub mod substance_category_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/supplydelivery-type`
 pub mod supply_item_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/supply-item-type";
 
     /// Medication. `medication`
@@ -18385,7 +18385,7 @@ pub mod supply_item_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/synthesis-type`
 pub mod synthesis_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/synthesis-type";
 
     /// summary data meta-analysis. `std-MA`
@@ -18431,7 +18431,7 @@ pub mod synthesis_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/testscript-operation-codes`
 pub mod test_script_operation_code {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/testscript-operation-codes";
 
     /// Read. `read`
@@ -18622,7 +18622,7 @@ pub mod test_script_operation_code {
 ///
 /// `http://hl7.org/fhir/ValueSet/testscript-profile-destination-types`
 pub mod test_script_profile_destination_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/testscript-profile-destination-types";
 
     /// FHIR Server. `FHIR-Server`
@@ -18654,7 +18654,7 @@ pub mod test_script_profile_destination_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/testscript-profile-origin-types`
 pub mod test_script_profile_origin_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/testscript-profile-origin-types";
 
     /// FHIR Client. `FHIR-Client`
@@ -18672,7 +18672,7 @@ pub mod test_script_profile_origin_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/timing-abbreviation`
 pub mod timing_abbreviation {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-GTSAbbreviation";
 
     /// BID. `BID`
@@ -18728,7 +18728,7 @@ pub mod timing_abbreviation {
 ///
 /// `http://hl7.org/fhir/ValueSet/usage-context-type`
 pub mod usage_context_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/usage-context-type";
 
     /// Gender. `gender`
@@ -18763,7 +18763,7 @@ pub mod usage_context_type {
 ///
 /// `http://terminology.hl7.org/ValueSet/v2-0116`
 pub mod v20116 {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0116";
 
     /// Closed. `C`
@@ -18789,7 +18789,7 @@ pub mod v20116 {
 ///
 /// `http://terminology.hl7.org/ValueSet/v2-0276`
 pub mod v20276 {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0276";
 
     /// A routine check-up, such as an annual physical. `CHECKUP`
@@ -18832,7 +18832,7 @@ pub mod v20276 {
 ///
 /// `http://terminology.hl7.org/ValueSet/v2-0493`
 pub mod v20493 {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0493";
 
     /// Autolyzed. `AUT`
@@ -18870,7 +18870,7 @@ pub mod v20493 {
 ///
 /// `http://terminology.hl7.org/ValueSet/v2-0916`
 pub mod v20916 {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0916";
 
     /// Patient was fasting prior to the procedure. `F`
@@ -18906,7 +18906,7 @@ pub mod v20916 {
 ///
 /// `http://terminology.hl7.org/ValueSet/v3-ActConsentDirective`
 pub mod v3_act_consent_directive {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
 
     /// emergency only. `EMRGONLY`
@@ -18964,7 +18964,7 @@ pub mod v3_act_consent_directive {
 ///
 /// `http://terminology.hl7.org/ValueSet/v3-ActEncounterCode`
 pub mod v3_act_encounter_code {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
 
     /// ambulatory. `AMB`
@@ -19005,7 +19005,7 @@ pub mod v3_act_encounter_code {
 ///
 /// `http://terminology.hl7.org/ValueSet/v3-ActIncidentCode`
 pub mod v3_act_incident_code {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
 
     /// Motor vehicle accident. `MVA`
@@ -19025,7 +19025,7 @@ pub mod v3_act_incident_code {
 ///
 /// `http://terminology.hl7.org/ValueSet/v3-PurposeOfUse`
 pub mod v3_purpose_of_use {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActReason";
 
     /// purpose of use. `PurposeOfUse`
@@ -19301,7 +19301,7 @@ pub mod v3_purpose_of_use {
 ///
 /// `http://hl7.org/fhir/ValueSet/verificationresult-validation-status`
 pub mod validation_status {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/validation-status";
 
     /// Successful. `successful`
@@ -19318,7 +19318,7 @@ pub mod validation_status {
 ///
 /// `http://hl7.org/fhir/ValueSet/verificationresult-validation-type`
 pub mod validation_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/validation-type";
 
     /// Nothing. `nothing`

@@ -3,8 +3,7 @@
 
 //! The types inside [`Coding`].
 
-use super::{Boolean, Code, Extension, Str, Uri, abstracts};
-use crate::rt;
+use super::{Boolean, Code, Extension, Str, Uri, abstracts, rt};
 
 /// A reference to a code defined by a terminology system.
 ///

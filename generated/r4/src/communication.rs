@@ -6,9 +6,8 @@
 use super::{
     Annotation, Attachment, Canonical, Code, CodeableConcept, DateTime, Extension, Id,
     Identifier, Meta, Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A record of information transmitted from a sender to a receiver.
 ///

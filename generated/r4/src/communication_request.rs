@@ -6,9 +6,8 @@
 use super::{
     Annotation, Attachment, Boolean, Code, CodeableConcept, DateTime, Extension, Id,
     Identifier, Meta, Narrative, Period, REGISTRY, Reference, Resource, Str, Uri,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A request for information to be sent to a receiver.
 ///

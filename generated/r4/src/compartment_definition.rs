@@ -5,9 +5,8 @@
 
 use super::{
     Boolean, Code, ContactDetail, DateTime, Extension, Id, Markdown, Meta, Narrative,
-    REGISTRY, Str, Uri, UsageContext, abstracts, codes, value_sets,
+    REGISTRY, Str, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Compartment Definition for a resource.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative, Period,
-    REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A set of resources composed into a single coherent clinical statement with clinical
 /// attestation.

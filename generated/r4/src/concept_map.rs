@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, ContactDetail, DateTime, Extension, Id,
     Identifier, Markdown, Meta, Narrative, REGISTRY, Resource, Str, Uri, UsageContext,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A map from one set of concepts to one or more other concepts.
 ///

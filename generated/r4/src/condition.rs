@@ -5,10 +5,9 @@
 
 use super::{
     Age, Annotation, Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta,
-    Narrative, Period, REGISTRY, Range, Reference, Resource, Str, Uri, abstracts,
+    Narrative, Period, REGISTRY, Range, Reference, Resource, Str, Uri, abstracts, rt,
     value_sets,
 };
-use crate::rt;
 
 /// Detailed information about conditions, problems or diagnoses.
 ///
@@ -385,14 +384,20 @@ rt::element!(
 /// is what R4B means.
 fn con_3(condition: &Condition) -> bool {
     condition.verification_status.is_none()
-        || condition.verification_status.as_ref().into_iter()
+        || condition
+            .verification_status
+            .as_ref()
+            .into_iter()
             .flat_map(|verification_status| verification_status.coding.iter())
             .any(|coding| {
                 rt::text(coding.system.as_ref())
                     == Some("http://terminology.hl7.org/CodeSystem/condition-ver-status")
                     && rt::text(coding.code.as_ref()) == Some("entered-in-error")
             })
-        || !condition.category.iter().flat_map(|category| category.coding.iter())
+        || !condition
+            .category
+            .iter()
+            .flat_map(|category| category.coding.iter())
             .any(|coding| {
                 rt::text(coding.system.as_ref())
                     == Some("http://terminology.hl7.org/CodeSystem/condition-category")
@@ -405,7 +410,10 @@ fn con_3(condition: &Condition) -> bool {
 /// and (code='resolved' or code='remission' or code='inactive')).exists()`
 fn con_4(condition: &Condition) -> bool {
     condition.abatement.is_none()
-        || condition.clinical_status.as_ref().into_iter()
+        || condition
+            .clinical_status
+            .as_ref()
+            .into_iter()
             .flat_map(|clinical_status| clinical_status.coding.iter())
             .any(|coding| {
                 rt::text(coding.system.as_ref())
@@ -420,7 +428,10 @@ fn con_4(condition: &Condition) -> bool {
 /// `verificationStatus.coding.where(system='http://terminology.hl7.org/CodeSystem/condition-ver-status'
 /// and code='entered-in-error').empty() or clinicalStatus.empty()`
 fn con_5(condition: &Condition) -> bool {
-    !condition.verification_status.as_ref().into_iter()
+    !condition
+        .verification_status
+        .as_ref()
+        .into_iter()
         .flat_map(|verification_status| verification_status.coding.iter())
         .any(|coding| {
             rt::text(coding.system.as_ref())

@@ -6,9 +6,8 @@
 use super::{
     Attachment, Boolean, Code, CodeableConcept, Coding, DateTime, Extension, Id,
     Identifier, Meta, Narrative, Period, REGISTRY, Reference, Resource, Str, Uri,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A healthcare consumer's choices to permit or deny recipients or roles to perform actions
 /// for specific purposes and periods of time.
@@ -508,7 +507,10 @@ fn ppc_1(consent: &Consent) -> bool {
 /// code='patient-privacy').exists().not()`
 fn ppc_2(consent: &Consent) -> bool {
     consent.patient.is_some()
-        || !consent.scope.coding.iter()
+        || !consent
+            .scope
+            .coding
+            .iter()
             .any(|coding| {
                 rt::text(coding.system.as_ref()) == Some("something")
                     && rt::text(coding.code.as_ref()) == Some("patient-privacy")
@@ -519,7 +521,10 @@ fn ppc_2(consent: &Consent) -> bool {
 /// code='research').exists().not()`
 fn ppc_3(consent: &Consent) -> bool {
     consent.patient.is_some()
-        || !consent.scope.coding.iter()
+        || !consent
+            .scope
+            .coding
+            .iter()
             .any(|coding| {
                 rt::text(coding.system.as_ref()) == Some("something")
                     && rt::text(coding.code.as_ref()) == Some("research")
@@ -530,7 +535,10 @@ fn ppc_3(consent: &Consent) -> bool {
 /// code='adr').exists().not()`
 fn ppc_4(consent: &Consent) -> bool {
     consent.patient.is_some()
-        || !consent.scope.coding.iter()
+        || !consent
+            .scope
+            .coding
+            .iter()
             .any(|coding| {
                 rt::text(coding.system.as_ref()) == Some("something")
                     && rt::text(coding.code.as_ref()) == Some("adr")
@@ -541,7 +549,10 @@ fn ppc_4(consent: &Consent) -> bool {
 /// code='treatment').exists().not()`
 fn ppc_5(consent: &Consent) -> bool {
     consent.patient.is_some()
-        || !consent.scope.coding.iter()
+        || !consent
+            .scope
+            .coding
+            .iter()
             .any(|coding| {
                 rt::text(coding.system.as_ref()) == Some("something")
                     && rt::text(coding.code.as_ref()) == Some("treatment")

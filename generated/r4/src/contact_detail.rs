@@ -3,8 +3,7 @@
 
 //! The types inside [`ContactDetail`].
 
-use super::{ContactPoint, Extension, Str, abstracts};
-use crate::rt;
+use super::{ContactPoint, Extension, Str, abstracts, rt};
 
 /// Contact information.
 ///

@@ -7,9 +7,8 @@ use super::{
     Annotation, Attachment, Boolean, Code, CodeableConcept, Coding, Date, DateTime,
     Decimal, Extension, Id, Identifier, Integer, Markdown, Meta, Money, Narrative,
     Period, Quantity, REGISTRY, Reference, Resource, Signature, Str, Time, Timing,
-    UnsignedInt, Uri, abstracts, checks, codes, value_sets,
+    UnsignedInt, Uri, abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Legal Agreement.
 ///

@@ -3,8 +3,7 @@
 
 //! The types inside [`Contributor`].
 
-use super::{Code, ContactDetail, Extension, Str, abstracts, codes};
-use crate::rt;
+use super::{Code, ContactDetail, Extension, Str, abstracts, codes, rt};
 
 /// Contributor information.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Boolean, Code, CodeableConcept, Extension, Id, Identifier, Meta, Money, Narrative,
     Period, PositiveInt, Quantity, REGISTRY, Reference, Resource, Str, Uri, abstracts,
-    checks, codes, value_sets,
+    checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Insurance or medical plan or a payment agreement.
 ///

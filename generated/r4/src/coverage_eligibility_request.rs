@@ -6,9 +6,8 @@
 use super::{
     Boolean, Code, CodeableConcept, Date, DateTime, Extension, Id, Identifier, Meta,
     Money, Narrative, Period, PositiveInt, Quantity, REGISTRY, Reference, Resource, Str,
-    Uri, abstracts, checks, codes, value_sets,
+    Uri, abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// CoverageEligibilityRequest resource.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Boolean, Code, CodeableConcept, Date, DateTime, Extension, Id, Identifier, Meta,
     Money, Narrative, Period, REGISTRY, Reference, Resource, Str, UnsignedInt, Uri,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// CoverageEligibilityResponse resource.
 ///

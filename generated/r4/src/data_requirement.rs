@@ -5,9 +5,8 @@
 
 use super::{
     Canonical, Code, CodeableConcept, Coding, DateTime, Duration, Extension, Period,
-    PositiveInt, Reference, Str, abstracts, codes, value_sets,
+    PositiveInt, Reference, Str, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Describes a required data item.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Base64Binary, Code, CodeableConcept, ContactPoint, DateTime, Extension,
     Id, Identifier, Meta, Narrative, Quantity, REGISTRY, Reference, Resource, Str, Uri,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Item used in healthcare.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Boolean, Code, CodeableConcept, ContactPoint, Extension, Id, Identifier,
     Meta, Narrative, ProdCharacteristic, ProductShelfLife, Quantity, REGISTRY, Reference,
-    Resource, Str, Uri, abstracts, codes, value_sets,
+    Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// An instance of a medical-related component of a medical device.
 ///

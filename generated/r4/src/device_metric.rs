@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Extension, Id, Identifier, Instant, Meta, Narrative, REGISTRY,
-    Reference, Resource, Str, Timing, Uri, abstracts, codes, value_sets,
+    Reference, Resource, Str, Timing, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Measurement, calculation or setting capability of a medical device.
 ///

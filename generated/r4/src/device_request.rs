@@ -6,9 +6,8 @@
 use super::{
     Annotation, Boolean, Canonical, CodeableConcept, DateTime, Extension, Id, Identifier,
     Meta, Narrative, Period, Quantity, REGISTRY, Range, Reference, Resource, Str, Timing,
-    Uri, abstracts, codes, value_sets,
+    Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Medical device request.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Attachment, Code, CodeableConcept, DateTime, Extension, Id, Identifier, Instant,
     Meta, Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
-    value_sets,
+    rt, value_sets,
 };
-use crate::rt;
 
 /// A Diagnostic report \- a combination of request information, atomic results, images,
 /// interpretation, as well as formatted reports.

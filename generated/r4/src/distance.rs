@@ -3,8 +3,7 @@
 
 //! The types inside [`Distance`].
 
-use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes};
-use crate::rt;
+use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt};
 
 /// A length \- a value with a unit that is a physical distance.
 ///

@@ -5,10 +5,9 @@
 
 use super::{
     Attachment, Code, CodeableConcept, Coding, Extension, Id, Identifier, Instant, Meta,
-    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
+    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// A reference to a document.
 ///

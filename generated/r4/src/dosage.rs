@@ -5,9 +5,8 @@
 
 use super::{
     Boolean, CodeableConcept, Extension, Integer, Quantity, Range, Ratio, Str, Timing,
-    abstracts, checks,
+    abstracts, checks, rt,
 };
-use crate::rt;
 
 /// How the medication is/was taken or should be taken.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Code, CodeableConcept, ContactDetail, Date, DateTime, Decimal, Extension,
     Id, Identifier, Integer, Markdown, Meta, Narrative, Period, REGISTRY, Reference,
-    RelatedArtifact, Resource, Str, Uri, UsageContext, abstracts, codes, value_sets,
+    RelatedArtifact, Resource, Str, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A quantified estimate of effect based on a body of evidence.
 ///

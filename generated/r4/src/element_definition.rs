@@ -10,9 +10,8 @@ use super::{
     Extension, HumanName, Id, Identifier, Instant, Integer, Markdown, Meta, Money, Oid,
     ParameterDefinition, Period, PositiveInt, Quantity, Range, Ratio, Reference,
     RelatedArtifact, SampledData, Signature, Str, Time, Timing, TriggerDefinition,
-    UnsignedInt, Uri, Url, UsageContext, Uuid, abstracts, codes, value_sets,
+    UnsignedInt, Uri, Url, UsageContext, Uuid, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Definition of an element in a resource or extension.
 ///
@@ -1703,8 +1702,7 @@ fn eld_2<'a>(element_definition: &'a ElementDefinition, cx: &rt::Scope<'a>) -> b
     element_definition.min.is_none() || element_definition.max.is_none()
         || rt::text(element_definition.max.as_ref()) == Some("*")
         || if rt::text(element_definition.max.as_ref()).is_some_and(|text| text != "*") {
-            cx
-                .less_or_equal(
+            cx.less_or_equal(
                     element_definition.min.as_ref(),
                     cx.to_integer(element_definition.max.as_ref()),
                 )
@@ -1750,33 +1748,31 @@ fn eld_8(element_definition: &ElementDefinition) -> bool {
 /// 'uri')).exists()`
 fn eld_11(element_definition: &ElementDefinition) -> bool {
     element_definition.binding.is_none()
-        || element_definition.r#type.iter().filter_map(|item| rt::present(&item.code))
+        || element_definition
+            .r#type
+            .iter()
+            .filter_map(|item| rt::present(&item.code))
             .next()
             .is_none()
-        || element_definition.r#type.iter()
-            .filter_map(|item| {
+        || element_definition
+            .r#type
+            .iter()
+            .filter_map(|item| rt::or(
                 rt::or(
                     rt::or(
                         rt::or(
                             rt::or(
-                                rt::or(
-                                    rt::text(&item.code).map(|text| matches!(text, "code")),
-                                    || rt::text(&item.code).map(|text| matches!(text, "Coding")),
-                                ),
-                                || {
-                                    rt::text(&item.code)
-                                        .map(|text| matches!(text, "CodeableConcept"))
-                                },
+                                rt::is_one_of(rt::text(&item.code), &["code"]),
+                                || rt::is_one_of(rt::text(&item.code), &["Coding"]),
                             ),
-                            || {
-                                rt::text(&item.code).map(|text| matches!(text, "Quantity"))
-                            },
+                            || rt::is_one_of(rt::text(&item.code), &["CodeableConcept"]),
                         ),
-                        || rt::text(&item.code).map(|text| matches!(text, "string")),
+                        || rt::is_one_of(rt::text(&item.code), &["Quantity"]),
                     ),
-                    || rt::text(&item.code).map(|text| matches!(text, "uri")),
-                )
-            })
+                    || rt::is_one_of(rt::text(&item.code), &["string"]),
+                ),
+                || rt::is_one_of(rt::text(&item.code), &["uri"]),
+            ))
             .next()
             .is_some()
 }
@@ -1784,7 +1780,10 @@ fn eld_11(element_definition: &ElementDefinition) -> bool {
 /// eld-13: `type.select(code).isDistinct()`
 fn eld_13(element_definition: &ElementDefinition) -> bool {
     rt::is_distinct(
-        element_definition.r#type.iter().filter_map(|item| rt::present(&item.code))
+        element_definition
+            .r#type
+            .iter()
+            .filter_map(|item| rt::present(&item.code))
             .map(rt::Item::from),
     )
 }
@@ -1792,7 +1791,9 @@ fn eld_13(element_definition: &ElementDefinition) -> bool {
 /// eld-14: `constraint.select(key).isDistinct()`
 fn eld_14(element_definition: &ElementDefinition) -> bool {
     rt::is_distinct(
-        element_definition.constraint.iter()
+        element_definition
+            .constraint
+            .iter()
             .filter_map(|constraint| rt::present(&constraint.key))
             .map(rt::Item::from),
     )
@@ -1814,7 +1815,10 @@ fn eld_16<'a>(element_definition: &'a ElementDefinition, cx: &rt::Scope<'a>) -> 
 /// eld-18: `(isModifier.exists() and isModifier) implies isModifierReason.exists()`
 fn eld_18(element_definition: &ElementDefinition) -> bool {
     element_definition.is_modifier.is_none()
-        || element_definition.is_modifier.as_ref().map(rt::Item::from)
+        || element_definition
+            .is_modifier
+            .as_ref()
+            .map(rt::Item::from)
             .and_then(rt::Item::truth) == Some(false)
         || element_definition.is_modifier_reason.is_some()
 }

@@ -5,10 +5,9 @@
 
 use super::{
     Code, CodeableConcept, Coding, Duration, Extension, Id, Identifier, Meta, Narrative,
-    Period, PositiveInt, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
+    Period, PositiveInt, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// An interaction during which services are provided to the patient.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Code, CodeableConcept, Coding, ContactPoint, Extension, Id, Identifier, Meta,
     Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, Url, abstracts, codes,
-    value_sets,
+    rt, value_sets,
 };
-use crate::rt;
 
 /// The technical details of an endpoint that can be used for electronic services.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Code, DateTime, Extension, Id, Identifier, Meta, Narrative, REGISTRY, Reference,
-    Resource, Uri, abstracts, codes, value_sets,
+    Resource, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Enroll in coverage.
 ///

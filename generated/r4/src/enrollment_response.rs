@@ -5,9 +5,8 @@
 
 use super::{
     Code, DateTime, Extension, Id, Identifier, Meta, Narrative, REGISTRY, Reference,
-    Resource, Str, Uri, abstracts, codes, value_sets,
+    Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// EnrollmentResponse resource.
 ///

@@ -5,9 +5,9 @@
 
 use super::{
     Code, CodeableConcept, Extension, Id, Identifier, Meta, Narrative, Period,
-    PositiveInt, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    PositiveInt, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
+    value_sets,
 };
-use crate::rt;
 
 /// An association of a Patient with an Organization and Healthcare Provider(s) for a period of
 /// time that the Organization assumes some level of responsibility.

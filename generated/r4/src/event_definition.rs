@@ -6,9 +6,8 @@
 use super::{
     Boolean, Code, CodeableConcept, ContactDetail, Date, DateTime, Extension, Id,
     Identifier, Markdown, Meta, Narrative, Period, REGISTRY, Reference, RelatedArtifact,
-    Resource, Str, TriggerDefinition, Uri, UsageContext, abstracts, codes, value_sets,
+    Resource, Str, TriggerDefinition, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A description of when an event can occur.
 ///

@@ -6,10 +6,9 @@
 use super::{
     Address, Attachment, Boolean, Code, CodeableConcept, Coding, Date, DateTime, Decimal,
     Extension, Id, Identifier, Meta, Money, Narrative, Period, PositiveInt, Quantity,
-    REGISTRY, Reference, Resource, Str, UnsignedInt, Uri, abstracts, checks, codes,
+    REGISTRY, Reference, Resource, Str, UnsignedInt, Uri, abstracts, checks, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// Explanation of Benefit resource.
 ///

@@ -3,8 +3,7 @@
 
 //! The types inside [`Expression`].
 
-use super::{Code, Extension, Id, Str, Uri, abstracts, value_sets};
-use crate::rt;
+use super::{Code, Extension, Id, Str, Uri, abstracts, rt, value_sets};
 
 /// An expression that can be used to generate a value.
 ///

@@ -10,9 +10,8 @@ use super::{
     HumanName, Id, Identifier, Instant, Integer, Markdown, Meta, Money, Oid,
     ParameterDefinition, Period, PositiveInt, Quantity, Range, Ratio, Reference,
     RelatedArtifact, SampledData, Signature, Str, Time, Timing, TriggerDefinition,
-    UnsignedInt, Uri, Url, UsageContext, Uuid, abstracts,
+    UnsignedInt, Uri, Url, UsageContext, Uuid, abstracts, rt,
 };
-use crate::rt;
 
 /// Optional Extensions Element.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Boolean, Canonical, Code, CodeableConcept, Date, DateTime, Extension, Id,
     Identifier, Meta, Narrative, Period, REGISTRY, Range, Reference, Resource, Str, Uri,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Information about patient's relatives, relevant for patient.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Extension, Id, Identifier, Meta, Narrative, Period, REGISTRY,
-    Reference, Resource, Uri, abstracts, codes, value_sets,
+    Reference, Resource, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Key information to flag to healthcare providers.
 ///

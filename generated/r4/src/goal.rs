@@ -6,9 +6,8 @@
 use super::{
     Annotation, Boolean, Code, CodeableConcept, Date, Duration, Extension, Id,
     Identifier, Integer, Meta, Narrative, Quantity, REGISTRY, Range, Ratio, Reference,
-    Resource, Str, Uri, abstracts, codes, value_sets,
+    Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Describes the intended objective(s) for a patient, group or organization.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Boolean, Code, CodeableConcept, Extension, Id, Identifier, Meta, Narrative, Period,
     Quantity, REGISTRY, Range, Reference, Resource, Str, UnsignedInt, Uri, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Group of multiple entities.
 ///

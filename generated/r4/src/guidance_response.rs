@@ -6,9 +6,8 @@
 use super::{
     Annotation, Canonical, Code, CodeableConcept, DataRequirement, DateTime, Extension,
     Id, Identifier, Meta, Narrative, REGISTRY, Reference, Resource, Uri, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// The formal response to a guidance request.
 ///

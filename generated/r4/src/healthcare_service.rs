@@ -6,9 +6,8 @@
 use super::{
     Attachment, Boolean, Code, CodeableConcept, ContactPoint, Extension, Id, Identifier,
     Markdown, Meta, Narrative, Period, REGISTRY, Reference, Resource, Str, Time, Uri,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// The details of a healthcare service available at a location.
 ///

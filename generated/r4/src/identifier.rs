@@ -4,10 +4,9 @@
 //! The types inside [`Identifier`].
 
 use super::{
-    Code, CodeableConcept, Extension, Period, Reference, Str, Uri, abstracts, codes,
+    Code, CodeableConcept, Extension, Period, Reference, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// An identifier intended for computation.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Code, CodeableConcept, Coding, DateTime, Extension, Id, Identifier, Meta,
     Narrative, REGISTRY, Reference, Resource, Str, UnsignedInt, Uri, abstracts, codes,
-    value_sets,
+    rt, value_sets,
 };
-use crate::rt;
 
 /// A set of images produced in single study (one or more series of references images).
 ///

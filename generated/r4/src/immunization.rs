@@ -6,9 +6,8 @@
 use super::{
     Annotation, Boolean, Code, CodeableConcept, Date, DateTime, Extension, Id,
     Identifier, Meta, Narrative, PositiveInt, Quantity, REGISTRY, Reference, Resource,
-    Str, Uri, abstracts, checks, codes, value_sets,
+    Str, Uri, abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Immunization event information.
 ///

@@ -5,9 +5,9 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative,
-    PositiveInt, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    PositiveInt, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
+    value_sets,
 };
-use crate::rt;
 
 /// Immunization evaluation information.
 ///

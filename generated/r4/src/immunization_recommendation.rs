@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative,
-    PositiveInt, REGISTRY, Reference, Resource, Str, Uri, abstracts, value_sets,
+    PositiveInt, REGISTRY, Reference, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// Guidance or advice relating to an immunization.
 ///

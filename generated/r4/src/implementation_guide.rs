@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, ContactDetail, DateTime, Extension, Id,
     Markdown, Meta, Narrative, REGISTRY, Reference, Resource, Str, Uri, Url,
-    UsageContext, abstracts, codes, value_sets,
+    UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A set of rules about how FHIR is used.
 ///
@@ -880,7 +879,10 @@ fn ig_0<'a>(implementation_guide: &'a ImplementationGuide, cx: &rt::Scope<'a>) -
 
 /// ig-2: `definition.resource.fhirVersion.all(%context.fhirVersion contains $this)`
 fn ig_2(implementation_guide: &ImplementationGuide) -> bool {
-    implementation_guide.definition.as_ref().into_iter()
+    implementation_guide
+        .definition
+        .as_ref()
+        .into_iter()
         .flat_map(|definition| definition.resource.iter())
         .flat_map(|resource| resource.fhir_version.iter())
         .all(|fhir_version| {
@@ -893,11 +895,17 @@ fn ig_2(implementation_guide: &ImplementationGuide) -> bool {
 
 /// ig-1: `resource.groupingId.all(%context.grouping.id contains $this)`
 fn ig_1(definition: &Definition) -> bool {
-    definition.resource.iter().filter_map(|resource| resource.grouping_id.as_ref())
+    definition
+        .resource
+        .iter()
+        .filter_map(|resource| resource.grouping_id.as_ref())
         .all(|grouping_id| {
             rt::is_in(
                 grouping_id,
-                definition.grouping.iter().filter_map(|grouping| grouping.id.as_ref())
+                definition
+                    .grouping
+                    .iter()
+                    .filter_map(|grouping| grouping.id.as_ref())
                     .map(rt::Item::from),
             ) == Some(true)
         })

@@ -6,9 +6,8 @@
 use super::{
     Address, Code, CodeableConcept, ContactPoint, Extension, HumanName, Id, Identifier,
     Meta, Money, Narrative, Period, PositiveInt, Quantity, REGISTRY, Reference, Resource,
-    Str, Uri, abstracts, codes, value_sets,
+    Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Details of a Health Insurance product/plan provided by an organization.
 ///

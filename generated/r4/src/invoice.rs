@@ -6,9 +6,8 @@
 use super::{
     Annotation, Code, CodeableConcept, DateTime, Decimal, Extension, Id, Identifier,
     Markdown, Meta, Money, Narrative, PositiveInt, REGISTRY, Reference, Resource, Str,
-    Uri, abstracts, codes, value_sets,
+    Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Invoice containing ChargeItems from an Account.
 ///

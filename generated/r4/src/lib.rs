@@ -17,7 +17,8 @@
     clippy::nonminimal_bool,
     clippy::overly_complex_bool_expr,
     clippy::eq_op,
-    clippy::absurd_extreme_comparisons
+    clippy::absurd_extreme_comparisons,
+    clippy::iter_skip_next
 )]
 
 #[doc(hidden)]
@@ -555,6 +556,10 @@ pub mod verification_result;
 #[cfg(feature = "vision-prescription")]
 #[rustfmt::skip]
 pub mod vision_prescription;
+
+#[cfg(feature = "search")]
+#[rustfmt::skip]
+pub mod search;
 
 #[cfg(feature = "account")]
 #[doc(inline)]

@@ -7,9 +7,8 @@ use super::{
     Attachment, Boolean, Code, CodeableConcept, ContactDetail, DataRequirement, Date,
     DateTime, Extension, Id, Identifier, Markdown, Meta, Narrative, ParameterDefinition,
     Period, REGISTRY, Reference, RelatedArtifact, Resource, Str, Uri, UsageContext,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Represents a library of quality improvement components.
 ///

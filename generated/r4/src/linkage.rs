@@ -5,9 +5,8 @@
 
 use super::{
     Boolean, Code, Extension, Id, Meta, Narrative, REGISTRY, Reference, Resource, Str,
-    Uri, abstracts, codes, value_sets,
+    Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Links records for 'same' item.
 ///

@@ -5,10 +5,9 @@
 
 use super::{
     Annotation, Boolean, Code, CodeableConcept, DateTime, Extension, Id, Identifier,
-    Meta, Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
+    Meta, Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// A list is a curated collection of resources.
 ///

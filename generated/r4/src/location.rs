@@ -6,9 +6,8 @@
 use super::{
     Address, Boolean, Code, CodeableConcept, Coding, ContactPoint, Decimal, Extension,
     Id, Identifier, Meta, Narrative, REGISTRY, Reference, Resource, Str, Time, Uri,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Details and position information for a physical place.
 ///

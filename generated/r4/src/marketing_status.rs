@@ -3,8 +3,7 @@
 
 //! The types inside [`MarketingStatus`].
 
-use super::{CodeableConcept, DateTime, Extension, Period, Str, abstracts};
-use crate::rt;
+use super::{CodeableConcept, DateTime, Extension, Period, Str, abstracts, rt};
 
 /// The marketing status describes the date when a medicinal product is actually put on the
 /// market or the date as of which it is no longer available.

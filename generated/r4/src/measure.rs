@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, ContactDetail, Date, DateTime, Expression,
     Extension, Id, Identifier, Markdown, Meta, Narrative, Period, REGISTRY, Reference,
-    RelatedArtifact, Resource, Str, Uri, UsageContext, abstracts, codes, value_sets,
+    RelatedArtifact, Resource, Str, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A quality measure definition.
 ///
@@ -594,13 +593,20 @@ fn mea_0<'a>(measure: &'a Measure, cx: &rt::Scope<'a>) -> bool {
 /// mea-1: `group.stratifier.all((code | description | criteria).exists() xor
 /// component.exists())`
 fn mea_1(measure: &Measure) -> bool {
-    measure.group.iter().flat_map(|group| group.stratifier.iter())
+    measure
+        .group
+        .iter()
+        .flat_map(|group| group.stratifier.iter())
         .all(|stratifier| {
             rt::distinct(
-                stratifier.code.as_ref().map(rt::Item::from).into_iter()
-                    .chain(stratifier.description.as_ref().map(rt::Item::from))
-                    .chain(stratifier.criteria.as_ref().map(rt::Item::from)),
-            )
+                    stratifier
+                        .code
+                        .as_ref()
+                        .map(rt::Item::from)
+                        .into_iter()
+                        .chain(stratifier.description.as_ref().map(rt::Item::from))
+                        .chain(stratifier.criteria.as_ref().map(rt::Item::from)),
+                )
                 .next()
                 .is_some() != !stratifier.component.is_empty()
         })

@@ -6,9 +6,8 @@
 use super::{
     Canonical, Code, CodeableConcept, DateTime, Extension, Id, Identifier, Integer, Meta,
     Narrative, Period, Quantity, REGISTRY, Reference, Resource, Str, Uri, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Results of a measure evaluation.
 ///
@@ -435,7 +434,10 @@ fn mrp_1(measure_report: &MeasureReport) -> bool {
 
 /// mrp-2: `group.stratifier.stratum.all(value.exists() xor component.exists())`
 fn mrp_2(measure_report: &MeasureReport) -> bool {
-    measure_report.group.iter().flat_map(|group| group.stratifier.iter())
+    measure_report
+        .group
+        .iter()
+        .flat_map(|group| group.stratifier.iter())
         .flat_map(|stratifier| stratifier.stratum.iter())
         .all(|stratum| stratum.value.is_some() != !stratum.component.is_empty())
 }

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Attachment, Code, CodeableConcept, DateTime, Decimal, Extension, Id,
     Identifier, Instant, Meta, Narrative, Period, PositiveInt, REGISTRY, Reference,
-    Resource, Str, Uri, abstracts, codes, value_sets,
+    Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A photo, video, or audio recording acquired or used in healthcare. The actual content may
 /// be inline or provided by direct reference.

@@ -5,9 +5,8 @@
 
 use super::{
     Boolean, Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative,
-    REGISTRY, Ratio, Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    REGISTRY, Ratio, Reference, Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Definition of a Medication.
 ///

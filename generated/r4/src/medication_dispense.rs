@@ -6,9 +6,8 @@
 use super::{
     Annotation, Boolean, Code, CodeableConcept, DateTime, Dosage, Extension, Id,
     Identifier, Meta, Narrative, Quantity, REGISTRY, Reference, Resource, Str, Uri,
-    abstracts, checks, codes, value_sets,
+    abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Dispensing a medication to a named patient.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Base64Binary, Boolean, Code, CodeableConcept, Dosage, Duration, Extension, Id,
     Markdown, Meta, Money, Narrative, Quantity, REGISTRY, Ratio, Reference, Resource,
-    Str, Uri, abstracts, checks, codes, value_sets,
+    Str, Uri, abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Definition of Medication Knowledge.
 ///

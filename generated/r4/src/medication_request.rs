@@ -6,9 +6,8 @@
 use super::{
     Annotation, Boolean, Canonical, Code, CodeableConcept, DateTime, Dosage, Duration,
     Extension, Id, Identifier, Meta, Narrative, Period, Quantity, REGISTRY, Reference,
-    Resource, Str, UnsignedInt, Uri, abstracts, checks, codes, value_sets,
+    Resource, Str, UnsignedInt, Uri, abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Ordering of medication for patient or group.
 ///

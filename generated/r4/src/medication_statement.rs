@@ -5,9 +5,9 @@
 
 use super::{
     Annotation, Code, CodeableConcept, DateTime, Dosage, Extension, Id, Identifier, Meta,
-    Narrative, Period, REGISTRY, Reference, Resource, Uri, abstracts, codes, value_sets,
+    Narrative, Period, REGISTRY, Reference, Resource, Uri, abstracts, codes, rt,
+    value_sets,
 };
-use crate::rt;
 
 /// Record of medication being taken by a patient.
 ///

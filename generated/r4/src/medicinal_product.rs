@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Coding, DateTime, Extension, Id, Identifier, MarketingStatus,
-    Meta, Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts, value_sets,
+    Meta, Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// Detailed definition of a medicinal product, typically for uses other than direct patient
 /// care (e.g. regulatory use).

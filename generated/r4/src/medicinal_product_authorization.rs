@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative, Period,
-    REGISTRY, Reference, Resource, Str, Uri, abstracts, value_sets,
+    REGISTRY, Reference, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// The regulatory authorization of a medicinal product.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Extension, Id, Meta, Narrative, Population, REGISTRY,
-    Reference, Resource, Str, Uri, abstracts, value_sets,
+    Reference, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// MedicinalProductContraindication.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Boolean, Code, CodeableConcept, Extension, Id, Identifier, Meta, Narrative, REGISTRY,
-    Ratio, Reference, Resource, Str, Uri, abstracts, value_sets,
+    Ratio, Reference, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// An ingredient of a manufactured item or pharmaceutical product.
 ///

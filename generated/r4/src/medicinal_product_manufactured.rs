@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Extension, Id, Meta, Narrative, ProdCharacteristic, Quantity,
-    REGISTRY, Reference, Resource, Uri, abstracts, value_sets,
+    REGISTRY, Reference, Resource, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// The manufactured item as contained in the packaged medicinal product.
 ///

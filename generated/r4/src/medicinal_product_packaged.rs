@@ -6,9 +6,8 @@
 use super::{
     Code, CodeableConcept, Extension, Id, Identifier, MarketingStatus, Meta, Narrative,
     ProdCharacteristic, ProductShelfLife, Quantity, REGISTRY, Reference, Resource, Str,
-    Uri, abstracts, value_sets,
+    Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// A medicinal product in a container or package.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Duration, Extension, Id, Identifier, Meta, Narrative,
-    Quantity, REGISTRY, Ratio, Reference, Resource, Str, Uri, abstracts, value_sets,
+    Quantity, REGISTRY, Ratio, Reference, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// A pharmaceutical product described in terms of its composition and dose form.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Extension, Id, Meta, Narrative, Population, REGISTRY,
-    Reference, Resource, Uri, abstracts, value_sets,
+    Reference, Resource, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// MedicinalProductUndesirableEffect.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, Coding, ContactDetail, DateTime,
     Extension, Id, Identifier, Markdown, Meta, Narrative, REGISTRY, Resource, Str,
-    UnsignedInt, Uri, UsageContext, abstracts, codes, value_sets,
+    UnsignedInt, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A resource that defines a type of message that can be exchanged between systems.
 ///

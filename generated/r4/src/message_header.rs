@@ -5,9 +5,9 @@
 
 use super::{
     Canonical, Code, CodeableConcept, Coding, ContactPoint, Extension, Id, Meta,
-    Narrative, REGISTRY, Reference, Resource, Str, Uri, Url, abstracts, codes, value_sets,
+    Narrative, REGISTRY, Reference, Resource, Str, Uri, Url, abstracts, codes, rt,
+    value_sets,
 };
-use crate::rt;
 
 /// A resource that describes a message that is exchanged between systems.
 ///

@@ -3,8 +3,9 @@
 
 //! The types inside [`Meta`].
 
-use super::{Canonical, Coding, Extension, Id, Instant, Str, Uri, abstracts, value_sets};
-use crate::rt;
+use super::{
+    Canonical, Coding, Extension, Id, Instant, Str, Uri, abstracts, rt, value_sets,
+};
 
 /// Metadata about a resource.
 ///

@@ -5,10 +5,9 @@
 
 use super::{
     Boolean, Code, CodeableConcept, Decimal, Extension, Id, Identifier, Integer, Meta,
-    Narrative, Quantity, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
+    Narrative, Quantity, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// Information about a biological sequence.
 ///

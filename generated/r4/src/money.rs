@@ -3,8 +3,7 @@
 
 //! The types inside [`Money`].
 
-use super::{Code, Decimal, Extension, Str, abstracts, value_sets};
-use crate::rt;
+use super::{Code, Decimal, Extension, Str, abstracts, rt, value_sets};
 
 /// An amount of economic utility in some recognized currency.
 ///

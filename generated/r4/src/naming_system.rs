@@ -6,9 +6,8 @@
 use super::{
     Boolean, Code, CodeableConcept, ContactDetail, DateTime, Extension, Id, Markdown,
     Meta, Narrative, Period, REGISTRY, Resource, Str, Uri, UsageContext, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// System of unique identification.
 ///
@@ -252,7 +251,9 @@ fn nsd_0<'a>(naming_system: &'a NamingSystem, cx: &rt::Scope<'a>) -> bool {
 /// nsd-1: `kind != 'root' or uniqueId.all(type != 'uuid')`
 fn nsd_1(naming_system: &NamingSystem) -> bool {
     rt::text(&naming_system.kind).is_some_and(|text| text != "root")
-        || naming_system.unique_id.iter()
+        || naming_system
+            .unique_id
+            .iter()
             .all(|unique_id| {
                 rt::text(&unique_id.r#type).is_some_and(|text| text != "uuid")
             })
@@ -261,7 +262,9 @@ fn nsd_1(naming_system: &NamingSystem) -> bool {
 /// nsd-2: `uniqueId.where(preferred = true).select(type).isDistinct()`
 fn nsd_2<'a>(naming_system: &'a NamingSystem, cx: &rt::Scope<'a>) -> bool {
     rt::is_distinct(
-        naming_system.unique_id.iter()
+        naming_system
+            .unique_id
+            .iter()
             .filter(|&unique_id| {
                 cx.equal(unique_id.preferred.as_ref(), true) == Some(true)
             })

@@ -3,8 +3,7 @@
 
 //! The types inside [`Narrative`].
 
-use super::{Code, Extension, Str, Xhtml, abstracts, codes};
-use crate::rt;
+use super::{Code, Extension, Str, Xhtml, abstracts, codes, rt};
 
 /// Human-readable summary of the resource (essential clinical and business information).
 ///

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Canonical, Code, CodeableConcept, DateTime, Extension, Id, Identifier,
     Meta, Narrative, Quantity, REGISTRY, Ratio, Reference, Resource, Str, Timing, Uri,
-    abstracts, checks, codes, value_sets,
+    abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Diet, formula or nutritional supplement request.
 ///

@@ -7,9 +7,8 @@ use super::{
     Annotation, Boolean, Code, CodeableConcept, DateTime, Extension, Id, Identifier,
     Instant, Integer, Meta, Narrative, Period, Quantity, REGISTRY, Range, Ratio,
     Reference, Resource, SampledData, Str, Time, Timing, Uri, abstracts, checks, codes,
-    value_sets,
+    rt, value_sets,
 };
-use crate::rt;
 
 /// Measurements and simple assertions.
 ///
@@ -563,14 +562,19 @@ fn obs_6(observation: &Observation) -> bool {
 /// component.code.where(coding.intersect(%resource.code.coding).exists()).empty()`
 fn obs_7<'a>(observation: &'a Observation, cx: &rt::Scope<'a>) -> bool {
     observation.value.is_none()
-        || !observation.component.iter()
+        || !observation
+            .component
+            .iter()
             .filter_map(|component| rt::present(&component.code))
             .any(|code| {
                 rt::intersect(
-                    code.coding.iter().map(rt::Item::from),
-                    cx.resource().get("code").into_iter()
-                        .flat_map(|inner_code| inner_code.all("coding")),
-                )
+                        code.coding.iter().map(rt::Item::from),
+                        cx
+                            .resource()
+                            .get("code")
+                            .into_iter()
+                            .flat_map(|inner_code| inner_code.all("coding")),
+                    )
                     .next()
                     .is_some()
             })

@@ -5,10 +5,9 @@
 
 use super::{
     Boolean, Code, CodeableConcept, Decimal, Extension, Id, Identifier, Integer, Meta,
-    Narrative, REGISTRY, Range, Reference, Resource, Str, Uri, abstracts, codes,
+    Narrative, REGISTRY, Range, Reference, Resource, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// Definition of an observation.
 ///

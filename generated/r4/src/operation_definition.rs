@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, ContactDetail, DateTime, Extension, Id,
     Integer, Markdown, Meta, Narrative, REGISTRY, Resource, Str, Uri, UsageContext,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Definition of an operation or a named query.
 ///

@@ -5,10 +5,9 @@
 
 use super::{
     Address, Boolean, Code, CodeableConcept, ContactPoint, Extension, HumanName, Id,
-    Identifier, Meta, Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts,
+    Identifier, Meta, Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts, rt,
     value_sets,
 };
-use crate::rt;
 
 /// A grouping of people or organizations with a common purpose.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Boolean, Code, CodeableConcept, ContactPoint, Extension, Id, Identifier, Meta,
-    Narrative, Period, REGISTRY, Reference, Resource, Uri, abstracts, value_sets,
+    Narrative, Period, REGISTRY, Reference, Resource, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// Defines an affiliation/assotiation/relationship between 2 distinct oganizations, that is
 /// not a part-of relationship/sub-division relationship.

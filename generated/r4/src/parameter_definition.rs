@@ -3,8 +3,7 @@
 
 //! The types inside [`ParameterDefinition`].
 
-use super::{Canonical, Code, Extension, Integer, Str, abstracts, codes};
-use crate::rt;
+use super::{Canonical, Code, Extension, Integer, Str, abstracts, codes, rt};
 
 /// Definition of a parameter to a module.
 ///

@@ -10,9 +10,9 @@ use super::{
     Extension, HumanName, Id, Identifier, Instant, Integer, Markdown, Meta, Money, Oid,
     ParameterDefinition, Period, PositiveInt, Quantity, REGISTRY, Range, Ratio,
     Reference, RelatedArtifact, Resource, SampledData, Signature, Str, Time, Timing,
-    TriggerDefinition, UnsignedInt, Uri, Url, UsageContext, Uuid, abstracts, value_sets,
+    TriggerDefinition, UnsignedInt, Uri, Url, UsageContext, Uuid, abstracts, rt,
+    value_sets,
 };
-use crate::rt;
 
 /// Operation Request or Response.
 ///

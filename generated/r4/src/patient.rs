@@ -6,9 +6,8 @@
 use super::{
     Address, Attachment, Boolean, Code, CodeableConcept, ContactPoint, Date, DateTime,
     Extension, HumanName, Id, Identifier, Integer, Meta, Narrative, Period, REGISTRY,
-    Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    Reference, Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Information about an individual or animal receiving health care services.
 ///

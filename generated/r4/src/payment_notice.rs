@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Date, DateTime, Extension, Id, Identifier, Meta, Money,
-    Narrative, REGISTRY, Reference, Resource, Uri, abstracts, codes, value_sets,
+    Narrative, REGISTRY, Reference, Resource, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// PaymentNotice request.
 ///

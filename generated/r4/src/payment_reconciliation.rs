@@ -5,10 +5,9 @@
 
 use super::{
     Code, CodeableConcept, Date, DateTime, Extension, Id, Identifier, Meta, Money,
-    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
+    Narrative, Period, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt,
     value_sets,
 };
-use crate::rt;
 
 /// PaymentReconciliation resource.
 ///

@@ -3,8 +3,7 @@
 
 //! The types inside [`Period`].
 
-use super::{DateTime, Extension, Str, abstracts};
-use crate::rt;
+use super::{DateTime, Extension, Str, abstracts, rt};
 
 /// Time range defined by start and end date/time.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Address, Attachment, Boolean, Code, ContactPoint, Date, Extension, HumanName, Id,
     Identifier, Meta, Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A generic person record.
 ///

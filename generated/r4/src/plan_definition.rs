@@ -7,9 +7,8 @@ use super::{
     Age, Boolean, Canonical, Code, CodeableConcept, ContactDetail, DataRequirement, Date,
     DateTime, Duration, Expression, Extension, Id, Identifier, Markdown, Meta, Narrative,
     Period, Quantity, REGISTRY, Range, Reference, RelatedArtifact, Resource, Str, Timing,
-    TriggerDefinition, Uri, UsageContext, abstracts, codes, value_sets,
+    TriggerDefinition, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// The definition of a plan for a series of actions, independent of any specific patient or
 /// context.

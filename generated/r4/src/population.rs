@@ -3,8 +3,7 @@
 
 //! The types inside [`Population`].
 
-use super::{CodeableConcept, Extension, Range, Str, abstracts};
-use crate::rt;
+use super::{CodeableConcept, Extension, Range, Str, abstracts, rt};
 
 /// A definition of a set of people that apply to some clinically related context, for example
 /// people contraindicated for a certain medication.

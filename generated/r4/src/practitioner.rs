@@ -6,9 +6,8 @@
 use super::{
     Address, Attachment, Boolean, Code, CodeableConcept, ContactPoint, Date, Extension,
     HumanName, Id, Identifier, Meta, Narrative, Period, REGISTRY, Reference, Resource,
-    Str, Uri, abstracts, codes, value_sets,
+    Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A person with a formal responsibility in the provisioning of healthcare or related
 /// services.

@@ -6,9 +6,8 @@
 use super::{
     Boolean, Code, CodeableConcept, ContactPoint, Extension, Id, Identifier, Meta,
     Narrative, Period, REGISTRY, Reference, Resource, Str, Time, Uri, abstracts, codes,
-    value_sets,
+    rt, value_sets,
 };
-use crate::rt;
 
 /// Roles/organizations the practitioner is associated with.
 ///

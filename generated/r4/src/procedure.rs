@@ -6,9 +6,8 @@
 use super::{
     Age, Annotation, Canonical, Code, CodeableConcept, DateTime, Extension, Id,
     Identifier, Meta, Narrative, Period, REGISTRY, Range, Reference, Resource, Str, Uri,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// An action that is being or was performed on a patient.
 ///

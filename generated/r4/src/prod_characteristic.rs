@@ -3,8 +3,7 @@
 
 //! The types inside [`ProdCharacteristic`].
 
-use super::{Attachment, CodeableConcept, Extension, Quantity, Str, abstracts};
-use crate::rt;
+use super::{Attachment, CodeableConcept, Extension, Quantity, Str, abstracts, rt};
 
 /// The marketing status describes the date when a medicinal product is actually put on the
 /// market or the date as of which it is no longer available.

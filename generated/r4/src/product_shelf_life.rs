@@ -3,8 +3,7 @@
 
 //! The types inside [`ProductShelfLife`].
 
-use super::{CodeableConcept, Extension, Identifier, Quantity, Str, abstracts};
-use crate::rt;
+use super::{CodeableConcept, Extension, Identifier, Quantity, Str, abstracts, rt};
 
 /// The shelf-life and storage information for a medicinal product item or container can be
 /// described using this class.

@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Instant, Meta, Narrative, Period,
-    REGISTRY, Reference, Resource, Signature, Str, Uri, abstracts, codes, value_sets,
+    REGISTRY, Reference, Resource, Signature, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Who, What, When for a set of resources.
 ///

@@ -7,9 +7,8 @@ use super::{
     Attachment, Boolean, Canonical, Code, CodeableConcept, Coding, ContactDetail, Date,
     DateTime, Decimal, Extension, Id, Identifier, Integer, Markdown, Meta, Narrative,
     Period, Quantity, REGISTRY, Reference, Resource, Str, Time, Uri, UsageContext,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A structured set of questions.
 ///
@@ -768,10 +767,10 @@ fn que_9(item: &Item) -> bool {
 /// que-10: `(type in ('boolean' | 'decimal' | 'integer' | 'string' | 'text' | 'url' |
 /// 'open-choice')) or maxLength.empty()`
 fn que_10(item: &Item) -> bool {
-    matches!(
-        rt::text(& item .r#type), Some("boolean" | "decimal" | "integer" | "string" |
-        "text" | "url" | "open-choice")
-    ) || item.max_length.is_none()
+    rt::is_one_of(
+        rt::text(&item.r#type),
+        &["boolean", "decimal", "integer", "string", "text", "url", "open-choice"],
+    ) == Some(true) || item.max_length.is_none()
 }
 
 /// que-11: `answerOption.empty() or initial.empty()`
@@ -783,7 +782,7 @@ fn que_11(item: &Item) -> bool {
 ///
 /// Corrected from the published expression. The rule is about more than one condition.
 fn que_12(item: &Item) -> bool {
-    !item.enable_when.len() > 1 || item.enable_behavior.is_some()
+    !(item.enable_when.len() > 1) || item.enable_behavior.is_some()
 }
 
 /// que-13: `repeats=true or initial.count() <= 1`
@@ -796,6 +795,7 @@ fn que_13<'a>(item: &'a Item, cx: &rt::Scope<'a>) -> bool {
 /// Corrected from the published expression. The answer is a FHIR boolean, not a System one.
 fn que_7(enable_when: &ItemEnableWhen) -> bool {
     rt::text(&enable_when.operator).is_some_and(|text| text != "exists")
-        || rt::present(&enable_when.answer).map(rt::Item::from)
+        || rt::present(&enable_when.answer)
+            .map(rt::Item::from)
             .map(|answer| answer.is("boolean")) == Some(true)
 }

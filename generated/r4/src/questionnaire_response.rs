@@ -6,9 +6,8 @@
 use super::{
     Attachment, Boolean, Canonical, Code, Coding, Date, DateTime, Decimal, Extension, Id,
     Identifier, Integer, Meta, Narrative, Quantity, REGISTRY, Reference, Resource, Str,
-    Time, Uri, abstracts, codes, value_sets,
+    Time, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A structured set of questions and their answers.
 ///

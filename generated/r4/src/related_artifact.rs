@@ -4,9 +4,8 @@
 //! The types inside [`RelatedArtifact`].
 
 use super::{
-    Attachment, Canonical, Code, Extension, Markdown, Str, Url, abstracts, codes,
+    Attachment, Canonical, Code, Extension, Markdown, Str, Url, abstracts, codes, rt,
 };
-use crate::rt;
 
 /// Related artifacts for a knowledge resource.
 ///

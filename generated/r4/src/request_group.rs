@@ -6,9 +6,8 @@
 use super::{
     Age, Annotation, Canonical, Code, CodeableConcept, DateTime, Duration, Expression,
     Extension, Id, Identifier, Meta, Narrative, Period, REGISTRY, Range, Reference,
-    RelatedArtifact, Resource, Str, Timing, Uri, abstracts, codes, value_sets,
+    RelatedArtifact, Resource, Str, Timing, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A group of related requests.
 ///

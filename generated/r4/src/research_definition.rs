@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, ContactDetail, Date, DateTime, Extension,
     Id, Identifier, Markdown, Meta, Narrative, Period, REGISTRY, Reference,
-    RelatedArtifact, Resource, Str, Uri, UsageContext, abstracts, codes, value_sets,
+    RelatedArtifact, Resource, Str, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A research context or question.
 ///

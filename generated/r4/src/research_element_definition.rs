@@ -7,9 +7,8 @@ use super::{
     Boolean, Canonical, Code, CodeableConcept, ContactDetail, DataRequirement, Date,
     DateTime, Duration, Expression, Extension, Id, Identifier, Markdown, Meta, Narrative,
     Period, REGISTRY, Reference, RelatedArtifact, Resource, Str, Timing, Uri,
-    UsageContext, abstracts, codes, value_sets,
+    UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A population, intervention, or exposure definition.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Code, CodeableConcept, ContactDetail, Extension, Id, Identifier,
     Markdown, Meta, Narrative, Period, REGISTRY, Reference, RelatedArtifact, Resource,
-    Str, Uri, abstracts, codes, value_sets,
+    Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Investigation to increase healthcare-related patient-independent knowledge.
 ///

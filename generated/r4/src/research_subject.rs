@@ -5,9 +5,8 @@
 
 use super::{
     Code, Extension, Id, Identifier, Meta, Narrative, Period, REGISTRY, Reference,
-    Resource, Str, Uri, abstracts, codes, value_sets,
+    Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Physical entity which is the primary unit of interest in the study.
 ///

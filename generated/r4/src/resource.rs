@@ -2,7 +2,7 @@
 
 //! Any resource.
 
-use crate::rt;
+use super::rt;
 
 use super::*;
 

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Code, CodeableConcept, DateTime, Decimal, Extension, Id, Identifier,
     Meta, Narrative, Period, REGISTRY, Range, Reference, Resource, Str, Uri, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Potential outcomes for a subject with likelihood.
 ///
@@ -289,11 +288,17 @@ rt::choice!(PredictionWhen {
 /// absent, and an empty result fails.
 fn ras_2<'a>(prediction: &'a Prediction, cx: &rt::Scope<'a>) -> bool {
     prediction.probability.is_none()
-        || (prediction.probability.as_ref().map(rt::Item::from)
+        || (prediction
+            .probability
+            .as_ref()
+            .map(rt::Item::from)
             .map(|probability| probability.is("decimal")) == Some(false)
             || cx
                 .less_or_equal(
-                    prediction.probability.as_ref().map(rt::Item::from)
+                    prediction
+                        .probability
+                        .as_ref()
+                        .map(rt::Item::from)
                         .filter(|item| item.casts_to("decimal")),
                     100_i64,
                 ) == Some(true))

@@ -3,8 +3,7 @@
 
 //! The types inside [`SampledData`].
 
-use super::{Decimal, Extension, PositiveInt, Quantity, Str, abstracts, checks};
-use crate::rt;
+use super::{Decimal, Extension, PositiveInt, Quantity, Str, abstracts, checks, rt};
 
 /// A series of measurements taken by a device.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Boolean, Code, CodeableConcept, Extension, Id, Identifier, Meta, Narrative, Period,
-    REGISTRY, Reference, Resource, Str, Uri, abstracts, value_sets,
+    REGISTRY, Reference, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// A container for slots of time that may be available for booking appointments.
 ///

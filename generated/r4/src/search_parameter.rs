@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, ContactDetail, DateTime, Extension, Id,
     Markdown, Meta, Narrative, REGISTRY, Resource, Str, Uri, UsageContext, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Search parameter for a resource.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Boolean, Canonical, Code, CodeableConcept, DateTime, Extension, Id,
     Identifier, Meta, Narrative, Period, REGISTRY, Range, Ratio, Reference, Resource,
-    Str, Timing, Uri, abstracts, codes, value_sets,
+    Str, Timing, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A request for a service to be performed.
 ///

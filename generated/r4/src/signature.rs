@@ -4,9 +4,9 @@
 //! The types inside [`Signature`].
 
 use super::{
-    Base64Binary, Code, Coding, Extension, Instant, Reference, Str, abstracts, value_sets,
+    Base64Binary, Code, Coding, Extension, Instant, Reference, Str, abstracts, rt,
+    value_sets,
 };
-use crate::rt;
 
 /// A Signature \- XML DigSig, JWS, Graphical image of signature, etc.
 ///

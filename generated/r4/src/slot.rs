@@ -5,9 +5,8 @@
 
 use super::{
     Boolean, Code, CodeableConcept, Extension, Id, Identifier, Instant, Meta, Narrative,
-    REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A slot of time on a schedule that may be available for booking appointments.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Annotation, Code, CodeableConcept, DateTime, Duration, Extension, Id, Identifier,
     Meta, Narrative, Period, Quantity, REGISTRY, Reference, Resource, Str, Uri,
-    abstracts, checks, codes, value_sets,
+    abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Sample for analysis.
 ///

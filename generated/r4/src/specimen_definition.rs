@@ -6,9 +6,8 @@
 use super::{
     Boolean, Code, CodeableConcept, Duration, Extension, Id, Identifier, Meta, Narrative,
     Quantity, REGISTRY, Range, Reference, Resource, Str, Uri, abstracts, checks, codes,
-    value_sets,
+    rt, value_sets,
 };
-use crate::rt;
 
 /// Kind of specimen.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, Coding, ContactDetail, DateTime,
     ElementDefinition, Extension, Id, Identifier, Markdown, Meta, Narrative, REGISTRY,
-    Resource, Str, Uri, UsageContext, abstracts, codes, value_sets,
+    Resource, Str, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Structural Definition.
 ///
@@ -435,7 +434,7 @@ rt::element!(
             rt::Invariant(
                 "sdf-15",
                 "The first element in a snapshot has no type unless model is a logical model.",
-                |cx| cx.test(sdf_15),
+                |cx| cx.test_with(sdf_15),
             ),
             rt::Invariant(
                 "sdf-16",
@@ -614,7 +613,10 @@ fn sdf_0<'a>(structure_definition: &'a StructureDefinition, cx: &rt::Scope<'a>) 
 fn sdf_1(structure_definition: &StructureDefinition) -> bool {
     rt::text(structure_definition.derivation.as_ref()) == Some("constraint")
         || rt::is_distinct(
-            structure_definition.snapshot.as_ref().into_iter()
+            structure_definition
+                .snapshot
+                .as_ref()
+                .into_iter()
                 .flat_map(|snapshot| snapshot.element.iter())
                 .filter_map(|element| rt::present(&element.path))
                 .map(rt::Item::from),
@@ -630,13 +632,19 @@ fn sdf_15a<'a>(
     rt::text(&structure_definition.kind) == Some("logical")
         || cx
             .contains(
-                structure_definition.differential.as_ref().into_iter()
+                structure_definition
+                    .differential
+                    .as_ref()
+                    .into_iter()
                     .flat_map(|differential| differential.element.iter())
                     .next()
                     .and_then(|element| rt::present(&element.path)),
                 ".",
             ) == Some(true)
-        || structure_definition.differential.as_ref().into_iter()
+        || structure_definition
+            .differential
+            .as_ref()
+            .into_iter()
             .flat_map(|differential| differential.element.iter())
             .next()
             .into_iter()
@@ -668,14 +676,17 @@ fn sdf_6(structure_definition: &StructureDefinition) -> bool {
 /// children().element.where(path.contains('.').not()).code.empty() and
 /// children().element.where(path.contains('.').not()).requirements.empty()`
 fn sdf_9<'a>(structure_definition: &'a StructureDefinition, cx: &rt::Scope<'a>) -> bool {
-    rt::Item::from(structure_definition).children().flat_map(|item| item.all("element"))
+    rt::Item::from(structure_definition)
+        .children()
+        .flat_map(|item| item.all("element"))
         .filter(|&element| {
             cx.contains(cx.single(element.all("path")), ".") == Some(false)
         })
         .flat_map(|element| element.all("label"))
         .next()
         .is_none()
-        && rt::Item::from(structure_definition).children()
+        && rt::Item::from(structure_definition)
+            .children()
             .flat_map(|item| item.all("element"))
             .filter(|&element| {
                 cx.contains(cx.single(element.all("path")), ".") == Some(false)
@@ -683,7 +694,8 @@ fn sdf_9<'a>(structure_definition: &'a StructureDefinition, cx: &rt::Scope<'a>) 
             .flat_map(|element| element.all("code"))
             .next()
             .is_none()
-        && rt::Item::from(structure_definition).children()
+        && rt::Item::from(structure_definition)
+            .children()
             .flat_map(|item| item.all("element"))
             .filter(|&element| {
                 cx.contains(cx.single(element.all("path")), ".") == Some(false)
@@ -703,7 +715,10 @@ fn sdf_11<'a>(
         || (structure_definition.snapshot.is_none()
             || cx
                 .equal(
-                    structure_definition.snapshot.as_ref().into_iter()
+                    structure_definition
+                        .snapshot
+                        .as_ref()
+                        .into_iter()
                         .flat_map(|snapshot| snapshot.element.iter())
                         .next()
                         .and_then(|element| rt::present(&element.path)),
@@ -713,22 +728,35 @@ fn sdf_11<'a>(
 
 /// sdf-14: `snapshot.element.all(id.exists()) and differential.element.all(id.exists())`
 fn sdf_14(structure_definition: &StructureDefinition) -> bool {
-    structure_definition.snapshot.as_ref().into_iter()
+    structure_definition
+        .snapshot
+        .as_ref()
+        .into_iter()
         .flat_map(|snapshot| snapshot.element.iter())
         .all(|element| element.id.is_some())
-        && structure_definition.differential.as_ref().into_iter()
+        && structure_definition
+            .differential
+            .as_ref()
+            .into_iter()
             .flat_map(|differential| differential.element.iter())
             .all(|element| element.id.is_some())
 }
 
-/// sdf-15: `kind!='logical' implies snapshot.element.first().type.empty()`
-fn sdf_15(structure_definition: &StructureDefinition) -> bool {
-    rt::text(&structure_definition.kind) == Some("logical")
-        || structure_definition.snapshot.as_ref().into_iter()
-            .flat_map(|snapshot| snapshot.element.iter())
+/// sdf-15: `%resource.kind != 'logical' implies
+/// %resource.snapshot.element.first().type.empty()`
+///
+/// Corrected from the published expression. It is written for the resource, but in STU3 it
+/// stands on the snapshot.
+fn sdf_15<'a>(_: &'a StructureDefinition, cx: &rt::Scope<'a>) -> bool {
+    rt::text(cx.resource().get("kind")) == Some("logical")
+        || cx
+            .resource()
+            .get("snapshot")
+            .into_iter()
+            .flat_map(|snapshot| snapshot.all("element"))
             .next()
             .into_iter()
-            .flat_map(|element| element.r#type.iter())
+            .flat_map(|element| element.all("type"))
             .next()
             .is_none()
 }
@@ -736,11 +764,17 @@ fn sdf_15(structure_definition: &StructureDefinition) -> bool {
 /// sdf-16: `snapshot.element.all(id.exists()) and
 /// snapshot.element.id.trace('ids').isDistinct()`
 fn sdf_16(structure_definition: &StructureDefinition) -> bool {
-    structure_definition.snapshot.as_ref().into_iter()
+    structure_definition
+        .snapshot
+        .as_ref()
+        .into_iter()
         .flat_map(|snapshot| snapshot.element.iter())
         .all(|element| element.id.is_some())
         && rt::is_distinct(
-            structure_definition.snapshot.as_ref().into_iter()
+            structure_definition
+                .snapshot
+                .as_ref()
+                .into_iter()
                 .flat_map(|snapshot| snapshot.element.iter())
                 .filter_map(|element| element.id.as_ref())
                 .map(rt::Item::from),
@@ -750,11 +784,17 @@ fn sdf_16(structure_definition: &StructureDefinition) -> bool {
 /// sdf-17: `differential.element.all(id.exists()) and
 /// differential.element.id.trace('ids').isDistinct()`
 fn sdf_17(structure_definition: &StructureDefinition) -> bool {
-    structure_definition.differential.as_ref().into_iter()
+    structure_definition
+        .differential
+        .as_ref()
+        .into_iter()
         .flat_map(|differential| differential.element.iter())
         .all(|element| element.id.is_some())
         && rt::is_distinct(
-            structure_definition.differential.as_ref().into_iter()
+            structure_definition
+                .differential
+                .as_ref()
+                .into_iter()
                 .flat_map(|differential| differential.element.iter())
                 .filter_map(|element| element.id.as_ref())
                 .map(rt::Item::from),
@@ -783,7 +823,10 @@ fn sdf_19<'a>(
     static PATTERN_3: rt::Regex = rt::Regex::new("^[a-zA-Z0-9\\.]+$");
     cx.starts_with(&structure_definition.url, "http://hl7.org/fhir/StructureDefinition")
         == Some(false)
-        || structure_definition.differential.as_ref().into_iter()
+        || structure_definition
+            .differential
+            .as_ref()
+            .into_iter()
             .flat_map(|differential| differential.element.iter())
             .flat_map(|element| element.r#type.iter())
             .filter_map(|item| rt::present(&item.code))
@@ -791,7 +834,10 @@ fn sdf_19<'a>(
                 cx.matches(code, &PATTERN) == Some(true)
                     || cx.matches(code, &PATTERN_2) == Some(true)
             })
-            && structure_definition.snapshot.as_ref().into_iter()
+            && structure_definition
+                .snapshot
+                .as_ref()
+                .into_iter()
                 .flat_map(|snapshot| snapshot.element.iter())
                 .flat_map(|element| element.r#type.iter())
                 .filter_map(|item| rt::present(&item.code))
@@ -804,7 +850,10 @@ fn sdf_19<'a>(
 /// sdf-21: `differential.element.defaultValue.exists() implies (derivation =
 /// 'specialization')`
 fn sdf_21(structure_definition: &StructureDefinition) -> bool {
-    structure_definition.differential.as_ref().into_iter()
+    structure_definition
+        .differential
+        .as_ref()
+        .into_iter()
         .flat_map(|differential| differential.element.iter())
         .filter_map(|element| element.default_value.as_ref())
         .next()
@@ -820,12 +869,18 @@ fn sdf_22<'a>(
 ) -> bool {
     cx.starts_with(&structure_definition.url, "http://hl7.org/fhir/StructureDefinition")
         == Some(false)
-        || structure_definition.snapshot.as_ref().into_iter()
+        || structure_definition
+            .snapshot
+            .as_ref()
+            .into_iter()
             .flat_map(|snapshot| snapshot.element.iter())
             .filter_map(|element| element.default_value.as_ref())
             .next()
             .is_none()
-            && structure_definition.differential.as_ref().into_iter()
+            && structure_definition
+                .differential
+                .as_ref()
+                .into_iter()
                 .flat_map(|differential| differential.element.iter())
                 .filter_map(|element| element.default_value.as_ref())
                 .next()
@@ -839,9 +894,13 @@ fn sdf_23<'a>(
     cx: &rt::Scope<'a>,
 ) -> bool {
     rt::distinct(
-        structure_definition.snapshot.as_ref().map(rt::Item::from).into_iter()
-            .chain(structure_definition.differential.as_ref().map(rt::Item::from)),
-    )
+            structure_definition
+                .snapshot
+                .as_ref()
+                .map(rt::Item::from)
+                .into_iter()
+                .chain(structure_definition.differential.as_ref().map(rt::Item::from)),
+        )
         .flat_map(|snapshot| snapshot.all("element"))
         .all(|element| {
             cx.contains(element.get("path"), ".") == Some(true)
@@ -856,7 +915,9 @@ fn sdf_2(mapping: &Mapping) -> bool {
 
 /// sdf-3: `element.all(definition.exists() and min.exists() and max.exists())`
 fn sdf_3(snapshot: &Snapshot) -> bool {
-    snapshot.element.iter()
+    snapshot
+        .element
+        .iter()
         .all(|element| {
             element.definition.is_some() && element.min.is_some()
                 && element.max.is_some()
@@ -872,14 +933,20 @@ fn sdf_8<'a>(snapshot: &'a Snapshot, cx: &rt::Scope<'a>) -> bool {
                 snapshot.element.first().and_then(|element| rt::present(&element.path)),
                 cx.resource().get("type"),
             ) == Some(true))
-        && snapshot.element.iter().skip(1)
+        && snapshot
+            .element
+            .iter()
+            .skip(1)
             .all(|element| {
                 cx
                     .starts_with(
                         &element.path,
                         cx
                             .concatenate(
-                                cx.resource().get("snapshot").into_iter()
+                                cx
+                                    .resource()
+                                    .get("snapshot")
+                                    .into_iter()
                                     .flat_map(|inner_snapshot| inner_snapshot.all("element"))
                                     .next()
                                     .and_then(|inner_element| inner_element.get("path")),
@@ -897,17 +964,23 @@ fn sdf_8b(snapshot: &Snapshot) -> bool {
 /// sdf-10: `binding.empty() or binding.valueSet.exists() or binding.description.exists()`
 fn sdf_10(element_definition: &ElementDefinition) -> bool {
     element_definition.binding.is_none()
-        || element_definition.binding.as_ref()
+        || element_definition
+            .binding
+            .as_ref()
             .and_then(|binding| binding.value_set.as_ref())
             .is_some()
-        || element_definition.binding.as_ref()
+        || element_definition
+            .binding
+            .as_ref()
             .and_then(|binding| binding.description.as_ref())
             .is_some()
 }
 
 /// sdf-20: `element.where(path.contains('.').not()).slicing.empty()`
 fn sdf_20<'a>(differential: &'a Differential, cx: &rt::Scope<'a>) -> bool {
-    differential.element.iter()
+    differential
+        .element
+        .iter()
         .filter(|&element| cx.contains(&element.path, ".") == Some(false))
         .filter_map(|element| element.slicing.as_ref())
         .next()
@@ -922,12 +995,17 @@ fn sdf_8a<'a>(differential: &'a Differential, cx: &rt::Scope<'a>) -> bool {
     (rt::text(cx.resource().get("kind")) == Some("logical")
         || cx
             .starts_with(
-                differential.element.first()
+                differential
+                    .element
+                    .first()
                     .and_then(|element| rt::present(&element.path)),
                 cx.resource().get("type"),
             ) == Some(true))
         && (differential.element.iter().skip(1).next().is_none()
-            || differential.element.iter().skip(1)
+            || differential
+                .element
+                .iter()
+                .skip(1)
                 .all(|element| {
                     cx
                         .starts_with(
@@ -936,7 +1014,10 @@ fn sdf_8a<'a>(differential: &'a Differential, cx: &rt::Scope<'a>) -> bool {
                                 .concatenate(
                                     cx
                                         .replace_matches(
-                                            cx.resource().get("differential").into_iter()
+                                            cx
+                                                .resource()
+                                                .get("differential")
+                                                .into_iter()
                                                 .flat_map(|inner_differential| {
                                                     inner_differential.all("element")
                                                 })

@@ -11,9 +11,8 @@ use super::{
     Narrative, Oid, ParameterDefinition, Period, PositiveInt, Quantity, REGISTRY, Range,
     Ratio, Reference, RelatedArtifact, Resource, SampledData, Signature, Str, Time,
     Timing, TriggerDefinition, UnsignedInt, Uri, Url, UsageContext, Uuid, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A Map of relationships between 2 structures that can be used to transform data.
 ///

@@ -5,9 +5,8 @@
 
 use super::{
     Code, ContactPoint, Extension, Id, Instant, Meta, Narrative, REGISTRY, Resource, Str,
-    Uri, Url, abstracts, codes, value_sets,
+    Uri, Url, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Server push subscription criteria.
 ///

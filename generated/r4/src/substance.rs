@@ -6,9 +6,8 @@
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative,
     Quantity, REGISTRY, Ratio, Reference, Resource, Str, Uri, abstracts, checks, codes,
-    value_sets,
+    rt, value_sets,
 };
-use crate::rt;
 
 /// A homogeneous material with a definite composition.
 ///

@@ -3,8 +3,7 @@
 
 //! The types inside [`SubstanceAmount`].
 
-use super::{CodeableConcept, Extension, Quantity, Range, Str, abstracts};
-use crate::rt;
+use super::{CodeableConcept, Extension, Quantity, Range, Str, abstracts, rt};
 
 /// Chemical substances are a single substance type whose primary defining element is the
 /// molecular structure. Chemical substances shall be defined on the basis of their complete

@@ -5,9 +5,8 @@
 
 use super::{
     Attachment, Code, CodeableConcept, Extension, Id, Identifier, Integer, Meta,
-    Narrative, REGISTRY, Resource, Str, Uri, abstracts, value_sets,
+    Narrative, REGISTRY, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// Nucleic acids are defined by three distinct elements: the base, sugar and linkage.
 /// Individual substance/moiety IDs will be created for each of these elements. The nucleotide

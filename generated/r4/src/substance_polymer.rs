@@ -5,9 +5,8 @@
 
 use super::{
     Attachment, Boolean, Code, CodeableConcept, Extension, Id, Integer, Meta, Narrative,
-    REGISTRY, Resource, Str, SubstanceAmount, Uri, abstracts, value_sets,
+    REGISTRY, Resource, Str, SubstanceAmount, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// Todo.
 ///

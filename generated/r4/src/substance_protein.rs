@@ -5,9 +5,8 @@
 
 use super::{
     Attachment, Code, CodeableConcept, Extension, Id, Identifier, Integer, Meta,
-    Narrative, REGISTRY, Resource, Str, Uri, abstracts, value_sets,
+    Narrative, REGISTRY, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// A SubstanceProtein is defined as a single unit of a linear amino acid sequence, or a
 /// combination of subunits that are either covalently linked or have a defined invariant

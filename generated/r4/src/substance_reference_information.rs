@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Extension, Id, Identifier, Meta, Narrative, Quantity,
-    REGISTRY, Range, Reference, Resource, Str, Uri, abstracts, value_sets,
+    REGISTRY, Range, Reference, Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// Todo.
 ///

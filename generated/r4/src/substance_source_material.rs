@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Extension, Id, Identifier, Meta, Narrative, REGISTRY,
-    Resource, Str, Uri, abstracts, value_sets,
+    Resource, Str, Uri, abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// Source material shall capture information on the taxonomic and anatomical origins as well
 /// as the fraction of a material that can result in or can be modified to form a substance.

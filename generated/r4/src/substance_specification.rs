@@ -6,9 +6,8 @@
 use super::{
     Attachment, Boolean, CodeableConcept, DateTime, Extension, Id, Identifier, Meta,
     Narrative, Quantity, REGISTRY, Range, Ratio, Reference, Resource, Str, Uri,
-    abstracts, value_sets,
+    abstracts, rt, value_sets,
 };
-use crate::rt;
 
 /// The detailed description of a substance, typically at a level beyond what is used for
 /// prescribing.

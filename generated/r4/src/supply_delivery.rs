@@ -6,9 +6,8 @@
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative, Period,
     Quantity, REGISTRY, Reference, Resource, Str, Timing, Uri, abstracts, checks, codes,
-    value_sets,
+    rt, value_sets,
 };
-use crate::rt;
 
 /// Delivery of bulk Supplies.
 ///

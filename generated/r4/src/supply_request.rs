@@ -6,9 +6,8 @@
 use super::{
     Boolean, Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative,
     Period, Quantity, REGISTRY, Range, Reference, Resource, Str, Timing, Uri, abstracts,
-    codes, value_sets,
+    codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Request for a medication, substance or device.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, ContactDetail, DateTime, Extension, Id,
     Markdown, Meta, Narrative, REGISTRY, Resource, Str, Uri, Url, UsageContext,
-    abstracts, codes, value_sets,
+    abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A statement of system capabilities.
 ///
@@ -748,6 +747,6 @@ fn tcp_5(terminology_capabilities: &TerminologyCapabilities) -> bool {
 
 /// tcp-1: `version.count() > 1 implies version.all(code.exists())`
 fn tcp_1(code_system: &CodeSystem) -> bool {
-    !code_system.version.len() > 1
+    !(code_system.version.len() > 1)
         || code_system.version.iter().all(|version| version.code.is_some())
 }

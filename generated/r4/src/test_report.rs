@@ -5,9 +5,8 @@
 
 use super::{
     Code, DateTime, Decimal, Extension, Id, Identifier, Markdown, Meta, Narrative,
-    REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, value_sets,
+    REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Describes the results of a TestScript execution.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, Coding, ContactDetail, DateTime,
     Extension, Id, Identifier, Integer, Markdown, Meta, Narrative, REGISTRY, Reference,
-    Resource, Str, Uri, UsageContext, abstracts, codes, value_sets,
+    Resource, Str, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Describes a set of tests.
 ///
@@ -1271,10 +1270,15 @@ fn tst_0<'a>(test_script: &'a TestScript, cx: &rt::Scope<'a>) -> bool {
 
 /// tst-4: `capability.required.exists() or capability.validated.exists()`
 fn tst_4(metadata: &Metadata) -> bool {
-    metadata.capability.iter().filter_map(|capability| rt::present(&capability.required))
+    metadata
+        .capability
+        .iter()
+        .filter_map(|capability| rt::present(&capability.required))
         .next()
         .is_some()
-        || metadata.capability.iter()
+        || metadata
+            .capability
+            .iter()
             .filter_map(|capability| rt::present(&capability.validated))
             .next()
             .is_some()
@@ -1308,10 +1312,10 @@ fn tst_7<'a>(operation: &'a SetupActionOperation, cx: &rt::Scope<'a>) -> bool {
                     ),
                 1_i64,
             ) == Some(true)
-        || matches!(
-            rt::text(operation .r#type.as_ref() .and_then(| item | item .code.as_ref())),
-            Some("capabilities" | "search" | "transaction" | "history")
-        )
+        || rt::is_one_of(
+            rt::text(operation.r#type.as_ref().and_then(|item| item.code.as_ref())),
+            &["capabilities", "search", "transaction", "history"],
+        ) == Some(true)
 }
 
 /// tst-5: `extension.exists() or (contentType.count() + expression.count() +
@@ -1406,10 +1410,10 @@ fn tst_8<'a>(operation: &'a SetupActionOperation, cx: &rt::Scope<'a>) -> bool {
                     ),
                 1_i64,
             ) == Some(true)
-        || matches!(
-            rt::text(operation .r#type.as_ref() .and_then(| item | item .code.as_ref())),
-            Some("capabilities" | "search" | "transaction" | "history")
-        )
+        || rt::is_one_of(
+            rt::text(operation.r#type.as_ref().and_then(|item| item.code.as_ref())),
+            &["capabilities", "search", "transaction", "history"],
+        ) == Some(true)
 }
 
 /// tst-6: `extension.exists() or (contentType.count() + expression.count() +
@@ -1499,8 +1503,8 @@ fn tst_9<'a>(operation: &'a SetupActionOperation, cx: &rt::Scope<'a>) -> bool {
                     ),
                 1_i64,
             ) == Some(true)
-        || matches!(
-            rt::text(operation .r#type.as_ref() .and_then(| item | item .code.as_ref())),
-            Some("capabilities" | "search" | "transaction" | "history")
-        )
+        || rt::is_one_of(
+            rt::text(operation.r#type.as_ref().and_then(|item| item.code.as_ref())),
+            &["capabilities", "search", "transaction", "history"],
+        ) == Some(true)
 }

@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Decimal, Duration, Extension, Period, PositiveInt,
-    Range, Str, Time, UnsignedInt, abstracts, codes,
+    Range, Str, Time, UnsignedInt, abstracts, codes, rt,
 };
-use crate::rt;
 
 /// A timing schedule that specifies an event that may occur multiple times.
 ///
@@ -264,10 +263,13 @@ fn tim_8(repeat: &Repeat) -> bool {
 fn tim_9(repeat: &Repeat) -> bool {
     repeat.offset.is_none()
         || !repeat.when.is_empty()
-            && repeat.when.iter()
-                .filter_map(|when| {
-                    rt::text(when).map(|text| matches!(text, "C" | "CM" | "CD" | "CV"))
-                })
+            && repeat
+                .when
+                .iter()
+                .filter_map(|when| rt::is_one_of(
+                    rt::text(when),
+                    &["C", "CM", "CD", "CV"],
+                ))
                 .all(|value| !value)
 }
 

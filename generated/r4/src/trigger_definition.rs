@@ -5,9 +5,8 @@
 
 use super::{
     Code, DataRequirement, Date, DateTime, Expression, Extension, Reference, Str,
-    abstracts, codes,
+    abstracts, codes, rt,
 };
-use crate::rt;
 
 /// Defines an expected trigger for a module.
 ///

@@ -4,10 +4,9 @@
 //! The types inside [`UsageContext`].
 
 use super::{
-    CodeableConcept, Coding, Extension, Quantity, Range, Reference, Str, abstracts,
+    CodeableConcept, Coding, Extension, Quantity, Range, Reference, Str, abstracts, rt,
     value_sets,
 };
-use crate::rt;
 
 /// Describes the context of use for a conformance or knowledge resource.
 ///

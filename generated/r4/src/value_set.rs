@@ -6,9 +6,8 @@
 use super::{
     Boolean, Canonical, Code, CodeableConcept, Coding, ContactDetail, Date, DateTime,
     Decimal, Extension, Id, Identifier, Integer, Markdown, Meta, Narrative, REGISTRY,
-    Resource, Str, Uri, UsageContext, abstracts, codes, value_sets,
+    Resource, Str, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// A set of codes drawn from one or more code systems.
 ///

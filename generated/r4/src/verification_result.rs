@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, Date, DateTime, Extension, Id, Meta, Narrative, REGISTRY,
-    Reference, Resource, Signature, Str, Timing, Uri, abstracts, codes, value_sets,
+    Reference, Resource, Signature, Str, Timing, Uri, abstracts, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Describes validation requirements, source(s), status and dates for one or more elements.
 ///

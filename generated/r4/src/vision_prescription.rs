@@ -6,9 +6,8 @@
 use super::{
     Annotation, Code, CodeableConcept, DateTime, Decimal, Extension, Id, Identifier,
     Integer, Meta, Narrative, Quantity, REGISTRY, Reference, Resource, Str, Uri,
-    abstracts, checks, codes, value_sets,
+    abstracts, checks, codes, rt, value_sets,
 };
-use crate::rt;
 
 /// Prescription for vision correction products for a patient.
 ///

@@ -3,7 +3,7 @@
 //! The abstract types, whose rules hold for all that derive from them.
 #![allow(dead_code)]
 
-use crate::rt;
+use super::rt;
 
 pub static BACKBONE_ELEMENT: rt::TypeInfo = rt::abstract_type("BackboneElement")
     .base(&ELEMENT);
@@ -46,7 +46,8 @@ pub static RESOURCE: rt::TypeInfo = rt::abstract_type("Resource");
 
 /// dom-2: `contained.contained.empty()`
 fn dom_2(this: rt::Item) -> bool {
-    this.all("contained").flat_map(|contained| contained.all("contained"))
+    this.all("contained")
+        .flat_map(|contained| contained.all("contained"))
         .next()
         .is_none()
 }
@@ -58,11 +59,15 @@ fn dom_1(this: rt::Item) -> bool {
 
 /// dom-4: `contained.meta.versionId.empty() and contained.meta.lastUpdated.empty()`
 fn dom_4(this: rt::Item) -> bool {
-    this.all("contained").flat_map(|contained| contained.all("meta"))
+    this
+        .all("contained")
+        .flat_map(|contained| contained.all("meta"))
         .flat_map(|meta| meta.all("versionId"))
         .next()
         .is_none()
-        && this.all("contained").flat_map(|contained| contained.all("meta"))
+        && this
+            .all("contained")
+            .flat_map(|contained| contained.all("meta"))
             .flat_map(|meta| meta.all("lastUpdated"))
             .next()
             .is_none()
@@ -70,7 +75,8 @@ fn dom_4(this: rt::Item) -> bool {
 
 /// dom-3: `contained.where(('#'+id in %resource.descendants().reference).not()).empty()`
 fn dom_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
-    !this.all("contained")
+    !this
+        .all("contained")
         .any(|contained| {
             cx
                 .is_in_shared(

@@ -4,9 +4,9 @@
 //! The types inside [`Attachment`].
 
 use super::{
-    Base64Binary, Code, DateTime, Extension, Str, UnsignedInt, Uri, abstracts, value_sets,
+    Base64Binary, Code, DateTime, Extension, Str, UnsignedInt, Uri, abstracts, rt,
+    value_sets,
 };
-use crate::rt;
 
 /// Content in a format defined elsewhere.
 ///

@@ -6,9 +6,8 @@
 use super::{
     Base64Binary, Boolean, Code, CodeableConcept, Coding, Extension, Id, Identifier,
     Instant, Meta, Narrative, REGISTRY, Reference, Resource, Str, Uri, abstracts, codes,
-    value_sets,
+    rt, value_sets,
 };
-use crate::rt;
 
 /// Event record kept for security purposes.
 ///

@@ -2,8 +2,7 @@
 
 //! The profiles and extensions that validation knows.
 
-use super::{Meta, primitives, value_sets};
-use crate::rt;
+use super::{Meta, primitives, rt, value_sets};
 
 pub static REGISTRY: rt::Registry = rt::Registry {
     schema: &SCHEMA,
@@ -88,6 +87,7 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &TRANSLATION,
         &VALUESET_REFERENCE,
     ],
+    globals: &[],
     parents: &[],
 };
 
@@ -400,11 +400,7 @@ pub static CQIF_CQL_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-cqlExpression",
     name: "cqlExpression",
     of: "Extension",
-    usage: rt::Usage {
-        modifier: false,
-        contexts: &["Element,Resource"],
-        host: &[],
-    },
+    usage: rt::ANYWHERE,
     rules: &[
         rt::Child("url", &[
             rt::Fixed(&[
@@ -421,11 +417,7 @@ pub static CQIF_FHIR_PATH_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-fhirPathExpression",
     name: "fhirPathExpression",
     of: "Extension",
-    usage: rt::Usage {
-        modifier: false,
-        contexts: &["Element,Resource"],
-        host: &[],
-    },
+    usage: rt::ANYWHERE,
     rules: &[
         rt::Child("url", &[
             rt::Fixed(&[

@@ -3,8 +3,7 @@
 
 //! The types inside [`CodeableConcept`].
 
-use super::{Coding, Extension, Str, abstracts};
-use crate::rt;
+use super::{Coding, Extension, Str, abstracts, rt};
 
 /// Concept \- reference to a terminology or just text.
 ///

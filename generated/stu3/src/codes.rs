@@ -2,7 +2,7 @@
 
 //! Codes: an enum for each required binding of a `code`, and constants for small value sets.
 
-use crate::rt;
+use super::rt;
 
 /// AddressType.
 ///
@@ -517,7 +517,7 @@ rt::codes!(UnitsOfTime, "http://hl7.org/fhir/ValueSet/units-of-time", "http://un
 ///
 /// `http://hl7.org/fhir/ValueSet/object-role`
 pub mod audit_event_entity_role {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/object-role";
 
     /// Patient. `1`
@@ -613,7 +613,7 @@ pub mod audit_event_entity_role {
 ///
 /// `http://hl7.org/fhir/ValueSet/audit-event-type`
 pub mod audit_event_id {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Application Activity. `110100`
     pub const APPLICATION_ACTIVITY: Concept = Concept::new(
@@ -732,7 +732,7 @@ pub mod audit_event_id {
 ///
 /// `http://hl7.org/fhir/ValueSet/audit-source-type`
 pub mod audit_event_source_type {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/security-source-type";
 
     /// User Device. `1`
@@ -771,7 +771,7 @@ pub mod audit_event_source_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/audit-event-sub-type`
 pub mod audit_event_sub_type {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Application Start. `110120`
     pub const APPLICATION_START: Concept = Concept::new(
@@ -1058,7 +1058,7 @@ pub mod audit_event_sub_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/identifier-type`
 pub mod identifier_type_codes {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Driver's license number. `DL`
     pub const DL: Concept = Concept::new(
@@ -1184,7 +1184,7 @@ pub mod identifier_type_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/dicm-405-mediatype`
 pub mod media_type_code {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://dicom.nema.org/resources/ontology/DCM";
 
     /// USB Disk Emulation. `110030`
@@ -1234,7 +1234,7 @@ pub mod media_type_code {
 ///
 /// `http://hl7.org/fhir/ValueSet/object-lifecycle-events`
 pub mod object_lifecycle_events {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Origination / Creation. `1`
     pub const ORIGINATION_CREATION: Concept = Concept::new(
@@ -1521,7 +1521,7 @@ pub mod object_lifecycle_events {
 ///
 /// `http://hl7.org/fhir/ValueSet/v3-PurposeOfUse`
 pub mod purpose_of_use {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/v3/ActReason";
 
     /// purpose of use. `PurposeOfUse`
@@ -1714,7 +1714,7 @@ pub mod purpose_of_use {
 ///
 /// `http://hl7.org/fhir/ValueSet/security-role-type`
 pub mod security_role_type {
-    use crate::Concept;
+    use super::rt::Concept;
 
     /// Amender. `AMENDER`
     pub const AMENDER: Concept = Concept::new(
@@ -2246,7 +2246,7 @@ pub mod security_role_type {
 ///
 /// `http://hl7.org/fhir/ValueSet/signature-type`
 pub mod signature_type_codes {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "urn:iso-astm:E1762-95:2013";
 
     /// Author's Signature. `1.2.840.10065.1.12.1.1`
@@ -2380,7 +2380,7 @@ pub mod signature_type_codes {
 ///
 /// `http://hl7.org/fhir/ValueSet/timing-abbreviation`
 pub mod timing_abbreviation {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/v3/GTSAbbreviation";
 
     /// BID. `BID`

@@ -3,8 +3,7 @@
 
 //! The types inside [`ContactPoint`].
 
-use super::{Code, Extension, Period, PositiveInt, Str, abstracts, codes};
-use crate::rt;
+use super::{Code, Extension, Period, PositiveInt, Str, abstracts, codes, rt};
 
 /// Details of a Technology mediated contact point (phone, fax, email, etc.).
 ///

@@ -3,8 +3,7 @@
 
 //! The types inside [`Duration`].
 
-use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes};
-use crate::rt;
+use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt};
 
 /// A length of time.
 ///
@@ -73,12 +72,9 @@ fn qty_3(duration: &Duration) -> bool {
     duration.code.is_none() || duration.system.is_some()
 }
 
-/// drt-1: `(value.exists() implies code.exists()) and (code.exists() implies system = %ucum)`
-///
-/// Corrected from the published expression. The implication is backwards: a value needs a
-/// code, and a code needs no value.
+/// drt-1: `code.exists() implies ((system = %ucum) and value.exists())`
 fn drt_1(duration: &Duration) -> bool {
-    (duration.value.is_none() || duration.code.is_some())
-        && (duration.code.is_none()
-            || rt::text(duration.system.as_ref()) == Some("http://unitsofmeasure.org"))
+    duration.code.is_none()
+        || rt::text(duration.system.as_ref()) == Some("http://unitsofmeasure.org")
+            && duration.value.is_some()
 }

@@ -8,9 +8,8 @@ use super::{
     Coding, ContactPoint, Count, Date, DateTime, Decimal, Distance, Duration, HumanName,
     Id, Identifier, Instant, Integer, Markdown, Meta, Money, Oid, Period, PositiveInt,
     Quantity, Range, Ratio, Reference, SampledData, Signature, Str, Time, Timing,
-    UnsignedInt, Uri, abstracts,
+    UnsignedInt, Uri, abstracts, rt,
 };
-use crate::rt;
 
 /// Optional Extensions Element.
 ///

@@ -3,8 +3,7 @@
 
 //! The types inside [`HumanName`].
 
-use super::{Code, Extension, Period, Str, abstracts, codes};
-use crate::rt;
+use super::{Code, Extension, Period, Str, abstracts, codes, rt};
 
 /// Name of a human \- parts and usage.
 ///

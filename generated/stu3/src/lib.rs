@@ -17,7 +17,8 @@
     clippy::nonminimal_bool,
     clippy::overly_complex_bool_expr,
     clippy::eq_op,
-    clippy::absurd_extreme_comparisons
+    clippy::absurd_extreme_comparisons,
+    clippy::iter_skip_next
 )]
 
 #[doc(hidden)]
@@ -90,6 +91,10 @@ mod sampled_data;
 pub mod signature;
 #[rustfmt::skip]
 pub mod timing;
+
+#[cfg(feature = "search")]
+#[rustfmt::skip]
+pub mod search;
 
 pub use address::Address;
 pub use age::Age;

@@ -3,8 +3,7 @@
 
 //! The types inside [`Meta`].
 
-use super::{Coding, Extension, Id, Instant, Str, Uri, abstracts, value_sets};
-use crate::rt;
+use super::{Coding, Extension, Id, Instant, Str, Uri, abstracts, rt, value_sets};
 
 /// Metadata about a resource.
 ///

@@ -3,8 +3,7 @@
 
 //! The types inside [`Money`].
 
-use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes};
-use crate::rt;
+use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt};
 
 /// An amount of economic utility in some recognized currency.
 ///

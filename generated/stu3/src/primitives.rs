@@ -2,8 +2,7 @@
 
 //! The primitive types.
 
-use super::{Extension, abstracts};
-use crate::rt;
+use super::{Extension, abstracts, rt};
 
 /// FHIR's `base64Binary`: one value, which may be absent, with an optional id and extensions.
 ///

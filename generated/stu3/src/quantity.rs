@@ -3,8 +3,7 @@
 
 //! The types inside [`Quantity`].
 
-use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes};
-use crate::rt;
+use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt};
 
 /// A measured or measurable amount.
 ///

@@ -3,8 +3,7 @@
 
 //! The types inside [`Range`].
 
-use super::{Extension, Quantity, Str, abstracts, checks};
-use crate::rt;
+use super::{Extension, Quantity, Str, abstracts, checks, rt};
 
 /// Set of values bounded by low and high.
 ///

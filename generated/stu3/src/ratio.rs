@@ -3,8 +3,7 @@
 
 //! The types inside [`Ratio`].
 
-use super::{Extension, Quantity, Str, abstracts};
-use crate::rt;
+use super::{Extension, Quantity, Str, abstracts, rt};
 
 /// A ratio of two Quantity values \- a numerator and a denominator.
 ///

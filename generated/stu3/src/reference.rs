@@ -3,8 +3,7 @@
 
 //! The types inside [`Reference`].
 
-use super::{Extension, Identifier, Str, abstracts};
-use crate::rt;
+use super::{Extension, Identifier, Str, abstracts, rt};
 
 /// A reference from one resource to another.
 ///
@@ -63,7 +62,9 @@ fn ref_1<'a>(reference: &'a Reference, cx: &rt::Scope<'a>) -> bool {
                     cx.substring(reference.reference.as_ref(), 1_i64, rt::Item::NONE),
                     cx.root_resource(),
                     || {
-                        cx.root_resource().all("contained")
+                        cx
+                            .root_resource()
+                            .all("contained")
                             .flat_map(|contained| contained.all("id"))
                     },
                 ) == Some(true)

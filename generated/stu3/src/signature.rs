@@ -4,10 +4,9 @@
 //! The types inside [`Signature`].
 
 use super::{
-    Base64Binary, Code, Coding, Extension, Instant, Reference, Str, Uri, abstracts,
+    Base64Binary, Code, Coding, Extension, Instant, Reference, Str, Uri, abstracts, rt,
     value_sets,
 };
-use crate::rt;
 
 /// A digital Signature \- XML DigSig, JWT, Graphical image of signature, etc.
 ///

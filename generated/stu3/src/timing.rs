@@ -5,9 +5,8 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Decimal, Duration, Extension, Integer, Period,
-    Range, Str, Time, UnsignedInt, abstracts, codes,
+    Range, Str, Time, UnsignedInt, abstracts, codes, rt,
 };
-use crate::rt;
 
 /// A timing schedule that specifies an event that may occur multiple times.
 ///
@@ -223,10 +222,13 @@ rt::choice!(RepeatBounds {
 fn tim_9(repeat: &Repeat) -> bool {
     repeat.offset.is_none()
         || !repeat.when.is_empty()
-            && repeat.when.iter()
-                .filter_map(|when| {
-                    rt::text(when).map(|text| matches!(text, "C" | "CM" | "CD" | "CV"))
-                })
+            && repeat
+                .when
+                .iter()
+                .filter_map(|when| rt::is_one_of(
+                    rt::text(when),
+                    &["C", "CM", "CD", "CV"],
+                ))
                 .all(|value| !value)
 }
 

@@ -3,7 +3,7 @@
 //! The value sets that validation looks codes up in.
 #![allow(dead_code)]
 
-use crate::rt;
+use super::rt;
 
 pub static ALL_LANGUAGES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/all-languages",
@@ -192,6 +192,13 @@ pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
     ],
 };
 
+pub static AUDIT_EVENT_ACTION: rt::ValueSet = rt::ValueSet {
+    url: "http://hl7.org/fhir/ValueSet/audit-event-action",
+    codes: &[
+        rt::Listed("http://hl7.org/fhir/audit-event-action", &["C", "D", "E", "R", "U"]),
+    ],
+};
+
 pub static AUDIT_EVENT_ENTITY_ROLE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/object-role",
     codes: &[
@@ -373,6 +380,13 @@ pub static AUDIT_EVENT_ID: rt::ValueSet = rt::ValueSet {
             "110114",
         ]),
         rt::Listed("http://hl7.org/fhir/audit-event-type", &["rest"]),
+    ],
+};
+
+pub static AUDIT_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
+    url: "http://hl7.org/fhir/ValueSet/audit-event-outcome",
+    codes: &[
+        rt::Listed("http://hl7.org/fhir/audit-event-outcome", &["0", "12", "4", "8"]),
     ],
 };
 

@@ -2,7 +2,7 @@
 
 //! The profiles and extensions that validation knows.
 
-use crate::{
+use super::{
     observation_bmi, observation_bodyheight, observation_bodytemp,
     observation_bodyweight, observation_bp, observation_headcircum,
     observation_heartrate, observation_oxygensat, observation_resprate,
@@ -10,7 +10,7 @@ use crate::{
 };
 
 pub static REGISTRY: rt::Registry = rt::Registry {
-    schema: &crate::base::SCHEMA,
+    schema: &super::base::SCHEMA,
     profiles: &[
         &observation_bmi::DEFINITION,
         &observation_bodyheight::DEFINITION,
@@ -24,5 +24,6 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &observation_vitalsigns::DEFINITION,
         &observation_vitalspanel::DEFINITION,
     ],
-    parents: &[&crate::base::REGISTRY],
+    globals: &[],
+    parents: &[&super::base::REGISTRY],
 };

@@ -2,7 +2,7 @@
 
 //! Codes: an enum for each required binding of a `code`, and constants for small value sets.
 
-use crate::rt;
+use super::rt;
 
 /// Body Length Units.
 ///
@@ -63,7 +63,7 @@ rt::codes!(BodyWeightUnits, "http://hl7.org/fhir/ValueSet/ucum-bodyweight", "htt
 ///
 /// `http://hl7.org/fhir/ValueSet/observation-vitalsignresult`
 pub mod vital_signs {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://loinc.org";
 
     /// `85353-1`
@@ -110,7 +110,7 @@ pub mod vital_signs {
 ///
 /// `http://hl7.org/fhir/ValueSet/ucum-vitals-common`
 pub mod vital_signs_units {
-    use crate::Concept;
+    use super::rt::Concept;
     const SYSTEM: &str = "http://unitsofmeasure.org";
 
     /// percent. `%`

@@ -16,7 +16,8 @@
     clippy::nonminimal_bool,
     clippy::overly_complex_bool_expr,
     clippy::eq_op,
-    clippy::absurd_extreme_comparisons
+    clippy::absurd_extreme_comparisons,
+    clippy::iter_skip_next
 )]
 
 #[doc(hidden)]
@@ -58,6 +59,10 @@ pub mod observation_resprate;
 pub mod observation_vitalsigns;
 #[rustfmt::skip]
 pub mod observation_vitalspanel;
+
+#[cfg(feature = "search")]
+#[rustfmt::skip]
+pub mod search;
 
 #[doc(inline)]
 pub use observation_bmi::ObservationBmi;

@@ -3,15 +3,15 @@
 
 //! The types inside [`ObservationBmi`].
 
-use crate::base::{
+use super::base::{
     Annotation, Boolean, CodeableConcept, Coding, Decimal, Extension, Id, Identifier,
     Instant, Meta, Narrative, Quantity, Reference, Resource, Str, Uri,
 };
-use crate::{REGISTRY, base, observation_vitalsigns, rt, value_sets};
+use super::{REGISTRY, base, observation_vitalsigns, rt, value_sets};
 
 /// Observation Body Mass Index Profile.
 ///
-/// A profile of [`Observation`](crate::base::Observation):
+/// A profile of [`Observation`](super::base::Observation):
 /// `http://hl7.org/fhir/StructureDefinition/bmi`
 ///
 /// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
@@ -66,17 +66,17 @@ pub struct ObservationBmi {
 
     /// registered \| preliminary \| final \| amended +. `1..1` · must support · modifier · summary
     ///
-    /// Codes (required): [`ObservationStatus`](crate::base::codes::ObservationStatus).
+    /// Codes (required): [`ObservationStatus`](super::base::codes::ObservationStatus).
     pub status: base::Code<base::codes::ObservationStatus>,
 
     /// Classification of type of observation. `1..*` · must support
     ///
-    /// Codes (preferred): [`observation_category_codes`](crate::base::codes::observation_category_codes).
+    /// Codes (preferred): [`observation_category_codes`](super::base::codes::observation_category_codes).
     pub category: observation_vitalsigns::CategorySlices,
 
     /// Body Mass Index (BMI). `1..1` · must support · summary
     ///
-    /// Codes (extensible): [`vital_signs`](crate::codes::vital_signs).
+    /// Codes (extensible): [`vital_signs`](super::codes::vital_signs).
     pub code: Code,
 
     /// Who and/or what the observation is about. `1..1` · must support · summary
@@ -112,12 +112,12 @@ pub struct ObservationBmi {
 
     /// Why the result is missing. `0..1` · must support
     ///
-    /// Codes (extensible): [`data_absent_reason`](crate::base::codes::data_absent_reason).
+    /// Codes (extensible): [`data_absent_reason`](super::base::codes::data_absent_reason).
     pub data_absent_reason: Option<CodeableConcept>,
 
     /// High, low, normal, etc. `0..*`
     ///
-    /// Codes (extensible): [`observation_interpretation_codes`](crate::base::codes::observation_interpretation_codes).
+    /// Codes (extensible): [`observation_interpretation_codes`](super::base::codes::observation_interpretation_codes).
     pub interpretation: Vec<CodeableConcept>,
 
     /// Comments about the observation. `0..*`
@@ -221,7 +221,7 @@ pub struct Code {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// Code defined by a terminology system. `0..*` · summary
+    /// Code defined by a terminology system. `1..*` · summary
     pub coding: CodeCodingSlices,
 
     /// Plain text representation of the concept. `0..1` · summary
@@ -321,7 +321,7 @@ pub struct Value {
 
     /// \< \| \<= \| \>= \| \> \- how to understand the value. `0..1` · modifier · summary
     ///
-    /// Codes (required): [`QuantityComparator`](crate::base::codes::QuantityComparator).
+    /// Codes (required): [`QuantityComparator`](super::base::codes::QuantityComparator).
     pub comparator: Option<base::Code<base::codes::QuantityComparator>>,
 
     /// Unit representation. `1..1` · must support · summary
@@ -358,7 +358,6 @@ const MUST_SUPPORT: &[&str] = &[
     "Observation.subject",
     "Observation.effective[x]",
     "Observation.value[x]",
-    "Observation.value[x]:valueQuantity",
     "Observation.value[x]:valueQuantity.value",
     "Observation.value[x]:valueQuantity.unit",
     "Observation.value[x]:valueQuantity.system",
@@ -370,7 +369,8 @@ const MUST_SUPPORT: &[&str] = &[
     "Observation.component.dataAbsentReason",
 ];
 
-pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
     name: "observation-bmi",
     of: "Observation",
@@ -382,7 +382,6 @@ pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -524,7 +523,7 @@ rt::profile!(
     resource,
     base::Observation,
     ObservationBmi,
-    [crate::ObservationVitalsigns],
+    [super::ObservationVitalsigns],
 );
 
 rt::shape!(base::Observation, ObservationBmi {

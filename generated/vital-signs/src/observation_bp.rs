@@ -3,15 +3,15 @@
 
 //! The types inside [`ObservationBp`].
 
-use crate::base::{
+use super::base::{
     Annotation, Boolean, CodeableConcept, Coding, Decimal, Extension, Id, Identifier,
     Instant, Meta, Narrative, Quantity, Reference, Resource, Str, Uri,
 };
-use crate::{REGISTRY, base, observation_vitalsigns, rt, value_sets};
+use super::{REGISTRY, base, observation_vitalsigns, rt, value_sets};
 
 /// Observation Blood Pressure Profile.
 ///
-/// A profile of [`Observation`](crate::base::Observation):
+/// A profile of [`Observation`](super::base::Observation):
 /// `http://hl7.org/fhir/StructureDefinition/bp`
 ///
 /// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
@@ -66,17 +66,17 @@ pub struct ObservationBp {
 
     /// registered \| preliminary \| final \| amended +. `1..1` · must support · modifier · summary
     ///
-    /// Codes (required): [`ObservationStatus`](crate::base::codes::ObservationStatus).
+    /// Codes (required): [`ObservationStatus`](super::base::codes::ObservationStatus).
     pub status: base::Code<base::codes::ObservationStatus>,
 
     /// Classification of type of observation. `1..*` · must support
     ///
-    /// Codes (preferred): [`observation_category_codes`](crate::base::codes::observation_category_codes).
+    /// Codes (preferred): [`observation_category_codes`](super::base::codes::observation_category_codes).
     pub category: observation_vitalsigns::CategorySlices,
 
     /// Blood Pressure. `1..1` · must support · summary
     ///
-    /// Codes (extensible): [`vital_signs`](crate::codes::vital_signs).
+    /// Codes (extensible): [`vital_signs`](super::codes::vital_signs).
     pub code: Code,
 
     /// Who and/or what the observation is about. `1..1` · must support · summary
@@ -105,12 +105,12 @@ pub struct ObservationBp {
 
     /// Why the result is missing. `0..1` · must support
     ///
-    /// Codes (extensible): [`data_absent_reason`](crate::base::codes::data_absent_reason).
+    /// Codes (extensible): [`data_absent_reason`](super::base::codes::data_absent_reason).
     pub data_absent_reason: Option<CodeableConcept>,
 
     /// High, low, normal, etc. `0..*`
     ///
-    /// Codes (extensible): [`observation_interpretation_codes`](crate::base::codes::observation_interpretation_codes).
+    /// Codes (extensible): [`observation_interpretation_codes`](super::base::codes::observation_interpretation_codes).
     pub interpretation: Vec<CodeableConcept>,
 
     /// Comments about the observation. `0..*`
@@ -212,7 +212,7 @@ pub struct Code {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// Code defined by a terminology system. `0..*` · summary
+    /// Code defined by a terminology system. `1..*` · summary
     pub coding: CodeCodingSlices,
 
     /// Plain text representation of the concept. `0..1` · summary
@@ -349,23 +349,23 @@ pub struct SystolicBpComponent {
 
     /// Type of component observation (code / type). `1..1` · must support · summary
     ///
-    /// Codes (extensible): [`vital_signs`](crate::codes::vital_signs).
+    /// Codes (extensible): [`vital_signs`](super::codes::vital_signs).
     pub code: SystolicBpComponentCode,
 
     /// Vital Sign Value recorded with UCUM. `0..1` · must support · summary
     ///
-    /// Codes (required): [`vital_signs_units`](crate::codes::vital_signs_units). Must support
+    /// Codes (required): [`vital_signs_units`](super::codes::vital_signs_units). Must support
     /// within: `value`, `unit`, `system`, `code`.
     pub value: Option<SystolicBpComponentValue>,
 
     /// Why the component result is missing. `0..1` · must support
     ///
-    /// Codes (extensible): [`data_absent_reason`](crate::base::codes::data_absent_reason).
+    /// Codes (extensible): [`data_absent_reason`](super::base::codes::data_absent_reason).
     pub data_absent_reason: Option<CodeableConcept>,
 
     /// High, low, normal, etc. `0..*`
     ///
-    /// Codes (extensible): [`observation_interpretation_codes`](crate::base::codes::observation_interpretation_codes).
+    /// Codes (extensible): [`observation_interpretation_codes`](super::base::codes::observation_interpretation_codes).
     pub interpretation: Vec<CodeableConcept>,
 
     /// Provides guide for interpretation of component result. `0..*`
@@ -509,7 +509,7 @@ pub struct SystolicBpComponentValue {
 
     /// \< \| \<= \| \>= \| \> \- how to understand the value. `0..1` · modifier · summary
     ///
-    /// Codes (required): [`QuantityComparator`](crate::base::codes::QuantityComparator).
+    /// Codes (required): [`QuantityComparator`](super::base::codes::QuantityComparator).
     pub comparator: Option<base::Code<base::codes::QuantityComparator>>,
 
     /// Unit representation. `1..1` · must support · summary
@@ -549,23 +549,23 @@ pub struct DiastolicBpComponent {
 
     /// Type of component observation (code / type). `1..1` · must support · summary
     ///
-    /// Codes (extensible): [`vital_signs`](crate::codes::vital_signs).
+    /// Codes (extensible): [`vital_signs`](super::codes::vital_signs).
     pub code: DiastolicBpComponentCode,
 
     /// Vital Sign Value recorded with UCUM. `0..1` · must support · summary
     ///
-    /// Codes (required): [`vital_signs_units`](crate::codes::vital_signs_units). Must support
+    /// Codes (required): [`vital_signs_units`](super::codes::vital_signs_units). Must support
     /// within: `value`, `unit`, `system`, `code`.
     pub value: Option<SystolicBpComponentValue>,
 
     /// Why the component result is missing. `0..1` · must support
     ///
-    /// Codes (extensible): [`data_absent_reason`](crate::base::codes::data_absent_reason).
+    /// Codes (extensible): [`data_absent_reason`](super::base::codes::data_absent_reason).
     pub data_absent_reason: Option<CodeableConcept>,
 
     /// High, low, normal, etc. `0..*`
     ///
-    /// Codes (extensible): [`observation_interpretation_codes`](crate::base::codes::observation_interpretation_codes).
+    /// Codes (extensible): [`observation_interpretation_codes`](super::base::codes::observation_interpretation_codes).
     pub interpretation: Vec<CodeableConcept>,
 
     /// Provides guide for interpretation of component result. `0..*`
@@ -706,7 +706,6 @@ const MUST_SUPPORT: &[&str] = &[
     "Observation.subject",
     "Observation.effective[x]",
     "Observation.value[x]",
-    "Observation.value[x]:valueQuantity",
     "Observation.dataAbsentReason",
     "Observation.component",
     "Observation.component.code",
@@ -730,7 +729,8 @@ const MUST_SUPPORT: &[&str] = &[
     "Observation.component:DiastolicBP.dataAbsentReason",
 ];
 
-pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
     name: "observation-bp",
     of: "Observation",
@@ -742,7 +742,6 @@ pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",
@@ -841,7 +840,6 @@ pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
             rt::TargetProfiles(&[&observation_vitalsigns::DEFINITION]),
         ]),
         rt::Child("component", &[
-            rt::Min(2),
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
@@ -889,7 +887,6 @@ pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
                         rt::Max(1),
                         rt::Child("code", &[
                             rt::Child("coding", &[
-                                rt::Min(1),
                                 rt::Sliced(rt::Open, &[
                                     rt::Slice {
                                         name: "SBPCode",
@@ -956,7 +953,6 @@ pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
                         rt::Max(1),
                         rt::Child("code", &[
                             rt::Child("coding", &[
-                                rt::Min(1),
                                 rt::Sliced(rt::Open, &[
                                     rt::Slice {
                                         name: "DBPCode",
@@ -1009,7 +1005,7 @@ rt::profile!(
     resource,
     base::Observation,
     ObservationBp,
-    [crate::ObservationVitalsigns],
+    [super::ObservationVitalsigns],
 );
 
 rt::shape!(

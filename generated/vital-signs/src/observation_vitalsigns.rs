@@ -3,15 +3,15 @@
 
 //! The types inside [`ObservationVitalsigns`].
 
-use crate::base::{
+use super::base::{
     Annotation, Boolean, Code, CodeableConcept, Coding, DateTime, Extension, Id,
     Identifier, Instant, Meta, Narrative, Period, Reference, Resource, Str, Uri,
 };
-use crate::{NonEmpty, REGISTRY, base, rt, value_sets};
+use super::{NonEmpty, REGISTRY, base, rt, value_sets};
 
 /// Vital Signs Profile.
 ///
-/// A profile of [`Observation`](crate::base::Observation):
+/// A profile of [`Observation`](super::base::Observation):
 /// `http://hl7.org/fhir/StructureDefinition/vitalsigns`
 ///
 /// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
@@ -66,17 +66,17 @@ pub struct ObservationVitalsigns {
 
     /// registered \| preliminary \| final \| amended +. `1..1` · must support · modifier · summary
     ///
-    /// Codes (required): [`ObservationStatus`](crate::base::codes::ObservationStatus).
+    /// Codes (required): [`ObservationStatus`](super::base::codes::ObservationStatus).
     pub status: Code<base::codes::ObservationStatus>,
 
     /// Classification of type of observation. `1..*` · must support
     ///
-    /// Codes (preferred): [`observation_category_codes`](crate::base::codes::observation_category_codes).
+    /// Codes (preferred): [`observation_category_codes`](super::base::codes::observation_category_codes).
     pub category: CategorySlices,
 
     /// Coded Responses from C-CDA Vital Sign Results. `1..1` · must support · summary
     ///
-    /// Codes (extensible): [`vital_signs`](crate::codes::vital_signs).
+    /// Codes (extensible): [`vital_signs`](super::codes::vital_signs).
     pub code: CodeableConcept,
 
     /// Who and/or what the observation is about. `1..1` · must support · summary
@@ -110,12 +110,12 @@ pub struct ObservationVitalsigns {
 
     /// Why the result is missing. `0..1` · must support
     ///
-    /// Codes (extensible): [`data_absent_reason`](crate::base::codes::data_absent_reason).
+    /// Codes (extensible): [`data_absent_reason`](super::base::codes::data_absent_reason).
     pub data_absent_reason: Option<CodeableConcept>,
 
     /// High, low, normal, etc. `0..*`
     ///
-    /// Codes (extensible): [`observation_interpretation_codes`](crate::base::codes::observation_interpretation_codes).
+    /// Codes (extensible): [`observation_interpretation_codes`](super::base::codes::observation_interpretation_codes).
     pub interpretation: Vec<CodeableConcept>,
 
     /// Comments about the observation. `0..*`
@@ -216,7 +216,7 @@ impl ObservationVitalsigns {
 pub struct CategorySlices {
     /// Classification of type of observation. `1..1` · must support
     ///
-    /// Codes (preferred): [`observation_category_codes`](crate::base::codes::observation_category_codes).
+    /// Codes (preferred): [`observation_category_codes`](super::base::codes::observation_category_codes).
     /// Must support within: `coding`.
     pub vs_cat: VsCatCategory,
 
@@ -348,7 +348,8 @@ const MUST_SUPPORT: &[&str] = &[
     "Observation.component.dataAbsentReason",
 ];
 
-pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
     name: "observation-vitalsigns",
     of: "Observation",
@@ -360,7 +361,6 @@ pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
             |cx| cx.test(vs_2),
         ),
         rt::Child("category", &[
-            rt::Min(1),
             rt::Sliced(rt::Open, &[
                 rt::Slice {
                     name: "VSCat",

@@ -3,7 +3,7 @@
 //! The value sets that validation looks codes up in.
 #![allow(dead_code)]
 
-use crate::rt;
+use super::rt;
 
 pub static BODY_LENGTH_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodylength",

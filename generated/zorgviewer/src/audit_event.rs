@@ -3,15 +3,15 @@
 
 //! The types inside [`AuditEvent`].
 
-use crate::base::{
+use super::base::{
     Boolean, Code, CodeableConcept, Coding, Extension, Id, Identifier, Instant, Meta,
     Narrative, Reference, Resource, Str, Uri,
 };
-use crate::{NonEmpty, REGISTRY, base, rt};
+use super::{NonEmpty, REGISTRY, base, rt};
 
 /// Zorgviewer audit event.
 ///
-/// A profile of [`AuditEvent`](crate::base::AuditEvent):
+/// A profile of [`AuditEvent`](super::base::AuditEvent):
 /// `http://fhir.hl7.nl/zorgviewer/StructureDefinition/AuditEvent`
 ///
 /// Invariant `zv-ae-1`: At least 1 detail with name 'X-Request-Id' containing the associated
@@ -46,17 +46,17 @@ pub struct AuditEvent {
 
     /// Type/identifier of event. `1..1` · must support · summary
     ///
-    /// Codes (extensible): [`audit_event_id`](crate::base::codes::audit_event_id).
+    /// Codes (extensible): [`audit_event_id`](super::base::codes::audit_event_id).
     pub r#type: Coding,
 
     /// More specific type/id for the event. `0..*` · summary
     ///
-    /// Codes (extensible): [`audit_event_sub_type`](crate::base::codes::audit_event_sub_type).
+    /// Codes (extensible): [`audit_event_sub_type`](super::base::codes::audit_event_sub_type).
     pub subtype: Vec<Coding>,
 
     /// Type of action performed during the event. `0..1` · must support · summary
     ///
-    /// Codes (required): [`AuditEventAction`](crate::base::codes::AuditEventAction).
+    /// Codes (required): [`AuditEventAction`](super::base::codes::AuditEventAction).
     pub action: Option<Code<base::codes::AuditEventAction>>,
 
     /// Time when the event occurred on source. `1..1` · must support · summary
@@ -64,7 +64,7 @@ pub struct AuditEvent {
 
     /// Whether the event succeeded or failed. `0..1` · summary
     ///
-    /// Codes (required): [`AuditEventOutcome`](crate::base::codes::AuditEventOutcome).
+    /// Codes (required): [`AuditEventOutcome`](super::base::codes::AuditEventOutcome).
     pub outcome: Option<Code<base::codes::AuditEventOutcome>>,
 
     /// Description of the event outcome. `0..1` · summary
@@ -72,7 +72,7 @@ pub struct AuditEvent {
 
     /// The purposeOfUse of the event. `0..*` · summary
     ///
-    /// Codes (extensible): [`purpose_of_use`](crate::base::codes::purpose_of_use).
+    /// Codes (extensible): [`purpose_of_use`](super::base::codes::purpose_of_use).
     pub purpose_of_event: Vec<CodeableConcept>,
 
     /// Actor involved in the event. `1..*` · must support
@@ -147,7 +147,7 @@ pub struct Agent {
 
     /// Agent role in the event. `0..*` · must support
     ///
-    /// Codes (extensible): [`security_role_type`](crate::base::codes::security_role_type).
+    /// Codes (extensible): [`security_role_type`](super::base::codes::security_role_type).
     pub role: Vec<CodeableConcept>,
 
     /// Direct reference to resource. `0..1` · summary
@@ -177,7 +177,7 @@ pub struct Agent {
 
     /// Type of media. `0..1`
     ///
-    /// Codes (extensible): [`media_type_code`](crate::base::codes::media_type_code).
+    /// Codes (extensible): [`media_type_code`](super::base::codes::media_type_code).
     pub media: Option<Coding>,
 
     /// Logical network location for application activity. `0..1`
@@ -185,7 +185,7 @@ pub struct Agent {
 
     /// Reason given for this user. `0..*`
     ///
-    /// Codes (extensible): [`purpose_of_use`](crate::base::codes::purpose_of_use).
+    /// Codes (extensible): [`purpose_of_use`](super::base::codes::purpose_of_use).
     pub purpose_of_use: Vec<CodeableConcept>,
 
     #[doc(hidden)]
@@ -239,7 +239,8 @@ const MUST_SUPPORT: &[&str] = &[
     "AuditEvent.entity.detail",
 ];
 
-pub(crate) static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
     name: "AuditEvent",
     of: "AuditEvent",

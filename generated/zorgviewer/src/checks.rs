@@ -2,10 +2,11 @@
 
 //! The profiles and extensions that validation knows.
 
-use crate::{audit_event, rt};
+use super::{audit_event, rt};
 
 pub static REGISTRY: rt::Registry = rt::Registry {
-    schema: &crate::base::SCHEMA,
+    schema: &super::base::SCHEMA,
     profiles: &[&audit_event::DEFINITION],
-    parents: &[&crate::base::REGISTRY],
+    globals: &[],
+    parents: &[&super::base::REGISTRY],
 };

@@ -16,7 +16,8 @@
     clippy::nonminimal_bool,
     clippy::overly_complex_bool_expr,
     clippy::eq_op,
-    clippy::absurd_extreme_comparisons
+    clippy::absurd_extreme_comparisons,
+    clippy::iter_skip_next
 )]
 
 #[doc(hidden)]
@@ -38,6 +39,10 @@ mod value_sets;
 pub mod codes;
 #[rustfmt::skip]
 pub mod audit_event;
+
+#[cfg(feature = "search")]
+#[rustfmt::skip]
+pub mod search;
 
 #[doc(inline)]
 pub use audit_event::AuditEvent;

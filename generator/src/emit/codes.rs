@@ -46,7 +46,7 @@ fn constants(list: &CodeList) -> TokenStream {
         let system = if is_one_system { quote!(SYSTEM) } else { quote!(#system) };
         quote!(#docs pub const #name: Concept = Concept::new(#system, #code, #display);)
     });
-    quote!(#list_docs pub mod #name { use crate::Concept; #(const SYSTEM: &str = #shared;)* #(#constants)* })
+    quote!(#list_docs pub mod #name { use super::rt::Concept; #(const SYSTEM: &str = #shared;)* #(#constants)* })
 }
 
 pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {

@@ -16,12 +16,14 @@ pub struct File<'k> {
     pub module: &'k str,
     /// The types that the file defines, which hide any import of the same name.
     locals: BTreeSet<String>,
-    /// Names from the root of the crate, and from the root of the base types.
+    /// Names from the root of this layer, and for a guide, from the root of the base types.
     from_crate: BTreeSet<String>,
     from_base: BTreeSet<String>,
     pub blocks: Vec<Block>,
-    /// The invariants that have a function here, with its name and code.
-    pub functions: Vec<(std::rc::Rc<Invariant>, String, TokenStream)>,
+    /// Compiled expressions: the invariant, if it is one, and its function's name and code.
+    pub functions: Vec<(Option<std::rc::Rc<Invariant>>, String, TokenStream)>,
+    /// The way to the root of the layer. No path starts at `crate`, so that the code can be a module too.
+    up: TokenStream,
 }
 
 impl<'k> File<'k> {
@@ -36,7 +38,21 @@ impl<'k> File<'k> {
             from_base: BTreeSet::new(),
             blocks: Vec::new(),
             functions: Vec::new(),
+            up: quote!(super),
         }
+    }
+
+    /// For a file in a folder below the layer's.
+    pub fn nested(self) -> Self {
+        Self { up: quote!(super::super), ..self }
+    }
+
+    /// The derives of a struct or choice: its `own`, then those from the manifest.
+    pub fn derives(&self, own: &str) -> TokenStream {
+        let own: Vec<&str> = own.split(' ').collect();
+        let more = self.krate.derives.iter().map(String::as_str).filter(|name| !own.contains(name));
+        let paths = own.iter().copied().chain(more).filter_map(|name| name.parse::<TokenStream>().ok());
+        quote!(#[derive(#(#paths),*)])
     }
 
     pub fn layer(&self) -> &'k Layer {
@@ -53,17 +69,21 @@ impl<'k> File<'k> {
 
     /// Imports a name from the root of this file's own layer.
     pub fn import(&mut self, name: &str) -> TokenStream {
-        if self.home == Home::Base { &mut self.from_base } else { &mut self.from_crate }.insert(name.to_owned());
+        self.from_crate.insert(name.to_owned());
         let name = ident(name);
         quote!(#name)
     }
 
     pub fn path(&mut self, path: &Path) -> TokenStream {
-        let (module, name) = (ident(&path.module), ident(&path.name));
+        if let Some((krate, module)) = path.module.split_once("::") {
+            let (krate, module, name) =
+                (ident(krate), (!path.is_exported).then(|| ident(module)).into_iter(), ident(&path.name));
+            return quote!(::#krate #(::#module)* ::#name);
+        }
+        let (module, name, up) = (ident(&path.module), ident(&path.name), self.up.clone());
         match (self.home == path.home, path.is_exported) {
             (true, _) if path.module == self.module => quote!(#name),
-            (true, true) if self.home == Home::Guide => quote!(crate::#name),
-            (true, true) if self.locals.contains(&path.name) => quote!(super::#name),
+            (true, true) if self.home == Home::Guide || self.locals.contains(&path.name) => quote!(#up::#name),
             (true, true) => self.import(&path.name),
             (true, false) => {
                 self.import(&path.module);
@@ -139,9 +159,8 @@ impl<'k> File<'k> {
         let uses_runtime = !self.functions.is_empty()
             || self.blocks.iter().any(|block| !matches!(block, Block::Items(tokens) if !super::mentions(tokens, "rt")));
         let from_crate = self.from_crate.iter().filter(|name| uses_runtime || *name != "rt").cloned().collect();
-        let from_base =
-            group(if self.home == Home::Base { quote!(super) } else { quote!(crate::base) }, &self.from_base);
-        let from_crate = group(quote!(crate), &from_crate);
+        let up = &self.up;
+        let (from_base, from_crate) = (group(quote!(#up::base), &self.from_base), group(quote!(#up), &from_crate));
         let functions = self.functions.into_iter().map(|(.., code)| Block::Items(code));
         let top = [Block::Items(head), Block::Items(quote!(#from_base #from_crate))];
         print(source, top.into_iter().chain(self.blocks).chain(functions).collect())

@@ -9,6 +9,7 @@ mod package;
 mod plumbing;
 mod printer;
 mod rules;
+mod search;
 mod types;
 
 use std::collections::BTreeMap;
@@ -28,17 +29,17 @@ pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
     files.insert("Cargo.toml".into(), package::manifest(krate, package));
     files.insert("src/lib.rs".into(), package::root(krate, package)?);
     if let Some(guide) = &krate.guide {
-        layer(krate, Home::Guide, guide, "src", &mut files)?;
+        layer(krate, Home::Guide, guide, "src", false, &mut files)?;
     }
     if package.base.is_none() {
         let folder = if krate.guide.is_some() { "src/base" } else { "src" };
         if krate.guide.is_some() {
-            files.insert("src/base/mod.rs".into(), package::base_root(krate)?);
+            files.insert("src/base/mod.rs".into(), package::base_root(krate, package)?);
         }
-        layer(krate, Home::Base, &krate.base, folder, &mut files)?;
+        layer(krate, Home::Base, &krate.base, folder, package.has_features(krate), &mut files)?;
         files.insert(format!("{folder}/abstracts.rs"), modules::abstracts(krate)?);
         files.insert(format!("{folder}/primitives.rs"), modules::primitives(krate)?);
-        files.insert(format!("{folder}/resource.rs"), modules::resource(krate, Package::has_features(krate))?);
+        files.insert(format!("{folder}/resource.rs"), modules::resource(krate, package.has_features(krate))?);
         files.insert(format!("{folder}/schema.txt"), format!("# {MARK}\n{}", krate.schema));
     }
     if package.carries_runtime() {
@@ -53,10 +54,14 @@ pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
     Ok(files)
 }
 
-fn layer(krate: &Crate, home: Home, layer: &Layer, folder: &str, files: &mut Files) -> Result<()> {
+fn layer(krate: &Crate, home: Home, layer: &Layer, folder: &str, has_features: bool, files: &mut Files) -> Result<()> {
     for module in &layer.modules {
         files.insert(format!("{folder}/{}.rs", module.name), modules::module(krate, home, module)?);
     }
+    for queries in &layer.search {
+        files.insert(format!("{folder}/search/{}.rs", queries.module), search::module(krate, home, queries)?);
+    }
+    files.insert(format!("{folder}/search/mod.rs"), search::root(krate, home, has_features)?);
     files.insert(format!("{folder}/checks.rs"), modules::checks(krate, home)?);
     files.insert(format!("{folder}/codes.rs"), codes::codes(krate, home)?);
     files.insert(format!("{folder}/value_sets.rs"), codes::value_sets(krate, home)?);

@@ -28,7 +28,7 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
             let (url, value) = (&definition.url, rules::definition(&mut file, definition, quote!(URL)));
             file.items(quote!(const URL: &str = #url;));
             file.items(quote!(const MUST_SUPPORT: &[&str] = &[#(#must_support),*];));
-            file.items(quote!(pub(crate) static DEFINITION: rt::ProfileInfo = #value;));
+            file.items(quote!(#[doc(hidden)] pub static DEFINITION: rt::ProfileInfo = #value;));
             let (kind, base) = (is_resource.then(|| quote!(resource,)), file.ty_argument(base));
             let ancestors: Vec<TokenStream> = ancestors.iter().map(|ancestor| file.path(ancestor)).collect();
             file.call("profile", quote!(#kind #base, #name, [#(#ancestors),*]));
@@ -94,11 +94,10 @@ pub fn resource(krate: &Crate, features: bool) -> Result<String> {
     }
     let (summary, other) =
         (doc("A resource of any type."), doc("A resource of a type that has no variant here. It is kept whole."));
-    file.items(quote!(
-        use super::*;
-    ));
+    let derives = file.derives("Debug Clone PartialEq");
+    file.items(quote! { use super::*; });
     file.items(quote! {
-        #summary #[derive(Debug, Clone, PartialEq)] #[non_exhaustive]
+        #summary #derives #[non_exhaustive]
         pub enum Resource { #(#variants)* #other Untyped(rt::UntypedResource) }
     });
     file.call("resources", quote!(Resource { #(#entries),* }));
@@ -111,12 +110,14 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
     let mut file = File::new(krate, home, "checks", []);
     let layer = file.layer();
     let profiles: Vec<TokenStream> = layer.definitions.values().map(|path| file.path(path)).collect();
+    let globals: Vec<TokenStream> = layer.globals.iter().map(|path| file.path(path)).collect();
     let (schema, parents) = if home == Home::Base {
         (quote!(SCHEMA), quote!())
     } else {
-        (quote!(crate::base::SCHEMA), quote!(&crate::base::REGISTRY))
+        let foreign = krate.foreign.iter().map(|name| ident(name));
+        (quote!(super::base::SCHEMA), quote!(#(&::#foreign::REGISTRY,)* &super::base::REGISTRY))
     };
-    file.items(quote!(pub static REGISTRY: rt::Registry = rt::Registry { schema: &#schema, profiles: &[#(&#profiles),*], parents: &[#parents] };));
+    file.items(quote!(pub static REGISTRY: rt::Registry = rt::Registry { schema: &#schema, profiles: &[#(&#profiles),*], globals: &[#(&#globals),*], parents: &[#parents] };));
     if home == Home::Base {
         let (primitives, meta) = (
             file.path(&Path { home, module: "primitives".into(), name: "ALL".into(), is_exported: false }),

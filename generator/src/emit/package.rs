@@ -15,6 +15,11 @@ pub struct Package {
     pub runtime: Option<Dependency>,
     pub base: Option<Dependency>,
     pub has_cli: bool,
+    /// It is a module that a build script writes, and has no features of its own.
+    pub is_module: bool,
+    pub guides: Vec<Dependency>,
+    /// What the derives need.
+    pub dependencies: toml::Table,
 }
 
 #[derive(Clone, Debug)]
@@ -26,8 +31,8 @@ pub struct Dependency {
 
 impl Package {
     /// Only a release's own crate has a feature for each resource.
-    pub fn has_features(krate: &Crate) -> bool {
-        krate.guide.is_none()
+    pub fn has_features(&self, krate: &Crate) -> bool {
+        krate.guide.is_none() && !self.is_module
     }
 
     pub fn carries_runtime(&self) -> bool {
@@ -36,10 +41,11 @@ impl Package {
 }
 
 /// The runtime's features and what each one needs, where the runtime is a module of the crate.
-const FEATURES: [(&str, &[&str]); 5] = [
+const FEATURES: [(&str, &[&str]); 6] = [
     ("serde", &["dep:serde_core", "dep:serde_json"]),
     ("xml", &["dep:quick-xml"]),
-    ("cli", &["xml"]),
+    ("search", &["dep:unicode-normalization"]),
+    ("cli", &["search", "xml"]),
     ("jiff", &["dep:jiff"]),
     ("rust_decimal", &["dep:rust_decimal"]),
 ];
@@ -50,6 +56,7 @@ regex-lite = "0.1"
 rust_decimal = { version = "1", optional = true, default-features = false, features = ["std"] }
 serde_core = { version = "1", optional = true }
 serde_json = { version = "1", optional = true, features = ["raw_value"] }
+unicode-normalization = { version = "0.1", optional = true }
 "#;
 
 fn resource_features(krate: &Crate) -> Vec<&str> {
@@ -66,7 +73,7 @@ fn resource_features(krate: &Crate) -> Vec<&str> {
 pub fn manifest(krate: &Crate, package: &Package) -> String {
     let string = |text: &str| toml::Value::from(text).to_string();
     let list = |items: &[&str]| toml::Value::from(items.to_vec()).to_string();
-    let (resources, has_features) = (resource_features(krate), Package::has_features(krate));
+    let (resources, has_features) = (resource_features(krate), package.has_features(krate));
     let dependency = package.base.as_ref().or(package.runtime.as_ref());
 
     let mut text = format!(
@@ -103,6 +110,12 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
             format!("{} = {{ {} }}\n", dependency.package, keys.join(", "))
         },
     );
+    for guide in &package.guides {
+        let mut source = guide.source.clone();
+        source.insert("default-features".into(), false.into());
+        text += &format!("{} = {}\n", guide.package, toml::Value::from(source));
+    }
+    text.extend(package.dependencies.iter().map(|(name, source)| format!("{} = {source}\n", string(name))));
     text
 }
 
@@ -133,14 +146,14 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
         quote! { #[doc(inline)] pub use runtime::api::*; use runtime::rt; },
     ];
     match &krate.guide {
-        None => blocks.extend(base_contents(krate)),
+        None => blocks.extend(base_contents(krate, package)),
         Some(guide) => {
             let summary = doc(&format!("The types of {release} that these profiles build on."));
             blocks.push(package.base.as_ref().map(crate_name).map_or(
                 quote! { #[rustfmt::skip] pub mod base; },
                 |name| quote!(#summary #[doc(no_inline)] pub use #name as base;),
             ));
-            blocks.extend(contents(guide, &[], false));
+            blocks.extend(contents(guide, &[], false, package));
             blocks.push(quote! { #[doc(hidden)] pub use checks::REGISTRY; });
         }
     }
@@ -148,13 +161,17 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
 }
 
 /// The `base` module of a crate that has profiles and its own base types.
-pub fn base_root(krate: &Crate) -> Result<String> {
+pub fn base_root(krate: &Crate, package: &Package) -> Result<String> {
     let head = inner_docs(&[format!("The types of FHIR {} that these profiles build on.", krate.release.version())]);
-    print("", std::iter::once(head).chain(base_contents(krate)).map(Block::Items).collect())
+    print(
+        "",
+        [head, quote! { use super::rt; }].into_iter().chain(base_contents(krate, package)).map(Block::Items).collect(),
+    )
 }
 
-fn base_contents(krate: &Crate) -> Vec<TokenStream> {
-    let mut blocks = contents(&krate.base, &["abstracts", "primitives", "resource"], Package::has_features(krate));
+fn base_contents(krate: &Crate, package: &Package) -> Vec<TokenStream> {
+    let mut blocks =
+        contents(&krate.base, &["abstracts", "primitives", "resource"], package.has_features(krate), package);
     let primitives = krate.primitives.iter().map(|primitive| ident(&primitive.name));
     blocks.push(quote!(pub use primitives::{#(#primitives),*}; pub use resource::Resource;));
     blocks.push(quote! { #[doc(hidden)] pub use checks::{REGISTRY, SCHEMA}; });
@@ -162,7 +179,7 @@ fn base_contents(krate: &Crate) -> Vec<TokenStream> {
 }
 
 /// The module declarations of a layer, then its exports.
-fn contents(layer: &Layer, private: &[&str], has_features: bool) -> Vec<TokenStream> {
+fn contents(layer: &Layer, private: &[&str], has_features: bool, package: &Package) -> Vec<TokenStream> {
     let shared = private.iter().chain(&["checks", "value_sets"]).map(|name| ident(name));
     let (mut modules, mut exports) =
         (quote!(#(#[rustfmt::skip] mod #shared;)* #[rustfmt::skip] pub mod codes;), quote!());
@@ -175,12 +192,22 @@ fn contents(layer: &Layer, private: &[&str], has_features: bool) -> Vec<TokenStr
         } else {
             None
         };
-        let visibility = (module.items.len() > 1).then(|| quote!(pub));
+        // Another guide's crate names a profile's rules by its module.
+        let visibility = match module.root {
+            _ if module.items.len() > 1 => Some(quote!(pub)),
+            Root::Profile { .. } => Some(quote!(#[doc(hidden)] pub)),
+            _ => None,
+        };
         let inline = visibility.as_ref().map(|_| quote!(#[doc(inline)]));
         modules.extend(quote!(#feature #[rustfmt::skip] #visibility mod #name;));
         exports.extend(quote!(#feature #inline pub use #name::#root;));
     }
-    vec![modules, exports]
+    let search = if package.is_module {
+        quote! { rt::if_search! { pub mod search; } }
+    } else {
+        quote! { #[cfg(feature = "search")] #[rustfmt::skip] pub mod search; }
+    };
+    vec![modules, search, exports]
 }
 
 pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
@@ -195,10 +222,10 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
         .map(|(own, text)| quote!(cli::typed::<_, types::#own>(#text)));
     let resource = if krate.guide.is_some() { quote!(types::base::Resource) } else { quote!(types::Resource) };
     let blocks = [
-        inner_docs(&["Checks and converts FHIR resources. Run it with `--help`.".into()]),
+        inner_docs(&["Checks, converts and searches FHIR resources. Run it with `--help`.".into()]),
         quote!(#![cfg_attr(rustfmt, rustfmt::skip)]),
         quote!(use ::#name::{self as types, runtime::cli};),
-        quote!(static TOOL: cli::Tool<#resource> = cli::Tool { registry: &types::REGISTRY, types: &[#(#types),*] };),
+        quote!(static TOOL: cli::Tool<#resource> = cli::Tool { registry: &types::REGISTRY, search: &types::search::CATALOG, types: &[#(#types),*] };),
         quote! { fn main() -> std::process::ExitCode { TOOL.main() } },
     ];
     print("", blocks.into_iter().map(Block::Items).collect())

@@ -99,7 +99,7 @@ pub fn profile(file: &mut File, url: &str) -> TokenStream {
 }
 
 pub fn value_set(file: &mut File, url: &str) -> TokenStream {
-    let (module, name) = (file.import("value_sets"), ident(&file.layer().value_sets[unversioned(url)].0));
+    let (module, name) = (file.import("value_sets"), ident(&file.layer().value_sets[url].0));
     quote!(&#module::#name)
 }
 

@@ -9,7 +9,7 @@ use super::rules::literal;
 use crate::lower::ir::{Field, Fill, Holder, Init, Item, Shape, Tie};
 
 pub fn declare(file: &mut File, item: &Item, is_profile: bool) {
-    let (name, item_docs) = (ident(&item.name.0), docs(&item.docs));
+    let (name, item_docs, derives) = (ident(&item.name.0), docs(&item.docs), file.derives("Debug Clone PartialEq"));
     match &item.shape {
         Shape::Struct(fields, tie) => structure(file, item, fields, !matches!(tie, Tie::Base(_)), is_profile),
         Shape::Choice(variants, _) => {
@@ -17,15 +17,16 @@ pub fn declare(file: &mut File, item: &Item, is_profile: bool) {
                 let (docs, name, item) = (docs(&variant.docs), ident(&variant.name), file.ty(&variant.item));
                 if variant.is_boxed { quote!(#docs #name(Box<#item>)) } else { quote!(#docs #name(#item)) }
             });
-            let tokens = quote!(#item_docs #[derive(Debug, Clone, PartialEq)] pub enum #name { #(#variants),* });
+            let tokens = quote!(#item_docs #derives pub enum #name { #(#variants),* });
             file.items(tokens);
         }
         Shape::Fixed(..) => {
-            file.items(quote!(#item_docs #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)] pub struct #name;))
+            let derives = file.derives("Debug Clone Copy PartialEq Eq Default");
+            file.items(quote!(#item_docs #derives pub struct #name;))
         }
         Shape::Reference(base, _) => {
             let base = file.ty(base);
-            file.items(quote!(#item_docs #[derive(Debug, Clone, PartialEq)] pub struct #name(#base);));
+            file.items(quote!(#item_docs #derives pub struct #name(#base);));
         }
     }
 }
@@ -35,14 +36,13 @@ fn structure(file: &mut File, item: &Item, fields: &[Field], has_hidden: bool, i
     let is_vacant =
         |field: &Field| matches!(&field.init, Init::Items(fills) if fills.iter().all(|fill| *fill == Fill::Empty));
     let derives_default = fields.iter().all(is_vacant) && !is_profile;
-    let default = derives_default.then(|| quote!(Default));
+    let derives = file.derives(if derives_default { "Debug Clone PartialEq Default" } else { "Debug Clone PartialEq" });
     let declared = fields.iter().map(|field| {
         let (docs, name, ty) = (docs(&field.docs), ident(&field.name), file.held(field.holder, &field.item));
         quote!(#docs pub #name: #ty,)
     });
     let hidden = has_hidden.then(|| quote!(#[doc(hidden)] pub _hidden: rt::Hidden,));
-    let tokens =
-        quote!(#item_docs #[derive(Debug, Clone, PartialEq, #default)] pub struct #name { #(#declared)* #hidden });
+    let tokens = quote!(#item_docs #derives pub struct #name { #(#declared)* #hidden });
     file.items(tokens);
     if derives_default {
         return;
@@ -102,7 +102,12 @@ fn initial(file: &mut File, field: &Field) -> TokenStream {
 
 fn is_unit(file: &File, field: &Field) -> bool {
     let crate::lower::ir::Ty::Named(path) = &field.item else { return false };
-    let items =
-        file.layer().modules.iter().filter(|module| module.name == path.module).flat_map(|module| &module.items);
+    let items = file
+        .layer()
+        .modules
+        .iter()
+        .chain(&file.layer().foreign)
+        .filter(|module| module.name == path.module)
+        .flat_map(|module| &module.items);
     { items }.any(|item| item.name.0 == path.name && matches!(item.shape, Shape::Fixed(..)))
 }

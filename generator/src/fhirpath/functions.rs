@@ -181,6 +181,8 @@ pub const FUNCTIONS: &[Function] = &[
     function("highBoundary", 0, 1, Form::Scalar(&[], Returns::Computed)),
     function("lowBoundary", 0, 1, Form::Scalar(&[], Returns::Computed)),
     on_any("comparable", 1, 1, System::Boolean),
+    // Not FHIRPath's: it is the part of conformsTo() that asks the base type's rules.
+    on_any("isValid", 0, 0, System::Boolean),
     on_any("precision", 0, 0, System::Integer),
     on_any("toBoolean", 0, 0, System::Boolean),
     on_any("toDate", 0, 0, System::Date),

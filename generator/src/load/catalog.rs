@@ -4,8 +4,11 @@ use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::core_index::{self, Index};
+use super::packages::version_matches;
 use crate::Release;
-use crate::definition::{CORE_PREFIX, CodeSystem, Definition, DefinitionKind, Structure, ValueSet, unversioned};
+use crate::definition::{
+    CORE_PREFIX, CodeSystem, Definition, DefinitionKind, SearchParameter, Structure, ValueSet, unversioned,
+};
 use crate::diagnostic::{Diagnostic, Result};
 
 pub struct Catalog {
@@ -14,6 +17,9 @@ pub struct Catalog {
     given: BTreeMap<DefinitionKind, BTreeMap<String, Definition>>,
     /// The URLs of the profiles among the inputs.
     pub inputs: BTreeSet<String>,
+    /// The same for search parameters.
+    pub parameters: BTreeSet<String>,
+    pub globals: BTreeSet<String>,
 }
 
 impl Catalog {
@@ -23,27 +29,55 @@ impl Catalog {
         with: Vec<Definition>,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Self> {
-        let urls = inputs
-            .iter()
-            .filter(|definition| definition.kind() == DefinitionKind::Profile)
-            .map(|definition| definition.identity().url.clone())
-            .collect();
+        let urls = |kind| {
+            inputs
+                .iter()
+                .filter(|definition| definition.kind() == kind)
+                .map(|definition| definition.identity().url.clone())
+                .collect()
+        };
+        let (profiles, parameters) = (urls(DefinitionKind::Profile), urls(DefinitionKind::SearchParameter));
         let mut given: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
         for ((kind, url), definition) in
             unique(with, false, warnings)?.into_iter().chain(unique(inputs, true, warnings)?)
         {
             given.entry(kind).or_default().insert(url, definition);
         }
-        Ok(Self { release, core: core_index::of(release), given, inputs: urls })
+        Ok(Self {
+            release,
+            core: core_index::of(release),
+            given,
+            inputs: profiles,
+            parameters,
+            globals: BTreeSet::new(),
+        })
     }
 
     fn find(&self, kind: DefinitionKind, canonical: &str) -> Option<&Definition> {
         let url = unversioned(canonical);
-        self.given.get(&kind).and_then(|given| given.get(url)).or_else(|| self.core.get(&kind)?.get(url)?.definition())
+        self.given
+            .get(&kind)
+            .and_then(|given| given.get(self.key(kind, canonical)))
+            .or_else(|| self.core.get(&kind)?.get(url)?.definition())
+    }
+
+    /// The URL under which a definition is kept: with its version only if that is not the highest at hand.
+    pub fn key<'k>(&'k self, kind: DefinitionKind, canonical: &'k str) -> &'k str {
+        let Some(((url, wanted), given)) = canonical.split_once('|').zip(self.given.get(&kind)) else {
+            return unversioned(canonical);
+        };
+        let mut versions = given
+            .range::<str, _>((std::ops::Bound::Included(url), std::ops::Bound::Unbounded))
+            .take_while(|(key, _)| key.starts_with(url));
+        let fits = |own: &Definition| {
+            own.identity().url == url
+                && own.identity().version.as_ref().is_some_and(|version| version_matches(wanted, version))
+        };
+        versions.find(|(_, own)| fits(own)).map_or(url, |(key, _)| key)
     }
 
     fn urls(&self, kind: DefinitionKind) -> BTreeSet<&str> {
-        let given = self.given.get(&kind).into_iter().flat_map(BTreeMap::keys).map(String::as_str);
+        let given = self.given.get(&kind).into_iter().flat_map(BTreeMap::keys).map(|key| unversioned(key));
         given.chain(self.core.get(&kind).into_iter().flat_map(BTreeMap::keys).copied()).collect()
     }
 
@@ -75,6 +109,18 @@ impl Catalog {
         if let Definition::ValueSet(set) = self.find(DefinitionKind::ValueSet, canonical)? { Some(set) } else { None }
     }
 
+    pub fn search_parameter(&self, canonical: &str) -> Option<&SearchParameter> {
+        if let Definition::SearchParameter(own) = self.find(DefinitionKind::SearchParameter, canonical)? {
+            Some(own)
+        } else {
+            None
+        }
+    }
+
+    pub fn search_parameters(&self) -> impl Iterator<Item = &SearchParameter> {
+        self.urls(DefinitionKind::SearchParameter).into_iter().filter_map(|url| self.search_parameter(url))
+    }
+
     pub fn code_system(&self, canonical: &str) -> Option<&CodeSystem> {
         if let Definition::CodeSystem(system) = self.find(DefinitionKind::CodeSystem, canonical)? {
             Some(system)
@@ -84,7 +130,7 @@ impl Catalog {
     }
 }
 
-/// One definition for each URL, whatever the order of the files: the highest version wins. Two
+/// The highest version of each definition by its URL, and the others by `url|version`. Two
 /// different ones of the same version are an error among the `strict` inputs' profiles.
 fn unique(
     mut definitions: Vec<Definition>,
@@ -104,7 +150,14 @@ fn unique(
     let mut unique = BTreeMap::new();
     for definition in definitions {
         let identity = definition.identity();
-        let kept: &Definition = match unique.entry((definition.kind(), identity.url.clone())) {
+        let highest = unique.get(&(definition.kind(), identity.url.clone())).map(Definition::identity);
+        let key = match &identity.version {
+            Some(version) if highest.is_some_and(|highest| highest.version != identity.version) => {
+                format!("{}|{version}", identity.url)
+            }
+            _ => identity.url.clone(),
+        };
+        let kept: &Definition = match unique.entry((definition.kind(), key)) {
             Entry::Occupied(kept) => kept.into_mut(),
             Entry::Vacant(place) => {
                 place.insert(definition);

@@ -2,7 +2,9 @@
 //! particular resources. Invariants are matched by their text, because keys repeat and change
 //! meaning between releases, and because guides copy them into their snapshots.
 
-use crate::definition::{CORE_PREFIX, Constraint, Context, Structure};
+use crate::definition::{
+    CORE_PREFIX, Constraint, Context, ElementDefinition, Max, SearchParameter, Structure, StructureKind,
+};
 
 pub struct Erratum {
     pub key: &'static str,
@@ -34,7 +36,7 @@ const REF_1: &str = "reference.exists() implies (reference.startsWith('#').not()
 
 const DOM_3: &str = "contained.all(id.exists() and '#' + id in (%resource.descendants().reference | %resource.descendants().ofType(uri) \
                      | %resource.descendants().ofType(url) | %resource.descendants().ofType(canonical)) \
-                     or descendants().exists(reference = '#' or ofType(canonical) = '#'))";
+                     or descendants().exists(reference = '#' or ofType(canonical) = '#') or %resource.text.`div`.contains('\"#' + id + '\"'))";
 
 #[rustfmt::skip]
 pub const INVARIANTS: &[Erratum] = &[
@@ -47,7 +49,7 @@ pub const INVARIANTS: &[Erratum] = &[
     erratum("ref-1", "reference.startsWith('#').not() or (reference.substring(1).trace('url') in %rootResource.contained.id.trace('ids')) or (reference='#' and %rootResource!=%resource)",
         Whole(REF_1), EMPTY_WHEN_ABSENT),
     erratum("dom-3", "%resource.descendants().as(canonical)", Whole(DOM_3),
-        "R4 and R4B apply `as` to collections, and pass a contained resource with no id."),
+        "R4 and R4B apply `as` to collections, pass a contained resource with no id, and miss uses in narrative."),
     erratum("dom-6", "text.`div`.exists()", Whole("text.`div`.exists() or %resource != %rootResource"),
         "A contained resource needs no narrative."),
     erratum("txt-2", "htmlChecks()", Whole("htmlHasContent()"), "The text is txt-1's, but the rule is that narrative is not blank."),
@@ -75,9 +77,7 @@ pub const INVARIANTS: &[Erratum] = &[
     erratum("eld-11", "contains(\":\")", Part("exists(contains(':'))"), "FHIRPath has no double-quoted strings, and `type` repeats."),
     erratum("app-4", "'no-show'", Part("'noshow'"), "The code has no hyphen."),
     erratum("nsd-1", "uniqueId.type = 'uuid'", Part("uniqueId.all(type != 'uuid')"), "STU3 demands what the rule forbids."),
-    erratum("drt-1", "code.exists() implies ((system = %ucum) and value.exists())",
-        Whole("(value.exists() implies code.exists()) and (code.exists() implies system = %ucum)"),
-        "The implication is backwards: a value needs a code, and a code needs no value."),
+    erratum("eld-12", "valueSet.is(uri).not()", Guard("valueSet.exists()"), EMPTY_WHEN_ABSENT),
     erratum("vs-1", "($this as dateTime).toString().length() >= 8", Guard("$this is dateTime and hasValue()"), "It is empty for a Period."),
     erratum("inv-1", "substanceExposureRisk.exists() and code.empty()", Whole("%resource.code.empty()"),
         "It is written for the resource but stands on the extension."),
@@ -123,6 +123,8 @@ const CONTEXTS: &[(&str, &[&str])] = &[
 
 pub fn correct(structure: &mut Structure) {
     let name = structure.identity.url.strip_prefix(CORE_PREFIX).unwrap_or_default();
+    let name = name.to_owned();
+    structure.snapshot.iter_mut().chain(&mut structure.differential).for_each(|element| correct_lipids(&name, element));
     let added = CONTEXTS.iter().filter(|(extension, _)| *extension == name).flat_map(|(_, contexts)| *contexts);
     structure.contexts.extend(added.map(|context| Context::Element((*context).to_owned())));
 
@@ -144,5 +146,47 @@ pub fn correct(structure: &mut Structure) {
             *target =
                 target.split('.').map(|step| step.split(':').next().unwrap_or(step)).collect::<Vec<_>>().join(".");
         }
+    }
+}
+
+fn correct_lipids(profile: &str, element: &mut ElementDefinition) {
+    match (profile, element.path.as_str()) {
+        // These fix whole values where they mean patterns: their own examples add a text and a unit.
+        (
+            "cholesterol" | "hdlcholesterol" | "ldlcholesterol" | "triglyceride",
+            "Observation.code" | "Observation.referenceRange.high" | "Observation.referenceRange.low",
+        ) => {
+            element.pattern = element.fixed.take().or(element.pattern.take());
+        }
+        // STU3 allows one result for four slices, and leaves `resolve()` out of the discriminator.
+        ("lipidprofile", "DiagnosticReport.result") => {
+            if let Some(slicing) = &mut element.slicing {
+                element.max = element.max.max(Some(Max::Count(4)));
+                slicing
+                    .discriminators
+                    .iter_mut()
+                    .for_each(|own| own.path = own.path.replace("reference.code", "resolve().code"));
+            }
+        }
+        _ => {}
+    }
+}
+
+/// R5 declares ele-1 on `Base`, and so on resources, which may well have nothing but an id.
+pub fn is_misplaced(structure: &Structure, path: &str, constraint: &Constraint) -> bool {
+    constraint.key == "ele-1" && !path.contains('.') && (path == "Base" || structure.kind == StructureKind::Resource)
+}
+
+pub fn correct_search(parameter: &mut SearchParameter) {
+    match parameter.identity.url.strip_prefix("http://hl7.org/fhir/SearchParameter/") {
+        // The specification's examples are published beside its real parameters, and repeat their codes.
+        Some(id) if id.starts_with("example") => parameter.bases.clear(),
+        // From R4 on, each of the two components has the other's expression.
+        Some("DocumentReference-relationship") => {
+            for (definition, expression) in &mut parameter.components {
+                (if definition.ends_with("relatesto") { "target" } else { "code" }).clone_into(expression);
+            }
+        }
+        _ => {}
     }
 }

@@ -55,6 +55,10 @@ pub fn is_core_package(name: &str) -> bool {
     matches!(name, "hl7.fhir.core" | "hl7.fhir.r3.core" | "hl7.fhir.r4.core" | "hl7.fhir.r4b.core" | "hl7.fhir.r5.core")
 }
 
+pub fn package_of(folder: &Path) -> Option<Package> {
+    serde_json::from_str(&decode(&fs::read(folder.join("package.json")).ok()?).ok()?).ok()
+}
+
 /// The files of an input in the order of their names, and its package description if it has one.
 pub fn read(input: &Path) -> Result<(Vec<File>, Option<Package>)> {
     let mut files = Vec::new();

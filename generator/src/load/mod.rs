@@ -6,16 +6,18 @@ pub mod core_index;
 mod element;
 pub mod errata;
 pub mod files;
+pub mod packages;
 mod search;
 mod structure;
 mod terminology;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 pub use catalog::Catalog;
 use fhirgen_runtime::runtime::tree::{Tree, decode};
 use files::{File, Package};
+use packages::Packages;
 
 use crate::Release;
 use crate::definition::Definition;
@@ -26,9 +28,54 @@ use crate::diagnostic::{Diagnostic, Result};
 pub struct Contents {
     pub definitions: Vec<Definition>,
     pub packages: Vec<Package>,
+    /// The profiles that an ImplementationGuide demands of every resource of their type.
+    pub globals: BTreeSet<String>,
     /// Each FHIR version that is stated, with a file that states it.
     versions: BTreeMap<String, String>,
     pub warnings: Vec<Diagnostic>,
+}
+
+/// Reads the inputs, and beside them the `with` inputs and all that the packages among both depend on.
+pub fn read_all(inputs: &[PathBuf], with: &[PathBuf], options: &packages::Options) -> Result<(Contents, Contents)> {
+    let source = Packages::new(options);
+    let located = |inputs: &[PathBuf]| {
+        let locate = |input: &PathBuf| match packages::named(input) {
+            Some((name, version)) => source
+                .folder(name, version)?
+                .map_err(|cause| Diagnostic::usage(format!("cannot get {name}#{version}: {cause}"))),
+            None => Ok(input.clone()),
+        };
+        read(&inputs.iter().map(locate).collect::<Result<Vec<_>>>()?)
+    };
+    let (mut inputs, mut with) = (located(inputs)?, located(with)?);
+    let given = || inputs.packages.iter().chain(&with.packages);
+    let mut pending: Vec<(String, String)> = given().flat_map(|package| package.dependencies.clone()).collect();
+    // A package that the user gives stands for every version of it.
+    let names: BTreeSet<String> = given().map(|package| package.name.clone()).collect();
+    let (mut seen, mut lacking) = (BTreeSet::new(), BTreeSet::new());
+    while let Some((name, version)) = pending.pop() {
+        if files::is_core_package(&name) || names.contains(&name) || !seen.insert((name.clone(), version.clone())) {
+            continue;
+        }
+        match source.folder(&name, &version)? {
+            Ok(folder) => {
+                let more = read(&[folder])?;
+                pending.extend(more.packages.into_iter().flat_map(|package| package.dependencies));
+                with.definitions.extend(more.definitions);
+            }
+            Err(cause) => {
+                lacking.insert(format!("{name}#{version}: {cause}"));
+            }
+        }
+    }
+    if !lacking.is_empty() {
+        inputs.warnings.push(
+            lacking
+                .into_iter()
+                .fold(Diagnostic::new("some packages that the inputs depend on are not at hand"), Diagnostic::note),
+        );
+    }
+    Ok((inputs, with))
 }
 
 pub fn read(inputs: &[PathBuf]) -> Result<Contents> {
@@ -43,9 +90,10 @@ pub fn read(inputs: &[PathBuf]) -> Result<Contents> {
         }
         contents.definitions.extend(own.definitions);
         contents.versions.extend(own.versions);
+        contents.globals.extend(own.globals);
         contents.warnings.extend(own.warnings);
         contents.packages.extend(package);
-        if contents.definitions.len() == before {
+        if contents.definitions.len() == before && contents.globals.is_empty() {
             contents.warnings.push(
                 Diagnostic::new("there is no StructureDefinition, ValueSet, CodeSystem or SearchParameter here")
                     .in_file(&input.display().to_string()),
@@ -92,6 +140,13 @@ impl Contents {
                     self.warnings.push(error.in_file(&file.name).note("The search parameter is left out."))
                 };
                 search::read(tree, &file.name).map_err(left_out).ok().map(Definition::SearchParameter)
+            }
+            Some("ImplementationGuide") => {
+                let urls = tree
+                    .all("global")
+                    .filter_map(|own| own.text_of("profile").or_else(|| own.child("profile")?.text_of("reference")));
+                self.globals.extend(urls.map(|url| crate::definition::unversioned(url).to_owned()));
+                None
             }
             Some("Bundle") => {
                 return tree

@@ -17,7 +17,7 @@ pub fn read(tree: &Tree, file: &str) -> Result<SearchParameter> {
         let found = definition.zip(part.text_of("expression")).ok_or_else(|| missing("component.definition"));
         found.map(|(definition, expression)| (definition.to_owned(), expression.to_owned()))
     };
-    Ok(SearchParameter {
+    let mut parameter = SearchParameter {
         identity: identity(tree, file).ok_or_else(|| missing("url"))?,
         code: tree.text_of("code").ok_or_else(|| missing("code"))?.to_owned(),
         kind: coded(tree, "type", &SearchKind::CODES)?.ok_or_else(|| missing("type"))?,
@@ -26,5 +26,7 @@ pub fn read(tree: &Tree, file: &str) -> Result<SearchParameter> {
         expression: tree.text_of("expression").map(str::to_owned),
         targets: texts("target"),
         components: tree.all("component").map(component).collect::<Result<_>>()?,
-    })
+    };
+    super::errata::correct_search(&mut parameter);
+    Ok(parameter)
 }

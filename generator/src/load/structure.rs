@@ -34,9 +34,12 @@ pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>)
         .to_owned();
     let derivation = coded(tree, "derivation", &[("constraint", true), ("specialization", false)])
         .map_err(|error| error.on("StructureDefinition.derivation"))?;
-    let is_constraint = derivation.unwrap_or_else(|| {
-        kind != StructureKind::Logical && identity.url.strip_prefix(CORE_PREFIX) != Some(&type_name)
-    });
+    // Whatever it says, a definition of the very type that it builds on can only constrain it.
+    let is_own_base = tree.text_of("baseDefinition").and_then(|url| url.strip_prefix(CORE_PREFIX)) == Some(&type_name);
+    let is_constraint = is_own_base
+        || derivation.unwrap_or_else(|| {
+            kind != StructureKind::Logical && identity.url.strip_prefix(CORE_PREFIX) != Some(&type_name)
+        });
     let mut structure = Structure {
         identity,
         kind,
@@ -48,10 +51,7 @@ pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>)
             .filter_map(|own| own.text_of("valueCanonical"))
             .map(str::to_owned)
             .collect(),
-        contexts: tree
-            .all("context")
-            .filter_map(|context| self::context(context, tree.text_of("contextType")))
-            .collect(),
+        contexts: tree.all("context").flat_map(|context| contexts(context, tree.text_of("contextType"))).collect(),
         context_invariants: tree
             .all("contextInvariant")
             .filter_map(|invariant| invariant.text.as_deref())
@@ -107,11 +107,11 @@ fn elements(
 }
 
 /// STU3 has one type for all contexts, and later releases one for each.
-fn context(tree: &Tree, shared_type: Option<&str>) -> Option<Context> {
-    let expression = tree.text_of("expression").or(tree.text.as_deref())?.to_owned();
-    Some(match tree.text_of("type").or(shared_type) {
-        Some("fhirpath") => Context::FhirPath(expression),
-        Some("extension") => Context::Extension(expression),
-        _ => Context::Element(expression),
-    })
+fn contexts(tree: &Tree, shared_type: Option<&str>) -> Vec<Context> {
+    let Some(expression) = tree.text_of("expression").or(tree.text.as_deref()) else { return Vec::new() };
+    match tree.text_of("type").or(shared_type) {
+        Some("fhirpath") => vec![Context::FhirPath(expression.into())],
+        Some("extension") => vec![Context::Extension(expression.into())],
+        _ => expression.split(',').map(|path| Context::Element(path.trim().into())).collect(),
+    }
 }

@@ -114,12 +114,16 @@ pub fn module(model: &Model, codes: &mut Codes, own: &Type) -> Module {
         );
     }
     let root = match own.kind {
-        TypeKind::Resource => {
-            Root::Resource { type_name: own.name.clone(), feature: names::snake(&own.name).replace('_', "-") }
-        }
+        TypeKind::Resource => Root::Resource { type_name: own.name.clone(), feature: names::feature(&own.name) },
         _ => Root::Datatype,
     };
-    Module { name: names::module(&own.name), source: super::source(&own.identity), items, root }
+    Module {
+        name: names::module(&own.name),
+        source: super::source(&own.identity),
+        items,
+        root,
+        places: Default::default(),
+    }
 }
 
 fn structure(model: &Model, codes: &mut Codes, own: &Type) -> Item {

@@ -22,6 +22,10 @@ pub struct Crate {
     pub schema: String,
     /// The struct of each base type, for the signatures of invariants.
     pub structs: BTreeMap<String, Path>,
+    /// More derives for every struct and choice.
+    pub derives: Vec<String>,
+    /// The crates of other guides.
+    pub foreign: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,15 +46,47 @@ pub struct Layer {
     pub checks: Vec<Definition>,
     /// Where each profile's rules are, by URL.
     pub definitions: BTreeMap<String, Path>,
+    pub search: Vec<Queries>,
+    /// The modules that other guides' crates have.
+    pub foreign: Vec<Module>,
+    /// The profiles that hold for every resource of their type.
+    pub globals: Vec<Path>,
 }
 
 /// One file: a resource, datatype or profile first, then the types inside it.
 pub struct Module {
+    /// For another guide's module, it starts with the name of that crate and `::`.
     pub name: String,
     /// The canonical URL and version.
     pub source: String,
     pub items: Vec<Item>,
     pub root: Root,
+    /// For a profile, the Rust form of each element that has one of its own, by the element's id.
+    pub places: BTreeMap<String, Place>,
+}
+
+/// Where an element is in a profile's type.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Place {
+    /// It is fixed or forbidden.
+    Omitted,
+    Field {
+        name: String,
+        holder: Holder,
+        item: Ty,
+        is_argument: bool,
+    },
+}
+
+impl Place {
+    pub fn of(field: &Field) -> Self {
+        Self::Field {
+            name: field.name.clone(),
+            holder: field.holder,
+            item: field.item.clone(),
+            is_argument: field.init == Init::Argument,
+        }
+    }
 }
 
 pub enum Root {
@@ -223,6 +259,27 @@ pub struct Variant {
     pub item: Ty,
     pub is_boxed: bool,
     pub converter: Converter,
+}
+
+/// The search parameters of one resource type, or those of all.
+pub struct Queries {
+    pub type_name: String,
+    pub module: String,
+    /// The resource's struct, the name of its query, and its Cargo feature.
+    pub resource: Option<(Path, String, String)>,
+    /// Its own parameters, then those that all resources have.
+    pub methods: Vec<Method>,
+}
+
+#[derive(Clone)]
+pub struct Method {
+    pub name: String,
+    pub docs: Docs,
+    pub parameter: crate::model::search::Parameter,
+    pub is_common: bool,
+    /// The enum of its codes, and the value set that they come from.
+    pub codes: Option<Path>,
+    pub binding: Option<String>,
 }
 
 pub struct Primitive {

@@ -6,13 +6,14 @@ pub mod docs;
 pub mod ir;
 pub mod names;
 mod profile;
+mod search;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use codes::{Codes, Use};
-use ir::{Crate, Definition, Home, Layer, Link, Module, Path, Root, Shape, Tie};
+use ir::{Crate, Definition, Home, Layer, Link, Module, Path, Queries, Root, Shape, Tie};
 
-use crate::definition::Identity;
+use crate::definition::{Identity, Strength};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::element::Profile;
 use crate::model::rules::{Need, Rule, needs};
@@ -38,6 +39,7 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
             modules,
             &base_codes,
             &model.base_checks,
+            search::queries(model, &base_codes, &model.base_search)?,
             abstracts.iter().flat_map(|info| &info.rules),
         )?,
         guide,
@@ -47,13 +49,25 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
             .collect(),
         abstracts,
         schema: base::schema(&model.types),
+        derives: Vec::new(),
+        foreign: model.foreign.iter().map(|(name, _)| name.clone()).collect(),
         structs: generated().filter(|own| own.is_struct()).map(|own| (own.name.clone(), base::path(own))).collect(),
     })
 }
 
 fn guide(model: &Model, base_codes: &Codes, renames: &Renames, warnings: &mut Vec<Diagnostic>) -> Result<Layer> {
     let typed: Vec<&Profile> = model.typed.iter().map(|url| &model.profiles[url]).collect();
-    let type_names = type_names(&typed, renames, warnings)?;
+    let is_own = |url: &str| model.foreign.iter().all(|(_, urls)| !urls.contains(url));
+    let mut type_names = type_names(
+        &typed.iter().copied().filter(|own| is_own(&own.identity.url)).collect::<Vec<_>>(),
+        renames,
+        warnings,
+    )?;
+    for (name, urls) in &model.foreign {
+        let profiles: Vec<&Profile> = typed.iter().copied().filter(|own| urls.contains(&own.identity.url)).collect();
+        let paths = self::type_names(&profiles, renames, &mut Vec::new())?.into_iter();
+        type_names.extend(paths.map(|(url, path)| (url, Path { module: format!("{name}::{}", path.module), ..path })));
+    }
     let mut codes =
         Codes::new(model, Home::Guide, typed.iter().flat_map(|own| profile::own_bindings(model, own)), renames)?;
 
@@ -73,7 +87,14 @@ fn guide(model: &Model, base_codes: &Codes, renames: &Renames, warnings: &mut Ve
     }
     let mut modules: Vec<Module> = modules.into_values().collect();
     modules.sort_by(|left, right| left.name.cmp(&right.name));
-    layer(model, Home::Guide, modules, &codes, &(&model.guide_checks - &model.typed), [])
+    let (foreign, own): (Vec<Module>, _) = modules.into_iter().partition(|module| module.name.contains("::"));
+    let search = search::queries(model, base_codes, &model.guide_search)?;
+    let mut layer = layer(model, Home::Guide, own, &codes, &(&model.guide_checks - &model.typed), search, [])?;
+    let definition = |(url, path): (&String, &Path)| {
+        (url.clone(), Path { name: "DEFINITION".into(), is_exported: false, ..path.clone() })
+    };
+    layer.definitions.extend(type_names.iter().filter(|(url, _)| !is_own(url)).map(definition));
+    Ok(Layer { foreign, ..layer })
 }
 
 /// Profiles are named after their `name`, and those that share one after their URLs.
@@ -132,6 +153,7 @@ fn layer<'r>(
     modules: Vec<Module>,
     codes: &Codes,
     checks: &BTreeSet<String>,
+    search: Vec<Queries>,
     more: impl IntoIterator<Item = &'r Rule>,
 ) -> Result<Layer> {
     let static_names = private_names(checks.iter().map(|url| (url.rsplit('/').next().unwrap_or(url), url.as_str())));
@@ -144,7 +166,9 @@ fn layer<'r>(
         )
     };
     let mut definitions: BTreeMap<_, _> = checks.iter().map(|definition| path("checks", definition)).collect();
-    let more: Vec<Rule> = more.into_iter().cloned().collect();
+    let searched = search.iter().flat_map(|own| &own.methods).filter_map(|method| method.binding.clone());
+    let more: Vec<Rule> =
+        more.into_iter().cloned().chain(searched.map(|url| Rule::Binding(Strength::Required, url))).collect();
     let mut rules: Vec<&Rule> =
         checks.iter().flat_map(|check| check.rules.iter().chain(&check.host)).chain(&more).collect();
     for module in &modules {
@@ -168,12 +192,19 @@ fn layer<'r>(
         needs(rules).filter_map(|need| if let Need::ValueSet(url) = need { Some(url) } else { None }),
     );
     Ok(Layer {
+        globals: definitions
+            .iter()
+            .filter(|(url, _)| model.profiles[*url].usage.is_global)
+            .map(|(_, path)| path.clone())
+            .collect(),
         enums: codes.lists(model, Use::Enum)?,
         constants: codes.lists(model, Use::Constants)?,
         modules,
         value_sets,
         checks,
         definitions,
+        search,
+        foreign: Vec::new(),
     })
 }
 

@@ -95,6 +95,26 @@ pub fn module(text: &str) -> String {
     if RESERVED_MODULES.contains(&name.as_str()) || field(&name) != name { name + "_" } else { name }
 }
 
+pub fn feature(type_name: &str) -> String {
+    snake(type_name).replace('_', "-")
+}
+
+/// Names for a search parameter's method, the best first. Those of all resources must leave `source` and the like free.
+pub fn search_methods(code: &str) -> Vec<String> {
+    let first = match code.strip_prefix('_') {
+        Some(name @ ("id" | "lastUpdated")) => name.to_owned(),
+        Some(name @ ("profile" | "security" | "source" | "tag")) => format!("meta {name}"),
+        Some(name) => format!("resource {name}"),
+        None if ["count", "include", "matches", "new", "pairs", "select", "sort", "clone", "into"].contains(&code) => {
+            format!("{code} parameter")
+        }
+        None => code.to_owned(),
+    };
+    // The methods that every resource has keep their names.
+    let fallback = (!code.starts_with('_')).then(|| format!("{} parameter", spelled(code)));
+    std::iter::once(first).chain(fallback).map(|name| field(&name)).collect()
+}
+
 pub fn primitive(type_name: &str) -> String {
     if type_name == "string" { "Str".to_owned() } else { pascal(type_name) }
 }

@@ -71,8 +71,6 @@ impl<'b> Builder<'b> {
         (root.element.min, root.element.max) = (None, None);
         let root = self.element(root, &declared, "", &subject).map_err(|error| error.in_file(source))?;
 
-        let mut nodes = Vec::new();
-        snapshot.flatten("", &mut nodes);
         let ancestors = self.snapshots.ancestry(structure).skip(1).filter(|ancestor| ancestor.is_constraint);
         let imposed =
             self.snapshots.ancestry(structure).flat_map(|own| &own.imposes).map(|url| match self.usable_profile(url) {
@@ -84,15 +82,19 @@ impl<'b> Builder<'b> {
             type_name: structure.type_name.clone(),
             ancestors: ancestors.map(|ancestor| ancestor.identity.url.clone()).collect(),
             rules: self.item_rules(&root).into_iter().chain(imposed).collect(),
-            must_support: nodes
+            must_support: root
+                .walk()
                 .into_iter()
-                .filter(|(_, node)| node.element.must_support == Some(true))
-                .map(|(id, _)| id)
+                .filter(|element| element.flags.must_support)
+                .map(|element| element.id.clone())
                 .collect(),
             usage: if structure.type_name == "Extension" {
                 self.usage(structure, is_modifier, &subject)
             } else {
-                Usage::default()
+                Usage {
+                    is_global: self.snapshots.catalog.globals.contains(&structure.identity.url),
+                    ..Usage::default()
+                }
             },
             root,
         };
@@ -285,7 +287,7 @@ impl<'b> Builder<'b> {
             }
             _ => None,
         };
-        let environment = Environment { types: self.types, context, resource: subject.resource };
+        let environment = Environment { types: self.types, context, resource: subject.resource, is_search: false };
         let what = format!("the invariant {} will be reported as not checked", constraint.key);
         let compiled = match fhirpath::parse(&expression).and_then(|syntax| fhirpath::check(&syntax, &environment)) {
             _ if constraint.expression.is_none() => {

@@ -17,9 +17,11 @@ pub struct Profile {
     pub usage: Usage,
 }
 
-/// Where an extension may stand.
+/// Where an extension may stand, and where a profile applies unasked.
 #[derive(Default)]
 pub struct Usage {
+    /// A guide demands it of every resource of its type.
+    pub is_global: bool,
     pub is_modifier: bool,
     /// Anywhere, if empty.
     pub contexts: Vec<String>,

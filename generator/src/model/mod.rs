@@ -3,6 +3,7 @@
 mod build;
 pub mod element;
 pub mod rules;
+pub mod search;
 mod slicing;
 pub mod terminology;
 pub mod types;
@@ -14,6 +15,7 @@ use std::rc::Rc;
 use build::{Builder, Notes, Subject};
 use element::{Element, Profile};
 use rules::{Need, Rule, needs};
+use search::Search;
 use terminology::Expansion;
 use types::{BaseTypes, Type, TypeKind};
 
@@ -30,6 +32,8 @@ pub struct Selection {
     pub profiles: BTreeMap<String, bool>,
     /// Validation should know the profiles that are only there to be resolved against.
     pub checks_all_profiles: bool,
+    /// Other crates, each with the profiles that it has types for.
+    pub foreign: Vec<(String, BTreeSet<String>)>,
 }
 
 pub struct Model {
@@ -39,10 +43,15 @@ pub struct Model {
     pub profiles: BTreeMap<String, Profile>,
     /// The profiles that get a type.
     pub typed: BTreeSet<String>,
+    /// Those of them whose types are in other crates, by crate.
+    pub foreign: Vec<(String, BTreeSet<String>)>,
     /// The profiles that the base types' validation knows, and those that the guide's knows.
     pub base_checks: BTreeSet<String>,
     pub guide_checks: BTreeSet<String>,
     pub value_sets: BTreeMap<String, Rc<Expansion>>,
+    pub base_search: Search,
+    /// For the resources that the inputs add parameters to, if there are profile types.
+    pub guide_search: Search,
 }
 
 pub struct BaseType {
@@ -60,7 +69,22 @@ pub fn build(
     let mut gatherer = Gatherer { builder: Builder::new(snapshots, &types), built: BTreeMap::new(), warnings };
     let typed = gatherer.typed(selection)?;
     let mut guide_checks = gatherer.closure(typed.iter().cloned());
-    let names = gatherer.base_types(selection, &guide_checks);
+    let extended = search::extended(snapshots.catalog, &types);
+    let names = gatherer.base_types(selection, &guide_checks, &extended);
+    let searched = names
+        .iter()
+        .filter(|name| types.resources().any(|own| own.name == **name) || *name == "Resource")
+        .cloned()
+        .collect();
+    let base_search = search::build(snapshots.catalog, &types, &searched, typed.is_empty());
+    let guide_search =
+        if typed.is_empty() { Search::new() } else { search::build(snapshots.catalog, &types, &extended, true) };
+    let faults = base_search.values().chain(guide_search.values()).flatten().filter_map(|own| own.fault.clone());
+    gatherer
+        .warnings
+        .extend(faults.filter(|fault| {
+            !fault.file().is_some_and(|file| file.starts_with("http://hl7.org/fhir/SearchParameter/"))
+        }));
     let base = names
         .iter()
         .filter_map(|name| types.get(name))
@@ -88,12 +112,23 @@ pub fn build(
         .flat_map(|element| &element.variants)
         .filter_map(|variant| variant.binding.as_ref());
     let bound = of_base
-        .chain(of_profiles)
         .filter_map(|binding| binding.value_set.as_deref())
-        .map(crate::definition::unversioned);
+        .map(crate::definition::unversioned)
+        .chain(of_profiles.filter_map(|binding| binding.value_set.as_deref()));
     let value_sets =
         checked.chain(bound).map(|url| (url.to_owned(), gatherer.builder.terminology.expand(url))).collect();
-    Ok(Model { types, base, profiles, typed, base_checks, guide_checks, value_sets })
+    Ok(Model {
+        types,
+        base,
+        profiles,
+        typed,
+        foreign: selection.foreign.clone(),
+        base_checks,
+        guide_checks,
+        value_sets,
+        base_search,
+        guide_search,
+    })
 }
 
 struct Gatherer<'b, 'w> {
@@ -141,6 +176,7 @@ impl Gatherer<'_, '_> {
         self.warnings
             .extend(failures.into_iter().map(|(url, error)| error.note(format!("The profile {url} is left out."))));
 
+        pending.extend(selection.foreign.iter().flat_map(|(_, urls)| urls).cloned());
         let (mut seen, mut typed, types) = (BTreeSet::new(), BTreeSet::new(), self.builder.types);
         while let Some(url) = pending.pop() {
             if let Some(profile) = seen.insert(url.clone()).then(|| self.profile(&url).ok()).flatten() {
@@ -175,10 +211,20 @@ impl Gatherer<'_, '_> {
     }
 
     /// The selected resources, those that the profiles check, and every type that these reach.
-    fn base_types(&mut self, selection: &Selection, profiles: &BTreeSet<String>) -> BTreeSet<String> {
+    fn base_types(
+        &mut self,
+        selection: &Selection,
+        profiles: &BTreeSet<String>,
+        searched: &BTreeSet<String>,
+    ) -> BTreeSet<String> {
         let types = self.builder.types;
-        let mut pending: Vec<String> =
-            selection.resources.iter().cloned().chain(["Extension", "Meta", "Resource"].map(String::from)).collect();
+        let mut pending: Vec<String> = selection
+            .resources
+            .iter()
+            .chain(searched)
+            .cloned()
+            .chain(["Extension", "Meta", "Resource"].map(String::from))
+            .collect();
         pending.extend(types.all().filter(|own| own.kind == TypeKind::Primitive).map(|own| own.name.clone()));
         if types.resources().all(|own| selection.resources.contains(&own.name)) {
             pending.extend(types.all().filter(|own| own.is_struct()).map(|own| own.name.clone()));

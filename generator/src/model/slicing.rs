@@ -187,6 +187,21 @@ impl Builder<'_> {
                     .filter_map(|slice| self.follow(slice, rest, goal)),
             );
         }
+        // STU3's blood pressure gives its codes in slices that it forgets to require.
+        if found.is_empty()
+            && goal == Goal::Value
+            && !child.is_choice()
+            && !child.is_extension_list()
+            && !rest.is_empty()
+        {
+            found.extend(either(
+                child
+                    .slices
+                    .iter_mut()
+                    .filter(|slice| slice.element.max() > Max::ZERO)
+                    .filter_map(|slice| self.follow(slice, rest, goal)),
+            ));
+        }
         (!found.is_empty()).then(|| {
             require(child, goal);
             found.into_iter().map(|tests| Rule::Any(name.clone(), tests)).collect()
@@ -216,9 +231,20 @@ impl Builder<'_> {
                 None
             }
             Goal::Type => Some(vec![codes()]),
-            Goal::Profile if types.iter().all(|own| own.profiles.is_empty()) => Some(vec![codes()]),
+            Goal::Profile if types.iter().all(|own| own.profiles.is_empty()) => {
+                (node.is_choice() || types.iter().any(|own| self.types.is_resource(&own.code))).then(|| vec![codes()])
+            }
             Goal::Profile => either(types.iter().map(|own| {
-                vec![Rule::Types(vec![own.code.clone()])].into_iter().chain(self.conforms(&own.profiles)).collect()
+                // A type's own definition may stand as its profile.
+                let named = own.profiles.iter().map(|url| {
+                    self.snapshots.catalog.structure(url).map_or(&own.code, |structure| &structure.type_name).clone()
+                });
+                let names = if self.types.is_resource(&own.code) && !own.profiles.is_empty() {
+                    named.collect()
+                } else {
+                    vec![own.code.clone()]
+                };
+                std::iter::once(Rule::Types(names)).chain(self.conforms(&own.profiles)).collect()
             })),
             Goal::Value => {
                 let binding = node.element.binding.as_ref().filter(|binding| {
@@ -227,7 +253,7 @@ impl Builder<'_> {
                 });
                 let bound = binding
                     .and_then(|binding| binding.value_set.as_ref())
-                    .map(|url| vec![Rule::Binding(Strength::Required, unversioned(url).to_owned())]);
+                    .map(|url| vec![Rule::Binding(Strength::Required, self.terminology.key(url).to_owned())]);
                 // The slice may also give the value part by part.
                 bound.or_else(|| {
                     let parts = node

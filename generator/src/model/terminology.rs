@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use crate::definition::{CodeSystem, Filter, Selection, SystemCode, ValueSet, unversioned};
+use crate::definition::{CodeSystem, DefinitionKind, Filter, Selection, SystemCode, ValueSet, unversioned};
 use crate::load::Catalog;
 
 /// More codes than this make no enum.
@@ -89,8 +89,12 @@ impl<'c> Terminology<'c> {
         Self { catalog, done: RefCell::default(), under_way: RefCell::default() }
     }
 
+    pub fn key<'k>(&'k self, canonical: &'k str) -> &'k str {
+        self.catalog.key(DefinitionKind::ValueSet, canonical)
+    }
+
     pub fn expand(&self, canonical: &str) -> Rc<Expansion> {
-        let url = unversioned(canonical);
+        let url = self.key(canonical);
         if let Some(done) = self.done.borrow().get(url) {
             return done.clone();
         }

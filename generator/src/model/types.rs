@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use crate::Release;
 use crate::definition::{Constraint, ElementDefinition, Identity, Limits, Max, Structure, StructureKind};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::load::errata;
 use crate::snapshot::{Node, Snapshots};
 
 /// The runtime keeps one bit for each field.
@@ -114,7 +115,13 @@ impl BaseTypes {
             identity: structure.identity.clone(),
             short: node.element.short.clone().unwrap_or_default(),
             fields: Vec::new(),
-            constraints: node.element.constraints.clone(),
+            constraints: node
+                .element
+                .constraints
+                .iter()
+                .filter(|own| !errata::is_misplaced(structure, &node.element.path, own))
+                .cloned()
+                .collect(),
             value_limits: Limits::default(),
             nested: Vec::new(),
         };

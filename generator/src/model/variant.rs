@@ -74,7 +74,12 @@ impl Builder<'_> {
             type_name: own_type.name.clone(),
             fixed: datum(&node.element.fixed)?,
             pattern: datum(&node.element.pattern)?,
-            binding: node.element.binding.as_ref().filter(|_| self.is_bindable(&own_type.name)).map(normalised),
+            binding: node
+                .element
+                .binding
+                .as_ref()
+                .filter(|_| self.is_bindable(&own_type.name))
+                .map(|binding| self.normalised(binding)),
             ..Variant::default()
         };
         self.profiles(&mut variant, own, subject);
@@ -278,13 +283,13 @@ impl Builder<'_> {
         parts.sort_by_key(|(index, _)| *index);
         Ok(Datum { children: parts.into_iter().map(|(_, part)| part).collect(), ..datum.clone() })
     }
-}
 
-pub fn normalised(binding: &Binding) -> Binding {
-    let plain = |url: &String| unversioned(url).to_owned();
-    Binding {
-        value_set: binding.value_set.as_ref().map(plain),
-        also_required: binding.also_required.iter().map(plain).collect(),
-        ..binding.clone()
+    fn normalised(&self, binding: &Binding) -> Binding {
+        let plain = |url: &String| self.terminology.key(url).to_owned();
+        Binding {
+            value_set: binding.value_set.as_ref().map(plain),
+            also_required: binding.also_required.iter().map(plain).collect(),
+            ..binding.clone()
+        }
     }
 }

@@ -58,6 +58,10 @@ impl Applier<'_, '_> {
         for child in &diff.children {
             self.child(base, child, &id)?;
         }
+        // A reslice starts from its slice as that now is.
+        let template = template.map(|template| {
+            if base.element.slice_name.is_some() { Node { slices: Vec::new(), ..base.clone() } } else { template }
+        });
         match template {
             Some(template) => self.slices(base, diff, &template, inherited.as_ref(), parent).map_err(place),
             None => Ok(()),

@@ -56,6 +56,9 @@ impl Snapshots<'_> {
         if strength(outer) > strength(own) || own.binding == self.base_binding(own) {
             own.binding = outer.binding.clone().or(own.binding.take());
         }
+        if self.in_base_type(own, |base| base.short.clone()) == own.short {
+            own.short = outer.short.clone().or(own.short.take());
+        }
         own.limits = own.limits.or(&outer.limits);
         add_constraints(own, &outer.constraints);
         if !other.children.is_empty() && !node.element.types.is_empty() {
@@ -71,7 +74,11 @@ impl Snapshots<'_> {
     }
 
     pub fn base_binding(&self, element: &ElementDefinition) -> Option<Binding> {
+        self.in_base_type(element, |base| base.binding.clone())
+    }
+
+    fn in_base_type<T>(&self, element: &ElementDefinition, part: fn(&ElementDefinition) -> Option<T>) -> Option<T> {
         let (path, ..) = element.base.as_ref()?;
-        self.of_type(path.split('.').next()?).ok()?.find(path)?.element.binding.clone()
+        part(&self.of_type(path.split('.').next()?).ok()?.find(path)?.element)
     }
 }

@@ -29,7 +29,7 @@ impl Applier<'_, '_> {
         self.cardinality(base, diff)?;
         self.values(base, diff)?;
         if let Some(binding) = &diff.binding {
-            base.binding = Some(self.binding(base.binding.as_ref(), binding)?);
+            base.binding = Some(self.binding(base, binding)?);
         }
         if let Some(slicing) = &diff.slicing {
             base.slicing = Some(self.slicing(base.slicing.as_ref(), slicing)?);
@@ -212,11 +212,18 @@ impl Applier<'_, '_> {
         self.refuse_if(grows, || "`maxLength` is above the base's".into())
     }
 
-    fn binding(&self, base: Option<&Binding>, diff: &Binding) -> Result<Binding> {
-        let Some(base) = base else { return Ok(diff.clone()) };
+    fn binding(&self, element: &ElementDefinition, diff: &Binding) -> Result<Binding> {
+        let Some(base) = &element.binding else { return Ok(diff.clone()) };
         let weakens = base.strength == Some(Strength::Required)
             && diff.strength.is_some_and(|strength| strength < Strength::Required);
-        self.refuse_if(weakens, || "the base's binding is required, and cannot be made weaker".into())?;
+        // R4's vital signs bind a whole choice to units, and published guides weaken that.
+        let is_tolerated = element.path.ends_with("[x]") && element.types.len() > 1;
+        self.refuse_if(weakens && !is_tolerated, || {
+            "the base's binding is required, and cannot be made weaker".into()
+        })?;
+        if weakens && self.is_strict() {
+            self.snapshots.warn(Diagnostic::new("the base's required binding is made weaker, so a value of this profile may not be valid for its parent").on(&element.path));
+        }
         let both =
             |old: &[String], new: &[String]| old.iter().filter(|url| !new.contains(url)).chain(new).cloned().collect();
         Ok(Binding {

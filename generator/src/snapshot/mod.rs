@@ -33,7 +33,7 @@ impl<'c> Snapshots<'c> {
 
     /// The snapshot to generate from: the core's own, else computed, else the published one.
     pub fn of(&self, structure: &Structure) -> Result<Rc<Node>> {
-        let url = &structure.identity.url;
+        let url = &format!("{}|{:?}", structure.identity.url, structure.identity.version);
         if let Some(done) = self.done.borrow().get(url) {
             return done.clone();
         }
@@ -95,6 +95,16 @@ impl<'c> Snapshots<'c> {
             fault(format!("the base {url} is neither among the inputs nor in the {release} core"))
                 .note("Add the file or package that defines it with --with.")
         })?;
+        let has = base.identity.version.as_deref().filter(|_| !base.identity.is_core());
+        if let Some((has, _)) = has
+            .zip(url.split_once('|'))
+            .filter(|(has, (_, wanted))| !crate::load::packages::version_matches(wanted, has))
+        {
+            self.warnings.borrow_mut().push(
+                fault(format!("{url} is not at hand, so its version {has} is used"))
+                    .in_file(structure.identity.source()),
+            );
+        }
         let mut root = Node::clone(&*self.of(base)?);
         let differential = Node::nest(structure, &structure.differential)?;
         if !structure.is_constraint {
@@ -108,6 +118,12 @@ impl<'c> Snapshots<'c> {
         }
         apply::Applier { snapshots: self, mode }.root(&mut root, &differential)?;
         Ok(root)
+    }
+
+    /// Warns about the definition whose snapshot is being computed.
+    fn warn(&self, warning: Diagnostic) {
+        let structure = self.under_way.borrow().last().and_then(|url| self.catalog.structure(url));
+        self.warnings.borrow_mut().push(warning.in_file(structure.map_or("", |own| own.identity.source())));
     }
 
     pub fn of_type(&self, name: &str) -> Result<Rc<Node>> {

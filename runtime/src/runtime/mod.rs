@@ -7,6 +7,7 @@ mod concept;
 mod document;
 mod encoding;
 mod error;
+mod features;
 mod fhirpath;
 #[cfg(any(feature = "jiff", feature = "rust_decimal"))]
 mod interop;
@@ -18,6 +19,8 @@ mod profile;
 mod reader;
 mod reading;
 mod report;
+#[cfg(feature = "search")]
+pub mod search;
 #[cfg(feature = "serde")]
 mod serde;
 pub mod tree;
@@ -65,6 +68,8 @@ pub mod rt {
     pub use super::profile::reference::{follow, points_at};
     pub use super::profile::slices::{Merge, SliceFields, Slices, Split};
     pub use super::profile::{narrow, narrow_unchecked, validate_profile, widen};
+    #[cfg(feature = "search")]
+    pub use super::search::rt as search;
     #[cfg(feature = "serde")]
     pub use super::serde::{deserialize, deserialize_datatype, serialize};
     pub use super::validate::rule::{Rule::*, Slicing::*, Strength::*, *};
@@ -72,10 +77,14 @@ pub mod rt {
     pub use super::validate::value_set::{Codes, Codes::*, ValueSet};
     pub use crate::{
         __choice as choice, __code as code, __codes as codes, __datatype as datatype, __document as document,
-        __element as element, __extended as extended, __fixed as fixed, __primitive as primitive, __profile as profile,
-        __reference as reference, __resource as resource, __resources as resources, __shape as shape,
-        __shape_choice as shape_choice, __slices as slices, __support as support, __variant as variant,
+        __element as element, __extended as extended, __fixed as fixed, __if_jiff as if_jiff,
+        __if_rust_decimal as if_rust_decimal, __if_search as if_search, __if_serde as if_serde, __if_xml as if_xml,
+        __primitive as primitive, __profile as profile, __reference as reference, __resource as resource,
+        __resources as resources, __shape as shape, __shape_choice as shape_choice, __slices as slices,
+        __support as support, __variant as variant,
     };
+    #[cfg(feature = "search")]
+    pub use crate::{__criteria as criteria, __query as query};
     #[cfg(feature = "serde")]
     pub use serde_core as serde;
 }

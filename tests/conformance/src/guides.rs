@@ -50,7 +50,7 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
         println!("  {name}: {} definitions, {} examples", definitions.len(), examples.len());
         let snapshot = |url: &str| {
             if input.is_dir() {
-                computed(&definitions[url], &Generator::new().with(&input))
+                computed(&definitions[url], &Generator::new().offline(true).with(&input))
             } else {
                 Ok(definitions[url].clone())
             }

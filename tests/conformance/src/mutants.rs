@@ -12,7 +12,11 @@ impl Mutant {
     /// Whether an issue's path is the faulty element, or an item or part of it.
     pub fn is_at(&self, path: &str) -> bool {
         let plain: Vec<&str> = path.split('.').filter(|step| !step.starts_with("ofType(")).collect();
-        plain.join(".").strip_prefix(&self.path).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+        // STU3's snapshots name a choice by its type.
+        plain
+            .join(".")
+            .strip_prefix(&self.path.replace(".valueQuantity", ".value"))
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
     }
 }
 

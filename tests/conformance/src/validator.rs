@@ -57,7 +57,10 @@ fn generate(folder: &Path, entry: &Entry) -> Result<String> {
         return Ok(entry.release.clone());
     }
     let name = format!("case-{}", entry.name.to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "-"));
-    workspace::guide(&name, &entry.release, "inputs", &files).map(|_| name)
+    // In a folder, a broken profile among the supporting ones does not stop the others.
+    let inputs = test_support::scratch::fresh(&format!("validator/{name}"))?;
+    files.iter().try_for_each(|file| fs::copy(file, inputs.join(test_support::file_name(file))).map(drop))?;
+    workspace::guide(&name, &entry.release, "inputs", &[inputs]).map(|_| name)
 }
 
 fn judge(folder: &Path, entry: &Entry, tool: &Tool) -> Result<()> {
@@ -84,9 +87,12 @@ fn judge(folder: &Path, entry: &Entry, tool: &Tool) -> Result<()> {
 /// Words in the reference validator's messages, and the keys that fhirgen has for those faults.
 #[rustfmt::skip]
 const REASONS: &[(&str, &[&str])] = &[
-    ("minimum required", &["required"]),
-    ("slice is required", &["required"]),
-    ("max allowed", &["cardinality", "structure"]),
+    ("minimum required", &["required"]), ("slice is required", &["required"]), ("max allowed", &["cardinality", "structure"]),
+    ("(validating against", &["profile"]), ("is not a valid", &["format", "syntax"]), ("Not a valid", &["format"]), ("does not meet", &["format"]),
+    ("values must be", &["format"]), ("cannot be empty", &["format"]), ("Invalid Resource id", &["format"]), ("Error parsing", &["syntax"]),
+    ("is a duplicate", &["structure"]), ("Undefined ", &["structure"]), ("Unrecognized property", &["structure"]), ("Wrong namespace", &["structure"]),
+    ("out of order", &["structure"]), ("target type", &["reference"]), ("fixed", &["fixed", "pattern"]), ("permitted m", &["range", "length"]),
+    ("allows for the types", &["type"]),
 ];
 
 /// The same kind of fault, and one of the two places is inside the other.

@@ -50,7 +50,7 @@ fn generate(name: &str, release: &str, keys: &str) -> Result<Vec<Diagnostic>> {
         &manifest,
         format!("[[crate]]\nout = 'crates/{name}'\nname = {name:?}\nfhir = {release:?}\ncli = true\n{keys}"),
     )?;
-    let warnings = Manifest::read(manifest)?.write()?.warnings;
+    let warnings = Manifest::read(manifest)?.offline(true).write()?.warnings;
     // As a member, the crate is no workspace of its own, and its tool needs a name of its own.
     let cargo = folder()?.join(format!("crates/{name}/Cargo.toml"));
     let bin = format!("name = 'fhir-{name}'\npath = 'src/bin/fhir.rs'");

@@ -8,6 +8,7 @@ use fhirgen::{Generator, Release};
 /// Generates Rust from FHIR StructureDefinitions, in which the profile is the type.
 #[derive(Parser)]
 #[command(
+    name = "fhirgen",
     version,
     after_help = "Exit code: 0 on success (warnings included), 1 for invalid input or stale output, 2 for a usage or I/O error."
 )]
@@ -34,6 +35,46 @@ Examples:
         #[command(flatten)]
         context: Context,
     },
+    /// Print a profile's element tree, with each element's Rust type and what enforces each rule
+    #[command(
+        after_help = "Examples:\n  fhirgen explain my-patient.json\n  fhirgen explain bp --fhir r4\n  fhirgen explain PatientRead --with guide.tgz"
+    )]
+    Explain {
+        /// A definition's file; or a profile of the core, of a --with input or of ./fhirgen.toml
+        #[arg(value_name = "FILE|URL|NAME")]
+        profile: String,
+        #[command(flatten)]
+        context: Context,
+    },
+    /// Report what changed between two versions, for Rust callers and for data
+    #[command(after_help = "Example:\n  fhirgen diff old/ new/ --format markdown")]
+    Diff {
+        /// The earlier input
+        old: PathBuf,
+        /// The later input
+        new: PathBuf,
+        #[command(flatten)]
+        context: Context,
+        /// Markdown is for a pull request
+        #[arg(long, default_value = "text", value_parser = ["text", "markdown"])]
+        format: String,
+    },
+    /// Write a fhirgen.toml to start from
+    #[command(after_help = "Example:\n  fhirgen init profiles/ --fhir r4")]
+    Init {
+        /// The inputs to list [default: the folder `profiles`]
+        #[arg(value_name = "INPUT")]
+        inputs: Vec<String>,
+        /// The FHIR release
+        #[arg(long, value_name = "stu3|r4|r4b|r5")]
+        fhir: Option<Release>,
+        /// The folder of the package
+        #[arg(long, value_name = "DIR", default_value = "generated")]
+        out: String,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  fhirgen completions bash > ~/.local/share/bash-completion/completions/fhirgen")]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -44,20 +85,29 @@ pub struct Context {
     /// An input to resolve against; it gets types only where they are needed
     #[arg(long, value_name = "INPUT")]
     with: Vec<PathBuf>,
+    /// Where packages come from [default: packages.fhir.org, then npm; or FHIRGEN_REGISTRY]
+    #[arg(long, value_name = "URL|npm")]
+    pub registry: Option<String>,
+    /// Use only the packages that fhirgen.lock lists, and leave it as it is
+    #[arg(long)]
+    pub locked: bool,
+    /// Use only the packages that are in the cache
+    #[arg(long)]
+    pub offline: bool,
 }
 
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("selection").multiple(true).args(["inputs", "only", "resources"]))]
 #[command(group = clap::ArgGroup::new("options").multiple(true).args(["out", "name", "cli", "fhir", "with"]).requires("selection"))]
 pub struct Generate {
-    /// A JSON or XML file, a folder, or a package .tgz
+    /// A JSON or XML file, a folder, a package .tgz, or name#version
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The folder of the package [default: generated]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     #[command(flatten)]
-    context: Context,
+    pub context: Context,
     /// Generate this profile, of the inputs or the core, in place of all of the inputs'
     #[arg(long, value_name = "URL|NAME")]
     only: Vec<String>,
@@ -80,7 +130,13 @@ pub struct Generate {
 
 impl Context {
     pub fn generator(&self) -> Generator {
-        self.with.iter().fold(self.fhir.into_iter().fold(Generator::new(), Generator::fhir), Generator::with)
+        let generator =
+            self.registry.iter().fold(Generator::new().locked(self.locked).offline(self.offline), Generator::registry);
+        self.with.iter().fold(self.fhir.into_iter().fold(generator, Generator::fhir), Generator::with)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.fhir.is_none() && self.with.is_empty()
     }
 }
 

@@ -1,12 +1,14 @@
 //! The `fhirgen` program.
 
 mod arguments;
+mod init;
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command, Generate};
-use clap::Parser;
+use arguments::{Arguments, Command, Context, Generate};
+use clap::{CommandFactory, Parser};
 use fhirgen::{Diagnostic, Manifest, internal};
 
 fn main() -> ExitCode {
@@ -19,12 +21,34 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<ExitCode, Diagnostic> {
     match command {
         Command::Generate(arguments) => generate(arguments),
-        Command::Snapshot { file, context } => {
-            let (json, warnings) = internal::snapshot(&context.generator(), &file)?;
-            warnings.iter().for_each(|warning| report("warning", warning));
-            Ok(print(&json))
+        Command::Snapshot { file, context } => internal::snapshot(&context.generator(), &file).map(show),
+        Command::Explain { profile, context } => explain(&profile, &context).map(show),
+        Command::Diff { old, new, context, format } => {
+            internal::diff(&[[old, new].map(|input| Some(context.generator().input(input)))], format == "markdown")
+                .map(show)
+        }
+        Command::Init { inputs, fhir, out } => Ok(init::run(&inputs, fhir, &out)),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "fhirgen", &mut script);
+            Ok(print(&String::from_utf8_lossy(&script)))
         }
     }
+}
+
+fn show((text, warnings): (String, Vec<Diagnostic>)) -> ExitCode {
+    warnings.iter().for_each(|warning| report("warning", warning));
+    print(&text)
+}
+
+/// With nothing else to go on, the profile is looked for in the manifest's crates.
+fn explain(profile: &str, context: &Context) -> Result<(String, Vec<Diagnostic>), Diagnostic> {
+    let own = internal::explain(&context.generator(), profile);
+    if own.is_ok() || !context.is_empty() || !Path::new("fhirgen.toml").exists() {
+        return own;
+    }
+    let guides = internal::guides_of(Manifest::read("fhirgen.toml")?.locked(context.locked).offline(context.offline));
+    guides.iter().fold(own, |found, (_, generator)| found.or_else(|_| internal::explain(generator, profile)))
 }
 
 fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
@@ -32,6 +56,10 @@ fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
         Some(generator) => internal::manifest_of(generator, arguments.out.unwrap_or_else(|| "generated".into())),
         None => Manifest::read(arguments.manifest.unwrap_or_else(|| "fhirgen.toml".into()))?,
     };
+    let Context { registry, locked, offline, .. } = arguments.context;
+    let manifest = registry
+        .iter()
+        .fold(manifest.locked(locked).offline(offline), |manifest, url| internal::with_registry(manifest, url));
     let outcome = if arguments.check { manifest.check() } else { manifest.write() }?;
     outcome.warnings.iter().for_each(|warning| report("warning", warning));
     if !arguments.check || outcome.changes.is_empty() {

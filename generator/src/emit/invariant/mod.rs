@@ -25,8 +25,11 @@ pub fn test(file: &mut File, invariant: &Rc<Invariant>) -> TokenStream {
     let is_same = |other: &Invariant| {
         *other == **invariant && other.focus == invariant.focus && other.compiled == invariant.compiled
     };
-    let index =
-        file.functions.iter().position(|(other, ..)| is_same(other)).unwrap_or_else(|| add_function(file, invariant));
+    let index = file
+        .functions
+        .iter()
+        .position(|(other, ..)| other.as_deref().is_some_and(is_same))
+        .unwrap_or_else(|| add_function(file, invariant));
     let (_, name, code) = &file.functions[index];
     let name = ident(name);
     if mentions(code, "cx") { quote!(|cx| cx.test_with(#name)) } else { quote!(|cx| cx.test(#name)) }
@@ -63,11 +66,27 @@ fn add_function(file: &mut File, invariant: &Rc<Invariant>) -> usize {
         .map_or(quote!(rt::Item #generics), |path| quote!(&#lifetime #path));
     let scope = lifetime.map(|lifetime| quote!(cx: &rt::Scope<#lifetime>));
     file.functions.push((
-        invariant.clone(),
+        Some(invariant.clone()),
         name,
         quote!(#header fn #function #generics(#parameter: #focus, #scope) -> bool { #statics #body }),
     ));
     file.functions.len() - 1
+}
+
+/// Adds a function that gives the items of all of a search parameter's branches, and gives its name.
+pub fn selector(file: &mut File, name: &str, branches: &[(String, Expr)], focus: Option<&Path>) -> Ident {
+    let name = format!("select_{}", names::snake(name.trim_start_matches("r#")));
+    let parameter = ident(&focus.map_or("this".to_owned(), |path| variable_name(&path.name)));
+    let mut compiler = Compiler::new(file, &parameter, focus.is_some());
+    let (body, statics) = (compiler.chain(branches.iter().map(|(_, branch)| branch)), compiler.statics());
+    let used = |name: Ident| if mentions(&body.code, &name.to_string()) { quote!(#name) } else { quote!(_) };
+    let (parameter, scope, function) = (used(parameter), used(ident("cx")), ident(&name));
+    let focus = focus.map(|path| file.path(path)).map_or(quote!(rt::Item<'a>), |path| quote!(&'a #path));
+    let header = docs(&text::docs([text::code(
+        &branches.iter().map(|(text, _)| text.as_str()).collect::<Vec<_>>().join(" | "),
+    )]));
+    file.functions.push((None, name, quote!(#header fn #function<'a>(#parameter: #focus, #scope: &rt::Scope<'a>) -> Vec<rt::Item<'a>> { #statics #body.collect() })));
+    function
 }
 
 /// A module with a function for each expression, which gives its result on the resource in scope.
@@ -142,6 +161,19 @@ impl<'f, 'k> Compiler<'f, 'k> {
             Kind::Index(input, index) => {
                 let list = self.value(input).iterator();
                 match self.amount(index) {
+                    amount
+                        if amount.shape == Shape::One
+                            && let Some((place, _)) = &list.place =>
+                    {
+                        Value::optional(
+                            if amount.code.to_string() == "0" {
+                                quote!(#place.first())
+                            } else {
+                                quote!(#place.get(#amount))
+                            },
+                            list.repr,
+                        )
+                    }
                     amount if amount.shape == Shape::One => Value::optional(quote!(#list.nth(#amount)), list.repr),
                     amount => Value::optional(quote!(#amount.and_then(|index| #list.nth(index))), list.repr),
                 }
@@ -160,7 +192,10 @@ impl<'f, 'k> Compiler<'f, 'k> {
             }
             Kind::Call(function, input, arguments) => self.call(function, input, arguments),
             Kind::MemberOf(input, url) => {
-                let (item, set) = (self.value(input).operand(), super::rules::value_set(self.file, url));
+                let (item, set) = (
+                    self.value(input).operand(),
+                    super::rules::value_set(self.file, crate::definition::unversioned(url)),
+                );
                 Value::optional(quote!(cx.member_of(#item, #set)), Repr::Bool)
             }
             Kind::ConformsTo(input, url) => {

@@ -28,13 +28,13 @@ impl Checker<'_, '_> {
             ("union", [other]) => return Ok(union(input, self.expression(other)?)),
             ("memberOf", [url]) => return Ok(one(Kind::MemberOf(Box::new(input), self.url(url)?), System::Boolean)),
             ("conformsTo", [url]) => {
-                let url = self.url(url)?;
+                let (url, is_valid) = (self.url(url)?, apply("isValid", input.clone()));
                 let kind = match url.strip_prefix(CORE_PREFIX).filter(|name| self.environment.types.get(name).is_some())
                 {
                     Some(name) => Kind::Is(Box::new(input), Type::Fhir(name.to_owned())),
                     None => Kind::ConformsTo(Box::new(input), url),
                 };
-                return Ok(one(kind, System::Boolean));
+                return self.binary(syntax::Operator::And, one(kind, System::Boolean), is_valid, span);
             }
             ("hasExtension", [_]) => return Ok(apply("exists", self.call(input, "extension", arguments, span)?)),
             _ => {}

@@ -22,6 +22,8 @@ pub struct Environment<'m> {
     pub context: Types,
     /// The resource that it stands in, if that is known.
     pub resource: Option<&'m str>,
+    /// Search parameters cast collections, spell types loosely, and have paths for other resources.
+    pub is_search: bool,
 }
 
 pub fn check(syntax: &Syntax, environment: &Environment) -> Result<Expr, Error> {
@@ -156,6 +158,9 @@ impl Checker<'_, '_> {
                 kind: Kind::OfType(Box::new(input), Type::Fhir(name.to_owned())),
             });
         }
+        if self.environment.is_search && base.is_resource(name) && input.kind == Kind::Variable(Variable::This) {
+            return Ok(one(Kind::Literal(Literal::Empty), Types::NONE));
+        }
         let Types::OneOf(owners) = &input.types else {
             return Ok(Expr {
                 kind: Kind::Member(Box::new(input), name.to_owned(), None),
@@ -200,6 +205,12 @@ impl Checker<'_, '_> {
         let fhir = |name: &str| self.environment.types.get(name).map(|_| Type::Fhir(name.to_owned()));
         let system = |name: &str| System::ALL.into_iter().find(|system| system.name() == name).map(Type::System);
         let found = match &syntax.form {
+            Form::Member(None, name) if self.environment.is_search => self
+                .environment
+                .types
+                .all()
+                .find(|own| own.name.eq_ignore_ascii_case(name))
+                .and_then(|own| fhir(&own.name)),
             Form::Member(None, name) => fhir(name).or_else(|| system(name)),
             Form::Member(Some(namespace), name) => match &namespace.form {
                 Form::Member(None, namespace) if namespace == "FHIR" => fhir(name),
@@ -217,11 +228,27 @@ impl Checker<'_, '_> {
 
     /// Before R5, `as` filters a collection like `ofType()`.
     fn cast(&self, input: Expr, name: &Syntax) -> Result<Expr, Error> {
-        let input = if input.many && self.environment.types.release >= Release::R5 {
+        let input = if input.many && self.environment.types.release >= Release::R5 && !self.environment.is_search {
             calls::apply("single", input)
         } else {
             input
         };
+        // The reference validator then also takes `as String` for a FHIR string.
+        if let Type::System(system) = self.type_name(name)?
+            && self.environment.types.release < Release::R5
+            && matches!(name.form, Form::Member(None, _))
+            && let Types::OneOf(types) = &input.types
+            && let Some(own) = types
+                .iter()
+                .find(|own| matches!(own, Type::Fhir(own) if own.eq_ignore_ascii_case(&system.name())))
+                .cloned()
+        {
+            return Ok(Expr {
+                types: Types::OneOf([own.clone()].into()),
+                many: input.many,
+                kind: Kind::OfType(Box::new(input), own),
+            });
+        }
         self.of_type(input, name)
     }
 
@@ -246,7 +273,7 @@ impl Checker<'_, '_> {
             Contains => return self.binary(In, right, left, span),
             NotEquivalent => return Ok(calls::apply("not", self.binary(Equivalent, left, right, span)?)),
             // STU3's invariants count on `!=` being true when an operand is empty.
-            NotEqual if self.environment.types.release == Release::Stu3 => {
+            NotEqual if self.environment.types.release == Release::Stu3 && !self.environment.is_search => {
                 return Ok(calls::apply("not", calls::apply("anyTrue", self.binary(Equal, left, right, span)?)));
             }
             NotEqual => return Ok(calls::apply("not", self.binary(Equal, left, right, span)?)),

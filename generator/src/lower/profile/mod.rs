@@ -30,7 +30,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
     let path = &context.type_names[url];
     let reusable =
         profile.ancestors.iter().rev().map(String::as_str).filter(|url| context.usable.contains(url)).collect();
-    let mut lowering = Lowering { context, codes, url, path, items: Vec::new(), reusable };
+    let mut lowering = Lowering { context, codes, url, path, items: Vec::new(), places: BTreeMap::new(), reusable };
 
     let own = model.types.get(&profile.type_name).expect("only profiles of known types get a type");
     let root = &profile.root.variants[0];
@@ -42,7 +42,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
     let shape = lowering.structure(own, root, &preset, "")?;
 
     let title = profile.identity.title.as_ref().unwrap_or(&profile.identity.name);
-    let about = format!("A profile of [`{0}`](crate::base::{0}): {1}", base::path(own).name, docs::code(url));
+    let about = format!("A profile of [`{0}`](super::base::{0}): {1}", base::path(own).name, docs::code(url));
     let elements = profile.root.walk();
     let mut invariants = Vec::new();
     for invariant in elements.iter().flat_map(|element| {
@@ -58,6 +58,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
         name: path.module.clone(),
         source: super::source(&profile.identity),
         items: lowering.items,
+        places: lowering.places,
         root: Root::Profile {
             definition: Box::new(super::definition(profile, "DEFINITION".into())),
             base: Ty::Named(base::path(own)),
@@ -96,6 +97,7 @@ struct Lowering<'l, 'c> {
     url: &'l str,
     path: &'l Path,
     items: Vec<Item>,
+    places: BTreeMap<String, Place>,
     /// The profiles whose types are reused where they fit.
     reusable: Vec<&'l str>,
 }
@@ -184,6 +186,9 @@ impl<'l> Lowering<'l, '_> {
                     None => fields.push(self.field(site, element, &presets, prefix)?),
                 },
             }
+            if variant.child(&field.name).is_some() && !(is_extension_list && element.slicing.is_some()) {
+                self.place(element, fields.last().filter(|own| own.source == taken[index]));
+            }
         }
         Ok(Shape::Struct(fields, Tie::Narrows(Ty::Named(base::path(own)), omitted)))
     }
@@ -237,6 +242,10 @@ impl<'l> Lowering<'l, '_> {
         })
     }
 
+    fn place(&mut self, element: &Element, field: Option<&Field>) {
+        self.places.insert(element.id.clone(), field.map_or(Place::Omitted, Place::of));
+    }
+
     fn renamed(&self, element: &Element) -> Option<String> {
         self.context.renames.get(&format!("{}#{}", self.url, element.id)).map(|name| names::field(name))
     }
@@ -248,11 +257,11 @@ impl<'l> Lowering<'l, '_> {
         }
         docs::field(element, |variant| match own_binding(model, site.field, variant) {
             Some((usage, url)) => {
-                self.codes.path(usage, url).map(|path| format!("[`{0}`](crate::codes::{0})", path.name))
+                self.codes.path(usage, url).map(|path| format!("[`{0}`](super::codes::{0})", path.name))
             }
             None => codes::usage(model, variant, false)
                 .and_then(|(usage, url)| base_codes.path(usage, url))
-                .map(|path| format!("[`{0}`](crate::base::codes::{0})", path.name)),
+                .map(|path| format!("[`{0}`](super::base::codes::{0})", path.name)),
         })
     }
 

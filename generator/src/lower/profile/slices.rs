@@ -166,6 +166,7 @@ impl Lowering<'_, '_> {
                         .collect(),
                 );
             }
+            self.place(share.element, Some(&field));
             fields.push(field);
         }
         // A list that is closed and has no slice left still needs its place in the conversion.

@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use crate::runtime::reader::{Reader, Syntax};
 
 pub const HELP: &str = "\
-Checks and converts FHIR resources with the types of this crate.
+Checks, converts and searches FHIR resources with the types of this crate.
 
 Usage:
   fhir check   [--profile URL|NAME] [--format text|outcome] FILE...
   fhir convert [--profile URL|NAME] [--lenient] [--pretty] --to json|xml FILE
+  fhir search  [--base URL] QUERY FILE...
 
 FILE is JSON, XML or NDJSON, told by content; - is standard input.
 
@@ -20,6 +21,7 @@ Options:
   --format outcome    Print one OperationOutcome per resource, a line each
   --lenient           Convert invalid input too, and list its faults on standard error
   --pretty            Indent the output, except for NDJSON
+  --base URL          The server's own URL: references that start with it match like relative ones
   --max-depth LEVELS  How deeply elements may nest [default: 128]
   --max-size BYTES    The size of the largest resource [default: 268435456]
   --jobs COUNT        Threads for NDJSON [default: one per core]
@@ -29,6 +31,7 @@ Exit code: 0 on success (warnings included), 1 for invalid input, 2 for a usage 
 Examples:
   fhir check patient.json log.ndjson
   fhir convert --to xml --pretty patient.json
+  fhir search 'AuditEvent?action=U&date=ge2023-08' log.ndjson
 ";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,12 +39,15 @@ pub enum Command {
     Help,
     Check,
     Convert,
+    Search,
 }
 
 pub struct Arguments {
     pub command: Command,
     pub files: Vec<PathBuf>,
     pub profile: Option<String>,
+    pub query: Option<String>,
+    pub base: Option<String>,
     pub as_outcome: bool,
     pub lenient: bool,
     pub pretty: bool,
@@ -59,6 +65,7 @@ impl Arguments {
         let command = match words.next().ok_or("a command is needed")?.to_string_lossy().as_ref() {
             "check" => Command::Check,
             "convert" => Command::Convert,
+            "search" => Command::Search,
             "help" | "--help" | "-h" => Command::Help,
             other => return Err(format!("there is no command `{other}`")),
         };
@@ -67,6 +74,8 @@ impl Arguments {
             command,
             files: Vec::new(),
             profile: None,
+            query: None,
+            base: None,
             as_outcome: false,
             lenient: false,
             pretty: false,
@@ -76,6 +85,9 @@ impl Arguments {
         };
         while let Some(word) = words.next() {
             match word.to_str().filter(|word| word.starts_with('-') && *word != "-") {
+                None if command == Command::Search && arguments.query.is_none() => {
+                    arguments.query = Some(word.into_string().map_err(|_| "the query is not UTF-8")?)
+                }
                 None => arguments.files.push(word.into()),
                 Some("--") => arguments.files.extend(words.by_ref().map(PathBuf::from)),
                 Some("--help" | "-h") => return Ok(Self { command: Command::Help, ..arguments }),
@@ -110,6 +122,7 @@ impl Arguments {
             ("--to", Command::Convert) => {
                 self.to = Some(if either(value()?, "json", "xml")? { Syntax::Xml } else { Syntax::Json })
             }
+            ("--base", Command::Search) => self.base = Some(value()?),
             ("--lenient", Command::Convert) => self.lenient = true,
             ("--pretty", Command::Convert) => self.pretty = true,
             ("--max-depth", _) => self.reader.max_depth = number(value()?)?,

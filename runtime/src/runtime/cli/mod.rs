@@ -5,6 +5,7 @@ mod check;
 mod convert;
 mod input;
 mod output;
+mod search;
 
 use std::io;
 use std::process::ExitCode;
@@ -15,11 +16,13 @@ use super::document::{Document, Wire};
 use super::error::Error;
 use super::model::Variant;
 use super::profile::Profile;
+use super::search::rt::Catalog;
 use super::validate::rule::{ProfileInfo, Registry};
 
 /// What the tool knows, for the crate's `Resource` enum `R`.
 pub struct Tool<R: 'static> {
     pub registry: &'static Registry,
+    pub search: &'static Catalog,
     pub types: &'static [ProfileType<R>],
 }
 
@@ -62,6 +65,7 @@ impl<R: Wire> Tool<R> {
         let profile = arguments.profile.as_deref().map(|name| self.profile(name)).transpose()?;
         let outcome = match arguments.command {
             Command::Help => io::Write::write_all(&mut io::stdout(), HELP.as_bytes()).map(|()| Status::Success),
+            Command::Search => search::run::<R>(&search::query(self.search, arguments)?, arguments),
             Command::Check => check::run(self, arguments, profile),
             Command::Convert => convert::run(self, arguments, profile),
         };

@@ -9,12 +9,15 @@ use super::input::Source;
 use crate::runtime::encoding::without_mark;
 use crate::runtime::model::info::push_suffix;
 use crate::runtime::report::{Issue, Position, Severity};
+use crate::runtime::search::rt::SortKey;
 use crate::runtime::tree::Tree;
 
 #[derive(Default)]
 pub struct Output {
     pub stdout: String,
     pub stderr: String,
+    /// The results of a search, as JSON.
+    pub matches: Vec<(SortKey, String)>,
     pub totals: Totals,
 }
 
@@ -49,10 +52,31 @@ pub struct Printer {
     pub totals: Totals,
     /// Nobody reads the output any more, which is no error.
     pub is_closed: bool,
+    /// How many more matches may be printed.
+    room: usize,
+    /// The matches that wait to be sorted.
+    held: Option<Vec<(SortKey, String)>>,
 }
 
 impl Printer {
-    pub fn print(&mut self, output: Output) -> io::Result<()> {
+    pub fn of_matches(room: usize, is_sorted: bool) -> Self {
+        Self { room, held: is_sorted.then(Vec::new), ..Self::default() }
+    }
+
+    pub fn finish(&mut self) -> io::Result<()> {
+        let mut matches = self.held.take().unwrap_or_default();
+        matches.sort_by(|left, right| left.0.cmp(&right.0));
+        self.print(Output { matches, ..Output::default() })
+    }
+
+    pub fn print(&mut self, mut output: Output) -> io::Result<()> {
+        if let Some(held) = &mut self.held {
+            held.append(&mut output.matches);
+        }
+        for (_, json) in output.matches.iter().take(self.room) {
+            output.stdout.extend([json, "\n"]);
+            self.room -= 1;
+        }
         self.totals.status = self.totals.status.max(output.totals.status);
         self.totals.resources += output.totals.resources;
         self.totals.issues = std::array::from_fn(|index| self.totals.issues[index] + output.totals.issues[index]);

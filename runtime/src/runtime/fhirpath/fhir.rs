@@ -41,6 +41,11 @@ impl<'a> Scope<'a> {
         self.decided(self.aside(|| self.conforms(node, profile)), "conformance to a profile cannot be told")
     }
 
+    pub fn is_valid(&self, item: impl Operand<'a>) -> Option<bool> {
+        let node = item.operand()?.node()?;
+        self.decided(self.aside(|| self.is_sound(node)), "conformance to a type cannot be told")
+    }
+
     fn decided(&self, verdict: Verdict, cause: &'static str) -> Option<bool> {
         if verdict == Verdict::Unknown { self.undecided(cause) } else { Some(verdict == Verdict::Yes) }
     }

@@ -21,5 +21,7 @@ mod strings;
 
 pub use compare::compare_with_literal;
 pub use item::{Item, text};
+#[cfg(feature = "search")]
+pub use scope::Selector;
 pub use scope::{Arena, Outcome, Scope, evaluate};
 pub use strings::Regex;

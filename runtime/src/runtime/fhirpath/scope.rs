@@ -23,6 +23,9 @@ pub enum Outcome {
     Undecided(&'static str),
 }
 
+/// A compiled FHIRPath expression that gives a collection, run on the scope's focus.
+pub type Selector = for<'a> fn(&Scope<'a>) -> Vec<Item<'a>>;
+
 pub struct Scope<'a> {
     pub(crate) registry: &'static Registry,
     pub(crate) validator: Validator<'a>,
@@ -90,6 +93,30 @@ impl<'a> Scope<'a> {
         self.focus.set(focus);
         let passed = test(self);
         self.trouble.take().unwrap_or(if passed { Outcome::Passed } else { Outcome::Failed })
+    }
+
+    /// With `is_lenient`, items that cannot be decided are left out, and are no error.
+    pub(crate) fn collect(
+        &self,
+        focus: Node<'a>,
+        select: Selector,
+        is_lenient: bool,
+    ) -> Result<Vec<Item<'a>>, &'static str> {
+        self.focus.set(focus);
+        let items = select(self);
+        match self.trouble.take() {
+            Some(Outcome::Undecided(_)) if is_lenient => Ok(items),
+            Some(Outcome::Error(cause) | Outcome::Undecided(cause)) => Err(cause),
+            _ => Ok(items),
+        }
+    }
+
+    /// Calls the function of a search parameter.
+    pub fn select<F: Focus<'a>>(&self, function: impl FnOnce(F, &Self) -> Vec<Item<'a>>) -> Vec<Item<'a>> {
+        F::of(self.focus.get())
+            .map(|focus| function(focus, self))
+            .or_else(|| self.fail("no type was generated for this resource"))
+            .unwrap_or_default()
     }
 
     /// Runs other invariants in the middle of one.
@@ -199,18 +226,9 @@ impl Drop for Arena {
 
 /// Runs a compiled expression on a resource, and gives the type and text of each result. This is
 /// how the FHIRPath test suite is run.
-pub fn evaluate<W: Wire>(
-    resource: &W,
-    expression: for<'a> fn(&Scope<'a>) -> Vec<Item<'a>>,
-) -> Result<Vec<(&'static str, String)>, &'static str> {
+pub fn evaluate<W: Wire>(resource: &W, expression: Selector) -> Result<Vec<(&'static str, String)>, &'static str> {
     let arena = Arena::default();
     let scope = Scope::new(resource.node(), W::registry(), Validator::new(), &arena);
-    let items = expression(&scope);
-    match scope.trouble.get() {
-        Some(Outcome::Error(cause) | Outcome::Undecided(cause)) => Err(cause),
-        _ => Ok(items
-            .iter()
-            .map(|item| (item.type_name().1, scope.to_string(*item).unwrap_or_default().to_owned()))
-            .collect()),
-    }
+    let items = scope.collect(resource.node(), expression, false)?;
+    Ok(items.iter().map(|item| (item.type_name().1, scope.to_string(*item).unwrap_or_default().to_owned())).collect())
 }

@@ -156,17 +156,19 @@ macro_rules! __datatype {
             }
         }
 
-        #[cfg(feature = "serde")]
-        impl rt::serde::Serialize for $name {
-            fn serialize<S: rt::serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                rt::serialize(self, serializer)
+        rt::if_serde! {
+            impl rt::serde::Serialize for $name {
+                fn serialize<S: rt::serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                    rt::serialize(self, serializer)
+                }
             }
         }
 
-        #[cfg(feature = "serde")]
-        impl<'de> rt::serde::Deserialize<'de> for $name {
-            fn deserialize<D: rt::serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                rt::deserialize_datatype(deserializer)
+        rt::if_serde! {
+            impl<'de> rt::serde::Deserialize<'de> for $name {
+                fn deserialize<D: rt::serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                    rt::deserialize_datatype(deserializer)
+                }
             }
         }
     };
@@ -190,18 +192,20 @@ macro_rules! __document {
                 rt::Document::to_json(self)
             }
 
-            /// Reads XML, strictly.
-            #[cfg(feature = "xml")]
-            #[inline]
-            pub fn from_xml(text: &str) -> Result<Self, rt::Error> {
-                rt::Document::from_xml(text)
+            rt::if_xml! {
+                /// Reads XML, strictly.
+                #[inline]
+                pub fn from_xml(text: &str) -> Result<Self, rt::Error> {
+                    rt::Document::from_xml(text)
+                }
             }
 
-            /// Writes compact XML. Fails on text that XML cannot hold.
-            #[cfg(feature = "xml")]
-            #[inline]
-            pub fn to_xml(&self) -> Result<String, rt::Error> {
-                rt::Document::to_xml(self)
+            rt::if_xml! {
+                /// Writes compact XML. Fails on text that XML cannot hold.
+                #[inline]
+                pub fn to_xml(&self) -> Result<String, rt::Error> {
+                    rt::Document::to_xml(self)
+                }
             }
 
             /// Checks every rule of this type and reports every issue.
@@ -211,17 +215,19 @@ macro_rules! __document {
             }
         }
 
-        #[cfg(feature = "serde")]
-        impl rt::serde::Serialize for $name {
-            fn serialize<S: rt::serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                rt::serialize(&*rt::Document::to_wire(self), serializer)
+        rt::if_serde! {
+            impl rt::serde::Serialize for $name {
+                fn serialize<S: rt::serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                    rt::serialize(&*rt::Document::to_wire(self), serializer)
+                }
             }
         }
 
-        #[cfg(feature = "serde")]
-        impl<'de> rt::serde::Deserialize<'de> for $name {
-            fn deserialize<D: rt::serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                rt::deserialize(deserializer)
+        rt::if_serde! {
+            impl<'de> rt::serde::Deserialize<'de> for $name {
+                fn deserialize<D: rt::serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                    rt::deserialize(deserializer)
+                }
             }
         }
     };

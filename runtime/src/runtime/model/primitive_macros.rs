@@ -113,6 +113,15 @@ macro_rules! __primitive {
             }
         }
 
+        impl<$($generics)*> Eq for $name {}
+
+        impl<$($generics)*> std::hash::Hash for $name {
+            #[inline]
+            fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+                self.as_str().hash(state);
+            }
+        }
+
         impl<$($generics)*> std::fmt::Debug for $name {
             #[inline]
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -216,6 +225,10 @@ macro_rules! __primitive {
         rt::primitive!(@from $name, i32);
         rt::primitive!(@from $name, u32);
         rt::primitive!(@from $name, i64);
+        rt::if_search! {
+            rt::criteria!(Number, $name);
+            rt::criteria!(Quantity, $name);
+        }
 
         impl $name {
             /// The nearest `f64`. It forgets how many digits were written.
@@ -223,10 +236,11 @@ macro_rules! __primitive {
                 self.as_str()?.parse().ok()
             }
 
-            /// The exact value, unless it has more digits than `rust_decimal` holds.
-            #[cfg(feature = "rust_decimal")]
-            pub fn to_decimal(&self) -> Option<rt::rust_decimal::Decimal> {
-                rt::to_decimal(self.as_str()?)
+            rt::if_rust_decimal! {
+                /// The exact value, unless it has more digits than `rust_decimal` holds.
+                pub fn to_decimal(&self) -> Option<rt::rust_decimal::Decimal> {
+                    rt::to_decimal(self.as_str()?)
+                }
             }
         }
 
@@ -239,29 +253,33 @@ macro_rules! __primitive {
             }
         }
 
-        #[cfg(feature = "rust_decimal")]
-        rt::primitive!(@from $name, rt::rust_decimal::Decimal);
+        rt::if_rust_decimal! {
+            rt::primitive!(@from $name, rt::rust_decimal::Decimal);
+        }
     };
     (@jiff $name:ident, $method:ident, $jiff:ty) => {
-        #[cfg(feature = "jiff")]
-        impl $name {
-            /// The value as a `jiff` type, if it is precise enough for that type.
-            pub fn $method(&self) -> Option<$jiff> {
-                rt::$method(self.as_str()?)
+        rt::if_jiff! {
+            impl $name {
+                /// The value as a `jiff` type, if it is precise enough for that type.
+                pub fn $method(&self) -> Option<$jiff> {
+                    rt::$method(self.as_str()?)
+                }
             }
         }
 
-        /// Fails outside the years 1 to 9999.
-        #[cfg(feature = "jiff")]
-        impl TryFrom<$jiff> for $name {
-            type Error = rt::ParseError;
+        rt::if_jiff! {
+            /// Fails outside the years 1 to 9999.
+            impl TryFrom<$jiff> for $name {
+                type Error = rt::ParseError;
 
-            fn try_from(value: $jiff) -> Result<Self, rt::ParseError> {
-                value.to_string().parse()
+                fn try_from(value: $jiff) -> Result<Self, rt::ParseError> {
+                    value.to_string().parse()
+                }
             }
         }
     };
     (@date $name:ident) => {
+        rt::if_search! { rt::criteria!(Date, $name); }
         rt::primitive!(@checked $name);
         rt::primitive!(@jiff $name, to_date, rt::jiff::civil::Date);
     };
@@ -271,6 +289,7 @@ macro_rules! __primitive {
         rt::primitive!(@now $name);
     };
     (@instant $name:ident) => {
+        rt::if_search! { rt::criteria!(Date, $name); }
         rt::primitive!(@checked $name);
         rt::primitive!(@jiff $name, to_timestamp, rt::jiff::Timestamp);
         rt::primitive!(@now $name);

@@ -23,6 +23,14 @@ impl UntypedResource {
     }
 }
 
+impl Eq for UntypedResource {}
+
+impl std::hash::Hash for UntypedResource {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.resource_type(), self.node().text_of("id")).hash(state);
+    }
+}
+
 impl fmt::Debug for UntypedResource {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("UntypedResource").field(&crate::runtime::json::write(self.node(), false)).finish()

@@ -33,6 +33,12 @@ impl PartialEq for Hidden {
     }
 }
 
+impl Eq for Hidden {}
+
+impl std::hash::Hash for Hidden {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
+}
+
 impl fmt::Debug for Hidden {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("..")

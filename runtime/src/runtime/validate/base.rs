@@ -1,6 +1,7 @@
 //! The walk over a whole value with the rules of its base types.
 
 use super::resolve::Place;
+use super::rule::Rule;
 use super::walker::Walker;
 use crate::runtime::model::Bits;
 use crate::runtime::model::info::{Kind, TypeInfo};
@@ -65,8 +66,8 @@ impl<'a> Walker<'a, '_> {
                 let child = Trail { node, name: field_info.name, parent: Some(trail) };
                 self.at_item(info, index, position, node, |walker| {
                     if field_info.resources {
+                        walker.apply_to_resource(trail.node, field_info.name, node, field_info.rules);
                         walker.enter(trail.node, field_info.name, node, |walker| {
-                            walker.apply(node, field_info.rules);
                             walker.visit(&child);
                             walker.claims(node);
                         });
@@ -75,6 +76,22 @@ impl<'a> Walker<'a, '_> {
                         walker.visit(&child);
                     }
                 });
+            }
+        }
+    }
+
+    /// The invariants of the element that holds a resource see the outer one as `%resource`.
+    pub(super) fn apply_to_resource(
+        &mut self,
+        parent: Node<'a>,
+        name: &str,
+        resource: Node<'a>,
+        rules: &'static [Rule],
+    ) {
+        for rule in rules {
+            match rule {
+                Rule::Invariant(..) | Rule::Advice(..) => self.rule(resource, rule),
+                _ => self.enter(parent, name, resource, |walker| walker.rule(resource, rule)),
             }
         }
     }
@@ -91,9 +108,12 @@ impl<'a> Walker<'a, '_> {
         self.scope.place.set(outer);
     }
 
-    /// Checks a resource against the profiles in its `meta.profile`.
+    /// Checks a resource against the profiles in its `meta.profile`, and those that a guide demands of all.
     fn claims(&mut self, resource: Node<'a>) {
         let info = resource.info();
+        for profile in self.scope.registry.globals.iter().filter(|profile| profile.of == info.name) {
+            self.profile(resource, profile);
+        }
         let claimed = resource.child("meta").filter(|_| info.kind == Kind::Resource);
         for url in claimed.into_iter().flat_map(|meta| meta.all("profile")).filter_map(Node::text) {
             let base = url.strip_prefix(CORE).and_then(|rest| rest.split('|').next());

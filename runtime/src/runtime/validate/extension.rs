@@ -34,7 +34,13 @@ impl<'a> Walker<'a, '_> {
             let list = if usage.modifier { "modifierExtension" } else { "extension" };
             self.error("extension", || format!("the extension {url} belongs in `{list}`"));
         }
-        if !usage.contexts.is_empty() && !usage.contexts.iter().any(|context| is_context(host, context)) {
+        // A value inside a definition stands for the element that is defined.
+        let is_template = std::iter::successors(Some(host), |own| own.parent).any(|own| {
+            matches!(own.name, "fixed" | "pattern" | "defaultValue" | "example")
+                && own.parent.is_some_and(|parent| parent.node.info().name == "ElementDefinition")
+        });
+        if !is_template && !usage.contexts.is_empty() && !usage.contexts.iter().any(|context| is_context(host, context))
+        {
             self.error("extension", || format!("the extension {url} is allowed only on {}", usage.contexts.join(", ")));
         }
         let outer = self.scope.extension.replace(Some(trail.node));
@@ -48,7 +54,8 @@ impl<'a> Walker<'a, '_> {
 fn is_context(host: &Trail, context: &str) -> bool {
     let info = host.node.info();
     if context.contains(':') {
-        return info.name == "Extension" && host.node.text_of("url") == Some(context);
+        let extension = host.parent.filter(|_| host.name == "value").unwrap_or(host).node;
+        return extension.info().name == "Extension" && extension.text_of("url") == Some(context);
     }
     let is_named = |step: &str| {
         let rest = step.strip_prefix(host.name);

@@ -102,7 +102,7 @@ impl<'a> Walker<'a, '_> {
         let Some(info) = parent.element().map(|element| element.info()) else { return };
         self.at_item(info, field, position, item, |walker| {
             if info.fields[field].resources {
-                walker.enter(parent, info.fields[field].name, item, |walker| walker.apply(item, rules));
+                walker.apply_to_resource(parent, info.fields[field].name, item, rules);
             } else {
                 walker.apply(item, rules);
             }
@@ -152,16 +152,25 @@ pub fn urls<'p>(profiles: impl Iterator<Item = &'p ProfileInfo>) -> String {
 }
 
 impl<'a> Scope<'a> {
-    /// Whether a node has no error under a profile's own rules. Answers are remembered, so that
-    /// references in a circle or to one shared target cost no more than others.
+    /// Whether a node has no error under the rules of its base types.
+    pub(crate) fn is_sound(&self, node: Node<'a>) -> Verdict {
+        self.remembered(node, "", |walker| walker.root(node, false))
+    }
+
+    /// Whether a node has no error under a profile's  own rules.
     pub(crate) fn conforms(&self, node: Node<'a>, profile: &'static ProfileInfo) -> Verdict {
+        if node.info().is(profile.of) {
+            self.remembered(node, profile.url, |walker| walker.apply(node, profile.rules))
+        } else {
+            Verdict::No
+        }
+    }
+
+    /// Answers are remembered, so that references in a circle or to one shared target cost no more than others.
+    fn remembered(&self, node: Node<'a>, url: &'static str, check: impl FnOnce(&mut Walker<'a, '_>)) -> Verdict {
         /// Each level holds a whole walk on the stack.
         const MAX_CHAIN: usize = 8;
-
-        if !node.info().is(profile.of) {
-            return Verdict::No;
-        }
-        let key = (node.address(), node.info().path, profile.url);
+        let key = (node.address(), node.info().path, url);
         if let Some(&verdict) = self.memory.borrow().conformance.get(&key) {
             return verdict;
         }
@@ -170,7 +179,7 @@ impl<'a> Scope<'a> {
         }
         self.memory.borrow_mut().conformance.insert(key, Verdict::Yes);
         self.chain.update(|depth| depth + 1);
-        let verdict = self.within(node, || Walker::trial(self, |walker| walker.apply(node, profile.rules))).into();
+        let verdict = self.within(node, || Walker::trial(self, check)).into();
         self.chain.update(|depth| depth - 1);
         self.memory.borrow_mut().conformance.insert(key, verdict);
         verdict

@@ -103,6 +103,8 @@ pub struct Registry {
     pub schema: &'static Schema,
     /// Profiles and extensions, sorted by URL.
     pub profiles: &'static [&'static ProfileInfo],
+    /// The profiles that hold for every resource of their type.
+    pub globals: &'static [&'static ProfileInfo],
     /// The registries of the crates that this one builds on.
     pub parents: &'static [&'static Registry],
 }

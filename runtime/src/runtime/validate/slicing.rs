@@ -42,7 +42,8 @@ enum Assignment {
     /// The item matches two slices, which is an error.
     Both(usize, usize),
     Rest,
-    Undecided,
+    /// With a bit for each slice that the item may be in; the last stands for all later ones too.
+    Undecided(u64),
 }
 
 impl<'a> Walker<'a, '_> {
@@ -92,7 +93,7 @@ impl<'a> Walker<'a, '_> {
                         });
                     }
                     Assignment::Rest => after_rest = true,
-                    Assignment::Undecided => {
+                    Assignment::Undecided(_) => {
                         walker.not_checked("slicing", || "the item's slice cannot be told with what is at hand".into())
                     }
                 }
@@ -100,8 +101,11 @@ impl<'a> Walker<'a, '_> {
                 assignments.push(assignment);
             });
         }
-        let undecided = assignments.iter().filter(|&&assignment| assignment == Assignment::Undecided).count();
         for (index, slice) in slices.iter().enumerate() {
+            let undecided = assignments
+                .iter()
+                .filter(|own| matches!(own, Assignment::Undecided(bits) if bits >> index.min(63) & 1 == 1))
+                .count();
             let is_member = |assignment: &Assignment| matches!(*assignment, Assignment::To(to) | Assignment::Both(to, _) if to == index);
             let members = || {
                 items.iter().zip(&assignments).filter(|(_, assignment)| is_member(assignment)).map(|(&item, _)| item)
@@ -195,7 +199,8 @@ impl<'a> Scope<'a> {
             assignment = match (assignment, verdict) {
                 (Assignment::To(first), Verdict::Yes) => return Assignment::Both(first, index),
                 (_, Verdict::Yes) => Assignment::To(index),
-                (Assignment::Rest, Verdict::Unknown) => Assignment::Undecided,
+                (Assignment::Rest, Verdict::Unknown) => Assignment::Undecided(1 << index.min(63)),
+                (Assignment::Undecided(bits), Verdict::Unknown) => Assignment::Undecided(bits | 1 << index.min(63)),
                 (unchanged, _) => unchanged,
             };
         }

@@ -106,7 +106,10 @@ impl<'a> Walker<'a, '_> {
 fn beyond_the_pattern(text: &str, info: &PrimitiveInfo) -> Result<(), &'static str> {
     match info.format {
         Format::Decimal => format::check_decimal_size(text, info.release),
-        Format::Canonical if !is_absolute(text) && !text.starts_with('#') => Err("it must be absolute, or a fragment"),
+        // R4's own examples have relative ones, which only later releases forbid.
+        Format::Canonical if info.release > format::Release::R4 && !is_absolute(text) && !text.starts_with('#') => {
+            Err("it must be absolute, or a fragment")
+        }
         Format::Uri | Format::Url | Format::Canonical => match text.split(['|', '#']).next().unwrap_or(text) {
             uri if uri.starts_with("urn:uuid:") => format::uuid(uri),
             uri if uri.starts_with("urn:oid:") => format::oid(uri),

@@ -24,6 +24,16 @@ pub enum Codes {
 }
 
 impl ValueSet {
+    /// The system of all its codes, if they have one.
+    pub fn only_system(&self) -> Option<&'static str> {
+        let mut systems = self.codes.iter().map(|part| match *part {
+            Codes::Listed(system, _) | Codes::Caseless(system, _) | Codes::Unlisted(system) => Some(system),
+            Codes::Unknown => None,
+        });
+        let first = systems.next()??;
+        systems.all(|other| other == Some(first)).then_some(first)
+    }
+
     /// A bare code has no system of its own, and matches in any.
     fn contains(&self, system: Option<&str>, code: &str) -> Verdict {
         let within = |other: &str| system.is_none_or(|system| system == other);

@@ -1,0 +1,215 @@
+//! What changed between two versions of some profiles, and whom each change can hurt.
+
+use std::collections::BTreeSet;
+
+use super::{Version, facts, rust};
+use crate::definition::{Max, SlicingRules};
+use crate::lower::docs::{code, printable};
+use crate::lower::ir::{Module, Place, Ty};
+use crate::model::element::{Element, Slice};
+
+pub struct Change {
+    profile: String,
+    element: String,
+    what: String,
+    breaks_callers: bool,
+    /// Data that was valid can now be invalid.
+    breaks_data: bool,
+}
+
+/// A side is missing where the profiles were added or removed as a whole.
+pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Change> {
+    let urls: BTreeSet<&String> = old.into_iter().chain(new).flat_map(|version| &version.model.typed).collect();
+    let mut all = Vec::new();
+    for url in urls {
+        let [old, new] = [old, new].map(|version| Some((version?, version?.module(url)?)));
+        let Some((version, module)) = new.or(old) else { continue };
+        let (name, root) = (&module.items[0].name.0, &version.model.profiles[url].root);
+        let mut add = |element: &str, what: String, breaks_callers, breaks_data| {
+            all.push(Change {
+                profile: format!("{name} ({url})"),
+                element: element.to_owned(),
+                what,
+                breaks_callers,
+                breaks_data,
+            });
+        };
+        match (old, new) {
+            (Some(old), Some(new)) => {
+                if old.1.items[0].name.0 != *name {
+                    add(&root.id, format!("the type was named {}", old.1.items[0].name.0), true, false);
+                }
+                Comparison { old, new, add: &mut add }.element(&root.id, "", &old.0.model.profiles[url].root, root);
+            }
+            (None, _) => add(&root.id, "the profile is new".into(), false, false),
+            (_, None) => add(&root.id, "the profile is removed".into(), true, false),
+        }
+    }
+    all
+}
+
+type Side<'s> = (&'s Version, &'s Module);
+
+struct Comparison<'c> {
+    old: Side<'c>,
+    new: Side<'c>,
+    add: &'c mut dyn FnMut(&str, String, bool, bool),
+}
+
+impl Comparison<'_> {
+    fn element(&mut self, id: &str, owner: &str, old: &Element, new: &Element) {
+        let [(old_facts, old_place), (new_facts, new_place)] =
+            [(self.old, old), (self.new, new)].map(|((version, module), element)| {
+                let own = module.places.get(&element.id);
+                (facts::of(version, element, own), own.cloned().or_else(|| version.base_place(owner, element)))
+            });
+        let (mut what, mut breaks_data) = (Vec::new(), false);
+        for name in old_facts.keys().chain(new_facts.keys()).collect::<BTreeSet<_>>() {
+            let (before, after) = (old_facts.get(name), new_facts.get(name));
+            if before.map(|fact| (&fact.text, &fact.allows)) != after.map(|fact| (&fact.text, &fact.allows)) {
+                let [before_text, after_text] = [before, after].map(|fact| fact.map_or("none", |fact| &fact.text));
+                what.push(if before_text == after_text {
+                    format!("{name} has other codes")
+                } else {
+                    format!("{name} {before_text} → {after_text}")
+                });
+                // A rule for an element or type that could not occur before hurts no data.
+                let was_possible = old.max > Max::ZERO
+                    && name
+                        .rsplit_once(" for ")
+                        .is_none_or(|(_, own)| old.variants.iter().any(|variant| variant.type_name == own));
+                breaks_data |=
+                    (was_possible || name == "cardinality") && after.is_some_and(|after| !after.admits(before));
+            }
+        }
+        let breaks_callers =
+            old_place.zip(new_place).is_some_and(|(before, after)| self.compare_places(&before, &after, &mut what));
+        if !what.is_empty() {
+            (self.add)(id, what.join("; "), breaks_callers, breaks_data);
+        }
+        self.children(id, old, new);
+        self.slices(id, owner, old, new);
+    }
+
+    fn compare_places(&self, old: &Place, new: &Place, what: &mut Vec<String>) -> bool {
+        let (Place::Field { item: old_item, is_argument: was_argument, .. }, Place::Field { item, is_argument, .. }) =
+            (old, new)
+        else {
+            what.extend((old != new).then(|| format!("in Rust {} → {}", rust(old), rust(new))));
+            return old != new && !matches!(new, Place::Field { is_argument: false, .. });
+        };
+        let (before, after) = (self.old.0.members(old_item), self.new.0.members(item));
+        // A `match` on an enum breaks with a new variant too; a new constructor hurts nobody.
+        let is_enum = matches!(item, Ty::Code(_)) || after.iter().any(|name| name.starts_with(char::is_uppercase));
+        let has_other_members =
+            before.iter().any(|name| !after.contains(name)) || (is_enum && before.len() != after.len());
+        what.push(match () {
+            () if rust(old) != rust(new) => format!("in Rust {} → {}", rust(old), rust(new)),
+            () if was_argument != is_argument => {
+                format!("it is {} an argument of `new`", if *is_argument { "now" } else { "no longer" })
+            }
+            () if has_other_members => "its Rust type has other variants".into(),
+            () => return false,
+        });
+        true
+    }
+
+    fn children(&mut self, id: &str, old: &Element, new: &Element) {
+        for after in &new.variants {
+            let Some(before) = old.variants.iter().find(|before| before.type_name == after.type_name) else { continue };
+            for child in if after.children.is_empty() { &before.children } else { &after.children } {
+                if let Some((one, other)) =
+                    self.old.0.child(before, &child.name).zip(self.new.0.child(after, &child.name))
+                {
+                    self.element(
+                        &format!("{id}.{}", child.id.rsplit('.').next().unwrap_or_default()),
+                        &after.type_name,
+                        one,
+                        other,
+                    );
+                }
+            }
+        }
+    }
+
+    fn slices(&mut self, id: &str, owner: &str, old: &Element, new: &Element) {
+        let [before, after]: [&[Slice]; 2] =
+            [old, new].map(|element| element.slicing.as_ref().map_or(&[][..], |slicing| &slicing.slices));
+        let is_closed =
+            |element: &Element| element.slicing.as_ref().is_some_and(|slicing| slicing.rules == SlicingRules::Closed);
+        let own_id = |slice: &Slice| {
+            format!(
+                "{}:{}",
+                id.strip_suffix(old.id.rsplit('.').next().unwrap_or_default())
+                    .map_or(id.to_owned(), |parent| format!("{parent}{}", old.name)),
+                slice.name
+            )
+        };
+        for slice in after {
+            match before.iter().find(|other| other.name == slice.name) {
+                Some(other) => {
+                    if other.tests != slice.tests {
+                        (self.add)(&own_id(slice), "other items belong to the slice".into(), false, true);
+                    }
+                    self.element(&own_id(slice), owner, &other.element, &slice.element);
+                }
+                None => {
+                    let is_argument = matches!(
+                        self.new.1.places.get(&slice.element.id),
+                        Some(Place::Field { is_argument: true, .. })
+                    );
+                    (self.add)(
+                        &own_id(slice),
+                        format!("the slice is new, {}..{}", slice.element.min, slice.element.max),
+                        is_argument,
+                        slice.element.min > 0 || !is_closed(old),
+                    );
+                }
+            }
+        }
+        for slice in before.iter().filter(|slice| after.iter().all(|other| other.name != slice.name)) {
+            (self.add)(&own_id(slice), "the slice is removed".into(), slice.element.max > Max::ZERO, is_closed(new));
+        }
+    }
+}
+
+pub fn text(changes: &[Change]) -> String {
+    let line = |change: &Change| {
+        let callers = if change.breaks_callers { "breaks Rust callers" } else { "safe for callers" };
+        let data = if change.breaks_data { "valid data can become invalid" } else { "safe for data" };
+        format!("  {}: {}\n    {callers}; {data}\n", printable(&change.element), printable(&change.what))
+    };
+    let section =
+        |own: &[Change]| format!("{}\n{}\n", printable(&own[0].profile), own.iter().map(line).collect::<String>());
+    changes.chunk_by(|left, right| left.profile == right.profile).map(section).chain([total(changes)]).collect()
+}
+
+pub fn markdown(changes: &[Change]) -> String {
+    let (cell, flag) = (|text: &str| code(text).replace('|', "\\|"), |is_set| if is_set { "**yes**" } else { "no" });
+    let row = |own: &Change| {
+        format!(
+            "| {} | {} | {} | {} |\n",
+            cell(&own.element),
+            cell(&own.what),
+            flag(own.breaks_callers),
+            flag(own.breaks_data)
+        )
+    };
+    let head = "| Element | Change | Breaks Rust callers | Valid data can become invalid |\n|---|---|---|---|";
+    let section = |own: &[Change]| {
+        format!("### {}\n\n{head}\n{}\n", code(&own[0].profile), own.iter().map(row).collect::<String>())
+    };
+    changes.chunk_by(|left, right| left.profile == right.profile).map(section).chain([total(changes)]).collect()
+}
+
+fn total(changes: &[Change]) -> String {
+    let count = |is_hurt: fn(&&Change) -> bool| changes.iter().filter(is_hurt).count();
+    match changes.len() {
+        0 => "No profile changed.\n".into(),
+        all => format!(
+            "Changes: {all}. Breaking for Rust callers: {}. Able to make valid data invalid: {}.\n",
+            count(|own| own.breaks_callers),
+            count(|own| own.breaks_data)
+        ),
+    }
+}

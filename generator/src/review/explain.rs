@@ -1,0 +1,76 @@
+//! A profile as the element tree that FHIR people know, with its Rust types.
+
+use super::facts::{self, Enforcer};
+use super::{Version, rust};
+use crate::lower::docs::printable;
+use crate::lower::ir::Module;
+use crate::model::element::Element;
+
+const LEGEND: &str = "\
+Flags: S must support, ?! modifier, Σ summary.
+Each rule says what enforces it: [type] the Rust type, [check] validation, or [nothing].
+The base type's own invariants and formats are checked too.
+";
+
+pub fn explain(version: &Version, url: &str) -> Option<String> {
+    let (profile, module) = (version.model.profiles.get(url)?, version.module(url)?);
+    let mut lines = vec![format!("{} {url}", module.items[0].name.0), String::new()];
+    Tree { version, module, lines: &mut lines }.element(&profile.root, "", "", "");
+    Some(format!("{}\n\n{LEGEND}", lines.join("\n")))
+}
+
+struct Tree<'t> {
+    version: &'t Version,
+    module: &'t Module,
+    lines: &'t mut Vec<String>,
+}
+
+impl Tree<'_> {
+    fn element(&mut self, element: &Element, owner: &str, branch: &str, indent: &str) {
+        let own = self.module.places.get(&element.id);
+        let place = own.cloned().or_else(|| self.version.base_place(owner, element));
+        let flags =
+            [(element.flags.must_support, " S"), (element.flags.is_modifier, " ?!"), (element.flags.is_summary, " Σ")];
+        let flags: String = flags.iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| *flag).collect();
+        let mut facts = facts::of(self.version, element, own);
+        let enforcer = |enforcer| match enforcer {
+            Enforcer::Type => "[type]",
+            Enforcer::Check => "[check]",
+            Enforcer::Nothing => "[nothing]",
+        };
+        let [count, types] = ["cardinality", "types"].map(|name| {
+            facts.remove(name).map_or_else(String::new, |fact| format!("{} {}", fact.text, enforcer(fact.enforcer)))
+        });
+        let name = format!("{branch}{}{flags}", printable(element.id.rsplit('.').next().unwrap_or_default()));
+        self.lines.push(match place {
+            _ if owner.is_empty() => name,
+            place => format!(
+                "{name:<44} {count:<13} {:<26} {}",
+                types.trim_start_matches(" [type]"),
+                place.as_ref().map(rust).unwrap_or_default()
+            )
+            .trim_end()
+            .to_owned(),
+        });
+
+        let children = element
+            .variants
+            .iter()
+            .flat_map(|variant| variant.children.iter().map(|child| (child, variant.type_name.as_str())));
+        let slices = element.slicing.iter().flat_map(|slicing| &slicing.slices).map(|slice| (&slice.element, owner));
+        let below: Vec<_> = children.chain(slices).collect();
+        facts.remove("must support");
+        for (name, fact) in facts {
+            self.lines.push(format!(
+                "{indent}{}  {} {name}: {}",
+                if below.is_empty() { " " } else { "│" },
+                enforcer(fact.enforcer),
+                printable(&fact.text)
+            ));
+        }
+        for (index, (child, owner)) in below.iter().enumerate() {
+            let (branch, rest) = if index + 1 == below.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+            self.element(child, owner, &format!("{indent}{branch}"), &format!("{indent}{rest}"));
+        }
+    }
+}

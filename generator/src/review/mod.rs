@@ -1,0 +1,100 @@
+//! Profiles for people: what one says, and what changed between two versions. Both read the model and its lowered form.
+
+pub mod diff;
+pub mod explain;
+mod facts;
+
+use crate::Generator;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::lower::ir::{Crate, Holder, Home, Module, Path, Place, Root, Shape, Ty};
+use crate::lower::{self, names};
+use crate::model::Model;
+use crate::model::element::{Element, Variant};
+
+pub struct Version {
+    model: Model,
+    krate: Crate,
+}
+
+impl Version {
+    pub fn of(generator: &Generator, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
+        let model = generator.model(&generator.load(warnings)?.0, warnings)?;
+        Ok(Self { krate: lower::lower(&model, &generator.renames, warnings)?, model })
+    }
+
+    fn modules(&self) -> impl Iterator<Item = &Module> {
+        self.krate.guide.iter().flat_map(|guide| &guide.modules)
+    }
+
+    fn module(&self, url: &str) -> Option<&Module> {
+        self.modules().find(|module| matches!(&module.root, Root::Profile { definition, .. } if definition.url == url))
+    }
+
+    /// A variant's child, or where the profile does not go inside, the base type's.
+    fn child<'v>(&'v self, variant: &'v Variant, name: &str) -> Option<&'v Element> {
+        variant.child(name).or_else(|| {
+            self.model
+                .base
+                .get(&variant.type_name)?
+                .fields
+                .iter()
+                .map(|(element, _)| element)
+                .find(|own| own.name == name)
+        })
+    }
+
+    /// The field of the base type `owner` for an element.
+    fn base_place(&self, owner: &str, element: &Element) -> Option<Place> {
+        let path = self.krate.structs.get(owner)?;
+        let Shape::Struct(fields, _) = self.shape(path)? else { return None };
+        fields.iter().find(|field| field.name == names::field(&element.name)).map(Place::of)
+    }
+
+    fn shape(&self, path: &Path) -> Option<&Shape> {
+        let layer = if path.home == Home::Base { &self.krate.base } else { self.krate.guide.as_ref()? };
+        let items = layer.modules.iter().filter(|module| module.name == path.module).flat_map(|module| &module.items);
+        { items }.find(|item| item.name.0 == path.name).map(|item| &item.shape)
+    }
+
+    /// The variants or constructors of a type that has them.
+    fn members(&self, ty: &Ty) -> Vec<&str> {
+        match ty {
+            Ty::Boxed(inner) => self.members(inner),
+            Ty::Code(path) => {
+                let lists = self.krate.guide.iter().filter(|_| path.home == Home::Guide).flat_map(|guide| &guide.enums);
+                lists
+                    .filter(|list| list.name == path.name)
+                    .flat_map(|list| &list.codes)
+                    .map(|code| code.name.as_str())
+                    .collect()
+            }
+            Ty::Named(path) => match self.shape(path) {
+                Some(Shape::Choice(variants, _)) => variants.iter().map(|variant| variant.name.as_str()).collect(),
+                Some(Shape::Reference(_, targets)) => targets.iter().map(|(name, _)| name.as_str()).collect(),
+                _ => Vec::new(),
+            },
+        }
+    }
+}
+
+/// `name: Type`, as a caller outside the crate would write it.
+fn rust(place: &Place) -> String {
+    let Place::Field { name, holder, item, .. } = place else { return "no field".into() };
+    match (holder, type_text(item)) {
+        (Holder::One, item) => format!("{name}: {item}"),
+        (Holder::Optional, item) => format!("{name}: Option<{item}>"),
+        (Holder::List, item) => format!("{name}: Vec<{item}>"),
+        (Holder::NonEmpty, item) => format!("{name}: NonEmpty<{item}>"),
+    }
+}
+
+fn type_text(ty: &Ty) -> String {
+    match ty {
+        Ty::Named(path) if path.is_exported => path.name.clone(),
+        Ty::Named(path) => {
+            format!("{}{}::{}", if path.home == Home::Base { "base::" } else { "" }, path.module, path.name)
+        }
+        Ty::Code(path) => format!("Code<{}>", type_text(&Ty::Named(path.clone()))),
+        Ty::Boxed(inner) => format!("Box<{}>", type_text(inner)),
+    }
+}

@@ -1,0 +1,62 @@
+//! Macros that keep their items only if the runtime has a feature. A `cfg` inside a macro would ask the
+//! crate that calls it, which may have no such feature.
+
+#[cfg(feature = "jiff")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_jiff { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "jiff"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_jiff {
+    ($($items:tt)*) => {};
+}
+
+#[cfg(feature = "rust_decimal")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_rust_decimal { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "rust_decimal"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_rust_decimal {
+    ($($items:tt)*) => {};
+}
+
+#[cfg(feature = "search")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_search { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "search"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_search {
+    ($($items:tt)*) => {};
+}
+
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_serde { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "serde"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_serde {
+    ($($items:tt)*) => {};
+}
+
+#[cfg(feature = "xml")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_xml { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "xml"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_xml {
+    ($($items:tt)*) => {};
+}

@@ -1,0 +1,247 @@
+//! What a resource has for a parameter, in the form that matching needs and that a server can store.
+
+use super::SearchError;
+use super::parameter::{Catalog, Kind, Parameter};
+use crate::runtime::document::Document;
+use crate::runtime::fhirpath::moment::{DAY, Moment, Precision, SECOND};
+use crate::runtime::fhirpath::{Arena, Item, Scope};
+use crate::runtime::model::Value;
+use crate::runtime::model::node::Node;
+use crate::runtime::validate::Validator;
+use crate::runtime::validate::resolve::{RestUrl, stated_type};
+
+/// One value of a resource for a search parameter. Numbers keep their text; a bound that is `None` is open.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum IndexValue {
+    /// For each part of a composite, its values within one element.
+    Composite(Vec<Vec<IndexValue>>),
+    /// A span of time.
+    #[non_exhaustive]
+    Date {
+        /// Its first microsecond, counted from 1970 in UTC.
+        start: Option<i64>,
+        /// The first microsecond after it.
+        end: Option<i64>,
+    },
+    /// A number or a quantity, or a range of them.
+    #[non_exhaustive]
+    Number {
+        /// The least value.
+        low: Option<String>,
+        /// The greatest value.
+        high: Option<String>,
+        /// The system of the unit.
+        system: Option<String>,
+        /// The code of the unit.
+        code: Option<String>,
+        /// The text of the unit.
+        unit: Option<String>,
+    },
+    /// A reference.
+    #[non_exhaustive]
+    Reference {
+        /// The literal reference or canonical URL, as written.
+        url: Option<String>,
+        /// The system and value of its identifier.
+        identifier: Option<(Option<String>, String)>,
+    },
+    /// Text: a string, a part of a name or an address, or for a token, a display.
+    String(String),
+    /// A code, or an identifier's value.
+    #[non_exhaustive]
+    Token {
+        /// Its system.
+        system: Option<String>,
+        /// The code or value; nothing for an element that has only a system.
+        code: Option<String>,
+        /// The system and code of each of an identifier's types.
+        types: Vec<(String, String)>,
+    },
+    /// A URI.
+    Uri(String),
+}
+
+pub fn index(catalog: &Catalog, resource: &impl Document) -> Result<Vec<(&'static str, IndexValue)>, SearchError> {
+    let (wire, arena) = (resource.to_wire(), Arena::default());
+    let scope = Scope::new(wire.node(), catalog.registry, Validator::new(), &arena);
+    let mut all = Vec::new();
+    for parameter in catalog.of(wire.node().info().name).filter(|parameter| parameter.select.is_some()) {
+        let found = values(&scope, wire.node(), parameter).map_err(|cause| SearchError::new(parameter.code, cause))?;
+        all.extend(found.into_iter().map(|value| (parameter.code, value)));
+    }
+    Ok(all)
+}
+
+pub fn values<'a>(scope: &Scope<'a>, focus: Node<'a>, parameter: &Parameter) -> Result<Vec<IndexValue>, &'static str> {
+    let select =
+        parameter.select.filter(|_| parameter.kind != Kind::Special).ok_or("only a server can match this parameter")?;
+    let mut found = Vec::new();
+    // A reference whose type cannot be told, such as a URN, is no reference to the type that is asked for.
+    for item in scope.collect(focus, select, parameter.kind == Kind::Reference)? {
+        match item.node() {
+            Some(node) if parameter.kind == Kind::Composite => {
+                let parts =
+                    parameter.components.iter().map(|part| values(scope, node, part)).collect::<Result<Vec<_>, _>>()?;
+                found.extend(parts.iter().all(|part| !part.is_empty()).then_some(IndexValue::Composite(parts)));
+            }
+            Some(node) => add(node, parameter, &mut found)?,
+            None => found.extend(computed(scope, item, parameter.kind)),
+        }
+    }
+    Ok(found)
+}
+
+fn computed<'a>(scope: &Scope<'a>, item: Item<'a>, kind: Kind) -> Option<IndexValue> {
+    of_text(scope.to_string(item)?, kind)
+}
+
+fn of_text(text: &str, kind: Kind) -> Option<IndexValue> {
+    let own = || Some(text.to_owned());
+    Some(match kind {
+        Kind::Date => span(text).map(|(start, end)| IndexValue::Date { start: Some(start), end: Some(end) })?,
+        Kind::Number | Kind::Quantity => {
+            IndexValue::Number { low: own(), high: own(), system: None, code: None, unit: None }
+        }
+        Kind::Reference => IndexValue::Reference { url: own(), identifier: None },
+        Kind::Token => IndexValue::Token { system: None, code: own(), types: Vec::new() },
+        Kind::Uri => IndexValue::Uri(own()?),
+        _ => IndexValue::String(own()?),
+    })
+}
+
+/// A type that does not fit the parameter's kind, as a string in a choice of dates, has no value for it.
+fn add(node: Node, parameter: &Parameter, found: &mut Vec<IndexValue>) -> Result<(), &'static str> {
+    let (info, owned) = (node.info(), |node: Node, name: &str| node.text_of(name).map(str::to_owned));
+    let texts = |names: &[&str]| {
+        names
+            .iter()
+            .flat_map(|name| node.all(name))
+            .filter_map(Node::text)
+            .map(|text| IndexValue::String(text.to_owned()))
+            .collect::<Vec<_>>()
+    };
+    let mut inside = |name: &str| node.all(name).try_for_each(|child| add(child, parameter, found));
+    match (parameter.kind, info.name) {
+        (_, "Extension") => inside("value")?,
+        (Kind::Reference, "CodeableReference") => inside("reference")?,
+        (_, "CodeableReference") => inside("concept")?,
+        (Kind::Token, "CodeableConcept") => {
+            inside("coding")?;
+            found.extend(texts(&["text"]));
+        }
+        (Kind::Token, "Coding" | "Identifier" | "ContactPoint") => {
+            let types = node
+                .all("type")
+                .flat_map(|own| own.all("coding"))
+                .filter_map(|coding| owned(coding, "system").zip(owned(coding, "code")));
+            let (system, code) = (
+                owned(node, "system").filter(|_| info.name != "ContactPoint"),
+                owned(node, "code").or(owned(node, "value")),
+            );
+            found.extend((system.is_some() || code.is_some()).then(|| IndexValue::Token {
+                system,
+                code,
+                types: types.collect(),
+            }));
+            found.extend(
+                texts(&["display"])
+                    .into_iter()
+                    .chain(node.all("type").filter_map(|own| owned(own, "text")).map(IndexValue::String)),
+            );
+        }
+        (Kind::Token, "code") => {
+            let of_enum = if let Node::Primitive(code, info) = node { info.codes.zip(code.code_index()) } else { None };
+            let system = of_enum
+                .map(|(codes, index)| codes.concepts[index].system())
+                .or_else(|| parameter.binding?.only_system());
+            found.extend(node.text().map(|code| IndexValue::Token {
+                system: system.map(str::to_owned),
+                code: Some(code.to_owned()),
+                types: Vec::new(),
+            }));
+        }
+        (Kind::String, "HumanName") => found.extend(texts(&["family", "given", "prefix", "suffix", "text"])),
+        (Kind::String, "Address") => {
+            found.extend(texts(&["line", "city", "district", "state", "postalCode", "country", "text"]))
+        }
+        (Kind::String, "CodeableConcept") => found.extend(texts(&["text"])),
+        (Kind::Reference, "Reference") => {
+            let (url, identifier) = (
+                owned(node, "reference"),
+                node.child("identifier").and_then(|own| Some((owned(own, "system"), owned(own, "value")?))),
+            );
+            let type_name = url.as_deref().and_then(RestUrl::parse).map(|url| url.type_name).or(stated_type(node));
+            if (url.is_some() || identifier.is_some()) && type_name.is_none_or(|name| parameter.allows(name)) {
+                found.push(IndexValue::Reference { url, identifier });
+            }
+        }
+        (Kind::Reference, name) if info.is_resource() && parameter.allows(name) => {
+            found.push(IndexValue::Reference {
+                url: node.text_of("id").map(|id| format!("{name}/{id}")),
+                identifier: None,
+            });
+        }
+        (Kind::Reference, "Attachment") => inside("url")?,
+        (Kind::Date, _) => found.extend(limits(node)?.map(|(start, end)| IndexValue::Date { start, end })),
+        (Kind::Number | Kind::Quantity, "SampledData") => return Err("the bounds of SampledData are not computed"),
+        (Kind::Number | Kind::Quantity, _) if node.text().is_none() => found.extend(measure(node)),
+        (Kind::Number | Kind::Quantity, name) if name != "decimal" && !info.is("integer") => {}
+        (kind, _) => found.extend(node.text().and_then(|text| of_text(text, kind))),
+    }
+    Ok(())
+}
+
+fn measure(node: Node) -> Option<IndexValue> {
+    let (low, high) = match node.text_of("comparator") {
+        _ if node.info().name == "Range" => (node.child("low"), node.child("high")),
+        Some("<" | "<=") => (None, Some(node)),
+        Some(">" | ">=") => (Some(node), None),
+        _ => (Some(node), Some(node)),
+    };
+    let part = |bound: Option<Node>, name: &str| bound?.text_of(name).map(str::to_owned);
+    let (of_unit, currency) = (low.or(high), part(Some(node), "currency"));
+    let (low, high) = (part(low, "value"), part(high, "value"));
+    let system = currency.as_ref().map(|_| "urn:iso:std:iso:4217".to_owned()).or(part(of_unit, "system"));
+    (low.is_some() || high.is_some()).then(|| IndexValue::Number {
+        low,
+        high,
+        system,
+        code: currency.or(part(of_unit, "code")),
+        unit: part(of_unit, "unit"),
+    })
+}
+
+type Limits = (Option<i64>, Option<i64>);
+
+/// The outer limits of a date, a Period or a Timing.
+fn limits(node: Node) -> Result<Option<Limits>, &'static str> {
+    let of =
+        |node: Option<Node>| node.and_then(Node::text).map(|text| span(text).ok_or("a date is malformed")).transpose();
+    Ok(match node.info().name {
+        "date" | "dateTime" | "instant" => of(Some(node))?.map(|(start, end)| (Some(start), Some(end))),
+        "Period" => Some((of(node.child("start"))?.map(|span| span.0), of(node.child("end"))?.map(|span| span.1)))
+            .filter(|limits| *limits != (None, None)),
+        "Timing" => {
+            let parts = node.all("event").chain(node.all("repeat").flat_map(|repeat| repeat.all("bounds")));
+            let parts = parts.filter_map(|part| limits(part).transpose()).collect::<Result<Vec<_>, _>>()?;
+            parts
+                .into_iter()
+                .reduce(|one, other| (one.0.min(other.0), one.1.zip(other.1).map(|(one, other)| one.max(other))))
+        }
+        _ => None,
+    })
+}
+
+/// The microseconds that a date or time covers. With no zone, it is taken as UTC.
+pub fn span(text: &str) -> Option<(i64, i64)> {
+    let moment = Moment::parse(text).filter(|_| !text.ends_with('T'))?;
+    let last_day = |moment: Moment| moment.boundary(true).with_precision(Precision::Day).utc() + DAY;
+    let end = match moment.precision {
+        Precision::Year | Precision::Month | Precision::Day => last_day(moment),
+        Precision::Hour => moment.utc() + 3600 * SECOND,
+        Precision::Minute => moment.utc() + 60 * SECOND,
+        Precision::Second => moment.utc() + SECOND / 10_i128.pow(moment.digits.min(6).into()),
+    };
+    Some((moment.utc().div_euclid(1000) as i64, end.div_euclid(1000) as i64))
+}

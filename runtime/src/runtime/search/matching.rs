@@ -1,0 +1,164 @@
+//! Whether an index value is one that a query wants.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::clause::{Prefix, Wanted, fold};
+use super::index::IndexValue;
+use super::parameter::Parameter;
+use crate::runtime::fhirpath::Scope;
+use crate::runtime::fhirpath::decimal::Decimal;
+use crate::runtime::fhirpath::moment::Moment;
+use crate::runtime::validate::resolve::{RestUrl, without_version};
+use crate::runtime::validate::value_set::{Codes, ValueSet};
+use crate::runtime::validate::walker::Verdict;
+
+pub struct Matcher<'m, 'a> {
+    pub scope: &'m Scope<'a>,
+    /// The server's own base URL, with its final slash; or empty.
+    pub base: &'m str,
+}
+
+type Answer = Result<bool, &'static str>;
+
+/// True if any answer is, whatever the others fail to decide.
+pub fn any(answers: impl Iterator<Item = Answer>) -> Answer {
+    let mut outcome = Ok(false);
+    for answer in answers.filter(|answer| *answer != Ok(false)) {
+        if answer.is_ok() {
+            return answer;
+        }
+        outcome = answer;
+    }
+    outcome
+}
+
+impl Matcher<'_, '_> {
+    pub fn is_wanted(&self, parameter: &Parameter, wanted: &Wanted, value: &IndexValue) -> Answer {
+        use IndexValue as Has;
+        Ok(match (wanted, value) {
+            (Wanted::Anything, _) => true,
+            (Wanted::Composite(wanted), Has::Composite(parts)) => {
+                let parts = parameter.components.iter().zip(wanted).zip(parts);
+                !any(parts.map(|((part, wanted), values)| {
+                    Ok(!any(values.iter().map(|value| self.is_wanted(part, wanted, value)))?)
+                }))?
+            }
+            (&Wanted::Date(prefix, from, to), Has::Date { start, end }) => {
+                date(prefix, (from, to), (start.unwrap_or(i64::MIN), end.unwrap_or(i64::MAX)))
+            }
+            (Wanted::Number(prefix, number, own_system, own_code), Has::Number { low, high, system, code, unit }) => {
+                let is = |text: &Option<String>, wanted: &String| text.as_ref() == Some(wanted);
+                let has_code =
+                    own_code.is_empty() || is(code, own_code) || (own_system.is_empty() && is(unit, own_code));
+                has_code
+                    && (own_system.is_empty() || is(system, own_system))
+                    && self::number(*prefix, *number, low, high).ok_or("a number has too many digits")?
+            }
+            (Wanted::Token(own_system, own_code), Has::Token { system, code, .. }) => {
+                let system = system.as_deref().unwrap_or_default();
+                let is_caseless = parameter.binding.is_some_and(|set| {
+                    set.codes.iter().any(|part| matches!(part, Codes::Caseless(own, _) if *own == system))
+                });
+                let is_code = |own: &String| {
+                    code.as_ref().is_some_and(|code| code == own || (is_caseless && code.eq_ignore_ascii_case(own)))
+                };
+                own_system.as_ref().is_none_or(|own| own == system) && own_code.as_ref().is_none_or(is_code)
+            }
+            (Wanted::OfType(system, type_code, own), Has::Token { code, types, .. }) => {
+                code.as_ref() == Some(own) && types.iter().any(|(one, other)| (one, other) == (system, type_code))
+            }
+            (Wanted::InValueSet(url), Has::Token { system, code: Some(code), .. }) => {
+                self.is_in(parameter.binding, url, system.as_deref(), code)?
+            }
+            (Wanted::Identifier(token), Has::Reference { identifier: Some((system, value)), .. }) => self.is_wanted(
+                parameter,
+                token,
+                &Has::Token { system: system.clone(), code: Some(value.clone()), types: Vec::new() },
+            )?,
+            (Wanted::Reference(own, type_name), Has::Reference { url: Some(url), .. }) => {
+                self.reference(own, type_name.as_deref(), url)
+            }
+            (Wanted::Starts(start), Has::String(text)) => fold(text).starts_with(start),
+            (Wanted::Contains(part), Has::String(text)) => fold(text).contains(part),
+            (Wanted::Exact(own), Has::String(text)) => own.nfc().eq(text.nfc()),
+            (Wanted::Uri(own), Has::Uri(uri)) => {
+                own == uri || (parameter.code == "_profile" && uri.split('|').next() == Some(own))
+            }
+            (Wanted::Above(own), Has::Uri(uri)) => own.starts_with(uri),
+            (Wanted::Below(own), Has::Uri(uri)) => uri.starts_with(own),
+            _ => false,
+        })
+    }
+
+    fn is_in(&self, binding: Option<&ValueSet>, url: &str, system: Option<&str>, code: &str) -> Answer {
+        let verdict = match binding.filter(|set| set.url == url) {
+            Some(set) => self.scope.has_code(set, system, code),
+            None => self
+                .scope
+                .validator
+                .terminology
+                .and_then(|source| source.contains(url, system, code))
+                .map_or(Verdict::Unknown, Verdict::from),
+        };
+        if verdict == Verdict::Unknown {
+            Err("the codes of the value set are not at hand")
+        } else {
+            Ok(verdict == Verdict::Yes)
+        }
+    }
+
+    /// A query with no version matches every version.
+    fn reference(&self, wanted: &str, type_name: Option<&str>, url: &str) -> bool {
+        let parts = |url| {
+            let (url, version) =
+                str::split_once(url, '|').map_or_else(|| without_version(url), |(url, version)| (url, Some(version)));
+            (url.strip_prefix(self.base).unwrap_or(url), version)
+        };
+        let ((wanted, wanted_version), (url, version)) = (parts(wanted), parts(url));
+        let rest = RestUrl::parse(url);
+        (wanted == url || rest.is_some_and(|rest| rest.base.is_empty() && rest.id == wanted))
+            && type_name.is_none_or(|name| rest.is_some_and(|rest| rest.type_name == name))
+            && (wanted_version.is_none() || wanted_version == version)
+    }
+}
+
+/// Both spans are half-open.
+fn date(prefix: Prefix, (from, to): (i64, i64), (start, end): (i64, i64)) -> bool {
+    let is_within = start >= from && end <= to;
+    match prefix {
+        Prefix::Eq => is_within,
+        Prefix::Ne => !is_within,
+        Prefix::Gt => end > to,
+        Prefix::Lt => start < from,
+        Prefix::Ge => end > to || is_within,
+        Prefix::Le => start < from || is_within,
+        Prefix::Sa => start >= to,
+        Prefix::Eb => end <= from,
+        Prefix::Ap => {
+            let margin = ((Moment::now().utc() / 1000) as i64 - from).abs() / 10;
+            start < to + margin && end > from - margin
+        }
+    }
+}
+
+/// Equality goes by the precision of the query's number, and order by its exact value.
+fn number(prefix: Prefix, wanted: Decimal, low: &Option<String>, high: &Option<String>) -> Option<bool> {
+    let parse = |bound: &Option<String>| bound.as_deref().map_or(Some(None), |text| Decimal::parse(text).map(Some));
+    let (low, high, from, to) = (parse(low)?, parse(high)?, wanted.boundary(false)?, wanted.boundary(true)?);
+    let is_within = low.is_some_and(|low| low >= from) && high.is_some_and(|high| high < to);
+    Some(match prefix {
+        Prefix::Eq => is_within,
+        Prefix::Ne => !is_within,
+        Prefix::Gt => high.is_none_or(|high| high > wanted),
+        Prefix::Lt => low.is_none_or(|low| low < wanted),
+        Prefix::Ge => high.is_none_or(|high| high >= wanted),
+        Prefix::Le => low.is_none_or(|low| low <= wanted),
+        Prefix::Sa => low.is_some_and(|low| low > wanted),
+        Prefix::Eb => high.is_some_and(|high| high < wanted),
+        Prefix::Ap => {
+            let margin = wanted.abs().times(Decimal::new(1, 1))?;
+            let (least, most) = (wanted.plus(margin.negated())?.min(from), wanted.plus(margin)?.max(to));
+            low.is_none_or(|low| low <= most) && high.is_none_or(|high| high >= least)
+        }
+    })
+}

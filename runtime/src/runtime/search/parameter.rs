@@ -1,0 +1,136 @@
+//! Search parameters as static tables, and the typed keys that name them.
+
+use std::marker::PhantomData;
+
+use super::SearchError;
+use crate::runtime::fhirpath::Selector;
+use crate::runtime::validate::rule::Registry;
+use crate::runtime::validate::value_set::ValueSet;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Composite,
+    Date,
+    Number,
+    Quantity,
+    Reference,
+    Special,
+    String,
+    Token,
+    Uri,
+}
+
+#[derive(Clone, Copy)]
+pub struct Parameter {
+    pub code: &'static str,
+    pub kind: Kind,
+    /// Nothing, if the definition has no expression that can be used.
+    pub select: Option<Selector>,
+    /// The resource types that a reference may point at; any, if empty.
+    pub targets: &'static [&'static str],
+    /// The element's value set, which gives a bare code its system and says where case counts.
+    pub binding: Option<&'static ValueSet>,
+    pub components: &'static [Parameter],
+}
+
+pub const fn parameter(code: &'static str, kind: Kind) -> Parameter {
+    Parameter { code, kind, select: None, targets: &[], binding: None, components: &[] }
+}
+
+impl Parameter {
+    pub const fn select(self, select: Selector) -> Self {
+        Self { select: Some(select), ..self }
+    }
+
+    pub const fn targets(self, targets: &'static [&'static str]) -> Self {
+        Self { targets, ..self }
+    }
+
+    pub const fn binding(self, set: &'static ValueSet) -> Self {
+        Self { binding: Some(set), ..self }
+    }
+
+    pub const fn components(self, components: &'static [Parameter]) -> Self {
+        Self { components, ..self }
+    }
+
+    pub(super) fn allows(&self, type_name: &str) -> bool {
+        self.targets.is_empty() || self.targets.contains(&type_name)
+    }
+}
+
+/// The parameters that a crate knows.
+pub struct Catalog {
+    pub registry: &'static Registry,
+    /// By resource type. Those of `Resource` hold for all.
+    pub resources: &'static [(&'static str, &'static [Parameter])],
+    pub parent: Option<&'static Catalog>,
+}
+
+impl Catalog {
+    pub(super) fn own(&self, type_name: &str) -> Option<&'static [Parameter]> {
+        let found = self.resources.iter().find(|(name, _)| *name == type_name);
+        found.map(|(_, parameters)| *parameters).or_else(|| self.parent?.own(type_name))
+    }
+
+    pub(super) fn of(&self, type_name: &str) -> impl Iterator<Item = &'static Parameter> + use<> {
+        [self.own(type_name), self.own("Resource")].into_iter().flatten().flatten()
+    }
+
+    pub(super) fn find(&self, type_name: &str, code: &str) -> Result<&'static Parameter, SearchError> {
+        self.of(type_name).find(|parameter| parameter.code == code).ok_or_else(|| {
+            let nearest = self.of(type_name).map(|parameter| parameter.code).min_by_key(|known| distance(code, known));
+            SearchError::new(
+                code,
+                match nearest.filter(|_| self.own(type_name).is_some()) {
+                    Some(nearest) => format!("{type_name} has no such parameter; did you mean `{nearest}`?"),
+                    None => format!("the parameters of {type_name} were not generated"),
+                },
+            )
+        })
+    }
+}
+
+/// Levenshtein's, over the start of the typed name.
+fn distance(typed: &str, known: &str) -> usize {
+    let mut row: Vec<usize> = (0..=known.len()).collect();
+    for own in typed.bytes().take(100) {
+        let mut diagonal = row[0];
+        row[0] += 1;
+        for (index, other) in known.bytes().enumerate() {
+            let best =
+                (diagonal + usize::from(!own.eq_ignore_ascii_case(&other))).min(row[index] + 1).min(row[index + 1] + 1);
+            diagonal = std::mem::replace(&mut row[index + 1], best);
+        }
+    }
+    row[known.len()]
+}
+
+/// Names a parameter of the kind `K` of the query `Q`, to sort or include by it.
+#[derive(Debug)]
+pub struct Key<Q, K> {
+    pub(super) type_name: &'static str,
+    pub(super) code: &'static str,
+    marker: PhantomData<fn() -> (Q, K)>,
+}
+
+/// An order for the query `Q`.
+#[derive(Debug)]
+pub struct Sort<Q>(pub(super) String, PhantomData<fn() -> Q>);
+
+impl<Q, K> Key<Q, K> {
+    #[doc(hidden)]
+    pub const fn new(type_name: &'static str, code: &'static str) -> Self {
+        Self { type_name, code, marker: PhantomData }
+    }
+
+    /// The lowest values first.
+    pub fn ascending(self) -> Sort<Q> {
+        Sort(self.code.to_owned(), PhantomData)
+    }
+
+    /// The highest values first.
+    pub fn descending(self) -> Sort<Q> {
+        Sort(format!("-{}", self.code), PhantomData)
+    }
+}
