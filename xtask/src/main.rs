@@ -1,6 +1,7 @@
 //! This project's own commands: `cargo xtask --help`.
 
 mod codegen;
+mod fuzz;
 mod review;
 
 use std::process::Command;
@@ -32,8 +33,13 @@ enum Task {
     Conformance(Passed),
     /// Measure speed, memory and build times; with --peers, beside other libraries
     Bench(Passed),
-    /// Feed a reader or the FHIRPath parser with mutated input: TARGET [SECONDS]
-    Fuzz(Passed),
+    /// Feed a reader or the FHIRPath parser with mutated input
+    Fuzz {
+        #[arg(value_parser = ["json", "xml", "ndjson", "fhirpath"])]
+        target: String,
+        #[arg(default_value_t = 600)]
+        seconds: u32,
+    },
     /// Install fhirgen in both ways, and build the projects under tests/projects with it
     Adoption(Passed),
     /// Compare the public API with tests/api, or with --update, record it there
@@ -56,7 +62,7 @@ fn main() -> Result<()> {
         Task::Adoption(passed) => run(&["--profile", "suites", "-p", "conformance", "--bin", "adoption"], passed),
         Task::Api(passed) => run(&["--profile", "suites", "-p", "conformance", "--bin", "api"], passed),
         Task::Bench(passed) => run(&["--profile", "suites", "-p", "bench"], passed),
-        Task::Fuzz(passed) => run(&["--profile", "suites", "-p", "fuzz"], passed),
+        Task::Fuzz { target, seconds } => fuzz::fuzz(&target, seconds),
     }
 }
 

@@ -57,10 +57,12 @@ fn dom_2(this: rt::Item) -> bool {
         .is_none()
 }
 
-/// dom-3: `` contained.all(id.exists() and '#' + id in (%resource.descendants().reference |
+/// dom-3: `contained.all(id.exists() and '#' + id in (%resource.descendants().reference |
 /// %resource.descendants().ofType(uri) | %resource.descendants().ofType(url) |
 /// %resource.descendants().ofType(canonical)) or descendants().exists(reference = '#' or
-/// ofType(canonical) = '#') or %resource.text.`div`.contains('"#' + id + '"')) ``
+/// ofType(canonical) = '#') or
+/// %resource.descendants().ofType(xhtml).select(split('"')).where(startsWith('#')).select(substring(1))
+/// contains id)`
 ///
 /// Corrected from the published expression. R4 and R4B apply `as` to collections, pass a
 /// contained resource with no id, and miss uses in narrative.
@@ -103,10 +105,20 @@ fn dom_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
                             ) == Some("#")
                     })
                 || cx
-                    .contains(
-                        cx.resource().get("text").and_then(|text| text.get("div")),
-                        cx.add(cx.add("\"#", contained.get("id")), "\""),
-                    ) == Some(true)
+                    .is_in_shared(contained.get("id"), cx.resource(), || {
+                        cx
+                            .resource()
+                            .descendants()
+                            .filter(|item| item.casts_to("xhtml"))
+                            .flat_map(move |item| cx.split(item, "\""))
+                            .filter(move |&item| {
+                                cx.starts_with(item, "#") == Some(true)
+                            })
+                            .filter_map(move |item| {
+                                cx.substring(item, 1_i64, rt::Item::NONE)
+                            })
+                            .map(rt::Item::from)
+                    }) == Some(true)
         })
 }
 

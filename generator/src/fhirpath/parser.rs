@@ -173,7 +173,9 @@ impl<'t> Parser<'t> {
 
     fn eat(&mut self, symbol: &str) -> bool {
         let found = *self.peek() == Token::Symbol(symbol);
-        self.next += usize::from(found);
+        if found {
+            self.next += 1;
+        }
         found
     }
 

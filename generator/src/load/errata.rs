@@ -36,7 +36,7 @@ const REF_1: &str = "reference.exists() implies (reference.startsWith('#').not()
 
 const DOM_3: &str = "contained.all(id.exists() and '#' + id in (%resource.descendants().reference | %resource.descendants().ofType(uri) \
                      | %resource.descendants().ofType(url) | %resource.descendants().ofType(canonical)) \
-                     or descendants().exists(reference = '#' or ofType(canonical) = '#') or %resource.text.`div`.contains('\"#' + id + '\"'))";
+                     or descendants().exists(reference = '#' or ofType(canonical) = '#') or %resource.descendants().ofType(xhtml).select(split('\"')).where(startsWith('#')).select(substring(1)) contains id)";
 
 #[rustfmt::skip]
 pub const INVARIANTS: &[Erratum] = &[
@@ -181,6 +181,12 @@ pub fn correct_search(parameter: &mut SearchParameter) {
     match parameter.identity.url.strip_prefix("http://hl7.org/fhir/SearchParameter/") {
         // The specification's examples are published beside its real parameters, and repeat their codes.
         Some(id) if id.starts_with("example") => parameter.bases.clear(),
+        // STU3 merged the parameter into one that several resources share, and its composites were not told.
+        Some(id) if id.starts_with("Observation-code-value") => {
+            for (definition, _) in &mut parameter.components {
+                *definition = definition.replace("/Observation-code", "/clinical-code");
+            }
+        }
         // From R4 on, each of the two components has the other's expression.
         Some("DocumentReference-relationship") => {
             for (definition, expression) in &mut parameter.components {

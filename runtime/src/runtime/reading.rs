@@ -67,7 +67,7 @@ impl Findings {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn store(&mut self, offset: usize, primitive: &mut Primitive, info: &PrimitiveInfo, text: &str) {
         let known = primitive.set(text, info);
         if !known || text.is_empty() || !info.format.is_free_text() {

@@ -228,6 +228,13 @@ impl fmt::Display for Report {
 /// A code, key or URL from the data, made safe for a log line.
 pub fn quote(text: &str) -> String {
     const LONGEST: usize = 160;
+    if text.len() <= LONGEST
+        && text
+            .bytes()
+            .fold(true, |plain, byte| plain & matches!(byte, b' ' | b'!' | b'#'..=b'&' | b'('..=b'[' | b']'..=b'~'))
+    {
+        return ["`", text, "`"].concat();
+    }
     let shown: String = text.chars().take(LONGEST).flat_map(char::escape_debug).collect();
     format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
 }

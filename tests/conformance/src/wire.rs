@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
-use test_support::json::{Json, same_xml};
+use test_support::json::{Json, same_xml, without_blanks};
 use test_support::{file_name, files, packages};
 
 use crate::tool::Tool;
@@ -45,17 +45,6 @@ fn from_json(tool: &Tool, file: &Path) -> Result<()> {
         bail!("by way of XML, JSON differs at {path}");
     }
     Ok(())
-}
-
-/// Most files differ from ours in nothing but layout, which is quicker to tell than parsing them.
-fn without_blanks(json: &str) -> Vec<u8> {
-    let (mut in_string, mut is_escaped) = (false, false);
-    let is_kept = |&byte: &u8| {
-        in_string ^= byte == b'"' && !is_escaped;
-        is_escaped = byte == b'\\' && !is_escaped;
-        in_string || !byte.is_ascii_whitespace()
-    };
-    json.bytes().filter(is_kept).collect()
 }
 
 fn from_xml(tool: &Tool, file: &Path) -> Result<()> {

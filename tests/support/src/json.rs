@@ -144,3 +144,14 @@ pub fn same_xml(left: &str, right: &str) -> bool {
     };
     outline(left).is_some_and(|left| Some(left) == outline(right))
 }
+
+/// Most published files differ from ours in nothing but layout, which is quicker to tell than parsing them.
+pub fn without_blanks(json: &str) -> Vec<u8> {
+    let (mut in_string, mut is_escaped) = (false, false);
+    let is_kept = |&byte: &u8| {
+        in_string ^= byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        in_string || !byte.is_ascii_whitespace()
+    };
+    json.bytes().filter(is_kept).collect()
+}

@@ -40,8 +40,11 @@ pub fn cargo(folder: &Path, arguments: &[&str]) -> Result<Command> {
         fs::copy(root().join("Cargo.lock"), folder.join("Cargo.lock"))?;
     }
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    // As users ship them, so that the suites test that code and not a debug build of it.
     for package in ["fhirgen-runtime", "quick-xml", "memchr", "regex-lite"] {
-        command.args(["--config", &format!("profile.dev.package.{package}.opt-level=2")]);
+        for setting in ["opt-level=3", "debug-assertions=false", "overflow-checks=false"] {
+            command.args(["--config", &format!("profile.dev.package.{package}.{setting}")]);
+        }
     }
     command
         .args(arguments)

@@ -69,8 +69,7 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 fn select_composition<'a>(bundle: &'a Bundle, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     bundle
         .entry
-        .iter()
-        .nth(0)
+        .first()
         .and_then(|entry| entry.resource.as_ref())
         .map(rt::Item::from)
         .into_iter()
@@ -86,8 +85,7 @@ fn select_identifier<'a>(bundle: &'a Bundle, _: &rt::Scope<'a>) -> Vec<rt::Item<
 fn select_message<'a>(bundle: &'a Bundle, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     bundle
         .entry
-        .iter()
-        .nth(0)
+        .first()
         .and_then(|entry| entry.resource.as_ref())
         .map(rt::Item::from)
         .into_iter()

@@ -225,7 +225,10 @@ impl<'l> Lowering<'l, '_> {
                     .take(if element.max == Max::ONE { 1 } else { usize::MAX })
                     .collect(),
             ),
-            false => init(min, &lowered, !presets.is_empty()),
+            // An optional pattern is filled in only where it is a whole value, and not the start of one.
+            false => {
+                init(min, &lowered, !presets.is_empty() || (element.max == Max::ONE && self.has_whole_pattern(element)))
+            }
         };
         let is_moved = lowered.converter == Converter::Same && holder == base::holder(site.field);
         let link = if is_moved { Link::Moved } else { Link::Converted(lowered.converter) };
@@ -240,6 +243,17 @@ impl<'l> Lowering<'l, '_> {
             link,
             source: field_name,
         })
+    }
+
+    fn has_whole_pattern(&self, element: &Element) -> bool {
+        let [ModelVariant { pattern: Some(pattern), type_name, .. }] = &element.variants[..] else { return false };
+        let has_code = |coding: &Datum| coding.all("code").next().is_some();
+        match type_name.as_str() {
+            "code" => pattern.text.is_some(),
+            "Coding" => has_code(pattern),
+            "CodeableConcept" => pattern.all("coding").any(has_code),
+            _ => false,
+        }
     }
 
     fn place(&mut self, element: &Element, field: Option<&Field>) {

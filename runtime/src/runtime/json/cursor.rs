@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::plain_run;
 use crate::runtime::model::format::{JsonType, number_parts};
+use crate::runtime::model::info::TypeInfo;
 use crate::runtime::reading::{Findings, Stop};
 
 pub struct Cursor<'t> {
@@ -32,9 +33,12 @@ impl<'t> Cursor<'t> {
 
     #[inline]
     pub fn eat(&mut self, byte: u8) -> bool {
-        let found = self.peek() == byte;
-        self.at += usize::from(found);
-        found
+        // Not `self.at += usize::from(found)`: Rust 1.95 loses that addition in release builds.
+        if self.peek() != byte {
+            return false;
+        }
+        self.at += 1;
+        true
     }
 
     /// After a member or item: whether another follows, or `close` ends them.
@@ -57,6 +61,24 @@ impl<'t> Cursor<'t> {
         }
         let key = self.string()?;
         if self.eat(b':') { Ok(key) } else { Err(self.expected("`:`")) }
+    }
+
+    /// Passes over a key that is written exactly as one of the fields from `from` on, as nearly all are.
+    #[inline]
+    pub fn field(&mut self, info: &TypeInfo, from: usize) -> Option<usize> {
+        let index = info.find_quoted(self.rest().strip_prefix(b"\"")?, from)?;
+        self.at += info.fields[index].name.len() + 3;
+        Some(index)
+    }
+
+    /// Passes over a string that has no escapes, if one is next.
+    #[inline(always)]
+    pub fn plain_string(&mut self) -> Option<&'t str> {
+        let rest = self.text.get(self.at..)?.strip_prefix('"')?;
+        let (text, _) =
+            rest.split_at_checked(plain_run(rest.as_bytes())).filter(|(_, after)| after.starts_with('"'))?;
+        self.at += text.len() + 2;
+        Some(text)
     }
 
     /// A string, boolean or number, if one is next.

@@ -43,6 +43,13 @@ struct Seen {
     extras: u64,
     /// Lists in which `null` stood for an item.
     padded: u64,
+    has_type: bool,
+}
+
+impl Seen {
+    fn is_new(&self, index: usize) -> bool {
+        (self.values | self.extras) & 1 << index == 0
+    }
 }
 
 impl<'t> Parser<'t> {
@@ -98,36 +105,22 @@ impl<'t> Parser<'t> {
             return Ok(());
         }
         self.depth += 1;
-        let (mut seen, mut next, mut awaits_type) = (Seen::default(), 0, info.is_resource());
+        let (mut seen, mut next) = (Seen::default(), 0);
         loop {
             self.json.peek();
-            let (at, key) = (self.json.at, self.json.key()?);
-            let name = key.strip_prefix('_').unwrap_or(&key);
-            if awaits_type && key == "resourceType" {
-                awaits_type = false;
-                self.json.skip()?;
-            } else if let Some((index, suffix)) = info.find(name, next) {
-                next = index;
-                let (bit, extras) = (1 << index, name.len() != key.len());
-                let (own, other) =
-                    if extras { (&mut seen.extras, seen.values) } else { (&mut seen.values, seen.extras) };
-                let member = Member { info: &info.fields[index], suffix, extras, paired: other & bit != 0 };
-                let field = element.field_mut(index);
-                if *own & bit != 0 || (member.paired && is_other_variant(field, suffix)) {
-                    self.repeated(at, &key, member.info)?;
-                } else {
-                    *own |= bit;
-                    match self.member(field, member)? {
-                        Read::Unknown => {
-                            *own &= !bit;
-                            self.unknown(at, &key)?;
-                        }
-                        Read::Padded => seen.padded |= bit,
-                        Read::Done => {}
+            let at = self.json.at;
+            match self.json.field(info, next).filter(|&index| seen.is_new(index)) {
+                Some(index) => {
+                    let member = Member { info: &info.fields[index], suffix: "", extras: false, paired: false };
+                    (seen.values, next) = (seen.values | 1 << index, index + 1);
+                    if let Read::Padded = self.member(element.field_mut(index), member)? {
+                        seen.padded |= 1 << index;
                     }
                 }
-            } else {
-                self.unknown(at, &key)?;
+                None => {
+                    self.json.at = at;
+                    self.unusual_member(element, &mut seen, &mut next)?;
+                }
             }
             if !self.json.more(b'}')? {
                 break;
@@ -141,7 +134,31 @@ impl<'t> Parser<'t> {
         Ok(())
     }
 
-    #[inline]
+    /// A choice, a primitive's `_` key, a key that is out of order or written with escapes, or a fault.
+    fn unusual_member(&mut self, element: &mut dyn Element, seen: &mut Seen, next: &mut usize) -> Result<(), Stop> {
+        let (at, key, info) = (self.json.at, self.json.key()?, element.info());
+        if key == "resourceType" && info.is_resource() && !std::mem::replace(&mut seen.has_type, true) {
+            return self.json.skip();
+        }
+        let name = key.strip_prefix('_').unwrap_or(&key);
+        let Some((index, suffix)) = info.find(name, *next) else { return self.unknown(at, &key) };
+        let (bit, extras) = (1 << index, name.len() != key.len());
+        let (own, other) = if extras { (&mut seen.extras, seen.values) } else { (&mut seen.values, seen.extras) };
+        let (field, member) =
+            (element.field_mut(index), Member { info: &info.fields[index], suffix, extras, paired: other & bit != 0 });
+        if *own & bit != 0 || (member.paired && is_other_variant(field, suffix)) {
+            return self.repeated(at, &key, member.info);
+        }
+        match self.member(field, member)? {
+            Read::Unknown => return self.unknown(at, &key),
+            Read::Padded => seen.padded |= bit,
+            Read::Done => {}
+        }
+        (*own, *next) = (*own | bit, index);
+        Ok(())
+    }
+
+    #[inline(always)]
     fn member(&mut self, field: &mut dyn Field, member: Member) -> Result<Read, Stop> {
         let is_array = self.json.peek() == b'[';
         if is_array != member.info.repeats {
@@ -155,7 +172,7 @@ impl<'t> Parser<'t> {
         if is_array { self.array(field, member) } else { self.single(field, member) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn single(&mut self, field: &mut dyn Field, member: Member) -> Result<Read, Stop> {
         let at = self.json.at;
         if self.json.null()? {
@@ -193,7 +210,7 @@ impl<'t> Parser<'t> {
         Ok(read)
     }
 
-    #[inline]
+    #[inline(always)]
     fn item(&mut self, field: &mut dyn Field, member: Member, index: usize) -> Result<Read, Stop> {
         let before = self.json.findings.count();
         let (outcome, type_name) = if member.info.resources {
@@ -213,8 +230,7 @@ impl<'t> Parser<'t> {
             }
         };
         if self.json.findings.count() > before {
-            let type_name = if type_name.is_empty() { member.suffix } else { type_name };
-            self.json.findings.prefix(before, &member.info.step(index, type_name));
+            self.locate(before, member, index, type_name);
         }
         outcome.map(|()| Read::Done)
     }
@@ -244,8 +260,19 @@ impl<'t> Parser<'t> {
         self.json.skip()
     }
 
-    #[inline]
+    #[inline(always)]
     fn primitive(&mut self, primitive: &mut Primitive, info: &PrimitiveInfo) -> Result<(), Stop> {
+        let (at, expected) = (self.json.at, info.format.json_type());
+        if expected == JsonType::String
+            && let Some(text) = self.json.plain_string()
+        {
+            self.json.findings.store(at, primitive, info, text);
+            return Ok(());
+        }
+        self.other_scalar(primitive, info)
+    }
+
+    fn other_scalar(&mut self, primitive: &mut Primitive, info: &PrimitiveInfo) -> Result<(), Stop> {
         let (at, expected) = (self.json.at, info.format.json_type());
         let Some((found, text)) = self.json.scalar()? else {
             self.json.findings.lost(at, &must_be(expected, info));
@@ -256,6 +283,13 @@ impl<'t> Parser<'t> {
         }
         self.json.findings.store(at, primitive, info, &text);
         Ok(())
+    }
+
+    #[cold]
+    fn locate(&mut self, since: usize, member: Member, index: usize, type_name: &str) {
+        self.json
+            .findings
+            .prefix(since, &member.info.step(index, if type_name.is_empty() { member.suffix } else { type_name }));
     }
 
     #[cold]

@@ -1,14 +1,14 @@
 //! Writes generated types as JSON. Elements with no content are left out.
 
 use super::plain_run;
-use crate::runtime::model::format::{JsonType, number_parts};
+use crate::runtime::model::format::{JsonType, has, number_parts};
 use crate::runtime::model::info::{FieldInfo, push_suffix};
 use crate::runtime::model::node::{Items, Node};
 use crate::runtime::model::primitive::PrimitiveInfo;
 use crate::runtime::model::{Bits, Element, Field};
 
 pub fn write(node: Node, pretty: bool) -> String {
-    let mut writer = Writer { out: String::with_capacity(1024), indent: pretty.then_some(0) };
+    let mut writer = Writer { out: String::with_capacity(1000), indent: pretty.then_some(0) };
     if !node.element().is_some_and(|element| writer.object(element)) {
         writer.out.push_str("{}");
     }
@@ -117,7 +117,7 @@ impl Writer {
         self.out.push(',');
     }
 
-    #[inline]
+    #[inline(always)]
     fn scalar(&mut self, text: &str, info: &PrimitiveInfo) {
         match bare_form(text, info) {
             Some(bare) => self.out.push_str(bare),
@@ -125,7 +125,7 @@ impl Writer {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn key(&mut self, prefix: &str, name: &str, suffix: Option<&str>) {
         self.line();
         self.out.push('"');
@@ -151,7 +151,7 @@ impl Writer {
         self.indent = self.indent.map(|levels| levels + 1);
     }
 
-    #[inline]
+    #[inline(always)]
     fn close(&mut self, bracket: char, start: usize) -> bool {
         self.indent = self.indent.map(|levels| levels - 1);
         let has_content = self.out.len() > start + 1;
@@ -163,12 +163,17 @@ impl Writer {
         has_content
     }
 
-    #[inline]
+    #[inline(always)]
     fn line(&mut self) {
         if let Some(levels) = self.indent {
-            self.out.push('\n');
-            self.out.extend(std::iter::repeat_n("  ", levels));
+            self.break_line(levels);
         }
+    }
+
+    #[inline(never)]
+    fn break_line(&mut self, levels: usize) {
+        self.out.push('\n');
+        self.out.extend(std::iter::repeat_n("  ", levels));
     }
 }
 
@@ -187,9 +192,18 @@ pub fn bare_form<'a>(text: &'a str, info: &PrimitiveInfo) -> Option<&'a str> {
     }
 }
 
-#[inline]
-pub fn push_string(out: &mut String, mut text: &str) {
+#[inline(always)]
+pub fn push_string(out: &mut String, text: &str) {
     out.push('"');
+    if has(text.as_bytes(), super::is_special) {
+        push_escaped(out, text)
+    } else {
+        out.push_str(text)
+    }
+    out.push('"');
+}
+
+fn push_escaped(out: &mut String, mut text: &str) {
     loop {
         let (plain, rest) = text.split_at(plain_run(text.as_bytes()));
         out.push_str(plain);
@@ -206,5 +220,4 @@ pub fn push_string(out: &mut String, mut text: &str) {
         }
         text = &rest[1..];
     }
-    out.push('"');
 }

@@ -118,22 +118,23 @@ fn require(holds: bool, cause: &'static str) -> Verdict {
 
 /// FHIR's patterns mean ASCII by `\s`: some published codes contain a no-break space.
 fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t'..=b'\r')
+    (byte == b' ') | (byte.wrapping_sub(b'\t') < 5)
 }
 
 fn base64(text: &str, release: Release) -> Verdict {
-    let (mut length, mut padding) = (0_usize, 0);
-    for byte in text.bytes() {
+    let is_digit = |byte: u8| byte.is_ascii_alphanumeric() | (byte == b'+') | (byte == b'/');
+    let plain =
+        text.as_bytes().as_chunks::<32>().0.iter().take_while(|block| !has(*block, |byte| !is_digit(byte))).count()
+            * 32;
+    let (mut length, mut padding) = (plain, 0);
+    for &byte in &text.as_bytes()[plain..] {
         match byte {
             b'=' => padding += 1,
             _ if is_space(byte) => {
                 require(release < Release::R5, "it contains whitespace")?;
                 continue;
             }
-            _ => require(
-                padding == 0 && (byte.is_ascii_alphanumeric() || byte == b'+' || byte == b'/'),
-                "it is not base64",
-            )?,
+            _ => require(padding == 0 && is_digit(byte), "it is not base64")?,
         }
         length += 1;
     }
@@ -141,8 +142,29 @@ fn base64(text: &str, release: Release) -> Verdict {
 }
 
 fn uri(text: &str) -> Verdict {
-    // No early exit, so that the loop is vectorised.
-    require(!text.bytes().fold(false, |found, byte| found | is_space(byte)), "it contains whitespace")
+    require(!has(text.as_bytes(), is_space), "it contains whitespace")
+}
+
+/// Whether any byte passes a test. It looks at whole blocks with no early exit, so that it is vectorised.
+#[inline(always)]
+pub fn has(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
+    let in_block = |block: &[u8; 16]| block.iter().fold(false, |found, &byte| found | test(byte));
+    match bytes.last_chunk() {
+        Some(last) => {
+            for block in bytes.as_chunks().0 {
+                if in_block(block) {
+                    return true;
+                }
+            }
+            in_block(last)
+        }
+        None => match bytes.first_chunk().zip(bytes.last_chunk()) {
+            Some((&first, &last)) => in_block(
+                &(u128::from(u64::from_ne_bytes(first)) << 64 | u128::from(u64::from_ne_bytes(last))).to_ne_bytes(),
+            ),
+            None => bytes.iter().any(|&byte| test(byte)),
+        },
+    }
 }
 
 fn code(text: &str, release: Release) -> Verdict {
@@ -157,8 +179,8 @@ fn code(text: &str, release: Release) -> Verdict {
 }
 
 fn id(text: &str) -> Verdict {
-    let allowed = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'.';
-    require(text.bytes().all(allowed), "it may contain only letters, digits, `-` and `.`")?;
+    let allowed = |byte: u8| byte.is_ascii_alphanumeric() | (byte == b'-') | (byte == b'.');
+    require(!has(text.as_bytes(), |byte| !allowed(byte)), "it may contain only letters, digits, `-` and `.`")?;
     require(text.len() <= 64, "it is longer than 64 characters")
 }
 

@@ -24,10 +24,22 @@ pub struct TypeInfo {
     pub fields: &'static [FieldInfo],
     /// One bit for each required field.
     pub required: u64,
+    /// And one for each list.
+    pub lists: u64,
 }
 
 pub const fn abstract_type(name: &'static str) -> TypeInfo {
-    TypeInfo { name, path: name, kind: Kind::Abstract, parent: None, base: None, rules: &[], fields: &[], required: 0 }
+    TypeInfo {
+        name,
+        path: name,
+        kind: Kind::Abstract,
+        parent: None,
+        base: None,
+        rules: &[],
+        fields: &[],
+        required: 0,
+        lists: 0,
+    }
 }
 
 pub const fn datatype_info(name: &'static str, base: &'static TypeInfo) -> TypeInfo {
@@ -56,12 +68,13 @@ impl TypeInfo {
     }
 
     pub const fn fields(self, fields: &'static [FieldInfo]) -> Self {
-        let (mut required, mut index) = (0, 0);
+        let (mut required, mut lists, mut index) = (0, 0, 0);
         while index < fields.len() {
             required |= (fields[index].required as u64) << index;
+            lists |= (fields[index].repeats as u64) << index;
             index += 1;
         }
-        Self { fields, required, ..self }
+        Self { fields, required, lists, ..self }
     }
 
     pub fn is_resource(&self) -> bool {
@@ -73,8 +86,25 @@ impl TypeInfo {
         self.name == name || self.parent == Some(name) || self.base.is_some_and(|base| base.is(name))
     }
 
+    #[inline]
     pub fn position(&self, name: &str) -> Option<usize> {
-        self.fields.iter().position(|field| field.name == name)
+        let first = *name.as_bytes().first()?;
+        self.fields.iter().position(|field| field.head as u8 == first && field.name == name)
+    }
+
+    /// The field, from `from` on, whose name `text` starts with in the form `name":`. A choice is never found.
+    #[inline]
+    pub fn find_quoted(&self, text: &[u8], from: usize) -> Option<usize> {
+        let head = u64::from_le_bytes(*text.first_chunk()?);
+        let is_named = |field: &FieldInfo| {
+            let (name, length) = (field.name.as_bytes(), field.name.len());
+            (head ^ field.head) << field.unused == 0
+                && text.get(length..length + 2) == Some(b"\":")
+                && (length <= 8
+                    || (text[..length].last_chunk::<8>() == name.last_chunk()
+                        && (length <= 16 || text.starts_with(name))))
+        };
+        Some(from + self.fields.get(from..)?.iter().position(is_named)?).filter(|&index| !self.fields[index].choice)
     }
 
     /// Finds the field for a name on the wire, with the type suffix if it is a choice. The search
@@ -82,7 +112,7 @@ impl TypeInfo {
     #[inline]
     pub fn find<'k>(&self, key: &'k str, from: usize) -> Option<(usize, &'k str)> {
         let first = *key.as_bytes().first()?;
-        let named = |field: &FieldInfo| field.initial == first && field.name == key && !field.choice;
+        let named = |field: &FieldInfo| field.head as u8 == first && field.name == key && !field.choice;
         let (before, after) = self.fields.split_at_checked(from)?;
         match after.iter().position(named) {
             Some(index) => Some((from + index, "")),
@@ -103,7 +133,9 @@ impl TypeInfo {
 pub struct FieldInfo {
     /// The element's name, without `[x]`.
     pub name: &'static str,
-    initial: u8,
+    /// The first eight bytes of the name, and how many bits of them a shorter name leaves unused.
+    head: u64,
+    unused: u8,
     pub required: bool,
     pub repeats: bool,
     pub choice: bool,
@@ -119,8 +151,23 @@ pub const fn optional(name: &'static str) -> FieldInfo {
         [.., b'[', b'x', b']'] => (name.split_at(name.len() - 3).0, true),
         _ => (name, false),
     };
-    let initial = if name.is_empty() { 0 } else { name.as_bytes()[0] };
-    FieldInfo { name, initial, required: false, repeats: false, choice, attribute: false, resources: false, rules: &[] }
+    let (mut head, mut length) = (0, 0);
+    while length < name.len() && length < 8 {
+        head |= (name.as_bytes()[length] as u64) << (8 * length);
+        length += 1;
+    }
+    let unused = ((64 - 8 * length) % 64) as u8;
+    FieldInfo {
+        name,
+        head,
+        unused,
+        required: false,
+        repeats: false,
+        choice,
+        attribute: false,
+        resources: false,
+        rules: &[],
+    }
 }
 
 pub const fn required(name: &'static str) -> FieldInfo {

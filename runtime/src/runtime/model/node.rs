@@ -81,6 +81,7 @@ impl<'a> Node<'a> {
         self.child(name)?.text()
     }
 
+    #[inline]
     pub fn children(self) -> Children<'a> {
         let element = self.element();
         Children { element, fields: Bits(element.map_or(0, Element::present)), items: Items::NONE }
@@ -175,8 +176,9 @@ impl<'a> Iterator for Children<'a> {
 
     fn count(self) -> usize {
         let Some(element) = self.element else { return 0 };
-        let fields = element.info().fields;
-        let count = |index: usize| if fields[index].repeats { element.field(index).count() } else { 1 };
-        self.items.count() + self.fields.map(count).sum::<usize>()
+        let (present, lists) = (self.fields.0, element.info().lists);
+        self.items.count()
+            + Bits(present & !lists).count()
+            + Bits(present & lists).map(|index| element.field(index).count()).sum::<usize>()
     }
 }

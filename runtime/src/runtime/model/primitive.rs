@@ -45,7 +45,7 @@ enum Repr {
 impl Primitive {
     pub const EMPTY: Self = Self(Repr::Empty);
 
-    #[inline]
+    #[inline(always)]
     pub fn new(text: &str) -> Self {
         let mut bytes = [0; INLINE];
         Self(match bytes.get_mut(..text.len()) {
@@ -83,8 +83,17 @@ impl Primitive {
     }
 
     /// Stores any text. Returns false for a code outside the field's enum, which is kept as well.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, text: &str, info: &PrimitiveInfo) -> bool {
+        if info.codes.is_none() && matches!(self.0, Repr::Empty) {
+            // There is nothing to drop.
+            std::mem::forget(std::mem::replace(self, Self::new(text)));
+            return true;
+        }
+        self.set_in_full(text, info)
+    }
+
+    fn set_in_full(&mut self, text: &str, info: &PrimitiveInfo) -> bool {
         let code = info.codes.map(|codes| codes.position(text).map(|index| Self::from_code(codes, index)));
         let known = !matches!(code, Some(None));
         self.replace_value(code.flatten().unwrap_or_else(|| Self::new(text)));

@@ -27,28 +27,42 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
+    #[inline(always)]
     fn visit(&mut self, trail: &Trail<'a, '_>) {
-        let (node, info) = (trail.node, trail.node.info());
-        if matches!(info.kind, Kind::Untyped | Kind::Abstract) {
-            return self.not_checked("type", || format!("no type was generated for {}", info.name));
+        match trail.node {
+            Node::Primitive(primitive, info) => {
+                self.rules_of(trail.node, info.info);
+                self.primitive(primitive, info);
+                if primitive.extras().is_some() {
+                    self.children(trail);
+                }
+            }
+            Node::Element(element) => self.visit_element(trail, element.info()),
         }
+    }
+
+    #[inline(always)]
+    fn rules_of(&mut self, node: Node<'a>, info: &'static TypeInfo) {
         let mut owner = Some(info);
         while let Some(TypeInfo { rules, base, .. }) = owner {
             self.apply(node, rules);
             owner = *base;
         }
-        match node {
-            Node::Primitive(primitive, info) => self.primitive(primitive, info),
-            Node::Element(_) => match info.name {
-                "Extension" => self.extension(trail),
-                "Reference" => self.reference(node),
-                "Bundle" => self.bundle(node),
-                _ => self.datatype(node),
-            },
+    }
+
+    fn visit_element(&mut self, trail: &Trail<'a, '_>, info: &'static TypeInfo) {
+        let node = trail.node;
+        if matches!(info.kind, Kind::Untyped | Kind::Abstract) {
+            return self.not_checked("type", || format!("no type was generated for {}", info.name));
         }
-        if node.element().is_some() {
-            self.children(trail);
+        self.rules_of(node, info);
+        match info.name {
+            "Extension" => self.extension(trail),
+            "Reference" => self.reference(node),
+            "Bundle" => self.bundle(node),
+            _ => self.datatype(node),
         }
+        self.children(trail);
     }
 
     fn children(&mut self, trail: &Trail<'a, '_>) {

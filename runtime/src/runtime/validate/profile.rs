@@ -21,10 +21,14 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn apply(&mut self, node: Node<'a>, rules: &'static [Rule]) {
         for rule in rules {
-            self.rule(node, rule);
+            match *rule {
+                // Every element has one of these, so it does not go the long way.
+                Rule::Invariant(key, human, test) => self.invariant(node, Severity::Error, key, human, test),
+                _ => self.rule(node, rule),
+            }
         }
     }
 
@@ -60,9 +64,17 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn invariant(&mut self, node: Node<'a>, severity: Severity, key: &'static str, human: &'static str, test: Test) {
-        match self.scope.run(node, test) {
+        let outcome = self.scope.run(node, test);
+        if !matches!(outcome, Outcome::Passed) {
+            self.broken(outcome, severity, key, human);
+        }
+    }
+
+    #[cold]
+    fn broken(&mut self, outcome: Outcome, severity: Severity, key: &'static str, human: &'static str) {
+        match outcome {
             Outcome::Passed => {}
             Outcome::Failed => self.report(severity, key, || human.into()),
             Outcome::Error(cause) => self.report(severity, key, || format!("{human} (the expression failed: {cause})")),

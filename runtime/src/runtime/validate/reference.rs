@@ -4,6 +4,7 @@ use super::profile::urls;
 use super::resolve::{literal, stated_type};
 use super::rule::ProfileInfo;
 use super::walker::{Verdict, Walker};
+use crate::runtime::model::format::has;
 use crate::runtime::model::node::Node;
 use crate::runtime::report::{Severity, quote};
 
@@ -11,7 +12,7 @@ impl<'a> Walker<'a, '_> {
     /// The rules of every Reference, whatever its element allows.
     pub(super) fn reference(&mut self, node: Node<'a>) {
         let Some(url) = node.text_of("reference") else { return };
-        if url.bytes().any(|byte| byte <= b' ') && !url.contains('?') {
+        if has(url.as_bytes(), |byte| byte <= b' ') && !url.contains('?') {
             self.error("reference", || "a reference cannot contain whitespace".into());
         }
         if let Some((stated, actual)) = stated_type(node)

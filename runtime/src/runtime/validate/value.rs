@@ -23,6 +23,8 @@ impl<'a> Walker<'a, '_> {
             (None, Some(codes)) if !primitive.is_blank() => {
                 self.error("binding", || format!("a code from the value set {} is required", codes.url))
             }
+            // Most values are short strings, of which there is nothing to say.
+            (Some(text), None) if info.format == Format::String && (1..1000).contains(&text.len()) => {}
             (Some(text), None) => {
                 if let Err(cause) = info.format.check(text, info.release).and_then(|()| beyond_the_pattern(text, info))
                 {
@@ -110,12 +112,14 @@ fn beyond_the_pattern(text: &str, info: &PrimitiveInfo) -> Result<(), &'static s
         Format::Canonical if info.release > format::Release::R4 && !is_absolute(text) && !text.starts_with('#') => {
             Err("it must be absolute, or a fragment")
         }
-        Format::Uri | Format::Url | Format::Canonical => match text.split(['|', '#']).next().unwrap_or(text) {
-            uri if uri.starts_with("urn:uuid:") => format::uuid(uri),
-            uri if uri.starts_with("urn:oid:") => format::oid(uri),
-            uri if uri.starts_with("uuid:") || uri.starts_with("oid:") => Err("UUIDs and OIDs start with `urn:`"),
-            _ => Ok(()),
-        },
+        Format::Uri | Format::Url | Format::Canonical if text.starts_with(['u', 'o']) => {
+            match text.split(['|', '#']).next().unwrap_or(text) {
+                uri if uri.starts_with("urn:uuid:") => format::uuid(uri),
+                uri if uri.starts_with("urn:oid:") => format::oid(uri),
+                uri if uri.starts_with("uuid:") || uri.starts_with("oid:") => Err("UUIDs and OIDs start with `urn:`"),
+                _ => Ok(()),
+            }
+        }
         _ => Ok(()),
     }
 }

@@ -1,7 +1,5 @@
 //! The state of one walk: the issues found, and how they get their paths and their order.
 
-use std::collections::HashSet;
-
 use super::slicing::Placement;
 use crate::runtime::fhirpath::Scope;
 use crate::runtime::model::info::TypeInfo;
@@ -135,12 +133,17 @@ impl<'a, 's> Walker<'a, 's> {
     /// Sorts the issues into document order, and drops those that two definitions both raised.
     pub fn finish(mut self, root: &str) -> Report {
         self.found.sort_by(|left, right| left.place.iter().rev().cmp(right.place.iter().rev()));
-        let mut issues: Vec<Issue> = self.found.into_iter().map(|found| found.issue).collect();
-        issues.iter_mut().for_each(|issue| issue.path.insert_str(0, root));
-        if issues.len() > 1 {
-            let mut seen = HashSet::with_capacity(issues.len());
-            let mut first = issues.iter().map(|issue| seen.insert(issue)).collect::<Vec<_>>().into_iter();
-            issues.retain(|_| first.next().unwrap_or(true));
+        let (mut issues, mut place, mut start): (Vec<Issue>, _, _) =
+            (Vec::with_capacity(self.found.len()), Vec::new(), 0);
+        for mut found in self.found {
+            found.issue.path.insert_str(0, root);
+            if found.place != place {
+                (place, start) = (found.place, issues.len());
+            }
+            // One element has few issues, unless it lists thousands of unknown profiles.
+            if !issues[start..].iter().take(64).any(|known| *known == found.issue) {
+                issues.push(found.issue);
+            }
         }
         Report { issues }
     }

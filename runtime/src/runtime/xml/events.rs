@@ -7,6 +7,7 @@ use quick_xml::events::Event as Token;
 use quick_xml::events::attributes::Attributes;
 
 use super::{FHIR, XHTML, first_forbidden, is_xml_char};
+use crate::runtime::model::format::has;
 use crate::runtime::reading::{Findings, Stop};
 use crate::runtime::report::quote;
 
@@ -135,6 +136,9 @@ impl<'t> Events<'t> {
 
     fn open(&mut self, written: &'t str, closed: bool) -> Result<Tag<'t>, Stop> {
         let content = written.get(1..written.len() - if closed { 2 } else { 1 }).unwrap_or_default();
+        if let Some(tag) = self.open_plain(content, closed) {
+            return Ok(tag);
+        }
         let length = content.bytes().position(|byte| byte <= b' ').unwrap_or(content.len());
         let (prefix, name) = content[..length].split_once(':').unwrap_or(("", &content[..length]));
         if !is_name(name) {
@@ -162,6 +166,25 @@ impl<'t> Events<'t> {
         let namespace =
             namespace.ok_or_else(|| self.invalid(&format!("the prefix {} is not declared", quote(prefix))))?;
         Ok(Tag { namespace, prefix, name, declares, closed })
+    }
+
+    /// Nearly every tag is a name with no prefix, alone or with a `value` that needs no unescaping.
+    #[inline]
+    fn open_plain(&mut self, content: &'t str, closed: bool) -> Option<Tag<'t>> {
+        let (name, rest) =
+            content.split_at(content.bytes().position(|byte| !byte.is_ascii_alphabetic()).unwrap_or(content.len()));
+        let is_plain = |value: &&str| {
+            !has(value.as_bytes(), |byte| (byte == b'&') | (byte == b'<') | (byte == b'"') | (byte < b' '))
+        };
+        let value = match rest {
+            _ if name.is_empty() => return None,
+            "" => None,
+            _ => Some(rest.strip_prefix(" value=\"")?.trim_ascii_end().strip_suffix('"').filter(is_plain)?),
+        };
+        (self.depth, self.closing) = (self.depth + 1, closed);
+        self.attributes.clear();
+        self.attributes.extend(value.map(|value| ("value", value.into())));
+        Some(Tag { namespace: self.default, prefix: "", name, declares: false, closed })
     }
 
     fn declare(&mut self, prefix: &'t str, url: &str) {
@@ -194,7 +217,7 @@ impl<'t> Events<'t> {
     /// Resolves references and normalises whitespace, as XML does for an attribute's value.
     pub fn unescape(&mut self, mut written: &'t str) -> Result<Cow<'t, str>, Stop> {
         let special = |byte: u8| (byte == b'&') | (byte == b'<') | (byte < b' ');
-        if !written.bytes().fold(false, |found, byte| found | special(byte)) {
+        if !has(written.as_bytes(), special) {
             return Ok(written.into());
         }
         let mut value = String::with_capacity(written.len());

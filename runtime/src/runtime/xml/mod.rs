@@ -8,15 +8,15 @@ pub mod xhtml;
 pub use read::read;
 pub use write::write;
 
+use super::model::format::has;
+
 pub const FHIR: &str = "http://hl7.org/fhir";
 pub const XHTML: &str = "http://www.w3.org/1999/xhtml";
 
 /// The offset of the first character that XML 1.0 cannot hold, even as a reference.
 fn first_forbidden(text: &str) -> Option<usize> {
-    let suspect = |byte: u8| (byte < 0x20 && !matches!(byte, b'\t' | b'\n' | b'\r')) | (byte == 0xEF);
-    // The first pass has no early exit, so that it is vectorised.
-    let any = text.bytes().fold(false, |found, byte| found | suspect(byte));
-    any.then(|| text.find(|character| !is_xml_char(character))).flatten()
+    let suspect = |byte: u8| ((byte < 0x20) & (byte != b'\t') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xEF);
+    has(text.as_bytes(), suspect).then(|| text.find(|character| !is_xml_char(character))).flatten()
 }
 
 fn is_xml_char(character: char) -> bool {
@@ -25,7 +25,9 @@ fn is_xml_char(character: char) -> bool {
 
 /// Appends text as an attribute's value. Parsers turn raw tabs and line ends there into spaces.
 fn push_escaped(out: &mut String, mut text: &str) {
-    while let Some(at) = text.bytes().position(|byte| matches!(byte, b'&' | b'<' | b'>' | b'"' | b'\t' | b'\n' | b'\r'))
+    let is_special = |byte| (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == b'"') | (byte < b' ');
+    while has(text.as_bytes(), is_special)
+        && let Some(at) = text.bytes().position(is_special)
     {
         out.push_str(&text[..at]);
         out.push_str(match text.as_bytes()[at] {

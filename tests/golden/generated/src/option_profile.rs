@@ -165,7 +165,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         rt::Invariant(
             "mem-1",
             "A member who has died is not active",
-            |cx| cx.test_with(mem_1),
+            |cx| cx.test(mem_1),
         ),
         rt::Advice("mem-2", "A member should have a birth date", |cx| cx.test(mem_2)),
         rt::Child("extension", &[
@@ -393,9 +393,11 @@ rt::shape!(
     },
 );
 
-/// mem-1: `deceased = true implies active.exists() and active.not()`
-fn mem_1<'a>(patient: &'a base::Patient, cx: &rt::Scope<'a>) -> bool {
-    cx.equal(patient.deceased.as_ref(), true) == Some(false)
+/// mem-1: `deceased.exists() and deceased implies active.exists() and active.not()`
+fn mem_1(patient: &base::Patient) -> bool {
+    patient.deceased.is_none()
+        || patient.deceased.as_ref().map(rt::Item::from).and_then(rt::Item::truth)
+            == Some(false)
         || patient.active.is_some()
             && patient.active.as_ref().map(rt::Item::from).and_then(rt::Item::truth)
                 == Some(false)

@@ -1,0 +1,80 @@
+//! Each fault is named with its file, element and cause, and leaves earlier output alone.
+
+use serde_json::{Value, json};
+
+use crate::{CORE, Project, active, profile, with};
+
+#[test]
+fn a_broken_definition_is_refused_and_the_output_stays() {
+    let project = Project::new("broken");
+    project.write("a.json", active("A"));
+    project.run("generate a.json").is(0, &[]);
+    let before = project.files("generated");
+    let element = |element: Value| profile("A", "Patient", json!([element])).to_string();
+    for (text, parts) in [
+        ("{\n\"resourceType\" 1}".to_owned(), ["a.json:2:16", "invalid JSON"]),
+        (
+            with(active("A"), "baseDefinition", "http://example.org/none").to_string(),
+            ["baseDefinition", "http://example.org/none"],
+        ),
+        (with(active("A"), "baseDefinition", "http://example.org/A").to_string(), ["baseDefinition", "circle"]),
+        (with(active("A"), "fhirVersion", Value::Null).to_string(), ["fhirVersion", "--fhir"]),
+        (element(json!({"id": "Patient.activ", "min": 1})), ["Patient.activ:", "did you mean `active`"]),
+        (element(json!({"id": "Patient.active", "max": "2"})), ["Patient.active", "wider"]),
+        (element(json!({"id": "Patient.active", "min": "x"})), ["Patient.active", "whole number"]),
+        (element(json!({"id": "Patient.active", "fixedString": "a"})), ["Patient.active", "boolean"]),
+        (
+            element(json!({"id": "Patient.deceased[x]", "type": [{"code": "string"}]})),
+            ["Patient.deceased[x]", "not among"],
+        ),
+        (element(json!({"id": "Patient.gender", "binding": {"strength": "example"}})), ["Patient.gender", "weaker"]),
+        (
+            element(
+                json!({"id": "Patient.link.other", "type": [{"code": "Reference", "targetProfile": [format!("{CORE}/Task")]}]}),
+            ),
+            ["Patient.link.other", "Task"],
+        ),
+    ] {
+        project.write("a.json", text);
+        project.run("generate a.json").is(1, &[&["a.json"], &parts[..]].concat());
+        assert_eq!(project.files("generated"), before);
+    }
+    project.run("generate missing.json").is(2, &["missing.json"]);
+    project.run("generate --fhir r4 --resources Pateint").is(2, &["did you mean `Patient`"]);
+}
+
+#[test]
+fn a_guides_faults_degrade_only_what_they_touch() {
+    let project = Project::new("degrade");
+    let invariant = |key: &str, expression: String| json!({"key": key, "severity": "error", "human": "a", "expression": expression});
+    project.write("guide/a.json", profile("A", "Patient", json!([
+        {"id": "Patient", "constraint": [invariant("a-1", "nme.exists()".into()), invariant("a-2", format!("{}1{}", "(".repeat(9000), ")".repeat(9000))), invariant("a-3", "id.matches('((a{999}){999}){999}')".into())]},
+        {"id": "Patient.extension:x", "type": [{"code": "Extension", "profile": ["http://example.org/absent"]}]},
+    ])));
+    project.write("guide/b.json", with(active("B"), "baseDefinition", "http://example.org/none"));
+    project.write("guide/c.json", with(active("C"), "kind", "logical"));
+    project.run("generate guide").is(
+        0,
+        &[
+            "a-1",
+            "^^^",
+            "a-2",
+            "nests deeper",
+            "a-3",
+            "http://example.org/absent",
+            "http://example.org/B is left out",
+            "C is a logical model",
+        ],
+    );
+    assert!(project.read("generated/src/a.rs").contains("rt::Unchecked(\"a-1\""));
+    project.run("generate guide --only B").is(1, &["b.json"]);
+}
+
+#[test]
+fn a_misspelt_manifest_key_has_a_position_and_a_suggestion() {
+    let project = Project::new("manifest");
+    project.write("fhirgen.toml", "[[crate]]\nout = 'a'\ninptus = []\n");
+    project.run("generate").is(1, &["fhirgen.toml:3:1", "did you mean `inputs`"]);
+    project.write("fhirgen.toml", "format = 99\n[[crate]]\nout = 'a'\n");
+    project.run("generate").is(1, &["format is 99"]);
+}

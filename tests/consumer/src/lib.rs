@@ -1,0 +1,13 @@
+//! The tests are in `tests/`. The examples of the docs run from here.
+
+include!(concat!(env!("OUT_DIR"), "/r5.rs"));
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/mapping.md")]
+#[doc = include_str!("../../../docs/reading.md")]
+#[doc = include_str!("../../../docs/search.md")]
+#[doc = include_str!("../../../docs/tutorial.md")]
+#[doc = include_str!("../../../docs/using.md")]
+#[doc = include_str!("../../../docs/validation.md")]
+struct Docs;
