@@ -8,7 +8,9 @@ use test_support::{packages, root};
 
 pub fn codegen(check: bool) -> Result<()> {
     std::env::set_current_dir(root())?;
-    ["definitions/fhirgen.toml", "tests/golden/fhirgen.toml"].into_iter().try_for_each(|path| generate(path, check))
+    ["definitions/fhirgen.toml", "tests/golden/fhirgen.toml", "tests/projects/command-line/fhirgen.toml"]
+        .into_iter()
+        .try_for_each(|path| generate(path, check))
 }
 
 fn generate(path: &str, check: bool) -> Result<()> {

@@ -1,5 +1,6 @@
 //! This project's own commands: `cargo xtask --help`.
 
+mod api;
 mod codegen;
 mod fuzz;
 mod review;
@@ -40,10 +41,12 @@ enum Task {
         #[arg(default_value_t = 600)]
         seconds: u32,
     },
-    /// Install fhirgen in both ways, and build the projects under tests/projects with it
-    Adoption(Passed),
-    /// Compare the public API with tests/api, or with --update, record it there
-    Api(Passed),
+    /// Compare the public API with the baseline in tests/api
+    Api {
+        /// Record the API as it is now
+        #[arg(long)]
+        update: bool,
+    },
 }
 
 #[derive(clap::Args)]
@@ -58,9 +61,8 @@ fn main() -> Result<()> {
         Task::Codegen { check } => codegen::codegen(check),
         Task::CoreIndex { check } => codegen::core_index(check),
         Task::Review { commit } => review::review(&commit),
-        Task::Conformance(passed) => run(&["--profile", "suites", "-p", "conformance", "--bin", "conformance"], passed),
-        Task::Adoption(passed) => run(&["--profile", "suites", "-p", "conformance", "--bin", "adoption"], passed),
-        Task::Api(passed) => run(&["--profile", "suites", "-p", "conformance", "--bin", "api"], passed),
+        Task::Conformance(passed) => run(&["--profile", "suites", "-p", "conformance"], passed),
+        Task::Api { update } => api::api(update),
         Task::Bench(passed) => run(&["--profile", "suites", "-p", "bench"], passed),
         Task::Fuzz { target, seconds } => fuzz::fuzz(&target, seconds),
     }

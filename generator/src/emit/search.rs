@@ -8,6 +8,7 @@ use super::printer::{doc, docs, ident, inner_docs};
 use super::{invariant, rules};
 use crate::definition::SearchKind;
 use crate::diagnostic::Result;
+use crate::fhirpath::typed::{System, Type};
 use crate::lower::ir::{Crate, Home, Path, Queries};
 use crate::lower::names;
 use crate::model::search::Parameter;
@@ -108,6 +109,11 @@ fn entry(file: &mut File, parameter: &Parameter, name: &str, focus: Option<&Path
         tokens.extend(quote!(.select(|cx| cx.select(#function))));
     }
     tokens.extend((!targets.is_empty()).then(|| quote!(.targets(&[#(#targets),*]))));
+    if parameter.is_token_of(&[Type::System(System::Boolean), Type::Fhir("boolean".into())]) {
+        tokens.extend(quote!(.form(rt::search::Form::Boolean)));
+    } else if parameter.is_token_of(&[Type::Fhir("ContactPoint".into())]) {
+        tokens.extend(quote!(.form(rt::search::Form::Bare)));
+    }
     if !parameter.components.is_empty() {
         let parts = parameter
             .components

@@ -187,6 +187,15 @@ pub fn correct_search(parameter: &mut SearchParameter) {
                 *definition = definition.replace("/Observation-code", "/clinical-code");
             }
         }
+        // It cites its own id in place of the extension's.
+        Some("patient-extensions-Patient-mothersMaidenName") => {
+            let corrected = |text: String| text.replace("/patient-extensions-Patient-", "/patient-");
+            parameter.expression = parameter.expression.take().map(corrected);
+        }
+        // STU3 takes `deceasedBoolean: false` for a death; this is the expression of later releases.
+        Some("Patient-deceased") if parameter.expression.as_deref() == Some("Patient.deceased.exists()") => {
+            parameter.expression = Some("Patient.deceased.exists() and Patient.deceased != false".into());
+        }
         // From R4 on, each of the two components has the other's expression.
         Some("DocumentReference-relationship") => {
             for (definition, expression) in &mut parameter.components {

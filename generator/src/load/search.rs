@@ -17,13 +17,15 @@ pub fn read(tree: &Tree, file: &str) -> Result<SearchParameter> {
         let found = definition.zip(part.text_of("expression")).ok_or_else(|| missing("component.definition"));
         found.map(|(definition, expression)| (definition.to_owned(), expression.to_owned()))
     };
+    let mode = tree.text_of("processingMode").or(tree.text_of("xpathUsage"));
     let mut parameter = SearchParameter {
         identity: identity(tree, file).ok_or_else(|| missing("url"))?,
         code: tree.text_of("code").ok_or_else(|| missing("code"))?.to_owned(),
         kind: coded(tree, "type", &SearchKind::CODES)?.ok_or_else(|| missing("type"))?,
         description: tree.text_of("description").unwrap_or_default().to_owned(),
         bases: texts("base"),
-        expression: tree.text_of("expression").map(str::to_owned),
+        // Phonetic and geographic matching, and the like, are the server's own.
+        expression: tree.text_of("expression").map(str::to_owned).filter(|_| mode.is_none_or(|mode| mode == "normal")),
         targets: texts("target"),
         components: tree.all("component").map(component).collect::<Result<_>>()?,
     };

@@ -29,6 +29,14 @@ pub struct Parameter {
 }
 
 impl Parameter {
+    /// Whether it is a token whose values are all of one of these types.
+    pub fn is_token_of(&self, types: &[Type]) -> bool {
+        let is_of = |(_, branch): &(String, Expr)| branch.types.only().is_some_and(|own| types.contains(own));
+        self.kind == SearchKind::Token && !self.branches.is_empty() && self.branches.iter().all(is_of)
+    }
+}
+
+impl Parameter {
     pub fn field<'t>(&self, types: &'t BaseTypes) -> Option<&'t Field> {
         let (owner, name) = self.element.as_ref()?;
         types.get(owner)?.field(name)

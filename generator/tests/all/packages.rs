@@ -167,3 +167,13 @@ fn a_canonical_with_a_version_gets_that_version() {
         );
     }
 }
+
+#[test]
+fn a_stored_manifest_lock_and_cache_open_unchanged() {
+    let (project, stored) =
+        (Project::new("stored"), Project(test_support::root().join("generator/tests/stored")).files("."));
+    stored.iter().for_each(|(path, text)| project.write(path, text));
+    project.run("generate --offline").is(0, &[]);
+    assert!(project.read("generated/guide/src/known.rs").contains("pub is_active: Boolean"));
+    assert!(stored.iter().all(|(path, text)| project.read(path) == *text));
+}

@@ -60,10 +60,19 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
             cases.extend(both_ways(name, &resources)?);
         }
     }
+    cases.push(Case::new("balp builds a PatientRead", patient_read()));
     for (release, package) in RELEASES {
         cases.extend(core_examples(release, package)?);
     }
     Ok(cases)
+}
+
+/// The guide cannot be committed, so the program that builds one of its events runs here.
+fn patient_read() -> Result<()> {
+    let json = workspace::run_example("balp", include_str!("../programs/patient_read.rs"))?;
+    let faults = workspace::tool("balp").errors(Some("PatientRead"), json)?.concat();
+    ensure!(faults.is_empty(), "{}", summary(&faults));
+    Ok(())
 }
 
 /// Self-contained tools for two audit profiles, on their published examples.
@@ -158,7 +167,7 @@ fn core_examples(release: &str, package: &str) -> Result<Vec<Case>> {
 }
 
 /// Every resource of a guide as JSON, by file name.
-fn resources(input: &Path, tool: &Tool) -> Result<BTreeMap<String, String>> {
+pub fn resources(input: &Path, tool: &Tool) -> Result<BTreeMap<String, String>> {
     if input.is_file() {
         let files =
             fhirgen::internal::unpack(&fs::read(input)?, |path| path.extension().is_some_and(|own| own == "json"))?;

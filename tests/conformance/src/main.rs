@@ -1,11 +1,13 @@
 //! Runs the conformance suites, and compares their failures with the committed list of known ones.
 
+mod adoption;
 mod examples;
 mod fhirpath;
 mod guides;
 mod known;
 mod mutants;
 mod second_opinion;
+mod small_diffs;
 mod snapshot;
 mod tool;
 mod validator;
@@ -20,7 +22,7 @@ use clap::Parser;
 
 type Suite = fn(&Path) -> Result<Vec<Case>>;
 
-const SUITES: [(&str, Suite); 9] = [
+const SUITES: [(&str, Suite); 11] = [
     ("snapshot", snapshot::run),
     ("wire", wire::run),
     ("examples", examples::run),
@@ -29,7 +31,9 @@ const SUITES: [(&str, Suite); 9] = [
     ("validator", validator::run),
     ("fhirpath", fhirpath::run),
     ("second-opinion", second_opinion::run),
+    ("small-diffs", small_diffs::run),
     ("lints", workspace::lints),
+    ("adoption", adoption::run),
 ];
 
 #[derive(Parser)]

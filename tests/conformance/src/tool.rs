@@ -10,7 +10,7 @@ use serde::Deserialize;
 pub struct Tool(pub PathBuf);
 
 /// An error in an OperationOutcome.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Fault {
     pub key: String,
     pub path: String,

@@ -75,6 +75,13 @@ pub fn build(names: &[String]) -> Result<()> {
     scratch::run(&mut cargo("build", names)?).map(drop)
 }
 
+/// Builds a program on a generated crate, and gives what it prints.
+pub fn run_example(name: &str, source: &str) -> Result<Vec<u8>> {
+    scratch::write(&folder()?.join(format!("crates/{name}/examples/{name}.rs")), source)?;
+    scratch::run(cargo("build", &[name.to_owned()])?.args(["--example", name]))?;
+    Ok(scratch::run(&mut std::process::Command::new(scratch::target().join(format!("debug/examples/{name}"))))?.stdout)
+}
+
 pub fn tool(name: &str) -> Tool {
     Tool(scratch::target().join(format!("debug/fhir-{name}")))
 }

@@ -67,7 +67,8 @@ rt::query!(GroupQuery, "Group", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("actual", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_actual)),
+        .select(|cx| cx.select(select_actual))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("characteristic", rt::search::Kind::Token)
         .select(|cx| cx.select(select_characteristic)),
     rt::search::parameter("characteristic-value", rt::search::Kind::Composite)
@@ -81,7 +82,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("code", rt::search::Kind::Token)
         .select(|cx| cx.select(select_code)),
     rt::search::parameter("exclude", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_exclude)),
+        .select(|cx| cx.select(select_exclude))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("identifier", rt::search::Kind::Token)
         .select(|cx| cx.select(select_identifier)),
     rt::search::parameter("managing-entity", rt::search::Kind::Reference)

@@ -70,7 +70,8 @@ rt::query!(HealthcareServiceQuery, "HealthcareService", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("active", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_active)),
+        .select(|cx| cx.select(select_active))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("characteristic", rt::search::Kind::Token)
         .select(|cx| cx.select(select_characteristic)),
     rt::search::parameter("coverage-area", rt::search::Kind::Reference)

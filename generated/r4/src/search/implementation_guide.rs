@@ -127,7 +127,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("description", rt::search::Kind::String)
         .select(|cx| cx.select(select_description)),
     rt::search::parameter("experimental", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_experimental)),
+        .select(|cx| cx.select(select_experimental))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("global", rt::search::Kind::Reference)
         .select(|cx| cx.select(select_global))
         .targets(&["StructureDefinition"]),

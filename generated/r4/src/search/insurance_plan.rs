@@ -48,7 +48,7 @@ rt::query!(InsurancePlanQuery, "InsurancePlan", Parameters {
     owned_by: (OWNED_BY, "owned-by", kind::Reference),
 
     /// `phonetic`: A portion of the organization's name using some kind of phonetic matching
-    /// algorithm.
+    /// algorithm. Only a server can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
 
     /// `status`: Is the Organization record active.
@@ -103,8 +103,7 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("owned-by", rt::search::Kind::Reference)
         .select(|cx| cx.select(select_owned_by))
         .targets(&["Organization"]),
-    rt::search::parameter("phonetic", rt::search::Kind::String)
-        .select(|cx| cx.select(select_phonetic)),
+    rt::search::parameter("phonetic", rt::search::Kind::String),
     rt::search::parameter("status", rt::search::Kind::Token)
         .select(|cx| cx.select(select_status))
         .binding(&value_sets::PUBLICATION_STATUS),
@@ -239,14 +238,6 @@ fn select_owned_by<'a>(
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
     insurance_plan.owned_by.as_ref().map(rt::Item::from).into_iter().collect()
-}
-
-/// `InsurancePlan.name`
-fn select_phonetic<'a>(
-    insurance_plan: &'a InsurancePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    insurance_plan.name.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `InsurancePlan.status`

@@ -148,7 +148,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_status))
         .binding(&value_sets::PUBLICATION_STATUS),
     rt::search::parameter("telecom", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_telecom)),
+        .select(|cx| cx.select(select_telecom))
+        .form(rt::search::Form::Bare),
     rt::search::parameter("type", rt::search::Kind::Token)
         .select(|cx| cx.select(select_type))
         .binding(&value_sets::IDENTIFIER_TYPE_CODES),

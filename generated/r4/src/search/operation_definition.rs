@@ -144,7 +144,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_input_profile))
         .targets(&["StructureDefinition"]),
     rt::search::parameter("instance", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_instance)),
+        .select(|cx| cx.select(select_instance))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("jurisdiction", rt::search::Kind::Token)
         .select(|cx| cx.select(select_jurisdiction))
         .binding(&value_sets::JURISDICTION_VALUE_SET),
@@ -162,11 +163,13 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_status))
         .binding(&value_sets::PUBLICATION_STATUS),
     rt::search::parameter("system", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_system)),
+        .select(|cx| cx.select(select_system))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("title", rt::search::Kind::String)
         .select(|cx| cx.select(select_title)),
     rt::search::parameter("type", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_type)),
+        .select(|cx| cx.select(select_type))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("url", rt::search::Kind::Uri)
         .select(|cx| cx.select(select_url)),
     rt::search::parameter("version", rt::search::Kind::Token)

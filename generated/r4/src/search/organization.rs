@@ -48,7 +48,7 @@ rt::query!(OrganizationQuery, "Organization", Parameters {
     partof: (PARTOF, "partof", kind::Reference),
 
     /// `phonetic`: A portion of the organization's name using some kind of phonetic matching
-    /// algorithm.
+    /// algorithm. Only a server can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
 
     /// `type`: A code for the type of organization.
@@ -75,7 +75,8 @@ rt::query!(OrganizationQuery, "Organization", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("active", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_active)),
+        .select(|cx| cx.select(select_active))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("address", rt::search::Kind::String)
         .select(|cx| cx.select(select_address)),
     rt::search::parameter("address-city", rt::search::Kind::String)
@@ -99,8 +100,7 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("partof", rt::search::Kind::Reference)
         .select(|cx| cx.select(select_partof))
         .targets(&["Organization"]),
-    rt::search::parameter("phonetic", rt::search::Kind::String)
-        .select(|cx| cx.select(select_phonetic)),
+    rt::search::parameter("phonetic", rt::search::Kind::String),
     rt::search::parameter("type", rt::search::Kind::Token)
         .select(|cx| cx.select(select_type)),
 ];
@@ -222,14 +222,6 @@ fn select_partof<'a>(
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
     organization.part_of.as_ref().map(rt::Item::from).into_iter().collect()
-}
-
-/// `Organization.name`
-fn select_phonetic<'a>(
-    organization: &'a Organization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    organization.name.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Organization.type`

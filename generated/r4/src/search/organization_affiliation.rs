@@ -88,11 +88,13 @@ rt::query!(OrganizationAffiliationQuery, "OrganizationAffiliation", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("active", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_active)),
+        .select(|cx| cx.select(select_active))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("date", rt::search::Kind::Date)
         .select(|cx| cx.select(select_date)),
     rt::search::parameter("email", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_email)),
+        .select(|cx| cx.select(select_email))
+        .form(rt::search::Form::Bare),
     rt::search::parameter("endpoint", rt::search::Kind::Reference)
         .select(|cx| cx.select(select_endpoint))
         .targets(&["Endpoint"]),
@@ -108,7 +110,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_participating_organization))
         .targets(&["Organization"]),
     rt::search::parameter("phone", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_phone)),
+        .select(|cx| cx.select(select_phone))
+        .form(rt::search::Form::Bare),
     rt::search::parameter("primary-organization", rt::search::Kind::Reference)
         .select(|cx| cx.select(select_primary_organization))
         .targets(&["Organization"]),
@@ -121,7 +124,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_specialty))
         .binding(&value_sets::PRACTICE_SETTING_CODE_VALUE_SET),
     rt::search::parameter("telecom", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_telecom)),
+        .select(|cx| cx.select(select_telecom))
+        .form(rt::search::Form::Bare),
 ];
 
 /// `OrganizationAffiliation.active`

@@ -94,7 +94,7 @@ rt::query!(PatientQuery, "Patient", Parameters {
     phone: (PHONE, "phone", kind::Token),
 
     /// `phonetic`: A portion of either family or given name using some kind of phonetic matching
-    /// algorithm.
+    /// algorithm. Only a server can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
 
     /// `telecom`: The value in any kind of telecom details of the patient.
@@ -121,7 +121,8 @@ rt::query!(PatientQuery, "Patient", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("active", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_active)),
+        .select(|cx| cx.select(select_active))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("address", rt::search::Kind::String)
         .select(|cx| cx.select(select_address)),
     rt::search::parameter("address-city", rt::search::Kind::String)
@@ -142,9 +143,11 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("death-date", rt::search::Kind::Date)
         .select(|cx| cx.select(select_death_date)),
     rt::search::parameter("deceased", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_deceased)),
+        .select(|cx| cx.select(select_deceased))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("email", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_email)),
+        .select(|cx| cx.select(select_email))
+        .form(rt::search::Form::Bare),
     rt::search::parameter("family", rt::search::Kind::String)
         .select(|cx| cx.select(select_family)),
     rt::search::parameter("gender", rt::search::Kind::Token)
@@ -171,11 +174,12 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_organization))
         .targets(&["Organization"]),
     rt::search::parameter("phone", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_phone)),
-    rt::search::parameter("phonetic", rt::search::Kind::String)
-        .select(|cx| cx.select(select_phonetic)),
+        .select(|cx| cx.select(select_phone))
+        .form(rt::search::Form::Bare),
+    rt::search::parameter("phonetic", rt::search::Kind::String),
     rt::search::parameter("telecom", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_telecom)),
+        .select(|cx| cx.select(select_telecom))
+        .form(rt::search::Form::Bare),
 ];
 
 /// `Patient.active`
@@ -340,15 +344,15 @@ fn select_link<'a>(patient: &'a Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>>
         .collect()
 }
 
-/// `Patient.extension('http://hl7.org/fhir/StructureDefinition/patient-extensions-Patient-mothersMaidenName')`
+/// `Patient.extension('http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName')`
 fn select_mothers_maiden_name<'a>(
     patient: &'a Patient,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
     rt::Item::from(patient)
-        .extension(Some(
-            "http://hl7.org/fhir/StructureDefinition/patient-extensions-Patient-mothersMaidenName",
-        ))
+        .extension(
+            Some("http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName"),
+        )
         .collect()
 }
 
@@ -373,11 +377,6 @@ fn select_phone<'a>(patient: &'a Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("phone"))
         .map(rt::Item::from)
         .collect()
-}
-
-/// `Patient.name`
-fn select_phonetic<'a>(patient: &'a Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    patient.name.iter().map(rt::Item::from).collect()
 }
 
 /// `Patient.telecom`

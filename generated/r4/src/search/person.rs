@@ -59,7 +59,8 @@ rt::query!(PersonQuery, "Person", Parameters {
     /// `phone`: A value in a phone contact.
     phone: (PHONE, "phone", kind::Token),
 
-    /// `phonetic`: A portion of name using some kind of phonetic matching algorithm.
+    /// `phonetic`: A portion of name using some kind of phonetic matching algorithm. Only a server
+    /// can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
 
     /// `practitioner`: The Person links to this Practitioner.
@@ -107,7 +108,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("birthdate", rt::search::Kind::Date)
         .select(|cx| cx.select(select_birthdate)),
     rt::search::parameter("email", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_email)),
+        .select(|cx| cx.select(select_email))
+        .form(rt::search::Form::Bare),
     rt::search::parameter("gender", rt::search::Kind::Token)
         .select(|cx| cx.select(select_gender))
         .binding(&value_sets::ADMINISTRATIVE_GENDER),
@@ -125,9 +127,9 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_patient))
         .targets(&["Patient"]),
     rt::search::parameter("phone", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_phone)),
-    rt::search::parameter("phonetic", rt::search::Kind::String)
-        .select(|cx| cx.select(select_phonetic)),
+        .select(|cx| cx.select(select_phone))
+        .form(rt::search::Form::Bare),
+    rt::search::parameter("phonetic", rt::search::Kind::String),
     rt::search::parameter("practitioner", rt::search::Kind::Reference)
         .select(|cx| cx.select(select_practitioner))
         .targets(&["Practitioner"]),
@@ -135,7 +137,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_relatedperson))
         .targets(&["RelatedPerson"]),
     rt::search::parameter("telecom", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_telecom)),
+        .select(|cx| cx.select(select_telecom))
+        .form(rt::search::Form::Bare),
 ];
 
 /// `Person.address`
@@ -263,11 +266,6 @@ fn select_phone<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> 
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("phone"))
         .map(rt::Item::from)
         .collect()
-}
-
-/// `Person.name`
-fn select_phonetic<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    person.name.iter().map(rt::Item::from).collect()
 }
 
 /// `Person.link.target.where(resolve() is Practitioner)`

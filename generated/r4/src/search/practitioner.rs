@@ -60,7 +60,7 @@ rt::query!(PractitionerQuery, "Practitioner", Parameters {
     phone: (PHONE, "phone", kind::Token),
 
     /// `phonetic`: A portion of either family or given name using some kind of phonetic matching
-    /// algorithm.
+    /// algorithm. Only a server can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
 
     /// `telecom`: The value in any kind of contact.
@@ -87,7 +87,8 @@ rt::query!(PractitionerQuery, "Practitioner", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("active", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_active)),
+        .select(|cx| cx.select(select_active))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("address", rt::search::Kind::String)
         .select(|cx| cx.select(select_address)),
     rt::search::parameter("address-city", rt::search::Kind::String)
@@ -105,7 +106,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_communication))
         .binding(&value_sets::COMMON_LANGUAGES),
     rt::search::parameter("email", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_email)),
+        .select(|cx| cx.select(select_email))
+        .form(rt::search::Form::Bare),
     rt::search::parameter("family", rt::search::Kind::String)
         .select(|cx| cx.select(select_family)),
     rt::search::parameter("gender", rt::search::Kind::Token)
@@ -118,11 +120,12 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("name", rt::search::Kind::String)
         .select(|cx| cx.select(select_name)),
     rt::search::parameter("phone", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_phone)),
-    rt::search::parameter("phonetic", rt::search::Kind::String)
-        .select(|cx| cx.select(select_phonetic)),
+        .select(|cx| cx.select(select_phone))
+        .form(rt::search::Form::Bare),
+    rt::search::parameter("phonetic", rt::search::Kind::String),
     rt::search::parameter("telecom", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_telecom)),
+        .select(|cx| cx.select(select_telecom))
+        .form(rt::search::Form::Bare),
 ];
 
 /// `Practitioner.active`
@@ -288,14 +291,6 @@ fn select_phone<'a>(
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("phone"))
         .map(rt::Item::from)
         .collect()
-}
-
-/// `Practitioner.name`
-fn select_phonetic<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    practitioner.name.iter().map(rt::Item::from).collect()
 }
 
 /// `Practitioner.telecom`

@@ -76,11 +76,13 @@ rt::query!(PractitionerRoleQuery, "PractitionerRole", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("active", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_active)),
+        .select(|cx| cx.select(select_active))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("date", rt::search::Kind::Date)
         .select(|cx| cx.select(select_date)),
     rt::search::parameter("email", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_email)),
+        .select(|cx| cx.select(select_email))
+        .form(rt::search::Form::Bare),
     rt::search::parameter("endpoint", rt::search::Kind::Reference)
         .select(|cx| cx.select(select_endpoint))
         .targets(&["Endpoint"]),
@@ -93,7 +95,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_organization))
         .targets(&["Organization"]),
     rt::search::parameter("phone", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_phone)),
+        .select(|cx| cx.select(select_phone))
+        .form(rt::search::Form::Bare),
     rt::search::parameter("practitioner", rt::search::Kind::Reference)
         .select(|cx| cx.select(select_practitioner))
         .targets(&["Practitioner"]),
@@ -106,7 +109,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_specialty))
         .binding(&value_sets::PRACTICE_SETTING_CODE_VALUE_SET),
     rt::search::parameter("telecom", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_telecom)),
+        .select(|cx| cx.select(select_telecom))
+        .form(rt::search::Form::Bare),
 ];
 
 /// `PractitionerRole.active`

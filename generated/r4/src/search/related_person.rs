@@ -56,7 +56,8 @@ rt::query!(RelatedPersonQuery, "RelatedPerson", Parameters {
     /// `phone`: A value in a phone contact.
     phone: (PHONE, "phone", kind::Token),
 
-    /// `phonetic`: A portion of name using some kind of phonetic matching algorithm.
+    /// `phonetic`: A portion of name using some kind of phonetic matching algorithm. Only a server
+    /// can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
 
     /// `relationship`: The relationship between the patient and the relatedperson.
@@ -86,7 +87,8 @@ rt::query!(RelatedPersonQuery, "RelatedPerson", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("active", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_active)),
+        .select(|cx| cx.select(select_active))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("address", rt::search::Kind::String)
         .select(|cx| cx.select(select_address)),
     rt::search::parameter("address-city", rt::search::Kind::String)
@@ -103,7 +105,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("birthdate", rt::search::Kind::Date)
         .select(|cx| cx.select(select_birthdate)),
     rt::search::parameter("email", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_email)),
+        .select(|cx| cx.select(select_email))
+        .form(rt::search::Form::Bare),
     rt::search::parameter("gender", rt::search::Kind::Token)
         .select(|cx| cx.select(select_gender))
         .binding(&value_sets::ADMINISTRATIVE_GENDER),
@@ -115,14 +118,15 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_patient))
         .targets(&["Patient"]),
     rt::search::parameter("phone", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_phone)),
-    rt::search::parameter("phonetic", rt::search::Kind::String)
-        .select(|cx| cx.select(select_phonetic)),
+        .select(|cx| cx.select(select_phone))
+        .form(rt::search::Form::Bare),
+    rt::search::parameter("phonetic", rt::search::Kind::String),
     rt::search::parameter("relationship", rt::search::Kind::Token)
         .select(|cx| cx.select(select_relationship))
         .binding(&value_sets::PATIENT_RELATIONSHIP_TYPE),
     rt::search::parameter("telecom", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_telecom)),
+        .select(|cx| cx.select(select_telecom))
+        .form(rt::search::Form::Bare),
 ];
 
 /// `RelatedPerson.active`
@@ -270,14 +274,6 @@ fn select_phone<'a>(
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("phone"))
         .map(rt::Item::from)
         .collect()
-}
-
-/// `RelatedPerson.name`
-fn select_phonetic<'a>(
-    related_person: &'a RelatedPerson,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    related_person.name.iter().map(rt::Item::from).collect()
 }
 
 /// `RelatedPerson.relationship`

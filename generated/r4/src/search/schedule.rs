@@ -55,7 +55,8 @@ rt::query!(ScheduleQuery, "Schedule", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("active", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_active)),
+        .select(|cx| cx.select(select_active))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("actor", rt::search::Kind::Reference)
         .select(|cx| cx.select(select_actor))
         .targets(&[

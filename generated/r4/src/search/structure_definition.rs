@@ -126,7 +126,8 @@ rt::query!(StructureDefinitionQuery, "StructureDefinition", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("abstract", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_abstract)),
+        .select(|cx| cx.select(select_abstract))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("base", rt::search::Kind::Reference)
         .select(|cx| cx.select(select_base))
         .targets(&["StructureDefinition"]),
@@ -163,7 +164,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("description", rt::search::Kind::String)
         .select(|cx| cx.select(select_description)),
     rt::search::parameter("experimental", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_experimental)),
+        .select(|cx| cx.select(select_experimental))
+        .form(rt::search::Form::Boolean),
     rt::search::parameter("ext-context", rt::search::Kind::Token)
         .select(|cx| cx.select(select_ext_context))
         .binding(&value_sets::EXTENSION_CONTEXT_TYPE),

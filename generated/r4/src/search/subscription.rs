@@ -51,7 +51,8 @@ rt::query!(SubscriptionQuery, "Subscription", Parameters {
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("contact", rt::search::Kind::Token)
-        .select(|cx| cx.select(select_contact)),
+        .select(|cx| cx.select(select_contact))
+        .form(rt::search::Form::Bare),
     rt::search::parameter("criteria", rt::search::Kind::String)
         .select(|cx| cx.select(select_criteria)),
     rt::search::parameter("payload", rt::search::Kind::Token)

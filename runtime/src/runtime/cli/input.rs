@@ -78,7 +78,12 @@ fn open(path: &Path, limit: u64) -> io::Result<(Stream, bool)> {
         .filter(|&byte| byte != 0 || encoding == Encoding::Utf8)
         .map(|byte| if byte < 0x80 { byte } else { b'x' })
         .collect();
-    let is_ndjson = is_ndjson(&String::from_utf8_lossy(&ascii));
+    let head_text = String::from_utf8_lossy(&ascii);
+    // When the first lines are broken, only the name can tell.
+    let is_named =
+        path.extension().is_some_and(|own| own.eq_ignore_ascii_case("ndjson") || own.eq_ignore_ascii_case("jsonl"));
+    let is_ndjson = is_ndjson(&head_text)
+        || (is_named && head_text.lines().all(|line| line.trim() != "{") && !head_text.trim_start().starts_with('<'));
     Ok((Box::new(Cursor::new(head).chain(stream)), is_ndjson))
 }
 

@@ -15,7 +15,8 @@ use crate::runtime::report::{Issue, Severity};
 use crate::runtime::search::rt::{Catalog, Query};
 
 pub fn query(catalog: &'static Catalog, arguments: &Arguments) -> Result<Query, String> {
-    let query = Query::parse(catalog, None, arguments.query.as_deref().unwrap_or_default());
+    // In a shell a space is typed as such, so `+` is a plus sign, as in a telephone number.
+    let query = Query::parse(catalog, None, &arguments.query.as_deref().unwrap_or_default().replace('+', "%2B"));
     let query = query.and_then(|query| query.check().map(|()| query)).map_err(|error| error.to_string())?;
     let is_for_servers = |name: &&str| {
         ["_include", "_revinclude", "_summary", "_elements", "_contained"].iter().any(|own| name.starts_with(own))

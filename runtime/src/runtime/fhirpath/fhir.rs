@@ -24,6 +24,7 @@ impl<'a> Scope<'a> {
         let item = item.operand()?;
         match item.node().and_then(|node| self.target_type(node)) {
             Some(name) => Some(name == type_name),
+            None if self.is_indexing.get() => Some(true),
             None => self.resolve(item).map(|target| target.is(type_name)),
         }
     }

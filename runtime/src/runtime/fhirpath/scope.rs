@@ -40,6 +40,8 @@ pub struct Scope<'a> {
     pub(super) narrative: Cell<Option<(&'a str, (bool, bool))>>,
     focus: Cell<Node<'a>>,
     trouble: Cell<Option<Outcome>>,
+    /// While indexing references, one whose type cannot be told may be of any.
+    pub(super) is_indexing: Cell<bool>,
     arena: Cell<&'a Arena>,
 }
 
@@ -84,6 +86,7 @@ impl<'a> Scope<'a> {
             narrative: Cell::new(None),
             focus: Cell::new(root),
             trouble: Cell::new(None),
+            is_indexing: Cell::new(false),
             arena: Cell::new(arena),
         }
     }
@@ -95,13 +98,14 @@ impl<'a> Scope<'a> {
         self.trouble.take().unwrap_or(if passed { Outcome::Passed } else { Outcome::Failed })
     }
 
-    /// With `is_lenient`, items that cannot be decided are left out, and are no error.
+    /// With `is_lenient`, a reference of unknown type passes a test of its type, and other undecided items are left out.
     pub(crate) fn collect(
         &self,
         focus: Node<'a>,
         select: Selector,
         is_lenient: bool,
     ) -> Result<Vec<Item<'a>>, &'static str> {
+        self.is_indexing.set(is_lenient);
         self.focus.set(focus);
         let items = select(self);
         match self.trouble.take() {

@@ -2,7 +2,7 @@
 
 use super::escape::{split, unescape};
 use super::index::span;
-use super::parameter::{Catalog, Kind, Parameter};
+use super::parameter::{Catalog, Form, Kind, Parameter};
 use crate::runtime::fhirpath::decimal::Decimal;
 
 #[derive(Clone)]
@@ -124,7 +124,13 @@ impl Wanted {
                 Self::OfType(system, code, value)
             }
             (Kind::Token, "in" | "not-in") => Self::InValueSet(unescape(text)?),
-            (Kind::Token, "" | "not") => Self::token(parts(text)?)?,
+            (Kind::Token, "" | "not") => match (parameter.form, parts(text)?) {
+                (Form::Boolean, _) if !matches!(text, "true" | "false") => {
+                    return Err("the value must be true or false");
+                }
+                (Form::Bare, parts) if parts.len() > 1 => return Err("the value can have no `system|` part"),
+                (_, parts) => Self::token(parts)?,
+            },
             (Kind::Reference, "identifier") => Self::Identifier(Box::new(Self::token(parts(text)?)?)),
             (Kind::Reference, _) => {
                 Self::Reference(unescape(text)?, Some(modifier.to_owned()).filter(|name| !name.is_empty()))

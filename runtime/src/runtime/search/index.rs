@@ -3,12 +3,12 @@
 use super::SearchError;
 use super::parameter::{Catalog, Kind, Parameter};
 use crate::runtime::document::Document;
+use crate::runtime::fhirpath::decimal::Decimal;
 use crate::runtime::fhirpath::moment::{DAY, Moment, Precision, SECOND};
 use crate::runtime::fhirpath::{Arena, Item, Scope};
 use crate::runtime::model::Value;
 use crate::runtime::model::node::Node;
 use crate::runtime::validate::Validator;
-use crate::runtime::validate::resolve::{RestUrl, stated_type};
 
 /// One value of a resource for a search parameter. Numbers keep their text; a bound that is `None` is open.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,6 +31,8 @@ pub enum IndexValue {
         low: Option<String>,
         /// The greatest value.
         high: Option<String>,
+        /// Whether the one bound is itself left out, as in `<5`.
+        is_exclusive: bool,
         /// The system of the unit.
         system: Option<String>,
         /// The code of the unit.
@@ -77,7 +79,8 @@ pub fn values<'a>(scope: &Scope<'a>, focus: Node<'a>, parameter: &Parameter) -> 
     let select =
         parameter.select.filter(|_| parameter.kind != Kind::Special).ok_or("only a server can match this parameter")?;
     let mut found = Vec::new();
-    // A reference whose type cannot be told, such as a URN, is no reference to the type that is asked for.
+    // A reference whose type cannot be told, such as a URN, is found by its text.
+
     for item in scope.collect(focus, select, parameter.kind == Kind::Reference)? {
         match item.node() {
             Some(node) if parameter.kind == Kind::Composite => {
@@ -85,7 +88,7 @@ pub fn values<'a>(scope: &Scope<'a>, focus: Node<'a>, parameter: &Parameter) -> 
                     parameter.components.iter().map(|part| values(scope, node, part)).collect::<Result<Vec<_>, _>>()?;
                 found.extend(parts.iter().all(|part| !part.is_empty()).then_some(IndexValue::Composite(parts)));
             }
-            Some(node) => add(node, parameter, &mut found)?,
+            Some(node) => add(scope, node, parameter, &mut found)?,
             None => found.extend(computed(scope, item, parameter.kind)),
         }
     }
@@ -101,7 +104,7 @@ fn of_text(text: &str, kind: Kind) -> Option<IndexValue> {
     Some(match kind {
         Kind::Date => span(text).map(|(start, end)| IndexValue::Date { start: Some(start), end: Some(end) })?,
         Kind::Number | Kind::Quantity => {
-            IndexValue::Number { low: own(), high: own(), system: None, code: None, unit: None }
+            IndexValue::Number { low: own(), high: own(), is_exclusive: false, system: None, code: None, unit: None }
         }
         Kind::Reference => IndexValue::Reference { url: own(), identifier: None },
         Kind::Token => IndexValue::Token { system: None, code: own(), types: Vec::new() },
@@ -111,7 +114,12 @@ fn of_text(text: &str, kind: Kind) -> Option<IndexValue> {
 }
 
 /// A type that does not fit the parameter's kind, as a string in a choice of dates, has no value for it.
-fn add(node: Node, parameter: &Parameter, found: &mut Vec<IndexValue>) -> Result<(), &'static str> {
+fn add<'a>(
+    scope: &Scope<'a>,
+    node: Node<'a>,
+    parameter: &Parameter,
+    found: &mut Vec<IndexValue>,
+) -> Result<(), &'static str> {
     let (info, owned) = (node.info(), |node: Node, name: &str| node.text_of(name).map(str::to_owned));
     let texts = |names: &[&str]| {
         names
@@ -121,7 +129,7 @@ fn add(node: Node, parameter: &Parameter, found: &mut Vec<IndexValue>) -> Result
             .map(|text| IndexValue::String(text.to_owned()))
             .collect::<Vec<_>>()
     };
-    let mut inside = |name: &str| node.all(name).try_for_each(|child| add(child, parameter, found));
+    let mut inside = |name: &str| node.all(name).try_for_each(|child| add(scope, child, parameter, found));
     match (parameter.kind, info.name) {
         (_, "Extension") => inside("value")?,
         (Kind::Reference, "CodeableReference") => inside("reference")?,
@@ -171,8 +179,8 @@ fn add(node: Node, parameter: &Parameter, found: &mut Vec<IndexValue>) -> Result
                 owned(node, "reference"),
                 node.child("identifier").and_then(|own| Some((owned(own, "system"), owned(own, "value")?))),
             );
-            let type_name = url.as_deref().and_then(RestUrl::parse).map(|url| url.type_name).or(stated_type(node));
-            if (url.is_some() || identifier.is_some()) && type_name.is_none_or(|name| parameter.allows(name)) {
+            let is_given = url.is_some() || identifier.is_some() || node.child("display").is_some();
+            if is_given && scope.target_type(node).is_none_or(|name| parameter.allows(name)) {
                 found.push(IndexValue::Reference { url, identifier });
             }
         }
@@ -184,7 +192,7 @@ fn add(node: Node, parameter: &Parameter, found: &mut Vec<IndexValue>) -> Result
         }
         (Kind::Reference, "Attachment") => inside("url")?,
         (Kind::Date, _) => found.extend(limits(node)?.map(|(start, end)| IndexValue::Date { start, end })),
-        (Kind::Number | Kind::Quantity, "SampledData") => return Err("the bounds of SampledData are not computed"),
+        (Kind::Number | Kind::Quantity, "SampledData") => found.extend(samples(node)?),
         (Kind::Number | Kind::Quantity, _) if node.text().is_none() => found.extend(measure(node)),
         (Kind::Number | Kind::Quantity, name) if name != "decimal" && !info.is("integer") => {}
         (kind, _) => found.extend(node.text().and_then(|text| of_text(text, kind))),
@@ -206,10 +214,29 @@ fn measure(node: Node) -> Option<IndexValue> {
     (low.is_some() || high.is_some()).then(|| IndexValue::Number {
         low,
         high,
+        is_exclusive: matches!(node.text_of("comparator"), Some("<" | ">")),
         system,
         code: currency.or(part(of_unit, "code")),
         unit: part(of_unit, "unit"),
     })
+}
+
+/// From the least to the greatest sample. Errors, codes and values beyond detection are no samples.
+fn samples(node: Node) -> Result<Option<IndexValue>, &'static str> {
+    let Some(origin) = node.child("origin") else { return Ok(None) };
+    let number = |node: Node, name, default| node.text_of(name).map_or(Some(Decimal::from(default)), Decimal::parse);
+    let scaled = |sample: Decimal| sample.times(number(node, "factor", 1)?)?.plus(number(origin, "value", 0)?);
+    let samples = node.text_of("data").unwrap_or_default().split_whitespace().filter_map(Decimal::parse);
+    let values = samples.map(scaled).collect::<Option<Vec<_>>>().ok_or("a number has too many digits")?;
+    let part = |name| origin.text_of(name).map(str::to_owned);
+    Ok(values.iter().min().zip(values.iter().max()).map(|(low, high)| IndexValue::Number {
+        low: Some(low.to_string()),
+        high: Some(high.to_string()),
+        is_exclusive: false,
+        system: part("system"),
+        code: part("code"),
+        unit: part("unit"),
+    }))
 }
 
 type Limits = (Option<i64>, Option<i64>);

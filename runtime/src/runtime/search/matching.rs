@@ -46,19 +46,24 @@ impl Matcher<'_, '_> {
             (&Wanted::Date(prefix, from, to), Has::Date { start, end }) => {
                 date(prefix, (from, to), (start.unwrap_or(i64::MIN), end.unwrap_or(i64::MAX)))
             }
-            (Wanted::Number(prefix, number, own_system, own_code), Has::Number { low, high, system, code, unit }) => {
+            (
+                Wanted::Number(prefix, number, own_system, own_code),
+                Has::Number { low, high, is_exclusive, system, code, unit },
+            ) => {
                 let is = |text: &Option<String>, wanted: &String| text.as_ref() == Some(wanted);
                 let has_code =
                     own_code.is_empty() || is(code, own_code) || (own_system.is_empty() && is(unit, own_code));
                 has_code
                     && (own_system.is_empty() || is(system, own_system))
-                    && self::number(*prefix, *number, low, high).ok_or("a number has too many digits")?
+                    && self::number(*prefix, *number, low, high, *is_exclusive).ok_or("a number has too many digits")?
             }
             (Wanted::Token(own_system, own_code), Has::Token { system, code, .. }) => {
                 let system = system.as_deref().unwrap_or_default();
-                let is_caseless = parameter.binding.is_some_and(|set| {
-                    set.codes.iter().any(|part| matches!(part, Codes::Caseless(own, _) if *own == system))
-                });
+                // Language tags and media types have no published list of codes to say so.
+                let is_caseless = matches!(system, "urn:ietf:bcp:47" | "urn:ietf:bcp:13")
+                    || parameter.binding.is_some_and(|set| {
+                        set.codes.iter().any(|part| matches!(part, Codes::Caseless(own, _) if *own == system))
+                    });
                 let is_code = |own: &String| {
                     code.as_ref().is_some_and(|code| code == own || (is_caseless && code.eq_ignore_ascii_case(own)))
                 };
@@ -117,7 +122,7 @@ impl Matcher<'_, '_> {
         let ((wanted, wanted_version), (url, version)) = (parts(wanted), parts(url));
         let rest = RestUrl::parse(url);
         (wanted == url || rest.is_some_and(|rest| rest.base.is_empty() && rest.id == wanted))
-            && type_name.is_none_or(|name| rest.is_some_and(|rest| rest.type_name == name))
+            && type_name.is_none_or(|name| rest.is_none_or(|rest| rest.type_name == name))
             && (wanted_version.is_none() || wanted_version == version)
     }
 }
@@ -142,11 +147,21 @@ fn date(prefix: Prefix, (from, to): (i64, i64), (start, end): (i64, i64)) -> boo
 }
 
 /// Equality goes by the precision of the query's number, and order by its exact value.
-fn number(prefix: Prefix, wanted: Decimal, low: &Option<String>, high: &Option<String>) -> Option<bool> {
+fn number(
+    prefix: Prefix,
+    wanted: Decimal,
+    low: &Option<String>,
+    high: &Option<String>,
+    is_exclusive: bool,
+) -> Option<bool> {
     let parse = |bound: &Option<String>| bound.as_deref().map_or(Some(None), |text| Decimal::parse(text).map(Some));
     let (low, high, from, to) = (parse(low)?, parse(high)?, wanted.boundary(false)?, wanted.boundary(true)?);
     let is_within = low.is_some_and(|low| low >= from) && high.is_some_and(|high| high < to);
     Some(match prefix {
+        Prefix::Ge if is_exclusive => high.is_none_or(|high| high > wanted),
+        Prefix::Le if is_exclusive => low.is_none_or(|low| low < wanted),
+        Prefix::Sa if is_exclusive => low.is_some_and(|low| low >= wanted),
+        Prefix::Eb if is_exclusive => high.is_some_and(|high| high <= wanted),
         Prefix::Eq => is_within,
         Prefix::Ne => !is_within,
         Prefix::Gt => high.is_none_or(|high| high > wanted),

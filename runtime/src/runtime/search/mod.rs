@@ -28,7 +28,7 @@ pub mod rt {
     pub use super::api::{self, *};
     pub use super::criteria::{Plain, plain};
     pub use super::index::index;
-    pub use super::parameter::{Catalog, Kind, Parameter, parameter};
+    pub use super::parameter::{Catalog, Form, Kind, Parameter, parameter};
     pub use super::query::SortKey;
 }
 

@@ -31,10 +31,20 @@ pub struct Parameter {
     /// The element's value set, which gives a bare code its system and says where case counts.
     pub binding: Option<&'static ValueSet>,
     pub components: &'static [Parameter],
+    pub form: Form,
+}
+
+/// What a token may look like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Any,
+    Boolean,
+    /// Its element has no system to search by, as a ContactPoint.
+    Bare,
 }
 
 pub const fn parameter(code: &'static str, kind: Kind) -> Parameter {
-    Parameter { code, kind, select: None, targets: &[], binding: None, components: &[] }
+    Parameter { code, kind, select: None, targets: &[], binding: None, components: &[], form: Form::Any }
 }
 
 impl Parameter {
@@ -52,6 +62,10 @@ impl Parameter {
 
     pub const fn components(self, components: &'static [Parameter]) -> Self {
         Self { components, ..self }
+    }
+
+    pub const fn form(self, form: Form) -> Self {
+        Self { form, ..self }
     }
 
     pub(super) fn allows(&self, type_name: &str) -> bool {
@@ -75,6 +89,11 @@ impl Catalog {
 
     pub(super) fn of(&self, type_name: &str) -> impl Iterator<Item = &'static Parameter> + use<> {
         [self.own(type_name), self.own("Resource")].into_iter().flatten().flatten()
+    }
+
+    /// Refuses a misspelt parameter of another type, if that type's parameters were generated.
+    pub(super) fn check(&self, type_name: &str, code: &str) -> Result<(), SearchError> {
+        self.own(type_name).map_or(Ok(()), |_| self.find(type_name, code).map(drop))
     }
 
     pub(super) fn find(&self, type_name: &str, code: &str) -> Result<&'static Parameter, SearchError> {

@@ -100,7 +100,10 @@ impl Query {
 
     pub(super) fn chained(self) -> Vec<(String, String)> {
         let filters = self.pairs.into_iter().filter(|(name, _)| !RESULT_PARAMETERS.contains(&name.as_str()));
-        filters.map(|(name, value)| (format!(":{}.{name}", self.type_name), value)).collect()
+        let mut chained: Vec<_> = filters.map(|(name, value)| (format!(":{}.{name}", self.type_name), value)).collect();
+        // With no filter of its own, a chain still asks for a target.
+        chained.extend(chained.is_empty().then(|| (":missing".into(), "false".into())));
+        chained
     }
 
     fn add(&mut self, name: String, value: String) {
@@ -114,7 +117,17 @@ impl Query {
     }
 
     fn read(&mut self, name: &str, value: &str) -> Result<Option<Clause>, SearchError> {
-        match name.split(':').next().unwrap_or(name) {
+        let (code, modifier) = name.split_once(':').unwrap_or((name, ""));
+        match code {
+            "_include" | "_revinclude" if matches!(modifier, "" | "iterate" | "recurse") => {
+                let mut parts = value.split(':');
+                if let Some((type_name, code)) = parts.next().zip(parts.next()).filter(|(_, code)| *code != "*") {
+                    self.catalog.check(type_name, code)?;
+                }
+            }
+            known if RESULT_PARAMETERS.contains(&known) && !modifier.is_empty() => {
+                return Err(SearchError::new(name, "this parameter has no such modifier"));
+            }
             "_count" => {
                 self.count = Some(value.parse().map_err(|_| SearchError::new(name, "the value is no whole number"))?)
             }
@@ -147,6 +160,10 @@ impl Query {
                     && !chain.is_empty()
                     && (modifier.is_empty() || parameter.allows(modifier)) =>
             {
+                let target = if let [only] = parameter.targets { only } else { modifier };
+                if !chain.starts_with('_') {
+                    self.catalog.check(target, chain.split([':', '.']).next().unwrap_or(chain))?;
+                }
                 Ok(Clause::Undecidable("a chain needs the target, which one resource does not hold"))
             }
             _ => Err(SearchError::new(name, "a chain must follow a reference to a type that it allows")),

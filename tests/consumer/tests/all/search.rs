@@ -131,6 +131,38 @@ fn each_kind_follows_the_specification() {
 }
 
 #[test]
+fn open_ranges_samples_and_untyped_references_match() {
+    let observation =
+        |rest: &str| resource("Observation", &format!(r#""status":"final","code":{{"text":"a"}},{rest}"#));
+    let sampled = r#""valueSampledData":{"origin":{"value":10},"period":1,"factor":2,"dimensions":1,"data":"1 E 3"}"#;
+    for (content, yes, no) in [
+        (r#""valueQuantity":{"value":5,"comparator":"<"}"#, "value-quantity=eb5", "value-quantity=ge5"),
+        (r#""valueQuantity":{"value":5,"comparator":">"}"#, "value-quantity=sa5", "value-quantity=le5"),
+        (sampled, "value-quantity=ge16&value-quantity=le12", "value-quantity=gt16,lt12"),
+        (
+            r#""subject":{"reference":"urn:uuid:1"}"#,
+            "patient=urn:uuid:1&subject:Patient=urn:uuid:1",
+            "patient:missing=true",
+        ),
+        (r#""subject":{"reference":"urn:uuid:1","type":"Group"}"#, "subject=urn:uuid:1", "patient=urn:uuid:1"),
+        (r#""subject":{"identifier":{"value":"1"}}"#, "patient:identifier=1", "patient:identifier=2"),
+        (r#""subject":{"reference":"http://a.example/Data/7"}"#, "subject=http://a.example/Data/7", "subject=7"),
+        (r#""subject":{"display":"a"}"#, "subject:missing=false", "subject=a"),
+    ] {
+        assert!(matches(&format!("Observation?{yes}"), &observation(content)), "{yes}");
+        assert!(!matches(&format!("Observation?{no}"), &observation(content)), "{no}");
+    }
+    let patient = resource(
+        "Patient",
+        r#""communication":[{"language":{"coding":[{"system":"urn:ietf:bcp:47","code":"en-US"}]}}],
+"extension":[{"url":"http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName","valueString":"Smith"}]"#,
+    );
+    assert!(matches("Patient?language=en-us&mothersMaidenName=smi", &patient));
+    assert!(search::parse("Patient?phonetic=a").unwrap().matches(&Resource::from_json(&patient).unwrap()).is_err());
+    assert_eq!(AuditEventQuery::new().patient(Chain(PatientQuery::new())).to_string(), "patient:missing=false");
+}
+
+#[test]
 fn a_typed_query_prints_with_escapes() {
     let day: DateTime = "2023-08-01T00:00:00+02:00".parse().unwrap();
     let query = AuditEventQuery::new()
@@ -163,6 +195,13 @@ fn what_is_malformed_or_undecidable_is_an_error() {
         "AuditEvent?_sort=x",
         "AuditEvent?site=%zz",
         "AuditEvent?site",
+        "Patient?_sort:desc=_id",
+        "Patient?_count:x=1",
+        "Patient?active=True",
+        "Patient?active=|true",
+        "Patient?telecom=phone|1",
+        "Observation?_include=Observation:subjct",
+        "Observation?subject:Patient.nmae=x",
     ] {
         assert!(search::parse(query).is_err(), "{query}");
     }

@@ -1,0 +1,135 @@
+//! A small change to a guide is a small change to its generated code.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use fhirgen::{Generator, Release};
+use test_support::json::Json;
+use test_support::scratch;
+
+use crate::guides::{GUIDES, resources};
+use crate::{Case, parallel, workspace};
+
+const MAX_LINES: usize = 24;
+/// Each sample is a whole generation.
+const SAMPLES: usize = 12;
+
+type Files = BTreeMap<String, String>;
+
+pub fn run(corpus: &Path) -> Result<Vec<Case>> {
+    workspace::releases()?;
+    let mut cases = Vec::new();
+    for (guide, input) in GUIDES {
+        let mut sources = resources(&corpus.join("guides").join(input), &workspace::tool("r4"))?;
+        sources.retain(|_, text| text.contains("\"url\""));
+        let before = generate(guide, &sources)?;
+        let parsed: Vec<(&String, Json)> =
+            sources.iter().map(|(name, text)| Ok((name, Json::parse(text)?))).collect::<Result<_>>()?;
+        let edits: Vec<_> = parsed
+            .iter()
+            .flat_map(|(name, definition)| required_one_by_one(definition).map(move |(id, edited)| (*name, id, edited)))
+            .collect();
+        let edits: Vec<_> = edits.iter().step_by(edits.len() / SAMPLES).enumerate().collect();
+        cases.extend(parallel(&edits, |(index, (name, id, edited))| {
+            let mut sources = sources.clone();
+            sources.insert((*name).clone(), edited.to_string());
+            let folder = format!("{guide}-{index}");
+            Case::new(
+                format!("{guide}: {name} requires {id}"),
+                generate(&folder, &sources).and_then(|after| is_small(&folder, &before, &after)),
+            )
+        }));
+
+        let is_leaf = |definition: &Json| {
+            definition.text("kind") == "resource"
+                && sources
+                    .values()
+                    .filter(|text| {
+                        text.contains(&format!("{}\"", definition.text("url"))) && text.contains("\"baseDefinition\"")
+                    })
+                    .count()
+                    == 1
+        };
+        for (name, _) in parsed.iter().filter(|(_, definition)| is_leaf(definition)).step_by(5).take(2) {
+            let without = generate(guide, &sources.clone().into_iter().filter(|(other, _)| other != *name).collect())?;
+            let changed =
+                without.iter().find(|(path, text)| !is_kept(path, text, before.get(*path).map_or("", String::as_str)));
+            cases.push(Case {
+                name: format!("{guide}: adding {name}"),
+                failure: changed.map(|(path, _)| format!("{path} changes")),
+            });
+        }
+    }
+    Ok(cases)
+}
+
+/// A definition with one optional element made required, for each that its differential has.
+fn required_one_by_one(definition: &Json) -> impl Iterator<Item = (String, Json)> {
+    let elements: Vec<Json> = definition.all("differential").flat_map(|view| view.all("element")).cloned().collect();
+    let is_optional = |own: &Json| {
+        matches!(own.text("min"), "" | "0")
+            && own.text("max") != "0"
+            && own.text("id").contains('.')
+            && !own.text("id").contains("[x]")
+            && !own.text("id").ends_with(".url")
+    };
+    let places: Vec<usize> = (0..elements.len()).filter(|&index| is_optional(&elements[index])).collect();
+    places.into_iter().map(move |index| {
+        let (mut edited, mut elements) = (definition.clone(), elements.clone());
+        elements[index].set("min", Some(Json::Bare("1".into())));
+        let id = elements[index].text("id").to_owned();
+        edited.set("differential", Some(Json::Object([("element".to_owned(), Json::Array(elements))].into())));
+        (id, edited)
+    })
+}
+
+fn generate(name: &str, sources: &Files) -> Result<Files> {
+    let folder = scratch::fresh(&format!("small-diffs/{name}"))?;
+    sources.iter().try_for_each(|(name, text)| fs::write(folder.join(name), text))?;
+    let output = Generator::new().fhir(Release::R4).offline(true).input(folder).generate()?;
+    Ok(output
+        .files()
+        .filter(|(path, _)| path.matches('/').count() == 1)
+        .map(|(path, text)| (path.to_owned(), text.to_owned()))
+        .collect())
+}
+
+fn is_small(name: &str, before: &Files, after: &Files) -> Result<()> {
+    let folder = scratch::fresh(&format!("small-diffs/{name}"))?;
+    let types = |files: &Files| {
+        files
+            .values()
+            .map(|text| text.matches("\npub struct ").count() + text.matches("\npub enum ").count())
+            .sum::<usize>()
+    };
+    for (path, new) in
+        after.iter().filter(|(path, new)| types(before) == types(after) && before.get(*path) != Some(new))
+    {
+        fs::write(folder.join("old"), before.get(path).map_or("", String::as_str))?;
+        fs::write(folder.join("new"), new)?;
+        let diff = String::from_utf8(
+            Command::new("git")
+                .args(["diff", "--no-index", "--minimal", "-U0", "old", "new"])
+                .current_dir(&folder)
+                .output()?
+                .stdout,
+        )?;
+        let count = diff.lines().skip(4).filter(|line| line.starts_with(['+', '-'])).count();
+        ensure!((1..=MAX_LINES).contains(&count), "{count} lines change in {path}:\n{diff}");
+    }
+    Ok(())
+}
+
+/// A profile's file stays as it is; a shared file keeps all of its public lines.
+fn is_kept(path: &str, old: &str, new: &str) -> bool {
+    match path {
+        "src/checks.rs" | "src/value_sets.rs" => true,
+        "src/lib.rs" | "src/codes.rs" => {
+            old.lines().filter(|line| line.starts_with("pub ")).all(|line| new.contains(line))
+        }
+        _ => old == new,
+    }
+}

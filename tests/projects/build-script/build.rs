@@ -1,0 +1,3 @@
+fn main() -> Result<(), fhirgen::Diagnostic> {
+    fhirgen::Generator::new().input("../profiles").build_module("fhir")
+}
