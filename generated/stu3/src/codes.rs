@@ -324,35 +324,28 @@ pub enum EventTiming {
     Pcv,
 }
 
-rt::codes!(
-    EventTiming,
-    "http://hl7.org/fhir/ValueSet/event-timing",
-    "http://hl7.org/fhir/event-timing",
-    Codes {
-        Morn: ("MORN", "Morning"),
-        Aft: ("AFT", "Afternoon"),
-        Eve: ("EVE", "Evening"),
-        Night: ("NIGHT", "Night"),
-        Phs: ("PHS", "After Sleep"),
-    },
-    "http://hl7.org/fhir/v3/TimingEvent",
-    Codes {
-        Hs: ("HS", "HS"),
-        Wake: ("WAKE", "WAKE"),
-        C: ("C", "C"),
-        Cm: ("CM", "CM"),
-        Cd: ("CD", "CD"),
-        Cv: ("CV", "CV"),
-        Ac: ("AC", "AC"),
-        Acm: ("ACM", "ACM"),
-        Acd: ("ACD", "ACD"),
-        Acv: ("ACV", "ACV"),
-        Pc: ("PC", "PC"),
-        Pcm: ("PCM", "PCM"),
-        Pcd: ("PCD", "PCD"),
-        Pcv: ("PCV", "PCV"),
-    },
-);
+rt::codes!(EventTiming, "http://hl7.org/fhir/ValueSet/event-timing", "http://hl7.org/fhir/event-timing", Codes {
+    Morn: ("MORN", "Morning"),
+    Aft: ("AFT", "Afternoon"),
+    Eve: ("EVE", "Evening"),
+    Night: ("NIGHT", "Night"),
+    Phs: ("PHS", "After Sleep"),
+}, "http://hl7.org/fhir/v3/TimingEvent", Codes {
+    Hs: ("HS", "HS"),
+    Wake: ("WAKE", "WAKE"),
+    C: ("C", "C"),
+    Cm: ("CM", "CM"),
+    Cd: ("CD", "CD"),
+    Cv: ("CV", "CV"),
+    Ac: ("AC", "AC"),
+    Acm: ("ACM", "ACM"),
+    Acd: ("ACD", "ACD"),
+    Acv: ("ACV", "ACV"),
+    Pc: ("PC", "PC"),
+    Pcm: ("PCM", "PCM"),
+    Pcd: ("PCD", "PCD"),
+    Pcv: ("PCV", "PCV"),
+});
 
 /// IdentifierUse.
 ///

@@ -573,35 +573,27 @@ rt::slices!(Coding, CodeCodingSlices {
     rest: ("", rt::Same),
 });
 
-rt::shape!(
-    Coding,
-    CodeBmiCodeCoding {
-        id,
-        extension,
-        version,
-        display,
-        user_selected,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://loinc.org")]),
-        code: rt::Constant(&[rt::Text("39156-5")]),
-    },
-);
+rt::shape!(Coding, CodeBmiCodeCoding {
+    id,
+    extension,
+    version,
+    display,
+    user_selected,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://loinc.org")]),
+    code: rt::Constant(&[rt::Text("39156-5")]),
+});
 
-rt::shape!(
-    Quantity,
-    Value {
-        id,
-        extension,
-        value: rt::Same,
-        comparator,
-        unit: rt::Same,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
-        code: rt::Constant(&[rt::Text("kg/m2")]),
-    },
-);
+rt::shape!(Quantity, Value {
+    id,
+    extension,
+    value: rt::Same,
+    comparator,
+    unit: rt::Same,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
+    code: rt::Constant(&[rt::Text("kg/m2")]),
+});
 
 /// vs-2: `(component.empty() and hasMember.empty()) implies (dataAbsentReason.exists() or
 /// value.exists())`

@@ -588,35 +588,27 @@ rt::slices!(Coding, CodeCodingSlices {
     rest: ("", rt::Same),
 });
 
-rt::shape!(
-    Coding,
-    CodeBodyHeightCodeCoding {
-        id,
-        extension,
-        version,
-        display,
-        user_selected,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://loinc.org")]),
-        code: rt::Constant(&[rt::Text("8302-2")]),
-    },
-);
+rt::shape!(Coding, CodeBodyHeightCodeCoding {
+    id,
+    extension,
+    version,
+    display,
+    user_selected,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://loinc.org")]),
+    code: rt::Constant(&[rt::Text("8302-2")]),
+});
 
-rt::shape!(
-    Quantity,
-    Value {
-        id,
-        extension,
-        value: rt::Same,
-        comparator,
-        unit: rt::Same,
-        code: rt::Recode,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
-    },
-);
+rt::shape!(Quantity, Value {
+    id,
+    extension,
+    value: rt::Same,
+    comparator,
+    unit: rt::Same,
+    code: rt::Recode,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
+});
 
 /// vs-2: `(component.empty() and hasMember.empty()) implies (dataAbsentReason.exists() or
 /// value.exists())`

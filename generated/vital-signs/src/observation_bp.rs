@@ -1008,43 +1008,39 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(
-    base::Observation,
-    ObservationBp {
-        id,
-        meta,
-        implicit_rules,
-        language,
-        text,
-        contained,
-        extension,
-        modifier_extension,
-        identifier,
-        based_on,
-        part_of,
-        status,
-        category: rt::Slices,
-        code: rt::Nested,
-        subject: rt::Nested,
-        focus,
-        encounter,
-        effective: rt::Nested,
-        issued,
-        performer,
-        data_absent_reason,
-        interpretation,
-        note,
-        body_site,
-        method,
-        specimen,
-        device,
-        reference_range,
-        has_member,
-        derived_from,
-        component: rt::Slices,
-    },
-    Omitted { value: rt::Forbidden },
-);
+rt::shape!(base::Observation, ObservationBp {
+    id,
+    meta,
+    implicit_rules,
+    language,
+    text,
+    contained,
+    extension,
+    modifier_extension,
+    identifier,
+    based_on,
+    part_of,
+    status,
+    category: rt::Slices,
+    code: rt::Nested,
+    subject: rt::Nested,
+    focus,
+    encounter,
+    effective: rt::Nested,
+    issued,
+    performer,
+    data_absent_reason,
+    interpretation,
+    note,
+    body_site,
+    method,
+    specimen,
+    device,
+    reference_range,
+    has_member,
+    derived_from,
+    component: rt::Slices,
+}, Omitted { value: rt::Forbidden });
 
 rt::shape!(CodeableConcept, Code {
     id,
@@ -1058,20 +1054,16 @@ rt::slices!(Coding, CodeCodingSlices {
     rest: ("", rt::Same),
 });
 
-rt::shape!(
-    Coding,
-    CodeBpCodeCoding {
-        id,
-        extension,
-        version,
-        display,
-        user_selected,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://loinc.org")]),
-        code: rt::Constant(&[rt::Text("85354-9")]),
-    },
-);
+rt::shape!(Coding, CodeBpCodeCoding {
+    id,
+    extension,
+    version,
+    display,
+    user_selected,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://loinc.org")]),
+    code: rt::Constant(&[rt::Text("85354-9")]),
+});
 
 rt::slices!(base::observation::Component, ComponentSlices {
     systolic_bp: ("SystolicBP", rt::Nested),
@@ -1102,35 +1094,27 @@ rt::slices!(Coding, SystolicBpComponentCodeCodingSlices {
     rest: ("", rt::Same),
 });
 
-rt::shape!(
-    Coding,
-    SystolicBpComponentCodeSbpCodeCoding {
-        id,
-        extension,
-        version,
-        display,
-        user_selected,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://loinc.org")]),
-        code: rt::Constant(&[rt::Text("8480-6")]),
-    },
-);
+rt::shape!(Coding, SystolicBpComponentCodeSbpCodeCoding {
+    id,
+    extension,
+    version,
+    display,
+    user_selected,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://loinc.org")]),
+    code: rt::Constant(&[rt::Text("8480-6")]),
+});
 
-rt::shape!(
-    Quantity,
-    SystolicBpComponentValue {
-        id,
-        extension,
-        value: rt::Same,
-        comparator,
-        unit: rt::Same,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
-        code: rt::Constant(&[rt::Text("mm[Hg]")]),
-    },
-);
+rt::shape!(Quantity, SystolicBpComponentValue {
+    id,
+    extension,
+    value: rt::Same,
+    comparator,
+    unit: rt::Same,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
+    code: rt::Constant(&[rt::Text("mm[Hg]")]),
+});
 
 rt::shape!(base::observation::Component, DiastolicBpComponent {
     id,
@@ -1155,20 +1139,16 @@ rt::slices!(Coding, DiastolicBpComponentCodeCodingSlices {
     rest: ("", rt::Same),
 });
 
-rt::shape!(
-    Coding,
-    DiastolicBpComponentCodeDbpCodeCoding {
-        id,
-        extension,
-        version,
-        display,
-        user_selected,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://loinc.org")]),
-        code: rt::Constant(&[rt::Text("8462-4")]),
-    },
-);
+rt::shape!(Coding, DiastolicBpComponentCodeDbpCodeCoding {
+    id,
+    extension,
+    version,
+    display,
+    user_selected,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://loinc.org")]),
+    code: rt::Constant(&[rt::Text("8462-4")]),
+});
 
 /// vs-2: `(component.empty() and hasMember.empty()) implies (dataAbsentReason.exists() or
 /// value.exists())`

@@ -574,35 +574,27 @@ rt::slices!(Coding, CodeCodingSlices {
     rest: ("", rt::Same),
 });
 
-rt::shape!(
-    Coding,
-    CodeOxygenSatCodeCoding {
-        id,
-        extension,
-        version,
-        display,
-        user_selected,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://loinc.org")]),
-        code: rt::Constant(&[rt::Text("2708-6")]),
-    },
-);
+rt::shape!(Coding, CodeOxygenSatCodeCoding {
+    id,
+    extension,
+    version,
+    display,
+    user_selected,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://loinc.org")]),
+    code: rt::Constant(&[rt::Text("2708-6")]),
+});
 
-rt::shape!(
-    Quantity,
-    Value {
-        id,
-        extension,
-        value: rt::Same,
-        comparator,
-        unit: rt::Same,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
-        code: rt::Constant(&[rt::Text("%")]),
-    },
-);
+rt::shape!(Quantity, Value {
+    id,
+    extension,
+    value: rt::Same,
+    comparator,
+    unit: rt::Same,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
+    code: rt::Constant(&[rt::Text("%")]),
+});
 
 /// vs-2: `(component.empty() and hasMember.empty()) implies (dataAbsentReason.exists() or
 /// value.exists())`

@@ -574,35 +574,27 @@ rt::slices!(Coding, CodeCodingSlices {
     rest: ("", rt::Same),
 });
 
-rt::shape!(
-    Coding,
-    CodeRespRateCodeCoding {
-        id,
-        extension,
-        version,
-        display,
-        user_selected,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://loinc.org")]),
-        code: rt::Constant(&[rt::Text("9279-1")]),
-    },
-);
+rt::shape!(Coding, CodeRespRateCodeCoding {
+    id,
+    extension,
+    version,
+    display,
+    user_selected,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://loinc.org")]),
+    code: rt::Constant(&[rt::Text("9279-1")]),
+});
 
-rt::shape!(
-    Quantity,
-    Value {
-        id,
-        extension,
-        value: rt::Same,
-        comparator,
-        unit: rt::Same,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
-        code: rt::Constant(&[rt::Text("/min")]),
-    },
-);
+rt::shape!(Quantity, Value {
+    id,
+    extension,
+    value: rt::Same,
+    comparator,
+    unit: rt::Same,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
+    code: rt::Constant(&[rt::Text("/min")]),
+});
 
 /// vs-2: `(component.empty() and hasMember.empty()) implies (dataAbsentReason.exists() or
 /// value.exists())`

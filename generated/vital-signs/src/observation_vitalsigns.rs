@@ -506,22 +506,18 @@ rt::shape!(CodeableConcept, VsCatCategory {
     text,
 });
 
-rt::shape!(
-    Coding,
-    VsCatCategoryCoding {
-        id,
-        extension,
-        version,
-        display,
-        user_selected,
-    },
-    Omitted {
-        system: rt::Constant(
-            &[rt::Text("http://terminology.hl7.org/CodeSystem/observation-category")],
-        ),
-        code: rt::Constant(&[rt::Text("vital-signs")]),
-    },
-);
+rt::shape!(Coding, VsCatCategoryCoding {
+    id,
+    extension,
+    version,
+    display,
+    user_selected,
+}, Omitted {
+    system: rt::Constant(
+        &[rt::Text("http://terminology.hl7.org/CodeSystem/observation-category")],
+    ),
+    code: rt::Constant(&[rt::Text("vital-signs")]),
+});
 
 rt::reference!(Reference, PatientReference {
     patient: "Patient",

@@ -429,43 +429,39 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(
-    base::Observation,
-    ObservationVitalspanel {
-        id,
-        meta,
-        implicit_rules,
-        language,
-        text,
-        contained,
-        extension,
-        modifier_extension,
-        identifier,
-        based_on,
-        part_of,
-        status,
-        category: rt::Slices,
-        code: rt::Nested,
-        subject: rt::Nested,
-        focus,
-        encounter,
-        effective: rt::Nested,
-        issued,
-        performer,
-        data_absent_reason,
-        interpretation,
-        note,
-        body_site,
-        method,
-        specimen,
-        device,
-        reference_range,
-        has_member: rt::Same,
-        derived_from,
-        component,
-    },
-    Omitted { value: rt::Forbidden },
-);
+rt::shape!(base::Observation, ObservationVitalspanel {
+    id,
+    meta,
+    implicit_rules,
+    language,
+    text,
+    contained,
+    extension,
+    modifier_extension,
+    identifier,
+    based_on,
+    part_of,
+    status,
+    category: rt::Slices,
+    code: rt::Nested,
+    subject: rt::Nested,
+    focus,
+    encounter,
+    effective: rt::Nested,
+    issued,
+    performer,
+    data_absent_reason,
+    interpretation,
+    note,
+    body_site,
+    method,
+    specimen,
+    device,
+    reference_range,
+    has_member: rt::Same,
+    derived_from,
+    component,
+}, Omitted { value: rt::Forbidden });
 
 rt::shape!(CodeableConcept, Code {
     id,
@@ -479,20 +475,16 @@ rt::slices!(Coding, CodeCodingSlices {
     rest: ("", rt::Same),
 });
 
-rt::shape!(
-    Coding,
-    CodeVitalsPanelCodeCoding {
-        id,
-        extension,
-        version,
-        display,
-        user_selected,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://loinc.org")]),
-        code: rt::Constant(&[rt::Text("85353-1")]),
-    },
-);
+rt::shape!(Coding, CodeVitalsPanelCodeCoding {
+    id,
+    extension,
+    version,
+    display,
+    user_selected,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://loinc.org")]),
+    code: rt::Constant(&[rt::Text("85353-1")]),
+});
 
 /// vs-2: `(component.empty() and hasMember.empty()) implies (dataAbsentReason.exists() or
 /// value.exists())`

@@ -64,3 +64,19 @@ pub struct TypedDatum {
     pub suffix: String,
     pub datum: Datum,
 }
+
+impl TypedDatum {
+    /// For two numbers, two dates, or two quantities of one unit. Anything else is not known to be above.
+    pub fn is_above(&self, other: &Self) -> bool {
+        let part = |own: &Self, name| own.datum.all(name).next().and_then(|part| part.text.clone());
+        let text = |own: &Self| own.datum.text.clone().or_else(|| part(own, "value"));
+        let Some((own, bound)) = text(self).zip(text(other)).filter(|_| part(self, "code") == part(other, "code"))
+        else {
+            return false;
+        };
+        match (own.parse::<f64>(), bound.parse::<f64>()) {
+            (Ok(own), Ok(bound)) => own > bound,
+            _ => own.len() == bound.len() && own.len() <= "YYYY-MM-DD".len() && own > bound,
+        }
+    }
+}

@@ -146,7 +146,24 @@ pub struct Limits {
     pub must_have_value: bool,
 }
 
+impl Binding {
+    /// Its value set, if that is required.
+    pub fn required(&self) -> Option<&String> {
+        self.value_set.as_ref().filter(|_| self.strength == Some(Strength::Required))
+    }
+}
+
 impl Limits {
+    /// Whether a bound of these limits lies beyond the same bound of `other`.
+    pub fn exceeds(&self, other: &Self) -> bool {
+        let is_above = |one: &Option<TypedDatum>, other: &Option<TypedDatum>| {
+            one.as_ref().zip(other.as_ref()).is_some_and(|(one, other)| one.is_above(other))
+        };
+        is_above(&self.max_value, &other.max_value)
+            || is_above(&other.min_value, &self.min_value)
+            || self.max_length.zip(other.max_length).is_some_and(|(own, other)| own > other)
+    }
+
     /// These limits, and those of `other` where these say nothing.
     pub fn or(&self, other: &Self) -> Self {
         Self {
@@ -171,6 +188,9 @@ pub struct Binding {
     /// Required value sets that apply only under conditions which are not evaluated.
     #[serde(default, skip_serializing_if = "is_default")]
     pub conditional: Vec<String>,
+    /// Required value sets of parents, which this binding replaced and must not exceed.
+    #[serde(skip)]
+    pub replaced: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

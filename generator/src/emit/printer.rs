@@ -3,6 +3,8 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
+use syn::parse::Parser;
+use syn::punctuated::Punctuated;
 use syn::visit_mut::VisitMut;
 
 use crate::diagnostic::{Diagnostic, Result};
@@ -29,6 +31,13 @@ pub fn print(source: &str, blocks: Vec<Block>) -> Result<String> {
     for block in blocks {
         let printed = match block {
             Block::Items(tokens) => unparse(tokens)?,
+            Block::Macro(name, arguments) if let Some(tables) = several_tables(&arguments) => {
+                let text = |table| {
+                    unparse(quote!(const _: X = #table;))
+                        .map(|text| text["const _: X =".len()..].trim().trim_end_matches(';').to_owned())
+                };
+                format!("rt::{name}!({});\n", tables.iter().map(text).collect::<Result<Vec<_>>>()?.join(", "))
+            }
             Block::Macro(name, arguments) => {
                 // The stand-in is as long as what replaces it, so that lines break where they should.
                 let stand_in = ident(
@@ -44,6 +53,12 @@ pub fn print(source: &str, blocks: Vec<Block>) -> Result<String> {
         }
     }
     Ok(text)
+}
+
+/// Each table opens where the last one closes, so that adding one does not indent the others anew.
+fn several_tables(arguments: &TokenStream) -> Option<Punctuated<syn::Expr, syn::Token![,]>> {
+    let arguments = Punctuated::parse_terminated.parse2(arguments.clone()).ok()?;
+    (arguments.iter().filter(|own| matches!(own, syn::Expr::Struct(_))).count() > 1).then_some(arguments)
 }
 
 fn unparse(tokens: TokenStream) -> Result<String> {

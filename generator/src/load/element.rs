@@ -214,6 +214,7 @@ fn binding(tree: &Tree) -> Result<Binding> {
     let mut also_required = urls(always);
     also_required.extend(extension(tree, "elementdefinition-maxValueSet").map(str::to_owned));
     Ok(Binding {
+        replaced: Vec::new(),
         strength: coded(tree, "strength", &Strength::CODES)?,
         value_set: tree.text_of("valueSet").or(tree.text_of("valueSetUri")).or_else(reference).map(str::to_owned),
         also_required,

@@ -111,13 +111,17 @@ fn type_names(
             .collect(),
     };
     let candidates: Vec<Vec<String>> = profiles.iter().map(|profile| sources(&profile.identity)).collect();
-    let chosen = names::distinct(&candidates).map_err(|(one, other)| {
+    // Two types can differ in case alone, and their modules then not at all.
+    let modules: Vec<Vec<String>> =
+        candidates.iter().map(|own| own.iter().map(|name| names::module(name)).collect()).collect();
+    let chosen = names::distinct(&modules).map_err(|(one, other)| {
         let (one, other) = (&profiles[one].identity, &profiles[other].identity);
         Diagnostic::new(format!("{} and {} get the same name; rename one in the manifest", one.url, other.url))
             .in_file(one.source())
     })?;
     let mut paths = BTreeMap::new();
-    for ((profile, name), own) in profiles.iter().zip(chosen).zip(candidates) {
+    for ((profile, module), own) in profiles.iter().zip(chosen).zip(candidates) {
+        let name = own.iter().find(|name| names::module(name) == module).unwrap_or(&own[0]).clone();
         if name != own[0] {
             warnings.push(
                 Diagnostic::new(format!(
@@ -127,10 +131,7 @@ fn type_names(
                 .in_file(profile.identity.source()),
             );
         }
-        paths.insert(
-            profile.identity.url.clone(),
-            Path { home: Home::Guide, module: names::module(&name), name, is_exported: true },
-        );
+        paths.insert(profile.identity.url.clone(), Path { home: Home::Guide, module, name, is_exported: true });
     }
     Ok(paths)
 }

@@ -61,6 +61,16 @@ impl Builder<'_> {
                 () => self.tests(&mut node, &discriminators, subject, parent),
             };
             position = end;
+            // Reslices with no slicing of their own go by the list's discriminators, where those set them apart.
+            let is_apart = |reslice: &Node| self.tests(&mut reslice.clone(), &discriminators, subject, parent) != tests;
+            if node.element.slicing.is_none()
+                && !node.slices.is_empty()
+                && !matches!(tests[..], [Rule::At(..) | Rule::Otherwise])
+                && node.slices.iter().all(is_apart)
+            {
+                node.element.slicing =
+                    Some(crate::definition::Slicing { discriminators: discriminators.clone(), ..Default::default() });
+            }
 
             slices.push(Slice { name, tests, element: self.element(node, field, parent, subject)? });
         }
@@ -227,6 +237,13 @@ impl Builder<'_> {
                         .slicing
                         .as_ref()
                         .is_some_and(|slicing| slicing.rules == Some(SlicingRules::Closed)) =>
+            {
+                None
+            }
+            Goal::Type
+                if types.len() > 1
+                    && self.snapshots.in_base_type(&node.element, |base| Some(base.types.len()))
+                        == Some(types.len()) =>
             {
                 None
             }

@@ -161,10 +161,17 @@ impl Builder<'_> {
     }
 
     fn targets(&self, variant: &mut Variant, own: &TypeRef, subject: &Subject) {
+        let catalog = self.snapshots.catalog;
+        if own.code == "canonical"
+            && own.targets.iter().any(|url| catalog.structure(url).is_none_or(|target| target.is_constraint))
+        {
+            variant
+                .unchecked
+                .push(("reference", "the target of a canonical URL is not checked against its profile".into()));
+        }
         if !matches!(own.code.as_str(), "Reference" | "CodeableReference") {
             return;
         }
-        let catalog = self.snapshots.catalog;
         let find = |url: &String| {
             catalog.structure(url).filter(|structure| !structure.is_constraint).or_else(|| self.usable_profile(url))
         };
@@ -286,9 +293,24 @@ impl Builder<'_> {
 
     fn normalised(&self, binding: &Binding) -> Binding {
         let plain = |url: &String| self.terminology.key(url).to_owned();
+        // A set that should narrow its parent's, but has other codes too, does not let those in.
+        let is_exceeded = |parent: &&String| {
+            binding.value_set.as_ref().is_some_and(|url| {
+                let (own, parent) = (self.terminology.expand(url), self.terminology.expand(parent));
+                own.is_complete()
+                    && parent.is_complete()
+                    && own.codes.keys().any(|code| !parent.codes.contains_key(code))
+            })
+        };
         Binding {
             value_set: binding.value_set.as_ref().map(plain),
-            also_required: binding.also_required.iter().map(plain).collect(),
+            also_required: binding
+                .also_required
+                .iter()
+                .chain(binding.replaced.iter().filter(is_exceeded))
+                .map(plain)
+                .collect(),
+            replaced: Vec::new(),
             ..binding.clone()
         }
     }

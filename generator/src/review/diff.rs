@@ -6,7 +6,8 @@ use super::{Version, facts, rust};
 use crate::definition::{Max, SlicingRules};
 use crate::lower::docs::{code, printable};
 use crate::lower::ir::{Module, Place, Ty};
-use crate::model::element::{Element, Slice};
+use crate::model::element::{Element, Profile, Slice};
+use crate::model::rules::Rule;
 
 pub struct Change {
     profile: String,
@@ -21,6 +22,7 @@ pub struct Change {
 pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Change> {
     let urls: BTreeSet<&String> = old.into_iter().chain(new).flat_map(|version| &version.model.typed).collect();
     let mut all = Vec::new();
+    let constants = new.map(Version::all_constants).unwrap_or_default();
     for url in urls {
         let [old, new] = [old, new].map(|version| Some((version?, version?.module(url)?)));
         let Some((version, module)) = new.or(old) else { continue };
@@ -39,7 +41,8 @@ pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Change> {
                 if old.1.items[0].name.0 != *name {
                     add(&root.id, format!("the type was named {}", old.1.items[0].name.0), true, false);
                 }
-                Comparison { old, new, add: &mut add }.element(&root.id, "", &old.0.model.profiles[url].root, root);
+                let mut comparison = Comparison { old, new, constants: &constants, add: &mut add };
+                comparison.profile(&old.0.model.profiles[url], &new.0.model.profiles[url]);
             }
             (None, _) => add(&root.id, "the profile is new".into(), false, false),
             (_, None) => add(&root.id, "the profile is removed".into(), true, false),
@@ -53,10 +56,49 @@ type Side<'s> = (&'s Version, &'s Module);
 struct Comparison<'c> {
     old: Side<'c>,
     new: Side<'c>,
+    /// Those that the new version has.
+    constants: &'c BTreeSet<String>,
     add: &'c mut dyn FnMut(&str, String, bool, bool),
 }
 
 impl Comparison<'_> {
+    fn profile(&mut self, old: &Profile, new: &Profile) {
+        let id = &new.root.id;
+        if old.type_name != new.type_name {
+            return (self.add)(id, format!("it was a profile of {}", old.type_name), true, true);
+        }
+        for url in old.ancestors.iter().filter(|url| !new.ancestors.contains(url)) {
+            (self.add)(id, format!("it no longer derives from {url}"), self.old.0.module(url).is_some(), false);
+        }
+        let (before, after) = (&old.usage, &new.usage);
+        if before.contexts != after.contexts {
+            let is_kept = |own: &String| after.contexts.contains(own);
+            let is_wider = after.contexts.is_empty()
+                || is_kept(&"Element".into())
+                || (!before.contexts.is_empty() && before.contexts.iter().all(is_kept));
+            (self.add)(
+                id,
+                format!("context {} → {}", before.contexts.join(" | "), after.contexts.join(" | ")),
+                false,
+                !is_wider,
+            );
+        }
+        let [imposed_before, imposed_after] = [old, new].map(|own| {
+            own.rules.iter().filter(|rule| matches!(rule, Rule::Profiles(_) | Rule::Unchecked(..))).collect::<Vec<_>>()
+        });
+        for (has_changed, what, breaks_data) in [
+            (before.is_modifier != after.is_modifier, "whether it is a modifier", true),
+            (before.host != after.host, "what it asks of its host", !after.host.is_empty()),
+            (before.is_global != after.is_global, "whether it binds every resource of its type", after.is_global),
+            (imposed_before != imposed_after, "which profiles it imposes", !imposed_after.is_empty()),
+        ] {
+            if has_changed {
+                (self.add)(id, format!("{what} has changed"), false, breaks_data);
+            }
+        }
+        self.element(id, "", &old.root, &new.root);
+    }
+
     fn element(&mut self, id: &str, owner: &str, old: &Element, new: &Element) {
         let [(old_facts, old_place), (new_facts, new_place)] =
             [(self.old, old), (self.new, new)].map(|((version, module), element)| {
@@ -78,12 +120,20 @@ impl Comparison<'_> {
                     && name
                         .rsplit_once(" for ")
                         .is_none_or(|(_, own)| old.variants.iter().any(|variant| variant.type_name == own));
-                breaks_data |=
-                    (was_possible || name == "cardinality") && after.is_some_and(|after| !after.admits(before));
+                breaks_data |= (was_possible || name == "cardinality")
+                    && after.is_some_and(|after| {
+                        !after.admits(before.or_else(|| old_facts.get(&name.replacen("pattern", "fixed", 1))))
+                    });
             }
         }
-        let breaks_callers =
+        let mut breaks_callers =
             old_place.zip(new_place).is_some_and(|(before, after)| self.compare_places(&before, &after, &mut what));
+        let lost = self.old.0.constants(old).into_iter().find(|name| !self.constants.contains(name));
+        let rest = |element: &Element| element.slicing.as_ref().map(|own| own.rules != SlicingRules::Closed);
+        // A new `rest` is no argument of `new`, so only losing it hurts.
+        let closes = (rest(old), rest(new)) == (Some(true), Some(false)) && !old.id.ends_with("[x]");
+        breaks_callers |= closes || lost.is_some();
+        what.extend(lost.map(|name| format!("the constant codes::{name} is gone")));
         if !what.is_empty() {
             (self.add)(id, what.join("; "), breaks_callers, breaks_data);
         }
@@ -145,6 +195,24 @@ impl Comparison<'_> {
                 slice.name
             )
         };
+        let order = |own: &[Slice], other: &[Slice]| {
+            own.iter()
+                .map(|slice| slice.name.clone())
+                .filter(|name| other.iter().any(|slice| slice.name == *name))
+                .collect::<Vec<_>>()
+        };
+        if order(before, after) != order(after, before) {
+            let is_argument = |slice: &&Slice| {
+                matches!(self.new.1.places.get(&slice.element.id), Some(Place::Field { is_argument: true, .. }))
+            };
+            let is_ordered = new.slicing.as_ref().is_some_and(|own| own.is_ordered);
+            (self.add)(
+                id,
+                "the slices have another order".into(),
+                after.iter().filter(is_argument).count() > 1,
+                is_ordered,
+            );
+        }
         for slice in after {
             match before.iter().find(|other| other.name == slice.name) {
                 Some(other) => {

@@ -1,9 +1,10 @@
 //! The rules of one element, each in words, with what enforces it and what data it lets through.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use super::Version;
-use crate::definition::{Max, Strength};
+use crate::definition::{Max, Strength, TypedDatum};
 use crate::lower::ir::{Holder, Place, Shape, Ty};
 use crate::model::element::{Element, Invariant, Variant};
 use crate::model::literal_text;
@@ -30,6 +31,8 @@ pub enum Allows {
     Anything,
     Range(u32, Max),
     OneOf(BTreeSet<String>),
+    AtLeast(TypedDatum),
+    AtMost(TypedDatum),
     /// Only the same rule is known to allow the same.
     Opaque,
 }
@@ -41,6 +44,8 @@ impl Fact {
             (Allows::Anything, _) => true,
             (Allows::Range(min, max), Some(Allows::Range(old_min, old_max))) => min <= old_min && max >= old_max,
             (Allows::OneOf(new), Some(Allows::OneOf(old))) => new.is_superset(old),
+            (Allows::AtLeast(new), Some(Allows::AtLeast(old))) if old.is_above(new) => true,
+            (Allows::AtMost(new), Some(Allows::AtMost(old))) if new.is_above(old) => true,
             (new, _) => old.is_some_and(|old| old.text == self.text && old.allows == *new),
         }
     }
@@ -88,7 +93,7 @@ pub fn of(version: &Version, element: &Element, own: Option<&Place>) -> Facts {
             if is_free { Allows::Anything } else { Allows::Opaque },
         );
     }
-    facts.extend(element.invariants.iter().map(|own| invariant(own)));
+    facts.extend(invariants(&element.invariants));
     for variant in &element.variants {
         let of_type =
             if element.id.contains("[x]") && element.id.rsplit('.').next().is_some_and(|step| step.contains("[x]")) {
@@ -107,7 +112,7 @@ fn of_variant(version: &Version, variant: &Variant, own: Option<&Place>) -> Fact
     let item = if let Some(Place::Field { item, .. }) = own { Some(item) } else { None };
     let is_reference =
         matches!(item, Some(Ty::Named(path)) if matches!(version.shape(path), Some(Shape::Reference(..))));
-    let mut facts: Facts = variant.invariants.iter().map(|own| invariant(own)).collect();
+    let mut facts = invariants(&variant.invariants);
     let mut add = |name: &str, text: String, enforcer, allows| {
         facts.insert(name.to_owned(), Fact { text, enforcer, allows });
     };
@@ -126,11 +131,15 @@ fn of_variant(version: &Version, variant: &Variant, own: Option<&Place>) -> Fact
         }
     }
     let limits = &variant.limits;
+    for (name, bound, allows) in [
+        ("least value", &limits.min_value, Allows::AtLeast as fn(_) -> _),
+        ("greatest value", &limits.max_value, Allows::AtMost),
+    ] {
+        bound.iter().for_each(|bound| add(name, literal_text(&bound.datum), Enforcer::Check, allows(bound.clone())));
+    }
     let values = [
         ("fixed", variant.fixed.as_ref().map(literal_text)),
         ("pattern", variant.pattern.as_ref().map(literal_text)),
-        ("least value", limits.min_value.as_ref().map(|bound| literal_text(&bound.datum))),
-        ("greatest value", limits.max_value.as_ref().map(|bound| literal_text(&bound.datum))),
         ("regular expression", limits.regex.clone()),
         ("must have a value", limits.must_have_value.then(|| "yes".into())),
     ];
@@ -172,6 +181,18 @@ fn of_variant(version: &Version, variant: &Variant, own: Option<&Place>) -> Fact
             enforcer,
             if strength == Strength::Required { codes.map_or(Allows::Opaque, Allows::OneOf) } else { Allows::Anything },
         );
+    }
+    facts
+}
+
+/// A profile may reuse its parent's key, and then both hold.
+fn invariants(all: &[Rc<Invariant>]) -> Facts {
+    let mut facts = Facts::new();
+    for (mut name, fact) in all.iter().map(|own| invariant(own)) {
+        while facts.contains_key(&name) {
+            name += " again";
+        }
+        facts.insert(name, fact);
     }
     facts
 }

@@ -4,6 +4,8 @@ pub mod diff;
 pub mod explain;
 mod facts;
 
+use std::collections::BTreeSet;
+
 use crate::Generator;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::ir::{Crate, Holder, Home, Module, Path, Place, Root, Shape, Ty};
@@ -54,6 +56,23 @@ impl Version {
         let layer = if path.home == Home::Base { &self.krate.base } else { self.krate.guide.as_ref()? };
         let items = layer.modules.iter().filter(|module| module.name == path.module).flat_map(|module| &module.items);
         { items }.find(|item| item.name.0 == path.name).map(|item| &item.shape)
+    }
+
+    /// The concept constants that an element's bindings give, as `module::NAME`.
+    fn constants(&self, element: &Element) -> BTreeSet<String> {
+        let is_bound = |url: &str| {
+            element.variants.iter().filter_map(|own| own.binding.as_ref()?.value_set.as_deref()).any(|own| own == url)
+        };
+        self.constants_of(is_bound)
+    }
+
+    fn all_constants(&self) -> BTreeSet<String> {
+        self.constants_of(|_| true)
+    }
+
+    fn constants_of(&self, is_wanted: impl Fn(&str) -> bool) -> BTreeSet<String> {
+        let lists = self.krate.guide.iter().flat_map(|guide| &guide.constants).filter(|list| is_wanted(&list.url));
+        lists.flat_map(|list| list.codes.iter().map(|code| format!("{}::{}", list.name, code.name))).collect()
     }
 
     /// The variants or constructors of a type that has them.

@@ -56,7 +56,7 @@ impl Applier<'_, '_> {
             self.snapshots.expand(base).map_err(place)?;
         }
         for child in &diff.children {
-            self.child(base, child, &id)?;
+            self.child(base, child, &diff.children, &id)?;
         }
         // A reslice starts from its slice as that now is.
         let template = template.map(|template| {
@@ -68,7 +68,7 @@ impl Applier<'_, '_> {
         }
     }
 
-    fn child(&self, parent: &mut Node, diff: &Node, parent_id: &str) -> Result<()> {
+    fn child(&self, parent: &mut Node, diff: &Node, siblings: &[Node], parent_id: &str) -> Result<()> {
         let is_named = |child: &Node| child.stem() == diff.stem();
         if let Some(index) = parent.children.iter().position(is_named) {
             return self.node(&mut parent.children[index], diff, parent_id);
@@ -80,7 +80,17 @@ impl Applier<'_, '_> {
         let names: Vec<String> = parent.children.iter().map(|child| child.name.clone()).collect();
         let place = |error: Diagnostic| error.on(&diff.id(parent_id)).at(first_position(diff));
         match parent.children.iter_mut().filter(is_renamed).max_by_key(|child| child.name.len()) {
-            Some(choice) => self.renamed_choice(choice, diff, parent_id).map_err(place),
+            Some(choice) => {
+                let is_type = |other: &&Node| {
+                    other
+                        .name
+                        .strip_prefix(choice.stem())
+                        .is_some_and(|suffix| choice.element.types.iter().any(|own| is_suffix_of(suffix, &own.code)))
+                };
+                let is_alone =
+                    siblings.iter().filter(is_type).filter(|other| other.element.max != Some(Max::ZERO)).count() < 2;
+                self.renamed_choice(choice, diff, is_alone, parent_id).map_err(place)
+            }
             None => Err(place(Diagnostic::new(format!(
                 "the base has no such element{}",
                 suggestion(&diff.name, names.iter().map(String::as_str))
@@ -88,8 +98,8 @@ impl Applier<'_, '_> {
         }
     }
 
-    /// `valueQuantity` narrows the choice itself in STU3 and inside a slice, and is a slice of it otherwise.
-    fn renamed_choice(&self, choice: &mut Node, diff: &Node, parent_id: &str) -> Result<()> {
+    /// A lone `valueQuantity` narrows the choice itself in STU3 and inside a slice, and is a slice of it otherwise.
+    fn renamed_choice(&self, choice: &mut Node, diff: &Node, is_alone: bool, parent_id: &str) -> Result<()> {
         let suffix = &diff.name[choice.stem().len()..];
         let own_type = choice.element.types.iter().find(|allowed| is_suffix_of(suffix, &allowed.code));
         let own_type = own_type.ok_or_else(|| {
@@ -107,6 +117,7 @@ impl Applier<'_, '_> {
         }
         let is_in_slice = parent_id.contains(':') && slice.element.slice_name.is_none();
         if (self.snapshots.catalog.release == Release::Stu3 || is_in_slice)
+            && is_alone
             && choice.slices.is_empty()
             && slice.element.max != Some(Max::ZERO)
         {
@@ -115,7 +126,7 @@ impl Applier<'_, '_> {
         }
         let entry = Node { name: choice.name.clone(), slices: vec![slice.named(&diff.name)], ..Node::default() };
         self.node(choice, &entry, parent_id)?;
-        if choice.element.base.as_ref().is_some_and(|base| base.0 == "Extension.value[x]") {
+        if is_alone && choice.element.base.as_ref().is_some_and(|base| base.0 == "Extension.value[x]") {
             choice.element.types.retain(|allowed| is_suffix_of(suffix, &allowed.code));
             close_if_covered(choice);
         }
@@ -197,7 +208,8 @@ impl Applier<'_, '_> {
                 }
                 None => {
                     let mut new = new_slice(entry, template, slice);
-                    new.element.min = if is_sole { template.element.min } else { Some(0) };
+                    new.element.min =
+                        if is_sole && slice.element.min.is_none() { template.element.min } else { Some(0) };
 
                     entry.slices.push(new);
                     entry.slices.len() - 1

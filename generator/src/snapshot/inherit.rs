@@ -55,6 +55,8 @@ impl Snapshots<'_> {
         let strength = |element: &ElementDefinition| element.binding.as_ref().and_then(|binding| binding.strength);
         if strength(outer) > strength(own) || own.binding == self.base_binding(own) {
             own.binding = outer.binding.clone().or(own.binding.take());
+        } else if let Some((own, outer)) = own.binding.as_mut().zip(outer.binding.as_ref()) {
+            own.replaced.extend(outer.required().filter(|url| own.value_set.as_ref() != Some(url)).cloned());
         }
         if self.in_base_type(own, |base| base.short.clone()) == own.short {
             own.short = outer.short.clone().or(own.short.take());
@@ -77,7 +79,7 @@ impl Snapshots<'_> {
         self.in_base_type(element, |base| base.binding.clone())
     }
 
-    fn in_base_type<T>(&self, element: &ElementDefinition, part: fn(&ElementDefinition) -> Option<T>) -> Option<T> {
+    pub fn in_base_type<T>(&self, element: &ElementDefinition, part: fn(&ElementDefinition) -> Option<T>) -> Option<T> {
         let (path, ..) = element.base.as_ref()?;
         part(&self.of_type(path.split('.').next()?).ok()?.find(path)?.element)
     }

@@ -1,7 +1,7 @@
 //! Lays one element of a differential over the base's, and refuses what would widen it.
 
 use super::Node;
-use super::apply::Applier;
+use super::apply::{Applier, Mode};
 use crate::definition::{
     Binding, CORE_PREFIX, Constraint, ElementDefinition, Max, Slicing, Strength, TypeRef, TypedDatum, unversioned,
 };
@@ -22,11 +22,17 @@ pub fn add_constraints(element: &mut ElementDefinition, constraints: &[Constrain
 
 impl Applier<'_, '_> {
     pub(super) fn merge(&self, node: &mut Node, diff: &ElementDefinition, is_root: bool) -> Result<()> {
-        if !is_root {
-            self.types(node, diff)?;
-        }
+        let extension_max = if is_root { None } else { self.types(node, diff)? };
         let base = &mut node.element;
         self.cardinality(base, diff)?;
+        // A printed snapshot keeps what the differential says, as published ones do.
+        if self.mode != Mode::Exact {
+            base.max = base.max.min(extension_max.filter(|&max| max >= Max::Count(base.min())).or(base.max));
+        }
+        if let Some(target) = diff.content_reference.as_ref().filter(|target| self.is_strict() && target.contains(':'))
+        {
+            self.snapshots.warn(Diagnostic::new(format!("a reference to the content of a slice is not followed, so the rules of {target} are not checked here")).on(&base.path));
+        }
         self.values(base, diff)?;
         if let Some(binding) = &diff.binding {
             base.binding = Some(self.binding(base, binding)?);
@@ -65,7 +71,7 @@ impl Applier<'_, '_> {
 
     fn cardinality(&self, base: &mut ElementDefinition, diff: &ElementDefinition) -> Result<()> {
         let (min, max) = (diff.min.unwrap_or(base.min()), diff.max.unwrap_or(base.max()));
-        let widens = (min < base.min() && base.slice_name.is_none()) || max > base.max();
+        let widens = min < base.min() || max > base.max();
         self.refuse_if(widens, || {
             format!("the cardinality {min}..{max} is wider than the base's {}..{}", base.min(), base.max())
         })?;
@@ -76,22 +82,24 @@ impl Applier<'_, '_> {
         Ok(())
     }
 
-    /// A stated list replaces the inherited one.
-    fn types(&self, node: &mut Node, diff: &ElementDefinition) -> Result<()> {
+    /// A stated list replaces the inherited one. Returns the most that an extension allows of itself.
+    fn types(&self, node: &mut Node, diff: &ElementDefinition) -> Result<Option<Max>> {
         if diff.types.is_empty() || node.element.content_reference.is_some() {
-            return Ok(());
+            return Ok(None);
         }
         let types =
             diff.types.iter().map(|stated| self.narrowed_type(&node.element, stated)).collect::<Result<Vec<_>>>()?;
         let old = std::mem::replace(&mut node.element.types, types);
-        let [only] = &node.element.types[..] else { return Ok(()) };
+        let [only] = &node.element.types[..] else { return Ok(None) };
         let is_new = !matches!(&old[..], [same] if same.code == only.code && same.profiles == only.profiles);
         let root = only
             .profiles
             .first()
             .filter(|_| is_new && only.profiles.len() == 1 && only.profile_element.is_none())
             .and_then(|url| self.snapshots.root_of(url));
-        if let Some(root) = root.filter(|_| only.code == "Extension") {
+        let root = root.filter(|_| only.code == "Extension");
+        let max = root.as_ref().and_then(|root| root.max).filter(|_| node.element.slice_name.is_some());
+        if let Some(root) = root {
             let element = &mut node.element;
             (element.short, element.is_modifier) =
                 (root.short.or(element.short.take()), root.is_modifier.or(element.is_modifier));
@@ -114,7 +122,7 @@ impl Applier<'_, '_> {
                 }
             }
         }
-        Ok(())
+        Ok(max)
     }
 
     fn narrowed_type(&self, base: &ElementDefinition, stated: &TypeRef) -> Result<TypeRef> {
@@ -154,6 +162,12 @@ impl Applier<'_, '_> {
         for profile in stated.profiles.iter().filter(|_| stated.profile_element.is_none()) {
             let fits = self.snapshots.derives_from(profile, &format!("{CORE_PREFIX}{}", stated.code)) != Some(false);
             self.refuse_if(!fits, || format!("the profile {profile} is not for the type {}", stated.code))?;
+            let is_unrelated = |other: &String| {
+                unversioned(profile) != unversioned(other) && self.snapshots.derives_from(profile, other) == Some(false)
+            };
+            if self.is_strict() && !allowed.profiles.is_empty() && allowed.profiles.iter().all(is_unrelated) {
+                self.snapshots.warn(Diagnostic::new(format!("the profile {profile} does not derive from the base's, so a value of this profile may not be valid for its parent")).on(&base.path));
+            }
         }
         let or_inherited =
             |own: &Vec<String>, inherited: &Vec<String>| if own.is_empty() { inherited.clone() } else { own.clone() };
@@ -206,10 +220,13 @@ impl Applier<'_, '_> {
             self.refuse_if(base.pattern.as_ref().is_some_and(contradicts), || {
                 "the pattern contradicts the base's".into()
             })?;
-            base.pattern = Some(pattern.clone());
+            let mut both = pattern.clone();
+            base.pattern.iter().for_each(|old| both.datum.absorb(&old.datum));
+            base.pattern = Some(both);
         }
-        let grows = diff.limits.max_length.zip(base.limits.max_length).is_some_and(|(new, old)| new > old);
-        self.refuse_if(grows, || "`maxLength` is above the base's".into())
+        self.refuse_if(diff.limits.exceeds(&base.limits), || {
+            "a limit on the value or its length is wider than the base's".into()
+        })
     }
 
     fn binding(&self, element: &ElementDefinition, diff: &Binding) -> Result<Binding> {
@@ -231,6 +248,12 @@ impl Applier<'_, '_> {
             value_set: diff.value_set.clone().or_else(|| base.value_set.clone()),
             also_required: both(&base.also_required, &diff.also_required),
             conditional: both(&base.conditional, &diff.conditional),
+            replaced: base
+                .replaced
+                .iter()
+                .chain(base.required().filter(|url| !weakens && diff.value_set.as_ref().is_some_and(|new| new != *url)))
+                .cloned()
+                .collect(),
         })
     }
 

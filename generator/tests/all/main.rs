@@ -5,6 +5,7 @@
 mod bad_input;
 mod compiler;
 mod core;
+mod derived;
 mod output;
 mod packages;
 mod review;

@@ -34,7 +34,7 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
     for ((name, input), warnings) in inputs.into_iter().zip(warnings) {
         let resources = resources(&input, &workspace::tool("r4"))?;
         let definitions = definitions(resources.values())?;
-        for (url, _) in &definitions {
+        for url in definitions.keys() {
             let left_out = warnings
                 .iter()
                 .map(ToString::to_string)

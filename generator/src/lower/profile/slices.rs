@@ -91,14 +91,13 @@ impl Lowering<'_, '_> {
             _ if share.name.is_empty() => vec![rest.to_owned()],
             Some(name) => vec![name],
             None => {
-                let avoid = |source: String| {
-                    if taken.contains(&names::field(&source)) {
-                        format!("{source} {}", if is_extension { "extension" } else { "slice" })
-                    } else {
-                        source
-                    }
+                let suffix = if is_extension { rest } else { "slice" };
+                let free = |source: String| {
+                    std::iter::successors(Some(source), |source| Some(format!("{source} {suffix}")))
+                        .map(|source| names::field(&source))
+                        .find(|name| !taken.contains(name))
                 };
-                [share.name.to_owned(), names::spelled(share.name)].map(|source| names::field(&avoid(source))).into()
+                [share.name.to_owned(), names::spelled(share.name)].into_iter().filter_map(free).collect()
             }
         };
         let chosen = names::distinct(&shares.iter().map(candidates).collect::<Vec<_>>()).map_err(|(one, other)| {

@@ -63,16 +63,12 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(Extension, Estimated, []);
 
-rt::shape!(
-    Extension,
-    Estimated {
-        id,
-        extension,
-        value: rt::only::<Boolean, _>(rt::Same),
-    },
-    Omitted {
-        url: rt::Constant(
-            &[rt::Text("http://example.org/fhir/StructureDefinition/estimated")],
-        ),
-    },
-);
+rt::shape!(Extension, Estimated {
+    id,
+    extension,
+    value: rt::only::<Boolean, _>(rt::Same),
+}, Omitted {
+    url: rt::Constant(
+        &[rt::Text("http://example.org/fhir/StructureDefinition/estimated")],
+    ),
+});

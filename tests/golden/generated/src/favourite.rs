@@ -72,16 +72,12 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(Extension, Favourite, []);
 
-rt::shape!(
-    Extension,
-    Favourite {
-        id,
-        extension,
-        value: rt::only::<Code, _>(rt::Recode),
-    },
-    Omitted {
-        url: rt::Constant(
-            &[rt::Text("http://example.org/fhir/StructureDefinition/favourite")],
-        ),
-    },
-);
+rt::shape!(Extension, Favourite {
+    id,
+    extension,
+    value: rt::only::<Code, _>(rt::Recode),
+}, Omitted {
+    url: rt::Constant(
+        &[rt::Text("http://example.org/fhir/StructureDefinition/favourite")],
+    ),
+});

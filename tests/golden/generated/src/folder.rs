@@ -329,24 +329,20 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::Bundle, Folder, []);
 
-rt::shape!(
-    base::Bundle,
-    Folder {
-        id,
-        meta,
-        implicit_rules,
-        language,
-        identifier,
-        timestamp,
-        total,
-        link: rt::Slices,
-        entry: rt::Slices,
-        signature,
-    },
-    Omitted {
-        r#type: rt::Constant(&[rt::Text("collection")]),
-    },
-);
+rt::shape!(base::Bundle, Folder {
+    id,
+    meta,
+    implicit_rules,
+    language,
+    identifier,
+    timestamp,
+    total,
+    link: rt::Slices,
+    entry: rt::Slices,
+    signature,
+}, Omitted {
+    r#type: rt::Constant(&[rt::Text("collection")]),
+});
 
 rt::slices!(base::bundle::Link, LinkSlices {
     marked: ("marked", rt::Nested),
@@ -378,18 +374,14 @@ rt::shape!(base::bundle::Entry, MemberEntry {
     response,
 });
 
-rt::shape!(
-    base::bundle::Link,
-    MemberEntryLink {
-        id,
-        extension,
-        modifier_extension,
-        url,
-    },
-    Omitted {
-        relation: rt::Constant(&[rt::Text("about")]),
-    },
-);
+rt::shape!(base::bundle::Link, MemberEntryLink {
+    id,
+    extension,
+    modifier_extension,
+    url,
+}, Omitted {
+    relation: rt::Constant(&[rt::Text("about")]),
+});
 
 rt::shape!(base::bundle::Entry, Entry {
     id,

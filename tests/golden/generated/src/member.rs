@@ -825,48 +825,42 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::Patient, Member, []);
 
-rt::shape!(
-    base::Patient,
-    Member {
-        id,
-        meta,
-        implicit_rules,
-        language,
-        text,
-        contained,
-        identifier: rt::Slices,
-        active,
-        name: rt::Nested,
-        telecom,
-        gender: rt::Recode,
-        birth_date: rt::Nested,
-        deceased: rt::only::<Boolean, _>(rt::Same),
-        address: rt::Slices,
-        marital_status: rt::Nested,
-        multiple_birth,
-        contact,
-        communication,
-        general_practitioner: rt::Nested,
-        managing_organization,
-        link,
-    },
-    Omitted { photo: rt::Forbidden },
-    extension {
-        favourite: ("favourite", rt::Simple(
-            "http://example.org/fhir/StructureDefinition/favourite",
-            rt::only::<Code, _>(rt::Recode),
-        )),
-        palette: ("palette", rt::Nested),
-        extension: ("", rt::Same),
-    },
-    modifier_extension {
-        void: ("void", rt::Simple(
-            "http://example.org/fhir/StructureDefinition/void",
-            rt::only::<Boolean, _>(rt::Same),
-        )),
-        modifier_extension: ("", rt::Same),
-    },
-);
+rt::shape!(base::Patient, Member {
+    id,
+    meta,
+    implicit_rules,
+    language,
+    text,
+    contained,
+    identifier: rt::Slices,
+    active,
+    name: rt::Nested,
+    telecom,
+    gender: rt::Recode,
+    birth_date: rt::Nested,
+    deceased: rt::only::<Boolean, _>(rt::Same),
+    address: rt::Slices,
+    marital_status: rt::Nested,
+    multiple_birth,
+    contact,
+    communication,
+    general_practitioner: rt::Nested,
+    managing_organization,
+    link,
+}, Omitted { photo: rt::Forbidden }, extension {
+    favourite: ("favourite", rt::Simple(
+        "http://example.org/fhir/StructureDefinition/favourite",
+        rt::only::<Code, _>(rt::Recode),
+    )),
+    palette: ("palette", rt::Nested),
+    extension: ("", rt::Same),
+}, modifier_extension {
+    void: ("void", rt::Simple(
+        "http://example.org/fhir/StructureDefinition/void",
+        rt::only::<Boolean, _>(rt::Same),
+    )),
+    modifier_extension: ("", rt::Same),
+});
 
 rt::slices!(Identifier, IdentifierSlices {
     a_dash_b: ("a-b", rt::Nested),
@@ -875,53 +869,41 @@ rt::slices!(Identifier, IdentifierSlices {
     rest: ("", rt::Same),
 });
 
-rt::shape!(
-    Identifier,
-    ADashBIdentifier {
-        id,
-        extension,
-        r#use,
-        r#type,
-        value: rt::Same,
-        period,
-        assigner,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://example.org/fhir/a")]),
-    },
-);
+rt::shape!(Identifier, ADashBIdentifier {
+    id,
+    extension,
+    r#use,
+    r#type,
+    value: rt::Same,
+    period,
+    assigner,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://example.org/fhir/a")]),
+});
 
-rt::shape!(
-    Identifier,
-    ABIdentifier {
-        id,
-        extension,
-        r#use,
-        r#type,
-        value,
-        period,
-        assigner,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://example.org/fhir/b")]),
-    },
-);
+rt::shape!(Identifier, ABIdentifier {
+    id,
+    extension,
+    r#use,
+    r#type,
+    value,
+    period,
+    assigner,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://example.org/fhir/b")]),
+});
 
-rt::shape!(
-    Identifier,
-    RestSliceIdentifier {
-        id,
-        extension,
-        r#use,
-        r#type,
-        value,
-        period,
-        assigner,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://example.org/fhir/rest")]),
-    },
-);
+rt::shape!(Identifier, RestSliceIdentifier {
+    id,
+    extension,
+    r#use,
+    r#type,
+    value,
+    period,
+    assigner,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://example.org/fhir/rest")]),
+});
 
 rt::shape!(HumanName, Name {
     id,
@@ -994,20 +976,16 @@ rt::slices!(Coding, MaritalStatusCodingSlices {
     rest: ("", rt::Same),
 });
 
-rt::shape!(
-    Coding,
-    MaritalStatusLocalCoding {
-        id,
-        extension,
-        version,
-        code,
-        display,
-        user_selected,
-    },
-    Omitted {
-        system: rt::Constant(&[rt::Text("http://example.org/fhir/CodeSystem/colours")]),
-    },
-);
+rt::shape!(Coding, MaritalStatusLocalCoding {
+    id,
+    extension,
+    version,
+    code,
+    display,
+    user_selected,
+}, Omitted {
+    system: rt::Constant(&[rt::Text("http://example.org/fhir/CodeSystem/colours")]),
+});
 
 rt::reference!(Reference, OrganizationReference {
     organization: "Organization",

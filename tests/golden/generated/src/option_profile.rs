@@ -348,50 +348,44 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::Patient, OptionProfile, [super::Member]);
 
-rt::shape!(
-    base::Patient,
-    OptionProfile {
-        id,
-        meta,
-        implicit_rules,
-        language,
-        text,
-        contained,
-        identifier: rt::Slices,
-        name: rt::Nested,
-        telecom,
-        gender: rt::Recode,
-        birth_date: rt::Nested,
-        deceased: rt::only::<Boolean, _>(rt::Same),
-        address: rt::Slices,
-        marital_status: rt::Nested,
-        multiple_birth,
-        contact,
-        communication,
-        general_practitioner: rt::Nested,
-        managing_organization,
-        link,
-    },
-    Omitted {
-        active: rt::Constant(&[rt::Text("true")]),
-        photo: rt::Forbidden,
-    },
-    extension {
-        favourite: ("favourite", rt::Simple(
-            "http://example.org/fhir/StructureDefinition/favourite",
-            rt::only::<Code, _>(rt::Recode),
-        )),
-        palette: ("palette", rt::Nested),
-        extension: ("", rt::Same),
-    },
-    modifier_extension {
-        void: ("void", rt::Simple(
-            "http://example.org/fhir/StructureDefinition/void",
-            rt::only::<Boolean, _>(rt::Same),
-        )),
-        modifier_extension: ("", rt::Same),
-    },
-);
+rt::shape!(base::Patient, OptionProfile {
+    id,
+    meta,
+    implicit_rules,
+    language,
+    text,
+    contained,
+    identifier: rt::Slices,
+    name: rt::Nested,
+    telecom,
+    gender: rt::Recode,
+    birth_date: rt::Nested,
+    deceased: rt::only::<Boolean, _>(rt::Same),
+    address: rt::Slices,
+    marital_status: rt::Nested,
+    multiple_birth,
+    contact,
+    communication,
+    general_practitioner: rt::Nested,
+    managing_organization,
+    link,
+}, Omitted {
+    active: rt::Constant(&[rt::Text("true")]),
+    photo: rt::Forbidden,
+}, extension {
+    favourite: ("favourite", rt::Simple(
+        "http://example.org/fhir/StructureDefinition/favourite",
+        rt::only::<Code, _>(rt::Recode),
+    )),
+    palette: ("palette", rt::Nested),
+    extension: ("", rt::Same),
+}, modifier_extension {
+    void: ("void", rt::Simple(
+        "http://example.org/fhir/StructureDefinition/void",
+        rt::only::<Boolean, _>(rt::Same),
+    )),
+    modifier_extension: ("", rt::Same),
+});
 
 /// mem-1: `deceased.exists() and deceased implies active.exists() and active.not()`
 fn mem_1(patient: &base::Patient) -> bool {

@@ -97,18 +97,13 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(Extension, Palette, []);
 
-rt::shape!(
-    Extension,
-    Palette { id },
-    Omitted {
-        url: rt::Constant(
-            &[rt::Text("http://example.org/fhir/StructureDefinition/palette")],
-        ),
-        value: rt::Forbidden,
-    },
-    extension {
-        colour: ("colour", rt::Simple("colour", rt::only::<Coding, _>(rt::Same))),
-        text: ("text", rt::Simple("text", rt::only::<Str, _>(rt::Same))),
-        extension: ("", rt::Same),
-    },
-);
+rt::shape!(Extension, Palette { id }, Omitted {
+    url: rt::Constant(
+        &[rt::Text("http://example.org/fhir/StructureDefinition/palette")],
+    ),
+    value: rt::Forbidden,
+}, extension {
+    colour: ("colour", rt::Simple("colour", rt::only::<Coding, _>(rt::Same))),
+    text: ("text", rt::Simple("text", rt::only::<Str, _>(rt::Same))),
+    extension: ("", rt::Same),
+});

@@ -62,16 +62,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(Extension, Void, []);
 
-rt::shape!(
-    Extension,
-    Void {
-        id,
-        extension,
-        value: rt::only::<Boolean, _>(rt::Same),
-    },
-    Omitted {
-        url: rt::Constant(
-            &[rt::Text("http://example.org/fhir/StructureDefinition/void")],
-        ),
-    },
-);
+rt::shape!(Extension, Void {
+    id,
+    extension,
+    value: rt::only::<Boolean, _>(rt::Same),
+}, Omitted {
+    url: rt::Constant(&[rt::Text("http://example.org/fhir/StructureDefinition/void")]),
+});
