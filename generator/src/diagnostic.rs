@@ -6,10 +6,10 @@ use std::path::Path;
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// An error or a warning of the generator.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Diagnostic(Box<Parts>);
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Parts {
     file: Option<String>,
     position: Option<Position>,
@@ -91,6 +91,7 @@ impl Diagnostic {
     }
 }
 
+#[doc(hidden)]
 impl From<fhirgen_runtime::Error> for Diagnostic {
     fn from(error: fhirgen_runtime::Error) -> Self {
         let message: Vec<_> = error.report().errors().map(fhirgen_runtime::Issue::message).collect();
@@ -111,6 +112,13 @@ impl fmt::Display for Diagnostic {
         }
         f.write_str(&self.0.message)?;
         self.0.notes.iter().flat_map(|note| note.lines()).try_for_each(|line| write!(f, "\n    {line}"))
+    }
+}
+
+/// The same text, since this is what a `main` that fails prints.
+impl fmt::Debug for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 

@@ -3,14 +3,13 @@
 use fhirgen_r4::DateTime;
 use fhirgen_r4::codes::ObservationStatus;
 use fhirgen_vital_signs::ObservationBp;
-use fhirgen_vital_signs::observation_bp::SystolicBpComponentValue as Pressure;
-use fhirgen_vital_signs::observation_vitalsigns::PatientReference;
+use fhirgen_vital_signs::observation_bp::{DiastolicBpComponentValue, PatientReference, SystolicBpComponentValue};
 
 fn blood_pressure(systolic: u32, diastolic: u32, patient: &str, time: DateTime) -> ObservationBp {
     let mut pressure =
         ObservationBp::new(ObservationStatus::Final.into(), PatientReference::patient(patient), time.into());
-    pressure.component.systolic_bp.value = Some(Pressure::new(systolic.into(), "mmHg".into()));
-    pressure.component.diastolic_bp.value = Some(Pressure::new(diastolic.into(), "mmHg".into()));
+    pressure.component.systolic_bp.value = Some(SystolicBpComponentValue::new(systolic.into(), "mmHg".into()));
+    pressure.component.diastolic_bp.value = Some(DiastolicBpComponentValue::new(diastolic.into(), "mmHg".into()));
     pressure
 }
 

@@ -9,7 +9,7 @@ use super::base::{
 };
 use super::{NonEmpty, REGISTRY, base, rt};
 
-/// EHRS FM Record Lifecycle Event \- Audit Event.
+/// EHRS FM Record Lifecycle Event - Audit Event.
 ///
 /// A profile of [`AuditEvent`](super::base::AuditEvent):
 /// `http://hl7.org/fhir/StructureDefinition/ehrsrle-auditevent`
@@ -166,6 +166,7 @@ const MUST_SUPPORT: &[&str] = &[
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "4.0.1",
     name: "EHRS FM Record Lifecycle Event - Audit Event",
     of: "AuditEvent",
     usage: rt::ANYWHERE,

@@ -142,6 +142,7 @@ const MUST_SUPPORT: &[&str] = &[];
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "0.1.0",
     name: "GmsAuditEvent",
     of: "AuditEvent",
     usage: rt::ANYWHERE,

@@ -34,10 +34,6 @@ pub use fhirgen_r4 as base;
 #[rustfmt::skip]
 mod checks;
 #[rustfmt::skip]
-mod value_sets;
-#[rustfmt::skip]
-pub mod codes;
-#[rustfmt::skip]
 #[doc(hidden)]
 pub mod gms_audit_event;
 

@@ -58,8 +58,7 @@ fn dom_2(this: rt::Item) -> bool {
 }
 
 /// dom-3: `contained.all(id.exists() and '#' + id in (%resource.descendants().reference |
-/// %resource.descendants().ofType(uri) | %resource.descendants().ofType(url) |
-/// %resource.descendants().ofType(canonical)) or descendants().exists(reference = '#' or
+/// %resource.descendants().where($this is uri)) or descendants().exists(reference = '#' or
 /// ofType(canonical) = '#') or
 /// %resource.descendants().ofType(xhtml).select(split('"')).where(startsWith('#')).select(substring(1))
 /// contains id)`
@@ -77,22 +76,7 @@ fn dom_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
                             .descendants()
                             .flat_map(|item| item.all("reference"))
                             .chain(
-                                cx
-                                    .resource()
-                                    .descendants()
-                                    .filter(|item| item.casts_to("uri")),
-                            )
-                            .chain(
-                                cx
-                                    .resource()
-                                    .descendants()
-                                    .filter(|item| item.casts_to("url")),
-                            )
-                            .chain(
-                                cx
-                                    .resource()
-                                    .descendants()
-                                    .filter(|item| item.casts_to("canonical")),
+                                cx.resource().descendants().filter(|&item| item.is("uri")),
                             )
                     }) == Some(true)
                 || contained

@@ -43,7 +43,7 @@ pub struct Account {
     /// Account number. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// active \| inactive \| entered-in-error \| on-hold \| unknown. `1..1` · modifier · summary
+    /// active | inactive | entered-in-error | on-hold | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`AccountStatus`](super::codes::AccountStatus).
     pub status: Code<codes::AccountStatus>,
@@ -196,7 +196,7 @@ rt::element!(rt::resource_info("Account", &abstracts::DOMAIN_RESOURCE), Account 
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

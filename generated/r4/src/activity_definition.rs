@@ -64,7 +64,7 @@ pub struct ActivityDefinition {
     /// Subordinate title of the activity definition. `0..1`
     pub subtitle: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -147,13 +147,13 @@ pub struct ActivityDefinition {
     /// Detail type of activity. `0..1` · summary
     pub code: Option<CodeableConcept>,
 
-    /// proposal \| plan \| directive \| order \| original-order \| reflex-order \| filler-order \|
-    /// instance-order \| option. `0..1`
+    /// proposal | plan | directive | order | original-order | reflex-order | filler-order |
+    /// instance-order | option. `0..1`
     ///
     /// Codes (required): [`RequestIntent`](super::codes::RequestIntent).
     pub intent: Option<Code<codes::RequestIntent>>,
 
-    /// routine \| urgent \| asap \| stat. `0..1`
+    /// routine | urgent | asap | stat. `0..1`
     ///
     /// Codes (required): [`RequestPriority`](super::codes::RequestPriority).
     pub priority: Option<Code<codes::RequestPriority>>,
@@ -332,7 +332,7 @@ pub struct Participant {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// patient \| practitioner \| related-person \| device. `1..1`
+    /// patient | practitioner | related-person | device. `1..1`
     ///
     /// Codes (required): [`ActionParticipantType`](super::codes::ActionParticipantType).
     pub r#type: Code<codes::ActionParticipantType>,
@@ -404,7 +404,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -42,15 +42,15 @@ pub struct AdverseEvent {
     /// Business identifier for the event. `0..1` · summary
     pub identifier: Option<Identifier>,
 
-    /// actual \| potential. `1..1` · modifier · summary
+    /// actual | potential. `1..1` · modifier · summary
     ///
     /// Codes (required): [`AdverseEventActuality`](super::codes::AdverseEventActuality).
     pub actuality: Code<codes::AdverseEventActuality>,
 
-    /// product-problem \| product-quality \| product-use-error \| wrong-dose \|
-    /// incorrect-prescribing-information \| wrong-technique \| wrong-route-of-administration \|
-    /// wrong-rate \| wrong-duration \| wrong-time \| expired-drug \| medical-device-use-error \|
-    /// problem-different-manufacturer \| unsafe-physical-environment. `0..*` · summary
+    /// product-problem | product-quality | product-use-error | wrong-dose |
+    /// incorrect-prescribing-information | wrong-technique | wrong-route-of-administration |
+    /// wrong-rate | wrong-duration | wrong-time | expired-drug | medical-device-use-error |
+    /// problem-different-manufacturer | unsafe-physical-environment. `0..*` · summary
     ///
     /// Codes (extensible): [`adverse_event_category`](super::codes::adverse_event_category).
     pub category: Vec<CodeableConcept>,
@@ -90,13 +90,12 @@ pub struct AdverseEvent {
     /// Seriousness of the event. `0..1` · summary
     pub seriousness: Option<CodeableConcept>,
 
-    /// mild \| moderate \| severe. `0..1` · summary
+    /// mild | moderate | severe. `0..1` · summary
     ///
     /// Codes (required): [`adverse_event_severity`](super::codes::adverse_event_severity).
     pub severity: Option<CodeableConcept>,
 
-    /// resolved \| recovering \| ongoing \| resolvedWithSequelae \| fatal \| unknown. `0..1` ·
-    /// summary
+    /// resolved | recovering | ongoing | resolvedWithSequelae | fatal | unknown. `0..1` · summary
     ///
     /// Codes (required): [`adverse_event_outcome`](super::codes::adverse_event_outcome).
     pub outcome: Option<CodeableConcept>,
@@ -232,7 +231,7 @@ pub struct SuspectEntityCausality {
     /// Refers to Practitioner, PractitionerRole.
     pub author: Option<Reference>,
 
-    /// ProbabilityScale \| Bayesian \| Checklist. `0..1` · summary
+    /// ProbabilityScale | Bayesian | Checklist. `0..1` · summary
     pub method: Option<CodeableConcept>,
 }
 
@@ -243,7 +242,7 @@ rt::element!(rt::resource_info("AdverseEvent", &abstracts::DOMAIN_RESOURCE), Adv
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -49,27 +49,27 @@ pub struct AllergyIntolerance {
     /// External ids for this item. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// active \| inactive \| resolved. `0..1` · modifier · summary
+    /// active | inactive | resolved. `0..1` · modifier · summary
     ///
     /// Codes (required): [`allergy_intolerance_clinical_status_codes`](super::codes::allergy_intolerance_clinical_status_codes).
     pub clinical_status: Option<CodeableConcept>,
 
-    /// unconfirmed \| confirmed \| refuted \| entered-in-error. `0..1` · modifier · summary
+    /// unconfirmed | confirmed | refuted | entered-in-error. `0..1` · modifier · summary
     ///
     /// Codes (required): [`allergy_intolerance_verification_status_codes`](super::codes::allergy_intolerance_verification_status_codes).
     pub verification_status: Option<CodeableConcept>,
 
-    /// allergy \| intolerance \- Underlying mechanism (if known). `0..1` · summary
+    /// allergy | intolerance - Underlying mechanism (if known). `0..1` · summary
     ///
     /// Codes (required): [`AllergyIntoleranceType`](super::codes::AllergyIntoleranceType).
     pub r#type: Option<Code<codes::AllergyIntoleranceType>>,
 
-    /// food \| medication \| environment \| biologic. `0..*` · summary
+    /// food | medication | environment | biologic. `0..*` · summary
     ///
     /// Codes (required): [`AllergyIntoleranceCategory`](super::codes::AllergyIntoleranceCategory).
     pub category: Vec<Code<codes::AllergyIntoleranceCategory>>,
 
-    /// low \| high \| unable-to-assess. `0..1` · summary
+    /// low | high | unable-to-assess. `0..1` · summary
     ///
     /// Codes (required): [`AllergyIntoleranceCriticality`](super::codes::AllergyIntoleranceCriticality).
     pub criticality: Option<Code<codes::AllergyIntoleranceCriticality>>,
@@ -192,7 +192,7 @@ pub struct Reaction {
     /// Date(/time) when manifestations showed. `0..1`
     pub onset: Option<DateTime>,
 
-    /// mild \| moderate \| severe (of event as a whole). `0..1`
+    /// mild | moderate | severe (of event as a whole). `0..1`
     ///
     /// Codes (required): [`AllergyIntoleranceSeverity`](super::codes::AllergyIntoleranceSeverity).
     pub severity: Option<Code<codes::AllergyIntoleranceSeverity>>,
@@ -243,7 +243,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

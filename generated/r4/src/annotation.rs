@@ -24,7 +24,7 @@ pub struct Annotation {
     /// When the annotation was made. `0..1` · summary
     pub time: Option<DateTime>,
 
-    /// The annotation \- text content (as markdown). `1..1` · summary
+    /// The annotation - text content (as markdown). `1..1` · summary
     pub text: Markdown,
 }
 

@@ -51,8 +51,8 @@ pub struct Appointment {
     /// External Ids for this item. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// proposed \| pending \| booked \| arrived \| fulfilled \| cancelled \| noshow \|
-    /// entered-in-error \| checked-in \| waitlist. `1..1` · modifier · summary
+    /// proposed | pending | booked | arrived | fulfilled | cancelled | noshow | entered-in-error |
+    /// checked-in | waitlist. `1..1` · modifier · summary
     ///
     /// Codes (required): [`AppointmentStatus`](super::codes::AppointmentStatus).
     pub status: Code<codes::AppointmentStatus>,
@@ -201,12 +201,12 @@ pub struct Participant {
     /// HealthcareService, Location.
     pub actor: Option<Reference>,
 
-    /// required \| optional \| information-only. `0..1` · summary
+    /// required | optional | information-only. `0..1` · summary
     ///
     /// Codes (required): [`ParticipantRequired`](super::codes::ParticipantRequired).
     pub required: Option<Code<codes::ParticipantRequired>>,
 
-    /// accepted \| declined \| tentative \| needs-action. `1..1` · summary
+    /// accepted | declined | tentative | needs-action. `1..1` · summary
     ///
     /// Codes (required): [`ParticipationStatus`](super::codes::ParticipationStatus).
     pub status: Code<codes::ParticipationStatus>,
@@ -257,7 +257,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

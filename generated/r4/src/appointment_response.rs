@@ -67,7 +67,7 @@ pub struct AppointmentResponse {
     /// HealthcareService, Location.
     pub actor: Option<Reference>,
 
-    /// accepted \| declined \| tentative \| needs-action. `1..1` · modifier · summary
+    /// accepted | declined | tentative | needs-action. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ParticipationStatus`](super::codes::ParticipationStatus).
     pub participant_status: Code<codes::ParticipationStatus>,
@@ -119,7 +119,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -67,7 +67,7 @@ rt::element!(
         content_type: rt::optional("contentType")
             .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         data: rt::optional("data"),
         url: rt::optional("url"),
         size: rt::optional("size"),

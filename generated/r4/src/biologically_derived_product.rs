@@ -43,7 +43,7 @@ pub struct BiologicallyDerivedProduct {
     /// External ids for this item. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// organ \| tissue \| fluid \| cells \| biologicalAgent. `0..1`
+    /// organ | tissue | fluid | cells | biologicalAgent. `0..1`
     ///
     /// Codes (required): [`BiologicallyDerivedProductCategory`](super::codes::BiologicallyDerivedProductCategory).
     pub product_category: Option<Code<codes::BiologicallyDerivedProductCategory>>,
@@ -51,7 +51,7 @@ pub struct BiologicallyDerivedProduct {
     /// What this biologically derived product is. `0..1`
     pub product_code: Option<CodeableConcept>,
 
-    /// available \| unavailable. `0..1`
+    /// available | unavailable. `0..1`
     ///
     /// Codes (required): [`BiologicallyDerivedProductStatus`](super::codes::BiologicallyDerivedProductStatus).
     pub status: Option<Code<codes::BiologicallyDerivedProductStatus>>,
@@ -216,7 +216,7 @@ pub struct Storage {
     /// Storage temperature. `0..1`
     pub temperature: Option<Decimal>,
 
-    /// farenheit \| celsius \| kelvin. `0..1`
+    /// farenheit | celsius | kelvin. `0..1`
     ///
     /// Codes (required): [`BiologicallyDerivedProductStorageScale`](super::codes::BiologicallyDerivedProductStorageScale).
     pub scale: Option<Code<codes::BiologicallyDerivedProductStorageScale>>,
@@ -232,7 +232,7 @@ rt::element!(rt::resource_info("BiologicallyDerivedProduct", &abstracts::DOMAIN_
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

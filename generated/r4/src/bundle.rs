@@ -51,8 +51,8 @@ pub struct Bundle {
     /// Persistent identifier for the bundle. `0..1` · summary
     pub identifier: Option<Identifier>,
 
-    /// document \| message \| transaction \| transaction-response \| batch \| batch-response \|
-    /// history \| searchset \| collection. `1..1` · summary
+    /// document | message | transaction | transaction-response | batch | batch-response | history |
+    /// searchset | collection. `1..1` · summary
     ///
     /// Codes (required): [`BundleType`](super::codes::BundleType).
     pub r#type: Code<codes::BundleType>,
@@ -66,7 +66,7 @@ pub struct Bundle {
     /// Links related to this Bundle. `0..*` · summary
     pub link: Vec<Link>,
 
-    /// Entry in the bundle \- will have a resource or information. `0..*` · summary
+    /// Entry in the bundle - will have a resource or information. `0..*` · summary
     pub entry: Vec<Entry>,
 
     /// Digital Signature. `0..1` · summary
@@ -127,7 +127,7 @@ impl Link {
     }
 }
 
-/// Entry in the bundle \- will have a resource or information.
+/// Entry in the bundle - will have a resource or information.
 ///
 /// `Bundle.entry`
 ///
@@ -178,7 +178,7 @@ pub struct EntrySearch {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// match \| include \| outcome \- why this is in the result set. `0..1` · summary
+    /// match | include | outcome - why this is in the result set. `0..1` · summary
     ///
     /// Codes (required): [`SearchEntryMode`](super::codes::SearchEntryMode).
     pub mode: Option<Code<codes::SearchEntryMode>>,
@@ -201,7 +201,7 @@ pub struct EntryRequest {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// GET \| HEAD \| POST \| PUT \| DELETE \| PATCH. `1..1` · summary
+    /// GET | HEAD | POST | PUT | DELETE | PATCH. `1..1` · summary
     ///
     /// Codes (required): [`HttpVerb`](super::codes::HttpVerb).
     pub method: Code<codes::HttpVerb>,
@@ -341,7 +341,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         identifier: rt::optional("identifier"),
         r#type: rt::required("type"),
         timestamp: rt::optional("timestamp"),

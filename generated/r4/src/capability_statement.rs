@@ -28,13 +28,13 @@ use super::{
 /// Invariant `cpb-7`: The set of documents must be unique by the combination of profile and
 /// mode.
 ///
-/// Invariant `cpb-14`: If kind \= instance, implementation must be present and software may be
+/// Invariant `cpb-14`: If kind = instance, implementation must be present and software may be
 /// present.
 ///
-/// Invariant `cpb-15`: If kind \= capability, implementation must be absent, software must be
+/// Invariant `cpb-15`: If kind = capability, implementation must be absent, software must be
 /// present.
 ///
-/// Invariant `cpb-16`: If kind \= requirements, implementation and software must be absent.
+/// Invariant `cpb-16`: If kind = requirements, implementation and software must be absent.
 #[derive(Debug, Clone, PartialEq)]
 pub struct CapabilityStatement {
     /// Logical id of this artifact. `0..1` · summary
@@ -76,7 +76,7 @@ pub struct CapabilityStatement {
     /// Name for this capability statement (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -110,7 +110,7 @@ pub struct CapabilityStatement {
     /// Use and/or publishing restrictions. `0..1`
     pub copyright: Option<Markdown>,
 
-    /// instance \| capability \| requirements. `1..1` · summary
+    /// instance | capability | requirements. `1..1` · summary
     ///
     /// Codes (required): [`CapabilityStatementKind`](super::codes::CapabilityStatementKind).
     pub kind: Code<codes::CapabilityStatementKind>,
@@ -132,7 +132,7 @@ pub struct CapabilityStatement {
     /// Codes (required): [`FhirVersion`](super::codes::FhirVersion).
     pub fhir_version: Code<codes::FhirVersion>,
 
-    /// formats supported (xml \| json \| ttl \| mime type). `1..*` · summary
+    /// formats supported (xml | json | ttl | mime type). `1..*` · summary
     ///
     /// Codes (required): `http://hl7.org/fhir/ValueSet/mimetypes`.
     pub format: Vec<Code>,
@@ -297,7 +297,7 @@ pub struct Rest {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// client \| server. `1..1` · summary
+    /// client | server. `1..1` · summary
     ///
     /// Codes (required): [`RestfulCapabilityMode`](super::codes::RestfulCapabilityMode).
     pub mode: Code<codes::RestfulCapabilityMode>,
@@ -360,7 +360,7 @@ pub struct RestSecurity {
     /// Adds CORS Headers `(http://enable-cors.org/).` `0..1` · summary
     pub cors: Option<Boolean>,
 
-    /// OAuth \| SMART-on-FHIR \| NTLM \| Basic \| Kerberos \| Certificates. `0..*` · summary
+    /// OAuth | SMART-on-FHIR | NTLM | Basic | Kerberos | Certificates. `0..*` · summary
     ///
     /// Codes (extensible): [`restful_security_service`](super::codes::restful_security_service).
     pub service: Vec<CodeableConcept>,
@@ -402,7 +402,7 @@ pub struct RestResource {
     /// What operations are supported? `0..*`
     pub interaction: Vec<RestResourceInteraction>,
 
-    /// no-version \| versioned \| versioned-update. `0..1`
+    /// no-version | versioned | versioned-update. `0..1`
     ///
     /// Codes (required): [`ResourceVersionPolicy`](super::codes::ResourceVersionPolicy).
     pub versioning: Option<Code<codes::ResourceVersionPolicy>>,
@@ -416,7 +416,7 @@ pub struct RestResource {
     /// If allows/uses conditional create. `0..1`
     pub conditional_create: Option<Boolean>,
 
-    /// not-supported \| modified-since \| not-match \| full-support. `0..1`
+    /// not-supported | modified-since | not-match | full-support. `0..1`
     ///
     /// Codes (required): [`ConditionalReadStatus`](super::codes::ConditionalReadStatus).
     pub conditional_read: Option<Code<codes::ConditionalReadStatus>>,
@@ -424,12 +424,12 @@ pub struct RestResource {
     /// If allows/uses conditional update. `0..1`
     pub conditional_update: Option<Boolean>,
 
-    /// not-supported \| single \| multiple \- how conditional delete is supported. `0..1`
+    /// not-supported | single | multiple - how conditional delete is supported. `0..1`
     ///
     /// Codes (required): [`ConditionalDeleteStatus`](super::codes::ConditionalDeleteStatus).
     pub conditional_delete: Option<Code<codes::ConditionalDeleteStatus>>,
 
-    /// literal \| logical \| resolves \| enforced \| local. `0..*`
+    /// literal | logical | resolves | enforced | local. `0..*`
     ///
     /// Codes (required): [`ReferenceHandlingPolicy`](super::codes::ReferenceHandlingPolicy).
     pub reference_policy: Vec<Code<codes::ReferenceHandlingPolicy>>,
@@ -489,7 +489,7 @@ pub struct RestResourceInteraction {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// read \| vread \| update \| patch \| delete \| history-instance \| history-type \| create \|
+    /// read | vread | update | patch | delete | history-instance | history-type | create |
     /// search-type. `1..1`
     ///
     /// Codes (required): [`TypeRestfulInteraction`](super::codes::TypeRestfulInteraction).
@@ -532,8 +532,7 @@ pub struct RestResourceSearchParam {
     /// Source of definition for parameter. `0..1`
     pub definition: Option<Canonical>,
 
-    /// number \| date \| string \| token \| reference \| composite \| quantity \| uri \| special.
-    /// `1..1`
+    /// number | date | string | token | reference | composite | quantity | uri | special. `1..1`
     ///
     /// Codes (required): [`SearchParamType`](super::codes::SearchParamType).
     pub r#type: Code<codes::SearchParamType>,
@@ -609,7 +608,7 @@ pub struct RestInteraction {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// transaction \| batch \| search-system \| history-system. `1..1`
+    /// transaction | batch | search-system | history-system. `1..1`
     ///
     /// Codes (required): [`SystemRestfulInteraction`](super::codes::SystemRestfulInteraction).
     pub code: Code<codes::SystemRestfulInteraction>,
@@ -672,7 +671,7 @@ pub struct MessagingEndpoint {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// http \| ftp \| mllp +. `1..1`
+    /// http | ftp | mllp +. `1..1`
     ///
     /// Codes (extensible): [`message_transport`](super::codes::message_transport).
     pub protocol: Coding,
@@ -708,7 +707,7 @@ pub struct MessagingSupportedMessage {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// sender \| receiver. `1..1` · summary
+    /// sender | receiver. `1..1` · summary
     ///
     /// Codes (required): [`EventCapabilityMode`](super::codes::EventCapabilityMode).
     pub mode: Code<codes::EventCapabilityMode>,
@@ -744,7 +743,7 @@ pub struct Document {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// producer \| consumer. `1..1` · summary
+    /// producer | consumer. `1..1` · summary
     ///
     /// Codes (required): [`DocumentMode`](super::codes::DocumentMode).
     pub mode: Code<codes::DocumentMode>,
@@ -821,7 +820,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

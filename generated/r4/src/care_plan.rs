@@ -64,13 +64,13 @@ pub struct CarePlan {
     /// Refers to CarePlan.
     pub part_of: Vec<Reference>,
 
-    /// draft \| active \| on-hold \| revoked \| completed \| entered-in-error \| unknown. `1..1` ·
+    /// draft | active | on-hold | revoked | completed | entered-in-error | unknown. `1..1` ·
     /// modifier · summary
     ///
     /// Codes (required): [`RequestStatus`](super::codes::RequestStatus).
     pub status: Code<codes::RequestStatus>,
 
-    /// proposal \| plan \| order \| option. `1..1` · modifier · summary
+    /// proposal | plan | order | option. `1..1` · modifier · summary
     ///
     /// Codes (required): [`CarePlanIntent`](super::codes::CarePlanIntent).
     pub intent: Code<codes::CarePlanIntent>,
@@ -229,8 +229,8 @@ pub struct ActivityDetail {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// Appointment \| CommunicationRequest \| DeviceRequest \| MedicationRequest \| NutritionOrder
-    /// \| Task \| ServiceRequest \| VisionPrescription. `0..1`
+    /// Appointment | CommunicationRequest | DeviceRequest | MedicationRequest | NutritionOrder |
+    /// Task | ServiceRequest | VisionPrescription. `0..1`
     ///
     /// Codes (required): [`CarePlanActivityKind`](super::codes::CarePlanActivityKind).
     pub kind: Option<Code<codes::CarePlanActivityKind>>,
@@ -257,8 +257,8 @@ pub struct ActivityDetail {
     /// Refers to Goal.
     pub goal: Vec<Reference>,
 
-    /// not-started \| scheduled \| in-progress \| on-hold \| completed \| cancelled \| stopped \|
-    /// unknown \| entered-in-error. `1..1` · modifier
+    /// not-started | scheduled | in-progress | on-hold | completed | cancelled | stopped | unknown |
+    /// entered-in-error. `1..1` · modifier
     ///
     /// Codes (required): [`CarePlanActivityStatus`](super::codes::CarePlanActivityStatus).
     pub status: Code<codes::CarePlanActivityStatus>,
@@ -360,7 +360,7 @@ rt::element!(rt::resource_info("CarePlan", &abstracts::DOMAIN_RESOURCE), CarePla
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

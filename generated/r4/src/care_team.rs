@@ -43,8 +43,7 @@ pub struct CareTeam {
     /// External Ids for this team. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// proposed \| active \| suspended \| inactive \| entered-in-error. `0..1` · modifier ·
-    /// summary
+    /// proposed | active | suspended | inactive | entered-in-error. `0..1` · modifier · summary
     ///
     /// Codes (required): [`CareTeamStatus`](super::codes::CareTeamStatus).
     pub status: Option<Code<codes::CareTeamStatus>>,
@@ -132,7 +131,7 @@ rt::element!(rt::resource_info("CareTeam", &abstracts::DOMAIN_RESOURCE), CareTea
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -42,7 +42,7 @@ pub struct CatalogEntry {
     /// Unique identifier of the catalog item. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// The type of item \- medication, device, service, protocol or other. `0..1`
+    /// The type of item - medication, device, service, protocol or other. `0..1`
     pub r#type: Option<CodeableConcept>,
 
     /// Whether the entry represents an orderable item. `1..1` · summary
@@ -62,7 +62,7 @@ pub struct CatalogEntry {
     /// Classification (category or class) of the item entry. `0..*`
     pub classification: Vec<CodeableConcept>,
 
-    /// draft \| active \| retired \| unknown. `0..1`
+    /// draft | active | retired | unknown. `0..1`
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Option<Code<codes::PublicationStatus>>,
@@ -129,7 +129,7 @@ pub struct RelatedEntry {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// triggers \| is-replaced-by. `1..1`
+    /// triggers | is-replaced-by. `1..1`
     ///
     /// Codes (required): [`CatalogEntryRelationType`](super::codes::CatalogEntryRelationType).
     pub relationtype: Code<codes::CatalogEntryRelationType>,
@@ -163,7 +163,7 @@ rt::element!(rt::resource_info("CatalogEntry", &abstracts::DOMAIN_RESOURCE), Cat
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

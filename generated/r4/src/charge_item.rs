@@ -50,8 +50,8 @@ pub struct ChargeItem {
     /// Resource defining the code of this ChargeItem. `0..*`
     pub definition_canonical: Vec<Canonical>,
 
-    /// planned \| billable \| not-billable \| aborted \| billed \| entered-in-error \| unknown.
-    /// `1..1` · modifier · summary
+    /// planned | billable | not-billable | aborted | billed | entered-in-error | unknown. `1..1` ·
+    /// modifier · summary
     ///
     /// Codes (required): [`ChargeItemStatus`](super::codes::ChargeItemStatus).
     pub status: Code<codes::ChargeItemStatus>,
@@ -261,7 +261,7 @@ rt::element!(rt::resource_info("ChargeItem", &abstracts::DOMAIN_RESOURCE), Charg
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -65,7 +65,7 @@ pub struct ChargeItemDefinition {
     /// summary
     pub replaces: Vec<Canonical>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -218,7 +218,7 @@ pub struct PropertyGroupPriceComponent {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// base \| surcharge \| deduction \| discount \| tax \| informational. `1..1`
+    /// base | surcharge | deduction | discount | tax | informational. `1..1`
     ///
     /// Codes (required): [`InvoicePriceComponentType`](super::codes::InvoicePriceComponentType).
     pub r#type: Code<codes::InvoicePriceComponentType>,
@@ -255,7 +255,7 @@ rt::element!(rt::resource_info("ChargeItemDefinition", &abstracts::DOMAIN_RESOUR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

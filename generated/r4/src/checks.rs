@@ -459,6 +459,7 @@ pub static SCHEMA: rt::Schema = rt::Schema::new(
 
 pub static CAPABILITIES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://fhir-registry.smarthealthit.org/StructureDefinition/capabilities",
+    version: "4.0.1",
     name: "capabilities",
     of: "Extension",
     usage: rt::Usage {
@@ -488,6 +489,7 @@ pub static CAPABILITIES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OAUTH_URIS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://fhir-registry.smarthealthit.org/StructureDefinition/oauth-uris",
+    version: "4.0.1",
     name: "oauth-uris",
     of: "Extension",
     usage: rt::Usage {
@@ -559,6 +561,7 @@ pub static OAUTH_URIS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static N11179_OBJECT_CLASS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/11179-objectClass",
+    version: "4.0.1",
     name: "objectClass",
     of: "Extension",
     usage: rt::Usage {
@@ -581,6 +584,7 @@ pub static N11179_OBJECT_CLASS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static N11179_OBJECT_CLASS_PROPERTY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/11179-objectClassProperty",
+    version: "4.0.1",
     name: "objectClassProperty",
     of: "Extension",
     usage: rt::Usage {
@@ -603,6 +607,7 @@ pub static N11179_OBJECT_CLASS_PROPERTY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static N11179_PERMITTED_VALUE_CONCEPTMAP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/11179-permitted-value-conceptmap",
+    version: "4.0.1",
     name: "permitted-value-conceptmap",
     of: "Extension",
     usage: rt::Usage {
@@ -629,6 +634,7 @@ pub static N11179_PERMITTED_VALUE_CONCEPTMAP: rt::ProfileInfo = rt::ProfileInfo 
 
 pub static N11179_PERMITTED_VALUE_VALUESET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/11179-permitted-value-valueset",
+    version: "4.0.1",
     name: "permitted-value-valueset",
     of: "Extension",
     usage: rt::Usage {
@@ -655,6 +661,7 @@ pub static N11179_PERMITTED_VALUE_VALUESET: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DIAGNOSTIC_REPORT_GENETICS_ANALYSIS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAnalysis",
+    version: "4.0.1",
     name: "Analysis",
     of: "Extension",
     usage: rt::Usage {
@@ -712,6 +719,7 @@ pub static DIAGNOSTIC_REPORT_GENETICS_ANALYSIS: rt::ProfileInfo = rt::ProfileInf
 
 pub static DIAGNOSTIC_REPORT_GENETICS_ASSESSED_CONDITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAssessedCondition",
+    version: "4.0.1",
     name: "AssessedCondition",
     of: "Extension",
     usage: rt::Usage {
@@ -738,6 +746,7 @@ pub static DIAGNOSTIC_REPORT_GENETICS_ASSESSED_CONDITION: rt::ProfileInfo = rt::
 
 pub static DIAGNOSTIC_REPORT_GENETICS_FAMILY_MEMBER_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsFamilyMemberHistory",
+    version: "4.0.1",
     name: "FamilyMemberHistory",
     of: "Extension",
     usage: rt::Usage {
@@ -764,6 +773,7 @@ pub static DIAGNOSTIC_REPORT_GENETICS_FAMILY_MEMBER_HISTORY: rt::ProfileInfo = r
 
 pub static DIAGNOSTIC_REPORT_GENETICS_REFERENCES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsReferences",
+    version: "4.0.1",
     name: "References",
     of: "Extension",
     usage: rt::Usage {
@@ -825,6 +835,7 @@ pub static DIAGNOSTIC_REPORT_GENETICS_REFERENCES: rt::ProfileInfo = rt::ProfileI
 
 pub static SIMPLE_QUANTITY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/SimpleQuantity",
+    version: "4.0.1",
     name: "SimpleQuantity",
     of: "Quantity",
     usage: rt::ANYWHERE,
@@ -840,6 +851,7 @@ pub static SIMPLE_QUANTITY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ACTUALGROUP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/actualgroup",
+    version: "4.0.1",
     name: "Actual Group",
     of: "Group",
     usage: rt::ANYWHERE,
@@ -851,6 +863,7 @@ pub static ACTUALGROUP: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ALLERGYINTOLERANCE_ASSERTED_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/allergyintolerance-assertedDate",
+    version: "4.0.1",
     name: "assertedDate",
     of: "Extension",
     usage: rt::Usage {
@@ -873,6 +886,7 @@ pub static ALLERGYINTOLERANCE_ASSERTED_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ALLERGYINTOLERANCE_CERTAINTY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/allergyintolerance-certainty",
+    version: "4.0.1",
     name: "certainty",
     of: "Extension",
     usage: rt::Usage {
@@ -904,6 +918,7 @@ pub static ALLERGYINTOLERANCE_CERTAINTY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ALLERGYINTOLERANCE_DURATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/allergyintolerance-duration",
+    version: "4.0.1",
     name: "duration",
     of: "Extension",
     usage: rt::Usage {
@@ -926,6 +941,7 @@ pub static ALLERGYINTOLERANCE_DURATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ALLERGYINTOLERANCE_REASON_REFUTED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/allergyintolerance-reasonRefuted",
+    version: "4.0.1",
     name: "reasonRefuted",
     of: "Extension",
     usage: rt::Usage {
@@ -948,6 +964,7 @@ pub static ALLERGYINTOLERANCE_REASON_REFUTED: rt::ProfileInfo = rt::ProfileInfo 
 
 pub static ALLERGYINTOLERANCE_RESOLUTION_AGE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/allergyintolerance-resolutionAge",
+    version: "4.0.1",
     name: "resolutionAge",
     of: "Extension",
     usage: rt::Usage {
@@ -970,6 +987,7 @@ pub static ALLERGYINTOLERANCE_RESOLUTION_AGE: rt::ProfileInfo = rt::ProfileInfo 
 
 pub static ALLERGYINTOLERANCE_SUBSTANCE_EXPOSURE_RISK: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/allergyintolerance-substanceExposureRisk",
+    version: "4.0.1",
     name: "substanceExposureRisk",
     of: "Extension",
     usage: rt::Usage {
@@ -1038,6 +1056,7 @@ pub static ALLERGYINTOLERANCE_SUBSTANCE_EXPOSURE_RISK: rt::ProfileInfo = rt::Pro
 
 pub static AUDITEVENT_ACCESSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-Accession",
+    version: "4.0.1",
     name: "Accession",
     of: "Extension",
     usage: rt::Usage {
@@ -1060,6 +1079,7 @@ pub static AUDITEVENT_ACCESSION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_ANONYMIZED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-Anonymized",
+    version: "4.0.1",
     name: "Anonymized",
     of: "Extension",
     usage: rt::Usage {
@@ -1082,6 +1102,7 @@ pub static AUDITEVENT_ANONYMIZED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_ENCRYPTED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-Encrypted",
+    version: "4.0.1",
     name: "Encrypted",
     of: "Extension",
     usage: rt::Usage {
@@ -1104,6 +1125,7 @@ pub static AUDITEVENT_ENCRYPTED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_INSTANCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-Instance",
+    version: "4.0.1",
     name: "Instance",
     of: "Extension",
     usage: rt::Usage {
@@ -1126,6 +1148,7 @@ pub static AUDITEVENT_INSTANCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_MPPS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-MPPS",
+    version: "4.0.1",
     name: "MPPS",
     of: "Extension",
     usage: rt::Usage {
@@ -1148,6 +1171,7 @@ pub static AUDITEVENT_MPPS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_NUMBER_OF_INSTANCES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-NumberOfInstances",
+    version: "4.0.1",
     name: "NumberOfInstances",
     of: "Extension",
     usage: rt::Usage {
@@ -1170,6 +1194,7 @@ pub static AUDITEVENT_NUMBER_OF_INSTANCES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_PARTICIPANT_OBJECT_CONTAINS_STUDY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-ParticipantObjectContainsStudy",
+    version: "4.0.1",
     name: "ParticipantObjectContainsStudy",
     of: "Extension",
     usage: rt::Usage {
@@ -1192,6 +1217,7 @@ pub static AUDITEVENT_PARTICIPANT_OBJECT_CONTAINS_STUDY: rt::ProfileInfo = rt::P
 
 pub static AUDITEVENT_SOP_CLASS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-SOPClass",
+    version: "4.0.1",
     name: "SOPClass",
     of: "Extension",
     usage: rt::Usage {
@@ -1218,6 +1244,7 @@ pub static AUDITEVENT_SOP_CLASS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static BMI: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/bmi",
+    version: "4.0.1",
     name: "observation-bmi",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -1367,6 +1394,7 @@ pub static BMI: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static BODY_SITE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/bodySite",
+    version: "4.0.1",
     name: "BodyStructure Reference",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -1386,6 +1414,7 @@ pub static BODY_SITE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static BODYHEIGHT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/bodyheight",
+    version: "4.0.1",
     name: "observation-bodyheight",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -1537,6 +1566,7 @@ pub static BODYHEIGHT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static BODYTEMP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/bodytemp",
+    version: "4.0.1",
     name: "observation-bodytemp",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -1691,6 +1721,7 @@ pub static BODYTEMP: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static BODYWEIGHT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/bodyweight",
+    version: "4.0.1",
     name: "observation-bodyweight",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -1842,6 +1873,7 @@ pub static BODYWEIGHT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static BP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/bp",
+    version: "4.0.1",
     name: "observation-bp",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -2113,6 +2145,7 @@ pub static BP: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CAPABILITYSTATEMENT_EXPECTATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/capabilitystatement-expectation",
+    version: "4.0.1",
     name: "expectation",
     of: "Extension",
     usage: rt::Usage {
@@ -2151,6 +2184,7 @@ pub static CAPABILITYSTATEMENT_EXPECTATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CAPABILITYSTATEMENT_PROHIBITED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/capabilitystatement-prohibited",
+    version: "4.0.1",
     name: "prohibited",
     of: "Extension",
     usage: rt::Usage {
@@ -2180,6 +2214,7 @@ pub static CAPABILITYSTATEMENT_PROHIBITED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CAPABILITYSTATEMENT_SEARCH_PARAMETER_COMBINATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/capabilitystatement-search-parameter-combination",
+    version: "4.0.1",
     name: "search-parameter-combination",
     of: "Extension",
     usage: rt::Usage {
@@ -2228,6 +2263,7 @@ pub static CAPABILITYSTATEMENT_SEARCH_PARAMETER_COMBINATION: rt::ProfileInfo = r
 
 pub static CAPABILITYSTATEMENT_SUPPORTED_SYSTEM: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/capabilitystatement-supported-system",
+    version: "4.0.1",
     name: "supported-system",
     of: "Extension",
     usage: rt::Usage {
@@ -2250,6 +2286,7 @@ pub static CAPABILITYSTATEMENT_SUPPORTED_SYSTEM: rt::ProfileInfo = rt::ProfileIn
 
 pub static CAPABILITYSTATEMENT_WEBSOCKET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/capabilitystatement-websocket",
+    version: "4.0.1",
     name: "websocket",
     of: "Extension",
     usage: rt::Usage {
@@ -2272,6 +2309,7 @@ pub static CAPABILITYSTATEMENT_WEBSOCKET: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CAREPLAN_ACTIVITY_TITLE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/careplan-activity-title",
+    version: "4.0.1",
     name: "activity-title",
     of: "Extension",
     usage: rt::Usage {
@@ -2294,6 +2332,7 @@ pub static CAREPLAN_ACTIVITY_TITLE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CATALOG: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/catalog",
+    version: "4.0.1",
     name: "Profile for Catalog",
     of: "Composition",
     usage: rt::ANYWHERE,
@@ -2331,6 +2370,7 @@ pub static CATALOG: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CDSHOOKSGUIDANCERESPONSE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cdshooksguidanceresponse",
+    version: "4.0.1",
     name: "CDS Hooks GuidanceResponse",
     of: "GuidanceResponse",
     usage: rt::ANYWHERE,
@@ -2364,6 +2404,7 @@ pub static CDSHOOKSGUIDANCERESPONSE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CDSHOOKSREQUESTGROUP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cdshooksrequestgroup",
+    version: "4.0.1",
     name: "CDS Hooks RequestGroup",
     of: "RequestGroup",
     usage: rt::ANYWHERE,
@@ -2375,6 +2416,7 @@ pub static CDSHOOKSREQUESTGROUP: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CDSHOOKSSERVICEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cdshooksserviceplandefinition",
+    version: "4.0.1",
     name: "CDS Hooks Service PlanDefinition",
     of: "PlanDefinition",
     usage: rt::ANYWHERE,
@@ -2405,6 +2447,7 @@ pub static CDSHOOKSSERVICEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cholesterol",
+    version: "4.0.1",
     name: "Example Lipid Profile",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -2464,6 +2507,7 @@ pub static CHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CLINICALDOCUMENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/clinicaldocument",
+    version: "4.0.1",
     name: "Clinical Document",
     of: "Composition",
     usage: rt::ANYWHERE,
@@ -2498,6 +2542,7 @@ pub static CLINICALDOCUMENT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_ALTERNATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-alternate",
+    version: "4.0.1",
     name: "alternate",
     of: "Extension",
     usage: rt::Usage {
@@ -2554,6 +2599,7 @@ pub static CODESYSTEM_ALTERNATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_AUTHOR: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-author",
+    version: "4.0.1",
     name: "author",
     of: "Extension",
     usage: rt::Usage {
@@ -2576,6 +2622,7 @@ pub static CODESYSTEM_AUTHOR: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_CONCEPT_COMMENTS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-concept-comments",
+    version: "4.0.1",
     name: "concept-comments",
     of: "Extension",
     usage: rt::Usage {
@@ -2598,6 +2645,7 @@ pub static CODESYSTEM_CONCEPT_COMMENTS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_CONCEPT_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-conceptOrder",
+    version: "4.0.1",
     name: "conceptOrder",
     of: "Extension",
     usage: rt::Usage {
@@ -2620,6 +2668,7 @@ pub static CODESYSTEM_CONCEPT_ORDER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_EFFECTIVE_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-effectiveDate",
+    version: "4.0.1",
     name: "effectiveDate",
     of: "Extension",
     usage: rt::Usage {
@@ -2642,6 +2691,7 @@ pub static CODESYSTEM_EFFECTIVE_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_EXPIRATION_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-expirationDate",
+    version: "4.0.1",
     name: "expirationDate",
     of: "Extension",
     usage: rt::Usage {
@@ -2664,6 +2714,7 @@ pub static CODESYSTEM_EXPIRATION_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-history",
+    version: "4.0.1",
     name: "history",
     of: "Extension",
     usage: rt::Usage {
@@ -2759,6 +2810,7 @@ pub static CODESYSTEM_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_KEY_WORD: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-keyWord",
+    version: "4.0.1",
     name: "keyWord",
     of: "Extension",
     usage: rt::Usage {
@@ -2781,6 +2833,7 @@ pub static CODESYSTEM_KEY_WORD: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_LABEL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-label",
+    version: "4.0.1",
     name: "label",
     of: "Extension",
     usage: rt::Usage {
@@ -2803,6 +2856,7 @@ pub static CODESYSTEM_LABEL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_MAP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-map",
+    version: "4.0.1",
     name: "map",
     of: "Extension",
     usage: rt::Usage {
@@ -2823,6 +2877,7 @@ pub static CODESYSTEM_MAP: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_OTHER_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-otherName",
+    version: "4.0.1",
     name: "otherName",
     of: "Extension",
     usage: rt::Usage {
@@ -2871,6 +2926,7 @@ pub static CODESYSTEM_OTHER_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_REPLACEDBY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-replacedby",
+    version: "4.0.1",
     name: "replacedby",
     of: "Extension",
     usage: rt::Usage {
@@ -2893,6 +2949,7 @@ pub static CODESYSTEM_REPLACEDBY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_SOURCE_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-sourceReference",
+    version: "4.0.1",
     name: "sourceReference",
     of: "Extension",
     usage: rt::Usage {
@@ -2915,6 +2972,7 @@ pub static CODESYSTEM_SOURCE_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_TRUSTED_EXPANSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-trusted-expansion",
+    version: "4.0.1",
     name: "trusted-expansion",
     of: "Extension",
     usage: rt::Usage {
@@ -2937,6 +2995,7 @@ pub static CODESYSTEM_TRUSTED_EXPANSION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_USAGE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-usage",
+    version: "4.0.1",
     name: "usage",
     of: "Extension",
     usage: rt::Usage {
@@ -2984,6 +3043,7 @@ pub static CODESYSTEM_USAGE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_WARNING: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-warning",
+    version: "4.0.1",
     name: "warning",
     of: "Extension",
     usage: rt::Usage {
@@ -3006,6 +3066,7 @@ pub static CODESYSTEM_WARNING: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_WORKFLOW_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-workflowStatus",
+    version: "4.0.1",
     name: "workflowStatus",
     of: "Extension",
     usage: rt::Usage {
@@ -3028,6 +3089,7 @@ pub static CODESYSTEM_WORKFLOW_STATUS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODING_SCTDESCID: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/coding-sctdescid",
+    version: "4.0.1",
     name: "sctdescid",
     of: "Extension",
     usage: rt::Usage {
@@ -3050,6 +3112,7 @@ pub static CODING_SCTDESCID: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static COMMUNICATION_MEDIA: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/communication-media",
+    version: "4.0.1",
     name: "media",
     of: "Extension",
     usage: rt::Usage {
@@ -3072,6 +3135,7 @@ pub static COMMUNICATION_MEDIA: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static COMMUNICATIONREQUEST_INITIATING_LOCATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/communicationrequest-initiatingLocation",
+    version: "4.0.1",
     name: "initiatingLocation",
     of: "Extension",
     usage: rt::Usage {
@@ -3098,6 +3162,7 @@ pub static COMMUNICATIONREQUEST_INITIATING_LOCATION: rt::ProfileInfo = rt::Profi
 
 pub static COMPOSITION_CLINICALDOCUMENT_OTHER_CONFIDENTIALITY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/composition-clinicaldocument-otherConfidentiality",
+    version: "4.0.1",
     name: "otherConfidentiality",
     of: "Extension",
     usage: rt::Usage {
@@ -3120,6 +3185,7 @@ pub static COMPOSITION_CLINICALDOCUMENT_OTHER_CONFIDENTIALITY: rt::ProfileInfo =
 
 pub static COMPOSITION_CLINICALDOCUMENT_VERSION_NUMBER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/composition-clinicaldocument-versionNumber",
+    version: "4.0.1",
     name: "versionNumber",
     of: "Extension",
     usage: rt::Usage {
@@ -3142,6 +3208,7 @@ pub static COMPOSITION_CLINICALDOCUMENT_VERSION_NUMBER: rt::ProfileInfo = rt::Pr
 
 pub static COMPOSITION_SECTION_SUBJECT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/composition-section-subject",
+    version: "4.0.1",
     name: "section-subject",
     of: "Extension",
     usage: rt::Usage {
@@ -3164,6 +3231,7 @@ pub static COMPOSITION_SECTION_SUBJECT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static COMPUTABLEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/computableplandefinition",
+    version: "4.0.1",
     name: "Computable PlanDefinition",
     of: "PlanDefinition",
     usage: rt::ANYWHERE,
@@ -3172,6 +3240,7 @@ pub static COMPUTABLEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONCEPT_BIDIRECTIONAL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/concept-bidirectional",
+    version: "4.0.1",
     name: "bidirectional",
     of: "Extension",
     usage: rt::Usage {
@@ -3194,6 +3263,7 @@ pub static CONCEPT_BIDIRECTIONAL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONDITION_ASSERTED_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/condition-assertedDate",
+    version: "4.0.1",
     name: "assertedDate",
     of: "Extension",
     usage: rt::Usage {
@@ -3216,6 +3286,7 @@ pub static CONDITION_ASSERTED_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONDITION_DUE_TO: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/condition-dueTo",
+    version: "4.0.1",
     name: "dueTo",
     of: "Extension",
     usage: rt::Usage {
@@ -3250,6 +3321,7 @@ pub static CONDITION_DUE_TO: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONDITION_OCCURRED_FOLLOWING: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/condition-occurredFollowing",
+    version: "4.0.1",
     name: "occurredFollowing",
     of: "Extension",
     usage: rt::Usage {
@@ -3284,6 +3356,7 @@ pub static CONDITION_OCCURRED_FOLLOWING: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONDITION_OUTCOME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/condition-outcome",
+    version: "4.0.1",
     name: "outcome",
     of: "Extension",
     usage: rt::Usage {
@@ -3306,6 +3379,7 @@ pub static CONDITION_OUTCOME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONDITION_RELATED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/condition-related",
+    version: "4.0.1",
     name: "related",
     of: "Extension",
     usage: rt::Usage {
@@ -3332,6 +3406,7 @@ pub static CONDITION_RELATED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONDITION_RULED_OUT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/condition-ruledOut",
+    version: "4.0.1",
     name: "ruledOut",
     of: "Extension",
     usage: rt::Usage {
@@ -3358,6 +3433,7 @@ pub static CONDITION_RULED_OUT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONSENT_NOTIFICATION_ENDPOINT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/consent-NotificationEndpoint",
+    version: "4.0.1",
     name: "NotificationEndpoint",
     of: "Extension",
     usage: rt::Usage {
@@ -3380,6 +3456,7 @@ pub static CONSENT_NOTIFICATION_ENDPOINT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONSENT_TRANSCRIBER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/consent-Transcriber",
+    version: "4.0.1",
     name: "Transcriber",
     of: "Extension",
     usage: rt::Usage {
@@ -3410,6 +3487,7 @@ pub static CONSENT_TRANSCRIBER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONSENT_WITNESS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/consent-Witness",
+    version: "4.0.1",
     name: "Witness",
     of: "Extension",
     usage: rt::Usage {
@@ -3440,6 +3518,7 @@ pub static CONSENT_WITNESS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONSENT_LOCATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/consent-location",
+    version: "4.0.1",
     name: "location",
     of: "Extension",
     usage: rt::Usage {
@@ -3466,6 +3545,7 @@ pub static CONSENT_LOCATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONTACTPOINT_AREA: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/contactpoint-area",
+    version: "4.0.1",
     name: "area",
     of: "Extension",
     usage: rt::Usage {
@@ -3488,6 +3568,7 @@ pub static CONTACTPOINT_AREA: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONTACTPOINT_COUNTRY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/contactpoint-country",
+    version: "4.0.1",
     name: "country",
     of: "Extension",
     usage: rt::Usage {
@@ -3510,6 +3591,7 @@ pub static CONTACTPOINT_COUNTRY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONTACTPOINT_EXTENSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/contactpoint-extension",
+    version: "4.0.1",
     name: "extension",
     of: "Extension",
     usage: rt::Usage {
@@ -3532,6 +3614,7 @@ pub static CONTACTPOINT_EXTENSION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CONTACTPOINT_LOCAL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/contactpoint-local",
+    version: "4.0.1",
     name: "local",
     of: "Extension",
     usage: rt::Usage {
@@ -3554,6 +3637,7 @@ pub static CONTACTPOINT_LOCAL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_CALCULATED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-calculatedValue",
+    version: "4.0.1",
     name: "calculatedValue",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -3572,6 +3656,7 @@ pub static CQF_CALCULATED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_CDS_HOOKS_ENDPOINT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-cdsHooksEndpoint",
+    version: "4.0.1",
     name: "cdsHooksEndpoint",
     of: "Extension",
     usage: rt::Usage {
@@ -3594,6 +3679,7 @@ pub static CQF_CDS_HOOKS_ENDPOINT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_CITATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-citation",
+    version: "4.0.1",
     name: "citation",
     of: "Extension",
     usage: rt::Usage {
@@ -3614,6 +3700,7 @@ pub static CQF_CITATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_ENCOUNTER_CLASS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-encounterClass",
+    version: "4.0.1",
     name: "encounterClass",
     of: "Extension",
     usage: rt::Usage {
@@ -3636,6 +3723,7 @@ pub static CQF_ENCOUNTER_CLASS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_ENCOUNTER_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-encounterType",
+    version: "4.0.1",
     name: "encounterType",
     of: "Extension",
     usage: rt::Usage {
@@ -3658,6 +3746,7 @@ pub static CQF_ENCOUNTER_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-expression",
+    version: "4.0.1",
     name: "expression",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -3674,6 +3763,7 @@ pub static CQF_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_INITIAL_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-initialValue",
+    version: "4.0.1",
     name: "initialValue",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -3692,6 +3782,7 @@ pub static CQF_INITIAL_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_INITIATING_ORGANIZATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-initiatingOrganization",
+    version: "4.0.1",
     name: "initiatingOrganization",
     of: "Extension",
     usage: rt::Usage {
@@ -3718,6 +3809,7 @@ pub static CQF_INITIATING_ORGANIZATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_INITIATING_PERSON: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-initiatingPerson",
+    version: "4.0.1",
     name: "initiatingPerson",
     of: "Extension",
     usage: rt::Usage {
@@ -3748,6 +3840,7 @@ pub static CQF_INITIATING_PERSON: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-library",
+    version: "4.0.1",
     name: "library",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -3764,6 +3857,7 @@ pub static CQF_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_MEASURE_INFO: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-measureInfo",
+    version: "4.0.1",
     name: "measureInfo",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -3821,6 +3915,7 @@ pub static CQF_MEASURE_INFO: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_QUALITY_OF_EVIDENCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-qualityOfEvidence",
+    version: "4.0.1",
     name: "qualityOfEvidence",
     of: "Extension",
     usage: rt::Usage {
@@ -3843,6 +3938,7 @@ pub static CQF_QUALITY_OF_EVIDENCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_QUESTIONNAIRE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-questionnaire",
+    version: "4.0.1",
     name: "CQF-Questionnaire",
     of: "Questionnaire",
     usage: rt::ANYWHERE,
@@ -3869,6 +3965,7 @@ pub static CQF_QUESTIONNAIRE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_RECEIVING_ORGANIZATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-receivingOrganization",
+    version: "4.0.1",
     name: "receivingOrganization",
     of: "Extension",
     usage: rt::Usage {
@@ -3895,6 +3992,7 @@ pub static CQF_RECEIVING_ORGANIZATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_RECEIVING_PERSON: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-receivingPerson",
+    version: "4.0.1",
     name: "receivingPerson",
     of: "Extension",
     usage: rt::Usage {
@@ -3925,6 +4023,7 @@ pub static CQF_RECEIVING_PERSON: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_RECIPIENT_LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-recipientLanguage",
+    version: "4.0.1",
     name: "recipientLanguage",
     of: "Extension",
     usage: rt::Usage {
@@ -3946,7 +4045,7 @@ pub static CQF_RECIPIENT_LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Types(&["CodeableConcept"]),
             rt::OfType(
                 "CodeableConcept",
-                &[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)],
+                &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
             ),
         ]),
     ],
@@ -3954,6 +4053,7 @@ pub static CQF_RECIPIENT_LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_RECIPIENT_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-recipientType",
+    version: "4.0.1",
     name: "recipientType",
     of: "Extension",
     usage: rt::Usage {
@@ -3976,6 +4076,7 @@ pub static CQF_RECIPIENT_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_RELATIVE_DATE_TIME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-relativeDateTime",
+    version: "4.0.1",
     name: "relativeDateTime",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -4057,6 +4158,7 @@ pub static CQF_RELATIVE_DATE_TIME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_STRENGTH_OF_RECOMMENDATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-strengthOfRecommendation",
+    version: "4.0.1",
     name: "strengthOfRecommendation",
     of: "Extension",
     usage: rt::Usage {
@@ -4079,6 +4181,7 @@ pub static CQF_STRENGTH_OF_RECOMMENDATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_SYSTEM_USER_LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-systemUserLanguage",
+    version: "4.0.1",
     name: "systemUserLanguage",
     of: "Extension",
     usage: rt::Usage {
@@ -4100,7 +4203,7 @@ pub static CQF_SYSTEM_USER_LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Types(&["CodeableConcept"]),
             rt::OfType(
                 "CodeableConcept",
-                &[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)],
+                &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
             ),
         ]),
     ],
@@ -4108,6 +4211,7 @@ pub static CQF_SYSTEM_USER_LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_SYSTEM_USER_TASK_CONTEXT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-systemUserTaskContext",
+    version: "4.0.1",
     name: "systemUserTaskContext",
     of: "Extension",
     usage: rt::Usage {
@@ -4130,6 +4234,7 @@ pub static CQF_SYSTEM_USER_TASK_CONTEXT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQF_SYSTEM_USER_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqf-systemUserType",
+    version: "4.0.1",
     name: "systemUserType",
     of: "Extension",
     usage: rt::Usage {
@@ -4152,6 +4257,7 @@ pub static CQF_SYSTEM_USER_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQLLIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqllibrary",
+    version: "4.0.1",
     name: "CQL Library",
     of: "Library",
     usage: rt::ANYWHERE,
@@ -4173,6 +4279,7 @@ pub static CQLLIBRARY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQM_VALIDITY_PERIOD: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqm-ValidityPeriod",
+    version: "4.0.1",
     name: "ValidityPeriod",
     of: "Extension",
     usage: rt::Usage {
@@ -4195,6 +4302,7 @@ pub static CQM_VALIDITY_PERIOD: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DATA_ABSENT_REASON: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/data-absent-reason",
+    version: "4.0.1",
     name: "Data Absent Reason",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -4220,6 +4328,7 @@ pub static DATA_ABSENT_REASON: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DESIGN_NOTE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/designNote",
+    version: "4.0.1",
     name: "Design Note",
     of: "Extension",
     usage: rt::Usage {
@@ -4245,6 +4354,7 @@ pub static DESIGN_NOTE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DEVICE_IMPLANT_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/device-implantStatus",
+    version: "4.0.1",
     name: "implantStatus",
     of: "Extension",
     usage: rt::Usage {
@@ -4274,6 +4384,7 @@ pub static DEVICE_IMPLANT_STATUS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DEVICEMETRICOBSERVATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/devicemetricobservation",
+    version: "4.0.1",
     name: "Device Metric Observation Profile",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -4307,6 +4418,7 @@ pub static DEVICEMETRICOBSERVATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DEVICEREQUEST_PATIENT_INSTRUCTION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/devicerequest-patientInstruction",
+    version: "4.0.1",
     name: "patientInstruction",
     of: "Extension",
     usage: rt::Usage {
@@ -4330,7 +4442,7 @@ pub static DEVICEREQUEST_PATIENT_INSTRUCTION: rt::ProfileInfo = rt::ProfileInfo 
                             rt::Types(&["code"]),
                             rt::OfType(
                                 "code",
-                                &[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)],
+                                &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
                             ),
                         ]),
                     ],
@@ -4363,6 +4475,7 @@ pub static DEVICEREQUEST_PATIENT_INSTRUCTION: rt::ProfileInfo = rt::ProfileInfo 
 
 pub static DIAGNOSTIC_REPORT_ADDENDUM_OF: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/diagnosticReport-addendumOf",
+    version: "4.0.1",
     name: "addendumOf",
     of: "Extension",
     usage: rt::Usage {
@@ -4389,6 +4502,7 @@ pub static DIAGNOSTIC_REPORT_ADDENDUM_OF: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DIAGNOSTIC_REPORT_EXTENDS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/diagnosticReport-extends",
+    version: "4.0.1",
     name: "extends",
     of: "Extension",
     usage: rt::Usage {
@@ -4415,6 +4529,7 @@ pub static DIAGNOSTIC_REPORT_EXTENDS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DIAGNOSTIC_REPORT_LOCATION_PERFORMED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/diagnosticReport-locationPerformed",
+    version: "4.0.1",
     name: "locationPerformed",
     of: "Extension",
     usage: rt::Usage {
@@ -4441,6 +4556,7 @@ pub static DIAGNOSTIC_REPORT_LOCATION_PERFORMED: rt::ProfileInfo = rt::ProfileIn
 
 pub static DIAGNOSTIC_REPORT_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/diagnosticReport-replaces",
+    version: "4.0.1",
     name: "replaces",
     of: "Extension",
     usage: rt::Usage {
@@ -4467,6 +4583,7 @@ pub static DIAGNOSTIC_REPORT_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DIAGNOSTIC_REPORT_RISK: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/diagnosticReport-risk",
+    version: "4.0.1",
     name: "risk",
     of: "Extension",
     usage: rt::Usage {
@@ -4493,6 +4610,7 @@ pub static DIAGNOSTIC_REPORT_RISK: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DIAGNOSTIC_REPORT_SUMMARY_OF: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/diagnosticReport-summaryOf",
+    version: "4.0.1",
     name: "summaryOf",
     of: "Extension",
     usage: rt::Usage {
@@ -4519,6 +4637,7 @@ pub static DIAGNOSTIC_REPORT_SUMMARY_OF: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DIAGNOSTICREPORT_GENETICS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/diagnosticreport-genetics",
+    version: "4.0.1",
     name: "DiagnosticReport-Genetics",
     of: "DiagnosticReport",
     usage: rt::ANYWHERE,
@@ -4597,6 +4716,7 @@ pub static DIAGNOSTICREPORT_GENETICS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DISPLAY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/display",
+    version: "4.0.1",
     name: "Display Name",
     of: "Extension",
     usage: rt::Usage {
@@ -4616,6 +4736,7 @@ pub static DISPLAY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EHRSRLE_AUDITEVENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/ehrsrle-auditevent",
+    version: "4.0.1",
     name: "EHRS FM Record Lifecycle Event - Audit Event",
     of: "AuditEvent",
     usage: rt::ANYWHERE,
@@ -4624,6 +4745,7 @@ pub static EHRSRLE_AUDITEVENT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EHRSRLE_PROVENANCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/ehrsrle-provenance",
+    version: "4.0.1",
     name: "EHRS FM Record Lifecycle Event - Provenance",
     of: "Provenance",
     usage: rt::ANYWHERE,
@@ -4632,6 +4754,7 @@ pub static EHRSRLE_PROVENANCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_ALLOWED_UNITS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-allowedUnits",
+    version: "4.0.1",
     name: "allowedUnits",
     of: "Extension",
     usage: rt::Usage {
@@ -4665,6 +4788,7 @@ pub static ELEMENTDEFINITION_ALLOWED_UNITS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_BESTPRACTICE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-bestpractice",
+    version: "4.0.1",
     name: "bestpractice",
     of: "Extension",
     usage: rt::Usage {
@@ -4694,6 +4818,7 @@ pub static ELEMENTDEFINITION_BESTPRACTICE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_BESTPRACTICE_EXPLANATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-bestpractice-explanation",
+    version: "4.0.1",
     name: "bestpractice-explanation",
     of: "Extension",
     usage: rt::Usage {
@@ -4716,6 +4841,7 @@ pub static ELEMENTDEFINITION_BESTPRACTICE_EXPLANATION: rt::ProfileInfo = rt::Pro
 
 pub static ELEMENTDEFINITION_BINDING_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-bindingName",
+    version: "4.0.1",
     name: "bindingName",
     of: "Extension",
     usage: rt::Usage {
@@ -4738,6 +4864,7 @@ pub static ELEMENTDEFINITION_BINDING_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_EQUIVALENCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-equivalence",
+    version: "4.0.1",
     name: "equivalence",
     of: "Extension",
     usage: rt::Usage {
@@ -4767,6 +4894,7 @@ pub static ELEMENTDEFINITION_EQUIVALENCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_IDENTIFIER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-identifier",
+    version: "4.0.1",
     name: "identifier",
     of: "Extension",
     usage: rt::Usage {
@@ -4789,6 +4917,7 @@ pub static ELEMENTDEFINITION_IDENTIFIER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_INHERITED_EXTENSIBLE_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-inheritedExtensibleValueSet",
+    version: "4.0.1",
     name: "inheritedExtensibleValueSet",
     of: "Extension",
     usage: rt::Usage {
@@ -4811,6 +4940,7 @@ pub static ELEMENTDEFINITION_INHERITED_EXTENSIBLE_VALUE_SET: rt::ProfileInfo = r
 
 pub static ELEMENTDEFINITION_IS_COMMON_BINDING: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-isCommonBinding",
+    version: "4.0.1",
     name: "isCommonBinding",
     of: "Extension",
     usage: rt::Usage {
@@ -4833,6 +4963,7 @@ pub static ELEMENTDEFINITION_IS_COMMON_BINDING: rt::ProfileInfo = rt::ProfileInf
 
 pub static ELEMENTDEFINITION_MAX_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-maxValueSet",
+    version: "4.0.1",
     name: "maxValueSet",
     of: "Extension",
     usage: rt::Usage {
@@ -4855,6 +4986,7 @@ pub static ELEMENTDEFINITION_MAX_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_MIN_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-minValueSet",
+    version: "4.0.1",
     name: "minValueSet",
     of: "Extension",
     usage: rt::Usage {
@@ -4877,6 +5009,7 @@ pub static ELEMENTDEFINITION_MIN_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_NAMESPACE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-namespace",
+    version: "4.0.1",
     name: "namespace",
     of: "Extension",
     usage: rt::Usage {
@@ -4899,6 +5032,7 @@ pub static ELEMENTDEFINITION_NAMESPACE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_PROFILE_ELEMENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-profile-element",
+    version: "4.0.1",
     name: "profile-element",
     of: "Extension",
     usage: rt::Usage {
@@ -4921,6 +5055,7 @@ pub static ELEMENTDEFINITION_PROFILE_ELEMENT: rt::ProfileInfo = rt::ProfileInfo 
 
 pub static ELEMENTDEFINITION_QUESTION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-question",
+    version: "4.0.1",
     name: "question",
     of: "Extension",
     usage: rt::Usage {
@@ -4943,6 +5078,7 @@ pub static ELEMENTDEFINITION_QUESTION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_SELECTOR: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-selector",
+    version: "4.0.1",
     name: "selector",
     of: "Extension",
     usage: rt::Usage {
@@ -4965,6 +5101,7 @@ pub static ELEMENTDEFINITION_SELECTOR: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ELEMENTDEFINITION_TRANSLATABLE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/elementdefinition-translatable",
+    version: "4.0.1",
     name: "translatable",
     of: "Extension",
     usage: rt::Usage {
@@ -4987,6 +5124,7 @@ pub static ELEMENTDEFINITION_TRANSLATABLE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ENCOUNTER_ASSOCIATED_ENCOUNTER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/encounter-associatedEncounter",
+    version: "4.0.1",
     name: "associatedEncounter",
     of: "Extension",
     usage: rt::Usage {
@@ -5013,6 +5151,7 @@ pub static ENCOUNTER_ASSOCIATED_ENCOUNTER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ENCOUNTER_MODE_OF_ARRIVAL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/encounter-modeOfArrival",
+    version: "4.0.1",
     name: "modeOfArrival",
     of: "Extension",
     usage: rt::Usage {
@@ -5035,6 +5174,7 @@ pub static ENCOUNTER_MODE_OF_ARRIVAL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ENCOUNTER_REASON_CANCELLED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/encounter-reasonCancelled",
+    version: "4.0.1",
     name: "reasonCancelled",
     of: "Extension",
     usage: rt::Usage {
@@ -5057,6 +5197,7 @@ pub static ENCOUNTER_REASON_CANCELLED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ENTRY_FORMAT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/entryFormat",
+    version: "4.0.1",
     name: "entryFormat",
     of: "Extension",
     usage: rt::Usage {
@@ -5077,6 +5218,7 @@ pub static ENTRY_FORMAT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EVENT_BASED_ON: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/event-basedOn",
+    version: "4.0.1",
     name: "basedOn",
     of: "Extension",
     usage: rt::Usage {
@@ -5097,6 +5239,7 @@ pub static EVENT_BASED_ON: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EVENT_EVENT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/event-eventHistory",
+    version: "4.0.1",
     name: "eventHistory",
     of: "Extension",
     usage: rt::Usage {
@@ -5129,6 +5272,7 @@ pub static EVENT_EVENT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EVENT_LOCATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/event-location",
+    version: "4.0.1",
     name: "location",
     of: "Extension",
     usage: rt::Usage {
@@ -5153,6 +5297,7 @@ pub static EVENT_LOCATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EVENT_PART_OF: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/event-partOf",
+    version: "4.0.1",
     name: "partOf",
     of: "Extension",
     usage: rt::Usage {
@@ -5173,6 +5318,7 @@ pub static EVENT_PART_OF: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EVENT_PERFORMER_FUNCTION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/event-performerFunction",
+    version: "4.0.1",
     name: "performerFunction",
     of: "Extension",
     usage: rt::Usage {
@@ -5206,6 +5352,7 @@ pub static EVENT_PERFORMER_FUNCTION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EVENT_STATUS_REASON: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/event-statusReason",
+    version: "4.0.1",
     name: "statusReason",
     of: "Extension",
     usage: rt::Usage {
@@ -5234,6 +5381,7 @@ pub static EVENT_STATUS_REASON: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EXAMPLE_COMPOSITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/example-composition",
+    version: "",
     name: "DocumentStructure",
     of: "Composition",
     usage: rt::ANYWHERE,
@@ -5263,6 +5411,7 @@ pub static EXAMPLE_COMPOSITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EXAMPLE_SECTION_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/example-section-library",
+    version: "",
     name: "DocumentSectionLibrary",
     of: "Composition",
     usage: rt::ANYWHERE,
@@ -5367,6 +5516,7 @@ pub static EXAMPLE_SECTION_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static FAMILY_MEMBER_HISTORY_GENETICS_OBSERVATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/family-member-history-genetics-observation",
+    version: "4.0.1",
     name: "observation",
     of: "Extension",
     usage: rt::Usage {
@@ -5393,6 +5543,7 @@ pub static FAMILY_MEMBER_HISTORY_GENETICS_OBSERVATION: rt::ProfileInfo = rt::Pro
 
 pub static FAMILY_MEMBER_HISTORY_GENETICS_PARENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/family-member-history-genetics-parent",
+    version: "4.0.1",
     name: "parent",
     of: "Extension",
     usage: rt::Usage {
@@ -5458,6 +5609,7 @@ pub static FAMILY_MEMBER_HISTORY_GENETICS_PARENT: rt::ProfileInfo = rt::ProfileI
 
 pub static FAMILY_MEMBER_HISTORY_GENETICS_SIBLING: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/family-member-history-genetics-sibling",
+    version: "4.0.1",
     name: "sibling",
     of: "Extension",
     usage: rt::Usage {
@@ -5523,6 +5675,7 @@ pub static FAMILY_MEMBER_HISTORY_GENETICS_SIBLING: rt::ProfileInfo = rt::Profile
 
 pub static FAMILYMEMBERHISTORY_ABATEMENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/familymemberhistory-abatement",
+    version: "4.0.1",
     name: "abatement",
     of: "Extension",
     usage: rt::Usage {
@@ -5545,6 +5698,7 @@ pub static FAMILYMEMBERHISTORY_ABATEMENT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static FAMILYMEMBERHISTORY_GENETIC: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/familymemberhistory-genetic",
+    version: "4.0.1",
     name: "Family member history for genetics analysis",
     of: "FamilyMemberHistory",
     usage: rt::ANYWHERE,
@@ -5604,6 +5758,7 @@ pub static FAMILYMEMBERHISTORY_GENETIC: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static FAMILYMEMBERHISTORY_PATIENT_RECORD: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/familymemberhistory-patient-record",
+    version: "4.0.1",
     name: "patient-record",
     of: "Extension",
     usage: rt::Usage {
@@ -5630,6 +5785,7 @@ pub static FAMILYMEMBERHISTORY_PATIENT_RECORD: rt::ProfileInfo = rt::ProfileInfo
 
 pub static FAMILYMEMBERHISTORY_SEVERITY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/familymemberhistory-severity",
+    version: "4.0.1",
     name: "severity",
     of: "Extension",
     usage: rt::Usage {
@@ -5652,6 +5808,7 @@ pub static FAMILYMEMBERHISTORY_SEVERITY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static FAMILYMEMBERHISTORY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/familymemberhistory-type",
+    version: "4.0.1",
     name: "type",
     of: "Extension",
     usage: rt::Usage {
@@ -5674,6 +5831,7 @@ pub static FAMILYMEMBERHISTORY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static FLAG_DETAIL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/flag-detail",
+    version: "4.0.1",
     name: "detail",
     of: "Extension",
     usage: rt::Usage {
@@ -5694,6 +5852,7 @@ pub static FLAG_DETAIL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static FLAG_PRIORITY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/flag-priority",
+    version: "4.0.1",
     name: "priority",
     of: "Extension",
     usage: rt::Usage {
@@ -5714,6 +5873,7 @@ pub static FLAG_PRIORITY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static GEOLOCATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/geolocation",
+    version: "4.0.1",
     name: "Geolocation",
     of: "Extension",
     usage: rt::Usage {
@@ -5763,6 +5923,7 @@ pub static GEOLOCATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static GOAL_ACCEPTANCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/goal-acceptance",
+    version: "4.0.1",
     name: "acceptance",
     of: "Extension",
     usage: rt::Usage {
@@ -5841,6 +6002,7 @@ pub static GOAL_ACCEPTANCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static GOAL_REASON_REJECTED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/goal-reasonRejected",
+    version: "4.0.1",
     name: "reasonRejected",
     of: "Extension",
     usage: rt::Usage {
@@ -5863,6 +6025,7 @@ pub static GOAL_REASON_REJECTED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static GOAL_RELATIONSHIP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/goal-relationship",
+    version: "4.0.1",
     name: "relationship",
     of: "Extension",
     usage: rt::Usage {
@@ -5923,6 +6086,7 @@ pub static GOAL_RELATIONSHIP: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static GROUPDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/groupdefinition",
+    version: "4.0.1",
     name: "Group Definition",
     of: "Group",
     usage: rt::ANYWHERE,
@@ -5934,6 +6098,7 @@ pub static GROUPDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/hdlcholesterol",
+    version: "4.0.1",
     name: "Example Lipid Profile",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -5973,6 +6138,7 @@ pub static HDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HEADCIRCUM: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/headcircum",
+    version: "4.0.1",
     name: "observation-headcircum",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -6124,6 +6290,7 @@ pub static HEADCIRCUM: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HEARTRATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/heartrate",
+    version: "4.0.1",
     name: "observation-heartrate",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -6272,6 +6439,7 @@ pub static HEARTRATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HLA_GENOTYPING_RESULTS_ALLELE_DATABASE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-allele-database",
+    version: "4.0.1",
     name: "allele-database",
     of: "Extension",
     usage: rt::Usage {
@@ -6294,6 +6462,7 @@ pub static HLA_GENOTYPING_RESULTS_ALLELE_DATABASE: rt::ProfileInfo = rt::Profile
 
 pub static HLA_GENOTYPING_RESULTS_GLSTRING: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-glstring",
+    version: "4.0.1",
     name: "glstring",
     of: "Extension",
     usage: rt::Usage {
@@ -6339,6 +6508,7 @@ pub static HLA_GENOTYPING_RESULTS_GLSTRING: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HLA_GENOTYPING_RESULTS_HAPLOID: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-haploid",
+    version: "4.0.1",
     name: "haploid",
     of: "Extension",
     usage: rt::Usage {
@@ -6403,6 +6573,7 @@ pub static HLA_GENOTYPING_RESULTS_HAPLOID: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HLA_GENOTYPING_RESULTS_METHOD: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-method",
+    version: "4.0.1",
     name: "method",
     of: "Extension",
     usage: rt::Usage {
@@ -6425,6 +6596,7 @@ pub static HLA_GENOTYPING_RESULTS_METHOD: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HLARESULT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/hlaresult",
+    version: "4.0.1",
     name: "Profile for HLA Genotyping Results",
     of: "DiagnosticReport",
     usage: rt::ANYWHERE,
@@ -6499,6 +6671,7 @@ pub static HLARESULT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HTTP_RESPONSE_HEADER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/http-response-header",
+    version: "4.0.1",
     name: "http-response-header",
     of: "Extension",
     usage: rt::Usage {
@@ -6521,6 +6694,7 @@ pub static HTTP_RESPONSE_HEADER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_ASSEMBLY_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-assembly-order",
+    version: "4.0.1",
     name: "assembly-order",
     of: "Extension",
     usage: rt::Usage {
@@ -6550,6 +6724,7 @@ pub static HUMANNAME_ASSEMBLY_ORDER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_FATHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-fathers-family",
+    version: "4.0.1",
     name: "fathers-family",
     of: "Extension",
     usage: rt::Usage {
@@ -6572,6 +6747,7 @@ pub static HUMANNAME_FATHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_MOTHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-mothers-family",
+    version: "4.0.1",
     name: "mothers-family",
     of: "Extension",
     usage: rt::Usage {
@@ -6594,6 +6770,7 @@ pub static HUMANNAME_MOTHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_OWN_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-own-name",
+    version: "4.0.1",
     name: "own-name",
     of: "Extension",
     usage: rt::Usage {
@@ -6616,6 +6793,7 @@ pub static HUMANNAME_OWN_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_OWN_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-own-prefix",
+    version: "4.0.1",
     name: "own-prefix",
     of: "Extension",
     usage: rt::Usage {
@@ -6638,6 +6816,7 @@ pub static HUMANNAME_OWN_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_PARTNER_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-partner-name",
+    version: "4.0.1",
     name: "partner-name",
     of: "Extension",
     usage: rt::Usage {
@@ -6660,6 +6839,7 @@ pub static HUMANNAME_PARTNER_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_PARTNER_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-partner-prefix",
+    version: "4.0.1",
     name: "partner-prefix",
     of: "Extension",
     usage: rt::Usage {
@@ -6682,6 +6862,7 @@ pub static HUMANNAME_PARTNER_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static IDENTIFIER_VALID_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/identifier-validDate",
+    version: "4.0.1",
     name: "validDate",
     of: "Extension",
     usage: rt::Usage {
@@ -6704,6 +6885,7 @@ pub static IDENTIFIER_VALID_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_AD_USE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-AD-use",
+    version: "4.0.1",
     name: "AD-use",
     of: "Extension",
     usage: rt::Usage {
@@ -6733,6 +6915,7 @@ pub static ISO21090_AD_USE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_ADDITIONAL_LOCATOR: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-additionalLocator",
+    version: "4.0.1",
     name: "ADXP-additionalLocator",
     of: "Extension",
     usage: rt::Usage {
@@ -6755,6 +6938,7 @@ pub static ISO21090_ADXP_ADDITIONAL_LOCATOR: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_BUILDING_NUMBER_SUFFIX: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-buildingNumberSuffix",
+    version: "4.0.1",
     name: "ADXP-buildingNumberSuffix",
     of: "Extension",
     usage: rt::Usage {
@@ -6777,6 +6961,7 @@ pub static ISO21090_ADXP_BUILDING_NUMBER_SUFFIX: rt::ProfileInfo = rt::ProfileIn
 
 pub static ISO21090_ADXP_CARE_OF: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-careOf",
+    version: "4.0.1",
     name: "ADXP-careOf",
     of: "Extension",
     usage: rt::Usage {
@@ -6799,6 +6984,7 @@ pub static ISO21090_ADXP_CARE_OF: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_CENSUS_TRACT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-censusTract",
+    version: "4.0.1",
     name: "ADXP-censusTract",
     of: "Extension",
     usage: rt::Usage {
@@ -6821,6 +7007,7 @@ pub static ISO21090_ADXP_CENSUS_TRACT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_DELIMITER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-delimiter",
+    version: "4.0.1",
     name: "ADXP-delimiter",
     of: "Extension",
     usage: rt::Usage {
@@ -6843,6 +7030,7 @@ pub static ISO21090_ADXP_DELIMITER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_DELIVERY_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryAddressLine",
+    version: "4.0.1",
     name: "ADXP-deliveryAddressLine",
     of: "Extension",
     usage: rt::Usage {
@@ -6865,6 +7053,7 @@ pub static ISO21090_ADXP_DELIVERY_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInf
 
 pub static ISO21090_ADXP_DELIVERY_INSTALLATION_AREA: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationArea",
+    version: "4.0.1",
     name: "ADXP-deliveryInstallationArea",
     of: "Extension",
     usage: rt::Usage {
@@ -6887,6 +7076,7 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_AREA: rt::ProfileInfo = rt::Profi
 
 pub static ISO21090_ADXP_DELIVERY_INSTALLATION_QUALIFIER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationQualifier",
+    version: "4.0.1",
     name: "ADXP-deliveryInstallationQualifier",
     of: "Extension",
     usage: rt::Usage {
@@ -6909,6 +7099,7 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_QUALIFIER: rt::ProfileInfo = rt::
 
 pub static ISO21090_ADXP_DELIVERY_INSTALLATION_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationType",
+    version: "4.0.1",
     name: "ADXP-deliveryInstallationType",
     of: "Extension",
     usage: rt::Usage {
@@ -6931,6 +7122,7 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_TYPE: rt::ProfileInfo = rt::Profi
 
 pub static ISO21090_ADXP_DELIVERY_MODE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryMode",
+    version: "4.0.1",
     name: "ADXP-deliveryMode",
     of: "Extension",
     usage: rt::Usage {
@@ -6953,6 +7145,7 @@ pub static ISO21090_ADXP_DELIVERY_MODE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_DELIVERY_MODE_IDENTIFIER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryModeIdentifier",
+    version: "4.0.1",
     name: "ADXP-deliveryModeIdentifier",
     of: "Extension",
     usage: rt::Usage {
@@ -6975,6 +7168,7 @@ pub static ISO21090_ADXP_DELIVERY_MODE_IDENTIFIER: rt::ProfileInfo = rt::Profile
 
 pub static ISO21090_ADXP_DIRECTION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-direction",
+    version: "4.0.1",
     name: "ADXP-direction",
     of: "Extension",
     usage: rt::Usage {
@@ -6997,6 +7191,7 @@ pub static ISO21090_ADXP_DIRECTION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_HOUSE_NUMBER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-houseNumber",
+    version: "4.0.1",
     name: "ADXP-houseNumber",
     of: "Extension",
     usage: rt::Usage {
@@ -7019,6 +7214,7 @@ pub static ISO21090_ADXP_HOUSE_NUMBER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_HOUSE_NUMBER_NUMERIC: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-houseNumberNumeric",
+    version: "4.0.1",
     name: "ADXP-houseNumberNumeric",
     of: "Extension",
     usage: rt::Usage {
@@ -7041,6 +7237,7 @@ pub static ISO21090_ADXP_HOUSE_NUMBER_NUMERIC: rt::ProfileInfo = rt::ProfileInfo
 
 pub static ISO21090_ADXP_POST_BOX: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-postBox",
+    version: "4.0.1",
     name: "ADXP-postBox",
     of: "Extension",
     usage: rt::Usage {
@@ -7063,6 +7260,7 @@ pub static ISO21090_ADXP_POST_BOX: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_PRECINCT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-precinct",
+    version: "4.0.1",
     name: "ADXP-precinct",
     of: "Extension",
     usage: rt::Usage {
@@ -7085,6 +7283,7 @@ pub static ISO21090_ADXP_PRECINCT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_STREET_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetAddressLine",
+    version: "4.0.1",
     name: "ADXP-streetAddressLine",
     of: "Extension",
     usage: rt::Usage {
@@ -7107,6 +7306,7 @@ pub static ISO21090_ADXP_STREET_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInfo 
 
 pub static ISO21090_ADXP_STREET_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetName",
+    version: "4.0.1",
     name: "ADXP-streetName",
     of: "Extension",
     usage: rt::Usage {
@@ -7129,6 +7329,7 @@ pub static ISO21090_ADXP_STREET_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_STREET_NAME_BASE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetNameBase",
+    version: "4.0.1",
     name: "ADXP-streetNameBase",
     of: "Extension",
     usage: rt::Usage {
@@ -7151,6 +7352,7 @@ pub static ISO21090_ADXP_STREET_NAME_BASE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_STREET_NAME_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetNameType",
+    version: "4.0.1",
     name: "ADXP-streetNameType",
     of: "Extension",
     usage: rt::Usage {
@@ -7173,6 +7375,7 @@ pub static ISO21090_ADXP_STREET_NAME_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_UNIT_ID: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-unitID",
+    version: "4.0.1",
     name: "ADXP-unitID",
     of: "Extension",
     usage: rt::Usage {
@@ -7195,6 +7398,7 @@ pub static ISO21090_ADXP_UNIT_ID: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_UNIT_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-unitType",
+    version: "4.0.1",
     name: "ADXP-unitType",
     of: "Extension",
     usage: rt::Usage {
@@ -7217,6 +7421,7 @@ pub static ISO21090_ADXP_UNIT_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_EN_QUALIFIER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-EN-qualifier",
+    version: "4.0.1",
     name: "EN-qualifier",
     of: "Extension",
     usage: rt::Usage {
@@ -7251,6 +7456,7 @@ pub static ISO21090_EN_QUALIFIER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_EN_REPRESENTATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-EN-representation",
+    version: "4.0.1",
     name: "EN-representation",
     of: "Extension",
     usage: rt::Usage {
@@ -7280,6 +7486,7 @@ pub static ISO21090_EN_REPRESENTATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_EN_USE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-EN-use",
+    version: "4.0.1",
     name: "EN-use",
     of: "Extension",
     usage: rt::Usage {
@@ -7309,6 +7516,7 @@ pub static ISO21090_EN_USE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_PQ_TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-PQ-translation",
+    version: "4.0.1",
     name: "PQ-translation",
     of: "Extension",
     usage: rt::Usage {
@@ -7331,6 +7539,7 @@ pub static ISO21090_PQ_TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_SC_CODING: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-SC-coding",
+    version: "4.0.1",
     name: "SC-coding",
     of: "Extension",
     usage: rt::Usage {
@@ -7353,6 +7562,7 @@ pub static ISO21090_SC_CODING: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_TEL_ADDRESS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-TEL-address",
+    version: "4.0.1",
     name: "TEL-address",
     of: "Extension",
     usage: rt::Usage {
@@ -7375,6 +7585,7 @@ pub static ISO21090_TEL_ADDRESS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_NULL_FLAVOR: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-nullFlavor",
+    version: "4.0.1",
     name: "nullFlavor",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -7400,6 +7611,7 @@ pub static ISO21090_NULL_FLAVOR: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_PREFERRED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-preferred",
+    version: "4.0.1",
     name: "preferred",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -7418,6 +7630,7 @@ pub static ISO21090_PREFERRED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_UNCERTAINTY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-uncertainty",
+    version: "4.0.1",
     name: "uncertainty",
     of: "Extension",
     usage: rt::Usage {
@@ -7440,6 +7653,7 @@ pub static ISO21090_UNCERTAINTY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_UNCERTAINTY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-uncertaintyType",
+    version: "4.0.1",
     name: "uncertaintyType",
     of: "Extension",
     usage: rt::Usage {
@@ -7471,6 +7685,7 @@ pub static ISO21090_UNCERTAINTY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/language",
+    version: "4.0.1",
     name: "Human Language",
     of: "Extension",
     usage: rt::Usage {
@@ -7489,7 +7704,7 @@ pub static LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
-                &[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)],
+                &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
             ),
         ]),
     ],
@@ -7497,6 +7712,7 @@ pub static LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static LDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/ldlcholesterol",
+    version: "4.0.1",
     name: "Example Lipid Profile",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -7528,6 +7744,7 @@ pub static LDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/lipidprofile",
+    version: "4.0.1",
     name: "Example Lipid Profile",
     of: "DiagnosticReport",
     usage: rt::ANYWHERE,
@@ -7637,6 +7854,7 @@ pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static LIST_CHANGE_BASE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/list-changeBase",
+    version: "4.0.1",
     name: "changeBase",
     of: "Extension",
     usage: rt::Usage {
@@ -7669,6 +7887,7 @@ pub static LIST_CHANGE_BASE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static LOCATION_BOUNDARY_GEOJSON: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/location-boundary-geojson",
+    version: "4.0.1",
     name: "boundary-geojson",
     of: "Extension",
     usage: rt::Usage {
@@ -7691,6 +7910,7 @@ pub static LOCATION_BOUNDARY_GEOJSON: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static LOCATION_DISTANCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/location-distance",
+    version: "4.0.1",
     name: "location-distance",
     of: "Extension",
     usage: rt::Usage {
@@ -7713,6 +7933,7 @@ pub static LOCATION_DISTANCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static MATCH_GRADE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/match-grade",
+    version: "4.0.1",
     name: "match-grade",
     of: "Extension",
     usage: rt::Usage {
@@ -7740,6 +7961,7 @@ pub static MATCH_GRADE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static MAX_DECIMAL_PLACES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/maxDecimalPlaces",
+    version: "4.0.1",
     name: "maxDecimalPlaces",
     of: "Extension",
     usage: rt::Usage {
@@ -7762,6 +7984,7 @@ pub static MAX_DECIMAL_PLACES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static MAX_SIZE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/maxSize",
+    version: "4.0.1",
     name: "maxSize",
     of: "Extension",
     usage: rt::Usage {
@@ -7781,6 +8004,7 @@ pub static MAX_SIZE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static MAX_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/maxValue",
+    version: "4.0.1",
     name: "maxValue",
     of: "Extension",
     usage: rt::Usage {
@@ -7803,6 +8027,7 @@ pub static MAX_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static MESSAGEHEADER_RESPONSE_REQUEST: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/messageheader-response-request",
+    version: "4.0.1",
     name: "messageheader-response-request",
     of: "Extension",
     usage: rt::Usage {
@@ -7834,6 +8059,7 @@ pub static MESSAGEHEADER_RESPONSE_REQUEST: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static MIME_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/mimeType",
+    version: "4.0.1",
     name: "mimeType",
     of: "Extension",
     usage: rt::Usage {
@@ -7857,6 +8083,7 @@ pub static MIME_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static MIN_LENGTH: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/minLength",
+    version: "4.0.1",
     name: "minLength",
     of: "Extension",
     usage: rt::Usage {
@@ -7877,6 +8104,7 @@ pub static MIN_LENGTH: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static MIN_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/minValue",
+    version: "4.0.1",
     name: "minValue",
     of: "Extension",
     usage: rt::Usage {
@@ -7899,6 +8127,7 @@ pub static MIN_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static NARRATIVE_LINK: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/narrativeLink",
+    version: "4.0.1",
     name: "Narrative Link",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -7915,6 +8144,7 @@ pub static NARRATIVE_LINK: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static NUTRITIONORDER_ADAPTIVE_FEEDING_DEVICE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/nutritionorder-adaptiveFeedingDevice",
+    version: "4.0.1",
     name: "adaptiveFeedingDevice",
     of: "Extension",
     usage: rt::Usage {
@@ -7937,6 +8167,7 @@ pub static NUTRITIONORDER_ADAPTIVE_FEEDING_DEVICE: rt::ProfileInfo = rt::Profile
 
 pub static OBSERVATION_BODY_POSITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-bodyPosition",
+    version: "4.0.1",
     name: "bodyPosition",
     of: "Extension",
     usage: rt::Usage {
@@ -7959,6 +8190,7 @@ pub static OBSERVATION_BODY_POSITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_DELTA: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-delta",
+    version: "4.0.1",
     name: "delta",
     of: "Extension",
     usage: rt::Usage {
@@ -7981,6 +8213,7 @@ pub static OBSERVATION_DELTA: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_DEVICE_CODE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-deviceCode",
+    version: "4.0.1",
     name: "deviceCode",
     of: "Extension",
     usage: rt::Usage {
@@ -8003,6 +8236,7 @@ pub static OBSERVATION_DEVICE_CODE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_FOCUS_CODE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-focusCode",
+    version: "4.0.1",
     name: "focusCode",
     of: "Extension",
     usage: rt::Usage {
@@ -8025,6 +8259,7 @@ pub static OBSERVATION_FOCUS_CODE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_GATEWAY_DEVICE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-gatewayDevice",
+    version: "4.0.1",
     name: "gatewayDevice",
     of: "Extension",
     usage: rt::Usage {
@@ -8051,6 +8286,7 @@ pub static OBSERVATION_GATEWAY_DEVICE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_GENETICS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-genetics",
+    version: "4.0.1",
     name: "Observation-genetics",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -8221,6 +8457,7 @@ pub static OBSERVATION_GENETICS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_GENETICS_ALLELE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-geneticsAllele",
+    version: "4.0.1",
     name: "Allele",
     of: "Extension",
     usage: rt::Usage {
@@ -8284,6 +8521,7 @@ pub static OBSERVATION_GENETICS_ALLELE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_GENETICS_AMINO_ACID_CHANGE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChange",
+    version: "4.0.1",
     name: "AminoAcidChange",
     of: "Extension",
     usage: rt::Usage {
@@ -8335,6 +8573,7 @@ pub static OBSERVATION_GENETICS_AMINO_ACID_CHANGE: rt::ProfileInfo = rt::Profile
 
 pub static OBSERVATION_GENETICS_ANCESTRY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-geneticsAncestry",
+    version: "4.0.1",
     name: "Ancestry",
     of: "Extension",
     usage: rt::Usage {
@@ -8399,6 +8638,7 @@ pub static OBSERVATION_GENETICS_ANCESTRY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_GENETICS_COPY_NUMBER_EVENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-geneticsCopyNumberEvent",
+    version: "4.0.1",
     name: "CopyNumberEvent",
     of: "Extension",
     usage: rt::Usage {
@@ -8421,6 +8661,7 @@ pub static OBSERVATION_GENETICS_COPY_NUMBER_EVENT: rt::ProfileInfo = rt::Profile
 
 pub static OBSERVATION_GENETICS_DNA_REGION_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-geneticsDNARegionName",
+    version: "4.0.1",
     name: "DNARegionName",
     of: "Extension",
     usage: rt::Usage {
@@ -8443,6 +8684,7 @@ pub static OBSERVATION_GENETICS_DNA_REGION_NAME: rt::ProfileInfo = rt::ProfileIn
 
 pub static OBSERVATION_GENETICS_GENE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-geneticsGene",
+    version: "4.0.1",
     name: "Gene",
     of: "Extension",
     usage: rt::Usage {
@@ -8465,6 +8707,7 @@ pub static OBSERVATION_GENETICS_GENE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_GENETICS_GENOMIC_SOURCE_CLASS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-geneticsGenomicSourceClass",
+    version: "4.0.1",
     name: "GenomicSourceClass",
     of: "Extension",
     usage: rt::Usage {
@@ -8487,6 +8730,7 @@ pub static OBSERVATION_GENETICS_GENOMIC_SOURCE_CLASS: rt::ProfileInfo = rt::Prof
 
 pub static OBSERVATION_GENETICS_INTERPRETATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-geneticsInterpretation",
+    version: "4.0.1",
     name: "Interpretation",
     of: "Extension",
     usage: rt::Usage {
@@ -8513,6 +8757,7 @@ pub static OBSERVATION_GENETICS_INTERPRETATION: rt::ProfileInfo = rt::ProfileInf
 
 pub static OBSERVATION_GENETICS_PHASE_SET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-geneticsPhaseSet",
+    version: "4.0.1",
     name: "PhaseSet",
     of: "Extension",
     usage: rt::Usage {
@@ -8573,6 +8818,7 @@ pub static OBSERVATION_GENETICS_PHASE_SET: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_GENETICS_VARIANT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-geneticsVariant",
+    version: "4.0.1",
     name: "Variant",
     of: "Extension",
     usage: rt::Usage {
@@ -8637,6 +8883,7 @@ pub static OBSERVATION_GENETICS_VARIANT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_PRECONDITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-precondition",
+    version: "4.0.1",
     name: "precondition",
     of: "Extension",
     usage: rt::Usage {
@@ -8663,6 +8910,7 @@ pub static OBSERVATION_PRECONDITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_REAGENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-reagent",
+    version: "4.0.1",
     name: "reagent",
     of: "Extension",
     usage: rt::Usage {
@@ -8689,6 +8937,7 @@ pub static OBSERVATION_REAGENT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-replaces",
+    version: "4.0.1",
     name: "replaces",
     of: "Extension",
     usage: rt::Usage {
@@ -8715,6 +8964,7 @@ pub static OBSERVATION_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_SECONDARY_FINDING: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-secondaryFinding",
+    version: "4.0.1",
     name: "secondaryFinding",
     of: "Extension",
     usage: rt::Usage {
@@ -8744,6 +8994,7 @@ pub static OBSERVATION_SECONDARY_FINDING: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_SEQUEL_TO: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-sequelTo",
+    version: "4.0.1",
     name: "sequelTo",
     of: "Extension",
     usage: rt::Usage {
@@ -8770,6 +9021,7 @@ pub static OBSERVATION_SEQUEL_TO: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_SPECIMEN_CODE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-specimenCode",
+    version: "4.0.1",
     name: "specimenCode",
     of: "Extension",
     usage: rt::Usage {
@@ -8792,6 +9044,7 @@ pub static OBSERVATION_SPECIMEN_CODE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OBSERVATION_TIME_OFFSET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/observation-timeOffset",
+    version: "4.0.1",
     name: "timeOffset",
     of: "Extension",
     usage: rt::Usage {
@@ -8814,6 +9067,7 @@ pub static OBSERVATION_TIME_OFFSET: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPEN_EHR_ADMINISTRATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/openEHR-administration",
+    version: "4.0.1",
     name: "administration",
     of: "Extension",
     usage: rt::Usage {
@@ -8840,6 +9094,7 @@ pub static OPEN_EHR_ADMINISTRATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPEN_EHR_CAREPLAN: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/openEHR-careplan",
+    version: "4.0.1",
     name: "careplan",
     of: "Extension",
     usage: rt::Usage {
@@ -8866,6 +9121,7 @@ pub static OPEN_EHR_CAREPLAN: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPEN_EHR_EXPOSURE_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/openEHR-exposureDate",
+    version: "4.0.1",
     name: "exposureDate",
     of: "Extension",
     usage: rt::Usage {
@@ -8888,6 +9144,7 @@ pub static OPEN_EHR_EXPOSURE_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPEN_EHR_EXPOSURE_DESCRIPTION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/openEHR-exposureDescription",
+    version: "4.0.1",
     name: "exposureDescription",
     of: "Extension",
     usage: rt::Usage {
@@ -8910,6 +9167,7 @@ pub static OPEN_EHR_EXPOSURE_DESCRIPTION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPEN_EHR_EXPOSURE_DURATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/openEHR-exposureDuration",
+    version: "4.0.1",
     name: "exposureDuration",
     of: "Extension",
     usage: rt::Usage {
@@ -8932,6 +9190,7 @@ pub static OPEN_EHR_EXPOSURE_DURATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPEN_EHR_LOCATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/openEHR-location",
+    version: "4.0.1",
     name: "location",
     of: "Extension",
     usage: rt::Usage {
@@ -8961,6 +9220,7 @@ pub static OPEN_EHR_LOCATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPEN_EHR_MANAGEMENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/openEHR-management",
+    version: "4.0.1",
     name: "management",
     of: "Extension",
     usage: rt::Usage {
@@ -8983,6 +9243,7 @@ pub static OPEN_EHR_MANAGEMENT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPEN_EHR_TEST: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/openEHR-test",
+    version: "4.0.1",
     name: "test",
     of: "Extension",
     usage: rt::Usage {
@@ -9010,6 +9271,7 @@ pub static OPEN_EHR_TEST: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPERATIONDEFINITION_ALLOWED_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/operationdefinition-allowed-type",
+    version: "4.0.1",
     name: "allowed-type",
     of: "Extension",
     usage: rt::Usage {
@@ -9032,6 +9294,7 @@ pub static OPERATIONDEFINITION_ALLOWED_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPERATIONDEFINITION_PROFILE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/operationdefinition-profile",
+    version: "4.0.1",
     name: "profile",
     of: "Extension",
     usage: rt::Usage {
@@ -9054,6 +9317,7 @@ pub static OPERATIONDEFINITION_PROFILE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPERATIONOUTCOME_AUTHORITY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/operationoutcome-authority",
+    version: "4.0.1",
     name: "authority",
     of: "Extension",
     usage: rt::Usage {
@@ -9076,6 +9340,7 @@ pub static OPERATIONOUTCOME_AUTHORITY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPERATIONOUTCOME_DETECTED_ISSUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/operationoutcome-detectedIssue",
+    version: "4.0.1",
     name: "detectedIssue",
     of: "Extension",
     usage: rt::Usage {
@@ -9102,6 +9367,7 @@ pub static OPERATIONOUTCOME_DETECTED_ISSUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OPERATIONOUTCOME_ISSUE_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/operationoutcome-issue-source",
+    version: "4.0.1",
     name: "issue-source",
     of: "Extension",
     usage: rt::Usage {
@@ -9124,6 +9390,7 @@ pub static OPERATIONOUTCOME_ISSUE_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ORDINAL_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/ordinalValue",
+    version: "4.0.1",
     name: "Ordinal Value",
     of: "Extension",
     usage: rt::Usage {
@@ -9149,6 +9416,7 @@ pub static ORDINAL_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ORGANIZATION_PERIOD: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/organization-period",
+    version: "4.0.1",
     name: "period",
     of: "Extension",
     usage: rt::Usage {
@@ -9171,6 +9439,7 @@ pub static ORGANIZATION_PERIOD: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ORGANIZATION_PREFERRED_CONTACT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/organization-preferredContact",
+    version: "4.0.1",
     name: "preferredContact",
     of: "Extension",
     usage: rt::Usage {
@@ -9193,6 +9462,7 @@ pub static ORGANIZATION_PREFERRED_CONTACT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ORGANIZATIONAFFILIATION_PRIMARY_IND: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/organizationaffiliation-primaryInd",
+    version: "4.0.1",
     name: "primaryInd",
     of: "Extension",
     usage: rt::Usage {
@@ -9215,6 +9485,7 @@ pub static ORGANIZATIONAFFILIATION_PRIMARY_IND: rt::ProfileInfo = rt::ProfileInf
 
 pub static ORIGINAL_TEXT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/originalText",
+    version: "4.0.1",
     name: "Original Text",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -9231,6 +9502,7 @@ pub static ORIGINAL_TEXT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static OXYGENSAT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/oxygensat",
+    version: "4.0.1",
     name: "observation-oxygensat",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -9379,6 +9651,7 @@ pub static OXYGENSAT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PARAMETERS_FULL_URL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/parameters-fullUrl",
+    version: "4.0.1",
     name: "fullUrl",
     of: "Extension",
     usage: rt::Usage {
@@ -9401,6 +9674,7 @@ pub static PARAMETERS_FULL_URL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_ADOPTION_INFO: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-adoptionInfo",
+    version: "4.0.1",
     name: "adoptionInfo",
     of: "Extension",
     usage: rt::Usage {
@@ -9423,6 +9697,7 @@ pub static PATIENT_ADOPTION_INFO: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_ANIMAL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-animal",
+    version: "4.0.1",
     name: "animal",
     of: "Extension",
     usage: rt::Usage {
@@ -9490,6 +9765,7 @@ pub static PATIENT_ANIMAL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_BIRTH_PLACE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-birthPlace",
+    version: "4.0.1",
     name: "birthPlace",
     of: "Extension",
     usage: rt::Usage {
@@ -9512,6 +9788,7 @@ pub static PATIENT_BIRTH_PLACE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_BIRTH_TIME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-birthTime",
+    version: "4.0.1",
     name: "birthTime",
     of: "Extension",
     usage: rt::Usage {
@@ -9534,6 +9811,7 @@ pub static PATIENT_BIRTH_TIME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_CADAVERIC_DONOR: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-cadavericDonor",
+    version: "4.0.1",
     name: "cadavericDonor",
     of: "Extension",
     usage: rt::Usage {
@@ -9556,6 +9834,7 @@ pub static PATIENT_CADAVERIC_DONOR: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_CITIZENSHIP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-citizenship",
+    version: "4.0.1",
     name: "citizenship",
     of: "Extension",
     usage: rt::Usage {
@@ -9604,6 +9883,7 @@ pub static PATIENT_CITIZENSHIP: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_CONGREGATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-congregation",
+    version: "4.0.1",
     name: "congregation",
     of: "Extension",
     usage: rt::Usage {
@@ -9626,6 +9906,7 @@ pub static PATIENT_CONGREGATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_DISABILITY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-disability",
+    version: "4.0.1",
     name: "disability",
     of: "Extension",
     usage: rt::Usage {
@@ -9648,6 +9929,7 @@ pub static PATIENT_DISABILITY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_GENDER_IDENTITY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-genderIdentity",
+    version: "4.0.1",
     name: "genderIdentity",
     of: "Extension",
     usage: rt::Usage {
@@ -9670,6 +9952,7 @@ pub static PATIENT_GENDER_IDENTITY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_IMPORTANCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-importance",
+    version: "4.0.1",
     name: "importance",
     of: "Extension",
     usage: rt::Usage {
@@ -9692,6 +9975,7 @@ pub static PATIENT_IMPORTANCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_INTERPRETER_REQUIRED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-interpreterRequired",
+    version: "4.0.1",
     name: "interpreterRequired",
     of: "Extension",
     usage: rt::Usage {
@@ -9714,6 +9998,7 @@ pub static PATIENT_INTERPRETER_REQUIRED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_MOTHERS_MAIDEN_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName",
+    version: "4.0.1",
     name: "mothersMaidenName",
     of: "Extension",
     usage: rt::Usage {
@@ -9736,6 +10021,7 @@ pub static PATIENT_MOTHERS_MAIDEN_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_NATIONALITY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-nationality",
+    version: "4.0.1",
     name: "nationality",
     of: "Extension",
     usage: rt::Usage {
@@ -9784,6 +10070,7 @@ pub static PATIENT_NATIONALITY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_PREFERENCE_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-preferenceType",
+    version: "4.0.1",
     name: "preferenceType",
     of: "Extension",
     usage: rt::Usage {
@@ -9813,6 +10100,7 @@ pub static PATIENT_PREFERENCE_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_PROFICIENCY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-proficiency",
+    version: "4.0.1",
     name: "proficiency",
     of: "Extension",
     usage: rt::Usage {
@@ -9857,6 +10145,7 @@ pub static PATIENT_PROFICIENCY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_RELATED_PERSON: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-relatedPerson",
+    version: "4.0.1",
     name: "relatedPerson",
     of: "Extension",
     usage: rt::Usage {
@@ -9883,6 +10172,7 @@ pub static PATIENT_RELATED_PERSON: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PATIENT_RELIGION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/patient-religion",
+    version: "4.0.1",
     name: "religion",
     of: "Extension",
     usage: rt::Usage {
@@ -9912,6 +10202,7 @@ pub static PATIENT_RELIGION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PICOELEMENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/picoelement",
+    version: "4.0.1",
     name: "PICO Element Profile",
     of: "EvidenceVariable",
     usage: rt::ANYWHERE,
@@ -9920,6 +10211,7 @@ pub static PICOELEMENT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PRACTITIONER_ANIMAL_SPECIES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/practitioner-animalSpecies",
+    version: "4.0.1",
     name: "animalSpecies",
     of: "Extension",
     usage: rt::Usage {
@@ -9942,6 +10234,7 @@ pub static PRACTITIONER_ANIMAL_SPECIES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PRACTITIONERROLE_PRIMARY_IND: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/practitionerrole-primaryInd",
+    version: "4.0.1",
     name: "primaryInd",
     of: "Extension",
     usage: rt::Usage {
@@ -9964,6 +10257,7 @@ pub static PRACTITIONERROLE_PRIMARY_IND: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PROCEDURE_APPROACH_BODY_STRUCTURE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/procedure-approachBodyStructure",
+    version: "4.0.1",
     name: "approachBodyStructure",
     of: "Extension",
     usage: rt::Usage {
@@ -9995,6 +10289,7 @@ pub static PROCEDURE_APPROACH_BODY_STRUCTURE: rt::ProfileInfo = rt::ProfileInfo 
 
 pub static PROCEDURE_CAUSED_BY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/procedure-causedBy",
+    version: "4.0.1",
     name: "causedBy",
     of: "Extension",
     usage: rt::Usage {
@@ -10035,6 +10330,7 @@ pub static PROCEDURE_CAUSED_BY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PROCEDURE_DIRECTED_BY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/procedure-directedBy",
+    version: "4.0.1",
     name: "directedBy",
     of: "Extension",
     usage: rt::Usage {
@@ -10063,6 +10359,7 @@ pub static PROCEDURE_DIRECTED_BY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PROCEDURE_INCISION_DATE_TIME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/procedure-incisionDateTime",
+    version: "4.0.1",
     name: "incisionDateTime",
     of: "Extension",
     usage: rt::Usage {
@@ -10085,6 +10382,7 @@ pub static PROCEDURE_INCISION_DATE_TIME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PROCEDURE_METHOD: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/procedure-method",
+    version: "4.0.1",
     name: "method",
     of: "Extension",
     usage: rt::Usage {
@@ -10107,6 +10405,7 @@ pub static PROCEDURE_METHOD: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PROCEDURE_PROGRESS_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/procedure-progressStatus",
+    version: "4.0.1",
     name: "progressStatus",
     of: "Extension",
     usage: rt::Usage {
@@ -10129,6 +10428,7 @@ pub static PROCEDURE_PROGRESS_STATUS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PROCEDURE_SCHEDULE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/procedure-schedule",
+    version: "4.0.1",
     name: "schedule",
     of: "Extension",
     usage: rt::Usage {
@@ -10151,6 +10451,7 @@ pub static PROCEDURE_SCHEDULE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PROCEDURE_TARGET_BODY_STRUCTURE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/procedure-targetBodyStructure",
+    version: "4.0.1",
     name: "targetBodyStructure",
     of: "Extension",
     usage: rt::Usage {
@@ -10177,6 +10478,7 @@ pub static PROCEDURE_TARGET_BODY_STRUCTURE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static PROVENANCE_RELEVANT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/provenance-relevant-history",
+    version: "4.0.1",
     name: "Provenance Relevant History",
     of: "Provenance",
     usage: rt::ANYWHERE,
@@ -10235,6 +10537,7 @@ pub static PROVENANCE_RELEVANT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUANTITY_PRECISION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/quantity-precision",
+    version: "4.0.1",
     name: "precision",
     of: "Extension",
     usage: rt::Usage {
@@ -10257,6 +10560,7 @@ pub static QUANTITY_PRECISION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_BASE_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-baseType",
+    version: "4.0.1",
     name: "baseType",
     of: "Extension",
     usage: rt::Usage {
@@ -10283,6 +10587,7 @@ pub static QUESTIONNAIRE_BASE_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_CHOICE_ORIENTATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-choiceOrientation",
+    version: "4.0.1",
     name: "choiceOrientation",
     of: "Extension",
     usage: rt::Usage {
@@ -10318,6 +10623,7 @@ pub static QUESTIONNAIRE_CHOICE_ORIENTATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_CONSTRAINT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-constraint",
+    version: "4.0.1",
     name: "constraint",
     of: "Extension",
     usage: rt::Usage {
@@ -10420,6 +10726,7 @@ pub static QUESTIONNAIRE_CONSTRAINT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_DISPLAY_CATEGORY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-displayCategory",
+    version: "4.0.1",
     name: "displayCategory",
     of: "Extension",
     usage: rt::Usage {
@@ -10457,6 +10764,7 @@ pub static QUESTIONNAIRE_DISPLAY_CATEGORY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_FHIR_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-fhirType",
+    version: "4.0.1",
     name: "fhirType",
     of: "Extension",
     usage: rt::Usage {
@@ -10485,6 +10793,7 @@ pub static QUESTIONNAIRE_FHIR_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_HIDDEN: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-hidden",
+    version: "4.0.1",
     name: "hidden",
     of: "Extension",
     usage: rt::Usage {
@@ -10507,6 +10816,7 @@ pub static QUESTIONNAIRE_HIDDEN: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_ITEM_CONTROL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-itemControl",
+    version: "4.0.1",
     name: "itemControl",
     of: "Extension",
     usage: rt::Usage {
@@ -10538,6 +10848,7 @@ pub static QUESTIONNAIRE_ITEM_CONTROL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_MAX_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-maxOccurs",
+    version: "4.0.1",
     name: "maxOccurs",
     of: "Extension",
     usage: rt::Usage {
@@ -10565,6 +10876,7 @@ pub static QUESTIONNAIRE_MAX_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_MIN_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-minOccurs",
+    version: "4.0.1",
     name: "minOccurs",
     of: "Extension",
     usage: rt::Usage {
@@ -10592,6 +10904,7 @@ pub static QUESTIONNAIRE_MIN_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_OPTION_EXCLUSIVE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-optionExclusive",
+    version: "4.0.1",
     name: "optionExclusive",
     of: "Extension",
     usage: rt::Usage {
@@ -10614,6 +10927,7 @@ pub static QUESTIONNAIRE_OPTION_EXCLUSIVE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_OPTION_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-optionPrefix",
+    version: "4.0.1",
     name: "optionPrefix",
     of: "Extension",
     usage: rt::Usage {
@@ -10636,6 +10950,7 @@ pub static QUESTIONNAIRE_OPTION_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_REFERENCE_FILTER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-referenceFilter",
+    version: "4.0.1",
     name: "referenceFilter",
     of: "Extension",
     usage: rt::Usage {
@@ -10664,6 +10979,7 @@ pub static QUESTIONNAIRE_REFERENCE_FILTER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_REFERENCE_PROFILE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-referenceProfile",
+    version: "4.0.1",
     name: "referenceProfile",
     of: "Extension",
     usage: rt::Usage {
@@ -10692,6 +11008,7 @@ pub static QUESTIONNAIRE_REFERENCE_PROFILE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_REFERENCE_RESOURCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-referenceResource",
+    version: "4.0.1",
     name: "referenceResource",
     of: "Extension",
     usage: rt::Usage {
@@ -10727,6 +11044,7 @@ pub static QUESTIONNAIRE_REFERENCE_RESOURCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_SIGNATURE_REQUIRED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-signatureRequired",
+    version: "4.0.1",
     name: "signatureRequired",
     of: "Extension",
     usage: rt::Usage {
@@ -10749,6 +11067,7 @@ pub static QUESTIONNAIRE_SIGNATURE_REQUIRED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_SLIDER_STEP_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-sliderStepValue",
+    version: "4.0.1",
     name: "sliderStepValue",
     of: "Extension",
     usage: rt::Usage {
@@ -10777,6 +11096,7 @@ pub static QUESTIONNAIRE_SLIDER_STEP_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_SUPPORT_LINK: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-supportLink",
+    version: "4.0.1",
     name: "supportLink",
     of: "Extension",
     usage: rt::Usage {
@@ -10799,6 +11119,7 @@ pub static QUESTIONNAIRE_SUPPORT_LINK: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_UNIT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-unit",
+    version: "4.0.1",
     name: "unit",
     of: "Extension",
     usage: rt::Usage {
@@ -10827,6 +11148,7 @@ pub static QUESTIONNAIRE_UNIT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_UNIT_OPTION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-unitOption",
+    version: "4.0.1",
     name: "unitOption",
     of: "Extension",
     usage: rt::Usage {
@@ -10855,6 +11177,7 @@ pub static QUESTIONNAIRE_UNIT_OPTION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_UNIT_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-unitValueSet",
+    version: "4.0.1",
     name: "unitValueSet",
     of: "Extension",
     usage: rt::Usage {
@@ -10883,6 +11206,7 @@ pub static QUESTIONNAIRE_UNIT_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRE_USAGE_MODE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaire-usageMode",
+    version: "4.0.1",
     name: "usageMode",
     of: "Extension",
     usage: rt::Usage {
@@ -10914,6 +11238,7 @@ pub static QUESTIONNAIRE_USAGE_MODE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRERESPONSE_AUTHOR: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-author",
+    version: "4.0.1",
     name: "author",
     of: "Extension",
     usage: rt::Usage {
@@ -10944,6 +11269,7 @@ pub static QUESTIONNAIRERESPONSE_AUTHOR: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRERESPONSE_COMPLETION_MODE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-completionMode",
+    version: "4.0.1",
     name: "completionMode",
     of: "Extension",
     usage: rt::Usage {
@@ -10975,6 +11301,7 @@ pub static QUESTIONNAIRERESPONSE_COMPLETION_MODE: rt::ProfileInfo = rt::ProfileI
 
 pub static QUESTIONNAIRERESPONSE_REASON: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-reason",
+    version: "4.0.1",
     name: "reason",
     of: "Extension",
     usage: rt::Usage {
@@ -10997,6 +11324,7 @@ pub static QUESTIONNAIRERESPONSE_REASON: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRERESPONSE_REVIEWER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-reviewer",
+    version: "4.0.1",
     name: "reviewer",
     of: "Extension",
     usage: rt::Usage {
@@ -11023,6 +11351,7 @@ pub static QUESTIONNAIRERESPONSE_REVIEWER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static QUESTIONNAIRERESPONSE_SIGNATURE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-signature",
+    version: "4.0.1",
     name: "signature",
     of: "Extension",
     usage: rt::Usage {
@@ -11049,6 +11378,7 @@ pub static QUESTIONNAIRERESPONSE_SIGNATURE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static REGEX: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/regex",
+    version: "4.0.1",
     name: "regex",
     of: "Extension",
     usage: rt::Usage {
@@ -11068,6 +11398,7 @@ pub static REGEX: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RELATIVE_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/relative-date",
+    version: "4.0.1",
     name: "Relative Date Criteria",
     of: "Extension",
     usage: rt::Usage {
@@ -11138,6 +11469,7 @@ pub static RELATIVE_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RENDERED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/rendered-value",
+    version: "4.0.1",
     name: "Rendered Value",
     of: "Extension",
     usage: rt::Usage {
@@ -11169,6 +11501,7 @@ pub static RENDERED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RENDERING_MARKDOWN: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/rendering-markdown",
+    version: "4.0.1",
     name: "markdown",
     of: "Extension",
     usage: rt::Usage {
@@ -11191,6 +11524,7 @@ pub static RENDERING_MARKDOWN: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RENDERING_STYLE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/rendering-style",
+    version: "4.0.1",
     name: "style",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -11209,6 +11543,7 @@ pub static RENDERING_STYLE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RENDERING_STYLE_SENSITIVE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/rendering-styleSensitive",
+    version: "4.0.1",
     name: "styleSensitive",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -11227,6 +11562,7 @@ pub static RENDERING_STYLE_SENSITIVE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RENDERING_XHTML: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/rendering-xhtml",
+    version: "4.0.1",
     name: "xhtml",
     of: "Extension",
     usage: rt::Usage {
@@ -11249,6 +11585,7 @@ pub static RENDERING_XHTML: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static REPLACES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/replaces",
+    version: "4.0.1",
     name: "replaces",
     of: "Extension",
     usage: rt::Usage {
@@ -11298,6 +11635,7 @@ pub static REPLACES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static REQUEST_DO_NOT_PERFORM: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/request-doNotPerform",
+    version: "4.0.1",
     name: "doNotPerform",
     of: "Extension",
     usage: rt::Usage {
@@ -11320,6 +11658,7 @@ pub static REQUEST_DO_NOT_PERFORM: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static REQUEST_INSURANCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/request-insurance",
+    version: "4.0.1",
     name: "insurance",
     of: "Extension",
     usage: rt::Usage {
@@ -11346,6 +11685,7 @@ pub static REQUEST_INSURANCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static REQUEST_PERFORMER_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/request-performerOrder",
+    version: "4.0.1",
     name: "performerOrder",
     of: "Extension",
     usage: rt::Usage {
@@ -11368,6 +11708,7 @@ pub static REQUEST_PERFORMER_ORDER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static REQUEST_RELEVANT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/request-relevantHistory",
+    version: "4.0.1",
     name: "relevantHistory",
     of: "Extension",
     usage: rt::Usage {
@@ -11394,6 +11735,7 @@ pub static REQUEST_RELEVANT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static REQUEST_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/request-replaces",
+    version: "4.0.1",
     name: "replaces",
     of: "Extension",
     usage: rt::Usage {
@@ -11416,6 +11758,7 @@ pub static REQUEST_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static REQUEST_STATUS_REASON: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/request-statusReason",
+    version: "4.0.1",
     name: "statusReason",
     of: "Extension",
     usage: rt::Usage {
@@ -11443,6 +11786,7 @@ pub static REQUEST_STATUS_REASON: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RESOURCE_APPROVAL_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/resource-approvalDate",
+    version: "4.0.1",
     name: "approvalDate",
     of: "Extension",
     usage: rt::Usage {
@@ -11477,6 +11821,7 @@ pub static RESOURCE_APPROVAL_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RESOURCE_EFFECTIVE_PERIOD: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/resource-effectivePeriod",
+    version: "4.0.1",
     name: "effectivePeriod",
     of: "Extension",
     usage: rt::Usage {
@@ -11511,6 +11856,7 @@ pub static RESOURCE_EFFECTIVE_PERIOD: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RESOURCE_LAST_REVIEW_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/resource-lastReviewDate",
+    version: "4.0.1",
     name: "lastReviewDate",
     of: "Extension",
     usage: rt::Usage {
@@ -11545,6 +11891,7 @@ pub static RESOURCE_LAST_REVIEW_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RESOURCE_PERTAINS_TO_GOAL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/resource-pertainsToGoal",
+    version: "4.0.1",
     name: "pertainsToGoal",
     of: "Extension",
     usage: rt::Usage {
@@ -11571,6 +11918,7 @@ pub static RESOURCE_PERTAINS_TO_GOAL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RESPRATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/resprate",
+    version: "4.0.1",
     name: "observation-resprate",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -11719,6 +12067,7 @@ pub static RESPRATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SERVICEREQUEST_GENETICS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/servicerequest-genetics",
+    version: "4.0.1",
     name: "ServiceRequest-Genetics",
     of: "ServiceRequest",
     usage: rt::ANYWHERE,
@@ -11745,6 +12094,7 @@ pub static SERVICEREQUEST_GENETICS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SERVICEREQUEST_GENETICS_ITEM: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/servicerequest-geneticsItem",
+    version: "4.0.1",
     name: "Item",
     of: "Extension",
     usage: rt::Usage {
@@ -11832,6 +12182,7 @@ pub static SERVICEREQUEST_GENETICS_ITEM: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SERVICEREQUEST_PRECONDITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/servicerequest-precondition",
+    version: "4.0.1",
     name: "precondition",
     of: "Extension",
     usage: rt::Usage {
@@ -11854,6 +12205,7 @@ pub static SERVICEREQUEST_PRECONDITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SERVICEREQUEST_QUESTIONNAIRE_REQUEST: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/servicerequest-questionnaireRequest",
+    version: "4.0.1",
     name: "questionnaireRequest",
     of: "Extension",
     usage: rt::Usage {
@@ -11880,6 +12232,7 @@ pub static SERVICEREQUEST_QUESTIONNAIRE_REQUEST: rt::ProfileInfo = rt::ProfileIn
 
 pub static SHAREABLEACTIVITYDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/shareableactivitydefinition",
+    version: "4.0.1",
     name: "Shareable ActivityDefinition",
     of: "ActivityDefinition",
     usage: rt::ANYWHERE,
@@ -11895,6 +12248,7 @@ pub static SHAREABLEACTIVITYDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SHAREABLECODESYSTEM: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/shareablecodesystem",
+    version: "4.0.1",
     name: "Shareable CodeSystem",
     of: "CodeSystem",
     usage: rt::ANYWHERE,
@@ -11911,6 +12265,7 @@ pub static SHAREABLECODESYSTEM: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SHAREABLELIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/shareablelibrary",
+    version: "4.0.1",
     name: "Shareable Library",
     of: "Library",
     usage: rt::ANYWHERE,
@@ -11926,6 +12281,7 @@ pub static SHAREABLELIBRARY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SHAREABLEMEASURE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/shareablemeasure",
+    version: "4.0.1",
     name: "Shareable Measure",
     of: "Measure",
     usage: rt::ANYWHERE,
@@ -11941,6 +12297,7 @@ pub static SHAREABLEMEASURE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SHAREABLEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/shareableplandefinition",
+    version: "4.0.1",
     name: "Shareable PlanDefinition",
     of: "PlanDefinition",
     usage: rt::ANYWHERE,
@@ -11956,6 +12313,7 @@ pub static SHAREABLEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SHAREABLEVALUESET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/shareablevalueset",
+    version: "4.0.1",
     name: "Shareable ValueSet",
     of: "ValueSet",
     usage: rt::ANYWHERE,
@@ -11971,6 +12329,7 @@ pub static SHAREABLEVALUESET: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SPECIMEN_COLLECTION_PRIORITY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/specimen-collectionPriority",
+    version: "4.0.1",
     name: "collectionPriority",
     of: "Extension",
     usage: rt::Usage {
@@ -11993,6 +12352,7 @@ pub static SPECIMEN_COLLECTION_PRIORITY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SPECIMEN_IS_DRY_WEIGHT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/specimen-isDryWeight",
+    version: "4.0.1",
     name: "isDryWeight",
     of: "Extension",
     usage: rt::Usage {
@@ -12015,6 +12375,7 @@ pub static SPECIMEN_IS_DRY_WEIGHT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SPECIMEN_PROCESSING_TIME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/specimen-processingTime",
+    version: "4.0.1",
     name: "processingTime",
     of: "Extension",
     usage: rt::Usage {
@@ -12037,6 +12398,7 @@ pub static SPECIMEN_PROCESSING_TIME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SPECIMEN_SEQUENCE_NUMBER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/specimen-sequenceNumber",
+    version: "4.0.1",
     name: "sequenceNumber",
     of: "Extension",
     usage: rt::Usage {
@@ -12059,6 +12421,7 @@ pub static SPECIMEN_SEQUENCE_NUMBER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SPECIMEN_SPECIAL_HANDLING: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/specimen-specialHandling",
+    version: "4.0.1",
     name: "specialHandling",
     of: "Extension",
     usage: rt::Usage {
@@ -12081,6 +12444,7 @@ pub static SPECIMEN_SPECIAL_HANDLING: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_ANCESTOR: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-ancestor",
+    version: "4.0.1",
     name: "ancestor",
     of: "Extension",
     usage: rt::Usage {
@@ -12103,6 +12467,7 @@ pub static STRUCTUREDEFINITION_ANCESTOR: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_APPLICABLE_VERSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-applicable-version",
+    version: "4.0.1",
     name: "applicable-version",
     of: "Extension",
     usage: rt::Usage {
@@ -12132,6 +12497,7 @@ pub static STRUCTUREDEFINITION_APPLICABLE_VERSION: rt::ProfileInfo = rt::Profile
 
 pub static STRUCTUREDEFINITION_CATEGORY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-category",
+    version: "4.0.1",
     name: "category",
     of: "Extension",
     usage: rt::Usage {
@@ -12154,6 +12520,7 @@ pub static STRUCTUREDEFINITION_CATEGORY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_CODEGEN_SUPER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-codegen-super",
+    version: "4.0.1",
     name: "codegen-super",
     of: "Extension",
     usage: rt::Usage {
@@ -12176,6 +12543,7 @@ pub static STRUCTUREDEFINITION_CODEGEN_SUPER: rt::ProfileInfo = rt::ProfileInfo 
 
 pub static STRUCTUREDEFINITION_DEPENDENCIES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-dependencies",
+    version: "4.0.1",
     name: "dependencies",
     of: "Extension",
     usage: rt::Usage {
@@ -12198,6 +12566,7 @@ pub static STRUCTUREDEFINITION_DEPENDENCIES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_DISPLAY_HINT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-display-hint",
+    version: "4.0.1",
     name: "display-hint",
     of: "Extension",
     usage: rt::Usage {
@@ -12220,6 +12589,7 @@ pub static STRUCTUREDEFINITION_DISPLAY_HINT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_EXPLICIT_TYPE_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-explicit-type-name",
+    version: "4.0.1",
     name: "explicit-type-name",
     of: "Extension",
     usage: rt::Usage {
@@ -12242,6 +12612,7 @@ pub static STRUCTUREDEFINITION_EXPLICIT_TYPE_NAME: rt::ProfileInfo = rt::Profile
 
 pub static STRUCTUREDEFINITION_FHIR_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-fhir-type",
+    version: "4.0.1",
     name: "fhir-type",
     of: "Extension",
     usage: rt::Usage {
@@ -12264,6 +12635,7 @@ pub static STRUCTUREDEFINITION_FHIR_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_FMM: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-fmm",
+    version: "4.0.1",
     name: "fmm",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -12282,6 +12654,7 @@ pub static STRUCTUREDEFINITION_FMM: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_FMM_NO_WARNINGS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-fmm-no-warnings",
+    version: "4.0.1",
     name: "fmm-no-warnings",
     of: "Extension",
     usage: rt::Usage {
@@ -12304,6 +12677,7 @@ pub static STRUCTUREDEFINITION_FMM_NO_WARNINGS: rt::ProfileInfo = rt::ProfileInf
 
 pub static STRUCTUREDEFINITION_HIERARCHY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-hierarchy",
+    version: "4.0.1",
     name: "hierarchy",
     of: "Extension",
     usage: rt::Usage {
@@ -12326,6 +12700,7 @@ pub static STRUCTUREDEFINITION_HIERARCHY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_NORMATIVE_VERSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-normative-version",
+    version: "4.0.1",
     name: "normative-version",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -12351,6 +12726,7 @@ pub static STRUCTUREDEFINITION_NORMATIVE_VERSION: rt::ProfileInfo = rt::ProfileI
 
 pub static STRUCTUREDEFINITION_SECURITY_CATEGORY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-security-category",
+    version: "4.0.1",
     name: "security-category",
     of: "Extension",
     usage: rt::Usage {
@@ -12380,6 +12756,7 @@ pub static STRUCTUREDEFINITION_SECURITY_CATEGORY: rt::ProfileInfo = rt::ProfileI
 
 pub static STRUCTUREDEFINITION_STANDARDS_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-standards-status",
+    version: "4.0.1",
     name: "standards-status",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -12405,6 +12782,7 @@ pub static STRUCTUREDEFINITION_STANDARDS_STATUS: rt::ProfileInfo = rt::ProfileIn
 
 pub static STRUCTUREDEFINITION_SUMMARY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-summary",
+    version: "4.0.1",
     name: "summary",
     of: "Extension",
     usage: rt::Usage {
@@ -12427,6 +12805,7 @@ pub static STRUCTUREDEFINITION_SUMMARY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_TABLE_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-table-name",
+    version: "4.0.1",
     name: "table-name",
     of: "Extension",
     usage: rt::Usage {
@@ -12449,6 +12828,7 @@ pub static STRUCTUREDEFINITION_TABLE_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_TEMPLATE_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-template-status",
+    version: "4.0.1",
     name: "template-status",
     of: "Extension",
     usage: rt::Usage {
@@ -12478,6 +12858,7 @@ pub static STRUCTUREDEFINITION_TEMPLATE_STATUS: rt::ProfileInfo = rt::ProfileInf
 
 pub static STRUCTUREDEFINITION_WG: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-wg",
+    version: "4.0.1",
     name: "wg",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -12503,6 +12884,7 @@ pub static STRUCTUREDEFINITION_WG: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_XML_NO_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-xml-no-order",
+    version: "4.0.1",
     name: "xml-no-order",
     of: "Extension",
     usage: rt::Usage {
@@ -12525,6 +12907,7 @@ pub static STRUCTUREDEFINITION_XML_NO_ORDER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static SYNTHESIS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/synthesis",
+    version: "4.0.1",
     name: "Evidence Synthesis Profile",
     of: "Evidence",
     usage: rt::ANYWHERE,
@@ -12536,6 +12919,7 @@ pub static SYNTHESIS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TASK_CANDIDATE_LIST: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/task-candidateList",
+    version: "4.0.1",
     name: "candidateList",
     of: "Extension",
     usage: rt::Usage {
@@ -12570,6 +12954,7 @@ pub static TASK_CANDIDATE_LIST: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TASK_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/task-replaces",
+    version: "4.0.1",
     name: "replaces",
     of: "Extension",
     usage: rt::Usage {
@@ -12594,6 +12979,7 @@ pub static TASK_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TIMING_DAY_OF_MONTH: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/timing-dayOfMonth",
+    version: "4.0.1",
     name: "dayOfMonth",
     of: "Extension",
     usage: rt::Usage {
@@ -12616,6 +13002,7 @@ pub static TIMING_DAY_OF_MONTH: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TIMING_DAYS_OF_CYCLE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/timing-daysOfCycle",
+    version: "4.0.1",
     name: "daysOfCycle",
     of: "Extension",
     usage: rt::Usage {
@@ -12651,6 +13038,7 @@ pub static TIMING_DAYS_OF_CYCLE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TIMING_EXACT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/timing-exact",
+    version: "4.0.1",
     name: "exact",
     of: "Extension",
     usage: rt::Usage {
@@ -12671,6 +13059,7 @@ pub static TIMING_EXACT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/translation",
+    version: "4.0.1",
     name: "Translation",
     of: "Extension",
     usage: rt::Usage {
@@ -12694,7 +13083,7 @@ pub static TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
                             rt::Types(&["code"]),
                             rt::OfType(
                                 "code",
-                                &[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)],
+                                &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
                             ),
                         ]),
                     ],
@@ -12728,6 +13117,7 @@ pub static TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TRIGLYCERIDE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/triglyceride",
+    version: "4.0.1",
     name: "Example Lipid Profile",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -12762,6 +13152,7 @@ pub static TRIGLYCERIDE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TZ_CODE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/tz-code",
+    version: "4.0.1",
     name: "Timezone Code",
     of: "Extension",
     usage: rt::Usage {
@@ -12788,6 +13179,7 @@ pub static TZ_CODE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TZ_OFFSET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/tz-offset",
+    version: "4.0.1",
     name: "Timezone Offset",
     of: "Extension",
     usage: rt::Usage {
@@ -12808,6 +13200,7 @@ pub static TZ_OFFSET: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static USAGECONTEXT_GROUP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/usagecontext-group",
+    version: "4.0.1",
     name: "group",
     of: "Extension",
     usage: rt::Usage {
@@ -12830,6 +13223,7 @@ pub static USAGECONTEXT_GROUP: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_ACTIVITY_STATUS_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-activityStatusDate",
+    version: "4.0.1",
     name: "activityStatusDate",
     of: "Extension",
     usage: rt::Usage {
@@ -12852,6 +13246,7 @@ pub static VALUESET_ACTIVITY_STATUS_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_AUTHOR: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-author",
+    version: "4.0.1",
     name: "author",
     of: "Extension",
     usage: rt::Usage {
@@ -12874,6 +13269,7 @@ pub static VALUESET_AUTHOR: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_AUTHORITATIVE_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-authoritativeSource",
+    version: "4.0.1",
     name: "authoritativeSource",
     of: "Extension",
     usage: rt::Usage {
@@ -12896,6 +13292,7 @@ pub static VALUESET_AUTHORITATIVE_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_CASE_SENSITIVE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-caseSensitive",
+    version: "4.0.1",
     name: "caseSensitive",
     of: "Extension",
     usage: rt::Usage {
@@ -12918,6 +13315,7 @@ pub static VALUESET_CASE_SENSITIVE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_CONCEPT_COMMENTS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-concept-comments",
+    version: "4.0.1",
     name: "concept-comments",
     of: "Extension",
     usage: rt::Usage {
@@ -12940,6 +13338,7 @@ pub static VALUESET_CONCEPT_COMMENTS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_CONCEPT_DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-concept-definition",
+    version: "4.0.1",
     name: "concept-definition",
     of: "Extension",
     usage: rt::Usage {
@@ -12962,6 +13361,7 @@ pub static VALUESET_CONCEPT_DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_CONCEPT_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-conceptOrder",
+    version: "4.0.1",
     name: "conceptOrder",
     of: "Extension",
     usage: rt::Usage {
@@ -12984,6 +13384,7 @@ pub static VALUESET_CONCEPT_ORDER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_DEPRECATED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-deprecated",
+    version: "4.0.1",
     name: "deprecated",
     of: "Extension",
     usage: rt::Usage {
@@ -13006,6 +13407,7 @@ pub static VALUESET_DEPRECATED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_EFFECTIVE_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-effectiveDate",
+    version: "4.0.1",
     name: "effectiveDate",
     of: "Extension",
     usage: rt::Usage {
@@ -13028,6 +13430,7 @@ pub static VALUESET_EFFECTIVE_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_EXPAND_GROUP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-expand-group",
+    version: "4.0.1",
     name: "expand-group",
     of: "Extension",
     usage: rt::Usage {
@@ -13085,6 +13488,7 @@ pub static VALUESET_EXPAND_GROUP: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_EXPAND_RULES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-expand-rules",
+    version: "4.0.1",
     name: "expand-rules",
     of: "Extension",
     usage: rt::Usage {
@@ -13114,6 +13518,7 @@ pub static VALUESET_EXPAND_RULES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_EXPANSION_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-expansionSource",
+    version: "4.0.1",
     name: "expansionSource",
     of: "Extension",
     usage: rt::Usage {
@@ -13136,6 +13541,7 @@ pub static VALUESET_EXPANSION_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_EXPIRATION_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-expirationDate",
+    version: "4.0.1",
     name: "expirationDate",
     of: "Extension",
     usage: rt::Usage {
@@ -13158,6 +13564,7 @@ pub static VALUESET_EXPIRATION_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-expression",
+    version: "4.0.1",
     name: "expression",
     of: "Extension",
     usage: rt::Usage {
@@ -13180,6 +13587,7 @@ pub static VALUESET_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_EXTENSIBLE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-extensible",
+    version: "4.0.1",
     name: "extensible",
     of: "Extension",
     usage: rt::Usage {
@@ -13202,6 +13610,7 @@ pub static VALUESET_EXTENSIBLE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_KEY_WORD: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-keyWord",
+    version: "4.0.1",
     name: "keyWord",
     of: "Extension",
     usage: rt::Usage {
@@ -13224,6 +13633,7 @@ pub static VALUESET_KEY_WORD: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_LABEL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-label",
+    version: "4.0.1",
     name: "label",
     of: "Extension",
     usage: rt::Usage {
@@ -13244,6 +13654,7 @@ pub static VALUESET_LABEL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_MAP: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-map",
+    version: "4.0.1",
     name: "map",
     of: "Extension",
     usage: rt::Usage {
@@ -13264,6 +13675,7 @@ pub static VALUESET_MAP: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_OTHER_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-otherName",
+    version: "4.0.1",
     name: "otherName",
     of: "Extension",
     usage: rt::Usage {
@@ -13312,6 +13724,7 @@ pub static VALUESET_OTHER_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_PARAMETER_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-parameterSource",
+    version: "4.0.1",
     name: "parameterSource",
     of: "Extension",
     usage: rt::Usage {
@@ -13341,6 +13754,7 @@ pub static VALUESET_PARAMETER_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-reference",
+    version: "4.0.1",
     name: "reference",
     of: "Extension",
     usage: rt::Usage {
@@ -13363,6 +13777,7 @@ pub static VALUESET_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_RULES_TEXT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-rules-text",
+    version: "4.0.1",
     name: "rules-text",
     of: "Extension",
     usage: rt::Usage {
@@ -13385,6 +13800,7 @@ pub static VALUESET_RULES_TEXT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_SOURCE_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-sourceReference",
+    version: "4.0.1",
     name: "sourceReference",
     of: "Extension",
     usage: rt::Usage {
@@ -13407,6 +13823,7 @@ pub static VALUESET_SOURCE_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_SPECIAL_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-special-status",
+    version: "4.0.1",
     name: "special-status",
     of: "Extension",
     usage: rt::Usage {
@@ -13429,6 +13846,7 @@ pub static VALUESET_SPECIAL_STATUS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_STEWARD: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-steward",
+    version: "4.0.1",
     name: "steward",
     of: "Extension",
     usage: rt::Usage {
@@ -13451,6 +13869,7 @@ pub static VALUESET_STEWARD: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_SUPPLEMENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-supplement",
+    version: "4.0.1",
     name: "supplement",
     of: "Extension",
     usage: rt::Usage {
@@ -13473,6 +13892,7 @@ pub static VALUESET_SUPPLEMENT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_SYSTEM: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-system",
+    version: "4.0.1",
     name: "system",
     of: "Extension",
     usage: rt::Usage {
@@ -13495,6 +13915,7 @@ pub static VALUESET_SYSTEM: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_SYSTEM_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-systemName",
+    version: "4.0.1",
     name: "systemName",
     of: "Extension",
     usage: rt::Usage {
@@ -13517,6 +13938,7 @@ pub static VALUESET_SYSTEM_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_SYSTEM_REF: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-systemRef",
+    version: "4.0.1",
     name: "systemRef",
     of: "Extension",
     usage: rt::Usage {
@@ -13539,6 +13961,7 @@ pub static VALUESET_SYSTEM_REF: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_TOOCOSTLY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-toocostly",
+    version: "4.0.1",
     name: "toocostly",
     of: "Extension",
     usage: rt::Usage {
@@ -13561,6 +13984,7 @@ pub static VALUESET_TOOCOSTLY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_TRUSTED_EXPANSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-trusted-expansion",
+    version: "4.0.1",
     name: "trusted-expansion",
     of: "Extension",
     usage: rt::Usage {
@@ -13583,6 +14007,7 @@ pub static VALUESET_TRUSTED_EXPANSION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_UNCLOSED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-unclosed",
+    version: "4.0.1",
     name: "unclosed",
     of: "Extension",
     usage: rt::Usage {
@@ -13605,6 +14030,7 @@ pub static VALUESET_UNCLOSED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_USAGE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-usage",
+    version: "4.0.1",
     name: "usage",
     of: "Extension",
     usage: rt::Usage {
@@ -13650,6 +14076,7 @@ pub static VALUESET_USAGE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_WARNING: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-warning",
+    version: "4.0.1",
     name: "warning",
     of: "Extension",
     usage: rt::Usage {
@@ -13672,6 +14099,7 @@ pub static VALUESET_WARNING: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_WORKFLOW_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-workflowStatus",
+    version: "4.0.1",
     name: "workflowStatus",
     of: "Extension",
     usage: rt::Usage {
@@ -13694,6 +14122,7 @@ pub static VALUESET_WORKFLOW_STATUS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VARIABLE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/variable",
+    version: "4.0.1",
     name: "Variable",
     of: "Extension",
     usage: rt::Usage {
@@ -13713,6 +14142,7 @@ pub static VARIABLE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VITALSIGNS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/vitalsigns",
+    version: "4.0.1",
     name: "observation-vitalsigns",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -13821,6 +14251,7 @@ pub static VITALSIGNS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VITALSPANEL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/vitalspanel",
+    version: "4.0.1",
     name: "observation-vitalspanel",
     of: "Observation",
     usage: rt::ANYWHERE,
@@ -13957,6 +14388,7 @@ pub static VITALSPANEL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static WORKFLOW_EPISODE_OF_CARE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/workflow-episodeOfCare",
+    version: "4.0.1",
     name: "episodeOfCare",
     of: "Extension",
     usage: rt::Usage {
@@ -14000,6 +14432,7 @@ pub static WORKFLOW_EPISODE_OF_CARE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static WORKFLOW_INSTANTIATES_CANONICAL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/workflow-instantiatesCanonical",
+    version: "4.0.1",
     name: "instantiatesCanonical",
     of: "Extension",
     usage: rt::Usage {
@@ -14030,6 +14463,7 @@ pub static WORKFLOW_INSTANTIATES_CANONICAL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static WORKFLOW_INSTANTIATES_URI: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/workflow-instantiatesUri",
+    version: "4.0.1",
     name: "instantiatesUri",
     of: "Extension",
     usage: rt::Usage {
@@ -14060,6 +14494,7 @@ pub static WORKFLOW_INSTANTIATES_URI: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static WORKFLOW_REASON_CODE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/workflow-reasonCode",
+    version: "4.0.1",
     name: "reasonCode",
     of: "Extension",
     usage: rt::Usage {
@@ -14082,6 +14517,7 @@ pub static WORKFLOW_REASON_CODE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static WORKFLOW_REASON_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/workflow-reasonReference",
+    version: "4.0.1",
     name: "reasonReference",
     of: "Extension",
     usage: rt::Usage {
@@ -14116,6 +14552,7 @@ pub static WORKFLOW_REASON_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static WORKFLOW_RELATED_ARTIFACT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/workflow-relatedArtifact",
+    version: "4.0.1",
     name: "relatedArtifact",
     of: "Extension",
     usage: rt::Usage {
@@ -14138,6 +14575,7 @@ pub static WORKFLOW_RELATED_ARTIFACT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static WORKFLOW_RESEARCH_STUDY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/workflow-researchStudy",
+    version: "4.0.1",
     name: "researchStudy",
     of: "Extension",
     usage: rt::Usage {
@@ -14182,6 +14620,7 @@ pub static WORKFLOW_RESEARCH_STUDY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static WORKFLOW_SUPPORTING_INFO: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/workflow-supportingInfo",
+    version: "4.0.1",
     name: "supportingInfo",
     of: "Extension",
     usage: rt::Usage {

@@ -43,7 +43,7 @@ pub struct Claim {
     /// Business Identifier for claim. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// active \| cancelled \| draft \| entered-in-error. `1..1` · modifier · summary
+    /// active | cancelled | draft | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`FinancialResourceStatusCodes`](super::codes::FinancialResourceStatusCodes).
     pub status: Code<codes::FinancialResourceStatusCodes>,
@@ -56,7 +56,7 @@ pub struct Claim {
     /// More granular claim type. `0..1`
     pub sub_type: Option<CodeableConcept>,
 
-    /// claim \| preauthorization \| predetermination. `1..1` · summary
+    /// claim | preauthorization | predetermination. `1..1` · summary
     ///
     /// Codes (required): [`Use`](super::codes::Use).
     pub r#use: Code<codes::Use>,
@@ -921,7 +921,7 @@ rt::element!(rt::resource_info("Claim", &abstracts::DOMAIN_RESOURCE), Claim {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

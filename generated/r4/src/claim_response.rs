@@ -43,7 +43,7 @@ pub struct ClaimResponse {
     /// Business Identifier for a claim response. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// active \| cancelled \| draft \| entered-in-error. `1..1` · modifier · summary
+    /// active | cancelled | draft | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`FinancialResourceStatusCodes`](super::codes::FinancialResourceStatusCodes).
     pub status: Code<codes::FinancialResourceStatusCodes>,
@@ -56,7 +56,7 @@ pub struct ClaimResponse {
     /// More granular claim type. `0..1`
     pub sub_type: Option<CodeableConcept>,
 
-    /// claim \| preauthorization \| predetermination. `1..1` · summary
+    /// claim | preauthorization | predetermination. `1..1` · summary
     ///
     /// Codes (required): [`Use`](super::codes::Use).
     pub r#use: Code<codes::Use>,
@@ -84,7 +84,7 @@ pub struct ClaimResponse {
     /// Refers to Claim.
     pub request: Option<Reference>,
 
-    /// queued \| complete \| error \| partial. `1..1` · summary
+    /// queued | complete | error | partial. `1..1` · summary
     ///
     /// Codes (required): [`ClaimProcessingCodes`](super::codes::ClaimProcessingCodes).
     pub outcome: Code<codes::ClaimProcessingCodes>,
@@ -717,7 +717,7 @@ pub struct ProcessNote {
     /// Note instance identifier. `0..1`
     pub number: Option<PositiveInt>,
 
-    /// display \| print \| printoper. `0..1`
+    /// display | print | printoper. `0..1`
     ///
     /// Codes (required): [`NoteType`](super::codes::NoteType).
     pub r#type: Option<Code<codes::NoteType>>,
@@ -845,7 +845,7 @@ rt::element!(rt::resource_info("ClaimResponse", &abstracts::DOMAIN_RESOURCE), Cl
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -1030,7 +1030,7 @@ rt::element!(rt::backbone_info("ClaimResponse.processNote", &abstracts::BACKBONE
     r#type: rt::optional("type"),
     text: rt::required("text"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
 });
 
 rt::element!(rt::backbone_info("ClaimResponse.insurance", &abstracts::BACKBONE_ELEMENT), Insurance {

@@ -44,7 +44,7 @@ pub struct ClinicalImpression {
     /// Business identifier. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// in-progress \| completed \| entered-in-error. `1..1` · modifier · summary
+    /// in-progress | completed | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ClinicalImpressionStatus`](super::codes::ClinicalImpressionStatus).
     pub status: Code<codes::ClinicalImpressionStatus>,
@@ -237,7 +237,7 @@ rt::element!(rt::resource_info("ClinicalImpression", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -61,7 +61,7 @@ pub struct CodeSystem {
     /// Name for this code system (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -101,7 +101,7 @@ pub struct CodeSystem {
     /// Canonical reference to the value set with entire code system. `0..1` · summary
     pub value_set: Option<Canonical>,
 
-    /// grouped-by \| is-a \| part-of \| classified-with. `0..1` · summary
+    /// grouped-by | is-a | part-of | classified-with. `0..1` · summary
     ///
     /// Codes (required): [`CodeSystemHierarchyMeaning`](super::codes::CodeSystemHierarchyMeaning).
     pub hierarchy_meaning: Option<Code<codes::CodeSystemHierarchyMeaning>>,
@@ -112,7 +112,7 @@ pub struct CodeSystem {
     /// If definitions are not stable. `0..1` · summary
     pub version_needed: Option<Boolean>,
 
-    /// not-present \| example \| fragment \| complete \| supplement. `1..1` · summary
+    /// not-present | example | fragment | complete | supplement. `1..1` · summary
     ///
     /// Codes (required): [`CodeSystemContentMode`](super::codes::CodeSystemContentMode).
     pub content: Code<codes::CodeSystemContentMode>,
@@ -198,8 +198,8 @@ pub struct Filter {
     /// How or why the filter is used. `0..1` · summary
     pub description: Option<Str>,
 
-    /// \= \| is-a \| descendent-of \| is-not-a \| regex \| in \| not-in \| generalizes \| exists.
-    /// `1..*` · summary
+    /// \= | is-a | descendent-of | is-not-a | regex | in | not-in | generalizes | exists. `1..*` ·
+    /// summary
     ///
     /// Codes (required): [`FilterOperator`](super::codes::FilterOperator).
     pub operator: Vec<Code<codes::FilterOperator>>,
@@ -251,7 +251,7 @@ pub struct Property {
     /// Why the property is defined, and/or what it conveys. `0..1` · summary
     pub description: Option<Str>,
 
-    /// code \| Coding \| string \| integer \| boolean \| dateTime \| decimal. `1..1` · summary
+    /// code | Coding | string | integer | boolean | dateTime | decimal. `1..1` · summary
     ///
     /// Codes (required): [`PropertyType`](super::codes::PropertyType).
     pub r#type: Code<codes::PropertyType>,
@@ -446,7 +446,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -518,7 +518,7 @@ rt::element!(rt::backbone_info("CodeSystem.concept.designation", &abstracts::BAC
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     r#use: rt::optional("use")
         .with(&[rt::Binding(rt::Extensible, &value_sets::DESIGNATION_USE)]),
     value: rt::required("value"),

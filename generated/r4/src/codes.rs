@@ -284,7 +284,7 @@ pub enum AddressType {
     /// Physical. `physical`
     Physical,
 
-    /// Postal \& Physical. `both`
+    /// Postal & Physical. `both`
     Both,
 }
 
@@ -4832,70 +4832,70 @@ rt::codes!(
 /// `http://hl7.org/fhir/ValueSet/FHIR-version`
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum FhirVersion {
-    /// 0.01. `0.01`
+    /// 0\.01\. `0.01`
     N001,
 
-    /// 0.05. `0.05`
+    /// 0\.05\. `0.05`
     N005,
 
-    /// 0.06. `0.06`
+    /// 0\.06\. `0.06`
     N006,
 
-    /// 0.11. `0.11`
+    /// 0\.11\. `0.11`
     N011,
 
-    /// 0.0.80. `0.0.80`
+    /// 0\.0\.80\. `0.0.80`
     N0080,
 
-    /// 0.0.81. `0.0.81`
+    /// 0\.0\.81\. `0.0.81`
     N0081,
 
-    /// 0.0.82. `0.0.82`
+    /// 0\.0\.82\. `0.0.82`
     N0082,
 
-    /// 0.4.0. `0.4.0`
+    /// 0\.4\.0\. `0.4.0`
     N040,
 
-    /// 0.5.0. `0.5.0`
+    /// 0\.5\.0\. `0.5.0`
     N050,
 
-    /// 1.0.0. `1.0.0`
+    /// 1\.0\.0\. `1.0.0`
     N100,
 
-    /// 1.0.1. `1.0.1`
+    /// 1\.0\.1\. `1.0.1`
     N101,
 
-    /// 1.0.2. `1.0.2`
+    /// 1\.0\.2\. `1.0.2`
     N102,
 
-    /// 1.1.0. `1.1.0`
+    /// 1\.1\.0\. `1.1.0`
     N110,
 
-    /// 1.4.0. `1.4.0`
+    /// 1\.4\.0\. `1.4.0`
     N140,
 
-    /// 1.6.0. `1.6.0`
+    /// 1\.6\.0\. `1.6.0`
     N160,
 
-    /// 1.8.0. `1.8.0`
+    /// 1\.8\.0\. `1.8.0`
     N180,
 
-    /// 3.0.0. `3.0.0`
+    /// 3\.0\.0\. `3.0.0`
     N300,
 
-    /// 3.0.1. `3.0.1`
+    /// 3\.0\.1\. `3.0.1`
     N301,
 
-    /// 3.3.0. `3.3.0`
+    /// 3\.3\.0\. `3.3.0`
     N330,
 
-    /// 3.5.0. `3.5.0`
+    /// 3\.5\.0\. `3.5.0`
     N350,
 
-    /// 4.0.0. `4.0.0`
+    /// 4\.0\.0\. `4.0.0`
     N400,
 
-    /// 4.0.1. `4.0.1`
+    /// 4\.0\.1\. `4.0.1`
     N401,
 }
 
@@ -5377,16 +5377,16 @@ rt::codes!(IdentifierUse, "http://hl7.org/fhir/ValueSet/identifier-use", "http:/
 /// `http://hl7.org/fhir/ValueSet/identity-assuranceLevel`
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum IdentityAssuranceLevel {
-    /// Level 1\. `level1`
+    /// Level 1. `level1`
     Level1,
 
-    /// Level 2\. `level2`
+    /// Level 2. `level2`
     Level2,
 
-    /// Level 3\. `level3`
+    /// Level 3. `level3`
     Level3,
 
-    /// Level 4\. `level4`
+    /// Level 4. `level4`
     Level4,
 }
 
@@ -8564,7 +8564,7 @@ pub enum SpdxLicense {
     /// Apple Public Source License 2.0. `APSL-2.0`
     Apsl20,
 
-    /// Artistic License 1.0 w/clause 8\. `Artistic-1.0-cl8`
+    /// Artistic License 1.0 w/clause 8. `Artistic-1.0-cl8`
     Artistic10Cl8,
 
     /// Artistic License 1.0 (Perl). `Artistic-1.0-Perl`
@@ -8618,7 +8618,7 @@ pub enum SpdxLicense {
     /// Lawrence Berkeley National Labs BSD variant license. `BSD-3-Clause-LBNL`
     Bsd3ClauseLbnl,
 
-    /// BSD 3-Clause No Nuclear License 2014\. `BSD-3-Clause-No-Nuclear-License-2014`
+    /// BSD 3-Clause No Nuclear License 2014. `BSD-3-Clause-No-Nuclear-License-2014`
     Bsd3ClauseNoNuclearLicense2014,
 
     /// BSD 3-Clause No Nuclear License. `BSD-3-Clause-No-Nuclear-License`
@@ -9286,7 +9286,7 @@ pub enum SpdxLicense {
     /// Open Software License 3.0. `OSL-3.0`
     Osl30,
 
-    /// ODC Public Domain Dedication \& License 1.0. `PDDL-1.0`
+    /// ODC Public Domain Dedication & License 1.0. `PDDL-1.0`
     Pddl10,
 
     /// PHP License v3.0. `PHP-3.0`
@@ -9382,13 +9382,13 @@ pub enum SpdxLicense {
     /// SNIA Public License 1.1. `SNIA`
     Snia,
 
-    /// Spencer License 86\. `Spencer-86`
+    /// Spencer License 86. `Spencer-86`
     Spencer86,
 
-    /// Spencer License 94\. `Spencer-94`
+    /// Spencer License 94. `Spencer-94`
     Spencer94,
 
-    /// Spencer License 99\. `Spencer-99`
+    /// Spencer License 99. `Spencer-99`
     Spencer99,
 
     /// Sun Public License v1.0. `SPL-1.0`
@@ -9415,10 +9415,10 @@ pub enum SpdxLicense {
     /// Trusster Open Source License. `TOSL`
     Tosl,
 
-    /// Unicode License Agreement \- Data Files and Software (2015). `Unicode-DFS-2015`
+    /// Unicode License Agreement - Data Files and Software (2015). `Unicode-DFS-2015`
     UnicodeDfs2015,
 
-    /// Unicode License Agreement \- Data Files and Software (2016). `Unicode-DFS-2016`
+    /// Unicode License Agreement - Data Files and Software (2016). `Unicode-DFS-2016`
     UnicodeDfs2016,
 
     /// Unicode Terms of Use. `Unicode-TOU`
@@ -10181,7 +10181,7 @@ pub enum StructureMapGroupTypeMode {
     /// Default for Type Combination. `types`
     Types,
 
-    /// Default for type \+ combination. `type-and-types`
+    /// Default for type + combination. `type-and-types`
     TypeAndTypes,
 }
 
@@ -15879,7 +15879,7 @@ pub mod observation_interpretation_codes {
     /// Resistant. `R`
     pub const R: Concept = Concept::new(SYSTEM, "R", "Resistant");
 
-    /// Synergy \- resistant. `SYN-R`
+    /// Synergy - resistant. `SYN-R`
     pub const SYN_R: Concept = Concept::new(SYSTEM, "SYN-R", "Synergy - resistant");
 
     /// Susceptible. `S`
@@ -15888,7 +15888,7 @@ pub mod observation_interpretation_codes {
     /// Susceptible-dose dependent. `SDD`
     pub const SDD: Concept = Concept::new(SYSTEM, "SDD", "Susceptible-dose dependent");
 
-    /// Synergy \- susceptible. `SYN-S`
+    /// Synergy - susceptible. `SYN-S`
     pub const SYN_S: Concept = Concept::new(SYSTEM, "SYN-S", "Synergy - susceptible");
 
     /// very susceptible. `VS`
@@ -18771,7 +18771,7 @@ pub mod v20276 {
         "A follow up visit from a previous appointment",
     );
 
-    /// Routine appointment \- default if not valued. `ROUTINE`
+    /// Routine appointment - default if not valued. `ROUTINE`
     pub const ROUTINE: Concept = Concept::new(
         SYSTEM,
         "ROUTINE",
@@ -18852,7 +18852,7 @@ pub mod v20916 {
         "The patient indicated they did not fast prior to the procedure.",
     );
 
-    /// Not Given \- Patient was not asked at the time of the procedure. `NG`
+    /// Not Given - Patient was not asked at the time of the procedure. `NG`
     pub const NG: Concept = Concept::new(
         SYSTEM,
         "NG",

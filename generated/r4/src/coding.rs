@@ -19,7 +19,7 @@ pub struct Coding {
     /// Identity of the terminology system. `0..1` · summary
     pub system: Option<Uri>,
 
-    /// Version of the system \- if relevant. `0..1` · summary
+    /// Version of the system - if relevant. `0..1` · summary
     pub version: Option<Str>,
 
     /// Symbol in syntax defined by the system. `0..1` · summary

@@ -60,8 +60,8 @@ pub struct Communication {
     /// Refers to Communication.
     pub in_response_to: Vec<Reference>,
 
-    /// preparation \| in-progress \| not-done \| on-hold \| stopped \| completed \|
-    /// entered-in-error \| unknown. `1..1` · modifier · summary
+    /// preparation | in-progress | not-done | on-hold | stopped | completed | entered-in-error |
+    /// unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`EventStatus`](super::codes::EventStatus).
     pub status: Code<codes::EventStatus>,
@@ -72,7 +72,7 @@ pub struct Communication {
     /// Message category. `0..*`
     pub category: Vec<CodeableConcept>,
 
-    /// routine \| urgent \| asap \| stat. `0..1` · summary
+    /// routine | urgent | asap | stat. `0..1` · summary
     ///
     /// Codes (required): [`RequestPriority`](super::codes::RequestPriority).
     pub priority: Option<Code<codes::RequestPriority>>,
@@ -220,7 +220,7 @@ rt::element!(rt::resource_info("Communication", &abstracts::DOMAIN_RESOURCE), Co
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -54,7 +54,7 @@ pub struct CommunicationRequest {
     /// Composite request this is part of. `0..1` · summary
     pub group_identifier: Option<Identifier>,
 
-    /// draft \| active \| on-hold \| revoked \| completed \| entered-in-error \| unknown. `1..1` ·
+    /// draft | active | on-hold | revoked | completed | entered-in-error | unknown. `1..1` ·
     /// modifier · summary
     ///
     /// Codes (required): [`RequestStatus`](super::codes::RequestStatus).
@@ -66,7 +66,7 @@ pub struct CommunicationRequest {
     /// Message category. `0..*`
     pub category: Vec<CodeableConcept>,
 
-    /// routine \| urgent \| asap \| stat. `0..1` · summary
+    /// routine | urgent | asap | stat. `0..1` · summary
     ///
     /// Codes (required): [`RequestPriority`](super::codes::RequestPriority).
     pub priority: Option<Code<codes::RequestPriority>>,
@@ -230,7 +230,7 @@ rt::element!(rt::resource_info("CommunicationRequest", &abstracts::DOMAIN_RESOUR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

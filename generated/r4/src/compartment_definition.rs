@@ -52,7 +52,7 @@ pub struct CompartmentDefinition {
     /// Name for this compartment definition (computer friendly). `1..1` · summary
     pub name: Str,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -78,7 +78,7 @@ pub struct CompartmentDefinition {
     /// Why this compartment definition is defined. `0..1`
     pub purpose: Option<Markdown>,
 
-    /// Patient \| Encounter \| RelatedPerson \| Practitioner \| Device. `1..1` · summary
+    /// Patient | Encounter | RelatedPerson | Practitioner | Device. `1..1` · summary
     ///
     /// Codes (required): [`CompartmentType`](super::codes::CompartmentType).
     pub code: Code<codes::CompartmentType>,
@@ -182,7 +182,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -43,7 +43,7 @@ pub struct Composition {
     /// Version-independent identifier for the Composition. `0..1` · summary
     pub identifier: Option<Identifier>,
 
-    /// preliminary \| final \| amended \| entered-in-error. `1..1` · modifier · summary
+    /// preliminary | final | amended | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`CompositionStatus`](super::codes::CompositionStatus).
     pub status: Code<codes::CompositionStatus>,
@@ -149,7 +149,7 @@ pub struct Attester {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// personal \| professional \| legal \| official. `1..1`
+    /// personal | professional | legal | official. `1..1`
     ///
     /// Codes (required): [`CompositionAttestationMode`](super::codes::CompositionAttestationMode).
     pub mode: Code<codes::CompositionAttestationMode>,
@@ -191,7 +191,7 @@ pub struct RelatesTo {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// replaces \| transforms \| signs \| appends. `1..1`
+    /// replaces | transforms | signs | appends. `1..1`
     ///
     /// Codes (required): [`DocumentRelationshipType`](super::codes::DocumentRelationshipType).
     pub code: Code<codes::DocumentRelationshipType>,
@@ -289,7 +289,7 @@ pub struct Section {
     /// Text summary of the section, for human interpretation. `0..1`
     pub text: Option<Narrative>,
 
-    /// working \| snapshot \| changes. `0..1`
+    /// working | snapshot | changes. `0..1`
     ///
     /// Codes (required): [`ListMode`](super::codes::ListMode).
     pub mode: Option<Code<codes::ListMode>>,
@@ -318,7 +318,7 @@ rt::element!(rt::resource_info("Composition", &abstracts::DOMAIN_RESOURCE), Comp
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

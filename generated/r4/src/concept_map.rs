@@ -59,7 +59,7 @@ pub struct ConceptMap {
     /// Name for this concept map (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -257,8 +257,8 @@ pub struct GroupElementTarget {
     /// Display for the code. `0..1`
     pub display: Option<Str>,
 
-    /// relatedto \| equivalent \| equal \| wider \| subsumes \| narrower \| specializes \| inexact
-    /// \| unmatched \| disjoint. `1..1` · modifier
+    /// relatedto | equivalent | equal | wider | subsumes | narrower | specializes | inexact |
+    /// unmatched | disjoint. `1..1` · modifier
     ///
     /// Codes (required): [`ConceptMapEquivalence`](super::codes::ConceptMapEquivalence).
     pub equivalence: Code<codes::ConceptMapEquivalence>,
@@ -350,12 +350,12 @@ pub struct GroupUnmapped {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// provided \| fixed \| other-map. `1..1`
+    /// provided | fixed | other-map. `1..1`
     ///
     /// Codes (required): [`ConceptMapGroupUnmappedMode`](super::codes::ConceptMapGroupUnmappedMode).
     pub mode: Code<codes::ConceptMapGroupUnmappedMode>,
 
-    /// Fixed code when mode \= fixed. `0..1`
+    /// Fixed code when mode = fixed. `0..1`
     pub code: Option<Code>,
 
     /// Display for the code. `0..1`
@@ -397,7 +397,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

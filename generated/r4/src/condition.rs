@@ -52,19 +52,19 @@ pub struct Condition {
     /// External Ids for this condition. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// active \| recurrence \| relapse \| inactive \| remission \| resolved. `0..1` · modifier ·
+    /// active | recurrence | relapse | inactive | remission | resolved. `0..1` · modifier ·
     /// summary
     ///
     /// Codes (required): [`condition_clinical_status_codes`](super::codes::condition_clinical_status_codes).
     pub clinical_status: Option<CodeableConcept>,
 
-    /// unconfirmed \| provisional \| differential \| confirmed \| refuted \| entered-in-error.
-    /// `0..1` · modifier · summary
+    /// unconfirmed | provisional | differential | confirmed | refuted | entered-in-error. `0..1` ·
+    /// modifier · summary
     ///
     /// Codes (required): [`condition_verification_status`](super::codes::condition_verification_status).
     pub verification_status: Option<CodeableConcept>,
 
-    /// problem-list-item \| encounter-diagnosis. `0..*`
+    /// problem-list-item | encounter-diagnosis. `0..*`
     ///
     /// Codes (extensible): [`condition_category_codes`](super::codes::condition_category_codes).
     pub category: Vec<CodeableConcept>,
@@ -271,7 +271,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -54,7 +54,7 @@ pub struct Consent {
     /// Identifier for this record (external references). `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// draft \| proposed \| active \| rejected \| inactive \| entered-in-error. `1..1` · modifier ·
+    /// draft | proposed | active | rejected | inactive | entered-in-error. `1..1` · modifier ·
     /// summary
     ///
     /// Codes (required): [`ConsentState`](super::codes::ConsentState).
@@ -65,7 +65,7 @@ pub struct Consent {
     /// Codes (extensible): [`consent_scope_codes`](super::codes::consent_scope_codes).
     pub scope: CodeableConcept,
 
-    /// Classification of the consent statement \- for indexing/retrieval. `1..*` · summary
+    /// Classification of the consent statement - for indexing/retrieval. `1..*` · summary
     ///
     /// Codes (extensible): [`consent_category_codes`](super::codes::consent_category_codes).
     pub category: Vec<CodeableConcept>,
@@ -228,7 +228,7 @@ pub struct Provision {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// deny \| permit. `0..1` · summary
+    /// deny | permit. `0..1` · summary
     ///
     /// Codes (required): [`ConsentProvisionType`](super::codes::ConsentProvisionType).
     pub r#type: Option<Code<codes::ConsentProvisionType>>,
@@ -323,7 +323,7 @@ pub struct ProvisionData {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// instance \| related \| dependents \| authoredby. `1..1` · summary
+    /// instance | related | dependents | authoredby. `1..1` · summary
     ///
     /// Codes (required): [`ConsentDataMeaning`](super::codes::ConsentDataMeaning).
     pub meaning: Code<codes::ConsentDataMeaning>,
@@ -381,7 +381,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

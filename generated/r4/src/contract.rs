@@ -50,9 +50,9 @@ pub struct Contract {
     /// Business edition. `0..1` · summary
     pub version: Option<Str>,
 
-    /// amended \| appended \| cancelled \| disputed \| entered-in-error \| executable \| executed
-    /// \| negotiable \| offered \| policy \| rejected \| renewed \| revoked \| resolved \|
-    /// terminated. `0..1` · modifier · summary
+    /// amended | appended | cancelled | disputed | entered-in-error | executable | executed |
+    /// negotiable | offered | policy | rejected | renewed | revoked | resolved | terminated.
+    /// `0..1` · modifier · summary
     ///
     /// Codes (required): [`ContractResourceStatusCodes`](super::codes::ContractResourceStatusCodes).
     pub status: Option<Code<codes::ContractResourceStatusCodes>>,
@@ -214,9 +214,9 @@ pub struct ContentDefinition {
     /// When published. `0..1`
     pub publication_date: Option<DateTime>,
 
-    /// amended \| appended \| cancelled \| disputed \| entered-in-error \| executable \| executed
-    /// \| negotiable \| offered \| policy \| rejected \| renewed \| revoked \| resolved \|
-    /// terminated. `1..1`
+    /// amended | appended | cancelled | disputed | entered-in-error | executable | executed |
+    /// negotiable | offered | policy | rejected | renewed | revoked | resolved | terminated.
+    /// `1..1`
     ///
     /// Codes (required): [`ContractResourcePublicationStatusCodes`](super::codes::ContractResourcePublicationStatusCodes).
     pub publication_status: Code<codes::ContractResourcePublicationStatusCodes>,
@@ -1046,7 +1046,7 @@ rt::element!(rt::resource_info("Contract", &abstracts::DOMAIN_RESOURCE), Contrac
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -16,7 +16,7 @@ pub struct Contributor {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// author \| editor \| reviewer \| endorser. `1..1` · summary
+    /// author | editor | reviewer | endorser. `1..1` · summary
     ///
     /// Codes (required): [`ContributorType`](super::codes::ContributorType).
     pub r#type: Code<codes::ContributorType>,

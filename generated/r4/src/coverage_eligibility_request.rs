@@ -43,7 +43,7 @@ pub struct CoverageEligibilityRequest {
     /// Business Identifier for coverage eligiblity request. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// active \| cancelled \| draft \| entered-in-error. `1..1` · modifier · summary
+    /// active | cancelled | draft | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`FinancialResourceStatusCodes`](super::codes::FinancialResourceStatusCodes).
     pub status: Code<codes::FinancialResourceStatusCodes>,
@@ -51,7 +51,7 @@ pub struct CoverageEligibilityRequest {
     /// Desired processing priority. `0..1`
     pub priority: Option<CodeableConcept>,
 
-    /// auth-requirements \| benefits \| discovery \| validation. `1..*` · summary
+    /// auth-requirements | benefits | discovery | validation. `1..*` · summary
     ///
     /// Codes (required): [`EligibilityRequestPurpose`](super::codes::EligibilityRequestPurpose).
     pub purpose: Vec<Code<codes::EligibilityRequestPurpose>>,
@@ -311,7 +311,7 @@ rt::element!(rt::resource_info("CoverageEligibilityRequest", &abstracts::DOMAIN_
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -43,12 +43,12 @@ pub struct CoverageEligibilityResponse {
     /// Business Identifier for coverage eligiblity request. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// active \| cancelled \| draft \| entered-in-error. `1..1` · modifier · summary
+    /// active | cancelled | draft | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`FinancialResourceStatusCodes`](super::codes::FinancialResourceStatusCodes).
     pub status: Code<codes::FinancialResourceStatusCodes>,
 
-    /// auth-requirements \| benefits \| discovery \| validation. `1..*` · summary
+    /// auth-requirements | benefits | discovery | validation. `1..*` · summary
     ///
     /// Codes (required): [`EligibilityResponsePurpose`](super::codes::EligibilityResponsePurpose).
     pub purpose: Vec<Code<codes::EligibilityResponsePurpose>>,
@@ -74,7 +74,7 @@ pub struct CoverageEligibilityResponse {
     /// Refers to CoverageEligibilityRequest.
     pub request: Reference,
 
-    /// queued \| complete \| error \| partial. `1..1` · summary
+    /// queued | complete | error | partial. `1..1` · summary
     ///
     /// Codes (required): [`ClaimProcessingCodes`](super::codes::ClaimProcessingCodes).
     pub outcome: Code<codes::ClaimProcessingCodes>,
@@ -363,7 +363,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

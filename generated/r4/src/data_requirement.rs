@@ -157,7 +157,7 @@ pub struct Sort {
     /// The name of the attribute to perform the sort. `1..1` · summary
     pub path: Str,
 
-    /// ascending \| descending. `1..1` · summary
+    /// ascending | descending. `1..1` · summary
     ///
     /// Codes (required): [`SortDirection`](super::codes::SortDirection).
     pub direction: Code<codes::SortDirection>,

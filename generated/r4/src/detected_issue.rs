@@ -42,7 +42,7 @@ pub struct DetectedIssue {
     /// Unique id for the detected issue. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// registered \| preliminary \| final \| amended +. `1..1` · modifier · summary
+    /// registered | preliminary | final | amended +. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ObservationStatus`](super::codes::ObservationStatus).
     pub status: Code<codes::ObservationStatus>,
@@ -52,7 +52,7 @@ pub struct DetectedIssue {
     /// Codes (preferred): [`detected_issue_category`](super::codes::detected_issue_category).
     pub code: Option<CodeableConcept>,
 
-    /// high \| moderate \| low. `0..1` · summary
+    /// high | moderate | low. `0..1` · summary
     ///
     /// Codes (required): [`DetectedIssueSeverity`](super::codes::DetectedIssueSeverity).
     pub severity: Option<Code<codes::DetectedIssueSeverity>>,
@@ -196,7 +196,7 @@ rt::element!(rt::resource_info("DetectedIssue", &abstracts::DOMAIN_RESOURCE), De
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -51,13 +51,12 @@ pub struct Device {
     /// Unique Device Identifier (UDI) Barcode string. `0..*` · summary
     pub udi_carrier: Vec<UdiCarrier>,
 
-    /// active \| inactive \| entered-in-error \| unknown. `0..1` · modifier · summary
+    /// active | inactive | entered-in-error | unknown. `0..1` · modifier · summary
     ///
     /// Codes (required): [`FhirDeviceStatus`](super::codes::FhirDeviceStatus).
     pub status: Option<Code<codes::FhirDeviceStatus>>,
 
-    /// online \| paused \| standby \| offline \| not-ready \| transduc-discon \| hw-discon \| off.
-    /// `0..*`
+    /// online | paused | standby | offline | not-ready | transduc-discon | hw-discon | off. `0..*`
     ///
     /// Codes (extensible): [`fhir_device_status_reason`](super::codes::fhir_device_status_reason).
     pub status_reason: Vec<CodeableConcept>,
@@ -165,7 +164,7 @@ pub struct UdiCarrier {
     /// UDI Human Readable Barcode String. `0..1` · summary
     pub carrier_hrf: Option<Str>,
 
-    /// barcode \| rfid \| manual +. `0..1`
+    /// barcode | rfid | manual +. `0..1`
     ///
     /// Codes (required): [`UdiEntryType`](super::codes::UdiEntryType).
     pub entry_type: Option<Code<codes::UdiEntryType>>,
@@ -188,8 +187,8 @@ pub struct DeviceName {
     /// The name of the device. `1..1`
     pub name: Str,
 
-    /// udi-label-name \| user-friendly-name \| patient-reported-name \| manufacturer-name \|
-    /// model-name \| other. `1..1`
+    /// udi-label-name | user-friendly-name | patient-reported-name | manufacturer-name |
+    /// model-name | other. `1..1`
     ///
     /// Codes (required): [`DeviceNameType`](super::codes::DeviceNameType).
     pub r#type: Code<codes::DeviceNameType>,
@@ -327,7 +326,7 @@ rt::element!(rt::resource_info("Device", &abstracts::DOMAIN_RESOURCE), Device {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -186,8 +186,8 @@ pub struct DeviceName {
     /// The name of the device. `1..1`
     pub name: Str,
 
-    /// udi-label-name \| user-friendly-name \| patient-reported-name \| manufacturer-name \|
-    /// model-name \| other. `1..1`
+    /// udi-label-name | user-friendly-name | patient-reported-name | manufacturer-name |
+    /// model-name | other. `1..1`
     ///
     /// Codes (required): [`DeviceNameType`](super::codes::DeviceNameType).
     pub r#type: Code<codes::DeviceNameType>,
@@ -359,7 +359,7 @@ rt::element!(rt::resource_info("DeviceDefinition", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

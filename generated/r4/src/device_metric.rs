@@ -62,17 +62,17 @@ pub struct DeviceMetric {
     /// Refers to Device.
     pub parent: Option<Reference>,
 
-    /// on \| off \| standby \| entered-in-error. `0..1` · summary
+    /// on | off | standby | entered-in-error. `0..1` · summary
     ///
     /// Codes (required): [`DeviceMetricOperationalStatus`](super::codes::DeviceMetricOperationalStatus).
     pub operational_status: Option<Code<codes::DeviceMetricOperationalStatus>>,
 
-    /// black \| red \| green \| yellow \| blue \| magenta \| cyan \| white. `0..1` · summary
+    /// black | red | green | yellow | blue | magenta | cyan | white. `0..1` · summary
     ///
     /// Codes (required): [`DeviceMetricColor`](super::codes::DeviceMetricColor).
     pub color: Option<Code<codes::DeviceMetricColor>>,
 
-    /// measurement \| setting \| calculation \| unspecified. `1..1` · summary
+    /// measurement | setting | calculation | unspecified. `1..1` · summary
     ///
     /// Codes (required): [`DeviceMetricCategory`](super::codes::DeviceMetricCategory).
     pub category: Code<codes::DeviceMetricCategory>,
@@ -128,12 +128,12 @@ pub struct Calibration {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// unspecified \| offset \| gain \| two-point. `0..1` · summary
+    /// unspecified | offset | gain | two-point. `0..1` · summary
     ///
     /// Codes (required): [`DeviceMetricCalibrationType`](super::codes::DeviceMetricCalibrationType).
     pub r#type: Option<Code<codes::DeviceMetricCalibrationType>>,
 
-    /// not-calibrated \| calibration-required \| calibrated \| unspecified. `0..1` · summary
+    /// not-calibrated | calibration-required | calibrated | unspecified. `0..1` · summary
     ///
     /// Codes (required): [`DeviceMetricCalibrationState`](super::codes::DeviceMetricCalibrationState).
     pub state: Option<Code<codes::DeviceMetricCalibrationState>>,
@@ -149,7 +149,7 @@ rt::element!(rt::resource_info("DeviceMetric", &abstracts::DOMAIN_RESOURCE), Dev
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

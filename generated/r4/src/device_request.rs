@@ -58,19 +58,19 @@ pub struct DeviceRequest {
     /// Identifier of composite request. `0..1` · summary
     pub group_identifier: Option<Identifier>,
 
-    /// draft \| active \| on-hold \| revoked \| completed \| entered-in-error \| unknown. `0..1` ·
+    /// draft | active | on-hold | revoked | completed | entered-in-error | unknown. `0..1` ·
     /// modifier · summary
     ///
     /// Codes (required): [`RequestStatus`](super::codes::RequestStatus).
     pub status: Option<super::Code<codes::RequestStatus>>,
 
-    /// proposal \| plan \| directive \| order \| original-order \| reflex-order \| filler-order \|
-    /// instance-order \| option. `1..1` · modifier · summary
+    /// proposal | plan | directive | order | original-order | reflex-order | filler-order |
+    /// instance-order | option. `1..1` · modifier · summary
     ///
     /// Codes (required): [`RequestIntent`](super::codes::RequestIntent).
     pub intent: super::Code<codes::RequestIntent>,
 
-    /// routine \| urgent \| asap \| stat. `0..1` · summary
+    /// routine | urgent | asap | stat. `0..1` · summary
     ///
     /// Codes (required): [`RequestPriority`](super::codes::RequestPriority).
     pub priority: Option<super::Code<codes::RequestPriority>>,
@@ -255,7 +255,7 @@ rt::element!(rt::resource_info("DeviceRequest", &abstracts::DOMAIN_RESOURCE), De
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -48,7 +48,7 @@ pub struct DeviceUseStatement {
     /// Refers to ServiceRequest.
     pub based_on: Vec<Reference>,
 
-    /// active \| completed \| entered-in-error +. `1..1` · modifier · summary
+    /// active | completed | entered-in-error +. `1..1` · modifier · summary
     ///
     /// Codes (required): [`DeviceUseStatementStatus`](super::codes::DeviceUseStatementStatus).
     pub status: Code<codes::DeviceUseStatementStatus>,
@@ -150,7 +150,7 @@ rt::element!(rt::resource_info("DeviceUseStatement", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -9,7 +9,7 @@ use super::{
     rt, value_sets,
 };
 
-/// A Diagnostic report \- a combination of request information, atomic results, images,
+/// A Diagnostic report - a combination of request information, atomic results, images,
 /// interpretation, as well as formatted reports.
 ///
 /// `http://hl7.org/fhir/StructureDefinition/DiagnosticReport`
@@ -50,7 +50,7 @@ pub struct DiagnosticReport {
     /// ServiceRequest.
     pub based_on: Vec<Reference>,
 
-    /// registered \| partial \| preliminary \| final +. `1..1` · modifier · summary
+    /// registered | partial | preliminary | final +. `1..1` · modifier · summary
     ///
     /// Codes (required): [`DiagnosticReportStatus`](super::codes::DiagnosticReportStatus).
     pub status: Code<codes::DiagnosticReportStatus>,
@@ -63,7 +63,7 @@ pub struct DiagnosticReport {
     /// Codes (preferred): `http://hl7.org/fhir/ValueSet/report-codes`.
     pub code: CodeableConcept,
 
-    /// The subject of the report \- usually, but not always, the patient. `0..1` · summary
+    /// The subject of the report - usually, but not always, the patient. `0..1` · summary
     ///
     /// Refers to Patient, Group, Device, Location.
     pub subject: Option<Reference>,
@@ -209,7 +209,7 @@ rt::element!(rt::resource_info("DiagnosticReport", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

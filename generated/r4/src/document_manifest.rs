@@ -45,7 +45,7 @@ pub struct DocumentManifest {
     /// Other identifiers for the manifest. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// current \| superseded \| entered-in-error. `1..1` · modifier · summary
+    /// current | superseded | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`DocumentReferenceStatus`](super::codes::DocumentReferenceStatus).
     pub status: Code<codes::DocumentReferenceStatus>,
@@ -143,7 +143,7 @@ rt::element!(rt::resource_info("DocumentManifest", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -46,12 +46,12 @@ pub struct DocumentReference {
     /// Other identifiers for the document. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// current \| superseded \| entered-in-error. `1..1` · modifier · summary
+    /// current | superseded | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`DocumentReferenceStatus`](super::codes::DocumentReferenceStatus).
     pub status: Code<codes::DocumentReferenceStatus>,
 
-    /// preliminary \| final \| amended \| entered-in-error. `0..1` · summary
+    /// preliminary | final | amended | entered-in-error. `0..1` · summary
     ///
     /// Codes (required): [`CompositionStatus`](super::codes::CompositionStatus).
     pub doc_status: Option<Code<codes::CompositionStatus>>,
@@ -154,7 +154,7 @@ pub struct RelatesTo {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// replaces \| transforms \| signs \| appends. `1..1` · summary
+    /// replaces | transforms | signs | appends. `1..1` · summary
     ///
     /// Codes (required): [`DocumentRelationshipType`](super::codes::DocumentRelationshipType).
     pub code: Code<codes::DocumentRelationshipType>,
@@ -261,7 +261,7 @@ rt::element!(rt::resource_info("DocumentReference", &abstracts::DOMAIN_RESOURCE)
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -28,7 +28,7 @@ pub struct Dosage {
     /// Free text dosage instructions e.g. SIG. `0..1` · summary
     pub text: Option<Str>,
 
-    /// Supplemental instruction or warnings to the patient \- e.g. "with meals", "may cause
+    /// Supplemental instruction or warnings to the patient - e.g. "with meals", "may cause
     /// drowsiness". `0..*` · summary
     pub additional_instruction: Vec<CodeableConcept>,
 

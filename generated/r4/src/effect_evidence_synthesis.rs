@@ -59,7 +59,7 @@ pub struct EffectEvidenceSynthesis {
     /// Name for this effect evidence synthesis (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -257,7 +257,7 @@ pub struct ResultsByExposure {
     /// Description of results by exposure. `0..1`
     pub description: Option<Str>,
 
-    /// exposure \| exposure-alternative. `0..1`
+    /// exposure | exposure-alternative. `0..1`
     ///
     /// Codes (required): [`ExposureState`](super::codes::ExposureState).
     pub exposure_state: Option<Code<codes::ExposureState>>,
@@ -426,7 +426,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

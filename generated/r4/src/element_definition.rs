@@ -17,7 +17,7 @@ use super::{
 ///
 /// `http://hl7.org/fhir/StructureDefinition/ElementDefinition`
 ///
-/// Invariant `eld-2`: Min \<= Max.
+/// Invariant `eld-2`: Min <= Max.
 ///
 /// Invariant `eld-5`: if the element definition has a contentReference, it cannot have type,
 /// defaultValue, fixed, pattern, example, minValue, maxValue, maxLength, or binding.
@@ -38,7 +38,7 @@ use super::{
 ///
 /// Invariant `eld-16`: sliceName must be composed of proper tokens separated by "/".
 ///
-/// Invariant `eld-18`: Must have a modifier reason if isModifier \= true.
+/// Invariant `eld-18`: Must have a modifier reason if isModifier = true.
 ///
 /// Invariant `eld-19`: Element names cannot include some special characters.
 ///
@@ -60,7 +60,7 @@ pub struct ElementDefinition {
     /// Path of the element in the hierarchy of elements. `1..1` · summary
     pub path: Str,
 
-    /// xmlAttr \| xmlText \| typeAttr \| cdaText \| xhtml. `0..*` · summary
+    /// xmlAttr | xmlText | typeAttr | cdaText | xhtml. `0..*` · summary
     ///
     /// Codes (required): [`PropertyRepresentation`](super::codes::PropertyRepresentation).
     pub representation: Vec<Code<codes::PropertyRepresentation>>,
@@ -78,7 +78,7 @@ pub struct ElementDefinition {
     /// Corresponding codes in terminologies. `0..*` · summary
     pub code: Vec<Coding>,
 
-    /// This element is sliced \- slices follow. `0..1` · summary
+    /// This element is sliced - slices follow. `0..1` · summary
     pub slicing: Option<Slicing>,
 
     /// Concise definition for space-constrained presentation. `0..1` · summary
@@ -153,7 +153,7 @@ pub struct ElementDefinition {
     /// Reason that this element is marked as a modifier. `0..1` · summary
     pub is_modifier_reason: Option<Str>,
 
-    /// Include when \_summary \= true? `0..1` · summary
+    /// Include when \_summary = true? `0..1` · summary
     pub is_summary: Option<Boolean>,
 
     /// ValueSet details if this is coded. `0..1` · summary
@@ -742,7 +742,7 @@ pub enum MaxValue {
     Quantity(Box<Quantity>),
 }
 
-/// This element is sliced \- slices follow.
+/// This element is sliced - slices follow.
 ///
 /// `ElementDefinition.slicing`
 ///
@@ -764,7 +764,7 @@ pub struct Slicing {
     /// If elements must be in same order as slices. `0..1` · summary
     pub ordered: Option<Boolean>,
 
-    /// closed \| open \| openAtEnd. `1..1` · summary
+    /// closed | open | openAtEnd. `1..1` · summary
     ///
     /// Codes (required): [`SlicingRules`](super::codes::SlicingRules).
     pub rules: Code<codes::SlicingRules>,
@@ -795,7 +795,7 @@ pub struct SlicingDiscriminator {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// value \| exists \| pattern \| type \| profile. `1..1` · summary
+    /// value | exists | pattern | type | profile. `1..1` · summary
     ///
     /// Codes (required): [`DiscriminatorType`](super::codes::DiscriminatorType).
     pub r#type: Code<codes::DiscriminatorType>,
@@ -871,19 +871,19 @@ pub struct Type {
     /// Codes (extensible): `http://hl7.org/fhir/ValueSet/defined-types`.
     pub code: Uri,
 
-    /// Profiles (StructureDefinition or IG) \- one must apply. `0..*` · summary
+    /// Profiles (StructureDefinition or IG) - one must apply. `0..*` · summary
     pub profile: Vec<Canonical>,
 
-    /// Profile (StructureDefinition or IG) on the Reference/canonical target \- one must apply.
+    /// Profile (StructureDefinition or IG) on the Reference/canonical target - one must apply.
     /// `0..*` · summary
     pub target_profile: Vec<Canonical>,
 
-    /// contained \| referenced \| bundled \- how aggregated. `0..*` · summary
+    /// contained | referenced | bundled - how aggregated. `0..*` · summary
     ///
     /// Codes (required): [`AggregationMode`](super::codes::AggregationMode).
     pub aggregation: Vec<Code<codes::AggregationMode>>,
 
-    /// either \| independent \| specific. `0..1` · summary
+    /// either | independent | specific. `0..1` · summary
     ///
     /// Codes (required): [`ReferenceVersionRules`](super::codes::ReferenceVersionRules).
     pub versioning: Option<Code<codes::ReferenceVersionRules>>,
@@ -1110,7 +1110,7 @@ pub struct Constraint {
     /// Why this constraint is necessary or appropriate. `0..1` · summary
     pub requirements: Option<Str>,
 
-    /// error \| warning. `1..1` · summary
+    /// error | warning. `1..1` · summary
     ///
     /// Codes (required): [`ConstraintSeverity`](super::codes::ConstraintSeverity).
     pub severity: Code<codes::ConstraintSeverity>,
@@ -1158,7 +1158,7 @@ pub struct Binding {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// required \| extensible \| preferred \| example. `1..1` · summary
+    /// required | extensible | preferred | example. `1..1` · summary
     ///
     /// Codes (required): [`BindingStrength`](super::codes::BindingStrength).
     pub strength: Code<codes::BindingStrength>,

@@ -43,7 +43,7 @@ pub struct Encounter {
     /// Identifier(s) by which this encounter is known. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// planned \| arrived \| triaged \| in-progress \| onleave \| finished \| cancelled +. `1..1` ·
+    /// planned | arrived | triaged | in-progress | onleave | finished | cancelled +. `1..1` ·
     /// modifier · summary
     ///
     /// Codes (required): [`EncounterStatus`](super::codes::EncounterStatus).
@@ -186,7 +186,7 @@ pub struct StatusHistory {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// planned \| arrived \| triaged \| in-progress \| onleave \| finished \| cancelled +. `1..1`
+    /// planned | arrived | triaged | in-progress | onleave | finished | cancelled +. `1..1`
     ///
     /// Codes (required): [`EncounterStatus`](super::codes::EncounterStatus).
     pub status: Code<codes::EncounterStatus>,
@@ -222,7 +222,7 @@ pub struct ClassHistory {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// inpatient \| outpatient \| ambulatory \| emergency +. `1..1`
+    /// inpatient | outpatient | ambulatory | emergency +. `1..1`
     ///
     /// Codes (extensible): [`v3_act_encounter_code`](super::codes::v3_act_encounter_code).
     pub class: Coding,
@@ -387,12 +387,12 @@ pub struct Location {
     /// Refers to Location.
     pub location: Reference,
 
-    /// planned \| active \| reserved \| completed. `0..1`
+    /// planned | active | reserved | completed. `0..1`
     ///
     /// Codes (required): [`EncounterLocationStatus`](super::codes::EncounterLocationStatus).
     pub status: Option<Code<codes::EncounterLocationStatus>>,
 
-    /// The physical type of the location (usually the level in the location hierachy \- bed room
+    /// The physical type of the location (usually the level in the location hierachy - bed room
     /// ward etc.). `0..1`
     pub physical_type: Option<CodeableConcept>,
 
@@ -422,7 +422,7 @@ rt::element!(rt::resource_info("Encounter", &abstracts::DOMAIN_RESOURCE), Encoun
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

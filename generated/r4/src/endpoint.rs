@@ -43,8 +43,7 @@ pub struct Endpoint {
     /// Identifies this endpoint across multiple systems. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// active \| suspended \| error \| off \| entered-in-error \| test. `1..1` · modifier ·
-    /// summary
+    /// active | suspended | error | off | entered-in-error | test. `1..1` · modifier · summary
     ///
     /// Codes (required): [`EndpointStatus`](super::codes::EndpointStatus).
     pub status: Code<codes::EndpointStatus>,
@@ -125,7 +124,7 @@ rt::element!(rt::resource_info("Endpoint", &abstracts::DOMAIN_RESOURCE), Endpoin
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

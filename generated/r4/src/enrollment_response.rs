@@ -42,7 +42,7 @@ pub struct EnrollmentResponse {
     /// Business Identifier. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// active \| cancelled \| draft \| entered-in-error. `0..1` · modifier · summary
+    /// active | cancelled | draft | entered-in-error. `0..1` · modifier · summary
     ///
     /// Codes (required): [`FinancialResourceStatusCodes`](super::codes::FinancialResourceStatusCodes).
     pub status: Option<Code<codes::FinancialResourceStatusCodes>>,
@@ -52,7 +52,7 @@ pub struct EnrollmentResponse {
     /// Refers to EnrollmentRequest.
     pub request: Option<Reference>,
 
-    /// queued \| complete \| error \| partial. `0..1`
+    /// queued | complete | error | partial. `0..1`
     ///
     /// Codes (required): [`ClaimProcessingCodes`](super::codes::ClaimProcessingCodes).
     pub outcome: Option<Code<codes::ClaimProcessingCodes>>,
@@ -81,7 +81,7 @@ rt::element!(rt::resource_info("EnrollmentResponse", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

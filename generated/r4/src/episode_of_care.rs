@@ -44,8 +44,8 @@ pub struct EpisodeOfCare {
     /// Business Identifier(s) relevant for this EpisodeOfCare. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// planned \| waitlist \| active \| onhold \| finished \| cancelled \| entered-in-error.
-    /// `1..1` · modifier · summary
+    /// planned | waitlist | active | onhold | finished | cancelled | entered-in-error. `1..1` ·
+    /// modifier · summary
     ///
     /// Codes (required): [`EpisodeOfCareStatus`](super::codes::EpisodeOfCareStatus).
     pub status: Code<codes::EpisodeOfCareStatus>,
@@ -54,7 +54,7 @@ pub struct EpisodeOfCare {
     /// the status). `0..*`
     pub status_history: Vec<StatusHistory>,
 
-    /// Type/class \- e.g. specialist referral, disease management. `0..*` · summary
+    /// Type/class - e.g. specialist referral, disease management. `0..*` · summary
     pub r#type: Vec<CodeableConcept>,
 
     /// The list of diagnosis relevant to this episode of care. `0..*` · summary
@@ -137,8 +137,7 @@ pub struct StatusHistory {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// planned \| waitlist \| active \| onhold \| finished \| cancelled \| entered-in-error.
-    /// `1..1`
+    /// planned | waitlist | active | onhold | finished | cancelled | entered-in-error. `1..1`
     ///
     /// Codes (required): [`EpisodeOfCareStatus`](super::codes::EpisodeOfCareStatus).
     pub status: Code<codes::EpisodeOfCareStatus>,
@@ -210,7 +209,7 @@ rt::element!(rt::resource_info("EpisodeOfCare", &abstracts::DOMAIN_RESOURCE), Ep
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -62,7 +62,7 @@ pub struct EventDefinition {
     /// Subordinate title of the event definition. `0..1`
     pub subtitle: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -131,7 +131,7 @@ pub struct EventDefinition {
     /// Additional documentation, citations, etc. `0..*`
     pub related_artifact: Vec<RelatedArtifact>,
 
-    /// "when" the event occurs (multiple \= 'or'). `1..*` · summary
+    /// "when" the event occurs (multiple = 'or'). `1..*` · summary
     pub trigger: Vec<TriggerDefinition>,
 }
 
@@ -210,7 +210,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

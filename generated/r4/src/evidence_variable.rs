@@ -66,7 +66,7 @@ pub struct EvidenceVariable {
     /// Subordinate title of the EvidenceVariable. `0..1`
     pub subtitle: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -124,7 +124,7 @@ pub struct EvidenceVariable {
     /// Additional documentation, citations, etc. `0..*`
     pub related_artifact: Vec<RelatedArtifact>,
 
-    /// dichotomous \| continuous \| descriptive. `0..1` · summary
+    /// dichotomous | continuous | descriptive. `0..1` · summary
     ///
     /// Codes (required): [`EvidenceVariableType`](super::codes::EvidenceVariableType).
     pub r#type: Option<Code<codes::EvidenceVariableType>>,
@@ -213,8 +213,7 @@ pub struct Characteristic {
     /// Observation time from study start. `0..1`
     pub time_from_start: Option<Duration>,
 
-    /// mean \| median \| mean-of-mean \| mean-of-median \| median-of-mean \| median-of-median.
-    /// `0..1`
+    /// mean | median | mean-of-mean | mean-of-median | median-of-mean | median-of-median. `0..1`
     ///
     /// Codes (required): [`GroupMeasure`](super::codes::GroupMeasure).
     pub group_measure: Option<Code<codes::GroupMeasure>>,
@@ -296,7 +295,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

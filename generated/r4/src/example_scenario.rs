@@ -56,7 +56,7 @@ pub struct ExampleScenario {
     /// Name for this example scenario (computer friendly). `0..1` · summary
     pub name: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -93,7 +93,7 @@ pub struct ExampleScenario {
     /// Each resource and each version that is present in the workflow. `0..*`
     pub instance: Vec<Instance>,
 
-    /// Each major process \- a group of operations. `0..*`
+    /// Each major process - a group of operations. `0..*`
     pub process: Vec<Process>,
 
     /// Another nested workflow. `0..*`
@@ -150,7 +150,7 @@ pub struct Actor {
     /// ID or acronym of the actor. `1..1`
     pub actor_id: Str,
 
-    /// person \| entity. `1..1`
+    /// person | entity. `1..1`
     ///
     /// Codes (required): [`ExampleScenarioActorType`](super::codes::ExampleScenarioActorType).
     pub r#type: Code<codes::ExampleScenarioActorType>,
@@ -297,7 +297,7 @@ impl InstanceContainedInstance {
     }
 }
 
-/// Each major process \- a group of operations.
+/// Each major process - a group of operations.
 ///
 /// `ExampleScenario.process`
 #[derive(Debug, Clone, PartialEq)]
@@ -387,7 +387,7 @@ pub struct ProcessStepOperation {
     /// The sequential number of the interaction. `1..1`
     pub number: Str,
 
-    /// The type of operation \- CRUD. `0..1`
+    /// The type of operation - CRUD. `0..1`
     pub r#type: Option<Str>,
 
     /// The human-friendly name of the interaction. `0..1`
@@ -490,7 +490,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

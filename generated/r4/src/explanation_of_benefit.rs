@@ -44,7 +44,7 @@ pub struct ExplanationOfBenefit {
     /// Business Identifier for the resource. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// active \| cancelled \| draft \| entered-in-error. `1..1` · modifier · summary
+    /// active | cancelled | draft | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ExplanationOfBenefitStatus`](super::codes::ExplanationOfBenefitStatus).
     pub status: Code<codes::ExplanationOfBenefitStatus>,
@@ -57,7 +57,7 @@ pub struct ExplanationOfBenefit {
     /// More granular claim type. `0..1`
     pub sub_type: Option<CodeableConcept>,
 
-    /// claim \| preauthorization \| predetermination. `1..1` · summary
+    /// claim | preauthorization | predetermination. `1..1` · summary
     ///
     /// Codes (required): [`Use`](super::codes::Use).
     pub r#use: Code<codes::Use>,
@@ -133,7 +133,7 @@ pub struct ExplanationOfBenefit {
     /// Refers to ClaimResponse.
     pub claim_response: Option<Reference>,
 
-    /// queued \| complete \| error \| partial. `1..1` · summary
+    /// queued | complete | error | partial. `1..1` · summary
     ///
     /// Codes (required): [`ClaimProcessingCodes`](super::codes::ClaimProcessingCodes).
     pub outcome: Code<codes::ClaimProcessingCodes>,
@@ -1340,7 +1340,7 @@ pub struct ProcessNote {
     /// Note instance identifier. `0..1`
     pub number: Option<PositiveInt>,
 
-    /// display \| print \| printoper. `0..1`
+    /// display | print | printoper. `0..1`
     ///
     /// Codes (required): [`NoteType`](super::codes::NoteType).
     pub r#type: Option<Code<codes::NoteType>>,
@@ -1484,7 +1484,7 @@ rt::element!(rt::resource_info("ExplanationOfBenefit", &abstracts::DOMAIN_RESOUR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -1882,7 +1882,7 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.processNote", &abstracts::B
     r#type: rt::optional("type"),
     text: rt::optional("text"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
 });
 
 rt::element!(

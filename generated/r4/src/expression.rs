@@ -24,9 +24,10 @@ pub struct Expression {
     /// Short name assigned to expression for reuse. `0..1` · summary
     pub name: Option<Id>,
 
-    /// text/cql \| text/fhirpath \| application/x-fhir-query \| etc. `1..1` · summary
+    /// text/cql | text/fhirpath | application/x-fhir-query | etc. `1..1` · summary
     ///
-    /// Codes (extensible): `http://hl7.org/fhir/ValueSet/expression-language`.
+    /// Codes (extensible): `http://hl7.org/fhir/ValueSet/expression-language`. Codes must also be
+    /// in `http://www.rfc-editor.org/bcp/bcp13.txt`.
     pub language: Code,
 
     /// Expression in specified language. `0..1` · summary

@@ -53,12 +53,12 @@ pub struct FamilyMemberHistory {
     /// Instantiates external protocol or definition. `0..*` · summary
     pub instantiates_uri: Vec<Uri>,
 
-    /// partial \| completed \| entered-in-error \| health-unknown. `1..1` · modifier · summary
+    /// partial | completed | entered-in-error | health-unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`FamilyHistoryStatus`](super::codes::FamilyHistoryStatus).
     pub status: Code<codes::FamilyHistoryStatus>,
 
-    /// subject-unknown \| withheld \| unable-to-obtain \| deferred. `0..1` · summary
+    /// subject-unknown | withheld | unable-to-obtain | deferred. `0..1` · summary
     pub data_absent_reason: Option<CodeableConcept>,
 
     /// Patient history is about. `1..1` · summary
@@ -75,7 +75,7 @@ pub struct FamilyMemberHistory {
     /// Relationship to the subject. `1..1` · summary
     pub relationship: CodeableConcept,
 
-    /// male \| female \| other \| unknown. `0..1` · summary
+    /// male | female | other | unknown. `0..1` · summary
     ///
     /// Codes (extensible): [`administrative_gender`](super::codes::administrative_gender).
     pub sex: Option<CodeableConcept>,
@@ -214,7 +214,7 @@ pub struct Condition {
     /// Condition suffered by relation. `1..1`
     pub code: CodeableConcept,
 
-    /// deceased \| permanent disability \| etc. `0..1`
+    /// deceased | permanent disability | etc. `0..1`
     pub outcome: Option<CodeableConcept>,
 
     /// Whether the condition contributed to the cause of death. `0..1`
@@ -282,7 +282,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -42,7 +42,7 @@ pub struct Flag {
     /// Business identifier. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// active \| inactive \| entered-in-error. `1..1` · modifier · summary
+    /// active | inactive | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`FlagStatus`](super::codes::FlagStatus).
     pub status: Code<codes::FlagStatus>,
@@ -108,7 +108,7 @@ rt::element!(rt::resource_info("Flag", &abstracts::DOMAIN_RESOURCE), Flag {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

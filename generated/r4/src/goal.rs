@@ -43,14 +43,14 @@ pub struct Goal {
     /// External Ids for this goal. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// proposed \| planned \| accepted \| active \| on-hold \| completed \| cancelled \|
-    /// entered-in-error \| rejected. `1..1` · modifier · summary
+    /// proposed | planned | accepted | active | on-hold | completed | cancelled | entered-in-error |
+    /// rejected. `1..1` · modifier · summary
     ///
     /// Codes (required): [`GoalLifecycleStatus`](super::codes::GoalLifecycleStatus).
     pub lifecycle_status: Code<codes::GoalLifecycleStatus>,
 
-    /// in-progress \| improving \| worsening \| no-change \| achieved \| sustaining \|
-    /// not-achieved \| no-progress \| not-attainable. `0..1` · summary
+    /// in-progress | improving | worsening | no-change | achieved | sustaining | not-achieved |
+    /// no-progress | not-attainable. `0..1` · summary
     ///
     /// Codes (preferred): [`goal_achievement_status`](super::codes::goal_achievement_status).
     pub achievement_status: Option<CodeableConcept>,
@@ -58,7 +58,7 @@ pub struct Goal {
     /// E.g. Treatment, dietary, behavioral, etc. `0..*` · summary
     pub category: Vec<CodeableConcept>,
 
-    /// high-priority \| medium-priority \| low-priority. `0..1` · summary
+    /// high-priority | medium-priority | low-priority. `0..1` · summary
     ///
     /// Codes (preferred): [`goal_priority`](super::codes::goal_priority).
     pub priority: Option<CodeableConcept>,
@@ -226,7 +226,7 @@ rt::element!(rt::resource_info("Goal", &abstracts::DOMAIN_RESOURCE), Goal {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -53,7 +53,7 @@ pub struct GraphDefinition {
     /// Name for this graph definition (computer friendly). `1..1` · summary
     pub name: Str,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -226,17 +226,17 @@ pub struct LinkTargetCompartment {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// condition \| requirement. `1..1`
+    /// condition | requirement. `1..1`
     ///
     /// Codes (required): [`GraphCompartmentUse`](super::codes::GraphCompartmentUse).
     pub r#use: Code<codes::GraphCompartmentUse>,
 
-    /// Patient \| Encounter \| RelatedPerson \| Practitioner \| Device. `1..1`
+    /// Patient | Encounter | RelatedPerson | Practitioner | Device. `1..1`
     ///
     /// Codes (required): [`CompartmentType`](super::codes::CompartmentType).
     pub code: Code<codes::CompartmentType>,
 
-    /// identical \| matching \| different \| custom. `1..1`
+    /// identical | matching | different | custom. `1..1`
     ///
     /// Codes (required): [`GraphCompartmentRule`](super::codes::GraphCompartmentRule).
     pub rule: Code<codes::GraphCompartmentRule>,
@@ -284,7 +284,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -48,7 +48,7 @@ pub struct Group {
     /// Whether this group's record is in active use. `0..1` · summary
     pub active: Option<Boolean>,
 
-    /// person \| animal \| practitioner \| device \| medication \| substance. `1..1` · summary
+    /// person | animal | practitioner | device | medication | substance. `1..1` · summary
     ///
     /// Codes (required): [`GroupType`](super::codes::GroupType).
     pub r#type: Code<codes::GroupType>,
@@ -226,7 +226,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -49,8 +49,8 @@ pub struct GuidanceResponse {
     /// What guidance was requested. `1..1` · summary
     pub module: Module,
 
-    /// success \| data-requested \| data-required \| in-progress \| failure \| entered-in-error.
-    /// `1..1` · modifier · summary
+    /// success | data-requested | data-required | in-progress | failure | entered-in-error. `1..1` ·
+    /// modifier · summary
     ///
     /// Codes (required): [`GuidanceResponseStatus`](super::codes::GuidanceResponseStatus).
     pub status: Code<codes::GuidanceResponseStatus>,
@@ -156,7 +156,7 @@ rt::element!(rt::resource_info("GuidanceResponse", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

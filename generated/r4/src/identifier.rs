@@ -19,7 +19,7 @@ pub struct Identifier {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// usual \| official \| temp \| secondary \| old (If known). `0..1` · modifier · summary
+    /// usual | official | temp | secondary | old (If known). `0..1` · modifier · summary
     ///
     /// Codes (required): [`IdentifierUse`](super::codes::IdentifierUse).
     pub r#use: Option<Code<codes::IdentifierUse>>,

@@ -43,7 +43,7 @@ pub struct ImagingStudy {
     /// Identifiers for the whole study. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// registered \| available \| cancelled \| entered-in-error \| unknown. `1..1` · modifier ·
+    /// registered | available | cancelled | entered-in-error | unknown. `1..1` · modifier ·
     /// summary
     ///
     /// Codes (required): [`ImagingStudyStatus`](super::codes::ImagingStudyStatus).
@@ -335,7 +335,7 @@ rt::element!(rt::resource_info("ImagingStudy", &abstracts::DOMAIN_RESOURCE), Ima
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

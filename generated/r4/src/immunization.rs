@@ -43,7 +43,7 @@ pub struct Immunization {
     /// Business identifier. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// completed \| entered-in-error \| not-done. `1..1` · modifier · summary
+    /// completed | entered-in-error | not-done. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ImmunizationStatusCodes`](super::codes::ImmunizationStatusCodes).
     pub status: Code<codes::ImmunizationStatusCodes>,
@@ -370,7 +370,7 @@ rt::element!(rt::resource_info("Immunization", &abstracts::DOMAIN_RESOURCE), Imm
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

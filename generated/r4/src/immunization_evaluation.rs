@@ -43,7 +43,7 @@ pub struct ImmunizationEvaluation {
     /// Business identifier. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// completed \| entered-in-error. `1..1` · modifier · summary
+    /// completed | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ImmunizationEvaluationStatusCodes`](super::codes::ImmunizationEvaluationStatusCodes).
     pub status: Code<codes::ImmunizationEvaluationStatusCodes>,
@@ -154,7 +154,7 @@ rt::element!(rt::resource_info("ImmunizationEvaluation", &abstracts::DOMAIN_RESO
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -59,7 +59,7 @@ pub struct ImplementationGuide {
     /// Name for this implementation guide (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -401,7 +401,7 @@ pub struct DefinitionPage {
     /// Short title shown for navigational assistance. `1..1`
     pub title: Str,
 
-    /// html \| markdown \| xml \| generated. `1..1`
+    /// html | markdown | xml | generated. `1..1`
     ///
     /// Codes (required): [`GuidePageGeneration`](super::codes::GuidePageGeneration).
     pub generation: Code<codes::GuidePageGeneration>,
@@ -455,9 +455,8 @@ pub struct DefinitionParameter {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// apply \| path-resource \| path-pages \| path-tx-cache \| expansion-parameter \|
-    /// rule-broken-links \| generate-xml \| generate-json \| generate-turtle \| html-template.
-    /// `1..1`
+    /// apply | path-resource | path-pages | path-tx-cache | expansion-parameter |
+    /// rule-broken-links | generate-xml | generate-json | generate-turtle | html-template. `1..1`
     ///
     /// Codes (required): [`GuideParameterCode`](super::codes::GuideParameterCode).
     pub code: Code<codes::GuideParameterCode>,
@@ -672,7 +671,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

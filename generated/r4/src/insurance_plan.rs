@@ -46,7 +46,7 @@ pub struct InsurancePlan {
     /// Business Identifier for Product. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// draft \| active \| retired \| unknown. `0..1` · modifier · summary
+    /// draft | active | retired | unknown. `0..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Option<Code<codes::PublicationStatus>>,
@@ -375,7 +375,7 @@ pub struct PlanSpecificCostBenefitCost {
     /// Type of cost. `1..1`
     pub r#type: CodeableConcept,
 
-    /// in-network \| out-of-network \| other. `0..1`
+    /// in-network | out-of-network | other. `0..1`
     ///
     /// Codes (required): [`benefit_cost_applicability`](super::codes::benefit_cost_applicability).
     pub applicability: Option<CodeableConcept>,
@@ -418,7 +418,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -43,7 +43,7 @@ pub struct Invoice {
     /// Business Identifier for item. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// draft \| issued \| balanced \| cancelled \| entered-in-error. `1..1` · modifier · summary
+    /// draft | issued | balanced | cancelled | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`InvoiceStatus`](super::codes::InvoiceStatus).
     pub status: Code<codes::InvoiceStatus>,
@@ -234,7 +234,7 @@ pub struct LineItemPriceComponent {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// base \| surcharge \| deduction \| discount \| tax \| informational. `1..1`
+    /// base | surcharge | deduction | discount | tax | informational. `1..1`
     ///
     /// Codes (required): [`InvoicePriceComponentType`](super::codes::InvoicePriceComponentType).
     pub r#type: Code<codes::InvoicePriceComponentType>,
@@ -271,7 +271,7 @@ rt::element!(rt::resource_info("Invoice", &abstracts::DOMAIN_RESOURCE), Invoice 
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

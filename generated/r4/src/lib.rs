@@ -38,8 +38,6 @@ mod resource;
 mod checks;
 #[rustfmt::skip]
 mod value_sets;
-#[rustfmt::skip]
-pub mod codes;
 #[cfg(feature = "account")]
 #[rustfmt::skip]
 pub mod account;

@@ -63,7 +63,7 @@ pub struct Library {
     /// Subordinate title of the library. `0..1`
     pub subtitle: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -71,8 +71,7 @@ pub struct Library {
     /// For testing purposes, not real usage. `0..1` · summary
     pub experimental: Option<Boolean>,
 
-    /// logic-library \| model-definition \| asset-collection \| module-definition. `1..1` ·
-    /// summary
+    /// logic-library | model-definition | asset-collection | module-definition. `1..1` · summary
     ///
     /// Codes (extensible): [`library_type`](super::codes::library_type).
     pub r#type: CodeableConcept,
@@ -223,7 +222,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -86,7 +86,7 @@ pub struct Item {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// source \| alternate \| historical. `1..1` · summary
+    /// source | alternate | historical. `1..1` · summary
     ///
     /// Codes (required): [`LinkageType`](super::codes::LinkageType).
     pub r#type: Code<codes::LinkageType>,
@@ -124,7 +124,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

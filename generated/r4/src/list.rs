@@ -49,12 +49,12 @@ pub struct List {
     /// Business identifier. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// current \| retired \| entered-in-error. `1..1` · modifier · summary
+    /// current | retired | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ListStatus`](super::codes::ListStatus).
     pub status: Code<codes::ListStatus>,
 
-    /// working \| snapshot \| changes. `1..1` · modifier · summary
+    /// working | snapshot | changes. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ListMode`](super::codes::ListMode).
     pub mode: Code<codes::ListMode>,
@@ -197,7 +197,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -43,7 +43,7 @@ pub struct Location {
     /// Unique code or number identifying the location to its users. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// active \| suspended \| inactive. `0..1` · modifier · summary
+    /// active | suspended | inactive. `0..1` · modifier · summary
     ///
     /// Codes (required): [`LocationStatus`](super::codes::LocationStatus).
     pub status: Option<Code<codes::LocationStatus>>,
@@ -64,7 +64,7 @@ pub struct Location {
     /// identify the location beyond its name. `0..1` · summary
     pub description: Option<Str>,
 
-    /// instance \| kind. `0..1` · summary
+    /// instance | kind. `0..1` · summary
     ///
     /// Codes (required): [`LocationMode`](super::codes::LocationMode).
     pub mode: Option<Code<codes::LocationMode>>,
@@ -161,7 +161,7 @@ pub struct HoursOfOperation {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// mon \| tue \| wed \| thu \| fri \| sat \| sun. `0..*`
+    /// mon | tue | wed | thu | fri | sat | sun. `0..*`
     ///
     /// Codes (required): [`DaysOfWeek`](super::codes::DaysOfWeek).
     pub days_of_week: Vec<Code<codes::DaysOfWeek>>,
@@ -183,7 +183,7 @@ rt::element!(rt::resource_info("Location", &abstracts::DOMAIN_RESOURCE), Locatio
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

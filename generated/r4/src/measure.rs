@@ -65,7 +65,7 @@ pub struct Measure {
     /// Subordinate title of the measure. `0..1`
     pub subtitle: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -140,17 +140,17 @@ pub struct Measure {
     /// Disclaimer for use of the measure or its referenced content. `0..1` · summary
     pub disclaimer: Option<Markdown>,
 
-    /// proportion \| ratio \| continuous-variable \| cohort. `0..1` · summary
+    /// proportion | ratio | continuous-variable | cohort. `0..1` · summary
     ///
     /// Codes (extensible): [`measure_scoring`](super::codes::measure_scoring).
     pub scoring: Option<CodeableConcept>,
 
-    /// opportunity \| all-or-nothing \| linear \| weighted. `0..1` · summary
+    /// opportunity | all-or-nothing | linear | weighted. `0..1` · summary
     ///
     /// Codes (extensible): [`composite_measure_scoring`](super::codes::composite_measure_scoring).
     pub composite_scoring: Option<CodeableConcept>,
 
-    /// process \| outcome \| structure \| patient-reported-outcome \| composite. `0..*` · summary
+    /// process | outcome | structure | patient-reported-outcome | composite. `0..*` · summary
     ///
     /// Codes (extensible): [`measure_type`](super::codes::measure_type).
     pub r#type: Vec<CodeableConcept>,
@@ -167,7 +167,7 @@ pub struct Measure {
     /// Summary of clinical guidelines. `0..1` · summary
     pub clinical_recommendation_statement: Option<Markdown>,
 
-    /// increase \| decrease. `0..1` · summary
+    /// increase | decrease. `0..1` · summary
     ///
     /// Codes (required): [`measure_improvement_notation`](super::codes::measure_improvement_notation).
     pub improvement_notation: Option<CodeableConcept>,
@@ -295,9 +295,9 @@ pub struct GroupPopulation {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// initial-population \| numerator \| numerator-exclusion \| denominator \|
-    /// denominator-exclusion \| denominator-exception \| measure-population \|
-    /// measure-population-exclusion \| measure-observation. `0..1`
+    /// initial-population | numerator | numerator-exclusion | denominator | denominator-exclusion |
+    /// denominator-exception | measure-population | measure-population-exclusion |
+    /// measure-observation. `0..1`
     ///
     /// Codes (extensible): [`measure_population_type`](super::codes::measure_population_type).
     pub code: Option<CodeableConcept>,
@@ -405,7 +405,7 @@ pub struct SupplementalData {
     /// Meaning of the supplemental data. `0..1`
     pub code: Option<CodeableConcept>,
 
-    /// supplemental-data \| risk-adjustment-factor. `0..*`
+    /// supplemental-data | risk-adjustment-factor. `0..*`
     ///
     /// Codes (extensible): [`measure_data_usage`](super::codes::measure_data_usage).
     pub usage: Vec<CodeableConcept>,
@@ -453,7 +453,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

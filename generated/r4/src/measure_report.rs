@@ -49,12 +49,12 @@ pub struct MeasureReport {
     /// Additional identifier for the MeasureReport. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// complete \| pending \| error. `1..1` · modifier · summary
+    /// complete | pending | error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`MeasureReportStatus`](super::codes::MeasureReportStatus).
     pub status: Code<codes::MeasureReportStatus>,
 
-    /// individual \| subject-list \| summary \| data-collection. `1..1` · summary
+    /// individual | subject-list | summary | data-collection. `1..1` · summary
     ///
     /// Codes (required): [`MeasureReportType`](super::codes::MeasureReportType).
     pub r#type: Code<codes::MeasureReportType>,
@@ -78,7 +78,7 @@ pub struct MeasureReport {
     /// What period the report covers. `1..1` · summary
     pub period: Period,
 
-    /// increase \| decrease. `0..1` · modifier · summary
+    /// increase | decrease. `0..1` · modifier · summary
     ///
     /// Codes (required): [`measure_improvement_notation`](super::codes::measure_improvement_notation).
     pub improvement_notation: Option<CodeableConcept>,
@@ -163,9 +163,9 @@ pub struct GroupPopulation {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// initial-population \| numerator \| numerator-exclusion \| denominator \|
-    /// denominator-exclusion \| denominator-exception \| measure-population \|
-    /// measure-population-exclusion \| measure-observation. `0..1` · summary
+    /// initial-population | numerator | numerator-exclusion | denominator | denominator-exclusion |
+    /// denominator-exception | measure-population | measure-population-exclusion |
+    /// measure-observation. `0..1` · summary
     ///
     /// Codes (extensible): [`measure_population_type`](super::codes::measure_population_type).
     pub code: Option<CodeableConcept>,
@@ -277,9 +277,9 @@ pub struct GroupStratifierStratumPopulation {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// initial-population \| numerator \| numerator-exclusion \| denominator \|
-    /// denominator-exclusion \| denominator-exception \| measure-population \|
-    /// measure-population-exclusion \| measure-observation. `0..1`
+    /// initial-population | numerator | numerator-exclusion | denominator | denominator-exclusion |
+    /// denominator-exception | measure-population | measure-population-exclusion |
+    /// measure-observation. `0..1`
     ///
     /// Codes (extensible): [`measure_population_type`](super::codes::measure_population_type).
     pub code: Option<CodeableConcept>,
@@ -314,7 +314,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -52,8 +52,8 @@ pub struct Media {
     /// Part of referenced event. `0..*` · summary
     pub part_of: Vec<Reference>,
 
-    /// preparation \| in-progress \| not-done \| on-hold \| stopped \| completed \|
-    /// entered-in-error \| unknown. `1..1` · modifier · summary
+    /// preparation | in-progress | not-done | on-hold | stopped | completed | entered-in-error |
+    /// unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`EventStatus`](super::codes::EventStatus).
     pub status: Code<codes::EventStatus>,
@@ -111,13 +111,13 @@ pub struct Media {
     /// Width of the image in pixels (photo/video). `0..1` · summary
     pub width: Option<PositiveInt>,
 
-    /// Number of frames if \> 1 (photo). `0..1` · summary
+    /// Number of frames if > 1 (photo). `0..1` · summary
     pub frames: Option<PositiveInt>,
 
     /// Length in seconds (audio / video). `0..1` · summary
     pub duration: Option<Decimal>,
 
-    /// Actual Media \- reference or data. `1..1` · summary
+    /// Actual Media - reference or data. `1..1` · summary
     pub content: Attachment,
 
     /// Comments made about the media. `0..*`
@@ -181,7 +181,7 @@ rt::element!(rt::resource_info("Media", &abstracts::DOMAIN_RESOURCE), Media {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -45,7 +45,7 @@ pub struct Medication {
     /// Codes that identify this medication. `0..1` · summary
     pub code: Option<CodeableConcept>,
 
-    /// active \| inactive \| entered-in-error. `0..1` · modifier · summary
+    /// active | inactive | entered-in-error. `0..1` · modifier · summary
     ///
     /// Codes (required): [`MedicationStatus`](super::codes::MedicationStatus).
     pub status: Option<Code<codes::MedicationStatus>>,
@@ -55,7 +55,7 @@ pub struct Medication {
     /// Refers to Organization.
     pub manufacturer: Option<Reference>,
 
-    /// powder \| tablets \| capsule +. `0..1`
+    /// powder | tablets | capsule +. `0..1`
     pub form: Option<CodeableConcept>,
 
     /// Amount of drug in package. `0..1` · summary
@@ -148,7 +148,7 @@ rt::element!(rt::resource_info("Medication", &abstracts::DOMAIN_RESOURCE), Medic
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

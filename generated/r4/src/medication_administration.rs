@@ -51,8 +51,8 @@ pub struct MedicationAdministration {
     /// Refers to MedicationAdministration, Procedure.
     pub part_of: Vec<Reference>,
 
-    /// in-progress \| not-done \| on-hold \| completed \| entered-in-error \| stopped \| unknown.
-    /// `1..1` · modifier · summary
+    /// in-progress | not-done | on-hold | completed | entered-in-error | stopped | unknown. `1..1` ·
+    /// modifier · summary
     ///
     /// Codes (required): [`MedicationAdministrationStatusCodes`](super::codes::MedicationAdministrationStatusCodes).
     pub status: Code<codes::MedicationAdministrationStatusCodes>,
@@ -273,7 +273,7 @@ rt::element!(rt::resource_info("MedicationAdministration", &abstracts::DOMAIN_RE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

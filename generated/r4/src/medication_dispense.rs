@@ -50,8 +50,8 @@ pub struct MedicationDispense {
     /// Refers to Procedure.
     pub part_of: Vec<Reference>,
 
-    /// preparation \| in-progress \| cancelled \| on-hold \| completed \| entered-in-error \|
-    /// stopped \| declined \| unknown. `1..1` · modifier · summary
+    /// preparation | in-progress | cancelled | on-hold | completed | entered-in-error | stopped |
+    /// declined | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`MedicationDispenseStatusCodes`](super::codes::MedicationDispenseStatusCodes).
     pub status: Code<codes::MedicationDispenseStatusCodes>,
@@ -305,7 +305,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -43,7 +43,7 @@ pub struct MedicationKnowledge {
     /// Code that identifies this medication. `0..1` · summary
     pub code: Option<CodeableConcept>,
 
-    /// active \| inactive \| entered-in-error. `0..1` · modifier · summary
+    /// active | inactive | entered-in-error. `0..1` · modifier · summary
     ///
     /// Codes (required): [`MedicationKnowledgeStatusCodes`](super::codes::MedicationKnowledgeStatusCodes).
     pub status: Option<Code<codes::MedicationKnowledgeStatusCodes>>,
@@ -53,7 +53,7 @@ pub struct MedicationKnowledge {
     /// Refers to Organization.
     pub manufacturer: Option<Reference>,
 
-    /// powder \| tablets \| capsule +. `0..1`
+    /// powder | tablets | capsule +. `0..1`
     pub dose_form: Option<CodeableConcept>,
 
     /// Amount of drug in package. `0..1` · summary
@@ -678,7 +678,7 @@ rt::element!(rt::resource_info("MedicationKnowledge", &abstracts::DOMAIN_RESOURC
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

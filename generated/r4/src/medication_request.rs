@@ -43,8 +43,8 @@ pub struct MedicationRequest {
     /// External ids for this request. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// active \| on-hold \| cancelled \| completed \| entered-in-error \| stopped \| draft \|
-    /// unknown. `1..1` · modifier · summary
+    /// active | on-hold | cancelled | completed | entered-in-error | stopped | draft | unknown.
+    /// `1..1` · modifier · summary
     ///
     /// Codes (required): [`MedicationrequestStatus`](super::codes::MedicationrequestStatus).
     pub status: Code<codes::MedicationrequestStatus>,
@@ -52,8 +52,8 @@ pub struct MedicationRequest {
     /// Reason for current status. `0..1`
     pub status_reason: Option<CodeableConcept>,
 
-    /// proposal \| plan \| order \| original-order \| reflex-order \| filler-order \|
-    /// instance-order \| option. `1..1` · modifier · summary
+    /// proposal | plan | order | original-order | reflex-order | filler-order | instance-order |
+    /// option. `1..1` · modifier · summary
     ///
     /// Codes (required): [`MedicationRequestIntent`](super::codes::MedicationRequestIntent).
     pub intent: Code<codes::MedicationRequestIntent>,
@@ -61,7 +61,7 @@ pub struct MedicationRequest {
     /// Type of medication usage. `0..*`
     pub category: Vec<CodeableConcept>,
 
-    /// routine \| urgent \| asap \| stat. `0..1` · summary
+    /// routine | urgent | asap | stat. `0..1` · summary
     ///
     /// Codes (required): [`RequestPriority`](super::codes::RequestPriority).
     pub priority: Option<Code<codes::RequestPriority>>,
@@ -361,7 +361,7 @@ rt::element!(rt::resource_info("MedicationRequest", &abstracts::DOMAIN_RESOURCE)
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -54,8 +54,8 @@ pub struct MedicationStatement {
     /// Observation.
     pub part_of: Vec<Reference>,
 
-    /// active \| completed \| entered-in-error \| intended \| stopped \| on-hold \| unknown \|
-    /// not-taken. `1..1` · modifier · summary
+    /// active | completed | entered-in-error | intended | stopped | on-hold | unknown | not-taken.
+    /// `1..1` · modifier · summary
     ///
     /// Codes (required): [`MedicationStatementStatus`](super::codes::MedicationStatementStatus).
     pub status: Code<codes::MedicationStatementStatus>,
@@ -181,7 +181,7 @@ rt::element!(rt::resource_info("MedicationStatement", &abstracts::DOMAIN_RESOURC
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -99,7 +99,7 @@ pub struct SpecifiedSubstance {
     /// The specified substance. `1..1` · summary
     pub code: CodeableConcept,
 
-    /// The group of specified substance, e.g. group 1 to 4\. `1..1` · summary
+    /// The group of specified substance, e.g. group 1 to 4. `1..1` · summary
     pub group: CodeableConcept,
 
     /// Confidentiality level of the specified substance as the ingredient. `0..1` · summary
@@ -272,7 +272,7 @@ rt::element!(rt::resource_info("MedicinalProductIngredient", &abstracts::DOMAIN_
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

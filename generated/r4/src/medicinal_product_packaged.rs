@@ -157,7 +157,7 @@ pub struct PackageItem {
     pub r#type: CodeableConcept,
 
     /// The quantity of this package in the medicinal product, at the current level of packaging.
-    /// The outermost is always 1\. `1..1` · summary
+    /// The outermost is always 1. `1..1` · summary
     pub quantity: Quantity,
 
     /// Material type of the package item. `0..*` · summary
@@ -224,7 +224,7 @@ rt::element!(rt::resource_info("MedicinalProductPackaged", &abstracts::DOMAIN_RE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

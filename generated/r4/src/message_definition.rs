@@ -61,7 +61,7 @@ pub struct MessageDefinition {
     /// Takes the place of. `0..*` · summary
     pub replaces: Vec<Canonical>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -104,7 +104,7 @@ pub struct MessageDefinition {
     /// Event code or link to the EventDefinition. `1..1` · summary
     pub event: Event,
 
-    /// consequence \| currency \| notification. `0..1` · summary
+    /// consequence | currency | notification. `0..1` · summary
     ///
     /// Codes (required): [`MessageSignificanceCategory`](super::codes::MessageSignificanceCategory).
     pub category: Option<Code<codes::MessageSignificanceCategory>>,
@@ -112,7 +112,7 @@ pub struct MessageDefinition {
     /// Resource(s) that are the subject of the event. `0..*` · summary
     pub focus: Vec<Focus>,
 
-    /// always \| on-error \| never \| on-success. `0..1`
+    /// always | on-error | never | on-success. `0..1`
     ///
     /// Codes (required): [`MessageheaderResponseRequest`](super::codes::MessageheaderResponseRequest).
     pub response_required: Option<Code<codes::MessageheaderResponseRequest>>,
@@ -276,7 +276,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

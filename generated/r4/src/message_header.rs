@@ -230,7 +230,7 @@ pub struct Response {
     /// Id of original message. `1..1` · summary
     pub identifier: Id,
 
-    /// ok \| transient-error \| fatal-error. `1..1` · summary
+    /// ok | transient-error | fatal-error. `1..1` · summary
     ///
     /// Codes (required): [`ResponseType`](super::codes::ResponseType).
     pub code: Code<codes::ResponseType>,
@@ -262,7 +262,7 @@ rt::element!(rt::resource_info("MessageHeader", &abstracts::DOMAIN_RESOURCE), Me
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -45,7 +45,7 @@ pub struct MolecularSequence {
     /// Unique ID for this particular sequence. This is a FHIR-defined id. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// aa \| dna \| rna. `0..1` · summary
+    /// aa | dna | rna. `0..1` · summary
     ///
     /// Codes (required): [`SequenceType`](super::codes::SequenceType).
     pub r#type: Option<Code<codes::SequenceType>>,
@@ -145,8 +145,8 @@ impl MolecularSequence {
 /// Invariant `msq-5`: GenomeBuild and chromosome must be both contained if either one of them
 /// is contained.
 ///
-/// Invariant `msq-6`: Have and only have one of the following elements in referenceSeq \: 1\.
-/// genomeBuild ; 2 referenceSeqId; 3\. referenceSeqPointer; 4\. referenceSeqString;.
+/// Invariant `msq-6`: Have and only have one of the following elements in referenceSeq : 1.
+/// genomeBuild ; 2 referenceSeqId; 3. referenceSeqPointer; 4. referenceSeqString;.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct ReferenceSeq {
     /// Unique id for inter-element referencing. `0..1`
@@ -165,7 +165,7 @@ pub struct ReferenceSeq {
     /// summary
     pub genome_build: Option<Str>,
 
-    /// sense \| antisense. `0..1` · summary
+    /// sense | antisense. `0..1` · summary
     ///
     /// Codes (required): [`OrientationType`](super::codes::OrientationType).
     pub orientation: Option<Code<codes::OrientationType>>,
@@ -181,7 +181,7 @@ pub struct ReferenceSeq {
     /// A string to represent reference sequence. `0..1` · summary
     pub reference_seq_string: Option<Str>,
 
-    /// watson \| crick. `0..1` · summary
+    /// watson | crick. `0..1` · summary
     ///
     /// Codes (required): [`StrandType`](super::codes::StrandType).
     pub strand: Option<Code<codes::StrandType>>,
@@ -242,7 +242,7 @@ pub struct Quality {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// indel \| snp \| unknown. `1..1` · summary
+    /// indel | snp | unknown. `1..1` · summary
     ///
     /// Codes (required): [`QualityType`](super::codes::QualityType).
     pub r#type: Code<codes::QualityType>,
@@ -368,7 +368,7 @@ pub struct Repository {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// directlink \| openapi \| login \| oauth \| other. `1..1` · summary
+    /// directlink | openapi | login | oauth | other. `1..1` · summary
     ///
     /// Codes (required): [`RepositoryType`](super::codes::RepositoryType).
     pub r#type: Code<codes::RepositoryType>,
@@ -496,7 +496,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

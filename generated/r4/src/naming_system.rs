@@ -50,12 +50,12 @@ pub struct NamingSystem {
     /// Name for this naming system (computer friendly). `1..1` · summary
     pub name: Str,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
 
-    /// codesystem \| identifier \| root. `1..1` · summary
+    /// codesystem | identifier | root. `1..1` · summary
     ///
     /// Codes (required): [`NamingSystemType`](super::codes::NamingSystemType).
     pub kind: Code<codes::NamingSystemType>,
@@ -144,7 +144,7 @@ pub struct UniqueId {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// oid \| uuid \| uri \| other. `1..1` · summary
+    /// oid | uuid | uri | other. `1..1` · summary
     ///
     /// Codes (required): [`NamingSystemIdentifierType`](super::codes::NamingSystemIdentifierType).
     pub r#type: Code<codes::NamingSystemIdentifierType>,
@@ -204,7 +204,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -55,14 +55,14 @@ pub struct NutritionOrder {
     /// Instantiates protocol or definition. `0..*`
     pub instantiates: Vec<Uri>,
 
-    /// draft \| active \| on-hold \| revoked \| completed \| entered-in-error \| unknown. `1..1` ·
+    /// draft | active | on-hold | revoked | completed | entered-in-error | unknown. `1..1` ·
     /// modifier · summary
     ///
     /// Codes (required): [`RequestStatus`](super::codes::RequestStatus).
     pub status: Code<codes::RequestStatus>,
 
-    /// proposal \| plan \| directive \| order \| original-order \| reflex-order \| filler-order \|
-    /// instance-order \| option. `1..1` · modifier · summary
+    /// proposal | plan | directive | order | original-order | reflex-order | filler-order |
+    /// instance-order | option. `1..1` · modifier · summary
     ///
     /// Codes (required): [`RequestIntent`](super::codes::RequestIntent).
     pub intent: Code<codes::RequestIntent>,
@@ -350,7 +350,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -62,7 +62,7 @@ pub struct Observation {
     /// Immunization, ImagingStudy.
     pub part_of: Vec<Reference>,
 
-    /// registered \| preliminary \| final \| amended +. `1..1` · modifier · summary
+    /// registered | preliminary | final | amended +. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ObservationStatus`](super::codes::ObservationStatus).
     pub status: Code<codes::ObservationStatus>,
@@ -393,7 +393,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

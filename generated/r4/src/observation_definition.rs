@@ -49,8 +49,8 @@ pub struct ObservationDefinition {
     /// Business identifier for this ObservationDefinition instance. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// Quantity \| CodeableConcept \| string \| boolean \| integer \| Range \| Ratio \|
-    /// SampledData \| time \| dateTime \| Period. `0..*`
+    /// Quantity | CodeableConcept | string | boolean | integer | Range | Ratio | SampledData |
+    /// time | dateTime | Period. `0..*`
     ///
     /// Codes (required): [`ObservationDataType`](super::codes::ObservationDataType).
     pub permitted_data_type: Vec<Code<codes::ObservationDataType>>,
@@ -169,7 +169,7 @@ pub struct QualifiedInterval {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// reference \| critical \| absolute. `0..1`
+    /// reference | critical | absolute. `0..1`
     ///
     /// Codes (required): [`ObservationRangeCategory`](super::codes::ObservationRangeCategory).
     pub category: Option<Code<codes::ObservationRangeCategory>>,
@@ -185,7 +185,7 @@ pub struct QualifiedInterval {
     /// Targetted population of the range. `0..*`
     pub applies_to: Vec<CodeableConcept>,
 
-    /// male \| female \| other \| unknown. `0..1`
+    /// male | female | other | unknown. `0..1`
     ///
     /// Codes (required): [`AdministrativeGender`](super::codes::AdministrativeGender).
     pub gender: Option<Code<codes::AdministrativeGender>>,
@@ -207,7 +207,7 @@ rt::element!(rt::resource_info("ObservationDefinition", &abstracts::DOMAIN_RESOU
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -56,12 +56,12 @@ pub struct OperationDefinition {
     /// Name for this operation definition (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
 
-    /// operation \| query. `1..1` · summary
+    /// operation | query. `1..1` · summary
     ///
     /// Codes (required): [`OperationKind`](super::codes::OperationKind).
     pub kind: Code<codes::OperationKind>,
@@ -205,7 +205,7 @@ pub struct Parameter {
     /// Name in Parameters.parameter.name or in URL. `1..1`
     pub name: Code,
 
-    /// in \| out. `1..1`
+    /// in | out. `1..1`
     ///
     /// Codes (required): [`OperationParameterUse`](super::codes::OperationParameterUse).
     pub r#use: Code<codes::OperationParameterUse>,
@@ -224,11 +224,10 @@ pub struct Parameter {
     /// Codes (required): [`FhirAllTypes`](super::codes::FhirAllTypes).
     pub r#type: Option<Code<codes::FhirAllTypes>>,
 
-    /// If type is Reference \| canonical, allowed targets. `0..*`
+    /// If type is Reference | canonical, allowed targets. `0..*`
     pub target_profile: Vec<Canonical>,
 
-    /// number \| date \| string \| token \| reference \| composite \| quantity \| uri \| special.
-    /// `0..1`
+    /// number | date | string | token | reference | composite | quantity | uri | special. `0..1`
     ///
     /// Codes (required): [`SearchParamType`](super::codes::SearchParamType).
     pub search_type: Option<Code<codes::SearchParamType>>,
@@ -284,7 +283,7 @@ pub struct ParameterBinding {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// required \| extensible \| preferred \| example. `1..1`
+    /// required | extensible | preferred | example. `1..1`
     ///
     /// Codes (required): [`BindingStrength`](super::codes::BindingStrength).
     pub strength: Code<codes::BindingStrength>,
@@ -377,7 +376,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -74,7 +74,7 @@ pub struct Issue {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// fatal \| error \| warning \| information. `1..1` · summary
+    /// fatal | error | warning | information. `1..1` · summary
     ///
     /// Codes (required): [`IssueSeverity`](super::codes::IssueSeverity).
     pub severity: Code<codes::IssueSeverity>,
@@ -124,7 +124,7 @@ rt::element!(rt::resource_info("OperationOutcome", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -19,7 +19,7 @@ pub struct ParameterDefinition {
     /// Name used to access the parameter value. `0..1` · summary
     pub name: Option<Code>,
 
-    /// in \| out. `1..1` · summary
+    /// in | out. `1..1` · summary
     ///
     /// Codes (required): [`OperationParameterUse`](super::codes::OperationParameterUse).
     pub r#use: Code<codes::OperationParameterUse>,

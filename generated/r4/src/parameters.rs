@@ -244,7 +244,7 @@ rt::element!(rt::resource_info("Parameters", &abstracts::RESOURCE), Parameters {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     parameter: rt::list("parameter"),
 });
 

@@ -52,7 +52,7 @@ pub struct Patient {
     /// A contact detail for the individual. `0..*` · summary
     pub telecom: Vec<ContactPoint>,
 
-    /// male \| female \| other \| unknown. `0..1` · summary
+    /// male | female | other | unknown. `0..1` · summary
     ///
     /// Codes (required): [`AdministrativeGender`](super::codes::AdministrativeGender).
     pub gender: Option<Code<codes::AdministrativeGender>>,
@@ -154,7 +154,7 @@ pub struct Contact {
     /// Address for the contact person. `0..1`
     pub address: Option<Address>,
 
-    /// male \| female \| other \| unknown. `0..1`
+    /// male | female | other | unknown. `0..1`
     ///
     /// Codes (required): [`AdministrativeGender`](super::codes::AdministrativeGender).
     pub gender: Option<Code<codes::AdministrativeGender>>,
@@ -225,7 +225,7 @@ pub struct Link {
     /// Refers to Patient, RelatedPerson.
     pub other: Reference,
 
-    /// replaced-by \| replaces \| refer \| seealso. `1..1` · summary
+    /// replaced-by | replaces | refer | seealso. `1..1` · summary
     ///
     /// Codes (required): [`LinkType`](super::codes::LinkType).
     pub r#type: Code<codes::LinkType>,
@@ -251,7 +251,7 @@ rt::element!(rt::resource_info("Patient", &abstracts::DOMAIN_RESOURCE), Patient 
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -319,7 +319,7 @@ rt::element!(rt::backbone_info("Patient.communication", &abstracts::BACKBONE_ELE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     language: rt::required("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     preferred: rt::optional("preferred"),
 });
 

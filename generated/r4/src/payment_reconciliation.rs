@@ -43,7 +43,7 @@ pub struct PaymentReconciliation {
     /// Business Identifier for a payment reconciliation. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// active \| cancelled \| draft \| entered-in-error. `1..1` · modifier · summary
+    /// active | cancelled | draft | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`FinancialResourceStatusCodes`](super::codes::FinancialResourceStatusCodes).
     pub status: Code<codes::FinancialResourceStatusCodes>,
@@ -69,7 +69,7 @@ pub struct PaymentReconciliation {
     /// Refers to Practitioner, PractitionerRole, Organization.
     pub requestor: Option<Reference>,
 
-    /// queued \| complete \| error \| partial. `0..1`
+    /// queued | complete | error | partial. `0..1`
     ///
     /// Codes (required): [`ClaimProcessingCodes`](super::codes::ClaimProcessingCodes).
     pub outcome: Option<Code<codes::ClaimProcessingCodes>>,
@@ -218,7 +218,7 @@ pub struct ProcessNote {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// display \| print \| printoper. `0..1`
+    /// display | print | printoper. `0..1`
     ///
     /// Codes (required): [`NoteType`](super::codes::NoteType).
     pub r#type: Option<Code<codes::NoteType>>,
@@ -234,7 +234,7 @@ rt::element!(rt::resource_info("PaymentReconciliation", &abstracts::DOMAIN_RESOU
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -49,7 +49,7 @@ pub struct Person {
     /// A contact detail for the person. `0..*` · summary
     pub telecom: Vec<ContactPoint>,
 
-    /// male \| female \| other \| unknown. `0..1` · summary
+    /// male | female | other | unknown. `0..1` · summary
     ///
     /// Codes (required): [`AdministrativeGender`](super::codes::AdministrativeGender).
     pub gender: Option<Code<codes::AdministrativeGender>>,
@@ -94,7 +94,7 @@ pub struct Link {
     /// Refers to Patient, Practitioner, RelatedPerson, Person.
     pub target: Reference,
 
-    /// level1 \| level2 \| level3 \| level4. `0..1`
+    /// level1 | level2 | level3 | level4. `0..1`
     ///
     /// Codes (required): [`IdentityAssuranceLevel`](super::codes::IdentityAssuranceLevel).
     pub assurance: Option<Code<codes::IdentityAssuranceLevel>>,
@@ -120,7 +120,7 @@ rt::element!(rt::resource_info("Person", &abstracts::DOMAIN_RESOURCE), Person {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -64,12 +64,12 @@ pub struct PlanDefinition {
     /// Subordinate title of the plan definition. `0..1`
     pub subtitle: Option<Str>,
 
-    /// order-set \| clinical-protocol \| eca-rule \| workflow-definition. `0..1` · summary
+    /// order-set | clinical-protocol | eca-rule | workflow-definition. `0..1` · summary
     ///
     /// Codes (extensible): [`plan_definition_type`](super::codes::plan_definition_type).
     pub r#type: Option<CodeableConcept>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -227,7 +227,7 @@ pub struct Goal {
     /// Code or text describing the goal. `1..1`
     pub description: CodeableConcept,
 
-    /// high-priority \| medium-priority \| low-priority. `0..1`
+    /// high-priority | medium-priority | low-priority. `0..1`
     ///
     /// Codes (preferred): [`goal_priority`](super::codes::goal_priority).
     pub priority: Option<CodeableConcept>,
@@ -316,7 +316,7 @@ pub struct Action {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// User-visible prefix for the action (e.g. 1\. or A.). `0..1`
+    /// User-visible prefix for the action (e.g. 1. or A.). `0..1`
     pub prefix: Option<Str>,
 
     /// User-visible title. `0..1`
@@ -329,7 +329,7 @@ pub struct Action {
     /// the receiving system. `0..1`
     pub text_equivalent: Option<Str>,
 
-    /// routine \| urgent \| asap \| stat. `0..1`
+    /// routine | urgent | asap | stat. `0..1`
     ///
     /// Codes (required): [`RequestPriority`](super::codes::RequestPriority).
     pub priority: Option<Code<codes::RequestPriority>>,
@@ -372,32 +372,32 @@ pub struct Action {
     /// Who should participate in the action. `0..*`
     pub participant: Vec<ActionParticipant>,
 
-    /// create \| update \| remove \| fire-event. `0..1`
+    /// create | update | remove | fire-event. `0..1`
     ///
     /// Codes (extensible): [`action_type`](super::codes::action_type).
     pub r#type: Option<CodeableConcept>,
 
-    /// visual-group \| logical-group \| sentence-group. `0..1`
+    /// visual-group | logical-group | sentence-group. `0..1`
     ///
     /// Codes (required): [`ActionGroupingBehavior`](super::codes::ActionGroupingBehavior).
     pub grouping_behavior: Option<Code<codes::ActionGroupingBehavior>>,
 
-    /// any \| all \| all-or-none \| exactly-one \| at-most-one \| one-or-more. `0..1`
+    /// any | all | all-or-none | exactly-one | at-most-one | one-or-more. `0..1`
     ///
     /// Codes (required): [`ActionSelectionBehavior`](super::codes::ActionSelectionBehavior).
     pub selection_behavior: Option<Code<codes::ActionSelectionBehavior>>,
 
-    /// must \| could \| must-unless-documented. `0..1`
+    /// must | could | must-unless-documented. `0..1`
     ///
     /// Codes (required): [`ActionRequiredBehavior`](super::codes::ActionRequiredBehavior).
     pub required_behavior: Option<Code<codes::ActionRequiredBehavior>>,
 
-    /// yes \| no. `0..1`
+    /// yes | no. `0..1`
     ///
     /// Codes (required): [`ActionPrecheckBehavior`](super::codes::ActionPrecheckBehavior).
     pub precheck_behavior: Option<Code<codes::ActionPrecheckBehavior>>,
 
-    /// single \| multiple. `0..1`
+    /// single | multiple. `0..1`
     ///
     /// Codes (required): [`ActionCardinalityBehavior`](super::codes::ActionCardinalityBehavior).
     pub cardinality_behavior: Option<Code<codes::ActionCardinalityBehavior>>,
@@ -477,7 +477,7 @@ pub struct ActionCondition {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// applicability \| start \| stop. `1..1`
+    /// applicability | start | stop. `1..1`
     ///
     /// Codes (required): [`ActionConditionKind`](super::codes::ActionConditionKind).
     pub kind: Code<codes::ActionConditionKind>,
@@ -516,8 +516,8 @@ pub struct ActionRelatedAction {
     /// What action is this related to. `1..1`
     pub action_id: Id,
 
-    /// before-start \| before \| before-end \| concurrent-with-start \| concurrent \|
-    /// concurrent-with-end \| after-start \| after \| after-end. `1..1`
+    /// before-start | before | before-end | concurrent-with-start | concurrent |
+    /// concurrent-with-end | after-start | after | after-end. `1..1`
     ///
     /// Codes (required): [`ActionRelationshipType`](super::codes::ActionRelationshipType).
     pub relationship: Code<codes::ActionRelationshipType>,
@@ -569,7 +569,7 @@ pub struct ActionParticipant {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// patient \| practitioner \| related-person \| device. `1..1`
+    /// patient | practitioner | related-person | device. `1..1`
     ///
     /// Codes (required): [`ActionParticipantType`](super::codes::ActionParticipantType).
     pub r#type: Code<codes::ActionParticipantType>,
@@ -628,7 +628,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -57,7 +57,7 @@ pub struct Practitioner {
     /// summary
     pub address: Vec<Address>,
 
-    /// male \| female \| other \| unknown. `0..1` · summary
+    /// male | female | other | unknown. `0..1` · summary
     ///
     /// Codes (required): [`AdministrativeGender`](super::codes::AdministrativeGender).
     pub gender: Option<Code<codes::AdministrativeGender>>,
@@ -128,7 +128,7 @@ rt::element!(rt::resource_info("Practitioner", &abstracts::DOMAIN_RESOURCE), Pra
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -143,7 +143,7 @@ rt::element!(rt::resource_info("Practitioner", &abstracts::DOMAIN_RESOURCE), Pra
     photo: rt::list("photo"),
     qualification: rt::list("qualification"),
     communication: rt::list("communication")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
 });
 
 rt::element!(rt::backbone_info("Practitioner.qualification", &abstracts::BACKBONE_ELEMENT), Qualification {

@@ -113,7 +113,7 @@ pub struct AvailableTime {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// mon \| tue \| wed \| thu \| fri \| sat \| sun. `0..*`
+    /// mon | tue | wed | thu | fri | sat | sun. `0..*`
     ///
     /// Codes (required): [`DaysOfWeek`](super::codes::DaysOfWeek).
     pub days_of_week: Vec<Code<codes::DaysOfWeek>>,
@@ -121,10 +121,10 @@ pub struct AvailableTime {
     /// Always available? e.g. 24 hour service. `0..1`
     pub all_day: Option<Boolean>,
 
-    /// Opening time of day (ignored if allDay \= true). `0..1`
+    /// Opening time of day (ignored if allDay = true). `0..1`
     pub available_start_time: Option<Time>,
 
-    /// Closing time of day (ignored if allDay \= true). `0..1`
+    /// Closing time of day (ignored if allDay = true). `0..1`
     pub available_end_time: Option<Time>,
 }
 
@@ -169,7 +169,7 @@ rt::element!(rt::resource_info("PractitionerRole", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -59,8 +59,8 @@ pub struct Procedure {
     /// Refers to Procedure, Observation, MedicationAdministration.
     pub part_of: Vec<Reference>,
 
-    /// preparation \| in-progress \| not-done \| on-hold \| stopped \| completed \|
-    /// entered-in-error \| unknown. `1..1` · modifier · summary
+    /// preparation | in-progress | not-done | on-hold | stopped | completed | entered-in-error |
+    /// unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`EventStatus`](super::codes::EventStatus).
     pub status: Code<codes::EventStatus>,
@@ -302,7 +302,7 @@ rt::element!(rt::resource_info("Procedure", &abstracts::DOMAIN_RESOURCE), Proced
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -176,7 +176,7 @@ pub struct Entity {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// derivation \| revision \| quotation \| source \| removal. `1..1` · summary
+    /// derivation | revision | quotation | source | removal. `1..1` · summary
     ///
     /// Codes (required): [`ProvenanceEntityRole`](super::codes::ProvenanceEntityRole).
     pub role: Code<codes::ProvenanceEntityRole>,
@@ -209,7 +209,7 @@ rt::element!(rt::resource_info("Provenance", &abstracts::DOMAIN_RESOURCE), Prove
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -66,7 +66,7 @@ pub struct Questionnaire {
     /// Instantiates protocol or definition. `0..*`
     pub derived_from: Vec<Canonical>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -200,7 +200,7 @@ pub struct Item {
     /// Unique id for item in questionnaire. `1..1`
     pub link_id: Str,
 
-    /// ElementDefinition \- details for the item. `0..1`
+    /// ElementDefinition - details for the item. `0..1`
     pub definition: Option<Uri>,
 
     /// Corresponding concept for this item in a terminology. `0..*`
@@ -212,7 +212,7 @@ pub struct Item {
     /// Primary text for the item. `0..1`
     pub text: Option<Str>,
 
-    /// group \| display \| boolean \| decimal \| integer \| date \| dateTime +. `1..1`
+    /// group | display | boolean | decimal | integer | date | dateTime +. `1..1`
     ///
     /// Codes (required): [`QuestionnaireItemType`](super::codes::QuestionnaireItemType).
     pub r#type: Code<codes::QuestionnaireItemType>,
@@ -220,7 +220,7 @@ pub struct Item {
     /// Only allow data when. `0..*` · modifier
     pub enable_when: Vec<ItemEnableWhen>,
 
-    /// all \| any. `0..1`
+    /// all | any. `0..1`
     ///
     /// Codes (required): [`EnableWhenBehavior`](super::codes::EnableWhenBehavior).
     pub enable_behavior: Option<Code<codes::EnableWhenBehavior>>,
@@ -296,7 +296,7 @@ pub struct ItemEnableWhen {
     /// Question that determines whether item is enabled. `1..1`
     pub question: Str,
 
-    /// exists \| \= \| != \| \> \| \< \| \>= \| \<=. `1..1`
+    /// exists | = | != | > | < | >= | <=. `1..1`
     ///
     /// Codes (required): [`QuestionnaireItemOperator`](super::codes::QuestionnaireItemOperator).
     pub operator: Code<codes::QuestionnaireItemOperator>,
@@ -510,7 +510,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -56,8 +56,7 @@ pub struct QuestionnaireResponse {
     /// Form being answered. `0..1` · summary
     pub questionnaire: Option<Canonical>,
 
-    /// in-progress \| completed \| amended \| entered-in-error \| stopped. `1..1` · modifier ·
-    /// summary
+    /// in-progress | completed | amended | entered-in-error | stopped. `1..1` · modifier · summary
     ///
     /// Codes (required): [`QuestionnaireResponseStatus`](super::codes::QuestionnaireResponseStatus).
     pub status: Code<codes::QuestionnaireResponseStatus>,
@@ -133,7 +132,7 @@ pub struct Item {
     /// Pointer to specific item from Questionnaire. `1..1`
     pub link_id: Str,
 
-    /// ElementDefinition \- details for the item. `0..1`
+    /// ElementDefinition - details for the item. `0..1`
     pub definition: Option<Uri>,
 
     /// Name for group or question text. `0..1`
@@ -232,7 +231,7 @@ rt::element!(rt::resource_info("QuestionnaireResponse", &abstracts::DOMAIN_RESOU
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

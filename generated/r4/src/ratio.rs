@@ -5,7 +5,7 @@
 
 use super::{Extension, Quantity, Str, abstracts, rt};
 
-/// A ratio of two Quantity values \- a numerator and a denominator.
+/// A ratio of two Quantity values - a numerator and a denominator.
 ///
 /// `http://hl7.org/fhir/StructureDefinition/Ratio`
 ///

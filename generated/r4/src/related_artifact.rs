@@ -18,8 +18,8 @@ pub struct RelatedArtifact {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// documentation \| justification \| citation \| predecessor \| successor \| derived-from \|
-    /// depends-on \| composed-of. `1..1` · summary
+    /// documentation | justification | citation | predecessor | successor | derived-from |
+    /// depends-on | composed-of. `1..1` · summary
     ///
     /// Codes (required): [`RelatedArtifactType`](super::codes::RelatedArtifactType).
     pub r#type: Code<codes::RelatedArtifactType>,

@@ -62,7 +62,7 @@ pub struct RelatedPerson {
     /// A contact detail for the person. `0..*` · summary
     pub telecom: Vec<ContactPoint>,
 
-    /// male \| female \| other \| unknown. `0..1` · summary
+    /// male | female | other | unknown. `0..1` · summary
     ///
     /// Codes (required): [`AdministrativeGender`](super::codes::AdministrativeGender).
     pub gender: Option<Code<codes::AdministrativeGender>>,
@@ -155,7 +155,7 @@ rt::element!(rt::resource_info("RelatedPerson", &abstracts::DOMAIN_RESOURCE), Re
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -179,6 +179,6 @@ rt::element!(rt::backbone_info("RelatedPerson.communication", &abstracts::BACKBO
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     language: rt::required("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     preferred: rt::optional("preferred"),
 });

@@ -58,19 +58,19 @@ pub struct RequestGroup {
     /// Composite request this is part of. `0..1` · summary
     pub group_identifier: Option<Identifier>,
 
-    /// draft \| active \| on-hold \| revoked \| completed \| entered-in-error \| unknown. `1..1` ·
+    /// draft | active | on-hold | revoked | completed | entered-in-error | unknown. `1..1` ·
     /// modifier · summary
     ///
     /// Codes (required): [`RequestStatus`](super::codes::RequestStatus).
     pub status: Code<codes::RequestStatus>,
 
-    /// proposal \| plan \| directive \| order \| original-order \| reflex-order \| filler-order \|
-    /// instance-order \| option. `1..1` · modifier · summary
+    /// proposal | plan | directive | order | original-order | reflex-order | filler-order |
+    /// instance-order | option. `1..1` · modifier · summary
     ///
     /// Codes (required): [`RequestIntent`](super::codes::RequestIntent).
     pub intent: Code<codes::RequestIntent>,
 
-    /// routine \| urgent \| asap \| stat. `0..1` · summary
+    /// routine | urgent | asap | stat. `0..1` · summary
     ///
     /// Codes (required): [`RequestPriority`](super::codes::RequestPriority).
     pub priority: Option<Code<codes::RequestPriority>>,
@@ -164,7 +164,7 @@ pub struct Action {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// User-visible prefix for the action (e.g. 1\. or A.). `0..1`
+    /// User-visible prefix for the action (e.g. 1. or A.). `0..1`
     pub prefix: Option<Str>,
 
     /// User-visible title. `0..1`
@@ -177,7 +177,7 @@ pub struct Action {
     /// the receiving system. `0..1` · summary
     pub text_equivalent: Option<Str>,
 
-    /// routine \| urgent \| asap \| stat. `0..1`
+    /// routine | urgent | asap | stat. `0..1`
     ///
     /// Codes (required): [`RequestPriority`](super::codes::RequestPriority).
     pub priority: Option<Code<codes::RequestPriority>>,
@@ -202,32 +202,32 @@ pub struct Action {
     /// Refers to Patient, Practitioner, PractitionerRole, RelatedPerson, Device.
     pub participant: Vec<Reference>,
 
-    /// create \| update \| remove \| fire-event. `0..1`
+    /// create | update | remove | fire-event. `0..1`
     ///
     /// Codes (extensible): [`action_type`](super::codes::action_type).
     pub r#type: Option<CodeableConcept>,
 
-    /// visual-group \| logical-group \| sentence-group. `0..1`
+    /// visual-group | logical-group | sentence-group. `0..1`
     ///
     /// Codes (required): [`ActionGroupingBehavior`](super::codes::ActionGroupingBehavior).
     pub grouping_behavior: Option<Code<codes::ActionGroupingBehavior>>,
 
-    /// any \| all \| all-or-none \| exactly-one \| at-most-one \| one-or-more. `0..1`
+    /// any | all | all-or-none | exactly-one | at-most-one | one-or-more. `0..1`
     ///
     /// Codes (required): [`ActionSelectionBehavior`](super::codes::ActionSelectionBehavior).
     pub selection_behavior: Option<Code<codes::ActionSelectionBehavior>>,
 
-    /// must \| could \| must-unless-documented. `0..1`
+    /// must | could | must-unless-documented. `0..1`
     ///
     /// Codes (required): [`ActionRequiredBehavior`](super::codes::ActionRequiredBehavior).
     pub required_behavior: Option<Code<codes::ActionRequiredBehavior>>,
 
-    /// yes \| no. `0..1`
+    /// yes | no. `0..1`
     ///
     /// Codes (required): [`ActionPrecheckBehavior`](super::codes::ActionPrecheckBehavior).
     pub precheck_behavior: Option<Code<codes::ActionPrecheckBehavior>>,
 
-    /// single \| multiple. `0..1`
+    /// single | multiple. `0..1`
     ///
     /// Codes (required): [`ActionCardinalityBehavior`](super::codes::ActionCardinalityBehavior).
     pub cardinality_behavior: Option<Code<codes::ActionCardinalityBehavior>>,
@@ -277,7 +277,7 @@ pub struct ActionCondition {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// applicability \| start \| stop. `1..1`
+    /// applicability | start | stop. `1..1`
     ///
     /// Codes (required): [`ActionConditionKind`](super::codes::ActionConditionKind).
     pub kind: Code<codes::ActionConditionKind>,
@@ -316,8 +316,8 @@ pub struct ActionRelatedAction {
     /// What action this is related to. `1..1`
     pub action_id: Id,
 
-    /// before-start \| before \| before-end \| concurrent-with-start \| concurrent \|
-    /// concurrent-with-end \| after-start \| after \| after-end. `1..1`
+    /// before-start | before | before-end | concurrent-with-start | concurrent |
+    /// concurrent-with-end | after-start | after | after-end. `1..1`
     ///
     /// Codes (required): [`ActionRelationshipType`](super::codes::ActionRelationshipType).
     pub relationship: Code<codes::ActionRelationshipType>,
@@ -362,7 +362,7 @@ rt::element!(rt::resource_info("RequestGroup", &abstracts::DOMAIN_RESOURCE), Req
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -66,7 +66,7 @@ pub struct ResearchElementDefinition {
     /// Subordinate title of the ResearchElementDefinition. `0..1`
     pub subtitle: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -142,12 +142,12 @@ pub struct ResearchElementDefinition {
     /// Logic used by the ResearchElementDefinition. `0..*`
     pub library: Vec<Canonical>,
 
-    /// population \| exposure \| outcome. `1..1` · summary
+    /// population | exposure | outcome. `1..1` · summary
     ///
     /// Codes (required): [`ResearchElementType`](super::codes::ResearchElementType).
     pub r#type: Code<codes::ResearchElementType>,
 
-    /// dichotomous \| continuous \| descriptive. `0..1`
+    /// dichotomous | continuous | descriptive. `0..1`
     ///
     /// Codes (required): [`EvidenceVariableType`](super::codes::EvidenceVariableType).
     pub variable_type: Option<Code<codes::EvidenceVariableType>>,
@@ -258,8 +258,7 @@ pub struct Characteristic {
     /// Observation time from study start. `0..1`
     pub study_effective_time_from_start: Option<Duration>,
 
-    /// mean \| median \| mean-of-mean \| mean-of-median \| median-of-mean \| median-of-median.
-    /// `0..1`
+    /// mean | median | mean-of-mean | mean-of-median | median-of-mean | median-of-median. `0..1`
     ///
     /// Codes (required): [`GroupMeasure`](super::codes::GroupMeasure).
     pub study_effective_group_measure: Option<Code<codes::GroupMeasure>>,
@@ -273,8 +272,7 @@ pub struct Characteristic {
     /// Observation time from study start. `0..1`
     pub participant_effective_time_from_start: Option<Duration>,
 
-    /// mean \| median \| mean-of-mean \| mean-of-median \| median-of-mean \| median-of-median.
-    /// `0..1`
+    /// mean | median | mean-of-mean | mean-of-median | median-of-mean | median-of-median. `0..1`
     ///
     /// Codes (required): [`GroupMeasure`](super::codes::GroupMeasure).
     pub participant_effective_group_measure: Option<Code<codes::GroupMeasure>>,
@@ -373,7 +371,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -56,22 +56,22 @@ pub struct ResearchStudy {
     /// Refers to ResearchStudy.
     pub part_of: Vec<Reference>,
 
-    /// active \| administratively-completed \| approved \| closed-to-accrual \|
-    /// closed-to-accrual-and-intervention \| completed \| disapproved \| in-review \|
-    /// temporarily-closed-to-accrual \| temporarily-closed-to-accrual-and-intervention \|
-    /// withdrawn. `1..1` · modifier · summary
+    /// active | administratively-completed | approved | closed-to-accrual |
+    /// closed-to-accrual-and-intervention | completed | disapproved | in-review |
+    /// temporarily-closed-to-accrual | temporarily-closed-to-accrual-and-intervention | withdrawn.
+    /// `1..1` · modifier · summary
     ///
     /// Codes (required): [`ResearchStudyStatus`](super::codes::ResearchStudyStatus).
     pub status: Code<codes::ResearchStudyStatus>,
 
-    /// treatment \| prevention \| diagnostic \| supportive-care \| screening \|
-    /// health-services-research \| basic-science \| device-feasibility. `0..1` · summary
+    /// treatment | prevention | diagnostic | supportive-care | screening |
+    /// health-services-research | basic-science | device-feasibility. `0..1` · summary
     ///
     /// Codes (extensible): [`research_study_primary_purpose_type`](super::codes::research_study_primary_purpose_type).
     pub primary_purpose_type: Option<CodeableConcept>,
 
-    /// n-a \| early-phase-1 \| phase-1 \| phase-1-phase-2 \| phase-2 \| phase-2-phase-3 \| phase-3
-    /// \| phase-4. `0..1` · summary
+    /// n-a | early-phase-1 | phase-1 | phase-1-phase-2 | phase-2 | phase-2-phase-3 | phase-3 |
+    /// phase-4. `0..1` · summary
     pub phase: Option<CodeableConcept>,
 
     /// Classifications for the study. `0..*` · summary
@@ -100,7 +100,7 @@ pub struct ResearchStudy {
     /// What this is study doing. `0..1`
     pub description: Option<Markdown>,
 
-    /// Inclusion \& exclusion criteria. `0..*` · summary
+    /// Inclusion & exclusion criteria. `0..*` · summary
     ///
     /// Refers to Group.
     pub enrollment: Vec<Reference>,
@@ -123,7 +123,7 @@ pub struct ResearchStudy {
     /// Refers to Location.
     pub site: Vec<Reference>,
 
-    /// accrual-goal-met \| closed-due-to-toxicity \| closed-due-to-lack-of-study-progress \|
+    /// accrual-goal-met | closed-due-to-toxicity | closed-due-to-lack-of-study-progress |
     /// temporarily-closed-per-study-design. `0..1` · summary
     pub reason_stopped: Option<CodeableConcept>,
 
@@ -232,7 +232,7 @@ pub struct Objective {
     /// Label for the objective. `0..1`
     pub name: Option<Str>,
 
-    /// primary \| secondary \| exploratory. `0..1`
+    /// primary | secondary | exploratory. `0..1`
     ///
     /// Codes (preferred): [`research_study_objective_type`](super::codes::research_study_objective_type).
     pub r#type: Option<CodeableConcept>,
@@ -245,7 +245,7 @@ rt::element!(rt::resource_info("ResearchStudy", &abstracts::DOMAIN_RESOURCE), Re
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -42,9 +42,9 @@ pub struct ResearchSubject {
     /// Business Identifier for research subject in a study. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// candidate \| eligible \| follow-up \| ineligible \| not-registered \| off-study \| on-study
-    /// \| on-study-intervention \| on-study-observation \| pending-on-study \| potential-candidate
-    /// \| screening \| withdrawn. `1..1` · modifier · summary
+    /// candidate | eligible | follow-up | ineligible | not-registered | off-study | on-study |
+    /// on-study-intervention | on-study-observation | pending-on-study | potential-candidate |
+    /// screening | withdrawn. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ResearchSubjectStatus`](super::codes::ResearchSubjectStatus).
     pub status: Code<codes::ResearchSubjectStatus>,
@@ -109,7 +109,7 @@ rt::element!(rt::resource_info("ResearchSubject", &abstracts::DOMAIN_RESOURCE), 
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -49,7 +49,7 @@ pub struct RiskAssessment {
     /// Part of this occurrence. `0..1`
     pub parent: Option<Reference>,
 
-    /// registered \| preliminary \| final \| amended +. `1..1` · summary
+    /// registered | preliminary | final | amended +. `1..1` · summary
     ///
     /// Codes (required): [`ObservationStatus`](super::codes::ObservationStatus).
     pub status: Code<codes::ObservationStatus>,
@@ -153,7 +153,7 @@ pub enum Occurrence {
 ///
 /// `RiskAssessment.prediction`
 ///
-/// Invariant `ras-2`: Must be \<= 100\.
+/// Invariant `ras-2`: Must be <= 100.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Prediction {
     /// Unique id for inter-element referencing. `0..1`
@@ -215,7 +215,7 @@ rt::element!(rt::resource_info("RiskAssessment", &abstracts::DOMAIN_RESOURCE), R
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -34,7 +34,7 @@ pub struct SampledData {
     /// Number of sample points at each time point. `1..1` · summary
     pub dimensions: PositiveInt,
 
-    /// Decimal values with spaces, or "E" \| "U" \| "L". `0..1`
+    /// Decimal values with spaces, or "E" | "U" | "L". `0..1`
     pub data: Option<Str>,
 }
 

@@ -61,7 +61,7 @@ pub struct SearchParameter {
     /// Original definition for the search parameter. `0..1`
     pub derived_from: Option<Canonical>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -100,8 +100,8 @@ pub struct SearchParameter {
     /// Codes (required): [`ResourceType`](super::codes::ResourceType).
     pub base: Vec<Code<codes::ResourceType>>,
 
-    /// number \| date \| string \| token \| reference \| composite \| quantity \| uri \| special.
-    /// `1..1` · summary
+    /// number | date | string | token | reference | composite | quantity | uri | special. `1..1` ·
+    /// summary
     ///
     /// Codes (required): [`SearchParamType`](super::codes::SearchParamType).
     pub r#type: Code<codes::SearchParamType>,
@@ -112,7 +112,7 @@ pub struct SearchParameter {
     /// XPath that extracts the values. `0..1`
     pub xpath: Option<Str>,
 
-    /// normal \| phonetic \| nearby \| distance \| other. `0..1`
+    /// normal | phonetic | nearby | distance | other. `0..1`
     ///
     /// Codes (required): [`XPathUsageType`](super::codes::XPathUsageType).
     pub xpath_usage: Option<Code<codes::XPathUsageType>>,
@@ -128,13 +128,13 @@ pub struct SearchParameter {
     /// Allow multiple parameters (and). `0..1`
     pub multiple_and: Option<Boolean>,
 
-    /// eq \| ne \| gt \| lt \| ge \| le \| sa \| eb \| ap. `0..*`
+    /// eq | ne | gt | lt | ge | le | sa | eb | ap. `0..*`
     ///
     /// Codes (required): [`SearchComparator`](super::codes::SearchComparator).
     pub comparator: Vec<Code<codes::SearchComparator>>,
 
-    /// missing \| exact \| contains \| not \| text \| in \| not-in \| below \| above \| type \|
-    /// identifier \| ofType. `0..*`
+    /// missing | exact | contains | not | text | in | not-in | below | above | type | identifier |
+    /// ofType. `0..*`
     ///
     /// Codes (required): [`SearchModifierCode`](super::codes::SearchModifierCode).
     pub modifier: Vec<Code<codes::SearchModifierCode>>,
@@ -256,7 +256,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -8,7 +8,7 @@ use super::{
     value_sets,
 };
 
-/// A Signature \- XML DigSig, JWS, Graphical image of signature, etc.
+/// A Signature - XML DigSig, JWS, Graphical image of signature, etc.
 ///
 /// `http://hl7.org/fhir/StructureDefinition/Signature`
 #[derive(Debug, Clone, PartialEq)]

@@ -47,7 +47,7 @@ pub struct Slot {
     pub service_category: Vec<CodeableConcept>,
 
     /// The type of appointments that can be booked into this slot (ideally this would be an
-    /// identifiable service \- which is at a location, rather than the location itself). If
+    /// identifiable service - which is at a location, rather than the location itself). If
     /// provided then this overrides the value provided on the availability resource. `0..*` ·
     /// summary
     pub service_type: Vec<CodeableConcept>,
@@ -70,7 +70,7 @@ pub struct Slot {
     /// Refers to Schedule.
     pub schedule: Reference,
 
-    /// busy \| free \| busy-unavailable \| busy-tentative \| entered-in-error. `1..1` · summary
+    /// busy | free | busy-unavailable | busy-tentative | entered-in-error. `1..1` · summary
     ///
     /// Codes (required): [`SlotStatus`](super::codes::SlotStatus).
     pub status: Code<codes::SlotStatus>,
@@ -129,7 +129,7 @@ rt::element!(rt::resource_info("Slot", &abstracts::DOMAIN_RESOURCE), Slot {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

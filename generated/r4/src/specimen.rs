@@ -46,7 +46,7 @@ pub struct Specimen {
     /// Identifier assigned by the lab. `0..1` · summary
     pub accession_identifier: Option<Identifier>,
 
-    /// available \| unavailable \| unsatisfactory \| entered-in-error. `0..1` · modifier · summary
+    /// available | unavailable | unsatisfactory | entered-in-error. `0..1` · modifier · summary
     ///
     /// Codes (required): [`SpecimenStatus`](super::codes::SpecimenStatus).
     pub status: Option<Code<codes::SpecimenStatus>>,
@@ -251,7 +251,7 @@ rt::element!(rt::resource_info("Specimen", &abstracts::DOMAIN_RESOURCE), Specime
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -79,7 +79,7 @@ pub struct TypeTested {
     /// Type of intended specimen. `0..1`
     pub r#type: Option<CodeableConcept>,
 
-    /// preferred \| alternate. `1..1`
+    /// preferred | alternate. `1..1`
     ///
     /// Codes (required): [`SpecimenContainedPreference`](super::codes::SpecimenContainedPreference).
     pub preference: Code<codes::SpecimenContainedPreference>,
@@ -248,7 +248,7 @@ rt::element!(rt::resource_info("SpecimenDefinition", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

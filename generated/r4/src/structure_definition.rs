@@ -96,7 +96,7 @@ pub struct StructureDefinition {
     /// Name for this structure definition (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -143,7 +143,7 @@ pub struct StructureDefinition {
     /// External specification that the content is mapped to. `0..*`
     pub mapping: Vec<Mapping>,
 
-    /// primitive-type \| complex-type \| resource \| logical. `1..1` · summary
+    /// primitive-type | complex-type | resource | logical. `1..1` · summary
     ///
     /// Codes (required): [`StructureDefinitionKind`](super::codes::StructureDefinitionKind).
     pub kind: Code<codes::StructureDefinitionKind>,
@@ -154,7 +154,7 @@ pub struct StructureDefinition {
     /// If an extension, where it can be used in instances. `0..*` · summary
     pub context: Vec<Context>,
 
-    /// FHIRPath invariants \- when the extension can be used. `0..*` · summary
+    /// FHIRPath invariants - when the extension can be used. `0..*` · summary
     pub context_invariant: Vec<Str>,
 
     /// Type defined or constrained by this structure. `1..1` · summary
@@ -165,7 +165,7 @@ pub struct StructureDefinition {
     /// Definition that this type is constrained/specialized from. `0..1` · summary
     pub base_definition: Option<Canonical>,
 
-    /// specialization \| constraint \- How relates to base definition. `0..1` · summary
+    /// specialization | constraint - How relates to base definition. `0..1` · summary
     ///
     /// Codes (required): [`TypeDerivationRule`](super::codes::TypeDerivationRule).
     pub derivation: Option<Code<codes::TypeDerivationRule>>,
@@ -285,7 +285,7 @@ pub struct Context {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// fhirpath \| element \| extension. `1..1` · summary
+    /// fhirpath | element | extension. `1..1` · summary
     ///
     /// Codes (required): [`ExtensionContextType`](super::codes::ExtensionContextType).
     pub r#type: Code<codes::ExtensionContextType>,
@@ -477,7 +477,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

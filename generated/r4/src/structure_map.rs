@@ -64,7 +64,7 @@ pub struct StructureMap {
     /// Name for this structure map (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -164,7 +164,7 @@ pub struct Structure {
     /// Canonical reference to structure definition. `1..1` · summary
     pub url: Canonical,
 
-    /// source \| queried \| target \| produced. `1..1` · summary
+    /// source | queried | target | produced. `1..1` · summary
     ///
     /// Codes (required): [`StructureMapModelMode`](super::codes::StructureMapModelMode).
     pub mode: Code<codes::StructureMapModelMode>,
@@ -211,7 +211,7 @@ pub struct Group {
     /// Another group that this group adds rules to. `0..1` · summary
     pub extends: Option<Id>,
 
-    /// none \| types \| type-and-types. `1..1` · summary
+    /// none | types | type-and-types. `1..1` · summary
     ///
     /// Codes (required): [`StructureMapGroupTypeMode`](super::codes::StructureMapGroupTypeMode).
     pub type_mode: Code<codes::StructureMapGroupTypeMode>,
@@ -268,7 +268,7 @@ pub struct GroupInput {
     /// Type for this instance of data. `0..1` · summary
     pub r#type: Option<Str>,
 
-    /// source \| target. `1..1` · summary
+    /// source | target. `1..1` · summary
     ///
     /// Codes (required): [`StructureMapInputMode`](super::codes::StructureMapInputMode).
     pub mode: Code<codes::StructureMapInputMode>,
@@ -374,7 +374,7 @@ pub struct GroupRuleSource {
     /// Optional field for this source. `0..1` · summary
     pub element: Option<Str>,
 
-    /// first \| not\_first \| last \| not\_last \| only\_one. `0..1` · summary
+    /// first | not\_first | last | not\_last | only\_one. `0..1` · summary
     ///
     /// Codes (required): [`StructureMapSourceListMode`](super::codes::StructureMapSourceListMode).
     pub list_mode: Option<Code<codes::StructureMapSourceListMode>>,
@@ -382,10 +382,10 @@ pub struct GroupRuleSource {
     /// Named context for field, if a field is specified. `0..1` · summary
     pub variable: Option<Id>,
 
-    /// FHIRPath expression \- must be true or the rule does not apply. `0..1` · summary
+    /// FHIRPath expression - must be true or the rule does not apply. `0..1` · summary
     pub condition: Option<Str>,
 
-    /// FHIRPath expression \- must be true or the mapping engine throws an error instead of
+    /// FHIRPath expression - must be true or the mapping engine throws an error instead of
     /// completing. `0..1` · summary
     pub check: Option<Str>,
 
@@ -592,7 +592,7 @@ pub struct GroupRuleTarget {
     /// Type or variable this rule applies to. `0..1` · summary
     pub context: Option<Id>,
 
-    /// type \| variable. `0..1` · summary
+    /// type | variable. `0..1` · summary
     ///
     /// Codes (required): [`StructureMapContextType`](super::codes::StructureMapContextType).
     pub context_type: Option<Code<codes::StructureMapContextType>>,
@@ -603,7 +603,7 @@ pub struct GroupRuleTarget {
     /// Named context for field, if desired, and a field is specified. `0..1` · summary
     pub variable: Option<Id>,
 
-    /// first \| share \| last \| collate. `0..*` · summary
+    /// first | share | last | collate. `0..*` · summary
     ///
     /// Codes (required): [`StructureMapTargetListMode`](super::codes::StructureMapTargetListMode).
     pub list_mode: Vec<Code<codes::StructureMapTargetListMode>>,
@@ -611,7 +611,7 @@ pub struct GroupRuleTarget {
     /// Internal rule reference for shared list items. `0..1` · summary
     pub list_rule_id: Option<Id>,
 
-    /// create \| copy +. `0..1` · summary
+    /// create | copy +. `0..1` · summary
     ///
     /// Codes (required): [`StructureMapTransform`](super::codes::StructureMapTransform).
     pub transform: Option<Code<codes::StructureMapTransform>>,
@@ -634,7 +634,7 @@ pub struct GroupRuleTargetParameter {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// Parameter value \- variable or literal. `1..1` · summary
+    /// Parameter value - variable or literal. `1..1` · summary
     pub value: GroupRuleTargetParameterValue,
 }
 
@@ -650,7 +650,7 @@ impl GroupRuleTargetParameter {
     }
 }
 
-/// Parameter value \- variable or literal.
+/// Parameter value - variable or literal.
 ///
 /// `StructureMap.group.rule.target.parameter.value[x]`
 #[derive(Debug, Clone, PartialEq)]
@@ -721,7 +721,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

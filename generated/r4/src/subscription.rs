@@ -39,7 +39,7 @@ pub struct Subscription {
     /// Extensions that cannot be ignored. `0..*` · modifier
     pub modifier_extension: Vec<Extension>,
 
-    /// requested \| active \| error \| off. `1..1` · modifier · summary
+    /// requested | active | error | off. `1..1` · modifier · summary
     ///
     /// Codes (required): [`SubscriptionStatus`](super::codes::SubscriptionStatus).
     pub status: Code<codes::SubscriptionStatus>,
@@ -105,7 +105,7 @@ pub struct Channel {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// rest-hook \| websocket \| email \| sms \| message. `1..1` · summary
+    /// rest-hook | websocket | email | sms | message. `1..1` · summary
     ///
     /// Codes (required): [`SubscriptionChannelType`](super::codes::SubscriptionChannelType).
     pub r#type: Code<codes::SubscriptionChannelType>,
@@ -144,7 +144,7 @@ rt::element!(rt::resource_info("Subscription", &abstracts::DOMAIN_RESOURCE), Sub
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -43,7 +43,7 @@ pub struct Substance {
     /// Unique identifier. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// active \| inactive \| entered-in-error. `0..1` · modifier · summary
+    /// active | inactive | entered-in-error. `0..1` · modifier · summary
     ///
     /// Codes (required): [`FhirSubstanceStatus`](super::codes::FhirSubstanceStatus).
     pub status: Option<Code<codes::FhirSubstanceStatus>>,
@@ -168,7 +168,7 @@ rt::element!(rt::resource_info("Substance", &abstracts::DOMAIN_RESOURCE), Substa
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -113,7 +113,7 @@ pub struct Subunit {
     /// The linkages between sugar residues will also be captured. `0..*` · summary
     pub linkage: Vec<SubunitLinkage>,
 
-    /// 5.3.6.8.1 Sugar ID (Mandatory). `0..*` · summary
+    /// 5\.3\.6\.8\.1 Sugar ID (Mandatory). `0..*` · summary
     pub sugar: Vec<SubunitSugar>,
 }
 
@@ -149,7 +149,7 @@ pub struct SubunitLinkage {
     pub residue_site: Option<Str>,
 }
 
-/// 5.3.6.8.1 Sugar ID (Mandatory).
+/// 5\.3\.6\.8\.1 Sugar ID (Mandatory).
 ///
 /// `SubstanceNucleicAcid.subunit.sugar`
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -183,7 +183,7 @@ rt::element!(rt::resource_info("SubstanceNucleicAcid", &abstracts::DOMAIN_RESOUR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

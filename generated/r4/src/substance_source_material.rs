@@ -133,7 +133,7 @@ pub struct FractionDescription {
     pub fraction: Option<Str>,
 
     /// The specific type of the material constituting the component. For Herbal preparations the
-    /// particulars of the extracts (liquid/dry) is described in Specified Substance Group 1\.
+    /// particulars of the extracts (liquid/dry) is described in Specified Substance Group 1.
     /// `0..1` · summary
     pub material_type: Option<CodeableConcept>,
 }
@@ -174,17 +174,17 @@ pub struct Organism {
     /// of the antigen in line with the WHO convention. `0..1` · summary
     pub intraspecific_description: Option<Str>,
 
-    /// 4.9.13.6.1 Author type (Conditional). `0..*` · summary
+    /// 4\.9\.13\.6\.1 Author type (Conditional). `0..*` · summary
     pub author: Vec<OrganismAuthor>,
 
-    /// 4.9.13.8.1 Hybrid species maternal organism ID (Optional). `0..1` · summary
+    /// 4\.9\.13\.8\.1 Hybrid species maternal organism ID (Optional). `0..1` · summary
     pub hybrid: Option<OrganismHybrid>,
 
-    /// 4.9.13.7.1 Kingdom (Conditional). `0..1` · summary
+    /// 4\.9\.13\.7\.1 Kingdom (Conditional). `0..1` · summary
     pub organism_general: Option<OrganismOrganismGeneral>,
 }
 
-/// 4.9.13.6.1 Author type (Conditional).
+/// 4\.9\.13\.6\.1 Author type (Conditional).
 ///
 /// `SubstanceSourceMaterial.organism.author`
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -210,7 +210,7 @@ pub struct OrganismAuthor {
     pub author_description: Option<Str>,
 }
 
-/// 4.9.13.8.1 Hybrid species maternal organism ID (Optional).
+/// 4\.9\.13\.8\.1 Hybrid species maternal organism ID (Optional).
 ///
 /// `SubstanceSourceMaterial.organism.hybrid`
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -246,7 +246,7 @@ pub struct OrganismHybrid {
     pub hybrid_type: Option<CodeableConcept>,
 }
 
-/// 4.9.13.7.1 Kingdom (Conditional).
+/// 4\.9\.13\.7\.1 Kingdom (Conditional).
 ///
 /// `SubstanceSourceMaterial.organism.organismGeneral`
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -302,7 +302,7 @@ rt::element!(rt::resource_info("SubstanceSourceMaterial", &abstracts::DOMAIN_RES
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -289,7 +289,7 @@ pub struct StructureIsotope {
     /// The type of isotopic substitution present in a single substance. `0..1` · summary
     pub substitution: Option<CodeableConcept>,
 
-    /// Half life \- for a non-natural nuclide. `0..1` · summary
+    /// Half life - for a non-natural nuclide. `0..1` · summary
     pub half_life: Option<Quantity>,
 
     /// The molecular weight or weight range (for proteins, polymers or nucleic acids). `0..1` ·
@@ -562,7 +562,7 @@ rt::element!(rt::resource_info("SubstanceSpecification", &abstracts::DOMAIN_RESO
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -53,7 +53,7 @@ pub struct SupplyDelivery {
     /// Refers to SupplyDelivery, Contract.
     pub part_of: Vec<Reference>,
 
-    /// in-progress \| completed \| abandoned \| entered-in-error. `0..1` · modifier · summary
+    /// in-progress | completed | abandoned | entered-in-error. `0..1` · modifier · summary
     ///
     /// Codes (required): [`SupplyDeliveryStatus`](super::codes::SupplyDeliveryStatus).
     pub status: Option<Code<codes::SupplyDeliveryStatus>>,
@@ -147,7 +147,7 @@ rt::element!(rt::resource_info("SupplyDelivery", &abstracts::DOMAIN_RESOURCE), S
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

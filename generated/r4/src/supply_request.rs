@@ -43,7 +43,7 @@ pub struct SupplyRequest {
     /// Business Identifier for SupplyRequest. `0..*` · summary
     pub identifier: Vec<Identifier>,
 
-    /// draft \| active \| suspended +. `0..1` · modifier · summary
+    /// draft | active | suspended +. `0..1` · modifier · summary
     ///
     /// Codes (required): [`SupplyRequestStatus`](super::codes::SupplyRequestStatus).
     pub status: Option<Code<codes::SupplyRequestStatus>>,
@@ -51,7 +51,7 @@ pub struct SupplyRequest {
     /// The kind of supply (central, non-stock, etc.). `0..1` · summary
     pub category: Option<CodeableConcept>,
 
-    /// routine \| urgent \| asap \| stat. `0..1` · summary
+    /// routine | urgent | asap | stat. `0..1` · summary
     ///
     /// Codes (required): [`RequestPriority`](super::codes::RequestPriority).
     pub priority: Option<Code<codes::RequestPriority>>,
@@ -206,7 +206,7 @@ rt::element!(rt::resource_info("SupplyRequest", &abstracts::DOMAIN_RESOURCE), Su
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

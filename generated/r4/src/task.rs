@@ -67,7 +67,7 @@ pub struct Task {
     /// Refers to Task.
     pub part_of: Vec<Reference>,
 
-    /// draft \| requested \| received \| accepted \| +. `1..1` · modifier · summary
+    /// draft | requested | received | accepted | +. `1..1` · modifier · summary
     ///
     /// Codes (required): [`TaskStatus`](super::codes::TaskStatus).
     pub status: Code<codes::TaskStatus>,
@@ -78,13 +78,13 @@ pub struct Task {
     /// E.g. "Specimen collected", "IV prepped". `0..1` · summary
     pub business_status: Option<CodeableConcept>,
 
-    /// unknown \| proposal \| plan \| order \| original-order \| reflex-order \| filler-order \|
-    /// instance-order \| option. `1..1` · summary
+    /// unknown | proposal | plan | order | original-order | reflex-order | filler-order |
+    /// instance-order | option. `1..1` · summary
     ///
     /// Codes (required): [`TaskIntent`](super::codes::TaskIntent).
     pub intent: Code<codes::TaskIntent>,
 
-    /// routine \| urgent \| asap \| stat. `0..1`
+    /// routine | urgent | asap | stat. `0..1`
     ///
     /// Codes (required): [`RequestPriority`](super::codes::RequestPriority).
     pub priority: Option<Code<codes::RequestPriority>>,
@@ -637,7 +637,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

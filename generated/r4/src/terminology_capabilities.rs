@@ -19,13 +19,13 @@ use super::{
 /// Invariant `tcp-2`: A Capability Statement SHALL have at least one of description, software,
 /// or implementation element.
 ///
-/// Invariant `tcp-3`: If kind \= instance, implementation must be present and software may be
+/// Invariant `tcp-3`: If kind = instance, implementation must be present and software may be
 /// present.
 ///
-/// Invariant `tcp-4`: If kind \= capability, implementation must be absent, software must be
+/// Invariant `tcp-4`: If kind = capability, implementation must be absent, software must be
 /// present.
 ///
-/// Invariant `tcp-5`: If kind \= requirements, implementation and software must be absent.
+/// Invariant `tcp-5`: If kind = requirements, implementation and software must be absent.
 #[derive(Debug, Clone, PartialEq)]
 pub struct TerminologyCapabilities {
     /// Logical id of this artifact. `0..1` · summary
@@ -67,7 +67,7 @@ pub struct TerminologyCapabilities {
     /// Name for this terminology capabilities (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -101,7 +101,7 @@ pub struct TerminologyCapabilities {
     /// Use and/or publishing restrictions. `0..1` · summary
     pub copyright: Option<Markdown>,
 
-    /// instance \| capability \| requirements. `1..1` · summary
+    /// instance | capability | requirements. `1..1` · summary
     ///
     /// Codes (required): [`CapabilityStatementKind`](super::codes::CapabilityStatementKind).
     pub kind: Code<codes::CapabilityStatementKind>,
@@ -122,7 +122,7 @@ pub struct TerminologyCapabilities {
     /// `0..1`
     pub expansion: Option<Expansion>,
 
-    /// explicit \| all. `0..1`
+    /// explicit | all. `0..1`
     ///
     /// Codes (required): [`CodeSearchSupport`](super::codes::CodeSearchSupport).
     pub code_search: Option<Code<codes::CodeSearchSupport>>,
@@ -525,7 +525,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -45,8 +45,7 @@ pub struct TestReport {
     /// Informal name of the executed TestScript. `0..1` · summary
     pub name: Option<Str>,
 
-    /// completed \| in-progress \| waiting \| stopped \| entered-in-error. `1..1` · modifier ·
-    /// summary
+    /// completed | in-progress | waiting | stopped | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`TestReportStatus`](super::codes::TestReportStatus).
     pub status: Code<codes::TestReportStatus>,
@@ -57,7 +56,7 @@ pub struct TestReport {
     /// Refers to TestScript.
     pub test_script: Reference,
 
-    /// pass \| fail \| pending. `1..1` · summary
+    /// pass | fail | pending. `1..1` · summary
     ///
     /// Codes (required): [`TestReportResult`](super::codes::TestReportResult).
     pub result: Code<codes::TestReportResult>,
@@ -133,7 +132,7 @@ pub struct Participant {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// test-engine \| client \| server. `1..1`
+    /// test-engine | client | server. `1..1`
     ///
     /// Codes (required): [`TestReportParticipantType`](super::codes::TestReportParticipantType).
     pub r#type: Code<codes::TestReportParticipantType>,
@@ -226,7 +225,7 @@ pub struct SetupActionOperation {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// pass \| skip \| fail \| warning \| error. `1..1`
+    /// pass | skip | fail | warning | error. `1..1`
     ///
     /// Codes (required): [`TestReportActionResult`](super::codes::TestReportActionResult).
     pub result: Code<codes::TestReportActionResult>,
@@ -266,7 +265,7 @@ pub struct SetupActionAssert {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// pass \| skip \| fail \| warning \| error. `1..1`
+    /// pass | skip | fail | warning | error. `1..1`
     ///
     /// Codes (required): [`TestReportActionResult`](super::codes::TestReportActionResult).
     pub result: Code<codes::TestReportActionResult>,
@@ -420,7 +419,7 @@ rt::element!(rt::resource_info("TestReport", &abstracts::DOMAIN_RESOURCE), TestR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

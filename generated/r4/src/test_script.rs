@@ -59,7 +59,7 @@ pub struct TestScript {
     /// Name for this test script (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -103,7 +103,7 @@ pub struct TestScript {
     /// `0..1`
     pub metadata: Option<Metadata>,
 
-    /// Fixture in the test script \- by reference (uri). `0..*`
+    /// Fixture in the test script - by reference (uri). `0..*`
     pub fixture: Vec<Fixture>,
 
     /// Reference of the validation profile. `0..*`
@@ -176,10 +176,10 @@ pub struct Origin {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// The index of the abstract origin server starting at 1\. `1..1`
+    /// The index of the abstract origin server starting at 1. `1..1`
     pub index: Integer,
 
-    /// FHIR-Client \| FHIR-SDC-FormFiller. `1..1`
+    /// FHIR-Client | FHIR-SDC-FormFiller. `1..1`
     ///
     /// Codes (extensible): [`test_script_profile_origin_type`](super::codes::test_script_profile_origin_type).
     pub profile: Coding,
@@ -212,11 +212,10 @@ pub struct Destination {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// The index of the abstract destination server starting at 1\. `1..1`
+    /// The index of the abstract destination server starting at 1. `1..1`
     pub index: Integer,
 
-    /// FHIR-Server \| FHIR-SDC-FormManager \| FHIR-SDC-FormReceiver \| FHIR-SDC-FormProcessor.
-    /// `1..1`
+    /// FHIR-Server | FHIR-SDC-FormManager | FHIR-SDC-FormReceiver | FHIR-SDC-FormProcessor. `1..1`
     ///
     /// Codes (extensible): [`test_script_profile_destination_type`](super::codes::test_script_profile_destination_type).
     pub profile: Coding,
@@ -360,7 +359,7 @@ impl MetadataCapability {
     }
 }
 
-/// Fixture in the test script \- by reference (uri).
+/// Fixture in the test script - by reference (uri).
 ///
 /// `TestScript.fixture`
 #[derive(Debug, Clone, PartialEq)]
@@ -560,7 +559,7 @@ pub struct SetupActionOperation {
     /// Whether or not to send the request url in encoded format. `1..1`
     pub encode_request_url: Boolean,
 
-    /// delete \| get \| options \| patch \| post \| put \| head. `0..1`
+    /// delete | get | options | patch | post | put | head. `0..1`
     ///
     /// Codes (required): [`TestScriptRequestMethodCode`](super::codes::TestScriptRequestMethodCode).
     pub method: Option<Code<codes::TestScriptRequestMethodCode>>,
@@ -682,7 +681,7 @@ pub struct SetupActionAssert {
     /// Tracking/reporting assertion description. `0..1`
     pub description: Option<Str>,
 
-    /// response \| request. `0..1`
+    /// response | request. `0..1`
     ///
     /// Codes (required): [`AssertionDirectionType`](super::codes::AssertionDirectionType).
     pub direction: Option<Code<codes::AssertionDirectionType>>,
@@ -713,8 +712,8 @@ pub struct SetupActionAssert {
     /// Perform validation on navigation links? `0..1`
     pub navigation_links: Option<Boolean>,
 
-    /// equals \| notEquals \| in \| notIn \| greaterThan \| lessThan \| empty \| notEmpty \|
-    /// contains \| notContains \| eval. `0..1`
+    /// equals | notEquals | in | notIn | greaterThan | lessThan | empty | notEmpty | contains |
+    /// notContains | eval. `0..1`
     ///
     /// Codes (required): [`AssertionOperatorType`](super::codes::AssertionOperatorType).
     pub operator: Option<Code<codes::AssertionOperatorType>>,
@@ -722,7 +721,7 @@ pub struct SetupActionAssert {
     /// XPath or JSONPath expression. `0..1`
     pub path: Option<Str>,
 
-    /// delete \| get \| options \| patch \| post \| put \| head. `0..1`
+    /// delete | get | options | patch | post | put | head. `0..1`
     ///
     /// Codes (required): [`TestScriptRequestMethodCode`](super::codes::TestScriptRequestMethodCode).
     pub request_method: Option<Code<codes::TestScriptRequestMethodCode>>,
@@ -735,8 +734,8 @@ pub struct SetupActionAssert {
     /// Codes (required): [`FhirDefinedType`](super::codes::FhirDefinedType).
     pub resource: Option<Code<codes::FhirDefinedType>>,
 
-    /// okay \| created \| noContent \| notModified \| bad \| forbidden \| notFound \|
-    /// methodNotAllowed \| conflict \| gone \| preconditionFailed \| unprocessable. `0..1`
+    /// okay | created | noContent | notModified | bad | forbidden | notFound | methodNotAllowed |
+    /// conflict | gone | preconditionFailed | unprocessable. `0..1`
     ///
     /// Codes (required): [`AssertionResponseTypes`](super::codes::AssertionResponseTypes).
     pub response: Option<Code<codes::AssertionResponseTypes>>,
@@ -927,7 +926,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),

@@ -28,7 +28,7 @@ pub struct Timing {
     /// When the event is to occur. `0..1` · summary
     pub repeat: Option<Repeat>,
 
-    /// BID \| TID \| QID \| AM \| PM \| QD \| QOD \| +. `0..1` · summary
+    /// BID | TID | QID | AM | PM | QD | QOD | +. `0..1` · summary
     ///
     /// Codes (preferred): [`timing_abbreviation`](super::codes::timing_abbreviation).
     pub code: Option<CodeableConcept>,
@@ -78,7 +78,7 @@ pub struct Repeat {
     /// How long when it happens (Max). `0..1` · summary
     pub duration_max: Option<Decimal>,
 
-    /// s \| min \| h \| d \| wk \| mo \| a \- unit of time (UCUM). `0..1` · summary
+    /// s | min | h | d | wk | mo | a - unit of time (UCUM). `0..1` · summary
     ///
     /// Codes (required): [`UnitsOfTime`](super::codes::UnitsOfTime).
     pub duration_unit: Option<Code<codes::UnitsOfTime>>,
@@ -95,12 +95,12 @@ pub struct Repeat {
     /// Upper limit of period (3-4 hours). `0..1` · summary
     pub period_max: Option<Decimal>,
 
-    /// s \| min \| h \| d \| wk \| mo \| a \- unit of time (UCUM). `0..1` · summary
+    /// s | min | h | d | wk | mo | a - unit of time (UCUM). `0..1` · summary
     ///
     /// Codes (required): [`UnitsOfTime`](super::codes::UnitsOfTime).
     pub period_unit: Option<Code<codes::UnitsOfTime>>,
 
-    /// mon \| tue \| wed \| thu \| fri \| sat \| sun. `0..*` · summary
+    /// mon | tue | wed | thu | fri | sat | sun. `0..*` · summary
     ///
     /// Codes (required): [`DaysOfWeek`](super::codes::DaysOfWeek).
     pub day_of_week: Vec<Code<codes::DaysOfWeek>>,

@@ -26,8 +26,8 @@ pub struct TriggerDefinition {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// named-event \| periodic \| data-changed \| data-added \| data-modified \| data-removed \|
-    /// data-accessed \| data-access-ended. `1..1` · summary
+    /// named-event | periodic | data-changed | data-added | data-modified | data-removed |
+    /// data-accessed | data-access-ended. `1..1` · summary
     ///
     /// Codes (required): [`TriggerType`](super::codes::TriggerType).
     pub r#type: Code<codes::TriggerType>,
@@ -40,7 +40,7 @@ pub struct TriggerDefinition {
     /// Refers to Schedule.
     pub timing: Option<Timing>,
 
-    /// Triggering data of the event (multiple \= 'and'). `0..*` · summary
+    /// Triggering data of the event (multiple = 'and'). `0..*` · summary
     pub data: Vec<DataRequirement>,
 
     /// Whether the event triggers (boolean expression). `0..1` · summary

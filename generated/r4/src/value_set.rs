@@ -59,7 +59,7 @@ pub struct ValueSet {
     /// Name for this value set (human friendly). `0..1` · summary
     pub title: Option<Str>,
 
-    /// draft \| active \| retired \| unknown. `1..1` · modifier · summary
+    /// draft | active | retired | unknown. `1..1` · modifier · summary
     ///
     /// Codes (required): [`PublicationStatus`](super::codes::PublicationStatus).
     pub status: Code<codes::PublicationStatus>,
@@ -313,8 +313,8 @@ pub struct ComposeIncludeFilter {
     /// A property/filter defined by the code system. `1..1` · summary
     pub property: Code,
 
-    /// \= \| is-a \| descendent-of \| is-not-a \| regex \| in \| not-in \| generalizes \| exists.
-    /// `1..1` · summary
+    /// \= | is-a | descendent-of | is-not-a | regex | in | not-in | generalizes | exists. `1..1` ·
+    /// summary
     ///
     /// Codes (required): [`FilterOperator`](super::codes::FilterOperator).
     pub op: Code<codes::FilterOperator>,
@@ -480,7 +480,7 @@ pub struct ExpansionContains {
     /// Version in which this code/display is defined. `0..1`
     pub version: Option<Str>,
 
-    /// Code \- if blank, this is not a selectable code. `0..1`
+    /// Code - if blank, this is not a selectable code. `0..1`
     pub code: Option<Code>,
 
     /// User display for the concept. `0..1`
@@ -509,7 +509,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -599,7 +599,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
         r#use: rt::optional("use")
             .with(&[rt::Binding(rt::Extensible, &value_sets::DESIGNATION_USE)]),
         value: rt::required("value"),

@@ -45,13 +45,12 @@ pub struct VerificationResult {
     /// The fhirpath location(s) within the resource that was validated. `0..*` · summary
     pub target_location: Vec<Str>,
 
-    /// none \| initial \| periodic. `0..1` · summary
+    /// none | initial | periodic. `0..1` · summary
     ///
     /// Codes (preferred): [`need`](super::codes::need).
     pub need: Option<CodeableConcept>,
 
-    /// attested \| validated \| in-process \| req-revalid \| val-fail \| reval-fail. `1..1` ·
-    /// summary
+    /// attested | validated | in-process | req-revalid | val-fail | reval-fail. `1..1` · summary
     ///
     /// Codes (required): [`Status`](super::codes::Status).
     pub status: Code<codes::Status>,
@@ -59,7 +58,7 @@ pub struct VerificationResult {
     /// When the validation status was updated. `0..1` · summary
     pub status_date: Option<DateTime>,
 
-    /// nothing \| primary \| multiple. `0..1` · summary
+    /// nothing | primary | multiple. `0..1` · summary
     ///
     /// Codes (preferred): [`validation_type`](super::codes::validation_type).
     pub validation_type: Option<CodeableConcept>,
@@ -77,7 +76,7 @@ pub struct VerificationResult {
     /// The date when target is next validated, if appropriate. `0..1`
     pub next_scheduled: Option<Date>,
 
-    /// fatal \| warn \| rec-only \| none. `0..1` · summary
+    /// fatal | warn | rec-only | none. `0..1` · summary
     ///
     /// Codes (preferred): [`failure_action`](super::codes::failure_action).
     pub failure_action: Option<CodeableConcept>,
@@ -149,7 +148,7 @@ pub struct PrimarySource {
     /// Method for exchanging information with the primary source. `0..*` · summary
     pub communication_method: Vec<CodeableConcept>,
 
-    /// successful \| failed \| unknown. `0..1`
+    /// successful | failed | unknown. `0..1`
     ///
     /// Codes (preferred): [`validation_status`](super::codes::validation_status).
     pub validation_status: Option<CodeableConcept>,
@@ -157,12 +156,12 @@ pub struct PrimarySource {
     /// When the target was validated against the primary source. `0..1`
     pub validation_date: Option<DateTime>,
 
-    /// yes \| no \| undetermined. `0..1` · summary
+    /// yes | no | undetermined. `0..1` · summary
     ///
     /// Codes (preferred): [`can_push_updates`](super::codes::can_push_updates).
     pub can_push_updates: Option<CodeableConcept>,
 
-    /// specific \| any \| source. `0..*`
+    /// specific | any | source. `0..*`
     ///
     /// Codes (preferred): [`push_type_available`](super::codes::push_type_available).
     pub push_type_available: Vec<CodeableConcept>,
@@ -260,7 +259,7 @@ rt::element!(rt::resource_info("VerificationResult", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

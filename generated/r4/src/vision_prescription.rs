@@ -43,7 +43,7 @@ pub struct VisionPrescription {
     /// Business Identifier for vision prescription. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// active \| cancelled \| draft \| entered-in-error. `1..1` · modifier · summary
+    /// active | cancelled | draft | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`FinancialResourceStatusCodes`](super::codes::FinancialResourceStatusCodes).
     pub status: Code<codes::FinancialResourceStatusCodes>,
@@ -121,7 +121,7 @@ pub struct LensSpecification {
     /// Product to be supplied. `1..1` · summary
     pub product: CodeableConcept,
 
-    /// right \| left. `1..1` · summary
+    /// right | left. `1..1` · summary
     ///
     /// Codes (required): [`VisionEyes`](super::codes::VisionEyes).
     pub eye: Code<codes::VisionEyes>,
@@ -205,7 +205,7 @@ pub struct LensSpecificationPrism {
     /// Amount of adjustment. `1..1`
     pub amount: Decimal,
 
-    /// up \| down \| in \| out. `1..1`
+    /// up | down | in | out. `1..1`
     ///
     /// Codes (required): [`VisionBase`](super::codes::VisionBase).
     pub base: Code<codes::VisionBase>,
@@ -231,7 +231,7 @@ rt::element!(rt::resource_info("VisionPrescription", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)]),
+        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

@@ -17,12 +17,12 @@ pub struct Address {
     /// Additional Content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// home \| work \| temp \| old \- purpose of this address. `0..1` · modifier · summary
+    /// home | work | temp | old - purpose of this address. `0..1` · modifier · summary
     ///
     /// Codes (required): [`AddressUse`](super::codes::AddressUse).
     pub r#use: Option<Code<codes::AddressUse>>,
 
-    /// postal \| physical \| both. `0..1` · summary
+    /// postal | physical | both. `0..1` · summary
     ///
     /// Codes (required): [`AddressType`](super::codes::AddressType).
     pub r#type: Option<Code<codes::AddressType>>,
@@ -30,7 +30,7 @@ pub struct Address {
     /// Text representation of the address. `0..1` · summary
     pub text: Option<Str>,
 
-    /// Street name, number, direction \& P.O. Box etc. `0..*` · summary
+    /// Street name, number, direction & P.O. Box etc. `0..*` · summary
     pub line: Vec<Str>,
 
     /// Name of city, town etc. `0..1` · summary

@@ -28,7 +28,8 @@ pub struct Attachment {
 
     /// Human language of the content (BCP-47). `0..1` · summary
     ///
-    /// Codes (extensible): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (extensible): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Data inline, base64ed. `0..1`

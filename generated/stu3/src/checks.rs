@@ -99,6 +99,7 @@ pub static SCHEMA: rt::Schema = rt::Schema::new(
 
 pub static SIMPLE_QUANTITY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/SimpleQuantity",
+    version: "",
     name: "SimpleQuantity",
     of: "Quantity",
     usage: rt::ANYWHERE,
@@ -114,6 +115,7 @@ pub static SIMPLE_QUANTITY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_ACCESSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-Accession",
+    version: "",
     name: "Accession",
     of: "Extension",
     usage: rt::Usage {
@@ -135,6 +137,7 @@ pub static AUDITEVENT_ACCESSION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_ANONYMIZED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-Anonymized",
+    version: "",
     name: "Anonymized",
     of: "Extension",
     usage: rt::Usage {
@@ -156,6 +159,7 @@ pub static AUDITEVENT_ANONYMIZED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_ENCRYPTED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-Encrypted",
+    version: "",
     name: "Encrypted",
     of: "Extension",
     usage: rt::Usage {
@@ -177,6 +181,7 @@ pub static AUDITEVENT_ENCRYPTED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_INSTANCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-Instance",
+    version: "",
     name: "Instance",
     of: "Extension",
     usage: rt::Usage {
@@ -198,6 +203,7 @@ pub static AUDITEVENT_INSTANCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_MPPS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-MPPS",
+    version: "",
     name: "MPPS",
     of: "Extension",
     usage: rt::Usage {
@@ -219,6 +225,7 @@ pub static AUDITEVENT_MPPS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_NUMBER_OF_INSTANCES: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-NumberOfInstances",
+    version: "",
     name: "NumberOfInstances",
     of: "Extension",
     usage: rt::Usage {
@@ -240,6 +247,7 @@ pub static AUDITEVENT_NUMBER_OF_INSTANCES: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static AUDITEVENT_PARTICIPANT_OBJECT_CONTAINS_STUDY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-ParticipantObjectContainsStudy",
+    version: "",
     name: "ParticipantObjectContainsStudy",
     of: "Extension",
     usage: rt::Usage {
@@ -261,6 +269,7 @@ pub static AUDITEVENT_PARTICIPANT_OBJECT_CONTAINS_STUDY: rt::ProfileInfo = rt::P
 
 pub static AUDITEVENT_SOP_CLASS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/auditevent-SOPClass",
+    version: "",
     name: "SOPClass",
     of: "Extension",
     usage: rt::Usage {
@@ -285,6 +294,7 @@ pub static AUDITEVENT_SOP_CLASS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static BODY_SITE_INSTANCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/body-site-instance",
+    version: "",
     name: "Body Site Instance",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -305,6 +315,7 @@ pub static BODY_SITE_INSTANCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODESYSTEM_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/codesystem-reference",
+    version: "",
     name: "reference",
     of: "Extension",
     usage: rt::Usage {
@@ -326,6 +337,7 @@ pub static CODESYSTEM_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CODING_SCTDESCID: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/coding-sctdescid",
+    version: "",
     name: "sctdescid",
     of: "Extension",
     usage: rt::Usage {
@@ -347,6 +359,7 @@ pub static CODING_SCTDESCID: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_CALCULATED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-calculatedValue",
+    version: "",
     name: "calculatedValue",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -364,6 +377,7 @@ pub static CQIF_CALCULATED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_CITATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-citation",
+    version: "",
     name: "citation",
     of: "Extension",
     usage: rt::Usage {
@@ -383,6 +397,7 @@ pub static CQIF_CITATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_CONDITION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-condition",
+    version: "",
     name: "condition",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -398,6 +413,7 @@ pub static CQIF_CONDITION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_CQL_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-cqlExpression",
+    version: "",
     name: "cqlExpression",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -415,6 +431,7 @@ pub static CQIF_CQL_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_FHIR_PATH_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-fhirPathExpression",
+    version: "",
     name: "fhirPathExpression",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -432,6 +449,7 @@ pub static CQIF_FHIR_PATH_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_INITIAL_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-initialValue",
+    version: "",
     name: "initialValue",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -449,6 +467,7 @@ pub static CQIF_INITIAL_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-library",
+    version: "",
     name: "library",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -467,6 +486,7 @@ pub static CQIF_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_MEASURE_INFO: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-measureInfo",
+    version: "",
     name: "measureInfo",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -533,6 +553,7 @@ pub static CQIF_MEASURE_INFO: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_QUALITY_OF_EVIDENCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-qualityOfEvidence",
+    version: "",
     name: "qualityOfEvidence",
     of: "Extension",
     usage: rt::Usage {
@@ -554,6 +575,7 @@ pub static CQIF_QUALITY_OF_EVIDENCE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_SOURCE_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-sourceValueSet",
+    version: "",
     name: "sourceValueSet",
     of: "Extension",
     usage: rt::Usage {
@@ -575,6 +597,7 @@ pub static CQIF_SOURCE_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static CQIF_STRENGTH_OF_RECOMMENDATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/cqif-strengthOfRecommendation",
+    version: "",
     name: "strengthOfRecommendation",
     of: "Extension",
     usage: rt::Usage {
@@ -596,6 +619,7 @@ pub static CQIF_STRENGTH_OF_RECOMMENDATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static DATA_ABSENT_REASON: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/data-absent-reason",
+    version: "",
     name: "Data Absent Reason",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -619,6 +643,7 @@ pub static DATA_ABSENT_REASON: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static EHRSRLE_AUDITEVENT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/ehrsrle-auditevent",
+    version: "",
     name: "EHRS FM Record Lifecycle Event - Audit Event",
     of: "AuditEvent",
     usage: rt::ANYWHERE,
@@ -627,6 +652,7 @@ pub static EHRSRLE_AUDITEVENT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static GEOLOCATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/geolocation",
+    version: "",
     name: "Geolocation",
     of: "Extension",
     usage: rt::Usage {
@@ -674,6 +700,7 @@ pub static GEOLOCATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static GOAL_PERTAINS_TO_GOAL: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/goal-pertainsToGoal",
+    version: "",
     name: "pertainsToGoal",
     of: "Extension",
     usage: rt::Usage {
@@ -698,6 +725,7 @@ pub static GOAL_PERTAINS_TO_GOAL: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_ASSEMBLY_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-assembly-order",
+    version: "",
     name: "assembly-order",
     of: "Extension",
     usage: rt::Usage {
@@ -725,6 +753,7 @@ pub static HUMANNAME_ASSEMBLY_ORDER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_FATHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-fathers-family",
+    version: "",
     name: "fathers-family",
     of: "Extension",
     usage: rt::Usage {
@@ -746,6 +775,7 @@ pub static HUMANNAME_FATHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_MOTHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-mothers-family",
+    version: "",
     name: "mothers-family",
     of: "Extension",
     usage: rt::Usage {
@@ -767,6 +797,7 @@ pub static HUMANNAME_MOTHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_OWN_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-own-name",
+    version: "",
     name: "own-name",
     of: "Extension",
     usage: rt::Usage {
@@ -788,6 +819,7 @@ pub static HUMANNAME_OWN_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_OWN_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-own-prefix",
+    version: "",
     name: "own-prefix",
     of: "Extension",
     usage: rt::Usage {
@@ -809,6 +841,7 @@ pub static HUMANNAME_OWN_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_PARTNER_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-partner-name",
+    version: "",
     name: "partner-name",
     of: "Extension",
     usage: rt::Usage {
@@ -830,6 +863,7 @@ pub static HUMANNAME_PARTNER_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static HUMANNAME_PARTNER_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/humanname-partner-prefix",
+    version: "",
     name: "partner-prefix",
     of: "Extension",
     usage: rt::Usage {
@@ -851,6 +885,7 @@ pub static HUMANNAME_PARTNER_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static IDENTIFIER_VALID_DATE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/identifier-validDate",
+    version: "",
     name: "validDate",
     of: "Extension",
     usage: rt::Usage {
@@ -872,6 +907,7 @@ pub static IDENTIFIER_VALID_DATE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_AD_USE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-AD-use",
+    version: "",
     name: "AD-use",
     of: "Extension",
     usage: rt::Usage {
@@ -899,6 +935,7 @@ pub static ISO21090_AD_USE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_ADDITIONAL_LOCATOR: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-additionalLocator",
+    version: "",
     name: "ADXP-additionalLocator",
     of: "Extension",
     usage: rt::Usage {
@@ -920,6 +957,7 @@ pub static ISO21090_ADXP_ADDITIONAL_LOCATOR: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_BUILDING_NUMBER_SUFFIX: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-buildingNumberSuffix",
+    version: "",
     name: "ADXP-buildingNumberSuffix",
     of: "Extension",
     usage: rt::Usage {
@@ -941,6 +979,7 @@ pub static ISO21090_ADXP_BUILDING_NUMBER_SUFFIX: rt::ProfileInfo = rt::ProfileIn
 
 pub static ISO21090_ADXP_CARE_OF: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-careOf",
+    version: "",
     name: "ADXP-careOf",
     of: "Extension",
     usage: rt::Usage {
@@ -962,6 +1001,7 @@ pub static ISO21090_ADXP_CARE_OF: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_CENSUS_TRACT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-censusTract",
+    version: "",
     name: "ADXP-censusTract",
     of: "Extension",
     usage: rt::Usage {
@@ -983,6 +1023,7 @@ pub static ISO21090_ADXP_CENSUS_TRACT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_DELIMITER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-delimiter",
+    version: "",
     name: "ADXP-delimiter",
     of: "Extension",
     usage: rt::Usage {
@@ -1004,6 +1045,7 @@ pub static ISO21090_ADXP_DELIMITER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_DELIVERY_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryAddressLine",
+    version: "",
     name: "ADXP-deliveryAddressLine",
     of: "Extension",
     usage: rt::Usage {
@@ -1025,6 +1067,7 @@ pub static ISO21090_ADXP_DELIVERY_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInf
 
 pub static ISO21090_ADXP_DELIVERY_INSTALLATION_AREA: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationArea",
+    version: "",
     name: "ADXP-deliveryInstallationArea",
     of: "Extension",
     usage: rt::Usage {
@@ -1046,6 +1089,7 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_AREA: rt::ProfileInfo = rt::Profi
 
 pub static ISO21090_ADXP_DELIVERY_INSTALLATION_QUALIFIER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationQualifier",
+    version: "",
     name: "ADXP-deliveryInstallationQualifier",
     of: "Extension",
     usage: rt::Usage {
@@ -1067,6 +1111,7 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_QUALIFIER: rt::ProfileInfo = rt::
 
 pub static ISO21090_ADXP_DELIVERY_INSTALLATION_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationType",
+    version: "",
     name: "ADXP-deliveryInstallationType",
     of: "Extension",
     usage: rt::Usage {
@@ -1088,6 +1133,7 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_TYPE: rt::ProfileInfo = rt::Profi
 
 pub static ISO21090_ADXP_DELIVERY_MODE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryMode",
+    version: "",
     name: "ADXP-deliveryMode",
     of: "Extension",
     usage: rt::Usage {
@@ -1109,6 +1155,7 @@ pub static ISO21090_ADXP_DELIVERY_MODE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_DELIVERY_MODE_IDENTIFIER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryModeIdentifier",
+    version: "",
     name: "ADXP-deliveryModeIdentifier",
     of: "Extension",
     usage: rt::Usage {
@@ -1130,6 +1177,7 @@ pub static ISO21090_ADXP_DELIVERY_MODE_IDENTIFIER: rt::ProfileInfo = rt::Profile
 
 pub static ISO21090_ADXP_DIRECTION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-direction",
+    version: "",
     name: "ADXP-direction",
     of: "Extension",
     usage: rt::Usage {
@@ -1151,6 +1199,7 @@ pub static ISO21090_ADXP_DIRECTION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_HOUSE_NUMBER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-houseNumber",
+    version: "",
     name: "ADXP-houseNumber",
     of: "Extension",
     usage: rt::Usage {
@@ -1172,6 +1221,7 @@ pub static ISO21090_ADXP_HOUSE_NUMBER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_HOUSE_NUMBER_NUMERIC: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-houseNumberNumeric",
+    version: "",
     name: "ADXP-houseNumberNumeric",
     of: "Extension",
     usage: rt::Usage {
@@ -1193,6 +1243,7 @@ pub static ISO21090_ADXP_HOUSE_NUMBER_NUMERIC: rt::ProfileInfo = rt::ProfileInfo
 
 pub static ISO21090_ADXP_POST_BOX: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-postBox",
+    version: "",
     name: "ADXP-postBox",
     of: "Extension",
     usage: rt::Usage {
@@ -1214,6 +1265,7 @@ pub static ISO21090_ADXP_POST_BOX: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_PRECINCT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-precinct",
+    version: "",
     name: "ADXP-precinct",
     of: "Extension",
     usage: rt::Usage {
@@ -1235,6 +1287,7 @@ pub static ISO21090_ADXP_PRECINCT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_STREET_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetAddressLine",
+    version: "",
     name: "ADXP-streetAddressLine",
     of: "Extension",
     usage: rt::Usage {
@@ -1256,6 +1309,7 @@ pub static ISO21090_ADXP_STREET_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInfo 
 
 pub static ISO21090_ADXP_STREET_NAME: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetName",
+    version: "",
     name: "ADXP-streetName",
     of: "Extension",
     usage: rt::Usage {
@@ -1277,6 +1331,7 @@ pub static ISO21090_ADXP_STREET_NAME: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_STREET_NAME_BASE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetNameBase",
+    version: "",
     name: "ADXP-streetNameBase",
     of: "Extension",
     usage: rt::Usage {
@@ -1298,6 +1353,7 @@ pub static ISO21090_ADXP_STREET_NAME_BASE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_STREET_NAME_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetNameType",
+    version: "",
     name: "ADXP-streetNameType",
     of: "Extension",
     usage: rt::Usage {
@@ -1319,6 +1375,7 @@ pub static ISO21090_ADXP_STREET_NAME_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_UNIT_ID: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-unitID",
+    version: "",
     name: "ADXP-unitID",
     of: "Extension",
     usage: rt::Usage {
@@ -1340,6 +1397,7 @@ pub static ISO21090_ADXP_UNIT_ID: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_ADXP_UNIT_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-unitType",
+    version: "",
     name: "ADXP-unitType",
     of: "Extension",
     usage: rt::Usage {
@@ -1361,6 +1419,7 @@ pub static ISO21090_ADXP_UNIT_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_CO_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-CO-value",
+    version: "",
     name: "CO-value",
     of: "Extension",
     usage: rt::Usage {
@@ -1382,6 +1441,7 @@ pub static ISO21090_CO_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_EN_QUALIFIER: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-EN-qualifier",
+    version: "",
     name: "EN-qualifier",
     of: "Extension",
     usage: rt::Usage {
@@ -1414,6 +1474,7 @@ pub static ISO21090_EN_QUALIFIER: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_EN_REPRESENTATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-EN-representation",
+    version: "",
     name: "EN-representation",
     of: "Extension",
     usage: rt::Usage {
@@ -1441,6 +1502,7 @@ pub static ISO21090_EN_REPRESENTATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_SC_CODING: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-SC-coding",
+    version: "",
     name: "SC-coding",
     of: "Extension",
     usage: rt::Usage {
@@ -1462,6 +1524,7 @@ pub static ISO21090_SC_CODING: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_TEL_ADDRESS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-TEL-address",
+    version: "",
     name: "TEL-address",
     of: "Extension",
     usage: rt::Usage {
@@ -1483,6 +1546,7 @@ pub static ISO21090_TEL_ADDRESS: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_NULL_FLAVOR: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-nullFlavor",
+    version: "",
     name: "nullFlavor",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -1506,6 +1570,7 @@ pub static ISO21090_NULL_FLAVOR: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_PREFERRED: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-preferred",
+    version: "",
     name: "preferred",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -1523,6 +1588,7 @@ pub static ISO21090_PREFERRED: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_UNCERTAINTY: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-uncertainty",
+    version: "",
     name: "uncertainty",
     of: "Extension",
     usage: rt::Usage {
@@ -1544,6 +1610,7 @@ pub static ISO21090_UNCERTAINTY: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_UNCERTAINTY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-uncertaintyType",
+    version: "",
     name: "uncertaintyType",
     of: "Extension",
     usage: rt::Usage {
@@ -1573,6 +1640,7 @@ pub static ISO21090_UNCERTAINTY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static ISO21090_VERIFICATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/iso21090-verification",
+    version: "",
     name: "verification",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -1590,6 +1658,7 @@ pub static ISO21090_VERIFICATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RENDERED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/rendered-value",
+    version: "",
     name: "Rendered Value",
     of: "Extension",
     usage: rt::Usage {
@@ -1619,6 +1688,7 @@ pub static RENDERED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RENDERING_MARKDOWN: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/rendering-markdown",
+    version: "",
     name: "markdown",
     of: "Extension",
     usage: rt::Usage {
@@ -1640,6 +1710,7 @@ pub static RENDERING_MARKDOWN: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RENDERING_STYLE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/rendering-style",
+    version: "",
     name: "style",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -1657,6 +1728,7 @@ pub static RENDERING_STYLE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RENDERING_STYLE_SENSITIVE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/rendering-styleSensitive",
+    version: "",
     name: "styleSensitive",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -1674,6 +1746,7 @@ pub static RENDERING_STYLE_SENSITIVE: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static RENDERING_XHTML: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/rendering-xhtml",
+    version: "",
     name: "xhtml",
     of: "Extension",
     usage: rt::Usage {
@@ -1695,6 +1768,7 @@ pub static RENDERING_XHTML: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_BALLOT_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-ballot-status",
+    version: "",
     name: "ballot-status",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -1712,6 +1786,7 @@ pub static STRUCTUREDEFINITION_BALLOT_STATUS: rt::ProfileInfo = rt::ProfileInfo 
 
 pub static STRUCTUREDEFINITION_FMM: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-fmm",
+    version: "",
     name: "fmm",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -1729,6 +1804,7 @@ pub static STRUCTUREDEFINITION_FMM: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static STRUCTUREDEFINITION_WG: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/structuredefinition-wg",
+    version: "",
     name: "wg",
     of: "Extension",
     usage: rt::ANYWHERE,
@@ -1752,6 +1828,7 @@ pub static STRUCTUREDEFINITION_WG: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TIMING_EXACT: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/timing-exact",
+    version: "",
     name: "exact",
     of: "Extension",
     usage: rt::Usage {
@@ -1771,6 +1848,7 @@ pub static TIMING_EXACT: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/translation",
+    version: "",
     name: "Translation",
     of: "Extension",
     usage: rt::Usage {
@@ -1825,6 +1903,7 @@ pub static TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
 
 pub static VALUESET_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     url: "http://hl7.org/fhir/StructureDefinition/valueset-reference",
+    version: "",
     name: "reference",
     of: "Extension",
     usage: rt::Usage {

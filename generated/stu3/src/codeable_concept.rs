@@ -5,7 +5,7 @@
 
 use super::{Coding, Extension, Str, abstracts, rt};
 
-/// Concept \- reference to a terminology or just text.
+/// Concept - reference to a terminology or just text.
 ///
 /// `http://hl7.org/fhir/StructureDefinition/CodeableConcept`
 #[derive(Debug, Clone, PartialEq, Default)]

@@ -15,7 +15,7 @@ pub enum AddressType {
     /// Physical. `physical`
     Physical,
 
-    /// Postal \& Physical. `both`
+    /// Postal & Physical. `both`
     Both,
 }
 
@@ -1334,175 +1334,175 @@ pub mod object_lifecycle_events {
         "Permanent erasure / Physical destruction",
     );
 
-    /// Amend (Update) \- Lifeycle Event. `2`
+    /// Amend (Update) - Lifeycle Event. `2`
     pub const AMEND_UPDATE_LIFEYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "2",
         "Amend (Update) - Lifeycle Event",
     );
 
-    /// Archive \- Lifeycle Event. `14`
+    /// Archive - Lifeycle Event. `14`
     pub const ARCHIVE_LIFEYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "14",
         "Archive - Lifeycle Event",
     );
 
-    /// Attest \- Lifecycle Event. `4`
+    /// Attest - Lifecycle Event. `4`
     pub const ATTEST_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "4",
         "Attest - Lifecycle Event",
     );
 
-    /// Decrypt \- Lifecycle Event. `27`
+    /// Decrypt - Lifecycle Event. `27`
     pub const DECRYPT_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "27",
         "Decrypt - Lifecycle Event",
     );
 
-    /// De-Identify (Anononymize) \- Lifecycle Event. `10`
+    /// De-Identify (Anononymize) - Lifecycle Event. `10`
     pub const DE_IDENTIFY_ANONONYMIZE_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "10",
         "De-Identify (Anononymize) - Lifecycle Event",
     );
 
-    /// Deprecate \- Lifecycle Event. `17`
+    /// Deprecate - Lifecycle Event. `17`
     pub const DEPRECATE_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "17",
         "Deprecate - Lifecycle Event",
     );
 
-    /// Destroy/Delete \- Lifecycle Event. `16`
+    /// Destroy/Delete - Lifecycle Event. `16`
     pub const DESTROY_DELETE_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "16",
         "Destroy/Delete - Lifecycle Event",
     );
 
-    /// Disclose \- Lifecycle Event. `7`
+    /// Disclose - Lifecycle Event. `7`
     pub const DISCLOSE_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "7",
         "Disclose - Lifecycle Event",
     );
 
-    /// Encrypt \- Lifecycle Event. `26`
+    /// Encrypt - Lifecycle Event. `26`
     pub const ENCRYPT_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "26",
         "Encrypt - Lifecycle Event",
     );
 
-    /// Extract \- Lifecycle Event. `13`
+    /// Extract - Lifecycle Event. `13`
     pub const EXTRACT_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "13",
         "Extract - Lifecycle Event",
     );
 
-    /// Link \- Lifecycle Event. `21`
+    /// Link - Lifecycle Event. `21`
     pub const LINK_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "21",
         "Link - Lifecycle Event",
     );
 
-    /// Merge \- Lifecycle Event. `19`
+    /// Merge - Lifecycle Event. `19`
     pub const MERGE_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "19",
         "Merge - Lifecycle Event",
     );
 
-    /// Originate/Retain \- Record Lifecyle Event. `1`
+    /// Originate/Retain - Record Lifecyle Event. `1`
     pub const ORIGINATE_RETAIN_RECORD_LIFECYLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "1",
         "Originate/Retain - Record Lifecyle Event",
     );
 
-    /// Pseudonymize \- Lifecycle Event. `11`
+    /// Pseudonymize - Lifecycle Event. `11`
     pub const PSEUDONYMIZE_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "11",
         "Pseudonymize - Lifecycle Event",
     );
 
-    /// Re-activate \- Lifecycle Event. `18`
+    /// Re-activate - Lifecycle Event. `18`
     pub const RE_ACTIVATE_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "18",
         "Re-activate - Lifecycle Event",
     );
 
-    /// Receive/Retain \- Lifecycle Event. `9`
+    /// Receive/Retain - Lifecycle Event. `9`
     pub const RECEIVE_RETAIN_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "9",
         "Receive/Retain - Lifecycle Event",
     );
 
-    /// Report (Output) \- Lifecycle Event. `6`
+    /// Report (Output) - Lifecycle Event. `6`
     pub const REPORT_OUTPUT_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "6",
         "Report (Output) - Lifecycle Event",
     );
 
-    /// Re-identify \- Lifecycle Event. `12`
+    /// Re-identify - Lifecycle Event. `12`
     pub const RE_IDENTIFY_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "12",
         "Re-identify - Lifecycle Event",
     );
 
-    /// Remove Legal Hold \- Lifecycle Event. `24`
+    /// Remove Legal Hold - Lifecycle Event. `24`
     pub const REMOVE_LEGAL_HOLD_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "24",
         "Remove Legal Hold - Lifecycle Event",
     );
 
-    /// Restore \- Lifecycle Event. `15`
+    /// Restore - Lifecycle Event. `15`
     pub const RESTORE_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "15",
         "Restore - Lifecycle Event",
     );
 
-    /// Transform/Translate \- Lifecycle Event. `3`
+    /// Transform/Translate - Lifecycle Event. `3`
     pub const TRANSFORM_TRANSLATE_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "3",
         "Transform/Translate - Lifecycle Event",
     );
 
-    /// Transmit \- Lifecycle Event. `8`
+    /// Transmit - Lifecycle Event. `8`
     pub const TRANSMIT_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "8",
         "Transmit - Lifecycle Event",
     );
 
-    /// Unlink \- Lifecycle Event. `22`
+    /// Unlink - Lifecycle Event. `22`
     pub const UNLINK_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "22",
         "Unlink - Lifecycle Event",
     );
 
-    /// Unmerge \- Lifecycle Event. `20`
+    /// Unmerge - Lifecycle Event. `20`
     pub const UNMERGE_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "20",
         "Unmerge - Lifecycle Event",
     );
 
-    /// Verify \- Lifecycle Event. `25`
+    /// Verify - Lifecycle Event. `25`
     pub const VERIFY_LIFECYCLE_EVENT: Concept = Concept::new(
         "http://hl7.org/fhir/iso-21089-lifecycle",
         "25",

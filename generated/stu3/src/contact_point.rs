@@ -18,7 +18,7 @@ pub struct ContactPoint {
     /// Additional Content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// phone \| fax \| email \| pager \| url \| sms \| other. `0..1` · summary
+    /// phone | fax | email | pager | url | sms | other. `0..1` · summary
     ///
     /// Codes (required): [`ContactPointSystem`](super::codes::ContactPointSystem).
     pub system: Option<Code<codes::ContactPointSystem>>,
@@ -26,13 +26,13 @@ pub struct ContactPoint {
     /// The actual contact point details. `0..1` · summary
     pub value: Option<Str>,
 
-    /// home \| work \| temp \| old \| mobile \- purpose of this contact point. `0..1` · modifier ·
+    /// home | work | temp | old | mobile - purpose of this contact point. `0..1` · modifier ·
     /// summary
     ///
     /// Codes (required): [`ContactPointUse`](super::codes::ContactPointUse).
     pub r#use: Option<Code<codes::ContactPointUse>>,
 
-    /// Specify preferred order of use (1 \= highest). `0..1` · summary
+    /// Specify preferred order of use (1 = highest). `0..1` · summary
     pub rank: Option<PositiveInt>,
 
     /// Time period when the contact point was/is in use. `0..1` · summary

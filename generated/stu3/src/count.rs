@@ -25,7 +25,7 @@ pub struct Count {
     /// Numerical value (with implicit precision). `0..1` · summary
     pub value: Option<Decimal>,
 
-    /// \< \| \<= \| \>= \| \> \- how to understand the value. `0..1` · modifier · summary
+    /// \< | <= | >= | > - how to understand the value. `0..1` · modifier · summary
     ///
     /// Codes (required): [`QuantityComparator`](super::codes::QuantityComparator).
     pub comparator: Option<Code<codes::QuantityComparator>>,

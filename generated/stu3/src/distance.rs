@@ -5,7 +5,7 @@
 
 use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt};
 
-/// A length \- a value with a unit that is a physical distance.
+/// A length - a value with a unit that is a physical distance.
 ///
 /// `http://hl7.org/fhir/StructureDefinition/Distance`
 ///
@@ -24,7 +24,7 @@ pub struct Distance {
     /// Numerical value (with implicit precision). `0..1` · summary
     pub value: Option<Decimal>,
 
-    /// \< \| \<= \| \>= \| \> \- how to understand the value. `0..1` · modifier · summary
+    /// \< | <= | >= | > - how to understand the value. `0..1` · modifier · summary
     ///
     /// Codes (required): [`QuantityComparator`](super::codes::QuantityComparator).
     pub comparator: Option<Code<codes::QuantityComparator>>,

@@ -5,7 +5,7 @@
 
 use super::{Code, Extension, Period, Str, abstracts, codes, rt};
 
-/// Name of a human \- parts and usage.
+/// Name of a human - parts and usage.
 ///
 /// `http://hl7.org/fhir/StructureDefinition/HumanName`
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -16,8 +16,7 @@ pub struct HumanName {
     /// Additional Content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// usual \| official \| temp \| nickname \| anonymous \| old \| maiden. `0..1` · modifier ·
-    /// summary
+    /// usual | official | temp | nickname | anonymous | old | maiden. `0..1` · modifier · summary
     ///
     /// Codes (required): [`NameUse`](super::codes::NameUse).
     pub r#use: Option<Code<codes::NameUse>>,

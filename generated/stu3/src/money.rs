@@ -12,8 +12,8 @@ use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt};
 /// Invariant `qty-3`: If a code for the unit is present, the system SHALL also be present.
 ///
 /// Invariant `mny-1`: There SHALL be a code if there is a value and it SHALL be an expression
-/// of currency. If system is present, it SHALL be ISO 4217 (system \= "urn:iso:std:iso:4217"
-/// \- currency).
+/// of currency. If system is present, it SHALL be ISO 4217 (system = "urn:iso:std:iso:4217" -
+/// currency).
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Money {
     /// xml:id (or equivalent in JSON). `0..1`
@@ -25,7 +25,7 @@ pub struct Money {
     /// Numerical value (with implicit precision). `0..1` · summary
     pub value: Option<Decimal>,
 
-    /// \< \| \<= \| \>= \| \> \- how to understand the value. `0..1` · modifier · summary
+    /// \< | <= | >= | > - how to understand the value. `0..1` · modifier · summary
     ///
     /// Codes (required): [`QuantityComparator`](super::codes::QuantityComparator).
     pub comparator: Option<Code<codes::QuantityComparator>>,

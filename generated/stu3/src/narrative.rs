@@ -16,7 +16,7 @@ pub struct Narrative {
     /// Additional Content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// generated \| extensions \| additional \| empty. `1..1`
+    /// generated | extensions | additional | empty. `1..1`
     ///
     /// Codes (required): [`NarrativeStatus`](super::codes::NarrativeStatus).
     pub status: Code<codes::NarrativeStatus>,

@@ -8,7 +8,7 @@ use super::{
     value_sets,
 };
 
-/// A digital Signature \- XML DigSig, JWT, Graphical image of signature, etc.
+/// A digital Signature - XML DigSig, JWT, Graphical image of signature, etc.
 ///
 /// `http://hl7.org/fhir/StructureDefinition/Signature`
 #[derive(Debug, Clone, PartialEq)]

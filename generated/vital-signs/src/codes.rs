@@ -120,11 +120,7 @@ pub mod vital_signs_units {
     pub const CM: Concept = Concept::new(SYSTEM, "cm", "centimeter");
 
     /// inch (international). `[in_i]`
-    pub const INCH_INTERNATIONAL: Concept = Concept::new(
-        SYSTEM,
-        "[in_i]",
-        "inch (international)",
-    );
+    pub const IN_I: Concept = Concept::new(SYSTEM, "[in_i]", "inch (international)");
 
     /// kilogram. `kg`
     pub const KG: Concept = Concept::new(SYSTEM, "kg", "kilogram");
@@ -133,21 +129,13 @@ pub mod vital_signs_units {
     pub const G: Concept = Concept::new(SYSTEM, "g", "gram");
 
     /// pound (US and British). `[lb_av]`
-    pub const POUND_US_AND_BRITISH: Concept = Concept::new(
-        SYSTEM,
-        "[lb_av]",
-        "pound (US and British)",
-    );
+    pub const LB_AV: Concept = Concept::new(SYSTEM, "[lb_av]", "pound (US and British)");
 
     /// degree Celsius. `Cel`
     pub const CEL: Concept = Concept::new(SYSTEM, "Cel", "degree Celsius");
 
     /// degree Fahrenheit. `[degF]`
-    pub const DEGREE_FAHRENHEIT: Concept = Concept::new(
-        SYSTEM,
-        "[degF]",
-        "degree Fahrenheit",
-    );
+    pub const DEG_F: Concept = Concept::new(SYSTEM, "[degF]", "degree Fahrenheit");
 
     /// millimeter of mercury. `mm[Hg]`
     pub const MM_HG: Concept = Concept::new(SYSTEM, "mm[Hg]", "millimeter of mercury");

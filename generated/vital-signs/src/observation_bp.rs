@@ -14,13 +14,16 @@ use super::{REGISTRY, base, observation_vitalsigns, rt, value_sets};
 /// A profile of [`Observation`](super::base::Observation):
 /// `http://hl7.org/fhir/StructureDefinition/bp`
 ///
+/// `value` is not allowed.
+///
 /// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
 /// a data absent reason must be present.
 ///
-/// Invariant `vs-1`: if `Observation.effective[x]` is dateTime and has a value then that value
-/// shall be precise to the day.
+/// Invariant `vs-1` on `Observation.effective[x]`: if `Observation.effective[x]` is dateTime
+/// and has a value then that value shall be precise to the day.
 ///
-/// Invariant `vs-3`: If there is no a value a data absent reason must be present.
+/// Invariant `vs-3` on `Observation.component`: If there is no a value a data absent reason
+/// must be present.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ObservationBp {
     /// Logical id of this artifact. `0..1` · summary
@@ -64,7 +67,7 @@ pub struct ObservationBp {
     /// Immunization, ImagingStudy.
     pub part_of: Vec<Reference>,
 
-    /// registered \| preliminary \| final \| amended +. `1..1` · must support · modifier · summary
+    /// registered | preliminary | final | amended +. `1..1` · must support · modifier · summary
     ///
     /// Codes (required): [`ObservationStatus`](super::base::codes::ObservationStatus).
     pub status: base::Code<base::codes::ObservationStatus>,
@@ -137,13 +140,14 @@ pub struct ObservationBp {
 
     /// Used when reporting vital signs panel components. `0..*` · summary
     ///
-    /// Refers to QuestionnaireResponse, MolecularSequence, Observation.
+    /// Refers to QuestionnaireResponse, MolecularSequence, Observation. Target profiles:
+    /// `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub has_member: Vec<Reference>,
 
     /// Related measurements the observation is made from. `0..*` · summary
     ///
     /// Refers to DocumentReference, ImagingStudy, Media, QuestionnaireResponse, MolecularSequence,
-    /// Observation.
+    /// Observation. Target profiles: `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub derived_from: Vec<Reference>,
 
     /// Used when reporting systolic and diastolic blood pressure. `2..*` · must support · summary
@@ -274,6 +278,10 @@ impl Default for CodeCodingSlices {
 /// Code defined by a terminology system.
 ///
 /// `Observation.code.coding:BPCode`
+///
+/// `system` is always `http://loinc.org`.
+///
+/// `code` is always `85354-9`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeBpCodeCoding {
     /// Unique id for inter-element referencing. `0..1`
@@ -282,7 +290,7 @@ pub struct CodeBpCodeCoding {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// Version of the system \- if relevant. `0..1` · summary
+    /// Version of the system - if relevant. `0..1` · summary
     pub version: Option<Str>,
 
     /// Representation defined by the system. `0..1` · summary
@@ -472,6 +480,10 @@ impl Default for SystolicBpComponentCodeCodingSlices {
 /// Systolic Blood Pressure.
 ///
 /// `Observation.component:SystolicBP.code.coding:SBPCode`
+///
+/// `system` is always `http://loinc.org`.
+///
+/// `code` is always `8480-6`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct SystolicBpComponentCodeSbpCodeCoding {
     /// Unique id for inter-element referencing. `0..1`
@@ -480,7 +492,7 @@ pub struct SystolicBpComponentCodeSbpCodeCoding {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// Version of the system \- if relevant. `0..1` · summary
+    /// Version of the system - if relevant. `0..1` · summary
     pub version: Option<Str>,
 
     /// Representation defined by the system. `0..1` · summary
@@ -496,6 +508,10 @@ pub struct SystolicBpComponentCodeSbpCodeCoding {
 /// Vital Sign Value recorded with UCUM.
 ///
 /// `Observation.component:SystolicBP.value[x]` · must support
+///
+/// `system` is always `http://unitsofmeasure.org`.
+///
+/// `code` is always `mm[Hg]`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct SystolicBpComponentValue {
     /// Unique id for inter-element referencing. `0..1`
@@ -507,7 +523,7 @@ pub struct SystolicBpComponentValue {
     /// Numerical value (with implicit precision). `1..1` · must support · summary
     pub value: Decimal,
 
-    /// \< \| \<= \| \>= \| \> \- how to understand the value. `0..1` · modifier · summary
+    /// \< | <= | >= | > - how to understand the value. `0..1` · modifier · summary
     ///
     /// Codes (required): [`QuantityComparator`](super::base::codes::QuantityComparator).
     pub comparator: Option<base::Code<base::codes::QuantityComparator>>,
@@ -672,6 +688,10 @@ impl Default for DiastolicBpComponentCodeCodingSlices {
 /// Diastolic Blood Pressure.
 ///
 /// `Observation.component:DiastolicBP.code.coding:DBPCode`
+///
+/// `system` is always `http://loinc.org`.
+///
+/// `code` is always `8462-4`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct DiastolicBpComponentCodeDbpCodeCoding {
     /// Unique id for inter-element referencing. `0..1`
@@ -680,7 +700,7 @@ pub struct DiastolicBpComponentCodeDbpCodeCoding {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// Version of the system \- if relevant. `0..1` · summary
+    /// Version of the system - if relevant. `0..1` · summary
     pub version: Option<Str>,
 
     /// Representation defined by the system. `0..1` · summary
@@ -692,6 +712,13 @@ pub struct DiastolicBpComponentCodeDbpCodeCoding {
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
+
+pub use observation_vitalsigns::CategorySlices;
+pub use SystolicBpComponentValue as DiastolicBpComponentValue;
+pub use observation_vitalsigns::Effective;
+pub use observation_vitalsigns::PatientReference;
+pub use observation_vitalsigns::VsCatCategory;
+pub use observation_vitalsigns::VsCatCategoryCoding;
 
 const URL: &str = "http://hl7.org/fhir/StructureDefinition/bp";
 
@@ -732,6 +759,7 @@ const MUST_SUPPORT: &[&str] = &[
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "4.0.1",
     name: "observation-bp",
     of: "Observation",
     usage: rt::ANYWHERE,

@@ -17,10 +17,11 @@ use super::{REGISTRY, base, codes, observation_vitalsigns, rt, value_sets};
 /// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
 /// a data absent reason must be present.
 ///
-/// Invariant `vs-1`: if `Observation.effective[x]` is dateTime and has a value then that value
-/// shall be precise to the day.
+/// Invariant `vs-1` on `Observation.effective[x]`: if `Observation.effective[x]` is dateTime
+/// and has a value then that value shall be precise to the day.
 ///
-/// Invariant `vs-3`: If there is no a value a data absent reason must be present.
+/// Invariant `vs-3` on `Observation.component`: If there is no a value a data absent reason
+/// must be present.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ObservationHeadcircum {
     /// Logical id of this artifact. `0..1` · summary
@@ -64,7 +65,7 @@ pub struct ObservationHeadcircum {
     /// Immunization, ImagingStudy.
     pub part_of: Vec<Reference>,
 
-    /// registered \| preliminary \| final \| amended +. `1..1` · must support · modifier · summary
+    /// registered | preliminary | final | amended +. `1..1` · must support · modifier · summary
     ///
     /// Codes (required): [`ObservationStatus`](super::base::codes::ObservationStatus).
     pub status: base::Code<base::codes::ObservationStatus>,
@@ -144,13 +145,14 @@ pub struct ObservationHeadcircum {
 
     /// Used when reporting vital signs panel components. `0..*` · summary
     ///
-    /// Refers to QuestionnaireResponse, MolecularSequence, Observation.
+    /// Refers to QuestionnaireResponse, MolecularSequence, Observation. Target profiles:
+    /// `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub has_member: Vec<Reference>,
 
     /// Related measurements the observation is made from. `0..*` · summary
     ///
     /// Refers to DocumentReference, ImagingStudy, Media, QuestionnaireResponse, MolecularSequence,
-    /// Observation.
+    /// Observation. Target profiles: `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub derived_from: Vec<Reference>,
 
     /// Used when reporting systolic and diastolic blood pressure. `0..*` · must support · summary
@@ -285,6 +287,10 @@ impl Default for CodeCodingSlices {
 /// Code defined by a terminology system.
 ///
 /// `Observation.code.coding:HeadCircumCode`
+///
+/// `system` is always `http://loinc.org`.
+///
+/// `code` is always `9843-4`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeHeadCircumCodeCoding {
     /// Unique id for inter-element referencing. `0..1`
@@ -293,7 +299,7 @@ pub struct CodeHeadCircumCodeCoding {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// Version of the system \- if relevant. `0..1` · summary
+    /// Version of the system - if relevant. `0..1` · summary
     pub version: Option<Str>,
 
     /// Representation defined by the system. `0..1` · summary
@@ -310,6 +316,8 @@ pub struct CodeHeadCircumCodeCoding {
 /// such as Cuff size could use other datatypes such as CodeableConcept.
 ///
 /// `Observation.value[x]` · must support
+///
+/// `system` is always `http://unitsofmeasure.org`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Value {
     /// Unique id for inter-element referencing. `0..1`
@@ -321,7 +329,7 @@ pub struct Value {
     /// Numerical value (with implicit precision). `1..1` · must support · summary
     pub value: Decimal,
 
-    /// \< \| \<= \| \>= \| \> \- how to understand the value. `0..1` · modifier · summary
+    /// \< | <= | >= | > - how to understand the value. `0..1` · modifier · summary
     ///
     /// Codes (required): [`QuantityComparator`](super::base::codes::QuantityComparator).
     pub comparator: Option<base::Code<base::codes::QuantityComparator>>,
@@ -358,6 +366,12 @@ impl Value {
     }
 }
 
+pub use observation_vitalsigns::CategorySlices;
+pub use observation_vitalsigns::Effective;
+pub use observation_vitalsigns::PatientReference;
+pub use observation_vitalsigns::VsCatCategory;
+pub use observation_vitalsigns::VsCatCategoryCoding;
+
 const URL: &str = "http://hl7.org/fhir/StructureDefinition/headcircum";
 
 const MUST_SUPPORT: &[&str] = &[
@@ -385,6 +399,7 @@ const MUST_SUPPORT: &[&str] = &[
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "4.0.1",
     name: "observation-headcircum",
     of: "Observation",
     usage: rt::ANYWHERE,

@@ -17,10 +17,11 @@ use super::{NonEmpty, REGISTRY, base, rt, value_sets};
 /// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
 /// a data absent reason must be present.
 ///
-/// Invariant `vs-1`: if `Observation.effective[x]` is dateTime and has a value then that value
-/// shall be precise to the day.
+/// Invariant `vs-1` on `Observation.effective[x]`: if `Observation.effective[x]` is dateTime
+/// and has a value then that value shall be precise to the day.
 ///
-/// Invariant `vs-3`: If there is no a value a data absent reason must be present.
+/// Invariant `vs-3` on `Observation.component`: If there is no a value a data absent reason
+/// must be present.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ObservationVitalsigns {
     /// Logical id of this artifact. `0..1` · summary
@@ -64,7 +65,7 @@ pub struct ObservationVitalsigns {
     /// Immunization, ImagingStudy.
     pub part_of: Vec<Reference>,
 
-    /// registered \| preliminary \| final \| amended +. `1..1` · must support · modifier · summary
+    /// registered | preliminary | final | amended +. `1..1` · must support · modifier · summary
     ///
     /// Codes (required): [`ObservationStatus`](super::base::codes::ObservationStatus).
     pub status: Code<base::codes::ObservationStatus>,
@@ -142,13 +143,14 @@ pub struct ObservationVitalsigns {
 
     /// Used when reporting vital signs panel components. `0..*` · summary
     ///
-    /// Refers to QuestionnaireResponse, MolecularSequence, Observation.
+    /// Refers to QuestionnaireResponse, MolecularSequence, Observation. Target profiles:
+    /// `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub has_member: Vec<Reference>,
 
     /// Related measurements the observation is made from. `0..*` · summary
     ///
     /// Refers to DocumentReference, ImagingStudy, Media, QuestionnaireResponse, MolecularSequence,
-    /// Observation.
+    /// Observation. Target profiles: `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub derived_from: Vec<Reference>,
 
     /// Used when reporting systolic and diastolic blood pressure. `0..*` · must support · summary
@@ -289,6 +291,10 @@ impl Default for VsCatCategory {
 /// Code defined by a terminology system.
 ///
 /// `Observation.category:VSCat.coding` · must support
+///
+/// `system` is always `http://terminology.hl7.org/CodeSystem/observation-category`.
+///
+/// `code` is always `vital-signs`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct VsCatCategoryCoding {
     /// Unique id for inter-element referencing. `0..1`
@@ -297,7 +303,7 @@ pub struct VsCatCategoryCoding {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// Version of the system \- if relevant. `0..1` · summary
+    /// Version of the system - if relevant. `0..1` · summary
     pub version: Option<Str>,
 
     /// Representation defined by the system. `0..1` · summary
@@ -351,6 +357,7 @@ const MUST_SUPPORT: &[&str] = &[
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "4.0.1",
     name: "observation-vitalsigns",
     of: "Observation",
     usage: rt::ANYWHERE,

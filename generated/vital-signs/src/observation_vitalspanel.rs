@@ -14,13 +14,16 @@ use super::{NonEmpty, REGISTRY, base, observation_vitalsigns, rt, value_sets};
 /// A profile of [`Observation`](super::base::Observation):
 /// `http://hl7.org/fhir/StructureDefinition/vitalspanel`
 ///
+/// `value` is not allowed.
+///
 /// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
 /// a data absent reason must be present.
 ///
-/// Invariant `vs-1`: if `Observation.effective[x]` is dateTime and has a value then that value
-/// shall be precise to the day.
+/// Invariant `vs-1` on `Observation.effective[x]`: if `Observation.effective[x]` is dateTime
+/// and has a value then that value shall be precise to the day.
 ///
-/// Invariant `vs-3`: If there is no a value a data absent reason must be present.
+/// Invariant `vs-3` on `Observation.component`: If there is no a value a data absent reason
+/// must be present.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ObservationVitalspanel {
     /// Logical id of this artifact. `0..1` · summary
@@ -64,7 +67,7 @@ pub struct ObservationVitalspanel {
     /// Immunization, ImagingStudy.
     pub part_of: Vec<Reference>,
 
-    /// registered \| preliminary \| final \| amended +. `1..1` · must support · modifier · summary
+    /// registered | preliminary | final | amended +. `1..1` · must support · modifier · summary
     ///
     /// Codes (required): [`ObservationStatus`](super::base::codes::ObservationStatus).
     pub status: base::Code<base::codes::ObservationStatus>,
@@ -137,13 +140,14 @@ pub struct ObservationVitalspanel {
 
     /// Used when reporting vital signs panel components. `1..*` · must support · summary
     ///
-    /// Refers to QuestionnaireResponse, MolecularSequence, Observation.
+    /// Refers to QuestionnaireResponse, MolecularSequence, Observation. Target profiles:
+    /// `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub has_member: NonEmpty<Reference>,
 
     /// Related measurements the observation is made from. `0..*` · summary
     ///
     /// Refers to DocumentReference, ImagingStudy, Media, QuestionnaireResponse, MolecularSequence,
-    /// Observation.
+    /// Observation. Target profiles: `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub derived_from: Vec<Reference>,
 
     /// Used when reporting systolic and diastolic blood pressure. `0..*` · must support · summary
@@ -243,6 +247,10 @@ pub struct CodeCodingSlices {
 /// Code defined by a terminology system.
 ///
 /// `Observation.code.coding:VitalsPanelCode`
+///
+/// `system` is always `http://loinc.org`.
+///
+/// `code` is always `85353-1`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeVitalsPanelCodeCoding {
     /// Unique id for inter-element referencing. `0..1`
@@ -251,7 +259,7 @@ pub struct CodeVitalsPanelCodeCoding {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// Version of the system \- if relevant. `0..1` · summary
+    /// Version of the system - if relevant. `0..1` · summary
     pub version: Option<Str>,
 
     /// Representation defined by the system. `0..1` · summary
@@ -263,6 +271,12 @@ pub struct CodeVitalsPanelCodeCoding {
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
+
+pub use observation_vitalsigns::CategorySlices;
+pub use observation_vitalsigns::Effective;
+pub use observation_vitalsigns::PatientReference;
+pub use observation_vitalsigns::VsCatCategory;
+pub use observation_vitalsigns::VsCatCategoryCoding;
 
 const URL: &str = "http://hl7.org/fhir/StructureDefinition/vitalspanel";
 
@@ -288,6 +302,7 @@ const MUST_SUPPORT: &[&str] = &[
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "4.0.1",
     name: "observation-vitalspanel",
     of: "Observation",
     usage: rt::ANYWHERE,

@@ -14,8 +14,8 @@ use super::{NonEmpty, REGISTRY, base, rt};
 /// A profile of [`AuditEvent`](super::base::AuditEvent):
 /// `http://fhir.hl7.nl/zorgviewer/StructureDefinition/AuditEvent`
 ///
-/// Invariant `zv-ae-1`: At least 1 detail with name 'X-Request-Id' containing the associated
-/// HTTP Header value must exist.
+/// Invariant `zv-ae-1` on `AuditEvent.entity.detail`: At least 1 detail with name
+/// 'X-Request-Id' containing the associated HTTP Header value must exist.
 #[derive(Debug, Clone, PartialEq)]
 pub struct AuditEvent {
     /// Logical id of this artifact. `0..1` · summary
@@ -29,7 +29,8 @@ pub struct AuditEvent {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (extensible): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (extensible): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -242,6 +243,7 @@ const MUST_SUPPORT: &[&str] = &[
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "1.7.0",
     name: "AuditEvent",
     of: "AuditEvent",
     usage: rt::ANYWHERE,

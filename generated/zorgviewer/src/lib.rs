@@ -34,10 +34,6 @@ pub use fhirgen_stu3 as base;
 #[rustfmt::skip]
 mod checks;
 #[rustfmt::skip]
-mod value_sets;
-#[rustfmt::skip]
-pub mod codes;
-#[rustfmt::skip]
 pub mod audit_event;
 
 #[cfg(feature = "search")]

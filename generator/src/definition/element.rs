@@ -144,9 +144,26 @@ pub struct Limits {
     pub max_length: Option<u32>,
     pub regex: Option<String>,
     pub must_have_value: bool,
+    /// The extensions that may stand in for a value.
+    #[serde(skip_serializing_if = "is_default")]
+    pub value_alternatives: Vec<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub max_decimal_places: Option<u32>,
+    /// Of an attachment, in bytes.
+    #[serde(skip_serializing_if = "is_default")]
+    pub max_size: Option<u64>,
 }
 
 impl Binding {
+    /// The value sets beside the main one. A maximum is no stricter than advice unless the binding itself is.
+    pub fn further(&self) -> impl Iterator<Item = (Strength, &String)> {
+        let limit = if self.strength >= Some(Strength::Extensible) { Strength::Required } else { Strength::Extensible };
+        self.also_required
+            .iter()
+            .map(|url| (Strength::Required, url))
+            .chain(self.maximum.iter().map(move |url| (limit, url)))
+    }
+
     /// Its value set, if that is required.
     pub fn required(&self) -> Option<&String> {
         self.value_set.as_ref().filter(|_| self.strength == Some(Strength::Required))
@@ -173,6 +190,11 @@ impl Limits {
             max_length: self.max_length.or(other.max_length),
             regex: self.regex.clone().or_else(|| other.regex.clone()),
             must_have_value: self.must_have_value || other.must_have_value,
+            value_alternatives: if self.value_alternatives.is_empty() { other } else { self }
+                .value_alternatives
+                .clone(),
+            max_decimal_places: self.max_decimal_places.or(other.max_decimal_places),
+            max_size: self.max_size.or(other.max_size),
         }
     }
 }
@@ -182,7 +204,10 @@ pub struct Binding {
     /// A differential may leave either part to its base.
     pub strength: Option<Strength>,
     pub value_set: Option<String>,
-    /// More value sets that every code must be in: the maximum one, and those of `additional`.
+    /// The value sets that a code outside the main one should still be in.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub maximum: Vec<String>,
+    /// More value sets that every code must be in.
     #[serde(default, skip_serializing_if = "is_default")]
     pub also_required: Vec<String>,
     /// Required value sets that apply only under conditions which are not evaluated.

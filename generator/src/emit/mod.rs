@@ -63,8 +63,12 @@ fn layer(krate: &Crate, home: Home, layer: &Layer, folder: &str, has_features: b
     }
     files.insert(format!("{folder}/search/mod.rs"), search::root(krate, home, has_features)?);
     files.insert(format!("{folder}/checks.rs"), modules::checks(krate, home)?);
-    files.insert(format!("{folder}/codes.rs"), codes::codes(krate, home)?);
-    files.insert(format!("{folder}/value_sets.rs"), codes::value_sets(krate, home)?);
+    if layer.has_codes() {
+        files.insert(format!("{folder}/codes.rs"), codes::codes(krate, home)?);
+    }
+    if !layer.value_sets.is_empty() {
+        files.insert(format!("{folder}/value_sets.rs"), codes::value_sets(krate, home)?);
+    }
     Ok(())
 }
 

@@ -11,11 +11,25 @@ use crate::lower::ir::{Crate, Home, Module, Path, Root};
 use crate::lower::names;
 
 pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
-    let mut file = File::new(krate, home, &module.name, module.items.iter().map(|item| item.name.0.clone()));
+    let mut file = File::new(
+        krate,
+        home,
+        &module.name,
+        module.items.iter().map(|item| &item.name.0).chain(module.aliases.keys()).cloned(),
+    );
     let name = ident(&module.items[0].name.0);
     for (index, item) in module.items.iter().enumerate() {
         types::declare(&mut file, item, index == 0 && home == Home::Guide);
     }
+    let aliases: TokenStream = module
+        .aliases
+        .iter()
+        .map(|(name, path)| {
+            let (renamed, path) = ((*name != path.name).then(|| ident(name)).into_iter(), file.path(path));
+            quote!(pub use #path #(as #renamed)*;)
+        })
+        .collect();
+    file.items(aliases);
     match &module.root {
         Root::Datatype => file.call("datatype", quote!(#name)),
         Root::Resource { type_name, .. } => {

@@ -180,9 +180,10 @@ fn base_contents(krate: &Crate, package: &Package) -> Vec<TokenStream> {
 
 /// The module declarations of a layer, then its exports.
 fn contents(layer: &Layer, private: &[&str], has_features: bool, package: &Package) -> Vec<TokenStream> {
-    let shared = private.iter().chain(&["checks", "value_sets"]).map(|name| ident(name));
-    let (mut modules, mut exports) =
-        (quote!(#(#[rustfmt::skip] mod #shared;)* #[rustfmt::skip] pub mod codes;), quote!());
+    let value_sets = (!layer.value_sets.is_empty()).then_some(&"value_sets");
+    let shared = private.iter().chain(&["checks"]).chain(value_sets).map(|name| ident(name));
+    let codes = layer.has_codes().then(|| quote!());
+    let (mut modules, mut exports) = (quote!(#(#[rustfmt::skip] mod #shared;)* #codes), quote!());
     for module in &layer.modules {
         let (name, root) = (ident(&module.name), ident(&module.items[0].name.0));
         let feature = if let Root::Resource { feature, .. } = &module.root
@@ -194,7 +195,7 @@ fn contents(layer: &Layer, private: &[&str], has_features: bool, package: &Packa
         };
         // Another guide's crate names a profile's rules by its module.
         let visibility = match module.root {
-            _ if module.items.len() > 1 => Some(quote!(pub)),
+            _ if module.items.len() + module.aliases.len() > 1 => Some(quote!(pub)),
             Root::Profile { .. } => Some(quote!(#[doc(hidden)] pub)),
             _ => None,
         };

@@ -12,7 +12,7 @@ use crate::model::rules::Rule;
 
 /// The value of a profile's static. `url` is an expression for its URL.
 pub fn definition(file: &mut File, definition: &Definition, url: TokenStream) -> TokenStream {
-    let Definition { name, type_name, contexts, .. } = definition;
+    let Definition { version, name, type_name, contexts, .. } = definition;
     let usage = if definition.is_modifier || !contexts.is_empty() || !definition.host.is_empty() {
         let (modifier, host) = (definition.is_modifier, rules(file, &definition.host));
         quote!(rt::Usage { modifier: #modifier, contexts: &[#(#contexts),*], host: #host })
@@ -20,7 +20,7 @@ pub fn definition(file: &mut File, definition: &Definition, url: TokenStream) ->
         quote!(rt::ANYWHERE)
     };
     let rules = rules(file, &definition.rules);
-    quote!(rt::ProfileInfo { url: #url, name: #name, of: #type_name, usage: #usage, rules: #rules })
+    quote!(rt::ProfileInfo { url: #url, version: #version, name: #name, of: #type_name, usage: #usage, rules: #rules })
 }
 
 pub fn rules(file: &mut File, rules: &[Rule]) -> TokenStream {
@@ -80,6 +80,9 @@ fn rule(file: &mut File, own: &Rule) -> TokenStream {
             if own.is_warning { "Advice" } else { "Invariant" },
             vec![text(&own.key), text(&crate::lower::docs::printable(&own.human)), invariant::test(file, own)],
         ),
+        Rule::Context(own) => {
+            ("Context", vec![text(&crate::lower::docs::printable(&own.human)), invariant::test(file, own)])
+        }
         Rule::Matches(pattern) => {
             ("Matches", vec![quote!({ static PATTERN: rt::Regex = rt::Regex::new(#pattern); &PATTERN })])
         }

@@ -186,7 +186,19 @@ fn limits(tree: &Tree) -> Result<Limits> {
         min_length: extension(tree, "minLength").and_then(|length| length.parse().ok()),
         max_length: number(tree, "maxLength")?,
         regex: regex(tree).or_else(|| tree.all("type").find_map(regex)).map(str::to_owned),
-        must_have_value: flag(tree, "mustHaveValue")? == Some(true),
+        must_have_value: flag(tree, "mustHaveValue")? == Some(true)
+            || extension(tree, "extension-ElementDefinition.mustHaveValue") == Some("true"),
+        value_alternatives: tree
+            .all("valueAlternatives")
+            .filter_map(|url| url.text.as_deref())
+            .chain(
+                extensions(tree, "extension-ElementDefinition.valueAlternatives")
+                    .filter_map(|own| own.text_of("valueCanonical")),
+            )
+            .map(|url| unversioned(url).to_owned())
+            .collect(),
+        max_decimal_places: extension(tree, "maxDecimalPlaces").and_then(|places| places.parse().ok()),
+        max_size: extension(tree, "maxSize").and_then(|size| size.split('.').next()?.parse().ok()),
     })
 }
 
@@ -211,13 +223,15 @@ fn binding(tree: &Tree) -> Result<Binding> {
     let urls = |list: Vec<(_, Option<&str>, _)>| {
         list.into_iter().filter_map(|(_, url, _)| url.map(str::to_owned)).collect::<Vec<_>>()
     };
-    let mut also_required = urls(always);
-    also_required.extend(extension(tree, "elementdefinition-maxValueSet").map(str::to_owned));
+    let (maximum, always): (Vec<_>, Vec<_>) = always.into_iter().partition(|(purpose, ..)| *purpose == Some("maximum"));
+    let mut maximum = urls(maximum);
+    maximum.extend(extension(tree, "elementdefinition-maxValueSet").map(str::to_owned));
     Ok(Binding {
         replaced: Vec::new(),
         strength: coded(tree, "strength", &Strength::CODES)?,
         value_set: tree.text_of("valueSet").or(tree.text_of("valueSetUri")).or_else(reference).map(str::to_owned),
-        also_required,
+        maximum,
+        also_required: urls(always),
         conditional: urls(conditional),
     })
 }

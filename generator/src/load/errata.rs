@@ -34,8 +34,7 @@ const EMPTY_WHEN_ABSENT: &str = "The expression is empty when the element is abs
 const REF_1: &str = "reference.exists() implies (reference.startsWith('#').not() or reference.substring(1) in %rootResource.contained.id \
                      or (reference = '#' and %rootResource != %resource))";
 
-const DOM_3: &str = "contained.all(id.exists() and '#' + id in (%resource.descendants().reference | %resource.descendants().ofType(uri) \
-                     | %resource.descendants().ofType(url) | %resource.descendants().ofType(canonical)) \
+const DOM_3: &str = "contained.all(id.exists() and '#' + id in (%resource.descendants().reference | %resource.descendants().where($this is uri)) \
                      or descendants().exists(reference = '#' or ofType(canonical) = '#') or %resource.descendants().ofType(xhtml).select(split('\"')).where(startsWith('#')).select(substring(1)) contains id)";
 
 #[rustfmt::skip]

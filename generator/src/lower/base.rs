@@ -118,6 +118,7 @@ pub fn module(model: &Model, codes: &mut Codes, own: &Type) -> Module {
         _ => Root::Datatype,
     };
     Module {
+        aliases: Default::default(),
         name: names::module(&own.name),
         source: super::source(&own.identity),
         items,
@@ -169,7 +170,7 @@ fn structure(model: &Model, codes: &mut Codes, own: &Type) -> Item {
         built
             .rules
             .iter()
-            .filter_map(|rule| if let Rule::Invariant(invariant) = rule { Some(&**invariant) } else { None }),
+            .filter_map(|rule| if let Rule::Invariant(invariant) = rule { Some((&**invariant, None)) } else { None }),
     );
     let source = if own.kind == TypeKind::Backbone { &own.name } else { &own.identity.url };
     let docs = docs::docs([sentence(&own.short), code(source)].into_iter().chain(invariants));

@@ -1,8 +1,8 @@
 //! Doc comments. Text from a definition is data: it never becomes a link, a list or code.
 
-use super::ir::Docs;
-use crate::definition::{Max, Strength, Unobserved};
-use crate::model::element::{Element, Variant};
+use super::ir::{Converter, Docs, Shape, Tie};
+use crate::definition::{Datum, Max, Strength, Unobserved};
+use crate::model::element::{Element, Invariant, Variant};
 use crate::model::literal_text;
 
 pub fn docs(paragraphs: impl IntoIterator<Item = String>) -> Docs {
@@ -18,17 +18,22 @@ pub fn printable(text: &str) -> String {
     text.replace(is_hidden, " ").split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
+/// The printer starts no line with a sign, so only the first word could open a list, quote or heading.
 pub fn prose(text: &str) -> String {
-    let word = |word: &str| {
+    let word = |(index, word): (usize, &str)| {
         if word.contains("://") || word.contains("[x]") {
             return code(word);
         }
-        let is_marker = word.trim_start_matches(|c: char| c.is_ascii_digit()).len() == 1 && word.len() > 1
-            || word.chars().all(|c| "-+=:".contains(c));
-        let is_special = |c: char| "\\`*_[]<>#|~&".contains(c) || (is_marker && "-+=.):".contains(c));
+        let opens_block = index == 0 && !word.contains(char::is_alphabetic);
+        let is_special = |c: char| {
+            "\\`*_[]~".contains(c)
+                || ("<&#".contains(c) && word.contains(char::is_alphanumeric))
+                || (index == 0 && "<>#|".contains(c))
+                || (opens_block && "-+=.):".contains(c))
+        };
         word.chars().flat_map(|c| is_special(c).then_some('\\').into_iter().chain([c])).collect()
     };
-    printable(text).split(' ').map(word).collect::<Vec<_>>().join(" ")
+    printable(text).split(' ').enumerate().map(word).collect::<Vec<_>>().join(" ")
 }
 
 /// Prose that ends in a full stop.
@@ -74,11 +79,16 @@ fn notes(variant: &Variant, constants: Option<String>) -> Vec<String> {
         .filter(|child| child.flags.must_support && child.max > Max::ZERO)
         .map(|child| child.name.clone())
         .collect::<Vec<_>>();
+    let further = variant.binding.iter().flat_map(|binding| binding.further());
+    let limits: Vec<String> =
+        further.filter(|(strength, _)| *strength == Strength::Required).map(|(_, url)| url.clone()).collect();
     let notes = [
         variant.pattern.as_ref().map(|pattern| format!("Must match {}.", code(&literal_text(pattern)))),
         bound
             .map(|(strength, url)| format!("Codes ({}): {}.", strength.code(), constants.unwrap_or_else(|| code(url)))),
         (!variant.targets.is_empty()).then(|| format!("Refers to {}.", variant.targets.join(", "))),
+        (!variant.target_profiles.is_empty()).then(|| format!("Target profiles: {}.", list(&variant.target_profiles))),
+        (!limits.is_empty()).then(|| format!("Codes must also be in {}.", list(&limits))),
         (!supported.is_empty()).then(|| format!("Must support within: {}.", list(&supported))),
     ];
     notes.into_iter().flatten().collect()
@@ -90,11 +100,29 @@ pub fn nested(element: &Element) -> Docs {
     docs([sentence(&element.short), format!("{}{support}", code(&element.id))])
 }
 
-/// The invariants of an element, as a paragraph each.
+/// What a struct has no field for.
+pub fn omitted(shape: &Shape) -> Vec<String> {
+    fn value(converter: &Converter) -> Option<&Datum> {
+        match converter {
+            Converter::Constant(datum) => Some(datum),
+            Converter::Only(_, inner) => value(inner),
+            _ => None,
+        }
+    }
+    let Shape::Struct(_, Tie::Narrows(_, omitted)) = shape else { return Vec::new() };
+    let note = |(name, converter): &(String, Converter)| match (code(name.trim_start_matches("r#")), value(converter)) {
+        (name, Some(datum)) => format!("{name} is always {}.", code(&literal_text(datum))),
+        (name, None) => format!("{name} is not allowed."),
+    };
+    omitted.iter().map(note).collect()
+}
+
+/// A paragraph for each invariant, with the element that it stands on if that is not the type itself.
 pub fn invariants<'i>(
-    invariants: impl IntoIterator<Item = &'i crate::model::element::Invariant>,
+    invariants: impl IntoIterator<Item = (&'i Invariant, Option<&'i str>)>,
 ) -> impl Iterator<Item = String> {
-    invariants.into_iter().map(|invariant| {
+    invariants.into_iter().map(|(invariant, element)| {
+        let place = element.map_or_else(String::new, |id| format!(" on {}", code(id)));
         let kind = if invariant.compiled.is_err() {
             " (not checked)"
         } else if invariant.is_warning {
@@ -102,6 +130,6 @@ pub fn invariants<'i>(
         } else {
             ""
         };
-        format!("Invariant {}{kind}: {}", code(&invariant.key), sentence(&invariant.human))
+        format!("Invariant {}{place}{kind}: {}", code(&invariant.key), sentence(&invariant.human))
     })
 }

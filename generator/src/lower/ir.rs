@@ -53,6 +53,12 @@ pub struct Layer {
     pub globals: Vec<Path>,
 }
 
+impl Layer {
+    pub fn has_codes(&self) -> bool {
+        !(self.enums.is_empty() && self.constants.is_empty())
+    }
+}
+
 /// One file: a resource, datatype or profile first, then the types inside it.
 pub struct Module {
     /// For another guide's module, it starts with the name of that crate and `::`.
@@ -61,6 +67,8 @@ pub struct Module {
     pub source: String,
     pub items: Vec<Item>,
     pub root: Root,
+    /// Types that another place has too, under the names that they would have here.
+    pub aliases: BTreeMap<String, Path>,
     /// For a profile, the Rust form of each element that has one of its own, by the element's id.
     pub places: BTreeMap<String, Place>,
 }
@@ -107,6 +115,7 @@ pub enum Root {
 pub struct Definition {
     pub static_name: String,
     pub url: String,
+    pub version: String,
     pub name: String,
     pub type_name: String,
     pub rules: Vec<Rule>,

@@ -213,6 +213,7 @@ fn definition(profile: &Profile, static_name: String) -> Definition {
     Definition {
         static_name,
         url: profile.identity.url.clone(),
+        version: profile.identity.version.clone().unwrap_or_default(),
         name: profile.identity.name.clone(),
         type_name: profile.type_name.clone(),
         rules: profile.rules.clone(),

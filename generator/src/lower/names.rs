@@ -146,7 +146,7 @@ fn symbol(c: char) -> Option<&'static str> {
     symbols.iter().find(|(own, _)| *own == c).map(|(_, word)| *word)
 }
 
-/// Ever more exact texts to name a code by: the code if it starts with a letter, else its display.
+/// Ever more exact texts to name a code by: the code if it starts with a letter, brackets aside, else its display.
 pub fn code_sources(system: &str, code: &str, display: &str) -> Vec<String> {
     let comparisons = [
         ("<", "less than"),
@@ -158,7 +158,7 @@ pub fn code_sources(system: &str, code: &str, display: &str) -> Vec<String> {
     ];
     let first = match comparisons.iter().find(|(sign, _)| *sign == code) {
         Some((_, words)) => words,
-        None if code.trim_start_matches('_').starts_with(|c: char| c.is_ascii_alphabetic()) => code,
+        None if code.trim_start_matches(['_', '[', '{']).starts_with(|c: char| c.is_ascii_alphabetic()) => code,
         None if display.starts_with(|c: char| c.is_ascii_alphabetic()) => display,
         None => code,
     };

@@ -104,20 +104,13 @@ impl<'b> Builder<'b> {
     }
 
     fn usage(&self, structure: &Structure, is_modifier: bool, subject: &Subject) -> Usage {
-        let on_host = |key: &str, human: String, expression: &str| {
-            let constraint =
-                Constraint { key: key.into(), is_warning: false, human, expression: Some(expression.to_owned()) };
-            rules::invariant(&self.invariant(
-                &constraint,
-                Types::Any,
-                subject,
-                &Node::default(),
-                "StructureDefinition.context",
-            ))
+        let on_host = |human: String, expression: String| {
+            let constraint = super::implied::constraint("extension", human, expression);
+            self.invariant(&constraint, Types::Any, subject, &Node::default(), "StructureDefinition.context")
         };
         let mut usage = Usage { is_modifier, ..Usage::default() };
         usage.host.extend(structure.context_invariants.iter().map(|expression| {
-            on_host("extension", format!("the extension's context must satisfy {expression}"), expression)
+            rules::invariant(&on_host(format!("the extension's context must satisfy {expression}"), expression.clone()))
         }));
         let mut anywhere = false;
         for context in &structure.contexts {
@@ -140,15 +133,14 @@ impl<'b> Builder<'b> {
                     });
                 }
                 Context::FhirPath(expression) => {
-                    anywhere = true;
-                    usage.host.push(Rule::Unchecked(
-                        "extension".into(),
-                        format!("the extension's context is the FHIRPath {expression}"),
-                    ));
+                    let test = on_host(expression.clone(), format!("$this in %resource.select({expression})"));
+                    anywhere |= test.compiled.is_err();
+                    usage.host.push(if test.compiled.is_ok() { Rule::Context(test) } else { rules::invariant(&test) });
                 }
             }
         }
         usage.contexts.retain(|_| !anywhere);
+        usage.host.retain(|rule| !(anywhere && matches!(rule, Rule::Context(_))));
         usage
     }
 

@@ -2,6 +2,7 @@
 
 mod build;
 pub mod element;
+mod implied;
 pub mod rules;
 pub mod search;
 mod slicing;

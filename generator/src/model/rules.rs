@@ -23,6 +23,8 @@ pub enum Rule {
     TargetProfiles(Vec<String>),
     Profiles(Vec<String>),
     Invariant(Rc<Invariant>),
+    /// It holds for the elements on which an extension may stand.
+    Context(Rc<Invariant>),
     HasValue,
     MinLength(u32),
     MaxLength(u32),
@@ -71,7 +73,7 @@ impl Rule {
         match self {
             Self::Binding(_, url) => vec![Need::ValueSet(url)],
             Self::Profiles(urls) | Self::TargetProfiles(urls) => urls.iter().map(|url| Need::Profile(url)).collect(),
-            Self::Invariant(invariant) => {
+            Self::Invariant(invariant) | Self::Context(invariant) => {
                 let parts = invariant.compiled.iter().flat_map(|expr| expr.walk());
                 parts
                     .filter_map(|part| match &part.kind {
@@ -186,8 +188,7 @@ impl Builder<'_> {
         if let Some(binding) = &variant.binding {
             let checked =
                 binding.strength.filter(|&strength| strength >= Strength::Extensible).zip(binding.value_set.clone());
-            let sets =
-                checked.into_iter().chain(binding.also_required.iter().map(|url| (Strength::Required, url.clone())));
+            let sets = checked.into_iter().chain(binding.further().map(|(strength, url)| (strength, url.clone())));
             rules.extend(sets.map(|(strength, url)| Rule::Binding(strength, url)));
         }
         rules.extend(variant.invariants.iter().map(invariant));

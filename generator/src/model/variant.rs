@@ -1,15 +1,11 @@
 //! What an element says about its items of each type.
 
-use std::rc::Rc;
-
 use fhirgen_runtime::runtime::rt::Regex;
 
 use super::build::{Builder, Subject};
-use super::element::{Invariant, Variant};
+use super::element::Variant;
 use super::types::{Field, Type, TypeKind};
-use crate::definition::{
-    Binding, Constraint, Datum, Limits, Max, SlicingRules, Strength, TypeRef, TypedDatum, unversioned,
-};
+use crate::definition::{Binding, Datum, Limits, Max, SlicingRules, Strength, TypeRef, TypedDatum, unversioned};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::snapshot::{Node, is_suffix_of};
@@ -84,7 +80,7 @@ impl Builder<'_> {
         };
         self.profiles(&mut variant, own, subject);
         self.targets(&mut variant, own, subject);
-        variant.invariants.extend(self.aggregation(own, node, id, subject));
+
         if let Some(binding) = &variant.binding {
             variant.unchecked.extend(
                 binding
@@ -127,6 +123,7 @@ impl Builder<'_> {
                 None => return Err(Diagnostic::new(format!("{} has no such element", own_type.name)).on(&child.id(id))),
             }
         }
+        variant.invariants.extend(self.implied(own, own_type, &limits, node, id, subject));
         self.limits(&mut variant, limits, own_type, subject, id);
         Ok(variant)
     }
@@ -200,26 +197,6 @@ impl Builder<'_> {
         }
     }
 
-    /// Where the target may be, said as an invariant.
-    fn aggregation(&self, own: &TypeRef, node: &Node, id: &str, subject: &Subject) -> Option<Rc<Invariant>> {
-        let way = |mode: &String| match mode.as_str() {
-            "contained" => "reference.startsWith('#')",
-            "bundled" => "(reference.startsWith('#').not() and resolve().exists())",
-            _ => "reference.startsWith('#').not()",
-        };
-        (own.code == "Reference" && !own.aggregation.is_empty()).then(|| {
-            let ways: Vec<&str> = own.aggregation.iter().map(way).collect();
-            let human = format!("the target must be {}", own.aggregation.join(" or "));
-            let constraint = Constraint {
-                key: "reference".into(),
-                is_warning: false,
-                human,
-                expression: Some(format!("reference.empty() or {}", ways.join(" or "))),
-            };
-            self.invariant(&constraint, Types::fhir(["Reference"]), subject, node, id)
-        })
-    }
-
     /// Keeps the limits that mean something for the type, and that it does not have by itself.
     fn limits(&self, variant: &mut Variant, limits: Limits, own_type: &Type, subject: &Subject, id: &str) {
         let family = |name: &str| match name.to_lowercase().as_str() {
@@ -244,6 +221,7 @@ impl Builder<'_> {
                 .filter(|length| is_primitive && built_in().all(|own| own.max_length != Some(*length))),
             regex: limits.regex.filter(|regex| is_primitive && built_in().all(|own| own.regex.as_ref() != Some(regex))),
             must_have_value: limits.must_have_value && is_primitive,
+            ..Limits::default()
         };
         if let Some(cause) = variant.limits.regex.as_deref().and_then(|regex| Regex::check(regex).err()) {
             subject.warn(
@@ -304,6 +282,7 @@ impl Builder<'_> {
         };
         Binding {
             value_set: binding.value_set.as_ref().map(plain),
+            maximum: binding.maximum.iter().map(plain).collect(),
             also_required: binding
                 .also_required
                 .iter()

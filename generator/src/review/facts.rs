@@ -163,8 +163,7 @@ fn of_variant(version: &Version, variant: &Variant, own: Option<&Place>) -> Fact
             .strength
             .zip(binding.value_set.as_ref())
             .map(|(strength, url)| ("binding".to_owned(), strength, url));
-        main.into_iter()
-            .chain(binding.also_required.iter().map(|url| (format!("binding to {url}"), Strength::Required, url)))
+        main.into_iter().chain(binding.further().map(|(strength, url)| (format!("binding to {url}"), strength, url)))
     });
     for (name, strength, url) in bound {
         let set = version.model.value_sets.get(url).filter(|set| set.is_complete());

@@ -246,6 +246,7 @@ impl Applier<'_, '_> {
         Ok(Binding {
             strength: diff.strength.or(base.strength),
             value_set: diff.value_set.clone().or_else(|| base.value_set.clone()),
+            maximum: both(&base.maximum, &diff.maximum),
             also_required: both(&base.also_required, &diff.also_required),
             conditional: both(&base.conditional, &diff.conditional),
             replaced: base

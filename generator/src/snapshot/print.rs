@@ -109,7 +109,7 @@ fn binding(own: &Binding, release: Release) -> Datum {
         own.strength.map(|strength| Datum::leaf("strength", strength.code())),
         own.value_set.as_ref().map(|url| canonical("valueSet", "valueSet", url)),
     ];
-    Datum::group("binding", parts.into_iter().flatten().chain(own.also_required.iter().map(maximum)))
+    Datum::group("binding", parts.into_iter().flatten().chain(own.further().map(|(_, url)| maximum(url))))
 }
 
 /// The base types say which children are arrays, numbers and booleans, and in what order they go.

@@ -1,12 +1,14 @@
 //! Coded concepts and the enums made of them.
 
 use std::fmt::Debug;
+use std::hash::{Hash, Hasher};
 
 use super::error::ParseError;
 use super::report::quote;
 
 /// A code in a code system. It converts to a `Coding` or a `CodeableConcept` with `into()`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// Equality ignores the display text.
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Concept {
     system: &'static str,
     code: &'static str,
@@ -35,7 +37,19 @@ impl Concept {
     }
 }
 
-/// An enum of exactly the codes that a required binding allows.
+impl PartialEq for Concept {
+    fn eq(&self, other: &Self) -> bool {
+        (self.system, self.code) == (other.system, other.code)
+    }
+}
+
+impl Hash for Concept {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.system, self.code).hash(state);
+    }
+}
+
+/// An enum of exactly the codes that a required binding allows. Only generated types implement this.
 pub trait CodeEnum: Copy + Debug + PartialEq + Send + Sync + 'static {
     /// Every code, in the value set's order.
     const ALL: &'static [Self];

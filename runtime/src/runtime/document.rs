@@ -43,7 +43,7 @@ pub trait FhirResource: Document + Wire {
 
 /// Something that is read and written whole: a resource, or a profile of one.
 ///
-/// To change the limits, or to read bytes leniently, use a [`Reader`].
+/// To change the limits, or to read bytes leniently, use a [`Reader`]. Only generated types implement this.
 pub trait Document: Clone + Debug + PartialEq + Send + Sync + 'static {
     #[doc(hidden)]
     type Wire: Wire;

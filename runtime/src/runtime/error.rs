@@ -1,5 +1,6 @@
 //! The errors of reading, writing and parsing.
 
+use std::sync::Arc;
 use std::{fmt, io};
 
 use super::report::{Issue, Position, Report, Severity};
@@ -19,11 +20,19 @@ pub enum ErrorKind {
 }
 
 /// A resource could not be read or written.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Error {
     report: Report,
-    io: Option<io::Error>,
+    io: Option<Arc<io::Error>>,
 }
+
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        self.report == other.report
+    }
+}
+
+impl Eq for Error {}
 
 impl Error {
     pub(crate) fn new(key: &'static str, message: impl Into<String>) -> Self {
@@ -32,6 +41,15 @@ impl Error {
 
     pub(crate) fn from_report(report: Report) -> Self {
         Self { report, io: None }
+    }
+
+    /// Puts what was found earlier before this error's own issues.
+    pub(crate) fn after(mut self, earlier: Report) -> Self {
+        self.report.issues.retain(|own| {
+            !earlier.issues.iter().take(64).any(|known| (&known.path, known.key) == (&own.path, own.key))
+        });
+        self.report.issues.splice(..0, earlier.issues);
+        self
     }
 
     pub(crate) fn issues_mut(&mut self) -> &mut [Issue] {
@@ -71,7 +89,7 @@ impl Error {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         let described = Self::new("io", error.to_string());
-        Self { io: Some(error), ..described }
+        Self { io: Some(Arc::new(error)), ..described }
     }
 }
 
@@ -83,7 +101,7 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        Some(self.io.as_ref()?)
+        Some(self.io.as_deref()?)
     }
 }
 
@@ -99,7 +117,7 @@ pub fn write_errors(report: &Report, f: &mut fmt::Formatter<'_>) -> fmt::Result 
     }
 }
 
-/// A text is not a value of the primitive type or code enum that it was parsed as.
+/// A value does not fit the primitive, code enum, reference type or list that it was converted to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ParseError(String);
 

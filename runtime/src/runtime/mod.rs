@@ -28,7 +28,8 @@ mod validate;
 #[cfg(feature = "xml")]
 mod xml;
 
-/// What users see. Generated crates re-export all of it.
+/// What users see. Generated crates re-export all of it beside their profile types, so a new name here
+/// could hide behind a profile's: additions go into submodules.
 pub mod api {
     pub use super::concept::{CodeEnum, Concept};
     pub use super::document::{Document, FhirResource};
@@ -67,7 +68,7 @@ pub mod rt {
     pub use super::profile::hidden::{ConvertField, Forbidden, Hidden};
     pub use super::profile::reference::{follow, points_at};
     pub use super::profile::slices::{Merge, SliceFields, Slices, Split};
-    pub use super::profile::{narrow, narrow_unchecked, validate_profile, widen};
+    pub use super::profile::{narrow, narrow_unchecked, other_resource, validate_profile, widen};
     #[cfg(feature = "search")]
     pub use super::search::rt as search;
     #[cfg(feature = "serde")]

@@ -2,6 +2,8 @@
 
 use std::ops::{Deref, DerefMut};
 
+use super::error::ParseError;
+
 /// A list with at least one item. It dereferences to a slice.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct NonEmpty<T>(Vec<T>);
@@ -52,11 +54,10 @@ impl<T> From<NonEmpty<T>> for Vec<T> {
 }
 
 impl<T> TryFrom<Vec<T>> for NonEmpty<T> {
-    /// The empty list.
-    type Error = Vec<T>;
+    type Error = ParseError;
 
-    fn try_from(items: Vec<T>) -> Result<Self, Vec<T>> {
-        if items.is_empty() { Err(items) } else { Ok(Self(items)) }
+    fn try_from(items: Vec<T>) -> Result<Self, ParseError> {
+        if items.is_empty() { Err(ParseError::new("the list is empty".into())) } else { Ok(Self(items)) }
     }
 }
 

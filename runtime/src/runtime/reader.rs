@@ -66,6 +66,7 @@ impl Reader {
 
     /// Reads one resource as far as possible. The report lists what strict reading would refuse,
     /// and says of each part that the value has no place for that it "is not kept".
+    /// A profile type cannot hold what breaks its rules, so that is an error all the same.
     pub fn read_lenient<T: Document>(&self, input: impl AsRef<[u8]>) -> Result<(T, Report), Error> {
         let text = self.decode(input.as_ref())?;
         self.lenient(&text, Syntax::of(&text))
@@ -100,7 +101,10 @@ impl Reader {
 
     pub(crate) fn lenient<T: Document>(&self, text: &str, syntax: Syntax) -> Result<(T, Report), Error> {
         let (wire, report) = self.wire(text, syntax)?;
-        Ok((T::from_wire(wire)?, report))
+        match T::from_wire(wire) {
+            Ok(value) => Ok((value, report)),
+            Err(error) => Err(error.after(report)),
+        }
     }
 
     fn wire<W: Wire>(&self, text: &str, syntax: Syntax) -> Result<(W, Report), Error> {

@@ -27,7 +27,7 @@ rt::query!(AccountQuery, "Account", Parameters {
     /// `period`: Transaction window.
     period: (PERIOD, "period", kind::Date),
 
-    /// `status`: active \| inactive \| entered-in-error \| on-hold \| unknown.
+    /// `status`: active | inactive | entered-in-error | on-hold | unknown.
     status: (STATUS, "status", kind::Token::<codes::AccountStatus>),
 
     /// `subject`: The entity that caused the expenses.

@@ -12,13 +12,13 @@ use super::{CATALOG, kind};
 pub struct AdverseEventQuery(rt::search::Query);
 
 rt::query!(AdverseEventQuery, "AdverseEvent", Parameters {
-    /// `actuality`: actual \| potential.
+    /// `actuality`: actual | potential.
     actuality: (ACTUALITY, "actuality", kind::Token::<codes::AdverseEventActuality>),
 
-    /// `category`: product-problem \| product-quality \| product-use-error \| wrong-dose \|
-    /// incorrect-prescribing-information \| wrong-technique \| wrong-route-of-administration \|
-    /// wrong-rate \| wrong-duration \| wrong-time \| expired-drug \| medical-device-use-error \|
-    /// problem-different-manufacturer \| unsafe-physical-environment.
+    /// `category`: product-problem | product-quality | product-use-error | wrong-dose |
+    /// incorrect-prescribing-information | wrong-technique | wrong-route-of-administration |
+    /// wrong-rate | wrong-duration | wrong-time | expired-drug | medical-device-use-error |
+    /// problem-different-manufacturer | unsafe-physical-environment.
     category: (CATEGORY, "category", kind::Token),
 
     /// `date`: When the event occurred.
@@ -39,7 +39,7 @@ rt::query!(AdverseEventQuery, "AdverseEvent", Parameters {
     /// `seriousness`: Seriousness of the event.
     seriousness: (SERIOUSNESS, "seriousness", kind::Token),
 
-    /// `severity`: mild \| moderate \| severe.
+    /// `severity`: mild | moderate | severe.
     severity: (SEVERITY, "severity", kind::Token),
 
     /// `study`: AdverseEvent.study.

@@ -15,20 +15,20 @@ rt::query!(AllergyIntoleranceQuery, "AllergyIntolerance", Parameters {
     /// `asserter`: Source of the information about the allergy.
     asserter: (ASSERTER, "asserter", kind::Reference),
 
-    /// `category`: food \| medication \| environment \| biologic.
+    /// `category`: food | medication | environment | biologic.
     category: (
         CATEGORY,
         "category",
         kind::Token::<codes::AllergyIntoleranceCategory>,
     ),
 
-    /// `clinical-status`: active \| inactive \| resolved.
+    /// `clinical-status`: active | inactive | resolved.
     clinical_status: (CLINICAL_STATUS, "clinical-status", kind::Token),
 
     /// `code`: Code that identifies the allergy or intolerance.
     code: (CODE, "code", kind::Token),
 
-    /// `criticality`: low \| high \| unable-to-assess.
+    /// `criticality`: low | high | unable-to-assess.
     criticality: (
         CRITICALITY,
         "criticality",
@@ -59,17 +59,17 @@ rt::query!(AllergyIntoleranceQuery, "AllergyIntolerance", Parameters {
     /// `route`: How the subject was exposed to the substance.
     route: (ROUTE, "route", kind::Token),
 
-    /// `severity`: mild \| moderate \| severe (of event as a whole).
+    /// `severity`: mild | moderate | severe (of event as a whole).
     severity: (
         SEVERITY,
         "severity",
         kind::Token::<codes::AllergyIntoleranceSeverity>,
     ),
 
-    /// `type`: allergy \| intolerance \- Underlying mechanism (if known).
+    /// `type`: allergy | intolerance - Underlying mechanism (if known).
     r#type: (TYPE, "type", kind::Token::<codes::AllergyIntoleranceType>),
 
-    /// `verification-status`: unconfirmed \| confirmed \| refuted \| entered-in-error.
+    /// `verification-status`: unconfirmed | confirmed | refuted | entered-in-error.
     verification_status: (VERIFICATION_STATUS, "verification-status", kind::Token),
 
     /// `_id`: Logical id of this artifact.

@@ -12,22 +12,22 @@ use super::{CATALOG, kind};
 pub struct BundleQuery(rt::search::Query);
 
 rt::query!(BundleQuery, "Bundle", Parameters {
-    /// `composition`: The first resource in the bundle, if the bundle type is "document" \- this
-    /// is a composition, and this parameter provides access to search its contents.
+    /// `composition`: The first resource in the bundle, if the bundle type is "document" - this is
+    /// a composition, and this parameter provides access to search its contents.
     composition: (COMPOSITION, "composition", kind::Reference),
 
     /// `identifier`: Persistent identifier for the bundle.
     identifier: (IDENTIFIER, "identifier", kind::Token),
 
-    /// `message`: The first resource in the bundle, if the bundle type is "message" \- this is a
+    /// `message`: The first resource in the bundle, if the bundle type is "message" - this is a
     /// message header, and this parameter provides access to search its contents.
     message: (MESSAGE, "message", kind::Reference),
 
     /// `timestamp`: When the bundle was assembled.
     timestamp: (TIMESTAMP, "timestamp", kind::Date),
 
-    /// `type`: document \| message \| transaction \| transaction-response \| batch \|
-    /// batch-response \| history \| searchset \| collection.
+    /// `type`: document | message | transaction | transaction-response | batch | batch-response |
+    /// history | searchset | collection.
     r#type: (TYPE, "type", kind::Token::<codes::BundleType>),
 
     /// `_id`: Logical id of this artifact.

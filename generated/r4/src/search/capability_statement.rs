@@ -46,7 +46,7 @@ rt::query!(CapabilityStatementQuery, "CapabilityStatement", Parameters {
     /// `fhirversion`: The version of FHIR.
     fhirversion: (FHIRVERSION, "fhirversion", kind::Token),
 
-    /// `format`: formats supported (xml \| json \| ttl \| mime type).
+    /// `format`: formats supported (xml | json | ttl | mime type).
     format: (FORMAT, "format", kind::Token),
 
     /// `guide`: Implementation guides supported.
@@ -55,7 +55,7 @@ rt::query!(CapabilityStatementQuery, "CapabilityStatement", Parameters {
     /// `jurisdiction`: Intended jurisdiction for the capability statement.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
 
-    /// `mode`: Mode \- restful (server/client) or messaging (sender/receiver).
+    /// `mode`: Mode - restful (server/client) or messaging (sender/receiver).
     mode: (MODE, "mode", kind::Token::<codes::RestfulCapabilityMode>),
 
     /// `name`: Computationally friendly name of the capability statement.
@@ -70,7 +70,7 @@ rt::query!(CapabilityStatementQuery, "CapabilityStatement", Parameters {
     /// `resource-profile`: A profile id invoked in a capability statement.
     resource_profile: (RESOURCE_PROFILE, "resource-profile", kind::Reference),
 
-    /// `security-service`: OAuth \| SMART-on-FHIR \| NTLM \| Basic \| Kerberos \| Certificates.
+    /// `security-service`: OAuth | SMART-on-FHIR | NTLM | Basic | Kerberos | Certificates.
     security_service: (SECURITY_SERVICE, "security-service", kind::Token),
 
     /// `software`: Part of the name of a software application.

@@ -56,7 +56,7 @@ rt::query!(CarePlanQuery, "CarePlan", Parameters {
     /// `instantiates-uri`: Instantiates external protocol or definition.
     instantiates_uri: (INSTANTIATES_URI, "instantiates-uri", kind::Uri),
 
-    /// `intent`: proposal \| plan \| order \| option.
+    /// `intent`: proposal | plan | order | option.
     intent: (INTENT, "intent", kind::Token::<codes::CarePlanIntent>),
 
     /// `part-of`: Part of referenced CarePlan.
@@ -73,8 +73,7 @@ rt::query!(CarePlanQuery, "CarePlan", Parameters {
     /// `replaces`: CarePlan replaced by this CarePlan.
     replaces: (REPLACES, "replaces", kind::Reference),
 
-    /// `status`: draft \| active \| on-hold \| revoked \| completed \| entered-in-error \|
-    /// unknown.
+    /// `status`: draft | active | on-hold | revoked | completed | entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::RequestStatus>),
 
     /// `subject`: Who the care plan is for.

@@ -30,7 +30,7 @@ rt::query!(CareTeamQuery, "CareTeam", Parameters {
     /// `patient`: Who care team is for.
     patient: (PATIENT, "patient", kind::Reference),
 
-    /// `status`: proposed \| active \| suspended \| inactive \| entered-in-error.
+    /// `status`: proposed | active | suspended | inactive | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::CareTeamStatus>),
 
     /// `subject`: Who care team is for.

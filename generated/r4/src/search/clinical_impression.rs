@@ -42,7 +42,7 @@ rt::query!(ClinicalImpressionQuery, "ClinicalImpression", Parameters {
     /// `problem`: Relevant impressions of patient state.
     problem: (PROBLEM, "problem", kind::Reference),
 
-    /// `status`: in-progress \| completed \| entered-in-error.
+    /// `status`: in-progress | completed | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::ClinicalImpressionStatus>),
 
     /// `subject`: Patient or group assessed.

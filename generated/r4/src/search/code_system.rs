@@ -15,7 +15,7 @@ rt::query!(CodeSystemQuery, "CodeSystem", Parameters {
     /// `code`: A code defined in the code system.
     code: (CODE, "code", kind::Token),
 
-    /// `content-mode`: not-present \| example \| fragment \| complete \| supplement.
+    /// `content-mode`: not-present | example | fragment | complete | supplement.
     content_mode: (
         CONTENT_MODE,
         "content-mode",

@@ -55,8 +55,8 @@ rt::query!(CommunicationQuery, "Communication", Parameters {
     /// `sent`: When sent.
     sent: (SENT, "sent", kind::Date),
 
-    /// `status`: preparation \| in-progress \| not-done \| on-hold \| stopped \| completed \|
-    /// entered-in-error \| unknown.
+    /// `status`: preparation | in-progress | not-done | on-hold | stopped | completed |
+    /// entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::EventStatus>),
 
     /// `subject`: Focus of message.

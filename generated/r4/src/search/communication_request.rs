@@ -39,7 +39,7 @@ rt::query!(CommunicationRequestQuery, "CommunicationRequest", Parameters {
     /// `patient`: Focus of message.
     patient: (PATIENT, "patient", kind::Reference),
 
-    /// `priority`: routine \| urgent \| asap \| stat.
+    /// `priority`: routine | urgent | asap | stat.
     priority: (PRIORITY, "priority", kind::Token::<codes::RequestPriority>),
 
     /// `recipient`: Message recipient.
@@ -54,8 +54,7 @@ rt::query!(CommunicationRequestQuery, "CommunicationRequest", Parameters {
     /// `sender`: Message sender.
     sender: (SENDER, "sender", kind::Reference),
 
-    /// `status`: draft \| active \| on-hold \| revoked \| completed \| entered-in-error \|
-    /// unknown.
+    /// `status`: draft | active | on-hold | revoked | completed | entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::RequestStatus>),
 
     /// `subject`: Focus of message.

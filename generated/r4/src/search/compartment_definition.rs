@@ -12,7 +12,7 @@ use super::{CATALOG, kind};
 pub struct CompartmentDefinitionQuery(rt::search::Query);
 
 rt::query!(CompartmentDefinitionQuery, "CompartmentDefinition", Parameters {
-    /// `code`: Patient \| Encounter \| RelatedPerson \| Practitioner \| Device.
+    /// `code`: Patient | Encounter | RelatedPerson | Practitioner | Device.
     code: (CODE, "code", kind::Token::<codes::CompartmentType>),
 
     /// `context`: A use context assigned to the compartment definition.

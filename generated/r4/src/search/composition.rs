@@ -58,7 +58,7 @@ rt::query!(CompositionQuery, "Composition", Parameters {
     /// `section`: Classification of section (recommended).
     section: (SECTION, "section", kind::Token),
 
-    /// `status`: preliminary \| final \| amended \| entered-in-error.
+    /// `status`: preliminary | final | amended | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::CompositionStatus>),
 
     /// `subject`: Who and/or what the composition is about.

@@ -72,8 +72,8 @@ rt::query!(ConditionQuery, "Condition", Parameters {
     /// `subject`: Who has the condition?
     subject: (SUBJECT, "subject", kind::Reference),
 
-    /// `verification-status`: unconfirmed \| provisional \| differential \| confirmed \| refuted
-    /// \| entered-in-error.
+    /// `verification-status`: unconfirmed | provisional | differential | confirmed | refuted |
+    /// entered-in-error.
     verification_status: (VERIFICATION_STATUS, "verification-status", kind::Token),
 
     /// `_id`: Logical id of this artifact.

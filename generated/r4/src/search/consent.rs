@@ -18,7 +18,7 @@ rt::query!(ConsentQuery, "Consent", Parameters {
     /// `actor`: Resource for the actor (or group, by role).
     actor: (ACTOR, "actor", kind::Reference),
 
-    /// `category`: Classification of the consent statement \- for indexing/retrieval.
+    /// `category`: Classification of the consent statement - for indexing/retrieval.
     category: (CATEGORY, "category", kind::Token),
 
     /// `consentor`: Who is agreeing to the policy and rules.
@@ -55,7 +55,7 @@ rt::query!(ConsentQuery, "Consent", Parameters {
     /// QuestionnaireResponse.
     source_reference: (SOURCE_REFERENCE, "source-reference", kind::Reference),
 
-    /// `status`: draft \| proposed \| active \| rejected \| inactive \| entered-in-error.
+    /// `status`: draft | proposed | active | rejected | inactive | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::ConsentState>),
 
     /// `_id`: Logical id of this artifact.

@@ -37,7 +37,7 @@ rt::query!(DeviceQuery, "Device", Parameters {
     /// `patient`: Patient information, if the resource is affixed to a person.
     patient: (PATIENT, "patient", kind::Reference),
 
-    /// `status`: active \| inactive \| entered-in-error \| unknown.
+    /// `status`: active | inactive | entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::FhirDeviceStatus>),
 
     /// `type`: The type of the device.

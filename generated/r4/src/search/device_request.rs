@@ -49,7 +49,7 @@ rt::query!(DeviceRequestQuery, "DeviceRequest", Parameters {
     /// `insurance`: Associated insurance coverage.
     insurance: (INSURANCE, "insurance", kind::Reference),
 
-    /// `intent`: proposal \| plan \| original-order \|reflex-order.
+    /// `intent`: proposal | plan | original-order |reflex-order.
     intent: (INTENT, "intent", kind::Token::<codes::RequestIntent>),
 
     /// `patient`: Individual the service is ordered for.
@@ -64,7 +64,7 @@ rt::query!(DeviceRequestQuery, "DeviceRequest", Parameters {
     /// `requester`: Who/what is requesting service.
     requester: (REQUESTER, "requester", kind::Reference),
 
-    /// `status`: entered-in-error \| draft \| active \|suspended \| completed.
+    /// `status`: entered-in-error | draft | active |suspended | completed.
     status: (STATUS, "status", kind::Token::<codes::RequestStatus>),
 
     /// `subject`: Individual the service is ordered for.

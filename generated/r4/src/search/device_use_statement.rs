@@ -18,7 +18,7 @@ rt::query!(DeviceUseStatementQuery, "DeviceUseStatement", Parameters {
     /// `identifier`: Search by identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
 
-    /// `patient`: Search by subject \- a patient.
+    /// `patient`: Search by subject - a patient.
     patient: (PATIENT, "patient", kind::Reference),
 
     /// `subject`: Search by subject.

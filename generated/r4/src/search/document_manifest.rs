@@ -42,7 +42,7 @@ rt::query!(DocumentManifestQuery, "DocumentManifest", Parameters {
     /// `source`: The source system/application/software.
     source: (SOURCE, "source", kind::Uri),
 
-    /// `status`: current \| superseded \| entered-in-error.
+    /// `status`: current | superseded | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::DocumentReferenceStatus>),
 
     /// `subject`: The subject of the set of documents.

@@ -66,7 +66,7 @@ rt::query!(DocumentReferenceQuery, "DocumentReference", Parameters {
     /// `relatesto`: Target of the relationship.
     relatesto: (RELATESTO, "relatesto", kind::Reference),
 
-    /// `relation`: replaces \| transforms \| signs \| appends.
+    /// `relation`: replaces | transforms | signs | appends.
     relation: (RELATION, "relation", kind::Token::<codes::DocumentRelationshipType>),
 
     /// `relationship`: Combination of relation and relatesTo.
@@ -83,7 +83,7 @@ rt::query!(DocumentReferenceQuery, "DocumentReference", Parameters {
     /// specialty).
     setting: (SETTING, "setting", kind::Token),
 
-    /// `status`: current \| superseded \| entered-in-error.
+    /// `status`: current | superseded | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::DocumentReferenceStatus>),
 
     /// `subject`: Who/what is the subject of the document.

@@ -72,7 +72,7 @@ rt::query!(EncounterQuery, "Encounter", Parameters {
     /// `special-arrangement`: Wheelchair, translator, stretcher, etc.
     special_arrangement: (SPECIAL_ARRANGEMENT, "special-arrangement", kind::Token),
 
-    /// `status`: planned \| arrived \| triaged \| in-progress \| onleave \| finished \| cancelled +.
+    /// `status`: planned | arrived | triaged | in-progress | onleave | finished | cancelled +.
     status: (STATUS, "status", kind::Token::<codes::EncounterStatus>),
 
     /// `subject`: The patient or group present at the encounter.

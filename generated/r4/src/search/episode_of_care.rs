@@ -38,7 +38,7 @@ rt::query!(EpisodeOfCareQuery, "EpisodeOfCare", Parameters {
     /// history collection).
     status: (STATUS, "status", kind::Token::<codes::EpisodeOfCareStatus>),
 
-    /// `type`: Type/class \- e.g. specialist referral, disease management.
+    /// `type`: Type/class - e.g. specialist referral, disease management.
     r#type: (TYPE, "type", kind::Token),
 
     /// `_id`: Logical id of this artifact.

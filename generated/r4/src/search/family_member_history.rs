@@ -40,7 +40,7 @@ rt::query!(FamilyMemberHistoryQuery, "FamilyMemberHistory", Parameters {
     /// `sex`: A search by a sex code of a family member.
     sex: (SEX, "sex", kind::Token),
 
-    /// `status`: partial \| completed \| entered-in-error \| health-unknown.
+    /// `status`: partial | completed | entered-in-error | health-unknown.
     status: (STATUS, "status", kind::Token::<codes::FamilyHistoryStatus>),
 
     /// `_id`: Logical id of this artifact.

@@ -12,8 +12,8 @@ use super::{CATALOG, kind};
 pub struct GoalQuery(rt::search::Query);
 
 rt::query!(GoalQuery, "Goal", Parameters {
-    /// `achievement-status`: in-progress \| improving \| worsening \| no-change \| achieved \|
-    /// sustaining \| not-achieved \| no-progress \| not-attainable.
+    /// `achievement-status`: in-progress | improving | worsening | no-change | achieved |
+    /// sustaining | not-achieved | no-progress | not-attainable.
     achievement_status: (ACHIEVEMENT_STATUS, "achievement-status", kind::Token),
 
     /// `category`: E.g. Treatment, dietary, behavioral, etc.
@@ -22,8 +22,8 @@ rt::query!(GoalQuery, "Goal", Parameters {
     /// `identifier`: External Ids for this goal.
     identifier: (IDENTIFIER, "identifier", kind::Token),
 
-    /// `lifecycle-status`: proposed \| planned \| accepted \| active \| on-hold \| completed \|
-    /// cancelled \| entered-in-error \| rejected.
+    /// `lifecycle-status`: proposed | planned | accepted | active | on-hold | completed |
+    /// cancelled | entered-in-error | rejected.
     lifecycle_status: (
         LIFECYCLE_STATUS,
         "lifecycle-status",

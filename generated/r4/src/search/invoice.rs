@@ -36,7 +36,7 @@ rt::query!(InvoiceQuery, "Invoice", Parameters {
     /// `recipient`: Recipient of this invoice.
     recipient: (RECIPIENT, "recipient", kind::Reference),
 
-    /// `status`: draft \| issued \| balanced \| cancelled \| entered-in-error.
+    /// `status`: draft | issued | balanced | cancelled | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::InvoiceStatus>),
 
     /// `subject`: Recipient(s) of goods and services.

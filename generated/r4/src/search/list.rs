@@ -30,7 +30,7 @@ rt::query!(ListQuery, "List", Parameters {
     /// `item`: Actual entry.
     item: (ITEM, "item", kind::Reference),
 
-    /// `notes`: The annotation \- text content (as markdown).
+    /// `notes`: The annotation - text content (as markdown).
     notes: (NOTES, "notes", kind::String),
 
     /// `patient`: If all resources have the same subject.
@@ -39,7 +39,7 @@ rt::query!(ListQuery, "List", Parameters {
     /// `source`: Who and/or what defined the list contents (aka Author).
     source: (SOURCE, "source", kind::Reference),
 
-    /// `status`: current \| retired \| entered-in-error.
+    /// `status`: current | retired | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::ListStatus>),
 
     /// `subject`: If all resources have the same subject.

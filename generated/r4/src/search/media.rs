@@ -39,8 +39,8 @@ rt::query!(MediaQuery, "Media", Parameters {
     /// `site`: Observed body part.
     site: (SITE, "site", kind::Token),
 
-    /// `status`: preparation \| in-progress \| not-done \| on-hold \| stopped \| completed \|
-    /// entered-in-error \| unknown.
+    /// `status`: preparation | in-progress | not-done | on-hold | stopped | completed |
+    /// entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::EventStatus>),
 
     /// `subject`: Who/What this Media is a record of.

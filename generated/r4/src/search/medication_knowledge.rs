@@ -22,7 +22,7 @@ rt::query!(MedicationKnowledgeQuery, "MedicationKnowledge", Parameters {
     /// `code`: Code that identifies this medication.
     code: (CODE, "code", kind::Token),
 
-    /// `doseform`: powder \| tablets \| capsule +.
+    /// `doseform`: powder | tablets | capsule +.
     doseform: (DOSEFORM, "doseform", kind::Token),
 
     /// `ingredient`: Medication(s) or substance(s) contained in the medication.
@@ -57,7 +57,7 @@ rt::query!(MedicationKnowledgeQuery, "MedicationKnowledge", Parameters {
     /// `source-cost`: The source or owner for the price information.
     source_cost: (SOURCE_COST, "source-cost", kind::Token),
 
-    /// `status`: active \| inactive \| entered-in-error.
+    /// `status`: active | inactive | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::MedicationKnowledgeStatusCodes>),
 
     /// `_id`: Logical id of this artifact.

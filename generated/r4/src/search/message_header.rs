@@ -15,7 +15,7 @@ rt::query!(MessageHeaderQuery, "MessageHeader", Parameters {
     /// `author`: The source of the decision.
     author: (AUTHOR, "author", kind::Reference),
 
-    /// `code`: ok \| transient-error \| fatal-error.
+    /// `code`: ok | transient-error | fatal-error.
     code: (CODE, "code", kind::Token::<codes::ResponseType>),
 
     /// `destination`: Name of system.

@@ -21,9 +21,9 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
     /// this search query will include the result of both coordinateSystem that contains the
     /// equivalent segment of the gene or whole genome sequence. For example, a search for sequence
     /// can be represented as \`chromosome-variant-coordinate=1$lt345$gt123\`, this means it will
-    /// search for the MolecularSequence resource with variants on chromosome 1 and with position
-    /// \>123 and \<345, where in 1-based system resource, all strings within region 1:124-344 will
-    /// be revealed, while in 0-based system resource, all strings within region 1:123-344 will be
+    /// search for the MolecularSequence resource with variants on chromosome 1 and with position >123
+    /// and \<345, where in 1-based system resource, all strings within region 1:124-344 will be
+    /// revealed, while in 0-based system resource, all strings within region 1:123-344 will be
     /// revealed. You may want to check detail about 0-based v.s. 1-based above.
     chromosome_variant_coordinate: (
         CHROMOSOME_VARIANT_COORDINATE,
@@ -37,7 +37,7 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
     /// include the result of both coordinateSystem that contains the equivalent segment of the
     /// gene or whole genome sequence. For example, a search for sequence can be represented as
     /// \`chromosome-window-coordinate=1$lt345$gt123\`, this means it will search for the
-    /// MolecularSequence resource with a window on chromosome 1 and with position \>123 and \<345,
+    /// MolecularSequence resource with a window on chromosome 1 and with position >123 and \<345,
     /// where in 1-based system resource, all strings within region 1:124-344 will be revealed,
     /// while in 0-based system resource, all strings within region 1:123-344 will be revealed. You
     /// may want to check detail about 0-based v.s. 1-based above.
@@ -63,7 +63,7 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
     /// equivalent segment of the gene or whole genome sequence. For example, a search for sequence
     /// can be represented as \`referenceSeqId-variant-coordinate=NC\_000001.11$lt345$gt123\`, this
     /// means it will search for the MolecularSequence resource with variants on NC\_000001.11 and
-    /// with position \>123 and \<345, where in 1-based system resource, all strings within region
+    /// with position >123 and \<345, where in 1-based system resource, all strings within region
     /// NC\_000001.11:124-344 will be revealed, while in 0-based system resource, all strings
     /// within region NC\_000001.11:123-344 will be revealed. You may want to check detail about 0-based
     /// v.s. 1-based above.
@@ -79,7 +79,7 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
     /// include the result of both coordinateSystem that contains the equivalent segment of the
     /// gene or whole genome sequence. For example, a search for sequence can be represented as
     /// \`referenceSeqId-window-coordinate=NC\_000001.11$lt345$gt123\`, this means it will search
-    /// for the MolecularSequence resource with a window on NC\_000001.11 and with position \>123
+    /// for the MolecularSequence resource with a window on NC\_000001.11 and with position >123
     /// and \<345, where in 1-based system resource, all strings within region
     /// NC\_000001.11:124-344 will be revealed, while in 0-based system resource, all strings
     /// within region NC\_000001.11:123-344 will be revealed. You may want to check detail about 0-based

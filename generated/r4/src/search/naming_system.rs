@@ -45,13 +45,13 @@ rt::query!(NamingSystemQuery, "NamingSystem", Parameters {
     /// `description`: The description of the naming system.
     description: (DESCRIPTION, "description", kind::String),
 
-    /// `id-type`: oid \| uuid \| uri \| other.
+    /// `id-type`: oid | uuid | uri | other.
     id_type: (ID_TYPE, "id-type", kind::Token::<codes::NamingSystemIdentifierType>),
 
     /// `jurisdiction`: Intended jurisdiction for the naming system.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
 
-    /// `kind`: codesystem \| identifier \| root.
+    /// `kind`: codesystem | identifier | root.
     kind: (KIND, "kind", kind::Token::<codes::NamingSystemType>),
 
     /// `name`: Computationally friendly name of the naming system.

@@ -58,7 +58,7 @@ rt::query!(OperationDefinitionQuery, "OperationDefinition", Parameters {
     /// `jurisdiction`: Intended jurisdiction for the operation definition.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
 
-    /// `kind`: operation \| query.
+    /// `kind`: operation | query.
     kind: (KIND, "kind", kind::Token::<codes::OperationKind>),
 
     /// `name`: Computationally friendly name of the operation definition.

@@ -46,7 +46,7 @@ rt::query!(ProcedureQuery, "Procedure", Parameters {
     /// `part-of`: Part of referenced event.
     part_of: (PART_OF, "part-of", kind::Reference),
 
-    /// `patient`: Search by subject \- a patient.
+    /// `patient`: Search by subject - a patient.
     patient: (PATIENT, "patient", kind::Reference),
 
     /// `performer`: The reference to the practitioner.
@@ -58,8 +58,8 @@ rt::query!(ProcedureQuery, "Procedure", Parameters {
     /// `reason-reference`: The justification that the procedure was performed.
     reason_reference: (REASON_REFERENCE, "reason-reference", kind::Reference),
 
-    /// `status`: preparation \| in-progress \| not-done \| on-hold \| stopped \| completed \|
-    /// entered-in-error \| unknown.
+    /// `status`: preparation | in-progress | not-done | on-hold | stopped | completed |
+    /// entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::EventStatus>),
 
     /// `subject`: Search by subject.

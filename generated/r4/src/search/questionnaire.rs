@@ -42,7 +42,7 @@ rt::query!(QuestionnaireQuery, "Questionnaire", Parameters {
     /// `date`: The questionnaire publication date.
     date: (DATE, "date", kind::Date),
 
-    /// `definition`: ElementDefinition \- details for the item.
+    /// `definition`: ElementDefinition - details for the item.
     definition: (DEFINITION, "definition", kind::Uri),
 
     /// `description`: The description of the questionnaire.

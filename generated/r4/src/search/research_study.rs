@@ -49,10 +49,9 @@ rt::query!(ResearchStudyQuery, "ResearchStudy", Parameters {
     /// `sponsor`: Organization that initiates and is legally responsible for the study.
     sponsor: (SPONSOR, "sponsor", kind::Reference),
 
-    /// `status`: active \| administratively-completed \| approved \| closed-to-accrual \|
-    /// closed-to-accrual-and-intervention \| completed \| disapproved \| in-review \|
-    /// temporarily-closed-to-accrual \| temporarily-closed-to-accrual-and-intervention \|
-    /// withdrawn.
+    /// `status`: active | administratively-completed | approved | closed-to-accrual |
+    /// closed-to-accrual-and-intervention | completed | disapproved | in-review |
+    /// temporarily-closed-to-accrual | temporarily-closed-to-accrual-and-intervention | withdrawn.
     status: (STATUS, "status", kind::Token::<codes::ResearchStudyStatus>),
 
     /// `title`: Name for this study.

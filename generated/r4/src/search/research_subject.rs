@@ -24,9 +24,9 @@ rt::query!(ResearchSubjectQuery, "ResearchSubject", Parameters {
     /// `patient`: Who is part of study.
     patient: (PATIENT, "patient", kind::Reference),
 
-    /// `status`: candidate \| eligible \| follow-up \| ineligible \| not-registered \| off-study
-    /// \| on-study \| on-study-intervention \| on-study-observation \| pending-on-study \|
-    /// potential-candidate \| screening \| withdrawn.
+    /// `status`: candidate | eligible | follow-up | ineligible | not-registered | off-study |
+    /// on-study | on-study-intervention | on-study-observation | pending-on-study |
+    /// potential-candidate | screening | withdrawn.
     status: (STATUS, "status", kind::Token::<codes::ResearchSubjectStatus>),
 
     /// `study`: Study subject is part of.

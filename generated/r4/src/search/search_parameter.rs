@@ -70,8 +70,7 @@ rt::query!(SearchParameterQuery, "SearchParameter", Parameters {
     /// `target`: Types of resource (if a resource reference).
     target: (TARGET, "target", kind::Token::<codes::ResourceType>),
 
-    /// `type`: number \| date \| string \| token \| reference \| composite \| quantity \| uri \|
-    /// special.
+    /// `type`: number | date | string | token | reference | composite | quantity | uri | special.
     r#type: (TYPE, "type", kind::Token::<codes::SearchParamType>),
 
     /// `url`: The uri that identifies the search parameter.

@@ -43,14 +43,14 @@ rt::query!(ServiceRequestQuery, "ServiceRequest", Parameters {
     /// `instantiates-uri`: Instantiates external protocol or definition.
     instantiates_uri: (INSTANTIATES_URI, "instantiates-uri", kind::Uri),
 
-    /// `intent`: proposal \| plan \| directive \| order \| original-order \| reflex-order \|
-    /// filler-order \| instance-order \| option.
+    /// `intent`: proposal | plan | directive | order | original-order | reflex-order |
+    /// filler-order | instance-order | option.
     intent: (INTENT, "intent", kind::Token::<codes::RequestIntent>),
 
     /// `occurrence`: When service should occur.
     occurrence: (OCCURRENCE, "occurrence", kind::Date),
 
-    /// `patient`: Search by subject \- a patient.
+    /// `patient`: Search by subject - a patient.
     patient: (PATIENT, "patient", kind::Reference),
 
     /// `performer`: Requested performer.
@@ -59,7 +59,7 @@ rt::query!(ServiceRequestQuery, "ServiceRequest", Parameters {
     /// `performer-type`: Performer role.
     performer_type: (PERFORMER_TYPE, "performer-type", kind::Token),
 
-    /// `priority`: routine \| urgent \| asap \| stat.
+    /// `priority`: routine | urgent | asap | stat.
     priority: (PRIORITY, "priority", kind::Token::<codes::RequestPriority>),
 
     /// `replaces`: What request replaces.
@@ -74,8 +74,7 @@ rt::query!(ServiceRequestQuery, "ServiceRequest", Parameters {
     /// `specimen`: Specimen to be tested.
     specimen: (SPECIMEN, "specimen", kind::Reference),
 
-    /// `status`: draft \| active \| on-hold \| revoked \| completed \| entered-in-error \|
-    /// unknown.
+    /// `status`: draft | active | on-hold | revoked | completed | entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::RequestStatus>),
 
     /// `subject`: Search by subject.

@@ -39,7 +39,7 @@ rt::query!(SpecimenQuery, "Specimen", Parameters {
     /// `patient`: The patient the specimen comes from.
     patient: (PATIENT, "patient", kind::Reference),
 
-    /// `status`: available \| unavailable \| unsatisfactory \| entered-in-error.
+    /// `status`: available | unavailable | unsatisfactory | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::SpecimenStatus>),
 
     /// `subject`: The subject of the specimen.

@@ -49,7 +49,7 @@ rt::query!(StructureDefinitionQuery, "StructureDefinition", Parameters {
     /// `date`: The structure definition publication date.
     date: (DATE, "date", kind::Date),
 
-    /// `derivation`: specialization \| constraint \- How relates to base definition.
+    /// `derivation`: specialization | constraint - How relates to base definition.
     derivation: (DERIVATION, "derivation", kind::Token::<codes::TypeDerivationRule>),
 
     /// `description`: The description of the structure definition.
@@ -75,7 +75,7 @@ rt::query!(StructureDefinitionQuery, "StructureDefinition", Parameters {
     /// `keyword`: A code for the StructureDefinition.
     keyword: (KEYWORD, "keyword", kind::Token),
 
-    /// `kind`: primitive-type \| complex-type \| resource \| logical.
+    /// `kind`: primitive-type | complex-type | resource | logical.
     kind: (KIND, "kind", kind::Token::<codes::StructureDefinitionKind>),
 
     /// `name`: Computationally friendly name of the structure definition.

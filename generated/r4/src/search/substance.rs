@@ -34,7 +34,7 @@ rt::query!(SubstanceQuery, "Substance", Parameters {
     /// `quantity`: Amount of substance in the package.
     quantity: (QUANTITY, "quantity", kind::Quantity),
 
-    /// `status`: active \| inactive \| entered-in-error.
+    /// `status`: active | inactive | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::FhirSubstanceStatus>),
 
     /// `substance-reference`: A component of the substance.

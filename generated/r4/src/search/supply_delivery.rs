@@ -21,7 +21,7 @@ rt::query!(SupplyDeliveryQuery, "SupplyDelivery", Parameters {
     /// `receiver`: Who collected the Supply.
     receiver: (RECEIVER, "receiver", kind::Reference),
 
-    /// `status`: in-progress \| completed \| abandoned \| entered-in-error.
+    /// `status`: in-progress | completed | abandoned | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::SupplyDeliveryStatus>),
 
     /// `supplier`: Dispenser.

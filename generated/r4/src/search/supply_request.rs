@@ -24,7 +24,7 @@ rt::query!(SupplyRequestQuery, "SupplyRequest", Parameters {
     /// `requester`: Individual making the request.
     requester: (REQUESTER, "requester", kind::Reference),
 
-    /// `status`: draft \| active \| suspended +.
+    /// `status`: draft | active | suspended +.
     status: (STATUS, "status", kind::Token::<codes::SupplyRequestStatus>),
 
     /// `subject`: The destination of the supply.

@@ -12,7 +12,7 @@ use super::{Renames, base, docs, names};
 use crate::definition::{Datum, Max, Unobserved};
 use crate::diagnostic::Result;
 use crate::model::Model;
-use crate::model::element::{Element, Profile, Variant as ModelVariant};
+use crate::model::element::{Element, Invariant, Profile, Variant as ModelVariant};
 use crate::model::types::{Field as BaseField, Type, TypeKind};
 
 pub struct Context<'c> {
@@ -30,7 +30,16 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
     let path = &context.type_names[url];
     let reusable =
         profile.ancestors.iter().rev().map(String::as_str).filter(|url| context.usable.contains(url)).collect();
-    let mut lowering = Lowering { context, codes, url, path, items: Vec::new(), places: BTreeMap::new(), reusable };
+    let mut lowering = Lowering {
+        context,
+        codes,
+        url,
+        path,
+        items: Vec::new(),
+        aliases: BTreeMap::new(),
+        places: BTreeMap::new(),
+        reusable,
+    };
 
     let own = model.types.get(&profile.type_name).expect("only profiles of known types get a type");
     let root = &profile.root.variants[0];
@@ -44,17 +53,23 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
     let title = profile.identity.title.as_ref().unwrap_or(&profile.identity.name);
     let about = format!("A profile of [`{0}`](super::base::{0}): {1}", base::path(own).name, docs::code(url));
     let elements = profile.root.walk();
-    let mut invariants = Vec::new();
-    for invariant in elements.iter().flat_map(|element| {
-        element.invariants.iter().chain(element.variants.iter().flat_map(|variant| &variant.invariants))
-    }) {
-        if !invariants.contains(&&**invariant) {
-            invariants.push(&**invariant);
+    let mut invariants: Vec<(&Invariant, Option<&str>)> = Vec::new();
+    for element in &elements {
+        for invariant in
+            element.invariants.iter().chain(element.variants.iter().flat_map(|variant| &variant.invariants))
+        {
+            if invariants.iter().all(|(known, _)| *known != &**invariant) {
+                invariants.push((invariant, Some(element.id.as_str()).filter(|id| id.contains('.'))));
+            }
         }
     }
-    let root_docs = docs::docs([docs::sentence(title), about].into_iter().chain(docs::invariants(invariants)));
+    let root_docs = docs::docs(
+        [docs::sentence(title), about].into_iter().chain(docs::omitted(&shape)).chain(docs::invariants(invariants)),
+    );
     lowering.items.insert(0, Item { name: Unobserved(path.name.clone()), docs: root_docs, shape });
+    lowering.aliases.retain(|name, _| lowering.items.iter().all(|item| item.name.0 != *name));
     Ok(Module {
+        aliases: lowering.aliases,
         name: path.module.clone(),
         source: super::source(&profile.identity),
         items: lowering.items,
@@ -97,6 +112,7 @@ struct Lowering<'l, 'c> {
     url: &'l str,
     path: &'l Path,
     items: Vec<Item>,
+    aliases: BTreeMap<String, Path>,
     places: BTreeMap<String, Place>,
     /// The profiles whose types are reused where they fit.
     reusable: Vec<&'l str>,
@@ -280,21 +296,19 @@ impl<'l> Lowering<'l, '_> {
     }
 
     /// Adds a type at `place` among the items, unless there is an equal one already.
-    fn intern(&mut self, place: usize, name: &str, docs: Docs, shape: Shape) -> Ty {
+    fn intern(&mut self, place: usize, name: &str, mut docs: Docs, shape: Shape) -> Ty {
+        let mut name = names::nested_type(name.to_owned());
         let modules = self.reusable.iter().filter_map(|url| self.context.lowered.get(*url));
         let elsewhere = modules.flat_map(|module| {
             module.items.iter().enumerate().map(move |(index, item)| (&module.name, item, index == 0))
         });
         let mut known = elsewhere.chain(self.items.iter().map(|item| (&self.path.module, item, false)));
         if let Some((module, item, is_exported)) = known.find(|(_, item, _)| item.shape == shape) {
-            return Ty::Named(Path {
-                home: Home::Guide,
-                module: module.clone(),
-                name: item.name.0.clone(),
-                is_exported,
-            });
+            let path = Path { home: Home::Guide, module: module.clone(), name: item.name.0.clone(), is_exported };
+            self.aliases.entry(name).or_insert_with(|| path.clone());
+            return Ty::Named(path);
         }
-        let mut name = names::nested_type(name.to_owned());
+        docs.0.extend(docs::omitted(&shape));
         while name == self.path.name || self.items.iter().any(|item| item.name.0 == name) {
             name.push_str("Element");
         }

@@ -48,7 +48,11 @@ impl<'a> Scope<'a> {
     }
 
     fn decided(&self, verdict: Verdict, cause: &'static str) -> Option<bool> {
-        if verdict == Verdict::Unknown { self.undecided(cause) } else { Some(verdict == Verdict::Yes) }
+        if matches!(verdict, Verdict::Unknown | Verdict::Likely) {
+            self.undecided(cause)
+        } else {
+            Some(verdict == Verdict::Yes)
+        }
     }
 
     /// Whether narrative is well-formed and keeps to the allowed elements and attributes.

@@ -3,6 +3,7 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::panic::Location;
+use std::sync::Arc;
 
 use super::collections::Key;
 use super::item::{Item, Operand};
@@ -10,10 +11,10 @@ use super::moment::Moment;
 use crate::runtime::document::Wire;
 use crate::runtime::model::Element;
 use crate::runtime::model::node::Node;
-use crate::runtime::validate::Validator;
 use crate::runtime::validate::resolve::{Index, Place};
 use crate::runtime::validate::rule::{Registry, Test};
 use crate::runtime::validate::walker::Verdict;
+use crate::runtime::validate::{AnyResource, Validator};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -49,6 +50,7 @@ pub struct Scope<'a> {
 pub struct Memory<'a> {
     pub indexes: HashMap<(usize, &'static str), Index<'a>>,
     pub places: HashMap<usize, Place<'a>>,
+    pub fetched: HashMap<String, Option<Node<'a>>>,
     pub conformance: HashMap<(usize, &'static str, &'static str), Verdict>,
     sets: HashMap<(&'static Location<'static>, usize), HashSet<Key<'a>>>,
 }
@@ -209,21 +211,36 @@ impl<'a> Scope<'a> {
         if text.len() > LONGEST {
             return self.undecided("a computed string is too long").unwrap_or_default();
         }
-        let (text, next) = &**self.arena.get().0.get_or_init(|| Box::new((text, Arena::default())));
-        self.arena.set(next);
-        text
+        &self.link(Link { text, ..Link::default() }).text
+    }
+
+    pub(crate) fn keep_resource(&self, resource: Arc<dyn AnyResource>) -> Node<'a> {
+        self.link(Link::default()).resource.get_or_init(|| resource).as_node()
+    }
+
+    fn link(&self, link: Link) -> &'a Link {
+        let link = self.arena.get().0.get_or_init(|| Box::new(link));
+        self.arena.set(&link.next);
+        link
     }
 }
 
 /// A list that only grows, so what is in it can be borrowed meanwhile.
 #[derive(Default)]
-pub struct Arena(OnceCell<Box<(String, Arena)>>);
+pub struct Arena(OnceCell<Box<Link>>);
+
+#[derive(Default)]
+struct Link {
+    text: String,
+    resource: OnceCell<Arc<dyn AnyResource>>,
+    next: Arena,
+}
 
 impl Drop for Arena {
     fn drop(&mut self) {
         let mut next = self.0.take();
         while let Some(mut link) = next {
-            next = link.1.0.take();
+            next = link.next.0.take();
         }
     }
 }

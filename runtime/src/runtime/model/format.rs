@@ -63,6 +63,17 @@ impl Format {
         matches!(self, Canonical | Code | Id | Markdown | String | Uri | Url | Xhtml)
     }
 
+    /// A quick test that most values pass, and no invalid one.
+    #[inline]
+    pub fn is_plainly_met_by(self, text: &str) -> bool {
+        match self {
+            Self::String => (1..1000).contains(&text.len()),
+            Self::Code => !text.is_empty() && !has(text.as_bytes(), is_space),
+            Self::Uri | Self::Url => text.starts_with("http") && !has(text.as_bytes(), is_space),
+            _ => false,
+        }
+    }
+
     /// Says what is wrong with `text`, without quoting it.
     pub fn check(self, text: &str, release: Release) -> Verdict {
         require(!text.is_empty(), "it is empty")?;

@@ -26,6 +26,8 @@ pub struct TypeInfo {
     pub required: u64,
     /// And one for each list.
     pub lists: u64,
+    /// The only rule is ele-1.
+    pub asks_only_for_content: bool,
 }
 
 pub const fn abstract_type(name: &'static str) -> TypeInfo {
@@ -39,6 +41,7 @@ pub const fn abstract_type(name: &'static str) -> TypeInfo {
         fields: &[],
         required: 0,
         lists: 0,
+        asks_only_for_content: false,
     }
 }
 
@@ -64,7 +67,8 @@ impl TypeInfo {
     }
 
     pub const fn with(self, rules: &'static [Rule]) -> Self {
-        Self { rules, ..self }
+        let asks_only_for_content = matches!(rules, [Rule::Invariant(key, ..)] if matches!(key.as_bytes(), b"ele-1"));
+        Self { rules, asks_only_for_content, ..self }
     }
 
     pub const fn fields(self, fields: &'static [FieldInfo]) -> Self {

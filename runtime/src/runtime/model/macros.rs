@@ -325,12 +325,11 @@ macro_rules! __resources {
                 }
 
                 impl TryFrom<$name> for $variant {
-                    /// The resource, which is of another type.
-                    type Error = $name;
+                    type Error = rt::ProfileError<$name>;
 
                     #[inline]
-                    fn try_from(resource: $name) -> Result<Self, $name> {
-                        rt::Variant::take(resource)
+                    fn try_from(resource: $name) -> Result<Self, Self::Error> {
+                        rt::Variant::take(resource).map_err(|other| rt::other_resource(other, stringify!($variant)))
                     }
                 }
             };

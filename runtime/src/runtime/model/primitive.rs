@@ -221,7 +221,7 @@ pub trait PrimitiveValue {
     fn from_primitive(primitive: Primitive) -> Self;
 }
 
-/// Reads an optional primitive in one call: `patient.birth_date.value()`.
+/// Reads an optional primitive in one call: `patient.birth_date.value()`. It is not for implementing.
 pub trait OptionalValue {
     /// What the primitive holds: text, a number, a boolean or a code enum.
     type Value<'a>

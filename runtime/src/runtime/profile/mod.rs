@@ -12,12 +12,13 @@ use convert::Shape;
 
 use super::error::{Error, write_errors};
 use super::model::Value;
-use super::report::Report;
+use super::reading::wrong_type;
+use super::report::{Issue, Report, Severity};
 use super::validate::rule::{ProfileInfo, Registry};
 use super::validate::slicing::Placement;
 use super::validate::{Job, Validator};
 
-/// A type that is shaped by a profile.
+/// A type that is shaped by a profile. Only generated types implement this.
 pub trait Profile:
     Clone
     + fmt::Debug
@@ -48,7 +49,7 @@ pub trait Profile:
     fn try_from_with(value: Self::Base, validator: &Validator) -> Result<Self, ProfileError<Self::Base>>;
 }
 
-/// A base value does not conform to a profile. The value is not lost.
+/// A base value does not conform to a profile, or a `Resource` is of another type. The value is not lost.
 #[derive(Clone, PartialEq)]
 pub struct ProfileError<B> {
     report: Report,
@@ -91,6 +92,11 @@ impl<B> From<ProfileError<B>> for Error {
     fn from(error: ProfileError<B>) -> Self {
         Self::from_report(error.report)
     }
+}
+
+pub fn other_resource<R: Value>(resource: R, expected: &str) -> ProfileError<R> {
+    let issue = Issue::new(Severity::Error, "type", wrong_type(resource.node().info().name, expected));
+    ProfileError { report: Report { issues: vec![issue] }, value: Box::new(resource) }
 }
 
 fn job<P: Profile>(value: &P::Base) -> Job<'_> {

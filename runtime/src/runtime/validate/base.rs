@@ -3,9 +3,9 @@
 use super::resolve::Place;
 use super::rule::Rule;
 use super::walker::Walker;
-use crate::runtime::model::Bits;
 use crate::runtime::model::info::{Kind, TypeInfo};
 use crate::runtime::model::node::{Items, Node};
+use crate::runtime::model::{Bits, Element};
 use crate::runtime::reading::MISSING;
 use crate::runtime::report::quote;
 
@@ -31,43 +31,50 @@ impl<'a> Walker<'a, '_> {
     fn visit(&mut self, trail: &Trail<'a, '_>) {
         match trail.node {
             Node::Primitive(primitive, info) => {
-                self.rules_of(trail.node, info.info);
+                self.rules_of(trail.node, info.info, primitive.text().is_some());
                 self.primitive(primitive, info);
                 if primitive.extras().is_some() {
-                    self.children(trail);
+                    self.children(trail, trail.node.element().map_or(0, Element::present));
                 }
             }
-            Node::Element(element) => self.visit_element(trail, element.info()),
+            Node::Element(element) => self.visit_element(trail, element),
         }
     }
 
+    /// ele-1 is the one rule of every element. Where it plainly holds, it is not run.
     #[inline(always)]
-    fn rules_of(&mut self, node: Node<'a>, info: &'static TypeInfo) {
+    fn rules_of(&mut self, node: Node<'a>, info: &'static TypeInfo, has_content: bool) {
         let mut owner = Some(info);
-        while let Some(TypeInfo { rules, base, .. }) = owner {
-            self.apply(node, rules);
-            owner = *base;
+        while let Some(own) = owner {
+            if !(has_content && own.asks_only_for_content) {
+                self.apply(node, own.rules);
+            }
+            owner = own.base;
         }
     }
 
-    fn visit_element(&mut self, trail: &Trail<'a, '_>, info: &'static TypeInfo) {
-        let node = trail.node;
+    fn visit_element(&mut self, trail: &Trail<'a, '_>, element: &'a dyn Element) {
+        let (node, info, present) = (trail.node, element.info(), element.present());
         if matches!(info.kind, Kind::Untyped | Kind::Abstract) {
             return self.not_checked("type", || format!("no type was generated for {}", info.name));
         }
-        self.rules_of(node, info);
+        // The first field is the id.
+        self.rules_of(node, info, present > 1);
         match info.name {
             "Extension" => self.extension(trail),
-            "Reference" => self.reference(node),
+            "Reference" => self.reference(node, trail.name),
             "Bundle" => self.bundle(node),
             _ => self.datatype(node),
         }
-        self.children(trail);
+        self.children(trail, present);
     }
 
-    fn children(&mut self, trail: &Trail<'a, '_>) {
+    fn children(&mut self, trail: &Trail<'a, '_>, present: u64) {
         let Some(element) = trail.node.element() else { return };
-        let (info, present) = (element.info(), element.present());
+        let info = element.info();
+        if present & 1 == 1 && info.kind == Kind::Datatype {
+            self.element_id(trail.node);
+        }
         for index in Bits(info.required & !present) {
             self.at_field(info, index, |walker| walker.error("required", || MISSING.into()));
         }
@@ -91,6 +98,16 @@ impl<'a> Walker<'a, '_> {
                     }
                 });
             }
+        }
+    }
+
+    /// A StructureDefinition lists its elements twice, and has invariants for their ids.
+    fn element_id(&mut self, node: Node<'a>) {
+        let id = node.text_of("id").filter(|_| node.info().name != "ElementDefinition");
+        if id.is_some_and(|id| !self.ids.insert((self.scope.place.get().resource.address(), id))) {
+            self.at_named(node, "id", |walker| {
+                walker.error("structure", || "another element of the resource has the same id".into())
+            });
         }
     }
 
@@ -132,6 +149,9 @@ impl<'a> Walker<'a, '_> {
         for url in claimed.into_iter().flat_map(|meta| meta.all("profile")).filter_map(Node::text) {
             let base = url.strip_prefix(CORE).and_then(|rest| rest.split('|').next());
             match self.scope.registry.find(url) {
+                Some(profile) if !profile.is_version_of(url) => self.not_checked("profile", || {
+                    format!("the profile {} is known here only in version {}", quote(url), profile.version)
+                }),
                 Some(profile) => self.profile(resource, profile),
                 None if base.is_some_and(|name| info.is(name)) => {}
                 None => self.not_checked("profile", || format!("the profile {} is not known here", quote(url))),

@@ -2,7 +2,9 @@
 
 use super::base::Trail;
 use super::resolve::is_absolute;
-use super::walker::Walker;
+use super::rule::{Rule, Usage};
+use super::walker::{Verdict, Walker};
+use crate::runtime::fhirpath::Outcome;
 use crate::runtime::model::info::is_suffix_of;
 use crate::runtime::report::{Severity, quote};
 
@@ -39,23 +41,51 @@ impl<'a> Walker<'a, '_> {
             matches!(own.name, "fixed" | "pattern" | "defaultValue" | "example")
                 && own.parent.is_some_and(|parent| parent.node.info().name == "ElementDefinition")
         });
-        if !is_template && !usage.contexts.is_empty() && !usage.contexts.iter().any(|context| is_context(host, context))
-        {
-            self.error("extension", || format!("the extension {url} is allowed only on {}", usage.contexts.join(", ")));
+        if !is_template {
+            self.context(host, url, usage);
         }
         let outer = self.scope.extension.replace(Some(trail.node));
         self.apply(host.node, usage.host);
         self.scope.extension.set(outer);
         self.profile(trail.node, definition);
     }
+
+    fn context(&mut self, host: &Trail<'a, '_>, url: &str, usage: &Usage) {
+        let selectors = || {
+            usage
+                .host
+                .iter()
+                .filter_map(|rule| if let Rule::Context(text, test) = *rule { Some((text, test)) } else { None })
+        };
+        let names = || usage.contexts.iter().copied().chain(selectors().map(|(text, _)| text));
+        if names().next().is_none() || usage.contexts.iter().any(|context| is_context(host, context)) {
+            return;
+        }
+        let verdicts = selectors().map(|(_, test)| match self.scope.run(host.node, test) {
+            Outcome::Passed => Verdict::Yes,
+            Outcome::Undecided(_) => Verdict::Unknown,
+            _ => Verdict::No,
+        });
+        match Verdict::any(verdicts) {
+            Verdict::Yes => {}
+            Verdict::No => self.error("extension", || {
+                format!("the extension {url} is allowed only on {}", names().collect::<Vec<_>>().join(", "))
+            }),
+            _ => self.not_checked("extension", || format!("the context of the extension {url} cannot be told")),
+        }
+    }
 }
 
-/// A context is an extension's URL, or a path that starts at any type on the way to the host.
+/// A context is an extension's URL, with `#part` or without, or a path that starts at any type on the way to the host.
 fn is_context(host: &Trail, context: &str) -> bool {
     let info = host.node.info();
     if context.contains(':') {
-        let extension = host.parent.filter(|_| host.name == "value").unwrap_or(host).node;
-        return extension.info().name == "Extension" && extension.text_of("url") == Some(context);
+        let extension = host.parent.filter(|_| host.name == "value").unwrap_or(host);
+        let has_url = |own: &Trail, url| own.node.info().name == "Extension" && own.node.text_of("url") == Some(url);
+        return match context.split_once('#') {
+            Some((url, part)) => has_url(extension, part) && extension.parent.is_some_and(|outer| has_url(outer, url)),
+            None => has_url(extension, context),
+        };
     }
     let is_named = |step: &str| {
         let rest = step.strip_prefix(host.name);

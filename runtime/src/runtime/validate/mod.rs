@@ -13,6 +13,7 @@ pub mod value_set;
 pub mod walker;
 
 use std::fmt;
+use std::sync::Arc;
 
 use rule::{ProfileInfo, Registry};
 use slicing::Placement;
@@ -23,8 +24,8 @@ use super::fhirpath::{Arena, Scope};
 use super::model::node::Node;
 use super::report::Report;
 
-/// A resource of any type, as a [`Resolver`] returns it.
-pub trait AnyResource {
+/// A resource of any type, as a [`Resolver`] returns it. Only generated types implement this.
+pub trait AnyResource: Send + Sync {
     #[doc(hidden)]
     fn as_node(&self) -> Node<'_>;
 }
@@ -36,13 +37,14 @@ impl<W: Wire> AnyResource for W {
 }
 
 /// Finds the targets of references that point outside the resource being validated.
-pub trait Resolver {
+pub trait Resolver: Sync {
     /// The resource for a reference as it is written, such as `Patient/1`, if it is at hand.
-    fn resolve(&self, reference: &str) -> Option<&dyn AnyResource>;
+    /// One validation asks once for each reference.
+    fn resolve(&self, reference: &str) -> Option<Arc<dyn AnyResource>>;
 }
 
 /// Decides membership in value sets that could not be expanded at generation time.
-pub trait Terminology {
+pub trait Terminology: Sync {
     /// Whether the code is in the value set, or `None` if that is not known. `system` is `None`
     /// for an element of type `code`.
     fn contains(&self, value_set: &str, system: Option<&str>, code: &str) -> Option<bool>;

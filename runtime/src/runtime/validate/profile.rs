@@ -169,7 +169,7 @@ impl<'a> Scope<'a> {
         self.remembered(node, "", |walker| walker.root(node, false))
     }
 
-    /// Whether a node has no error under a profile's  own rules.
+    /// Whether a node has no error under a profile's own rules.
     pub(crate) fn conforms(&self, node: Node<'a>, profile: &'static ProfileInfo) -> Verdict {
         if node.info().is(profile.of) {
             self.remembered(node, profile.url, |walker| walker.apply(node, profile.rules))
@@ -191,7 +191,7 @@ impl<'a> Scope<'a> {
         }
         self.memory.borrow_mut().conformance.insert(key, Verdict::Yes);
         self.chain.update(|depth| depth + 1);
-        let verdict = self.within(node, || Walker::trial(self, check)).into();
+        let verdict = self.within(node, || Walker::trial(self, check));
         self.chain.update(|depth| depth - 1);
         self.memory.borrow_mut().conformance.insert(key, verdict);
         verdict

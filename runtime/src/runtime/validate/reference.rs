@@ -10,7 +10,7 @@ use crate::runtime::report::{Severity, quote};
 
 impl<'a> Walker<'a, '_> {
     /// The rules of every Reference, whatever its element allows.
-    pub(super) fn reference(&mut self, node: Node<'a>) {
+    pub(super) fn reference(&mut self, node: Node<'a>, name: &str) {
         let Some(url) = node.text_of("reference") else { return };
         if has(url.as_bytes(), |byte| byte <= b' ') && !url.contains('?') {
             self.error("reference", || "a reference cannot contain whitespace".into());
@@ -25,9 +25,14 @@ impl<'a> Walker<'a, '_> {
         }
         let place = self.scope.place.get();
         let Some((bundle, _)) = place.entry.filter(|_| !url.starts_with('#')) else { return };
-        // A document holds everything that its Composition refers to; other URNs name nothing outside a Bundle.
-        let severity = match (bundle.text_of("type"), place.root.info().name) {
-            (Some("document"), "Composition") => Severity::Error,
+        // A document holds these targets, and a message its focus; other URNs name nothing outside a Bundle.
+        let severity = match (bundle.text_of("type"), place.resource.info().name, name) {
+            (
+                Some("document"),
+                "Composition",
+                "subject" | "encounter" | "author" | "party" | "custodian" | "detail" | "focus" | "entry",
+            )
+            | (Some("message"), "MessageHeader", "focus") => Severity::Error,
             _ if url.starts_with("urn:") => Severity::Warning,
             _ => return,
         };
@@ -63,6 +68,9 @@ impl<'a> Walker<'a, '_> {
         let conforms = |target| Verdict::any(candidates().map(|profile| self.scope.conforms(target, profile)));
         match self.scope.target(node).map_or(Verdict::Unknown, conforms) {
             Verdict::Yes => {}
+            Verdict::Likely => self.not_checked("reference", || {
+                format!("some rules of {} could not be decided for the target", urls(candidates()))
+            }),
             Verdict::No => self.error("reference", || format!("the target does not conform to {}", urls(candidates()))),
             Verdict::Unknown => self.not_checked("reference", || {
                 format!("the target is not at hand to check against {}", urls(candidates()))

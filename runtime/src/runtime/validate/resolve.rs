@@ -29,7 +29,12 @@ impl<'a> Place<'a> {
 /// Contained resources by id, or a Bundle's entries by URL.
 pub type Index<'a> = HashMap<Cow<'a, str>, Vec<Node<'a>>>;
 
+#[inline]
 pub fn is_absolute(uri: &str) -> bool {
+    uri.starts_with("http:") || has_scheme(uri)
+}
+
+fn has_scheme(uri: &str) -> bool {
     let scheme =
         uri.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.')).count();
     uri.starts_with(|first: char| first.is_ascii_alphabetic()) && uri.as_bytes().get(scheme) == Some(&b':')
@@ -78,12 +83,21 @@ impl<'a> Scope<'a> {
         let place = match url.strip_prefix('#') {
             Some("") => Place { resource: here.root, ..here },
             Some(id) => Place { resource: self.contained(here.root, id)?, ..here },
-            None => self
-                .in_bundle(here, url)
-                .or_else(|| Some(Place::root(self.validator.resolver?.resolve(url)?.as_node())))?,
+            None => self.in_bundle(here, url).or_else(|| Some(Place::root(self.fetch(url)?)))?,
         };
         self.memory.borrow_mut().places.insert(place.resource.address(), place);
         Some(place.resource)
+    }
+
+    /// The resolver is asked once for each URL.
+    fn fetch(&self, url: &str) -> Option<Node<'a>> {
+        let resolver = self.validator.resolver?;
+        let known = self.memory.borrow().fetched.get(url).copied();
+        known.unwrap_or_else(|| {
+            let target = resolver.resolve(url).map(|resource| self.keep_resource(resource));
+            self.memory.borrow_mut().fetched.insert(url.to_owned(), target);
+            target
+        })
     }
 
     /// Runs `work` from the place of `node`, if that is a resource which a reference led to.

@@ -34,6 +34,8 @@ pub enum Rule {
     Invariant(&'static str, &'static str, Test),
     /// The same for a warning.
     Advice(&'static str, &'static str, Test),
+    /// Among the rules for an extension's host: it is one of the places where the extension may stand.
+    Context(&'static str, Test),
     HasValue,
     MinLength(usize),
     MaxLength(usize),
@@ -80,6 +82,8 @@ pub struct Slice {
 
 pub struct ProfileInfo {
     pub url: &'static str,
+    /// Empty if the definition states none.
+    pub version: &'static str,
     pub name: &'static str,
     /// The type that it constrains.
     pub of: &'static str,
@@ -87,10 +91,20 @@ pub struct ProfileInfo {
     pub usage: Usage,
 }
 
+impl ProfileInfo {
+    /// Whether a canonical URL can mean this version. A patch release changes no rule.
+    pub fn is_version_of(&self, canonical: &str) -> bool {
+        let wanted = canonical.split_once('|').filter(|_| !self.version.is_empty());
+        wanted.is_none_or(|(_, wanted)| {
+            wanted.split('.').zip(self.version.split('.')).take(2).all(|(wanted, own)| wanted == own)
+        })
+    }
+}
+
 /// Where an extension may stand.
 pub struct Usage {
     pub modifier: bool,
-    /// Element paths, type names and extension URLs; anywhere if empty.
+    /// Element paths, type names and extension URLs; anywhere, if `host` has no context either.
     pub contexts: &'static [&'static str],
     /// Rules for the element that has the extension.
     pub host: &'static [Rule],

@@ -46,6 +46,21 @@ enum Assignment {
     Undecided(u64),
 }
 
+impl Assignment {
+    /// The item may also be in this slice.
+    fn or_in(self, slice: usize) -> Self {
+        match self {
+            Self::Rest => Self::Undecided(bit(slice)),
+            Self::Undecided(bits) => Self::Undecided(bits | bit(slice)),
+            decided => decided,
+        }
+    }
+}
+
+fn bit(slice: usize) -> u64 {
+    1 << slice.min(63)
+}
+
 impl<'a> Walker<'a, '_> {
     pub(super) fn slices(
         &mut self,
@@ -98,13 +113,22 @@ impl<'a> Walker<'a, '_> {
                     }
                 }
                 walker.compare_with_held(item, assignment, slices);
+                if let Assignment::To(index) = assignment
+                    && !walker.errors_only
+                    && is_deep(slices[index].when)
+                    && walker.scope.passes(item, slices[index].when) == Verdict::Likely
+                {
+                    walker.not_checked("slicing", || {
+                        format!("some rules of the slice `{}` could not be decided", slices[index].name)
+                    });
+                }
                 assignments.push(assignment);
             });
         }
         for (index, slice) in slices.iter().enumerate() {
             let undecided = assignments
                 .iter()
-                .filter(|own| matches!(own, Assignment::Undecided(bits) if bits >> index.min(63) & 1 == 1))
+                .filter(|own| matches!(own, Assignment::Undecided(bits) if bits & bit(index) != 0))
                 .count();
             let is_member = |assignment: &Assignment| matches!(*assignment, Assignment::To(to) | Assignment::Both(to, _) if to == index);
             let members = || {
@@ -174,6 +198,15 @@ impl<'a> Walker<'a, '_> {
     }
 }
 
+/// Whether a discriminator asks for conformance to a profile.
+fn is_deep(tests: &[Rule]) -> bool {
+    tests.iter().any(|test| match *test {
+        Rule::Any(_, tests) | Rule::Resolved(tests) => is_deep(tests),
+        Rule::Profiles(_) => true,
+        _ => false,
+    })
+}
+
 /// The parts of a complex extension have relative URLs, which only its definition can give.
 fn is_undefined_part(parent: Node, item: Node) -> bool {
     parent.info().name == "Extension" && item.text_of("url").is_some_and(|url| !url.contains(':'))
@@ -185,7 +218,7 @@ fn names(slices: &[Slice]) -> String {
 
 impl<'a> Scope<'a> {
     fn assign(&self, item: Node<'a>, position: usize, slices: &'static [Slice]) -> Assignment {
-        let (mut assignment, mut default) = (Assignment::Rest, Assignment::Rest);
+        let (mut assignment, mut default, mut likely) = (Assignment::Rest, Assignment::Rest, Assignment::Rest);
         for (index, slice) in slices.iter().enumerate() {
             let verdict = match *slice.when {
                 [Rule::Otherwise] => {
@@ -193,18 +226,31 @@ impl<'a> Scope<'a> {
                     continue;
                 }
                 [Rule::At(start, end)] => (start..end).contains(&position).into(),
-                [Rule::Conforms] => Walker::trial(self, |walker| walker.apply(item, slice.then)).into(),
+                [Rule::Conforms] => Walker::trial(self, |walker| walker.apply(item, slice.then)),
                 _ => self.passes(item, slice.when),
             };
+            if verdict == Verdict::Likely {
+                likely = match likely {
+                    Assignment::Rest => Assignment::To(index),
+                    Assignment::To(first) => Assignment::Undecided(bit(first) | bit(index)),
+                    other => other.or_in(index),
+                };
+            }
             assignment = match (assignment, verdict) {
                 (Assignment::To(first), Verdict::Yes) => return Assignment::Both(first, index),
                 (_, Verdict::Yes) => Assignment::To(index),
-                (Assignment::Rest, Verdict::Unknown) => Assignment::Undecided(1 << index.min(63)),
-                (Assignment::Undecided(bits), Verdict::Unknown) => Assignment::Undecided(bits | 1 << index.min(63)),
+                (_, Verdict::Unknown) => assignment.or_in(index),
                 (unchanged, _) => unchanged,
             };
         }
-        if assignment == Assignment::Rest { default } else { assignment }
+        // The only slice that nothing speaks against takes the item.
+        match (assignment, likely) {
+            (Assignment::To(_), _) => assignment,
+            (Assignment::Rest, Assignment::Rest) => default,
+            (_, Assignment::Rest) => assignment,
+            (Assignment::Undecided(bits), Assignment::Undecided(more)) => Assignment::Undecided(bits | more),
+            _ => likely,
+        }
     }
 
     fn passes(&self, node: Node<'a>, tests: &'static [Rule]) -> Verdict {
@@ -225,7 +271,7 @@ impl<'a> Scope<'a> {
                 self.target(node).map_or(Verdict::Unknown, |target| self.within(target, || self.passes(target, tests)))
             }
             Rule::Unchecked(..) => Verdict::Unknown,
-            _ => Walker::trial(self, |walker| walker.rule(node, test)).into(),
+            _ => Walker::trial(self, |walker| walker.rule(node, test)),
         }))
     }
 

@@ -23,8 +23,8 @@ impl<'a> Walker<'a, '_> {
             (None, Some(codes)) if !primitive.is_blank() => {
                 self.error("binding", || format!("a code from the value set {} is required", codes.url))
             }
-            // Most values are short strings, of which there is nothing to say.
-            (Some(text), None) if info.format == Format::String && (1..1000).contains(&text.len()) => {}
+
+            (Some(text), None) if info.format.is_plainly_met_by(text) => {}
             (Some(text), None) => {
                 if let Err(cause) = info.format.check(text, info.release).and_then(|()| beyond_the_pattern(text, info))
                 {

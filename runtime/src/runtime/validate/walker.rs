@@ -1,5 +1,7 @@
 //! The state of one walk: the issues found, and how they get their paths and their order.
 
+use std::collections::HashSet;
+
 use super::slicing::Placement;
 use crate::runtime::fhirpath::Scope;
 use crate::runtime::model::info::TypeInfo;
@@ -10,6 +12,8 @@ use crate::runtime::report::{Issue, Report, Severity};
 pub enum Verdict {
     No,
     Unknown,
+    /// No rule is broken, but some could not be decided.
+    Likely,
     Yes,
 }
 
@@ -32,13 +36,20 @@ impl Verdict {
     }
 
     pub fn all(verdicts: impl Iterator<Item = Self>) -> Self {
-        Self::any(verdicts.map(Self::negated)).negated()
+        let mut worst = Self::Yes;
+        for verdict in verdicts {
+            worst = worst.min(verdict);
+            if worst == Self::No {
+                break;
+            }
+        }
+        worst
     }
 
     pub fn negated(self) -> Self {
         match self {
             Self::No => Self::Yes,
-            Self::Unknown => Self::Unknown,
+            Self::Unknown | Self::Likely => Self::Unknown,
             Self::Yes => Self::No,
         }
     }
@@ -52,6 +63,10 @@ pub struct Walker<'a, 's> {
     pub placement: Option<Placement>,
     pub held: Option<&'s Placement>,
     found: Vec<Found>,
+    /// Some rule could not be decided.
+    is_undecided: bool,
+    /// The element ids met so far, each with the address of its resource.
+    pub ids: HashSet<(usize, &'a str)>,
 }
 
 struct Found {
@@ -62,7 +77,15 @@ struct Found {
 
 impl<'a, 's> Walker<'a, 's> {
     pub fn new(scope: &'s Scope<'a>, errors_only: bool) -> Self {
-        Self { scope, errors_only, placement: None, held: None, found: Vec::new() }
+        Self {
+            scope,
+            errors_only,
+            placement: None,
+            held: None,
+            found: Vec::new(),
+            is_undecided: false,
+            ids: HashSet::new(),
+        }
     }
 
     #[inline]
@@ -79,6 +102,7 @@ impl<'a, 's> Walker<'a, 's> {
 
     #[inline]
     pub fn not_checked(&mut self, key: &'static str, message: impl FnOnce() -> String) {
+        self.is_undecided = true;
         self.report(Severity::NotChecked, key, message);
     }
 
@@ -124,10 +148,14 @@ impl<'a, 's> Walker<'a, 's> {
     }
 
     /// Whether `check` finds no error. Its issues are not reported.
-    pub fn trial(scope: &Scope<'a>, check: impl FnOnce(&mut Walker<'a, '_>)) -> bool {
+    pub fn trial(scope: &Scope<'a>, check: impl FnOnce(&mut Walker<'a, '_>)) -> Verdict {
         let mut walker = Walker::new(scope, true);
         check(&mut walker);
-        walker.found.is_empty()
+        match (walker.found.is_empty(), walker.is_undecided) {
+            (false, _) => Verdict::No,
+            (true, true) => Verdict::Likely,
+            (true, false) => Verdict::Yes,
+        }
     }
 
     /// Sorts the issues into document order, and drops those that two definitions both raised.

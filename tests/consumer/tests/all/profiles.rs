@@ -1,5 +1,7 @@
 //! Profile types: the golden definitions, and HL7's vital signs.
 
+use std::sync::Arc;
+
 use fhirgen_r4::prelude::*;
 use fhirgen_r4::{
     AnyResource, Bundle, Identifier, List, Observation, Patient, Resolver, Validator, codes::ObservationStatus,
@@ -7,7 +9,7 @@ use fhirgen_r4::{
 use fhirgen_vital_signs::observation_vitalsigns::PatientReference;
 use fhirgen_vital_signs::{ObservationBp, ObservationVitalsigns};
 use golden::codes::{KnownGender, OtherColours, warm_colours};
-use golden::{Folder, Member, OptionProfile, Palette, Roster, member};
+use golden::{Folder, Guest, Member, OptionProfile, Palette, Roster, member};
 use test_support::json::same_json;
 use test_support::packages::R4_EXAMPLES;
 
@@ -211,8 +213,8 @@ fn a_bundles_entries_are_sliced_by_profile_and_references_are_followed() {
 fn an_item_that_needs_its_target_stays_in_the_rest_until_a_resolver_has_it() {
     struct One(Patient);
     impl Resolver for One {
-        fn resolve(&self, reference: &str) -> Option<&dyn AnyResource> {
-            (reference == "Patient/1").then_some(&self.0)
+        fn resolve(&self, reference: &str) -> Option<Arc<dyn AnyResource>> {
+            (reference == "Patient/1").then(|| Arc::new(self.0.clone()) as _)
         }
     }
     let list = List::from_json(&resource(
@@ -224,4 +226,66 @@ fn an_item_that_needs_its_target_stays_in_the_rest_until_a_resolver_has_it() {
     assert_eq!(Roster::try_from(list.clone()).unwrap().entry.rest.len(), 1);
     let store = One(Patient::from_json(&patient(A, r#","active":true"#)).unwrap());
     assert!(Roster::try_from_with(list, &Validator::new().resolver(&store)).unwrap().entry.active.is_some());
+}
+
+fn as_guest(members: &str) -> fhirgen_r4::Report {
+    Guest::check(&Patient::from_json(&resource("Patient", members)).unwrap())
+}
+
+#[test]
+fn limits_and_contexts_hold_up_to_their_edge() {
+    let height = |value: &str| format!(r#""extension":[{{"url":"{EXTENSION}/height","valueDecimal":{value}}}]"#);
+    let address = |kind: &str, value| format!(r#""address":[{{"use":"{kind}",{}}}]"#, height(value));
+    let part = |name: &str| {
+        format!(r#""extension":[{{"url":"{EXTENSION}/house","extension":[{{"url":"{name}",{}}}]}}]"#, height("1"))
+    };
+    let absent = |url: &str| format!(r#""_birthDate":{{"extension":[{{"url":"{url}","valueCode":"unknown"}}]}}"#);
+    let photo = |data: &str| format!(r#""photo":[{{"contentType":"image/png","data":"{data}"}}]"#);
+    for (good, bad, expected) in [
+        (address("home", "1.25"), address("work", "1.25"), "Patient.address[0].extension[0] extension"),
+        (address("home", "1"), address("home", "1.250"), "Patient.address[0].extension[0].value.ofType(decimal) range"),
+        (part("floor"), part("roof"), "Patient.extension[0].extension[0].extension[0] extension"),
+        (
+            absent("http://hl7.org/fhir/StructureDefinition/data-absent-reason"),
+            absent("urn:other"),
+            "Patient.birthDate required",
+        ),
+        (photo("AAAA"), photo("AAAAAA=="), "Patient.photo[0] length"),
+    ] {
+        assert_eq!(errors(&as_guest(&good)), [""; 0]);
+        assert_eq!(errors(&as_guest(&bad)), [expected]);
+    }
+}
+
+#[test]
+fn what_is_undecided_in_a_target_is_not_passed() {
+    let undecided = |target: &str| {
+        let link = r##""link":[{"other":{"reference":"#a"},"type":"seealso"}]"##;
+        let report = as_guest(&format!(r#""contained":[{{"resourceType":"Patient","id":"a",{target}}}],{link}"#));
+        report.not_checked().any(|issue| issue.path() == "Patient.link[0].other")
+    };
+    assert!(undecided(r#""managingOrganization":{"reference":"Organization/1"}"#));
+    assert!(!undecided(r#""active":true"#));
+}
+
+#[test]
+fn a_claim_of_another_version_is_not_checked() {
+    let claims = |version: &str| {
+        let target = format!(
+            r#"{{"resourceType":"Patient","id":"a","meta":{{"profile":["{}|{version}"]}},"photo":[{{"size":4}}]}}"#,
+            Guest::URL
+        );
+        let report = as_guest(&format!(r##""contained":[{target}],"implicitRules":"#a""##));
+        (report.errors().count(), report.not_checked().filter(|issue| issue.key() == "profile").count())
+    };
+    assert_eq!([claims("2.1"), claims("2.1.7"), claims("2.0.0")], [(1, 0), (1, 0), (0, 1)]);
+}
+
+#[test]
+fn a_refusal_keeps_what_reading_lost_and_shows_no_data() {
+    let error = Member::from_json_lenient(&resource("Patient", r#""colour":"red""#)).unwrap_err();
+    assert_eq!(errors(error.report()), ["Patient structure", "Patient.identifier required", "Patient.name required"]);
+    let patient = fhirgen_r4::Resource::from_json(&patient(A, "")).unwrap();
+    let error = List::try_from(patient.clone()).unwrap_err();
+    assert!(!format!("{error} {error:?}").contains("Maria") && error.into_value() == patient);
 }

@@ -9,6 +9,15 @@ fn report(type_name: &str, members: &str) -> fhirgen_r4::Report {
     Resource::from_json_lenient(&resource(type_name, members)).unwrap().0.validate()
 }
 
+fn document(members: &str) -> String {
+    let required = r#""status":"final","type":{"text":"a"},"date":"2024","author":[{"display":"a"}],"title":"a""#;
+    let entry =
+        format!(r#"{{"fullUrl":"urn:a","resource":{}}}"#, resource("Composition", &format!("{required},{members}")));
+    format!(
+        r#""identifier":{{"system":"urn:a","value":"1"}},"type":"document","timestamp":"2024-01-01T00:00:00Z","entry":[{entry}]"#
+    )
+}
+
 #[test]
 fn each_kind_of_rule_can_fail() {
     let narrative = |content: &str| {
@@ -26,6 +35,8 @@ fn each_kind_of_rule_can_fail() {
         ("Patient", r#""contained":[{"resourceType":"Patient","id":"a"}]"#, "Patient dom-3"),
         ("Patient", r#""managingOrganization":{"reference":"Patient/1"}"#, "Patient.managingOrganization reference"),
         ("Patient", r#""id":"a_b""#, "Patient.id format"),
+        ("Patient", r#""name":[{"id":"a","text":"b"},{"id":"a","text":"c"}]"#, "Patient.name[1].id structure"),
+        ("Bundle", &document(r#""subject":{"reference":"Patient/1"}"#), "Bundle.entry[0].resource.subject bundle"),
         ("Patient", r#""implicitRules":"urn:uuid:1""#, "Patient.implicitRules format"),
         ("Patient", &narrative("<script/>a"), "Patient.text.div txt-1"),
         ("Patient", &narrative(" "), "Patient.text.div txt-2"),
@@ -58,6 +69,8 @@ fn each_kind_of_rule_can_fail() {
 fn what_other_libraries_refuse_is_valid() {
     for (type_name, members) in [
         ("Basic", r#""code":{"text":"a"},"subject":{"reference":"Organization/x"}"#),
+        ("Patient", r#""communication":[{"language":{"text":"Dutch"}}]"#),
+        ("Bundle", &document(r#""relatesTo":[{"code":"replaces","targetReference":{"reference":"Composition/1"}}]"#)),
         ("Patient", r##""contained":[{"resourceType":"RelatedPerson","id":"a","patient":{"reference":"#"}}]"##),
         (
             "Patient",

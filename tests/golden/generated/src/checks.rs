@@ -3,7 +3,8 @@
 //! The profiles and extensions that validation knows.
 
 use super::{
-    estimated, favourite, folder, member, option_profile, palette, roster, rt, void,
+    estimated, favourite, folder, guest, height, member, option_profile, palette, roster,
+    rt, void,
 };
 
 pub static REGISTRY: rt::Registry = rt::Registry {
@@ -12,6 +13,8 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &estimated::DEFINITION,
         &favourite::DEFINITION,
         &folder::DEFINITION,
+        &guest::DEFINITION,
+        &height::DEFINITION,
         &member::DEFINITION,
         &option_profile::DEFINITION,
         &palette::DEFINITION,

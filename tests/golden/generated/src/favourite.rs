@@ -10,6 +10,8 @@ use super::{REGISTRY, codes, rt, value_sets};
 ///
 /// A profile of [`Extension`](super::base::Extension):
 /// `http://example.org/fhir/StructureDefinition/favourite`
+///
+/// `url` is always `http://example.org/fhir/StructureDefinition/favourite`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Favourite {
     /// Unique id for inter-element referencing. `0..1`
@@ -46,6 +48,7 @@ const MUST_SUPPORT: &[&str] = &[];
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "",
     name: "Favourite",
     of: "Extension",
     usage: rt::Usage {

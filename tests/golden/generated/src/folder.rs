@@ -13,6 +13,8 @@ use super::{NonEmpty, REGISTRY, base, member, rt};
 ///
 /// A profile of [`Bundle`](super::base::Bundle):
 /// `http://example.org/fhir/StructureDefinition/folder`
+///
+/// `type` is always `collection`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Folder {
     /// Logical id of this artifact. `0..1` · summary
@@ -41,7 +43,7 @@ pub struct Folder {
     /// Links related to this Bundle. `0..*` · summary
     pub link: LinkSlices,
 
-    /// Entry in the bundle \- will have a resource or information. `1..*` · summary
+    /// Entry in the bundle - will have a resource or information. `1..*` · summary
     pub entry: EntrySlices,
 
     /// Digital Signature. `0..1` · summary
@@ -130,7 +132,7 @@ impl MarkedLink {
 /// The slices of `Bundle.entry`. Their order in the data survives a round trip.
 #[derive(Debug, Clone, PartialEq)]
 pub struct EntrySlices {
-    /// Entry in the bundle \- will have a resource or information. `1..*` · summary
+    /// Entry in the bundle - will have a resource or information. `1..*` · summary
     pub member: NonEmpty<MemberEntry>,
 
     /// The items that are in no slice.
@@ -151,7 +153,7 @@ impl EntrySlices {
     }
 }
 
-/// Entry in the bundle \- will have a resource or information.
+/// Entry in the bundle - will have a resource or information.
 ///
 /// `Bundle.entry:member`
 #[derive(Debug, Clone, PartialEq)]
@@ -208,6 +210,8 @@ impl MemberEntry {
 /// Links related to this entry.
 ///
 /// `Bundle.entry:member.link`
+///
+/// `relation` is always `about`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct MemberEntryLink {
     /// Unique id for inter-element referencing. `0..1`
@@ -239,7 +243,7 @@ impl MemberEntryLink {
     }
 }
 
-/// Entry in the bundle \- will have a resource or information.
+/// Entry in the bundle - will have a resource or information.
 ///
 /// `Bundle.entry`
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -275,6 +279,8 @@ pub struct Entry {
     pub _hidden: rt::Hidden,
 }
 
+pub use MemberEntryLink as EntryLink;
+
 const URL: &str = "http://example.org/fhir/StructureDefinition/folder";
 
 const MUST_SUPPORT: &[&str] = &[];
@@ -282,6 +288,7 @@ const MUST_SUPPORT: &[&str] = &[];
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "",
     name: "Folder",
     of: "Bundle",
     usage: rt::ANYWHERE,

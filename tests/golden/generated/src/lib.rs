@@ -36,8 +36,6 @@ mod checks;
 #[rustfmt::skip]
 mod value_sets;
 #[rustfmt::skip]
-pub mod codes;
-#[rustfmt::skip]
 #[doc(hidden)]
 pub mod estimated;
 #[rustfmt::skip]
@@ -46,9 +44,13 @@ pub mod favourite;
 #[rustfmt::skip]
 pub mod folder;
 #[rustfmt::skip]
-pub mod member;
+pub mod guest;
 #[rustfmt::skip]
 #[doc(hidden)]
+pub mod height;
+#[rustfmt::skip]
+pub mod member;
+#[rustfmt::skip]
 pub mod option_profile;
 #[rustfmt::skip]
 #[doc(hidden)]
@@ -69,6 +71,10 @@ pub use estimated::Estimated;
 pub use favourite::Favourite;
 #[doc(inline)]
 pub use folder::Folder;
+#[doc(inline)]
+pub use guest::Guest;
+#[doc(inline)]
+pub use height::Height;
 #[doc(inline)]
 pub use member::Member;
 #[doc(inline)]

@@ -14,6 +14,8 @@ use super::{REGISTRY, base, codes, estimated, favourite, palette, rt, value_sets
 /// A profile of [`Patient`](super::base::Patient):
 /// `http://example.org/fhir/StructureDefinition/member`
 ///
+/// `photo` is not allowed.
+///
 /// Invariant `mem-1`: A member who has died is not active.
 ///
 /// Invariant `mem-2` (warning): A member should have a birth date.
@@ -60,14 +62,14 @@ pub struct Member {
     /// Whether this patient's record is in active use. `0..1` · modifier · summary
     pub active: Option<Boolean>,
 
-    /// A "name" \*/ with \`code\`, \[links\], \<b\>tags\</b\> and \`\`\` fences \`\`\`. `1..1` ·
+    /// A "name" \*/ with \`code\`, \[links\], \<b>tags\</b> and \`\`\` fences \`\`\`. `1..1` ·
     /// summary
     pub name: Name,
 
     /// A contact detail for the individual. `0..*` · summary
     pub telecom: Vec<ContactPoint>,
 
-    /// male \| female \| other \| unknown. `0..1` · summary
+    /// male | female | other | unknown. `0..1` · summary
     ///
     /// Codes (required): [`KnownGender`](super::codes::KnownGender).
     pub gender: Option<Code<codes::KnownGender>>,
@@ -189,6 +191,8 @@ impl IdentifierSlices {
 /// An identifier for this patient.
 ///
 /// `Patient.identifier:a-b` · must support
+///
+/// `system` is always `http://example.org/fhir/a`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ADashBIdentifier {
     /// Unique id for inter-element referencing. `0..1`
@@ -197,7 +201,7 @@ pub struct ADashBIdentifier {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// usual \| official \| temp \| secondary \| old (If known). `0..1` · modifier · summary
+    /// usual | official | temp | secondary | old (If known). `0..1` · modifier · summary
     ///
     /// Codes (required): [`IdentifierUse`](super::base::codes::IdentifierUse).
     pub r#use: Option<Code<base::codes::IdentifierUse>>,
@@ -241,6 +245,8 @@ impl ADashBIdentifier {
 /// An identifier for this patient.
 ///
 /// `Patient.identifier:a_b`
+///
+/// `system` is always `http://example.org/fhir/b`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct ABIdentifier {
     /// Unique id for inter-element referencing. `0..1`
@@ -249,7 +255,7 @@ pub struct ABIdentifier {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// usual \| official \| temp \| secondary \| old (If known). `0..1` · modifier · summary
+    /// usual | official | temp | secondary | old (If known). `0..1` · modifier · summary
     ///
     /// Codes (required): [`IdentifierUse`](super::base::codes::IdentifierUse).
     pub r#use: Option<Code<base::codes::IdentifierUse>>,
@@ -277,6 +283,8 @@ pub struct ABIdentifier {
 /// An identifier for this patient.
 ///
 /// `Patient.identifier:rest`
+///
+/// `system` is always `http://example.org/fhir/rest`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct RestSliceIdentifier {
     /// Unique id for inter-element referencing. `0..1`
@@ -285,7 +293,7 @@ pub struct RestSliceIdentifier {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// usual \| official \| temp \| secondary \| old (If known). `0..1` · modifier · summary
+    /// usual | official | temp | secondary | old (If known). `0..1` · modifier · summary
     ///
     /// Codes (required): [`IdentifierUse`](super::base::codes::IdentifierUse).
     pub r#use: Option<Code<base::codes::IdentifierUse>>,
@@ -310,7 +318,7 @@ pub struct RestSliceIdentifier {
     pub _hidden: rt::Hidden,
 }
 
-/// A "name" \*/ with \`code\`, \[links\], \<b\>tags\</b\> and \`\`\` fences \`\`\`.
+/// A "name" \*/ with \`code\`, \[links\], \<b>tags\</b> and \`\`\` fences \`\`\`.
 ///
 /// `Patient.name`
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -321,8 +329,7 @@ pub struct Name {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// usual \| official \| temp \| nickname \| anonymous \| old \| maiden. `0..1` · modifier ·
-    /// summary
+    /// usual | official | temp | nickname | anonymous | old | maiden. `0..1` · modifier · summary
     ///
     /// Codes (required): [`NameUse`](super::base::codes::NameUse).
     pub r#use: Option<Code<base::codes::NameUse>>,
@@ -418,13 +425,12 @@ pub struct HomeAddress {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// home \| work \| temp \| old \| billing \- purpose of this address. `0..1` · modifier ·
-    /// summary
+    /// home | work | temp | old | billing - purpose of this address. `0..1` · modifier · summary
     ///
     /// Codes (required): [`AddressUse`](super::base::codes::AddressUse).
     pub r#use: Code<base::codes::AddressUse>,
 
-    /// postal \| physical \| both. `0..1` · summary
+    /// postal | physical | both. `0..1` · summary
     ///
     /// Codes (required): [`AddressType`](super::base::codes::AddressType).
     pub r#type: Option<Code<base::codes::AddressType>>,
@@ -432,7 +438,7 @@ pub struct HomeAddress {
     /// Text representation of the address. `0..1` · summary
     pub text: Option<Str>,
 
-    /// Street name, number, direction \& P.O. Box etc. `0..*` · summary
+    /// Street name, number, direction & P.O. Box etc. `0..*` · summary
     pub line: Vec<Str>,
 
     /// Name of city, town etc. `0..1` · summary
@@ -495,13 +501,12 @@ pub struct WorkAddress {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// home \| work \| temp \| old \| billing \- purpose of this address. `0..1` · modifier ·
-    /// summary
+    /// home | work | temp | old | billing - purpose of this address. `0..1` · modifier · summary
     ///
     /// Codes (required): [`AddressUse`](super::base::codes::AddressUse).
     pub r#use: Code<base::codes::AddressUse>,
 
-    /// postal \| physical \| both. `0..1` · summary
+    /// postal | physical | both. `0..1` · summary
     ///
     /// Codes (required): [`AddressType`](super::base::codes::AddressType).
     pub r#type: Option<Code<base::codes::AddressType>>,
@@ -509,7 +514,7 @@ pub struct WorkAddress {
     /// Text representation of the address. `0..1` · summary
     pub text: Option<Str>,
 
-    /// Street name, number, direction \& P.O. Box etc. `0..*` · summary
+    /// Street name, number, direction & P.O. Box etc. `0..*` · summary
     pub line: Vec<Str>,
 
     /// Name of city, town etc. `0..1` · summary
@@ -599,6 +604,8 @@ pub struct MaritalStatusCodingSlices {
 /// Code defined by a terminology system.
 ///
 /// `Patient.maritalStatus.coding:local`
+///
+/// `system` is always `http://example.org/fhir/CodeSystem/colours`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct MaritalStatusLocalCoding {
     /// Unique id for inter-element referencing. `0..1`
@@ -607,7 +614,7 @@ pub struct MaritalStatusLocalCoding {
     /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
 
-    /// Version of the system \- if relevant. `0..1` · summary
+    /// Version of the system - if relevant. `0..1` · summary
     pub version: Option<Str>,
 
     /// Symbol in syntax defined by the system. `0..1` · summary
@@ -636,6 +643,7 @@ const MUST_SUPPORT: &[&str] = &["Patient.identifier:a-b"];
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "",
     name: "Member",
     of: "Patient",
     usage: rt::ANYWHERE,

@@ -15,6 +15,10 @@ use super::{
 /// A profile of [`Patient`](super::base::Patient):
 /// `http://example.org/fhir/StructureDefinition/option`
 ///
+/// `active` is always `true`.
+///
+/// `photo` is not allowed.
+///
 /// Invariant `mem-1`: A member who has died is not active.
 ///
 /// Invariant `mem-2` (warning): A member should have a birth date.
@@ -58,14 +62,14 @@ pub struct OptionProfile {
     /// An identifier for this patient. `1..*` · summary
     pub identifier: member::IdentifierSlices,
 
-    /// A "name" \*/ with \`code\`, \[links\], \<b\>tags\</b\> and \`\`\` fences \`\`\`. `1..1` ·
+    /// A "name" \*/ with \`code\`, \[links\], \<b>tags\</b> and \`\`\` fences \`\`\`. `1..1` ·
     /// summary
     pub name: member::Name,
 
     /// A contact detail for the individual. `0..*` · summary
     pub telecom: Vec<ContactPoint>,
 
-    /// male \| female \| other \| unknown. `0..1` · summary
+    /// male | female | other | unknown. `0..1` · summary
     ///
     /// Codes (required): [`KnownGender`](super::codes::KnownGender).
     pub gender: Option<Code<codes::KnownGender>>,
@@ -151,6 +155,21 @@ impl OptionProfile {
     }
 }
 
+pub use member::ABIdentifier;
+pub use member::ADashBIdentifier;
+pub use member::AddressSlices;
+pub use member::BirthDate;
+pub use member::HomeAddress;
+pub use member::IdentifierSlices;
+pub use member::MaritalStatus;
+pub use member::MaritalStatusCodingSlices;
+pub use member::MaritalStatusLocalCoding;
+pub use member::Name;
+pub use member::NameGivenSlices;
+pub use member::OrganizationReference;
+pub use member::RestSliceIdentifier;
+pub use member::WorkAddress;
+
 const URL: &str = "http://example.org/fhir/StructureDefinition/option";
 
 const MUST_SUPPORT: &[&str] = &["Patient.identifier:a-b"];
@@ -158,6 +177,7 @@ const MUST_SUPPORT: &[&str] = &["Patient.identifier:a-b"];
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "",
     name: "Option",
     of: "Patient",
     usage: rt::ANYWHERE,

@@ -10,6 +10,10 @@ use super::{REGISTRY, rt, value_sets};
 ///
 /// A profile of [`Extension`](super::base::Extension):
 /// `http://example.org/fhir/StructureDefinition/palette`
+///
+/// `url` is always `http://example.org/fhir/StructureDefinition/palette`.
+///
+/// `value` is not allowed.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Palette {
     /// Unique id for inter-element referencing. `0..1`
@@ -48,6 +52,7 @@ const MUST_SUPPORT: &[&str] = &[];
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "",
     name: "Palette",
     of: "Extension",
     usage: rt::Usage {

@@ -44,12 +44,12 @@ pub struct Roster {
     /// Business identifier. `0..*`
     pub identifier: Vec<Identifier>,
 
-    /// current \| retired \| entered-in-error. `1..1` · modifier · summary
+    /// current | retired | entered-in-error. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ListStatus`](super::base::codes::ListStatus).
     pub status: Code<base::codes::ListStatus>,
 
-    /// working \| snapshot \| changes. `1..1` · modifier · summary
+    /// working | snapshot | changes. `1..1` · modifier · summary
     ///
     /// Codes (required): [`ListMode`](super::base::codes::ListMode).
     pub mode: Code<base::codes::ListMode>,
@@ -174,7 +174,7 @@ pub struct ActiveEntry {
 
     /// Actual entry. `1..1`
     ///
-    /// Refers to Patient.
+    /// Refers to Patient. Target profiles: `http://example.org/fhir/StructureDefinition/option`.
     pub item: PatientReference,
 
     #[doc(hidden)]
@@ -210,6 +210,7 @@ const MUST_SUPPORT: &[&str] = &[];
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "",
     name: "Roster",
     of: "List",
     usage: rt::ANYWHERE,

@@ -10,6 +10,8 @@ use super::{REGISTRY, rt};
 ///
 /// A profile of [`Extension`](super::base::Extension):
 /// `http://example.org/fhir/StructureDefinition/void`
+///
+/// `url` is always `http://example.org/fhir/StructureDefinition/void`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Void {
     /// Unique id for inter-element referencing. `0..1`
@@ -44,6 +46,7 @@ const MUST_SUPPORT: &[&str] = &[];
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "",
     name: "Void",
     of: "Extension",
     usage: rt::Usage {

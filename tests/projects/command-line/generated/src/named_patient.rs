@@ -13,6 +13,8 @@ use super::{REGISTRY, base, rt};
 ///
 /// A profile of [`Patient`](super::base::Patient):
 /// `http://example.org/fhir/StructureDefinition/named-patient`
+///
+/// `photo` is not allowed.
 #[derive(Debug, Clone, PartialEq)]
 pub struct NamedPatient {
     /// Logical id of this artifact. `0..1` · summary
@@ -53,7 +55,7 @@ pub struct NamedPatient {
     /// A contact detail for the individual. `0..*` · summary
     pub telecom: Vec<ContactPoint>,
 
-    /// male \| female \| other \| unknown. `0..1` · summary
+    /// male | female | other | unknown. `0..1` · summary
     ///
     /// Codes (required): [`AdministrativeGender`](super::base::codes::AdministrativeGender).
     pub gender: Option<Code<base::codes::AdministrativeGender>>,
@@ -144,6 +146,7 @@ const MUST_SUPPORT: &[&str] = &[];
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     url: URL,
+    version: "",
     name: "NamedPatient",
     of: "Patient",
     usage: rt::ANYWHERE,
