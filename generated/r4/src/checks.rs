@@ -10855,9 +10855,10 @@ pub static QUESTIONNAIRE_MAX_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
         modifier: false,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
-            rt::Unchecked(
+            rt::Invariant(
                 "extension",
-                "the extension's context must satisfy type!='display' and (repeats=true or %extension.valueInteger=1) (Extension has no element `valueInteger`)",
+                "the extension's context must satisfy type!='display' and (repeats=true or %extension.valueInteger=1)",
+                |cx| cx.test_with(extension_no_4),
             ),
         ],
     },
@@ -10883,9 +10884,10 @@ pub static QUESTIONNAIRE_MIN_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
         modifier: false,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
-            rt::Unchecked(
+            rt::Invariant(
                 "extension",
-                "the extension's context must satisfy type!='display' and (required=true or %extension.valueInteger=0) (Extension has no element `valueInteger`)",
+                "the extension's context must satisfy type!='display' and (required=true or %extension.valueInteger=0)",
+                |cx| cx.test_with(extension_no_5),
             ),
         ],
     },
@@ -10960,7 +10962,7 @@ pub static QUESTIONNAIRE_REFERENCE_FILTER: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='reference'",
-                |cx| cx.test_with(extension_no_4),
+                |cx| cx.test_with(extension_no_6),
             ),
         ],
     },
@@ -10989,7 +10991,7 @@ pub static QUESTIONNAIRE_REFERENCE_PROFILE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='reference'",
-                |cx| cx.test_with(extension_no_4),
+                |cx| cx.test_with(extension_no_6),
             ),
         ],
     },
@@ -11018,7 +11020,7 @@ pub static QUESTIONNAIRE_REFERENCE_RESOURCE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='reference'",
-                |cx| cx.test_with(extension_no_4),
+                |cx| cx.test_with(extension_no_6),
             ),
         ],
     },
@@ -11077,7 +11079,7 @@ pub static QUESTIONNAIRE_SLIDER_STEP_VALUE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='integer'",
-                |cx| cx.test_with(extension_no_5),
+                |cx| cx.test_with(extension_no_7),
             ),
         ],
     },
@@ -11129,7 +11131,7 @@ pub static QUESTIONNAIRE_UNIT: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='integer' or type='decimal'",
-                |cx| cx.test_with(extension_no_6),
+                |cx| cx.test_with(extension_no_8),
             ),
         ],
     },
@@ -11158,7 +11160,7 @@ pub static QUESTIONNAIRE_UNIT_OPTION: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='quantity'",
-                |cx| cx.test_with(extension_no_7),
+                |cx| cx.test_with(extension_no_9),
             ),
         ],
     },
@@ -11187,7 +11189,7 @@ pub static QUESTIONNAIRE_UNIT_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='quantity'",
-                |cx| cx.test_with(extension_no_7),
+                |cx| cx.test_with(extension_no_9),
             ),
         ],
     },
@@ -14698,23 +14700,43 @@ fn extension_no_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("display")]) == Some(false)
 }
 
-/// extension: `type='reference'`
+/// extension: `type!='display' and (repeats=true or %extension.value=1)`
+///
+/// Corrected from the published expression. FHIRPath names a choice without its type.
 fn extension_no_4<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+    cx.equal_lists(this.all("type"), [rt::Item::from("display")]) == Some(false)
+        && (cx.equal_lists(this.all("repeats"), [rt::Item::from(true)]) == Some(true)
+            || cx.equal(cx.extension().and_then(|item| item.get("value")), 1_i64)
+                == Some(true))
+}
+
+/// extension: `type!='display' and (required=true or %extension.value=0)`
+///
+/// Corrected from the published expression. FHIRPath names a choice without its type.
+fn extension_no_5<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+    cx.equal_lists(this.all("type"), [rt::Item::from("display")]) == Some(false)
+        && (cx.equal_lists(this.all("required"), [rt::Item::from(true)]) == Some(true)
+            || cx.equal(cx.extension().and_then(|item| item.get("value")), 0_i64)
+                == Some(true))
+}
+
+/// extension: `type='reference'`
+fn extension_no_6<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("reference")]) == Some(true)
 }
 
 /// extension: `type='integer'`
-fn extension_no_5<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+fn extension_no_7<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("integer")]) == Some(true)
 }
 
 /// extension: `type='integer' or type='decimal'`
-fn extension_no_6<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+fn extension_no_8<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("integer")]) == Some(true)
         || cx.equal_lists(this.all("type"), [rt::Item::from("decimal")]) == Some(true)
 }
 
 /// extension: `type='quantity'`
-fn extension_no_7<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+fn extension_no_9<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("quantity")]) == Some(true)
 }

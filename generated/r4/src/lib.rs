@@ -38,6 +38,8 @@ mod resource;
 mod checks;
 #[rustfmt::skip]
 mod value_sets;
+#[rustfmt::skip]
+pub mod codes;
 #[cfg(feature = "account")]
 #[rustfmt::skip]
 pub mod account;

@@ -39,6 +39,8 @@ mod checks;
 #[rustfmt::skip]
 mod value_sets;
 #[rustfmt::skip]
+pub mod codes;
+#[rustfmt::skip]
 mod address;
 #[rustfmt::skip]
 mod age;

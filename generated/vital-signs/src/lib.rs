@@ -36,6 +36,8 @@ mod checks;
 #[rustfmt::skip]
 mod value_sets;
 #[rustfmt::skip]
+pub mod codes;
+#[rustfmt::skip]
 pub mod observation_bmi;
 #[rustfmt::skip]
 pub mod observation_bodyheight;

@@ -182,7 +182,7 @@ fn base_contents(krate: &Crate, package: &Package) -> Vec<TokenStream> {
 fn contents(layer: &Layer, private: &[&str], has_features: bool, package: &Package) -> Vec<TokenStream> {
     let value_sets = (!layer.value_sets.is_empty()).then_some(&"value_sets");
     let shared = private.iter().chain(&["checks"]).chain(value_sets).map(|name| ident(name));
-    let codes = layer.has_codes().then(|| quote!());
+    let codes = layer.has_codes().then(|| quote! { #[rustfmt::skip] pub mod codes; });
     let (mut modules, mut exports) = (quote!(#(#[rustfmt::skip] mod #shared;)* #codes), quote!());
     for module in &layer.modules {
         let (name, root) = (ident(&module.name), ident(&module.items[0].name.0));

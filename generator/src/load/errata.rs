@@ -53,6 +53,7 @@ pub const INVARIANTS: &[Erratum] = &[
         "A contained resource needs no narrative."),
     erratum("txt-2", "htmlChecks()", Whole("htmlHasContent()"), "The text is txt-1's, but the rule is that narrative is not blank."),
     erratum("txt-2", "htmlchecks()", Whole("htmlHasContent()"), "The text is txt-1's, but the rule is that narrative is not blank."),
+    erratum("extension", "%extension.valueInteger", Part("%extension.value"), "FHIRPath names a choice without its type."),
     erratum("txt-1", "htmlchecks()", Whole("htmlChecks()"), "STU3 spells the function in lower case."),
     erratum("bdl-8", "fullUrl.contains('/_history/').not()", Guard("fullUrl.exists()"), EMPTY_WHEN_ABSENT),
     erratum("bdl-14", "entry.request.method != 'PATCH'", Part("entry.request.method.all($this != 'PATCH')"), "It compares a collection with one value."),

@@ -36,6 +36,8 @@ mod checks;
 #[rustfmt::skip]
 mod value_sets;
 #[rustfmt::skip]
+pub mod codes;
+#[rustfmt::skip]
 #[doc(hidden)]
 pub mod estimated;
 #[rustfmt::skip]
