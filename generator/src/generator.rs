@@ -90,6 +90,11 @@ impl Generator {
         Self { has_cli, ..self }
     }
 
+    /// Makes a profile that cannot be built an error, where it would be left out with a warning.
+    pub fn deny_broken(self, denies_broken: bool) -> Self {
+        Self { denies_broken, ..self }
+    }
+
     /// Downloads packages from this FHIR package registry alone, or with `npm`, through the npm client alone.
     pub fn registry(mut self, url: impl Into<String>) -> Self {
         self.packages.registry = Some(url.into());
@@ -139,7 +144,7 @@ impl Generator {
             None => inputs
                 .release()?
                 .map_or_else(|| with.release(), |release| Ok(Some(release)))?
-                .ok_or_else(|| unknown_release(&inputs))?,
+                .ok_or_else(|| unknown_release(&inputs, !self.inputs.is_empty()))?,
         };
         let name = if let [package] = &inputs.packages[..] {
             Some(package.name.clone()).filter(|name| !name.is_empty())
@@ -227,7 +232,8 @@ impl Generator {
             let proper = if id.is_empty() { names::profile_type(name) } else { names::field(name).replace("r#", "") };
             if !exists {
                 return Err(Diagnostic::new(format!(
-                    "`{target}` is renamed, but is no generated profile, element or value set"
+                    "`{target}` is renamed, but is no generated profile, element or value set{}",
+                    suggestion(id, profile.iter().flat_map(|own| own.root.walk()).map(|own| own.id.as_str()))
                 )));
             } else if !proper.eq_ignore_ascii_case(name) || name.starts_with(char::is_uppercase) != id.is_empty() {
                 return Err(Diagnostic::new(format!("`{name}` cannot be the name for `{target}`; `{proper}` could")));
@@ -274,6 +280,10 @@ impl Generator {
             return Err(Diagnostic::new("a crate that takes its base types from another needs profiles of its own"));
         }
         let version = self.version.clone().unwrap_or_else(|| "0.1.0".into());
+        let numbers: Vec<&str> = version.split(['-', '+']).next().unwrap_or_default().split('.').collect();
+        if numbers.len() != 3 || numbers.iter().any(|number| number.parse::<u64>().is_err()) {
+            return Err(Diagnostic::new(format!("`{version}` is no version for Cargo, which needs three numbers")));
+        }
         Ok(Package {
             name,
             version,
@@ -287,13 +297,14 @@ impl Generator {
     }
 }
 
-fn unknown_release(inputs: &load::Contents) -> Diagnostic {
+fn unknown_release(inputs: &load::Contents, has_inputs: bool) -> Diagnostic {
     let hint = "Give it with --fhir stu3|r4|r4b|r5, or `fhir` in the manifest.";
     match inputs.definitions.iter().find(|definition| matches!(definition, crate::definition::Definition::Structure(_)))
     {
         Some(first) => Diagnostic::new("the FHIR release cannot be told, because no input states its `fhirVersion`")
             .on("StructureDefinition.fhirVersion")
             .in_file(first.identity().source()),
+        None if has_inputs => return Diagnostic::new("the inputs have no StructureDefinition in JSON or XML"),
         None => Diagnostic::usage("the FHIR release is not given"),
     }
     .note(hint)

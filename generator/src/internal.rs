@@ -52,7 +52,8 @@ pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagn
 /// The element tree of the profile with this URL or name, or of those in this file.
 pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagnostic>)> {
     with_stack(|| {
-        let is_input = Path::new(wanted).exists() || load::packages::named(Path::new(wanted)).is_some();
+        let is_file = !wanted.contains(':') && [".json", ".xml", ".tgz"].iter().any(|ending| wanted.ends_with(ending));
+        let is_input = is_file || Path::new(wanted).exists() || load::packages::named(Path::new(wanted)).is_some();
         let (generator, mut warnings) = (
             if is_input {
                 generator.clone().input(wanted)
@@ -63,7 +64,11 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
         );
         let (catalog, _) = generator.load(&mut Vec::new())?;
         let urls = if is_input {
-            Vec::from_iter(&catalog.inputs)
+            let is_wanted = |url: &&String| {
+                generator.inputs.len() == 1
+                    || catalog.structure(url).is_some_and(|own| is_inside(own.identity.source(), wanted))
+            };
+            catalog.inputs.iter().filter(is_wanted).collect()
         } else {
             vec![&crate::generator::find_profile(&catalog, wanted)?.identity.url]
         };
@@ -75,6 +80,13 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
             Ok((trees.join("\n"), warnings))
         }
     })
+}
+
+fn is_inside(file: &str, input: &str) -> bool {
+    std::path::absolute(file)
+        .ok()
+        .zip(std::path::absolute(input).ok())
+        .is_some_and(|(file, input)| file.starts_with(input))
 }
 
 /// The generators of a manifest's crates that have profiles, by the names of their folders.
@@ -92,7 +104,11 @@ pub fn diff(pairs: &[[Option<Generator>; 2]], as_markdown: bool) -> Result<(Stri
         for pair in pairs {
             let [old, new] =
                 pair.each_ref().map(|own| own.as_ref().map(|own| Version::of(own, &mut warnings)).transpose());
-            changes.extend(review::diff::changes(old?.as_ref(), new?.as_ref()));
+            let (old, new) = (old?, new?);
+            if let Some(error) = old.as_ref().zip(new.as_ref()).and_then(|(old, new)| new.newly_broken(old)) {
+                return Err(error.clone());
+            }
+            changes.extend(review::diff::changes(old.as_ref(), new.as_ref()));
         }
         warnings.sort();
         warnings.dedup();
@@ -170,12 +186,13 @@ pub fn unused_errata() -> Vec<&'static str> {
             Definition::Structure(structure) => Some(structure),
             _ => None,
         });
+    let of_elements =
+        structures.clone().flat_map(|structure| &structure.snapshot).flat_map(|element| &element.constraints);
+    let of_contexts = structures.flat_map(|structure| &structure.context_invariants).map(|text| ("extension", text));
     let constraints: Vec<_> =
-        structures.flat_map(|structure| &structure.snapshot).flat_map(|element| &element.constraints).collect();
+        of_elements.filter_map(|own| Some((own.key.as_str(), own.expression.as_ref()?))).chain(of_contexts).collect();
     let applies = |erratum: &&load::errata::Erratum| {
-        constraints.iter().any(|own| {
-            own.expression.as_ref().is_some_and(|text| erratum.apply(&own.key, text).is_some_and(|new| new != *text))
-        })
+        constraints.iter().any(|(key, text)| erratum.apply(key, text).is_some_and(|new| new != **text))
     };
     load::errata::INVARIANTS.iter().filter(|erratum| !applies(erratum)).map(|erratum| erratum.key).collect()
 }

@@ -70,7 +70,7 @@ struct Guide {
 
 /// Another crate, named as Cargo names a dependency.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "a table with a `path`, `version` or `git`")]
 struct Source {
     package: Option<String>,
     path: Option<PathBuf>,
@@ -184,7 +184,15 @@ fn parse(text: &str) -> Result<File> {
             Err(Diagnostic::new(format!("the format is {format}, and this fhirgen reads format {FORMAT}")))
         }
         _ if file.crates.is_empty() => Err(Diagnostic::new("there is no `[[crate]]` to generate")),
-        _ => Ok(file),
+        _ => match file
+            .crates
+            .iter()
+            .enumerate()
+            .find(|(index, own)| file.crates[..*index].iter().any(|other| tidy(&other.out) == tidy(&own.out)))
+        {
+            Some((_, own)) => Err(Diagnostic::new(format!("two crates have the same `out`, {}", own.out.display()))),
+            None => Ok(file),
+        },
     }
 }
 

@@ -30,7 +30,7 @@ enum Task {
         #[arg(value_name = "GIT-REF", default_value = "HEAD")]
         commit: String,
     },
-    /// Run the suites on published data: CORPUS [SUITE]...
+    /// Run the suites on published data: `CORPUS [SUITE]...`
     Conformance(Passed),
     /// Measure speed, memory and build times; with --peers, beside other libraries
     Bench(Passed),

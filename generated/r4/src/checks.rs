@@ -5390,18 +5390,50 @@ pub static EXAMPLE_COMPOSITION: rt::ProfileInfo = rt::ProfileInfo {
             rt::Sliced(rt::Closed, &[
                 rt::Slice {
                     name: "procedure",
-                    when: &[rt::Conforms],
-                    then: &[rt::Min(1)],
+                    when: &[
+                        rt::Unchecked(
+                            "slicing",
+                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
+                        ),
+                    ],
+                    then: &[
+                        rt::Min(1),
+                        rt::Unchecked(
+                            "profile",
+                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
+                        ),
+                    ],
                 },
                 rt::Slice {
                     name: "medications",
-                    when: &[rt::Conforms],
-                    then: &[rt::Min(1)],
+                    when: &[
+                        rt::Unchecked(
+                            "slicing",
+                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
+                        ),
+                    ],
+                    then: &[
+                        rt::Min(1),
+                        rt::Unchecked(
+                            "profile",
+                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
+                        ),
+                    ],
                 },
                 rt::Slice {
                     name: "plan",
-                    when: &[rt::Conforms],
-                    then: &[],
+                    when: &[
+                        rt::Unchecked(
+                            "slicing",
+                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
+                        ),
+                    ],
+                    then: &[
+                        rt::Unchecked(
+                            "profile",
+                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
+                        ),
+                    ],
                 },
             ]),
             rt::Ordered,

@@ -44,7 +44,10 @@ pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
     }
     if package.carries_runtime() {
         let copy = |(path, text): &(&str, &str)| {
-            (format!("src/{path}"), format!("// {MARK}\n\n{}", text.replace("\r\n", "\n")))
+            (
+                format!("src/{path}"),
+                format!("// {MARK}\n#![cfg_attr(rustfmt, rustfmt::skip)]\n\n{}", text.replace("\r\n", "\n")),
+            )
         };
         files.extend(fhirgen_runtime::source::FILES.iter().map(copy));
     }

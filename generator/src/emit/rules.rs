@@ -76,6 +76,7 @@ fn rule(file: &mut File, own: &Rule) -> TokenStream {
         ),
         Rule::TargetProfiles(urls) => ("TargetProfiles", vec![profiles(file, urls)]),
         Rule::Profiles(urls) => ("Profiles", vec![profiles(file, urls)]),
+        Rule::Imposed(url) => ("Imposed", vec![profile(file, url)]),
         Rule::Invariant(own) => (
             if own.is_warning { "Advice" } else { "Invariant" },
             vec![text(&own.key), text(&crate::lower::docs::printable(&own.human)), invariant::test(file, own)],

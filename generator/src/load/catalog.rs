@@ -88,6 +88,11 @@ impl Catalog {
         }
     }
 
+    /// Whether the URL is that of a type, and not of a profile.
+    pub fn is_type(&self, canonical: &str) -> bool {
+        self.structure(canonical).is_some_and(|structure| !structure.is_constraint)
+    }
+
     /// The definition of a resource or datatype, by its name.
     pub fn type_named(&self, name: &str) -> Option<&Structure> {
         let custom = || self.types().find(|structure| !structure.identity.is_core() && structure.type_name == name);

@@ -17,13 +17,15 @@ pub struct Erratum {
 pub enum Correction {
     /// The published text is the whole expression.
     Whole(&'static str),
+    /// The published text tells the expression, all of which is replaced.
+    Marked(&'static str),
     /// The published text is a part of it.
     Part(&'static str),
     /// The expression holds whenever this guard does not.
     Guard(&'static str),
 }
 
-use Correction::{Guard, Part, Whole};
+use Correction::{Guard, Marked, Part, Whole};
 
 const fn erratum(key: &'static str, published: &'static str, correction: Correction, reason: &'static str) -> Erratum {
     Erratum { key, published, correction, reason }
@@ -33,6 +35,8 @@ const EMPTY_WHEN_ABSENT: &str = "The expression is empty when the element is abs
 
 const REF_1: &str = "reference.exists() implies (reference.startsWith('#').not() or reference.substring(1) in %rootResource.contained.id \
                      or (reference = '#' and %rootResource != %resource))";
+
+const NAME: &str = "name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')";
 
 const DOM_3: &str = "contained.all(id.exists() and '#' + id in (%resource.descendants().reference | %resource.descendants().where($this is uri)) \
                      or descendants().exists(reference = '#' or ofType(canonical) = '#') or %resource.descendants().ofType(xhtml).select(split('\"')).where(startsWith('#')).select(substring(1)) contains id)";
@@ -47,7 +51,7 @@ pub const INVARIANTS: &[Erratum] = &[
         "R4 is empty without `reference`, and refuses the `#` by which a contained resource names its container."),
     erratum("ref-1", "reference.startsWith('#').not() or (reference.substring(1).trace('url') in %rootResource.contained.id.trace('ids')) or (reference='#' and %rootResource!=%resource)",
         Whole(REF_1), EMPTY_WHEN_ABSENT),
-    erratum("dom-3", "%resource.descendants().as(canonical)", Whole(DOM_3),
+    erratum("dom-3", "%resource.descendants().as(canonical)", Marked(DOM_3),
         "R4 and R4B apply `as` to collections, pass a contained resource with no id, and miss uses in narrative."),
     erratum("dom-6", "text.`div`.exists()", Whole("text.`div`.exists() or %resource != %rootResource"),
         "A contained resource needs no narrative."),
@@ -66,7 +70,7 @@ pub const INVARIANTS: &[Erratum] = &[
     erratum("que-7", "answer is Boolean", Part("answer is boolean"), "The answer is a FHIR boolean, not a System one."),
     erratum("que-12", "enableWhen.count() > 2", Part("enableWhen.count() > 1"), "The rule is about more than one condition."),
     erratum("con-3", "category.select($this='problem-list-item').empty()",
-        Whole("verificationStatus.exists() and verificationStatus.coding.where(system = 'http://terminology.hl7.org/CodeSystem/condition-ver-status' \
+        Marked("verificationStatus.exists() and verificationStatus.coding.where(system = 'http://terminology.hl7.org/CodeSystem/condition-ver-status' \
                and code = 'entered-in-error').empty() and category.coding.where(system = 'http://terminology.hl7.org/CodeSystem/condition-category' \
                and code = 'problem-list-item').exists() implies clinicalStatus.exists()"),
         "R4 compares a CodeableConcept with a string; this is what R4B means."),
@@ -81,20 +85,27 @@ pub const INVARIANTS: &[Erratum] = &[
     erratum("vs-1", "($this as dateTime).toString().length() >= 8", Guard("$this is dateTime and hasValue()"), "It is empty for a Period."),
     erratum("inv-1", "substanceExposureRisk.exists() and code.empty()", Whole("%resource.code.empty()"),
         "It is written for the resource but stands on the extension."),
-    erratum("sdf-15", "kind!='logical' implies snapshot.element.first()", Whole("%resource.kind != 'logical' implies %resource.snapshot.element.first().type.empty()"),
+    erratum("sdf-15", "kind!='logical' implies snapshot.element.first()", Marked("%resource.kind != 'logical' implies %resource.snapshot.element.first().type.empty()"),
         "It is written for the resource, but in STU3 it stands on the snapshot."),
     erratum("sdf-24", "$this.length()", Part("id.length()"), "`$this` is the element there, not its id."),
     erratum("sdf-25", "$this.length()", Part("id.length()"), "`$this` is the element there, not its id."),
-    erratum("*-0", "name.matches('[A-Z]([A-Za-z0-9_]){0,254}')", Whole("name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')"),
+    erratum("vsd-0", "name.exists() implies name.exists() implies name.matches('[A-Z]([A-Za-z0-9_]){0,254}')", Whole(NAME),
+        "The doubled guard is empty without a name, and the pattern is not anchored."),
+    erratum("*-0", "name.matches('[A-Z]([A-Za-z0-9_]){0,254}')", Whole(NAME),
         "It is empty without a name, and the pattern is not anchored."),
+    erratum("*-0", "name.matches('[A-Z]([A-Za-z0-9_]){0,254}')", Part("name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')"), "The pattern is not anchored."),
 ];
 
 impl Erratum {
     /// The corrected expression, if this erratum is for the constraint.
     pub fn apply(&self, key: &str, expression: &str) -> Option<String> {
         let is_key = self.key.strip_prefix('*').map_or(key == self.key, |ending| key.ends_with(ending));
-        (is_key && expression.contains(self.published)).then(|| match self.correction {
-            Whole(corrected) => corrected.to_owned(),
+        let is_text = match self.correction {
+            Whole(_) => expression.trim() == self.published,
+            _ => expression.contains(self.published),
+        };
+        (is_key && is_text).then(|| match self.correction {
+            Whole(corrected) | Marked(corrected) => corrected.to_owned(),
             Part(corrected) => expression.replace(self.published, corrected),
             Guard(guard) if expression.starts_with(guard) || !expression.starts_with(self.published) => {
                 expression.to_owned()

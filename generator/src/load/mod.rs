@@ -154,6 +154,11 @@ impl Contents {
                     .filter_map(|entry| entry.child("resource"))
                     .try_for_each(|resource| self.add_resource(resource, text, file));
             }
+            _ if tree.child("baseDefinition").is_some() => {
+                return Err(Diagnostic::new(
+                    "this has a `baseDefinition`, but its `resourceType` is not `StructureDefinition`",
+                ));
+            }
             _ => None,
         };
         self.definitions.extend(definition);

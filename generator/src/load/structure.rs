@@ -5,12 +5,13 @@ use fhirgen_runtime::runtime::tree::Tree;
 use super::element::{self, coded};
 use super::errata;
 use crate::definition::{CORE_PREFIX, Context, ElementDefinition, Identity, Structure, StructureKind, Unobserved};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, suggestion};
 
 pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>) -> Result<Structure> {
     let missing =
         |name: &str| Diagnostic::new("this required element is missing").on(&format!("StructureDefinition.{name}"));
     let identity = identity(tree, file).ok_or_else(|| missing("url"))?;
+    warnings.extend(unknown_properties(tree).map(|warning| warning.in_file(file)));
     let mut elements = |view: &str| elements(tree.child(view), text.trim_start_matches('\u{FEFF}'), file, warnings);
     let (differential, snapshot) = (elements("differential")?, elements("snapshot")?);
 
@@ -69,6 +70,26 @@ pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>)
     }
     errata::correct(&mut structure);
     Ok(structure)
+}
+
+/// A misspelt `differential` would otherwise be a profile with no rules.
+fn unknown_properties<'t>(tree: &'t Tree) -> impl Iterator<Item = Diagnostic> + 't {
+    #[rustfmt::skip]
+    const KNOWN: &[&str] = &[
+        "resourceType", "id", "meta", "implicitRules", "language", "text", "contained", "extension", "modifierExtension", "url",
+        "identifier", "version", "versionAlgorithmString", "versionAlgorithmCoding", "name", "title", "status", "experimental", "date",
+        "publisher", "contact", "description", "useContext", "jurisdiction", "purpose", "copyright", "copyrightLabel", "keyword",
+        "fhirVersion", "mapping", "kind", "abstract", "contextType", "context", "contextInvariant", "type", "baseDefinition",
+        "derivation", "snapshot", "differential", "fhir_comments",
+    ];
+    let views =
+        tree.all("differential").chain(tree.all("snapshot")).map(|view| (view, &["element", "id", "extension"][..]));
+    std::iter::once((tree, KNOWN)).chain(views).flat_map(|(owner, known)| {
+        owner.children.iter().filter(|child| !known.contains(&&*child.name)).map(|child| {
+            let near = suggestion(&child.name, known.iter().copied());
+            Diagnostic::new(format!("`{}` is no property here, and has no effect{near}", child.name))
+        })
+    })
 }
 
 pub fn identity(tree: &Tree, file: &str) -> Option<Identity> {

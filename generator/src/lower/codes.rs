@@ -59,10 +59,10 @@ impl Codes {
                 .map(|source| names::snake(&source))
                 .collect(),
         };
-        // Compared as types, which drop more of a name than modules do.
+        // Types and their modules each drop something of a name, so they are compared after both.
         let candidates: Vec<Vec<String>> =
             urls.iter().map(|url| sources(url).iter().map(|name| names::code_enum(name)).collect()).collect();
-        let chosen = names::distinct(&candidates).map_err(|(one, other)| {
+        let chosen = names::distinct_as_modules(&candidates).map_err(|(one, other)| {
             Diagnostic::new(format!(
                 "the value sets {} and {} get the same name; rename one in the manifest",
                 urls[one], urls[other]

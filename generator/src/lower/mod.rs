@@ -68,8 +68,10 @@ fn guide(model: &Model, base_codes: &Codes, renames: &Renames, warnings: &mut Ve
         let paths = self::type_names(&profiles, renames, &mut Vec::new())?.into_iter();
         type_names.extend(paths.map(|(url, path)| (url, Path { module: format!("{name}::{}", path.module), ..path })));
     }
-    let mut codes =
-        Codes::new(model, Home::Guide, typed.iter().flat_map(|own| profile::own_bindings(model, own)), renames)?;
+    let bound: Vec<(Use, &str)> = typed.iter().flat_map(|own| profile::own_bindings(model, own)).collect();
+    let mut codes = Codes::new(model, Home::Guide, bound.iter().map(|(_, url)| *url), renames)?;
+    // Constants serve an element that keeps its base type too; an enum is made where a field has it.
+    bound.iter().filter(|(usage, _)| *usage == Use::Constants).for_each(|(usage, url)| codes.mark(*usage, url));
 
     // A profile is lowered after those whose types it may use. Of two that use each other, neither does.
     let reach: BTreeMap<&str, BTreeSet<&str>> =
@@ -111,17 +113,13 @@ fn type_names(
             .collect(),
     };
     let candidates: Vec<Vec<String>> = profiles.iter().map(|profile| sources(&profile.identity)).collect();
-    // Two types can differ in case alone, and their modules then not at all.
-    let modules: Vec<Vec<String>> =
-        candidates.iter().map(|own| own.iter().map(|name| names::module(name)).collect()).collect();
-    let chosen = names::distinct(&modules).map_err(|(one, other)| {
+    let chosen = names::distinct_as_modules(&candidates).map_err(|(one, other)| {
         let (one, other) = (&profiles[one].identity, &profiles[other].identity);
         Diagnostic::new(format!("{} and {} get the same name; rename one in the manifest", one.url, other.url))
             .in_file(one.source())
     })?;
     let mut paths = BTreeMap::new();
-    for ((profile, module), own) in profiles.iter().zip(chosen).zip(candidates) {
-        let name = own.iter().find(|name| names::module(name) == module).unwrap_or(&own[0]).clone();
+    for ((profile, name), own) in profiles.iter().zip(chosen).zip(candidates) {
         if name != own[0] {
             warnings.push(
                 Diagnostic::new(format!(
@@ -131,7 +129,10 @@ fn type_names(
                 .in_file(profile.identity.source()),
             );
         }
-        paths.insert(profile.identity.url.clone(), Path { home: Home::Guide, module, name, is_exported: true });
+        paths.insert(
+            profile.identity.url.clone(),
+            Path { home: Home::Guide, module: names::module(&name), name, is_exported: true },
+        );
     }
     Ok(paths)
 }

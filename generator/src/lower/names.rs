@@ -179,6 +179,15 @@ pub fn url_sources(url: &str) -> Vec<String> {
     (0..parts.len()).rev().map(|start| parts[start..].join(" ")).chain([spelled(parts.last().unwrap_or(&""))]).collect()
 }
 
+/// The same as [`distinct`] for types that each have a module too. Two types can differ in case
+/// alone, and their modules then not at all.
+pub fn distinct_as_modules(candidates: &[Vec<String>]) -> Result<Vec<String>, (usize, usize)> {
+    let modules: Vec<Vec<String>> =
+        candidates.iter().map(|own| own.iter().map(|name| module(name)).collect()).collect();
+    let chosen = distinct(&modules)?.into_iter().zip(candidates);
+    Ok(chosen.map(|(chosen, own)| own.iter().find(|name| module(name) == chosen).unwrap_or(&own[0]).clone()).collect())
+}
+
 /// One name for each list of candidates. Those that collide all move on to their next candidate,
 /// so the outcome does not depend on their order. Fails with two that cannot be told apart.
 pub fn distinct(candidates: &[Vec<String>]) -> Result<Vec<String>, (usize, usize)> {

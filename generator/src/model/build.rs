@@ -1,6 +1,6 @@
 //! Builds elements from snapshots.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
@@ -8,7 +8,7 @@ use super::element::{Element, Flags, Invariant, Profile, Slicing, Usage};
 use super::rules::{self, Rule};
 use super::terminology::Terminology;
 use super::types::{BaseTypes, Field, Type, TypeKind};
-use crate::definition::{Constraint, Context, Max, Structure};
+use crate::definition::{Constraint, Context, Max, Structure, TypeRef};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::{Kind, Types};
 use crate::fhirpath::{self, Environment};
@@ -20,6 +20,8 @@ pub struct Builder<'b> {
     pub types: &'b BaseTypes,
     pub terminology: Terminology<'b>,
     type_rules: RefCell<HashMap<String, Rc<Vec<Rule>>>>,
+    /// How many profiles the path of a discriminator is inside.
+    pub profiles_entered: Cell<usize>,
 }
 
 /// The definition being built, and what there is to say about it.
@@ -27,6 +29,8 @@ pub struct Subject<'s> {
     /// The type of `%resource`, if it is known.
     pub resource: Option<&'s str>,
     pub notes: RefCell<Notes>,
+    /// The types that name an element of a profile, and whose insides are being built.
+    pub open: RefCell<Vec<TypeRef>>,
 }
 
 #[derive(Default)]
@@ -38,7 +42,11 @@ pub struct Notes {
 
 impl<'s> Subject<'s> {
     pub fn new(types: &BaseTypes, type_name: &'s str) -> Self {
-        Self { resource: Some(type_name).filter(|name| types.is_resource(name)), notes: RefCell::default() }
+        Self {
+            resource: Some(type_name).filter(|name| types.is_resource(name)),
+            notes: RefCell::default(),
+            open: RefCell::default(),
+        }
     }
 
     pub fn warn(&self, warning: Diagnostic) {
@@ -52,7 +60,13 @@ impl<'s> Subject<'s> {
 
 impl<'b> Builder<'b> {
     pub fn new(snapshots: &'b Snapshots<'b>, types: &'b BaseTypes) -> Self {
-        Self { snapshots, types, terminology: Terminology::new(snapshots.catalog), type_rules: RefCell::default() }
+        Self {
+            snapshots,
+            types,
+            terminology: Terminology::new(snapshots.catalog),
+            type_rules: RefCell::default(),
+            profiles_entered: Cell::new(0),
+        }
     }
 
     pub fn profile(&self, structure: &'b Structure) -> Result<(Profile, Notes)> {
@@ -60,8 +74,7 @@ impl<'b> Builder<'b> {
         let snapshot = self.snapshots.of(structure)?;
         let subject = Subject::new(self.types, &structure.type_name);
         let mut root = Node::clone(&snapshot);
-        root.element.types =
-            vec![crate::definition::TypeRef { code: structure.type_name.clone(), ..Default::default() }];
+        root.element.types = vec![TypeRef { code: structure.type_name.clone(), ..Default::default() }];
         let declared = Field {
             name: String::new(),
             is_choice: false,
@@ -74,7 +87,7 @@ impl<'b> Builder<'b> {
         let ancestors = self.snapshots.ancestry(structure).skip(1).filter(|ancestor| ancestor.is_constraint);
         let imposed =
             self.snapshots.ancestry(structure).flat_map(|own| &own.imposes).map(|url| match self.usable_profile(url) {
-                Some(other) => Rule::Profiles(vec![other.identity.url.clone()]),
+                Some(other) => Rule::Imposed(other.identity.url.clone()),
                 None => Rule::Unchecked("profile".into(), format!("the imposed profile {url} is not at hand")),
             });
         let profile = Profile {
@@ -179,9 +192,10 @@ impl<'b> Builder<'b> {
             .try_for_each(|slice| self.snapshots.inherit_item_rules(slice, &node))
             .map_err(|error| error.on(&id))?;
         if field.type_names().any(|name| name.contains('.')) {
-            std::iter::once(&mut node)
-                .chain(&mut slices)
-                .for_each(|node| node.element.types.clone_from(&field.element.types));
+            for own in std::iter::once(&mut node).chain(&mut slices).map(|node| &mut node.element.types) {
+                let named = own.iter().find(|own| own.profile_element.is_some()).cloned().unwrap_or_default();
+                *own = field.type_names().map(|name| TypeRef { code: name.to_owned(), ..named.clone() }).collect();
+            }
         }
 
         let is_by_type = field.is_choice

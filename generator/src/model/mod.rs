@@ -44,7 +44,9 @@ pub struct Model {
     pub profiles: BTreeMap<String, Profile>,
     /// The profiles that get a type.
     pub typed: BTreeSet<String>,
-    /// Those of them whose types are in other crates, by crate.
+    /// The selected ones that could not be built, and why.
+    pub broken: BTreeMap<String, Diagnostic>,
+    /// The typed profiles whose types are in other crates, by crate.
     pub foreign: Vec<(String, BTreeSet<String>)>,
     /// The profiles that the base types' validation knows, and those that the guide's knows.
     pub base_checks: BTreeSet<String>,
@@ -69,6 +71,8 @@ pub fn build(
 ) -> Result<Model> {
     let mut gatherer = Gatherer { builder: Builder::new(snapshots, &types), built: BTreeMap::new(), warnings };
     let typed = gatherer.typed(selection)?;
+    let broken =
+        gatherer.built.iter().filter_map(|(url, built)| Some((url.clone(), built.as_ref().err()?.clone()))).collect();
     let mut guide_checks = gatherer.closure(typed.iter().cloned());
     let extended = search::extended(snapshots.catalog, &types);
     let names = gatherer.base_types(selection, &guide_checks, &extended);
@@ -123,6 +127,7 @@ pub fn build(
         base,
         profiles,
         typed,
+        broken,
         foreign: selection.foreign.clone(),
         base_checks,
         guide_checks,

@@ -22,6 +22,7 @@ pub enum Rule {
     Targets(Vec<String>),
     TargetProfiles(Vec<String>),
     Profiles(Vec<String>),
+    Imposed(String),
     Invariant(Rc<Invariant>),
     /// It holds for the elements on which an extension may stand.
     Context(Rc<Invariant>),
@@ -72,6 +73,7 @@ impl Rule {
     fn own_needs(&self) -> Vec<Need<'_>> {
         match self {
             Self::Binding(_, url) => vec![Need::ValueSet(url)],
+            Self::Imposed(url) => vec![Need::Profile(url)],
             Self::Profiles(urls) | Self::TargetProfiles(urls) => urls.iter().map(|url| Need::Profile(url)).collect(),
             Self::Invariant(invariant) | Self::Context(invariant) => {
                 let parts = invariant.compiled.iter().flat_map(|expr| expr.walk());

@@ -84,6 +84,16 @@ impl Builder<'_> {
         {
             slice.tests = vec![Rule::Conforms];
         }
+        for slice in slices.iter().filter(|slice| {
+            slice.tests == [Rule::Conforms] && !discriminators.is_empty() && slice.element.max > Max::ZERO
+        }) {
+            let paths: Vec<&str> = discriminators.iter().map(|own| own.path.as_str()).collect();
+            let message = format!(
+                "`{}` does not set this slice apart, so it takes the items that meet all of its rules",
+                paths.join("`, `")
+            );
+            subject.warn(Diagnostic::new(message).on(&slice.element.id).at(entry.element.position.0));
+        }
         let may_be_undecided =
             slices.iter().flat_map(|slice| &slice.tests).flat_map(Rule::walk).any(|test| match test {
                 Rule::Resolved(_) | Rule::Targets(_) | Rule::Unchecked(..) => true,
@@ -285,10 +295,8 @@ impl Builder<'_> {
     }
 
     fn conforms(&self, urls: &[String]) -> Option<Rule> {
-        let is_type =
-            |url: &String| self.snapshots.catalog.structure(url).is_some_and(|structure| !structure.is_constraint);
         match urls.iter().find(|url| self.usable_profile(url).is_none()) {
-            _ if urls.is_empty() || urls.iter().any(is_type) => None,
+            _ if urls.is_empty() || urls.iter().any(|url| self.snapshots.catalog.is_type(url)) => None,
             Some(url) => Some(Rule::Unchecked("slicing".into(), format!("the profile {url} is not at hand"))),
             None => Some(Rule::Profiles(urls.iter().map(|url| unversioned(url).to_owned()).collect())),
         }
@@ -330,9 +338,13 @@ impl Builder<'_> {
     }
 
     fn through_profiles(&self, node: &Node, steps: &[Step], goal: Goal) -> Option<Vec<Rule>> {
-        if steps.is_empty() && goal != Goal::Value {
+        /// Profiles may name each other's elements in a circle.
+        const MAX_PROFILES: usize = 8;
+
+        if (steps.is_empty() && goal != Goal::Value) || self.profiles_entered.get() >= MAX_PROFILES {
             return None;
         }
+        self.profiles_entered.update(|count| count + 1);
         let tests = node.element.types.iter().flat_map(|own| own.profiles.iter().map(move |url| (own, url))).map(
             |(own, url)| match self.snapshots.of_profile(url) {
                 _ if own.code == "Extension" && goal == Goal::Value && *steps == [Step::Child("url".into())] => {
@@ -353,7 +365,9 @@ impl Builder<'_> {
                     .then(|| vec![Rule::Unchecked("slicing".into(), format!("the profile {url} is not at hand"))]),
             },
         );
-        either(tests.collect::<Option<Vec<_>>>()?)
+        let tests = tests.collect::<Option<Vec<_>>>();
+        self.profiles_entered.update(|count| count - 1);
+        either(tests?)
     }
 }
 

@@ -5,7 +5,9 @@ use fhirgen_runtime::runtime::rt::Regex;
 use super::build::{Builder, Subject};
 use super::element::Variant;
 use super::types::{Field, Type, TypeKind};
-use crate::definition::{Binding, Datum, Limits, Max, SlicingRules, Strength, TypeRef, TypedDatum, unversioned};
+use crate::definition::{
+    Binding, Datum, ElementDefinition, Limits, Max, SlicingRules, Strength, TypeRef, TypedDatum, unversioned,
+};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::snapshot::{Node, is_suffix_of};
@@ -99,11 +101,22 @@ impl Builder<'_> {
 
         let mut limits = node.element.limits.clone();
         let mut expanded = None;
-        if own.profile_element.is_some() && node.children.is_empty() {
-            self.snapshots.expand(expanded.insert(Node {
-                element: crate::definition::ElementDefinition { types: vec![own.clone()], ..node.element.clone() },
-                ..node.clone()
-            }))?;
+        let is_named = own.profile_element.is_some() && node.children.is_empty();
+        match &own.profiles[..] {
+            [url] if is_named && self.usable_profile(url).is_some() && !subject.open.borrow().contains(own) => {
+                let element =
+                    ElementDefinition { types: vec![own.clone()], content_reference: None, ..node.element.clone() };
+                self.snapshots.expand(expanded.insert(Node { element, ..node.clone() }))?;
+                subject.open.borrow_mut().push(own.clone());
+            }
+            urls if is_named && variant.unchecked.is_empty() => variant.unchecked.push((
+                "profile",
+                format!(
+                    "the rules of {} are not followed here, since they nest without end or are alternatives",
+                    urls.join(", ")
+                ),
+            )),
+            _ => {}
         }
         for child in &expanded.as_ref().unwrap_or(node).children {
             match own_type.field(child.stem()) {
@@ -124,6 +137,9 @@ impl Builder<'_> {
             }
         }
         variant.invariants.extend(self.implied(own, own_type, &limits, node, id, subject));
+        if expanded.is_some() {
+            subject.open.borrow_mut().pop();
+        }
         self.limits(&mut variant, limits, own_type, subject, id);
         Ok(variant)
     }
@@ -135,9 +151,7 @@ impl Builder<'_> {
     }
 
     fn profiles(&self, variant: &mut Variant, own: &TypeRef, subject: &Subject) {
-        let is_type =
-            |url: &String| self.snapshots.catalog.structure(url).is_some_and(|structure| !structure.is_constraint);
-        if own.profiles.iter().any(is_type)
+        if own.profiles.iter().any(|url| self.snapshots.catalog.is_type(url))
             || (own.profile_element.is_some() && own.profiles.iter().all(|url| self.usable_profile(url).is_some()))
         {
             return;

@@ -84,7 +84,12 @@ impl Comparison<'_> {
             );
         }
         let [imposed_before, imposed_after] = [old, new].map(|own| {
-            own.rules.iter().filter(|rule| matches!(rule, Rule::Profiles(_) | Rule::Unchecked(..))).collect::<Vec<_>>()
+            own.rules
+                .iter()
+                .filter(|rule| {
+                    matches!(rule, Rule::Imposed(_)) || matches!(rule, Rule::Unchecked(key, _) if key == "profile")
+                })
+                .collect::<Vec<_>>()
         });
         for (has_changed, what, breaks_data) in [
             (before.is_modifier != after.is_modifier, "whether it is a modifier", true),

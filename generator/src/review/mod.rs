@@ -24,6 +24,11 @@ impl Version {
         Ok(Self { krate: lower::lower(&model, &generator.renames, warnings)?, model })
     }
 
+    /// Why a profile that had a type in `old` can no longer be built, if there is one.
+    pub fn newly_broken(&self, old: &Self) -> Option<&Diagnostic> {
+        old.model.typed.iter().find_map(|url| self.model.broken.get(url))
+    }
+
     fn modules(&self) -> impl Iterator<Item = &Module> {
         self.krate.guide.iter().flat_map(|guide| &guide.modules)
     }

@@ -85,6 +85,12 @@ impl Applier<'_, '_> {
     /// A stated list replaces the inherited one. Returns the most that an extension allows of itself.
     fn types(&self, node: &mut Node, diff: &ElementDefinition) -> Result<Option<Max>> {
         if diff.types.is_empty() || node.element.content_reference.is_some() {
+            if let Some(url) = diff.types.iter().flat_map(|own| &own.profiles).next().filter(|_| self.is_strict()) {
+                let message = format!(
+                    "an element that refers to another's content cannot have a profile, so the rules of {url} are not checked here"
+                );
+                self.snapshots.warn(Diagnostic::new(message).on(&node.element.path));
+            }
             return Ok(None);
         }
         let types =
@@ -246,7 +252,8 @@ impl Applier<'_, '_> {
         Ok(Binding {
             strength: diff.strength.or(base.strength),
             value_set: diff.value_set.clone().or_else(|| base.value_set.clone()),
-            maximum: both(&base.maximum, &diff.maximum),
+            // Under a weaker binding the maximum was advice, and a stricter one does not make it a rule.
+            maximum: both(if base.strength >= Some(Strength::Extensible) { &base.maximum } else { &[] }, &diff.maximum),
             also_required: both(&base.also_required, &diff.also_required),
             conditional: both(&base.conditional, &diff.conditional),
             replaced: base

@@ -78,3 +78,47 @@ fn a_misspelt_manifest_key_has_a_position_and_a_suggestion() {
     project.write("fhirgen.toml", "format = 99\n[[crate]]\nout = 'a'\n");
     project.run("generate").is(1, &["format is 99"]);
 }
+
+#[test]
+fn a_slip_that_would_drop_rules_is_named() {
+    let project = Project::new("slips");
+    let misnamed = with(with(active("A"), "diferential", active("A")["differential"].clone()), "differential", ());
+    let entry = json!({"id": "Patient.name", "slicing": {"discriminator": [{"type": "value", "path": "ues"}], "rules": "open"}});
+    let sliced = profile(
+        "A",
+        "Patient",
+        json!([entry, {"id": "Patient.name:a"}, {"id": "Patient.name:a.use", "fixedCode": "old"}]),
+    );
+    for (definition, code, words) in [
+        (misnamed, 0, "did you mean `differential`?"),
+        (with(active("A"), "resourceType", "Structuredefinition"), 1, "is not `StructureDefinition`"),
+        (sliced, 0, "Patient.name:a: `ues` does not set this slice apart"),
+    ] {
+        project.write("in/a.json", definition);
+        project.run("generate in --out out").is(code, &[words]);
+    }
+}
+
+#[test]
+fn a_profile_that_breaks_is_not_taken_for_a_removed_one() {
+    let project = Project::new("newly-broken");
+    ["old", "new"].iter().for_each(|folder| project.write(&format!("{folder}/a.json"), active("A")));
+    project.write("old/b.json", active("B"));
+    project.write("new/b.json", profile("B", "Patient", json!([{"id": "Patient.gendr"}])));
+    project.run("diff old new").is(1, &["did you mean `gender`?"]);
+    project.run("generate new --deny-broken").is(1, &["did you mean `gender`?"]);
+}
+
+#[test]
+fn a_manifest_that_would_give_a_broken_crate_is_refused() {
+    let project = Project::new("broken-crates");
+    project.write("a.json", active("A"));
+    for (more, words) in [
+        ("rename = { 'http://example.org/A#Patient.active' = 'name' }", "two fields of Patient are named `name`"),
+        ("version = '1.0'", "three numbers"),
+        ("[[crate]]\nout = './a'", "the same `out`"),
+    ] {
+        project.write("fhirgen.toml", format!("[[crate]]\nout = 'a'\ninputs = ['a.json']\n{more}"));
+        project.run("generate").is(1, &[words]);
+    }
+}

@@ -90,3 +90,46 @@ fn diff_sees_closing_reordering_and_limits() {
         project.run("diff old.json new.json").is(0, &[verdict]);
     }
 }
+
+#[test]
+fn a_maximum_value_set_that_was_advice_does_not_become_a_rule() {
+    let binding = json!({"strength": "extensible", "valueSet": "http://hl7.org/fhir/ValueSet/languages"});
+    let child = json!([{"id": "Patient.language", "binding": binding}]);
+    let project = family("maximum", "Patient", json!([{"id": "Patient"}]), child);
+    project.run("generate in --out out").is(0, &[]);
+    assert!(project.read("out/src/base/patient.rs").contains("ALL_LANGUAGES"));
+    assert!(!project.read("out/src/child.rs").contains("ALL_LANGUAGES"));
+}
+
+fn element_of(id: &str, code: &str, name: &str, element: &str) -> Value {
+    let extension =
+        json!({"url": format!("{}/elementdefinition-profile-element", crate::CORE), "valueString": element});
+    json!({"id": id, "type": [{"code": code, "profile": [format!("http://example.org/{name}")], "_profile": [{"extension": [extension]}]}]})
+}
+
+#[test]
+fn an_element_takes_the_rules_of_the_element_that_it_names() {
+    let project = Project::new("profile-element");
+    project.write("in/a.json", profile("A", "Patient", json!([{"id": "Patient.contact.gender", "min": 1}])));
+    project.write(
+        "in/b.json",
+        profile("B", "Patient", json!([element_of("Patient.contact", "BackboneElement", "A", "Patient.contact")])),
+    );
+    project.write(
+        "in/c.json",
+        profile(
+            "C",
+            "Patient",
+            json!([element_of("Patient.identifier.assigner.identifier", "Identifier", "C", "Patient.identifier")]),
+        ),
+    );
+    project.run("generate in --out out --deny-broken").is(0, &[]);
+    assert!(project.read("out/src/b.rs").contains(r#"rt::Child("gender", &[rt::Min(1)])"#));
+    assert!(project.read("out/src/c.rs").contains("nest without end"));
+}
+
+#[test]
+fn an_erratum_leaves_the_rest_of_a_similar_invariant() {
+    let expression = "name.matches('[A-Z]([A-Za-z0-9_]){0,254}') and publisher.exists()";
+    assert!(fhirgen::internal::corrected("my-0", expression).unwrap().ends_with(" and publisher.exists()"));
+}

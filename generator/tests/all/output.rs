@@ -27,6 +27,8 @@ fn only_its_own_stale_files_are_touched() {
     );
 
     let files = project.files("generated");
+    // Or this repository's own settings would hold.
+    project.write("rustfmt.toml", "");
     project.write("generated/Cargo.toml", project.read("generated/Cargo.toml") + "[workspace]\n");
     test_support::scratch::run(std::process::Command::new("cargo").arg("fmt").current_dir(project.0.join("generated")))
         .unwrap();

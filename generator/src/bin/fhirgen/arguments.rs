@@ -98,7 +98,7 @@ pub struct Context {
 
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("selection").multiple(true).args(["inputs", "only", "resources"]))]
-#[command(group = clap::ArgGroup::new("options").multiple(true).args(["out", "name", "cli", "fhir", "with"]).requires("selection"))]
+#[command(group = clap::ArgGroup::new("options").multiple(true).args(["out", "name", "cli", "deny_broken", "fhir", "with"]).requires("selection"))]
 pub struct Generate {
     /// A JSON or XML file, a folder, a package .tgz, or name#version
     #[arg(value_name = "INPUT")]
@@ -120,6 +120,9 @@ pub struct Generate {
     /// Add the `fhir` tool, which checks and converts resources
     #[arg(long)]
     cli: bool,
+    /// Fail on a profile that cannot be built, rather than leave it out with a warning
+    #[arg(long)]
+    deny_broken: bool,
     /// The manifest to read when nothing else is selected [default: fhirgen.toml]
     #[arg(long, value_name = "FILE", conflicts_with = "selection")]
     pub manifest: Option<PathBuf>,
@@ -146,6 +149,6 @@ impl Generate {
         let generator = self.inputs.iter().fold(self.context.generator(), Generator::input);
         let generator = self.name.iter().fold(self.only.iter().fold(generator, Generator::only), Generator::name);
         (self.inputs.len() + self.only.len() + self.resources.len() > 0)
-            .then(|| generator.resources(&self.resources).cli(self.cli))
+            .then(|| generator.resources(&self.resources).cli(self.cli).deny_broken(self.deny_broken))
     }
 }

@@ -41,14 +41,17 @@ fn show((text, warnings): (String, Vec<Diagnostic>)) -> ExitCode {
     print(&text)
 }
 
-/// With nothing else to go on, the profile is looked for in the manifest's crates.
+/// With nothing else to go on, the profile is explained as the manifest's crates have it.
 fn explain(profile: &str, context: &Context) -> Result<(String, Vec<Diagnostic>), Diagnostic> {
-    let own = internal::explain(&context.generator(), profile);
-    if own.is_ok() || !context.is_empty() || !Path::new("fhirgen.toml").exists() {
-        return own;
+    if context.is_empty() && Path::new("fhirgen.toml").exists() {
+        let manifest = Manifest::read("fhirgen.toml")?.locked(context.locked).offline(context.offline);
+        if let Some(found) =
+            internal::guides_of(manifest).iter().find_map(|(_, generator)| internal::explain(generator, profile).ok())
+        {
+            return Ok(found);
+        }
     }
-    let guides = internal::guides_of(Manifest::read("fhirgen.toml")?.locked(context.locked).offline(context.offline));
-    guides.iter().fold(own, |found, (_, generator)| found.or_else(|_| internal::explain(generator, profile)))
+    internal::explain(&context.generator(), profile)
 }
 
 fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
@@ -63,7 +66,10 @@ fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
     let outcome = if arguments.check { manifest.check() } else { manifest.write() }?;
     outcome.warnings.iter().for_each(|warning| report("warning", warning));
     if !arguments.check || outcome.changes.is_empty() {
-        let _ = writeln!(io::stderr(), "{} files changed", outcome.changes.len());
+        let _ = match outcome.changes.len() {
+            0 => writeln!(io::stderr(), "up to date"),
+            count => writeln!(io::stderr(), "{count} file{} changed", if count == 1 { "" } else { "s" }),
+        };
         return Ok(ExitCode::SUCCESS);
     }
     let stale: String = outcome.changes.iter().map(|change| format!("stale: {change}\n")).collect();

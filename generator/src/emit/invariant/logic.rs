@@ -122,6 +122,7 @@ impl Compiler<'_, '_> {
             |value: &Value| value.repr == Repr::Bool && value.shape == Shape::One && operator == Operator::Equal;
         if let Some((one, other)) = count(left, &one)
             .zip(count(right, &other))
+            .filter(|_| one.repr == Repr::Count || other.repr == Repr::Count)
             .or_else(|| (is_bool(&one) && is_bool(&other)).then(|| (quote!(#one), quote!(#other))))
         {
             return Value::one(quote!(#one #sign #other), Repr::Bool);

@@ -27,6 +27,8 @@ impl Checker<'_, '_> {
             ("trace", [_] | [_, _]) => return Ok(input),
             ("union", [other]) => return Ok(union(input, self.expression(other)?)),
             ("memberOf", [url]) => return Ok(one(Kind::MemberOf(Box::new(input), self.url(url)?), System::Boolean)),
+            // Its input is used twice, so a chain of them doubles at each step.
+            ("conformsTo", _) if input.walk().len() > 500 => return Err(Error::new(span, "the input is too large")),
             ("conformsTo", [url]) => {
                 let (url, is_valid) = (self.url(url)?, apply("isValid", input.clone()));
                 let kind = match url.strip_prefix(CORE_PREFIX).filter(|name| self.environment.types.get(name).is_some())

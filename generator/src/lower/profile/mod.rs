@@ -10,7 +10,7 @@ use super::codes::{self, Codes, Use};
 use super::ir::*;
 use super::{Renames, base, docs, names};
 use crate::definition::{Datum, Max, Unobserved};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
 use crate::model::element::{Element, Invariant, Profile, Variant as ModelVariant};
 use crate::model::types::{Field as BaseField, Type, TypeKind};
@@ -85,7 +85,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
 }
 
 /// The value sets that a profile binds and its base types do not.
-pub fn own_bindings<'m>(model: &'m Model, profile: &'m Profile) -> Vec<&'m str> {
+pub fn own_bindings<'m>(model: &'m Model, profile: &'m Profile) -> Vec<(Use, &'m str)> {
     let parents = profile.root.walk().into_iter().flat_map(|element| &element.variants);
     let children = parents.flat_map(|parent| {
         parent
@@ -99,7 +99,7 @@ pub fn own_bindings<'m>(model: &'m Model, profile: &'m Profile) -> Vec<&'m str> 
             .flat_map(|element| &element.variants)
             .map(move |variant| (field, variant))
     });
-    variants.filter_map(|(field, variant)| own_binding(model, field, variant)).map(|(_, url)| url).collect()
+    variants.filter_map(|(field, variant)| own_binding(model, field, variant)).collect()
 }
 
 fn own_binding<'m>(model: &Model, field: &BaseField, variant: &'m ModelVariant) -> Option<(Use, &'m str)> {
@@ -205,6 +205,13 @@ impl<'l> Lowering<'l, '_> {
             if variant.child(&field.name).is_some() && !(is_extension_list && element.slicing.is_some()) {
                 self.place(element, fields.last().filter(|own| own.source == taken[index]));
             }
+        }
+        let mut seen = BTreeSet::new();
+        if let Some(field) = fields.iter().find(|field| !seen.insert(&field.name)) {
+            return Err(Diagnostic::new(format!(
+                "two fields of {} are named `{}`; change the manifest's `rename`",
+                own.name, field.name
+            )));
         }
         Ok(Shape::Struct(fields, Tie::Narrows(Ty::Named(base::path(own)), omitted)))
     }

@@ -30,7 +30,7 @@ pub fn run<R: Wire>(
             describe(&mut output.stdout, &source, &issues, colour);
         }
     };
-    let mut printer = Printer::default();
+    let mut printer = Printer::of_verdict();
     for file in &arguments.files {
         each_resource(file, arguments, &mut printer, &check)?;
     }

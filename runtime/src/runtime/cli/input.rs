@@ -151,7 +151,7 @@ fn each_line(
             {
                 sent += 1;
             }
-            if printed == sent || printer.is_closed {
+            if printed == sent || printer.is_done() {
                 return Ok(());
             }
             printer.print(workers[printed % workers.len()].1.recv().map_err(io::Error::other)?)?;

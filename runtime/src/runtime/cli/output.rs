@@ -51,7 +51,9 @@ impl Output {
 pub struct Printer {
     pub totals: Totals,
     /// Nobody reads the output any more, which is no error.
-    pub is_closed: bool,
+    is_closed: bool,
+    /// The exit code is a verdict on all of the input, whether or not the output is read.
+    is_verdict: bool,
     /// How many more matches may be printed.
     room: usize,
     /// The matches that wait to be sorted.
@@ -61,6 +63,15 @@ pub struct Printer {
 impl Printer {
     pub fn of_matches(room: usize, is_sorted: bool) -> Self {
         Self { room, held: is_sorted.then(Vec::new), ..Self::default() }
+    }
+
+    pub fn of_verdict() -> Self {
+        Self { is_verdict: true, ..Self::default() }
+    }
+
+    /// Whether more input can change nothing.
+    pub fn is_done(&self) -> bool {
+        self.is_closed && !(self.is_verdict && self.totals.status == Status::Success)
     }
 
     pub fn finish(&mut self) -> io::Result<()> {

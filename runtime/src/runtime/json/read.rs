@@ -55,7 +55,8 @@ impl Seen {
 impl<'t> Parser<'t> {
     fn root(&mut self, slot: &mut dyn Field, expected: Option<&str>) -> Result<(), Stop> {
         if self.json.peek() != b'{' {
-            return Err(self.json.expected("an object"));
+            let is_xml = self.json.peek() == b'<';
+            return Err(self.json.expected(if is_xml { "an object, but this looks like XML" } else { "an object" }));
         }
         let start = self.json.at;
         let name = match expected {

@@ -110,7 +110,11 @@ pub fn narrow<P: Profile + Shape<Wide = P::Base>>(
 ) -> Result<P, ProfileError<P::Base>> {
     let (report, placement) = validator.run(Job { errors_only: true, ..job::<P>(&value) });
     let refused = if report.is_valid() { P::narrow(value, &placement) } else { Err(value) };
-    refused.map_err(|value| ProfileError { report: validator.run(job::<P>(&value)).0, value: Box::new(value) })
+    refused.map_err(|value| {
+        // Where the value is valid and only the type cannot hold it, the first run says why.
+        let whole = Some(validator.run(job::<P>(&value)).0).filter(|whole| !whole.is_valid());
+        ProfileError { report: whole.unwrap_or(report), value: Box::new(value) }
+    })
 }
 
 /// Converts whatever the checks say. What does not fit stays in the hidden fields.

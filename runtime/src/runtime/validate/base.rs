@@ -1,5 +1,6 @@
 //! The walk over a whole value with the rules of its base types.
 
+use super::profile::no_type;
 use super::resolve::Place;
 use super::rule::Rule;
 use super::walker::Walker;
@@ -56,7 +57,7 @@ impl<'a> Walker<'a, '_> {
     fn visit_element(&mut self, trail: &Trail<'a, '_>, element: &'a dyn Element) {
         let (node, info, present) = (trail.node, element.info(), element.present());
         if matches!(info.kind, Kind::Untyped | Kind::Abstract) {
-            return self.not_checked("type", || format!("no type was generated for {}", info.name));
+            return self.not_checked("type", || no_type(info));
         }
         // The first field is the id.
         self.rules_of(node, info, present > 1);

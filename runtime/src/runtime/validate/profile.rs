@@ -3,7 +3,7 @@
 use super::rule::{ProfileInfo, Rule, Test};
 use super::walker::{Verdict, Walker};
 use crate::runtime::fhirpath::{Outcome, Scope};
-use crate::runtime::model::info::Kind;
+use crate::runtime::model::info::{Kind, TypeInfo};
 use crate::runtime::model::literal::{describe, equals_fixed, matches_pattern};
 use crate::runtime::model::node::{Items, Node};
 use crate::runtime::reading::MISSING;
@@ -14,9 +14,7 @@ impl<'a> Walker<'a, '_> {
         match node.info() {
             info if !info.is(profile.of) => self
                 .error("profile", || format!("the profile {} is for {}, not {}", profile.url, profile.of, info.name)),
-            info if info.kind == Kind::Untyped => {
-                self.not_checked("type", || format!("no type was generated for {}", info.name))
-            }
+            info if info.kind == Kind::Untyped => self.not_checked("type", || no_type(info)),
             _ => self.apply(node, profile.rules),
         }
     }
@@ -53,6 +51,12 @@ impl<'a> Walker<'a, '_> {
             Rule::Targets(names) => self.targets(node, names),
             Rule::TargetProfiles(profiles) => self.target_profiles(node, profiles),
             Rule::Profiles(profiles) => self.one_of(node, profiles),
+            Rule::Imposed(profile) => {
+                // Its slices may be named like those of the type, and are not the same.
+                let own = (self.placement.take(), self.held.take());
+                self.one_of(node, &[profile]);
+                (self.placement, self.held) = own;
+            }
             Rule::Unchecked(key, reason) => self.not_checked(key, || reason.into()),
             Rule::HasValue
             | Rule::MinLength(_)
@@ -139,7 +143,7 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    fn one_of(&mut self, node: Node<'a>, profiles: &'static [&'static ProfileInfo]) {
+    fn one_of(&mut self, node: Node<'a>, profiles: &[&'static ProfileInfo]) {
         let candidates = || profiles.iter().copied().filter(|profile| node.info().is(profile.of));
         let chosen = match candidates().count() {
             0 => return,
@@ -157,6 +161,10 @@ impl<'a> Walker<'a, '_> {
 pub fn is_of_type(node: Node, name: &str) -> bool {
     let info = node.info();
     info.name == name || info.base.is_some_and(|base| base.is(name))
+}
+
+pub fn no_type(info: &TypeInfo) -> String {
+    format!("no type was generated for {0}; generate with `--resources {0}` to check it", info.name)
 }
 
 pub fn urls<'p>(profiles: impl Iterator<Item = &'p ProfileInfo>) -> String {

@@ -30,6 +30,8 @@ pub enum Rule {
     TargetProfiles(&'static [&'static ProfileInfo]),
     /// The item conforms to one of these.
     Profiles(&'static [&'static ProfileInfo]),
+    /// The value conforms to this one too, which has no part in its type.
+    Imposed(&'static ProfileInfo),
     /// Key, description and test of an invariant that is an error.
     Invariant(&'static str, &'static str, Test),
     /// The same for a warning.

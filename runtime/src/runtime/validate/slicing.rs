@@ -44,6 +44,8 @@ enum Assignment {
     Rest,
     /// With a bit for each slice that the item may be in; the last stands for all later ones too.
     Undecided(u64),
+    /// The same where no rule of several slices is broken, and some could not be decided.
+    Tied(u64),
 }
 
 impl Assignment {
@@ -52,6 +54,7 @@ impl Assignment {
         match self {
             Self::Rest => Self::Undecided(bit(slice)),
             Self::Undecided(bits) => Self::Undecided(bits | bit(slice)),
+            Self::Tied(bits) => Self::Tied(bits | bit(slice)),
             decided => decided,
         }
     }
@@ -108,7 +111,17 @@ impl<'a> Walker<'a, '_> {
                         });
                     }
                     Assignment::Rest => after_rest = true,
-                    Assignment::Undecided(_) => {
+                    // Only `rest` could hold such an item, and a required slice must not be left blank.
+                    Assignment::Tied(bits)
+                        if walker.errors_only
+                            && walker.placement.is_some()
+                            && (slicing == Slicing::Closed || is_required(slices, bits)) =>
+                    {
+                        walker.error("slicing", || {
+                            "the type needs the item's slice, which cannot be told with what is at hand".into()
+                        })
+                    }
+                    Assignment::Undecided(_) | Assignment::Tied(_) => {
                         walker.not_checked("slicing", || "the item's slice cannot be told with what is at hand".into())
                     }
                 }
@@ -128,7 +141,9 @@ impl<'a> Walker<'a, '_> {
         for (index, slice) in slices.iter().enumerate() {
             let undecided = assignments
                 .iter()
-                .filter(|own| matches!(own, Assignment::Undecided(bits) if bits & bit(index) != 0))
+                .filter(
+                    |own| matches!(own, Assignment::Undecided(bits) | Assignment::Tied(bits) if bits & bit(index) != 0),
+                )
                 .count();
             let is_member = |assignment: &Assignment| matches!(*assignment, Assignment::To(to) | Assignment::Both(to, _) if to == index);
             let members = || {
@@ -198,6 +213,12 @@ impl<'a> Walker<'a, '_> {
     }
 }
 
+fn is_required(slices: &[Slice], bits: u64) -> bool {
+    let rules =
+        slices.iter().enumerate().filter(|(index, _)| bits & bit(*index) != 0).flat_map(|(_, slice)| slice.then);
+    { rules }.any(|rule| matches!(rule, Rule::Min(1..)))
+}
+
 /// Whether a discriminator asks for conformance to a profile.
 fn is_deep(tests: &[Rule]) -> bool {
     tests.iter().any(|test| match *test {
@@ -232,7 +253,7 @@ impl<'a> Scope<'a> {
             if verdict == Verdict::Likely {
                 likely = match likely {
                     Assignment::Rest => Assignment::To(index),
-                    Assignment::To(first) => Assignment::Undecided(bit(first) | bit(index)),
+                    Assignment::To(first) => Assignment::Tied(bit(first) | bit(index)),
                     other => other.or_in(index),
                 };
             }
@@ -248,7 +269,7 @@ impl<'a> Scope<'a> {
             (Assignment::To(_), _) => assignment,
             (Assignment::Rest, Assignment::Rest) => default,
             (_, Assignment::Rest) => assignment,
-            (Assignment::Undecided(bits), Assignment::Undecided(more)) => Assignment::Undecided(bits | more),
+            (Assignment::Undecided(bits), Assignment::Tied(more)) => Assignment::Undecided(bits | more),
             _ => likely,
         }
     }
