@@ -56,14 +56,27 @@ fn entries(text: &str) -> BTreeSet<(&str, &str)> {
         .collect()
 }
 
-/// The declaration, implementations and methods on each item's page.
+/// The declaration, implementations and methods on each item's page, and each module's re-exports.
 fn surface(folder: &Path) -> Result<String> {
     let mut text = String::new();
-    for file in files(folder)?.into_iter().filter(|file| file_name(file).matches('.').count() == 2) {
+    for file in files(folder)?.into_iter().filter(|file| file_name(file).ends_with(".html")) {
         let html = fs::read_to_string(&file)?;
+        let page = format!("{}\n", file.strip_prefix(folder)?.with_extension("").display());
+        let aliases: String =
+            between(&html, "<code>pub use ", "</code>").map(|path| format!(" pub use {path}\n")).collect();
+        if !aliases.is_empty() {
+            text.extend([page.as_str(), &aliases]);
+        }
         let own = html.split("id=\"synthetic-implementations\"").next().unwrap_or_default();
+        // What a type dereferences to has its own page, or belongs to the standard library.
+        let own = &match own.split_once("id=\"deref-methods") {
+            Some((before, rest)) => {
+                [before, rest.split_once("id=\"trait-implementations\"").unwrap_or_default().1].concat()
+            }
+            None => own.to_owned(),
+        };
         let Some(declaration) = between(own, "<pre class=\"rust item-decl\">", "</pre>").next() else { continue };
-        text += &format!("{}\n", file.strip_prefix(folder)?.with_extension("").display());
+        text += &page;
         let impls: Vec<String> = between(own, "<h3 class=\"code-header\">", "</h3>")
             .filter(|header| header.starts_with("impl") && header.contains(" for "))
             .collect();

@@ -183,6 +183,29 @@ impl<'b> Builder<'b> {
 
     /// `field` is what the base type has in the node's place.
     pub(super) fn element(&self, mut node: Node, field: &Field, parent: &str, subject: &Subject) -> Result<Element> {
+        // A type may name an element of a profile, whose rules then hold here.
+        let named = match &node.element.types[..] {
+            [own] if own.profiles.len() == 1 && !subject.open.borrow().contains(own) => {
+                own.profile_element.clone().zip(self.snapshots.of_profile(&own.profiles[0]))
+            }
+            _ => None,
+        };
+        let Some((id, profile)) = named else { return self.plain_element(node, field, parent, subject) };
+        let other = profile.find(&id).ok_or_else(|| {
+            Diagnostic::new(format!("the element refers to `{id}`, which does not exist")).on(&node.id(parent))
+        })?;
+        subject.open.borrow_mut().push(node.element.types[0].clone());
+        let own = &mut node.element.types[0];
+        (own.profiles, own.profile_element) = (Vec::new(), None);
+        let element = self
+            .snapshots
+            .inherit_item_rules(&mut node, other)
+            .and_then(|()| self.plain_element(node, field, parent, subject));
+        subject.open.borrow_mut().pop();
+        element
+    }
+
+    fn plain_element(&self, mut node: Node, field: &Field, parent: &str, subject: &Subject) -> Result<Element> {
         let id = node.id(parent);
         let place = |position| move |error: Diagnostic| error.at(position);
         let position = node.element.position.0;

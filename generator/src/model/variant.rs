@@ -5,9 +5,7 @@ use fhirgen_runtime::runtime::rt::Regex;
 use super::build::{Builder, Subject};
 use super::element::Variant;
 use super::types::{Field, Type, TypeKind};
-use crate::definition::{
-    Binding, Datum, ElementDefinition, Limits, Max, SlicingRules, Strength, TypeRef, TypedDatum, unversioned,
-};
+use crate::definition::{Binding, Datum, Limits, Max, SlicingRules, Strength, TypeRef, TypedDatum, unversioned};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::snapshot::{Node, is_suffix_of};
@@ -100,25 +98,14 @@ impl Builder<'_> {
         }
 
         let mut limits = node.element.limits.clone();
-        let mut expanded = None;
-        let is_named = own.profile_element.is_some() && node.children.is_empty();
-        match &own.profiles[..] {
-            [url] if is_named && self.usable_profile(url).is_some() && !subject.open.borrow().contains(own) => {
-                let element =
-                    ElementDefinition { types: vec![own.clone()], content_reference: None, ..node.element.clone() };
-                self.snapshots.expand(expanded.insert(Node { element, ..node.clone() }))?;
-                subject.open.borrow_mut().push(own.clone());
-            }
-            urls if is_named && variant.unchecked.is_empty() => variant.unchecked.push((
+        if own.profile_element.is_some() && variant.unchecked.is_empty() {
+            let urls = own.profiles.join(", ");
+            variant.unchecked.push((
                 "profile",
-                format!(
-                    "the rules of {} are not followed here, since they nest without end or are alternatives",
-                    urls.join(", ")
-                ),
-            )),
-            _ => {}
+                format!("the rules of {urls} are not followed here, since they nest without end or are alternatives"),
+            ));
         }
-        for child in &expanded.as_ref().unwrap_or(node).children {
+        for child in &node.children {
             match own_type.field(child.stem()) {
                 Some(field) => variant.children.push(self.element(child.clone(), field, id, subject)?),
                 None if own_type.kind == TypeKind::Primitive => {
@@ -137,9 +124,7 @@ impl Builder<'_> {
             }
         }
         variant.invariants.extend(self.implied(own, own_type, &limits, node, id, subject));
-        if expanded.is_some() {
-            subject.open.borrow_mut().pop();
-        }
+
         self.limits(&mut variant, limits, own_type, subject, id);
         Ok(variant)
     }

@@ -14,6 +14,7 @@ use super::validate::Validator;
 use super::validate::rule::Registry;
 
 /// A base resource or the enum of all of them: the types that own the wire formats.
+#[doc(hidden)]
 pub trait Wire: Value + Clone + Debug + PartialEq + Send + Sync + 'static {
     const TYPE_NAME: &'static str;
 

@@ -12,12 +12,14 @@ pub mod untyped;
 
 use std::any::Any;
 use std::fmt::Debug;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use info::TypeInfo;
 use node::{Node, NodeMut};
 
 /// A resource, complex datatype or backbone element. Fields are numbered as in its [`TypeInfo`].
-pub trait Element: Any + Send + Sync {
+#[doc(hidden)]
+pub trait Element: Any + Send + Sync + UnwindSafe + RefUnwindSafe {
     fn info(&self) -> &'static TypeInfo;
     /// One bit for each field that holds something.
     fn present(&self) -> u64;
@@ -58,6 +60,7 @@ pub fn boxed<T: OwnedElement + Value>() -> Box<dyn OwnedElement> {
 }
 
 /// One item of a field: an element, a primitive, a choice or any resource.
+#[doc(hidden)]
 pub trait Value: Sized {
     /// Whether [`Value::create`] looks at its argument.
     const POLYMORPHIC: bool = false;
@@ -95,6 +98,7 @@ impl<T: Value> Value for Box<T> {
 }
 
 /// A choice that may hold a `T`.
+#[doc(hidden)]
 pub trait Variant<T>: From<T> {
     fn get(&self) -> Option<&T>;
     fn take(self) -> Result<T, Self>;

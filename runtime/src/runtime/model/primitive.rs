@@ -210,6 +210,7 @@ impl fmt::Debug for Primitive {
 }
 
 /// A generated primitive type.
+#[doc(hidden)]
 pub trait PrimitiveValue {
     type Plain<'a>
     where

@@ -10,6 +10,7 @@ use crate::runtime::non_empty::NonEmpty;
 use crate::runtime::validate::slicing::Placement;
 
 /// A type that a profile made for items of the base type `Wide`.
+#[doc(hidden)]
 pub trait Shape: Single {
     type Wide: Value;
 
@@ -173,6 +174,7 @@ impl<B: Variant<V> + Value, V, P, C: Convert<V, P>> Convert<B, P> for Only<V, C>
 }
 
 /// A release's `Extension`.
+#[doc(hidden)]
 pub trait ExtensionParts: Value {
     type Choice;
 
@@ -212,6 +214,7 @@ impl<E: ExtensionParts, P, C: Convert<E::Choice, P>> Convert<E, P> for Simple<C>
 }
 
 /// One item of a field, as opposed to a container of them.
+#[doc(hidden)]
 pub trait Single: Clone {}
 
 impl<T: Value + Clone> Single for T {}

@@ -35,6 +35,10 @@ impl PartialEq for Hidden {
 
 impl Eq for Hidden {}
 
+// It holds plain values, which nothing changes once they are stored.
+impl std::panic::UnwindSafe for Hidden {}
+impl std::panic::RefUnwindSafe for Hidden {}
+
 impl std::hash::Hash for Hidden {
     fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
 }

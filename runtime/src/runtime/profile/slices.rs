@@ -6,6 +6,7 @@ use super::hidden::{BaseItem, ConvertField, Forbidden, Hidden};
 use crate::runtime::validate::slicing::Placement;
 
 /// A struct with a field for each slice of a list.
+#[doc(hidden)]
 pub trait SliceFields: Sized {
     type Item;
 

@@ -289,3 +289,19 @@ fn a_refusal_keeps_what_reading_lost_and_shows_no_data() {
     let error = List::try_from(patient.clone()).unwrap_err();
     assert!(!format!("{error} {error:?}").contains("Maria") && error.into_value() == patient);
 }
+
+/// Auto traits are part of the API, and its recorded baseline does not show them.
+#[test]
+fn values_and_errors_cross_threads_and_panics() {
+    fn value<T: Clone + PartialEq + Send + Sync + Unpin + std::panic::UnwindSafe + std::panic::RefUnwindSafe>(
+        value: T,
+    ) -> bool {
+        std::panic::catch_unwind(|| value == value.clone()).unwrap()
+    }
+    let (json, validator) = (patient(A, ""), Validator::new());
+    let member = Member::from_json(&json).unwrap();
+    assert!(value(member.clone()) && value(fhirgen_r4::Resource::from_json(&json).unwrap()));
+    let error = std::thread::spawn(|| Member::from_json("{").unwrap_err()).join().unwrap();
+    assert_eq!(error.clone(), error);
+    assert!(std::thread::spawn(move || validator.validate(&member)).join().unwrap().is_valid());
+}
