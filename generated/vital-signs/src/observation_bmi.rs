@@ -215,7 +215,7 @@ impl ObservationBmi {
 /// Body Mass Index (BMI).
 ///
 /// `Observation.code` · must support
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct Code {
     /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
@@ -233,27 +233,8 @@ pub struct Code {
     pub _hidden: rt::Hidden,
 }
 
-impl Code {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            coding: CodeCodingSlices::default(),
-            text: None,
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for Code {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 /// The slices of `Observation.code.coding`. Their order in the data survives a round trip.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeCodingSlices {
     /// Code defined by a terminology system. `1..1` · summary
     pub bmi_code: CodeBmiCodeCoding,
@@ -263,23 +244,6 @@ pub struct CodeCodingSlices {
 
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
-}
-
-impl CodeCodingSlices {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            bmi_code: CodeBmiCodeCoding::default(),
-            rest: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for CodeCodingSlices {
-    fn default() -> Self {
-        Self::new()
-    }
 }
 
 /// Code defined by a terminology system.

@@ -217,7 +217,7 @@ impl ObservationBodyweight {
 /// Body Weight.
 ///
 /// `Observation.code` · must support
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct Code {
     /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
@@ -235,27 +235,8 @@ pub struct Code {
     pub _hidden: rt::Hidden,
 }
 
-impl Code {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            coding: CodeCodingSlices::default(),
-            text: None,
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for Code {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 /// The slices of `Observation.code.coding`. Their order in the data survives a round trip.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeCodingSlices {
     /// Code defined by a terminology system. `1..1` · summary
     pub body_weight_code: CodeBodyWeightCodeCoding,
@@ -265,23 +246,6 @@ pub struct CodeCodingSlices {
 
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
-}
-
-impl CodeCodingSlices {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            body_weight_code: CodeBodyWeightCodeCoding::default(),
-            rest: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for CodeCodingSlices {
-    fn default() -> Self {
-        Self::new()
-    }
 }
 
 /// Code defined by a terminology system.

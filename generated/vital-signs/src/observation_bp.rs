@@ -208,7 +208,7 @@ impl ObservationBp {
 /// Blood Pressure.
 ///
 /// `Observation.code` · must support
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct Code {
     /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
@@ -226,27 +226,8 @@ pub struct Code {
     pub _hidden: rt::Hidden,
 }
 
-impl Code {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            coding: CodeCodingSlices::default(),
-            text: None,
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for Code {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 /// The slices of `Observation.code.coding`. Their order in the data survives a round trip.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeCodingSlices {
     /// Code defined by a terminology system. `1..1` · summary
     pub bp_code: CodeBpCodeCoding,
@@ -256,23 +237,6 @@ pub struct CodeCodingSlices {
 
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
-}
-
-impl CodeCodingSlices {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            bp_code: CodeBpCodeCoding::default(),
-            rest: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for CodeCodingSlices {
-    fn default() -> Self {
-        Self::new()
-    }
 }
 
 /// Code defined by a terminology system.
@@ -304,7 +268,7 @@ pub struct CodeBpCodeCoding {
 }
 
 /// The slices of `Observation.component`. Their order in the data survives a round trip.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct ComponentSlices {
     /// Used when reporting systolic and diastolic blood pressure. `1..1` · must support · summary
     ///
@@ -323,28 +287,10 @@ pub struct ComponentSlices {
     pub _hidden: rt::Hidden,
 }
 
-impl ComponentSlices {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            systolic_bp: SystolicBpComponent::default(),
-            diastolic_bp: DiastolicBpComponent::default(),
-            rest: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for ComponentSlices {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 /// Used when reporting systolic and diastolic blood pressure.
 ///
 /// `Observation.component:SystolicBP` · must support
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct SystolicBpComponent {
     /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
@@ -383,33 +329,10 @@ pub struct SystolicBpComponent {
     pub _hidden: rt::Hidden,
 }
 
-impl SystolicBpComponent {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            code: SystolicBpComponentCode::default(),
-            value: None,
-            data_absent_reason: None,
-            interpretation: Vec::new(),
-            reference_range: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for SystolicBpComponent {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 /// Type of component observation (code / type).
 ///
 /// `Observation.component:SystolicBP.code` · must support
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct SystolicBpComponentCode {
     /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
@@ -427,28 +350,9 @@ pub struct SystolicBpComponentCode {
     pub _hidden: rt::Hidden,
 }
 
-impl SystolicBpComponentCode {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            coding: SystolicBpComponentCodeCodingSlices::default(),
-            text: None,
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for SystolicBpComponentCode {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 /// The slices of `Observation.component:SystolicBP.code.coding`. Their order in the data
 /// survives a round trip.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct SystolicBpComponentCodeCodingSlices {
     /// Systolic Blood Pressure. `1..1` · summary
     pub sbp_code: SystolicBpComponentCodeSbpCodeCoding,
@@ -458,23 +362,6 @@ pub struct SystolicBpComponentCodeCodingSlices {
 
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
-}
-
-impl SystolicBpComponentCodeCodingSlices {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            sbp_code: SystolicBpComponentCodeSbpCodeCoding::default(),
-            rest: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for SystolicBpComponentCodeCodingSlices {
-    fn default() -> Self {
-        Self::new()
-    }
 }
 
 /// Systolic Blood Pressure.
@@ -552,7 +439,7 @@ impl SystolicBpComponentValue {
 /// Used when reporting systolic and diastolic blood pressure.
 ///
 /// `Observation.component:DiastolicBP` · must support
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct DiastolicBpComponent {
     /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
@@ -591,33 +478,10 @@ pub struct DiastolicBpComponent {
     pub _hidden: rt::Hidden,
 }
 
-impl DiastolicBpComponent {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            code: DiastolicBpComponentCode::default(),
-            value: None,
-            data_absent_reason: None,
-            interpretation: Vec::new(),
-            reference_range: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for DiastolicBpComponent {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 /// Type of component observation (code / type).
 ///
 /// `Observation.component:DiastolicBP.code` · must support
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct DiastolicBpComponentCode {
     /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
@@ -635,28 +499,9 @@ pub struct DiastolicBpComponentCode {
     pub _hidden: rt::Hidden,
 }
 
-impl DiastolicBpComponentCode {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            coding: DiastolicBpComponentCodeCodingSlices::default(),
-            text: None,
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for DiastolicBpComponentCode {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 /// The slices of `Observation.component:DiastolicBP.code.coding`. Their order in the data
 /// survives a round trip.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct DiastolicBpComponentCodeCodingSlices {
     /// Diastolic Blood Pressure. `1..1` · summary
     pub dbp_code: DiastolicBpComponentCodeDbpCodeCoding,
@@ -666,23 +511,6 @@ pub struct DiastolicBpComponentCodeCodingSlices {
 
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
-}
-
-impl DiastolicBpComponentCodeCodingSlices {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            dbp_code: DiastolicBpComponentCodeDbpCodeCoding::default(),
-            rest: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for DiastolicBpComponentCodeCodingSlices {
-    fn default() -> Self {
-        Self::new()
-    }
 }
 
 /// Diastolic Blood Pressure.

@@ -214,7 +214,7 @@ impl ObservationVitalsigns {
 }
 
 /// The slices of `Observation.category`. Their order in the data survives a round trip.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct CategorySlices {
     /// Classification of type of observation. `1..1` · must support
     ///
@@ -229,27 +229,10 @@ pub struct CategorySlices {
     pub _hidden: rt::Hidden,
 }
 
-impl CategorySlices {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            vs_cat: VsCatCategory::default(),
-            rest: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for CategorySlices {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 /// Classification of type of observation.
 ///
 /// `Observation.category:VSCat` · must support
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 pub struct VsCatCategory {
     /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
@@ -267,25 +250,6 @@ pub struct VsCatCategory {
 
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
-}
-
-impl VsCatCategory {
-    /// A value with what the profile prescribes, and nothing else.
-    pub fn new() -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            coding: NonEmpty::new(VsCatCategoryCoding::default()),
-            text: None,
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-impl Default for VsCatCategory {
-    fn default() -> Self {
-        Self::new()
-    }
 }
 
 /// Code defined by a terminology system.

@@ -33,9 +33,12 @@ pub fn declare(file: &mut File, item: &Item, is_profile: bool) {
 
 fn structure(file: &mut File, item: &Item, fields: &[Field], has_hidden: bool, is_profile: bool) {
     let (name, item_docs) = (ident(&item.name.0), docs(&item.docs));
-    let is_vacant =
-        |field: &Field| matches!(&field.init, Init::Items(fills) if fills.iter().all(|fill| *fill == Fill::Empty));
-    let derives_default = fields.iter().all(is_vacant) && !is_profile;
+    let is_default = |field: &Field| match (&field.init, field.holder) {
+        (Init::Items(fills), Holder::One | Holder::NonEmpty) if *fills == [Fill::Default] => true,
+        (Init::Items(fills), _) => fills.iter().all(|fill| *fill == Fill::Empty),
+        (Init::Argument, _) => false,
+    };
+    let derives_default = fields.iter().all(is_default) && !is_profile;
     let derives = file.derives(if derives_default { "Debug Clone PartialEq Default" } else { "Debug Clone PartialEq" });
     let declared = fields.iter().map(|field| {
         let (docs, name, ty) = (docs(&field.docs), ident(&field.name), file.held(field.holder, &field.item));

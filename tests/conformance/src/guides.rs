@@ -41,11 +41,7 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
                 .find(|warning| warning.contains(&format!("{url} is left out")));
             cases.push(Case { name: format!("{name} generates {}", tail(url)), failure: left_out });
         }
-        let skipped = warnings.iter().filter(|warning| warning.message().starts_with("the invariant"));
-        cases.extend(skipped.map(|warning| Case {
-            name: format!("{name} compiles {}", warning.element().unwrap_or_default()),
-            failure: Some(warning.to_string()),
-        }));
+        cases.extend(uncompiled(name, &warnings));
         let examples = examples(&resources, &definitions, name == "uk-core")?;
         println!("  {name}: {} definitions, {} examples", definitions.len(), examples.len());
         let snapshot = |url: &str| {
@@ -104,18 +100,27 @@ pub fn audit(corpus: &Path) -> Result<Vec<Case>> {
     Ok(cases)
 }
 
-/// The crate of all of a release's core profiles and extensions.
-pub fn core(release: &str, package: &str) -> Result<String> {
-    let name = format!("{release}-core");
-    let warnings =
-        workspace::guide(&name, release, "only", &core_definitions(package)?.into_keys().collect::<Vec<_>>())?;
-    let skipped: Vec<_> = warnings
-        .iter()
-        .filter(|warning| warning.message().starts_with("the invariant"))
-        .map(ToString::to_string)
-        .collect();
-    ensure!(skipped.is_empty(), "{}", skipped.join("\n"));
-    Ok(name)
+/// Generates the crate of a release's core profiles and extensions, with a case for each.
+pub fn core(name: &str, release: &str, package: &str) -> Result<Vec<Case>> {
+    let (mut urls, mut cases) = (Vec::from_iter(core_definitions(package)?.into_keys()), Vec::new());
+    let warnings = loop {
+        let error = match workspace::guide(name, release, "only", &urls) {
+            Ok(warnings) => break warnings,
+            Err(error) => error,
+        };
+        let file = error.downcast_ref::<fhirgen::Diagnostic>().and_then(|own| own.file());
+        let Some(index) = urls.iter().position(|url| Some(url.as_str()) == file) else { return Err(error) };
+        cases.push(Case::new(format!("{release} generates {}", urls.remove(index)), Err(error)));
+    };
+    cases.extend(urls.iter().map(|url| Case::new(format!("{release} generates {url}"), Ok(()))));
+    Ok(cases.into_iter().chain(uncompiled(release, &warnings)).collect())
+}
+
+fn uncompiled(name: &str, warnings: &[fhirgen::Diagnostic]) -> impl Iterator<Item = Case> {
+    warnings.iter().filter(|warning| warning.message().starts_with("the invariant")).map(move |warning| Case {
+        name: format!("{name} compiles {}", warning.element().unwrap_or_default()),
+        failure: Some(warning.to_string()),
+    })
 }
 
 fn core_definitions(package: &str) -> Result<BTreeMap<String, Json>> {

@@ -89,14 +89,16 @@ pub fn tool(name: &str) -> Tool {
 /// Every release, its core profiles and extensions, and every guide: nothing for clippy or rustdoc to say.
 pub fn lints(corpus: &Path) -> Result<Vec<Case>> {
     releases()?;
-    let mut names = parallel(&RELEASES, |&(release, package)| crate::guides::core(release, package))
-        .into_iter()
-        .collect::<Result<Vec<_>>>()?;
+    let mut names = Vec::from(RELEASES.map(|(release, _)| format!("{release}-core")));
+    let core =
+        parallel(&RELEASES, |&(release, package)| crate::guides::core(&format!("{release}-core"), release, package));
+    let mut cases: Vec<Case> = core.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
     for (name, input) in crate::guides::GUIDES {
         guide(name, "r4", "inputs", &[corpus.join("guides").join(input)])?;
         names.push(name.to_owned());
     }
     let clippy = scratch::run(cargo("clippy", &names)?.args(["--", "-D", "warnings"]));
     let rustdoc = scratch::run(cargo("doc", &names)?.args(["--no-deps", "--lib"]).env("RUSTDOCFLAGS", "-D warnings"));
-    Ok(vec![Case::new("clippy", clippy.map(drop)), Case::new("rustdoc", rustdoc.map(drop))])
+    cases.extend([Case::new("clippy", clippy.map(drop)), Case::new("rustdoc", rustdoc.map(drop))]);
+    Ok(cases)
 }
