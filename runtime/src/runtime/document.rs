@@ -15,7 +15,7 @@ use super::validate::rule::Registry;
 
 /// A base resource or the enum of all of them: the types that own the wire formats.
 #[doc(hidden)]
-pub trait Wire: Value + Clone + Debug + PartialEq + Send + Sync + 'static {
+pub trait Wire: Value + Clone + Debug + PartialEq + 'static {
     const TYPE_NAME: &'static str;
 
     fn registry() -> &'static Registry;
@@ -45,7 +45,8 @@ pub trait FhirResource: Document + Wire {
 /// Something that is read and written whole: a resource, or a profile of one.
 ///
 /// To change the limits, or to read bytes leniently, use a [`Reader`]. Only generated types implement this.
-pub trait Document: Clone + Debug + PartialEq + Send + Sync + 'static {
+/// They are all `Send` and `Sync` too, which generic code asks for with bounds of its own.
+pub trait Document: Clone + Debug + PartialEq + 'static {
     #[doc(hidden)]
     type Wire: Wire;
 

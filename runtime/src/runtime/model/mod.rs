@@ -18,8 +18,11 @@ use info::TypeInfo;
 use node::{Node, NodeMut};
 
 /// A resource, complex datatype or backbone element. Fields are numbered as in its [`TypeInfo`].
+///
+/// No trait that generated types implement has `Send` or another auto trait as a bound. The compiler
+/// would prove it through the whole circular graph of types, again for each method of each type.
 #[doc(hidden)]
-pub trait Element: Any + Send + Sync + UnwindSafe + RefUnwindSafe {
+pub trait Element: Any {
     fn info(&self) -> &'static TypeInfo;
     /// One bit for each field that holds something.
     fn present(&self) -> u64;
@@ -28,12 +31,12 @@ pub trait Element: Any + Send + Sync + UnwindSafe + RefUnwindSafe {
 }
 
 /// An element that can be held without knowing its type.
-pub trait OwnedElement: Element + Debug {
+pub trait OwnedElement: Element + Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
     fn clone_box(&self) -> Box<dyn OwnedElement>;
     fn equals(&self, other: &dyn Any) -> bool;
 }
 
-impl<T: Element + Clone + Debug + PartialEq> OwnedElement for T {
+impl<T: Element + Clone + Debug + PartialEq + Send + Sync + UnwindSafe + RefUnwindSafe> OwnedElement for T {
     fn clone_box(&self) -> Box<dyn OwnedElement> {
         Box::new(self.clone())
     }

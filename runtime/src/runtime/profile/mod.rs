@@ -20,17 +20,10 @@ use super::validate::{Job, Validator};
 
 /// A type that is shaped by a profile. Only generated types implement this.
 pub trait Profile:
-    Clone
-    + fmt::Debug
-    + PartialEq
-    + Send
-    + Sync
-    + TryFrom<Self::Base, Error = ProfileError<Self::Base>>
-    + Into<Self::Base>
-    + 'static
+    Clone + fmt::Debug + PartialEq + TryFrom<Self::Base, Error = ProfileError<Self::Base>> + Into<Self::Base> + 'static
 {
     /// The resource or datatype that the profile constrains.
-    type Base: Value + Clone + fmt::Debug + PartialEq + Send + Sync + 'static;
+    type Base: Value + Clone + fmt::Debug + PartialEq + 'static;
 
     /// The canonical URL.
     const URL: &'static str;

@@ -30,7 +30,7 @@ pub trait AnyResource: Send + Sync {
     fn as_node(&self) -> Node<'_>;
 }
 
-impl<W: Wire> AnyResource for W {
+impl<W: Wire + Send + Sync> AnyResource for W {
     fn as_node(&self) -> Node<'_> {
         self.node()
     }
