@@ -11,7 +11,7 @@ use super::{NonEmpty, REGISTRY, base, rt};
 
 /// EHRS FM Record Lifecycle Event - Audit Event.
 ///
-/// A profile of [`AuditEvent`](super::base::AuditEvent):
+/// A profile of [FHIR's `AuditEvent`](super::base::AuditEvent):
 /// `http://hl7.org/fhir/StructureDefinition/ehrsrle-auditevent`
 #[derive(Debug, Clone, PartialEq)]
 pub struct EhrsFmRecordLifecycleEventAuditEvent {

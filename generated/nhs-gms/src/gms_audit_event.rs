@@ -11,7 +11,7 @@ use super::{NonEmpty, REGISTRY, base, rt};
 
 /// Genomic Medicine Service audit event (unofficial: not an NHS publication).
 ///
-/// A profile of [`AuditEvent`](super::base::AuditEvent):
+/// A profile of [FHIR's `AuditEvent`](super::base::AuditEvent):
 /// `http://example.org/fhirgen/StructureDefinition/gms-audit-event`
 ///
 /// Invariant `gms-1` (warning): The action is usually create, read or update.

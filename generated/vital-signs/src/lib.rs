@@ -17,7 +17,9 @@
     clippy::overly_complex_bool_expr,
     clippy::eq_op,
     clippy::absurd_extreme_comparisons,
-    clippy::iter_skip_next
+    clippy::iter_skip_next,
+    clippy::map_all_any_identity,
+    clippy::unnecessary_first_then_check
 )]
 
 #[doc(hidden)]

@@ -11,7 +11,7 @@ use super::{REGISTRY, base, observation_vitalsigns, rt, value_sets};
 
 /// Observation Blood Pressure Profile.
 ///
-/// A profile of [`Observation`](super::base::Observation):
+/// A profile of [FHIR's `Observation`](super::base::Observation):
 /// `http://hl7.org/fhir/StructureDefinition/bp`
 ///
 /// `value` is not allowed.

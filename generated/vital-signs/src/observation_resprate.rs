@@ -11,7 +11,7 @@ use super::{REGISTRY, base, observation_vitalsigns, rt, value_sets};
 
 /// Observation Respiratory Rate Profile.
 ///
-/// A profile of [`Observation`](super::base::Observation):
+/// A profile of [FHIR's `Observation`](super::base::Observation):
 /// `http://hl7.org/fhir/StructureDefinition/resprate`
 ///
 /// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or

@@ -11,7 +11,7 @@ use super::{NonEmpty, REGISTRY, base, observation_vitalsigns, rt, value_sets};
 
 /// Observation Vital Signs Panel Profile.
 ///
-/// A profile of [`Observation`](super::base::Observation):
+/// A profile of [FHIR's `Observation`](super::base::Observation):
 /// `http://hl7.org/fhir/StructureDefinition/vitalspanel`
 ///
 /// `value` is not allowed.

@@ -11,7 +11,7 @@ use super::{NonEmpty, REGISTRY, base, rt};
 
 /// Zorgviewer audit event.
 ///
-/// A profile of [`AuditEvent`](super::base::AuditEvent):
+/// A profile of [FHIR's `AuditEvent`](super::base::AuditEvent):
 /// `http://fhir.hl7.nl/zorgviewer/StructureDefinition/AuditEvent`
 ///
 /// Invariant `zv-ae-1` on `AuditEvent.entity.detail`: At least 1 detail with name

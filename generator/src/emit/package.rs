@@ -140,7 +140,8 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
         // The shapes come from the definitions, and invariants keep the logic that their authors wrote.
         quote! {
             #![allow(clippy::large_enum_variant, clippy::too_many_arguments, clippy::enum_variant_names, clippy::module_inception)]
-            #![allow(clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::eq_op, clippy::absurd_extreme_comparisons, clippy::iter_skip_next)]
+            #![allow(clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::eq_op, clippy::absurd_extreme_comparisons, clippy::iter_skip_next,
+                clippy::map_all_any_identity, clippy::unnecessary_first_then_check)]
         },
         quote!(#[doc(hidden)] #runtime),
         quote! { #[doc(inline)] pub use runtime::api::*; use runtime::rt; },

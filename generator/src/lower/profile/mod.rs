@@ -51,7 +51,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
     let shape = lowering.structure(own, root, &preset, "")?;
 
     let title = profile.identity.title.as_ref().unwrap_or(&profile.identity.name);
-    let about = format!("A profile of [`{0}`](super::base::{0}): {1}", base::path(own).name, docs::code(url));
+    let about = format!("A profile of [FHIR's `{0}`](super::base::{0}): {1}", base::path(own).name, docs::code(url));
     let elements = profile.root.walk();
     let mut invariants: Vec<(&Invariant, Option<&str>)> = Vec::new();
     for element in &elements {

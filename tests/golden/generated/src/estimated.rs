@@ -8,7 +8,7 @@ use super::{REGISTRY, rt};
 
 /// Estimated.
 ///
-/// A profile of [`Extension`](super::base::Extension):
+/// A profile of [FHIR's `Extension`](super::base::Extension):
 /// `http://example.org/fhir/StructureDefinition/estimated`
 ///
 /// `url` is always `http://example.org/fhir/StructureDefinition/estimated`.

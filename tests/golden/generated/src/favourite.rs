@@ -8,7 +8,7 @@ use super::{REGISTRY, codes, rt, value_sets};
 
 /// Favourite.
 ///
-/// A profile of [`Extension`](super::base::Extension):
+/// A profile of [FHIR's `Extension`](super::base::Extension):
 /// `http://example.org/fhir/StructureDefinition/favourite`
 ///
 /// `url` is always `http://example.org/fhir/StructureDefinition/favourite`.

@@ -11,7 +11,7 @@ use super::{NonEmpty, REGISTRY, base, member, rt};
 
 /// Folder.
 ///
-/// A profile of [`Bundle`](super::base::Bundle):
+/// A profile of [FHIR's `Bundle`](super::base::Bundle):
 /// `http://example.org/fhir/StructureDefinition/folder`
 ///
 /// `type` is always `collection`.

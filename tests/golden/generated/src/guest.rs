@@ -11,7 +11,7 @@ use super::{REGISTRY, base, rt};
 
 /// Guest.
 ///
-/// A profile of [`Patient`](super::base::Patient):
+/// A profile of [FHIR's `Patient`](super::base::Patient):
 /// `http://example.org/fhir/StructureDefinition/guest`
 ///
 /// Invariant `gue-1`: The organisation is active.

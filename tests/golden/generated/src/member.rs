@@ -11,7 +11,7 @@ use super::{REGISTRY, base, codes, estimated, favourite, palette, rt, value_sets
 
 /// Member.
 ///
-/// A profile of [`Patient`](super::base::Patient):
+/// A profile of [FHIR's `Patient`](super::base::Patient):
 /// `http://example.org/fhir/StructureDefinition/member`
 ///
 /// `photo` is not allowed.

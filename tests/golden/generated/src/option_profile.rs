@@ -12,7 +12,7 @@ use super::{
 
 /// Option.
 ///
-/// A profile of [`Patient`](super::base::Patient):
+/// A profile of [FHIR's `Patient`](super::base::Patient):
 /// `http://example.org/fhir/StructureDefinition/option`
 ///
 /// `active` is always `true`.

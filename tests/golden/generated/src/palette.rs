@@ -8,7 +8,7 @@ use super::{REGISTRY, rt, value_sets};
 
 /// Palette.
 ///
-/// A profile of [`Extension`](super::base::Extension):
+/// A profile of [FHIR's `Extension`](super::base::Extension):
 /// `http://example.org/fhir/StructureDefinition/palette`
 ///
 /// `url` is always `http://example.org/fhir/StructureDefinition/palette`.

@@ -11,7 +11,7 @@ use super::{REGISTRY, base, option_profile, rt};
 
 /// Roster.
 ///
-/// A profile of [`List`](super::base::List):
+/// A profile of [FHIR's `List`](super::base::List):
 /// `http://example.org/fhir/StructureDefinition/roster`
 #[derive(Debug, Clone, PartialEq)]
 pub struct Roster {

@@ -8,7 +8,7 @@ use super::{REGISTRY, rt};
 
 /// Void.
 ///
-/// A profile of [`Extension`](super::base::Extension):
+/// A profile of [FHIR's `Extension`](super::base::Extension):
 /// `http://example.org/fhir/StructureDefinition/void`
 ///
 /// `url` is always `http://example.org/fhir/StructureDefinition/void`.

@@ -11,7 +11,7 @@ use super::{REGISTRY, base, rt};
 
 /// NamedPatient.
 ///
-/// A profile of [`Patient`](super::base::Patient):
+/// A profile of [FHIR's `Patient`](super::base::Patient):
 /// `http://example.org/fhir/StructureDefinition/named-patient`
 ///
 /// `photo` is not allowed.
