@@ -37,6 +37,8 @@ fn cargo(folder: &Path, arguments: &[&str]) -> Command {
 
 fn install(name: &str, arguments: &[&str]) -> Result<PathBuf> {
     let folder = scratch::fresh(&format!("installed/{name}"))?;
+    // In a shared build folder, Cargo takes what it built from an earlier commit for current.
+    scratch::run(&mut cargo(&root(), &["clean", "-p", "fhirgen", "-p", "fhirgen-runtime"]))?;
     scratch::run(cargo(&folder, &["install", "--debug", "--root", "."]).args(arguments))?;
     Ok(folder.join("bin/fhirgen"))
 }
