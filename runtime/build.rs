@@ -12,10 +12,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let source = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("src");
     let mut list = String::from("&[\n");
     for file in files(&source.join("runtime"))? {
-        let name = file.strip_prefix(&source)?.to_string_lossy().replace('\\', "/");
+        let name = file
+            .strip_prefix(&source)?
+            .to_string_lossy()
+            .replace('\\', "/");
         writeln!(list, "({name:?}, include_str!({file:?})),")?;
     }
-    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("files.rs"), list + "]")?)
+    Ok(fs::write(
+        Path::new(&env::var("OUT_DIR")?).join("files.rs"),
+        list + "]",
+    )?)
 }
 
 fn files(folder: &Path) -> io::Result<Vec<PathBuf>> {

@@ -27,18 +27,28 @@ pub(crate) struct Position {
 
 impl From<fhirgen_runtime::Position> for Position {
     fn from(position: fhirgen_runtime::Position) -> Self {
-        Self { line: position.line, column: position.column }
+        Self {
+            line: position.line,
+            column: position.column,
+        }
     }
 }
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Parts { message: message.into(), ..Parts::default() }))
+        Self(Box::new(Parts {
+            message: message.into(),
+            ..Parts::default()
+        }))
     }
 
     /// A fault of the call or the machine, not of a definition.
     pub(crate) fn usage(message: impl Into<String>) -> Self {
-        Self(Box::new(Parts { message: message.into(), is_usage: true, ..Parts::default() }))
+        Self(Box::new(Parts {
+            message: message.into(),
+            is_usage: true,
+            ..Parts::default()
+        }))
     }
 
     pub(crate) fn io(action: &str, path: &Path, error: &dyn fmt::Display) -> Self {
@@ -94,7 +104,11 @@ impl Diagnostic {
 #[doc(hidden)]
 impl From<fhirgen_runtime::Error> for Diagnostic {
     fn from(error: fhirgen_runtime::Error) -> Self {
-        let message: Vec<_> = error.report().errors().map(fhirgen_runtime::Issue::message).collect();
+        let message: Vec<_> = error
+            .report()
+            .errors()
+            .map(fhirgen_runtime::Issue::message)
+            .collect();
         Self::new(message.join("; ")).at(error.position().map(Position::from))
     }
 }
@@ -111,7 +125,11 @@ impl fmt::Display for Diagnostic {
             write!(f, "{element}: ")?;
         }
         f.write_str(&self.0.message)?;
-        self.0.notes.iter().flat_map(|note| note.lines()).try_for_each(|line| write!(f, "\n    {line}"))
+        self.0
+            .notes
+            .iter()
+            .flat_map(|note| note.lines())
+            .try_for_each(|line| write!(f, "\n    {line}"))
     }
 }
 
@@ -126,9 +144,16 @@ impl std::error::Error for Diagnostic {}
 
 /// "; did you mean `x`?" for the candidate nearest to a misspelt name, if any is near.
 pub(crate) fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    let scored = candidates
-        .into_iter()
-        .map(|candidate| (strsim::osa_distance(&name.to_lowercase(), &candidate.to_lowercase()), candidate));
-    let nearest = scored.min().filter(|(distance, _)| *distance <= name.len().div_ceil(3));
-    nearest.map_or_else(String::new, |(_, candidate)| format!("; did you mean `{candidate}`?"))
+    let scored = candidates.into_iter().map(|candidate| {
+        (
+            strsim::osa_distance(&name.to_lowercase(), &candidate.to_lowercase()),
+            candidate,
+        )
+    });
+    let nearest = scored
+        .min()
+        .filter(|(distance, _)| *distance <= name.len().div_ceil(3));
+    nearest.map_or_else(String::new, |(_, candidate)| {
+        format!("; did you mean `{candidate}`?")
+    })
 }

@@ -65,7 +65,10 @@ impl Generator {
 
     /// Sets the release, whatever the inputs say.
     pub fn fhir(self, release: Release) -> Self {
-        Self { release: Some(release), ..self }
+        Self {
+            release: Some(release),
+            ..self
+        }
     }
 
     /// Selects a profile by its URL or name, from the inputs or the core, in place of all of the inputs'.
@@ -82,7 +85,10 @@ impl Generator {
 
     /// Names the Cargo package.
     pub fn name(self, name: impl Into<String>) -> Self {
-        Self { name: Some(name.into()), ..self }
+        Self {
+            name: Some(name.into()),
+            ..self
+        }
     }
 
     /// Adds the `fhir` tool, and makes the package a workspace of its own.
@@ -92,7 +98,10 @@ impl Generator {
 
     /// Makes a profile that cannot be built an error, where it would be left out with a warning.
     pub fn deny_broken(self, denies_broken: bool) -> Self {
-        Self { denies_broken, ..self }
+        Self {
+            denies_broken,
+            ..self
+        }
     }
 
     /// Downloads packages from this FHIR package registry alone, or with `npm`, through the npm client alone.
@@ -133,10 +142,18 @@ impl Generator {
 
     /// The catalog, and the name of the package if the inputs are one.
     pub(crate) fn load(&self, warnings: &mut Vec<Diagnostic>) -> Result<(Catalog, Option<String>)> {
-        let of_guides = self.guides.iter().flat_map(|(_, guide)| guide.inputs.iter().chain(&guide.with));
+        let of_guides = self
+            .guides
+            .iter()
+            .flat_map(|(_, guide)| guide.inputs.iter().chain(&guide.with));
         let (inputs, with) = load::read_all(
             &self.inputs,
-            &self.with.iter().chain(of_guides).cloned().collect::<Vec<_>>(),
+            &self
+                .with
+                .iter()
+                .chain(of_guides)
+                .cloned()
+                .collect::<Vec<_>>(),
             &self.packages,
         )?;
         let release = match self.release {
@@ -162,9 +179,17 @@ impl Generator {
         let types = BaseTypes::new(&snapshots)?;
         let mut selection = self.select(catalog, &types)?;
         for (dependency, guide) in &self.guides {
-            let guide = Self { release: Some(catalog.release), packages: self.packages.clone(), ..guide.clone() };
-            let typed = guide.model(&guide.load(&mut Vec::new())?.0, &mut Vec::new())?.typed;
-            selection.foreign.push((dependency.package.replace('-', "_"), typed));
+            let guide = Self {
+                release: Some(catalog.release),
+                packages: self.packages.clone(),
+                ..guide.clone()
+            };
+            let typed = guide
+                .model(&guide.load(&mut Vec::new())?.0, &mut Vec::new())?
+                .typed;
+            selection
+                .foreign
+                .push((dependency.package.replace('-', "_"), typed));
         }
         let model = model::build(&snapshots, types, &selection, warnings)?;
         warnings.extend(snapshots.warnings.into_inner());
@@ -172,10 +197,16 @@ impl Generator {
     }
 
     fn select(&self, catalog: &Catalog, types: &BaseTypes) -> Result<Selection> {
-        let mut selection = Selection { checks_all_profiles: self.has_cli, ..Selection::default() };
+        let mut selection = Selection {
+            checks_all_profiles: self.has_cli,
+            ..Selection::default()
+        };
         let known = || types.resources().map(|own| own.name.as_str());
         for name in &self.resources {
-            let found: Vec<String> = known().filter(|own| name == "all" || own == name).map(str::to_owned).collect();
+            let found: Vec<String> = known()
+                .filter(|own| name == "all" || own == name)
+                .map(str::to_owned)
+                .collect();
             if found.is_empty() {
                 return Err(Diagnostic::usage(format!(
                     "{} has no resource `{name}`{}",
@@ -186,16 +217,23 @@ impl Generator {
             selection.resources.extend(found);
         }
         selection.resources.extend(
-            types.resources().filter(|own| !own.identity.is_core() && self.only.is_empty()).map(|own| own.name.clone()),
+            types
+                .resources()
+                .filter(|own| !own.identity.is_core() && self.only.is_empty())
+                .map(|own| own.name.clone()),
         );
         for wanted in &self.only {
-            selection.profiles.insert(find_profile(catalog, wanted)?.identity.url.clone(), true);
+            selection
+                .profiles
+                .insert(find_profile(catalog, wanted)?.identity.url.clone(), true);
         }
         if self.only.is_empty() {
             // A file that is given by name is asked for by name.
             let is_named = |url: &String| {
                 catalog.structure(url).is_some_and(|structure| {
-                    self.inputs.iter().any(|input| Path::new(structure.identity.source()) == input)
+                    self.inputs
+                        .iter()
+                        .any(|input| Path::new(structure.identity.source()) == input)
                 })
             };
             let alone = |url: &String| {
@@ -209,11 +247,17 @@ impl Generator {
                     .count()
                     == 1
             };
-            selection.profiles.extend(
-                catalog.inputs.iter().map(|url| (url.clone(), self.denies_broken || (is_named(url) && alone(url)))),
-            );
+            selection.profiles.extend(catalog.inputs.iter().map(|url| {
+                (
+                    url.clone(),
+                    self.denies_broken || (is_named(url) && alone(url)),
+                )
+            }));
         }
-        if selection.resources.is_empty() && selection.profiles.is_empty() && catalog.parameters.is_empty() {
+        if selection.resources.is_empty()
+            && selection.profiles.is_empty()
+            && catalog.parameters.is_empty()
+        {
             return Err(Diagnostic::new(
                 "there is nothing to generate: the inputs have no profile, and no resources are selected",
             ));
@@ -225,18 +269,35 @@ impl Generator {
     fn check_renames(&self, model: &Model) -> Result<()> {
         for (target, name) in &self.renames {
             let (url, id) = target.split_once('#').unwrap_or((target, ""));
-            let profile = model.profiles.get(url).filter(|_| model.typed.contains(url));
-            let exists = profile
-                .is_some_and(|profile| id.is_empty() || profile.root.walk().iter().any(|element| element.id == id))
-                || model.value_sets.contains_key(target);
-            let proper = if id.is_empty() { names::profile_type(name) } else { names::field(name).replace("r#", "") };
+            let profile = model
+                .profiles
+                .get(url)
+                .filter(|_| model.typed.contains(url));
+            let exists = profile.is_some_and(|profile| {
+                id.is_empty() || profile.root.walk().iter().any(|element| element.id == id)
+            }) || model.value_sets.contains_key(target);
+            let proper = if id.is_empty() {
+                names::profile_type(name)
+            } else {
+                names::field(name).replace("r#", "")
+            };
             if !exists {
                 return Err(Diagnostic::new(format!(
                     "`{target}` is renamed, but is no generated profile, element or value set{}",
-                    suggestion(id, profile.iter().flat_map(|own| own.root.walk()).map(|own| own.id.as_str()))
+                    suggestion(
+                        id,
+                        profile
+                            .iter()
+                            .flat_map(|own| own.root.walk())
+                            .map(|own| own.id.as_str())
+                    )
                 )));
-            } else if !proper.eq_ignore_ascii_case(name) || name.starts_with(char::is_uppercase) != id.is_empty() {
-                return Err(Diagnostic::new(format!("`{name}` cannot be the name for `{target}`; `{proper}` could")));
+            } else if !proper.eq_ignore_ascii_case(name)
+                || name.starts_with(char::is_uppercase) != id.is_empty()
+            {
+                return Err(Diagnostic::new(format!(
+                    "`{name}` cannot be the name for `{target}`; `{proper}` could"
+                )));
             }
         }
         Ok(())
@@ -244,17 +305,22 @@ impl Generator {
 
     fn package(&self, model: &Model, package_name: Option<String>) -> Result<Package> {
         let mut selected = model.typed.iter().filter(|url| {
-            model.typed.iter().all(|other| !model::type_dependencies(&model.profiles[other]).contains(url.as_str()))
+            model.typed.iter().all(|other| {
+                !model::type_dependencies(&model.profiles[other]).contains(url.as_str())
+            })
         });
         let derived = match (selected.next(), selected.next()) {
             _ if model.typed.is_empty() => format!("fhirgen-{}", model.types.release),
-            (Some(only), None) if package_name.is_none() => format!("{}-profile", model.profiles[only].identity.name),
+            (Some(only), None) if package_name.is_none() => {
+                format!("{}-profile", model.profiles[only].identity.name)
+            }
             _ => package_name.unwrap_or_else(|| "fhir-profiles".into()),
         };
-        let name = self
-            .name
-            .clone()
-            .unwrap_or_else(|| names::module(&derived).replace('_', "-").replace("-profile-profile", "-profile"));
+        let name = self.name.clone().unwrap_or_else(|| {
+            names::module(&derived)
+                .replace('_', "-")
+                .replace("-profile-profile", "-profile")
+        });
         for name in std::iter::once(&name).chain(
             self.runtime
                 .iter()
@@ -263,26 +329,46 @@ impl Generator {
                 .map(|dependency| &dependency.package),
         ) {
             let is_word = name.starts_with(|first: char| first.is_ascii_alphabetic())
-                && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
-            if !is_word || (!name.contains(['-', '_']) && names::module(name) != names::snake(name)) {
+                && name
+                    .chars()
+                    .all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
+            if !is_word || (!name.contains(['-', '_']) && names::module(name) != names::snake(name))
+            {
                 return Err(Diagnostic::usage(format!(
                     "`{name}` cannot name a package; use letters, digits and `-`, and no reserved word"
                 )));
             }
         }
         if self.base.is_none() && !self.guides.is_empty() {
-            return Err(Diagnostic::new("a crate that uses other guides must name the `base` crate that they share"));
+            return Err(Diagnostic::new(
+                "a crate that uses other guides must name the `base` crate that they share",
+            ));
         }
-        if let Some(derive) = self.derives.iter().find(|derive| syn::parse_str::<syn::Path>(derive).is_err()) {
-            return Err(Diagnostic::new(format!("`{derive}` is not the path of a derive macro")));
+        if let Some(derive) = self
+            .derives
+            .iter()
+            .find(|derive| syn::parse_str::<syn::Path>(derive).is_err())
+        {
+            return Err(Diagnostic::new(format!(
+                "`{derive}` is not the path of a derive macro"
+            )));
         }
         if self.base.is_some() && model.typed.is_empty() {
-            return Err(Diagnostic::new("a crate that takes its base types from another needs profiles of its own"));
+            return Err(Diagnostic::new(
+                "a crate that takes its base types from another needs profiles of its own",
+            ));
         }
         let version = self.version.clone().unwrap_or_else(|| "0.1.0".into());
-        let numbers: Vec<&str> = version.split(['-', '+']).next().unwrap_or_default().split('.').collect();
+        let numbers: Vec<&str> = version
+            .split(['-', '+'])
+            .next()
+            .unwrap_or_default()
+            .split('.')
+            .collect();
         if numbers.len() != 3 || numbers.iter().any(|number| number.parse::<u64>().is_err()) {
-            return Err(Diagnostic::new(format!("`{version}` is no version for Cargo, which needs three numbers")));
+            return Err(Diagnostic::new(format!(
+                "`{version}` is no version for Cargo, which needs three numbers"
+            )));
         }
         Ok(Package {
             name,
@@ -291,7 +377,11 @@ impl Generator {
             base: self.base.clone(),
             has_cli: self.has_cli,
             is_module: self.is_module,
-            guides: self.guides.iter().map(|(dependency, _)| dependency.clone()).collect(),
+            guides: self
+                .guides
+                .iter()
+                .map(|(dependency, _)| dependency.clone())
+                .collect(),
             dependencies: self.dependencies.clone(),
         })
     }
@@ -299,12 +389,19 @@ impl Generator {
 
 fn unknown_release(inputs: &load::Contents, has_inputs: bool) -> Diagnostic {
     let hint = "Give it with --fhir stu3|r4|r4b|r5, or `fhir` in the manifest.";
-    match inputs.definitions.iter().find(|definition| matches!(definition, crate::definition::Definition::Structure(_)))
+    match inputs
+        .definitions
+        .iter()
+        .find(|definition| matches!(definition, crate::definition::Definition::Structure(_)))
     {
-        Some(first) => Diagnostic::new("the FHIR release cannot be told, because no input states its `fhirVersion`")
-            .on("StructureDefinition.fhirVersion")
-            .in_file(first.identity().source()),
-        None if has_inputs => return Diagnostic::new("the inputs have no StructureDefinition in JSON or XML"),
+        Some(first) => Diagnostic::new(
+            "the FHIR release cannot be told, because no input states its `fhirVersion`",
+        )
+        .on("StructureDefinition.fhirVersion")
+        .in_file(first.identity().source()),
+        None if has_inputs => {
+            return Diagnostic::new("the inputs have no StructureDefinition in JSON or XML");
+        }
         None => Diagnostic::usage("the FHIR release is not given"),
     }
     .note(hint)
@@ -318,25 +415,43 @@ pub(crate) fn find_profile<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c
     {
         return Ok(structure);
     }
-    let tail = |structure: &'c Structure| structure.identity.url.rsplit('/').next().unwrap_or_default();
+    let tail = |structure: &'c Structure| {
+        structure
+            .identity
+            .url
+            .rsplit('/')
+            .next()
+            .unwrap_or_default()
+    };
     let is_named = |structure: &&'c Structure| {
         structure.identity.name == wanted
             || tail(structure) == wanted
             || names::profile_type(&structure.identity.name) == wanted
     };
     let mut found: Vec<&Structure> = catalog.profiles().filter(is_named).collect();
-    let rank =
-        |structure: &Structure| (!catalog.inputs.contains(&structure.identity.url), structure.identity.is_core());
+    let rank = |structure: &Structure| {
+        (
+            !catalog.inputs.contains(&structure.identity.url),
+            structure.identity.is_core(),
+        )
+    };
     let best = found.iter().map(|structure| rank(structure)).min();
     found.retain(|structure| Some(rank(structure)) == best);
     match found[..] {
         [only] => Ok(only),
         [] => Err(Diagnostic::new(format!(
             "there is no profile `{wanted}`{}",
-            suggestion(wanted, catalog.profiles().flat_map(|structure| [&structure.identity.name, tail(structure)]))
+            suggestion(
+                wanted,
+                catalog
+                    .profiles()
+                    .flat_map(|structure| [&structure.identity.name, tail(structure)])
+            )
         ))),
         _ => Err(found.iter().fold(
-            Diagnostic::new(format!("several profiles are named `{wanted}`; give one of their URLs")),
+            Diagnostic::new(format!(
+                "several profiles are named `{wanted}`; give one of their URLs"
+            )),
             |error, structure| error.note(&structure.identity.url),
         )),
     }
@@ -349,7 +464,9 @@ pub(crate) fn with_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Re
             .stack_size(256 << 20)
             .spawn_scoped(scope, work)
             .map_err(|error| Diagnostic::usage(format!("cannot start a thread: {error}")))?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        thread
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
 
@@ -363,7 +480,9 @@ pub struct Output {
 impl Output {
     /// Each file's path in the package, with `/` between its parts, and its text.
     pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.files.iter().map(|(path, text)| (path.as_str(), text.as_str()))
+        self.files
+            .iter()
+            .map(|(path, text)| (path.as_str(), text.as_str()))
     }
 
     /// What was left out, renamed or cannot be checked.

@@ -29,12 +29,16 @@ pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagn
         let (mut warnings, name) = (Vec::new(), file.display().to_string());
         let own = load::read(&[file.to_owned()])?.definitions;
         let [Definition::Structure(own)] = &own[..] else {
-            return Err(Diagnostic::new("the file must hold one StructureDefinition").in_file(&name));
+            return Err(
+                Diagnostic::new("the file must hold one StructureDefinition").in_file(&name),
+            );
         };
         if own.differential.is_empty() && !own.snapshot.is_empty() {
-            return Err(Diagnostic::new("there is no differential to compute a snapshot from")
-                .on("StructureDefinition.differential")
-                .in_file(&name));
+            return Err(
+                Diagnostic::new("there is no differential to compute a snapshot from")
+                    .on("StructureDefinition.differential")
+                    .in_file(&name),
+            );
         }
         let (catalog, _) = generator.clone().input(file).load(&mut warnings)?;
         let snapshots = Snapshots::new(&catalog);
@@ -52,13 +56,21 @@ pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagn
 /// The element tree of the profile with this URL or name, or of those in this file.
 pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagnostic>)> {
     with_stack(|| {
-        let is_file = !wanted.contains(':') && [".json", ".xml", ".tgz"].iter().any(|ending| wanted.ends_with(ending));
-        let is_input = is_file || Path::new(wanted).exists() || load::packages::named(Path::new(wanted)).is_some();
+        let is_file = !wanted.contains(':')
+            && [".json", ".xml", ".tgz"]
+                .iter()
+                .any(|ending| wanted.ends_with(ending));
+        let is_input = is_file
+            || Path::new(wanted).exists()
+            || load::packages::named(Path::new(wanted)).is_some();
         let (generator, mut warnings) = (
             if is_input {
                 generator.clone().input(wanted)
             } else {
-                Generator { only: vec![wanted.to_owned()], ..generator.clone() }
+                Generator {
+                    only: vec![wanted.to_owned()],
+                    ..generator.clone()
+                }
             },
             Vec::new(),
         );
@@ -66,16 +78,27 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
         let urls = if is_input {
             let is_wanted = |url: &&String| {
                 generator.inputs.len() == 1
-                    || catalog.structure(url).is_some_and(|own| is_inside(own.identity.source(), wanted))
+                    || catalog
+                        .structure(url)
+                        .is_some_and(|own| is_inside(own.identity.source(), wanted))
             };
             catalog.inputs.iter().filter(is_wanted).collect()
         } else {
-            vec![&crate::generator::find_profile(&catalog, wanted)?.identity.url]
+            vec![
+                &crate::generator::find_profile(&catalog, wanted)?
+                    .identity
+                    .url,
+            ]
         };
         let version = Version::of(&generator, &mut warnings)?;
-        let trees: Vec<String> = urls.into_iter().filter_map(|url| review::explain::explain(&version, url)).collect();
+        let trees: Vec<String> = urls
+            .into_iter()
+            .filter_map(|url| review::explain::explain(&version, url))
+            .collect();
         if trees.is_empty() {
-            Err(Diagnostic::new(format!("`{wanted}` has no profile with a type")))
+            Err(Diagnostic::new(format!(
+                "`{wanted}` has no profile with a type"
+            )))
         } else {
             Ok((trees.join("\n"), warnings))
         }
@@ -91,28 +114,56 @@ fn is_inside(file: &str, input: &str) -> bool {
 
 /// The generators of a manifest's crates that have profiles, by the names of their folders.
 pub fn guides_of(manifest: Manifest) -> Vec<(String, Generator)> {
-    let guides = manifest.crates.into_iter().filter(|(generator, _)| generator.inputs.len() + generator.only.len() > 0);
+    let guides = manifest
+        .crates
+        .into_iter()
+        .filter(|(generator, _)| generator.inputs.len() + generator.only.len() > 0);
     guides
-        .map(|(generator, out)| (out.file_name().unwrap_or_default().to_string_lossy().into_owned(), generator))
+        .map(|(generator, out)| {
+            (
+                out.file_name()
+                    .unwrap_or_default()
+                    .to_string_lossy()
+                    .into_owned(),
+                generator,
+            )
+        })
         .collect()
 }
 
 /// What changed in each pair of an old and a new version, as text or Markdown.
-pub fn diff(pairs: &[[Option<Generator>; 2]], as_markdown: bool) -> Result<(String, Vec<Diagnostic>)> {
+pub fn diff(
+    pairs: &[[Option<Generator>; 2]],
+    as_markdown: bool,
+) -> Result<(String, Vec<Diagnostic>)> {
     with_stack(|| {
         let (mut changes, mut warnings) = (Vec::new(), Vec::new());
         for pair in pairs {
-            let [old, new] =
-                pair.each_ref().map(|own| own.as_ref().map(|own| Version::of(own, &mut warnings)).transpose());
+            let [old, new] = pair.each_ref().map(|own| {
+                own.as_ref()
+                    .map(|own| Version::of(own, &mut warnings))
+                    .transpose()
+            });
             let (old, new) = (old?, new?);
-            if let Some(error) = old.as_ref().zip(new.as_ref()).and_then(|(old, new)| new.newly_broken(old)) {
+            if let Some(error) = old
+                .as_ref()
+                .zip(new.as_ref())
+                .and_then(|(old, new)| new.newly_broken(old))
+            {
                 return Err(error.clone());
             }
             changes.extend(review::diff::changes(old.as_ref(), new.as_ref()));
         }
         warnings.sort();
         warnings.dedup();
-        Ok((if as_markdown { review::diff::markdown(&changes) } else { review::diff::text(&changes) }, warnings))
+        Ok((
+            if as_markdown {
+                review::diff::markdown(&changes)
+            } else {
+                review::diff::text(&changes)
+            },
+            warnings,
+        ))
     })
 }
 
@@ -139,28 +190,41 @@ pub fn compile_expressions(
             };
             let is_linked = |part: &&fhirpath::typed::Expr| match &part.kind {
                 fhirpath::typed::Kind::MemberOf(_, url) => krate.base.value_sets.contains_key(url),
-                fhirpath::typed::Kind::ConformsTo(_, url) => krate.base.definitions.contains_key(url),
+                fhirpath::typed::Kind::ConformsTo(_, url) => {
+                    krate.base.definitions.contains_key(url)
+                }
                 _ => true,
             };
             match fhirpath::parse(text).and_then(|syntax| fhirpath::check(&syntax, &environment)) {
-                Ok(expr) if expr.walk().iter().all(is_linked) => compiled.push((name.to_owned(), expr)),
+                Ok(expr) if expr.walk().iter().all(is_linked) => {
+                    compiled.push((name.to_owned(), expr))
+                }
                 Ok(_) => errors.push((name.to_owned(), "a definition is not at hand".to_owned())),
                 Err(error) => errors.push((name.to_owned(), error.message)),
             }
         }
-        Ok((crate::emit::invariant::expressions(&krate, &compiled)?, errors))
+        Ok((
+            crate::emit::invariant::expressions(&krate, &compiled)?,
+            errors,
+        ))
     })
 }
 
 /// Whether the text parses as FHIRPath.
 pub fn parses(expression: &str) -> bool {
-    fhirpath::parse(expression).map_err(|error| error.diagnostic("", expression)).is_ok()
+    fhirpath::parse(expression)
+        .map_err(|error| error.diagnostic("", expression))
+        .is_ok()
 }
 
 /// The expression that is compiled for a published one.
 pub fn corrected(key: &str, expression: &str) -> Option<String> {
-    let constraint =
-        Constraint { key: key.into(), is_warning: false, human: String::new(), expression: Some(expression.into()) };
+    let constraint = Constraint {
+        key: key.into(),
+        is_warning: false,
+        human: String::new(),
+        expression: Some(expression.into()),
+    };
     load::errata::expression(&constraint).map(|(corrected, _)| corrected)
 }
 
@@ -171,7 +235,9 @@ pub fn search_faults(release: Release) -> Result<(usize, Vec<Diagnostic>)> {
         let model = generator.model(&generator.load(&mut Vec::new())?.0, &mut Vec::new())?;
         let all = || model.base_search.values().flatten();
         Ok((
-            all().filter(|own| own.fault.is_some() || !own.branches.is_empty()).count(),
+            all()
+                .filter(|own| own.fault.is_some() || !own.branches.is_empty())
+                .count(),
             all().filter_map(|own| own.fault.clone()).collect(),
         ))
     })
@@ -181,18 +247,34 @@ pub fn search_faults(release: Release) -> Result<(usize, Vec<Diagnostic>)> {
 pub fn unused_errata() -> Vec<&'static str> {
     let structures = Release::ALL
         .into_iter()
-        .flat_map(|release| load::core_index::of(release).values().flat_map(|entries| entries.values()))
+        .flat_map(|release| {
+            load::core_index::of(release)
+                .values()
+                .flat_map(|entries| entries.values())
+        })
         .filter_map(|entry| match entry.definition()? {
             Definition::Structure(structure) => Some(structure),
             _ => None,
         });
-    let of_elements =
-        structures.clone().flat_map(|structure| &structure.snapshot).flat_map(|element| &element.constraints);
-    let of_contexts = structures.flat_map(|structure| &structure.context_invariants).map(|text| ("extension", text));
-    let constraints: Vec<_> =
-        of_elements.filter_map(|own| Some((own.key.as_str(), own.expression.as_ref()?))).chain(of_contexts).collect();
+    let of_elements = structures
+        .clone()
+        .flat_map(|structure| &structure.snapshot)
+        .flat_map(|element| &element.constraints);
+    let of_contexts = structures
+        .flat_map(|structure| &structure.context_invariants)
+        .map(|text| ("extension", text));
+    let constraints: Vec<_> = of_elements
+        .filter_map(|own| Some((own.key.as_str(), own.expression.as_ref()?)))
+        .chain(of_contexts)
+        .collect();
     let applies = |erratum: &&load::errata::Erratum| {
-        constraints.iter().any(|(key, text)| erratum.apply(key, text).is_some_and(|new| new != **text))
+        constraints
+            .iter()
+            .any(|(key, text)| erratum.apply(key, text).is_some_and(|new| new != **text))
     };
-    load::errata::INVARIANTS.iter().filter(|erratum| !applies(erratum)).map(|erratum| erratum.key).collect()
+    load::errata::INVARIANTS
+        .iter()
+        .filter(|erratum| !applies(erratum))
+        .map(|erratum| erratum.key)
+        .collect()
 }

@@ -70,7 +70,10 @@ struct Guide {
 
 /// Another crate, named as Cargo names a dependency.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with a `path`, `version` or `git`")]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table with a `path`, `version` or `git`"
+)]
 struct Source {
     package: Option<String>,
     path: Option<PathBuf>,
@@ -100,7 +103,9 @@ impl Manifest {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let bytes = std::fs::read(path).map_err(|error| Diagnostic::io("read", path, &error))?;
-        let parsed = decode(&bytes).map_err(Diagnostic::from).and_then(|text| parse(&text));
+        let parsed = decode(&bytes)
+            .map_err(Diagnostic::from)
+            .and_then(|text| parse(&text));
         let crates = parsed.and_then(|file| {
             let options = Options {
                 registry: file.registry,
@@ -112,7 +117,9 @@ impl Manifest {
                 .map(|entry| entry.resolve(path.parent().unwrap_or(Path::new("")), &options))
                 .collect()
         });
-        Ok(Self { crates: crates.map_err(|error| error.in_file(&path.display().to_string()))? })
+        Ok(Self {
+            crates: crates.map_err(|error| error.in_file(&path.display().to_string()))?,
+        })
     }
 
     /// Uses only the packages that `fhirgen.lock` lists, and leaves that file as it is.
@@ -128,7 +135,13 @@ impl Manifest {
     }
 
     pub(crate) fn each(self, change: impl Fn(Generator) -> Generator) -> Self {
-        Self { crates: self.crates.into_iter().map(|(generator, out)| (change(generator), out)).collect() }
+        Self {
+            crates: self
+                .crates
+                .into_iter()
+                .map(|(generator, out)| (change(generator), out))
+                .collect(),
+        }
     }
 
     /// Generates every crate. Nothing is written unless all of them can be generated.
@@ -142,7 +155,9 @@ impl Manifest {
     }
 
     pub(crate) fn single(generator: Generator, out: PathBuf) -> Self {
-        Self { crates: vec![(generator, out)] }
+        Self {
+            crates: vec![(generator, out)],
+        }
     }
 
     fn run(&self, writes: bool) -> Result<Outcome> {
@@ -164,8 +179,9 @@ impl Manifest {
 
 fn parse(text: &str) -> Result<File> {
     let file: File = toml::from_str(text).map_err(|error| {
-        let position =
-            error.span().and_then(|span| fhirgen_runtime::Position::of_offsets(text.as_bytes(), &[span.start]).pop());
+        let position = error.span().and_then(|span| {
+            fhirgen_runtime::Position::of_offsets(text.as_bytes(), &[span.start]).pop()
+        });
         // serde lists the valid keys after the unknown one, each in backticks.
         let quoted: Vec<&str> = error.message().split('`').skip(1).step_by(2).collect();
         let near = quoted
@@ -180,17 +196,19 @@ fn parse(text: &str) -> Result<File> {
         .at(position.map(Into::into))
     })?;
     match file.format {
-        Some(format) if format != FORMAT => {
-            Err(Diagnostic::new(format!("the format is {format}, and this fhirgen reads format {FORMAT}")))
-        }
+        Some(format) if format != FORMAT => Err(Diagnostic::new(format!(
+            "the format is {format}, and this fhirgen reads format {FORMAT}"
+        ))),
         _ if file.crates.is_empty() => Err(Diagnostic::new("there is no `[[crate]]` to generate")),
-        _ => match file
-            .crates
-            .iter()
-            .enumerate()
-            .find(|(index, own)| file.crates[..*index].iter().any(|other| tidy(&other.out) == tidy(&own.out)))
-        {
-            Some((_, own)) => Err(Diagnostic::new(format!("two crates have the same `out`, {}", own.out.display()))),
+        _ => match file.crates.iter().enumerate().find(|(index, own)| {
+            file.crates[..*index]
+                .iter()
+                .any(|other| tidy(&other.out) == tidy(&own.out))
+        }) {
+            Some((_, own)) => Err(Diagnostic::new(format!(
+                "two crates have the same `out`, {}",
+                own.out.display()
+            ))),
             None => Ok(file),
         },
     }
@@ -208,12 +226,19 @@ impl Entry {
         let paths = |paths: Vec<PathBuf>| paths.iter().map(located).collect();
         let out = tidy(&folder.join(&self.out));
         let dependency = |source: Option<Source>, default: Option<String>| {
-            source.map(|source| source.resolve(folder, &out, default)).transpose()
+            source
+                .map(|source| source.resolve(folder, &out, default))
+                .transpose()
         };
         let guide = |own: Guide| {
             Ok((
                 own.source.resolve(folder, &out, None)?,
-                Generator { inputs: paths(own.inputs), with: paths(own.with), only: own.only, ..Generator::default() },
+                Generator {
+                    inputs: paths(own.inputs),
+                    with: paths(own.with),
+                    only: own.only,
+                    ..Generator::default()
+                },
             ))
         };
         let generator = Generator {
@@ -222,7 +247,10 @@ impl Entry {
             dependencies: self.dependencies,
             packages: options.clone(),
             runtime: dependency(self.runtime, Some("fhirgen-runtime".into()))?,
-            base: dependency(self.base, self.fhir.map(|release| format!("fhirgen-{release}")))?,
+            base: dependency(
+                self.base,
+                self.fhir.map(|release| format!("fhirgen-{release}")),
+            )?,
             inputs: paths(self.inputs),
             with: paths(self.with),
             release: self.fhir,
@@ -251,13 +279,21 @@ impl Source {
                 }
             })
             .transpose()?;
-        let keys = [("path", path), ("version", self.version), ("git", self.git), ("rev", self.rev)];
-        let source: toml::Table =
-            keys.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?.into()))).collect();
+        let keys = [
+            ("path", path),
+            ("version", self.version),
+            ("git", self.git),
+            ("rev", self.rev),
+        ];
+        let source: toml::Table = keys
+            .into_iter()
+            .filter_map(|(key, value)| Some((key.to_owned(), value?.into())))
+            .collect();
         let package = self.package.or(default).filter(|_| !source.is_empty());
         Ok(Dependency {
-            package: package
-                .ok_or_else(|| Diagnostic::new("another crate needs a `package`, and a `path`, `version` or `git`"))?,
+            package: package.ok_or_else(|| {
+                Diagnostic::new("another crate needs a `package`, and a `path`, `version` or `git`")
+            })?,
             source,
         })
     }
@@ -267,22 +303,41 @@ impl Source {
 fn tidy(path: &Path) -> PathBuf {
     let mut parts: Vec<Component> = Vec::new();
     for part in path.components().filter(|part| *part != Component::CurDir) {
-        if part != Component::ParentDir || parts.pop_if(|last| matches!(last, Component::Normal(_))).is_none() {
+        if part != Component::ParentDir
+            || parts
+                .pop_if(|last| matches!(last, Component::Normal(_)))
+                .is_none()
+        {
             parts.push(part);
         }
     }
-    if parts.is_empty() { PathBuf::from(".") } else { parts.into_iter().collect() }
+    if parts.is_empty() {
+        PathBuf::from(".")
+    } else {
+        parts.into_iter().collect()
+    }
 }
 
 fn relative(target: &Path, from: &Path) -> Result<String> {
     let absolute = |path: &Path| {
-        std::path::absolute(path).map(|path| tidy(&path)).map_err(|error| Diagnostic::io("resolve", path, &error))
+        std::path::absolute(path)
+            .map(|path| tidy(&path))
+            .map_err(|error| Diagnostic::io("resolve", path, &error))
     };
     let (target, from) = (absolute(target)?, absolute(from)?);
-    let shared = target.components().zip(from.components()).take_while(|(left, right)| left == right).count();
+    let shared = target
+        .components()
+        .zip(from.components())
+        .take_while(|(left, right)| left == right)
+        .count();
     let up = from.components().skip(shared).map(|_| "..".into());
     Ok(up
-        .chain(target.components().skip(shared).map(|part| part.as_os_str().to_string_lossy()))
+        .chain(
+            target
+                .components()
+                .skip(shared)
+                .map(|part| part.as_os_str().to_string_lossy()),
+        )
         .collect::<Vec<_>>()
         .join("/"))
 }

@@ -51,11 +51,13 @@ impl FromStr for Release {
     type Err = crate::Diagnostic;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        let found = Self::ALL
-            .into_iter()
-            .find(|release| release.to_string().eq_ignore_ascii_case(name) || release.version() == name);
+        let found = Self::ALL.into_iter().find(|release| {
+            release.to_string().eq_ignore_ascii_case(name) || release.version() == name
+        });
         found.ok_or_else(|| {
-            crate::Diagnostic::usage(format!("`{name}` is not a FHIR release; choose stu3, r4, r4b or r5"))
+            crate::Diagnostic::usage(format!(
+                "`{name}` is not a FHIR release; choose stu3, r4, r4b or r5"
+            ))
         })
     }
 }

@@ -35,11 +35,19 @@ impl std::fmt::Display for Change {
                 f,
                 "{} ({})",
                 self.path.display(),
-                if self.new.is_some() { "missing" } else { "no longer generated" }
+                if self.new.is_some() {
+                    "missing"
+                } else {
+                    "no longer generated"
+                }
             );
         };
         let (old, new): (Vec<&str>, Vec<&str>) = (old.lines().collect(), new.lines().collect());
-        let start = old.iter().zip(&new).take_while(|(old, new)| old == new).count();
+        let start = old
+            .iter()
+            .zip(&new)
+            .take_while(|(old, new)| old == new)
+            .count();
         write!(f, "{}:{}", self.path.display(), start + 1)?;
         for (sign, own, other) in [('-', &old, &new), ('+', &new, &old)] {
             let other: std::collections::HashSet<_> = other[start..].iter().collect();
@@ -59,22 +67,42 @@ pub fn changes(files: &Files, folder: &Path) -> Result<Vec<Change>> {
     for (name, new) in files {
         let path = folder.join(name);
         let old = read(&path)?;
-        if old.as_ref().is_some_and(|old| !is_generated(old) && !old.is_empty()) {
+        if old
+            .as_ref()
+            .is_some_and(|old| !is_generated(old) && !old.is_empty())
+        {
             return Err(Diagnostic::usage(format!(
                 "{} was not written by fhirgen, so it is not replaced; choose another output folder",
                 path.display()
             )));
         }
         if old.as_ref() != Some(new) {
-            changes.push(Change { path, old, new: Some(new.clone()) });
+            changes.push(Change {
+                path,
+                old,
+                new: Some(new.clone()),
+            });
         }
     }
-    for name in listing(folder, Path::new("src")).map_err(|error| Diagnostic::io("read", folder, &error))? {
+    for name in
+        listing(folder, Path::new("src")).map_err(|error| Diagnostic::io("read", folder, &error))?
+    {
         let path = folder.join(&name);
         let is_candidate = !files.contains_key(&name.to_string_lossy().replace('\\', "/"))
-            && name.extension().is_some_and(|extension| extension == "rs" || extension == "txt");
-        if let Some(old) = is_candidate.then(|| read(&path)).transpose()?.flatten().filter(|old| is_generated(old)) {
-            changes.push(Change { path, old: Some(old), new: None });
+            && name
+                .extension()
+                .is_some_and(|extension| extension == "rs" || extension == "txt");
+        if let Some(old) = is_candidate
+            .then(|| read(&path))
+            .transpose()?
+            .flatten()
+            .filter(|old| is_generated(old))
+        {
+            changes.push(Change {
+                path,
+                old: Some(old),
+                new: None,
+            });
         }
     }
     Ok(changes)
@@ -100,7 +128,11 @@ fn listing(folder: &Path, within: &Path) -> io::Result<Vec<PathBuf>> {
         for entry in fs::read_dir(folder.join(within))? {
             let entry = entry?;
             let name = within.join(entry.file_name());
-            if entry.file_type()?.is_dir() { names.extend(listing(folder, &name)?) } else { names.push(name) }
+            if entry.file_type()?.is_dir() {
+                names.extend(listing(folder, &name)?)
+            } else {
+                names.push(name)
+            }
         }
     }
     names.sort();
@@ -122,15 +154,22 @@ pub fn apply(changes: &[Change], folder: &Path) -> Result<()> {
             let path = staging.join(name);
             fs::create_dir_all(path.parent().unwrap_or(&staging)).map(|()| path)
         };
-        for name in listing(folder, Path::new("src"))?
-            .iter()
-            .filter(|name| changes.iter().all(|change| change.path != folder.join(name)))
-        {
+        for name in listing(folder, Path::new("src"))?.iter().filter(|name| {
+            changes
+                .iter()
+                .all(|change| change.path != folder.join(name))
+        }) {
             let (from, to) = (folder.join(name), staged(name)?);
             fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop))?;
         }
-        for (change, new) in changes.iter().filter_map(|change| Some((change, change.new.as_ref()?))) {
-            fs::write(staged(change.path.strip_prefix(folder).unwrap_or(&change.path))?, new)?;
+        for (change, new) in changes
+            .iter()
+            .filter_map(|change| Some((change, change.new.as_ref()?)))
+        {
+            fs::write(
+                staged(change.path.strip_prefix(folder).unwrap_or(&change.path))?,
+                new,
+            )?;
         }
         swap(&staging.join("src"), &folder.join("src"))?;
         if staging.join("Cargo.toml").exists() {
@@ -143,7 +182,14 @@ pub fn apply(changes: &[Change], folder: &Path) -> Result<()> {
 
 fn swap(new: &Path, old: &Path) -> io::Result<()> {
     #[cfg(any(target_os = "linux", target_os = "macos"))]
-    if rustix::fs::renameat_with(rustix::fs::CWD, new, rustix::fs::CWD, old, rustix::fs::RenameFlags::EXCHANGE).is_ok()
+    if rustix::fs::renameat_with(
+        rustix::fs::CWD,
+        new,
+        rustix::fs::CWD,
+        old,
+        rustix::fs::RenameFlags::EXCHANGE,
+    )
+    .is_ok()
     {
         return Ok(());
     }

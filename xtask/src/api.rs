@@ -21,18 +21,26 @@ const CRATES: [&str; 8] = [
 
 pub fn api(update: bool) -> Result<()> {
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    scratch::run(cargo.args(["doc", "--workspace", "--no-deps", "--target-dir", "target"]).current_dir(root()))?;
+    scratch::run(
+        cargo
+            .args(["doc", "--workspace", "--no-deps", "--target-dir", "target"])
+            .current_dir(root()),
+    )?;
     let mut differences = 0;
     for name in CRATES {
-        let (path, now) =
-            (root().join(format!("tests/api/{name}.txt")), surface(&root().join("target/doc").join(name))?);
+        let (path, now) = (
+            root().join(format!("tests/api/{name}.txt")),
+            surface(&root().join("target/doc").join(name))?,
+        );
         if update {
             scratch::write(&path, &now)?;
         }
         let baseline = fs::read_to_string(path)?;
         let (old, new) = (entries(&baseline), entries(&now));
-        for (sign, (page, line)) in
-            old.difference(&new).map(|entry| ('-', entry)).chain(new.difference(&old).map(|entry| ('+', entry)))
+        for (sign, (page, line)) in old
+            .difference(&new)
+            .map(|entry| ('-', entry))
+            .chain(new.difference(&old).map(|entry| ('+', entry)))
         {
             println!("{sign} {name}/{page}:{line}");
             differences += 1;
@@ -59,29 +67,51 @@ fn entries(text: &str) -> BTreeSet<(&str, &str)> {
 /// The declaration, implementations and methods on each item's page, and each module's re-exports.
 fn surface(folder: &Path) -> Result<String> {
     let mut text = String::new();
-    for file in files(folder)?.into_iter().filter(|file| file_name(file).ends_with(".html")) {
+    for file in files(folder)?
+        .into_iter()
+        .filter(|file| file_name(file).ends_with(".html"))
+    {
         let html = fs::read_to_string(&file)?;
-        let page = format!("{}\n", file.strip_prefix(folder)?.with_extension("").display());
-        let aliases: String =
-            between(&html, "<code>pub use ", "</code>").map(|path| format!(" pub use {path}\n")).collect();
+        let page = format!(
+            "{}\n",
+            file.strip_prefix(folder)?.with_extension("").display()
+        );
+        let aliases: String = between(&html, "<code>pub use ", "</code>")
+            .map(|path| format!(" pub use {path}\n"))
+            .collect();
         if !aliases.is_empty() {
             text.extend([page.as_str(), &aliases]);
         }
-        let own = html.split("id=\"synthetic-implementations\"").next().unwrap_or_default();
+        let own = html
+            .split("id=\"synthetic-implementations\"")
+            .next()
+            .unwrap_or_default();
         // What a type dereferences to has its own page, or belongs to the standard library.
         let own = &match own.split_once("id=\"deref-methods") {
-            Some((before, rest)) => {
-                [before, rest.split_once("id=\"trait-implementations\"").unwrap_or_default().1].concat()
-            }
+            Some((before, rest)) => [
+                before,
+                rest.split_once("id=\"trait-implementations\"")
+                    .unwrap_or_default()
+                    .1,
+            ]
+            .concat(),
             None => own.to_owned(),
         };
-        let Some(declaration) = between(own, "<pre class=\"rust item-decl\">", "</pre>").next() else { continue };
+        let Some(declaration) = between(own, "<pre class=\"rust item-decl\">", "</pre>").next()
+        else {
+            continue;
+        };
         text += &page;
         let impls: Vec<String> = between(own, "<h3 class=\"code-header\">", "</h3>")
             .filter(|header| header.starts_with("impl") && header.contains(" for "))
             .collect();
-        let methods = between(own, "<h4 class=\"code-header\">", "</h4>").filter(|header| header.starts_with("pub "));
-        let parts = declaration.lines().map(str::to_owned).filter(|line| line.trim().len() > 1).chain(methods);
+        let methods = between(own, "<h4 class=\"code-header\">", "</h4>")
+            .filter(|header| header.starts_with("pub "));
+        let parts = declaration
+            .lines()
+            .map(str::to_owned)
+            .filter(|line| line.trim().len() > 1)
+            .chain(methods);
         let is_derived = |header: &String| {
             ["Clone", "Debug", "PartialEq", "StructuralPartialEq"]
                 .iter()
@@ -90,7 +120,12 @@ fn surface(folder: &Path) -> Result<String> {
         text.extend(
             parts
                 .chain(impls.into_iter().filter(|header| !is_derived(header)))
-                .map(|line| format!(" {}\n", line.split_whitespace().collect::<Vec<_>>().join(" "))),
+                .map(|line| {
+                    format!(
+                        " {}\n",
+                        line.split_whitespace().collect::<Vec<_>>().join(" ")
+                    )
+                }),
         );
     }
     Ok(text)
@@ -105,7 +140,13 @@ fn between<'h>(html: &'h str, open: &'h str, close: &'h str) -> impl Iterator<It
             .unwrap_or_default()
             .split('<')
             .enumerate()
-            .map(|(index, part)| if index == 0 { part } else { part.split_once('>').map_or("", |(_, text)| text) });
+            .map(|(index, part)| {
+                if index == 0 {
+                    part
+                } else {
+                    part.split_once('>').map_or("", |(_, text)| text)
+                }
+            });
         parts
             .filter(|text| !text.starts_with("Show "))
             .collect::<String>()

@@ -12,19 +12,28 @@ pub fn fuzz(target: &str, seconds: u32) -> Result<()> {
     let (source, work) = (root().join("tests/fuzz"), scratch::folder("fuzz")?);
     // With an explicit platform, build scripts are left without the instrumentation.
     let about = String::from_utf8(scratch::run(Command::new("rustc").arg("-vV"))?.stdout)?;
-    let host = about.lines().find_map(|line| line.strip_prefix("host: ")).context("rustc names no host")?;
+    let host = about
+        .lines()
+        .find_map(|line| line.strip_prefix("host: "))
+        .context("rustc names no host")?;
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     cargo
         .args(["run", "--release", "--target", host, "--bin", target, "--"])
         .current_dir(&source)
         .env("RUSTFLAGS", COVERAGE)
         .env("CARGO_TARGET_DIR", &work);
-    cargo.arg(scratch::folder(&format!("fuzz/{target}"))?).arg(source.join("seeds").join(target));
+    cargo
+        .arg(scratch::folder(&format!("fuzz/{target}"))?)
+        .arg(source.join("seeds").join(target));
     cargo.args([
         format!("-max_total_time={seconds}"),
         "-timeout=10".into(),
         format!("-artifact_prefix={}/", work.display()),
     ]);
-    ensure!(cargo.status()?.success(), "the fuzzer stopped early; what it found is in {}", work.display());
+    ensure!(
+        cargo.status()?.success(),
+        "the fuzzer stopped early; what it found is in {}",
+        work.display()
+    );
     Ok(())
 }

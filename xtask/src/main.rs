@@ -72,7 +72,13 @@ fn main() -> Result<()> {
 fn run(program: &[&str], passed: Passed) -> Result<()> {
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     ensure!(
-        cargo.args(["run", "--quiet"]).args(program).arg("--").args(passed.arguments).status()?.success(),
+        cargo
+            .args(["run", "--quiet"])
+            .args(program)
+            .arg("--")
+            .args(passed.arguments)
+            .status()?
+            .success(),
         "the task failed"
     );
     Ok(())

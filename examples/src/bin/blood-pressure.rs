@@ -3,13 +3,24 @@
 use fhirgen_r4::DateTime;
 use fhirgen_r4::codes::ObservationStatus;
 use fhirgen_vital_signs::ObservationBp;
-use fhirgen_vital_signs::observation_bp::{DiastolicBpComponentValue, PatientReference, SystolicBpComponentValue};
+use fhirgen_vital_signs::observation_bp::{
+    DiastolicBpComponentValue, PatientReference, SystolicBpComponentValue,
+};
 
 fn blood_pressure(systolic: u32, diastolic: u32, patient: &str, time: DateTime) -> ObservationBp {
-    let mut pressure =
-        ObservationBp::new(ObservationStatus::Final.into(), PatientReference::patient(patient), time.into());
-    pressure.component.systolic_bp.value = Some(SystolicBpComponentValue::new(systolic.into(), "mmHg".into()));
-    pressure.component.diastolic_bp.value = Some(DiastolicBpComponentValue::new(diastolic.into(), "mmHg".into()));
+    let mut pressure = ObservationBp::new(
+        ObservationStatus::Final.into(),
+        PatientReference::patient(patient),
+        time.into(),
+    );
+    pressure.component.systolic_bp.value = Some(SystolicBpComponentValue::new(
+        systolic.into(),
+        "mmHg".into(),
+    ));
+    pressure.component.diastolic_bp.value = Some(DiastolicBpComponentValue::new(
+        diastolic.into(),
+        "mmHg".into(),
+    ));
     pressure
 }
 
@@ -18,7 +29,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("{json}");
 
     let component = ObservationBp::from_json(&json)?.component;
-    if let (Some(systolic), Some(diastolic)) = (component.systolic_bp.value, component.diastolic_bp.value) {
+    if let (Some(systolic), Some(diastolic)) =
+        (component.systolic_bp.value, component.diastolic_bp.value)
+    {
         println!("{}/{} {}", systolic.value, diastolic.value, systolic.unit);
     }
     Ok(())

@@ -18,15 +18,26 @@ pub struct Datum {
 
 impl Datum {
     pub fn leaf(name: &str, text: impl ToString) -> Self {
-        Self { name: name.to_owned(), text: Some(text.to_string()), children: Vec::new() }
+        Self {
+            name: name.to_owned(),
+            text: Some(text.to_string()),
+            children: Vec::new(),
+        }
     }
 
     pub fn group(name: &str, children: impl IntoIterator<Item = Self>) -> Self {
-        Self { name: name.to_owned(), text: None, children: children.into_iter().collect() }
+        Self {
+            name: name.to_owned(),
+            text: None,
+            children: children.into_iter().collect(),
+        }
     }
 
     pub fn renamed(&self, name: &str) -> Self {
-        Self { name: name.to_owned(), ..self.clone() }
+        Self {
+            name: name.to_owned(),
+            ..self.clone()
+        }
     }
 
     pub fn all<'s>(&'s self, name: &str) -> impl Iterator<Item = &'s Self> {
@@ -53,7 +64,11 @@ impl Datum {
 impl From<&Tree<'_>> for Datum {
     fn from(tree: &Tree) -> Self {
         let children = tree.children.iter().map(Self::from).collect();
-        Self { name: tree.name.to_string(), text: tree.text.as_deref().map(str::to_owned), children }
+        Self {
+            name: tree.name.to_string(),
+            text: tree.text.as_deref().map(str::to_owned),
+            children,
+        }
     }
 }
 
@@ -68,9 +83,16 @@ pub struct TypedDatum {
 impl TypedDatum {
     /// For two numbers, two dates, or two quantities of one unit. Anything else is not known to be above.
     pub fn is_above(&self, other: &Self) -> bool {
-        let part = |own: &Self, name| own.datum.all(name).next().and_then(|part| part.text.clone());
+        let part = |own: &Self, name| {
+            own.datum
+                .all(name)
+                .next()
+                .and_then(|part| part.text.clone())
+        };
         let text = |own: &Self| own.datum.text.clone().or_else(|| part(own, "value"));
-        let Some((own, bound)) = text(self).zip(text(other)).filter(|_| part(self, "code") == part(other, "code"))
+        let Some((own, bound)) = text(self)
+            .zip(text(other))
+            .filter(|_| part(self, "code") == part(other, "code"))
         else {
             return false;
         };

@@ -74,7 +74,11 @@ impl ElementDefinition {
             short: self.short.or(other.short),
             min: self.min.max(other.min),
             max: self.max.into_iter().chain(other.max).min(),
-            types: if self.types.is_empty() { other.types } else { self.types },
+            types: if self.types.is_empty() {
+                other.types
+            } else {
+                self.types
+            },
             fixed: self.fixed.or(other.fixed.filter(|_| !has_value)),
             pattern: self.pattern.or(other.pattern.filter(|_| !has_value)),
             limits: self.limits.or(&other.limits),
@@ -102,13 +106,21 @@ impl Max {
     pub const ONE: Self = Self::Count(1);
 
     pub fn minus(self, count: u32) -> Self {
-        if let Self::Count(max) = self { Self::Count(max.saturating_sub(count)) } else { self }
+        if let Self::Count(max) = self {
+            Self::Count(max.saturating_sub(count))
+        } else {
+            self
+        }
     }
 }
 
 impl fmt::Display for Max {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Self::Count(count) = self { count.fmt(f) } else { f.write_str("*") }
+        if let Self::Count(count) = self {
+            count.fmt(f)
+        } else {
+            f.write_str("*")
+        }
     }
 }
 
@@ -157,7 +169,11 @@ pub struct Limits {
 impl Binding {
     /// The value sets beside the main one. A maximum is no stricter than advice unless the binding itself is.
     pub fn further(&self) -> impl Iterator<Item = (Strength, &String)> {
-        let limit = if self.strength >= Some(Strength::Extensible) { Strength::Required } else { Strength::Extensible };
+        let limit = if self.strength >= Some(Strength::Extensible) {
+            Strength::Required
+        } else {
+            Strength::Extensible
+        };
         self.also_required
             .iter()
             .map(|url| (Strength::Required, url))
@@ -166,7 +182,9 @@ impl Binding {
 
     /// Its value set, if that is required.
     pub fn required(&self) -> Option<&String> {
-        self.value_set.as_ref().filter(|_| self.strength == Some(Strength::Required))
+        self.value_set
+            .as_ref()
+            .filter(|_| self.strength == Some(Strength::Required))
     }
 }
 
@@ -174,11 +192,16 @@ impl Limits {
     /// Whether a bound of these limits lies beyond the same bound of `other`.
     pub fn exceeds(&self, other: &Self) -> bool {
         let is_above = |one: &Option<TypedDatum>, other: &Option<TypedDatum>| {
-            one.as_ref().zip(other.as_ref()).is_some_and(|(one, other)| one.is_above(other))
+            one.as_ref()
+                .zip(other.as_ref())
+                .is_some_and(|(one, other)| one.is_above(other))
         };
         is_above(&self.max_value, &other.max_value)
             || is_above(&other.min_value, &self.min_value)
-            || self.max_length.zip(other.max_length).is_some_and(|(own, other)| own > other)
+            || self
+                .max_length
+                .zip(other.max_length)
+                .is_some_and(|(own, other)| own > other)
     }
 
     /// These limits, and those of `other` where these say nothing.
@@ -190,9 +213,13 @@ impl Limits {
             max_length: self.max_length.or(other.max_length),
             regex: self.regex.clone().or_else(|| other.regex.clone()),
             must_have_value: self.must_have_value || other.must_have_value,
-            value_alternatives: if self.value_alternatives.is_empty() { other } else { self }
-                .value_alternatives
-                .clone(),
+            value_alternatives: if self.value_alternatives.is_empty() {
+                other
+            } else {
+                self
+            }
+            .value_alternatives
+            .clone(),
             max_decimal_places: self.max_decimal_places.or(other.max_decimal_places),
             max_size: self.max_size.or(other.max_size),
         }
@@ -264,8 +291,11 @@ pub enum SlicingRules {
 }
 
 impl SlicingRules {
-    pub const CODES: [(&str, Self); 3] =
-        [("open", Self::Open), ("openAtEnd", Self::OpenAtEnd), ("closed", Self::Closed)];
+    pub const CODES: [(&str, Self); 3] = [
+        ("open", Self::Open),
+        ("openAtEnd", Self::OpenAtEnd),
+        ("closed", Self::Closed),
+    ];
 
     pub fn code(self) -> &'static str {
         Self::CODES[self as usize].0

@@ -53,7 +53,9 @@ impl Definition {
 
     pub fn kind(&self) -> DefinitionKind {
         match self {
-            Self::Structure(structure) if structure.is_constraint || structure.kind == StructureKind::Logical => {
+            Self::Structure(structure)
+                if structure.is_constraint || structure.kind == StructureKind::Logical =>
+            {
                 DefinitionKind::Profile
             }
             Self::Structure(_) => DefinitionKind::Type,

@@ -73,6 +73,8 @@ pub struct SystemCode {
 
 impl SystemCode {
     pub fn has(&self, property: &str, value: &str) -> bool {
-        self.properties.iter().any(|(own, own_value)| own == property && own_value == value)
+        self.properties
+            .iter()
+            .any(|(own, own_value)| own == property && own_value == value)
     }
 }

@@ -16,17 +16,29 @@ pub fn codes(krate: &Crate, home: Home) -> Result<String> {
     let layer = file.layer();
     for list in &layer.enums {
         let (name, list_docs, url) = (ident(&list.name), docs(&list.docs), &list.url);
-        let (names, code_docs) =
-            (list.codes.iter().map(|code| ident(&code.name)), list.codes.iter().map(|code| docs(&code.docs)));
+        let (names, code_docs) = (
+            list.codes.iter().map(|code| ident(&code.name)),
+            list.codes.iter().map(|code| docs(&code.docs)),
+        );
         file.items(quote!(#list_docs #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)] pub enum #name { #(#code_docs #names),* }));
-        let by_system = list.codes.chunk_by(|left, right| left.system == right.system).map(|codes| {
-            let (system, names) = (&codes[0].system, codes.iter().map(|code| ident(&code.name)));
-            let (texts, displays) = (codes.iter().map(|code| &code.code), codes.iter().map(|code| &code.display));
-            quote!(#system, Codes { #(#names: (#texts, #displays)),* })
-        });
+        let by_system = list
+            .codes
+            .chunk_by(|left, right| left.system == right.system)
+            .map(|codes| {
+                let (system, names) =
+                    (&codes[0].system, codes.iter().map(|code| ident(&code.name)));
+                let (texts, displays) = (
+                    codes.iter().map(|code| &code.code),
+                    codes.iter().map(|code| &code.display),
+                );
+                quote!(#system, Codes { #(#names: (#texts, #displays)),* })
+            });
         file.call("codes", quote!(#name, #url, #(#by_system),*));
     }
-    layer.constants.iter().for_each(|list| file.items(constants(list)));
+    layer
+        .constants
+        .iter()
+        .for_each(|list| file.items(constants(list)));
     file.finish(
         "",
         inner_docs(&[
@@ -37,13 +49,30 @@ pub fn codes(krate: &Crate, home: Home) -> Result<String> {
 
 fn constants(list: &CodeList) -> TokenStream {
     let (name, list_docs) = (ident(&list.name), docs(&list.docs));
-    let is_one_system = list.codes.iter().all(|code| code.system == list.codes[0].system)
+    let is_one_system = list
+        .codes
+        .iter()
+        .all(|code| code.system == list.codes[0].system)
         && list.codes.iter().all(|code| code.name != "SYSTEM");
-    let shared = list.codes.first().filter(|_| is_one_system).map(|code| &code.system).into_iter();
+    let shared = list
+        .codes
+        .first()
+        .filter(|_| is_one_system)
+        .map(|code| &code.system)
+        .into_iter();
     let constants = list.codes.iter().map(|own| {
-        let (docs, name, system, code, display) =
-            (docs(&own.docs), ident(&own.name), &own.system, &own.code, &own.display);
-        let system = if is_one_system { quote!(SYSTEM) } else { quote!(#system) };
+        let (docs, name, system, code, display) = (
+            docs(&own.docs),
+            ident(&own.name),
+            &own.system,
+            &own.code,
+            &own.display,
+        );
+        let system = if is_one_system {
+            quote!(SYSTEM)
+        } else {
+            quote!(#system)
+        };
         quote!(#docs pub const #name: Concept = Concept::new(#system, #code, #display);)
     });
     quote!(#list_docs pub mod #name { use super::rt::Concept; #(const SYSTEM: &str = #shared;)* #(#constants)* })
@@ -51,7 +80,12 @@ fn constants(list: &CodeList) -> TokenStream {
 
 pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {
     let mut file = File::new(krate, home, "value_sets", []);
-    let sets: BTreeMap<_, _> = file.layer().value_sets.iter().map(|(url, (name, set))| (name, (url, set))).collect();
+    let sets: BTreeMap<_, _> = file
+        .layer()
+        .value_sets
+        .iter()
+        .map(|(url, (name, set))| (name, (url, set)))
+        .collect();
     for (name, (url, set)) in sets {
         let (name, parts) = (ident(name), parts(set));
         file.items(quote!(pub static #name: rt::ValueSet = rt::ValueSet { url: #url, codes: &[#(#parts),*] };));
@@ -64,19 +98,32 @@ pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {
 fn parts(set: &Expansion) -> Vec<TokenStream> {
     let mut systems: BTreeMap<&String, BTreeSet<String>> = BTreeMap::new();
     for (system, code) in set.codes.keys() {
-        systems.entry(system).or_default().insert(if set.caseless.contains(system) {
-            code.to_ascii_lowercase()
-        } else {
-            code.clone()
-        });
+        systems
+            .entry(system)
+            .or_default()
+            .insert(if set.caseless.contains(system) {
+                code.to_ascii_lowercase()
+            } else {
+                code.clone()
+            });
     }
     let listed = systems.into_iter().map(|(system, codes)| {
-        let (kind, codes) =
-            (if set.caseless.contains(system) { quote!(Caseless) } else { quote!(Listed) }, codes.iter());
+        let (kind, codes) = (
+            if set.caseless.contains(system) {
+                quote!(Caseless)
+            } else {
+                quote!(Listed)
+            },
+            codes.iter(),
+        );
         quote!(rt::#kind(#system, &[#(#codes),*]))
     });
     listed
-        .chain(set.unlisted.iter().map(|system| quote!(rt::Unlisted(#system))))
+        .chain(
+            set.unlisted
+                .iter()
+                .map(|system| quote!(rt::Unlisted(#system))),
+        )
         .chain(set.is_open.then(|| quote!(rt::Unknown)))
         .collect()
 }

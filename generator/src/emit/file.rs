@@ -27,7 +27,12 @@ pub struct File<'k> {
 }
 
 impl<'k> File<'k> {
-    pub fn new(krate: &'k Crate, home: Home, module: &'k str, locals: impl IntoIterator<Item = String>) -> Self {
+    pub fn new(
+        krate: &'k Crate,
+        home: Home,
+        module: &'k str,
+        locals: impl IntoIterator<Item = String>,
+    ) -> Self {
         let from_crate = BTreeSet::from(["rt".to_owned()]);
         Self {
             krate,
@@ -44,19 +49,35 @@ impl<'k> File<'k> {
 
     /// For a file in a folder below the layer's.
     pub fn nested(self) -> Self {
-        Self { up: quote!(super::super), ..self }
+        Self {
+            up: quote!(super::super),
+            ..self
+        }
     }
 
     /// The derives of a struct or choice: its `own`, then those from the manifest.
     pub fn derives(&self, own: &str) -> TokenStream {
         let own: Vec<&str> = own.split(' ').collect();
-        let more = self.krate.derives.iter().map(String::as_str).filter(|name| !own.contains(name));
-        let paths = own.iter().copied().chain(more).filter_map(|name| name.parse::<TokenStream>().ok());
+        let more = self
+            .krate
+            .derives
+            .iter()
+            .map(String::as_str)
+            .filter(|name| !own.contains(name));
+        let paths = own
+            .iter()
+            .copied()
+            .chain(more)
+            .filter_map(|name| name.parse::<TokenStream>().ok());
         quote!(#[derive(#(#paths),*)])
     }
 
     pub fn layer(&self) -> &'k Layer {
-        self.krate.guide.as_ref().filter(|_| self.home == Home::Guide).unwrap_or(&self.krate.base)
+        self.krate
+            .guide
+            .as_ref()
+            .filter(|_| self.home == Home::Guide)
+            .unwrap_or(&self.krate.base)
     }
 
     pub fn items(&mut self, tokens: TokenStream) {
@@ -76,14 +97,19 @@ impl<'k> File<'k> {
 
     pub fn path(&mut self, path: &Path) -> TokenStream {
         if let Some((krate, module)) = path.module.split_once("::") {
-            let (krate, module, name) =
-                (ident(krate), (!path.is_exported).then(|| ident(module)).into_iter(), ident(&path.name));
+            let (krate, module, name) = (
+                ident(krate),
+                (!path.is_exported).then(|| ident(module)).into_iter(),
+                ident(&path.name),
+            );
             return quote!(::#krate #(::#module)* ::#name);
         }
         let (module, name, up) = (ident(&path.module), ident(&path.name), self.up.clone());
         match (self.home == path.home, path.is_exported) {
             (true, _) if path.module == self.module => quote!(#name),
-            (true, true) if self.home == Home::Guide || self.locals.contains(&path.name) => quote!(#up::#name),
+            (true, true) if self.home == Home::Guide || self.locals.contains(&path.name) => {
+                quote!(#up::#name)
+            }
             (true, true) => self.import(&path.name),
             (true, false) => {
                 self.import(&path.module);
@@ -95,18 +121,21 @@ impl<'k> File<'k> {
             }
             (false, is_exported) => {
                 self.from_crate.insert("base".into());
-                if is_exported { quote!(base::#name) } else { quote!(base::#module::#name) }
+                if is_exported {
+                    quote!(base::#name)
+                } else {
+                    quote!(base::#module::#name)
+                }
             }
         }
     }
 
     /// Beside a profile of it, a resource reads best as `base::Patient`.
     fn is_resource(&self, path: &Path) -> bool {
-        self.krate
-            .base
-            .modules
-            .iter()
-            .any(|module| module.name == path.module && matches!(module.root, crate::lower::ir::Root::Resource { .. }))
+        self.krate.base.modules.iter().any(|module| {
+            module.name == path.module
+                && matches!(module.root, crate::lower::ir::Root::Resource { .. })
+        })
     }
 
     pub fn ty(&mut self, ty: &Ty) -> TokenStream {
@@ -157,12 +186,34 @@ impl<'k> File<'k> {
             (!names.is_empty()).then(|| quote!(use #root::{#(#names),*};))
         };
         let uses_runtime = !self.functions.is_empty()
-            || self.blocks.iter().any(|block| !matches!(block, Block::Items(tokens) if !super::mentions(tokens, "rt")));
-        let from_crate = self.from_crate.iter().filter(|name| uses_runtime || *name != "rt").cloned().collect();
+            || self.blocks.iter().any(
+                |block| !matches!(block, Block::Items(tokens) if !super::mentions(tokens, "rt")),
+            );
+        let from_crate = self
+            .from_crate
+            .iter()
+            .filter(|name| uses_runtime || *name != "rt")
+            .cloned()
+            .collect();
         let up = &self.up;
-        let (from_base, from_crate) = (group(quote!(#up::base), &self.from_base), group(quote!(#up), &from_crate));
-        let functions = self.functions.into_iter().map(|(.., code)| Block::Items(code));
-        let top = [Block::Items(head), Block::Items(quote!(#from_base #from_crate))];
-        print(source, top.into_iter().chain(self.blocks).chain(functions).collect())
+        let (from_base, from_crate) = (
+            group(quote!(#up::base), &self.from_base),
+            group(quote!(#up), &from_crate),
+        );
+        let functions = self
+            .functions
+            .into_iter()
+            .map(|(.., code)| Block::Items(code));
+        let top = [
+            Block::Items(head),
+            Block::Items(quote!(#from_base #from_crate)),
+        ];
+        print(
+            source,
+            top.into_iter()
+                .chain(self.blocks)
+                .chain(functions)
+                .collect(),
+        )
     }
 }

@@ -10,7 +10,10 @@ struct Line {
 }
 
 pub fn tidy(text: &str) -> String {
-    let line = |line: &str| Line { indent: line.len() - line.trim_start().len(), code: line.trim_start().to_owned() };
+    let line = |line: &str| Line {
+        indent: line.len() - line.trim_start().len(),
+        code: line.trim_start().to_owned(),
+    };
     let mut lines = Vec::new();
     hug(&text.lines().map(line).collect::<Vec<_>>(), 0, &mut lines);
 
@@ -18,7 +21,11 @@ pub fn tidy(text: &str) -> String {
     for Line { indent, code } in &lines {
         // A doc comment that follows code starts a new field or item.
         let starts_item = code.starts_with("///") || (code == "#[doc(hidden)]" && *indent > 0);
-        if starts_item && !previous.starts_with("///") && !previous.starts_with("#[") && !previous.ends_with('{') {
+        if starts_item
+            && !previous.starts_with("///")
+            && !previous.starts_with("#[")
+            && !previous.ends_with('{')
+        {
             out.push('\n');
         }
         out.extend(std::iter::repeat_n(" ", *indent).chain([code.as_str(), "\n"]));
@@ -32,26 +39,50 @@ fn hug(mut lines: &[Line], dedent: usize, out: &mut Vec<Line>) {
     while let Some((first, rest)) = lines.split_first() {
         let indent = first.indent.saturating_sub(dedent);
         let Some((mut inside, close, after)) = bracketed(first, rest) else {
-            out.push(Line { indent, code: first.code.clone() });
+            out.push(Line {
+                indent,
+                code: first.code.clone(),
+            });
             lines = rest;
             continue;
         };
         let (mut head, mut tail, mut shift) = (first.code.clone(), close.code.clone(), 0);
-        while let Some((opening, inner, closing)) = last_argument(inside)
-            .filter(|(opening, ..)| head.ends_with('(') && indent + head.len() + opening.len() <= WIDTH + 20)
-        {
-            (head, tail, inside, shift) = (head + &opening, format!("{closing}{tail}"), inner, shift + 4);
+        while let Some((opening, inner, closing)) = last_argument(inside).filter(|(opening, ..)| {
+            head.ends_with('(') && indent + head.len() + opening.len() <= WIDTH + 20
+        }) {
+            (head, tail, inside, shift) = (
+                head + &opening,
+                format!("{closing}{tail}"),
+                inner,
+                shift + 4,
+            );
         }
         let mut body = Vec::new();
         hug(inside, dedent + shift, &mut body);
-        let joined = body.iter().map(|line| line.code.as_str()).collect::<Vec<_>>().join(" ");
-        let is_flat = body
+        let joined = body
             .iter()
-            .all(|line| line.indent == indent + 4 && line.code.ends_with(',') && !line.code.starts_with("//"));
-        if is_flat && shift > 0 && !head.ends_with('{') && indent + head.len() + joined.len() + tail.len() <= WIDTH {
-            out.push(Line { indent, code: format!("{head}{}{tail}", joined.trim_end_matches(',')) });
+            .map(|line| line.code.as_str())
+            .collect::<Vec<_>>()
+            .join(" ");
+        let is_flat = body.iter().all(|line| {
+            line.indent == indent + 4 && line.code.ends_with(',') && !line.code.starts_with("//")
+        });
+        if is_flat
+            && shift > 0
+            && !head.ends_with('{')
+            && indent + head.len() + joined.len() + tail.len() <= WIDTH
+        {
+            out.push(Line {
+                indent,
+                code: format!("{head}{}{tail}", joined.trim_end_matches(',')),
+            });
         } else {
-            out.extend([Line { indent, code: head }].into_iter().chain(body).chain([Line { indent, code: tail }]));
+            out.extend(
+                [Line { indent, code: head }]
+                    .into_iter()
+                    .chain(body)
+                    .chain([Line { indent, code: tail }]),
+            );
         }
         lines = after;
     }
@@ -60,7 +91,10 @@ fn hug(mut lines: &[Line], dedent: usize, out: &mut Vec<Line>) {
 /// For a line that opens a bracket: the lines inside, the line that closes it, and those after.
 fn bracketed<'l>(first: &Line, rest: &'l [Line]) -> Option<(&'l [Line], &'l Line, &'l [Line])> {
     let opens = first.code.ends_with(['(', '[', '{']) && !first.code.starts_with("//");
-    let end = rest.iter().position(|line| line.indent <= first.indent).filter(|_| opens)?;
+    let end = rest
+        .iter()
+        .position(|line| line.indent <= first.indent)
+        .filter(|_| opens)?;
     let closes = rest[end].indent == first.indent
         && rest[end].code.starts_with([')', ']', '}'])
         && !rest[end].code.ends_with(['(', '[', '{']);
@@ -69,9 +103,15 @@ fn bracketed<'l>(first: &Line, rest: &'l [Line]) -> Option<(&'l [Line], &'l Line
 
 /// If only the last argument spans lines: the text up to its opening bracket, its inside, and its end.
 fn last_argument(arguments: &[Line]) -> Option<(String, &[Line], &str)> {
-    let start = arguments.iter().position(|line| !line.code.ends_with(',') || line.indent != arguments[0].indent)?;
+    let start = arguments
+        .iter()
+        .position(|line| !line.code.ends_with(',') || line.indent != arguments[0].indent)?;
     let (inside, close, after) = bracketed(&arguments[start], &arguments[start + 1..])?;
-    let opening = arguments[..=start].iter().map(|line| line.code.as_str()).collect::<Vec<_>>().join(" ");
+    let opening = arguments[..=start]
+        .iter()
+        .map(|line| line.code.as_str())
+        .collect::<Vec<_>>()
+        .join(" ");
     (after.is_empty() && arguments[start].indent == arguments[0].indent).then_some((
         opening,
         inside,

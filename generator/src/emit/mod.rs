@@ -32,21 +32,47 @@ pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
         layer(krate, Home::Guide, guide, "src", false, &mut files)?;
     }
     if package.base.is_none() {
-        let folder = if krate.guide.is_some() { "src/base" } else { "src" };
+        let folder = if krate.guide.is_some() {
+            "src/base"
+        } else {
+            "src"
+        };
         if krate.guide.is_some() {
-            files.insert("src/base/mod.rs".into(), package::base_root(krate, package)?);
+            files.insert(
+                "src/base/mod.rs".into(),
+                package::base_root(krate, package)?,
+            );
         }
-        layer(krate, Home::Base, &krate.base, folder, package.has_features(krate), &mut files)?;
+        layer(
+            krate,
+            Home::Base,
+            &krate.base,
+            folder,
+            package.has_features(krate),
+            &mut files,
+        )?;
         files.insert(format!("{folder}/abstracts.rs"), modules::abstracts(krate)?);
-        files.insert(format!("{folder}/primitives.rs"), modules::primitives(krate)?);
-        files.insert(format!("{folder}/resource.rs"), modules::resource(krate, package.has_features(krate))?);
-        files.insert(format!("{folder}/schema.txt"), format!("# {MARK}\n{}", krate.schema));
+        files.insert(
+            format!("{folder}/primitives.rs"),
+            modules::primitives(krate)?,
+        );
+        files.insert(
+            format!("{folder}/resource.rs"),
+            modules::resource(krate, package.has_features(krate))?,
+        );
+        files.insert(
+            format!("{folder}/schema.txt"),
+            format!("# {MARK}\n{}", krate.schema),
+        );
     }
     if package.carries_runtime() {
         let copy = |(path, text): &(&str, &str)| {
             (
                 format!("src/{path}"),
-                format!("// {MARK}\n#![cfg_attr(rustfmt, rustfmt::skip)]\n\n{}", text.replace("\r\n", "\n")),
+                format!(
+                    "// {MARK}\n#![cfg_attr(rustfmt, rustfmt::skip)]\n\n{}",
+                    text.replace("\r\n", "\n")
+                ),
             )
         };
         files.extend(fhirgen_runtime::source::FILES.iter().map(copy));
@@ -57,20 +83,39 @@ pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
     Ok(files)
 }
 
-fn layer(krate: &Crate, home: Home, layer: &Layer, folder: &str, has_features: bool, files: &mut Files) -> Result<()> {
+fn layer(
+    krate: &Crate,
+    home: Home,
+    layer: &Layer,
+    folder: &str,
+    has_features: bool,
+    files: &mut Files,
+) -> Result<()> {
     for module in &layer.modules {
-        files.insert(format!("{folder}/{}.rs", module.name), modules::module(krate, home, module)?);
+        files.insert(
+            format!("{folder}/{}.rs", module.name),
+            modules::module(krate, home, module)?,
+        );
     }
     for queries in &layer.search {
-        files.insert(format!("{folder}/search/{}.rs", queries.module), search::module(krate, home, queries)?);
+        files.insert(
+            format!("{folder}/search/{}.rs", queries.module),
+            search::module(krate, home, queries)?,
+        );
     }
-    files.insert(format!("{folder}/search/mod.rs"), search::root(krate, home, has_features)?);
+    files.insert(
+        format!("{folder}/search/mod.rs"),
+        search::root(krate, home, has_features)?,
+    );
     files.insert(format!("{folder}/checks.rs"), modules::checks(krate, home)?);
     if layer.has_codes() {
         files.insert(format!("{folder}/codes.rs"), codes::codes(krate, home)?);
     }
     if !layer.value_sets.is_empty() {
-        files.insert(format!("{folder}/value_sets.rs"), codes::value_sets(krate, home)?);
+        files.insert(
+            format!("{folder}/value_sets.rs"),
+            codes::value_sets(krate, home)?,
+        );
     }
     Ok(())
 }
@@ -79,8 +124,10 @@ fn layer(krate: &Crate, home: Home, layer: &Layer, folder: &str, has_features: b
 fn mentions(tokens: &TokenStream, name: &str) -> bool {
     let mut after_dot = false;
     tokens.clone().into_iter().any(|token| {
-        let is_member =
-            std::mem::replace(&mut after_dot, matches!(&token, TokenTree::Punct(punct) if punct.as_char() == '.'));
+        let is_member = std::mem::replace(
+            &mut after_dot,
+            matches!(&token, TokenTree::Punct(punct) if punct.as_char() == '.'),
+        );
         match token {
             TokenTree::Ident(ident) => !is_member && ident == name,
             TokenTree::Group(group) => mentions(&group.stream(), name),

@@ -15,7 +15,12 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
         krate,
         home,
         &module.name,
-        module.items.iter().map(|item| &item.name.0).chain(module.aliases.keys()).cloned(),
+        module
+            .items
+            .iter()
+            .map(|item| &item.name.0)
+            .chain(module.aliases.keys())
+            .cloned(),
     );
     let name = ident(&module.items[0].name.0);
     for (index, item) in module.items.iter().enumerate() {
@@ -25,7 +30,10 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
         .aliases
         .iter()
         .map(|(name, path)| {
-            let (renamed, path) = ((*name != path.name).then(|| ident(name)).into_iter(), file.path(path));
+            let (renamed, path) = (
+                (*name != path.name).then(|| ident(name)).into_iter(),
+                file.path(path),
+            );
             quote!(pub use #path #(as #renamed)*;)
         })
         .collect();
@@ -37,19 +45,40 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
             file.import("REGISTRY");
             file.call("resource", quote!(#name, #type_name));
         }
-        Root::Profile { definition, base, is_resource, ancestors, must_support } => {
+        Root::Profile {
+            definition,
+            base,
+            is_resource,
+            ancestors,
+            must_support,
+        } => {
             file.import("REGISTRY");
-            let (url, value) = (&definition.url, rules::definition(&mut file, definition, quote!(URL)));
+            let (url, value) = (
+                &definition.url,
+                rules::definition(&mut file, definition, quote!(URL)),
+            );
             file.items(quote!(const URL: &str = #url;));
             file.items(quote!(const MUST_SUPPORT: &[&str] = &[#(#must_support),*];));
             file.items(quote!(#[doc(hidden)] pub static DEFINITION: rt::ProfileInfo = #value;));
-            let (kind, base) = (is_resource.then(|| quote!(resource,)), file.ty_argument(base));
-            let ancestors: Vec<TokenStream> = ancestors.iter().map(|ancestor| file.path(ancestor)).collect();
+            let (kind, base) = (
+                is_resource.then(|| quote!(resource,)),
+                file.ty_argument(base),
+            );
+            let ancestors: Vec<TokenStream> = ancestors
+                .iter()
+                .map(|ancestor| file.path(ancestor))
+                .collect();
             file.call("profile", quote!(#kind #base, #name, [#(#ancestors),*]));
         }
     }
-    module.items.iter().for_each(|item| plumbing::tie(&mut file, item));
-    file.finish(&module.source, inner_docs(&[format!("The types inside [`{name}`].")]))
+    module
+        .items
+        .iter()
+        .for_each(|item| plumbing::tie(&mut file, item));
+    file.finish(
+        &module.source,
+        inner_docs(&[format!("The types inside [`{name}`].")]),
+    )
 }
 
 pub fn primitives(krate: &Crate) -> Result<String> {
@@ -61,7 +90,10 @@ pub fn primitives(krate: &Crate) -> Result<String> {
             _ => quote!(#docs pub struct #name(rt::Primitive);),
         });
     }
-    let (summary, release) = (doc("The id and extensions of a primitive."), ident(&format!("{:?}", krate.release)));
+    let (summary, release) = (
+        doc("The id and extensions of a primitive."),
+        ident(&format!("{:?}", krate.release)),
+    );
     let (extension, abstracts) = (file.import("Extension"), file.import("abstracts"));
     file.items(quote!(#summary #[derive(Debug, Clone, PartialEq)] struct Extras { id: Option<Str>, extension: Vec<#extension> }));
     file.items(quote!(const RELEASE: rt::Release = rt::Release::#release;));
@@ -69,7 +101,13 @@ pub fn primitives(krate: &Crate) -> Result<String> {
         .primitives
         .iter()
         .map(|primitive| ident(&primitive.name))
-        .map(|name| if name == "Code" { quote!(Code::<str>) } else { quote!(#name) });
+        .map(|name| {
+            if name == "Code" {
+                quote!(Code::<str>)
+            } else {
+                quote!(#name)
+            }
+        });
     file.items(quote!(pub(super) static ALL: &[&rt::PrimitiveInfo] = &[#(#names::INFO),*];));
     for primitive in &krate.primitives {
         let (name, kind, format, info) = (
@@ -88,10 +126,14 @@ pub fn primitives(krate: &Crate) -> Result<String> {
 pub fn abstracts(krate: &Crate) -> Result<String> {
     let mut file = File::new(krate, Home::Base, "abstracts", []);
     for info in &krate.abstracts {
-        let (name, info) = (ident(&names::shouty(&info.path)), plumbing::type_info(&mut file, info));
+        let (name, info) = (
+            ident(&names::shouty(&info.path)),
+            plumbing::type_info(&mut file, info),
+        );
         file.items(quote!(pub static #name: rt::TypeInfo = #info;));
     }
-    let head = inner_docs(&["The abstract types, whose rules hold for all that derive from them.".into()]);
+    let head =
+        inner_docs(&["The abstract types, whose rules hold for all that derive from them.".into()]);
     file.finish("", quote!(#head #![allow(dead_code)]))
 }
 
@@ -100,14 +142,21 @@ pub fn resource(krate: &Crate, features: bool) -> Result<String> {
     let mut file = File::new(krate, Home::Base, "resource", []);
     let (mut variants, mut entries) = (Vec::new(), Vec::new());
     for module in &krate.base.modules {
-        let Root::Resource { feature, .. } = &module.root else { continue };
-        let (name, feature) = (ident(&module.items[0].name.0), Vec::from_iter(features.then_some(feature)));
+        let Root::Resource { feature, .. } = &module.root else {
+            continue;
+        };
+        let (name, feature) = (
+            ident(&module.items[0].name.0),
+            Vec::from_iter(features.then_some(feature)),
+        );
         let summary = doc(&format!("See [`{name}`]."));
         variants.push(quote!(#summary #(#[cfg(feature = #feature)])* #name(Box<#name>),));
         entries.push(quote!(#name #(: #feature)*));
     }
-    let (summary, other) =
-        (doc("A resource of any type."), doc("A resource of a type that has no variant here. It is kept whole."));
+    let (summary, other) = (
+        doc("A resource of any type."),
+        doc("A resource of a type that has no variant here. It is kept whole."),
+    );
     let derives = file.derives("Debug Clone PartialEq");
     file.items(quote! { use super::*; });
     file.items(quote! {
@@ -123,26 +172,44 @@ pub fn resource(krate: &Crate, features: bool) -> Result<String> {
 pub fn checks(krate: &Crate, home: Home) -> Result<String> {
     let mut file = File::new(krate, home, "checks", []);
     let layer = file.layer();
-    let profiles: Vec<TokenStream> = layer.definitions.values().map(|path| file.path(path)).collect();
+    let profiles: Vec<TokenStream> = layer
+        .definitions
+        .values()
+        .map(|path| file.path(path))
+        .collect();
     let globals: Vec<TokenStream> = layer.globals.iter().map(|path| file.path(path)).collect();
     let (schema, parents) = if home == Home::Base {
         (quote!(SCHEMA), quote!())
     } else {
         let foreign = krate.foreign.iter().map(|name| ident(name));
-        (quote!(super::base::SCHEMA), quote!(#(&::#foreign::REGISTRY,)* &super::base::REGISTRY))
+        (
+            quote!(super::base::SCHEMA),
+            quote!(#(&::#foreign::REGISTRY,)* &super::base::REGISTRY),
+        )
     };
     file.items(quote!(pub static REGISTRY: rt::Registry = rt::Registry { schema: &#schema, profiles: &[#(&#profiles),*], globals: &[#(&#globals),*], parents: &[#parents] };));
     if home == Home::Base {
         let (primitives, meta) = (
-            file.path(&Path { home, module: "primitives".into(), name: "ALL".into(), is_exported: false }),
+            file.path(&Path {
+                home,
+                module: "primitives".into(),
+                name: "ALL".into(),
+                is_exported: false,
+            }),
             file.import("Meta"),
         );
         file.items(quote!(pub static SCHEMA: rt::Schema = rt::Schema::new(include_str!("schema.txt"), #primitives, rt::boxed::<#meta>);));
     }
     for check in &layer.checks {
         let url = &check.url;
-        let (name, value) = (ident(&check.static_name), rules::definition(&mut file, check, quote!(#url)));
+        let (name, value) = (
+            ident(&check.static_name),
+            rules::definition(&mut file, check, quote!(#url)),
+        );
         file.items(quote!(pub static #name: rt::ProfileInfo = #value;));
     }
-    file.finish("", inner_docs(&["The profiles and extensions that validation knows.".into()]))
+    file.finish(
+        "",
+        inner_docs(&["The profiles and extensions that validation knows.".into()]),
+    )
 }

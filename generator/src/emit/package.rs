@@ -64,9 +64,13 @@ fn resource_features(krate: &Crate) -> Vec<&str> {
         .base
         .modules
         .iter()
-        .filter_map(
-            |module| if let Root::Resource { feature, .. } = &module.root { Some(feature.as_str()) } else { None },
-        )
+        .filter_map(|module| {
+            if let Root::Resource { feature, .. } = &module.root {
+                Some(feature.as_str())
+            } else {
+                None
+            }
+        })
         .collect()
 }
 
@@ -85,17 +89,34 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
     if package.has_cli {
         text += "\n[[bin]]\nname = \"fhir\"\nrequired-features = [\"cli\"]\ndoc = false\ntest = false\n\n[workspace]\n";
     }
-    let defaults = [Some("serde"), Some("xml"), package.has_cli.then_some("cli"), has_features.then_some("all")];
-    text += &format!("\n[features]\ndefault = {}\n", list(&defaults.into_iter().flatten().collect::<Vec<_>>()));
+    let defaults = [
+        Some("serde"),
+        Some("xml"),
+        package.has_cli.then_some("cli"),
+        has_features.then_some("all"),
+    ];
+    text += &format!(
+        "\n[features]\ndefault = {}\n",
+        list(&defaults.into_iter().flatten().collect::<Vec<_>>())
+    );
     for (feature, needs) in FEATURES {
         let forwarded = dependency.map(|dependency| format!("{}/{feature}", dependency.package));
-        let own = needs.iter().copied().filter(|need| dependency.is_none() || !need.starts_with("dep:"));
-        text += &format!("{feature} = {}\n", list(&own.chain(forwarded.as_deref()).collect::<Vec<_>>()));
+        let own = needs
+            .iter()
+            .copied()
+            .filter(|need| dependency.is_none() || !need.starts_with("dep:"));
+        text += &format!(
+            "{feature} = {}\n",
+            list(&own.chain(forwarded.as_deref()).collect::<Vec<_>>())
+        );
     }
     if has_features {
         text += &format!(
             "all = [\n{}]\n",
-            resources.iter().map(|feature| format!("    {},\n", string(feature))).collect::<String>()
+            resources
+                .iter()
+                .map(|feature| format!("    {},\n", string(feature)))
+                .collect::<String>()
         );
         text.extend(resources.iter().map(|feature| format!("{feature} = []\n")));
     }
@@ -103,10 +124,18 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
     text += &dependency.map_or_else(
         || RUNTIME_DEPENDENCIES.to_owned(),
         |dependency| {
-            let mut keys: Vec<String> =
-                dependency.source.iter().map(|(key, value)| format!("{key} = {value}")).collect();
+            let mut keys: Vec<String> = dependency
+                .source
+                .iter()
+                .map(|(key, value)| format!("{key} = {value}"))
+                .collect();
             keys.push("default-features = false".into());
-            keys.extend(package.base.as_ref().map(|_| format!("features = {}", list(&resources))));
+            keys.extend(
+                package
+                    .base
+                    .as_ref()
+                    .map(|_| format!("features = {}", list(&resources))),
+            );
             format!("{} = {{ {} }}\n", dependency.package, keys.join(", "))
         },
     );
@@ -115,21 +144,40 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
         source.insert("default-features".into(), false.into());
         text += &format!("{} = {}\n", guide.package, toml::Value::from(source));
     }
-    text.extend(package.dependencies.iter().map(|(name, source)| format!("{} = {source}\n", string(name))));
+    text.extend(
+        package
+            .dependencies
+            .iter()
+            .map(|(name, source)| format!("{} = {source}\n", string(name))),
+    );
     text
 }
 
 pub fn root(krate: &Crate, package: &Package) -> Result<String> {
-    let release = format!("FHIR {} ({})", krate.release.to_string().to_uppercase(), krate.release.version());
+    let release = format!(
+        "FHIR {} ({})",
+        krate.release.to_string().to_uppercase(),
+        krate.release.version()
+    );
     let about = match &krate.guide {
-        Some(_) => format!("Profiles of {release} as Rust types. The release's own types are in [`base`]."),
+        Some(_) => {
+            format!("Profiles of {release} as Rust types. The release's own types are in [`base`].")
+        }
         None => format!(
             "The resources and datatypes of {release}. Each resource has a Cargo feature, and `all` turns on all of them."
         ),
     };
-    let head = inner_docs(&[about, "Import [`prelude`] for the methods that come from traits.".into()]);
+    let head = inner_docs(&[
+        about,
+        "Import [`prelude`] for the methods that come from traits.".into(),
+    ]);
     let crate_name = |dependency: &Dependency| ident(&dependency.package.replace('-', "_"));
-    let runtime = match package.base.as_ref().or(package.runtime.as_ref()).map(crate_name) {
+    let runtime = match package
+        .base
+        .as_ref()
+        .or(package.runtime.as_ref())
+        .map(crate_name)
+    {
         Some(name) => quote!(pub use #name::runtime;),
         // rustc would take the macros of a module with a tool attribute for expanded ones, which have no path.
         None => quote! { pub mod runtime; },
@@ -149,7 +197,9 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
     match &krate.guide {
         None => blocks.extend(base_contents(krate, package)),
         Some(guide) => {
-            let summary = doc(&format!("The types of {release} that these profiles build on."));
+            let summary = doc(&format!(
+                "The types of {release} that these profiles build on."
+            ));
             blocks.push(package.base.as_ref().map(crate_name).map_or(
                 quote! { #[rustfmt::skip] pub mod base; },
                 |name| quote!(#summary #[doc(no_inline)] pub use #name as base;),
@@ -163,27 +213,52 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
 
 /// The `base` module of a crate that has profiles and its own base types.
 pub fn base_root(krate: &Crate, package: &Package) -> Result<String> {
-    let head = inner_docs(&[format!("The types of FHIR {} that these profiles build on.", krate.release.version())]);
+    let head = inner_docs(&[format!(
+        "The types of FHIR {} that these profiles build on.",
+        krate.release.version()
+    )]);
     print(
         "",
-        [head, quote! { use super::rt; }].into_iter().chain(base_contents(krate, package)).map(Block::Items).collect(),
+        [head, quote! { use super::rt; }]
+            .into_iter()
+            .chain(base_contents(krate, package))
+            .map(Block::Items)
+            .collect(),
     )
 }
 
 fn base_contents(krate: &Crate, package: &Package) -> Vec<TokenStream> {
-    let mut blocks =
-        contents(&krate.base, &["abstracts", "primitives", "resource"], package.has_features(krate), package);
-    let primitives = krate.primitives.iter().map(|primitive| ident(&primitive.name));
+    let mut blocks = contents(
+        &krate.base,
+        &["abstracts", "primitives", "resource"],
+        package.has_features(krate),
+        package,
+    );
+    let primitives = krate
+        .primitives
+        .iter()
+        .map(|primitive| ident(&primitive.name));
     blocks.push(quote!(pub use primitives::{#(#primitives),*}; pub use resource::Resource;));
     blocks.push(quote! { #[doc(hidden)] pub use checks::{REGISTRY, SCHEMA}; });
     blocks
 }
 
 /// The module declarations of a layer, then its exports.
-fn contents(layer: &Layer, private: &[&str], has_features: bool, package: &Package) -> Vec<TokenStream> {
+fn contents(
+    layer: &Layer,
+    private: &[&str],
+    has_features: bool,
+    package: &Package,
+) -> Vec<TokenStream> {
     let value_sets = (!layer.value_sets.is_empty()).then_some(&"value_sets");
-    let shared = private.iter().chain(&["checks"]).chain(value_sets).map(|name| ident(name));
-    let codes = layer.has_codes().then(|| quote! { #[rustfmt::skip] pub mod codes; });
+    let shared = private
+        .iter()
+        .chain(&["checks"])
+        .chain(value_sets)
+        .map(|name| ident(name));
+    let codes = layer
+        .has_codes()
+        .then(|| quote! { #[rustfmt::skip] pub mod codes; });
     let (mut modules, mut exports) = (quote!(#(#[rustfmt::skip] mod #shared;)* #codes), quote!());
     for module in &layer.modules {
         let (name, root) = (ident(&module.name), ident(&module.items[0].name.0));
@@ -218,11 +293,23 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
         .guide
         .iter()
         .flat_map(|guide| &guide.modules)
-        .filter(|module| matches!(module.root, Root::Profile { is_resource: true, .. }));
+        .filter(|module| {
+            matches!(
+                module.root,
+                Root::Profile {
+                    is_resource: true,
+                    ..
+                }
+            )
+        });
     let types = profiles
         .map(|module| (ident(&module.items[0].name.0), &module.items[0].name.0))
         .map(|(own, text)| quote!(cli::typed::<_, types::#own>(#text)));
-    let resource = if krate.guide.is_some() { quote!(types::base::Resource) } else { quote!(types::Resource) };
+    let resource = if krate.guide.is_some() {
+        quote!(types::base::Resource)
+    } else {
+        quote!(types::Resource)
+    };
     let blocks = [
         inner_docs(&["Checks, converts and searches FHIR resources. Run it with `--help`.".into()]),
         quote!(#![cfg_attr(rustfmt, rustfmt::skip)]),

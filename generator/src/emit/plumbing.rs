@@ -7,28 +7,45 @@ use quote::quote;
 use super::file::File;
 use super::printer::ident;
 use super::rules::{literal, rules};
-use crate::lower::ir::{Converter, Field, Holder, InfoKind, Item, Link, Shape, Tie, Ty, TypeInfo, Variant};
+use crate::lower::ir::{
+    Converter, Field, Holder, InfoKind, Item, Link, Shape, Tie, Ty, TypeInfo, Variant,
+};
 use crate::lower::names;
 
 pub fn tie(file: &mut File, item: &Item) {
     let name = ident(&item.name.0);
     let (macro_name, arguments) = match &item.shape {
         Shape::Struct(fields, Tie::Base(info)) => {
-            let (info, fields) =
-                (type_info(file, info), fields.iter().map(|field| wire(file, field)).collect::<Vec<_>>());
+            let (info, fields) = (
+                type_info(file, info),
+                fields
+                    .iter()
+                    .map(|field| wire(file, field))
+                    .collect::<Vec<_>>(),
+            );
             ("element", quote!(#info, #name { #(#fields),* }))
         }
-        Shape::Struct(fields, Tie::Narrows(base, omitted)) => ("shape", shape(file, item, base, fields, omitted)),
+        Shape::Struct(fields, Tie::Narrows(base, omitted)) => {
+            ("shape", shape(file, item, base, fields, omitted))
+        }
         Shape::Struct(fields, Tie::Slices(base) | Tie::Extends(base)) => {
-            let (base, slices) = (file.ty_argument(base), slices(file, fields).into_values().flatten());
+            let (base, slices) = (
+                file.ty_argument(base),
+                slices(file, fields).into_values().flatten(),
+            );
             (
-                if matches!(item.shape, Shape::Struct(_, Tie::Slices(_))) { "slices" } else { "extended" },
+                if matches!(item.shape, Shape::Struct(_, Tie::Slices(_))) {
+                    "slices"
+                } else {
+                    "extended"
+                },
                 quote!(#base, #name { #(#slices),* }),
             )
         }
         Shape::Choice(variants, None) => {
             // The first variant stands for a missing value, so it should need no allocation.
-            let (plain, boxed): (Vec<&Variant>, _) = variants.iter().partition(|variant| !variant.is_boxed);
+            let (plain, boxed): (Vec<&Variant>, _) =
+                variants.iter().partition(|variant| !variant.is_boxed);
             let variants = plain.into_iter().chain(boxed).map(|variant| {
                 let (name, item) = (ident(&variant.name), file.ty_argument(&variant.item));
                 quote!(#name: #item)
@@ -38,8 +55,11 @@ pub fn tie(file: &mut File, item: &Item) {
         Shape::Choice(variants, Some(base)) => {
             let base = file.ty_argument(base);
             let variants = variants.iter().map(|variant| {
-                let (name, item, converter) =
-                    (ident(&variant.name), file.ty_argument(&variant.item), converter(file, &variant.converter));
+                let (name, item, converter) = (
+                    ident(&variant.name),
+                    file.ty_argument(&variant.item),
+                    converter(file, &variant.converter),
+                );
                 quote!(#name: (#item, #converter))
             });
             ("shape_choice", quote!(#base, #name { #(#variants),* }))
@@ -54,7 +74,10 @@ pub fn tie(file: &mut File, item: &Item) {
                 targets.iter().map(|target| ident(&target.0)),
                 targets.iter().map(|target| &target.1),
             );
-            ("reference", quote!(#base, #name { #(#constructors: #targets),* }))
+            (
+                "reference",
+                quote!(#base, #name { #(#constructors: #targets),* }),
+            )
         }
     };
     file.call(macro_name, arguments);
@@ -64,7 +87,9 @@ pub fn type_info(file: &mut File, info: &TypeInfo) -> TokenStream {
     let path = &info.path;
     let base = info.base.as_ref().map(|base| {
         let (module, name) = (
-            (info.kind != InfoKind::Abstract).then(|| file.import("abstracts")).into_iter(),
+            (info.kind != InfoKind::Abstract)
+                .then(|| file.import("abstracts"))
+                .into_iter(),
             ident(&names::shouty(base)),
         );
         quote!(&#(#module::)*#name)
@@ -89,7 +114,9 @@ fn with(file: &mut File, own: &[crate::model::rules::Rule]) -> Option<TokenStrea
 }
 
 fn wire(file: &mut File, field: &Field) -> Option<TokenStream> {
-    let Link::Wire(wire) = &field.link else { return None };
+    let Link::Wire(wire) = &field.link else {
+        return None;
+    };
     let kind = ident(match (field.holder == Holder::List, wire.is_required) {
         (false, false) => "optional",
         (false, true) => "required",
@@ -97,12 +124,20 @@ fn wire(file: &mut File, field: &Field) -> Option<TokenStream> {
         (true, true) => "required_list",
     });
     let (name, wire_name, rules) = (ident(&field.name), &wire.name, with(file, &wire.rules));
-    let (attribute, resources) =
-        (wire.is_attribute.then(|| quote!(.attribute())), wire.holds_resources.then(|| quote!(.resources())));
+    let (attribute, resources) = (
+        wire.is_attribute.then(|| quote!(.attribute())),
+        wire.holds_resources.then(|| quote!(.resources())),
+    );
     Some(quote!(#name: rt::#kind(#wire_name) #attribute #resources #rules))
 }
 
-fn shape(file: &mut File, item: &Item, base: &Ty, fields: &[Field], omitted: &[(String, Converter)]) -> TokenStream {
+fn shape(
+    file: &mut File,
+    item: &Item,
+    base: &Ty,
+    fields: &[Field],
+    omitted: &[(String, Converter)],
+) -> TokenStream {
     let (name, base) = (ident(&item.name.0), file.ty_argument(base));
     let (mut kept, mut renamed) = (Vec::new(), Vec::new());
     for field in fields {
@@ -122,8 +157,10 @@ fn shape(file: &mut File, item: &Item, base: &Ty, fields: &[Field], omitted: &[(
     }
     let mut groups = vec![quote!(#name { #(#kept),* })];
     if omitted.len() + renamed.len() > 0 {
-        let (names, converters) =
-            (omitted.iter().map(|(name, _)| ident(name)), omitted.iter().map(|(_, own)| converter(file, own)));
+        let (names, converters) = (
+            omitted.iter().map(|(name, _)| ident(name)),
+            omitted.iter().map(|(_, own)| converter(file, own)),
+        );
         groups.push(quote!(Omitted { #(#names: #converters),* }));
     }
     groups.extend((!renamed.is_empty()).then(|| quote!(Renamed { #(#renamed),* })));
@@ -138,9 +175,17 @@ fn shape(file: &mut File, item: &Item, base: &Ty, fields: &[Field], omitted: &[(
 fn slices<'f>(file: &mut File, fields: &'f [Field]) -> IndexMap<&'f str, Vec<TokenStream>> {
     let mut lists: IndexMap<&str, Vec<TokenStream>> = IndexMap::new();
     for field in fields {
-        if let Link::Slice { list, name: slice, converter: own } = &field.link {
+        if let Link::Slice {
+            list,
+            name: slice,
+            converter: own,
+        } = &field.link
+        {
             let (name, own) = (ident(&field.name), converter(file, own));
-            lists.entry(list).or_default().push(quote!(#name: (#slice, #own)));
+            lists
+                .entry(list)
+                .or_default()
+                .push(quote!(#name: (#slice, #own)));
         }
     }
     lists

@@ -33,15 +33,30 @@ pub fn print(source: &str, blocks: Vec<Block>) -> Result<String> {
             Block::Items(tokens) => unparse(tokens)?,
             Block::Macro(name, arguments) if let Some(tables) = several_tables(&arguments) => {
                 let text = |table| {
-                    unparse(quote!(const _: X = #table;))
-                        .map(|text| text["const _: X =".len()..].trim().trim_end_matches(';').to_owned())
+                    unparse(quote!(const _: X = #table;)).map(|text| {
+                        text["const _: X =".len()..]
+                            .trim()
+                            .trim_end_matches(';')
+                            .to_owned()
+                    })
                 };
-                format!("rt::{name}!({});\n", tables.iter().map(text).collect::<Result<Vec<_>>>()?.join(", "))
+                format!(
+                    "rt::{name}!({});\n",
+                    tables
+                        .iter()
+                        .map(text)
+                        .collect::<Result<Vec<_>>>()?
+                        .join(", ")
+                )
             }
             Block::Macro(name, arguments) => {
                 // The stand-in is as long as what replaces it, so that lines break where they should.
                 let stand_in = ident(
-                    &name[name.len().min(7)..].replace(|_| true, "_").chars().chain("_m".chars()).collect::<String>(),
+                    &name[name.len().min(7)..]
+                        .replace(|_| true, "_")
+                        .chars()
+                        .chain("_m".chars())
+                        .collect::<String>(),
                 );
                 let call = unparse(quote!(const _: X = #stand_in(#arguments);))?;
                 format!("rt::{name}!{}", &call[call.find('(').unwrap_or_default()..])
@@ -57,13 +72,22 @@ pub fn print(source: &str, blocks: Vec<Block>) -> Result<String> {
 
 /// Each table opens where the last one closes, so that adding one does not indent the others anew.
 fn several_tables(arguments: &TokenStream) -> Option<Punctuated<syn::Expr, syn::Token![,]>> {
-    let arguments = Punctuated::parse_terminated.parse2(arguments.clone()).ok()?;
-    (arguments.iter().filter(|own| matches!(own, syn::Expr::Struct(_))).count() > 1).then_some(arguments)
+    let arguments = Punctuated::parse_terminated
+        .parse2(arguments.clone())
+        .ok()?;
+    (arguments
+        .iter()
+        .filter(|own| matches!(own, syn::Expr::Struct(_)))
+        .count()
+        > 1)
+    .then_some(arguments)
 }
 
 fn unparse(tokens: TokenStream) -> Result<String> {
     let mut file = syn::parse2(tokens).map_err(|error| {
-        Diagnostic::new(format!("the generated code does not parse, which is a fault of fhirgen: {error}"))
+        Diagnostic::new(format!(
+            "the generated code does not parse, which is a fault of fhirgen: {error}"
+        ))
     })?;
     Unparenthesise.visit_file_mut(&mut file);
     Ok(prettyplease::unparse(&file))
@@ -82,8 +106,10 @@ impl VisitMut for Unparenthesise {
 }
 
 pub fn ident(name: &str) -> Ident {
-    name.strip_prefix("r#")
-        .map_or_else(|| Ident::new(name, Span::call_site()), |raw| Ident::new_raw(raw, Span::call_site()))
+    name.strip_prefix("r#").map_or_else(
+        || Ident::new(name, Span::call_site()),
+        |raw| Ident::new_raw(raw, Span::call_site()),
+    )
 }
 
 pub fn docs(docs: &Docs) -> TokenStream {
@@ -106,13 +132,19 @@ pub fn inner_docs(paragraphs: &[String]) -> TokenStream {
 fn lines(paragraphs: &[String]) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for paragraph in paragraphs {
-        lines.extend(std::iter::repeat_n(String::new(), if lines.is_empty() { 1 } else { 2 }));
+        lines.extend(std::iter::repeat_n(
+            String::new(),
+            if lines.is_empty() { 1 } else { 2 },
+        ));
         for word in paragraph.split(' ') {
-            let may_start = word.starts_with(|c: char| c.is_alphabetic() || matches!(c, '`' | '(' | '\\' | '\'' | '%'))
-                && word != "``";
+            let may_start = word.starts_with(|c: char| {
+                c.is_alphabetic() || matches!(c, '`' | '(' | '\\' | '\'' | '%')
+            }) && word != "``";
             match lines.last_mut() {
                 Some(line)
-                    if line.is_empty() || !may_start || line.chars().count() + word.chars().count() < DOC_WIDTH =>
+                    if line.is_empty()
+                        || !may_start
+                        || line.chars().count() + word.chars().count() < DOC_WIDTH =>
                 {
                     line.extend([" ", word])
                 }

@@ -12,7 +12,13 @@ use crate::model::rules::Rule;
 
 /// The value of a profile's static. `url` is an expression for its URL.
 pub fn definition(file: &mut File, definition: &Definition, url: TokenStream) -> TokenStream {
-    let Definition { version, name, type_name, contexts, .. } = definition;
+    let Definition {
+        version,
+        name,
+        type_name,
+        contexts,
+        ..
+    } = definition;
     let usage = if definition.is_modifier || !contexts.is_empty() || !definition.host.is_empty() {
         let (modifier, host) = (definition.is_modifier, rules(file, &definition.host));
         quote!(rt::Usage { modifier: #modifier, contexts: &[#(#contexts),*], host: #host })
@@ -29,7 +35,12 @@ pub fn rules(file: &mut File, rules: &[Rule]) -> TokenStream {
 }
 
 fn rule(file: &mut File, own: &Rule) -> TokenStream {
-    let number = |number: &u32| Literal::u32_unsuffixed(*number).to_string().parse::<TokenStream>().unwrap_or_default();
+    let number = |number: &u32| {
+        Literal::u32_unsuffixed(*number)
+            .to_string()
+            .parse::<TokenStream>()
+            .unwrap_or_default()
+    };
     let text = |text: &str| quote!(#text);
     let texts = |texts: &[String]| quote!(&[#(#texts),*]);
     let profiles = |file: &mut File, urls: &[String]| {
@@ -46,12 +57,24 @@ fn rule(file: &mut File, own: &Rule) -> TokenStream {
         Rule::Max(count) => ("Max", vec![number(count)]),
         Rule::MinLength(count) => ("MinLength", vec![number(count)]),
         Rule::MaxLength(count) => ("MaxLength", vec![number(count)]),
-        Rule::At(start, end) => {
-            ("At", vec![number(start), if *end == u32::MAX { quote!(usize::MAX) } else { number(end) }])
-        }
+        Rule::At(start, end) => (
+            "At",
+            vec![
+                number(start),
+                if *end == u32::MAX {
+                    quote!(usize::MAX)
+                } else {
+                    number(end)
+                },
+            ],
+        ),
         Rule::Sliced(slicing, slices) => {
             let slices = slices.iter().map(|slice| {
-                let (name, when, then) = (&slice.name, rules(file, &slice.when), rules(file, &slice.then));
+                let (name, when, then) = (
+                    &slice.name,
+                    rules(file, &slice.when),
+                    rules(file, &slice.then),
+                );
                 quote!(rt::Slice { name: #name, when: #when, then: #then })
             });
             let slicing = match slicing {
@@ -70,7 +93,11 @@ fn rule(file: &mut File, own: &Rule) -> TokenStream {
         Rule::Binding(strength, url) => (
             "Binding",
             vec![
-                if *strength == Strength::Required { quote!(rt::Required) } else { quote!(rt::Extensible) },
+                if *strength == Strength::Required {
+                    quote!(rt::Required)
+                } else {
+                    quote!(rt::Extensible)
+                },
                 value_set(file, url),
             ],
         ),
@@ -78,16 +105,32 @@ fn rule(file: &mut File, own: &Rule) -> TokenStream {
         Rule::Profiles(urls) => ("Profiles", vec![profiles(file, urls)]),
         Rule::Imposed(url) => ("Imposed", vec![profile(file, url)]),
         Rule::Invariant(own) => (
-            if own.is_warning { "Advice" } else { "Invariant" },
-            vec![text(&own.key), text(&crate::lower::docs::printable(&own.human)), invariant::test(file, own)],
+            if own.is_warning {
+                "Advice"
+            } else {
+                "Invariant"
+            },
+            vec![
+                text(&own.key),
+                text(&crate::lower::docs::printable(&own.human)),
+                invariant::test(file, own),
+            ],
         ),
-        Rule::Context(own) => {
-            ("Context", vec![text(&crate::lower::docs::printable(&own.human)), invariant::test(file, own)])
-        }
-        Rule::Matches(pattern) => {
-            ("Matches", vec![quote!({ static PATTERN: rt::Regex = rt::Regex::new(#pattern); &PATTERN })])
-        }
-        Rule::Unchecked(key, reason) => ("Unchecked", vec![text(key), text(&crate::lower::docs::printable(reason))]),
+        Rule::Context(own) => (
+            "Context",
+            vec![
+                text(&crate::lower::docs::printable(&own.human)),
+                invariant::test(file, own),
+            ],
+        ),
+        Rule::Matches(pattern) => (
+            "Matches",
+            vec![quote!({ static PATTERN: rt::Regex = rt::Regex::new(#pattern); &PATTERN })],
+        ),
+        Rule::Unchecked(key, reason) => (
+            "Unchecked",
+            vec![text(key), text(&crate::lower::docs::printable(reason))],
+        ),
         Rule::Ordered => return quote!(rt::Ordered),
         Rule::HasValue => return quote!(rt::HasValue),
         Rule::Conforms => return quote!(rt::Conforms),
@@ -103,14 +146,21 @@ pub fn profile(file: &mut File, url: &str) -> TokenStream {
 }
 
 pub fn value_set(file: &mut File, url: &str) -> TokenStream {
-    let (module, name) = (file.import("value_sets"), ident(&file.layer().value_sets[url].0));
+    let (module, name) = (
+        file.import("value_sets"),
+        ident(&file.layer().value_sets[url].0),
+    );
     quote!(&#module::#name)
 }
 
 pub fn literal(datum: &Datum) -> TokenStream {
     let text = datum.text.iter().map(|text| quote!(rt::Text(#text)));
     let children = datum.children.iter().map(|child| match child {
-        Datum { name, text: Some(text), children } if children.is_empty() => quote!(rt::Part(#name, #text)),
+        Datum {
+            name,
+            text: Some(text),
+            children,
+        } if children.is_empty() => quote!(rt::Part(#name, #text)),
         Datum { name, .. } => {
             let parts = literal(child);
             quote!(rt::Group(#name, #parts))

@@ -18,8 +18,11 @@ pub fn root(krate: &Crate, home: Home, has_features: bool) -> Result<String> {
     let (mut modules, mut exports, mut entries) = (quote!(), quote!(), Vec::new());
     for queries in &file.layer().search {
         let (module, type_name) = (ident(&queries.module), &queries.type_name);
-        let feature =
-            queries.resource.as_ref().filter(|_| has_features).map(|(.., feature)| quote!(#[cfg(feature = #feature)]));
+        let feature = queries
+            .resource
+            .as_ref()
+            .filter(|_| has_features)
+            .map(|(.., feature)| quote!(#[cfg(feature = #feature)]));
         let name = queries.resource.iter().map(|(_, name, _)| ident(name));
         modules.extend(quote!(#feature mod #module;));
         exports.extend(quote!(#(#feature pub use #module::#name;)*));
@@ -27,11 +30,15 @@ pub fn root(krate: &Crate, home: Home, has_features: bool) -> Result<String> {
     }
     let (shared, parent) = match home {
         Home::Base => (quote!(rt::search::api), quote!(None)),
-        Home::Guide => (quote!(super::base::search), quote!(Some(&super::base::search::CATALOG))),
+        Home::Guide => (
+            quote!(super::base::search),
+            quote!(Some(&super::base::search::CATALOG)),
+        ),
     };
     let registry = file.import("REGISTRY");
     let parse = doc("Reads `Type?query`, for any resource type that was generated.");
-    let index = doc("Every value that a resource has for each of its parameters, for a server to store.");
+    let index =
+        doc("Every value that a resource has for each of its parameters, for a server to store.");
     for tokens in [
         modules,
         quote! { #exports pub use #shared::*; },
@@ -41,16 +48,24 @@ pub fn root(krate: &Crate, home: Home, has_features: bool) -> Result<String> {
     ] {
         file.items(tokens);
     }
-    file.finish("", inner_docs(&["Typed queries, and matching them against resources.".into()]))
+    file.finish(
+        "",
+        inner_docs(&["Typed queries, and matching them against resources.".into()]),
+    )
 }
 
 pub fn module(krate: &Crate, home: Home, queries: &Queries) -> Result<String> {
     let mut file = File::new(krate, home, "search", ["CATALOG".to_owned()]).nested();
-    let (type_name, focus) = (&queries.type_name, queries.resource.as_ref().map(|(path, ..)| path));
+    let (type_name, focus) = (
+        &queries.type_name,
+        queries.resource.as_ref().map(|(path, ..)| path),
+    );
     if let Some((_, name, _)) = &queries.resource {
         let (name, summary) = (
             ident(name),
-            doc(&format!("A search for {type_name} resources. Each call adds a filter, and all must hold.")),
+            doc(&format!(
+                "A search for {type_name} resources. Each call adds a filter, and all must hold."
+            )),
         );
         file.items(quote! { use super::{CATALOG, kind}; });
         file.items(
@@ -70,7 +85,10 @@ pub fn module(krate: &Crate, home: Home, queries: &Queries) -> Result<String> {
                 quote!(#docs #own: (#key, #code, #kind))
             })
             .collect();
-        file.call("query", quote!(#name, #type_name, Parameters { #(#methods),* }));
+        file.call(
+            "query",
+            quote!(#name, #type_name, Parameters { #(#methods),* }),
+        );
     }
     let entries: Vec<TokenStream> = queries
         .methods
@@ -79,20 +97,30 @@ pub fn module(krate: &Crate, home: Home, queries: &Queries) -> Result<String> {
         .map(|method| {
             let (entry, set) = (
                 entry(&mut file, &method.parameter, &method.name, focus),
-                method.binding.as_ref().map(|url| rules::value_set(&mut file, url)).into_iter(),
+                method
+                    .binding
+                    .as_ref()
+                    .map(|url| rules::value_set(&mut file, url))
+                    .into_iter(),
             );
             quote!(#entry #(.binding(#set))*)
         })
         .collect();
     file.items(quote!(pub(super) static PARAMETERS: &[rt::search::Parameter] = &[#(#entries),*];));
-    file.finish("", inner_docs(&[format!("The search parameters of {type_name}.")]))
+    file.finish(
+        "",
+        inner_docs(&[format!("The search parameters of {type_name}.")]),
+    )
 }
 
 fn kind(file: &mut File, parameter: &Parameter, codes: Option<&Path>) -> TokenStream {
     let name = ident(&format!("{:?}", parameter.kind));
     let argument = match parameter.kind {
         SearchKind::Composite => {
-            let parts = parameter.components.iter().map(|part| kind(file, part, None));
+            let parts = parameter
+                .components
+                .iter()
+                .map(|part| kind(file, part, None));
             Some(quote!((#(#parts),*)))
         }
         _ => codes.map(|codes| file.path(codes)),
@@ -102,7 +130,11 @@ fn kind(file: &mut File, parameter: &Parameter, codes: Option<&Path>) -> TokenSt
 }
 
 fn entry(file: &mut File, parameter: &Parameter, name: &str, focus: Option<&Path>) -> TokenStream {
-    let (code, kind, targets) = (&parameter.code, ident(&format!("{:?}", parameter.kind)), &parameter.targets);
+    let (code, kind, targets) = (
+        &parameter.code,
+        ident(&format!("{:?}", parameter.kind)),
+        &parameter.targets,
+    );
     let mut tokens = quote!(rt::search::parameter(#code, rt::search::Kind::#kind));
     if !parameter.branches.is_empty() {
         let function = invariant::selector(file, name, &parameter.branches, focus);

@@ -9,13 +9,27 @@ use super::rules::literal;
 use crate::lower::ir::{Field, Fill, Holder, Init, Item, Shape, Tie};
 
 pub fn declare(file: &mut File, item: &Item, is_profile: bool) {
-    let (name, item_docs, derives) = (ident(&item.name.0), docs(&item.docs), file.derives("Debug Clone PartialEq"));
+    let (name, item_docs, derives) = (
+        ident(&item.name.0),
+        docs(&item.docs),
+        file.derives("Debug Clone PartialEq"),
+    );
     match &item.shape {
-        Shape::Struct(fields, tie) => structure(file, item, fields, !matches!(tie, Tie::Base(_)), is_profile),
+        Shape::Struct(fields, tie) => {
+            structure(file, item, fields, !matches!(tie, Tie::Base(_)), is_profile)
+        }
         Shape::Choice(variants, _) => {
             let variants = variants.iter().map(|variant| {
-                let (docs, name, item) = (docs(&variant.docs), ident(&variant.name), file.ty(&variant.item));
-                if variant.is_boxed { quote!(#docs #name(Box<#item>)) } else { quote!(#docs #name(#item)) }
+                let (docs, name, item) = (
+                    docs(&variant.docs),
+                    ident(&variant.name),
+                    file.ty(&variant.item),
+                );
+                if variant.is_boxed {
+                    quote!(#docs #name(Box<#item>))
+                } else {
+                    quote!(#docs #name(#item))
+                }
             });
             let tokens = quote!(#item_docs #derives pub enum #name { #(#variants),* });
             file.items(tokens);
@@ -39,9 +53,17 @@ fn structure(file: &mut File, item: &Item, fields: &[Field], has_hidden: bool, i
         (Init::Argument, _) => false,
     };
     let derives_default = fields.iter().all(is_default) && !is_profile;
-    let derives = file.derives(if derives_default { "Debug Clone PartialEq Default" } else { "Debug Clone PartialEq" });
+    let derives = file.derives(if derives_default {
+        "Debug Clone PartialEq Default"
+    } else {
+        "Debug Clone PartialEq"
+    });
     let declared = fields.iter().map(|field| {
-        let (docs, name, ty) = (docs(&field.docs), ident(&field.name), file.held(field.holder, &field.item));
+        let (docs, name, ty) = (
+            docs(&field.docs),
+            ident(&field.name),
+            file.held(field.holder, &field.item),
+        );
         quote!(#docs pub #name: #ty,)
     });
     let hidden = has_hidden.then(|| quote!(#[doc(hidden)] pub _hidden: rt::Hidden,));
@@ -74,7 +96,9 @@ fn structure(file: &mut File, item: &Item, fields: &[Field], has_hidden: bool, i
 
 fn initial(file: &mut File, field: &Field) -> TokenStream {
     let name = ident(&field.name);
-    let Init::Items(fills) = &field.init else { return quote!(#name) };
+    let Init::Items(fills) = &field.init else {
+        return quote!(#name);
+    };
     let items: Vec<TokenStream> = fills
         .iter()
         .map(|fill| match fill {
@@ -104,7 +128,9 @@ fn initial(file: &mut File, field: &Field) -> TokenStream {
 }
 
 fn is_unit(file: &File, field: &Field) -> bool {
-    let crate::lower::ir::Ty::Named(path) = &field.item else { return false };
+    let crate::lower::ir::Ty::Named(path) = &field.item else {
+        return false;
+    };
     let items = file
         .layer()
         .modules

@@ -75,7 +75,11 @@ impl Function {
     }
 
     pub fn special(&self) -> Option<Special> {
-        if let Form::Special(special) = self.form { Some(special) } else { None }
+        if let Form::Special(special) = self.form {
+            Some(special)
+        } else {
+            None
+        }
     }
 
     /// Whether the argument at `index` is evaluated for each item of the input.
@@ -89,7 +93,11 @@ impl Function {
 }
 
 const fn function(name: &'static str, least: usize, most: usize, form: Form) -> Function {
-    Function { name, arity: (least, most), form }
+    Function {
+        name,
+        arity: (least, most),
+        form,
+    }
 }
 
 const fn special(name: &'static str, least: usize, most: usize, special: Special) -> Function {
@@ -97,11 +105,21 @@ const fn special(name: &'static str, least: usize, most: usize, special: Special
 }
 
 const fn on_string(name: &'static str, least: usize, most: usize, returns: System) -> Function {
-    function(name, least, most, Form::Scalar(&[System::String], Returns::One(returns)))
+    function(
+        name,
+        least,
+        most,
+        Form::Scalar(&[System::String], Returns::One(returns)),
+    )
 }
 
 const fn on_number(name: &'static str, least: usize, most: usize, returns: System) -> Function {
-    function(name, least, most, Form::Scalar(&[System::Integer, System::Decimal], Returns::One(returns)))
+    function(
+        name,
+        least,
+        most,
+        Form::Scalar(&[System::Integer, System::Decimal], Returns::One(returns)),
+    )
 }
 
 const fn on_any(name: &'static str, least: usize, most: usize, returns: System) -> Function {
@@ -111,10 +129,42 @@ const fn on_any(name: &'static str, least: usize, most: usize, returns: System) 
 pub const FUNCTIONS: &[Function] = &[
     special("aggregate", 1, 2, Special::Aggregate),
     special("all", 1, 1, Special::All),
-    special("allFalse", 0, 0, Special::Booleans { all: true, value: false }),
-    special("allTrue", 0, 0, Special::Booleans { all: true, value: true }),
-    special("anyFalse", 0, 0, Special::Booleans { all: false, value: false }),
-    special("anyTrue", 0, 0, Special::Booleans { all: false, value: true }),
+    special(
+        "allFalse",
+        0,
+        0,
+        Special::Booleans {
+            all: true,
+            value: false,
+        },
+    ),
+    special(
+        "allTrue",
+        0,
+        0,
+        Special::Booleans {
+            all: true,
+            value: true,
+        },
+    ),
+    special(
+        "anyFalse",
+        0,
+        0,
+        Special::Booleans {
+            all: false,
+            value: false,
+        },
+    ),
+    special(
+        "anyTrue",
+        0,
+        0,
+        Special::Booleans {
+            all: false,
+            value: true,
+        },
+    ),
     special("children", 0, 0, Special::Children),
     special("combine", 1, 1, Special::Combine),
     special("count", 0, 0, Special::Count),
@@ -142,9 +192,19 @@ pub const FUNCTIONS: &[Function] = &[
     function("distinct", 0, 0, Form::Sets(Returns::Input)),
     function("exclude", 1, 1, Form::Sets(Returns::Input)),
     function("intersect", 1, 1, Form::Sets(Returns::Input)),
-    function("isDistinct", 0, 0, Form::Sets(Returns::One(System::Boolean))),
+    function(
+        "isDistinct",
+        0,
+        0,
+        Form::Sets(Returns::One(System::Boolean)),
+    ),
     function("subsetOf", 1, 1, Form::Sets(Returns::One(System::Boolean))),
-    function("supersetOf", 1, 1, Form::Sets(Returns::One(System::Boolean))),
+    function(
+        "supersetOf",
+        1,
+        1,
+        Form::Sets(Returns::One(System::Boolean)),
+    ),
     on_string("contains", 1, 1, System::Boolean),
     on_string("decode", 1, 1, System::String),
     on_string("encode", 1, 1, System::String),
@@ -166,10 +226,33 @@ pub const FUNCTIONS: &[Function] = &[
     on_string("trim", 0, 0, System::String),
     on_string("unescape", 1, 1, System::String),
     on_string("upper", 0, 0, System::String),
-    function("split", 1, 1, Form::Scalar(&[System::String], Returns::Strings)),
-    function("toChars", 0, 0, Form::Scalar(&[System::String], Returns::Strings)),
-    function("abs", 0, 0, Form::Scalar(&[System::Integer, System::Decimal, System::Quantity], Returns::Computed)),
-    function("power", 1, 1, Form::Scalar(&[System::Integer, System::Decimal], Returns::Computed)),
+    function(
+        "split",
+        1,
+        1,
+        Form::Scalar(&[System::String], Returns::Strings),
+    ),
+    function(
+        "toChars",
+        0,
+        0,
+        Form::Scalar(&[System::String], Returns::Strings),
+    ),
+    function(
+        "abs",
+        0,
+        0,
+        Form::Scalar(
+            &[System::Integer, System::Decimal, System::Quantity],
+            Returns::Computed,
+        ),
+    ),
+    function(
+        "power",
+        1,
+        1,
+        Form::Scalar(&[System::Integer, System::Decimal], Returns::Computed),
+    ),
     on_number("ceiling", 0, 0, System::Integer),
     on_number("exp", 0, 0, System::Decimal),
     on_number("floor", 0, 0, System::Integer),

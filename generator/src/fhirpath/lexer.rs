@@ -23,33 +23,55 @@ pub enum Token<'t> {
 pub fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Error> {
     let (mut tokens, mut at) = (Vec::new(), 0);
     loop {
-        at += blank(&text[at..]).ok_or_else(|| Error::new(&(at..text.len()), "the comment does not end"))?;
+        at += blank(&text[at..])
+            .ok_or_else(|| Error::new(&(at..text.len()), "the comment does not end"))?;
         let rest = &text[at..];
-        let Some(first) = rest.chars().next() else { break };
+        let Some(first) = rest.chars().next() else {
+            break;
+        };
         let run = |from: usize, takes: fn(char) -> bool| {
-            rest[from..].find(|c| !takes(c)).map_or(rest.len(), |length| from + length)
+            rest[from..]
+                .find(|c| !takes(c))
+                .map_or(rest.len(), |length| from + length)
         };
         let fault = |message: &str| Error::new(&(at..at + first.len_utf8()), message);
         let (token, length) = match first {
             '\'' | '`' | '"' => {
                 let (value, length) = quoted(rest, first).map_err(fault)?;
-                (if first == '\'' { Token::String(value) } else { Token::Quoted(value) }, length)
+                (
+                    if first == '\'' {
+                        Token::String(value)
+                    } else {
+                        Token::Quoted(value)
+                    },
+                    length,
+                )
             }
             '0'..='9' => {
                 let whole = run(0, |c| c.is_ascii_digit());
                 let has_fraction = matches!(rest.as_bytes()[whole..], [b'.', b'0'..=b'9', ..]);
-                let length = if has_fraction { run(whole + 1, |c| c.is_ascii_digit()) } else { whole };
+                let length = if has_fraction {
+                    run(whole + 1, |c| c.is_ascii_digit())
+                } else {
+                    whole
+                };
                 (Token::Number(&rest[..length]), length)
             }
             '@' => {
-                let length = MOMENT.find(rest).ok_or_else(|| fault("a date or time must follow `@`"))?.end();
+                let length = MOMENT
+                    .find(rest)
+                    .ok_or_else(|| fault("a date or time must follow `@`"))?
+                    .end();
                 (Token::Moment(&rest[1..length]), length)
             }
             'a'..='z' | 'A'..='Z' | '_' => {
                 let length = run(0, |c| c.is_ascii_alphanumeric() || c == '_');
                 (Token::Word(&rest[..length]), length)
             }
-            _ if ["<=", ">=", "!=", "!~"].iter().any(|symbol| rest.starts_with(symbol)) => {
+            _ if ["<=", ">=", "!=", "!~"]
+                .iter()
+                .any(|symbol| rest.starts_with(symbol)) =>
+            {
                 (Token::Symbol(&rest[..2]), 2)
             }
             _ if ".,()[]{}+-*/&|<>=~%$".contains(first) => (Token::Symbol(&rest[..1]), 1),
@@ -64,8 +86,10 @@ pub fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Error> {
 
 static MOMENT: LazyLock<Regex> = LazyLock::new(|| {
     let time = r"\d\d(:\d\d(:\d\d(\.\d+)?)?)?";
-    Regex::new(&format!(r"^@(T{time}|\d{{4}}(-\d\d(-\d\d)?)?(T({time}(Z|[+-]\d\d:\d\d)?)?)?)"))
-        .expect("the pattern is valid")
+    Regex::new(&format!(
+        r"^@(T{time}|\d{{4}}(-\d\d(-\d\d)?)?(T({time}(Z|[+-]\d\d:\d\d)?)?)?)"
+    ))
+    .expect("the pattern is valid")
 });
 
 /// The length of the whitespace and comments at the start.
@@ -87,7 +111,10 @@ fn quoted(text: &str, quote: char) -> Result<(String, usize), &'static str> {
     loop {
         let character = rest.next().ok_or("the quote is not closed")?;
         if character == '\\' && rest.as_str().starts_with('u') {
-            let digits = rest.as_str().get(1..5).filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()));
+            let digits = rest
+                .as_str()
+                .get(1..5)
+                .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()));
             units.push(
                 digits
                     .and_then(|digits| u16::from_str_radix(digits, 16).ok())
@@ -96,7 +123,8 @@ fn quoted(text: &str, quote: char) -> Result<(String, usize), &'static str> {
             rest.nth(4);
             continue;
         }
-        value += &String::from_utf16(&std::mem::take(&mut units)).map_err(|_| "a `\\u` escape is half a character")?;
+        value += &String::from_utf16(&std::mem::take(&mut units))
+            .map_err(|_| "a `\\u` escape is half a character")?;
         match character {
             _ if character == quote => return Ok((value, text.len() - rest.as_str().len())),
             '\\' => match rest.next().ok_or("the quote is not closed")? {

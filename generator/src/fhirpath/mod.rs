@@ -24,7 +24,10 @@ pub struct Error {
 
 impl Error {
     fn new(span: &Range<usize>, message: impl Into<String>) -> Self {
-        Self { message: message.into(), span: span.clone() }
+        Self {
+            message: message.into(),
+            span: span.clone(),
+        }
     }
 
     /// Shows the expression with the place underlined.
@@ -39,11 +42,27 @@ impl Error {
                 .map(|c| if c.is_control() { ' ' } else { c })
                 .collect::<Vec<_>>()
         };
-        let (before, within, after) =
-            (flat(0..self.span.start), flat(self.span.clone()), flat(self.span.end..expression.len()));
-        let (before, within) = (&before[before.len().saturating_sub(CONTEXT)..], &within[..within.len().min(CONTEXT)]);
-        let line: String = before.iter().chain(within).chain(after.iter().take(CONTEXT)).collect();
-        let marks = format!("{}{}", " ".repeat(before.len()), "^".repeat(within.len().max(1)));
-        Diagnostic::new(format!("{subject}: {}", self.message)).note(line).note(marks)
+        let (before, within, after) = (
+            flat(0..self.span.start),
+            flat(self.span.clone()),
+            flat(self.span.end..expression.len()),
+        );
+        let (before, within) = (
+            &before[before.len().saturating_sub(CONTEXT)..],
+            &within[..within.len().min(CONTEXT)],
+        );
+        let line: String = before
+            .iter()
+            .chain(within)
+            .chain(after.iter().take(CONTEXT))
+            .collect();
+        let marks = format!(
+            "{}{}",
+            " ".repeat(before.len()),
+            "^".repeat(within.len().max(1))
+        );
+        Diagnostic::new(format!("{subject}: {}", self.message))
+            .note(line)
+            .note(marks)
     }
 }

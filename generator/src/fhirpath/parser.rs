@@ -11,15 +11,35 @@ const MAX_HEIGHT: usize = 200;
 const MAX_NESTING: usize = 40;
 const MAX_LENGTH: usize = 100_000;
 
-const CALENDAR_UNITS: [&str; 8] = ["year", "month", "week", "day", "hour", "minute", "second", "millisecond"];
+const CALENDAR_UNITS: [&str; 8] = [
+    "year",
+    "month",
+    "week",
+    "day",
+    "hour",
+    "minute",
+    "second",
+    "millisecond",
+];
 
 pub fn parse(text: &str) -> Result<Syntax, Error> {
     if text.len() > MAX_LENGTH {
-        return Err(Error::new(&(0..0), format!("the expression is longer than the limit of {MAX_LENGTH} bytes")));
+        return Err(Error::new(
+            &(0..0),
+            format!("the expression is longer than the limit of {MAX_LENGTH} bytes"),
+        ));
     }
-    let mut parser = Parser { tokens: tokens(text)?, next: 0, nesting: 0 };
+    let mut parser = Parser {
+        tokens: tokens(text)?,
+        next: 0,
+        nesting: 0,
+    };
     let syntax = parser.expression(0)?;
-    if *parser.peek() == Token::End { Ok(syntax) } else { Err(parser.expected("an operator")) }
+    if *parser.peek() == Token::End {
+        Ok(syntax)
+    } else {
+        Err(parser.expected("an operator"))
+    }
 }
 
 struct Parser<'t> {
@@ -47,11 +67,15 @@ impl<'t> Parser<'t> {
             () => self.postfix()?,
         };
         while let Token::Word(token) | Token::Symbol(token) = *self.peek()
-            && let Some((operator, binding)) = Operator::parse(token).filter(|&(_, binding)| binding > tighter_than)
+            && let Some((operator, binding)) =
+                Operator::parse(token).filter(|&(_, binding)| binding > tighter_than)
         {
             self.next += 1;
             let right = self.expression(binding)?;
-            left = self.node(start, Form::Binary(operator, Box::new(left), Box::new(right)))?;
+            left = self.node(
+                start,
+                Form::Binary(operator, Box::new(left), Box::new(right)),
+            )?;
         }
         self.nesting -= 1;
         Ok(left)
@@ -107,11 +131,18 @@ impl<'t> Parser<'t> {
     fn number(&mut self, digits: &str, span: &Range<usize>) -> Result<Literal, Error> {
         let unit = match self.peek() {
             Token::String(unit) => unit.clone(),
-            Token::Word(word) if CALENDAR_UNITS.contains(&word.strip_suffix('s').unwrap_or(word)) => (*word).to_owned(),
+            Token::Word(word)
+                if CALENDAR_UNITS.contains(&word.strip_suffix('s').unwrap_or(word)) =>
+            {
+                (*word).to_owned()
+            }
             _ if digits.contains('.') => return Ok(Literal::Decimal(digits.to_owned())),
             next => {
                 self.next += usize::from(*next == Token::Word("L"));
-                return digits.parse().map(Literal::Integer).map_err(|_| Error::new(span, "the integer is too large"));
+                return digits
+                    .parse()
+                    .map(Literal::Integer)
+                    .map_err(|_| Error::new(span, "the integer is too large"));
             }
         };
         self.next += 1;
@@ -147,13 +178,22 @@ impl<'t> Parser<'t> {
         let below = match &form {
             Form::Literal(_) | Form::Special(_) | Form::Variable(_) => None,
             Form::Member(input, _) => input.as_ref().map(|input| input.height),
-            Form::Call(input, _, arguments) => {
-                input.as_deref().into_iter().chain(arguments).map(|part| part.height).max()
-            }
+            Form::Call(input, _, arguments) => input
+                .as_deref()
+                .into_iter()
+                .chain(arguments)
+                .map(|part| part.height)
+                .max(),
             Form::Negate(operand) => Some(operand.height),
-            Form::Index(left, right) | Form::Binary(_, left, right) => Some(left.height.max(right.height)),
+            Form::Index(left, right) | Form::Binary(_, left, right) => {
+                Some(left.height.max(right.height))
+            }
         };
-        let syntax = Syntax { form, span: start..self.tokens[self.next - 1].1.end, height: below.unwrap_or(0) + 1 };
+        let syntax = Syntax {
+            form,
+            span: start..self.tokens[self.next - 1].1.end,
+            height: below.unwrap_or(0) + 1,
+        };
         if syntax.height > MAX_HEIGHT {
             return Err(Error::new(
                 &syntax.span,
@@ -180,7 +220,11 @@ impl<'t> Parser<'t> {
     }
 
     fn expect(&mut self, symbol: &str) -> Result<(), Error> {
-        if self.eat(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"))) }
+        if self.eat(symbol) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{symbol}`")))
+        }
     }
 
     fn expected(&self, what: &str) -> Error {

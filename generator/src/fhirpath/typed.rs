@@ -108,7 +108,12 @@ impl Types {
     pub const NONE: Self = Self::OneOf(BTreeSet::new());
 
     pub fn fhir<'n>(names: impl IntoIterator<Item = &'n str>) -> Self {
-        Self::OneOf(names.into_iter().map(|name| Type::Fhir(name.to_owned())).collect())
+        Self::OneOf(
+            names
+                .into_iter()
+                .map(|name| Type::Fhir(name.to_owned()))
+                .collect(),
+        )
     }
 
     pub fn union(&self, other: &Self) -> Self {
@@ -130,7 +135,9 @@ impl Types {
 
     /// The System types that operators would see, if they are all known.
     pub fn values(&self) -> Option<BTreeSet<Option<System>>> {
-        let Self::OneOf(types) = self else { return None };
+        let Self::OneOf(types) = self else {
+            return None;
+        };
         let value = |own: &Type| match own {
             Type::System(system) => Some(Some(*system)),
             Type::Fhir(name) => Some(Some(match name.as_str() {
@@ -141,7 +148,9 @@ impl Types {
                 "date" => System::Date,
                 "dateTime" | "instant" => System::DateTime,
                 "time" => System::Time,
-                "Quantity" | "Age" | "Count" | "Distance" | "Duration" | "Money" => System::Quantity,
+                "Quantity" | "Age" | "Count" | "Distance" | "Duration" | "Money" => {
+                    System::Quantity
+                }
                 _ if name.starts_with(char::is_lowercase) => System::String,
                 _ => return Some(None),
             })),
@@ -150,12 +159,14 @@ impl Types {
     }
 
     pub fn is_always(&self, system: System) -> bool {
-        self.values().is_some_and(|values| values.len() == 1 && values.contains(&Some(system)))
+        self.values()
+            .is_some_and(|values| values.len() == 1 && values.contains(&Some(system)))
     }
 
     pub fn may_be(&self, systems: &[System]) -> bool {
-        self.values()
-            .is_none_or(|values| values.is_empty() || values.iter().flatten().any(|value| systems.contains(value)))
+        self.values().is_none_or(|values| {
+            values.is_empty() || values.iter().flatten().any(|value| systems.contains(value))
+        })
     }
 }
 
@@ -175,7 +186,9 @@ impl Expr {
             | Kind::OfType(input, _)
             | Kind::MemberOf(input, _)
             | Kind::ConformsTo(input, _) => vec![input],
-            Kind::Index(left, right) | Kind::Binary(_, left, right) | Kind::Let(_, left, right) => vec![left, right],
+            Kind::Index(left, right) | Kind::Binary(_, left, right) | Kind::Let(_, left, right) => {
+                vec![left, right]
+            }
             Kind::Union(parts) => parts.iter().collect(),
             Kind::Call(_, input, arguments) => std::iter::once(&**input).chain(arguments).collect(),
         }
@@ -183,6 +196,8 @@ impl Expr {
 
     /// This expression and all inside it.
     pub fn walk(&self) -> Vec<&Self> {
-        std::iter::once(self).chain(self.parts().into_iter().flat_map(Self::walk)).collect()
+        std::iter::once(self)
+            .chain(self.parts().into_iter().flat_map(Self::walk))
+            .collect()
     }
 }

@@ -7,7 +7,8 @@ use super::core_index::{self, Index};
 use super::packages::version_matches;
 use crate::Release;
 use crate::definition::{
-    CORE_PREFIX, CodeSystem, Definition, DefinitionKind, SearchParameter, Structure, ValueSet, unversioned,
+    CORE_PREFIX, CodeSystem, Definition, DefinitionKind, SearchParameter, Structure, ValueSet,
+    unversioned,
 };
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -36,10 +37,14 @@ impl Catalog {
                 .map(|definition| definition.identity().url.clone())
                 .collect()
         };
-        let (profiles, parameters) = (urls(DefinitionKind::Profile), urls(DefinitionKind::SearchParameter));
+        let (profiles, parameters) = (
+            urls(DefinitionKind::Profile),
+            urls(DefinitionKind::SearchParameter),
+        );
         let mut given: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
-        for ((kind, url), definition) in
-            unique(with, false, warnings)?.into_iter().chain(unique(inputs, true, warnings)?)
+        for ((kind, url), definition) in unique(with, false, warnings)?
+            .into_iter()
+            .chain(unique(inputs, true, warnings)?)
         {
             given.entry(kind).or_default().insert(url, definition);
         }
@@ -63,7 +68,8 @@ impl Catalog {
 
     /// The URL under which a definition is kept: with its version only if that is not the highest at hand.
     pub fn key<'k>(&'k self, kind: DefinitionKind, canonical: &'k str) -> &'k str {
-        let Some(((url, wanted), given)) = canonical.split_once('|').zip(self.given.get(&kind)) else {
+        let Some(((url, wanted), given)) = canonical.split_once('|').zip(self.given.get(&kind))
+        else {
             return unversioned(canonical);
         };
         let mut versions = given
@@ -71,18 +77,40 @@ impl Catalog {
             .take_while(|(key, _)| key.starts_with(url));
         let fits = |own: &Definition| {
             own.identity().url == url
-                && own.identity().version.as_ref().is_some_and(|version| version_matches(wanted, version))
+                && own
+                    .identity()
+                    .version
+                    .as_ref()
+                    .is_some_and(|version| version_matches(wanted, version))
         };
-        versions.find(|(_, own)| fits(own)).map_or(url, |(key, _)| key)
+        versions
+            .find(|(_, own)| fits(own))
+            .map_or(url, |(key, _)| key)
     }
 
     fn urls(&self, kind: DefinitionKind) -> BTreeSet<&str> {
-        let given = self.given.get(&kind).into_iter().flat_map(BTreeMap::keys).map(|key| unversioned(key));
-        given.chain(self.core.get(&kind).into_iter().flat_map(BTreeMap::keys).copied()).collect()
+        let given = self
+            .given
+            .get(&kind)
+            .into_iter()
+            .flat_map(BTreeMap::keys)
+            .map(|key| unversioned(key));
+        given
+            .chain(
+                self.core
+                    .get(&kind)
+                    .into_iter()
+                    .flat_map(BTreeMap::keys)
+                    .copied(),
+            )
+            .collect()
     }
 
     pub fn structure(&self, canonical: &str) -> Option<&Structure> {
-        match self.find(DefinitionKind::Profile, canonical).or_else(|| self.find(DefinitionKind::Type, canonical))? {
+        match self
+            .find(DefinitionKind::Profile, canonical)
+            .or_else(|| self.find(DefinitionKind::Type, canonical))?
+        {
             Definition::Structure(structure) => Some(structure),
             _ => None,
         }
@@ -90,12 +118,16 @@ impl Catalog {
 
     /// Whether the URL is that of a type, and not of a profile.
     pub fn is_type(&self, canonical: &str) -> bool {
-        self.structure(canonical).is_some_and(|structure| !structure.is_constraint)
+        self.structure(canonical)
+            .is_some_and(|structure| !structure.is_constraint)
     }
 
     /// The definition of a resource or datatype, by its name.
     pub fn type_named(&self, name: &str) -> Option<&Structure> {
-        let custom = || self.types().find(|structure| !structure.identity.is_core() && structure.type_name == name);
+        let custom = || {
+            self.types()
+                .find(|structure| !structure.identity.is_core() && structure.type_name == name)
+        };
         self.structure(&format!("{CORE_PREFIX}{name}"))
             .filter(|structure| !structure.is_constraint)
             .or_else(|| self.structure(name))
@@ -103,19 +135,29 @@ impl Catalog {
     }
 
     pub fn types(&self) -> impl Iterator<Item = &Structure> {
-        self.urls(DefinitionKind::Type).into_iter().filter_map(|url| self.structure(url))
+        self.urls(DefinitionKind::Type)
+            .into_iter()
+            .filter_map(|url| self.structure(url))
     }
 
     pub fn profiles(&self) -> impl Iterator<Item = &Structure> {
-        self.urls(DefinitionKind::Profile).into_iter().filter_map(|url| self.structure(url))
+        self.urls(DefinitionKind::Profile)
+            .into_iter()
+            .filter_map(|url| self.structure(url))
     }
 
     pub fn value_set(&self, canonical: &str) -> Option<&ValueSet> {
-        if let Definition::ValueSet(set) = self.find(DefinitionKind::ValueSet, canonical)? { Some(set) } else { None }
+        if let Definition::ValueSet(set) = self.find(DefinitionKind::ValueSet, canonical)? {
+            Some(set)
+        } else {
+            None
+        }
     }
 
     pub fn search_parameter(&self, canonical: &str) -> Option<&SearchParameter> {
-        if let Definition::SearchParameter(own) = self.find(DefinitionKind::SearchParameter, canonical)? {
+        if let Definition::SearchParameter(own) =
+            self.find(DefinitionKind::SearchParameter, canonical)?
+        {
             Some(own)
         } else {
             None
@@ -123,7 +165,9 @@ impl Catalog {
     }
 
     pub fn search_parameters(&self) -> impl Iterator<Item = &SearchParameter> {
-        self.urls(DefinitionKind::SearchParameter).into_iter().filter_map(|url| self.search_parameter(url))
+        self.urls(DefinitionKind::SearchParameter)
+            .into_iter()
+            .filter_map(|url| self.search_parameter(url))
     }
 
     pub fn code_system(&self, canonical: &str) -> Option<&CodeSystem> {
@@ -144,18 +188,27 @@ fn unique(
 ) -> Result<BTreeMap<(DefinitionKind, String), Definition>> {
     let version = |definition: &Definition| -> Vec<u64> {
         let text = definition.identity().version.as_deref().unwrap_or_default();
-        text.split(|c: char| !c.is_ascii_digit()).filter_map(|number| number.parse().ok()).collect()
+        text.split(|c: char| !c.is_ascii_digit())
+            .filter_map(|number| number.parse().ok())
+            .collect()
     };
     definitions.sort_by_cached_key(|definition| {
         (
             std::cmp::Reverse(version(definition)),
-            definition.identity().source().rsplit(['/', '\\']).next().map(str::to_owned),
+            definition
+                .identity()
+                .source()
+                .rsplit(['/', '\\'])
+                .next()
+                .map(str::to_owned),
         )
     });
     let mut unique = BTreeMap::new();
     for definition in definitions {
         let identity = definition.identity();
-        let highest = unique.get(&(definition.kind(), identity.url.clone())).map(Definition::identity);
+        let highest = unique
+            .get(&(definition.kind(), identity.url.clone()))
+            .map(Definition::identity);
         let key = match &identity.version {
             Some(version) if highest.is_some_and(|highest| highest.version != identity.version) => {
                 format!("{}|{version}", identity.url)
@@ -170,12 +223,18 @@ fn unique(
             }
         };
         let clash = || {
-            Diagnostic::new(format!("{} is also defined, differently, in {}", identity.url, kept.identity().source()))
-                .in_file(identity.source())
+            Diagnostic::new(format!(
+                "{} is also defined, differently, in {}",
+                identity.url,
+                kept.identity().source()
+            ))
+            .in_file(identity.source())
         };
         match kept {
             _ if *kept == definition || !strict => {}
-            Definition::Structure(_) if kept.identity().version == identity.version => return Err(clash()),
+            Definition::Structure(_) if kept.identity().version == identity.version => {
+                return Err(clash());
+            }
             _ => warnings.push(clash().note("That one is used.")),
         }
     }

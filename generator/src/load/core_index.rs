@@ -37,7 +37,9 @@ pub struct Entry {
 
 impl Entry {
     pub fn definition(&self) -> Option<&Definition> {
-        self.parsed.get_or_init(|| serde_json::from_str(self.json).ok()).as_deref()
+        self.parsed
+            .get_or_init(|| serde_json::from_str(self.json).ok())
+            .as_deref()
     }
 }
 
@@ -49,16 +51,32 @@ pub fn of(release: Release) -> &'static Index {
 
     let inflate = || {
         let mut text = String::new();
-        DeflateDecoder::new(PACKED[release as usize]).read_to_string(&mut text).map(|_| text).unwrap_or_default()
+        DeflateDecoder::new(PACKED[release as usize])
+            .read_to_string(&mut text)
+            .map(|_| text)
+            .unwrap_or_default()
     };
     let entry = |line: &'static str| {
         let mut columns = line.splitn(3, '\t');
-        let key = (*KINDS.get(columns.next()?.parse::<usize>().ok()?)?, columns.next()?);
-        Some((key, Entry { json: columns.next()?, parsed: OnceLock::new() }))
+        let key = (
+            *KINDS.get(columns.next()?.parse::<usize>().ok()?)?,
+            columns.next()?,
+        );
+        Some((
+            key,
+            Entry {
+                json: columns.next()?,
+                parsed: OnceLock::new(),
+            },
+        ))
     };
     INDEXES[release as usize].get_or_init(|| {
         let mut index = Index::new();
-        for ((kind, url), entry) in TEXTS[release as usize].get_or_init(inflate).lines().filter_map(entry) {
+        for ((kind, url), entry) in TEXTS[release as usize]
+            .get_or_init(inflate)
+            .lines()
+            .filter_map(entry)
+        {
             index.entry(kind).or_default().insert(url, entry);
         }
         index
@@ -70,12 +88,21 @@ pub fn build(packages: &[PathBuf]) -> Result<Vec<u8>> {
     let mut contents = Contents::default();
     // The example packages also have Bundles that repeat the definitions.
     let is_single = |file: &&files::File| {
-        ["/StructureDefinition-", "/ValueSet-", "/CodeSystem-", "/SearchParameter-"]
-            .iter()
-            .any(|prefix| file.name.contains(prefix))
+        [
+            "/StructureDefinition-",
+            "/ValueSet-",
+            "/CodeSystem-",
+            "/SearchParameter-",
+        ]
+        .iter()
+        .any(|prefix| file.name.contains(prefix))
     };
     for package in packages {
-        files::read(package)?.0.iter().filter(is_single).try_for_each(|file| contents.add_file(file))?;
+        files::read(package)?
+            .0
+            .iter()
+            .filter(is_single)
+            .try_for_each(|file| contents.add_file(file))?;
     }
 
     let mut lines = BTreeMap::new();
@@ -84,13 +111,23 @@ pub fn build(packages: &[PathBuf]) -> Result<Vec<u8>> {
             if !structure.snapshot.is_empty() {
                 structure.differential.clear();
             }
-            structure.snapshot.iter_mut().for_each(|element| element.id = None);
+            structure
+                .snapshot
+                .iter_mut()
+                .for_each(|element| element.id = None);
         }
         let (identity, kind) = (definition.identity(), definition.kind() as usize);
-        let json = serde_json::to_string(&definition).map_err(|error| Diagnostic::new(error.to_string()))?;
-        lines.entry((kind, identity.url.clone())).or_insert(format!("{kind}\t{}\t{json}\n", identity.url));
+        let json = serde_json::to_string(&definition)
+            .map_err(|error| Diagnostic::new(error.to_string()))?;
+        lines
+            .entry((kind, identity.url.clone()))
+            .or_insert(format!("{kind}\t{}\t{json}\n", identity.url));
     }
     let mut packed = DeflateEncoder::new(Vec::new(), Compression::best());
-    let written = lines.values().try_for_each(|line| packed.write_all(line.as_bytes()));
-    written.and_then(|()| packed.finish()).map_err(|error| Diagnostic::new(error.to_string()))
+    let written = lines
+        .values()
+        .try_for_each(|line| packed.write_all(line.as_bytes()));
+    written
+        .and_then(|()| packed.finish())
+        .map_err(|error| Diagnostic::new(error.to_string()))
 }

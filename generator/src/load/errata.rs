@@ -3,7 +3,8 @@
 //! meaning between releases, and because guides copy them into their snapshots.
 
 use crate::definition::{
-    CORE_PREFIX, Constraint, Context, ElementDefinition, Max, SearchParameter, Structure, StructureKind,
+    CORE_PREFIX, Constraint, Context, ElementDefinition, Max, SearchParameter, Structure,
+    StructureKind,
 };
 
 pub struct Erratum {
@@ -27,11 +28,22 @@ pub enum Correction {
 
 use Correction::{Guard, Marked, Part, Whole};
 
-const fn erratum(key: &'static str, published: &'static str, correction: Correction, reason: &'static str) -> Erratum {
-    Erratum { key, published, correction, reason }
+const fn erratum(
+    key: &'static str,
+    published: &'static str,
+    correction: Correction,
+    reason: &'static str,
+) -> Erratum {
+    Erratum {
+        key,
+        published,
+        correction,
+        reason,
+    }
 }
 
-const EMPTY_WHEN_ABSENT: &str = "The expression is empty when the element is absent, and an empty result fails.";
+const EMPTY_WHEN_ABSENT: &str =
+    "The expression is empty when the element is absent, and an empty result fails.";
 
 const REF_1: &str = "reference.exists() implies (reference.startsWith('#').not() or reference.substring(1) in %rootResource.contained.id \
                      or (reference = '#' and %rootResource != %resource))";
@@ -99,7 +111,10 @@ pub const INVARIANTS: &[Erratum] = &[
 impl Erratum {
     /// The corrected expression, if this erratum is for the constraint.
     pub fn apply(&self, key: &str, expression: &str) -> Option<String> {
-        let is_key = self.key.strip_prefix('*').map_or(key == self.key, |ending| key.ends_with(ending));
+        let is_key = self
+            .key
+            .strip_prefix('*')
+            .map_or(key == self.key, |ending| key.ends_with(ending));
         let is_text = match self.correction {
             Whole(_) => expression.trim() == self.published,
             _ => expression.contains(self.published),
@@ -107,7 +122,9 @@ impl Erratum {
         (is_key && is_text).then(|| match self.correction {
             Whole(corrected) | Marked(corrected) => corrected.to_owned(),
             Part(corrected) => expression.replace(self.published, corrected),
-            Guard(guard) if expression.starts_with(guard) || !expression.starts_with(self.published) => {
+            Guard(guard)
+                if expression.starts_with(guard) || !expression.starts_with(self.published) =>
+            {
                 expression.to_owned()
             }
             Guard(guard) => format!("{guard} implies ({expression})"),
@@ -118,9 +135,17 @@ impl Erratum {
 /// The expression to compile for a constraint, and why it is not the published one.
 pub fn expression(constraint: &Constraint) -> Option<(String, Option<&'static str>)> {
     let published = constraint.expression.as_deref()?;
-    let corrected =
-        INVARIANTS.iter().find_map(|erratum| Some((erratum.apply(&constraint.key, published)?, Some(erratum.reason))));
-    Some(corrected.filter(|(corrected, _)| corrected != published).unwrap_or((published.to_owned(), None)))
+    let corrected = INVARIANTS.iter().find_map(|erratum| {
+        Some((
+            erratum.apply(&constraint.key, published)?,
+            Some(erratum.reason),
+        ))
+    });
+    Some(
+        corrected
+            .filter(|(corrected, _)| corrected != published)
+            .unwrap_or((published.to_owned(), None)),
+    )
 }
 
 /// Extensions that HL7's own definitions use beyond their declared contexts, and the contexts to add.
@@ -133,29 +158,52 @@ const CONTEXTS: &[(&str, &[&str])] = &[
 ];
 
 pub fn correct(structure: &mut Structure) {
-    let name = structure.identity.url.strip_prefix(CORE_PREFIX).unwrap_or_default();
+    let name = structure
+        .identity
+        .url
+        .strip_prefix(CORE_PREFIX)
+        .unwrap_or_default();
     let name = name.to_owned();
-    structure.snapshot.iter_mut().chain(&mut structure.differential).for_each(|element| correct_lipids(&name, element));
-    let added = CONTEXTS.iter().filter(|(extension, _)| *extension == name).flat_map(|(_, contexts)| *contexts);
-    structure.contexts.extend(added.map(|context| Context::Element((*context).to_owned())));
+    structure
+        .snapshot
+        .iter_mut()
+        .chain(&mut structure.differential)
+        .for_each(|element| correct_lipids(&name, element));
+    let added = CONTEXTS
+        .iter()
+        .filter(|(extension, _)| *extension == name)
+        .flat_map(|(_, contexts)| *contexts);
+    structure
+        .contexts
+        .extend(added.map(|context| Context::Element((*context).to_owned())));
 
     // Three resources state the rule for `name` without having one.
     if !structure.is_constraint
-        && !structure
-            .snapshot
-            .iter()
-            .any(|element| element.path.ends_with(".name") && element.path.matches('.').count() == 1)
+        && !structure.snapshot.iter().any(|element| {
+            element.path.ends_with(".name") && element.path.matches('.').count() == 1
+        })
     {
         let is_for_name = |own: &Constraint| {
-            own.key.ends_with("-0") && own.expression.as_ref().is_some_and(|text| text.starts_with("name."))
+            own.key.ends_with("-0")
+                && own
+                    .expression
+                    .as_ref()
+                    .is_some_and(|text| text.starts_with("name."))
         };
-        structure.snapshot.iter_mut().take(1).for_each(|root| root.constraints.retain(|own| !is_for_name(own)));
+        structure
+            .snapshot
+            .iter_mut()
+            .take(1)
+            .for_each(|root| root.constraints.retain(|own| !is_for_name(own)));
     }
     // R4's provenance-relevant-history points a contentReference at one of its own slices.
     for element in &mut structure.snapshot {
         if let Some(target) = &mut element.content_reference {
-            *target =
-                target.split('.').map(|step| step.split(':').next().unwrap_or(step)).collect::<Vec<_>>().join(".");
+            *target = target
+                .split('.')
+                .map(|step| step.split(':').next().unwrap_or(step))
+                .collect::<Vec<_>>()
+                .join(".");
         }
     }
 }
@@ -165,7 +213,9 @@ fn correct_lipids(profile: &str, element: &mut ElementDefinition) {
         // These fix whole values where they mean patterns: their own examples add a text and a unit.
         (
             "cholesterol" | "hdlcholesterol" | "ldlcholesterol" | "triglyceride",
-            "Observation.code" | "Observation.referenceRange.high" | "Observation.referenceRange.low",
+            "Observation.code"
+            | "Observation.referenceRange.high"
+            | "Observation.referenceRange.low",
         ) => {
             element.pattern = element.fixed.take().or(element.pattern.take());
         }
@@ -173,10 +223,9 @@ fn correct_lipids(profile: &str, element: &mut ElementDefinition) {
         ("lipidprofile", "DiagnosticReport.result") => {
             if let Some(slicing) = &mut element.slicing {
                 element.max = element.max.max(Some(Max::Count(4)));
-                slicing
-                    .discriminators
-                    .iter_mut()
-                    .for_each(|own| own.path = own.path.replace("reference.code", "resolve().code"));
+                slicing.discriminators.iter_mut().for_each(|own| {
+                    own.path = own.path.replace("reference.code", "resolve().code")
+                });
             }
         }
         _ => {}
@@ -185,11 +234,17 @@ fn correct_lipids(profile: &str, element: &mut ElementDefinition) {
 
 /// R5 declares ele-1 on `Base`, and so on resources, which may well have nothing but an id.
 pub fn is_misplaced(structure: &Structure, path: &str, constraint: &Constraint) -> bool {
-    constraint.key == "ele-1" && !path.contains('.') && (path == "Base" || structure.kind == StructureKind::Resource)
+    constraint.key == "ele-1"
+        && !path.contains('.')
+        && (path == "Base" || structure.kind == StructureKind::Resource)
 }
 
 pub fn correct_search(parameter: &mut SearchParameter) {
-    match parameter.identity.url.strip_prefix("http://hl7.org/fhir/SearchParameter/") {
+    match parameter
+        .identity
+        .url
+        .strip_prefix("http://hl7.org/fhir/SearchParameter/")
+    {
         // The specification's examples are published beside its real parameters, and repeat their codes.
         Some(id) if id.starts_with("example") => parameter.bases.clear(),
         // STU3 merged the parameter into one that several resources share, and its composites were not told.
@@ -200,17 +255,26 @@ pub fn correct_search(parameter: &mut SearchParameter) {
         }
         // It cites its own id in place of the extension's.
         Some("patient-extensions-Patient-mothersMaidenName") => {
-            let corrected = |text: String| text.replace("/patient-extensions-Patient-", "/patient-");
+            let corrected =
+                |text: String| text.replace("/patient-extensions-Patient-", "/patient-");
             parameter.expression = parameter.expression.take().map(corrected);
         }
         // STU3 takes `deceasedBoolean: false` for a death; this is the expression of later releases.
-        Some("Patient-deceased") if parameter.expression.as_deref() == Some("Patient.deceased.exists()") => {
-            parameter.expression = Some("Patient.deceased.exists() and Patient.deceased != false".into());
+        Some("Patient-deceased")
+            if parameter.expression.as_deref() == Some("Patient.deceased.exists()") =>
+        {
+            parameter.expression =
+                Some("Patient.deceased.exists() and Patient.deceased != false".into());
         }
         // From R4 on, each of the two components has the other's expression.
         Some("DocumentReference-relationship") => {
             for (definition, expression) in &mut parameter.components {
-                (if definition.ends_with("relatesto") { "target" } else { "code" }).clone_into(expression);
+                (if definition.ends_with("relatesto") {
+                    "target"
+                } else {
+                    "code"
+                })
+                .clone_into(expression);
             }
         }
         _ => {}

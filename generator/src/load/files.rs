@@ -23,13 +23,27 @@ pub struct File {
 impl File {
     /// For a file that does not parse, which cannot say what it is.
     pub fn looks_like_definition(&self) -> bool {
-        let text: String = self.bytes.iter().filter(|&&byte| byte != 0).map(|&byte| char::from(byte)).collect();
-        let base_name = self.name.rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
+        let text: String = self
+            .bytes
+            .iter()
+            .filter(|&&byte| byte != 0)
+            .map(|&byte| char::from(byte))
+            .collect();
+        let base_name = self
+            .name
+            .rsplit(['/', '\\'])
+            .next()
+            .unwrap_or_default()
+            .to_lowercase();
         let is = |kind: &str| {
             base_name.starts_with(&kind.to_lowercase())
-                || ["\"", "<", ":"].iter().any(|before| text.contains(&format!("{before}{kind}")))
+                || ["\"", "<", ":"]
+                    .iter()
+                    .any(|before| text.contains(&format!("{before}{kind}")))
         };
-        ["StructureDefinition", "ValueSet", "CodeSystem"].into_iter().any(is)
+        ["StructureDefinition", "ValueSet", "CodeSystem"]
+            .into_iter()
+            .any(is)
     }
 }
 
@@ -46,13 +60,26 @@ pub struct Package {
 
 impl Package {
     pub fn fhir_version(&self) -> Option<String> {
-        let core = self.dependencies.iter().find(|(name, _)| is_core_package(name));
-        self.fhir_versions.first().or(core.map(|(_, version)| version)).cloned()
+        let core = self
+            .dependencies
+            .iter()
+            .find(|(name, _)| is_core_package(name));
+        self.fhir_versions
+            .first()
+            .or(core.map(|(_, version)| version))
+            .cloned()
     }
 }
 
 pub fn is_core_package(name: &str) -> bool {
-    matches!(name, "hl7.fhir.core" | "hl7.fhir.r3.core" | "hl7.fhir.r4.core" | "hl7.fhir.r4b.core" | "hl7.fhir.r5.core")
+    matches!(
+        name,
+        "hl7.fhir.core"
+            | "hl7.fhir.r3.core"
+            | "hl7.fhir.r4.core"
+            | "hl7.fhir.r4b.core"
+            | "hl7.fhir.r5.core"
+    )
 }
 
 pub fn package_of(folder: &Path) -> Option<Package> {
@@ -68,7 +95,14 @@ pub fn read(input: &Path) -> Result<(Vec<File>, Option<Package>)> {
         let bytes = fs::read(input).map_err(|error| Diagnostic::io("read", input, &error))?;
         let name = input.display().to_string();
         if !bytes.starts_with(&[0x1F, 0x8B]) {
-            return Ok((vec![File { name, bytes, is_named: true }], None));
+            return Ok((
+                vec![File {
+                    name,
+                    bytes,
+                    is_named: true,
+                }],
+                None,
+            ));
         }
         let is_wanted = |path: &Path| has_fhir_extension(path) && path.components().count() == 2;
         let entries = unpack(&bytes, is_wanted).map_err(|error| error.in_file(&name))?;
@@ -79,22 +113,34 @@ pub fn read(input: &Path) -> Result<(Vec<File>, Option<Package>)> {
         }));
     }
     files.sort_by(|left, right| left.name.cmp(&right.name));
-    let (manifests, files): (Vec<_>, Vec<_>) =
-        files.into_iter().partition(|file| Path::new(&file.name).ends_with("package.json"));
+    let (manifests, files): (Vec<_>, Vec<_>) = files
+        .into_iter()
+        .partition(|file| Path::new(&file.name).ends_with("package.json"));
     // A project's own npm manifest is no FHIR package.
-    let packages = manifests
-        .iter()
-        .filter_map(|file| Some((file.name.len(), serde_json::from_str::<Package>(&decode(&file.bytes).ok()?).ok()?)));
+    let packages = manifests.iter().filter_map(|file| {
+        Some((
+            file.name.len(),
+            serde_json::from_str::<Package>(&decode(&file.bytes).ok()?).ok()?,
+        ))
+    });
     let outermost = packages
         .filter(|(_, package)| package.fhir_version().is_some() || !input.is_dir())
         .min_by_key(|(length, _)| *length);
     Ok((files, outermost.map(|(_, package)| package)))
 }
 
-fn read_folder(folder: &Path, files: &mut Vec<File>, visited: &mut BTreeSet<PathBuf>) -> Result<()> {
+fn read_folder(
+    folder: &Path,
+    files: &mut Vec<File>,
+    visited: &mut BTreeSet<PathBuf>,
+) -> Result<()> {
     let failed = |path: &Path, error| Diagnostic::io("read", path, &error);
     // Links can lead in a circle.
-    if !visited.insert(folder.canonicalize().map_err(|error| failed(folder, error))?) {
+    if !visited.insert(
+        folder
+            .canonicalize()
+            .map_err(|error| failed(folder, error))?,
+    ) {
         return Ok(());
     }
     let is_package = folder.ends_with("package") && folder.join("package.json").is_file();
@@ -118,16 +164,22 @@ fn read_folder(folder: &Path, files: &mut Vec<File>, visited: &mut BTreeSet<Path
 }
 
 fn has_fhir_extension(path: &Path) -> bool {
-    let is_hidden = path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'));
+    let is_hidden = path
+        .file_name()
+        .is_some_and(|name| name.to_string_lossy().starts_with('.'));
     !is_hidden
-        && path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("json") || extension.eq_ignore_ascii_case("xml"))
+        && path.extension().is_some_and(|extension| {
+            extension.eq_ignore_ascii_case("json") || extension.eq_ignore_ascii_case("xml")
+        })
 }
 
 /// The plain files of a `.tgz` that `is_wanted` picks, by their relative paths.
-pub fn unpack(archive: &[u8], is_wanted: impl Fn(&Path) -> bool) -> Result<Vec<(PathBuf, Vec<u8>)>> {
-    let broken = |error: std::io::Error| Diagnostic::new(format!("the archive cannot be unpacked: {error}"));
+pub fn unpack(
+    archive: &[u8],
+    is_wanted: impl Fn(&Path) -> bool,
+) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+    let broken =
+        |error: std::io::Error| Diagnostic::new(format!("the archive cannot be unpacked: {error}"));
     let mut archive = tar::Archive::new(flate2::read::GzDecoder::new(archive).take(MAX_UNPACKED));
     let (mut files, mut total) = (Vec::new(), 0_u64);
     for entry in archive.entries().map_err(broken)? {
@@ -139,10 +191,20 @@ pub fn unpack(archive: &[u8], is_wanted: impl Fn(&Path) -> bool) -> Result<Vec<(
                 MAX_UNPACKED >> 30
             )));
         }
-        let path: PathBuf =
-            entry.path().map_err(broken)?.components().filter(|part| *part != Component::CurDir).collect();
-        if !path.components().all(|part| matches!(part, Component::Normal(_))) {
-            return Err(Diagnostic::new(format!("the archive's entry {} leads outside its folder", path.display())));
+        let path: PathBuf = entry
+            .path()
+            .map_err(broken)?
+            .components()
+            .filter(|part| *part != Component::CurDir)
+            .collect();
+        if !path
+            .components()
+            .all(|part| matches!(part, Component::Normal(_)))
+        {
+            return Err(Diagnostic::new(format!(
+                "the archive's entry {} leads outside its folder",
+                path.display()
+            )));
         }
         if entry.header().entry_type().is_file() && is_wanted(&path) {
             let mut bytes = Vec::new();

@@ -36,31 +36,44 @@ pub struct Contents {
 }
 
 /// Reads the inputs, and beside them the `with` inputs and all that the packages among both depend on.
-pub fn read_all(inputs: &[PathBuf], with: &[PathBuf], options: &packages::Options) -> Result<(Contents, Contents)> {
+pub fn read_all(
+    inputs: &[PathBuf],
+    with: &[PathBuf],
+    options: &packages::Options,
+) -> Result<(Contents, Contents)> {
     let source = Packages::new(options);
     let located = |inputs: &[PathBuf]| {
         let locate = |input: &PathBuf| match packages::named(input) {
-            Some((name, version)) => source
-                .folder(name, version)?
-                .map_err(|cause| Diagnostic::usage(format!("cannot get {name}#{version}: {cause}"))),
+            Some((name, version)) => source.folder(name, version)?.map_err(|cause| {
+                Diagnostic::usage(format!("cannot get {name}#{version}: {cause}"))
+            }),
             None => Ok(input.clone()),
         };
         read(&inputs.iter().map(locate).collect::<Result<Vec<_>>>()?)
     };
     let (mut inputs, mut with) = (located(inputs)?, located(with)?);
     let given = || inputs.packages.iter().chain(&with.packages);
-    let mut pending: Vec<(String, String)> = given().flat_map(|package| package.dependencies.clone()).collect();
+    let mut pending: Vec<(String, String)> = given()
+        .flat_map(|package| package.dependencies.clone())
+        .collect();
     // A package that the user gives stands for every version of it.
     let names: BTreeSet<String> = given().map(|package| package.name.clone()).collect();
     let (mut seen, mut lacking) = (BTreeSet::new(), BTreeSet::new());
     while let Some((name, version)) = pending.pop() {
-        if files::is_core_package(&name) || names.contains(&name) || !seen.insert((name.clone(), version.clone())) {
+        if files::is_core_package(&name)
+            || names.contains(&name)
+            || !seen.insert((name.clone(), version.clone()))
+        {
             continue;
         }
         match source.folder(&name, &version)? {
             Ok(folder) => {
                 let more = read(&[folder])?;
-                pending.extend(more.packages.into_iter().flat_map(|package| package.dependencies));
+                pending.extend(
+                    more.packages
+                        .into_iter()
+                        .flat_map(|package| package.dependencies),
+                );
                 with.definitions.extend(more.definitions);
             }
             Err(cause) => {
@@ -69,11 +82,10 @@ pub fn read_all(inputs: &[PathBuf], with: &[PathBuf], options: &packages::Option
         }
     }
     if !lacking.is_empty() {
-        inputs.warnings.push(
-            lacking
-                .into_iter()
-                .fold(Diagnostic::new("some packages that the inputs depend on are not at hand"), Diagnostic::note),
-        );
+        inputs.warnings.push(lacking.into_iter().fold(
+            Diagnostic::new("some packages that the inputs depend on are not at hand"),
+            Diagnostic::note,
+        ));
     }
     Ok((inputs, with))
 }
@@ -95,8 +107,10 @@ pub fn read(inputs: &[PathBuf]) -> Result<Contents> {
         contents.packages.extend(package);
         if contents.definitions.len() == before && contents.globals.is_empty() {
             contents.warnings.push(
-                Diagnostic::new("there is no StructureDefinition, ValueSet, CodeSystem or SearchParameter here")
-                    .in_file(&input.display().to_string()),
+                Diagnostic::new(
+                    "there is no StructureDefinition, ValueSet, CodeSystem or SearchParameter here",
+                )
+                .in_file(&input.display().to_string()),
             );
         }
     }
@@ -129,23 +143,41 @@ impl Contents {
     fn add_resource(&mut self, tree: &Tree, text: &str, file: &File) -> Result<()> {
         let definition = match tree.text_of("resourceType") {
             Some("StructureDefinition") => {
-                self.versions
-                    .extend(tree.text_of("fhirVersion").map(|version| (version.to_owned(), file.name.clone())));
-                Some(Definition::Structure(structure::read(tree, text, &file.name, &mut self.warnings)?))
+                self.versions.extend(
+                    tree.text_of("fhirVersion")
+                        .map(|version| (version.to_owned(), file.name.clone())),
+                );
+                Some(Definition::Structure(structure::read(
+                    tree,
+                    text,
+                    &file.name,
+                    &mut self.warnings,
+                )?))
             }
             Some("ValueSet") => terminology::value_set(tree, &file.name).map(Definition::ValueSet),
-            Some("CodeSystem") => terminology::code_system(tree, &file.name).map(Definition::CodeSystem),
+            Some("CodeSystem") => {
+                terminology::code_system(tree, &file.name).map(Definition::CodeSystem)
+            }
             Some("SearchParameter") => {
                 let left_out = |error: Diagnostic| {
-                    self.warnings.push(error.in_file(&file.name).note("The search parameter is left out."))
+                    self.warnings.push(
+                        error
+                            .in_file(&file.name)
+                            .note("The search parameter is left out."),
+                    )
                 };
-                search::read(tree, &file.name).map_err(left_out).ok().map(Definition::SearchParameter)
+                search::read(tree, &file.name)
+                    .map_err(left_out)
+                    .ok()
+                    .map(Definition::SearchParameter)
             }
             Some("ImplementationGuide") => {
-                let urls = tree
-                    .all("global")
-                    .filter_map(|own| own.text_of("profile").or_else(|| own.child("profile")?.text_of("reference")));
-                self.globals.extend(urls.map(|url| crate::definition::unversioned(url).to_owned()));
+                let urls = tree.all("global").filter_map(|own| {
+                    own.text_of("profile")
+                        .or_else(|| own.child("profile")?.text_of("reference"))
+                });
+                self.globals
+                    .extend(urls.map(|url| crate::definition::unversioned(url).to_owned()));
                 None
             }
             Some("Bundle") => {
@@ -175,11 +207,13 @@ impl Contents {
                     .in_file(file)
                     .note("Choose the release with --fhir, or `fhir` in the manifest.")
             };
-            let release =
-                Release::of_version(version).ok_or_else(|| fault(format!("FHIR {version} is not supported")))?;
+            let release = Release::of_version(version)
+                .ok_or_else(|| fault(format!("FHIR {version} is not supported")))?;
             match found.replace((release, file)) {
                 Some((other, other_file)) if other != release => {
-                    return Err(fault(format!("this is {release}, but {other_file} is {other}")));
+                    return Err(fault(format!(
+                        "this is {release}, but {other_file} is {other}"
+                    )));
                 }
                 _ => {}
             }

@@ -4,15 +4,31 @@ use fhirgen_runtime::runtime::tree::Tree;
 
 use super::element::{self, coded};
 use super::errata;
-use crate::definition::{CORE_PREFIX, Context, ElementDefinition, Identity, Structure, StructureKind, Unobserved};
+use crate::definition::{
+    CORE_PREFIX, Context, ElementDefinition, Identity, Structure, StructureKind, Unobserved,
+};
 use crate::diagnostic::{Diagnostic, Result, suggestion};
 
-pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>) -> Result<Structure> {
-    let missing =
-        |name: &str| Diagnostic::new("this required element is missing").on(&format!("StructureDefinition.{name}"));
+pub fn read(
+    tree: &Tree,
+    text: &str,
+    file: &str,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Structure> {
+    let missing = |name: &str| {
+        Diagnostic::new("this required element is missing")
+            .on(&format!("StructureDefinition.{name}"))
+    };
     let identity = identity(tree, file).ok_or_else(|| missing("url"))?;
     warnings.extend(unknown_properties(tree).map(|warning| warning.in_file(file)));
-    let mut elements = |view: &str| elements(tree.child(view), text.trim_start_matches('\u{FEFF}'), file, warnings);
+    let mut elements = |view: &str| {
+        elements(
+            tree.child(view),
+            text.trim_start_matches('\u{FEFF}'),
+            file,
+            warnings,
+        )
+    };
     let (differential, snapshot) = (elements("differential")?, elements("snapshot")?);
 
     let kinds = [
@@ -24,7 +40,10 @@ pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>)
     let kind = coded(tree, "kind", &kinds)
         .map_err(|error| error.on("StructureDefinition.kind"))?
         .unwrap_or(StructureKind::Resource);
-    let root = differential.iter().chain(&snapshot).find_map(|element| element.path.split('.').next());
+    let root = differential
+        .iter()
+        .chain(&snapshot)
+        .find_map(|element| element.path.split('.').next());
     // A logical model's type is a URL, and its paths start with a name of their own.
     let type_name = tree
         .text_of("type")
@@ -33,13 +52,21 @@ pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>)
         .or((kind == StructureKind::Logical).then_some(""))
         .ok_or_else(|| missing("type"))?
         .to_owned();
-    let derivation = coded(tree, "derivation", &[("constraint", true), ("specialization", false)])
-        .map_err(|error| error.on("StructureDefinition.derivation"))?;
+    let derivation = coded(
+        tree,
+        "derivation",
+        &[("constraint", true), ("specialization", false)],
+    )
+    .map_err(|error| error.on("StructureDefinition.derivation"))?;
     // Whatever it says, a definition of the very type that it builds on can only constrain it.
-    let is_own_base = tree.text_of("baseDefinition").and_then(|url| url.strip_prefix(CORE_PREFIX)) == Some(&type_name);
+    let is_own_base = tree
+        .text_of("baseDefinition")
+        .and_then(|url| url.strip_prefix(CORE_PREFIX))
+        == Some(&type_name);
     let is_constraint = is_own_base
         || derivation.unwrap_or_else(|| {
-            kind != StructureKind::Logical && identity.url.strip_prefix(CORE_PREFIX) != Some(&type_name)
+            kind != StructureKind::Logical
+                && identity.url.strip_prefix(CORE_PREFIX) != Some(&type_name)
         });
     let mut structure = Structure {
         identity,
@@ -52,7 +79,10 @@ pub fn read(tree: &Tree, text: &str, file: &str, warnings: &mut Vec<Diagnostic>)
             .filter_map(|own| own.text_of("valueCanonical"))
             .map(str::to_owned)
             .collect(),
-        contexts: tree.all("context").flat_map(|context| contexts(context, tree.text_of("contextType"))).collect(),
+        contexts: tree
+            .all("context")
+            .flat_map(|context| contexts(context, tree.text_of("contextType")))
+            .collect(),
         context_invariants: tree
             .all("contextInvariant")
             .filter_map(|invariant| invariant.text.as_deref())
@@ -82,19 +112,33 @@ fn unknown_properties<'t>(tree: &'t Tree) -> impl Iterator<Item = Diagnostic> + 
         "fhirVersion", "mapping", "kind", "abstract", "contextType", "context", "contextInvariant", "type", "baseDefinition",
         "derivation", "snapshot", "differential", "fhir_comments",
     ];
-    let views =
-        tree.all("differential").chain(tree.all("snapshot")).map(|view| (view, &["element", "id", "extension"][..]));
-    std::iter::once((tree, KNOWN)).chain(views).flat_map(|(owner, known)| {
-        owner.children.iter().filter(|child| !known.contains(&&*child.name)).map(|child| {
-            let near = suggestion(&child.name, known.iter().copied());
-            Diagnostic::new(format!("`{}` is no property here, and has no effect{near}", child.name))
+    let views = tree
+        .all("differential")
+        .chain(tree.all("snapshot"))
+        .map(|view| (view, &["element", "id", "extension"][..]));
+    std::iter::once((tree, KNOWN))
+        .chain(views)
+        .flat_map(|(owner, known)| {
+            owner
+                .children
+                .iter()
+                .filter(|child| !known.contains(&&*child.name))
+                .map(|child| {
+                    let near = suggestion(&child.name, known.iter().copied());
+                    Diagnostic::new(format!(
+                        "`{}` is no property here, and has no effect{near}",
+                        child.name
+                    ))
+                })
         })
-    })
 }
 
 pub fn identity(tree: &Tree, file: &str) -> Option<Identity> {
     let url = tree.text_of("url").filter(|url| !url.is_empty())?;
-    let name = tree.text_of("name").or(tree.text_of("id")).or(url.rsplit(['/', ':']).next())?;
+    let name = tree
+        .text_of("name")
+        .or(tree.text_of("id"))
+        .or(url.rsplit(['/', ':']).next())?;
     let owned = |name| tree.text_of(name).map(str::to_owned);
     Some(Identity {
         url: url.to_owned(),
@@ -117,22 +161,33 @@ fn elements(
     let read = |(tree, position): (&Tree, fhirgen_runtime::Position)| {
         let place = |diagnostic: Diagnostic| {
             diagnostic
-                .on(tree.text_of("id").or(tree.text_of("path")).unwrap_or("element"))
+                .on(tree
+                    .text_of("id")
+                    .or(tree.text_of("path"))
+                    .unwrap_or("element"))
                 .at(Some(position.into()))
                 .in_file(file)
         };
         warnings.extend(element::unknown_properties(tree).map(place));
-        Ok(ElementDefinition { position: Unobserved(Some(position.into())), ..element::read(tree).map_err(place)? })
+        Ok(ElementDefinition {
+            position: Unobserved(Some(position.into())),
+            ..element::read(tree).map_err(place)?
+        })
     };
     trees.into_iter().zip(positions).map(read).collect()
 }
 
 /// STU3 has one type for all contexts, and later releases one for each.
 fn contexts(tree: &Tree, shared_type: Option<&str>) -> Vec<Context> {
-    let Some(expression) = tree.text_of("expression").or(tree.text.as_deref()) else { return Vec::new() };
+    let Some(expression) = tree.text_of("expression").or(tree.text.as_deref()) else {
+        return Vec::new();
+    };
     match tree.text_of("type").or(shared_type) {
         Some("fhirpath") => vec![Context::FhirPath(expression.into())],
         Some("extension") => vec![Context::Extension(expression.into())],
-        _ => expression.split(',').map(|path| Context::Element(path.trim().into())).collect(),
+        _ => expression
+            .split(',')
+            .map(|path| Context::Element(path.trim().into()))
+            .collect(),
     }
 }

@@ -9,7 +9,13 @@ use crate::definition::{CodeSystem, Concept, Filter, Selection, SystemCode, Valu
 
 pub fn value_set(tree: &Tree, file: &str) -> Option<ValueSet> {
     let compose = tree.child("compose");
-    let selections = |name| compose.iter().flat_map(|compose| compose.all(name)).map(selection).collect();
+    let selections = |name| {
+        compose
+            .iter()
+            .flat_map(|compose| compose.all(name))
+            .map(selection)
+            .collect()
+    };
     Some(ValueSet {
         identity: identity(tree, file)?,
         include: selections("include"),
@@ -31,9 +37,16 @@ fn selection(tree: &Tree) -> Selection {
     };
     Selection {
         system: tree.text_of("system").map(str::to_owned),
-        codes: tree.all("concept").map(|concept| (text(concept, "code"), text(concept, "display"))).collect(),
+        codes: tree
+            .all("concept")
+            .map(|concept| (text(concept, "code"), text(concept, "display")))
+            .collect(),
         filters: tree.all("filter").map(filter).collect(),
-        value_sets: tree.all("valueSet").filter_map(|url| url.text.as_deref()).map(str::to_owned).collect(),
+        value_sets: tree
+            .all("valueSet")
+            .filter_map(|url| url.text.as_deref())
+            .map(str::to_owned)
+            .collect(),
     }
 }
 
@@ -46,15 +59,27 @@ fn expansion(tree: &Tree) -> Option<Vec<Concept>> {
         pending.extend(entry.all("contains").collect::<Vec<_>>().into_iter().rev());
     }
     let is_flag = |part: &Tree| {
-        let name = part.text_of("url").or(part.text_of("name")).unwrap_or_default();
-        ["toocostly", "unclosed", "limitedExpansion"].iter().any(|flag| name.ends_with(flag))
+        let name = part
+            .text_of("url")
+            .or(part.text_of("name"))
+            .unwrap_or_default();
+        ["toocostly", "unclosed", "limitedExpansion"]
+            .iter()
+            .any(|flag| name.ends_with(flag))
             && part.text_of("valueBoolean") != Some("false")
     };
-    let is_partial =
-        tree.text_of("total").is_some_and(|total| total.parse().is_ok_and(|total: usize| total > entries.len()))
-            || tree.text_of("offset").is_some_and(|offset| offset != "0")
-            || tree.all("extension").chain(tree.all("parameter")).any(is_flag);
-    let selectable = entries.iter().filter(|entry| entry.text_of("abstract") != Some("true"));
+    let is_partial = tree.text_of("total").is_some_and(|total| {
+        total
+            .parse()
+            .is_ok_and(|total: usize| total > entries.len())
+    }) || tree.text_of("offset").is_some_and(|offset| offset != "0")
+        || tree
+            .all("extension")
+            .chain(tree.all("parameter"))
+            .any(is_flag);
+    let selectable = entries
+        .iter()
+        .filter(|entry| entry.text_of("abstract") != Some("true"));
     let concepts = selectable.map(|entry| Concept {
         system: text(entry, "system"),
         code: text(entry, "code"),
@@ -67,8 +92,11 @@ pub fn code_system(tree: &Tree, file: &str) -> Option<CodeSystem> {
     let mut codes = Vec::new();
     flatten(tree, None, &mut codes);
     // Besides nesting, a hierarchy is given by properties in either direction.
-    let places: HashMap<String, usize> =
-        codes.iter().enumerate().map(|(index, code)| (code.code.clone(), index)).collect();
+    let places: HashMap<String, usize> = codes
+        .iter()
+        .enumerate()
+        .map(|(index, code)| (code.code.clone(), index))
+        .collect();
     for index in 0..codes.len() {
         for (property, other) in std::mem::take(&mut codes[index].properties) {
             match (property.as_str(), places.get(&other)) {
@@ -83,7 +111,10 @@ pub fn code_system(tree: &Tree, file: &str) -> Option<CodeSystem> {
     }
     Some(CodeSystem {
         identity: identity(tree, file)?,
-        is_complete: tree.text_of("content").is_none_or(|content| content == "complete") && !codes.is_empty(),
+        is_complete: tree
+            .text_of("content")
+            .is_none_or(|content| content == "complete")
+            && !codes.is_empty(),
         ignores_case: tree.text_of("caseSensitive") == Some("false"),
         codes,
     })
@@ -91,8 +122,14 @@ pub fn code_system(tree: &Tree, file: &str) -> Option<CodeSystem> {
 
 fn flatten(tree: &Tree, parent: Option<&str>, codes: &mut Vec<SystemCode>) {
     let property = |property: &Tree| {
-        let value = property.children.iter().find(|child| child.name.starts_with("value"))?;
-        Some((text(property, "code"), value.text.as_deref().or(value.text_of("code"))?.to_owned()))
+        let value = property
+            .children
+            .iter()
+            .find(|child| child.name.starts_with("value"))?;
+        Some((
+            text(property, "code"),
+            value.text.as_deref().or(value.text_of("code"))?.to_owned(),
+        ))
     };
     for concept in tree.all("concept") {
         let properties = concept.all("property").filter_map(property).collect();

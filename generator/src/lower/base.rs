@@ -20,19 +20,33 @@ pub fn path(own: &Type) -> Path {
         TypeKind::Backbone => (names::module(own.owner()), nested_name(&own.name), false),
         _ => (names::module(&own.name), names::pascal(&own.name), true),
     };
-    Path { home: Home::Base, module, name, is_exported }
+    Path {
+        home: Home::Base,
+        module,
+        name,
+        is_exported,
+    }
 }
 
 /// The steps of a path after the first, run together.
 fn nested_name(path: &str) -> String {
     let mut steps = path.trim_end_matches("[x]").split('.').map(names::pascal);
     let (owner, name): (_, String) = (steps.next(), steps.collect());
-    if owner.as_ref() == Some(&name) { name + "Element" } else { names::nested_type(name) }
+    if owner.as_ref() == Some(&name) {
+        name + "Element"
+    } else {
+        names::nested_type(name)
+    }
 }
 
 pub fn named(types: &BaseTypes, name: &str) -> Ty {
     Ty::Named(types.get(name).map_or_else(
-        || Path { home: Home::Base, module: "resource".into(), name: "Resource".into(), is_exported: true },
+        || Path {
+            home: Home::Base,
+            module: "resource".into(),
+            name: "Resource".into(),
+            is_exported: true,
+        },
         path,
     ))
 }
@@ -58,7 +72,10 @@ pub fn item(model: &Model, codes: &Codes, owner: &Type, field: &BaseField) -> Ty
             is_exported: false,
         });
     }
-    match bound(model, field).filter(|(usage, _)| *usage == Use::Enum).and_then(|(usage, url)| codes.path(usage, url)) {
+    match bound(model, field)
+        .filter(|(usage, _)| *usage == Use::Enum)
+        .and_then(|(usage, url)| codes.path(usage, url))
+    {
         Some(codes) => Ty::Code(codes),
         None if model.types.holds_resources(field) => named(&model.types, "Resource"),
         None => named(&model.types, type_name),
@@ -98,23 +115,43 @@ pub fn is_boxed(types: &BaseTypes, owner: &Type, field: &BaseField) -> bool {
 }
 
 pub fn variant(types: &BaseTypes, type_name: &str, item: Ty, converter: Converter) -> Variant {
-    let is_boxed = types.get(type_name).is_some_and(|own| own.kind != TypeKind::Primitive);
+    let is_boxed = types
+        .get(type_name)
+        .is_some_and(|own| own.kind != TypeKind::Primitive);
     let mut name = type_name.to_owned();
     name[..1].make_ascii_uppercase();
-    Variant { name, docs: docs::docs([code(type_name)]), item, is_boxed, converter }
+    Variant {
+        name,
+        docs: docs::docs([code(type_name)]),
+        item,
+        is_boxed,
+        converter,
+    }
 }
 
 pub fn module(model: &Model, codes: &mut Codes, own: &Type) -> Module {
     let mut items = Vec::new();
     for part in model.types.with_nested(&own.name) {
         items.push(structure(model, codes, part));
-        let fields = part.fields.iter().zip(&model.base[&part.name].fields).filter(|(field, _)| field.is_choice);
-        items.extend(
-            fields.map(|(field, (element, _))| choice(&model.types, field, element, item(model, codes, part, field))),
-        );
+        let fields = part
+            .fields
+            .iter()
+            .zip(&model.base[&part.name].fields)
+            .filter(|(field, _)| field.is_choice);
+        items.extend(fields.map(|(field, (element, _))| {
+            choice(
+                &model.types,
+                field,
+                element,
+                item(model, codes, part, field),
+            )
+        }));
     }
     let root = match own.kind {
-        TypeKind::Resource => Root::Resource { type_name: own.name.clone(), feature: names::feature(&own.name) },
+        TypeKind::Resource => Root::Resource {
+            type_name: own.name.clone(),
+            feature: names::feature(&own.name),
+        },
         _ => Root::Datatype,
     };
     Module {
@@ -129,58 +166,96 @@ pub fn module(model: &Model, codes: &mut Codes, own: &Type) -> Module {
 
 fn structure(model: &Model, codes: &mut Codes, own: &Type) -> Item {
     let built = &model.base[&own.name];
-    let fields = own.fields.iter().zip(&built.fields).map(|(field, (element, rules))| {
-        let bound = bound(model, field);
-        bound.inspect(|(usage, url)| codes.mark(*usage, url));
-        let (holder, item) = (holder(field), item(model, codes, own, field));
-        // The field table and the enum already say these.
-        let is_implied = |rule: &&Rule| match rule {
-            Rule::Binding(Strength::Required, url) => bound == Some((Use::Enum, url)),
-            Rule::Max(1) => !field.repeats(),
-            rule => **rule == Rule::Min(1),
-        };
-        let wire = Wire {
-            name: field.wire_name(),
-            is_required: field.is_required(),
-            is_attribute: field.element.is_attribute,
-            holds_resources: model.types.holds_resources(field),
-            rules: rules
-                .iter()
-                .filter(|rule| !is_implied(rule) && element.max > Max::ZERO || **rule == Rule::Max(0))
-                .cloned()
-                .collect(),
-        };
-        let link = |_: &ModelVariant| {
-            bound
-                .and_then(|(usage, url)| codes.path(usage, url))
-                .map(|path| format!("[`{0}`](super::codes::{0})", path.name))
-        };
-        Field {
-            name: names::field(&field.name),
-            source: names::field(&field.name),
-            docs: docs::field(element, link),
-            holder,
-            item: if is_boxed(&model.types, own, field) { Ty::Boxed(Box::new(item)) } else { item },
-            init: if field.is_required() { Init::Argument } else { Init::Items(Vec::new()) },
-            link: Link::Wire(wire),
-        }
-    });
+    let fields = own
+        .fields
+        .iter()
+        .zip(&built.fields)
+        .map(|(field, (element, rules))| {
+            let bound = bound(model, field);
+            bound.inspect(|(usage, url)| codes.mark(*usage, url));
+            let (holder, item) = (holder(field), item(model, codes, own, field));
+            // The field table and the enum already say these.
+            let is_implied = |rule: &&Rule| match rule {
+                Rule::Binding(Strength::Required, url) => bound == Some((Use::Enum, url)),
+                Rule::Max(1) => !field.repeats(),
+                rule => **rule == Rule::Min(1),
+            };
+            let wire = Wire {
+                name: field.wire_name(),
+                is_required: field.is_required(),
+                is_attribute: field.element.is_attribute,
+                holds_resources: model.types.holds_resources(field),
+                rules: rules
+                    .iter()
+                    .filter(|rule| {
+                        !is_implied(rule) && element.max > Max::ZERO || **rule == Rule::Max(0)
+                    })
+                    .cloned()
+                    .collect(),
+            };
+            let link = |_: &ModelVariant| {
+                bound
+                    .and_then(|(usage, url)| codes.path(usage, url))
+                    .map(|path| format!("[`{0}`](super::codes::{0})", path.name))
+            };
+            Field {
+                name: names::field(&field.name),
+                source: names::field(&field.name),
+                docs: docs::field(element, link),
+                holder,
+                item: if is_boxed(&model.types, own, field) {
+                    Ty::Boxed(Box::new(item))
+                } else {
+                    item
+                },
+                init: if field.is_required() {
+                    Init::Argument
+                } else {
+                    Init::Items(Vec::new())
+                },
+                link: Link::Wire(wire),
+            }
+        });
     let fields = fields.collect();
-    let invariants = docs::invariants(
-        built
-            .rules
-            .iter()
-            .filter_map(|rule| if let Rule::Invariant(invariant) = rule { Some((&**invariant, None)) } else { None }),
+    let invariants = docs::invariants(built.rules.iter().filter_map(|rule| {
+        if let Rule::Invariant(invariant) = rule {
+            Some((&**invariant, None))
+        } else {
+            None
+        }
+    }));
+    let source = if own.kind == TypeKind::Backbone {
+        &own.name
+    } else {
+        &own.identity.url
+    };
+    let docs = docs::docs(
+        [sentence(&own.short), code(source)]
+            .into_iter()
+            .chain(invariants),
     );
-    let source = if own.kind == TypeKind::Backbone { &own.name } else { &own.identity.url };
-    let docs = docs::docs([sentence(&own.short), code(source)].into_iter().chain(invariants));
-    Item { name: Unobserved(path(own).name), docs, shape: Shape::Struct(fields, Tie::Base(info(model, own))) }
+    Item {
+        name: Unobserved(path(own).name),
+        docs,
+        shape: Shape::Struct(fields, Tie::Base(info(model, own))),
+    }
 }
 
 fn choice(types: &BaseTypes, field: &BaseField, element: &Element, own: Ty) -> Item {
-    let variants = field.type_names().map(|name| variant(types, name, named(types, name), Converter::Same)).collect();
-    let name = if let Ty::Named(path) = own { path.name } else { String::new() };
-    Item { name: Unobserved(name), docs: docs::nested(element), shape: Shape::Choice(variants, None) }
+    let variants = field
+        .type_names()
+        .map(|name| variant(types, name, named(types, name), Converter::Same))
+        .collect();
+    let name = if let Ty::Named(path) = own {
+        path.name
+    } else {
+        String::new()
+    };
+    Item {
+        name: Unobserved(name),
+        docs: docs::nested(element),
+        shape: Shape::Choice(variants, None),
+    }
 }
 
 pub fn info(model: &Model, own: &Type) -> TypeInfo {
@@ -200,7 +275,9 @@ pub fn info(model: &Model, own: &Type) -> TypeInfo {
             .nth(1)
             .filter(|parent| !parent.is_abstract)
             .map(|parent| parent.name.clone()),
-        base: ancestors.find(|ancestor| ancestor.is_abstract).map(|ancestor| ancestor.name.clone()),
+        base: ancestors
+            .find(|ancestor| ancestor.is_abstract)
+            .map(|ancestor| ancestor.name.clone()),
         rules: model.base[&own.name].rules.clone(),
     }
 }
@@ -210,24 +287,41 @@ pub fn primitive(model: &Model, own: &Type) -> Primitive {
         "boolean" => ("bool", "Make one from a `bool` with `into()`."),
         "integer" => ("i32", "Make one from an `i32` with `into()`."),
         "integer64" => ("i64", "Make one from an `i64` with `into()`."),
-        "positiveInt" | "unsignedInt" => ("u32", "Make one from a `u32` with `into()`; validation checks its range."),
+        "positiveInt" | "unsignedInt" => (
+            "u32",
+            "Make one from a `u32` with `into()`; validation checks its range.",
+        ),
         "decimal" => (
             "decimal",
             "It keeps its digits as they were written. Make one with `parse()`, or from an integer with `into()`.",
         ),
-        "date" => ("date", "It keeps its text, which may stop at the year or month. Make one with `parse()`."),
+        "date" => (
+            "date",
+            "It keeps its text, which may stop at the year or month. Make one with `parse()`.",
+        ),
         "dateTime" => (
             "date_time",
             "It keeps its text, which may stop at the year, month or day. Make one with `parse()` or `now()`.",
         ),
-        "instant" => ("instant", "It keeps its text. Make one with `parse()` or `now()`."),
+        "instant" => (
+            "instant",
+            "It keeps its text. Make one with `parse()` or `now()`.",
+        ),
         "time" => ("time", "It keeps its text. Make one with `parse()`."),
         "base64Binary" | "oid" | "uuid" => ("checked", "Make one with `parse()`."),
-        "code" => ("text", "`Code<E>` holds a code of the enum `E`, and `Code` any text. Make one with `into()`."),
-        _ => ("text", "Make one from text with `into()`; validation checks its format."),
+        "code" => (
+            "text",
+            "`Code<E>` holds a code of the enum `E`, and `Code` any text. Make one with `into()`.",
+        ),
+        _ => (
+            "text",
+            "Make one from text with `into()`; validation checks its format.",
+        ),
     };
-    let summary =
-        format!("FHIR's {}: one value, which may be absent, with an optional id and extensions.", code(&own.name));
+    let summary = format!(
+        "FHIR's {}: one value, which may be absent, with an optional id and extensions.",
+        code(&own.name)
+    );
     Primitive {
         name: names::primitive(&own.name),
         docs: docs::docs([summary, made.to_owned()]),
@@ -239,18 +333,41 @@ pub fn primitive(model: &Model, own: &Type) -> Primitive {
 
 /// Every type of the release in the form that the runtime's `Schema` reads, ancestors first.
 pub fn schema(types: &BaseTypes) -> String {
-    let mut all: Vec<&Type> = types.all().filter(|own| own.kind != TypeKind::Primitive).collect();
+    let mut all: Vec<&Type> = types
+        .all()
+        .filter(|own| own.kind != TypeKind::Primitive)
+        .collect();
     all.sort_by_key(|own| {
-        (!own.is_abstract, types.ancestry(&own.name).filter(|other| other.is_abstract == own.is_abstract).count())
+        (
+            !own.is_abstract,
+            types
+                .ancestry(&own.name)
+                .filter(|other| other.is_abstract == own.is_abstract)
+                .count(),
+        )
     });
     let line = |own: &Type| {
         let base = own.base.as_ref().and_then(|base| types.get(base));
-        let fields = own.fields.iter().skip(base.map_or(0, |base| base.fields.len())).map(|field| {
-            let (attribute, list) =
-                (if field.element.is_attribute { "@" } else { "" }, if field.repeats() { "*" } else { "" });
-            let names = if types.holds_resources(field) { vec!["Resource"] } else { field.type_names().collect() };
-            format!(" {attribute}{}{list}:{}", field.wire_name(), names.join("|"))
-        });
+        let fields = own
+            .fields
+            .iter()
+            .skip(base.map_or(0, |base| base.fields.len()))
+            .map(|field| {
+                let (attribute, list) = (
+                    if field.element.is_attribute { "@" } else { "" },
+                    if field.repeats() { "*" } else { "" },
+                );
+                let names = if types.holds_resources(field) {
+                    vec!["Resource"]
+                } else {
+                    field.type_names().collect()
+                };
+                format!(
+                    " {attribute}{}{list}:{}",
+                    field.wire_name(),
+                    names.join("|")
+                )
+            });
         format!(
             "{}{} {}{}\n",
             if own.is_abstract { "!" } else { "" },

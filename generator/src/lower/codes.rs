@@ -25,11 +25,22 @@ pub fn usage<'m>(model: &Model, variant: &'m Variant, in_choice: bool) -> Option
     usage_of(model, &variant.type_name, binding.strength?, url, in_choice).map(|usage| (usage, url))
 }
 
-pub fn usage_of(model: &Model, type_name: &str, strength: Strength, url: &str, in_choice: bool) -> Option<Use> {
+pub fn usage_of(
+    model: &Model,
+    type_name: &str,
+    strength: Strength,
+    url: &str,
+    in_choice: bool,
+) -> Option<Use> {
     let set = model.value_sets.get(url)?;
     match type_name {
-        "code" if strength == Strength::Required && !in_choice && set.fits_enum() => Some(Use::Enum),
-        _ if strength > Strength::Example && type_name.starts_with(char::is_uppercase) && set.has_constants() => {
+        "code" if strength == Strength::Required && !in_choice && set.fits_enum() => {
+            Some(Use::Enum)
+        }
+        _ if strength > Strength::Example
+            && type_name.starts_with(char::is_uppercase)
+            && set.has_constants() =>
+        {
             Some(Use::Constants)
         }
         _ => None,
@@ -51,7 +62,11 @@ impl Codes {
         urls: impl IntoIterator<Item = &'u str>,
         renames: &BTreeMap<String, String>,
     ) -> Result<Self> {
-        let urls: Vec<&str> = urls.into_iter().collect::<BTreeSet<_>>().into_iter().collect();
+        let urls: Vec<&str> = urls
+            .into_iter()
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect();
         let sources = |url: &&str| match renames.get(*url) {
             Some(name) => vec![names::snake(name)],
             None => std::iter::once(model.value_sets[*url].name.clone())
@@ -60,21 +75,41 @@ impl Codes {
                 .collect(),
         };
         // Types and their modules each drop something of a name, so they are compared after both.
-        let candidates: Vec<Vec<String>> =
-            urls.iter().map(|url| sources(url).iter().map(|name| names::code_enum(name)).collect()).collect();
+        let candidates: Vec<Vec<String>> = urls
+            .iter()
+            .map(|url| {
+                sources(url)
+                    .iter()
+                    .map(|name| names::code_enum(name))
+                    .collect()
+            })
+            .collect();
         let chosen = names::distinct_as_modules(&candidates).map_err(|(one, other)| {
             Diagnostic::new(format!(
                 "the value sets {} and {} get the same name; rename one in the manifest",
                 urls[one], urls[other]
             ))
         })?;
-        Ok(Self { home, names: urls.into_iter().map(str::to_owned).zip(chosen).collect(), used: BTreeSet::new() })
+        Ok(Self {
+            home,
+            names: urls.into_iter().map(str::to_owned).zip(chosen).collect(),
+            used: BTreeSet::new(),
+        })
     }
 
     pub fn path(&self, usage: Use, url: &str) -> Option<Path> {
         let name = self.names.get(url)?;
-        let name = if usage == Use::Enum { name.clone() } else { names::module(name) };
-        Some(Path { home: self.home, module: "codes".into(), name, is_exported: false })
+        let name = if usage == Use::Enum {
+            name.clone()
+        } else {
+            names::module(name)
+        };
+        Some(Path {
+            home: self.home,
+            module: "codes".into(),
+            name,
+            is_exported: false,
+        })
     }
 
     pub fn mark(&mut self, usage: Use, url: &str) {
@@ -87,8 +122,9 @@ impl Codes {
             .iter()
             .filter(|(usage, _)| *usage == wanted)
             .filter_map(|(_, url)| Some((url, self.path(wanted, url)?.name)));
-        let mut lists =
-            used.map(|(url, name)| list(name, url, &model.value_sets[url], wanted)).collect::<Result<Vec<_>>>()?;
+        let mut lists = used
+            .map(|(url, name)| list(name, url, &model.value_sets[url], wanted))
+            .collect::<Result<Vec<_>>>()?;
         lists.sort_by(|left, right| left.name.cmp(&right.name));
         Ok(lists)
     }
@@ -97,38 +133,73 @@ impl Codes {
 fn list(name: String, url: &str, set: &Rc<Expansion>, usage: Use) -> Result<CodeList> {
     // On the wire an enum has only the code, so a code that two systems share is one variant.
     let mut seen = BTreeSet::new();
-    let entries: Vec<_> =
-        set.codes.iter().filter(|((_, code), _)| usage == Use::Constants || seen.insert(code)).collect();
-    let case = if usage == Use::Enum { names::variant } else { names::shouty };
+    let entries: Vec<_> = set
+        .codes
+        .iter()
+        .filter(|((_, code), _)| usage == Use::Constants || seen.insert(code))
+        .collect();
+    let case = if usage == Use::Enum {
+        names::variant
+    } else {
+        names::shouty
+    };
     let candidates: Vec<Vec<String>> = entries
         .iter()
         .map(|((system, code), display)| {
-            names::code_sources(system, code, display).iter().map(|source| case(source)).collect()
+            names::code_sources(system, code, display)
+                .iter()
+                .map(|source| case(source))
+                .collect()
         })
         .collect();
     let chosen = names::distinct(&candidates).map_err(|(one, other)| {
-        Diagnostic::new(format!("the codes `{}` and `{}` get the same name", entries[one].0.1, entries[other].0.1))
-            .in_file(url)
+        Diagnostic::new(format!(
+            "the codes `{}` and `{}` get the same name",
+            entries[one].0.1, entries[other].0.1
+        ))
+        .in_file(url)
     })?;
-    let codes = entries.into_iter().zip(chosen).map(|(((system, own), display), name)| Code {
-        name,
-        docs: docs([format!("{} {}", sentence(display), code(own)).trim().to_owned()]),
-        system: system.clone(),
-        code: own.clone(),
-        display: display.clone(),
-    });
-    let more = if set.is_complete() { "" } else { "The value set has more codes than these." };
+    let codes = entries
+        .into_iter()
+        .zip(chosen)
+        .map(|(((system, own), display), name)| Code {
+            name,
+            docs: docs([format!("{} {}", sentence(display), code(own))
+                .trim()
+                .to_owned()]),
+            system: system.clone(),
+            code: own.clone(),
+            display: display.clone(),
+        });
+    let more = if set.is_complete() {
+        ""
+    } else {
+        "The value set has more codes than these."
+    };
     Ok(CodeList {
         name,
         url: url.to_owned(),
-        docs: docs([sentence(set.title.as_ref().unwrap_or(&set.name)), code(url), more.to_owned()]),
+        docs: docs([
+            sentence(set.title.as_ref().unwrap_or(&set.name)),
+            code(url),
+            more.to_owned(),
+        ]),
         codes: codes.collect(),
     })
 }
 
 /// The tables that rules look codes up in. Their names are private.
-pub fn tables<'u>(model: &Model, urls: impl IntoIterator<Item = &'u str>) -> BTreeMap<String, (String, Rc<Expansion>)> {
+pub fn tables<'u>(
+    model: &Model,
+    urls: impl IntoIterator<Item = &'u str>,
+) -> BTreeMap<String, (String, Rc<Expansion>)> {
     let urls: BTreeSet<&str> = urls.into_iter().collect();
-    let chosen = super::private_names(urls.iter().map(|url| (model.value_sets[*url].name.as_str(), *url)));
-    urls.into_iter().zip(chosen).map(|(url, name)| (url.to_owned(), (name, model.value_sets[url].clone()))).collect()
+    let chosen = super::private_names(
+        urls.iter()
+            .map(|url| (model.value_sets[*url].name.as_str(), *url)),
+    );
+    urls.into_iter()
+        .zip(chosen)
+        .map(|(url, name)| (url.to_owned(), (name, model.value_sets[url].clone())))
+        .collect()
 }

@@ -6,7 +6,12 @@ use crate::model::element::{Element, Invariant, Variant};
 use crate::model::literal_text;
 
 pub fn docs(paragraphs: impl IntoIterator<Item = String>) -> Docs {
-    Unobserved(paragraphs.into_iter().filter(|paragraph| !paragraph.is_empty()).collect())
+    Unobserved(
+        paragraphs
+            .into_iter()
+            .filter(|paragraph| !paragraph.is_empty())
+            .collect(),
+    )
 }
 
 /// Text on one line, with no character that could hide or reorder what a reviewer sees.
@@ -15,7 +20,10 @@ pub fn printable(text: &str) -> String {
         c.is_control()
             || matches!(c, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2060}'..='\u{2069}' | '\u{FEFF}')
     };
-    text.replace(is_hidden, " ").split_whitespace().collect::<Vec<_>>().join(" ")
+    text.replace(is_hidden, " ")
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// The printer starts no line with a sign, so only the first word could open a list, quote or heading.
@@ -31,15 +39,26 @@ pub fn prose(text: &str) -> String {
                 || (index == 0 && "<>#|".contains(c))
                 || (opens_block && "-+=.):".contains(c))
         };
-        word.chars().flat_map(|c| is_special(c).then_some('\\').into_iter().chain([c])).collect()
+        word.chars()
+            .flat_map(|c| is_special(c).then_some('\\').into_iter().chain([c]))
+            .collect()
     };
-    printable(text).split(' ').enumerate().map(word).collect::<Vec<_>>().join(" ")
+    printable(text)
+        .split(' ')
+        .enumerate()
+        .map(word)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// Prose that ends in a full stop.
 pub fn sentence(text: &str) -> String {
     let text = printable(text);
-    let stop = if text.is_empty() || text.ends_with(['.', '?', '!']) { "" } else { "." };
+    let stop = if text.is_empty() || text.ends_with(['.', '?', '!']) {
+        ""
+    } else {
+        "."
+    };
     prose(&format!("{text}{stop}"))
 }
 
@@ -47,7 +66,13 @@ pub fn code(text: &str) -> String {
     match printable(text) {
         text if text.is_empty() => text,
         text if text.contains('`') => {
-            format!("`` {} ``", text.split('`').filter(|part| !part.is_empty()).collect::<Vec<_>>().join("`"))
+            format!(
+                "`` {} ``",
+                text.split('`')
+                    .filter(|part| !part.is_empty())
+                    .collect::<Vec<_>>()
+                    .join("`")
+            )
         }
         text => format!("`{text}`"),
     }
@@ -60,18 +85,39 @@ pub fn field(element: &Element, constants: impl Fn(&Variant) -> Option<String>) 
         (element.flags.is_modifier, "modifier"),
         (element.flags.is_summary, "summary"),
     ];
-    let flags: String = flags.iter().filter(|(is_set, _)| *is_set).map(|(_, name)| format!(" · {name}")).collect();
-    let first = format!("{} `{}..{}`{flags}", sentence(&element.short), element.min, element.max);
-    let mut notes: Vec<String> =
-        element.variants.iter().flat_map(|variant| notes(variant, constants(variant))).collect();
+    let flags: String = flags
+        .iter()
+        .filter(|(is_set, _)| *is_set)
+        .map(|(_, name)| format!(" · {name}"))
+        .collect();
+    let first = format!(
+        "{} `{}..{}`{flags}",
+        sentence(&element.short),
+        element.min,
+        element.max
+    );
+    let mut notes: Vec<String> = element
+        .variants
+        .iter()
+        .flat_map(|variant| notes(variant, constants(variant)))
+        .collect();
     notes.dedup();
     docs([first.trim().to_owned(), notes.join(" ")])
 }
 
 fn notes(variant: &Variant, constants: Option<String>) -> Vec<String> {
-    let list = |items: &[String]| items.iter().map(|item| code(item)).collect::<Vec<_>>().join(", ");
+    let list = |items: &[String]| {
+        items
+            .iter()
+            .map(|item| code(item))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     let bound = variant.binding.as_ref().and_then(|binding| {
-        binding.strength.filter(|&strength| strength > Strength::Example).zip(binding.value_set.as_ref())
+        binding
+            .strength
+            .filter(|&strength| strength > Strength::Example)
+            .zip(binding.value_set.as_ref())
     });
     let supported = variant
         .children
@@ -80,14 +126,25 @@ fn notes(variant: &Variant, constants: Option<String>) -> Vec<String> {
         .map(|child| child.name.clone())
         .collect::<Vec<_>>();
     let further = variant.binding.iter().flat_map(|binding| binding.further());
-    let limits: Vec<String> =
-        further.filter(|(strength, _)| *strength == Strength::Required).map(|(_, url)| url.clone()).collect();
+    let limits: Vec<String> = further
+        .filter(|(strength, _)| *strength == Strength::Required)
+        .map(|(_, url)| url.clone())
+        .collect();
     let notes = [
-        variant.pattern.as_ref().map(|pattern| format!("Must match {}.", code(&literal_text(pattern)))),
-        bound
-            .map(|(strength, url)| format!("Codes ({}): {}.", strength.code(), constants.unwrap_or_else(|| code(url)))),
+        variant
+            .pattern
+            .as_ref()
+            .map(|pattern| format!("Must match {}.", code(&literal_text(pattern)))),
+        bound.map(|(strength, url)| {
+            format!(
+                "Codes ({}): {}.",
+                strength.code(),
+                constants.unwrap_or_else(|| code(url))
+            )
+        }),
         (!variant.targets.is_empty()).then(|| format!("Refers to {}.", variant.targets.join(", "))),
-        (!variant.target_profiles.is_empty()).then(|| format!("Target profiles: {}.", list(&variant.target_profiles))),
+        (!variant.target_profiles.is_empty())
+            .then(|| format!("Target profiles: {}.", list(&variant.target_profiles))),
         (!limits.is_empty()).then(|| format!("Codes must also be in {}.", list(&limits))),
         (!supported.is_empty()).then(|| format!("Must support within: {}.", list(&supported))),
     ];
@@ -96,8 +153,15 @@ fn notes(variant: &Variant, constants: Option<String>) -> Vec<String> {
 
 /// The docs of a type that stands for an element.
 pub fn nested(element: &Element) -> Docs {
-    let support = if element.flags.must_support { " · must support" } else { "" };
-    docs([sentence(&element.short), format!("{}{support}", code(&element.id))])
+    let support = if element.flags.must_support {
+        " · must support"
+    } else {
+        ""
+    };
+    docs([
+        sentence(&element.short),
+        format!("{}{support}", code(&element.id)),
+    ])
 }
 
 /// What a struct has no field for.
@@ -109,8 +173,13 @@ pub fn omitted(shape: &Shape) -> Vec<String> {
             _ => None,
         }
     }
-    let Shape::Struct(_, Tie::Narrows(_, omitted)) = shape else { return Vec::new() };
-    let note = |(name, converter): &(String, Converter)| match (code(name.trim_start_matches("r#")), value(converter)) {
+    let Shape::Struct(_, Tie::Narrows(_, omitted)) = shape else {
+        return Vec::new();
+    };
+    let note = |(name, converter): &(String, Converter)| match (
+        code(name.trim_start_matches("r#")),
+        value(converter),
+    ) {
         (name, Some(datum)) => format!("{name} is always {}.", code(&literal_text(datum))),
         (name, None) => format!("{name} is not allowed."),
     };
@@ -130,6 +199,10 @@ pub fn invariants<'i>(
         } else {
             ""
         };
-        format!("Invariant {}{place}{kind}: {}", code(&invariant.key), sentence(&invariant.human))
+        format!(
+            "Invariant {}{place}{kind}: {}",
+            code(&invariant.key),
+            sentence(&invariant.human)
+        )
     })
 }

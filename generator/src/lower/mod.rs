@@ -24,13 +24,29 @@ use crate::model::{Model, type_dependencies};
 pub type Renames = BTreeMap<String, String>;
 
 pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -> Result<Crate> {
-    let bound = model.types.all().flat_map(|own| &own.fields).filter_map(|field| base::bound(model, field));
-    let mut base_codes = Codes::new(model, Home::Base, bound.map(|(_, url)| url), &Renames::new())?;
+    let bound = model
+        .types
+        .all()
+        .flat_map(|own| &own.fields)
+        .filter_map(|field| base::bound(model, field));
+    let mut base_codes = Codes::new(
+        model,
+        Home::Base,
+        bound.map(|(_, url)| url),
+        &Renames::new(),
+    )?;
     let generated = || model.base.keys().filter_map(|name| model.types.get(name));
     let roots = generated().filter(|own| own.is_struct() && own.kind != TypeKind::Backbone);
-    let modules = roots.map(|own| base::module(model, &mut base_codes, own)).collect();
-    let abstracts: Vec<_> = generated().filter(|own| own.is_abstract).map(|own| base::info(model, own)).collect();
-    let guide = (!model.typed.is_empty()).then(|| guide(model, &base_codes, renames, warnings)).transpose()?;
+    let modules = roots
+        .map(|own| base::module(model, &mut base_codes, own))
+        .collect();
+    let abstracts: Vec<_> = generated()
+        .filter(|own| own.is_abstract)
+        .map(|own| base::info(model, own))
+        .collect();
+    let guide = (!model.typed.is_empty())
+        .then(|| guide(model, &base_codes, renames, warnings))
+        .transpose()?;
     Ok(Crate {
         release: model.types.release,
         base: layer(
@@ -51,51 +67,121 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
         schema: base::schema(&model.types),
         derives: Vec::new(),
         foreign: model.foreign.iter().map(|(name, _)| name.clone()).collect(),
-        structs: generated().filter(|own| own.is_struct()).map(|own| (own.name.clone(), base::path(own))).collect(),
+        structs: generated()
+            .filter(|own| own.is_struct())
+            .map(|own| (own.name.clone(), base::path(own)))
+            .collect(),
     })
 }
 
-fn guide(model: &Model, base_codes: &Codes, renames: &Renames, warnings: &mut Vec<Diagnostic>) -> Result<Layer> {
+fn guide(
+    model: &Model,
+    base_codes: &Codes,
+    renames: &Renames,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Layer> {
     let typed: Vec<&Profile> = model.typed.iter().map(|url| &model.profiles[url]).collect();
     let is_own = |url: &str| model.foreign.iter().all(|(_, urls)| !urls.contains(url));
     let mut type_names = type_names(
-        &typed.iter().copied().filter(|own| is_own(&own.identity.url)).collect::<Vec<_>>(),
+        &typed
+            .iter()
+            .copied()
+            .filter(|own| is_own(&own.identity.url))
+            .collect::<Vec<_>>(),
         renames,
         warnings,
     )?;
     for (name, urls) in &model.foreign {
-        let profiles: Vec<&Profile> = typed.iter().copied().filter(|own| urls.contains(&own.identity.url)).collect();
+        let profiles: Vec<&Profile> = typed
+            .iter()
+            .copied()
+            .filter(|own| urls.contains(&own.identity.url))
+            .collect();
         let paths = self::type_names(&profiles, renames, &mut Vec::new())?.into_iter();
-        type_names.extend(paths.map(|(url, path)| (url, Path { module: format!("{name}::{}", path.module), ..path })));
+        type_names.extend(paths.map(|(url, path)| {
+            (
+                url,
+                Path {
+                    module: format!("{name}::{}", path.module),
+                    ..path
+                },
+            )
+        }));
     }
-    let bound: Vec<(Use, &str)> = typed.iter().flat_map(|own| profile::own_bindings(model, own)).collect();
-    let mut codes = Codes::new(model, Home::Guide, bound.iter().map(|(_, url)| *url), renames)?;
+    let bound: Vec<(Use, &str)> = typed
+        .iter()
+        .flat_map(|own| profile::own_bindings(model, own))
+        .collect();
+    let mut codes = Codes::new(
+        model,
+        Home::Guide,
+        bound.iter().map(|(_, url)| *url),
+        renames,
+    )?;
     // Constants serve an element that keeps its base type too; an enum is made where a field has it.
-    bound.iter().filter(|(usage, _)| *usage == Use::Constants).for_each(|(usage, url)| codes.mark(*usage, url));
+    bound
+        .iter()
+        .filter(|(usage, _)| *usage == Use::Constants)
+        .for_each(|(usage, url)| codes.mark(*usage, url));
 
     // A profile is lowered after those whose types it may use. Of two that use each other, neither does.
-    let reach: BTreeMap<&str, BTreeSet<&str>> =
-        model.typed.iter().map(|url| (url.as_str(), reachable(model, url))).collect();
+    let reach: BTreeMap<&str, BTreeSet<&str>> = model
+        .typed
+        .iter()
+        .map(|url| (url.as_str(), reachable(model, url)))
+        .collect();
     let mut order: Vec<&str> = reach.keys().copied().collect();
     order.sort_by_key(|url| reach[url].iter().filter(|other| other != &url).count());
     let mut modules = BTreeMap::new();
     for url in order {
-        let usable = reach[url].iter().copied().filter(|other| !reach[other].contains(url)).collect();
-        let context =
-            profile::Context { model, base_codes, type_names: &type_names, renames, lowered: &modules, usable };
+        let usable = reach[url]
+            .iter()
+            .copied()
+            .filter(|other| !reach[other].contains(url))
+            .collect();
+        let context = profile::Context {
+            model,
+            base_codes,
+            type_names: &type_names,
+            renames,
+            lowered: &modules,
+            usable,
+        };
         let module = profile::lower(&context, &mut codes, &model.profiles[url])
             .map_err(|error| error.in_file(model.profiles[url].identity.source()))?;
         modules.insert(url.to_owned(), module);
     }
     let mut modules: Vec<Module> = modules.into_values().collect();
     modules.sort_by(|left, right| left.name.cmp(&right.name));
-    let (foreign, own): (Vec<Module>, _) = modules.into_iter().partition(|module| module.name.contains("::"));
+    let (foreign, own): (Vec<Module>, _) = modules
+        .into_iter()
+        .partition(|module| module.name.contains("::"));
     let search = search::queries(model, base_codes, &model.guide_search)?;
-    let mut layer = layer(model, Home::Guide, own, &codes, &(&model.guide_checks - &model.typed), search, [])?;
+    let mut layer = layer(
+        model,
+        Home::Guide,
+        own,
+        &codes,
+        &(&model.guide_checks - &model.typed),
+        search,
+        [],
+    )?;
     let definition = |(url, path): (&String, &Path)| {
-        (url.clone(), Path { name: "DEFINITION".into(), is_exported: false, ..path.clone() })
+        (
+            url.clone(),
+            Path {
+                name: "DEFINITION".into(),
+                is_exported: false,
+                ..path.clone()
+            },
+        )
     };
-    layer.definitions.extend(type_names.iter().filter(|(url, _)| !is_own(url)).map(definition));
+    layer.definitions.extend(
+        type_names
+            .iter()
+            .filter(|(url, _)| !is_own(url))
+            .map(definition),
+    );
     Ok(Layer { foreign, ..layer })
 }
 
@@ -112,11 +198,17 @@ fn type_names(
             .map(|source| names::profile_type(&names::snake(&source)))
             .collect(),
     };
-    let candidates: Vec<Vec<String>> = profiles.iter().map(|profile| sources(&profile.identity)).collect();
+    let candidates: Vec<Vec<String>> = profiles
+        .iter()
+        .map(|profile| sources(&profile.identity))
+        .collect();
     let chosen = names::distinct_as_modules(&candidates).map_err(|(one, other)| {
         let (one, other) = (&profiles[one].identity, &profiles[other].identity);
-        Diagnostic::new(format!("{} and {} get the same name; rename one in the manifest", one.url, other.url))
-            .in_file(one.source())
+        Diagnostic::new(format!(
+            "{} and {} get the same name; rename one in the manifest",
+            one.url, other.url
+        ))
+        .in_file(one.source())
     })?;
     let mut paths = BTreeMap::new();
     for ((profile, name), own) in profiles.iter().zip(chosen).zip(candidates) {
@@ -131,15 +223,23 @@ fn type_names(
         }
         paths.insert(
             profile.identity.url.clone(),
-            Path { home: Home::Guide, module: names::module(&name), name, is_exported: true },
+            Path {
+                home: Home::Guide,
+                module: names::module(&name),
+                name,
+                is_exported: true,
+            },
         );
     }
     Ok(paths)
 }
 
 fn reachable<'m>(model: &'m Model, url: &str) -> BTreeSet<&'m str> {
-    let next =
-        |url: &str| type_dependencies(&model.profiles[url]).into_iter().filter(|other| model.typed.contains(*other));
+    let next = |url: &str| {
+        type_dependencies(&model.profiles[url])
+            .into_iter()
+            .filter(|other| model.typed.contains(*other))
+    };
     let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(next(url)));
     while let Some(url) = pending.pop() {
         if found.insert(url) {
@@ -158,21 +258,45 @@ fn layer<'r>(
     search: Vec<Queries>,
     more: impl IntoIterator<Item = &'r Rule>,
 ) -> Result<Layer> {
-    let static_names = private_names(checks.iter().map(|url| (url.rsplit('/').next().unwrap_or(url), url.as_str())));
-    let checks: Vec<Definition> =
-        checks.iter().zip(static_names).map(|(url, name)| definition(&model.profiles[url], name)).collect();
+    let static_names = private_names(
+        checks
+            .iter()
+            .map(|url| (url.rsplit('/').next().unwrap_or(url), url.as_str())),
+    );
+    let checks: Vec<Definition> = checks
+        .iter()
+        .zip(static_names)
+        .map(|(url, name)| definition(&model.profiles[url], name))
+        .collect();
     let path = |module: &str, definition: &Definition| {
         (
             definition.url.clone(),
-            Path { home, module: module.into(), name: definition.static_name.clone(), is_exported: false },
+            Path {
+                home,
+                module: module.into(),
+                name: definition.static_name.clone(),
+                is_exported: false,
+            },
         )
     };
-    let mut definitions: BTreeMap<_, _> = checks.iter().map(|definition| path("checks", definition)).collect();
-    let searched = search.iter().flat_map(|own| &own.methods).filter_map(|method| method.binding.clone());
-    let more: Vec<Rule> =
-        more.into_iter().cloned().chain(searched.map(|url| Rule::Binding(Strength::Required, url))).collect();
-    let mut rules: Vec<&Rule> =
-        checks.iter().flat_map(|check| check.rules.iter().chain(&check.host)).chain(&more).collect();
+    let mut definitions: BTreeMap<_, _> = checks
+        .iter()
+        .map(|definition| path("checks", definition))
+        .collect();
+    let searched = search
+        .iter()
+        .flat_map(|own| &own.methods)
+        .filter_map(|method| method.binding.clone());
+    let more: Vec<Rule> = more
+        .into_iter()
+        .cloned()
+        .chain(searched.map(|url| Rule::Binding(Strength::Required, url)))
+        .collect();
+    let mut rules: Vec<&Rule> = checks
+        .iter()
+        .flat_map(|check| check.rules.iter().chain(&check.host))
+        .chain(&more)
+        .collect();
     for module in &modules {
         if let Root::Profile { definition, .. } = &module.root {
             definitions.extend([path(&module.name, definition)]);
@@ -181,17 +305,25 @@ fn layer<'r>(
         for item in &module.items {
             if let Shape::Struct(fields, Tie::Base(info)) = &item.shape {
                 rules.extend(&info.rules);
-                rules.extend(
-                    fields
-                        .iter()
-                        .flat_map(|field| if let Link::Wire(wire) = &field.link { &wire.rules[..] } else { &[] }),
-                );
+                rules.extend(fields.iter().flat_map(|field| {
+                    if let Link::Wire(wire) = &field.link {
+                        &wire.rules[..]
+                    } else {
+                        &[]
+                    }
+                }));
             }
         }
     }
     let value_sets = codes::tables(
         model,
-        needs(rules).filter_map(|need| if let Need::ValueSet(url) = need { Some(url) } else { None }),
+        needs(rules).filter_map(|need| {
+            if let Need::ValueSet(url) = need {
+                Some(url)
+            } else {
+                None
+            }
+        }),
     );
     Ok(Layer {
         globals: definitions
@@ -227,17 +359,27 @@ fn definition(profile: &Profile, static_name: String) -> Definition {
 /// Names for statics that users do not see, from a name and a URL each. A clash cannot fail.
 fn private_names<'n>(sources: impl Iterator<Item = (&'n str, &'n str)>) -> Vec<String> {
     let own = |(index, (name, url)): (usize, (&str, &str))| {
-        let sources =
-            std::iter::once(name.to_owned()).chain(names::url_sources(url)).chain([format!("n{index} {name}")]);
+        let sources = std::iter::once(name.to_owned())
+            .chain(names::url_sources(url))
+            .chain([format!("n{index} {name}")]);
         sources
             .map(|source| names::shouty(&source))
             .filter(|name| !matches!(name.as_str(), "REGISTRY" | "SCHEMA" | "PATTERN"))
             .collect()
     };
     let candidates: Vec<Vec<String>> = sources.enumerate().map(own).collect();
-    names::distinct(&candidates).unwrap_or_else(|_| candidates.into_iter().filter_map(|mut own| own.pop()).collect())
+    names::distinct(&candidates).unwrap_or_else(|_| {
+        candidates
+            .into_iter()
+            .filter_map(|mut own| own.pop())
+            .collect()
+    })
 }
 
 fn source(identity: &Identity) -> String {
-    docs::printable(&format!("{} {}", identity.url, identity.version.as_deref().unwrap_or_default()))
+    docs::printable(&format!(
+        "{} {}",
+        identity.url,
+        identity.version.as_deref().unwrap_or_default()
+    ))
 }

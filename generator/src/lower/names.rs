@@ -43,7 +43,11 @@ fn words(text: &str) -> String {
         .take(120)
         .collect();
     match ascii.trim().chars().next() {
-        None => words(&if text.is_empty() { "unnamed".to_owned() } else { spelled(&text.replace('_', "-")) }),
+        None => words(&if text.is_empty() {
+            "unnamed".to_owned()
+        } else {
+            spelled(&text.replace('_', "-"))
+        }),
         Some('0'..='9') => format!("n{}", ascii.trim()),
         Some(_) => ascii,
     }
@@ -71,28 +75,43 @@ pub fn field(text: &str) -> String {
 }
 
 pub fn variant(text: &str) -> String {
-    Some(pascal(text)).filter(|name| name != "Self").unwrap_or_else(|| "Self_".to_owned())
+    Some(pascal(text))
+        .filter(|name| name != "Self")
+        .unwrap_or_else(|| "Self_".to_owned())
 }
 
 /// A type inside a module. `Item` is FHIR's own word too often to give up.
 pub fn nested_type(name: String) -> String {
-    if RESERVED_TYPES.contains(&name.as_str()) && name != "Item" { name + "Element" } else { name }
+    if RESERVED_TYPES.contains(&name.as_str()) && name != "Item" {
+        name + "Element"
+    } else {
+        name
+    }
 }
 
 pub fn profile_type(text: &str) -> String {
     let name = pascal(text);
-    let is_taken = RESERVED_TYPES.contains(&name.as_str()) || RESERVED_AT_ROOT.contains(&name.as_str());
+    let is_taken =
+        RESERVED_TYPES.contains(&name.as_str()) || RESERVED_AT_ROOT.contains(&name.as_str());
     if is_taken { name + "Profile" } else { name }
 }
 
 pub fn code_enum(text: &str) -> String {
     let name = pascal(text);
-    if RESERVED_TYPES.contains(&name.as_str()) { name + "Code" } else { name }
+    if RESERVED_TYPES.contains(&name.as_str()) {
+        name + "Code"
+    } else {
+        name
+    }
 }
 
 pub fn module(text: &str) -> String {
     let name = snake(text);
-    if RESERVED_MODULES.contains(&name.as_str()) || field(&name) != name { name + "_" } else { name }
+    if RESERVED_MODULES.contains(&name.as_str()) || field(&name) != name {
+        name + "_"
+    } else {
+        name
+    }
 }
 
 pub fn feature(type_name: &str) -> String {
@@ -105,18 +124,29 @@ pub fn search_methods(code: &str) -> Vec<String> {
         Some(name @ ("id" | "lastUpdated")) => name.to_owned(),
         Some(name @ ("profile" | "security" | "source" | "tag")) => format!("meta {name}"),
         Some(name) => format!("resource {name}"),
-        None if ["count", "include", "matches", "new", "pairs", "select", "sort", "clone", "into"].contains(&code) => {
+        None if [
+            "count", "include", "matches", "new", "pairs", "select", "sort", "clone", "into",
+        ]
+        .contains(&code) =>
+        {
             format!("{code} parameter")
         }
         None => code.to_owned(),
     };
     // The methods that every resource has keep their names.
     let fallback = (!code.starts_with('_')).then(|| format!("{} parameter", spelled(code)));
-    std::iter::once(first).chain(fallback).map(|name| field(&name)).collect()
+    std::iter::once(first)
+        .chain(fallback)
+        .map(|name| field(&name))
+        .collect()
 }
 
 pub fn primitive(type_name: &str) -> String {
-    if type_name == "string" { "Str".to_owned() } else { pascal(type_name) }
+    if type_name == "string" {
+        "Str".to_owned()
+    } else {
+        pascal(type_name)
+    }
 }
 
 /// The text with its punctuation and capitals in words, so that different texts stay different.
@@ -124,7 +154,10 @@ pub fn spelled(text: &str) -> String {
     let word = |c: char| match c {
         'a'..='z' | '0'..='9' | '_' => c.to_string(),
         'A'..='Z' => format!(" cap {c}"),
-        _ => format!(" {} ", symbol(c).map_or_else(|| format!("u{:x}", u32::from(c)), str::to_owned)),
+        _ => format!(
+            " {} ",
+            symbol(c).map_or_else(|| format!("u{:x}", u32::from(c)), str::to_owned)
+        ),
     };
     text.chars().map(word).collect()
 }
@@ -143,7 +176,10 @@ fn symbol(c: char) -> Option<&'static str> {
         ('%', "percent"),
         (' ', "space"),
     ];
-    symbols.iter().find(|(own, _)| *own == c).map(|(_, word)| *word)
+    symbols
+        .iter()
+        .find(|(own, _)| *own == c)
+        .map(|(_, word)| *word)
 }
 
 /// Ever more exact texts to name a code by: the code if it starts with a letter, brackets aside, else its display.
@@ -158,34 +194,66 @@ pub fn code_sources(system: &str, code: &str, display: &str) -> Vec<String> {
     ];
     let first = match comparisons.iter().find(|(sign, _)| *sign == code) {
         Some((_, words)) => words,
-        None if code.trim_start_matches(['_', '[', '{']).starts_with(|c: char| c.is_ascii_alphabetic()) => code,
+        None if code
+            .trim_start_matches(['_', '[', '{'])
+            .starts_with(|c: char| c.is_ascii_alphabetic()) =>
+        {
+            code
+        }
         None if display.starts_with(|c: char| c.is_ascii_alphabetic()) => display,
         None => code,
     };
     let exact = spelled(&code.replace('_', "-_"));
     let hex: String = code.bytes().map(|byte| format!("{byte:02x}")).collect();
-    let with_system =
-        |text: &str| url_sources(system).into_iter().map(|system| format!("{text} {system}")).collect::<Vec<_>>();
-    [vec![first.to_owned(), format!("{display} {code}")], vec![exact.clone()], with_system(&exact), with_system(&hex)]
-        .concat()
+    let with_system = |text: &str| {
+        url_sources(system)
+            .into_iter()
+            .map(|system| format!("{text} {system}"))
+            .collect::<Vec<_>>()
+    };
+    [
+        vec![first.to_owned(), format!("{display} {code}")],
+        vec![exact.clone()],
+        with_system(&exact),
+        with_system(&hex),
+    ]
+    .concat()
 }
 
 /// Ever longer ends of a URL.
 pub fn url_sources(url: &str) -> Vec<String> {
     let parts: Vec<&str> = url
         .split(['/', ':'])
-        .filter(|part| !matches!(*part, "" | "http" | "https" | "StructureDefinition" | "ValueSet" | "CodeSystem"))
+        .filter(|part| {
+            !matches!(
+                *part,
+                "" | "http" | "https" | "StructureDefinition" | "ValueSet" | "CodeSystem"
+            )
+        })
         .collect();
-    (0..parts.len()).rev().map(|start| parts[start..].join(" ")).chain([spelled(parts.last().unwrap_or(&""))]).collect()
+    (0..parts.len())
+        .rev()
+        .map(|start| parts[start..].join(" "))
+        .chain([spelled(parts.last().unwrap_or(&""))])
+        .collect()
 }
 
 /// The same as [`distinct`] for types that each have a module too. Two types can differ in case
 /// alone, and their modules then not at all.
 pub fn distinct_as_modules(candidates: &[Vec<String>]) -> Result<Vec<String>, (usize, usize)> {
-    let modules: Vec<Vec<String>> =
-        candidates.iter().map(|own| own.iter().map(|name| module(name)).collect()).collect();
+    let modules: Vec<Vec<String>> = candidates
+        .iter()
+        .map(|own| own.iter().map(|name| module(name)).collect())
+        .collect();
     let chosen = distinct(&modules)?.into_iter().zip(candidates);
-    Ok(chosen.map(|(chosen, own)| own.iter().find(|name| module(name) == chosen).unwrap_or(&own[0]).clone()).collect())
+    Ok(chosen
+        .map(|(chosen, own)| {
+            own.iter()
+                .find(|name| module(name) == chosen)
+                .unwrap_or(&own[0])
+                .clone()
+        })
+        .collect())
 }
 
 /// One name for each list of candidates. Those that collide all move on to their next candidate,
@@ -195,14 +263,26 @@ pub fn distinct(candidates: &[Vec<String>]) -> Result<Vec<String>, (usize, usize
     loop {
         let mut users: BTreeMap<String, Vec<usize>> = BTreeMap::new();
         for (index, own) in candidates.iter().enumerate() {
-            users.entry(own[levels[index]].clone()).or_default().push(index);
+            users
+                .entry(own[levels[index]].clone())
+                .or_default()
+                .push(index);
         }
-        let mut clashes = users.into_values().filter(|users| users.len() > 1).peekable();
+        let mut clashes = users
+            .into_values()
+            .filter(|users| users.len() > 1)
+            .peekable();
         let Some(first) = clashes.peek().map(|users| (users[0], users[1])) else {
-            return Ok(candidates.iter().zip(levels).map(|(own, level)| own[level].clone()).collect());
+            return Ok(candidates
+                .iter()
+                .zip(levels)
+                .map(|(own, level)| own[level].clone())
+                .collect());
         };
-        let movable: Vec<usize> =
-            clashes.flatten().filter(|&index| levels[index] + 1 < candidates[index].len()).collect();
+        let movable: Vec<usize> = clashes
+            .flatten()
+            .filter(|&index| levels[index] + 1 < candidates[index].len())
+            .collect();
         if movable.is_empty() {
             return Err(first);
         }

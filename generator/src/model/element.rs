@@ -108,7 +108,8 @@ pub struct Invariant {
 
 impl PartialEq for Invariant {
     fn eq(&self, other: &Self) -> bool {
-        (&self.key, &self.expression, self.is_warning) == (&other.key, &other.expression, other.is_warning)
+        (&self.key, &self.expression, self.is_warning)
+            == (&other.key, &other.expression, other.is_warning)
     }
 }
 
@@ -116,15 +117,23 @@ impl Element {
     /// This element and all inside it, slices included.
     pub fn walk(&self) -> Vec<&Self> {
         let children = self.variants.iter().flat_map(|variant| &variant.children);
-        let slices = self.slicing.iter().flat_map(|slicing| &slicing.slices).map(|slice| &slice.element);
-        std::iter::once(self).chain(children.chain(slices).flat_map(Self::walk)).collect()
+        let slices = self
+            .slicing
+            .iter()
+            .flat_map(|slicing| &slicing.slices)
+            .map(|slice| &slice.element);
+        std::iter::once(self)
+            .chain(children.chain(slices).flat_map(Self::walk))
+            .collect()
     }
 }
 
 impl Slicing {
     /// How many items the slices need together.
     pub fn needed(&self) -> u32 {
-        self.slices.iter().fold(0, |sum, slice| sum.saturating_add(slice.element.min))
+        self.slices
+            .iter()
+            .fold(0, |sum, slice| sum.saturating_add(slice.element.min))
     }
 }
 

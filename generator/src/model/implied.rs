@@ -10,7 +10,12 @@ use crate::fhirpath::typed::Types;
 use crate::snapshot::Node;
 
 pub fn constraint(key: &str, human: String, expression: String) -> Constraint {
-    Constraint { key: key.into(), is_warning: false, human, expression: Some(expression) }
+    Constraint {
+        key: key.into(),
+        is_warning: false,
+        human,
+        expression: Some(expression),
+    }
 }
 
 impl Builder<'_> {
@@ -30,19 +35,27 @@ impl Builder<'_> {
             (name == "decimal").then_some("$this")
         };
         let constraints = [
-            (name == "Reference" && !own.aggregation.is_empty()).then(|| aggregation(&own.aggregation)),
+            (name == "Reference" && !own.aggregation.is_empty())
+                .then(|| aggregation(&own.aggregation)),
             (own_type.kind == TypeKind::Primitive && !limits.value_alternatives.is_empty())
                 .then(|| alternatives(&limits.value_alternatives)),
-            limits.max_decimal_places.zip(number).map(|(places, number)| {
-                constraint(
-                    "range",
-                    format!("the value may have at most {places} decimal places"),
-                    format!("{number}.hasValue() implies {number}.precision() <= {places}"),
-                )
-            }),
+            limits
+                .max_decimal_places
+                .zip(number)
+                .map(|(places, number)| {
+                    constraint(
+                        "range",
+                        format!("the value may have at most {places} decimal places"),
+                        format!("{number}.hasValue() implies {number}.precision() <= {places}"),
+                    )
+                }),
             limits.max_size.filter(|_| name == "Attachment").map(size),
         ];
-        constraints.iter().flatten().map(|own| self.invariant(own, Types::fhir([name]), subject, node, id)).collect()
+        constraints
+            .iter()
+            .flatten()
+            .map(|own| self.invariant(own, Types::fhir([name]), subject, node, id))
+            .collect()
     }
 }
 
@@ -62,12 +75,20 @@ fn aggregation(modes: &[String]) -> Constraint {
 }
 
 fn alternatives(urls: &[String]) -> Constraint {
-    let literals: Vec<String> =
-        urls.iter().map(|url| format!("'{}'", url.replace('\\', r"\\").replace('\'', r"\'"))).collect();
+    let literals: Vec<String> = urls
+        .iter()
+        .map(|url| format!("'{}'", url.replace('\\', r"\\").replace('\'', r"\'")))
+        .collect();
     constraint(
         "required",
-        format!("this element must have a value, or the extension {}", urls.join(" or ")),
-        format!("hasValue() or extension.exists(url in ({}))", literals.join(" | ")),
+        format!(
+            "this element must have a value, or the extension {}",
+            urls.join(" or ")
+        ),
+        format!(
+            "hasValue() or extension.exists(url in ({}))",
+            literals.join(" | ")
+        ),
     )
 }
 
@@ -76,6 +97,8 @@ fn size(bytes: u64) -> Constraint {
     constraint(
         "length",
         format!("the attachment may have at most {bytes} bytes"),
-        format!("(size.hasValue() implies size <= {bytes}.0) and (data.hasValue() implies {data} <= {bytes}.0)"),
+        format!(
+            "(size.hasValue() implies size <= {bytes}.0) and (data.hasValue() implies {data} <= {bytes}.0)"
+        ),
     )
 }

@@ -64,17 +64,24 @@ impl Rule {
             | Self::Any(_, rules)
             | Self::Not(rules)
             | Self::Resolved(rules) => rules.iter().collect(),
-            Self::Sliced(_, slices) => slices.iter().flat_map(|slice| slice.when.iter().chain(&slice.then)).collect(),
+            Self::Sliced(_, slices) => slices
+                .iter()
+                .flat_map(|slice| slice.when.iter().chain(&slice.then))
+                .collect(),
             _ => Vec::new(),
         };
-        std::iter::once(self).chain(inner.into_iter().flat_map(Self::walk)).collect()
+        std::iter::once(self)
+            .chain(inner.into_iter().flat_map(Self::walk))
+            .collect()
     }
 
     fn own_needs(&self) -> Vec<Need<'_>> {
         match self {
             Self::Binding(_, url) => vec![Need::ValueSet(url)],
             Self::Imposed(url) => vec![Need::Profile(url)],
-            Self::Profiles(urls) | Self::TargetProfiles(urls) => urls.iter().map(|url| Need::Profile(url)).collect(),
+            Self::Profiles(urls) | Self::TargetProfiles(urls) => {
+                urls.iter().map(|url| Need::Profile(url)).collect()
+            }
             Self::Invariant(invariant) | Self::Context(invariant) => {
                 let parts = invariant.compiled.iter().flat_map(|expr| expr.walk());
                 parts
@@ -91,7 +98,10 @@ impl Rule {
 }
 
 pub fn needs<'r>(rules: impl IntoIterator<Item = &'r Rule>) -> impl Iterator<Item = Need<'r>> {
-    rules.into_iter().flat_map(Rule::walk).flat_map(Rule::own_needs)
+    rules
+        .into_iter()
+        .flat_map(Rule::walk)
+        .flat_map(Rule::own_needs)
 }
 
 /// The rules that `known` does not already state.
@@ -99,7 +109,8 @@ pub fn subtract(rules: Vec<Rule>, known: &[Rule]) -> Vec<Rule> {
     let remainder = |rule: Rule| {
         let inner = |rules| {
             let known = known.iter().find_map(|other| match (&rule, other) {
-                (Rule::Child(own, _), Rule::Child(name, rules)) | (Rule::OfType(own, _), Rule::OfType(name, rules))
+                (Rule::Child(own, _), Rule::Child(name, rules))
+                | (Rule::OfType(own, _), Rule::OfType(name, rules))
                     if own == name =>
                 {
                     Some(&rules[..])
@@ -129,12 +140,17 @@ impl Builder<'_> {
 
     /// `outer` holds for every item of the list already.
     fn slicing_rules(&self, element: &Element, outer: &[Rule]) -> Vec<Rule> {
-        let Some(slicing) = &element.slicing else { return Vec::new() };
+        let Some(slicing) = &element.slicing else {
+            return Vec::new();
+        };
         let slices = slicing.slices.iter().map(|slice| {
             let item = self.item_rules(&slice.element);
             let own_counts = subtract(
                 counts(&slice.element),
-                &counts(element).into_iter().filter(|rule| matches!(rule, Rule::Max(_))).collect::<Vec<_>>(),
+                &counts(element)
+                    .into_iter()
+                    .filter(|rule| matches!(rule, Rule::Max(_)))
+                    .collect::<Vec<_>>(),
             );
             let then = [
                 own_counts,
@@ -142,7 +158,11 @@ impl Builder<'_> {
                 self.slicing_rules(&slice.element, &item),
             ]
             .concat();
-            SliceRules { name: slice.name.clone(), when: slice.tests.clone(), then }
+            SliceRules {
+                name: slice.name.clone(),
+                when: slice.tests.clone(),
+                then,
+            }
         });
         std::iter::once(Rule::Sliced(slicing.rules, slices.collect()))
             .chain(slicing.is_ordered.then_some(Rule::Ordered))
@@ -155,7 +175,15 @@ impl Builder<'_> {
         }
         let mut rules: Vec<Rule> = element
             .narrows_types
-            .then(|| Rule::Types(element.variants.iter().map(|variant| variant.type_name.clone()).collect()))
+            .then(|| {
+                Rule::Types(
+                    element
+                        .variants
+                        .iter()
+                        .map(|variant| variant.type_name.clone())
+                        .collect(),
+                )
+            })
             .into_iter()
             .collect();
         rules.extend(element.invariants.iter().map(invariant));
@@ -171,7 +199,9 @@ impl Builder<'_> {
     }
 
     fn variant_rules(&self, variant: &Variant) -> Vec<Rule> {
-        let listed = |list: &Vec<String>, rule: fn(Vec<String>) -> Rule| (!list.is_empty()).then(|| rule(list.clone()));
+        let listed = |list: &Vec<String>, rule: fn(Vec<String>) -> Rule| {
+            (!list.is_empty()).then(|| rule(list.clone()))
+        };
         let limits = &variant.limits;
         let singles = [
             listed(&variant.profiles, Rule::Profiles),
@@ -182,21 +212,41 @@ impl Builder<'_> {
             limits.must_have_value.then_some(Rule::HasValue),
             limits.min_length.map(Rule::MinLength),
             limits.max_length.map(Rule::MaxLength),
-            limits.min_value.clone().map(|bound| Rule::MinValue(bound.datum)),
-            limits.max_value.clone().map(|bound| Rule::MaxValue(bound.datum)),
+            limits
+                .min_value
+                .clone()
+                .map(|bound| Rule::MinValue(bound.datum)),
+            limits
+                .max_value
+                .clone()
+                .map(|bound| Rule::MaxValue(bound.datum)),
             limits.regex.clone().map(Rule::Matches),
         ];
         let mut rules: Vec<Rule> = singles.into_iter().flatten().collect();
         if let Some(binding) = &variant.binding {
-            let checked =
-                binding.strength.filter(|&strength| strength >= Strength::Extensible).zip(binding.value_set.clone());
-            let sets = checked.into_iter().chain(binding.further().map(|(strength, url)| (strength, url.clone())));
+            let checked = binding
+                .strength
+                .filter(|&strength| strength >= Strength::Extensible)
+                .zip(binding.value_set.clone());
+            let sets = checked.into_iter().chain(
+                binding
+                    .further()
+                    .map(|(strength, url)| (strength, url.clone())),
+            );
             rules.extend(sets.map(|(strength, url)| Rule::Binding(strength, url)));
         }
         rules.extend(variant.invariants.iter().map(invariant));
-        rules.extend(variant.unchecked.iter().map(|(key, reason)| Rule::Unchecked((*key).to_owned(), reason.clone())));
-        let children =
-            variant.children.iter().map(|child| Rule::Child(child.name.clone(), self.field_rules(child))).collect();
+        rules.extend(
+            variant
+                .unchecked
+                .iter()
+                .map(|(key, reason)| Rule::Unchecked((*key).to_owned(), reason.clone())),
+        );
+        let children = variant
+            .children
+            .iter()
+            .map(|child| Rule::Child(child.name.clone(), self.field_rules(child)))
+            .collect();
         if !variant.children.is_empty() {
             rules.extend(subtract(children, &self.type_rules(&variant.type_name)));
         }
@@ -205,7 +255,11 @@ impl Builder<'_> {
 }
 
 fn counts(element: &Element) -> Vec<Rule> {
-    let max = if let Max::Count(max) = element.max { Some(Rule::Max(max)) } else { None };
+    let max = if let Max::Count(max) = element.max {
+        Some(Rule::Max(max))
+    } else {
+        None
+    };
     // A minimum that the slices account for would be reported twice.
     (element.min > element.slicing.as_ref().map_or(0, Slicing::needed))
         .then_some(Rule::Min(element.min))
@@ -217,6 +271,9 @@ fn counts(element: &Element) -> Vec<Rule> {
 pub fn invariant(invariant: &Rc<Invariant>) -> Rule {
     match &invariant.compiled {
         Ok(_) => Rule::Invariant(invariant.clone()),
-        Err(cause) => Rule::Unchecked(invariant.key.clone(), format!("{} ({cause})", invariant.human)),
+        Err(cause) => Rule::Unchecked(
+            invariant.key.clone(),
+            format!("{} ({cause})", invariant.human),
+        ),
     }
 }

@@ -31,8 +31,12 @@ pub struct Parameter {
 impl Parameter {
     /// Whether it is a token whose values are all of one of these types.
     pub fn is_token_of(&self, types: &[Type]) -> bool {
-        let is_of = |(_, branch): &(String, Expr)| branch.types.only().is_some_and(|own| types.contains(own));
-        self.kind == SearchKind::Token && !self.branches.is_empty() && self.branches.iter().all(is_of)
+        let is_of = |(_, branch): &(String, Expr)| {
+            branch.types.only().is_some_and(|own| types.contains(own))
+        };
+        self.kind == SearchKind::Token
+            && !self.branches.is_empty()
+            && self.branches.iter().all(is_of)
     }
 }
 
@@ -45,21 +49,40 @@ impl Parameter {
 
 /// The types that parameters among the inputs are for.
 pub fn extended(catalog: &Catalog, types: &BaseTypes) -> BTreeSet<String> {
-    let given = catalog.search_parameters().filter(|own| catalog.parameters.contains(&own.identity.url));
-    given.flat_map(|own| &own.bases).filter_map(|name| owner(types, name)).map(str::to_owned).collect()
+    let given = catalog
+        .search_parameters()
+        .filter(|own| catalog.parameters.contains(&own.identity.url));
+    given
+        .flat_map(|own| &own.bases)
+        .filter_map(|name| owner(types, name))
+        .map(str::to_owned)
+        .collect()
 }
 
 fn owner<'n>(types: &BaseTypes, base: &'n str) -> Option<&'n str> {
-    types.get(base).filter(|_| types.is_resource(base)).map(|own| if own.is_abstract { "Resource" } else { base })
+    types
+        .get(base)
+        .filter(|_| types.is_resource(base))
+        .map(|own| if own.is_abstract { "Resource" } else { base })
 }
 
 /// The core's parameters for these resources; and `with_inputs`, those of the inputs, which take the place of any with the same code.
-pub fn build(catalog: &Catalog, types: &BaseTypes, resources: &BTreeSet<String>, with_inputs: bool) -> Search {
-    let mut chosen: BTreeMap<&str, BTreeMap<&str, &SearchParameter>> =
-        resources.iter().map(|name| (name.as_str(), BTreeMap::new())).collect();
+pub fn build(
+    catalog: &Catalog,
+    types: &BaseTypes,
+    resources: &BTreeSet<String>,
+    with_inputs: bool,
+) -> Search {
+    let mut chosen: BTreeMap<&str, BTreeMap<&str, &SearchParameter>> = resources
+        .iter()
+        .map(|name| (name.as_str(), BTreeMap::new()))
+        .collect();
     let mut all: Vec<_> = catalog
         .search_parameters()
-        .filter(|own| own.identity.is_core() || (with_inputs && catalog.parameters.contains(&own.identity.url)))
+        .filter(|own| {
+            own.identity.is_core()
+                || (with_inputs && catalog.parameters.contains(&own.identity.url))
+        })
         .collect();
     all.sort_by_key(|own| (own.expression.is_some(), !own.identity.is_core()));
     for own in all {
@@ -72,7 +95,16 @@ pub fn build(catalog: &Catalog, types: &BaseTypes, resources: &BTreeSet<String>,
     let build = |(name, own): (&str, BTreeMap<_, _>)| {
         (
             name.to_owned(),
-            own.into_values().map(|own| Compiler { catalog, types, resource: name }.parameter(own)).collect(),
+            own.into_values()
+                .map(|own| {
+                    Compiler {
+                        catalog,
+                        types,
+                        resource: name,
+                    }
+                    .parameter(own)
+                })
+                .collect(),
         )
     };
     chosen.into_iter().map(build).collect()
@@ -86,52 +118,96 @@ struct Compiler<'c> {
 
 impl Compiler<'_> {
     fn parameter(&self, definition: &SearchParameter) -> Parameter {
-        let mut own = self.part(definition, definition.expression.as_deref(), Types::fhir([self.resource]));
-        let context = own.branches.iter().fold(Types::NONE, |types, (_, branch)| types.union(&branch.types));
+        let mut own = self.part(
+            definition,
+            definition.expression.as_deref(),
+            Types::fhir([self.resource]),
+        );
+        let context = own
+            .branches
+            .iter()
+            .fold(Types::NONE, |types, (_, branch)| types.union(&branch.types));
         for (url, expression) in &definition.components {
             match self.catalog.search_parameter(url) {
-                Some(part) => own.components.push(self.part(part, Some(expression), context.clone())),
-                None => own.fault = Some(Diagnostic::new(format!("its component {} is not at hand", unversioned(url)))),
+                Some(part) => {
+                    own.components
+                        .push(self.part(part, Some(expression), context.clone()))
+                }
+                None => {
+                    own.fault = Some(Diagnostic::new(format!(
+                        "its component {} is not at hand",
+                        unversioned(url)
+                    )))
+                }
             }
         }
-        let is_whole = own.components.len() == definition.components.len() && !own.components.is_empty();
+        let is_whole =
+            own.components.len() == definition.components.len() && !own.components.is_empty();
         if own.kind == SearchKind::Composite && !is_whole {
             (own.kind, own.components) = (SearchKind::Special, Vec::new());
         }
-        let fault = own.fault.take().or_else(|| own.components.iter().find_map(|part| part.fault.clone()));
-        own.branches.retain(|_| fault.is_none() && own.kind != SearchKind::Special);
+        let fault = own
+            .fault
+            .take()
+            .or_else(|| own.components.iter().find_map(|part| part.fault.clone()));
+        own.branches
+            .retain(|_| fault.is_none() && own.kind != SearchKind::Special);
         let place = |fault: Diagnostic| {
-            fault.on(&format!("{}?{}", self.resource, own.code)).in_file(definition.identity.source())
+            fault
+                .on(&format!("{}?{}", self.resource, own.code))
+                .in_file(definition.identity.source())
         };
         Parameter {
-            fault: fault.map(|fault| place(fault.note("The search parameter can be put in a query, but not matched."))),
+            fault: fault.map(|fault| {
+                place(fault.note("The search parameter can be put in a query, but not matched."))
+            }),
             ..own
         }
     }
 
-    fn part(&self, definition: &SearchParameter, expression: Option<&str>, context: Types) -> Parameter {
-        let compiled =
-            expression.map_or(Ok(Vec::new()), |text| self.branches(text, context, definition.bases.len() > 1));
-        let (fault, branches) = (compiled.as_ref().err().cloned(), compiled.unwrap_or_default());
+    fn part(
+        &self,
+        definition: &SearchParameter,
+        expression: Option<&str>,
+        context: Types,
+    ) -> Parameter {
+        let compiled = expression.map_or(Ok(Vec::new()), |text| {
+            self.branches(text, context, definition.bases.len() > 1)
+        });
+        let (fault, branches) = (
+            compiled.as_ref().err().cloned(),
+            compiled.unwrap_or_default(),
+        );
         let element = match &branches[..] {
-            [(_, Expr { kind: Kind::Member(input, name, _), .. })]
-                if let Some(Type::Fhir(owner)) = input.types.only() =>
-            {
+            [
+                (
+                    _,
+                    Expr {
+                        kind: Kind::Member(input, name, _),
+                        ..
+                    },
+                ),
+            ] if let Some(Type::Fhir(owner)) = input.types.only() => {
                 Some((owner.clone(), name.clone()))
             }
             _ => None,
         };
-        let is_any = definition.targets.iter().any(|name| owner(self.types, name) == Some("Resource"))
+        let is_any = definition
+            .targets
+            .iter()
+            .any(|name| owner(self.types, name) == Some("Resource"))
             || definition.targets.len() * 10 > self.types.resources().count() * 9;
         // A parameter that many resources share describes each on a line of its own.
-        let own_line = definition
-            .description
-            .lines()
-            .find_map(|line| line.strip_prefix(&format!("* [{}]", self.resource))?.split_once(": "));
+        let own_line = definition.description.lines().find_map(|line| {
+            line.strip_prefix(&format!("* [{}]", self.resource))?
+                .split_once(": ")
+        });
         Parameter {
             code: definition.code.clone(),
             kind: definition.kind,
-            description: own_line.map_or(definition.description.as_str(), |(_, text)| text).to_owned(),
+            description: own_line
+                .map_or(definition.description.as_str(), |(_, text)| text)
+                .to_owned(),
             targets: if is_any || definition.kind != SearchKind::Reference {
                 Vec::new()
             } else {
@@ -144,20 +220,41 @@ impl Compiler<'_> {
         }
     }
 
-    fn branches(&self, text: &str, context: Types, is_shared: bool) -> Result<Vec<(String, Expr)>, Diagnostic> {
-        let environment = Environment { types: self.types, context, resource: Some(self.resource), is_search: true };
-        let is_union =
-            fhirpath::parse(text).is_ok_and(|syntax| matches!(syntax.form, Form::Binary(Operator::Union, ..)));
+    fn branches(
+        &self,
+        text: &str,
+        context: Types,
+        is_shared: bool,
+    ) -> Result<Vec<(String, Expr)>, Diagnostic> {
+        let environment = Environment {
+            types: self.types,
+            context,
+            resource: Some(self.resource),
+            is_search: true,
+        };
+        let is_union = fhirpath::parse(text)
+            .is_ok_and(|syntax| matches!(syntax.form, Form::Binary(Operator::Union, ..)));
         let mut branches = Vec::new();
-        for text in if is_union { split_union(text) } else { vec![text] } {
-            let head: String =
-                text.trim_start_matches(['(', ' ']).chars().take_while(char::is_ascii_alphanumeric).collect();
-            let is_related = self.types.derives(self.resource, &head) || self.resource == "Resource";
-            let is_linked = |part: &&Expr| matches!(part.kind, Kind::MemberOf(..) | Kind::ConformsTo(..));
+        for text in if is_union {
+            split_union(text)
+        } else {
+            vec![text]
+        } {
+            let head: String = text
+                .trim_start_matches(['(', ' '])
+                .chars()
+                .take_while(char::is_ascii_alphanumeric)
+                .collect();
+            let is_related =
+                self.types.derives(self.resource, &head) || self.resource == "Resource";
+            let is_linked =
+                |part: &&Expr| matches!(part.kind, Kind::MemberOf(..) | Kind::ConformsTo(..));
             match fhirpath::parse(text).and_then(|syntax| fhirpath::check(&syntax, &environment)) {
                 _ if is_union && self.types.is_resource(&head) && !is_related => {}
                 Ok(expr) if expr.walk().iter().any(is_linked) => {
-                    return Err(Diagnostic::new("memberOf() and conformsTo() are not supported in search"));
+                    return Err(Diagnostic::new(
+                        "memberOf() and conformsTo() are not supported in search",
+                    ));
                 }
                 Ok(expr) => branches.push((text.to_owned(), expr)),
                 // A branch with no type before it is for whichever of the resources has that element.
@@ -166,7 +263,10 @@ impl Compiler<'_> {
             }
         }
         if branches.is_empty() {
-            Err(Diagnostic::new(format!("its expression has no branch for {}", self.resource)))
+            Err(Diagnostic::new(format!(
+                "its expression has no branch for {}",
+                self.resource
+            )))
         } else {
             Ok(branches)
         }

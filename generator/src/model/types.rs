@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::Release;
-use crate::definition::{Constraint, ElementDefinition, Identity, Limits, Max, Structure, StructureKind};
+use crate::definition::{
+    Constraint, ElementDefinition, Identity, Limits, Max, Structure, StructureKind,
+};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::errata;
 use crate::snapshot::{Node, Snapshots};
@@ -85,7 +87,10 @@ impl Type {
 
 impl BaseTypes {
     pub fn new(snapshots: &Snapshots) -> Result<Self> {
-        let mut base = Self { release: snapshots.catalog.release, types: BTreeMap::new() };
+        let mut base = Self {
+            release: snapshots.catalog.release,
+            types: BTreeMap::new(),
+        };
         for structure in snapshots.catalog.types() {
             let kind = match structure.kind {
                 StructureKind::Primitive => TypeKind::Primitive,
@@ -100,9 +105,10 @@ impl BaseTypes {
             base.add(structure, &*snapshots.of(structure)?, kind, parent);
         }
         base.drop_inherited_constraints();
-        base.types
-            .values()
-            .try_for_each(|own| base.verify(own).map_err(|error| error.in_file(own.identity.source())))?;
+        base.types.values().try_for_each(|own| {
+            base.verify(own)
+                .map_err(|error| error.in_file(own.identity.source()))
+        })?;
         Ok(base)
     }
 
@@ -127,7 +133,9 @@ impl BaseTypes {
         };
         for child in &node.children {
             let mut element = child.element.clone();
-            element.base.get_or_insert((element.path.clone(), element.min(), element.max()));
+            element
+                .base
+                .get_or_insert((element.path.clone(), element.min(), element.max()));
             if kind == TypeKind::Primitive && child.name == "value" {
                 own.value_limits = element.limits;
                 continue;
@@ -143,9 +151,16 @@ impl BaseTypes {
                 element.path.clone()
             });
             if let Some(code) = backbone.or(element.content_reference.take()) {
-                element.types = vec![crate::definition::TypeRef { code, ..Default::default() }];
+                element.types = vec![crate::definition::TypeRef {
+                    code,
+                    ..Default::default()
+                }];
             }
-            own.fields.push(Field { name: child.stem().to_owned(), is_choice: child.is_choice(), element });
+            own.fields.push(Field {
+                name: child.stem().to_owned(),
+                is_choice: child.is_choice(),
+                element,
+            });
         }
         self.types.insert(own.name.clone(), own);
     }
@@ -157,15 +172,27 @@ impl BaseTypes {
                 .ancestry(name)
                 .skip(usize::from(abstract_only))
                 .filter(|owner| owner.is_abstract || !abstract_only);
-            owners.flat_map(|owner| &owner.constraints).map(|constraint| constraint.key.clone()).collect()
+            owners
+                .flat_map(|owner| &owner.constraints)
+                .map(|constraint| constraint.key.clone())
+                .collect()
         };
         let of_field = |field: &Field| {
-            field.type_names().flat_map(|name| keys(name, false)).chain(["ele-1".to_owned()]).collect::<Vec<_>>()
+            field
+                .type_names()
+                .flat_map(|name| keys(name, false))
+                .chain(["ele-1".to_owned()])
+                .collect::<Vec<_>>()
         };
         let inherited: Vec<_> = self
             .types
             .values()
-            .map(|own| (keys(&own.name, true), own.fields.iter().map(of_field).collect::<Vec<_>>()))
+            .map(|own| {
+                (
+                    keys(&own.name, true),
+                    own.fields.iter().map(of_field).collect::<Vec<_>>(),
+                )
+            })
             .collect();
         let without = |constraints: &mut Vec<Constraint>, mut keys: Vec<String>| {
             constraints.retain(|constraint| {
@@ -200,12 +227,15 @@ impl BaseTypes {
             ))
             .on(&own.name));
         }
-        let is_usable =
-            |name: &str| self.get(name).is_some_and(|target| !target.is_abstract || target.kind == TypeKind::Resource);
+        let is_usable = |name: &str| {
+            self.get(name)
+                .is_some_and(|target| !target.is_abstract || target.kind == TypeKind::Resource)
+        };
         let is_sound = |field: &&Field| {
             is_word(&field.name)
                 && field.type_names().all(is_usable)
-                && (field.element.types.len() == 1 || (field.is_choice && field.element.max() == Max::ONE))
+                && (field.element.types.len() == 1
+                    || (field.is_choice && field.element.max() == Max::ONE))
         };
         match own.fields.iter().find(|field| !is_sound(field) || field.element.types.is_empty()) {
             Some(field) => Err(Diagnostic::new(
@@ -225,7 +255,8 @@ impl BaseTypes {
     }
 
     pub fn resources(&self) -> impl Iterator<Item = &Type> {
-        self.all().filter(|own| own.kind == TypeKind::Resource && !own.is_abstract)
+        self.all()
+            .filter(|own| own.kind == TypeKind::Resource && !own.is_abstract)
     }
 
     /// A type and its ancestors, nearest first.
@@ -240,7 +271,10 @@ impl BaseTypes {
     /// A type, and if it is abstract, every type that an item of it can have.
     pub fn with_subtypes(&self, name: &str) -> Vec<&Type> {
         match self.get(name) {
-            Some(own) if own.is_abstract => self.all().filter(|other| self.derives(&other.name, name)).collect(),
+            Some(own) if own.is_abstract => self
+                .all()
+                .filter(|other| self.derives(&other.name, name))
+                .collect(),
             own => own.into_iter().collect(),
         }
     }
@@ -249,12 +283,16 @@ impl BaseTypes {
     pub fn with_nested(&self, name: &str) -> Vec<&Type> {
         self.get(name)
             .into_iter()
-            .flat_map(|own| std::iter::once(own).chain(own.nested.iter().flat_map(|path| self.with_nested(path))))
+            .flat_map(|own| {
+                std::iter::once(own)
+                    .chain(own.nested.iter().flat_map(|path| self.with_nested(path)))
+            })
             .collect()
     }
 
     pub fn is_resource(&self, name: &str) -> bool {
-        self.get(name).is_some_and(|own| own.kind == TypeKind::Resource)
+        self.get(name)
+            .is_some_and(|own| own.kind == TypeKind::Resource)
     }
 
     pub fn holds_resources(&self, field: &Field) -> bool {

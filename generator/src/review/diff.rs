@@ -20,12 +20,18 @@ pub struct Change {
 
 /// A side is missing where the profiles were added or removed as a whole.
 pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Change> {
-    let urls: BTreeSet<&String> = old.into_iter().chain(new).flat_map(|version| &version.model.typed).collect();
+    let urls: BTreeSet<&String> = old
+        .into_iter()
+        .chain(new)
+        .flat_map(|version| &version.model.typed)
+        .collect();
     let mut all = Vec::new();
     let constants = new.map(Version::all_constants).unwrap_or_default();
     for url in urls {
         let [old, new] = [old, new].map(|version| Some((version?, version?.module(url)?)));
-        let Some((version, module)) = new.or(old) else { continue };
+        let Some((version, module)) = new.or(old) else {
+            continue;
+        };
         let (name, root) = (&module.items[0].name.0, &version.model.profiles[url].root);
         let mut add = |element: &str, what: String, breaks_callers, breaks_data| {
             all.push(Change {
@@ -39,9 +45,19 @@ pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Change> {
         match (old, new) {
             (Some(old), Some(new)) => {
                 if old.1.items[0].name.0 != *name {
-                    add(&root.id, format!("the type was named {}", old.1.items[0].name.0), true, false);
+                    add(
+                        &root.id,
+                        format!("the type was named {}", old.1.items[0].name.0),
+                        true,
+                        false,
+                    );
                 }
-                let mut comparison = Comparison { old, new, constants: &constants, add: &mut add };
+                let mut comparison = Comparison {
+                    old,
+                    new,
+                    constants: &constants,
+                    add: &mut add,
+                };
                 comparison.profile(&old.0.model.profiles[url], &new.0.model.profiles[url]);
             }
             (None, _) => add(&root.id, "the profile is new".into(), false, false),
@@ -65,10 +81,24 @@ impl Comparison<'_> {
     fn profile(&mut self, old: &Profile, new: &Profile) {
         let id = &new.root.id;
         if old.type_name != new.type_name {
-            return (self.add)(id, format!("it was a profile of {}", old.type_name), true, true);
+            return (self.add)(
+                id,
+                format!("it was a profile of {}", old.type_name),
+                true,
+                true,
+            );
         }
-        for url in old.ancestors.iter().filter(|url| !new.ancestors.contains(url)) {
-            (self.add)(id, format!("it no longer derives from {url}"), self.old.0.module(url).is_some(), false);
+        for url in old
+            .ancestors
+            .iter()
+            .filter(|url| !new.ancestors.contains(url))
+        {
+            (self.add)(
+                id,
+                format!("it no longer derives from {url}"),
+                self.old.0.module(url).is_some(),
+                false,
+            );
         }
         let (before, after) = (&old.usage, &new.usage);
         if before.contexts != after.contexts {
@@ -78,7 +108,11 @@ impl Comparison<'_> {
                 || (!before.contexts.is_empty() && before.contexts.iter().all(is_kept));
             (self.add)(
                 id,
-                format!("context {} → {}", before.contexts.join(" | "), after.contexts.join(" | ")),
+                format!(
+                    "context {} → {}",
+                    before.contexts.join(" | "),
+                    after.contexts.join(" | ")
+                ),
                 false,
                 !is_wider,
             );
@@ -87,15 +121,32 @@ impl Comparison<'_> {
             own.rules
                 .iter()
                 .filter(|rule| {
-                    matches!(rule, Rule::Imposed(_)) || matches!(rule, Rule::Unchecked(key, _) if key == "profile")
+                    matches!(rule, Rule::Imposed(_))
+                        || matches!(rule, Rule::Unchecked(key, _) if key == "profile")
                 })
                 .collect::<Vec<_>>()
         });
         for (has_changed, what, breaks_data) in [
-            (before.is_modifier != after.is_modifier, "whether it is a modifier", true),
-            (before.host != after.host, "what it asks of its host", !after.host.is_empty()),
-            (before.is_global != after.is_global, "whether it binds every resource of its type", after.is_global),
-            (imposed_before != imposed_after, "which profiles it imposes", !imposed_after.is_empty()),
+            (
+                before.is_modifier != after.is_modifier,
+                "whether it is a modifier",
+                true,
+            ),
+            (
+                before.host != after.host,
+                "what it asks of its host",
+                !after.host.is_empty(),
+            ),
+            (
+                before.is_global != after.is_global,
+                "whether it binds every resource of its type",
+                after.is_global,
+            ),
+            (
+                imposed_before != imposed_after,
+                "which profiles it imposes",
+                !imposed_after.is_empty(),
+            ),
         ] {
             if has_changed {
                 (self.add)(id, format!("{what} has changed"), false, breaks_data);
@@ -105,16 +156,26 @@ impl Comparison<'_> {
     }
 
     fn element(&mut self, id: &str, owner: &str, old: &Element, new: &Element) {
-        let [(old_facts, old_place), (new_facts, new_place)] =
-            [(self.old, old), (self.new, new)].map(|((version, module), element)| {
+        let [(old_facts, old_place), (new_facts, new_place)] = [(self.old, old), (self.new, new)]
+            .map(|((version, module), element)| {
                 let own = module.places.get(&element.id);
-                (facts::of(version, element, own), own.cloned().or_else(|| version.base_place(owner, element)))
+                (
+                    facts::of(version, element, own),
+                    own.cloned().or_else(|| version.base_place(owner, element)),
+                )
             });
         let (mut what, mut breaks_data) = (Vec::new(), false);
-        for name in old_facts.keys().chain(new_facts.keys()).collect::<BTreeSet<_>>() {
+        for name in old_facts
+            .keys()
+            .chain(new_facts.keys())
+            .collect::<BTreeSet<_>>()
+        {
             let (before, after) = (old_facts.get(name), new_facts.get(name));
-            if before.map(|fact| (&fact.text, &fact.allows)) != after.map(|fact| (&fact.text, &fact.allows)) {
-                let [before_text, after_text] = [before, after].map(|fact| fact.map_or("none", |fact| &fact.text));
+            if before.map(|fact| (&fact.text, &fact.allows))
+                != after.map(|fact| (&fact.text, &fact.allows))
+            {
+                let [before_text, after_text] =
+                    [before, after].map(|fact| fact.map_or("none", |fact| &fact.text));
                 what.push(if before_text == after_text {
                     format!("{name} has other codes")
                 } else {
@@ -122,21 +183,35 @@ impl Comparison<'_> {
                 });
                 // A rule for an element or type that could not occur before hurts no data.
                 let was_possible = old.max > Max::ZERO
-                    && name
-                        .rsplit_once(" for ")
-                        .is_none_or(|(_, own)| old.variants.iter().any(|variant| variant.type_name == own));
+                    && name.rsplit_once(" for ").is_none_or(|(_, own)| {
+                        old.variants.iter().any(|variant| variant.type_name == own)
+                    });
                 breaks_data |= (was_possible || name == "cardinality")
                     && after.is_some_and(|after| {
-                        !after.admits(before.or_else(|| old_facts.get(&name.replacen("pattern", "fixed", 1))))
+                        !after.admits(
+                            before.or_else(|| old_facts.get(&name.replacen("pattern", "fixed", 1))),
+                        )
                     });
             }
         }
-        let mut breaks_callers =
-            old_place.zip(new_place).is_some_and(|(before, after)| self.compare_places(&before, &after, &mut what));
-        let lost = self.old.0.constants(old).into_iter().find(|name| !self.constants.contains(name));
-        let rest = |element: &Element| element.slicing.as_ref().map(|own| own.rules != SlicingRules::Closed);
+        let mut breaks_callers = old_place
+            .zip(new_place)
+            .is_some_and(|(before, after)| self.compare_places(&before, &after, &mut what));
+        let lost = self
+            .old
+            .0
+            .constants(old)
+            .into_iter()
+            .find(|name| !self.constants.contains(name));
+        let rest = |element: &Element| {
+            element
+                .slicing
+                .as_ref()
+                .map(|own| own.rules != SlicingRules::Closed)
+        };
         // A new `rest` is no argument of `new`, so only losing it hurts.
-        let closes = (rest(old), rest(new)) == (Some(true), Some(false)) && !old.id.ends_with("[x]");
+        let closes =
+            (rest(old), rest(new)) == (Some(true), Some(false)) && !old.id.ends_with("[x]");
         breaks_callers |= closes || lost.is_some();
         what.extend(lost.map(|name| format!("the constant codes::{name} is gone")));
         if !what.is_empty() {
@@ -147,21 +222,42 @@ impl Comparison<'_> {
     }
 
     fn compare_places(&self, old: &Place, new: &Place, what: &mut Vec<String>) -> bool {
-        let (Place::Field { item: old_item, is_argument: was_argument, .. }, Place::Field { item, is_argument, .. }) =
-            (old, new)
+        let (
+            Place::Field {
+                item: old_item,
+                is_argument: was_argument,
+                ..
+            },
+            Place::Field {
+                item, is_argument, ..
+            },
+        ) = (old, new)
         else {
             what.extend((old != new).then(|| format!("in Rust {} → {}", rust(old), rust(new))));
-            return old != new && !matches!(new, Place::Field { is_argument: false, .. });
+            return old != new
+                && !matches!(
+                    new,
+                    Place::Field {
+                        is_argument: false,
+                        ..
+                    }
+                );
         };
         let (before, after) = (self.old.0.members(old_item), self.new.0.members(item));
         // A `match` on an enum breaks with a new variant too; a new constructor hurts nobody.
-        let is_enum = matches!(item, Ty::Code(_)) || after.iter().any(|name| name.starts_with(char::is_uppercase));
-        let has_other_members =
-            before.iter().any(|name| !after.contains(name)) || (is_enum && before.len() != after.len());
+        let is_enum = matches!(item, Ty::Code(_))
+            || after
+                .iter()
+                .any(|name| name.starts_with(char::is_uppercase));
+        let has_other_members = before.iter().any(|name| !after.contains(name))
+            || (is_enum && before.len() != after.len());
         what.push(match () {
             () if rust(old) != rust(new) => format!("in Rust {} → {}", rust(old), rust(new)),
             () if was_argument != is_argument => {
-                format!("it is {} an argument of `new`", if *is_argument { "now" } else { "no longer" })
+                format!(
+                    "it is {} an argument of `new`",
+                    if *is_argument { "now" } else { "no longer" }
+                )
             }
             () if has_other_members => "its Rust type has other variants".into(),
             () => return false,
@@ -171,10 +267,23 @@ impl Comparison<'_> {
 
     fn children(&mut self, id: &str, old: &Element, new: &Element) {
         for after in &new.variants {
-            let Some(before) = old.variants.iter().find(|before| before.type_name == after.type_name) else { continue };
-            for child in if after.children.is_empty() { &before.children } else { &after.children } {
-                if let Some((one, other)) =
-                    self.old.0.child(before, &child.name).zip(self.new.0.child(after, &child.name))
+            let Some(before) = old
+                .variants
+                .iter()
+                .find(|before| before.type_name == after.type_name)
+            else {
+                continue;
+            };
+            for child in if after.children.is_empty() {
+                &before.children
+            } else {
+                &after.children
+            } {
+                if let Some((one, other)) = self
+                    .old
+                    .0
+                    .child(before, &child.name)
+                    .zip(self.new.0.child(after, &child.name))
                 {
                     self.element(
                         &format!("{id}.{}", child.id.rsplit('.').next().unwrap_or_default()),
@@ -188,10 +297,18 @@ impl Comparison<'_> {
     }
 
     fn slices(&mut self, id: &str, owner: &str, old: &Element, new: &Element) {
-        let [before, after]: [&[Slice]; 2] =
-            [old, new].map(|element| element.slicing.as_ref().map_or(&[][..], |slicing| &slicing.slices));
-        let is_closed =
-            |element: &Element| element.slicing.as_ref().is_some_and(|slicing| slicing.rules == SlicingRules::Closed);
+        let [before, after]: [&[Slice]; 2] = [old, new].map(|element| {
+            element
+                .slicing
+                .as_ref()
+                .map_or(&[][..], |slicing| &slicing.slices)
+        });
+        let is_closed = |element: &Element| {
+            element
+                .slicing
+                .as_ref()
+                .is_some_and(|slicing| slicing.rules == SlicingRules::Closed)
+        };
         let own_id = |slice: &Slice| {
             format!(
                 "{}:{}",
@@ -208,7 +325,13 @@ impl Comparison<'_> {
         };
         if order(before, after) != order(after, before) {
             let is_argument = |slice: &&Slice| {
-                matches!(self.new.1.places.get(&slice.element.id), Some(Place::Field { is_argument: true, .. }))
+                matches!(
+                    self.new.1.places.get(&slice.element.id),
+                    Some(Place::Field {
+                        is_argument: true,
+                        ..
+                    })
+                )
             };
             let is_ordered = new.slicing.as_ref().is_some_and(|own| own.is_ordered);
             (self.add)(
@@ -222,43 +345,86 @@ impl Comparison<'_> {
             match before.iter().find(|other| other.name == slice.name) {
                 Some(other) => {
                     if other.tests != slice.tests {
-                        (self.add)(&own_id(slice), "other items belong to the slice".into(), false, true);
+                        (self.add)(
+                            &own_id(slice),
+                            "other items belong to the slice".into(),
+                            false,
+                            true,
+                        );
                     }
                     self.element(&own_id(slice), owner, &other.element, &slice.element);
                 }
                 None => {
                     let is_argument = matches!(
                         self.new.1.places.get(&slice.element.id),
-                        Some(Place::Field { is_argument: true, .. })
+                        Some(Place::Field {
+                            is_argument: true,
+                            ..
+                        })
                     );
                     (self.add)(
                         &own_id(slice),
-                        format!("the slice is new, {}..{}", slice.element.min, slice.element.max),
+                        format!(
+                            "the slice is new, {}..{}",
+                            slice.element.min, slice.element.max
+                        ),
                         is_argument,
                         slice.element.min > 0 || !is_closed(old),
                     );
                 }
             }
         }
-        for slice in before.iter().filter(|slice| after.iter().all(|other| other.name != slice.name)) {
-            (self.add)(&own_id(slice), "the slice is removed".into(), slice.element.max > Max::ZERO, is_closed(new));
+        for slice in before
+            .iter()
+            .filter(|slice| after.iter().all(|other| other.name != slice.name))
+        {
+            (self.add)(
+                &own_id(slice),
+                "the slice is removed".into(),
+                slice.element.max > Max::ZERO,
+                is_closed(new),
+            );
         }
     }
 }
 
 pub fn text(changes: &[Change]) -> String {
     let line = |change: &Change| {
-        let callers = if change.breaks_callers { "breaks Rust callers" } else { "safe for callers" };
-        let data = if change.breaks_data { "valid data can become invalid" } else { "safe for data" };
-        format!("  {}: {}\n    {callers}; {data}\n", printable(&change.element), printable(&change.what))
+        let callers = if change.breaks_callers {
+            "breaks Rust callers"
+        } else {
+            "safe for callers"
+        };
+        let data = if change.breaks_data {
+            "valid data can become invalid"
+        } else {
+            "safe for data"
+        };
+        format!(
+            "  {}: {}\n    {callers}; {data}\n",
+            printable(&change.element),
+            printable(&change.what)
+        )
     };
-    let section =
-        |own: &[Change]| format!("{}\n{}\n", printable(&own[0].profile), own.iter().map(line).collect::<String>());
-    changes.chunk_by(|left, right| left.profile == right.profile).map(section).chain([total(changes)]).collect()
+    let section = |own: &[Change]| {
+        format!(
+            "{}\n{}\n",
+            printable(&own[0].profile),
+            own.iter().map(line).collect::<String>()
+        )
+    };
+    changes
+        .chunk_by(|left, right| left.profile == right.profile)
+        .map(section)
+        .chain([total(changes)])
+        .collect()
 }
 
 pub fn markdown(changes: &[Change]) -> String {
-    let (cell, flag) = (|text: &str| code(text).replace('|', "\\|"), |is_set| if is_set { "**yes**" } else { "no" });
+    let (cell, flag) = (
+        |text: &str| code(text).replace('|', "\\|"),
+        |is_set| if is_set { "**yes**" } else { "no" },
+    );
     let row = |own: &Change| {
         format!(
             "| {} | {} | {} | {} |\n",
@@ -270,9 +436,17 @@ pub fn markdown(changes: &[Change]) -> String {
     };
     let head = "| Element | Change | Breaks Rust callers | Valid data can become invalid |\n|---|---|---|---|";
     let section = |own: &[Change]| {
-        format!("### {}\n\n{head}\n{}\n", code(&own[0].profile), own.iter().map(row).collect::<String>())
+        format!(
+            "### {}\n\n{head}\n{}\n",
+            code(&own[0].profile),
+            own.iter().map(row).collect::<String>()
+        )
     };
-    changes.chunk_by(|left, right| left.profile == right.profile).map(section).chain([total(changes)]).collect()
+    changes
+        .chunk_by(|left, right| left.profile == right.profile)
+        .map(section)
+        .chain([total(changes)])
+        .collect()
 }
 
 fn total(changes: &[Change]) -> String {

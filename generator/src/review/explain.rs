@@ -15,7 +15,12 @@ The base type's own invariants and formats are checked too.
 pub fn explain(version: &Version, url: &str) -> Option<String> {
     let (profile, module) = (version.model.profiles.get(url)?, version.module(url)?);
     let mut lines = vec![format!("{} {url}", module.items[0].name.0), String::new()];
-    Tree { version, module, lines: &mut lines }.element(&profile.root, "", "", "");
+    Tree {
+        version,
+        module,
+        lines: &mut lines,
+    }
+    .element(&profile.root, "", "", "");
     Some(format!("{}\n\n{LEGEND}", lines.join("\n")))
 }
 
@@ -28,10 +33,19 @@ struct Tree<'t> {
 impl Tree<'_> {
     fn element(&mut self, element: &Element, owner: &str, branch: &str, indent: &str) {
         let own = self.module.places.get(&element.id);
-        let place = own.cloned().or_else(|| self.version.base_place(owner, element));
-        let flags =
-            [(element.flags.must_support, " S"), (element.flags.is_modifier, " ?!"), (element.flags.is_summary, " Σ")];
-        let flags: String = flags.iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| *flag).collect();
+        let place = own
+            .cloned()
+            .or_else(|| self.version.base_place(owner, element));
+        let flags = [
+            (element.flags.must_support, " S"),
+            (element.flags.is_modifier, " ?!"),
+            (element.flags.is_summary, " Σ"),
+        ];
+        let flags: String = flags
+            .iter()
+            .filter(|(is_set, _)| *is_set)
+            .map(|(_, flag)| *flag)
+            .collect();
         let mut facts = facts::of(self.version, element, own);
         let enforcer = |enforcer| match enforcer {
             Enforcer::Type => "[type]",
@@ -39,9 +53,14 @@ impl Tree<'_> {
             Enforcer::Nothing => "[nothing]",
         };
         let [count, types] = ["cardinality", "types"].map(|name| {
-            facts.remove(name).map_or_else(String::new, |fact| format!("{} {}", fact.text, enforcer(fact.enforcer)))
+            facts.remove(name).map_or_else(String::new, |fact| {
+                format!("{} {}", fact.text, enforcer(fact.enforcer))
+            })
         });
-        let name = format!("{branch}{}{flags}", printable(element.id.rsplit('.').next().unwrap_or_default()));
+        let name = format!(
+            "{branch}{}{flags}",
+            printable(element.id.rsplit('.').next().unwrap_or_default())
+        );
         self.lines.push(match place {
             _ if owner.is_empty() => name,
             place => format!(
@@ -53,11 +72,17 @@ impl Tree<'_> {
             .to_owned(),
         });
 
-        let children = element
-            .variants
+        let children = element.variants.iter().flat_map(|variant| {
+            variant
+                .children
+                .iter()
+                .map(|child| (child, variant.type_name.as_str()))
+        });
+        let slices = element
+            .slicing
             .iter()
-            .flat_map(|variant| variant.children.iter().map(|child| (child, variant.type_name.as_str())));
-        let slices = element.slicing.iter().flat_map(|slicing| &slicing.slices).map(|slice| (&slice.element, owner));
+            .flat_map(|slicing| &slicing.slices)
+            .map(|slice| (&slice.element, owner));
         let below: Vec<_> = children.chain(slices).collect();
         facts.remove("must support");
         for (name, fact) in facts {
@@ -69,8 +94,17 @@ impl Tree<'_> {
             ));
         }
         for (index, (child, owner)) in below.iter().enumerate() {
-            let (branch, rest) = if index + 1 == below.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
-            self.element(child, owner, &format!("{indent}{branch}"), &format!("{indent}{rest}"));
+            let (branch, rest) = if index + 1 == below.len() {
+                ("└─ ", "   ")
+            } else {
+                ("├─ ", "│  ")
+            };
+            self.element(
+                child,
+                owner,
+                &format!("{indent}{branch}"),
+                &format!("{indent}{rest}"),
+            );
         }
     }
 }

@@ -42,7 +42,9 @@ impl Fact {
     pub fn admits(&self, old: Option<&Self>) -> bool {
         match (&self.allows, old.map(|old| &old.allows)) {
             (Allows::Anything, _) => true,
-            (Allows::Range(min, max), Some(Allows::Range(old_min, old_max))) => min <= old_min && max >= old_max,
+            (Allows::Range(min, max), Some(Allows::Range(old_min, old_max))) => {
+                min <= old_min && max >= old_max
+            }
             (Allows::OneOf(new), Some(Allows::OneOf(old))) => new.is_superset(old),
             (Allows::AtLeast(new), Some(Allows::AtLeast(old))) if old.is_above(new) => true,
             (Allows::AtMost(new), Some(Allows::AtMost(old))) if new.is_above(old) => true,
@@ -53,7 +55,13 @@ impl Fact {
 
 /// `own` is the element's place if the profile's type has one for it.
 pub fn of(version: &Version, element: &Element, own: Option<&Place>) -> Facts {
-    let by = |is_typed: bool| if is_typed { Enforcer::Type } else { Enforcer::Check };
+    let by = |is_typed: bool| {
+        if is_typed {
+            Enforcer::Type
+        } else {
+            Enforcer::Check
+        }
+    };
     let is_held = match own {
         Some(Place::Field { holder, item, .. }) => {
             let is_slices = matches!(item, Ty::Named(path) if matches!(version.shape(path), Some(Shape::Struct(_, crate::lower::ir::Tie::Slices(_)))));
@@ -66,7 +74,14 @@ pub fn of(version: &Version, element: &Element, own: Option<&Place>) -> Facts {
     };
     let mut facts = Facts::new();
     let mut add = |name: &str, text: String, enforcer, allows| {
-        facts.insert(name.to_owned(), Fact { text, enforcer, allows });
+        facts.insert(
+            name.to_owned(),
+            Fact {
+                text,
+                enforcer,
+                allows,
+            },
+        );
     };
     add(
         "cardinality",
@@ -74,7 +89,11 @@ pub fn of(version: &Version, element: &Element, own: Option<&Place>) -> Facts {
         by(is_held),
         Allows::Range(element.min, element.max),
     );
-    let names: Vec<String> = element.variants.iter().map(|variant| variant.type_name.clone()).collect();
+    let names: Vec<String> = element
+        .variants
+        .iter()
+        .map(|variant| variant.type_name.clone())
+        .collect();
     add(
         "types",
         names.join(" | "),
@@ -82,39 +101,69 @@ pub fn of(version: &Version, element: &Element, own: Option<&Place>) -> Facts {
         Allows::OneOf(names.into_iter().collect()),
     );
     if element.flags.must_support {
-        add("must support", "yes".into(), Enforcer::Nothing, Allows::Anything);
+        add(
+            "must support",
+            "yes".into(),
+            Enforcer::Nothing,
+            Allows::Anything,
+        );
     }
     if let Some(slicing) = &element.slicing {
         let is_free = slicing.rules == crate::definition::SlicingRules::Open && !slicing.is_ordered;
         add(
             "slicing",
-            format!("{}{}", slicing.rules.code(), if slicing.is_ordered { ", ordered" } else { "" }),
+            format!(
+                "{}{}",
+                slicing.rules.code(),
+                if slicing.is_ordered { ", ordered" } else { "" }
+            ),
             Enforcer::Check,
-            if is_free { Allows::Anything } else { Allows::Opaque },
+            if is_free {
+                Allows::Anything
+            } else {
+                Allows::Opaque
+            },
         );
     }
     facts.extend(invariants(&element.invariants));
     for variant in &element.variants {
-        let of_type =
-            if element.id.contains("[x]") && element.id.rsplit('.').next().is_some_and(|step| step.contains("[x]")) {
-                format!(" for {}", variant.type_name)
-            } else {
-                String::new()
-            };
+        let of_type = if element.id.contains("[x]")
+            && element
+                .id
+                .rsplit('.')
+                .next()
+                .is_some_and(|step| step.contains("[x]"))
+        {
+            format!(" for {}", variant.type_name)
+        } else {
+            String::new()
+        };
         facts.extend(
-            of_variant(version, variant, own).into_iter().map(|(name, fact)| (format!("{name}{of_type}"), fact)),
+            of_variant(version, variant, own)
+                .into_iter()
+                .map(|(name, fact)| (format!("{name}{of_type}"), fact)),
         );
     }
     facts
 }
 
 fn of_variant(version: &Version, variant: &Variant, own: Option<&Place>) -> Facts {
-    let item = if let Some(Place::Field { item, .. }) = own { Some(item) } else { None };
-    let is_reference =
-        matches!(item, Some(Ty::Named(path)) if matches!(version.shape(path), Some(Shape::Reference(..))));
+    let item = if let Some(Place::Field { item, .. }) = own {
+        Some(item)
+    } else {
+        None
+    };
+    let is_reference = matches!(item, Some(Ty::Named(path)) if matches!(version.shape(path), Some(Shape::Reference(..))));
     let mut facts = invariants(&variant.invariants);
     let mut add = |name: &str, text: String, enforcer, allows| {
-        facts.insert(name.to_owned(), Fact { text, enforcer, allows });
+        facts.insert(
+            name.to_owned(),
+            Fact {
+                text,
+                enforcer,
+                allows,
+            },
+        );
     };
     for (name, list, is_typed) in [
         ("targets", &variant.targets, is_reference),
@@ -125,35 +174,68 @@ fn of_variant(version: &Version, variant: &Variant, own: Option<&Place>) -> Fact
             add(
                 name,
                 list.join(" | "),
-                if is_typed { Enforcer::Type } else { Enforcer::Check },
+                if is_typed {
+                    Enforcer::Type
+                } else {
+                    Enforcer::Check
+                },
                 Allows::OneOf(list.iter().cloned().collect()),
             );
         }
     }
     let limits = &variant.limits;
     for (name, bound, allows) in [
-        ("least value", &limits.min_value, Allows::AtLeast as fn(_) -> _),
+        (
+            "least value",
+            &limits.min_value,
+            Allows::AtLeast as fn(_) -> _,
+        ),
         ("greatest value", &limits.max_value, Allows::AtMost),
     ] {
-        bound.iter().for_each(|bound| add(name, literal_text(&bound.datum), Enforcer::Check, allows(bound.clone())));
+        bound.iter().for_each(|bound| {
+            add(
+                name,
+                literal_text(&bound.datum),
+                Enforcer::Check,
+                allows(bound.clone()),
+            )
+        });
     }
     let values = [
         ("fixed", variant.fixed.as_ref().map(literal_text)),
         ("pattern", variant.pattern.as_ref().map(literal_text)),
         ("regular expression", limits.regex.clone()),
-        ("must have a value", limits.must_have_value.then(|| "yes".into())),
+        (
+            "must have a value",
+            limits.must_have_value.then(|| "yes".into()),
+        ),
     ];
-    for (name, text) in values.into_iter().filter_map(|(name, text)| Some((name, text?))) {
+    for (name, text) in values
+        .into_iter()
+        .filter_map(|(name, text)| Some((name, text?)))
+    {
         add(
             name,
             text,
-            if name == "fixed" && own.is_some() { Enforcer::Type } else { Enforcer::Check },
+            if name == "fixed" && own.is_some() {
+                Enforcer::Type
+            } else {
+                Enforcer::Check
+            },
             Allows::Opaque,
         );
     }
     if limits.min_length.or(limits.max_length).is_some() {
-        let (min, max) = (limits.min_length.unwrap_or(0), limits.max_length.map_or(Max::Many, Max::Count));
-        add("length", format!("{min}..{max}"), Enforcer::Check, Allows::Range(min, max));
+        let (min, max) = (
+            limits.min_length.unwrap_or(0),
+            limits.max_length.map_or(Max::Many, Max::Count),
+        );
+        add(
+            "length",
+            format!("{min}..{max}"),
+            Enforcer::Check,
+            Allows::Range(min, max),
+        );
     }
     for (key, reason) in &variant.unchecked {
         add(key, reason.clone(), Enforcer::Nothing, Allows::Opaque);
@@ -163,22 +245,41 @@ fn of_variant(version: &Version, variant: &Variant, own: Option<&Place>) -> Fact
             .strength
             .zip(binding.value_set.as_ref())
             .map(|(strength, url)| ("binding".to_owned(), strength, url));
-        main.into_iter().chain(binding.further().map(|(strength, url)| (format!("binding to {url}"), strength, url)))
+        main.into_iter().chain(
+            binding
+                .further()
+                .map(|(strength, url)| (format!("binding to {url}"), strength, url)),
+        )
     });
     for (name, strength, url) in bound {
-        let set = version.model.value_sets.get(url).filter(|set| set.is_complete());
-        let codes = set.map(|set| set.codes.keys().map(|(system, code)| format!("{system}|{code}")).collect());
+        let set = version
+            .model
+            .value_sets
+            .get(url)
+            .filter(|set| set.is_complete());
+        let codes = set.map(|set| {
+            set.codes
+                .keys()
+                .map(|(system, code)| format!("{system}|{code}"))
+                .collect()
+        });
         let enforcer = match set {
             _ if matches!(item, Some(Ty::Code(_))) && name == "binding" => Enforcer::Type,
             Some(_) if strength >= Strength::Extensible => Enforcer::Check,
             _ => Enforcer::Nothing,
         };
-        let size = set.map_or("codes not at hand".into(), |set| format!("{} codes", set.codes.len()));
+        let size = set.map_or("codes not at hand".into(), |set| {
+            format!("{} codes", set.codes.len())
+        });
         add(
             &name,
             format!("{} {url} ({size})", strength.code()),
             enforcer,
-            if strength == Strength::Required { codes.map_or(Allows::Opaque, Allows::OneOf) } else { Allows::Anything },
+            if strength == Strength::Required {
+                codes.map_or(Allows::Opaque, Allows::OneOf)
+            } else {
+                Allows::Anything
+            },
         );
     }
     facts
@@ -197,7 +298,22 @@ fn invariants(all: &[Rc<Invariant>]) -> Facts {
 }
 
 fn invariant(own: &Invariant) -> (String, Fact) {
-    let enforcer = if own.compiled.is_ok() { Enforcer::Check } else { Enforcer::Nothing };
-    let (kind, allows) = if own.is_warning { (" (warning)", Allows::Anything) } else { ("", Allows::Opaque) };
-    (format!("invariant {}", own.key), Fact { text: format!("{}{kind}", own.expression), enforcer, allows })
+    let enforcer = if own.compiled.is_ok() {
+        Enforcer::Check
+    } else {
+        Enforcer::Nothing
+    };
+    let (kind, allows) = if own.is_warning {
+        (" (warning)", Allows::Anything)
+    } else {
+        ("", Allows::Opaque)
+    };
+    (
+        format!("invariant {}", own.key),
+        Fact {
+            text: format!("{}{kind}", own.expression),
+            enforcer,
+            allows,
+        },
+    )
 }

@@ -21,12 +21,18 @@ pub struct Version {
 impl Version {
     pub fn of(generator: &Generator, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
         let model = generator.model(&generator.load(warnings)?.0, warnings)?;
-        Ok(Self { krate: lower::lower(&model, &generator.renames, warnings)?, model })
+        Ok(Self {
+            krate: lower::lower(&model, &generator.renames, warnings)?,
+            model,
+        })
     }
 
     /// Why a profile that had a type in `old` can no longer be built, if there is one.
     pub fn newly_broken(&self, old: &Self) -> Option<&Diagnostic> {
-        old.model.typed.iter().find_map(|url| self.model.broken.get(url))
+        old.model
+            .typed
+            .iter()
+            .find_map(|url| self.model.broken.get(url))
     }
 
     fn modules(&self) -> impl Iterator<Item = &Module> {
@@ -53,20 +59,39 @@ impl Version {
     /// The field of the base type `owner` for an element.
     fn base_place(&self, owner: &str, element: &Element) -> Option<Place> {
         let path = self.krate.structs.get(owner)?;
-        let Shape::Struct(fields, _) = self.shape(path)? else { return None };
-        fields.iter().find(|field| field.name == names::field(&element.name)).map(Place::of)
+        let Shape::Struct(fields, _) = self.shape(path)? else {
+            return None;
+        };
+        fields
+            .iter()
+            .find(|field| field.name == names::field(&element.name))
+            .map(Place::of)
     }
 
     fn shape(&self, path: &Path) -> Option<&Shape> {
-        let layer = if path.home == Home::Base { &self.krate.base } else { self.krate.guide.as_ref()? };
-        let items = layer.modules.iter().filter(|module| module.name == path.module).flat_map(|module| &module.items);
-        { items }.find(|item| item.name.0 == path.name).map(|item| &item.shape)
+        let layer = if path.home == Home::Base {
+            &self.krate.base
+        } else {
+            self.krate.guide.as_ref()?
+        };
+        let items = layer
+            .modules
+            .iter()
+            .filter(|module| module.name == path.module)
+            .flat_map(|module| &module.items);
+        { items }
+            .find(|item| item.name.0 == path.name)
+            .map(|item| &item.shape)
     }
 
     /// The concept constants that an element's bindings give, as `module::NAME`.
     fn constants(&self, element: &Element) -> BTreeSet<String> {
         let is_bound = |url: &str| {
-            element.variants.iter().filter_map(|own| own.binding.as_ref()?.value_set.as_deref()).any(|own| own == url)
+            element
+                .variants
+                .iter()
+                .filter_map(|own| own.binding.as_ref()?.value_set.as_deref())
+                .any(|own| own == url)
         };
         self.constants_of(is_bound)
     }
@@ -76,8 +101,19 @@ impl Version {
     }
 
     fn constants_of(&self, is_wanted: impl Fn(&str) -> bool) -> BTreeSet<String> {
-        let lists = self.krate.guide.iter().flat_map(|guide| &guide.constants).filter(|list| is_wanted(&list.url));
-        lists.flat_map(|list| list.codes.iter().map(|code| format!("{}::{}", list.name, code.name))).collect()
+        let lists = self
+            .krate
+            .guide
+            .iter()
+            .flat_map(|guide| &guide.constants)
+            .filter(|list| is_wanted(&list.url));
+        lists
+            .flat_map(|list| {
+                list.codes
+                    .iter()
+                    .map(|code| format!("{}::{}", list.name, code.name))
+            })
+            .collect()
     }
 
     /// The variants or constructors of a type that has them.
@@ -85,7 +121,12 @@ impl Version {
         match ty {
             Ty::Boxed(inner) => self.members(inner),
             Ty::Code(path) => {
-                let lists = self.krate.guide.iter().filter(|_| path.home == Home::Guide).flat_map(|guide| &guide.enums);
+                let lists = self
+                    .krate
+                    .guide
+                    .iter()
+                    .filter(|_| path.home == Home::Guide)
+                    .flat_map(|guide| &guide.enums);
                 lists
                     .filter(|list| list.name == path.name)
                     .flat_map(|list| &list.codes)
@@ -93,8 +134,13 @@ impl Version {
                     .collect()
             }
             Ty::Named(path) => match self.shape(path) {
-                Some(Shape::Choice(variants, _)) => variants.iter().map(|variant| variant.name.as_str()).collect(),
-                Some(Shape::Reference(_, targets)) => targets.iter().map(|(name, _)| name.as_str()).collect(),
+                Some(Shape::Choice(variants, _)) => variants
+                    .iter()
+                    .map(|variant| variant.name.as_str())
+                    .collect(),
+                Some(Shape::Reference(_, targets)) => {
+                    targets.iter().map(|(name, _)| name.as_str()).collect()
+                }
                 _ => Vec::new(),
             },
         }
@@ -103,7 +149,12 @@ impl Version {
 
 /// `name: Type`, as a caller outside the crate would write it.
 fn rust(place: &Place) -> String {
-    let Place::Field { name, holder, item, .. } = place else { return "no field".into() };
+    let Place::Field {
+        name, holder, item, ..
+    } = place
+    else {
+        return "no field".into();
+    };
     match (holder, type_text(item)) {
         (Holder::One, item) => format!("{name}: {item}"),
         (Holder::Optional, item) => format!("{name}: Option<{item}>"),
@@ -116,7 +167,16 @@ fn type_text(ty: &Ty) -> String {
     match ty {
         Ty::Named(path) if path.is_exported => path.name.clone(),
         Ty::Named(path) => {
-            format!("{}{}::{}", if path.home == Home::Base { "base::" } else { "" }, path.module, path.name)
+            format!(
+                "{}{}::{}",
+                if path.home == Home::Base {
+                    "base::"
+                } else {
+                    ""
+                },
+                path.module,
+                path.name
+            )
         }
         Ty::Code(path) => format!("Code<{}>", type_text(&Ty::Named(path.clone()))),
         Ty::Boxed(inner) => format!("Box<{}>", type_text(inner)),

@@ -23,11 +23,16 @@ impl Node {
     /// Nests a snapshot or a differential. Missing ancestors are made up.
     pub fn nest(structure: &Structure, elements: &[ElementDefinition]) -> Result<Self> {
         let mut root = Self::implied(&structure.type_name, &structure.type_name);
-        let ids_name_slices = elements.iter().any(|element| element.id.as_ref().is_some_and(|id| id.contains(':')));
+        let ids_name_slices = elements
+            .iter()
+            .any(|element| element.id.as_ref().is_some_and(|id| id.contains(':')));
         let mut open: Vec<Step> = Vec::new();
         for element in elements {
-            let place =
-                |error: Diagnostic| error.on(element.id.as_ref().unwrap_or(&element.path)).at(element.position.0);
+            let place = |error: Diagnostic| {
+                error
+                    .on(element.id.as_ref().unwrap_or(&element.path))
+                    .at(element.position.0)
+            };
             open = steps(element, &open, ids_name_slices);
             root.insert(element, &open).map_err(place)?;
         }
@@ -37,27 +42,48 @@ impl Node {
     fn implied(name: &str, path: &str) -> Self {
         Self {
             name: name.to_owned(),
-            element: ElementDefinition { path: path.to_owned(), ..ElementDefinition::default() },
+            element: ElementDefinition {
+                path: path.to_owned(),
+                ..ElementDefinition::default()
+            },
             ..Self::default()
         }
     }
 
     fn insert(&mut self, element: &ElementDefinition, steps: &[Step]) -> Result<()> {
         if steps[0].name != self.name {
-            return Err(Diagnostic::new(format!("the path must start with the type `{}`", self.name)));
+            return Err(Diagnostic::new(format!(
+                "the path must start with the type `{}`",
+                self.name
+            )));
         }
-        if steps.len() + element.slice_name.as_deref().unwrap_or_default().matches('/').count() > MAX_STEPS
+        if steps.len()
+            + element
+                .slice_name
+                .as_deref()
+                .unwrap_or_default()
+                .matches('/')
+                .count()
+            > MAX_STEPS
             || steps.iter().any(|step| step.name.is_empty())
         {
-            return Err(Diagnostic::new(format!("a path must be at most {MAX_STEPS} names joined by single dots")));
+            return Err(Diagnostic::new(format!(
+                "a path must be at most {MAX_STEPS} names joined by single dots"
+            )));
         }
         let mut node = self;
         for step in &steps[1..] {
             let path = format!("{}.{}", node.element.path, step.name);
-            node =
-                find_or_add(&mut node.children, |child| child.name == step.name, || Self::implied(&step.name, &path));
+            node = find_or_add(
+                &mut node.children,
+                |child| child.name == step.name,
+                || Self::implied(&step.name, &path),
+            );
             let slice = step.slice.as_deref().unwrap_or_default();
-            for (end, _) in slice.match_indices('/').chain((!slice.is_empty()).then_some((slice.len(), ""))) {
+            for (end, _) in slice
+                .match_indices('/')
+                .chain((!slice.is_empty()).then_some((slice.len(), "")))
+            {
                 let name = &slice[..end];
                 node = find_or_add(
                     &mut node.slices,
@@ -67,10 +93,18 @@ impl Node {
             }
         }
         if node.is_stated {
-            return Err(Diagnostic::new("the element is listed twice; a second entry needs a slice name of its own"));
+            return Err(Diagnostic::new(
+                "the element is listed twice; a second entry needs a slice name of its own",
+            ));
         }
         let slice_name = node.element.slice_name.take();
-        (node.element, node.is_stated) = (ElementDefinition { slice_name, ..element.clone() }, true);
+        (node.element, node.is_stated) = (
+            ElementDefinition {
+                slice_name,
+                ..element.clone()
+            },
+            true,
+        );
         Ok(())
     }
 
@@ -103,7 +137,11 @@ impl Node {
     /// This element's id, from its parent's.
     pub fn id(&self, parent: &str) -> String {
         let dot = if parent.is_empty() { "" } else { "." };
-        let colon = if self.element.slice_name.is_some() { ":" } else { "" };
+        let colon = if self.element.slice_name.is_some() {
+            ":"
+        } else {
+            ""
+        };
         format!("{parent}{dot}{}{colon}{}", self.name, self.slice_name())
     }
 
@@ -115,25 +153,39 @@ impl Node {
             if slice.is_empty() {
                 Some(child)
             } else {
-                child.all_slices().into_iter().find(|other| other.slice_name() == slice)
+                child
+                    .all_slices()
+                    .into_iter()
+                    .find(|other| other.slice_name() == slice)
             }
         })
     }
 
     fn all_slices(&self) -> Vec<&Self> {
-        self.slices.iter().flat_map(|slice| std::iter::once(slice).chain(slice.all_slices())).collect()
+        self.slices
+            .iter()
+            .flat_map(|slice| std::iter::once(slice).chain(slice.all_slices()))
+            .collect()
     }
 
     /// Every element with its id, in the order of a snapshot.
     pub fn flatten<'n>(&'n self, parent: &str, list: &mut Vec<(String, &'n Self)>) {
         let id = self.id(parent);
         list.push((id.clone(), self));
-        self.children.iter().for_each(|child| child.flatten(&id, list));
-        self.slices.iter().for_each(|slice| slice.flatten(parent, list));
+        self.children
+            .iter()
+            .for_each(|child| child.flatten(&id, list));
+        self.slices
+            .iter()
+            .for_each(|slice| slice.flatten(parent, list));
     }
 }
 
-fn find_or_add(nodes: &mut Vec<Node>, is_it: impl Fn(&Node) -> bool, make: impl FnOnce() -> Node) -> &mut Node {
+fn find_or_add(
+    nodes: &mut Vec<Node>,
+    is_it: impl Fn(&Node) -> bool,
+    make: impl FnOnce() -> Node,
+) -> &mut Node {
     let index = nodes.iter().rposition(is_it).unwrap_or_else(|| {
         nodes.push(make());
         nodes.len() - 1
@@ -151,23 +203,45 @@ struct Step {
 /// that names slices can also skip a slice's own entry, or leave a slice again.
 fn steps(element: &ElementDefinition, open: &[Step], ids_name_slices: bool) -> Vec<Step> {
     let names: Vec<&str> = element.path.split('.').collect();
-    let id = element.id.as_deref().filter(|_| ids_name_slices).unwrap_or_default();
-    let written: Vec<(&str, &str)> = id.split('.').map(|step| step.split_once(':').unwrap_or((step, ""))).collect();
+    let id = element
+        .id
+        .as_deref()
+        .filter(|_| ids_name_slices)
+        .unwrap_or_default();
+    let written: Vec<(&str, &str)> = id
+        .split('.')
+        .map(|step| step.split_once(':').unwrap_or((step, "")))
+        .collect();
     let id_is_sound = written.iter().map(|step| step.0).eq(names.iter().copied());
     let mut follows = true;
     let step = |(index, name): (usize, &&str)| {
         let previous = open.get(index).filter(|step| follows && step.name == *name);
         let inherited = previous.and_then(|step| step.slice.clone());
-        let slice = match written.get(index).filter(|_| id_is_sound).map(|step| step.1) {
+        let slice = match written
+            .get(index)
+            .filter(|_| id_is_sound)
+            .map(|step| step.1)
+        {
             _ if index == 0 => None,
-            _ if index + 1 == names.len() && element.slice_name.is_some() => element.slice_name.clone(),
+            _ if index + 1 == names.len() && element.slice_name.is_some() => {
+                element.slice_name.clone()
+            }
             // STU3 writes slice names in lower case in ids.
-            Some(own) if inherited.as_ref().is_some_and(|open| open.eq_ignore_ascii_case(own)) => inherited,
+            Some(own)
+                if inherited
+                    .as_ref()
+                    .is_some_and(|open| open.eq_ignore_ascii_case(own)) =>
+            {
+                inherited
+            }
             Some(own) => Some(own.to_owned()).filter(|own| !own.is_empty()),
             None => inherited.filter(|_| index + 1 < names.len()),
         };
         follows = previous.is_some_and(|step| step.slice == slice);
-        Step { name: (*name).to_owned(), slice }
+        Step {
+            name: (*name).to_owned(),
+            slice,
+        }
     };
     names.iter().enumerate().map(step).collect()
 }

@@ -2,13 +2,17 @@
 
 use super::{Node, Snapshots, is_suffix_of};
 use crate::Release;
-use crate::definition::{Binding, Constraint, Datum, ElementDefinition, Slicing, TypeRef, TypedDatum};
+use crate::definition::{
+    Binding, Constraint, Datum, ElementDefinition, Slicing, TypeRef, TypedDatum,
+};
 use crate::diagnostic::Result;
 
 pub fn json(snapshots: &Snapshots, mut definition: Datum, snapshot: &Node) -> Result<String> {
     let mut nodes = Vec::new();
     snapshot.flatten("", &mut nodes);
-    let elements = nodes.iter().map(|(id, node)| element(id, &node.element, snapshots.catalog.release));
+    let elements = nodes
+        .iter()
+        .map(|(id, node)| element(id, &node.element, snapshots.catalog.release));
     definition.children.retain(|child| child.name != "snapshot");
     definition.children.push(Datum::group("snapshot", elements));
     Ok(object(snapshots, &definition, &Node::default(), 0)? + "\n")
@@ -18,65 +22,126 @@ fn element(id: &str, element: &ElementDefinition, release: Release) -> Datum {
     let leaf = |name, value: Option<String>| value.map(|value| Datum::leaf(name, value));
     let flag = |name, value: Option<bool>| value.map(|value| Datum::leaf(name, value));
     let choice = |name: &str, value: &Option<TypedDatum>| {
-        value.as_ref().map(|value| value.datum.renamed(&format!("{name}{}", value.suffix)))
+        value
+            .as_ref()
+            .map(|value| value.datum.renamed(&format!("{name}{}", value.suffix)))
     };
     let singles = [
         Some(Datum::leaf("id", id)),
         Some(Datum::leaf("path", &element.path)),
-        element.is_attribute.then(|| Datum::leaf("representation", "xmlAttr")),
+        element
+            .is_attribute
+            .then(|| Datum::leaf("representation", "xmlAttr")),
         leaf("sliceName", element.slice_name.clone()),
         element.slicing.as_ref().map(slicing),
         leaf("short", element.short.clone()),
         Some(Datum::leaf("min", element.min())),
         Some(Datum::leaf("max", element.max())),
         element.base.as_ref().map(|(path, min, max)| {
-            Datum::group("base", [Datum::leaf("path", path), Datum::leaf("min", min), Datum::leaf("max", max)])
+            Datum::group(
+                "base",
+                [
+                    Datum::leaf("path", path),
+                    Datum::leaf("min", min),
+                    Datum::leaf("max", max),
+                ],
+            )
         }),
-        leaf("contentReference", element.content_reference.as_ref().map(|target| format!("#{target}"))),
+        leaf(
+            "contentReference",
+            element
+                .content_reference
+                .as_ref()
+                .map(|target| format!("#{target}")),
+        ),
         choice("fixed", &element.fixed),
         choice("pattern", &element.pattern),
         choice("minValue", &element.limits.min_value),
         choice("maxValue", &element.limits.max_value),
-        element.limits.max_length.map(|length| Datum::leaf("maxLength", length)),
-        flag("mustHaveValue", Some(true).filter(|_| element.limits.must_have_value)),
+        element
+            .limits
+            .max_length
+            .map(|length| Datum::leaf("maxLength", length)),
+        flag(
+            "mustHaveValue",
+            Some(true).filter(|_| element.limits.must_have_value),
+        ),
         flag("mustSupport", element.must_support),
         flag("isModifier", element.is_modifier),
         flag("isSummary", element.is_summary),
         element.binding.as_ref().map(|own| binding(own, release)),
     ];
-    let types = element.types.iter().flat_map(|own| type_entries(own, release));
-    let lists = types.chain(element.constraints.iter().map(constraint)).chain(element.other.0.iter().cloned());
+    let types = element
+        .types
+        .iter()
+        .flat_map(|own| type_entries(own, release));
+    let lists = types
+        .chain(element.constraints.iter().map(constraint))
+        .chain(element.other.0.iter().cloned());
     Datum::group("element", singles.into_iter().flatten().chain(lists))
 }
 
 fn slicing(slicing: &Slicing) -> Datum {
     let discriminators = slicing.discriminators.iter().map(|own| {
-        Datum::group("discriminator", [Datum::leaf("type", own.kind.code()), Datum::leaf("path", &own.path)])
+        Datum::group(
+            "discriminator",
+            [
+                Datum::leaf("type", own.kind.code()),
+                Datum::leaf("path", &own.path),
+            ],
+        )
     });
     let rest = [
-        slicing.ordered.map(|ordered| Datum::leaf("ordered", ordered)),
-        slicing.rules.map(|rules| Datum::leaf("rules", rules.code())),
+        slicing
+            .ordered
+            .map(|ordered| Datum::leaf("ordered", ordered)),
+        slicing
+            .rules
+            .map(|rules| Datum::leaf("rules", rules.code())),
     ];
     Datum::group("slicing", discriminators.chain(rest.into_iter().flatten()))
 }
 
 fn type_entries(own: &TypeRef, release: Release) -> Vec<Datum> {
-    let leaves = |name: &str, texts: &[String]| texts.iter().map(|text| Datum::leaf(name, text)).collect::<Vec<_>>();
-    let mut common = vec![Datum::leaf("code", own.system_code.as_ref().unwrap_or(&own.code))];
-    if own.system_code.as_ref().is_some_and(|code| code.contains("System.")) {
-        let url = Datum::leaf("url", "http://hl7.org/fhir/StructureDefinition/structuredefinition-fhir-type");
-        common.push(Datum::group("extension", [url, Datum::leaf("valueUrl", &own.code)]));
+    let leaves = |name: &str, texts: &[String]| {
+        texts
+            .iter()
+            .map(|text| Datum::leaf(name, text))
+            .collect::<Vec<_>>()
+    };
+    let mut common = vec![Datum::leaf(
+        "code",
+        own.system_code.as_ref().unwrap_or(&own.code),
+    )];
+    if own
+        .system_code
+        .as_ref()
+        .is_some_and(|code| code.contains("System."))
+    {
+        let url = Datum::leaf(
+            "url",
+            "http://hl7.org/fhir/StructureDefinition/structuredefinition-fhir-type",
+        );
+        common.push(Datum::group(
+            "extension",
+            [url, Datum::leaf("valueUrl", &own.code)],
+        ));
     }
     common.extend(leaves("aggregation", &own.aggregation));
     let urls = if own.is_bare {
         Vec::new()
     } else {
-        [leaves("profile", &own.profiles), leaves("targetProfile", &own.targets)].concat()
+        [
+            leaves("profile", &own.profiles),
+            leaves("targetProfile", &own.targets),
+        ]
+        .concat()
     };
     match release {
-        Release::Stu3 if !urls.is_empty() => {
-            urls.into_iter().map(|url| Datum::group("type", common.iter().cloned().chain([url]))).collect()
-        }
+        Release::Stu3 if !urls.is_empty() => urls
+            .into_iter()
+            .map(|url| Datum::group("type", common.iter().cloned().chain([url])))
+            .collect(),
         _ => vec![Datum::group("type", [common, urls].concat())],
     }
 }
@@ -84,11 +149,19 @@ fn type_entries(own: &TypeRef, release: Release) -> Vec<Datum> {
 fn constraint(own: &Constraint) -> Datum {
     let parts = [
         ("key", Some(own.key.as_str())),
-        ("severity", Some(if own.is_warning { "warning" } else { "error" })),
+        (
+            "severity",
+            Some(if own.is_warning { "warning" } else { "error" }),
+        ),
         ("human", Some(&own.human)),
         ("expression", own.expression.as_deref()),
     ];
-    Datum::group("constraint", parts.into_iter().filter_map(|(name, text)| Some(Datum::leaf(name, text?))))
+    Datum::group(
+        "constraint",
+        parts
+            .into_iter()
+            .filter_map(|(name, text)| Some(Datum::leaf(name, text?))),
+    )
 }
 
 fn binding(own: &Binding, release: Release) -> Datum {
@@ -100,16 +173,28 @@ fn binding(own: &Binding, release: Release) -> Datum {
         Datum::group(
             "extension",
             [
-                Datum::leaf("url", "http://hl7.org/fhir/StructureDefinition/elementdefinition-maxValueSet"),
+                Datum::leaf(
+                    "url",
+                    "http://hl7.org/fhir/StructureDefinition/elementdefinition-maxValueSet",
+                ),
                 canonical("value", "valueCanonical", url),
             ],
         )
     };
     let parts = [
-        own.strength.map(|strength| Datum::leaf("strength", strength.code())),
-        own.value_set.as_ref().map(|url| canonical("valueSet", "valueSet", url)),
+        own.strength
+            .map(|strength| Datum::leaf("strength", strength.code())),
+        own.value_set
+            .as_ref()
+            .map(|url| canonical("valueSet", "valueSet", url)),
     ];
-    Datum::group("binding", parts.into_iter().flatten().chain(own.further().map(|(_, url)| maximum(url))))
+    Datum::group(
+        "binding",
+        parts
+            .into_iter()
+            .flatten()
+            .chain(own.further().map(|(_, url)| maximum(url))),
+    )
 }
 
 /// The base types say which children are arrays, numbers and booleans, and in what order they go.
@@ -118,37 +203,65 @@ fn object(snapshots: &Snapshots, datum: &Datum, declared: &Node, depth: usize) -
         .all("resourceType")
         .find_map(|name| name.text.as_deref())
         .filter(|_| declared.child("resourceType").is_none());
-    let mut declared =
-        resource_type.map_or(Ok(declared.clone()), |name| snapshots.of_type(name).map(|root| Node::clone(&root)))?;
+    let mut declared = resource_type.map_or(Ok(declared.clone()), |name| {
+        snapshots.of_type(name).map(|root| Node::clone(&root))
+    })?;
     snapshots.expand(&mut declared)?;
-    let mut members: Vec<String> =
-        resource_type.map(|name| format!("\"resourceType\": {}", string(name))).into_iter().collect();
+    let mut members: Vec<String> = resource_type
+        .map(|name| format!("\"resourceType\": {}", string(name)))
+        .into_iter()
+        .collect();
     for field in &declared.children {
         let suffix = |child: &Datum| child.name.strip_prefix(field.stem()).map(str::to_owned);
-        let type_of = |child: &Datum| {
-            field.element.types.iter().find(|own| suffix(child).is_some_and(|suffix| is_suffix_of(&suffix, &own.code)))
-        };
+        let type_of =
+            |child: &Datum| {
+                field.element.types.iter().find(|own| {
+                    suffix(child).is_some_and(|suffix| is_suffix_of(&suffix, &own.code))
+                })
+            };
         let items: Vec<&Datum> = datum
             .children
             .iter()
-            .filter(|child| child.name == field.name || (field.is_choice() && type_of(child).is_some()))
+            .filter(|child| {
+                child.name == field.name || (field.is_choice() && type_of(child).is_some())
+            })
             .collect();
         let Some(first) = items.first() else { continue };
         let mut field = field.clone();
         if let Some(own) = type_of(first).filter(|_| field.is_choice()).cloned() {
             field.element.types = vec![own];
         }
-        field.element.types.iter_mut().for_each(|own| own.profiles.clear());
+        field
+            .element
+            .types
+            .iter_mut()
+            .for_each(|own| own.profiles.clear());
         let code = field.element.types.first().map_or("", |own| &own.code);
         let inner = depth + 1 + usize::from(field.element.repeats());
-        let values = items.iter().map(|item| item.text.as_deref().map(|text| scalar(text, code))).collect();
+        let values = items
+            .iter()
+            .map(|item| item.text.as_deref().map(|text| scalar(text, code)))
+            .collect();
         let objects = items
             .iter()
-            .map(|item| (!item.children.is_empty()).then(|| object(snapshots, item, &field, inner)).transpose())
+            .map(|item| {
+                (!item.children.is_empty())
+                    .then(|| object(snapshots, item, &field, inner))
+                    .transpose()
+            })
             .collect::<Result<_>>()?;
-        let object_prefix = if code.starts_with(char::is_lowercase) { "_" } else { "" };
+        let object_prefix = if code.starts_with(char::is_lowercase) {
+            "_"
+        } else {
+            ""
+        };
         for (prefix, parts) in [("", values), (object_prefix, objects)] {
-            members.extend(member(&format!("{prefix}{}", first.name), parts, field.element.repeats(), depth + 1));
+            members.extend(member(
+                &format!("{prefix}{}", first.name),
+                parts,
+                field.element.repeats(),
+                depth + 1,
+            ));
         }
     }
     Ok(block('{', &members, '}', depth))
@@ -156,14 +269,32 @@ fn object(snapshots: &Snapshots, datum: &Datum, declared: &Node, depth: usize) -
 
 fn member(name: &str, parts: Vec<Option<String>>, repeats: bool, depth: usize) -> Option<String> {
     parts.iter().flatten().next()?;
-    let parts: Vec<String> = parts.into_iter().map(|part| part.unwrap_or_else(|| "null".into())).collect();
-    Some(format!("{}: {}", string(name), if repeats { block('[', &parts, ']', depth) } else { parts[0].clone() }))
+    let parts: Vec<String> = parts
+        .into_iter()
+        .map(|part| part.unwrap_or_else(|| "null".into()))
+        .collect();
+    Some(format!(
+        "{}: {}",
+        string(name),
+        if repeats {
+            block('[', &parts, ']', depth)
+        } else {
+            parts[0].clone()
+        }
+    ))
 }
 
 /// Numbers are copied as text, so that a decimal keeps its digits.
 fn scalar(text: &str, type_name: &str) -> String {
-    let is_bare = matches!(type_name, "boolean" | "decimal" | "integer" | "positiveInt" | "unsignedInt");
-    if is_bare && serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok() { text.to_owned() } else { string(text) }
+    let is_bare = matches!(
+        type_name,
+        "boolean" | "decimal" | "integer" | "positiveInt" | "unsignedInt"
+    );
+    if is_bare && serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok() {
+        text.to_owned()
+    } else {
+        string(text)
+    }
 }
 
 fn string(text: &str) -> String {
@@ -172,5 +303,8 @@ fn string(text: &str) -> String {
 
 fn block(open: char, parts: &[String], close: char, depth: usize) -> String {
     let indent = "  ".repeat(depth);
-    format!("{open}\n{indent}  {}\n{indent}{close}", parts.join(&format!(",\n{indent}  ")))
+    format!(
+        "{open}\n{indent}  {}\n{indent}{close}",
+        parts.join(&format!(",\n{indent}  "))
+    )
 }

@@ -12,22 +12,46 @@ fn a_broken_definition_is_refused_and_the_output_stays() {
     let before = project.files("generated");
     let element = |element: Value| profile("A", "Patient", json!([element])).to_string();
     for (text, parts) in [
-        ("{\n\"resourceType\" 1}".to_owned(), ["a.json:2:16", "invalid JSON"]),
+        (
+            "{\n\"resourceType\" 1}".to_owned(),
+            ["a.json:2:16", "invalid JSON"],
+        ),
         (
             with(active("A"), "baseDefinition", "http://example.org/none").to_string(),
             ["baseDefinition", "http://example.org/none"],
         ),
-        (with(active("A"), "baseDefinition", "http://example.org/A").to_string(), ["baseDefinition", "circle"]),
-        (with(active("A"), "fhirVersion", Value::Null).to_string(), ["fhirVersion", "--fhir"]),
-        (element(json!({"id": "Patient.activ", "min": 1})), ["Patient.activ:", "did you mean `active`"]),
-        (element(json!({"id": "Patient.active", "max": "2"})), ["Patient.active", "wider"]),
-        (element(json!({"id": "Patient.active", "min": "x"})), ["Patient.active", "whole number"]),
-        (element(json!({"id": "Patient.active", "fixedString": "a"})), ["Patient.active", "boolean"]),
+        (
+            with(active("A"), "baseDefinition", "http://example.org/A").to_string(),
+            ["baseDefinition", "circle"],
+        ),
+        (
+            with(active("A"), "fhirVersion", Value::Null).to_string(),
+            ["fhirVersion", "--fhir"],
+        ),
+        (
+            element(json!({"id": "Patient.activ", "min": 1})),
+            ["Patient.activ:", "did you mean `active`"],
+        ),
+        (
+            element(json!({"id": "Patient.active", "max": "2"})),
+            ["Patient.active", "wider"],
+        ),
+        (
+            element(json!({"id": "Patient.active", "min": "x"})),
+            ["Patient.active", "whole number"],
+        ),
+        (
+            element(json!({"id": "Patient.active", "fixedString": "a"})),
+            ["Patient.active", "boolean"],
+        ),
         (
             element(json!({"id": "Patient.deceased[x]", "type": [{"code": "string"}]})),
             ["Patient.deceased[x]", "not among"],
         ),
-        (element(json!({"id": "Patient.gender", "binding": {"strength": "example"}})), ["Patient.gender", "weaker"]),
+        (
+            element(json!({"id": "Patient.gender", "binding": {"strength": "example"}})),
+            ["Patient.gender", "weaker"],
+        ),
         (
             element(
                 json!({"id": "Patient.link.other", "type": [{"code": "Reference", "targetProfile": [format!("{CORE}/Task")]}]}),
@@ -36,11 +60,17 @@ fn a_broken_definition_is_refused_and_the_output_stays() {
         ),
     ] {
         project.write("a.json", text);
-        project.run("generate a.json").is(1, &[&["a.json"], &parts[..]].concat());
+        project
+            .run("generate a.json")
+            .is(1, &[&["a.json"], &parts[..]].concat());
         assert_eq!(project.files("generated"), before);
     }
-    project.run("generate missing.json").is(2, &["missing.json"]);
-    project.run("generate --fhir r4 --resources Pateint").is(2, &["did you mean `Patient`"]);
+    project
+        .run("generate missing.json")
+        .is(2, &["missing.json"]);
+    project
+        .run("generate --fhir r4 --resources Pateint")
+        .is(2, &["did you mean `Patient`"]);
 }
 
 #[test]
@@ -51,7 +81,10 @@ fn a_guides_faults_degrade_only_what_they_touch() {
         {"id": "Patient", "constraint": [invariant("a-1", "nme.exists()".into()), invariant("a-2", format!("{}1{}", "(".repeat(9000), ")".repeat(9000))), invariant("a-3", "id.matches('((a{999}){999}){999}')".into())]},
         {"id": "Patient.extension:x", "type": [{"code": "Extension", "profile": ["http://example.org/absent"]}]},
     ])));
-    project.write("guide/b.json", with(active("B"), "baseDefinition", "http://example.org/none"));
+    project.write(
+        "guide/b.json",
+        with(active("B"), "baseDefinition", "http://example.org/none"),
+    );
     project.write("guide/c.json", with(active("C"), "kind", "logical"));
     project.run("generate guide").is(
         0,
@@ -66,7 +99,11 @@ fn a_guides_faults_degrade_only_what_they_touch() {
             "C is a logical model",
         ],
     );
-    assert!(project.read("generated/src/a.rs").contains("rt::Unchecked(\"a-1\""));
+    assert!(
+        project
+            .read("generated/src/a.rs")
+            .contains("rt::Unchecked(\"a-1\"")
+    );
     project.run("generate guide --only B").is(1, &["b.json"]);
 }
 
@@ -74,7 +111,9 @@ fn a_guides_faults_degrade_only_what_they_touch() {
 fn a_misspelt_manifest_key_has_a_position_and_a_suggestion() {
     let project = Project::new("manifest");
     project.write("fhirgen.toml", "[[crate]]\nout = 'a'\ninptus = []\n");
-    project.run("generate").is(1, &["fhirgen.toml:3:1", "did you mean `inputs`"]);
+    project
+        .run("generate")
+        .is(1, &["fhirgen.toml:3:1", "did you mean `inputs`"]);
     project.write("fhirgen.toml", "format = 99\n[[crate]]\nout = 'a'\n");
     project.run("generate").is(1, &["format is 99"]);
 }
@@ -82,7 +121,15 @@ fn a_misspelt_manifest_key_has_a_position_and_a_suggestion() {
 #[test]
 fn a_slip_that_would_drop_rules_is_named() {
     let project = Project::new("slips");
-    let misnamed = with(with(active("A"), "diferential", active("A")["differential"].clone()), "differential", ());
+    let misnamed = with(
+        with(
+            active("A"),
+            "diferential",
+            active("A")["differential"].clone(),
+        ),
+        "differential",
+        (),
+    );
     let entry = json!({"id": "Patient.name", "slicing": {"discriminator": [{"type": "value", "path": "ues"}], "rules": "open"}});
     let sliced = profile(
         "A",
@@ -91,8 +138,16 @@ fn a_slip_that_would_drop_rules_is_named() {
     );
     for (definition, code, words) in [
         (misnamed, 0, "did you mean `differential`?"),
-        (with(active("A"), "resourceType", "Structuredefinition"), 1, "is not `StructureDefinition`"),
-        (sliced, 0, "Patient.name:a: `ues` does not set this slice apart"),
+        (
+            with(active("A"), "resourceType", "Structuredefinition"),
+            1,
+            "is not `StructureDefinition`",
+        ),
+        (
+            sliced,
+            0,
+            "Patient.name:a: `ues` does not set this slice apart",
+        ),
     ] {
         project.write("in/a.json", definition);
         project.run("generate in --out out").is(code, &[words]);
@@ -102,11 +157,20 @@ fn a_slip_that_would_drop_rules_is_named() {
 #[test]
 fn a_profile_that_breaks_is_not_taken_for_a_removed_one() {
     let project = Project::new("newly-broken");
-    ["old", "new"].iter().for_each(|folder| project.write(&format!("{folder}/a.json"), active("A")));
+    ["old", "new"]
+        .iter()
+        .for_each(|folder| project.write(&format!("{folder}/a.json"), active("A")));
     project.write("old/b.json", active("B"));
-    project.write("new/b.json", profile("B", "Patient", json!([{"id": "Patient.gendr"}])));
-    project.run("diff old new").is(1, &["did you mean `gender`?"]);
-    project.run("generate new --deny-broken").is(1, &["did you mean `gender`?"]);
+    project.write(
+        "new/b.json",
+        profile("B", "Patient", json!([{"id": "Patient.gendr"}])),
+    );
+    project
+        .run("diff old new")
+        .is(1, &["did you mean `gender`?"]);
+    project
+        .run("generate new --deny-broken")
+        .is(1, &["did you mean `gender`?"]);
 }
 
 #[test]
@@ -114,11 +178,17 @@ fn a_manifest_that_would_give_a_broken_crate_is_refused() {
     let project = Project::new("broken-crates");
     project.write("a.json", active("A"));
     for (more, words) in [
-        ("rename = { 'http://example.org/A#Patient.active' = 'name' }", "two fields of Patient are named `name`"),
+        (
+            "rename = { 'http://example.org/A#Patient.active' = 'name' }",
+            "two fields of Patient are named `name`",
+        ),
         ("version = '1.0'", "three numbers"),
         ("[[crate]]\nout = './a'", "the same `out`"),
     ] {
-        project.write("fhirgen.toml", format!("[[crate]]\nout = 'a'\ninputs = ['a.json']\n{more}"));
+        project.write(
+            "fhirgen.toml",
+            format!("[[crate]]\nout = 'a'\ninputs = ['a.json']\n{more}"),
+        );
         project.run("generate").is(1, &[words]);
     }
 }

@@ -7,17 +7,38 @@ use crate::{CORE, Project, active, profile, with};
 
 /// A mistake, and what the compiler says of it.
 const MISTAKES: [(&str, &str); 8] = [
-    ("let _ = vitals::ObservationBp::new(todo!(), todo!());", "takes 3 arguments but 2"),
-    ("let _ = r4::audit_event::Agent { requestor: None, ..todo!() };", "expected `Boolean`, found `Option"),
-    ("let _ = r4::codes::AuditEventAction::X;", "no variant or associated item named `X`"),
-    ("let _: r4::Code<r4::codes::AuditEventAction> = \"X\".into();", "From<&str>` is not satisfied"),
+    (
+        "let _ = vitals::ObservationBp::new(todo!(), todo!());",
+        "takes 3 arguments but 2",
+    ),
+    (
+        "let _ = r4::audit_event::Agent { requestor: None, ..todo!() };",
+        "expected `Boolean`, found `Option",
+    ),
+    (
+        "let _ = r4::codes::AuditEventAction::X;",
+        "no variant or associated item named `X`",
+    ),
+    (
+        "let _: r4::Code<r4::codes::AuditEventAction> = \"X\".into();",
+        "From<&str>` is not satisfied",
+    ),
     (
         "let _ = vitals::observation_vitalsigns::PatientReference::device(\"1\");",
         "no function or associated item named `device`",
     ),
-    ("let _ = r4::search::AuditEventQuery::new().acton(\"U\");", "no method named `acton`"),
-    ("let _ = r4::search::AuditEventQuery::new().site(r4::Instant::now());", "does not fit a search parameter"),
-    ("let _ = r4::search::AuditEventQuery::new().site(r4::search::Exact(\"a\"));", "does not fit a search parameter"),
+    (
+        "let _ = r4::search::AuditEventQuery::new().acton(\"U\");",
+        "no method named `acton`",
+    ),
+    (
+        "let _ = r4::search::AuditEventQuery::new().site(r4::Instant::now());",
+        "does not fit a search parameter",
+    ),
+    (
+        "let _ = r4::search::AuditEventQuery::new().site(r4::search::Exact(\"a\"));",
+        "does not fit a search parameter",
+    ),
 ];
 
 const BUILDS: &str = "let _ = a::A::new();";
@@ -25,14 +46,41 @@ const BUILDS: &str = "let _ = a::A::new();";
 /// An element before and after, and a caller of the type that the earlier one gives.
 fn changes() -> [(Value, Value, &'static str); 7] {
     let deceased = |codes: &[&str]| json!({"id": "Patient.deceased[x]", "type": codes.iter().map(|code| json!({"code": code})).collect::<Vec<_>>()});
-    let (none, name) = (json!({"id": "Patient"}), "let _: Vec<r4::HumanName> = a::A::new().name;");
+    let (none, name) = (
+        json!({"id": "Patient"}),
+        "let _: Vec<r4::HumanName> = a::A::new().name;",
+    );
     [
-        (none.clone(), json!({"id": "Patient.active", "min": 1}), BUILDS),
-        (none.clone(), json!({"id": "Patient.name", "max": "3"}), name),
-        (none.clone(), json!({"id": "Patient.name", "max": "1"}), name),
-        (none.clone(), json!({"id": "Patient.name.family", "min": 1}), name),
-        (none.clone(), json!({"id": "Patient.name.family", "maxLength": 5}), name),
-        (json!({"id": "Patient.name", "max": "0"}), none, "let _ = a::A { active: None, ..a::A::new() };"),
+        (
+            none.clone(),
+            json!({"id": "Patient.active", "min": 1}),
+            BUILDS,
+        ),
+        (
+            none.clone(),
+            json!({"id": "Patient.name", "max": "3"}),
+            name,
+        ),
+        (
+            none.clone(),
+            json!({"id": "Patient.name", "max": "1"}),
+            name,
+        ),
+        (
+            none.clone(),
+            json!({"id": "Patient.name.family", "min": 1}),
+            name,
+        ),
+        (
+            none.clone(),
+            json!({"id": "Patient.name.family", "maxLength": 5}),
+            name,
+        ),
+        (
+            json!({"id": "Patient.name", "max": "0"}),
+            none,
+            "let _ = a::A { active: None, ..a::A::new() };",
+        ),
         (
             deceased(&["boolean"]),
             deceased(&["boolean", "dateTime"]),
@@ -61,7 +109,11 @@ fn the_compiler_agrees() {
     project.write(
         "second.json",
         with(
-            profile("Second", "Patient", json!([{"id": "Patient.gender", "min": 1}])),
+            profile(
+                "Second",
+                "Patient",
+                json!([{"id": "Patient.gender", "min": 1}]),
+            ),
             "baseDefinition",
             "http://example.org/First",
         ),
@@ -75,7 +127,10 @@ fn the_compiler_agrees() {
     callers.extend(MISTAKES.map(|(code, message)| (String::new(), code, Some(message))));
     for (index, (old, new, caller)) in changes().into_iter().enumerate() {
         for (side, element) in [("old", old), ("new", new)] {
-            project.write(&format!("{side}{index}.json"), profile("A", "Patient", json!([element])));
+            project.write(
+                &format!("{side}{index}.json"),
+                profile("A", "Patient", json!([element])),
+            );
             manifest += &entry(&format!("{side}{index}"), "");
         }
         let breaks = project
@@ -84,12 +139,21 @@ fn the_compiler_agrees() {
             .contains("breaks Rust callers");
         callers.extend([
             (format!("use old{index} as a;"), caller, None),
-            (format!("use new{index} as a;"), caller, breaks.then_some("error")),
+            (
+                format!("use new{index} as a;"),
+                caller,
+                breaks.then_some("error"),
+            ),
         ]);
     }
     project.write("fhirgen.toml", manifest);
     project.run("generate").is(0, &[]);
-    assert!(project.files("crates").keys().all(|name| name.matches('/').count() >= 1 && !name.contains("..")));
+    assert!(
+        project
+            .files("crates")
+            .keys()
+            .all(|name| name.matches('/').count() >= 1 && !name.contains(".."))
+    );
 
     let mut cargo = format!(
         "[workspace]\nmembers = ['crates/*']\n[package]\nname = 'callers'\nedition = '2024'\n[dependencies]\n\
@@ -100,7 +164,12 @@ fn the_compiler_agrees() {
     cargo.extend(
         std::fs::read_dir(project.0.join("crates"))
             .unwrap()
-            .map(|own| format!("{0}.path = 'crates/{0}'\n", own.unwrap().file_name().display())),
+            .map(|own| {
+                format!(
+                    "{0}.path = 'crates/{0}'\n",
+                    own.unwrap().file_name().display()
+                )
+            }),
     );
     project.write("Cargo.toml", cargo);
     for (index, (import, code, _)) in callers.iter().enumerate() {
@@ -109,22 +178,41 @@ fn the_compiler_agrees() {
             format!("#![allow(warnings)]\n{import} fn main() {{ {code} }}"),
         );
     }
-    let said = scratch::cargo(&project.0, &["check", "--keep-going", "--bins", "--message-format", "short"])
-        .unwrap()
-        .output()
-        .unwrap()
-        .stderr;
+    let said = scratch::cargo(
+        &project.0,
+        &[
+            "check",
+            "--keep-going",
+            "--bins",
+            "--message-format",
+            "short",
+        ],
+    )
+    .unwrap()
+    .output()
+    .unwrap()
+    .stderr;
     let said = String::from_utf8(said).unwrap();
-    assert!(!said.lines().any(|line| line.starts_with("crates/")), "{said}");
+    assert!(
+        !said.lines().any(|line| line.starts_with("crates/")),
+        "{said}"
+    );
     for (index, (import, code, expected)) in callers.iter().enumerate() {
-        let error = said.lines().find(|line| line.starts_with(&format!("src/bin/caller{index}.rs")));
+        let error = said
+            .lines()
+            .find(|line| line.starts_with(&format!("src/bin/caller{index}.rs")));
         assert!(
-            error.is_some() == expected.is_some() && error.unwrap_or_default().contains(expected.unwrap_or_default()),
+            error.is_some() == expected.is_some()
+                && error
+                    .unwrap_or_default()
+                    .contains(expected.unwrap_or_default()),
             "{import} {code}: {error:?}\n{said}"
         );
     }
     scratch::run(
-        scratch::cargo(&project.0, &["doc", "--no-deps", "-p", "hostile"]).unwrap().env("RUSTDOCFLAGS", "-D warnings"),
+        scratch::cargo(&project.0, &["doc", "--no-deps", "-p", "hostile"])
+            .unwrap()
+            .env("RUSTDOCFLAGS", "-D warnings"),
     )
     .unwrap();
 }
@@ -140,5 +228,7 @@ fn hostile() -> Value {
     ]);
     ["name", "title", "version", "url"]
         .into_iter()
-        .fold(profile("A", "Patient", elements), |own, key| with(own, key, text))
+        .fold(profile("A", "Patient", elements), |own, key| {
+            with(own, key, text)
+        })
 }

@@ -40,9 +40,16 @@ impl Project {
     fn files(&self, folder: &str) -> BTreeMap<String, String> {
         let folder = self.0.join(folder);
         let entry = |path: PathBuf| {
-            (path.strip_prefix(&folder).unwrap().display().to_string(), std::fs::read_to_string(path).unwrap())
+            (
+                path.strip_prefix(&folder).unwrap().display().to_string(),
+                std::fs::read_to_string(path).unwrap(),
+            )
         };
-        test_support::files(&folder).unwrap().into_iter().map(entry).collect()
+        test_support::files(&folder)
+            .unwrap()
+            .into_iter()
+            .map(entry)
+            .collect()
     }
 
     /// With no registry that could be reached, unless the arguments name one.
@@ -65,7 +72,10 @@ impl Project {
 impl Run {
     fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
-        Self(output.status.code().unwrap(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+        Self(
+            output.status.code().unwrap(),
+            String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+        )
     }
 
     #[track_caller]
@@ -84,7 +94,12 @@ impl Run {
 fn profile(name: &str, type_name: &str, mut elements: Value) -> Value {
     for element in elements.as_array_mut().unwrap() {
         let id = element["id"].as_str().unwrap().to_owned();
-        element["path"] = id.split('.').filter_map(|step| step.split(':').next()).collect::<Vec<_>>().join(".").into();
+        element["path"] = id
+            .split('.')
+            .filter_map(|step| step.split(':').next())
+            .collect::<Vec<_>>()
+            .join(".")
+            .into();
         if let Some((_, slice)) = id.rsplit('.').next().unwrap().split_once(':') {
             element["sliceName"] = slice.into();
         }
@@ -99,6 +114,9 @@ fn active(name: &str) -> Value {
 
 fn with(mut definition: Value, key: &str, value: impl Into<Value>) -> Value {
     definition[key] = value.into();
-    definition.as_object_mut().unwrap().retain(|_, value| !value.is_null());
+    definition
+        .as_object_mut()
+        .unwrap()
+        .retain(|_, value| !value.is_null());
     definition
 }

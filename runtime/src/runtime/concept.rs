@@ -18,7 +18,11 @@ pub struct Concept {
 impl Concept {
     /// A concept; `display` may be empty.
     pub const fn new(system: &'static str, code: &'static str, display: &'static str) -> Self {
-        Self { system, code, display }
+        Self {
+            system,
+            code,
+            display,
+        }
     }
 
     /// The code system's URL.
@@ -33,7 +37,11 @@ impl Concept {
 
     /// The text for people, if the definitions give one.
     pub const fn display(&self) -> Option<&'static str> {
-        if self.display.is_empty() { None } else { Some(self.display) }
+        if self.display.is_empty() {
+            None
+        } else {
+            Some(self.display)
+        }
     }
 }
 
@@ -78,11 +86,15 @@ pub struct CodeSet {
 impl CodeSet {
     #[inline]
     pub fn position(&self, code: &str) -> Option<usize> {
-        self.concepts.iter().position(|concept| concept.code == code)
+        self.concepts
+            .iter()
+            .position(|concept| concept.code == code)
     }
 
     pub fn parse<E: Copy>(&self, code: &str, all: &[E]) -> Result<E, ParseError> {
-        self.position(code).and_then(|index| all.get(index).copied()).ok_or_else(|| self.unknown(code))
+        self.position(code)
+            .and_then(|index| all.get(index).copied())
+            .ok_or_else(|| self.unknown(code))
     }
 
     pub fn unknown(&self, code: &str) -> ParseError {

@@ -149,7 +149,11 @@ impl<W: Wire> Document for W {
 pub fn datatype_from_json<T: Value>(text: &str) -> Result<T, Error> {
     let mut value = T::empty();
     let report = Reader::new().fill(text, Syntax::Json, &mut value, None)?;
-    if report.issues.is_empty() { Ok(value) } else { Err(Error::from_report(report)) }
+    if report.issues.is_empty() {
+        Ok(value)
+    } else {
+        Err(Error::from_report(report))
+    }
 }
 
 pub fn datatype_to_json(value: &impl Value) -> String {

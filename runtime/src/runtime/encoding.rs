@@ -17,10 +17,16 @@ impl Encoding {
     pub fn detect(bytes: &[u8]) -> Result<(Self, usize), Error> {
         Ok(match bytes {
             [0xFF, 0xFE, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {
-                return Err(Error::new("encoding", "the text is UTF-32 or binary; save it as UTF-8"));
+                return Err(Error::new(
+                    "encoding",
+                    "the text is UTF-32 or binary; save it as UTF-8",
+                ));
             }
             [0x1F, 0x8B, ..] => {
-                return Err(Error::new("encoding", "the input is compressed with gzip; unpack it first"));
+                return Err(Error::new(
+                    "encoding",
+                    "the input is compressed with gzip; unpack it first",
+                ));
             }
             [0xEF, 0xBB, 0xBF, ..] => (Self::Utf8, 3),
             [0xFF, 0xFE, ..] => (Self::Utf16 { big_endian: false }, 2),
@@ -35,36 +41,61 @@ impl Encoding {
     pub fn decode(self, bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
         let Self::Utf16 { big_endian } = self else {
             let invalid = |error: std::str::Utf8Error| {
-                fault(&bytes[..error.valid_up_to()], "the text is not UTF-8; save it as UTF-8")
+                fault(
+                    &bytes[..error.valid_up_to()],
+                    "the text is not UTF-8; save it as UTF-8",
+                )
             };
-            return std::str::from_utf8(bytes).map(Cow::Borrowed).map_err(invalid);
+            return std::str::from_utf8(bytes)
+                .map(Cow::Borrowed)
+                .map_err(invalid);
         };
         let (pairs, odd) = bytes.as_chunks();
-        let units =
-            pairs.iter().map(|&pair| if big_endian { u16::from_be_bytes(pair) } else { u16::from_le_bytes(pair) });
+        let units = pairs.iter().map(|&pair| {
+            if big_endian {
+                u16::from_be_bytes(pair)
+            } else {
+                u16::from_le_bytes(pair)
+            }
+        });
         let mut text = String::with_capacity(pairs.len());
         for character in char::decode_utf16(units) {
-            text.push(character.map_err(|_| fault(text.as_bytes(), "the UTF-16 text has half a character"))?);
+            text.push(
+                character
+                    .map_err(|_| fault(text.as_bytes(), "the UTF-16 text has half a character"))?,
+            );
         }
-        if odd.is_empty() { Ok(text.into()) } else { Err(fault(text.as_bytes(), "the UTF-16 text is cut off")) }
+        if odd.is_empty() {
+            Ok(text.into())
+        } else {
+            Err(fault(text.as_bytes(), "the UTF-16 text is cut off"))
+        }
     }
 }
 
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
     let (encoding, mark) = Encoding::detect(bytes)?;
-    let declared = declared_encoding(bytes).filter(|_| !bytes.is_ascii()).map(str::to_ascii_lowercase);
+    let declared = declared_encoding(bytes)
+        .filter(|_| !bytes.is_ascii())
+        .map(str::to_ascii_lowercase);
     match declared.as_deref() {
         None | Some("utf-8" | "utf8" | "utf-16") => encoding.decode(&bytes[mark..]),
         Some("iso-8859-1" | "latin1") => Ok(bytes.iter().map(|&byte| char::from(byte)).collect()),
-        Some(other) => {
-            Err(Error::new("encoding", format!("the XML declares the encoding `{other}`; save it as UTF-8")))
-        }
+        Some(other) => Err(Error::new(
+            "encoding",
+            format!("the XML declares the encoding `{other}`; save it as UTF-8"),
+        )),
     }
 }
 
 fn declared_encoding(bytes: &[u8]) -> Option<&str> {
-    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
-    let (_, value) = std::str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    let declaration = bytes
+        .strip_prefix(b"<?xml")?
+        .split(|&byte| byte == b'>')
+        .next()?;
+    let (_, value) = std::str::from_utf8(declaration)
+        .ok()?
+        .split_once("encoding")?;
     value.split(['"', '\'']).nth(1)
 }
 

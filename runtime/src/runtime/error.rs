@@ -36,7 +36,9 @@ impl Eq for Error {}
 
 impl Error {
     pub(crate) fn new(key: &'static str, message: impl Into<String>) -> Self {
-        Self::from_report(Report { issues: vec![Issue::new(Severity::Error, key, message)] })
+        Self::from_report(Report {
+            issues: vec![Issue::new(Severity::Error, key, message)],
+        })
     }
 
     pub(crate) fn from_report(report: Report) -> Self {
@@ -46,7 +48,11 @@ impl Error {
     /// Puts what was found earlier before this error's own issues.
     pub(crate) fn after(mut self, earlier: Report) -> Self {
         self.report.issues.retain(|own| {
-            !earlier.issues.iter().take(64).any(|known| (&known.path, known.key) == (&own.path, own.key))
+            !earlier
+                .issues
+                .iter()
+                .take(64)
+                .any(|known| (&known.path, known.key) == (&own.path, own.key))
         });
         self.report.issues.splice(..0, earlier.issues);
         self
@@ -89,7 +95,10 @@ impl Error {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         let described = Self::new("io", error.to_string());
-        Self { io: Some(Arc::new(error)), ..described }
+        Self {
+            io: Some(Arc::new(error)),
+            ..described
+        }
     }
 }
 

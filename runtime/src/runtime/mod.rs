@@ -77,12 +77,13 @@ pub mod rt {
     pub use super::validate::slicing::Placement;
     pub use super::validate::value_set::{Codes, Codes::*, ValueSet};
     pub use crate::{
-        __choice as choice, __code as code, __codes as codes, __datatype as datatype, __document as document,
-        __element as element, __extended as extended, __fixed as fixed, __if_jiff as if_jiff,
-        __if_rust_decimal as if_rust_decimal, __if_search as if_search, __if_serde as if_serde, __if_xml as if_xml,
-        __primitive as primitive, __profile as profile, __reference as reference, __resource as resource,
-        __resources as resources, __shape as shape, __shape_choice as shape_choice, __slices as slices,
-        __support as support, __variant as variant,
+        __choice as choice, __code as code, __codes as codes, __datatype as datatype,
+        __document as document, __element as element, __extended as extended, __fixed as fixed,
+        __if_jiff as if_jiff, __if_rust_decimal as if_rust_decimal, __if_search as if_search,
+        __if_serde as if_serde, __if_xml as if_xml, __primitive as primitive, __profile as profile,
+        __reference as reference, __resource as resource, __resources as resources,
+        __shape as shape, __shape_choice as shape_choice, __slices as slices, __support as support,
+        __variant as variant,
     };
     #[cfg(feature = "search")]
     pub use crate::{__criteria as criteria, __query as query};

@@ -20,7 +20,10 @@ pub struct Ndjson<T, R> {
 
 impl<T: Document, R: BufRead> Ndjson<T, R> {
     pub(crate) fn new(reader: Reader, source: R) -> Self {
-        Self { lines: Lines::new(reader, source), resource: PhantomData }
+        Self {
+            lines: Lines::new(reader, source),
+            resource: PhantomData,
+        }
     }
 
     /// The number of the line that was read last.
@@ -31,7 +34,9 @@ impl<T: Document, R: BufRead> Ndjson<T, R> {
     /// Reads the remaining lines leniently.
     pub fn lenient(mut self) -> impl Iterator<Item = Result<(T, Report), Error>> {
         std::iter::from_fn(move || {
-            let read = self.lines.next(|reader, text| reader.lenient::<T>(text, Syntax::Json))?;
+            let read = self
+                .lines
+                .next(|reader, text| reader.lenient::<T>(text, Syntax::Json))?;
             Some(read.map(|(value, mut report)| {
                 move_to_line(&mut report.issues, self.lines.number);
                 (value, report)
@@ -44,13 +49,16 @@ impl<T: Document, R: BufRead> Iterator for Ndjson<T, R> {
     type Item = Result<T, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.lines.next(|reader, text| reader.strict(text, Syntax::Json))
+        self.lines
+            .next(|reader, text| reader.strict(text, Syntax::Json))
     }
 }
 
 impl<T, R> std::fmt::Debug for Ndjson<T, R> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Ndjson").field("line", &self.lines.number).finish_non_exhaustive()
+        f.debug_struct("Ndjson")
+            .field("line", &self.lines.number)
+            .finish_non_exhaustive()
     }
 }
 
@@ -77,7 +85,10 @@ impl<R: BufRead> Lines<R> {
     }
 
     /// Hands the next line that is not blank to `read`.
-    pub fn next<T>(&mut self, read: impl FnOnce(&Reader, &str) -> Result<T, Error>) -> Option<Result<T, Error>> {
+    pub fn next<T>(
+        &mut self,
+        read: impl FnOnce(&Reader, &str) -> Result<T, Error>,
+    ) -> Option<Result<T, Error>> {
         let result = loop {
             if self.ended {
                 return None;
@@ -108,7 +119,10 @@ impl<R: BufRead> Lines<R> {
         let keep = self.reader.max_size.saturating_add(1);
         self.line.clear();
         let Encoding::Utf16 { big_endian } = encoding else {
-            self.source.by_ref().take(keep as u64).read_until(b'\n', &mut self.line)?;
+            self.source
+                .by_ref()
+                .take(keep as u64)
+                .read_until(b'\n', &mut self.line)?;
             if self.line.pop_if(|last| *last == b'\n').is_none() {
                 self.ended = self.line.len() < keep || self.source.skip_until(b'\n')? == 0;
             }
@@ -140,6 +154,9 @@ impl<R: BufRead> Lines<R> {
 
 pub fn move_to_line(issues: &mut [Issue], line: usize) {
     for issue in issues {
-        issue.position = Some(Position { line, column: issue.position.map_or(1, |position| position.column) });
+        issue.position = Some(Position {
+            line,
+            column: issue.position.map_or(1, |position| position.column),
+        });
     }
 }

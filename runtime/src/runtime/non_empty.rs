@@ -57,7 +57,11 @@ impl<T> TryFrom<Vec<T>> for NonEmpty<T> {
     type Error = ParseError;
 
     fn try_from(items: Vec<T>) -> Result<Self, ParseError> {
-        if items.is_empty() { Err(ParseError::new("the list is empty".into())) } else { Ok(Self(items)) }
+        if items.is_empty() {
+            Err(ParseError::new("the list is empty".into()))
+        } else {
+            Ok(Self(items))
+        }
     }
 }
 

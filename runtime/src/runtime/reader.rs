@@ -18,7 +18,11 @@ pub enum Syntax {
 
 impl Syntax {
     pub fn of(text: &str) -> Self {
-        if encoding::is_xml(text) { Self::Xml } else { Self::Json }
+        if encoding::is_xml(text) {
+            Self::Xml
+        } else {
+            Self::Json
+        }
     }
 }
 
@@ -41,20 +45,29 @@ impl Default for Reader {
 impl Reader {
     /// A reader that takes 128 levels of nesting and 256 MiB for one resource.
     pub const fn new() -> Self {
-        Self { max_depth: 128, max_size: 256 << 20 }
+        Self {
+            max_depth: 128,
+            max_size: 256 << 20,
+        }
     }
 
     /// Sets how deeply elements may nest; a resource inside a resource counts as four levels.
     /// The default fits a 2 MiB stack, and a higher limit needs a larger one.
     #[must_use]
     pub const fn max_depth(self, levels: usize) -> Self {
-        Self { max_depth: levels, ..self }
+        Self {
+            max_depth: levels,
+            ..self
+        }
     }
 
     /// Sets the size of the largest resource, or NDJSON line, in bytes.
     #[must_use]
     pub const fn max_size(self, bytes: usize) -> Self {
-        Self { max_size: bytes, ..self }
+        Self {
+            max_size: bytes,
+            ..self
+        }
     }
 
     /// Reads one resource. Refuses what the wire format forbids, malformed values, missing
@@ -75,7 +88,9 @@ impl Reader {
     /// Reads a stream to its end as one resource, strictly. Stops reading at the size limit.
     pub fn read_from<T: Document>(&self, source: impl Read) -> Result<T, Error> {
         let mut bytes = Vec::new();
-        source.take((self.max_size as u64).saturating_add(1)).read_to_end(&mut bytes)?;
+        source
+            .take((self.max_size as u64).saturating_add(1))
+            .read_to_end(&mut bytes)?;
         self.read(bytes)
     }
 
@@ -85,11 +100,21 @@ impl Reader {
     }
 
     fn decode<'a>(&self, bytes: &'a [u8]) -> Result<std::borrow::Cow<'a, str>, Error> {
-        if bytes.len() > self.max_size { Err(self.too_large()) } else { encoding::decode(bytes) }
+        if bytes.len() > self.max_size {
+            Err(self.too_large())
+        } else {
+            encoding::decode(bytes)
+        }
     }
 
     pub(crate) fn too_large(&self) -> Error {
-        Error::new("limit", format!("the resource is larger than the limit of {} bytes", self.max_size))
+        Error::new(
+            "limit",
+            format!(
+                "the resource is larger than the limit of {} bytes",
+                self.max_size
+            ),
+        )
     }
 
     pub(crate) fn strict<T: Document>(&self, text: &str, syntax: Syntax) -> Result<T, Error> {
@@ -99,7 +124,11 @@ impl Reader {
         }
     }
 
-    pub(crate) fn lenient<T: Document>(&self, text: &str, syntax: Syntax) -> Result<(T, Report), Error> {
+    pub(crate) fn lenient<T: Document>(
+        &self,
+        text: &str,
+        syntax: Syntax,
+    ) -> Result<(T, Report), Error> {
         let (wire, report) = self.wire(text, syntax)?;
         match T::from_wire(wire) {
             Ok(value) => Ok((value, report)),
@@ -128,9 +157,14 @@ impl Reader {
         match syntax {
             Syntax::Json => json::read(text, slot, expected, self.max_depth),
             #[cfg(feature = "xml")]
-            Syntax::Xml => super::xml::read(text, slot, expected.unwrap_or_default(), self.max_depth),
+            Syntax::Xml => {
+                super::xml::read(text, slot, expected.unwrap_or_default(), self.max_depth)
+            }
             #[cfg(not(feature = "xml"))]
-            Syntax::Xml => Err(Error::new("syntax", "this is XML, and the `xml` feature is off")),
+            Syntax::Xml => Err(Error::new(
+                "syntax",
+                "this is XML, and the `xml` feature is off",
+            )),
         }
     }
 }

@@ -55,7 +55,11 @@ impl Findings {
 
     #[cold]
     pub fn too_deep(&mut self, offset: usize, limit: usize) -> Stop {
-        self.stop(offset, "limit", format!("the nesting is deeper than the limit of {limit} levels"))
+        self.stop(
+            offset,
+            "limit",
+            format!("the nesting is deeper than the limit of {limit} levels"),
+        )
     }
 
     /// Paths are built only for findings, on the way back up: each level puts its step before the
@@ -68,7 +72,13 @@ impl Findings {
     }
 
     #[inline(always)]
-    pub fn store(&mut self, offset: usize, primitive: &mut Primitive, info: &PrimitiveInfo, text: &str) {
+    pub fn store(
+        &mut self,
+        offset: usize,
+        primitive: &mut Primitive,
+        info: &PrimitiveInfo,
+        text: &str,
+    ) {
         let known = primitive.set(text, info);
         if !known || text.is_empty() || !info.format.is_free_text() {
             self.check(offset, info, text);
@@ -80,7 +90,11 @@ impl Findings {
             Some(codes) => self.add(offset, "binding", not_in_value_set(text, codes.url)),
             None => {
                 if let Err(cause) = info.format.check(text, info.release) {
-                    self.add(offset, "format", ParseError::format(info.info.name, cause).to_string());
+                    self.add(
+                        offset,
+                        "format",
+                        ParseError::format(info.info.name, cause).to_string(),
+                    );
                 }
             }
         }
@@ -95,23 +109,37 @@ impl Findings {
     }
 
     pub fn finish(self, text: &str, outcome: Result<(), Stop>) -> Result<Report, Error> {
-        let Self { mut issues, offsets } = self;
+        let Self {
+            mut issues,
+            offsets,
+        } = self;
         if !issues.is_empty() {
-            for (issue, position) in issues.iter_mut().zip(Position::of_offsets(text.as_bytes(), &offsets)) {
+            for (issue, position) in issues
+                .iter_mut()
+                .zip(Position::of_offsets(text.as_bytes(), &offsets))
+            {
                 issue.position = Some(position);
             }
         }
         match outcome {
             Ok(()) => Ok(Report { issues }),
             // What was found before a syntax error is mostly its echo.
-            Err(Stop) => Err(Error::from_report(Report { issues: issues.pop().into_iter().collect() })),
+            Err(Stop) => Err(Error::from_report(Report {
+                issues: issues.pop().into_iter().collect(),
+            })),
         }
     }
 }
 
 pub fn wrong_type(found: &str, expected: &str) -> String {
     match expected {
-        "Resource" => format!("{} is not a resource type of this FHIR release", quote(found)),
-        _ => format!("expected the resource type {expected}, found {}", quote(found)),
+        "Resource" => format!(
+            "{} is not a resource type of this FHIR release",
+            quote(found)
+        ),
+        _ => format!(
+            "expected the resource type {expected}, found {}",
+            quote(found)
+        ),
     }
 }

@@ -50,7 +50,12 @@ impl Position {
             let end = offsets[index].min(text.len());
             for &byte in &text[at..end] {
                 match byte {
-                    b'\n' => position = Self { line: position.line + 1, column: 1 },
+                    b'\n' => {
+                        position = Self {
+                            line: position.line + 1,
+                            column: 1,
+                        }
+                    }
                     0x80..=0xBF => {}
                     _ => position.column += 1,
                 }
@@ -79,7 +84,13 @@ pub struct Issue {
 
 impl Issue {
     pub(crate) fn new(severity: Severity, key: &'static str, message: impl Into<String>) -> Self {
-        Self { severity, key, path: String::new(), message: message.into(), position: None }
+        Self {
+            severity,
+            key,
+            path: String::new(),
+            message: message.into(),
+            position: None,
+        }
     }
 
     /// Error, warning or not checked.
@@ -111,7 +122,8 @@ impl Issue {
     fn code(&self) -> &'static str {
         match self.key {
             _ if self.severity == Severity::NotChecked => "not-supported",
-            "syntax" | "encoding" | "structure" | "cardinality" | "slicing" | "type" | "profile" => "structure",
+            "syntax" | "encoding" | "structure" | "cardinality" | "slicing" | "type"
+            | "profile" => "structure",
             "limit" => "too-long",
             "io" => "exception",
             "required" => "required",
@@ -130,7 +142,8 @@ impl fmt::Display for Issue {
             write!(f, "{}: ", self.path)?;
         }
         write!(f, "{} [{}]", self.message, self.key)?;
-        self.position.map_or(Ok(()), |position| write!(f, " at {position}"))
+        self.position
+            .map_or(Ok(()), |position| write!(f, " at {position}"))
     }
 }
 
@@ -168,7 +181,9 @@ impl Report {
     }
 
     fn of(&self, severity: Severity) -> impl Iterator<Item = &Issue> {
-        self.issues.iter().filter(move |issue| issue.severity == severity)
+        self.issues
+            .iter()
+            .filter(move |issue| issue.severity == severity)
     }
 
     /// The report as a value of the crate's `OperationOutcome` or `Resource` type. Fails for any other.
@@ -188,8 +203,14 @@ impl Report {
                 Severity::Warning => ("warning", ""),
                 Severity::NotChecked => ("information", "not checked: "),
             };
-            out.push_str(&format!(r#"{{"severity":"{severity}","code":"{}","details":{{"text":"#, issue.code()));
-            push_string(&mut out, &format!("{prefix}{} [{}]", issue.message, issue.key));
+            out.push_str(&format!(
+                r#"{{"severity":"{severity}","code":"{}","details":{{"text":"#,
+                issue.code()
+            ));
+            push_string(
+                &mut out,
+                &format!("{prefix}{} [{}]", issue.message, issue.key),
+            );
             out.push('}');
             if let Some(position) = issue.position {
                 out.push_str(&format!(r#","diagnostics":"{position}""#));
@@ -219,7 +240,12 @@ impl<'a> IntoIterator for &'a Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, issue) in self.issues.iter().enumerate() {
-            write!(f, "{}{}: {issue}", if index == 0 { "" } else { "\n" }, issue.severity)?;
+            write!(
+                f,
+                "{}{}: {issue}",
+                if index == 0 { "" } else { "\n" },
+                issue.severity
+            )?;
         }
         Ok(())
     }
@@ -229,12 +255,23 @@ impl fmt::Display for Report {
 pub fn quote(text: &str) -> String {
     const LONGEST: usize = 160;
     if text.len() <= LONGEST
-        && text
-            .bytes()
-            .fold(true, |plain, byte| plain & matches!(byte, b' ' | b'!' | b'#'..=b'&' | b'('..=b'[' | b']'..=b'~'))
+        && text.bytes().fold(true, |plain, byte| {
+            plain & matches!(byte, b' ' | b'!' | b'#'..=b'&' | b'('..=b'[' | b']'..=b'~')
+        })
     {
         return ["`", text, "`"].concat();
     }
-    let shown: String = text.chars().take(LONGEST).flat_map(char::escape_debug).collect();
-    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
+    let shown: String = text
+        .chars()
+        .take(LONGEST)
+        .flat_map(char::escape_debug)
+        .collect();
+    format!(
+        "`{shown}{}`",
+        if text.chars().nth(LONGEST).is_some() {
+            "…"
+        } else {
+            ""
+        }
+    )
 }

@@ -30,11 +30,18 @@ impl<'t> Tree<'t> {
         #[cfg(feature = "xml")]
         if is_xml(text) {
             let mut xml = super::xml::events::Events::new(text);
-            let outcome = xml.root().and_then(|tag| root.read_xml(&mut xml, tag, 0)).and_then(|()| xml.finish());
+            let outcome = xml
+                .root()
+                .and_then(|tag| root.read_xml(&mut xml, tag, 0))
+                .and_then(|()| xml.finish());
             return xml.findings.finish(text, outcome).map(|_| root);
         }
         let mut json = Cursor::new(text);
-        let outcome = if is_xml(text) { Err(json.expected("a value")) } else { root.read_json(&mut json, 0) };
+        let outcome = if is_xml(text) {
+            Err(json.expected("a value"))
+        } else {
+            root.read_json(&mut json, 0)
+        };
         let outcome = outcome.and_then(|()| json.end());
         json.findings.finish(text, outcome).map(|_| root)
     }
@@ -53,7 +60,11 @@ impl<'t> Tree<'t> {
 
     fn read_json(&mut self, json: &mut Cursor<'t>, depth: usize) -> Result<(), Stop> {
         let is_object = json.peek() == b'{';
-        self.offset = if self.offset == 0 { json.at } else { self.offset };
+        self.offset = if self.offset == 0 {
+            json.at
+        } else {
+            self.offset
+        };
         if !is_object {
             return match json.scalar()? {
                 Some((_, text)) => {
@@ -79,7 +90,11 @@ impl<'t> Tree<'t> {
                 Cow::Owned(key) => Cow::Owned(key.strip_prefix('_').unwrap_or(key).to_owned()),
             };
             if let Some(key) = keys.replace(key) {
-                return Err(json.findings.stop(at, "structure", format!("{} is a duplicate key", quote(&key))));
+                return Err(json.findings.stop(
+                    at,
+                    "structure",
+                    format!("{} is a duplicate key", quote(&key)),
+                ));
             }
             let (start, known) = runs.get(&name).copied().unwrap_or((self.children.len(), 0));
             let is_array = json.eat(b'[');
@@ -92,7 +107,11 @@ impl<'t> Tree<'t> {
                         ..Self::default()
                     });
                 }
-                let index = if count < known { start + count } else { self.children.len() - 1 };
+                let index = if count < known {
+                    start + count
+                } else {
+                    self.children.len() - 1
+                };
                 self.children[index].read_json(json, depth + 1)?;
                 (count, items) = (count + 1, is_array && json.more(b']')?);
             }
@@ -111,28 +130,47 @@ impl<'t> Tree<'t> {
     ) -> Result<(), Stop> {
         use super::xml::events::{Event, Namespace};
 
-        let leaf =
-            |name: &'t str, text, offset| Self { name: name.into(), text: Some(text), offset, children: Vec::new() };
+        let leaf = |name: &'t str, text, offset| Self {
+            name: name.into(),
+            text: Some(text),
+            offset,
+            children: Vec::new(),
+        };
         self.offset = xml.at;
         if depth >= MAX_DEPTH {
             return Err(xml.findings.too_deep(xml.at, MAX_DEPTH));
         }
         match tag.namespace {
             Namespace::Fhir => {}
-            Namespace::Xhtml => return super::xml::xhtml::capture(xml, tag).map(|text| self.text = Some(text.into())),
+            Namespace::Xhtml => {
+                return super::xml::xhtml::capture(xml, tag)
+                    .map(|text| self.text = Some(text.into()));
+            }
             Namespace::Other => return xml.skip(),
         }
         if is_resource(tag.name) {
-            self.children.push(leaf("resourceType", tag.name.into(), xml.at));
+            self.children
+                .push(leaf("resourceType", tag.name.into(), xml.at));
         }
-        for (name, value) in xml.attributes.drain(..).filter(|(name, _)| !name.contains(':')) {
-            if name == "value" { self.text = Some(value) } else { self.children.push(leaf(name, value, self.offset)) }
+        for (name, value) in xml
+            .attributes
+            .drain(..)
+            .filter(|(name, _)| !name.contains(':'))
+        {
+            if name == "value" {
+                self.text = Some(value)
+            } else {
+                self.children.push(leaf(name, value, self.offset))
+            }
         }
         loop {
             match xml.next()? {
                 Event::Start(tag) if is_resource(tag.name) => self.read_xml(xml, tag, depth + 1)?,
                 Event::Start(tag) => {
-                    let mut child = Self { name: tag.name.into(), ..Self::default() };
+                    let mut child = Self {
+                        name: tag.name.into(),
+                        ..Self::default()
+                    };
                     child.read_xml(xml, tag, depth + 1)?;
                     self.children.push(child);
                 }

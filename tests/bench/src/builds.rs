@@ -15,10 +15,17 @@ const SMALL: &str = r#"fn main() {
 }"#;
 
 pub fn run(corpus: Option<&Path>, with_peers: bool) -> Result<()> {
-    let serde = package("serde", "serde = { version = '1', features = ['derive'] }\nserde_json = '1'", "fn main() {}")?;
+    let serde = package(
+        "serde",
+        "serde = { version = '1', features = ['derive'] }\nserde_json = '1'",
+        "fn main() {}",
+    )?;
     let (baseline, one) = (
         cold(&serde, &["build"])?,
-        cold(&generated("one", &["--fhir", "r4", "--only", "ehrsrle-auditevent"])?.0, &["build"])?,
+        cold(
+            &generated("one", &["--fhir", "r4", "--only", "ehrsrle-auditevent"])?.0,
+            &["build"],
+        )?,
     );
     println!(
         "one profile, cold debug build: {:.1} s, {:.2} times a crate with only serde ({:.1} s)",
@@ -27,10 +34,19 @@ pub fn run(corpus: Option<&Path>, with_peers: bool) -> Result<()> {
         baseline.seconds
     );
 
-    let guide = corpus.map(|corpus| corpus.join("guides/hl7.fhir.us.core-6.1.0.tgz").display().to_string());
+    let guide = corpus.map(|corpus| {
+        corpus
+            .join("guides/hl7.fhir.us.core-6.1.0.tgz")
+            .display()
+            .to_string()
+    });
     for (name, arguments) in [("r4", vec!["--fhir", "r4", "--resources", "all"])]
         .into_iter()
-        .chain(guide.as_deref().map(|guide| ("us-core", vec![guide, "--offline"])))
+        .chain(
+            guide
+                .as_deref()
+                .map(|guide| ("us-core", vec![guide, "--offline"])),
+        )
     {
         let (folder, generation) = generated(name, &arguments)?;
         let check = cold(&folder, &["check"])?;
@@ -42,7 +58,11 @@ pub fn run(corpus: Option<&Path>, with_peers: bool) -> Result<()> {
         );
     }
 
-    let small = package("small", &format!("fhirgen-r4.path = {:?}", root().join("generated/r4")), SMALL)?;
+    let small = package(
+        "small",
+        &format!("fhirgen-r4.path = {:?}", root().join("generated/r4")),
+        SMALL,
+    )?;
     let ours = release(&small, &small.join("target"))?;
     println!(
         "all of R4, cold release build: {:.0} s of CPU, {:.0} MB of memory, a program of {:.1} MB",
@@ -51,7 +71,10 @@ pub fn run(corpus: Option<&Path>, with_peers: bool) -> Result<()> {
     if with_peers {
         let (folder, target) = crate::speed::peer_folders("fhirbolt")?;
         let theirs = release(&folder, &target)?;
-        println!("  as parts of fhirbolt's {theirs:.1?}: {:.2?}", [0, 1, 2].map(|index| ours[index] / theirs[index]));
+        println!(
+            "  as parts of fhirbolt's {theirs:.1?}: {:.2?}",
+            [0, 1, 2].map(|index| ours[index] / theirs[index])
+        );
     }
     Ok(())
 }
@@ -60,7 +83,9 @@ fn package(name: &str, dependencies: &str, main: &str) -> Result<std::path::Path
     let folder = scratch::fresh(&format!("bench/{name}"))?;
     scratch::write(
         &folder.join("Cargo.toml"),
-        &format!("[package]\nname = '{name}'\nedition = '2024'\n[workspace]\n[dependencies]\n{dependencies}"),
+        &format!(
+            "[package]\nname = '{name}'\nedition = '2024'\n[workspace]\n[dependencies]\n{dependencies}"
+        ),
     )?;
     scratch::write(&folder.join("src/main.rs"), main).map(|()| folder)
 }
@@ -68,9 +93,15 @@ fn package(name: &str, dependencies: &str, main: &str) -> Result<std::path::Path
 fn generated(name: &str, arguments: &[&str]) -> Result<(std::path::PathBuf, Usage)> {
     let folder = scratch::fresh(&format!("bench/{name}"))?;
     let taken = usage(
-        Command::new(crate::program("fhirgen")?).args(["generate", "--out", "."]).args(arguments).current_dir(&folder),
+        Command::new(crate::program("fhirgen")?)
+            .args(["generate", "--out", "."])
+            .args(arguments)
+            .current_dir(&folder),
     )?;
-    fs::write(folder.join("Cargo.toml"), fs::read_to_string(folder.join("Cargo.toml"))? + "[workspace]\n")?;
+    fs::write(
+        folder.join("Cargo.toml"),
+        fs::read_to_string(folder.join("Cargo.toml"))? + "[workspace]\n",
+    )?;
     Ok((folder, taken))
 }
 
@@ -88,5 +119,9 @@ fn cold_in(folder: &Path, target: &Path, arguments: &[&str]) -> Result<Usage> {
 /// CPU seconds, peak megabytes and the program's megabytes.
 fn release(folder: &Path, target: &Path) -> Result<[f64; 3]> {
     let taken = cold_in(folder, target, &["build", "--release", "--bin", "small"])?;
-    Ok([taken.cpu_seconds, taken.megabytes, target.join("release/small").metadata()?.len() as f64 / 1e6])
+    Ok([
+        taken.cpu_seconds,
+        taken.megabytes,
+        target.join("release/small").metadata()?.len() as f64 / 1e6,
+    ])
 }

@@ -13,8 +13,18 @@ use crate::{cargo, usage};
 
 /// A name, and the text before the items, of each item with `N` for its number, and after them.
 const SHAPES: [[&str; 4]; 4] = [
-    ["a long array", r#"{"resourceType":"Patient","name":[{"given":["#, r#""name N""#, "]}]}"],
-    ["many unknown keys", r#"{"resourceType":"Patient","#, r#""keyN":1"#, "}"],
+    [
+        "a long array",
+        r#"{"resourceType":"Patient","name":[{"given":["#,
+        r#""name N""#,
+        "]}]}",
+    ],
+    [
+        "many unknown keys",
+        r#"{"resourceType":"Patient","#,
+        r#""keyN":1"#,
+        "}",
+    ],
     [
         "Bundle entries",
         r#"{"resourceType":"Bundle","type":"collection","entry":["#,
@@ -37,7 +47,11 @@ fn tool() -> Result<PathBuf> {
         .cli(true)
         .generate()?
         .write(&folder)?;
-    scratch::run(&mut cargo(&folder, &folder.join("target"), &["build", "--release"]))?;
+    scratch::run(&mut cargo(
+        &folder,
+        &folder.join("target"),
+        &["build", "--release"],
+    ))?;
     Ok(folder.join("target/release/fhir"))
 }
 
@@ -45,12 +59,19 @@ pub fn run() -> Result<()> {
     let (tool, file) = (tool()?, scratch::folder("bench")?.join("growth.json"));
     for [name, before, item, after] in SHAPES {
         let cost = |count: usize| -> Result<[f64; 2]> {
-            let items: Vec<String> = (0..count).map(|index| item.replace('N', &index.to_string())).collect();
+            let items: Vec<String> = (0..count)
+                .map(|index| item.replace('N', &index.to_string()))
+                .collect();
             fs::write(&file, [before, &items.join(","), after].concat())?;
             // Errors are a result too.
             let script = r#""$0" check "$1"; [ $? -le 1 ] && "$0" convert --lenient --to xml "$1" 2>&1 | "$0" check -; [ $? -le 1 ]"#;
             let start = std::time::Instant::now();
-            let taken = usage(Command::new("sh").args(["-c", script]).arg(&tool).arg(&file))?;
+            let taken = usage(
+                Command::new("sh")
+                    .args(["-c", script])
+                    .arg(&tool)
+                    .arg(&file),
+            )?;
             Ok([start.elapsed().as_secs_f64(), taken.megabytes])
         };
         let [small, large] = [10_000, 100_000].map(|count| {
@@ -78,10 +99,21 @@ pub fn stream() -> Result<()> {
     let block = crate::speed::workloads(None)?.swap_remove(1).1.join("\n") + "\n";
     for megabytes in [100, 1000] {
         let mut out = std::io::BufWriter::new(fs::File::create(&file)?);
-        (0..megabytes * 1_000_000 / block.len()).try_for_each(|_| out.write_all(block.as_bytes()))?;
+        (0..megabytes * 1_000_000 / block.len())
+            .try_for_each(|_| out.write_all(block.as_bytes()))?;
         out.flush()?;
-        for command in [&["check"][..], &["search", "AuditEvent?action=R&date=ge2013"]] {
-            let with = |jobs| usage(Command::new(&tool).args(command).args(["--jobs", jobs]).arg(&file));
+        for command in [
+            &["check"][..],
+            &["search", "AuditEvent?action=R&date=ge2013"],
+        ] {
+            let with = |jobs| {
+                usage(
+                    Command::new(&tool)
+                        .args(command)
+                        .args(["--jobs", jobs])
+                        .arg(&file),
+                )
+            };
             let (one, two) = (with("1")?, with("2")?);
             println!(
                 "fhir {} on {megabytes} MB: {:.2} times as fast on two threads ({:.1} s), in {:.0} MB",

@@ -26,9 +26,17 @@ struct Arguments {
 }
 
 fn main() -> Result<()> {
-    let Arguments { peers, corpus, parts } = Arguments::parse();
+    let Arguments {
+        peers,
+        corpus,
+        parts,
+    } = Arguments::parse();
     let corpus = corpus.map(std::path::absolute).transpose()?;
-    for part in if parts.is_empty() { vec!["speed".into(), "builds".into()] } else { parts } {
+    for part in if parts.is_empty() {
+        vec!["speed".into(), "builds".into()]
+    } else {
+        parts
+    } {
         match part.as_str() {
             "speed" => speed::run(corpus.as_deref(), peers),
             "builds" => builds::run(corpus.as_deref(), peers),
@@ -41,14 +49,22 @@ fn main() -> Result<()> {
 
 fn cargo(folder: &Path, target: &Path, arguments: &[&str]) -> Command {
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    cargo.args(arguments).arg("--quiet").current_dir(folder).env("CARGO_TARGET_DIR", target);
+    cargo
+        .args(arguments)
+        .arg("--quiet")
+        .current_dir(folder)
+        .env("CARGO_TARGET_DIR", target);
     cargo
 }
 
 /// Builds a program of the workspace for release, and gives its path.
 fn program(package: &str) -> Result<PathBuf> {
     let target = root().join("target");
-    scratch::run(&mut cargo(&root(), &target, &["build", "--release", "-p", package]))?;
+    scratch::run(&mut cargo(
+        &root(),
+        &target,
+        &["build", "--release", "-p", package],
+    ))?;
     Ok(target.join("release").join(package))
 }
 
@@ -69,10 +85,27 @@ fn usage(command: &Command) -> Result<Usage> {
         .args(command.get_args())
         .stdout(std::process::Stdio::null());
     timed
-        .envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))))
+        .envs(
+            command
+                .get_envs()
+                .filter_map(|(name, value)| Some((name, value?))),
+        )
         .current_dir(command.get_current_dir().unwrap_or(Path::new(".")));
-    let said = String::from_utf8(scratch::run(&mut timed).context("this part needs GNU time")?.stderr)?;
-    let numbers =
-        said.lines().last().unwrap_or_default().split(' ').map(str::parse).collect::<Result<Vec<f64>, _>>()?;
-    Ok(Usage { seconds: numbers[0], cpu_seconds: numbers[1] + numbers[2], megabytes: numbers[3] / 1024.0 })
+    let said = String::from_utf8(
+        scratch::run(&mut timed)
+            .context("this part needs GNU time")?
+            .stderr,
+    )?;
+    let numbers = said
+        .lines()
+        .last()
+        .unwrap_or_default()
+        .split(' ')
+        .map(str::parse)
+        .collect::<Result<Vec<f64>, _>>()?;
+    Ok(Usage {
+        seconds: numbers[0],
+        cpu_seconds: numbers[1] + numbers[2],
+        megabytes: numbers[3] / 1024.0,
+    })
 }

@@ -16,12 +16,21 @@ pub fn run(_: &Path) -> Result<Vec<Case>> {
     let mut cases = Vec::new();
     for (name, package) in EXAMPLES {
         let (tool, files) = (workspace::tool(name), packages::resources(package)?);
-        for (file, errors) in files.iter().zip(parallel(&files, |file| tool.errors(None, fs::read(file)?))) {
+        for (file, errors) in files
+            .iter()
+            .zip(parallel(&files, |file| tool.errors(None, fs::read(file)?)))
+        {
             let mut by_key: BTreeMap<String, Vec<Fault>> = BTreeMap::new();
-            errors?.into_iter().flatten().for_each(|fault| by_key.entry(fault.key.clone()).or_default().push(fault));
+            errors?
+                .into_iter()
+                .flatten()
+                .for_each(|fault| by_key.entry(fault.key.clone()).or_default().push(fault));
             let name = format!("{name}/{}", file_name(file));
             let keys = by_key.keys().cloned().collect::<Vec<_>>().join(" ");
-            let shown: String = by_key.values().map(|faults| summary(&faults[..1])).collect();
+            let shown: String = by_key
+                .values()
+                .map(|faults| summary(&faults[..1]))
+                .collect();
             cases.push(if by_key.is_empty() {
                 Case::new(name, Ok(()))
             } else {

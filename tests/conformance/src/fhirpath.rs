@@ -19,10 +19,15 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
     let folder = corpus.join("hl7-tests/fhirpath");
     let text = fs::read_to_string(folder.join("tests-fhir-r4.xml"))?;
     let document = roxmltree::Document::parse(&text)?;
-    let tests: Vec<Node> = document.descendants().filter(|node| node.has_tag_name("test")).collect();
+    let tests: Vec<Node> = document
+        .descendants()
+        .filter(|node| node.has_tag_name("test"))
+        .collect();
     let mut answers = answers(&folder, &tests)?;
     let case = |(index, test): (usize, &Node)| {
-        let answer = answers.remove(&format!("test_{index}")).context("there is no answer");
+        let answer = answers
+            .remove(&format!("test_{index}"))
+            .context("there is no answer");
         let outcome = answer
             .and_then(|answer| judge(*test, answer))
             .with_context(|| expression(*test).text().unwrap_or_default().to_owned());
@@ -32,21 +37,39 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
 }
 
 fn expression<'a, 't>(test: Node<'a, 't>) -> Node<'a, 't> {
-    test.children().find(|child| child.has_tag_name("expression")).unwrap_or(test)
+    test.children()
+        .find(|child| child.has_tag_name("expression"))
+        .unwrap_or(test)
 }
 
 fn answers(inputs: &Path, tests: &[Node]) -> Result<BTreeMap<String, Answer>> {
     let mut rows = Vec::new();
     for (index, test) in tests.iter().enumerate() {
         let file = inputs.join(test.attribute("inputfile").unwrap_or("patient-example.xml"));
-        let resource = Tree::parse(&fs::read_to_string(&file)?)?.text_of("resourceType").unwrap_or_default().to_owned();
-        rows.push((format!("test_{index}"), resource, expression(*test).text().unwrap_or_default(), file));
+        let resource = Tree::parse(&fs::read_to_string(&file)?)?
+            .text_of("resourceType")
+            .unwrap_or_default()
+            .to_owned();
+        rows.push((
+            format!("test_{index}"),
+            resource,
+            expression(*test).text().unwrap_or_default(),
+            file,
+        ));
     }
-    let generator = Generator::new().fhir(Release::R4).resources(rows.iter().map(|row| &row.1)).name("suite");
-    let expressions: Vec<_> =
-        rows.iter().map(|(name, resource, text, _)| (name.as_str(), resource.as_str(), *text)).collect();
+    let generator = Generator::new()
+        .fhir(Release::R4)
+        .resources(rows.iter().map(|row| &row.1))
+        .name("suite");
+    let expressions: Vec<_> = rows
+        .iter()
+        .map(|(name, resource, text, _)| (name.as_str(), resource.as_str(), *text))
+        .collect();
     let (module, errors) = compile_expressions(&generator, &expressions)?;
-    let mut answers: BTreeMap<String, Answer> = errors.into_iter().map(|(name, error)| (name, Err(error))).collect();
+    let mut answers: BTreeMap<String, Answer> = errors
+        .into_iter()
+        .map(|(name, error)| (name, Err(error)))
+        .collect();
 
     let calls = rows
         .iter()
@@ -62,10 +85,15 @@ fn answers(inputs: &Path, tests: &[Node]) -> Result<BTreeMap<String, Answer>> {
         scratch::write(&folder.join(path), &format!("{text}{more}"))?;
     }
     scratch::write(&folder.join("src/expressions.rs"), &module)?;
-    scratch::write(&folder.join("src/harness.rs"), &HARNESS.replace("CALLS", &calls.collect::<String>()))?;
+    scratch::write(
+        &folder.join("src/harness.rs"),
+        &HARNESS.replace("CALLS", &calls.collect::<String>()),
+    )?;
     scratch::write(&folder.join("src/main.rs"), "fn main() { suite::main() }")?;
     let output = scratch::run(&mut scratch::cargo(&folder, &["run", "--quiet"])?)?;
-    answers.extend(serde_json::from_slice::<Vec<(String, Answer)>>(&output.stdout)?);
+    answers.extend(serde_json::from_slice::<Vec<(String, Answer)>>(
+        &output.stdout,
+    )?);
     Ok(answers)
 }
 
@@ -94,16 +122,18 @@ fn judge(test: Node, answer: Answer) -> Result<()> {
         items = vec![("Boolean".into(), (!items.is_empty()).to_string())];
     }
     let outputs = test.children().filter(|child| child.has_tag_name("output"));
-    let mut expected: Vec<_> =
-        outputs.map(|output| (output.attribute("type"), output.text().unwrap_or_default())).collect();
+    let mut expected: Vec<_> = outputs
+        .map(|output| (output.attribute("type"), output.text().unwrap_or_default()))
+        .collect();
     if test.attribute("ordered") == Some("false") {
         expected.sort_by_key(|item| item.1);
         items.sort_by(|left, right| left.1.cmp(&right.1));
     }
-    let is_same = |((own_type, own), (type_name, text)): (&(String, String), &(Option<&str>, &str))| {
-        type_name.is_none_or(|name| name.eq_ignore_ascii_case(own_type))
-            && own == text.trim_start_matches("@T").trim_start_matches('@')
-    };
+    let is_same =
+        |((own_type, own), (type_name, text)): (&(String, String), &(Option<&str>, &str))| {
+            type_name.is_none_or(|name| name.eq_ignore_ascii_case(own_type))
+                && own == text.trim_start_matches("@T").trim_start_matches('@')
+        };
     ensure!(
         items.len() == expected.len() && items.iter().zip(&expected).all(is_same),
         "got {items:?}, expected {expected:?}"

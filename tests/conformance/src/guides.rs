@@ -20,15 +20,20 @@ struct Example {
     profile: String,
 }
 
-pub const GUIDES: [(&str, &str); 3] =
-    [("balp", "ihe.iti.balp-1.1.3.tgz"), ("us-core", "hl7.fhir.us.core-6.1.0.tgz"), ("uk-core", "uk-core")];
+pub const GUIDES: [(&str, &str); 3] = [
+    ("balp", "ihe.iti.balp-1.1.3.tgz"),
+    ("us-core", "hl7.fhir.us.core-6.1.0.tgz"),
+    ("uk-core", "uk-core"),
+];
 
 pub fn run(corpus: &Path) -> Result<Vec<Case>> {
     workspace::releases()?;
     let inputs = GUIDES.map(|(name, input)| (name, corpus.join("guides").join(input)));
-    let warnings = parallel(&inputs, |(name, input)| workspace::guide(name, "r4", "inputs", &[input]))
-        .into_iter()
-        .collect::<Result<Vec<_>>>()?;
+    let warnings = parallel(&inputs, |(name, input)| {
+        workspace::guide(name, "r4", "inputs", &[input])
+    })
+    .into_iter()
+    .collect::<Result<Vec<_>>>()?;
     workspace::build(&GUIDES.map(|guide| guide.0.to_owned()))?;
     let mut cases = Vec::new();
     for ((name, input), warnings) in inputs.into_iter().zip(warnings) {
@@ -39,19 +44,35 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
                 .iter()
                 .map(ToString::to_string)
                 .find(|warning| warning.contains(&format!("{url} is left out")));
-            cases.push(Case { name: format!("{name} generates {}", tail(url)), failure: left_out });
+            cases.push(Case {
+                name: format!("{name} generates {}", tail(url)),
+                failure: left_out,
+            });
         }
         cases.extend(uncompiled(name, &warnings));
         let examples = examples(&resources, &definitions, name == "uk-core")?;
-        println!("  {name}: {} definitions, {} examples", definitions.len(), examples.len());
+        println!(
+            "  {name}: {} definitions, {} examples",
+            definitions.len(),
+            examples.len()
+        );
         let snapshot = |url: &str| {
             if input.is_dir() {
-                computed(&definitions[url], &Generator::new().offline(true).with(&input))
+                computed(
+                    &definitions[url],
+                    &Generator::new().offline(true).with(&input),
+                )
             } else {
                 Ok(definitions[url].clone())
             }
         };
-        cases.extend(read(name, &workspace::tool(name), &examples, RELEASES[1].1, snapshot));
+        cases.extend(read(
+            name,
+            &workspace::tool(name),
+            &examples,
+            RELEASES[1].1,
+            snapshot,
+        ));
         if input.is_file() {
             cases.extend(both_ways(name, &resources)?);
         }
@@ -66,7 +87,9 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
 /// The guide cannot be committed, so the program that builds one of its events runs here.
 fn patient_read() -> Result<()> {
     let json = workspace::run_example("balp", include_str!("../programs/patient_read.rs"))?;
-    let faults = workspace::tool("balp").errors(Some("PatientRead"), json)?.concat();
+    let faults = workspace::tool("balp")
+        .errors(Some("PatientRead"), json)?
+        .concat();
     ensure!(faults.is_empty(), "{}", summary(&faults));
     Ok(())
 }
@@ -74,14 +97,23 @@ fn patient_read() -> Result<()> {
 /// Self-contained tools for two audit profiles, on their published examples.
 pub fn audit(corpus: &Path) -> Result<Vec<Case>> {
     let zorgviewer = corpus.join("audit/zorgviewer/StructureDefinition-AuditEvent.json");
-    let ehrsrle = packages::folder(packages::R4_EXAMPLES)?.join("StructureDefinition-ehrsrle-auditevent.json");
+    let ehrsrle = packages::folder(packages::R4_EXAMPLES)?
+        .join("StructureDefinition-ehrsrle-auditevent.json");
     let mut cases = Vec::new();
-    for (name, release, file, package) in
-        [("zorgviewer", Release::Stu3, zorgviewer, RELEASES[0].1), ("nhs-gms", Release::R4, ehrsrle, RELEASES[1].1)]
-    {
-        let (folder, definition) =
-            (scratch::folder(&format!("guides/{name}"))?, Json::parse(&fs::read_to_string(&file)?)?);
-        Generator::new().fhir(release).input(&file).cli(true).generate()?.write(&folder)?;
+    for (name, release, file, package) in [
+        ("zorgviewer", Release::Stu3, zorgviewer, RELEASES[0].1),
+        ("nhs-gms", Release::R4, ehrsrle, RELEASES[1].1),
+    ] {
+        let (folder, definition) = (
+            scratch::folder(&format!("guides/{name}"))?,
+            Json::parse(&fs::read_to_string(&file)?)?,
+        );
+        Generator::new()
+            .fhir(release)
+            .input(&file)
+            .cli(true)
+            .generate()?
+            .write(&folder)?;
         let published = files(&corpus.join("audit").join(name))?
             .into_iter()
             .filter(|file| file_name(file).starts_with("AuditEvent"));
@@ -93,40 +125,68 @@ pub fn audit(corpus: &Path) -> Result<Vec<Case>> {
             })
         };
         let examples = published.map(example).collect::<Result<Vec<_>>>()?;
-        cases.extend(read(name, &Tool(scratch::build_tool(&folder)?), &examples, package, |_| {
-            computed(&definition, &Generator::new().fhir(release))
-        }));
+        cases.extend(read(
+            name,
+            &Tool(scratch::build_tool(&folder)?),
+            &examples,
+            package,
+            |_| computed(&definition, &Generator::new().fhir(release)),
+        ));
     }
     Ok(cases)
 }
 
 /// Generates the crate of a release's core profiles and extensions, with a case for each.
 pub fn core(name: &str, release: &str, package: &str) -> Result<Vec<Case>> {
-    let (mut urls, mut cases) = (Vec::from_iter(core_definitions(package)?.into_keys()), Vec::new());
+    let (mut urls, mut cases) = (
+        Vec::from_iter(core_definitions(package)?.into_keys()),
+        Vec::new(),
+    );
     let warnings = loop {
         let error = match workspace::guide(name, release, "only", &urls) {
             Ok(warnings) => break warnings,
             Err(error) => error,
         };
-        let file = error.downcast_ref::<fhirgen::Diagnostic>().and_then(|own| own.file());
-        let Some(index) = urls.iter().position(|url| Some(url.as_str()) == file) else { return Err(error) };
-        cases.push(Case::new(format!("{release} generates {}", urls.remove(index)), Err(error)));
+        let file = error
+            .downcast_ref::<fhirgen::Diagnostic>()
+            .and_then(|own| own.file());
+        let Some(index) = urls.iter().position(|url| Some(url.as_str()) == file) else {
+            return Err(error);
+        };
+        cases.push(Case::new(
+            format!("{release} generates {}", urls.remove(index)),
+            Err(error),
+        ));
     };
-    cases.extend(urls.iter().map(|url| Case::new(format!("{release} generates {url}"), Ok(()))));
-    Ok(cases.into_iter().chain(uncompiled(release, &warnings)).collect())
+    cases.extend(
+        urls.iter()
+            .map(|url| Case::new(format!("{release} generates {url}"), Ok(()))),
+    );
+    Ok(cases
+        .into_iter()
+        .chain(uncompiled(release, &warnings))
+        .collect())
 }
 
 fn uncompiled(name: &str, warnings: &[fhirgen::Diagnostic]) -> impl Iterator<Item = Case> {
-    warnings.iter().filter(|warning| warning.message().starts_with("the invariant")).map(move |warning| Case {
-        name: format!("{name} compiles {}", warning.element().unwrap_or_default()),
-        failure: Some(warning.to_string()),
-    })
+    warnings
+        .iter()
+        .filter(|warning| warning.message().starts_with("the invariant"))
+        .map(move |warning| Case {
+            name: format!("{name} compiles {}", warning.element().unwrap_or_default()),
+            failure: Some(warning.to_string()),
+        })
 }
 
 fn core_definitions(package: &str) -> Result<BTreeMap<String, Json>> {
-    let files =
-        packages::resources(package)?.into_iter().filter(|file| file_name(file).starts_with("StructureDefinition-"));
-    definitions(&files.map(fs::read_to_string).collect::<Result<Vec<_>, _>>()?)
+    let files = packages::resources(package)?
+        .into_iter()
+        .filter(|file| file_name(file).starts_with("StructureDefinition-"));
+    definitions(
+        &files
+            .map(fs::read_to_string)
+            .collect::<Result<Vec<_>, _>>()?,
+    )
 }
 
 /// The vital signs and lipid examples, as the profiles that they claim and the ones they illustrate.
@@ -140,24 +200,40 @@ fn core_examples(release: &str, package: &str) -> Result<Vec<Case>> {
     ];
     let url = |name: &str| format!("http://hl7.org/fhir/StructureDefinition/{name}");
     let mut examples = Vec::new();
-    let package_of_examples =
-        workspace::EXAMPLES.iter().find(|(name, _)| *name == release).map_or(package, |own| own.1);
+    let package_of_examples = workspace::EXAMPLES
+        .iter()
+        .find(|(name, _)| *name == release)
+        .map_or(package, |own| own.1);
     for file in packages::resources(package_of_examples)?
         .iter()
-        .filter(|file| file_name(file).starts_with("Observation-") || file_name(file).ends_with("-lipids.json"))
+        .filter(|file| {
+            file_name(file).starts_with("Observation-") || file_name(file).ends_with("-lipids.json")
+        })
     {
         let resource = Json::parse(&fs::read_to_string(file)?)?;
-        for resource in std::iter::once(&resource).chain(resource.all("entry").flat_map(|entry| entry.all("resource")))
-        {
-            let illustrated =
-                ILLUSTRATED.iter().filter(|(id, _)| resource.text("id") == *id).map(|(_, name)| url(name));
-            let lipids = (resource.text("resourceType") == "DiagnosticReport").then(|| url("lipidprofile"));
+        for resource in std::iter::once(&resource).chain(
+            resource
+                .all("entry")
+                .flat_map(|entry| entry.all("resource")),
+        ) {
+            let illustrated = ILLUSTRATED
+                .iter()
+                .filter(|(id, _)| resource.text("id") == *id)
+                .map(|(_, name)| url(name));
+            let lipids =
+                (resource.text("resourceType") == "DiagnosticReport").then(|| url("lipidprofile"));
             let name = format!("{}-{}", resource.text("resourceType"), resource.text("id"));
-            examples.extend(claims(resource).into_iter().chain(illustrated).chain(lipids).map(|profile| Example {
-                name: name.clone(),
-                json: resource.to_string(),
-                profile,
-            }));
+            examples.extend(
+                claims(resource)
+                    .into_iter()
+                    .chain(illustrated)
+                    .chain(lipids)
+                    .map(|profile| Example {
+                        name: name.clone(),
+                        json: resource.to_string(),
+                        profile,
+                    }),
+            );
         }
     }
     let definitions = core_definitions(package)?;
@@ -166,35 +242,68 @@ fn core_examples(release: &str, package: &str) -> Result<Vec<Case>> {
         return Ok(Vec::new());
     }
     let name = format!("{release}-vitals");
-    workspace::guide(&name, release, "only", &examples.iter().map(|example| &example.profile).collect::<Vec<_>>())?;
+    workspace::guide(
+        &name,
+        release,
+        "only",
+        &examples
+            .iter()
+            .map(|example| &example.profile)
+            .collect::<Vec<_>>(),
+    )?;
     workspace::build(std::slice::from_ref(&name))?;
-    Ok(read(release, &workspace::tool(&name), &examples, package, |url| Ok(definitions[url].clone())))
+    Ok(read(
+        release,
+        &workspace::tool(&name),
+        &examples,
+        package,
+        |url| Ok(definitions[url].clone()),
+    ))
 }
 
 /// Every resource of a guide as JSON, by file name.
 pub fn resources(input: &Path, tool: &Tool) -> Result<BTreeMap<String, String>> {
     if input.is_file() {
-        let files =
-            fhirgen::internal::unpack(&fs::read(input)?, |path| path.extension().is_some_and(|own| own == "json"))?;
-        return files.into_iter().map(|(path, bytes)| Ok((file_name(&path), String::from_utf8(bytes)?))).collect();
+        let files = fhirgen::internal::unpack(&fs::read(input)?, |path| {
+            path.extension().is_some_and(|own| own == "json")
+        })?;
+        return files
+            .into_iter()
+            .map(|(path, bytes)| Ok((file_name(&path), String::from_utf8(bytes)?)))
+            .collect();
     }
-    let files: Vec<_> = files(input)?.into_iter().filter(|file| file_name(file).ends_with(".xml")).collect();
-    parallel(&files, |file| Ok((file_name(file), tool.convert(&["--lenient", "--to", "json"], fs::read(file)?)?)))
+    let files: Vec<_> = files(input)?
         .into_iter()
-        .collect()
+        .filter(|file| file_name(file).ends_with(".xml"))
+        .collect();
+    parallel(&files, |file| {
+        Ok((
+            file_name(file),
+            tool.convert(&["--lenient", "--to", "json"], fs::read(file)?)?,
+        ))
+    })
+    .into_iter()
+    .collect()
 }
 
 fn definitions<'t>(texts: impl IntoIterator<Item = &'t String>) -> Result<BTreeMap<String, Json>> {
-    let resources = texts.into_iter().map(|text| Json::parse(text)).collect::<Result<Vec<_>>>()?;
-    let profiles = resources
+    let resources = texts
         .into_iter()
-        .filter(|resource| resource.text("derivation") == "constraint" && resource.text("kind") != "logical");
-    Ok(profiles.map(|profile| (profile.text("url").to_owned(), profile)).collect())
+        .map(|text| Json::parse(text))
+        .collect::<Result<Vec<_>>>()?;
+    let profiles = resources.into_iter().filter(|resource| {
+        resource.text("derivation") == "constraint" && resource.text("kind") != "logical"
+    });
+    Ok(profiles
+        .map(|profile| (profile.text("url").to_owned(), profile))
+        .collect())
 }
 
 fn claims(resource: &Json) -> Vec<String> {
     let urls = resource.all("meta").flat_map(|meta| meta.all("profile"));
-    urls.filter_map(|url| url.as_str().split('|').next()).map(str::to_owned).collect()
+    urls.filter_map(|url| url.as_str().split('|').next())
+        .map(str::to_owned)
+        .collect()
 }
 
 fn examples(
@@ -205,11 +314,14 @@ fn examples(
     let mut examples = Vec::new();
     for (name, json) in resources {
         let resource = Json::parse(json)?;
-        let of_type = definitions
-            .keys()
-            .filter(|url| by_type && tail(url) == format!("UKCore-{}", resource.text("resourceType")));
-        let profiles: std::collections::BTreeSet<_> =
-            claims(&resource).into_iter().chain(of_type.cloned()).filter(|url| definitions.contains_key(url)).collect();
+        let of_type = definitions.keys().filter(|url| {
+            by_type && tail(url) == format!("UKCore-{}", resource.text("resourceType"))
+        });
+        let profiles: std::collections::BTreeSet<_> = claims(&resource)
+            .into_iter()
+            .chain(of_type.cloned())
+            .filter(|url| definitions.contains_key(url))
+            .collect();
         examples.extend(profiles.into_iter().map(|profile| Example {
             name: name.clone(),
             json: json.clone(),
@@ -220,7 +332,8 @@ fn examples(
 }
 
 fn computed(definition: &Json, generator: &Generator) -> Result<Json> {
-    let file = scratch::folder("guides/snapshots")?.join(format!("{}.json", tail(definition.text("url"))));
+    let file =
+        scratch::folder("guides/snapshots")?.join(format!("{}.json", tail(definition.text("url"))));
     scratch::write(&file, &definition.to_string())?;
     Json::parse(&fhirgen::internal::snapshot(generator, &file)?.0)
 }
@@ -233,18 +346,32 @@ fn read(
     core: &str,
     snapshot: impl Fn(&str) -> Result<Json>,
 ) -> Vec<Case> {
-    let urls: std::collections::BTreeSet<&str> = examples.iter().map(|example| example.profile.as_str()).collect();
-    let snapshots: BTreeMap<&str, Result<Json>> = urls.into_iter().map(|url| (url, snapshot(url))).collect();
+    let urls: std::collections::BTreeSet<&str> = examples
+        .iter()
+        .map(|example| example.profile.as_str())
+        .collect();
+    let snapshots: BTreeMap<&str, Result<Json>> =
+        urls.into_iter().map(|url| (url, snapshot(url))).collect();
     let one = |Example { json, profile, .. }: &Example| -> Result<usize> {
         let published = Json::parse(json)?;
-        if let Some(path) =
-            published.difference(&Json::parse(&tool.convert(&["--profile", profile, "--to", "json"], json)?)?, false)
-        {
+        if let Some(path) = published.difference(
+            &Json::parse(&tool.convert(&["--profile", profile, "--to", "json"], json)?)?,
+            false,
+        ) {
             bail!("written back, it differs at {path}");
         }
-        let base = packages::folder(core)?.join(format!("StructureDefinition-{}.json", published.text("resourceType")));
-        let definition = snapshots[profile.as_str()].as_ref().map_err(|error| anyhow::anyhow!("{error:#}"))?;
-        let mutants = mutants::of(&published, definition, &Json::parse(&fs::read_to_string(base)?)?);
+        let base = packages::folder(core)?.join(format!(
+            "StructureDefinition-{}.json",
+            published.text("resourceType")
+        ));
+        let definition = snapshots[profile.as_str()]
+            .as_ref()
+            .map_err(|error| anyhow::anyhow!("{error:#}"))?;
+        let mutants = mutants::of(
+            &published,
+            definition,
+            &Json::parse(&fs::read_to_string(base)?)?,
+        );
         // The example itself goes first, so that there are always two lines.
         let lines: String = [&published, &published]
             .into_iter()
@@ -265,9 +392,19 @@ fn read(
         Ok(mutants.len())
     };
     let outcomes = parallel(examples, one);
-    println!("  {guide}: {} copies with one fault refused", outcomes.iter().flatten().sum::<usize>());
+    println!(
+        "  {guide}: {} copies with one fault refused",
+        outcomes.iter().flatten().sum::<usize>()
+    );
     let case = |(example, outcome): (&Example, Result<usize>)| {
-        Case::new(format!("{guide} reads {} as {}", example.name, tail(&example.profile)), outcome.map(drop))
+        Case::new(
+            format!(
+                "{guide} reads {} as {}",
+                example.name,
+                tail(&example.profile)
+            ),
+            outcome.map(drop),
+        )
     };
     examples.iter().zip(outcomes).map(case).collect()
 }
@@ -280,13 +417,17 @@ fn both_ways(guide: &str, resources: &BTreeMap<String, String>) -> Result<Vec<Ca
         for (name, text) in resources {
             let mut resource = Json::parse(text)?;
             let base = resource.text("baseDefinition");
-            if known.contains_key(base) || base.starts_with("http://hl7.org/fhir/StructureDefinition/") {
+            if known.contains_key(base)
+                || base.starts_with("http://hl7.org/fhir/StructureDefinition/")
+            {
                 resource.set(view, None);
             }
             fs::write(folder.join(name), resource.to_string())?;
         }
         let output = Generator::new().input(&folder).generate()?;
-        output.write(scratch::folder(&format!("guides/{guide}-without-{view}-out"))?)?;
+        output.write(scratch::folder(&format!(
+            "guides/{guide}-without-{view}-out"
+        ))?)?;
         Ok(output
             .files()
             .filter(|(path, _)| path.matches('/').count() < 2)
@@ -296,8 +437,12 @@ fn both_ways(guide: &str, resources: &BTreeMap<String, String>) -> Result<Vec<Ca
     let (computed, published) = (without("snapshot")?, without("differential")?);
     let names: std::collections::BTreeSet<_> = computed.keys().chain(published.keys()).collect();
     let case = |name: &String| {
-        let [computed, published] = [&computed, &published].map(|files| files.get(name).map_or("", String::as_str));
-        let lines = computed.lines().zip(published.lines()).find(|(left, right)| left != right);
+        let [computed, published] =
+            [&computed, &published].map(|files| files.get(name).map_or("", String::as_str));
+        let lines = computed
+            .lines()
+            .zip(published.lines())
+            .find(|(left, right)| left != right);
         Case {
             name: format!("{guide} is the same both ways in {name}"),
             failure: (computed != published).then(|| format!("{lines:?}")),

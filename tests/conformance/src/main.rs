@@ -53,20 +53,29 @@ pub struct Case {
 
 impl Case {
     fn new(name: impl Into<String>, outcome: Result<()>) -> Self {
-        Self { name: name.into(), failure: outcome.err().map(|error| format!("{error:#}")) }
+        Self {
+            name: name.into(),
+            failure: outcome.err().map(|error| format!("{error:#}")),
+        }
     }
 }
 
 fn main() -> Result<()> {
     let Arguments { corpus, suites } = Arguments::parse();
-    ensure!(corpus.join("hl7-tests").is_dir(), "{} is not the corpus; see docs/conformance.md", corpus.display());
+    ensure!(
+        corpus.join("hl7-tests").is_dir(),
+        "{} is not the corpus; see docs/conformance.md",
+        corpus.display()
+    );
     let (corpus, known) = (corpus.canonicalize()?, known::List::read()?);
     let mut surprises = 0;
-    for (name, suite) in
-        SUITES.into_iter().filter(|(name, _)| suites.is_empty() || suites.iter().any(|own| own == name))
+    for (name, suite) in SUITES
+        .into_iter()
+        .filter(|(name, _)| suites.is_empty() || suites.iter().any(|own| own == name))
     {
         let start = Instant::now();
-        let cases = suite(&corpus).unwrap_or_else(|error| vec![Case::new("the suite itself", Err(error))]);
+        let cases =
+            suite(&corpus).unwrap_or_else(|error| vec![Case::new("the suite itself", Err(error))]);
         ensure!(!cases.is_empty(), "the suite {name} found no cases");
         let unexpected = known.compare(name, &cases);
         unexpected.iter().for_each(|line| println!("  {line}"));
@@ -79,23 +88,37 @@ fn main() -> Result<()> {
         );
         surprises += unexpected.len();
     }
-    ensure!(surprises == 0, "the results differ from tests/conformance/known-failures.toml");
+    ensure!(
+        surprises == 0,
+        "the results differ from tests/conformance/known-failures.toml"
+    );
     Ok(())
 }
 
 /// Maps items on all cores, in order.
 fn parallel<T: Sync, U: Send>(items: &[T], work: impl Fn(&T) -> U + Sync) -> Vec<U> {
-    let (next, results) =
-        (std::sync::atomic::AtomicUsize::new(0), std::sync::Mutex::new(std::collections::BTreeMap::new()));
+    let (next, results) = (
+        std::sync::atomic::AtomicUsize::new(0),
+        std::sync::Mutex::new(std::collections::BTreeMap::new()),
+    );
     let worker = || loop {
         let index = next.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-        let Some(result) = items.get(index).map(&work) else { break };
-        results.lock().expect("no worker panics").insert(index, result);
+        let Some(result) = items.get(index).map(&work) else {
+            break;
+        };
+        results
+            .lock()
+            .expect("no worker panics")
+            .insert(index, result);
     };
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
             scope.spawn(worker);
         }
     });
-    results.into_inner().expect("no worker panics").into_values().collect()
+    results
+        .into_inner()
+        .expect("no worker panics")
+        .into_values()
+        .collect()
 }

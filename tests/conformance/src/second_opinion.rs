@@ -35,24 +35,47 @@ pub fn run(_: &Path) -> Result<Vec<Case>> {
     workspace::releases()?;
     let (folder, invariants) = (scratch::folder("second-opinion")?, invariants()?);
     for file in ["package.json", "opinion.js"] {
-        fs::copy(root().join("tests/conformance/second-opinion").join(file), folder.join(file))?;
+        fs::copy(
+            root().join("tests/conformance/second-opinion").join(file),
+            folder.join(file),
+        )?;
     }
-    fs::write(folder.join("invariants.json"), serde_json::to_string(&invariants)?)?;
-    scratch::run(Command::new("npm").args(["install", "--silent", "--ignore-scripts"]).current_dir(&folder))?;
+    fs::write(
+        folder.join("invariants.json"),
+        serde_json::to_string(&invariants)?,
+    )?;
+    scratch::run(
+        Command::new("npm")
+            .args(["install", "--silent", "--ignore-scripts"])
+            .current_dir(&folder),
+    )?;
     let lines = folder.join("opinions.ndjson");
     let mut node = Command::new("node");
-    node.args(["opinion.js", "invariants.json"]).arg(packages::folder(packages::R4_EXAMPLES)?).current_dir(&folder);
+    node.args(["opinion.js", "invariants.json"])
+        .arg(packages::folder(packages::R4_EXAMPLES)?)
+        .current_dir(&folder);
     scratch::run(node.stdout(fs::File::create(&lines)?))?;
     let lines = fs::read_to_string(lines)?;
-    let opinions = lines.lines().map(serde_json::from_str).collect::<Result<Vec<Opinion>, _>>()?;
-    let resources: String = opinions.iter().flat_map(|opinion| [opinion.resource.get(), "\n"]).collect();
+    let opinions = lines
+        .lines()
+        .map(serde_json::from_str)
+        .collect::<Result<Vec<Opinion>, _>>()?;
+    let resources: String = opinions
+        .iter()
+        .flat_map(|opinion| [opinion.resource.get(), "\n"])
+        .collect();
     let reports = workspace::tool("r4").issues(None, resources)?;
-    ensure!(reports.len() == opinions.len(), "some resources have no outcome");
+    ensure!(
+        reports.len() == opinions.len(),
+        "some resources have no outcome"
+    );
 
     let (mut seen, mut differences, mut compared) = (BTreeSet::new(), BTreeMap::new(), 0);
     for (opinion, issues) in opinions.iter().zip(&reports) {
         for (key, id, path, theirs) in &opinion.verdicts {
-            let issue = issues.iter().find(|(_, fault)| fault.key == *key && fault.path == *path);
+            let issue = issues
+                .iter()
+                .find(|(_, fault)| fault.key == *key && fault.path == *path);
             if issue.is_some_and(|(severity, _)| severity == "information") {
                 continue;
             }
@@ -60,7 +83,10 @@ pub fn run(_: &Path) -> Result<Vec<Case>> {
             compared += usize::from(theirs.is_some());
             if theirs.is_some_and(|holds| holds != issue.is_none()) {
                 let resource = opinion.resource.get();
-                let text = format!("fhirpath says {theirs:?} at {path} in {}: {issue:?} {resource}", opinion.name);
+                let text = format!(
+                    "fhirpath says {theirs:?} at {path} in {}: {issue:?} {resource}",
+                    opinion.name
+                );
                 differences
                     .entry((id, key))
                     .and_modify(|old: &mut String| {
@@ -74,14 +100,27 @@ pub fn run(_: &Path) -> Result<Vec<Case>> {
     }
     let one_sided: Vec<&str> = invariants
         .iter()
-        .filter(|own| ![true, false].iter().all(|&holds| seen.contains(&(&own.id, &own.key, holds))))
+        .filter(|own| {
+            ![true, false]
+                .iter()
+                .all(|&holds| seen.contains(&(&own.id, &own.key, holds)))
+        })
         .map(|own| own.key.as_str())
         .collect();
     let both = invariants.len() - one_sided.len();
-    println!("  {compared} results compared on {} resources", opinions.len());
-    println!("  {both} of {} invariants seen both true and false; not {}", invariants.len(), one_sided.join(" "));
-    let mut cases =
-        vec![Case { name: "coverage".into(), failure: (both * 10 < invariants.len() * 9).then(|| "below 90%".into()) }];
+    println!(
+        "  {compared} results compared on {} resources",
+        opinions.len()
+    );
+    println!(
+        "  {both} of {} invariants seen both true and false; not {}",
+        invariants.len(),
+        one_sided.join(" ")
+    );
+    let mut cases = vec![Case {
+        name: "coverage".into(),
+        failure: (both * 10 < invariants.len() * 9).then(|| "below 90%".into()),
+    }];
     cases.extend(invariants.iter().map(|own| Case {
         name: format!("{} {}", own.id, own.key),
         failure: differences.remove(&(&own.id, &own.key)),
@@ -97,14 +136,20 @@ fn invariants() -> Result<Vec<Invariant>> {
         .filter(|file| file_name(file).starts_with("StructureDefinition-"))
     {
         let definition = Json::parse(&fs::read_to_string(file)?)?;
-        let is_type = definition.text("derivation") != "constraint" && definition.text("kind") != "logical";
-        let elements: Vec<&Json> =
-            definition.all("differential").filter(|_| is_type).flat_map(|view| view.all("element")).collect();
-        for (element, constraint) in
-            elements.iter().flat_map(|element| element.all("constraint").map(move |own| (element, own)))
+        let is_type =
+            definition.text("derivation") != "constraint" && definition.text("kind") != "logical";
+        let elements: Vec<&Json> = definition
+            .all("differential")
+            .filter(|_| is_type)
+            .flat_map(|view| view.all("element"))
+            .collect();
+        for (element, constraint) in elements
+            .iter()
+            .flat_map(|element| element.all("constraint").map(move |own| (element, own)))
         {
-            let expression = fhirgen::internal::corrected(constraint.text("key"), constraint.text("expression"))
-                .context("an invariant has no expression")?;
+            let expression =
+                fhirgen::internal::corrected(constraint.text("key"), constraint.text("expression"))
+                    .context("an invariant has no expression")?;
             invariants.push(Invariant {
                 id: element.text("path").into(),
                 key: constraint.text("key").into(),

@@ -26,13 +26,21 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
         let mut sources = resources(&corpus.join("guides").join(input), &workspace::tool("r4"))?;
         sources.retain(|_, text| text.contains("\"url\""));
         let before = generate(guide, &sources)?;
-        let parsed: Vec<(&String, Json)> =
-            sources.iter().map(|(name, text)| Ok((name, Json::parse(text)?))).collect::<Result<_>>()?;
+        let parsed: Vec<(&String, Json)> = sources
+            .iter()
+            .map(|(name, text)| Ok((name, Json::parse(text)?)))
+            .collect::<Result<_>>()?;
         let edits: Vec<_> = parsed
             .iter()
-            .flat_map(|(name, definition)| required_one_by_one(definition).map(move |(id, edited)| (*name, id, edited)))
+            .flat_map(|(name, definition)| {
+                required_one_by_one(definition).map(move |(id, edited)| (*name, id, edited))
+            })
             .collect();
-        let edits: Vec<_> = edits.iter().step_by(edits.len() / SAMPLES).enumerate().collect();
+        let edits: Vec<_> = edits
+            .iter()
+            .step_by(edits.len() / SAMPLES)
+            .enumerate()
+            .collect();
         cases.extend(parallel(&edits, |(index, (name, id, edited))| {
             let mut sources = sources.clone();
             sources.insert((*name).clone(), edited.to_string());
@@ -48,15 +56,29 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
                 && sources
                     .values()
                     .filter(|text| {
-                        text.contains(&format!("{}\"", definition.text("url"))) && text.contains("\"baseDefinition\"")
+                        text.contains(&format!("{}\"", definition.text("url")))
+                            && text.contains("\"baseDefinition\"")
                     })
                     .count()
                     == 1
         };
-        for (name, _) in parsed.iter().filter(|(_, definition)| is_leaf(definition)).step_by(5).take(2) {
-            let without = generate(guide, &sources.clone().into_iter().filter(|(other, _)| other != *name).collect())?;
-            let changed =
-                without.iter().find(|(path, text)| !is_kept(path, text, before.get(*path).map_or("", String::as_str)));
+        for (name, _) in parsed
+            .iter()
+            .filter(|(_, definition)| is_leaf(definition))
+            .step_by(5)
+            .take(2)
+        {
+            let without = generate(
+                guide,
+                &sources
+                    .clone()
+                    .into_iter()
+                    .filter(|(other, _)| other != *name)
+                    .collect(),
+            )?;
+            let changed = without.iter().find(|(path, text)| {
+                !is_kept(path, text, before.get(*path).map_or("", String::as_str))
+            });
             cases.push(Case {
                 name: format!("{guide}: adding {name}"),
                 failure: changed.map(|(path, _)| format!("{path} changes")),
@@ -68,7 +90,11 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
 
 /// A definition with one optional element made required, for each that its differential has.
 fn required_one_by_one(definition: &Json) -> impl Iterator<Item = (String, Json)> {
-    let elements: Vec<Json> = definition.all("differential").flat_map(|view| view.all("element")).cloned().collect();
+    let elements: Vec<Json> = definition
+        .all("differential")
+        .flat_map(|view| view.all("element"))
+        .cloned()
+        .collect();
     let is_optional = |own: &Json| {
         matches!(own.text("min"), "" | "0")
             && own.text("max") != "0"
@@ -76,20 +102,33 @@ fn required_one_by_one(definition: &Json) -> impl Iterator<Item = (String, Json)
             && !own.text("id").contains("[x]")
             && !own.text("id").ends_with(".url")
     };
-    let places: Vec<usize> = (0..elements.len()).filter(|&index| is_optional(&elements[index])).collect();
+    let places: Vec<usize> = (0..elements.len())
+        .filter(|&index| is_optional(&elements[index]))
+        .collect();
     places.into_iter().map(move |index| {
         let (mut edited, mut elements) = (definition.clone(), elements.clone());
         elements[index].set("min", Some(Json::Bare("1".into())));
         let id = elements[index].text("id").to_owned();
-        edited.set("differential", Some(Json::Object([("element".to_owned(), Json::Array(elements))].into())));
+        edited.set(
+            "differential",
+            Some(Json::Object(
+                [("element".to_owned(), Json::Array(elements))].into(),
+            )),
+        );
         (id, edited)
     })
 }
 
 fn generate(name: &str, sources: &Files) -> Result<Files> {
     let folder = scratch::fresh(&format!("small-diffs/{name}"))?;
-    sources.iter().try_for_each(|(name, text)| fs::write(folder.join(name), text))?;
-    let output = Generator::new().fhir(Release::R4).offline(true).input(folder).generate()?;
+    sources
+        .iter()
+        .try_for_each(|(name, text)| fs::write(folder.join(name), text))?;
+    let output = Generator::new()
+        .fhir(Release::R4)
+        .offline(true)
+        .input(folder)
+        .generate()?;
     Ok(output
         .files()
         .filter(|(path, _)| path.matches('/').count() == 1)
@@ -105,10 +144,14 @@ fn is_small(name: &str, before: &Files, after: &Files) -> Result<()> {
             .map(|text| text.matches("\npub struct ").count() + text.matches("\npub enum ").count())
             .sum::<usize>()
     };
-    for (path, new) in
-        after.iter().filter(|(path, new)| types(before) == types(after) && before.get(*path) != Some(new))
+    for (path, new) in after
+        .iter()
+        .filter(|(path, new)| types(before) == types(after) && before.get(*path) != Some(new))
     {
-        fs::write(folder.join("old"), before.get(path).map_or("", String::as_str))?;
+        fs::write(
+            folder.join("old"),
+            before.get(path).map_or("", String::as_str),
+        )?;
         fs::write(folder.join("new"), new)?;
         let diff = String::from_utf8(
             Command::new("git")
@@ -117,8 +160,15 @@ fn is_small(name: &str, before: &Files, after: &Files) -> Result<()> {
                 .output()?
                 .stdout,
         )?;
-        let count = diff.lines().skip(4).filter(|line| line.starts_with(['+', '-'])).count();
-        ensure!((1..=MAX_LINES).contains(&count), "{count} lines change in {path}:\n{diff}");
+        let count = diff
+            .lines()
+            .skip(4)
+            .filter(|line| line.starts_with(['+', '-']))
+            .count();
+        ensure!(
+            (1..=MAX_LINES).contains(&count),
+            "{count} lines change in {path}:\n{diff}"
+        );
     }
     Ok(())
 }
@@ -127,9 +177,10 @@ fn is_small(name: &str, before: &Files, after: &Files) -> Result<()> {
 fn is_kept(path: &str, old: &str, new: &str) -> bool {
     match path {
         "src/checks.rs" | "src/value_sets.rs" => true,
-        "src/lib.rs" | "src/codes.rs" => {
-            old.lines().filter(|line| line.starts_with("pub ")).all(|line| new.contains(line))
-        }
+        "src/lib.rs" | "src/codes.rs" => old
+            .lines()
+            .filter(|line| line.starts_with("pub "))
+            .all(|line| new.contains(line)),
         _ => old == new,
     }
 }

@@ -21,7 +21,11 @@ impl Tool {
     pub fn run(&self, arguments: &[&str], input: &[u8]) -> Result<Output> {
         let mut command = Command::new(&self.0);
         command.args(arguments).arg("-");
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()?;
         let mut stdin = child.stdin.take().context("no standard input")?;
         std::thread::scope(|scope| {
             scope.spawn(move || stdin.write_all(input));
@@ -31,12 +35,20 @@ impl Tool {
 
     pub fn convert(&self, arguments: &[&str], input: impl AsRef<[u8]>) -> Result<String> {
         let output = self.run(&[&["convert"], arguments].concat(), input.as_ref())?;
-        ensure!(output.status.success(), "convert {arguments:?}: {}", String::from_utf8_lossy(&output.stderr));
+        ensure!(
+            output.status.success(),
+            "convert {arguments:?}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         Ok(String::from_utf8(output.stdout)?)
     }
 
     /// The issues of each resource in the input, with their severities.
-    pub fn issues(&self, profile: Option<&str>, input: impl AsRef<[u8]>) -> Result<Vec<Vec<(String, Fault)>>> {
+    pub fn issues(
+        &self,
+        profile: Option<&str>,
+        input: impl AsRef<[u8]>,
+    ) -> Result<Vec<Vec<(String, Fault)>>> {
         #[derive(Deserialize)]
         struct Outcome {
             issue: Vec<Issue>,
@@ -62,23 +74,57 @@ impl Tool {
             output.status,
             String::from_utf8_lossy(&output.stderr)
         );
-        let fault = |Issue { severity, details: Details { text }, expression }| {
-            let key = text.rsplit_once(" [").map_or("", |(_, key)| key.trim_end_matches(']')).to_owned();
-            (severity, Fault { key, path: expression.concat(), text })
+        let fault = |Issue {
+                         severity,
+                         details: Details { text },
+                         expression,
+                     }| {
+            let key = text
+                .rsplit_once(" [")
+                .map_or("", |(_, key)| key.trim_end_matches(']'))
+                .to_owned();
+            (
+                severity,
+                Fault {
+                    key,
+                    path: expression.concat(),
+                    text,
+                },
+            )
         };
-        let outcomes = str::from_utf8(&output.stdout)?.lines().map(serde_json::from_str::<Outcome>);
-        outcomes.map(|outcome| Ok(outcome?.issue.into_iter().map(fault).collect())).collect()
+        let outcomes = str::from_utf8(&output.stdout)?
+            .lines()
+            .map(serde_json::from_str::<Outcome>);
+        outcomes
+            .map(|outcome| Ok(outcome?.issue.into_iter().map(fault).collect()))
+            .collect()
     }
 
     /// The errors of each resource in the input.
-    pub fn errors(&self, profile: Option<&str>, input: impl AsRef<[u8]>) -> Result<Vec<Vec<Fault>>> {
+    pub fn errors(
+        &self,
+        profile: Option<&str>,
+        input: impl AsRef<[u8]>,
+    ) -> Result<Vec<Vec<Fault>>> {
         let errors = |issues: Vec<(String, Fault)>| {
-            issues.into_iter().filter(|(severity, _)| severity == "error").map(|(_, fault)| fault).collect()
+            issues
+                .into_iter()
+                .filter(|(severity, _)| severity == "error")
+                .map(|(_, fault)| fault)
+                .collect()
         };
-        Ok(self.issues(profile, input)?.into_iter().map(errors).collect())
+        Ok(self
+            .issues(profile, input)?
+            .into_iter()
+            .map(errors)
+            .collect())
     }
 }
 
 pub fn summary(faults: &[Fault]) -> String {
-    faults.iter().take(4).map(|fault| format!("\n      {}: {}", fault.path, fault.text)).collect()
+    faults
+        .iter()
+        .take(4)
+        .map(|fault| format!("\n      {}: {}", fault.path, fault.text))
+        .collect()
 }

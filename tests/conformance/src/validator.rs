@@ -32,34 +32,59 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
     let folder = corpus.join("hl7-tests/validator");
     let entries: Vec<Entry> = serde_json::from_slice(&fs::read(folder.join("cases.json"))?)?;
     workspace::releases()?;
-    let distinct: BTreeMap<_, _> = entries.iter().map(|entry| (definitions(entry), entry)).collect();
-    let crates: BTreeMap<_, _> =
-        parallel(&Vec::from_iter(distinct), |(key, entry)| (key.clone(), generate(&folder, entry)))
-            .into_iter()
-            .collect();
+    let distinct: BTreeMap<_, _> = entries
+        .iter()
+        .map(|entry| (definitions(entry), entry))
+        .collect();
+    let crates: BTreeMap<_, _> = parallel(&Vec::from_iter(distinct), |(key, entry)| {
+        (key.clone(), generate(&folder, entry))
+    })
+    .into_iter()
+    .collect();
     workspace::build(&crates.values().flatten().cloned().collect::<Vec<_>>())?;
     Ok(parallel(&entries, |entry| {
-        let name = crates[&definitions(entry)].as_ref().map_err(|error| anyhow::anyhow!("{error:#}"));
-        Case::new(&entry.name, name.and_then(|name| judge(&folder, entry, &workspace::tool(name))))
+        let name = crates[&definitions(entry)]
+            .as_ref()
+            .map_err(|error| anyhow::anyhow!("{error:#}"));
+        Case::new(
+            &entry.name,
+            name.and_then(|name| judge(&folder, entry, &workspace::tool(name))),
+        )
     }))
 }
 
 fn definitions(entry: &Entry) -> (&str, Vec<&String>) {
-    (&entry.release, entry.profile.iter().chain(&entry.supporting).collect())
+    (
+        &entry.release,
+        entry.profile.iter().chain(&entry.supporting).collect(),
+    )
 }
 
 /// The name of the crate that knows a case's definitions.
 fn generate(folder: &Path, entry: &Entry) -> Result<String> {
-    let files: Vec<_> = definitions(entry).1.iter().map(|file| folder.join(file)).collect();
-    let is_structure =
-        |file| fs::read(file).is_ok_and(|bytes| String::from_utf8_lossy(&bytes).contains("baseDefinition"));
+    let files: Vec<_> = definitions(entry)
+        .1
+        .iter()
+        .map(|file| folder.join(file))
+        .collect();
+    let is_structure = |file| {
+        fs::read(file).is_ok_and(|bytes| String::from_utf8_lossy(&bytes).contains("baseDefinition"))
+    };
     if !files.iter().any(is_structure) {
         return Ok(entry.release.clone());
     }
-    let name = format!("case-{}", entry.name.to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "-"));
+    let name = format!(
+        "case-{}",
+        entry
+            .name
+            .to_lowercase()
+            .replace(|c: char| !c.is_ascii_alphanumeric(), "-")
+    );
     // In a folder, a broken profile among the supporting ones does not stop the others.
     let inputs = test_support::scratch::fresh(&format!("validator/{name}"))?;
-    files.iter().try_for_each(|file| fs::copy(file, inputs.join(test_support::file_name(file))).map(drop))?;
+    files.iter().try_for_each(|file| {
+        fs::copy(file, inputs.join(test_support::file_name(file))).map(drop)
+    })?;
     workspace::guide(&name, &entry.release, "inputs", &[inputs]).map(|_| name)
 }
 
@@ -71,10 +96,17 @@ fn judge(folder: &Path, entry: &Entry, tool: &Tool) -> Result<()> {
             .to_owned())
     };
     let profile = entry.profile.as_ref().map(url).transpose()?;
-    let faults: Vec<Fault> =
-        tool.errors(profile.as_deref(), fs::read(folder.join(&entry.instance))?)?.into_iter().flatten().collect();
+    let faults: Vec<Fault> = tool
+        .errors(profile.as_deref(), fs::read(folder.join(&entry.instance))?)?
+        .into_iter()
+        .flatten()
+        .collect();
     let expected = &entry.errors[..entry.errors.len().min(3)];
-    ensure!(faults.is_empty() == entry.valid, "the verdict differs: expected {expected:?}{}", summary(&faults));
+    ensure!(
+        faults.is_empty() == entry.valid,
+        "the verdict differs: expected {expected:?}{}",
+        summary(&faults)
+    );
     let agrees = |expected| faults.iter().any(|fault| is_same_reason(expected, fault));
     ensure!(
         entry.valid || entry.errors.iter().any(agrees),
@@ -98,16 +130,27 @@ const REASONS: &[(&str, &[&str])] = &[
 /// The same kind of fault, and one of the two places is inside the other.
 fn is_same_reason(expected: &Expected, fault: &Fault) -> bool {
     let is_kind = expected.says.contains(&format!("failed: {}:", fault.key))
-        || REASONS.iter().any(|(words, keys)| expected.says.contains(words) && keys.contains(&fault.key.as_str()));
+        || REASONS.iter().any(|(words, keys)| {
+            expected.says.contains(words) && keys.contains(&fault.key.as_str())
+        });
     let names = |path: &str| -> Vec<String> {
-        let without_comments: String =
-            path.split("/*").map(|part| part.split_once("*/").map_or(part, |(_, after)| after)).collect();
-        let steps = without_comments.split('.').filter(|step| !step.starts_with("ofType("));
-        steps.map(|step| step.split('[').next().unwrap_or(step).to_owned()).collect()
+        let without_comments: String = path
+            .split("/*")
+            .map(|part| part.split_once("*/").map_or(part, |(_, after)| after))
+            .collect();
+        let steps = without_comments
+            .split('.')
+            .filter(|step| !step.starts_with("ofType("));
+        steps
+            .map(|step| step.split('[').next().unwrap_or(step).to_owned())
+            .collect()
     };
     // A place that is no FHIRPath is a position in the text.
-    let at =
-        expected.at.as_deref().filter(|at| at.starts_with(char::is_uppercase) && !at.contains(' ')).unwrap_or_default();
+    let at = expected
+        .at
+        .as_deref()
+        .filter(|at| at.starts_with(char::is_uppercase) && !at.contains(' '))
+        .unwrap_or_default();
     is_kind
         && names(at)
             .iter()

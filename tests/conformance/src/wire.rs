@@ -20,19 +20,35 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
     for (name, package) in EXAMPLES {
         let (tool, files) = (workspace::tool(name), packages::resources(package)?);
         println!("  {package}: {} files", files.len());
-        cases.extend(parallel(&files, |file| Case::new(format!("{name}/{}", file_name(file)), from_json(&tool, file))));
+        cases.extend(parallel(&files, |file| {
+            Case::new(
+                format!("{name}/{}", file_name(file)),
+                from_json(&tool, file),
+            )
+        }));
     }
-    let (tool, files) = (workspace::tool("r4"), files(&corpus.join("guides/uk-core/examples"))?);
+    let (tool, files) = (
+        workspace::tool("r4"),
+        files(&corpus.join("guides/uk-core/examples"))?,
+    );
     println!("  UK Core: {} files", files.len());
-    cases.extend(parallel(&files, |file| Case::new(format!("uk-core/{}", file_name(file)), from_xml(&tool, file))));
+    cases.extend(parallel(&files, |file| {
+        Case::new(
+            format!("uk-core/{}", file_name(file)),
+            from_xml(&tool, file),
+        )
+    }));
     Ok(cases)
 }
 
 fn from_json(tool: &Tool, file: &Path) -> Result<()> {
     let text = fs::read_to_string(file)?;
-    let (direct, difference) = (tool.convert(TO_JSON, &text)?, |ours: &str, as_xml| -> Result<_> {
-        Ok(Json::parse(&text)?.difference(&Json::parse(ours)?, as_xml))
-    });
+    let (direct, difference) = (
+        tool.convert(TO_JSON, &text)?,
+        |ours: &str, as_xml| -> Result<_> {
+            Ok(Json::parse(&text)?.difference(&Json::parse(ours)?, as_xml))
+        },
+    );
     if without_blanks(&text) != direct.trim_end().as_bytes()
         && let Some(path) = difference(&direct, false)?
     {
@@ -49,6 +65,9 @@ fn from_json(tool: &Tool, file: &Path) -> Result<()> {
 
 fn from_xml(tool: &Tool, file: &Path) -> Result<()> {
     let text = fs::read_to_string(file)?;
-    ensure!(same_xml(&text, &tool.convert(TO_XML, tool.convert(TO_JSON, &text)?)?), "by way of JSON, XML differs");
+    ensure!(
+        same_xml(&text, &tool.convert(TO_XML, tool.convert(TO_JSON, &text)?)?),
+        "by way of JSON, XML differs"
+    );
     Ok(())
 }

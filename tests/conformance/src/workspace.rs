@@ -20,27 +20,56 @@ pub const RELEASES: [(&str, &str); 4] = [
 ];
 
 /// Each release with the package that has its examples.
-pub const EXAMPLES: [(&str, &str); 4] = [RELEASES[0], RELEASES[1], RELEASES[2], ("r5", packages::R5_EXAMPLES)];
+pub const EXAMPLES: [(&str, &str); 4] = [
+    RELEASES[0],
+    RELEASES[1],
+    RELEASES[2],
+    ("r5", packages::R5_EXAMPLES),
+];
 
 /// Generates and builds the crates of the four releases, once.
 pub fn releases() -> Result<()> {
     static DONE: OnceLock<Result<(), String>> = OnceLock::new();
     let one = |&(name, _): &(&str, &str)| {
-        let warnings =
-            generate(name, name, &format!("resources = ['all']\nruntime.path = {:?}\n", root().join("runtime")))?;
-        ensure!(warnings.is_empty(), "generating {name} warns: {}", warnings[0]);
+        let warnings = generate(
+            name,
+            name,
+            &format!(
+                "resources = ['all']\nruntime.path = {:?}\n",
+                root().join("runtime")
+            ),
+        )?;
+        ensure!(
+            warnings.is_empty(),
+            "generating {name} warns: {}",
+            warnings[0]
+        );
         Ok(())
     };
-    let all = || parallel(&RELEASES, one).into_iter().collect::<Result<()>>().and_then(|()| build(&[]));
-    DONE.get_or_init(|| all().map_err(|error| format!("{error:#}"))).clone().map_err(|error| anyhow!(error))
+    let all = || {
+        parallel(&RELEASES, one)
+            .into_iter()
+            .collect::<Result<()>>()
+            .and_then(|()| build(&[]))
+    };
+    DONE.get_or_init(|| all().map_err(|error| format!("{error:#}")))
+        .clone()
+        .map_err(|error| anyhow!(error))
 }
 
 /// Generates profiles on the base types of their release, and gives the warnings.
-pub fn guide(name: &str, release: &str, key: &str, items: &[impl std::fmt::Debug]) -> Result<Vec<Diagnostic>> {
+pub fn guide(
+    name: &str,
+    release: &str,
+    key: &str,
+    items: &[impl std::fmt::Debug],
+) -> Result<Vec<Diagnostic>> {
     generate(
         name,
         release,
-        &format!("base = {{ package = {release:?}, path = 'crates/{release}' }}\n{key} = {items:?}\n"),
+        &format!(
+            "base = {{ package = {release:?}, path = 'crates/{release}' }}\n{key} = {items:?}\n"
+        ),
     )
 }
 
@@ -48,26 +77,42 @@ fn generate(name: &str, release: &str, keys: &str) -> Result<Vec<Diagnostic>> {
     let manifest = folder()?.join(format!("{name}.toml"));
     fs::write(
         &manifest,
-        format!("[[crate]]\nout = 'crates/{name}'\nname = {name:?}\nfhir = {release:?}\ncli = true\n{keys}"),
+        format!(
+            "[[crate]]\nout = 'crates/{name}'\nname = {name:?}\nfhir = {release:?}\ncli = true\n{keys}"
+        ),
     )?;
     let warnings = Manifest::read(manifest)?.offline(true).write()?.warnings;
     // As a member, the crate is no workspace of its own, and its tool needs a name of its own.
     let cargo = folder()?.join(format!("crates/{name}/Cargo.toml"));
     let bin = format!("name = 'fhir-{name}'\npath = 'src/bin/fhir.rs'");
-    fs::write(&cargo, fs::read_to_string(&cargo)?.replace("[workspace]", "").replace("name = \"fhir\"", &bin))?;
+    fs::write(
+        &cargo,
+        fs::read_to_string(&cargo)?
+            .replace("[workspace]", "")
+            .replace("name = \"fhir\"", &bin),
+    )?;
     Ok(warnings)
 }
 
 fn folder() -> Result<PathBuf> {
     let folder = scratch::folder("suites")?;
-    scratch::write(&folder.join("Cargo.toml"), "[workspace]\nresolver = '3'\nmembers = ['crates/*']\n")?;
+    scratch::write(
+        &folder.join("Cargo.toml"),
+        "[workspace]\nresolver = '3'\nmembers = ['crates/*']\n",
+    )?;
     Ok(folder)
 }
 
 /// The releases are always selected, so that their features stay the same.
 fn cargo(command: &str, names: &[String]) -> Result<std::process::Command> {
     let mut cargo = scratch::cargo(&folder()?, &[command, "--quiet", "--keep-going"])?;
-    cargo.args(names.iter().map(String::as_str).chain(RELEASES.map(|release| release.0)).flat_map(|name| ["-p", name]));
+    cargo.args(
+        names
+            .iter()
+            .map(String::as_str)
+            .chain(RELEASES.map(|release| release.0))
+            .flat_map(|name| ["-p", name]),
+    );
     Ok(cargo)
 }
 
@@ -77,9 +122,15 @@ pub fn build(names: &[String]) -> Result<()> {
 
 /// Builds a program on a generated crate, and gives what it prints.
 pub fn run_example(name: &str, source: &str) -> Result<Vec<u8>> {
-    scratch::write(&folder()?.join(format!("crates/{name}/examples/{name}.rs")), source)?;
+    scratch::write(
+        &folder()?.join(format!("crates/{name}/examples/{name}.rs")),
+        source,
+    )?;
     scratch::run(cargo("build", &[name.to_owned()])?.args(["--example", name]))?;
-    Ok(scratch::run(&mut std::process::Command::new(scratch::target().join(format!("debug/examples/{name}"))))?.stdout)
+    Ok(scratch::run(&mut std::process::Command::new(
+        scratch::target().join(format!("debug/examples/{name}")),
+    ))?
+    .stdout)
 }
 
 pub fn tool(name: &str) -> Tool {
@@ -90,15 +141,28 @@ pub fn tool(name: &str) -> Tool {
 pub fn lints(corpus: &Path) -> Result<Vec<Case>> {
     releases()?;
     let mut names = Vec::from(RELEASES.map(|(release, _)| format!("{release}-core")));
-    let core =
-        parallel(&RELEASES, |&(release, package)| crate::guides::core(&format!("{release}-core"), release, package));
-    let mut cases: Vec<Case> = core.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    let core = parallel(&RELEASES, |&(release, package)| {
+        crate::guides::core(&format!("{release}-core"), release, package)
+    });
+    let mut cases: Vec<Case> = core
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .flatten()
+        .collect();
     for (name, input) in crate::guides::GUIDES {
         guide(name, "r4", "inputs", &[corpus.join("guides").join(input)])?;
         names.push(name.to_owned());
     }
     let clippy = scratch::run(cargo("clippy", &names)?.args(["--", "-D", "warnings"]));
-    let rustdoc = scratch::run(cargo("doc", &names)?.args(["--no-deps", "--lib"]).env("RUSTDOCFLAGS", "-D warnings"));
-    cases.extend([Case::new("clippy", clippy.map(drop)), Case::new("rustdoc", rustdoc.map(drop))]);
+    let rustdoc = scratch::run(
+        cargo("doc", &names)?
+            .args(["--no-deps", "--lib"])
+            .env("RUSTDOCFLAGS", "-D warnings"),
+    );
+    cases.extend([
+        Case::new("clippy", clippy.map(drop)),
+        Case::new("rustdoc", rustdoc.map(drop)),
+    ]);
     Ok(cases)
 }

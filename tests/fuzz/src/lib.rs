@@ -4,11 +4,19 @@ use fhirgen_r4::prelude::*;
 use fhirgen_r4::{Reader, Resource};
 
 pub fn read(bytes: &[u8]) {
-    let Ok((resource, report)) = Reader::new().read_lenient::<Resource>(bytes) else { return };
-    let _ = (resource.validate().to_outcome_json(), fhirgen_r4::search::index(&resource));
+    let Ok((resource, report)) = Reader::new().read_lenient::<Resource>(bytes) else {
+        return;
+    };
+    let _ = (
+        resource.validate().to_outcome_json(),
+        fhirgen_r4::search::index(&resource),
+    );
     let json = resource.to_json();
     assert_eq!(serde_json::to_string(&resource).unwrap(), json);
-    assert_eq!(Resource::from_json_lenient(&json).unwrap().0.to_json(), json);
+    assert_eq!(
+        Resource::from_json_lenient(&json).unwrap().0.to_json(),
+        json
+    );
     if report.is_valid() {
         assert_eq!(Resource::from_json(&json).unwrap(), resource);
         if let Ok(xml) = resource.to_xml() {

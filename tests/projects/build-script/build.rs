@@ -1,3 +1,5 @@
 fn main() -> Result<(), fhirgen::Diagnostic> {
-    fhirgen::Generator::new().input("../profiles").build_module("fhir")
+    fhirgen::Generator::new()
+        .input("../profiles")
+        .build_module("fhir")
 }

@@ -40,7 +40,11 @@ impl Json {
 
     /// The items of a member, which may be an array or not.
     pub fn all<'s>(&'s self, key: &str) -> std::slice::Iter<'s, Self> {
-        match if let Self::Object(members) = self { members.get(key) } else { None } {
+        match if let Self::Object(members) = self {
+            members.get(key)
+        } else {
+            None
+        } {
             Some(Self::Array(items)) => items.iter(),
             Some(only) => std::slice::from_ref(only).iter(),
             None => [].iter(),
@@ -48,14 +52,22 @@ impl Json {
     }
 
     pub fn keys(&self) -> impl Iterator<Item = &str> {
-        if let Self::Object(members) = self { Some(members.keys().map(String::as_str)) } else { None }
-            .into_iter()
-            .flatten()
+        if let Self::Object(members) = self {
+            Some(members.keys().map(String::as_str))
+        } else {
+            None
+        }
+        .into_iter()
+        .flatten()
     }
 
     /// The text of a string, number or boolean; empty for anything else.
     pub fn as_str(&self) -> &str {
-        if let Self::String(text) | Self::Bare(text) = self { text } else { "" }
+        if let Self::String(text) | Self::Bare(text) = self {
+            text
+        } else {
+            ""
+        }
     }
 
     pub fn text(&self, key: &str) -> &str {
@@ -82,16 +94,21 @@ impl Json {
                     {
                         None
                     }
-                    (Some(left), Some(right)) => {
-                        left.difference(right, narrative_as_xml).map(|path| format!(".{key}{path}"))
-                    }
+                    (Some(left), Some(right)) => left
+                        .difference(right, narrative_as_xml)
+                        .map(|path| format!(".{key}{path}")),
                     _ => Some(format!(".{key}")),
                 }),
-            (Self::Array(left), Self::Array(right)) if left.len() == right.len() => {
-                left.iter().zip(right).enumerate().find_map(|(index, (left, right))| {
-                    Some(format!("[{index}]{}", left.difference(right, narrative_as_xml)?))
-                })
-            }
+            (Self::Array(left), Self::Array(right)) if left.len() == right.len() => left
+                .iter()
+                .zip(right)
+                .enumerate()
+                .find_map(|(index, (left, right))| {
+                    Some(format!(
+                        "[{index}]{}",
+                        left.difference(right, narrative_as_xml)?
+                    ))
+                }),
             _ => Some(String::new()),
         }
     }
@@ -103,11 +120,23 @@ impl std::fmt::Display for Json {
         match self {
             Self::Bare(text) => f.write_str(text),
             Self::String(text) => string(text).fmt(f),
-            Self::Array(items) => write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(",")),
+            Self::Array(items) => write!(
+                f,
+                "[{}]",
+                items
+                    .iter()
+                    .map(Self::to_string)
+                    .collect::<Vec<_>>()
+                    .join(",")
+            ),
             Self::Object(members) => write!(
                 f,
                 "{{{}}}",
-                members.iter().map(|(key, value)| format!("{}:{value}", string(key))).collect::<Vec<_>>().join(",")
+                members
+                    .iter()
+                    .map(|(key, value)| format!("{}:{value}", string(key)))
+                    .collect::<Vec<_>>()
+                    .join(",")
             ),
         }
     }
@@ -125,17 +154,18 @@ pub fn same_xml(left: &str, right: &str) -> bool {
         let mut lines = Vec::new();
         for node in document.descendants() {
             let depth = node.ancestors().count();
-            let in_xhtml = node
-                .parent_element()
-                .is_some_and(|parent| parent.tag_name().namespace() == Some("http://www.w3.org/1999/xhtml"));
+            let in_xhtml = node.parent_element().is_some_and(|parent| {
+                parent.tag_name().namespace() == Some("http://www.w3.org/1999/xhtml")
+            });
             if node.is_element() {
                 let attributes: BTreeMap<_, _> = node
                     .attributes()
                     .map(|attribute| ((attribute.namespace(), attribute.name()), attribute.value()))
                     .collect();
                 lines.push(format!("{depth} {:?} {attributes:?}", node.tag_name()));
-            } else if let Some(text) =
-                node.text().filter(|text| node.is_text() && (in_xhtml || !text.trim().is_empty()))
+            } else if let Some(text) = node
+                .text()
+                .filter(|text| node.is_text() && (in_xhtml || !text.trim().is_empty()))
             {
                 lines.push(format!("{depth} {text:?}"));
             }

@@ -31,7 +31,9 @@ struct Locked {
 
 /// The folder with the package's resources.
 pub fn folder(name: &str) -> Result<PathBuf> {
-    let lock: Lock = toml::from_str(&fs::read_to_string(root().join("definitions/fhirgen.lock"))?)?;
+    let lock: Lock = toml::from_str(&fs::read_to_string(
+        root().join("definitions/fhirgen.lock"),
+    )?)?;
     let locked = lock
         .package
         .iter()
@@ -54,22 +56,40 @@ pub fn folder(name: &str) -> Result<PathBuf> {
 /// The resource files of a package, sorted.
 pub fn resources(name: &str) -> Result<Vec<PathBuf>> {
     let is_resource = |path: &PathBuf| {
-        file_name(path).ends_with(".json") && file_name(path) != "package.json" && !file_name(path).starts_with('.')
+        file_name(path).ends_with(".json")
+            && file_name(path) != "package.json"
+            && !file_name(path).starts_with('.')
     };
-    Ok(crate::files(&folder(name)?)?.into_iter().filter(is_resource).collect())
+    Ok(crate::files(&folder(name)?)?
+        .into_iter()
+        .filter(is_resource)
+        .collect())
 }
 
 fn fetch(locked: &Locked, cache: &Path) -> Result<Vec<u8>> {
     let package = format!("{}@{}", locked.name, locked.version);
-    let help = || format!("cannot fetch {package}: the tests need `npm` on the PATH and, once, its registry");
+    let help = || {
+        format!("cannot fetch {package}: the tests need `npm` on the PATH and, once, its registry")
+    };
     let npm = if cfg!(windows) { "npm.cmd" } else { "npm" };
-    let output =
-        Command::new(npm).args(["pack", "--silent", &package]).current_dir(cache).output().with_context(help)?;
-    ensure!(output.status.success(), "{}\n{}", help(), String::from_utf8_lossy(&output.stderr));
+    let output = Command::new(npm)
+        .args(["pack", "--silent", &package])
+        .current_dir(cache)
+        .output()
+        .with_context(help)?;
+    ensure!(
+        output.status.success(),
+        "{}\n{}",
+        help(),
+        String::from_utf8_lossy(&output.stderr)
+    );
     let path = cache.join(format!("{}-{}.tgz", locked.name, locked.version));
     let archive = fs::read(&path).with_context(help)?;
     fs::remove_file(path)?;
-    let checksum: String = Sha256::digest(&archive).iter().map(|byte| format!("{byte:02x}")).collect();
+    let checksum: String = Sha256::digest(&archive)
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect();
     ensure!(
         checksum == locked.sha256,
         "{package} has the checksum {checksum}, but fhirgen.lock says {}",
@@ -81,7 +101,9 @@ fn fetch(locked: &Locked, cache: &Path) -> Result<Vec<u8>> {
 /// Unpacks the top level of a package's folder.
 fn unpack(archive: &[u8], folder: &Path) -> Result<()> {
     fs::create_dir_all(folder.join("package"))?;
-    for (path, bytes) in fhirgen::internal::unpack(archive, |path| path.parent() == Some(Path::new("package")))? {
+    for (path, bytes) in
+        fhirgen::internal::unpack(archive, |path| path.parent() == Some(Path::new("package")))?
+    {
         fs::write(folder.join(path), bytes)?;
     }
     Ok(())

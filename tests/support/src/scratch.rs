@@ -42,8 +42,15 @@ pub fn cargo(folder: &Path, arguments: &[&str]) -> Result<Command> {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     // As users ship them, so that the suites test that code and not a debug build of it.
     for package in ["fhirgen-runtime", "quick-xml", "memchr", "regex-lite"] {
-        for setting in ["opt-level=3", "debug-assertions=false", "overflow-checks=false"] {
-            command.args(["--config", &format!("profile.dev.package.{package}.{setting}")]);
+        for setting in [
+            "opt-level=3",
+            "debug-assertions=false",
+            "overflow-checks=false",
+        ] {
+            command.args([
+                "--config",
+                &format!("profile.dev.package.{package}.{setting}"),
+            ]);
         }
     }
     command
@@ -58,8 +65,18 @@ pub fn cargo(folder: &Path, arguments: &[&str]) -> Result<Command> {
 /// Runs a command, and fails with what it printed unless it succeeds.
 pub fn run(command: &mut Command) -> Result<Output> {
     let output = command.output()?;
-    let shown = |bytes: &[u8]| String::from_utf8_lossy(bytes).chars().take(20_000).collect::<String>();
-    ensure!(output.status.success(), "{command:?} failed:\n{}{}", shown(&output.stderr), shown(&output.stdout));
+    let shown = |bytes: &[u8]| {
+        String::from_utf8_lossy(bytes)
+            .chars()
+            .take(20_000)
+            .collect::<String>()
+    };
+    ensure!(
+        output.status.success(),
+        "{command:?} failed:\n{}{}",
+        shown(&output.stderr),
+        shown(&output.stdout)
+    );
     Ok(output)
 }
 

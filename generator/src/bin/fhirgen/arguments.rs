@@ -28,7 +28,9 @@ Examples:
   fhirgen generate --fhir r4 --resources Patient      base types only")]
     Generate(Generate),
     /// Print a definition as JSON, with the snapshot computed from its differential
-    #[command(after_help = "Example:\n  fhirgen snapshot my-patient.xml --fhir r4 --with extensions/")]
+    #[command(
+        after_help = "Example:\n  fhirgen snapshot my-patient.xml --fhir r4 --with extensions/"
+    )]
     Snapshot {
         /// A StructureDefinition in JSON or XML
         file: PathBuf,
@@ -73,7 +75,9 @@ Examples:
         out: String,
     },
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  fhirgen completions bash > ~/.local/share/bash-completion/completions/fhirgen")]
+    #[command(
+        after_help = "Example:\n  fhirgen completions bash > ~/.local/share/bash-completion/completions/fhirgen"
+    )]
     Completions { shell: clap_complete::Shell },
 }
 
@@ -133,9 +137,14 @@ pub struct Generate {
 
 impl Context {
     pub fn generator(&self) -> Generator {
-        let generator =
-            self.registry.iter().fold(Generator::new().locked(self.locked).offline(self.offline), Generator::registry);
-        self.with.iter().fold(self.fhir.into_iter().fold(generator, Generator::fhir), Generator::with)
+        let generator = self.registry.iter().fold(
+            Generator::new().locked(self.locked).offline(self.offline),
+            Generator::registry,
+        );
+        self.with.iter().fold(
+            self.fhir.into_iter().fold(generator, Generator::fhir),
+            Generator::with,
+        )
     }
 
     pub fn is_empty(&self) -> bool {
@@ -146,9 +155,19 @@ impl Context {
 impl Generate {
     /// `None` if the arguments select nothing, so that the manifest does.
     pub fn generator(&self) -> Option<Generator> {
-        let generator = self.inputs.iter().fold(self.context.generator(), Generator::input);
-        let generator = self.name.iter().fold(self.only.iter().fold(generator, Generator::only), Generator::name);
-        (self.inputs.len() + self.only.len() + self.resources.len() > 0)
-            .then(|| generator.resources(&self.resources).cli(self.cli).deny_broken(self.deny_broken))
+        let generator = self
+            .inputs
+            .iter()
+            .fold(self.context.generator(), Generator::input);
+        let generator = self.name.iter().fold(
+            self.only.iter().fold(generator, Generator::only),
+            Generator::name,
+        );
+        (self.inputs.len() + self.only.len() + self.resources.len() > 0).then(|| {
+            generator
+                .resources(&self.resources)
+                .cli(self.cli)
+                .deny_broken(self.deny_broken)
+        })
     }
 }

@@ -6,8 +6,14 @@ use std::process::ExitCode;
 use fhirgen::Release;
 
 pub fn run(inputs: &[String], release: Option<Release>, out: &str) -> ExitCode {
-    let listed = toml::Value::from(if inputs.is_empty() { vec!["profiles".to_owned()] } else { inputs.to_vec() });
-    let release = release.map_or("# fhir = \"r4\"".to_owned(), |release| format!("fhir = \"{release}\""));
+    let listed = toml::Value::from(if inputs.is_empty() {
+        vec!["profiles".to_owned()]
+    } else {
+        inputs.to_vec()
+    });
+    let release = release.map_or("# fhir = \"r4\"".to_owned(), |release| {
+        format!("fhir = \"{release}\"")
+    });
     let text = format!(
         r#"format = 1
 
@@ -25,11 +31,18 @@ deny-broken = true
 "#,
         toml::Value::from(out)
     );
-    let written = std::fs::File::create_new("fhirgen.toml").and_then(|mut file| file.write_all(text.as_bytes()));
-    match written.and_then(|()| if inputs.is_empty() { std::fs::create_dir_all("profiles") } else { Ok(()) }) {
-        Ok(()) => {
-            super::print("Wrote fhirgen.toml. With your StructureDefinitions in its inputs, run `fhirgen generate`.\n")
+    let written = std::fs::File::create_new("fhirgen.toml")
+        .and_then(|mut file| file.write_all(text.as_bytes()));
+    match written.and_then(|()| {
+        if inputs.is_empty() {
+            std::fs::create_dir_all("profiles")
+        } else {
+            Ok(())
         }
+    }) {
+        Ok(()) => super::print(
+            "Wrote fhirgen.toml. With your StructureDefinitions in its inputs, run `fhirgen generate`.\n",
+        ),
         Err(error) => {
             super::report("error", &format!("cannot write fhirgen.toml: {error}"));
             ExitCode::from(2)

@@ -21,12 +21,20 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<ExitCode, Diagnostic> {
     match command {
         Command::Generate(arguments) => generate(arguments),
-        Command::Snapshot { file, context } => internal::snapshot(&context.generator(), &file).map(show),
-        Command::Explain { profile, context } => explain(&profile, &context).map(show),
-        Command::Diff { old, new, context, format } => {
-            internal::diff(&[[old, new].map(|input| Some(context.generator().input(input)))], format == "markdown")
-                .map(show)
+        Command::Snapshot { file, context } => {
+            internal::snapshot(&context.generator(), &file).map(show)
         }
+        Command::Explain { profile, context } => explain(&profile, &context).map(show),
+        Command::Diff {
+            old,
+            new,
+            context,
+            format,
+        } => internal::diff(
+            &[[old, new].map(|input| Some(context.generator().input(input)))],
+            format == "markdown",
+        )
+        .map(show),
         Command::Init { inputs, fhir, out } => Ok(init::run(&inputs, fhir, &out)),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -37,16 +45,21 @@ fn run(command: Command) -> Result<ExitCode, Diagnostic> {
 }
 
 fn show((text, warnings): (String, Vec<Diagnostic>)) -> ExitCode {
-    warnings.iter().for_each(|warning| report("warning", warning));
+    warnings
+        .iter()
+        .for_each(|warning| report("warning", warning));
     print(&text)
 }
 
 /// With nothing else to go on, the profile is explained as the manifest's crates have it.
 fn explain(profile: &str, context: &Context) -> Result<(String, Vec<Diagnostic>), Diagnostic> {
     if context.is_empty() && Path::new("fhirgen.toml").exists() {
-        let manifest = Manifest::read("fhirgen.toml")?.locked(context.locked).offline(context.offline);
-        if let Some(found) =
-            internal::guides_of(manifest).iter().find_map(|(_, generator)| internal::explain(generator, profile).ok())
+        let manifest = Manifest::read("fhirgen.toml")?
+            .locked(context.locked)
+            .offline(context.offline);
+        if let Some(found) = internal::guides_of(manifest)
+            .iter()
+            .find_map(|(_, generator)| internal::explain(generator, profile).ok())
         {
             return Ok(found);
         }
@@ -56,35 +69,66 @@ fn explain(profile: &str, context: &Context) -> Result<(String, Vec<Diagnostic>)
 
 fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
     let manifest = match arguments.generator() {
-        Some(generator) => internal::manifest_of(generator, arguments.out.unwrap_or_else(|| "generated".into())),
+        Some(generator) => internal::manifest_of(
+            generator,
+            arguments.out.unwrap_or_else(|| "generated".into()),
+        ),
         None => Manifest::read(arguments.manifest.unwrap_or_else(|| "fhirgen.toml".into()))?,
     };
-    let Context { registry, locked, offline, .. } = arguments.context;
+    let Context {
+        registry,
+        locked,
+        offline,
+        ..
+    } = arguments.context;
     let manifest = registry
         .iter()
-        .fold(manifest.locked(locked).offline(offline), |manifest, url| internal::with_registry(manifest, url));
-    let outcome = if arguments.check { manifest.check() } else { manifest.write() }?;
-    outcome.warnings.iter().for_each(|warning| report("warning", warning));
+        .fold(manifest.locked(locked).offline(offline), |manifest, url| {
+            internal::with_registry(manifest, url)
+        });
+    let outcome = if arguments.check {
+        manifest.check()
+    } else {
+        manifest.write()
+    }?;
+    outcome
+        .warnings
+        .iter()
+        .for_each(|warning| report("warning", warning));
     if !arguments.check || outcome.changes.is_empty() {
         let _ = match outcome.changes.len() {
             0 => writeln!(io::stderr(), "up to date"),
-            count => writeln!(io::stderr(), "{count} file{} changed", if count == 1 { "" } else { "s" }),
+            count => writeln!(
+                io::stderr(),
+                "{count} file{} changed",
+                if count == 1 { "" } else { "s" }
+            ),
         };
         return Ok(ExitCode::SUCCESS);
     }
-    let stale: String = outcome.changes.iter().map(|change| format!("stale: {change}\n")).collect();
+    let stale: String = outcome
+        .changes
+        .iter()
+        .map(|change| format!("stale: {change}\n"))
+        .collect();
     let command: Vec<String> = std::env::args_os()
         .skip(1)
         .filter(|word| word != "--check")
         .map(|word| word.to_string_lossy().into_owned())
         .collect();
-    print(&format!("{stale}To bring them up to date, run: fhirgen {}\n", command.join(" ")));
+    print(&format!(
+        "{stale}To bring them up to date, run: fhirgen {}\n",
+        command.join(" ")
+    ));
     Ok(ExitCode::FAILURE)
 }
 
 /// A closed pipe means that the reader has had enough, which is no error.
 fn print(text: &str) -> ExitCode {
-    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+    match io::stdout()
+        .write_all(text.as_bytes())
+        .and_then(|()| io::stdout().flush())
+    {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             report("error", &format!("cannot write the output: {error}"));
             ExitCode::from(2)
@@ -94,9 +138,13 @@ fn print(text: &str) -> ExitCode {
 }
 
 fn report(level: &str, message: &impl std::fmt::Display) {
-    let has_colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let has_colour = io::stderr().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let label = if has_colour {
-        format!("\x1b[1;{}m{level}\x1b[0m", if level == "error" { 31 } else { 33 })
+        format!(
+            "\x1b[1;{}m{level}\x1b[0m",
+            if level == "error" { 31 } else { 33 }
+        )
     } else {
         level.to_owned()
     };

@@ -23,10 +23,20 @@ impl Compiler<'_, '_> {
     /// A Rust `bool` for whether the expression is `wanted`. An empty one is neither true nor false.
     pub(super) fn is_exactly(&mut self, expr: &Expr, wanted: bool) -> TokenStream {
         grouped(match &expr.kind {
-            Kind::Binary(operator @ (Operator::And | Operator::Or | Operator::Implies), left, right) => {
-                let (left, right) =
-                    (self.is_exactly(left, wanted != (*operator == Operator::Implies)), self.is_exactly(right, wanted));
-                if (*operator == Operator::And) == wanted { quote!(#left && #right) } else { quote!(#left || #right) }
+            Kind::Binary(
+                operator @ (Operator::And | Operator::Or | Operator::Implies),
+                left,
+                right,
+            ) => {
+                let (left, right) = (
+                    self.is_exactly(left, wanted != (*operator == Operator::Implies)),
+                    self.is_exactly(right, wanted),
+                );
+                if (*operator == Operator::And) == wanted {
+                    quote!(#left && #right)
+                } else {
+                    quote!(#left || #right)
+                }
             }
             Kind::Binary(operator @ (Operator::Equal | Operator::In), left, right)
                 if let Some((text, codes)) = text_test(*operator, left, right) =>
@@ -44,7 +54,11 @@ impl Compiler<'_, '_> {
             Kind::Call(function, input, arguments)
                 if matches!(function.special(), Some(Special::Exists | Special::Empty)) =>
             {
-                self.exists(input, arguments.first(), wanted == (function.special() == Some(Special::Exists)))
+                self.exists(
+                    input,
+                    arguments.first(),
+                    wanted == (function.special() == Some(Special::Exists)),
+                )
             }
             _ => match self.value(expr).boolean() {
                 value if value.shape == Shape::Optional => quote!(#value == Some(#wanted)),
@@ -69,7 +83,10 @@ impl Compiler<'_, '_> {
                 return Value::one(quote!(cx.equivalent(#left, #right)), Repr::Bool);
             }
             Operator::Concatenate => {
-                return Value { shape: Shape::One, ..self.runtime("concatenate", [left, right], Repr::Str) };
+                return Value {
+                    shape: Shape::One,
+                    ..self.runtime("concatenate", [left, right], Repr::Str)
+                };
             }
             Operator::Add => "add",
             Operator::Subtract => "subtract",
@@ -93,7 +110,10 @@ impl Compiler<'_, '_> {
             };
             return Value::one(code, Repr::Bool);
         }
-        let (left, right) = (left.widened(Shape::Optional), right.widened(Shape::Optional));
+        let (left, right) = (
+            left.widened(Shape::Optional),
+            right.widened(Shape::Optional),
+        );
         let code = match operator {
             Operator::And => quote!(rt::and(#left, || #right)),
             Operator::Or => quote!(rt::or(#left, || #right)),
@@ -113,13 +133,15 @@ impl Compiler<'_, '_> {
         };
         let (one, other) = (self.value(left), self.value(right));
         let count = |expr: &Expr, value: &Value| match expr.kind {
-            Kind::Literal(Literal::Integer(count)) => {
-                u32::try_from(count).ok().map(RustLiteral::u32_unsuffixed).map(|count| quote!(#count))
-            }
+            Kind::Literal(Literal::Integer(count)) => u32::try_from(count)
+                .ok()
+                .map(RustLiteral::u32_unsuffixed)
+                .map(|count| quote!(#count)),
             _ => (value.repr == Repr::Count && value.shape == Shape::One).then(|| quote!(#value)),
         };
-        let is_bool =
-            |value: &Value| value.repr == Repr::Bool && value.shape == Shape::One && operator == Operator::Equal;
+        let is_bool = |value: &Value| {
+            value.repr == Repr::Bool && value.shape == Shape::One && operator == Operator::Equal
+        };
         if let Some((one, other)) = count(left, &one)
             .zip(count(right, &other))
             .filter(|_| one.repr == Repr::Count || other.repr == Repr::Count)
@@ -139,10 +161,17 @@ impl Compiler<'_, '_> {
         let variables = free_variables(list);
         let is_shared = list.many
             && !variables.is_empty()
-            && variables.iter().all(|variable| matches!(variable, Variable::Resource | Variable::RootResource));
+            && variables
+                .iter()
+                .all(|variable| matches!(variable, Variable::Resource | Variable::RootResource));
         let item = self.value(item).operand();
         // Looking an item up needs no duplicates removed first.
-        let list = if let Kind::Union(parts) = &list.kind { self.chain(parts) } else { self.value(list) }.list();
+        let list = if let Kind::Union(parts) = &list.kind {
+            self.chain(parts)
+        } else {
+            self.value(list)
+        }
+        .list();
         let code = match variables.contains(&&Variable::Resource) {
             _ if !is_shared => quote!(rt::is_in(#item, #list)),
             true => quote!(cx.is_in_shared(#item, cx.resource(), || #list)),
@@ -153,11 +182,22 @@ impl Compiler<'_, '_> {
 }
 
 /// A single string that is compared with literals.
-fn text_test<'e>(operator: Operator, left: &'e Expr, right: &'e Expr) -> Option<(&'e Expr, Vec<&'e str>)> {
-    let literal =
-        |expr: &'e Expr| if let Kind::Literal(Literal::String(text)) = &expr.kind { Some(text.as_str()) } else { None };
+fn text_test<'e>(
+    operator: Operator,
+    left: &'e Expr,
+    right: &'e Expr,
+) -> Option<(&'e Expr, Vec<&'e str>)> {
+    let literal = |expr: &'e Expr| {
+        if let Kind::Literal(Literal::String(text)) = &expr.kind {
+            Some(text.as_str())
+        } else {
+            None
+        }
+    };
     let mut codes = match (operator, &right.kind) {
-        (Operator::In, Kind::Union(parts)) => parts.iter().map(literal).collect::<Option<Vec<_>>>()?,
+        (Operator::In, Kind::Union(parts)) => {
+            parts.iter().map(literal).collect::<Option<Vec<_>>>()?
+        }
         (Operator::In | Operator::Equal, _) => vec![literal(right)?],
         _ => return None,
     };
@@ -175,7 +215,9 @@ pub(super) fn free_variables(expr: &Expr) -> Vec<&Variable> {
                 let is_bound = move |variable: &&Variable| {
                     function.iterates(index) && matches!(variable, Variable::This | Variable::Index)
                 };
-                free_variables(argument).into_iter().filter(move |variable| !is_bound(variable))
+                free_variables(argument)
+                    .into_iter()
+                    .filter(move |variable| !is_bound(variable))
             });
             free_variables(input).into_iter().chain(inner).collect()
         }

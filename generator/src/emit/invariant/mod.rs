@@ -23,7 +23,9 @@ use crate::model::element::Invariant;
 /// The entry in a rule table for an invariant. Its function is added to the file, once.
 pub fn test(file: &mut File, invariant: &Rc<Invariant>) -> TokenStream {
     let is_same = |other: &Invariant| {
-        *other == **invariant && other.focus == invariant.focus && other.compiled == invariant.compiled
+        *other == **invariant
+            && other.focus == invariant.focus
+            && other.compiled == invariant.compiled
     };
     let index = file
         .functions
@@ -32,16 +34,27 @@ pub fn test(file: &mut File, invariant: &Rc<Invariant>) -> TokenStream {
         .unwrap_or_else(|| add_function(file, invariant));
     let (_, name, code) = &file.functions[index];
     let name = ident(name);
-    if mentions(code, "cx") { quote!(|cx| cx.test_with(#name)) } else { quote!(|cx| cx.test(#name)) }
+    if mentions(code, "cx") {
+        quote!(|cx| cx.test_with(#name))
+    } else {
+        quote!(|cx| cx.test(#name))
+    }
 }
 
 fn add_function(file: &mut File, invariant: &Rc<Invariant>) -> usize {
     // Keys repeat, even in one definition.
     let mut name = names::field(&invariant.key);
-    let mut suffixes =
-        invariant.focus.iter().map(|focus| names::snake(focus)).chain((2..).map(|count| format!("no_{count}")));
+    let mut suffixes = invariant
+        .focus
+        .iter()
+        .map(|focus| names::snake(focus))
+        .chain((2..).map(|count| format!("no_{count}")));
     while name == "cx" || file.functions.iter().any(|(_, other, _)| *other == name) {
-        name = format!("{}_{}", names::snake(&invariant.key), suffixes.next().unwrap_or_default());
+        name = format!(
+            "{}_{}",
+            names::snake(&invariant.key),
+            suffixes.next().unwrap_or_default()
+        );
     }
     // Profiles that are only checked may be for types that were not generated, or whose feature is off.
     let focus = invariant
@@ -49,16 +62,33 @@ fn add_function(file: &mut File, invariant: &Rc<Invariant>) -> usize {
         .as_ref()
         .filter(|_| file.module != "checks")
         .and_then(|focus| file.krate.structs.get_key_value(focus));
-    let summary = format!("{}: {}", text::prose(&invariant.key), text::code(&invariant.expression));
-    let erratum = invariant.erratum.map(|reason| format!("Corrected from the published expression. {reason}"));
-    let (header, function) = (docs(&text::docs([summary].into_iter().chain(erratum))), ident(&name));
+    let summary = format!(
+        "{}: {}",
+        text::prose(&invariant.key),
+        text::code(&invariant.expression)
+    );
+    let erratum = invariant
+        .erratum
+        .map(|reason| format!("Corrected from the published expression. {reason}"));
+    let (header, function) = (
+        docs(&text::docs([summary].into_iter().chain(erratum))),
+        ident(&name),
+    );
 
-    let parameter =
-        ident(&focus.map_or("this".to_owned(), |(name, _)| variable_name(name.rsplit('.').next().unwrap_or(name))));
+    let parameter = ident(&focus.map_or("this".to_owned(), |(name, _)| {
+        variable_name(name.rsplit('.').next().unwrap_or(name))
+    }));
     let mut compiler = Compiler::new(file, &parameter, focus.is_some());
-    let body = invariant.compiled.as_ref().map_or(quote!(false), |expr| compiler.verdict(expr));
+    let body = invariant
+        .compiled
+        .as_ref()
+        .map_or(quote!(false), |expr| compiler.verdict(expr));
     let statics = compiler.statics();
-    let parameter = if mentions(&body, &parameter.to_string()) { quote!(#parameter) } else { quote!(_) };
+    let parameter = if mentions(&body, &parameter.to_string()) {
+        quote!(#parameter)
+    } else {
+        quote!(_)
+    };
     let lifetime = mentions(&body, "cx").then(|| quote!('a));
     let generics = lifetime.as_ref().map(|lifetime| quote!(<#lifetime>));
     let focus = focus
@@ -74,16 +104,36 @@ fn add_function(file: &mut File, invariant: &Rc<Invariant>) -> usize {
 }
 
 /// Adds a function that gives the items of all of a search parameter's branches, and gives its name.
-pub fn selector(file: &mut File, name: &str, branches: &[(String, Expr)], focus: Option<&Path>) -> Ident {
+pub fn selector(
+    file: &mut File,
+    name: &str,
+    branches: &[(String, Expr)],
+    focus: Option<&Path>,
+) -> Ident {
     let name = format!("select_{}", names::snake(name.trim_start_matches("r#")));
     let parameter = ident(&focus.map_or("this".to_owned(), |path| variable_name(&path.name)));
     let mut compiler = Compiler::new(file, &parameter, focus.is_some());
-    let (body, statics) = (compiler.chain(branches.iter().map(|(_, branch)| branch)), compiler.statics());
-    let used = |name: Ident| if mentions(&body.code, &name.to_string()) { quote!(#name) } else { quote!(_) };
+    let (body, statics) = (
+        compiler.chain(branches.iter().map(|(_, branch)| branch)),
+        compiler.statics(),
+    );
+    let used = |name: Ident| {
+        if mentions(&body.code, &name.to_string()) {
+            quote!(#name)
+        } else {
+            quote!(_)
+        }
+    };
     let (parameter, scope, function) = (used(parameter), used(ident("cx")), ident(&name));
-    let focus = focus.map(|path| file.path(path)).map_or(quote!(rt::Item<'a>), |path| quote!(&'a #path));
+    let focus = focus
+        .map(|path| file.path(path))
+        .map_or(quote!(rt::Item<'a>), |path| quote!(&'a #path));
     let header = docs(&text::docs([text::code(
-        &branches.iter().map(|(text, _)| text.as_str()).collect::<Vec<_>>().join(" | "),
+        &branches
+            .iter()
+            .map(|(text, _)| text.as_str())
+            .collect::<Vec<_>>()
+            .join(" | "),
     )]));
     file.functions.push((None, name, quote!(#header fn #function<'a>(#parameter: #focus, #scope: &rt::Scope<'a>) -> Vec<rt::Item<'a>> { #statics #body.collect() })));
     function
@@ -91,11 +141,18 @@ pub fn selector(file: &mut File, name: &str, branches: &[(String, Expr)], focus:
 
 /// A module with a function for each expression, which gives its result on the resource in scope.
 /// The FHIRPath test suite runs through this.
-pub fn expressions(krate: &Crate, expressions: &[(String, Expr)]) -> crate::diagnostic::Result<String> {
+pub fn expressions(
+    krate: &Crate,
+    expressions: &[(String, Expr)],
+) -> crate::diagnostic::Result<String> {
     let mut file = File::new(krate, Home::Base, "expressions", []);
     for (name, expr) in expressions {
         let mut compiler = Compiler::new(&mut file, &ident("this"), false);
-        let (name, body, statics) = (ident(name), compiler.value(expr).collected(), compiler.statics());
+        let (name, body, statics) = (
+            ident(name),
+            compiler.value(expr).collected(),
+            compiler.statics(),
+        );
         file.items(quote!(pub fn #name<'a>(cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> { #statics let this = cx.resource(); #body }));
     }
     file.finish("", quote!(#![allow(unused_variables)]))
@@ -104,7 +161,10 @@ pub fn expressions(krate: &Crate, expressions: &[(String, Expr)]) -> crate::diag
 fn variable_name(source: &str) -> String {
     match names::field(source) {
         name if name.starts_with("r#")
-            || matches!(name.as_str(), "cx" | "rt" | "std" | "total" | "index" | "value_sets") =>
+            || matches!(
+                name.as_str(),
+                "cx" | "rt" | "std" | "total" | "index" | "value_sets"
+            ) =>
         {
             "item".to_owned()
         }
@@ -123,8 +183,17 @@ struct Compiler<'f, 'k> {
 
 impl<'f, 'k> Compiler<'f, 'k> {
     fn new(file: &'f mut File<'k>, parameter: &Ident, is_struct: bool) -> Self {
-        let context = Value::one(quote!(#parameter), if is_struct { Repr::Plain } else { Repr::Item });
-        Self { file, this: context.clone(), context, variables: vec![parameter.to_string()], patterns: Vec::new() }
+        let context = Value::one(
+            quote!(#parameter),
+            if is_struct { Repr::Plain } else { Repr::Item },
+        );
+        Self {
+            file,
+            this: context.clone(),
+            context,
+            variables: vec![parameter.to_string()],
+            patterns: Vec::new(),
+        }
     }
 
     fn statics(self) -> TokenStream {
@@ -140,14 +209,21 @@ impl<'f, 'k> Compiler<'f, 'k> {
                 let owner = self.value(input);
                 match storage.filter(|_| owner.repr == Repr::Plain) {
                     Some(storage) => {
-                        let (field, repr) =
-                            (ident(&names::field(name)), if storage.is_plain { Repr::Plain } else { Repr::Enum });
+                        let (field, repr) = (
+                            ident(&names::field(name)),
+                            if storage.is_plain {
+                                Repr::Plain
+                            } else {
+                                Repr::Enum
+                            },
+                        );
                         match &owner.place {
                             Some((place, crate::fhirpath::typed::Holder::Required)) => {
                                 Value::field(quote!(#place.#field), storage.holder, repr)
                             }
-                            _ => self
-                                .map(input, owner, |_, item| Value::field(quote!(#item.#field), storage.holder, repr)),
+                            _ => self.map(input, owner, |_, item| {
+                                Value::field(quote!(#item.#field), storage.holder, repr)
+                            }),
                         }
                     }
                     None if expr.many => self.map(input, owner.unguarded().items(), |_, item| {
@@ -174,8 +250,13 @@ impl<'f, 'k> Compiler<'f, 'k> {
                             list.repr,
                         )
                     }
-                    amount if amount.shape == Shape::One => Value::optional(quote!(#list.nth(#amount)), list.repr),
-                    amount => Value::optional(quote!(#amount.and_then(|index| #list.nth(index))), list.repr),
+                    amount if amount.shape == Shape::One => {
+                        Value::optional(quote!(#list.nth(#amount)), list.repr)
+                    }
+                    amount => Value::optional(
+                        quote!(#amount.and_then(|index| #list.nth(index))),
+                        list.repr,
+                    ),
                 }
             }
             Kind::Negate(operand) => self.runtime("negate", [&**operand], Repr::Item),
@@ -188,7 +269,11 @@ impl<'f, 'k> Compiler<'f, 'k> {
             Kind::OfType(input, name) => {
                 let items = self.value(input).items().widened(Shape::Optional);
                 let (method, name) = type_test(name, "casts_to");
-                Value::new(quote!(#items.filter(|item| item.#method(#name))), items.shape, Repr::Item)
+                Value::new(
+                    quote!(#items.filter(|item| item.#method(#name))),
+                    items.shape,
+                    Repr::Item,
+                )
             }
             Kind::Call(function, input, arguments) => self.call(function, input, arguments),
             Kind::MemberOf(input, url) => {
@@ -199,11 +284,18 @@ impl<'f, 'k> Compiler<'f, 'k> {
                 Value::optional(quote!(cx.member_of(#item, #set)), Repr::Bool)
             }
             Kind::ConformsTo(input, url) => {
-                let (item, profile) = (self.value(input).operand(), super::rules::profile(self.file, url));
+                let (item, profile) = (
+                    self.value(input).operand(),
+                    super::rules::profile(self.file, url),
+                );
                 Value::optional(quote!(cx.conforms_to(#item, #profile)), Repr::Bool)
             }
             Kind::Let(name, value, body) => {
-                let (name, value, body) = (defined_name(name), self.value(value).collected(), self.value(body));
+                let (name, value, body) = (
+                    defined_name(name),
+                    self.value(value).collected(),
+                    self.value(body),
+                );
                 let result = if body.shape == Shape::Many {
                     quote!(#body.collect::<Vec<_>>().into_iter())
                 } else {
@@ -244,13 +336,25 @@ impl<'f, 'k> Compiler<'f, 'k> {
             return Value::optional(quote!(cx.resolves_to(#reference, #name)), Repr::Bool);
         }
         let (item, (method, name)) = (self.value(input).single().items(), type_test(name, "is"));
-        self.map(input, item, |_, item| Value::one(quote!(#item.#method(#name)), Repr::Bool))
+        self.map(input, item, |_, item| {
+            Value::one(quote!(#item.#method(#name)), Repr::Bool)
+        })
     }
 
     /// A method of the scope that takes single items and may give nothing.
-    fn runtime<'e>(&mut self, method: &str, operands: impl IntoIterator<Item = &'e Expr>, repr: Repr) -> Value {
-        let (method, operands) =
-            (ident(method), operands.into_iter().map(|operand| self.value(operand).operand()).collect::<Vec<_>>());
+    fn runtime<'e>(
+        &mut self,
+        method: &str,
+        operands: impl IntoIterator<Item = &'e Expr>,
+        repr: Repr,
+    ) -> Value {
+        let (method, operands) = (
+            ident(method),
+            operands
+                .into_iter()
+                .map(|operand| self.value(operand).operand())
+                .collect::<Vec<_>>(),
+        );
         Value::optional(quote!(cx.#method(#(#operands),*)), repr)
     }
 
@@ -268,7 +372,10 @@ impl<'f, 'k> Compiler<'f, 'k> {
 
     /// The items of several expressions, one after the other.
     fn chain<'e>(&mut self, parts: impl IntoIterator<Item = &'e Expr>) -> Value {
-        let parts: Vec<Value> = parts.into_iter().map(|part| self.value(part).items()).collect();
+        let parts: Vec<Value> = parts
+            .into_iter()
+            .map(|part| self.value(part).items())
+            .collect();
         if parts.iter().all(|part| part.shape == Shape::One) {
             return Value::many(quote!([#(#parts),*].into_iter()), Repr::Item);
         }
@@ -284,17 +391,19 @@ impl<'f, 'k> Compiler<'f, 'k> {
         repr: Repr,
         body: impl FnOnce(&mut Self, Value) -> T,
     ) -> (TokenStream, T) {
-        let source = std::iter::successors(Some(input), |expr| expr.parts().first().copied()).find_map(|expr| {
-            match &expr.kind {
+        let source = std::iter::successors(Some(input), |expr| expr.parts().first().copied())
+            .find_map(|expr| match &expr.kind {
                 Kind::Member(_, name, _) => Some(name.as_str()),
                 Kind::Call(function, ..)
-                    if matches!(function.name, "children" | "descendants" | "resolve" | "select") =>
+                    if matches!(
+                        function.name,
+                        "children" | "descendants" | "resolve" | "select"
+                    ) =>
                 {
                     Some("item")
                 }
                 _ => None,
-            }
-        });
+            });
         let mut name = variable_name(source.unwrap_or("item"));
         while self.variables.contains(&name) {
             name = format!("inner_{name}");
@@ -303,7 +412,14 @@ impl<'f, 'k> Compiler<'f, 'k> {
         self.variables.push(name.clone());
         let body = body(self, Value::one(quote!(#parameter), repr));
         self.variables.pop();
-        (if mentions(&body.to_token_stream(), &name) { quote!(#parameter) } else { quote!(_) }, body)
+        (
+            if mentions(&body.to_token_stream(), &name) {
+                quote!(#parameter)
+            } else {
+                quote!(_)
+            },
+            body,
+        )
     }
 
     /// Compiles `work` with another `$this`.
@@ -317,14 +433,23 @@ impl<'f, 'k> Compiler<'f, 'k> {
     /// An iterator that leaves a closure must own what it uses. Everything is `Copy`, so that is free.
     fn capture(&self, body: &impl quote::ToTokens) -> Option<TokenStream> {
         let body = body.to_token_stream();
-        let uses_outer =
-            self.variables.iter().map(String::as_str).chain(["cx", "index", "total"]).any(|name| mentions(&body, name))
-                || body.to_string().contains("variable_");
+        let uses_outer = self
+            .variables
+            .iter()
+            .map(String::as_str)
+            .chain(["cx", "index", "total"])
+            .any(|name| mentions(&body, name))
+            || body.to_string().contains("variable_");
         (self.variables.len() > 1 && uses_outer).then(|| quote!(move))
     }
 
     /// What `step` gives for each item, as one collection.
-    fn map(&mut self, input: &Expr, items: Value, step: impl FnOnce(&mut Self, Value) -> Value) -> Value {
+    fn map(
+        &mut self,
+        input: &Expr,
+        items: Value,
+        step: impl FnOnce(&mut Self, Value) -> Value,
+    ) -> Value {
         if items.shape == Shape::One {
             return step(self, items);
         }
@@ -340,7 +465,11 @@ impl<'f, 'k> Compiler<'f, 'k> {
             (_, Shape::Many) => (items.iterator(), quote!(flat_map)),
         };
         let capture = self.capture(&body);
-        Value::new(quote!(#items.#method(#capture |#parameter| #body)), items.shape.max(body.shape), body.repr)
+        Value::new(
+            quote!(#items.#method(#capture |#parameter| #body)),
+            items.shape.max(body.shape),
+            body.repr,
+        )
     }
 }
 
@@ -348,11 +477,16 @@ fn literal(literal: &Literal) -> Value {
     match literal {
         Literal::Empty => Value::optional(quote!(rt::Item::NONE), Repr::Item),
         Literal::Boolean(boolean) => Value::one(quote!(#boolean), Repr::Bool),
-        Literal::Integer(integer) => Value::one(format!("{integer}_i64").parse().unwrap_or_default(), Repr::Int),
+        Literal::Integer(integer) => Value::one(
+            format!("{integer}_i64").parse().unwrap_or_default(),
+            Repr::Int,
+        ),
         Literal::String(text) => Value::one(quote!(#text), Repr::Str),
         Literal::Decimal(digits) => Value::one(quote!(rt::Item::decimal(#digits)), Repr::Item),
         Literal::Moment(text) => Value::optional(quote!(rt::Item::moment(#text)), Repr::Item),
-        Literal::Quantity(digits, unit) => Value::one(quote!(rt::Item::quantity(#digits, #unit)), Repr::Item),
+        Literal::Quantity(digits, unit) => {
+            Value::one(quote!(rt::Item::quantity(#digits, #unit)), Repr::Item)
+        }
     }
 }
 
@@ -368,5 +502,9 @@ fn defined_name(name: &str) -> Ident {
 }
 
 fn pattern_name(index: usize) -> Ident {
-    ident(&if index == 0 { "PATTERN".to_owned() } else { format!("PATTERN_{}", index + 1) })
+    ident(&if index == 0 {
+        "PATTERN".to_owned()
+    } else {
+        format!("PATTERN_{}", index + 1)
+    })
 }

@@ -52,7 +52,12 @@ impl ToTokens for Value {
 
 impl Value {
     pub fn new(code: TokenStream, shape: Shape, repr: Repr) -> Self {
-        Self { code, shape, repr, place: None }
+        Self {
+            code,
+            shape,
+            repr,
+            place: None,
+        }
     }
 
     pub fn one(code: TokenStream, repr: Repr) -> Self {
@@ -73,7 +78,10 @@ impl Value {
             Holder::Optional => Self::optional(quote!(#place.as_ref()), repr),
             Holder::List => Self::many(quote!(#place.iter()), repr),
         };
-        Self { place: Some((place, holder)), ..value }
+        Self {
+            place: Some((place, holder)),
+            ..value
+        }
     }
 
     /// A missing required element has no value and no children, so where only those matter, it
@@ -101,7 +109,11 @@ impl Value {
 
     /// At most one item. More are an error at run time.
     pub fn single(self) -> Self {
-        if self.shape == Shape::Many { Self::optional(quote!(cx.single(#self)), self.repr) } else { self }
+        if self.shape == Shape::Many {
+            Self::optional(quote!(cx.single(#self)), self.repr)
+        } else {
+            self
+        }
     }
 
     pub fn items(self) -> Self {
@@ -116,7 +128,9 @@ impl Value {
     fn integer(self) -> Self {
         match (self.repr, self.shape) {
             (Repr::Count, Shape::One) => Self::one(quote!(#self as i64), Repr::Int),
-            (Repr::Count, shape) => Self::new(quote!(#self.map(|count| count as i64)), shape, Repr::Int),
+            (Repr::Count, shape) => {
+                Self::new(quote!(#self.map(|count| count as i64)), shape, Repr::Int)
+            }
             _ => self,
         }
     }
@@ -129,7 +143,11 @@ impl Value {
     /// As an argument of a runtime function that takes a collection.
     pub fn list(self) -> TokenStream {
         let items = self.items();
-        if items.shape == Shape::One { quote!([#items]) } else { quote!(#items) }
+        if items.shape == Shape::One {
+            quote!([#items])
+        } else {
+            quote!(#items)
+        }
     }
 
     pub fn collected(self) -> TokenStream {
@@ -150,7 +168,9 @@ impl Value {
         match self.unguarded().single() {
             value if value.repr == Repr::Bool => value,
             value => match value.items() {
-                item if item.shape == Shape::One => Self::optional(quote!(#item.truth()), Repr::Bool),
+                item if item.shape == Shape::One => {
+                    Self::optional(quote!(#item.truth()), Repr::Bool)
+                }
                 item => Self::optional(quote!(#item.and_then(rt::Item::truth)), Repr::Bool),
             },
         }
@@ -158,7 +178,11 @@ impl Value {
 
     /// A Rust `bool` for whether there is an item, or for whether there is none.
     pub fn exists(&self, wanted: bool) -> TokenStream {
-        let test = if wanted { quote!(is_some) } else { quote!(is_none) };
+        let test = if wanted {
+            quote!(is_some)
+        } else {
+            quote!(is_none)
+        };
         grouped(match (&self.place, self.shape) {
             (Some((place, Holder::List)), _) if wanted => quote!(!#place.is_empty()),
             (Some((place, Holder::List)), _) => quote!(#place.is_empty()),

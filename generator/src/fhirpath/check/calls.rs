@@ -26,19 +26,38 @@ impl Checker<'_, '_> {
             ("ofType", [name]) => return self.of_type(input, name),
             ("trace", [_] | [_, _]) => return Ok(input),
             ("union", [other]) => return Ok(union(input, self.expression(other)?)),
-            ("memberOf", [url]) => return Ok(one(Kind::MemberOf(Box::new(input), self.url(url)?), System::Boolean)),
+            ("memberOf", [url]) => {
+                return Ok(one(
+                    Kind::MemberOf(Box::new(input), self.url(url)?),
+                    System::Boolean,
+                ));
+            }
             // Its input is used twice, so a chain of them doubles at each step.
-            ("conformsTo", _) if input.walk().len() > 500 => return Err(Error::new(span, "the input is too large")),
+            ("conformsTo", _) if input.walk().len() > 500 => {
+                return Err(Error::new(span, "the input is too large"));
+            }
             ("conformsTo", [url]) => {
                 let (url, is_valid) = (self.url(url)?, apply("isValid", input.clone()));
-                let kind = match url.strip_prefix(CORE_PREFIX).filter(|name| self.environment.types.get(name).is_some())
+                let kind = match url
+                    .strip_prefix(CORE_PREFIX)
+                    .filter(|name| self.environment.types.get(name).is_some())
                 {
                     Some(name) => Kind::Is(Box::new(input), Type::Fhir(name.to_owned())),
                     None => Kind::ConformsTo(Box::new(input), url),
                 };
-                return self.binary(syntax::Operator::And, one(kind, System::Boolean), is_valid, span);
+                return self.binary(
+                    syntax::Operator::And,
+                    one(kind, System::Boolean),
+                    is_valid,
+                    span,
+                );
             }
-            ("hasExtension", [_]) => return Ok(apply("exists", self.call(input, "extension", arguments, span)?)),
+            ("hasExtension", [_]) => {
+                return Ok(apply(
+                    "exists",
+                    self.call(input, "extension", arguments, span)?,
+                ));
+            }
             _ => {}
         }
         let unknown = || {
@@ -46,7 +65,13 @@ impl Checker<'_, '_> {
                 span,
                 format!(
                     "there is no function `{name}` with these arguments{}",
-                    suggestion(name, FUNCTIONS.iter().map(|function| function.name).filter(|known| *known != name))
+                    suggestion(
+                        name,
+                        FUNCTIONS
+                            .iter()
+                            .map(|function| function.name)
+                            .filter(|known| *known != name)
+                    )
                 ),
             )
         };
@@ -56,22 +81,43 @@ impl Checker<'_, '_> {
         if let Form::Scalar(takes @ [_, ..], _) = function.form
             && !input.types.may_be(takes)
         {
-            return Err(Error::new(span, format!("`{name}` cannot be applied to {}", describe(&input.types))));
+            return Err(Error::new(
+                span,
+                format!("`{name}` cannot be applied to {}", describe(&input.types)),
+            ));
         }
-        let checked =
-            arguments.iter().enumerate().map(|(index, argument)| self.argument(function, &input, index, argument));
+        let checked = arguments
+            .iter()
+            .enumerate()
+            .map(|(index, argument)| self.argument(function, &input, index, argument));
         let arguments = checked.collect::<Result<Vec<_>, _>>()?;
-        if let ("matches" | "matchesFull" | "replaceMatches", Some(Kind::Literal(Literal::String(pattern)))) =
-            (name, arguments.first().map(|first| &first.kind))
+        if let (
+            "matches" | "matchesFull" | "replaceMatches",
+            Some(Kind::Literal(Literal::String(pattern))),
+        ) = (name, arguments.first().map(|first| &first.kind))
         {
-            Regex::check(pattern)
-                .map_err(|cause| Error::new(span, format!("the regular expression cannot be used: {cause}")))?;
+            Regex::check(pattern).map_err(|cause| {
+                Error::new(
+                    span,
+                    format!("the regular expression cannot be used: {cause}"),
+                )
+            })?;
         }
         Ok(called(function, input, arguments))
     }
 
-    fn argument(&self, function: &Function, input: &Expr, index: usize, argument: &Syntax) -> Result<Expr, Error> {
-        let this = |types: &Types| Expr { kind: Kind::Variable(Variable::This), types: types.clone(), many: false };
+    fn argument(
+        &self,
+        function: &Function,
+        input: &Expr,
+        index: usize,
+        argument: &Syntax,
+    ) -> Result<Expr, Error> {
+        let this = |types: &Types| Expr {
+            kind: Kind::Variable(Variable::This),
+            types: types.clone(),
+            many: false,
+        };
         let within = |types: &Types| Checker {
             this: this(types),
             in_loop: true,
@@ -80,15 +126,29 @@ impl Checker<'_, '_> {
         };
         match function.special() {
             // Later rounds see what earlier ones found, so nothing is known of the types.
-            Some(Special::Repeat) => Checker { in_loop: false, ..within(&Types::Any) }.expression(argument),
+            Some(Special::Repeat) => Checker {
+                in_loop: false,
+                ..within(&Types::Any)
+            }
+            .expression(argument),
             Some(Special::Sort) => {
-                let checker = Checker { in_loop: false, ..within(&input.types) };
+                let checker = Checker {
+                    in_loop: false,
+                    ..within(&input.types)
+                };
                 match &argument.form {
-                    syntax::Form::Negate(key) => Ok(one(Kind::Negate(Box::new(checker.expression(key)?)), Types::Any)),
+                    syntax::Form::Negate(key) => Ok(one(
+                        Kind::Negate(Box::new(checker.expression(key)?)),
+                        Types::Any,
+                    )),
                     _ => checker.expression(argument),
                 }
             }
-            Some(Special::Iif) => Checker { this: this(&input.types), ..self.clone() }.expression(argument),
+            Some(Special::Iif) => Checker {
+                this: this(&input.types),
+                ..self.clone()
+            }
+            .expression(argument),
             _ if function.iterates(index) => within(&input.types).expression(argument),
             _ => self.expression(argument),
         }
@@ -97,7 +157,10 @@ impl Checker<'_, '_> {
     fn url(&self, syntax: &Syntax) -> Result<String, Error> {
         match self.expression(syntax)?.kind {
             Kind::Literal(Literal::String(url)) => Ok(url),
-            _ => Err(Error::new(&syntax.span, "the URL must be known when the code is generated")),
+            _ => Err(Error::new(
+                &syntax.span,
+                "the URL must be known when the code is generated",
+            )),
         }
     }
 
@@ -108,9 +171,13 @@ impl Checker<'_, '_> {
         let (input, arguments) = take_definition(&mut rest)?;
         let bind = || {
             let (name, value) = match &arguments[..] {
-                [Syntax { form: syntax::Form::Literal(Literal::String(name)), .. }, value @ ..] if value.len() < 2 => {
-                    (name, value.first())
-                }
+                [
+                    Syntax {
+                        form: syntax::Form::Literal(Literal::String(name)),
+                        ..
+                    },
+                    value @ ..,
+                ] if value.len() < 2 => (name, value.first()),
                 _ => {
                     return Err(Error::new(
                         &syntax.span,
@@ -119,11 +186,16 @@ impl Checker<'_, '_> {
                 }
             };
             if self.variable(name).is_some() {
-                return Err(Error::new(&syntax.span, format!("`%{name}` is already defined")));
+                return Err(Error::new(
+                    &syntax.span,
+                    format!("`%{name}` is already defined"),
+                ));
             }
             let input = self.expression(&input)?;
             let value = match value {
-                Some(value) => self.call(input, "select", std::slice::from_ref(value), &value.span)?,
+                Some(value) => {
+                    self.call(input, "select", std::slice::from_ref(value), &value.span)?
+                }
                 None => input,
             };
             let mut inner = self.clone();
@@ -149,17 +221,23 @@ impl Syntax {
 
     fn clone_if_defining(&self) -> Option<Self> {
         let defines = |step: &Self| matches!(&step.form, syntax::Form::Call(_, name, _) if name == "defineVariable");
-        std::iter::successors(Some(self), |step| step.input()).any(defines).then(|| self.clone())
+        std::iter::successors(Some(self), |step| step.input())
+            .any(defines)
+            .then(|| self.clone())
     }
 }
 
 /// Replaces the chain's first `defineVariable()` by its input, and gives that input and the arguments.
 fn take_definition(step: &mut Syntax) -> Option<(Syntax, Vec<Syntax>)> {
-    let (syntax::Form::Member(input, _) | syntax::Form::Call(input, ..)) = &mut step.form else { return None };
+    let (syntax::Form::Member(input, _) | syntax::Form::Call(input, ..)) = &mut step.form else {
+        return None;
+    };
     if let Some(earlier) = input.as_deref_mut().and_then(take_definition) {
         return Some(earlier);
     }
-    let syntax::Form::Call(input, name, arguments) = step.form.clone() else { return None };
+    let syntax::Form::Call(input, name, arguments) = step.form.clone() else {
+        return None;
+    };
     (name == "defineVariable").then(|| {
         step.form = input.map_or(syntax::Form::Special("this".into()), |input| input.form);
         (step.clone(), arguments)
@@ -168,16 +246,20 @@ fn take_definition(step: &mut Syntax) -> Option<(Syntax, Vec<Syntax>)> {
 
 /// A call of a function that is in the table and has no arguments.
 pub fn apply(name: &str, input: Expr) -> Expr {
-    called(Function::find(name).expect("the function is in the table"), input, Vec::new())
+    called(
+        Function::find(name).expect("the function is in the table"),
+        input,
+        Vec::new(),
+    )
 }
 
 fn called(function: &'static Function, input: Expr, arguments: Vec<Expr>) -> Expr {
     let same = || input.types.clone();
     let boolean = (System::Boolean.into(), false);
     let (types, many) = match function.form {
-        Form::Scalar(_, Returns::One(system)) | Form::Sets(Returns::One(system)) | Form::Clock(system) => {
-            (system.into(), false)
-        }
+        Form::Scalar(_, Returns::One(system))
+        | Form::Sets(Returns::One(system))
+        | Form::Clock(system) => (system.into(), false),
         Form::Scalar(_, Returns::Strings) => (System::String.into(), true),
         Form::Scalar(..) => (computed(), false),
         Form::Sets(_) => (same(), true),
@@ -194,7 +276,9 @@ fn called(function: &'static Function, input: Expr, arguments: Vec<Expr>) -> Exp
             Special::First | Special::Last | Special::Single => (same(), false),
             Special::Where => (same(), input.many),
             Special::Skip | Special::Sort | Special::Tail | Special::Take => (same(), true),
-            Special::Aggregate | Special::Children | Special::Descendants | Special::Repeat => (Types::Any, true),
+            Special::Aggregate | Special::Children | Special::Descendants | Special::Repeat => {
+                (Types::Any, true)
+            }
             Special::GetValue => (Types::Any, false),
             Special::Combine => (same().union(&arguments[0].types), true),
             Special::Extension => (Types::fhir(["Extension"]), true),
@@ -203,8 +287,14 @@ fn called(function: &'static Function, input: Expr, arguments: Vec<Expr>) -> Exp
             Special::Type => (System::TypeInfo.into(), input.many),
             Special::Iif => arguments[1..]
                 .iter()
-                .fold((Types::NONE, false), |(types, many), branch| (types.union(&branch.types), many || branch.many)),
+                .fold((Types::NONE, false), |(types, many), branch| {
+                    (types.union(&branch.types), many || branch.many)
+                }),
         },
     };
-    Expr { kind: Kind::Call(function, Box::new(input), arguments), types, many }
+    Expr {
+        kind: Kind::Call(function, Box::new(input), arguments),
+        types,
+        many,
+    }
 }

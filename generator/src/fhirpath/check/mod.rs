@@ -27,10 +27,24 @@ pub struct Environment<'m> {
 }
 
 pub fn check(syntax: &Syntax, environment: &Environment) -> Result<Expr, Error> {
-    let this = Expr { kind: Kind::Variable(Variable::This), types: environment.context.clone(), many: false };
-    let expr = Checker { environment, this, in_loop: false, total: false, defined: Vec::new() }.expression(syntax)?;
+    let this = Expr {
+        kind: Kind::Variable(Variable::This),
+        types: environment.context.clone(),
+        many: false,
+    };
+    let expr = Checker {
+        environment,
+        this,
+        in_loop: false,
+        total: false,
+        defined: Vec::new(),
+    }
+    .expression(syntax)?;
     if chain_length(&expr) > MAX_CHAIN {
-        return Err(Error::new(&syntax.span, format!("a path has more than the limit of {MAX_CHAIN} steps")));
+        return Err(Error::new(
+            &syntax.span,
+            format!("a path has more than the limit of {MAX_CHAIN} steps"),
+        ));
     }
     Ok(expr)
 }
@@ -38,10 +52,21 @@ pub fn check(syntax: &Syntax, environment: &Environment) -> Result<Expr, Error> 
 fn chain_length(expr: &Expr) -> usize {
     let own = match &expr.kind {
         Kind::Binary(Operator::And | Operator::Or | Operator::Xor | Operator::Implies, ..) => 0,
-        Kind::Union(parts) if parts.iter().any(|part| !matches!(part.kind, Kind::Literal(_))) => parts.len() / 4 + 1,
+        Kind::Union(parts)
+            if parts
+                .iter()
+                .any(|part| !matches!(part.kind, Kind::Literal(_))) =>
+        {
+            parts.len() / 4 + 1
+        }
         _ => 1,
     };
-    own + expr.parts().into_iter().map(chain_length).max().unwrap_or(0)
+    own + expr
+        .parts()
+        .into_iter()
+        .map(chain_length)
+        .max()
+        .unwrap_or(0)
 }
 
 #[derive(Clone)]
@@ -55,7 +80,11 @@ struct Checker<'e, 'm> {
 }
 
 fn one(kind: Kind, types: impl Into<Types>) -> Expr {
-    Expr { kind, types: types.into(), many: false }
+    Expr {
+        kind,
+        types: types.into(),
+        many: false,
+    }
 }
 
 fn string(text: impl Into<String>) -> Expr {
@@ -69,16 +98,18 @@ impl Checker<'_, '_> {
         }
         let span = &syntax.span;
         let input = |input: &Option<Box<Syntax>>| {
-            input.as_ref().map_or_else(|| Ok(self.this.clone()), |input| self.expression(input))
+            input
+                .as_ref()
+                .map_or_else(|| Ok(self.this.clone()), |input| self.expression(input))
         };
         match &syntax.form {
             Form::Literal(literal) => self::literal(literal, span),
-            Form::Special(name) => {
-                self.special(name).ok_or_else(|| Error::new(span, format!("there is no `${name}` here")))
-            }
-            Form::Variable(name) => {
-                self.variable(name).ok_or_else(|| Error::new(span, format!("there is no variable `%{name}`")))
-            }
+            Form::Special(name) => self
+                .special(name)
+                .ok_or_else(|| Error::new(span, format!("there is no `${name}` here"))),
+            Form::Variable(name) => self
+                .variable(name)
+                .ok_or_else(|| Error::new(span, format!("there is no variable `%{name}`"))),
             Form::Member(None, name) if self.is_own_type(name) => Ok(self.this.clone()),
             Form::Member(of, name) => self.member(input(of)?, name, span),
             Form::Call(of, name, arguments) => self.call(input(of)?, name, arguments, span),
@@ -91,16 +122,23 @@ impl Checker<'_, '_> {
                 })
             }
             Form::Negate(operand) => match self.expression(operand)? {
-                Expr { kind: Kind::Literal(Literal::Integer(integer)), .. } => {
-                    Ok(one(Kind::Literal(Literal::Integer(-integer)), System::Integer))
-                }
+                Expr {
+                    kind: Kind::Literal(Literal::Integer(integer)),
+                    ..
+                } => Ok(one(
+                    Kind::Literal(Literal::Integer(-integer)),
+                    System::Integer,
+                )),
                 operand => Ok(one(Kind::Negate(Box::new(operand)), computed())),
             },
             Form::Binary(Operator::Is, left, right) => self.is(self.expression(left)?, right),
             Form::Binary(Operator::As, left, right) => self.cast(self.expression(left)?, right),
-            Form::Binary(operator, left, right) => {
-                self.binary(*operator, self.expression(left)?, self.expression(right)?, span)
-            }
+            Form::Binary(operator, left, right) => self.binary(
+                *operator,
+                self.expression(left)?,
+                self.expression(right)?,
+                span,
+            ),
         }
     }
 
@@ -108,15 +146,22 @@ impl Checker<'_, '_> {
         match name {
             "this" => Some(self.this.clone()),
             "index" if self.in_loop => Some(one(Kind::Variable(Variable::Index), System::Integer)),
-            "total" if self.total => {
-                Some(Expr { kind: Kind::Variable(Variable::Total), types: Types::Any, many: true })
-            }
+            "total" if self.total => Some(Expr {
+                kind: Kind::Variable(Variable::Total),
+                types: Types::Any,
+                many: true,
+            }),
             _ => None,
         }
     }
 
     fn variable(&self, name: &str) -> Option<Expr> {
-        if let Some((_, types)) = self.defined.iter().rev().find(|(defined, _)| defined == name) {
+        if let Some((_, types)) = self
+            .defined
+            .iter()
+            .rev()
+            .find(|(defined, _)| defined == name)
+        {
             return Some(Expr {
                 kind: Kind::Variable(Variable::Defined(name.to_owned())),
                 types: types.clone(),
@@ -124,12 +169,22 @@ impl Checker<'_, '_> {
             });
         }
         Some(match name {
-            "context" => one(Kind::Variable(Variable::Context), self.environment.context.clone()),
-            "resource" => {
-                one(Kind::Variable(Variable::Resource), Types::fhir([self.environment.resource.unwrap_or("Resource")]))
-            }
-            "rootResource" => one(Kind::Variable(Variable::RootResource), Types::fhir(["Resource"])),
-            "extension" => one(Kind::Variable(Variable::Extension), Types::fhir(["Extension"])),
+            "context" => one(
+                Kind::Variable(Variable::Context),
+                self.environment.context.clone(),
+            ),
+            "resource" => one(
+                Kind::Variable(Variable::Resource),
+                Types::fhir([self.environment.resource.unwrap_or("Resource")]),
+            ),
+            "rootResource" => one(
+                Kind::Variable(Variable::RootResource),
+                Types::fhir(["Resource"]),
+            ),
+            "extension" => one(
+                Kind::Variable(Variable::Extension),
+                Types::fhir(["Extension"]),
+            ),
             "ucum" => string("http://unitsofmeasure.org"),
             "sct" => string("http://snomed.info/sct"),
             "loinc" => string("http://loinc.org"),
@@ -150,7 +205,10 @@ impl Checker<'_, '_> {
         let base = self.environment.types;
         if name.starts_with(char::is_uppercase)
             && base.get(name).is_some()
-            && input.types.only().is_none_or(|own| matches!(own, Type::Fhir(own) if base.derives(name, own)))
+            && input
+                .types
+                .only()
+                .is_none_or(|own| matches!(own, Type::Fhir(own) if base.derives(name, own)))
         {
             return Ok(Expr {
                 types: Types::fhir([name]),
@@ -158,7 +216,10 @@ impl Checker<'_, '_> {
                 kind: Kind::OfType(Box::new(input), Type::Fhir(name.to_owned())),
             });
         }
-        if self.environment.is_search && base.is_resource(name) && input.kind == Kind::Variable(Variable::This) {
+        if self.environment.is_search
+            && base.is_resource(name)
+            && input.kind == Kind::Variable(Variable::This)
+        {
             return Ok(one(Kind::Literal(Literal::Empty), Types::NONE));
         }
         let Types::OneOf(owners) = &input.types else {
@@ -168,8 +229,15 @@ impl Checker<'_, '_> {
                 many: true,
             });
         };
-        let fhir_owners =
-            || owners.iter().filter_map(|owner| if let Type::Fhir(name) = owner { Some(name.as_str()) } else { None });
+        let fhir_owners = || {
+            owners.iter().filter_map(|owner| {
+                if let Type::Fhir(name) = owner {
+                    Some(name.as_str())
+                } else {
+                    None
+                }
+            })
+        };
         let candidates = || fhir_owners().flat_map(|owner| base.with_subtypes(owner));
         let fields: Vec<&Field> = candidates().filter_map(|owner| owner.field(name)).collect();
         let mut types = Types::fhir(fields.iter().flat_map(|field| field.type_names()));
@@ -182,12 +250,22 @@ impl Checker<'_, '_> {
         if owners.iter().any(is_built_in) {
             types = Types::Any;
         } else if fields.is_empty() && !owners.is_empty() {
-            let near = suggestion(name, candidates().flat_map(|owner| &owner.fields).map(|field| field.name.as_str()));
-            return Err(Error::new(span, format!("{} has no element `{name}`{near}", describe(&input.types))));
+            let near = suggestion(
+                name,
+                candidates()
+                    .flat_map(|owner| &owner.fields)
+                    .map(|field| field.name.as_str()),
+            );
+            return Err(Error::new(
+                span,
+                format!("{} has no element `{name}`{near}", describe(&input.types)),
+            ));
         }
         let is_struct = |name: &str| base.get(name).is_some_and(|owner| owner.is_struct());
-        let storage =
-            fields.first().filter(|_| owners.len() == 1 && fhir_owners().all(is_struct)).map(|field| Storage {
+        let storage = fields
+            .first()
+            .filter(|_| owners.len() == 1 && fhir_owners().all(is_struct))
+            .map(|field| Storage {
                 holder: if field.repeats() {
                     Holder::List
                 } else if field.is_required() {
@@ -198,12 +276,26 @@ impl Checker<'_, '_> {
                 is_plain: !field.is_choice && !base.holds_resources(field),
             });
         let many = input.many || fields.iter().any(|field| field.repeats());
-        Ok(Expr { kind: Kind::Member(Box::new(input), name.to_owned(), storage), types, many })
+        Ok(Expr {
+            kind: Kind::Member(Box::new(input), name.to_owned(), storage),
+            types,
+            many,
+        })
     }
 
     fn type_name(&self, syntax: &Syntax) -> Result<Type, Error> {
-        let fhir = |name: &str| self.environment.types.get(name).map(|_| Type::Fhir(name.to_owned()));
-        let system = |name: &str| System::ALL.into_iter().find(|system| system.name() == name).map(Type::System);
+        let fhir = |name: &str| {
+            self.environment
+                .types
+                .get(name)
+                .map(|_| Type::Fhir(name.to_owned()))
+        };
+        let system = |name: &str| {
+            System::ALL
+                .into_iter()
+                .find(|system| system.name() == name)
+                .map(Type::System)
+        };
         let found = match &syntax.form {
             Form::Member(None, name) if self.environment.is_search => self
                 .environment
@@ -223,12 +315,18 @@ impl Checker<'_, '_> {
     }
 
     fn is(&self, input: Expr, name: &Syntax) -> Result<Expr, Error> {
-        Ok(one(Kind::Is(Box::new(input), self.type_name(name)?), System::Boolean))
+        Ok(one(
+            Kind::Is(Box::new(input), self.type_name(name)?),
+            System::Boolean,
+        ))
     }
 
     /// Before R5, `as` filters a collection like `ofType()`.
     fn cast(&self, input: Expr, name: &Syntax) -> Result<Expr, Error> {
-        let input = if input.many && self.environment.types.release >= Release::R5 && !self.environment.is_search {
+        let input = if input.many
+            && self.environment.types.release >= Release::R5
+            && !self.environment.is_search
+        {
             calls::apply("single", input)
         } else {
             input
@@ -261,34 +359,62 @@ impl Checker<'_, '_> {
         })
     }
 
-    fn binary(&self, operator: Operator, left: Expr, right: Expr, span: &Range<usize>) -> Result<Expr, Error> {
+    fn binary(
+        &self,
+        operator: Operator,
+        left: Expr,
+        right: Expr,
+        span: &Range<usize>,
+    ) -> Result<Expr, Error> {
         use Operator::*;
         let numbers = [System::Integer, System::Decimal];
-        let is_date_and_number =
-            !left.types.may_be(&[System::Integer, System::Decimal, System::Quantity, System::String])
-                && !right.types.may_be(&[System::Quantity])
-                && right.types.may_be(&numbers);
+        let is_date_and_number = !left.types.may_be(&[
+            System::Integer,
+            System::Decimal,
+            System::Quantity,
+            System::String,
+        ]) && !right.types.may_be(&[System::Quantity])
+            && right.types.may_be(&numbers);
         let types = match operator {
             Union => return Ok(union(left, right)),
             Contains => return self.binary(In, right, left, span),
-            NotEquivalent => return Ok(calls::apply("not", self.binary(Equivalent, left, right, span)?)),
+            NotEquivalent => {
+                return Ok(calls::apply(
+                    "not",
+                    self.binary(Equivalent, left, right, span)?,
+                ));
+            }
             // STU3's invariants count on `!=` being true when an operand is empty.
-            NotEqual if self.environment.types.release == Release::Stu3 && !self.environment.is_search => {
-                return Ok(calls::apply("not", calls::apply("anyTrue", self.binary(Equal, left, right, span)?)));
+            NotEqual
+                if self.environment.types.release == Release::Stu3
+                    && !self.environment.is_search =>
+            {
+                return Ok(calls::apply(
+                    "not",
+                    calls::apply("anyTrue", self.binary(Equal, left, right, span)?),
+                ));
             }
             NotEqual => return Ok(calls::apply("not", self.binary(Equal, left, right, span)?)),
             Add | Subtract if is_date_and_number => {
-                return Err(Error::new(span, format!("a number cannot be added to {}", describe(&left.types))));
+                return Err(Error::new(
+                    span,
+                    format!("a number cannot be added to {}", describe(&left.types)),
+                ));
             }
             Concatenate => System::String.into(),
-            Add if left.types.is_always(System::String) && right.types.is_always(System::String) => {
+            Add if left.types.is_always(System::String)
+                && right.types.is_always(System::String) =>
+            {
                 System::String.into()
             }
             Add => computed().union(&System::String.into()),
             Subtract | Multiply | Divide | Div | Mod => computed(),
             _ => System::Boolean.into(),
         };
-        Ok(one(Kind::Binary(operator, Box::new(left), Box::new(right)), types))
+        Ok(one(
+            Kind::Binary(operator, Box::new(left), Box::new(right)),
+            types,
+        ))
     }
 }
 
@@ -315,16 +441,33 @@ fn literal(literal: &Literal, span: &Range<usize>) -> Result<Expr, Error> {
 
 fn union(left: Expr, right: Expr) -> Expr {
     let types = left.types.union(&right.types);
-    let parts = |operand: Expr| if let Kind::Union(parts) = operand.kind { parts } else { vec![operand] };
-    Expr { kind: Kind::Union([parts(left), parts(right)].concat()), types, many: true }
+    let parts = |operand: Expr| {
+        if let Kind::Union(parts) = operand.kind {
+            parts
+        } else {
+            vec![operand]
+        }
+    };
+    Expr {
+        kind: Kind::Union([parts(left), parts(right)].concat()),
+        types,
+        many: true,
+    }
 }
 
 /// What arithmetic can give.
 fn computed() -> Types {
     Types::OneOf(
-        [System::Integer, System::Decimal, System::Quantity, System::Date, System::DateTime, System::Time]
-            .map(Type::System)
-            .into(),
+        [
+            System::Integer,
+            System::Decimal,
+            System::Quantity,
+            System::Date,
+            System::DateTime,
+            System::Time,
+        ]
+        .map(Type::System)
+        .into(),
     )
 }
 
@@ -334,7 +477,9 @@ fn describe(types: &Types) -> String {
         Type::Fhir(name) => name.clone(),
     };
     match types {
-        Types::OneOf(types) if types.len() <= 4 => types.iter().map(name).collect::<Vec<_>>().join(" or "),
+        Types::OneOf(types) if types.len() <= 4 => {
+            types.iter().map(name).collect::<Vec<_>>().join(" or ")
+        }
         _ => "the input".to_owned(),
     }
 }

@@ -12,7 +12,11 @@ pub struct Cache(PathBuf);
 
 impl Cache {
     pub fn standard() -> Self {
-        Self(std::env::home_dir().unwrap_or_default().join(".fhir/packages"))
+        Self(
+            std::env::home_dir()
+                .unwrap_or_default()
+                .join(".fhir/packages"),
+        )
     }
 
     pub fn folder(&self, name: &str, version: &str) -> PathBuf {
@@ -21,11 +25,20 @@ impl Cache {
 
     /// The best version that is here.
     pub fn find(&self, name: &str, wanted: &str) -> Option<String> {
-        let whole =
-            fs::read_dir(&self.0).ok()?.flatten().filter(|entry| entry.path().join("package/package.json").is_file());
-        let names: Vec<String> = whole.filter_map(|entry| entry.file_name().into_string().ok()).collect();
-        super::version::best(wanted, names.iter().filter_map(|folder| folder.strip_prefix(name)?.strip_prefix('#')))
-            .map(str::to_owned)
+        let whole = fs::read_dir(&self.0)
+            .ok()?
+            .flatten()
+            .filter(|entry| entry.path().join("package/package.json").is_file());
+        let names: Vec<String> = whole
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .collect();
+        super::version::best(
+            wanted,
+            names
+                .iter()
+                .filter_map(|folder| folder.strip_prefix(name)?.strip_prefix('#')),
+        )
+        .map(str::to_owned)
     }
 
     /// Unpacks beside the final place, and moves the folder there in one step once `verify` accepts it.
@@ -37,9 +50,14 @@ impl Cache {
         verify: impl FnOnce(&Path) -> Result<()>,
     ) -> Result<()> {
         let failed = |error: std::io::Error| Diagnostic::io("write to", &self.0, &error);
-        let files = files::unpack(archive, |_| true).map_err(|error| error.in_file(&format!("{name}#{version}")))?;
+        let files = files::unpack(archive, |_| true)
+            .map_err(|error| error.in_file(&format!("{name}#{version}")))?;
         let partial = fs::create_dir_all(&self.0)
-            .and_then(|()| tempfile::Builder::new().prefix(".fhirgen-").tempdir_in(&self.0))
+            .and_then(|()| {
+                tempfile::Builder::new()
+                    .prefix(".fhirgen-")
+                    .tempdir_in(&self.0)
+            })
             .map_err(failed)?;
         let unpacked = partial.path().join("unpacked");
         for (path, bytes) in files {
@@ -67,7 +85,11 @@ impl Cache {
 pub fn checksum(folder: &Path) -> Result<String> {
     let mut digest = Sha256::new();
     for file in files::read(folder)?.0 {
-        digest.update(format!("{}\0{}\0", file.name.rsplit(['/', '\\']).next().unwrap_or_default(), file.bytes.len()));
+        digest.update(format!(
+            "{}\0{}\0",
+            file.name.rsplit(['/', '\\']).next().unwrap_or_default(),
+            file.bytes.len()
+        ));
         digest.update(&file.bytes);
     }
     Ok(super::hex(&digest.finalize()))

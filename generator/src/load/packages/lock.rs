@@ -31,7 +31,10 @@ impl Lock {
     pub fn read(path: &Path) -> Result<Self> {
         let bytes = match std::fs::read(path) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
-                return Ok(Self { format: FORMAT, package: Vec::new() });
+                return Ok(Self {
+                    format: FORMAT,
+                    package: Vec::new(),
+                });
             }
             other => other.map_err(|error| Diagnostic::io("read", path, &error))?,
         };
@@ -39,9 +42,10 @@ impl Lock {
             .map_err(|error| Diagnostic::new(error.message()))?
         {
             lock if lock.format == FORMAT => Ok(lock),
-            lock => {
-                Err(Diagnostic::new(format!("the format is {}, and this fhirgen reads format {FORMAT}", lock.format)))
-            }
+            lock => Err(Diagnostic::new(format!(
+                "the format is {}, and this fhirgen reads format {FORMAT}",
+                lock.format
+            ))),
         };
         parse().map_err(|error: Diagnostic| error.in_file(&path.display().to_string()))
     }
@@ -53,9 +57,11 @@ impl Lock {
     }
 
     pub fn set(&mut self, new: Locked) {
-        self.package.retain(|old| (&old.name, &old.version) != (&new.name, &new.version));
+        self.package
+            .retain(|old| (&old.name, &old.version) != (&new.name, &new.version));
         self.package.push(new);
-        self.package.sort_by(|left, right| (&left.name, &left.version).cmp(&(&right.name, &right.version)));
+        self.package
+            .sort_by(|left, right| (&left.name, &left.version).cmp(&(&right.name, &right.version)));
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {

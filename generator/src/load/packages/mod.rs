@@ -31,13 +31,18 @@ pub struct Options {
 
 impl Options {
     pub fn lock_file(&self) -> &Path {
-        self.lock_file.as_deref().unwrap_or(Path::new("fhirgen.lock"))
+        self.lock_file
+            .as_deref()
+            .unwrap_or(Path::new("fhirgen.lock"))
     }
 }
 
 /// The name and version of an input that is written `name#version` and is no file.
 pub fn named(input: &Path) -> Option<(&str, &str)> {
-    input.to_str()?.split_once('#').filter(|_| !input.exists() && input.components().count() == 1)
+    input
+        .to_str()?
+        .split_once('#')
+        .filter(|_| !input.exists() && input.components().count() == 1)
 }
 
 pub struct Packages<'o> {
@@ -57,10 +62,17 @@ enum Failure {
 
 impl<'o> Packages<'o> {
     pub fn new(options: &'o Options) -> Self {
-        let given = options.registry.clone().or_else(|| std::env::var("FHIRGEN_REGISTRY").ok());
+        let given = options
+            .registry
+            .clone()
+            .or_else(|| std::env::var("FHIRGEN_REGISTRY").ok());
         Self {
             options,
-            sources: RefCell::new(given.map_or(vec![DEFAULT_REGISTRY.into(), "npm".into()], |only| vec![only])),
+            sources: RefCell::new(
+                given.map_or(vec![DEFAULT_REGISTRY.into(), "npm".into()], |only| {
+                    vec![only]
+                }),
+            ),
         }
     }
 
@@ -72,17 +84,31 @@ impl<'o> Packages<'o> {
         let (mut lock, cache) = (Lock::read(self.options.lock_file())?, Cache::standard());
         let old = lock.find(name, wanted).cloned();
         if old.is_none() && self.options.is_locked {
-            return Ok(Err(format!("it is not in {}, which must not change", self.options.lock_file().display())));
+            return Ok(Err(format!(
+                "it is not in {}, which must not change",
+                self.options.lock_file().display()
+            )));
         }
         let wanted = old.as_ref().map_or(wanted, |old| &old.version);
-        let mut new = Locked { name: name.into(), ..old.clone().unwrap_or_default() };
+        let mut new = Locked {
+            name: name.into(),
+            ..old.clone().unwrap_or_default()
+        };
         new.version = match cache.find(name, wanted) {
             Some(version) => version,
             None => match self.download(name, wanted)? {
                 Ok((version, archive)) => {
-                    pin(&mut new.sha256, hex(&Sha256::digest(&archive)), &format!("the archive of {name}#{version}"))?;
+                    pin(
+                        &mut new.sha256,
+                        hex(&Sha256::digest(&archive)),
+                        &format!("the archive of {name}#{version}"),
+                    )?;
                     cache.add(name, &version, &archive, |folder| {
-                        pin(&mut new.files, cache::checksum(folder)?, &format!("the content of {name}#{version}"))
+                        pin(
+                            &mut new.files,
+                            cache::checksum(folder)?,
+                            &format!("the content of {name}#{version}"),
+                        )
                     })?;
                     version
                 }
@@ -95,7 +121,11 @@ impl<'o> Packages<'o> {
             },
         };
         let folder = cache.folder(name, &new.version).join("package");
-        pin(&mut new.files, cache::checksum(&folder)?, &format!("the content of {}", folder.display()))?;
+        pin(
+            &mut new.files,
+            cache::checksum(&folder)?,
+            &format!("the content of {}", folder.display()),
+        )?;
         if old.as_ref() != Some(&new) && !self.options.is_locked {
             lock.set(new);
             lock.write(self.options.lock_file())?;
@@ -103,9 +133,15 @@ impl<'o> Packages<'o> {
         Ok(Ok(folder))
     }
 
-    fn download(&self, name: &str, wanted: &str) -> Result<std::result::Result<(String, Vec<u8>), String>> {
+    fn download(
+        &self,
+        name: &str,
+        wanted: &str,
+    ) -> Result<std::result::Result<(String, Vec<u8>), String>> {
         if self.options.is_offline {
-            return Ok(Err("it is not in the package cache, and the network is not to be used".into()));
+            return Ok(Err(
+                "it is not in the package cache, and the network is not to be used".into(),
+            ));
         }
         let mut causes = vec!["it is not in the package cache".to_owned()];
         for source in self.sources.clone().into_inner() {
@@ -114,12 +150,16 @@ impl<'o> Packages<'o> {
                 #[cfg(feature = "registry")]
                 url => registry::fetch(url, name, wanted),
                 #[cfg(not(feature = "registry"))]
-                _ => Err(Failure::Unreachable("fhirgen was built without its `registry` feature".into())),
+                _ => Err(Failure::Unreachable(
+                    "fhirgen was built without its `registry` feature".into(),
+                )),
             };
             match outcome {
                 Ok(found) => return Ok(Ok(found)),
                 Err(Failure::Corrupt(cause)) => {
-                    return Err(Diagnostic::new(format!("{name}#{wanted} from {source}: {cause}")));
+                    return Err(Diagnostic::new(format!(
+                        "{name}#{wanted} from {source}: {cause}"
+                    )));
                 }
                 Err(Failure::Missing) => causes.push(format!("{source} does not have it")),
                 Err(Failure::Unreachable(cause)) => {
@@ -136,14 +176,18 @@ impl<'o> Packages<'o> {
 fn pin(locked: &mut Option<String>, actual: String, what: &str) -> Result<()> {
     match locked.get_or_insert_with(|| actual.clone()) {
         same if *same == actual => Ok(()),
-        other => Err(Diagnostic::new(format!("{what} has the checksum {actual}, but the lock file says {other}"))),
+        other => Err(Diagnostic::new(format!(
+            "{what} has the checksum {actual}, but the lock file says {other}"
+        ))),
     }
 }
 
 /// Safe in a path, a URL and a command line.
 fn is_plain(text: &str) -> bool {
     text.starts_with(|first: char| first.is_ascii_alphanumeric())
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "._-+".contains(c))
+        && text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "._-+".contains(c))
 }
 
 fn hex(bytes: &[u8]) -> String {

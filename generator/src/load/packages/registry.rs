@@ -30,17 +30,26 @@ struct Archive {
     shasum: Option<String>,
 }
 
-pub(super) fn fetch(registry: &str, name: &str, wanted: &str) -> Result<(String, Vec<u8>), Failure> {
+pub(super) fn fetch(
+    registry: &str,
+    name: &str,
+    wanted: &str,
+) -> Result<(String, Vec<u8>), Failure> {
     let url = format!("{}/{name}", registry.trim_end_matches('/'));
-    let listing: Listing = serde_json::from_slice(&get(&url, name)?)
-        .map_err(|error| Failure::Unreachable(format!("its answer is no list of versions: {error}")))?;
-    let version = super::version::best(wanted, listing.versions.keys().map(String::as_str)).ok_or(Failure::Missing)?;
+    let listing: Listing = serde_json::from_slice(&get(&url, name)?).map_err(|error| {
+        Failure::Unreachable(format!("its answer is no list of versions: {error}"))
+    })?;
+    let version = super::version::best(wanted, listing.versions.keys().map(String::as_str))
+        .ok_or(Failure::Missing)?;
     let Archive { tarball, shasum } = &listing.versions[version].dist;
-    let archive = get(&tarball.clone().unwrap_or(format!("{url}/{version}")), &format!("{name}#{version}"))?;
+    let archive = get(
+        &tarball.clone().unwrap_or(format!("{url}/{version}")),
+        &format!("{name}#{version}"),
+    )?;
     match (shasum, super::hex(&Sha1::digest(&archive))) {
-        (Some(stated), actual) if !stated.eq_ignore_ascii_case(&actual) => {
-            Err(Failure::Corrupt(format!("the archive has the checksum {actual}, but the registry says {stated}")))
-        }
+        (Some(stated), actual) if !stated.eq_ignore_ascii_case(&actual) => Err(Failure::Corrupt(
+            format!("the archive has the checksum {actual}, but the registry says {stated}"),
+        )),
         _ => Ok((version.to_owned(), archive)),
     }
 }
@@ -53,7 +62,10 @@ fn get(url: &str, label: &str) -> Result<Vec<u8>, Failure> {
         .timeout_connect(seconds(10))
         .timeout_recv_response(seconds(60))
         .timeout_recv_body(seconds(900));
-    let agent = config.user_agent(concat!("fhirgen/", env!("CARGO_PKG_VERSION"))).build().new_agent();
+    let agent = config
+        .user_agent(concat!("fhirgen/", env!("CARGO_PKG_VERSION")))
+        .build()
+        .new_agent();
     let mut attempt = 1;
     loop {
         match once(&agent, url, label) {
@@ -75,11 +87,15 @@ fn get(url: &str, label: &str) -> Result<Vec<u8>, Failure> {
 fn once(agent: &ureq::Agent, url: &str, label: &str) -> Result<Vec<u8>, ureq::Error> {
     let body = agent.get(url).call()?.into_body();
     // The bar draws itself only on a terminal.
-    let bar =
-        body.content_length().map_or_else(ProgressBar::no_length, ProgressBar::new).with_message(label.to_owned());
+    let bar = body
+        .content_length()
+        .map_or_else(ProgressBar::no_length, ProgressBar::new)
+        .with_message(label.to_owned());
     let style = ProgressStyle::with_template("{msg} {wide_bar} {bytes}/{total_bytes}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let mut bytes = Vec::new();
-    bar.with_style(style).wrap_read(body.into_with_config().limit(MAX_DOWNLOAD).reader()).read_to_end(&mut bytes)?;
+    bar.with_style(style)
+        .wrap_read(body.into_with_config().limit(MAX_DOWNLOAD).reader())
+        .read_to_end(&mut bytes)?;
     Ok(bytes)
 }

@@ -3,7 +3,11 @@
 /// Whether `version` is one that `wanted` stands for. `1.0.x`, `1.0` and `latest` take no pre-release.
 pub fn matches(wanted: &str, version: &str) -> bool {
     let mut parts = version.split('.');
-    let agrees = |part: &str| parts.next().is_some_and(|own| own == part || matches!(part, "x" | "X" | "*"));
+    let agrees = |part: &str| {
+        parts
+            .next()
+            .is_some_and(|own| own == part || matches!(part, "x" | "X" | "*"))
+    };
     wanted == version
         || (!version.contains('-')
             && version.starts_with(|c: char| c.is_ascii_digit())
@@ -12,7 +16,12 @@ pub fn matches(wanted: &str, version: &str) -> bool {
 
 /// The highest of the versions that `wanted` stands for.
 pub fn best<'v>(wanted: &str, versions: impl IntoIterator<Item = &'v str>) -> Option<&'v str> {
-    let numbers = |version: &str| version.split('.').map(|part| part.parse().unwrap_or(0)).collect::<Vec<u64>>();
+    let numbers = |version: &str| {
+        version
+            .split('.')
+            .map(|part| part.parse().unwrap_or(0))
+            .collect::<Vec<u64>>()
+    };
     versions
         .into_iter()
         .filter(|version| matches(wanted, version) && super::is_plain(version))
@@ -21,7 +30,14 @@ pub fn best<'v>(wanted: &str, versions: impl IntoIterator<Item = &'v str>) -> Op
 
 #[test]
 fn wildcards_take_the_highest_release() {
-    let versions = ["1.0.2", "1.0.10", "1.0.11-ballot", "1.1.0", "2.0.0-ballot", "current"];
+    let versions = [
+        "1.0.2",
+        "1.0.10",
+        "1.0.11-ballot",
+        "1.1.0",
+        "2.0.0-ballot",
+        "current",
+    ];
     let cases = [
         ("1.0.x", Some("1.0.10")),
         ("1.0", Some("1.0.10")),

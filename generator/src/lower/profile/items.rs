@@ -25,31 +25,68 @@ impl<'l> Lowering<'l, '_> {
         let model = self.context.model;
         let plain = base::item(model, self.context.base_codes, site.owner, site.field);
         let is_polymorphic = site.field.is_choice || model.types.holds_resources(site.field);
-        let is_open = |variant: &ModelVariant| model.types.get(&variant.type_name).is_none_or(|own| own.is_abstract);
+        let is_open = |variant: &ModelVariant| {
+            model
+                .types
+                .get(&variant.type_name)
+                .is_none_or(|own| own.is_abstract)
+        };
         if element.variants.is_empty() || element.variants.iter().any(is_open) {
-            return Ok(Lowered { item: plain, converter: Converter::Same, fill: None });
+            return Ok(Lowered {
+                item: plain,
+                converter: Converter::Same,
+                fill: None,
+            });
         }
         if is_polymorphic {
             return self.choice(site, element, preset, name, plain);
         }
-        let lowered = self.variant(site, element, &element.variants[0], preset, name, plain, is_slice)?;
+        let lowered = self.variant(
+            site,
+            element,
+            &element.variants[0],
+            preset,
+            name,
+            plain,
+            is_slice,
+        )?;
         Ok(match lowered.converter {
             _ if !base::is_boxed(&model.types, site.owner, site.field) => lowered,
-            Converter::Same => Lowered { item: Ty::Boxed(Box::new(lowered.item)), ..lowered },
-            converter => Lowered { converter: Converter::Unboxed(Box::new(converter)), ..lowered },
+            Converter::Same => Lowered {
+                item: Ty::Boxed(Box::new(lowered.item)),
+                ..lowered
+            },
+            converter => Lowered {
+                converter: Converter::Unboxed(Box::new(converter)),
+                ..lowered
+            },
         })
     }
 
-    fn choice(&mut self, site: Site, element: &Element, preset: &Preset, name: &str, plain: Ty) -> Result<Lowered> {
+    fn choice(
+        &mut self,
+        site: Site,
+        element: &Element,
+        preset: &Preset,
+        name: &str,
+        plain: Ty,
+    ) -> Result<Lowered> {
         let (types, place) = (&self.context.model.types, self.items.len());
         let mut variants = Vec::new();
         for variant in &element.variants {
             let own = base::named(types, &variant.type_name);
             let shares_rules = element.variants.len() > MAX_RESHAPED_VARIANTS
-                && element.variants.iter().all(|other| !other.children.is_empty());
+                && element
+                    .variants
+                    .iter()
+                    .all(|other| !other.children.is_empty());
             let lowered = match element.variants.len() {
                 1 => self.variant(site, element, variant, preset, name, own.clone(), false)?,
-                _ if shares_rules => Lowered { item: own.clone(), converter: Converter::Same, fill: None },
+                _ if shares_rules => Lowered {
+                    item: own.clone(),
+                    converter: Converter::Same,
+                    fill: None,
+                },
                 _ => self.variant(
                     site,
                     element,
@@ -64,21 +101,35 @@ impl<'l> Lowering<'l, '_> {
             variants.push((
                 variant,
                 is_same,
-                Lowered { converter: Converter::Only(own, Box::new(lowered.converter)), ..lowered },
+                Lowered {
+                    converter: Converter::Only(own, Box::new(lowered.converter)),
+                    ..lowered
+                },
             ));
         }
         if !element.narrows_types && variants.iter().all(|(_, is_same, _)| *is_same) {
-            return Ok(Lowered { item: plain, converter: Converter::Same, fill: None });
+            return Ok(Lowered {
+                item: plain,
+                converter: Converter::Same,
+                fill: None,
+            });
         }
         if variants.len() == 1 {
             return Ok(variants.remove(0).2);
         }
         let variants = variants
             .into_iter()
-            .map(|(variant, _, lowered)| base::variant(types, &variant.type_name, lowered.item, lowered.converter))
+            .map(|(variant, _, lowered)| {
+                base::variant(types, &variant.type_name, lowered.item, lowered.converter)
+            })
             .collect();
         Ok(Lowered {
-            item: self.intern(place, name, docs::nested(element), Shape::Choice(variants, Some(plain))),
+            item: self.intern(
+                place,
+                name,
+                docs::nested(element),
+                Shape::Choice(variants, Some(plain)),
+            ),
             converter: Converter::Nested,
             fill: None,
         })
@@ -97,14 +148,26 @@ impl<'l> Lowering<'l, '_> {
         is_slice: bool,
     ) -> Result<Lowered> {
         let (model, place) = (self.context.model, self.items.len());
-        let own = model.types.get(&variant.type_name).expect("variants are of known types");
+        let own = model
+            .types
+            .get(&variant.type_name)
+            .expect("variants are of known types");
         if let Some(fixed) = &variant.fixed {
-            let docs =
-                docs::docs([format!("The fixed value {}.", docs::code(&literal_text(fixed))), docs::code(&element.id)]);
-            return Ok(nested(self.intern(place, name, docs, Shape::Fixed(plain, fixed.clone())), true));
+            let docs = docs::docs([
+                format!("The fixed value {}.", docs::code(&literal_text(fixed))),
+                docs::code(&element.id),
+            ]);
+            return Ok(nested(
+                self.intern(place, name, docs, Shape::Fixed(plain, fixed.clone())),
+                true,
+            ));
         }
         let preset = Preset {
-            required: Preset { required: variant.pattern.clone(), offered: outer.required.clone() }.content(),
+            required: Preset {
+                required: variant.pattern.clone(),
+                offered: outer.required.clone(),
+            }
+            .content(),
             offered: outer.offered.clone(),
         };
         let fill = preset.content().map(Fill::Literal);
@@ -113,8 +176,16 @@ impl<'l> Lowering<'l, '_> {
                 .filter(|(usage, _)| *usage == Use::Enum)
                 .and_then(|(usage, url)| self.codes.path(usage, url))
             {
-                Some(codes) => Lowered { item: Ty::Code(codes), converter: Converter::Recode, fill },
-                None => Lowered { item: plain.clone(), converter: Converter::Same, fill },
+                Some(codes) => Lowered {
+                    item: Ty::Code(codes),
+                    converter: Converter::Recode,
+                    fill,
+                },
+                None => Lowered {
+                    item: plain.clone(),
+                    converter: Converter::Same,
+                    fill,
+                },
             };
             return self.extended(own, element, variant, value, name, plain);
         }
@@ -122,32 +193,54 @@ impl<'l> Lowering<'l, '_> {
         let profile = self.own_profile(variant);
         let profile_root = profile.map(|url| &model.profiles[url].root.variants[0]);
         let reshapes = self.reshapes(own, variant) || (is_slice && preset.required.is_some());
-        if let Some(url) = profile.filter(|_| variant.children.is_empty() && preset.required.is_none()) {
+        if let Some(url) =
+            profile.filter(|_| variant.children.is_empty() && preset.required.is_none())
+        {
             return Ok(nested(
                 Ty::Named(self.context.type_names[url].clone()),
                 fills_itself(&self.context.lowered[url].items[0].shape),
             ));
         }
         if reshapes || profile.is_some() {
-            let inside = profile_root.filter(|_| variant.children.is_empty()).unwrap_or(variant);
-            let shape = self.reusing(profile, |lowering| lowering.structure(own, inside, &preset, name))?;
+            let inside = profile_root
+                .filter(|_| variant.children.is_empty())
+                .unwrap_or(variant);
+            let shape = self.reusing(profile, |lowering| {
+                lowering.structure(own, inside, &preset, name)
+            })?;
             let fills = fills_itself(&shape);
             return Ok(nested(
-                self.reusing(profile, |lowering| lowering.intern(place, name, docs::nested(element), shape)),
+                self.reusing(profile, |lowering| {
+                    lowering.intern(place, name, docs::nested(element), shape)
+                }),
                 fills,
             ));
         }
         if self.narrows_targets(site, variant) && fill.is_none() {
-            let targets: Vec<_> = variant.targets.iter().map(|target| (names::field(target), target.clone())).collect();
-            let name =
-                if targets.len() <= 2 { format!("{}Reference", variant.targets.join("Or")) } else { name.to_owned() };
+            let targets: Vec<_> = variant
+                .targets
+                .iter()
+                .map(|target| (names::field(target), target.clone()))
+                .collect();
+            let name = if targets.len() <= 2 {
+                format!("{}Reference", variant.targets.join("Or"))
+            } else {
+                name.to_owned()
+            };
             let docs = docs::docs([
                 format!("A reference to: {}.", variant.targets.join(", ")),
                 "It dereferences to a `Reference`, and is made from one with `try_from`.".into(),
             ]);
-            return Ok(nested(self.intern(place, &name, docs, Shape::Reference(plain, targets)), false));
+            return Ok(nested(
+                self.intern(place, &name, docs, Shape::Reference(plain, targets)),
+                false,
+            ));
         }
-        Ok(Lowered { item: plain, converter: Converter::Same, fill })
+        Ok(Lowered {
+            item: plain,
+            converter: Converter::Same,
+            fill,
+        })
     }
 
     /// A primitive with named extensions becomes a struct around its value.
@@ -164,7 +257,9 @@ impl<'l> Lowering<'l, '_> {
             .child("extension")
             .zip(own.field("extension"))
             .filter(|(list, _)| list.slicing.is_some() && list.max > Max::ZERO);
-        let Some((list, field)) = sliced else { return Ok(value) };
+        let Some((list, field)) = sliced else {
+            return Ok(value);
+        };
         let place = self.items.len();
         let mut fields = self.slice_fields(
             Site { owner: own, field },
@@ -178,7 +273,9 @@ impl<'l> Lowering<'l, '_> {
         if fields.is_empty() {
             return Ok(value);
         }
-        let init = value.fill.map_or(Init::Argument, |fill| Init::Items(vec![fill]));
+        let init = value
+            .fill
+            .map_or(Init::Argument, |fill| Init::Items(vec![fill]));
         let docs = docs::docs(["The value, with its id and any other extensions.".into()]);
         fields.insert(
             0,
@@ -194,13 +291,22 @@ impl<'l> Lowering<'l, '_> {
         );
         let shape = Shape::Struct(fields, Tie::Extends(plain));
         let fills = fills_itself(&shape);
-        Ok(nested(self.intern(place, name, docs::nested(element), shape), fills))
+        Ok(nested(
+            self.intern(place, name, docs::nested(element), shape),
+            fills,
+        ))
     }
 
     /// A simple extension is held as its value. `None` for any other.
-    pub(super) fn simple_extension(&mut self, element: &Element, name: &str) -> Result<Option<Lowered>> {
+    pub(super) fn simple_extension(
+        &mut self,
+        element: &Element,
+        name: &str,
+    ) -> Result<Option<Lowered>> {
         let model = self.context.model;
-        let ([variant], Some(owner)) = (&element.variants[..], model.types.get("Extension")) else { return Ok(None) };
+        let ([variant], Some(owner)) = (&element.variants[..], model.types.get("Extension")) else {
+            return Ok(None);
+        };
         let profile = self.own_profile(variant);
         let inside = profile
             .filter(|_| variant.children.is_empty())
@@ -212,11 +318,16 @@ impl<'l> Lowering<'l, '_> {
         // ext-1 makes either of these imply the other.
         let is_simple = |value: &&Element| {
             value.max > Max::ZERO
-                && (value.min > 0 || inside.child("extension").is_some_and(|list| list.max == Max::ZERO))
+                && (value.min > 0
+                    || inside
+                        .child("extension")
+                        .is_some_and(|list| list.max == Max::ZERO))
         };
-        let (Some(url), Some(value), Some(field)) =
-            (url, inside.child("value").filter(is_simple), owner.field("value"))
-        else {
+        let (Some(url), Some(value), Some(field)) = (
+            url,
+            inside.child("value").filter(is_simple),
+            owner.field("value"),
+        ) else {
             return Ok(None);
         };
         if variant.type_name != owner.name || variant.pattern.is_some() || variant.fixed.is_some() {
@@ -224,22 +335,44 @@ impl<'l> Lowering<'l, '_> {
         }
         let site = Site { owner, field };
         self.field_docs(site, value);
-        let lowered = self.reusing(profile, |lowering| lowering.item(site, value, &Preset::default(), name, false))?;
-        Ok(Some(Lowered { converter: Converter::Simple(url, Box::new(lowered.converter)), ..lowered }))
+        let lowered = self.reusing(profile, |lowering| {
+            lowering.item(site, value, &Preset::default(), name, false)
+        })?;
+        Ok(Some(Lowered {
+            converter: Converter::Simple(url, Box::new(lowered.converter)),
+            ..lowered
+        }))
     }
 
     fn own_profile(&self, variant: &ModelVariant) -> Option<&'l str> {
-        let [url] = &variant.profiles[..] else { return None };
-        let is_for_type =
-            self.context.model.profiles.get(url).is_some_and(|profile| profile.type_name == variant.type_name);
-        self.context.usable.get(url.as_str()).copied().filter(|_| !variant.inherits_profiles && is_for_type)
+        let [url] = &variant.profiles[..] else {
+            return None;
+        };
+        let is_for_type = self
+            .context
+            .model
+            .profiles
+            .get(url)
+            .is_some_and(|profile| profile.type_name == variant.type_name);
+        self.context
+            .usable
+            .get(url.as_str())
+            .copied()
+            .filter(|_| !variant.inherits_profiles && is_for_type)
     }
 
     fn reusing<T>(&mut self, profile: Option<&'l str>, work: impl FnOnce(&mut Self) -> T) -> T {
         let known = self.reusable.len();
-        let ancestors =
-            profile.into_iter().flat_map(|url| &self.context.model.profiles[url].ancestors).map(String::as_str);
-        self.reusable.extend(profile.into_iter().chain(ancestors).filter(|url| self.context.usable.contains(url)));
+        let ancestors = profile
+            .into_iter()
+            .flat_map(|url| &self.context.model.profiles[url].ancestors)
+            .map(String::as_str);
+        self.reusable.extend(
+            profile
+                .into_iter()
+                .chain(ancestors)
+                .filter(|url| self.context.usable.contains(url)),
+        );
         let result = work(self);
         self.reusable.truncate(known);
         result
@@ -248,31 +381,52 @@ impl<'l> Lowering<'l, '_> {
     /// Whether anything inside the variant needs another Rust type than the base has.
     fn reshapes(&self, own: &Type, variant: &ModelVariant) -> bool {
         let model = self.context.model;
-        variant.children.iter().filter_map(|child| Some((child, own.field(&child.name)?))).any(|(child, field)| {
-            let site = Site { owner: own, field };
-            let changes = |variant: &ModelVariant| {
-                variant.fixed.is_some()
-                    || (variant.pattern.is_some() && child.min > 0)
-                    || own_binding(model, field, variant).is_some_and(|(usage, _)| usage == Use::Enum)
-                    || self.narrows_targets(site, variant)
-                    || self.own_profile(variant).is_some()
-                    || model.types.get(&variant.type_name).is_some_and(|inner| self.reshapes(inner, variant))
-            };
-            // What a type's own profile says is checked; base types do not show it either.
-            let is_inherited = variant.inherits_profiles && !variant.profiles.is_empty() && child.max == Max::ZERO;
-            !is_inherited
-                && ((child.max == Max::ZERO) != (field.element.max() == Max::ZERO)
-                    || holder(child.min, child.max) != holder(field.element.min(), field.element.max())
-                    || child.narrows_types
-                    || (child.slicing.is_some() && field.repeats())
-                    || child.variants.iter().any(changes))
-        })
+        variant
+            .children
+            .iter()
+            .filter_map(|child| Some((child, own.field(&child.name)?)))
+            .any(|(child, field)| {
+                let site = Site { owner: own, field };
+                let changes = |variant: &ModelVariant| {
+                    variant.fixed.is_some()
+                        || (variant.pattern.is_some() && child.min > 0)
+                        || own_binding(model, field, variant)
+                            .is_some_and(|(usage, _)| usage == Use::Enum)
+                        || self.narrows_targets(site, variant)
+                        || self.own_profile(variant).is_some()
+                        || model
+                            .types
+                            .get(&variant.type_name)
+                            .is_some_and(|inner| self.reshapes(inner, variant))
+                };
+                // What a type's own profile says is checked; base types do not show it either.
+                let is_inherited = variant.inherits_profiles
+                    && !variant.profiles.is_empty()
+                    && child.max == Max::ZERO;
+                !is_inherited
+                    && ((child.max == Max::ZERO) != (field.element.max() == Max::ZERO)
+                        || holder(child.min, child.max)
+                            != holder(field.element.min(), field.element.max())
+                        || child.narrows_types
+                        || (child.slicing.is_some() && field.repeats())
+                        || child.variants.iter().any(changes))
+            })
     }
 
     fn narrows_targets(&self, site: Site, variant: &ModelVariant) -> bool {
-        let allowed =
-            site.field.element.types.iter().filter(|own| own.code == variant.type_name).flat_map(|own| &own.targets);
-        let is_kept = |url: &String| variant.targets.iter().any(|name| url.rsplit('/').next() == Some(name));
+        let allowed = site
+            .field
+            .element
+            .types
+            .iter()
+            .filter(|own| own.code == variant.type_name)
+            .flat_map(|own| &own.targets);
+        let is_kept = |url: &String| {
+            variant
+                .targets
+                .iter()
+                .any(|name| url.rsplit('/').next() == Some(name))
+        };
         let allowed: Vec<&String> = allowed.collect();
         variant.type_name == "Reference"
             && !variant.targets.is_empty()
@@ -281,5 +435,9 @@ impl<'l> Lowering<'l, '_> {
 }
 
 fn nested(item: Ty, fills_itself: bool) -> Lowered {
-    Lowered { item, converter: Converter::Nested, fill: fills_itself.then_some(Fill::Default) }
+    Lowered {
+        item,
+        converter: Converter::Nested,
+        fill: fills_itself.then_some(Fill::Default),
+    }
 }

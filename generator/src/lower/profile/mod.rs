@@ -28,8 +28,13 @@ pub struct Context<'c> {
 pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<Module> {
     let (model, url) = (context.model, &profile.identity.url);
     let path = &context.type_names[url];
-    let reusable =
-        profile.ancestors.iter().rev().map(String::as_str).filter(|url| context.usable.contains(url)).collect();
+    let reusable = profile
+        .ancestors
+        .iter()
+        .rev()
+        .map(String::as_str)
+        .filter(|url| context.usable.contains(url))
+        .collect();
     let mut lowering = Lowering {
         context,
         codes,
@@ -41,7 +46,10 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
         reusable,
     };
 
-    let own = model.types.get(&profile.type_name).expect("only profiles of known types get a type");
+    let own = model
+        .types
+        .get(&profile.type_name)
+        .expect("only profiles of known types get a type");
     let root = &profile.root.variants[0];
     let claim = Datum::group("", [Datum::group("meta", [Datum::leaf("profile", url)])]);
     let preset = Preset {
@@ -50,24 +58,50 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
     };
     let shape = lowering.structure(own, root, &preset, "")?;
 
-    let title = profile.identity.title.as_ref().unwrap_or(&profile.identity.name);
-    let about = format!("A profile of [FHIR's `{0}`](super::base::{0}): {1}", base::path(own).name, docs::code(url));
+    let title = profile
+        .identity
+        .title
+        .as_ref()
+        .unwrap_or(&profile.identity.name);
+    let about = format!(
+        "A profile of [FHIR's `{0}`](super::base::{0}): {1}",
+        base::path(own).name,
+        docs::code(url)
+    );
     let elements = profile.root.walk();
     let mut invariants: Vec<(&Invariant, Option<&str>)> = Vec::new();
     for element in &elements {
-        for invariant in
-            element.invariants.iter().chain(element.variants.iter().flat_map(|variant| &variant.invariants))
-        {
+        for invariant in element.invariants.iter().chain(
+            element
+                .variants
+                .iter()
+                .flat_map(|variant| &variant.invariants),
+        ) {
             if invariants.iter().all(|(known, _)| *known != &**invariant) {
-                invariants.push((invariant, Some(element.id.as_str()).filter(|id| id.contains('.'))));
+                invariants.push((
+                    invariant,
+                    Some(element.id.as_str()).filter(|id| id.contains('.')),
+                ));
             }
         }
     }
     let root_docs = docs::docs(
-        [docs::sentence(title), about].into_iter().chain(docs::omitted(&shape)).chain(docs::invariants(invariants)),
+        [docs::sentence(title), about]
+            .into_iter()
+            .chain(docs::omitted(&shape))
+            .chain(docs::invariants(invariants)),
     );
-    lowering.items.insert(0, Item { name: Unobserved(path.name.clone()), docs: root_docs, shape });
-    lowering.aliases.retain(|name, _| lowering.items.iter().all(|item| item.name.0 != *name));
+    lowering.items.insert(
+        0,
+        Item {
+            name: Unobserved(path.name.clone()),
+            docs: root_docs,
+            shape,
+        },
+    );
+    lowering
+        .aliases
+        .retain(|name, _| lowering.items.iter().all(|item| item.name.0 != *name));
     Ok(Module {
         aliases: lowering.aliases,
         name: path.module.clone(),
@@ -78,7 +112,12 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
             definition: Box::new(super::definition(profile, "DEFINITION".into())),
             base: Ty::Named(base::path(own)),
             is_resource: own.kind == TypeKind::Resource,
-            ancestors: profile.ancestors.iter().filter_map(|url| context.type_names.get(url)).cloned().collect(),
+            ancestors: profile
+                .ancestors
+                .iter()
+                .filter_map(|url| context.type_names.get(url))
+                .cloned()
+                .collect(),
             must_support: profile.must_support.clone(),
         },
     })
@@ -86,12 +125,18 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
 
 /// The value sets that a profile binds and its base types do not.
 pub fn own_bindings<'m>(model: &'m Model, profile: &'m Profile) -> Vec<(Use, &'m str)> {
-    let parents = profile.root.walk().into_iter().flat_map(|element| &element.variants);
+    let parents = profile
+        .root
+        .walk()
+        .into_iter()
+        .flat_map(|element| &element.variants);
     let children = parents.flat_map(|parent| {
-        parent
-            .children
-            .iter()
-            .filter_map(|child| Some((model.types.get(&parent.type_name)?.field(&child.name)?, child)))
+        parent.children.iter().filter_map(|child| {
+            Some((
+                model.types.get(&parent.type_name)?.field(&child.name)?,
+                child,
+            ))
+        })
     });
     let variants = children.flat_map(|(field, child)| {
         slices::with_slices(child)
@@ -99,10 +144,16 @@ pub fn own_bindings<'m>(model: &'m Model, profile: &'m Profile) -> Vec<(Use, &'m
             .flat_map(|element| &element.variants)
             .map(move |variant| (field, variant))
     });
-    variants.filter_map(|(field, variant)| own_binding(model, field, variant)).collect()
+    variants
+        .filter_map(|(field, variant)| own_binding(model, field, variant))
+        .collect()
 }
 
-fn own_binding<'m>(model: &Model, field: &BaseField, variant: &'m ModelVariant) -> Option<(Use, &'m str)> {
+fn own_binding<'m>(
+    model: &Model,
+    field: &BaseField,
+    variant: &'m ModelVariant,
+) -> Option<(Use, &'m str)> {
     codes::usage(model, variant, false).filter(|own| Some(*own) != base::bound(model, field))
 }
 
@@ -131,9 +182,9 @@ impl Preset {
     /// The presets for the items of one field.
     fn of(&self, field: &BaseField) -> Vec<Self> {
         let is_for = |part: &&Datum| {
-            part.name
-                .strip_prefix(&field.name)
-                .is_some_and(|suffix| suffix.is_empty() || (field.is_choice && suffix.starts_with(char::is_uppercase)))
+            part.name.strip_prefix(&field.name).is_some_and(|suffix| {
+                suffix.is_empty() || (field.is_choice && suffix.starts_with(char::is_uppercase))
+            })
         };
         let parts = |datum: &Option<Datum>| {
             datum
@@ -145,21 +196,38 @@ impl Preset {
         };
         let (required, offered) = (parts(&self.required), parts(&self.offered));
         if !field.repeats() && required.len() + offered.len() > 0 {
-            return vec![Self { required: required.into_iter().next(), offered: offered.into_iter().next() }];
+            return vec![Self {
+                required: required.into_iter().next(),
+                offered: offered.into_iter().next(),
+            }];
         }
         let offered = offered
             .into_iter()
             .filter(|part| !required.contains(part))
-            .map(|part| Self { required: None, offered: Some(part) })
+            .map(|part| Self {
+                required: None,
+                offered: Some(part),
+            })
             .collect::<Vec<_>>();
-        required.into_iter().map(|part| Self { required: Some(part), offered: None }).chain(offered).collect()
+        required
+            .into_iter()
+            .map(|part| Self {
+                required: Some(part),
+                offered: None,
+            })
+            .chain(offered)
+            .collect()
     }
 
     fn content(&self) -> Option<Datum> {
-        self.required.iter().chain(&self.offered).cloned().reduce(|mut all, more| {
-            all.absorb(&more);
-            all
-        })
+        self.required
+            .iter()
+            .chain(&self.offered)
+            .cloned()
+            .reduce(|mut all, more| {
+                all.absorb(&more);
+                all
+            })
     }
 }
 
@@ -181,29 +249,59 @@ struct Site<'s> {
 
 impl<'l> Lowering<'l, '_> {
     /// A struct with the fields of `own` as `variant` has them. Types inside are named after `prefix`.
-    fn structure(&mut self, own: &Type, variant: &ModelVariant, preset: &Preset, prefix: &str) -> Result<Shape> {
+    fn structure(
+        &mut self,
+        own: &Type,
+        variant: &ModelVariant,
+        preset: &Preset,
+        prefix: &str,
+    ) -> Result<Shape> {
         let (mut fields, mut omitted) = (Vec::new(), Vec::new());
-        let taken: Vec<String> = own.fields.iter().map(|field| names::field(&field.name)).collect();
+        let taken: Vec<String> = own
+            .fields
+            .iter()
+            .map(|field| names::field(&field.name))
+            .collect();
         for (index, field) in own.fields.iter().enumerate() {
-            let element =
-                variant.child(&field.name).unwrap_or_else(|| &self.context.model.base[&own.name].fields[index].0);
+            let element = variant
+                .child(&field.name)
+                .unwrap_or_else(|| &self.context.model.base[&own.name].fields[index].0);
             let (site, presets) = (Site { owner: own, field }, preset.of(field));
             let is_extension_list = field.type_names().eq(["Extension"]) && field.repeats();
             match &element.slicing {
-                _ if element.max == Max::ZERO => omitted.push((taken[index].clone(), Converter::Forbidden)),
-                Some(_) if is_extension_list => {
-                    let in_use: Vec<String> =
-                        taken.iter().cloned().chain(fields.iter().map(|field: &Field| field.name.clone())).collect();
-                    fields.extend(self.slice_fields(site, element, &presets, prefix, &taken[index], &in_use)?);
+                _ if element.max == Max::ZERO => {
+                    omitted.push((taken[index].clone(), Converter::Forbidden))
                 }
-                Some(_) if field.repeats() => fields.push(self.sliced(site, element, &presets, prefix)?),
+                Some(_) if is_extension_list => {
+                    let in_use: Vec<String> = taken
+                        .iter()
+                        .cloned()
+                        .chain(fields.iter().map(|field: &Field| field.name.clone()))
+                        .collect();
+                    fields.extend(self.slice_fields(
+                        site,
+                        element,
+                        &presets,
+                        prefix,
+                        &taken[index],
+                        &in_use,
+                    )?);
+                }
+                Some(_) if field.repeats() => {
+                    fields.push(self.sliced(site, element, &presets, prefix)?)
+                }
                 _ => match self.constant(site, element, &presets) {
                     Some(converter) => omitted.push((taken[index].clone(), converter)),
                     None => fields.push(self.field(site, element, &presets, prefix)?),
                 },
             }
-            if variant.child(&field.name).is_some() && !(is_extension_list && element.slicing.is_some()) {
-                self.place(element, fields.last().filter(|own| own.source == taken[index]));
+            if variant.child(&field.name).is_some()
+                && !(is_extension_list && element.slicing.is_some())
+            {
+                self.place(
+                    element,
+                    fields.last().filter(|own| own.source == taken[index]),
+                );
             }
         }
         let mut seen = BTreeSet::new();
@@ -213,30 +311,57 @@ impl<'l> Lowering<'l, '_> {
                 own.name, field.name
             )));
         }
-        Ok(Shape::Struct(fields, Tie::Narrows(Ty::Named(base::path(own)), omitted)))
+        Ok(Shape::Struct(
+            fields,
+            Tie::Narrows(Ty::Named(base::path(own)), omitted),
+        ))
     }
 
     /// A required element with a fixed value has no field.
     fn constant(&self, site: Site, element: &Element, presets: &[Preset]) -> Option<Converter> {
-        let [variant] = &element.variants[..] else { return None };
+        let [variant] = &element.variants[..] else {
+            return None;
+        };
         let is_required = element.min > 0 || presets.iter().any(|preset| preset.required.is_some());
-        let constant = Converter::Constant(variant.fixed.clone().filter(|_| is_required && element.max == Max::ONE)?);
+        let constant = Converter::Constant(
+            variant
+                .fixed
+                .clone()
+                .filter(|_| is_required && element.max == Max::ONE)?,
+        );
         Some(if site.field.is_choice {
-            Converter::Only(base::named(&self.context.model.types, &variant.type_name), Box::new(constant))
+            Converter::Only(
+                base::named(&self.context.model.types, &variant.type_name),
+                Box::new(constant),
+            )
         } else {
             constant
         })
     }
 
-    fn field(&mut self, site: Site, element: &Element, presets: &[Preset], prefix: &str) -> Result<Field> {
+    fn field(
+        &mut self,
+        site: Site,
+        element: &Element,
+        presets: &[Preset],
+        prefix: &str,
+    ) -> Result<Field> {
         let name = format!("{prefix}{}", names::pascal(&element.name));
         // A preset is about some item, so it shapes the type only where there is just one.
         let preset = match presets {
             [only] if element.max == Max::ONE => only.clone(),
-            _ => Preset { required: None, offered: presets.first().and_then(Preset::content) },
+            _ => Preset {
+                required: None,
+                offered: presets.first().and_then(Preset::content),
+            },
         };
         let lowered = self.item(site, element, &preset, &name, false)?;
-        let min = element.min.max(presets.iter().filter(|preset| preset.required.is_some()).count() as u32);
+        let min = element.min.max(
+            presets
+                .iter()
+                .filter(|preset| preset.required.is_some())
+                .count() as u32,
+        );
         let holder = holder(min, element.max);
         let is_literal = matches!(lowered.fill, Some(Fill::Literal(_))) && presets.len() > 1;
         let init = match is_literal {
@@ -245,16 +370,26 @@ impl<'l> Lowering<'l, '_> {
                     .iter()
                     .filter_map(Preset::content)
                     .map(Fill::Literal)
-                    .take(if element.max == Max::ONE { 1 } else { usize::MAX })
+                    .take(if element.max == Max::ONE {
+                        1
+                    } else {
+                        usize::MAX
+                    })
                     .collect(),
             ),
             // An optional pattern is filled in only where it is a whole value, and not the start of one.
-            false => {
-                init(min, &lowered, !presets.is_empty() || (element.max == Max::ONE && self.has_whole_pattern(element)))
-            }
+            false => init(
+                min,
+                &lowered,
+                !presets.is_empty() || (element.max == Max::ONE && self.has_whole_pattern(element)),
+            ),
         };
         let is_moved = lowered.converter == Converter::Same && holder == base::holder(site.field);
-        let link = if is_moved { Link::Moved } else { Link::Converted(lowered.converter) };
+        let link = if is_moved {
+            Link::Moved
+        } else {
+            Link::Converted(lowered.converter)
+        };
         let field_name = names::field(&element.name);
         let own_name = self.renamed(element).unwrap_or_else(|| field_name.clone());
         Ok(Field {
@@ -269,7 +404,16 @@ impl<'l> Lowering<'l, '_> {
     }
 
     fn has_whole_pattern(&self, element: &Element) -> bool {
-        let [ModelVariant { pattern: Some(pattern), type_name, .. }] = &element.variants[..] else { return false };
+        let [
+            ModelVariant {
+                pattern: Some(pattern),
+                type_name,
+                ..
+            },
+        ] = &element.variants[..]
+        else {
+            return false;
+        };
         let has_code = |coding: &Datum| coding.all("code").next().is_some();
         match type_name.as_str() {
             "code" => pattern.text.is_some(),
@@ -280,38 +424,65 @@ impl<'l> Lowering<'l, '_> {
     }
 
     fn place(&mut self, element: &Element, field: Option<&Field>) {
-        self.places.insert(element.id.clone(), field.map_or(Place::Omitted, Place::of));
+        self.places
+            .insert(element.id.clone(), field.map_or(Place::Omitted, Place::of));
     }
 
     fn renamed(&self, element: &Element) -> Option<String> {
-        self.context.renames.get(&format!("{}#{}", self.url, element.id)).map(|name| names::field(name))
+        self.context
+            .renames
+            .get(&format!("{}#{}", self.url, element.id))
+            .map(|name| names::field(name))
     }
 
     fn field_docs(&mut self, site: Site, element: &Element) -> Docs {
         let (model, base_codes) = (self.context.model, self.context.base_codes);
-        for (usage, url) in element.variants.iter().filter_map(|variant| own_binding(model, site.field, variant)) {
+        for (usage, url) in element
+            .variants
+            .iter()
+            .filter_map(|variant| own_binding(model, site.field, variant))
+        {
             self.codes.mark(usage, url);
         }
-        docs::field(element, |variant| match own_binding(model, site.field, variant) {
-            Some((usage, url)) => {
-                self.codes.path(usage, url).map(|path| format!("[`{0}`](super::codes::{0})", path.name))
+        docs::field(element, |variant| {
+            match own_binding(model, site.field, variant) {
+                Some((usage, url)) => self
+                    .codes
+                    .path(usage, url)
+                    .map(|path| format!("[`{0}`](super::codes::{0})", path.name)),
+                None => codes::usage(model, variant, false)
+                    .and_then(|(usage, url)| base_codes.path(usage, url))
+                    .map(|path| format!("[`{0}`](super::base::codes::{0})", path.name)),
             }
-            None => codes::usage(model, variant, false)
-                .and_then(|(usage, url)| base_codes.path(usage, url))
-                .map(|path| format!("[`{0}`](super::base::codes::{0})", path.name)),
         })
     }
 
     /// Adds a type at `place` among the items, unless there is an equal one already.
     fn intern(&mut self, place: usize, name: &str, mut docs: Docs, shape: Shape) -> Ty {
         let mut name = names::nested_type(name.to_owned());
-        let modules = self.reusable.iter().filter_map(|url| self.context.lowered.get(*url));
+        let modules = self
+            .reusable
+            .iter()
+            .filter_map(|url| self.context.lowered.get(*url));
         let elsewhere = modules.flat_map(|module| {
-            module.items.iter().enumerate().map(move |(index, item)| (&module.name, item, index == 0))
+            module
+                .items
+                .iter()
+                .enumerate()
+                .map(move |(index, item)| (&module.name, item, index == 0))
         });
-        let mut known = elsewhere.chain(self.items.iter().map(|item| (&self.path.module, item, false)));
+        let mut known = elsewhere.chain(
+            self.items
+                .iter()
+                .map(|item| (&self.path.module, item, false)),
+        );
         if let Some((module, item, is_exported)) = known.find(|(_, item, _)| item.shape == shape) {
-            let path = Path { home: Home::Guide, module: module.clone(), name: item.name.0.clone(), is_exported };
+            let path = Path {
+                home: Home::Guide,
+                module: module.clone(),
+                name: item.name.0.clone(),
+                is_exported,
+            };
             self.aliases.entry(name).or_insert_with(|| path.clone());
             return Ty::Named(path);
         }
@@ -319,8 +490,19 @@ impl<'l> Lowering<'l, '_> {
         while name == self.path.name || self.items.iter().any(|item| item.name.0 == name) {
             name.push_str("Element");
         }
-        self.items.insert(place, Item { name: Unobserved(name.clone()), docs, shape });
-        Ty::Named(Path { name, is_exported: false, ..self.path.clone() })
+        self.items.insert(
+            place,
+            Item {
+                name: Unobserved(name.clone()),
+                docs,
+                shape,
+            },
+        );
+        Ty::Named(Path {
+            name,
+            is_exported: false,
+            ..self.path.clone()
+        })
     }
 }
 
@@ -343,9 +525,12 @@ fn init(min: u32, lowered: &Lowered, is_preset: bool) -> Init {
 
 /// Whether a type's `Default` exists and has content of its own.
 fn fills_itself(shape: &Shape) -> bool {
-    let Shape::Struct(fields, tie) = shape else { return matches!(shape, Shape::Fixed(..)) };
+    let Shape::Struct(fields, tie) = shape else {
+        return matches!(shape, Shape::Fixed(..));
+    };
     // An extension that has only its URL says nothing.
     let has_constant = matches!(tie, Tie::Narrows(_, omitted) if omitted.iter().any(|(name, converter)| *converter != Converter::Forbidden && name != "url"));
     let is_filled = |field: &Field| matches!(&field.init, Init::Items(items) if items.iter().any(|fill| *fill != Fill::Empty) && field.name != "url");
-    fields.iter().all(|field| field.init != Init::Argument) && (has_constant || fields.iter().any(is_filled))
+    fields.iter().all(|field| field.init != Init::Argument)
+        && (has_constant || fields.iter().any(is_filled))
 }

@@ -10,7 +10,13 @@ use crate::model::element::{Element, Slice};
 /// An element, its slices and their reslices.
 pub fn with_slices(element: &Element) -> Vec<&Element> {
     std::iter::once(element)
-        .chain(element.slicing.iter().flat_map(|slicing| &slicing.slices).flat_map(|slice| with_slices(&slice.element)))
+        .chain(
+            element
+                .slicing
+                .iter()
+                .flat_map(|slicing| &slicing.slices)
+                .flat_map(|slice| with_slices(&slice.element)),
+        )
         .collect()
 }
 
@@ -26,35 +32,60 @@ struct Share<'e> {
 /// Reslices stand beside the slice that they divide, which keeps what is left of it.
 fn shares<'e>(name: &'e str, element: &'e Element, is_certain: bool) -> Vec<Share<'e>> {
     let Some(slicing) = &element.slicing else {
-        return vec![Share { name, element, min: if is_certain { element.min } else { 0 }, max: element.max }];
+        return vec![Share {
+            name,
+            element,
+            min: if is_certain { element.min } else { 0 },
+            max: element.max,
+        }];
     };
     // An item whose slice cannot be told stays in the rest, so no slice can count on having one.
     let is_certain = is_certain && !slicing.may_be_undecided;
     let of_slice = |slice: &'e Slice| shares(&slice.name, &slice.element, is_certain);
     let mut shares: Vec<Share> = slicing.slices.iter().flat_map(of_slice).collect();
-    let taken = shares.iter().fold(0_u32, |sum, share| sum.saturating_add(share.min));
+    let taken = shares
+        .iter()
+        .fold(0_u32, |sum, share| sum.saturating_add(share.min));
     if slicing.rules != SlicingRules::Closed || slicing.may_be_undecided {
-        shares.push(Share { name, element, min: 0, max: element.max.minus(taken) });
+        shares.push(Share {
+            name,
+            element,
+            min: 0,
+            max: element.max.minus(taken),
+        });
     }
     shares
 }
 
 impl Lowering<'_, '_> {
-    pub(super) fn sliced(&mut self, site: Site, element: &Element, presets: &[Preset], prefix: &str) -> Result<Field> {
+    pub(super) fn sliced(
+        &mut self,
+        site: Site,
+        element: &Element,
+        presets: &[Preset],
+        prefix: &str,
+    ) -> Result<Field> {
         let place = self.items.len();
         let fields = self.slice_fields(site, element, presets, prefix, "rest", &["rest".into()])?;
         let has_arguments = fields.iter().any(|field| field.init == Init::Argument);
         let shape = Shape::Struct(
             fields,
-            Tie::Slices(base::item(self.context.model, self.context.base_codes, site.owner, site.field)),
+            Tie::Slices(base::item(
+                self.context.model,
+                self.context.base_codes,
+                site.owner,
+                site.field,
+            )),
         );
         let init = match fills_itself(&shape) {
             true => Init::Items(vec![Fill::Default]),
             false if has_arguments || element.min > 0 => Init::Argument,
             false => Init::Items(vec![Fill::Empty]),
         };
-        let summary =
-            format!("The slices of {}. Their order in the data survives a round trip.", docs::code(&element.id));
+        let summary = format!(
+            "The slices of {}. Their order in the data survives a round trip.",
+            docs::code(&element.id)
+        );
         let item = self.intern(
             place,
             &format!("{prefix}{}Slices", names::pascal(&element.name)),
@@ -97,43 +128,69 @@ impl Lowering<'_, '_> {
                         .map(|source| names::field(&source))
                         .find(|name| !taken.contains(name))
                 };
-                [share.name.to_owned(), names::spelled(share.name)].into_iter().filter_map(free).collect()
+                [share.name.to_owned(), names::spelled(share.name)]
+                    .into_iter()
+                    .filter_map(free)
+                    .collect()
             }
         };
-        let chosen = names::distinct(&shares.iter().map(candidates).collect::<Vec<_>>()).map_err(|(one, other)| {
-            Diagnostic::new(format!(
-                "the slices `{}` and `{}` get the same field name; rename one in the manifest",
-                shares[one].name, shares[other].name
-            ))
-            .on(&list.id)
-        })?;
+        let chosen = names::distinct(&shares.iter().map(candidates).collect::<Vec<_>>()).map_err(
+            |(one, other)| {
+                Diagnostic::new(format!(
+                    "the slices `{}` and `{}` get the same field name; rename one in the manifest",
+                    shares[one].name, shares[other].name
+                ))
+                .on(&list.id)
+            },
+        )?;
 
         // What a preset asks for goes to the slice that has it anyway, else to the rest.
         let is_in = |preset: &Preset, share: &Share| {
-            let values =
-                share.element.variants.iter().filter_map(|variant| variant.fixed.as_ref().or(variant.pattern.as_ref()));
+            let values = share
+                .element
+                .variants
+                .iter()
+                .filter_map(|variant| variant.fixed.as_ref().or(variant.pattern.as_ref()));
             !share.name.is_empty()
-                && preset.content().is_some_and(|content| { values }.any(|value| value.covers(&content)))
+                && preset
+                    .content()
+                    .is_some_and(|content| { values }.any(|value| value.covers(&content)))
         };
         let has_required = shares.iter().any(|share| share.min > 0);
         let left: Vec<&Preset> = presets
             .iter()
             .filter(|preset| {
-                !(shares.iter().any(|share| is_in(preset, share)) || (has_required && preset.required.is_some()))
+                !(shares.iter().any(|share| is_in(preset, share))
+                    || (has_required && preset.required.is_some()))
             })
             .collect();
 
         let mut fields = Vec::new();
         for (share, name) in shares.iter().zip(chosen) {
-            let (own, list_name) = (names::pascal(name.trim_start_matches("r#")), names::pascal(&list.name));
+            let (own, list_name) = (
+                names::pascal(name.trim_start_matches("r#")),
+                names::pascal(&list.name),
+            );
             let type_name = match share.name {
                 "" => format!("{prefix}{list_name}"),
                 _ if is_extension => format!("{prefix}{own}"),
                 _ => format!("{prefix}{own}{list_name}"),
             };
-            let simple = if share.name.is_empty() { None } else { self.simple_extension(share.element, &type_name)? };
+            let simple = if share.name.is_empty() {
+                None
+            } else {
+                self.simple_extension(share.element, &type_name)?
+            };
             let lowered = simple.map_or_else(
-                || self.item(site, share.element, &Preset::default(), &type_name, !share.name.is_empty()),
+                || {
+                    self.item(
+                        site,
+                        share.element,
+                        &Preset::default(),
+                        &type_name,
+                        !share.name.is_empty(),
+                    )
+                },
                 Ok,
             )?;
             let mut field = Field {
@@ -141,7 +198,11 @@ impl Lowering<'_, '_> {
                 name,
                 docs: self.field_docs(site, share.element),
                 holder: holder(share.min, share.max),
-                init: init(share.min, &lowered, presets.iter().any(|preset| is_in(preset, share))),
+                init: init(
+                    share.min,
+                    &lowered,
+                    presets.iter().any(|preset| is_in(preset, share)),
+                ),
                 item: lowered.item,
                 link: Link::Slice {
                     list: names::field(&list.name),
@@ -174,7 +235,11 @@ impl Lowering<'_, '_> {
                 base::named(&self.context.model.types, "Extension"),
                 docs::docs(["No extension is allowed here.".to_owned()]),
             );
-            let link = Link::Slice { list: names::field(&list.name), name: String::new(), converter: Converter::Same };
+            let link = Link::Slice {
+                list: names::field(&list.name),
+                name: String::new(),
+                converter: Converter::Same,
+            };
             fields.push(Field {
                 name: rest.to_owned(),
                 source: rest.to_owned(),

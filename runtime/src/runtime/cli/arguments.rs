@@ -62,7 +62,12 @@ impl Arguments {
     }
 
     fn read(mut words: impl Iterator<Item = OsString>) -> Result<Self, String> {
-        let command = match words.next().ok_or("a command is needed")?.to_string_lossy().as_ref() {
+        let command = match words
+            .next()
+            .ok_or("a command is needed")?
+            .to_string_lossy()
+            .as_ref()
+        {
             "check" => Command::Check,
             "convert" => Command::Convert,
             "search" => Command::Search,
@@ -84,18 +89,33 @@ impl Arguments {
             jobs,
         };
         while let Some(word) = words.next() {
-            match word.to_str().filter(|word| word.starts_with('-') && *word != "-") {
+            match word
+                .to_str()
+                .filter(|word| word.starts_with('-') && *word != "-")
+            {
                 None if command == Command::Search && arguments.query.is_none() => {
-                    arguments.query = Some(word.into_string().map_err(|_| "the query is not UTF-8")?)
+                    arguments.query =
+                        Some(word.into_string().map_err(|_| "the query is not UTF-8")?)
                 }
                 None => arguments.files.push(word.into()),
                 Some("--") => arguments.files.extend(words.by_ref().map(PathBuf::from)),
-                Some("--help" | "-h") => return Ok(Self { command: Command::Help, ..arguments }),
+                Some("--help" | "-h") => {
+                    return Ok(Self {
+                        command: Command::Help,
+                        ..arguments
+                    });
+                }
                 Some(option) => {
-                    let (name, attached) =
-                        option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value.to_owned())));
-                    let value =
-                        || attached.or_else(|| words.next()?.into_string().ok()).ok_or(format!("{name} needs a value"));
+                    let (name, attached) = option
+                        .split_once('=')
+                        .map_or((option, None), |(name, value)| {
+                            (name, Some(value.to_owned()))
+                        });
+                    let value = || {
+                        attached
+                            .or_else(|| words.next()?.into_string().ok())
+                            .ok_or(format!("{name} needs a value"))
+                    };
                     arguments.set(name, value)?;
                 }
             }
@@ -104,23 +124,38 @@ impl Arguments {
             (Command::Help, _) => Ok(arguments),
             (_, 0) => Err("a file is needed; give - for standard input".into()),
             (Command::Convert, 2..) => Err("convert takes one file".into()),
-            (Command::Convert, _) if arguments.to.is_none() => Err("convert needs --to json or --to xml".into()),
+            (Command::Convert, _) if arguments.to.is_none() => {
+                Err("convert needs --to json or --to xml".into())
+            }
             _ => Ok(arguments),
         }
     }
 
-    fn set(&mut self, name: &str, value: impl FnOnce() -> Result<String, String>) -> Result<(), String> {
+    fn set(
+        &mut self,
+        name: &str,
+        value: impl FnOnce() -> Result<String, String>,
+    ) -> Result<(), String> {
         let number = |text: String| {
-            text.parse().ok().filter(|&number| number > 0).ok_or(format!("{name} needs a number above 0, not `{text}`"))
+            text.parse()
+                .ok()
+                .filter(|&number| number > 0)
+                .ok_or(format!("{name} needs a number above 0, not `{text}`"))
         };
         let either = |text: String, no: &str, yes: &str| {
-            (text == no || text == yes).then_some(text == yes).ok_or(format!("{name} is {no} or {yes}, not `{text}`"))
+            (text == no || text == yes)
+                .then_some(text == yes)
+                .ok_or(format!("{name} is {no} or {yes}, not `{text}`"))
         };
         match (name, self.command) {
             ("--profile", Command::Check | Command::Convert) => self.profile = Some(value()?),
             ("--format", Command::Check) => self.as_outcome = either(value()?, "text", "outcome")?,
             ("--to", Command::Convert) => {
-                self.to = Some(if either(value()?, "json", "xml")? { Syntax::Xml } else { Syntax::Json })
+                self.to = Some(if either(value()?, "json", "xml")? {
+                    Syntax::Xml
+                } else {
+                    Syntax::Json
+                })
             }
             ("--base", Command::Search) => self.base = Some(value()?),
             ("--lenient", Command::Convert) => self.lenient = true,

@@ -25,7 +25,9 @@ pub fn run<R: Wire>(
         issues.sort_by_key(Issue::position);
         output.count(&issues);
         if arguments.as_outcome {
-            output.stdout.extend([&Report { issues }.to_outcome_json(), "\n"]);
+            output
+                .stdout
+                .extend([&Report { issues }.to_outcome_json(), "\n"]);
         } else {
             describe(&mut output.stdout, &source, &issues, colour);
         }
@@ -35,7 +37,9 @@ pub fn run<R: Wire>(
         each_resource(file, arguments, &mut printer, &check)?;
     }
     if !arguments.as_outcome {
-        let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        let counted = |count: usize, noun: &str| {
+            format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+        };
         let [errors, warnings, not_checked] = printer.totals.issues;
         let resources = counted(printer.totals.resources, "resource");
         let stdout = format!(
@@ -43,7 +47,10 @@ pub fn run<R: Wire>(
             counted(errors, "error"),
             counted(warnings, "warning")
         );
-        printer.print(Output { stdout, ..Output::default() })?;
+        printer.print(Output {
+            stdout,
+            ..Output::default()
+        })?;
     }
     Ok(printer.totals.status)
 }
@@ -55,13 +62,22 @@ fn issues<R: Wire>(
     profile: Option<&'static ProfileInfo>,
     source: &Source,
 ) -> Vec<Issue> {
-    let (resource, reading) = match source.text.map(|text| arguments.reader.lenient::<R>(text, Syntax::of(text))) {
+    let (resource, reading) = match source
+        .text
+        .map(|text| arguments.reader.lenient::<R>(text, Syntax::of(text)))
+    {
         Ok(Ok(read)) => read,
         Ok(Err(error)) => return error.report().issues.clone(),
         Err(error) => return error.report().issues.clone(),
     };
     let (mut report, _) = Validator::new().run(Job::new(resource.node(), tool.registry, profile));
-    let known: HashSet<_> = reading.issues.iter().map(|issue| (issue.key, &issue.path)).collect();
-    report.issues.retain(|issue| !known.contains(&(issue.key, &issue.path)));
+    let known: HashSet<_> = reading
+        .issues
+        .iter()
+        .map(|issue| (issue.key, &issue.path))
+        .collect();
+    report
+        .issues
+        .retain(|issue| !known.contains(&(issue.key, &issue.path)));
     [reading.issues, report.issues].concat()
 }

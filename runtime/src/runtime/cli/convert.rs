@@ -25,13 +25,25 @@ pub fn run<R: Wire>(
             if output.stderr.is_empty() {
                 output.fail(
                     Status::Unusable,
-                    &format!("{} is NDJSON, which has no XML form; convert one line at a time", source.file),
+                    &format!(
+                        "{} is NDJSON, which has no XML form; convert one line at a time",
+                        source.file
+                    ),
                 );
             }
             return;
         }
         let mut issues = Vec::new();
-        match source.text.map(|text| converted(tool, arguments, profile, text, source.line.is_none(), &mut issues)) {
+        match source.text.map(|text| {
+            converted(
+                tool,
+                arguments,
+                profile,
+                text,
+                source.line.is_none(),
+                &mut issues,
+            )
+        }) {
             Ok(Ok(text)) => output.stdout.extend([&text, "\n"]),
             Ok(Err(error)) => issues.extend(error.report().errors().cloned()),
             Err(error) => issues.extend(error.report().errors().cloned()),
@@ -57,8 +69,15 @@ fn converted<R: Wire>(
     if !arguments.lenient && !report.is_valid() {
         return Err(Error::from_report(report));
     }
-    warnings.extend(report.issues.into_iter().map(|issue| Issue { severity: Severity::Warning, ..issue }));
-    if let Some(typed) = tool.types.iter().find(|typed| profile.is_some_and(|profile| profile.url == typed.url)) {
+    warnings.extend(report.issues.into_iter().map(|issue| Issue {
+        severity: Severity::Warning,
+        ..issue
+    }));
+    if let Some(typed) = tool
+        .types
+        .iter()
+        .find(|typed| profile.is_some_and(|profile| profile.url == typed.url))
+    {
         resource = (typed.through)(resource)?;
     } else if profile.is_some() {
         let (report, _) = Validator::new().run(Job::new(resource.node(), tool.registry, profile));

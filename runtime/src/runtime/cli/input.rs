@@ -31,7 +31,11 @@ pub fn each_resource(
     printer: &mut Printer,
     command: &(impl Fn(Source, &mut Output) + Sync),
 ) -> io::Result<()> {
-    let file = if path == Path::new("-") { "<stdin>".into() } else { path.to_string_lossy() };
+    let file = if path == Path::new("-") {
+        "<stdin>".into()
+    } else {
+        path.to_string_lossy()
+    };
     let limit = (arguments.reader.max_size as u64).saturating_add(1);
     let mut output = Output::default();
     match open(path, limit) {
@@ -46,10 +50,19 @@ pub fn each_resource(
                         decode(&bytes)
                     };
                     with_stack(arguments, || {
-                        command(Source { file: &file, text: text.as_deref(), line: None }, &mut output)
+                        command(
+                            Source {
+                                file: &file,
+                                text: text.as_deref(),
+                                line: None,
+                            },
+                            &mut output,
+                        )
                     })?;
                 }
-                Err(error) => output.fail(Status::Unusable, &format!("cannot read {file}: {error}")),
+                Err(error) => {
+                    output.fail(Status::Unusable, &format!("cannot read {file}: {error}"))
+                }
             }
         }
         Err(error) => output.fail(Status::Unusable, &format!("cannot read {file}: {error}")),
@@ -59,16 +72,28 @@ pub fn each_resource(
 
 /// Reads ahead two lines to tell whether the stream is NDJSON, and gives it back whole.
 fn open(path: &Path, limit: u64) -> io::Result<(Stream, bool)> {
-    let source: Box<dyn Read + Send> =
-        if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    let source: Box<dyn Read + Send> = if path == Path::new("-") {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path)?)
+    };
     let mut stream = BufReader::with_capacity(1 << 16, source);
     let (mut head, mut lines) = (Vec::new(), 0);
     while lines < 2 {
         let start = head.len();
-        if stream.by_ref().take(limit.saturating_sub(start as u64)).read_until(b'\n', &mut head)? == 0 {
+        if stream
+            .by_ref()
+            .take(limit.saturating_sub(start as u64))
+            .read_until(b'\n', &mut head)?
+            == 0
+        {
             break;
         }
-        lines += usize::from(head[start..].iter().any(|byte| (b'!'..=b'~').contains(byte)));
+        lines += usize::from(
+            head[start..]
+                .iter()
+                .any(|byte| (b'!'..=b'~').contains(byte)),
+        );
     }
     let (encoding, mark) = Encoding::detect(&head).unwrap_or((Encoding::Utf8, 0));
     // Only ASCII matters here, so dropping the zero bytes is decoding enough for UTF-16.
@@ -80,20 +105,27 @@ fn open(path: &Path, limit: u64) -> io::Result<(Stream, bool)> {
         .collect();
     let head_text = String::from_utf8_lossy(&ascii);
     // When the first lines are broken, only the name can tell.
-    let is_named =
-        path.extension().is_some_and(|own| own.eq_ignore_ascii_case("ndjson") || own.eq_ignore_ascii_case("jsonl"));
+    let is_named = path
+        .extension()
+        .is_some_and(|own| own.eq_ignore_ascii_case("ndjson") || own.eq_ignore_ascii_case("jsonl"));
     let is_ndjson = is_ndjson(&head_text)
-        || (is_named && head_text.lines().all(|line| line.trim() != "{") && !head_text.trim_start().starts_with('<'));
+        || (is_named
+            && head_text.lines().all(|line| line.trim() != "{")
+            && !head_text.trim_start().starts_with('<'));
     Ok((Box::new(Cursor::new(head).chain(stream)), is_ndjson))
 }
 
 /// There is a second line, and one of the two is a whole resource that does not continue the other.
 fn is_ndjson(head: &str) -> bool {
     let mut lines = head.lines().map(str::trim).filter(|line| !line.is_empty());
-    let is_resource =
-        |line: &str| line.starts_with('{') && Tree::parse(line).is_ok_and(|tree| tree.child("resourceType").is_some());
+    let is_resource = |line: &str| {
+        line.starts_with('{')
+            && Tree::parse(line).is_ok_and(|tree| tree.child("resourceType").is_some())
+    };
     let is_closed = |line: &str| line.starts_with('{') && line.ends_with('}');
-    let (Some(first), Some(second)) = (lines.next(), lines.next()) else { return false };
+    let (Some(first), Some(second)) = (lines.next(), lines.next()) else {
+        return false;
+    };
     (is_closed(first) && second.starts_with('{'))
         || is_resource(first)
         || (!first.ends_with(['[', ':']) && is_resource(second))
@@ -112,7 +144,10 @@ fn each_line(
 
     let mut lines = Lines::new(arguments.reader.clone(), stream);
     let mut next_batch = move || {
-        let mut batch = Batch { text: String::with_capacity(BATCH_BYTES * 2), lines: Vec::new() };
+        let mut batch = Batch {
+            text: String::with_capacity(BATCH_BYTES * 2),
+            lines: Vec::new(),
+        };
         while batch.text.len() + batch.lines.len() * 64 < BATCH_BYTES {
             let start = batch.text.len();
             let Some(line) = lines.next(|_, text| {
@@ -129,7 +164,11 @@ fn each_line(
         let mut output = Output::default();
         for (number, line) in &batch.lines {
             command(
-                Source { file, text: line.as_ref().map(|span| &batch.text[span.clone()]), line: Some(*number) },
+                Source {
+                    file,
+                    text: line.as_ref().map(|span| &batch.text[span.clone()]),
+                    line: Some(*number),
+                },
                 &mut output,
             );
         }
@@ -140,21 +179,29 @@ fn each_line(
         for _ in 0..arguments.jobs.min(256) {
             let ((batches, inbox), (outbox, outputs)) = (sync_channel(2), sync_channel(2));
             builder(arguments).spawn_scoped(scope, move || {
-                inbox.into_iter().try_for_each(|batch| outbox.send(work(batch)).map_err(drop))
+                inbox
+                    .into_iter()
+                    .try_for_each(|batch| outbox.send(work(batch)).map_err(drop))
             })?;
             workers.push((batches, outputs));
         }
         let (mut sent, mut printed) = (0, 0);
         loop {
             while sent - printed < workers.len() * 2
-                && next_batch().is_some_and(|batch| workers[sent % workers.len()].0.send(batch).is_ok())
+                && next_batch()
+                    .is_some_and(|batch| workers[sent % workers.len()].0.send(batch).is_ok())
             {
                 sent += 1;
             }
             if printed == sent || printer.is_done() {
                 return Ok(());
             }
-            printer.print(workers[printed % workers.len()].1.recv().map_err(io::Error::other)?)?;
+            printer.print(
+                workers[printed % workers.len()]
+                    .1
+                    .recv()
+                    .map_err(io::Error::other)?,
+            )?;
             printed += 1;
         }
     })

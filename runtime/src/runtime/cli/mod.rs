@@ -33,14 +33,25 @@ pub struct ProfileType<R> {
     through: fn(R) -> Result<R, Error>,
 }
 
-pub const fn typed<R: Wire + Variant<P::Base>, P: Profile + Document>(rust_name: &'static str) -> ProfileType<R> {
+pub const fn typed<R: Wire + Variant<P::Base>, P: Profile + Document>(
+    rust_name: &'static str,
+) -> ProfileType<R> {
     let through = |resource: R| match resource.take() {
         Ok(base) => Ok(R::from(P::try_from(base)?.into())),
-        Err(other) => {
-            Err(Error::new("profile", format!("the profile {} is not for {}", P::URL, other.node().info().name)))
-        }
+        Err(other) => Err(Error::new(
+            "profile",
+            format!(
+                "the profile {} is not for {}",
+                P::URL,
+                other.node().info().name
+            ),
+        )),
     };
-    ProfileType { url: P::URL, rust_name, through }
+    ProfileType {
+        url: P::URL,
+        rust_name,
+        through,
+    }
 }
 
 /// How a run ends. The worst of all inputs counts.
@@ -54,7 +65,8 @@ enum Status {
 
 impl<R: Wire> Tool<R> {
     pub fn main(&self) -> ExitCode {
-        let status = Arguments::parse(std::env::args_os().skip(1)).and_then(|arguments| self.run(&arguments));
+        let status = Arguments::parse(std::env::args_os().skip(1))
+            .and_then(|arguments| self.run(&arguments));
         ExitCode::from(status.unwrap_or_else(|message| {
             eprintln!("error: {message}");
             Status::Unusable
@@ -62,9 +74,15 @@ impl<R: Wire> Tool<R> {
     }
 
     fn run(&self, arguments: &Arguments) -> Result<Status, String> {
-        let profile = arguments.profile.as_deref().map(|name| self.profile(name)).transpose()?;
+        let profile = arguments
+            .profile
+            .as_deref()
+            .map(|name| self.profile(name))
+            .transpose()?;
         let outcome = match arguments.command {
-            Command::Help => io::Write::write_all(&mut io::stdout(), HELP.as_bytes()).map(|()| Status::Success),
+            Command::Help => {
+                io::Write::write_all(&mut io::stdout(), HELP.as_bytes()).map(|()| Status::Success)
+            }
             Command::Search => search::run::<R>(&search::query(self.search, arguments)?, arguments),
             Command::Check => check::run(self, arguments, profile),
             Command::Convert => convert::run(self, arguments, profile),
@@ -74,16 +92,28 @@ impl<R: Wire> Tool<R> {
 
     /// Finds a profile by its URL, its Rust name, its `name` or the end of its URL.
     fn profile(&self, wanted: &str) -> Result<&'static ProfileInfo, String> {
-        let url = self.types.iter().find(|typed| typed.rust_name == wanted).map_or(wanted, |typed| typed.url);
+        let url = self
+            .types
+            .iter()
+            .find(|typed| typed.rust_name == wanted)
+            .map_or(wanted, |typed| typed.url);
         if let Some(profile) = self.registry.find(url) {
             return Ok(profile);
         }
-        let is_named =
-            |profile: &&ProfileInfo| profile.name == wanted || profile.url.rsplit('/').next() == Some(wanted);
+        let is_named = |profile: &&ProfileInfo| {
+            profile.name == wanted || profile.url.rsplit('/').next() == Some(wanted)
+        };
         let mut registries = std::iter::once(&self.registry).chain(self.registry.parents);
         let matches = registries.find_map(|registry| {
-            Some(registry.profiles.iter().copied().filter(is_named).collect::<Vec<_>>())
-                .filter(|found| !found.is_empty())
+            Some(
+                registry
+                    .profiles
+                    .iter()
+                    .copied()
+                    .filter(is_named)
+                    .collect::<Vec<_>>(),
+            )
+            .filter(|found| !found.is_empty())
         });
         match matches.as_deref() {
             Some([profile]) => Ok(profile),

@@ -40,8 +40,11 @@ impl Output {
         for issue in issues {
             self.totals.issues[issue.severity as usize] += 1;
             if issue.severity == Severity::Error {
-                self.totals.status =
-                    self.totals.status.max(if issue.key == "io" { Status::Unusable } else { Status::Invalid });
+                self.totals.status = self.totals.status.max(if issue.key == "io" {
+                    Status::Unusable
+                } else {
+                    Status::Invalid
+                });
             }
         }
     }
@@ -62,11 +65,18 @@ pub struct Printer {
 
 impl Printer {
     pub fn of_matches(room: usize, is_sorted: bool) -> Self {
-        Self { room, held: is_sorted.then(Vec::new), ..Self::default() }
+        Self {
+            room,
+            held: is_sorted.then(Vec::new),
+            ..Self::default()
+        }
     }
 
     pub fn of_verdict() -> Self {
-        Self { is_verdict: true, ..Self::default() }
+        Self {
+            is_verdict: true,
+            ..Self::default()
+        }
     }
 
     /// Whether more input can change nothing.
@@ -77,7 +87,10 @@ impl Printer {
     pub fn finish(&mut self) -> io::Result<()> {
         let mut matches = self.held.take().unwrap_or_default();
         matches.sort_by(|left, right| left.0.cmp(&right.0));
-        self.print(Output { matches, ..Output::default() })
+        self.print(Output {
+            matches,
+            ..Output::default()
+        })
     }
 
     pub fn print(&mut self, mut output: Output) -> io::Result<()> {
@@ -90,13 +103,16 @@ impl Printer {
         }
         self.totals.status = self.totals.status.max(output.totals.status);
         self.totals.resources += output.totals.resources;
-        self.totals.issues = std::array::from_fn(|index| self.totals.issues[index] + output.totals.issues[index]);
+        self.totals.issues =
+            std::array::from_fn(|index| self.totals.issues[index] + output.totals.issues[index]);
         let mut stdout = io::stdout().lock();
         let written = io::stderr()
             .write_all(output.stderr.as_bytes())
             .and_then(|()| stdout.write_all(output.stdout.as_bytes()))
             .and_then(|()| stdout.flush());
-        self.is_closed |= written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        self.is_closed |= written
+            .as_ref()
+            .is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
         if self.is_closed { Ok(()) } else { written }
     }
 }
@@ -109,14 +125,23 @@ pub fn has_colour(stream: &impl IsTerminal) -> bool {
 pub fn describe(out: &mut String, source: &Source, issues: &[Issue], colour: bool) {
     for issue in issues {
         let code = ["1;31", "1;33", "36"][issue.severity as usize];
-        let (on, off) = if colour { (format!("\x1b[{code}m"), "\x1b[0m") } else { (String::new(), "") };
-        let place = issue.position.map_or_else(String::new, |at| format!(":{}:{}", at.line, at.column));
+        let (on, off) = if colour {
+            (format!("\x1b[{code}m"), "\x1b[0m")
+        } else {
+            (String::new(), "")
+        };
+        let place = issue
+            .position
+            .map_or_else(String::new, |at| format!(":{}:{}", at.line, at.column));
         let _infallible = writeln!(
             out,
             "{}{place}: {on}{}{off}: {}",
             source.file,
             issue.severity,
-            Issue { position: None, ..issue.clone() }
+            Issue {
+                position: None,
+                ..issue.clone()
+            }
         );
     }
 }
@@ -125,11 +150,20 @@ pub fn describe(out: &mut String, source: &Source, issues: &[Issue], colour: boo
 /// found again by their paths.
 pub fn locate(source: &Source, issues: &mut [Issue]) {
     let text = without_mark(source.text.unwrap_or_default());
-    let mut lost: Vec<&mut Issue> = issues.iter_mut().filter(|issue| issue.position.is_none()).collect();
+    let mut lost: Vec<&mut Issue> = issues
+        .iter_mut()
+        .filter(|issue| issue.position.is_none())
+        .collect();
     if let Some(root) = (!lost.is_empty()).then(|| Tree::parse(text).ok()).flatten() {
         let mut index = HashMap::new();
-        let offsets: Vec<usize> = lost.iter().map(|issue| nearest(&root, &issue.path, &mut index).offset).collect();
-        for (issue, position) in lost.iter_mut().zip(Position::of_offsets(text.as_bytes(), &offsets)) {
+        let offsets: Vec<usize> = lost
+            .iter()
+            .map(|issue| nearest(&root, &issue.path, &mut index).offset)
+            .collect();
+        for (issue, position) in lost
+            .iter_mut()
+            .zip(Position::of_offsets(text.as_bytes(), &offsets))
+        {
             issue.position = Some(position);
         }
     }
@@ -147,13 +181,21 @@ fn nearest<'r, 't>(
 ) -> &'r Tree<'t> {
     let (mut tree, mut steps) = (root, path.split('.').skip(1).peekable());
     while let Some(step) = steps.next() {
-        let (name, index) = step.strip_suffix(']').and_then(|step| step.split_once('[')).unwrap_or((step, "0"));
+        let (name, index) = step
+            .strip_suffix(']')
+            .and_then(|step| step.split_once('['))
+            .unwrap_or((step, "0"));
         let mut name = name.to_owned();
         if let Some(cast) = steps.next_if(|step| step.starts_with("ofType(")) {
-            push_suffix(&mut name, cast.trim_start_matches("ofType(").trim_end_matches(')'));
+            push_suffix(
+                &mut name,
+                cast.trim_start_matches("ofType(").trim_end_matches(')'),
+            );
         }
         let key = (std::ptr::from_ref(tree).addr(), name.clone());
-        let start = *starts.entry(key).or_insert_with(|| tree.children.iter().position(|child| child.name == name));
+        let start = *starts
+            .entry(key)
+            .or_insert_with(|| tree.children.iter().position(|child| child.name == name));
         match start
             .and_then(|start| tree.children.get(start + index.parse::<usize>().ok()?))
             .filter(|child| child.name == name)

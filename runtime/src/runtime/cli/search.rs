@@ -16,21 +16,47 @@ use crate::runtime::search::rt::{Catalog, Query};
 
 pub fn query(catalog: &'static Catalog, arguments: &Arguments) -> Result<Query, String> {
     // In a shell a space is typed as such, so `+` is a plus sign, as in a telephone number.
-    let query = Query::parse(catalog, None, &arguments.query.as_deref().unwrap_or_default().replace('+', "%2B"));
-    let query = query.and_then(|query| query.check().map(|()| query)).map_err(|error| error.to_string())?;
+    let query = Query::parse(
+        catalog,
+        None,
+        &arguments
+            .query
+            .as_deref()
+            .unwrap_or_default()
+            .replace('+', "%2B"),
+    );
+    let query = query
+        .and_then(|query| query.check().map(|()| query))
+        .map_err(|error| error.to_string())?;
     let is_for_servers = |name: &&str| {
-        ["_include", "_revinclude", "_summary", "_elements", "_contained"].iter().any(|own| name.starts_with(own))
+        [
+            "_include",
+            "_revinclude",
+            "_summary",
+            "_elements",
+            "_contained",
+        ]
+        .iter()
+        .any(|own| name.starts_with(own))
     };
     if let Some(name) = query.pairs().map(|(name, _)| name).find(is_for_servers) {
-        return Err(format!("`{name}` is for servers; this tool prints the matches, and prints them whole"));
+        return Err(format!(
+            "`{name}` is for servers; this tool prints the matches, and prints them whole"
+        ));
     }
-    Ok(arguments.base.iter().fold(query, |query, url| query.with_base(url)))
+    Ok(arguments
+        .base
+        .iter()
+        .fold(query, |query, url| query.with_base(url)))
 }
 
 pub fn run<R: Wire>(query: &Query, arguments: &Arguments) -> io::Result<Status> {
     let colour = has_colour(&io::stderr());
     let search = |source: Source, output: &mut Output| {
-        let mut issues = match source.text.map(|text| arguments.reader.lenient::<R>(text, Syntax::of(text))) {
+        let mut issues = match source
+            .text
+            .map(|text| arguments.reader.lenient::<R>(text, Syntax::of(text)))
+        {
             Ok(Ok((resource, report))) => search_in(query, resource.node(), report.issues, output),
             Ok(Err(error)) => error.report().issues.clone(),
             Err(error) => error.report().issues.clone(),
@@ -39,7 +65,10 @@ pub fn run<R: Wire>(query: &Query, arguments: &Arguments) -> io::Result<Status> 
         output.count(&issues);
         describe(&mut output.stderr, &source, &issues, colour);
     };
-    let mut printer = Printer::of_matches(query.limit(), query.pairs().any(|(name, _)| name == "_sort"));
+    let mut printer = Printer::of_matches(
+        query.limit(),
+        query.pairs().any(|(name, _)| name == "_sort"),
+    );
     for file in &arguments.files {
         each_resource(file, arguments, &mut printer, &search)?;
     }
@@ -48,8 +77,17 @@ pub fn run<R: Wire>(query: &Query, arguments: &Arguments) -> io::Result<Status> 
 
 /// A Bundle's entries are searched, unless the query is for Bundles. What was not read whole is not searched.
 fn search_in(query: &Query, root: Node, mut issues: Vec<Issue>, output: &mut Output) -> Vec<Issue> {
-    let resources: Vec<Node> = if root.info().name == "Bundle" && query.resource_type() != "Bundle" {
-        let entry_of = |issue: &Issue| issue.path.strip_prefix("Bundle.entry[")?.split(']').next()?.parse().ok();
+    let resources: Vec<Node> = if root.info().name == "Bundle" && query.resource_type() != "Bundle"
+    {
+        let entry_of = |issue: &Issue| {
+            issue
+                .path
+                .strip_prefix("Bundle.entry[")?
+                .split(']')
+                .next()?
+                .parse()
+                .ok()
+        };
         let faulty: std::collections::HashSet<usize> = issues.iter().filter_map(entry_of).collect();
         root.all("entry")
             .enumerate()
@@ -61,7 +99,9 @@ fn search_in(query: &Query, root: Node, mut issues: Vec<Issue>, output: &mut Out
     };
     for resource in resources {
         match query.rank(resource) {
-            Ok(key) => output.matches.extend(key.map(|key| (key, json::write(resource, false)))),
+            Ok(key) => output
+                .matches
+                .extend(key.map(|key| (key, json::write(resource, false)))),
             Err(error) => issues.push(Issue::new(Severity::Error, "search", error.to_string())),
         }
     }

@@ -19,9 +19,15 @@ impl<'a> Scope<'a> {
 
     fn sum(&self, left: Item<'a>, right: Item<'a>) -> Option<Item<'a>> {
         match (left, right) {
-            (Item::String(left), Item::String(right)) => Some(Item::String(self.keep([left, right].concat()))),
-            (Item::Integer(left), Item::Integer(right)) => left.checked_add(right).map(Item::Integer),
-            (Item::Moment(moment), Item::Quantity(duration)) => self.shift(moment, duration).map(Item::Moment),
+            (Item::String(left), Item::String(right)) => {
+                Some(Item::String(self.keep([left, right].concat())))
+            }
+            (Item::Integer(left), Item::Integer(right)) => {
+                left.checked_add(right).map(Item::Integer)
+            }
+            (Item::Moment(moment), Item::Quantity(duration)) => {
+                self.shift(moment, duration).map(Item::Moment)
+            }
             (Item::Quantity(left), Item::Quantity(right)) => Some(Item::Quantity(Quantity {
                 value: self.exact(left.value.plus(right.converted(left.unit)?.value))?,
                 ..left
@@ -40,7 +46,11 @@ impl<'a> Scope<'a> {
                 "d" => DAY,
                 "h" => 3600 * SECOND,
                 "min" => 60 * SECOND,
-                "s" => return moment.plus_nanos(i128::from(duration.value.times(1000.into())?.to_i64()?) * 1_000_000),
+                "s" => {
+                    return moment.plus_nanos(
+                        i128::from(duration.value.times(1000.into())?.to_i64()?) * 1_000_000,
+                    );
+                }
                 "ms" => 1_000_000,
                 _ => return self.fail("only a calendar duration can be added to a date"),
             },
@@ -49,11 +59,15 @@ impl<'a> Scope<'a> {
     }
 
     pub fn negate(&self, item: impl Operand<'a>) -> Option<Item<'a>> {
-        self.map_number(item.operand(), i64::checked_neg, |number| Some(number.negated()))
+        self.map_number(item.operand(), i64::checked_neg, |number| {
+            Some(number.negated())
+        })
     }
 
     pub fn abs(&self, item: impl Operand<'a>) -> Option<Item<'a>> {
-        self.map_number(item.operand(), i64::checked_abs, |number| Some(number.abs()))
+        self.map_number(item.operand(), i64::checked_abs, |number| {
+            Some(number.abs())
+        })
     }
 
     fn map_number(
@@ -65,22 +79,35 @@ impl<'a> Scope<'a> {
         match self.value(item?)? {
             Item::Integer(value) => integer(value).map(Item::Integer),
             Item::Decimal(value) => decimal(value).map(Item::Decimal),
-            Item::Quantity(quantity) => Some(Item::Quantity(Quantity { value: decimal(quantity.value)?, ..quantity })),
+            Item::Quantity(quantity) => Some(Item::Quantity(Quantity {
+                value: decimal(quantity.value)?,
+                ..quantity
+            })),
             _ => self.fail(NOT_NUMBERS),
         }
     }
 
     pub fn multiply(&self, left: impl Operand<'a>, right: impl Operand<'a>) -> Option<Item<'a>> {
         match (self.value(left.operand()?)?, self.value(right.operand()?)?) {
-            (Item::Integer(left), Item::Integer(right)) => left.checked_mul(right).map(Item::Integer),
-            (left, right) => self.product(left, right, '.', |left, right| self.exact(left.times(right))),
+            (Item::Integer(left), Item::Integer(right)) => {
+                left.checked_mul(right).map(Item::Integer)
+            }
+            (left, right) => self.product(left, right, '.', |left, right| {
+                self.exact(left.times(right))
+            }),
         }
     }
 
     pub fn divide(&self, left: impl Operand<'a>, right: impl Operand<'a>) -> Option<Item<'a>> {
-        let quotient =
-            |left: Decimal, right| (right != Decimal::default()).then(|| self.exact(left.divided_by(right)))?;
-        self.product(self.value(left.operand()?)?, self.value(right.operand()?)?, '/', quotient)
+        let quotient = |left: Decimal, right| {
+            (right != Decimal::default()).then(|| self.exact(left.divided_by(right)))?
+        };
+        self.product(
+            self.value(left.operand()?)?,
+            self.value(right.operand()?)?,
+            '/',
+            quotient,
+        )
     }
 
     fn product(
@@ -105,7 +132,9 @@ impl<'a> Scope<'a> {
             (unit, "1") => unit,
             ("1", unit) if sign == '.' => unit,
             (left, right) if sign == '/' && left == right => "1",
-            (left, right) if sign == '/' && right.contains(['.', '/']) => self.keep(format!("{left}/({right})")),
+            (left, right) if sign == '/' && right.contains(['.', '/']) => {
+                self.keep(format!("{left}/({right})"))
+            }
             (left, right) => self.keep(format!("{left}{sign}{right}")),
         };
         Some(Item::Quantity(Quantity {
@@ -116,15 +145,20 @@ impl<'a> Scope<'a> {
     }
 
     pub fn div(&self, left: impl Operand<'a>, right: impl Operand<'a>) -> Option<Item<'a>> {
-        self.number(left.operand())?.quotient(self.number(right.operand())?, 0)?.to_i64().map(Item::Integer)
+        self.number(left.operand())?
+            .quotient(self.number(right.operand())?, 0)?
+            .to_i64()
+            .map(Item::Integer)
     }
 
     pub fn modulo(&self, left: impl Operand<'a>, right: impl Operand<'a>) -> Option<Item<'a>> {
         match (self.value(left.operand()?)?, self.value(right.operand()?)?) {
-            (Item::Integer(left), Item::Integer(right)) => left.checked_rem(right).map(Item::Integer),
-            (left, right) => {
-                self.on_numbers(left, right, |left, right| left.plus(left.quotient(right, 0)?.times(right)?.negated()))
+            (Item::Integer(left), Item::Integer(right)) => {
+                left.checked_rem(right).map(Item::Integer)
             }
+            (left, right) => self.on_numbers(left, right, |left, right| {
+                left.plus(left.quotient(right, 0)?.times(right)?.negated())
+            }),
         }
     }
 
@@ -138,7 +172,9 @@ impl<'a> Scope<'a> {
     }
 
     fn number(&self, item: Option<Item<'a>>) -> Option<Decimal> {
-        self.value(item?)?.number().or_else(|| self.fail(NOT_NUMBERS))
+        self.value(item?)?
+            .number()
+            .or_else(|| self.fail(NOT_NUMBERS))
     }
 
     fn exact(&self, result: Option<Decimal>) -> Option<Decimal> {
@@ -157,10 +193,18 @@ impl<'a> Scope<'a> {
         self.number(item.operand())?.to_i64()
     }
 
-    pub fn round(&self, item: impl Operand<'a>, places: Option<impl Operand<'a>>) -> Option<Item<'a>> {
+    pub fn round(
+        &self,
+        item: impl Operand<'a>,
+        places: Option<impl Operand<'a>>,
+    ) -> Option<Item<'a>> {
         let places = places.map_or(Some(0), |places| self.number(places.operand())?.to_i64())?;
-        let places = u8::try_from(places).ok().or_else(|| self.fail("round() needs a precision of zero or more"))?;
-        self.number(item.operand())?.rounded(places.into()).map(Item::Decimal)
+        let places = u8::try_from(places)
+            .ok()
+            .or_else(|| self.fail("round() needs a precision of zero or more"))?;
+        self.number(item.operand())?
+            .rounded(places.into())
+            .map(Item::Decimal)
     }
 
     pub fn sqrt(&self, item: impl Operand<'a>) -> Option<Item<'a>> {
@@ -176,41 +220,80 @@ impl<'a> Scope<'a> {
     }
 
     pub fn log(&self, item: impl Operand<'a>, base: impl Operand<'a>) -> Option<Item<'a>> {
-        inexact(self.number(item.operand())?.to_f64().log(self.number(base.operand())?.to_f64()))
+        inexact(
+            self.number(item.operand())?
+                .to_f64()
+                .log(self.number(base.operand())?.to_f64()),
+        )
     }
 
     pub fn power(&self, item: impl Operand<'a>, exponent: impl Operand<'a>) -> Option<Item<'a>> {
-        match (self.value(item.operand()?)?, self.value(exponent.operand()?)?) {
-            (Item::Integer(base), Item::Integer(exponent @ 0..)) => {
-                base.checked_pow(exponent.try_into().ok()?).map(Item::Integer)
-            }
-            (base, exponent) => inexact(self.number(Some(base))?.to_f64().powf(self.number(Some(exponent))?.to_f64())),
+        match (
+            self.value(item.operand()?)?,
+            self.value(exponent.operand()?)?,
+        ) {
+            (Item::Integer(base), Item::Integer(exponent @ 0..)) => base
+                .checked_pow(exponent.try_into().ok()?)
+                .map(Item::Integer),
+            (base, exponent) => inexact(
+                self.number(Some(base))?
+                    .to_f64()
+                    .powf(self.number(Some(exponent))?.to_f64()),
+            ),
         }
     }
 
-    pub fn low_boundary(&self, item: impl Operand<'a>, digits: Option<impl Operand<'a>>) -> Option<Item<'a>> {
+    pub fn low_boundary(
+        &self,
+        item: impl Operand<'a>,
+        digits: Option<impl Operand<'a>>,
+    ) -> Option<Item<'a>> {
         self.boundary(item.operand(), digits.map(Operand::operand), false)
     }
 
-    pub fn high_boundary(&self, item: impl Operand<'a>, digits: Option<impl Operand<'a>>) -> Option<Item<'a>> {
+    pub fn high_boundary(
+        &self,
+        item: impl Operand<'a>,
+        digits: Option<impl Operand<'a>>,
+    ) -> Option<Item<'a>> {
         self.boundary(item.operand(), digits.map(Operand::operand), true)
     }
 
-    fn boundary(&self, item: Option<Item<'a>>, digits: Option<Option<Item<'a>>>, high: bool) -> Option<Item<'a>> {
+    fn boundary(
+        &self,
+        item: Option<Item<'a>>,
+        digits: Option<Option<Item<'a>>>,
+        high: bool,
+    ) -> Option<Item<'a>> {
         let digits = match digits {
-            Some(digits) => {
-                Some(i32::try_from(self.number(digits)?.to_i64()?).ok().filter(|digits| (0..=28).contains(digits))?)
-            }
+            Some(digits) => Some(
+                i32::try_from(self.number(digits)?.to_i64()?)
+                    .ok()
+                    .filter(|digits| (0..=28).contains(digits))?,
+            ),
             None => None,
         };
         let of_number = |number: Decimal| {
-            let (edge, places) = (number.boundary(high)?, digits.unwrap_or(8.max(number.scale() + 1)));
-            if high { edge.ceiling(places) } else { edge.floor(places) }
+            let (edge, places) = (
+                number.boundary(high)?,
+                digits.unwrap_or(8.max(number.scale() + 1)),
+            );
+            if high {
+                edge.ceiling(places)
+            } else {
+                edge.floor(places)
+            }
         };
         match self.value(item?)? {
             Item::Moment(moment) => {
                 let edge = moment.boundary(high);
-                let wanted = digits.map(|digits| if moment.kind == Kind::Time { digits + 8 } else { digits });
+                let wanted = digits.map(|digits| {
+                    if moment.kind == Kind::Time {
+                        digits + 8
+                    } else {
+                        digits
+                    }
+                });
                 let index = DIGITS.iter().position(|&known| Some(known) == wanted);
                 let precision = [
                     Precision::Year,
@@ -221,7 +304,11 @@ impl<'a> Scope<'a> {
                     Precision::Second,
                 ];
                 match (index, wanted) {
-                    (Some(5), _) => Some(Item::Moment(Moment { nanos: 0, digits: 0, ..edge })),
+                    (Some(5), _) => Some(Item::Moment(Moment {
+                        nanos: 0,
+                        digits: 0,
+                        ..edge
+                    })),
                     (Some(index), _) if moment.kind != Kind::Time || index > 2 => {
                         Some(Item::Moment(edge.with_precision(precision[index])))
                     }
@@ -229,9 +316,10 @@ impl<'a> Scope<'a> {
                     _ => None,
                 }
             }
-            Item::Quantity(quantity) => {
-                Some(Item::Quantity(Quantity { value: of_number(quantity.value)?, ..quantity }))
-            }
+            Item::Quantity(quantity) => Some(Item::Quantity(Quantity {
+                value: of_number(quantity.value)?,
+                ..quantity
+            })),
             Item::Node(node) if node.info().is("Quantity") => None,
             item => of_number(self.number(Some(item))?).map(Item::Decimal),
         }
@@ -252,11 +340,21 @@ impl<'a> Scope<'a> {
     }
 
     pub fn today(&self) -> Item<'a> {
-        Item::Moment(Moment { kind: Kind::Date, ..self.now.get_or_init(Moment::now).with_precision(Precision::Day) })
+        Item::Moment(Moment {
+            kind: Kind::Date,
+            ..self
+                .now
+                .get_or_init(Moment::now)
+                .with_precision(Precision::Day)
+        })
     }
 
     pub fn time_of_day(&self) -> Item<'a> {
-        let mut time = Moment { kind: Kind::Time, offset: None, ..*self.now.get_or_init(Moment::now) };
+        let mut time = Moment {
+            kind: Kind::Time,
+            offset: None,
+            ..*self.now.get_or_init(Moment::now)
+        };
         time.parts[..3].fill(1);
         Item::Moment(time)
     }

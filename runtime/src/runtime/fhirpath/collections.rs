@@ -10,7 +10,11 @@ use super::scope::Scope;
 use crate::runtime::model::Value;
 
 pub fn and(left: Option<bool>, right: impl FnOnce() -> Option<bool>) -> Option<bool> {
-    if left == Some(false) { left } else { right().filter(|&right| !right || left.is_some()) }
+    if left == Some(false) {
+        left
+    } else {
+        right().filter(|&right| !right || left.is_some())
+    }
 }
 
 pub fn or(left: Option<bool>, right: impl FnOnce() -> Option<bool>) -> Option<bool> {
@@ -28,7 +32,9 @@ pub fn not(value: Option<bool>) -> Option<bool> {
 /// Whether an invariant with this result passes: anything does but nothing and a lone `false`.
 pub fn holds<'a>(items: impl List<'a>) -> bool {
     let mut items = items.into_iter();
-    items.next().is_some_and(|first| items.next().is_some() || first.truth() == Some(true))
+    items
+        .next()
+        .is_some_and(|first| items.next().is_some() || first.truth() == Some(true))
 }
 
 /// A required element, unless lenient reading found it missing.
@@ -57,7 +63,9 @@ impl Hash for Key<'_> {
                 .for_each(|child| Key(Item::Node(child)).hash(state)),
             Some(Item::String(text)) => text.hash(state),
             Some(Item::Boolean(boolean)) => boolean.hash(state),
-            Some(Item::Moment(moment)) => (moment.utc() / (3600 * super::moment::SECOND)).hash(state),
+            Some(Item::Moment(moment)) => {
+                (moment.utc() / (3600 * super::moment::SECOND)).hash(state)
+            }
             Some(item) => item.number().map(|number| number.normalised()).hash(state),
             // It equals nothing, so any hash will do; a constant would make the set slow.
             None => self.0.node().map(|node| node.address()).hash(state),
@@ -75,7 +83,9 @@ fn set<'a>(items: impl List<'a>) -> HashSet<Key<'a>> {
 
 pub fn distinct<'a>(items: impl List<'a>) -> impl Iterator<Item = Item<'a>> {
     let mut seen = HashSet::new();
-    items.into_iter().filter(move |&item| seen.insert(Key(item)))
+    items
+        .into_iter()
+        .filter(move |&item| seen.insert(Key(item)))
 }
 
 pub fn is_distinct<'a>(items: impl List<'a>) -> bool {
@@ -85,7 +95,10 @@ pub fn is_distinct<'a>(items: impl List<'a>) -> bool {
 
 pub fn is_in<'a>(item: impl Operand<'a>, list: impl List<'a>) -> Option<bool> {
     let item = item.operand()?;
-    Some(list.into_iter().any(|other| equal(item, other) == Some(true)))
+    Some(
+        list.into_iter()
+            .any(|other| equal(item, other) == Some(true)),
+    )
 }
 
 #[inline]
@@ -95,12 +108,16 @@ pub fn is_one_of(text: Option<&str>, literals: &[&str]) -> Option<bool> {
 
 pub fn intersect<'a>(items: impl List<'a>, other: impl List<'a>) -> impl Iterator<Item = Item<'a>> {
     let mut other = set(other);
-    items.into_iter().filter(move |&item| other.remove(&Key(item)))
+    items
+        .into_iter()
+        .filter(move |&item| other.remove(&Key(item)))
 }
 
 pub fn exclude<'a>(items: impl List<'a>, other: impl List<'a>) -> impl Iterator<Item = Item<'a>> {
     let other = set(other);
-    items.into_iter().filter(move |&item| !other.contains(&Key(item)))
+    items
+        .into_iter()
+        .filter(move |&item| !other.contains(&Key(item)))
 }
 
 pub fn subset_of<'a>(items: impl List<'a>, other: impl List<'a>) -> bool {
@@ -113,7 +130,11 @@ pub fn superset_of<'a>(items: impl List<'a>, other: impl List<'a>) -> bool {
 
 /// A count from an expression, where a negative one means none.
 pub fn amount<'a>(count: impl Operand<'a>) -> Option<usize> {
-    if let Item::Integer(count) = count.operand()?.value()? { usize::try_from(count).ok() } else { None }
+    if let Item::Integer(count) = count.operand()?.value()? {
+        usize::try_from(count).ok()
+    } else {
+        None
+    }
 }
 
 impl<'a> Scope<'a> {
@@ -148,7 +169,8 @@ impl<'a> Scope<'a> {
                 }
             }));
             next += 1;
-            if values.len() > MAX_COMPUTED && queue.last().is_some_and(|last| last.node().is_none()) {
+            if values.len() > MAX_COMPUTED && queue.last().is_some_and(|last| last.node().is_none())
+            {
                 self.undecided::<()>("repeat() does not end");
                 break;
             }
@@ -163,20 +185,33 @@ impl<'a> Scope<'a> {
         keys: impl Fn(Item<'a>) -> Vec<(Option<Item<'a>>, bool)>,
     ) -> std::vec::IntoIter<Item<'a>> {
         let precedes = |left: &[(Option<Item<'a>>, bool)], right: &[(Option<Item<'a>>, bool)]| {
-            let orderings =
-                left.iter().zip(right).map(|(&(left, descending), &(right, _))| match self.order(left, right) {
-                    Some(ordering) if descending => ordering.reverse(),
-                    Some(ordering) => ordering,
-                    None => left.is_some().cmp(&right.is_some()),
-                });
-            orderings.fold(std::cmp::Ordering::Equal, std::cmp::Ordering::then).is_le()
+            let orderings = left
+                .iter()
+                .zip(right)
+                .map(
+                    |(&(left, descending), &(right, _))| match self.order(left, right) {
+                        Some(ordering) if descending => ordering.reverse(),
+                        Some(ordering) => ordering,
+                        None => left.is_some().cmp(&right.is_some()),
+                    },
+                );
+            orderings
+                .fold(std::cmp::Ordering::Equal, std::cmp::Ordering::then)
+                .is_le()
         };
         // Binary insertion, because the standard sorts may panic where an order is only partial.
         let mut sorted: Vec<(Vec<_>, Item)> = Vec::new();
         for item in items {
             let own = keys(item);
-            sorted.insert(sorted.partition_point(|(other, _)| precedes(other, &own)), (own, item));
+            sorted.insert(
+                sorted.partition_point(|(other, _)| precedes(other, &own)),
+                (own, item),
+            );
         }
-        sorted.into_iter().map(|(_, item)| item).collect::<Vec<_>>().into_iter()
+        sorted
+            .into_iter()
+            .map(|(_, item)| item)
+            .collect::<Vec<_>>()
+            .into_iter()
     }
 }

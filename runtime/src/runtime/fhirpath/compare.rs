@@ -32,7 +32,9 @@ impl<'a> Scope<'a> {
         while result != Some(false) {
             result = match (left.next(), right.next()) {
                 (None, None) => break,
-                (Some(left), Some(right)) => super::collections::and(result, || self.equal_items(left, right)),
+                (Some(left), Some(right)) => {
+                    super::collections::and(result, || self.equal_items(left, right))
+                }
                 _ => Some(false),
             };
         }
@@ -49,19 +51,27 @@ impl<'a> Scope<'a> {
     }
 
     pub fn less(&self, left: impl Operand<'a>, right: impl Operand<'a>) -> Option<bool> {
-        self.order(left.operand(), right.operand()).map(Ordering::is_lt)
+        self.order(left.operand(), right.operand())
+            .map(Ordering::is_lt)
     }
 
     pub fn less_or_equal(&self, left: impl Operand<'a>, right: impl Operand<'a>) -> Option<bool> {
-        self.order(left.operand(), right.operand()).map(Ordering::is_le)
+        self.order(left.operand(), right.operand())
+            .map(Ordering::is_le)
     }
 
     pub fn greater(&self, left: impl Operand<'a>, right: impl Operand<'a>) -> Option<bool> {
-        self.order(left.operand(), right.operand()).map(Ordering::is_gt)
+        self.order(left.operand(), right.operand())
+            .map(Ordering::is_gt)
     }
 
-    pub fn greater_or_equal(&self, left: impl Operand<'a>, right: impl Operand<'a>) -> Option<bool> {
-        self.order(left.operand(), right.operand()).map(Ordering::is_ge)
+    pub fn greater_or_equal(
+        &self,
+        left: impl Operand<'a>,
+        right: impl Operand<'a>,
+    ) -> Option<bool> {
+        self.order(left.operand(), right.operand())
+            .map(Ordering::is_ge)
     }
 
     pub fn comparable(&self, left: impl Operand<'a>, right: impl Operand<'a>) -> Option<bool> {
@@ -71,26 +81,41 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub(super) fn order(&self, left: Option<Item<'a>>, right: Option<Item<'a>>) -> Option<Ordering> {
+    pub(super) fn order(
+        &self,
+        left: Option<Item<'a>>,
+        right: Option<Item<'a>>,
+    ) -> Option<Ordering> {
         let (left, right) = (self.value(left?)?, self.value(right?)?);
         match order(left, right) {
             Ok(ordering) => ordering.or_else(|| self.check_units(left, right)),
             // A Quantity with no value.
-            Err(()) if [left, right].iter().any(|item| item.node().is_some() && item.is("Quantity")) => None,
+            Err(())
+                if [left, right]
+                    .iter()
+                    .any(|item| item.node().is_some() && item.is("Quantity")) =>
+            {
+                None
+            }
             Err(()) => self.fail("values of these types have no order"),
         }
     }
 
     /// The item's System value. Text that cannot be computed with leaves the rule undecided.
     pub(super) fn value(&self, item: Item<'a>) -> Option<Item<'a>> {
-        item.value()
-            .or_else(|| item.has_value().then(|| self.undecided("a value is malformed or has too many digits"))?)
+        item.value().or_else(|| {
+            item.has_value()
+                .then(|| self.undecided("a value is malformed or has too many digits"))?
+        })
     }
 
     /// Two UCUM units may well convert although they are not in our table.
     fn check_units<T>(&self, left: Item<'a>, right: Item<'a>) -> Option<T> {
-        let (Item::Quantity(left), Item::Quantity(right)) = (left, right) else { return None };
-        let unknown = left.is_ucum && right.is_ucum && left.aligned(right) == Err(Mismatch::UnknownUnit);
+        let (Item::Quantity(left), Item::Quantity(right)) = (left, right) else {
+            return None;
+        };
+        let unknown =
+            left.is_ucum && right.is_ucum && left.aligned(right) == Err(Mismatch::UnknownUnit);
         unknown.then(|| self.undecided("the units cannot be converted here"))?
     }
 }
@@ -107,43 +132,70 @@ fn order(left: Item, right: Item) -> Result<Option<Ordering>, ()> {
     Ok(match (left, right) {
         (Item::String(left), Item::String(right)) => Some(left.cmp(right)),
         (Item::Integer(left), Item::Integer(right)) => Some(left.cmp(&right)),
-        (Item::Moment(left), Item::Moment(right)) if (left.kind == Kind::Time) == (right.kind == Kind::Time) => {
+        (Item::Moment(left), Item::Moment(right))
+            if (left.kind == Kind::Time) == (right.kind == Kind::Time) =>
+        {
             left.compare(right)
         }
-        _ => quantity(left).ok_or(())?.aligned(quantity(right).ok_or(())?).ok().map(|(left, right)| left.cmp(&right)),
+        _ => quantity(left)
+            .ok_or(())?
+            .aligned(quantity(right).ok_or(())?)
+            .ok()
+            .map(|(left, right)| left.cmp(&right)),
     })
 }
 
 pub fn equal(left: Item, right: Item) -> Option<bool> {
     match (left.value()?, right.value()?) {
-        (Item::Node(left), Item::Node(right)) => Some(same_children(left, right, |_, left, right| {
-            let same = |(left, right): (Node, Node)| {
-                equal(Item::Node(left), Item::Node(right)).unwrap_or_else(|| {
-                    left.text() == right.text() && left.element().is_some() == right.element().is_some()
-                })
-            };
-            left.clone().count() == right.clone().count() && left.zip(right).all(same)
-        })),
+        (Item::Node(left), Item::Node(right)) => {
+            Some(same_children(left, right, |_, left, right| {
+                let same = |(left, right): (Node, Node)| {
+                    equal(Item::Node(left), Item::Node(right)).unwrap_or_else(|| {
+                        left.text() == right.text()
+                            && left.element().is_some() == right.element().is_some()
+                    })
+                };
+                left.clone().count() == right.clone().count() && left.zip(right).all(same)
+            }))
+        }
         (Item::Boolean(left), Item::Boolean(right)) => Some(left == right),
         (Item::Type(a, b), Item::Type(c, d)) => Some((a, b) == (c, d)),
-        (left, right) => order(left, right).map_or(Some(false), |ordering| ordering.map(Ordering::is_eq)),
+        (left, right) => {
+            order(left, right).map_or(Some(false), |ordering| ordering.map(Ordering::is_eq))
+        }
     }
 }
 
-fn same_children<'a>(left: Node<'a>, right: Node<'a>, same: impl Fn(&str, Items<'a>, Items<'a>) -> bool) -> bool {
-    let (Some(a), Some(b)) = (left.element(), right.element()) else { return false };
+fn same_children<'a>(
+    left: Node<'a>,
+    right: Node<'a>,
+    same: impl Fn(&str, Items<'a>, Items<'a>) -> bool,
+) -> bool {
+    let (Some(a), Some(b)) = (left.element(), right.element()) else {
+        return false;
+    };
     let info = a.info();
     let fields = || {
-        Bits(a.present() | b.present())
-            .all(|index| same(info.fields[index].name, Items::of(a.field(index)), Items::of(b.field(index))))
+        Bits(a.present() | b.present()).all(|index| {
+            same(
+                info.fields[index].name,
+                Items::of(a.field(index)),
+                Items::of(b.field(index)),
+            )
+        })
     };
     std::ptr::eq(info, b.info()) && (left.address() == right.address() || fields())
 }
 
 fn equivalent_lists<'a>(left: impl Iterator<Item = Item<'a>>, mut right: Vec<Item<'a>>) -> bool {
     right.reverse();
-    let take =
-        |item| right.iter().rposition(|&other| equivalent(item, other)).map(|index| right.remove(index)).is_some();
+    let take = |item| {
+        right
+            .iter()
+            .rposition(|&other| equivalent(item, other))
+            .map(|index| right.remove(index))
+            .is_some()
+    };
     { left }.all(take) && right.is_empty()
 }
 
@@ -151,7 +203,12 @@ fn equivalent(left: Item, right: Item) -> bool {
     let (Some(left), Some(right)) = (left.value(), right.value()) else {
         return left.value().is_none() && right.value().is_none();
     };
-    let words = |text: &str| text.to_lowercase().split_ascii_whitespace().collect::<Vec<_>>().join(" ");
+    let words = |text: &str| {
+        text.to_lowercase()
+            .split_ascii_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
     match (left, right) {
         (Item::String(left), Item::String(right)) => words(left) == words(right),
         (Item::Node(left), Item::Node(right))
@@ -166,24 +223,42 @@ fn equivalent(left: Item, right: Item) -> bool {
             codings(left).any(|one| codings(right).any(|other| equivalent(one, other)))
         }
         (Item::Node(left), Item::Node(right)) => same_children(left, right, |name, one, other| {
-            let counts = if left.info().name == "Coding" { matches!(name, "system" | "code") } else { name != "id" };
+            let counts = if left.info().name == "Coding" {
+                matches!(name, "system" | "code")
+            } else {
+                name != "id"
+            };
             !counts || equivalent_lists(one.map(Item::Node), other.map(Item::Node).collect())
         }),
         (Item::Quantity(left), Item::Quantity(right)) => {
             let within = |fine: Quantity, coarse: Quantity| {
-                fine.converted(coarse.unit).is_some_and(|fine| close(fine.value, coarse.value))
+                fine.converted(coarse.unit)
+                    .is_some_and(|fine| close(fine.value, coarse.value))
             };
             // Compared in the larger unit, as the less precise one.
             let one = |quantity: Quantity<'_>| {
-                Quantity { value: 1.into(), unit: quantity.unit, is_ucum: quantity.is_ucum }
-                    .aligned(Quantity { value: 1.into(), ..right })
+                Quantity {
+                    value: 1.into(),
+                    unit: quantity.unit,
+                    is_ucum: quantity.is_ucum,
+                }
+                .aligned(Quantity {
+                    value: 1.into(),
+                    ..right
+                })
             };
-            one(left).is_ok_and(|(own, other)| if own < other { within(left, right) } else { within(right, left) })
+            one(left).is_ok_and(|(own, other)| {
+                if own < other {
+                    within(left, right)
+                } else {
+                    within(right, left)
+                }
+            })
         }
-        _ => left
-            .number()
-            .zip(right.number())
-            .map_or_else(|| equal(left, right) == Some(true), |(left, right)| close(left, right)),
+        _ => left.number().zip(right.number()).map_or_else(
+            || equal(left, right) == Some(true),
+            |(left, right)| close(left, right),
+        ),
     }
 }
 
@@ -196,23 +271,34 @@ fn close(left: Decimal, right: Decimal) -> bool {
 /// How a value stands to a profile's `minValue` or `maxValue`.
 pub fn compare_with_literal(node: Node, bound: &'static [Literal]) -> Option<Ordering> {
     let part = |name: &str| {
-        bound
-            .iter()
-            .find_map(|part| if let Literal::Part(own, text) = *part { (own == name).then_some(text) } else { None })
+        bound.iter().find_map(|part| {
+            if let Literal::Part(own, text) = *part {
+                (own == name).then_some(text)
+            } else {
+                None
+            }
+        })
     };
     let value = Item::Node(node).value()?;
     let bound = match (value, own_text(bound)) {
         (Item::Moment(moment), Some(text)) => {
-            let bound = if moment.kind == Kind::Time { Moment::parse_time(text) } else { Moment::parse(text) }?;
+            let bound = if moment.kind == Kind::Time {
+                Moment::parse_time(text)
+            } else {
+                Moment::parse(text)
+            }?;
             let shared = moment.precision.min(bound.precision);
-            return moment
-                .compare(bound)
-                .or_else(|| moment.with_precision(shared).compare(bound.with_precision(shared)));
+            return moment.compare(bound).or_else(|| {
+                moment
+                    .with_precision(shared)
+                    .compare(bound.with_precision(shared))
+            });
         }
         (_, Some(text)) => Item::Decimal(Decimal::parse(text)?),
-        (_, None) => {
-            Item::Quantity(Quantity::new(Decimal::parse(part("value")?)?, part("code").or(part("unit")).unwrap_or("1")))
-        }
+        (_, None) => Item::Quantity(Quantity::new(
+            Decimal::parse(part("value")?)?,
+            part("code").or(part("unit")).unwrap_or("1"),
+        )),
     };
     order(value, bound).ok()?
 }

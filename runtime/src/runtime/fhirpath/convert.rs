@@ -15,7 +15,9 @@ impl<'a> Scope<'a> {
                 "false" | "f" | "no" | "n" | "0" | "0.0" => Some(false),
                 _ => None,
             },
-            item => [false, true].into_iter().find(|&boolean| item.number() == Some(i64::from(boolean).into())),
+            item => [false, true]
+                .into_iter()
+                .find(|&boolean| item.number() == Some(i64::from(boolean).into())),
         }
     }
 
@@ -51,11 +53,17 @@ impl<'a> Scope<'a> {
 
     pub fn to_date(&self, item: impl Operand<'a>) -> Option<Item<'a>> {
         let moment = date_time(item.operand()?)?;
-        Some(Item::Moment(Moment { kind: Kind::Date, ..moment.with_precision(moment.precision.min(Precision::Day)) }))
+        Some(Item::Moment(Moment {
+            kind: Kind::Date,
+            ..moment.with_precision(moment.precision.min(Precision::Day))
+        }))
     }
 
     pub fn to_date_time(&self, item: impl Operand<'a>) -> Option<Item<'a>> {
-        Some(Item::Moment(Moment { kind: Kind::DateTime, ..date_time(item.operand()?)? }))
+        Some(Item::Moment(Moment {
+            kind: Kind::DateTime,
+            ..date_time(item.operand()?)?
+        }))
     }
 
     pub fn to_time(&self, item: impl Operand<'a>) -> Option<Item<'a>> {
@@ -65,12 +73,18 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub fn to_quantity(&self, item: impl Operand<'a>, unit: Option<impl Operand<'a>>) -> Option<Item<'a>> {
+    pub fn to_quantity(
+        &self,
+        item: impl Operand<'a>,
+        unit: Option<impl Operand<'a>>,
+    ) -> Option<Item<'a>> {
         let quantity = match item.operand()?.value()? {
             Item::Quantity(quantity) => quantity,
             Item::String(text) => {
-                let (number, unit) =
-                    text.split_at(text.find(|c: char| !matches!(c, '0'..='9' | '.' | '+' | '-')).unwrap_or(text.len()));
+                let (number, unit) = text.split_at(
+                    text.find(|c: char| !matches!(c, '0'..='9' | '.' | '+' | '-'))
+                        .unwrap_or(text.len()),
+                );
                 let unit = match unit.trim_start() {
                     "" => "1",
                     word if calendar_unit(word).is_some() => word,
@@ -80,7 +94,8 @@ impl<'a> Scope<'a> {
             }
             item => Quantity::new(self.to_decimal(item)?.number()?, "1"),
         };
-        unit.map_or(Some(quantity), |unit| quantity.converted(text(unit)?)).map(Item::Quantity)
+        unit.map_or(Some(quantity), |unit| quantity.converted(text(unit)?))
+            .map(Item::Quantity)
     }
 }
 

@@ -34,22 +34,43 @@ impl Decimal {
         if whole.is_empty() || unsigned.ends_with('.') {
             return None;
         }
-        let (mut mantissa, mut scale) =
-            (0_i128, i32::try_from(fraction.len()).ok()?.checked_sub(exponent.parse().ok()?)?);
+        let (mut mantissa, mut scale) = (
+            0_i128,
+            i32::try_from(fraction.len())
+                .ok()?
+                .checked_sub(exponent.parse().ok()?)?,
+        );
         let mut full = false;
-        for digit in whole.chars().chain(fraction.chars()).map(|digit| digit.to_digit(10)) {
-            match (mantissa.checked_mul(10).and_then(|shifted| shifted.checked_add(digit?.into())), digit?) {
+        for digit in whole
+            .chars()
+            .chain(fraction.chars())
+            .map(|digit| digit.to_digit(10))
+        {
+            match (
+                mantissa
+                    .checked_mul(10)
+                    .and_then(|shifted| shifted.checked_add(digit?.into())),
+                digit?,
+            ) {
                 (Some(longer), _) if !full => mantissa = longer,
                 (_, 0) => (full, scale) = (true, scale.checked_sub(1)?),
                 _ => return None,
             }
         }
-        (scale.unsigned_abs() <= 1 << 20)
-            .then_some(Self::new(if digits.starts_with('-') { -mantissa } else { mantissa }, scale))
+        (scale.unsigned_abs() <= 1 << 20).then_some(Self::new(
+            if digits.starts_with('-') {
+                -mantissa
+            } else {
+                mantissa
+            },
+            scale,
+        ))
     }
 
     pub fn from_f64(float: f64) -> Option<Self> {
-        Self::parse(&format!("{float:.14e}")).filter(|_| float.is_finite()).map(Self::trimmed)
+        Self::parse(&format!("{float:.14e}"))
+            .filter(|_| float.is_finite())
+            .map(Self::trimmed)
     }
 
     pub fn to_f64(self) -> f64 {
@@ -72,7 +93,10 @@ impl Decimal {
 
     /// The same number with no trailing zeros, so that equal numbers have equal parts.
     pub fn normalised(self) -> (i128, i32) {
-        let Self { mut mantissa, mut scale } = self;
+        let Self {
+            mut mantissa,
+            mut scale,
+        } = self;
         while mantissa != 0 && mantissa % 10 == 0 {
             (mantissa, scale) = (mantissa / 10, scale - 1);
         }
@@ -102,12 +126,17 @@ impl Decimal {
         if scale >= self.scale {
             return Some(self);
         }
-        self.plus(Self::new(5 * self.mantissa.signum(), scale + 1))?.rescaled(scale)
+        self.plus(Self::new(5 * self.mantissa.signum(), scale + 1))?
+            .rescaled(scale)
     }
 
     pub fn floor(self, scale: i32) -> Option<Self> {
         let cut = self.rescaled(scale)?;
-        if cut > self { cut.plus(Self::new(-1, scale)) } else { Some(cut) }
+        if cut > self {
+            cut.plus(Self::new(-1, scale))
+        } else {
+            Some(cut)
+        }
     }
 
     pub fn ceiling(self, scale: i32) -> Option<Self> {
@@ -128,22 +157,37 @@ impl Decimal {
 
     pub fn plus(self, other: Self) -> Option<Self> {
         let scale = self.scale.max(other.scale);
-        Some(Self::new(self.rescaled(scale)?.mantissa.checked_add(other.rescaled(scale)?.mantissa)?, scale))
+        Some(Self::new(
+            self.rescaled(scale)?
+                .mantissa
+                .checked_add(other.rescaled(scale)?.mantissa)?,
+            scale,
+        ))
     }
 
     pub fn times(self, other: Self) -> Option<Self> {
-        let scale = self.scale.checked_add(other.scale).filter(|scale| scale.unsigned_abs() <= 1 << 20)?;
+        let scale = self
+            .scale
+            .checked_add(other.scale)
+            .filter(|scale| scale.unsigned_abs() <= 1 << 20)?;
         Some(Self::new(self.mantissa.checked_mul(other.mantissa)?, scale))
     }
 
     pub fn divided_by(self, other: Self) -> Option<Self> {
         let scale = QUOTIENT_SCALE.max(self.scale);
-        self.quotient(other, scale + 1)?.rounded(scale).map(Self::trimmed)
+        self.quotient(other, scale + 1)?
+            .rounded(scale)
+            .map(Self::trimmed)
     }
 
     /// The quotient with `scale` decimal places, cut towards zero.
     pub fn quotient(self, other: Self, scale: i32) -> Option<Self> {
-        Some(Self::new(self.rescaled(scale + other.scale)?.mantissa.checked_div(other.mantissa)?, scale))
+        Some(Self::new(
+            self.rescaled(scale + other.scale)?
+                .mantissa
+                .checked_div(other.mantissa)?,
+            scale,
+        ))
     }
 
     /// The least or greatest number that would be written as this one.
@@ -180,11 +224,21 @@ impl Eq for Decimal {}
 
 impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some((mantissa, scale)) = self.without_exponent().filter(|&(_, scale)| scale <= 64) else {
+        let Some((mantissa, scale)) = self.without_exponent().filter(|&(_, scale)| scale <= 64)
+        else {
             return write!(f, "{}e{}", { self.mantissa }, -self.scale);
         };
-        let digits = format!("{:0>width$}", mantissa.unsigned_abs(), width = scale as usize + 1);
+        let digits = format!(
+            "{:0>width$}",
+            mantissa.unsigned_abs(),
+            width = scale as usize + 1
+        );
         let (whole, fraction) = digits.split_at(digits.len() - scale as usize);
-        write!(f, "{}{whole}{}{fraction}", if mantissa < 0 { "-" } else { "" }, if scale == 0 { "" } else { "." })
+        write!(
+            f,
+            "{}{whole}{}{fraction}",
+            if mantissa < 0 { "-" } else { "" },
+            if scale == 0 { "" } else { "." }
+        )
     }
 }

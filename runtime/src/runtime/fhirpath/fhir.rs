@@ -37,14 +37,24 @@ impl<'a> Scope<'a> {
         self.decided(verdict, "the codes of a value set are not at hand")
     }
 
-    pub fn conforms_to(&self, item: impl Operand<'a>, profile: &'static ProfileInfo) -> Option<bool> {
+    pub fn conforms_to(
+        &self,
+        item: impl Operand<'a>,
+        profile: &'static ProfileInfo,
+    ) -> Option<bool> {
         let node = item.operand()?.node()?;
-        self.decided(self.aside(|| self.conforms(node, profile)), "conformance to a profile cannot be told")
+        self.decided(
+            self.aside(|| self.conforms(node, profile)),
+            "conformance to a profile cannot be told",
+        )
     }
 
     pub fn is_valid(&self, item: impl Operand<'a>) -> Option<bool> {
         let node = item.operand()?.node()?;
-        self.decided(self.aside(|| self.is_sound(node)), "conformance to a type cannot be told")
+        self.decided(
+            self.aside(|| self.is_sound(node)),
+            "conformance to a type cannot be told",
+        )
     }
 
     fn decided(&self, verdict: Verdict, cause: &'static str) -> Option<bool> {
@@ -68,11 +78,16 @@ impl<'a> Scope<'a> {
     /// Both rules are asked in turn of the same text, which is read only once.
     #[cfg(feature = "xml")]
     fn narrative(&self, text: &'a str) -> Option<(bool, bool)> {
-        if let Some((_, answers)) = self.narrative.get().filter(|(last, _)| std::ptr::eq(*last, text)) {
+        if let Some((_, answers)) = self
+            .narrative
+            .get()
+            .filter(|(last, _)| std::ptr::eq(*last, text))
+        {
             return Some(answers);
         }
         let found = crate::runtime::xml::xhtml::inspect(text);
-        self.narrative.set(Some((text, (found.fault.is_none(), found.has_content))));
+        self.narrative
+            .set(Some((text, (found.fault.is_none(), found.has_content))));
         self.narrative.get().map(|(_, answers)| answers)
     }
 

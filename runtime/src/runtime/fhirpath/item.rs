@@ -84,17 +84,26 @@ impl<'a> Item<'a> {
     }
 
     pub fn quantity(value: &str, unit: &'a str) -> Self {
-        Self::Quantity(Quantity::new(Decimal::parse(value).unwrap_or_default(), unit))
+        Self::Quantity(Quantity::new(
+            Decimal::parse(value).unwrap_or_default(),
+            unit,
+        ))
     }
 
     /// A date, a date and time, or after `T` a time.
     pub fn moment(text: &str) -> Option<Self> {
-        text.strip_prefix('T').map_or_else(|| Moment::parse(text), Moment::parse_time).map(Self::Moment)
+        text.strip_prefix('T')
+            .map_or_else(|| Moment::parse(text), Moment::parse_time)
+            .map(Self::Moment)
     }
 
     #[inline]
     pub fn node(self) -> Option<Node<'a>> {
-        if let Self::Node(node) = self { Some(node) } else { None }
+        if let Self::Node(node) = self {
+            Some(node)
+        } else {
+            None
+        }
     }
 
     /// The children with this name.
@@ -105,9 +114,15 @@ impl<'a> Item<'a> {
                 Members(self.value().filter(|_| node.text().is_some()), Items::NONE)
             }
             Self::Node(node) => Members(None, node.all(name)),
-            Self::Type(namespace, _) if name == "namespace" => Members(Some(Self::String(namespace)), Items::NONE),
-            Self::Type(_, type_name) if name == "name" => Members(Some(Self::String(type_name)), Items::NONE),
-            Self::Quantity(quantity) if name == "value" => Members(Some(Self::Decimal(quantity.value)), Items::NONE),
+            Self::Type(namespace, _) if name == "namespace" => {
+                Members(Some(Self::String(namespace)), Items::NONE)
+            }
+            Self::Type(_, type_name) if name == "name" => {
+                Members(Some(Self::String(type_name)), Items::NONE)
+            }
+            Self::Quantity(quantity) if name == "value" => {
+                Members(Some(Self::Decimal(quantity.value)), Items::NONE)
+            }
             Self::Quantity(quantity) if matches!(name, "unit" | "code") => {
                 Members(Some(Self::String(quantity.unit)), Items::NONE)
             }
@@ -123,15 +138,23 @@ impl<'a> Item<'a> {
 
     #[inline]
     pub fn children(self) -> Children<'a> {
-        Children(self.node().filter(|node| node.element().is_some()).map(Node::children))
+        Children(
+            self.node()
+                .filter(|node| node.element().is_some())
+                .map(Node::children),
+        )
     }
 
     pub fn descendants(self) -> impl Iterator<Item = Self> {
-        self.node().into_iter().flat_map(Node::descendants).map(Self::Node)
+        self.node()
+            .into_iter()
+            .flat_map(Node::descendants)
+            .map(Self::Node)
     }
 
     pub fn extension(self, url: Option<&str>) -> impl Iterator<Item = Self> {
-        self.all("extension").filter(move |extension| url.is_some() && text(extension.get("url")) == url)
+        self.all("extension")
+            .filter(move |extension| url.is_some() && text(extension.get("url")) == url)
     }
 
     #[inline]
@@ -183,9 +206,17 @@ impl<'a> Item<'a> {
     /// The item as operators see it: a FHIR primitive or Quantity becomes the System value, and
     /// one with no well-formed value becomes nothing.
     pub fn value(self) -> Option<Self> {
-        let Self::Node(node) = self else { return Some(self) };
+        let Self::Node(node) = self else {
+            return Some(self);
+        };
         let Node::Primitive(primitive, info) = node else {
-            return Some(node.info().is("Quantity").then(|| Quantity::of(node)).flatten().map_or(self, Self::Quantity));
+            return Some(
+                node.info()
+                    .is("Quantity")
+                    .then(|| Quantity::of(node))
+                    .flatten()
+                    .map_or(self, Self::Quantity),
+            );
         };
         let text = primitive.text()?;
         Some(match info.format {
@@ -195,7 +226,10 @@ impl<'a> Item<'a> {
             }
             Format::Decimal => Self::Decimal(Decimal::parse(text)?),
             Format::Date => Self::Moment(Moment::parse(text)?),
-            Format::DateTime | Format::Instant => Self::Moment(Moment { kind: Kind::DateTime, ..Moment::parse(text)? }),
+            Format::DateTime | Format::Instant => Self::Moment(Moment {
+                kind: Kind::DateTime,
+                ..Moment::parse(text)?
+            }),
             Format::Time => Self::Moment(Moment::parse_time(text)?),
             _ => Self::String(text),
         })

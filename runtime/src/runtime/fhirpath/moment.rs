@@ -55,21 +55,36 @@ impl Moment {
         if eat(&mut rest, b'-') {
             moment.part(&mut rest, Precision::Month, 1, 12)?;
             if eat(&mut rest, b'-') {
-                moment.part(&mut rest, Precision::Day, 1, days_in_month(moment.parts[0], moment.parts[1]))?;
+                moment.part(
+                    &mut rest,
+                    Precision::Day,
+                    1,
+                    days_in_month(moment.parts[0], moment.parts[1]),
+                )?;
             }
         }
         if eat(&mut rest, b'T') {
             moment.kind = Kind::DateTime;
             if !rest.is_empty() && moment.precision == Precision::Day {
                 moment.time(&mut rest)?;
-                moment.offset = if rest.is_empty() { None } else { Some(offset(&mut rest)?) };
+                moment.offset = if rest.is_empty() {
+                    None
+                } else {
+                    Some(offset(&mut rest)?)
+                };
             }
         }
         rest.is_empty().then_some(moment)
     }
 
     pub fn parse_time(text: &str) -> Option<Self> {
-        let (mut moment, mut rest) = (Self { kind: Kind::Time, ..Self::START }, text.as_bytes());
+        let (mut moment, mut rest) = (
+            Self {
+                kind: Kind::Time,
+                ..Self::START
+            },
+            text.as_bytes(),
+        );
         moment.time(&mut rest)?;
         rest.is_empty().then_some(moment)
     }
@@ -83,34 +98,57 @@ impl Moment {
             self.part(rest, precision, 0, max)?;
         }
         if eat(rest, b'.') {
-            let (fraction, after) = rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
-            self.nanos =
-                fraction.iter().chain(&[b'0'; 9]).take(9).fold(0, |nanos, digit| nanos * 10 + u32::from(digit - b'0'));
-            (self.digits, *rest) = (Some(fraction.len().min(255) as u8).filter(|&digits| digits > 0)?, after);
+            let (fraction, after) =
+                rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
+            self.nanos = fraction
+                .iter()
+                .chain(&[b'0'; 9])
+                .take(9)
+                .fold(0, |nanos, digit| nanos * 10 + u32::from(digit - b'0'));
+            (self.digits, *rest) = (
+                Some(fraction.len().min(255) as u8).filter(|&digits| digits > 0)?,
+                after,
+            );
         }
         Some(())
     }
 
     fn part(&mut self, rest: &mut &[u8], precision: Precision, min: i16, max: i16) -> Option<()> {
-        self.parts[precision as usize] = number(rest, 2).filter(|value| (min..=max).contains(value))?;
+        self.parts[precision as usize] =
+            number(rest, 2).filter(|value| (min..=max).contains(value))?;
         self.precision = precision;
         Some(())
     }
 
     pub fn now() -> Self {
-        let since_1970 = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
-        let template =
-            Self { kind: Kind::DateTime, precision: Precision::Second, digits: 3, offset: Some(0), ..Self::START };
-        template.at(since_1970.as_millis() as i128 * 1_000_000).unwrap_or(template)
+        let since_1970 = SystemTime::now()
+            .duration_since(SystemTime::UNIX_EPOCH)
+            .unwrap_or_default();
+        let template = Self {
+            kind: Kind::DateTime,
+            precision: Precision::Second,
+            digits: 3,
+            offset: Some(0),
+            ..Self::START
+        };
+        template
+            .at(since_1970.as_millis() as i128 * 1_000_000)
+            .unwrap_or(template)
     }
 
     /// Nanoseconds since 1970 began, by the local clock.
     pub fn local(self) -> i128 {
         let [year, month, day, hour, minute, second] = self.parts.map(i64::from);
         // Years start in March here, so that the leap day is the last.
-        let (year, month) = if month <= 2 { (year - 1, month + 9) } else { (year, month - 3) };
-        let days = year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day - 719_469;
-        i128::from(days * 86_400 + hour * 3600 + minute * 60 + second) * SECOND + i128::from(self.nanos)
+        let (year, month) = if month <= 2 {
+            (year - 1, month + 9)
+        } else {
+            (year, month - 3)
+        };
+        let days =
+            year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day - 719_469;
+        i128::from(days * 86_400 + hour * 3600 + minute * 60 + second) * SECOND
+            + i128::from(self.nanos)
     }
 
     pub fn utc(self) -> i128 {
@@ -119,14 +157,34 @@ impl Moment {
 
     /// This kind of value at another local time.
     fn at(self, local: i128) -> Option<Self> {
-        let (days, time) = (i64::try_from(local.div_euclid(DAY)).ok()?.checked_add(719_468)?, local.rem_euclid(DAY));
+        let (days, time) = (
+            i64::try_from(local.div_euclid(DAY))
+                .ok()?
+                .checked_add(719_468)?,
+            local.rem_euclid(DAY),
+        );
         let (era, day_of_era) = (days.div_euclid(146_097), days.rem_euclid(146_097));
-        let year_of_era = (day_of_era - day_of_era / 1460 + day_of_era / 36_524 - day_of_era / 146_096) / 365;
+        let year_of_era =
+            (day_of_era - day_of_era / 1460 + day_of_era / 36_524 - day_of_era / 146_096) / 365;
         let day_of_year = day_of_era - (365 * year_of_era + year_of_era / 4 - year_of_era / 100);
         let from_march = (5 * day_of_year + 2) / 153;
-        let (month, day) = ((from_march + 2) % 12 + 1, day_of_year - (153 * from_march + 2) / 5 + 1);
-        let (year, seconds) = (era * 400 + year_of_era + i64::from(month <= 2), (time / SECOND) as i64);
-        let mut parts = [year, month, day, seconds / 3600, seconds / 60 % 60, seconds % 60].map(|part| part as i16);
+        let (month, day) = (
+            (from_march + 2) % 12 + 1,
+            day_of_year - (153 * from_march + 2) / 5 + 1,
+        );
+        let (year, seconds) = (
+            era * 400 + year_of_era + i64::from(month <= 2),
+            (time / SECOND) as i64,
+        );
+        let mut parts = [
+            year,
+            month,
+            day,
+            seconds / 3600,
+            seconds / 60 % 60,
+            seconds % 60,
+        ]
+        .map(|part| part as i16);
         if self.kind == Kind::Time {
             parts[..3].fill(1);
         }
@@ -143,14 +201,27 @@ impl Moment {
         if precision < Precision::Second {
             (self.nanos, self.digits) = (0, 0);
         }
-        Self { precision, offset: self.offset.filter(|_| precision > Precision::Day), ..self }
+        Self {
+            precision,
+            offset: self.offset.filter(|_| precision > Precision::Day),
+            ..self
+        }
     }
 
     pub fn plus_months(mut self, months: i64) -> Option<Self> {
-        let total = (i64::from(self.parts[0]) * 12 + i64::from(self.parts[1]) - 1)
-            .checked_add(if self.precision == Precision::Year { months / 12 * 12 } else { months })?;
-        let (year, month) =
-            (i16::try_from(total / 12).ok().filter(|year| (1..=9999).contains(year))?, (total % 12 + 1) as i16);
+        let total = (i64::from(self.parts[0]) * 12 + i64::from(self.parts[1]) - 1).checked_add(
+            if self.precision == Precision::Year {
+                months / 12 * 12
+            } else {
+                months
+            },
+        )?;
+        let (year, month) = (
+            i16::try_from(total / 12)
+                .ok()
+                .filter(|year| (1..=9999).contains(year))?,
+            (total % 12 + 1) as i16,
+        );
         let day = self.parts[2].min(days_in_month(year, month));
         self.parts[..3].copy_from_slice(&[year, month, day]);
         Some(self).filter(|_| self.kind != Kind::Time)
@@ -159,7 +230,9 @@ impl Moment {
     /// What is finer than the value's precision is dropped from the duration.
     pub fn plus_nanos(self, nanos: i128) -> Option<Self> {
         let step = match self.precision {
-            Precision::Year => return self.plus_months(i64::try_from(nanos / (365 * DAY)).ok()?.checked_mul(12)?),
+            Precision::Year => {
+                return self.plus_months(i64::try_from(nanos / (365 * DAY)).ok()?.checked_mul(12)?);
+            }
             Precision::Month => return self.plus_months(i64::try_from(nanos / (30 * DAY)).ok()?),
             Precision::Day => DAY,
             Precision::Hour => 3600 * SECOND,
@@ -173,49 +246,97 @@ impl Moment {
     /// The first or last millisecond that the value can mean.
     pub fn boundary(mut self, high: bool) -> Self {
         if high {
-            let month = if self.precision == Precision::Year { 12 } else { self.parts[1] };
+            let month = if self.precision == Precision::Year {
+                12
+            } else {
+                self.parts[1]
+            };
             let last = [0, 12, days_in_month(self.parts[0], month), 23, 59, 59];
             let kept = self.precision as usize + 1;
             self.parts[kept..].copy_from_slice(&last[kept..]);
-            self.nanos += 1_000_000_000_u32.checked_div(10_u32.pow(self.digits.min(3).into())).unwrap_or(0) - 1_000_000;
+            self.nanos += 1_000_000_000_u32
+                .checked_div(10_u32.pow(self.digits.min(3).into()))
+                .unwrap_or(0)
+                - 1_000_000;
         }
         // With no zone given, it may be any from +14:00 to -12:00.
-        let offset = self.offset.or((self.kind != Kind::Time).then_some(if high { -720 } else { 840 }));
-        let kind = if self.kind == Kind::Time { Kind::Time } else { Kind::DateTime };
-        Self { kind, precision: Precision::Second, digits: self.digits.max(3), offset, ..self }
+        let offset =
+            self.offset
+                .or((self.kind != Kind::Time).then_some(if high { -720 } else { 840 }));
+        let kind = if self.kind == Kind::Time {
+            Kind::Time
+        } else {
+            Kind::DateTime
+        };
+        Self {
+            kind,
+            precision: Precision::Second,
+            digits: self.digits.max(3),
+            offset,
+            ..self
+        }
     }
 
     /// `None` where the answer depends on what one of the two leaves open.
     pub fn compare(self, other: Self) -> Option<Ordering> {
         let shared = self.precision.min(other.precision);
         let (left, right) = match (self.offset, other.offset) {
-            (Some(_), Some(_)) => (self.at(self.utc()).unwrap_or(self), other.at(other.utc()).unwrap_or(other)),
+            (Some(_), Some(_)) => (
+                self.at(self.utc()).unwrap_or(self),
+                other.at(other.utc()).unwrap_or(other),
+            ),
             // An unknown zone matters only where the two are less than a day apart.
-            (Some(_), None) | (None, Some(_)) if shared > Precision::Day && (self.utc() - other.utc()).abs() < DAY => {
+            (Some(_), None) | (None, Some(_))
+                if shared > Precision::Day && (self.utc() - other.utc()).abs() < DAY =>
+            {
                 return None;
             }
             _ => (self, other),
         };
         let known = |moment: Self| moment.with_precision(shared).local();
-        Some(known(left).cmp(&known(right))).filter(|ordering| ordering.is_ne() || self.precision == other.precision)
+        Some(known(left).cmp(&known(right)))
+            .filter(|ordering| ordering.is_ne() || self.precision == other.precision)
     }
 }
 
 impl fmt::Display for Moment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let first = if self.kind == Kind::Time { Precision::Hour } else { Precision::Year } as usize;
+        let first = if self.kind == Kind::Time {
+            Precision::Hour
+        } else {
+            Precision::Year
+        } as usize;
         for index in first..=self.precision as usize {
-            let separator = if index == first { "" } else { ["", "-", "-", "T", ":", ":"][index] };
-            write!(f, "{separator}{:0width$}", self.parts[index], width = if index == 0 { 4 } else { 2 })?;
+            let separator = if index == first {
+                ""
+            } else {
+                ["", "-", "-", "T", ":", ":"][index]
+            };
+            write!(
+                f,
+                "{separator}{:0width$}",
+                self.parts[index],
+                width = if index == 0 { 4 } else { 2 }
+            )?;
         }
         if self.digits > 0 {
-            write!(f, ".{}", &format!("{:09}", self.nanos)[..usize::from(self.digits.min(9))])?;
+            write!(
+                f,
+                ".{}",
+                &format!("{:09}", self.nanos)[..usize::from(self.digits.min(9))]
+            )?;
         }
         match self.offset {
             None => Ok(()),
             Some(0) => f.write_str("Z"),
             Some(minutes) => {
-                write!(f, "{}{:02}:{:02}", if minutes < 0 { '-' } else { '+' }, minutes.abs() / 60, minutes.abs() % 60)
+                write!(
+                    f,
+                    "{}{:02}:{:02}",
+                    if minutes < 0 { '-' } else { '+' },
+                    minutes.abs() / 60,
+                    minutes.abs() % 60
+                )
             }
         }
     }
@@ -230,12 +351,20 @@ fn days_in_month(year: i16, month: i16) -> i16 {
 }
 
 fn eat(rest: &mut &[u8], byte: u8) -> bool {
-    rest.strip_prefix(&[byte]).map(|after| *rest = after).is_some()
+    rest.strip_prefix(&[byte])
+        .map(|after| *rest = after)
+        .is_some()
 }
 
 fn number(rest: &mut &[u8], digits: usize) -> Option<i16> {
-    let digits = rest.split_off(..digits).filter(|digits| digits.iter().all(u8::is_ascii_digit))?;
-    Some(digits.iter().fold(0, |number, digit| number * 10 + i16::from(digit - b'0')))
+    let digits = rest
+        .split_off(..digits)
+        .filter(|digits| digits.iter().all(u8::is_ascii_digit))?;
+    Some(
+        digits
+            .iter()
+            .fold(0, |number, digit| number * 10 + i16::from(digit - b'0')),
+    )
 }
 
 fn offset(rest: &mut &[u8]) -> Option<i16> {
@@ -245,6 +374,10 @@ fn offset(rest: &mut &[u8]) -> Option<i16> {
         b'-' => -1,
         _ => return None,
     };
-    let (hours, _, minutes) = (number(rest, 2)?, eat(rest, b':').then_some(())?, number(rest, 2)?);
+    let (hours, _, minutes) = (
+        number(rest, 2)?,
+        eat(rest, b':').then_some(())?,
+        number(rest, 2)?,
+    );
     (minutes < 60 && hours * 60 + minutes <= 14 * 60).then_some(sign * (hours * 60 + minutes))
 }

@@ -18,11 +18,18 @@ pub struct Quantity<'a> {
 
 impl<'a> Quantity<'a> {
     pub fn new(value: Decimal, unit: &'a str) -> Self {
-        Self { value, unit, is_ucum: true }
+        Self {
+            value,
+            unit,
+            is_ucum: true,
+        }
     }
 
     pub fn of(node: Node<'a>) -> Option<Self> {
-        let (value, code) = (Decimal::parse(node.text_of("value")?)?, node.text_of("code"));
+        let (value, code) = (
+            Decimal::parse(node.text_of("value")?)?,
+            node.text_of("code"),
+        );
         let unit = code.or_else(|| node.text_of("unit"));
         Some(Self {
             value,
@@ -36,17 +43,30 @@ impl<'a> Quantity<'a> {
         if self.unit == other.unit {
             return Ok((self.value, other.value));
         }
-        let (left, right) = self.scale().zip(other.scale()).ok_or(Mismatch::UnknownUnit)?;
+        let (left, right) = self
+            .scale()
+            .zip(other.scale())
+            .ok_or(Mismatch::UnknownUnit)?;
         if left.dimensions != right.dimensions {
             return Err(Mismatch::Dimensions);
         }
-        let scaled = |value: Decimal, own: &Scale, other: &Scale| value.times(own.above)?.times(other.below);
-        scaled(self.value, &left, &right).zip(scaled(other.value, &right, &left)).ok_or(Mismatch::UnknownUnit)
+        let scaled =
+            |value: Decimal, own: &Scale, other: &Scale| value.times(own.above)?.times(other.below);
+        scaled(self.value, &left, &right)
+            .zip(scaled(other.value, &right, &left))
+            .ok_or(Mismatch::UnknownUnit)
     }
 
     pub fn converted(self, unit: &'a str) -> Option<Self> {
         let (value, one) = self.aligned(Self::new(1.into(), unit)).ok()?;
-        Some(Self::new(if unit == self.unit { self.value } else { value.divided_by(one)? }, unit))
+        Some(Self::new(
+            if unit == self.unit {
+                self.value
+            } else {
+                value.divided_by(one)?
+            },
+            unit,
+        ))
     }
 
     fn scale(self) -> Option<Scale> {
@@ -54,8 +74,15 @@ impl<'a> Quantity<'a> {
         match calendar_unit(self.unit) {
             _ if !self.is_ucum => None,
             // Calendar years and months have no fixed length, so they are a dimension of their own.
-            Some("a") => Some(Scale { above: 12.into(), dimensions: [0, 0, 0, 0, 1], ..one }),
-            Some("mo") => Some(Scale { dimensions: [0, 0, 0, 0, 1], ..one }),
+            Some("a") => Some(Scale {
+                above: 12.into(),
+                dimensions: [0, 0, 0, 0, 1],
+                ..one
+            }),
+            Some("mo") => Some(Scale {
+                dimensions: [0, 0, 0, 0, 1],
+                ..one
+            }),
             unit => Scale::parse(unit.unwrap_or(self.unit)),
         }
     }
@@ -69,14 +96,29 @@ pub enum Mismatch {
 
 /// The UCUM code that goes with a calendar word.
 pub fn calendar_unit(word: &str) -> Option<&'static str> {
-    let words = ["year", "month", "week", "day", "hour", "minute", "second", "millisecond"];
-    let index = words.iter().position(|known| *known == word.strip_suffix('s').unwrap_or(word))?;
+    let words = [
+        "year",
+        "month",
+        "week",
+        "day",
+        "hour",
+        "minute",
+        "second",
+        "millisecond",
+    ];
+    let index = words
+        .iter()
+        .position(|known| *known == word.strip_suffix('s').unwrap_or(word))?;
     Some(["a", "mo", "wk", "d", "h", "min", "s", "ms"][index])
 }
 
 impl fmt::Display for Quantity<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let quote = if calendar_unit(self.unit).is_some() { "" } else { "'" };
+        let quote = if calendar_unit(self.unit).is_some() {
+            ""
+        } else {
+            "'"
+        };
         write!(f, "{} {quote}{}{quote}", self.value, self.unit)
     }
 }
@@ -131,19 +173,29 @@ const PREFIXES: &[(&str, i32)] = &[
 ];
 
 impl Scale {
-    const ONE: Self = Self { above: Decimal::new(1, 0), below: Decimal::new(1, 0), dimensions: [0; 5] };
+    const ONE: Self = Self {
+        above: Decimal::new(1, 0),
+        below: Decimal::new(1, 0),
+        dimensions: [0; 5],
+    };
 
     /// Reads products and quotients of prefixed atoms with exponents, such as `kg/m2`.
     fn parse(unit: &str) -> Option<Self> {
         let (mut scale, mut sign) = (Self::ONE, 1);
         for part in unit.split_inclusive(['.', '/']) {
             let term = part.trim_end_matches(['.', '/']);
-            let term = term.split_once('{').map_or(term, |(before, _annotation)| before);
+            let term = term
+                .split_once('{')
+                .map_or(term, |(before, _annotation)| before);
             if !term.is_empty() {
                 let name = Some(term.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-'))
                     .filter(|name| !name.is_empty())
                     .unwrap_or(term);
-                let exponent: i8 = if name.len() == term.len() { 1 } else { term[name.len()..].parse().ok()? };
+                let exponent: i8 = if name.len() == term.len() {
+                    1
+                } else {
+                    term[name.len()..].parse().ok()?
+                };
                 scale = scale.times(name, exponent.checked_mul(sign)?)?;
             }
             sign = if part.ends_with('/') { -1 } else { 1 };
@@ -154,10 +206,19 @@ impl Scale {
     fn times(mut self, name: &str, exponent: i8) -> Option<Self> {
         let (power, &(_, _, size, dimensions)) = PREFIXES.iter().find_map(|&(prefix, power)| {
             let code = name.strip_prefix(prefix)?;
-            Some((power, ATOMS.iter().find(|atom| atom.0 == code && (atom.1 || prefix.is_empty()))?))
+            Some((
+                power,
+                ATOMS
+                    .iter()
+                    .find(|atom| atom.0 == code && (atom.1 || prefix.is_empty()))?,
+            ))
         })?;
         let size = Decimal::parse(size)?.times(Decimal::new(1, -power))?;
-        let side = if exponent > 0 { &mut self.above } else { &mut self.below };
+        let side = if exponent > 0 {
+            &mut self.above
+        } else {
+            &mut self.below
+        };
         for _ in 0..exponent.unsigned_abs() {
             *side = side.times(size)?;
         }

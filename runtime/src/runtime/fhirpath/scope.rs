@@ -75,7 +75,12 @@ impl<'a> Focus<'a> for Item<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub(crate) fn new(root: Node<'a>, registry: &'static Registry, validator: Validator<'a>, arena: &'a Arena) -> Self {
+    pub(crate) fn new(
+        root: Node<'a>,
+        registry: &'static Registry,
+        validator: Validator<'a>,
+        arena: &'a Arena,
+    ) -> Self {
         Self {
             registry,
             validator,
@@ -97,7 +102,11 @@ impl<'a> Scope<'a> {
     pub(crate) fn run(&self, focus: Node<'a>, test: Test) -> Outcome {
         self.focus.set(focus);
         let passed = test(self);
-        self.trouble.take().unwrap_or(if passed { Outcome::Passed } else { Outcome::Failed })
+        self.trouble.take().unwrap_or(if passed {
+            Outcome::Passed
+        } else {
+            Outcome::Failed
+        })
     }
 
     /// With `is_lenient`, a reference of unknown type passes a test of its type, and other undecided items are left out.
@@ -118,7 +127,10 @@ impl<'a> Scope<'a> {
     }
 
     /// Calls the function of a search parameter.
-    pub fn select<F: Focus<'a>>(&self, function: impl FnOnce(F, &Self) -> Vec<Item<'a>>) -> Vec<Item<'a>> {
+    pub fn select<F: Focus<'a>>(
+        &self,
+        function: impl FnOnce(F, &Self) -> Vec<Item<'a>>,
+    ) -> Vec<Item<'a>> {
         F::of(self.focus.get())
             .map(|focus| function(focus, self))
             .or_else(|| self.fail("no type was generated for this resource"))
@@ -144,13 +156,16 @@ impl<'a> Scope<'a> {
     pub fn test_with<F: Focus<'a>>(&self, invariant: impl FnOnce(F, &Self) -> bool) -> bool {
         match F::of(self.focus.get()) {
             Some(focus) => invariant(focus, self),
-            None => self.undecided("no type was generated for this element").unwrap_or(false),
+            None => self
+                .undecided("no type was generated for this element")
+                .unwrap_or(false),
         }
     }
 
     #[cold]
     pub(super) fn fail<T>(&self, cause: &'static str) -> Option<T> {
-        self.trouble.set(self.trouble.get().or(Some(Outcome::Error(cause))));
+        self.trouble
+            .set(self.trouble.get().or(Some(Outcome::Error(cause))));
         None
     }
 
@@ -179,7 +194,11 @@ impl<'a> Scope<'a> {
     pub fn single<T>(&self, items: impl IntoIterator<Item = T>) -> Option<T> {
         let mut items = items.into_iter();
         let first = items.next()?;
-        if items.next().is_some() { self.fail("several items where one is needed") } else { Some(first) }
+        if items.next().is_some() {
+            self.fail("several items where one is needed")
+        } else {
+            Some(first)
+        }
     }
 
     /// `item in list`, where the list depends on nothing but `owner`. It is gathered once for each
@@ -191,7 +210,10 @@ impl<'a> Scope<'a> {
         owner: Item<'a>,
         list: impl FnOnce() -> I,
     ) -> Option<bool> {
-        let (item, key) = (Key(item.operand()?), (Location::caller(), owner.node()?.address()));
+        let (item, key) = (
+            Key(item.operand()?),
+            (Location::caller(), owner.node()?.address()),
+        );
         if let Some(set) = self.memory.borrow().sets.get(&key) {
             return Some(set.contains(&item));
         }
@@ -209,13 +231,23 @@ impl<'a> Scope<'a> {
         const LONGEST: usize = 64 << 20;
 
         if text.len() > LONGEST {
-            return self.undecided("a computed string is too long").unwrap_or_default();
+            return self
+                .undecided("a computed string is too long")
+                .unwrap_or_default();
         }
-        &self.link(Link { text, ..Link::default() }).text
+        &self
+            .link(Link {
+                text,
+                ..Link::default()
+            })
+            .text
     }
 
     pub(crate) fn keep_resource(&self, resource: Arc<dyn AnyResource>) -> Node<'a> {
-        self.link(Link::default()).resource.get_or_init(|| resource).as_node()
+        self.link(Link::default())
+            .resource
+            .get_or_init(|| resource)
+            .as_node()
     }
 
     fn link(&self, link: Link) -> &'a Link {
@@ -247,9 +279,20 @@ impl Drop for Arena {
 
 /// Runs a compiled expression on a resource, and gives the type and text of each result. This is
 /// how the FHIRPath test suite is run.
-pub fn evaluate<W: Wire>(resource: &W, expression: Selector) -> Result<Vec<(&'static str, String)>, &'static str> {
+pub fn evaluate<W: Wire>(
+    resource: &W,
+    expression: Selector,
+) -> Result<Vec<(&'static str, String)>, &'static str> {
     let arena = Arena::default();
     let scope = Scope::new(resource.node(), W::registry(), Validator::new(), &arena);
     let items = scope.collect(resource.node(), expression, false)?;
-    Ok(items.iter().map(|item| (item.type_name().1, scope.to_string(*item).unwrap_or_default().to_owned())).collect())
+    Ok(items
+        .iter()
+        .map(|item| {
+            (
+                item.type_name().1,
+                scope.to_string(*item).unwrap_or_default().to_owned(),
+            )
+        })
+        .collect())
 }

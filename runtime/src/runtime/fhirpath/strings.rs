@@ -17,12 +17,18 @@ pub struct Regex {
 
 impl Regex {
     pub const fn new(pattern: &'static str) -> Self {
-        Self { pattern, anywhere: OnceLock::new(), whole: OnceLock::new() }
+        Self {
+            pattern,
+            anywhere: OnceLock::new(),
+            whole: OnceLock::new(),
+        }
     }
 
     /// Says why a pattern cannot be used, for the generator to report.
     pub fn check(pattern: &str) -> Result<(), String> {
-        compile(pattern).map(drop).map_err(|error| error.to_string())
+        compile(pattern)
+            .map(drop)
+            .map_err(|error| error.to_string())
     }
 
     pub(crate) fn pattern(&self) -> &'static str {
@@ -30,12 +36,16 @@ impl Regex {
     }
 
     pub(crate) fn matches_whole(&self, text: &str) -> bool {
-        self.with(true, |regex| regex.is_match(text)).unwrap_or(false)
+        self.with(true, |regex| regex.is_match(text))
+            .unwrap_or(false)
     }
 }
 
 fn compile(pattern: &str) -> Result<regex_lite::Regex, regex_lite::Error> {
-    regex_lite::RegexBuilder::new(pattern).dot_matches_new_line(true).size_limit(1 << 20).build()
+    regex_lite::RegexBuilder::new(pattern)
+        .dot_matches_new_line(true)
+        .size_limit(1 << 20)
+        .build()
 }
 
 fn anchored(pattern: &str) -> String {
@@ -50,7 +60,9 @@ pub trait Pattern {
 impl Pattern for &Regex {
     fn with<T>(self, whole: bool, work: impl FnOnce(&regex_lite::Regex) -> T) -> Option<T> {
         let regex = match whole {
-            true => self.whole.get_or_init(|| compile(&anchored(self.pattern)).ok()),
+            true => self
+                .whole
+                .get_or_init(|| compile(&anchored(self.pattern)).ok()),
             false => self.anywhere.get_or_init(|| compile(self.pattern).ok()),
         };
         regex.as_ref().map(work)
@@ -59,19 +71,32 @@ impl Pattern for &Regex {
 
 impl Pattern for Option<&str> {
     fn with<T>(self, whole: bool, work: impl FnOnce(&regex_lite::Regex) -> T) -> Option<T> {
-        if whole { compile(&anchored(self?)) } else { compile(self?) }.ok().as_ref().map(work)
+        if whole {
+            compile(&anchored(self?))
+        } else {
+            compile(self?)
+        }
+        .ok()
+        .as_ref()
+        .map(work)
     }
 }
 
 impl<'a> Scope<'a> {
     pub fn string(&self, item: impl Operand<'a>) -> Option<&'a str> {
         let item = item.operand()?;
-        text(item).or_else(|| item.value().and_then(|_| self.fail("a string function got another type")))
+        text(item).or_else(|| {
+            item.value()
+                .and_then(|_| self.fail("a string function got another type"))
+        })
     }
 
     /// `&`, for which nothing is the empty string.
     pub fn concatenate(&self, left: impl Operand<'a>, right: impl Operand<'a>) -> &'a str {
-        match (self.string(left).unwrap_or_default(), self.string(right).unwrap_or_default()) {
+        match (
+            self.string(left).unwrap_or_default(),
+            self.string(right).unwrap_or_default(),
+        ) {
             (only, "") | ("", only) => only,
             (left, right) => self.keep([left, right].concat()),
         }
@@ -91,12 +116,18 @@ impl<'a> Scope<'a> {
 
     pub fn index_of(&self, item: impl Operand<'a>, part: impl Operand<'a>) -> Option<i64> {
         let text = self.string(item)?;
-        Some(text.find(self.string(part)?).map_or(-1, |at| text[..at].chars().count() as i64))
+        Some(
+            text.find(self.string(part)?)
+                .map_or(-1, |at| text[..at].chars().count() as i64),
+        )
     }
 
     pub fn last_index_of(&self, item: impl Operand<'a>, part: impl Operand<'a>) -> Option<i64> {
         let text = self.string(item)?;
-        Some(text.rfind(self.string(part)?).map_or(-1, |at| text[..at].chars().count() as i64))
+        Some(
+            text.rfind(self.string(part)?)
+                .map_or(-1, |at| text[..at].chars().count() as i64),
+        )
     }
 
     pub fn length(&self, item: impl Operand<'a>) -> Option<i64> {
@@ -111,8 +142,14 @@ impl<'a> Scope<'a> {
     ) -> Option<&'a str> {
         let text = self.string(item)?;
         let rest = &text[text.char_indices().nth(amount(start)?)?.0..];
-        let length = length.and_then(Operand::operand).map(|length| amount(length).unwrap_or(0));
-        Some(length.and_then(|length| rest.char_indices().nth(length)).map_or(rest, |(end, _)| &rest[..end]))
+        let length = length
+            .and_then(Operand::operand)
+            .map(|length| amount(length).unwrap_or(0));
+        Some(
+            length
+                .and_then(|length| rest.char_indices().nth(length))
+                .map_or(rest, |(end, _)| &rest[..end]),
+        )
     }
 
     pub fn upper(&self, item: impl Operand<'a>) -> Option<&'a str> {
@@ -127,7 +164,12 @@ impl<'a> Scope<'a> {
         Some(self.string(item)?.trim_ascii())
     }
 
-    pub fn replace(&self, item: impl Operand<'a>, part: impl Operand<'a>, by: impl Operand<'a>) -> Option<&'a str> {
+    pub fn replace(
+        &self,
+        item: impl Operand<'a>,
+        part: impl Operand<'a>,
+        by: impl Operand<'a>,
+    ) -> Option<&'a str> {
         let (text, part, by) = (self.string(item)?, self.string(part)?, self.string(by)?);
         self.bounded(text.matches(part).count(), by)?;
         Some(self.keep(text.replace(part, by)))
@@ -171,29 +213,59 @@ impl<'a> Scope<'a> {
         let (text, by) = (self.string(item)?, self.string(by)?);
         self.bounded(text.len() + 1, by)?;
         pattern.with(false, |regex| {
-            if regex.as_str().is_empty() { text } else { self.keep(regex.replace_all(text, by).into_owned()) }
+            if regex.as_str().is_empty() {
+                text
+            } else {
+                self.keep(regex.replace_all(text, by).into_owned())
+            }
         })
     }
 
     pub fn to_chars(&self, item: impl Operand<'a>) -> impl Iterator<Item = &'a str> {
-        self.string(item).unwrap_or_default().split_inclusive(|_| true)
+        self.string(item)
+            .unwrap_or_default()
+            .split_inclusive(|_| true)
     }
 
-    pub fn split(&self, item: impl Operand<'a>, separator: impl Operand<'a>) -> impl Iterator<Item = &'a str> {
-        self.string(item).zip(self.string(separator)).into_iter().flat_map(|(text, separator)| text.split(separator))
+    pub fn split(
+        &self,
+        item: impl Operand<'a>,
+        separator: impl Operand<'a>,
+    ) -> impl Iterator<Item = &'a str> {
+        self.string(item)
+            .zip(self.string(separator))
+            .into_iter()
+            .flat_map(|(text, separator)| text.split(separator))
     }
 
-    pub fn join(&self, items: impl List<'a>, separator: Option<impl Operand<'a>>) -> Option<&'a str> {
-        let parts: Vec<_> = items.into_iter().filter_map(|item| self.string(item)).collect();
+    pub fn join(
+        &self,
+        items: impl List<'a>,
+        separator: Option<impl Operand<'a>>,
+    ) -> Option<&'a str> {
+        let parts: Vec<_> = items
+            .into_iter()
+            .filter_map(|item| self.string(item))
+            .collect();
         let separator = separator.map_or(Some(""), |separator| self.string(separator))?;
         (!parts.is_empty()).then(|| self.keep(parts.join(separator)))
     }
 
     pub fn encode(&self, item: impl Operand<'a>, format: impl Operand<'a>) -> Option<&'a str> {
-        let (bytes, (alphabet, width)) = (self.string(item)?.as_bytes(), self.alphabet(self.string(format)?)?);
-        let bit = |index: usize| bytes.get(index / 8).map_or(0, |byte| usize::from(byte >> (7 - index % 8) & 1));
-        let digit =
-            |start: usize| char::from(alphabet[(start..start + width).fold(0, |digit, index| digit << 1 | bit(index))]);
+        let (bytes, (alphabet, width)) = (
+            self.string(item)?.as_bytes(),
+            self.alphabet(self.string(format)?)?,
+        );
+        let bit = |index: usize| {
+            bytes
+                .get(index / 8)
+                .map_or(0, |byte| usize::from(byte >> (7 - index % 8) & 1))
+        };
+        let digit = |start: usize| {
+            char::from(
+                alphabet[(start..start + width).fold(0, |digit, index| digit << 1 | bit(index))],
+            )
+        };
         let mut text: String = (0..bytes.len() * 8).step_by(width).map(digit).collect();
         while width == 6 && !text.len().is_multiple_of(4) {
             text.push('=');
@@ -204,11 +276,17 @@ impl<'a> Scope<'a> {
     pub fn decode(&self, item: impl Operand<'a>, format: impl Operand<'a>) -> Option<&'a str> {
         let (text, (alphabet, width)) = (self.string(item)?, self.alphabet(self.string(format)?)?);
         let (mut bytes, mut buffer, mut bits) = (Vec::new(), 0_usize, 0);
-        for digit in
-            text.trim_end_matches('=').bytes().map(|digit| if width == 4 { digit.to_ascii_lowercase() } else { digit })
-        {
-            (buffer, bits) =
-                ((buffer & 0xFF) << width | alphabet.iter().position(|&known| known == digit)?, bits + width);
+        for digit in text.trim_end_matches('=').bytes().map(|digit| {
+            if width == 4 {
+                digit.to_ascii_lowercase()
+            } else {
+                digit
+            }
+        }) {
+            (buffer, bits) = (
+                (buffer & 0xFF) << width | alphabet.iter().position(|&known| known == digit)?,
+                bits + width,
+            );
             if bits >= 8 {
                 bits -= 8;
                 bytes.push((buffer >> bits) as u8);
@@ -221,41 +299,65 @@ impl<'a> Scope<'a> {
     fn alphabet(&self, format: &str) -> Option<(&'static [u8], usize)> {
         match format {
             "hex" => Some((b"0123456789abcdef", 4)),
-            "base64" => Some((b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/", 6)),
-            "urlbase64" => Some((b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_", 6)),
+            "base64" => Some((
+                b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/",
+                6,
+            )),
+            "urlbase64" => Some((
+                b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_",
+                6,
+            )),
             _ => self.fail("an unknown encoding"),
         }
     }
 
     pub fn escape(&self, item: impl Operand<'a>, target: impl Operand<'a>) -> Option<&'a str> {
         let text = self.string(item)?;
-        Some(self.keep(match self.string(target)? {
-            "html" => ENTITIES.iter().fold(text.to_owned(), |text, (plain, entity)| text.replace(plain, entity)),
-            "json" => {
-                let mut quoted = String::new();
-                push_string(&mut quoted, text);
-                quoted[1..quoted.len() - 1].to_owned()
-            }
-            _ => return self.fail("an unknown target of escape()"),
-        }))
+        Some(
+            self.keep(match self.string(target)? {
+                "html" => ENTITIES
+                    .iter()
+                    .fold(text.to_owned(), |text, (plain, entity)| {
+                        text.replace(plain, entity)
+                    }),
+                "json" => {
+                    let mut quoted = String::new();
+                    push_string(&mut quoted, text);
+                    quoted[1..quoted.len() - 1].to_owned()
+                }
+                _ => return self.fail("an unknown target of escape()"),
+            }),
+        )
     }
 
     pub fn unescape(&self, item: impl Operand<'a>, target: impl Operand<'a>) -> Option<&'a str> {
         let text = self.string(item)?;
         Some(
             self.keep(match self.string(target)? {
-                "html" => {
-                    ENTITIES.iter().rev().fold(text.to_owned(), |text, (plain, entity)| text.replace(entity, plain))
-                }
-                "json" => Cursor::new(&format!("\"{}\"", text.replace("\\\"", "\"").replace('"', "\\\"")))
-                    .scalar()
-                    .ok()??
-                    .1
-                    .into_owned(),
+                "html" => ENTITIES
+                    .iter()
+                    .rev()
+                    .fold(text.to_owned(), |text, (plain, entity)| {
+                        text.replace(entity, plain)
+                    }),
+                "json" => Cursor::new(&format!(
+                    "\"{}\"",
+                    text.replace("\\\"", "\"").replace('"', "\\\"")
+                ))
+                .scalar()
+                .ok()??
+                .1
+                .into_owned(),
                 _ => return self.fail("an unknown target of unescape()"),
             }),
         )
     }
 }
 
-const ENTITIES: [(&str, &str); 5] = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;"), ("'", "&#39;")];
+const ENTITIES: [(&str, &str); 5] = [
+    ("&", "&amp;"),
+    ("<", "&lt;"),
+    (">", "&gt;"),
+    ("\"", "&quot;"),
+    ("'", "&#39;"),
+];

@@ -15,7 +15,11 @@ pub struct Cursor<'t> {
 
 impl<'t> Cursor<'t> {
     pub fn new(text: &'t str) -> Self {
-        Self { text, at: 0, findings: Findings::default() }
+        Self {
+            text,
+            at: 0,
+            findings: Findings::default(),
+        }
     }
 
     /// The next byte that is not whitespace, or zero at the end.
@@ -49,7 +53,11 @@ impl<'t> Cursor<'t> {
         } else if self.eat(close) {
             Ok(false)
         } else {
-            Err(self.expected(if close == b'}' { "`,` or `}`" } else { "`,` or `]`" }))
+            Err(self.expected(if close == b'}' {
+                "`,` or `}`"
+            } else {
+                "`,` or `]`"
+            }))
         }
     }
 
@@ -60,7 +68,11 @@ impl<'t> Cursor<'t> {
             return Err(self.expected("a key in double quotes"));
         }
         let key = self.string()?;
-        if self.eat(b':') { Ok(key) } else { Err(self.expected("`:`")) }
+        if self.eat(b':') {
+            Ok(key)
+        } else {
+            Err(self.expected("`:`"))
+        }
     }
 
     /// Passes over a key that is written exactly as one of the fields from `from` on, as nearly all are.
@@ -75,8 +87,9 @@ impl<'t> Cursor<'t> {
     #[inline(always)]
     pub fn plain_string(&mut self) -> Option<&'t str> {
         let rest = self.text.get(self.at..)?.strip_prefix('"')?;
-        let (text, _) =
-            rest.split_at_checked(plain_run(rest.as_bytes())).filter(|(_, after)| after.starts_with('"'))?;
+        let (text, _) = rest
+            .split_at_checked(plain_run(rest.as_bytes()))
+            .filter(|(_, after)| after.starts_with('"'))?;
         self.at += text.len() + 2;
         Some(text)
     }
@@ -95,7 +108,11 @@ impl<'t> Cursor<'t> {
 
     #[inline]
     pub fn null(&mut self) -> Result<bool, Stop> {
-        if self.peek() == b'n' { self.word("null").map(|_| true) } else { Ok(false) }
+        if self.peek() == b'n' {
+            self.word("null").map(|_| true)
+        } else {
+            Ok(false)
+        }
     }
 
     /// Passes over any value, checking its syntax, without recursion.
@@ -118,7 +135,9 @@ impl<'t> Cursor<'t> {
                 _ => return Err(self.expected("a value")),
             }
             loop {
-                let Some(&close) = open.last() else { return Ok(()) };
+                let Some(&close) = open.last() else {
+                    return Ok(());
+                };
                 if self.more(close)? {
                     if close == b'}' {
                         self.key()?;
@@ -132,13 +151,25 @@ impl<'t> Cursor<'t> {
 
     pub fn end(&mut self) -> Result<(), Stop> {
         self.peek();
-        if self.at < self.text.len() { Err(self.expected("the end of the text")) } else { Ok(()) }
+        if self.at < self.text.len() {
+            Err(self.expected("the end of the text"))
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]
     pub fn expected(&mut self, what: &str) -> Stop {
-        let found = if self.at >= self.text.len() { ", but the text ends" } else { "" };
-        self.findings.stop(self.at, "syntax", format!("invalid JSON: expected {what}{found}"))
+        let found = if self.at >= self.text.len() {
+            ", but the text ends"
+        } else {
+            ""
+        };
+        self.findings.stop(
+            self.at,
+            "syntax",
+            format!("invalid JSON: expected {what}{found}"),
+        )
     }
 
     #[inline]
@@ -176,9 +207,9 @@ impl<'t> Cursor<'t> {
                 [b'\\', b't', ..] => '\t',
                 [b'\\', b'b', ..] => '\u{8}',
                 [b'\\', b'f', ..] => '\u{C}',
-                [b'\\', b'u', ..] => {
-                    self.unicode().ok_or_else(|| self.expected("a whole character in the `\\u` escape"))?
-                }
+                [b'\\', b'u', ..] => self
+                    .unicode()
+                    .ok_or_else(|| self.expected("a whole character in the `\\u` escape"))?,
                 [b'\\', ..] => return Err(self.expected("a known escape")),
                 [] => return Err(self.expected("`\"`")),
                 _ => return Err(self.expected("an escape in place of a control character")),
@@ -194,10 +225,16 @@ impl<'t> Cursor<'t> {
     /// Reads one or two `\u` escapes, and stops two bytes before their end.
     fn unicode(&mut self) -> Option<char> {
         let unit = |at: usize| {
-            let digits = self.text.get(at..at + 6)?.strip_prefix("\\u").filter(|digits| !digits.starts_with('+'))?;
+            let digits = self
+                .text
+                .get(at..at + 6)?
+                .strip_prefix("\\u")
+                .filter(|digits| !digits.starts_with('+'))?;
             u16::from_str_radix(digits, 16).ok()
         };
-        let character = char::decode_utf16([unit(self.at)?].into_iter().chain(unit(self.at + 6))).next()?.ok()?;
+        let character = char::decode_utf16([unit(self.at)?].into_iter().chain(unit(self.at + 6)))
+            .next()?
+            .ok()?;
         self.at += 6 * character.len_utf16() - 2;
         Some(character)
     }
@@ -216,7 +253,10 @@ impl<'t> Cursor<'t> {
             .iter()
             .take_while(|byte| matches!(byte, b'0'..=b'9' | b'-' | b'+' | b'.' | b'e' | b'E'))
             .count();
-        let number = self.text.get(self.at..self.at + length).filter(|number| number_parts(number).is_some());
+        let number = self
+            .text
+            .get(self.at..self.at + length)
+            .filter(|number| number_parts(number).is_some());
         let number = number.ok_or_else(|| self.expected("a well-formed number"))?;
         self.at += length;
         Ok(number)

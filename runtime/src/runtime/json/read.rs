@@ -13,8 +13,17 @@ use crate::runtime::reading::{RESOURCE_DEPTH, Stop, wrong_type};
 use crate::runtime::report::{Report, quote};
 
 /// Reads a resource of the `expected` type into `slot`, or a datatype if none is expected.
-pub fn read(text: &str, slot: &mut dyn Field, expected: Option<&str>, max_depth: usize) -> Result<Report, Error> {
-    let mut parser = Parser { json: Cursor::new(text), depth: 0, max_depth };
+pub fn read(
+    text: &str,
+    slot: &mut dyn Field,
+    expected: Option<&str>,
+    max_depth: usize,
+) -> Result<Report, Error> {
+    let mut parser = Parser {
+        json: Cursor::new(text),
+        depth: 0,
+        max_depth,
+    };
     let outcome = parser.root(slot, expected);
     parser.json.findings.finish(text, outcome)
 }
@@ -56,7 +65,11 @@ impl<'t> Parser<'t> {
     fn root(&mut self, slot: &mut dyn Field, expected: Option<&str>) -> Result<(), Stop> {
         if self.json.peek() != b'{' {
             let is_xml = self.json.peek() == b'<';
-            return Err(self.json.expected(if is_xml { "an object, but this looks like XML" } else { "an object" }));
+            return Err(self.json.expected(if is_xml {
+                "an object, but this looks like XML"
+            } else {
+                "an object"
+            }));
         }
         let start = self.json.at;
         let name = match expected {
@@ -64,11 +77,21 @@ impl<'t> Parser<'t> {
             None => Some("".into()),
         };
         let Some(name) = name else {
-            return Err(self.json.findings.stop(start, "structure", "the object has no `resourceType`"));
+            return Err(self.json.findings.stop(
+                start,
+                "structure",
+                "the object has no `resourceType`",
+            ));
         };
-        let node = slot.add(&name).filter(|node| expected.is_none() || node.type_name() == name);
+        let node = slot
+            .add(&name)
+            .filter(|node| expected.is_none() || node.type_name() == name);
         let Some(NodeMut::Element(element)) = node else {
-            return Err(self.json.findings.stop(start, "type", wrong_type(&name, expected.unwrap_or_default())));
+            return Err(self.json.findings.stop(
+                start,
+                "type",
+                wrong_type(&name, expected.unwrap_or_default()),
+            ));
         };
         let outcome = self.object(element);
         if self.json.findings.count() > 0 {
@@ -110,9 +133,18 @@ impl<'t> Parser<'t> {
         loop {
             self.json.peek();
             let at = self.json.at;
-            match self.json.field(info, next).filter(|&index| seen.is_new(index)) {
+            match self
+                .json
+                .field(info, next)
+                .filter(|&index| seen.is_new(index))
+            {
                 Some(index) => {
-                    let member = Member { info: &info.fields[index], suffix: "", extras: false, paired: false };
+                    let member = Member {
+                        info: &info.fields[index],
+                        suffix: "",
+                        extras: false,
+                        paired: false,
+                    };
                     (seen.values, next) = (seen.values | 1 << index, index + 1);
                     if let Read::Padded = self.member(element.field_mut(index), member)? {
                         seen.padded |= 1 << index;
@@ -131,22 +163,45 @@ impl<'t> Parser<'t> {
         for index in Bits(seen.padded) {
             self.check_padding(start, element.field(index), &info.fields[index]);
         }
-        self.json.findings.require(start, info, seen.values | seen.extras);
+        self.json
+            .findings
+            .require(start, info, seen.values | seen.extras);
         Ok(())
     }
 
     /// A choice, a primitive's `_` key, a key that is out of order or written with escapes, or a fault.
-    fn unusual_member(&mut self, element: &mut dyn Element, seen: &mut Seen, next: &mut usize) -> Result<(), Stop> {
+    fn unusual_member(
+        &mut self,
+        element: &mut dyn Element,
+        seen: &mut Seen,
+        next: &mut usize,
+    ) -> Result<(), Stop> {
         let (at, key, info) = (self.json.at, self.json.key()?, element.info());
-        if key == "resourceType" && info.is_resource() && !std::mem::replace(&mut seen.has_type, true) {
+        if key == "resourceType"
+            && info.is_resource()
+            && !std::mem::replace(&mut seen.has_type, true)
+        {
             return self.json.skip();
         }
         let name = key.strip_prefix('_').unwrap_or(&key);
-        let Some((index, suffix)) = info.find(name, *next) else { return self.unknown(at, &key) };
+        let Some((index, suffix)) = info.find(name, *next) else {
+            return self.unknown(at, &key);
+        };
         let (bit, extras) = (1 << index, name.len() != key.len());
-        let (own, other) = if extras { (&mut seen.extras, seen.values) } else { (&mut seen.values, seen.extras) };
-        let (field, member) =
-            (element.field_mut(index), Member { info: &info.fields[index], suffix, extras, paired: other & bit != 0 });
+        let (own, other) = if extras {
+            (&mut seen.extras, seen.values)
+        } else {
+            (&mut seen.values, seen.extras)
+        };
+        let (field, member) = (
+            element.field_mut(index),
+            Member {
+                info: &info.fields[index],
+                suffix,
+                extras,
+                paired: other & bit != 0,
+            },
+        );
         if *own & bit != 0 || (member.paired && is_other_variant(field, suffix)) {
             return self.repeated(at, &key, member.info);
         }
@@ -170,7 +225,11 @@ impl<'t> Parser<'t> {
             };
             self.flag(self.json.at, member.info, message);
         }
-        if is_array { self.array(field, member) } else { self.single(field, member) }
+        if is_array {
+            self.array(field, member)
+        } else {
+            self.single(field, member)
+        }
     }
 
     #[inline(always)]
@@ -193,12 +252,22 @@ impl<'t> Parser<'t> {
         let mut read = Read::Done;
         for index in 0.. {
             if index > 0 && !member.info.repeats {
-                self.flag(self.json.at, member.info, "this element holds one value, so this one is not kept");
+                self.flag(
+                    self.json.at,
+                    member.info,
+                    "this element holds one value, so this one is not kept",
+                );
                 self.json.skip()?;
             } else if self.json.null()? {
                 read = Read::Padded;
-                if member.info.resources || (index >= field.count() && field.add(member.suffix).is_none()) {
-                    self.flag(start, member.info, "`null` is not a value, so it is not kept");
+                if member.info.resources
+                    || (index >= field.count() && field.add(member.suffix).is_none())
+                {
+                    self.flag(
+                        start,
+                        member.info,
+                        "`null` is not a value, so it is not kept",
+                    );
                 }
             } else if let Read::Unknown = self.item(field, member, index)? {
                 self.json.at = start;
@@ -221,11 +290,17 @@ impl<'t> Parser<'t> {
             (self.resource(field), "")
         } else {
             let exists = member.paired && field.item_mut(index).is_some();
-            match if exists { field.item_mut(index) } else { field.add(member.suffix) } {
+            match if exists {
+                field.item_mut(index)
+            } else {
+                field.add(member.suffix)
+            } {
                 Some(NodeMut::Primitive(primitive, info)) if !member.extras => {
                     (self.primitive(primitive, info), info.info.name)
                 }
-                Some(NodeMut::Primitive(primitive, info)) => (self.complex(primitive.extras_mut(info)), info.info.name),
+                Some(NodeMut::Primitive(primitive, info)) => {
+                    (self.complex(primitive.extras_mut(info)), info.info.name)
+                }
                 Some(NodeMut::Element(element)) if !member.extras => (self.complex(element), ""),
                 _ => return Ok(Read::Unknown),
             }
@@ -238,11 +313,17 @@ impl<'t> Parser<'t> {
 
     fn resource(&mut self, field: &mut dyn Field) -> Result<(), Stop> {
         let (is_object, at) = (self.json.peek() == b'{', self.json.at);
-        let name = if is_object { self.resource_type()? } else { None };
-        let Some(NodeMut::Element(element)) = name.as_deref().and_then(|name| field.add(name)) else {
-            let cause = name.map_or("a resource must be an object with a `resourceType`".into(), |name| {
-                wrong_type(&name, "Resource")
-            });
+        let name = if is_object {
+            self.resource_type()?
+        } else {
+            None
+        };
+        let Some(NodeMut::Element(element)) = name.as_deref().and_then(|name| field.add(name))
+        else {
+            let cause = name.map_or(
+                "a resource must be an object with a `resourceType`".into(),
+                |name| wrong_type(&name, "Resource"),
+            );
             self.json.findings.lost(at, &cause);
             return self.json.skip();
         };
@@ -257,7 +338,9 @@ impl<'t> Parser<'t> {
         if self.json.peek() == b'{' {
             return self.object(element);
         }
-        self.json.findings.lost(self.json.at, "this element must be an object");
+        self.json
+            .findings
+            .lost(self.json.at, "this element must be an object");
         self.json.skip()
     }
 
@@ -273,14 +356,20 @@ impl<'t> Parser<'t> {
         self.other_scalar(primitive, info)
     }
 
-    fn other_scalar(&mut self, primitive: &mut Primitive, info: &PrimitiveInfo) -> Result<(), Stop> {
+    fn other_scalar(
+        &mut self,
+        primitive: &mut Primitive,
+        info: &PrimitiveInfo,
+    ) -> Result<(), Stop> {
         let (at, expected) = (self.json.at, info.format.json_type());
         let Some((found, text)) = self.json.scalar()? else {
             self.json.findings.lost(at, &must_be(expected, info));
             return self.json.skip();
         };
         if found != expected {
-            self.json.findings.add(at, "structure", must_be(expected, info));
+            self.json
+                .findings
+                .add(at, "structure", must_be(expected, info));
         }
         self.json.findings.store(at, primitive, info, &text);
         Ok(())
@@ -288,29 +377,55 @@ impl<'t> Parser<'t> {
 
     #[cold]
     fn locate(&mut self, since: usize, member: Member, index: usize, type_name: &str) {
-        self.json
-            .findings
-            .prefix(since, &member.info.step(index, if type_name.is_empty() { member.suffix } else { type_name }));
+        self.json.findings.prefix(
+            since,
+            &member.info.step(
+                index,
+                if type_name.is_empty() {
+                    member.suffix
+                } else {
+                    type_name
+                },
+            ),
+        );
     }
 
     #[cold]
     fn check_padding(&mut self, at: usize, field: &dyn Field, info: &FieldInfo) {
-        for (index, _) in Items::of(field).enumerate().filter(|(_, item)| item.is_blank()) {
-            self.json.findings.lost(at, "`null` stands for an item that has neither a value nor extensions");
-            self.json.findings.prefix(self.json.findings.count() - 1, &info.step(index, ""));
+        for (index, _) in Items::of(field)
+            .enumerate()
+            .filter(|(_, item)| item.is_blank())
+        {
+            self.json.findings.lost(
+                at,
+                "`null` stands for an item that has neither a value nor extensions",
+            );
+            self.json
+                .findings
+                .prefix(self.json.findings.count() - 1, &info.step(index, ""));
         }
     }
 
     #[cold]
     fn flag(&mut self, at: usize, info: &FieldInfo, message: &str) {
         self.json.findings.add(at, "structure", message);
-        self.json.findings.prefix(self.json.findings.count() - 1, &format!(".{}", info.name));
+        self.json
+            .findings
+            .prefix(self.json.findings.count() - 1, &format!(".{}", info.name));
     }
 
     #[cold]
     fn repeated(&mut self, at: usize, key: &str, info: &FieldInfo) -> Result<(), Stop> {
-        let cause = if info.choice { "is a second value of this choice" } else { "is a duplicate key" };
-        self.flag(at, info, &format!("{} {cause}, so it is not kept", quote(key)));
+        let cause = if info.choice {
+            "is a second value of this choice"
+        } else {
+            "is a duplicate key"
+        };
+        self.flag(
+            at,
+            info,
+            &format!("{} {cause}, so it is not kept", quote(key)),
+        );
         self.json.skip()
     }
 
@@ -330,7 +445,10 @@ enum Read {
 }
 
 fn is_other_variant(field: &mut dyn Field, suffix: &str) -> bool {
-    !suffix.is_empty() && field.item_mut(0).is_some_and(|item| !is_suffix_of(suffix, item.type_name()))
+    !suffix.is_empty()
+        && field
+            .item_mut(0)
+            .is_some_and(|item| !is_suffix_of(suffix, item.type_name()))
 }
 
 #[cold]

@@ -8,7 +8,10 @@ use crate::runtime::model::primitive::PrimitiveInfo;
 use crate::runtime::model::{Bits, Element, Field};
 
 pub fn write(node: Node, pretty: bool) -> String {
-    let mut writer = Writer { out: String::with_capacity(1000), indent: pretty.then_some(0) };
+    let mut writer = Writer {
+        out: String::with_capacity(1000),
+        indent: pretty.then_some(0),
+    };
     if !node.element().is_some_and(|element| writer.object(element)) {
         writer.out.push_str("{}");
     }
@@ -45,7 +48,11 @@ impl Writer {
             Node::Element(element) => {
                 let start = self.out.len();
                 self.key("", info.name, suffix);
-                let written = if info.repeats { self.objects(field) } else { self.object(element) };
+                let written = if info.repeats {
+                    self.objects(field)
+                } else {
+                    self.object(element)
+                };
                 self.end_member(written, start);
             }
             Node::Primitive(..) if info.repeats => self.primitives(field, info),
@@ -81,12 +88,14 @@ impl Writer {
     fn primitives(&mut self, field: &dyn Field, info: &FieldInfo) {
         let items = || Items::of(field).filter(|item| !item.is_void());
         if items().any(|item| item.text().is_some()) {
-            self.padded("", info.name, items(), |writer, item| match (item, item.text()) {
-                (Node::Primitive(_, info), Some(text)) => {
-                    writer.scalar(text, info);
-                    true
+            self.padded("", info.name, items(), |writer, item| {
+                match (item, item.text()) {
+                    (Node::Primitive(_, info), Some(text)) => {
+                        writer.scalar(text, info);
+                        true
+                    }
+                    _ => false,
                 }
-                _ => false,
             });
         }
         if items().any(|item| !item.children().all(Node::is_void)) {
@@ -142,7 +151,11 @@ impl Writer {
 
     #[inline]
     fn end_member(&mut self, written: bool, start: usize) {
-        if written { self.out.push(',') } else { self.out.truncate(start) }
+        if written {
+            self.out.push(',')
+        } else {
+            self.out.truncate(start)
+        }
     }
 
     #[inline]
@@ -186,7 +199,9 @@ pub fn bare_form<'a>(text: &'a str, info: &PrimitiveInfo) -> Option<&'a str> {
         JsonType::Boolean => Some(text).filter(|text| matches!(*text, "true" | "false")),
         // R5's XML allows an integer a plus sign, and JSON has none.
         JsonType::Number => {
-            let unsigned = text.strip_prefix('+').filter(|_| info.format.check(text, info.release).is_ok());
+            let unsigned = text
+                .strip_prefix('+')
+                .filter(|_| info.format.check(text, info.release).is_ok());
             Some(unsigned.unwrap_or(text)).filter(|number| number_parts(number).is_some())
         }
     }
@@ -207,7 +222,9 @@ fn push_escaped(out: &mut String, mut text: &str) {
     loop {
         let (plain, rest) = text.split_at(plain_run(text.as_bytes()));
         out.push_str(plain);
-        let Some(&special) = rest.as_bytes().first() else { break };
+        let Some(&special) = rest.as_bytes().first() else {
+            break;
+        };
         match special {
             b'"' => out.push_str("\\\""),
             b'\\' => out.push_str("\\\\"),

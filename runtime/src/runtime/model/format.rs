@@ -50,7 +50,9 @@ impl Format {
     pub fn json_type(self) -> JsonType {
         match self {
             Self::Boolean => JsonType::Boolean,
-            Self::Decimal | Self::Integer | Self::PositiveInt | Self::UnsignedInt => JsonType::Number,
+            Self::Decimal | Self::Integer | Self::PositiveInt | Self::UnsignedInt => {
+                JsonType::Number
+            }
             _ => JsonType::String,
         }
     }
@@ -60,7 +62,10 @@ impl Format {
     #[inline]
     pub fn is_free_text(self) -> bool {
         use Format::*;
-        matches!(self, Canonical | Code | Id | Markdown | String | Uri | Url | Xhtml)
+        matches!(
+            self,
+            Canonical | Code | Id | Markdown | String | Uri | Url | Xhtml
+        )
     }
 
     /// A quick test that most values pass, and no invalid one.
@@ -101,13 +106,22 @@ impl Format {
 
     fn moment(self, text: &str, release: Release) -> Verdict {
         let (moment, form) = match self {
-            Self::Time => (Moment::parse_time(text), "it must be a time of day, as hh:mm:ss"),
-            Self::Date => (Moment::parse(text), "it must be a calendar date, as YYYY, YYYY-MM or YYYY-MM-DD"),
+            Self::Time => (
+                Moment::parse_time(text),
+                "it must be a time of day, as hh:mm:ss",
+            ),
+            Self::Date => (
+                Moment::parse(text),
+                "it must be a calendar date, as YYYY, YYYY-MM or YYYY-MM-DD",
+            ),
             Self::DateTime => (
                 Moment::parse(text),
                 "it must be a calendar date, as YYYY, YYYY-MM, YYYY-MM-DD or YYYY-MM-DDThh:mm:ss+zz:zz",
             ),
-            _ => (Moment::parse(text), "it must be a calendar date and time, as YYYY-MM-DDThh:mm:ss+zz:zz"),
+            _ => (
+                Moment::parse(text),
+                "it must be a calendar date and time, as YYYY-MM-DDThh:mm:ss+zz:zz",
+            ),
         };
         let moment = moment.filter(|_| !text.ends_with('T')).ok_or(form)?;
         let has_time = moment.precision == Precision::Second;
@@ -116,8 +130,14 @@ impl Format {
             Self::DateTime => require(has_time || moment.precision <= Precision::Day, form)?,
             _ => require(has_time, form)?,
         }
-        require(self == Self::Time || !has_time || moment.offset.is_some(), "a time needs a time zone")?;
-        require(release < Release::R5 || moment.digits <= 9, "it has more than nine fractional digits")
+        require(
+            self == Self::Time || !has_time || moment.offset.is_some(),
+            "a time needs a time zone",
+        )?;
+        require(
+            release < Release::R5 || moment.digits <= 9,
+            "it has more than nine fractional digits",
+        )
     }
 }
 
@@ -134,9 +154,14 @@ fn is_space(byte: u8) -> bool {
 
 fn base64(text: &str, release: Release) -> Verdict {
     let is_digit = |byte: u8| byte.is_ascii_alphanumeric() | (byte == b'+') | (byte == b'/');
-    let plain =
-        text.as_bytes().as_chunks::<32>().0.iter().take_while(|block| !has(*block, |byte| !is_digit(byte))).count()
-            * 32;
+    let plain = text
+        .as_bytes()
+        .as_chunks::<32>()
+        .0
+        .iter()
+        .take_while(|block| !has(*block, |byte| !is_digit(byte)))
+        .count()
+        * 32;
     let (mut length, mut padding) = (plain, 0);
     for &byte in &text.as_bytes()[plain..] {
         match byte {
@@ -149,7 +174,10 @@ fn base64(text: &str, release: Release) -> Verdict {
         }
         length += 1;
     }
-    require(length > 0 && length % 4 == 0 && padding <= 2, "its length or padding is wrong for base64")
+    require(
+        length > 0 && length % 4 == 0 && padding <= 2,
+        "its length or padding is wrong for base64",
+    )
 }
 
 fn uri(text: &str) -> Verdict {
@@ -171,7 +199,9 @@ pub fn has(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
         }
         None => match bytes.first_chunk().zip(bytes.last_chunk()) {
             Some((&first, &last)) => in_block(
-                &(u128::from(u64::from_ne_bytes(first)) << 64 | u128::from(u64::from_ne_bytes(last))).to_ne_bytes(),
+                &(u128::from(u64::from_ne_bytes(first)) << 64
+                    | u128::from(u64::from_ne_bytes(last)))
+                .to_ne_bytes(),
             ),
             None => bytes.iter().any(|&byte| test(byte)),
         },
@@ -182,8 +212,14 @@ fn code(text: &str, release: Release) -> Verdict {
     let mut after_space = true;
     for byte in text.bytes() {
         let space = is_space(byte);
-        require(!(space && after_space), "it has leading or repeated whitespace")?;
-        require(!space || byte == b' ' || release < Release::R5, "it has whitespace other than spaces")?;
+        require(
+            !(space && after_space),
+            "it has leading or repeated whitespace",
+        )?;
+        require(
+            !space || byte == b' ' || release < Release::R5,
+            "it has whitespace other than spaces",
+        )?;
         after_space = space;
     }
     require(!after_space, "it has trailing whitespace")
@@ -191,7 +227,10 @@ fn code(text: &str, release: Release) -> Verdict {
 
 fn id(text: &str) -> Verdict {
     let allowed = |byte: u8| byte.is_ascii_alphanumeric() | (byte == b'-') | (byte == b'.');
-    require(!has(text.as_bytes(), |byte| !allowed(byte)), "it may contain only letters, digits, `-` and `.`")?;
+    require(
+        !has(text.as_bytes(), |byte| !allowed(byte)),
+        "it may contain only letters, digits, `-` and `.`",
+    )?;
     require(text.len() <= 64, "it is longer than 64 characters")
 }
 
@@ -208,8 +247,13 @@ fn integer(text: &str, min: i64, max: i64, release: Release) -> Verdict {
         (true, Release::R5) => &['-', '+'],
         _ => &['-'],
     };
-    require(is_natural(text.strip_prefix(signs).unwrap_or(text)), "it must be a whole number")?;
-    let in_range = text.parse().is_ok_and(|value: i64| (min..=max).contains(&value));
+    require(
+        is_natural(text.strip_prefix(signs).unwrap_or(text)),
+        "it must be a whole number",
+    )?;
+    let in_range = text
+        .parse()
+        .is_ok_and(|value: i64| (min..=max).contains(&value));
     require(in_range && (min < 0 || text != "-0"), "it is out of range")
 }
 
@@ -217,17 +261,26 @@ fn integer(text: &str, min: i64, max: i64, release: Release) -> Verdict {
 pub fn number_parts(text: &str) -> Option<(&str, &str, &str)> {
     let unsigned = text.strip_prefix('-').unwrap_or(text);
     let (digits, exponent) = match unsigned.split_once(['e', 'E']) {
-        Some((digits, exponent)) => (digits, Some(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))),
+        Some((digits, exponent)) => (
+            digits,
+            Some(exponent.strip_prefix(['+', '-']).unwrap_or(exponent)),
+        ),
         None => (unsigned, None),
     };
-    let (whole, fraction) = digits.split_once('.').map_or((digits, None), |(whole, fraction)| (whole, Some(fraction)));
-    let valid = is_natural(whole) && fraction.is_none_or(is_digits) && exponent.is_none_or(is_digits);
+    let (whole, fraction) = digits
+        .split_once('.')
+        .map_or((digits, None), |(whole, fraction)| (whole, Some(fraction)));
+    let valid =
+        is_natural(whole) && fraction.is_none_or(is_digits) && exponent.is_none_or(is_digits);
     valid.then(|| (whole, fraction.unwrap_or(""), exponent.unwrap_or("")))
 }
 
 fn decimal(text: &str, release: Release) -> Verdict {
     let (_, _, exponent) = number_parts(text).ok_or("it must be a decimal number")?;
-    require(release > Release::Stu3 || exponent.is_empty(), "STU3 allows no exponent")
+    require(
+        release > Release::Stu3 || exponent.is_empty(),
+        "STU3 allows no exponent",
+    )
 }
 
 /// R5 bounds the digits of a decimal. Longer ones are still numbers, so reading keeps them.
@@ -242,16 +295,26 @@ pub fn check_decimal_size(text: &str, release: Release) -> Verdict {
 }
 
 pub fn oid(text: &str) -> Verdict {
-    let arcs = text.strip_prefix("urn:oid:").ok_or("it must start with `urn:oid:`")?;
+    let arcs = text
+        .strip_prefix("urn:oid:")
+        .ok_or("it must start with `urn:oid:`")?;
     let rooted = matches!(arcs.as_bytes(), [b'0'..=b'2', b'.', ..]);
-    require(rooted && arcs.split('.').all(is_natural), "it is not a dotted OID")
+    require(
+        rooted && arcs.split('.').all(is_natural),
+        "it is not a dotted OID",
+    )
 }
 
 pub fn uuid(text: &str) -> Verdict {
-    let digits = text.strip_prefix("urn:uuid:").ok_or("it must start with `urn:uuid:`")?;
+    let digits = text
+        .strip_prefix("urn:uuid:")
+        .ok_or("it must start with `urn:uuid:`")?;
     let grouped = digits.split('-').map(str::len).eq([8, 4, 4, 4, 12]);
     require(
-        grouped && digits.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f' | b'-')),
+        grouped
+            && digits
+                .bytes()
+                .all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f' | b'-')),
         "it is not a lower-case UUID",
     )
 }

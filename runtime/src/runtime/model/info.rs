@@ -46,29 +46,50 @@ pub const fn abstract_type(name: &'static str) -> TypeInfo {
 }
 
 pub const fn datatype_info(name: &'static str, base: &'static TypeInfo) -> TypeInfo {
-    TypeInfo { kind: Kind::Datatype, base: Some(base), ..abstract_type(name) }
+    TypeInfo {
+        kind: Kind::Datatype,
+        base: Some(base),
+        ..abstract_type(name)
+    }
 }
 
 pub const fn resource_info(name: &'static str, base: &'static TypeInfo) -> TypeInfo {
-    TypeInfo { kind: Kind::Resource, ..datatype_info(name, base) }
+    TypeInfo {
+        kind: Kind::Resource,
+        ..datatype_info(name, base)
+    }
 }
 
 pub const fn backbone_info(path: &'static str, base: &'static TypeInfo) -> TypeInfo {
-    TypeInfo { path, ..datatype_info(base.name, base) }
+    TypeInfo {
+        path,
+        ..datatype_info(base.name, base)
+    }
 }
 
 impl TypeInfo {
     pub const fn base(self, base: &'static TypeInfo) -> Self {
-        Self { base: Some(base), ..self }
+        Self {
+            base: Some(base),
+            ..self
+        }
     }
 
     pub const fn parent(self, parent: &'static str) -> Self {
-        Self { parent: Some(parent), ..self }
+        Self {
+            parent: Some(parent),
+            ..self
+        }
     }
 
     pub const fn with(self, rules: &'static [Rule]) -> Self {
-        let asks_only_for_content = matches!(rules, [Rule::Invariant(key, ..)] if matches!(key.as_bytes(), b"ele-1"));
-        Self { rules, asks_only_for_content, ..self }
+        let asks_only_for_content =
+            matches!(rules, [Rule::Invariant(key, ..)] if matches!(key.as_bytes(), b"ele-1"));
+        Self {
+            rules,
+            asks_only_for_content,
+            ..self
+        }
     }
 
     pub const fn fields(self, fields: &'static [FieldInfo]) -> Self {
@@ -78,7 +99,12 @@ impl TypeInfo {
             lists |= (fields[index].repeats as u64) << index;
             index += 1;
         }
-        Self { fields, required, lists, ..self }
+        Self {
+            fields,
+            required,
+            lists,
+            ..self
+        }
     }
 
     pub fn is_resource(&self) -> bool {
@@ -87,13 +113,17 @@ impl TypeInfo {
 
     /// Whether this is the named type or derives from it.
     pub fn is(&self, name: &str) -> bool {
-        self.name == name || self.parent == Some(name) || self.base.is_some_and(|base| base.is(name))
+        self.name == name
+            || self.parent == Some(name)
+            || self.base.is_some_and(|base| base.is(name))
     }
 
     #[inline]
     pub fn position(&self, name: &str) -> Option<usize> {
         let first = *name.as_bytes().first()?;
-        self.fields.iter().position(|field| field.head as u8 == first && field.name == name)
+        self.fields
+            .iter()
+            .position(|field| field.head as u8 == first && field.name == name)
     }
 
     /// The field, from `from` on, whose name `text` starts with in the form `name":`. A choice is never found.
@@ -108,7 +138,8 @@ impl TypeInfo {
                     || (text[..length].last_chunk::<8>() == name.last_chunk()
                         && (length <= 16 || text.starts_with(name))))
         };
-        Some(from + self.fields.get(from..)?.iter().position(is_named)?).filter(|&index| !self.fields[index].choice)
+        Some(from + self.fields.get(from..)?.iter().position(is_named)?)
+            .filter(|&index| !self.fields[index].choice)
     }
 
     /// Finds the field for a name on the wire, with the type suffix if it is a choice. The search
@@ -116,16 +147,25 @@ impl TypeInfo {
     #[inline]
     pub fn find<'k>(&self, key: &'k str, from: usize) -> Option<(usize, &'k str)> {
         let first = *key.as_bytes().first()?;
-        let named = |field: &FieldInfo| field.head as u8 == first && field.name == key && !field.choice;
+        let named =
+            |field: &FieldInfo| field.head as u8 == first && field.name == key && !field.choice;
         let (before, after) = self.fields.split_at_checked(from)?;
         match after.iter().position(named) {
             Some(index) => Some((from + index, "")),
-            None => before.iter().position(named).map(|index| (index, "")).or_else(|| self.find_choice(key)),
+            None => before
+                .iter()
+                .position(named)
+                .map(|index| (index, ""))
+                .or_else(|| self.find_choice(key)),
         }
     }
 
     fn find_choice<'k>(&self, key: &'k str) -> Option<(usize, &'k str)> {
-        let choices = self.fields.iter().enumerate().filter(|(_, field)| field.choice);
+        let choices = self
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| field.choice);
         choices
             .filter_map(|(index, field)| Some((index, key.strip_prefix(field.name)?)))
             .filter(|(_, suffix)| suffix.starts_with(|c: char| c.is_ascii_uppercase()))
@@ -175,24 +215,39 @@ pub const fn optional(name: &'static str) -> FieldInfo {
 }
 
 pub const fn required(name: &'static str) -> FieldInfo {
-    FieldInfo { required: true, ..optional(name) }
+    FieldInfo {
+        required: true,
+        ..optional(name)
+    }
 }
 
 pub const fn list(name: &'static str) -> FieldInfo {
-    FieldInfo { repeats: true, ..optional(name) }
+    FieldInfo {
+        repeats: true,
+        ..optional(name)
+    }
 }
 
 pub const fn required_list(name: &'static str) -> FieldInfo {
-    FieldInfo { repeats: true, ..required(name) }
+    FieldInfo {
+        repeats: true,
+        ..required(name)
+    }
 }
 
 impl FieldInfo {
     pub const fn attribute(self) -> Self {
-        Self { attribute: true, ..self }
+        Self {
+            attribute: true,
+            ..self
+        }
     }
 
     pub const fn resources(self) -> Self {
-        Self { resources: true, ..self }
+        Self {
+            resources: true,
+            ..self
+        }
     }
 
     pub const fn with(self, rules: &'static [Rule]) -> Self {

@@ -44,24 +44,42 @@ impl Literal {
 pub fn matches_pattern(node: Node, parts: &[Literal]) -> bool {
     parts.iter().all(|part| match part {
         Literal::Text(text) => node.text() == Some(text),
-        _ => part.candidates(node).any(|child| part.test(child, matches_pattern)),
+        _ => part
+            .candidates(node)
+            .any(|child| part.test(child, matches_pattern)),
     })
 }
 
 /// A fixed value is exact and ordered, but for element ids, which carry no meaning.
 pub fn equals_fixed(node: Node, parts: &[Literal]) -> bool {
-    let named = || parts.iter().filter(|part| part.name().is_some_and(|name| name != "id"));
+    let named = || {
+        parts
+            .iter()
+            .filter(|part| part.name().is_some_and(|name| name != "id"))
+    };
     let in_place = |(index, part): (usize, &Literal)| {
-        let place = named().take(index).filter(|earlier| earlier.name() == part.name()).count();
-        part.candidates(node).nth(place).is_some_and(|child| part.test(child, equals_fixed))
+        let place = named()
+            .take(index)
+            .filter(|earlier| earlier.name() == part.name())
+            .count();
+        part.candidates(node)
+            .nth(place)
+            .is_some_and(|child| part.test(child, equals_fixed))
     };
     node.text() == own_text(parts)
-        && (node.element().is_none() || node.children().count() - node.all("id").count() == named().count())
+        && (node.element().is_none()
+            || node.children().count() - node.all("id").count() == named().count())
         && named().enumerate().all(in_place)
 }
 
 pub fn own_text(parts: &[Literal]) -> Option<&'static str> {
-    parts.iter().find_map(|part| if let Literal::Text(text) = part { Some(*text) } else { None })
+    parts.iter().find_map(|part| {
+        if let Literal::Text(text) = part {
+            Some(*text)
+        } else {
+            None
+        }
+    })
 }
 
 /// The value in short, for messages: `system: http://loinc.org, code: 8480-6`.

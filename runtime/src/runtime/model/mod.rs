@@ -36,7 +36,9 @@ pub trait OwnedElement: Element + Debug + Send + Sync + UnwindSafe + RefUnwindSa
     fn equals(&self, other: &dyn Any) -> bool;
 }
 
-impl<T: Element + Clone + Debug + PartialEq + Send + Sync + UnwindSafe + RefUnwindSafe> OwnedElement for T {
+impl<T: Element + Clone + Debug + PartialEq + Send + Sync + UnwindSafe + RefUnwindSafe> OwnedElement
+    for T
+{
     fn clone_box(&self) -> Box<dyn OwnedElement> {
         Box::new(self.clone())
     }
@@ -166,11 +168,19 @@ impl<T: Value> Field for T {
     }
 
     fn item(&self, index: usize) -> Option<Node<'_>> {
-        if index == 0 && !self.is_blank() { Some(self.node()) } else { None }
+        if index == 0 && !self.is_blank() {
+            Some(self.node())
+        } else {
+            None
+        }
     }
 
     fn item_mut(&mut self, index: usize) -> Option<NodeMut<'_>> {
-        if index == 0 { Some(self.node_mut()) } else { None }
+        if index == 0 {
+            Some(self.node_mut())
+        } else {
+            None
+        }
     }
 
     fn add(&mut self, variant: &str) -> Option<NodeMut<'_>> {
@@ -230,7 +240,11 @@ impl<T: Value> Field for Vec<T> {
         if self.capacity() == 0 {
             *self = Vec::with_capacity(1);
         }
-        self.push(if T::POLYMORPHIC { T::create(variant)? } else { T::empty() });
+        self.push(if T::POLYMORPHIC {
+            T::create(variant)?
+        } else {
+            T::empty()
+        });
         Some(self.last_mut()?.node_mut())
     }
 }

@@ -69,7 +69,9 @@ impl<'a> Node<'a> {
     }
 
     pub fn all(self, name: &str) -> Items<'a> {
-        let field = self.element().and_then(|element| Some(element.field(element.info().position(name)?)));
+        let field = self
+            .element()
+            .and_then(|element| Some(element.field(element.info().position(name)?)));
         Items { field, next: 0 }
     }
 
@@ -84,7 +86,11 @@ impl<'a> Node<'a> {
     #[inline]
     pub fn children(self) -> Children<'a> {
         let element = self.element();
-        Children { element, fields: Bits(element.map_or(0, Element::present)), items: Items::NONE }
+        Children {
+            element,
+            fields: Bits(element.map_or(0, Element::present)),
+            items: Items::NONE,
+        }
     }
 
     pub fn descendants(self) -> impl Iterator<Item = Node<'a>> {
@@ -133,10 +139,16 @@ pub struct Items<'a> {
 }
 
 impl<'a> Items<'a> {
-    pub const NONE: Self = Self { field: None, next: 0 };
+    pub const NONE: Self = Self {
+        field: None,
+        next: 0,
+    };
 
     pub fn of(field: &'a dyn Field) -> Self {
-        Self { field: Some(field), next: 0 }
+        Self {
+            field: Some(field),
+            next: 0,
+        }
     }
 }
 
@@ -175,10 +187,14 @@ impl<'a> Iterator for Children<'a> {
     }
 
     fn count(self) -> usize {
-        let Some(element) = self.element else { return 0 };
+        let Some(element) = self.element else {
+            return 0;
+        };
         let (present, lists) = (self.fields.0, element.info().lists);
         self.items.count()
             + Bits(present & !lists).count()
-            + Bits(present & lists).map(|index| element.field(index).count()).sum::<usize>()
+            + Bits(present & lists)
+                .map(|index| element.field(index).count())
+                .sum::<usize>()
     }
 }

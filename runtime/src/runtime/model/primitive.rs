@@ -51,18 +51,27 @@ impl Primitive {
         Self(match bytes.get_mut(..text.len()) {
             Some(start) => {
                 start.copy_from_slice(text.as_bytes());
-                Repr::Inline { len: text.len() as u8, bytes }
+                Repr::Inline {
+                    len: text.len() as u8,
+                    bytes,
+                }
             }
             None => Repr::Heap(text.into()),
         })
     }
 
     pub fn from_string(text: String) -> Self {
-        if text.len() <= INLINE { Self::new(&text) } else { Self(Repr::Heap(text.into())) }
+        if text.len() <= INLINE {
+            Self::new(&text)
+        } else {
+            Self(Repr::Heap(text.into()))
+        }
     }
 
     pub fn from_code(codes: &'static CodeSet, index: usize) -> Self {
-        Self(codes.concepts.get(index).map_or(Repr::Empty, |concept| Repr::Code(index as u16, concept.code())))
+        Self(codes.concepts.get(index).map_or(Repr::Empty, |concept| {
+            Repr::Code(index as u16, concept.code())
+        }))
     }
 
     pub fn now() -> Self {
@@ -75,7 +84,9 @@ impl Primitive {
             Some(codes) if !primitive.set(text, info) => return Err(codes.unknown(text)),
             Some(_) => {}
             None => {
-                info.format.check(text, info.release).map_err(|cause| ParseError::format(info.info.name, cause))?;
+                info.format
+                    .check(text, info.release)
+                    .map_err(|cause| ParseError::format(info.info.name, cause))?;
                 primitive = Self::new(text);
             }
         }
@@ -94,7 +105,11 @@ impl Primitive {
     }
 
     fn set_in_full(&mut self, text: &str, info: &PrimitiveInfo) -> bool {
-        let code = info.codes.map(|codes| codes.position(text).map(|index| Self::from_code(codes, index)));
+        let code = info.codes.map(|codes| {
+            codes
+                .position(text)
+                .map(|index| Self::from_code(codes, index))
+        });
         let known = !matches!(code, Some(None));
         self.replace_value(code.flatten().unwrap_or_else(|| Self::new(text)));
         known
@@ -182,7 +197,9 @@ impl Primitive {
 
     pub fn typed_extras_mut<T: Any>(&mut self, info: &PrimitiveInfo) -> &mut T {
         let extras: &mut dyn Any = self.extras_mut(info);
-        extras.downcast_mut().expect("a primitive type always makes the same holder")
+        extras
+            .downcast_mut()
+            .expect("a primitive type always makes the same holder")
     }
 
     #[inline]

@@ -9,7 +9,10 @@ macro_rules! __support {
             type Choice = $value;
 
             fn from_parts(url: &str, value: $value) -> Self {
-                Self { value: Some(value), ..Self::new(url.into()) }
+                Self {
+                    value: Some(value),
+                    ..Self::new(url.into())
+                }
             }
 
             fn value_slot(&mut self) -> &mut Option<$value> {
@@ -24,13 +27,21 @@ macro_rules! __support {
         impl From<rt::Concept> for Coding {
             fn from(concept: rt::Concept) -> Self {
                 let (system, code) = (Some(concept.system().into()), Some(concept.code().into()));
-                Self { system, code, display: concept.display().map(Into::into), ..Self::default() }
+                Self {
+                    system,
+                    code,
+                    display: concept.display().map(Into::into),
+                    ..Self::default()
+                }
             }
         }
 
         impl From<Coding> for CodeableConcept {
             fn from(coding: Coding) -> Self {
-                Self { coding: vec![coding], ..Self::default() }
+                Self {
+                    coding: vec![coding],
+                    ..Self::default()
+                }
             }
         }
 
@@ -56,8 +67,10 @@ macro_rules! __support {
 
             /// The code of the first coding from this system.
             pub fn code_in(&self, system: &str) -> Option<&str> {
-                let mut codings =
-                    self.coding.iter().filter(|coding| rt::OptionalValue::value(&coding.system) == Some(system));
+                let mut codings = self
+                    .coding
+                    .iter()
+                    .filter(|coding| rt::OptionalValue::value(&coding.system) == Some(system));
                 codings.find_map(|coding| rt::OptionalValue::value(&coding.code))
             }
         }
@@ -65,13 +78,19 @@ macro_rules! __support {
         /// A literal reference, such as `Patient/1`.
         impl From<&str> for Reference {
             fn from(reference: &str) -> Self {
-                Self { reference: Some(reference.into()), ..Self::default() }
+                Self {
+                    reference: Some(reference.into()),
+                    ..Self::default()
+                }
             }
         }
 
         impl Reference {
             /// The target, if it is a `T` that `container` contains or, being a Bundle, has as an entry.
-            pub fn resolve<'a, T: rt::FhirResource>(&self, container: &'a impl rt::FhirResource) -> Option<&'a T> {
+            pub fn resolve<'a, T: rt::FhirResource>(
+                &self,
+                container: &'a impl rt::FhirResource,
+            ) -> Option<&'a T> {
                 rt::follow(self, container)
             }
         }

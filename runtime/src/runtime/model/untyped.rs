@@ -33,14 +33,22 @@ impl std::hash::Hash for UntypedResource {
 
 impl fmt::Debug for UntypedResource {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("UntypedResource").field(&crate::runtime::json::write(self.node(), false)).finish()
+        f.debug_tuple("UntypedResource")
+            .field(&crate::runtime::json::write(self.node(), false))
+            .finish()
     }
 }
 
 impl Value for UntypedResource {
     fn empty() -> Self {
-        static NOTHING: Layout = Layout { info: info::abstract_type("Resource"), types: Vec::new() };
-        Self(Box::new(Dynamic { layout: &NOTHING, fields: Vec::new() }))
+        static NOTHING: Layout = Layout {
+            info: info::abstract_type("Resource"),
+            types: Vec::new(),
+        };
+        Self(Box::new(Dynamic {
+            layout: &NOTHING,
+            fields: Vec::new(),
+        }))
     }
 
     fn node(&self) -> Node<'_> {
@@ -73,29 +81,50 @@ impl Schema {
         primitives: &'static [&'static PrimitiveInfo],
         meta: fn() -> Box<dyn OwnedElement>,
     ) -> Self {
-        Self { text, primitives, meta, layouts: OnceLock::new() }
+        Self {
+            text,
+            primitives,
+            meta,
+            layouts: OnceLock::new(),
+        }
     }
 
     pub fn is_resource(&'static self, name: &str) -> bool {
-        self.layout(name).is_some_and(|layout| layout.info.is_resource())
+        self.layout(name)
+            .is_some_and(|layout| layout.info.is_resource())
     }
 
     pub fn resource(&'static self, name: &str) -> Option<UntypedResource> {
-        let layout = self.layout(name).filter(|layout| layout.info.is_resource())?;
+        let layout = self
+            .layout(name)
+            .filter(|layout| layout.info.is_resource())?;
         Some(UntypedResource(Box::new(self.instantiate(layout))))
     }
 
     fn instantiate(&'static self, layout: &'static Layout) -> Dynamic {
-        let field = |types: &&'static str| DynamicField { schema: self, types, items: Vec::new() };
-        Dynamic { layout, fields: layout.types.iter().map(field).collect() }
+        let field = |types: &&'static str| DynamicField {
+            schema: self,
+            types,
+            items: Vec::new(),
+        };
+        Dynamic {
+            layout,
+            fields: layout.types.iter().map(field).collect(),
+        }
     }
 
     fn create(&'static self, name: &str) -> Option<DynamicItem> {
-        Some(match self.primitives.iter().find(|primitive| primitive.info.name == name) {
-            Some(info) => DynamicItem::Primitive(Primitive::EMPTY, info),
-            None if name == "Meta" => DynamicItem::Element((self.meta)()),
-            None => DynamicItem::Element(Box::new(self.instantiate(self.layout(name)?))),
-        })
+        Some(
+            match self
+                .primitives
+                .iter()
+                .find(|primitive| primitive.info.name == name)
+            {
+                Some(info) => DynamicItem::Primitive(Primitive::EMPTY, info),
+                None if name == "Meta" => DynamicItem::Element((self.meta)()),
+                None => DynamicItem::Element(Box::new(self.instantiate(self.layout(name)?))),
+            },
+        )
     }
 
     fn layout(&'static self, name: &str) -> Option<&'static Layout> {
@@ -138,8 +167,19 @@ impl Layout {
             Some(base) if base.is("Resource") => Kind::Untyped,
             _ => Kind::Datatype,
         };
-        let name = base.filter(|_| path.contains('.')).map_or(path, |base| base.name);
-        Some(Self { info: TypeInfo { path, kind, base, ..info::abstract_type(name) }.fields(fields.leak()), types })
+        let name = base
+            .filter(|_| path.contains('.'))
+            .map_or(path, |base| base.name);
+        Some(Self {
+            info: TypeInfo {
+                path,
+                kind,
+                base,
+                ..info::abstract_type(name)
+            }
+            .fields(fields.leak()),
+            types,
+        })
     }
 }
 
@@ -171,7 +211,9 @@ impl Element for Dynamic {
         self.fields
             .iter()
             .enumerate()
-            .fold(0, |bits, (index, field)| bits | u64::from(!field.items.is_empty()) << index)
+            .fold(0, |bits, (index, field)| {
+                bits | u64::from(!field.items.is_empty()) << index
+            })
     }
 
     fn field(&self, index: usize) -> &dyn Field {
@@ -199,7 +241,9 @@ enum DynamicItem {
 impl PartialEq for DynamicItem {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Primitive(left, a), Self::Primitive(right, b)) => a.format == b.format && left == right,
+            (Self::Primitive(left, a), Self::Primitive(right, b)) => {
+                a.format == b.format && left == right
+            }
             (Self::Element(left), Self::Element(right)) => **left == **right,
             _ => false,
         }
@@ -229,7 +273,9 @@ impl Field for DynamicField {
         let name = match self.types {
             "Resource" => Some(variant).filter(|name| self.schema.is_resource(name)),
             only if variant.is_empty() => Some(only),
-            types => types.split('|').find(|name| info::is_suffix_of(variant, name)),
+            types => types
+                .split('|')
+                .find(|name| info::is_suffix_of(variant, name)),
         };
         self.items.push(self.schema.create(name?)?);
         self.item_mut(self.items.len() - 1)

@@ -107,7 +107,11 @@ impl ItemWise for Constant {}
 
 impl<B: Value> Convert<B, ()> for Constant {
     fn narrow(&self, base: B, _: &Placement) -> Result<(), B> {
-        if equals_fixed(base.node(), self.0) { Ok(()) } else { Err(base) }
+        if equals_fixed(base.node(), self.0) {
+            Ok(())
+        } else {
+            Err(base)
+        }
     }
 
     fn widen(&self, (): (), _: &mut Placement) -> B {
@@ -119,7 +123,9 @@ impl<B: Value> Convert<B, ()> for Constant {
     fn forgets(&self, base: &B) -> bool {
         let node = base.node();
         node.element().is_some()
-            && std::iter::once(node).chain(node.descendants()).any(|node| node.child("id").is_some())
+            && std::iter::once(node)
+                .chain(node.descendants())
+                .any(|node| node.child("id").is_some())
     }
 }
 
@@ -191,7 +197,9 @@ impl<C> ItemWise for Simple<C> {}
 impl<E: ExtensionParts, P, C: Convert<E::Choice, P>> Convert<E, P> for Simple<C> {
     fn narrow(&self, mut base: E, placement: &Placement) -> Result<P, E> {
         let is_own = base.node().text_of("url") == Some(self.0);
-        let Some(value) = base.value_slot().take_if(|_| is_own) else { return Err(base) };
+        let Some(value) = base.value_slot().take_if(|_| is_own) else {
+            return Err(base);
+        };
         self.1.narrow(value, placement).map_err(|value| {
             *base.value_slot() = Some(value);
             base
@@ -208,7 +216,8 @@ impl<E: ExtensionParts, P, C: Convert<E::Choice, P>> Convert<E, P> for Simple<C>
 
     fn forgets(&self, base: &E) -> bool {
         let node = base.node();
-        let plain = node.children().count() == 2 && node.child("url").is_some_and(|url| url.element().is_none());
+        let plain = node.children().count() == 2
+            && node.child("url").is_some_and(|url| url.element().is_none());
         !plain || base.value_ref().is_some_and(|value| self.1.forgets(value))
     }
 }

@@ -23,7 +23,11 @@ impl Hidden {
     }
 
     pub(super) fn get<T: Any>(&self, key: &str) -> Option<&T> {
-        self.0.as_ref()?.iter().filter(|entry| entry.0 == key).find_map(|entry| entry.1.downcast_ref())
+        self.0
+            .as_ref()?
+            .iter()
+            .filter(|entry| entry.0 == key)
+            .find_map(|entry| entry.1.downcast_ref())
     }
 }
 
@@ -56,8 +60,20 @@ impl<T: Value + Clone + PartialEq + Send + Sync + 'static> BaseItem for T {}
 
 /// Moves a field `H` of a base type to the field `G` of a profile's type, and back.
 pub trait ConvertField<H, G> {
-    fn narrow_field(&self, from: H, key: &'static str, hidden: &mut Hidden, placement: &Placement) -> G;
-    fn widen_field(&self, from: G, key: &'static str, hidden: &Hidden, placement: &mut Placement) -> H;
+    fn narrow_field(
+        &self,
+        from: H,
+        key: &'static str,
+        hidden: &mut Hidden,
+        placement: &Placement,
+    ) -> G;
+    fn widen_field(
+        &self,
+        from: G,
+        key: &'static str,
+        hidden: &Hidden,
+        placement: &mut Placement,
+    ) -> H;
 }
 
 struct Kept<B> {
@@ -75,17 +91,29 @@ struct Original<B> {
     was: Option<B>,
 }
 
-impl<H: Holder<Item: BaseItem>, G: Holder<Item: Clone>, C: ItemWise + Convert<H::Item, G::Item>> ConvertField<H, G>
-    for C
+impl<H: Holder<Item: BaseItem>, G: Holder<Item: Clone>, C: ItemWise + Convert<H::Item, G::Item>>
+    ConvertField<H, G> for C
 {
-    fn narrow_field(&self, from: H, key: &'static str, hidden: &mut Hidden, placement: &Placement) -> G {
-        let mut kept = Kept { originals: Vec::new(), unfit: Vec::new() };
+    fn narrow_field(
+        &self,
+        from: H,
+        key: &'static str,
+        hidden: &mut Hidden,
+        placement: &Placement,
+    ) -> G {
+        let mut kept = Kept {
+            originals: Vec::new(),
+            unfit: Vec::new(),
+        };
         let rebuilt = |item: &G::Item| self.widen(item.clone(), &mut Placement::default());
         let (mut items, mut missing) = (from.into_items(), false);
         let mut plain_before = 0;
         let narrowed = items.by_ref().filter_map(|base| {
             let original = self.forgets(&base).then(|| base.clone());
-            let item = self.narrow(base, placement).map_err(|base| kept.unfit.push(base)).ok()?;
+            let item = self
+                .narrow(base, placement)
+                .map_err(|base| kept.unfit.push(base))
+                .ok()?;
             match original {
                 Some(original) => kept.originals.push(Original {
                     after: std::mem::take(&mut plain_before),
@@ -100,7 +128,11 @@ impl<H: Holder<Item: BaseItem>, G: Holder<Item: Clone>, C: ItemWise + Convert<H:
             missing = true;
             self.blank()
         });
-        kept.originals.extend(missing.then(|| Original { after: 0, rebuilt: rebuilt(&self.blank()), was: None }));
+        kept.originals.extend(missing.then(|| Original {
+            after: 0,
+            rebuilt: rebuilt(&self.blank()),
+            was: None,
+        }));
         kept.unfit.extend(items);
         if !(kept.originals.is_empty() && kept.unfit.is_empty()) {
             hidden.store(key, kept);
@@ -108,7 +140,13 @@ impl<H: Holder<Item: BaseItem>, G: Holder<Item: Clone>, C: ItemWise + Convert<H:
         field
     }
 
-    fn widen_field(&self, from: G, key: &'static str, hidden: &Hidden, placement: &mut Placement) -> H {
+    fn widen_field(
+        &self,
+        from: G,
+        key: &'static str,
+        hidden: &Hidden,
+        placement: &mut Placement,
+    ) -> H {
         let widened = from.into_items().map(|item| self.widen(item, placement));
         match hidden.get::<Kept<H::Item>>(key) {
             None => H::gather(widened, Value::empty),
@@ -124,9 +162,9 @@ impl<B: BaseItem> Kept<B> {
         for original in &self.originals {
             // Its old place is tried first, so that equal items get their own ids back.
             let mut places = std::iter::once(next + original.after).chain(0..items.len());
-            if let Some(place) = places
-                .find(|&place| taken.get(place) == Some(&false) && items[place].as_ref() == Some(&original.rebuilt))
-            {
+            if let Some(place) = places.find(|&place| {
+                taken.get(place) == Some(&false) && items[place].as_ref() == Some(&original.rebuilt)
+            }) {
                 (items[place], taken[place], next) = (original.was.clone(), true, place + 1);
             }
         }
@@ -142,12 +180,20 @@ impl<H: Holder<Item: BaseItem>> ConvertField<H, ()> for Forbidden {
     fn narrow_field(&self, from: H, key: &'static str, hidden: &mut Hidden, _: &Placement) {
         let unfit: Vec<_> = from.into_items().collect();
         if !unfit.is_empty() {
-            hidden.store(key, Kept { originals: Vec::new(), unfit });
+            hidden.store(
+                key,
+                Kept {
+                    originals: Vec::new(),
+                    unfit,
+                },
+            );
         }
     }
 
     fn widen_field(&self, (): (), key: &'static str, hidden: &Hidden, _: &mut Placement) -> H {
-        let unfit = hidden.get::<Kept<H::Item>>(key).map_or(&[][..], |kept| &kept.unfit);
+        let unfit = hidden
+            .get::<Kept<H::Item>>(key)
+            .map_or(&[][..], |kept| &kept.unfit);
         H::gather(unfit.iter().cloned(), Value::empty)
     }
 }

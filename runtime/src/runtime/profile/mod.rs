@@ -20,7 +20,12 @@ use super::validate::{Job, Validator};
 
 /// A type that is shaped by a profile. Only generated types implement this.
 pub trait Profile:
-    Clone + fmt::Debug + PartialEq + TryFrom<Self::Base, Error = ProfileError<Self::Base>> + Into<Self::Base> + 'static
+    Clone
+    + fmt::Debug
+    + PartialEq
+    + TryFrom<Self::Base, Error = ProfileError<Self::Base>>
+    + Into<Self::Base>
+    + 'static
 {
     /// The resource or datatype that the profile constrains.
     type Base: Value + Clone + fmt::Debug + PartialEq + 'static;
@@ -39,7 +44,10 @@ pub trait Profile:
     }
 
     /// Converts like `try_from`, with the validator's outside knowledge.
-    fn try_from_with(value: Self::Base, validator: &Validator) -> Result<Self, ProfileError<Self::Base>>;
+    fn try_from_with(
+        value: Self::Base,
+        validator: &Validator,
+    ) -> Result<Self, ProfileError<Self::Base>>;
 }
 
 /// A base value does not conform to a profile, or a `Resource` is of another type. The value is not lost.
@@ -69,7 +77,9 @@ impl<B> ProfileError<B> {
 /// Leaves the value out: errors end up in logs.
 impl<B> fmt::Debug for ProfileError<B> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ProfileError").field("report", &self.report).finish_non_exhaustive()
+        f.debug_struct("ProfileError")
+            .field("report", &self.report)
+            .finish_non_exhaustive()
     }
 }
 
@@ -88,8 +98,17 @@ impl<B> From<ProfileError<B>> for Error {
 }
 
 pub fn other_resource<R: Value>(resource: R, expected: &str) -> ProfileError<R> {
-    let issue = Issue::new(Severity::Error, "type", wrong_type(resource.node().info().name, expected));
-    ProfileError { report: Report { issues: vec![issue] }, value: Box::new(resource) }
+    let issue = Issue::new(
+        Severity::Error,
+        "type",
+        wrong_type(resource.node().info().name, expected),
+    );
+    ProfileError {
+        report: Report {
+            issues: vec![issue],
+        },
+        value: Box::new(resource),
+    }
 }
 
 fn job<P: Profile>(value: &P::Base) -> Job<'_> {
@@ -101,18 +120,31 @@ pub fn narrow<P: Profile + Shape<Wide = P::Base>>(
     value: P::Base,
     validator: &Validator,
 ) -> Result<P, ProfileError<P::Base>> {
-    let (report, placement) = validator.run(Job { errors_only: true, ..job::<P>(&value) });
-    let refused = if report.is_valid() { P::narrow(value, &placement) } else { Err(value) };
+    let (report, placement) = validator.run(Job {
+        errors_only: true,
+        ..job::<P>(&value)
+    });
+    let refused = if report.is_valid() {
+        P::narrow(value, &placement)
+    } else {
+        Err(value)
+    };
     refused.map_err(|value| {
         // Where the value is valid and only the type cannot hold it, the first run says why.
         let whole = Some(validator.run(job::<P>(&value)).0).filter(|whole| !whole.is_valid());
-        ProfileError { report: whole.unwrap_or(report), value: Box::new(value) }
+        ProfileError {
+            report: whole.unwrap_or(report),
+            value: Box::new(value),
+        }
     })
 }
 
 /// Converts whatever the checks say. What does not fit stays in the hidden fields.
 pub fn narrow_unchecked<P: Profile + Shape<Wide = P::Base>>(value: P::Base) -> P {
-    let (_, placement) = Validator::new().run(Job { errors_only: true, ..job::<P>(&value) });
+    let (_, placement) = Validator::new().run(Job {
+        errors_only: true,
+        ..job::<P>(&value)
+    });
     P::narrow(value, &placement).unwrap_or_else(|_| P::blank())
 }
 
@@ -120,8 +152,16 @@ pub fn widen<P: Shape>(value: P) -> P::Wide {
     value.widen(&mut Placement::default())
 }
 
-pub fn validate_profile<P: Profile + Shape<Wide = P::Base>>(value: &P, validator: &Validator) -> Report {
+pub fn validate_profile<P: Profile + Shape<Wide = P::Base>>(
+    value: &P,
+    validator: &Validator,
+) -> Report {
     let mut held = Placement::recording();
     let base = value.clone().widen(&mut held);
-    validator.run(Job { held: Some(&held.sorted()), ..job::<P>(&base) }).0
+    validator
+        .run(Job {
+            held: Some(&held.sorted()),
+            ..job::<P>(&base)
+        })
+        .0
 }

@@ -14,9 +14,17 @@ use crate::runtime::validate::resolve::{Place, RestUrl, literal, stated_type};
 /// Refuses a reference that names a type outside `targets`.
 pub fn points_at(reference: &impl Value, targets: &[&str]) -> Result<(), ParseError> {
     let node = reference.node();
-    let named = literal(node).and_then(RestUrl::parse).map(|url| url.type_name).into_iter().chain(stated_type(node));
+    let named = literal(node)
+        .and_then(RestUrl::parse)
+        .map(|url| url.type_name)
+        .into_iter()
+        .chain(stated_type(node));
     match { named }.find(|name| !targets.contains(name)) {
-        Some(name) => Err(ParseError::new(format!("the target must be {}, not {}", targets.join(" or "), quote(name)))),
+        Some(name) => Err(ParseError::new(format!(
+            "the target must be {}, not {}",
+            targets.join(" or "),
+            quote(name)
+        ))),
         None => Ok(()),
     }
 }
@@ -24,8 +32,14 @@ pub fn points_at(reference: &impl Value, targets: &[&str]) -> Result<(), ParseEr
 /// The target of `reference`, among the resources that `container` contains or has as entries.
 pub fn follow<'a, T: Any, C: Wire>(reference: &impl Value, container: &'a C) -> Option<&'a T> {
     let (reference, container) = (reference.node(), container.node());
-    let holds = |resource: &Node| resource.descendants().any(|node| node.address() == reference.address());
-    let entries = container.all("entry").filter(|_| container.info().name == "Bundle");
+    let holds = |resource: &Node| {
+        resource
+            .descendants()
+            .any(|node| node.address() == reference.address())
+    };
+    let entries = container
+        .all("entry")
+        .filter(|_| container.info().name == "Bundle");
     let own_entry = entries
         .filter_map(|entry| Some(Place::entry(container, entry, entry.child("resource")?)))
         .find(|place| holds(&place.resource));
@@ -36,7 +50,13 @@ pub fn follow<'a, T: Any, C: Wire>(reference: &impl Value, container: &'a C) -> 
     let address = scope.target_of(literal(reference)?)?.address();
 
     // The scope's nodes live only as long as the scope, so the target is looked up once more.
-    let roots = std::iter::once(container).chain(container.all("entry").filter_map(|entry| entry.child("resource")));
+    let roots = std::iter::once(container).chain(
+        container
+            .all("entry")
+            .filter_map(|entry| entry.child("resource")),
+    );
     let mut resources = roots.flat_map(|root| std::iter::once(root).chain(root.all("contained")));
-    resources.find(|resource| resource.address() == address)?.downcast()
+    resources
+        .find(|resource| resource.address() == address)?
+        .downcast()
 }

@@ -18,11 +18,23 @@ pub trait SliceFields: Sized {
 pub struct Slices;
 
 impl<S: SliceFields> ConvertField<Vec<S::Item>, S> for Slices {
-    fn narrow_field(&self, from: Vec<S::Item>, _: &'static str, _: &mut Hidden, placement: &Placement) -> S {
+    fn narrow_field(
+        &self,
+        from: Vec<S::Item>,
+        _: &'static str,
+        _: &mut Hidden,
+        placement: &Placement,
+    ) -> S {
         S::split(from, placement)
     }
 
-    fn widen_field(&self, from: S, _: &'static str, _: &Hidden, placement: &mut Placement) -> Vec<S::Item> {
+    fn widen_field(
+        &self,
+        from: S,
+        _: &'static str,
+        _: &Hidden,
+        placement: &mut Placement,
+    ) -> Vec<S::Item> {
         from.merge(placement)
     }
 }
@@ -34,13 +46,25 @@ struct Order(Vec<usize>);
 pub struct Split<B>(std::vec::IntoIter<Vec<B>>);
 
 impl<B: BaseItem> Split<B> {
-    pub fn new(list: Vec<B>, names: &[&str], key: &'static str, hidden: &mut Hidden, placement: &Placement) -> Self {
-        let rest = names.iter().position(|name| name.is_empty()).unwrap_or(names.len());
+    pub fn new(
+        list: Vec<B>,
+        names: &[&str],
+        key: &'static str,
+        hidden: &mut Hidden,
+        placement: &Placement,
+    ) -> Self {
+        let rest = names
+            .iter()
+            .position(|name| name.is_empty())
+            .unwrap_or(names.len());
         // An item of the reslice `a/b` is in `a` too, and goes to the narrower one.
         let group = |item: &B| {
-            let slices =
-                placement.slices_of(item.node()).filter_map(|slice| names.iter().position(|name| *name == slice));
-            slices.max_by_key(|&index| names[index].len()).unwrap_or(rest)
+            let slices = placement
+                .slices_of(item.node())
+                .filter_map(|slice| names.iter().position(|name| *name == slice));
+            slices
+                .max_by_key(|&index| names[index].len())
+                .unwrap_or(rest)
         };
         let order: Vec<usize> = list.iter().map(group).collect();
         let mut groups: Vec<Vec<B>> = (0..=names.len())
@@ -75,12 +99,24 @@ impl<B: BaseItem> Merge<B> {
     }
 
     /// Follows the old order as far as the groups still have items, then takes what is left.
-    pub fn finish(mut self, key: &'static str, hidden: &Hidden, placement: &mut Placement) -> Vec<B> {
+    pub fn finish(
+        mut self,
+        key: &'static str,
+        hidden: &Hidden,
+        placement: &mut Placement,
+    ) -> Vec<B> {
         self.add("", Forbidden.widen_field((), key, hidden, placement));
         let sizes: Vec<usize> = self.0.iter().map(|(_, items)| items.len()).collect();
         let mut list = Vec::with_capacity(sizes.iter().sum());
-        let old = hidden.get::<Order>(key).map_or(&[][..], |order| &order.0).iter().copied();
-        let left = sizes.iter().enumerate().flat_map(|(group, &size)| std::iter::repeat_n(group, size));
+        let old = hidden
+            .get::<Order>(key)
+            .map_or(&[][..], |order| &order.0)
+            .iter()
+            .copied();
+        let left = sizes
+            .iter()
+            .enumerate()
+            .flat_map(|(group, &size)| std::iter::repeat_n(group, size));
         for group in old.chain(left) {
             if let Some((name, items)) = self.0.get_mut(group)
                 && let Some(item) = items.pop_front()

@@ -8,7 +8,11 @@ use crate::runtime::fhirpath::decimal::Decimal;
 #[derive(Clone)]
 pub enum Clause {
     /// Some value of the resource is one of those wanted; or if negated, none is.
-    Values { parameter: &'static Parameter, wanted: Vec<Wanted>, is_negated: bool },
+    Values {
+        parameter: &'static Parameter,
+        wanted: Vec<Wanted>,
+        is_negated: bool,
+    },
     /// It is well-formed, but one resource cannot decide it.
     Undecidable(&'static str),
 }
@@ -56,14 +60,27 @@ impl Clause {
         modifier: &str,
         value: &str,
     ) -> Result<Self, String> {
-        let values = |wanted, is_negated| Ok(Self::Values { parameter, wanted, is_negated });
+        let values = |wanted, is_negated| {
+            Ok(Self::Values {
+                parameter,
+                wanted,
+                is_negated,
+            })
+        };
         let is_type = catalog.registry.schema.is_resource(modifier) && parameter.allows(modifier);
         match (parameter.kind, modifier) {
             (_, "missing") => {
-                return values(vec![Wanted::Anything], value.parse().map_err(|_| "`:missing` is true or false")?);
+                return values(
+                    vec![Wanted::Anything],
+                    value.parse().map_err(|_| "`:missing` is true or false")?,
+                );
             }
-            (Kind::Token, "above" | "below") => return Ok(Self::Undecidable("subsumption needs a terminology server")),
-            (Kind::Special, "") => return Ok(Self::Undecidable("only a server can match this parameter")),
+            (Kind::Token, "above" | "below") => {
+                return Ok(Self::Undecidable("subsumption needs a terminology server"));
+            }
+            (Kind::Special, "") => {
+                return Ok(Self::Undecidable("only a server can match this parameter"));
+            }
             (_, "")
             | (Kind::String, "exact" | "contains")
             | (Kind::Uri, "above" | "below")
@@ -71,26 +88,40 @@ impl Clause {
             (Kind::Token, "not" | "text" | "in" | "not-in" | "of-type") => {}
             (Kind::Reference, _) if is_type => {}
             (kind, _) => {
-                return Err(format!("this {} parameter has no such modifier", format!("{kind:?}").to_lowercase()));
+                return Err(format!(
+                    "this {} parameter has no such modifier",
+                    format!("{kind:?}").to_lowercase()
+                ));
             }
         }
         let texts = split(value, ',');
         if texts.contains(&"") {
-            return Ok(Self::Undecidable("a value is empty, which a server would take as no filter at all"));
+            return Ok(Self::Undecidable(
+                "a value is empty, which a server would take as no filter at all",
+            ));
         }
-        let wanted =
-            texts.into_iter().map(|text| Wanted::parse(parameter, modifier, text)).collect::<Result<_, _>>()?;
+        let wanted = texts
+            .into_iter()
+            .map(|text| Wanted::parse(parameter, modifier, text))
+            .collect::<Result<_, _>>()?;
         values(wanted, matches!(modifier, "not" | "not-in"))
     }
 }
 
 impl Wanted {
     fn parse(parameter: &Parameter, modifier: &str, text: &str) -> Result<Self, &'static str> {
-        let parts = |text| split(text, '|').into_iter().map(unescape).collect::<Result<Vec<_>, _>>();
+        let parts = |text| {
+            split(text, '|')
+                .into_iter()
+                .map(unescape)
+                .collect::<Result<Vec<_>, _>>()
+        };
         Ok(match (parameter.kind, modifier) {
             (Kind::Composite, _) => {
-                let texts = Some(split(text, '$')).filter(|texts| texts.len() == parameter.components.len());
-                let texts = texts.ok_or("the value needs one part for each component, joined by `$`")?;
+                let texts = Some(split(text, '$'))
+                    .filter(|texts| texts.len() == parameter.components.len());
+                let texts =
+                    texts.ok_or("the value needs one part for each component, joined by `$`")?;
                 Self::Composite(
                     parameter
                         .components
@@ -109,18 +140,25 @@ impl Wanted {
             }
             (Kind::Number | Kind::Quantity, _) => {
                 let (prefix, text) = Prefix::split(text);
-                let number = |text: &str| Decimal::parse(&text.replace(' ', "+")).ok_or("the value is no number");
+                let number = |text: &str| {
+                    Decimal::parse(&text.replace(' ', "+")).ok_or("the value is no number")
+                };
                 match &parts(text)?[..] {
                     [only] => Self::Number(prefix, number(only)?, String::new(), String::new()),
                     [value, system, code] if parameter.kind == Kind::Quantity => {
                         Self::Number(prefix, number(value)?, system.clone(), code.clone())
                     }
-                    _ => return Err("the value must be a number, or for a quantity `number|system|code`"),
+                    _ => {
+                        return Err(
+                            "the value must be a number, or for a quantity `number|system|code`",
+                        );
+                    }
                 }
             }
             (Kind::Token, "of-type") => {
-                let [system, code, value] =
-                    parts(text)?.try_into().map_err(|_| "the value must be `system|code|value`")?;
+                let [system, code, value] = parts(text)?
+                    .try_into()
+                    .map_err(|_| "the value must be `system|code|value`")?;
                 Self::OfType(system, code, value)
             }
             (Kind::Token, "in" | "not-in") => Self::InValueSet(unescape(text)?),
@@ -128,13 +166,18 @@ impl Wanted {
                 (Form::Boolean, _) if !matches!(text, "true" | "false") => {
                     return Err("the value must be true or false");
                 }
-                (Form::Bare, parts) if parts.len() > 1 => return Err("the value can have no `system|` part"),
+                (Form::Bare, parts) if parts.len() > 1 => {
+                    return Err("the value can have no `system|` part");
+                }
                 (_, parts) => Self::token(parts)?,
             },
-            (Kind::Reference, "identifier") => Self::Identifier(Box::new(Self::token(parts(text)?)?)),
-            (Kind::Reference, _) => {
-                Self::Reference(unescape(text)?, Some(modifier.to_owned()).filter(|name| !name.is_empty()))
+            (Kind::Reference, "identifier") => {
+                Self::Identifier(Box::new(Self::token(parts(text)?)?))
             }
+            (Kind::Reference, _) => Self::Reference(
+                unescape(text)?,
+                Some(modifier.to_owned()).filter(|name| !name.is_empty()),
+            ),
             (Kind::Uri, "above" | "below") if text.starts_with("urn:") => {
                 return Err("`:above` and `:below` are for URLs, not URNs");
             }
@@ -150,7 +193,10 @@ impl Wanted {
     fn token(parts: Vec<String>) -> Result<Self, &'static str> {
         match &parts[..] {
             [code] => Ok(Self::Token(None, Some(code.clone()))),
-            [system, code] => Ok(Self::Token(Some(system.clone()), Some(code.clone()).filter(|code| !code.is_empty()))),
+            [system, code] => Ok(Self::Token(
+                Some(system.clone()),
+                Some(code.clone()).filter(|code| !code.is_empty()),
+            )),
             _ => Err("a token must be `code` or `system|code`"),
         }
     }
@@ -170,7 +216,9 @@ impl Prefix {
             ("eb", Eb),
             ("ap", Ap),
         ];
-        all.into_iter().find_map(|(name, prefix)| Some((prefix, text.strip_prefix(name)?))).unwrap_or((Eq, text))
+        all.into_iter()
+            .find_map(|(name, prefix)| Some((prefix, text.strip_prefix(name)?)))
+            .unwrap_or((Eq, text))
     }
 }
 
@@ -178,5 +226,9 @@ impl Prefix {
 pub fn fold(text: &str) -> String {
     use unicode_normalization::UnicodeNormalization;
     let is_accent = |c: &char| matches!(c, '\u{300}'..='\u{36F}');
-    text.nfd().filter(|c| !is_accent(c)).flat_map(char::to_uppercase).flat_map(char::to_lowercase).collect()
+    text.nfd()
+        .filter(|c| !is_accent(c))
+        .flat_map(char::to_uppercase)
+        .flat_map(char::to_lowercase)
+        .collect()
 }

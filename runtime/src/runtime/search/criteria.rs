@@ -39,7 +39,9 @@ pub mod kind {
 }
 
 /// What a parameter of the [`kind`] `K` can be asked. An array or a `NonEmpty` of values means any of them.
-#[diagnostic::on_unimplemented(message = "`{Self}` does not fit a search parameter of the kind `{K}`")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not fit a search parameter of the kind `{K}`"
+)]
 pub trait Criterion<K> {
     #[doc(hidden)]
     type Form;
@@ -139,7 +141,11 @@ pub struct Amount(String);
 
 impl Amount {
     /// `number|system|code`. With an empty system, the code may also be the unit's text.
-    pub fn new(number: impl Criterion<kind::Number, Form = Plain>, system: &str, code: &str) -> Self {
+    pub fn new(
+        number: impl Criterion<kind::Number, Form = Plain>,
+        system: &str,
+        code: &str,
+    ) -> Self {
         Self(format!("{}|{}", text(number), Token::new(system, code).0))
     }
 

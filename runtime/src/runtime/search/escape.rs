@@ -3,7 +3,9 @@
 const SPECIAL: [char; 4] = ['\\', ',', '$', '|'];
 
 pub fn escape(text: &str) -> String {
-    text.chars().flat_map(|c| SPECIAL.contains(&c).then_some('\\').into_iter().chain([c])).collect()
+    text.chars()
+        .flat_map(|c| SPECIAL.contains(&c).then_some('\\').into_iter().chain([c]))
+        .collect()
 }
 
 pub fn unescape(text: &str) -> Result<String, &'static str> {
@@ -46,7 +48,9 @@ pub fn decode(text: &str) -> Result<String, &'static str> {
     let mut bytes = Vec::with_capacity(text.len());
     while let Some(byte) = rest.next() {
         let mut digit = || {
-            rest.next().and_then(|digit| char::from(digit).to_digit(16)).ok_or("`%` must start an escape such as `%25`")
+            rest.next()
+                .and_then(|digit| char::from(digit).to_digit(16))
+                .ok_or("`%` must start an escape such as `%25`")
         };
         bytes.push(match byte {
             b'%' => (digit()? * 16 + digit()?) as u8,

@@ -64,29 +64,50 @@ pub enum IndexValue {
     Uri(String),
 }
 
-pub fn index(catalog: &Catalog, resource: &impl Document) -> Result<Vec<(&'static str, IndexValue)>, SearchError> {
+pub fn index(
+    catalog: &Catalog,
+    resource: &impl Document,
+) -> Result<Vec<(&'static str, IndexValue)>, SearchError> {
     let (wire, arena) = (resource.to_wire(), Arena::default());
     let scope = Scope::new(wire.node(), catalog.registry, Validator::new(), &arena);
     let mut all = Vec::new();
-    for parameter in catalog.of(wire.node().info().name).filter(|parameter| parameter.select.is_some()) {
-        let found = values(&scope, wire.node(), parameter).map_err(|cause| SearchError::new(parameter.code, cause))?;
+    for parameter in catalog
+        .of(wire.node().info().name)
+        .filter(|parameter| parameter.select.is_some())
+    {
+        let found = values(&scope, wire.node(), parameter)
+            .map_err(|cause| SearchError::new(parameter.code, cause))?;
         all.extend(found.into_iter().map(|value| (parameter.code, value)));
     }
     Ok(all)
 }
 
-pub fn values<'a>(scope: &Scope<'a>, focus: Node<'a>, parameter: &Parameter) -> Result<Vec<IndexValue>, &'static str> {
-    let select =
-        parameter.select.filter(|_| parameter.kind != Kind::Special).ok_or("only a server can match this parameter")?;
+pub fn values<'a>(
+    scope: &Scope<'a>,
+    focus: Node<'a>,
+    parameter: &Parameter,
+) -> Result<Vec<IndexValue>, &'static str> {
+    let select = parameter
+        .select
+        .filter(|_| parameter.kind != Kind::Special)
+        .ok_or("only a server can match this parameter")?;
     let mut found = Vec::new();
     // A reference whose type cannot be told, such as a URN, is found by its text.
 
     for item in scope.collect(focus, select, parameter.kind == Kind::Reference)? {
         match item.node() {
             Some(node) if parameter.kind == Kind::Composite => {
-                let parts =
-                    parameter.components.iter().map(|part| values(scope, node, part)).collect::<Result<Vec<_>, _>>()?;
-                found.extend(parts.iter().all(|part| !part.is_empty()).then_some(IndexValue::Composite(parts)));
+                let parts = parameter
+                    .components
+                    .iter()
+                    .map(|part| values(scope, node, part))
+                    .collect::<Result<Vec<_>, _>>()?;
+                found.extend(
+                    parts
+                        .iter()
+                        .all(|part| !part.is_empty())
+                        .then_some(IndexValue::Composite(parts)),
+                );
             }
             Some(node) => add(scope, node, parameter, &mut found)?,
             None => found.extend(computed(scope, item, parameter.kind)),
@@ -102,12 +123,27 @@ fn computed<'a>(scope: &Scope<'a>, item: Item<'a>, kind: Kind) -> Option<IndexVa
 fn of_text(text: &str, kind: Kind) -> Option<IndexValue> {
     let own = || Some(text.to_owned());
     Some(match kind {
-        Kind::Date => span(text).map(|(start, end)| IndexValue::Date { start: Some(start), end: Some(end) })?,
-        Kind::Number | Kind::Quantity => {
-            IndexValue::Number { low: own(), high: own(), is_exclusive: false, system: None, code: None, unit: None }
-        }
-        Kind::Reference => IndexValue::Reference { url: own(), identifier: None },
-        Kind::Token => IndexValue::Token { system: None, code: own(), types: Vec::new() },
+        Kind::Date => span(text).map(|(start, end)| IndexValue::Date {
+            start: Some(start),
+            end: Some(end),
+        })?,
+        Kind::Number | Kind::Quantity => IndexValue::Number {
+            low: own(),
+            high: own(),
+            is_exclusive: false,
+            system: None,
+            code: None,
+            unit: None,
+        },
+        Kind::Reference => IndexValue::Reference {
+            url: own(),
+            identifier: None,
+        },
+        Kind::Token => IndexValue::Token {
+            system: None,
+            code: own(),
+            types: Vec::new(),
+        },
         Kind::Uri => IndexValue::Uri(own()?),
         _ => IndexValue::String(own()?),
     })
@@ -120,7 +156,9 @@ fn add<'a>(
     parameter: &Parameter,
     found: &mut Vec<IndexValue>,
 ) -> Result<(), &'static str> {
-    let (info, owned) = (node.info(), |node: Node, name: &str| node.text_of(name).map(str::to_owned));
+    let (info, owned) = (node.info(), |node: Node, name: &str| {
+        node.text_of(name).map(str::to_owned)
+    });
     let texts = |names: &[&str]| {
         names
             .iter()
@@ -129,7 +167,10 @@ fn add<'a>(
             .map(|text| IndexValue::String(text.to_owned()))
             .collect::<Vec<_>>()
     };
-    let mut inside = |name: &str| node.all(name).try_for_each(|child| add(scope, child, parameter, found));
+    let mut inside = |name: &str| {
+        node.all(name)
+            .try_for_each(|child| add(scope, child, parameter, found))
+    };
     match (parameter.kind, info.name) {
         (_, "Extension") => inside("value")?,
         (Kind::Reference, "CodeableReference") => inside("reference")?,
@@ -147,19 +188,27 @@ fn add<'a>(
                 owned(node, "system").filter(|_| info.name != "ContactPoint"),
                 owned(node, "code").or(owned(node, "value")),
             );
-            found.extend((system.is_some() || code.is_some()).then(|| IndexValue::Token {
-                system,
-                code,
-                types: types.collect(),
-            }));
             found.extend(
-                texts(&["display"])
-                    .into_iter()
-                    .chain(node.all("type").filter_map(|own| owned(own, "text")).map(IndexValue::String)),
+                (system.is_some() || code.is_some()).then(|| IndexValue::Token {
+                    system,
+                    code,
+                    types: types.collect(),
+                }),
+            );
+            found.extend(
+                texts(&["display"]).into_iter().chain(
+                    node.all("type")
+                        .filter_map(|own| owned(own, "text"))
+                        .map(IndexValue::String),
+                ),
             );
         }
         (Kind::Token, "code") => {
-            let of_enum = if let Node::Primitive(code, info) = node { info.codes.zip(code.code_index()) } else { None };
+            let of_enum = if let Node::Primitive(code, info) = node {
+                info.codes.zip(code.code_index())
+            } else {
+                None
+            };
             let system = of_enum
                 .map(|(codes, index)| codes.concepts[index].system())
                 .or_else(|| parameter.binding?.only_system());
@@ -169,18 +218,31 @@ fn add<'a>(
                 types: Vec::new(),
             }));
         }
-        (Kind::String, "HumanName") => found.extend(texts(&["family", "given", "prefix", "suffix", "text"])),
-        (Kind::String, "Address") => {
-            found.extend(texts(&["line", "city", "district", "state", "postalCode", "country", "text"]))
+        (Kind::String, "HumanName") => {
+            found.extend(texts(&["family", "given", "prefix", "suffix", "text"]))
         }
+        (Kind::String, "Address") => found.extend(texts(&[
+            "line",
+            "city",
+            "district",
+            "state",
+            "postalCode",
+            "country",
+            "text",
+        ])),
         (Kind::String, "CodeableConcept") => found.extend(texts(&["text"])),
         (Kind::Reference, "Reference") => {
             let (url, identifier) = (
                 owned(node, "reference"),
-                node.child("identifier").and_then(|own| Some((owned(own, "system"), owned(own, "value")?))),
+                node.child("identifier")
+                    .and_then(|own| Some((owned(own, "system"), owned(own, "value")?))),
             );
             let is_given = url.is_some() || identifier.is_some() || node.child("display").is_some();
-            if is_given && scope.target_type(node).is_none_or(|name| parameter.allows(name)) {
+            if is_given
+                && scope
+                    .target_type(node)
+                    .is_none_or(|name| parameter.allows(name))
+            {
                 found.push(IndexValue::Reference { url, identifier });
             }
         }
@@ -191,7 +253,9 @@ fn add<'a>(
             });
         }
         (Kind::Reference, "Attachment") => inside("url")?,
-        (Kind::Date, _) => found.extend(limits(node)?.map(|(start, end)| IndexValue::Date { start, end })),
+        (Kind::Date, _) => {
+            found.extend(limits(node)?.map(|(start, end)| IndexValue::Date { start, end }))
+        }
         (Kind::Number | Kind::Quantity, "SampledData") => found.extend(samples(node)?),
         (Kind::Number | Kind::Quantity, _) if node.text().is_none() => found.extend(measure(node)),
         (Kind::Number | Kind::Quantity, name) if name != "decimal" && !info.is("integer") => {}
@@ -210,7 +274,10 @@ fn measure(node: Node) -> Option<IndexValue> {
     let part = |bound: Option<Node>, name: &str| bound?.text_of(name).map(str::to_owned);
     let (of_unit, currency) = (low.or(high), part(Some(node), "currency"));
     let (low, high) = (part(low, "value"), part(high, "value"));
-    let system = currency.as_ref().map(|_| "urn:iso:std:iso:4217".to_owned()).or(part(of_unit, "system"));
+    let system = currency
+        .as_ref()
+        .map(|_| "urn:iso:std:iso:4217".to_owned())
+        .or(part(of_unit, "system"));
     (low.is_some() || high.is_some()).then(|| IndexValue::Number {
         low,
         high,
@@ -223,38 +290,73 @@ fn measure(node: Node) -> Option<IndexValue> {
 
 /// From the least to the greatest sample. Errors, codes and values beyond detection are no samples.
 fn samples(node: Node) -> Result<Option<IndexValue>, &'static str> {
-    let Some(origin) = node.child("origin") else { return Ok(None) };
-    let number = |node: Node, name, default| node.text_of(name).map_or(Some(Decimal::from(default)), Decimal::parse);
-    let scaled = |sample: Decimal| sample.times(number(node, "factor", 1)?)?.plus(number(origin, "value", 0)?);
-    let samples = node.text_of("data").unwrap_or_default().split_whitespace().filter_map(Decimal::parse);
-    let values = samples.map(scaled).collect::<Option<Vec<_>>>().ok_or("a number has too many digits")?;
+    let Some(origin) = node.child("origin") else {
+        return Ok(None);
+    };
+    let number = |node: Node, name, default| {
+        node.text_of(name)
+            .map_or(Some(Decimal::from(default)), Decimal::parse)
+    };
+    let scaled = |sample: Decimal| {
+        sample
+            .times(number(node, "factor", 1)?)?
+            .plus(number(origin, "value", 0)?)
+    };
+    let samples = node
+        .text_of("data")
+        .unwrap_or_default()
+        .split_whitespace()
+        .filter_map(Decimal::parse);
+    let values = samples
+        .map(scaled)
+        .collect::<Option<Vec<_>>>()
+        .ok_or("a number has too many digits")?;
     let part = |name| origin.text_of(name).map(str::to_owned);
-    Ok(values.iter().min().zip(values.iter().max()).map(|(low, high)| IndexValue::Number {
-        low: Some(low.to_string()),
-        high: Some(high.to_string()),
-        is_exclusive: false,
-        system: part("system"),
-        code: part("code"),
-        unit: part("unit"),
-    }))
+    Ok(values
+        .iter()
+        .min()
+        .zip(values.iter().max())
+        .map(|(low, high)| IndexValue::Number {
+            low: Some(low.to_string()),
+            high: Some(high.to_string()),
+            is_exclusive: false,
+            system: part("system"),
+            code: part("code"),
+            unit: part("unit"),
+        }))
 }
 
 type Limits = (Option<i64>, Option<i64>);
 
 /// The outer limits of a date, a Period or a Timing.
 fn limits(node: Node) -> Result<Option<Limits>, &'static str> {
-    let of =
-        |node: Option<Node>| node.and_then(Node::text).map(|text| span(text).ok_or("a date is malformed")).transpose();
+    let of = |node: Option<Node>| {
+        node.and_then(Node::text)
+            .map(|text| span(text).ok_or("a date is malformed"))
+            .transpose()
+    };
     Ok(match node.info().name {
-        "date" | "dateTime" | "instant" => of(Some(node))?.map(|(start, end)| (Some(start), Some(end))),
-        "Period" => Some((of(node.child("start"))?.map(|span| span.0), of(node.child("end"))?.map(|span| span.1)))
-            .filter(|limits| *limits != (None, None)),
+        "date" | "dateTime" | "instant" => {
+            of(Some(node))?.map(|(start, end)| (Some(start), Some(end)))
+        }
+        "Period" => Some((
+            of(node.child("start"))?.map(|span| span.0),
+            of(node.child("end"))?.map(|span| span.1),
+        ))
+        .filter(|limits| *limits != (None, None)),
         "Timing" => {
-            let parts = node.all("event").chain(node.all("repeat").flat_map(|repeat| repeat.all("bounds")));
-            let parts = parts.filter_map(|part| limits(part).transpose()).collect::<Result<Vec<_>, _>>()?;
-            parts
-                .into_iter()
-                .reduce(|one, other| (one.0.min(other.0), one.1.zip(other.1).map(|(one, other)| one.max(other))))
+            let parts = node
+                .all("event")
+                .chain(node.all("repeat").flat_map(|repeat| repeat.all("bounds")));
+            let parts = parts
+                .filter_map(|part| limits(part).transpose())
+                .collect::<Result<Vec<_>, _>>()?;
+            parts.into_iter().reduce(|one, other| {
+                (
+                    one.0.min(other.0),
+                    one.1.zip(other.1).map(|(one, other)| one.max(other)),
+                )
+            })
         }
         _ => None,
     })
@@ -263,12 +365,16 @@ fn limits(node: Node) -> Result<Option<Limits>, &'static str> {
 /// The microseconds that a date or time covers. With no zone, it is taken as UTC.
 pub fn span(text: &str) -> Option<(i64, i64)> {
     let moment = Moment::parse(text).filter(|_| !text.ends_with('T'))?;
-    let last_day = |moment: Moment| moment.boundary(true).with_precision(Precision::Day).utc() + DAY;
+    let last_day =
+        |moment: Moment| moment.boundary(true).with_precision(Precision::Day).utc() + DAY;
     let end = match moment.precision {
         Precision::Year | Precision::Month | Precision::Day => last_day(moment),
         Precision::Hour => moment.utc() + 3600 * SECOND,
         Precision::Minute => moment.utc() + 60 * SECOND,
         Precision::Second => moment.utc() + SECOND / 10_i128.pow(moment.digits.min(6).into()),
     };
-    Some((moment.utc().div_euclid(1000) as i64, end.div_euclid(1000) as i64))
+    Some((
+        moment.utc().div_euclid(1000) as i64,
+        end.div_euclid(1000) as i64,
+    ))
 }

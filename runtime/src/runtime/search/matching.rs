@@ -40,45 +40,81 @@ impl Matcher<'_, '_> {
             (Wanted::Composite(wanted), Has::Composite(parts)) => {
                 let parts = parameter.components.iter().zip(wanted).zip(parts);
                 !any(parts.map(|((part, wanted), values)| {
-                    Ok(!any(values.iter().map(|value| self.is_wanted(part, wanted, value)))?)
+                    Ok(!any(values
+                        .iter()
+                        .map(|value| self.is_wanted(part, wanted, value)))?)
                 }))?
             }
-            (&Wanted::Date(prefix, from, to), Has::Date { start, end }) => {
-                date(prefix, (from, to), (start.unwrap_or(i64::MIN), end.unwrap_or(i64::MAX)))
-            }
+            (&Wanted::Date(prefix, from, to), Has::Date { start, end }) => date(
+                prefix,
+                (from, to),
+                (start.unwrap_or(i64::MIN), end.unwrap_or(i64::MAX)),
+            ),
             (
                 Wanted::Number(prefix, number, own_system, own_code),
-                Has::Number { low, high, is_exclusive, system, code, unit },
+                Has::Number {
+                    low,
+                    high,
+                    is_exclusive,
+                    system,
+                    code,
+                    unit,
+                },
             ) => {
                 let is = |text: &Option<String>, wanted: &String| text.as_ref() == Some(wanted);
-                let has_code =
-                    own_code.is_empty() || is(code, own_code) || (own_system.is_empty() && is(unit, own_code));
+                let has_code = own_code.is_empty()
+                    || is(code, own_code)
+                    || (own_system.is_empty() && is(unit, own_code));
                 has_code
                     && (own_system.is_empty() || is(system, own_system))
-                    && self::number(*prefix, *number, low, high, *is_exclusive).ok_or("a number has too many digits")?
+                    && self::number(*prefix, *number, low, high, *is_exclusive)
+                        .ok_or("a number has too many digits")?
             }
             (Wanted::Token(own_system, own_code), Has::Token { system, code, .. }) => {
                 let system = system.as_deref().unwrap_or_default();
                 // Language tags and media types have no published list of codes to say so.
                 let is_caseless = matches!(system, "urn:ietf:bcp:47" | "urn:ietf:bcp:13")
                     || parameter.binding.is_some_and(|set| {
-                        set.codes.iter().any(|part| matches!(part, Codes::Caseless(own, _) if *own == system))
+                        set.codes
+                            .iter()
+                            .any(|part| matches!(part, Codes::Caseless(own, _) if *own == system))
                     });
                 let is_code = |own: &String| {
-                    code.as_ref().is_some_and(|code| code == own || (is_caseless && code.eq_ignore_ascii_case(own)))
+                    code.as_ref().is_some_and(|code| {
+                        code == own || (is_caseless && code.eq_ignore_ascii_case(own))
+                    })
                 };
-                own_system.as_ref().is_none_or(|own| own == system) && own_code.as_ref().is_none_or(is_code)
+                own_system.as_ref().is_none_or(|own| own == system)
+                    && own_code.as_ref().is_none_or(is_code)
             }
             (Wanted::OfType(system, type_code, own), Has::Token { code, types, .. }) => {
-                code.as_ref() == Some(own) && types.iter().any(|(one, other)| (one, other) == (system, type_code))
+                code.as_ref() == Some(own)
+                    && types
+                        .iter()
+                        .any(|(one, other)| (one, other) == (system, type_code))
             }
-            (Wanted::InValueSet(url), Has::Token { system, code: Some(code), .. }) => {
-                self.is_in(parameter.binding, url, system.as_deref(), code)?
-            }
-            (Wanted::Identifier(token), Has::Reference { identifier: Some((system, value)), .. }) => self.is_wanted(
+            (
+                Wanted::InValueSet(url),
+                Has::Token {
+                    system,
+                    code: Some(code),
+                    ..
+                },
+            ) => self.is_in(parameter.binding, url, system.as_deref(), code)?,
+            (
+                Wanted::Identifier(token),
+                Has::Reference {
+                    identifier: Some((system, value)),
+                    ..
+                },
+            ) => self.is_wanted(
                 parameter,
                 token,
-                &Has::Token { system: system.clone(), code: Some(value.clone()), types: Vec::new() },
+                &Has::Token {
+                    system: system.clone(),
+                    code: Some(value.clone()),
+                    types: Vec::new(),
+                },
             )?,
             (Wanted::Reference(own, type_name), Has::Reference { url: Some(url), .. }) => {
                 self.reference(own, type_name.as_deref(), url)
@@ -95,7 +131,13 @@ impl Matcher<'_, '_> {
         })
     }
 
-    fn is_in(&self, binding: Option<&ValueSet>, url: &str, system: Option<&str>, code: &str) -> Answer {
+    fn is_in(
+        &self,
+        binding: Option<&ValueSet>,
+        url: &str,
+        system: Option<&str>,
+        code: &str,
+    ) -> Answer {
         let verdict = match binding.filter(|set| set.url == url) {
             Some(set) => self.scope.has_code(set, system, code),
             None => self
@@ -115,8 +157,10 @@ impl Matcher<'_, '_> {
     /// A query with no version matches every version.
     fn reference(&self, wanted: &str, type_name: Option<&str>, url: &str) -> bool {
         let parts = |url| {
-            let (url, version) =
-                str::split_once(url, '|').map_or_else(|| without_version(url), |(url, version)| (url, Some(version)));
+            let (url, version) = str::split_once(url, '|').map_or_else(
+                || without_version(url),
+                |(url, version)| (url, Some(version)),
+            );
             (url.strip_prefix(self.base).unwrap_or(url), version)
         };
         let ((wanted, wanted_version), (url, version)) = (parts(wanted), parts(url));
@@ -154,8 +198,17 @@ fn number(
     high: &Option<String>,
     is_exclusive: bool,
 ) -> Option<bool> {
-    let parse = |bound: &Option<String>| bound.as_deref().map_or(Some(None), |text| Decimal::parse(text).map(Some));
-    let (low, high, from, to) = (parse(low)?, parse(high)?, wanted.boundary(false)?, wanted.boundary(true)?);
+    let parse = |bound: &Option<String>| {
+        bound
+            .as_deref()
+            .map_or(Some(None), |text| Decimal::parse(text).map(Some))
+    };
+    let (low, high, from, to) = (
+        parse(low)?,
+        parse(high)?,
+        wanted.boundary(false)?,
+        wanted.boundary(true)?,
+    );
     let is_within = low.is_some_and(|low| low >= from) && high.is_some_and(|high| high < to);
     Some(match prefix {
         Prefix::Ge if is_exclusive => high.is_none_or(|high| high > wanted),
@@ -172,7 +225,10 @@ fn number(
         Prefix::Eb => high.is_some_and(|high| high < wanted),
         Prefix::Ap => {
             let margin = wanted.abs().times(Decimal::new(1, 1))?;
-            let (least, most) = (wanted.plus(margin.negated())?.min(from), wanted.plus(margin)?.max(to));
+            let (least, most) = (
+                wanted.plus(margin.negated())?.min(from),
+                wanted.plus(margin)?.max(to),
+            );
             low.is_none_or(|low| low <= most) && high.is_none_or(|high| high >= least)
         }
     })

@@ -15,8 +15,8 @@ use std::fmt;
 pub mod api {
     pub use super::SearchError;
     pub use super::criteria::{
-        Above, Amount, Below, ByIdentifier, Chain, Contains, Criterion, Exact, In, Missing, Not, NotIn, OfType,
-        Prefixed, Text, Token, ap, eb, ge, gt, kind, le, lt, ne, sa,
+        Above, Amount, Below, ByIdentifier, Chain, Contains, Criterion, Exact, In, Missing, Not,
+        NotIn, OfType, Prefixed, Text, Token, ap, eb, ge, gt, kind, le, lt, ne, sa,
     };
     pub use super::index::IndexValue;
     pub use super::parameter::{Key, Sort};
@@ -38,7 +38,10 @@ pub struct SearchError(String);
 
 impl SearchError {
     fn new(parameter: &str, cause: impl fmt::Display) -> Self {
-        Self(format!("{}: {cause}", crate::runtime::report::quote(parameter)))
+        Self(format!(
+            "{}: {cause}",
+            crate::runtime::report::quote(parameter)
+        ))
     }
 }
 

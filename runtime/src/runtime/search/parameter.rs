@@ -44,12 +44,23 @@ pub enum Form {
 }
 
 pub const fn parameter(code: &'static str, kind: Kind) -> Parameter {
-    Parameter { code, kind, select: None, targets: &[], binding: None, components: &[], form: Form::Any }
+    Parameter {
+        code,
+        kind,
+        select: None,
+        targets: &[],
+        binding: None,
+        components: &[],
+        form: Form::Any,
+    }
 }
 
 impl Parameter {
     pub const fn select(self, select: Selector) -> Self {
-        Self { select: Some(select), ..self }
+        Self {
+            select: Some(select),
+            ..self
+        }
     }
 
     pub const fn targets(self, targets: &'static [&'static str]) -> Self {
@@ -57,7 +68,10 @@ impl Parameter {
     }
 
     pub const fn binding(self, set: &'static ValueSet) -> Self {
-        Self { binding: Some(set), ..self }
+        Self {
+            binding: Some(set),
+            ..self
+        }
     }
 
     pub const fn components(self, components: &'static [Parameter]) -> Self {
@@ -84,29 +98,46 @@ pub struct Catalog {
 impl Catalog {
     pub(super) fn own(&self, type_name: &str) -> Option<&'static [Parameter]> {
         let found = self.resources.iter().find(|(name, _)| *name == type_name);
-        found.map(|(_, parameters)| *parameters).or_else(|| self.parent?.own(type_name))
+        found
+            .map(|(_, parameters)| *parameters)
+            .or_else(|| self.parent?.own(type_name))
     }
 
     pub(super) fn of(&self, type_name: &str) -> impl Iterator<Item = &'static Parameter> + use<> {
-        [self.own(type_name), self.own("Resource")].into_iter().flatten().flatten()
+        [self.own(type_name), self.own("Resource")]
+            .into_iter()
+            .flatten()
+            .flatten()
     }
 
     /// Refuses a misspelt parameter of another type, if that type's parameters were generated.
     pub(super) fn check(&self, type_name: &str, code: &str) -> Result<(), SearchError> {
-        self.own(type_name).map_or(Ok(()), |_| self.find(type_name, code).map(drop))
+        self.own(type_name)
+            .map_or(Ok(()), |_| self.find(type_name, code).map(drop))
     }
 
-    pub(super) fn find(&self, type_name: &str, code: &str) -> Result<&'static Parameter, SearchError> {
-        self.of(type_name).find(|parameter| parameter.code == code).ok_or_else(|| {
-            let nearest = self.of(type_name).map(|parameter| parameter.code).min_by_key(|known| distance(code, known));
-            SearchError::new(
-                code,
-                match nearest.filter(|_| self.own(type_name).is_some()) {
-                    Some(nearest) => format!("{type_name} has no such parameter; did you mean `{nearest}`?"),
-                    None => format!("the parameters of {type_name} were not generated"),
-                },
-            )
-        })
+    pub(super) fn find(
+        &self,
+        type_name: &str,
+        code: &str,
+    ) -> Result<&'static Parameter, SearchError> {
+        self.of(type_name)
+            .find(|parameter| parameter.code == code)
+            .ok_or_else(|| {
+                let nearest = self
+                    .of(type_name)
+                    .map(|parameter| parameter.code)
+                    .min_by_key(|known| distance(code, known));
+                SearchError::new(
+                    code,
+                    match nearest.filter(|_| self.own(type_name).is_some()) {
+                        Some(nearest) => {
+                            format!("{type_name} has no such parameter; did you mean `{nearest}`?")
+                        }
+                        None => format!("the parameters of {type_name} were not generated"),
+                    },
+                )
+            })
     }
 }
 
@@ -117,8 +148,9 @@ fn distance(typed: &str, known: &str) -> usize {
         let mut diagonal = row[0];
         row[0] += 1;
         for (index, other) in known.bytes().enumerate() {
-            let best =
-                (diagonal + usize::from(!own.eq_ignore_ascii_case(&other))).min(row[index] + 1).min(row[index + 1] + 1);
+            let best = (diagonal + usize::from(!own.eq_ignore_ascii_case(&other)))
+                .min(row[index] + 1)
+                .min(row[index + 1] + 1);
             diagonal = std::mem::replace(&mut row[index + 1], best);
         }
     }
@@ -140,7 +172,11 @@ pub struct Sort<Q>(pub(super) String, PhantomData<fn() -> Q>);
 impl<Q, K> Key<Q, K> {
     #[doc(hidden)]
     pub const fn new(type_name: &'static str, code: &'static str) -> Self {
-        Self { type_name, code, marker: PhantomData }
+        Self {
+            type_name,
+            code,
+            marker: PhantomData,
+        }
     }
 
     /// The lowest values first.

@@ -19,13 +19,22 @@ pub fn deserialize<'de, T: Document, D: Deserializer<'de>>(deserializer: D) -> R
     T::from_json(&json_text(deserializer)?).map_err(D::Error::custom)
 }
 
-pub fn deserialize_datatype<'de, T: Value, D: Deserializer<'de>>(deserializer: D) -> Result<T, D::Error> {
+pub fn deserialize_datatype<'de, T: Value, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<T, D::Error> {
     datatype_from_json(&json_text(deserializer)?).map_err(D::Error::custom)
 }
 
 fn json_text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
     let mut out = String::new();
-    deserializer.deserialize_newtype_struct(RAW_VALUE, AsJson { out: &mut out, depth: 0, raw: false })?;
+    deserializer.deserialize_newtype_struct(
+        RAW_VALUE,
+        AsJson {
+            out: &mut out,
+            depth: 0,
+            raw: false,
+        },
+    )?;
     Ok(out)
 }
 
@@ -41,7 +50,11 @@ impl AsJson<'_> {
         if self.depth >= MAX_DEPTH {
             return Err(E::custom("the nesting is deeper than the limit"));
         }
-        Ok(AsJson { out: self.out, depth: self.depth + 1, raw })
+        Ok(AsJson {
+            out: self.out,
+            depth: self.depth + 1,
+            raw,
+        })
     }
 
     fn plain<E: Error>(self, value: impl Display) -> Result<(), E> {
@@ -84,7 +97,10 @@ impl<'de> Visitor<'de> for AsJson<'_> {
     }
 
     fn visit_f64<E: Error>(self, value: f64) -> Result<(), E> {
-        self.plain(serde_json::Number::from_f64(value).ok_or_else(|| E::custom("a decimal must be finite"))?)
+        self.plain(
+            serde_json::Number::from_f64(value)
+                .ok_or_else(|| E::custom("a decimal must be finite"))?,
+        )
     }
 
     fn visit_str<E: Error>(self, text: &str) -> Result<(), E> {

@@ -38,11 +38,15 @@ impl Serialize for Part<'_> {
         let Self(node, half) = *self;
         match (node, node.text(), node.element()) {
             (Node::Element(element), ..) => object(element, serializer),
-            (Node::Primitive(_, info), Some(text), _) if half == Half::Value => match bare_form(text, info) {
-                None => serializer.serialize_str(text),
-                Some(bare) if info.format.json_type() == JsonType::Boolean => serializer.serialize_bool(bare == "true"),
-                Some(bare) => number(bare, serializer),
-            },
+            (Node::Primitive(_, info), Some(text), _) if half == Half::Value => {
+                match bare_form(text, info) {
+                    None => serializer.serialize_str(text),
+                    Some(bare) if info.format.json_type() == JsonType::Boolean => {
+                        serializer.serialize_bool(bare == "true")
+                    }
+                    Some(bare) => number(bare, serializer),
+                }
+            }
             (_, _, Some(extras)) if half.is_in(node) => object(extras, serializer),
             _ => serializer.serialize_unit(),
         }
@@ -53,7 +57,10 @@ struct List<'a>(&'a dyn Field, Half);
 
 impl Serialize for List<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let parts: Vec<_> = Items::of(self.0).filter(|item| !item.is_void()).map(|item| Part(item, self.1)).collect();
+        let parts: Vec<_> = Items::of(self.0)
+            .filter(|item| !item.is_void())
+            .map(|item| Part(item, self.1))
+            .collect();
         serializer.collect_seq(parts)
     }
 }
@@ -61,12 +68,18 @@ impl Serialize for List<'_> {
 fn object<S: Serializer>(element: &dyn Element, serializer: S) -> Result<S::Ok, S::Error> {
     let info = element.info();
     let members = || {
-        let halves = Bits(element.present()).flat_map(|index| [(index, Half::Value), (index, Half::Extras)]);
+        let halves =
+            Bits(element.present()).flat_map(|index| [(index, Half::Value), (index, Half::Extras)]);
         halves.filter_map(|(index, half)| {
-            Some((index, half, Items::of(element.field(index)).find(|&item| half.is_in(item))?))
+            Some((
+                index,
+                half,
+                Items::of(element.field(index)).find(|&item| half.is_in(item))?,
+            ))
         })
     };
-    let mut map = serializer.serialize_map(Some(members().count() + usize::from(info.is_resource())))?;
+    let mut map =
+        serializer.serialize_map(Some(members().count() + usize::from(info.is_resource())))?;
     if info.is_resource() {
         map.serialize_entry("resourceType", info.name)?;
     }
@@ -92,8 +105,14 @@ fn number<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
     if let Some(integer) = text.parse::<i64>().ok().filter(|_| text != "-0") {
         return serializer.serialize_i64(integer);
     }
-    match text.parse().ok().filter(|float: &f64| serde_json::to_string(float).is_ok_and(|printed| printed == text)) {
+    match text
+        .parse()
+        .ok()
+        .filter(|float: &f64| serde_json::to_string(float).is_ok_and(|printed| printed == text))
+    {
         Some(float) => serializer.serialize_f64(float),
-        None => serde_json::from_str::<&RawValue>(text).map_err(S::Error::custom)?.serialize(serializer),
+        None => serde_json::from_str::<&RawValue>(text)
+            .map_err(S::Error::custom)?
+            .serialize(serializer),
     }
 }

@@ -22,7 +22,11 @@ pub struct Trail<'a, 't> {
 
 impl<'a> Walker<'a, '_> {
     pub(super) fn root(&mut self, node: Node<'a>, with_claims: bool) {
-        self.visit(&Trail { node, name: "", parent: None });
+        self.visit(&Trail {
+            node,
+            name: "",
+            parent: None,
+        });
         if with_claims {
             self.claims(node);
         }
@@ -71,24 +75,42 @@ impl<'a> Walker<'a, '_> {
     }
 
     fn children(&mut self, trail: &Trail<'a, '_>, present: u64) {
-        let Some(element) = trail.node.element() else { return };
+        let Some(element) = trail.node.element() else {
+            return;
+        };
         let info = element.info();
         if present & 1 == 1 && info.kind == Kind::Datatype {
             self.element_id(trail.node);
         }
         for index in Bits(info.required & !present) {
-            self.at_field(info, index, |walker| walker.error("required", || MISSING.into()));
+            self.at_field(info, index, |walker| {
+                walker.error("required", || MISSING.into())
+            });
         }
         for index in Bits(present) {
             let (field, field_info) = (element.field(index), &info.fields[index]);
             if field_info.repeats && !field_info.rules.is_empty() {
-                self.at_field(info, index, |walker| walker.count(field.count(), field_info.rules, None));
+                self.at_field(info, index, |walker| {
+                    walker.count(field.count(), field_info.rules, None)
+                });
             }
-            for (position, node) in Items::of(field).take(if field_info.repeats { usize::MAX } else { 1 }).enumerate() {
-                let child = Trail { node, name: field_info.name, parent: Some(trail) };
+            for (position, node) in Items::of(field)
+                .take(if field_info.repeats { usize::MAX } else { 1 })
+                .enumerate()
+            {
+                let child = Trail {
+                    node,
+                    name: field_info.name,
+                    parent: Some(trail),
+                };
                 self.at_item(info, index, position, node, |walker| {
                     if field_info.resources {
-                        walker.apply_to_resource(trail.node, field_info.name, node, field_info.rules);
+                        walker.apply_to_resource(
+                            trail.node,
+                            field_info.name,
+                            node,
+                            field_info.rules,
+                        );
                         walker.enter(trail.node, field_info.name, node, |walker| {
                             walker.visit(&child);
                             walker.claims(node);
@@ -104,10 +126,18 @@ impl<'a> Walker<'a, '_> {
 
     /// A StructureDefinition lists its elements twice, and has invariants for their ids.
     fn element_id(&mut self, node: Node<'a>) {
-        let id = node.text_of("id").filter(|_| node.info().name != "ElementDefinition");
-        if id.is_some_and(|id| !self.ids.insert((self.scope.place.get().resource.address(), id))) {
+        let id = node
+            .text_of("id")
+            .filter(|_| node.info().name != "ElementDefinition");
+        if id.is_some_and(|id| {
+            !self
+                .ids
+                .insert((self.scope.place.get().resource.address(), id))
+        }) {
             self.at_named(node, "id", |walker| {
-                walker.error("structure", || "another element of the resource has the same id".into())
+                walker.error("structure", || {
+                    "another element of the resource has the same id".into()
+                })
             });
         }
     }
@@ -129,7 +159,13 @@ impl<'a> Walker<'a, '_> {
     }
 
     /// Runs `check` with `resource`, a child of `parent`, as the current resource.
-    pub(super) fn enter(&mut self, parent: Node<'a>, name: &str, resource: Node<'a>, check: impl FnOnce(&mut Self)) {
+    pub(super) fn enter(
+        &mut self,
+        parent: Node<'a>,
+        name: &str,
+        resource: Node<'a>,
+        check: impl FnOnce(&mut Self),
+    ) {
         let outer = self.scope.place.get();
         self.scope.place.set(match (parent.info().path, name) {
             (_, "contained") => Place { resource, ..outer },
@@ -143,19 +179,39 @@ impl<'a> Walker<'a, '_> {
     /// Checks a resource against the profiles in its `meta.profile`, and those that a guide demands of all.
     fn claims(&mut self, resource: Node<'a>) {
         let info = resource.info();
-        for profile in self.scope.registry.globals.iter().filter(|profile| profile.of == info.name) {
+        for profile in self
+            .scope
+            .registry
+            .globals
+            .iter()
+            .filter(|profile| profile.of == info.name)
+        {
             self.profile(resource, profile);
         }
-        let claimed = resource.child("meta").filter(|_| info.kind == Kind::Resource);
-        for url in claimed.into_iter().flat_map(|meta| meta.all("profile")).filter_map(Node::text) {
-            let base = url.strip_prefix(CORE).and_then(|rest| rest.split('|').next());
+        let claimed = resource
+            .child("meta")
+            .filter(|_| info.kind == Kind::Resource);
+        for url in claimed
+            .into_iter()
+            .flat_map(|meta| meta.all("profile"))
+            .filter_map(Node::text)
+        {
+            let base = url
+                .strip_prefix(CORE)
+                .and_then(|rest| rest.split('|').next());
             match self.scope.registry.find(url) {
                 Some(profile) if !profile.is_version_of(url) => self.not_checked("profile", || {
-                    format!("the profile {} is known here only in version {}", quote(url), profile.version)
+                    format!(
+                        "the profile {} is known here only in version {}",
+                        quote(url),
+                        profile.version
+                    )
                 }),
                 Some(profile) => self.profile(resource, profile),
                 None if base.is_some_and(|name| info.is(name)) => {}
-                None => self.not_checked("profile", || format!("the profile {} is not known here", quote(url))),
+                None => self.not_checked("profile", || {
+                    format!("the profile {} is not known here", quote(url))
+                }),
             }
         }
     }

@@ -6,12 +6,16 @@ use crate::runtime::model::node::Node;
 
 impl<'a> Walker<'a, '_> {
     pub(super) fn bundle(&mut self, bundle: Node<'a>) {
-        let Some(field) = bundle.info().position("entry") else { return };
+        let Some(field) = bundle.info().position("entry") else {
+            return;
+        };
         let needs_urls = matches!(bundle.text_of("type"), Some("document" | "message"));
         for (position, entry) in bundle.all("entry").enumerate() {
             if let Some(fault) = self.full_url_fault(entry, needs_urls) {
                 self.at_item(bundle.info(), field, position, entry, |walker| {
-                    walker.at_named(entry, "fullUrl", |walker| walker.error("bundle", || fault.into()));
+                    walker.at_named(entry, "fullUrl", |walker| {
+                        walker.error("bundle", || fault.into())
+                    });
                 });
             }
         }
@@ -26,8 +30,11 @@ impl<'a> Walker<'a, '_> {
             return Some("a fullUrl must be absolute");
         }
         let resource = entry.child("resource")?;
-        let url = RestUrl::parse(url).filter(|url| self.scope.registry.schema.is_resource(url.type_name))?;
-        let agrees = url.type_name == resource.info().name && resource.text_of("id").is_none_or(|id| id == url.id);
-        (!agrees).then_some("a RESTful fullUrl must end with the type and id of the entry's resource")
+        let url = RestUrl::parse(url)
+            .filter(|url| self.scope.registry.schema.is_resource(url.type_name))?;
+        let agrees = url.type_name == resource.info().name
+            && resource.text_of("id").is_none_or(|id| id == url.id);
+        (!agrees)
+            .then_some("a RESTful fullUrl must end with the type and id of the entry's resource")
     }
 }

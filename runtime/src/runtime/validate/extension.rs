@@ -10,36 +10,56 @@ use crate::runtime::report::{Severity, quote};
 
 impl<'a> Walker<'a, '_> {
     pub(super) fn extension(&mut self, trail: &Trail<'a, '_>) {
-        let (Some(url), Some(host)) = (trail.node.text_of("url").filter(|url| !url.is_empty()), trail.parent) else {
+        let (Some(url), Some(host)) = (
+            trail.node.text_of("url").filter(|url| !url.is_empty()),
+            trail.parent,
+        ) else {
             return;
         };
         let as_modifier = trail.name == "modifierExtension";
         if !is_absolute(url) {
             if host.node.info().name != "Extension" {
-                self.error("extension", || format!("the extension's URL {} must be absolute", quote(url)));
+                self.error("extension", || {
+                    format!("the extension's URL {} must be absolute", quote(url))
+                });
             }
             return;
         }
         if url.contains('|') {
-            return self.error("extension", || format!("the extension's URL {} must not have a version", quote(url)));
+            return self.error("extension", || {
+                format!("the extension's URL {} must not have a version", quote(url))
+            });
         }
         let Some(definition) = self.scope.registry.find(url) else {
             if as_modifier {
                 self.report(Severity::Warning, "extension", || {
-                    format!("the unknown modifier extension {} may change what its element means", quote(url))
+                    format!(
+                        "the unknown modifier extension {} may change what its element means",
+                        quote(url)
+                    )
                 });
             }
-            return self.not_checked("extension", || format!("the extension {} is not known here", quote(url)));
+            return self.not_checked("extension", || {
+                format!("the extension {} is not known here", quote(url))
+            });
         };
         let usage = &definition.usage;
         if usage.modifier != as_modifier {
-            let list = if usage.modifier { "modifierExtension" } else { "extension" };
-            self.error("extension", || format!("the extension {url} belongs in `{list}`"));
+            let list = if usage.modifier {
+                "modifierExtension"
+            } else {
+                "extension"
+            };
+            self.error("extension", || {
+                format!("the extension {url} belongs in `{list}`")
+            });
         }
         // A value inside a definition stands for the element that is defined.
         let is_template = std::iter::successors(Some(host), |own| own.parent).any(|own| {
             matches!(own.name, "fixed" | "pattern" | "defaultValue" | "example")
-                && own.parent.is_some_and(|parent| parent.node.info().name == "ElementDefinition")
+                && own
+                    .parent
+                    .is_some_and(|parent| parent.node.info().name == "ElementDefinition")
         });
         if !is_template {
             self.context(host, url, usage);
@@ -52,13 +72,27 @@ impl<'a> Walker<'a, '_> {
 
     fn context(&mut self, host: &Trail<'a, '_>, url: &str, usage: &Usage) {
         let selectors = || {
-            usage
-                .host
-                .iter()
-                .filter_map(|rule| if let Rule::Context(text, test) = *rule { Some((text, test)) } else { None })
+            usage.host.iter().filter_map(|rule| {
+                if let Rule::Context(text, test) = *rule {
+                    Some((text, test))
+                } else {
+                    None
+                }
+            })
         };
-        let names = || usage.contexts.iter().copied().chain(selectors().map(|(text, _)| text));
-        if names().next().is_none() || usage.contexts.iter().any(|context| is_context(host, context)) {
+        let names = || {
+            usage
+                .contexts
+                .iter()
+                .copied()
+                .chain(selectors().map(|(text, _)| text))
+        };
+        if names().next().is_none()
+            || usage
+                .contexts
+                .iter()
+                .any(|context| is_context(host, context))
+        {
             return;
         }
         let verdicts = selectors().map(|(_, test)| match self.scope.run(host.node, test) {
@@ -69,9 +103,14 @@ impl<'a> Walker<'a, '_> {
         match Verdict::any(verdicts) {
             Verdict::Yes => {}
             Verdict::No => self.error("extension", || {
-                format!("the extension {url} is allowed only on {}", names().collect::<Vec<_>>().join(", "))
+                format!(
+                    "the extension {url} is allowed only on {}",
+                    names().collect::<Vec<_>>().join(", ")
+                )
             }),
-            _ => self.not_checked("extension", || format!("the context of the extension {url} cannot be told")),
+            _ => self.not_checked("extension", || {
+                format!("the context of the extension {url} cannot be told")
+            }),
         }
     }
 }
@@ -81,9 +120,14 @@ fn is_context(host: &Trail, context: &str) -> bool {
     let info = host.node.info();
     if context.contains(':') {
         let extension = host.parent.filter(|_| host.name == "value").unwrap_or(host);
-        let has_url = |own: &Trail, url| own.node.info().name == "Extension" && own.node.text_of("url") == Some(url);
+        let has_url = |own: &Trail, url| {
+            own.node.info().name == "Extension" && own.node.text_of("url") == Some(url)
+        };
         return match context.split_once('#') {
-            Some((url, part)) => has_url(extension, part) && extension.parent.is_some_and(|outer| has_url(outer, url)),
+            Some((url, part)) => {
+                has_url(extension, part)
+                    && extension.parent.is_some_and(|outer| has_url(outer, url))
+            }
             None => has_url(extension, context),
         };
     }

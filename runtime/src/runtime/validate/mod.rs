@@ -76,8 +76,18 @@ pub(crate) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub fn new(node: Node<'a>, registry: &'static Registry, profile: Option<&'static ProfileInfo>) -> Self {
-        Self { node, registry, profile, held: None, errors_only: false }
+    pub fn new(
+        node: Node<'a>,
+        registry: &'static Registry,
+        profile: Option<&'static ProfileInfo>,
+    ) -> Self {
+        Self {
+            node,
+            registry,
+            profile,
+            held: None,
+            errors_only: false,
+        }
     }
 }
 
@@ -90,13 +100,19 @@ impl<'a> Validator<'a> {
     /// Asks `resolver` for targets that are neither contained nor in the Bundle.
     #[must_use]
     pub fn resolver(self, resolver: &'a dyn Resolver) -> Self {
-        Self { resolver: Some(resolver), ..self }
+        Self {
+            resolver: Some(resolver),
+            ..self
+        }
     }
 
     /// Asks `terminology` about codes that the generated value sets cannot decide.
     #[must_use]
     pub fn terminology(self, terminology: &'a dyn Terminology) -> Self {
-        Self { terminology: Some(terminology), ..self }
+        Self {
+            terminology: Some(terminology),
+            ..self
+        }
     }
 
     /// Checks every rule of the value's type and reports every issue.

@@ -12,8 +12,12 @@ use crate::runtime::report::Severity;
 impl<'a> Walker<'a, '_> {
     pub(crate) fn profile(&mut self, node: Node<'a>, profile: &'static ProfileInfo) {
         match node.info() {
-            info if !info.is(profile.of) => self
-                .error("profile", || format!("the profile {} is for {}, not {}", profile.url, profile.of, info.name)),
+            info if !info.is(profile.of) => self.error("profile", || {
+                format!(
+                    "the profile {} is for {}, not {}",
+                    profile.url, profile.of, info.name
+                )
+            }),
             info if info.kind == Kind::Untyped => self.not_checked("type", || no_type(info)),
             _ => self.apply(node, profile.rules),
         }
@@ -24,7 +28,9 @@ impl<'a> Walker<'a, '_> {
         for rule in rules {
             match *rule {
                 // Every element has one of these, so it does not go the long way.
-                Rule::Invariant(key, human, test) => self.invariant(node, Severity::Error, key, human, test),
+                Rule::Invariant(key, human, test) => {
+                    self.invariant(node, Severity::Error, key, human, test)
+                }
                 _ => self.rule(node, rule),
             }
         }
@@ -32,21 +38,29 @@ impl<'a> Walker<'a, '_> {
 
     pub(super) fn rule(&mut self, node: Node<'a>, rule: &'static Rule) {
         match *rule {
-            Rule::Invariant(key, human, test) => self.invariant(node, Severity::Error, key, human, test),
+            Rule::Invariant(key, human, test) => {
+                self.invariant(node, Severity::Error, key, human, test)
+            }
             Rule::Advice(key, human, test) if !self.errors_only => {
                 self.invariant(node, Severity::Warning, key, human, test)
             }
             Rule::Child(name, rules) => self.child(node, name, rules),
             Rule::OfType(name, rules) if is_of_type(node, name) => self.apply(node, rules),
             Rule::Types(names) if !names.iter().any(|name| is_of_type(node, name)) => {
-                self.error("type", || format!("the type must be {}, not {}", names.join(" or "), node.info().name));
+                self.error("type", || {
+                    format!(
+                        "the type must be {}, not {}",
+                        names.join(" or "),
+                        node.info().name
+                    )
+                });
             }
-            Rule::Fixed(value) if !equals_fixed(node, value) => {
-                self.error("fixed", || format!("the value must be exactly `{}`", describe(value)))
-            }
-            Rule::Pattern(value) if !matches_pattern(node, value) => {
-                self.error("pattern", || format!("the value must match `{}`", describe(value)))
-            }
+            Rule::Fixed(value) if !equals_fixed(node, value) => self.error("fixed", || {
+                format!("the value must be exactly `{}`", describe(value))
+            }),
+            Rule::Pattern(value) if !matches_pattern(node, value) => self.error("pattern", || {
+                format!("the value must match `{}`", describe(value))
+            }),
             Rule::Binding(strength, set) => self.binding(node, strength, set),
             Rule::Targets(names) => self.targets(node, names),
             Rule::TargetProfiles(profiles) => self.target_profiles(node, profiles),
@@ -69,7 +83,14 @@ impl<'a> Walker<'a, '_> {
     }
 
     #[inline(always)]
-    fn invariant(&mut self, node: Node<'a>, severity: Severity, key: &'static str, human: &'static str, test: Test) {
+    fn invariant(
+        &mut self,
+        node: Node<'a>,
+        severity: Severity,
+        key: &'static str,
+        human: &'static str,
+        test: Test,
+    ) {
         let outcome = self.scope.run(node, test);
         if !matches!(outcome, Outcome::Passed) {
             self.broken(outcome, severity, key, human);
@@ -77,17 +98,27 @@ impl<'a> Walker<'a, '_> {
     }
 
     #[cold]
-    fn broken(&mut self, outcome: Outcome, severity: Severity, key: &'static str, human: &'static str) {
+    fn broken(
+        &mut self,
+        outcome: Outcome,
+        severity: Severity,
+        key: &'static str,
+        human: &'static str,
+    ) {
         match outcome {
             Outcome::Passed => {}
             Outcome::Failed => self.report(severity, key, || human.into()),
-            Outcome::Error(cause) => self.report(severity, key, || format!("{human} (the expression failed: {cause})")),
+            Outcome::Error(cause) => self.report(severity, key, || {
+                format!("{human} (the expression failed: {cause})")
+            }),
             Outcome::Undecided(cause) => self.not_checked(key, || format!("{human} ({cause})")),
         }
     }
 
     fn child(&mut self, parent: Node<'a>, name: &'static str, rules: &'static [Rule]) {
-        let found = parent.element().and_then(|element| Some((element, element.info().position(name)?)));
+        let found = parent
+            .element()
+            .and_then(|element| Some((element, element.info().position(name)?)));
         let Some((element, index)) = found else {
             // A primitive with no id and no extensions has nowhere to keep them.
             if matches!(parent, Node::Primitive(..)) {
@@ -103,7 +134,12 @@ impl<'a> Walker<'a, '_> {
             self.item(parent, index, position, item, rules);
         }
         if rules.iter().any(|rule| matches!(rule, Rule::Sliced(..))) {
-            self.slices(parent, index, &Items::of(field).enumerate().collect::<Vec<_>>(), rules);
+            self.slices(
+                parent,
+                index,
+                &Items::of(field).enumerate().collect::<Vec<_>>(),
+                rules,
+            );
         }
     }
 
@@ -115,7 +151,9 @@ impl<'a> Walker<'a, '_> {
         item: Node<'a>,
         rules: &'static [Rule],
     ) {
-        let Some(info) = parent.element().map(|element| element.info()) else { return };
+        let Some(info) = parent.element().map(|element| element.info()) else {
+            return;
+        };
         self.at_item(info, field, position, item, |walker| {
             if info.fields[field].resources {
                 walker.apply_to_resource(parent, info.fields[field].name, item, rules);
@@ -130,21 +168,30 @@ impl<'a> Walker<'a, '_> {
         let subject = || label.map_or("this element".to_owned(), |label| format!("`{label}`"));
         for rule in rules {
             match *rule {
-                Rule::Min(1) if count == 0 && label.is_none() => self.error("required", || MISSING.into()),
-                Rule::Min(min) if count < min => {
-                    self.error("required", || format!("{} needs at least {min}, and has {count}", subject()))
+                Rule::Min(1) if count == 0 && label.is_none() => {
+                    self.error("required", || MISSING.into())
                 }
-                Rule::Max(0) if count > 0 => self.error("cardinality", || format!("{} is not allowed", subject())),
-                Rule::Max(max) if count > max => {
-                    self.error("cardinality", || format!("{} allows at most {max}, and has {count}", subject()))
+                Rule::Min(min) if count < min => self.error("required", || {
+                    format!("{} needs at least {min}, and has {count}", subject())
+                }),
+                Rule::Max(0) if count > 0 => {
+                    self.error("cardinality", || format!("{} is not allowed", subject()))
                 }
+                Rule::Max(max) if count > max => self.error("cardinality", || {
+                    format!("{} allows at most {max}, and has {count}", subject())
+                }),
                 _ => {}
             }
         }
     }
 
     fn one_of(&mut self, node: Node<'a>, profiles: &[&'static ProfileInfo]) {
-        let candidates = || profiles.iter().copied().filter(|profile| node.info().is(profile.of));
+        let candidates = || {
+            profiles
+                .iter()
+                .copied()
+                .filter(|profile| node.info().is(profile.of))
+        };
         let chosen = match candidates().count() {
             0 => return,
             1 => candidates().next(),
@@ -152,7 +199,9 @@ impl<'a> Walker<'a, '_> {
         };
         match chosen {
             Some(profile) => self.profile(node, profile),
-            None => self.error("profile", || format!("the value conforms to none of {}", urls(candidates()))),
+            None => self.error("profile", || {
+                format!("the value conforms to none of {}", urls(candidates()))
+            }),
         }
     }
 }
@@ -164,11 +213,17 @@ pub fn is_of_type(node: Node, name: &str) -> bool {
 }
 
 pub fn no_type(info: &TypeInfo) -> String {
-    format!("no type was generated for {0}; generate with `--resources {0}` to check it", info.name)
+    format!(
+        "no type was generated for {0}; generate with `--resources {0}` to check it",
+        info.name
+    )
 }
 
 pub fn urls<'p>(profiles: impl Iterator<Item = &'p ProfileInfo>) -> String {
-    profiles.map(|profile| profile.url).collect::<Vec<_>>().join(", ")
+    profiles
+        .map(|profile| profile.url)
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 impl<'a> Scope<'a> {
@@ -180,14 +235,21 @@ impl<'a> Scope<'a> {
     /// Whether a node has no error under a profile's own rules.
     pub(crate) fn conforms(&self, node: Node<'a>, profile: &'static ProfileInfo) -> Verdict {
         if node.info().is(profile.of) {
-            self.remembered(node, profile.url, |walker| walker.apply(node, profile.rules))
+            self.remembered(node, profile.url, |walker| {
+                walker.apply(node, profile.rules)
+            })
         } else {
             Verdict::No
         }
     }
 
     /// Answers are remembered, so that references in a circle or to one shared target cost no more than others.
-    fn remembered(&self, node: Node<'a>, url: &'static str, check: impl FnOnce(&mut Walker<'a, '_>)) -> Verdict {
+    fn remembered(
+        &self,
+        node: Node<'a>,
+        url: &'static str,
+        check: impl FnOnce(&mut Walker<'a, '_>),
+    ) -> Verdict {
         /// Each level holds a whole walk on the stack.
         const MAX_CHAIN: usize = 8;
         let key = (node.address(), node.info().path, url);
@@ -197,7 +259,10 @@ impl<'a> Scope<'a> {
         if node.info().kind == Kind::Untyped || self.chain.get() >= MAX_CHAIN {
             return Verdict::Unknown;
         }
-        self.memory.borrow_mut().conformance.insert(key, Verdict::Yes);
+        self.memory
+            .borrow_mut()
+            .conformance
+            .insert(key, Verdict::Yes);
         self.chain.update(|depth| depth + 1);
         let verdict = self.within(node, || Walker::trial(self, check));
         self.chain.update(|depth| depth - 1);

@@ -18,11 +18,18 @@ pub struct Place<'a> {
 
 impl<'a> Place<'a> {
     pub fn root(resource: Node<'a>) -> Self {
-        Self { resource, root: resource, entry: None }
+        Self {
+            resource,
+            root: resource,
+            entry: None,
+        }
     }
 
     pub fn entry(bundle: Node<'a>, entry: Node<'a>, resource: Node<'a>) -> Self {
-        Self { entry: Some((bundle, entry)), ..Self::root(resource) }
+        Self {
+            entry: Some((bundle, entry)),
+            ..Self::root(resource)
+        }
     }
 }
 
@@ -35,9 +42,12 @@ pub fn is_absolute(uri: &str) -> bool {
 }
 
 fn has_scheme(uri: &str) -> bool {
-    let scheme =
-        uri.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.')).count();
-    uri.starts_with(|first: char| first.is_ascii_alphabetic()) && uri.as_bytes().get(scheme) == Some(&b':')
+    let scheme = uri
+        .bytes()
+        .take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.'))
+        .count();
+    uri.starts_with(|first: char| first.is_ascii_alphabetic())
+        && uri.as_bytes().get(scheme) == Some(&b':')
 }
 
 /// A URL of the form `[base]Type/id[/_history/version]`.
@@ -54,12 +64,19 @@ impl<'t> RestUrl<'t> {
         let (base, type_name) = before.split_at(before.rfind('/').map_or(0, |slash| slash + 1));
         let is_type = type_name.starts_with(|first: char| first.is_ascii_uppercase())
             && type_name.bytes().all(|byte| byte.is_ascii_alphabetic());
-        (is_type && !id.is_empty()).then_some(Self { base, type_name, id })
+        (is_type && !id.is_empty()).then_some(Self {
+            base,
+            type_name,
+            id,
+        })
     }
 }
 
 pub fn without_version(url: &str) -> (&str, Option<&str>) {
-    match url.rsplit_once('/').and_then(|(before, version)| Some((before.strip_suffix("/_history")?, version))) {
+    match url
+        .rsplit_once('/')
+        .and_then(|(before, version)| Some((before.strip_suffix("/_history")?, version)))
+    {
         Some((url, version)) => (url, Some(version)),
         None => (url, None),
     }
@@ -81,11 +98,22 @@ impl<'a> Scope<'a> {
     pub(crate) fn target_of(&self, url: &str) -> Option<Node<'a>> {
         let here = self.place.get();
         let place = match url.strip_prefix('#') {
-            Some("") => Place { resource: here.root, ..here },
-            Some(id) => Place { resource: self.contained(here.root, id)?, ..here },
-            None => self.in_bundle(here, url).or_else(|| Some(Place::root(self.fetch(url)?)))?,
+            Some("") => Place {
+                resource: here.root,
+                ..here
+            },
+            Some(id) => Place {
+                resource: self.contained(here.root, id)?,
+                ..here
+            },
+            None => self
+                .in_bundle(here, url)
+                .or_else(|| Some(Place::root(self.fetch(url)?)))?,
         };
-        self.memory.borrow_mut().places.insert(place.resource.address(), place);
+        self.memory
+            .borrow_mut()
+            .places
+            .insert(place.resource.address(), place);
         Some(place.resource)
     }
 
@@ -94,15 +122,26 @@ impl<'a> Scope<'a> {
         let resolver = self.validator.resolver?;
         let known = self.memory.borrow().fetched.get(url).copied();
         known.unwrap_or_else(|| {
-            let target = resolver.resolve(url).map(|resource| self.keep_resource(resource));
-            self.memory.borrow_mut().fetched.insert(url.to_owned(), target);
+            let target = resolver
+                .resolve(url)
+                .map(|resource| self.keep_resource(resource));
+            self.memory
+                .borrow_mut()
+                .fetched
+                .insert(url.to_owned(), target);
             target
         })
     }
 
     /// Runs `work` from the place of `node`, if that is a resource which a reference led to.
     pub(crate) fn within<T>(&self, node: Node<'a>, work: impl FnOnce() -> T) -> T {
-        let place = self.memory.borrow().places.get(&node.address()).copied().filter(|_| node.info().is_resource());
+        let place = self
+            .memory
+            .borrow()
+            .places
+            .get(&node.address())
+            .copied()
+            .filter(|_| node.info().is_resource());
         let outer = self.place.replace(place.unwrap_or(self.place.get()));
         let result = work();
         self.place.set(outer);
@@ -110,8 +149,13 @@ impl<'a> Scope<'a> {
     }
 
     fn contained(&self, root: Node<'a>, id: &str) -> Option<Node<'a>> {
-        let entries = || root.all("contained").filter_map(|resource| Some((resource.text_of("id")?.into(), resource)));
-        self.look_up(root, "contained", entries, id, |found| found.first().copied())
+        let entries = || {
+            root.all("contained")
+                .filter_map(|resource| Some((resource.text_of("id")?.into(), resource)))
+        };
+        self.look_up(root, "contained", entries, id, |found| {
+            found.first().copied()
+        })
     }
 
     fn in_bundle(&self, here: Place<'a>, url: &str) -> Option<Place<'a>> {
@@ -126,15 +170,23 @@ impl<'a> Scope<'a> {
             _ => url.into(),
         };
         let keys = |entry: Node<'a>| {
-            let relative = entry
-                .child("resource")
-                .and_then(|resource| Some(format!("{}/{}", resource.info().name, resource.text_of("id")?)));
+            let relative = entry.child("resource").and_then(|resource| {
+                Some(format!(
+                    "{}/{}",
+                    resource.info().name,
+                    resource.text_of("id")?
+                ))
+            });
             let full = entry.text_of("fullUrl").map(Cow::Borrowed);
-            full.into_iter().chain(relative.map(Cow::Owned)).map(move |key| (key, entry))
+            full.into_iter()
+                .chain(relative.map(Cow::Owned))
+                .map(move |key| (key, entry))
         };
         let has_version = |entry: &Node| {
             version.is_none_or(|version| {
-                let stated = entry.child("resource").and_then(|resource| resource.child("meta")?.text_of("versionId"));
+                let stated = entry
+                    .child("resource")
+                    .and_then(|resource| resource.child("meta")?.text_of("versionId"));
                 stated.is_none_or(|stated| stated == version)
             })
         };
@@ -158,27 +210,36 @@ impl<'a> Scope<'a> {
         choose: impl FnOnce(&[Node<'a>]) -> Option<Node<'a>>,
     ) -> Option<Node<'a>> {
         let mut memory = self.memory.borrow_mut();
-        let index = memory.indexes.entry((owner.address(), list)).or_insert_with(|| {
-            let mut index = Index::new();
-            entries().for_each(|(key, node)| index.entry(key).or_default().push(node));
-            index
-        });
+        let index = memory
+            .indexes
+            .entry((owner.address(), list))
+            .or_insert_with(|| {
+                let mut index = Index::new();
+                entries().for_each(|(key, node)| index.entry(key).or_default().push(node));
+                index
+            });
         choose(index.get(key)?)
     }
 
     /// The type that a reference points at: from its target, else from its URL, else as it states.
     pub(crate) fn target_type(&self, reference: Node<'a>) -> Option<&'a str> {
         let resolved = self.target(reference).map(|target| target.info().name);
-        resolved.or_else(|| self.type_in_url(reference)).or_else(|| stated_type(reference))
+        resolved
+            .or_else(|| self.type_in_url(reference))
+            .or_else(|| stated_type(reference))
     }
 
     pub(super) fn type_in_url(&self, reference: Node<'a>) -> Option<&'a str> {
         let url = literal(reference)?;
         match url.split_once('?') {
             // A conditional reference, in a transaction.
-            Some((type_name, _)) => Some(type_name).filter(|name| self.registry.schema.is_resource(name)),
+            Some((type_name, _)) => {
+                Some(type_name).filter(|name| self.registry.schema.is_resource(name))
+            }
             None => RestUrl::parse(url)
-                .filter(|url| url.base.is_empty() || self.registry.schema.is_resource(url.type_name))
+                .filter(|url| {
+                    url.base.is_empty() || self.registry.schema.is_resource(url.type_name)
+                })
                 .map(|url| url.type_name),
         }
     }
@@ -186,6 +247,10 @@ impl<'a> Scope<'a> {
 
 pub fn stated_type(reference: Node<'_>) -> Option<&str> {
     let stated = reference.text_of("type")?;
-    Some(stated.strip_prefix("http://hl7.org/fhir/StructureDefinition/").unwrap_or(stated))
-        .filter(|name| !is_absolute(name))
+    Some(
+        stated
+            .strip_prefix("http://hl7.org/fhir/StructureDefinition/")
+            .unwrap_or(stated),
+    )
+    .filter(|name| !is_absolute(name))
 }

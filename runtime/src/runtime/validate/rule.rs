@@ -96,9 +96,15 @@ pub struct ProfileInfo {
 impl ProfileInfo {
     /// Whether a canonical URL can mean this version. A patch release changes no rule.
     pub fn is_version_of(&self, canonical: &str) -> bool {
-        let wanted = canonical.split_once('|').filter(|_| !self.version.is_empty());
+        let wanted = canonical
+            .split_once('|')
+            .filter(|_| !self.version.is_empty());
         wanted.is_none_or(|(_, wanted)| {
-            wanted.split('.').zip(self.version.split('.')).take(2).all(|(wanted, own)| wanted == own)
+            wanted
+                .split('.')
+                .zip(self.version.split('.'))
+                .take(2)
+                .all(|(wanted, own)| wanted == own)
         })
     }
 }
@@ -112,7 +118,11 @@ pub struct Usage {
     pub host: &'static [Rule],
 }
 
-pub const ANYWHERE: Usage = Usage { modifier: false, contexts: &[], host: &[] };
+pub const ANYWHERE: Usage = Usage {
+    modifier: false,
+    contexts: &[],
+    host: &[],
+};
 
 /// The definitions that a crate knows by URL.
 pub struct Registry {
@@ -129,7 +139,10 @@ impl Registry {
     /// Finds a definition by its URL, with or without `|version`.
     pub fn find(&self, canonical: &str) -> Option<&'static ProfileInfo> {
         let url = canonical.split('|').next()?;
-        match self.profiles.binary_search_by_key(&url, |profile| profile.url) {
+        match self
+            .profiles
+            .binary_search_by_key(&url, |profile| profile.url)
+        {
             Ok(index) => Some(self.profiles[index]),
             Err(_) => self.parents.iter().find_map(|parent| parent.find(url)),
         }

@@ -25,14 +25,18 @@ impl Placement {
 
     /// Must come between recording and asking.
     pub fn sorted(mut self) -> Self {
-        self.0.iter_mut().for_each(|entries| entries.sort_unstable_by_key(|entry| entry.0));
+        self.0
+            .iter_mut()
+            .for_each(|entries| entries.sort_unstable_by_key(|entry| entry.0));
         self
     }
 
     pub fn slices_of(&self, item: Node) -> impl Iterator<Item = &'static str> {
         let (entries, address) = (self.0.as_deref().unwrap_or_default(), item.address());
         let from = &entries[entries.partition_point(|entry| entry.0 < address)..];
-        from.iter().take_while(move |entry| entry.0 == address).map(|entry| entry.1)
+        from.iter()
+            .take_while(move |entry| entry.0 == address)
+            .map(|entry| entry.1)
     }
 }
 
@@ -72,11 +76,20 @@ impl<'a> Walker<'a, '_> {
         items: &[(usize, Node<'a>)],
         rules: &'static [Rule],
     ) {
-        let sliced = rules
-            .iter()
-            .find_map(|rule| if let Rule::Sliced(slicing, slices) = *rule { Some((slicing, slices)) } else { None });
-        let (Some((slicing, slices)), Some(element)) = (sliced, parent.element()) else { return };
-        let (info, ordered) = (element.info(), rules.iter().any(|rule| matches!(rule, Rule::Ordered)));
+        let sliced = rules.iter().find_map(|rule| {
+            if let Rule::Sliced(slicing, slices) = *rule {
+                Some((slicing, slices))
+            } else {
+                None
+            }
+        });
+        let (Some((slicing, slices)), Some(element)) = (sliced, parent.element()) else {
+            return;
+        };
+        let (info, ordered) = (
+            element.info(),
+            rules.iter().any(|rule| matches!(rule, Rule::Ordered)),
+        );
         let mut assignments = Vec::with_capacity(items.len());
         let (mut latest, mut after_rest) = (0, false);
         for &(position, item) in items {
@@ -147,16 +160,29 @@ impl<'a> Walker<'a, '_> {
                 .count();
             let is_member = |assignment: &Assignment| matches!(*assignment, Assignment::To(to) | Assignment::Both(to, _) if to == index);
             let members = || {
-                items.iter().zip(&assignments).filter(|(_, assignment)| is_member(assignment)).map(|(&item, _)| item)
+                items
+                    .iter()
+                    .zip(&assignments)
+                    .filter(|(_, assignment)| is_member(assignment))
+                    .map(|(&item, _)| item)
             };
-            self.at_field(info, field, |walker| walker.count_slice(slice, members().count(), undecided));
+            self.at_field(info, field, |walker| {
+                walker.count_slice(slice, members().count(), undecided)
+            });
             for (position, item) in members() {
-                if let Some(placement) = self.placement.as_mut().filter(|_| info.fields[field].repeats) {
+                if let Some(placement) = self
+                    .placement
+                    .as_mut()
+                    .filter(|_| info.fields[field].repeats)
+                {
                     placement.record(item, slice.name);
                 }
                 self.item(parent, field, position, item, slice.then);
             }
-            if slice.then.iter().any(|rule| matches!(rule, Rule::Sliced(..)))
+            if slice
+                .then
+                .iter()
+                .any(|rule| matches!(rule, Rule::Sliced(..)))
                 && (undecided == 0 || members().count() > 0)
             {
                 self.slices(parent, field, &members().collect::<Vec<_>>(), slice.then);
@@ -167,7 +193,9 @@ impl<'a> Walker<'a, '_> {
     pub(super) fn empty_slices(&mut self, rules: &'static [Rule]) {
         for rule in rules {
             if let Rule::Sliced(_, slices) = *rule {
-                slices.iter().for_each(|slice| self.count_slice(slice, 0, 0));
+                slices
+                    .iter()
+                    .for_each(|slice| self.count_slice(slice, 0, 0));
             }
         }
     }
@@ -177,14 +205,23 @@ impl<'a> Walker<'a, '_> {
             match *rule {
                 Rule::Min(min) if count + undecided < min => {
                     self.error("required", || {
-                        format!("the slice `{}` needs at least {min}, and has {count}", slice.name)
+                        format!(
+                            "the slice `{}` needs at least {min}, and has {count}",
+                            slice.name
+                        )
                     });
                 }
                 Rule::Min(min) if count < min => self.not_checked("required", || {
-                    format!("the slice `{}` needs at least {min}, and some items are undecided", slice.name)
+                    format!(
+                        "the slice `{}` needs at least {min}, and some items are undecided",
+                        slice.name
+                    )
                 }),
                 Rule::Max(max) if count > max => self.error("cardinality", || {
-                    format!("the slice `{}` allows at most {max}, and has {count}", slice.name)
+                    format!(
+                        "the slice `{}` allows at most {max}, and has {count}",
+                        slice.name
+                    )
                 }),
                 _ => {}
             }
@@ -192,30 +229,40 @@ impl<'a> Walker<'a, '_> {
     }
 
     fn misplaced(&mut self, slice: Slice, place: &str) {
-        self.error("slicing", || format!("items of the slice `{}` must come {place}", slice.name));
+        self.error("slicing", || {
+            format!("items of the slice `{}` must come {place}", slice.name)
+        });
     }
 
     /// An edited profile value may hold an item in a field that it no longer belongs to.
     fn compare_with_held(&mut self, item: Node<'a>, assignment: Assignment, slices: &[Slice]) {
-        let Some(held) = self.held.and_then(|held| held.slices_of(item).next()) else { return };
+        let Some(held) = self.held.and_then(|held| held.slices_of(item).next()) else {
+            return;
+        };
         let is_here = held.is_empty() || slices.iter().any(|slice| slice.name == held);
         match assignment {
             Assignment::To(index) if is_here && slices[index].name != held => {
                 self.error("slicing", || {
-                    format!("the item belongs in the field of the slice `{}`", slices[index].name)
+                    format!(
+                        "the item belongs in the field of the slice `{}`",
+                        slices[index].name
+                    )
                 });
             }
-            Assignment::Rest if is_here && !held.is_empty() => {
-                self.error("slicing", || format!("the item does not match its slice `{held}`"))
-            }
+            Assignment::Rest if is_here && !held.is_empty() => self.error("slicing", || {
+                format!("the item does not match its slice `{held}`")
+            }),
             _ => {}
         }
     }
 }
 
 fn is_required(slices: &[Slice], bits: u64) -> bool {
-    let rules =
-        slices.iter().enumerate().filter(|(index, _)| bits & bit(*index) != 0).flat_map(|(_, slice)| slice.then);
+    let rules = slices
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| bits & bit(*index) != 0)
+        .flat_map(|(_, slice)| slice.then);
     { rules }.any(|rule| matches!(rule, Rule::Min(1..)))
 }
 
@@ -234,12 +281,17 @@ fn is_undefined_part(parent: Node, item: Node) -> bool {
 }
 
 fn names(slices: &[Slice]) -> String {
-    slices.iter().map(|slice| format!("`{}`", slice.name)).collect::<Vec<_>>().join(", ")
+    slices
+        .iter()
+        .map(|slice| format!("`{}`", slice.name))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 impl<'a> Scope<'a> {
     fn assign(&self, item: Node<'a>, position: usize, slices: &'static [Slice]) -> Assignment {
-        let (mut assignment, mut default, mut likely) = (Assignment::Rest, Assignment::Rest, Assignment::Rest);
+        let (mut assignment, mut default, mut likely) =
+            (Assignment::Rest, Assignment::Rest, Assignment::Rest);
         for (index, slice) in slices.iter().enumerate() {
             let verdict = match *slice.when {
                 [Rule::Otherwise] => {
@@ -269,39 +321,55 @@ impl<'a> Scope<'a> {
             (Assignment::To(_), _) => assignment,
             (Assignment::Rest, Assignment::Rest) => default,
             (_, Assignment::Rest) => assignment,
-            (Assignment::Undecided(bits), Assignment::Tied(more)) => Assignment::Undecided(bits | more),
+            (Assignment::Undecided(bits), Assignment::Tied(more)) => {
+                Assignment::Undecided(bits | more)
+            }
             _ => likely,
         }
     }
 
     fn passes(&self, node: Node<'a>, tests: &'static [Rule]) -> Verdict {
-        Verdict::all(tests.iter().map(|test| match *test {
-            Rule::Any(name, tests) => {
-                Verdict::any(node.all(name).map(|child| self.passes_as_child(node, child, tests)))
+        Verdict::all(tests.iter().map(|test| {
+            match *test {
+                Rule::Any(name, tests) => Verdict::any(
+                    node.all(name)
+                        .map(|child| self.passes_as_child(node, child, tests)),
+                ),
+                Rule::Not(tests) => self.passes(node, tests).negated(),
+                Rule::Fixed(value) => equals_fixed(node, value).into(),
+                Rule::Pattern(value) => matches_pattern(node, value).into(),
+                Rule::Binding(_, set) => self.is_member(node, set),
+                Rule::Types(names) => names.iter().any(|name| is_of_type(node, name)).into(),
+                Rule::Profiles(profiles) => {
+                    Verdict::any(profiles.iter().map(|profile| self.conforms(node, profile)))
+                }
+                Rule::Targets(names) => self
+                    .target_type(node)
+                    .map_or(Verdict::Unknown, |name| names.contains(&name).into()),
+                Rule::Resolved(tests) => self.target(node).map_or(Verdict::Unknown, |target| {
+                    self.within(target, || self.passes(target, tests))
+                }),
+                Rule::Unchecked(..) => Verdict::Unknown,
+                _ => Walker::trial(self, |walker| walker.rule(node, test)),
             }
-            Rule::Not(tests) => self.passes(node, tests).negated(),
-            Rule::Fixed(value) => equals_fixed(node, value).into(),
-            Rule::Pattern(value) => matches_pattern(node, value).into(),
-            Rule::Binding(_, set) => self.is_member(node, set),
-            Rule::Types(names) => names.iter().any(|name| is_of_type(node, name)).into(),
-            Rule::Profiles(profiles) => Verdict::any(profiles.iter().map(|profile| self.conforms(node, profile))),
-            Rule::Targets(names) => {
-                self.target_type(node).map_or(Verdict::Unknown, |name| names.contains(&name).into())
-            }
-            Rule::Resolved(tests) => {
-                self.target(node).map_or(Verdict::Unknown, |target| self.within(target, || self.passes(target, tests)))
-            }
-            Rule::Unchecked(..) => Verdict::Unknown,
-            _ => Walker::trial(self, |walker| walker.rule(node, test)),
         }))
     }
 
-    fn passes_as_child(&self, parent: Node<'a>, child: Node<'a>, tests: &'static [Rule]) -> Verdict {
+    fn passes_as_child(
+        &self,
+        parent: Node<'a>,
+        child: Node<'a>,
+        tests: &'static [Rule],
+    ) -> Verdict {
         if !child.info().is_resource() {
             return self.passes(child, tests);
         }
         let mut verdict = Verdict::No;
-        let name = if parent.info().is_resource() { "contained" } else { "" };
+        let name = if parent.info().is_resource() {
+            "contained"
+        } else {
+            ""
+        };
         Walker::new(self, true).enter(parent, name, child, |_| verdict = self.passes(child, tests));
         verdict
     }

@@ -19,16 +19,23 @@ impl<'a> Walker<'a, '_> {
     pub(super) fn primitive(&mut self, primitive: &Primitive, info: &PrimitiveInfo) {
         match (primitive.text(), info.codes) {
             (_, Some(_)) if primitive.code_index().is_some() => {}
-            (Some(code), Some(codes)) => self.error("binding", || not_in_value_set(code, codes.url)),
-            (None, Some(codes)) if !primitive.is_blank() => {
-                self.error("binding", || format!("a code from the value set {} is required", codes.url))
+            (Some(code), Some(codes)) => {
+                self.error("binding", || not_in_value_set(code, codes.url))
             }
+            (None, Some(codes)) if !primitive.is_blank() => self.error("binding", || {
+                format!("a code from the value set {} is required", codes.url)
+            }),
 
             (Some(text), None) if info.format.is_plainly_met_by(text) => {}
             (Some(text), None) => {
-                if let Err(cause) = info.format.check(text, info.release).and_then(|()| beyond_the_pattern(text, info))
+                if let Err(cause) = info
+                    .format
+                    .check(text, info.release)
+                    .and_then(|()| beyond_the_pattern(text, info))
                 {
-                    self.error("format", || ParseError::format(info.info.name, cause).to_string());
+                    self.error("format", || {
+                        ParseError::format(info.info.name, cause).to_string()
+                    });
                 }
             }
             (None, _) => {}
@@ -44,15 +51,24 @@ impl<'a> Walker<'a, '_> {
                         walker.error("format", || "a system must be an absolute URI".into())
                     });
                 }
-                if system == Some("urn:ietf:rfc:3986") && node.text_of("value").is_some_and(|value| !is_absolute(value))
+                if system == Some("urn:ietf:rfc:3986")
+                    && node
+                        .text_of("value")
+                        .is_some_and(|value| !is_absolute(value))
                 {
                     self.at_named(node, "value", |walker| {
-                        walker.error("format", || "in the system urn:ietf:rfc:3986 the value must be a full URI".into())
+                        walker.error("format", || {
+                            "in the system urn:ietf:rfc:3986 the value must be a full URI".into()
+                        })
                     });
                 }
             }
             "Attachment" => {
-                let digits = |data: &str| data.bytes().filter(|&byte| byte > b' ' && byte != b'=').count();
+                let digits = |data: &str| {
+                    data.bytes()
+                        .filter(|&byte| byte > b' ' && byte != b'=')
+                        .count()
+                };
                 let sizes = node
                     .text_of("size")
                     .and_then(|size| size.parse::<usize>().ok())
@@ -60,7 +76,9 @@ impl<'a> Walker<'a, '_> {
                 if let Some((stated, actual)) = sizes.filter(|(stated, actual)| stated != actual) {
                     self.at_named(node, "size", |walker| {
                         walker.error("length", || {
-                            format!("the size is given as {stated}, but the data has {actual} bytes")
+                            format!(
+                                "the size is given as {stated}, but the data has {actual} bytes"
+                            )
                         })
                     });
                 }
@@ -75,17 +93,23 @@ impl<'a> Walker<'a, '_> {
             Rule::HasValue if matches!(node, Node::Primitive(..)) && node.text().is_none() => {
                 self.error("required", || "this element must have a value".into())
             }
-            Rule::MinLength(min) if length().is_some_and(|length| length < min) => {
-                self.error("length", || format!("the value is shorter than {min} characters"))
-            }
-            Rule::MaxLength(max) if length().is_some_and(|length| length > max) => {
-                self.error("length", || format!("the value is longer than {max} characters"))
-            }
+            Rule::MinLength(min) if length().is_some_and(|length| length < min) => self
+                .error("length", || {
+                    format!("the value is shorter than {min} characters")
+                }),
+            Rule::MaxLength(max) if length().is_some_and(|length| length > max) => self
+                .error("length", || {
+                    format!("the value is longer than {max} characters")
+                }),
             Rule::Matches(regex) if node.text().is_some_and(|text| !regex.matches_whole(text)) => {
-                self.error("format", || format!("the value does not match `{}`", regex.pattern()));
+                self.error("format", || {
+                    format!("the value does not match `{}`", regex.pattern())
+                });
             }
             Rule::MinValue(bound) => self.bound(node, bound, Ordering::Less, "below the minimum"),
-            Rule::MaxValue(bound) => self.bound(node, bound, Ordering::Greater, "above the maximum"),
+            Rule::MaxValue(bound) => {
+                self.bound(node, bound, Ordering::Greater, "above the maximum")
+            }
             _ => {}
         }
     }
@@ -95,11 +119,13 @@ impl<'a> Walker<'a, '_> {
             return;
         }
         match compare_with_literal(node, bound) {
-            Some(ordering) if ordering == beyond => {
-                self.error("range", || format!("the value is {words} `{}`", describe(bound)))
-            }
+            Some(ordering) if ordering == beyond => self.error("range", || {
+                format!("the value is {words} `{}`", describe(bound))
+            }),
             Some(_) => {}
-            None => self.not_checked("range", || format!("the value cannot be compared with `{}`", describe(bound))),
+            None => self.not_checked("range", || {
+                format!("the value cannot be compared with `{}`", describe(bound))
+            }),
         }
     }
 }
@@ -109,14 +135,20 @@ fn beyond_the_pattern(text: &str, info: &PrimitiveInfo) -> Result<(), &'static s
     match info.format {
         Format::Decimal => format::check_decimal_size(text, info.release),
         // R4's own examples have relative ones, which only later releases forbid.
-        Format::Canonical if info.release > format::Release::R4 && !is_absolute(text) && !text.starts_with('#') => {
+        Format::Canonical
+            if info.release > format::Release::R4
+                && !is_absolute(text)
+                && !text.starts_with('#') =>
+        {
             Err("it must be absolute, or a fragment")
         }
         Format::Uri | Format::Url | Format::Canonical if text.starts_with(['u', 'o']) => {
             match text.split(['|', '#']).next().unwrap_or(text) {
                 uri if uri.starts_with("urn:uuid:") => format::uuid(uri),
                 uri if uri.starts_with("urn:oid:") => format::oid(uri),
-                uri if uri.starts_with("uuid:") || uri.starts_with("oid:") => Err("UUIDs and OIDs start with `urn:`"),
+                uri if uri.starts_with("uuid:") || uri.starts_with("oid:") => {
+                    Err("UUIDs and OIDs start with `urn:`")
+                }
                 _ => Ok(()),
             }
         }

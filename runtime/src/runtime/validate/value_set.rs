@@ -27,7 +27,9 @@ impl ValueSet {
     /// The system of all its codes, if they have one.
     pub fn only_system(&self) -> Option<&'static str> {
         let mut systems = self.codes.iter().map(|part| match *part {
-            Codes::Listed(system, _) | Codes::Caseless(system, _) | Codes::Unlisted(system) => Some(system),
+            Codes::Listed(system, _) | Codes::Caseless(system, _) | Codes::Unlisted(system) => {
+                Some(system)
+            }
             Codes::Unknown => None,
         });
         let first = systems.next()??;
@@ -38,10 +40,16 @@ impl ValueSet {
     fn contains(&self, system: Option<&str>, code: &str) -> Verdict {
         let within = |other: &str| system.is_none_or(|system| system == other);
         Verdict::any(self.codes.iter().map(|part| match *part {
-            Codes::Listed(system, codes) => (within(system) && codes.binary_search(&code).is_ok()).into(),
+            Codes::Listed(system, codes) => {
+                (within(system) && codes.binary_search(&code).is_ok()).into()
+            }
             Codes::Caseless(system, codes) => {
                 let lower = || code.bytes().map(|byte| byte.to_ascii_lowercase());
-                (within(system) && codes.binary_search_by(|other| other.bytes().cmp(lower())).is_ok()).into()
+                (within(system)
+                    && codes
+                        .binary_search_by(|other| other.bytes().cmp(lower()))
+                        .is_ok())
+                .into()
             }
             Codes::Unlisted(system) if !within(system) => Verdict::No,
             Codes::Unlisted(_) | Codes::Unknown => Verdict::Unknown,
@@ -60,10 +68,17 @@ fn concepts<'a>(node: Node<'a>) -> Option<impl Iterator<Item = (Option<&'a str>,
         }
         _ => return None,
     };
-    Some(own.into_iter().chain(codings).filter_map(|node| match node {
-        Node::Primitive(primitive, _) => Some((None, primitive.text()?)),
-        Node::Element(_) => Some((Some(node.text_of("system").unwrap_or_default()), node.text_of("code")?)),
-    }))
+    Some(
+        own.into_iter()
+            .chain(codings)
+            .filter_map(|node| match node {
+                Node::Primitive(primitive, _) => Some((None, primitive.text()?)),
+                Node::Element(_) => Some((
+                    Some(node.text_of("system").unwrap_or_default()),
+                    node.text_of("code")?,
+                )),
+            }),
+    )
 }
 
 impl<'a> Scope<'a> {
@@ -92,23 +107,38 @@ impl<'a> Walker<'a, '_> {
             return;
         }
         let verdict = self.scope.is_member(node, set);
-        let Some(mut concepts) = concepts(node).filter(|_| verdict != Verdict::Yes) else { return };
-        let severity = if required { Severity::Error } else { Severity::Warning };
+        let Some(mut concepts) = concepts(node).filter(|_| verdict != Verdict::Yes) else {
+            return;
+        };
+        let severity = if required {
+            Severity::Error
+        } else {
+            Severity::Warning
+        };
         match (verdict, concepts.next()) {
-            (Verdict::Unknown, _) => {
-                self.not_checked("binding", || format!("the codes of the value set {} are not at hand", set.url))
+            (Verdict::Unknown, _) => self.not_checked("binding", || {
+                format!("the codes of the value set {} are not at hand", set.url)
+            }),
+            (_, Some((None, code))) => {
+                self.report(severity, "binding", || not_in_value_set(code, set.url))
             }
-            (_, Some((None, code))) => self.report(severity, "binding", || not_in_value_set(code, set.url)),
             (_, Some((Some(system), code))) => {
-                let system =
-                    if system.is_empty() { "without a system".to_owned() } else { format!("of {}", quote(system)) };
+                let system = if system.is_empty() {
+                    "without a system".to_owned()
+                } else {
+                    format!("of {}", quote(system))
+                };
                 self.report(severity, "binding", || {
-                    format!("the code {} {system} is not in the value set {}", quote(code), set.url)
+                    format!(
+                        "the code {} {system} is not in the value set {}",
+                        quote(code),
+                        set.url
+                    )
                 });
             }
-            (_, None) if required && !node.is_blank() => {
-                self.error("binding", || format!("a code from the value set {} is required", set.url))
-            }
+            (_, None) if required && !node.is_blank() => self.error("binding", || {
+                format!("a code from the value set {} is required", set.url)
+            }),
             (_, None) => {}
         }
     }

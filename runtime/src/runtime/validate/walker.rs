@@ -89,9 +89,17 @@ impl<'a, 's> Walker<'a, 's> {
     }
 
     #[inline]
-    pub fn report(&mut self, severity: Severity, key: &'static str, message: impl FnOnce() -> String) {
+    pub fn report(
+        &mut self,
+        severity: Severity,
+        key: &'static str,
+        message: impl FnOnce() -> String,
+    ) {
         if severity == Severity::Error || !self.errors_only {
-            self.found.push(Found { issue: Issue::new(severity, key, message()), place: Vec::new() });
+            self.found.push(Found {
+                issue: Issue::new(severity, key, message()),
+                place: Vec::new(),
+            });
         }
     }
 
@@ -119,7 +127,11 @@ impl<'a, 's> Walker<'a, 's> {
         let before = self.found.len();
         check(self);
         if self.found.len() > before {
-            self.prefix(before, &parent.fields[field].step(index, item.info().name), (field, index + 1));
+            self.prefix(
+                before,
+                &parent.fields[field].step(index, item.info().name),
+                (field, index + 1),
+            );
         }
     }
 
@@ -129,7 +141,11 @@ impl<'a, 's> Walker<'a, 's> {
         let before = self.found.len();
         check(self);
         if self.found.len() > before {
-            self.prefix(before, &format!(".{}", parent.fields[field].name), (field, 0));
+            self.prefix(
+                before,
+                &format!(".{}", parent.fields[field].name),
+                (field, 0),
+            );
         }
     }
 
@@ -160,7 +176,8 @@ impl<'a, 's> Walker<'a, 's> {
 
     /// Sorts the issues into document order, and drops those that two definitions both raised.
     pub fn finish(mut self, root: &str) -> Report {
-        self.found.sort_by(|left, right| left.place.iter().rev().cmp(right.place.iter().rev()));
+        self.found
+            .sort_by(|left, right| left.place.iter().rev().cmp(right.place.iter().rev()));
         let (mut issues, mut place, mut start): (Vec<Issue>, _, _) =
             (Vec::with_capacity(self.found.len()), Vec::new(), 0);
         for mut found in self.found {
@@ -169,7 +186,11 @@ impl<'a, 's> Walker<'a, 's> {
                 (place, start) = (found.place, issues.len());
             }
             // One element has few issues, unless it lists thousands of unknown profiles.
-            if !issues[start..].iter().take(64).any(|known| *known == found.issue) {
+            if !issues[start..]
+                .iter()
+                .take(64)
+                .any(|known| *known == found.issue)
+            {
                 issues.push(found.issue);
             }
         }

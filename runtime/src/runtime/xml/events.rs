@@ -78,16 +78,20 @@ impl<'t> Events<'t> {
     /// Reads up to the root element's tag.
     pub fn root(&mut self) -> Result<Tag<'t>, Stop> {
         // The tokenizer would drop a second byte-order mark, and its offsets with it.
-        if let Some(at) = first_forbidden(self.text).or(self.text.starts_with('\u{FEFF}').then_some(0)) {
+        if let Some(at) =
+            first_forbidden(self.text).or(self.text.starts_with('\u{FEFF}').then_some(0))
+        {
             self.at = at;
             return Err(self.invalid("a character that XML does not allow"));
         }
-        self.outside()?.ok_or_else(|| self.invalid("there is no element"))
+        self.outside()?
+            .ok_or_else(|| self.invalid("there is no element"))
     }
 
     /// Reads what follows the root element.
     pub fn finish(&mut self) -> Result<(), Stop> {
-        self.outside()?.map_or(Ok(()), |_| Err(self.invalid("a second root element")))
+        self.outside()?
+            .map_or(Ok(()), |_| Err(self.invalid("a second root element")))
     }
 
     fn outside(&mut self) -> Result<Option<Tag<'t>>, Stop> {
@@ -95,7 +99,9 @@ impl<'t> Events<'t> {
             match self.next()? {
                 Event::Start(tag) => return Ok(Some(tag)),
                 Event::Eof => return Ok(None),
-                Event::Text(text) if !is_blank(text) => return Err(self.invalid("text outside the root element")),
+                Event::Text(text) if !is_blank(text) => {
+                    return Err(self.invalid("text outside the root element"));
+                }
                 _ => {}
             }
         }
@@ -118,8 +124,12 @@ impl<'t> Events<'t> {
             Ok(Token::Comment(_) | Token::PI(_)) => Event::Comment,
             Ok(Token::Decl(_)) if self.depth == 0 => Event::Comment,
             Ok(Token::Decl(_)) => return Err(self.invalid("an XML declaration inside an element")),
-            Ok(Token::DocType(_)) => return Err(self.invalid("FHIR forbids a DOCTYPE and entity declarations")),
-            Ok(Token::Eof) if self.depth > 0 => return Err(self.invalid("the text ends inside an element")),
+            Ok(Token::DocType(_)) => {
+                return Err(self.invalid("FHIR forbids a DOCTYPE and entity declarations"));
+            }
+            Ok(Token::Eof) if self.depth > 0 => {
+                return Err(self.invalid("the text ends inside an element"));
+            }
             Ok(Token::Eof) => Event::Eof,
             Err(error) => return Err(self.invalid(&error.to_string())),
         })
@@ -135,12 +145,19 @@ impl<'t> Events<'t> {
     }
 
     fn open(&mut self, written: &'t str, closed: bool) -> Result<Tag<'t>, Stop> {
-        let content = written.get(1..written.len() - if closed { 2 } else { 1 }).unwrap_or_default();
+        let content = written
+            .get(1..written.len() - if closed { 2 } else { 1 })
+            .unwrap_or_default();
         if let Some(tag) = self.open_plain(content, closed) {
             return Ok(tag);
         }
-        let length = content.bytes().position(|byte| byte <= b' ').unwrap_or(content.len());
-        let (prefix, name) = content[..length].split_once(':').unwrap_or(("", &content[..length]));
+        let length = content
+            .bytes()
+            .position(|byte| byte <= b' ')
+            .unwrap_or(content.len());
+        let (prefix, name) = content[..length]
+            .split_once(':')
+            .unwrap_or(("", &content[..length]));
         if !is_name(name) {
             return Err(self.invalid("a malformed element name"));
         }
@@ -148,11 +165,18 @@ impl<'t> Events<'t> {
         self.attributes.clear();
         let mut declares = false;
         for attribute in Attributes::new(content, length) {
-            let Ok(quick_xml::events::attributes::Attribute { key, value: Cow::Borrowed(value) }) = attribute else {
+            let Ok(quick_xml::events::attributes::Attribute {
+                key,
+                value: Cow::Borrowed(value),
+            }) = attribute
+            else {
                 return Err(self.invalid("a malformed or repeated attribute"));
             };
             let (key, value) = (key.into_inner(), self.unescape(value)?);
-            match key.strip_prefix("xmlns").filter(|rest| rest.is_empty() || rest.starts_with(':')) {
+            match key
+                .strip_prefix("xmlns")
+                .filter(|rest| rest.is_empty() || rest.starts_with(':'))
+            {
                 Some(rest) => {
                     let declared = rest.trim_start_matches(':');
                     declares |= declared == prefix;
@@ -162,29 +186,58 @@ impl<'t> Events<'t> {
                 None => return Err(self.invalid("a malformed attribute name")),
             }
         }
-        let namespace = if prefix.is_empty() { Some(self.default) } else { self.prefixes.get(prefix).copied() };
-        let namespace =
-            namespace.ok_or_else(|| self.invalid(&format!("the prefix {} is not declared", quote(prefix))))?;
-        Ok(Tag { namespace, prefix, name, declares, closed })
+        let namespace = if prefix.is_empty() {
+            Some(self.default)
+        } else {
+            self.prefixes.get(prefix).copied()
+        };
+        let namespace = namespace.ok_or_else(|| {
+            self.invalid(&format!("the prefix {} is not declared", quote(prefix)))
+        })?;
+        Ok(Tag {
+            namespace,
+            prefix,
+            name,
+            declares,
+            closed,
+        })
     }
 
     /// Nearly every tag is a name with no prefix, alone or with a `value` that needs no unescaping.
     #[inline]
     fn open_plain(&mut self, content: &'t str, closed: bool) -> Option<Tag<'t>> {
-        let (name, rest) =
-            content.split_at(content.bytes().position(|byte| !byte.is_ascii_alphabetic()).unwrap_or(content.len()));
+        let (name, rest) = content.split_at(
+            content
+                .bytes()
+                .position(|byte| !byte.is_ascii_alphabetic())
+                .unwrap_or(content.len()),
+        );
         let is_plain = |value: &&str| {
-            !has(value.as_bytes(), |byte| (byte == b'&') | (byte == b'<') | (byte == b'"') | (byte < b' '))
+            !has(value.as_bytes(), |byte| {
+                (byte == b'&') | (byte == b'<') | (byte == b'"') | (byte < b' ')
+            })
         };
         let value = match rest {
             _ if name.is_empty() => return None,
             "" => None,
-            _ => Some(rest.strip_prefix(" value=\"")?.trim_ascii_end().strip_suffix('"').filter(is_plain)?),
+            _ => Some(
+                rest.strip_prefix(" value=\"")?
+                    .trim_ascii_end()
+                    .strip_suffix('"')
+                    .filter(is_plain)?,
+            ),
         };
         (self.depth, self.closing) = (self.depth + 1, closed);
         self.attributes.clear();
-        self.attributes.extend(value.map(|value| ("value", value.into())));
-        Some(Tag { namespace: self.default, prefix: "", name, declares: false, closed })
+        self.attributes
+            .extend(value.map(|value| ("value", value.into())));
+        Some(Tag {
+            namespace: self.default,
+            prefix: "",
+            name,
+            declares: false,
+            closed,
+        })
     }
 
     fn declare(&mut self, prefix: &'t str, url: &str) {
@@ -199,7 +252,9 @@ impl<'t> Events<'t> {
 
     fn bind(&mut self, prefix: &'t str, namespace: Option<Namespace>) -> Option<Namespace> {
         match namespace {
-            Some(namespace) if prefix.is_empty() => Some(std::mem::replace(&mut self.default, namespace)),
+            Some(namespace) if prefix.is_empty() => {
+                Some(std::mem::replace(&mut self.default, namespace))
+            }
             Some(namespace) => self.prefixes.insert(prefix, namespace),
             None => self.prefixes.remove(prefix),
         }
@@ -207,7 +262,10 @@ impl<'t> Events<'t> {
 
     fn close(&mut self) -> Event<'t> {
         let depth = self.depth;
-        while let Some((_, prefix, old)) = self.shadowed.pop_if(|(declared_at, ..)| *declared_at == depth) {
+        while let Some((_, prefix, old)) = self
+            .shadowed
+            .pop_if(|(declared_at, ..)| *declared_at == depth)
+        {
             self.bind(prefix, old);
         }
         self.depth = depth.saturating_sub(1);
@@ -227,9 +285,13 @@ impl<'t> Events<'t> {
             let (character, rest) = match written.as_bytes()[at] {
                 b'<' => return Err(self.invalid("`<` in an attribute")),
                 b'&' => {
-                    let resolved = rest.split_once(';').and_then(|(name, rest)| Some((reference(name)?, rest)));
+                    let resolved = rest
+                        .split_once(';')
+                        .and_then(|(name, rest)| Some((reference(name)?, rest)));
                     resolved.ok_or_else(|| {
-                        self.invalid("an unknown entity; only XML's five and numeric references exist")
+                        self.invalid(
+                            "an unknown entity; only XML's five and numeric references exist",
+                        )
                     })?
                 }
                 b'\r' => (' ', rest.strip_prefix('\n').unwrap_or(rest)),
@@ -243,13 +305,16 @@ impl<'t> Events<'t> {
 
     #[cold]
     fn invalid(&mut self, cause: &str) -> Stop {
-        self.findings.stop(self.at, "syntax", format!("invalid XML: {cause}"))
+        self.findings
+            .stop(self.at, "syntax", format!("invalid XML: {cause}"))
     }
 }
 
 fn reference(name: &str) -> Option<char> {
     let numeric = |digits: &str, radix| {
-        let number = u32::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))?;
+        let number = u32::from_str_radix(digits, radix)
+            .ok()
+            .filter(|_| !digits.starts_with('+'))?;
         char::from_u32(number).filter(|&character| is_xml_char(character))
     };
     match name {
@@ -258,13 +323,19 @@ fn reference(name: &str) -> Option<char> {
         "gt" => Some('>'),
         "quot" => Some('"'),
         "apos" => Some('\''),
-        _ => name.strip_prefix("#x").map_or_else(|| numeric(name.strip_prefix('#')?, 10), |digits| numeric(digits, 16)),
+        _ => name.strip_prefix("#x").map_or_else(
+            || numeric(name.strip_prefix('#')?, 10),
+            |digits| numeric(digits, 16),
+        ),
     }
 }
 
 fn is_name(name: &str) -> bool {
-    let allowed = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.' | b':' | 0x80..);
-    name.starts_with(|first: char| !matches!(first, '0'..='9' | '-' | '.')) && name.bytes().all(allowed)
+    let allowed = |byte: u8| {
+        byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.' | b':' | 0x80..)
+    };
+    name.starts_with(|first: char| !matches!(first, '0'..='9' | '-' | '.'))
+        && name.bytes().all(allowed)
 }
 
 pub fn is_blank(text: &str) -> bool {

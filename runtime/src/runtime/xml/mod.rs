@@ -15,8 +15,12 @@ pub const XHTML: &str = "http://www.w3.org/1999/xhtml";
 
 /// The offset of the first character that XML 1.0 cannot hold, even as a reference.
 fn first_forbidden(text: &str) -> Option<usize> {
-    let suspect = |byte: u8| ((byte < 0x20) & (byte != b'\t') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xEF);
-    has(text.as_bytes(), suspect).then(|| text.find(|character| !is_xml_char(character))).flatten()
+    let suspect = |byte: u8| {
+        ((byte < 0x20) & (byte != b'\t') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xEF)
+    };
+    has(text.as_bytes(), suspect)
+        .then(|| text.find(|character| !is_xml_char(character)))
+        .flatten()
 }
 
 fn is_xml_char(character: char) -> bool {
@@ -25,7 +29,8 @@ fn is_xml_char(character: char) -> bool {
 
 /// Appends text as an attribute's value. Parsers turn raw tabs and line ends there into spaces.
 fn push_escaped(out: &mut String, mut text: &str) {
-    let is_special = |byte| (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == b'"') | (byte < b' ');
+    let is_special =
+        |byte| (byte == b'&') | (byte == b'<') | (byte == b'>') | (byte == b'"') | (byte < b' ');
     while has(text.as_bytes(), is_special)
         && let Some(at) = text.bytes().position(is_special)
     {

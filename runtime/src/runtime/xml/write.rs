@@ -8,10 +8,15 @@ use crate::runtime::model::node::{Items, Node};
 use crate::runtime::model::{Bits, Element};
 
 pub fn write(node: Node, pretty: bool) -> Result<String, Error> {
-    let mut writer = Writer { out: String::with_capacity(2048), indent: pretty.then_some(0) };
+    let mut writer = Writer {
+        out: String::with_capacity(2048),
+        indent: pretty.then_some(0),
+    };
     let name = node.info().name;
     writer.out.extend(["<", name, " xmlns=\"", FHIR, "\""]);
-    writer.content(node, name, None).map_err(|error| within(error, name))?;
+    writer
+        .content(node, name, None)
+        .map_err(|error| within(error, name))?;
     Ok(writer.out)
 }
 
@@ -53,11 +58,16 @@ impl Writer {
 
     fn field(&mut self, element: &dyn Element, index: usize) -> Result<(), Error> {
         let info = &element.info().fields[index];
-        for (position, item) in Items::of(element.field(index)).enumerate().filter(|(_, item)| !item.is_void()) {
+        for (position, item) in Items::of(element.field(index))
+            .enumerate()
+            .filter(|(_, item)| !item.is_void())
+        {
             self.line();
             let suffix = info.choice.then(|| item.info().name);
             let outcome = match item {
-                Node::Primitive(_, primitive) if primitive.format == Format::Xhtml => self.narrative(item),
+                Node::Primitive(_, primitive) if primitive.format == Format::Xhtml => {
+                    self.narrative(item)
+                }
                 _ if info.resources => self.wrapped_resource(item, info.name),
                 _ => {
                     self.name("<", info.name, suffix);
@@ -83,12 +93,16 @@ impl Writer {
         if div.element().is_some() {
             return Err(no_form("XHTML cannot have an id or extensions beside it"));
         }
-        self.out.push_str(xhtml::element(div.text().unwrap_or_default()).map_err(|cause| no_form(&cause))?);
+        self.out.push_str(
+            xhtml::element(div.text().unwrap_or_default()).map_err(|cause| no_form(&cause))?,
+        );
         Ok(())
     }
 
     fn attribute(&mut self, name: &str, node: Node) -> Result<(), Error> {
-        let Some(text) = node.text() else { return Ok(()) };
+        let Some(text) = node.text() else {
+            return Ok(());
+        };
         if first_forbidden(text).is_some() {
             return Err(no_form("it contains a control character"));
         }

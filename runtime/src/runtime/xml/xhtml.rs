@@ -15,8 +15,8 @@ pub fn capture<'t>(xml: &mut Events<'t>, root: Tag<'t>) -> Result<String, Stop> 
         let written = &xml.text[xml.at..xml.end];
         match event {
             Event::Start(tag) => {
-                let rewrite =
-                    tag.namespace == Namespace::Xhtml && (!tag.prefix.is_empty() || (open.is_empty() && !tag.declares));
+                let rewrite = tag.namespace == Namespace::Xhtml
+                    && (!tag.prefix.is_empty() || (open.is_empty() && !tag.declares));
                 if rewrite {
                     push_tag(&mut out, xml, tag, open.is_empty())
                 } else {
@@ -31,7 +31,11 @@ pub fn capture<'t>(xml: &mut Events<'t>, root: Tag<'t>) -> Result<String, Stop> 
             _ => out.push_str(written),
         }
         if open.is_empty() {
-            return Ok(if out.contains('\r') { out.replace("\r\n", "\n").replace('\r', "\n") } else { out });
+            return Ok(if out.contains('\r') {
+                out.replace("\r\n", "\n").replace('\r', "\n")
+            } else {
+                out
+            });
         }
         event = xml.next()?;
     }
@@ -40,7 +44,10 @@ pub fn capture<'t>(xml: &mut Events<'t>, root: Tag<'t>) -> Result<String, Stop> 
 fn push_tag(out: &mut String, xml: &Events, tag: Tag, is_root: bool) {
     out.extend(["<", tag.name]);
     let declaration = is_root.then_some(("xmlns", XHTML));
-    for (name, value) in declaration.into_iter().chain(xml.attributes.iter().map(|(name, value)| (*name, &**value))) {
+    for (name, value) in declaration
+        .into_iter()
+        .chain(xml.attributes.iter().map(|(name, value)| (*name, &**value)))
+    {
         out.extend([" ", name, "=\""]);
         push_escaped(out, value);
         out.push('"');
@@ -79,11 +86,17 @@ pub fn inspect(text: &str) -> Inspection {
     match outcome {
         Ok(_) => found,
         // Whether it is blank cannot be told, and one fault is enough.
-        Err(fault) => Inspection { fault: Some(fault), has_content: true },
+        Err(fault) => Inspection {
+            fault: Some(fault),
+            has_content: true,
+        },
     }
 }
 
-fn scan<'t>(text: &'t str, mut visit: impl FnMut(&mut Events<'t>, &Event<'t>)) -> Result<&'t str, String> {
+fn scan<'t>(
+    text: &'t str,
+    mut visit: impl FnMut(&mut Events<'t>, &Event<'t>),
+) -> Result<&'t str, String> {
     let mut xml = Events::new(text);
     let mut span = 0..0;
     let mut walk = || {
@@ -114,7 +127,11 @@ fn scan<'t>(text: &'t str, mut visit: impl FnMut(&mut Events<'t>, &Event<'t>)) -
     let outcome = walk();
     match xml.findings.finish(text, outcome) {
         Ok(_) => Ok(&text[span]),
-        Err(error) => Err(error.report().errors().map(|issue| issue.message()).collect()),
+        Err(error) => Err(error
+            .report()
+            .errors()
+            .map(|issue| issue.message())
+            .collect()),
     }
 }
 

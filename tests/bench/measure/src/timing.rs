@@ -5,9 +5,16 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 pub fn lines(is_read: impl Fn(&str) -> bool) -> Vec<String> {
-    let text = std::fs::read_to_string(std::env::args().nth(1).expect("a file is given")).expect("the file is text");
-    if std::env::args().nth(2).is_some_and(|mode| mode == "refused") {
-        text.lines().enumerate().filter(|(_, line)| !is_read(line)).for_each(|(index, _)| println!("refused {index}"));
+    let text = std::fs::read_to_string(std::env::args().nth(1).expect("a file is given"))
+        .expect("the file is text");
+    if std::env::args()
+        .nth(2)
+        .is_some_and(|mode| mode == "refused")
+    {
+        text.lines()
+            .enumerate()
+            .filter(|(_, line)| !is_read(line))
+            .for_each(|(index, _)| println!("refused {index}"));
         std::process::exit(0);
     }
     text.lines().map(str::to_owned).collect()

@@ -14,7 +14,10 @@ use fhirgen_r4::Report;
 
 /// `path key` for each error.
 fn errors(report: &Report) -> Vec<String> {
-    report.errors().map(|issue| format!("{} {}", issue.path(), issue.key())).collect()
+    report
+        .errors()
+        .map(|issue| format!("{} {}", issue.path(), issue.key()))
+        .collect()
 }
 
 fn resource(type_name: &str, members: &str) -> String {
@@ -22,5 +25,10 @@ fn resource(type_name: &str, members: &str) -> String {
 }
 
 fn example(package: &str, name: &str) -> String {
-    std::fs::read_to_string(test_support::packages::folder(package).unwrap().join(format!("{name}.json"))).unwrap()
+    std::fs::read_to_string(
+        test_support::packages::folder(package)
+            .unwrap()
+            .join(format!("{name}.json")),
+    )
+    .unwrap()
 }

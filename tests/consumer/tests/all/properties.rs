@@ -16,9 +16,19 @@ type Fields = Vec<(&'static str, &'static str)>;
 static SCHEMA: LazyLock<HashMap<&str, (&str, Fields)>> = LazyLock::new(|| {
     let line = |line: &'static str| {
         let mut words = line.trim_start_matches('!').split(' ');
-        Some((words.next()?, (words.next()?, words.filter_map(|word| word.split_once(':')).collect())))
+        Some((
+            words.next()?,
+            (
+                words.next()?,
+                words.filter_map(|word| word.split_once(':')).collect(),
+            ),
+        ))
     };
-    include_str!("../../../../generated/r4/src/schema.txt").lines().skip(1).filter_map(line).collect()
+    include_str!("../../../../generated/r4/src/schema.txt")
+        .lines()
+        .skip(1)
+        .filter_map(line)
+        .collect()
 });
 
 /// Makes JSON from lists of choices, so that proptest can shrink it.
@@ -29,29 +39,46 @@ struct Draw<'d> {
 
 impl Draw<'_> {
     fn pick<T: Clone>(&mut self, options: &[T]) -> T {
-        options[self.numbers.next().map_or(0, |number| number % options.len())].clone()
+        options[self
+            .numbers
+            .next()
+            .map_or(0, |number| number % options.len())]
+        .clone()
     }
 
     fn resource(&mut self, depth: usize) -> String {
-        let mut names: Vec<&str> =
-            SCHEMA.iter().filter(|(_, (base, _))| *base == "DomainResource").map(|(name, _)| *name).collect();
+        let mut names: Vec<&str> = SCHEMA
+            .iter()
+            .filter(|(_, (base, _))| *base == "DomainResource")
+            .map(|(name, _)| *name)
+            .collect();
         names.sort_unstable();
         let name = self.pick(&names);
-        format!(r#"{{"resourceType":"{name}",{}"#, &self.object(name, depth)[1..])
+        format!(
+            r#"{{"resourceType":"{name}",{}"#,
+            &self.object(name, depth)[1..]
+        )
     }
 
     fn object(&mut self, type_name: &str, depth: usize) -> String {
         let mut members = vec![r#""id":"a""#.to_owned()];
         for (name, types) in
-            std::iter::successors(SCHEMA.get(type_name), |(base, _)| SCHEMA.get(base)).flat_map(|(_, fields)| fields)
+            std::iter::successors(SCHEMA.get(type_name), |(base, _)| SCHEMA.get(base))
+                .flat_map(|(_, fields)| fields)
         {
-            if name.ends_with("id") || *name == "div" || depth > 3 || self.pick(&[0, 0, 0, 1]) == 0 {
+            if name.ends_with("id") || *name == "div" || depth > 3 || self.pick(&[0, 0, 0, 1]) == 0
+            {
                 continue;
             }
             let own = self.pick(&types.split('|').collect::<Vec<_>>());
-            let key =
-                name.trim_matches(['@', '*']).replace("[x]", &format!("{}{}", own[..1].to_uppercase(), &own[1..]));
-            let count = if name.ends_with('*') { self.pick(&[1, 2, 3]) } else { 1 };
+            let key = name
+                .trim_matches(['@', '*'])
+                .replace("[x]", &format!("{}{}", own[..1].to_uppercase(), &own[1..]));
+            let count = if name.ends_with('*') {
+                self.pick(&[1, 2, 3])
+            } else {
+                1
+            };
             let mut halves = [Vec::new(), Vec::new()];
             for _ in 0..count {
                 let shape = if own.starts_with(char::is_lowercase) && !name.starts_with('@') {
@@ -62,9 +89,16 @@ impl Draw<'_> {
                 halves[0].push(shape.0.then(|| self.value(own, depth + 1)));
                 halves[1].push(shape.1.then(|| self.object("Element", depth + 1)));
             }
-            for (prefix, half) in ["", "_"].into_iter().zip(halves).filter(|(_, half)| half.iter().any(Option::is_some))
+            for (prefix, half) in ["", "_"]
+                .into_iter()
+                .zip(halves)
+                .filter(|(_, half)| half.iter().any(Option::is_some))
             {
-                let items = half.into_iter().map(|item| item.unwrap_or("null".into())).collect::<Vec<_>>().join(",");
+                let items = half
+                    .into_iter()
+                    .map(|item| item.unwrap_or("null".into()))
+                    .collect::<Vec<_>>()
+                    .join(",");
                 members.push(if name.ends_with('*') {
                     format!(r#""{prefix}{key}":[{items}]"#)
                 } else {
@@ -79,16 +113,25 @@ impl Draw<'_> {
         match type_name {
             "Resource" => self.resource(depth),
             "boolean" => self.pick(&["true", "false"]).into(),
-            "decimal" => self.pick(&["0.10", "-1e-30", "3", "0.1", "12345678901234567890.0"]).into(),
+            "decimal" => self
+                .pick(&["0.10", "-1e-30", "3", "0.1", "12345678901234567890.0"])
+                .into(),
             "integer" | "positiveInt" | "unsignedInt" => self.pick(&["1", "2147483647"]).into(),
-            _ if type_name.starts_with(char::is_lowercase) => serde_json::to_string(&self.pick(self.texts)).unwrap(),
+            _ if type_name.starts_with(char::is_lowercase) => {
+                serde_json::to_string(&self.pick(self.texts)).unwrap()
+            }
             _ => self.object(type_name, depth),
         }
     }
 }
 
 fn event(recorded: &str) -> AuditEvent {
-    AuditEvent::from_json_lenient(&crate::resource("AuditEvent", &format!(r#""recorded":"{recorded}""#))).unwrap().0
+    AuditEvent::from_json_lenient(&crate::resource(
+        "AuditEvent",
+        &format!(r#""recorded":"{recorded}""#),
+    ))
+    .unwrap()
+    .0
 }
 
 const DATE: &str = "202[01](-0[12](-0[12](T0[01]:0[01](:0[01](\\.[05])?)?(Z|-01:00))?)?)?";

@@ -21,33 +21,67 @@ fn each_audit_event_parameter_matches_and_does_not() {
     let cases = [
         ("action", "rest", "R", "U"),
         ("address", "disclosure", "custod", "stod"),
-        ("agent", "disclosure", "Practitioner/example", "Practitioner/other"),
+        (
+            "agent",
+            "disclosure",
+            "Practitioner/example",
+            "Practitioner/other",
+        ),
         ("agent-name", "rest", "grahame", "grieve"),
         ("agent-role", "", "service-user:text", "nurse:text"),
         ("altid", "rest", "601847123", "6018"),
         ("date", "rest", "2013-06", "lt2013-06-20"),
-        ("entity", "rest", "Patient/example", "Patient/example/_history/2"),
+        (
+            "entity",
+            "rest",
+            "Patient/example",
+            "Patient/example/_history/2",
+        ),
         ("entity-name", "disclosure", "namne", "name"),
-        ("entity-role", "disclosure", "http://terminology.hl7.org/CodeSystem/object-role|1", "urn:other|1"),
+        (
+            "entity-role",
+            "disclosure",
+            "http://terminology.hl7.org/CodeSystem/object-role|1",
+            "urn:other|1",
+        ),
         ("entity-type", "rest", "2", "1"),
         ("outcome", "error", "8", "0"),
         ("patient", "disclosure", "example", "Practitioner/example"),
-        ("policy", "disclosure", "http://consent.com/yes", "http://consent.com"),
+        (
+            "policy",
+            "disclosure",
+            "http://consent.com/yes",
+            "http://consent.com",
+        ),
         ("site", "rest", "Cloud", "cloud"),
-        ("source", "rest", "hl7connect.healthintersections.com.au:identifier", "other:identifier"),
+        (
+            "source",
+            "rest",
+            "hl7connect.healthintersections.com.au:identifier",
+            "other:identifier",
+        ),
         ("subtype", "rest", "vread", "read"),
         ("type", "rest", "rest", "|rest"),
     ];
     assert_eq!(cases.len(), 18);
     for (name, file, yes, no) in cases {
-        let json = example(R4_EXAMPLES, format!("AuditEvent-example-{file}").trim_end_matches('-'));
+        let json = example(
+            R4_EXAMPLES,
+            format!("AuditEvent-example-{file}").trim_end_matches('-'),
+        );
         for (value, expected) in [(yes, true), (no, false)] {
             let (value, modifier) = [":text", ":identifier"]
                 .iter()
                 .find_map(|own| Some((value.strip_suffix(own)?, *own)))
                 .unwrap_or((value, ""));
             assert_eq!(
-                matches(&format!("AuditEvent?{name}{modifier}={}", value.replace("service-", "service%20")), &json),
+                matches(
+                    &format!(
+                        "AuditEvent?{name}{modifier}={}",
+                        value.replace("service-", "service%20")
+                    ),
+                    &json
+                ),
                 expected,
                 "{name}={value}"
             );
@@ -58,9 +92,19 @@ fn each_audit_event_parameter_matches_and_does_not() {
 #[test]
 fn stu3_parameters_work_on_zorgviewer_events() {
     use fhirgen_zorgviewer::search::AuditEventQuery;
-    let event =
-        fhirgen_zorgviewer::AuditEvent::from_json(&audit::zorgviewer_event(audit::POLICY, audit::REQUEST_ID)).unwrap();
-    assert!(AuditEventQuery::new().user("u1").patient("7").policy(audit::POLICY).matches(&event).unwrap());
+    let event = fhirgen_zorgviewer::AuditEvent::from_json(&audit::zorgviewer_event(
+        audit::POLICY,
+        audit::REQUEST_ID,
+    ))
+    .unwrap();
+    assert!(
+        AuditEventQuery::new()
+            .user("u1")
+            .patient("7")
+            .policy(audit::POLICY)
+            .matches(&event)
+            .unwrap()
+    );
     assert!(!AuditEventQuery::new().user("u2").matches(&event).unwrap());
 }
 
@@ -120,46 +164,106 @@ fn each_kind_follows_the_specification() {
             "component-value-quantity=120 component-value-quantity=120||mmHg component-value-quantity=gt120|urn:u|mm component-value-quantity=ap130",
             "component-value-quantity=120.0 component-value-quantity=120|urn:u|mmHg",
         ),
-        ("Observation", &observation, "component-code-value-quantity=s$gt100", "component-code-value-quantity=d$gt100"),
+        (
+            "Observation",
+            &observation,
+            "component-code-value-quantity=s$gt100",
+            "component-code-value-quantity=d$gt100",
+        ),
     ] {
         for (queries, expected) in [(yes, true), (no, false)] {
-            queries
-                .split(' ')
-                .for_each(|query| assert_eq!(matches(&format!("{type_name}?{query}"), json), expected, "{query}"));
+            queries.split(' ').for_each(|query| {
+                assert_eq!(
+                    matches(&format!("{type_name}?{query}"), json),
+                    expected,
+                    "{query}"
+                )
+            });
         }
     }
 }
 
 #[test]
 fn open_ranges_samples_and_untyped_references_match() {
-    let observation =
-        |rest: &str| resource("Observation", &format!(r#""status":"final","code":{{"text":"a"}},{rest}"#));
+    let observation = |rest: &str| {
+        resource(
+            "Observation",
+            &format!(r#""status":"final","code":{{"text":"a"}},{rest}"#),
+        )
+    };
     let sampled = r#""valueSampledData":{"origin":{"value":10},"period":1,"factor":2,"dimensions":1,"data":"1 E 3"}"#;
     for (content, yes, no) in [
-        (r#""valueQuantity":{"value":5,"comparator":"<"}"#, "value-quantity=eb5", "value-quantity=ge5"),
-        (r#""valueQuantity":{"value":5,"comparator":">"}"#, "value-quantity=sa5", "value-quantity=le5"),
-        (sampled, "value-quantity=ge16&value-quantity=le12", "value-quantity=gt16,lt12"),
+        (
+            r#""valueQuantity":{"value":5,"comparator":"<"}"#,
+            "value-quantity=eb5",
+            "value-quantity=ge5",
+        ),
+        (
+            r#""valueQuantity":{"value":5,"comparator":">"}"#,
+            "value-quantity=sa5",
+            "value-quantity=le5",
+        ),
+        (
+            sampled,
+            "value-quantity=ge16&value-quantity=le12",
+            "value-quantity=gt16,lt12",
+        ),
         (
             r#""subject":{"reference":"urn:uuid:1"}"#,
             "patient=urn:uuid:1&subject:Patient=urn:uuid:1",
             "patient:missing=true",
         ),
-        (r#""subject":{"reference":"urn:uuid:1","type":"Group"}"#, "subject=urn:uuid:1", "patient=urn:uuid:1"),
-        (r#""subject":{"identifier":{"value":"1"}}"#, "patient:identifier=1", "patient:identifier=2"),
-        (r#""subject":{"reference":"http://a.example/Data/7"}"#, "subject=http://a.example/Data/7", "subject=7"),
-        (r#""subject":{"display":"a"}"#, "subject:missing=false", "subject=a"),
+        (
+            r#""subject":{"reference":"urn:uuid:1","type":"Group"}"#,
+            "subject=urn:uuid:1",
+            "patient=urn:uuid:1",
+        ),
+        (
+            r#""subject":{"identifier":{"value":"1"}}"#,
+            "patient:identifier=1",
+            "patient:identifier=2",
+        ),
+        (
+            r#""subject":{"reference":"http://a.example/Data/7"}"#,
+            "subject=http://a.example/Data/7",
+            "subject=7",
+        ),
+        (
+            r#""subject":{"display":"a"}"#,
+            "subject:missing=false",
+            "subject=a",
+        ),
     ] {
-        assert!(matches(&format!("Observation?{yes}"), &observation(content)), "{yes}");
-        assert!(!matches(&format!("Observation?{no}"), &observation(content)), "{no}");
+        assert!(
+            matches(&format!("Observation?{yes}"), &observation(content)),
+            "{yes}"
+        );
+        assert!(
+            !matches(&format!("Observation?{no}"), &observation(content)),
+            "{no}"
+        );
     }
     let patient = resource(
         "Patient",
         r#""communication":[{"language":{"coding":[{"system":"urn:ietf:bcp:47","code":"en-US"}]}}],
 "extension":[{"url":"http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName","valueString":"Smith"}]"#,
     );
-    assert!(matches("Patient?language=en-us&mothersMaidenName=smi", &patient));
-    assert!(search::parse("Patient?phonetic=a").unwrap().matches(&Resource::from_json(&patient).unwrap()).is_err());
-    assert_eq!(AuditEventQuery::new().patient(Chain(PatientQuery::new())).to_string(), "patient:missing=false");
+    assert!(matches(
+        "Patient?language=en-us&mothersMaidenName=smi",
+        &patient
+    ));
+    assert!(
+        search::parse("Patient?phonetic=a")
+            .unwrap()
+            .matches(&Resource::from_json(&patient).unwrap())
+            .is_err()
+    );
+    assert_eq!(
+        AuditEventQuery::new()
+            .patient(Chain(PatientQuery::new()))
+            .to_string(),
+        "patient:missing=false"
+    );
 }
 
 #[test]
@@ -179,14 +283,21 @@ fn a_typed_query_prints_with_escapes() {
         &_sort=-date,_id&_count=5&_include=AuditEvent:agent&_revinclude=Provenance:target";
     assert_eq!(query.to_string(), expected);
     assert_eq!(
-        ObservationQuery::new().code_value_quantity((Token::new("s", "c"), lt(Amount::new(5, "", "g")))).to_string(),
+        ObservationQuery::new()
+            .code_value_quantity((Token::new("s", "c"), lt(Amount::new(5, "", "g"))))
+            .to_string(),
         "code-value-quantity=s%7Cc$lt5%7C%7Cg"
     );
 }
 
 #[test]
 fn what_is_malformed_or_undecidable_is_an_error() {
-    assert!(search::parse("AuditEvent?acton=U").unwrap_err().to_string().contains("did you mean `action`"));
+    assert!(
+        search::parse("AuditEvent?acton=U")
+            .unwrap_err()
+            .to_string()
+            .contains("did you mean `action`")
+    );
     for query in [
         "Nothing?a=b",
         "AuditEvent?date=soon",
@@ -206,23 +317,53 @@ fn what_is_malformed_or_undecidable_is_an_error() {
         assert!(search::parse(query).is_err(), "{query}");
     }
     let event = AuditEvent::from_json(&example(R4_EXAMPLES, "AuditEvent-example-rest")).unwrap();
-    for query in
-        ["patient.name=a", "type:in=urn:unknown", "type:below=a", "_text=a", "_has:Task:focus:status=a", "site="]
-    {
-        assert!(query.parse::<AuditEventQuery>().unwrap().matches(&event).is_err(), "{query}");
+    for query in [
+        "patient.name=a",
+        "type:in=urn:unknown",
+        "type:below=a",
+        "_text=a",
+        "_has:Task:focus:status=a",
+        "site=",
+    ] {
+        assert!(
+            query
+                .parse::<AuditEventQuery>()
+                .unwrap()
+                .matches(&event)
+                .is_err(),
+            "{query}"
+        );
     }
 }
 
 #[test]
 fn select_sorts_and_counts_and_a_server_gets_index_values() {
-    let events = ["rest", "login", "logout"]
-        .map(|name| AuditEvent::from_json(&example(R4_EXAMPLES, &format!("AuditEvent-example-{name}"))).unwrap());
-    let latest = AuditEventQuery::new().sort(AuditEventQuery::DATE.descending()).count(2).select(&events).unwrap();
-    assert_eq!(latest.iter().map(|event| event.id().unwrap()).collect::<Vec<_>>(), ["example-logout", "example-rest"]);
-    let values = search::index(&events[0]).unwrap();
-    assert!(
-        values.iter().any(|own| matches!(own, ("date", IndexValue::Date { start: Some(1_371_771_744_000_000), .. })))
+    let events = ["rest", "login", "logout"].map(|name| {
+        AuditEvent::from_json(&example(R4_EXAMPLES, &format!("AuditEvent-example-{name}"))).unwrap()
+    });
+    let latest = AuditEventQuery::new()
+        .sort(AuditEventQuery::DATE.descending())
+        .count(2)
+        .select(&events)
+        .unwrap();
+    assert_eq!(
+        latest
+            .iter()
+            .map(|event| event.id().unwrap())
+            .collect::<Vec<_>>(),
+        ["example-logout", "example-rest"]
     );
+    let values = search::index(&events[0]).unwrap();
+    assert!(values.iter().any(|own| matches!(
+        own,
+        (
+            "date",
+            IndexValue::Date {
+                start: Some(1_371_771_744_000_000),
+                ..
+            }
+        )
+    )));
 }
 
 #[test]

@@ -12,15 +12,24 @@ fn other_code_is_not_given_arbitrary_precision() {
     enum Number {
         Float(f64),
     }
-    assert_eq!(serde_json::from_str::<Number>("1.5").unwrap(), Number::Float(1.5));
+    assert_eq!(
+        serde_json::from_str::<Number>("1.5").unwrap(),
+        Number::Float(1.5)
+    );
 }
 
 #[test]
 fn strings_bytes_and_streams_keep_decimals() {
-    let read: [Quantity; 3] =
-        [serde_json::from_str(JSON), serde_json::from_slice(JSON.as_bytes()), serde_json::from_reader(JSON.as_bytes())]
-            .map(Result::unwrap);
-    assert_eq!(serde_json::to_string(&read).unwrap(), format!("[{JSON},{JSON},{JSON}]"));
+    let read: [Quantity; 3] = [
+        serde_json::from_str(JSON),
+        serde_json::from_slice(JSON.as_bytes()),
+        serde_json::from_reader(JSON.as_bytes()),
+    ]
+    .map(Result::unwrap);
+    assert_eq!(
+        serde_json::to_string(&read).unwrap(),
+        format!("[{JSON},{JSON},{JSON}]")
+    );
 }
 
 #[test]
@@ -39,7 +48,11 @@ fn value_flatten_and_untagged_round_decimals_on_reading() {
     let exact = Quantity::from_json(JSON).unwrap();
     let Untagged::Only(untagged) = serde_json::from_str(JSON).unwrap();
     let through_value = serde_json::from_value(serde_json::to_value(&exact).unwrap()).unwrap();
-    for rounded in [untagged, through_value, serde_json::from_str::<Flat>(JSON).unwrap().inner] {
+    for rounded in [
+        untagged,
+        through_value,
+        serde_json::from_str::<Flat>(JSON).unwrap().inner,
+    ] {
         assert_eq!(rounded.to_json(), r#"{"value":1.5}"#);
     }
     assert_eq!(serde_json::to_string(&Flat { inner: exact }).unwrap(), JSON);

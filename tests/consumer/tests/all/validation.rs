@@ -6,13 +6,18 @@ use fhirgen_r4::{OperationOutcome, Resource, Terminology, Validator};
 use crate::{errors, resource};
 
 fn report(type_name: &str, members: &str) -> fhirgen_r4::Report {
-    Resource::from_json_lenient(&resource(type_name, members)).unwrap().0.validate()
+    Resource::from_json_lenient(&resource(type_name, members))
+        .unwrap()
+        .0
+        .validate()
 }
 
 fn document(members: &str) -> String {
     let required = r#""status":"final","type":{"text":"a"},"date":"2024","author":[{"display":"a"}],"title":"a""#;
-    let entry =
-        format!(r#"{{"fullUrl":"urn:a","resource":{}}}"#, resource("Composition", &format!("{required},{members}")));
+    let entry = format!(
+        r#"{{"fullUrl":"urn:a","resource":{}}}"#,
+        resource("Composition", &format!("{required},{members}"))
+    );
     format!(
         r#""identifier":{{"system":"urn:a","value":"1"}},"type":"document","timestamp":"2024-01-01T00:00:00Z","entry":[{entry}]"#
     )
@@ -21,7 +26,9 @@ fn document(members: &str) -> String {
 #[test]
 fn each_kind_of_rule_can_fail() {
     let narrative = |content: &str| {
-        format!(r#""text":{{"status":"generated","div":"<div xmlns='http://www.w3.org/1999/xhtml'>{content}</div>"}}"#)
+        format!(
+            r#""text":{{"status":"generated","div":"<div xmlns='http://www.w3.org/1999/xhtml'>{content}</div>"}}"#
+        )
     };
     for (type_name, members, expected) in [
         ("Patient", r#""name":[{"id":"a"}]"#, "Patient.name[0] ele-1"),
@@ -30,15 +37,47 @@ fn each_kind_of_rule_can_fail() {
             r#""extension":[{"url":"urn:a"  ,"valueCode":"a","extension":[{"url":"b","valueCode":"b"}]}]"#,
             "Patient.extension[0] ext-1",
         ),
-        ("Patient", r#""name":[{"period":{"start":"2021","end":"2020"}}]"#, "Patient.name[0].period per-1"),
-        ("Patient", r##""managingOrganization":{"reference":"#a"}"##, "Patient.managingOrganization ref-1"),
-        ("Patient", r#""contained":[{"resourceType":"Patient","id":"a"}]"#, "Patient dom-3"),
-        ("Patient", r#""managingOrganization":{"reference":"Patient/1"}"#, "Patient.managingOrganization reference"),
+        (
+            "Patient",
+            r#""name":[{"period":{"start":"2021","end":"2020"}}]"#,
+            "Patient.name[0].period per-1",
+        ),
+        (
+            "Patient",
+            r##""managingOrganization":{"reference":"#a"}"##,
+            "Patient.managingOrganization ref-1",
+        ),
+        (
+            "Patient",
+            r#""contained":[{"resourceType":"Patient","id":"a"}]"#,
+            "Patient dom-3",
+        ),
+        (
+            "Patient",
+            r#""managingOrganization":{"reference":"Patient/1"}"#,
+            "Patient.managingOrganization reference",
+        ),
         ("Patient", r#""id":"a_b""#, "Patient.id format"),
-        ("Patient", r#""name":[{"id":"a","text":"b"},{"id":"a","text":"c"}]"#, "Patient.name[1].id structure"),
-        ("Bundle", &document(r#""subject":{"reference":"Patient/1"}"#), "Bundle.entry[0].resource.subject bundle"),
-        ("Patient", r#""implicitRules":"urn:uuid:1""#, "Patient.implicitRules format"),
-        ("Patient", &narrative("<script/>a"), "Patient.text.div txt-1"),
+        (
+            "Patient",
+            r#""name":[{"id":"a","text":"b"},{"id":"a","text":"c"}]"#,
+            "Patient.name[1].id structure",
+        ),
+        (
+            "Bundle",
+            &document(r#""subject":{"reference":"Patient/1"}"#),
+            "Bundle.entry[0].resource.subject bundle",
+        ),
+        (
+            "Patient",
+            r#""implicitRules":"urn:uuid:1""#,
+            "Patient.implicitRules format",
+        ),
+        (
+            "Patient",
+            &narrative("<script/>a"),
+            "Patient.text.div txt-1",
+        ),
         ("Patient", &narrative(" "), "Patient.text.div txt-2"),
         (
             "Patient",
@@ -68,10 +107,24 @@ fn each_kind_of_rule_can_fail() {
 #[test]
 fn what_other_libraries_refuse_is_valid() {
     for (type_name, members) in [
-        ("Basic", r#""code":{"text":"a"},"subject":{"reference":"Organization/x"}"#),
-        ("Patient", r#""communication":[{"language":{"text":"Dutch"}}]"#),
-        ("Bundle", &document(r#""relatesTo":[{"code":"replaces","targetReference":{"reference":"Composition/1"}}]"#)),
-        ("Patient", r##""contained":[{"resourceType":"RelatedPerson","id":"a","patient":{"reference":"#"}}]"##),
+        (
+            "Basic",
+            r#""code":{"text":"a"},"subject":{"reference":"Organization/x"}"#,
+        ),
+        (
+            "Patient",
+            r#""communication":[{"language":{"text":"Dutch"}}]"#,
+        ),
+        (
+            "Bundle",
+            &document(
+                r#""relatesTo":[{"code":"replaces","targetReference":{"reference":"Composition/1"}}]"#,
+            ),
+        ),
+        (
+            "Patient",
+            r##""contained":[{"resourceType":"RelatedPerson","id":"a","patient":{"reference":"#"}}]"##,
+        ),
         (
             "Patient",
             r##""text":{"status":"generated","div":"<div xmlns='http://www.w3.org/1999/xhtml'><img src=\"#a\"/></div>"},"contained":[{"resourceType":"Patient","id":"a"}]"##,
@@ -88,8 +141,14 @@ fn a_resource_in_a_bundle_is_held_to_the_profile_that_it_claims() {
         "Observation",
         r#""meta":{"profile":["http://hl7.org/fhir/StructureDefinition/vitalsigns"]},"status":"final","code":{"text":"a"}"#,
     );
-    let found = errors(&report("Bundle", &format!(r#""type":"collection","entry":[{{"resource":{claim}}}]"#)));
-    assert!(found.contains(&"Bundle.entry[0].resource.subject required".to_owned()), "{found:?}");
+    let found = errors(&report(
+        "Bundle",
+        &format!(r#""type":"collection","entry":[{{"resource":{claim}}}]"#),
+    ));
+    assert!(
+        found.contains(&"Bundle.entry[0].resource.subject required".to_owned()),
+        "{found:?}"
+    );
 }
 
 #[test]
@@ -101,9 +160,28 @@ fn a_terminology_source_turns_not_checked_into_a_verdict() {
         }
     }
     let binary = Resource::from_json(&resource("Binary", r#""contentType":"text/plain""#)).unwrap();
-    assert_eq!((binary.validate().is_valid(), binary.validate().not_checked().count()), (true, 1));
-    assert!(Validator::new().terminology(&Always(true)).validate(&binary).issues().is_empty());
-    assert_eq!(errors(&Validator::new().terminology(&Always(false)).validate(&binary)), ["Binary.contentType binding"]);
+    assert_eq!(
+        (
+            binary.validate().is_valid(),
+            binary.validate().not_checked().count()
+        ),
+        (true, 1)
+    );
+    assert!(
+        Validator::new()
+            .terminology(&Always(true))
+            .validate(&binary)
+            .issues()
+            .is_empty()
+    );
+    assert_eq!(
+        errors(
+            &Validator::new()
+                .terminology(&Always(false))
+                .validate(&binary)
+        ),
+        ["Binary.contentType binding"]
+    );
 }
 
 #[test]

@@ -2,4 +2,6 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|text: &str| { fhirgen::internal::parses(text); });
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    fhirgen::internal::parses(text);
+});

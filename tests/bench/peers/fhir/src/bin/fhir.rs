@@ -8,5 +8,7 @@ fn main() {
     let read = |line: &String| serde_json::from_str::<Resource>(line).unwrap();
     timing::time("fhir-read", &lines, read);
     let values: Vec<Resource> = lines.iter().map(read).collect();
-    timing::time("fhir-write", &values, |value| serde_json::to_string(value).unwrap());
+    timing::time("fhir-write", &values, |value| {
+        serde_json::to_string(value).unwrap()
+    });
 }

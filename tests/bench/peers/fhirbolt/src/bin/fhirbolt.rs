@@ -8,5 +8,7 @@ fn main() {
     let read = |line: &String| fhirbolt::xml::from_str::<Resource>(line, None).unwrap();
     timing::time("fhirbolt-read-xml", &lines, read);
     let values: Vec<Resource> = lines.iter().map(read).collect();
-    timing::time("fhirbolt-write-xml", &values, |value| fhirbolt::xml::to_string(value, None).unwrap());
+    timing::time("fhirbolt-write-xml", &values, |value| {
+        fhirbolt::xml::to_string(value, None).unwrap()
+    });
 }
