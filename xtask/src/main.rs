@@ -41,11 +41,10 @@ enum Task {
         #[arg(default_value_t = 600)]
         seconds: u32,
     },
-    /// Compare the public API with the baseline in tests/api
+    /// Fail if a public item of a release is gone or has another type
     Api {
-        /// Record the API as it is now
-        #[arg(long)]
-        update: bool,
+        /// The folder of public test data; without it, the crates of the guides are left out
+        corpus: Option<std::path::PathBuf>,
     },
 }
 
@@ -62,7 +61,7 @@ fn main() -> Result<()> {
         Task::CoreIndex { check } => codegen::core_index(check),
         Task::Review { commit } => review::review(&commit),
         Task::Conformance(passed) => run(&["--profile", "suites", "-p", "conformance"], passed),
-        Task::Api { update } => api::api(update),
+        Task::Api { corpus } => api::api(corpus.as_deref()),
         Task::Bench(passed) => run(&["--profile", "suites", "-p", "bench"], passed),
         Task::Fuzz { target, seconds } => fuzz::fuzz(&target, seconds),
     }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use fhirgen::{Generator, Release};
 use test_support::json::Json;
-use test_support::{file_name, files, packages, scratch};
+use test_support::{GUIDES, file_name, files, packages, scratch};
 
 use crate::tool::{Tool, summary};
 use crate::workspace::{self, RELEASES};
@@ -19,12 +19,6 @@ struct Example {
     json: String,
     profile: String,
 }
-
-pub const GUIDES: [(&str, &str); 3] = [
-    ("balp", "ihe.iti.balp-1.1.3.tgz"),
-    ("us-core", "hl7.fhir.us.core-6.1.0.tgz"),
-    ("uk-core", "uk-core"),
-];
 
 pub fn run(corpus: &Path) -> Result<Vec<Case>> {
     workspace::releases()?;

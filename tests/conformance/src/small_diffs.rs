@@ -8,9 +8,9 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use fhirgen::{Generator, Release};
 use test_support::json::Json;
-use test_support::scratch;
+use test_support::{GUIDES, scratch};
 
-use crate::guides::{GUIDES, resources};
+use crate::guides::resources;
 use crate::{Case, parallel, workspace};
 
 const MAX_LINES: usize = 24;

@@ -150,7 +150,7 @@ pub fn lints(corpus: &Path) -> Result<Vec<Case>> {
         .into_iter()
         .flatten()
         .collect();
-    for (name, input) in crate::guides::GUIDES {
+    for (name, input) in test_support::GUIDES {
         guide(name, "r4", "inputs", &[corpus.join("guides").join(input)])?;
         names.push(name.to_owned());
     }

@@ -6,6 +6,13 @@ pub mod scratch;
 
 use std::path::{Path, PathBuf};
 
+/// The name of each published guide's crate, and its input in the corpus's `guides` folder.
+pub const GUIDES: [(&str, &str); 3] = [
+    ("balp", "ihe.iti.balp-1.1.3.tgz"),
+    ("us-core", "hl7.fhir.us.core-6.1.0.tgz"),
+    ("uk-core", "uk-core"),
+];
+
 /// The root of the workspace.
 pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))

@@ -23,9 +23,13 @@ pub fn fresh(name: &str) -> Result<PathBuf> {
 
 /// Leaves a file alone if it has this content already.
 pub fn write(path: &Path, text: &str) -> Result<()> {
-    if !fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
+    write_bytes(path, text.as_bytes())
+}
+
+pub fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
+    if !fs::read(path).is_ok_and(|old| old == bytes) {
         fs::create_dir_all(path.parent().unwrap_or(path))?;
-        fs::write(path, text)?;
+        fs::write(path, bytes)?;
     }
     Ok(())
 }
@@ -35,11 +39,21 @@ pub fn target() -> PathBuf {
 }
 
 /// Cargo, for a workspace of its own in `folder`, with the versions that this project locks.
-pub fn cargo(folder: &Path, arguments: &[&str]) -> Result<Command> {
+pub fn plain_cargo(folder: &Path) -> Result<Command> {
     if !folder.join("Cargo.lock").exists() {
         fs::copy(root().join("Cargo.lock"), folder.join("Cargo.lock"))?;
     }
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    command.current_dir(folder);
+    command.env("CARGO_TARGET_DIR", target());
+    command.env("CARGO_INCREMENTAL", "0");
+    command.env("CARGO_PROFILE_DEV_DEBUG", "0");
+    Ok(command)
+}
+
+/// The same with an optimised runtime.
+pub fn cargo(folder: &Path, arguments: &[&str]) -> Result<Command> {
+    let mut command = plain_cargo(folder)?;
     // As users ship them, so that the suites test that code and not a debug build of it.
     for package in ["fhirgen-runtime", "quick-xml", "memchr", "regex-lite"] {
         for setting in [
@@ -53,12 +67,7 @@ pub fn cargo(folder: &Path, arguments: &[&str]) -> Result<Command> {
             ]);
         }
     }
-    command
-        .args(arguments)
-        .current_dir(folder)
-        .env("CARGO_TARGET_DIR", target())
-        .env("CARGO_INCREMENTAL", "0")
-        .env("CARGO_PROFILE_DEV_DEBUG", "0");
+    command.args(arguments);
     Ok(command)
 }
 
