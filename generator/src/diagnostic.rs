@@ -75,6 +75,12 @@ impl Diagnostic {
         self
     }
 
+    /// Says what the cause so far is the cause of.
+    pub(crate) fn about(mut self, effect: &str) -> Self {
+        self.0.message = format!("{effect}: {}", self.0.message);
+        self
+    }
+
     pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
         self.0.notes.push(note.into());
         self

@@ -168,7 +168,7 @@ impl Generator {
         } else {
             None
         };
-        warnings.extend(inputs.warnings);
+        warnings.extend([inputs.warnings, inputs.slips, with.slips].concat());
         let mut catalog = Catalog::new(release, inputs.definitions, with.definitions, warnings)?;
         catalog.globals = inputs.globals;
         Ok((catalog, name))

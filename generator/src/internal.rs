@@ -1,10 +1,11 @@
 //! What the `fhirgen` program and this project's own tests need beyond the library. Not a stable interface.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub use fhirgen_runtime::runtime::tree::{Tree, decode};
 
-use crate::definition::{Constraint, Datum, Definition};
+use crate::definition::{Datum, Definition, InvariantDefinition};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::fhirpath::{self, Environment};
@@ -42,7 +43,9 @@ pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagn
         }
         let (catalog, _) = generator.clone().input(file).load(&mut warnings)?;
         let snapshots = Snapshots::new(&catalog);
-        let snapshot = snapshots.computed(own)?;
+        let version = own.identity.version.as_deref().unwrap_or_default();
+        let loaded = catalog.structure(&format!("{}|{version}", own.identity.url));
+        let snapshot = snapshots.of(loaded.filter(|loaded| *loaded == own).unwrap_or(own))?;
 
         let bytes = std::fs::read(file).map_err(|error| Diagnostic::io("read", file, &error))?;
         let text = decode(&bytes)?;
@@ -102,6 +105,35 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
         } else {
             Ok((trees.join("\n"), warnings))
         }
+    })
+}
+
+/// One line of a profile's account.
+#[derive(Debug)]
+pub struct Entry {
+    /// The element's id.
+    pub element: String,
+    /// What kind of rule it is, and what it says.
+    pub name: String,
+    pub text: String,
+    /// None for what asks nothing of data.
+    pub outcome: Option<String>,
+}
+
+/// The account of each profile that the generator builds, by URL.
+pub fn accounts(generator: &Generator) -> Result<BTreeMap<String, Vec<Entry>>> {
+    with_stack(|| {
+        let version = Version::of(generator, &mut Vec::new())?;
+        let entry = |(element, name, fact): (String, String, review::facts::Fact)| Entry {
+            element,
+            name,
+            text: fact.text,
+            outcome: fact.outcome.map(|outcome| format!("{outcome:?}")),
+        };
+        let accounts = version
+            .accounts()
+            .map(|(url, facts)| (url.to_owned(), facts.into_iter().map(entry).collect()));
+        Ok(accounts.collect())
     })
 }
 
@@ -186,6 +218,7 @@ pub fn compile_expressions(
                 types: &model.types,
                 context: Types::fhir([resource]),
                 resource: Some(resource),
+                profiles: None,
                 is_search: false,
             };
             let is_linked = |part: &&fhirpath::typed::Expr| match &part.kind {
@@ -197,33 +230,29 @@ pub fn compile_expressions(
             };
             match fhirpath::parse(text).and_then(|syntax| fhirpath::check(&syntax, &environment)) {
                 Ok(expr) if expr.walk().iter().all(is_linked) => {
-                    compiled.push((name.to_owned(), expr))
+                    compiled.push(lower::invariant::evaluation(name, &expr))
                 }
                 Ok(_) => errors.push((name.to_owned(), "a definition is not at hand".to_owned())),
                 Err(error) => errors.push((name.to_owned(), error.message)),
             }
         }
-        Ok((
-            crate::emit::invariant::expressions(&krate, &compiled)?,
-            errors,
-        ))
+        Ok((crate::emit::evaluations(&krate, &compiled)?, errors))
     })
 }
 
 /// Whether the text parses as FHIRPath.
 pub fn parses(expression: &str) -> bool {
     fhirpath::parse(expression)
-        .map_err(|error| error.diagnostic("", expression))
+        .map_err(|error| error.diagnostic(expression))
         .is_ok()
 }
 
 /// The expression that is compiled for a published one.
 pub fn corrected(key: &str, expression: &str) -> Option<String> {
-    let constraint = Constraint {
+    let constraint = InvariantDefinition {
         key: key.into(),
-        is_warning: false,
-        human: String::new(),
         expression: Some(expression.into()),
+        ..InvariantDefinition::default()
     };
     load::errata::expression(&constraint).map(|(corrected, _)| corrected)
 }
@@ -259,7 +288,7 @@ pub fn unused_errata() -> Vec<&'static str> {
     let of_elements = structures
         .clone()
         .flat_map(|structure| &structure.snapshot)
-        .flat_map(|element| &element.constraints);
+        .flat_map(|element| &element.invariants);
     let of_contexts = structures
         .flat_map(|structure| &structure.context_invariants)
         .map(|text| ("extension", text));

@@ -147,22 +147,22 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "AuditEvent",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Advice(
+        rt::Warning(
             "gms-1",
             "The action is usually create, read or update",
             |cx| cx.test(gms_1),
         ),
-        rt::Advice(
+        rt::Warning(
             "gms-2",
             "An agent should identify the user or system that triggered the event",
             |cx| cx.test(gms_2),
         ),
-        rt::Advice(
+        rt::Warning(
             "gms-3",
             "An entity should refer to the affected resource, where that exists on the server",
             |cx| cx.test(gms_3),
         ),
-        rt::Child("action", &[rt::Min(1)]),
+        rt::Child("action", rt::at_least(1, &[])),
     ],
 };
 

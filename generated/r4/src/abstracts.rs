@@ -10,7 +10,7 @@ pub static BACKBONE_ELEMENT: rt::TypeInfo = rt::abstract_type("BackboneElement")
 
 pub static DOMAIN_RESOURCE: rt::TypeInfo = rt::abstract_type("DomainResource")
     .base(&RESOURCE)
-    .with(&[
+    .with(&rt::TypeRules(&[
         rt::Invariant(
             "dom-2",
             "If the resource is contained in another resource, it SHALL NOT contain nested Resources",
@@ -31,21 +31,21 @@ pub static DOMAIN_RESOURCE: rt::TypeInfo = rt::abstract_type("DomainResource")
             "If a resource is contained in another resource, it SHALL NOT have a security label",
             |cx| cx.test(dom_5),
         ),
-        rt::Advice(
+        rt::Warning(
             "dom-6",
             "A resource should have narrative for robust management",
             |cx| cx.test_with(dom_6),
         ),
-    ]);
+    ]));
 
 pub static ELEMENT: rt::TypeInfo = rt::abstract_type("Element")
-    .with(&[
+    .with(&rt::TypeRules(&[
         rt::Invariant(
             "ele-1",
             "All FHIR elements must have a @value or children",
             |cx| cx.test(ele_1),
         ),
-    ]);
+    ]));
 
 pub static RESOURCE: rt::TypeInfo = rt::abstract_type("Resource");
 

@@ -196,7 +196,7 @@ rt::element!(rt::resource_info("Account", &abstracts::DOMAIN_RESOURCE), Account 
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -206,7 +206,7 @@ rt::element!(rt::resource_info("Account", &abstracts::DOMAIN_RESOURCE), Account 
     r#type: rt::optional("type"),
     name: rt::optional("name"),
     subject: rt::list("subject")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "Device",
@@ -216,20 +216,21 @@ rt::element!(rt::resource_info("Account", &abstracts::DOMAIN_RESOURCE), Account 
                 "HealthcareService",
                 "Organization",
             ]),
-        ]),
+        ])),
     service_period: rt::optional("servicePeriod"),
     coverage: rt::list("coverage"),
-    owner: rt::optional("owner").with(&[rt::Targets(&["Organization"])]),
+    owner: rt::optional("owner").with(&rt::each(&[rt::Targets(&["Organization"])])),
     description: rt::optional("description"),
     guarantor: rt::list("guarantor"),
-    part_of: rt::optional("partOf").with(&[rt::Targets(&["Account"])]),
+    part_of: rt::optional("partOf").with(&rt::each(&[rt::Targets(&["Account"])])),
 });
 
 rt::element!(rt::backbone_info("Account.coverage", &abstracts::BACKBONE_ELEMENT), Coverage {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    coverage: rt::required("coverage").with(&[rt::Targets(&["Coverage"])]),
+    coverage: rt::required("coverage")
+        .with(&rt::each(&[rt::Targets(&["Coverage"])])),
     priority: rt::optional("priority"),
 });
 
@@ -238,7 +239,9 @@ rt::element!(rt::backbone_info("Account.guarantor", &abstracts::BACKBONE_ELEMENT
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     party: rt::required("party")
-        .with(&[rt::Targets(&["Patient", "RelatedPerson", "Organization"])]),
+        .with(
+            &rt::each(&[rt::Targets(&["Patient", "RelatedPerson", "Organization"])]),
+        ),
     on_hold: rt::optional("onHold"),
     period: rt::optional("period"),
 });

@@ -134,6 +134,8 @@ pub struct ActivityDefinition {
     pub related_artifact: Vec<RelatedArtifact>,
 
     /// Logic used by the activity definition. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub library: Vec<Canonical>,
 
     /// Kind of resource. `0..1` · summary
@@ -142,6 +144,8 @@ pub struct ActivityDefinition {
     pub kind: Option<Code<codes::RequestResourceType>>,
 
     /// What profile the resource needs to conform to. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Option<Canonical>,
 
     /// Detail type of activity. `0..1` · summary
@@ -202,6 +206,8 @@ pub struct ActivityDefinition {
     pub observation_result_requirement: Vec<Reference>,
 
     /// Transform to apply the template. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub transform: Option<Canonical>,
 
     /// Dynamic aspects of the definition. `0..*`
@@ -392,19 +398,19 @@ rt::resource!(ActivityDefinition, "ActivityDefinition");
 
 rt::element!(
     rt::resource_info("ActivityDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "adf-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(adf_0),
             ),
-        ]),
+        ])),
     ActivityDefinition {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -418,20 +424,20 @@ rt::element!(
         status: rt::required("status"),
         experimental: rt::optional("experimental"),
         subject: rt::optional("subject[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType(
                     "CodeableConcept",
                     &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
                 ),
                 rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ]),
+            ])),
         date: rt::optional("date"),
         publisher: rt::optional("publisher"),
         contact: rt::list("contact"),
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         usage: rt::optional("usage"),
         copyright: rt::optional("copyright"),
@@ -452,22 +458,26 @@ rt::element!(
         priority: rt::optional("priority"),
         do_not_perform: rt::optional("doNotPerform"),
         timing: rt::optional("timing[x]"),
-        location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+        location: rt::optional("location")
+            .with(&rt::each(&[rt::Targets(&["Location"])])),
         participant: rt::list("participant"),
         product: rt::optional("product[x]")
-            .with(
-                &[rt::OfType("Reference", &[rt::Targets(&["Medication", "Substance"])])],
-            ),
+            .with(&rt::each(&[
+                rt::OfType(
+                    "Reference",
+                    &[rt::Targets(&["Medication", "Substance"])],
+                ),
+            ])),
         quantity: rt::optional("quantity")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         dosage: rt::list("dosage"),
         body_site: rt::list("bodySite"),
         specimen_requirement: rt::list("specimenRequirement")
-            .with(&[rt::Targets(&["SpecimenDefinition"])]),
+            .with(&rt::each(&[rt::Targets(&["SpecimenDefinition"])])),
         observation_requirement: rt::list("observationRequirement")
-            .with(&[rt::Targets(&["ObservationDefinition"])]),
+            .with(&rt::each(&[rt::Targets(&["ObservationDefinition"])])),
         observation_result_requirement: rt::list("observationResultRequirement")
-            .with(&[rt::Targets(&["ObservationDefinition"])]),
+            .with(&rt::each(&[rt::Targets(&["ObservationDefinition"])])),
         transform: rt::optional("transform"),
         dynamic_value: rt::list("dynamicValue"),
     },

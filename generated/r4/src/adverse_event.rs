@@ -242,7 +242,7 @@ rt::element!(rt::resource_info("AdverseEvent", &abstracts::DOMAIN_RESOURCE), Adv
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -250,35 +250,37 @@ rt::element!(rt::resource_info("AdverseEvent", &abstracts::DOMAIN_RESOURCE), Adv
     identifier: rt::optional("identifier"),
     actuality: rt::required("actuality"),
     category: rt::list("category")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ADVERSE_EVENT_CATEGORY)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ADVERSE_EVENT_CATEGORY)])),
     event: rt::optional("event"),
     subject: rt::required("subject")
-        .with(
-            &[rt::Targets(&["Patient", "Group", "Practitioner", "RelatedPerson"])],
-        ),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        .with(&rt::each(&[
+            rt::Targets(
+                &["Patient", "Group", "Practitioner", "RelatedPerson"],
+            ),
+        ])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     date: rt::optional("date"),
     detected: rt::optional("detected"),
     recorded_date: rt::optional("recordedDate"),
     resulting_condition: rt::list("resultingCondition")
-        .with(&[rt::Targets(&["Condition"])]),
-    location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+        .with(&rt::each(&[rt::Targets(&["Condition"])])),
+    location: rt::optional("location")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     seriousness: rt::optional("seriousness"),
     severity: rt::optional("severity")
-        .with(&[rt::Binding(rt::Required, &value_sets::ADVERSE_EVENT_SEVERITY)]),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ADVERSE_EVENT_SEVERITY)])),
     outcome: rt::optional("outcome")
-        .with(&[rt::Binding(rt::Required, &value_sets::ADVERSE_EVENT_OUTCOME)]),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ADVERSE_EVENT_OUTCOME)])),
     recorder: rt::optional("recorder")
-        .with(&[
-            rt::Targets(
-                &["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"],
-            ),
-        ]),
+        .with(&rt::each(&[
+            rt::Targets(&["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"]),
+        ])),
     contributor: rt::list("contributor")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Device"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Device"])])),
     suspect_entity: rt::list("suspectEntity"),
     subject_medical_history: rt::list("subjectMedicalHistory")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Condition",
                 "Observation",
@@ -289,10 +291,10 @@ rt::element!(rt::resource_info("AdverseEvent", &abstracts::DOMAIN_RESOURCE), Adv
                 "Media",
                 "DocumentReference",
             ]),
-        ]),
+        ])),
     reference_document: rt::list("referenceDocument")
-        .with(&[rt::Targets(&["DocumentReference"])]),
-    study: rt::list("study").with(&[rt::Targets(&["ResearchStudy"])]),
+        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
+    study: rt::list("study").with(&rt::each(&[rt::Targets(&["ResearchStudy"])])),
 });
 
 rt::element!(rt::backbone_info("AdverseEvent.suspectEntity", &abstracts::BACKBONE_ELEMENT), SuspectEntity {
@@ -300,7 +302,7 @@ rt::element!(rt::backbone_info("AdverseEvent.suspectEntity", &abstracts::BACKBON
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     instance: rt::required("instance")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Immunization",
                 "Procedure",
@@ -310,7 +312,7 @@ rt::element!(rt::backbone_info("AdverseEvent.suspectEntity", &abstracts::BACKBON
                 "MedicationStatement",
                 "Device",
             ]),
-        ]),
+        ])),
     causality: rt::list("causality"),
 });
 
@@ -326,7 +328,7 @@ rt::element!(
         assessment: rt::optional("assessment"),
         product_relatedness: rt::optional("productRelatedness"),
         author: rt::optional("author")
-            .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+            .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
         method: rt::optional("method"),
     },
 );

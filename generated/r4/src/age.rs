@@ -44,7 +44,7 @@ rt::datatype!(Age);
 rt::element!(
     rt::datatype_info("Age", &abstracts::ELEMENT)
         .parent("Quantity")
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "age-1",
                 "There SHALL be a code if there is a value and it SHALL be an expression of time. If system is present, it SHALL be UCUM. If value is present, it SHALL be positive.",
@@ -55,7 +55,7 @@ rt::element!(
                 "If a code for the unit is present, the system SHALL also be present",
                 |cx| cx.test(qty_3),
             ),
-        ]),
+        ])),
     Age {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -226,7 +226,7 @@ rt::resource!(AllergyIntolerance, "AllergyIntolerance");
 
 rt::element!(
     rt::resource_info("AllergyIntolerance", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "ait-1",
                 "AllergyIntolerance.clinicalStatus SHALL be present if verificationStatus is not entered-in-error.",
@@ -237,52 +237,49 @@ rt::element!(
                 "AllergyIntolerance.clinicalStatus SHALL NOT be present if verification Status is entered-in-error",
                 |cx| cx.test(ait_2),
             ),
-        ]),
+        ])),
     AllergyIntolerance {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         identifier: rt::list("identifier"),
         clinical_status: rt::optional("clinicalStatus")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Binding(
                     rt::Required,
                     &value_sets::ALLERGY_INTOLERANCE_CLINICAL_STATUS_CODES,
                 ),
-            ]),
+            ])),
         verification_status: rt::optional("verificationStatus")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Binding(
                     rt::Required,
                     &value_sets::ALLERGY_INTOLERANCE_VERIFICATION_STATUS_CODES,
                 ),
-            ]),
+            ])),
         r#type: rt::optional("type"),
         category: rt::list("category"),
         criticality: rt::optional("criticality"),
         code: rt::optional("code"),
-        patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
-        encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+        encounter: rt::optional("encounter")
+            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
         onset: rt::optional("onset[x]"),
         recorded_date: rt::optional("recordedDate"),
         recorder: rt::optional("recorder")
-            .with(&[
-                rt::Targets(
-                    &["Practitioner", "PractitionerRole", "Patient", "RelatedPerson"],
-                ),
-            ]),
+            .with(&rt::each(&[
+                rt::Targets(&["Practitioner", "PractitionerRole", "Patient", "RelatedPerson"]),
+            ])),
         asserter: rt::optional("asserter")
-            .with(&[
-                rt::Targets(
-                    &["Patient", "RelatedPerson", "Practitioner", "PractitionerRole"],
-                ),
-            ]),
+            .with(&rt::each(&[
+                rt::Targets(&["Patient", "RelatedPerson", "Practitioner", "PractitionerRole"]),
+            ])),
         last_occurrence: rt::optional("lastOccurrence"),
         note: rt::list("note"),
         reaction: rt::list("reaction"),

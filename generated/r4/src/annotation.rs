@@ -59,11 +59,11 @@ rt::element!(rt::datatype_info("Annotation", &abstracts::ELEMENT), Annotation {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     author: rt::optional("author[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType("Reference", &[
                 rt::Targets(&["Practitioner", "Patient", "RelatedPerson", "Organization"]),
             ]),
-        ]),
+        ])),
     time: rt::optional("time"),
     text: rt::required("text"),
 });

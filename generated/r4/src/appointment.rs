@@ -235,7 +235,7 @@ rt::resource!(Appointment, "Appointment");
 
 rt::element!(
     rt::resource_info("Appointment", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "app-2",
                 "Either start and end are specified, or neither",
@@ -251,13 +251,13 @@ rt::element!(
                 "Cancelation reason is only used for appointments that have been cancelled, or no-show",
                 |cx| cx.test(app_4),
             ),
-        ]),
+        ])),
     Appointment {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -271,25 +271,26 @@ rt::element!(
         appointment_type: rt::optional("appointmentType"),
         reason_code: rt::list("reasonCode"),
         reason_reference: rt::list("reasonReference")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Condition",
                     "Procedure",
                     "Observation",
                     "ImmunizationRecommendation",
                 ]),
-            ]),
+            ])),
         priority: rt::optional("priority"),
         description: rt::optional("description"),
         supporting_information: rt::list("supportingInformation"),
         start: rt::optional("start"),
         end: rt::optional("end"),
         minutes_duration: rt::optional("minutesDuration"),
-        slot: rt::list("slot").with(&[rt::Targets(&["Slot"])]),
+        slot: rt::list("slot").with(&rt::each(&[rt::Targets(&["Slot"])])),
         created: rt::optional("created"),
         comment: rt::optional("comment"),
         patient_instruction: rt::optional("patientInstruction"),
-        based_on: rt::list("basedOn").with(&[rt::Targets(&["ServiceRequest"])]),
+        based_on: rt::list("basedOn")
+            .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
         participant: rt::required_list("participant"),
         requested_period: rt::list("requestedPeriod"),
     },
@@ -297,21 +298,23 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("Appointment.participant", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "app-1",
                 "Either the type or actor on the participant SHALL be specified",
                 |cx| cx.test(app_1),
             ),
-        ]),
+        ])),
     Participant {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::list("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPANT_TYPE)]),
+            .with(
+                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPANT_TYPE)]),
+            ),
         actor: rt::optional("actor")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Patient",
                     "Practitioner",
@@ -321,7 +324,7 @@ rt::element!(
                     "HealthcareService",
                     "Location",
                 ]),
-            ]),
+            ])),
         required: rt::optional("required"),
         status: rt::required("status"),
         period: rt::optional("period"),

@@ -107,31 +107,34 @@ rt::resource!(AppointmentResponse, "AppointmentResponse");
 
 rt::element!(
     rt::resource_info("AppointmentResponse", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "apr-1",
                 "Either the participantType or actor must be specified",
                 |cx| cx.test(apr_1),
             ),
-        ]),
+        ])),
     AppointmentResponse {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         identifier: rt::list("identifier"),
-        appointment: rt::required("appointment").with(&[rt::Targets(&["Appointment"])]),
+        appointment: rt::required("appointment")
+            .with(&rt::each(&[rt::Targets(&["Appointment"])])),
         start: rt::optional("start"),
         end: rt::optional("end"),
         participant_type: rt::list("participantType")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPANT_TYPE)]),
+            .with(
+                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPANT_TYPE)]),
+            ),
         actor: rt::optional("actor")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Patient",
                     "Practitioner",
@@ -141,7 +144,7 @@ rt::element!(
                     "HealthcareService",
                     "Location",
                 ]),
-            ]),
+            ])),
         participant_status: rt::required("participantStatus"),
         comment: rt::optional("comment"),
     },

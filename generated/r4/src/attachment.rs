@@ -54,20 +54,20 @@ rt::datatype!(Attachment);
 
 rt::element!(
     rt::datatype_info("Attachment", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "att-1",
                 "If the Attachment has data, it SHALL have a contentType",
                 |cx| cx.test(att_1),
             ),
-        ]),
+        ])),
     Attachment {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         content_type: rt::optional("contentType")
-            .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         data: rt::optional("data"),
         url: rt::optional("url"),
         size: rt::optional("size"),

@@ -366,22 +366,26 @@ rt::element!(rt::resource_info("AuditEvent", &abstracts::DOMAIN_RESOURCE), Audit
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ID)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ID)]),
+        ),
     subtype: rt::list("subtype")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_SUB_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_SUB_TYPE)])),
     action: rt::optional("action"),
     period: rt::optional("period"),
     recorded: rt::required("recorded"),
     outcome: rt::optional("outcome"),
     outcome_desc: rt::optional("outcomeDesc"),
     purpose_of_event: rt::list("purposeOfEvent")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
+        ),
     agent: rt::required_list("agent"),
     source: rt::required("source"),
     entity: rt::list("entity"),
@@ -392,10 +396,10 @@ rt::element!(rt::backbone_info("AuditEvent.agent", &abstracts::BACKBONE_ELEMENT)
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::optional("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPATION_ROLE_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPATION_ROLE_TYPE)])),
     role: rt::list("role"),
     who: rt::optional("who")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "PractitionerRole",
                 "Practitioner",
@@ -404,17 +408,22 @@ rt::element!(rt::backbone_info("AuditEvent.agent", &abstracts::BACKBONE_ELEMENT)
                 "Patient",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
     alt_id: rt::optional("altId"),
     name: rt::optional("name"),
     requestor: rt::required("requestor"),
-    location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+    location: rt::optional("location")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     policy: rt::list("policy"),
     media: rt::optional("media")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::MEDIA_TYPE_CODE)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEDIA_TYPE_CODE)]),
+        ),
     network: rt::optional("network"),
     purpose_of_use: rt::list("purposeOfUse")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
+        ),
 });
 
 rt::element!(rt::backbone_info("AuditEvent.agent.network", &abstracts::BACKBONE_ELEMENT), AgentNetwork {
@@ -431,7 +440,7 @@ rt::element!(rt::backbone_info("AuditEvent.source", &abstracts::BACKBONE_ELEMENT
     modifier_extension: rt::list("modifierExtension"),
     site: rt::optional("site"),
     observer: rt::required("observer")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "PractitionerRole",
                 "Practitioner",
@@ -440,33 +449,33 @@ rt::element!(rt::backbone_info("AuditEvent.source", &abstracts::BACKBONE_ELEMENT
                 "Patient",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
     r#type: rt::list("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_SOURCE_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_SOURCE_TYPE)])),
 });
 
 rt::element!(
     rt::backbone_info("AuditEvent.entity", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "sev-1",
                 "Either a name or a query (NOT both)",
                 |cx| cx.test(sev_1),
             ),
-        ]),
+        ])),
     Entity {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         what: rt::optional("what"),
         r#type: rt::optional("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ENTITY_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ENTITY_TYPE)])),
         role: rt::optional("role")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ENTITY_ROLE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ENTITY_ROLE)])),
         lifecycle: rt::optional("lifecycle")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::OBJECT_LIFECYCLE_EVENTS)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::OBJECT_LIFECYCLE_EVENTS)])),
         security_label: rt::list("securityLabel")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
         name: rt::optional("name"),
         description: rt::optional("description"),
         query: rt::optional("query"),

@@ -85,7 +85,7 @@ rt::element!(rt::resource_info("Basic", &abstracts::DOMAIN_RESOURCE), Basic {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -95,7 +95,7 @@ rt::element!(rt::resource_info("Basic", &abstracts::DOMAIN_RESOURCE), Basic {
     subject: rt::optional("subject"),
     created: rt::optional("created"),
     author: rt::optional("author")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -103,5 +103,5 @@ rt::element!(rt::resource_info("Basic", &abstracts::DOMAIN_RESOURCE), Basic {
                 "RelatedPerson",
                 "Organization",
             ]),
-        ]),
+        ])),
 });

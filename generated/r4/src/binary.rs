@@ -60,9 +60,9 @@ rt::element!(rt::resource_info("Binary", &abstracts::RESOURCE), Binary {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     content_type: rt::required("contentType")
-        .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
     security_context: rt::optional("securityContext"),
     data: rt::optional("data"),
 });

@@ -232,7 +232,7 @@ rt::element!(rt::resource_info("BiologicallyDerivedProduct", &abstracts::DOMAIN_
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -241,9 +241,11 @@ rt::element!(rt::resource_info("BiologicallyDerivedProduct", &abstracts::DOMAIN_
     product_category: rt::optional("productCategory"),
     product_code: rt::optional("productCode"),
     status: rt::optional("status"),
-    request: rt::list("request").with(&[rt::Targets(&["ServiceRequest"])]),
+    request: rt::list("request")
+        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
     quantity: rt::optional("quantity"),
-    parent: rt::list("parent").with(&[rt::Targets(&["BiologicallyDerivedProduct"])]),
+    parent: rt::list("parent")
+        .with(&rt::each(&[rt::Targets(&["BiologicallyDerivedProduct"])])),
     collection: rt::optional("collection"),
     processing: rt::list("processing"),
     manipulation: rt::optional("manipulation"),
@@ -260,9 +262,9 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         collector: rt::optional("collector")
-            .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+            .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
         source: rt::optional("source")
-            .with(&[rt::Targets(&["Patient", "Organization"])]),
+            .with(&rt::each(&[rt::Targets(&["Patient", "Organization"])])),
         collected: rt::optional("collected[x]"),
     },
 );
@@ -283,7 +285,8 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         description: rt::optional("description"),
         procedure: rt::optional("procedure"),
-        additive: rt::optional("additive").with(&[rt::Targets(&["Substance"])]),
+        additive: rt::optional("additive")
+            .with(&rt::each(&[rt::Targets(&["Substance"])])),
         time: rt::optional("time[x]"),
     },
 );

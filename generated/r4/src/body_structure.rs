@@ -97,7 +97,7 @@ rt::element!(rt::resource_info("BodyStructure", &abstracts::DOMAIN_RESOURCE), Bo
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -109,5 +109,5 @@ rt::element!(rt::resource_info("BodyStructure", &abstracts::DOMAIN_RESOURCE), Bo
     location_qualifier: rt::list("locationQualifier"),
     description: rt::optional("description"),
     image: rt::list("image"),
-    patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
+    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
 });

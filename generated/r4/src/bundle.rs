@@ -289,7 +289,7 @@ rt::resource!(Bundle, "Bundle");
 
 rt::element!(
     rt::resource_info("Bundle", &abstracts::RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "bdl-1",
                 "total only when a search or history",
@@ -335,13 +335,13 @@ rt::element!(
                 "A message must have a MessageHeader as the first resource",
                 |cx| cx.test(bdl_12),
             ),
-        ]),
+        ])),
     Bundle {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         identifier: rt::optional("identifier"),
         r#type: rt::required("type"),
         timestamp: rt::optional("timestamp"),
@@ -362,7 +362,7 @@ rt::element!(rt::backbone_info("Bundle.link", &abstracts::BACKBONE_ELEMENT), Lin
 
 rt::element!(
     rt::backbone_info("Bundle.entry", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "bdl-5",
                 "must be a resource unless there's a request or response",
@@ -373,7 +373,7 @@ rt::element!(
                 "fullUrl cannot be a version specific reference",
                 |cx| cx.test_with(bdl_8),
             ),
-        ]),
+        ])),
     Entry {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -116,9 +116,13 @@ pub struct CapabilityStatement {
     pub kind: Code<codes::CapabilityStatementKind>,
 
     /// Canonical URL of another capability statement this implements. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub instantiates: Vec<Canonical>,
 
     /// Canonical URL of another capability statement this adds to. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub imports: Vec<Canonical>,
 
     /// Software that is covered by this capability statement. `0..1` · summary
@@ -143,6 +147,8 @@ pub struct CapabilityStatement {
     pub patch_format: Vec<Code>,
 
     /// Implementation guides supported. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub implementation_guide: Vec<Canonical>,
 
     /// If the endpoint is a RESTful one. `0..*` · summary
@@ -321,6 +327,8 @@ pub struct Rest {
     pub operation: Vec<RestResourceOperation>,
 
     /// Compartments served/used by system. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub compartment: Vec<Canonical>,
 }
 
@@ -391,9 +399,13 @@ pub struct RestResource {
     pub r#type: Code<codes::ResourceType>,
 
     /// Base System profile for all uses of resource. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Option<Canonical>,
 
     /// Profiles for use cases supported. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub supported_profile: Vec<Canonical>,
 
     /// Additional information about the use of the resource type. `0..1`
@@ -530,6 +542,8 @@ pub struct RestResourceSearchParam {
     pub name: Str,
 
     /// Source of definition for parameter. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub definition: Option<Canonical>,
 
     /// number | date | string | token | reference | composite | quantity | uri | special. `1..1`
@@ -574,6 +588,8 @@ pub struct RestResourceOperation {
     pub name: Str,
 
     /// The defined operation/query. `1..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub definition: Canonical,
 
     /// Specific details about operation behavior. `0..1`
@@ -713,6 +729,8 @@ pub struct MessagingSupportedMessage {
     pub mode: Code<codes::EventCapabilityMode>,
 
     /// Message supported by this system. `1..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub definition: Canonical,
 }
 
@@ -752,6 +770,8 @@ pub struct Document {
     pub documentation: Option<Markdown>,
 
     /// Constraint on the resources used in the document. `1..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Canonical,
 }
 
@@ -773,8 +793,8 @@ rt::resource!(CapabilityStatement, "CapabilityStatement");
 
 rt::element!(
     rt::resource_info("CapabilityStatement", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "cpb-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(cpb_0),
@@ -814,13 +834,13 @@ rt::element!(
                 "If kind = requirements, implementation and software must be absent",
                 |cx| cx.test(cpb_16),
             ),
-        ]),
+        ])),
     CapabilityStatement {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -837,7 +857,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         kind: rt::required("kind"),
@@ -847,9 +867,9 @@ rt::element!(
         implementation: rt::optional("implementation"),
         fhir_version: rt::required("fhirVersion"),
         format: rt::required_list("format")
-            .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
         patch_format: rt::list("patchFormat")
-            .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
         implementation_guide: rt::list("implementationGuide"),
         rest: rt::list("rest"),
         messaging: rt::list("messaging"),
@@ -877,19 +897,20 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         description: rt::required("description"),
         url: rt::optional("url"),
-        custodian: rt::optional("custodian").with(&[rt::Targets(&["Organization"])]),
+        custodian: rt::optional("custodian")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
     },
 );
 
 rt::element!(
     rt::backbone_info("CapabilityStatement.rest", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "cpb-9",
                 "A given resource can only be described once per RESTful mode.",
                 |cx| cx.test(cpb_9),
             ),
-        ]),
+        ])),
     Rest {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -911,19 +932,19 @@ rt::element!(rt::backbone_info("CapabilityStatement.rest.security", &abstracts::
     modifier_extension: rt::list("modifierExtension"),
     cors: rt::optional("cors"),
     service: rt::list("service")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::RESTFUL_SECURITY_SERVICE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::RESTFUL_SECURITY_SERVICE)])),
     description: rt::optional("description"),
 });
 
 rt::element!(
     rt::backbone_info("CapabilityStatement.rest.resource", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "cpb-12",
                 "Search parameter names must be unique in the context of a resource.",
                 |cx| cx.test(cpb_12),
             ),
-        ]),
+        ])),
     RestResource {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -1027,7 +1048,9 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         protocol: rt::required("protocol")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::MESSAGE_TRANSPORT)]),
+            .with(
+                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::MESSAGE_TRANSPORT)]),
+            ),
         address: rt::required("address"),
     },
 );

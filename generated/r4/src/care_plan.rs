@@ -44,6 +44,8 @@ pub struct CarePlan {
     pub identifier: Vec<Identifier>,
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -236,6 +238,8 @@ pub struct ActivityDetail {
     pub kind: Option<Code<codes::CarePlanActivityKind>>,
 
     /// Instantiates FHIR protocol or definition. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*`
@@ -360,7 +364,7 @@ rt::element!(rt::resource_info("CarePlan", &abstracts::DOMAIN_RESOURCE), CarePla
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -368,20 +372,22 @@ rt::element!(rt::resource_info("CarePlan", &abstracts::DOMAIN_RESOURCE), CarePla
     identifier: rt::list("identifier"),
     instantiates_canonical: rt::list("instantiatesCanonical"),
     instantiates_uri: rt::list("instantiatesUri"),
-    based_on: rt::list("basedOn").with(&[rt::Targets(&["CarePlan"])]),
-    replaces: rt::list("replaces").with(&[rt::Targets(&["CarePlan"])]),
-    part_of: rt::list("partOf").with(&[rt::Targets(&["CarePlan"])]),
+    based_on: rt::list("basedOn").with(&rt::each(&[rt::Targets(&["CarePlan"])])),
+    replaces: rt::list("replaces").with(&rt::each(&[rt::Targets(&["CarePlan"])])),
+    part_of: rt::list("partOf").with(&rt::each(&[rt::Targets(&["CarePlan"])])),
     status: rt::required("status"),
     intent: rt::required("intent"),
     category: rt::list("category"),
     title: rt::optional("title"),
     description: rt::optional("description"),
-    subject: rt::required("subject").with(&[rt::Targets(&["Patient", "Group"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    subject: rt::required("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     period: rt::optional("period"),
     created: rt::optional("created"),
     author: rt::optional("author")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "Practitioner",
@@ -391,9 +397,9 @@ rt::element!(rt::resource_info("CarePlan", &abstracts::DOMAIN_RESOURCE), CarePla
                 "Organization",
                 "CareTeam",
             ]),
-        ]),
+        ])),
     contributor: rt::list("contributor")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "Practitioner",
@@ -403,24 +409,24 @@ rt::element!(rt::resource_info("CarePlan", &abstracts::DOMAIN_RESOURCE), CarePla
                 "Organization",
                 "CareTeam",
             ]),
-        ]),
-    care_team: rt::list("careTeam").with(&[rt::Targets(&["CareTeam"])]),
-    addresses: rt::list("addresses").with(&[rt::Targets(&["Condition"])]),
+        ])),
+    care_team: rt::list("careTeam").with(&rt::each(&[rt::Targets(&["CareTeam"])])),
+    addresses: rt::list("addresses").with(&rt::each(&[rt::Targets(&["Condition"])])),
     supporting_info: rt::list("supportingInfo"),
-    goal: rt::list("goal").with(&[rt::Targets(&["Goal"])]),
+    goal: rt::list("goal").with(&rt::each(&[rt::Targets(&["Goal"])])),
     activity: rt::list("activity"),
     note: rt::list("note"),
 });
 
 rt::element!(
     rt::backbone_info("CarePlan.activity", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "cpl-3",
                 "Provide a reference or detail, not both",
                 |cx| cx.test(cpl_3),
             ),
-        ]),
+        ])),
     Activity {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -429,7 +435,7 @@ rt::element!(
         outcome_reference: rt::list("outcomeReference"),
         progress: rt::list("progress"),
         reference: rt::optional("reference")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Appointment",
                     "CommunicationRequest",
@@ -441,7 +447,7 @@ rt::element!(
                     "VisionPrescription",
                     "RequestGroup",
                 ]),
-            ]),
+            ])),
         detail: rt::optional("detail"),
     },
 );
@@ -456,17 +462,18 @@ rt::element!(rt::backbone_info("CarePlan.activity.detail", &abstracts::BACKBONE_
     code: rt::optional("code"),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ]),
-    goal: rt::list("goal").with(&[rt::Targets(&["Goal"])]),
+        ])),
+    goal: rt::list("goal").with(&rt::each(&[rt::Targets(&["Goal"])])),
     status: rt::required("status"),
     status_reason: rt::optional("statusReason"),
     do_not_perform: rt::optional("doNotPerform"),
     scheduled: rt::optional("scheduled[x]"),
-    location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+    location: rt::optional("location")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     performer: rt::list("performer")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -477,15 +484,18 @@ rt::element!(rt::backbone_info("CarePlan.activity.detail", &abstracts::BACKBONE_
                 "HealthcareService",
                 "Device",
             ]),
-        ]),
+        ])),
     product: rt::optional("product[x]")
-        .with(
-            &[rt::OfType("Reference", &[rt::Targets(&["Medication", "Substance"])])],
-        ),
+        .with(&rt::each(&[
+            rt::OfType(
+                "Reference",
+                &[rt::Targets(&["Medication", "Substance"])],
+            ),
+        ])),
     daily_amount: rt::optional("dailyAmount")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     description: rt::optional("description"),
 });
 

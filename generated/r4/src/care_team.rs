@@ -131,7 +131,7 @@ rt::element!(rt::resource_info("CareTeam", &abstracts::DOMAIN_RESOURCE), CareTea
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -140,35 +140,37 @@ rt::element!(rt::resource_info("CareTeam", &abstracts::DOMAIN_RESOURCE), CareTea
     status: rt::optional("status"),
     category: rt::list("category"),
     name: rt::optional("name"),
-    subject: rt::optional("subject").with(&[rt::Targets(&["Patient", "Group"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    subject: rt::optional("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     period: rt::optional("period"),
     participant: rt::list("participant"),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[rt::Targets(&["Condition"])]),
+        .with(&rt::each(&[rt::Targets(&["Condition"])])),
     managing_organization: rt::list("managingOrganization")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     telecom: rt::list("telecom"),
     note: rt::list("note"),
 });
 
 rt::element!(
     rt::backbone_info("CareTeam.participant", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "ctm-1",
                 "CareTeam.participant.onBehalfOf can only be populated when CareTeam.participant.member is a Practitioner",
                 |cx| cx.test_with(ctm_1),
             ),
-        ]),
+        ])),
     Participant {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         role: rt::list("role"),
         member: rt::optional("member")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Practitioner",
                     "PractitionerRole",
@@ -177,8 +179,9 @@ rt::element!(
                     "Organization",
                     "CareTeam",
                 ]),
-            ]),
-        on_behalf_of: rt::optional("onBehalfOf").with(&[rt::Targets(&["Organization"])]),
+            ])),
+        on_behalf_of: rt::optional("onBehalfOf")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
         period: rt::optional("period"),
     },
 );

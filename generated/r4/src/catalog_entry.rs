@@ -163,7 +163,7 @@ rt::element!(rt::resource_info("CatalogEntry", &abstracts::DOMAIN_RESOURCE), Cat
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -172,7 +172,7 @@ rt::element!(rt::resource_info("CatalogEntry", &abstracts::DOMAIN_RESOURCE), Cat
     r#type: rt::optional("type"),
     orderable: rt::required("orderable"),
     referenced_item: rt::required("referencedItem")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Medication",
                 "Device",
@@ -186,7 +186,7 @@ rt::element!(rt::resource_info("CatalogEntry", &abstracts::DOMAIN_RESOURCE), Cat
                 "ObservationDefinition",
                 "Binary",
             ]),
-        ]),
+        ])),
     additional_identifier: rt::list("additionalIdentifier"),
     classification: rt::list("classification"),
     status: rt::optional("status"),
@@ -203,5 +203,5 @@ rt::element!(rt::backbone_info("CatalogEntry.relatedEntry", &abstracts::BACKBONE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     relationtype: rt::required("relationtype"),
-    item: rt::required("item").with(&[rt::Targets(&["CatalogEntry"])]),
+    item: rt::required("item").with(&rt::each(&[rt::Targets(&["CatalogEntry"])])),
 });

@@ -48,6 +48,8 @@ pub struct ChargeItem {
     pub definition_uri: Vec<Uri>,
 
     /// Resource defining the code of this ChargeItem. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub definition_canonical: Vec<Canonical>,
 
     /// planned | billable | not-billable | aborted | billed | entered-in-error | unknown. `1..1` ·
@@ -261,7 +263,7 @@ rt::element!(rt::resource_info("ChargeItem", &abstracts::DOMAIN_RESOURCE), Charg
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -270,25 +272,27 @@ rt::element!(rt::resource_info("ChargeItem", &abstracts::DOMAIN_RESOURCE), Charg
     definition_uri: rt::list("definitionUri"),
     definition_canonical: rt::list("definitionCanonical"),
     status: rt::required("status"),
-    part_of: rt::list("partOf").with(&[rt::Targets(&["ChargeItem"])]),
+    part_of: rt::list("partOf").with(&rt::each(&[rt::Targets(&["ChargeItem"])])),
     code: rt::required("code"),
-    subject: rt::required("subject").with(&[rt::Targets(&["Patient", "Group"])]),
+    subject: rt::required("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
     context: rt::optional("context")
-        .with(&[rt::Targets(&["Encounter", "EpisodeOfCare"])]),
+        .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
     occurrence: rt::optional("occurrence[x]"),
     performer: rt::list("performer"),
     performing_organization: rt::optional("performingOrganization")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     requesting_organization: rt::optional("requestingOrganization")
-        .with(&[rt::Targets(&["Organization"])]),
-    cost_center: rt::optional("costCenter").with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    cost_center: rt::optional("costCenter")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     quantity: rt::optional("quantity"),
     bodysite: rt::list("bodysite"),
     factor_override: rt::optional("factorOverride"),
     price_override: rt::optional("priceOverride"),
     override_reason: rt::optional("overrideReason"),
     enterer: rt::optional("enterer")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -297,11 +301,11 @@ rt::element!(rt::resource_info("ChargeItem", &abstracts::DOMAIN_RESOURCE), Charg
                 "Device",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
     entered_date: rt::optional("enteredDate"),
     reason: rt::list("reason"),
     service: rt::list("service")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "DiagnosticReport",
                 "ImagingStudy",
@@ -312,15 +316,15 @@ rt::element!(rt::resource_info("ChargeItem", &abstracts::DOMAIN_RESOURCE), Charg
                 "Procedure",
                 "SupplyDelivery",
             ]),
-        ]),
+        ])),
     product: rt::optional("product[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType(
                 "Reference",
                 &[rt::Targets(&["Device", "Medication", "Substance"])],
             ),
-        ]),
-    account: rt::list("account").with(&[rt::Targets(&["Account"])]),
+        ])),
+    account: rt::list("account").with(&rt::each(&[rt::Targets(&["Account"])])),
     note: rt::list("note"),
     supporting_information: rt::list("supportingInformation"),
 });
@@ -342,7 +346,7 @@ rt::element!(rt::backbone_info("ChargeItem.performer", &abstracts::BACKBONE_ELEM
     modifier_extension: rt::list("modifierExtension"),
     function: rt::optional("function"),
     actor: rt::required("actor")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -352,5 +356,5 @@ rt::element!(rt::backbone_info("ChargeItem.performer", &abstracts::BACKBONE_ELEM
                 "Device",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
 });

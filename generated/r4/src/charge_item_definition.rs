@@ -59,10 +59,14 @@ pub struct ChargeItemDefinition {
 
     /// A larger definition of which this particular definition is a component or step. `0..*` ·
     /// summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub part_of: Vec<Canonical>,
 
     /// Completed or terminated request(s) whose function is taken by this new request. `0..*` ·
     /// summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub replaces: Vec<Canonical>,
 
     /// draft | active | retired | unknown. `1..1` · modifier · summary
@@ -255,7 +259,7 @@ rt::element!(rt::resource_info("ChargeItemDefinition", &abstracts::DOMAIN_RESOUR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -275,14 +279,14 @@ rt::element!(rt::resource_info("ChargeItemDefinition", &abstracts::DOMAIN_RESOUR
     description: rt::optional("description"),
     use_context: rt::list("useContext"),
     jurisdiction: rt::list("jurisdiction")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
     copyright: rt::optional("copyright"),
     approval_date: rt::optional("approvalDate"),
     last_review_date: rt::optional("lastReviewDate"),
     effective_period: rt::optional("effectivePeriod"),
     code: rt::optional("code"),
     instance: rt::list("instance")
-        .with(&[rt::Targets(&["Medication", "Substance", "Device"])]),
+        .with(&rt::each(&[rt::Targets(&["Medication", "Substance", "Device"])])),
     applicability: rt::list("applicability"),
     property_group: rt::list("propertyGroup"),
 });

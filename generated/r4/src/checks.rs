@@ -463,27 +463,25 @@ pub static CAPABILITIES: rt::ProfileInfo = rt::ProfileInfo {
     name: "capabilities",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["CapabilityStatement.rest.security"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://fhir-registry.smarthealthit.org/StructureDefinition/capabilities",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::SMART_CAPABILITIES)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -493,69 +491,85 @@ pub static OAUTH_URIS: rt::ProfileInfo = rt::ProfileInfo {
     name: "oauth-uris",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CapabilityStatement.rest.security"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child(
+            "extension",
+            rt::each(&[rt::Parts(&["authorize", "token", "register", "manage"])]),
+        ),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "authorize",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("authorize")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("authorize")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("authorize")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("authorize")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "token",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("token")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("token")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("token")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("token")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "register",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("register")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("register")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("register")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("register")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "manage",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("manage")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("manage")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("manage")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("manage")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://fhir-registry.smarthealthit.org/StructureDefinition/oauth-uris",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -565,20 +579,20 @@ pub static N11179_OBJECT_CLASS: rt::ProfileInfo = rt::ProfileInfo {
     name: "objectClass",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.mapping"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/11179-objectClass",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Coding"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Coding"])])),
     ],
 };
 
@@ -588,20 +602,20 @@ pub static N11179_OBJECT_CLASS_PROPERTY: rt::ProfileInfo = rt::ProfileInfo {
     name: "objectClassProperty",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.mapping"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/11179-objectClassProperty",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Coding"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Coding"])])),
     ],
 };
 
@@ -611,24 +625,32 @@ pub static N11179_PERMITTED_VALUE_CONCEPTMAP: rt::ProfileInfo = rt::ProfileInfo 
     name: "permitted-value-conceptmap",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "StructureDefinition.snapshot.element.binding.valueSet",
             "StructureDefinition.differential.element.binding.valueSet",
             "Questionnaire.item.answerValueSet",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/11179-permitted-value-conceptmap",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -638,24 +660,32 @@ pub static N11179_PERMITTED_VALUE_VALUESET: rt::ProfileInfo = rt::ProfileInfo {
     name: "permitted-value-valueset",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "StructureDefinition.snapshot.element.binding.valueSet",
             "StructureDefinition.differential.element.binding.valueSet",
             "Questionnaire.item.answerValueSet",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/11179-permitted-value-valueset",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -665,55 +695,59 @@ pub static DIAGNOSTIC_REPORT_GENETICS_ANALYSIS: rt::ProfileInfo = rt::ProfileInf
     name: "Analysis",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["type", "interpretation"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "type",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("type")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("type")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("type")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("type")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "interpretation",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("interpretation")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
+                    when: rt::Passes(&[
+                        rt::Any("url", &[rt::Equals(&[rt::Text("interpretation")])]),
+                    ]),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
                         rt::Child(
                             "url",
-                            &[rt::Fixed(&[rt::Text("interpretation")])],
+                            rt::each(&[rt::Fixed(&[rt::Text("interpretation")])]),
                         ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAnalysis",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -723,24 +757,22 @@ pub static DIAGNOSTIC_REPORT_GENETICS_ASSESSED_CONDITION: rt::ProfileInfo = rt::
     name: "AssessedCondition",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAssessedCondition",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Condition"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -750,24 +782,22 @@ pub static DIAGNOSTIC_REPORT_GENETICS_FAMILY_MEMBER_HISTORY: rt::ProfileInfo = r
     name: "FamilyMemberHistory",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsFamilyMemberHistory",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["FamilyMemberHistory"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -777,59 +807,76 @@ pub static DIAGNOSTIC_REPORT_GENETICS_REFERENCES: rt::ProfileInfo = rt::ProfileI
     name: "References",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child(
+            "extension",
+            rt::each(&[rt::Parts(&["description", "reference", "type"])]),
+        ),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "description",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("description")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("description")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("description")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("description")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "reference",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("reference")])]),
-                    ],
-                    then: &[
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("reference")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("reference")])])],
+                    ),
+                    then: rt::each(&[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("reference")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "type",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("type")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("type")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("type")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("type")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsReferences",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -845,7 +892,7 @@ pub static SIMPLE_QUANTITY: rt::ProfileInfo = rt::ProfileInfo {
             "The comparator is not used on a SimpleQuantity",
             |cx| cx.test(sqty_1),
         ),
-        rt::Child("comparator", &[rt::Max(0)]),
+        rt::Child("comparator", rt::at_most(0, &[])),
     ],
 };
 
@@ -856,8 +903,8 @@ pub static ACTUALGROUP: rt::ProfileInfo = rt::ProfileInfo {
     of: "Group",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("actual", &[rt::Fixed(&[rt::Text("true")])]),
-        rt::Child("characteristic", &[rt::Max(0)]),
+        rt::Child("actual", rt::each(&[rt::Fixed(&[rt::Text("true")])])),
+        rt::Child("characteristic", rt::at_most(0, &[])),
     ],
 };
 
@@ -867,20 +914,20 @@ pub static ALLERGYINTOLERANCE_ASSERTED_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "assertedDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/allergyintolerance-assertedDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["dateTime"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["dateTime"])])),
     ],
 };
 
@@ -890,21 +937,20 @@ pub static ALLERGYINTOLERANCE_CERTAINTY: rt::ProfileInfo = rt::ProfileInfo {
     name: "certainty",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance.reaction"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/allergyintolerance-certainty",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept"]),
             rt::OfType("CodeableConcept", &[
                 rt::Binding(
@@ -912,7 +958,7 @@ pub static ALLERGYINTOLERANCE_CERTAINTY: rt::ProfileInfo = rt::ProfileInfo {
                     &value_sets::ALLERGY_INTOLERANCE_CERTAINTY,
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -922,20 +968,20 @@ pub static ALLERGYINTOLERANCE_DURATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "duration",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance.reaction"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/allergyintolerance-duration",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Duration"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Duration"])])),
     ],
 };
 
@@ -945,20 +991,20 @@ pub static ALLERGYINTOLERANCE_REASON_REFUTED: rt::ProfileInfo = rt::ProfileInfo 
     name: "reasonRefuted",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/allergyintolerance-reasonRefuted",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -968,20 +1014,20 @@ pub static ALLERGYINTOLERANCE_RESOLUTION_AGE: rt::ProfileInfo = rt::ProfileInfo 
     name: "resolutionAge",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/allergyintolerance-resolutionAge",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Age"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Age"])])),
     ],
 };
 
@@ -991,9 +1037,9 @@ pub static ALLERGYINTOLERANCE_SUBSTANCE_EXPOSURE_RISK: rt::ProfileInfo = rt::Pro
     name: "substanceExposureRisk",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
         rt::Invariant(
@@ -1001,36 +1047,40 @@ pub static ALLERGYINTOLERANCE_SUBSTANCE_EXPOSURE_RISK: rt::ProfileInfo = rt::Pro
             "If the substanceExposureRisk extension element is present, the AllergyIntolerance.code element must be omitted.",
             |cx| cx.test_with(inv_1),
         ),
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["substance", "exposureRisk"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "substance",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("substance")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("substance")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("substance")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("substance")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "exposureRisk",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("exposureRisk")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("exposureRisk")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(&[
+                        rt::Any("url", &[rt::Equals(&[rt::Text("exposureRisk")])]),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("exposureRisk")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["CodeableConcept"]),
                             rt::OfType("CodeableConcept", &[
                                 rt::Binding(
@@ -1038,19 +1088,19 @@ pub static ALLERGYINTOLERANCE_SUBSTANCE_EXPOSURE_RISK: rt::ProfileInfo = rt::Pro
                                     &value_sets::ALLERGY_INTOLERANCE_SUBSTANCE_EXPOSURE_RISK,
                                 ),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/allergyintolerance-substanceExposureRisk",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -1060,20 +1110,19 @@ pub static AUDITEVENT_ACCESSION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Accession",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-Accession",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Identifier"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Identifier"])])),
     ],
 };
 
@@ -1083,20 +1132,20 @@ pub static AUDITEVENT_ANONYMIZED: rt::ProfileInfo = rt::ProfileInfo {
     name: "Anonymized",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-Anonymized",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -1106,20 +1155,20 @@ pub static AUDITEVENT_ENCRYPTED: rt::ProfileInfo = rt::ProfileInfo {
     name: "Encrypted",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-Encrypted",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -1129,20 +1178,19 @@ pub static AUDITEVENT_INSTANCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Instance",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-Instance",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Identifier"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Identifier"])])),
     ],
 };
 
@@ -1152,20 +1200,19 @@ pub static AUDITEVENT_MPPS: rt::ProfileInfo = rt::ProfileInfo {
     name: "MPPS",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-MPPS",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Identifier"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Identifier"])])),
     ],
 };
 
@@ -1175,20 +1222,20 @@ pub static AUDITEVENT_NUMBER_OF_INSTANCES: rt::ProfileInfo = rt::ProfileInfo {
     name: "NumberOfInstances",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-NumberOfInstances",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -1198,20 +1245,20 @@ pub static AUDITEVENT_PARTICIPANT_OBJECT_CONTAINS_STUDY: rt::ProfileInfo = rt::P
     name: "ParticipantObjectContainsStudy",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-ParticipantObjectContainsStudy",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Identifier"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Identifier"])])),
     ],
 };
 
@@ -1221,24 +1268,22 @@ pub static AUDITEVENT_SOP_CLASS: rt::ProfileInfo = rt::ProfileInfo {
     name: "SOPClass",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-SOPClass",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["ImagingStudy"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -1254,106 +1299,104 @@ pub static BMI: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "BMICode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("39156-5")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("39156-5")])]),
                             rt::Any(
                                 "system",
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                            ),
+                        ]),
+                        then: rt::between(1, 1, &[
+                            rt::Child("system", rt::at_least(
+                                1,
                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ],
-                        then: &[
-                            rt::Min(1),
-                            rt::Max(1),
-                            rt::Child(
-                                "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
+                            )),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("39156-5")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("39156-5")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Quantity"]),
             rt::OfType("Quantity", &[
-                rt::Child("value", &[rt::Min(1)]),
-                rt::Child("unit", &[rt::Min(1)]),
-                rt::Child("system", &[
-                    rt::Min(1),
-                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                ]),
-                rt::Child("code", &[rt::Min(1), rt::Fixed(&[rt::Text("kg/m2")])]),
+                rt::Child("value", rt::at_least(1, &[])),
+                rt::Child("unit", rt::at_least(1, &[])),
+                rt::Child("system", rt::at_least(
+                    1,
+                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                )),
+                rt::Child(
+                    "code",
+                    rt::at_least(1, &[rt::Fixed(&[rt::Text("kg/m2")])]),
+                ),
             ]),
-        ]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -1363,18 +1406,15 @@ pub static BMI: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -1387,8 +1427,8 @@ pub static BMI: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 
@@ -1397,18 +1437,21 @@ pub static BODY_SITE: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "BodyStructure Reference",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/bodySite")])],
-        ),
-        rt::Child("value", &[
-            rt::Min(1),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/bodySite")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["BodyStructure"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -1424,108 +1467,104 @@ pub static BODYHEIGHT: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "BodyHeightCode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("8302-2")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("8302-2")])]),
                             rt::Any(
                                 "system",
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                            ),
+                        ]),
+                        then: rt::between(1, 1, &[
+                            rt::Child("system", rt::at_least(
+                                1,
                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ],
-                        then: &[
-                            rt::Min(1),
-                            rt::Max(1),
-                            rt::Child(
-                                "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
+                            )),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("8302-2")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("8302-2")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Quantity"]),
             rt::OfType("Quantity", &[
-                rt::Child("value", &[rt::Min(1)]),
-                rt::Child("unit", &[rt::Min(1)]),
-                rt::Child("system", &[
-                    rt::Min(1),
-                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                ]),
-                rt::Child("code", &[
-                    rt::Min(1),
-                    rt::Binding(rt::Required, &value_sets::BODY_LENGTH_UNITS),
-                ]),
+                rt::Child("value", rt::at_least(1, &[])),
+                rt::Child("unit", rt::at_least(1, &[])),
+                rt::Child("system", rt::at_least(
+                    1,
+                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                )),
+                rt::Child("code", rt::at_least(
+                    1,
+                    &[rt::Binding(rt::Required, &value_sets::BODY_LENGTH_UNITS)],
+                )),
             ]),
-        ]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -1535,18 +1574,15 @@ pub static BODYHEIGHT: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -1559,8 +1595,8 @@ pub static BODYHEIGHT: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 
@@ -1576,111 +1612,106 @@ pub static BODYTEMP: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "BodyTempCode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("8310-5")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("8310-5")])]),
                             rt::Any(
                                 "system",
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                            ),
+                        ]),
+                        then: rt::between(1, 1, &[
+                            rt::Child("system", rt::at_least(
+                                1,
                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ],
-                        then: &[
-                            rt::Min(1),
-                            rt::Max(1),
-                            rt::Child(
-                                "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
+                            )),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("8310-5")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("8310-5")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Quantity"]),
             rt::OfType("Quantity", &[
-                rt::Child("value", &[rt::Min(1)]),
-                rt::Child("unit", &[rt::Min(1)]),
-                rt::Child("system", &[
-                    rt::Min(1),
-                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                ]),
-                rt::Child("code", &[
-                    rt::Min(1),
+                rt::Child("value", rt::at_least(1, &[])),
+                rt::Child("unit", rt::at_least(1, &[])),
+                rt::Child("system", rt::at_least(
+                    1,
+                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                )),
+                rt::Child("code", rt::at_least(1, &[
                     rt::Binding(
                         rt::Required,
                         &value_sets::BODY_TEMPERATURE_UNITS,
                     ),
-                ]),
+                ])),
             ]),
-        ]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -1690,18 +1721,15 @@ pub static BODYTEMP: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -1714,8 +1742,8 @@ pub static BODYTEMP: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 
@@ -1731,108 +1759,104 @@ pub static BODYWEIGHT: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "BodyWeightCode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("29463-7")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("29463-7")])]),
                             rt::Any(
                                 "system",
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                            ),
+                        ]),
+                        then: rt::between(1, 1, &[
+                            rt::Child("system", rt::at_least(
+                                1,
                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ],
-                        then: &[
-                            rt::Min(1),
-                            rt::Max(1),
-                            rt::Child(
-                                "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
+                            )),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("29463-7")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("29463-7")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Quantity"]),
             rt::OfType("Quantity", &[
-                rt::Child("value", &[rt::Min(1)]),
-                rt::Child("unit", &[rt::Min(1)]),
-                rt::Child("system", &[
-                    rt::Min(1),
-                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                ]),
-                rt::Child("code", &[
-                    rt::Min(1),
-                    rt::Binding(rt::Required, &value_sets::BODY_WEIGHT_UNITS),
-                ]),
+                rt::Child("value", rt::at_least(1, &[])),
+                rt::Child("unit", rt::at_least(1, &[])),
+                rt::Child("system", rt::at_least(
+                    1,
+                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                )),
+                rt::Child("code", rt::at_least(
+                    1,
+                    &[rt::Binding(rt::Required, &value_sets::BODY_WEIGHT_UNITS)],
+                )),
             ]),
-        ]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -1842,18 +1866,15 @@ pub static BODYWEIGHT: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -1866,8 +1887,8 @@ pub static BODYWEIGHT: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 
@@ -1883,94 +1904,90 @@ pub static BP: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "BPCode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("85354-9")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("85354-9")])]),
                             rt::Any(
                                 "system",
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                            ),
+                        ]),
+                        then: rt::between(1, 1, &[
+                            rt::Child("system", rt::at_least(
+                                1,
                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ],
-                        then: &[
-                            rt::Min(1),
-                            rt::Max(1),
-                            rt::Child(
-                                "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
+                            )),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("85354-9")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("85354-9")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -1980,18 +1997,15 @@ pub static BP: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -2004,142 +2018,142 @@ pub static BP: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-            rt::Sliced(rt::Open, &[
+            ])),
+        ])),
+        rt::Child("component", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "SystolicBP",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("code", &[
                             rt::Any(
                                 "coding",
-                                &[rt::Any("code", &[rt::Fixed(&[rt::Text("8480-6")])])],
+                                &[rt::Any("code", &[rt::Equals(&[rt::Text("8480-6")])])],
                             ),
                         ]),
                         rt::Any("code", &[
                             rt::Any("coding", &[
                                 rt::Any(
                                     "system",
-                                    &[rt::Fixed(&[rt::Text("http://loinc.org")])],
+                                    &[rt::Equals(&[rt::Text("http://loinc.org")])],
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("code", &[
-                            rt::Child("coding", &[
-                                rt::Sliced(rt::Open, &[
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("code", rt::each(&[
+                            rt::Child("coding", rt::sliced(&rt::Slicing {
+                                rules: rt::Open,
+                                is_ordered: false,
+                                slices: &[
                                     rt::Slice {
                                         name: "SBPCode",
-                                        when: &[
-                                            rt::Any("code", &[rt::Fixed(&[rt::Text("8480-6")])]),
+                                        when: rt::Passes(&[
+                                            rt::Any("code", &[rt::Equals(&[rt::Text("8480-6")])]),
                                             rt::Any(
                                                 "system",
+                                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                                            ),
+                                        ]),
+                                        then: rt::between(1, 1, &[
+                                            rt::Child("system", rt::at_least(
+                                                1,
                                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                                            ),
-                                        ],
-                                        then: &[
-                                            rt::Min(1),
-                                            rt::Max(1),
-                                            rt::Child(
-                                                "system",
-                                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                                            ),
+                                            )),
                                             rt::Child(
                                                 "code",
-                                                &[rt::Min(1), rt::Fixed(&[rt::Text("8480-6")])],
+                                                rt::at_least(1, &[rt::Fixed(&[rt::Text("8480-6")])]),
                                             ),
-                                        ],
+                                        ]),
                                     },
-                                ]),
-                            ]),
-                        ]),
-                        rt::Child("value", &[
+                                ],
+                            })),
+                        ])),
+                        rt::Child("value", rt::each(&[
                             rt::Types(&["Quantity"]),
                             rt::OfType("Quantity", &[
-                                rt::Child("value", &[rt::Min(1)]),
-                                rt::Child("unit", &[rt::Min(1)]),
-                                rt::Child("system", &[
-                                    rt::Min(1),
-                                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                                ]),
+                                rt::Child("value", rt::at_least(1, &[])),
+                                rt::Child("unit", rt::at_least(1, &[])),
+                                rt::Child("system", rt::at_least(
+                                    1,
+                                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                                )),
                                 rt::Child(
                                     "code",
-                                    &[rt::Min(1), rt::Fixed(&[rt::Text("mm[Hg]")])],
+                                    rt::at_least(1, &[rt::Fixed(&[rt::Text("mm[Hg]")])]),
                                 ),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "DiastolicBP",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("code", &[
                             rt::Any(
                                 "coding",
-                                &[rt::Any("code", &[rt::Fixed(&[rt::Text("8462-4")])])],
+                                &[rt::Any("code", &[rt::Equals(&[rt::Text("8462-4")])])],
                             ),
                         ]),
                         rt::Any("code", &[
                             rt::Any("coding", &[
                                 rt::Any(
                                     "system",
-                                    &[rt::Fixed(&[rt::Text("http://loinc.org")])],
+                                    &[rt::Equals(&[rt::Text("http://loinc.org")])],
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("code", &[
-                            rt::Child("coding", &[
-                                rt::Sliced(rt::Open, &[
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("code", rt::each(&[
+                            rt::Child("coding", rt::sliced(&rt::Slicing {
+                                rules: rt::Open,
+                                is_ordered: false,
+                                slices: &[
                                     rt::Slice {
                                         name: "DBPCode",
-                                        when: &[
-                                            rt::Any("code", &[rt::Fixed(&[rt::Text("8462-4")])]),
+                                        when: rt::Passes(&[
+                                            rt::Any("code", &[rt::Equals(&[rt::Text("8462-4")])]),
                                             rt::Any(
                                                 "system",
+                                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                                            ),
+                                        ]),
+                                        then: rt::between(1, 1, &[
+                                            rt::Child("system", rt::at_least(
+                                                1,
                                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                                            ),
-                                        ],
-                                        then: &[
-                                            rt::Min(1),
-                                            rt::Max(1),
-                                            rt::Child(
-                                                "system",
-                                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                                            ),
+                                            )),
                                             rt::Child(
                                                 "code",
-                                                &[rt::Min(1), rt::Fixed(&[rt::Text("8462-4")])],
+                                                rt::at_least(1, &[rt::Fixed(&[rt::Text("8462-4")])]),
                                             ),
-                                        ],
+                                        ]),
                                     },
-                                ]),
-                            ]),
-                        ]),
-                        rt::Child("value", &[
+                                ],
+                            })),
+                        ])),
+                        rt::Child("value", rt::each(&[
                             rt::Types(&["Quantity"]),
                             rt::OfType("Quantity", &[
-                                rt::Child("value", &[rt::Min(1)]),
-                                rt::Child("unit", &[rt::Min(1)]),
-                                rt::Child("system", &[
-                                    rt::Min(1),
-                                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                                ]),
+                                rt::Child("value", rt::at_least(1, &[])),
+                                rt::Child("unit", rt::at_least(1, &[])),
+                                rt::Child("system", rt::at_least(
+                                    1,
+                                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                                )),
                                 rt::Child(
                                     "code",
-                                    &[rt::Min(1), rt::Fixed(&[rt::Text("mm[Hg]")])],
+                                    rt::at_least(1, &[rt::Fixed(&[rt::Text("mm[Hg]")])]),
                                 ),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
+            ],
+        })),
     ],
 };
 
@@ -2149,7 +2163,7 @@ pub static CAPABILITYSTATEMENT_EXPECTATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "expectation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "CapabilityStatement.rest.resource.interaction",
             "CapabilityStatement.rest.resource.searchParam",
@@ -2160,25 +2174,26 @@ pub static CAPABILITYSTATEMENT_EXPECTATION: rt::ProfileInfo = rt::ProfileInfo {
             "CapabilityStatement.rest.resource.searchInclude",
             "CapabilityStatement.rest.resource.searchRevInclude",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/capabilitystatement-expectation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::CONFORMANCE_EXPECTATION)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::CONFORMANCE_EXPECTATION,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -2189,6 +2204,7 @@ pub static CAPABILITYSTATEMENT_PROHIBITED: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::Usage {
         modifier: true,
+        max: 1,
         contexts: &[
             "CapabilityStatement.rest.resource.interaction",
             "CapabilityStatement.rest.resource.searchParam",
@@ -2197,18 +2213,18 @@ pub static CAPABILITYSTATEMENT_PROHIBITED: rt::ProfileInfo = rt::ProfileInfo {
             "CapabilityStatement.document",
             "CapabilityStatement.rest.interaction",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/capabilitystatement-prohibited",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -2218,46 +2234,59 @@ pub static CAPABILITYSTATEMENT_SEARCH_PARAMETER_COMBINATION: rt::ProfileInfo = r
     name: "search-parameter-combination",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["CapabilityStatement.rest.resource"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["required", "optional"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "required",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("required")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("required")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("required")])])],
+                    ),
+                    then: rt::at_least(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("required")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "optional",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("optional")])]),
-                    ],
-                    then: &[
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("optional")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("optional")])])],
+                    ),
+                    then: rt::each(&[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("optional")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/capabilitystatement-search-parameter-combination",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -2267,20 +2296,19 @@ pub static CAPABILITYSTATEMENT_SUPPORTED_SYSTEM: rt::ProfileInfo = rt::ProfileIn
     name: "supported-system",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["CapabilityStatement"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/capabilitystatement-supported-system",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -2290,20 +2318,20 @@ pub static CAPABILITYSTATEMENT_WEBSOCKET: rt::ProfileInfo = rt::ProfileInfo {
     name: "websocket",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CapabilityStatement.rest"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/capabilitystatement-websocket",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -2313,20 +2341,20 @@ pub static CAREPLAN_ACTIVITY_TITLE: rt::ProfileInfo = rt::ProfileInfo {
     name: "activity-title",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CarePlan.activity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/careplan-activity-title",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -2337,34 +2365,35 @@ pub static CATALOG: rt::ProfileInfo = rt::ProfileInfo {
     of: "Composition",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "ValidityPeriod",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/cqm-ValidityPeriod",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Profiles(&[&CQM_VALIDITY_PERIOD]),
-                    ],
+                    ]),
+                    then: rt::between(
+                        1,
+                        1,
+                        &[rt::Profiles(&[&CQM_VALIDITY_PERIOD])],
+                    ),
                 },
-            ]),
-        ]),
-        rt::Child("type", &[rt::Fixed(&[rt::Part("text", "Catalog")])]),
-        rt::Child("category", &[rt::Min(1), rt::Max(1)]),
-        rt::Child("subject", &[rt::Max(0)]),
-        rt::Child(
-            "section",
-            &[rt::Child("entry", &[rt::Min(1), rt::Targets(&["CatalogEntry"])])],
-        ),
+            ],
+        })),
+        rt::Child("type", rt::each(&[rt::Fixed(&[rt::Part("text", "Catalog")])])),
+        rt::Child("category", rt::between(1, 1, &[])),
+        rt::Child("subject", rt::at_most(0, &[])),
+        rt::Child("section", rt::each(
+            &[rt::Child("entry", rt::at_least(1, &[rt::Targets(&["CatalogEntry"])]))],
+        )),
     ],
 };
 
@@ -2375,30 +2404,32 @@ pub static CDSHOOKSGUIDANCERESPONSE: rt::ProfileInfo = rt::ProfileInfo {
     of: "GuidanceResponse",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "cdsHooksEndpoint",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/cqf-cdsHooksEndpoint",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Profiles(&[&CQF_CDS_HOOKS_ENDPOINT]),
-                    ],
+                    ]),
+                    then: rt::between(
+                        1,
+                        1,
+                        &[rt::Profiles(&[&CQF_CDS_HOOKS_ENDPOINT])],
+                    ),
                 },
-            ]),
-        ]),
-        rt::Child("requestIdentifier", &[rt::Min(1)]),
-        rt::Child("identifier", &[rt::Min(1), rt::Max(1)]),
-        rt::Child("module", &[rt::Types(&["uri"])]),
+            ],
+        })),
+        rt::Child("requestIdentifier", rt::at_least(1, &[])),
+        rt::Child("identifier", rt::between(1, 1, &[])),
+        rt::Child("module", rt::each(&[rt::Types(&["uri"])])),
     ],
 };
 
@@ -2409,8 +2440,8 @@ pub static CDSHOOKSREQUESTGROUP: rt::ProfileInfo = rt::ProfileInfo {
     of: "RequestGroup",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("identifier", &[rt::Min(1), rt::Max(1)]),
-        rt::Child("instantiatesUri", &[rt::Min(1), rt::Max(1)]),
+        rt::Child("identifier", rt::between(1, 1, &[])),
+        rt::Child("instantiatesUri", rt::between(1, 1, &[])),
     ],
 };
 
@@ -2421,27 +2452,29 @@ pub static CDSHOOKSSERVICEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "PlanDefinition",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "cdsHooksEndpoint",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/cqf-cdsHooksEndpoint",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Profiles(&[&CQF_CDS_HOOKS_ENDPOINT]),
-                    ],
+                    ]),
+                    then: rt::between(
+                        1,
+                        1,
+                        &[rt::Profiles(&[&CQF_CDS_HOOKS_ENDPOINT])],
+                    ),
                 },
-            ]),
-        ]),
+            ],
+        })),
     ],
 };
 
@@ -2452,7 +2485,7 @@ pub static CHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     of: "Observation",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("code", &[
+        rt::Child("code", rt::each(&[
             rt::Pattern(&[
                 rt::Group("coding", &[
                     rt::Part("system", "http://loinc.org"),
@@ -2463,45 +2496,42 @@ pub static CHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
                     ),
                 ]),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Quantity"]),
             rt::OfType("Quantity", &[
-                rt::Child("comparator", &[rt::Max(0)]),
+                rt::Child("comparator", rt::at_most(0, &[])),
                 rt::Child(
                     "unit",
-                    &[rt::Min(1), rt::Fixed(&[rt::Text("mmol/L")])],
+                    rt::at_least(1, &[rt::Fixed(&[rt::Text("mmol/L")])]),
                 ),
-                rt::Child("system", &[
-                    rt::Min(1),
-                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                ]),
+                rt::Child("system", rt::at_least(
+                    1,
+                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                )),
                 rt::Child(
                     "code",
-                    &[rt::Min(1), rt::Fixed(&[rt::Text("mmol/L")])],
+                    rt::at_least(1, &[rt::Fixed(&[rt::Text("mmol/L")])]),
                 ),
             ]),
-        ]),
-        rt::Child("interpretation", &[rt::Max(1)]),
-        rt::Child("referenceRange", &[
-            rt::Min(1),
-            rt::Max(1),
-            rt::Child("low", &[rt::Max(0)]),
-            rt::Child("high", &[
-                rt::Min(1),
+        ])),
+        rt::Child("interpretation", rt::at_most(1, &[])),
+        rt::Child("referenceRange", rt::between(1, 1, &[
+            rt::Child("low", rt::at_most(0, &[])),
+            rt::Child("high", rt::at_least(1, &[
                 rt::Invariant(
                     "sqty-1",
                     "The comparator is not used on a SimpleQuantity",
                     |cx| cx.test(sqty_1),
                 ),
                 rt::Pattern(&[rt::Part("value", "4.5")]),
-            ]),
-            rt::Child("type", &[rt::Max(0)]),
-            rt::Child("appliesTo", &[rt::Max(0)]),
-            rt::Child("age", &[rt::Max(0)]),
-        ]),
-        rt::Child("hasMember", &[rt::Max(0)]),
-        rt::Child("derivedFrom", &[rt::Max(0)]),
+            ])),
+            rt::Child("type", rt::at_most(0, &[])),
+            rt::Child("appliesTo", rt::at_most(0, &[])),
+            rt::Child("age", rt::at_most(0, &[])),
+        ])),
+        rt::Child("hasMember", rt::at_most(0, &[])),
+        rt::Child("derivedFrom", rt::at_most(0, &[])),
     ],
 };
 
@@ -2512,31 +2542,34 @@ pub static CLINICALDOCUMENT: rt::ProfileInfo = rt::ProfileInfo {
     of: "Composition",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "versionNumber",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/composition-clinicaldocument-versionNumber",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
+                    ]),
+                    then: rt::each(&[
                         rt::Profiles(
                             &[&COMPOSITION_CLINICALDOCUMENT_VERSION_NUMBER],
                         ),
-                    ],
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child(
-            "subject",
-            &[rt::Targets(&["Patient", "Practitioner", "Group", "Device", "Location"])],
-        ),
+            ],
+        })),
+        rt::Child("subject", rt::each(&[
+            rt::Targets(
+                &["Patient", "Practitioner", "Group", "Device", "Location"],
+            ),
+        ])),
     ],
 };
 
@@ -2546,34 +2579,41 @@ pub static CODESYSTEM_ALTERNATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "alternate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["CodeSystem.concept"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["code", "use"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "code",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("code")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("code")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["code"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("code")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("code")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["code"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "use",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("use")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("use")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("use")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("use")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["Coding"]),
                             rt::OfType("Coding", &[
                                 rt::Binding(
@@ -2581,19 +2621,19 @@ pub static CODESYSTEM_ALTERNATE: rt::ProfileInfo = rt::ProfileInfo {
                                     &value_sets::ALTERNATIVE_CODE_KIND,
                                 ),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-alternate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -2603,20 +2643,19 @@ pub static CODESYSTEM_AUTHOR: rt::ProfileInfo = rt::ProfileInfo {
     name: "author",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-author",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -2626,20 +2665,20 @@ pub static CODESYSTEM_CONCEPT_COMMENTS: rt::ProfileInfo = rt::ProfileInfo {
     name: "concept-comments",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CodeSystem.concept"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-concept-comments",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -2649,20 +2688,20 @@ pub static CODESYSTEM_CONCEPT_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     name: "conceptOrder",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CodeSystem.concept"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-conceptOrder",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -2672,20 +2711,20 @@ pub static CODESYSTEM_EFFECTIVE_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "effectiveDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-effectiveDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["date"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["date"])])),
     ],
 };
 
@@ -2695,20 +2734,20 @@ pub static CODESYSTEM_EXPIRATION_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "expirationDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-expirationDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["date"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["date"])])),
     ],
 };
 
@@ -2718,93 +2757,127 @@ pub static CODESYSTEM_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
     name: "history",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["name", "revision"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "name",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("name")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("name")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("name")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("name")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "revision",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("revision")])]),
-                    ],
-                    then: &[
-                        rt::Child("extension", &[
-                            rt::Max(0),
-                            rt::Sliced(rt::Open, &[
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("revision")])])],
+                    ),
+                    then: rt::each(&[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child("extension", rt::sliced(&rt::Slicing {
+                            rules: rt::Open,
+                            is_ordered: false,
+                            slices: &[
                                 rt::Slice {
                                     name: "date",
-                                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("date")])])],
-                                    then: &[
-                                        rt::Min(1),
-                                        rt::Max(1),
-                                        rt::Child("extension", &[rt::Max(0)]),
-                                        rt::Child("url", &[rt::Fixed(&[rt::Text("date")])]),
-                                        rt::Child("value", &[rt::Min(1), rt::Types(&["dateTime"])]),
-                                    ],
+                                    when: rt::Passes(
+                                        &[rt::Any("url", &[rt::Equals(&[rt::Text("date")])])],
+                                    ),
+                                    then: rt::between(1, 1, &[
+                                        rt::Child("extension", rt::at_most(0, &[])),
+                                        rt::Child(
+                                            "url",
+                                            rt::each(&[rt::Fixed(&[rt::Text("date")])]),
+                                        ),
+                                        rt::Child(
+                                            "value",
+                                            rt::at_least(1, &[rt::Types(&["dateTime"])]),
+                                        ),
+                                    ]),
                                 },
                                 rt::Slice {
                                     name: "id",
-                                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("id")])])],
-                                    then: &[
-                                        rt::Min(1),
-                                        rt::Max(1),
-                                        rt::Child("extension", &[rt::Max(0)]),
-                                        rt::Child("url", &[rt::Fixed(&[rt::Text("id")])]),
-                                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                                    ],
+                                    when: rt::Passes(
+                                        &[rt::Any("url", &[rt::Equals(&[rt::Text("id")])])],
+                                    ),
+                                    then: rt::between(1, 1, &[
+                                        rt::Child("extension", rt::at_most(0, &[])),
+                                        rt::Child("url", rt::each(&[rt::Fixed(&[rt::Text("id")])])),
+                                        rt::Child(
+                                            "value",
+                                            rt::at_least(1, &[rt::Types(&["string"])]),
+                                        ),
+                                    ]),
                                 },
                                 rt::Slice {
                                     name: "author",
-                                    when: &[
-                                        rt::Any("url", &[rt::Fixed(&[rt::Text("author")])]),
-                                    ],
-                                    then: &[
-                                        rt::Min(1),
-                                        rt::Max(1),
-                                        rt::Child("extension", &[rt::Max(0)]),
-                                        rt::Child("url", &[rt::Fixed(&[rt::Text("author")])]),
-                                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                                    ],
+                                    when: rt::Passes(
+                                        &[rt::Any("url", &[rt::Equals(&[rt::Text("author")])])],
+                                    ),
+                                    then: rt::between(1, 1, &[
+                                        rt::Child("extension", rt::at_most(0, &[])),
+                                        rt::Child(
+                                            "url",
+                                            rt::each(&[rt::Fixed(&[rt::Text("author")])]),
+                                        ),
+                                        rt::Child(
+                                            "value",
+                                            rt::at_least(1, &[rt::Types(&["string"])]),
+                                        ),
+                                    ]),
                                 },
                                 rt::Slice {
                                     name: "notes",
-                                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("notes")])])],
-                                    then: &[
-                                        rt::Max(1),
-                                        rt::Child("extension", &[rt::Max(0)]),
-                                        rt::Child("url", &[rt::Fixed(&[rt::Text("notes")])]),
-                                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                                    ],
+                                    when: rt::Passes(
+                                        &[rt::Any("url", &[rt::Equals(&[rt::Text("notes")])])],
+                                    ),
+                                    then: rt::at_most(1, &[
+                                        rt::Child("extension", rt::at_most(0, &[])),
+                                        rt::Child(
+                                            "url",
+                                            rt::each(&[rt::Fixed(&[rt::Text("notes")])]),
+                                        ),
+                                        rt::Child(
+                                            "value",
+                                            rt::at_least(1, &[rt::Types(&["string"])]),
+                                        ),
+                                    ]),
                                 },
-                            ]),
-                        ]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("revision")])]),
-                        rt::Child("value", &[rt::Max(0)]),
-                    ],
+                            ],
+                        })),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("revision")])]),
+                        ),
+                        rt::Child("value", rt::at_most(0, &[])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-history",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -2814,20 +2887,19 @@ pub static CODESYSTEM_KEY_WORD: rt::ProfileInfo = rt::ProfileInfo {
     name: "keyWord",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-keyWord",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -2837,20 +2909,20 @@ pub static CODESYSTEM_LABEL: rt::ProfileInfo = rt::ProfileInfo {
     name: "label",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CodeSystem.concept"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-label",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -2860,18 +2932,28 @@ pub static CODESYSTEM_MAP: rt::ProfileInfo = rt::ProfileInfo {
     name: "map",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/codesystem-map")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/codesystem-map",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -2881,46 +2963,59 @@ pub static CODESYSTEM_OTHER_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "otherName",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["name", "preferred"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "name",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("name")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("name")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("name")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("name")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "preferred",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("preferred")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("preferred")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("preferred")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("preferred")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["boolean"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-otherName",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -2930,20 +3025,20 @@ pub static CODESYSTEM_REPLACEDBY: rt::ProfileInfo = rt::ProfileInfo {
     name: "replacedby",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CodeSystem.concept"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-replacedby",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Coding"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Coding"])])),
     ],
 };
 
@@ -2953,20 +3048,20 @@ pub static CODESYSTEM_SOURCE_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "sourceReference",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-sourceReference",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -2976,20 +3071,19 @@ pub static CODESYSTEM_TRUSTED_EXPANSION: rt::ProfileInfo = rt::ProfileInfo {
     name: "trusted-expansion",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-trusted-expansion",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -2999,45 +3093,59 @@ pub static CODESYSTEM_USAGE: rt::ProfileInfo = rt::ProfileInfo {
     name: "usage",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["user", "use"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "user",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("user")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("user")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("user")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("user")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "use",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("use")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("use")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("use")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("use")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-usage",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -3047,20 +3155,20 @@ pub static CODESYSTEM_WARNING: rt::ProfileInfo = rt::ProfileInfo {
     name: "warning",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-warning",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["markdown"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["markdown"])])),
     ],
 };
 
@@ -3070,20 +3178,20 @@ pub static CODESYSTEM_WORKFLOW_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     name: "workflowStatus",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-workflowStatus",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -3093,20 +3201,20 @@ pub static CODING_SCTDESCID: rt::ProfileInfo = rt::ProfileInfo {
     name: "sctdescid",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Coding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/coding-sctdescid",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["id"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["id"])])),
     ],
 };
 
@@ -3116,20 +3224,19 @@ pub static COMMUNICATION_MEDIA: rt::ProfileInfo = rt::ProfileInfo {
     name: "media",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Communication"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/communication-media",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Attachment"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Attachment"])])),
     ],
 };
 
@@ -3139,24 +3246,23 @@ pub static COMMUNICATIONREQUEST_INITIATING_LOCATION: rt::ProfileInfo = rt::Profi
     name: "initiatingLocation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["CommunicationRequest"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/communicationrequest-initiatingLocation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Location"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -3166,20 +3272,19 @@ pub static COMPOSITION_CLINICALDOCUMENT_OTHER_CONFIDENTIALITY: rt::ProfileInfo =
     name: "otherConfidentiality",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Composition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/composition-clinicaldocument-otherConfidentiality",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Coding"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Coding"])])),
     ],
 };
 
@@ -3189,20 +3294,20 @@ pub static COMPOSITION_CLINICALDOCUMENT_VERSION_NUMBER: rt::ProfileInfo = rt::Pr
     name: "versionNumber",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Composition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/composition-clinicaldocument-versionNumber",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -3212,20 +3317,20 @@ pub static COMPOSITION_SECTION_SUBJECT: rt::ProfileInfo = rt::ProfileInfo {
     name: "section-subject",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Composition.section"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/composition-section-subject",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -3235,7 +3340,7 @@ pub static COMPUTABLEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Computable PlanDefinition",
     of: "PlanDefinition",
     usage: rt::ANYWHERE,
-    rules: &[rt::Child("library", &[rt::Min(1), rt::Max(1)])],
+    rules: &[rt::Child("library", rt::between(1, 1, &[]))],
 };
 
 pub static CONCEPT_BIDIRECTIONAL: rt::ProfileInfo = rt::ProfileInfo {
@@ -3244,20 +3349,20 @@ pub static CONCEPT_BIDIRECTIONAL: rt::ProfileInfo = rt::ProfileInfo {
     name: "bidirectional",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ConceptMap"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/concept-bidirectional",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -3267,20 +3372,20 @@ pub static CONDITION_ASSERTED_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "assertedDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Condition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/condition-assertedDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["dateTime"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["dateTime"])])),
     ],
 };
 
@@ -3290,21 +3395,19 @@ pub static CONDITION_DUE_TO: rt::ProfileInfo = rt::ProfileInfo {
     name: "dueTo",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Condition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/condition-dueTo",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept", "Reference"]),
             rt::OfType("Reference", &[
                 rt::Targets(&[
@@ -3315,7 +3418,7 @@ pub static CONDITION_DUE_TO: rt::ProfileInfo = rt::ProfileInfo {
                     "MedicationStatement",
                 ]),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -3325,21 +3428,19 @@ pub static CONDITION_OCCURRED_FOLLOWING: rt::ProfileInfo = rt::ProfileInfo {
     name: "occurredFollowing",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Condition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/condition-occurredFollowing",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept", "Reference"]),
             rt::OfType("Reference", &[
                 rt::Targets(&[
@@ -3350,7 +3451,7 @@ pub static CONDITION_OCCURRED_FOLLOWING: rt::ProfileInfo = rt::ProfileInfo {
                     "MedicationStatement",
                 ]),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -3360,20 +3461,20 @@ pub static CONDITION_OUTCOME: rt::ProfileInfo = rt::ProfileInfo {
     name: "outcome",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Condition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/condition-outcome",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -3383,24 +3484,22 @@ pub static CONDITION_RELATED: rt::ProfileInfo = rt::ProfileInfo {
     name: "related",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Condition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/condition-related",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Condition"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -3410,24 +3509,22 @@ pub static CONDITION_RULED_OUT: rt::ProfileInfo = rt::ProfileInfo {
     name: "ruledOut",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Condition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/condition-ruledOut",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Condition"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -3437,20 +3534,20 @@ pub static CONSENT_NOTIFICATION_ENDPOINT: rt::ProfileInfo = rt::ProfileInfo {
     name: "NotificationEndpoint",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Consent"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/consent-NotificationEndpoint",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -3460,28 +3557,25 @@ pub static CONSENT_TRANSCRIBER: rt::ProfileInfo = rt::ProfileInfo {
     name: "Transcriber",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Consent"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/consent-Transcriber",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[
-                rt::Targets(
-                    &["Organization", "Patient", "Practitioner", "RelatedPerson"],
-                ),
+                rt::Targets(&["Organization", "Patient", "Practitioner", "RelatedPerson"]),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -3491,28 +3585,25 @@ pub static CONSENT_WITNESS: rt::ProfileInfo = rt::ProfileInfo {
     name: "Witness",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Consent"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/consent-Witness",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[
-                rt::Targets(
-                    &["Organization", "Patient", "Practitioner", "RelatedPerson"],
-                ),
+                rt::Targets(&["Organization", "Patient", "Practitioner", "RelatedPerson"]),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -3522,24 +3613,22 @@ pub static CONSENT_LOCATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "location",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Consent.provision"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/consent-location",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Location"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -3549,20 +3638,20 @@ pub static CONTACTPOINT_AREA: rt::ProfileInfo = rt::ProfileInfo {
     name: "area",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ContactPoint"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/contactpoint-area",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -3572,20 +3661,20 @@ pub static CONTACTPOINT_COUNTRY: rt::ProfileInfo = rt::ProfileInfo {
     name: "country",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ContactPoint"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/contactpoint-country",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -3595,20 +3684,20 @@ pub static CONTACTPOINT_EXTENSION: rt::ProfileInfo = rt::ProfileInfo {
     name: "extension",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ContactPoint"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/contactpoint-extension",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -3618,20 +3707,20 @@ pub static CONTACTPOINT_LOCAL: rt::ProfileInfo = rt::ProfileInfo {
     name: "local",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ContactPoint"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/contactpoint-local",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -3642,15 +3731,15 @@ pub static CQF_CALCULATED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-calculatedValue",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -3660,20 +3749,20 @@ pub static CQF_CDS_HOOKS_ENDPOINT: rt::ProfileInfo = rt::ProfileInfo {
     name: "cdsHooksEndpoint",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["PlanDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-cdsHooksEndpoint",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -3683,18 +3772,20 @@ pub static CQF_CITATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "citation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Attachment"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/cqf-citation")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/cqf-citation",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -3704,20 +3795,20 @@ pub static CQF_ENCOUNTER_CLASS: rt::ProfileInfo = rt::ProfileInfo {
     name: "encounterClass",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-encounterClass",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -3727,20 +3818,20 @@ pub static CQF_ENCOUNTER_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "encounterType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-encounterType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -3751,13 +3842,15 @@ pub static CQF_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/cqf-expression")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Expression"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/cqf-expression",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Expression"])])),
     ],
 };
 
@@ -3768,15 +3861,15 @@ pub static CQF_INITIAL_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-initialValue",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -3786,24 +3879,23 @@ pub static CQF_INITIATING_ORGANIZATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "initiatingOrganization",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-initiatingOrganization",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Organization"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -3813,28 +3905,27 @@ pub static CQF_INITIATING_PERSON: rt::ProfileInfo = rt::ProfileInfo {
     name: "initiatingPerson",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-initiatingPerson",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[
                 rt::Targets(
                     &["Person", "Patient", "Practitioner", "RelatedPerson"],
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -3845,13 +3936,23 @@ pub static CQF_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/cqf-library")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/cqf-library",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -3862,54 +3963,80 @@ pub static CQF_MEASURE_INFO: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child(
+            "extension",
+            rt::each(&[rt::Parts(&["measure", "groupId", "populationId"])]),
+        ),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "measure",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("measure")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("measure")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("measure")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("measure")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
+                            rt::Types(&["canonical"]),
+                            rt::OfType("canonical", &[
+                                rt::Unchecked(
+                                    "reference",
+                                    "the target of a canonical URL is not looked up",
+                                ),
+                            ]),
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "groupId",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("groupId")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("groupId")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("groupId")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("groupId")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "populationId",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("populationId")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("populationId")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(&[
+                        rt::Any("url", &[rt::Equals(&[rt::Text("populationId")])]),
+                    ]),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("populationId")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-measureInfo",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -3919,20 +4046,20 @@ pub static CQF_QUALITY_OF_EVIDENCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "qualityOfEvidence",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Attachment"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-qualityOfEvidence",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -3943,23 +4070,25 @@ pub static CQF_QUESTIONNAIRE: rt::ProfileInfo = rt::ProfileInfo {
     of: "Questionnaire",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "library",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/cqf-library",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[rt::Profiles(&[&CQF_LIBRARY])],
+                    ]),
+                    then: rt::each(&[rt::Profiles(&[&CQF_LIBRARY])]),
                 },
-            ]),
-        ]),
+            ],
+        })),
     ],
 };
 
@@ -3969,24 +4098,23 @@ pub static CQF_RECEIVING_ORGANIZATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "receivingOrganization",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-receivingOrganization",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Organization"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -3996,28 +4124,27 @@ pub static CQF_RECEIVING_PERSON: rt::ProfileInfo = rt::ProfileInfo {
     name: "receivingPerson",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-receivingPerson",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[
                 rt::Targets(
                     &["Person", "Patient", "Practitioner", "RelatedPerson"],
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -4027,27 +4154,26 @@ pub static CQF_RECIPIENT_LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
     name: "recipientLanguage",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-recipientLanguage",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept"]),
             rt::OfType(
                 "CodeableConcept",
                 &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -4057,20 +4183,20 @@ pub static CQF_RECIPIENT_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "recipientType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-recipientType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -4079,46 +4205,65 @@ pub static CQF_RELATIVE_DATE_TIME: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "relativeDateTime",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child(
+            "extension",
+            rt::each(&[rt::Parts(&["target", "targetPath", "relationship", "offset"])]),
+        ),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "target",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("target")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("target")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["Reference"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("target")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("target")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["Reference"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "targetPath",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("targetPath")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("targetPath")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("targetPath")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("targetPath")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "relationship",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("relationship")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("relationship")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(&[
+                        rt::Any("url", &[rt::Equals(&[rt::Text("relationship")])]),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("relationship")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["code"]),
                             rt::OfType("code", &[
                                 rt::Binding(
@@ -4126,33 +4271,36 @@ pub static CQF_RELATIVE_DATE_TIME: rt::ProfileInfo = rt::ProfileInfo {
                                     &value_sets::ACTION_RELATIONSHIP_TYPE,
                                 ),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "offset",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("offset")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("offset")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("offset")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("offset")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["Duration", "Range"])],
+                            rt::at_least(1, &[rt::Types(&["Duration", "Range"])]),
                         ),
-                    ],
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-relativeDateTime",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -4162,20 +4310,20 @@ pub static CQF_STRENGTH_OF_RECOMMENDATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "strengthOfRecommendation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Attachment"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-strengthOfRecommendation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -4185,27 +4333,26 @@ pub static CQF_SYSTEM_USER_LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
     name: "systemUserLanguage",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-systemUserLanguage",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept"]),
             rt::OfType(
                 "CodeableConcept",
                 &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -4215,20 +4362,20 @@ pub static CQF_SYSTEM_USER_TASK_CONTEXT: rt::ProfileInfo = rt::ProfileInfo {
     name: "systemUserTaskContext",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-systemUserTaskContext",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -4238,20 +4385,20 @@ pub static CQF_SYSTEM_USER_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "systemUserType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Basic"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqf-systemUserType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -4262,7 +4409,7 @@ pub static CQLLIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     of: "Library",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("type", &[
+        rt::Child("type", rt::each(&[
             rt::Fixed(&[
                 rt::Group("coding", &[
                     rt::Part(
@@ -4273,7 +4420,7 @@ pub static CQLLIBRARY: rt::ProfileInfo = rt::ProfileInfo {
                     rt::Part("display", "Logic Library"),
                 ]),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -4283,20 +4430,20 @@ pub static CQM_VALIDITY_PERIOD: rt::ProfileInfo = rt::ProfileInfo {
     name: "ValidityPeriod",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Composition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqm-ValidityPeriod",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["dateTime"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["dateTime"])])),
     ],
 };
 
@@ -4305,24 +4452,26 @@ pub static DATA_ABSENT_REASON: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Data Absent Reason",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/data-absent-reason",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::DATA_ABSENT_REASON)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -4332,23 +4481,23 @@ pub static DESIGN_NOTE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Design Note",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "Questionnaire",
             "Questionnaire.item",
             "Questionnaire.item.item",
             "ElementDefinition",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(
                 &[rt::Text("http://hl7.org/fhir/StructureDefinition/designNote")],
             ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["markdown"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["markdown"])])),
     ],
 };
 
@@ -4358,27 +4507,26 @@ pub static DEVICE_IMPLANT_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     name: "implantStatus",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Device"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/device-implantStatus",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::IMPLANT_STATUS)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -4389,11 +4537,11 @@ pub static DEVICEMETRICOBSERVATION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Observation",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient", "Device"])]),
-        rt::Child("encounter", &[rt::Max(0)]),
-        rt::Child("effective", &[rt::Min(1), rt::Types(&["dateTime"])]),
-        rt::Child("issued", &[rt::Max(0)]),
-        rt::Child("value", &[
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient", "Device"])])),
+        rt::Child("encounter", rt::at_most(0, &[])),
+        rt::Child("effective", rt::at_least(1, &[rt::Types(&["dateTime"])])),
+        rt::Child("issued", rt::at_most(0, &[])),
+        rt::Child("value", rt::each(&[
             rt::Types(&[
                 "Quantity",
                 "CodeableConcept",
@@ -4405,14 +4553,14 @@ pub static DEVICEMETRICOBSERVATION: rt::ProfileInfo = rt::ProfileInfo {
                 "dateTime",
                 "Period",
             ]),
-        ]),
-        rt::Child("dataAbsentReason", &[rt::Max(0)]),
-        rt::Child("interpretation", &[rt::Max(1)]),
-        rt::Child("specimen", &[rt::Max(0)]),
-        rt::Child("device", &[rt::Min(1), rt::Targets(&["DeviceMetric"])]),
-        rt::Child("referenceRange", &[rt::Max(1)]),
-        rt::Child("hasMember", &[rt::Targets(&["Observation"])]),
-        rt::Child("derivedFrom", &[rt::Targets(&["Observation"])]),
+        ])),
+        rt::Child("dataAbsentReason", rt::at_most(0, &[])),
+        rt::Child("interpretation", rt::at_most(1, &[])),
+        rt::Child("specimen", rt::at_most(0, &[])),
+        rt::Child("device", rt::at_least(1, &[rt::Targets(&["DeviceMetric"])])),
+        rt::Child("referenceRange", rt::at_most(1, &[])),
+        rt::Child("hasMember", rt::each(&[rt::Targets(&["Observation"])])),
+        rt::Child("derivedFrom", rt::each(&[rt::Targets(&["Observation"])])),
     ],
 };
 
@@ -4422,54 +4570,62 @@ pub static DEVICEREQUEST_PATIENT_INSTRUCTION: rt::ProfileInfo = rt::ProfileInfo 
     name: "patientInstruction",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DeviceRequest"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["lang", "content"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "lang",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("lang")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("lang")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("lang")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("lang")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["code"]),
                             rt::OfType(
                                 "code",
                                 &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "content",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("content")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("content")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("content")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("content")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/devicerequest-patientInstruction",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -4479,24 +4635,23 @@ pub static DIAGNOSTIC_REPORT_ADDENDUM_OF: rt::ProfileInfo = rt::ProfileInfo {
     name: "addendumOf",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/diagnosticReport-addendumOf",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["DiagnosticReport"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -4506,24 +4661,23 @@ pub static DIAGNOSTIC_REPORT_EXTENDS: rt::ProfileInfo = rt::ProfileInfo {
     name: "extends",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/diagnosticReport-extends",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["DiagnosticReport"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -4533,24 +4687,23 @@ pub static DIAGNOSTIC_REPORT_LOCATION_PERFORMED: rt::ProfileInfo = rt::ProfileIn
     name: "locationPerformed",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/diagnosticReport-locationPerformed",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Location"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -4560,24 +4713,23 @@ pub static DIAGNOSTIC_REPORT_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
     name: "replaces",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/diagnosticReport-replaces",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["DiagnosticReport"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -4587,24 +4739,22 @@ pub static DIAGNOSTIC_REPORT_RISK: rt::ProfileInfo = rt::ProfileInfo {
     name: "risk",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DiagnosticReport", "Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/diagnosticReport-risk",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["RiskAssessment"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -4614,24 +4764,23 @@ pub static DIAGNOSTIC_REPORT_SUMMARY_OF: rt::ProfileInfo = rt::ProfileInfo {
     name: "summaryOf",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/diagnosticReport-summaryOf",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["DiagnosticReport"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -4642,75 +4791,77 @@ pub static DIAGNOSTICREPORT_GENETICS: rt::ProfileInfo = rt::ProfileInfo {
     of: "DiagnosticReport",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "AssessedCondition",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAssessedCondition",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
+                    ]),
+                    then: rt::each(&[
                         rt::Profiles(
                             &[&DIAGNOSTIC_REPORT_GENETICS_ASSESSED_CONDITION],
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "FamilyMemberHistory",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsFamilyMemberHistory",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
+                    ]),
+                    then: rt::each(&[
                         rt::Profiles(
                             &[&DIAGNOSTIC_REPORT_GENETICS_FAMILY_MEMBER_HISTORY],
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "Analysis",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAnalysis",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Profiles(&[&DIAGNOSTIC_REPORT_GENETICS_ANALYSIS]),
-                    ],
+                    ]),
+                    then: rt::each(
+                        &[rt::Profiles(&[&DIAGNOSTIC_REPORT_GENETICS_ANALYSIS])],
+                    ),
                 },
                 rt::Slice {
                     name: "References",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsReferences",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Profiles(&[&DIAGNOSTIC_REPORT_GENETICS_REFERENCES]),
-                    ],
+                    ]),
+                    then: rt::each(
+                        &[rt::Profiles(&[&DIAGNOSTIC_REPORT_GENETICS_REFERENCES])],
+                    ),
                 },
-            ]),
-        ]),
-        rt::Child("conclusionCode", &[rt::Max(0)]),
+            ],
+        })),
+        rt::Child("conclusionCode", rt::at_most(0, &[])),
     ],
 };
 
@@ -4720,17 +4871,18 @@ pub static DISPLAY: rt::ProfileInfo = rt::ProfileInfo {
     name: "Display Name",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["canonical"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/display")])],
-        ),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/display")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -4758,31 +4910,33 @@ pub static ELEMENTDEFINITION_ALLOWED_UNITS: rt::ProfileInfo = rt::ProfileInfo {
     name: "allowedUnits",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-allowedUnits",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical", "CodeableConcept"]),
-            rt::OfType(
-                "canonical",
-                &[rt::Binding(rt::Required, &value_sets::UCUM_CODES)],
-            ),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+                rt::Binding(rt::Required, &value_sets::UCUM_CODES),
+            ]),
             rt::OfType(
                 "CodeableConcept",
                 &[rt::Binding(rt::Required, &value_sets::UCUM_CODES)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -4792,27 +4946,28 @@ pub static ELEMENTDEFINITION_BESTPRACTICE: rt::ProfileInfo = rt::ProfileInfo {
     name: "bestpractice",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.constraint"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-bestpractice",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["boolean", "CodeableConcept"]),
-            rt::OfType(
-                "CodeableConcept",
-                &[rt::Binding(rt::Extensible, &value_sets::CONTEXT_OF_USE_VALUE_SET)],
-            ),
-        ]),
+            rt::OfType("CodeableConcept", &[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::CONTEXT_OF_USE_VALUE_SET,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -4822,20 +4977,20 @@ pub static ELEMENTDEFINITION_BESTPRACTICE_EXPLANATION: rt::ProfileInfo = rt::Pro
     name: "bestpractice-explanation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.constraint"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-bestpractice-explanation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["markdown"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["markdown"])])),
     ],
 };
 
@@ -4845,20 +5000,20 @@ pub static ELEMENTDEFINITION_BINDING_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "bindingName",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.binding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-bindingName",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -4868,27 +5023,28 @@ pub static ELEMENTDEFINITION_EQUIVALENCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "equivalence",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.mapping"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-equivalence",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::CONCEPT_MAP_EQUIVALENCE)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::CONCEPT_MAP_EQUIVALENCE,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -4898,20 +5054,19 @@ pub static ELEMENTDEFINITION_IDENTIFIER: rt::ProfileInfo = rt::ProfileInfo {
     name: "identifier",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-identifier",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Identifier"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Identifier"])])),
     ],
 };
 
@@ -4921,20 +5076,27 @@ pub static ELEMENTDEFINITION_INHERITED_EXTENSIBLE_VALUE_SET: rt::ProfileInfo = r
     name: "inheritedExtensibleValueSet",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ElementDefinition.binding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-inheritedExtensibleValueSet",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical", "uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical", "uri"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -4944,20 +5106,20 @@ pub static ELEMENTDEFINITION_IS_COMMON_BINDING: rt::ProfileInfo = rt::ProfileInf
     name: "isCommonBinding",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.binding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-isCommonBinding",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -4967,20 +5129,28 @@ pub static ELEMENTDEFINITION_MAX_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
     name: "maxValueSet",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.binding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-maxValueSet",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical", "uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical", "uri"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -4990,20 +5160,28 @@ pub static ELEMENTDEFINITION_MIN_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
     name: "minValueSet",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.binding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-minValueSet",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical", "uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical", "uri"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -5013,20 +5191,20 @@ pub static ELEMENTDEFINITION_NAMESPACE: rt::ProfileInfo = rt::ProfileInfo {
     name: "namespace",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition", "StructureDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-namespace",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -5036,20 +5214,20 @@ pub static ELEMENTDEFINITION_PROFILE_ELEMENT: rt::ProfileInfo = rt::ProfileInfo 
     name: "profile-element",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.type.profile"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-profile-element",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -5059,20 +5237,19 @@ pub static ELEMENTDEFINITION_QUESTION: rt::ProfileInfo = rt::ProfileInfo {
     name: "question",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-question",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -5082,20 +5259,20 @@ pub static ELEMENTDEFINITION_SELECTOR: rt::ProfileInfo = rt::ProfileInfo {
     name: "selector",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-selector",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -5105,20 +5282,20 @@ pub static ELEMENTDEFINITION_TRANSLATABLE: rt::ProfileInfo = rt::ProfileInfo {
     name: "translatable",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/elementdefinition-translatable",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -5128,24 +5305,23 @@ pub static ENCOUNTER_ASSOCIATED_ENCOUNTER: rt::ProfileInfo = rt::ProfileInfo {
     name: "associatedEncounter",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Encounter"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/encounter-associatedEncounter",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Encounter"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -5155,20 +5331,20 @@ pub static ENCOUNTER_MODE_OF_ARRIVAL: rt::ProfileInfo = rt::ProfileInfo {
     name: "modeOfArrival",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Encounter"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/encounter-modeOfArrival",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Coding"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Coding"])])),
     ],
 };
 
@@ -5178,20 +5354,20 @@ pub static ENCOUNTER_REASON_CANCELLED: rt::ProfileInfo = rt::ProfileInfo {
     name: "reasonCancelled",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Encounter"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/encounter-reasonCancelled",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -5201,18 +5377,20 @@ pub static ENTRY_FORMAT: rt::ProfileInfo = rt::ProfileInfo {
     name: "entryFormat",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/entryFormat")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/entryFormat",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -5222,18 +5400,19 @@ pub static EVENT_BASED_ON: rt::ProfileInfo = rt::ProfileInfo {
     name: "basedOn",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Condition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/event-basedOn")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Reference"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/event-basedOn",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Reference"])])),
     ],
 };
 
@@ -5243,7 +5422,6 @@ pub static EVENT_EVENT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
     name: "eventHistory",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &[
             "Observation",
             "DiagnosticReport",
@@ -5251,22 +5429,21 @@ pub static EVENT_EVENT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
             "SupplyDelivery",
             "DeviceUseStatement",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/event-eventHistory",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Provenance"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -5276,22 +5453,23 @@ pub static EVENT_LOCATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "location",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation", "DiagnosticReport", "Media", "SupplyDelivery"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/event-location")],
-            ),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/event-location",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Location"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -5301,18 +5479,19 @@ pub static EVENT_PART_OF: rt::ProfileInfo = rt::ProfileInfo {
     name: "partOf",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DiagnosticReport", "Condition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/event-partOf")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Reference"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/event-partOf",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Reference"])])),
     ],
 };
 
@@ -5322,31 +5501,32 @@ pub static EVENT_PERFORMER_FUNCTION: rt::ProfileInfo = rt::ProfileInfo {
     name: "performerFunction",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "Observation.performer",
             "DiagnosticReport.performer",
             "Media.operator",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/event-performerFunction",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept"]),
-            rt::OfType(
-                "CodeableConcept",
-                &[rt::Binding(rt::Extensible, &value_sets::PERFORMER_FUNCTION_CODES)],
-            ),
-        ]),
+            rt::OfType("CodeableConcept", &[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::PERFORMER_FUNCTION_CODES,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -5356,7 +5536,7 @@ pub static EVENT_STATUS_REASON: rt::ProfileInfo = rt::ProfileInfo {
     name: "statusReason",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "Observation",
             "DiagnosticReport",
@@ -5364,18 +5544,18 @@ pub static EVENT_STATUS_REASON: rt::ProfileInfo = rt::ProfileInfo {
             "SupplyDelivery",
             "DeviceUseStatement",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/event-statusReason",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -5386,58 +5566,42 @@ pub static EXAMPLE_COMPOSITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Composition",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("section", &[
-            rt::Sliced(rt::Closed, &[
+        rt::Child("section", rt::sliced(&rt::Slicing {
+            rules: rt::Closed,
+            is_ordered: true,
+            slices: &[
                 rt::Slice {
                     name: "procedure",
-                    when: &[
-                        rt::Unchecked(
-                            "slicing",
-                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
-                        ),
-                    ],
-                    then: &[
-                        rt::Min(1),
+                    when: rt::Passes(&[rt::Undecidable]),
+                    then: rt::at_least(1, &[
                         rt::Unchecked(
                             "profile",
-                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
+                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library#Composition.section:procedure is not at hand",
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "medications",
-                    when: &[
-                        rt::Unchecked(
-                            "slicing",
-                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
-                        ),
-                    ],
-                    then: &[
-                        rt::Min(1),
+                    when: rt::Passes(&[rt::Undecidable]),
+                    then: rt::at_least(1, &[
                         rt::Unchecked(
                             "profile",
-                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
+                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library#Composition.section:medications is not at hand",
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "plan",
-                    when: &[
-                        rt::Unchecked(
-                            "slicing",
-                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
-                        ),
-                    ],
-                    then: &[
+                    when: rt::Passes(&[rt::Undecidable]),
+                    then: rt::each(&[
                         rt::Unchecked(
                             "profile",
-                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library is not at hand",
+                            "the profile http://hl7.org/fhir/StructureDefinition/document-section-library#Composition.section:plan is not at hand",
                         ),
-                    ],
+                    ]),
                 },
-            ]),
-            rt::Ordered,
-        ]),
+            ],
+        })),
     ],
 };
 
@@ -5448,13 +5612,15 @@ pub static EXAMPLE_SECTION_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     of: "Composition",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("section", &[
-            rt::Sliced(rt::Closed, &[
+        rt::Child("section", rt::sliced(&rt::Slicing {
+            rules: rt::Closed,
+            is_ordered: true,
+            slices: &[
                 rt::Slice {
                     name: "procedure",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("code", &[
-                            rt::Pattern(&[
+                            rt::HasPattern(&[
                                 rt::Group("coding", &[
                                     rt::Part("system", "http://loinc.org"),
                                     rt::Part("code", "29554-3"),
@@ -5462,14 +5628,13 @@ pub static EXAMPLE_SECTION_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Child("title", &[
-                            rt::Min(1),
-                            rt::Fixed(&[rt::Text("Procedures Performed")]),
-                        ]),
-                        rt::Child("code", &[
-                            rt::Min(1),
+                    ]),
+                    then: rt::each(&[
+                        rt::Child("title", rt::at_least(
+                            1,
+                            &[rt::Fixed(&[rt::Text("Procedures Performed")])],
+                        )),
+                        rt::Child("code", rt::at_least(1, &[
                             rt::Pattern(&[
                                 rt::Group("coding", &[
                                     rt::Part("system", "http://loinc.org"),
@@ -5477,14 +5642,14 @@ pub static EXAMPLE_SECTION_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
                                     rt::Part("display", "Procedure Narrative"),
                                 ]),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "medications",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("code", &[
-                            rt::Pattern(&[
+                            rt::HasPattern(&[
                                 rt::Group("coding", &[
                                     rt::Part("system", "http://loinc.org"),
                                     rt::Part("code", "29549-3"),
@@ -5492,14 +5657,13 @@ pub static EXAMPLE_SECTION_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Child("title", &[
-                            rt::Min(1),
-                            rt::Fixed(&[rt::Text("Medications Administered")]),
-                        ]),
-                        rt::Child("code", &[
-                            rt::Min(1),
+                    ]),
+                    then: rt::each(&[
+                        rt::Child("title", rt::at_least(
+                            1,
+                            &[rt::Fixed(&[rt::Text("Medications Administered")])],
+                        )),
+                        rt::Child("code", rt::at_least(1, &[
                             rt::Pattern(&[
                                 rt::Group("coding", &[
                                     rt::Part("system", "http://loinc.org"),
@@ -5507,14 +5671,14 @@ pub static EXAMPLE_SECTION_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
                                     rt::Part("display", "Medication administered Narrative"),
                                 ]),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "plan",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("code", &[
-                            rt::Pattern(&[
+                            rt::HasPattern(&[
                                 rt::Group("coding", &[
                                     rt::Part("system", "http://loinc.org"),
                                     rt::Part("code", "18776-5"),
@@ -5522,14 +5686,13 @@ pub static EXAMPLE_SECTION_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Child("title", &[
-                            rt::Min(1),
-                            rt::Fixed(&[rt::Text("Discharge Treatment Plan")]),
-                        ]),
-                        rt::Child("code", &[
-                            rt::Min(1),
+                    ]),
+                    then: rt::each(&[
+                        rt::Child("title", rt::at_least(
+                            1,
+                            &[rt::Fixed(&[rt::Text("Discharge Treatment Plan")])],
+                        )),
+                        rt::Child("code", rt::at_least(1, &[
                             rt::Pattern(&[
                                 rt::Group("coding", &[
                                     rt::Part("system", "http://loinc.org"),
@@ -5537,12 +5700,11 @@ pub static EXAMPLE_SECTION_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
                                     rt::Part("display", "Plan of treatment (narrative)"),
                                 ]),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-            rt::Ordered,
-        ]),
+            ],
+        })),
     ],
 };
 
@@ -5552,24 +5714,22 @@ pub static FAMILY_MEMBER_HISTORY_GENETICS_OBSERVATION: rt::ProfileInfo = rt::Pro
     name: "observation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["FamilyMemberHistory"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/family-member-history-genetics-observation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Observation"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -5579,23 +5739,27 @@ pub static FAMILY_MEMBER_HISTORY_GENETICS_PARENT: rt::ProfileInfo = rt::ProfileI
     name: "parent",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["FamilyMemberHistory"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["type", "reference"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "type",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("type")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("type")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("type")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("type")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["CodeableConcept"]),
                             rt::OfType("CodeableConcept", &[
                                 rt::Binding(
@@ -5603,39 +5767,39 @@ pub static FAMILY_MEMBER_HISTORY_GENETICS_PARENT: rt::ProfileInfo = rt::ProfileI
                                     &value_sets::PARENT_RELATIONSHIP_CODES,
                                 ),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "reference",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("reference")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("reference")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("reference")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("reference")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["Reference"]),
                             rt::OfType(
                                 "Reference",
                                 &[rt::Targets(&["FamilyMemberHistory"])],
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/family-member-history-genetics-parent",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -5645,23 +5809,27 @@ pub static FAMILY_MEMBER_HISTORY_GENETICS_SIBLING: rt::ProfileInfo = rt::Profile
     name: "sibling",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["FamilyMemberHistory"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["type", "reference"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "type",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("type")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("type")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("type")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("type")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["CodeableConcept"]),
                             rt::OfType("CodeableConcept", &[
                                 rt::Binding(
@@ -5669,39 +5837,39 @@ pub static FAMILY_MEMBER_HISTORY_GENETICS_SIBLING: rt::ProfileInfo = rt::Profile
                                     &value_sets::SIBLING_RELATIONSHIP_CODES,
                                 ),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "reference",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("reference")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("reference")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("reference")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("reference")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["Reference"]),
                             rt::OfType(
                                 "Reference",
                                 &[rt::Targets(&["FamilyMemberHistory"])],
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/family-member-history-genetics-sibling",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -5711,20 +5879,20 @@ pub static FAMILYMEMBERHISTORY_ABATEMENT: rt::ProfileInfo = rt::ProfileInfo {
     name: "abatement",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["FamilyMemberHistory.condition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/familymemberhistory-abatement",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean", "date", "Age"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean", "date", "Age"])])),
     ],
 };
 
@@ -5735,56 +5903,58 @@ pub static FAMILYMEMBERHISTORY_GENETIC: rt::ProfileInfo = rt::ProfileInfo {
     of: "FamilyMemberHistory",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "Parent",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/family-member-history-genetics-parent",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Profiles(&[&FAMILY_MEMBER_HISTORY_GENETICS_PARENT]),
-                    ],
+                    ]),
+                    then: rt::each(
+                        &[rt::Profiles(&[&FAMILY_MEMBER_HISTORY_GENETICS_PARENT])],
+                    ),
                 },
                 rt::Slice {
                     name: "Sibling",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/family-member-history-genetics-sibling",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Profiles(&[&FAMILY_MEMBER_HISTORY_GENETICS_SIBLING]),
-                    ],
+                    ]),
+                    then: rt::each(
+                        &[rt::Profiles(&[&FAMILY_MEMBER_HISTORY_GENETICS_SIBLING])],
+                    ),
                 },
                 rt::Slice {
                     name: "Observation",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/family-member-history-genetics-observation",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
+                    ]),
+                    then: rt::each(&[
                         rt::Profiles(&[&FAMILY_MEMBER_HISTORY_GENETICS_OBSERVATION]),
-                    ],
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("condition", &[rt::Child("note", &[rt::Max(1)])]),
+            ],
+        })),
+        rt::Child("condition", rt::each(&[rt::Child("note", rt::at_most(1, &[]))])),
     ],
 };
 
@@ -5794,24 +5964,22 @@ pub static FAMILYMEMBERHISTORY_PATIENT_RECORD: rt::ProfileInfo = rt::ProfileInfo
     name: "patient-record",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["FamilyMemberHistory"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/familymemberhistory-patient-record",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Patient"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -5821,20 +5989,20 @@ pub static FAMILYMEMBERHISTORY_SEVERITY: rt::ProfileInfo = rt::ProfileInfo {
     name: "severity",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["FamilyMemberHistory.condition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/familymemberhistory-severity",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -5844,20 +6012,20 @@ pub static FAMILYMEMBERHISTORY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "type",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["FamilyMemberHistory"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/familymemberhistory-type",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -5867,18 +6035,19 @@ pub static FLAG_DETAIL: rt::ProfileInfo = rt::ProfileInfo {
     name: "detail",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Flag"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/flag-detail")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Reference"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/flag-detail",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Reference"])])),
     ],
 };
 
@@ -5888,18 +6057,20 @@ pub static FLAG_PRIORITY: rt::ProfileInfo = rt::ProfileInfo {
     name: "priority",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Flag"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/flag-priority")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/flag-priority",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -5909,47 +6080,60 @@ pub static GEOLOCATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Geolocation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Address"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["latitude", "longitude"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "latitude",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("latitude")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("latitude")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["decimal"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("latitude")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("latitude")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["decimal"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "longitude",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("longitude")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("longitude")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["decimal"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("longitude")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("longitude")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["decimal"])]),
+                        ),
+                    ]),
                 },
+            ],
+        })),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/geolocation",
+                ),
             ]),
-        ]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/geolocation")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -5959,41 +6143,49 @@ pub static GOAL_ACCEPTANCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "acceptance",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Goal"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child(
+            "extension",
+            rt::each(&[rt::Parts(&["individual", "status", "priority"])]),
+        ),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "individual",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("individual")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("individual")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("individual")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("individual")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["Reference"]),
                             rt::OfType("Reference", &[
                                 rt::Targets(&["Patient", "Practitioner", "RelatedPerson"]),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "status",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("status")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("status")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("status")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("status")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["code"]),
                             rt::OfType("code", &[
                                 rt::Binding(
@@ -6001,34 +6193,36 @@ pub static GOAL_ACCEPTANCE: rt::ProfileInfo = rt::ProfileInfo {
                                     &value_sets::GOAL_ACCEPTANCE_STATUS,
                                 ),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "priority",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("priority")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("priority")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("priority")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("priority")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/goal-acceptance",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -6038,20 +6232,20 @@ pub static GOAL_REASON_REJECTED: rt::ProfileInfo = rt::ProfileInfo {
     name: "reasonRejected",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Goal"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/goal-reasonRejected",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -6061,23 +6255,27 @@ pub static GOAL_RELATIONSHIP: rt::ProfileInfo = rt::ProfileInfo {
     name: "relationship",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Goal"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["type", "target"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "type",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("type")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("type")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("type")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("type")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["CodeableConcept"]),
                             rt::OfType("CodeableConcept", &[
                                 rt::Binding(
@@ -6085,34 +6283,36 @@ pub static GOAL_RELATIONSHIP: rt::ProfileInfo = rt::ProfileInfo {
                                     &value_sets::GOAL_RELATIONSHIP_TYPE,
                                 ),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "target",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("target")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("target")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("target")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("target")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["Reference"]),
                             rt::OfType("Reference", &[rt::Targets(&["Goal"])]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/goal-relationship",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -6123,8 +6323,8 @@ pub static GROUPDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Group",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("actual", &[rt::Fixed(&[rt::Text("false")])]),
-        rt::Child("member", &[rt::Max(0)]),
+        rt::Child("actual", rt::each(&[rt::Fixed(&[rt::Text("false")])])),
+        rt::Child("member", rt::at_most(0, &[])),
     ],
 };
 
@@ -6135,7 +6335,7 @@ pub static HDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     of: "Observation",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("code", &[
+        rt::Child("code", rt::each(&[
             rt::Pattern(&[
                 rt::Group("coding", &[
                     rt::Part("system", "http://loinc.org"),
@@ -6143,28 +6343,25 @@ pub static HDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
                     rt::Part("display", "HDL Cholesterol"),
                 ]),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["Quantity"])]),
-        rt::Child("interpretation", &[rt::Max(1)]),
-        rt::Child("referenceRange", &[
-            rt::Min(1),
-            rt::Max(1),
-            rt::Child("low", &[
-                rt::Min(1),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["Quantity"])])),
+        rt::Child("interpretation", rt::at_most(1, &[])),
+        rt::Child("referenceRange", rt::between(1, 1, &[
+            rt::Child("low", rt::at_least(1, &[
                 rt::Invariant(
                     "sqty-1",
                     "The comparator is not used on a SimpleQuantity",
                     |cx| cx.test(sqty_1),
                 ),
                 rt::Pattern(&[rt::Part("value", "1.5")]),
-            ]),
-            rt::Child("high", &[rt::Max(0)]),
-            rt::Child("type", &[rt::Max(0)]),
-            rt::Child("appliesTo", &[rt::Max(0)]),
-            rt::Child("age", &[rt::Max(0)]),
-        ]),
-        rt::Child("hasMember", &[rt::Max(0)]),
-        rt::Child("derivedFrom", &[rt::Max(0)]),
+            ])),
+            rt::Child("high", rt::at_most(0, &[])),
+            rt::Child("type", rt::at_most(0, &[])),
+            rt::Child("appliesTo", rt::at_most(0, &[])),
+            rt::Child("age", rt::at_most(0, &[])),
+        ])),
+        rt::Child("hasMember", rt::at_most(0, &[])),
+        rt::Child("derivedFrom", rt::at_most(0, &[])),
     ],
 };
 
@@ -6180,108 +6377,104 @@ pub static HEADCIRCUM: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "HeadCircumCode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("9843-4")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("9843-4")])]),
                             rt::Any(
                                 "system",
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                            ),
+                        ]),
+                        then: rt::between(1, 1, &[
+                            rt::Child("system", rt::at_least(
+                                1,
                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ],
-                        then: &[
-                            rt::Min(1),
-                            rt::Max(1),
-                            rt::Child(
-                                "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
+                            )),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("9843-4")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("9843-4")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Quantity"]),
             rt::OfType("Quantity", &[
-                rt::Child("value", &[rt::Min(1)]),
-                rt::Child("unit", &[rt::Min(1)]),
-                rt::Child("system", &[
-                    rt::Min(1),
-                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                ]),
-                rt::Child("code", &[
-                    rt::Min(1),
-                    rt::Binding(rt::Required, &value_sets::BODY_LENGTH_UNITS),
-                ]),
+                rt::Child("value", rt::at_least(1, &[])),
+                rt::Child("unit", rt::at_least(1, &[])),
+                rt::Child("system", rt::at_least(
+                    1,
+                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                )),
+                rt::Child("code", rt::at_least(
+                    1,
+                    &[rt::Binding(rt::Required, &value_sets::BODY_LENGTH_UNITS)],
+                )),
             ]),
-        ]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -6291,18 +6484,15 @@ pub static HEADCIRCUM: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -6315,8 +6505,8 @@ pub static HEADCIRCUM: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 
@@ -6332,105 +6522,104 @@ pub static HEARTRATE: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "HeartRateCode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("8867-4")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("8867-4")])]),
                             rt::Any(
                                 "system",
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                            ),
+                        ]),
+                        then: rt::between(1, 1, &[
+                            rt::Child("system", rt::at_least(
+                                1,
                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ],
-                        then: &[
-                            rt::Min(1),
-                            rt::Max(1),
-                            rt::Child(
-                                "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
+                            )),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("8867-4")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("8867-4")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Quantity"]),
             rt::OfType("Quantity", &[
-                rt::Child("value", &[rt::Min(1)]),
-                rt::Child("unit", &[rt::Min(1)]),
-                rt::Child("system", &[
-                    rt::Min(1),
-                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                ]),
-                rt::Child("code", &[rt::Min(1), rt::Fixed(&[rt::Text("/min")])]),
+                rt::Child("value", rt::at_least(1, &[])),
+                rt::Child("unit", rt::at_least(1, &[])),
+                rt::Child("system", rt::at_least(
+                    1,
+                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                )),
+                rt::Child(
+                    "code",
+                    rt::at_least(1, &[rt::Fixed(&[rt::Text("/min")])]),
+                ),
             ]),
-        ]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -6440,18 +6629,15 @@ pub static HEARTRATE: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -6464,8 +6650,8 @@ pub static HEARTRATE: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 
@@ -6475,20 +6661,20 @@ pub static HLA_GENOTYPING_RESULTS_ALLELE_DATABASE: rt::ProfileInfo = rt::Profile
     name: "allele-database",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-allele-database",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -6498,43 +6684,57 @@ pub static HLA_GENOTYPING_RESULTS_GLSTRING: rt::ProfileInfo = rt::ProfileInfo {
     name: "glstring",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["url", "text"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "url",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("url")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("url")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("url")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("url")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "text",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("text")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("text")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("text")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("text")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-glstring",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -6544,62 +6744,76 @@ pub static HLA_GENOTYPING_RESULTS_HAPLOID: rt::ProfileInfo = rt::ProfileInfo {
     name: "haploid",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["locus", "type", "method"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "locus",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("locus")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("locus")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("locus")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("locus")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "type",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("type")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("type")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("type")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("type")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "method",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("method")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("method")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("method")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("method")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-haploid",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -6609,20 +6823,20 @@ pub static HLA_GENOTYPING_RESULTS_METHOD: rt::ProfileInfo = rt::ProfileInfo {
     name: "method",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-method",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -6633,71 +6847,75 @@ pub static HLARESULT: rt::ProfileInfo = rt::ProfileInfo {
     of: "DiagnosticReport",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "allele-database",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-allele-database",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&HLA_GENOTYPING_RESULTS_ALLELE_DATABASE]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&HLA_GENOTYPING_RESULTS_ALLELE_DATABASE])],
+                    ),
                 },
                 rt::Slice {
                     name: "glstring",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-glstring",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&HLA_GENOTYPING_RESULTS_GLSTRING]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&HLA_GENOTYPING_RESULTS_GLSTRING])],
+                    ),
                 },
                 rt::Slice {
                     name: "haploid",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-haploid",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[rt::Profiles(&[&HLA_GENOTYPING_RESULTS_HAPLOID])],
+                    ]),
+                    then: rt::each(
+                        &[rt::Profiles(&[&HLA_GENOTYPING_RESULTS_HAPLOID])],
+                    ),
                 },
                 rt::Slice {
                     name: "method",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/hla-genotyping-results-method",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&HLA_GENOTYPING_RESULTS_METHOD]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&HLA_GENOTYPING_RESULTS_METHOD])],
+                    ),
                 },
-            ]),
-        ]),
+            ],
+        })),
     ],
 };
 
@@ -6707,20 +6925,19 @@ pub static HTTP_RESPONSE_HEADER: rt::ProfileInfo = rt::ProfileInfo {
     name: "http-response-header",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Bundle.entry.response"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/http-response-header",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -6730,27 +6947,28 @@ pub static HUMANNAME_ASSEMBLY_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     name: "assembly-order",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-assembly-order",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::HUMAN_NAME_ASSEMBLY_ORDER)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::HUMAN_NAME_ASSEMBLY_ORDER,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -6760,20 +6978,19 @@ pub static HUMANNAME_FATHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
     name: "fathers-family",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-fathers-family",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -6783,20 +7000,19 @@ pub static HUMANNAME_MOTHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
     name: "mothers-family",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-mothers-family",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -6806,20 +7022,20 @@ pub static HUMANNAME_OWN_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "own-name",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-own-name",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -6829,20 +7045,20 @@ pub static HUMANNAME_OWN_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
     name: "own-prefix",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-own-prefix",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -6852,20 +7068,20 @@ pub static HUMANNAME_PARTNER_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "partner-name",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-partner-name",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -6875,20 +7091,20 @@ pub static HUMANNAME_PARTNER_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
     name: "partner-prefix",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-partner-prefix",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -6898,20 +7114,19 @@ pub static IDENTIFIER_VALID_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "validDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Identifier"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/identifier-validDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["dateTime"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["dateTime"])])),
     ],
 };
 
@@ -6921,27 +7136,26 @@ pub static ISO21090_AD_USE: rt::ProfileInfo = rt::ProfileInfo {
     name: "AD-use",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Address"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-AD-use",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::POSTAL_ADDRESS_USE)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -6951,20 +7165,19 @@ pub static ISO21090_ADXP_ADDITIONAL_LOCATOR: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-additionalLocator",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-additionalLocator",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -6974,20 +7187,19 @@ pub static ISO21090_ADXP_BUILDING_NUMBER_SUFFIX: rt::ProfileInfo = rt::ProfileIn
     name: "ADXP-buildingNumberSuffix",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-buildingNumberSuffix",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -6997,20 +7209,19 @@ pub static ISO21090_ADXP_CARE_OF: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-careOf",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-careOf",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7020,20 +7231,19 @@ pub static ISO21090_ADXP_CENSUS_TRACT: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-censusTract",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-censusTract",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7043,20 +7253,19 @@ pub static ISO21090_ADXP_DELIMITER: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-delimiter",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-delimiter",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7066,20 +7275,19 @@ pub static ISO21090_ADXP_DELIVERY_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInf
     name: "ADXP-deliveryAddressLine",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryAddressLine",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7089,20 +7297,19 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_AREA: rt::ProfileInfo = rt::Profi
     name: "ADXP-deliveryInstallationArea",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationArea",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7112,20 +7319,19 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_QUALIFIER: rt::ProfileInfo = rt::
     name: "ADXP-deliveryInstallationQualifier",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationQualifier",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7135,20 +7341,19 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_TYPE: rt::ProfileInfo = rt::Profi
     name: "ADXP-deliveryInstallationType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7158,20 +7363,19 @@ pub static ISO21090_ADXP_DELIVERY_MODE: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-deliveryMode",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryMode",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7181,20 +7385,19 @@ pub static ISO21090_ADXP_DELIVERY_MODE_IDENTIFIER: rt::ProfileInfo = rt::Profile
     name: "ADXP-deliveryModeIdentifier",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryModeIdentifier",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7204,20 +7407,19 @@ pub static ISO21090_ADXP_DIRECTION: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-direction",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-direction",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7227,20 +7429,19 @@ pub static ISO21090_ADXP_HOUSE_NUMBER: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-houseNumber",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-houseNumber",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7250,20 +7451,19 @@ pub static ISO21090_ADXP_HOUSE_NUMBER_NUMERIC: rt::ProfileInfo = rt::ProfileInfo
     name: "ADXP-houseNumberNumeric",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-houseNumberNumeric",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7273,20 +7473,19 @@ pub static ISO21090_ADXP_POST_BOX: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-postBox",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-postBox",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7296,20 +7495,19 @@ pub static ISO21090_ADXP_PRECINCT: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-precinct",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-precinct",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7319,20 +7517,19 @@ pub static ISO21090_ADXP_STREET_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInfo 
     name: "ADXP-streetAddressLine",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetAddressLine",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7342,20 +7539,19 @@ pub static ISO21090_ADXP_STREET_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-streetName",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetName",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7365,20 +7561,19 @@ pub static ISO21090_ADXP_STREET_NAME_BASE: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-streetNameBase",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetNameBase",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7388,20 +7583,19 @@ pub static ISO21090_ADXP_STREET_NAME_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-streetNameType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetNameType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7411,20 +7605,19 @@ pub static ISO21090_ADXP_UNIT_ID: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-unitID",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-unitID",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7434,20 +7627,19 @@ pub static ISO21090_ADXP_UNIT_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-unitType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-unitType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -7457,32 +7649,32 @@ pub static ISO21090_EN_QUALIFIER: rt::ProfileInfo = rt::ProfileInfo {
     name: "EN-qualifier",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &[
             "HumanName.family",
             "HumanName.given",
             "HumanName.prefix",
             "HumanName.suffix",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-EN-qualifier",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::ENTITY_NAME_PART_QUALIFIER)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::ENTITY_NAME_PART_QUALIFIER,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -7492,27 +7684,28 @@ pub static ISO21090_EN_REPRESENTATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "EN-representation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-EN-representation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::NAME_REPRESENTATION_USE)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::NAME_REPRESENTATION_USE,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -7522,27 +7715,26 @@ pub static ISO21090_EN_USE: rt::ProfileInfo = rt::ProfileInfo {
     name: "EN-use",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-EN-use",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::V3_ENTITY_NAME_USE_R2)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -7552,20 +7744,19 @@ pub static ISO21090_PQ_TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "PQ-translation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Quantity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-PQ-translation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Quantity"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Quantity"])])),
     ],
 };
 
@@ -7575,20 +7766,19 @@ pub static ISO21090_SC_CODING: rt::ProfileInfo = rt::ProfileInfo {
     name: "SC-coding",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["string"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-SC-coding",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Coding"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Coding"])])),
     ],
 };
 
@@ -7598,20 +7788,20 @@ pub static ISO21090_TEL_ADDRESS: rt::ProfileInfo = rt::ProfileInfo {
     name: "TEL-address",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ContactPoint"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-TEL-address",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["url"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["url"])])),
     ],
 };
 
@@ -7620,24 +7810,26 @@ pub static ISO21090_NULL_FLAVOR: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "nullFlavor",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-nullFlavor",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::V3_NULL_FLAVOR)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -7646,17 +7838,20 @@ pub static ISO21090_PREFERRED: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "preferred",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-preferred",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -7666,20 +7861,20 @@ pub static ISO21090_UNCERTAINTY: rt::ProfileInfo = rt::ProfileInfo {
     name: "uncertainty",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Quantity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-uncertainty",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["decimal"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["decimal"])])),
     ],
 };
 
@@ -7689,21 +7884,20 @@ pub static ISO21090_UNCERTAINTY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "uncertaintyType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Quantity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-uncertaintyType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType("code", &[
                 rt::Binding(
@@ -7711,7 +7905,7 @@ pub static ISO21090_UNCERTAINTY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
                     &value_sets::PROBABILITY_DISTRIBUTION_TYPE,
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -7721,24 +7915,24 @@ pub static LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Human Language",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName", "Address", "Annotation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/language")])],
-        ),
-        rt::Child("value", &[
-            rt::Min(1),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/language")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -7749,28 +7943,28 @@ pub static LDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     of: "Observation",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("code", &[rt::Binding(rt::Required, &value_sets::LDL_CODES)]),
-        rt::Child("value", &[rt::Types(&["Quantity"])]),
-        rt::Child("interpretation", &[rt::Max(1)]),
-        rt::Child("referenceRange", &[
-            rt::Min(1),
-            rt::Max(1),
-            rt::Child("low", &[rt::Max(0)]),
-            rt::Child("high", &[
-                rt::Min(1),
+        rt::Child(
+            "code",
+            rt::each(&[rt::Binding(rt::Required, &value_sets::LDL_CODES)]),
+        ),
+        rt::Child("value", rt::each(&[rt::Types(&["Quantity"])])),
+        rt::Child("interpretation", rt::at_most(1, &[])),
+        rt::Child("referenceRange", rt::between(1, 1, &[
+            rt::Child("low", rt::at_most(0, &[])),
+            rt::Child("high", rt::at_least(1, &[
                 rt::Invariant(
                     "sqty-1",
                     "The comparator is not used on a SimpleQuantity",
                     |cx| cx.test(sqty_1),
                 ),
                 rt::Pattern(&[rt::Part("value", "3.0")]),
-            ]),
-            rt::Child("type", &[rt::Max(0)]),
-            rt::Child("appliesTo", &[rt::Max(0)]),
-            rt::Child("age", &[rt::Max(0)]),
-        ]),
-        rt::Child("hasMember", &[rt::Max(0)]),
-        rt::Child("derivedFrom", &[rt::Max(0)]),
+            ])),
+            rt::Child("type", rt::at_most(0, &[])),
+            rt::Child("appliesTo", rt::at_most(0, &[])),
+            rt::Child("age", rt::at_most(0, &[])),
+        ])),
+        rt::Child("hasMember", rt::at_most(0, &[])),
+        rt::Child("derivedFrom", rt::at_most(0, &[])),
     ],
 };
 
@@ -7781,7 +7975,7 @@ pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
     of: "DiagnosticReport",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("code", &[
+        rt::Child("code", rt::each(&[
             rt::Fixed(&[
                 rt::Group("coding", &[
                     rt::Part("system", "http://loinc.org"),
@@ -7792,16 +7986,18 @@ pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
                     ),
                 ]),
             ]),
-        ]),
-        rt::Child("result", &[
-            rt::Max(4),
-            rt::Sliced(rt::Closed, &[
+        ])),
+        rt::Child("result", rt::at_most(4, &[])),
+        rt::Child("result", rt::sliced(&rt::Slicing {
+            rules: rt::Closed,
+            is_ordered: true,
+            slices: &[
                 rt::Slice {
                     name: "Cholesterol",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Resolved(&[
                             rt::Any("code", &[
-                                rt::Pattern(&[
+                                rt::HasPattern(&[
                                     rt::Group("coding", &[
                                         rt::Part("system", "http://loinc.org"),
                                         rt::Part("code", "35200-5"),
@@ -7813,19 +8009,19 @@ pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::TargetProfiles(&[&CHOLESTEROL]),
-                    ],
+                    ]),
+                    then: rt::between(
+                        1,
+                        1,
+                        &[rt::TargetProfiles(&[&CHOLESTEROL])],
+                    ),
                 },
                 rt::Slice {
                     name: "Triglyceride",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Resolved(&[
                             rt::Any("code", &[
-                                rt::Pattern(&[
+                                rt::HasPattern(&[
                                     rt::Group("coding", &[
                                         rt::Part("system", "http://loinc.org"),
                                         rt::Part("code", "35217-9"),
@@ -7837,19 +8033,19 @@ pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::TargetProfiles(&[&TRIGLYCERIDE]),
-                    ],
+                    ]),
+                    then: rt::between(
+                        1,
+                        1,
+                        &[rt::TargetProfiles(&[&TRIGLYCERIDE])],
+                    ),
                 },
                 rt::Slice {
                     name: "HDLCholesterol",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Resolved(&[
                             rt::Any("code", &[
-                                rt::Pattern(&[
+                                rt::HasPattern(&[
                                     rt::Group("coding", &[
                                         rt::Part("system", "http://loinc.org"),
                                         rt::Part("code", "2085-9"),
@@ -7858,29 +8054,28 @@ pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::TargetProfiles(&[&HDLCHOLESTEROL]),
-                    ],
+                    ]),
+                    then: rt::between(
+                        1,
+                        1,
+                        &[rt::TargetProfiles(&[&HDLCHOLESTEROL])],
+                    ),
                 },
                 rt::Slice {
                     name: "LDLCholesterol",
-                    when: &[
-                        rt::Resolved(&[
-                            rt::Any(
-                                "code",
-                                &[rt::Binding(rt::Required, &value_sets::LDL_CODES)],
-                            ),
-                        ]),
-                    ],
-                    then: &[rt::Max(1), rt::TargetProfiles(&[&LDLCHOLESTEROL])],
+                    when: rt::Passes(&[
+                        rt::Resolved(
+                            &[rt::Any("code", &[rt::IsIn(&value_sets::LDL_CODES)])],
+                        ),
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::TargetProfiles(&[&LDLCHOLESTEROL])],
+                    ),
                 },
-            ]),
-            rt::Ordered,
-        ]),
-        rt::Child("conclusionCode", &[rt::Max(0)]),
+            ],
+        })),
+        rt::Child("conclusionCode", rt::at_most(0, &[])),
     ],
 };
 
@@ -7890,7 +8085,7 @@ pub static LIST_CHANGE_BASE: rt::ProfileInfo = rt::ProfileInfo {
     name: "changeBase",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["List"],
         host: &[
             rt::Invariant(
@@ -7899,21 +8094,21 @@ pub static LIST_CHANGE_BASE: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/list-changeBase",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["List"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -7923,20 +8118,20 @@ pub static LOCATION_BOUNDARY_GEOJSON: rt::ProfileInfo = rt::ProfileInfo {
     name: "boundary-geojson",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Location"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/location-boundary-geojson",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Attachment"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Attachment"])])),
     ],
 };
 
@@ -7946,20 +8141,20 @@ pub static LOCATION_DISTANCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "location-distance",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Bundle.entry.search"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/location-distance",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Distance"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Distance"])])),
     ],
 };
 
@@ -7969,25 +8164,26 @@ pub static MATCH_GRADE: rt::ProfileInfo = rt::ProfileInfo {
     name: "match-grade",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Bundle.entry.search"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/match-grade")],
-            ),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/match-grade",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::MATCH_GRADE)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -7997,20 +8193,20 @@ pub static MAX_DECIMAL_PLACES: rt::ProfileInfo = rt::ProfileInfo {
     name: "maxDecimalPlaces",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/maxDecimalPlaces",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -8020,17 +8216,18 @@ pub static MAX_SIZE: rt::ProfileInfo = rt::ProfileInfo {
     name: "maxSize",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/maxSize")])],
-        ),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["decimal"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/maxSize")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["decimal"])])),
     ],
 };
 
@@ -8040,20 +8237,22 @@ pub static MAX_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     name: "maxValue",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/maxValue")])],
-        ),
-        rt::Child("value", &[
-            rt::Min(1),
-            rt::Types(&["date", "dateTime", "decimal", "instant", "integer", "time"]),
-        ]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/maxValue")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(
+                &["date", "dateTime", "decimal", "instant", "integer", "time"],
+            ),
+        ])),
     ],
 };
 
@@ -8063,21 +8262,20 @@ pub static MESSAGEHEADER_RESPONSE_REQUEST: rt::ProfileInfo = rt::ProfileInfo {
     name: "messageheader-response-request",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["MessageHeader"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/messageheader-response-request",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType("code", &[
                 rt::Binding(
@@ -8085,7 +8283,7 @@ pub static MESSAGEHEADER_RESPONSE_REQUEST: rt::ProfileInfo = rt::ProfileInfo {
                     &value_sets::MESSAGEHEADER_RESPONSE_REQUEST,
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -8095,21 +8293,23 @@ pub static MIME_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "mimeType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Questionnaire.item", "ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/mimeType")])],
-        ),
-        rt::Child("value", &[
-            rt::Min(1),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/mimeType")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType("code", &[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
-        ]),
+            rt::OfType(
+                "code",
+                &[rt::Binding(rt::Required, &value_sets::MIME_TYPES)],
+            ),
+        ])),
     ],
 };
 
@@ -8119,18 +8319,18 @@ pub static MIN_LENGTH: rt::ProfileInfo = rt::ProfileInfo {
     name: "minLength",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(
                 &[rt::Text("http://hl7.org/fhir/StructureDefinition/minLength")],
             ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -8140,20 +8340,21 @@ pub static MIN_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     name: "minValue",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/minValue")])],
-        ),
-        rt::Child(
-            "value",
-            &[rt::Min(1), rt::Types(&["date", "dateTime", "decimal", "integer", "time"])],
-        ),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/minValue")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(
+            1,
+            &[rt::Types(&["date", "dateTime", "decimal", "integer", "time"])],
+        )),
     ],
 };
 
@@ -8162,15 +8363,20 @@ pub static NARRATIVE_LINK: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Narrative Link",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/narrativeLink")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["url"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/narrativeLink",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["url"])])),
     ],
 };
 
@@ -8180,20 +8386,19 @@ pub static NUTRITIONORDER_ADAPTIVE_FEEDING_DEVICE: rt::ProfileInfo = rt::Profile
     name: "adaptiveFeedingDevice",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["NutritionOrder.oralDiet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/nutritionorder-adaptiveFeedingDevice",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -8203,20 +8408,20 @@ pub static OBSERVATION_BODY_POSITION: rt::ProfileInfo = rt::ProfileInfo {
     name: "bodyPosition",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation", "Specimen.collection"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-bodyPosition",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -8226,20 +8431,20 @@ pub static OBSERVATION_DELTA: rt::ProfileInfo = rt::ProfileInfo {
     name: "delta",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-delta",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -8249,20 +8454,20 @@ pub static OBSERVATION_DEVICE_CODE: rt::ProfileInfo = rt::ProfileInfo {
     name: "deviceCode",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-deviceCode",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -8272,20 +8477,20 @@ pub static OBSERVATION_FOCUS_CODE: rt::ProfileInfo = rt::ProfileInfo {
     name: "focusCode",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-focusCode",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -8295,24 +8500,23 @@ pub static OBSERVATION_GATEWAY_DEVICE: rt::ProfileInfo = rt::ProfileInfo {
     name: "gatewayDevice",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-gatewayDevice",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Device"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -8323,167 +8527,170 @@ pub static OBSERVATION_GENETICS: rt::ProfileInfo = rt::ProfileInfo {
     of: "Observation",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "Gene",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsGene",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&OBSERVATION_GENETICS_GENE]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&OBSERVATION_GENETICS_GENE])],
+                    ),
                 },
                 rt::Slice {
                     name: "DNARegionName",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsDNARegionName",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&OBSERVATION_GENETICS_DNA_REGION_NAME]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&OBSERVATION_GENETICS_DNA_REGION_NAME])],
+                    ),
                 },
                 rt::Slice {
                     name: "CopyNumberEvent",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsCopyNumberEvent",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&OBSERVATION_GENETICS_COPY_NUMBER_EVENT]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&OBSERVATION_GENETICS_COPY_NUMBER_EVENT])],
+                    ),
                 },
                 rt::Slice {
                     name: "GenomicSourceClass",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsGenomicSourceClass",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
+                    ]),
+                    then: rt::at_most(1, &[
                         rt::Profiles(&[&OBSERVATION_GENETICS_GENOMIC_SOURCE_CLASS]),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "Interpretation",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsInterpretation",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&OBSERVATION_GENETICS_INTERPRETATION]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&OBSERVATION_GENETICS_INTERPRETATION])],
+                    ),
                 },
                 rt::Slice {
                     name: "Variant",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsVariant",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&OBSERVATION_GENETICS_VARIANT]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&OBSERVATION_GENETICS_VARIANT])],
+                    ),
                 },
                 rt::Slice {
                     name: "AminoAcidChange",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChange",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&OBSERVATION_GENETICS_AMINO_ACID_CHANGE]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&OBSERVATION_GENETICS_AMINO_ACID_CHANGE])],
+                    ),
                 },
                 rt::Slice {
                     name: "Allele",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsAllele",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&OBSERVATION_GENETICS_ALLELE]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&OBSERVATION_GENETICS_ALLELE])],
+                    ),
                 },
                 rt::Slice {
                     name: "Ancestry",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsAncestry",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Profiles(&[&OBSERVATION_GENETICS_ANCESTRY]),
-                    ],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&OBSERVATION_GENETICS_ANCESTRY])],
+                    ),
                 },
                 rt::Slice {
                     name: "PhaseSet",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsPhaseSet",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[rt::Profiles(&[&OBSERVATION_GENETICS_PHASE_SET])],
+                    ]),
+                    then: rt::each(
+                        &[rt::Profiles(&[&OBSERVATION_GENETICS_PHASE_SET])],
+                    ),
                 },
-            ]),
-        ]),
+            ],
+        })),
     ],
 };
 
@@ -8493,61 +8700,77 @@ pub static OBSERVATION_GENETICS_ALLELE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Allele",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["Name", "State", "Frequency"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "Name",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("Name")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Name")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Name")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("Name")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "State",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("State")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("State")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("State")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("State")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "Frequency",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("Frequency")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Frequency")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["decimal"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Frequency")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("Frequency")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["decimal"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsAllele",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -8557,49 +8780,60 @@ pub static OBSERVATION_GENETICS_AMINO_ACID_CHANGE: rt::ProfileInfo = rt::Profile
     name: "AminoAcidChange",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["Name", "Type"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "Name",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("Name")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Name")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Name")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("Name")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "Type",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("Type")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Type")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Type")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("Type")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChange",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -8609,62 +8843,80 @@ pub static OBSERVATION_GENETICS_ANCESTRY: rt::ProfileInfo = rt::ProfileInfo {
     name: "Ancestry",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child(
+            "extension",
+            rt::each(&[rt::Parts(&["Name", "Percentage", "Source"])]),
+        ),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "Name",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("Name")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Name")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Name")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("Name")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "Percentage",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("Percentage")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Percentage")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["decimal"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Percentage")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("Percentage")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["decimal"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "Source",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("Source")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Source")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Source")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("Source")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsAncestry",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -8674,20 +8926,20 @@ pub static OBSERVATION_GENETICS_COPY_NUMBER_EVENT: rt::ProfileInfo = rt::Profile
     name: "CopyNumberEvent",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsCopyNumberEvent",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -8697,20 +8949,20 @@ pub static OBSERVATION_GENETICS_DNA_REGION_NAME: rt::ProfileInfo = rt::ProfileIn
     name: "DNARegionName",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsDNARegionName",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -8720,20 +8972,20 @@ pub static OBSERVATION_GENETICS_GENE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Gene",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsGene",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -8743,20 +8995,20 @@ pub static OBSERVATION_GENETICS_GENOMIC_SOURCE_CLASS: rt::ProfileInfo = rt::Prof
     name: "GenomicSourceClass",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsGenomicSourceClass",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -8766,24 +9018,23 @@ pub static OBSERVATION_GENETICS_INTERPRETATION: rt::ProfileInfo = rt::ProfileInf
     name: "Interpretation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsInterpretation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Observation"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -8793,58 +9044,59 @@ pub static OBSERVATION_GENETICS_PHASE_SET: rt::ProfileInfo = rt::ProfileInfo {
     name: "PhaseSet",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["Id", "MolecularSequence"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "Id",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("Id")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Id")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Id")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child("url", rt::each(&[rt::Fixed(&[rt::Text("Id")])])),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "MolecularSequence",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any(
                             "url",
-                            &[rt::Fixed(&[rt::Text("MolecularSequence")])],
+                            &[rt::Equals(&[rt::Text("MolecularSequence")])],
                         ),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Child("extension", &[rt::Max(0)]),
+                    ]),
+                    then: rt::at_least(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
                         rt::Child(
                             "url",
-                            &[rt::Fixed(&[rt::Text("MolecularSequence")])],
+                            rt::each(&[rt::Fixed(&[rt::Text("MolecularSequence")])]),
                         ),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["Reference"]),
                             rt::OfType(
                                 "Reference",
                                 &[rt::Targets(&["MolecularSequence"])],
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsPhaseSet",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -8854,62 +9106,74 @@ pub static OBSERVATION_GENETICS_VARIANT: rt::ProfileInfo = rt::ProfileInfo {
     name: "Variant",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["Name", "Id", "Type"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "Name",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("Name")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Name")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Name")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("Name")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "Id",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("Id")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Id")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Id")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child("url", rt::each(&[rt::Fixed(&[rt::Text("Id")])])),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "Type",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("Type")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("Type")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("Type")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("Type")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-geneticsVariant",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -8919,24 +9183,22 @@ pub static OBSERVATION_PRECONDITION: rt::ProfileInfo = rt::ProfileInfo {
     name: "precondition",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-precondition",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Observation"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -8946,24 +9208,22 @@ pub static OBSERVATION_REAGENT: rt::ProfileInfo = rt::ProfileInfo {
     name: "reagent",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-reagent",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Substance"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -8973,24 +9233,22 @@ pub static OBSERVATION_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
     name: "replaces",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-replaces",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Observation"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -9000,27 +9258,26 @@ pub static OBSERVATION_SECONDARY_FINDING: rt::ProfileInfo = rt::ProfileInfo {
     name: "secondaryFinding",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-secondaryFinding",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept"]),
             rt::OfType(
                 "CodeableConcept",
                 &[rt::Binding(rt::Extensible, &value_sets::SECONDARY_FINDING)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -9030,24 +9287,22 @@ pub static OBSERVATION_SEQUEL_TO: rt::ProfileInfo = rt::ProfileInfo {
     name: "sequelTo",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-sequelTo",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Observation"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -9057,20 +9312,20 @@ pub static OBSERVATION_SPECIMEN_CODE: rt::ProfileInfo = rt::ProfileInfo {
     name: "specimenCode",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-specimenCode",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -9080,20 +9335,19 @@ pub static OBSERVATION_TIME_OFFSET: rt::ProfileInfo = rt::ProfileInfo {
     name: "timeOffset",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Observation.component"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/observation-timeOffset",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -9103,24 +9357,26 @@ pub static OPEN_EHR_ADMINISTRATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "administration",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance.reaction"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/openEHR-administration",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
-            rt::OfType("Reference", &[rt::Targets(&["MedicationAdministration"])]),
-        ]),
+            rt::OfType(
+                "Reference",
+                &[rt::Targets(&["MedicationAdministration"])],
+            ),
+        ])),
     ],
 };
 
@@ -9130,24 +9386,23 @@ pub static OPEN_EHR_CAREPLAN: rt::ProfileInfo = rt::ProfileInfo {
     name: "careplan",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance.reaction"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/openEHR-careplan",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["CarePlan"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -9157,20 +9412,20 @@ pub static OPEN_EHR_EXPOSURE_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "exposureDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance.reaction"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/openEHR-exposureDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["dateTime"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["dateTime"])])),
     ],
 };
 
@@ -9180,20 +9435,20 @@ pub static OPEN_EHR_EXPOSURE_DESCRIPTION: rt::ProfileInfo = rt::ProfileInfo {
     name: "exposureDescription",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance.reaction"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/openEHR-exposureDescription",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -9203,20 +9458,20 @@ pub static OPEN_EHR_EXPOSURE_DURATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "exposureDuration",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance.reaction"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/openEHR-exposureDuration",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Duration"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Duration"])])),
     ],
 };
 
@@ -9226,27 +9481,27 @@ pub static OPEN_EHR_LOCATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "location",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["AllergyIntolerance.reaction"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/openEHR-location",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept"]),
-            rt::OfType(
-                "CodeableConcept",
-                &[rt::Binding(rt::Extensible, &value_sets::SNOMEDCT_BODY_STRUCTURES)],
-            ),
-        ]),
+            rt::OfType("CodeableConcept", &[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::SNOMEDCT_BODY_STRUCTURES,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -9256,20 +9511,20 @@ pub static OPEN_EHR_MANAGEMENT: rt::ProfileInfo = rt::ProfileInfo {
     name: "management",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AllergyIntolerance.reaction"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/openEHR-management",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -9279,25 +9534,25 @@ pub static OPEN_EHR_TEST: rt::ProfileInfo = rt::ProfileInfo {
     name: "test",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["AllergyIntolerance"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/openEHR-test")],
-            ),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/openEHR-test",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType(
                 "Reference",
                 &[rt::Targets(&["Observation", "DiagnosticReport"])],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -9307,20 +9562,19 @@ pub static OPERATIONDEFINITION_ALLOWED_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "allowed-type",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["OperationDefinition.parameter"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/operationdefinition-allowed-type",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -9330,20 +9584,19 @@ pub static OPERATIONDEFINITION_PROFILE: rt::ProfileInfo = rt::ProfileInfo {
     name: "profile",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["OperationDefinition.parameter"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/operationdefinition-profile",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -9353,20 +9606,20 @@ pub static OPERATIONOUTCOME_AUTHORITY: rt::ProfileInfo = rt::ProfileInfo {
     name: "authority",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["OperationOutcome.issue"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/operationoutcome-authority",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -9376,24 +9629,23 @@ pub static OPERATIONOUTCOME_DETECTED_ISSUE: rt::ProfileInfo = rt::ProfileInfo {
     name: "detectedIssue",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["OperationOutcome.issue"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/operationoutcome-detectedIssue",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["DetectedIssue"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -9403,20 +9655,20 @@ pub static OPERATIONOUTCOME_ISSUE_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "issue-source",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["OperationOutcome.issue"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/operationoutcome-issue-source",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -9426,23 +9678,25 @@ pub static ORDINAL_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Ordinal Value",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "Coding",
             "Questionnaire.item.answerOption",
             "CodeSystem.concept",
             "ValueSet.compose.include.concept",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/ordinalValue")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["decimal"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/ordinalValue",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["decimal"])])),
     ],
 };
 
@@ -9452,20 +9706,20 @@ pub static ORGANIZATION_PERIOD: rt::ProfileInfo = rt::ProfileInfo {
     name: "period",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Organization"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/organization-period",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Period"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Period"])])),
     ],
 };
 
@@ -9475,20 +9729,20 @@ pub static ORGANIZATION_PREFERRED_CONTACT: rt::ProfileInfo = rt::ProfileInfo {
     name: "preferredContact",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Organization.contact"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/organization-preferredContact",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -9498,20 +9752,20 @@ pub static ORGANIZATIONAFFILIATION_PRIMARY_IND: rt::ProfileInfo = rt::ProfileInf
     name: "primaryInd",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["OrganizationAffiliation.specialty"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/organizationaffiliation-primaryInd",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -9520,15 +9774,20 @@ pub static ORIGINAL_TEXT: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Original Text",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/originalText")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/originalText",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -9544,105 +9803,104 @@ pub static OXYGENSAT: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "OxygenSatCode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("2708-6")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("2708-6")])]),
                             rt::Any(
                                 "system",
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                            ),
+                        ]),
+                        then: rt::between(1, 1, &[
+                            rt::Child("system", rt::at_least(
+                                1,
                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ],
-                        then: &[
-                            rt::Min(1),
-                            rt::Max(1),
-                            rt::Child(
-                                "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
+                            )),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("2708-6")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("2708-6")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Quantity"]),
             rt::OfType("Quantity", &[
-                rt::Child("value", &[rt::Min(1)]),
-                rt::Child("unit", &[rt::Min(1)]),
-                rt::Child("system", &[
-                    rt::Min(1),
-                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                ]),
-                rt::Child("code", &[rt::Min(1), rt::Fixed(&[rt::Text("%")])]),
+                rt::Child("value", rt::at_least(1, &[])),
+                rt::Child("unit", rt::at_least(1, &[])),
+                rt::Child("system", rt::at_least(
+                    1,
+                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                )),
+                rt::Child(
+                    "code",
+                    rt::at_least(1, &[rt::Fixed(&[rt::Text("%")])]),
+                ),
             ]),
-        ]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -9652,18 +9910,15 @@ pub static OXYGENSAT: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -9676,8 +9931,8 @@ pub static OXYGENSAT: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 
@@ -9687,20 +9942,20 @@ pub static PARAMETERS_FULL_URL: rt::ProfileInfo = rt::ProfileInfo {
     name: "fullUrl",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Parameters.parameter"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/parameters-fullUrl",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -9710,20 +9965,20 @@ pub static PATIENT_ADOPTION_INFO: rt::ProfileInfo = rt::ProfileInfo {
     name: "adoptionInfo",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-adoptionInfo",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -9733,65 +9988,80 @@ pub static PATIENT_ANIMAL: rt::ProfileInfo = rt::ProfileInfo {
     name: "animal",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child(
+            "extension",
+            rt::each(&[rt::Parts(&["species", "breed", "genderStatus"])]),
+        ),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "species",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("species")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("species")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("species")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("species")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "breed",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("breed")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("breed")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("breed")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("breed")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "genderStatus",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("genderStatus")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("genderStatus")])]),
+                    when: rt::Passes(&[
+                        rt::Any("url", &[rt::Equals(&[rt::Text("genderStatus")])]),
+                    ]),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("genderStatus")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
+            ],
+        })),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/patient-animal",
+                ),
             ]),
-        ]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/patient-animal")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -9801,20 +10071,20 @@ pub static PATIENT_BIRTH_PLACE: rt::ProfileInfo = rt::ProfileInfo {
     name: "birthPlace",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-birthPlace",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Address"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Address"])])),
     ],
 };
 
@@ -9824,20 +10094,20 @@ pub static PATIENT_BIRTH_TIME: rt::ProfileInfo = rt::ProfileInfo {
     name: "birthTime",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient.birthDate"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-birthTime",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["dateTime"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["dateTime"])])),
     ],
 };
 
@@ -9847,20 +10117,20 @@ pub static PATIENT_CADAVERIC_DONOR: rt::ProfileInfo = rt::ProfileInfo {
     name: "cadavericDonor",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-cadavericDonor",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -9870,46 +10140,59 @@ pub static PATIENT_CITIZENSHIP: rt::ProfileInfo = rt::ProfileInfo {
     name: "citizenship",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["code", "period"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "code",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("code")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("code")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("code")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("code")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "period",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("period")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("period")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["Period"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("period")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("period")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["Period"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-citizenship",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -9919,20 +10202,20 @@ pub static PATIENT_CONGREGATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "congregation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-congregation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -9942,20 +10225,19 @@ pub static PATIENT_DISABILITY: rt::ProfileInfo = rt::ProfileInfo {
     name: "disability",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-disability",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -9965,20 +10247,20 @@ pub static PATIENT_GENDER_IDENTITY: rt::ProfileInfo = rt::ProfileInfo {
     name: "genderIdentity",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-genderIdentity",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -9988,20 +10270,20 @@ pub static PATIENT_IMPORTANCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "importance",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-importance",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -10011,20 +10293,20 @@ pub static PATIENT_INTERPRETER_REQUIRED: rt::ProfileInfo = rt::ProfileInfo {
     name: "interpreterRequired",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-interpreterRequired",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -10034,20 +10316,20 @@ pub static PATIENT_MOTHERS_MAIDEN_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "mothersMaidenName",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -10057,46 +10339,59 @@ pub static PATIENT_NATIONALITY: rt::ProfileInfo = rt::ProfileInfo {
     name: "nationality",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["code", "period"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "code",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("code")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("code")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("code")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("code")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "period",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("period")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("period")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["Period"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("period")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("period")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["Period"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-nationality",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -10106,27 +10401,27 @@ pub static PATIENT_PREFERENCE_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "preferenceType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Patient.communication.preferred"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-preferenceType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Coding"]),
-            rt::OfType(
-                "Coding",
-                &[rt::Binding(rt::Extensible, &value_sets::LANGUAGE_PREFERENCE_TYPE)],
-            ),
-        ]),
+            rt::OfType("Coding", &[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::LANGUAGE_PREFERENCE_TYPE,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -10136,42 +10431,59 @@ pub static PATIENT_PROFICIENCY: rt::ProfileInfo = rt::ProfileInfo {
     name: "proficiency",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Patient.communication"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["level", "type"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "level",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("level")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("level")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["Coding"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("level")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("level")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["Coding"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "type",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("type")])])],
-                    then: &[
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("type")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["Coding"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("type")])])],
+                    ),
+                    then: rt::each(&[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("type")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["Coding"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-proficiency",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -10181,24 +10493,22 @@ pub static PATIENT_RELATED_PERSON: rt::ProfileInfo = rt::ProfileInfo {
     name: "relatedPerson",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Patient.contact"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-relatedPerson",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["RelatedPerson"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -10208,27 +10518,27 @@ pub static PATIENT_RELIGION: rt::ProfileInfo = rt::ProfileInfo {
     name: "religion",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/patient-religion",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept"]),
-            rt::OfType(
-                "CodeableConcept",
-                &[rt::Binding(rt::Extensible, &value_sets::V3_RELIGIOUS_AFFILIATION)],
-            ),
-        ]),
+            rt::OfType("CodeableConcept", &[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::V3_RELIGIOUS_AFFILIATION,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -10247,20 +10557,20 @@ pub static PRACTITIONER_ANIMAL_SPECIES: rt::ProfileInfo = rt::ProfileInfo {
     name: "animalSpecies",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Practitioner", "RelatedPerson"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/practitioner-animalSpecies",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -10270,20 +10580,20 @@ pub static PRACTITIONERROLE_PRIMARY_IND: rt::ProfileInfo = rt::ProfileInfo {
     name: "primaryInd",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["PractitionerRole.specialty"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/practitionerrole-primaryInd",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -10293,29 +10603,27 @@ pub static PROCEDURE_APPROACH_BODY_STRUCTURE: rt::ProfileInfo = rt::ProfileInfo 
     name: "approachBodyStructure",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &[
             "Procedure",
             "ServiceRequest",
             "DeviceRequest",
             "DeviceUseStatement",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/procedure-approachBodyStructure",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["BodyStructure"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -10325,21 +10633,19 @@ pub static PROCEDURE_CAUSED_BY: rt::ProfileInfo = rt::ProfileInfo {
     name: "causedBy",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Procedure"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/procedure-causedBy",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[
                 rt::Targets(&[
@@ -10356,7 +10662,7 @@ pub static PROCEDURE_CAUSED_BY: rt::ProfileInfo = rt::ProfileInfo {
                     "Procedure",
                 ]),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -10366,26 +10672,25 @@ pub static PROCEDURE_DIRECTED_BY: rt::ProfileInfo = rt::ProfileInfo {
     name: "directedBy",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Procedure", "ServiceRequest"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/procedure-directedBy",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept", "Reference"]),
             rt::OfType("Reference", &[
                 rt::Targets(&["Patient", "RelatedPerson", "Practitioner", "PractitionerRole"]),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -10395,20 +10700,20 @@ pub static PROCEDURE_INCISION_DATE_TIME: rt::ProfileInfo = rt::ProfileInfo {
     name: "incisionDateTime",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Procedure"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/procedure-incisionDateTime",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["dateTime"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["dateTime"])])),
     ],
 };
 
@@ -10418,20 +10723,20 @@ pub static PROCEDURE_METHOD: rt::ProfileInfo = rt::ProfileInfo {
     name: "method",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Procedure"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/procedure-method",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -10441,20 +10746,20 @@ pub static PROCEDURE_PROGRESS_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     name: "progressStatus",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Procedure"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/procedure-progressStatus",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -10464,20 +10769,20 @@ pub static PROCEDURE_SCHEDULE: rt::ProfileInfo = rt::ProfileInfo {
     name: "schedule",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Procedure"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/procedure-schedule",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Timing"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Timing"])])),
     ],
 };
 
@@ -10487,24 +10792,22 @@ pub static PROCEDURE_TARGET_BODY_STRUCTURE: rt::ProfileInfo = rt::ProfileInfo {
     name: "targetBodyStructure",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Procedure", "ServiceRequest"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/procedure-targetBodyStructure",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["BodyStructure"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -10515,28 +10818,30 @@ pub static PROVENANCE_RELEVANT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
     of: "Provenance",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("occurred", &[rt::Min(1), rt::Types(&["dateTime"])]),
-        rt::Child("activity", &[
-            rt::Min(1),
+        rt::Child("occurred", rt::at_least(1, &[rt::Types(&["dateTime"])])),
+        rt::Child("activity", rt::at_least(1, &[
             rt::Binding(
                 rt::Extensible,
                 &value_sets::PROVENANCE_HISTORY_RECORD_ACTIVITY_CODES,
             ),
-        ]),
-        rt::Child("agent", &[
-            rt::Child("type", &[
-                rt::Min(1),
+        ])),
+        rt::Child("agent", rt::each(&[
+            rt::Child("type", rt::at_least(1, &[
                 rt::Binding(
                     rt::Extensible,
                     &value_sets::PROVENANCE_EVENT_HISTORY_AGENT_ROLE_CODES,
                 ),
-            ]),
-            rt::Sliced(rt::Open, &[
+            ])),
+        ])),
+        rt::Child("agent", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "Author",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("type", &[
-                            rt::Pattern(&[
+                            rt::HasPattern(&[
                                 rt::Group("coding", &[
                                     rt::Part(
                                         "system",
@@ -10546,10 +10851,9 @@ pub static PROVENANCE_RELEVANT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("type", &[
+                    ]),
+                    then: rt::at_most(1, &[
+                        rt::Child("type", rt::each(&[
                             rt::Pattern(&[
                                 rt::Group("coding", &[
                                     rt::Part(
@@ -10559,11 +10863,11 @@ pub static PROVENANCE_RELEVANT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
                                     rt::Part("code", "AUT"),
                                 ]),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
+            ],
+        })),
     ],
 };
 
@@ -10573,20 +10877,20 @@ pub static QUANTITY_PRECISION: rt::ProfileInfo = rt::ProfileInfo {
     name: "precision",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["decimal"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/quantity-precision",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -10596,24 +10900,26 @@ pub static QUESTIONNAIRE_BASE_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "baseType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-baseType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType("code", &[rt::Binding(rt::Required, &value_sets::DATA_TYPE)]),
-        ]),
+            rt::OfType(
+                "code",
+                &[rt::Binding(rt::Required, &value_sets::DATA_TYPE)],
+            ),
+        ])),
     ],
 };
 
@@ -10623,7 +10929,7 @@ pub static QUESTIONNAIRE_CHOICE_ORIENTATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "choiceOrientation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -10632,24 +10938,26 @@ pub static QUESTIONNAIRE_CHOICE_ORIENTATION: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_2),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-choiceOrientation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::CHOICE_LIST_ORIENTATION)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::CHOICE_LIST_ORIENTATION,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -10659,100 +10967,128 @@ pub static QUESTIONNAIRE_CONSTRAINT: rt::ProfileInfo = rt::ProfileInfo {
     name: "constraint",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Questionnaire", "Questionnaire.item", "Questionnaire.item.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[
+            rt::Parts(&["key", "requirements", "severity", "expression", "human", "location"]),
+        ])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "key",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("key")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("key")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["id"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("key")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("key")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["id"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "requirements",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("requirements")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("requirements")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(&[
+                        rt::Any("url", &[rt::Equals(&[rt::Text("requirements")])]),
+                    ]),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("requirements")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "severity",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("severity")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("severity")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("severity")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("severity")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["code"]),
                             rt::OfType("code", &[
                                 rt::Binding(rt::Required, &value_sets::CONSTRAINT_SEVERITY),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "expression",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("expression")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("expression")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("expression")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("expression")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "human",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("human")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("human")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("human")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("human")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "location",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("location")])]),
-                    ],
-                    then: &[
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("location")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("location")])])],
+                    ),
+                    then: rt::each(&[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("location")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-constraint",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -10762,7 +11098,7 @@ pub static QUESTIONNAIRE_DISPLAY_CATEGORY: rt::ProfileInfo = rt::ProfileInfo {
     name: "displayCategory",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -10771,18 +11107,18 @@ pub static QUESTIONNAIRE_DISPLAY_CATEGORY: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_3),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-displayCategory",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept"]),
             rt::OfType("CodeableConcept", &[
                 rt::Binding(
@@ -10790,7 +11126,7 @@ pub static QUESTIONNAIRE_DISPLAY_CATEGORY: rt::ProfileInfo = rt::ProfileInfo {
                     &value_sets::QUESTIONNAIRE_TEXT_CATEGORIES,
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -10800,7 +11136,7 @@ pub static QUESTIONNAIRE_FHIR_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "fhirType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -10809,17 +11145,18 @@ pub static QUESTIONNAIRE_FHIR_TYPE: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_3),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-fhirType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -10829,20 +11166,20 @@ pub static QUESTIONNAIRE_HIDDEN: rt::ProfileInfo = rt::ProfileInfo {
     name: "hidden",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-hidden",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -10852,21 +11189,20 @@ pub static QUESTIONNAIRE_ITEM_CONTROL: rt::ProfileInfo = rt::ProfileInfo {
     name: "itemControl",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-itemControl",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept"]),
             rt::OfType("CodeableConcept", &[
                 rt::Binding(
@@ -10874,7 +11210,7 @@ pub static QUESTIONNAIRE_ITEM_CONTROL: rt::ProfileInfo = rt::ProfileInfo {
                     &value_sets::QUESTIONNAIRE_ITEM_UI_CONTROL_CODES,
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -10884,7 +11220,7 @@ pub static QUESTIONNAIRE_MAX_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
     name: "maxOccurs",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -10893,17 +11229,18 @@ pub static QUESTIONNAIRE_MAX_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_4),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-maxOccurs",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -10913,7 +11250,7 @@ pub static QUESTIONNAIRE_MIN_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
     name: "minOccurs",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -10922,17 +11259,18 @@ pub static QUESTIONNAIRE_MIN_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_5),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-minOccurs",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -10942,20 +11280,20 @@ pub static QUESTIONNAIRE_OPTION_EXCLUSIVE: rt::ProfileInfo = rt::ProfileInfo {
     name: "optionExclusive",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item.answerOption"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-optionExclusive",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -10965,20 +11303,20 @@ pub static QUESTIONNAIRE_OPTION_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
     name: "optionPrefix",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item.answerOption"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-optionPrefix",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -10988,7 +11326,7 @@ pub static QUESTIONNAIRE_REFERENCE_FILTER: rt::ProfileInfo = rt::ProfileInfo {
     name: "referenceFilter",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -10997,17 +11335,18 @@ pub static QUESTIONNAIRE_REFERENCE_FILTER: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_6),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-referenceFilter",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -11017,7 +11356,6 @@ pub static QUESTIONNAIRE_REFERENCE_PROFILE: rt::ProfileInfo = rt::ProfileInfo {
     name: "referenceProfile",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -11026,17 +11364,26 @@ pub static QUESTIONNAIRE_REFERENCE_PROFILE: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_6),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-referenceProfile",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -11046,7 +11393,6 @@ pub static QUESTIONNAIRE_REFERENCE_RESOURCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "referenceResource",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -11055,24 +11401,24 @@ pub static QUESTIONNAIRE_REFERENCE_RESOURCE: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_6),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-referenceResource",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::RESOURCE_TYPE)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -11082,20 +11428,19 @@ pub static QUESTIONNAIRE_SIGNATURE_REQUIRED: rt::ProfileInfo = rt::ProfileInfo {
     name: "signatureRequired",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Questionnaire", "Questionnaire.item", "Questionnaire.item.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-signatureRequired",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -11105,7 +11450,7 @@ pub static QUESTIONNAIRE_SLIDER_STEP_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     name: "sliderStepValue",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -11114,17 +11459,18 @@ pub static QUESTIONNAIRE_SLIDER_STEP_VALUE: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_7),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-sliderStepValue",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -11134,20 +11480,19 @@ pub static QUESTIONNAIRE_SUPPORT_LINK: rt::ProfileInfo = rt::ProfileInfo {
     name: "supportLink",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-supportLink",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -11157,7 +11502,7 @@ pub static QUESTIONNAIRE_UNIT: rt::ProfileInfo = rt::ProfileInfo {
     name: "unit",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -11166,17 +11511,18 @@ pub static QUESTIONNAIRE_UNIT: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_8),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-unit",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Coding"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Coding"])])),
     ],
 };
 
@@ -11186,7 +11532,6 @@ pub static QUESTIONNAIRE_UNIT_OPTION: rt::ProfileInfo = rt::ProfileInfo {
     name: "unitOption",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -11195,17 +11540,18 @@ pub static QUESTIONNAIRE_UNIT_OPTION: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_9),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-unitOption",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Coding"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Coding"])])),
     ],
 };
 
@@ -11215,7 +11561,7 @@ pub static QUESTIONNAIRE_UNIT_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
     name: "unitValueSet",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
         host: &[
             rt::Invariant(
@@ -11224,17 +11570,26 @@ pub static QUESTIONNAIRE_UNIT_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
                 |cx| cx.test_with(extension_no_9),
             ),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-unitValueSet",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -11244,21 +11599,20 @@ pub static QUESTIONNAIRE_USAGE_MODE: rt::ProfileInfo = rt::ProfileInfo {
     name: "usageMode",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "Questionnaire.item.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaire-usageMode",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType("code", &[
                 rt::Binding(
@@ -11266,7 +11620,7 @@ pub static QUESTIONNAIRE_USAGE_MODE: rt::ProfileInfo = rt::ProfileInfo {
                     &value_sets::QUESTIONNAIRE_ITEM_USAGE_MODE,
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -11276,28 +11630,27 @@ pub static QUESTIONNAIRERESPONSE_AUTHOR: rt::ProfileInfo = rt::ProfileInfo {
     name: "author",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["QuestionnaireResponse.item", "QuestionnaireResponse.item.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-author",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[
                 rt::Targets(
                     &["Patient", "RelatedPerson", "Device", "Practitioner"],
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -11307,21 +11660,20 @@ pub static QUESTIONNAIRERESPONSE_COMPLETION_MODE: rt::ProfileInfo = rt::ProfileI
     name: "completionMode",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["QuestionnaireResponse"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-completionMode",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["CodeableConcept"]),
             rt::OfType("CodeableConcept", &[
                 rt::Binding(
@@ -11329,7 +11681,7 @@ pub static QUESTIONNAIRERESPONSE_COMPLETION_MODE: rt::ProfileInfo = rt::ProfileI
                     &value_sets::QUESTIONNAIRE_RESPONSE_MODE,
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -11339,20 +11691,19 @@ pub static QUESTIONNAIRERESPONSE_REASON: rt::ProfileInfo = rt::ProfileInfo {
     name: "reason",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["QuestionnaireResponse"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-reason",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -11362,24 +11713,23 @@ pub static QUESTIONNAIRERESPONSE_REVIEWER: rt::ProfileInfo = rt::ProfileInfo {
     name: "reviewer",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["QuestionnaireResponse"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-reviewer",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Practitioner"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -11389,24 +11739,23 @@ pub static QUESTIONNAIRERESPONSE_SIGNATURE: rt::ProfileInfo = rt::ProfileInfo {
     name: "signature",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &[
             "QuestionnaireResponse",
             "QuestionnaireResponse.item",
             "QuestionnaireResponse.item.item",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-signature",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Signature"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Signature"])])),
     ],
 };
 
@@ -11416,17 +11765,18 @@ pub static REGEX: rt::ProfileInfo = rt::ProfileInfo {
     name: "regex",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Questionnaire.item", "ElementDefinition", "ElementDefinition.type"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/regex")])],
-        ),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/regex")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -11436,39 +11786,48 @@ pub static RELATIVE_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Relative Date Criteria",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["date", "dateTime"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child(
+            "extension",
+            rt::each(&[rt::Parts(&["event", "relationship", "offset"])]),
+        ),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "event",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("event")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("event")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("event")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
                         rt::Child(
-                            "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept", "Reference"])],
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("event")])]),
                         ),
-                    ],
+                        rt::Child("value", rt::at_least(
+                            1,
+                            &[rt::Types(&["CodeableConcept", "Reference"])],
+                        )),
+                    ]),
                 },
                 rt::Slice {
                     name: "relationship",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("relationship")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("relationship")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(&[
+                        rt::Any("url", &[rt::Equals(&[rt::Text("relationship")])]),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("relationship")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["code"]),
                             rt::OfType("code", &[
                                 rt::Binding(
@@ -11476,28 +11835,36 @@ pub static RELATIVE_DATE: rt::ProfileInfo = rt::ProfileInfo {
                                     &value_sets::ACTION_RELATIONSHIP_TYPE,
                                 ),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "offset",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("offset")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("offset")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["Duration"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("offset")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("offset")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["Duration"])]),
+                        ),
+                    ]),
                 },
+            ],
+        })),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/relative-date",
+                ),
             ]),
-        ]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/relative-date")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -11507,7 +11874,7 @@ pub static RENDERED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Rendered Value",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "Identifier.value",
             "date",
@@ -11520,16 +11887,18 @@ pub static RENDERED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
             "code",
             "canonical",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/rendered-value")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/rendered-value",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -11539,20 +11908,20 @@ pub static RENDERING_MARKDOWN: rt::ProfileInfo = rt::ProfileInfo {
     name: "markdown",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["string"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/rendering-markdown",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["markdown"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["markdown"])])),
     ],
 };
 
@@ -11561,17 +11930,20 @@ pub static RENDERING_STYLE: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "style",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/rendering-style",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -11580,17 +11952,20 @@ pub static RENDERING_STYLE_SENSITIVE: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "styleSensitive",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/rendering-styleSensitive",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -11600,20 +11975,20 @@ pub static RENDERING_XHTML: rt::ProfileInfo = rt::ProfileInfo {
     name: "xhtml",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["string"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/rendering-xhtml",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -11623,7 +11998,6 @@ pub static REPLACES: rt::ProfileInfo = rt::ProfileInfo {
     name: "replaces",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &[
             "ActivityDefinition",
             "CapabilityStatement",
@@ -11655,15 +12029,24 @@ pub static REPLACES: rt::ProfileInfo = rt::ProfileInfo {
             "TestScript",
             "ValueSet",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/replaces")])],
-        ),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/replaces")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -11674,19 +12057,20 @@ pub static REQUEST_DO_NOT_PERFORM: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::Usage {
         modifier: true,
+        max: 1,
         contexts: &["NutritionOrder"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/request-doNotPerform",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -11696,24 +12080,25 @@ pub static REQUEST_INSURANCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "insurance",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["NutritionOrder"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/request-insurance",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
-            rt::OfType("Reference", &[rt::Targets(&["Coverage", "ClaimResponse"])]),
-        ]),
+            rt::OfType(
+                "Reference",
+                &[rt::Targets(&["Coverage", "ClaimResponse"])],
+            ),
+        ])),
     ],
 };
 
@@ -11723,20 +12108,20 @@ pub static REQUEST_PERFORMER_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     name: "performerOrder",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ServiceRequest.performer"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/request-performerOrder",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -11746,24 +12131,22 @@ pub static REQUEST_RELEVANT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
     name: "relevantHistory",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["NutritionOrder", "CommunicationRequest"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/request-relevantHistory",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Provenance"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -11773,20 +12156,19 @@ pub static REQUEST_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
     name: "replaces",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["NutritionOrder"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/request-replaces",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Reference"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Reference"])])),
     ],
 };
 
@@ -11796,25 +12178,25 @@ pub static REQUEST_STATUS_REASON: rt::ProfileInfo = rt::ProfileInfo {
     name: "statusReason",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "DeviceRequest",
             "ServiceRequest",
             "NutritionOrder",
             "SupplyRequest",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/request-statusReason",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -11824,7 +12206,7 @@ pub static RESOURCE_APPROVAL_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "approvalDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "StructureDefinition",
             "StructureMap",
@@ -11838,18 +12220,18 @@ pub static RESOURCE_APPROVAL_DATE: rt::ProfileInfo = rt::ProfileInfo {
             "ConceptMap",
             "NamingSystem",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/resource-approvalDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["date"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["date"])])),
     ],
 };
 
@@ -11859,7 +12241,7 @@ pub static RESOURCE_EFFECTIVE_PERIOD: rt::ProfileInfo = rt::ProfileInfo {
     name: "effectivePeriod",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "StructureDefinition",
             "StructureMap",
@@ -11873,18 +12255,18 @@ pub static RESOURCE_EFFECTIVE_PERIOD: rt::ProfileInfo = rt::ProfileInfo {
             "ConceptMap",
             "NamingSystem",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/resource-effectivePeriod",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Period"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Period"])])),
     ],
 };
 
@@ -11894,7 +12276,7 @@ pub static RESOURCE_LAST_REVIEW_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "lastReviewDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "StructureDefinition",
             "StructureMap",
@@ -11908,18 +12290,18 @@ pub static RESOURCE_LAST_REVIEW_DATE: rt::ProfileInfo = rt::ProfileInfo {
             "ConceptMap",
             "NamingSystem",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/resource-lastReviewDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["date"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["date"])])),
     ],
 };
 
@@ -11929,24 +12311,22 @@ pub static RESOURCE_PERTAINS_TO_GOAL: rt::ProfileInfo = rt::ProfileInfo {
     name: "pertainsToGoal",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Resource"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/resource-pertainsToGoal",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Goal"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -11962,105 +12342,104 @@ pub static RESPRATE: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "RespRateCode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("9279-1")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("9279-1")])]),
                             rt::Any(
                                 "system",
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                            ),
+                        ]),
+                        then: rt::between(1, 1, &[
+                            rt::Child("system", rt::at_least(
+                                1,
                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ],
-                        then: &[
-                            rt::Min(1),
-                            rt::Max(1),
-                            rt::Child(
-                                "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
+                            )),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("9279-1")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("9279-1")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Quantity"]),
             rt::OfType("Quantity", &[
-                rt::Child("value", &[rt::Min(1)]),
-                rt::Child("unit", &[rt::Min(1)]),
-                rt::Child("system", &[
-                    rt::Min(1),
-                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                ]),
-                rt::Child("code", &[rt::Min(1), rt::Fixed(&[rt::Text("/min")])]),
+                rt::Child("value", rt::at_least(1, &[])),
+                rt::Child("unit", rt::at_least(1, &[])),
+                rt::Child("system", rt::at_least(
+                    1,
+                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                )),
+                rt::Child(
+                    "code",
+                    rt::at_least(1, &[rt::Fixed(&[rt::Text("/min")])]),
+                ),
             ]),
-        ]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -12070,18 +12449,15 @@ pub static RESPRATE: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -12094,8 +12470,8 @@ pub static RESPRATE: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 
@@ -12106,23 +12482,27 @@ pub static SERVICEREQUEST_GENETICS: rt::ProfileInfo = rt::ProfileInfo {
     of: "ServiceRequest",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "Item",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://hl7.org/fhir/StructureDefinition/servicerequest-geneticsItem",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[rt::Profiles(&[&SERVICEREQUEST_GENETICS_ITEM])],
+                    ]),
+                    then: rt::each(
+                        &[rt::Profiles(&[&SERVICEREQUEST_GENETICS_ITEM])],
+                    ),
                 },
-            ]),
-        ]),
+            ],
+        })),
     ],
 };
 
@@ -12132,85 +12512,95 @@ pub static SERVICEREQUEST_GENETICS_ITEM: rt::ProfileInfo = rt::ProfileInfo {
     name: "Item",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DiagnosticReport"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(
+            &[rt::Parts(&["code", "geneticsObservation", "specimen", "status"])],
+        )),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "code",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("code")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("code")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("code")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("code")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["CodeableConcept"])],
+                            rt::at_least(1, &[rt::Types(&["CodeableConcept"])]),
                         ),
-                    ],
+                    ]),
                 },
                 rt::Slice {
                     name: "geneticsObservation",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any(
                             "url",
-                            &[rt::Fixed(&[rt::Text("geneticsObservation")])],
+                            &[rt::Equals(&[rt::Text("geneticsObservation")])],
                         ),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
+                    ]),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
                         rt::Child(
                             "url",
-                            &[rt::Fixed(&[rt::Text("geneticsObservation")])],
+                            rt::each(&[rt::Fixed(&[rt::Text("geneticsObservation")])]),
                         ),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["Reference"]),
                             rt::OfType("Reference", &[rt::Targets(&["Observation"])]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "specimen",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("specimen")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("specimen")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("specimen")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("specimen")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["Reference"]),
                             rt::OfType("Reference", &[rt::Targets(&["Specimen"])]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "status",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("status")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("status")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["code"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("status")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("status")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["code"])])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/servicerequest-geneticsItem",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -12220,20 +12610,19 @@ pub static SERVICEREQUEST_PRECONDITION: rt::ProfileInfo = rt::ProfileInfo {
     name: "precondition",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ServiceRequest"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/servicerequest-precondition",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -12243,24 +12632,23 @@ pub static SERVICEREQUEST_QUESTIONNAIRE_REQUEST: rt::ProfileInfo = rt::ProfileIn
     name: "questionnaireRequest",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ServiceRequest"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/servicerequest-questionnaireRequest",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Questionnaire"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -12271,12 +12659,12 @@ pub static SHAREABLEACTIVITYDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "ActivityDefinition",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[rt::Min(1)]),
-        rt::Child("version", &[rt::Min(1)]),
-        rt::Child("name", &[rt::Min(1)]),
-        rt::Child("experimental", &[rt::Min(1)]),
-        rt::Child("publisher", &[rt::Min(1)]),
-        rt::Child("description", &[rt::Min(1)]),
+        rt::Child("url", rt::at_least(1, &[])),
+        rt::Child("version", rt::at_least(1, &[])),
+        rt::Child("name", rt::at_least(1, &[])),
+        rt::Child("experimental", rt::at_least(1, &[])),
+        rt::Child("publisher", rt::at_least(1, &[])),
+        rt::Child("description", rt::at_least(1, &[])),
     ],
 };
 
@@ -12287,13 +12675,13 @@ pub static SHAREABLECODESYSTEM: rt::ProfileInfo = rt::ProfileInfo {
     of: "CodeSystem",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[rt::Min(1)]),
-        rt::Child("version", &[rt::Min(1)]),
-        rt::Child("name", &[rt::Min(1)]),
-        rt::Child("experimental", &[rt::Min(1)]),
-        rt::Child("publisher", &[rt::Min(1)]),
-        rt::Child("description", &[rt::Min(1)]),
-        rt::Child("concept", &[rt::Min(1)]),
+        rt::Child("url", rt::at_least(1, &[])),
+        rt::Child("version", rt::at_least(1, &[])),
+        rt::Child("name", rt::at_least(1, &[])),
+        rt::Child("experimental", rt::at_least(1, &[])),
+        rt::Child("publisher", rt::at_least(1, &[])),
+        rt::Child("description", rt::at_least(1, &[])),
+        rt::Child("concept", rt::at_least(1, &[])),
     ],
 };
 
@@ -12304,12 +12692,12 @@ pub static SHAREABLELIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     of: "Library",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[rt::Min(1)]),
-        rt::Child("version", &[rt::Min(1)]),
-        rt::Child("name", &[rt::Min(1)]),
-        rt::Child("experimental", &[rt::Min(1)]),
-        rt::Child("publisher", &[rt::Min(1)]),
-        rt::Child("description", &[rt::Min(1)]),
+        rt::Child("url", rt::at_least(1, &[])),
+        rt::Child("version", rt::at_least(1, &[])),
+        rt::Child("name", rt::at_least(1, &[])),
+        rt::Child("experimental", rt::at_least(1, &[])),
+        rt::Child("publisher", rt::at_least(1, &[])),
+        rt::Child("description", rt::at_least(1, &[])),
     ],
 };
 
@@ -12320,12 +12708,12 @@ pub static SHAREABLEMEASURE: rt::ProfileInfo = rt::ProfileInfo {
     of: "Measure",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[rt::Min(1)]),
-        rt::Child("version", &[rt::Min(1)]),
-        rt::Child("name", &[rt::Min(1)]),
-        rt::Child("experimental", &[rt::Min(1)]),
-        rt::Child("publisher", &[rt::Min(1)]),
-        rt::Child("description", &[rt::Min(1)]),
+        rt::Child("url", rt::at_least(1, &[])),
+        rt::Child("version", rt::at_least(1, &[])),
+        rt::Child("name", rt::at_least(1, &[])),
+        rt::Child("experimental", rt::at_least(1, &[])),
+        rt::Child("publisher", rt::at_least(1, &[])),
+        rt::Child("description", rt::at_least(1, &[])),
     ],
 };
 
@@ -12336,12 +12724,12 @@ pub static SHAREABLEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "PlanDefinition",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[rt::Min(1)]),
-        rt::Child("version", &[rt::Min(1)]),
-        rt::Child("name", &[rt::Min(1)]),
-        rt::Child("experimental", &[rt::Min(1)]),
-        rt::Child("publisher", &[rt::Min(1)]),
-        rt::Child("description", &[rt::Min(1)]),
+        rt::Child("url", rt::at_least(1, &[])),
+        rt::Child("version", rt::at_least(1, &[])),
+        rt::Child("name", rt::at_least(1, &[])),
+        rt::Child("experimental", rt::at_least(1, &[])),
+        rt::Child("publisher", rt::at_least(1, &[])),
+        rt::Child("description", rt::at_least(1, &[])),
     ],
 };
 
@@ -12352,12 +12740,12 @@ pub static SHAREABLEVALUESET: rt::ProfileInfo = rt::ProfileInfo {
     of: "ValueSet",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[rt::Min(1)]),
-        rt::Child("version", &[rt::Min(1)]),
-        rt::Child("name", &[rt::Min(1)]),
-        rt::Child("experimental", &[rt::Min(1)]),
-        rt::Child("publisher", &[rt::Min(1)]),
-        rt::Child("description", &[rt::Min(1)]),
+        rt::Child("url", rt::at_least(1, &[])),
+        rt::Child("version", rt::at_least(1, &[])),
+        rt::Child("name", rt::at_least(1, &[])),
+        rt::Child("experimental", rt::at_least(1, &[])),
+        rt::Child("publisher", rt::at_least(1, &[])),
+        rt::Child("description", rt::at_least(1, &[])),
     ],
 };
 
@@ -12367,20 +12755,20 @@ pub static SPECIMEN_COLLECTION_PRIORITY: rt::ProfileInfo = rt::ProfileInfo {
     name: "collectionPriority",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Specimen.collection"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/specimen-collectionPriority",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -12390,20 +12778,20 @@ pub static SPECIMEN_IS_DRY_WEIGHT: rt::ProfileInfo = rt::ProfileInfo {
     name: "isDryWeight",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Specimen.collection.quantity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/specimen-isDryWeight",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -12413,20 +12801,20 @@ pub static SPECIMEN_PROCESSING_TIME: rt::ProfileInfo = rt::ProfileInfo {
     name: "processingTime",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Specimen.processing"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/specimen-processingTime",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Duration", "Period"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Duration", "Period"])])),
     ],
 };
 
@@ -12436,20 +12824,20 @@ pub static SPECIMEN_SEQUENCE_NUMBER: rt::ProfileInfo = rt::ProfileInfo {
     name: "sequenceNumber",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Specimen.container"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/specimen-sequenceNumber",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -12459,20 +12847,19 @@ pub static SPECIMEN_SPECIAL_HANDLING: rt::ProfileInfo = rt::ProfileInfo {
     name: "specialHandling",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Specimen.collection"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/specimen-specialHandling",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -12482,20 +12869,19 @@ pub static STRUCTUREDEFINITION_ANCESTOR: rt::ProfileInfo = rt::ProfileInfo {
     name: "ancestor",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["StructureDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-ancestor",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -12505,27 +12891,25 @@ pub static STRUCTUREDEFINITION_APPLICABLE_VERSION: rt::ProfileInfo = rt::Profile
     name: "applicable-version",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["StructureDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-applicable-version",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::FHIR_VERSION)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -12535,20 +12919,20 @@ pub static STRUCTUREDEFINITION_CATEGORY: rt::ProfileInfo = rt::ProfileInfo {
     name: "category",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["StructureDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-category",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -12558,20 +12942,20 @@ pub static STRUCTUREDEFINITION_CODEGEN_SUPER: rt::ProfileInfo = rt::ProfileInfo 
     name: "codegen-super",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["StructureDefinition.baseDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-codegen-super",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -12581,20 +12965,27 @@ pub static STRUCTUREDEFINITION_DEPENDENCIES: rt::ProfileInfo = rt::ProfileInfo {
     name: "dependencies",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["StructureDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-dependencies",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -12604,20 +12995,20 @@ pub static STRUCTUREDEFINITION_DISPLAY_HINT: rt::ProfileInfo = rt::ProfileInfo {
     name: "display-hint",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-display-hint",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -12627,20 +13018,20 @@ pub static STRUCTUREDEFINITION_EXPLICIT_TYPE_NAME: rt::ProfileInfo = rt::Profile
     name: "explicit-type-name",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-explicit-type-name",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -12650,20 +13041,20 @@ pub static STRUCTUREDEFINITION_FHIR_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "fhir-type",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.type.code", "ElementDefinition.type"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-fhir-type",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["url"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["url"])])),
     ],
 };
 
@@ -12672,17 +13063,20 @@ pub static STRUCTUREDEFINITION_FMM: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "fmm",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-fmm",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -12692,20 +13086,20 @@ pub static STRUCTUREDEFINITION_FMM_NO_WARNINGS: rt::ProfileInfo = rt::ProfileInf
     name: "fmm-no-warnings",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["StructureDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-fmm-no-warnings",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -12715,20 +13109,20 @@ pub static STRUCTUREDEFINITION_HIERARCHY: rt::ProfileInfo = rt::ProfileInfo {
     name: "hierarchy",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ElementDefinition.type"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-hierarchy",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -12737,24 +13131,26 @@ pub static STRUCTUREDEFINITION_NORMATIVE_VERSION: rt::ProfileInfo = rt::ProfileI
     version: "4.0.1",
     name: "normative-version",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-normative-version",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::FHIR_VERSION)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -12764,27 +13160,28 @@ pub static STRUCTUREDEFINITION_SECURITY_CATEGORY: rt::ProfileInfo = rt::ProfileI
     name: "security-category",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["StructureDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-security-category",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::RESOURCE_SECURITY_CATEGORY)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::RESOURCE_SECURITY_CATEGORY,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -12793,24 +13190,26 @@ pub static STRUCTUREDEFINITION_STANDARDS_STATUS: rt::ProfileInfo = rt::ProfileIn
     version: "4.0.1",
     name: "standards-status",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-standards-status",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::STANDARDS_STATUS)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -12820,20 +13219,20 @@ pub static STRUCTUREDEFINITION_SUMMARY: rt::ProfileInfo = rt::ProfileInfo {
     name: "summary",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["StructureDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-summary",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["markdown"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["markdown"])])),
     ],
 };
 
@@ -12843,20 +13242,20 @@ pub static STRUCTUREDEFINITION_TABLE_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "table-name",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["StructureDefinition.mapping"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-table-name",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -12866,27 +13265,26 @@ pub static STRUCTUREDEFINITION_TEMPLATE_STATUS: rt::ProfileInfo = rt::ProfileInf
     name: "template-status",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["StructureDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-template-status",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::TEMPLATE_STATUS_CODE)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -12895,24 +13293,26 @@ pub static STRUCTUREDEFINITION_WG: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "wg",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-wg",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::HL7_WORKGROUP)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -12922,20 +13322,20 @@ pub static STRUCTUREDEFINITION_XML_NO_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     name: "xml-no-order",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["StructureDefinition"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-xml-no-order",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -12946,8 +13346,8 @@ pub static SYNTHESIS: rt::ProfileInfo = rt::ProfileInfo {
     of: "Evidence",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("exposureVariant", &[rt::Min(1), rt::Max(2)]),
-        rt::Child("outcome", &[rt::Min(1)]),
+        rt::Child("exposureVariant", rt::between(1, 2, &[])),
+        rt::Child("outcome", rt::at_least(1, &[])),
     ],
 };
 
@@ -12957,21 +13357,19 @@ pub static TASK_CANDIDATE_LIST: rt::ProfileInfo = rt::ProfileInfo {
     name: "candidateList",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Task"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/task-candidateList",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[
                 rt::Targets(&[
@@ -12982,7 +13380,7 @@ pub static TASK_CANDIDATE_LIST: rt::ProfileInfo = rt::ProfileInfo {
                     "RelatedPerson",
                 ]),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -12992,22 +13390,22 @@ pub static TASK_REPLACES: rt::ProfileInfo = rt::ProfileInfo {
     name: "replaces",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Task"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/task-replaces")],
-            ),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/task-replaces",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Task"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -13017,20 +13415,19 @@ pub static TIMING_DAY_OF_MONTH: rt::ProfileInfo = rt::ProfileInfo {
     name: "dayOfMonth",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Timing.repeat"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/timing-dayOfMonth",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["positiveInt"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["positiveInt"])])),
     ],
 };
 
@@ -13040,33 +13437,43 @@ pub static TIMING_DAYS_OF_CYCLE: rt::ProfileInfo = rt::ProfileInfo {
     name: "daysOfCycle",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["PlanDefinition.action", "RequestGroup.action"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["day"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "day",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("day")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("day")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("day")])])],
+                    ),
+                    then: rt::at_least(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("day")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["integer"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/timing-daysOfCycle",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -13076,18 +13483,20 @@ pub static TIMING_EXACT: rt::ProfileInfo = rt::ProfileInfo {
     name: "exact",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Timing.repeat"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/timing-exact")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/timing-exact",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -13097,55 +13506,62 @@ pub static TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Translation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["string", "code", "markdown"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["lang", "content"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "lang",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("lang")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("lang")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("lang")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("lang")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["code"]),
                             rt::OfType(
                                 "code",
                                 &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "content",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("content")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("content")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("content")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("content")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["markdown", "string"])],
+                            rt::at_least(1, &[rt::Types(&["markdown", "string"])]),
                         ),
-                    ],
+                    ]),
                 },
+            ],
+        })),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/translation",
+                ),
             ]),
-        ]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/translation")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -13156,7 +13572,7 @@ pub static TRIGLYCERIDE: rt::ProfileInfo = rt::ProfileInfo {
     of: "Observation",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("code", &[
+        rt::Child("code", rt::each(&[
             rt::Pattern(&[
                 rt::Group("coding", &[
                     rt::Part("system", "http://loinc.org"),
@@ -13167,20 +13583,18 @@ pub static TRIGLYCERIDE: rt::ProfileInfo = rt::ProfileInfo {
                     ),
                 ]),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["Quantity"])]),
-        rt::Child("interpretation", &[rt::Max(1)]),
-        rt::Child("referenceRange", &[
-            rt::Min(1),
-            rt::Max(1),
-            rt::Child("low", &[rt::Max(0)]),
-            rt::Child("high", &[rt::Min(1)]),
-            rt::Child("type", &[rt::Max(0)]),
-            rt::Child("appliesTo", &[rt::Max(0)]),
-            rt::Child("age", &[rt::Max(0)]),
-        ]),
-        rt::Child("hasMember", &[rt::Max(0)]),
-        rt::Child("derivedFrom", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["Quantity"])])),
+        rt::Child("interpretation", rt::at_most(1, &[])),
+        rt::Child("referenceRange", rt::between(1, 1, &[
+            rt::Child("low", rt::at_most(0, &[])),
+            rt::Child("high", rt::at_least(1, &[])),
+            rt::Child("type", rt::at_most(0, &[])),
+            rt::Child("appliesTo", rt::at_most(0, &[])),
+            rt::Child("age", rt::at_most(0, &[])),
+        ])),
+        rt::Child("hasMember", rt::at_most(0, &[])),
+        rt::Child("derivedFrom", rt::at_most(0, &[])),
     ],
 };
 
@@ -13190,24 +13604,24 @@ pub static TZ_CODE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Timezone Code",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["date", "dateTime", "instant"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/tz-code")])],
-        ),
-        rt::Child("value", &[
-            rt::Min(1),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/tz-code")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::IANA_TIMEZONES)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -13217,18 +13631,18 @@ pub static TZ_OFFSET: rt::ProfileInfo = rt::ProfileInfo {
     name: "Timezone Offset",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["date"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(
                 &[rt::Text("http://hl7.org/fhir/StructureDefinition/tz-offset")],
             ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -13238,20 +13652,20 @@ pub static USAGECONTEXT_GROUP: rt::ProfileInfo = rt::ProfileInfo {
     name: "group",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["UsageContext"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/usagecontext-group",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -13261,20 +13675,20 @@ pub static VALUESET_ACTIVITY_STATUS_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "activityStatusDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-activityStatusDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["date"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["date"])])),
     ],
 };
 
@@ -13284,20 +13698,19 @@ pub static VALUESET_AUTHOR: rt::ProfileInfo = rt::ProfileInfo {
     name: "author",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-author",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["ContactDetail"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["ContactDetail"])])),
     ],
 };
 
@@ -13307,20 +13720,20 @@ pub static VALUESET_AUTHORITATIVE_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "authoritativeSource",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-authoritativeSource",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -13330,20 +13743,20 @@ pub static VALUESET_CASE_SENSITIVE: rt::ProfileInfo = rt::ProfileInfo {
     name: "caseSensitive",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.expansion.contains"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-caseSensitive",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -13353,20 +13766,20 @@ pub static VALUESET_CONCEPT_COMMENTS: rt::ProfileInfo = rt::ProfileInfo {
     name: "concept-comments",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.compose.include.concept"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-concept-comments",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -13376,20 +13789,20 @@ pub static VALUESET_CONCEPT_DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     name: "concept-definition",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.compose.include.concept", "ValueSet.expansion.contains"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-concept-definition",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -13399,20 +13812,20 @@ pub static VALUESET_CONCEPT_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     name: "conceptOrder",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.compose.include.concept", "ValueSet.expansion.contains"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-conceptOrder",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["integer"])])),
     ],
 };
 
@@ -13422,20 +13835,20 @@ pub static VALUESET_DEPRECATED: rt::ProfileInfo = rt::ProfileInfo {
     name: "deprecated",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.compose.include.concept"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-deprecated",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -13445,20 +13858,20 @@ pub static VALUESET_EFFECTIVE_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "effectiveDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-effectiveDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["dateTime"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["dateTime"])])),
     ],
 };
 
@@ -13468,55 +13881,70 @@ pub static VALUESET_EXPAND_GROUP: rt::ProfileInfo = rt::ProfileInfo {
     name: "expand-group",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ValueSet.compose.include"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["code", "display", "member"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "code",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("code")])])],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("code")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["code"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("code")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("code")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["code"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "display",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("display")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("display")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("display")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("display")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "member",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("member")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("member")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["code"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("member")])])],
+                    ),
+                    then: rt::at_least(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("member")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[rt::Types(&["code"])])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-expand-group",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -13526,27 +13954,28 @@ pub static VALUESET_EXPAND_RULES: rt::ProfileInfo = rt::ProfileInfo {
     name: "expand-rules",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.compose.include"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-expand-rules",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::EXPANSION_PROCESSING_RULE)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::EXPANSION_PROCESSING_RULE,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -13556,20 +13985,20 @@ pub static VALUESET_EXPANSION_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "expansionSource",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.expansion"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-expansionSource",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -13579,20 +14008,20 @@ pub static VALUESET_EXPIRATION_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "expirationDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-expirationDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["date"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["date"])])),
     ],
 };
 
@@ -13602,20 +14031,20 @@ pub static VALUESET_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
     name: "expression",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-expression",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Expression"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Expression"])])),
     ],
 };
 
@@ -13625,20 +14054,20 @@ pub static VALUESET_EXTENSIBLE: rt::ProfileInfo = rt::ProfileInfo {
     name: "extensible",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-extensible",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -13648,20 +14077,19 @@ pub static VALUESET_KEY_WORD: rt::ProfileInfo = rt::ProfileInfo {
     name: "keyWord",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-keyWord",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -13671,18 +14099,20 @@ pub static VALUESET_LABEL: rt::ProfileInfo = rt::ProfileInfo {
     name: "label",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.compose.include.concept", "ValueSet.expansion.contains"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/valueset-label")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/valueset-label",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -13692,18 +14122,28 @@ pub static VALUESET_MAP: rt::ProfileInfo = rt::ProfileInfo {
     name: "map",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/valueset-map")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/valueset-map",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -13713,46 +14153,59 @@ pub static VALUESET_OTHER_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "otherName",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["name", "preferred"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "name",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("name")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("name")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("name")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("name")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "preferred",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("preferred")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("preferred")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("preferred")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("preferred")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["boolean"])]),
+                        ),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-otherName",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -13762,27 +14215,28 @@ pub static VALUESET_PARAMETER_SOURCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "parameterSource",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.expansion.parameter"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-parameterSource",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::EXPANSION_PARAMETER_SOURCE)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::EXPANSION_PARAMETER_SOURCE,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -13792,20 +14246,20 @@ pub static VALUESET_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "reference",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Coding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-reference",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -13815,20 +14269,20 @@ pub static VALUESET_RULES_TEXT: rt::ProfileInfo = rt::ProfileInfo {
     name: "rules-text",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-rules-text",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["markdown"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["markdown"])])),
     ],
 };
 
@@ -13838,20 +14292,20 @@ pub static VALUESET_SOURCE_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "sourceReference",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-sourceReference",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -13861,20 +14315,20 @@ pub static VALUESET_SPECIAL_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     name: "special-status",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet", "CodeSystem"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-special-status",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -13884,20 +14338,19 @@ pub static VALUESET_STEWARD: rt::ProfileInfo = rt::ProfileInfo {
     name: "steward",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-steward",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["ContactDetail"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["ContactDetail"])])),
     ],
 };
 
@@ -13907,20 +14360,27 @@ pub static VALUESET_SUPPLEMENT: rt::ProfileInfo = rt::ProfileInfo {
     name: "supplement",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-supplement",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -13930,20 +14390,28 @@ pub static VALUESET_SYSTEM: rt::ProfileInfo = rt::ProfileInfo {
     name: "system",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.compose.include.system"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-system",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -13953,20 +14421,20 @@ pub static VALUESET_SYSTEM_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "systemName",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.compose.include"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-systemName",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -13976,20 +14444,20 @@ pub static VALUESET_SYSTEM_REF: rt::ProfileInfo = rt::ProfileInfo {
     name: "systemRef",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.compose.include"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-systemRef",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -13999,20 +14467,20 @@ pub static VALUESET_TOOCOSTLY: rt::ProfileInfo = rt::ProfileInfo {
     name: "toocostly",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.expansion"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-toocostly",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -14022,20 +14490,19 @@ pub static VALUESET_TRUSTED_EXPANSION: rt::ProfileInfo = rt::ProfileInfo {
     name: "trusted-expansion",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-trusted-expansion",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -14045,20 +14512,20 @@ pub static VALUESET_UNCLOSED: rt::ProfileInfo = rt::ProfileInfo {
     name: "unclosed",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet.expansion"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-unclosed",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -14068,43 +14535,59 @@ pub static VALUESET_USAGE: rt::ProfileInfo = rt::ProfileInfo {
     name: "usage",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["user", "use"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "user",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("user")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("user")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("user")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("user")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
                 rt::Slice {
                     name: "use",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("use")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("extension", &[rt::Max(0)]),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("use")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("use")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("use")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
+            ],
+        })),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/valueset-usage",
+                ),
             ]),
-        ]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/valueset-usage")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -14114,20 +14597,20 @@ pub static VALUESET_WARNING: rt::ProfileInfo = rt::ProfileInfo {
     name: "warning",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-warning",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["markdown"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["markdown"])])),
     ],
 };
 
@@ -14137,20 +14620,20 @@ pub static VALUESET_WORKFLOW_STATUS: rt::ProfileInfo = rt::ProfileInfo {
     name: "workflowStatus",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ValueSet"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-workflowStatus",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["string"])])),
     ],
 };
 
@@ -14160,17 +14643,17 @@ pub static VARIABLE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Variable",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Questionnaire", "Questionnaire.item", "Questionnaire.item.item"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://hl7.org/fhir/StructureDefinition/variable")])],
-        ),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Expression"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://hl7.org/fhir/StructureDefinition/variable")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Expression"])])),
     ],
 };
 
@@ -14186,65 +14669,64 @@ pub static VITALSIGNS: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+            ],
+        })),
+        rt::Child(
+            "code",
+            rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)]),
+        ),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -14254,18 +14736,15 @@ pub static VITALSIGNS: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -14278,8 +14757,8 @@ pub static VITALSIGNS: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 
@@ -14295,93 +14774,90 @@ pub static VITALSPANEL: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "VitalsPanelCode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("85353-1")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("85353-1")])]),
                             rt::Any(
                                 "system",
-                                &[rt::Fixed(&[rt::Text("http://loinc.org")])],
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
                             ),
-                        ],
-                        then: &[
+                        ]),
+                        then: rt::each(&[
                             rt::Child(
                                 "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
+                                rt::each(&[rt::Fixed(&[rt::Text("http://loinc.org")])]),
                             ),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("85353-1")])],
+                                rt::each(&[rt::Fixed(&[rt::Text("85353-1")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
-        rt::Child("hasMember", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
+        rt::Child("hasMember", rt::at_least(1, &[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -14391,18 +14867,15 @@ pub static VITALSPANEL: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&VITALSIGNS]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -14415,8 +14888,8 @@ pub static VITALSPANEL: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 
@@ -14426,7 +14899,6 @@ pub static WORKFLOW_EPISODE_OF_CARE: rt::ProfileInfo = rt::ProfileInfo {
     name: "episodeOfCare",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &[
             "Observation",
             "DiagnosticReport",
@@ -14445,22 +14917,21 @@ pub static WORKFLOW_EPISODE_OF_CARE: rt::ProfileInfo = rt::ProfileInfo {
             "Procedure",
             "QuestionnaireResponse",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/workflow-episodeOfCare",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["EpisodeOfCare"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -14470,7 +14941,6 @@ pub static WORKFLOW_INSTANTIATES_CANONICAL: rt::ProfileInfo = rt::ProfileInfo {
     name: "instantiatesCanonical",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &[
             "Observation",
             "DiagnosticReport",
@@ -14480,18 +14950,26 @@ pub static WORKFLOW_INSTANTIATES_CANONICAL: rt::ProfileInfo = rt::ProfileInfo {
             "CommunicationRequest",
             "SupplyRequest",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/workflow-instantiatesCanonical",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["canonical"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
+            rt::Types(&["canonical"]),
+            rt::OfType("canonical", &[
+                rt::Unchecked(
+                    "reference",
+                    "the target of a canonical URL is not looked up",
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -14501,7 +14979,6 @@ pub static WORKFLOW_INSTANTIATES_URI: rt::ProfileInfo = rt::ProfileInfo {
     name: "instantiatesUri",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &[
             "Observation",
             "DiagnosticReport",
@@ -14511,18 +14988,18 @@ pub static WORKFLOW_INSTANTIATES_URI: rt::ProfileInfo = rt::ProfileInfo {
             "CommunicationRequest",
             "SupplyRequest",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/workflow-instantiatesUri",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["uri"])])),
     ],
 };
 
@@ -14532,20 +15009,19 @@ pub static WORKFLOW_REASON_CODE: rt::ProfileInfo = rt::ProfileInfo {
     name: "reasonCode",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Observation", "DiagnosticReport", "Media", "NutritionOrder"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/workflow-reasonCode",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -14555,21 +15031,19 @@ pub static WORKFLOW_REASON_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "reasonReference",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Observation", "DiagnosticReport", "Media", "NutritionOrder"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/workflow-reasonReference",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[
                 rt::Targets(&[
@@ -14580,7 +15054,7 @@ pub static WORKFLOW_REASON_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
                     "Media",
                 ]),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -14590,20 +15064,19 @@ pub static WORKFLOW_RELATED_ARTIFACT: rt::ProfileInfo = rt::ProfileInfo {
     name: "relatedArtifact",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DiagnosticReport", "Observation"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/workflow-relatedArtifact",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["RelatedArtifact"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["RelatedArtifact"])])),
     ],
 };
 
@@ -14613,7 +15086,6 @@ pub static WORKFLOW_RESEARCH_STUDY: rt::ProfileInfo = rt::ProfileInfo {
     name: "researchStudy",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &[
             "Composition",
             "Consent",
@@ -14633,22 +15105,21 @@ pub static WORKFLOW_RESEARCH_STUDY: rt::ProfileInfo = rt::ProfileInfo {
             "SupplyDelivery",
             "Task",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/workflow-researchStudy",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["ResearchStudy"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -14658,20 +15129,19 @@ pub static WORKFLOW_SUPPORTING_INFO: rt::ProfileInfo = rt::ProfileInfo {
     name: "supportingInfo",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["DiagnosticReport", "Observation", "CommunicationRequest"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[rt::Max(0)]),
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/workflow-supportingInfo",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["Reference"])]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["Reference"])])),
     ],
 };
 

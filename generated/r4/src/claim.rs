@@ -921,7 +921,7 @@ rt::element!(rt::resource_info("Claim", &abstracts::DOMAIN_RESOURCE), Claim {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -929,35 +929,40 @@ rt::element!(rt::resource_info("Claim", &abstracts::DOMAIN_RESOURCE), Claim {
     identifier: rt::list("identifier"),
     status: rt::required("status"),
     r#type: rt::required("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::CLAIM_TYPE_CODES)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::CLAIM_TYPE_CODES)]),
+        ),
     sub_type: rt::optional("subType"),
     r#use: rt::required("use"),
-    patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
+    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
     billable_period: rt::optional("billablePeriod"),
     created: rt::required("created"),
     enterer: rt::optional("enterer")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
-    insurer: rt::optional("insurer").with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    insurer: rt::optional("insurer")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     provider: rt::required("provider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     priority: rt::required("priority"),
     funds_reserve: rt::optional("fundsReserve"),
     related: rt::list("related"),
     prescription: rt::optional("prescription")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(
                 &["DeviceRequest", "MedicationRequest", "VisionPrescription"],
             ),
-        ]),
+        ])),
     original_prescription: rt::optional("originalPrescription")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(
                 &["DeviceRequest", "MedicationRequest", "VisionPrescription"],
             ),
-        ]),
+        ])),
     payee: rt::optional("payee"),
-    referral: rt::optional("referral").with(&[rt::Targets(&["ServiceRequest"])]),
-    facility: rt::optional("facility").with(&[rt::Targets(&["Location"])]),
+    referral: rt::optional("referral")
+        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
+    facility: rt::optional("facility")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     care_team: rt::list("careTeam"),
     supporting_info: rt::list("supportingInfo"),
     diagnosis: rt::list("diagnosis"),
@@ -972,7 +977,7 @@ rt::element!(rt::backbone_info("Claim.related", &abstracts::BACKBONE_ELEMENT), R
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    claim: rt::optional("claim").with(&[rt::Targets(&["Claim"])]),
+    claim: rt::optional("claim").with(&rt::each(&[rt::Targets(&["Claim"])])),
     relationship: rt::optional("relationship"),
     reference: rt::optional("reference"),
 });
@@ -983,7 +988,7 @@ rt::element!(rt::backbone_info("Claim.payee", &abstracts::BACKBONE_ELEMENT), Pay
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
     party: rt::optional("party")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -991,7 +996,7 @@ rt::element!(rt::backbone_info("Claim.payee", &abstracts::BACKBONE_ELEMENT), Pay
                 "Patient",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("Claim.careTeam", &abstracts::BACKBONE_ELEMENT), CareTeam {
@@ -1000,7 +1005,7 @@ rt::element!(rt::backbone_info("Claim.careTeam", &abstracts::BACKBONE_ELEMENT), 
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
     provider: rt::required("provider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     responsible: rt::optional("responsible"),
     role: rt::optional("role"),
     qualification: rt::optional("qualification"),
@@ -1037,7 +1042,7 @@ rt::element!(rt::backbone_info("Claim.diagnosis", &abstracts::BACKBONE_ELEMENT),
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
     diagnosis: rt::required("diagnosis[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Condition"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Condition"])])])),
     r#type: rt::list("type"),
     on_admission: rt::optional("onAdmission"),
     package_code: rt::optional("packageCode"),
@@ -1056,8 +1061,8 @@ rt::element!(rt::backbone_info("Claim.procedure", &abstracts::BACKBONE_ELEMENT),
     r#type: rt::list("type"),
     date: rt::optional("date"),
     procedure: rt::required("procedure[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Procedure"])])]),
-    udi: rt::list("udi").with(&[rt::Targets(&["Device"])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Procedure"])])])),
+    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
 });
 
 rt::choice!(ProcedureProcedure {
@@ -1072,11 +1077,12 @@ rt::element!(rt::backbone_info("Claim.insurance", &abstracts::BACKBONE_ELEMENT),
     sequence: rt::required("sequence"),
     focal: rt::required("focal"),
     identifier: rt::optional("identifier"),
-    coverage: rt::required("coverage").with(&[rt::Targets(&["Coverage"])]),
+    coverage: rt::required("coverage")
+        .with(&rt::each(&[rt::Targets(&["Coverage"])])),
     business_arrangement: rt::optional("businessArrangement"),
     pre_auth_ref: rt::list("preAuthRef"),
     claim_response: rt::optional("claimResponse")
-        .with(&[rt::Targets(&["ClaimResponse"])]),
+        .with(&rt::each(&[rt::Targets(&["ClaimResponse"])])),
 });
 
 rt::element!(rt::backbone_info("Claim.accident", &abstracts::BACKBONE_ELEMENT), Accident {
@@ -1085,9 +1091,9 @@ rt::element!(rt::backbone_info("Claim.accident", &abstracts::BACKBONE_ELEMENT), 
     modifier_extension: rt::list("modifierExtension"),
     date: rt::required("date"),
     r#type: rt::optional("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_INCIDENT_CODE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_INCIDENT_CODE)])),
     location: rt::optional("location[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
 });
 
 rt::choice!(AccidentLocation {
@@ -1111,16 +1117,16 @@ rt::element!(rt::backbone_info("Claim.item", &abstracts::BACKBONE_ELEMENT), Item
     program_code: rt::list("programCode"),
     serviced: rt::optional("serviced[x]"),
     location: rt::optional("location[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
-    udi: rt::list("udi").with(&[rt::Targets(&["Device"])]),
+    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
     body_site: rt::optional("bodySite"),
     sub_site: rt::list("subSite"),
-    encounter: rt::list("encounter").with(&[rt::Targets(&["Encounter"])]),
+    encounter: rt::list("encounter").with(&rt::each(&[rt::Targets(&["Encounter"])])),
     detail: rt::list("detail"),
 });
 
@@ -1146,11 +1152,11 @@ rt::element!(rt::backbone_info("Claim.item.detail", &abstracts::BACKBONE_ELEMENT
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
-    udi: rt::list("udi").with(&[rt::Targets(&["Device"])]),
+    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
     sub_detail: rt::list("subDetail"),
 });
 
@@ -1165,9 +1171,9 @@ rt::element!(rt::backbone_info("Claim.item.detail.subDetail", &abstracts::BACKBO
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
-    udi: rt::list("udi").with(&[rt::Targets(&["Device"])]),
+    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
 });

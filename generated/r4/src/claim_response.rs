@@ -845,7 +845,7 @@ rt::element!(rt::resource_info("ClaimResponse", &abstracts::DOMAIN_RESOURCE), Cl
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -853,15 +853,18 @@ rt::element!(rt::resource_info("ClaimResponse", &abstracts::DOMAIN_RESOURCE), Cl
     identifier: rt::list("identifier"),
     status: rt::required("status"),
     r#type: rt::required("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::CLAIM_TYPE_CODES)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::CLAIM_TYPE_CODES)]),
+        ),
     sub_type: rt::optional("subType"),
     r#use: rt::required("use"),
-    patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
+    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
     created: rt::required("created"),
-    insurer: rt::required("insurer").with(&[rt::Targets(&["Organization"])]),
+    insurer: rt::required("insurer")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     requestor: rt::optional("requestor")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
-    request: rt::optional("request").with(&[rt::Targets(&["Claim"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    request: rt::optional("request").with(&rt::each(&[rt::Targets(&["Claim"])])),
     outcome: rt::required("outcome"),
     disposition: rt::optional("disposition"),
     pre_auth_ref: rt::optional("preAuthRef"),
@@ -877,7 +880,7 @@ rt::element!(rt::resource_info("ClaimResponse", &abstracts::DOMAIN_RESOURCE), Cl
     form: rt::optional("form"),
     process_note: rt::list("processNote"),
     communication_request: rt::list("communicationRequest")
-        .with(&[rt::Targets(&["CommunicationRequest"])]),
+        .with(&rt::each(&[rt::Targets(&["CommunicationRequest"])])),
     insurance: rt::list("insurance"),
     error: rt::list("error"),
 });
@@ -935,15 +938,15 @@ rt::element!(rt::backbone_info("ClaimResponse.addItem", &abstracts::BACKBONE_ELE
     detail_sequence: rt::list("detailSequence"),
     subdetail_sequence: rt::list("subdetailSequence"),
     provider: rt::list("provider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     product_or_service: rt::required("productOrService"),
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
     serviced: rt::optional("serviced[x]"),
     location: rt::optional("location[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
@@ -972,7 +975,7 @@ rt::element!(rt::backbone_info("ClaimResponse.addItem.detail", &abstracts::BACKB
     product_or_service: rt::required("productOrService"),
     modifier: rt::list("modifier"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
@@ -993,7 +996,7 @@ rt::element!(
         product_or_service: rt::required("productOrService"),
         modifier: rt::list("modifier"),
         quantity: rt::optional("quantity")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         unit_price: rt::optional("unitPrice"),
         factor: rt::optional("factor"),
         net: rt::optional("net"),
@@ -1030,7 +1033,7 @@ rt::element!(rt::backbone_info("ClaimResponse.processNote", &abstracts::BACKBONE
     r#type: rt::optional("type"),
     text: rt::required("text"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
 });
 
 rt::element!(rt::backbone_info("ClaimResponse.insurance", &abstracts::BACKBONE_ELEMENT), Insurance {
@@ -1039,10 +1042,11 @@ rt::element!(rt::backbone_info("ClaimResponse.insurance", &abstracts::BACKBONE_E
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
     focal: rt::required("focal"),
-    coverage: rt::required("coverage").with(&[rt::Targets(&["Coverage"])]),
+    coverage: rt::required("coverage")
+        .with(&rt::each(&[rt::Targets(&["Coverage"])])),
     business_arrangement: rt::optional("businessArrangement"),
     claim_response: rt::optional("claimResponse")
-        .with(&[rt::Targets(&["ClaimResponse"])]),
+        .with(&rt::each(&[rt::Targets(&["ClaimResponse"])])),
 });
 
 rt::element!(rt::backbone_info("ClaimResponse.error", &abstracts::BACKBONE_ELEMENT), Error {

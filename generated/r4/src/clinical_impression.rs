@@ -237,7 +237,7 @@ rt::element!(rt::resource_info("ClinicalImpression", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -247,22 +247,25 @@ rt::element!(rt::resource_info("ClinicalImpression", &abstracts::DOMAIN_RESOURCE
     status_reason: rt::optional("statusReason"),
     code: rt::optional("code"),
     description: rt::optional("description"),
-    subject: rt::required("subject").with(&[rt::Targets(&["Patient", "Group"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    subject: rt::required("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     effective: rt::optional("effective[x]"),
     date: rt::optional("date"),
     assessor: rt::optional("assessor")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
-    previous: rt::optional("previous").with(&[rt::Targets(&["ClinicalImpression"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    previous: rt::optional("previous")
+        .with(&rt::each(&[rt::Targets(&["ClinicalImpression"])])),
     problem: rt::list("problem")
-        .with(&[rt::Targets(&["Condition", "AllergyIntolerance"])]),
+        .with(&rt::each(&[rt::Targets(&["Condition", "AllergyIntolerance"])])),
     investigation: rt::list("investigation"),
     protocol: rt::list("protocol"),
     summary: rt::optional("summary"),
     finding: rt::list("finding"),
     prognosis_codeable_concept: rt::list("prognosisCodeableConcept"),
     prognosis_reference: rt::list("prognosisReference")
-        .with(&[rt::Targets(&["RiskAssessment"])]),
+        .with(&rt::each(&[rt::Targets(&["RiskAssessment"])])),
     supporting_info: rt::list("supportingInfo"),
     note: rt::list("note"),
 });
@@ -278,7 +281,7 @@ rt::element!(rt::backbone_info("ClinicalImpression.investigation", &abstracts::B
     modifier_extension: rt::list("modifierExtension"),
     code: rt::required("code"),
     item: rt::list("item")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Observation",
                 "QuestionnaireResponse",
@@ -288,7 +291,7 @@ rt::element!(rt::backbone_info("ClinicalImpression.investigation", &abstracts::B
                 "ImagingStudy",
                 "Media",
             ]),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("ClinicalImpression.finding", &abstracts::BACKBONE_ELEMENT), Finding {
@@ -297,6 +300,6 @@ rt::element!(rt::backbone_info("ClinicalImpression.finding", &abstracts::BACKBON
     modifier_extension: rt::list("modifierExtension"),
     item_codeable_concept: rt::optional("itemCodeableConcept"),
     item_reference: rt::optional("itemReference")
-        .with(&[rt::Targets(&["Condition", "Observation", "Media"])]),
+        .with(&rt::each(&[rt::Targets(&["Condition", "Observation", "Media"])])),
     basis: rt::optional("basis"),
 });

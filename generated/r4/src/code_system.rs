@@ -99,6 +99,8 @@ pub struct CodeSystem {
     pub case_sensitive: Option<Boolean>,
 
     /// Canonical reference to the value set with entire code system. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub value_set: Option<Canonical>,
 
     /// grouped-by | is-a | part-of | classified-with. `0..1` · summary
@@ -118,6 +120,8 @@ pub struct CodeSystem {
     pub content: Code<codes::CodeSystemContentMode>,
 
     /// Canonical URL of Code System this adds designations and properties to. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub supplements: Option<Canonical>,
 
     /// Total concepts in the code system. `0..1` · summary
@@ -429,8 +433,8 @@ rt::resource!(CodeSystem, "CodeSystem");
 
 rt::element!(
     rt::resource_info("CodeSystem", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "csd-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(csd_0),
@@ -440,13 +444,13 @@ rt::element!(
                 "Within a code system definition, all the codes SHALL be unique",
                 |cx| cx.test(csd_1),
             ),
-        ]),
+        ])),
     CodeSystem {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -464,7 +468,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         case_sensitive: rt::optional("caseSensitive"),
@@ -518,9 +522,11 @@ rt::element!(rt::backbone_info("CodeSystem.concept.designation", &abstracts::BAC
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     r#use: rt::optional("use")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::DESIGNATION_USE)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::DESIGNATION_USE)]),
+        ),
     value: rt::required("value"),
 });
 

@@ -44,6 +44,8 @@ pub struct Communication {
     pub identifier: Vec<Identifier>,
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -220,7 +222,7 @@ rt::element!(rt::resource_info("Communication", &abstracts::DOMAIN_RESOURCE), Co
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -231,20 +233,22 @@ rt::element!(rt::resource_info("Communication", &abstracts::DOMAIN_RESOURCE), Co
     based_on: rt::list("basedOn"),
     part_of: rt::list("partOf"),
     in_response_to: rt::list("inResponseTo")
-        .with(&[rt::Targets(&["Communication"])]),
+        .with(&rt::each(&[rt::Targets(&["Communication"])])),
     status: rt::required("status"),
     status_reason: rt::optional("statusReason"),
     category: rt::list("category"),
     priority: rt::optional("priority"),
     medium: rt::list("medium"),
-    subject: rt::optional("subject").with(&[rt::Targets(&["Patient", "Group"])]),
+    subject: rt::optional("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
     topic: rt::optional("topic"),
     about: rt::list("about"),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     sent: rt::optional("sent"),
     received: rt::optional("received"),
     recipient: rt::list("recipient")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Device",
                 "Organization",
@@ -256,9 +260,9 @@ rt::element!(rt::resource_info("Communication", &abstracts::DOMAIN_RESOURCE), Co
                 "CareTeam",
                 "HealthcareService",
             ]),
-        ]),
+        ])),
     sender: rt::optional("sender")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Device",
                 "Organization",
@@ -268,12 +272,12 @@ rt::element!(rt::resource_info("Communication", &abstracts::DOMAIN_RESOURCE), Co
                 "RelatedPerson",
                 "HealthcareService",
             ]),
-        ]),
+        ])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ]),
+        ])),
     payload: rt::list("payload"),
     note: rt::list("note"),
 });

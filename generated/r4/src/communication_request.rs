@@ -230,14 +230,15 @@ rt::element!(rt::resource_info("CommunicationRequest", &abstracts::DOMAIN_RESOUR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     based_on: rt::list("basedOn"),
-    replaces: rt::list("replaces").with(&[rt::Targets(&["CommunicationRequest"])]),
+    replaces: rt::list("replaces")
+        .with(&rt::each(&[rt::Targets(&["CommunicationRequest"])])),
     group_identifier: rt::optional("groupIdentifier"),
     status: rt::required("status"),
     status_reason: rt::optional("statusReason"),
@@ -245,14 +246,16 @@ rt::element!(rt::resource_info("CommunicationRequest", &abstracts::DOMAIN_RESOUR
     priority: rt::optional("priority"),
     do_not_perform: rt::optional("doNotPerform"),
     medium: rt::list("medium"),
-    subject: rt::optional("subject").with(&[rt::Targets(&["Patient", "Group"])]),
+    subject: rt::optional("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
     about: rt::list("about"),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     payload: rt::list("payload"),
     occurrence: rt::optional("occurrence[x]"),
     authored_on: rt::optional("authoredOn"),
     requester: rt::optional("requester")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -261,9 +264,9 @@ rt::element!(rt::resource_info("CommunicationRequest", &abstracts::DOMAIN_RESOUR
                 "RelatedPerson",
                 "Device",
             ]),
-        ]),
+        ])),
     recipient: rt::list("recipient")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Device",
                 "Organization",
@@ -275,9 +278,9 @@ rt::element!(rt::resource_info("CommunicationRequest", &abstracts::DOMAIN_RESOUR
                 "CareTeam",
                 "HealthcareService",
             ]),
-        ]),
+        ])),
     sender: rt::optional("sender")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Device",
                 "Organization",
@@ -287,12 +290,12 @@ rt::element!(rt::resource_info("CommunicationRequest", &abstracts::DOMAIN_RESOUR
                 "RelatedPerson",
                 "HealthcareService",
             ]),
-        ]),
+        ])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ]),
+        ])),
     note: rt::list("note"),
 });
 

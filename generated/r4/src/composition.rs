@@ -318,7 +318,7 @@ rt::element!(rt::resource_info("Composition", &abstracts::DOMAIN_RESOURCE), Comp
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -328,10 +328,11 @@ rt::element!(rt::resource_info("Composition", &abstracts::DOMAIN_RESOURCE), Comp
     r#type: rt::required("type"),
     category: rt::list("category"),
     subject: rt::optional("subject"),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     date: rt::required("date"),
     author: rt::required_list("author")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -340,11 +341,12 @@ rt::element!(rt::resource_info("Composition", &abstracts::DOMAIN_RESOURCE), Comp
                 "RelatedPerson",
                 "Organization",
             ]),
-        ]),
+        ])),
     title: rt::required("title"),
     confidentiality: rt::optional("confidentiality"),
     attester: rt::list("attester"),
-    custodian: rt::optional("custodian").with(&[rt::Targets(&["Organization"])]),
+    custodian: rt::optional("custodian")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     relates_to: rt::list("relatesTo"),
     event: rt::list("event"),
     section: rt::list("section"),
@@ -357,7 +359,7 @@ rt::element!(rt::backbone_info("Composition.attester", &abstracts::BACKBONE_ELEM
     mode: rt::required("mode"),
     time: rt::optional("time"),
     party: rt::optional("party")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "RelatedPerson",
@@ -365,7 +367,7 @@ rt::element!(rt::backbone_info("Composition.attester", &abstracts::BACKBONE_ELEM
                 "PractitionerRole",
                 "Organization",
             ]),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("Composition.relatesTo", &abstracts::BACKBONE_ELEMENT), RelatesTo {
@@ -374,7 +376,9 @@ rt::element!(rt::backbone_info("Composition.relatesTo", &abstracts::BACKBONE_ELE
     modifier_extension: rt::list("modifierExtension"),
     code: rt::required("code"),
     target: rt::required("target[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Composition"])])]),
+        .with(
+            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Composition"])])]),
+        ),
 });
 
 rt::choice!(RelatesToTarget {
@@ -393,7 +397,7 @@ rt::element!(rt::backbone_info("Composition.event", &abstracts::BACKBONE_ELEMENT
 
 rt::element!(
     rt::backbone_info("Composition.section", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "cmp-1",
                 "A section must contain at least one of text, entries, or sub-sections",
@@ -404,7 +408,7 @@ rt::element!(
                 "A section can only have an emptyReason if it is empty",
                 |cx| cx.test(cmp_2),
             ),
-        ]),
+        ])),
     Section {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -412,7 +416,7 @@ rt::element!(
         title: rt::optional("title"),
         code: rt::optional("code"),
         author: rt::list("author")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Practitioner",
                     "PractitionerRole",
@@ -421,7 +425,7 @@ rt::element!(
                     "RelatedPerson",
                     "Organization",
                 ]),
-            ]),
+            ])),
         focus: rt::optional("focus"),
         text: rt::optional("text"),
         mode: rt::optional("mode"),

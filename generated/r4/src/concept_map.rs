@@ -94,9 +94,13 @@ pub struct ConceptMap {
     pub copyright: Option<Markdown>,
 
     /// The source value set that contains the concepts that are being mapped. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub source: Option<Source>,
 
     /// The target value set which provides context for the mappings. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub target: Option<Target>,
 
     /// Same source and target systems. `0..*`
@@ -308,6 +312,8 @@ pub struct GroupElementTargetDependsOn {
     pub property: Uri,
 
     /// Code System (if necessary). `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub system: Option<Canonical>,
 
     /// Value of the referenced element. `1..1`
@@ -363,6 +369,8 @@ pub struct GroupUnmapped {
 
     /// canonical reference to an additional ConceptMap to use for mapping if the source concept is
     /// unmapped. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub url: Option<Canonical>,
 }
 
@@ -385,19 +393,19 @@ rt::resource!(ConceptMap, "ConceptMap");
 
 rt::element!(
     rt::resource_info("ConceptMap", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "cmd-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(cmd_0),
             ),
-        ]),
+        ])),
     ConceptMap {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -415,7 +423,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         source: rt::optional("source[x]"),
@@ -457,13 +465,13 @@ rt::element!(rt::backbone_info("ConceptMap.group.element", &abstracts::BACKBONE_
 
 rt::element!(
     rt::backbone_info("ConceptMap.group.element.target", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "cmd-1",
                 "If the map is narrower or inexact, there SHALL be some comments",
                 |cx| cx.test(cmd_1),
             ),
-        ]),
+        ])),
     GroupElementTarget {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -495,7 +503,7 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("ConceptMap.group.unmapped", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "cmd-2",
                 "If the mode is 'fixed', a code must be provided",
@@ -506,7 +514,7 @@ rt::element!(
                 "If the mode is 'other-map', a url must be provided",
                 |cx| cx.test(cmd_3),
             ),
-        ]),
+        ])),
     GroupUnmapped {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

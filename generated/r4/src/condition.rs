@@ -249,8 +249,8 @@ rt::resource!(Condition, "Condition");
 
 rt::element!(
     rt::resource_info("Condition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "con-3",
                 "Condition.clinicalStatus SHALL be present if verificationStatus is not entered-in-error and category is problem-list-item",
                 |cx| cx.test(con_3),
@@ -265,51 +265,54 @@ rt::element!(
                 "Condition.clinicalStatus SHALL NOT be present if verification Status is entered-in-error",
                 |cx| cx.test(con_5),
             ),
-        ]),
+        ])),
     Condition {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         identifier: rt::list("identifier"),
         clinical_status: rt::optional("clinicalStatus")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Binding(
                     rt::Required,
                     &value_sets::CONDITION_CLINICAL_STATUS_CODES,
                 ),
-            ]),
+            ])),
         verification_status: rt::optional("verificationStatus")
-            .with(
-                &[rt::Binding(rt::Required, &value_sets::CONDITION_VERIFICATION_STATUS)],
-            ),
+            .with(&rt::each(&[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::CONDITION_VERIFICATION_STATUS,
+                ),
+            ])),
         category: rt::list("category")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::CONDITION_CATEGORY_CODES)]),
+            .with(&rt::each(
+                &[rt::Binding(rt::Extensible, &value_sets::CONDITION_CATEGORY_CODES)],
+            )),
         severity: rt::optional("severity"),
         code: rt::optional("code"),
         body_site: rt::list("bodySite"),
-        subject: rt::required("subject").with(&[rt::Targets(&["Patient", "Group"])]),
-        encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        subject: rt::required("subject")
+            .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+        encounter: rt::optional("encounter")
+            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
         onset: rt::optional("onset[x]"),
         abatement: rt::optional("abatement[x]"),
         recorded_date: rt::optional("recordedDate"),
         recorder: rt::optional("recorder")
-            .with(&[
-                rt::Targets(
-                    &["Practitioner", "PractitionerRole", "Patient", "RelatedPerson"],
-                ),
-            ]),
+            .with(&rt::each(&[
+                rt::Targets(&["Practitioner", "PractitionerRole", "Patient", "RelatedPerson"]),
+            ])),
         asserter: rt::optional("asserter")
-            .with(&[
-                rt::Targets(
-                    &["Practitioner", "PractitionerRole", "Patient", "RelatedPerson"],
-                ),
-            ]),
+            .with(&rt::each(&[
+                rt::Targets(&["Practitioner", "PractitionerRole", "Patient", "RelatedPerson"]),
+            ])),
         stage: rt::list("stage"),
         evidence: rt::list("evidence"),
         note: rt::list("note"),
@@ -334,37 +337,37 @@ rt::choice!(Abatement {
 
 rt::element!(
     rt::backbone_info("Condition.stage", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "con-1",
                 "Stage SHALL have summary or assessment",
                 |cx| cx.test(con_1),
             ),
-        ]),
+        ])),
     Stage {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         summary: rt::optional("summary"),
         assessment: rt::list("assessment")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(
                     &["ClinicalImpression", "DiagnosticReport", "Observation"],
                 ),
-            ]),
+            ])),
         r#type: rt::optional("type"),
     },
 );
 
 rt::element!(
     rt::backbone_info("Condition.evidence", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "con-2",
                 "evidence SHALL have code or details",
                 |cx| cx.test(con_2),
             ),
-        ]),
+        ])),
     Evidence {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -349,7 +349,7 @@ rt::resource!(Consent, "Consent");
 
 rt::element!(
     rt::resource_info("Consent", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "ppc-1",
                 "Either a Policy or PolicyRule",
@@ -375,13 +375,13 @@ rt::element!(
                 "IF Scope=treatment, there must be a patient",
                 |cx| cx.test(ppc_5),
             ),
-        ]),
+        ])),
     Consent {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -389,13 +389,13 @@ rt::element!(
         identifier: rt::list("identifier"),
         status: rt::required("status"),
         scope: rt::required("scope")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_SCOPE_CODES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_SCOPE_CODES)])),
         category: rt::required_list("category")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_CATEGORY_CODES)]),
-        patient: rt::optional("patient").with(&[rt::Targets(&["Patient"])]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_CATEGORY_CODES)])),
+        patient: rt::optional("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
         date_time: rt::optional("dateTime"),
         performer: rt::list("performer")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Organization",
                     "Patient",
@@ -403,10 +403,11 @@ rt::element!(
                     "RelatedPerson",
                     "PractitionerRole",
                 ]),
-            ]),
-        organization: rt::list("organization").with(&[rt::Targets(&["Organization"])]),
+            ])),
+        organization: rt::list("organization")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
         source: rt::optional("source[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType("Reference", &[
                     rt::Targets(&[
                         "Consent",
@@ -415,12 +416,15 @@ rt::element!(
                         "QuestionnaireResponse",
                     ]),
                 ]),
-            ]),
+            ])),
         policy: rt::list("policy"),
         policy_rule: rt::optional("policyRule")
-            .with(
-                &[rt::Binding(rt::Extensible, &value_sets::CONSENT_POLICY_RULE_CODES)],
-            ),
+            .with(&rt::each(&[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::CONSENT_POLICY_RULE_CODES,
+                ),
+            ])),
         verification: rt::list("verification"),
         provision: rt::optional("provision"),
     },
@@ -445,7 +449,7 @@ rt::element!(rt::backbone_info("Consent.verification", &abstracts::BACKBONE_ELEM
     modifier_extension: rt::list("modifierExtension"),
     verified: rt::required("verified"),
     verified_with: rt::optional("verifiedWith")
-        .with(&[rt::Targets(&["Patient", "RelatedPerson"])]),
+        .with(&rt::each(&[rt::Targets(&["Patient", "RelatedPerson"])])),
     verification_date: rt::optional("verificationDate"),
 });
 
@@ -458,11 +462,13 @@ rt::element!(rt::backbone_info("Consent.provision", &abstracts::BACKBONE_ELEMENT
     actor: rt::list("actor"),
     action: rt::list("action"),
     security_label: rt::list("securityLabel")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
     purpose: rt::list("purpose")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
+        ),
     class: rt::list("class")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_CONTENT_CLASS)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_CONTENT_CLASS)])),
     code: rt::list("code"),
     data_period: rt::optional("dataPeriod"),
     data: rt::list("data"),
@@ -474,9 +480,9 @@ rt::element!(rt::backbone_info("Consent.provision.actor", &abstracts::BACKBONE_E
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     role: rt::required("role")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::SECURITY_ROLE_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::SECURITY_ROLE_TYPE)])),
     reference: rt::required("reference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Device",
                 "Group",
@@ -487,7 +493,7 @@ rt::element!(rt::backbone_info("Consent.provision.actor", &abstracts::BACKBONE_E
                 "RelatedPerson",
                 "PractitionerRole",
             ]),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("Consent.provision.data", &abstracts::BACKBONE_ELEMENT), ProvisionData {

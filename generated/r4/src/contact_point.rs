@@ -43,13 +43,13 @@ rt::datatype!(ContactPoint);
 
 rt::element!(
     rt::datatype_info("ContactPoint", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "cpt-2",
                 "A system is required if a value is provided.",
                 |cx| cx.test(cpt_2),
             ),
-        ]),
+        ])),
     ContactPoint {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

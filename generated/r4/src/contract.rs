@@ -1046,7 +1046,7 @@ rt::element!(rt::resource_info("Contract", &abstracts::DOMAIN_RESOURCE), Contrac
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -1056,33 +1056,32 @@ rt::element!(rt::resource_info("Contract", &abstracts::DOMAIN_RESOURCE), Contrac
     version: rt::optional("version"),
     status: rt::optional("status"),
     legal_state: rt::optional("legalState")
-        .with(&[
+        .with(&rt::each(&[
             rt::Binding(
                 rt::Extensible,
                 &value_sets::CONTRACT_RESOURCE_LEGAL_STATE_CODES,
             ),
-        ]),
+        ])),
     instantiates_canonical: rt::optional("instantiatesCanonical")
-        .with(&[rt::Targets(&["Contract"])]),
+        .with(&rt::each(&[rt::Targets(&["Contract"])])),
     instantiates_uri: rt::optional("instantiatesUri"),
     content_derivative: rt::optional("contentDerivative"),
     issued: rt::optional("issued"),
     applies: rt::optional("applies"),
     expiration_type: rt::optional("expirationType"),
     subject: rt::list("subject"),
-    authority: rt::list("authority").with(&[rt::Targets(&["Organization"])]),
-    domain: rt::list("domain").with(&[rt::Targets(&["Location"])]),
-    site: rt::list("site").with(&[rt::Targets(&["Location"])]),
+    authority: rt::list("authority")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    domain: rt::list("domain").with(&rt::each(&[rt::Targets(&["Location"])])),
+    site: rt::list("site").with(&rt::each(&[rt::Targets(&["Location"])])),
     name: rt::optional("name"),
     title: rt::optional("title"),
     subtitle: rt::optional("subtitle"),
     alias: rt::list("alias"),
     author: rt::optional("author")
-        .with(&[
-            rt::Targets(
-                &["Patient", "Practitioner", "PractitionerRole", "Organization"],
-            ),
-        ]),
+        .with(&rt::each(&[
+            rt::Targets(&["Patient", "Practitioner", "PractitionerRole", "Organization"]),
+        ])),
     scope: rt::optional("scope"),
     topic: rt::optional("topic[x]"),
     r#type: rt::optional("type"),
@@ -1091,13 +1090,13 @@ rt::element!(rt::resource_info("Contract", &abstracts::DOMAIN_RESOURCE), Contrac
     term: rt::list("term"),
     supporting_info: rt::list("supportingInfo"),
     relevant_history: rt::list("relevantHistory")
-        .with(&[rt::Targets(&["Provenance"])]),
+        .with(&rt::each(&[rt::Targets(&["Provenance"])])),
     signer: rt::list("signer"),
     friendly: rt::list("friendly"),
     legal: rt::list("legal"),
     rule: rt::list("rule"),
     legally_binding: rt::optional("legallyBinding[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType("Reference", &[
                 rt::Targets(&[
                     "Composition",
@@ -1106,7 +1105,7 @@ rt::element!(rt::resource_info("Contract", &abstracts::DOMAIN_RESOURCE), Contrac
                     "Contract",
                 ]),
             ]),
-        ]),
+        ])),
 });
 
 rt::choice!(Topic {
@@ -1126,7 +1125,7 @@ rt::element!(rt::backbone_info("Contract.contentDefinition", &abstracts::BACKBON
     r#type: rt::required("type"),
     sub_type: rt::optional("subType"),
     publisher: rt::optional("publisher")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     publication_date: rt::optional("publicationDate"),
     publication_status: rt::required("publicationStatus"),
     copyright: rt::optional("copyright"),
@@ -1174,7 +1173,7 @@ rt::element!(rt::backbone_info("Contract.term.offer", &abstracts::BACKBONE_ELEME
     topic: rt::optional("topic"),
     r#type: rt::optional("type"),
     decision: rt::optional("decision")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_CONSENT_DIRECTIVE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_CONSENT_DIRECTIVE)])),
     decision_mode: rt::list("decisionMode"),
     answer: rt::list("answer"),
     text: rt::optional("text"),
@@ -1187,7 +1186,7 @@ rt::element!(rt::backbone_info("Contract.term.offer.party", &abstracts::BACKBONE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     reference: rt::required_list("reference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "RelatedPerson",
@@ -1197,7 +1196,7 @@ rt::element!(rt::backbone_info("Contract.term.offer.party", &abstracts::BACKBONE
                 "Group",
                 "Organization",
             ]),
-        ]),
+        ])),
     role: rt::required("role"),
 });
 
@@ -1232,7 +1231,7 @@ rt::element!(rt::backbone_info("Contract.term.asset", &abstracts::BACKBONE_ELEME
     type_reference: rt::list("typeReference"),
     subtype: rt::list("subtype"),
     relationship: rt::optional("relationship")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_CONTENT_CLASS)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_CONTENT_CLASS)])),
     context: rt::list("context"),
     condition: rt::optional("condition"),
     period_type: rt::list("periodType"),
@@ -1262,7 +1261,7 @@ rt::element!(rt::backbone_info("Contract.term.asset.valuedItem", &abstracts::BAC
     identifier: rt::optional("identifier"),
     effective_time: rt::optional("effectiveTime"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     points: rt::optional("points"),
@@ -1270,7 +1269,7 @@ rt::element!(rt::backbone_info("Contract.term.asset.valuedItem", &abstracts::BAC
     payment: rt::optional("payment"),
     payment_date: rt::optional("paymentDate"),
     responsible: rt::optional("responsible")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Organization",
                 "Patient",
@@ -1278,9 +1277,9 @@ rt::element!(rt::backbone_info("Contract.term.asset.valuedItem", &abstracts::BAC
                 "PractitionerRole",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
     recipient: rt::optional("recipient")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Organization",
                 "Patient",
@@ -1288,7 +1287,7 @@ rt::element!(rt::backbone_info("Contract.term.asset.valuedItem", &abstracts::BAC
                 "PractitionerRole",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
     link_id: rt::list("linkId"),
     security_label_number: rt::list("securityLabelNumber"),
 });
@@ -1309,11 +1308,11 @@ rt::element!(rt::backbone_info("Contract.term.action", &abstracts::BACKBONE_ELEM
     link_id: rt::list("linkId"),
     status: rt::required("status"),
     context: rt::optional("context")
-        .with(&[rt::Targets(&["Encounter", "EpisodeOfCare"])]),
+        .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
     context_link_id: rt::list("contextLinkId"),
     occurrence: rt::optional("occurrence[x]"),
     requester: rt::list("requester")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "RelatedPerson",
@@ -1323,12 +1322,12 @@ rt::element!(rt::backbone_info("Contract.term.action", &abstracts::BACKBONE_ELEM
                 "Group",
                 "Organization",
             ]),
-        ]),
+        ])),
     requester_link_id: rt::list("requesterLinkId"),
     performer_type: rt::list("performerType"),
     performer_role: rt::optional("performerRole"),
     performer: rt::optional("performer")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "RelatedPerson",
                 "Patient",
@@ -1340,11 +1339,11 @@ rt::element!(rt::backbone_info("Contract.term.action", &abstracts::BACKBONE_ELEM
                 "Organization",
                 "Location",
             ]),
-        ]),
+        ])),
     performer_link_id: rt::list("performerLinkId"),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Condition",
                 "Observation",
@@ -1353,7 +1352,7 @@ rt::element!(rt::backbone_info("Contract.term.action", &abstracts::BACKBONE_ELEM
                 "Questionnaire",
                 "QuestionnaireResponse",
             ]),
-        ]),
+        ])),
     reason: rt::list("reason"),
     reason_link_id: rt::list("reasonLinkId"),
     note: rt::list("note"),
@@ -1371,7 +1370,7 @@ rt::element!(rt::backbone_info("Contract.term.action.subject", &abstracts::BACKB
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     reference: rt::required_list("reference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "RelatedPerson",
@@ -1381,7 +1380,7 @@ rt::element!(rt::backbone_info("Contract.term.action.subject", &abstracts::BACKB
                 "Group",
                 "Organization",
             ]),
-        ]),
+        ])),
     role: rt::optional("role"),
 });
 
@@ -1391,7 +1390,7 @@ rt::element!(rt::backbone_info("Contract.signer", &abstracts::BACKBONE_ELEMENT),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
     party: rt::required("party")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Organization",
                 "Patient",
@@ -1399,7 +1398,7 @@ rt::element!(rt::backbone_info("Contract.signer", &abstracts::BACKBONE_ELEMENT),
                 "PractitionerRole",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
     signature: rt::required_list("signature"),
 });
 
@@ -1408,11 +1407,11 @@ rt::element!(rt::backbone_info("Contract.friendly", &abstracts::BACKBONE_ELEMENT
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     content: rt::required("content[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType("Reference", &[
                 rt::Targets(&["Composition", "DocumentReference", "QuestionnaireResponse"]),
             ]),
-        ]),
+        ])),
 });
 
 rt::choice!(FriendlyContent {
@@ -1425,11 +1424,11 @@ rt::element!(rt::backbone_info("Contract.legal", &abstracts::BACKBONE_ELEMENT), 
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     content: rt::required("content[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType("Reference", &[
                 rt::Targets(&["Composition", "DocumentReference", "QuestionnaireResponse"]),
             ]),
-        ]),
+        ])),
 });
 
 rt::choice!(LegalContent {
@@ -1442,7 +1441,7 @@ rt::element!(rt::backbone_info("Contract.rule", &abstracts::BACKBONE_ELEMENT), R
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     content: rt::required("content[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["DocumentReference"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["DocumentReference"])])])),
 });
 
 rt::choice!(RuleContent {

@@ -44,7 +44,7 @@ rt::datatype!(Count);
 rt::element!(
     rt::datatype_info("Count", &abstracts::ELEMENT)
         .parent("Quantity")
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "cnt-3",
                 "There SHALL be a code with a value of \"1\" if there is a value. If system is present, it SHALL be UCUM. If present, the value SHALL be a whole number.",
@@ -55,7 +55,7 @@ rt::element!(
                 "If a code for the unit is present, the system SHALL also be present",
                 |cx| cx.test(qty_3),
             ),
-        ]),
+        ])),
     Count {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

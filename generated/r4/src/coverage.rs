@@ -278,7 +278,7 @@ rt::element!(rt::resource_info("Coverage", &abstracts::DOMAIN_RESOURCE), Coverag
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -287,28 +287,33 @@ rt::element!(rt::resource_info("Coverage", &abstracts::DOMAIN_RESOURCE), Coverag
     status: rt::required("status"),
     r#type: rt::optional("type"),
     policy_holder: rt::optional("policyHolder")
-        .with(&[rt::Targets(&["Patient", "RelatedPerson", "Organization"])]),
+        .with(
+            &rt::each(&[rt::Targets(&["Patient", "RelatedPerson", "Organization"])]),
+        ),
     subscriber: rt::optional("subscriber")
-        .with(&[rt::Targets(&["Patient", "RelatedPerson"])]),
+        .with(&rt::each(&[rt::Targets(&["Patient", "RelatedPerson"])])),
     subscriber_id: rt::optional("subscriberId"),
-    beneficiary: rt::required("beneficiary").with(&[rt::Targets(&["Patient"])]),
+    beneficiary: rt::required("beneficiary")
+        .with(&rt::each(&[rt::Targets(&["Patient"])])),
     dependent: rt::optional("dependent"),
     relationship: rt::optional("relationship")
-        .with(&[
+        .with(&rt::each(&[
             rt::Binding(
                 rt::Extensible,
                 &value_sets::SUBSCRIBER_RELATIONSHIP_CODES,
             ),
-        ]),
+        ])),
     period: rt::optional("period"),
     payor: rt::required_list("payor")
-        .with(&[rt::Targets(&["Organization", "Patient", "RelatedPerson"])]),
+        .with(
+            &rt::each(&[rt::Targets(&["Organization", "Patient", "RelatedPerson"])]),
+        ),
     class: rt::list("class"),
     order: rt::optional("order"),
     network: rt::optional("network"),
     cost_to_beneficiary: rt::list("costToBeneficiary"),
     subrogation: rt::optional("subrogation"),
-    contract: rt::list("contract").with(&[rt::Targets(&["Contract"])]),
+    contract: rt::list("contract").with(&rt::each(&[rt::Targets(&["Contract"])])),
 });
 
 rt::element!(rt::backbone_info("Coverage.class", &abstracts::BACKBONE_ELEMENT), Class {
@@ -316,7 +321,7 @@ rt::element!(rt::backbone_info("Coverage.class", &abstracts::BACKBONE_ELEMENT), 
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::COVERAGE_CLASS_CODES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::COVERAGE_CLASS_CODES)])),
     value: rt::required("value"),
     name: rt::optional("name"),
 });
@@ -326,13 +331,19 @@ rt::element!(rt::backbone_info("Coverage.costToBeneficiary", &abstracts::BACKBON
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::optional("type")
-        .with(
-            &[rt::Binding(rt::Extensible, &value_sets::COVERAGE_COPAY_TYPE_CODES)],
-        ),
+        .with(&rt::each(&[
+            rt::Binding(
+                rt::Extensible,
+                &value_sets::COVERAGE_COPAY_TYPE_CODES,
+            ),
+        ])),
     value: rt::required("value[x]")
-        .with(
-            &[rt::OfType("Quantity", &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])],
-        ),
+        .with(&rt::each(&[
+            rt::OfType(
+                "Quantity",
+                &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
+            ),
+        ])),
     exception: rt::list("exception"),
 });
 

@@ -311,7 +311,7 @@ rt::element!(rt::resource_info("CoverageEligibilityRequest", &abstracts::DOMAIN_
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -320,15 +320,17 @@ rt::element!(rt::resource_info("CoverageEligibilityRequest", &abstracts::DOMAIN_
     status: rt::required("status"),
     priority: rt::optional("priority"),
     purpose: rt::required_list("purpose"),
-    patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
+    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
     serviced: rt::optional("serviced[x]"),
     created: rt::required("created"),
     enterer: rt::optional("enterer")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
     provider: rt::optional("provider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
-    insurer: rt::required("insurer").with(&[rt::Targets(&["Organization"])]),
-    facility: rt::optional("facility").with(&[rt::Targets(&["Location"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    insurer: rt::required("insurer")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    facility: rt::optional("facility")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     supporting_info: rt::list("supportingInfo"),
     insurance: rt::list("insurance"),
     item: rt::list("item"),
@@ -364,7 +366,8 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         focal: rt::optional("focal"),
-        coverage: rt::required("coverage").with(&[rt::Targets(&["Coverage"])]),
+        coverage: rt::required("coverage")
+            .with(&rt::each(&[rt::Targets(&["Coverage"])])),
         business_arrangement: rt::optional("businessArrangement"),
     },
 );
@@ -378,12 +381,12 @@ rt::element!(rt::backbone_info("CoverageEligibilityRequest.item", &abstracts::BA
     product_or_service: rt::optional("productOrService"),
     modifier: rt::list("modifier"),
     provider: rt::optional("provider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     unit_price: rt::optional("unitPrice"),
     facility: rt::optional("facility")
-        .with(&[rt::Targets(&["Location", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Location", "Organization"])])),
     diagnosis: rt::list("diagnosis"),
     detail: rt::list("detail"),
 });
@@ -398,7 +401,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         diagnosis: rt::optional("diagnosis[x]")
-            .with(&[rt::OfType("Reference", &[rt::Targets(&["Condition"])])]),
+            .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Condition"])])])),
     },
 );
 

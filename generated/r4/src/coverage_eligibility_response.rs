@@ -363,7 +363,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -371,16 +371,19 @@ rt::element!(
         identifier: rt::list("identifier"),
         status: rt::required("status"),
         purpose: rt::required_list("purpose"),
-        patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
+        patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
         serviced: rt::optional("serviced[x]"),
         created: rt::required("created"),
         requestor: rt::optional("requestor")
-            .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+            .with(&rt::each(
+                &[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])],
+            )),
         request: rt::required("request")
-            .with(&[rt::Targets(&["CoverageEligibilityRequest"])]),
+            .with(&rt::each(&[rt::Targets(&["CoverageEligibilityRequest"])])),
         outcome: rt::required("outcome"),
         disposition: rt::optional("disposition"),
-        insurer: rt::required("insurer").with(&[rt::Targets(&["Organization"])]),
+        insurer: rt::required("insurer")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
         insurance: rt::list("insurance"),
         pre_auth_ref: rt::optional("preAuthRef"),
         form: rt::optional("form"),
@@ -402,7 +405,8 @@ rt::element!(
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
-        coverage: rt::required("coverage").with(&[rt::Targets(&["Coverage"])]),
+        coverage: rt::required("coverage")
+            .with(&rt::each(&[rt::Targets(&["Coverage"])])),
         inforce: rt::optional("inforce"),
         benefit_period: rt::optional("benefitPeriod"),
         item: rt::list("item"),
@@ -414,13 +418,13 @@ rt::element!(
             "CoverageEligibilityResponse.insurance.item",
             &abstracts::BACKBONE_ELEMENT,
         )
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "ces-1",
                 "SHALL contain a category or a billcode but not both.",
                 |cx| cx.test(ces_1),
             ),
-        ]),
+        ])),
     InsuranceItem {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -429,7 +433,7 @@ rt::element!(
         product_or_service: rt::optional("productOrService"),
         modifier: rt::list("modifier"),
         provider: rt::optional("provider")
-            .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+            .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
         excluded: rt::optional("excluded"),
         name: rt::optional("name"),
         description: rt::optional("description"),

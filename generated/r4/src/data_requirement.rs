@@ -25,6 +25,8 @@ pub struct DataRequirement {
     pub r#type: Code<codes::FhirAllTypes>,
 
     /// The profile of the required data. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Vec<Canonical>,
 
     /// E.g. Patient, Practitioner, RelatedPerson, Organization, Location, Device. `0..1` · summary
@@ -99,6 +101,8 @@ pub struct CodeFilter {
     pub search_param: Option<Str>,
 
     /// Valueset for the filter. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub value_set: Option<Canonical>,
 
     /// What code is expected. `0..*` · summary
@@ -183,13 +187,13 @@ rt::element!(rt::datatype_info("DataRequirement", &abstracts::ELEMENT), DataRequ
     r#type: rt::required("type"),
     profile: rt::list("profile"),
     subject: rt::optional("subject[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType(
                 "CodeableConcept",
                 &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
             ),
             rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-        ]),
+        ])),
     must_support: rt::list("mustSupport"),
     code_filter: rt::list("codeFilter"),
     date_filter: rt::list("dateFilter"),
@@ -204,13 +208,13 @@ rt::choice!(Subject {
 
 rt::element!(
     rt::backbone_info("DataRequirement.codeFilter", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "drq-1",
                 "Either a path or a searchParam must be provided, but not both",
                 |cx| cx.test(drq_1),
             ),
-        ]),
+        ])),
     CodeFilter {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -223,13 +227,13 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("DataRequirement.dateFilter", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "drq-2",
                 "Either a path or a searchParam must be provided, but not both",
                 |cx| cx.test(drq_2),
             ),
-        ]),
+        ])),
     DateFilter {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

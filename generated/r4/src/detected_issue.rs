@@ -196,7 +196,7 @@ rt::element!(rt::resource_info("DetectedIssue", &abstracts::DOMAIN_RESOURCE), De
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -205,10 +205,10 @@ rt::element!(rt::resource_info("DetectedIssue", &abstracts::DOMAIN_RESOURCE), De
     status: rt::required("status"),
     code: rt::optional("code"),
     severity: rt::optional("severity"),
-    patient: rt::optional("patient").with(&[rt::Targets(&["Patient"])]),
+    patient: rt::optional("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
     identified: rt::optional("identified[x]"),
     author: rt::optional("author")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Device"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Device"])])),
     implicated: rt::list("implicated"),
     evidence: rt::list("evidence"),
     detail: rt::optional("detail"),
@@ -236,5 +236,5 @@ rt::element!(rt::backbone_info("DetectedIssue.mitigation", &abstracts::BACKBONE_
     action: rt::required("action"),
     date: rt::optional("date"),
     author: rt::optional("author")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
 });

@@ -326,20 +326,23 @@ rt::element!(rt::resource_info("Device", &abstracts::DOMAIN_RESOURCE), Device {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     definition: rt::optional("definition")
-        .with(&[rt::Targets(&["DeviceDefinition"])]),
+        .with(&rt::each(&[rt::Targets(&["DeviceDefinition"])])),
     udi_carrier: rt::list("udiCarrier"),
     status: rt::optional("status"),
     status_reason: rt::list("statusReason")
-        .with(
-            &[rt::Binding(rt::Extensible, &value_sets::FHIR_DEVICE_STATUS_REASON)],
-        ),
+        .with(&rt::each(&[
+            rt::Binding(
+                rt::Extensible,
+                &value_sets::FHIR_DEVICE_STATUS_REASON,
+            ),
+        ])),
     distinct_identifier: rt::optional("distinctIdentifier"),
     manufacturer: rt::optional("manufacturer"),
     manufacture_date: rt::optional("manufactureDate"),
@@ -353,14 +356,15 @@ rt::element!(rt::resource_info("Device", &abstracts::DOMAIN_RESOURCE), Device {
     specialization: rt::list("specialization"),
     version: rt::list("version"),
     property: rt::list("property"),
-    patient: rt::optional("patient").with(&[rt::Targets(&["Patient"])]),
-    owner: rt::optional("owner").with(&[rt::Targets(&["Organization"])]),
+    patient: rt::optional("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    owner: rt::optional("owner").with(&rt::each(&[rt::Targets(&["Organization"])])),
     contact: rt::list("contact"),
-    location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+    location: rt::optional("location")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     url: rt::optional("url"),
     note: rt::list("note"),
     safety: rt::list("safety"),
-    parent: rt::optional("parent").with(&[rt::Targets(&["Device"])]),
+    parent: rt::optional("parent").with(&rt::each(&[rt::Targets(&["Device"])])),
 });
 
 rt::element!(rt::backbone_info("Device.udiCarrier", &abstracts::BACKBONE_ELEMENT), UdiCarrier {

@@ -44,6 +44,8 @@ pub struct DeviceRequest {
     pub identifier: Vec<Identifier>,
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -255,7 +257,7 @@ rt::element!(rt::resource_info("DeviceRequest", &abstracts::DOMAIN_RESOURCE), De
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -270,22 +272,23 @@ rt::element!(rt::resource_info("DeviceRequest", &abstracts::DOMAIN_RESOURCE), De
     intent: rt::required("intent"),
     priority: rt::optional("priority"),
     code: rt::required("code[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Device"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Device"])])])),
     parameter: rt::list("parameter"),
     subject: rt::required("subject")
-        .with(&[rt::Targets(&["Patient", "Group", "Location", "Device"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        .with(
+            &rt::each(&[rt::Targets(&["Patient", "Group", "Location", "Device"])]),
+        ),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     occurrence: rt::optional("occurrence[x]"),
     authored_on: rt::optional("authoredOn"),
     requester: rt::optional("requester")
-        .with(&[
-            rt::Targets(
-                &["Device", "Practitioner", "PractitionerRole", "Organization"],
-            ),
-        ]),
+        .with(&rt::each(&[
+            rt::Targets(&["Device", "Practitioner", "PractitionerRole", "Organization"]),
+        ])),
     performer_type: rt::optional("performerType"),
     performer: rt::optional("performer")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -296,18 +299,18 @@ rt::element!(rt::resource_info("DeviceRequest", &abstracts::DOMAIN_RESOURCE), De
                 "Device",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ]),
+        ])),
     insurance: rt::list("insurance")
-        .with(&[rt::Targets(&["Coverage", "ClaimResponse"])]),
+        .with(&rt::each(&[rt::Targets(&["Coverage", "ClaimResponse"])])),
     supporting_info: rt::list("supportingInfo"),
     note: rt::list("note"),
     relevant_history: rt::list("relevantHistory")
-        .with(&[rt::Targets(&["Provenance"])]),
+        .with(&rt::each(&[rt::Targets(&["Provenance"])])),
 });
 
 rt::choice!(Code {

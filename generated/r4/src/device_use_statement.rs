@@ -150,17 +150,19 @@ rt::element!(rt::resource_info("DeviceUseStatement", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    based_on: rt::list("basedOn").with(&[rt::Targets(&["ServiceRequest"])]),
+    based_on: rt::list("basedOn")
+        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
     status: rt::required("status"),
-    subject: rt::required("subject").with(&[rt::Targets(&["Patient", "Group"])]),
+    subject: rt::required("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
     derived_from: rt::list("derivedFrom")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "ServiceRequest",
                 "Procedure",
@@ -169,19 +171,17 @@ rt::element!(rt::resource_info("DeviceUseStatement", &abstracts::DOMAIN_RESOURCE
                 "QuestionnaireResponse",
                 "DocumentReference",
             ]),
-        ]),
+        ])),
     timing: rt::optional("timing[x]"),
     recorded_on: rt::optional("recordedOn"),
     source: rt::optional("source")
-        .with(&[
-            rt::Targets(
-                &["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"],
-            ),
-        ]),
-    device: rt::required("device").with(&[rt::Targets(&["Device"])]),
+        .with(&rt::each(&[
+            rt::Targets(&["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"]),
+        ])),
+    device: rt::required("device").with(&rt::each(&[rt::Targets(&["Device"])])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Condition",
                 "Observation",
@@ -189,7 +189,7 @@ rt::element!(rt::resource_info("DeviceUseStatement", &abstracts::DOMAIN_RESOURCE
                 "DocumentReference",
                 "Media",
             ]),
-        ]),
+        ])),
     body_site: rt::optional("bodySite"),
     note: rt::list("note"),
 });

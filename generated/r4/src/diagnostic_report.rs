@@ -209,14 +209,14 @@ rt::element!(rt::resource_info("DiagnosticReport", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     based_on: rt::list("basedOn")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "CarePlan",
                 "ImmunizationRecommendation",
@@ -224,30 +224,30 @@ rt::element!(rt::resource_info("DiagnosticReport", &abstracts::DOMAIN_RESOURCE),
                 "NutritionOrder",
                 "ServiceRequest",
             ]),
-        ]),
+        ])),
     status: rt::required("status"),
     category: rt::list("category"),
     code: rt::required("code"),
     subject: rt::optional("subject")
-        .with(&[rt::Targets(&["Patient", "Group", "Device", "Location"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        .with(
+            &rt::each(&[rt::Targets(&["Patient", "Group", "Device", "Location"])]),
+        ),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     effective: rt::optional("effective[x]"),
     issued: rt::optional("issued"),
     performer: rt::list("performer")
-        .with(&[
-            rt::Targets(
-                &["Practitioner", "PractitionerRole", "Organization", "CareTeam"],
-            ),
-        ]),
+        .with(&rt::each(&[
+            rt::Targets(&["Practitioner", "PractitionerRole", "Organization", "CareTeam"]),
+        ])),
     results_interpreter: rt::list("resultsInterpreter")
-        .with(&[
-            rt::Targets(
-                &["Practitioner", "PractitionerRole", "Organization", "CareTeam"],
-            ),
-        ]),
-    specimen: rt::list("specimen").with(&[rt::Targets(&["Specimen"])]),
-    result: rt::list("result").with(&[rt::Targets(&["Observation"])]),
-    imaging_study: rt::list("imagingStudy").with(&[rt::Targets(&["ImagingStudy"])]),
+        .with(&rt::each(&[
+            rt::Targets(&["Practitioner", "PractitionerRole", "Organization", "CareTeam"]),
+        ])),
+    specimen: rt::list("specimen").with(&rt::each(&[rt::Targets(&["Specimen"])])),
+    result: rt::list("result").with(&rt::each(&[rt::Targets(&["Observation"])])),
+    imaging_study: rt::list("imagingStudy")
+        .with(&rt::each(&[rt::Targets(&["ImagingStudy"])])),
     media: rt::list("media"),
     conclusion: rt::optional("conclusion"),
     conclusion_code: rt::list("conclusionCode"),
@@ -264,5 +264,5 @@ rt::element!(rt::backbone_info("DiagnosticReport.media", &abstracts::BACKBONE_EL
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     comment: rt::optional("comment"),
-    link: rt::required("link").with(&[rt::Targets(&["Media"])]),
+    link: rt::required("link").with(&rt::each(&[rt::Targets(&["Media"])])),
 });

@@ -44,7 +44,7 @@ rt::datatype!(Distance);
 rt::element!(
     rt::datatype_info("Distance", &abstracts::ELEMENT)
         .parent("Quantity")
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "dis-1",
                 "There SHALL be a code if there is a value and it SHALL be an expression of length. If system is present, it SHALL be UCUM.",
@@ -55,7 +55,7 @@ rt::element!(
                 "If a code for the unit is present, the system SHALL also be present",
                 |cx| cx.test(qty_3),
             ),
-        ]),
+        ])),
     Distance {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

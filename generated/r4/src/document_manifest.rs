@@ -143,7 +143,7 @@ rt::element!(rt::resource_info("DocumentManifest", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -153,10 +153,10 @@ rt::element!(rt::resource_info("DocumentManifest", &abstracts::DOMAIN_RESOURCE),
     status: rt::required("status"),
     r#type: rt::optional("type"),
     subject: rt::optional("subject")
-        .with(&[rt::Targets(&["Patient", "Practitioner", "Group", "Device"])]),
+        .with(&rt::each(&[rt::Targets(&["Patient", "Practitioner", "Group", "Device"])])),
     created: rt::optional("created"),
     author: rt::list("author")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -165,9 +165,9 @@ rt::element!(rt::resource_info("DocumentManifest", &abstracts::DOMAIN_RESOURCE),
                 "Patient",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
     recipient: rt::list("recipient")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "Practitioner",
@@ -175,7 +175,7 @@ rt::element!(rt::resource_info("DocumentManifest", &abstracts::DOMAIN_RESOURCE),
                 "RelatedPerson",
                 "Organization",
             ]),
-        ]),
+        ])),
     source: rt::optional("source"),
     description: rt::optional("description"),
     content: rt::required_list("content"),

@@ -261,7 +261,7 @@ rt::element!(rt::resource_info("DocumentReference", &abstracts::DOMAIN_RESOURCE)
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -273,10 +273,10 @@ rt::element!(rt::resource_info("DocumentReference", &abstracts::DOMAIN_RESOURCE)
     r#type: rt::optional("type"),
     category: rt::list("category"),
     subject: rt::optional("subject")
-        .with(&[rt::Targets(&["Patient", "Practitioner", "Group", "Device"])]),
+        .with(&rt::each(&[rt::Targets(&["Patient", "Practitioner", "Group", "Device"])])),
     date: rt::optional("date"),
     author: rt::list("author")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -285,14 +285,15 @@ rt::element!(rt::resource_info("DocumentReference", &abstracts::DOMAIN_RESOURCE)
                 "Patient",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
     authenticator: rt::optional("authenticator")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
-    custodian: rt::optional("custodian").with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    custodian: rt::optional("custodian")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     relates_to: rt::list("relatesTo"),
     description: rt::optional("description"),
     security_label: rt::list("securityLabel")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
     content: rt::required_list("content"),
     context: rt::optional("context"),
 });
@@ -302,7 +303,8 @@ rt::element!(rt::backbone_info("DocumentReference.relatesTo", &abstracts::BACKBO
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     code: rt::required("code"),
-    target: rt::required("target").with(&[rt::Targets(&["DocumentReference"])]),
+    target: rt::required("target")
+        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
 });
 
 rt::element!(rt::backbone_info("DocumentReference.content", &abstracts::BACKBONE_ELEMENT), Content {
@@ -318,12 +320,12 @@ rt::element!(rt::backbone_info("DocumentReference.context", &abstracts::BACKBONE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     encounter: rt::list("encounter")
-        .with(&[rt::Targets(&["Encounter", "EpisodeOfCare"])]),
+        .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
     event: rt::list("event"),
     period: rt::optional("period"),
     facility_type: rt::optional("facilityType"),
     practice_setting: rt::optional("practiceSetting"),
     source_patient_info: rt::optional("sourcePatientInfo")
-        .with(&[rt::Targets(&["Patient"])]),
+        .with(&rt::each(&[rt::Targets(&["Patient"])])),
     related: rt::list("related"),
 });

@@ -141,9 +141,9 @@ rt::element!(rt::datatype_info("Dosage", &abstracts::BACKBONE_ELEMENT), Dosage {
     dose_and_rate: rt::list("doseAndRate"),
     max_dose_per_period: rt::optional("maxDosePerPeriod"),
     max_dose_per_administration: rt::optional("maxDosePerAdministration")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     max_dose_per_lifetime: rt::optional("maxDosePerLifetime")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
 });
 
 rt::choice!(AsNeeded {
@@ -156,13 +156,19 @@ rt::element!(rt::backbone_info("Dosage.doseAndRate", &abstracts::ELEMENT), DoseA
     extension: rt::list("extension"),
     r#type: rt::optional("type"),
     dose: rt::optional("dose[x]")
-        .with(
-            &[rt::OfType("Quantity", &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])],
-        ),
+        .with(&rt::each(&[
+            rt::OfType(
+                "Quantity",
+                &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
+            ),
+        ])),
     rate: rt::optional("rate[x]")
-        .with(
-            &[rt::OfType("Quantity", &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])],
-        ),
+        .with(&rt::each(&[
+            rt::OfType(
+                "Quantity",
+                &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
+            ),
+        ])),
 });
 
 rt::choice!(DoseAndRateDose {

@@ -414,19 +414,19 @@ rt::resource!(EffectEvidenceSynthesis, "EffectEvidenceSynthesis");
 
 rt::element!(
     rt::resource_info("EffectEvidenceSynthesis", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "ees-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(ees_0),
             ),
-        ]),
+        ])),
     EffectEvidenceSynthesis {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -444,7 +444,7 @@ rt::element!(
         note: rt::list("note"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         copyright: rt::optional("copyright"),
         approval_date: rt::optional("approvalDate"),
         last_review_date: rt::optional("lastReviewDate"),
@@ -456,15 +456,19 @@ rt::element!(
         endorser: rt::list("endorser"),
         related_artifact: rt::list("relatedArtifact"),
         synthesis_type: rt::optional("synthesisType")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::SYNTHESIS_TYPE)]),
+            .with(
+                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::SYNTHESIS_TYPE)]),
+            ),
         study_type: rt::optional("studyType")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::STUDY_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::STUDY_TYPE)])),
         population: rt::required("population")
-            .with(&[rt::Targets(&["EvidenceVariable"])]),
-        exposure: rt::required("exposure").with(&[rt::Targets(&["EvidenceVariable"])]),
+            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
+        exposure: rt::required("exposure")
+            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
         exposure_alternative: rt::required("exposureAlternative")
-            .with(&[rt::Targets(&["EvidenceVariable"])]),
-        outcome: rt::required("outcome").with(&[rt::Targets(&["EvidenceVariable"])]),
+            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
+        outcome: rt::required("outcome")
+            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
         sample_size: rt::optional("sampleSize"),
         results_by_exposure: rt::list("resultsByExposure"),
         effect_estimate: rt::list("effectEstimate"),
@@ -499,9 +503,9 @@ rt::element!(
         description: rt::optional("description"),
         exposure_state: rt::optional("exposureState"),
         variant_state: rt::optional("variantState")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::EVIDENCE_VARIANT_STATE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::EVIDENCE_VARIANT_STATE)])),
         risk_evidence_synthesis: rt::required("riskEvidenceSynthesis")
-            .with(&[rt::Targets(&["RiskEvidenceSynthesis"])]),
+            .with(&rt::each(&[rt::Targets(&["RiskEvidenceSynthesis"])])),
     },
 );
 
@@ -516,12 +520,12 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         description: rt::optional("description"),
         r#type: rt::optional("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::EFFECT_ESTIMATE_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::EFFECT_ESTIMATE_TYPE)])),
         variant_state: rt::optional("variantState")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::EVIDENCE_VARIANT_STATE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::EVIDENCE_VARIANT_STATE)])),
         value: rt::optional("value"),
         unit_of_measure: rt::optional("unitOfMeasure")
-            .with(&[rt::Binding(rt::Required, &value_sets::UCUM_CODES)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::UCUM_CODES)])),
         precision_estimate: rt::list("precisionEstimate"),
     },
 );
@@ -536,7 +540,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::optional("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::PRECISION_ESTIMATE_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PRECISION_ESTIMATE_TYPE)])),
         level: rt::optional("level"),
         from: rt::optional("from"),
         to: rt::optional("to"),
@@ -548,9 +552,12 @@ rt::element!(rt::backbone_info("EffectEvidenceSynthesis.certainty", &abstracts::
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     rating: rt::list("rating")
-        .with(
-            &[rt::Binding(rt::Extensible, &value_sets::QUALITY_OF_EVIDENCE_RATING)],
-        ),
+        .with(&rt::each(&[
+            rt::Binding(
+                rt::Extensible,
+                &value_sets::QUALITY_OF_EVIDENCE_RATING,
+            ),
+        ])),
     note: rt::list("note"),
     certainty_subcomponent: rt::list("certaintySubcomponent"),
 });
@@ -565,16 +572,19 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::optional("type")
-            .with(
-                &[rt::Binding(rt::Extensible, &value_sets::CERTAINTY_SUBCOMPONENT_TYPE)],
-            ),
+            .with(&rt::each(&[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::CERTAINTY_SUBCOMPONENT_TYPE,
+                ),
+            ])),
         rating: rt::list("rating")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Binding(
                     rt::Extensible,
                     &value_sets::CERTAINTY_SUBCOMPONENT_RATING,
                 ),
-            ]),
+            ])),
         note: rt::list("note"),
     },
 );

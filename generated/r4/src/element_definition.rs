@@ -872,10 +872,14 @@ pub struct Type {
     pub code: Uri,
 
     /// Profiles (StructureDefinition or IG) - one must apply. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Vec<Canonical>,
 
     /// Profile (StructureDefinition or IG) on the Reference/canonical target - one must apply.
     /// `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub target_profile: Vec<Canonical>,
 
     /// contained | referenced | bundled - how aggregated. `0..*` · summary
@@ -1125,6 +1129,8 @@ pub struct Constraint {
     pub xpath: Option<Str>,
 
     /// Reference to original source of constraint. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub source: Option<Canonical>,
 }
 
@@ -1167,6 +1173,8 @@ pub struct Binding {
     pub description: Option<Str>,
 
     /// Source of value set. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub value_set: Option<Canonical>,
 }
 
@@ -1227,7 +1235,7 @@ rt::datatype!(ElementDefinition);
 
 rt::element!(
     rt::datatype_info("ElementDefinition", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant("eld-2", "Min <= Max", |cx| cx.test_with(eld_2)),
             rt::Invariant(
                 "eld-5",
@@ -1284,7 +1292,7 @@ rt::element!(
                 "Element names cannot include some special characters",
                 |cx| cx.test_with(eld_19),
             ),
-            rt::Advice(
+            rt::Warning(
                 "eld-20",
                 "Element names should be simple alphanumerics with a max of 64 characters, or code generation tools may be broken",
                 |cx| cx.test_with(eld_20),
@@ -1294,7 +1302,7 @@ rt::element!(
                 "sliceIsConstraining can only appear if slicename is present",
                 |cx| cx.test(eld_22),
             ),
-        ]),
+        ])),
     ElementDefinition {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -1313,13 +1321,13 @@ rt::element!(
         alias: rt::list("alias"),
         min: rt::optional("min"),
         max: rt::optional("max")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Invariant(
                     "eld-3",
                     "Max SHALL be a number or \"*\"",
                     |cx| cx.test_with(eld_3),
                 ),
-            ]),
+            ])),
         base: rt::optional("base"),
         content_reference: rt::optional("contentReference"),
         r#type: rt::list("type"),
@@ -1528,13 +1536,13 @@ rt::choice!(MaxValue {
 
 rt::element!(
     rt::backbone_info("ElementDefinition.slicing", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "eld-1",
                 "If there are no discriminators, there must be a definition",
                 |cx| cx.test(eld_1),
             ),
-        ]),
+        ])),
     Slicing {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -1562,7 +1570,7 @@ rt::element!(rt::backbone_info("ElementDefinition.base", &abstracts::ELEMENT), B
 
 rt::element!(
     rt::backbone_info("ElementDefinition.type", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "eld-4",
                 "Aggregation may only be specified if one of the allowed types for the element is a reference",
@@ -1573,12 +1581,14 @@ rt::element!(
                 "targetProfile is only allowed if the type is Reference or canonical",
                 |cx| cx.test(eld_17),
             ),
-        ]),
+        ])),
     Type {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         code: rt::required("code")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::FHIR_DEFINED_TYPE)]),
+            .with(
+                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::FHIR_DEFINED_TYPE)]),
+            ),
         profile: rt::list("profile"),
         target_profile: rt::list("targetProfile"),
         aggregation: rt::list("aggregation"),
@@ -1648,13 +1658,13 @@ rt::choice!(ExampleValue {
 
 rt::element!(
     rt::backbone_info("ElementDefinition.constraint", &abstracts::ELEMENT)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "eld-21",
                 "Constraints should have an expression or else validators will not be able to enforce them",
                 |cx| cx.test(eld_21),
             ),
-        ]),
+        ])),
     Constraint {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -1670,13 +1680,13 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("ElementDefinition.binding", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "eld-12",
                 "ValueSet SHALL start with http:// or https:// or urn:",
                 |cx| cx.test_with(eld_12),
             ),
-        ]),
+        ])),
     Binding {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -1691,7 +1701,7 @@ rt::element!(rt::backbone_info("ElementDefinition.mapping", &abstracts::ELEMENT)
     extension: rt::list("extension"),
     identity: rt::required("identity"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
     map: rt::required("map"),
     comment: rt::optional("comment"),
 });

@@ -422,7 +422,7 @@ rt::element!(rt::resource_info("Encounter", &abstracts::DOMAIN_RESOURCE), Encoun
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -431,31 +431,34 @@ rt::element!(rt::resource_info("Encounter", &abstracts::DOMAIN_RESOURCE), Encoun
     status: rt::required("status"),
     status_history: rt::list("statusHistory"),
     class: rt::required("class")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_ENCOUNTER_CODE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_ENCOUNTER_CODE)])),
     class_history: rt::list("classHistory"),
     r#type: rt::list("type"),
     service_type: rt::optional("serviceType"),
     priority: rt::optional("priority"),
-    subject: rt::optional("subject").with(&[rt::Targets(&["Patient", "Group"])]),
+    subject: rt::optional("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
     episode_of_care: rt::list("episodeOfCare")
-        .with(&[rt::Targets(&["EpisodeOfCare"])]),
-    based_on: rt::list("basedOn").with(&[rt::Targets(&["ServiceRequest"])]),
+        .with(&rt::each(&[rt::Targets(&["EpisodeOfCare"])])),
+    based_on: rt::list("basedOn")
+        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
     participant: rt::list("participant"),
-    appointment: rt::list("appointment").with(&[rt::Targets(&["Appointment"])]),
+    appointment: rt::list("appointment")
+        .with(&rt::each(&[rt::Targets(&["Appointment"])])),
     period: rt::optional("period"),
     length: rt::optional("length"),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&["Condition", "Procedure", "Observation", "ImmunizationRecommendation"]),
-        ]),
+        ])),
     diagnosis: rt::list("diagnosis"),
-    account: rt::list("account").with(&[rt::Targets(&["Account"])]),
+    account: rt::list("account").with(&rt::each(&[rt::Targets(&["Account"])])),
     hospitalization: rt::optional("hospitalization"),
     location: rt::list("location"),
     service_provider: rt::optional("serviceProvider")
-        .with(&[rt::Targets(&["Organization"])]),
-    part_of: rt::optional("partOf").with(&[rt::Targets(&["Encounter"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    part_of: rt::optional("partOf").with(&rt::each(&[rt::Targets(&["Encounter"])])),
 });
 
 rt::element!(rt::backbone_info("Encounter.statusHistory", &abstracts::BACKBONE_ELEMENT), StatusHistory {
@@ -471,7 +474,7 @@ rt::element!(rt::backbone_info("Encounter.classHistory", &abstracts::BACKBONE_EL
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     class: rt::required("class")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_ENCOUNTER_CODE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_ENCOUNTER_CODE)])),
     period: rt::required("period"),
 });
 
@@ -480,10 +483,16 @@ rt::element!(rt::backbone_info("Encounter.participant", &abstracts::BACKBONE_ELE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::list("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPANT_TYPE)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPANT_TYPE)]),
+        ),
     period: rt::optional("period"),
     individual: rt::optional("individual")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "RelatedPerson"])]),
+        .with(&rt::each(&[
+            rt::Targets(
+                &["Practitioner", "PractitionerRole", "RelatedPerson"],
+            ),
+        ])),
 });
 
 rt::element!(rt::backbone_info("Encounter.diagnosis", &abstracts::BACKBONE_ELEMENT), Diagnosis {
@@ -491,7 +500,7 @@ rt::element!(rt::backbone_info("Encounter.diagnosis", &abstracts::BACKBONE_ELEME
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     condition: rt::required("condition")
-        .with(&[rt::Targets(&["Condition", "Procedure"])]),
+        .with(&rt::each(&[rt::Targets(&["Condition", "Procedure"])])),
     r#use: rt::optional("use"),
     rank: rt::optional("rank"),
 });
@@ -502,14 +511,14 @@ rt::element!(rt::backbone_info("Encounter.hospitalization", &abstracts::BACKBONE
     modifier_extension: rt::list("modifierExtension"),
     pre_admission_identifier: rt::optional("preAdmissionIdentifier"),
     origin: rt::optional("origin")
-        .with(&[rt::Targets(&["Location", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Location", "Organization"])])),
     admit_source: rt::optional("admitSource"),
     re_admission: rt::optional("reAdmission"),
     diet_preference: rt::list("dietPreference"),
     special_courtesy: rt::list("specialCourtesy"),
     special_arrangement: rt::list("specialArrangement"),
     destination: rt::optional("destination")
-        .with(&[rt::Targets(&["Location", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Location", "Organization"])])),
     discharge_disposition: rt::optional("dischargeDisposition"),
 });
 
@@ -517,7 +526,8 @@ rt::element!(rt::backbone_info("Encounter.location", &abstracts::BACKBONE_ELEMEN
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    location: rt::required("location").with(&[rt::Targets(&["Location"])]),
+    location: rt::required("location")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     status: rt::optional("status"),
     physical_type: rt::optional("physicalType"),
     period: rt::optional("period"),

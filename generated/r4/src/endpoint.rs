@@ -124,7 +124,7 @@ rt::element!(rt::resource_info("Endpoint", &abstracts::DOMAIN_RESOURCE), Endpoin
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -132,15 +132,15 @@ rt::element!(rt::resource_info("Endpoint", &abstracts::DOMAIN_RESOURCE), Endpoin
     identifier: rt::list("identifier"),
     status: rt::required("status"),
     connection_type: rt::required("connectionType")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ENDPOINT_CONNECTION_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ENDPOINT_CONNECTION_TYPE)])),
     name: rt::optional("name"),
     managing_organization: rt::optional("managingOrganization")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     contact: rt::list("contact"),
     period: rt::optional("period"),
     payload_type: rt::required_list("payloadType"),
     payload_mime_type: rt::list("payloadMimeType")
-        .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
     address: rt::required("address"),
     header: rt::list("header"),
 });

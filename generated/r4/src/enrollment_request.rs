@@ -78,7 +78,7 @@ rt::element!(rt::resource_info("EnrollmentRequest", &abstracts::DOMAIN_RESOURCE)
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -86,9 +86,11 @@ rt::element!(rt::resource_info("EnrollmentRequest", &abstracts::DOMAIN_RESOURCE)
     identifier: rt::list("identifier"),
     status: rt::optional("status"),
     created: rt::optional("created"),
-    insurer: rt::optional("insurer").with(&[rt::Targets(&["Organization"])]),
+    insurer: rt::optional("insurer")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     provider: rt::optional("provider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
-    candidate: rt::optional("candidate").with(&[rt::Targets(&["Patient"])]),
-    coverage: rt::optional("coverage").with(&[rt::Targets(&["Coverage"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    candidate: rt::optional("candidate")
+        .with(&rt::each(&[rt::Targets(&["Patient"])])),
+    coverage: rt::optional("coverage").with(&rt::each(&[rt::Targets(&["Coverage"])])),
 });

@@ -81,19 +81,20 @@ rt::element!(rt::resource_info("EnrollmentResponse", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     status: rt::optional("status"),
-    request: rt::optional("request").with(&[rt::Targets(&["EnrollmentRequest"])]),
+    request: rt::optional("request")
+        .with(&rt::each(&[rt::Targets(&["EnrollmentRequest"])])),
     outcome: rt::optional("outcome"),
     disposition: rt::optional("disposition"),
     created: rt::optional("created"),
     organization: rt::optional("organization")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     request_provider: rt::optional("requestProvider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
 });

@@ -209,7 +209,7 @@ rt::element!(rt::resource_info("EpisodeOfCare", &abstracts::DOMAIN_RESOURCE), Ep
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -219,16 +219,16 @@ rt::element!(rt::resource_info("EpisodeOfCare", &abstracts::DOMAIN_RESOURCE), Ep
     status_history: rt::list("statusHistory"),
     r#type: rt::list("type"),
     diagnosis: rt::list("diagnosis"),
-    patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
+    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
     managing_organization: rt::optional("managingOrganization")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     period: rt::optional("period"),
     referral_request: rt::list("referralRequest")
-        .with(&[rt::Targets(&["ServiceRequest"])]),
+        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
     care_manager: rt::optional("careManager")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
-    team: rt::list("team").with(&[rt::Targets(&["CareTeam"])]),
-    account: rt::list("account").with(&[rt::Targets(&["Account"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    team: rt::list("team").with(&rt::each(&[rt::Targets(&["CareTeam"])])),
+    account: rt::list("account").with(&rt::each(&[rt::Targets(&["Account"])])),
 });
 
 rt::element!(rt::backbone_info("EpisodeOfCare.statusHistory", &abstracts::BACKBONE_ELEMENT), StatusHistory {
@@ -243,7 +243,8 @@ rt::element!(rt::backbone_info("EpisodeOfCare.diagnosis", &abstracts::BACKBONE_E
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    condition: rt::required("condition").with(&[rt::Targets(&["Condition"])]),
+    condition: rt::required("condition")
+        .with(&rt::each(&[rt::Targets(&["Condition"])])),
     role: rt::optional("role"),
     rank: rt::optional("rank"),
 });

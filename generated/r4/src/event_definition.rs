@@ -198,19 +198,19 @@ rt::resource!(EventDefinition, "EventDefinition");
 
 rt::element!(
     rt::resource_info("EventDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "evd-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(evd_0),
             ),
-        ]),
+        ])),
     EventDefinition {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -224,20 +224,20 @@ rt::element!(
         status: rt::required("status"),
         experimental: rt::optional("experimental"),
         subject: rt::optional("subject[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType(
                     "CodeableConcept",
                     &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
                 ),
                 rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ]),
+            ])),
         date: rt::optional("date"),
         publisher: rt::optional("publisher"),
         contact: rt::list("contact"),
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         usage: rt::optional("usage"),
         copyright: rt::optional("copyright"),

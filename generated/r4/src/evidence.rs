@@ -190,19 +190,19 @@ rt::resource!(Evidence, "Evidence");
 
 rt::element!(
     rt::resource_info("Evidence", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "evi-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(evi_0),
             ),
-        ]),
+        ])),
     Evidence {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -222,7 +222,7 @@ rt::element!(
         note: rt::list("note"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         copyright: rt::optional("copyright"),
         approval_date: rt::optional("approvalDate"),
         last_review_date: rt::optional("lastReviewDate"),
@@ -234,10 +234,11 @@ rt::element!(
         endorser: rt::list("endorser"),
         related_artifact: rt::list("relatedArtifact"),
         exposure_background: rt::required("exposureBackground")
-            .with(&[rt::Targets(&["EvidenceVariable"])]),
+            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
         exposure_variant: rt::list("exposureVariant")
-            .with(&[rt::Targets(&["EvidenceVariable"])]),
-        outcome: rt::list("outcome").with(&[rt::Targets(&["EvidenceVariable"])]),
+            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
+        outcome: rt::list("outcome")
+            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
     },
 );
 

@@ -198,7 +198,7 @@ pub struct Characteristic {
 
     /// What code or expression defines members? `1..1` · summary
     ///
-    /// Refers to Group.
+    /// Refers to Group. Not checked: the target of a canonical URL is not looked up.
     pub definition: CharacteristicDefinition,
 
     /// What code/value pairs define members? `0..*`
@@ -283,19 +283,19 @@ rt::resource!(EvidenceVariable, "EvidenceVariable");
 
 rt::element!(
     rt::resource_info("EvidenceVariable", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "evv-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(evv_0),
             ),
-        ]),
+        ])),
     EvidenceVariable {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -315,7 +315,7 @@ rt::element!(
         note: rt::list("note"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         copyright: rt::optional("copyright"),
         approval_date: rt::optional("approvalDate"),
         last_review_date: rt::optional("lastReviewDate"),
@@ -337,7 +337,7 @@ rt::element!(rt::backbone_info("EvidenceVariable.characteristic", &abstracts::BA
     modifier_extension: rt::list("modifierExtension"),
     description: rt::optional("description"),
     definition: rt::required("definition[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Group"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Group"])])])),
     usage_context: rt::list("usageContext"),
     exclude: rt::optional("exclude"),
     participant_effective: rt::optional("participantEffective[x]"),

@@ -97,6 +97,8 @@ pub struct ExampleScenario {
     pub process: Vec<Process>,
 
     /// Another nested workflow. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub workflow: Vec<Canonical>,
 }
 
@@ -478,19 +480,19 @@ rt::resource!(ExampleScenario, "ExampleScenario");
 
 rt::element!(
     rt::resource_info("ExampleScenario", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "esc-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(esc_0),
             ),
-        ]),
+        ])),
     ExampleScenario {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -506,7 +508,7 @@ rt::element!(
         contact: rt::list("contact"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         copyright: rt::optional("copyright"),
         purpose: rt::optional("purpose"),
         actor: rt::list("actor"),

@@ -1484,7 +1484,7 @@ rt::element!(rt::resource_info("ExplanationOfBenefit", &abstracts::DOMAIN_RESOUR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -1492,31 +1492,38 @@ rt::element!(rt::resource_info("ExplanationOfBenefit", &abstracts::DOMAIN_RESOUR
     identifier: rt::list("identifier"),
     status: rt::required("status"),
     r#type: rt::required("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::CLAIM_TYPE_CODES)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::CLAIM_TYPE_CODES)]),
+        ),
     sub_type: rt::optional("subType"),
     r#use: rt::required("use"),
-    patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
+    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
     billable_period: rt::optional("billablePeriod"),
     created: rt::required("created"),
     enterer: rt::optional("enterer")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
-    insurer: rt::required("insurer").with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    insurer: rt::required("insurer")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     provider: rt::required("provider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     priority: rt::optional("priority"),
     funds_reserve_requested: rt::optional("fundsReserveRequested"),
     funds_reserve: rt::optional("fundsReserve"),
     related: rt::list("related"),
     prescription: rt::optional("prescription")
-        .with(&[rt::Targets(&["MedicationRequest", "VisionPrescription"])]),
+        .with(
+            &rt::each(&[rt::Targets(&["MedicationRequest", "VisionPrescription"])]),
+        ),
     original_prescription: rt::optional("originalPrescription")
-        .with(&[rt::Targets(&["MedicationRequest"])]),
+        .with(&rt::each(&[rt::Targets(&["MedicationRequest"])])),
     payee: rt::optional("payee"),
-    referral: rt::optional("referral").with(&[rt::Targets(&["ServiceRequest"])]),
-    facility: rt::optional("facility").with(&[rt::Targets(&["Location"])]),
-    claim: rt::optional("claim").with(&[rt::Targets(&["Claim"])]),
+    referral: rt::optional("referral")
+        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
+    facility: rt::optional("facility")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    claim: rt::optional("claim").with(&rt::each(&[rt::Targets(&["Claim"])])),
     claim_response: rt::optional("claimResponse")
-        .with(&[rt::Targets(&["ClaimResponse"])]),
+        .with(&rt::each(&[rt::Targets(&["ClaimResponse"])])),
     outcome: rt::required("outcome"),
     disposition: rt::optional("disposition"),
     pre_auth_ref: rt::list("preAuthRef"),
@@ -1544,7 +1551,7 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.related", &abstracts::BACKB
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    claim: rt::optional("claim").with(&[rt::Targets(&["Claim"])]),
+    claim: rt::optional("claim").with(&rt::each(&[rt::Targets(&["Claim"])])),
     relationship: rt::optional("relationship"),
     reference: rt::optional("reference"),
 });
@@ -1555,7 +1562,7 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.payee", &abstracts::BACKBON
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::optional("type"),
     party: rt::optional("party")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -1563,7 +1570,7 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.payee", &abstracts::BACKBON
                 "Patient",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("ExplanationOfBenefit.careTeam", &abstracts::BACKBONE_ELEMENT), CareTeam {
@@ -1572,7 +1579,7 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.careTeam", &abstracts::BACK
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
     provider: rt::required("provider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     responsible: rt::optional("responsible"),
     role: rt::optional("role"),
     qualification: rt::optional("qualification"),
@@ -1615,7 +1622,7 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.diagnosis", &abstracts::BAC
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
     diagnosis: rt::required("diagnosis[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Condition"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Condition"])])])),
     r#type: rt::list("type"),
     on_admission: rt::optional("onAdmission"),
     package_code: rt::optional("packageCode"),
@@ -1634,8 +1641,8 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.procedure", &abstracts::BAC
     r#type: rt::list("type"),
     date: rt::optional("date"),
     procedure: rt::required("procedure[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Procedure"])])]),
-    udi: rt::list("udi").with(&[rt::Targets(&["Device"])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Procedure"])])])),
+    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
 });
 
 rt::choice!(ProcedureProcedure {
@@ -1648,7 +1655,8 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.insurance", &abstracts::BAC
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     focal: rt::required("focal"),
-    coverage: rt::required("coverage").with(&[rt::Targets(&["Coverage"])]),
+    coverage: rt::required("coverage")
+        .with(&rt::each(&[rt::Targets(&["Coverage"])])),
     pre_auth_ref: rt::list("preAuthRef"),
 });
 
@@ -1658,9 +1666,9 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.accident", &abstracts::BACK
     modifier_extension: rt::list("modifierExtension"),
     date: rt::optional("date"),
     r#type: rt::optional("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_INCIDENT_CODE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_INCIDENT_CODE)])),
     location: rt::optional("location[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
 });
 
 rt::choice!(AccidentLocation {
@@ -1684,16 +1692,16 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.item", &abstracts::BACKBONE
     program_code: rt::list("programCode"),
     serviced: rt::optional("serviced[x]"),
     location: rt::optional("location[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
-    udi: rt::list("udi").with(&[rt::Targets(&["Device"])]),
+    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
     body_site: rt::optional("bodySite"),
     sub_site: rt::list("subSite"),
-    encounter: rt::list("encounter").with(&[rt::Targets(&["Encounter"])]),
+    encounter: rt::list("encounter").with(&rt::each(&[rt::Targets(&["Encounter"])])),
     note_number: rt::list("noteNumber"),
     adjudication: rt::list("adjudication"),
     detail: rt::list("detail"),
@@ -1737,11 +1745,11 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.item.detail", &abstracts::B
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
-    udi: rt::list("udi").with(&[rt::Targets(&["Device"])]),
+    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
     note_number: rt::list("noteNumber"),
     adjudication: rt::list("adjudication"),
     sub_detail: rt::list("subDetail"),
@@ -1763,11 +1771,11 @@ rt::element!(
         modifier: rt::list("modifier"),
         program_code: rt::list("programCode"),
         quantity: rt::optional("quantity")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         unit_price: rt::optional("unitPrice"),
         factor: rt::optional("factor"),
         net: rt::optional("net"),
-        udi: rt::list("udi").with(&[rt::Targets(&["Device"])]),
+        udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
         note_number: rt::list("noteNumber"),
         adjudication: rt::list("adjudication"),
     },
@@ -1781,15 +1789,15 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.addItem", &abstracts::BACKB
     detail_sequence: rt::list("detailSequence"),
     sub_detail_sequence: rt::list("subDetailSequence"),
     provider: rt::list("provider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     product_or_service: rt::required("productOrService"),
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
     serviced: rt::optional("serviced[x]"),
     location: rt::optional("location[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
@@ -1823,7 +1831,7 @@ rt::element!(
         product_or_service: rt::required("productOrService"),
         modifier: rt::list("modifier"),
         quantity: rt::optional("quantity")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         unit_price: rt::optional("unitPrice"),
         factor: rt::optional("factor"),
         net: rt::optional("net"),
@@ -1845,7 +1853,7 @@ rt::element!(
         product_or_service: rt::required("productOrService"),
         modifier: rt::list("modifier"),
         quantity: rt::optional("quantity")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         unit_price: rt::optional("unitPrice"),
         factor: rt::optional("factor"),
         net: rt::optional("net"),
@@ -1882,7 +1890,7 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.processNote", &abstracts::B
     r#type: rt::optional("type"),
     text: rt::optional("text"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
 });
 
 rt::element!(

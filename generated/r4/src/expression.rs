@@ -56,23 +56,23 @@ rt::datatype!(Expression);
 
 rt::element!(
     rt::datatype_info("Expression", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "exp-1",
                 "An expression or a reference must be provided",
                 |cx| cx.test(exp_1),
             ),
-        ]),
+        ])),
     Expression {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         description: rt::optional("description"),
         name: rt::optional("name"),
         language: rt::required("language")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Binding(rt::Extensible, &value_sets::EXPRESSION_LANGUAGE),
                 rt::Binding(rt::Required, &value_sets::BCP13_TXT),
-            ]),
+            ])),
         expression: rt::optional("expression"),
         reference: rt::optional("reference"),
     },

@@ -48,6 +48,8 @@ pub struct FamilyMemberHistory {
     pub identifier: Vec<Identifier>,
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -265,7 +267,7 @@ rt::resource!(FamilyMemberHistory, "FamilyMemberHistory");
 
 rt::element!(
     rt::resource_info("FamilyMemberHistory", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "fhs-1",
                 "Can have age[x] or born[x], but not both",
@@ -276,13 +278,13 @@ rt::element!(
                 "Can only have estimatedAge if age[x] is present",
                 |cx| cx.test(fhs_2),
             ),
-        ]),
+        ])),
     FamilyMemberHistory {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -292,19 +294,19 @@ rt::element!(
         instantiates_uri: rt::list("instantiatesUri"),
         status: rt::required("status"),
         data_absent_reason: rt::optional("dataAbsentReason"),
-        patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
+        patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
         date: rt::optional("date"),
         name: rt::optional("name"),
         relationship: rt::required("relationship"),
         sex: rt::optional("sex")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ADMINISTRATIVE_GENDER)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ADMINISTRATIVE_GENDER)])),
         born: rt::optional("born[x]"),
         age: rt::optional("age[x]"),
         estimated_age: rt::optional("estimatedAge"),
         deceased: rt::optional("deceased[x]"),
         reason_code: rt::list("reasonCode"),
         reason_reference: rt::list("reasonReference")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Condition",
                     "Observation",
@@ -313,7 +315,7 @@ rt::element!(
                     "DiagnosticReport",
                     "DocumentReference",
                 ]),
-            ]),
+            ])),
         note: rt::list("note"),
         condition: rt::list("condition"),
     },

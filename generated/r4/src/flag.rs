@@ -108,7 +108,7 @@ rt::element!(rt::resource_info("Flag", &abstracts::DOMAIN_RESOURCE), Flag {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -118,7 +118,7 @@ rt::element!(rt::resource_info("Flag", &abstracts::DOMAIN_RESOURCE), Flag {
     category: rt::list("category"),
     code: rt::required("code"),
     subject: rt::required("subject")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "Location",
@@ -129,11 +129,12 @@ rt::element!(rt::resource_info("Flag", &abstracts::DOMAIN_RESOURCE), Flag {
                 "Medication",
                 "Procedure",
             ]),
-        ]),
+        ])),
     period: rt::optional("period"),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     author: rt::optional("author")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Device",
                 "Organization",
@@ -141,5 +142,5 @@ rt::element!(rt::resource_info("Flag", &abstracts::DOMAIN_RESOURCE), Flag {
                 "Practitioner",
                 "PractitionerRole",
             ]),
-        ]),
+        ])),
 });

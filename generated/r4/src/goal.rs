@@ -226,7 +226,7 @@ rt::element!(rt::resource_info("Goal", &abstracts::DOMAIN_RESOURCE), Goal {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -238,19 +238,17 @@ rt::element!(rt::resource_info("Goal", &abstracts::DOMAIN_RESOURCE), Goal {
     priority: rt::optional("priority"),
     description: rt::required("description"),
     subject: rt::required("subject")
-        .with(&[rt::Targets(&["Patient", "Group", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group", "Organization"])])),
     start: rt::optional("start[x]"),
     target: rt::list("target"),
     status_date: rt::optional("statusDate"),
     status_reason: rt::optional("statusReason"),
     expressed_by: rt::optional("expressedBy")
-        .with(&[
-            rt::Targets(
-                &["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"],
-            ),
-        ]),
+        .with(&rt::each(&[
+            rt::Targets(&["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"]),
+        ])),
     addresses: rt::list("addresses")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Condition",
                 "Observation",
@@ -259,11 +257,11 @@ rt::element!(rt::resource_info("Goal", &abstracts::DOMAIN_RESOURCE), Goal {
                 "ServiceRequest",
                 "RiskAssessment",
             ]),
-        ]),
+        ])),
     note: rt::list("note"),
     outcome_code: rt::list("outcomeCode"),
     outcome_reference: rt::list("outcomeReference")
-        .with(&[rt::Targets(&["Observation"])]),
+        .with(&rt::each(&[rt::Targets(&["Observation"])])),
 });
 
 rt::choice!(Start {
@@ -273,13 +271,13 @@ rt::choice!(Start {
 
 rt::element!(
     rt::backbone_info("Goal.target", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "gol-1",
                 "Goal.target.measure is required if Goal.target.detail is populated",
                 |cx| cx.test(gol_1),
             ),
-        ]),
+        ])),
     Target {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

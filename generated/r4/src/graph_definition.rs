@@ -90,6 +90,8 @@ pub struct GraphDefinition {
     pub start: Code<codes::ResourceType>,
 
     /// Profile on base resource. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Option<Canonical>,
 
     /// Links this graph makes rules about. `0..*`
@@ -187,6 +189,8 @@ pub struct LinkTarget {
     pub params: Option<Str>,
 
     /// Profile for the target resource. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Option<Canonical>,
 
     /// Compartment Consistency Rules. `0..*`
@@ -272,19 +276,19 @@ rt::resource!(GraphDefinition, "GraphDefinition");
 
 rt::element!(
     rt::resource_info("GraphDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "gdf-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(gdf_0),
             ),
-        ]),
+        ])),
     GraphDefinition {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -300,7 +304,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         start: rt::required("start"),
         profile: rt::optional("profile"),

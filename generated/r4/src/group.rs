@@ -214,19 +214,19 @@ rt::resource!(Group, "Group");
 
 rt::element!(
     rt::resource_info("Group", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "grp-1",
                 "Can only have members if group is \"actual\"",
                 |cx| cx.test_with(grp_1),
             ),
-        ]),
+        ])),
     Group {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -239,14 +239,14 @@ rt::element!(
         name: rt::optional("name"),
         quantity: rt::optional("quantity"),
         managing_entity: rt::optional("managingEntity")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Organization",
                     "RelatedPerson",
                     "Practitioner",
                     "PractitionerRole",
                 ]),
-            ]),
+            ])),
         characteristic: rt::list("characteristic"),
         member: rt::list("member"),
     },
@@ -275,7 +275,7 @@ rt::element!(rt::backbone_info("Group.member", &abstracts::BACKBONE_ELEMENT), Me
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     entity: rt::required("entity")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "Practitioner",
@@ -285,7 +285,7 @@ rt::element!(rt::backbone_info("Group.member", &abstracts::BACKBONE_ELEMENT), Me
                 "Substance",
                 "Group",
             ]),
-        ]),
+        ])),
     period: rt::optional("period"),
     inactive: rt::optional("inactive"),
 });

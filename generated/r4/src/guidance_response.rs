@@ -156,7 +156,7 @@ rt::element!(rt::resource_info("GuidanceResponse", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -165,22 +165,25 @@ rt::element!(rt::resource_info("GuidanceResponse", &abstracts::DOMAIN_RESOURCE),
     identifier: rt::list("identifier"),
     module: rt::required("module[x]"),
     status: rt::required("status"),
-    subject: rt::optional("subject").with(&[rt::Targets(&["Patient", "Group"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    subject: rt::optional("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     occurrence_date_time: rt::optional("occurrenceDateTime"),
-    performer: rt::optional("performer").with(&[rt::Targets(&["Device"])]),
+    performer: rt::optional("performer")
+        .with(&rt::each(&[rt::Targets(&["Device"])])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ]),
+        ])),
     note: rt::list("note"),
     evaluation_message: rt::list("evaluationMessage")
-        .with(&[rt::Targets(&["OperationOutcome"])]),
+        .with(&rt::each(&[rt::Targets(&["OperationOutcome"])])),
     output_parameters: rt::optional("outputParameters")
-        .with(&[rt::Targets(&["Parameters"])]),
+        .with(&rt::each(&[rt::Targets(&["Parameters"])])),
     result: rt::optional("result")
-        .with(&[rt::Targets(&["CarePlan", "RequestGroup"])]),
+        .with(&rt::each(&[rt::Targets(&["CarePlan", "RequestGroup"])])),
     data_requirement: rt::list("dataRequirement"),
 });
 

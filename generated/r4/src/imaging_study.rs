@@ -335,7 +335,7 @@ rt::element!(rt::resource_info("ImagingStudy", &abstracts::DOMAIN_RESOURCE), Ima
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -343,13 +343,16 @@ rt::element!(rt::resource_info("ImagingStudy", &abstracts::DOMAIN_RESOURCE), Ima
     identifier: rt::list("identifier"),
     status: rt::required("status"),
     modality: rt::list("modality")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::SECT_CID_29_HTML)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::SECT_CID_29_HTML)]),
+        ),
     subject: rt::required("subject")
-        .with(&[rt::Targets(&["Patient", "Device", "Group"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        .with(&rt::each(&[rt::Targets(&["Patient", "Device", "Group"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     started: rt::optional("started"),
     based_on: rt::list("basedOn")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "CarePlan",
                 "ServiceRequest",
@@ -357,22 +360,23 @@ rt::element!(rt::resource_info("ImagingStudy", &abstracts::DOMAIN_RESOURCE), Ima
                 "AppointmentResponse",
                 "Task",
             ]),
-        ]),
+        ])),
     referrer: rt::optional("referrer")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
     interpreter: rt::list("interpreter")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
-    endpoint: rt::list("endpoint").with(&[rt::Targets(&["Endpoint"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
     number_of_series: rt::optional("numberOfSeries"),
     number_of_instances: rt::optional("numberOfInstances"),
     procedure_reference: rt::optional("procedureReference")
-        .with(&[rt::Targets(&["Procedure"])]),
+        .with(&rt::each(&[rt::Targets(&["Procedure"])])),
     procedure_code: rt::list("procedureCode")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::RAD_LEX_PLAYBOOK_ASPX)]),
-    location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::RAD_LEX_PLAYBOOK_ASPX)])),
+    location: rt::optional("location")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Condition",
                 "Observation",
@@ -380,7 +384,7 @@ rt::element!(rt::resource_info("ImagingStudy", &abstracts::DOMAIN_RESOURCE), Ima
                 "DiagnosticReport",
                 "DocumentReference",
             ]),
-        ]),
+        ])),
     note: rt::list("note"),
     description: rt::optional("description"),
     series: rt::list("series"),
@@ -393,13 +397,15 @@ rt::element!(rt::backbone_info("ImagingStudy.series", &abstracts::BACKBONE_ELEME
     uid: rt::required("uid"),
     number: rt::optional("number"),
     modality: rt::required("modality")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::SECT_CID_29_HTML)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::SECT_CID_29_HTML)]),
+        ),
     description: rt::optional("description"),
     number_of_instances: rt::optional("numberOfInstances"),
-    endpoint: rt::list("endpoint").with(&[rt::Targets(&["Endpoint"])]),
+    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
     body_site: rt::optional("bodySite"),
     laterality: rt::optional("laterality"),
-    specimen: rt::list("specimen").with(&[rt::Targets(&["Specimen"])]),
+    specimen: rt::list("specimen").with(&rt::each(&[rt::Targets(&["Specimen"])])),
     started: rt::optional("started"),
     performer: rt::list("performer"),
     instance: rt::list("instance"),
@@ -410,14 +416,14 @@ rt::element!(rt::backbone_info("ImagingStudy.series.performer", &abstracts::BACK
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     function: rt::optional("function")
-        .with(&[
+        .with(&rt::each(&[
             rt::Binding(
                 rt::Extensible,
                 &value_sets::IMAGING_STUDY_SERIES_PERFORMER_FUNCTION,
             ),
-        ]),
+        ])),
     actor: rt::required("actor")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -427,7 +433,7 @@ rt::element!(rt::backbone_info("ImagingStudy.series.performer", &abstracts::BACK
                 "Device",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("ImagingStudy.series.instance", &abstracts::BACKBONE_ELEMENT), SeriesInstance {
@@ -436,9 +442,12 @@ rt::element!(rt::backbone_info("ImagingStudy.series.instance", &abstracts::BACKB
     modifier_extension: rt::list("modifierExtension"),
     uid: rt::required("uid"),
     sop_class: rt::required("sopClass")
-        .with(
-            &[rt::Binding(rt::Extensible, &value_sets::SECT_B_5_HTML_TABLE_B_5_1)],
-        ),
+        .with(&rt::each(&[
+            rt::Binding(
+                rt::Extensible,
+                &value_sets::SECT_B_5_HTML_TABLE_B_5_1,
+            ),
+        ])),
     number: rt::optional("number"),
     title: rt::optional("title"),
 });

@@ -370,7 +370,7 @@ rt::element!(rt::resource_info("Immunization", &abstracts::DOMAIN_RESOURCE), Imm
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -379,26 +379,28 @@ rt::element!(rt::resource_info("Immunization", &abstracts::DOMAIN_RESOURCE), Imm
     status: rt::required("status"),
     status_reason: rt::optional("statusReason"),
     vaccine_code: rt::required("vaccineCode"),
-    patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     occurrence: rt::required("occurrence[x]"),
     recorded: rt::optional("recorded"),
     primary_source: rt::optional("primarySource"),
     report_origin: rt::optional("reportOrigin"),
-    location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+    location: rt::optional("location")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     manufacturer: rt::optional("manufacturer")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     lot_number: rt::optional("lotNumber"),
     expiration_date: rt::optional("expirationDate"),
     site: rt::optional("site"),
     route: rt::optional("route"),
     dose_quantity: rt::optional("doseQuantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     performer: rt::list("performer"),
     note: rt::list("note"),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[rt::Targets(&["Condition", "Observation", "DiagnosticReport"])]),
+        .with(&rt::each(&[rt::Targets(&["Condition", "Observation", "DiagnosticReport"])])),
     is_subpotent: rt::optional("isSubpotent"),
     subpotent_reason: rt::list("subpotentReason"),
     education: rt::list("education"),
@@ -418,22 +420,25 @@ rt::element!(rt::backbone_info("Immunization.performer", &abstracts::BACKBONE_EL
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     function: rt::optional("function")
-        .with(
-            &[rt::Binding(rt::Extensible, &value_sets::IMMUNIZATION_FUNCTION_CODES)],
-        ),
+        .with(&rt::each(&[
+            rt::Binding(
+                rt::Extensible,
+                &value_sets::IMMUNIZATION_FUNCTION_CODES,
+            ),
+        ])),
     actor: rt::required("actor")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
 });
 
 rt::element!(
     rt::backbone_info("Immunization.education", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "imm-1",
                 "One of documentType or reference SHALL be present",
                 |cx| cx.test(imm_1),
             ),
-        ]),
+        ])),
     Education {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -450,7 +455,7 @@ rt::element!(rt::backbone_info("Immunization.reaction", &abstracts::BACKBONE_ELE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     date: rt::optional("date"),
-    detail: rt::optional("detail").with(&[rt::Targets(&["Observation"])]),
+    detail: rt::optional("detail").with(&rt::each(&[rt::Targets(&["Observation"])])),
     reported: rt::optional("reported"),
 });
 
@@ -459,7 +464,8 @@ rt::element!(rt::backbone_info("Immunization.protocolApplied", &abstracts::BACKB
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     series: rt::optional("series"),
-    authority: rt::optional("authority").with(&[rt::Targets(&["Organization"])]),
+    authority: rt::optional("authority")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     target_disease: rt::list("targetDisease"),
     dose_number: rt::required("doseNumber[x]"),
     series_doses: rt::optional("seriesDoses[x]"),

@@ -227,15 +227,16 @@ rt::element!(rt::resource_info("ImmunizationRecommendation", &abstracts::DOMAIN_
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
+    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
     date: rt::required("date"),
-    authority: rt::optional("authority").with(&[rt::Targets(&["Organization"])]),
+    authority: rt::optional("authority")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     recommendation: rt::required_list("recommendation"),
 });
 
@@ -244,13 +245,13 @@ rt::element!(
             "ImmunizationRecommendation.recommendation",
             &abstracts::BACKBONE_ELEMENT,
         )
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "imr-1",
                 "One of vaccineCode or targetDisease SHALL be present",
                 |cx| cx.test(imr_1),
             ),
-        ]),
+        ])),
     Recommendation {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -266,7 +267,9 @@ rt::element!(
         dose_number: rt::optional("doseNumber[x]"),
         series_doses: rt::optional("seriesDoses[x]"),
         supporting_immunization: rt::list("supportingImmunization")
-            .with(&[rt::Targets(&["Immunization", "ImmunizationEvaluation"])]),
+            .with(
+                &rt::each(&[rt::Targets(&["Immunization", "ImmunizationEvaluation"])]),
+            ),
         supporting_patient_information: rt::list("supportingPatientInformation"),
     },
 );

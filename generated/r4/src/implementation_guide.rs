@@ -173,6 +173,8 @@ pub struct DependsOn {
     pub modifier_extension: Vec<Extension>,
 
     /// Identity of the IG that this depends on. `1..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub uri: Canonical,
 
     /// NPM Package name for IG this depends on. `0..1` · summary
@@ -216,6 +218,8 @@ pub struct Global {
     pub r#type: Code<codes::ResourceType>,
 
     /// Profile that all resources must conform to. `1..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Canonical,
 }
 
@@ -344,6 +348,8 @@ pub struct DefinitionResource {
     pub description: Option<Str>,
 
     /// Is an example/What is this an example of? `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub example: Option<DefinitionResourceExample>,
 
     /// Grouping this is part of. `0..1`
@@ -580,6 +586,8 @@ pub struct ManifestResource {
     pub reference: Reference,
 
     /// Is an example/What is this an example of? `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub example: Option<ManifestResourceExample>,
 
     /// Relative path for page in IG. `0..1`
@@ -654,8 +662,8 @@ rt::resource!(ImplementationGuide, "ImplementationGuide");
 
 rt::element!(
     rt::resource_info("ImplementationGuide", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "ig-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(ig_0),
@@ -665,13 +673,13 @@ rt::element!(
                 "If a resource has a fhirVersion, it must be oe of the versions defined for the Implementation Guide",
                 |cx| cx.test(ig_2),
             ),
-        ]),
+        ])),
     ImplementationGuide {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -688,7 +696,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         copyright: rt::optional("copyright"),
         package_id: rt::required("packageId"),
         license: rt::optional("license"),
@@ -719,13 +727,13 @@ rt::element!(rt::backbone_info("ImplementationGuide.global", &abstracts::BACKBON
 
 rt::element!(
     rt::backbone_info("ImplementationGuide.definition", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "ig-1",
                 "If a resource has a groupingId, it must refer to a grouping defined in the Implementation Guide",
                 |cx| cx.test(ig_1),
             ),
-        ]),
+        ])),
     Definition {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -785,7 +793,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         name: rt::required("name[x]")
-            .with(&[rt::OfType("Reference", &[rt::Targets(&["Binary"])])]),
+            .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Binary"])])])),
         title: rt::required("title"),
         generation: rt::required("generation"),
         page: rt::list("page"),

@@ -406,19 +406,19 @@ rt::resource!(InsurancePlan, "InsurancePlan");
 
 rt::element!(
     rt::resource_info("InsurancePlan", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "ipn-1",
                 "The organization SHALL at least have a name or an idendtifier, and possibly more than one",
                 |cx| cx.test_with(ipn_1),
             ),
-        ]),
+        ])),
     InsurancePlan {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -429,13 +429,15 @@ rt::element!(
         name: rt::optional("name"),
         alias: rt::list("alias"),
         period: rt::optional("period"),
-        owned_by: rt::optional("ownedBy").with(&[rt::Targets(&["Organization"])]),
+        owned_by: rt::optional("ownedBy")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
         administered_by: rt::optional("administeredBy")
-            .with(&[rt::Targets(&["Organization"])]),
-        coverage_area: rt::list("coverageArea").with(&[rt::Targets(&["Location"])]),
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
+        coverage_area: rt::list("coverageArea")
+            .with(&rt::each(&[rt::Targets(&["Location"])])),
         contact: rt::list("contact"),
-        endpoint: rt::list("endpoint").with(&[rt::Targets(&["Endpoint"])]),
-        network: rt::list("network").with(&[rt::Targets(&["Organization"])]),
+        endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
+        network: rt::list("network").with(&rt::each(&[rt::Targets(&["Organization"])])),
         coverage: rt::list("coverage"),
         plan: rt::list("plan"),
     },
@@ -446,7 +448,7 @@ rt::element!(rt::backbone_info("InsurancePlan.contact", &abstracts::BACKBONE_ELE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     purpose: rt::optional("purpose")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::CONTACT_ENTITY_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONTACT_ENTITY_TYPE)])),
     name: rt::optional("name"),
     telecom: rt::list("telecom"),
     address: rt::optional("address"),
@@ -457,7 +459,7 @@ rt::element!(rt::backbone_info("InsurancePlan.coverage", &abstracts::BACKBONE_EL
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
-    network: rt::list("network").with(&[rt::Targets(&["Organization"])]),
+    network: rt::list("network").with(&rt::each(&[rt::Targets(&["Organization"])])),
     benefit: rt::required_list("benefit"),
 });
 
@@ -490,8 +492,9 @@ rt::element!(rt::backbone_info("InsurancePlan.plan", &abstracts::BACKBONE_ELEMEN
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     r#type: rt::optional("type"),
-    coverage_area: rt::list("coverageArea").with(&[rt::Targets(&["Location"])]),
-    network: rt::list("network").with(&[rt::Targets(&["Organization"])]),
+    coverage_area: rt::list("coverageArea")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    network: rt::list("network").with(&rt::each(&[rt::Targets(&["Organization"])])),
     general_cost: rt::list("generalCost"),
     specific_cost: rt::list("specificCost"),
 });
@@ -539,7 +542,9 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::required("type"),
         applicability: rt::optional("applicability")
-            .with(&[rt::Binding(rt::Required, &value_sets::BENEFIT_COST_APPLICABILITY)]),
+            .with(&rt::each(
+                &[rt::Binding(rt::Required, &value_sets::BENEFIT_COST_APPLICABILITY)],
+            )),
         qualifiers: rt::list("qualifiers"),
         value: rt::optional("value"),
     },

@@ -271,7 +271,7 @@ rt::element!(rt::resource_info("Invoice", &abstracts::DOMAIN_RESOURCE), Invoice 
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -280,13 +280,17 @@ rt::element!(rt::resource_info("Invoice", &abstracts::DOMAIN_RESOURCE), Invoice 
     status: rt::required("status"),
     cancelled_reason: rt::optional("cancelledReason"),
     r#type: rt::optional("type"),
-    subject: rt::optional("subject").with(&[rt::Targets(&["Patient", "Group"])]),
+    subject: rt::optional("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
     recipient: rt::optional("recipient")
-        .with(&[rt::Targets(&["Organization", "Patient", "RelatedPerson"])]),
+        .with(
+            &rt::each(&[rt::Targets(&["Organization", "Patient", "RelatedPerson"])]),
+        ),
     date: rt::optional("date"),
     participant: rt::list("participant"),
-    issuer: rt::optional("issuer").with(&[rt::Targets(&["Organization"])]),
-    account: rt::optional("account").with(&[rt::Targets(&["Account"])]),
+    issuer: rt::optional("issuer")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    account: rt::optional("account").with(&rt::each(&[rt::Targets(&["Account"])])),
     line_item: rt::list("lineItem"),
     total_price_component: rt::list("totalPriceComponent"),
     total_net: rt::optional("totalNet"),
@@ -301,7 +305,7 @@ rt::element!(rt::backbone_info("Invoice.participant", &abstracts::BACKBONE_ELEME
     modifier_extension: rt::list("modifierExtension"),
     role: rt::optional("role"),
     actor: rt::required("actor")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "Organization",
@@ -310,7 +314,7 @@ rt::element!(rt::backbone_info("Invoice.participant", &abstracts::BACKBONE_ELEME
                 "Device",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("Invoice.lineItem", &abstracts::BACKBONE_ELEMENT), LineItem {
@@ -319,7 +323,9 @@ rt::element!(rt::backbone_info("Invoice.lineItem", &abstracts::BACKBONE_ELEMENT)
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::optional("sequence"),
     charge_item: rt::required("chargeItem[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["ChargeItem"])])]),
+        .with(
+            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["ChargeItem"])])]),
+        ),
     price_component: rt::list("priceComponent"),
 });
 

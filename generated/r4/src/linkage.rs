@@ -112,26 +112,28 @@ rt::resource!(Linkage, "Linkage");
 
 rt::element!(
     rt::resource_info("Linkage", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "lnk-1",
                 "Must have at least two items",
                 |cx| cx.test(lnk_1),
             ),
-        ]),
+        ])),
     Linkage {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         active: rt::optional("active"),
         author: rt::optional("author")
-            .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+            .with(&rt::each(
+                &[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])],
+            )),
         item: rt::required_list("item"),
     },
 );

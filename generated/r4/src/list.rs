@@ -175,7 +175,7 @@ rt::resource!(List, "List");
 
 rt::element!(
     rt::resource_info("List", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "lst-1",
                 "A list can only have an emptyReason if it is empty",
@@ -191,13 +191,13 @@ rt::element!(
                 "An entry date can only be used if the mode of the list is \"working\"",
                 |cx| cx.test(lst_3),
             ),
-        ]),
+        ])),
     List {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -208,15 +208,18 @@ rt::element!(
         title: rt::optional("title"),
         code: rt::optional("code"),
         subject: rt::optional("subject")
-            .with(&[rt::Targets(&["Patient", "Group", "Device", "Location"])]),
-        encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+            .with(
+                &rt::each(&[rt::Targets(&["Patient", "Group", "Device", "Location"])]),
+            ),
+        encounter: rt::optional("encounter")
+            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
         date: rt::optional("date"),
         source: rt::optional("source")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(
                     &["Practitioner", "PractitionerRole", "Patient", "Device"],
                 ),
-            ]),
+            ])),
         ordered_by: rt::optional("orderedBy"),
         note: rt::list("note"),
         entry: rt::list("entry"),

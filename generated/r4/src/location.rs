@@ -183,7 +183,7 @@ rt::element!(rt::resource_info("Location", &abstracts::DOMAIN_RESOURCE), Locatio
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -196,22 +196,22 @@ rt::element!(rt::resource_info("Location", &abstracts::DOMAIN_RESOURCE), Locatio
     description: rt::optional("description"),
     mode: rt::optional("mode"),
     r#type: rt::list("type")
-        .with(&[
+        .with(&rt::each(&[
             rt::Binding(
                 rt::Extensible,
                 &value_sets::V3_SERVICE_DELIVERY_LOCATION_ROLE_TYPE,
             ),
-        ]),
+        ])),
     telecom: rt::list("telecom"),
     address: rt::optional("address"),
     physical_type: rt::optional("physicalType"),
     position: rt::optional("position"),
     managing_organization: rt::optional("managingOrganization")
-        .with(&[rt::Targets(&["Organization"])]),
-    part_of: rt::optional("partOf").with(&[rt::Targets(&["Location"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    part_of: rt::optional("partOf").with(&rt::each(&[rt::Targets(&["Location"])])),
     hours_of_operation: rt::list("hoursOfOperation"),
     availability_exceptions: rt::optional("availabilityExceptions"),
-    endpoint: rt::list("endpoint").with(&[rt::Targets(&["Endpoint"])]),
+    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
 });
 
 rt::element!(rt::backbone_info("Location.position", &abstracts::BACKBONE_ELEMENT), Position {

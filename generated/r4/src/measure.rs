@@ -135,6 +135,8 @@ pub struct Measure {
     pub related_artifact: Vec<RelatedArtifact>,
 
     /// Logic used by the measure. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub library: Vec<Canonical>,
 
     /// Disclaimer for use of the measure or its referenced content. `0..1` · summary
@@ -436,8 +438,8 @@ rt::resource!(Measure, "Measure");
 
 rt::element!(
     rt::resource_info("Measure", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "mea-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(mea_0),
@@ -447,13 +449,13 @@ rt::element!(
                 "Stratifier SHALL be either a single criteria or a set of criteria components",
                 |cx| cx.test(mea_1),
             ),
-        ]),
+        ])),
     Measure {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -467,20 +469,20 @@ rt::element!(
         status: rt::required("status"),
         experimental: rt::optional("experimental"),
         subject: rt::optional("subject[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType(
                     "CodeableConcept",
                     &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
                 ),
                 rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ]),
+            ])),
         date: rt::optional("date"),
         publisher: rt::optional("publisher"),
         contact: rt::list("contact"),
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         usage: rt::optional("usage"),
         copyright: rt::optional("copyright"),
@@ -496,13 +498,18 @@ rt::element!(
         library: rt::list("library"),
         disclaimer: rt::optional("disclaimer"),
         scoring: rt::optional("scoring")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_SCORING)]),
-        composite_scoring: rt::optional("compositeScoring")
             .with(
-                &[rt::Binding(rt::Extensible, &value_sets::COMPOSITE_MEASURE_SCORING)],
+                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_SCORING)]),
             ),
+        composite_scoring: rt::optional("compositeScoring")
+            .with(&rt::each(&[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::COMPOSITE_MEASURE_SCORING,
+                ),
+            ])),
         r#type: rt::list("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_TYPE)])),
         risk_adjustment: rt::optional("riskAdjustment"),
         rate_aggregation: rt::optional("rateAggregation"),
         rationale: rt::optional("rationale"),
@@ -510,9 +517,12 @@ rt::element!(
             "clinicalRecommendationStatement",
         ),
         improvement_notation: rt::optional("improvementNotation")
-            .with(
-                &[rt::Binding(rt::Required, &value_sets::MEASURE_IMPROVEMENT_NOTATION)],
-            ),
+            .with(&rt::each(&[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::MEASURE_IMPROVEMENT_NOTATION,
+                ),
+            ])),
         definition: rt::list("definition"),
         guidance: rt::optional("guidance"),
         group: rt::list("group"),
@@ -540,7 +550,7 @@ rt::element!(rt::backbone_info("Measure.group.population", &abstracts::BACKBONE_
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     code: rt::optional("code")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_POPULATION_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_POPULATION_TYPE)])),
     description: rt::optional("description"),
     criteria: rt::required("criteria"),
 });
@@ -576,7 +586,7 @@ rt::element!(rt::backbone_info("Measure.supplementalData", &abstracts::BACKBONE_
     modifier_extension: rt::list("modifierExtension"),
     code: rt::optional("code"),
     usage: rt::list("usage")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_DATA_USAGE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_DATA_USAGE)])),
     description: rt::optional("description"),
     criteria: rt::required("criteria"),
 });

@@ -60,6 +60,8 @@ pub struct MeasureReport {
     pub r#type: Code<codes::MeasureReportType>,
 
     /// What measure was calculated. `1..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub measure: Canonical,
 
     /// What individual(s) the report is for. `0..1` · summary
@@ -297,7 +299,7 @@ rt::resource!(MeasureReport, "MeasureReport");
 
 rt::element!(
     rt::resource_info("MeasureReport", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "mrp-1",
                 "Measure Reports used for data collection SHALL NOT communicate group and score information",
@@ -308,13 +310,13 @@ rt::element!(
                 "Stratifiers SHALL be either a single criteria or a set of criteria components",
                 |cx| cx.test(mrp_2),
             ),
-        ]),
+        ])),
     MeasureReport {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -324,7 +326,7 @@ rt::element!(
         r#type: rt::required("type"),
         measure: rt::required("measure"),
         subject: rt::optional("subject")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Patient",
                     "Practitioner",
@@ -334,19 +336,20 @@ rt::element!(
                     "RelatedPerson",
                     "Group",
                 ]),
-            ]),
+            ])),
         date: rt::optional("date"),
         reporter: rt::optional("reporter")
-            .with(&[
-                rt::Targets(
-                    &["Practitioner", "PractitionerRole", "Location", "Organization"],
-                ),
-            ]),
+            .with(&rt::each(&[
+                rt::Targets(&["Practitioner", "PractitionerRole", "Location", "Organization"]),
+            ])),
         period: rt::required("period"),
         improvement_notation: rt::optional("improvementNotation")
-            .with(
-                &[rt::Binding(rt::Required, &value_sets::MEASURE_IMPROVEMENT_NOTATION)],
-            ),
+            .with(&rt::each(&[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::MEASURE_IMPROVEMENT_NOTATION,
+                ),
+            ])),
         group: rt::list("group"),
         evaluated_resource: rt::list("evaluatedResource"),
     },
@@ -367,9 +370,10 @@ rt::element!(rt::backbone_info("MeasureReport.group.population", &abstracts::BAC
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     code: rt::optional("code")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_POPULATION_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_POPULATION_TYPE)])),
     count: rt::optional("count"),
-    subject_results: rt::optional("subjectResults").with(&[rt::Targets(&["List"])]),
+    subject_results: rt::optional("subjectResults")
+        .with(&rt::each(&[rt::Targets(&["List"])])),
 });
 
 rt::element!(rt::backbone_info("MeasureReport.group.stratifier", &abstracts::BACKBONE_ELEMENT), GroupStratifier {
@@ -420,9 +424,10 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         code: rt::optional("code")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_POPULATION_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_POPULATION_TYPE)])),
         count: rt::optional("count"),
-        subject_results: rt::optional("subjectResults").with(&[rt::Targets(&["List"])]),
+        subject_results: rt::optional("subjectResults")
+            .with(&rt::each(&[rt::Targets(&["List"])])),
     },
 );
 

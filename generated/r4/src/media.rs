@@ -181,22 +181,22 @@ rt::element!(rt::resource_info("Media", &abstracts::DOMAIN_RESOURCE), Media {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     based_on: rt::list("basedOn")
-        .with(&[rt::Targets(&["ServiceRequest", "CarePlan"])]),
+        .with(&rt::each(&[rt::Targets(&["ServiceRequest", "CarePlan"])])),
     part_of: rt::list("partOf"),
     status: rt::required("status"),
     r#type: rt::optional("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::MEDIA_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEDIA_TYPE)])),
     modality: rt::optional("modality"),
     view: rt::optional("view"),
     subject: rt::optional("subject")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "Practitioner",
@@ -206,12 +206,13 @@ rt::element!(rt::resource_info("Media", &abstracts::DOMAIN_RESOURCE), Media {
                 "Specimen",
                 "Location",
             ]),
-        ]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        ])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     created: rt::optional("created[x]"),
     issued: rt::optional("issued"),
     operator: rt::optional("operator")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -221,11 +222,12 @@ rt::element!(rt::resource_info("Media", &abstracts::DOMAIN_RESOURCE), Media {
                 "Device",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
     reason_code: rt::list("reasonCode"),
     body_site: rt::optional("bodySite"),
     device_name: rt::optional("deviceName"),
-    device: rt::optional("device").with(&[rt::Targets(&["Device", "DeviceMetric"])]),
+    device: rt::optional("device")
+        .with(&rt::each(&[rt::Targets(&["Device", "DeviceMetric"])])),
     height: rt::optional("height"),
     width: rt::optional("width"),
     frames: rt::optional("frames"),

@@ -148,7 +148,7 @@ rt::element!(rt::resource_info("Medication", &abstracts::DOMAIN_RESOURCE), Medic
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -157,7 +157,7 @@ rt::element!(rt::resource_info("Medication", &abstracts::DOMAIN_RESOURCE), Medic
     code: rt::optional("code"),
     status: rt::optional("status"),
     manufacturer: rt::optional("manufacturer")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     form: rt::optional("form"),
     amount: rt::optional("amount"),
     ingredient: rt::list("ingredient"),
@@ -169,9 +169,12 @@ rt::element!(rt::backbone_info("Medication.ingredient", &abstracts::BACKBONE_ELE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     item: rt::required("item[x]")
-        .with(
-            &[rt::OfType("Reference", &[rt::Targets(&["Substance", "Medication"])])],
-        ),
+        .with(&rt::each(&[
+            rt::OfType(
+                "Reference",
+                &[rt::Targets(&["Substance", "Medication"])],
+            ),
+        ])),
     is_active: rt::optional("isActive"),
     strength: rt::optional("strength"),
 });

@@ -273,7 +273,7 @@ rt::element!(rt::resource_info("MedicationAdministration", &abstracts::DOMAIN_RE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -281,26 +281,31 @@ rt::element!(rt::resource_info("MedicationAdministration", &abstracts::DOMAIN_RE
     identifier: rt::list("identifier"),
     instantiates: rt::list("instantiates"),
     part_of: rt::list("partOf")
-        .with(&[rt::Targets(&["MedicationAdministration", "Procedure"])]),
+        .with(&rt::each(&[rt::Targets(&["MedicationAdministration", "Procedure"])])),
     status: rt::required("status"),
     status_reason: rt::list("statusReason"),
     category: rt::optional("category"),
     medication: rt::required("medication[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
-    subject: rt::required("subject").with(&[rt::Targets(&["Patient", "Group"])]),
+        .with(
+            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
+        ),
+    subject: rt::required("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
     context: rt::optional("context")
-        .with(&[rt::Targets(&["Encounter", "EpisodeOfCare"])]),
+        .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
     supporting_information: rt::list("supportingInformation"),
     effective: rt::required("effective[x]"),
     performer: rt::list("performer"),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[rt::Targets(&["Condition", "Observation", "DiagnosticReport"])]),
-    request: rt::optional("request").with(&[rt::Targets(&["MedicationRequest"])]),
-    device: rt::list("device").with(&[rt::Targets(&["Device"])]),
+        .with(&rt::each(&[rt::Targets(&["Condition", "Observation", "DiagnosticReport"])])),
+    request: rt::optional("request")
+        .with(&rt::each(&[rt::Targets(&["MedicationRequest"])])),
+    device: rt::list("device").with(&rt::each(&[rt::Targets(&["Device"])])),
     note: rt::list("note"),
     dosage: rt::optional("dosage"),
-    event_history: rt::list("eventHistory").with(&[rt::Targets(&["Provenance"])]),
+    event_history: rt::list("eventHistory")
+        .with(&rt::each(&[rt::Targets(&["Provenance"])])),
 });
 
 rt::choice!(Medication {
@@ -324,7 +329,7 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         function: rt::optional("function"),
         actor: rt::required("actor")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Practitioner",
                     "PractitionerRole",
@@ -332,19 +337,19 @@ rt::element!(
                     "RelatedPerson",
                     "Device",
                 ]),
-            ]),
+            ])),
     },
 );
 
 rt::element!(
     rt::backbone_info("MedicationAdministration.dosage", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "mad-1",
                 "SHALL have at least one of dosage.dose or dosage.rate[x]",
                 |cx| cx.test(mad_1),
             ),
-        ]),
+        ])),
     Dosage {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -353,11 +358,15 @@ rt::element!(
         site: rt::optional("site"),
         route: rt::optional("route"),
         method: rt::optional("method"),
-        dose: rt::optional("dose").with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        dose: rt::optional("dose")
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         rate: rt::optional("rate[x]")
-            .with(
-                &[rt::OfType("Quantity", &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])],
-            ),
+            .with(&rt::each(&[
+                rt::OfType(
+                    "Quantity",
+                    &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
+                ),
+            ])),
     },
 );
 

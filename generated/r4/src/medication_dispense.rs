@@ -293,55 +293,63 @@ rt::resource!(MedicationDispense, "MedicationDispense");
 
 rt::element!(
     rt::resource_info("MedicationDispense", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "mdd-1",
                 "whenHandedOver cannot be before whenPrepared",
                 |cx| cx.test_with(mdd_1),
             ),
-        ]),
+        ])),
     MedicationDispense {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         identifier: rt::list("identifier"),
-        part_of: rt::list("partOf").with(&[rt::Targets(&["Procedure"])]),
+        part_of: rt::list("partOf").with(&rt::each(&[rt::Targets(&["Procedure"])])),
         status: rt::required("status"),
         status_reason: rt::optional("statusReason[x]")
-            .with(&[rt::OfType("Reference", &[rt::Targets(&["DetectedIssue"])])]),
+            .with(
+                &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["DetectedIssue"])])]),
+            ),
         category: rt::optional("category"),
         medication: rt::required("medication[x]")
-            .with(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
-        subject: rt::optional("subject").with(&[rt::Targets(&["Patient", "Group"])]),
+            .with(
+                &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
+            ),
+        subject: rt::optional("subject")
+            .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
         context: rt::optional("context")
-            .with(&[rt::Targets(&["Encounter", "EpisodeOfCare"])]),
+            .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
         supporting_information: rt::list("supportingInformation"),
         performer: rt::list("performer"),
-        location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+        location: rt::optional("location")
+            .with(&rt::each(&[rt::Targets(&["Location"])])),
         authorizing_prescription: rt::list("authorizingPrescription")
-            .with(&[rt::Targets(&["MedicationRequest"])]),
+            .with(&rt::each(&[rt::Targets(&["MedicationRequest"])])),
         r#type: rt::optional("type"),
         quantity: rt::optional("quantity")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         days_supply: rt::optional("daysSupply")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         when_prepared: rt::optional("whenPrepared"),
         when_handed_over: rt::optional("whenHandedOver"),
-        destination: rt::optional("destination").with(&[rt::Targets(&["Location"])]),
+        destination: rt::optional("destination")
+            .with(&rt::each(&[rt::Targets(&["Location"])])),
         receiver: rt::list("receiver")
-            .with(&[rt::Targets(&["Patient", "Practitioner"])]),
+            .with(&rt::each(&[rt::Targets(&["Patient", "Practitioner"])])),
         note: rt::list("note"),
         dosage_instruction: rt::list("dosageInstruction"),
         substitution: rt::optional("substitution"),
         detected_issue: rt::list("detectedIssue")
-            .with(&[rt::Targets(&["DetectedIssue"])]),
-        event_history: rt::list("eventHistory").with(&[rt::Targets(&["Provenance"])]),
+            .with(&rt::each(&[rt::Targets(&["DetectedIssue"])])),
+        event_history: rt::list("eventHistory")
+            .with(&rt::each(&[rt::Targets(&["Provenance"])])),
     },
 );
 
@@ -361,7 +369,7 @@ rt::element!(rt::backbone_info("MedicationDispense.performer", &abstracts::BACKB
     modifier_extension: rt::list("modifierExtension"),
     function: rt::optional("function"),
     actor: rt::required("actor")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -370,7 +378,7 @@ rt::element!(rt::backbone_info("MedicationDispense.performer", &abstracts::BACKB
                 "Device",
                 "RelatedPerson",
             ]),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("MedicationDispense.substitution", &abstracts::BACKBONE_ELEMENT), Substitution {
@@ -381,7 +389,7 @@ rt::element!(rt::backbone_info("MedicationDispense.substitution", &abstracts::BA
     r#type: rt::optional("type"),
     reason: rt::list("reason"),
     responsible_party: rt::list("responsibleParty")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
 });
 
 /// mdd-1: `whenHandedOver.empty() or whenPrepared.empty() or whenHandedOver >= whenPrepared`

@@ -678,7 +678,7 @@ rt::element!(rt::resource_info("MedicationKnowledge", &abstracts::DOMAIN_RESOURC
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -686,14 +686,14 @@ rt::element!(rt::resource_info("MedicationKnowledge", &abstracts::DOMAIN_RESOURC
     code: rt::optional("code"),
     status: rt::optional("status"),
     manufacturer: rt::optional("manufacturer")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     dose_form: rt::optional("doseForm"),
     amount: rt::optional("amount")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     synonym: rt::list("synonym"),
     related_medication_knowledge: rt::list("relatedMedicationKnowledge"),
     associated_medication: rt::list("associatedMedication")
-        .with(&[rt::Targets(&["Medication"])]),
+        .with(&rt::each(&[rt::Targets(&["Medication"])])),
     product_type: rt::list("productType"),
     monograph: rt::list("monograph"),
     ingredient: rt::list("ingredient"),
@@ -706,7 +706,7 @@ rt::element!(rt::resource_info("MedicationKnowledge", &abstracts::DOMAIN_RESOURC
     packaging: rt::optional("packaging"),
     drug_characteristic: rt::list("drugCharacteristic"),
     contraindication: rt::list("contraindication")
-        .with(&[rt::Targets(&["DetectedIssue"])]),
+        .with(&rt::each(&[rt::Targets(&["DetectedIssue"])])),
     regulatory: rt::list("regulatory"),
     kinetics: rt::list("kinetics"),
 });
@@ -722,7 +722,7 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::required("type"),
         reference: rt::required_list("reference")
-            .with(&[rt::Targets(&["MedicationKnowledge"])]),
+            .with(&rt::each(&[rt::Targets(&["MedicationKnowledge"])])),
     },
 );
 
@@ -732,7 +732,7 @@ rt::element!(rt::backbone_info("MedicationKnowledge.monograph", &abstracts::BACK
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::optional("type"),
     source: rt::optional("source")
-        .with(&[rt::Targets(&["DocumentReference", "Media"])]),
+        .with(&rt::each(&[rt::Targets(&["DocumentReference", "Media"])])),
 });
 
 rt::element!(rt::backbone_info("MedicationKnowledge.ingredient", &abstracts::BACKBONE_ELEMENT), Ingredient {
@@ -740,7 +740,7 @@ rt::element!(rt::backbone_info("MedicationKnowledge.ingredient", &abstracts::BAC
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     item: rt::required("item[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])])),
     is_active: rt::optional("isActive"),
     strength: rt::optional("strength"),
 });
@@ -784,9 +784,12 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         dosage: rt::list("dosage"),
         indication: rt::optional("indication[x]")
-            .with(
-                &[rt::OfType("Reference", &[rt::Targets(&["ObservationDefinition"])])],
-            ),
+            .with(&rt::each(&[
+                rt::OfType(
+                    "Reference",
+                    &[rt::Targets(&["ObservationDefinition"])],
+                ),
+            ])),
         patient_characteristics: rt::list("patientCharacteristics"),
     },
 );
@@ -820,9 +823,12 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         characteristic: rt::required("characteristic[x]")
-            .with(
-                &[rt::OfType("Quantity", &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])],
-            ),
+            .with(&rt::each(&[
+                rt::OfType(
+                    "Quantity",
+                    &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
+                ),
+            ])),
         value: rt::list("value"),
     },
 );
@@ -852,7 +858,7 @@ rt::element!(rt::backbone_info("MedicationKnowledge.packaging", &abstracts::BACK
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::optional("type"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
 });
 
 rt::element!(
@@ -866,9 +872,12 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::optional("type"),
         value: rt::optional("value[x]")
-            .with(
-                &[rt::OfType("Quantity", &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])],
-            ),
+            .with(&rt::each(&[
+                rt::OfType(
+                    "Quantity",
+                    &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
+                ),
+            ])),
     },
 );
 
@@ -884,7 +893,7 @@ rt::element!(rt::backbone_info("MedicationKnowledge.regulatory", &abstracts::BAC
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     regulatory_authority: rt::required("regulatoryAuthority")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     substitution: rt::list("substitution"),
     schedule: rt::list("schedule"),
     max_dispense: rt::optional("maxDispense"),
@@ -927,7 +936,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         quantity: rt::required("quantity")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         period: rt::optional("period"),
     },
 );
@@ -937,8 +946,8 @@ rt::element!(rt::backbone_info("MedicationKnowledge.kinetics", &abstracts::BACKB
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     area_under_curve: rt::list("areaUnderCurve")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     lethal_dose50: rt::list("lethalDose50")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     half_life_period: rt::optional("halfLifePeriod"),
 });

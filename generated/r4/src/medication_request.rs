@@ -361,7 +361,7 @@ rt::element!(rt::resource_info("MedicationRequest", &abstracts::DOMAIN_RESOURCE)
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -374,7 +374,7 @@ rt::element!(rt::resource_info("MedicationRequest", &abstracts::DOMAIN_RESOURCE)
     priority: rt::optional("priority"),
     do_not_perform: rt::optional("doNotPerform"),
     reported: rt::optional("reported[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType("Reference", &[
                 rt::Targets(&[
                     "Patient",
@@ -384,15 +384,19 @@ rt::element!(rt::resource_info("MedicationRequest", &abstracts::DOMAIN_RESOURCE)
                     "Organization",
                 ]),
             ]),
-        ]),
+        ])),
     medication: rt::required("medication[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
-    subject: rt::required("subject").with(&[rt::Targets(&["Patient", "Group"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        .with(
+            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
+        ),
+    subject: rt::required("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     supporting_information: rt::list("supportingInformation"),
     authored_on: rt::optional("authoredOn"),
     requester: rt::optional("requester")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -401,9 +405,9 @@ rt::element!(rt::resource_info("MedicationRequest", &abstracts::DOMAIN_RESOURCE)
                 "RelatedPerson",
                 "Device",
             ]),
-        ]),
+        ])),
     performer: rt::optional("performer")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -413,37 +417,38 @@ rt::element!(rt::resource_info("MedicationRequest", &abstracts::DOMAIN_RESOURCE)
                 "RelatedPerson",
                 "CareTeam",
             ]),
-        ]),
+        ])),
     performer_type: rt::optional("performerType"),
     recorder: rt::optional("recorder")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[rt::Targets(&["Condition", "Observation"])]),
+        .with(&rt::each(&[rt::Targets(&["Condition", "Observation"])])),
     instantiates_canonical: rt::list("instantiatesCanonical"),
     instantiates_uri: rt::list("instantiatesUri"),
     based_on: rt::list("basedOn")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "CarePlan",
                 "MedicationRequest",
                 "ServiceRequest",
                 "ImmunizationRecommendation",
             ]),
-        ]),
+        ])),
     group_identifier: rt::optional("groupIdentifier"),
     course_of_therapy_type: rt::optional("courseOfTherapyType"),
     insurance: rt::list("insurance")
-        .with(&[rt::Targets(&["Coverage", "ClaimResponse"])]),
+        .with(&rt::each(&[rt::Targets(&["Coverage", "ClaimResponse"])])),
     note: rt::list("note"),
     dosage_instruction: rt::list("dosageInstruction"),
     dispense_request: rt::optional("dispenseRequest"),
     substitution: rt::optional("substitution"),
     prior_prescription: rt::optional("priorPrescription")
-        .with(&[rt::Targets(&["MedicationRequest"])]),
+        .with(&rt::each(&[rt::Targets(&["MedicationRequest"])])),
     detected_issue: rt::list("detectedIssue")
-        .with(&[rt::Targets(&["DetectedIssue"])]),
-    event_history: rt::list("eventHistory").with(&[rt::Targets(&["Provenance"])]),
+        .with(&rt::each(&[rt::Targets(&["DetectedIssue"])])),
+    event_history: rt::list("eventHistory")
+        .with(&rt::each(&[rt::Targets(&["Provenance"])])),
 });
 
 rt::choice!(Reported {
@@ -465,9 +470,10 @@ rt::element!(rt::backbone_info("MedicationRequest.dispenseRequest", &abstracts::
     validity_period: rt::optional("validityPeriod"),
     number_of_repeats_allowed: rt::optional("numberOfRepeatsAllowed"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     expected_supply_duration: rt::optional("expectedSupplyDuration"),
-    performer: rt::optional("performer").with(&[rt::Targets(&["Organization"])]),
+    performer: rt::optional("performer")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
 });
 
 rt::element!(
@@ -480,7 +486,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         quantity: rt::optional("quantity")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         duration: rt::optional("duration"),
     },
 );

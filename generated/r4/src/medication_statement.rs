@@ -181,16 +181,16 @@ rt::element!(rt::resource_info("MedicationStatement", &abstracts::DOMAIN_RESOURC
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     based_on: rt::list("basedOn")
-        .with(&[rt::Targets(&["MedicationRequest", "CarePlan", "ServiceRequest"])]),
+        .with(&rt::each(&[rt::Targets(&["MedicationRequest", "CarePlan", "ServiceRequest"])])),
     part_of: rt::list("partOf")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "MedicationAdministration",
                 "MedicationDispense",
@@ -198,19 +198,22 @@ rt::element!(rt::resource_info("MedicationStatement", &abstracts::DOMAIN_RESOURC
                 "Procedure",
                 "Observation",
             ]),
-        ]),
+        ])),
     status: rt::required("status"),
     status_reason: rt::list("statusReason"),
     category: rt::optional("category"),
     medication: rt::required("medication[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
-    subject: rt::required("subject").with(&[rt::Targets(&["Patient", "Group"])]),
+        .with(
+            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
+        ),
+    subject: rt::required("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
     context: rt::optional("context")
-        .with(&[rt::Targets(&["Encounter", "EpisodeOfCare"])]),
+        .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
     effective: rt::optional("effective[x]"),
     date_asserted: rt::optional("dateAsserted"),
     information_source: rt::optional("informationSource")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "Practitioner",
@@ -218,11 +221,11 @@ rt::element!(rt::resource_info("MedicationStatement", &abstracts::DOMAIN_RESOURC
                 "RelatedPerson",
                 "Organization",
             ]),
-        ]),
+        ])),
     derived_from: rt::list("derivedFrom"),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[rt::Targets(&["Condition", "Observation", "DiagnosticReport"])]),
+        .with(&rt::each(&[rt::Targets(&["Condition", "Observation", "DiagnosticReport"])])),
     note: rt::list("note"),
     dosage: rt::list("dosage"),
 });

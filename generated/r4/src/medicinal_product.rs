@@ -363,7 +363,7 @@ rt::element!(rt::resource_info("MedicinalProduct", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -381,16 +381,17 @@ rt::element!(rt::resource_info("MedicinalProduct", &abstracts::DOMAIN_RESOURCE),
     product_classification: rt::list("productClassification"),
     marketing_status: rt::list("marketingStatus"),
     pharmaceutical_product: rt::list("pharmaceuticalProduct")
-        .with(&[rt::Targets(&["MedicinalProductPharmaceutical"])]),
+        .with(&rt::each(&[rt::Targets(&["MedicinalProductPharmaceutical"])])),
     packaged_medicinal_product: rt::list("packagedMedicinalProduct")
-        .with(&[rt::Targets(&["MedicinalProductPackaged"])]),
+        .with(&rt::each(&[rt::Targets(&["MedicinalProductPackaged"])])),
     attached_document: rt::list("attachedDocument")
-        .with(&[rt::Targets(&["DocumentReference"])]),
-    master_file: rt::list("masterFile").with(&[rt::Targets(&["DocumentReference"])]),
+        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
+    master_file: rt::list("masterFile")
+        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
     contact: rt::list("contact")
-        .with(&[rt::Targets(&["Organization", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization", "PractitionerRole"])])),
     clinical_trial: rt::list("clinicalTrial")
-        .with(&[rt::Targets(&["ResearchStudy"])]),
+        .with(&rt::each(&[rt::Targets(&["ResearchStudy"])])),
     name: rt::required_list("name"),
     cross_reference: rt::list("crossReference"),
     manufacturing_business_operation: rt::list("manufacturingBusinessOperation"),
@@ -442,8 +443,10 @@ rt::element!(
         authorisation_reference_number: rt::optional("authorisationReferenceNumber"),
         effective_date: rt::optional("effectiveDate"),
         confidentiality_indicator: rt::optional("confidentialityIndicator"),
-        manufacturer: rt::list("manufacturer").with(&[rt::Targets(&["Organization"])]),
-        regulator: rt::optional("regulator").with(&[rt::Targets(&["Organization"])]),
+        manufacturer: rt::list("manufacturer")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
+        regulator: rt::optional("regulator")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
     },
 );
 
@@ -460,12 +463,12 @@ rt::element!(
         r#type: rt::optional("type"),
         intended_use: rt::optional("intendedUse"),
         indication: rt::optional("indication[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType(
                     "Reference",
                     &[rt::Targets(&["MedicinalProductIndication"])],
                 ),
-            ]),
+            ])),
         status: rt::optional("status"),
         date: rt::optional("date"),
         species: rt::optional("species"),

@@ -195,14 +195,14 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         identifier: rt::list("identifier"),
         subject: rt::optional("subject")
-            .with(&[rt::Targets(&["MedicinalProduct", "MedicinalProductPackaged"])]),
+            .with(&rt::each(&[rt::Targets(&["MedicinalProduct", "MedicinalProductPackaged"])])),
         country: rt::list("country"),
         jurisdiction: rt::list("jurisdiction"),
         status: rt::optional("status"),
@@ -214,8 +214,10 @@ rt::element!(
         international_birth_date: rt::optional("internationalBirthDate"),
         legal_basis: rt::optional("legalBasis"),
         jurisdictional_authorization: rt::list("jurisdictionalAuthorization"),
-        holder: rt::optional("holder").with(&[rt::Targets(&["Organization"])]),
-        regulator: rt::optional("regulator").with(&[rt::Targets(&["Organization"])]),
+        holder: rt::optional("holder")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
+        regulator: rt::optional("regulator")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
         procedure: rt::optional("procedure"),
     },
 );

@@ -131,18 +131,18 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         subject: rt::list("subject")
-            .with(&[rt::Targets(&["MedicinalProduct", "Medication"])]),
+            .with(&rt::each(&[rt::Targets(&["MedicinalProduct", "Medication"])])),
         disease: rt::optional("disease"),
         disease_status: rt::optional("diseaseStatus"),
         comorbidity: rt::list("comorbidity"),
         therapeutic_indication: rt::list("therapeuticIndication")
-            .with(&[rt::Targets(&["MedicinalProductIndication"])]),
+            .with(&rt::each(&[rt::Targets(&["MedicinalProductIndication"])])),
         other_therapy: rt::list("otherTherapy"),
         population: rt::list("population"),
     },
@@ -159,7 +159,7 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         therapy_relationship_type: rt::required("therapyRelationshipType"),
         medication: rt::required("medication[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType("Reference", &[
                     rt::Targets(&[
                         "MedicinalProduct",
@@ -168,7 +168,7 @@ rt::element!(
                         "SubstanceSpecification",
                     ]),
                 ]),
-            ]),
+            ])),
     },
 );
 

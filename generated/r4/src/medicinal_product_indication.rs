@@ -135,13 +135,13 @@ rt::element!(rt::resource_info("MedicinalProductIndication", &abstracts::DOMAIN_
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     subject: rt::list("subject")
-        .with(&[rt::Targets(&["MedicinalProduct", "Medication"])]),
+        .with(&rt::each(&[rt::Targets(&["MedicinalProduct", "Medication"])])),
     disease_symptom_procedure: rt::optional("diseaseSymptomProcedure"),
     disease_status: rt::optional("diseaseStatus"),
     comorbidity: rt::list("comorbidity"),
@@ -149,7 +149,7 @@ rt::element!(rt::resource_info("MedicinalProductIndication", &abstracts::DOMAIN_
     duration: rt::optional("duration"),
     other_therapy: rt::list("otherTherapy"),
     undesirable_effect: rt::list("undesirableEffect")
-        .with(&[rt::Targets(&["MedicinalProductUndesirableEffect"])]),
+        .with(&rt::each(&[rt::Targets(&["MedicinalProductUndesirableEffect"])])),
     population: rt::list("population"),
 });
 
@@ -164,7 +164,7 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         therapy_relationship_type: rt::required("therapyRelationshipType"),
         medication: rt::required("medication[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType("Reference", &[
                     rt::Targets(&[
                         "MedicinalProduct",
@@ -173,7 +173,7 @@ rt::element!(
                         "SubstanceSpecification",
                     ]),
                 ]),
-            ]),
+            ])),
     },
 );
 

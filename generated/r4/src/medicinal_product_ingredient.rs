@@ -272,7 +272,7 @@ rt::element!(rt::resource_info("MedicinalProductIngredient", &abstracts::DOMAIN_
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -280,7 +280,8 @@ rt::element!(rt::resource_info("MedicinalProductIngredient", &abstracts::DOMAIN_
     identifier: rt::optional("identifier"),
     role: rt::required("role"),
     allergenic_indicator: rt::optional("allergenicIndicator"),
-    manufacturer: rt::list("manufacturer").with(&[rt::Targets(&["Organization"])]),
+    manufacturer: rt::list("manufacturer")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     specified_substance: rt::list("specifiedSubstance"),
     substance: rt::optional("substance"),
 });

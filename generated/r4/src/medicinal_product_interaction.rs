@@ -118,13 +118,13 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         subject: rt::list("subject")
-            .with(&[rt::Targets(&["MedicinalProduct", "Medication", "Substance"])]),
+            .with(&rt::each(&[rt::Targets(&["MedicinalProduct", "Medication", "Substance"])])),
         description: rt::optional("description"),
         interactant: rt::list("interactant"),
         r#type: rt::optional("type"),
@@ -144,7 +144,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         item: rt::required("item[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType("Reference", &[
                     rt::Targets(&[
                         "MedicinalProduct",
@@ -153,7 +153,7 @@ rt::element!(
                         "ObservationDefinition",
                     ]),
                 ]),
-            ]),
+            ])),
     },
 );
 

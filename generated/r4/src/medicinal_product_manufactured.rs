@@ -100,7 +100,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -108,9 +108,10 @@ rt::element!(
         manufactured_dose_form: rt::required("manufacturedDoseForm"),
         unit_of_presentation: rt::optional("unitOfPresentation"),
         quantity: rt::required("quantity"),
-        manufacturer: rt::list("manufacturer").with(&[rt::Targets(&["Organization"])]),
+        manufacturer: rt::list("manufacturer")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
         ingredient: rt::list("ingredient")
-            .with(&[rt::Targets(&["MedicinalProductIngredient"])]),
+            .with(&rt::each(&[rt::Targets(&["MedicinalProductIngredient"])])),
         physical_characteristics: rt::optional("physicalCharacteristics"),
         other_characteristics: rt::list("otherCharacteristics"),
     },

@@ -224,19 +224,21 @@ rt::element!(rt::resource_info("MedicinalProductPackaged", &abstracts::DOMAIN_RE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    subject: rt::list("subject").with(&[rt::Targets(&["MedicinalProduct"])]),
+    subject: rt::list("subject")
+        .with(&rt::each(&[rt::Targets(&["MedicinalProduct"])])),
     description: rt::optional("description"),
     legal_status_of_supply: rt::optional("legalStatusOfSupply"),
     marketing_status: rt::list("marketingStatus"),
     marketing_authorization: rt::optional("marketingAuthorization")
-        .with(&[rt::Targets(&["MedicinalProductAuthorization"])]),
-    manufacturer: rt::list("manufacturer").with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["MedicinalProductAuthorization"])])),
+    manufacturer: rt::list("manufacturer")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     batch_identifier: rt::list("batchIdentifier"),
     package_item: rt::required_list("packageItem"),
 });
@@ -269,13 +271,15 @@ rt::element!(
         quantity: rt::required("quantity"),
         material: rt::list("material"),
         alternate_material: rt::list("alternateMaterial"),
-        device: rt::list("device").with(&[rt::Targets(&["DeviceDefinition"])]),
+        device: rt::list("device")
+            .with(&rt::each(&[rt::Targets(&["DeviceDefinition"])])),
         manufactured_item: rt::list("manufacturedItem")
-            .with(&[rt::Targets(&["MedicinalProductManufactured"])]),
+            .with(&rt::each(&[rt::Targets(&["MedicinalProductManufactured"])])),
         package_item: rt::list("packageItem"),
         physical_characteristics: rt::optional("physicalCharacteristics"),
         other_characteristics: rt::list("otherCharacteristics"),
         shelf_life_storage: rt::list("shelfLifeStorage"),
-        manufacturer: rt::list("manufacturer").with(&[rt::Targets(&["Organization"])]),
+        manufacturer: rt::list("manufacturer")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
     },
 );

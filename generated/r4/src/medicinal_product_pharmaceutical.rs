@@ -270,7 +270,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -279,8 +279,9 @@ rt::element!(
         administrable_dose_form: rt::required("administrableDoseForm"),
         unit_of_presentation: rt::optional("unitOfPresentation"),
         ingredient: rt::list("ingredient")
-            .with(&[rt::Targets(&["MedicinalProductIngredient"])]),
-        device: rt::list("device").with(&[rt::Targets(&["DeviceDefinition"])]),
+            .with(&rt::each(&[rt::Targets(&["MedicinalProductIngredient"])])),
+        device: rt::list("device")
+            .with(&rt::each(&[rt::Targets(&["DeviceDefinition"])])),
         characteristics: rt::list("characteristics"),
         route_of_administration: rt::required_list("routeOfAdministration"),
     },

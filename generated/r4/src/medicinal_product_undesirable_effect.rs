@@ -66,13 +66,13 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         subject: rt::list("subject")
-            .with(&[rt::Targets(&["MedicinalProduct", "Medication"])]),
+            .with(&rt::each(&[rt::Targets(&["MedicinalProduct", "Medication"])])),
         symptom_condition_effect: rt::optional("symptomConditionEffect"),
         classification: rt::optional("classification"),
         frequency_of_occurrence: rt::optional("frequencyOfOccurrence"),

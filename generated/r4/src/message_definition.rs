@@ -59,6 +59,8 @@ pub struct MessageDefinition {
     pub title: Option<Str>,
 
     /// Takes the place of. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub replaces: Vec<Canonical>,
 
     /// draft | active | retired | unknown. `1..1` · modifier · summary
@@ -96,9 +98,13 @@ pub struct MessageDefinition {
     pub copyright: Option<Markdown>,
 
     /// Definition this one is based on. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub base: Option<Canonical>,
 
     /// Protocol/workflow this is part of. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub parent: Vec<Canonical>,
 
     /// Event code or link to the EventDefinition. `1..1` · summary
@@ -121,6 +127,8 @@ pub struct MessageDefinition {
     pub allowed_response: Vec<AllowedResponse>,
 
     /// Canonical reference to a GraphDefinition. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub graph: Vec<Canonical>,
 }
 
@@ -202,6 +210,8 @@ pub struct Focus {
     pub code: Code<codes::ResourceType>,
 
     /// Profile that must be adhered to by focus. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Option<Canonical>,
 
     /// Minimum number of focuses of this type. `1..1` · summary
@@ -241,6 +251,8 @@ pub struct AllowedResponse {
     pub modifier_extension: Vec<Extension>,
 
     /// Reference to allowed message definition response. `1..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub message: Canonical,
 
     /// When should this response be used. `0..1`
@@ -264,19 +276,19 @@ rt::resource!(MessageDefinition, "MessageDefinition");
 
 rt::element!(
     rt::resource_info("MessageDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "msd-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(msd_0),
             ),
-        ]),
+        ])),
     MessageDefinition {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -295,7 +307,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         base: rt::optional("base"),
@@ -313,13 +325,13 @@ rt::choice!(Event { Uri: Uri, Coding: Coding });
 
 rt::element!(
     rt::backbone_info("MessageDefinition.focus", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "md-1",
                 "Max must be postive int or *",
                 |cx| cx.test_with(md_1),
             ),
-        ]),
+        ])),
     Focus {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -79,6 +79,8 @@ pub struct MessageHeader {
     pub focus: Vec<Reference>,
 
     /// Link to the definition for this message. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub definition: Option<Canonical>,
 }
 
@@ -262,7 +264,7 @@ rt::element!(rt::resource_info("MessageHeader", &abstracts::DOMAIN_RESOURCE), Me
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -270,14 +272,14 @@ rt::element!(rt::resource_info("MessageHeader", &abstracts::DOMAIN_RESOURCE), Me
     event: rt::required("event[x]"),
     destination: rt::list("destination"),
     sender: rt::optional("sender")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     enterer: rt::optional("enterer")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
     author: rt::optional("author")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
     source: rt::required("source"),
     responsible: rt::optional("responsible")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     reason: rt::optional("reason"),
     response: rt::optional("response"),
     focus: rt::list("focus"),
@@ -291,10 +293,10 @@ rt::element!(rt::backbone_info("MessageHeader.destination", &abstracts::BACKBONE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     name: rt::optional("name"),
-    target: rt::optional("target").with(&[rt::Targets(&["Device"])]),
+    target: rt::optional("target").with(&rt::each(&[rt::Targets(&["Device"])])),
     endpoint: rt::required("endpoint"),
     receiver: rt::optional("receiver")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
 });
 
 rt::element!(rt::backbone_info("MessageHeader.source", &abstracts::BACKBONE_ELEMENT), Source {
@@ -314,5 +316,6 @@ rt::element!(rt::backbone_info("MessageHeader.response", &abstracts::BACKBONE_EL
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::required("identifier"),
     code: rt::required("code"),
-    details: rt::optional("details").with(&[rt::Targets(&["OperationOutcome"])]),
+    details: rt::optional("details")
+        .with(&rt::each(&[rt::Targets(&["OperationOutcome"])])),
 });

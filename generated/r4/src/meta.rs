@@ -28,6 +28,8 @@ pub struct Meta {
     pub source: Option<Uri>,
 
     /// Profiles this resource claims to conform to. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Vec<Canonical>,
 
     /// Security Labels applied to this resource. `0..*` · summary
@@ -49,6 +51,6 @@ rt::element!(rt::datatype_info("Meta", &abstracts::ELEMENT), Meta {
     source: rt::optional("source"),
     profile: rt::list("profile"),
     security: rt::list("security")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
     tag: rt::list("tag"),
 });

@@ -484,19 +484,19 @@ rt::resource!(MolecularSequence, "MolecularSequence");
 
 rt::element!(
     rt::resource_info("MolecularSequence", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "msq-3",
                 "Only 0 and 1 are valid for coordinateSystem",
                 |cx| cx.test_with(msq_3),
             ),
-        ]),
+        ])),
     MolecularSequence {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -504,10 +504,12 @@ rt::element!(
         identifier: rt::list("identifier"),
         r#type: rt::optional("type"),
         coordinate_system: rt::required("coordinateSystem"),
-        patient: rt::optional("patient").with(&[rt::Targets(&["Patient"])]),
-        specimen: rt::optional("specimen").with(&[rt::Targets(&["Specimen"])]),
-        device: rt::optional("device").with(&[rt::Targets(&["Device"])]),
-        performer: rt::optional("performer").with(&[rt::Targets(&["Organization"])]),
+        patient: rt::optional("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+        specimen: rt::optional("specimen")
+            .with(&rt::each(&[rt::Targets(&["Specimen"])])),
+        device: rt::optional("device").with(&rt::each(&[rt::Targets(&["Device"])])),
+        performer: rt::optional("performer")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
         quantity: rt::optional("quantity"),
         reference_seq: rt::optional("referenceSeq"),
         variant: rt::list("variant"),
@@ -515,14 +517,15 @@ rt::element!(
         quality: rt::list("quality"),
         read_coverage: rt::optional("readCoverage"),
         repository: rt::list("repository"),
-        pointer: rt::list("pointer").with(&[rt::Targets(&["MolecularSequence"])]),
+        pointer: rt::list("pointer")
+            .with(&rt::each(&[rt::Targets(&["MolecularSequence"])])),
         structure_variant: rt::list("structureVariant"),
     },
 );
 
 rt::element!(
     rt::backbone_info("MolecularSequence.referenceSeq", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "msq-5",
                 "GenomeBuild and chromosome must be both contained if either one of them is contained",
@@ -533,7 +536,7 @@ rt::element!(
                 "Have and only have one of the following elements in referenceSeq : 1. genomeBuild ; 2 referenceSeqId; 3. referenceSeqPointer; 4. referenceSeqString;",
                 |cx| cx.test_with(msq_6),
             ),
-        ]),
+        ])),
     ReferenceSeq {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -543,7 +546,7 @@ rt::element!(
         orientation: rt::optional("orientation"),
         reference_seq_id: rt::optional("referenceSeqId"),
         reference_seq_pointer: rt::optional("referenceSeqPointer")
-            .with(&[rt::Targets(&["MolecularSequence"])]),
+            .with(&rt::each(&[rt::Targets(&["MolecularSequence"])])),
         reference_seq_string: rt::optional("referenceSeqString"),
         strand: rt::optional("strand"),
         window_start: rt::optional("windowStart"),
@@ -561,7 +564,7 @@ rt::element!(rt::backbone_info("MolecularSequence.variant", &abstracts::BACKBONE
     reference_allele: rt::optional("referenceAllele"),
     cigar: rt::optional("cigar"),
     variant_pointer: rt::optional("variantPointer")
-        .with(&[rt::Targets(&["Observation"])]),
+        .with(&rt::each(&[rt::Targets(&["Observation"])])),
 });
 
 rt::element!(rt::backbone_info("MolecularSequence.quality", &abstracts::BACKBONE_ELEMENT), Quality {
@@ -620,7 +623,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         variant_type: rt::optional("variantType")
-            .with(&[rt::Binding(rt::Required, &value_sets::LL379_9)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::LL379_9)])),
         exact: rt::optional("exact"),
         length: rt::optional("length"),
         outer: rt::optional("outer"),

@@ -32,5 +32,5 @@ rt::element!(rt::datatype_info("Money", &abstracts::ELEMENT), Money {
     extension: rt::list("extension"),
     value: rt::optional("value"),
     currency: rt::optional("currency")
-        .with(&[rt::Binding(rt::Required, &value_sets::CURRENCIES)]),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::CURRENCIES)])),
 });

@@ -182,8 +182,8 @@ rt::resource!(NamingSystem, "NamingSystem");
 
 rt::element!(
     rt::resource_info("NamingSystem", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "nsd-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(nsd_0),
@@ -198,13 +198,13 @@ rt::element!(
                 "Can't have more than one preferred identifier for a type",
                 |cx| cx.test_with(nsd_2),
             ),
-        ]),
+        ])),
     NamingSystem {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -217,11 +217,11 @@ rt::element!(
         contact: rt::list("contact"),
         responsible: rt::optional("responsible"),
         r#type: rt::optional("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::IDENTIFIER_TYPE_CODES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::IDENTIFIER_TYPE_CODES)])),
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         usage: rt::optional("usage"),
         unique_id: rt::required_list("uniqueId"),
     },

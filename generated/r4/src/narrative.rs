@@ -44,7 +44,7 @@ rt::element!(rt::datatype_info("Narrative", &abstracts::ELEMENT), Narrative {
     extension: rt::list("extension"),
     status: rt::required("status"),
     div: rt::required("div")
-        .with(&[
+        .with(&rt::each(&[
             rt::Invariant(
                 "txt-1",
                 "The narrative SHALL contain only the basic html formatting elements and attributes described in chapters 7-11 (except section 4 of chapter 9) and 15 of the HTML 4.0 standard, <a> elements (either name or href), images and internally contained style attributes",
@@ -55,7 +55,7 @@ rt::element!(rt::datatype_info("Narrative", &abstracts::ELEMENT), Narrative {
                 "The narrative SHALL have some non-whitespace content",
                 |cx| cx.test_with(txt_2),
             ),
-        ]),
+        ])),
 });
 
 /// txt-1: `htmlChecks()`

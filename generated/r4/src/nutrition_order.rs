@@ -47,6 +47,8 @@ pub struct NutritionOrder {
     pub identifier: Vec<Identifier>,
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -338,19 +340,19 @@ rt::resource!(NutritionOrder, "NutritionOrder");
 
 rt::element!(
     rt::resource_info("NutritionOrder", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "nor-1",
                 "Nutrition Order SHALL contain either Oral Diet , Supplement, or Enteral Formula class",
                 |cx| cx.test(nor_1),
             ),
-        ]),
+        ])),
     NutritionOrder {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -361,13 +363,14 @@ rt::element!(
         instantiates: rt::list("instantiates"),
         status: rt::required("status"),
         intent: rt::required("intent"),
-        patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
-        encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+        encounter: rt::optional("encounter")
+            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
         date_time: rt::required("dateTime"),
         orderer: rt::optional("orderer")
-            .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+            .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
         allergy_intolerance: rt::list("allergyIntolerance")
-            .with(&[rt::Targets(&["AllergyIntolerance"])]),
+            .with(&rt::each(&[rt::Targets(&["AllergyIntolerance"])])),
         food_preference_modifier: rt::list("foodPreferenceModifier"),
         exclude_food_modifier: rt::list("excludeFoodModifier"),
         oral_diet: rt::optional("oralDiet"),
@@ -394,7 +397,8 @@ rt::element!(rt::backbone_info("NutritionOrder.oralDiet.nutrient", &abstracts::B
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     modifier: rt::optional("modifier"),
-    amount: rt::optional("amount").with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+    amount: rt::optional("amount")
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
 });
 
 rt::element!(rt::backbone_info("NutritionOrder.oralDiet.texture", &abstracts::BACKBONE_ELEMENT), OralDietTexture {
@@ -413,7 +417,7 @@ rt::element!(rt::backbone_info("NutritionOrder.supplement", &abstracts::BACKBONE
     product_name: rt::optional("productName"),
     schedule: rt::list("schedule"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     instruction: rt::optional("instruction"),
 });
 
@@ -426,12 +430,12 @@ rt::element!(rt::backbone_info("NutritionOrder.enteralFormula", &abstracts::BACK
     additive_type: rt::optional("additiveType"),
     additive_product_name: rt::optional("additiveProductName"),
     caloric_density: rt::optional("caloricDensity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     routeof_administration: rt::optional("routeofAdministration")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ENTERAL_ROUTE_CODES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ENTERAL_ROUTE_CODES)])),
     administration: rt::list("administration"),
     max_volume_to_deliver: rt::optional("maxVolumeToDeliver")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     administration_instruction: rt::optional("administrationInstruction"),
 });
 
@@ -446,11 +450,14 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         schedule: rt::optional("schedule"),
         quantity: rt::optional("quantity")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         rate: rt::optional("rate[x]")
-            .with(
-                &[rt::OfType("Quantity", &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])],
-            ),
+            .with(&rt::each(&[
+                rt::OfType(
+                    "Quantity",
+                    &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
+                ),
+            ])),
     },
 );
 

@@ -376,7 +376,7 @@ rt::resource!(Observation, "Observation");
 
 rt::element!(
     rt::resource_info("Observation", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "obs-6",
                 "dataAbsentReason SHALL only be present if Observation.value[x] is not present",
@@ -387,20 +387,20 @@ rt::element!(
                 "If Observation.code is the same as an Observation.component.code then the value element associated with the code SHALL NOT be present",
                 |cx| cx.test_with(obs_7),
             ),
-        ]),
+        ])),
     Observation {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         identifier: rt::list("identifier"),
         based_on: rt::list("basedOn")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "CarePlan",
                     "DeviceRequest",
@@ -409,9 +409,9 @@ rt::element!(
                     "NutritionOrder",
                     "ServiceRequest",
                 ]),
-            ]),
+            ])),
         part_of: rt::list("partOf")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "MedicationAdministration",
                     "MedicationDispense",
@@ -420,18 +420,21 @@ rt::element!(
                     "Immunization",
                     "ImagingStudy",
                 ]),
-            ]),
+            ])),
         status: rt::required("status"),
         category: rt::list("category"),
         code: rt::required("code"),
         subject: rt::optional("subject")
-            .with(&[rt::Targets(&["Patient", "Group", "Device", "Location"])]),
+            .with(
+                &rt::each(&[rt::Targets(&["Patient", "Group", "Device", "Location"])]),
+            ),
         focus: rt::list("focus"),
-        encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        encounter: rt::optional("encounter")
+            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
         effective: rt::optional("effective[x]"),
         issued: rt::optional("issued"),
         performer: rt::list("performer")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Practitioner",
                     "PractitionerRole",
@@ -440,31 +443,31 @@ rt::element!(
                     "Patient",
                     "RelatedPerson",
                 ]),
-            ]),
+            ])),
         value: rt::optional("value[x]"),
         data_absent_reason: rt::optional("dataAbsentReason")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::DATA_ABSENT_REASON)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::DATA_ABSENT_REASON)])),
         interpretation: rt::list("interpretation")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Binding(
                     rt::Extensible,
                     &value_sets::OBSERVATION_INTERPRETATION_CODES,
                 ),
-            ]),
+            ])),
         note: rt::list("note"),
         body_site: rt::optional("bodySite"),
         method: rt::optional("method"),
-        specimen: rt::optional("specimen").with(&[rt::Targets(&["Specimen"])]),
-        device: rt::optional("device").with(&[rt::Targets(&["Device", "DeviceMetric"])]),
+        specimen: rt::optional("specimen")
+            .with(&rt::each(&[rt::Targets(&["Specimen"])])),
+        device: rt::optional("device")
+            .with(&rt::each(&[rt::Targets(&["Device", "DeviceMetric"])])),
         reference_range: rt::list("referenceRange"),
         has_member: rt::list("hasMember")
-            .with(&[
-                rt::Targets(
-                    &["Observation", "QuestionnaireResponse", "MolecularSequence"],
-                ),
-            ]),
+            .with(&rt::each(&[
+                rt::Targets(&["Observation", "QuestionnaireResponse", "MolecularSequence"]),
+            ])),
         derived_from: rt::list("derivedFrom")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "DocumentReference",
                     "ImagingStudy",
@@ -473,7 +476,7 @@ rt::element!(
                     "Observation",
                     "MolecularSequence",
                 ]),
-            ]),
+            ])),
         component: rt::list("component"),
     },
 );
@@ -501,19 +504,21 @@ rt::choice!(Value {
 
 rt::element!(
     rt::backbone_info("Observation.referenceRange", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "obs-3",
                 "Must have at least a low or a high or text",
                 |cx| cx.test(obs_3),
             ),
-        ]),
+        ])),
     ReferenceRange {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
-        low: rt::optional("low").with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
-        high: rt::optional("high").with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        low: rt::optional("low")
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+        high: rt::optional("high")
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         r#type: rt::optional("type"),
         applies_to: rt::list("appliesTo"),
         age: rt::optional("age"),
@@ -528,14 +533,14 @@ rt::element!(rt::backbone_info("Observation.component", &abstracts::BACKBONE_ELE
     code: rt::required("code"),
     value: rt::optional("value[x]"),
     data_absent_reason: rt::optional("dataAbsentReason")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::DATA_ABSENT_REASON)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::DATA_ABSENT_REASON)])),
     interpretation: rt::list("interpretation")
-        .with(&[
+        .with(&rt::each(&[
             rt::Binding(
                 rt::Extensible,
                 &value_sets::OBSERVATION_INTERPRETATION_CODES,
             ),
-        ]),
+        ])),
     reference_range: rt::list("referenceRange"),
 });
 

@@ -207,7 +207,7 @@ rt::element!(rt::resource_info("ObservationDefinition", &abstracts::DOMAIN_RESOU
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -222,13 +222,13 @@ rt::element!(rt::resource_info("ObservationDefinition", &abstracts::DOMAIN_RESOU
     quantitative_details: rt::optional("quantitativeDetails"),
     qualified_interval: rt::list("qualifiedInterval"),
     valid_coded_value_set: rt::optional("validCodedValueSet")
-        .with(&[rt::Targets(&["ValueSet"])]),
+        .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
     normal_coded_value_set: rt::optional("normalCodedValueSet")
-        .with(&[rt::Targets(&["ValueSet"])]),
+        .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
     abnormal_coded_value_set: rt::optional("abnormalCodedValueSet")
-        .with(&[rt::Targets(&["ValueSet"])]),
+        .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
     critical_coded_value_set: rt::optional("criticalCodedValueSet")
-        .with(&[rt::Targets(&["ValueSet"])]),
+        .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
 });
 
 rt::element!(
@@ -241,9 +241,9 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         customary_unit: rt::optional("customaryUnit")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::UCUM_CODES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::UCUM_CODES)])),
         unit: rt::optional("unit")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::UCUM_CODES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::UCUM_CODES)])),
         conversion_factor: rt::optional("conversionFactor"),
         decimal_precision: rt::optional("decimalPrecision"),
     },
@@ -261,12 +261,12 @@ rt::element!(
         category: rt::optional("category"),
         range: rt::optional("range"),
         context: rt::optional("context")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Binding(
                     rt::Extensible,
                     &value_sets::OBSERVATION_REFERENCE_RANGE_MEANING_CODES,
                 ),
-            ]),
+            ])),
         applies_to: rt::list("appliesTo"),
         gender: rt::optional("gender"),
         age: rt::optional("age"),

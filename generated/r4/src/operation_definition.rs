@@ -102,6 +102,8 @@ pub struct OperationDefinition {
     pub comment: Option<Markdown>,
 
     /// Marks this as a profile of the base. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub base: Option<Canonical>,
 
     /// Types this operation applies to. `0..*` · summary
@@ -119,9 +121,13 @@ pub struct OperationDefinition {
     pub instance: Boolean,
 
     /// Validation information for in parameters. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub input_profile: Option<Canonical>,
 
     /// Validation information for out parameters. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub output_profile: Option<Canonical>,
 
     /// Parameters for the operation/query. `0..*`
@@ -225,6 +231,8 @@ pub struct Parameter {
     pub r#type: Option<Code<codes::FhirAllTypes>>,
 
     /// If type is Reference | canonical, allowed targets. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub target_profile: Vec<Canonical>,
 
     /// number | date | string | token | reference | composite | quantity | uri | special. `0..1`
@@ -289,6 +297,8 @@ pub struct ParameterBinding {
     pub strength: Code<codes::BindingStrength>,
 
     /// Source of value set. `1..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub value_set: Canonical,
 }
 
@@ -364,19 +374,19 @@ rt::resource!(OperationDefinition, "OperationDefinition");
 
 rt::element!(
     rt::resource_info("OperationDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "opd-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(opd_0),
             ),
-        ]),
+        ])),
     OperationDefinition {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -394,7 +404,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         affects_state: rt::optional("affectsState"),
         code: rt::required("code"),
@@ -413,7 +423,7 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("OperationDefinition.parameter", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "opd-1",
                 "Either a type must be provided, or parts",
@@ -429,7 +439,7 @@ rt::element!(
                 "A targetProfile can only be specified for parameters of type Reference or Canonical",
                 |cx| cx.test_with(opd_3),
             ),
-        ]),
+        ])),
     Parameter {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -112,19 +112,19 @@ rt::resource!(Organization, "Organization");
 
 rt::element!(
     rt::resource_info("Organization", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "org-1",
                 "The organization SHALL at least have a name or an identifier, and possibly more than one",
                 |cx| cx.test_with(org_1),
             ),
-        ]),
+        ])),
     Organization {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -135,24 +135,25 @@ rt::element!(
         name: rt::optional("name"),
         alias: rt::list("alias"),
         telecom: rt::list("telecom")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Invariant(
                     "org-3",
                     "The telecom of an organization can never be of use 'home'",
                     |cx| cx.test(org_3),
                 ),
-            ]),
+            ])),
         address: rt::list("address")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Invariant(
                     "org-2",
                     "An address of an organization can never be of use 'home'",
                     |cx| cx.test(org_2),
                 ),
-            ]),
-        part_of: rt::optional("partOf").with(&[rt::Targets(&["Organization"])]),
+            ])),
+        part_of: rt::optional("partOf")
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
         contact: rt::list("contact"),
-        endpoint: rt::list("endpoint").with(&[rt::Targets(&["Endpoint"])]),
+        endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
     },
 );
 
@@ -161,7 +162,7 @@ rt::element!(rt::backbone_info("Organization.contact", &abstracts::BACKBONE_ELEM
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     purpose: rt::optional("purpose")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::CONTACT_ENTITY_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONTACT_ENTITY_TYPE)])),
     name: rt::optional("name"),
     telecom: rt::list("telecom"),
     address: rt::optional("address"),

@@ -103,7 +103,7 @@ rt::element!(rt::resource_info("OrganizationAffiliation", &abstracts::DOMAIN_RES
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -112,15 +112,15 @@ rt::element!(rt::resource_info("OrganizationAffiliation", &abstracts::DOMAIN_RES
     active: rt::optional("active"),
     period: rt::optional("period"),
     organization: rt::optional("organization")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     participating_organization: rt::optional("participatingOrganization")
-        .with(&[rt::Targets(&["Organization"])]),
-    network: rt::list("network").with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    network: rt::list("network").with(&rt::each(&[rt::Targets(&["Organization"])])),
     code: rt::list("code"),
     specialty: rt::list("specialty"),
-    location: rt::list("location").with(&[rt::Targets(&["Location"])]),
+    location: rt::list("location").with(&rt::each(&[rt::Targets(&["Location"])])),
     healthcare_service: rt::list("healthcareService")
-        .with(&[rt::Targets(&["HealthcareService"])]),
+        .with(&rt::each(&[rt::Targets(&["HealthcareService"])])),
     telecom: rt::list("telecom"),
-    endpoint: rt::list("endpoint").with(&[rt::Targets(&["Endpoint"])]),
+    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
 });

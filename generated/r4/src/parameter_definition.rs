@@ -39,6 +39,8 @@ pub struct ParameterDefinition {
     pub r#type: Code<codes::FhirAllTypes>,
 
     /// What profile the value is expected to be. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub profile: Option<Canonical>,
 }
 

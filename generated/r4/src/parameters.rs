@@ -244,19 +244,19 @@ rt::element!(rt::resource_info("Parameters", &abstracts::RESOURCE), Parameters {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     parameter: rt::list("parameter"),
 });
 
 rt::element!(
     rt::backbone_info("Parameters.parameter", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "inv-1",
                 "A parameter must have one and only one of (value, resource, part)",
                 |cx| cx.test(inv_1),
             ),
-        ]),
+        ])),
     Parameter {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

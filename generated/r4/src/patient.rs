@@ -251,7 +251,7 @@ rt::element!(rt::resource_info("Patient", &abstracts::DOMAIN_RESOURCE), Patient 
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -265,15 +265,15 @@ rt::element!(rt::resource_info("Patient", &abstracts::DOMAIN_RESOURCE), Patient 
     deceased: rt::optional("deceased[x]"),
     address: rt::list("address"),
     marital_status: rt::optional("maritalStatus")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::MARITAL_STATUS_CODES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MARITAL_STATUS_CODES)])),
     multiple_birth: rt::optional("multipleBirth[x]"),
     photo: rt::list("photo"),
     contact: rt::list("contact"),
     communication: rt::list("communication"),
     general_practitioner: rt::list("generalPractitioner")
-        .with(&[rt::Targets(&["Organization", "Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization", "Practitioner", "PractitionerRole"])])),
     managing_organization: rt::optional("managingOrganization")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     link: rt::list("link"),
 });
 
@@ -289,27 +289,30 @@ rt::choice!(MultipleBirth {
 
 rt::element!(
     rt::backbone_info("Patient.contact", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "pat-1",
                 "SHALL at least contain a contact's details or a reference to an organization",
                 |cx| cx.test(pat_1),
             ),
-        ]),
+        ])),
     Contact {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         relationship: rt::list("relationship")
-            .with(
-                &[rt::Binding(rt::Extensible, &value_sets::PATIENT_CONTACT_RELATIONSHIP)],
-            ),
+            .with(&rt::each(&[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::PATIENT_CONTACT_RELATIONSHIP,
+                ),
+            ])),
         name: rt::optional("name"),
         telecom: rt::list("telecom"),
         address: rt::optional("address"),
         gender: rt::optional("gender"),
         organization: rt::optional("organization")
-            .with(&[rt::Targets(&["Organization"])]),
+            .with(&rt::each(&[rt::Targets(&["Organization"])])),
         period: rt::optional("period"),
     },
 );
@@ -319,7 +322,7 @@ rt::element!(rt::backbone_info("Patient.communication", &abstracts::BACKBONE_ELE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     language: rt::required("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     preferred: rt::optional("preferred"),
 });
 
@@ -327,7 +330,8 @@ rt::element!(rt::backbone_info("Patient.link", &abstracts::BACKBONE_ELEMENT), Li
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    other: rt::required("other").with(&[rt::Targets(&["Patient", "RelatedPerson"])]),
+    other: rt::required("other")
+        .with(&rt::each(&[rt::Targets(&["Patient", "RelatedPerson"])])),
     r#type: rt::required("type"),
 });
 

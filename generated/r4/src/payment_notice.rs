@@ -127,7 +127,7 @@ rt::element!(rt::resource_info("PaymentNotice", &abstracts::DOMAIN_RESOURCE), Pa
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -138,13 +138,14 @@ rt::element!(rt::resource_info("PaymentNotice", &abstracts::DOMAIN_RESOURCE), Pa
     response: rt::optional("response"),
     created: rt::required("created"),
     provider: rt::optional("provider")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     payment: rt::required("payment")
-        .with(&[rt::Targets(&["PaymentReconciliation"])]),
+        .with(&rt::each(&[rt::Targets(&["PaymentReconciliation"])])),
     payment_date: rt::optional("paymentDate"),
     payee: rt::optional("payee")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
-    recipient: rt::required("recipient").with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    recipient: rt::required("recipient")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     amount: rt::required("amount"),
     payment_status: rt::optional("paymentStatus"),
 });

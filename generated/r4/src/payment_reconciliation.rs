@@ -234,7 +234,7 @@ rt::element!(rt::resource_info("PaymentReconciliation", &abstracts::DOMAIN_RESOU
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -244,10 +244,10 @@ rt::element!(rt::resource_info("PaymentReconciliation", &abstracts::DOMAIN_RESOU
     period: rt::optional("period"),
     created: rt::required("created"),
     payment_issuer: rt::optional("paymentIssuer")
-        .with(&[rt::Targets(&["Organization"])]),
-    request: rt::optional("request").with(&[rt::Targets(&["Task"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    request: rt::optional("request").with(&rt::each(&[rt::Targets(&["Task"])])),
     requestor: rt::optional("requestor")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     outcome: rt::optional("outcome"),
     disposition: rt::optional("disposition"),
     payment_date: rt::required("paymentDate"),
@@ -267,13 +267,13 @@ rt::element!(rt::backbone_info("PaymentReconciliation.detail", &abstracts::BACKB
     r#type: rt::required("type"),
     request: rt::optional("request"),
     submitter: rt::optional("submitter")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     response: rt::optional("response"),
     date: rt::optional("date"),
     responsible: rt::optional("responsible")
-        .with(&[rt::Targets(&["PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["PractitionerRole"])])),
     payee: rt::optional("payee")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     amount: rt::optional("amount"),
 });
 

@@ -29,13 +29,13 @@ rt::datatype!(Period);
 
 rt::element!(
     rt::datatype_info("Period", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "per-1",
                 "If present, start SHALL have a lower value than end",
                 |cx| cx.test_with(per_1),
             ),
-        ]),
+        ])),
     Period {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -120,7 +120,7 @@ rt::element!(rt::resource_info("Person", &abstracts::DOMAIN_RESOURCE), Person {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -133,7 +133,7 @@ rt::element!(rt::resource_info("Person", &abstracts::DOMAIN_RESOURCE), Person {
     address: rt::list("address"),
     photo: rt::optional("photo"),
     managing_organization: rt::optional("managingOrganization")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     active: rt::optional("active"),
     link: rt::list("link"),
 });
@@ -143,8 +143,10 @@ rt::element!(rt::backbone_info("Person.link", &abstracts::BACKBONE_ELEMENT), Lin
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     target: rt::required("target")
-        .with(
-            &[rt::Targets(&["Patient", "Practitioner", "RelatedPerson", "Person"])],
-        ),
+        .with(&rt::each(&[
+            rt::Targets(
+                &["Patient", "Practitioner", "RelatedPerson", "Person"],
+            ),
+        ])),
     assurance: rt::optional("assurance"),
 });

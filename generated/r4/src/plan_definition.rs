@@ -139,6 +139,8 @@ pub struct PlanDefinition {
     pub related_artifact: Vec<RelatedArtifact>,
 
     /// Logic used by the plan definition. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub library: Vec<Canonical>,
 
     /// What the plan is trying to accomplish. `0..*`
@@ -403,9 +405,13 @@ pub struct Action {
     pub cardinality_behavior: Option<Code<codes::ActionCardinalityBehavior>>,
 
     /// Description of the activity to be performed. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub definition: Option<ActionDefinition>,
 
     /// Transform to apply the template. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub transform: Option<Canonical>,
 
     /// Dynamic aspects of the definition. `0..*`
@@ -616,19 +622,19 @@ rt::resource!(PlanDefinition, "PlanDefinition");
 
 rt::element!(
     rt::resource_info("PlanDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "pdf-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(pdf_0),
             ),
-        ]),
+        ])),
     PlanDefinition {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -640,24 +646,24 @@ rt::element!(
         title: rt::optional("title"),
         subtitle: rt::optional("subtitle"),
         r#type: rt::optional("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::PLAN_DEFINITION_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PLAN_DEFINITION_TYPE)])),
         status: rt::required("status"),
         experimental: rt::optional("experimental"),
         subject: rt::optional("subject[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType(
                     "CodeableConcept",
                     &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
                 ),
                 rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ]),
+            ])),
         date: rt::optional("date"),
         publisher: rt::optional("publisher"),
         contact: rt::list("contact"),
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         usage: rt::optional("usage"),
         copyright: rt::optional("copyright"),
@@ -723,13 +729,13 @@ rt::element!(rt::backbone_info("PlanDefinition.action", &abstracts::BACKBONE_ELE
     documentation: rt::list("documentation"),
     goal_id: rt::list("goalId"),
     subject: rt::optional("subject[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType(
                 "CodeableConcept",
                 &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
             ),
             rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-        ]),
+        ])),
     trigger: rt::list("trigger"),
     condition: rt::list("condition"),
     input: rt::list("input"),
@@ -738,7 +744,7 @@ rt::element!(rt::backbone_info("PlanDefinition.action", &abstracts::BACKBONE_ELE
     timing: rt::optional("timing[x]"),
     participant: rt::list("participant"),
     r#type: rt::optional("type")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ACTION_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ACTION_TYPE)])),
     grouping_behavior: rt::optional("groupingBehavior"),
     selection_behavior: rt::optional("selectionBehavior"),
     required_behavior: rt::optional("requiredBehavior"),

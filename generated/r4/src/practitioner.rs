@@ -128,7 +128,7 @@ rt::element!(rt::resource_info("Practitioner", &abstracts::DOMAIN_RESOURCE), Pra
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -143,7 +143,7 @@ rt::element!(rt::resource_info("Practitioner", &abstracts::DOMAIN_RESOURCE), Pra
     photo: rt::list("photo"),
     qualification: rt::list("qualification"),
     communication: rt::list("communication")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
 });
 
 rt::element!(rt::backbone_info("Practitioner.qualification", &abstracts::BACKBONE_ELEMENT), Qualification {
@@ -153,5 +153,5 @@ rt::element!(rt::backbone_info("Practitioner.qualification", &abstracts::BACKBON
     identifier: rt::list("identifier"),
     code: rt::required("code"),
     period: rt::optional("period"),
-    issuer: rt::optional("issuer").with(&[rt::Targets(&["Organization"])]),
+    issuer: rt::optional("issuer").with(&rt::each(&[rt::Targets(&["Organization"])])),
 });

@@ -169,7 +169,7 @@ rt::element!(rt::resource_info("PractitionerRole", &abstracts::DOMAIN_RESOURCE),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -178,19 +178,19 @@ rt::element!(rt::resource_info("PractitionerRole", &abstracts::DOMAIN_RESOURCE),
     active: rt::optional("active"),
     period: rt::optional("period"),
     practitioner: rt::optional("practitioner")
-        .with(&[rt::Targets(&["Practitioner"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner"])])),
     organization: rt::optional("organization")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     code: rt::list("code"),
     specialty: rt::list("specialty"),
-    location: rt::list("location").with(&[rt::Targets(&["Location"])]),
+    location: rt::list("location").with(&rt::each(&[rt::Targets(&["Location"])])),
     healthcare_service: rt::list("healthcareService")
-        .with(&[rt::Targets(&["HealthcareService"])]),
+        .with(&rt::each(&[rt::Targets(&["HealthcareService"])])),
     telecom: rt::list("telecom"),
     available_time: rt::list("availableTime"),
     not_available: rt::list("notAvailable"),
     availability_exceptions: rt::optional("availabilityExceptions"),
-    endpoint: rt::list("endpoint").with(&[rt::Targets(&["Endpoint"])]),
+    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
 });
 
 rt::element!(rt::backbone_info("PractitionerRole.availableTime", &abstracts::BACKBONE_ELEMENT), AvailableTime {

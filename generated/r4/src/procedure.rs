@@ -44,6 +44,8 @@ pub struct Procedure {
     pub identifier: Vec<Identifier>,
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -302,7 +304,7 @@ rt::element!(rt::resource_info("Procedure", &abstracts::DOMAIN_RESOURCE), Proced
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -311,35 +313,36 @@ rt::element!(rt::resource_info("Procedure", &abstracts::DOMAIN_RESOURCE), Proced
     instantiates_canonical: rt::list("instantiatesCanonical"),
     instantiates_uri: rt::list("instantiatesUri"),
     based_on: rt::list("basedOn")
-        .with(&[rt::Targets(&["CarePlan", "ServiceRequest"])]),
+        .with(&rt::each(&[rt::Targets(&["CarePlan", "ServiceRequest"])])),
     part_of: rt::list("partOf")
-        .with(
-            &[rt::Targets(&["Procedure", "Observation", "MedicationAdministration"])],
-        ),
+        .with(&rt::each(&[
+            rt::Targets(
+                &["Procedure", "Observation", "MedicationAdministration"],
+            ),
+        ])),
     status: rt::required("status"),
     status_reason: rt::optional("statusReason"),
     category: rt::optional("category"),
     code: rt::optional("code"),
-    subject: rt::required("subject").with(&[rt::Targets(&["Patient", "Group"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    subject: rt::required("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     performed: rt::optional("performed[x]"),
     recorder: rt::optional("recorder")
-        .with(&[
-            rt::Targets(
-                &["Patient", "RelatedPerson", "Practitioner", "PractitionerRole"],
-            ),
-        ]),
+        .with(&rt::each(&[
+            rt::Targets(&["Patient", "RelatedPerson", "Practitioner", "PractitionerRole"]),
+        ])),
     asserter: rt::optional("asserter")
-        .with(&[
-            rt::Targets(
-                &["Patient", "RelatedPerson", "Practitioner", "PractitionerRole"],
-            ),
-        ]),
+        .with(&rt::each(&[
+            rt::Targets(&["Patient", "RelatedPerson", "Practitioner", "PractitionerRole"]),
+        ])),
     performer: rt::list("performer"),
-    location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+    location: rt::optional("location")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Condition",
                 "Observation",
@@ -347,21 +350,23 @@ rt::element!(rt::resource_info("Procedure", &abstracts::DOMAIN_RESOURCE), Proced
                 "DiagnosticReport",
                 "DocumentReference",
             ]),
-        ]),
+        ])),
     body_site: rt::list("bodySite"),
     outcome: rt::optional("outcome"),
     report: rt::list("report")
-        .with(
-            &[rt::Targets(&["DiagnosticReport", "DocumentReference", "Composition"])],
-        ),
+        .with(&rt::each(&[
+            rt::Targets(
+                &["DiagnosticReport", "DocumentReference", "Composition"],
+            ),
+        ])),
     complication: rt::list("complication"),
     complication_detail: rt::list("complicationDetail")
-        .with(&[rt::Targets(&["Condition"])]),
+        .with(&rt::each(&[rt::Targets(&["Condition"])])),
     follow_up: rt::list("followUp"),
     note: rt::list("note"),
     focal_device: rt::list("focalDevice"),
     used_reference: rt::list("usedReference")
-        .with(&[rt::Targets(&["Device", "Medication", "Substance"])]),
+        .with(&rt::each(&[rt::Targets(&["Device", "Medication", "Substance"])])),
     used_code: rt::list("usedCode"),
 });
 
@@ -379,7 +384,7 @@ rt::element!(rt::backbone_info("Procedure.performer", &abstracts::BACKBONE_ELEME
     modifier_extension: rt::list("modifierExtension"),
     function: rt::optional("function"),
     actor: rt::required("actor")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -388,8 +393,9 @@ rt::element!(rt::backbone_info("Procedure.performer", &abstracts::BACKBONE_ELEME
                 "RelatedPerson",
                 "Device",
             ]),
-        ]),
-    on_behalf_of: rt::optional("onBehalfOf").with(&[rt::Targets(&["Organization"])]),
+        ])),
+    on_behalf_of: rt::optional("onBehalfOf")
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
 });
 
 rt::element!(rt::backbone_info("Procedure.focalDevice", &abstracts::BACKBONE_ELEMENT), FocalDevice {
@@ -397,5 +403,6 @@ rt::element!(rt::backbone_info("Procedure.focalDevice", &abstracts::BACKBONE_ELE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     action: rt::optional("action"),
-    manipulated: rt::required("manipulated").with(&[rt::Targets(&["Device"])]),
+    manipulated: rt::required("manipulated")
+        .with(&rt::each(&[rt::Targets(&["Device"])])),
 });

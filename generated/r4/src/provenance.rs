@@ -209,7 +209,7 @@ rt::element!(rt::resource_info("Provenance", &abstracts::DOMAIN_RESOURCE), Prove
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -218,11 +218,14 @@ rt::element!(rt::resource_info("Provenance", &abstracts::DOMAIN_RESOURCE), Prove
     occurred: rt::optional("occurred[x]"),
     recorded: rt::required("recorded"),
     policy: rt::list("policy"),
-    location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+    location: rt::optional("location")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     reason: rt::list("reason")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
+        ),
     activity: rt::optional("activity")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::PROVENANCE_ACTIVITY_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PROVENANCE_ACTIVITY_TYPE)])),
     agent: rt::required_list("agent"),
     entity: rt::list("entity"),
     signature: rt::list("signature"),
@@ -238,12 +241,15 @@ rt::element!(rt::backbone_info("Provenance.agent", &abstracts::BACKBONE_ELEMENT)
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::optional("type")
-        .with(
-            &[rt::Binding(rt::Extensible, &value_sets::PROVENANCE_PARTICIPANT_TYPE)],
-        ),
+        .with(&rt::each(&[
+            rt::Binding(
+                rt::Extensible,
+                &value_sets::PROVENANCE_PARTICIPANT_TYPE,
+            ),
+        ])),
     role: rt::list("role"),
     who: rt::required("who")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -252,9 +258,9 @@ rt::element!(rt::backbone_info("Provenance.agent", &abstracts::BACKBONE_ELEMENT)
                 "Device",
                 "Organization",
             ]),
-        ]),
+        ])),
     on_behalf_of: rt::optional("onBehalfOf")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -263,7 +269,7 @@ rt::element!(rt::backbone_info("Provenance.agent", &abstracts::BACKBONE_ELEMENT)
                 "Device",
                 "Organization",
             ]),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("Provenance.entity", &abstracts::BACKBONE_ELEMENT), Entity {

@@ -40,13 +40,13 @@ rt::datatype!(Quantity);
 
 rt::element!(
     rt::datatype_info("Quantity", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "qty-3",
                 "If a code for the unit is present, the system SHALL also be present",
                 |cx| cx.test(qty_3),
             ),
-        ]),
+        ])),
     Quantity {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

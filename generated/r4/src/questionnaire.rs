@@ -64,6 +64,8 @@ pub struct Questionnaire {
     pub title: Option<Str>,
 
     /// Instantiates protocol or definition. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub derived_from: Vec<Canonical>,
 
     /// draft | active | retired | unknown. `1..1` · modifier · summary
@@ -238,6 +240,8 @@ pub struct Item {
     pub max_length: Option<Integer>,
 
     /// Valueset containing permitted answers. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub answer_value_set: Option<Canonical>,
 
     /// Permitted answer. `0..*`
@@ -493,8 +497,8 @@ rt::resource!(Questionnaire, "Questionnaire");
 
 rt::element!(
     rt::resource_info("Questionnaire", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "que-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(que_0),
@@ -504,13 +508,13 @@ rt::element!(
                 "The link ids for groups and questions must be unique within the questionnaire",
                 |cx| cx.test(que_2),
             ),
-        ]),
+        ])),
     Questionnaire {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -530,7 +534,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         approval_date: rt::optional("approvalDate"),
@@ -543,7 +547,7 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("Questionnaire.item", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "que-1",
                 "Group items must have nested items, display items cannot have nested items",
@@ -599,7 +603,7 @@ rt::element!(
                 "Can only have multiple initial values for repeating items",
                 |cx| cx.test_with(que_13),
             ),
-        ]),
+        ])),
     Item {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -625,13 +629,13 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("Questionnaire.item.enableWhen", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "que-7",
                 "If the operator is 'exists', the value must be a boolean",
                 |cx| cx.test(que_7),
             ),
-        ]),
+        ])),
     ItemEnableWhen {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -54,6 +54,8 @@ pub struct QuestionnaireResponse {
     pub part_of: Vec<Reference>,
 
     /// Form being answered. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub questionnaire: Option<Canonical>,
 
     /// in-progress | completed | amended | entered-in-error | stopped. `1..1` · modifier · summary
@@ -231,22 +233,24 @@ rt::element!(rt::resource_info("QuestionnaireResponse", &abstracts::DOMAIN_RESOU
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::optional("identifier"),
     based_on: rt::list("basedOn")
-        .with(&[rt::Targets(&["CarePlan", "ServiceRequest"])]),
-    part_of: rt::list("partOf").with(&[rt::Targets(&["Observation", "Procedure"])]),
+        .with(&rt::each(&[rt::Targets(&["CarePlan", "ServiceRequest"])])),
+    part_of: rt::list("partOf")
+        .with(&rt::each(&[rt::Targets(&["Observation", "Procedure"])])),
     questionnaire: rt::optional("questionnaire"),
     status: rt::required("status"),
     subject: rt::optional("subject"),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     authored: rt::optional("authored"),
     author: rt::optional("author")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Device",
                 "Practitioner",
@@ -255,25 +259,23 @@ rt::element!(rt::resource_info("QuestionnaireResponse", &abstracts::DOMAIN_RESOU
                 "RelatedPerson",
                 "Organization",
             ]),
-        ]),
+        ])),
     source: rt::optional("source")
-        .with(&[
-            rt::Targets(
-                &["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"],
-            ),
-        ]),
+        .with(&rt::each(&[
+            rt::Targets(&["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"]),
+        ])),
     item: rt::list("item"),
 });
 
 rt::element!(
     rt::backbone_info("QuestionnaireResponse.item", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "qrs-1",
                 "Nested item can't be beneath both item and answer",
                 |cx| cx.test(qrs_1),
             ),
-        ]),
+        ])),
     Item {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -29,18 +29,20 @@ rt::datatype!(Range);
 
 rt::element!(
     rt::datatype_info("Range", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "rng-2",
                 "If present, low SHALL have a lower value than high",
                 |cx| cx.test_with(rng_2),
             ),
-        ]),
+        ])),
     Range {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
-        low: rt::optional("low").with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
-        high: rt::optional("high").with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        low: rt::optional("low")
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+        high: rt::optional("high")
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     },
 );
 

@@ -30,13 +30,13 @@ rt::datatype!(Ratio);
 
 rt::element!(
     rt::datatype_info("Ratio", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "rat-1",
                 "Numerator and denominator SHALL both be present, or both are absent. If both are absent, there SHALL be some extension present",
                 |cx| cx.test(rat_1),
             ),
-        ]),
+        ])),
     Ratio {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -37,19 +37,19 @@ rt::datatype!(Reference);
 
 rt::element!(
     rt::datatype_info("Reference", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "ref-1",
                 "SHALL have a contained resource if a local reference is provided",
                 |cx| cx.test_with(ref_1),
             ),
-        ]),
+        ])),
     Reference {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         reference: rt::optional("reference"),
         r#type: rt::optional("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::RESOURCE_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::RESOURCE_TYPE)])),
         identifier: rt::optional("identifier"),
         display: rt::optional("display"),
     },

@@ -155,14 +155,14 @@ rt::element!(rt::resource_info("RelatedPerson", &abstracts::DOMAIN_RESOURCE), Re
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     active: rt::optional("active"),
-    patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
+    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
     relationship: rt::list("relationship"),
     name: rt::list("name"),
     telecom: rt::list("telecom"),
@@ -179,6 +179,6 @@ rt::element!(rt::backbone_info("RelatedPerson.communication", &abstracts::BACKBO
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     language: rt::required("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     preferred: rt::optional("preferred"),
 });

@@ -362,7 +362,7 @@ rt::element!(rt::resource_info("RequestGroup", &abstracts::DOMAIN_RESOURCE), Req
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -377,29 +377,31 @@ rt::element!(rt::resource_info("RequestGroup", &abstracts::DOMAIN_RESOURCE), Req
     intent: rt::required("intent"),
     priority: rt::optional("priority"),
     code: rt::optional("code"),
-    subject: rt::optional("subject").with(&[rt::Targets(&["Patient", "Group"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    subject: rt::optional("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     authored_on: rt::optional("authoredOn"),
     author: rt::optional("author")
-        .with(&[rt::Targets(&["Device", "Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Device", "Practitioner", "PractitionerRole"])])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ]),
+        ])),
     note: rt::list("note"),
     action: rt::list("action"),
 });
 
 rt::element!(
     rt::backbone_info("RequestGroup.action", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "rqg-1",
                 "Must have resource or action but not both",
                 |cx| cx.test(rqg_1),
             ),
-        ]),
+        ])),
     Action {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -415,7 +417,7 @@ rt::element!(
         related_action: rt::list("relatedAction"),
         timing: rt::optional("timing[x]"),
         participant: rt::list("participant")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Patient",
                     "Practitioner",
@@ -423,9 +425,9 @@ rt::element!(
                     "RelatedPerson",
                     "Device",
                 ]),
-            ]),
+            ])),
         r#type: rt::optional("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ACTION_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ACTION_TYPE)])),
         grouping_behavior: rt::optional("groupingBehavior"),
         selection_behavior: rt::optional("selectionBehavior"),
         required_behavior: rt::optional("requiredBehavior"),

@@ -139,6 +139,8 @@ pub struct ResearchDefinition {
     pub related_artifact: Vec<RelatedArtifact>,
 
     /// Logic used by the ResearchDefinition. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub library: Vec<Canonical>,
 
     /// What population? `1..1` · summary
@@ -228,19 +230,19 @@ rt::resource!(ResearchDefinition, "ResearchDefinition");
 
 rt::element!(
     rt::resource_info("ResearchDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "rsd-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(rsd_0),
             ),
-        ]),
+        ])),
     ResearchDefinition {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -255,13 +257,13 @@ rt::element!(
         status: rt::required("status"),
         experimental: rt::optional("experimental"),
         subject: rt::optional("subject[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType(
                     "CodeableConcept",
                     &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
                 ),
                 rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ]),
+            ])),
         date: rt::optional("date"),
         publisher: rt::optional("publisher"),
         contact: rt::list("contact"),
@@ -269,7 +271,7 @@ rt::element!(
         comment: rt::list("comment"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         usage: rt::optional("usage"),
         copyright: rt::optional("copyright"),
@@ -284,13 +286,13 @@ rt::element!(
         related_artifact: rt::list("relatedArtifact"),
         library: rt::list("library"),
         population: rt::required("population")
-            .with(&[rt::Targets(&["ResearchElementDefinition"])]),
+            .with(&rt::each(&[rt::Targets(&["ResearchElementDefinition"])])),
         exposure: rt::optional("exposure")
-            .with(&[rt::Targets(&["ResearchElementDefinition"])]),
+            .with(&rt::each(&[rt::Targets(&["ResearchElementDefinition"])])),
         exposure_alternative: rt::optional("exposureAlternative")
-            .with(&[rt::Targets(&["ResearchElementDefinition"])]),
+            .with(&rt::each(&[rt::Targets(&["ResearchElementDefinition"])])),
         outcome: rt::optional("outcome")
-            .with(&[rt::Targets(&["ResearchElementDefinition"])]),
+            .with(&rt::each(&[rt::Targets(&["ResearchElementDefinition"])])),
     },
 );
 

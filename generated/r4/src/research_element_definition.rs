@@ -140,6 +140,8 @@ pub struct ResearchElementDefinition {
     pub related_artifact: Vec<RelatedArtifact>,
 
     /// Logic used by the ResearchElementDefinition. `0..*`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub library: Vec<Canonical>,
 
     /// population | exposure | outcome. `1..1` · summary
@@ -236,6 +238,8 @@ pub struct Characteristic {
     pub modifier_extension: Vec<Extension>,
 
     /// What code or expression defines members? `1..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub definition: CharacteristicDefinition,
 
     /// What code/value pairs define members? `0..*`
@@ -359,19 +363,19 @@ rt::resource!(ResearchElementDefinition, "ResearchElementDefinition");
 
 rt::element!(
     rt::resource_info("ResearchElementDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "red-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(red_0),
             ),
-        ]),
+        ])),
     ResearchElementDefinition {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -386,13 +390,13 @@ rt::element!(
         status: rt::required("status"),
         experimental: rt::optional("experimental"),
         subject: rt::optional("subject[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::OfType(
                     "CodeableConcept",
                     &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
                 ),
                 rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ]),
+            ])),
         date: rt::optional("date"),
         publisher: rt::optional("publisher"),
         contact: rt::list("contact"),
@@ -400,7 +404,7 @@ rt::element!(
         comment: rt::list("comment"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         usage: rt::optional("usage"),
         copyright: rt::optional("copyright"),
@@ -438,7 +442,7 @@ rt::element!(
         usage_context: rt::list("usageContext"),
         exclude: rt::optional("exclude"),
         unit_of_measure: rt::optional("unitOfMeasure")
-            .with(&[rt::Binding(rt::Required, &value_sets::UCUM_CODES)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::UCUM_CODES)])),
         study_effective_description: rt::optional("studyEffectiveDescription"),
         study_effective: rt::optional("studyEffective[x]"),
         study_effective_time_from_start: rt::optional("studyEffectiveTimeFromStart"),

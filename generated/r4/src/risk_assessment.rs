@@ -215,7 +215,7 @@ rt::element!(rt::resource_info("RiskAssessment", &abstracts::DOMAIN_RESOURCE), R
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -226,17 +226,20 @@ rt::element!(rt::resource_info("RiskAssessment", &abstracts::DOMAIN_RESOURCE), R
     status: rt::required("status"),
     method: rt::optional("method"),
     code: rt::optional("code"),
-    subject: rt::required("subject").with(&[rt::Targets(&["Patient", "Group"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    subject: rt::required("subject")
+        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     occurrence: rt::optional("occurrence[x]"),
-    condition: rt::optional("condition").with(&[rt::Targets(&["Condition"])]),
+    condition: rt::optional("condition")
+        .with(&rt::each(&[rt::Targets(&["Condition"])])),
     performer: rt::optional("performer")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Device"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Device"])])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ]),
+        ])),
     basis: rt::list("basis"),
     prediction: rt::list("prediction"),
     mitigation: rt::optional("mitigation"),
@@ -250,20 +253,22 @@ rt::choice!(Occurrence {
 
 rt::element!(
     rt::backbone_info("RiskAssessment.prediction", &abstracts::BACKBONE_ELEMENT)
-        .with(&[rt::Invariant("ras-2", "Must be <= 100", |cx| cx.test_with(ras_2))]),
+        .with(&rt::TypeRules(
+            &[rt::Invariant("ras-2", "Must be <= 100", |cx| cx.test_with(ras_2))],
+        )),
     Prediction {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         outcome: rt::optional("outcome"),
         probability: rt::optional("probability[x]")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Invariant(
                     "ras-1",
                     "low and high must be percentages, if present",
                     |cx| cx.test(ras_1),
                 ),
-            ]),
+            ])),
         qualitative_risk: rt::optional("qualitativeRisk"),
         relative_risk: rt::optional("relativeRisk"),
         when: rt::optional("when[x]"),

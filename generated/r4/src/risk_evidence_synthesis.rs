@@ -355,19 +355,19 @@ rt::resource!(RiskEvidenceSynthesis, "RiskEvidenceSynthesis");
 
 rt::element!(
     rt::resource_info("RiskEvidenceSynthesis", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "rvs-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(rvs_0),
             ),
-        ]),
+        ])),
     RiskEvidenceSynthesis {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -385,7 +385,7 @@ rt::element!(
         note: rt::list("note"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         copyright: rt::optional("copyright"),
         approval_date: rt::optional("approvalDate"),
         last_review_date: rt::optional("lastReviewDate"),
@@ -397,13 +397,17 @@ rt::element!(
         endorser: rt::list("endorser"),
         related_artifact: rt::list("relatedArtifact"),
         synthesis_type: rt::optional("synthesisType")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::SYNTHESIS_TYPE)]),
+            .with(
+                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::SYNTHESIS_TYPE)]),
+            ),
         study_type: rt::optional("studyType")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::STUDY_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::STUDY_TYPE)])),
         population: rt::required("population")
-            .with(&[rt::Targets(&["EvidenceVariable"])]),
-        exposure: rt::optional("exposure").with(&[rt::Targets(&["EvidenceVariable"])]),
-        outcome: rt::required("outcome").with(&[rt::Targets(&["EvidenceVariable"])]),
+            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
+        exposure: rt::optional("exposure")
+            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
+        outcome: rt::required("outcome")
+            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
         sample_size: rt::optional("sampleSize"),
         risk_estimate: rt::optional("riskEstimate"),
         certainty: rt::list("certainty"),
@@ -430,10 +434,10 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         description: rt::optional("description"),
         r#type: rt::optional("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::RISK_ESTIMATE_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::RISK_ESTIMATE_TYPE)])),
         value: rt::optional("value"),
         unit_of_measure: rt::optional("unitOfMeasure")
-            .with(&[rt::Binding(rt::Required, &value_sets::UCUM_CODES)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::UCUM_CODES)])),
         denominator_count: rt::optional("denominatorCount"),
         numerator_count: rt::optional("numeratorCount"),
         precision_estimate: rt::list("precisionEstimate"),
@@ -450,7 +454,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::optional("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::PRECISION_ESTIMATE_TYPE)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PRECISION_ESTIMATE_TYPE)])),
         level: rt::optional("level"),
         from: rt::optional("from"),
         to: rt::optional("to"),
@@ -462,9 +466,12 @@ rt::element!(rt::backbone_info("RiskEvidenceSynthesis.certainty", &abstracts::BA
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     rating: rt::list("rating")
-        .with(
-            &[rt::Binding(rt::Extensible, &value_sets::QUALITY_OF_EVIDENCE_RATING)],
-        ),
+        .with(&rt::each(&[
+            rt::Binding(
+                rt::Extensible,
+                &value_sets::QUALITY_OF_EVIDENCE_RATING,
+            ),
+        ])),
     note: rt::list("note"),
     certainty_subcomponent: rt::list("certaintySubcomponent"),
 });
@@ -479,16 +486,19 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::optional("type")
-            .with(
-                &[rt::Binding(rt::Extensible, &value_sets::CERTAINTY_SUBCOMPONENT_TYPE)],
-            ),
+            .with(&rt::each(&[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::CERTAINTY_SUBCOMPONENT_TYPE,
+                ),
+            ])),
         rating: rt::list("rating")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Binding(
                     rt::Extensible,
                     &value_sets::CERTAINTY_SUBCOMPONENT_RATING,
                 ),
-            ]),
+            ])),
         note: rt::list("note"),
     },
 );

@@ -100,7 +100,7 @@ rt::element!(rt::resource_info("Schedule", &abstracts::DOMAIN_RESOURCE), Schedul
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -111,7 +111,7 @@ rt::element!(rt::resource_info("Schedule", &abstracts::DOMAIN_RESOURCE), Schedul
     service_type: rt::list("serviceType"),
     specialty: rt::list("specialty"),
     actor: rt::required_list("actor")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "Practitioner",
@@ -121,7 +121,7 @@ rt::element!(rt::resource_info("Schedule", &abstracts::DOMAIN_RESOURCE), Schedul
                 "HealthcareService",
                 "Location",
             ]),
-        ]),
+        ])),
     planning_horizon: rt::optional("planningHorizon"),
     comment: rt::optional("comment"),
 });

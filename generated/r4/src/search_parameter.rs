@@ -59,6 +59,8 @@ pub struct SearchParameter {
     pub name: Str,
 
     /// Original definition for the search parameter. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub derived_from: Option<Canonical>,
 
     /// draft | active | retired | unknown. `1..1` · modifier · summary
@@ -211,6 +213,8 @@ pub struct Component {
     pub modifier_extension: Vec<Extension>,
 
     /// Defines how the part works. `1..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub definition: Canonical,
 
     /// Subexpression relative to main expression. `1..1`
@@ -234,8 +238,8 @@ rt::resource!(SearchParameter, "SearchParameter");
 
 rt::element!(
     rt::resource_info("SearchParameter", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "spd-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(spd_0),
@@ -250,13 +254,13 @@ rt::element!(
                 "Search parameters can only have chain names when the search parameter type is 'reference'",
                 |cx| cx.test(spd_2),
             ),
-        ]),
+        ])),
     SearchParameter {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -273,7 +277,7 @@ rt::element!(
         description: rt::required("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         code: rt::required("code"),
         base: rt::required_list("base"),

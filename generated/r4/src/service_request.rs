@@ -46,6 +46,8 @@ pub struct ServiceRequest {
     pub identifier: Vec<Identifier>,
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -272,19 +274,19 @@ rt::resource!(ServiceRequest, "ServiceRequest");
 
 rt::element!(
     rt::resource_info("ServiceRequest", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "prr-1",
                 "orderDetail SHALL only be present if code is present",
                 |cx| cx.test(prr_1),
             ),
-        ]),
+        ])),
     ServiceRequest {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -293,8 +295,9 @@ rt::element!(
         instantiates_canonical: rt::list("instantiatesCanonical"),
         instantiates_uri: rt::list("instantiatesUri"),
         based_on: rt::list("basedOn")
-            .with(&[rt::Targets(&["CarePlan", "ServiceRequest", "MedicationRequest"])]),
-        replaces: rt::list("replaces").with(&[rt::Targets(&["ServiceRequest"])]),
+            .with(&rt::each(&[rt::Targets(&["CarePlan", "ServiceRequest", "MedicationRequest"])])),
+        replaces: rt::list("replaces")
+            .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
         requisition: rt::optional("requisition"),
         status: rt::required("status"),
         intent: rt::required("intent"),
@@ -305,13 +308,16 @@ rt::element!(
         order_detail: rt::list("orderDetail"),
         quantity: rt::optional("quantity[x]"),
         subject: rt::required("subject")
-            .with(&[rt::Targets(&["Patient", "Group", "Location", "Device"])]),
-        encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+            .with(
+                &rt::each(&[rt::Targets(&["Patient", "Group", "Location", "Device"])]),
+            ),
+        encounter: rt::optional("encounter")
+            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
         occurrence: rt::optional("occurrence[x]"),
         as_needed: rt::optional("asNeeded[x]"),
         authored_on: rt::optional("authoredOn"),
         requester: rt::optional("requester")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Practitioner",
                     "PractitionerRole",
@@ -320,10 +326,10 @@ rt::element!(
                     "RelatedPerson",
                     "Device",
                 ]),
-            ]),
+            ])),
         performer_type: rt::optional("performerType"),
         performer: rt::list("performer")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Practitioner",
                     "PractitionerRole",
@@ -334,29 +340,29 @@ rt::element!(
                     "Device",
                     "RelatedPerson",
                 ]),
-            ]),
+            ])),
         location_code: rt::list("locationCode"),
         location_reference: rt::list("locationReference")
-            .with(&[rt::Targets(&["Location"])]),
+            .with(&rt::each(&[rt::Targets(&["Location"])])),
         reason_code: rt::list("reasonCode"),
         reason_reference: rt::list("reasonReference")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Condition",
                     "Observation",
                     "DiagnosticReport",
                     "DocumentReference",
                 ]),
-            ]),
+            ])),
         insurance: rt::list("insurance")
-            .with(&[rt::Targets(&["Coverage", "ClaimResponse"])]),
+            .with(&rt::each(&[rt::Targets(&["Coverage", "ClaimResponse"])])),
         supporting_info: rt::list("supportingInfo"),
-        specimen: rt::list("specimen").with(&[rt::Targets(&["Specimen"])]),
+        specimen: rt::list("specimen").with(&rt::each(&[rt::Targets(&["Specimen"])])),
         body_site: rt::list("bodySite"),
         note: rt::list("note"),
         patient_instruction: rt::optional("patientInstruction"),
         relevant_history: rt::list("relevantHistory")
-            .with(&[rt::Targets(&["Provenance"])]),
+            .with(&rt::each(&[rt::Targets(&["Provenance"])])),
     },
 );
 

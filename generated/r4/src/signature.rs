@@ -76,7 +76,7 @@ rt::element!(rt::datatype_info("Signature", &abstracts::ELEMENT), Signature {
     r#type: rt::required_list("type"),
     when: rt::required("when"),
     who: rt::required("who")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -85,9 +85,9 @@ rt::element!(rt::datatype_info("Signature", &abstracts::ELEMENT), Signature {
                 "Device",
                 "Organization",
             ]),
-        ]),
+        ])),
     on_behalf_of: rt::optional("onBehalfOf")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -96,10 +96,10 @@ rt::element!(rt::datatype_info("Signature", &abstracts::ELEMENT), Signature {
                 "Device",
                 "Organization",
             ]),
-        ]),
+        ])),
     target_format: rt::optional("targetFormat")
-        .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
     sig_format: rt::optional("sigFormat")
-        .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
     data: rt::optional("data"),
 });

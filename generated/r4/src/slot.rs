@@ -129,7 +129,7 @@ rt::element!(rt::resource_info("Slot", &abstracts::DOMAIN_RESOURCE), Slot {
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -139,7 +139,8 @@ rt::element!(rt::resource_info("Slot", &abstracts::DOMAIN_RESOURCE), Slot {
     service_type: rt::list("serviceType"),
     specialty: rt::list("specialty"),
     appointment_type: rt::optional("appointmentType"),
-    schedule: rt::required("schedule").with(&[rt::Targets(&["Schedule"])]),
+    schedule: rt::required("schedule")
+        .with(&rt::each(&[rt::Targets(&["Schedule"])])),
     status: rt::required("status"),
     start: rt::required("start"),
     end: rt::required("end"),

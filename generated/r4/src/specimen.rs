@@ -251,7 +251,7 @@ rt::element!(rt::resource_info("Specimen", &abstracts::DOMAIN_RESOURCE), Specime
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -261,17 +261,20 @@ rt::element!(rt::resource_info("Specimen", &abstracts::DOMAIN_RESOURCE), Specime
     status: rt::optional("status"),
     r#type: rt::optional("type"),
     subject: rt::optional("subject")
-        .with(
-            &[rt::Targets(&["Patient", "Group", "Device", "Substance", "Location"])],
-        ),
+        .with(&rt::each(&[
+            rt::Targets(
+                &["Patient", "Group", "Device", "Substance", "Location"],
+            ),
+        ])),
     received_time: rt::optional("receivedTime"),
-    parent: rt::list("parent").with(&[rt::Targets(&["Specimen"])]),
-    request: rt::list("request").with(&[rt::Targets(&["ServiceRequest"])]),
+    parent: rt::list("parent").with(&rt::each(&[rt::Targets(&["Specimen"])])),
+    request: rt::list("request")
+        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
     collection: rt::optional("collection"),
     processing: rt::list("processing"),
     container: rt::list("container"),
     condition: rt::list("condition")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::V2_0493)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V2_0493)])),
     note: rt::list("note"),
 });
 
@@ -280,15 +283,15 @@ rt::element!(rt::backbone_info("Specimen.collection", &abstracts::BACKBONE_ELEME
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     collector: rt::optional("collector")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
     collected: rt::optional("collected[x]"),
     duration: rt::optional("duration"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     method: rt::optional("method"),
     body_site: rt::optional("bodySite"),
     fasting_status: rt::optional("fastingStatus[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType(
                 "CodeableConcept",
                 &[rt::Binding(rt::Extensible, &value_sets::V2_0916)],
@@ -297,7 +300,7 @@ rt::element!(rt::backbone_info("Specimen.collection", &abstracts::BACKBONE_ELEME
                 "Duration",
                 &[rt::Binding(rt::Extensible, &value_sets::V2_0916)],
             ),
-        ]),
+        ])),
 });
 
 rt::choice!(CollectionCollected {
@@ -316,7 +319,7 @@ rt::element!(rt::backbone_info("Specimen.processing", &abstracts::BACKBONE_ELEME
     modifier_extension: rt::list("modifierExtension"),
     description: rt::optional("description"),
     procedure: rt::optional("procedure"),
-    additive: rt::list("additive").with(&[rt::Targets(&["Substance"])]),
+    additive: rt::list("additive").with(&rt::each(&[rt::Targets(&["Substance"])])),
     time: rt::optional("time[x]"),
 });
 
@@ -333,11 +336,11 @@ rt::element!(rt::backbone_info("Specimen.container", &abstracts::BACKBONE_ELEMEN
     description: rt::optional("description"),
     r#type: rt::optional("type"),
     capacity: rt::optional("capacity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     specimen_quantity: rt::optional("specimenQuantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     additive: rt::optional("additive[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])])),
 });
 
 rt::choice!(ContainerAdditive {

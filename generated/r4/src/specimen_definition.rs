@@ -248,7 +248,7 @@ rt::element!(rt::resource_info("SpecimenDefinition", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -289,11 +289,14 @@ rt::element!(
         cap: rt::optional("cap"),
         description: rt::optional("description"),
         capacity: rt::optional("capacity")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         minimum_volume: rt::optional("minimumVolume[x]")
-            .with(
-                &[rt::OfType("Quantity", &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])],
-            ),
+            .with(&rt::each(&[
+                rt::OfType(
+                    "Quantity",
+                    &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
+                ),
+            ])),
         additive: rt::list("additive"),
         preparation: rt::optional("preparation"),
     },
@@ -314,7 +317,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         additive: rt::required("additive[x]")
-            .with(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])]),
+            .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])])),
     },
 );
 

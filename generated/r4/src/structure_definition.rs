@@ -163,6 +163,8 @@ pub struct StructureDefinition {
     pub r#type: Uri,
 
     /// Definition that this type is constrained/specialized from. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub base_definition: Option<Canonical>,
 
     /// specialization | constraint - How relates to base definition. `0..1` · summary
@@ -385,8 +387,8 @@ rt::resource!(StructureDefinition, "StructureDefinition");
 
 rt::element!(
     rt::resource_info("StructureDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "sdf-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(sdf_0),
@@ -471,13 +473,13 @@ rt::element!(
                 "No slice name on root",
                 |cx| cx.test_with(sdf_23),
             ),
-        ]),
+        ])),
     StructureDefinition {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -495,11 +497,11 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         keyword: rt::list("keyword")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::DEFINITION_USE_CODES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::DEFINITION_USE_CODES)])),
         fhir_version: rt::optional("fhirVersion"),
         mapping: rt::list("mapping"),
         kind: rt::required("kind"),
@@ -507,7 +509,9 @@ rt::element!(
         context: rt::list("context"),
         context_invariant: rt::list("contextInvariant"),
         r#type: rt::required("type")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::FHIR_DEFINED_TYPE)]),
+            .with(
+                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::FHIR_DEFINED_TYPE)]),
+            ),
         base_definition: rt::optional("baseDefinition"),
         derivation: rt::optional("derivation"),
         snapshot: rt::optional("snapshot"),
@@ -517,13 +521,13 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("StructureDefinition.mapping", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "sdf-2",
                 "Must have at least a name or a uri (or both)",
                 |cx| cx.test(sdf_2),
             ),
-        ]),
+        ])),
     Mapping {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -545,7 +549,7 @@ rt::element!(rt::backbone_info("StructureDefinition.context", &abstracts::BACKBO
 
 rt::element!(
     rt::backbone_info("StructureDefinition.snapshot", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "sdf-3",
                 "Each element definition in a snapshot must have a formal definition and cardinalities",
@@ -561,25 +565,25 @@ rt::element!(
                 "All snapshot elements must have a base definition",
                 |cx| cx.test(sdf_8b),
             ),
-        ]),
+        ])),
     Snapshot {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         element: rt::required_list("element")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Invariant(
                     "sdf-10",
                     "provide either a binding reference or a description (or both)",
                     |cx| cx.test(sdf_10),
                 ),
-            ]),
+            ])),
     },
 );
 
 rt::element!(
     rt::backbone_info("StructureDefinition.differential", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "sdf-20",
                 "No slicing on the root element",
@@ -590,7 +594,7 @@ rt::element!(
                 "In any differential, all the elements must start with the StructureDefinition's specified type for non-logical models, or with the same type name for logical models",
                 |cx| cx.test_with(sdf_8a),
             ),
-        ]),
+        ])),
     Differential {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

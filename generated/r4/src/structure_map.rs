@@ -102,6 +102,8 @@ pub struct StructureMap {
     pub structure: Vec<Structure>,
 
     /// Other maps used by this map (canonical URLs). `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub import: Vec<Canonical>,
 
     /// Named sections for reader convenience. `1..*` · summary
@@ -162,6 +164,8 @@ pub struct Structure {
     pub modifier_extension: Vec<Extension>,
 
     /// Canonical reference to structure definition. `1..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub url: Canonical,
 
     /// source | queried | target | produced. `1..1` · summary
@@ -709,19 +713,19 @@ rt::resource!(StructureMap, "StructureMap");
 
 rt::element!(
     rt::resource_info("StructureMap", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "smp-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(smp_0),
             ),
-        ]),
+        ])),
     StructureMap {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -739,7 +743,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         structure: rt::list("structure"),
@@ -864,7 +868,7 @@ rt::choice!(GroupRuleSourceDefaultValue {
 
 rt::element!(
     rt::backbone_info("StructureMap.group.rule.target", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "smp-1",
                 "Can only have an element if you have a context",
@@ -875,7 +879,7 @@ rt::element!(
                 "Must have a contextType if you have a context",
                 |cx| cx.test(smp_2),
             ),
-        ]),
+        ])),
     GroupRuleTarget {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

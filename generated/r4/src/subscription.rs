@@ -144,7 +144,7 @@ rt::element!(rt::resource_info("Subscription", &abstracts::DOMAIN_RESOURCE), Sub
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -165,6 +165,6 @@ rt::element!(rt::backbone_info("Subscription.channel", &abstracts::BACKBONE_ELEM
     r#type: rt::required("type"),
     endpoint: rt::optional("endpoint"),
     payload: rt::optional("payload")
-        .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
     header: rt::list("header"),
 });

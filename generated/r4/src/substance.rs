@@ -168,7 +168,7 @@ rt::element!(rt::resource_info("Substance", &abstracts::DOMAIN_RESOURCE), Substa
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -176,7 +176,7 @@ rt::element!(rt::resource_info("Substance", &abstracts::DOMAIN_RESOURCE), Substa
     identifier: rt::list("identifier"),
     status: rt::optional("status"),
     category: rt::list("category")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::SUBSTANCE_CATEGORY_CODES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::SUBSTANCE_CATEGORY_CODES)])),
     code: rt::required("code"),
     description: rt::optional("description"),
     instance: rt::list("instance"),
@@ -190,7 +190,7 @@ rt::element!(rt::backbone_info("Substance.instance", &abstracts::BACKBONE_ELEMEN
     identifier: rt::optional("identifier"),
     expiry: rt::optional("expiry"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
 });
 
 rt::element!(rt::backbone_info("Substance.ingredient", &abstracts::BACKBONE_ELEMENT), Ingredient {
@@ -199,7 +199,7 @@ rt::element!(rt::backbone_info("Substance.ingredient", &abstracts::BACKBONE_ELEM
     modifier_extension: rt::list("modifierExtension"),
     quantity: rt::optional("quantity"),
     substance: rt::required("substance[x]")
-        .with(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])]),
+        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])])),
 });
 
 rt::choice!(IngredientSubstance {

@@ -201,7 +201,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -225,7 +225,8 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         gene_sequence_origin: rt::optional("geneSequenceOrigin"),
         gene: rt::optional("gene"),
-        source: rt::list("source").with(&[rt::Targets(&["DocumentReference"])]),
+        source: rt::list("source")
+            .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
     },
 );
 
@@ -240,7 +241,8 @@ rt::element!(
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::optional("type"),
         element: rt::optional("element"),
-        source: rt::list("source").with(&[rt::Targets(&["DocumentReference"])]),
+        source: rt::list("source")
+            .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
     },
 );
 
@@ -256,7 +258,8 @@ rt::element!(
         domain: rt::optional("domain"),
         classification: rt::optional("classification"),
         subtype: rt::list("subtype"),
-        source: rt::list("source").with(&[rt::Targets(&["DocumentReference"])]),
+        source: rt::list("source")
+            .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
     },
 );
 
@@ -276,7 +279,8 @@ rt::element!(
         organism_type: rt::optional("organismType"),
         amount: rt::optional("amount[x]"),
         amount_type: rt::optional("amountType"),
-        source: rt::list("source").with(&[rt::Targets(&["DocumentReference"])]),
+        source: rt::list("source")
+            .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
     },
 );
 

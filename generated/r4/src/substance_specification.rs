@@ -562,7 +562,7 @@ rt::element!(rt::resource_info("SubstanceSpecification", &abstracts::DOMAIN_RESO
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -572,23 +572,26 @@ rt::element!(rt::resource_info("SubstanceSpecification", &abstracts::DOMAIN_RESO
     status: rt::optional("status"),
     domain: rt::optional("domain"),
     description: rt::optional("description"),
-    source: rt::list("source").with(&[rt::Targets(&["DocumentReference"])]),
+    source: rt::list("source")
+        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
     comment: rt::optional("comment"),
     moiety: rt::list("moiety"),
     property: rt::list("property"),
     reference_information: rt::optional("referenceInformation")
-        .with(&[rt::Targets(&["SubstanceReferenceInformation"])]),
+        .with(&rt::each(&[rt::Targets(&["SubstanceReferenceInformation"])])),
     structure: rt::optional("structure"),
     code: rt::list("code"),
     name: rt::list("name"),
     molecular_weight: rt::list("molecularWeight"),
     relationship: rt::list("relationship"),
     nucleic_acid: rt::optional("nucleicAcid")
-        .with(&[rt::Targets(&["SubstanceNucleicAcid"])]),
-    polymer: rt::optional("polymer").with(&[rt::Targets(&["SubstancePolymer"])]),
-    protein: rt::optional("protein").with(&[rt::Targets(&["SubstanceProtein"])]),
+        .with(&rt::each(&[rt::Targets(&["SubstanceNucleicAcid"])])),
+    polymer: rt::optional("polymer")
+        .with(&rt::each(&[rt::Targets(&["SubstancePolymer"])])),
+    protein: rt::optional("protein")
+        .with(&rt::each(&[rt::Targets(&["SubstanceProtein"])])),
     source_material: rt::optional("sourceMaterial")
-        .with(&[rt::Targets(&["SubstanceSourceMaterial"])]),
+        .with(&rt::each(&[rt::Targets(&["SubstanceSourceMaterial"])])),
 });
 
 rt::element!(rt::backbone_info("SubstanceSpecification.moiety", &abstracts::BACKBONE_ELEMENT), Moiety {
@@ -617,12 +620,12 @@ rt::element!(rt::backbone_info("SubstanceSpecification.property", &abstracts::BA
     code: rt::optional("code"),
     parameters: rt::optional("parameters"),
     defining_substance: rt::optional("definingSubstance[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType(
                 "Reference",
                 &[rt::Targets(&["SubstanceSpecification", "Substance"])],
             ),
-        ]),
+        ])),
     amount: rt::optional("amount[x]"),
 });
 
@@ -646,7 +649,8 @@ rt::element!(rt::backbone_info("SubstanceSpecification.structure", &abstracts::B
     molecular_formula_by_moiety: rt::optional("molecularFormulaByMoiety"),
     isotope: rt::list("isotope"),
     molecular_weight: rt::optional("molecularWeight"),
-    source: rt::list("source").with(&[rt::Targets(&["DocumentReference"])]),
+    source: rt::list("source")
+        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
     representation: rt::list("representation"),
 });
 
@@ -705,7 +709,8 @@ rt::element!(rt::backbone_info("SubstanceSpecification.code", &abstracts::BACKBO
     status: rt::optional("status"),
     status_date: rt::optional("statusDate"),
     comment: rt::optional("comment"),
-    source: rt::list("source").with(&[rt::Targets(&["DocumentReference"])]),
+    source: rt::list("source")
+        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
 });
 
 rt::element!(rt::backbone_info("SubstanceSpecification.name", &abstracts::BACKBONE_ELEMENT), Name {
@@ -722,7 +727,8 @@ rt::element!(rt::backbone_info("SubstanceSpecification.name", &abstracts::BACKBO
     synonym: rt::list("synonym"),
     translation: rt::list("translation"),
     official: rt::list("official"),
-    source: rt::list("source").with(&[rt::Targets(&["DocumentReference"])]),
+    source: rt::list("source")
+        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
 });
 
 rt::element!(
@@ -750,15 +756,19 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         substance: rt::optional("substance[x]")
-            .with(
-                &[rt::OfType("Reference", &[rt::Targets(&["SubstanceSpecification"])])],
-            ),
+            .with(&rt::each(&[
+                rt::OfType(
+                    "Reference",
+                    &[rt::Targets(&["SubstanceSpecification"])],
+                ),
+            ])),
         relationship: rt::optional("relationship"),
         is_defining: rt::optional("isDefining"),
         amount: rt::optional("amount[x]"),
         amount_ratio_low_limit: rt::optional("amountRatioLowLimit"),
         amount_type: rt::optional("amountType"),
-        source: rt::list("source").with(&[rt::Targets(&["DocumentReference"])]),
+        source: rt::list("source")
+            .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
     },
 );
 

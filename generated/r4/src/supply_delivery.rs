@@ -147,26 +147,30 @@ rt::element!(rt::resource_info("SupplyDelivery", &abstracts::DOMAIN_RESOURCE), S
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    based_on: rt::list("basedOn").with(&[rt::Targets(&["SupplyRequest"])]),
+    based_on: rt::list("basedOn")
+        .with(&rt::each(&[rt::Targets(&["SupplyRequest"])])),
     part_of: rt::list("partOf")
-        .with(&[rt::Targets(&["SupplyDelivery", "Contract"])]),
+        .with(&rt::each(&[rt::Targets(&["SupplyDelivery", "Contract"])])),
     status: rt::optional("status"),
-    patient: rt::optional("patient").with(&[rt::Targets(&["Patient"])]),
+    patient: rt::optional("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
     r#type: rt::optional("type")
-        .with(&[rt::Binding(rt::Required, &value_sets::SUPPLY_ITEM_TYPE)]),
+        .with(
+            &rt::each(&[rt::Binding(rt::Required, &value_sets::SUPPLY_ITEM_TYPE)]),
+        ),
     supplied_item: rt::optional("suppliedItem"),
     occurrence: rt::optional("occurrence[x]"),
     supplier: rt::optional("supplier")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
-    destination: rt::optional("destination").with(&[rt::Targets(&["Location"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    destination: rt::optional("destination")
+        .with(&rt::each(&[rt::Targets(&["Location"])])),
     receiver: rt::list("receiver")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
 });
 
 rt::choice!(Occurrence {
@@ -180,14 +184,14 @@ rt::element!(rt::backbone_info("SupplyDelivery.suppliedItem", &abstracts::BACKBO
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     quantity: rt::optional("quantity")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     item: rt::optional("item[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType(
                 "Reference",
                 &[rt::Targets(&["Medication", "Substance", "Device"])],
             ),
-        ]),
+        ])),
 });
 
 rt::choice!(SuppliedItemItem {

@@ -206,7 +206,7 @@ rt::element!(rt::resource_info("SupplyRequest", &abstracts::DOMAIN_RESOURCE), Su
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -216,18 +216,18 @@ rt::element!(rt::resource_info("SupplyRequest", &abstracts::DOMAIN_RESOURCE), Su
     category: rt::optional("category"),
     priority: rt::optional("priority"),
     item: rt::required("item[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType(
                 "Reference",
                 &[rt::Targets(&["Medication", "Substance", "Device"])],
             ),
-        ]),
+        ])),
     quantity: rt::required("quantity"),
     parameter: rt::list("parameter"),
     occurrence: rt::optional("occurrence[x]"),
     authored_on: rt::optional("authoredOn"),
     requester: rt::optional("requester")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Practitioner",
                 "PractitionerRole",
@@ -236,18 +236,18 @@ rt::element!(rt::resource_info("SupplyRequest", &abstracts::DOMAIN_RESOURCE), Su
                 "RelatedPerson",
                 "Device",
             ]),
-        ]),
+        ])),
     supplier: rt::list("supplier")
-        .with(&[rt::Targets(&["Organization", "HealthcareService"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization", "HealthcareService"])])),
     reason_code: rt::list("reasonCode"),
     reason_reference: rt::list("reasonReference")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ]),
+        ])),
     deliver_from: rt::optional("deliverFrom")
-        .with(&[rt::Targets(&["Organization", "Location"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization", "Location"])])),
     deliver_to: rt::optional("deliverTo")
-        .with(&[rt::Targets(&["Organization", "Location", "Patient"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization", "Location", "Patient"])])),
 });
 
 rt::choice!(Item {

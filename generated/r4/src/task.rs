@@ -51,6 +51,8 @@ pub struct Task {
     pub identifier: Vec<Identifier>,
 
     /// Formal definition of task. `0..1` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub instantiates_canonical: Option<Canonical>,
 
     /// Formal definition of task. `0..1` · summary
@@ -625,19 +627,19 @@ rt::resource!(Task, "Task");
 
 rt::element!(
     rt::resource_info("Task", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "inv-1",
                 "Last modified date must be greater than or equal to authored-on date.",
                 |cx| cx.test_with(inv_1),
             ),
-        ]),
+        ])),
     Task {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -647,7 +649,7 @@ rt::element!(
         instantiates_uri: rt::optional("instantiatesUri"),
         based_on: rt::list("basedOn"),
         group_identifier: rt::optional("groupIdentifier"),
-        part_of: rt::list("partOf").with(&[rt::Targets(&["Task"])]),
+        part_of: rt::list("partOf").with(&rt::each(&[rt::Targets(&["Task"])])),
         status: rt::required("status"),
         status_reason: rt::optional("statusReason"),
         business_status: rt::optional("businessStatus"),
@@ -657,12 +659,13 @@ rt::element!(
         description: rt::optional("description"),
         focus: rt::optional("focus"),
         r#for: rt::optional("for"),
-        encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+        encounter: rt::optional("encounter")
+            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
         execution_period: rt::optional("executionPeriod"),
         authored_on: rt::optional("authoredOn"),
         last_modified: rt::optional("lastModified"),
         requester: rt::optional("requester")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Device",
                     "Organization",
@@ -671,10 +674,10 @@ rt::element!(
                     "PractitionerRole",
                     "RelatedPerson",
                 ]),
-            ]),
+            ])),
         performer_type: rt::list("performerType"),
         owner: rt::optional("owner")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Targets(&[
                     "Practitioner",
                     "PractitionerRole",
@@ -685,15 +688,16 @@ rt::element!(
                     "Device",
                     "RelatedPerson",
                 ]),
-            ]),
-        location: rt::optional("location").with(&[rt::Targets(&["Location"])]),
+            ])),
+        location: rt::optional("location")
+            .with(&rt::each(&[rt::Targets(&["Location"])])),
         reason_code: rt::optional("reasonCode"),
         reason_reference: rt::optional("reasonReference"),
         insurance: rt::list("insurance")
-            .with(&[rt::Targets(&["Coverage", "ClaimResponse"])]),
+            .with(&rt::each(&[rt::Targets(&["Coverage", "ClaimResponse"])])),
         note: rt::list("note"),
         relevant_history: rt::list("relevantHistory")
-            .with(&[rt::Targets(&["Provenance"])]),
+            .with(&rt::each(&[rt::Targets(&["Provenance"])])),
         restriction: rt::optional("restriction"),
         input: rt::list("input"),
         output: rt::list("output"),
@@ -707,7 +711,7 @@ rt::element!(rt::backbone_info("Task.restriction", &abstracts::BACKBONE_ELEMENT)
     repetitions: rt::optional("repetitions"),
     period: rt::optional("period"),
     recipient: rt::list("recipient")
-        .with(&[
+        .with(&rt::each(&[
             rt::Targets(&[
                 "Patient",
                 "Practitioner",
@@ -716,7 +720,7 @@ rt::element!(rt::backbone_info("Task.restriction", &abstracts::BACKBONE_ELEMENT)
                 "Group",
                 "Organization",
             ]),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("Task.input", &abstracts::BACKBONE_ELEMENT), Input {

@@ -269,6 +269,8 @@ pub struct CodeSystem {
     pub modifier_extension: Vec<Extension>,
 
     /// URI for the Code System. `0..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub uri: Option<Canonical>,
 
     /// Version of Code System supported. `0..*`
@@ -493,8 +495,8 @@ rt::resource!(TerminologyCapabilities, "TerminologyCapabilities");
 
 rt::element!(
     rt::resource_info("TerminologyCapabilities", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "tcp-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(tcp_0),
@@ -519,13 +521,13 @@ rt::element!(
                 "If kind = requirements, implementation and software must be absent",
                 |cx| cx.test(tcp_5),
             ),
-        ]),
+        ])),
     TerminologyCapabilities {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -542,7 +544,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         kind: rt::required("kind"),
@@ -582,13 +584,13 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("TerminologyCapabilities.codeSystem", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "tcp-1",
                 "If there is more than one version, a version code must be defined",
                 |cx| cx.test(tcp_1),
             ),
-        ]),
+        ])),
     CodeSystem {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

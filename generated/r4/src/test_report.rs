@@ -419,7 +419,7 @@ rt::element!(rt::resource_info("TestReport", &abstracts::DOMAIN_RESOURCE), TestR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -427,7 +427,8 @@ rt::element!(rt::resource_info("TestReport", &abstracts::DOMAIN_RESOURCE), TestR
     identifier: rt::optional("identifier"),
     name: rt::optional("name"),
     status: rt::required("status"),
-    test_script: rt::required("testScript").with(&[rt::Targets(&["TestScript"])]),
+    test_script: rt::required("testScript")
+        .with(&rt::each(&[rt::Targets(&["TestScript"])])),
     result: rt::required("result"),
     score: rt::optional("score"),
     tester: rt::optional("tester"),
@@ -456,13 +457,13 @@ rt::element!(rt::backbone_info("TestReport.setup", &abstracts::BACKBONE_ELEMENT)
 
 rt::element!(
     rt::backbone_info("TestReport.setup.action", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "inv-1",
                 "Setup action SHALL contain either an operation or assert but not both.",
                 |cx| cx.test(inv_1),
             ),
-        ]),
+        ])),
     SetupAction {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -504,13 +505,13 @@ rt::element!(rt::backbone_info("TestReport.test", &abstracts::BACKBONE_ELEMENT),
 
 rt::element!(
     rt::backbone_info("TestReport.test.action", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "inv-2",
                 "Test action SHALL contain either an operation or assert but not both.",
                 |cx| cx.test(inv_2),
             ),
-        ]),
+        ])),
     TestAction {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -338,6 +338,8 @@ pub struct MetadataCapability {
     pub link: Vec<Uri>,
 
     /// Required Capability Statement. `1..1`
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub capabilities: Canonical,
 }
 
@@ -914,19 +916,19 @@ rt::resource!(TestScript, "TestScript");
 
 rt::element!(
     rt::resource_info("TestScript", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "tst-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(tst_0),
             ),
-        ]),
+        ])),
     TestScript {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -944,7 +946,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         origin: rt::list("origin"),
@@ -965,12 +967,12 @@ rt::element!(rt::backbone_info("TestScript.origin", &abstracts::BACKBONE_ELEMENT
     modifier_extension: rt::list("modifierExtension"),
     index: rt::required("index"),
     profile: rt::required("profile")
-        .with(&[
+        .with(&rt::each(&[
             rt::Binding(
                 rt::Extensible,
                 &value_sets::TEST_SCRIPT_PROFILE_ORIGIN_TYPE,
             ),
-        ]),
+        ])),
 });
 
 rt::element!(rt::backbone_info("TestScript.destination", &abstracts::BACKBONE_ELEMENT), Destination {
@@ -979,23 +981,23 @@ rt::element!(rt::backbone_info("TestScript.destination", &abstracts::BACKBONE_EL
     modifier_extension: rt::list("modifierExtension"),
     index: rt::required("index"),
     profile: rt::required("profile")
-        .with(&[
+        .with(&rt::each(&[
             rt::Binding(
                 rt::Extensible,
                 &value_sets::TEST_SCRIPT_PROFILE_DESTINATION_TYPE,
             ),
-        ]),
+        ])),
 });
 
 rt::element!(
     rt::backbone_info("TestScript.metadata", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "tst-4",
                 "TestScript metadata capability SHALL contain required or validated or both.",
                 |cx| cx.test(tst_4),
             ),
-        ]),
+        ])),
     Metadata {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -1037,13 +1039,13 @@ rt::element!(rt::backbone_info("TestScript.fixture", &abstracts::BACKBONE_ELEMEN
 
 rt::element!(
     rt::backbone_info("TestScript.variable", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "tst-3",
                 "Variable can only contain one of expression, headerField or path.",
                 |cx| cx.test(tst_3),
             ),
-        ]),
+        ])),
     Variable {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -1068,13 +1070,13 @@ rt::element!(rt::backbone_info("TestScript.setup", &abstracts::BACKBONE_ELEMENT)
 
 rt::element!(
     rt::backbone_info("TestScript.setup.action", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "tst-1",
                 "Setup action SHALL contain either an operation or assert but not both.",
                 |cx| cx.test(tst_1),
             ),
-        ]),
+        ])),
     SetupAction {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -1086,28 +1088,31 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("TestScript.setup.action.operation", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "tst-7",
                 "Setup operation SHALL contain either sourceId or targetId or params or url.",
                 |cx| cx.test_with(tst_7),
             ),
-        ]),
+        ])),
     SetupActionOperation {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::optional("type")
-            .with(
-                &[rt::Binding(rt::Extensible, &value_sets::TEST_SCRIPT_OPERATION_CODE)],
-            ),
+            .with(&rt::each(&[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::TEST_SCRIPT_OPERATION_CODE,
+                ),
+            ])),
         resource: rt::optional("resource"),
         label: rt::optional("label"),
         description: rt::optional("description"),
         accept: rt::optional("accept")
-            .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
         content_type: rt::optional("contentType")
-            .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
         destination: rt::optional("destination"),
         encode_request_url: rt::required("encodeRequestUrl"),
         method: rt::optional("method"),
@@ -1138,7 +1143,7 @@ rt::element!(
 
 rt::element!(
     rt::backbone_info("TestScript.setup.action.assert", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "tst-5",
                 "Only a single assertion SHALL be present within setup action assert element.",
@@ -1154,7 +1159,7 @@ rt::element!(
                 "Setup action assert response and responseCode SHALL be empty when direction equals request",
                 |cx| cx.test(tst_12),
             ),
-        ]),
+        ])),
     SetupActionAssert {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -1166,7 +1171,7 @@ rt::element!(
         compare_to_source_expression: rt::optional("compareToSourceExpression"),
         compare_to_source_path: rt::optional("compareToSourcePath"),
         content_type: rt::optional("contentType")
-            .with(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
         expression: rt::optional("expression"),
         header_field: rt::optional("headerField"),
         minimum_id: rt::optional("minimumId"),
@@ -1196,27 +1201,27 @@ rt::element!(rt::backbone_info("TestScript.test", &abstracts::BACKBONE_ELEMENT),
 
 rt::element!(
     rt::backbone_info("TestScript.test.action", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "tst-2",
                 "Test action SHALL contain either an operation or assert but not both.",
                 |cx| cx.test(tst_2),
             ),
-        ]),
+        ])),
     TestAction {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         operation: rt::optional("operation")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Invariant(
                     "tst-8",
                     "Test operation SHALL contain either sourceId or targetId or params or url.",
                     |cx| cx.test_with(tst_8),
                 ),
-            ]),
+            ])),
         assert: rt::optional("assert")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Invariant(
                     "tst-6",
                     "Only a single assertion SHALL be present within test action assert element.",
@@ -1232,7 +1237,7 @@ rt::element!(
                     "Test action assert response and response and responseCode SHALL be empty when direction equals request",
                     |cx| cx.test(tst_13),
                 ),
-            ]),
+            ])),
     },
 );
 
@@ -1248,13 +1253,13 @@ rt::element!(rt::backbone_info("TestScript.teardown.action", &abstracts::BACKBON
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     operation: rt::required("operation")
-        .with(&[
+        .with(&rt::each(&[
             rt::Invariant(
                 "tst-9",
                 "Teardown operation SHALL contain either sourceId or targetId or params or url.",
                 |cx| cx.test_with(tst_9),
             ),
-        ]),
+        ])),
 });
 
 /// tst-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`

@@ -145,7 +145,7 @@ rt::element!(rt::datatype_info("Timing", &abstracts::BACKBONE_ELEMENT), Timing {
 
 rt::element!(
     rt::backbone_info("Timing.repeat", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "tim-1",
                 "if there's a duration, there needs to be duration units",
@@ -191,7 +191,7 @@ rt::element!(
                 "If there's a timeOfDay, there cannot be a when, or vice versa",
                 |cx| cx.test(tim_10),
             ),
-        ]),
+        ])),
     Repeat {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -84,7 +84,7 @@ rt::datatype!(TriggerDefinition);
 
 rt::element!(
     rt::datatype_info("TriggerDefinition", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "trd-1",
                 "Either timing, or a data requirement, but not both",
@@ -100,14 +100,14 @@ rt::element!(
                 "A named event requires a name, a periodic event requires timing, and a data event requires data",
                 |cx| cx.test_with(trd_3),
             ),
-        ]),
+        ])),
     TriggerDefinition {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         r#type: rt::required("type"),
         name: rt::optional("name"),
         timing: rt::optional("timing[x]")
-            .with(&[rt::OfType("Reference", &[rt::Targets(&["Schedule"])])]),
+            .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Schedule"])])])),
         data: rt::list("data"),
         condition: rt::optional("condition"),
     },

@@ -67,9 +67,9 @@ rt::element!(rt::datatype_info("UsageContext", &abstracts::ELEMENT), UsageContex
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     code: rt::required("code")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::USAGE_CONTEXT_TYPE)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::USAGE_CONTEXT_TYPE)])),
     value: rt::required("value[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType("Reference", &[
                 rt::Targets(&[
                     "PlanDefinition",
@@ -81,7 +81,7 @@ rt::element!(rt::datatype_info("UsageContext", &abstracts::ELEMENT), UsageContex
                     "Organization",
                 ]),
             ]),
-        ]),
+        ])),
 });
 
 rt::choice!(Value {

@@ -213,6 +213,8 @@ pub struct ComposeInclude {
     pub filter: Vec<ComposeIncludeFilter>,
 
     /// Select the contents included in this value set. `0..*` · summary
+    ///
+    /// Not checked: the target of a canonical URL is not looked up.
     pub value_set: Vec<Canonical>,
 }
 
@@ -497,19 +499,19 @@ rt::resource!(ValueSet, "ValueSet");
 
 rt::element!(
     rt::resource_info("ValueSet", &abstracts::DOMAIN_RESOURCE)
-        .with(&[
-            rt::Advice(
+        .with(&rt::TypeRules(&[
+            rt::Warning(
                 "vsd-0",
                 "Name should be usable as an identifier for the module by machine processing applications such as code generation",
                 |cx| cx.test_with(vsd_0),
             ),
-        ]),
+        ])),
     ValueSet {
         id: rt::optional("id"),
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -527,7 +529,7 @@ rt::element!(
         description: rt::optional("description"),
         use_context: rt::list("useContext"),
         jurisdiction: rt::list("jurisdiction")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         immutable: rt::optional("immutable"),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
@@ -548,7 +550,7 @@ rt::element!(rt::backbone_info("ValueSet.compose", &abstracts::BACKBONE_ELEMENT)
 
 rt::element!(
     rt::backbone_info("ValueSet.compose.include", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "vsd-1",
                 "A value set include/exclude SHALL have a value set or a system",
@@ -564,7 +566,7 @@ rt::element!(
                 "Cannot have both concept and filter",
                 |cx| cx.test(vsd_3),
             ),
-        ]),
+        ])),
     ComposeInclude {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
@@ -599,9 +601,11 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         language: rt::optional("language")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
         r#use: rt::optional("use")
-            .with(&[rt::Binding(rt::Extensible, &value_sets::DESIGNATION_USE)]),
+            .with(
+                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::DESIGNATION_USE)]),
+            ),
         value: rt::required("value"),
     },
 );
@@ -647,7 +651,7 @@ rt::choice!(ExpansionParameterValue {
 
 rt::element!(
     rt::backbone_info("ValueSet.expansion.contains", &abstracts::BACKBONE_ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "vsd-6",
                 "SHALL have a code or a display",
@@ -663,7 +667,7 @@ rt::element!(
                 "Must have a system if a code is present",
                 |cx| cx.test(vsd_10),
             ),
-        ]),
+        ])),
     ExpansionContains {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

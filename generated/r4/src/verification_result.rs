@@ -259,7 +259,7 @@ rt::element!(rt::resource_info("VerificationResult", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -285,7 +285,7 @@ rt::element!(rt::backbone_info("VerificationResult.primarySource", &abstracts::B
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     who: rt::optional("who")
-        .with(&[rt::Targets(&["Organization", "Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization", "Practitioner", "PractitionerRole"])])),
     r#type: rt::list("type"),
     communication_method: rt::list("communicationMethod"),
     validation_status: rt::optional("validationStatus"),
@@ -299,9 +299,9 @@ rt::element!(rt::backbone_info("VerificationResult.attestation", &abstracts::BAC
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     who: rt::optional("who")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
     on_behalf_of: rt::optional("onBehalfOf")
-        .with(&[rt::Targets(&["Organization", "Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization", "Practitioner", "PractitionerRole"])])),
     communication_method: rt::optional("communicationMethod"),
     date: rt::optional("date"),
     source_identity_certificate: rt::optional("sourceIdentityCertificate"),
@@ -315,7 +315,7 @@ rt::element!(rt::backbone_info("VerificationResult.validator", &abstracts::BACKB
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     organization: rt::required("organization")
-        .with(&[rt::Targets(&["Organization"])]),
+        .with(&rt::each(&[rt::Targets(&["Organization"])])),
     identity_certificate: rt::optional("identityCertificate"),
     attestation_signature: rt::optional("attestationSignature"),
 });

@@ -231,7 +231,7 @@ rt::element!(rt::resource_info("VisionPrescription", &abstracts::DOMAIN_RESOURCE
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -239,11 +239,12 @@ rt::element!(rt::resource_info("VisionPrescription", &abstracts::DOMAIN_RESOURCE
     identifier: rt::list("identifier"),
     status: rt::required("status"),
     created: rt::required("created"),
-    patient: rt::required("patient").with(&[rt::Targets(&["Patient"])]),
-    encounter: rt::optional("encounter").with(&[rt::Targets(&["Encounter"])]),
+    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    encounter: rt::optional("encounter")
+        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
     date_written: rt::required("dateWritten"),
     prescriber: rt::required("prescriber")
-        .with(&[rt::Targets(&["Practitioner", "PractitionerRole"])]),
+        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
     lens_specification: rt::required_list("lensSpecification"),
 });
 
@@ -267,7 +268,7 @@ rt::element!(
         back_curve: rt::optional("backCurve"),
         diameter: rt::optional("diameter"),
         duration: rt::optional("duration")
-            .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
         color: rt::optional("color"),
         brand: rt::optional("brand"),
         note: rt::list("note"),

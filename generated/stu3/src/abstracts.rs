@@ -10,7 +10,7 @@ pub static BACKBONE_ELEMENT: rt::TypeInfo = rt::abstract_type("BackboneElement")
 
 pub static DOMAIN_RESOURCE: rt::TypeInfo = rt::abstract_type("DomainResource")
     .base(&RESOURCE)
-    .with(&[
+    .with(&rt::TypeRules(&[
         rt::Invariant(
             "dom-2",
             "If the resource is contained in another resource, it SHALL NOT contain nested Resources",
@@ -31,16 +31,16 @@ pub static DOMAIN_RESOURCE: rt::TypeInfo = rt::abstract_type("DomainResource")
             "If the resource is contained in another resource, it SHALL be referred to from elsewhere in the resource",
             |cx| cx.test_with(dom_3),
         ),
-    ]);
+    ]));
 
 pub static ELEMENT: rt::TypeInfo = rt::abstract_type("Element")
-    .with(&[
+    .with(&rt::TypeRules(&[
         rt::Invariant(
             "ele-1",
             "All FHIR elements must have a @value or children",
             |cx| cx.test(ele_1),
         ),
-    ]);
+    ]));
 
 pub static RESOURCE: rt::TypeInfo = rt::abstract_type("Resource");
 

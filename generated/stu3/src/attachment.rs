@@ -55,23 +55,23 @@ rt::datatype!(Attachment);
 
 rt::element!(
     rt::datatype_info("Attachment", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "att-1",
                 "It the Attachment has data, it SHALL have a contentType",
                 |cx| cx.test(att_1),
             ),
-        ]),
+        ])),
     Attachment {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         content_type: rt::optional("contentType")
-            .with(&[rt::Binding(rt::Required, &value_sets::BCP13_TXT)]),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::BCP13_TXT)])),
         language: rt::optional("language")
-            .with(&[
+            .with(&rt::each(&[
                 rt::Binding(rt::Extensible, &value_sets::COMMON_LANGUAGES),
                 rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES),
-            ]),
+            ])),
         data: rt::optional("data"),
         url: rt::optional("url"),
         size: rt::optional("size"),

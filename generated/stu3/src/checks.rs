@@ -109,7 +109,7 @@ pub static SIMPLE_QUANTITY: rt::ProfileInfo = rt::ProfileInfo {
             "The comparator is not used on a SimpleQuantity",
             |cx| cx.test(sqty_1),
         ),
-        rt::Child("comparator", &[rt::Max(0)]),
+        rt::Child("comparator", rt::at_most(0, &[])),
     ],
 };
 
@@ -119,19 +119,19 @@ pub static AUDITEVENT_ACCESSION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Accession",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-Accession",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["Identifier"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["Identifier"])])),
     ],
 };
 
@@ -141,19 +141,20 @@ pub static AUDITEVENT_ANONYMIZED: rt::ProfileInfo = rt::ProfileInfo {
     name: "Anonymized",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-Anonymized",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -163,19 +164,20 @@ pub static AUDITEVENT_ENCRYPTED: rt::ProfileInfo = rt::ProfileInfo {
     name: "Encrypted",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-Encrypted",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -185,19 +187,19 @@ pub static AUDITEVENT_INSTANCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Instance",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-Instance",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["Identifier"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["Identifier"])])),
     ],
 };
 
@@ -207,19 +209,19 @@ pub static AUDITEVENT_MPPS: rt::ProfileInfo = rt::ProfileInfo {
     name: "MPPS",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-MPPS",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["Identifier"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["Identifier"])])),
     ],
 };
 
@@ -229,19 +231,20 @@ pub static AUDITEVENT_NUMBER_OF_INSTANCES: rt::ProfileInfo = rt::ProfileInfo {
     name: "NumberOfInstances",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-NumberOfInstances",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["integer"])])),
     ],
 };
 
@@ -251,19 +254,20 @@ pub static AUDITEVENT_PARTICIPANT_OBJECT_CONTAINS_STUDY: rt::ProfileInfo = rt::P
     name: "ParticipantObjectContainsStudy",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-ParticipantObjectContainsStudy",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["Identifier"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["Identifier"])])),
     ],
 };
 
@@ -273,22 +277,22 @@ pub static AUDITEVENT_SOP_CLASS: rt::ProfileInfo = rt::ProfileInfo {
     name: "SOPClass",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["AuditEvent.entity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/auditevent-SOPClass",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["ImagingStudy"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -297,19 +301,23 @@ pub static BODY_SITE_INSTANCE: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "Body Site Instance",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/body-site-instance",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["BodySite"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -319,19 +327,20 @@ pub static CODESYSTEM_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "reference",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Coding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/codesystem-reference",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["uri"])])),
     ],
 };
 
@@ -341,19 +350,20 @@ pub static CODING_SCTDESCID: rt::ProfileInfo = rt::ProfileInfo {
     name: "sctdescid",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Coding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/coding-sctdescid",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["id"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["id"])])),
     ],
 };
 
@@ -364,14 +374,15 @@ pub static CQIF_CALCULATED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqif-calculatedValue",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -381,17 +392,20 @@ pub static CQIF_CITATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "citation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Attachment"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/cqif-citation")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/cqif-citation",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -402,12 +416,15 @@ pub static CQIF_CONDITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/cqif-condition")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/cqif-condition",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -418,14 +435,15 @@ pub static CQIF_CQL_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqif-cqlExpression",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -436,14 +454,15 @@ pub static CQIF_FHIR_PATH_EXPRESSION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqif-fhirPathExpression",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -454,14 +473,15 @@ pub static CQIF_INITIAL_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqif-initialValue",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -472,15 +492,18 @@ pub static CQIF_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/cqif-library")],
-            ),
-        ]),
-        rt::Child("value", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/cqif-library",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Library"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -491,63 +514,74 @@ pub static CQIF_MEASURE_INFO: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(
+            &[rt::Parts(&["measure", "groupIdentifier", "populationIdentifier"])],
+        )),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "measure",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("measure")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("measure")])]),
-                        rt::Child("value", &[
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("measure")])])],
+                    ),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("measure")])]),
+                        ),
+                        rt::Child("value", rt::each(&[
                             rt::Types(&["Reference"]),
                             rt::OfType("Reference", &[rt::Targets(&["Measure"])]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "groupIdentifier",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("groupIdentifier")])]),
-                    ],
-                    then: &[
-                        rt::Max(1),
+                    when: rt::Passes(&[
+                        rt::Any(
+                            "url",
+                            &[rt::Equals(&[rt::Text("groupIdentifier")])],
+                        ),
+                    ]),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
                         rt::Child(
                             "url",
-                            &[rt::Fixed(&[rt::Text("groupIdentifier")])],
+                            rt::each(&[rt::Fixed(&[rt::Text("groupIdentifier")])]),
                         ),
-                        rt::Child("value", &[rt::Types(&["Identifier"])]),
-                    ],
+                        rt::Child("value", rt::each(&[rt::Types(&["Identifier"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "populationIdentifier",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any(
                             "url",
-                            &[rt::Fixed(&[rt::Text("populationIdentifier")])],
+                            &[rt::Equals(&[rt::Text("populationIdentifier")])],
                         ),
-                    ],
-                    then: &[
-                        rt::Max(1),
+                    ]),
+                    then: rt::at_most(1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
                         rt::Child(
                             "url",
-                            &[rt::Fixed(&[rt::Text("populationIdentifier")])],
+                            rt::each(&[rt::Fixed(&[rt::Text("populationIdentifier")])]),
                         ),
-                        rt::Child("value", &[rt::Types(&["Identifier"])]),
-                    ],
+                        rt::Child("value", rt::each(&[rt::Types(&["Identifier"])])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("url", &[
+            ],
+        })),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqif-measureInfo",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -557,19 +591,20 @@ pub static CQIF_QUALITY_OF_EVIDENCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "qualityOfEvidence",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Attachment"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqif-qualityOfEvidence",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -579,19 +614,19 @@ pub static CQIF_SOURCE_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
     name: "sourceValueSet",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Coding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqif-sourceValueSet",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["uri"])])),
     ],
 };
 
@@ -601,19 +636,20 @@ pub static CQIF_STRENGTH_OF_RECOMMENDATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "strengthOfRecommendation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Attachment"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/cqif-strengthOfRecommendation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -622,22 +658,26 @@ pub static DATA_ABSENT_REASON: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "Data Absent Reason",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/data-absent-reason",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::DATA_ABSENT_REASON)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -656,45 +696,54 @@ pub static GEOLOCATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Geolocation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Address"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["latitude", "longitude"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "latitude",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("latitude")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("latitude")])]),
-                        rt::Child("value", &[rt::Types(&["decimal"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("latitude")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("latitude")])]),
+                        ),
+                        rt::Child("value", rt::each(&[rt::Types(&["decimal"])])),
+                    ]),
                 },
                 rt::Slice {
                     name: "longitude",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("longitude")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("longitude")])]),
-                        rt::Child("value", &[rt::Types(&["decimal"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("longitude")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("longitude")])]),
+                        ),
+                        rt::Child("value", rt::each(&[rt::Types(&["decimal"])])),
+                    ]),
                 },
+            ],
+        })),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/geolocation",
+                ),
             ]),
-        ]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/geolocation")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -704,22 +753,22 @@ pub static GOAL_PERTAINS_TO_GOAL: rt::ProfileInfo = rt::ProfileInfo {
     name: "pertainsToGoal",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Resource"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/goal-pertainsToGoal",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Reference"]),
             rt::OfType("Reference", &[rt::Targets(&["Goal"])]),
-        ]),
+        ])),
     ],
 };
 
@@ -729,25 +778,28 @@ pub static HUMANNAME_ASSEMBLY_ORDER: rt::ProfileInfo = rt::ProfileInfo {
     name: "assembly-order",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-assembly-order",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::HUMAN_NAME_ASSEMBLY_ORDER)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::HUMAN_NAME_ASSEMBLY_ORDER,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -757,19 +809,19 @@ pub static HUMANNAME_FATHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
     name: "fathers-family",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-fathers-family",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -779,19 +831,19 @@ pub static HUMANNAME_MOTHERS_FAMILY: rt::ProfileInfo = rt::ProfileInfo {
     name: "mothers-family",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-mothers-family",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -801,19 +853,20 @@ pub static HUMANNAME_OWN_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "own-name",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-own-name",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -823,19 +876,20 @@ pub static HUMANNAME_OWN_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
     name: "own-prefix",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-own-prefix",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -845,19 +899,20 @@ pub static HUMANNAME_PARTNER_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "partner-name",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-partner-name",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -867,19 +922,20 @@ pub static HUMANNAME_PARTNER_PREFIX: rt::ProfileInfo = rt::ProfileInfo {
     name: "partner-prefix",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName.family"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/humanname-partner-prefix",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -889,19 +945,19 @@ pub static IDENTIFIER_VALID_DATE: rt::ProfileInfo = rt::ProfileInfo {
     name: "validDate",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Identifier"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/identifier-validDate",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["dateTime"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["dateTime"])])),
     ],
 };
 
@@ -911,25 +967,26 @@ pub static ISO21090_AD_USE: rt::ProfileInfo = rt::ProfileInfo {
     name: "AD-use",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Address"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-AD-use",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::POSTAL_ADDRESS_USE)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -939,19 +996,19 @@ pub static ISO21090_ADXP_ADDITIONAL_LOCATOR: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-additionalLocator",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-additionalLocator",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -961,19 +1018,19 @@ pub static ISO21090_ADXP_BUILDING_NUMBER_SUFFIX: rt::ProfileInfo = rt::ProfileIn
     name: "ADXP-buildingNumberSuffix",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-buildingNumberSuffix",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -983,19 +1040,19 @@ pub static ISO21090_ADXP_CARE_OF: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-careOf",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-careOf",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1005,19 +1062,19 @@ pub static ISO21090_ADXP_CENSUS_TRACT: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-censusTract",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-censusTract",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1027,19 +1084,19 @@ pub static ISO21090_ADXP_DELIMITER: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-delimiter",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-delimiter",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1049,19 +1106,19 @@ pub static ISO21090_ADXP_DELIVERY_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInf
     name: "ADXP-deliveryAddressLine",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryAddressLine",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1071,19 +1128,19 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_AREA: rt::ProfileInfo = rt::Profi
     name: "ADXP-deliveryInstallationArea",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationArea",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1093,19 +1150,19 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_QUALIFIER: rt::ProfileInfo = rt::
     name: "ADXP-deliveryInstallationQualifier",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationQualifier",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1115,19 +1172,19 @@ pub static ISO21090_ADXP_DELIVERY_INSTALLATION_TYPE: rt::ProfileInfo = rt::Profi
     name: "ADXP-deliveryInstallationType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryInstallationType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1137,19 +1194,19 @@ pub static ISO21090_ADXP_DELIVERY_MODE: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-deliveryMode",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryMode",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1159,19 +1216,19 @@ pub static ISO21090_ADXP_DELIVERY_MODE_IDENTIFIER: rt::ProfileInfo = rt::Profile
     name: "ADXP-deliveryModeIdentifier",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-deliveryModeIdentifier",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1181,19 +1238,19 @@ pub static ISO21090_ADXP_DIRECTION: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-direction",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-direction",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1203,19 +1260,19 @@ pub static ISO21090_ADXP_HOUSE_NUMBER: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-houseNumber",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-houseNumber",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1225,19 +1282,19 @@ pub static ISO21090_ADXP_HOUSE_NUMBER_NUMERIC: rt::ProfileInfo = rt::ProfileInfo
     name: "ADXP-houseNumberNumeric",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-houseNumberNumeric",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1247,19 +1304,19 @@ pub static ISO21090_ADXP_POST_BOX: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-postBox",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-postBox",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1269,19 +1326,19 @@ pub static ISO21090_ADXP_PRECINCT: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-precinct",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-precinct",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1291,19 +1348,19 @@ pub static ISO21090_ADXP_STREET_ADDRESS_LINE: rt::ProfileInfo = rt::ProfileInfo 
     name: "ADXP-streetAddressLine",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetAddressLine",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1313,19 +1370,19 @@ pub static ISO21090_ADXP_STREET_NAME: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-streetName",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetName",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1335,19 +1392,19 @@ pub static ISO21090_ADXP_STREET_NAME_BASE: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-streetNameBase",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetNameBase",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1357,19 +1414,19 @@ pub static ISO21090_ADXP_STREET_NAME_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-streetNameType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-streetNameType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1379,19 +1436,19 @@ pub static ISO21090_ADXP_UNIT_ID: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-unitID",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-unitID",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1401,19 +1458,19 @@ pub static ISO21090_ADXP_UNIT_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "ADXP-unitType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Address.line"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-ADXP-unitType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1423,19 +1480,20 @@ pub static ISO21090_CO_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     name: "CO-value",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Coding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-CO-value",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["decimal"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["decimal"])])),
     ],
 };
 
@@ -1445,30 +1503,32 @@ pub static ISO21090_EN_QUALIFIER: rt::ProfileInfo = rt::ProfileInfo {
     name: "EN-qualifier",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &[
             "HumanName.family",
             "HumanName.given",
             "HumanName.prefix",
             "HumanName.suffix",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-EN-qualifier",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::ENTITY_NAME_PART_QUALIFIER)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::ENTITY_NAME_PART_QUALIFIER,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -1478,25 +1538,28 @@ pub static ISO21090_EN_REPRESENTATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "EN-representation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["HumanName"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-EN-representation",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::NAME_REPRESENTATION_USE)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::NAME_REPRESENTATION_USE,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -1506,19 +1569,19 @@ pub static ISO21090_SC_CODING: rt::ProfileInfo = rt::ProfileInfo {
     name: "SC-coding",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["string"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-SC-coding",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["Coding"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["Coding"])])),
     ],
 };
 
@@ -1528,19 +1591,20 @@ pub static ISO21090_TEL_ADDRESS: rt::ProfileInfo = rt::ProfileInfo {
     name: "TEL-address",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["ContactPoint"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-TEL-address",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["uri"])])),
     ],
 };
 
@@ -1549,22 +1613,28 @@ pub static ISO21090_NULL_FLAVOR: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "nullFlavor",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-nullFlavor",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::V3_CODE_SYSTEM_NULL_FLAVOR)],
-            ),
-        ]),
+            rt::OfType("code", &[
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::V3_CODE_SYSTEM_NULL_FLAVOR,
+                ),
+            ]),
+        ])),
     ],
 };
 
@@ -1573,16 +1643,20 @@ pub static ISO21090_PREFERRED: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "preferred",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-preferred",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -1592,19 +1666,20 @@ pub static ISO21090_UNCERTAINTY: rt::ProfileInfo = rt::ProfileInfo {
     name: "uncertainty",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Quantity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-uncertainty",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["decimal"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["decimal"])])),
     ],
 };
 
@@ -1614,19 +1689,20 @@ pub static ISO21090_UNCERTAINTY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
     name: "uncertaintyType",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Quantity"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-uncertaintyType",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["code"]),
             rt::OfType("code", &[
                 rt::Binding(
@@ -1634,7 +1710,7 @@ pub static ISO21090_UNCERTAINTY_TYPE: rt::ProfileInfo = rt::ProfileInfo {
                     &value_sets::PROBABILITY_DISTRIBUTION_TYPE,
                 ),
             ]),
-        ]),
+        ])),
     ],
 };
 
@@ -1643,16 +1719,20 @@ pub static ISO21090_VERIFICATION: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "verification",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/iso21090-verification",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["CodeableConcept"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["CodeableConcept"])])),
     ],
 };
 
@@ -1662,7 +1742,7 @@ pub static RENDERED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
     name: "Rendered Value",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &[
             "Identifier.value",
             "date",
@@ -1674,15 +1754,18 @@ pub static RENDERED_VALUE: rt::ProfileInfo = rt::ProfileInfo {
             "string",
             "code",
         ],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/rendered-value")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/rendered-value",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1692,19 +1775,20 @@ pub static RENDERING_MARKDOWN: rt::ProfileInfo = rt::ProfileInfo {
     name: "markdown",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["string"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/rendering-markdown",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["markdown"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["markdown"])])),
     ],
 };
 
@@ -1713,16 +1797,20 @@ pub static RENDERING_STYLE: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "style",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/rendering-style",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1731,16 +1819,20 @@ pub static RENDERING_STYLE_SENSITIVE: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "styleSensitive",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/rendering-styleSensitive",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["boolean"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -1750,19 +1842,20 @@ pub static RENDERING_XHTML: rt::ProfileInfo = rt::ProfileInfo {
     name: "xhtml",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["string"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/rendering-xhtml",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1771,16 +1864,20 @@ pub static STRUCTUREDEFINITION_BALLOT_STATUS: rt::ProfileInfo = rt::ProfileInfo 
     version: "",
     name: "ballot-status",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-ballot-status",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["string"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["string"])])),
     ],
 };
 
@@ -1789,16 +1886,20 @@ pub static STRUCTUREDEFINITION_FMM: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "fmm",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-fmm",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["integer"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["integer"])])),
     ],
 };
 
@@ -1807,22 +1908,26 @@ pub static STRUCTUREDEFINITION_WG: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "wg",
     of: "Extension",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        max: 1,
+        ..rt::ANYWHERE
+    },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/structuredefinition-wg",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::HL7_WORKGROUP)],
             ),
-        ]),
+        ])),
     ],
 };
 
@@ -1832,17 +1937,20 @@ pub static TIMING_EXACT: rt::ProfileInfo = rt::ProfileInfo {
     name: "exact",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Timing.repeat"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/timing-exact")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Types(&["boolean"])]),
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/timing-exact",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["boolean"])])),
     ],
 };
 
@@ -1852,52 +1960,62 @@ pub static TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Translation",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["string", "code", "markdown"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["lang", "content"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "lang",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("lang")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("lang")])]),
-                        rt::Child("value", &[
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("lang")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("lang")])]),
+                        ),
+                        rt::Child("value", rt::each(&[
                             rt::Types(&["code"]),
                             rt::OfType("code", &[
                                 rt::Binding(rt::Extensible, &value_sets::COMMON_LANGUAGES),
                                 rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES),
                             ]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "content",
-                    when: &[
-                        rt::Any("url", &[rt::Fixed(&[rt::Text("content")])]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("content")])]),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("content")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child("extension", rt::at_most(0, &[])),
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("content")])]),
+                        ),
                         rt::Child(
                             "value",
-                            &[rt::Min(1), rt::Types(&["markdown", "string"])],
+                            rt::at_least(1, &[rt::Types(&["markdown", "string"])]),
                         ),
-                    ],
+                    ]),
                 },
+            ],
+        })),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://hl7.org/fhir/StructureDefinition/translation",
+                ),
             ]),
-        ]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://hl7.org/fhir/StructureDefinition/translation")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 
@@ -1907,19 +2025,20 @@ pub static VALUESET_REFERENCE: rt::ProfileInfo = rt::ProfileInfo {
     name: "reference",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Coding"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("extension", rt::at_most(0, &[])),
+        rt::Child("url", rt::each(&[
             rt::Fixed(&[
                 rt::Text(
                     "http://hl7.org/fhir/StructureDefinition/valueset-reference",
                 ),
             ]),
-        ]),
-        rt::Child("value", &[rt::Types(&["uri"])]),
+        ])),
+        rt::Child("value", rt::each(&[rt::Types(&["uri"])])),
     ],
 };
 

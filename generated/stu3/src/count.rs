@@ -45,7 +45,7 @@ rt::datatype!(Count);
 rt::element!(
     rt::datatype_info("Count", &abstracts::ELEMENT)
         .parent("Quantity")
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "qty-3",
                 "If a code for the unit is present, the system SHALL also be present",
@@ -56,7 +56,7 @@ rt::element!(
                 "There SHALL be a code with a value of \"1\" if there is a value and it SHALL be an expression of length. If system is present, it SHALL be UCUM. If present, the value SHALL a whole number.",
                 |cx| cx.test_with(cnt_3),
             ),
-        ]),
+        ])),
     Count {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -44,7 +44,7 @@ rt::datatype!(Duration);
 rt::element!(
     rt::datatype_info("Duration", &abstracts::ELEMENT)
         .parent("Quantity")
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "qty-3",
                 "If a code for the unit is present, the system SHALL also be present",
@@ -55,7 +55,7 @@ rt::element!(
                 "There SHALL be a code if there is a value and it SHALL be an expression of time. If system is present, it SHALL be UCUM.",
                 |cx| cx.test(drt_1),
             ),
-        ]),
+        ])),
     Duration {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -167,13 +167,13 @@ rt::datatype!(Extension);
 
 rt::element!(
     rt::datatype_info("Extension", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "ext-1",
                 "Must have either extensions or value[x], not both",
                 |cx| cx.test(ext_1),
             ),
-        ]),
+        ])),
     Extension {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

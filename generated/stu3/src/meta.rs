@@ -43,6 +43,6 @@ rt::element!(rt::datatype_info("Meta", &abstracts::ELEMENT), Meta {
     last_updated: rt::optional("lastUpdated"),
     profile: rt::list("profile"),
     security: rt::list("security")
-        .with(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)]),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
     tag: rt::list("tag"),
 });

@@ -45,7 +45,7 @@ rt::datatype!(Money);
 rt::element!(
     rt::datatype_info("Money", &abstracts::ELEMENT)
         .parent("Quantity")
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "qty-3",
                 "If a code for the unit is present, the system SHALL also be present",
@@ -56,7 +56,7 @@ rt::element!(
                 "There SHALL be a code if there is a value and it SHALL be an expression of currency. If system is present, it SHALL be ISO 4217 (system = \"urn:iso:std:iso:4217\" - currency).",
                 |cx| cx.test(mny_1),
             ),
-        ]),
+        ])),
     Money {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

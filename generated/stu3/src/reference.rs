@@ -32,13 +32,13 @@ rt::datatype!(Reference);
 
 rt::element!(
     rt::datatype_info("Reference", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "ref-1",
                 "SHALL have a contained resource if a local reference is provided",
                 |cx| cx.test_with(ref_1),
             ),
-        ]),
+        ])),
     Reference {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

@@ -66,7 +66,7 @@ rt::element!(rt::datatype_info("SampledData", &abstracts::ELEMENT), SampledData 
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     origin: rt::required("origin")
-        .with(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])]),
+        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
     period: rt::required("period"),
     factor: rt::optional("factor"),
     lower_limit: rt::optional("lowerLimit"),

@@ -94,7 +94,7 @@ rt::element!(rt::datatype_info("Signature", &abstracts::ELEMENT), Signature {
     r#type: rt::required_list("type"),
     when: rt::required("when"),
     who: rt::required("who[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType("Reference", &[
                 rt::Targets(&[
                     "Practitioner",
@@ -104,9 +104,9 @@ rt::element!(rt::datatype_info("Signature", &abstracts::ELEMENT), Signature {
                     "Organization",
                 ]),
             ]),
-        ]),
+        ])),
     on_behalf_of: rt::optional("onBehalfOf[x]")
-        .with(&[
+        .with(&rt::each(&[
             rt::OfType("Reference", &[
                 rt::Targets(&[
                     "Practitioner",
@@ -116,9 +116,9 @@ rt::element!(rt::datatype_info("Signature", &abstracts::ELEMENT), Signature {
                     "Organization",
                 ]),
             ]),
-        ]),
+        ])),
     content_type: rt::optional("contentType")
-        .with(&[rt::Binding(rt::Required, &value_sets::BCP13_TXT)]),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::BCP13_TXT)])),
     blob: rt::optional("blob"),
 });
 

@@ -141,7 +141,7 @@ rt::element!(rt::datatype_info("Timing", &abstracts::ELEMENT), Timing {
 
 rt::element!(
     rt::backbone_info("Timing.repeat", &abstracts::ELEMENT)
-        .with(&[
+        .with(&rt::TypeRules(&[
             rt::Invariant(
                 "tim-9",
                 "If there's an offset, there must be a when (and not C, CM, CD, CV)",
@@ -187,7 +187,7 @@ rt::element!(
                 "duration SHALL be a non-negative value",
                 |cx| cx.test_with(tim_4),
             ),
-        ]),
+        ])),
     Repeat {
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),

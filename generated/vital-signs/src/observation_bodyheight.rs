@@ -373,108 +373,104 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
             "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
             |cx| cx.test(vs_2),
         ),
-        rt::Child("category", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("category", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "VSCat",
-                    when: &[
-                        rt::Any(
-                            "coding",
-                            &[rt::Any("code", &[rt::Fixed(&[rt::Text("vital-signs")])])],
-                        ),
+                    when: rt::Passes(&[
+                        rt::Any("coding", &[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
+                        ]),
                         rt::Any("coding", &[
                             rt::Any("system", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
                             ]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("coding", &[
-                            rt::Min(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("coding", rt::at_least(1, &[
+                            rt::Child("system", rt::at_least(1, &[
                                 rt::Fixed(&[
                                     rt::Text(
                                         "http://terminology.hl7.org/CodeSystem/observation-category",
                                     ),
                                 ]),
-                            ]),
+                            ])),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("vital-signs")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("code", &[
+            ],
+        })),
+        rt::Child("code", rt::each(&[
             rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "BodyHeightCode",
-                        when: &[
-                            rt::Any("code", &[rt::Fixed(&[rt::Text("8302-2")])]),
+                        when: rt::Passes(&[
+                            rt::Any("code", &[rt::Equals(&[rt::Text("8302-2")])]),
                             rt::Any(
                                 "system",
+                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
+                            ),
+                        ]),
+                        then: rt::between(1, 1, &[
+                            rt::Child("system", rt::at_least(
+                                1,
                                 &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ],
-                        then: &[
-                            rt::Min(1),
-                            rt::Max(1),
-                            rt::Child(
-                                "system",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            ),
+                            )),
                             rt::Child(
                                 "code",
-                                &[rt::Min(1), rt::Fixed(&[rt::Text("8302-2")])],
+                                rt::at_least(1, &[rt::Fixed(&[rt::Text("8302-2")])]),
                             ),
-                        ],
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("subject", &[rt::Min(1), rt::Targets(&["Patient"])]),
-        rt::Child("effective", &[
-            rt::Min(1),
+                ],
+            })),
+        ])),
+        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
+        rt::Child("effective", rt::at_least(1, &[
             rt::Types(&["dateTime", "Period"]),
             rt::Invariant(
                 "vs-1",
                 "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
                 |cx| cx.test_with(vs_1),
             ),
-        ]),
-        rt::Child("value", &[
+        ])),
+        rt::Child("value", rt::each(&[
             rt::Types(&["Quantity"]),
             rt::OfType("Quantity", &[
-                rt::Child("value", &[rt::Min(1)]),
-                rt::Child("unit", &[rt::Min(1)]),
-                rt::Child("system", &[
-                    rt::Min(1),
-                    rt::Fixed(&[rt::Text("http://unitsofmeasure.org")]),
-                ]),
-                rt::Child("code", &[
-                    rt::Min(1),
-                    rt::Binding(rt::Required, &value_sets::BODY_LENGTH_UNITS),
-                ]),
+                rt::Child("value", rt::at_least(1, &[])),
+                rt::Child("unit", rt::at_least(1, &[])),
+                rt::Child("system", rt::at_least(
+                    1,
+                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
+                )),
+                rt::Child("code", rt::at_least(
+                    1,
+                    &[rt::Binding(rt::Required, &value_sets::BODY_LENGTH_UNITS)],
+                )),
             ]),
-        ]),
-        rt::Child("hasMember", &[
+        ])),
+        rt::Child("hasMember", rt::each(&[
             rt::Targets(
                 &["QuestionnaireResponse", "MolecularSequence", "Observation"],
             ),
             rt::TargetProfiles(&[&observation_vitalsigns::DEFINITION]),
-        ]),
-        rt::Child("derivedFrom", &[
+        ])),
+        rt::Child("derivedFrom", rt::each(&[
             rt::Targets(&[
                 "DocumentReference",
                 "ImagingStudy",
@@ -484,18 +480,15 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
                 "Observation",
             ]),
             rt::TargetProfiles(&[&observation_vitalsigns::DEFINITION]),
-        ]),
-        rt::Child("component", &[
+        ])),
+        rt::Child("component", rt::each(&[
             rt::Invariant(
                 "vs-3",
                 "If there is no a value a data absent reason must be present",
                 |cx| cx.test(vs_3),
             ),
-            rt::Child(
-                "code",
-                &[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)],
-            ),
-            rt::Child("value", &[
+            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
+            rt::Child("value", rt::each(&[
                 rt::OfType(
                     "Quantity",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
@@ -508,8 +501,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
                     "string",
                     &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 

@@ -248,22 +248,22 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "AuditEvent",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("agent", &[
-            rt::Child("policy", &[
+        rt::Child("agent", rt::each(&[
+            rt::Child("policy", rt::each(&[
                 rt::Fixed(
                     &[rt::Text("https://rivo-noord.nl/zorgviewer/toestemming")],
                 ),
-            ]),
-        ]),
-        rt::Child("entity", &[
-            rt::Child("detail", &[
+            ])),
+        ])),
+        rt::Child("entity", rt::each(&[
+            rt::Child("detail", rt::each(&[
                 rt::Invariant(
                     "zv-ae-1",
                     "At least 1 detail with name 'X-Request-Id' containing the associated HTTP Header value must exist.",
                     |cx| cx.test(zv_ae_1),
                 ),
-            ]),
-        ]),
+            ])),
+        ])),
     ],
 };
 

@@ -61,6 +61,21 @@ impl Datum {
     }
 }
 
+/// In short, for people: `system: http://loinc.org, code: 8480-6`.
+impl std::fmt::Display for Datum {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let children = self.children.iter().map(|child| {
+            if child.children.is_empty() {
+                format!("{}: {child}", child.name)
+            } else {
+                format!("{}: {{{child}}}", child.name)
+            }
+        });
+        let parts: Vec<String> = self.text.iter().cloned().chain(children).collect();
+        f.write_str(&parts.join(", "))
+    }
+}
+
 impl From<&Tree<'_>> for Datum {
     fn from(tree: &Tree) -> Self {
         let children = tree.children.iter().map(Self::from).collect();

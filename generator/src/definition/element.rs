@@ -4,7 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Datum, TypedDatum, Unobserved, is_default};
+use super::{
+    Binding, Datum, InvariantDefinition, Limit, Slicing, SlicingRules, Strength, TypedDatum,
+    Unobserved, add_invariants, add_new, is_default,
+};
 use crate::diagnostic::Position;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -31,16 +34,21 @@ pub struct ElementDefinition {
     pub types: Vec<TypeRef>,
     #[serde(skip_serializing_if = "is_default")]
     pub content_reference: Option<String>,
+    /// The profile that the content reference is into, if it names one.
+    #[serde(skip)]
+    pub content_profile: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub fixed: Option<TypedDatum>,
     #[serde(skip_serializing_if = "is_default")]
     pub pattern: Option<TypedDatum>,
     #[serde(skip_serializing_if = "is_default")]
-    pub limits: Limits,
+    pub limits: Vec<Limit>,
     #[serde(skip_serializing_if = "is_default")]
     pub binding: Option<Binding>,
     #[serde(skip_serializing_if = "is_default")]
-    pub constraints: Vec<Constraint>,
+    pub invariants: Vec<InvariantDefinition>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub retained: Vec<Retained>,
     #[serde(skip_serializing_if = "is_default")]
     pub must_support: Option<bool>,
     #[serde(skip_serializing_if = "is_default")]
@@ -65,34 +73,62 @@ impl ElementDefinition {
         self.max.unwrap_or(Max::Many)
     }
 
-    /// This entry of a differential, with the rules of another where it has none.
-    pub fn or(self, other: &Self) -> Self {
-        let has_value = self.fixed.is_some() || self.pattern.is_some();
-        let other = other.clone();
-        Self {
-            slicing: self.slicing.or(other.slicing),
-            short: self.short.or(other.short),
-            min: self.min.max(other.min),
-            max: self.max.into_iter().chain(other.max).min(),
-            types: if self.types.is_empty() {
-                other.types
-            } else {
-                self.types
-            },
-            fixed: self.fixed.or(other.fixed.filter(|_| !has_value)),
-            pattern: self.pattern.or(other.pattern.filter(|_| !has_value)),
-            limits: self.limits.or(&other.limits),
-            binding: self.binding.or(other.binding),
-            constraints: [self.constraints, other.constraints].concat(),
-            must_support: self.must_support.or(other.must_support),
-            ..self
+    /// The same with those that are retained.
+    pub fn checked_max(&self) -> Max {
+        let retained = self.retained.iter().filter_map(|retained| match retained {
+            Retained::Max(max) => Some(*max),
+            _ => None,
+        });
+        retained.fold(self.max(), Max::min)
+    }
+
+    /// Gives this entry of a differential the rules of its slicing entry, where it has none.
+    pub fn share(&mut self, entry: &Self) {
+        self.add_lists(entry);
+        let entry = entry.clone();
+        self.slicing = self.slicing.take().or(entry.slicing);
+        self.short = self.short.take().or(entry.short);
+        self.min = self.min.max(entry.min);
+        self.max = self.max.into_iter().chain(entry.max).min();
+        self.binding = self.binding.take().or(entry.binding);
+        self.must_support = self.must_support.or(entry.must_support);
+        if self.types.is_empty() {
+            self.types = entry.types;
         }
+        if self.fixed.is_none() && self.pattern.is_none() {
+            self.fixed = entry.fixed;
+            self.pattern = entry.pattern;
+        }
+    }
+
+    /// Adds the rules of which an element can have any number.
+    pub fn add_lists(&mut self, other: &Self) {
+        add_new(&mut self.limits, other.limits.iter().cloned());
+        add_new(&mut self.retained, other.retained.iter().cloned());
+        add_invariants(&mut self.invariants, &other.invariants);
     }
 
     /// Whether the base type has a list here, whatever a profile caps it at.
     pub fn repeats(&self) -> bool {
         self.base.as_ref().map_or(self.max(), |base| base.2) > Max::Count(1)
     }
+}
+
+/// A rule that still holds, though a snapshot has no property left to show it in. It is checked,
+/// and shapes no type.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Retained {
+    Max(Max),
+    Fixed(TypedDatum),
+    Pattern(TypedDatum),
+    Binding(Strength, String),
+    /// For the items of one type, or of all: one of these profiles or [named elements](TypeRef::named_elements).
+    Profiles(Option<String>, Vec<String>),
+    /// For the references of one type: one of these targets.
+    Targets(String, Vec<String>),
+    /// A limit, with the types that the element had when it was stated.
+    Limit(Vec<String>, Limit),
+    Slicing(SlicingRules),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -133,202 +169,32 @@ pub struct TypeRef {
     pub system_code: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub profiles: Vec<String>,
-    /// The profiles apply from this element of theirs, not from their root.
+    /// Where a profile applies from one of its elements: each profile again, as `URL#id` if it does.
     #[serde(skip_serializing_if = "is_default")]
-    pub profile_element: Option<String>,
+    pub named_elements: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub targets: Vec<String>,
-    /// `contained`, `referenced` or `bundled`.
-    #[serde(skip_serializing_if = "is_default")]
-    pub aggregation: Vec<String>,
-    /// A differential named the type alone. Its snapshot does so too, but the inherited profiles and targets still hold.
+    /// A differential named the type alone, and its profiles and targets are the base type's.
+    /// Those hold in any profile, so a printed snapshot need not list them.
     #[serde(skip)]
     pub is_bare: bool,
 }
 
-/// Bounds on a single value.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Limits {
-    pub min_value: Option<TypedDatum>,
-    pub max_value: Option<TypedDatum>,
-    pub min_length: Option<u32>,
-    pub max_length: Option<u32>,
-    pub regex: Option<String>,
-    pub must_have_value: bool,
-    /// The extensions that may stand in for a value.
-    #[serde(skip_serializing_if = "is_default")]
-    pub value_alternatives: Vec<String>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub max_decimal_places: Option<u32>,
-    /// Of an attachment, in bytes.
-    #[serde(skip_serializing_if = "is_default")]
-    pub max_size: Option<u64>,
-}
+impl TypeRef {
+    /// The id of the element that the only profile applies from.
+    pub fn named_element(&self) -> Option<&str> {
+        let [only] = &self.named_elements[..] else {
+            return None;
+        };
+        Some(only.rsplit_once('#')?.1)
+    }
 
-impl Binding {
-    /// The value sets beside the main one. A maximum is no stricter than advice unless the binding itself is.
-    pub fn further(&self) -> impl Iterator<Item = (Strength, &String)> {
-        let limit = if self.strength >= Some(Strength::Extensible) {
-            Strength::Required
+    /// What an item must conform to one of.
+    pub fn alternatives(&self) -> &[String] {
+        if self.named_elements.is_empty() {
+            &self.profiles
         } else {
-            Strength::Extensible
-        };
-        self.also_required
-            .iter()
-            .map(|url| (Strength::Required, url))
-            .chain(self.maximum.iter().map(move |url| (limit, url)))
-    }
-
-    /// Its value set, if that is required.
-    pub fn required(&self) -> Option<&String> {
-        self.value_set
-            .as_ref()
-            .filter(|_| self.strength == Some(Strength::Required))
-    }
-}
-
-impl Limits {
-    /// Whether a bound of these limits lies beyond the same bound of `other`.
-    pub fn exceeds(&self, other: &Self) -> bool {
-        let is_above = |one: &Option<TypedDatum>, other: &Option<TypedDatum>| {
-            one.as_ref()
-                .zip(other.as_ref())
-                .is_some_and(|(one, other)| one.is_above(other))
-        };
-        is_above(&self.max_value, &other.max_value)
-            || is_above(&other.min_value, &self.min_value)
-            || self
-                .max_length
-                .zip(other.max_length)
-                .is_some_and(|(own, other)| own > other)
-    }
-
-    /// These limits, and those of `other` where these say nothing.
-    pub fn or(&self, other: &Self) -> Self {
-        Self {
-            min_value: self.min_value.clone().or_else(|| other.min_value.clone()),
-            max_value: self.max_value.clone().or_else(|| other.max_value.clone()),
-            min_length: self.min_length.or(other.min_length),
-            max_length: self.max_length.or(other.max_length),
-            regex: self.regex.clone().or_else(|| other.regex.clone()),
-            must_have_value: self.must_have_value || other.must_have_value,
-            value_alternatives: if self.value_alternatives.is_empty() {
-                other
-            } else {
-                self
-            }
-            .value_alternatives
-            .clone(),
-            max_decimal_places: self.max_decimal_places.or(other.max_decimal_places),
-            max_size: self.max_size.or(other.max_size),
+            &self.named_elements
         }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Binding {
-    /// A differential may leave either part to its base.
-    pub strength: Option<Strength>,
-    pub value_set: Option<String>,
-    /// The value sets that a code outside the main one should still be in.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub maximum: Vec<String>,
-    /// More value sets that every code must be in.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub also_required: Vec<String>,
-    /// Required value sets that apply only under conditions which are not evaluated.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub conditional: Vec<String>,
-    /// Required value sets of parents, which this binding replaced and must not exceed.
-    #[serde(skip)]
-    pub replaced: Vec<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Strength {
-    Example,
-    Preferred,
-    Extensible,
-    Required,
-}
-
-impl Strength {
-    pub const CODES: [(&str, Self); 4] = [
-        ("example", Self::Example),
-        ("preferred", Self::Preferred),
-        ("extensible", Self::Extensible),
-        ("required", Self::Required),
-    ];
-
-    pub fn code(self) -> &'static str {
-        Self::CODES[self as usize].0
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Constraint {
-    pub key: String,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub is_warning: bool,
-    pub human: String,
-    pub expression: Option<String>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Slicing {
-    pub discriminators: Vec<Discriminator>,
-    pub ordered: Option<bool>,
-    pub rules: Option<SlicingRules>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum SlicingRules {
-    #[default]
-    Open,
-    OpenAtEnd,
-    Closed,
-}
-
-impl SlicingRules {
-    pub const CODES: [(&str, Self); 3] = [
-        ("open", Self::Open),
-        ("openAtEnd", Self::OpenAtEnd),
-        ("closed", Self::Closed),
-    ];
-
-    pub fn code(self) -> &'static str {
-        Self::CODES[self as usize].0
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Discriminator {
-    pub kind: DiscriminatorKind,
-    pub path: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum DiscriminatorKind {
-    Value,
-    Pattern,
-    Exists,
-    Type,
-    Profile,
-    Position,
-}
-
-impl DiscriminatorKind {
-    pub const CODES: [(&str, Self); 6] = [
-        ("value", Self::Value),
-        ("pattern", Self::Pattern),
-        ("exists", Self::Exists),
-        ("type", Self::Type),
-        ("profile", Self::Profile),
-        ("position", Self::Position),
-    ];
-
-    pub fn code(self) -> &'static str {
-        Self::CODES[self as usize].0
     }
 }

@@ -1,14 +1,22 @@
 //! Definitions as plain data, in one form for all releases. The core index stores these types.
 
+mod binding;
 mod datum;
 mod element;
+mod invariant;
+mod limit;
 mod search;
+mod slicing;
 mod terminology;
 
+pub use binding::{Binding, Strength};
 pub use datum::{Datum, TypedDatum};
-pub use element::*;
+pub use element::{ElementDefinition, Max, Retained, TypeRef};
+pub use invariant::{InvariantDefinition, add_invariants};
+pub use limit::{AggregationMode, Limit, VersionRule};
 pub use search::{SearchKind, SearchParameter};
 use serde::{Deserialize, Serialize};
+pub use slicing::{Discriminator, DiscriminatorKind, Slicing, SlicingRules};
 pub use terminology::*;
 
 pub const CORE_PREFIX: &str = "http://hl7.org/fhir/StructureDefinition/";
@@ -16,6 +24,20 @@ pub const CORE_PREFIX: &str = "http://hl7.org/fhir/StructureDefinition/";
 /// Leaves absent values out of the core index.
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
+}
+
+/// Whether `suffix` is how a choice's name spells the type: `DateTime` for `dateTime`.
+pub fn is_suffix_of(suffix: &str, type_name: &str) -> bool {
+    suffix.eq_ignore_ascii_case(type_name)
+}
+
+/// Adds the items that `list` lacks.
+pub fn add_new<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
+    for item in items {
+        if !list.contains(&item) {
+            list.push(item);
+        }
+    }
 }
 
 /// A canonical URL without its `|version`.
@@ -48,6 +70,19 @@ impl Definition {
             Self::ValueSet(set) => &set.identity,
             Self::CodeSystem(system) => &system.identity,
             Self::SearchParameter(parameter) => &parameter.identity,
+        }
+    }
+
+    /// Whether it claims the URL of one of HL7's resources or datatypes.
+    pub fn is_core_type(&self) -> bool {
+        self.kind() == DefinitionKind::Type && self.identity().url.starts_with(CORE_PREFIX)
+    }
+
+    pub fn is_contained(&self) -> bool {
+        match self {
+            Self::ValueSet(set) => set.is_contained,
+            Self::CodeSystem(system) => system.is_contained,
+            Self::Structure(_) | Self::SearchParameter(_) => false,
         }
     }
 

@@ -8,6 +8,9 @@ use super::{Identity, is_default};
 #[serde(default)]
 pub struct ValueSet {
     pub identity: Identity,
+    /// It stands inside another definition.
+    #[serde(skip_serializing_if = "is_default")]
+    pub is_contained: bool,
     pub include: Vec<Selection>,
     #[serde(skip_serializing_if = "is_default")]
     pub exclude: Vec<Selection>,
@@ -51,6 +54,9 @@ pub struct Concept {
 #[serde(default)]
 pub struct CodeSystem {
     pub identity: Identity,
+    /// It stands inside another definition.
+    #[serde(skip_serializing_if = "is_default")]
+    pub is_contained: bool,
     /// Every code of the system is listed.
     pub is_complete: bool,
     #[serde(skip_serializing_if = "is_default")]

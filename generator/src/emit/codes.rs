@@ -8,8 +8,7 @@ use quote::quote;
 use super::file::File;
 use super::printer::{docs, ident, inner_docs};
 use crate::diagnostic::Result;
-use crate::lower::ir::{CodeList, Crate, Home};
-use crate::model::terminology::Expansion;
+use crate::lower::ir::{CodeList, Crate, Expansion, Home};
 
 pub fn codes(krate: &Crate, home: Home) -> Result<String> {
     let mut file = File::new(krate, home, "codes", []);
@@ -80,6 +79,7 @@ fn constants(list: &CodeList) -> TokenStream {
 
 pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {
     let mut file = File::new(krate, home, "value_sets", []);
+    file.import("rt");
     let sets: BTreeMap<_, _> = file
         .layer()
         .value_sets

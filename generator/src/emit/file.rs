@@ -7,8 +7,7 @@ use quote::quote;
 
 use super::printer::{Block, ident, print};
 use crate::diagnostic::Result;
-use crate::lower::ir::{Crate, Holder, Home, Layer, Path, Ty};
-use crate::model::element::Invariant;
+use crate::lower::ir::{Crate, Functions, Holder, Home, Layer, Path, Ty};
 
 pub struct File<'k> {
     pub krate: &'k Crate,
@@ -20,8 +19,8 @@ pub struct File<'k> {
     from_crate: BTreeSet<String>,
     from_base: BTreeSet<String>,
     pub blocks: Vec<Block>,
-    /// Compiled expressions: the invariant, if it is one, and its function's name and code.
-    pub functions: Vec<(Option<std::rc::Rc<Invariant>>, String, TokenStream)>,
+    /// Those of the invariants in its tables.
+    pub functions: &'k Functions,
     /// The way to the root of the layer. No path starts at `crate`, so that the code can be a module too.
     up: TokenStream,
 }
@@ -33,18 +32,24 @@ impl<'k> File<'k> {
         module: &'k str,
         locals: impl IntoIterator<Item = String>,
     ) -> Self {
-        let from_crate = BTreeSet::from(["rt".to_owned()]);
+        const NO_FUNCTIONS: &Functions = &Functions(Vec::new());
         Self {
             krate,
             home,
             module,
             locals: locals.into_iter().collect(),
-            from_crate,
+            from_crate: BTreeSet::new(),
             from_base: BTreeSet::new(),
             blocks: Vec::new(),
-            functions: Vec::new(),
+            functions: NO_FUNCTIONS,
             up: quote!(super),
         }
+    }
+
+    /// For a file with tables of rules.
+    pub fn with_tables(mut self, functions: &'k Functions) -> Self {
+        self.import("rt");
+        Self { functions, ..self }
     }
 
     /// For a file in a folder below the layer's.
@@ -85,6 +90,7 @@ impl<'k> File<'k> {
     }
 
     pub fn call(&mut self, name: &'static str, arguments: TokenStream) {
+        self.import("rt");
         self.blocks.push(Block::Macro(name, arguments));
     }
 
@@ -128,6 +134,19 @@ impl<'k> File<'k> {
                 }
             }
         }
+    }
+
+    /// A reference to the table of a profile.
+    pub fn profile(&mut self, url: &str) -> TokenStream {
+        let path = self.path(&self.layer().definitions[url]);
+        quote!(&#path)
+    }
+
+    /// The same for a value set.
+    pub fn value_set(&mut self, url: &str) -> TokenStream {
+        let module = self.import("value_sets");
+        let name = ident(&self.layer().value_sets[url].0);
+        quote!(&#module::#name)
     }
 
     /// Beside a profile of it, a resource reads best as `base::Patient`.
@@ -185,35 +204,13 @@ impl<'k> File<'k> {
             let names: Vec<_> = names.iter().map(|name| ident(name)).collect();
             (!names.is_empty()).then(|| quote!(use #root::{#(#names),*};))
         };
-        let uses_runtime = !self.functions.is_empty()
-            || self.blocks.iter().any(
-                |block| !matches!(block, Block::Items(tokens) if !super::mentions(tokens, "rt")),
-            );
-        let from_crate = self
-            .from_crate
-            .iter()
-            .filter(|name| uses_runtime || *name != "rt")
-            .cloned()
-            .collect();
         let up = &self.up;
-        let (from_base, from_crate) = (
-            group(quote!(#up::base), &self.from_base),
-            group(quote!(#up), &from_crate),
-        );
-        let functions = self
-            .functions
-            .into_iter()
-            .map(|(.., code)| Block::Items(code));
+        let from_base = group(quote!(#up::base), &self.from_base);
+        let from_crate = group(quote!(#up), &self.from_crate);
         let top = [
             Block::Items(head),
             Block::Items(quote!(#from_base #from_crate)),
         ];
-        print(
-            source,
-            top.into_iter()
-                .chain(self.blocks)
-                .chain(functions)
-                .collect(),
-        )
+        print(source, top.into_iter().chain(self.blocks).collect())
     }
 }

@@ -2,7 +2,7 @@
 
 mod codes;
 mod file;
-pub mod invariant;
+mod functions;
 mod layout;
 mod modules;
 mod package;
@@ -14,9 +14,9 @@ mod types;
 
 use std::collections::BTreeMap;
 
+pub use modules::evaluations;
 pub use package::{Dependency, Package};
 pub use printer::MARK;
-use proc_macro2::{TokenStream, TokenTree};
 
 use crate::diagnostic::Result;
 use crate::lower::ir::{Crate, Home, Layer};
@@ -118,20 +118,4 @@ fn layer(
         );
     }
     Ok(())
-}
-
-/// Whether the tokens use a variable or module of this name. A field or method of that name is no use.
-fn mentions(tokens: &TokenStream, name: &str) -> bool {
-    let mut after_dot = false;
-    tokens.clone().into_iter().any(|token| {
-        let is_member = std::mem::replace(
-            &mut after_dot,
-            matches!(&token, TokenTree::Punct(punct) if punct.as_char() == '.'),
-        );
-        match token {
-            TokenTree::Ident(ident) => !is_member && ident == name,
-            TokenTree::Group(group) => mentions(&group.stream(), name),
-            _ => false,
-        }
-    })
 }

@@ -5,10 +5,9 @@ use quote::quote;
 
 use super::file::File;
 use super::printer::{doc, docs, ident, inner_docs};
-use super::{plumbing, rules, types};
+use super::{functions, plumbing, rules, types};
 use crate::diagnostic::Result;
-use crate::lower::ir::{Crate, Home, Module, Path, Root};
-use crate::lower::names;
+use crate::lower::ir::{Crate, Function, Home, Module, Path, Root};
 
 pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
     let mut file = File::new(
@@ -21,7 +20,8 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
             .map(|item| &item.name.0)
             .chain(module.aliases.keys())
             .cloned(),
-    );
+    )
+    .with_tables(&module.functions);
     let name = ident(&module.items[0].name.0);
     for (index, item) in module.items.iter().enumerate() {
         types::declare(&mut file, item, index == 0 && home == Home::Guide);
@@ -75,14 +75,23 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
         .items
         .iter()
         .for_each(|item| plumbing::tie(&mut file, item));
+    add_functions(&mut file);
     file.finish(
         &module.source,
         inner_docs(&[format!("The types inside [`{name}`].")]),
     )
 }
 
+fn add_functions(file: &mut File) {
+    for function in file.functions.all() {
+        let tokens = functions::test(file, function);
+        file.items(tokens);
+    }
+}
+
 pub fn primitives(krate: &Crate) -> Result<String> {
-    let mut file = File::new(krate, Home::Base, "primitives", []);
+    let mut file =
+        File::new(krate, Home::Base, "primitives", []).with_tables(&krate.primitive_functions);
     for primitive in &krate.primitives {
         let (name, docs) = (ident(&primitive.name), docs(&primitive.docs));
         file.items(match primitive.name.as_str() {
@@ -120,18 +129,19 @@ pub fn primitives(krate: &Crate) -> Result<String> {
     }
     file.call("code", quote!(Code));
     file.call("element", quote!(rt::datatype_info("Element", &#abstracts::ELEMENT), Extras { id: rt::optional("id").attribute(), extension: rt::list("extension") }));
+    add_functions(&mut file);
     file.finish("", inner_docs(&["The primitive types.".into()]))
 }
 
 pub fn abstracts(krate: &Crate) -> Result<String> {
-    let mut file = File::new(krate, Home::Base, "abstracts", []);
-    for info in &krate.abstracts {
-        let (name, info) = (
-            ident(&names::shouty(&info.path)),
-            plumbing::type_info(&mut file, info),
-        );
+    let mut file =
+        File::new(krate, Home::Base, "abstracts", []).with_tables(&krate.abstract_functions);
+    for (name, info) in &krate.abstracts {
+        let name = ident(name);
+        let info = plumbing::type_info(&mut file, info);
         file.items(quote!(pub static #name: rt::TypeInfo = #info;));
     }
+    add_functions(&mut file);
     let head =
         inner_docs(&["The abstract types, whose rules hold for all that derive from them.".into()]);
     file.finish("", quote!(#head #![allow(dead_code)]))
@@ -170,8 +180,9 @@ pub fn resource(krate: &Crate, features: bool) -> Result<String> {
 
 /// The profiles that validation knows by URL, and the rules of those that have no type.
 pub fn checks(krate: &Crate, home: Home) -> Result<String> {
-    let mut file = File::new(krate, home, "checks", []);
+    let file = File::new(krate, home, "checks", []);
     let layer = file.layer();
+    let mut file = file.with_tables(&layer.check_functions);
     let profiles: Vec<TokenStream> = layer
         .definitions
         .values()
@@ -208,8 +219,20 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
         );
         file.items(quote!(pub static #name: rt::ProfileInfo = #value;));
     }
+    add_functions(&mut file);
     file.finish(
         "",
         inner_docs(&["The profiles and extensions that validation knows.".into()]),
     )
+}
+
+/// A module with these functions, for the FHIRPath test suite.
+pub fn evaluations(krate: &Crate, evaluations: &[Function]) -> Result<String> {
+    let mut file = File::new(krate, Home::Base, "expressions", []);
+    file.import("rt");
+    for function in evaluations {
+        let tokens = functions::evaluation(&mut file, function);
+        file.items(tokens);
+    }
+    file.finish("", quote!())
 }

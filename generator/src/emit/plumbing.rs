@@ -6,11 +6,10 @@ use quote::quote;
 
 use super::file::File;
 use super::printer::ident;
-use super::rules::{literal, rules};
+use super::rules::{self, literal};
 use crate::lower::ir::{
     Converter, Field, Holder, InfoKind, Item, Link, Shape, Tie, Ty, TypeInfo, Variant,
 };
-use crate::lower::names;
 
 pub fn tie(file: &mut File, item: &Item) {
     let name = ident(&item.name.0);
@@ -90,7 +89,7 @@ pub fn type_info(file: &mut File, info: &TypeInfo) -> TokenStream {
             (info.kind != InfoKind::Abstract)
                 .then(|| file.import("abstracts"))
                 .into_iter(),
-            ident(&names::shouty(base)),
+            ident(base),
         );
         quote!(&#(#module::)*#name)
     });
@@ -104,13 +103,11 @@ pub fn type_info(file: &mut File, info: &TypeInfo) -> TokenStream {
         InfoKind::Backbone => quote!(rt::backbone_info(#path, #base)),
     };
     tokens.extend(info.parent.as_ref().map(|parent| quote!(.parent(#parent))));
-    tokens.extend(with(file, &info.rules));
+    if !info.rules.is_empty() {
+        let rules = rules::items(file, &info.rules);
+        tokens.extend(quote!(.with(&rt::TypeRules(#rules))));
+    }
     tokens
-}
-
-fn with(file: &mut File, own: &[crate::model::rules::Rule]) -> Option<TokenStream> {
-    let own = (!own.is_empty()).then(|| rules(file, own))?;
-    Some(quote!(.with(#own)))
 }
 
 fn wire(file: &mut File, field: &Field) -> Option<TokenStream> {
@@ -123,7 +120,12 @@ fn wire(file: &mut File, field: &Field) -> Option<TokenStream> {
         (true, false) => "list",
         (true, true) => "required_list",
     });
-    let (name, wire_name, rules) = (ident(&field.name), &wire.name, with(file, &wire.rules));
+    let name = ident(&field.name);
+    let wire_name = &wire.name;
+    let rules = (!wire.rules.is_empty()).then(|| {
+        let list = rules::list(file, &wire.rules);
+        quote!(.with(&#list))
+    });
     let (attribute, resources) = (
         wire.is_attribute.then(|| quote!(.attribute())),
         wire.holds_resources.then(|| quote!(.resources())),

@@ -4,17 +4,14 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::file::File;
+use super::functions;
 use super::printer::{doc, docs, ident, inner_docs};
-use super::{invariant, rules};
-use crate::definition::SearchKind;
 use crate::diagnostic::Result;
-use crate::fhirpath::typed::{System, Type};
-use crate::lower::ir::{Crate, Home, Path, Queries};
-use crate::lower::names;
-use crate::model::search::Parameter;
+use crate::lower::ir::{Crate, Home, Method, Queries, SearchEntry, SearchKind, TokenForm};
 
 pub fn root(krate: &Crate, home: Home, has_features: bool) -> Result<String> {
     let mut file = File::new(krate, home, "search", []);
+    file.import("rt");
     let (mut modules, mut exports, mut entries) = (quote!(), quote!(), Vec::new());
     for queries in &file.layer().search {
         let (module, type_name) = (ident(&queries.module), &queries.type_name);
@@ -56,10 +53,8 @@ pub fn root(krate: &Crate, home: Home, has_features: bool) -> Result<String> {
 
 pub fn module(krate: &Crate, home: Home, queries: &Queries) -> Result<String> {
     let mut file = File::new(krate, home, "search", ["CATALOG".to_owned()]).nested();
-    let (type_name, focus) = (
-        &queries.type_name,
-        queries.resource.as_ref().map(|(path, ..)| path),
-    );
+    file.import("rt");
+    let type_name = &queries.type_name;
     if let Some((_, name, _)) = &queries.resource {
         let (name, summary) = (
             ident(name),
@@ -74,16 +69,7 @@ pub fn module(krate: &Crate, home: Home, queries: &Queries) -> Result<String> {
         let methods: Vec<TokenStream> = queries
             .methods
             .iter()
-            .map(|method| {
-                let (docs, own, key, code) = (
-                    docs(&method.docs),
-                    ident(&method.name),
-                    ident(&names::shouty(method.name.trim_start_matches("r#"))),
-                    &method.parameter.code,
-                );
-                let kind = kind(&mut file, &method.parameter, method.codes.as_ref());
-                quote!(#docs #own: (#key, #code, #kind))
-            })
+            .map(|each| method(&mut file, each))
             .collect();
         file.call(
             "query",
@@ -91,68 +77,70 @@ pub fn module(krate: &Crate, home: Home, queries: &Queries) -> Result<String> {
         );
     }
     let entries: Vec<TokenStream> = queries
-        .methods
+        .entries
         .iter()
-        .filter(|method| !method.is_common)
-        .map(|method| {
-            let (entry, set) = (
-                entry(&mut file, &method.parameter, &method.name, focus),
-                method
-                    .binding
-                    .as_ref()
-                    .map(|url| rules::value_set(&mut file, url))
-                    .into_iter(),
-            );
-            quote!(#entry #(.binding(#set))*)
-        })
+        .map(|each| entry(&mut file, each))
         .collect();
     file.items(quote!(pub(super) static PARAMETERS: &[rt::search::Parameter] = &[#(#entries),*];));
+    add_selectors(&mut file, &queries.entries);
     file.finish(
         "",
         inner_docs(&[format!("The search parameters of {type_name}.")]),
     )
 }
 
-fn kind(file: &mut File, parameter: &Parameter, codes: Option<&Path>) -> TokenStream {
-    let name = ident(&format!("{:?}", parameter.kind));
-    let argument = match parameter.kind {
-        SearchKind::Composite => {
-            let parts = parameter
-                .components
-                .iter()
-                .map(|part| kind(file, part, None));
-            Some(quote!((#(#parts),*)))
-        }
-        _ => codes.map(|codes| file.path(codes)),
-    }
-    .into_iter();
-    quote!(kind::#name #(::<#argument>)*)
+fn method(file: &mut File, method: &Method) -> TokenStream {
+    let docs = docs(&method.docs);
+    let name = ident(&method.name);
+    let key = ident(&method.key);
+    let code = &method.code;
+    let argument = if method.kind == SearchKind::Composite {
+        let parts = method.component_kinds.iter().copied().map(kind);
+        Some(quote!((#(kind::#parts),*)))
+    } else {
+        method.codes.as_ref().map(|codes| file.path(codes))
+    };
+    let argument = argument.into_iter();
+    let kind = kind(method.kind);
+    quote!(#docs #name: (#key, #code, kind::#kind #(::<#argument>)*))
 }
 
-fn entry(file: &mut File, parameter: &Parameter, name: &str, focus: Option<&Path>) -> TokenStream {
-    let (code, kind, targets) = (
-        &parameter.code,
-        ident(&format!("{:?}", parameter.kind)),
-        &parameter.targets,
-    );
+fn kind(kind: SearchKind) -> proc_macro2::Ident {
+    ident(&format!("{kind:?}"))
+}
+
+fn entry(file: &mut File, parameter: &SearchEntry) -> TokenStream {
+    let SearchEntry { code, targets, .. } = parameter;
+    let kind = kind(parameter.kind);
     let mut tokens = quote!(rt::search::parameter(#code, rt::search::Kind::#kind));
-    if !parameter.branches.is_empty() {
-        let function = invariant::selector(file, name, &parameter.branches, focus);
+    if let Some(selector) = &parameter.selector {
+        let function = ident(&selector.name);
         tokens.extend(quote!(.select(|cx| cx.select(#function))));
     }
-    tokens.extend((!targets.is_empty()).then(|| quote!(.targets(&[#(#targets),*]))));
-    if parameter.is_token_of(&[Type::System(System::Boolean), Type::Fhir("boolean".into())]) {
-        tokens.extend(quote!(.form(rt::search::Form::Boolean)));
-    } else if parameter.is_token_of(&[Type::Fhir("ContactPoint".into())]) {
-        tokens.extend(quote!(.form(rt::search::Form::Bare)));
+    if !targets.is_empty() {
+        tokens.extend(quote!(.targets(&[#(#targets),*])));
     }
+    tokens.extend(parameter.form.map(|form| match form {
+        TokenForm::Boolean => quote!(.form(rt::search::Form::Boolean)),
+        TokenForm::Bare => quote!(.form(rt::search::Form::Bare)),
+    }));
     if !parameter.components.is_empty() {
-        let parts = parameter
-            .components
-            .iter()
-            .enumerate()
-            .map(|(index, part)| entry(file, part, &format!("{name} part {}", index + 1), None));
+        let parts = parameter.components.iter().map(|part| entry(file, part));
         tokens.extend(quote!(.components(&[#(#parts),*])));
     }
+    if let Some(url) = &parameter.binding {
+        let set = file.value_set(url);
+        tokens.extend(quote!(.binding(#set)));
+    }
     tokens
+}
+
+fn add_selectors(file: &mut File, entries: &[SearchEntry]) {
+    for entry in entries {
+        if let Some(selector) = &entry.selector {
+            let tokens = functions::selector(file, selector);
+            file.items(tokens);
+        }
+        add_selectors(file, &entry.components);
+    }
 }

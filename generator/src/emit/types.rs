@@ -48,7 +48,11 @@ pub fn declare(file: &mut File, item: &Item, is_profile: bool) {
 fn structure(file: &mut File, item: &Item, fields: &[Field], has_hidden: bool, is_profile: bool) {
     let (name, item_docs) = (ident(&item.name.0), docs(&item.docs));
     let is_default = |field: &Field| match (&field.init, field.holder) {
-        (Init::Items(fills), Holder::One | Holder::NonEmpty) if *fills == [Fill::Default] => true,
+        (Init::Items(fills), Holder::One | Holder::NonEmpty)
+            if matches!(fills[..], [Fill::Default | Fill::Unit]) =>
+        {
+            true
+        }
         (Init::Items(fills), _) => fills.iter().all(|fill| *fill == Fill::Empty),
         (Init::Argument, _) => false,
     };
@@ -106,7 +110,7 @@ fn initial(file: &mut File, field: &Field) -> TokenStream {
                 let parts = literal(datum);
                 quote!(rt::fill(#parts))
             }
-            Fill::Default | Fill::Empty if is_unit(file, field) => file.ty_argument(&field.item),
+            Fill::Unit => file.ty_argument(&field.item),
             Fill::Default | Fill::Empty => {
                 let ty = file.ty_argument(&field.item);
                 quote!(#ty::default())
@@ -125,18 +129,4 @@ fn initial(file: &mut File, field: &Field) -> TokenStream {
         (Holder::List, _) => quote!(Vec::from([#(#items),*])),
     };
     quote!(#name: #value)
-}
-
-fn is_unit(file: &File, field: &Field) -> bool {
-    let crate::lower::ir::Ty::Named(path) = &field.item else {
-        return false;
-    };
-    let items = file
-        .layer()
-        .modules
-        .iter()
-        .chain(&file.layer().foreign)
-        .filter(|module| module.name == path.module)
-        .flat_map(|module| &module.items);
-    { items }.any(|item| item.name.0 == path.name && matches!(item.shape, Shape::Fixed(..)))
 }

@@ -1,5 +1,5 @@
 //! The front half of the FHIRPath compiler: text to a syntax tree, and that to a typed tree.
-//! `emit::invariant` turns the typed tree into Rust.
+//! `lower::invariant` turns the typed tree into Rust.
 
 mod check;
 pub mod functions;
@@ -10,7 +10,7 @@ pub mod typed;
 
 use std::ops::Range;
 
-pub use check::{Environment, check};
+pub use check::{Environment, FoundSlice, Profiles, check};
 pub use parser::parse;
 
 use crate::diagnostic::Diagnostic;
@@ -31,7 +31,7 @@ impl Error {
     }
 
     /// Shows the expression with the place underlined.
-    pub fn diagnostic(&self, subject: &str, expression: &str) -> Diagnostic {
+    pub fn diagnostic(&self, expression: &str) -> Diagnostic {
         const CONTEXT: usize = 60;
 
         let flat = |range: Range<usize>| {
@@ -61,8 +61,6 @@ impl Error {
             " ".repeat(before.len()),
             "^".repeat(within.len().max(1))
         );
-        Diagnostic::new(format!("{subject}: {}", self.message))
-            .note(line)
-            .note(marks)
+        Diagnostic::new(&self.message).note(line).note(marks)
     }
 }

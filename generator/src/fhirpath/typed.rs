@@ -29,8 +29,19 @@ pub enum Kind {
     Call(&'static Function, Box<Expr>, Vec<Expr>),
     MemberOf(Box<Expr>, String),
     ConformsTo(Box<Expr>, String),
+    /// The items that are in a slice.
+    Slice(Box<Expr>, SliceName),
     /// `value.defineVariable(name, ..)` and everything after it, which can use the name.
     Let(String, Box<Expr>, Box<Expr>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct SliceName {
+    /// Of the profile.
+    pub url: String,
+    /// The name of the element that is sliced.
+    pub element: String,
+    pub name: String,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -123,6 +134,18 @@ impl Types {
         }
     }
 
+    pub fn fhir_names(&self) -> impl Iterator<Item = &str> {
+        let known = if let Self::OneOf(types) = self {
+            Some(types)
+        } else {
+            None
+        };
+        known.into_iter().flatten().filter_map(|known| match known {
+            Type::Fhir(name) => Some(name.as_str()),
+            Type::System(_) => None,
+        })
+    }
+
     pub fn only(&self) -> Option<&Type> {
         if let Self::OneOf(types) = self
             && types.len() == 1
@@ -185,7 +208,8 @@ impl Expr {
             | Kind::Is(input, _)
             | Kind::OfType(input, _)
             | Kind::MemberOf(input, _)
-            | Kind::ConformsTo(input, _) => vec![input],
+            | Kind::ConformsTo(input, _)
+            | Kind::Slice(input, _) => vec![input],
             Kind::Index(left, right) | Kind::Binary(_, left, right) | Kind::Let(_, left, right) => {
                 vec![left, right]
             }

@@ -16,6 +16,8 @@ pub struct Catalog {
     pub release: Release,
     core: &'static Index,
     given: BTreeMap<DefinitionKind, BTreeMap<String, Definition>>,
+    /// The definitions that an input took the place of. It may still derive from one.
+    overridden: BTreeMap<String, Definition>,
     /// The URLs of the profiles among the inputs.
     pub inputs: BTreeSet<String>,
     /// The same for search parameters.
@@ -41,16 +43,47 @@ impl Catalog {
             urls(DefinitionKind::Profile),
             urls(DefinitionKind::SearchParameter),
         );
+        let core = core_index::of(release);
+        let (contained, inputs): (Vec<_>, Vec<_>) =
+            inputs.into_iter().partition(Definition::is_contained);
+        let (more_contained, with): (Vec<_>, Vec<_>) =
+            with.into_iter().partition(Definition::is_contained);
         let mut given: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
+        let mut overridden = BTreeMap::new();
         for ((kind, url), definition) in unique(with, false, warnings)?
             .into_iter()
             .chain(unique(inputs, true, warnings)?)
         {
-            given.entry(kind).or_default().insert(url, definition);
+            if is_copy_of_primitive(core, &definition) {
+                continue;
+            }
+            if let Some(earlier) = given
+                .entry(kind)
+                .or_default()
+                .insert(url.clone(), definition)
+            {
+                overridden.insert(url, earlier);
+            }
+        }
+        // What stands inside one definition replaces nothing outside it.
+        for ((kind, url), definition) in
+            unique([contained, more_contained].concat(), false, warnings)?
+        {
+            if core
+                .get(&kind)
+                .is_none_or(|entries| !entries.contains_key(url.as_str()))
+            {
+                given
+                    .entry(kind)
+                    .or_default()
+                    .entry(url)
+                    .or_insert(definition);
+            }
         }
         Ok(Self {
             release,
-            core: core_index::of(release),
+            core,
+            overridden,
             given,
             inputs: profiles,
             parameters,
@@ -116,6 +149,26 @@ impl Catalog {
         }
     }
 
+    /// The definition that this one derives from.
+    pub fn base_of(&self, structure: &Structure) -> Option<&Structure> {
+        let url = structure.base.as_deref()?;
+        let base = self.structure(url)?;
+        if !std::ptr::eq(base, structure) {
+            return Some(base);
+        }
+        let url = unversioned(url);
+        let of_core = || {
+            self.core
+                .get(&DefinitionKind::Profile)?
+                .get(url)?
+                .definition()
+        };
+        match self.overridden.get(url).or_else(of_core) {
+            Some(Definition::Structure(overridden)) if overridden != structure => Some(overridden),
+            _ => Some(base),
+        }
+    }
+
     /// Whether the URL is that of a type, and not of a profile.
     pub fn is_type(&self, canonical: &str) -> bool {
         self.structure(canonical)
@@ -177,6 +230,18 @@ impl Catalog {
             None
         }
     }
+}
+
+/// The runtime implements the primitive types, so no input can redefine one.
+fn is_copy_of_primitive(core: &Index, definition: &Definition) -> bool {
+    let Definition::Structure(structure) = definition else {
+        return false;
+    };
+    let url = structure.identity.url.as_str();
+    structure.kind == crate::definition::StructureKind::Primitive
+        && core
+            .get(&DefinitionKind::Type)
+            .is_some_and(|types| types.contains_key(url))
 }
 
 /// The highest version of each definition by its URL, and the others by `url|version`. Two

@@ -85,7 +85,10 @@ pub fn of(release: Release) -> &'static Index {
 
 /// Builds an index from a release's packages, of which the first has precedence. The same packages give the same bytes.
 pub fn build(packages: &[PathBuf]) -> Result<Vec<u8>> {
-    let mut contents = Contents::default();
+    let mut contents = Contents {
+        origin: super::Origin::Published,
+        ..Contents::default()
+    };
     // The example packages also have Bundles that repeat the definitions.
     let is_single = |file: &&files::File| {
         [

@@ -3,8 +3,8 @@
 //! meaning between releases, and because guides copy them into their snapshots.
 
 use crate::definition::{
-    CORE_PREFIX, Constraint, Context, ElementDefinition, Max, SearchParameter, Structure,
-    StructureKind,
+    CORE_PREFIX, Context, ElementDefinition, InvariantDefinition, Max, Retained, SearchParameter,
+    Structure, StructureKind,
 };
 
 pub struct Erratum {
@@ -133,7 +133,7 @@ impl Erratum {
 }
 
 /// The expression to compile for a constraint, and why it is not the published one.
-pub fn expression(constraint: &Constraint) -> Option<(String, Option<&'static str>)> {
+pub fn expression(constraint: &InvariantDefinition) -> Option<(String, Option<&'static str>)> {
     let published = constraint.expression.as_deref()?;
     let corrected = INVARIANTS.iter().find_map(|erratum| {
         Some((
@@ -183,7 +183,7 @@ pub fn correct(structure: &mut Structure) {
             element.path.ends_with(".name") && element.path.matches('.').count() == 1
         })
     {
-        let is_for_name = |own: &Constraint| {
+        let is_for_name = |own: &InvariantDefinition| {
             own.key.ends_with("-0")
                 && own
                     .expression
@@ -194,7 +194,21 @@ pub fn correct(structure: &mut Structure) {
             .snapshot
             .iter_mut()
             .take(1)
-            .for_each(|root| root.constraints.retain(|own| !is_for_name(own)));
+            .for_each(|root| root.invariants.retain(|own| !is_for_name(own)));
+    }
+    // STU3's snapshots leave out that a simple extension has no extensions inside.
+    for stated in structure
+        .differential
+        .iter()
+        .filter(|stated| stated.max == Some(Max::ZERO) && stated.id.is_some())
+    {
+        let published = structure
+            .snapshot
+            .iter_mut()
+            .find(|published| published.id == stated.id);
+        if let Some(published) = published.filter(|published| published.max() > Max::ZERO) {
+            published.retained.push(Retained::Max(Max::ZERO));
+        }
     }
     // R4's provenance-relevant-history points a contentReference at one of its own slices.
     for element in &mut structure.snapshot {
@@ -232,8 +246,13 @@ fn correct_lipids(profile: &str, element: &mut ElementDefinition) {
     }
 }
 
+/// The one type of resource that an element can hold, where only the specification's prose says so.
+pub fn only_resource_type(path: &str) -> Option<&'static str> {
+    matches!(path, "Bundle.entry.response.outcome" | "Bundle.issues").then_some("OperationOutcome")
+}
+
 /// R5 declares ele-1 on `Base`, and so on resources, which may well have nothing but an id.
-pub fn is_misplaced(structure: &Structure, path: &str, constraint: &Constraint) -> bool {
+pub fn is_misplaced(structure: &Structure, path: &str, constraint: &InvariantDefinition) -> bool {
     constraint.key == "ele-1"
         && !path.contains('.')
         && (path == "Base" || structure.kind == StructureKind::Resource)

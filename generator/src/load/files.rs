@@ -82,6 +82,13 @@ pub fn is_core_package(name: &str) -> bool {
     )
 }
 
+pub fn is_examples_package(name: &str) -> bool {
+    let core = name
+        .strip_suffix(".examples")
+        .map(|start| format!("{start}.core"));
+    core.is_some_and(|core| is_core_package(&core))
+}
+
 pub fn package_of(folder: &Path) -> Option<Package> {
     serde_json::from_str(&decode(&fs::read(folder.join("package.json")).ok()?).ok()?).ok()
 }

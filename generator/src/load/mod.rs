@@ -2,11 +2,15 @@
 //! releases end here.
 
 mod catalog;
+mod contained;
 pub mod core_index;
 mod element;
 pub mod errata;
 pub mod files;
+mod keys;
+mod limits;
 pub mod packages;
+mod parts;
 mod search;
 mod structure;
 mod terminology;
@@ -33,6 +37,18 @@ pub struct Contents {
     /// Each FHIR version that is stated, with a file that states it.
     versions: BTreeMap<String, String>,
     pub warnings: Vec<Diagnostic>,
+    /// What the definitions say to no effect.
+    pub slips: Vec<Diagnostic>,
+    origin: Origin,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Origin {
+    /// The user names it, and can mend it.
+    #[default]
+    User,
+    /// It is a dependency of a package, or the core.
+    Published,
 }
 
 /// Reads the inputs, and beside them the `with` inputs and all that the packages among both depend on.
@@ -60,7 +76,9 @@ pub fn read_all(
     let names: BTreeSet<String> = given().map(|package| package.name.clone()).collect();
     let (mut seen, mut lacking) = (BTreeSet::new(), BTreeSet::new());
     while let Some((name, version)) = pending.pop() {
+        // An examples package has nothing that a guide builds on, beside copies of the core.
         if files::is_core_package(&name)
+            || files::is_examples_package(&name)
             || names.contains(&name)
             || !seen.insert((name.clone(), version.clone()))
         {
@@ -68,7 +86,9 @@ pub fn read_all(
         }
         match source.folder(&name, &version)? {
             Ok(folder) => {
-                let more = read(&[folder])?;
+                let mut more = read_from(&[folder], Origin::Published)?;
+                more.definitions
+                    .retain(|definition| !definition.is_core_type());
                 pending.extend(
                     more.packages
                         .into_iter()
@@ -91,10 +111,17 @@ pub fn read_all(
 }
 
 pub fn read(inputs: &[PathBuf]) -> Result<Contents> {
+    read_from(inputs, Origin::User)
+}
+
+fn read_from(inputs: &[PathBuf], origin: Origin) -> Result<Contents> {
     let mut contents = Contents::default();
     for input in inputs {
         let (before, (files, package)) = (contents.definitions.len(), files::read(input)?);
-        let mut own = Contents::default();
+        let mut own = Contents {
+            origin,
+            ..Contents::default()
+        };
         files.iter().try_for_each(|file| own.add_file(file))?;
         // A package's word goes before that of its files, which often keep an older version.
         if let Some(version) = package.as_ref().and_then(Package::fhir_version) {
@@ -104,6 +131,7 @@ pub fn read(inputs: &[PathBuf]) -> Result<Contents> {
         contents.versions.extend(own.versions);
         contents.globals.extend(own.globals);
         contents.warnings.extend(own.warnings);
+        contents.slips.extend(own.slips);
         contents.packages.extend(package);
         if contents.definitions.len() == before && contents.globals.is_empty() {
             contents.warnings.push(
@@ -148,16 +176,15 @@ impl Contents {
                         .map(|version| (version.to_owned(), file.name.clone())),
                 );
                 Some(Definition::Structure(structure::read(
-                    tree,
-                    text,
-                    &file.name,
-                    &mut self.warnings,
+                    tree, text, &file.name,
                 )?))
             }
-            Some("ValueSet") => terminology::value_set(tree, &file.name).map(Definition::ValueSet),
-            Some("CodeSystem") => {
-                terminology::code_system(tree, &file.name).map(Definition::CodeSystem)
-            }
+            // One without a URL cannot be referred to.
+            Some("ValueSet") => structure::identity(tree, &file.name).map(|identity| {
+                Definition::ValueSet(contained::value_set(tree, &identity, identity.clone()))
+            }),
+            Some("CodeSystem") => structure::identity(tree, &file.name)
+                .map(|identity| Definition::CodeSystem(terminology::code_system(tree, identity))),
             Some("SearchParameter") => {
                 let left_out = |error: Diagnostic| {
                     self.warnings.push(
@@ -193,8 +220,31 @@ impl Contents {
             }
             _ => None,
         };
-        self.definitions.extend(definition);
+        if let Some("StructureDefinition" | "ValueSet" | "CodeSystem") =
+            tree.text_of("resourceType")
+        {
+            self.add_slips(tree, text, file);
+        }
+        if let Some(definition) = definition {
+            self.definitions
+                .extend(contained::definitions(tree, definition.identity()));
+            self.definitions.push(definition);
+        }
         Ok(())
+    }
+
+    fn add_slips(&mut self, tree: &Tree, text: &str, file: &File) {
+        if self.origin == Origin::Published {
+            return;
+        }
+        let resources = std::iter::once(tree).chain(contained::terminology(tree));
+        let (offsets, slips): (Vec<_>, Vec<_>) = resources.flat_map(keys::slips).unzip();
+        let text = text.trim_start_matches('\u{FEFF}');
+        let positions = fhirgen_runtime::Position::of_offsets(text.as_bytes(), &offsets);
+        for (slip, position) in slips.into_iter().zip(positions) {
+            self.slips
+                .push(slip.at(Some(position.into())).in_file(&file.name));
+        }
     }
 
     /// The release that the inputs agree on, if any of them names one.

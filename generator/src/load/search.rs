@@ -2,7 +2,7 @@
 
 use fhirgen_runtime::runtime::tree::Tree;
 
-use super::element::coded;
+use super::parts::coded;
 use super::structure::identity;
 use crate::definition::{SearchKind, SearchParameter};
 use crate::diagnostic::{Diagnostic, Result};

@@ -2,35 +2,23 @@
 
 use fhirgen_runtime::runtime::tree::Tree;
 
-use super::element::{self, coded};
-use super::errata;
+use super::parts::{coded, extension_values};
+use super::{element, errata};
 use crate::definition::{
     CORE_PREFIX, Context, ElementDefinition, Identity, Structure, StructureKind, Unobserved,
 };
-use crate::diagnostic::{Diagnostic, Result, suggestion};
+use crate::diagnostic::{Diagnostic, Result};
 
-pub fn read(
-    tree: &Tree,
-    text: &str,
-    file: &str,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<Structure> {
+pub fn read(tree: &Tree, text: &str, file: &str) -> Result<Structure> {
     let missing = |name: &str| {
         Diagnostic::new("this required element is missing")
             .on(&format!("StructureDefinition.{name}"))
     };
     let identity = identity(tree, file).ok_or_else(|| missing("url"))?;
-    warnings.extend(unknown_properties(tree).map(|warning| warning.in_file(file)));
-    let mut elements = |view: &str| {
-        elements(
-            tree.child(view),
-            text.trim_start_matches('\u{FEFF}'),
-            file,
-            warnings,
-        )
-    };
-    let (differential, snapshot) = (elements("differential")?, elements("snapshot")?);
-
+    let elements =
+        |view: &str| elements(tree.child(view), text.trim_start_matches('\u{FEFF}'), file);
+    let differential = elements("differential")?;
+    let snapshot = elements("snapshot")?;
     let kinds = [
         ("primitive-type", StructureKind::Primitive),
         ("complex-type", StructureKind::Complex),
@@ -75,10 +63,15 @@ pub fn read(
         is_constraint,
         type_name,
         base: tree.text_of("baseDefinition").map(str::to_owned),
-        imposes: element::extensions(tree, "structuredefinition-imposeProfile")
-            .filter_map(|own| own.text_of("valueCanonical"))
-            .map(str::to_owned)
-            .collect(),
+        // The second is the older name of the first.
+        imposes: [
+            "structuredefinition-imposeProfile",
+            "structuredefinition-dependencies",
+        ]
+        .into_iter()
+        .flat_map(|name| extension_values(tree, name))
+        .map(str::to_owned)
+        .collect(),
         contexts: tree
             .all("context")
             .flat_map(|context| contexts(context, tree.text_of("contextType")))
@@ -98,39 +91,45 @@ pub fn read(
     {
         return Err(missing("baseDefinition"));
     }
+    mark_core_invariants(&mut structure);
+    link_contained(&mut structure);
     errata::correct(&mut structure);
     Ok(structure)
 }
 
-/// A misspelt `differential` would otherwise be a profile with no rules.
-fn unknown_properties<'t>(tree: &'t Tree) -> impl Iterator<Item = Diagnostic> + 't {
-    #[rustfmt::skip]
-    const KNOWN: &[&str] = &[
-        "resourceType", "id", "meta", "implicitRules", "language", "text", "contained", "extension", "modifierExtension", "url",
-        "identifier", "version", "versionAlgorithmString", "versionAlgorithmCoding", "name", "title", "status", "experimental", "date",
-        "publisher", "contact", "description", "useContext", "jurisdiction", "purpose", "copyright", "copyrightLabel", "keyword",
-        "fhirVersion", "mapping", "kind", "abstract", "contextType", "context", "contextInvariant", "type", "baseDefinition",
-        "derivation", "snapshot", "differential", "fhir_comments",
-    ];
-    let views = tree
-        .all("differential")
-        .chain(tree.all("snapshot"))
-        .map(|view| (view, &["element", "id", "extension"][..]));
-    std::iter::once((tree, KNOWN))
-        .chain(views)
-        .flat_map(|(owner, known)| {
-            owner
-                .children
-                .iter()
-                .filter(|child| !known.contains(&&*child.name))
-                .map(|child| {
-                    let near = suggestion(&child.name, known.iter().copied());
-                    Diagnostic::new(format!(
-                        "`{}` is no property here, and has no effect{near}",
-                        child.name
-                    ))
-                })
-        })
+/// Whatever its `source` says, what a differential states is the author's own.
+fn mark_core_invariants(structure: &mut Structure) {
+    let mut stated = Vec::new();
+    for invariant in structure
+        .differential
+        .iter_mut()
+        .flat_map(|element| &mut element.invariants)
+    {
+        invariant.is_from_core = false;
+        stated.push(invariant.key.clone());
+    }
+    let is_core_type = !structure.is_constraint && structure.identity.url.starts_with(CORE_PREFIX);
+    for invariant in structure
+        .snapshot
+        .iter_mut()
+        .flat_map(|element| &mut element.invariants)
+    {
+        invariant.is_from_core =
+            is_core_type || (invariant.is_from_core && !stated.contains(&invariant.key));
+    }
+}
+
+/// `#id` names a value set inside this definition, also where another definition inherits it.
+fn link_contained(structure: &mut Structure) {
+    let elements = structure
+        .differential
+        .iter_mut()
+        .chain(&mut structure.snapshot);
+    for binding in elements.filter_map(|element| element.binding.as_mut()) {
+        for url in binding.urls_mut() {
+            *url = super::contained::absolute(url, &structure.identity);
+        }
+    }
 }
 
 pub fn identity(tree: &Tree, file: &str) -> Option<Identity> {
@@ -149,12 +148,7 @@ pub fn identity(tree: &Tree, file: &str) -> Option<Identity> {
     })
 }
 
-fn elements(
-    view: Option<&Tree>,
-    text: &str,
-    file: &str,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<Vec<ElementDefinition>> {
+fn elements(view: Option<&Tree>, text: &str, file: &str) -> Result<Vec<ElementDefinition>> {
     let trees: Vec<&Tree> = view.iter().flat_map(|view| view.all("element")).collect();
     let offsets: Vec<usize> = trees.iter().map(|tree| tree.offset).collect();
     let positions = fhirgen_runtime::Position::of_offsets(text.as_bytes(), &offsets);
@@ -168,7 +162,7 @@ fn elements(
                 .at(Some(position.into()))
                 .in_file(file)
         };
-        warnings.extend(element::unknown_properties(tree).map(place));
+
         Ok(ElementDefinition {
             position: Unobserved(Some(position.into())),
             ..element::read(tree).map_err(place)?

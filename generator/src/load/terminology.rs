@@ -1,13 +1,12 @@
-//! Reads ValueSets and CodeSystems of any release. One without a URL cannot be referred to.
+//! Reads ValueSets and CodeSystems of any release.
 
 use std::collections::HashMap;
 
 use fhirgen_runtime::runtime::tree::Tree;
 
-use super::structure::identity;
-use crate::definition::{CodeSystem, Concept, Filter, Selection, SystemCode, ValueSet};
+use crate::definition::{CodeSystem, Concept, Filter, Identity, Selection, SystemCode, ValueSet};
 
-pub fn value_set(tree: &Tree, file: &str) -> Option<ValueSet> {
+pub fn value_set(tree: &Tree, identity: Identity) -> ValueSet {
     let compose = tree.child("compose");
     let selections = |name| {
         compose
@@ -16,13 +15,14 @@ pub fn value_set(tree: &Tree, file: &str) -> Option<ValueSet> {
             .map(selection)
             .collect()
     };
-    Some(ValueSet {
-        identity: identity(tree, file)?,
+    ValueSet {
+        identity,
+        is_contained: false,
         include: selections("include"),
         exclude: selections("exclude"),
         without_inactive: compose.and_then(|compose| compose.text_of("inactive")) == Some("false"),
         expansion: tree.child("expansion").and_then(expansion),
-    })
+    }
 }
 
 fn text(tree: &Tree, name: &str) -> String {
@@ -88,7 +88,7 @@ fn expansion(tree: &Tree) -> Option<Vec<Concept>> {
     (!is_partial && !entries.is_empty()).then(|| concepts.collect())
 }
 
-pub fn code_system(tree: &Tree, file: &str) -> Option<CodeSystem> {
+pub fn code_system(tree: &Tree, identity: Identity) -> CodeSystem {
     let mut codes = Vec::new();
     flatten(tree, None, &mut codes);
     // Besides nesting, a hierarchy is given by properties in either direction.
@@ -109,15 +109,16 @@ pub fn code_system(tree: &Tree, file: &str) -> Option<CodeSystem> {
             }
         }
     }
-    Some(CodeSystem {
-        identity: identity(tree, file)?,
+    CodeSystem {
+        identity,
+        is_contained: false,
         is_complete: tree
             .text_of("content")
             .is_none_or(|content| content == "complete")
             && !codes.is_empty(),
         ignores_case: tree.text_of("caseSensitive") == Some("false"),
         codes,
-    })
+    }
 }
 
 fn flatten(tree: &Tree, parent: Option<&str>, codes: &mut Vec<SystemCode>) {

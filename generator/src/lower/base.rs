@@ -1,15 +1,15 @@
 //! Base types as structs and enums that mirror the release.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::codes::{self, Codes, Use};
 use super::docs::{self, code, sentence};
 use super::ir::*;
-use super::names;
-use crate::definition::{Max, Strength, Unobserved};
+use super::{invariant, names};
+use crate::definition::Unobserved;
 use crate::model::Model;
 use crate::model::element::{Element, Variant as ModelVariant};
-use crate::model::rules::Rule;
+
 use crate::model::types::{BaseTypes, Field as BaseField, Type, TypeKind};
 
 /// Where a base type's Rust type is.
@@ -129,9 +129,16 @@ pub fn variant(types: &BaseTypes, type_name: &str, item: Ty, converter: Converte
     }
 }
 
-pub fn module(model: &Model, codes: &mut Codes, own: &Type) -> Module {
+pub fn module(
+    model: &Model,
+    codes: &mut Codes,
+    structs: &BTreeMap<String, Path>,
+    own: &Type,
+) -> Module {
     let mut items = Vec::new();
+    let mut needs = Vec::new();
     for part in model.types.with_nested(&own.name) {
+        needs.extend(model.base[&part.name].needs());
         items.push(structure(model, codes, part));
         let fields = part
             .fields
@@ -161,6 +168,7 @@ pub fn module(model: &Model, codes: &mut Codes, own: &Type) -> Module {
         items,
         root,
         places: Default::default(),
+        functions: invariant::functions(needs, structs),
     }
 }
 
@@ -174,24 +182,12 @@ fn structure(model: &Model, codes: &mut Codes, own: &Type) -> Item {
             let bound = bound(model, field);
             bound.inspect(|(usage, url)| codes.mark(*usage, url));
             let (holder, item) = (holder(field), item(model, codes, own, field));
-            // The field table and the enum already say these.
-            let is_implied = |rule: &&Rule| match rule {
-                Rule::Binding(Strength::Required, url) => bound == Some((Use::Enum, url)),
-                Rule::Max(1) => !field.repeats(),
-                rule => **rule == Rule::Min(1),
-            };
             let wire = Wire {
                 name: field.wire_name(),
                 is_required: field.is_required(),
                 is_attribute: field.element.is_attribute,
                 holds_resources: model.types.holds_resources(field),
-                rules: rules
-                    .iter()
-                    .filter(|rule| {
-                        !is_implied(rule) && element.max > Max::ZERO || **rule == Rule::Max(0)
-                    })
-                    .cloned()
-                    .collect(),
+                rules: rules.clone(),
             };
             let link = |_: &ModelVariant| {
                 bound
@@ -217,13 +213,12 @@ fn structure(model: &Model, codes: &mut Codes, own: &Type) -> Item {
             }
         });
     let fields = fields.collect();
-    let invariants = docs::invariants(built.rules.iter().filter_map(|rule| {
-        if let Rule::Invariant(invariant) = rule {
-            Some((&**invariant, None))
-        } else {
-            None
-        }
-    }));
+    let invariants = docs::invariants(
+        built
+            .constraints
+            .iter()
+            .map(|constraint| (constraint, None)),
+    );
     let source = if own.kind == TypeKind::Backbone {
         &own.name
     } else {
@@ -277,7 +272,7 @@ pub fn info(model: &Model, own: &Type) -> TypeInfo {
             .map(|parent| parent.name.clone()),
         base: ancestors
             .find(|ancestor| ancestor.is_abstract)
-            .map(|ancestor| ancestor.name.clone()),
+            .map(|ancestor| names::shouty(&ancestor.name)),
         rules: model.base[&own.name].rules.clone(),
     }
 }

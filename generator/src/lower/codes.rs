@@ -18,13 +18,17 @@ pub enum Use {
     Constants,
 }
 
-/// What a binding gives a variant. Choices keep plain codes, since their variants are shared by type.
-pub fn usage<'m>(model: &Model, variant: &'m Variant, in_choice: bool) -> Option<(Use, &'m str)> {
-    let binding = variant.binding.as_ref()?;
-    let url = binding.value_set.as_deref()?;
-    usage_of(model, &variant.type_name, binding.strength?, url, in_choice).map(|usage| (usage, url))
+/// What its binding gives a variant of a profile.
+pub fn usage<'m>(model: &Model, variant: &'m Variant) -> Option<(Use, &'m str)> {
+    if let Some(url) = variant.enumeration() {
+        return Some((Use::Enum, url));
+    }
+    let (strength, url) = variant.binding.as_ref()?;
+    let usage = usage_of(model, &variant.type_name, *strength, url, false)?;
+    (usage == Use::Constants).then_some((usage, url))
 }
 
+/// The same for a base type. Its choices keep plain codes, since their variants are shared by type.
 pub fn usage_of(
     model: &Model,
     type_name: &str,

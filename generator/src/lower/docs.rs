@@ -1,9 +1,9 @@
 //! Doc comments. Text from a definition is data: it never becomes a link, a list or code.
 
 use super::ir::{Converter, Docs, Shape, Tie};
-use crate::definition::{Datum, Max, Strength, Unobserved};
-use crate::model::element::{Element, Invariant, Variant};
-use crate::model::literal_text;
+use crate::definition::{Datum, Max, Strength, Unobserved, add_new};
+use crate::model::account::{Constraint, Outcome, Rule};
+use crate::model::element::{Element, Variant};
 
 pub fn docs(paragraphs: impl IntoIterator<Item = String>) -> Docs {
     Unobserved(
@@ -96,59 +96,84 @@ pub fn field(element: &Element, constants: impl Fn(&Variant) -> Option<String>) 
         element.min,
         element.max
     );
-    let mut notes: Vec<String> = element
-        .variants
-        .iter()
-        .flat_map(|variant| notes(variant, constants(variant)))
-        .collect();
-    notes.dedup();
+    let mut notes = Vec::new();
+    for variant in &element.variants {
+        add_new(&mut notes, notes_of(variant, constants(variant)));
+    }
     docs([first.trim().to_owned(), notes.join(" ")])
 }
 
-fn notes(variant: &Variant, constants: Option<String>) -> Vec<String> {
-    let list = |items: &[String]| {
-        items
+fn notes_of(variant: &Variant, constants: Option<String>) -> Vec<String> {
+    let mut notes = Vec::new();
+    if let Some((strength, url)) = &variant.binding
+        && *strength > Strength::Example
+    {
+        notes.push(format!(
+            "Codes ({}): {}.",
+            strength.code(),
+            constants.unwrap_or_else(|| code(url))
+        ));
+    }
+    notes.extend(
+        variant
+            .constraints
             .iter()
-            .map(|item| code(item))
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
-    let bound = variant.binding.as_ref().and_then(|binding| {
-        binding
-            .strength
-            .filter(|&strength| strength > Strength::Example)
-            .zip(binding.value_set.as_ref())
-    });
+            .filter_map(|constraint| note(constraint, variant)),
+    );
     let supported = variant
         .children
         .iter()
-        .filter(|child| child.flags.must_support && child.max > Max::ZERO)
-        .map(|child| child.name.clone())
-        .collect::<Vec<_>>();
-    let further = variant.binding.iter().flat_map(|binding| binding.further());
-    let limits: Vec<String> = further
-        .filter(|(strength, _)| *strength == Strength::Required)
-        .map(|(_, url)| url.clone())
-        .collect();
-    let notes = [
-        variant
-            .pattern
-            .as_ref()
-            .map(|pattern| format!("Must match {}.", code(&literal_text(pattern)))),
-        bound.map(|(strength, url)| {
-            format!(
-                "Codes ({}): {}.",
-                strength.code(),
-                constants.unwrap_or_else(|| code(url))
-            )
-        }),
-        (!variant.targets.is_empty()).then(|| format!("Refers to {}.", variant.targets.join(", "))),
-        (!variant.target_profiles.is_empty())
-            .then(|| format!("Target profiles: {}.", list(&variant.target_profiles))),
-        (!limits.is_empty()).then(|| format!("Codes must also be in {}.", list(&limits))),
-        (!supported.is_empty()).then(|| format!("Must support within: {}.", list(&supported))),
-    ];
-    notes.into_iter().flatten().collect()
+        .filter(|child| child.flags.must_support && child.max > Max::ZERO);
+    let supported: Vec<String> = supported.map(|child| child.name.clone()).collect();
+    if !supported.is_empty() {
+        notes.push(format!("Must support within: {}.", list(&supported)));
+    }
+    notes
+}
+
+/// None for what the field's type shows, or another paragraph says.
+fn note(Constraint { rule, outcome }: &Constraint, variant: &Variant) -> Option<String> {
+    if rule.invariant().is_some() {
+        return None;
+    }
+    if let Some(reason) = outcome.why_unchecked() {
+        return Some(format!("Not checked: {}", sentence(reason)));
+    }
+    Some(match rule {
+        Rule::Fixed(_) if *outcome == Outcome::Typed => return None,
+        Rule::Binding(strength, url) if variant.binding == Some((*strength, url.clone())) => {
+            return None;
+        }
+        Rule::Binding(Strength::Required, url) => format!("Codes must also be in {}.", code(url)),
+        // It gives a warning at most, and every resource's `language` has one.
+        Rule::Binding(..) => return None,
+        Rule::Profiles(_) if variant.inherits_profiles => return None,
+        Rule::Profiles(urls) | Rule::Imposed(urls) => {
+            format!("Conforms to {}.", list(urls).replace("`, `", "` or `"))
+        }
+        Rule::Pattern(pattern) => format!("Must match {}.", code(&pattern.to_string())),
+        Rule::Targets(names) => format!("Refers to {}.", names.join(", ")),
+        Rule::TargetProfiles(urls) => format!("Target profiles: {}.", list(urls)),
+        Rule::Types(_)
+        | Rule::Formats(_)
+        | Rule::Fixed(_)
+        | Rule::Parts(_)
+        | Rule::Invariant(_)
+        | Rule::Limit(_)
+        | Rule::OfValue(_) => {
+            let (name, content) = rule.describe();
+            let (first, rest) = name.split_at_checked(1)?;
+            format!("{}{rest}: {}.", first.to_uppercase(), code(&content))
+        }
+    })
+}
+
+fn list(items: &[String]) -> String {
+    items
+        .iter()
+        .map(|item| code(item))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// The docs of a type that stands for an element.
@@ -180,7 +205,7 @@ pub fn omitted(shape: &Shape) -> Vec<String> {
         code(name.trim_start_matches("r#")),
         value(converter),
     ) {
-        (name, Some(datum)) => format!("{name} is always {}.", code(&literal_text(datum))),
+        (name, Some(datum)) => format!("{name} is always {}.", code(&datum.to_string())),
         (name, None) => format!("{name} is not allowed."),
     };
     omitted.iter().map(note).collect()
@@ -188,21 +213,30 @@ pub fn omitted(shape: &Shape) -> Vec<String> {
 
 /// A paragraph for each invariant, with the element that it stands on if that is not the type itself.
 pub fn invariants<'i>(
-    invariants: impl IntoIterator<Item = (&'i Invariant, Option<&'i str>)>,
-) -> impl Iterator<Item = String> {
-    invariants.into_iter().map(|(invariant, element)| {
-        let place = element.map_or_else(String::new, |id| format!(" on {}", code(id)));
-        let kind = if invariant.compiled.is_err() {
-            " (not checked)"
-        } else if invariant.is_warning {
-            " (warning)"
-        } else {
-            ""
+    constraints: impl IntoIterator<Item = (&'i Constraint, Option<&'i str>)>,
+) -> Vec<String> {
+    let mut seen = Vec::new();
+    let mut paragraphs = Vec::new();
+    for (constraint, element) in constraints {
+        let Some(invariant) = constraint
+            .rule
+            .invariant()
+            .filter(|invariant| !seen.contains(invariant))
+        else {
+            continue;
         };
-        format!(
+        seen.push(invariant);
+        let place = element.map_or_else(String::new, |id| format!(" on {}", code(id)));
+        let kind = match constraint.outcome.why_unchecked() {
+            Some(_) => " (not checked)",
+            None if invariant.is_warning => " (warning)",
+            None => "",
+        };
+        paragraphs.push(format!(
             "Invariant {}{place}{kind}: {}",
             code(&invariant.key),
             sentence(&invariant.human)
-        )
-    })
+        ));
+    }
+    paragraphs
 }

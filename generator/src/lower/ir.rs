@@ -3,10 +3,16 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+// The emitters import this module alone. It passes on the data that needs no other form to be printed.
+pub use super::docs::printable;
+pub use super::invariant::expression::{Expression, Parameter, Sign};
 use crate::Release;
-use crate::definition::{Datum, Unobserved};
-use crate::model::rules::Rule;
-use crate::model::terminology::Expansion;
+use crate::definition::Unobserved;
+pub use crate::definition::{Datum, Limit, Max, SearchKind, Strength};
+pub use crate::model::account::{Invariant, Rule};
+pub use crate::model::element::Usage;
+pub use crate::model::table::{ItemRule, ListRules, Membership, SliceTest, SlicingTable};
+pub use crate::model::terminology::Expansion;
 
 /// Paragraphs of Markdown. Two items that differ only in these are the same item.
 pub type Docs = Unobserved<Vec<String>>;
@@ -17,7 +23,10 @@ pub struct Crate {
     /// Present if there are profile types.
     pub guide: Option<Layer>,
     pub primitives: Vec<Primitive>,
-    pub abstracts: Vec<TypeInfo>,
+    pub primitive_functions: Functions,
+    /// The name of each one's static, and its content.
+    pub abstracts: Vec<(String, TypeInfo)>,
+    pub abstract_functions: Functions,
     /// The text of the runtime's `Schema`.
     pub schema: String,
     /// The struct of each base type, for the signatures of invariants.
@@ -26,6 +35,17 @@ pub struct Crate {
     pub derives: Vec<String>,
     /// The crates of other guides.
     pub foreign: Vec<String>,
+}
+
+impl Crate {
+    /// The variant of the runtime's `Format` for a primitive type.
+    pub fn format_of(&self, type_name: &str) -> &str {
+        let primitive = self
+            .primitives
+            .iter()
+            .find(|primitive| primitive.info.path == type_name);
+        primitive.map_or("String", |primitive| &primitive.format)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,11 +64,11 @@ pub struct Layer {
     pub value_sets: BTreeMap<String, (String, Rc<Expansion>)>,
     /// The profiles that have rules but no type.
     pub checks: Vec<Definition>,
+    pub check_functions: Functions,
     /// Where each profile's rules are, by URL.
     pub definitions: BTreeMap<String, Path>,
     pub search: Vec<Queries>,
-    /// The modules that other guides' crates have.
-    pub foreign: Vec<Module>,
+
     /// The profiles that hold for every resource of their type.
     pub globals: Vec<Path>,
 }
@@ -67,6 +87,7 @@ pub struct Module {
     pub source: String,
     pub items: Vec<Item>,
     pub root: Root,
+    pub functions: Functions,
     /// Types that another place has too, under the names that they would have here.
     pub aliases: BTreeMap<String, Path>,
     /// For a profile, the Rust form of each element that has one of its own, by the element's id.
@@ -118,10 +139,45 @@ pub struct Definition {
     pub version: String,
     pub name: String,
     pub type_name: String,
-    pub rules: Vec<Rule>,
-    pub is_modifier: bool,
-    pub contexts: Vec<String>,
-    pub host: Vec<Rule>,
+    pub rules: Vec<ItemRule>,
+    pub usage: Usage,
+}
+
+/// The invariants of one file, each with its function.
+#[derive(Default)]
+pub struct Functions(pub Vec<(Rc<Invariant>, Function)>);
+
+impl Functions {
+    pub fn find(&self, wanted: &Invariant) -> Option<&Function> {
+        let is_same = |known: &Invariant| {
+            known == wanted && known.focus == wanted.focus && known.compiled == wanted.compiled
+        };
+        let found = self.0.iter().find(|(known, _)| is_same(known));
+        found.map(|(_, function)| function)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Function> {
+        self.0.iter().map(|(_, function)| function)
+    }
+}
+
+/// A FHIRPath expression in Rust.
+pub struct Function {
+    pub name: String,
+    pub docs: Docs,
+    /// The struct that it takes. Without one, it takes any item.
+    pub focus: Option<Path>,
+    pub parameter: Parameter,
+    pub scope: Parameter,
+    /// The name and the text of each regular expression that it uses.
+    pub patterns: Vec<(String, String)>,
+    pub body: Expression,
+}
+
+impl Function {
+    pub fn takes_scope(&self) -> bool {
+        self.scope != Parameter::Ignored
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -182,10 +238,10 @@ pub enum Tie {
 pub struct TypeInfo {
     pub path: String,
     pub kind: InfoKind,
-    /// The nearest abstract ancestor.
+    /// The static of the nearest abstract ancestor.
     pub base: Option<String>,
     pub parent: Option<String>,
-    pub rules: Vec<Rule>,
+    pub rules: Vec<ItemRule>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -219,6 +275,8 @@ pub enum Init {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Fill {
     Default,
+    /// The one value of a unit struct.
+    Unit,
     /// The type's default too, but one with no content.
     Empty,
     Literal(Datum),
@@ -244,7 +302,7 @@ pub struct Wire {
     pub is_required: bool,
     pub is_attribute: bool,
     pub holds_resources: bool,
-    pub rules: Vec<Rule>,
+    pub rules: ListRules,
 }
 
 /// The runtime's converters.
@@ -276,19 +334,41 @@ pub struct Queries {
     pub module: String,
     /// The resource's struct, the name of its query, and its Cargo feature.
     pub resource: Option<(Path, String, String)>,
-    /// Its own parameters, then those that all resources have.
+    /// For its own parameters, then for those that all resources have.
     pub methods: Vec<Method>,
+    /// The table of its own parameters.
+    pub entries: Vec<SearchEntry>,
 }
 
-#[derive(Clone)]
 pub struct Method {
     pub name: String,
+    /// The name of its constant.
+    pub key: String,
     pub docs: Docs,
-    pub parameter: crate::model::search::Parameter,
-    pub is_common: bool,
-    /// The enum of its codes, and the value set that they come from.
+    pub code: String,
+    pub kind: SearchKind,
+    /// The enum of its codes.
     pub codes: Option<Path>,
+    pub component_kinds: Vec<SearchKind>,
+}
+
+pub struct SearchEntry {
+    pub code: String,
+    pub kind: SearchKind,
+    /// None, if only a server can match the parameter.
+    pub selector: Option<Function>,
+    pub targets: Vec<String>,
+    pub form: Option<TokenForm>,
+    pub components: Vec<SearchEntry>,
+    /// The value set that its codes come from.
     pub binding: Option<String>,
+}
+
+/// A token that has no system.
+#[derive(Clone, Copy)]
+pub enum TokenForm {
+    Boolean,
+    Bare,
 }
 
 pub struct Primitive {

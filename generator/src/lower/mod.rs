@@ -3,6 +3,7 @@
 mod base;
 mod codes;
 pub mod docs;
+pub mod invariant;
 pub mod ir;
 pub mod names;
 mod profile;
@@ -11,13 +12,13 @@ mod search;
 use std::collections::{BTreeMap, BTreeSet};
 
 use codes::{Codes, Use};
-use ir::{Crate, Definition, Home, Layer, Link, Module, Path, Queries, Root, Shape, Tie};
+use ir::{Crate, Definition, Home, Layer, Module, Path, Queries, Root};
 
-use crate::definition::{Identity, Strength};
+use crate::definition::Identity;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::element::Profile;
-use crate::model::rules::{Need, Rule, needs};
-use crate::model::types::TypeKind;
+use crate::model::table::Need;
+use crate::model::types::{Type, TypeKind};
 use crate::model::{Model, type_dependencies};
 
 /// New names from the manifest: for a type by its URL, and for a field by `URL#id`.
@@ -36,17 +37,25 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
         &Renames::new(),
     )?;
     let generated = || model.base.keys().filter_map(|name| model.types.get(name));
-    let roots = generated().filter(|own| own.is_struct() && own.kind != TypeKind::Backbone);
+    let structs = generated().filter(|known| known.is_struct());
+    let structs = structs
+        .map(|known| (known.name.clone(), base::path(known)))
+        .collect();
+    let roots = generated().filter(|known| known.is_struct() && known.kind != TypeKind::Backbone);
     let modules = roots
-        .map(|own| base::module(model, &mut base_codes, own))
+        .map(|root| base::module(model, &mut base_codes, &structs, root))
         .collect();
-    let abstracts: Vec<_> = generated()
-        .filter(|own| own.is_abstract)
-        .map(|own| base::info(model, own))
-        .collect();
-    let guide = (!model.typed.is_empty())
-        .then(|| guide(model, &base_codes, renames, warnings))
-        .transpose()?;
+    let abstracts = || generated().filter(|known| known.is_abstract);
+    let primitives =
+        || generated().filter(|known| known.kind == TypeKind::Primitive && !known.is_abstract);
+    let needs_of = |known: &Type| model.base[&known.name].needs();
+    let guide = if model.typed.is_empty() {
+        None
+    } else {
+        Some(guide(model, &base_codes, &structs, renames, warnings)?)
+    };
+    let search = search::queries(model, &base_codes, &model.base_search)?;
+    let needs = generated().flat_map(needs_of).collect();
     Ok(Crate {
         release: model.types.release,
         base: layer(
@@ -55,28 +64,29 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
             modules,
             &base_codes,
             &model.base_checks,
-            search::queries(model, &base_codes, &model.base_search)?,
-            abstracts.iter().flat_map(|info| &info.rules),
+            search,
+            needs,
         )?,
         guide,
-        primitives: generated()
-            .filter(|own| own.kind == TypeKind::Primitive && !own.is_abstract)
-            .map(|own| base::primitive(model, own))
+        primitives: primitives()
+            .map(|known| base::primitive(model, known))
             .collect(),
-        abstracts,
+        primitive_functions: invariant::functions(primitives().flat_map(needs_of), &structs),
+        abstracts: abstracts()
+            .map(|known| (names::shouty(&known.name), base::info(model, known)))
+            .collect(),
+        abstract_functions: invariant::functions(abstracts().flat_map(needs_of), &structs),
         schema: base::schema(&model.types),
         derives: Vec::new(),
         foreign: model.foreign.iter().map(|(name, _)| name.clone()).collect(),
-        structs: generated()
-            .filter(|own| own.is_struct())
-            .map(|own| (own.name.clone(), base::path(own)))
-            .collect(),
+        structs,
     })
 }
 
 fn guide(
     model: &Model,
     base_codes: &Codes,
+    structs: &BTreeMap<String, Path>,
     renames: &Renames,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Layer> {
@@ -142,6 +152,7 @@ fn guide(
         let context = profile::Context {
             model,
             base_codes,
+            structs,
             type_names: &type_names,
             renames,
             lowered: &modules,
@@ -153,18 +164,18 @@ fn guide(
     }
     let mut modules: Vec<Module> = modules.into_values().collect();
     modules.sort_by(|left, right| left.name.cmp(&right.name));
-    let (foreign, own): (Vec<Module>, _) = modules
-        .into_iter()
-        .partition(|module| module.name.contains("::"));
+    modules.retain(|module| !module.name.contains("::"));
+    let of_crate = typed.iter().filter(|profile| is_own(&profile.identity.url));
+    let needs = of_crate.flat_map(|profile| profile.needs()).collect();
     let search = search::queries(model, base_codes, &model.guide_search)?;
     let mut layer = layer(
         model,
         Home::Guide,
-        own,
+        modules,
         &codes,
         &(&model.guide_checks - &model.typed),
         search,
-        [],
+        needs,
     )?;
     let definition = |(url, path): (&String, &Path)| {
         (
@@ -182,7 +193,7 @@ fn guide(
             .filter(|(url, _)| !is_own(url))
             .map(definition),
     );
-    Ok(Layer { foreign, ..layer })
+    Ok(layer)
 }
 
 /// Profiles are named after their `name`, and those that share one after their URLs.
@@ -249,15 +260,20 @@ fn reachable<'m>(model: &'m Model, url: &str) -> BTreeSet<&'m str> {
     found
 }
 
-fn layer<'r>(
+/// `needs` are those of the modules' tables.
+fn layer(
     model: &Model,
     home: Home,
     modules: Vec<Module>,
     codes: &Codes,
     checks: &BTreeSet<String>,
     search: Vec<Queries>,
-    more: impl IntoIterator<Item = &'r Rule>,
+    needs: Vec<Need>,
 ) -> Result<Layer> {
+    let of_checks: Vec<Need> = checks
+        .iter()
+        .flat_map(|url| model.profiles[url].needs())
+        .collect();
     let static_names = private_names(
         checks
             .iter()
@@ -283,49 +299,21 @@ fn layer<'r>(
         .iter()
         .map(|definition| path("checks", definition))
         .collect();
-    let searched = search
-        .iter()
-        .flat_map(|own| &own.methods)
-        .filter_map(|method| method.binding.clone());
-    let more: Vec<Rule> = more
-        .into_iter()
-        .cloned()
-        .chain(searched.map(|url| Rule::Binding(Strength::Required, url)))
-        .collect();
-    let mut rules: Vec<&Rule> = checks
-        .iter()
-        .flat_map(|check| check.rules.iter().chain(&check.host))
-        .chain(&more)
-        .collect();
     for module in &modules {
         if let Root::Profile { definition, .. } = &module.root {
             definitions.extend([path(&module.name, definition)]);
-            rules.extend(definition.rules.iter().chain(&definition.host));
-        }
-        for item in &module.items {
-            if let Shape::Struct(fields, Tie::Base(info)) = &item.shape {
-                rules.extend(&info.rules);
-                rules.extend(fields.iter().flat_map(|field| {
-                    if let Link::Wire(wire) = &field.link {
-                        &wire.rules[..]
-                    } else {
-                        &[]
-                    }
-                }));
-            }
         }
     }
-    let value_sets = codes::tables(
-        model,
-        needs(rules).filter_map(|need| {
-            if let Need::ValueSet(url) = need {
-                Some(url)
-            } else {
-                None
-            }
-        }),
-    );
+    let entries = search.iter().flat_map(|queries| &queries.entries);
+    let searched = entries.filter_map(|entry| entry.binding.as_deref());
+    let bound = needs
+        .iter()
+        .chain(&of_checks)
+        .filter_map(|need| need.value_set());
+    let value_sets = codes::tables(model, bound.chain(searched));
     Ok(Layer {
+        // Profiles that are only checked may be for types that were not generated, or whose feature is off.
+        check_functions: invariant::functions(of_checks, &BTreeMap::new()),
         globals: definitions
             .iter()
             .filter(|(url, _)| model.profiles[*url].usage.is_global)
@@ -338,7 +326,6 @@ fn layer<'r>(
         checks,
         definitions,
         search,
-        foreign: Vec::new(),
     })
 }
 
@@ -350,9 +337,7 @@ fn definition(profile: &Profile, static_name: String) -> Definition {
         name: profile.identity.name.clone(),
         type_name: profile.type_name.clone(),
         rules: profile.rules.clone(),
-        is_modifier: profile.usage.is_modifier,
-        contexts: profile.usage.contexts.clone(),
-        host: profile.usage.host.clone(),
+        usage: profile.usage.clone(),
     }
 }
 

@@ -1,12 +1,14 @@
 //! Search parameters as the methods of a query type.
 
 use super::codes::{Codes, Use};
-use super::ir::{Method, Queries};
-use super::{base, docs, names};
+use super::ir::{Method, Path, Queries, SearchEntry, TokenForm};
+use super::{base, docs, invariant, names};
 use crate::definition::{SearchKind, Strength, unversioned};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::fhirpath::typed::{System, Type};
 use crate::model::Model;
 use crate::model::search::{Parameter, Search};
+use crate::model::types::Field;
 
 pub fn queries(model: &Model, codes: &Codes, search: &Search) -> Result<Vec<Queries>> {
     let common = search
@@ -41,20 +43,21 @@ pub fn queries(model: &Model, codes: &Codes, search: &Search) -> Result<Vec<Quer
             ))
             .on(type_name)
         })?;
-        let methods =
-            parameters
-                .into_iter()
-                .zip(chosen)
-                .enumerate()
-                .map(|(index, (parameter, name))| {
-                    method(model, codes, parameter, name, index >= own.len())
-                });
+        let named = || parameters.iter().zip(&chosen);
+        let methods = named().map(|(parameter, name)| method(model, codes, parameter, name));
+        let entries = named()
+            .take(own.len())
+            .map(|(parameter, name)| SearchEntry {
+                binding: binding(model, parameter),
+                ..entry(parameter, name, resource.as_ref())
+            });
         Ok(Queries {
             type_name: type_name.clone(),
             module: resource
                 .as_ref()
                 .map_or("common".into(), |path| path.module.clone()),
             methods: methods.collect(),
+            entries: entries.collect(),
             resource: resource.map(|path| {
                 (
                     path,
@@ -67,42 +70,65 @@ pub fn queries(model: &Model, codes: &Codes, search: &Search) -> Result<Vec<Quer
     search.iter().map(one).collect()
 }
 
-fn method(
-    model: &Model,
-    codes: &Codes,
-    parameter: &Parameter,
-    name: String,
-    is_common: bool,
-) -> Method {
-    let field = parameter
-        .field(&model.types)
-        .filter(|_| parameter.kind == SearchKind::Token);
-    let enumerated = field
-        .and_then(|field| base::bound(model, field))
-        .filter(|(usage, _)| *usage == Use::Enum);
-    let binding = field
-        .and_then(|field| field.element.binding.as_ref())
-        .filter(|binding| binding.strength >= Some(Strength::Preferred));
-    let limit = if parameter.branches.is_empty() {
-        "Only a server can match it."
-    } else {
-        ""
-    };
+fn method(model: &Model, codes: &Codes, parameter: &Parameter, name: &str) -> Method {
+    let bound = token_field(model, parameter).and_then(|field| base::bound(model, field));
+    let enumerated = bound.filter(|(usage, _)| *usage == Use::Enum);
+    let mut summary = format!(
+        "{}: {}",
+        docs::code(&parameter.code),
+        docs::sentence(&parameter.description)
+    );
+    if parameter.branches.is_empty() {
+        summary += " Only a server can match it.";
+    }
     Method {
-        docs: docs::docs([format!(
-            "{}: {} {limit}",
-            docs::code(&parameter.code),
-            docs::sentence(&parameter.description)
-        )
-        .trim_end()
-        .to_owned()]),
+        docs: docs::docs([summary.trim_end().to_owned()]),
         codes: enumerated.and_then(|(usage, url)| codes.path(usage, url)),
-        binding: binding
-            .and_then(|binding| binding.value_set.as_deref())
-            .map(|url| unversioned(url).to_owned())
-            .filter(|_| !is_common),
-        parameter: parameter.clone(),
-        name,
-        is_common,
+        name: name.to_owned(),
+        key: names::shouty(name.trim_start_matches("r#")),
+        code: parameter.code.clone(),
+        kind: parameter.kind,
+        component_kinds: parameter.components.iter().map(|part| part.kind).collect(),
+    }
+}
+
+fn entry(parameter: &Parameter, name: &str, focus: Option<&Path>) -> SearchEntry {
+    let form =
+        if parameter.is_token_of(&[Type::System(System::Boolean), Type::Fhir("boolean".into())]) {
+            Some(TokenForm::Boolean)
+        } else if parameter.is_token_of(&[Type::Fhir("ContactPoint".into())]) {
+            Some(TokenForm::Bare)
+        } else {
+            None
+        };
+    let components = parameter.components.iter().zip(1..);
+    SearchEntry {
+        code: parameter.code.clone(),
+        kind: parameter.kind,
+        selector: (!parameter.branches.is_empty())
+            .then(|| invariant::selector(name, &parameter.branches, focus)),
+        targets: parameter.targets.clone(),
+        form,
+        components: components
+            .map(|(part, number)| entry(part, &format!("{name} part {number}"), None))
+            .collect(),
+        binding: None,
+    }
+}
+
+fn binding(model: &Model, parameter: &Parameter) -> Option<String> {
+    let (strength, url) = token_field(model, parameter)?
+        .element
+        .binding
+        .as_ref()?
+        .main()?;
+    (strength >= Strength::Preferred).then(|| unversioned(url).to_owned())
+}
+
+fn token_field<'m>(model: &'m Model, parameter: &Parameter) -> Option<&'m Field> {
+    if parameter.kind == SearchKind::Token {
+        parameter.field(&model.types)
+    } else {
+        None
     }
 }

@@ -1,65 +1,76 @@
 //! Builds elements from snapshots.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
-use super::element::{Element, Flags, Invariant, Profile, Slicing, Usage};
-use super::rules::{self, Rule};
+use super::account::{Outcome, Rule};
+use super::element::{Element, Flags};
+use super::table::ItemRule;
 use super::terminology::Terminology;
-use super::types::{BaseTypes, Field, Type, TypeKind};
-use crate::definition::{Constraint, Context, Max, Structure, TypeRef};
+use super::types::{BaseTypes, Field, Type};
+use crate::definition::{Max, TypeRef};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::fhirpath::typed::{Kind, Types};
-use crate::fhirpath::{self, Environment};
-use crate::load::errata;
+use crate::fhirpath::typed::Types;
 use crate::snapshot::{Node, Snapshots};
+
+/// How many named elements are written out inside each other. Deeper ones are checked by reference.
+const MAX_NAMED: usize = 6;
 
 pub struct Builder<'b> {
     pub snapshots: &'b Snapshots<'b>,
     pub types: &'b BaseTypes,
     pub terminology: Terminology<'b>,
-    type_rules: RefCell<HashMap<String, Rc<Vec<Rule>>>>,
-    /// How many profiles the path of a discriminator is inside.
-    pub profiles_entered: Cell<usize>,
+    type_rules: RefCell<HashMap<String, Rc<Vec<ItemRule>>>>,
 }
 
-/// The definition being built, and what there is to say about it.
+/// The definition being built, and the way to the element at hand.
+#[derive(Clone, Copy)]
 pub struct Subject<'s> {
+    /// The profile's, or none for a base type.
+    pub url: Option<&'s str>,
     /// The type of `%resource`, if it is known.
     pub resource: Option<&'s str>,
-    pub notes: RefCell<Notes>,
-    /// The types that name an element of a profile, and whose insides are being built.
-    pub open: RefCell<Vec<TypeRef>>,
+    pub notes: &'s Notes,
+    /// The named elements that this one is inside.
+    pub named: &'s [Named],
 }
 
+/// An element of a profile, whose rules another element takes.
+#[derive(Clone)]
+pub struct Named {
+    /// `URL#id`
+    pub key: String,
+    /// For an element that names itself, its backbone type. Its rules hold wherever that nests.
+    pub recurs_in: Option<String>,
+}
+
+/// What there is to say about a definition.
 #[derive(Default)]
 pub struct Notes {
-    pub warnings: BTreeSet<Diagnostic>,
+    pub warnings: RefCell<BTreeSet<Diagnostic>>,
     /// URLs that are not at hand, by what they stand for.
-    pub missing: BTreeMap<&'static str, BTreeSet<String>>,
+    pub missing: RefCell<BTreeMap<&'static str, BTreeSet<String>>>,
 }
 
 impl<'s> Subject<'s> {
-    pub fn new(types: &BaseTypes, type_name: &'s str) -> Self {
+    pub fn new(types: &BaseTypes, type_name: &'s str, notes: &'s Notes) -> Self {
+        let resource = types.is_resource(type_name).then_some(type_name);
         Self {
-            resource: Some(type_name).filter(|name| types.is_resource(name)),
-            notes: RefCell::default(),
-            open: RefCell::default(),
+            url: None,
+            resource,
+            notes,
+            named: &[],
         }
     }
 
-    pub fn warn(&self, warning: Diagnostic) {
-        self.notes.borrow_mut().warnings.insert(warning);
+    pub fn warn(self, warning: Diagnostic) {
+        self.notes.warnings.borrow_mut().insert(warning);
     }
 
-    pub fn misses(&self, what: &'static str, url: &str) {
-        self.notes
-            .borrow_mut()
-            .missing
-            .entry(what)
-            .or_default()
-            .insert(url.to_owned());
+    pub fn misses(self, what: &'static str, url: &str) {
+        let mut missing = self.notes.missing.borrow_mut();
+        missing.entry(what).or_default().insert(url.to_owned());
     }
 }
 
@@ -70,225 +81,107 @@ impl<'b> Builder<'b> {
             types,
             terminology: Terminology::new(snapshots.catalog),
             type_rules: RefCell::default(),
-            profiles_entered: Cell::new(0),
         }
-    }
-
-    pub fn profile(&self, structure: &'b Structure) -> Result<(Profile, Notes)> {
-        let source = structure.identity.source();
-        let snapshot = self.snapshots.of(structure)?;
-        let subject = Subject::new(self.types, &structure.type_name);
-        let mut root = Node::clone(&snapshot);
-        root.element.types = vec![TypeRef {
-            code: structure.type_name.clone(),
-            ..Default::default()
-        }];
-        let declared = Field {
-            name: String::new(),
-            is_choice: false,
-            element: crate::definition::ElementDefinition {
-                types: root.element.types.clone(),
-                ..Default::default()
-            },
-        };
-        let is_modifier = root.element.is_modifier == Some(true);
-        (root.element.min, root.element.max) = (None, None);
-        let root = self
-            .element(root, &declared, "", &subject)
-            .map_err(|error| error.in_file(source))?;
-
-        let ancestors = self
-            .snapshots
-            .ancestry(structure)
-            .skip(1)
-            .filter(|ancestor| ancestor.is_constraint);
-        let imposed = self
-            .snapshots
-            .ancestry(structure)
-            .flat_map(|own| &own.imposes)
-            .map(|url| match self.usable_profile(url) {
-                Some(other) => Rule::Imposed(other.identity.url.clone()),
-                None => Rule::Unchecked(
-                    "profile".into(),
-                    format!("the imposed profile {url} is not at hand"),
-                ),
-            });
-        let profile = Profile {
-            identity: structure.identity.clone(),
-            type_name: structure.type_name.clone(),
-            ancestors: ancestors
-                .map(|ancestor| ancestor.identity.url.clone())
-                .collect(),
-            rules: self.item_rules(&root).into_iter().chain(imposed).collect(),
-            must_support: root
-                .walk()
-                .into_iter()
-                .filter(|element| element.flags.must_support)
-                .map(|element| element.id.clone())
-                .collect(),
-            usage: if structure.type_name == "Extension" {
-                self.usage(structure, is_modifier, &subject)
-            } else {
-                Usage {
-                    is_global: self
-                        .snapshots
-                        .catalog
-                        .globals
-                        .contains(&structure.identity.url),
-                    ..Usage::default()
-                }
-            },
-            root,
-        };
-        let mut notes = subject.notes.into_inner();
-        notes.warnings = notes
-            .warnings
-            .into_iter()
-            .map(|warning| warning.in_file(source))
-            .collect();
-        Ok((profile, notes))
-    }
-
-    fn usage(&self, structure: &Structure, is_modifier: bool, subject: &Subject) -> Usage {
-        let on_host = |human: String, expression: String| {
-            let constraint = super::implied::constraint("extension", human, expression);
-            self.invariant(
-                &constraint,
-                Types::Any,
-                subject,
-                &Node::default(),
-                "StructureDefinition.context",
-            )
-        };
-        let mut usage = Usage {
-            is_modifier,
-            ..Usage::default()
-        };
-        usage
-            .host
-            .extend(structure.context_invariants.iter().map(|expression| {
-                rules::invariant(&on_host(
-                    format!("the extension's context must satisfy {expression}"),
-                    expression.clone(),
-                ))
-            }));
-        let mut anywhere = false;
-        for context in &structure.contexts {
-            match context {
-                Context::Extension(url) => usage
-                    .contexts
-                    .push(crate::definition::unversioned(url).to_owned()),
-                Context::Element(path) => {
-                    let path: Vec<&str> = path
-                        .rsplit('#')
-                        .next()
-                        .unwrap_or(path)
-                        .split('.')
-                        .map(|step| step.split(':').next().unwrap_or(step))
-                        .collect();
-                    anywhere |= matches!(path[..], ["Element" | "Any" | "*" | "Base"]);
-                    // These two are interfaces, which no resource has as its base.
-                    usage.contexts.push(
-                        if matches!(path[..], ["CanonicalResource" | "MetadataResource"]) {
-                            "DomainResource".into()
-                        } else {
-                            path.join(".")
-                        },
-                    );
-                }
-                Context::FhirPath(expression) => {
-                    let test = on_host(
-                        expression.clone(),
-                        format!("$this in %resource.select({expression})"),
-                    );
-                    anywhere |= test.compiled.is_err();
-                    usage.host.push(if test.compiled.is_ok() {
-                        Rule::Context(test)
-                    } else {
-                        rules::invariant(&test)
-                    });
-                }
-            }
-        }
-        usage.contexts.retain(|_| !anywhere);
-        usage
-            .host
-            .retain(|rule| !(anywhere && matches!(rule, Rule::Context(_))));
-        usage
     }
 
     /// Each field of a base type, as an element.
-    pub fn base_elements(&self, own: &Type, subject: &Subject) -> Result<Vec<Element>> {
-        let node = |field: &Field| Node {
-            name: field.wire_name(),
-            element: field.element.clone(),
-            ..Node::default()
+    pub fn base_elements(&self, owner: &Type, subject: Subject) -> Result<Vec<Element>> {
+        let element = |field: &Field| {
+            let node = Node {
+                name: field.wire_name(),
+                element: field.element.clone(),
+                ..Node::default()
+            };
+            self.element(node, field, &owner.name, subject)
         };
-        own.fields
-            .iter()
-            .map(|field| self.element(node(field), field, &own.name, subject))
-            .collect()
+        owner.fields.iter().map(element).collect()
     }
 
     /// What a base type demands of its fields, which a profile need not repeat.
-    pub(super) fn type_rules(&self, name: &str) -> Rc<Vec<Rule>> {
+    pub(super) fn type_rules(&self, name: &str) -> Rc<Vec<ItemRule>> {
         if let Some(rules) = self.type_rules.borrow().get(name) {
             return rules.clone();
         }
-        let elements = self.types.get(name).and_then(|own| {
-            self.base_elements(own, &Subject::new(self.types, own.owner()))
+        let notes = Notes::default();
+        let elements = self.types.get(name).and_then(|owner| {
+            self.base_elements(owner, Subject::new(self.types, owner.owner(), &notes))
                 .ok()
         });
-        let rules = Rc::new(
-            elements
-                .iter()
-                .flatten()
-                .map(|element| Rule::Child(element.name.clone(), self.field_rules(element)))
-                .collect::<Vec<_>>(),
-        );
+        let rules = elements
+            .iter()
+            .flatten()
+            .map(|element| ItemRule::Child(element.name.clone(), self.list_rules(element)));
+        let rules = Rc::new(rules.collect::<Vec<_>>());
         self.type_rules
             .borrow_mut()
             .insert(name.to_owned(), rules.clone());
         rules
     }
 
-    /// `field` is what the base type has in the node's place.
+    /// `field` is what the base type has in the node's place. A type may name an element of a
+    /// profile, whose rules are then written out here.
     pub(super) fn element(
         &self,
         mut node: Node,
         field: &Field,
         parent: &str,
-        subject: &Subject,
+        subject: Subject,
     ) -> Result<Element> {
-        // A type may name an element of a profile, whose rules then hold here.
-        let named = match &node.element.types[..] {
-            [own] if own.profiles.len() == 1 && !subject.open.borrow().contains(own) => own
-                .profile_element
-                .clone()
-                .zip(self.snapshots.of_profile(&own.profiles[0])),
-            _ => None,
-        };
-        let Some((id, profile)) = named else {
+        let Some((id, profile)) = self.named_element(&node, subject) else {
             return self.plain_element(node, field, parent, subject);
         };
-        let other = profile.find(&id).ok_or_else(|| {
-            Diagnostic::new(format!(
-                "the element refers to `{id}`, which does not exist"
-            ))
-            .on(&node.id(parent))
-        })?;
-        subject
-            .open
-            .borrow_mut()
-            .push(node.element.types[0].clone());
-        let own = &mut node.element.types[0];
-        (own.profiles, own.profile_element) = (Vec::new(), None);
-        let element = self
-            .snapshots
-            .inherit_item_rules(&mut node, other)
-            .and_then(|()| self.plain_element(node, field, parent, subject));
-        subject.open.borrow_mut().pop();
-        element
+        let place = |error: Diagnostic| error.on(&node.id(parent));
+        let mut other = profile
+            .find(&id)
+            .ok_or_else(|| {
+                place(Diagnostic::new(format!(
+                    "the element refers to `{id}`, which does not exist"
+                )))
+            })?
+            .clone();
+        let key = node.element.types[0].named_elements.remove(0);
+        node.element.types[0].profiles.clear();
+        let mut recurs_in = None;
+        for allowed in other
+            .element
+            .types
+            .iter_mut()
+            .filter(|allowed| allowed.named_elements == [key.clone()])
+        {
+            allowed.profiles.clear();
+            allowed.named_elements.clear();
+            recurs_in = field.type_names().next().map(str::to_owned);
+        }
+        self.snapshots.inherit_item_rules(&mut node, &other)?;
+        let named = [subject.named, &[Named { key, recurs_in }]].concat();
+        self.plain_element(
+            node,
+            field,
+            parent,
+            Subject {
+                named: &named,
+                ..subject
+            },
+        )
+    }
+
+    /// The id of the one element that a node names, with its profile, if it is to be written out.
+    fn named_element(&self, node: &Node, subject: Subject) -> Option<(String, Rc<Node>)> {
+        let [allowed] = &node.element.types[..] else {
+            return None;
+        };
+        let id = allowed.named_element()?;
+        let is_open = subject
+            .named
+            .iter()
+            .any(|named| named.key == allowed.named_elements[0]);
+        if is_open || subject.named.len() >= MAX_NAMED {
+            return None;
+        }
+        Some((
+            id.to_owned(),
+            self.snapshots.of_profile(allowed.profiles.first()?)?,
+        ))
     }
 
     fn plain_element(
@@ -296,226 +189,100 @@ impl<'b> Builder<'b> {
         mut node: Node,
         field: &Field,
         parent: &str,
-        subject: &Subject,
+        subject: Subject,
     ) -> Result<Element> {
         let id = node.id(parent);
-        let place = |position| move |error: Diagnostic| error.at(position);
         let position = node.element.position.0;
+        let place = |error: Diagnostic| error.on(&id).at(position);
         let mut slices = std::mem::take(&mut node.slices);
-        slices
-            .iter_mut()
-            .try_for_each(|slice| self.snapshots.inherit_item_rules(slice, &node))
-            .map_err(|error| error.on(&id))?;
-        if field.type_names().any(|name| name.contains('.')) {
-            for own in std::iter::once(&mut node)
-                .chain(&mut slices)
-                .map(|node| &mut node.element.types)
-            {
-                let named = own
-                    .iter()
-                    .find(|own| own.profile_element.is_some())
-                    .cloned()
-                    .unwrap_or_default();
-                *own = field
-                    .type_names()
-                    .map(|name| TypeRef {
-                        code: name.to_owned(),
-                        ..named.clone()
-                    })
-                    .collect();
-            }
+        for slice in &mut slices {
+            self.snapshots
+                .inherit_item_rules(slice, &node)
+                .map_err(place)?;
+            name_backbone(slice, field);
         }
-
-        let is_by_type = field.is_choice
-            && slices.iter().all(|slice| {
-                slice.element.types.len() == 1
-                    && slices
-                        .iter()
-                        .filter(|other| {
-                            other.element.types[..]
-                                .iter()
-                                .any(|own| own.code == slice.element.types[0].code)
-                        })
-                        .count()
-                        == 1
-            });
-        let (type_slices, slices) = if is_by_type {
-            (slices, Vec::new())
+        name_backbone(&mut node, field);
+        let (type_slices, slicing) = if field.is_choice && have_one_type_each(&slices) {
+            (slices, None)
         } else {
-            (Vec::new(), slices)
+            (
+                Vec::new(),
+                self.slicing(&node, slices, field, parent, subject)
+                    .map_err(place)?,
+            )
         };
         let variants = self
             .variants(&node, &type_slices, field, parent, subject)
-            .map_err(|error| place(position)(error.on(&id)))?;
+            .map_err(place)?;
+        let type_names: Vec<&str> = variants
+            .iter()
+            .map(|variant| variant.type_name.as_str())
+            .collect();
+
+        let mut constraints = Vec::new();
+        if !field.type_names().all(|name| type_names.contains(&name)) {
+            let is_concrete =
+                |name: &&str| self.types.get(name).is_some_and(|known| !known.is_abstract);
+            let outcome = Outcome::typed_if(type_names.iter().all(is_concrete));
+            constraints.push(
+                Rule::Types(type_names.iter().map(ToString::to_string).collect()).with(outcome),
+            );
+        }
         let context = if field.is_choice {
             Types::fhir(field.type_names())
         } else {
-            Types::fhir(variants.iter().map(|variant| variant.type_name.as_str()))
+            Types::fhir(type_names.iter().copied())
         };
-        let invariants = self.invariants(&node, &[], context, subject, &id);
-        let slicing = if is_by_type {
-            None
+        constraints.extend(self.invariants(&node, &[], &context, subject, &id));
+
+        let nodes = || std::iter::once(&node).chain(&type_slices);
+        let flag = |of: fn(&Node) -> Option<bool>| nodes().any(|node| of(node) == Some(true));
+        let needed = |min| slicing.as_ref().map_or(0, |slicing| slicing.needed(min));
+        let held_max = if variants.is_empty() {
+            Max::ZERO
         } else {
-            self.slicing(&node, slices, field, parent, subject)
-                .map_err(|error| place(position)(error.on(&id)))?
-        };
-        let flag = |of: fn(&Node) -> Option<bool>| {
-            std::iter::once(&node)
-                .chain(&type_slices)
-                .any(|node| of(node) == Some(true))
+            node.element.max()
         };
         Ok(Element {
             name: field.name.clone(),
             short: node.element.short.clone().unwrap_or_default(),
-            min: type_slices.iter().fold(
-                node.element
-                    .min()
-                    .max(slicing.as_ref().map_or(0, Slicing::needed)),
-                |min, slice| min.max(slice.element.min()),
-            ),
-            max: if variants.is_empty() {
-                Max::ZERO
-            } else {
-                node.element.max()
-            },
+            min: nodes()
+                .map(|node| node.element.min())
+                .fold(needed(|slice| slice.min), u32::max),
+            held_min: nodes()
+                .map(Node::held_min)
+                .fold(needed(|slice| slice.held_min), u32::max),
+            max: held_max.min(node.element.checked_max()),
+            held_max,
             flags: Flags {
                 must_support: flag(|node| node.element.must_support),
                 is_modifier: flag(|node| node.element.is_modifier),
                 is_summary: flag(|node| node.element.is_summary),
             },
-            narrows_types: !field
-                .type_names()
-                .all(|name| variants.iter().any(|variant| variant.type_name == name)),
-            slicing,
+            constraints,
             variants,
-            invariants,
+            slicing,
             id,
         })
     }
+}
 
-    /// The node's constraints, but for those in `known` and those that its type has anyway.
-    pub(super) fn invariants(
-        &self,
-        node: &Node,
-        known: &[Constraint],
-        context: Types,
-        subject: &Subject,
-        id: &str,
-    ) -> Vec<Rc<Invariant>> {
-        let of_types = || {
-            node.element
-                .types
-                .iter()
-                .flat_map(|own| self.types.ancestry(&own.code))
-                .flat_map(|owner| &owner.constraints)
-        };
-        // Snapshots made from other releases of the same definitions word a few core rules differently.
-        let is_core = |constraint: &Constraint| {
-            constraint.key == "ele-1"
-                || of_types().any(|other| {
-                    other.key == constraint.key
-                        && (other.expression == constraint.expression
-                            || other.human == constraint.human)
-                })
-        };
-        let own = node
-            .element
-            .constraints
-            .iter()
-            .filter(|constraint| !known.contains(constraint) && !is_core(constraint));
-        own.map(|constraint| self.invariant(constraint, context.clone(), subject, node, id))
-            .collect()
-    }
+/// A backbone element's type is known by its path.
+fn name_backbone(node: &mut Node, field: &Field) {
+    let Some(path) = field.type_names().find(|name| name.contains('.')) else {
+        return;
+    };
+    let stated = node.element.types.first().cloned().unwrap_or_default();
+    node.element.types = vec![TypeRef {
+        code: path.to_owned(),
+        ..stated
+    }];
+}
 
-    pub fn invariant(
-        &self,
-        constraint: &Constraint,
-        context: Types,
-        subject: &Subject,
-        node: &Node,
-        id: &str,
-    ) -> Rc<Invariant> {
-        let (expression, erratum) = errata::expression(constraint).unwrap_or_default();
-        let focus = match context.only() {
-            Some(fhirpath::typed::Type::Fhir(name)) => self
-                .types
-                .get(name)
-                .filter(|own| own.is_struct())
-                .map(|own| own.name.clone()),
-            _ => None,
-        };
-        let environment = Environment {
-            types: self.types,
-            context,
-            resource: subject.resource,
-            is_search: false,
-        };
-        let what = format!(
-            "the invariant {} will be reported as not checked",
-            constraint.key
-        );
-        let compiled = match fhirpath::parse(&expression)
-            .and_then(|syntax| fhirpath::check(&syntax, &environment))
-        {
-            _ if constraint.expression.is_none() => Err(Diagnostic::new(format!(
-                "{what}: it has no FHIRPath expression"
-            ))),
-            Ok(expr) => match expr
-                .walk()
-                .into_iter()
-                .find_map(|part| self.unusable_profile(&part.kind))
-            {
-                Some(url) => Err(Diagnostic::new(format!(
-                    "{what}: the profile {url} is not at hand"
-                ))),
-                None => Ok(expr),
-            },
-            Err(error) => Err(error.diagnostic(&what, &expression)),
-        };
-        let compiled = compiled.map_err(|warning| {
-            let cause = warning
-                .message()
-                .strip_prefix(&what)
-                .unwrap_or_default()
-                .trim_start_matches(": ")
-                .to_owned();
-            subject.warn(warning.on(id).at(node.element.position.0));
-            cause
-        });
-        Rc::new(Invariant {
-            key: constraint.key.clone(),
-            human: constraint.human.clone(),
-            is_warning: constraint.is_warning,
-            expression,
-            erratum,
-            focus,
-            compiled,
-        })
-    }
-
-    fn unusable_profile(&self, kind: &Kind) -> Option<String> {
-        if let Kind::ConformsTo(_, url) = kind
-            && self.usable_profile(url).is_none()
-        {
-            Some(url.clone())
-        } else {
-            None
-        }
-    }
-
-    /// The profile at a URL, if it is at hand and has a snapshot.
-    pub(super) fn usable_profile(&self, url: &str) -> Option<&'b Structure> {
-        let is_usable = |structure: &&Structure| {
-            structure.is_constraint
-                && self
-                    .types
-                    .get(&structure.type_name)
-                    .is_some_and(|own| own.kind != TypeKind::Backbone)
-        };
-        self.snapshots
-            .catalog
-            .structure(url)
-            .filter(is_usable)
-            .filter(|_| self.snapshots.of_profile(url).is_some())
-    }
+/// Such slices of a choice are its variants.
+fn have_one_type_each(slices: &[Node]) -> bool {
+    let mut seen = BTreeSet::new();
+    slices
+        .iter()
+        .all(|slice| matches!(&slice.element.types[..], [only] if seen.insert(&only.code)))
 }

@@ -1,10 +1,10 @@
-//! An element as a profile has it: cardinality, types, slices, values, bindings and invariants.
+//! An element as a profile has it: its cardinality, types and slices, and its constraints.
 
 use std::rc::Rc;
 
-use super::rules::Rule;
-use crate::definition::{Binding, Datum, Identity, Limits, Max, SlicingRules};
-use crate::fhirpath::typed::Expr;
+use super::account::{Constraint, Invariant, Outcome, Rule};
+use super::table::{self, ItemRule, Membership, Need, SliceTest};
+use crate::definition::{Datum, Identity, Max, SlicingRules, Strength};
 
 pub struct Profile {
     pub identity: Identity,
@@ -12,20 +12,28 @@ pub struct Profile {
     /// The profiles that it builds on and that are at hand, nearest first.
     pub ancestors: Vec<String>,
     pub root: Element,
-    pub rules: Vec<Rule>,
+    /// The table of the root's constraints, and of all inside it.
+    pub rules: Vec<ItemRule>,
     pub must_support: Vec<String>,
     pub usage: Usage,
 }
 
 /// Where an extension may stand, and where a profile applies unasked.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Usage {
     /// A guide demands it of every resource of its type.
     pub is_global: bool,
     pub is_modifier: bool,
-    /// Anywhere, if empty.
+    /// How often it may stand on one element.
+    pub max: Option<u32>,
+    /// Paths, type names and extension URLs. With no selectors either, any place will do.
     pub contexts: Vec<String>,
-    pub host: Vec<Rule>,
+    /// The contexts that are given in FHIRPath.
+    pub selectors: Vec<Rc<Invariant>>,
+    /// What holds for the element that has the extension.
+    pub host: Vec<Constraint>,
+    /// Their table.
+    pub host_rules: Vec<ItemRule>,
 }
 
 /// A field of a type, or a slice of one.
@@ -37,12 +45,14 @@ pub struct Element {
     pub short: String,
     pub min: u32,
     pub max: Max,
+    /// How many its Rust type holds. A slice's type holds what its discriminators look at.
+    pub held_min: u32,
+    pub held_max: Max,
     pub flags: Flags,
+    /// What holds for its items of any type.
+    pub constraints: Vec<Constraint>,
     /// One for each allowed type.
     pub variants: Vec<Variant>,
-    /// The base type allows more types than those of `variants`.
-    pub narrows_types: bool,
-    pub invariants: Vec<Rc<Invariant>>,
     pub slicing: Option<Slicing>,
 }
 
@@ -57,27 +67,23 @@ pub struct Flags {
 #[derive(Clone, Debug, Default)]
 pub struct Variant {
     pub type_name: String,
-    /// The item conforms to one of these.
-    pub profiles: Vec<String>,
+    pub constraints: Vec<Constraint>,
+    /// The main binding, also where it is too weak to be a constraint.
+    pub binding: Option<(Strength, String)>,
     /// The base type has the same profiles here.
     pub inherits_profiles: bool,
-    /// The resource types that a reference may point at; any, if empty.
-    pub targets: Vec<String>,
-    pub target_profiles: Vec<String>,
-    pub fixed: Option<Datum>,
-    pub pattern: Option<Datum>,
-    pub limits: Limits,
-    pub binding: Option<Binding>,
-    pub invariants: Vec<Rc<Invariant>>,
-    /// Key and reason of each rule that cannot be decided.
-    pub unchecked: Vec<(&'static str, String)>,
+    /// It is a reference, and the base type allows more targets.
+    pub narrows_targets: bool,
     /// Empty where the profile says nothing of the inside.
     pub children: Vec<Element>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Slicing {
+    /// Those that shape its type.
     pub rules: SlicingRules,
+    /// The strictest that it has or inherits.
+    pub checked_rules: SlicingRules,
     pub is_ordered: bool,
     pub slices: Vec<Slice>,
     /// Telling the slices apart may need data that is not at hand.
@@ -87,58 +93,151 @@ pub struct Slicing {
 #[derive(Clone, Debug)]
 pub struct Slice {
     pub name: String,
-    /// What puts an item in the slice.
-    pub tests: Vec<Rule>,
+    pub membership: Membership,
     pub element: Element,
 }
 
-#[derive(Debug)]
-pub struct Invariant {
-    pub key: String,
-    pub human: String,
-    pub is_warning: bool,
-    pub expression: String,
-    /// Why the expression is not the published one.
-    pub erratum: Option<&'static str>,
-    /// The element's type, if it has only one and that is a struct.
-    pub focus: Option<String>,
-    /// The typed expression, or why there is none.
-    pub compiled: Result<Expr, String>,
-}
-
-impl PartialEq for Invariant {
-    fn eq(&self, other: &Self) -> bool {
-        (&self.key, &self.expression, self.is_warning)
-            == (&other.key, &other.expression, other.is_warning)
+impl Profile {
+    pub fn needs(&self) -> Vec<Need<'_>> {
+        let of_selectors = self.usage.selectors.iter().flat_map(table::invariant_needs);
+        of_selectors
+            .chain(table::needs(&self.usage.host_rules))
+            .chain(table::needs(&self.rules))
+            .collect()
     }
 }
 
 impl Element {
+    /// An element that says nothing but these constraints.
+    pub fn with_constraints(id: &str, constraints: Vec<Constraint>) -> Self {
+        Self {
+            id: id.to_owned(),
+            name: String::new(),
+            short: String::new(),
+            min: 0,
+            max: Max::Many,
+            held_min: 0,
+            held_max: Max::Many,
+            flags: Flags::default(),
+            constraints,
+            variants: Vec::new(),
+            slicing: None,
+        }
+    }
+
     /// This element and all inside it, slices included.
     pub fn walk(&self) -> Vec<&Self> {
         let children = self.variants.iter().flat_map(|variant| &variant.children);
-        let slices = self
-            .slicing
-            .iter()
-            .flat_map(|slicing| &slicing.slices)
-            .map(|slice| &slice.element);
+        let slices = self.slices().iter().map(|slice| &slice.element);
         std::iter::once(self)
             .chain(children.chain(slices).flat_map(Self::walk))
             .collect()
+    }
+
+    pub fn slices(&self) -> &[Slice] {
+        self.slicing.as_ref().map_or(&[], |slicing| &slicing.slices)
+    }
+
+    /// Its constraints, with those of its variants.
+    pub fn all_constraints(&self) -> impl Iterator<Item = &Constraint> {
+        let of_variants = self
+            .variants
+            .iter()
+            .flat_map(|variant| &variant.constraints);
+        self.constraints.iter().chain(of_variants)
+    }
+
+    /// Whether the base type allows more types than those of `variants`.
+    pub fn narrows_types(&self) -> bool {
+        self.constraints
+            .iter()
+            .any(|constraint| matches!(constraint.rule, Rule::Types(_)))
+    }
+
+    /// Rust has a holder for none, one, at most one, at least one, and any number.
+    pub fn outcome_of_count(&self) -> Outcome {
+        let has_holder = self.min <= 1 && matches!(self.max, Max::ZERO | Max::ONE | Max::Many);
+        Outcome::typed_if(has_holder && self.max == self.held_max && self.slicing.is_none())
     }
 }
 
 impl Slicing {
     /// How many items the slices need together.
-    pub fn needed(&self) -> u32 {
-        self.slices
-            .iter()
-            .fold(0, |sum, slice| sum.saturating_add(slice.element.min))
+    pub fn needed(&self, min: fn(&Element) -> u32) -> u32 {
+        let counts = self.slices.iter().map(|slice| min(&slice.element));
+        counts.fold(0, u32::saturating_add)
+    }
+
+    pub fn outcome(&self) -> Outcome {
+        let mut tests = self.slices.iter().flat_map(|slice| slice.membership.walk());
+        let reason = tests.find_map(|test| match test {
+            SliceTest::Undecidable(reason) => Some(reason.clone()),
+            _ => None,
+        });
+        reason.map_or(Outcome::Checked, Outcome::CheckedInPart)
     }
 }
 
+/// The constraints that shape a Rust type.
 impl Variant {
     pub fn child(&self, name: &str) -> Option<&Element> {
         self.children.iter().find(|child| child.name == name)
+    }
+
+    pub fn fixed(&self) -> Option<&Datum> {
+        self.constraints
+            .iter()
+            .find_map(|constraint| match constraint {
+                Constraint {
+                    rule: Rule::Fixed(value),
+                    outcome: Outcome::Typed,
+                } => Some(value),
+                _ => None,
+            })
+    }
+
+    /// The value set whose enum holds the code.
+    pub fn enumeration(&self) -> Option<&str> {
+        self.constraints
+            .iter()
+            .find_map(|constraint| match constraint {
+                Constraint {
+                    rule: Rule::Binding(_, url),
+                    outcome: Outcome::Typed,
+                } if self.type_name == "code" => Some(url.as_str()),
+                _ => None,
+            })
+    }
+
+    pub fn pattern(&self) -> Option<&Datum> {
+        self.enforced().find_map(|rule| match rule {
+            Rule::Pattern(value) => Some(value),
+            _ => None,
+        })
+    }
+
+    pub fn profiles(&self) -> &[String] {
+        let found = self.enforced().find_map(|rule| match rule {
+            Rule::Profiles(urls) => Some(&urls[..]),
+            _ => None,
+        });
+        found.unwrap_or_default()
+    }
+
+    /// The resource types that a reference may point at; any, if empty.
+    pub fn targets(&self) -> &[String] {
+        let found = self.enforced().find_map(|rule| match rule {
+            Rule::Targets(names) => Some(&names[..]),
+            _ => None,
+        });
+        found.unwrap_or_default()
+    }
+
+    fn enforced(&self) -> impl Iterator<Item = &Rule> {
+        let enforced = self
+            .constraints
+            .iter()
+            .filter(|constraint| constraint.outcome.why_unchecked().is_none());
+        enforced.map(|constraint| &constraint.rule)
     }
 }

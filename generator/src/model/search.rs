@@ -230,6 +230,7 @@ impl Compiler<'_> {
             types: self.types,
             context,
             resource: Some(self.resource),
+            profiles: None,
             is_search: true,
         };
         let is_union = fhirpath::parse(text)
@@ -259,7 +260,11 @@ impl Compiler<'_> {
                 Ok(expr) => branches.push((text.to_owned(), expr)),
                 // A branch with no type before it is for whichever of the resources has that element.
                 Err(_) if is_union && is_shared && !self.types.is_resource(&head) => {}
-                Err(error) => return Err(error.diagnostic("its expression cannot be used", text)),
+                Err(error) => {
+                    return Err(error
+                        .diagnostic(text)
+                        .about("its expression cannot be used"));
+                }
             }
         }
         if branches.is_empty() {

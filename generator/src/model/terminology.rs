@@ -9,6 +9,7 @@ use indexmap::IndexMap;
 use crate::definition::{
     CodeSystem, DefinitionKind, Filter, Selection, SystemCode, ValueSet, unversioned,
 };
+use crate::diagnostic::Diagnostic;
 use crate::load::Catalog;
 
 /// More codes than this make no enum.
@@ -29,6 +30,12 @@ pub struct Expansion {
     pub caseless: BTreeSet<String>,
     /// The definitions that would complete it.
     pub missing: BTreeSet<String>,
+    /// What its definitions say that cannot be meant.
+    pub slips: BTreeSet<Diagnostic>,
+    /// It stands inside another definition, so it has no name for constants.
+    is_contained: bool,
+    /// It or a part of it does. Such a set is checked, and shapes no type.
+    has_contained_part: bool,
 }
 
 impl Expansion {
@@ -36,15 +43,28 @@ impl Expansion {
         !self.is_open && self.unlisted.is_empty()
     }
 
+    pub fn shapes_types(&self) -> bool {
+        self.is_complete() && !self.has_contained_part
+    }
+
+    /// Whether the code is known to be in the set. One with no system matches in any.
+    pub fn has(&self, system: Option<&str>, code: &str) -> bool {
+        self.codes.keys().any(|(known_system, known)| {
+            let is_same = known == code
+                || (self.caseless.contains(known_system) && known.eq_ignore_ascii_case(code));
+            is_same && system.is_none_or(|system| system == known_system)
+        })
+    }
+
     /// An enum compares codes exactly, so it cannot stand for a system that ignores case.
     pub fn fits_enum(&self) -> bool {
-        self.is_complete()
+        self.shapes_types()
             && (1..=MAX_VARIANTS).contains(&self.codes.len())
             && self.caseless.is_empty()
     }
 
     pub fn has_constants(&self) -> bool {
-        (1..=MAX_CONSTANTS).contains(&self.codes.len())
+        !self.is_contained && (1..=MAX_CONSTANTS).contains(&self.codes.len())
     }
 
     fn may_have(&self, system: &str) -> bool {
@@ -60,12 +80,18 @@ impl Expansion {
             .collect()
     }
 
+    fn note_part(&mut self, part: &Self) {
+        self.missing.extend(part.missing.iter().cloned());
+        self.slips.extend(part.slips.iter().cloned());
+        self.has_contained_part |= part.has_contained_part;
+    }
+
     fn unite(&mut self, other: Self) {
+        self.note_part(&other);
         for (key, display) in other.codes {
             self.codes.entry(key).or_insert(display);
         }
         self.unlisted.extend(other.unlisted);
-        self.missing.extend(other.missing);
         self.is_open |= other.is_open;
     }
 
@@ -81,7 +107,7 @@ impl Expansion {
             .into_iter()
             .collect();
         self.codes.retain(|key, _| other.codes.contains_key(key));
-        self.missing.extend(other.missing);
+        self.note_part(&other);
         self.is_open &= other.is_open;
         self
     }
@@ -95,7 +121,7 @@ impl Expansion {
         // Where the set has codes that are not at hand, an excluded one is then undecided too.
         self.codes
             .retain(|key, _| !other.codes.contains_key(key) && !other.may_have(&key.0));
-        self.missing.extend(other.missing);
+        self.note_part(&other);
     }
 }
 
@@ -147,6 +173,8 @@ impl<'c> Terminology<'c> {
                 &set.identity.name
             })
             .to_owned();
+        expansion.is_contained = set.is_some_and(|set| set.is_contained);
+        expansion.has_contained_part |= expansion.is_contained;
         expansion.title = set.and_then(|set| set.identity.title.clone());
         expansion.caseless = expansion
             .systems()
@@ -169,14 +197,28 @@ impl<'c> Terminology<'c> {
             is_open: set.include.is_empty(),
             ..Expansion::default()
         };
-        set.include
-            .iter()
-            .for_each(|selection| expansion.unite(self.select(selection, set.without_inactive)));
-        set.exclude
-            .iter()
-            .for_each(|selection| expansion.subtract(self.select(selection, false)));
-        match set.expansion.as_ref().filter(|_| !expansion.is_complete()) {
-            Some(published) => Expansion {
+        for selection in &set.include {
+            expansion.unite(self.select(selection, set.without_inactive));
+        }
+        for selection in &set.exclude {
+            expansion.subtract(self.select(selection, false));
+        }
+        if !set.identity.is_core() {
+            let faults = set
+                .include
+                .iter()
+                .chain(&set.exclude)
+                .flat_map(|selection| self.faults(selection));
+            let place = |fault: String| {
+                Diagnostic::new(fault)
+                    .on("ValueSet.compose")
+                    .in_file(set.identity.source())
+            };
+            expansion.slips.extend(faults.map(place));
+        }
+        match &set.expansion {
+            Some(published) if !expansion.shapes_types() => Expansion {
+                slips: expansion.slips,
                 codes: published
                     .iter()
                     .map(|concept| {
@@ -188,8 +230,78 @@ impl<'c> Terminology<'c> {
                     .collect(),
                 ..Expansion::default()
             },
-            None => expansion,
+            _ => expansion,
         }
+    }
+
+    fn faults(&self, selection: &Selection) -> Vec<String> {
+        let mut faults = Vec::new();
+        let Some(url) = &selection.system else {
+            if selection.value_sets.is_empty()
+                || !selection.codes.is_empty()
+                || !selection.filters.is_empty()
+            {
+                faults.push("codes are selected with no `system`, which has no effect".to_owned());
+            }
+            return faults;
+        };
+        if !selection.codes.is_empty() && !selection.filters.is_empty() {
+            faults.push(format!(
+                "the filters on {url} have no effect beside its listed codes"
+            ));
+        }
+        let Some(system) = self
+            .catalog
+            .code_system(unversioned(url))
+            .filter(|system| system.is_complete)
+        else {
+            return faults;
+        };
+        let folded = |code: &str| {
+            if system.ignores_case {
+                code.to_lowercase()
+            } else {
+                code.to_owned()
+            }
+        };
+        let known: HashSet<String> = system
+            .codes
+            .iter()
+            .map(|known| folded(&known.code))
+            .collect();
+        let is_by_hierarchy = |filter: &&Filter| {
+            matches!(
+                filter.operator.as_str(),
+                "is-a"
+                    | "is-not-a"
+                    | "descendent-of"
+                    | "descendent-leaf"
+                    | "child-of"
+                    | "generalizes"
+            )
+        };
+        let in_filters = selection
+            .filters
+            .iter()
+            .filter(is_by_hierarchy)
+            .map(|filter| &filter.value);
+        for code in selection
+            .codes
+            .iter()
+            .map(|(code, _)| code)
+            .chain(in_filters)
+        {
+            if !known.contains(&folded(code)) {
+                let nearest = crate::diagnostic::suggestion(
+                    code,
+                    system.codes.iter().map(|known| known.code.as_str()),
+                );
+                faults.push(format!(
+                    "the code system {url} has no code `{code}`{nearest}"
+                ));
+            }
+        }
+        faults
     }
 
     fn select(&self, selection: &Selection, without_inactive: bool) -> Expansion {
@@ -263,6 +375,7 @@ impl<'c> Terminology<'c> {
                 .map(|code| entry(&code.code, &code.display))
                 .collect();
         }
+        expansion.has_contained_part = system.is_some_and(|system| system.is_contained);
         if passing.is_none() || system.is_none_or(|system| !system.is_complete) {
             expansion.unlisted.insert(url.to_owned());
             expansion.missing.insert(url.to_owned());

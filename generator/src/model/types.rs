@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::Release;
 use crate::definition::{
-    Constraint, ElementDefinition, Identity, Limits, Max, Structure, StructureKind,
+    ElementDefinition, Identity, InvariantDefinition, Limit, Max, Structure, StructureKind,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::errata;
@@ -29,9 +29,9 @@ pub struct Type {
     pub short: String,
     pub fields: Vec<Field>,
     /// With those of concrete ancestors, and without those of abstract ones.
-    pub constraints: Vec<Constraint>,
+    pub invariants: Vec<InvariantDefinition>,
     /// What a primitive's definition says of its value.
-    pub value_limits: Limits,
+    pub value_limits: Vec<Limit>,
     /// The backbone elements directly inside, in order.
     pub nested: Vec<String>,
 }
@@ -104,7 +104,7 @@ impl BaseTypes {
                 .map(|parent| parent.type_name.clone());
             base.add(structure, &*snapshots.of(structure)?, kind, parent);
         }
-        base.drop_inherited_constraints();
+        base.drop_inherited_invariants();
         base.types.values().try_for_each(|own| {
             base.verify(own)
                 .map_err(|error| error.in_file(own.identity.source()))
@@ -121,14 +121,14 @@ impl BaseTypes {
             identity: structure.identity.clone(),
             short: node.element.short.clone().unwrap_or_default(),
             fields: Vec::new(),
-            constraints: node
+            invariants: node
                 .element
-                .constraints
+                .invariants
                 .iter()
                 .filter(|own| !errata::is_misplaced(structure, &node.element.path, own))
                 .cloned()
                 .collect(),
-            value_limits: Limits::default(),
+            value_limits: Vec::new(),
             nested: Vec::new(),
         };
         for child in &node.children {
@@ -166,48 +166,40 @@ impl BaseTypes {
     }
 
     /// Snapshots repeat ele-1 and its like everywhere. Each rule is kept only where it is declared.
-    fn drop_inherited_constraints(&mut self) {
-        let keys = |name: &str, abstract_only: bool| -> Vec<String> {
-            let owners = self
-                .ancestry(name)
-                .skip(usize::from(abstract_only))
-                .filter(|owner| owner.is_abstract || !abstract_only);
+    fn drop_inherited_invariants(&mut self) {
+        let of_owners = |owners: Vec<&Type>| -> Vec<InvariantDefinition> {
             owners
-                .flat_map(|owner| &owner.constraints)
-                .map(|constraint| constraint.key.clone())
+                .iter()
+                .flat_map(|owner| &owner.invariants)
+                .cloned()
                 .collect()
         };
         let of_field = |field: &Field| {
-            field
-                .type_names()
-                .flat_map(|name| keys(name, false))
-                .chain(["ele-1".to_owned()])
-                .collect::<Vec<_>>()
+            let names = field.type_names().chain(["Element"]);
+            of_owners(names.flat_map(|name| self.ancestry(name)).collect())
         };
-        let inherited: Vec<_> = self
-            .types
-            .values()
-            .map(|own| {
-                (
-                    keys(&own.name, true),
-                    own.fields.iter().map(of_field).collect::<Vec<_>>(),
-                )
-            })
-            .collect();
-        let without = |constraints: &mut Vec<Constraint>, mut keys: Vec<String>| {
-            constraints.retain(|constraint| {
-                !keys.contains(&constraint.key) && {
-                    keys.push(constraint.key.clone());
-                    true
-                }
+        let mut inherited = Vec::new();
+        for owner in self.types.values() {
+            let ancestors = self.ancestry(&owner.name).skip(1);
+            let of_type = of_owners(ancestors.filter(|ancestor| ancestor.is_abstract).collect());
+            inherited.push((
+                of_type,
+                owner.fields.iter().map(of_field).collect::<Vec<_>>(),
+            ));
+        }
+        let remove = |invariants: &mut Vec<InvariantDefinition>,
+                      mut known: Vec<InvariantDefinition>| {
+            invariants.retain(|invariant| {
+                let is_new = !known.iter().any(|other| invariant.is_covered_by(other));
+                known.push(invariant.clone());
+                is_new
             });
         };
-        for (own, (type_keys, field_keys)) in self.types.values_mut().zip(inherited) {
-            without(&mut own.constraints, type_keys);
-            own.fields
-                .iter_mut()
-                .zip(field_keys)
-                .for_each(|(field, keys)| without(&mut field.element.constraints, keys));
+        for (owner, (of_type, of_fields)) in self.types.values_mut().zip(inherited) {
+            remove(&mut owner.invariants, of_type);
+            for (field, known) in owner.fields.iter_mut().zip(of_fields) {
+                remove(&mut field.element.invariants, known);
+            }
         }
     }
 

@@ -1,16 +1,45 @@
 //! What an element says about its items of each type.
 
-use fhirgen_runtime::runtime::rt::Regex;
-
+use super::account::{Constraint, Outcome, Rule};
 use super::build::{Builder, Subject};
-use super::element::Variant;
+use super::element::{Element, Variant};
 use super::types::{Field, Type, TypeKind};
 use crate::definition::{
-    Binding, Datum, Limits, Max, SlicingRules, Strength, TypeRef, TypedDatum, unversioned,
+    Datum, ElementDefinition, Limit, Max, Retained, SlicingRules, TypeRef, TypedDatum, is_suffix_of,
 };
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Position, Result};
 use crate::fhirpath::typed::Types;
-use crate::snapshot::{Node, is_suffix_of};
+use crate::snapshot::Node;
+
+/// The items of one type, in one element.
+#[derive(Clone, Copy)]
+pub struct Site<'s> {
+    pub subject: Subject<'s>,
+    pub id: &'s str,
+    pub position: Option<Position>,
+    /// What the base type has here.
+    pub field: &'s Field,
+    /// The element as a whole, of which a type slice is one part.
+    pub entry: &'s ElementDefinition,
+    pub item_type: &'s Type,
+}
+
+impl Site<'_> {
+    pub fn warn(&self, message: String) {
+        self.subject
+            .warn(Diagnostic::new(message).on(self.id).at(self.position));
+    }
+
+    pub fn refuse(&self, rule: Rule, reason: String) -> Constraint {
+        self.warn(format!("{reason}, so it will be reported as not checked"));
+        rule.with(Outcome::Refused(reason))
+    }
+
+    pub fn leave_unchecked(&self, rule: Rule, reason: String) -> Constraint {
+        self.warn(format!("{reason}, so it will be reported as not checked"));
+        rule.with(Outcome::NotChecked(reason))
+    }
+}
 
 impl Builder<'_> {
     /// One variant for each type that is left once type slices and typed values have had their say.
@@ -20,63 +49,57 @@ impl Builder<'_> {
         type_slices: &[Node],
         field: &Field,
         parent: &str,
-        subject: &Subject,
+        subject: Subject,
     ) -> Result<Vec<Variant>> {
-        let is_closed = !type_slices.is_empty()
-            && node
-                .element
-                .slicing
-                .as_ref()
-                .is_some_and(|slicing| slicing.rules == Some(SlicingRules::Closed));
-        let required = type_slices.iter().find(|slice| slice.element.min() > 0);
-        let value = node
-            .element
-            .fixed
-            .as_ref()
-            .or(node.element.pattern.as_ref())
-            .filter(|_| field.is_choice);
-        // A narrower type for a plain element is no other type on the wire.
-        let declared = |own: &TypeRef| match field.type_names().next() {
-            Some(name) if !field.is_choice && !self.types.holds_resources(field) => name.to_owned(),
-            _ => own.code.clone(),
-        };
         let mut variants: Vec<Variant> = Vec::new();
-        for own in &node.element.types {
-            let is_for = |slice: &&Node| slice.element.types[0].code == own.code;
-            let slice = type_slices.iter().find(is_for);
-            let is_allowed = slice.map_or(!is_closed, |slice| slice.element.max() > Max::ZERO)
-                && required.as_ref().is_none_or(is_for)
-                && value.is_none_or(|value| is_suffix_of(&value.suffix, &own.code))
-                && (!field.is_choice || field.type_names().any(|name| name == own.code));
-            if is_allowed
-                && variants
-                    .iter()
-                    .all(|known| known.type_name != declared(own))
-            {
-                let (source, own) =
-                    slice.map_or((node, own), |slice| (slice, &slice.element.types[0]));
-                let own_type = self
-                    .types
-                    .get(&declared(own))
-                    .ok_or_else(|| Diagnostic::new(format!("there is no type `{}`", own.code)))?;
-                let mut variant =
-                    self.variant(source, own, own_type, &source.id(parent), subject)?;
-                variant.inherits_profiles = field
-                    .element
-                    .types
-                    .iter()
-                    .any(|base| base.code == own.code && base.profiles == variant.profiles);
-                if let Some(slice) = slice {
-                    variant.invariants.extend(self.invariants(
-                        slice,
-                        &node.element.constraints,
-                        Types::fhir([own.code.as_str()]),
-                        subject,
-                        &slice.id(parent),
-                    ));
-                }
-                variants.push(variant);
+        for allowed in &node.element.types {
+            let slice = type_slices
+                .iter()
+                .find(|slice| slice.element.types[0].code == allowed.code);
+            let name = self.wire_type(field, allowed);
+            let is_known = variants.iter().any(|known| known.type_name == name);
+            if is_known || (field.is_choice && !is_left(allowed, slice, node, type_slices, field)) {
+                continue;
             }
+            let item_type = self
+                .types
+                .get(name)
+                .ok_or_else(|| Diagnostic::new(format!("there is no type `{}`", allowed.code)))?;
+            let source = slice.unwrap_or(node);
+            let id = source.id(parent);
+            let site = Site {
+                subject,
+                id: &id,
+                position: source.element.position.0,
+                field,
+                entry: &node.element,
+                item_type,
+            };
+            let mut variant = self.variant(
+                source,
+                slice.map_or(allowed, |slice| &slice.element.types[0]),
+                site,
+            )?;
+            if let Some(slice) = slice {
+                let invariants = self.invariants(
+                    slice,
+                    &node.element.invariants,
+                    &Types::fhir([name]),
+                    subject,
+                    &id,
+                );
+                variant.constraints.extend(invariants);
+                variant
+                    .constraints
+                    .extend(slice.slices.iter().map(|reslice| {
+                        let limit = Limit::Unsupported(format!(
+                            "the reslice {} of a choice's type",
+                            reslice.slice_name()
+                        ));
+                        unsupported(limit, site)
+                    }));
+            }
+            variants.push(variant);
         }
         // The order of a profile's type list means nothing.
         variants.sort_by_key(|variant| {
@@ -87,363 +110,333 @@ impl Builder<'_> {
         Ok(variants)
     }
 
-    fn variant(
-        &self,
-        node: &Node,
-        own: &TypeRef,
-        own_type: &Type,
-        id: &str,
-        subject: &Subject,
-    ) -> Result<Variant> {
-        let datum = |value: &Option<TypedDatum>| {
-            value
-                .as_ref()
-                .map(|value| self.datum(&value.datum, own_type))
-                .transpose()
-        };
+    /// A narrower type for a plain element is no other type on the wire.
+    fn wire_type<'t>(&self, field: &'t Field, allowed: &'t TypeRef) -> &'t str {
+        match field.type_names().next() {
+            Some(name) if !field.is_choice && !self.types.holds_resources(field) => name,
+            _ => &allowed.code,
+        }
+    }
+
+    fn variant(&self, node: &Node, allowed: &TypeRef, site: Site) -> Result<Variant> {
         let mut variant = Variant {
-            type_name: own_type.name.clone(),
-            fixed: datum(&node.element.fixed)?,
-            pattern: datum(&node.element.pattern)?,
-            binding: node
-                .element
-                .binding
-                .as_ref()
-                .filter(|_| self.is_bindable(&own_type.name))
-                .map(|binding| self.normalised(binding)),
+            type_name: site.item_type.name.clone(),
+            binding: self.main_binding(&node.element, site),
             ..Variant::default()
         };
-        self.profiles(&mut variant, own, subject);
-        self.targets(&mut variant, own, subject);
-
-        if let Some(binding) = &variant.binding {
-            variant
-                .unchecked
-                .extend(binding.conditional.iter().map(|url| {
-                    (
-                        "binding",
-                        format!("the binding to {url} has conditions that are not evaluated"),
-                    )
-                }));
-            for url in binding
-                .value_set
-                .iter()
-                .filter(|_| binding.strength == Some(Strength::Required))
-            {
-                self.terminology
-                    .expand(url)
-                    .missing
-                    .iter()
-                    .for_each(|url| subject.misses("value sets and code systems", url));
-            }
-        }
-
-        let mut limits = node.element.limits.clone();
-        if own.profile_element.is_some() && variant.unchecked.is_empty() {
-            let urls = own.profiles.join(", ");
-            variant.unchecked.push((
-                "profile",
-                format!("the rules of {urls} are not followed here, since they nest without end or are alternatives"),
-            ));
-        }
-        for child in &node.children {
-            match own_type.field(child.stem()) {
-                Some(field) => {
-                    variant
-                        .children
-                        .push(self.element(child.clone(), field, id, subject)?)
-                }
-                None if own_type.kind == TypeKind::Primitive => {
-                    limits = limits.or(&Limits {
-                        must_have_value: child.element.min() > 0 && own_type.name != "xhtml",
-                        ..child.element.limits.clone()
-                    });
-                    variant.pattern = variant
-                        .pattern
-                        .or(datum(&child.element.fixed)?)
-                        .or(datum(&child.element.pattern)?);
-                    variant
-                        .unchecked
-                        .extend((child.element.max() == Max::ZERO).then(|| {
-                            (
-                                "cardinality",
-                                "the element may have extensions but no value".to_owned(),
-                            )
-                        }));
-                }
-                None => {
-                    return Err(
-                        Diagnostic::new(format!("{} has no such element", own_type.name))
-                            .on(&child.id(id)),
-                    );
-                }
-            }
-        }
+        variant.constraints.extend(self.narrower_type(site));
+        variant.constraints.extend(self.profiles(allowed, site));
+        let (targets, narrows_targets) = self.stated_targets(node, allowed, site);
+        variant.constraints.extend(targets);
+        variant.narrows_targets = narrows_targets;
         variant
-            .invariants
-            .extend(self.implied(own, own_type, &limits, node, id, subject));
-
-        self.limits(&mut variant, limits, own_type, subject, id);
+            .constraints
+            .extend(self.on_values(&node.element, site)?);
+        for child in &node.children {
+            match site.item_type.field(child.stem()) {
+                Some(field) => variant
+                    .children
+                    .push(self.child(child, field, allowed, site)?),
+                None if site.item_type.kind == TypeKind::Primitive => variant
+                    .constraints
+                    .extend(self.on_primitive_value(child, site)?),
+                None => {
+                    let message = format!("{} has no such element", site.item_type.name);
+                    return Err(Diagnostic::new(message).on(&child.id(site.id)));
+                }
+            }
+        }
+        if let Some(url) = self.unknown_extension(allowed) {
+            require_url(&mut variant.constraints, url);
+        }
+        variant.constraints = self.without_implied(variant.constraints);
+        variant.inherits_profiles = site
+            .field
+            .element
+            .types
+            .iter()
+            .any(|base| base.code == allowed.code && base.profiles == variant.profiles());
+        self.warn_of_contradictions(&variant, site);
         Ok(variant)
     }
 
-    fn is_bindable(&self, name: &str) -> bool {
-        [
-            "string",
-            "uri",
-            "Coding",
-            "CodeableConcept",
-            "CodeableReference",
-            "Quantity",
-        ]
-        .iter()
-        .any(|bindable| self.types.derives(name, bindable))
-    }
-
-    fn profiles(&self, variant: &mut Variant, own: &TypeRef, subject: &Subject) {
-        if own
-            .profiles
-            .iter()
-            .any(|url| self.snapshots.catalog.is_type(url))
-            || (own.profile_element.is_some()
-                && own
-                    .profiles
-                    .iter()
-                    .all(|url| self.usable_profile(url).is_some()))
-        {
-            return;
+    /// The constraints that a primitive's `value` can have as well as any other element.
+    fn on_values(&self, element: &ElementDefinition, site: Site) -> Result<Vec<Constraint>> {
+        let mut constraints = Vec::new();
+        if let Some(fixed) = &element.fixed {
+            constraints
+                .push(Rule::Fixed(self.datum(&fixed.datum, site.item_type)?).with(Outcome::Typed));
         }
-        let missing: Vec<&str> = own
-            .profiles
-            .iter()
-            .filter(|url| self.usable_profile(url).is_none())
-            .map(|url| unversioned(url))
-            .collect();
-        missing.iter().for_each(|url| {
-            subject.misses(
-                if own.code == "Extension" {
-                    "extensions"
-                } else {
-                    "profiles"
-                },
-                url,
-            )
-        });
-        match (&missing[..], own.profiles.len()) {
-            ([], _) => {
-                variant.profiles = own
-                    .profiles
-                    .iter()
-                    .map(|url| unversioned(url).to_owned())
-                    .collect()
-            }
-            // Validation reports an unknown extension wherever it meets one.
-            ([url], 1) if own.code == "Extension" => variant
-                .pattern
-                .get_or_insert_default()
-                .absorb(&Datum::group("", [Datum::leaf("url", url)])),
-            _ => variant.unchecked.push((
-                "profile",
-                format!("the profile {} is not at hand", missing.join(", ")),
-            )),
-        }
-    }
-
-    fn targets(&self, variant: &mut Variant, own: &TypeRef, subject: &Subject) {
-        let catalog = self.snapshots.catalog;
-        if own.code == "canonical"
-            && own.targets.iter().any(|url| {
-                catalog
-                    .structure(url)
-                    .is_none_or(|target| target.is_constraint)
-            })
-        {
-            variant.unchecked.push((
-                "reference",
-                "the target of a canonical URL is not checked against its profile".into(),
-            ));
-        }
-        if !matches!(own.code.as_str(), "Reference" | "CodeableReference") {
-            return;
-        }
-        let find = |url: &String| {
-            catalog
-                .structure(url)
-                .filter(|structure| !structure.is_constraint)
-                .or_else(|| self.usable_profile(url))
-        };
-        let missing: Vec<&str> = own
-            .targets
-            .iter()
-            .filter(|url| find(url).is_none())
-            .map(|url| unversioned(url))
-            .collect();
-        if !missing.is_empty() {
-            missing
-                .iter()
-                .for_each(|url| subject.misses("profiles", url));
-            return variant.unchecked.push((
-                "reference",
-                format!("the target profile {} is not at hand", missing.join(", ")),
-            ));
-        }
-        let targets: Vec<_> = own.targets.iter().filter_map(find).collect();
-        let is_plain = |name: &str| {
-            targets
-                .iter()
-                .any(|target| !target.is_constraint && self.types.derives(name, &target.type_name))
-        };
-        for target in &targets {
-            if !variant.targets.contains(&target.type_name) {
-                variant.targets.push(target.type_name.clone());
-            }
-            if !is_plain(&target.type_name) {
-                variant.target_profiles.push(target.identity.url.clone());
-            }
-        }
-        if variant
-            .targets
-            .iter()
-            .any(|name| self.types.get(name).is_none_or(|target| target.is_abstract))
-        {
-            variant.targets.clear();
-        }
-    }
-
-    /// Keeps the limits that mean something for the type, and that it does not have by itself.
-    fn limits(
-        &self,
-        variant: &mut Variant,
-        limits: Limits,
-        own_type: &Type,
-        subject: &Subject,
-        id: &str,
-    ) {
-        let family = |name: &str| match name.to_lowercase().as_str() {
-            "date" | "datetime" | "instant" => "date",
-            "integer" | "integer64" | "positiveint" | "unsignedint" | "decimal" => "number",
-            "time" => "time",
-            _ if self.types.derives(name, "Quantity") => "quantity",
-            _ => "",
-        };
-        let applies = |bound: &TypedDatum| {
-            family(&bound.suffix) == family(&own_type.name)
-                || (family(&bound.suffix), family(&own_type.name)) == ("quantity", "date")
-        };
-        let is_primitive = own_type.kind == TypeKind::Primitive;
-        let built_in = || {
-            self.types
-                .ancestry(&own_type.name)
-                .map(|owner| &owner.value_limits)
-        };
-        variant.limits = Limits {
-            min_value: limits.min_value.filter(applies),
-            max_value: limits.max_value.filter(applies),
-            min_length: limits.min_length.filter(|_| is_primitive),
-            max_length: limits.max_length.filter(|length| {
-                is_primitive && built_in().all(|own| own.max_length != Some(*length))
-            }),
-            regex: limits.regex.filter(|regex| {
-                is_primitive && built_in().all(|own| own.regex.as_ref() != Some(regex))
-            }),
-            must_have_value: limits.must_have_value && is_primitive,
-            ..Limits::default()
-        };
-        if let Some(cause) = variant
-            .limits
-            .regex
-            .as_deref()
-            .and_then(|regex| Regex::check(regex).err())
-        {
-            subject.warn(
-                Diagnostic::new(format!(
-                    "the regular expression will be reported as not checked: {cause}"
-                ))
-                .on(id),
+        if let Some(pattern) = &element.pattern {
+            constraints.push(
+                Rule::Pattern(self.datum(&pattern.datum, site.item_type)?).with(Outcome::Checked),
             );
-            variant
-                .unchecked
-                .extend(variant.limits.regex.take().map(|regex| {
-                    (
-                        "format",
-                        format!("the regular expression `{regex}` cannot be used"),
-                    )
-                }));
         }
-    }
-
-    /// Checks a fixed or pattern value against its type, and puts its parts in the specification's order.
-    pub(super) fn datum(&self, datum: &Datum, own_type: &Type) -> Result<Datum> {
-        let mut parts = Vec::new();
-        for child in &datum.children {
-            let type_in = |field: &Field| {
-                let suffix = child.name.strip_prefix(&field.name)?;
-                self.types.get(field.type_names().find(|name| {
-                    if field.is_choice {
-                        is_suffix_of(suffix, name)
-                    } else {
-                        suffix.is_empty()
-                    }
-                })?)
+        let entry_types: Vec<String> = site
+            .entry
+            .types
+            .iter()
+            .map(|allowed| allowed.code.clone())
+            .collect();
+        for limit in &element.limits {
+            let stated_for = if site.entry.limits.contains(limit) {
+                &entry_types[..]
+            } else {
+                &[]
             };
-            let found = own_type
-                .fields
-                .iter()
-                .enumerate()
-                .find_map(|(index, field)| Some((index, field, type_in(field)?)));
-            let (index, _, child_type) = found
-                .filter(|(_, field, _)| field.repeats() || datum.all(&child.name).count() == 1)
-                .ok_or_else(|| {
-                    Diagnostic::new(format!(
-                        "the fixed or pattern value has `{}`, which does not fit {}",
-                        child.name, own_type.name
-                    ))
-                })?;
-            parts.push((index, self.datum(child, child_type)?));
+            constraints.extend(self.limit(limit, stated_for, site));
         }
-        if (datum.text.is_some() && own_type.kind != TypeKind::Primitive)
-            || (datum.text.is_none() && parts.is_empty())
-        {
-            return Err(Diagnostic::new(format!(
-                "the fixed or pattern value is empty, or is no {}",
-                own_type.name
-            )));
+        if let Some(binding) = &element.binding {
+            constraints.extend(self.binding(binding, site));
         }
-        parts.sort_by_key(|(index, _)| *index);
-        Ok(Datum {
-            children: parts.into_iter().map(|(_, part)| part).collect(),
-            ..datum.clone()
-        })
+        for retained in &element.retained {
+            constraints.extend(self.retained(retained, site)?);
+        }
+        Ok(constraints)
     }
 
-    fn normalised(&self, binding: &Binding) -> Binding {
-        let plain = |url: &String| self.terminology.key(url).to_owned();
-        // A set that should narrow its parent's, but has other codes too, does not let those in.
-        let is_exceeded = |parent: &&String| {
-            binding.value_set.as_ref().is_some_and(|url| {
-                let (own, parent) = (
-                    self.terminology.expand(url),
-                    self.terminology.expand(parent),
-                );
-                own.is_complete()
-                    && parent.is_complete()
-                    && own
-                        .codes
-                        .keys()
-                        .any(|code| !parent.codes.contains_key(code))
-            })
+    fn retained(&self, retained: &Retained, site: Site) -> Result<Vec<Constraint>> {
+        let is_for = |code: &str| {
+            code == site.item_type.name
+                || !(site.field.is_choice || self.types.holds_resources(site.field))
         };
-        Binding {
-            value_set: binding.value_set.as_ref().map(plain),
-            maximum: binding.maximum.iter().map(plain).collect(),
-            also_required: binding
-                .also_required
-                .iter()
-                .chain(binding.replaced.iter().filter(is_exceeded))
-                .map(plain)
-                .collect(),
-            replaced: Vec::new(),
-            ..binding.clone()
+        let value = |rule: fn(Datum) -> Rule, value: &TypedDatum| {
+            let datum = self.datum(&value.datum, site.item_type)?;
+            Ok(vec![rule(datum).with(Outcome::Checked)])
+        };
+        match retained {
+            Retained::Fixed(fixed) => value(Rule::Fixed, fixed),
+            Retained::Pattern(pattern) => value(Rule::Pattern, pattern),
+            Retained::Binding(strength, url) => {
+                Ok(Vec::from_iter(self.further_binding(*strength, url, site)))
+            }
+            Retained::Limit(types, limit) => Ok(Vec::from_iter(self.limit(limit, types, site))),
+            Retained::Profiles(code, urls) if code.as_deref().is_none_or(is_for) => {
+                Ok(Vec::from_iter(self.retained_profiles(urls, site)))
+            }
+            Retained::Targets(code, urls) if is_for(code) => Ok(self.targets(urls, site)),
+            // These are about the items of another type, or about the list.
+            Retained::Profiles(..)
+            | Retained::Targets(..)
+            | Retained::Max(_)
+            | Retained::Slicing(_) => Ok(Vec::new()),
         }
+    }
+
+    /// The `value` child of a primitive is no element of its own in any format.
+    fn on_primitive_value(&self, value: &Node, site: Site) -> Result<Vec<Constraint>> {
+        let mut constraints = Vec::new();
+        if value.element.min() > 0 && site.item_type.name != "xhtml" {
+            constraints.push(Rule::Limit(Limit::HasValue).with(Outcome::Checked));
+        }
+        if value.element.max() == Max::ZERO {
+            constraints.push(Rule::Limit(Limit::HasNoValue).with(Outcome::Checked));
+        }
+        let mut stated = self.on_values(&value.element, site)?;
+        let context = Types::fhir([site.item_type.name.as_str()]);
+        stated.extend(self.invariants(value, &[], &context, site.subject, &value.id(site.id)));
+        for allowed in value
+            .element
+            .types
+            .iter()
+            .filter(|allowed| !allowed.profiles.is_empty())
+        {
+            stated.extend(self.retained_profiles(allowed.alternatives(), site));
+        }
+        for Constraint { rule, outcome } in stated {
+            let rule = match rule {
+                // The primitive may have extensions beside its value.
+                Rule::Fixed(value) | Rule::Pattern(value) => Rule::Pattern(value),
+                Rule::Limit(limit) => Rule::Limit(limit),
+                other => Rule::OfValue(Box::new(other)),
+            };
+            constraints.push(rule.with(if outcome == Outcome::Typed {
+                Outcome::Checked
+            } else {
+                outcome
+            }));
+        }
+        Ok(constraints)
+    }
+
+    /// The rules of a type such as `positiveInt` or `Age`, where the base has `integer` or `Quantity`.
+    fn narrower_type(&self, site: Site) -> Vec<Constraint> {
+        let stated: Vec<&Type> = site
+            .entry
+            .types
+            .iter()
+            .filter_map(|allowed| self.types.get(&allowed.code))
+            .collect();
+        let is_narrower = |other: &&Type| {
+            other.name != site.item_type.name
+                && self.types.derives(&other.name, &site.item_type.name)
+        };
+        if site.field.is_choice
+            || self.types.holds_resources(site.field)
+            || stated.is_empty()
+            || !stated.iter().all(is_narrower)
+        {
+            return Vec::new();
+        }
+        let names: Vec<String> = stated.iter().map(|other| other.name.clone()).collect();
+        if site.item_type.kind == TypeKind::Primitive {
+            return vec![Rule::Formats(names).with(Outcome::Checked)];
+        }
+        let [only] = stated[..] else {
+            let limit = Limit::Unsupported(format!(
+                "the choice of {} for a {}",
+                names.join(" or "),
+                site.item_type.name
+            ));
+            return vec![unsupported(limit, site)];
+        };
+        let element = ElementDefinition {
+            invariants: only.invariants.clone(),
+            ..ElementDefinition::default()
+        };
+        let context = Types::fhir([site.item_type.name.as_str()]);
+        self.invariants(
+            &Node {
+                element,
+                ..Node::default()
+            },
+            &site.entry.invariants,
+            &context,
+            site.subject,
+            site.id,
+        )
+    }
+
+    fn child(
+        &self,
+        child: &Node,
+        field: &Field,
+        parent_type: &TypeRef,
+        site: Site,
+    ) -> Result<Element> {
+        let mut child = child.clone();
+        for named in site.subject.named {
+            if named.recurs_in.is_some() && field.type_names().next() == named.recurs_in.as_deref()
+            {
+                child
+                    .element
+                    .retained
+                    .push(Retained::Profiles(None, vec![named.key.clone()]));
+            }
+        }
+        let has_parts = site.item_type.name == "Extension" && child.name == "extension";
+        let unknown = self.unknown_extension(parent_type);
+        if has_parts && let Some(url) = unknown {
+            guess_urls(&mut child, url, site);
+        }
+        let mut element = self.element(child, field, site.id, site.subject)?;
+        if has_parts && unknown.is_none() {
+            element.constraints.extend(parts(&element));
+        }
+        Ok(element)
+    }
+}
+
+pub fn unsupported(limit: Limit, site: Site) -> Constraint {
+    let reason = format!("fhirgen has no check for {}", limit.describe().1);
+    site.leave_unchecked(Rule::Limit(limit), reason)
+}
+
+/// Whether a choice's type slices, and its fixed or pattern value, leave it this type.
+fn is_left(
+    allowed: &TypeRef,
+    slice: Option<&Node>,
+    choice: &Node,
+    type_slices: &[Node],
+    field: &Field,
+) -> bool {
+    let rules = choice
+        .element
+        .slicing
+        .as_ref()
+        .and_then(|slicing| slicing.rules);
+    let has_room = match slice {
+        Some(slice) => slice.element.max() > Max::ZERO,
+        None => type_slices.is_empty() || rules != Some(SlicingRules::Closed),
+    };
+    let required = type_slices.iter().find(|slice| slice.element.min() > 0);
+    let value = choice
+        .element
+        .fixed
+        .as_ref()
+        .or(choice.element.pattern.as_ref());
+    has_room
+        && required.is_none_or(|slice| slice.element.types[0].code == allowed.code)
+        && value.is_none_or(|value| is_suffix_of(&value.suffix, &allowed.code))
+        && field.type_names().any(|name| name == allowed.code)
+}
+
+/// Validation reports an unknown extension wherever it meets one, so its URL is all to check here.
+fn require_url(constraints: &mut Vec<Constraint>, url: &str) {
+    let has_url = Datum::group("", [Datum::leaf("url", url)]);
+    let outcome = Outcome::CheckedInPart(format!("the extension {url} is not at hand"));
+    for constraint in constraints.iter_mut() {
+        if let Rule::Pattern(pattern) = &mut constraint.rule {
+            pattern.absorb(&has_url);
+            constraint.outcome = outcome;
+            return;
+        }
+    }
+    constraints.push(Rule::Pattern(has_url).with(outcome));
+}
+
+/// Without its definition, nothing says which URL each part of an extension has.
+fn guess_urls(list: &mut Node, extension: &str, site: Site) {
+    for part in &mut list.slices {
+        let has_url = part
+            .child("url")
+            .is_some_and(|url| url.element.fixed.is_some() || url.element.pattern.is_some());
+        if !has_url
+            && part
+                .element
+                .types
+                .iter()
+                .all(|allowed| allowed.profiles.is_empty())
+        {
+            let name = part.slice_name().to_owned();
+            site.warn(format!("{extension} is not at hand, so the URL of its part `{name}` is taken to be that name"));
+            let datum = Datum::group("", [Datum::leaf("url", name)]);
+            part.element.retained.push(Retained::Pattern(TypedDatum {
+                suffix: "Extension".into(),
+                datum,
+            }));
+        }
+    }
+}
+
+/// A complex extension has no parts with relative URLs but those that it names.
+fn parts(list: &Element) -> Option<Constraint> {
+    let slicing = list.slicing.as_ref()?;
+    if slicing.checked_rules == SlicingRules::Closed {
+        return None;
+    }
+    let mut urls = Vec::new();
+    for variant in slicing
+        .slices
+        .iter()
+        .flat_map(|slice| &slice.element.variants)
+    {
+        match variant.extension_url() {
+            Some(url) if !url.contains(':') => urls.push(url.to_owned()),
+            None if variant.profiles().is_empty() => return None,
+            Some(_) | None => {}
+        }
+    }
+    Some(Rule::Parts(urls).with(Outcome::Checked))
+}
+
+impl Variant {
+    fn extension_url(&self) -> Option<&str> {
+        let stated = self
+            .child("url")
+            .and_then(|url| url.variants.first())
+            .and_then(|url| url.fixed().or(url.pattern()));
+        let in_pattern = || self.fixed().or(self.pattern())?.all("url").next();
+        stated.or_else(in_pattern)?.text.as_deref()
     }
 }

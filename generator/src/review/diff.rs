@@ -6,8 +6,7 @@ use super::{Version, facts, rust};
 use crate::definition::{Max, SlicingRules};
 use crate::lower::docs::{code, printable};
 use crate::lower::ir::{Module, Place, Ty};
-use crate::model::element::{Element, Profile, Slice};
-use crate::model::rules::Rule;
+use crate::model::element::{Element, Profile, Slice, Usage};
 
 pub struct Change {
     profile: String,
@@ -117,15 +116,10 @@ impl Comparison<'_> {
                 !is_wider,
             );
         }
-        let [imposed_before, imposed_after] = [old, new].map(|own| {
-            own.rules
-                .iter()
-                .filter(|rule| {
-                    matches!(rule, Rule::Imposed(_))
-                        || matches!(rule, Rule::Unchecked(key, _) if key == "profile")
-                })
-                .collect::<Vec<_>>()
-        });
+        let host = |usage: &Usage| (usage.selectors.clone(), usage.host_rules.clone());
+        let is_rarer = after
+            .max
+            .is_some_and(|max| before.max.is_none_or(|old| max < old));
         for (has_changed, what, breaks_data) in [
             (
                 before.is_modifier != after.is_modifier,
@@ -133,19 +127,19 @@ impl Comparison<'_> {
                 true,
             ),
             (
-                before.host != after.host,
+                host(before) != host(after),
                 "what it asks of its host",
-                !after.host.is_empty(),
+                host(after) != Default::default(),
+            ),
+            (
+                before.max != after.max,
+                "how often it may stand on one element",
+                is_rarer,
             ),
             (
                 before.is_global != after.is_global,
                 "whether it binds every resource of its type",
                 after.is_global,
-            ),
-            (
-                imposed_before != imposed_after,
-                "which profiles it imposes",
-                !imposed_after.is_empty(),
             ),
         ] {
             if has_changed {
@@ -344,7 +338,7 @@ impl Comparison<'_> {
         for slice in after {
             match before.iter().find(|other| other.name == slice.name) {
                 Some(other) => {
-                    if other.tests != slice.tests {
+                    if other.membership != slice.membership {
                         (self.add)(
                             &own_id(slice),
                             "other items belong to the slice".into(),

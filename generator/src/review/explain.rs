@@ -1,14 +1,16 @@
 //! A profile as the element tree that FHIR people know, with its Rust types.
 
-use super::facts::{self, Enforcer};
+use super::facts::{self, Fact};
 use super::{Version, rust};
 use crate::lower::docs::printable;
 use crate::lower::ir::Module;
-use crate::model::element::Element;
+use crate::model::account::Outcome;
+use crate::model::element::{Element, Usage};
 
 const LEGEND: &str = "\
 Flags: S must support, ?! modifier, Σ summary.
-Each rule says what enforces it: [type] the Rust type, [check] validation, or [nothing].
+Each rule says what enforces it: [type] the Rust type, [check] validation, [partly] validation as far as it can,
+or [nothing]. A rule that is [not checked] or [refused] is reported wherever data meets it.
 The base type's own invariants and formats are checked too.
 ";
 
@@ -18,6 +20,7 @@ pub fn explain(version: &Version, url: &str) -> Option<String> {
     Tree {
         version,
         module,
+        usage: &profile.usage,
         lines: &mut lines,
     }
     .element(&profile.root, "", "", "");
@@ -27,6 +30,7 @@ pub fn explain(version: &Version, url: &str) -> Option<String> {
 struct Tree<'t> {
     version: &'t Version,
     module: &'t Module,
+    usage: &'t Usage,
     lines: &'t mut Vec<String>,
 }
 
@@ -47,14 +51,10 @@ impl Tree<'_> {
             .map(|(_, flag)| *flag)
             .collect();
         let mut facts = facts::of(self.version, element, own);
-        let enforcer = |enforcer| match enforcer {
-            Enforcer::Type => "[type]",
-            Enforcer::Check => "[check]",
-            Enforcer::Nothing => "[nothing]",
-        };
+
         let [count, types] = ["cardinality", "types"].map(|name| {
             facts.remove(name).map_or_else(String::new, |fact| {
-                format!("{} {}", fact.text, enforcer(fact.enforcer))
+                format!("{} {}", fact.text, enforcer(&fact))
             })
         });
         let name = format!(
@@ -85,12 +85,17 @@ impl Tree<'_> {
             .map(|slice| (&slice.element, owner));
         let below: Vec<_> = children.chain(slices).collect();
         facts.remove("must support");
+        if owner.is_empty() {
+            facts.extend(facts::of_usage(self.version, self.usage));
+        }
         for (name, fact) in facts {
             self.lines.push(format!(
-                "{indent}{}  {} {name}: {}",
+                "{indent}{}  {} {name}: {}{}",
                 if below.is_empty() { " " } else { "│" },
-                enforcer(fact.enforcer),
-                printable(&fact.text)
+                enforcer(&fact),
+                printable(&fact.text),
+                reason(&fact)
+                    .map_or_else(String::new, |reason| format!(" ({})", printable(reason)))
             ));
         }
         for (index, (child, owner)) in below.iter().enumerate() {
@@ -105,6 +110,26 @@ impl Tree<'_> {
                 &format!("{indent}{branch}"),
                 &format!("{indent}{rest}"),
             );
+        }
+    }
+}
+
+fn enforcer(fact: &Fact) -> &'static str {
+    match fact.outcome {
+        Some(Outcome::Typed) => "[type]",
+        Some(Outcome::Checked) => "[check]",
+        Some(Outcome::CheckedInPart(_)) => "[partly]",
+        Some(Outcome::NotChecked(_)) => "[not checked]",
+        Some(Outcome::Refused(_)) => "[refused]",
+        None => "[nothing]",
+    }
+}
+
+fn reason(fact: &Fact) -> Option<&str> {
+    match fact.outcome.as_ref()? {
+        Outcome::Typed | Outcome::Checked => None,
+        Outcome::CheckedInPart(reason) | Outcome::NotChecked(reason) | Outcome::Refused(reason) => {
+            Some(reason)
         }
     }
 }

@@ -2,7 +2,7 @@
 
 pub mod diff;
 pub mod explain;
-mod facts;
+pub mod facts;
 
 use std::collections::BTreeSet;
 
@@ -33,6 +33,28 @@ impl Version {
             .typed
             .iter()
             .find_map(|url| self.model.broken.get(url))
+    }
+
+    /// Each profile's URL, with the element, the name and the content of each of its facts.
+    pub fn accounts(&self) -> impl Iterator<Item = (&str, Vec<(String, String, facts::Fact)>)> {
+        self.model.profiles.iter().map(|(url, profile)| {
+            let mut all = Vec::new();
+            for element in profile.root.walk() {
+                let place = self
+                    .module(url)
+                    .and_then(|module| module.places.get(&element.id));
+                let mut facts = facts::of(self, element, place);
+                if std::ptr::eq(element, &profile.root) {
+                    facts.extend(facts::of_usage(self, &profile.usage));
+                }
+                all.extend(
+                    facts
+                        .into_iter()
+                        .map(|(name, fact)| (element.id.clone(), name, fact)),
+                );
+            }
+            (url.as_str(), all)
+        })
     }
 
     fn modules(&self) -> impl Iterator<Item = &Module> {
@@ -90,7 +112,7 @@ impl Version {
             element
                 .variants
                 .iter()
-                .filter_map(|own| own.binding.as_ref()?.value_set.as_deref())
+                .filter_map(|own| Some(own.binding.as_ref()?.1.as_str()))
                 .any(|own| own == url)
         };
         self.constants_of(is_bound)

@@ -1,110 +1,174 @@
 //! Combines two sets of rules for one element. Snapshots need not repeat a slicing entry's rules
 //! in its slices, although they bind them.
+//!
+//! Where the two have different rules for one property, the one that gives way is retained.
 
-use super::merge::add_constraints;
 use super::{Node, Snapshots};
-use crate::definition::{Binding, ElementDefinition};
+use crate::definition::{
+    Binding, CORE_PREFIX, ElementDefinition, Retained, SlicingRules, TypeRef, add_new, unversioned,
+};
 use crate::diagnostic::Result;
 
 impl Snapshots<'_> {
-    /// Makes `node` obey `other` as well, as a slice obeys its slicing entry's children.
-    pub fn inherit(&self, node: &mut Node, other: &Node) -> Result<()> {
-        node.element.min = node.element.min.max(other.element.min);
-        node.element.max = Some(node.element.max().min(other.element.max()));
-        node.element.slicing = node
-            .element
-            .slicing
-            .take()
-            .or_else(|| other.element.slicing.clone());
-        for (place, slice) in other.slices.iter().enumerate() {
+    /// Makes `node` obey `outer` as well, as a slice obeys its slicing entry's children.
+    pub fn inherit(&self, node: &mut Node, outer: &Node) -> Result<()> {
+        node.element.min = node.element.min.max(outer.element.min);
+        node.element.max = Some(node.element.max().min(outer.element.max()));
+        node.is_presumed |= outer.is_presumed;
+        inherit_slicing(&mut node.element, &outer.element);
+        for (place, slice) in outer.slices.iter().enumerate() {
             match node
                 .slices
                 .iter_mut()
-                .find(|own| own.slice_name() == slice.slice_name())
+                .find(|known| known.slice_name() == slice.slice_name())
             {
-                Some(own) => self.inherit(own, slice)?,
+                Some(known) => self.inherit(known, slice)?,
                 None => node
                     .slices
                     .insert(place.min(node.slices.len()), slice.clone()),
             }
         }
-        self.inherit_item_rules(node, other)
+        self.inherit_item_rules(node, outer)
     }
 
     /// The same for the rules on each item, but not those on the list.
-    pub fn inherit_item_rules(&self, node: &mut Node, other: &Node) -> Result<()> {
-        let (own, outer) = (&mut node.element, &other.element);
-        let is_abstract = |name: &str| {
-            self.catalog
-                .type_named(name)
-                .is_some_and(|structure| structure.is_abstract)
-        };
-        if own.types.iter().all(|allowed| is_abstract(&allowed.code))
-            && !outer.types.iter().any(|allowed| is_abstract(&allowed.code))
-        {
-            own.types.clone_from(&outer.types);
-        } else if node.name.ends_with("[x]") {
-            own.types
-                .retain(|allowed| outer.types.iter().any(|outer| outer.code == allowed.code));
+    pub fn inherit_item_rules(&self, node: &mut Node, outer: &Node) -> Result<()> {
+        self.inherit_types(node, &outer.element);
+        let element = &mut node.element;
+        inherit_values(element, &outer.element);
+        self.inherit_binding(element, &outer.element);
+        if self.in_base_type(element, |base| base.short.clone()) == element.short {
+            element.short = outer.element.short.clone().or(element.short.take());
         }
-        for allowed in &mut own.types {
-            let Some(outer) = outer.types.iter().find(|outer| outer.code == allowed.code) else {
-                continue;
-            };
-            if allowed.profiles.is_empty() {
-                (allowed.profiles, allowed.profile_element) =
-                    (outer.profiles.clone(), outer.profile_element.clone());
-            }
-            let is_within = |target: &String| {
-                allowed.targets.is_empty()
-                    || allowed
-                        .targets
-                        .iter()
-                        .any(|own| self.derives_from(target, own) == Some(true))
-            };
-            if !outer.targets.is_empty() && outer.targets.iter().all(is_within) {
-                allowed.targets.clone_from(&outer.targets);
-            }
-        }
-        own.fixed = own.fixed.take().or_else(|| outer.fixed.clone());
-        match (&mut own.pattern, &outer.pattern) {
-            (Some(own), Some(outer)) => own.datum.absorb(&outer.datum),
-            (own @ None, outer) => own.clone_from(outer),
-            _ => {}
-        }
-        // Where the slice still has the base type's binding, the entry's is the profile's.
-        let strength = |element: &ElementDefinition| {
-            element
-                .binding
-                .as_ref()
-                .and_then(|binding| binding.strength)
-        };
-        if strength(outer) > strength(own) || own.binding == self.base_binding(own) {
-            own.binding = outer.binding.clone().or(own.binding.take());
-        } else if let Some((own, outer)) = own.binding.as_mut().zip(outer.binding.as_ref()) {
-            own.replaced.extend(
-                outer
-                    .required()
-                    .filter(|url| own.value_set.as_ref() != Some(url))
-                    .cloned(),
-            );
-        }
-        if self.in_base_type(own, |base| base.short.clone()) == own.short {
-            own.short = outer.short.clone().or(own.short.take());
-        }
-        own.limits = own.limits.or(&outer.limits);
-        add_constraints(own, &outer.constraints);
-        if !other.children.is_empty() && !node.element.types.is_empty() {
+        element.add_lists(&outer.element);
+        if !outer.children.is_empty() && !node.element.types.is_empty() {
             self.expand(node)?;
+        } else if !outer.children.is_empty() {
+            self.expand_in_place(node)?;
         }
         for child in &mut node.children {
-            if let Some(outer) = other.children.iter().find(|outer| outer.name == child.name) {
+            if let Some(outer) = outer.children.iter().find(|outer| outer.name == child.name) {
                 child.element.must_support =
                     child.element.must_support.max(outer.element.must_support);
                 self.inherit(child, outer)?;
             }
         }
         Ok(())
+    }
+
+    fn inherit_types(&self, node: &mut Node, outer: &ElementDefinition) {
+        let is_abstract = |allowed: &TypeRef| {
+            self.catalog
+                .type_named(&allowed.code)
+                .is_some_and(|structure| structure.is_abstract)
+        };
+        let is_choice = node.is_choice();
+        let element = &mut node.element;
+        if element.types.iter().all(is_abstract) && !outer.types.iter().any(is_abstract) {
+            for replaced in std::mem::replace(&mut element.types, outer.types.clone()) {
+                if !replaced.profiles.is_empty() {
+                    element
+                        .retained
+                        .push(Retained::Profiles(None, replaced.alternatives().to_vec()));
+                }
+            }
+        } else if is_choice {
+            element
+                .types
+                .retain(|allowed| outer.types.iter().any(|outer| outer.code == allowed.code));
+        } else if let ([allowed], [narrower]) = (&mut element.types[..], &outer.types[..])
+            && self.type_derives_from(&narrower.code, &allowed.code)
+        {
+            allowed.code.clone_from(&narrower.code);
+        }
+        for allowed in &mut element.types {
+            let same = outer.types.iter().find(|outer| outer.code == allowed.code);
+            if let Some(outer) = same {
+                self.take_narrower_lists(allowed, outer);
+            }
+            let wider = || {
+                outer
+                    .types
+                    .iter()
+                    .find(|outer| !is_choice && self.type_derives_from(&allowed.code, &outer.code))
+            };
+            if let Some(outer) = same.or_else(wider) {
+                add_new(&mut element.retained, self.displaced(allowed, outer));
+            }
+        }
+    }
+
+    fn take_narrower_lists(&self, allowed: &mut TypeRef, outer: &TypeRef) {
+        if allowed.profiles.is_empty() {
+            allowed.profiles.clone_from(&outer.profiles);
+            allowed.named_elements.clone_from(&outer.named_elements);
+        }
+        if !outer.targets.is_empty() && self.is_within(&outer.targets, &allowed.targets) {
+            allowed.targets.clone_from(&outer.targets);
+        }
+    }
+
+    /// What `old` asks of an item, and `new` is not known to imply.
+    pub(super) fn displaced(&self, new: &TypeRef, old: &TypeRef) -> Vec<Retained> {
+        let mut retained = Vec::new();
+        let is_implied = |new: &[String], old: &[String]| {
+            old.is_empty() || (!new.is_empty() && self.is_within(new, old))
+        };
+        if !is_implied(new.alternatives(), old.alternatives()) {
+            retained.push(Retained::Profiles(
+                Some(new.code.clone()),
+                old.alternatives().to_vec(),
+            ));
+        }
+        if !is_implied(&new.targets, &old.targets) {
+            retained.push(Retained::Targets(new.code.clone(), old.targets.clone()));
+        }
+        retained
+    }
+
+    /// Whether each of the profiles is, or derives from, one of `allowed`. An empty list allows any.
+    fn is_within(&self, profiles: &[String], allowed: &[String]) -> bool {
+        let is_allowed = |url: &String| {
+            let mut allowed = allowed.iter();
+            allowed.any(|other| {
+                unversioned(url) == unversioned(other)
+                    || self.derives_from(url, other) == Some(true)
+            })
+        };
+        allowed.is_empty() || profiles.iter().all(is_allowed)
+    }
+
+    pub(super) fn type_derives_from(&self, name: &str, ancestor: &str) -> bool {
+        let [url, ancestor] = [name, ancestor].map(|name| format!("{CORE_PREFIX}{name}"));
+        self.derives_from(&url, &ancestor) == Some(true)
+    }
+
+    fn inherit_binding(&self, element: &mut ElementDefinition, outer: &ElementDefinition) {
+        let Some(outer) = &outer.binding else { return };
+        let strength = element
+            .binding
+            .as_ref()
+            .and_then(|binding| binding.strength);
+        // Where the slice still has the base type's binding, the entry's is the profile's.
+        let is_from_base = element.binding == self.base_binding(element);
+        let displaced = if is_from_base {
+            element.binding = Some(outer.clone());
+            None
+        } else if outer.strength > strength {
+            element.binding.replace(outer.clone())
+        } else {
+            Some(outer.clone())
+        };
+        if let Some(displaced) = displaced {
+            let sets = displaced
+                .enforced()
+                .map(|(strength, url)| Retained::Binding(strength, url.clone()));
+            add_new(&mut element.retained, sets);
+            add_new(
+                &mut element.binding.get_or_insert_default().conditional,
+                displaced.conditional,
+            );
+        }
     }
 
     pub fn base_binding(&self, element: &ElementDefinition) -> Option<Binding> {
@@ -124,5 +188,33 @@ impl Snapshots<'_> {
                 .find(path)?
                 .element,
         )
+    }
+}
+
+fn inherit_slicing(element: &mut ElementDefinition, outer: &ElementDefinition) {
+    let Some(outer) = &outer.slicing else { return };
+    let slicing = element.slicing.get_or_insert_with(|| outer.clone());
+    slicing.ordered = slicing.ordered.max(outer.ordered);
+    if let Some(rules @ (SlicingRules::OpenAtEnd | SlicingRules::Closed)) = outer.rules
+        && outer.rules > slicing.rules
+    {
+        add_new(&mut element.retained, [Retained::Slicing(rules)]);
+    }
+}
+
+fn inherit_values(element: &mut ElementDefinition, outer: &ElementDefinition) {
+    if let Some(outer) = &outer.fixed
+        && *element.fixed.get_or_insert_with(|| outer.clone()) != *outer
+        // An extension that derives from another has a URL of its own.
+        && element.base.as_ref().is_none_or(|base| base.0 != "Extension.url")
+    {
+        add_new(&mut element.retained, [Retained::Fixed(outer.clone())]);
+    }
+    if let Some(outer) = &outer.pattern {
+        let pattern = element.pattern.get_or_insert_with(|| outer.clone());
+        pattern.datum.absorb(&outer.datum);
+        if !pattern.datum.covers(&outer.datum) {
+            add_new(&mut element.retained, [Retained::Pattern(outer.clone())]);
+        }
     }
 }

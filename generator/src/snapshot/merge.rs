@@ -1,29 +1,12 @@
 //! Lays one element of a differential over the base's, and refuses what would widen it.
 
 use super::Node;
-use super::apply::{Applier, Mode};
+use super::apply::Applier;
 use crate::definition::{
-    Binding, CORE_PREFIX, Constraint, ElementDefinition, Max, Slicing, Strength, TypeRef,
-    TypedDatum, unversioned,
+    Binding, ElementDefinition, Max, Retained, Slicing, Strength, TypeRef, TypedDatum, add_new,
+    is_suffix_of,
 };
 use crate::diagnostic::{Diagnostic, Result};
-
-/// Whether `suffix` is how a choice's name spells the type: `DateTime` for `dateTime`.
-pub fn is_suffix_of(suffix: &str, type_name: &str) -> bool {
-    suffix.eq_ignore_ascii_case(type_name)
-}
-
-pub fn add_constraints(element: &mut ElementDefinition, constraints: &[Constraint]) {
-    for constraint in constraints {
-        if !element
-            .constraints
-            .iter()
-            .any(|known| known.key == constraint.key)
-        {
-            element.constraints.push(constraint.clone());
-        }
-    }
-}
 
 impl Applier<'_, '_> {
     pub(super) fn merge(
@@ -32,31 +15,13 @@ impl Applier<'_, '_> {
         diff: &ElementDefinition,
         is_root: bool,
     ) -> Result<()> {
-        let extension_max = if is_root {
-            None
-        } else {
-            self.types(node, diff)?
-        };
+        self.limits(&node.element, diff)?;
+        let has_new_type = !is_root && self.types(node, diff)?;
         let base = &mut node.element;
-        self.cardinality(base, diff)?;
-        // A printed snapshot keeps what the differential says, as published ones do.
-        if self.mode != Mode::Exact {
-            base.max = base.max.min(
-                extension_max
-                    .filter(|&max| max >= Max::Count(base.min()))
-                    .or(base.max),
-            );
-        }
-        if let Some(target) = diff
-            .content_reference
-            .as_ref()
-            .filter(|target| self.is_strict() && target.contains(':'))
-        {
-            self.snapshots.warn(Diagnostic::new(format!("a reference to the content of a slice is not followed, so the rules of {target} are not checked here")).on(&base.path));
-        }
+        self.cardinality(base, diff, has_new_type)?;
         self.values(base, diff)?;
         if let Some(binding) = &diff.binding {
-            base.binding = Some(self.binding(base, binding)?);
+            self.binding(base, binding)?;
         }
         if let Some(slicing) = &diff.slicing {
             base.slicing = Some(self.slicing(base.slicing.as_ref(), slicing)?);
@@ -67,24 +32,7 @@ impl Applier<'_, '_> {
                 && base.slice_name.is_none(),
             || "must-support cannot be taken back".into(),
         )?;
-        let is_reused = |own: &&Constraint| {
-            base.constraints
-                .iter()
-                .any(|known| known.key == own.key && known.expression != own.expression)
-        };
-        for reused in diff
-            .constraints
-            .iter()
-            .filter(is_reused)
-            .filter(|_| self.is_strict())
-            .cloned()
-            .collect::<Vec<_>>()
-        {
-            // Both hold: dropping either would pass what was not checked.
-            base.constraints.push(reused);
-        }
-        add_constraints(base, &diff.constraints);
-        base.limits = diff.limits.or(&base.limits);
+        base.add_lists(diff);
         base.short = diff.short.clone().or(base.short.take());
         base.must_support = diff.must_support.or(base.must_support);
         base.is_modifier = diff.is_modifier.or(base.is_modifier);
@@ -97,19 +45,34 @@ impl Applier<'_, '_> {
         Ok(())
     }
 
-    pub(super) fn refuse_if(&self, widens: bool, message: impl FnOnce() -> String) -> Result<()> {
-        if widens && self.is_strict() {
-            Err(Diagnostic::new(message()))
-        } else {
-            Ok(())
+    fn cardinality(
+        &self,
+        base: &mut ElementDefinition,
+        diff: &ElementDefinition,
+        has_new_type: bool,
+    ) -> Result<()> {
+        let min = diff.min.unwrap_or(base.min());
+        let mut max = diff.max.unwrap_or(base.max());
+        // A slice allows no more than its extension does, also where a child says `*` again.
+        if let Some(of_extension) = self.extension_max(base)
+            && (has_new_type || base.max() <= of_extension)
+            && of_extension >= Max::Count(min)
+        {
+            max = max.min(of_extension);
         }
-    }
-
-    fn cardinality(&self, base: &mut ElementDefinition, diff: &ElementDefinition) -> Result<()> {
-        let (min, max) = (
-            diff.min.unwrap_or(base.min()),
-            diff.max.unwrap_or(base.max()),
-        );
+        // No format has a list here, so `*` can only mean that the author sets no limit.
+        if max == Max::Many
+            && base.max() == Max::ONE
+            && base.base.is_some()
+            && !base.repeats()
+            && self.is_differential()
+        {
+            self.warn(
+                diff,
+                "the element does not repeat, so `max` is taken to be 1, not `*`",
+            );
+            max = Max::ONE;
+        }
         let widens = min < base.min() || max > base.max();
         self.refuse_if(widens, || {
             format!(
@@ -123,183 +86,9 @@ impl Applier<'_, '_> {
                 "the minimum {min} is above the maximum {max}"
             )));
         }
-        (base.min, base.max) = (Some(min), Some(max));
+        base.min = Some(min);
+        base.max = Some(max);
         Ok(())
-    }
-
-    /// A stated list replaces the inherited one. Returns the most that an extension allows of itself.
-    fn types(&self, node: &mut Node, diff: &ElementDefinition) -> Result<Option<Max>> {
-        if diff.types.is_empty() || node.element.content_reference.is_some() {
-            if let Some(url) = diff
-                .types
-                .iter()
-                .flat_map(|own| &own.profiles)
-                .next()
-                .filter(|_| self.is_strict())
-            {
-                let message = format!(
-                    "an element that refers to another's content cannot have a profile, so the rules of {url} are not checked here"
-                );
-                self.snapshots
-                    .warn(Diagnostic::new(message).on(&node.element.path));
-            }
-            return Ok(None);
-        }
-        let types = diff
-            .types
-            .iter()
-            .map(|stated| self.narrowed_type(&node.element, stated))
-            .collect::<Result<Vec<_>>>()?;
-        let old = std::mem::replace(&mut node.element.types, types);
-        let [only] = &node.element.types[..] else {
-            return Ok(None);
-        };
-        let is_new =
-            !matches!(&old[..], [same] if same.code == only.code && same.profiles == only.profiles);
-        let root = only
-            .profiles
-            .first()
-            .filter(|_| is_new && only.profiles.len() == 1 && only.profile_element.is_none())
-            .and_then(|url| self.snapshots.root_of(url));
-        let root = root.filter(|_| only.code == "Extension");
-        let max = root
-            .as_ref()
-            .and_then(|root| root.max)
-            .filter(|_| node.element.slice_name.is_some());
-        if let Some(root) = root {
-            let element = &mut node.element;
-            (element.short, element.is_modifier) = (
-                root.short.or(element.short.take()),
-                root.is_modifier.or(element.is_modifier),
-            );
-            if element.slice_name.is_some() {
-                element.min = element.min.max(root.min.filter(|_| diff.min.is_none()));
-                element.max = element
-                    .max
-                    .min(root.max.filter(|_| diff.max.is_none()).or(element.max));
-            }
-            add_constraints(element, &root.constraints);
-        }
-        if is_new
-            && !node.children.is_empty()
-            && !matches!(
-                node.element.types[0].code.as_str(),
-                "BackboneElement" | "Element"
-            )
-        {
-            // What the base says inside the element still holds, now on top of the narrower type.
-            let inherited = std::mem::take(&mut node.children);
-            self.snapshots.expand(node)?;
-            for child in &mut node.children {
-                if let Some(old) = inherited.iter().find(|old| old.name == child.name) {
-                    self.snapshots.inherit(child, old)?;
-                }
-            }
-        }
-        Ok(max)
-    }
-
-    fn narrowed_type(&self, base: &ElementDefinition, stated: &TypeRef) -> Result<TypeRef> {
-        let derives = |ancestor: &str| {
-            self.snapshots.derives_from(
-                &format!("{CORE_PREFIX}{}", stated.code),
-                &format!("{CORE_PREFIX}{ancestor}"),
-            ) == Some(true)
-        };
-        let is_open = |name: &str| {
-            self.snapshots
-                .catalog
-                .type_named(name)
-                .is_some_and(|structure| structure.is_abstract)
-        };
-        let exact = base
-            .types
-            .iter()
-            .find(|allowed| allowed.code == stated.code);
-        let Some(allowed) = exact.or_else(|| {
-            base.types.iter().find(|allowed| {
-                derives(&allowed.code) && (is_open(&allowed.code) || base.types.len() == 1)
-            })
-        }) else {
-            let is_id = |allowed: &&TypeRef| {
-                allowed.system_code.is_some()
-                    || stated.system_code.is_some()
-                    || base.path.ends_with(".id")
-            };
-            if let Some(allowed) = base.types.iter().find(is_id) {
-                return Ok(TypeRef {
-                    profiles: stated.profiles.clone(),
-                    ..allowed.clone()
-                });
-            }
-            let codes: Vec<&str> = base
-                .types
-                .iter()
-                .map(|allowed| allowed.code.as_str())
-                .collect();
-            self.refuse_if(!codes.is_empty(), || {
-                format!(
-                    "the type {} is not among the base's: {}",
-                    stated.code,
-                    codes.join(", ")
-                )
-            })?;
-            return Ok(stated.clone());
-        };
-        for target in stated
-            .targets
-            .iter()
-            .filter(|_| !allowed.targets.is_empty())
-        {
-            // A target that is not at hand may well derive from an allowed one.
-            let fits = |other: &String| {
-                unversioned(target) == unversioned(other)
-                    || self.snapshots.derives_from(target, other) != Some(false)
-            };
-            self.refuse_if(!allowed.targets.iter().any(fits), || {
-                format!(
-                    "the target {target} is not among the base's: {}",
-                    allowed.targets.join(", ")
-                )
-            })?;
-        }
-        for profile in stated
-            .profiles
-            .iter()
-            .filter(|_| stated.profile_element.is_none())
-        {
-            let fits = self
-                .snapshots
-                .derives_from(profile, &format!("{CORE_PREFIX}{}", stated.code))
-                != Some(false);
-            self.refuse_if(!fits, || {
-                format!("the profile {profile} is not for the type {}", stated.code)
-            })?;
-            let is_unrelated = |other: &String| {
-                unversioned(profile) != unversioned(other)
-                    && self.snapshots.derives_from(profile, other) == Some(false)
-            };
-            if self.is_strict()
-                && !allowed.profiles.is_empty()
-                && allowed.profiles.iter().all(is_unrelated)
-            {
-                self.snapshots.warn(Diagnostic::new(format!("the profile {profile} does not derive from the base's, so a value of this profile may not be valid for its parent")).on(&base.path));
-            }
-        }
-        let or_inherited = |own: &Vec<String>, inherited: &Vec<String>| {
-            if own.is_empty() {
-                inherited.clone()
-            } else {
-                own.clone()
-            }
-        };
-        Ok(TypeRef {
-            is_bare: stated.profiles.is_empty() && stated.targets.is_empty(),
-            profiles: or_inherited(&stated.profiles, &allowed.profiles),
-            targets: or_inherited(&stated.targets, &allowed.targets),
-            aggregation: or_inherited(&stated.aggregation, &allowed.aggregation),
-            ..stated.clone()
-        })
     }
 
     fn values(&self, base: &mut ElementDefinition, diff: &ElementDefinition) -> Result<()> {
@@ -374,57 +163,65 @@ impl Applier<'_, '_> {
                 .for_each(|old| both.datum.absorb(&old.datum));
             base.pattern = Some(both);
         }
-        self.refuse_if(diff.limits.exceeds(&base.limits), || {
-            "a limit on the value or its length is wider than the base's".into()
-        })
+        Ok(())
     }
 
-    fn binding(&self, element: &ElementDefinition, diff: &Binding) -> Result<Binding> {
-        let Some(base) = &element.binding else {
-            return Ok(diff.clone());
+    fn limits(&self, base: &ElementDefinition, diff: &ElementDefinition) -> Result<()> {
+        for limit in &diff.limits {
+            if let Some(inherited) = base
+                .limits
+                .iter()
+                .find(|inherited| limit.is_wider_than(inherited))
+            {
+                self.refuse_if(true, || {
+                    format!("the {limit} is wider than the base's {inherited}")
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn binding(&self, element: &mut ElementDefinition, diff: &Binding) -> Result<()> {
+        let base = element.binding.take().unwrap_or_default();
+        let mut binding = Binding {
+            strength: diff.strength.or(base.strength),
+            value_set: diff.value_set.clone().or_else(|| base.value_set.clone()),
+            ..base.clone()
         };
-        let weakens = base.strength == Some(Strength::Required)
-            && diff
-                .strength
-                .is_some_and(|strength| strength < Strength::Required);
+        let weakens = base.strength == Some(Strength::Required) && binding.strength < base.strength;
         // R4's vital signs bind a whole choice to units, and published guides weaken that.
         let is_tolerated = element.path.ends_with("[x]") && element.types.len() > 1;
         self.refuse_if(weakens && !is_tolerated, || {
             "the base's binding is required, and cannot be made weaker".into()
         })?;
-        if weakens && self.is_strict() {
-            self.snapshots.warn(Diagnostic::new("the base's required binding is made weaker, so a value of this profile may not be valid for its parent").on(&element.path));
+        if weakens && self.is_differential() {
+            self.warn(element, "the base's required binding is made weaker, so a value of this profile may not be valid for its parent");
         }
-        let both = |old: &[String], new: &[String]| {
-            old.iter()
-                .filter(|url| !new.contains(url))
-                .chain(new)
-                .cloned()
-                .collect()
-        };
-        Ok(Binding {
-            strength: diff.strength.or(base.strength),
-            value_set: diff.value_set.clone().or_else(|| base.value_set.clone()),
-            // Under a weaker binding the maximum was advice, and a stricter one does not make it a rule.
-            maximum: both(
-                if base.strength >= Some(Strength::Extensible) {
-                    &base.maximum
-                } else {
-                    &[]
-                },
-                &diff.maximum,
-            ),
-            also_required: both(&base.also_required, &diff.also_required),
-            conditional: both(&base.conditional, &diff.conditional),
-            replaced: base
-                .replaced
-                .iter()
-                .chain(base.required().filter(|url| {
-                    !weakens && diff.value_set.as_ref().is_some_and(|new| new != *url)
-                }))
-                .cloned()
-                .collect(),
-        })
+        // An extensible binding allows other codes, so a child's own set takes its place.
+        if let Some((Strength::Required, url)) = base.main() {
+            let strength = if weakens {
+                Strength::Extensible
+            } else {
+                Strength::Required
+            };
+            add_new(
+                &mut element.retained,
+                [Retained::Binding(strength, url.clone())],
+            );
+        }
+        // A maximum keeps the strength that it had, whatever becomes of the main binding's.
+        if binding.strength_of_maximum() != base.strength_of_maximum() {
+            let inherited = binding.maximum.drain(..);
+            add_new(
+                &mut element.retained,
+                inherited.map(|url| Retained::Binding(base.strength_of_maximum(), url)),
+            );
+        }
+        add_new(&mut binding.maximum, diff.maximum.iter().cloned());
+        add_new(&mut binding.additional, diff.additional.iter().cloned());
+        add_new(&mut binding.conditional, diff.conditional.iter().cloned());
+        element.binding = Some(binding);
+        Ok(())
     }
 
     /// A derived profile may close and order a slicing, and add discriminators.

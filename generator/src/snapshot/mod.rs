@@ -1,28 +1,38 @@
 //! The second stage: each differential applied to its base, as a tree of elements.
 
 mod apply;
+mod expand;
 mod inherit;
 mod merge;
 mod node;
 pub mod print;
+mod published;
+mod slices;
+mod specialise;
+mod types;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use apply::Mode;
-pub use merge::is_suffix_of;
+use apply::{Applier, Source};
 pub use node::Node;
 
-use crate::definition::{ElementDefinition, Structure, StructureKind, unversioned};
+use crate::definition::{
+    ElementDefinition, Identity, Structure, StructureKind, add_invariants, unversioned,
+};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::Catalog;
+
+/// How many definitions may build on each other.
+const MAX_DEPTH: usize = 200;
 
 /// Computes snapshots on demand, each once.
 pub struct Snapshots<'c> {
     pub catalog: &'c Catalog,
-    done: RefCell<HashMap<String, Result<Rc<Node>>>>,
-    under_way: RefCell<Vec<String>>,
+    /// By the definition's address, since two may have one URL.
+    done: RefCell<HashMap<*const Structure, Result<Rc<Node>>>>,
+    under_way: RefCell<Vec<(*const Structure, Identity)>>,
     pub warnings: RefCell<Vec<Diagnostic>>,
 }
 
@@ -37,67 +47,55 @@ impl<'c> Snapshots<'c> {
     }
 
     /// The snapshot to generate from: the core's own, else computed, else the published one.
-    pub fn of(&self, structure: &Structure) -> Result<Rc<Node>> {
-        let url = &format!(
-            "{}|{:?}",
-            structure.identity.url, structure.identity.version
-        );
-        if let Some(done) = self.done.borrow().get(url) {
+    pub fn of(&self, structure: &'c Structure) -> Result<Rc<Node>> {
+        let key = std::ptr::from_ref(structure);
+        if let Some(done) = self.done.borrow().get(&key) {
             return done.clone();
         }
-        let snapshot = self
-            .guarded(structure, || self.build(structure))
-            .map(Rc::new);
-        self.done.borrow_mut().insert(url.clone(), snapshot.clone());
+        self.check_for_circle(structure)?;
+        self.under_way
+            .borrow_mut()
+            .push((key, structure.identity.clone()));
+        let snapshot = self.build(structure).map(Rc::new);
+        self.under_way.borrow_mut().pop();
+        let snapshot = snapshot.map_err(|error| error.in_file(structure.identity.source()));
+        self.done.borrow_mut().insert(key, snapshot.clone());
         snapshot
     }
 
-    /// The snapshot that the differential gives, whatever was published.
-    pub fn computed(&self, structure: &Structure) -> Result<Node> {
-        self.guarded(structure, || self.derive(structure, Mode::Exact))
-    }
-
-    fn guarded(&self, structure: &Structure, build: impl FnOnce() -> Result<Node>) -> Result<Node> {
-        let identity = &structure.identity;
-        let circle: Vec<String> = self
-            .under_way
-            .borrow()
+    fn check_for_circle(&self, structure: &Structure) -> Result<()> {
+        let under_way = self.under_way.borrow();
+        let circle = under_way
             .iter()
-            .skip_while(|url| **url != identity.url)
-            .cloned()
-            .collect();
-        if !circle.is_empty() || self.under_way.borrow().len() > 200 {
-            let message = format!(
+            .skip_while(|(open, _)| !std::ptr::eq(*open, structure));
+        let circle: Vec<&str> = circle.map(|(_, identity)| identity.url.as_str()).collect();
+        let message = if !circle.is_empty() {
+            format!(
                 "the definitions build on each other in a circle: {} -> {}",
                 circle.join(" -> "),
-                identity.url
-            );
-            return Err(Diagnostic::new(message)
-                .on("StructureDefinition.baseDefinition")
-                .in_file(identity.source()));
-        }
-        self.under_way.borrow_mut().push(identity.url.clone());
-        let snapshot = build().map_err(|error| error.in_file(identity.source()));
-        self.under_way.borrow_mut().pop();
-        snapshot
+                structure.identity.url
+            )
+        } else if under_way.len() > MAX_DEPTH {
+            format!("more than {MAX_DEPTH} definitions build on each other")
+        } else {
+            return Ok(());
+        };
+        Err(Diagnostic::new(message)
+            .on("StructureDefinition.baseDefinition")
+            .in_file(structure.identity.source()))
     }
 
-    fn build(&self, structure: &Structure) -> Result<Node> {
-        let has_parent = structure
-            .base
-            .as_ref()
-            .is_some_and(|base| self.catalog.structure(base).is_some());
-        if structure.snapshot.is_empty()
-            || ((structure.is_constraint || structure.kind == StructureKind::Logical)
-                && has_parent
-                && !structure.differential.is_empty()
-                && !structure.identity.is_core())
-        {
-            return self.derive(structure, Mode::Strict);
+    fn build(&self, structure: &'c Structure) -> Result<Node> {
+        let parent = self.catalog.base_of(structure);
+        let has_parent = parent.is_some();
+        let is_derived = structure.is_constraint || structure.kind == StructureKind::Logical;
+        let can_compute = is_derived && has_parent && !structure.differential.is_empty();
+        if structure.snapshot.is_empty() || (can_compute && !structure.identity.is_core()) {
+            return self.derive(structure);
         }
         let published = Node::nest(structure, &structure.snapshot)?;
         if !structure.is_constraint || structure.identity.is_core() {
-            return Ok(apply::tidy(published));
+            return Ok(published::tidy(published));
         }
         if let Some(base) = structure.base.as_ref().filter(|_| !has_parent) {
             let message =
@@ -112,22 +110,32 @@ impl<'c> Snapshots<'c> {
                 .of_type(&structure.type_name)
                 .map_err(|error| error.on("StructureDefinition.type"))?,
         );
-        apply::Applier {
-            snapshots: self,
-            mode: Mode::Published,
+        self.applier(structure, Source::Snapshot)
+            .root(&mut root, &published)?;
+        if let Some(parent) = parent.filter(|parent| parent.is_constraint)
+            && let Ok(parent) = self.of(parent)
+        {
+            published::add_from_parent(&mut root, &parent);
         }
-        .root(&mut root, &published)?;
         Ok(root)
     }
 
-    fn derive(&self, structure: &Structure, mode: Mode) -> Result<Node> {
+    fn applier<'s>(&'s self, structure: &'s Structure, source: Source) -> Applier<'s, 'c> {
+        Applier {
+            snapshots: self,
+            url: &structure.identity.url,
+            source,
+        }
+    }
+
+    fn derive(&self, structure: &'c Structure) -> Result<Node> {
         let fault =
             |message: String| Diagnostic::new(message).on("StructureDefinition.baseDefinition");
         let url = structure
             .base
             .as_deref()
             .ok_or_else(|| fault("this required element is missing".into()))?;
-        let base = self.catalog.structure(url).ok_or_else(|| {
+        let base = self.catalog.base_of(structure).ok_or_else(|| {
             let release = self.catalog.release;
             fault(format!(
                 "the base {url} is neither among the inputs nor in the {release} core"
@@ -153,7 +161,11 @@ impl<'c> Snapshots<'c> {
         let mut root = Node::clone(&*self.of(base)?);
         let differential = Node::nest(structure, &structure.differential)?;
         if !structure.is_constraint {
-            return apply::specialise(self, root, differential);
+            // Every type descends from `Base`, whether or not its parent's snapshot shows that.
+            if let Ok(origin) = self.of_type("Base") {
+                add_invariants(&mut root.element.invariants, &origin.element.invariants);
+            }
+            return specialise::specialise(self, root, differential);
         }
         if base.type_name != structure.type_name {
             return Err(fault(format!(
@@ -161,24 +173,18 @@ impl<'c> Snapshots<'c> {
                 base.type_name, structure.type_name
             )));
         }
-        apply::Applier {
-            snapshots: self,
-            mode,
-        }
-        .root(&mut root, &differential)?;
+        self.applier(structure, Source::Differential)
+            .root(&mut root, &differential)?;
         Ok(root)
     }
 
     /// Warns about the definition whose snapshot is being computed.
     fn warn(&self, warning: Diagnostic) {
-        let structure = self
-            .under_way
-            .borrow()
+        let under_way = self.under_way.borrow();
+        let file = under_way
             .last()
-            .and_then(|url| self.catalog.structure(url));
-        self.warnings
-            .borrow_mut()
-            .push(warning.in_file(structure.map_or("", |own| own.identity.source())));
+            .map_or("", |(_, identity)| identity.source());
+        self.warnings.borrow_mut().push(warning.in_file(file));
     }
 
     pub fn of_type(&self, name: &str) -> Result<Rc<Node>> {
@@ -192,23 +198,23 @@ impl<'c> Snapshots<'c> {
 
     /// A profile's snapshot, unless it is missing, broken, or waiting for the one being computed.
     pub fn of_profile(&self, url: &str) -> Option<Rc<Node>> {
-        let is_open = |structure: &Structure| {
-            self.ancestry(structure)
-                .any(|ancestor| self.under_way.borrow().contains(&ancestor.identity.url))
+        let structure = self.catalog.structure(url)?;
+        let is_open = |ancestor: &Structure| {
+            self.under_way
+                .borrow()
+                .iter()
+                .any(|(open, _)| std::ptr::eq(*open, ancestor))
         };
-        self.of(self
-            .catalog
-            .structure(url)
-            .filter(|structure| !is_open(structure))?)
-            .ok()
+        if self.ancestry(structure).any(is_open) {
+            return None;
+        }
+        self.of(structure).ok()
     }
 
     /// A definition and its ancestors, nearest first, as far as they are at hand.
     pub fn ancestry(&self, structure: &'c Structure) -> impl Iterator<Item = &'c Structure> {
-        std::iter::successors(Some(structure), |structure| {
-            self.catalog.structure(structure.base.as_ref()?)
-        })
-        .take(200)
+        std::iter::successors(Some(structure), |structure| self.catalog.base_of(structure))
+            .take(MAX_DEPTH)
     }
 
     /// Whether the definition at `url` is `ancestor` or builds on it; `None` if that cannot be told.
@@ -243,7 +249,7 @@ impl<'c> Snapshots<'c> {
                     root.short.or_else(|| own.short.clone()),
                     root.is_modifier.or(own.is_modifier),
                 );
-                merge::add_constraints(&mut root, &own.constraints);
+                add_invariants(&mut root.invariants, &own.invariants);
             }
         }
         Some(root)

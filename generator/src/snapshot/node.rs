@@ -6,13 +6,15 @@ use crate::diagnostic::{Diagnostic, Result};
 /// Paths have no reason to be longer, and every later stage recurses over them.
 const MAX_STEPS: usize = 64;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Node {
     /// The last step of the path, with `[x]` for a choice.
     pub name: String,
     pub element: ElementDefinition,
     /// In a differential: the element is listed, and not just on the way to one that is.
     pub is_stated: bool,
+    /// A discriminator looks at it, so its slice's type holds it as if it were required.
+    pub is_presumed: bool,
     /// Empty where the definition does not go inside the element's type.
     pub children: Vec<Node>,
     /// A slice's own slices are its reslices.
@@ -132,6 +134,24 @@ impl Node {
 
     pub fn child(&self, stem: &str) -> Option<&Self> {
         self.children.iter().find(|child| child.stem() == stem)
+    }
+
+    pub fn slice(&self, name: &str) -> Option<&Self> {
+        self.slices.iter().find(|slice| slice.slice_name() == name)
+    }
+
+    /// The least number of items that its Rust type holds.
+    pub fn held_min(&self) -> u32 {
+        self.element.min().max(u32::from(self.is_presumed))
+    }
+
+    /// Where the first element that is stated at or below this one stands in its file.
+    pub fn first_position(&self) -> Option<crate::diagnostic::Position> {
+        let mut below = self.children.iter().chain(&self.slices);
+        self.element
+            .position
+            .0
+            .or_else(|| below.find_map(Self::first_position))
     }
 
     /// This element's id, from its parent's.

@@ -1,21 +1,50 @@
 //! Writes a computed snapshot into its StructureDefinition, as JSON of the definition's release.
 
-use super::{Node, Snapshots, is_suffix_of};
+use super::{Node, Snapshots};
 use crate::Release;
 use crate::definition::{
-    Binding, Constraint, Datum, ElementDefinition, Slicing, TypeRef, TypedDatum,
+    Binding, Datum, ElementDefinition, InvariantDefinition, Limit, Slicing, TypeRef, TypedDatum,
+    is_suffix_of,
 };
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 
 pub fn json(snapshots: &Snapshots, mut definition: Datum, snapshot: &Node) -> Result<String> {
     let mut nodes = Vec::new();
     snapshot.flatten("", &mut nodes);
+    nodes
+        .iter()
+        .try_for_each(|(id, node)| refuse_guess(snapshots, id, node))?;
     let elements = nodes
         .iter()
         .map(|(id, node)| element(id, &node.element, snapshots.catalog.release));
     definition.children.retain(|child| child.name != "snapshot");
     definition.children.push(Datum::group("snapshot", elements));
     Ok(object(snapshots, &definition, &Node::default(), 0)? + "\n")
+}
+
+/// Generation goes on without a profile that is not at hand, and says so. A printed snapshot
+/// cannot say so, and would be taken for the whole list of that profile's slices.
+fn refuse_guess(snapshots: &Snapshots, id: &str, node: &Node) -> Result<()> {
+    let is_named = |slice: &Node| slice.first_position().is_some();
+    let names_slices = node
+        .children
+        .iter()
+        .flat_map(|child| &child.slices)
+        .any(is_named);
+    let mut profiles = node
+        .element
+        .types
+        .iter()
+        .flat_map(|allowed| &allowed.profiles);
+    match profiles.find(|url| names_slices && snapshots.catalog.structure(url).is_none()) {
+        Some(url) => {
+            let message = format!(
+                "the differential names slices inside {url}, which is not at hand; add it with --with"
+            );
+            Err(Diagnostic::new(message).on(id).at(node.element.position.0))
+        }
+        None => Ok(()),
+    }
 }
 
 fn element(id: &str, element: &ElementDefinition, release: Release) -> Datum {
@@ -56,29 +85,56 @@ fn element(id: &str, element: &ElementDefinition, release: Release) -> Datum {
         ),
         choice("fixed", &element.fixed),
         choice("pattern", &element.pattern),
-        choice("minValue", &element.limits.min_value),
-        choice("maxValue", &element.limits.max_value),
-        element
-            .limits
-            .max_length
-            .map(|length| Datum::leaf("maxLength", length)),
-        flag(
-            "mustHaveValue",
-            Some(true).filter(|_| element.limits.must_have_value),
-        ),
         flag("mustSupport", element.must_support),
         flag("isModifier", element.is_modifier),
         flag("isSummary", element.is_summary),
         element.binding.as_ref().map(|own| binding(own, release)),
     ];
+    // A property has room for one limit: the latest, which is the narrowest.
+    let (mut of_element, mut of_references) = (Vec::new(), Vec::new());
+    for (index, limit) in element.limits.iter().enumerate() {
+        let is_same_kind =
+            |later: &Limit| std::mem::discriminant(later) == std::mem::discriminant(limit);
+        if !element.limits[index + 1..].iter().any(is_same_kind) {
+            add_limit(limit, &mut of_element, &mut of_references);
+        }
+    }
     let types = element
         .types
         .iter()
-        .flat_map(|own| type_entries(own, release));
+        .flat_map(|allowed| type_entries(allowed, &of_references, release));
     let lists = types
-        .chain(element.constraints.iter().map(constraint))
+        .chain(of_element)
+        .chain(element.invariants.iter().map(constraint))
         .chain(element.other.0.iter().cloned());
     Datum::group("element", singles.into_iter().flatten().chain(lists))
+}
+
+fn add_limit(limit: &Limit, of_element: &mut Vec<Datum>, of_references: &mut Vec<Datum>) {
+    match limit {
+        Limit::MinValue(bound) => {
+            of_element.push(bound.datum.renamed(&format!("minValue{}", bound.suffix)))
+        }
+        Limit::MaxValue(bound) => {
+            of_element.push(bound.datum.renamed(&format!("maxValue{}", bound.suffix)))
+        }
+        Limit::MaxLength(length) => of_element.push(Datum::leaf("maxLength", length)),
+        Limit::HasValue => of_element.push(Datum::leaf("mustHaveValue", true)),
+        Limit::Aggregation(modes) => of_references.extend(
+            modes
+                .iter()
+                .map(|mode| Datum::leaf("aggregation", mode.code())),
+        ),
+        Limit::Versioning(rule) => of_references.push(Datum::leaf("versioning", rule.code())),
+        // These are passed on as they were written.
+        Limit::MinLength(_)
+        | Limit::Regex(_)
+        | Limit::HasNoValue
+        | Limit::HasValueOr(_)
+        | Limit::MaxDecimalPlaces(_)
+        | Limit::MaxSize(_)
+        | Limit::Unsupported(_) => {}
+    }
 }
 
 fn slicing(slicing: &Slicing) -> Datum {
@@ -102,7 +158,7 @@ fn slicing(slicing: &Slicing) -> Datum {
     Datum::group("slicing", discriminators.chain(rest.into_iter().flatten()))
 }
 
-fn type_entries(own: &TypeRef, release: Release) -> Vec<Datum> {
+fn type_entries(own: &TypeRef, of_references: &[Datum], release: Release) -> Vec<Datum> {
     let leaves = |name: &str, texts: &[String]| {
         texts
             .iter()
@@ -127,16 +183,20 @@ fn type_entries(own: &TypeRef, release: Release) -> Vec<Datum> {
             [url, Datum::leaf("valueUrl", &own.code)],
         ));
     }
-    common.extend(leaves("aggregation", &own.aggregation));
-    let urls = if own.is_bare {
-        Vec::new()
-    } else {
-        [
+    if matches!(
+        own.code.as_str(),
+        "Reference" | "CodeableReference" | "canonical"
+    ) {
+        common.extend_from_slice(of_references);
+    }
+    let mut urls = Vec::new();
+    if !own.is_bare {
+        urls = [
             leaves("profile", &own.profiles),
             leaves("targetProfile", &own.targets),
         ]
-        .concat()
-    };
+        .concat();
+    }
     match release {
         Release::Stu3 if !urls.is_empty() => urls
             .into_iter()
@@ -146,7 +206,7 @@ fn type_entries(own: &TypeRef, release: Release) -> Vec<Datum> {
     }
 }
 
-fn constraint(own: &Constraint) -> Datum {
+fn constraint(own: &InvariantDefinition) -> Datum {
     let parts = [
         ("key", Some(own.key.as_str())),
         (
@@ -193,7 +253,16 @@ fn binding(own: &Binding, release: Release) -> Datum {
         parts
             .into_iter()
             .flatten()
-            .chain(own.further().map(|(_, url)| maximum(url))),
+            .chain(own.maximum.iter().map(maximum))
+            .chain(own.additional.iter().map(|(strength, url)| {
+                Datum::group(
+                    "additional",
+                    [
+                        Datum::leaf("purpose", strength.code()),
+                        Datum::leaf("valueSet", url),
+                    ],
+                )
+            })),
     )
 }
 

@@ -76,7 +76,7 @@ fn two_renamed_types_of_a_choice_in_a_slice_are_both_allowed() {
         child,
     )
     .run("explain Child --with in")
-    .is(0, &["Quantity", "0..3"]);
+    .is(0, &["Quantity", "greatest length for string: 3"]);
 }
 
 #[test]
@@ -206,9 +206,9 @@ fn an_element_takes_the_rules_of_the_element_that_it_names() {
     assert!(
         project
             .read("out/src/b.rs")
-            .contains(r#"rt::Child("gender", &[rt::Min(1)])"#)
+            .contains(r#"rt::Child("gender", rt::at_least(1, &[]))"#)
     );
-    assert!(project.read("out/src/c.rs").contains("nest without end"));
+    assert!(project.read("out/src/c.rs").contains("rt::Imposed"));
 }
 
 #[test]

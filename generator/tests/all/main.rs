@@ -2,12 +2,15 @@
 
 #![cfg(all(feature = "cli", feature = "registry"))]
 
+mod account;
 mod bad_input;
+mod cases;
 mod compiler;
 mod core;
 mod derived;
 mod output;
 mod packages;
+mod properties;
 mod review;
 
 use std::collections::BTreeMap;

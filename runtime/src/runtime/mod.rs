@@ -1,47 +1,39 @@
-//! The fhirgen runtime. Formats and walks are written once here, against the traits in `model`;
+//! The fhirgen runtime. Formats and walks are written once here, against the traits in `value`;
 //! generated code supplies plain structs and static tables.
+//!
+//! The modules are layers, and each imports only those before it:
+//! `issue`, `value`, `formats`, `fhirpath`, `validate`, `profile`, `search`, `cli`.
 
 #[cfg(feature = "cli")]
 pub mod cli;
-mod concept;
-mod document;
-mod encoding;
-mod error;
 mod features;
 mod fhirpath;
-#[cfg(any(feature = "jiff", feature = "rust_decimal"))]
-mod interop;
-mod json;
-mod model;
-mod ndjson;
-mod non_empty;
+mod formats;
+mod issue;
 mod profile;
-mod reader;
-mod reading;
-mod report;
 #[cfg(feature = "search")]
 pub mod search;
-#[cfg(feature = "serde")]
-mod serde;
-pub mod tree;
 mod validate;
-#[cfg(feature = "xml")]
-mod xml;
+mod value;
+
+pub use formats::tree;
 
 /// What users see. Generated crates re-export all of it beside their profile types, so a new name here
 /// could hide behind a profile's: additions go into submodules.
 pub mod api {
-    pub use super::concept::{CodeEnum, Concept};
-    pub use super::document::{Document, FhirResource};
-    pub use super::error::{Error, ErrorKind, ParseError};
-    pub use super::model::primitive::OptionalValue;
-    pub use super::model::untyped::UntypedResource;
-    pub use super::ndjson::Ndjson;
-    pub use super::non_empty::NonEmpty;
+    pub use super::formats::document::Document;
+    pub use super::formats::ndjson::Ndjson;
+    pub use super::formats::reader::Reader;
+    pub use super::issue::error::{Error, ErrorKind, ParseError};
+    pub use super::issue::report::{Issue, Position, Report, Severity};
     pub use super::profile::{Profile, ProfileError};
-    pub use super::reader::Reader;
-    pub use super::report::{Issue, Position, Report, Severity};
-    pub use super::validate::{AnyResource, Resolver, Terminology, Validator};
+    pub use super::validate::Validator;
+    pub use super::validate::resource::FhirResource;
+    pub use super::value::concept::{CodeEnum, Concept};
+    pub use super::value::knowledge::{AnyResource, Resolver, Terminology};
+    pub use super::value::non_empty::NonEmpty;
+    pub use super::value::primitive::OptionalValue;
+    pub use super::value::untyped::UntypedResource;
 
     /// The traits whose methods most programs call.
     pub mod prelude {
@@ -52,18 +44,11 @@ pub mod api {
 /// What generated code names. Not a stable interface.
 pub mod rt {
     pub use super::api::*;
-    pub use super::concept::CodeSet;
-    pub use super::document::{Wire, datatype_from_json, datatype_to_json};
-    pub use super::fhirpath::{Item, Regex, Scope, collections::*, evaluate, text};
-    #[cfg(any(feature = "jiff", feature = "rust_decimal"))]
-    pub use super::interop::*;
-    pub use super::model::format::{Format, Release};
-    pub use super::model::info::*;
-    pub use super::model::literal::{Literal, Literal::*, fill};
-    pub use super::model::node::{Node, NodeMut};
-    pub use super::model::primitive::{Primitive, PrimitiveInfo, PrimitiveValue};
-    pub use super::model::untyped::Schema;
-    pub use super::model::{Element, Field, OwnedElement, Unbox, Vacant, Value, Variant, boxed};
+    pub use super::fhirpath::value_set::{Codes, Codes::*, ValueSet};
+    pub use super::fhirpath::{Item, Regex, Scope, collections::*, text};
+    pub use super::formats::document::{Wire, datatype_from_json, datatype_to_json};
+    #[cfg(feature = "serde")]
+    pub use super::formats::serde::{deserialize, deserialize_datatype, serialize};
     pub use super::profile::convert::*;
     pub use super::profile::hidden::{ConvertField, Forbidden, Hidden};
     pub use super::profile::reference::{follow, points_at};
@@ -71,11 +56,24 @@ pub mod rt {
     pub use super::profile::{narrow, narrow_unchecked, other_resource, validate_profile, widen};
     #[cfg(feature = "search")]
     pub use super::search::rt as search;
-    #[cfg(feature = "serde")]
-    pub use super::serde::{deserialize, deserialize_datatype, serialize};
-    pub use super::validate::rule::{Rule::*, Slicing::*, Strength::*, *};
-    pub use super::validate::slicing::Placement;
-    pub use super::validate::value_set::{Codes, Codes::*, ValueSet};
+    pub use super::validate::placement::Placement;
+    pub use super::validate::registry::Registry;
+    pub use super::validate::resource::{Registered, evaluate};
+    pub use super::validate::rule::{
+        AggregationMode::*, ItemRule::*, Membership::*, SliceTest::*, SlicingRules::*, Strength::*,
+        VersionRule::*, *,
+    };
+    pub use super::value::concept::CodeSet;
+    pub use super::value::format::{Format, Release};
+    pub use super::value::info::*;
+    #[cfg(any(feature = "jiff", feature = "rust_decimal"))]
+    pub use super::value::interop::*;
+    pub use super::value::knowledge::Knowledge;
+    pub use super::value::literal::{Literal, Literal::*, fill};
+    pub use super::value::node::{Node, NodeMut};
+    pub use super::value::primitive::{Primitive, PrimitiveInfo, PrimitiveValue};
+    pub use super::value::untyped::Schema;
+    pub use super::value::{Element, Field, OwnedElement, Unbox, Vacant, Value, Variant, boxed};
     pub use crate::{
         __choice as choice, __code as code, __codes as codes, __datatype as datatype,
         __document as document, __element as element, __extended as extended, __fixed as fixed,

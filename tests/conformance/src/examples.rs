@@ -7,9 +7,9 @@ use std::path::Path;
 use anyhow::{Result, anyhow};
 use test_support::{file_name, packages};
 
-use crate::tool::{Fault, summary};
 use crate::workspace::{self, EXAMPLES};
 use crate::{Case, parallel};
+use test_support::tool::{Fault, summary};
 
 pub fn run(_: &Path) -> Result<Vec<Case>> {
     workspace::releases()?;

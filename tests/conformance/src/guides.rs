@@ -9,9 +9,9 @@ use fhirgen::{Generator, Release};
 use test_support::json::Json;
 use test_support::{GUIDES, file_name, files, packages, scratch};
 
-use crate::tool::{Tool, summary};
 use crate::workspace::{self, RELEASES};
 use crate::{Case, mutants, parallel};
+use test_support::tool::{Tool, summary};
 
 /// An example as JSON, with its name and the profile to read it as.
 struct Example {
@@ -44,6 +44,7 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
             });
         }
         cases.extend(uncompiled(name, &warnings));
+        cases.extend(accounts(name, &input, &definitions)?);
         let examples = examples(&resources, &definitions, name == "uk-core")?;
         println!(
             "  {name}: {} definitions, {} examples",
@@ -75,6 +76,29 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
     for (release, package) in RELEASES {
         cases.extend(core_examples(release, package)?);
     }
+    Ok(cases)
+}
+
+/// Each constraint of each definition has an outcome.
+fn accounts(guide: &str, input: &Path, definitions: &BTreeMap<String, Json>) -> Result<Vec<Case>> {
+    let generator = Generator::new()
+        .fhir(Release::R4)
+        .offline(true)
+        .input(input);
+    let accounts = fhirgen::internal::accounts(&generator)?;
+    let mut cases = Vec::new();
+    let mut total = 0;
+    for (url, definition) in definitions {
+        let text = definition.to_string();
+        let (count, lacking) =
+            test_support::account::audit(&fhirgen::internal::Tree::parse(&text)?, &accounts);
+        total += count;
+        cases.push(Case {
+            name: format!("{guide} accounts for {}", tail(url)),
+            failure: (!lacking.is_empty()).then(|| lacking.join("\n")),
+        });
+    }
+    println!("  {guide}: {total} constraints looked up in the account");
     Ok(cases)
 }
 

@@ -9,7 +9,6 @@ mod mutants;
 mod second_opinion;
 mod small_diffs;
 mod snapshot;
-mod tool;
 mod validator;
 mod wire;
 mod workspace;

@@ -41,15 +41,22 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
             .step_by(edits.len() / SAMPLES)
             .enumerate()
             .collect();
-        cases.extend(parallel(&edits, |(index, (name, id, edited))| {
+        let outcomes = parallel(&edits, |(index, (name, id, edited))| {
             let mut sources = sources.clone();
             sources.insert((*name).clone(), edited.to_string());
             let folder = format!("{guide}-{index}");
-            Case::new(
-                format!("{guide}: {name} requires {id}"),
-                generate(&folder, &sources).and_then(|after| is_small(&folder, &before, &after)),
-            )
-        }));
+            let outcome =
+                generate(&folder, &sources).and_then(|after| is_small(&folder, &before, &after));
+            (format!("{guide}: {name} requires {id}"), outcome)
+        });
+        for (name, outcome) in outcomes {
+            match outcome {
+                Ok(Comparison::OtherTypes) => {
+                    println!("  not compared, since it adds or removes a type: {name}")
+                }
+                outcome => cases.push(Case::new(name, outcome.map(drop))),
+            }
+        }
 
         let is_leaf = |definition: &Json| {
             definition.text("kind") == "resource"
@@ -136,7 +143,13 @@ fn generate(name: &str, sources: &Files) -> Result<Files> {
         .collect())
 }
 
-fn is_small(name: &str, before: &Files, after: &Files) -> Result<()> {
+enum Comparison {
+    Small,
+    /// A whole type is more than a few lines. Such an edit is named, and counts as no case.
+    OtherTypes,
+}
+
+fn is_small(name: &str, before: &Files, after: &Files) -> Result<Comparison> {
     let folder = scratch::fresh(&format!("small-diffs/{name}"))?;
     let types = |files: &Files| {
         files
@@ -144,9 +157,13 @@ fn is_small(name: &str, before: &Files, after: &Files) -> Result<()> {
             .map(|text| text.matches("\npub struct ").count() + text.matches("\npub enum ").count())
             .sum::<usize>()
     };
+    if types(before) != types(after) {
+        return Ok(Comparison::OtherTypes);
+    }
+    ensure!(before != after, "no file changes");
     for (path, new) in after
         .iter()
-        .filter(|(path, new)| types(before) == types(after) && before.get(*path) != Some(new))
+        .filter(|(path, new)| before.get(*path) != Some(new))
     {
         fs::write(
             folder.join("old"),
@@ -170,13 +187,16 @@ fn is_small(name: &str, before: &Files, after: &Files) -> Result<()> {
             "{count} lines change in {path}:\n{diff}"
         );
     }
-    Ok(())
+    Ok(Comparison::Small)
 }
 
 /// A profile's file stays as it is; a shared file keeps all of its public lines.
 fn is_kept(path: &str, old: &str, new: &str) -> bool {
     match path {
-        "src/checks.rs" | "src/value_sets.rs" => true,
+        "src/checks.rs" | "src/value_sets.rs" => old
+            .lines()
+            .filter(|line| line.trim_start().starts_with("url: "))
+            .all(|line| new.contains(line)),
         "src/lib.rs" | "src/codes.rs" => old
             .lines()
             .filter(|line| line.starts_with("pub "))

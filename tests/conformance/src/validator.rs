@@ -8,8 +8,8 @@ use anyhow::{Context, Result, ensure};
 use fhirgen::internal::{Tree, decode};
 use serde::Deserialize;
 
-use crate::tool::{Fault, Tool, summary};
 use crate::{Case, parallel, workspace};
+use test_support::tool::{Fault, Tool, summary};
 
 #[derive(Deserialize)]
 struct Entry {

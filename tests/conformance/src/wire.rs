@@ -7,9 +7,9 @@ use anyhow::{Result, bail, ensure};
 use test_support::json::{Json, same_xml, without_blanks};
 use test_support::{file_name, files, packages};
 
-use crate::tool::Tool;
 use crate::workspace::{self, EXAMPLES};
 use crate::{Case, parallel};
+use test_support::tool::Tool;
 
 const TO_JSON: &[&str] = &["--lenient", "--to", "json"];
 const TO_XML: &[&str] = &["--lenient", "--to", "xml"];

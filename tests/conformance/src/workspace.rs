@@ -8,8 +8,8 @@ use anyhow::{Result, anyhow, ensure};
 use fhirgen::{Diagnostic, Manifest};
 use test_support::{packages, root, scratch};
 
-use crate::tool::Tool;
 use crate::{Case, parallel};
+use test_support::tool::Tool;
 
 /// Each release with the package that has its definitions.
 pub const RELEASES: [(&str, &str); 4] = [

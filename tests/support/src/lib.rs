@@ -1,8 +1,10 @@
 //! What the tests and xtask share.
 
+pub mod account;
 pub mod json;
 pub mod packages;
 pub mod scratch;
+pub mod tool;
 
 use std::path::{Path, PathBuf};
 

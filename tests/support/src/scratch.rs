@@ -91,6 +91,9 @@ pub fn run(command: &mut Command) -> Result<Output> {
 
 /// Builds the `fhir` tool of the generated crate in `folder`, and gives its path.
 pub fn build_tool(folder: &Path) -> Result<PathBuf> {
+    // All such tools are built under one name, so each is copied before the next is built.
+    let guard = fs::File::create(self::folder("")?.join("tool.lock"))?;
+    guard.lock()?;
     run(&mut cargo(folder, &["build", "--quiet", "--bin", "fhir"])?)?;
     let name = format!("fhir{}", std::env::consts::EXE_SUFFIX);
     fs::copy(target().join("debug").join(&name), folder.join(&name))?;

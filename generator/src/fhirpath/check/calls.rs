@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fhirgen_runtime::runtime::rt::Regex;
 
-use super::{Checker, computed, describe, one, union};
+use super::{Checker, FoundSlice, computed, describe, one, union};
 use crate::definition::CORE_PREFIX;
 use crate::diagnostic::suggestion;
 use crate::fhirpath::Error;
@@ -28,7 +28,7 @@ impl Checker<'_, '_> {
             ("union", [other]) => return Ok(union(input, self.expression(other)?)),
             ("memberOf", [url]) => {
                 return Ok(one(
-                    Kind::MemberOf(Box::new(input), self.url(url)?),
+                    Kind::MemberOf(Box::new(input), self.known_text(url)?),
                     System::Boolean,
                 ));
             }
@@ -37,7 +37,7 @@ impl Checker<'_, '_> {
                 return Err(Error::new(span, "the input is too large"));
             }
             ("conformsTo", [url]) => {
-                let (url, is_valid) = (self.url(url)?, apply("isValid", input.clone()));
+                let (url, is_valid) = (self.known_text(url)?, apply("isValid", input.clone()));
                 let kind = match url
                     .strip_prefix(CORE_PREFIX)
                     .filter(|name| self.environment.types.get(name).is_some())
@@ -52,6 +52,7 @@ impl Checker<'_, '_> {
                     span,
                 );
             }
+            ("slice", [url, slice]) => return self.slice(input, url, slice, span),
             ("hasExtension", [_]) => {
                 return Ok(apply(
                     "exists",
@@ -106,6 +107,36 @@ impl Checker<'_, '_> {
         Ok(called(function, input, arguments))
     }
 
+    fn slice(
+        &self,
+        input: Expr,
+        url: &Syntax,
+        name: &Syntax,
+        span: &Range<usize>,
+    ) -> Result<Expr, Error> {
+        let profiles = self
+            .environment
+            .profiles
+            .ok_or_else(|| Error::new(span, "`slice` needs a profile"))?;
+        let element = match &input.kind {
+            Kind::Member(_, element, _) => Some(element.as_str()),
+            _ => None,
+        };
+        let found = profiles.slice(&self.known_text(url)?, element, &self.known_text(name)?);
+        Ok(match found.map_err(|cause| Error::new(span, cause))? {
+            FoundSlice::OfList(slice) => Expr {
+                types: input.types.clone(),
+                many: true,
+                kind: Kind::Slice(Box::new(input), slice),
+            },
+            FoundSlice::OfType(name) => Expr {
+                types: Types::fhir([name.as_str()]),
+                many: input.many,
+                kind: Kind::OfType(Box::new(input), Type::Fhir(name)),
+            },
+        })
+    }
+
     fn argument(
         &self,
         function: &Function,
@@ -154,12 +185,12 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn url(&self, syntax: &Syntax) -> Result<String, Error> {
+    fn known_text(&self, syntax: &Syntax) -> Result<String, Error> {
         match self.expression(syntax)?.kind {
             Kind::Literal(Literal::String(url)) => Ok(url),
             _ => Err(Error::new(
                 &syntax.span,
-                "the URL must be known when the code is generated",
+                "this text must be known when the code is generated",
             )),
         }
     }

@@ -8,7 +8,7 @@ use fhirgen_runtime::runtime::rt::Item;
 
 use super::Error;
 use super::syntax::{Form, Literal, Operator, Syntax};
-use super::typed::{Expr, Holder, Kind, Storage, System, Type, Types, Variable};
+use super::typed::{Expr, Holder, Kind, SliceName, Storage, System, Type, Types, Variable};
 use crate::Release;
 use crate::diagnostic::suggestion;
 use crate::model::types::{BaseTypes, Field};
@@ -22,8 +22,25 @@ pub struct Environment<'m> {
     pub context: Types,
     /// The resource that it stands in, if that is known.
     pub resource: Option<&'m str>,
+    /// For `%profile` and `slice()`.
+    pub profiles: Option<&'m dyn Profiles>,
     /// Search parameters cast collections, spell types loosely, and have paths for other resources.
     pub is_search: bool,
+}
+
+/// The profiles that an expression can name.
+pub trait Profiles {
+    /// The URL of the one that it stands in.
+    fn current(&self) -> Option<&str>;
+
+    /// `element` is the name of the sliced element, if the expression tells it.
+    fn slice(&self, url: &str, element: Option<&str>, name: &str) -> Result<FoundSlice, String>;
+}
+
+pub enum FoundSlice {
+    OfList(SliceName),
+    /// A slice of a choice is one of its types.
+    OfType(String),
 }
 
 pub fn check(syntax: &Syntax, environment: &Environment) -> Result<Expr, Error> {
@@ -185,6 +202,7 @@ impl Checker<'_, '_> {
                 Kind::Variable(Variable::Extension),
                 Types::fhir(["Extension"]),
             ),
+            "profile" => string(self.environment.profiles?.current()?),
             "ucum" => string("http://unitsofmeasure.org"),
             "sct" => string("http://snomed.info/sct"),
             "loinc" => string("http://loinc.org"),

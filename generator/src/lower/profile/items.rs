@@ -7,7 +7,7 @@ use crate::lower::codes::Use;
 use crate::lower::ir::*;
 use crate::lower::{base, docs, names};
 use crate::model::element::{Element, Variant as ModelVariant};
-use crate::model::literal_text;
+
 use crate::model::types::{Type, TypeKind};
 
 /// Rules that a choice states for all of many types are checked, and make no type for each.
@@ -107,7 +107,7 @@ impl<'l> Lowering<'l, '_> {
                 },
             ));
         }
-        if !element.narrows_types && variants.iter().all(|(_, is_same, _)| *is_same) {
+        if !element.narrows_types() && variants.iter().all(|(_, is_same, _)| *is_same) {
             return Ok(Lowered {
                 item: plain,
                 converter: Converter::Same,
@@ -152,19 +152,21 @@ impl<'l> Lowering<'l, '_> {
             .types
             .get(&variant.type_name)
             .expect("variants are of known types");
-        if let Some(fixed) = &variant.fixed {
+        if let Some(fixed) = variant.fixed() {
             let docs = docs::docs([
-                format!("The fixed value {}.", docs::code(&literal_text(fixed))),
+                format!("The fixed value {}.", docs::code(&fixed.to_string())),
                 docs::code(&element.id),
             ]);
-            return Ok(nested(
-                self.intern(place, name, docs, Shape::Fixed(plain, fixed.clone())),
-                true,
-            ));
+            let item = self.intern(place, name, docs, Shape::Fixed(plain, fixed.clone()));
+            return Ok(Lowered {
+                item,
+                converter: Converter::Nested,
+                fill: Some(Fill::Unit),
+            });
         }
         let preset = Preset {
             required: Preset {
-                required: variant.pattern.clone(),
+                required: variant.pattern().cloned(),
                 offered: outer.required.clone(),
             }
             .content(),
@@ -216,19 +218,19 @@ impl<'l> Lowering<'l, '_> {
                 fills,
             ));
         }
-        if self.narrows_targets(site, variant) && fill.is_none() {
+        if variant.narrows_targets && fill.is_none() {
             let targets: Vec<_> = variant
-                .targets
+                .targets()
                 .iter()
                 .map(|target| (names::field(target), target.clone()))
                 .collect();
             let name = if targets.len() <= 2 {
-                format!("{}Reference", variant.targets.join("Or"))
+                format!("{}Reference", variant.targets().join("Or"))
             } else {
                 name.to_owned()
             };
             let docs = docs::docs([
-                format!("A reference to: {}.", variant.targets.join(", ")),
+                format!("A reference to: {}.", variant.targets().join(", ")),
                 "It dereferences to a `Reference`, and is made from one with `try_from`.".into(),
             ]);
             return Ok(nested(
@@ -256,7 +258,7 @@ impl<'l> Lowering<'l, '_> {
         let sliced = variant
             .child("extension")
             .zip(own.field("extension"))
-            .filter(|(list, _)| list.slicing.is_some() && list.max > Max::ZERO);
+            .filter(|(list, _)| list.slicing.is_some() && list.held_max > Max::ZERO);
         let Some((list, field)) = sliced else {
             return Ok(value);
         };
@@ -314,14 +316,14 @@ impl<'l> Lowering<'l, '_> {
         let url = inside
             .child("url")
             .and_then(|url| url.variants.first())
-            .and_then(|url| url.fixed.as_ref().or(url.pattern.as_ref())?.text.clone());
+            .and_then(|url| url.fixed().or(url.pattern())?.text.clone());
         // ext-1 makes either of these imply the other.
         let is_simple = |value: &&Element| {
-            value.max > Max::ZERO
-                && (value.min > 0
+            value.held_max > Max::ZERO
+                && (value.held_min > 0
                     || inside
                         .child("extension")
-                        .is_some_and(|list| list.max == Max::ZERO))
+                        .is_some_and(|list| list.held_max == Max::ZERO))
         };
         let (Some(url), Some(value), Some(field)) = (
             url,
@@ -330,7 +332,10 @@ impl<'l> Lowering<'l, '_> {
         ) else {
             return Ok(None);
         };
-        if variant.type_name != owner.name || variant.pattern.is_some() || variant.fixed.is_some() {
+        if variant.type_name != owner.name
+            || variant.pattern().is_some()
+            || variant.fixed().is_some()
+        {
             return Ok(None);
         }
         let site = Site { owner, field };
@@ -345,7 +350,7 @@ impl<'l> Lowering<'l, '_> {
     }
 
     fn own_profile(&self, variant: &ModelVariant) -> Option<&'l str> {
-        let [url] = &variant.profiles[..] else {
+        let [url] = variant.profiles() else {
             return None;
         };
         let is_for_type = self
@@ -386,13 +391,12 @@ impl<'l> Lowering<'l, '_> {
             .iter()
             .filter_map(|child| Some((child, own.field(&child.name)?)))
             .any(|(child, field)| {
-                let site = Site { owner: own, field };
                 let changes = |variant: &ModelVariant| {
-                    variant.fixed.is_some()
-                        || (variant.pattern.is_some() && child.min > 0)
+                    variant.fixed().is_some()
+                        || (variant.pattern().is_some() && child.held_min > 0)
                         || own_binding(model, field, variant)
                             .is_some_and(|(usage, _)| usage == Use::Enum)
-                        || self.narrows_targets(site, variant)
+                        || variant.narrows_targets
                         || self.own_profile(variant).is_some()
                         || model
                             .types
@@ -401,36 +405,16 @@ impl<'l> Lowering<'l, '_> {
                 };
                 // What a type's own profile says is checked; base types do not show it either.
                 let is_inherited = variant.inherits_profiles
-                    && !variant.profiles.is_empty()
-                    && child.max == Max::ZERO;
+                    && !variant.profiles().is_empty()
+                    && child.held_max == Max::ZERO;
                 !is_inherited
-                    && ((child.max == Max::ZERO) != (field.element.max() == Max::ZERO)
-                        || holder(child.min, child.max)
+                    && ((child.held_max == Max::ZERO) != (field.element.max() == Max::ZERO)
+                        || holder(child.held_min, child.held_max)
                             != holder(field.element.min(), field.element.max())
-                        || child.narrows_types
+                        || child.narrows_types()
                         || (child.slicing.is_some() && field.repeats())
                         || child.variants.iter().any(changes))
             })
-    }
-
-    fn narrows_targets(&self, site: Site, variant: &ModelVariant) -> bool {
-        let allowed = site
-            .field
-            .element
-            .types
-            .iter()
-            .filter(|own| own.code == variant.type_name)
-            .flat_map(|own| &own.targets);
-        let is_kept = |url: &String| {
-            variant
-                .targets
-                .iter()
-                .any(|name| url.rsplit('/').next() == Some(name))
-        };
-        let allowed: Vec<&String> = allowed.collect();
-        variant.type_name == "Reference"
-            && !variant.targets.is_empty()
-            && (allowed.is_empty() || !allowed.into_iter().all(is_kept))
     }
 }
 

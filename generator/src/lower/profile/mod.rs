@@ -8,16 +8,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::codes::{self, Codes, Use};
 use super::ir::*;
-use super::{Renames, base, docs, names};
+use super::{Renames, base, docs, invariant, names};
 use crate::definition::{Datum, Max, Unobserved};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
-use crate::model::element::{Element, Invariant, Profile, Variant as ModelVariant};
+use crate::model::element::{Element, Profile, Variant as ModelVariant};
 use crate::model::types::{Field as BaseField, Type, TypeKind};
 
 pub struct Context<'c> {
     pub model: &'c Model,
     pub base_codes: &'c Codes,
+    pub structs: &'c BTreeMap<String, Path>,
     pub type_names: &'c BTreeMap<String, Path>,
     pub renames: &'c Renames,
     pub lowered: &'c BTreeMap<String, Module>,
@@ -53,7 +54,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
     let root = &profile.root.variants[0];
     let claim = Datum::group("", [Datum::group("meta", [Datum::leaf("profile", url)])]);
     let preset = Preset {
-        required: root.pattern.clone().or_else(|| root.fixed.clone()),
+        required: root.pattern().or(root.fixed()).cloned(),
         offered: (own.kind == TypeKind::Resource).then_some(claim),
     };
     let shape = lowering.structure(own, root, &preset, "")?;
@@ -68,23 +69,12 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
         base::path(own).name,
         docs::code(url)
     );
-    let elements = profile.root.walk();
-    let mut invariants: Vec<(&Invariant, Option<&str>)> = Vec::new();
-    for element in &elements {
-        for invariant in element.invariants.iter().chain(
-            element
-                .variants
-                .iter()
-                .flat_map(|variant| &variant.invariants),
-        ) {
-            if invariants.iter().all(|(known, _)| *known != &**invariant) {
-                invariants.push((
-                    invariant,
-                    Some(element.id.as_str()).filter(|id| id.contains('.')),
-                ));
-            }
-        }
-    }
+    let invariants = profile.root.walk().into_iter().flat_map(|element| {
+        let place = Some(element.id.as_str()).filter(|id| id.contains('.'));
+        element
+            .all_constraints()
+            .map(move |constraint| (constraint, place))
+    });
     let root_docs = docs::docs(
         [docs::sentence(title), about]
             .into_iter()
@@ -108,6 +98,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
         source: super::source(&profile.identity),
         items: lowering.items,
         places: lowering.places,
+        functions: invariant::functions(profile.needs(), context.structs),
         root: Root::Profile {
             definition: Box::new(super::definition(profile, "DEFINITION".into())),
             base: Ty::Named(base::path(own)),
@@ -154,7 +145,7 @@ fn own_binding<'m>(
     field: &BaseField,
     variant: &'m ModelVariant,
 ) -> Option<(Use, &'m str)> {
-    codes::usage(model, variant, false).filter(|own| Some(*own) != base::bound(model, field))
+    codes::usage(model, variant).filter(|own| Some(*own) != base::bound(model, field))
 }
 
 struct Lowering<'l, 'c> {
@@ -269,7 +260,7 @@ impl<'l> Lowering<'l, '_> {
             let (site, presets) = (Site { owner: own, field }, preset.of(field));
             let is_extension_list = field.type_names().eq(["Extension"]) && field.repeats();
             match &element.slicing {
-                _ if element.max == Max::ZERO => {
+                _ if element.held_max == Max::ZERO => {
                     omitted.push((taken[index].clone(), Converter::Forbidden))
                 }
                 Some(_) if is_extension_list => {
@@ -322,12 +313,13 @@ impl<'l> Lowering<'l, '_> {
         let [variant] = &element.variants[..] else {
             return None;
         };
-        let is_required = element.min > 0 || presets.iter().any(|preset| preset.required.is_some());
+        let is_required =
+            element.held_min > 0 || presets.iter().any(|preset| preset.required.is_some());
         let constant = Converter::Constant(
             variant
-                .fixed
-                .clone()
-                .filter(|_| is_required && element.max == Max::ONE)?,
+                .fixed()
+                .cloned()
+                .filter(|_| is_required && element.held_max == Max::ONE)?,
         );
         Some(if site.field.is_choice {
             Converter::Only(
@@ -349,20 +341,20 @@ impl<'l> Lowering<'l, '_> {
         let name = format!("{prefix}{}", names::pascal(&element.name));
         // A preset is about some item, so it shapes the type only where there is just one.
         let preset = match presets {
-            [only] if element.max == Max::ONE => only.clone(),
+            [only] if element.held_max == Max::ONE => only.clone(),
             _ => Preset {
                 required: None,
                 offered: presets.first().and_then(Preset::content),
             },
         };
         let lowered = self.item(site, element, &preset, &name, false)?;
-        let min = element.min.max(
+        let min = element.held_min.max(
             presets
                 .iter()
                 .filter(|preset| preset.required.is_some())
                 .count() as u32,
         );
-        let holder = holder(min, element.max);
+        let holder = holder(min, element.held_max);
         let is_literal = matches!(lowered.fill, Some(Fill::Literal(_))) && presets.len() > 1;
         let init = match is_literal {
             true => Init::Items(
@@ -370,7 +362,7 @@ impl<'l> Lowering<'l, '_> {
                     .iter()
                     .filter_map(Preset::content)
                     .map(Fill::Literal)
-                    .take(if element.max == Max::ONE {
+                    .take(if element.held_max == Max::ONE {
                         1
                     } else {
                         usize::MAX
@@ -381,7 +373,8 @@ impl<'l> Lowering<'l, '_> {
             false => init(
                 min,
                 &lowered,
-                !presets.is_empty() || (element.max == Max::ONE && self.has_whole_pattern(element)),
+                !presets.is_empty()
+                    || (element.held_max == Max::ONE && self.has_whole_pattern(element)),
             ),
         };
         let is_moved = lowered.converter == Converter::Same && holder == base::holder(site.field);
@@ -404,18 +397,14 @@ impl<'l> Lowering<'l, '_> {
     }
 
     fn has_whole_pattern(&self, element: &Element) -> bool {
-        let [
-            ModelVariant {
-                pattern: Some(pattern),
-                type_name,
-                ..
-            },
-        ] = &element.variants[..]
-        else {
+        let [variant] = &element.variants[..] else {
+            return false;
+        };
+        let Some(pattern) = variant.pattern() else {
             return false;
         };
         let has_code = |coding: &Datum| coding.all("code").next().is_some();
-        match type_name.as_str() {
+        match variant.type_name.as_str() {
             "code" => pattern.text.is_some(),
             "Coding" => has_code(pattern),
             "CodeableConcept" => pattern.all("coding").any(has_code),
@@ -450,7 +439,7 @@ impl<'l> Lowering<'l, '_> {
                     .codes
                     .path(usage, url)
                     .map(|path| format!("[`{0}`](super::codes::{0})", path.name)),
-                None => codes::usage(model, variant, false)
+                None => codes::usage(model, variant)
                     .and_then(|(usage, url)| base_codes.path(usage, url))
                     .map(|path| format!("[`{0}`](super::base::codes::{0})", path.name)),
             }

@@ -35,8 +35,8 @@ fn shares<'e>(name: &'e str, element: &'e Element, is_certain: bool) -> Vec<Shar
         return vec![Share {
             name,
             element,
-            min: if is_certain { element.min } else { 0 },
-            max: element.max,
+            min: if is_certain { element.held_min } else { 0 },
+            max: element.held_max,
         }];
     };
     // An item whose slice cannot be told stays in the rest, so no slice can count on having one.
@@ -51,7 +51,7 @@ fn shares<'e>(name: &'e str, element: &'e Element, is_certain: bool) -> Vec<Shar
             name,
             element,
             min: 0,
-            max: element.max.minus(taken),
+            max: element.held_max.minus(taken),
         });
     }
     shares
@@ -79,7 +79,7 @@ impl Lowering<'_, '_> {
         );
         let init = match fills_itself(&shape) {
             true => Init::Items(vec![Fill::Default]),
-            false if has_arguments || element.min > 0 => Init::Argument,
+            false if has_arguments || element.held_min > 0 => Init::Argument,
             false => Init::Items(vec![Fill::Empty]),
         };
         let summary = format!(
@@ -150,7 +150,7 @@ impl Lowering<'_, '_> {
                 .element
                 .variants
                 .iter()
-                .filter_map(|variant| variant.fixed.as_ref().or(variant.pattern.as_ref()));
+                .filter_map(|variant| variant.fixed().or(variant.pattern()));
             !share.name.is_empty()
                 && preset
                     .content()

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use crate::runtime::reader::{Reader, Syntax};
+use crate::runtime::formats::reader::{Reader, Syntax};
 
 pub const HELP: &str = "\
 Checks, converts and searches FHIR resources with the types of this crate.

@@ -7,13 +7,13 @@ use super::arguments::Arguments;
 use super::input::{Source, each_resource};
 use super::output::{Output, Printer, describe, has_colour, locate};
 use super::{Status, Tool};
-use crate::runtime::document::Wire;
-use crate::runtime::reader::Syntax;
-use crate::runtime::report::{Issue, Report};
+use crate::runtime::formats::reader::Syntax;
+use crate::runtime::issue::report::{Issue, Report};
+use crate::runtime::validate::resource::Registered;
 use crate::runtime::validate::rule::ProfileInfo;
 use crate::runtime::validate::{Job, Validator};
 
-pub fn run<R: Wire>(
+pub fn run<R: Registered>(
     tool: &Tool<R>,
     arguments: &Arguments,
     profile: Option<&'static ProfileInfo>,
@@ -56,7 +56,7 @@ pub fn run<R: Wire>(
 }
 
 /// Reads leniently, so that one fault does not hide the others.
-fn issues<R: Wire>(
+fn issues<R: Registered>(
     tool: &Tool<R>,
     arguments: &Arguments,
     profile: Option<&'static ProfileInfo>,

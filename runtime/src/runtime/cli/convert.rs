@@ -6,15 +6,15 @@ use super::arguments::Arguments;
 use super::input::{Source, each_resource};
 use super::output::{Output, Printer, describe, has_colour, locate};
 use super::{Status, Tool};
-use crate::runtime::document::Wire;
-use crate::runtime::error::Error;
-use crate::runtime::reader::Syntax;
-use crate::runtime::report::{Issue, Severity};
+use crate::runtime::formats::reader::Syntax;
+use crate::runtime::formats::{json, xml};
+use crate::runtime::issue::error::Error;
+use crate::runtime::issue::report::{Issue, Severity};
+use crate::runtime::validate::resource::Registered;
 use crate::runtime::validate::rule::ProfileInfo;
 use crate::runtime::validate::{Job, Validator};
-use crate::runtime::{json, xml};
 
-pub fn run<R: Wire>(
+pub fn run<R: Registered>(
     tool: &Tool<R>,
     arguments: &Arguments,
     profile: Option<&'static ProfileInfo>,
@@ -57,7 +57,7 @@ pub fn run<R: Wire>(
     Ok(printer.totals.status)
 }
 
-fn converted<R: Wire>(
+fn converted<R: Registered>(
     tool: &Tool<R>,
     arguments: &Arguments,
     profile: Option<&'static ProfileInfo>,

@@ -9,10 +9,10 @@ use std::thread;
 use super::Status;
 use super::arguments::Arguments;
 use super::output::{Output, Printer};
-use crate::runtime::encoding::{Encoding, decode};
-use crate::runtime::error::Error;
-use crate::runtime::ndjson::Lines;
-use crate::runtime::tree::Tree;
+use crate::runtime::formats::encoding::{Encoding, decode};
+use crate::runtime::formats::ndjson::Lines;
+use crate::runtime::formats::tree::Tree;
+use crate::runtime::issue::error::Error;
 
 /// The text of one resource.
 pub struct Source<'t> {

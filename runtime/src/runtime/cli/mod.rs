@@ -12,12 +12,14 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command, HELP};
 
-use super::document::{Document, Wire};
-use super::error::Error;
-use super::model::Variant;
-use super::profile::Profile;
-use super::search::rt::Catalog;
-use super::validate::rule::{ProfileInfo, Registry};
+use crate::runtime::formats::document::Document;
+use crate::runtime::issue::error::Error;
+use crate::runtime::profile::Profile;
+use crate::runtime::search::rt::Catalog;
+use crate::runtime::validate::registry::Registry;
+use crate::runtime::validate::resource::Registered;
+use crate::runtime::validate::rule::ProfileInfo;
+use crate::runtime::value::Variant;
 
 /// What the tool knows, for the crate's `Resource` enum `R`.
 pub struct Tool<R: 'static> {
@@ -33,7 +35,7 @@ pub struct ProfileType<R> {
     through: fn(R) -> Result<R, Error>,
 }
 
-pub const fn typed<R: Wire + Variant<P::Base>, P: Profile + Document>(
+pub const fn typed<R: Registered + Variant<P::Base>, P: Profile + Document>(
     rust_name: &'static str,
 ) -> ProfileType<R> {
     let through = |resource: R| match resource.take() {
@@ -63,7 +65,7 @@ enum Status {
     Unusable,
 }
 
-impl<R: Wire> Tool<R> {
+impl<R: Registered> Tool<R> {
     pub fn main(&self) -> ExitCode {
         let status = Arguments::parse(std::env::args_os().skip(1))
             .and_then(|arguments| self.run(&arguments));

@@ -6,11 +6,11 @@ use std::io::{self, IsTerminal, Write};
 
 use super::Status;
 use super::input::Source;
-use crate::runtime::encoding::without_mark;
-use crate::runtime::model::info::push_suffix;
-use crate::runtime::report::{Issue, Position, Severity};
+use crate::runtime::formats::encoding::without_mark;
+use crate::runtime::formats::tree::Tree;
+use crate::runtime::issue::report::{Issue, Position, Severity};
 use crate::runtime::search::rt::SortKey;
-use crate::runtime::tree::Tree;
+use crate::runtime::value::info::push_suffix;
 
 #[derive(Default)]
 pub struct Output {
@@ -168,7 +168,7 @@ pub fn locate(source: &Source, issues: &mut [Issue]) {
         }
     }
     if let Some(line) = source.line {
-        crate::runtime::ndjson::move_to_line(issues, line);
+        crate::runtime::formats::ndjson::move_to_line(issues, line);
     }
 }
 

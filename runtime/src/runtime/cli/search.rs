@@ -6,13 +6,13 @@ use super::Status;
 use super::arguments::Arguments;
 use super::input::{Source, each_resource};
 use super::output::{Output, Printer, describe, has_colour, locate};
-use crate::runtime::document::Wire;
-use crate::runtime::json;
+use crate::runtime::formats::json;
+use crate::runtime::validate::resource::Registered;
 
-use crate::runtime::model::node::Node;
-use crate::runtime::reader::Syntax;
-use crate::runtime::report::{Issue, Severity};
+use crate::runtime::formats::reader::Syntax;
+use crate::runtime::issue::report::{Issue, Severity};
 use crate::runtime::search::rt::{Catalog, Query};
+use crate::runtime::value::node::Node;
 
 pub fn query(catalog: &'static Catalog, arguments: &Arguments) -> Result<Query, String> {
     // In a shell a space is typed as such, so `+` is a plus sign, as in a telephone number.
@@ -50,7 +50,7 @@ pub fn query(catalog: &'static Catalog, arguments: &Arguments) -> Result<Query, 
         .fold(query, |query, url| query.with_base(url)))
 }
 
-pub fn run<R: Wire>(query: &Query, arguments: &Arguments) -> io::Result<Status> {
+pub fn run<R: Registered>(query: &Query, arguments: &Arguments) -> io::Result<Status> {
     let colour = has_colour(&io::stderr());
     let search = |source: Source, output: &mut Output| {
         let mut issues = match source

@@ -1,10 +1,10 @@
 //! Arithmetic operators, maths functions and boundaries.
 
-use super::decimal::Decimal;
 use super::item::{Item, Operand};
-use super::moment::{DAY, Kind, Moment, Precision, SECOND};
 use super::quantity::{Quantity, calendar_unit};
 use super::scope::Scope;
+use crate::runtime::value::decimal::Decimal;
+use crate::runtime::value::moment::{DAY, Kind, Moment, Precision, SECOND};
 
 const NOT_NUMBERS: &str = "arithmetic on values that are not numbers";
 

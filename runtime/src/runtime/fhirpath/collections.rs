@@ -7,7 +7,7 @@ use std::hash::{Hash, Hasher};
 use super::compare::equal;
 use super::item::{Item, Operand};
 use super::scope::Scope;
-use crate::runtime::model::Value;
+use crate::runtime::value::Value;
 
 pub fn and(left: Option<bool>, right: impl FnOnce() -> Option<bool>) -> Option<bool> {
     if left == Some(false) {
@@ -64,7 +64,7 @@ impl Hash for Key<'_> {
             Some(Item::String(text)) => text.hash(state),
             Some(Item::Boolean(boolean)) => boolean.hash(state),
             Some(Item::Moment(moment)) => {
-                (moment.utc() / (3600 * super::moment::SECOND)).hash(state)
+                (moment.utc() / (3600 * crate::runtime::value::moment::SECOND)).hash(state)
             }
             Some(item) => item.number().map(|number| number.normalised()).hash(state),
             // It equals nothing, so any hash will do; a constant would make the set slow.

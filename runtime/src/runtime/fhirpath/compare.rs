@@ -2,14 +2,14 @@
 
 use std::cmp::Ordering;
 
-use super::decimal::Decimal;
 use super::item::{Item, Operand};
-use super::moment::{Kind, Moment};
 use super::quantity::{Mismatch, Quantity};
 use super::scope::Scope;
-use crate::runtime::model::Bits;
-use crate::runtime::model::literal::{Literal, own_text};
-use crate::runtime::model::node::{Items, Node};
+use crate::runtime::value::Bits;
+use crate::runtime::value::decimal::Decimal;
+use crate::runtime::value::literal::{Literal, own_text};
+use crate::runtime::value::moment::{Kind, Moment};
+use crate::runtime::value::node::{Items, Node};
 
 impl<'a> Scope<'a> {
     /// `=`

@@ -1,10 +1,10 @@
 //! The conversion functions. Each `convertsToX()` is compiled as a test of `toX()`.
 
-use super::decimal::Decimal;
 use super::item::{Item, Operand, text};
-use super::moment::{Kind, Moment, Precision};
 use super::quantity::{Quantity, calendar_unit};
 use super::scope::Scope;
+use crate::runtime::value::decimal::Decimal;
+use crate::runtime::value::moment::{Kind, Moment, Precision};
 
 impl<'a> Scope<'a> {
     pub fn to_boolean(&self, item: impl Operand<'a>) -> Option<bool> {

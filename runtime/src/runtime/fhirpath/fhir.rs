@@ -1,11 +1,11 @@
 //! The functions that FHIR adds to FHIRPath.
 
 use super::item::{Item, Operand, text};
-use super::scope::Scope;
-use crate::runtime::validate::resolve::literal;
-use crate::runtime::validate::rule::ProfileInfo;
-use crate::runtime::validate::value_set::ValueSet;
-use crate::runtime::validate::walker::Verdict;
+use super::scope::{Conformance, Scope, Slices};
+use super::verdict::Verdict;
+use crate::runtime::fhirpath::resolve::literal;
+
+use crate::runtime::fhirpath::value_set::ValueSet;
 
 impl<'a> Scope<'a> {
     pub fn resolve(&self, item: impl Operand<'a>) -> Option<Item<'a>> {
@@ -40,11 +40,11 @@ impl<'a> Scope<'a> {
     pub fn conforms_to(
         &self,
         item: impl Operand<'a>,
-        profile: &'static ProfileInfo,
+        profile: &'static dyn Conformance,
     ) -> Option<bool> {
         let node = item.operand()?.node()?;
         self.decided(
-            self.aside(|| self.conforms(node, profile)),
+            self.aside(|| profile.verdict(self, node)),
             "conformance to a profile cannot be told",
         )
     }
@@ -52,9 +52,28 @@ impl<'a> Scope<'a> {
     pub fn is_valid(&self, item: impl Operand<'a>) -> Option<bool> {
         let node = item.operand()?.node()?;
         self.decided(
-            self.aside(|| self.is_sound(node)),
+            self.aside(|| self.base_types.verdict(self, node)),
             "conformance to a type cannot be told",
         )
+    }
+
+    /// The items that are in a profile's slice of the named element.
+    pub fn slice(
+        &self,
+        items: impl IntoIterator<Item = Item<'a>>,
+        profile: &'static dyn Slices,
+        element: &str,
+        slice: &str,
+    ) -> std::vec::IntoIter<Item<'a>> {
+        let mut members = Vec::new();
+        for (position, item) in items.into_iter().enumerate() {
+            let Some(node) = item.node() else { continue };
+            let verdict = self.aside(|| profile.membership(self, (position, node), element, slice));
+            if self.decided(verdict, "an item's slice cannot be told") == Some(true) {
+                members.push(item);
+            }
+        }
+        members.into_iter()
     }
 
     fn decided(&self, verdict: Verdict, cause: &'static str) -> Option<bool> {
@@ -85,7 +104,7 @@ impl<'a> Scope<'a> {
         {
             return Some(answers);
         }
-        let found = crate::runtime::xml::xhtml::inspect(text);
+        let found = crate::runtime::formats::xml::xhtml::inspect(text);
         self.narrative
             .set(Some((text, (found.fault.is_none(), found.has_content))));
         self.narrative.get().map(|(_, answers)| answers)

@@ -1,11 +1,11 @@
 //! One item of a FHIRPath collection, for the places where its Rust type is not known.
 
-use super::decimal::Decimal;
-use super::moment::{Kind, Moment};
 use super::quantity::Quantity;
-use crate::runtime::model::Value;
-use crate::runtime::model::format::Format;
-use crate::runtime::model::node::{Items, Node};
+use crate::runtime::value::Value;
+use crate::runtime::value::decimal::Decimal;
+use crate::runtime::value::format::Format;
+use crate::runtime::value::moment::{Kind, Moment};
+use crate::runtime::value::node::{Items, Node};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Item<'a> {
@@ -185,7 +185,7 @@ impl<'a> Item<'a> {
         Self::Type(namespace, name)
     }
 
-    pub(super) fn type_name(self) -> (&'static str, &'static str) {
+    pub(crate) fn type_name(self) -> (&'static str, &'static str) {
         let name = match self {
             Self::Node(node) => return ("FHIR", node.info().name),
             Self::Boolean(_) => "Boolean",
@@ -265,7 +265,7 @@ impl<'a> Iterator for Members<'a> {
     }
 }
 
-pub struct Children<'a>(Option<crate::runtime::model::node::Children<'a>>);
+pub struct Children<'a>(Option<crate::runtime::value::node::Children<'a>>);
 
 impl<'a> Iterator for Children<'a> {
     type Item = Item<'a>;

@@ -1,5 +1,5 @@
-//! What compiled FHIRPath calls. There is no parser or interpreter here: the generator turns each
-//! expression into Rust, and these are its operators and functions.
+//! The fourth layer: what compiled FHIRPath calls. There is no parser or interpreter here: the
+//! generator turns each expression into Rust, and these are its operators and functions.
 //!
 //! An empty result is `None` or an empty iterator. An evaluation error does not unwind: it is noted
 //! in the [`Scope`], the operation yields nothing, and the invariant fails when it returns.
@@ -11,17 +11,19 @@ mod arithmetic;
 pub mod collections;
 mod compare;
 mod convert;
-pub mod decimal;
+
 mod fhir;
 mod item;
-pub mod moment;
+mod logic;
 pub mod quantity;
+pub mod resolve;
 mod scope;
 mod strings;
+pub mod value_set;
+mod verdict;
 
 pub use compare::compare_with_literal;
 pub use item::{Item, text};
-#[cfg(feature = "search")]
-pub use scope::Selector;
-pub use scope::{Arena, Outcome, Scope, evaluate};
+pub use scope::{Arena, BaseTypes, Conformance, Outcome, Scope, Selector, Slices, Test};
 pub use strings::Regex;
+pub use verdict::Verdict;

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::decimal::Decimal;
-use crate::runtime::model::node::Node;
+use crate::runtime::value::decimal::Decimal;
+use crate::runtime::value::node::Node;
 
 pub const UCUM: &str = "http://unitsofmeasure.org";
 

@@ -7,14 +7,40 @@ use std::sync::Arc;
 
 use super::collections::Key;
 use super::item::{Item, Operand};
-use super::moment::Moment;
-use crate::runtime::document::Wire;
-use crate::runtime::model::Element;
-use crate::runtime::model::node::Node;
-use crate::runtime::validate::resolve::{Index, Place};
-use crate::runtime::validate::rule::{Registry, Test};
-use crate::runtime::validate::walker::Verdict;
-use crate::runtime::validate::{AnyResource, Validator};
+use crate::runtime::value::moment::Moment;
+
+use super::verdict::Verdict;
+use crate::runtime::fhirpath::resolve::{Index, Place};
+use crate::runtime::value::Element;
+use crate::runtime::value::knowledge::{AnyResource, Knowledge};
+use crate::runtime::value::node::Node;
+use crate::runtime::value::untyped::Schema;
+
+/// A set of rules that an expression can ask about. Validation, a later layer, answers.
+pub trait Conformance: Sync {
+    /// Whether the node breaks none of the rules.
+    fn verdict<'a>(&'static self, scope: &Scope<'a>, node: Node<'a>) -> Verdict;
+}
+
+/// The types of a release, with their rules.
+pub trait BaseTypes: Conformance {
+    fn schema(&self) -> &'static Schema;
+}
+
+/// The slices of a profile.
+pub trait Slices: Sync {
+    /// Whether an item, given with its position, is in the named slice of the named element.
+    fn membership<'a>(
+        &'static self,
+        scope: &Scope<'a>,
+        item: (usize, Node<'a>),
+        element: &str,
+        slice: &str,
+    ) -> Verdict;
+}
+
+/// A compiled FHIRPath expression, run on the scope's focus.
+pub type Test = for<'a> fn(&Scope<'a>) -> bool;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -28,19 +54,21 @@ pub enum Outcome {
 pub type Selector = for<'a> fn(&Scope<'a>) -> Vec<Item<'a>>;
 
 pub struct Scope<'a> {
-    pub(crate) registry: &'static Registry,
-    pub(crate) validator: Validator<'a>,
+    pub(crate) base_types: &'static dyn BaseTypes,
+    pub(crate) knowledge: Knowledge<'a>,
     pub(crate) place: Cell<Place<'a>>,
     /// The extension whose context is being checked.
     pub(crate) extension: Cell<Option<Node<'a>>>,
     /// How many conformance checks are under way, one inside the other.
     pub(crate) chain: Cell<usize>,
+    /// The same for imposed profiles.
+    pub(crate) impositions: Cell<usize>,
     pub(crate) memory: RefCell<Memory<'a>>,
     pub(super) now: OnceCell<Moment>,
     #[cfg(feature = "xml")]
     pub(super) narrative: Cell<Option<(&'a str, (bool, bool))>>,
     focus: Cell<Node<'a>>,
-    trouble: Cell<Option<Outcome>>,
+    pub(super) trouble: Cell<Option<Outcome>>,
     /// While indexing references, one whose type cannot be told may be of any.
     pub(super) is_indexing: Cell<bool>,
     arena: Cell<&'a Arena>,
@@ -77,13 +105,14 @@ impl<'a> Focus<'a> for Item<'a> {
 impl<'a> Scope<'a> {
     pub(crate) fn new(
         root: Node<'a>,
-        registry: &'static Registry,
-        validator: Validator<'a>,
+        base_types: &'static dyn BaseTypes,
+        knowledge: Knowledge<'a>,
         arena: &'a Arena,
     ) -> Self {
         Self {
-            registry,
-            validator,
+            base_types,
+            knowledge,
+            impositions: Cell::new(0),
             place: Cell::new(Place::root(root)),
             extension: Cell::new(None),
             chain: Cell::new(0),
@@ -173,6 +202,10 @@ impl<'a> Scope<'a> {
     pub(super) fn undecided<T>(&self, cause: &'static str) -> Option<T> {
         self.trouble.set(Some(Outcome::Undecided(cause)));
         None
+    }
+
+    pub(crate) fn schema(&self) -> &'static Schema {
+        self.base_types.schema()
     }
 
     /// `%resource`
@@ -275,24 +308,4 @@ impl Drop for Arena {
             next = link.next.0.take();
         }
     }
-}
-
-/// Runs a compiled expression on a resource, and gives the type and text of each result. This is
-/// how the FHIRPath test suite is run.
-pub fn evaluate<W: Wire>(
-    resource: &W,
-    expression: Selector,
-) -> Result<Vec<(&'static str, String)>, &'static str> {
-    let arena = Arena::default();
-    let scope = Scope::new(resource.node(), W::registry(), Validator::new(), &arena);
-    let items = scope.collect(resource.node(), expression, false)?;
-    Ok(items
-        .iter()
-        .map(|item| {
-            (
-                item.type_name().1,
-                scope.to_string(*item).unwrap_or_default().to_owned(),
-            )
-        })
-        .collect())
 }

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 use super::collections::{List, amount};
 use super::item::{Operand, text};
 use super::scope::Scope;
-use crate::runtime::json::cursor::Cursor;
-use crate::runtime::json::push_string;
+use crate::runtime::formats::json::cursor::Cursor;
+use crate::runtime::formats::json::push_string;
 
 /// A regular expression from a definition, compiled on first use. Matching takes linear time.
 pub struct Regex {
@@ -29,6 +29,11 @@ impl Regex {
         compile(pattern)
             .map(drop)
             .map_err(|error| error.to_string())
+    }
+
+    /// For the generator, whose patterns are not static. `None` if the pattern cannot be used.
+    pub fn is_whole_match(pattern: &str, text: &str) -> Option<bool> {
+        Some(compile(&format!("^(?:{pattern})$")).ok()?.is_match(text))
     }
 
     pub(crate) fn pattern(&self) -> &'static str {

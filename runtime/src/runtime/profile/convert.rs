@@ -3,11 +3,11 @@
 
 use std::marker::PhantomData;
 
-use crate::runtime::model::literal::{Literal, equals_fixed, fill};
-use crate::runtime::model::primitive::PrimitiveValue;
-use crate::runtime::model::{Value, Variant};
-use crate::runtime::non_empty::NonEmpty;
-use crate::runtime::validate::slicing::Placement;
+use crate::runtime::validate::placement::Placement;
+use crate::runtime::value::literal::{Literal, equals_fixed, fill};
+use crate::runtime::value::non_empty::NonEmpty;
+use crate::runtime::value::primitive::PrimitiveValue;
+use crate::runtime::value::{Value, Variant};
 
 /// A type that a profile made for items of the base type `Wide`.
 #[doc(hidden)]

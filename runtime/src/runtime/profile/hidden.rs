@@ -5,8 +5,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::convert::{Convert, Holder, ItemWise};
-use crate::runtime::model::Value;
-use crate::runtime::validate::slicing::Placement;
+use crate::runtime::validate::placement::Placement;
+use crate::runtime::value::Value;
 
 /// The order of sliced items, the ids of fixed elements, and items that do not fit their field.
 /// Nearly always empty. Equality ignores it.

@@ -308,8 +308,8 @@ macro_rules! __profile {
                 std::borrow::Cow::Owned(self.clone().into())
             }
 
-            fn validate_by(&self, validator: &rt::Validator) -> rt::Report {
-                rt::validate_profile(self, validator)
+            fn validate_by(&self, knowledge: rt::Knowledge) -> rt::Report {
+                rt::validate_profile(self, knowledge)
             }
         }
 

@@ -1,22 +1,25 @@
-//! Profile types: checking a base value and moving its fields across.
+//! The sixth layer: profile types, made by checking a base value and moving its fields across.
 
 pub mod convert;
 pub mod hidden;
 mod macros;
 pub mod reference;
 pub mod slices;
+mod support_macro;
 
 use std::fmt;
 
 use convert::Shape;
 
-use super::error::{Error, write_errors};
-use super::model::Value;
-use super::reading::wrong_type;
-use super::report::{Issue, Report, Severity};
-use super::validate::rule::{ProfileInfo, Registry};
-use super::validate::slicing::Placement;
-use super::validate::{Job, Validator};
+use crate::runtime::formats::reading::wrong_type;
+use crate::runtime::issue::error::{Error, write_errors};
+use crate::runtime::issue::report::{Issue, Report, Severity};
+use crate::runtime::validate::placement::Placement;
+use crate::runtime::validate::registry::Registry;
+use crate::runtime::validate::rule::ProfileInfo;
+use crate::runtime::validate::{Job, Validator};
+use crate::runtime::value::Value;
+use crate::runtime::value::knowledge::Knowledge;
 
 /// A type that is shaped by a profile. Only generated types implement this.
 pub trait Profile:
@@ -154,8 +157,9 @@ pub fn widen<P: Shape>(value: P) -> P::Wide {
 
 pub fn validate_profile<P: Profile + Shape<Wide = P::Base>>(
     value: &P,
-    validator: &Validator,
+    knowledge: Knowledge,
 ) -> Report {
+    let validator = Validator { knowledge };
     let mut held = Placement::recording();
     let base = value.clone().widen(&mut held);
     validator

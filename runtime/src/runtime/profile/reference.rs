@@ -2,14 +2,14 @@
 
 use std::any::Any;
 
-use crate::runtime::document::Wire;
-use crate::runtime::error::ParseError;
+use crate::runtime::fhirpath::resolve::{Place, RestUrl, literal, stated_type};
 use crate::runtime::fhirpath::{Arena, Scope};
-use crate::runtime::model::Value;
-use crate::runtime::model::node::Node;
-use crate::runtime::report::quote;
-use crate::runtime::validate::Validator;
-use crate::runtime::validate::resolve::{Place, RestUrl, literal, stated_type};
+use crate::runtime::issue::error::ParseError;
+use crate::runtime::issue::report::quote;
+use crate::runtime::validate::resource::Registered;
+use crate::runtime::value::Value;
+use crate::runtime::value::knowledge::Knowledge;
+use crate::runtime::value::node::Node;
 
 /// Refuses a reference that names a type outside `targets`.
 pub fn points_at(reference: &impl Value, targets: &[&str]) -> Result<(), ParseError> {
@@ -30,7 +30,10 @@ pub fn points_at(reference: &impl Value, targets: &[&str]) -> Result<(), ParseEr
 }
 
 /// The target of `reference`, among the resources that `container` contains or has as entries.
-pub fn follow<'a, T: Any, C: Wire>(reference: &impl Value, container: &'a C) -> Option<&'a T> {
+pub fn follow<'a, T: Any, C: Registered>(
+    reference: &impl Value,
+    container: &'a C,
+) -> Option<&'a T> {
     let (reference, container) = (reference.node(), container.node());
     let holds = |resource: &Node| {
         resource
@@ -45,7 +48,7 @@ pub fn follow<'a, T: Any, C: Wire>(reference: &impl Value, container: &'a C) -> 
         .find(|place| holds(&place.resource));
 
     let arena = Arena::default();
-    let scope = Scope::new(container, C::registry(), Validator::new(), &arena);
+    let scope = Scope::new(container, C::registry(), Knowledge::default(), &arena);
     scope.place.set(own_entry.unwrap_or(Place::root(container)));
     let address = scope.target_of(literal(reference)?)?.address();
 

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::hidden::{BaseItem, ConvertField, Forbidden, Hidden};
-use crate::runtime::validate::slicing::Placement;
+use crate::runtime::validate::placement::Placement;
 
 /// A struct with a field for each slice of a list.
 #[doc(hidden)]

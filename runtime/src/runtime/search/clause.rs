@@ -3,7 +3,7 @@
 use super::escape::{split, unescape};
 use super::index::span;
 use super::parameter::{Catalog, Form, Kind, Parameter};
-use crate::runtime::fhirpath::decimal::Decimal;
+use crate::runtime::value::decimal::Decimal;
 
 #[derive(Clone)]
 pub enum Clause {

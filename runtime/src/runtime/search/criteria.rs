@@ -2,8 +2,8 @@
 
 use super::escape::escape;
 use super::query::Query;
-use crate::runtime::concept::{CodeEnum, Concept};
-use crate::runtime::non_empty::NonEmpty;
+use crate::runtime::value::concept::{CodeEnum, Concept};
+use crate::runtime::value::non_empty::NonEmpty;
 
 /// The kinds of parameter. They decide which values and modifiers compile.
 pub mod kind {

@@ -2,13 +2,13 @@
 
 use super::SearchError;
 use super::parameter::{Catalog, Kind, Parameter};
-use crate::runtime::document::Document;
-use crate::runtime::fhirpath::decimal::Decimal;
-use crate::runtime::fhirpath::moment::{DAY, Moment, Precision, SECOND};
 use crate::runtime::fhirpath::{Arena, Item, Scope};
-use crate::runtime::model::Value;
-use crate::runtime::model::node::Node;
-use crate::runtime::validate::Validator;
+use crate::runtime::formats::document::Document;
+use crate::runtime::value::Value;
+use crate::runtime::value::decimal::Decimal;
+use crate::runtime::value::knowledge::Knowledge;
+use crate::runtime::value::moment::{DAY, Moment, Precision, SECOND};
+use crate::runtime::value::node::Node;
 
 /// One value of a resource for a search parameter. Numbers keep their text; a bound that is `None` is open.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -69,7 +69,7 @@ pub fn index(
     resource: &impl Document,
 ) -> Result<Vec<(&'static str, IndexValue)>, SearchError> {
     let (wire, arena) = (resource.to_wire(), Arena::default());
-    let scope = Scope::new(wire.node(), catalog.registry, Validator::new(), &arena);
+    let scope = Scope::new(wire.node(), catalog.registry, Knowledge::default(), &arena);
     let mut all = Vec::new();
     for parameter in catalog
         .of(wire.node().info().name)

@@ -6,11 +6,11 @@ use super::clause::{Prefix, Wanted, fold};
 use super::index::IndexValue;
 use super::parameter::Parameter;
 use crate::runtime::fhirpath::Scope;
-use crate::runtime::fhirpath::decimal::Decimal;
-use crate::runtime::fhirpath::moment::Moment;
-use crate::runtime::validate::resolve::{RestUrl, without_version};
-use crate::runtime::validate::value_set::{Codes, ValueSet};
-use crate::runtime::validate::walker::Verdict;
+use crate::runtime::fhirpath::Verdict;
+use crate::runtime::fhirpath::resolve::{RestUrl, without_version};
+use crate::runtime::fhirpath::value_set::{Codes, ValueSet};
+use crate::runtime::value::decimal::Decimal;
+use crate::runtime::value::moment::Moment;
 
 pub struct Matcher<'m, 'a> {
     pub scope: &'m Scope<'a>,
@@ -142,7 +142,7 @@ impl Matcher<'_, '_> {
             Some(set) => self.scope.has_code(set, system, code),
             None => self
                 .scope
-                .validator
+                .knowledge
                 .terminology
                 .and_then(|source| source.contains(url, system, code))
                 .map_or(Verdict::Unknown, Verdict::from),

@@ -40,7 +40,7 @@ impl SearchError {
     fn new(parameter: &str, cause: impl fmt::Display) -> Self {
         Self(format!(
             "{}: {cause}",
-            crate::runtime::report::quote(parameter)
+            crate::runtime::issue::report::quote(parameter)
         ))
     }
 }

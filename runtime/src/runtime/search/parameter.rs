@@ -4,8 +4,8 @@ use std::marker::PhantomData;
 
 use super::SearchError;
 use crate::runtime::fhirpath::Selector;
-use crate::runtime::validate::rule::Registry;
-use crate::runtime::validate::value_set::ValueSet;
+use crate::runtime::fhirpath::value_set::ValueSet;
+use crate::runtime::validate::registry::Registry;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

@@ -10,12 +10,13 @@ use super::escape::{decode, encode};
 use super::index::{IndexValue, values};
 use super::matching::{Matcher, any};
 use super::parameter::{Catalog, Key, Kind, Parameter, Sort};
-use crate::runtime::document::Document;
-use crate::runtime::fhirpath::decimal::Decimal;
 use crate::runtime::fhirpath::{Arena, Scope};
-use crate::runtime::model::Value;
-use crate::runtime::model::node::Node;
+use crate::runtime::formats::document::Document;
 use crate::runtime::validate::Validator;
+use crate::runtime::value::Value;
+use crate::runtime::value::decimal::Decimal;
+use crate::runtime::value::knowledge::Knowledge;
+use crate::runtime::value::node::Node;
 
 /// A search on one resource type. It prints as a query string, without the `?`.
 ///
@@ -317,7 +318,7 @@ impl Query {
             return Ok(false);
         }
         let arena = Arena::default();
-        let scope = Scope::new(resource, self.catalog.registry, validator, &arena);
+        let scope = Scope::new(resource, self.catalog.registry, validator.knowledge, &arena);
         let (matcher, mut outcome) = (
             Matcher {
                 scope: &scope,
@@ -356,7 +357,12 @@ impl Query {
             return Ok(None);
         }
         let arena = Arena::default();
-        let scope = Scope::new(resource, self.catalog.registry, Validator::new(), &arena);
+        let scope = Scope::new(
+            resource,
+            self.catalog.registry,
+            Knowledge::default(),
+            &arena,
+        );
         let place = |&(parameter, descends): &(&Parameter, bool)| {
             let values = values(&scope, resource, parameter)
                 .map_err(|cause| SearchError::new(parameter.code, cause))?;

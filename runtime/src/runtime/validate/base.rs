@@ -1,14 +1,14 @@
 //! The walk over a whole value with the rules of its base types.
 
 use super::profile::no_type;
-use super::resolve::Place;
-use super::rule::Rule;
+use super::registry::Registry;
+use super::rule::{ItemRule, ListRules, TypeRules};
 use super::walker::Walker;
-use crate::runtime::model::info::{Kind, TypeInfo};
-use crate::runtime::model::node::{Items, Node};
-use crate::runtime::model::{Bits, Element};
-use crate::runtime::reading::MISSING;
-use crate::runtime::report::quote;
+use crate::runtime::formats::reading::MISSING;
+use crate::runtime::issue::report::quote;
+use crate::runtime::value::info::{Kind, TypeInfo};
+use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::{Bits, Element};
 
 const CORE: &str = "http://hl7.org/fhir/StructureDefinition/";
 
@@ -17,64 +17,80 @@ const CORE: &str = "http://hl7.org/fhir/StructureDefinition/";
 pub struct Trail<'a, 't> {
     pub node: Node<'a>,
     pub name: &'static str,
+    /// Its index in its field.
+    pub position: usize,
     pub parent: Option<&'t Trail<'a, 't>>,
 }
 
 impl<'a> Walker<'a, '_> {
-    pub(super) fn root(&mut self, node: Node<'a>, with_claims: bool) {
-        self.visit(&Trail {
-            node,
-            name: "",
-            parent: None,
-        });
-        if with_claims {
-            self.claims(node);
-        }
+    pub(super) fn root(&mut self, node: Node<'a>, registry: &'static Registry) {
+        self.visit(
+            &Trail {
+                node,
+                name: "",
+                position: 0,
+                parent: None,
+            },
+            registry,
+        );
     }
 
     #[inline(always)]
-    fn visit(&mut self, trail: &Trail<'a, '_>) {
+    fn visit(&mut self, trail: &Trail<'a, '_>, registry: &'static Registry) {
         match trail.node {
             Node::Primitive(primitive, info) => {
                 self.rules_of(trail.node, info.info, primitive.text().is_some());
                 self.primitive(primitive, info);
                 if primitive.extras().is_some() {
-                    self.children(trail, trail.node.element().map_or(0, Element::present));
+                    self.children(
+                        trail,
+                        trail.node.element().map_or(0, Element::present),
+                        registry,
+                    );
                 }
             }
-            Node::Element(element) => self.visit_element(trail, element),
+            Node::Element(element) => self.visit_element(trail, element, registry),
         }
     }
 
     /// ele-1 is the one rule of every element. Where it plainly holds, it is not run.
     #[inline(always)]
     fn rules_of(&mut self, node: Node<'a>, info: &'static TypeInfo, has_content: bool) {
-        let mut owner = Some(info);
-        while let Some(own) = owner {
-            if !(has_content && own.asks_only_for_content) {
-                self.apply(node, own.rules);
+        let mut next = Some(info);
+        while let Some(owner) = next {
+            if !(has_content && owner.asks_only_for_content)
+                && let Some(TypeRules(rules)) = owner.rules.get()
+            {
+                self.apply(node, rules);
             }
-            owner = own.base;
+            next = owner.base;
         }
     }
 
-    fn visit_element(&mut self, trail: &Trail<'a, '_>, element: &'a dyn Element) {
-        let (node, info, present) = (trail.node, element.info(), element.present());
+    fn visit_element(
+        &mut self,
+        trail: &Trail<'a, '_>,
+        element: &'a dyn Element,
+        registry: &'static Registry,
+    ) {
+        let node = trail.node;
+        let info = element.info();
+        let present = element.present();
         if matches!(info.kind, Kind::Untyped | Kind::Abstract) {
             return self.not_checked("type", || no_type(info));
         }
         // The first field is the id.
         self.rules_of(node, info, present > 1);
         match info.name {
-            "Extension" => self.extension(trail),
+            "Extension" => self.extension(trail, registry),
             "Reference" => self.reference(node, trail.name),
             "Bundle" => self.bundle(node),
             _ => self.datatype(node),
         }
-        self.children(trail, present);
+        self.children(trail, present, registry);
     }
 
-    fn children(&mut self, trail: &Trail<'a, '_>, present: u64) {
+    fn children(&mut self, trail: &Trail<'a, '_>, present: u64, registry: &'static Registry) {
         let Some(element) = trail.node.element() else {
             return;
         };
@@ -88,36 +104,39 @@ impl<'a> Walker<'a, '_> {
             });
         }
         for index in Bits(present) {
-            let (field, field_info) = (element.field(index), &info.fields[index]);
-            if field_info.repeats && !field_info.rules.is_empty() {
-                self.at_field(info, index, |walker| {
-                    walker.count(field.count(), field_info.rules, None)
-                });
+            let field = element.field(index);
+            let field_info = &info.fields[index];
+            let mut rules: &[ItemRule] = &[];
+            if let Some(list) = field_info.rules.get::<ListRules>() {
+                rules = list.items;
+                if (list.min > 0 || list.max < u32::MAX) && !list.allows(field.count()) {
+                    self.at_field(info, index, |walker| {
+                        walker.count(field.count(), list, None)
+                    });
+                }
+                if let Some(slicing) = list.slicing {
+                    let items: Vec<_> = Items::of(field).enumerate().collect();
+                    self.slices(trail.node, index, &items, slicing);
+                }
             }
-            for (position, node) in Items::of(field)
-                .take(if field_info.repeats { usize::MAX } else { 1 })
-                .enumerate()
-            {
+            let most = if field_info.repeats { usize::MAX } else { 1 };
+            for (position, node) in Items::of(field).take(most).enumerate() {
                 let child = Trail {
                     node,
                     name: field_info.name,
+                    position,
                     parent: Some(trail),
                 };
                 self.at_item(info, index, position, node, |walker| {
                     if field_info.resources {
-                        walker.apply_to_resource(
-                            trail.node,
-                            field_info.name,
-                            node,
-                            field_info.rules,
-                        );
-                        walker.enter(trail.node, field_info.name, node, |walker| {
-                            walker.visit(&child);
-                            walker.claims(node);
+                        walker.apply_to_resource(trail.node, field_info.name, node, rules);
+                        walker.scope.inside(trail.node, field_info.name, node, || {
+                            walker.visit(&child, registry);
+                            walker.claims(node, registry);
                         });
                     } else {
-                        walker.apply(node, field_info.rules);
-                        walker.visit(&child);
+                        walker.apply(node, rules);
+                        walker.visit(&child, registry);
                     }
                 });
             }
@@ -148,40 +167,22 @@ impl<'a> Walker<'a, '_> {
         parent: Node<'a>,
         name: &str,
         resource: Node<'a>,
-        rules: &'static [Rule],
+        rules: &'static [ItemRule],
     ) {
         for rule in rules {
-            match rule {
-                Rule::Invariant(..) | Rule::Advice(..) => self.rule(resource, rule),
-                _ => self.enter(parent, name, resource, |walker| walker.rule(resource, rule)),
+            if matches!(rule, ItemRule::Invariant(..) | ItemRule::Warning(..)) {
+                self.rule(resource, rule);
+            } else {
+                self.scope
+                    .inside(parent, name, resource, || self.rule(resource, rule));
             }
         }
     }
 
-    /// Runs `check` with `resource`, a child of `parent`, as the current resource.
-    pub(super) fn enter(
-        &mut self,
-        parent: Node<'a>,
-        name: &str,
-        resource: Node<'a>,
-        check: impl FnOnce(&mut Self),
-    ) {
-        let outer = self.scope.place.get();
-        self.scope.place.set(match (parent.info().path, name) {
-            (_, "contained") => Place { resource, ..outer },
-            ("Bundle.entry", _) => Place::entry(outer.resource, parent, resource),
-            _ => Place::root(resource),
-        });
-        check(self);
-        self.scope.place.set(outer);
-    }
-
     /// Checks a resource against the profiles in its `meta.profile`, and those that a guide demands of all.
-    fn claims(&mut self, resource: Node<'a>) {
+    pub(super) fn claims(&mut self, resource: Node<'a>, registry: &'static Registry) {
         let info = resource.info();
-        for profile in self
-            .scope
-            .registry
+        for profile in registry
             .globals
             .iter()
             .filter(|profile| profile.of == info.name)
@@ -199,7 +200,7 @@ impl<'a> Walker<'a, '_> {
             let base = url
                 .strip_prefix(CORE)
                 .and_then(|rest| rest.split('|').next());
-            match self.scope.registry.find(url) {
+            match registry.find(url) {
                 Some(profile) if !profile.is_version_of(url) => self.not_checked("profile", || {
                     format!(
                         "the profile {} is known here only in version {}",

@@ -1,8 +1,8 @@
 //! The rules for a Bundle's entries that the specification gives in prose.
 
-use super::resolve::{RestUrl, is_absolute};
 use super::walker::Walker;
-use crate::runtime::model::node::Node;
+use crate::runtime::fhirpath::resolve::{RestUrl, is_absolute};
+use crate::runtime::value::node::Node;
 
 impl<'a> Walker<'a, '_> {
     pub(super) fn bundle(&mut self, bundle: Node<'a>) {
@@ -30,8 +30,8 @@ impl<'a> Walker<'a, '_> {
             return Some("a fullUrl must be absolute");
         }
         let resource = entry.child("resource")?;
-        let url = RestUrl::parse(url)
-            .filter(|url| self.scope.registry.schema.is_resource(url.type_name))?;
+        let url =
+            RestUrl::parse(url).filter(|url| self.scope.schema().is_resource(url.type_name))?;
         let agrees = url.type_name == resource.info().name
             && resource.text_of("id").is_none_or(|id| id == url.id);
         (!agrees)

@@ -1,15 +1,17 @@
 //! Checks each extension against its definition, wherever it stands.
 
 use super::base::Trail;
-use super::resolve::is_absolute;
-use super::rule::{Rule, Usage};
-use super::walker::{Verdict, Walker};
-use crate::runtime::fhirpath::Outcome;
-use crate::runtime::model::info::is_suffix_of;
-use crate::runtime::report::{Severity, quote};
+use super::registry::Registry;
+use super::rule::Usage;
+use super::walker::Walker;
+use crate::runtime::fhirpath::resolve::is_absolute;
+use crate::runtime::fhirpath::{Outcome, Verdict};
+use crate::runtime::issue::report::{Severity, quote};
+use crate::runtime::value::info::is_suffix_of;
+use crate::runtime::value::node::Node;
 
 impl<'a> Walker<'a, '_> {
-    pub(super) fn extension(&mut self, trail: &Trail<'a, '_>) {
+    pub(super) fn extension(&mut self, trail: &Trail<'a, '_>, registry: &'static Registry) {
         let (Some(url), Some(host)) = (
             trail.node.text_of("url").filter(|url| !url.is_empty()),
             trail.parent,
@@ -30,7 +32,7 @@ impl<'a> Walker<'a, '_> {
                 format!("the extension's URL {} must not have a version", quote(url))
             });
         }
-        let Some(definition) = self.scope.registry.find(url) else {
+        let Some(definition) = registry.find(url) else {
             if as_modifier {
                 self.report(Severity::Warning, "extension", || {
                     format!(
@@ -54,6 +56,14 @@ impl<'a> Walker<'a, '_> {
                 format!("the extension {url} belongs in `{list}`")
             });
         }
+        if is_surplus(trail, host.node, url, usage.max) {
+            self.error("cardinality", || {
+                format!(
+                    "the extension {url} may stand at most {} on one element",
+                    times(usage.max)
+                )
+            });
+        }
         // A value inside a definition stands for the element that is defined.
         let is_template = std::iter::successors(Some(host), |own| own.parent).any(|own| {
             matches!(own.name, "fixed" | "pattern" | "defaultValue" | "example")
@@ -70,16 +80,23 @@ impl<'a> Walker<'a, '_> {
         self.profile(trail.node, definition);
     }
 
+    /// The parts of a complex extension have relative URLs, which only its definition can give.
+    pub(super) fn part(&mut self, extension: Node<'a>, urls: &[&str]) {
+        if extension
+            .text_of("url")
+            .is_some_and(|url| !url.contains(':') && !urls.contains(&url))
+        {
+            self.error("slicing", || {
+                format!(
+                    "the item matches none of the extension's parts: {}",
+                    urls.join(", ")
+                )
+            });
+        }
+    }
+
     fn context(&mut self, host: &Trail<'a, '_>, url: &str, usage: &Usage) {
-        let selectors = || {
-            usage.host.iter().filter_map(|rule| {
-                if let Rule::Context(text, test) = *rule {
-                    Some((text, test))
-                } else {
-                    None
-                }
-            })
-        };
+        let selectors = || usage.selectors.iter().copied();
         let names = || {
             usage
                 .contexts
@@ -98,7 +115,7 @@ impl<'a> Walker<'a, '_> {
         let verdicts = selectors().map(|(_, test)| match self.scope.run(host.node, test) {
             Outcome::Passed => Verdict::Yes,
             Outcome::Undecided(_) => Verdict::Unknown,
-            _ => Verdict::No,
+            Outcome::Failed | Outcome::Error(_) => Verdict::No,
         });
         match Verdict::any(verdicts) {
             Verdict::Yes => {}
@@ -108,10 +125,36 @@ impl<'a> Walker<'a, '_> {
                     names().collect::<Vec<_>>().join(", ")
                 )
             }),
-            _ => self.not_checked("extension", || {
+            Verdict::Likely | Verdict::Unknown => self.not_checked("extension", || {
                 format!("the context of the extension {url} cannot be told")
             }),
         }
+    }
+}
+
+/// Whether `max` extensions with this URL come before this one. Looking backwards ends at the
+/// nearest of them, which keeps a long list linear.
+fn is_surplus(extension: &Trail, host: Node, url: &str, max: u32) -> bool {
+    if extension.position < max as usize {
+        return false;
+    }
+    let Some(list) = host
+        .element()
+        .and_then(|host| Some(host.field(host.info().position(extension.name)?)))
+    else {
+        return false;
+    };
+    let earlier = (0..extension.position)
+        .rev()
+        .filter_map(|position| list.item(position));
+    let same = earlier.filter(|other| other.text_of("url") == Some(url));
+    same.take(max as usize).count() == max as usize
+}
+
+fn times(count: u32) -> String {
+    match count {
+        1 => "once".into(),
+        _ => format!("{count} times"),
     }
 }
 

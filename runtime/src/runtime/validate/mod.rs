@@ -1,60 +1,40 @@
-//! Validation: one walk for the base types' rules, then one for each profile.
+//! The fifth layer: validation, as one walk for the base types' rules, then one for each profile.
 
+mod assign;
 mod base;
+mod binding;
 mod bundle;
+mod conformance;
 mod extension;
+mod limits;
+mod macros;
+pub mod placement;
 mod profile;
 mod reference;
-pub mod resolve;
+pub mod registry;
+pub mod resource;
 pub mod rule;
-pub mod slicing;
+mod slicing;
 mod value;
-pub mod value_set;
-pub mod walker;
+mod walker;
 
 use std::fmt;
-use std::sync::Arc;
 
-use rule::{ProfileInfo, Registry};
-use slicing::Placement;
+use placement::Placement;
+use registry::Registry;
+use rule::ProfileInfo;
 use walker::Walker;
 
-use super::document::{Document, Wire};
-use super::fhirpath::{Arena, Scope};
-use super::model::node::Node;
-use super::report::Report;
-
-/// A resource of any type, as a [`Resolver`] returns it. Only generated types implement this.
-pub trait AnyResource: Send + Sync {
-    #[doc(hidden)]
-    fn as_node(&self) -> Node<'_>;
-}
-
-impl<W: Wire + Send + Sync> AnyResource for W {
-    fn as_node(&self) -> Node<'_> {
-        self.node()
-    }
-}
-
-/// Finds the targets of references that point outside the resource being validated.
-pub trait Resolver: Sync {
-    /// The resource for a reference as it is written, such as `Patient/1`, if it is at hand.
-    /// One validation asks once for each reference.
-    fn resolve(&self, reference: &str) -> Option<Arc<dyn AnyResource>>;
-}
-
-/// Decides membership in value sets that could not be expanded at generation time.
-pub trait Terminology: Sync {
-    /// Whether the code is in the value set, or `None` if that is not known. `system` is `None`
-    /// for an element of type `code`.
-    fn contains(&self, value_set: &str, system: Option<&str>, code: &str) -> Option<bool>;
-}
+use crate::runtime::fhirpath::{Arena, Scope};
+use crate::runtime::formats::document::Document;
+use crate::runtime::issue::report::Report;
+use crate::runtime::value::knowledge::{Knowledge, Resolver, Terminology};
+use crate::runtime::value::node::Node;
 
 /// Validates with outside knowledge, which turns "not checked" into a verdict.
 #[derive(Clone, Copy, Default)]
 pub struct Validator<'a> {
-    pub(crate) resolver: Option<&'a dyn Resolver>,
-    pub(crate) terminology: Option<&'a dyn Terminology>,
+    pub(crate) knowledge: Knowledge<'a>,
 }
 
 impl fmt::Debug for Validator<'_> {
@@ -99,42 +79,37 @@ impl<'a> Validator<'a> {
 
     /// Asks `resolver` for targets that are neither contained nor in the Bundle.
     #[must_use]
-    pub fn resolver(self, resolver: &'a dyn Resolver) -> Self {
-        Self {
-            resolver: Some(resolver),
-            ..self
-        }
+    pub fn resolver(mut self, resolver: &'a dyn Resolver) -> Self {
+        self.knowledge.resolver = Some(resolver);
+        self
     }
 
     /// Asks `terminology` about codes that the generated value sets cannot decide.
     #[must_use]
-    pub fn terminology(self, terminology: &'a dyn Terminology) -> Self {
-        Self {
-            terminology: Some(terminology),
-            ..self
-        }
+    pub fn terminology(mut self, terminology: &'a dyn Terminology) -> Self {
+        self.knowledge.terminology = Some(terminology);
+        self
     }
 
     /// Checks every rule of the value's type and reports every issue.
     pub fn validate(&self, value: &impl Document) -> Report {
-        value.validate_by(self)
-    }
-
-    pub(crate) fn check_base(&self, node: Node, registry: &'static Registry) -> Report {
-        self.run(Job::new(node, registry, None)).0
+        value.validate_by(self.knowledge)
     }
 
     /// Also returns the slice of each item, as the profile assigns them.
     pub(crate) fn run(&self, job: Job) -> (Report, Placement) {
         let arena = Arena::default();
-        let scope = Scope::new(job.node, job.registry, *self, &arena);
+        let scope = Scope::new(job.node, job.registry, self.knowledge, &arena);
         let mut walker = Walker::new(&scope, job.errors_only);
-        walker.root(job.node, job.profile.is_none());
+        walker.root(job.node, job.registry);
         let mut placement = Placement::default();
         if let Some(profile) = job.profile {
-            (walker.placement, walker.held) = (Some(Placement::recording()), job.held);
+            walker.placement = Some(Placement::recording());
+            walker.held = job.held;
             walker.profile(job.node, profile);
             placement = walker.placement.take().unwrap_or_default().sorted();
+        } else {
+            walker.claims(job.node, job.registry);
         }
         (walker.finish(job.node.info().name), placement)
     }

@@ -1,84 +1,120 @@
 //! Applies tables of rules to a node.
 
-use super::rule::{ProfileInfo, Rule, Test};
-use super::walker::{Verdict, Walker};
-use crate::runtime::fhirpath::{Outcome, Scope};
-use crate::runtime::model::info::{Kind, TypeInfo};
-use crate::runtime::model::literal::{describe, equals_fixed, matches_pattern};
-use crate::runtime::model::node::{Items, Node};
-use crate::runtime::reading::MISSING;
-use crate::runtime::report::Severity;
+use std::cmp::Ordering;
+
+use super::rule::{ItemRule, ListRules, ProfileInfo};
+use super::walker::Walker;
+use crate::runtime::fhirpath::{Outcome, Test, Verdict};
+use crate::runtime::formats::reading::MISSING;
+use crate::runtime::issue::report::Severity;
+use crate::runtime::value::info::{Kind, TypeInfo};
+use crate::runtime::value::literal::{describe, equals_fixed, matches_pattern};
+use crate::runtime::value::node::{Items, Node};
 
 impl<'a> Walker<'a, '_> {
     pub(crate) fn profile(&mut self, node: Node<'a>, profile: &'static ProfileInfo) {
-        match node.info() {
-            info if !info.is(profile.of) => self.error("profile", || {
+        let info = node.info();
+        if !info.is(profile.of) {
+            self.error("profile", || {
                 format!(
                     "the profile {} is for {}, not {}",
                     profile.url, profile.of, info.name
                 )
-            }),
-            info if info.kind == Kind::Untyped => self.not_checked("type", || no_type(info)),
-            _ => self.apply(node, profile.rules),
+            });
+        } else if info.kind == Kind::Untyped && !profile.rules.is_empty() {
+            self.not_checked("type", || no_type(info));
+        } else {
+            self.apply(node, profile.rules);
         }
     }
 
     #[inline(always)]
-    pub(super) fn apply(&mut self, node: Node<'a>, rules: &'static [Rule]) {
+    pub(super) fn apply(&mut self, node: Node<'a>, rules: &'static [ItemRule]) {
         for rule in rules {
-            match *rule {
-                // Every element has one of these, so it does not go the long way.
-                Rule::Invariant(key, human, test) => {
-                    self.invariant(node, Severity::Error, key, human, test)
-                }
-                _ => self.rule(node, rule),
+            // Every element has an invariant, so those do not go the long way.
+            if let ItemRule::Invariant(key, human, test) = *rule {
+                self.invariant(node, Severity::Error, key, human, test);
+            } else {
+                self.rule(node, rule);
             }
         }
     }
 
-    pub(super) fn rule(&mut self, node: Node<'a>, rule: &'static Rule) {
+    pub(super) fn rule(&mut self, node: Node<'a>, rule: &'static ItemRule) {
         match *rule {
-            Rule::Invariant(key, human, test) => {
+            ItemRule::Child(name, ref list) => self.child(node, name, list),
+            ItemRule::OfType(name, rules) => {
+                if node.is_of_type(name) {
+                    self.apply(node, rules);
+                }
+            }
+            ItemRule::OtherThan(names, rules) => {
+                if !names.iter().any(|name| node.is_of_type(name)) {
+                    self.apply(node, rules);
+                }
+            }
+            ItemRule::IfValue(rules) => {
+                if node.text().is_some() {
+                    self.apply(node, rules);
+                }
+            }
+            ItemRule::Types(names) => {
+                if !names.iter().any(|name| node.is_of_type(name)) {
+                    self.error("type", || {
+                        format!(
+                            "the type must be {}, not {}",
+                            names.join(" or "),
+                            node.info().name
+                        )
+                    });
+                }
+            }
+            ItemRule::Formats(formats) => self.formats(node, formats),
+            ItemRule::Fixed(value) => {
+                if !equals_fixed(node, value) {
+                    self.error("fixed", || {
+                        format!("the value must be exactly `{}`", describe(value))
+                    });
+                }
+            }
+            ItemRule::Pattern(value) => {
+                if !matches_pattern(node, value) {
+                    self.error("pattern", || {
+                        format!("the value must match `{}`", describe(value))
+                    });
+                }
+            }
+            ItemRule::Binding(strength, set) => self.binding(node, strength, set),
+            ItemRule::Parts(urls) => self.part(node, urls),
+            ItemRule::Profiles(profiles) => {
+                if let Some(profile) = self.choose(node, profiles) {
+                    self.profile(node, profile);
+                }
+            }
+            ItemRule::Imposed(profiles) => self.impose(node, profiles),
+            ItemRule::Invariant(key, human, test) => {
                 self.invariant(node, Severity::Error, key, human, test)
             }
-            Rule::Advice(key, human, test) if !self.errors_only => {
-                self.invariant(node, Severity::Warning, key, human, test)
+            ItemRule::Warning(key, human, test) => {
+                if !self.errors_only {
+                    self.invariant(node, Severity::Warning, key, human, test);
+                }
             }
-            Rule::Child(name, rules) => self.child(node, name, rules),
-            Rule::OfType(name, rules) if is_of_type(node, name) => self.apply(node, rules),
-            Rule::Types(names) if !names.iter().any(|name| is_of_type(node, name)) => {
-                self.error("type", || {
-                    format!(
-                        "the type must be {}, not {}",
-                        names.join(" or "),
-                        node.info().name
-                    )
-                });
-            }
-            Rule::Fixed(value) if !equals_fixed(node, value) => self.error("fixed", || {
-                format!("the value must be exactly `{}`", describe(value))
-            }),
-            Rule::Pattern(value) if !matches_pattern(node, value) => self.error("pattern", || {
-                format!("the value must match `{}`", describe(value))
-            }),
-            Rule::Binding(strength, set) => self.binding(node, strength, set),
-            Rule::Targets(names) => self.targets(node, names),
-            Rule::TargetProfiles(profiles) => self.target_profiles(node, profiles),
-            Rule::Profiles(profiles) => self.one_of(node, profiles),
-            Rule::Imposed(profile) => {
-                // Its slices may be named like those of the type, and are not the same.
-                let own = (self.placement.take(), self.held.take());
-                self.one_of(node, &[profile]);
-                (self.placement, self.held) = own;
-            }
-            Rule::Unchecked(key, reason) => self.not_checked(key, || reason.into()),
-            Rule::HasValue
-            | Rule::MinLength(_)
-            | Rule::MaxLength(_)
-            | Rule::MinValue(_)
-            | Rule::MaxValue(_)
-            | Rule::Matches(_) => self.value(node, rule),
-            _ => {}
+            ItemRule::Targets(names) => self.targets(node, names),
+            ItemRule::TargetProfiles(profiles) => self.target_profiles(node, profiles),
+            ItemRule::Aggregation(modes) => self.aggregation(node, modes),
+            ItemRule::Versioning(rule) => self.versioning(node, rule),
+            ItemRule::HasValue => self.has_value_or(node, &[]),
+            ItemRule::HasValueOr(urls) => self.has_value_or(node, urls),
+            ItemRule::HasNoValue => self.has_no_value(node),
+            ItemRule::MinLength(min) => self.length(node, min, Ordering::Less),
+            ItemRule::MaxLength(max) => self.length(node, max, Ordering::Greater),
+            ItemRule::MinValue(min) => self.bound(node, min, Ordering::Less),
+            ItemRule::MaxValue(max) => self.bound(node, max, Ordering::Greater),
+            ItemRule::MaxDecimalPlaces(max) => self.decimal_places(node, max),
+            ItemRule::MaxSize(max) => self.size(node, max),
+            ItemRule::Matches(regex) => self.matches(node, regex),
+            ItemRule::Unchecked(key, reason) => self.not_checked(key, || reason.into()),
         }
     }
 
@@ -115,31 +151,33 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    fn child(&mut self, parent: Node<'a>, name: &'static str, rules: &'static [Rule]) {
+    fn child(&mut self, parent: Node<'a>, name: &'static str, list: &'static ListRules) {
         let found = parent
             .element()
             .and_then(|element| Some((element, element.info().position(name)?)));
         let Some((element, index)) = found else {
             // A primitive with no id and no extensions has nowhere to keep them.
-            if matches!(parent, Node::Primitive(..)) {
-                self.count(0, rules, Some(name));
-                self.empty_slices(rules);
+            self.count(0, list, Some(name));
+            for slice in list.slicing.iter().flat_map(|slicing| slicing.slices) {
+                self.count_slice(slice, 0, 0);
             }
             return;
         };
-        let (info, field) = (element.info(), element.field(index));
+        let field = element.field(index);
         let count = field.count();
-        self.at_field(info, index, |walker| walker.count(count, rules, None));
-        for (position, item) in Items::of(field).take(count).enumerate() {
-            self.item(parent, index, position, item, rules);
+        if !list.allows(count) {
+            self.at_field(element.info(), index, |walker| {
+                walker.count(count, list, None)
+            });
         }
-        if rules.iter().any(|rule| matches!(rule, Rule::Sliced(..))) {
-            self.slices(
-                parent,
-                index,
-                &Items::of(field).enumerate().collect::<Vec<_>>(),
-                rules,
-            );
+        if !list.items.is_empty() {
+            for (position, item) in Items::of(field).take(count).enumerate() {
+                self.item(parent, index, position, item, list.items);
+            }
+        }
+        if let Some(slicing) = list.slicing {
+            let items: Vec<_> = Items::of(field).enumerate().collect();
+            self.slices(parent, index, &items, slicing);
         }
     }
 
@@ -149,7 +187,7 @@ impl<'a> Walker<'a, '_> {
         field: usize,
         position: usize,
         item: Node<'a>,
-        rules: &'static [Rule],
+        rules: &'static [ItemRule],
     ) {
         let Some(info) = parent.element().map(|element| element.info()) else {
             return;
@@ -163,29 +201,33 @@ impl<'a> Walker<'a, '_> {
         });
     }
 
-    /// Checks the size of a list, or of the part of it that `label` names.
-    pub(super) fn count(&mut self, count: usize, rules: &[Rule], label: Option<&str>) {
+    /// Checks the size of a list. `label` names it where the path does not.
+    #[cold]
+    pub(super) fn count(&mut self, count: usize, list: &ListRules, label: Option<&str>) {
         let subject = || label.map_or("this element".to_owned(), |label| format!("`{label}`"));
-        for rule in rules {
-            match *rule {
-                Rule::Min(1) if count == 0 && label.is_none() => {
-                    self.error("required", || MISSING.into())
-                }
-                Rule::Min(min) if count < min => self.error("required", || {
-                    format!("{} needs at least {min}, and has {count}", subject())
-                }),
-                Rule::Max(0) if count > 0 => {
-                    self.error("cardinality", || format!("{} is not allowed", subject()))
-                }
-                Rule::Max(max) if count > max => self.error("cardinality", || {
-                    format!("{} allows at most {max}, and has {count}", subject())
-                }),
-                _ => {}
-            }
+        let ListRules { min, max, .. } = *list;
+        if count < min as usize {
+            self.error("required", || match (min, label) {
+                (1, None) => MISSING.into(),
+                _ => format!("{} needs at least {min}, and has {count}", subject()),
+            });
+        } else if count > max as usize {
+            self.error("cardinality", || match max {
+                0 => format!("{} is not allowed", subject()),
+                _ => format!("{} allows at most {max}, and has {count}", subject()),
+            });
         }
     }
 
-    fn one_of(&mut self, node: Node<'a>, profiles: &[&'static ProfileInfo]) {
+    /// The profile that the node conforms to, or the only one that is for its type.
+    fn choose(
+        &mut self,
+        node: Node<'a>,
+        profiles: &[&'static ProfileInfo],
+    ) -> Option<&'static ProfileInfo> {
+        if let [only] = profiles {
+            return Some(only);
+        }
         let candidates = || {
             profiles
                 .iter()
@@ -193,23 +235,58 @@ impl<'a> Walker<'a, '_> {
                 .filter(|profile| node.info().is(profile.of))
         };
         let chosen = match candidates().count() {
-            0 => return,
             1 => candidates().next(),
             _ => candidates().find(|profile| self.scope.conforms(node, profile) != Verdict::No),
         };
-        match chosen {
-            Some(profile) => self.profile(node, profile),
-            None => self.error("profile", || {
-                format!("the value conforms to none of {}", urls(candidates()))
-            }),
+        if chosen.is_none() {
+            self.error("profile", || {
+                format!(
+                    "the value conforms to none of {}",
+                    urls(profiles.iter().copied())
+                )
+            });
         }
+        chosen
+    }
+
+    /// Profiles may impose each other in a circle, so each is applied to a node only once.
+    fn impose(&mut self, node: Node<'a>, profiles: &[&'static ProfileInfo]) {
+        /// Above the nesting that a reader takes by default.
+        const MAX_NESTING: usize = 160;
+        let Some(profile) = self.choose(node, profiles) else {
+            return;
+        };
+        if !self
+            .imposed
+            .insert((node.address(), node.info().path, profile.url))
+        {
+            return;
+        }
+        let scope = self.scope;
+        if scope.impositions.get() >= MAX_NESTING {
+            return self.not_checked("profile", || {
+                format!(
+                    "the profile {} is imposed through too many others",
+                    profile.url
+                )
+            });
+        }
+        // Its slices may be named like those of the type, and are not the same.
+        let placement = self.placement.take();
+        let held = self.held.take();
+        scope.impositions.update(|depth| depth + 1);
+        self.profile(node, profile);
+        scope.impositions.update(|depth| depth - 1);
+        self.placement = placement;
+        self.held = held;
     }
 }
 
-/// Abstract types take their descendants, but a `code` is not the `string` of a choice.
-pub fn is_of_type(node: Node, name: &str) -> bool {
-    let info = node.info();
-    info.name == name || info.base.is_some_and(|base| base.is(name))
+impl ListRules {
+    #[inline]
+    pub(super) fn allows(&self, count: usize) -> bool {
+        (self.min as usize..=self.max as usize).contains(&count)
+    }
 }
 
 pub fn no_type(info: &TypeInfo) -> String {
@@ -224,49 +301,4 @@ pub fn urls<'p>(profiles: impl Iterator<Item = &'p ProfileInfo>) -> String {
         .map(|profile| profile.url)
         .collect::<Vec<_>>()
         .join(", ")
-}
-
-impl<'a> Scope<'a> {
-    /// Whether a node has no error under the rules of its base types.
-    pub(crate) fn is_sound(&self, node: Node<'a>) -> Verdict {
-        self.remembered(node, "", |walker| walker.root(node, false))
-    }
-
-    /// Whether a node has no error under a profile's own rules.
-    pub(crate) fn conforms(&self, node: Node<'a>, profile: &'static ProfileInfo) -> Verdict {
-        if node.info().is(profile.of) {
-            self.remembered(node, profile.url, |walker| {
-                walker.apply(node, profile.rules)
-            })
-        } else {
-            Verdict::No
-        }
-    }
-
-    /// Answers are remembered, so that references in a circle or to one shared target cost no more than others.
-    fn remembered(
-        &self,
-        node: Node<'a>,
-        url: &'static str,
-        check: impl FnOnce(&mut Walker<'a, '_>),
-    ) -> Verdict {
-        /// Each level holds a whole walk on the stack.
-        const MAX_CHAIN: usize = 8;
-        let key = (node.address(), node.info().path, url);
-        if let Some(&verdict) = self.memory.borrow().conformance.get(&key) {
-            return verdict;
-        }
-        if node.info().kind == Kind::Untyped || self.chain.get() >= MAX_CHAIN {
-            return Verdict::Unknown;
-        }
-        self.memory
-            .borrow_mut()
-            .conformance
-            .insert(key, Verdict::Yes);
-        self.chain.update(|depth| depth + 1);
-        let verdict = self.within(node, || Walker::trial(self, check));
-        self.chain.update(|depth| depth - 1);
-        self.memory.borrow_mut().conformance.insert(key, verdict);
-        verdict
-    }
 }

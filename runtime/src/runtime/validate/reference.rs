@@ -1,12 +1,13 @@
 //! Checks what references point at.
 
 use super::profile::urls;
-use super::resolve::{literal, stated_type};
-use super::rule::ProfileInfo;
-use super::walker::{Verdict, Walker};
-use crate::runtime::model::format::has;
-use crate::runtime::model::node::Node;
-use crate::runtime::report::{Severity, quote};
+use super::rule::{AggregationMode, ProfileInfo, VersionRule};
+use super::walker::Walker;
+use crate::runtime::fhirpath::Verdict;
+use crate::runtime::fhirpath::resolve::{literal, stated_type, without_version};
+use crate::runtime::issue::report::{Severity, quote};
+use crate::runtime::value::format::has;
+use crate::runtime::value::node::Node;
 
 impl<'a> Walker<'a, '_> {
     /// The rules of every Reference, whatever its element allows.
@@ -65,6 +66,7 @@ impl<'a> Walker<'a, '_> {
         };
         match self.scope.target_type(node) {
             Some(name) if names.contains(&name) => {}
+            Some(name) if names.iter().any(|allowed| self.is_kind_of(name, allowed)) => {}
             Some(name) => self.error("reference", || {
                 format!(
                     "the target must be {}, not {}",
@@ -79,6 +81,65 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
+    fn is_kind_of(&self, name: &str, ancestor: &str) -> bool {
+        name == ancestor
+            || (ancestor.ends_with("Resource") && self.scope.schema().derives(name, ancestor))
+    }
+
+    pub(super) fn aggregation(&mut self, node: Node<'a>, modes: &[AggregationMode]) {
+        let Some(url) = literal(node) else { return };
+        let is_local = url.starts_with('#');
+        let verdict = Verdict::any(modes.iter().map(|mode| {
+            match mode {
+                AggregationMode::Contained => is_local.into(),
+                AggregationMode::Referenced => (!is_local).into(),
+                AggregationMode::Bundled if is_local => Verdict::No,
+                AggregationMode::Bundled => self
+                    .scope
+                    .is_bundled(url)
+                    .map_or(Verdict::Unknown, Verdict::from),
+            }
+        }));
+        let rule = || {
+            let places = modes.iter().map(|mode| match mode {
+                AggregationMode::Contained => "contained",
+                AggregationMode::Referenced => "referenced",
+                AggregationMode::Bundled => "bundled",
+            });
+            format!(
+                "the target must be {}",
+                places.collect::<Vec<_>>().join(" or ")
+            )
+        };
+        match verdict {
+            Verdict::Yes => {}
+            Verdict::No => self.error("reference", rule),
+            Verdict::Likely | Verdict::Unknown => {
+                self.not_checked("reference", || format!("{} (no Bundle is at hand)", rule()))
+            }
+        }
+    }
+
+    pub(super) fn versioning(&mut self, node: Node<'a>, rule: VersionRule) {
+        // A contained resource has no version of its own.
+        let Some(url) = literal(node).filter(|url| !url.starts_with('#')) else {
+            return;
+        };
+        let has_version = match node {
+            Node::Primitive(..) => url.contains('|'),
+            Node::Element(_) => without_version(url).1.is_some(),
+        };
+        match (rule, has_version) {
+            (VersionRule::Specific, false) => {
+                self.error("reference", || "the reference must name a version".into())
+            }
+            (VersionRule::Independent, true) => self.error("reference", || {
+                "the reference must not name a version".into()
+            }),
+            (VersionRule::Specific, true) | (VersionRule::Independent, false) => {}
+        }
+    }
+
     pub(super) fn target_profiles(
         &mut self,
         node: Node<'a>,
@@ -88,12 +149,11 @@ impl<'a> Walker<'a, '_> {
             return;
         }
         let type_name = self.scope.target_type(node);
-        let candidates = || {
-            profiles
-                .iter()
-                .copied()
-                .filter(|profile| type_name.is_none_or(|name| name == profile.of))
-        };
+        let is_for_target =
+            |profile: &&ProfileInfo| type_name.is_none_or(|name| self.is_kind_of(name, profile.of));
+        let candidates: Vec<_> = profiles.iter().copied().filter(is_for_target).collect();
+        let candidates = || candidates.iter().copied();
+        // A target of another type needs no profile, or breaks the rule on types.
         if candidates().next().is_none() {
             return;
         }

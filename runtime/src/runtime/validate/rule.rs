@@ -1,70 +1,108 @@
 //! Rules as static tables. Base types and profiles both state theirs this way.
+//!
+//! Rules about a list, rules about an item, and the tests that pick a slice are three types, so a
+//! rule cannot stand where nothing would read it.
 
-use super::value_set::ValueSet;
-use crate::runtime::fhirpath::{Regex, Scope};
-use crate::runtime::model::literal::Literal;
-use crate::runtime::model::untyped::Schema;
+use crate::runtime::fhirpath::value_set::ValueSet;
+use crate::runtime::fhirpath::{Regex, Test};
+use crate::runtime::value::format::Format;
+use crate::runtime::value::info::{FieldInfo, Rules, TypeInfo};
+use crate::runtime::value::literal::Literal;
 
-/// A compiled FHIRPath expression, run on the scope's focus.
-pub type Test = for<'a> fn(&Scope<'a>) -> bool;
-
+/// What holds for the items of a field, or of a slice, together.
 #[derive(Clone, Copy)]
-pub enum Rule {
-    /// Rules for the named child: for its list as a whole, and for each item.
-    Child(&'static str, &'static [Rule]),
-    Min(usize),
-    Max(usize),
-    Sliced(Slicing, &'static [Slice]),
-    /// The items of a sliced list follow the order of the slices.
-    Ordered,
+pub struct ListRules {
+    pub min: u32,
+    /// `u32::MAX` if there is none.
+    pub max: u32,
+    pub items: &'static [ItemRule],
+    pub slicing: Option<&'static Slicing>,
+}
+
+pub const fn between(min: u32, max: u32, items: &'static [ItemRule]) -> ListRules {
+    ListRules {
+        min,
+        max,
+        items,
+        slicing: None,
+    }
+}
+
+pub const fn at_least(min: u32, items: &'static [ItemRule]) -> ListRules {
+    between(min, u32::MAX, items)
+}
+
+pub const fn at_most(max: u32, items: &'static [ItemRule]) -> ListRules {
+    between(0, max, items)
+}
+
+pub const fn each(items: &'static [ItemRule]) -> ListRules {
+    at_least(0, items)
+}
+
+pub const fn sliced(slicing: &'static Slicing) -> ListRules {
+    with_slices(each(&[]), slicing)
+}
+
+pub const fn with_slices(list: ListRules, slicing: &'static Slicing) -> ListRules {
+    ListRules {
+        slicing: Some(slicing),
+        ..list
+    }
+}
+
+/// What holds for one item.
+#[derive(Clone, Copy)]
+pub enum ItemRule {
+    Child(&'static str, ListRules),
+    /// Rules for an item of this type.
+    OfType(&'static str, &'static [ItemRule]),
+    /// Rules for an item of none of these types.
+    OtherThan(&'static [&'static str], &'static [ItemRule]),
+    /// Rules for a primitive that has a value.
+    IfValue(&'static [ItemRule]),
+
     /// The item has one of these types.
     Types(&'static [&'static str]),
-    /// Rules for items of one type.
-    OfType(&'static str, &'static [Rule]),
+    /// A primitive has the format of one of these narrower types.
+    Formats(&'static [(&'static str, Format)]),
     Fixed(&'static [Literal]),
     Pattern(&'static [Literal]),
     Binding(Strength, &'static ValueSet),
+    /// An extension with a relative URL has one of these.
+    Parts(&'static [&'static str]),
+    /// The item conforms to one of these.
+    Profiles(&'static [&'static ProfileInfo]),
+    /// The same for profiles that have no part in the item's Rust type.
+    Imposed(&'static [&'static ProfileInfo]),
+    /// Key, description and test of an invariant that is an error.
+    Invariant(&'static str, &'static str, Test),
+    /// The same for a warning.
+    Warning(&'static str, &'static str, Test),
+
     /// A reference points at one of these resource types.
     Targets(&'static [&'static str]),
     /// A reference's target conforms to one of these, if any is for its type.
     TargetProfiles(&'static [&'static ProfileInfo]),
-    /// The item conforms to one of these.
-    Profiles(&'static [&'static ProfileInfo]),
-    /// The value conforms to this one too, which has no part in its type.
-    Imposed(&'static ProfileInfo),
-    /// Key, description and test of an invariant that is an error.
-    Invariant(&'static str, &'static str, Test),
-    /// The same for a warning.
-    Advice(&'static str, &'static str, Test),
-    /// Among the rules for an extension's host: it is one of the places where the extension may stand.
-    Context(&'static str, Test),
+    /// A reference's target is in one of these places.
+    Aggregation(&'static [AggregationMode]),
+    Versioning(VersionRule),
+
     HasValue,
+    HasNoValue,
+    /// A primitive has a value, or one of these extensions.
+    HasValueOr(&'static [&'static str]),
     MinLength(usize),
     MaxLength(usize),
     MinValue(&'static [Literal]),
     MaxValue(&'static [Literal]),
+    MaxDecimalPlaces(u32),
+    /// Of an attachment, in bytes.
+    MaxSize(u64),
     Matches(&'static Regex),
+
     /// Key and reason of a rule that cannot be decided.
     Unchecked(&'static str, &'static str),
-    /// In a discriminator: some item of the named child passes.
-    Any(&'static str, &'static [Rule]),
-    /// In a discriminator: the rules do not all pass.
-    Not(&'static [Rule]),
-    /// In a discriminator: the reference's target passes.
-    Resolved(&'static [Rule]),
-    /// In a discriminator: the item's index is in this half-open range.
-    At(usize, usize),
-    /// In a discriminator: the item passes all rules of its slice.
-    Conforms,
-    /// In a discriminator: no other slice takes the item.
-    Otherwise,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Slicing {
-    Open,
-    OpenAtEnd,
-    Closed,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,15 +111,71 @@ pub enum Strength {
     Extensible,
 }
 
-#[derive(Clone, Copy)]
-pub struct Slice {
-    pub name: &'static str,
-    /// What puts an item in the slice.
-    pub when: &'static [Rule],
-    /// What the slice's items must then obey.
-    pub then: &'static [Rule],
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum AggregationMode {
+    Contained,
+    Referenced,
+    Bundled,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum VersionRule {
+    Independent,
+    Specific,
+}
+
+pub struct Slicing {
+    pub rules: SlicingRules,
+    pub is_ordered: bool,
+    pub slices: &'static [Slice],
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SlicingRules {
+    Open,
+    OpenAtEnd,
+    Closed,
+}
+
+pub struct Slice {
+    pub name: &'static str,
+    pub when: Membership,
+    /// What the slice's items must then obey.
+    pub then: ListRules,
+}
+
+/// What puts an item in a slice.
+#[derive(Clone, Copy)]
+pub enum Membership {
+    Passes(&'static [SliceTest]),
+    /// The item's index is in this half-open range.
+    At(usize, usize),
+    /// The item meets all rules of the slice.
+    Conforms,
+    /// No other slice takes the item.
+    Otherwise,
+}
+
+#[derive(Clone, Copy)]
+pub enum SliceTest {
+    /// Some item of the named child passes.
+    Any(&'static str, &'static [SliceTest]),
+    /// The same, or there is no such child.
+    IfPresent(&'static str, &'static [SliceTest]),
+    /// The tests do not all pass.
+    Not(&'static [SliceTest]),
+    /// The reference's target passes.
+    Resolved(&'static [SliceTest]),
+    Equals(&'static [Literal]),
+    HasPattern(&'static [Literal]),
+    IsIn(&'static ValueSet),
+    HasType(&'static [&'static str]),
+    ConformsTo(&'static [&'static ProfileInfo]),
+    PointsAt(&'static [&'static str]),
+    Undecidable,
+}
+
+/// A profile, or one element of a profile that other elements name.
 pub struct ProfileInfo {
     pub url: &'static str,
     /// Empty if the definition states none.
@@ -89,62 +183,64 @@ pub struct ProfileInfo {
     pub name: &'static str,
     /// The type that it constrains.
     pub of: &'static str,
-    pub rules: &'static [Rule],
+    pub rules: &'static [ItemRule],
     pub usage: Usage,
 }
 
 impl ProfileInfo {
     /// Whether a canonical URL can mean this version. A patch release changes no rule.
     pub fn is_version_of(&self, canonical: &str) -> bool {
-        let wanted = canonical
-            .split_once('|')
-            .filter(|_| !self.version.is_empty());
-        wanted.is_none_or(|(_, wanted)| {
-            wanted
-                .split('.')
-                .zip(self.version.split('.'))
-                .take(2)
-                .all(|(wanted, own)| wanted == own)
-        })
+        match canonical.split_once('|') {
+            Some((_, wanted)) if !self.version.is_empty() => {
+                let numbers = wanted.split('.').zip(self.version.split('.'));
+                numbers.take(2).all(|(wanted, known)| wanted == known)
+            }
+            _ => true,
+        }
     }
 }
 
 /// Where an extension may stand.
 pub struct Usage {
     pub modifier: bool,
-    /// Element paths, type names and extension URLs; anywhere, if `host` has no context either.
+    /// How often it may stand on one element.
+    pub max: u32,
+    /// Element paths, type names and extension URLs. With no selectors either, any place will do.
     pub contexts: &'static [&'static str],
+    /// The text and the test of each context that is given in FHIRPath.
+    pub selectors: &'static [(&'static str, Test)],
     /// Rules for the element that has the extension.
-    pub host: &'static [Rule],
+    pub host: &'static [ItemRule],
 }
 
 pub const ANYWHERE: Usage = Usage {
     modifier: false,
+    max: u32::MAX,
     contexts: &[],
+    selectors: &[],
     host: &[],
 };
 
-/// The definitions that a crate knows by URL.
-pub struct Registry {
-    pub schema: &'static Schema,
-    /// Profiles and extensions, sorted by URL.
-    pub profiles: &'static [&'static ProfileInfo],
-    /// The profiles that hold for every resource of their type.
-    pub globals: &'static [&'static ProfileInfo],
-    /// The registries of the crates that this one builds on.
-    pub parents: &'static [&'static Registry],
+/// The rules of a base type.
+pub struct TypeRules(pub &'static [ItemRule]);
+
+impl TypeInfo {
+    pub const fn with(self, rules: &'static TypeRules) -> Self {
+        let asks_only_for_content = matches!(
+            rules.0,
+            [ItemRule::Invariant(key, ..)] if matches!(key.as_bytes(), b"ele-1")
+        );
+        Self {
+            rules: Rules::new(rules),
+            asks_only_for_content,
+            ..self
+        }
+    }
 }
 
-impl Registry {
-    /// Finds a definition by its URL, with or without `|version`.
-    pub fn find(&self, canonical: &str) -> Option<&'static ProfileInfo> {
-        let url = canonical.split('|').next()?;
-        match self
-            .profiles
-            .binary_search_by_key(&url, |profile| profile.url)
-        {
-            Ok(index) => Some(self.profiles[index]),
-            Err(_) => self.parents.iter().find_map(|parent| parent.find(url)),
-        }
+impl FieldInfo {
+    pub const fn with(mut self, rules: &'static ListRules) -> Self {
+        self.rules = Rules::new(rules);
+        self
     }
 }

@@ -1,18 +1,13 @@
-//! Rules on single values: formats, lengths and bounds, and what the specification's prose asks
-//! of a few datatypes.
+//! What holds for every value of a type: a primitive's format, and what the specification's prose
+//! asks of a few datatypes.
 
-use std::cmp::Ordering;
-
-use super::resolve::is_absolute;
-use super::rule::Rule;
 use super::walker::Walker;
-use crate::runtime::concept::not_in_value_set;
-use crate::runtime::error::ParseError;
-use crate::runtime::fhirpath::compare_with_literal;
-use crate::runtime::model::format::{self, Format};
-use crate::runtime::model::literal::{Literal, describe};
-use crate::runtime::model::node::Node;
-use crate::runtime::model::primitive::{Primitive, PrimitiveInfo};
+use crate::runtime::fhirpath::resolve::is_absolute;
+use crate::runtime::issue::error::ParseError;
+use crate::runtime::value::concept::not_in_value_set;
+use crate::runtime::value::format::{self, Format};
+use crate::runtime::value::node::Node;
+use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
 
 impl<'a> Walker<'a, '_> {
     #[inline]
@@ -64,16 +59,10 @@ impl<'a> Walker<'a, '_> {
                 }
             }
             "Attachment" => {
-                let digits = |data: &str| {
-                    data.bytes()
-                        .filter(|&byte| byte > b' ' && byte != b'=')
-                        .count()
-                };
-                let sizes = node
-                    .text_of("size")
-                    .and_then(|size| size.parse::<usize>().ok())
-                    .zip(node.text_of("data").map(|data| digits(data) * 3 / 4));
-                if let Some((stated, actual)) = sizes.filter(|(stated, actual)| stated != actual) {
+                if let Some(Ok(stated)) = node.text_of("size").map(str::parse::<u64>)
+                    && let Some(actual) = node.text_of("data").map(format::base64_size)
+                    && stated != actual
+                {
                     self.at_named(node, "size", |walker| {
                         walker.error("length", || {
                             format!(
@@ -84,48 +73,6 @@ impl<'a> Walker<'a, '_> {
                 }
             }
             _ => {}
-        }
-    }
-
-    pub(super) fn value(&mut self, node: Node<'a>, rule: &Rule) {
-        let length = || node.text().map(|text| text.chars().count());
-        match *rule {
-            Rule::HasValue if matches!(node, Node::Primitive(..)) && node.text().is_none() => {
-                self.error("required", || "this element must have a value".into())
-            }
-            Rule::MinLength(min) if length().is_some_and(|length| length < min) => self
-                .error("length", || {
-                    format!("the value is shorter than {min} characters")
-                }),
-            Rule::MaxLength(max) if length().is_some_and(|length| length > max) => self
-                .error("length", || {
-                    format!("the value is longer than {max} characters")
-                }),
-            Rule::Matches(regex) if node.text().is_some_and(|text| !regex.matches_whole(text)) => {
-                self.error("format", || {
-                    format!("the value does not match `{}`", regex.pattern())
-                });
-            }
-            Rule::MinValue(bound) => self.bound(node, bound, Ordering::Less, "below the minimum"),
-            Rule::MaxValue(bound) => {
-                self.bound(node, bound, Ordering::Greater, "above the maximum")
-            }
-            _ => {}
-        }
-    }
-
-    fn bound(&mut self, node: Node<'a>, bound: &'static [Literal], beyond: Ordering, words: &str) {
-        if node.text().or_else(|| node.text_of("value")).is_none() {
-            return;
-        }
-        match compare_with_literal(node, bound) {
-            Some(ordering) if ordering == beyond => self.error("range", || {
-                format!("the value is {words} `{}`", describe(bound))
-            }),
-            Some(_) => {}
-            None => self.not_checked("range", || {
-                format!("the value cannot be compared with `{}`", describe(bound))
-            }),
         }
     }
 }

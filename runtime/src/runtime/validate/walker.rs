@@ -1,59 +1,12 @@
 //! The state of one walk: the issues found, and how they get their paths and their order.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
-use super::slicing::Placement;
-use crate::runtime::fhirpath::Scope;
-use crate::runtime::model::info::TypeInfo;
-use crate::runtime::model::node::Node;
-use crate::runtime::report::{Issue, Report, Severity};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
-    No,
-    Unknown,
-    /// No rule is broken, but some could not be decided.
-    Likely,
-    Yes,
-}
-
-impl From<bool> for Verdict {
-    fn from(holds: bool) -> Self {
-        if holds { Self::Yes } else { Self::No }
-    }
-}
-
-impl Verdict {
-    pub fn any(verdicts: impl Iterator<Item = Self>) -> Self {
-        let mut best = Self::No;
-        for verdict in verdicts {
-            best = best.max(verdict);
-            if best == Self::Yes {
-                break;
-            }
-        }
-        best
-    }
-
-    pub fn all(verdicts: impl Iterator<Item = Self>) -> Self {
-        let mut worst = Self::Yes;
-        for verdict in verdicts {
-            worst = worst.min(verdict);
-            if worst == Self::No {
-                break;
-            }
-        }
-        worst
-    }
-
-    pub fn negated(self) -> Self {
-        match self {
-            Self::No => Self::Yes,
-            Self::Unknown | Self::Likely => Self::Unknown,
-            Self::Yes => Self::No,
-        }
-    }
-}
+use super::placement::Placement;
+use crate::runtime::fhirpath::{Scope, Verdict};
+use crate::runtime::issue::report::{Issue, Report, Severity};
+use crate::runtime::value::info::TypeInfo;
+use crate::runtime::value::node::Node;
 
 pub struct Walker<'a, 's> {
     pub scope: &'s Scope<'a>,
@@ -67,6 +20,8 @@ pub struct Walker<'a, 's> {
     is_undecided: bool,
     /// The element ids met so far, each with the address of its resource.
     pub ids: HashSet<(usize, &'a str)>,
+    /// The imposed profiles met so far: the address and type of a node, and the profile's URL.
+    pub imposed: BTreeSet<(usize, &'static str, &'static str)>,
 }
 
 struct Found {
@@ -85,6 +40,7 @@ impl<'a, 's> Walker<'a, 's> {
             found: Vec::new(),
             is_undecided: false,
             ids: HashSet::new(),
+            imposed: BTreeSet::new(),
         }
     }
 

@@ -50,17 +50,19 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Estimated",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["date"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://example.org/fhir/StructureDefinition/estimated")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://example.org/fhir/StructureDefinition/estimated",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 

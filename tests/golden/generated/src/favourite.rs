@@ -52,24 +52,25 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Favourite",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://example.org/fhir/StructureDefinition/favourite")],
-            ),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://example.org/fhir/StructureDefinition/favourite",
+                ),
+            ]),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
                 &[rt::Binding(rt::Required, &value_sets::OTHER_COLOURS)],
             ),
-        ]),
+        ])),
     ],
 };
 

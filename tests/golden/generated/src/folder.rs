@@ -174,6 +174,8 @@ pub struct MemberEntry {
     pub full_url: Option<Uri>,
 
     /// A resource in the bundle. `1..1` · summary
+    ///
+    /// Conforms to `http://example.org/fhir/StructureDefinition/member`.
     pub resource: super::Member,
 
     /// Search related information. `0..1` · summary
@@ -293,44 +295,52 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Bundle",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("type", &[rt::Fixed(&[rt::Text("collection")])]),
-        rt::Child("link", &[
-            rt::Sliced(rt::OpenAtEnd, &[
+        rt::Child("type", rt::each(&[rt::Fixed(&[rt::Text("collection")])])),
+        rt::Child("link", rt::sliced(&rt::Slicing {
+            rules: rt::OpenAtEnd,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "marked",
-                    when: &[rt::Any("extension", &[])],
-                    then: &[rt::Child("extension", &[rt::Min(1)])],
+                    when: rt::Passes(&[rt::Any("extension", &[])]),
+                    then: rt::each(
+                        &[rt::Child("extension", rt::at_least(1, &[]))],
+                    ),
                 },
-            ]),
-        ]),
-        rt::Child("entry", &[
-            rt::Child(
-                "link",
-                &[rt::Child("relation", &[rt::Fixed(&[rt::Text("about")])])],
-            ),
-            rt::Sliced(rt::Open, &[
+            ],
+        })),
+        rt::Child("entry", rt::each(&[
+            rt::Child("link", rt::each(&[
+                rt::Child(
+                    "relation",
+                    rt::each(&[rt::Fixed(&[rt::Text("about")])]),
+                ),
+            ])),
+        ])),
+        rt::Child("entry", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "member",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("resource", &[
-                            rt::Types(&["Patient"]),
-                            rt::Profiles(&[&member::DEFINITION]),
+                            rt::HasType(&["Patient"]),
+                            rt::ConformsTo(&[&member::DEFINITION]),
                         ]),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Child("resource", &[
-                            rt::Min(1),
+                    ]),
+                    then: rt::at_least(1, &[
+                        rt::Child("resource", rt::at_least(1, &[
                             rt::Types(&["Patient"]),
                             rt::OfType(
                                 "Patient",
                                 &[rt::Profiles(&[&member::DEFINITION])],
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
+            ],
+        })),
     ],
 };
 

@@ -15,11 +15,6 @@ use super::{REGISTRY, base, rt};
 /// `http://example.org/fhir/StructureDefinition/guest`
 ///
 /// Invariant `gue-1`: The organisation is active.
-///
-/// Invariant `required` on `Patient.birthDate`: this element must have a value, or the
-/// extension `http://hl7.org/fhir/StructureDefinition/data-absent-reason.`
-///
-/// Invariant `length` on `Patient.photo`: the attachment may have at most 3 bytes.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Guest {
     /// Logical id of this artifact. `0..1` · summary
@@ -66,6 +61,8 @@ pub struct Guest {
     pub gender: Option<Code<base::codes::AdministrativeGender>>,
 
     /// The date of birth for the individual. `0..1` · summary
+    ///
+    /// Value or extension: `http://hl7.org/fhir/StructureDefinition/data-absent-reason`.
     pub birth_date: Option<Date>,
 
     /// Indicates if the individual is deceased or not. `0..1` · modifier · summary
@@ -83,6 +80,8 @@ pub struct Guest {
     pub multiple_birth: Option<base::patient::MultipleBirth>,
 
     /// Image of the patient. `0..*`
+    ///
+    /// Greatest size: `3 bytes`.
     pub photo: Vec<Attachment>,
 
     /// A contact party (e.g. guardian, partner, friend) for the patient. `0..*`
@@ -215,26 +214,18 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     usage: rt::ANYWHERE,
     rules: &[
         rt::Invariant("gue-1", "The organisation is active", |cx| cx.test_with(gue_1)),
-        rt::Child("birthDate", &[
-            rt::Invariant(
-                "required",
-                "this element must have a value, or the extension http://hl7.org/fhir/StructureDefinition/data-absent-reason",
-                |cx| cx.test(required),
+        rt::Child("birthDate", rt::each(&[
+            rt::HasValueOr(
+                &["http://hl7.org/fhir/StructureDefinition/data-absent-reason"],
             ),
-        ]),
-        rt::Child("photo", &[
-            rt::Invariant(
-                "length",
-                "the attachment may have at most 3 bytes",
-                |cx| cx.test_with(length),
-            ),
-        ]),
-        rt::Child("link", &[
-            rt::Child(
-                "other",
-                &[rt::Targets(&["Patient"]), rt::TargetProfiles(&[&DEFINITION])],
-            ),
-        ]),
+        ])),
+        rt::Child("photo", rt::each(&[rt::MaxSize(3)])),
+        rt::Child("link", rt::each(&[
+            rt::Child("other", rt::each(&[
+                rt::Targets(&["Patient"]),
+                rt::TargetProfiles(&[&DEFINITION]),
+            ])),
+        ])),
     ],
 };
 
@@ -290,46 +281,4 @@ fn gue_1<'a>(patient: &'a base::Patient, cx: &rt::Scope<'a>) -> bool {
                 .and_then(|item| item.get("active"))
                 .and_then(rt::Item::truth) == Some(true)
         })
-}
-
-/// required: `hasValue() or extension.exists(url in
-/// ('http://hl7.org/fhir/StructureDefinition/data-absent-reason'))`
-fn required(this: rt::Item) -> bool {
-    this.has_value()
-        || this
-            .all("extension")
-            .any(|extension| {
-                rt::text(extension.get("url"))
-                    == Some("http://hl7.org/fhir/StructureDefinition/data-absent-reason")
-            })
-}
-
-/// length: `(size.hasValue() implies size <= 3.0) and (data.hasValue() implies
-/// data.replaceMatches('[\\s=]', '').length() * 3 div 4 <= 3.0)`
-fn length<'a>(attachment: &'a Attachment, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("[\\s=]");
-    (!attachment.size.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
-        || cx.less_or_equal(attachment.size.as_ref(), rt::Item::decimal("3.0"))
-            == Some(true))
-        && (!attachment
-            .data
-            .as_ref()
-            .map(rt::Item::from)
-            .is_some_and(rt::Item::has_value)
-            || cx
-                .less_or_equal(
-                    cx
-                        .div(
-                            cx
-                                .multiply(
-                                    cx
-                                        .length(
-                                            cx.replace_matches(attachment.data.as_ref(), &PATTERN, ""),
-                                        ),
-                                    3_i64,
-                                ),
-                            4_i64,
-                        ),
-                    rt::Item::decimal("3.0"),
-                ) == Some(true))
 }

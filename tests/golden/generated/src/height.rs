@@ -12,8 +12,6 @@ use super::{REGISTRY, rt};
 /// `http://example.org/fhir/StructureDefinition/height`
 ///
 /// `url` is always `http://example.org/fhir/StructureDefinition/height`.
-///
-/// Invariant `range` on `Extension.value[x]`: the value may have at most 2 decimal places.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Height {
     /// Unique id for inter-element referencing. `0..1`
@@ -23,6 +21,8 @@ pub struct Height {
     pub extension: Vec<Extension>,
 
     /// Value of extension. `1..1`
+    ///
+    /// Most decimal places: `2`.
     pub value: Decimal,
 
     #[doc(hidden)]
@@ -52,32 +52,22 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Height",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["http://example.org/fhir/StructureDefinition/house#floor"],
-        host: &[
-            rt::Context(
-                "Patient.address.where(use = 'home')",
-                |cx| cx.test_with(extension),
-            ),
+        selectors: &[
+            ("Patient.address.where(use = 'home')", |cx| cx.test_with(extension)),
         ],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("url", &[
+        rt::Child("url", rt::each(&[
             rt::Fixed(
                 &[rt::Text("http://example.org/fhir/StructureDefinition/height")],
             ),
-        ]),
-        rt::Child("value", &[
-            rt::Min(1),
+        ])),
+        rt::Child("value", rt::at_least(1, &[
             rt::Types(&["decimal"]),
-            rt::OfType("decimal", &[
-                rt::Invariant(
-                    "range",
-                    "the value may have at most 2 decimal places",
-                    |cx| cx.test_with(range),
-                ),
-            ]),
-        ]),
+            rt::OfType("decimal", &[rt::MaxDecimalPlaces(2)]),
+        ])),
     ],
 };
 
@@ -107,9 +97,4 @@ fn extension<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
                         })
                 })
         }) == Some(true)
-}
-
-/// range: `$this.hasValue() implies $this.precision() <= 2`
-fn range<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
-    !this.has_value() || cx.less_or_equal(cx.precision(this), 2_i64) == Some(true)
 }

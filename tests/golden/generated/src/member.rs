@@ -42,15 +42,21 @@ pub struct Member {
     pub contained: Vec<Resource>,
 
     /// Additional content defined by implementations. `0..1`
+    ///
+    /// Conforms to `http://example.org/fhir/StructureDefinition/favourite`.
     pub favourite: Option<Code<codes::OtherColours>>,
 
     /// Additional content defined by implementations. `0..1`
+    ///
+    /// Conforms to `http://example.org/fhir/StructureDefinition/palette`.
     pub palette: Option<super::Palette>,
 
     /// The extensions that have no field of their own.
     pub extension: Vec<Extension>,
 
     /// Extensions that cannot be ignored. `0..1` · modifier
+    ///
+    /// Conforms to `http://example.org/fhir/StructureDefinition/void`.
     pub void: Option<Boolean>,
 
     /// The extensions that have no field of their own.
@@ -212,6 +218,8 @@ pub struct ADashBIdentifier {
     pub r#type: Option<CodeableConcept>,
 
     /// The value that is unique. `1..1` · summary
+    ///
+    /// Greatest length: `8`.
     pub value: Str,
 
     /// Time period when id is/was valid for use. `0..1` · summary
@@ -380,6 +388,8 @@ pub struct BirthDate {
     pub value: Date,
 
     /// Additional content defined by implementations. `0..1`
+    ///
+    /// Conforms to `http://example.org/fhir/StructureDefinition/estimated`.
     pub estimated: Option<Boolean>,
 
     #[doc(hidden)]
@@ -653,181 +663,201 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
             "A member who has died is not active",
             |cx| cx.test(mem_1),
         ),
-        rt::Advice("mem-2", "A member should have a birth date", |cx| cx.test(mem_2)),
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Warning("mem-2", "A member should have a birth date", |cx| cx.test(mem_2)),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "favourite",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://example.org/fhir/StructureDefinition/favourite",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[rt::Max(1), rt::Profiles(&[&favourite::DEFINITION])],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&favourite::DEFINITION])],
+                    ),
                 },
                 rt::Slice {
                     name: "palette",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text(
                                     "http://example.org/fhir/StructureDefinition/palette",
                                 ),
                             ]),
                         ]),
-                    ],
-                    then: &[rt::Max(1), rt::Profiles(&[&palette::DEFINITION])],
+                    ]),
+                    then: rt::at_most(
+                        1,
+                        &[rt::Profiles(&[&palette::DEFINITION])],
+                    ),
                 },
-            ]),
-        ]),
-        rt::Child("modifierExtension", &[
-            rt::Sliced(rt::Open, &[
+            ],
+        })),
+        rt::Child("modifierExtension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "void",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("url", &[
-                            rt::Fixed(&[
+                            rt::Equals(&[
                                 rt::Text("http://example.org/fhir/StructureDefinition/void"),
                             ]),
                         ]),
-                    ],
-                    then: &[rt::Max(1), rt::Profiles(&[&void::DEFINITION])],
+                    ]),
+                    then: rt::at_most(1, &[rt::Profiles(&[&void::DEFINITION])]),
                 },
-            ]),
-        ]),
-        rt::Child("identifier", &[
-            rt::Sliced(rt::Open, &[
+            ],
+        })),
+        rt::Child("identifier", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "a-b",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any(
                             "system",
-                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/a")])],
+                            &[rt::Equals(&[rt::Text("http://example.org/fhir/a")])],
                         ),
-                    ],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("system", &[
-                            rt::Min(1),
-                            rt::Fixed(&[rt::Text("http://example.org/fhir/a")]),
-                        ]),
-                        rt::Child("value", &[rt::Min(1), rt::MaxLength(8)]),
-                    ],
+                    ]),
+                    then: rt::between(1, 1, &[
+                        rt::Child("system", rt::at_least(
+                            1,
+                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/a")])],
+                        )),
+                        rt::Child("value", rt::at_least(1, &[rt::MaxLength(8)])),
+                    ]),
                 },
                 rt::Slice {
                     name: "a_b",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any(
                             "system",
-                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/b")])],
+                            &[rt::Equals(&[rt::Text("http://example.org/fhir/b")])],
                         ),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("system", &[
-                            rt::Min(1),
-                            rt::Fixed(&[rt::Text("http://example.org/fhir/b")]),
-                        ]),
-                    ],
+                    ]),
+                    then: rt::at_most(1, &[
+                        rt::Child("system", rt::each(
+                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/b")])],
+                        )),
+                    ]),
                 },
                 rt::Slice {
                     name: "rest",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any(
                             "system",
-                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/rest")])],
+                            &[rt::Equals(&[rt::Text("http://example.org/fhir/rest")])],
                         ),
-                    ],
-                    then: &[
-                        rt::Child("system", &[
-                            rt::Min(1),
-                            rt::Fixed(&[rt::Text("http://example.org/fhir/rest")]),
-                        ]),
-                    ],
+                    ]),
+                    then: rt::each(&[
+                        rt::Child("system", rt::each(
+                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/rest")])],
+                        )),
+                    ]),
                 },
-            ]),
-        ]),
-        rt::Child("name", &[
-            rt::Min(1),
-            rt::Max(1),
-            rt::Child("given", &[
-                rt::Sliced(rt::Open, &[
+            ],
+        })),
+        rt::Child("name", rt::between(1, 1, &[
+            rt::Child("given", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "saint",
-                        when: &[rt::Pattern(&[rt::Text("Maria")])],
-                        then: &[rt::Max(1)],
+                        when: rt::Passes(&[rt::HasPattern(&[rt::Text("Maria")])]),
+                        then: rt::at_most(1, &[]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("gender", &[rt::Binding(rt::Required, &value_sets::KNOWN_GENDER)]),
-        rt::Child("birthDate", &[
-            rt::Child("extension", &[
-                rt::Sliced(rt::Open, &[
+                ],
+            })),
+        ])),
+        rt::Child(
+            "gender",
+            rt::each(&[rt::Binding(rt::Required, &value_sets::KNOWN_GENDER)]),
+        ),
+        rt::Child("birthDate", rt::each(&[
+            rt::Child("extension", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "estimated",
-                        when: &[
+                        when: rt::Passes(&[
                             rt::Any("url", &[
-                                rt::Fixed(&[
+                                rt::Equals(&[
                                     rt::Text(
                                         "http://example.org/fhir/StructureDefinition/estimated",
                                     ),
                                 ]),
                             ]),
-                        ],
-                        then: &[rt::Max(1), rt::Profiles(&[&estimated::DEFINITION])],
+                        ]),
+                        then: rt::at_most(
+                            1,
+                            &[rt::Profiles(&[&estimated::DEFINITION])],
+                        ),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("deceased", &[rt::Types(&["boolean"])]),
-        rt::Child("address", &[
-            rt::Sliced(rt::Closed, &[
+                ],
+            })),
+        ])),
+        rt::Child("deceased", rt::each(&[rt::Types(&["boolean"])])),
+        rt::Child("address", rt::sliced(&rt::Slicing {
+            rules: rt::Closed,
+            is_ordered: true,
+            slices: &[
                 rt::Slice {
                     name: "home",
-                    when: &[rt::Pattern(&[rt::Part("use", "home")])],
-                    then: &[rt::Max(1)],
+                    when: rt::Passes(
+                        &[rt::HasPattern(&[rt::Part("use", "home")])],
+                    ),
+                    then: rt::at_most(1, &[]),
                 },
                 rt::Slice {
                     name: "work",
-                    when: &[rt::Pattern(&[rt::Part("use", "work")])],
-                    then: &[rt::Max(2)],
+                    when: rt::Passes(
+                        &[rt::HasPattern(&[rt::Part("use", "work")])],
+                    ),
+                    then: rt::at_most(2, &[]),
                 },
-            ]),
-            rt::Ordered,
-        ]),
-        rt::Child("maritalStatus", &[
-            rt::Child("coding", &[
-                rt::Sliced(rt::Open, &[
+            ],
+        })),
+        rt::Child("maritalStatus", rt::each(&[
+            rt::Child("coding", rt::sliced(&rt::Slicing {
+                rules: rt::Open,
+                is_ordered: false,
+                slices: &[
                     rt::Slice {
                         name: "local",
-                        when: &[
+                        when: rt::Passes(&[
                             rt::Any("system", &[
-                                rt::Fixed(
+                                rt::Equals(
                                     &[rt::Text("http://example.org/fhir/CodeSystem/colours")],
                                 ),
                             ]),
-                        ],
-                        then: &[
-                            rt::Max(1),
-                            rt::Child("system", &[
-                                rt::Min(1),
+                        ]),
+                        then: rt::at_most(1, &[
+                            rt::Child("system", rt::each(&[
                                 rt::Fixed(
                                     &[rt::Text("http://example.org/fhir/CodeSystem/colours")],
                                 ),
-                            ]),
-                        ],
+                            ])),
+                        ]),
                     },
-                ]),
-            ]),
-        ]),
-        rt::Child("photo", &[rt::Max(0)]),
-        rt::Child("generalPractitioner", &[rt::Targets(&["Organization"])]),
+                ],
+            })),
+        ])),
+        rt::Child("photo", rt::at_most(0, &[])),
+        rt::Child("generalPractitioner", rt::each(&[rt::Targets(&["Organization"])])),
     ],
 };
 

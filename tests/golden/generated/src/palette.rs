@@ -56,47 +56,60 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     name: "Palette",
     of: "Extension",
     usage: rt::Usage {
-        modifier: false,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child("extension", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("extension", rt::each(&[rt::Parts(&["colour", "text"])])),
+        rt::Child("extension", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "colour",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("colour")])])],
-                    then: &[
-                        rt::Max(5),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("colour")])]),
-                        rt::Child("value", &[
-                            rt::Min(1),
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("colour")])])],
+                    ),
+                    then: rt::at_most(5, &[
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("colour")])]),
+                        ),
+                        rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["Coding"]),
                             rt::OfType(
                                 "Coding",
                                 &[rt::Binding(rt::Required, &value_sets::WARM_COLOURS)],
                             ),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
                 rt::Slice {
                     name: "text",
-                    when: &[rt::Any("url", &[rt::Fixed(&[rt::Text("text")])])],
-                    then: &[
-                        rt::Min(1),
-                        rt::Max(1),
-                        rt::Child("url", &[rt::Fixed(&[rt::Text("text")])]),
-                        rt::Child("value", &[rt::Min(1), rt::Types(&["string"])]),
-                    ],
+                    when: rt::Passes(
+                        &[rt::Any("url", &[rt::Equals(&[rt::Text("text")])])],
+                    ),
+                    then: rt::between(1, 1, &[
+                        rt::Child(
+                            "url",
+                            rt::each(&[rt::Fixed(&[rt::Text("text")])]),
+                        ),
+                        rt::Child(
+                            "value",
+                            rt::at_least(1, &[rt::Types(&["string"])]),
+                        ),
+                    ]),
                 },
+            ],
+        })),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(&[
+                rt::Text(
+                    "http://example.org/fhir/StructureDefinition/palette",
+                ),
             ]),
-        ]),
-        rt::Child("url", &[
-            rt::Fixed(
-                &[rt::Text("http://example.org/fhir/StructureDefinition/palette")],
-            ),
-        ]),
-        rt::Child("value", &[rt::Max(0)]),
+        ])),
+        rt::Child("value", rt::at_most(0, &[])),
     ],
 };
 

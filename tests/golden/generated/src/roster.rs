@@ -215,27 +215,28 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "List",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("entry", &[
-            rt::Sliced(rt::Open, &[
+        rt::Child("entry", rt::sliced(&rt::Slicing {
+            rules: rt::Open,
+            is_ordered: false,
+            slices: &[
                 rt::Slice {
                     name: "active",
-                    when: &[
+                    when: rt::Passes(&[
                         rt::Any("item", &[
                             rt::Resolved(
-                                &[rt::Any("active", &[rt::Fixed(&[rt::Text("true")])])],
+                                &[rt::Any("active", &[rt::Equals(&[rt::Text("true")])])],
                             ),
                         ]),
-                    ],
-                    then: &[
-                        rt::Max(1),
-                        rt::Child("item", &[
+                    ]),
+                    then: rt::at_most(1, &[
+                        rt::Child("item", rt::each(&[
                             rt::Targets(&["Patient"]),
                             rt::TargetProfiles(&[&option_profile::DEFINITION]),
-                        ]),
-                    ],
+                        ])),
+                    ]),
                 },
-            ]),
-        ]),
+            ],
+        })),
     ],
 };
 

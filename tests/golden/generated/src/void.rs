@@ -51,15 +51,17 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::Usage {
         modifier: true,
+        max: 1,
         contexts: &["Patient"],
-        host: &[],
+        ..rt::ANYWHERE
     },
     rules: &[
-        rt::Child(
-            "url",
-            &[rt::Fixed(&[rt::Text("http://example.org/fhir/StructureDefinition/void")])],
-        ),
-        rt::Child("value", &[rt::Min(1), rt::Types(&["boolean"])]),
+        rt::Child("url", rt::each(&[
+            rt::Fixed(
+                &[rt::Text("http://example.org/fhir/StructureDefinition/void")],
+            ),
+        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
     ],
 };
 

@@ -151,9 +151,9 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Patient",
     usage: rt::ANYWHERE,
     rules: &[
-        rt::Child("name", &[rt::Min(1), rt::Max(1)]),
-        rt::Child("birthDate", &[rt::Min(1)]),
-        rt::Child("photo", &[rt::Max(0)]),
+        rt::Child("name", rt::between(1, 1, &[])),
+        rt::Child("birthDate", rt::at_least(1, &[])),
+        rt::Child("photo", rt::at_most(0, &[])),
     ],
 };
 

@@ -1,0 +1,243 @@
+//! The Rust expressions that FHIRPath is lowered to, as a small tree.
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expression {
+    /// A parameter or a local variable.
+    Variable(String),
+    /// A function or constant, such as `rt::Item::from`.
+    Path(String),
+    Boolean(bool),
+    /// A `usize`.
+    Count(u32),
+    Integer(i64),
+    Text(String),
+    /// The table of the value set, or of the profile, with this URL.
+    ValueSet(String),
+    Profile(String),
+    Field(Box<Self>, String),
+    Method(Box<Self>, String, Vec<Self>),
+    Call(String, Vec<Self>),
+    Borrow(Box<Self>),
+    Not(Box<Self>),
+    /// `as i64`
+    ToInteger(Box<Self>),
+    /// An iterator's items as a `Vec`.
+    Collect(Box<Self>),
+    Binary(Box<Self>, Sign, Box<Self>),
+    Array(Vec<Self>),
+    Tuple(Vec<Self>),
+    If {
+        condition: Box<Self>,
+        then: Box<Self>,
+        otherwise: Box<Self>,
+    },
+    Let {
+        name: Parameter,
+        value: Box<Self>,
+        body: Box<Self>,
+    },
+    Closure {
+        is_move: bool,
+        parameters: Vec<Parameter>,
+        body: Box<Self>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sign {
+    And,
+    Or,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Parameter {
+    Ignored,
+    Named(String),
+    /// `&name`
+    Copied(Box<Self>),
+    Pair(Box<Self>, Box<Self>),
+    /// `name: Vec<rt::Item>`
+    Items(Box<Self>),
+}
+
+/// The name of the runtime's `Scope` in every function.
+pub const SCOPE: &str = "cx";
+
+pub fn variable(name: &str) -> Expression {
+    Expression::Variable(name.to_owned())
+}
+
+pub fn path(path: &str) -> Expression {
+    Expression::Path(path.to_owned())
+}
+
+pub fn text(text: &str) -> Expression {
+    Expression::Text(text.to_owned())
+}
+
+pub fn call(function: &str, arguments: impl IntoIterator<Item = Expression>) -> Expression {
+    Expression::Call(function.to_owned(), arguments.into_iter().collect())
+}
+
+pub fn some(value: Expression) -> Expression {
+    call("Some", [value])
+}
+
+/// A method of the scope.
+pub fn in_scope(method: &str, arguments: impl IntoIterator<Item = Expression>) -> Expression {
+    variable(SCOPE).with(method, arguments)
+}
+
+pub fn closure(parameters: impl IntoIterator<Item = Parameter>, body: Expression) -> Expression {
+    Expression::Closure {
+        is_move: false,
+        parameters: parameters.into_iter().collect(),
+        body: Box::new(body),
+    }
+}
+
+/// `|name| body`
+pub fn over(name: &str, body: impl FnOnce(Expression) -> Expression) -> Expression {
+    closure([Parameter::Named(name.to_owned())], body(variable(name)))
+}
+
+/// `|| body`
+pub fn lazy(body: Expression) -> Expression {
+    closure([], body)
+}
+
+/// `{ let name = value; body }`
+pub fn binding(name: &str, value: Expression, body: Expression) -> Expression {
+    Expression::Let {
+        name: Parameter::of(name, &body),
+        value: Box::new(value),
+        body: Box::new(body),
+    }
+}
+
+impl Expression {
+    pub fn method(self, name: &str) -> Self {
+        self.with(name, [])
+    }
+
+    /// A method with arguments.
+    pub fn with(self, name: &str, arguments: impl IntoIterator<Item = Self>) -> Self {
+        Self::Method(
+            Box::new(self),
+            name.to_owned(),
+            arguments.into_iter().collect(),
+        )
+    }
+
+    pub fn field(self, name: &str) -> Self {
+        Self::Field(Box::new(self), name.to_owned())
+    }
+
+    pub fn borrowed(self) -> Self {
+        Self::Borrow(Box::new(self))
+    }
+
+    pub fn collected(self) -> Self {
+        Self::Collect(Box::new(self))
+    }
+
+    pub fn binary(self, sign: Sign, right: Self) -> Self {
+        Self::Binary(Box::new(self), sign, Box::new(right))
+    }
+
+    /// A `bool` as it is, or negated.
+    pub fn being(self, wanted: bool) -> Self {
+        if wanted {
+            self
+        } else {
+            Self::Not(Box::new(self))
+        }
+    }
+
+    /// `self == Some(value)`
+    pub fn holds(self, value: Self) -> Self {
+        self.binary(Sign::Equal, some(value))
+    }
+
+    /// Whether it reads the variable, where nothing inside it hides that.
+    pub fn uses(&self, wanted: &str) -> bool {
+        let any = |parts: &[Self]| parts.iter().any(|part| part.uses(wanted));
+        match self {
+            Self::Variable(name) => name == wanted,
+            Self::Path(_)
+            | Self::Boolean(_)
+            | Self::Count(_)
+            | Self::Integer(_)
+            | Self::Text(_)
+            | Self::ValueSet(_)
+            | Self::Profile(_) => false,
+            Self::Field(inner, _)
+            | Self::Borrow(inner)
+            | Self::Not(inner)
+            | Self::ToInteger(inner)
+            | Self::Collect(inner) => inner.uses(wanted),
+            Self::Method(receiver, _, arguments) => receiver.uses(wanted) || any(arguments),
+            Self::Call(_, parts) | Self::Array(parts) | Self::Tuple(parts) => any(parts),
+            Self::Binary(left, _, right) => left.uses(wanted) || right.uses(wanted),
+            Self::If {
+                condition,
+                then,
+                otherwise,
+            } => [condition, then, otherwise]
+                .iter()
+                .any(|part| part.uses(wanted)),
+            Self::Let { name, value, body } => {
+                value.uses(wanted) || (!name.binds(wanted) && body.uses(wanted))
+            }
+            Self::Closure {
+                parameters, body, ..
+            } => !parameters.iter().any(|parameter| parameter.binds(wanted)) && body.uses(wanted),
+        }
+    }
+}
+
+impl Parameter {
+    /// The name, unless the body has no use for it.
+    pub fn of(name: &str, body: &Expression) -> Self {
+        if body.uses(name) {
+            Self::Named(name.to_owned())
+        } else {
+            Self::Ignored
+        }
+    }
+
+    fn binds(&self, wanted: &str) -> bool {
+        match self {
+            Self::Ignored => false,
+            Self::Named(name) => name == wanted,
+            Self::Copied(inner) | Self::Items(inner) => inner.binds(wanted),
+            Self::Pair(first, second) => first.binds(wanted) || second.binds(wanted),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{binding, over, text, variable};
+
+    #[test]
+    fn a_field_a_method_and_a_text_are_no_use_of_a_variable() {
+        let expression = variable("patient")
+            .field("name")
+            .with("name", [text("name")]);
+        assert!(expression.uses("patient") && !expression.uses("name"));
+    }
+
+    #[test]
+    fn a_parameter_hides_a_variable_in_its_body_alone() {
+        assert!(!over("item", |item| item).uses("item"));
+        assert!(!binding("item", text("a"), variable("item")).uses("item"));
+        assert!(binding("item", variable("item"), text("a")).uses("item"));
+    }
+}

@@ -1,0 +1,148 @@
+//! Decides what becomes of each binding, for the items of one type.
+
+use super::account::{Constraint, Outcome, Rule};
+use super::build::Builder;
+use super::variant::Site;
+use crate::definition::{Binding, ElementDefinition, Strength};
+
+impl Builder<'_> {
+    pub(super) fn main_binding(
+        &self,
+        element: &ElementDefinition,
+        site: Site,
+    ) -> Option<(Strength, String)> {
+        let (strength, url) = element.binding.as_ref()?.main()?;
+        self.is_bindable(&site.item_type.name)
+            .then(|| (strength, self.terminology.key(url).to_owned()))
+    }
+
+    pub(super) fn binding(&self, binding: &Binding, site: Site) -> Vec<Constraint> {
+        let main = binding
+            .main()
+            .filter(|(strength, _)| *strength >= Strength::Extensible);
+        if !self.is_bindable(&site.item_type.name) {
+            return self.misplaced(binding, site);
+        }
+        let mut constraints = Vec::new();
+        if let Some((strength, url)) = main {
+            let set = self.terminology.expand(url);
+            let mut constraint = self.bound(strength, url, site);
+            if strength == Strength::Required {
+                set.missing
+                    .iter()
+                    .for_each(|url| site.subject.misses("value sets and code systems", url));
+                if site.item_type.name == "code" && set.fits_enum() {
+                    constraint.outcome = Outcome::Typed;
+                }
+            }
+            constraints.push(constraint);
+        }
+        constraints.extend(
+            binding
+                .further()
+                .map(|(strength, url)| self.bound(strength, url, site)),
+        );
+        constraints.extend(binding.conditional.iter().map(|(strength, url)| {
+            let reason = format!("the binding to {url} has conditions that are not evaluated");
+            Rule::Binding(*strength, url.clone()).with(Outcome::NotChecked(reason))
+        }));
+        match (binding.strength, &binding.value_set) {
+            (None, Some(url)) => {
+                let reason = format!("the binding to {url} has no strength");
+                constraints
+                    .push(site.refuse(Rule::Binding(Strength::Required, url.clone()), reason));
+            }
+            // A few of HL7's own say in prose alone where their codes are from.
+            (Some(Strength::Required), None)
+                if site.field.element.binding.as_ref() != Some(binding) =>
+            {
+                let reason = "the required binding has no value set".to_owned();
+                constraints
+                    .push(site.refuse(Rule::Binding(Strength::Required, String::new()), reason));
+            }
+            _ => {}
+        }
+        constraints
+    }
+
+    /// A binding beside the main one, which gives no enum.
+    pub(super) fn further_binding(
+        &self,
+        strength: Strength,
+        url: &str,
+        site: Site,
+    ) -> Option<Constraint> {
+        self.is_bindable(&site.item_type.name)
+            .then(|| self.bound(strength, url, site))
+    }
+
+    fn bound(&self, strength: Strength, url: &str, site: Site) -> Constraint {
+        let set = self.terminology.expand(url);
+        set.slips
+            .iter()
+            .for_each(|slip| site.subject.warn(slip.clone()));
+        let outcome = if set.is_complete() {
+            Outcome::Checked
+        } else {
+            Outcome::CheckedInPart("not all codes are at hand".into())
+        };
+        Rule::Binding(strength, self.terminology.key(url).to_owned()).with(outcome)
+    }
+
+    /// The binding of a choice is about those of its types that have codes.
+    fn misplaced(&self, binding: &Binding, site: Site) -> Vec<Constraint> {
+        let is_from_base = site.field.element.binding.as_ref() == Some(binding);
+        let has_coded_type = site
+            .entry
+            .types
+            .iter()
+            .any(|allowed| self.is_bindable(&allowed.code));
+        if is_from_base || has_coded_type {
+            return Vec::new();
+        }
+        let refuse = |(strength, url): (Strength, &String)| {
+            let reason = format!(
+                "the binding to {url} does not fit the type {}",
+                site.item_type.name
+            );
+            site.refuse(Rule::Binding(strength, url.clone()), reason)
+        };
+        binding.enforced().map(refuse).collect()
+    }
+
+    fn is_bindable(&self, name: &str) -> bool {
+        let coded = [
+            "string",
+            "uri",
+            "Coding",
+            "CodeableConcept",
+            "CodeableReference",
+            "Quantity",
+        ];
+        coded
+            .iter()
+            .any(|ancestor| self.types.derives(name, ancestor))
+    }
+
+    /// Whether every code that meets `known` meets `rule` too.
+    pub(super) fn implies_binding(&self, known: &Constraint, rule: &Rule) -> bool {
+        let (Rule::Binding(known_strength, known_url), Rule::Binding(strength, url)) =
+            (&known.rule, rule)
+        else {
+            return false;
+        };
+        let is_subset = || {
+            let narrow = self.terminology.expand(known_url);
+            let wide = self.terminology.expand(url);
+            narrow.is_complete()
+                && narrow.caseless.is_subset(&wide.caseless)
+                && narrow
+                    .codes
+                    .keys()
+                    .all(|code| wide.codes.contains_key(code))
+        };
+        known.outcome.why_unchecked().is_none()
+            && known_strength >= strength
+            && (known_url == url || is_subset())
+    }
+}

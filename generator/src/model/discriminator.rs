@@ -1,0 +1,545 @@
+//! Follows a discriminator's path into a slice, to find what the slice's items show there.
+
+use super::build::Builder;
+use super::path::Step;
+use super::references::plain_urls;
+use super::table::SliceTest;
+use crate::definition::{
+    Datum, Max, SlicingRules, Strength, TypeRef, add_new, is_suffix_of, unversioned,
+};
+use crate::snapshot::Node;
+
+/// Profiles may name each other's elements in a circle.
+const MAX_PROFILES: usize = 8;
+
+/// What is looked for at the end of a path.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Goal {
+    Value,
+    Present,
+    Absent,
+    Type,
+    Profile,
+}
+
+#[derive(Clone, Default)]
+pub struct Finding {
+    pub tests: Vec<SliceTest>,
+    /// The way to each element whose value is tested. Constructors fill those in.
+    presumed: Vec<Vec<Hop>>,
+}
+
+#[derive(Clone, Copy)]
+enum Hop {
+    Child(usize),
+    Slice(usize),
+}
+
+#[derive(Clone, Copy)]
+pub struct Search<'s, 'b> {
+    builder: &'s Builder<'b>,
+    goal: Goal,
+    /// How many profiles the path has led into.
+    depth: usize,
+}
+
+impl<'b> Builder<'b> {
+    pub(super) fn search(&self, goal: Goal) -> Search<'_, 'b> {
+        Search {
+            builder: self,
+            goal,
+            depth: 0,
+        }
+    }
+}
+
+impl Search<'_, '_> {
+    /// `None` if the slice leaves the path open.
+    pub fn follow(self, node: &Node, steps: &[Step]) -> Option<Finding> {
+        self.in_value(node, steps)
+            .or_else(|| self.step(node, steps))
+            .or_else(|| self.through_type_slices(node, steps))
+            .or_else(|| self.through_profiles(node, steps))
+    }
+
+    fn in_value(self, node: &Node, steps: &[Step]) -> Option<Finding> {
+        let (value, test): (_, fn(Datum) -> SliceTest) =
+            match (&node.element.fixed, &node.element.pattern) {
+                _ if self.goal != Goal::Value => return None,
+                (Some(fixed), _) => (fixed, SliceTest::Equals),
+                (None, pattern) => (pattern.as_ref()?, SliceTest::HasPattern),
+            };
+        let allowed = node
+            .element
+            .types
+            .iter()
+            .find(|allowed| is_suffix_of(&value.suffix, &allowed.code));
+        let item_type = allowed.and_then(|allowed| self.builder.types.get(&allowed.code));
+        let ordered =
+            item_type.and_then(|item_type| self.builder.datum(&value.datum, item_type).ok());
+        within(ordered.as_ref().unwrap_or(&value.datum), steps, test).map(Finding::from)
+    }
+
+    fn step(self, node: &Node, steps: &[Step]) -> Option<Finding> {
+        let Some((step, rest)) = steps.split_first() else {
+            return self.leaf(node);
+        };
+        match step {
+            Step::Child(name) => {
+                let index = node
+                    .children
+                    .iter()
+                    .position(|child| is_named(child, name))?;
+                Some(
+                    self.enter(&node.children[index], rest)?
+                        .behind(Hop::Child(index)),
+                )
+            }
+            Step::Extension(url) => {
+                let list_index = node
+                    .children
+                    .iter()
+                    .position(|child| child.name == "extension")?;
+                let slices = &node.children[list_index].slices;
+                let by_value = Search {
+                    goal: Goal::Value,
+                    ..self
+                };
+                let has_this_url = |slice: &Node| {
+                    let finding = by_value.follow(slice, &[Step::Child("url".into())]);
+                    finding.is_some_and(|finding| finding.tests == [has_url(url)])
+                };
+                let index = slices.iter().position(has_this_url)?;
+                let mut finding = self.in_slice(&slices[index], rest)?;
+                finding.tests.insert(0, has_url(url));
+                let finding = self
+                    .presuming(finding, &slices[index])
+                    .behind(Hop::Slice(index));
+                Some(finding.behind(Hop::Child(list_index)).of_child("extension"))
+            }
+            Step::OfType(name) => {
+                let is_of_type = |slice: &Node| {
+                    slice
+                        .element
+                        .types
+                        .iter()
+                        .any(|allowed| allowed.code == *name)
+                };
+                let mut finding = match node.slices.iter().position(is_of_type) {
+                    Some(index) => self
+                        .follow(&node.slices[index], rest)?
+                        .behind(Hop::Slice(index)),
+                    None => self.follow(node, rest)?,
+                };
+                finding
+                    .tests
+                    .insert(0, SliceTest::HasType(vec![name.clone()]));
+                Some(finding)
+            }
+            Step::Resolve => self.resolved(node, rest),
+        }
+    }
+
+    /// The value may be on a slice itself, or on a reslice that must be there.
+    fn in_slice(self, slice: &Node, steps: &[Step]) -> Option<Finding> {
+        self.follow(slice, steps).or_else(|| {
+            let mut required = slice
+                .slices
+                .iter()
+                .enumerate()
+                .filter(|(_, reslice)| reslice.element.min() > 0);
+            required.find_map(|(index, reslice)| {
+                Some(self.in_slice(reslice, steps)?.behind(Hop::Slice(index)))
+            })
+        })
+    }
+
+    /// The value may be on the child itself, or on the slices of it that must be there.
+    fn enter(self, child: &Node, rest: &[Step]) -> Option<Finding> {
+        if self.goal == Goal::Absent && child.element.max() == Max::ZERO {
+            return Some(Finding::default().of_child(child.stem()));
+        }
+        let in_slices = |is_wanted: fn(&Node) -> bool| {
+            let slices = child
+                .slices
+                .iter()
+                .enumerate()
+                .filter(move |(_, slice)| is_wanted(slice));
+            slices.filter_map(|(index, slice)| {
+                Some(self.in_slice(slice, rest)?.behind(Hop::Slice(index)))
+            })
+        };
+        let mut found = Vec::from_iter(self.follow(child, rest));
+        if self.goal == Goal::Value && !child.is_choice() {
+            found.extend(in_slices(|slice| slice.held_min() > 0));
+            // STU3's blood pressure gives its codes in slices that it forgets to require.
+            if found.is_empty() && !child.is_extension_list() && !rest.is_empty() {
+                found.extend(either(in_slices(|slice| slice.element.max() > Max::ZERO)));
+            }
+        }
+        let all = found
+            .into_iter()
+            .map(|finding| finding.of_child(child.stem()))
+            .reduce(Finding::and)?;
+        Some(self.presuming(all, child))
+    }
+
+    fn presuming(self, mut finding: Finding, node: &Node) -> Finding {
+        if self.goal == Goal::Value && node.element.max() > Max::ZERO {
+            finding.presumed.push(Vec::new());
+        }
+        finding
+    }
+
+    fn leaf(self, node: &Node) -> Option<Finding> {
+        let types = &node.element.types;
+        let is_plain_reference = !node.is_choice()
+            && types
+                .iter()
+                .all(|allowed| allowed.profiles.is_empty() && !allowed.targets.is_empty());
+        match self.goal {
+            Goal::Present => (node.held_min() > 0).then(Finding::default),
+            Goal::Absent => (node.element.max() == Max::ZERO).then(Finding::default),
+            // STU3 profiles leave `resolve()` out.
+            Goal::Type | Goal::Profile if is_plain_reference => self.resolved(node, &[]),
+            Goal::Type => self.by_type(node),
+            Goal::Profile => self.by_profile(node),
+            Goal::Value => self.by_binding(node).or_else(|| self.by_parts(node)),
+        }
+    }
+
+    fn by_type(self, node: &Node) -> Option<Finding> {
+        let types = &node.element.types;
+        let rules = node
+            .element
+            .slicing
+            .as_ref()
+            .and_then(|slicing| slicing.rules);
+        let is_left_to_slices = !node.slices.is_empty() && rules == Some(SlicingRules::Closed);
+        let of_base = self
+            .builder
+            .snapshots
+            .in_base_type(&node.element, |base| Some(base.types.len()));
+        let is_open = types.len() > 1 && of_base == Some(types.len());
+        (!is_left_to_slices && !is_open).then(|| has_type(types).into())
+    }
+
+    fn by_profile(self, node: &Node) -> Option<Finding> {
+        let types = &node.element.types;
+        let is_resource = |allowed: &TypeRef| self.builder.types.is_resource(&allowed.code);
+        if types.iter().all(|allowed| allowed.profiles.is_empty()) {
+            return (node.is_choice() || types.iter().any(is_resource))
+                .then(|| has_type(types).into());
+        }
+        either(types.iter().map(|allowed| {
+            // A type's own definition may stand as its profile.
+            let type_of = |url: &String| {
+                let structure = self.builder.snapshots.catalog.structure(url);
+                structure
+                    .map_or(&allowed.code, |structure| &structure.type_name)
+                    .clone()
+            };
+            let names = if is_resource(allowed) && !allowed.profiles.is_empty() {
+                allowed.profiles.iter().map(type_of).collect()
+            } else {
+                vec![allowed.code.clone()]
+            };
+            let tests = std::iter::once(SliceTest::HasType(names))
+                .chain(self.conforms(allowed.alternatives()));
+            tests.collect::<Vec<_>>().into()
+        }))
+    }
+
+    fn by_binding(self, node: &Node) -> Option<Finding> {
+        let binding = node.element.binding.as_ref()?;
+        let (Strength::Required, url) = binding.main()? else {
+            return None;
+        };
+        let is_from_base =
+            self.builder.snapshots.base_binding(&node.element).as_ref() == Some(binding);
+        (!is_from_base)
+            .then(|| SliceTest::IsIn(self.builder.terminology.key(url).to_owned()).into())
+    }
+
+    /// The slice may give its value part by part. A part that it does not require may be absent.
+    fn by_parts(self, node: &Node) -> Option<Finding> {
+        let mut parts = Vec::new();
+        for (index, child) in node.children.iter().enumerate() {
+            if child.name == "extension" && child.held_min() == 0 {
+                continue;
+            }
+            let is_required =
+                child.element.min() > 0 || child.slices.iter().any(|slice| slice.element.min() > 0);
+            parts.extend(
+                self.enter(child, &[])
+                    .map(|finding| (child.stem(), is_required, finding.behind(Hop::Child(index)))),
+            );
+        }
+        if parts.len() < 2 {
+            return parts.pop().map(|(.., finding)| finding);
+        }
+        let mut all = Finding::default();
+        if parts.iter().all(|(_, is_required, _)| !is_required) {
+            all = either(
+                parts
+                    .iter()
+                    .map(|(name, ..)| Finding::default().of_child(name)),
+            )?;
+        }
+        for (_, is_required, finding) in parts {
+            all = all.and(if is_required {
+                finding
+            } else {
+                finding.if_present()
+            });
+        }
+        Some(all)
+    }
+
+    fn conforms(self, keys: &[String]) -> Option<SliceTest> {
+        let is_type = |key: &String| self.builder.snapshots.catalog.is_type(key);
+        if keys.iter().all(is_type) {
+            return None;
+        }
+        Some(
+            match keys.iter().find(|key| !self.builder.is_at_hand(key)) {
+                Some(key) => not_at_hand(key),
+                None => SliceTest::ConformsTo(plain_urls(keys)),
+            },
+        )
+    }
+
+    fn resolved(self, node: &Node, rest: &[Step]) -> Option<Finding> {
+        let snapshots = self.builder.snapshots;
+        let of_target = |url: &String| {
+            let (Some(target), Some(root)) =
+                (snapshots.catalog.structure(url), snapshots.of_profile(url))
+            else {
+                return self.undecidable(url);
+            };
+            let is_abstract = self
+                .builder
+                .types
+                .get(&target.type_name)
+                .is_some_and(|known| known.is_abstract);
+            let mut tests = vec![SliceTest::PointsAt(vec![target.type_name.clone()])];
+            match (rest, self.goal) {
+                ([], Goal::Type | Goal::Profile) if is_abstract => return None,
+                ([], Goal::Type) => {}
+                ([], Goal::Profile) => tests.extend(
+                    self.conforms(std::slice::from_ref(url))
+                        .map(|test| SliceTest::Resolved(vec![test])),
+                ),
+                _ => tests = vec![SliceTest::Resolved(self.follow(&root, rest)?.tests)],
+            }
+            Some(tests.into())
+        };
+        let targets = node
+            .element
+            .types
+            .iter()
+            .flat_map(|allowed| &allowed.targets);
+        either(targets.map(of_target).collect::<Option<Vec<_>>>()?)
+    }
+
+    fn undecidable(self, url: &str) -> Option<Finding> {
+        (self.goal != Goal::Absent).then(|| not_at_hand(url).into())
+    }
+
+    fn through_type_slices(self, node: &Node, steps: &[Step]) -> Option<Finding> {
+        if !node.is_choice() || self.goal == Goal::Absent {
+            return None;
+        }
+        let slices = node
+            .slices
+            .iter()
+            .enumerate()
+            .filter(|(_, slice)| slice.element.max() > Max::ZERO);
+        either(slices.filter_map(|(index, slice)| {
+            let mut finding = Finding::from(has_type(&slice.element.types));
+            finding.add(self.follow(slice, steps)?.behind(Hop::Slice(index)));
+            Some(finding)
+        }))
+    }
+
+    fn through_profiles(self, node: &Node, steps: &[Step]) -> Option<Finding> {
+        if (steps.is_empty() && self.goal != Goal::Value) || self.depth >= MAX_PROFILES {
+            return None;
+        }
+        let mut alternatives = Vec::new();
+        for allowed in &node.element.types {
+            for url in &allowed.profiles {
+                alternatives.push(self.in_profile(allowed, url, steps)?);
+            }
+        }
+        either(alternatives)
+    }
+
+    fn in_profile(self, allowed: &TypeRef, url: &str, steps: &[Step]) -> Option<Finding> {
+        let is_extension = allowed.code == "Extension";
+        if is_extension && self.goal == Goal::Value && *steps == [Step::Child("url".into())] {
+            return Some(has_url(unversioned(url)).into());
+        }
+        let Some(root) = self.builder.snapshots.of_profile(url) else {
+            return self.undecidable(url);
+        };
+        let has_value = root.element.fixed.is_some() || root.element.pattern.is_some();
+        if steps.is_empty() && is_extension && !has_value {
+            return None;
+        }
+        let start = root.find(allowed.named_element().unwrap_or_default())?;
+        let inside = Search {
+            depth: self.depth + 1,
+            ..self
+        };
+        let finding = if steps.is_empty() {
+            // A path with no steps left would go round a profile that contains itself.
+            Search {
+                depth: MAX_PROFILES,
+                ..self
+            }
+            .follow(start, steps)
+        } else {
+            inside.follow(start, steps)
+        };
+        // What it presumes is in another profile's type.
+        Some(finding?.tests.into())
+    }
+}
+
+impl Finding {
+    /// Marks the elements that the tests look at, in the node that the search started from.
+    pub fn presume_in(&self, start: &mut Node) {
+        for way in &self.presumed {
+            let node = way.iter().rev().fold(&mut *start, |node, hop| match *hop {
+                Hop::Child(index) => &mut node.children[index],
+                Hop::Slice(index) => &mut node.slices[index],
+            });
+            node.is_presumed = true;
+        }
+    }
+
+    pub fn add(&mut self, other: Self) {
+        add_new(&mut self.tests, other.tests);
+        self.presumed.extend(other.presumed);
+    }
+
+    fn and(mut self, other: Self) -> Self {
+        self.add(other);
+        self
+    }
+
+    /// The same as seen from one node further out. Ways are kept innermost first.
+    fn behind(mut self, hop: Hop) -> Self {
+        self.presumed.iter_mut().for_each(|way| way.push(hop));
+        self
+    }
+
+    fn of_child(self, name: &str) -> Self {
+        Self {
+            tests: vec![SliceTest::Any(name.to_owned(), self.tests)],
+            ..self
+        }
+    }
+
+    fn if_present(self) -> Self {
+        let tests = self.tests.into_iter().map(|test| match test {
+            SliceTest::Any(name, tests) => SliceTest::IfPresent(name, tests),
+            other => other,
+        });
+        Self {
+            tests: tests.collect(),
+            ..self
+        }
+    }
+}
+
+impl From<Vec<SliceTest>> for Finding {
+    fn from(tests: Vec<SliceTest>) -> Self {
+        Self {
+            tests,
+            presumed: Vec::new(),
+        }
+    }
+}
+
+impl From<SliceTest> for Finding {
+    fn from(test: SliceTest) -> Self {
+        vec![test].into()
+    }
+}
+
+/// Passes if any of the alternatives does.
+fn either(alternatives: impl IntoIterator<Item = Finding>) -> Option<Finding> {
+    let (mut tests, presumed): (Vec<_>, Vec<_>) = alternatives
+        .into_iter()
+        .map(|finding| (finding.tests, finding.presumed))
+        .unzip();
+    tests.dedup();
+    let tests = match tests.len() {
+        0 | 1 => tests.pop()?,
+        _ => vec![SliceTest::Not(
+            tests.into_iter().map(SliceTest::Not).collect(),
+        )],
+    };
+    Some(Finding {
+        tests,
+        presumed: presumed.concat(),
+    })
+}
+
+/// A path may name a choice with one of its types, as in `valueQuantity`.
+fn is_named(child: &Node, name: &str) -> bool {
+    match name.strip_prefix(child.stem()) {
+        Some("") => true,
+        Some(suffix) => {
+            child.is_choice()
+                && child
+                    .element
+                    .types
+                    .iter()
+                    .any(|allowed| is_suffix_of(suffix, &allowed.code))
+        }
+        None => false,
+    }
+}
+
+fn has_type(types: &[TypeRef]) -> SliceTest {
+    SliceTest::HasType(types.iter().map(|allowed| allowed.code.clone()).collect())
+}
+
+fn has_url(url: &str) -> SliceTest {
+    SliceTest::Any("url".into(), vec![SliceTest::Equals(Datum::leaf("", url))])
+}
+
+fn not_at_hand(url: &str) -> SliceTest {
+    SliceTest::Undecidable(format!("the profile {url} is not at hand"))
+}
+
+/// The tests for the part of a fixed or pattern value that a path leads to.
+fn within(datum: &Datum, steps: &[Step], test: fn(Datum) -> SliceTest) -> Option<Vec<SliceTest>> {
+    let (name, url, rest) = match steps {
+        [] => return Some(vec![test(datum.renamed(""))]),
+        [Step::OfType(_), rest @ ..] => return within(datum, rest, test),
+        [Step::Resolve, ..] => return None,
+        [Step::Child(name), rest @ ..] => (name.as_str(), None, rest),
+        [Step::Extension(url), rest @ ..] => ("extension", Some(url), rest),
+    };
+    let is_wanted = |part: &&Datum| {
+        let is_named = match part.name.strip_prefix(name) {
+            Some(suffix) => {
+                suffix.is_empty() || (name == "value" && suffix.starts_with(char::is_uppercase))
+            }
+            None => false,
+        };
+        is_named && url.is_none_or(|url| part.children.contains(&Datum::leaf("url", url)))
+    };
+    let tests = datum.children.iter().filter(is_wanted).filter_map(|part| {
+        let inner = url
+            .map(|url| has_url(url))
+            .into_iter()
+            .chain(within(part, rest, test)?);
+        Some(SliceTest::Any(name.to_owned(), inner.collect()))
+    });
+    Some(tests.collect::<Vec<_>>()).filter(|tests| !tests.is_empty())
+}

@@ -1,0 +1,314 @@
+//! Finds the profiles and base types that a selection needs, and builds each once.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::account::{Constraint, Outcome, Rule};
+use super::build::{Builder, Notes, Subject};
+use super::element::{Element, Profile};
+use super::table::{self, ListRules, Need};
+use super::types::{Field, Type, TypeKind};
+use super::{BaseType, Selection, profile, type_dependencies};
+use crate::definition::{Structure, StructureKind};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::fhirpath::typed::Types;
+
+pub struct Gatherer<'b, 'w> {
+    pub builder: Builder<'b>,
+    pub built: BTreeMap<String, Result<(Profile, Notes)>>,
+    pub warnings: &'w mut Vec<Diagnostic>,
+}
+
+impl Gatherer<'_, '_> {
+    fn profile(&mut self, url: &str) -> std::result::Result<&Profile, &Diagnostic> {
+        let build = || self.builder.profile(url);
+        self.built
+            .entry(url.to_owned())
+            .or_insert_with(build)
+            .as_ref()
+            .map(|(profile, _)| profile)
+    }
+
+    /// The selected profiles that can be built, with their ancestors and the profiles of their elements.
+    pub fn typed(&mut self, selection: &Selection) -> Result<BTreeSet<String>> {
+        let (mut pending, mut failures) = (Vec::new(), Vec::new());
+        for (url, &is_strict) in &selection.profiles {
+            let structure = self.builder.snapshots.catalog.structure(url);
+            let outcome =
+                match structure.filter(|structure| structure.kind == StructureKind::Logical) {
+                    Some(logical) => {
+                        let message = format!(
+                            "{} is a logical model, which gets no type",
+                            logical.identity.name
+                        );
+                        self.warnings
+                            .push(Diagnostic::new(message).in_file(logical.identity.source()));
+                        continue;
+                    }
+                    None => self.profile(url).map(drop).map_err(Diagnostic::clone),
+                };
+            match outcome {
+                Ok(()) => pending.push(url.clone()),
+                Err(error) if is_strict => return Err(error),
+                Err(error) => failures.push((url, error)),
+            }
+        }
+        if pending.is_empty() && !failures.is_empty() {
+            return Err(failures.swap_remove(0).1);
+        }
+        self.warnings.extend(
+            failures
+                .into_iter()
+                .map(|(url, error)| error.note(format!("The profile {url} is left out."))),
+        );
+
+        pending.extend(selection.foreign.iter().flat_map(|(_, urls)| urls).cloned());
+        let (mut seen, mut typed, types) = (BTreeSet::new(), BTreeSet::new(), self.builder.types);
+        while let Some(url) = pending.pop() {
+            if let Some(profile) = seen
+                .insert(url.clone())
+                .then(|| self.profile(&url).ok())
+                .flatten()
+            {
+                pending.extend(type_dependencies(profile).into_iter().map(str::to_owned));
+                if types.get(&profile.type_name).is_some_and(Type::is_struct) {
+                    typed.insert(url);
+                } else if selection.profiles.contains_key(&url) {
+                    let message = format!(
+                        "a profile of {} gets no type of its own; its rules are checked where it is used",
+                        profile.type_name
+                    );
+                    let warning = Diagnostic::new(message).in_file(profile.identity.source());
+                    self.warnings.push(warning);
+                }
+            }
+        }
+        Ok(typed)
+    }
+
+    /// These profiles and all that their rules refer to.
+    pub fn closure(&mut self, urls: impl IntoIterator<Item = String>) -> BTreeSet<String> {
+        let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(urls));
+        while let Some(url) = pending.pop() {
+            if let Some(profile) = found
+                .insert(url.clone())
+                .then(|| self.profile(&url).ok())
+                .flatten()
+            {
+                let needs = profile.needs().into_iter().filter_map(Need::profile);
+                pending.extend(needs.map(str::to_owned));
+            }
+        }
+        found
+    }
+
+    /// The selected resources, those that the profiles check, and every type that these reach.
+    pub fn base_types(
+        &mut self,
+        selection: &Selection,
+        profiles: &BTreeSet<String>,
+        searched: &BTreeSet<String>,
+    ) -> BTreeSet<String> {
+        let types = self.builder.types;
+        let mut pending: Vec<String> = selection
+            .resources
+            .iter()
+            .chain(searched)
+            .cloned()
+            .chain(["Extension", "Meta", "Resource"].map(String::from))
+            .collect();
+        pending.extend(
+            types
+                .all()
+                .filter(|own| own.kind == TypeKind::Primitive)
+                .map(|own| own.name.clone()),
+        );
+        if types
+            .resources()
+            .all(|own| selection.resources.contains(&own.name))
+        {
+            pending.extend(
+                types
+                    .all()
+                    .filter(|own| own.is_struct())
+                    .map(|own| own.name.clone()),
+            );
+        }
+        for url in profiles {
+            let variants = self
+                .profile(url)
+                .into_iter()
+                .flat_map(|profile| profile.root.walk())
+                .flat_map(|element| &element.variants);
+            pending.extend(variants.map(|variant| variant.type_name.clone()));
+        }
+        let mut found = BTreeSet::new();
+        while let Some(name) = pending.pop() {
+            if let Some(own) = types.get(&name).filter(|_| found.insert(name.clone())) {
+                let fields = own.fields.iter().flat_map(|field| field.type_names());
+                pending.extend(
+                    fields
+                        .chain(own.base.as_deref())
+                        .chain([own.owner()])
+                        .map(str::to_owned),
+                );
+            }
+        }
+        found
+    }
+
+    pub fn base_type(&mut self, owner: &Type) -> Result<BaseType> {
+        let notes = Notes::default();
+        let subject = Subject::new(self.builder.types, owner.owner(), &notes);
+        let source = owner.identity.source();
+        let invariants = owner.invariants.iter().map(|definition| {
+            let context = Types::fhir([owner.name.as_str()]);
+            self.builder
+                .invariant(definition, context, subject, None, &owner.name)
+                .into()
+        });
+        let constraints: Vec<Constraint> = invariants.collect();
+        let mut fields = Vec::new();
+        if owner.is_struct() {
+            let elements = self
+                .builder
+                .base_elements(owner, subject)
+                .map_err(|error| error.in_file(source))?;
+            for (field, element) in owner.fields.iter().zip(elements) {
+                let rules = self.field_rules(field, element.clone());
+                fields.push((element, rules));
+            }
+        }
+        let warnings = notes.warnings.into_inner().into_iter();
+        self.warnings
+            .extend(warnings.map(|warning| warning.in_file(source)));
+        Ok(BaseType {
+            rules: table::checks(&constraints),
+            constraints,
+            fields,
+        })
+    }
+
+    /// The rules of a base type's field, without those that its struct and its enum enforce.
+    fn field_rules(&self, field: &Field, mut element: Element) -> ListRules {
+        for variant in &mut element.variants {
+            let has_enum = !field.is_choice && variant.enumeration().is_some();
+            let is_canonical = variant.type_name == "canonical";
+            variant
+                .constraints
+                .retain(|Constraint { rule, outcome }| match (rule, outcome) {
+                    (Rule::Binding(..), Outcome::Typed) => !has_enum,
+                    // Every `meta.profile` would give an issue. The manual names this limit.
+                    (Rule::TargetProfiles(_), Outcome::NotChecked(_)) => !is_canonical,
+                    _ => true,
+                });
+        }
+        let by_struct = ListRules {
+            min: 1,
+            max: (!field.repeats()).then_some(1),
+            ..ListRules::default()
+        };
+        self.builder.list_rules(&element).without(&by_struct)
+    }
+
+    /// The extensions and profiles that data of the generated types may name: the core's, and the others.
+    pub fn applicable(
+        &self,
+        selection: &Selection,
+        generated: &BTreeSet<String>,
+    ) -> (Vec<String>, Vec<String>) {
+        let reaches = |context: &crate::definition::Context| match context {
+            crate::definition::Context::Element(path) => {
+                path.split('.').next().is_some_and(|name| {
+                    generated.contains(name) || self.builder.types.get(name).is_none()
+                })
+            }
+            _ => true,
+        };
+        let applies = |structure: &&Structure| match structure.type_name.as_str() {
+            _ if structure.kind == StructureKind::Logical => false,
+            "Extension" => {
+                structure.contexts.is_empty()
+                    || structure.contexts.iter().any(reaches)
+                    || !structure.identity.is_core()
+            }
+            name if structure.identity.is_core() => selection.resources.contains(name),
+            name => {
+                (selection.checks_all_profiles
+                    || selection.profiles.contains_key(&structure.identity.url))
+                    && generated.contains(name)
+            }
+        };
+        let (core, given): (Vec<_>, Vec<_>) = self
+            .builder
+            .snapshots
+            .catalog
+            .profiles()
+            .filter(applies)
+            .partition(|structure| structure.identity.is_core());
+        let usable = |structures: Vec<&Structure>| {
+            structures
+                .into_iter()
+                .filter_map(|structure| self.builder.usable_profile(&structure.identity.url))
+                .map(|structure| structure.identity.url.clone())
+                .collect()
+        };
+        (usable(core), usable(given))
+    }
+
+    /// Hands over the profiles in use, and warns of what the `wanted` ones lack.
+    pub fn finish(
+        &mut self,
+        wanted: &BTreeSet<String>,
+        used: &BTreeSet<String>,
+    ) -> BTreeMap<String, Profile> {
+        let mut missing: BTreeMap<&str, BTreeSet<String>> = BTreeMap::new();
+        let mut profiles = BTreeMap::new();
+        for (url, built) in std::mem::take(&mut self.built)
+            .into_iter()
+            .filter(|(url, _)| used.contains(url))
+        {
+            let (profile, notes) =
+                built.unwrap_or_else(|error| (self.placeholder(&url, &error), Notes::default()));
+            if wanted.contains(&url) {
+                self.warnings.extend(notes.warnings.into_inner());
+                notes
+                    .missing
+                    .into_inner()
+                    .into_iter()
+                    .for_each(|(what, urls)| missing.entry(what).or_default().extend(urls));
+            }
+            profiles.insert(url, profile);
+        }
+        if !missing.is_empty() {
+            let listed = missing.into_iter().map(|(what, urls)| {
+                urls.iter()
+                    .fold(format!("{what}:"), |list, url| format!("{list}\n  {url}"))
+            });
+            let warning = Diagnostic::new(
+                "some definitions are not at hand, so the checks that need them will be reported as not checked",
+            );
+            self.warnings.push(
+                listed
+                    .fold(warning, Diagnostic::note)
+                    .note("Add the packages that define them with --with."),
+            );
+        }
+        profiles
+    }
+
+    /// Stands for a profile that others refer to but that could not be built.
+    fn placeholder(&self, url: &str, error: &Diagnostic) -> Profile {
+        let structure = self.builder.snapshots.catalog.structure(url);
+        let mut identity = structure
+            .map(|structure| structure.identity.clone())
+            .unwrap_or_default();
+        url.clone_into(&mut identity.url);
+        let reason = format!("the profile {url} could not be built: {}", error.message());
+        let constraint = Rule::Imposed(vec![url.to_owned()]).with(Outcome::NotChecked(reason));
+        profile::bare(
+            identity,
+            structure.map_or("Element", |structure| &structure.type_name),
+            vec![constraint],
+        )
+    }
+}

@@ -1,0 +1,306 @@
+//! Builds a profile: its root element, what it imposes, and for an extension, where it may stand.
+
+use super::account::{Constraint, Outcome, Rule};
+use super::build::{Builder, Notes, Subject};
+use super::element::{Element, Profile, Usage};
+use super::table;
+use super::types::{Field, TypeKind};
+use crate::definition::{
+    CORE_PREFIX, Context, ElementDefinition, Identity, InvariantDefinition, Limit, Max, Structure,
+    TypeRef, add_new, unversioned,
+};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::fhirpath::typed::Types;
+use crate::snapshot::Node;
+
+impl<'b> Builder<'b> {
+    /// `key` is the URL of a profile or of a type, or `URL#id` for one element of a profile.
+    pub fn profile(&self, key: &str) -> Result<(Profile, Notes)> {
+        let notes = Notes::default();
+        let (structure, id) = self
+            .locate(key)
+            .ok_or_else(|| Diagnostic::new(format!("the profile {key} is not at hand")))?;
+        let subject = Subject {
+            url: Some(&structure.identity.url),
+            ..Subject::new(self.types, &structure.type_name, &notes)
+        };
+        let profile = match id {
+            Some(id) => self.element_as_profile(structure, id, subject),
+            None if structure.is_constraint => self.whole_profile(structure, subject),
+            None => Ok(bare(
+                structure.identity.clone(),
+                &structure.type_name,
+                Vec::new(),
+            )),
+        };
+        let source = structure.identity.source();
+        let warnings = notes.warnings.take().into_iter();
+        notes
+            .warnings
+            .replace(warnings.map(|warning| warning.in_file(source)).collect());
+        Ok((profile.map_err(|error| error.in_file(source))?, notes))
+    }
+
+    fn locate<'k>(&self, key: &'k str) -> Option<(&'b Structure, Option<&'k str>)> {
+        let catalog = self.snapshots.catalog;
+        if let Some(structure) = catalog.structure(key) {
+            return Some((structure, None));
+        }
+        let (url, id) = unversioned(key).rsplit_once('#')?;
+        Some((catalog.structure(url)?, Some(id)))
+    }
+
+    /// Whether [`Self::profile`] has something to build from.
+    pub(super) fn is_at_hand(&self, key: &str) -> bool {
+        match self.locate(key) {
+            Some((structure, Some(id))) => {
+                let snapshot = self.snapshots.of_profile(&structure.identity.url);
+                snapshot.is_some_and(|root| root.find(id).is_some())
+                    && id.split('.').next() == Some(&structure.type_name)
+            }
+            Some((structure, None)) if structure.is_constraint => {
+                self.usable_profile(key).is_some()
+            }
+            Some((structure, None)) => self.types.get(&structure.type_name).is_some(),
+            None => false,
+        }
+    }
+
+    /// The profile at a URL, if it is at hand and has a snapshot.
+    pub(super) fn usable_profile(&self, url: &str) -> Option<&'b Structure> {
+        let structure = self.snapshots.catalog.structure(url)?;
+        let constrained = self.types.get(&structure.type_name)?;
+        let is_usable = structure.is_constraint
+            && constrained.kind != TypeKind::Backbone
+            && self.snapshots.of_profile(url).is_some();
+        is_usable.then_some(structure)
+    }
+
+    fn whole_profile(&self, structure: &'b Structure, subject: Subject) -> Result<Profile> {
+        let mut node = Node::clone(&*self.snapshots.of(structure)?);
+        let mut usage = Usage::default();
+        if structure.type_name == "Extension" {
+            usage = self.usage(structure, &node.element, subject);
+        } else {
+            usage.is_global = self
+                .snapshots
+                .catalog
+                .globals
+                .contains(&structure.identity.url);
+        }
+        node.element.types = vec![TypeRef {
+            code: structure.type_name.clone(),
+            ..TypeRef::default()
+        }];
+        let field = Field {
+            name: String::new(),
+            is_choice: false,
+            element: ElementDefinition {
+                types: node.element.types.clone(),
+                ..ElementDefinition::default()
+            },
+        };
+        let mut root = self.root(node, &field, subject)?;
+        let mut imposed = Vec::new();
+        let ancestry = || self.snapshots.ancestry(structure);
+        add_new(
+            &mut imposed,
+            ancestry().flat_map(|ancestor| &ancestor.imposes),
+        );
+        root.constraints.extend(
+            imposed
+                .into_iter()
+                .map(|url| self.imposed(std::slice::from_ref(url), subject)),
+        );
+
+        let ancestors = ancestry().skip(1).filter(|ancestor| {
+            ancestor.is_constraint && ancestor.identity.url != structure.identity.url
+        });
+        let supported = root
+            .walk()
+            .into_iter()
+            .filter(|element| element.flags.must_support);
+        Ok(Profile {
+            identity: structure.identity.clone(),
+            type_name: structure.type_name.clone(),
+            ancestors: ancestors
+                .map(|ancestor| ancestor.identity.url.clone())
+                .collect(),
+            rules: self.item_rules(&root),
+            must_support: supported.map(|element| element.id.clone()).collect(),
+            usage,
+            root,
+        })
+    }
+
+    /// The rules for the items of one element, which other elements can refer to.
+    fn element_as_profile(
+        &self,
+        structure: &'b Structure,
+        id: &str,
+        subject: Subject,
+    ) -> Result<Profile> {
+        let snapshot = self.snapshots.of(structure)?;
+        let missing = || Diagnostic::new(format!("there is no element `{id}`"));
+        let mut node = snapshot.find(id).ok_or_else(missing)?.clone();
+        // A slice has the rules of what it reslices, and of its slicing entry.
+        let step = id.rfind('.').unwrap_or(id.len());
+        for (end, _) in id[step..].rmatch_indices([':', '/']) {
+            let outer = snapshot.find(&id[..step + end]).ok_or_else(missing)?;
+            self.snapshots.inherit_item_rules(&mut node, outer)?;
+        }
+        let identity = Identity {
+            url: format!("{}#{id}", structure.identity.url),
+            name: format!("{}#{id}", structure.identity.name),
+            ..structure.identity.clone()
+        };
+        if !id.contains('.') {
+            return Ok(Profile {
+                identity,
+                usage: Usage::default(),
+                ..self.whole_profile(structure, subject)?
+            });
+        }
+        let field = self.base_field(&node).ok_or_else(missing)?;
+        if !field.is_choice {
+            node.slices.clear();
+        }
+        let root = self.root(node, field, subject)?;
+        let declared = field
+            .type_names()
+            .next()
+            .and_then(|name| self.types.get(name));
+        let type_name = match declared {
+            Some(declared) if declared.kind == TypeKind::Backbone => {
+                declared.base.as_deref().unwrap_or("Element")
+            }
+            Some(declared) if !field.is_choice => &declared.name,
+            _ => "Element",
+        };
+        Ok(Profile {
+            rules: self.item_rules(&root),
+            root,
+            ..bare(identity, type_name, Vec::new())
+        })
+    }
+
+    fn base_field(&self, node: &Node) -> Option<&'b Field> {
+        let (path, ..) = node.element.base.as_ref()?;
+        self.types.get(path.rsplit_once('.')?.0)?.field(node.stem())
+    }
+
+    /// How many there are is up to the element that has the profile.
+    fn root(&self, mut node: Node, field: &Field, subject: Subject) -> Result<Element> {
+        node.element.min = None;
+        node.element.max = None;
+        self.element(node, field, "", subject)
+    }
+
+    fn usage(&self, structure: &'b Structure, root: &ElementDefinition, subject: Subject) -> Usage {
+        let on_host = |human: String, expression: String| {
+            let definition = InvariantDefinition {
+                key: "extension".into(),
+                human,
+                expression: Some(expression),
+                ..InvariantDefinition::default()
+            };
+            self.invariant(
+                &definition,
+                Types::Any,
+                subject,
+                None,
+                "StructureDefinition.context",
+            )
+        };
+        let mut usage = Usage {
+            is_modifier: root.is_modifier == Some(true),
+            max: if let Max::Count(max) = root.max() {
+                Some(max)
+            } else {
+                None
+            },
+            ..Usage::default()
+        };
+        let ancestry = || {
+            self.snapshots
+                .ancestry(structure)
+                .filter(|ancestor| ancestor.is_constraint)
+        };
+        let mut expressions = Vec::new();
+        add_new(
+            &mut expressions,
+            ancestry().flat_map(|ancestor| &ancestor.context_invariants),
+        );
+        for expression in expressions {
+            let human = format!("the extension's context must satisfy {expression}");
+            usage.host.push(on_host(human, expression.clone()).into());
+        }
+        let mut is_anywhere = false;
+        let nearest = ancestry().find(|ancestor| !ancestor.contexts.is_empty());
+        for context in nearest.iter().flat_map(|ancestor| &ancestor.contexts) {
+            match context {
+                Context::Extension(url) => usage.contexts.push(unversioned(url).to_owned()),
+                Context::Element(id) => {
+                    let path = context_path(id);
+                    is_anywhere |= matches!(path.as_str(), "Element" | "Any" | "*" | "Base");
+                    usage.contexts.push(path);
+                    usage.host.extend(beyond_the_path(id));
+                }
+                Context::FhirPath(expression) => {
+                    let selector = on_host(
+                        expression.clone(),
+                        format!("$this in %resource.select({expression})"),
+                    );
+                    if selector.compiled.is_ok() {
+                        usage.selectors.push(selector);
+                    } else {
+                        is_anywhere = true;
+                        usage.host.push(selector.into());
+                    }
+                }
+            }
+        }
+        if is_anywhere {
+            usage.contexts.clear();
+            usage.selectors.clear();
+        }
+        usage.host_rules = table::checks(&usage.host);
+        usage
+    }
+}
+
+/// A profile with no elements, and these constraints on its root.
+pub fn bare(identity: Identity, type_name: &str, constraints: Vec<Constraint>) -> Profile {
+    Profile {
+        identity,
+        type_name: type_name.to_owned(),
+        ancestors: Vec::new(),
+        rules: table::checks(&constraints),
+        root: Element::with_constraints(type_name, constraints),
+        must_support: Vec::new(),
+        usage: Usage::default(),
+    }
+}
+
+/// An element's id without its profile and its slices.
+fn context_path(id: &str) -> String {
+    let steps = id.rsplit('#').next().unwrap_or(id).split('.');
+    let names: Vec<&str> = steps
+        .map(|step| step.split(':').next().unwrap_or(step))
+        .collect();
+    match names[..] {
+        // These two are interfaces, which no resource has as its base.
+        ["CanonicalResource" | "MetadataResource"] => "DomainResource".into(),
+        _ => names.join("."),
+    }
+}
+
+fn beyond_the_path(id: &str) -> Option<Constraint> {
+    let (url, path) = id.rsplit_once('#').unwrap_or((CORE_PREFIX, id));
+    if url.starts_with(CORE_PREFIX) && !path.contains(':') {
+        return None;
+    }
+    let reason =
+        format!("the context {id} is checked by its path alone, not by its profile or slice");
+    Some(Rule::Limit(Limit::Unsupported(format!("context {id}"))).with(Outcome::NotChecked(reason)))
+}

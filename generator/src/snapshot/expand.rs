@@ -1,0 +1,83 @@
+//! Lists the children that an element has from its type.
+
+use super::{Node, Snapshots};
+use crate::definition::TypeRef;
+use crate::diagnostic::{Diagnostic, Result};
+
+impl Snapshots<'_> {
+    /// Gives an element the children of its profile, else of its type or of the element it refers to.
+    pub fn expand(&self, node: &mut Node) -> Result<()> {
+        if !node.children.is_empty() {
+            return Ok(());
+        }
+        let (source, id) = match (&node.element.content_reference, &node.element.types[..]) {
+            (Some(target), _) => (
+                self.of_type(target.split('.').next().unwrap_or(target))?,
+                target.as_str(),
+            ),
+            (None, [only]) => match self.only_profile(only) {
+                Some(profile) => (profile, only.named_element().unwrap_or_default()),
+                None => (self.of_type(&only.code)?, ""),
+            },
+            // All that several types have in common.
+            (None, _) => (
+                self.of_type(if node.is_choice() {
+                    "Element"
+                } else {
+                    "Resource"
+                })?,
+                "",
+            ),
+        };
+        let source = source.find(id).ok_or_else(|| {
+            Diagnostic::new(format!(
+                "the element refers to `{id}`, which does not exist"
+            ))
+        })?;
+        node.children = source.children.clone();
+        if node.element.content_reference.take().is_some() {
+            node.element.types = source.element.types.clone();
+        }
+        move_under(&mut node.children, &node.element.path);
+        Ok(())
+    }
+
+    fn only_profile(&self, allowed: &TypeRef) -> Option<std::rc::Rc<Node>> {
+        let [url] = &allowed.profiles[..] else {
+            return None;
+        };
+        self.of_profile(url)
+    }
+
+    /// Lists the children of the element that `node` refers to, if any, and keeps the reference.
+    pub(super) fn expand_in_place(&self, node: &mut Node) -> Result<()> {
+        if node.element.content_reference.is_some() {
+            let element = node.element.clone();
+            self.expand(node)?;
+            node.element = element;
+        }
+        Ok(())
+    }
+
+    /// Undoes that, unless a child has a rule of its own by now.
+    pub(super) fn collapse(&self, node: &mut Node) -> Result<()> {
+        let mut plain = Node {
+            children: Vec::new(),
+            ..node.clone()
+        };
+        self.expand_in_place(&mut plain)?;
+        if plain.children == node.children {
+            node.children.clear();
+        }
+        Ok(())
+    }
+}
+
+pub fn move_under(nodes: &mut [Node], parent: &str) {
+    for node in nodes {
+        node.element.path = format!("{parent}.{}", node.name);
+        node.element.position.0 = None;
+        move_under(&mut node.children, &node.element.path);
+        move_under(&mut node.slices, parent);
+    }
+}

@@ -1,0 +1,52 @@
+//! Snapshots of new types.
+
+use super::apply::{Applier, Source};
+use super::expand::move_under;
+use super::{Node, Snapshots};
+use crate::definition::add_invariants;
+use crate::diagnostic::Result;
+
+/// The snapshot of a new type: what its base has, then its own elements.
+pub fn specialise(snapshots: &Snapshots, mut base: Node, mut own: Node) -> Result<Node> {
+    move_under(&mut base.children, &own.element.path);
+    add_invariants(&mut own.element.invariants, &base.element.invariants);
+    (own.element.min, own.element.max) = (
+        own.element.min.or(base.element.min),
+        own.element.max.or(base.element.max),
+    );
+    for mut child in std::mem::take(&mut own.children) {
+        if let Some(inherited) = base
+            .children
+            .iter_mut()
+            .find(|inherited| inherited.name == child.name)
+        {
+            Applier {
+                snapshots,
+                url: "",
+                source: Source::Snapshot,
+            }
+            .node(inherited, &child, &own.element.path)?;
+            continue;
+        }
+        child.element.base = Some((
+            child.element.path.clone(),
+            child.element.min(),
+            child.element.max(),
+        ));
+        let inner = child
+            .element
+            .types
+            .first()
+            .filter(|_| !child.children.is_empty())
+            .and_then(|declared| snapshots.of_type(&declared.code).ok());
+
+        base.children.push(match inner {
+            Some(inner) => specialise(snapshots, Node::clone(&inner), child)?,
+            None => child,
+        });
+    }
+    Ok(Node {
+        children: base.children,
+        ..own
+    })
+}

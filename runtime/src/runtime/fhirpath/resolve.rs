@@ -1,0 +1,279 @@
+//! Finds the target of a reference: among contained resources, in the Bundle, or from the caller.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use super::scope::Scope;
+use crate::runtime::value::node::Node;
+
+/// Where a resource stands.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub resource: Node<'a>,
+    /// The container, for a contained resource.
+    pub root: Node<'a>,
+    /// The Bundle and the entry that hold the root.
+    pub entry: Option<(Node<'a>, Node<'a>)>,
+}
+
+impl<'a> Place<'a> {
+    pub fn root(resource: Node<'a>) -> Self {
+        Self {
+            resource,
+            root: resource,
+            entry: None,
+        }
+    }
+
+    pub fn entry(bundle: Node<'a>, entry: Node<'a>, resource: Node<'a>) -> Self {
+        Self {
+            entry: Some((bundle, entry)),
+            ..Self::root(resource)
+        }
+    }
+}
+
+/// Contained resources by id, or a Bundle's entries by URL.
+pub type Index<'a> = HashMap<Cow<'a, str>, Vec<Node<'a>>>;
+
+#[inline]
+pub fn is_absolute(uri: &str) -> bool {
+    uri.starts_with("http:") || has_scheme(uri)
+}
+
+fn has_scheme(uri: &str) -> bool {
+    let scheme = uri
+        .bytes()
+        .take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.'))
+        .count();
+    uri.starts_with(|first: char| first.is_ascii_alphabetic())
+        && uri.as_bytes().get(scheme) == Some(&b':')
+}
+
+/// A URL of the form `[base]Type/id[/_history/version]`.
+#[derive(Clone, Copy)]
+pub struct RestUrl<'t> {
+    pub base: &'t str,
+    pub type_name: &'t str,
+    pub id: &'t str,
+}
+
+impl<'t> RestUrl<'t> {
+    pub fn parse(url: &'t str) -> Option<Self> {
+        let (before, id) = without_version(url).0.rsplit_once('/')?;
+        let (base, type_name) = before.split_at(before.rfind('/').map_or(0, |slash| slash + 1));
+        let is_type = type_name.starts_with(|first: char| first.is_ascii_uppercase())
+            && type_name.bytes().all(|byte| byte.is_ascii_alphabetic());
+        (is_type && !id.is_empty()).then_some(Self {
+            base,
+            type_name,
+            id,
+        })
+    }
+}
+
+pub fn without_version(url: &str) -> (&str, Option<&str>) {
+    match url
+        .rsplit_once('/')
+        .and_then(|(before, version)| Some((before.strip_suffix("/_history")?, version)))
+    {
+        Some((url, version)) => (url, Some(version)),
+        None => (url, None),
+    }
+}
+
+/// The literal reference in a Reference, a CodeableReference or a URI.
+pub fn literal(node: Node<'_>) -> Option<&str> {
+    match node {
+        Node::Primitive(..) => node.text(),
+        Node::Element(_) => literal(node.child("reference")?),
+    }
+}
+
+impl<'a> Scope<'a> {
+    pub(crate) fn target(&self, reference: Node<'a>) -> Option<Node<'a>> {
+        self.target_of(literal(reference)?)
+    }
+
+    pub(crate) fn target_of(&self, url: &str) -> Option<Node<'a>> {
+        let here = self.place.get();
+        let place = match url.strip_prefix('#') {
+            Some("") => Place {
+                resource: here.root,
+                ..here
+            },
+            Some(id) => Place {
+                resource: self.contained(here.root, id)?,
+                ..here
+            },
+            None => self
+                .in_bundle(here, url)
+                .or_else(|| Some(Place::root(self.fetch(url)?)))?,
+        };
+        self.memory
+            .borrow_mut()
+            .places
+            .insert(place.resource.address(), place);
+        Some(place.resource)
+    }
+
+    /// Whether the URL leads to an entry of the Bundle; `None` outside a Bundle.
+    pub(crate) fn is_bundled(&self, url: &str) -> Option<bool> {
+        let here = self.place.get();
+        let has_bundle = here.entry.is_some() || here.resource.info().name == "Bundle";
+        has_bundle.then(|| self.in_bundle(here, url).is_some())
+    }
+
+    /// Runs `work` with `resource`, the child `name` of `parent`, as the current resource.
+    #[inline]
+    pub(crate) fn inside<T>(
+        &self,
+        parent: Node<'a>,
+        name: &str,
+        resource: Node<'a>,
+        work: impl FnOnce() -> T,
+    ) -> T {
+        let outer = self.place.get();
+        self.place.set(match (parent.info().path, name) {
+            (_, "contained") => Place { resource, ..outer },
+            ("Bundle.entry", _) => Place::entry(outer.resource, parent, resource),
+            _ => Place::root(resource),
+        });
+        let result = work();
+        self.place.set(outer);
+        result
+    }
+
+    /// The resolver is asked once for each URL.
+    fn fetch(&self, url: &str) -> Option<Node<'a>> {
+        let resolver = self.knowledge.resolver?;
+        let known = self.memory.borrow().fetched.get(url).copied();
+        known.unwrap_or_else(|| {
+            let target = resolver
+                .resolve(url)
+                .map(|resource| self.keep_resource(resource));
+            self.memory
+                .borrow_mut()
+                .fetched
+                .insert(url.to_owned(), target);
+            target
+        })
+    }
+
+    /// Runs `work` from the place of `node`, if that is a resource which a reference led to.
+    pub(crate) fn within<T>(&self, node: Node<'a>, work: impl FnOnce() -> T) -> T {
+        let place = self
+            .memory
+            .borrow()
+            .places
+            .get(&node.address())
+            .copied()
+            .filter(|_| node.info().is_resource());
+        let outer = self.place.replace(place.unwrap_or(self.place.get()));
+        let result = work();
+        self.place.set(outer);
+        result
+    }
+
+    fn contained(&self, root: Node<'a>, id: &str) -> Option<Node<'a>> {
+        let entries = || {
+            root.all("contained")
+                .filter_map(|resource| Some((resource.text_of("id")?.into(), resource)))
+        };
+        self.look_up(root, "contained", entries, id, |found| {
+            found.first().copied()
+        })
+    }
+
+    fn in_bundle(&self, here: Place<'a>, url: &str) -> Option<Place<'a>> {
+        // A Bundle's own rules reach into its entries without entering them.
+        let (bundle, own) = match here.entry {
+            _ if here.resource.info().name == "Bundle" => (here.resource, None),
+            entry => entry.map(|(bundle, entry)| (bundle, entry.text_of("fullUrl")))?,
+        };
+        let (url, version) = without_version(url);
+        let key: Cow<str> = match own.and_then(RestUrl::parse) {
+            Some(own) if !is_absolute(url) => format!("{}{url}", own.base).into(),
+            _ => url.into(),
+        };
+        let keys = |entry: Node<'a>| {
+            let relative = entry.child("resource").and_then(|resource| {
+                Some(format!(
+                    "{}/{}",
+                    resource.info().name,
+                    resource.text_of("id")?
+                ))
+            });
+            let full = entry.text_of("fullUrl").map(Cow::Borrowed);
+            full.into_iter()
+                .chain(relative.map(Cow::Owned))
+                .map(move |key| (key, entry))
+        };
+        let has_version = |entry: &Node| {
+            version.is_none_or(|version| {
+                let stated = entry
+                    .child("resource")
+                    .and_then(|resource| resource.child("meta")?.text_of("versionId"));
+                stated.is_none_or(|stated| stated == version)
+            })
+        };
+        let entry = self.look_up(
+            bundle,
+            "entry",
+            || bundle.all("entry").flat_map(keys),
+            &key,
+            |found| found.iter().copied().find(has_version),
+        )?;
+        Some(Place::entry(bundle, entry, entry.child("resource")?))
+    }
+
+    /// Each list is indexed once, so that a lookup costs the same however long it is.
+    fn look_up<I: Iterator<Item = (Cow<'a, str>, Node<'a>)>>(
+        &self,
+        owner: Node<'a>,
+        list: &'static str,
+        entries: impl FnOnce() -> I,
+        key: &str,
+        choose: impl FnOnce(&[Node<'a>]) -> Option<Node<'a>>,
+    ) -> Option<Node<'a>> {
+        let mut memory = self.memory.borrow_mut();
+        let index = memory
+            .indexes
+            .entry((owner.address(), list))
+            .or_insert_with(|| {
+                let mut index = Index::new();
+                entries().for_each(|(key, node)| index.entry(key).or_default().push(node));
+                index
+            });
+        choose(index.get(key)?)
+    }
+
+    /// The type that a reference points at: from its target, else from its URL, else as it states.
+    pub(crate) fn target_type(&self, reference: Node<'a>) -> Option<&'a str> {
+        let resolved = self.target(reference).map(|target| target.info().name);
+        resolved
+            .or_else(|| self.type_in_url(reference))
+            .or_else(|| stated_type(reference))
+    }
+
+    fn type_in_url(&self, reference: Node<'a>) -> Option<&'a str> {
+        let url = literal(reference)?;
+        match url.split_once('?') {
+            // A conditional reference, in a transaction.
+            Some((type_name, _)) => Some(type_name).filter(|name| self.schema().is_resource(name)),
+            None => RestUrl::parse(url)
+                .filter(|url| url.base.is_empty() || self.schema().is_resource(url.type_name))
+                .map(|url| url.type_name),
+        }
+    }
+}
+
+pub fn stated_type(reference: Node<'_>) -> Option<&str> {
+    let stated = reference.text_of("type")?;
+    Some(
+        stated
+            .strip_prefix("http://hl7.org/fhir/StructureDefinition/")
+            .unwrap_or(stated),
+    )
+    .filter(|name| !is_absolute(name))
+}

@@ -1,0 +1,462 @@
+//! Reads JSON straight into generated types, in one pass.
+
+use std::borrow::Cow;
+
+use super::cursor::Cursor;
+use crate::runtime::formats::reading::{RESOURCE_DEPTH, Stop, wrong_type};
+use crate::runtime::issue::error::Error;
+use crate::runtime::issue::report::{Report, quote};
+use crate::runtime::value::format::JsonType;
+use crate::runtime::value::info::{FieldInfo, is_suffix_of};
+use crate::runtime::value::node::{Items, NodeMut};
+use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
+use crate::runtime::value::{Bits, Element, Field};
+
+/// Reads a resource of the `expected` type into `slot`, or a datatype if none is expected.
+pub fn read(
+    text: &str,
+    slot: &mut dyn Field,
+    expected: Option<&str>,
+    max_depth: usize,
+) -> Result<Report, Error> {
+    let mut parser = Parser {
+        json: Cursor::new(text),
+        depth: 0,
+        max_depth,
+    };
+    let outcome = parser.root(slot, expected);
+    parser.json.findings.finish(text, outcome)
+}
+
+struct Parser<'t> {
+    json: Cursor<'t>,
+    depth: usize,
+    max_depth: usize,
+}
+
+/// One key of an object.
+#[derive(Clone, Copy)]
+struct Member<'k> {
+    info: &'static FieldInfo,
+    suffix: &'k str,
+    /// The key starts with `_`: it holds a primitive's id and extensions.
+    extras: bool,
+    /// The primitive's other key came first.
+    paired: bool,
+}
+
+/// Which fields of an object have been met.
+#[derive(Default)]
+struct Seen {
+    values: u64,
+    extras: u64,
+    /// Lists in which `null` stood for an item.
+    padded: u64,
+    has_type: bool,
+}
+
+impl Seen {
+    fn is_new(&self, index: usize) -> bool {
+        (self.values | self.extras) & 1 << index == 0
+    }
+}
+
+impl<'t> Parser<'t> {
+    fn root(&mut self, slot: &mut dyn Field, expected: Option<&str>) -> Result<(), Stop> {
+        if self.json.peek() != b'{' {
+            let is_xml = self.json.peek() == b'<';
+            return Err(self.json.expected(if is_xml {
+                "an object, but this looks like XML"
+            } else {
+                "an object"
+            }));
+        }
+        let start = self.json.at;
+        let name = match expected {
+            Some(_) => self.resource_type()?,
+            None => Some("".into()),
+        };
+        let Some(name) = name else {
+            return Err(self.json.findings.stop(
+                start,
+                "structure",
+                "the object has no `resourceType`",
+            ));
+        };
+        let node = slot
+            .add(&name)
+            .filter(|node| expected.is_none() || node.type_name() == name);
+        let Some(NodeMut::Element(element)) = node else {
+            return Err(self.json.findings.stop(
+                start,
+                "type",
+                wrong_type(&name, expected.unwrap_or_default()),
+            ));
+        };
+        let outcome = self.object(element);
+        if self.json.findings.count() > 0 {
+            self.json.findings.prefix(0, element.info().name);
+        }
+        outcome?;
+        self.json.end()
+    }
+
+    /// Looks ahead for the type of the object that starts here. It is nearly always the first key.
+    fn resource_type(&mut self) -> Result<Option<Cow<'t, str>>, Stop> {
+        let start = self.json.at;
+        self.json.at += 1;
+        let (mut name, mut more) = (None, !self.json.eat(b'}'));
+        while more {
+            if self.json.key()? == "resourceType" {
+                name = self.json.scalar()?.map(|(_, text)| text);
+                break;
+            }
+            self.json.skip()?;
+            more = self.json.more(b'}')?;
+        }
+        self.json.at = start;
+        Ok(name)
+    }
+
+    fn object(&mut self, element: &mut dyn Element) -> Result<(), Stop> {
+        let (start, info) = (self.json.at, element.info());
+        if self.depth >= self.max_depth {
+            return Err(self.json.findings.too_deep(start, self.max_depth));
+        }
+        self.json.at += 1;
+        if self.json.eat(b'}') {
+            self.json.findings.lost(start, "the object is empty");
+            return Ok(());
+        }
+        self.depth += 1;
+        let (mut seen, mut next) = (Seen::default(), 0);
+        loop {
+            self.json.peek();
+            let at = self.json.at;
+            match self
+                .json
+                .field(info, next)
+                .filter(|&index| seen.is_new(index))
+            {
+                Some(index) => {
+                    let member = Member {
+                        info: &info.fields[index],
+                        suffix: "",
+                        extras: false,
+                        paired: false,
+                    };
+                    (seen.values, next) = (seen.values | 1 << index, index + 1);
+                    if let Read::Padded = self.member(element.field_mut(index), member)? {
+                        seen.padded |= 1 << index;
+                    }
+                }
+                None => {
+                    self.json.at = at;
+                    self.unusual_member(element, &mut seen, &mut next)?;
+                }
+            }
+            if !self.json.more(b'}')? {
+                break;
+            }
+        }
+        self.depth -= 1;
+        for index in Bits(seen.padded) {
+            self.check_padding(start, element.field(index), &info.fields[index]);
+        }
+        self.json
+            .findings
+            .require(start, info, seen.values | seen.extras);
+        Ok(())
+    }
+
+    /// A choice, a primitive's `_` key, a key that is out of order or written with escapes, or a fault.
+    fn unusual_member(
+        &mut self,
+        element: &mut dyn Element,
+        seen: &mut Seen,
+        next: &mut usize,
+    ) -> Result<(), Stop> {
+        let (at, key, info) = (self.json.at, self.json.key()?, element.info());
+        if key == "resourceType"
+            && info.is_resource()
+            && !std::mem::replace(&mut seen.has_type, true)
+        {
+            return self.json.skip();
+        }
+        let name = key.strip_prefix('_').unwrap_or(&key);
+        let Some((index, suffix)) = info.find(name, *next) else {
+            return self.unknown(at, &key);
+        };
+        let (bit, extras) = (1 << index, name.len() != key.len());
+        let (own, other) = if extras {
+            (&mut seen.extras, seen.values)
+        } else {
+            (&mut seen.values, seen.extras)
+        };
+        let (field, member) = (
+            element.field_mut(index),
+            Member {
+                info: &info.fields[index],
+                suffix,
+                extras,
+                paired: other & bit != 0,
+            },
+        );
+        if *own & bit != 0 || (member.paired && is_other_variant(field, suffix)) {
+            return self.repeated(at, &key, member.info);
+        }
+        match self.member(field, member)? {
+            Read::Unknown => return self.unknown(at, &key),
+            Read::Padded => seen.padded |= bit,
+            Read::Done => {}
+        }
+        (*own, *next) = (*own | bit, index);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn member(&mut self, field: &mut dyn Field, member: Member) -> Result<Read, Stop> {
+        let is_array = self.json.peek() == b'[';
+        if is_array != member.info.repeats {
+            let message = if is_array {
+                "this element does not repeat, so it must not be an array"
+            } else {
+                "this element repeats, so it must be an array"
+            };
+            self.flag(self.json.at, member.info, message);
+        }
+        if is_array {
+            self.array(field, member)
+        } else {
+            self.single(field, member)
+        }
+    }
+
+    #[inline(always)]
+    fn single(&mut self, field: &mut dyn Field, member: Member) -> Result<Read, Stop> {
+        let at = self.json.at;
+        if self.json.null()? {
+            self.flag(at, member.info, "`null` is not a value, so it is not kept");
+            return Ok(Read::Done);
+        }
+        self.item(field, member, 0)
+    }
+
+    fn array(&mut self, field: &mut dyn Field, member: Member) -> Result<Read, Stop> {
+        let start = self.json.at;
+        self.json.at += 1;
+        if self.json.eat(b']') {
+            self.flag(start, member.info, "the array is empty, so it is not kept");
+            return Ok(Read::Done);
+        }
+        let mut read = Read::Done;
+        for index in 0.. {
+            if index > 0 && !member.info.repeats {
+                self.flag(
+                    self.json.at,
+                    member.info,
+                    "this element holds one value, so this one is not kept",
+                );
+                self.json.skip()?;
+            } else if self.json.null()? {
+                read = Read::Padded;
+                if member.info.resources
+                    || (index >= field.count() && field.add(member.suffix).is_none())
+                {
+                    self.flag(
+                        start,
+                        member.info,
+                        "`null` is not a value, so it is not kept",
+                    );
+                }
+            } else if let Read::Unknown = self.item(field, member, index)? {
+                self.json.at = start;
+                return Ok(Read::Unknown);
+            }
+            if !self.json.more(b']')? {
+                break;
+            }
+        }
+        Ok(read)
+    }
+
+    #[inline(always)]
+    fn item(&mut self, field: &mut dyn Field, member: Member, index: usize) -> Result<Read, Stop> {
+        let before = self.json.findings.count();
+        let (outcome, type_name) = if member.info.resources {
+            if member.extras {
+                return Ok(Read::Unknown);
+            }
+            (self.resource(field), "")
+        } else {
+            let exists = member.paired && field.item_mut(index).is_some();
+            match if exists {
+                field.item_mut(index)
+            } else {
+                field.add(member.suffix)
+            } {
+                Some(NodeMut::Primitive(primitive, info)) if !member.extras => {
+                    (self.primitive(primitive, info), info.info.name)
+                }
+                Some(NodeMut::Primitive(primitive, info)) => {
+                    (self.complex(primitive.extras_mut(info)), info.info.name)
+                }
+                Some(NodeMut::Element(element)) if !member.extras => (self.complex(element), ""),
+                _ => return Ok(Read::Unknown),
+            }
+        };
+        if self.json.findings.count() > before {
+            self.locate(before, member, index, type_name);
+        }
+        outcome.map(|()| Read::Done)
+    }
+
+    fn resource(&mut self, field: &mut dyn Field) -> Result<(), Stop> {
+        let (is_object, at) = (self.json.peek() == b'{', self.json.at);
+        let name = if is_object {
+            self.resource_type()?
+        } else {
+            None
+        };
+        let Some(NodeMut::Element(element)) = name.as_deref().and_then(|name| field.add(name))
+        else {
+            let cause = name.map_or(
+                "a resource must be an object with a `resourceType`".into(),
+                |name| wrong_type(&name, "Resource"),
+            );
+            self.json.findings.lost(at, &cause);
+            return self.json.skip();
+        };
+        self.depth += RESOURCE_DEPTH;
+        self.object(element)?;
+        self.depth -= RESOURCE_DEPTH;
+        Ok(())
+    }
+
+    #[inline]
+    fn complex(&mut self, element: &mut dyn Element) -> Result<(), Stop> {
+        if self.json.peek() == b'{' {
+            return self.object(element);
+        }
+        self.json
+            .findings
+            .lost(self.json.at, "this element must be an object");
+        self.json.skip()
+    }
+
+    #[inline(always)]
+    fn primitive(&mut self, primitive: &mut Primitive, info: &PrimitiveInfo) -> Result<(), Stop> {
+        let (at, expected) = (self.json.at, info.format.json_type());
+        if expected == JsonType::String
+            && let Some(text) = self.json.plain_string()
+        {
+            self.json.findings.store(at, primitive, info, text);
+            return Ok(());
+        }
+        self.other_scalar(primitive, info)
+    }
+
+    fn other_scalar(
+        &mut self,
+        primitive: &mut Primitive,
+        info: &PrimitiveInfo,
+    ) -> Result<(), Stop> {
+        let (at, expected) = (self.json.at, info.format.json_type());
+        let Some((found, text)) = self.json.scalar()? else {
+            self.json.findings.lost(at, &must_be(expected, info));
+            return self.json.skip();
+        };
+        if found != expected {
+            self.json
+                .findings
+                .add(at, "structure", must_be(expected, info));
+        }
+        self.json.findings.store(at, primitive, info, &text);
+        Ok(())
+    }
+
+    #[cold]
+    fn locate(&mut self, since: usize, member: Member, index: usize, type_name: &str) {
+        self.json.findings.prefix(
+            since,
+            &member.info.step(
+                index,
+                if type_name.is_empty() {
+                    member.suffix
+                } else {
+                    type_name
+                },
+            ),
+        );
+    }
+
+    #[cold]
+    fn check_padding(&mut self, at: usize, field: &dyn Field, info: &FieldInfo) {
+        for (index, _) in Items::of(field)
+            .enumerate()
+            .filter(|(_, item)| item.is_blank())
+        {
+            self.json.findings.lost(
+                at,
+                "`null` stands for an item that has neither a value nor extensions",
+            );
+            self.json
+                .findings
+                .prefix(self.json.findings.count() - 1, &info.step(index, ""));
+        }
+    }
+
+    #[cold]
+    fn flag(&mut self, at: usize, info: &FieldInfo, message: &str) {
+        self.json.findings.add(at, "structure", message);
+        self.json
+            .findings
+            .prefix(self.json.findings.count() - 1, &format!(".{}", info.name));
+    }
+
+    #[cold]
+    fn repeated(&mut self, at: usize, key: &str, info: &FieldInfo) -> Result<(), Stop> {
+        let cause = if info.choice {
+            "is a second value of this choice"
+        } else {
+            "is a duplicate key"
+        };
+        self.flag(
+            at,
+            info,
+            &format!("{} {cause}, so it is not kept", quote(key)),
+        );
+        self.json.skip()
+    }
+
+    #[cold]
+    fn unknown(&mut self, at: usize, key: &str) -> Result<(), Stop> {
+        self.json.findings.unknown(at, key);
+        self.json.skip()
+    }
+}
+
+enum Read {
+    Done,
+    /// The list had `null` in it.
+    Padded,
+    /// The key names nothing after all, and its value has not been passed.
+    Unknown,
+}
+
+fn is_other_variant(field: &mut dyn Field, suffix: &str) -> bool {
+    !suffix.is_empty()
+        && field
+            .item_mut(0)
+            .is_some_and(|item| !is_suffix_of(suffix, item.type_name()))
+}
+
+#[cold]
+fn must_be(expected: JsonType, info: &PrimitiveInfo) -> String {
+    let json = match expected {
+        JsonType::Boolean => "`true` or `false`, without quotes",
+        JsonType::Number => "a JSON number",
+        JsonType::String => "a JSON string",
+    };
+    format!("this {} must be {json}", info.info.name)
+}

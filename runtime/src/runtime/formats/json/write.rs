@@ -1,0 +1,250 @@
+//! Writes generated types as JSON. Elements with no content are left out.
+
+use super::plain_run;
+use crate::runtime::value::Value;
+use crate::runtime::value::format::{JsonType, has, number_parts};
+use crate::runtime::value::info::{FieldInfo, push_suffix};
+use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::primitive::PrimitiveInfo;
+use crate::runtime::value::untyped::UntypedResource;
+use crate::runtime::value::{Bits, Element, Field};
+
+pub fn write(node: Node, pretty: bool) -> String {
+    let mut writer = Writer {
+        out: String::with_capacity(1000),
+        indent: pretty.then_some(0),
+    };
+    if !node.element().is_some_and(|element| writer.object(element)) {
+        writer.out.push_str("{}");
+    }
+    writer.out
+}
+
+/// Every member and item is followed by a comma; closing takes the last one back.
+struct Writer {
+    out: String,
+    indent: Option<usize>,
+}
+
+impl Writer {
+    /// Returns false, having written nothing, if the element has no content.
+    fn object(&mut self, element: &dyn Element) -> bool {
+        let (start, info) = (self.out.len(), element.info());
+        self.open('{');
+        if info.is_resource() {
+            self.key("", "resourceType", None);
+            push_string(&mut self.out, info.name);
+            self.out.push(',');
+        }
+        for index in Bits(element.present()) {
+            self.member(element.field(index), &info.fields[index]);
+        }
+        self.close('}', start)
+    }
+
+    #[inline]
+    fn member(&mut self, field: &dyn Field, info: &FieldInfo) {
+        let Some(first) = field.item(0) else { return };
+        let suffix = info.choice.then(|| first.info().name);
+        match first {
+            Node::Element(element) => {
+                let start = self.out.len();
+                self.key("", info.name, suffix);
+                let written = if info.repeats {
+                    self.objects(field)
+                } else {
+                    self.object(element)
+                };
+                self.end_member(written, start);
+            }
+            Node::Primitive(..) if info.repeats => self.primitives(field, info),
+            Node::Primitive(primitive, primitive_info) => {
+                if let Some(text) = primitive.text() {
+                    self.key("", info.name, suffix);
+                    self.scalar(text, primitive_info);
+                    self.out.push(',');
+                }
+                if let Some(extras) = primitive.extras() {
+                    let start = self.out.len();
+                    self.key("_", info.name, suffix);
+                    let written = self.object(extras);
+                    self.end_member(written, start);
+                }
+            }
+        }
+    }
+
+    fn objects(&mut self, field: &dyn Field) -> bool {
+        let start = self.out.len();
+        self.open('[');
+        for element in Items::of(field).filter_map(Node::element) {
+            let start = self.out.len();
+            self.line();
+            let written = self.object(element);
+            self.end_member(written, start);
+        }
+        self.close(']', start)
+    }
+
+    /// Values and their extras go in two arrays that pair by index.
+    fn primitives(&mut self, field: &dyn Field, info: &FieldInfo) {
+        let items = || Items::of(field).filter(|item| !item.is_void());
+        if items().any(|item| item.text().is_some()) {
+            self.padded("", info.name, items(), |writer, item| {
+                match (item, item.text()) {
+                    (Node::Primitive(_, info), Some(text)) => {
+                        writer.scalar(text, info);
+                        true
+                    }
+                    _ => false,
+                }
+            });
+        }
+        if items().any(|item| !item.children().all(Node::is_void)) {
+            self.padded("_", info.name, items(), |writer, item| {
+                item.element().is_some_and(|extras| writer.object(extras))
+            });
+        }
+    }
+
+    fn padded<'a>(
+        &mut self,
+        prefix: &str,
+        name: &str,
+        items: impl Iterator<Item = Node<'a>>,
+        write: impl Fn(&mut Self, Node) -> bool,
+    ) {
+        self.key(prefix, name, None);
+        let start = self.out.len();
+        self.open('[');
+        for item in items {
+            self.line();
+            if !write(self, item) {
+                self.out.push_str("null");
+            }
+            self.out.push(',');
+        }
+        self.close(']', start);
+        self.out.push(',');
+    }
+
+    #[inline(always)]
+    fn scalar(&mut self, text: &str, info: &PrimitiveInfo) {
+        match bare_form(text, info) {
+            Some(bare) => self.out.push_str(bare),
+            None => push_string(&mut self.out, text),
+        }
+    }
+
+    #[inline(always)]
+    fn key(&mut self, prefix: &str, name: &str, suffix: Option<&str>) {
+        self.line();
+        self.out.push('"');
+        self.out.push_str(prefix);
+        self.out.push_str(name);
+        if let Some(type_name) = suffix {
+            push_suffix(&mut self.out, type_name);
+        }
+        self.out.push_str("\":");
+        if self.indent.is_some() {
+            self.out.push(' ');
+        }
+    }
+
+    #[inline]
+    fn end_member(&mut self, written: bool, start: usize) {
+        if written {
+            self.out.push(',')
+        } else {
+            self.out.truncate(start)
+        }
+    }
+
+    #[inline]
+    fn open(&mut self, bracket: char) {
+        self.out.push(bracket);
+        self.indent = self.indent.map(|levels| levels + 1);
+    }
+
+    #[inline(always)]
+    fn close(&mut self, bracket: char, start: usize) -> bool {
+        self.indent = self.indent.map(|levels| levels - 1);
+        let has_content = self.out.len() > start + 1;
+        self.out.pop();
+        if has_content {
+            self.line();
+            self.out.push(bracket);
+        }
+        has_content
+    }
+
+    #[inline(always)]
+    fn line(&mut self) {
+        if let Some(levels) = self.indent {
+            self.break_line(levels);
+        }
+    }
+
+    #[inline(never)]
+    fn break_line(&mut self, levels: usize) {
+        self.out.push('\n');
+        self.out.extend(std::iter::repeat_n("  ", levels));
+    }
+}
+
+/// The text of a boolean or number without quotes. Malformed text, which lenient reading keeps,
+/// has none and is written as a string.
+#[inline]
+pub fn bare_form<'a>(text: &'a str, info: &PrimitiveInfo) -> Option<&'a str> {
+    match info.format.json_type() {
+        JsonType::String => None,
+        JsonType::Boolean => Some(text).filter(|text| matches!(*text, "true" | "false")),
+        // R5's XML allows an integer a plus sign, and JSON has none.
+        JsonType::Number => {
+            let unsigned = text
+                .strip_prefix('+')
+                .filter(|_| info.format.check(text, info.release).is_ok());
+            Some(unsigned.unwrap_or(text)).filter(|number| number_parts(number).is_some())
+        }
+    }
+}
+
+#[inline(always)]
+pub fn push_string(out: &mut String, text: &str) {
+    out.push('"');
+    if has(text.as_bytes(), super::is_special) {
+        push_escaped(out, text)
+    } else {
+        out.push_str(text)
+    }
+    out.push('"');
+}
+
+fn push_escaped(out: &mut String, mut text: &str) {
+    loop {
+        let (plain, rest) = text.split_at(plain_run(text.as_bytes()));
+        out.push_str(plain);
+        let Some(&special) = rest.as_bytes().first() else {
+            break;
+        };
+        match special {
+            b'"' => out.push_str("\\\""),
+            b'\\' => out.push_str("\\\\"),
+            b'\n' => out.push_str("\\n"),
+            b'\r' => out.push_str("\\r"),
+            b'\t' => out.push_str("\\t"),
+            0x08 => out.push_str("\\b"),
+            0x0C => out.push_str("\\f"),
+            _ => out.push_str(&format!("\\u{special:04x}")),
+        }
+        text = &rest[1..];
+    }
+}
+
+impl std::fmt::Debug for UntypedResource {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("UntypedResource")
+            .field(&write(self.node(), false))
+            .finish()
+    }
+}

@@ -1,0 +1,145 @@
+//! What the JSON and XML readers share: storing values and collecting what is wrong with them.
+//!
+//! Both readers always go on as far as they can. Strict reading then refuses any finding, and
+//! lenient reading returns the findings beside the value.
+
+use crate::runtime::issue::error::{Error, ParseError};
+use crate::runtime::issue::report::{Issue, Position, Report, Severity, quote};
+use crate::runtime::value::Bits;
+use crate::runtime::value::concept::not_in_value_set;
+use crate::runtime::value::info::TypeInfo;
+use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
+
+pub const MISSING: &str = "this required element is missing";
+
+/// A resource inside another takes as much stack as several plain levels.
+pub const RESOURCE_DEPTH: usize = 3;
+
+/// Reading cannot go on; the last finding says why.
+pub struct Stop;
+
+#[derive(Default)]
+pub struct Findings {
+    issues: Vec<Issue>,
+    offsets: Vec<usize>,
+}
+
+impl Findings {
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.issues.len()
+    }
+
+    #[cold]
+    pub fn add(&mut self, offset: usize, key: &'static str, message: impl Into<String>) {
+        self.issues.push(Issue::new(Severity::Error, key, message));
+        self.offsets.push(offset);
+    }
+
+    #[cold]
+    pub fn stop(&mut self, offset: usize, key: &'static str, message: impl Into<String>) -> Stop {
+        self.add(offset, key, message);
+        Stop
+    }
+
+    /// Records content that the value has no place for.
+    #[cold]
+    pub fn lost(&mut self, offset: usize, cause: &str) {
+        self.add(offset, "structure", format!("{cause}, so it is not kept"));
+    }
+
+    #[cold]
+    pub fn unknown(&mut self, offset: usize, name: &str) {
+        self.lost(offset, &format!("{} is not an element here", quote(name)));
+    }
+
+    #[cold]
+    pub fn too_deep(&mut self, offset: usize, limit: usize) -> Stop {
+        self.stop(
+            offset,
+            "limit",
+            format!("the nesting is deeper than the limit of {limit} levels"),
+        )
+    }
+
+    /// Paths are built only for findings, on the way back up: each level puts its step before the
+    /// paths of those found since it began.
+    #[cold]
+    pub fn prefix(&mut self, since: usize, step: &str) {
+        for issue in &mut self.issues[since..] {
+            issue.path.insert_str(0, step);
+        }
+    }
+
+    #[inline(always)]
+    pub fn store(
+        &mut self,
+        offset: usize,
+        primitive: &mut Primitive,
+        info: &PrimitiveInfo,
+        text: &str,
+    ) {
+        let known = primitive.set(text, info);
+        if !known || text.is_empty() || !info.format.is_free_text() {
+            self.check(offset, info, text);
+        }
+    }
+
+    fn check(&mut self, offset: usize, info: &PrimitiveInfo, text: &str) {
+        match info.codes {
+            Some(codes) => self.add(offset, "binding", not_in_value_set(text, codes.url)),
+            None => {
+                if let Err(cause) = info.format.check(text, info.release) {
+                    self.add(
+                        offset,
+                        "format",
+                        ParseError::format(info.info.name, cause).to_string(),
+                    );
+                }
+            }
+        }
+    }
+
+    #[inline]
+    pub fn require(&mut self, offset: usize, info: &TypeInfo, seen: u64) {
+        for index in Bits(info.required & !seen) {
+            self.add(offset, "required", MISSING);
+            self.prefix(self.count() - 1, &format!(".{}", info.fields[index].name));
+        }
+    }
+
+    pub fn finish(self, text: &str, outcome: Result<(), Stop>) -> Result<Report, Error> {
+        let Self {
+            mut issues,
+            offsets,
+        } = self;
+        if !issues.is_empty() {
+            for (issue, position) in issues
+                .iter_mut()
+                .zip(Position::of_offsets(text.as_bytes(), &offsets))
+            {
+                issue.position = Some(position);
+            }
+        }
+        match outcome {
+            Ok(()) => Ok(Report { issues }),
+            // What was found before a syntax error is mostly its echo.
+            Err(Stop) => Err(Error::from_report(Report {
+                issues: issues.pop().into_iter().collect(),
+            })),
+        }
+    }
+}
+
+pub fn wrong_type(found: &str, expected: &str) -> String {
+    match expected {
+        "Resource" => format!(
+            "{} is not a resource type of this FHIR release",
+            quote(found)
+        ),
+        _ => format!(
+            "expected the resource type {expected}, found {}",
+            quote(found)
+        ),
+    }
+}

@@ -1,0 +1,118 @@
+//! Serialises generated types through their field tables.
+
+use serde_core::ser::{Error, Serialize, SerializeMap, Serializer};
+use serde_json::value::RawValue;
+
+use crate::runtime::formats::json::write::bare_form;
+use crate::runtime::value::format::JsonType;
+use crate::runtime::value::info::push_suffix;
+use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::{Bits, Element, Field, Value};
+
+pub fn serialize<S: Serializer>(value: &impl Value, serializer: S) -> Result<S::Ok, S::Error> {
+    Part(value.node(), Half::Value).serialize(serializer)
+}
+
+/// JSON splits a primitive over two keys.
+#[derive(Clone, Copy, PartialEq)]
+enum Half {
+    Value,
+    Extras,
+}
+
+impl Half {
+    fn is_in(self, node: Node) -> bool {
+        match (self, node) {
+            (Self::Value, Node::Element(_)) => !node.is_void(),
+            (Self::Value, Node::Primitive(..)) => node.text().is_some(),
+            (Self::Extras, Node::Element(_)) => false,
+            (Self::Extras, Node::Primitive(..)) => !node.children().all(Node::is_void),
+        }
+    }
+}
+
+struct Part<'a>(Node<'a>, Half);
+
+impl Serialize for Part<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(node, half) = *self;
+        match (node, node.text(), node.element()) {
+            (Node::Element(element), ..) => object(element, serializer),
+            (Node::Primitive(_, info), Some(text), _) if half == Half::Value => {
+                match bare_form(text, info) {
+                    None => serializer.serialize_str(text),
+                    Some(bare) if info.format.json_type() == JsonType::Boolean => {
+                        serializer.serialize_bool(bare == "true")
+                    }
+                    Some(bare) => number(bare, serializer),
+                }
+            }
+            (_, _, Some(extras)) if half.is_in(node) => object(extras, serializer),
+            _ => serializer.serialize_unit(),
+        }
+    }
+}
+
+struct List<'a>(&'a dyn Field, Half);
+
+impl Serialize for List<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let parts: Vec<_> = Items::of(self.0)
+            .filter(|item| !item.is_void())
+            .map(|item| Part(item, self.1))
+            .collect();
+        serializer.collect_seq(parts)
+    }
+}
+
+fn object<S: Serializer>(element: &dyn Element, serializer: S) -> Result<S::Ok, S::Error> {
+    let info = element.info();
+    let members = || {
+        let halves =
+            Bits(element.present()).flat_map(|index| [(index, Half::Value), (index, Half::Extras)]);
+        halves.filter_map(|(index, half)| {
+            Some((
+                index,
+                half,
+                Items::of(element.field(index)).find(|&item| half.is_in(item))?,
+            ))
+        })
+    };
+    let mut map =
+        serializer.serialize_map(Some(members().count() + usize::from(info.is_resource())))?;
+    if info.is_resource() {
+        map.serialize_entry("resourceType", info.name)?;
+    }
+    let mut key = String::new();
+    for (index, half, first) in members() {
+        let field = &info.fields[index];
+        key.clear();
+        key.extend([if half == Half::Extras { "_" } else { "" }, field.name]);
+        if field.choice {
+            push_suffix(&mut key, first.info().name);
+        }
+        if field.repeats {
+            map.serialize_entry(&key, &List(element.field(index), half))?;
+        } else {
+            map.serialize_entry(&key, &Part(first, half))?;
+        }
+    }
+    map.end()
+}
+
+/// A plain number where that gives the same text back, and serde_json's raw value otherwise.
+fn number<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
+    if let Some(integer) = text.parse::<i64>().ok().filter(|_| text != "-0") {
+        return serializer.serialize_i64(integer);
+    }
+    match text
+        .parse()
+        .ok()
+        .filter(|float: &f64| serde_json::to_string(float).is_ok_and(|printed| printed == text))
+    {
+        Some(float) => serializer.serialize_f64(float),
+        None => serde_json::from_str::<&RawValue>(text)
+            .map_err(S::Error::custom)?
+            .serialize(serializer),
+    }
+}

@@ -1,0 +1,152 @@
+//! Writes generated types as XML, in the specification's element order.
+
+use super::{FHIR, first_forbidden, push_escaped, xhtml};
+use crate::runtime::issue::error::Error;
+use crate::runtime::value::format::Format;
+use crate::runtime::value::info::push_suffix;
+use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::{Bits, Element};
+
+pub fn write(node: Node, pretty: bool) -> Result<String, Error> {
+    let mut writer = Writer {
+        out: String::with_capacity(2048),
+        indent: pretty.then_some(0),
+    };
+    let name = node.info().name;
+    writer.out.extend(["<", name, " xmlns=\"", FHIR, "\""]);
+    writer
+        .content(node, name, None)
+        .map_err(|error| within(error, name))?;
+    Ok(writer.out)
+}
+
+struct Writer {
+    out: String,
+    indent: Option<usize>,
+}
+
+impl Writer {
+    /// Writes what follows `<name`, up to the end of the element.
+    fn content(&mut self, node: Node, name: &str, suffix: Option<&str>) -> Result<(), Error> {
+        let element = node.element();
+        let mut children = element.map_or(0, Element::present);
+        if let Some(element) = element {
+            for index in Bits(children).filter(|&index| element.info().fields[index].attribute) {
+                children &= !(1 << index);
+                let name = element.info().fields[index].name;
+                for item in Items::of(element.field(index)) {
+                    let outcome = if item.element().is_some() {
+                        Err(no_form("an attribute cannot have an id or extensions"))
+                    } else {
+                        self.attribute(name, item)
+                    };
+                    outcome.map_err(|error| within(error, &format!(".{name}")))?;
+                }
+            }
+        }
+        self.attribute("value", node)?;
+        match element.filter(|_| children != 0) {
+            Some(element) => {
+                self.open();
+                Bits(children).try_for_each(|index| self.field(element, index))?;
+                self.close(name, suffix);
+            }
+            None => self.out.push_str("/>"),
+        }
+        Ok(())
+    }
+
+    fn field(&mut self, element: &dyn Element, index: usize) -> Result<(), Error> {
+        let info = &element.info().fields[index];
+        for (position, item) in Items::of(element.field(index))
+            .enumerate()
+            .filter(|(_, item)| !item.is_void())
+        {
+            self.line();
+            let suffix = info.choice.then(|| item.info().name);
+            let outcome = match item {
+                Node::Primitive(_, primitive) if primitive.format == Format::Xhtml => {
+                    self.narrative(item)
+                }
+                _ if info.resources => self.wrapped_resource(item, info.name),
+                _ => {
+                    self.name("<", info.name, suffix);
+                    self.content(item, info.name, suffix)
+                }
+            };
+            outcome.map_err(|error| within(error, &info.step(position, item.info().name)))?;
+        }
+        Ok(())
+    }
+
+    fn wrapped_resource(&mut self, resource: Node, wrapper: &str) -> Result<(), Error> {
+        self.name("<", wrapper, None);
+        self.open();
+        self.line();
+        self.name("<", resource.info().name, None);
+        self.content(resource, resource.info().name, None)?;
+        self.close(wrapper, None);
+        Ok(())
+    }
+
+    fn narrative(&mut self, div: Node) -> Result<(), Error> {
+        if div.element().is_some() {
+            return Err(no_form("XHTML cannot have an id or extensions beside it"));
+        }
+        self.out.push_str(
+            xhtml::element(div.text().unwrap_or_default()).map_err(|cause| no_form(&cause))?,
+        );
+        Ok(())
+    }
+
+    fn attribute(&mut self, name: &str, node: Node) -> Result<(), Error> {
+        let Some(text) = node.text() else {
+            return Ok(());
+        };
+        if first_forbidden(text).is_some() {
+            return Err(no_form("it contains a control character"));
+        }
+        self.name(" ", name, None);
+        self.out.push_str("=\"");
+        push_escaped(&mut self.out, text);
+        self.out.push('"');
+        Ok(())
+    }
+
+    #[inline]
+    fn name(&mut self, before: &str, name: &str, suffix: Option<&str>) {
+        self.out.push_str(before);
+        self.out.push_str(name);
+        if let Some(type_name) = suffix {
+            push_suffix(&mut self.out, type_name);
+        }
+    }
+
+    fn open(&mut self) {
+        self.out.push('>');
+        self.indent = self.indent.map(|levels| levels + 1);
+    }
+
+    fn close(&mut self, name: &str, suffix: Option<&str>) {
+        self.indent = self.indent.map(|levels| levels - 1);
+        self.line();
+        self.name("</", name, suffix);
+        self.out.push('>');
+    }
+
+    fn line(&mut self) {
+        if let Some(levels) = self.indent {
+            self.out.push('\n');
+            self.out.extend(std::iter::repeat_n("  ", levels));
+        }
+    }
+}
+
+fn no_form(cause: &str) -> Error {
+    Error::new("format", format!("this value has no XML form: {cause}"))
+}
+
+fn within(mut error: Error, step: &str) -> Error {
+    error.issues_mut()[0].path.insert_str(0, step);
+    error
+}

@@ -1,0 +1,4 @@
+//! The first layer: what can be wrong, and how it is told.
+
+pub mod error;
+pub mod report;

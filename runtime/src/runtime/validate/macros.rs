@@ -1,0 +1,204 @@
+//! The macros that give generated types their formats and their validation. They expect `rt` in
+//! scope.
+
+/// Adds JSON and serde to a datatype.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __datatype {
+    ($name:ident $(,)?) => {
+        impl $name {
+            /// Reads a JSON object, strictly.
+            #[inline]
+            pub fn from_json(text: &str) -> Result<Self, rt::Error> {
+                rt::datatype_from_json(text)
+            }
+
+            /// Writes compact JSON.
+            #[inline]
+            pub fn to_json(&self) -> String {
+                rt::datatype_to_json(self)
+            }
+        }
+
+        rt::if_serde! {
+            impl rt::serde::Serialize for $name {
+                fn serialize<S: rt::serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                    rt::serialize(self, serializer)
+                }
+            }
+        }
+
+        rt::if_serde! {
+            impl<'de> rt::serde::Deserialize<'de> for $name {
+                fn deserialize<D: rt::serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                    rt::deserialize_datatype(deserializer)
+                }
+            }
+        }
+    };
+}
+
+/// Adds the everyday methods and serde to a type that implements `Document`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __document {
+    ($name:ident) => {
+        impl $name {
+            /// Reads JSON, strictly.
+            #[inline]
+            pub fn from_json(text: &str) -> Result<Self, rt::Error> {
+                rt::Document::from_json(text)
+            }
+
+            /// Writes compact JSON.
+            #[inline]
+            pub fn to_json(&self) -> String {
+                rt::Document::to_json(self)
+            }
+
+            rt::if_xml! {
+                /// Reads XML, strictly.
+                #[inline]
+                pub fn from_xml(text: &str) -> Result<Self, rt::Error> {
+                    rt::Document::from_xml(text)
+                }
+            }
+
+            rt::if_xml! {
+                /// Writes compact XML. Fails on text that XML cannot hold.
+                #[inline]
+                pub fn to_xml(&self) -> Result<String, rt::Error> {
+                    rt::Document::to_xml(self)
+                }
+            }
+
+            /// Checks every rule of this type and reports every issue.
+            #[inline]
+            pub fn validate(&self) -> rt::Report {
+                rt::Document::validate(self)
+            }
+        }
+
+        rt::if_serde! {
+            impl rt::serde::Serialize for $name {
+                fn serialize<S: rt::serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                    rt::serialize(&*rt::Document::to_wire(self), serializer)
+                }
+            }
+        }
+
+        rt::if_serde! {
+            impl<'de> rt::serde::Deserialize<'de> for $name {
+                fn deserialize<D: rt::serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                    rt::deserialize(deserializer)
+                }
+            }
+        }
+    };
+}
+
+/// Makes a struct a resource: `resource!(Struct, "Type")`. Expects `Meta` and `REGISTRY` in scope.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __resource {
+    ($name:ident, $type_name:expr $(,)?) => {
+        impl rt::Wire for $name {
+            const TYPE_NAME: &'static str = $type_name;
+        }
+
+        impl rt::Registered for $name {
+            #[inline]
+            fn registry() -> &'static rt::Registry {
+                &REGISTRY
+            }
+        }
+
+        impl rt::FhirResource for $name {
+            type Meta = Meta;
+        }
+
+        rt::document!($name);
+    };
+}
+
+/// Ties the enum of all resources to the runtime. Each entry is `Variant: feature` or `Variant`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __resources {
+    ($name:ident { $($variant:ident $(: $feature:literal)?),* $(,)? } $(,)?) => {
+        impl rt::Value for $name {
+            const POLYMORPHIC: bool = true;
+
+            fn empty() -> Self {
+                Self::Untyped(rt::Value::empty())
+            }
+
+            fn create(type_name: &str) -> Option<Self> {
+                match type_name {
+                    $(
+                        $(#[cfg(feature = $feature)])?
+                        <$variant as rt::Wire>::TYPE_NAME => Some(Self::$variant(rt::Value::empty())),
+                    )*
+                    _ => REGISTRY.schema.resource(type_name).map(Self::Untyped),
+                }
+            }
+
+            fn node(&self) -> rt::Node<'_> {
+                match self {
+                    $($(#[cfg(feature = $feature)])? Self::$variant(value) => rt::Node::Element(&**value),)*
+                    Self::Untyped(value) => rt::Value::node(value),
+                }
+            }
+
+            fn node_mut(&mut self) -> rt::NodeMut<'_> {
+                match self {
+                    $($(#[cfg(feature = $feature)])? Self::$variant(value) => rt::NodeMut::Element(&mut **value),)*
+                    Self::Untyped(value) => rt::Value::node_mut(value),
+                }
+            }
+
+            #[inline]
+            fn is_blank(&self) -> bool {
+                rt::Value::node(self).is_void()
+            }
+        }
+
+        rt::resource!($name, "Resource");
+
+        $(
+            $(#[cfg(feature = $feature)])?
+            const _: () = {
+                impl From<$variant> for $name {
+                    #[inline]
+                    fn from(value: $variant) -> Self {
+                        Self::$variant(Box::new(value))
+                    }
+                }
+
+                impl rt::Variant<$variant> for $name {
+                    #[inline]
+                    fn get(&self) -> Option<&$variant> {
+                        rt::Value::node(self).downcast()
+                    }
+
+                    #[inline]
+                    fn take(self) -> Result<$variant, Self> {
+                        match self {
+                            Self::$variant(value) => Ok(*value),
+                            other => Err(other),
+                        }
+                    }
+                }
+
+                impl TryFrom<$name> for $variant {
+                    type Error = rt::ProfileError<$name>;
+
+                    #[inline]
+                    fn try_from(resource: $name) -> Result<Self, Self::Error> {
+                        rt::Variant::take(resource).map_err(|other| rt::other_resource(other, stringify!($variant)))
+                    }
+                }
+            };
+        )*
+    };
+}

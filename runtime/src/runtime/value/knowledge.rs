@@ -1,0 +1,32 @@
+//! What a caller knows that the generated code does not.
+
+use std::sync::Arc;
+
+use super::node::Node;
+
+/// The caller's sources, as a `Validator` hands them down.
+#[derive(Clone, Copy, Default)]
+pub struct Knowledge<'a> {
+    pub resolver: Option<&'a dyn Resolver>,
+    pub terminology: Option<&'a dyn Terminology>,
+}
+
+/// A resource of any type, as a [`Resolver`] returns it. Only generated types implement this.
+pub trait AnyResource: Send + Sync {
+    #[doc(hidden)]
+    fn as_node(&self) -> Node<'_>;
+}
+
+/// Finds the targets of references that point outside the resource being validated.
+pub trait Resolver: Sync {
+    /// The resource for a reference as it is written, such as `Patient/1`, if it is at hand.
+    /// One validation asks once for each reference.
+    fn resolve(&self, reference: &str) -> Option<Arc<dyn AnyResource>>;
+}
+
+/// Decides membership in value sets that could not be expanded at generation time.
+pub trait Terminology: Sync {
+    /// Whether the code is in the value set, or `None` if that is not known. `system` is `None`
+    /// for an element of type `code`.
+    fn contains(&self, value_set: &str, system: Option<&str>, code: &str) -> Option<bool>;
+}

@@ -1,0 +1,281 @@
+//! Resources whose type was not generated. Their field tables are built on first use from the
+//! release's compact schema, so the same readers and writers serve them.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::OnceLock;
+
+use super::info::{self, FieldInfo, Kind, TypeInfo};
+use super::node::{Node, NodeMut};
+use super::primitive::{Primitive, PrimitiveInfo};
+use super::{Element, Field, OwnedElement, Value};
+
+/// A resource of a type that this crate has no struct for.
+///
+/// It is read and written without loss, in JSON and XML, and validates as "not checked".
+#[derive(Clone, PartialEq)]
+pub struct UntypedResource(Box<Dynamic>);
+
+impl UntypedResource {
+    /// The name of the resource's type.
+    pub fn resource_type(&self) -> &'static str {
+        self.0.layout.info.name
+    }
+}
+
+impl Eq for UntypedResource {}
+
+impl std::hash::Hash for UntypedResource {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.resource_type(), self.node().text_of("id")).hash(state);
+    }
+}
+
+impl Value for UntypedResource {
+    fn empty() -> Self {
+        static NOTHING: Layout = Layout {
+            info: info::abstract_type("Resource"),
+            types: Vec::new(),
+        };
+        Self(Box::new(Dynamic {
+            layout: &NOTHING,
+            fields: Vec::new(),
+        }))
+    }
+
+    fn node(&self) -> Node<'_> {
+        Node::Element(&*self.0)
+    }
+
+    fn node_mut(&mut self) -> NodeMut<'_> {
+        NodeMut::Element(&mut *self.0)
+    }
+
+    fn is_blank(&self) -> bool {
+        self.0.fields.is_empty()
+    }
+}
+
+/// Every type of a release, one to a line, ancestors first:
+/// `[!]Name Base field:Type field*:Type|Type @attribute:Type`. `!` marks an abstract type, `-`
+/// stands for no base, and a line lists only the fields that its base lacks.
+pub struct Schema {
+    text: &'static str,
+    primitives: &'static [&'static PrimitiveInfo],
+    /// `meta` stays typed, so that every resource can give it.
+    meta: fn() -> Box<dyn OwnedElement>,
+    layouts: OnceLock<HashMap<&'static str, &'static Layout>>,
+}
+
+impl Schema {
+    pub const fn new(
+        text: &'static str,
+        primitives: &'static [&'static PrimitiveInfo],
+        meta: fn() -> Box<dyn OwnedElement>,
+    ) -> Self {
+        Self {
+            text,
+            primitives,
+            meta,
+            layouts: OnceLock::new(),
+        }
+    }
+
+    pub fn is_resource(&'static self, name: &str) -> bool {
+        self.layout(name)
+            .is_some_and(|layout| layout.info.is_resource())
+    }
+
+    /// Whether the named type is `ancestor` or derives from it.
+    pub fn derives(&'static self, name: &str, ancestor: &str) -> bool {
+        self.layout(name)
+            .is_some_and(|layout| layout.info.is(ancestor))
+    }
+
+    pub fn resource(&'static self, name: &str) -> Option<UntypedResource> {
+        let layout = self
+            .layout(name)
+            .filter(|layout| layout.info.is_resource())?;
+        Some(UntypedResource(Box::new(self.instantiate(layout))))
+    }
+
+    fn instantiate(&'static self, layout: &'static Layout) -> Dynamic {
+        let field = |types: &&'static str| DynamicField {
+            schema: self,
+            types,
+            items: Vec::new(),
+        };
+        Dynamic {
+            layout,
+            fields: layout.types.iter().map(field).collect(),
+        }
+    }
+
+    fn create(&'static self, name: &str) -> Option<DynamicItem> {
+        Some(
+            match self
+                .primitives
+                .iter()
+                .find(|primitive| primitive.info.name == name)
+            {
+                Some(info) => DynamicItem::Primitive(Primitive::EMPTY, info),
+                None if name == "Meta" => DynamicItem::Element((self.meta)()),
+                None => DynamicItem::Element(Box::new(self.instantiate(self.layout(name)?))),
+            },
+        )
+    }
+
+    fn layout(&'static self, name: &str) -> Option<&'static Layout> {
+        let parse = || {
+            let mut layouts = HashMap::new();
+            for line in self.text.lines().filter(|line| !line.starts_with('#')) {
+                if let Some(layout) = Layout::parse(line, &layouts) {
+                    layouts.insert(layout.info.path, &*Box::leak(Box::new(layout)));
+                }
+            }
+            layouts
+        };
+        self.layouts.get_or_init(parse).get(name).copied()
+    }
+}
+
+struct Layout {
+    info: TypeInfo,
+    /// For each field, its types joined by `|`.
+    types: Vec<&'static str>,
+}
+
+impl Layout {
+    fn parse(line: &'static str, known: &HashMap<&'static str, &'static Layout>) -> Option<Self> {
+        let mut words = line.split(' ');
+        let (declared, base) = (words.next()?, known.get(words.next()?).copied());
+        let mut fields = base.map_or_else(Vec::new, |base| base.info.fields.to_vec());
+        let mut types = base.map_or_else(Vec::new, |base| base.types.clone());
+        for (name, field_types) in words.filter_map(|word| word.split_once(':')) {
+            let mut field: FieldInfo = info::optional(name.trim_matches(['@', '*']));
+            (field.attribute, field.repeats) = (name.starts_with('@'), name.ends_with('*'));
+            field.resources = field_types == "Resource";
+            fields.push(field);
+            types.push(field_types);
+        }
+        let path = declared.trim_start_matches('!');
+        let base = base.map(|base| &base.info);
+        let kind = match base {
+            _ if declared.starts_with('!') => Kind::Abstract,
+            Some(base) if base.is("Resource") => Kind::Untyped,
+            _ => Kind::Datatype,
+        };
+        let name = base
+            .filter(|_| path.contains('.'))
+            .map_or(path, |base| base.name);
+        Some(Self {
+            info: TypeInfo {
+                path,
+                kind,
+                base,
+                ..info::abstract_type(name)
+            }
+            .fields(fields.leak()),
+            types,
+        })
+    }
+}
+
+#[derive(Clone)]
+struct Dynamic {
+    layout: &'static Layout,
+    fields: Vec<DynamicField>,
+}
+
+impl PartialEq for Dynamic {
+    fn eq(&self, other: &Self) -> bool {
+        let same = |(left, right): (&DynamicField, &DynamicField)| left.items == right.items;
+        std::ptr::eq(self.layout, other.layout) && self.fields.iter().zip(&other.fields).all(same)
+    }
+}
+
+impl fmt::Debug for Dynamic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.layout.info.path)
+    }
+}
+
+impl Element for Dynamic {
+    fn info(&self) -> &'static TypeInfo {
+        &self.layout.info
+    }
+
+    fn present(&self) -> u64 {
+        self.fields
+            .iter()
+            .enumerate()
+            .fold(0, |bits, (index, field)| {
+                bits | u64::from(!field.items.is_empty()) << index
+            })
+    }
+
+    fn field(&self, index: usize) -> &dyn Field {
+        &self.fields[index]
+    }
+
+    fn field_mut(&mut self, index: usize) -> &mut dyn Field {
+        &mut self.fields[index]
+    }
+}
+
+#[derive(Clone)]
+struct DynamicField {
+    schema: &'static Schema,
+    types: &'static str,
+    items: Vec<DynamicItem>,
+}
+
+#[derive(Clone)]
+enum DynamicItem {
+    Primitive(Primitive, &'static PrimitiveInfo),
+    Element(Box<dyn OwnedElement>),
+}
+
+impl PartialEq for DynamicItem {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Primitive(left, a), Self::Primitive(right, b)) => {
+                a.format == b.format && left == right
+            }
+            (Self::Element(left), Self::Element(right)) => **left == **right,
+            _ => false,
+        }
+    }
+}
+
+impl Field for DynamicField {
+    fn count(&self) -> usize {
+        self.items.len()
+    }
+
+    fn item(&self, index: usize) -> Option<Node<'_>> {
+        Some(match self.items.get(index)? {
+            DynamicItem::Primitive(primitive, info) => Node::Primitive(primitive, info),
+            DynamicItem::Element(element) => Node::Element(&**element),
+        })
+    }
+
+    fn item_mut(&mut self, index: usize) -> Option<NodeMut<'_>> {
+        Some(match self.items.get_mut(index)? {
+            DynamicItem::Primitive(primitive, info) => NodeMut::Primitive(primitive, info),
+            DynamicItem::Element(element) => NodeMut::Element(&mut **element),
+        })
+    }
+
+    fn add(&mut self, variant: &str) -> Option<NodeMut<'_>> {
+        let name = match self.types {
+            "Resource" => Some(variant).filter(|name| self.schema.is_resource(name)),
+            only if variant.is_empty() => Some(only),
+            types => types
+                .split('|')
+                .find(|name| info::is_suffix_of(variant, name)),
+        };
+        self.items.push(self.schema.create(name?)?);
+        self.item_mut(self.items.len() - 1)
+    }
+}
