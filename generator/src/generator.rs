@@ -201,10 +201,10 @@ impl Generator {
             checks_all_profiles: self.has_cli,
             ..Selection::default()
         };
-        let known = || types.resources().map(|own| own.name.as_str());
+        let known = || types.resources().map(|resource| resource.name.as_str());
         for name in &self.resources {
             let found: Vec<String> = known()
-                .filter(|own| name == "all" || own == name)
+                .filter(|resource| name == "all" || resource == name)
                 .map(str::to_owned)
                 .collect();
             if found.is_empty() {
@@ -219,8 +219,8 @@ impl Generator {
         selection.resources.extend(
             types
                 .resources()
-                .filter(|own| !own.identity.is_core() && self.only.is_empty())
-                .map(|own| own.name.clone()),
+                .filter(|resource| !resource.identity.is_core() && self.only.is_empty())
+                .map(|resource| resource.name.clone()),
         );
         for wanted in &self.only {
             selection
@@ -241,8 +241,12 @@ impl Generator {
                     .inputs
                     .iter()
                     .filter(|other| {
-                        catalog.structure(other).map(|own| own.identity.source())
-                            == catalog.structure(url).map(|own| own.identity.source())
+                        catalog
+                            .structure(other)
+                            .map(|structure| structure.identity.source())
+                            == catalog
+                                .structure(url)
+                                .map(|structure| structure.identity.source())
                     })
                     .count()
                     == 1
@@ -288,8 +292,8 @@ impl Generator {
                         id,
                         profile
                             .iter()
-                            .flat_map(|own| own.root.walk())
-                            .map(|own| own.id.as_str())
+                            .flat_map(|profile| profile.root.walk())
+                            .map(|element| element.id.as_str())
                     )
                 )));
             } else if !proper.eq_ignore_ascii_case(name)

@@ -28,13 +28,13 @@ pub fn manifest_of(generator: Generator, out: PathBuf) -> Manifest {
 pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagnostic>)> {
     with_stack(|| {
         let (mut warnings, name) = (Vec::new(), file.display().to_string());
-        let own = load::read(&[file.to_owned()])?.definitions;
-        let [Definition::Structure(own)] = &own[..] else {
+        let definitions = load::read(&[file.to_owned()])?.definitions;
+        let [Definition::Structure(structure)] = &definitions[..] else {
             return Err(
                 Diagnostic::new("the file must hold one StructureDefinition").in_file(&name),
             );
         };
-        if own.differential.is_empty() && !own.snapshot.is_empty() {
+        if structure.differential.is_empty() && !structure.snapshot.is_empty() {
             return Err(
                 Diagnostic::new("there is no differential to compute a snapshot from")
                     .on("StructureDefinition.differential")
@@ -43,9 +43,11 @@ pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagn
         }
         let (catalog, _) = generator.clone().input(file).load(&mut warnings)?;
         let snapshots = Snapshots::new(&catalog);
-        let version = own.identity.version.as_deref().unwrap_or_default();
-        let loaded = catalog.structure(&format!("{}|{version}", own.identity.url));
-        let snapshot = snapshots.of(loaded.filter(|loaded| *loaded == own).unwrap_or(own))?;
+        let version = structure.identity.version.as_deref().unwrap_or_default();
+        let loaded = catalog.structure(&format!("{}|{version}", structure.identity.url));
+        let snapshot = snapshots.of(loaded
+            .filter(|loaded| *loaded == structure)
+            .unwrap_or(structure))?;
 
         let bytes = std::fs::read(file).map_err(|error| Diagnostic::io("read", file, &error))?;
         let text = decode(&bytes)?;
@@ -83,7 +85,7 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
                 generator.inputs.len() == 1
                     || catalog
                         .structure(url)
-                        .is_some_and(|own| is_inside(own.identity.source(), wanted))
+                        .is_some_and(|structure| is_inside(structure.identity.source(), wanted))
             };
             catalog.inputs.iter().filter(is_wanted).collect()
         } else {
@@ -171,9 +173,9 @@ pub fn diff(
     with_stack(|| {
         let (mut changes, mut warnings) = (Vec::new(), Vec::new());
         for pair in pairs {
-            let [old, new] = pair.each_ref().map(|own| {
-                own.as_ref()
-                    .map(|own| Version::of(own, &mut warnings))
+            let [old, new] = pair.each_ref().map(|side| {
+                side.as_ref()
+                    .map(|side| Version::of(side, &mut warnings))
                     .transpose()
             });
             let (old, new) = (old?, new?);
@@ -265,9 +267,11 @@ pub fn search_faults(release: Release) -> Result<(usize, Vec<Diagnostic>)> {
         let all = || model.base_search.values().flatten();
         Ok((
             all()
-                .filter(|own| own.fault.is_some() || !own.branches.is_empty())
+                .filter(|parameter| parameter.fault.is_some() || !parameter.branches.is_empty())
                 .count(),
-            all().filter_map(|own| own.fault.clone()).collect(),
+            all()
+                .filter_map(|parameter| parameter.fault.clone())
+                .collect(),
         ))
     })
 }
@@ -293,7 +297,7 @@ pub fn unused_errata() -> Vec<&'static str> {
         .flat_map(|structure| &structure.context_invariants)
         .map(|text| ("extension", text));
     let constraints: Vec<_> = of_elements
-        .filter_map(|own| Some((own.key.as_str(), own.expression.as_ref()?)))
+        .filter_map(|invariant| Some((invariant.key.as_str(), invariant.expression.as_ref()?)))
         .chain(of_contexts)
         .collect();
     let applies = |erratum: &&load::errata::Erratum| {

@@ -200,14 +200,14 @@ fn parse(text: &str) -> Result<File> {
             "the format is {format}, and this fhirgen reads format {FORMAT}"
         ))),
         _ if file.crates.is_empty() => Err(Diagnostic::new("there is no `[[crate]]` to generate")),
-        _ => match file.crates.iter().enumerate().find(|(index, own)| {
+        _ => match file.crates.iter().enumerate().find(|(index, entry)| {
             file.crates[..*index]
                 .iter()
-                .any(|other| tidy(&other.out) == tidy(&own.out))
+                .any(|other| tidy(&other.out) == tidy(&entry.out))
         }) {
-            Some((_, own)) => Err(Diagnostic::new(format!(
+            Some((_, entry)) => Err(Diagnostic::new(format!(
                 "two crates have the same `out`, {}",
-                own.out.display()
+                entry.out.display()
             ))),
             None => Ok(file),
         },
@@ -230,13 +230,13 @@ impl Entry {
                 .map(|source| source.resolve(folder, &out, default))
                 .transpose()
         };
-        let guide = |own: Guide| {
+        let guide = |entry: Guide| {
             Ok((
-                own.source.resolve(folder, &out, None)?,
+                entry.source.resolve(folder, &out, None)?,
                 Generator {
-                    inputs: paths(own.inputs),
-                    with: paths(own.with),
-                    only: own.only,
+                    inputs: paths(entry.inputs),
+                    with: paths(entry.with),
+                    only: entry.only,
                     ..Generator::default()
                 },
             ))

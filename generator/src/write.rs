@@ -49,9 +49,9 @@ impl std::fmt::Display for Change {
             .take_while(|(old, new)| old == new)
             .count();
         write!(f, "{}:{}", self.path.display(), start + 1)?;
-        for (sign, own, other) in [('-', &old, &new), ('+', &new, &old)] {
+        for (sign, side, other) in [('-', &old, &new), ('+', &new, &old)] {
             let other: std::collections::HashSet<_> = other[start..].iter().collect();
-            own[start..]
+            side[start..]
                 .iter()
                 .filter(|line| !other.contains(line))
                 .take(SHOWN)

@@ -50,7 +50,7 @@ fn each_way_to_name_a_later_layer_is_seen() {
 /// The modules of the runtime's root that the source names, and that are not at or below its own layer.
 fn upward(module: &[&str], source: &str) -> Vec<String> {
     let rank = |name: &str| LAYERS.iter().position(|layer| *layer == name);
-    let own_rank = rank(module[0]).unwrap_or_else(|| panic!("{} is no layer", module[0]));
+    let highest = rank(module[0]).unwrap_or_else(|| panic!("{} is no layer", module[0]));
     let way_to_root = "super::".repeat(module.len());
     let mut names = Vec::new();
     // Unit tests are one module further down, so their `super` means something else.
@@ -66,7 +66,7 @@ fn upward(module: &[&str], source: &str) -> Vec<String> {
                     .chars()
                     .take_while(|&letter| letter.is_alphabetic() || letter == '_')
                     .collect();
-                if rank(&name).is_none_or(|rank| rank > own_rank) {
+                if rank(&name).is_none_or(|rank| rank > highest) {
                     names.push(name);
                 }
             }

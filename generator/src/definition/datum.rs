@@ -46,7 +46,7 @@ impl Datum {
 
     /// Whether whatever matches this pattern also matches `other`.
     pub fn covers(&self, other: &Self) -> bool {
-        let has = |part: &Self| self.all(&part.name).any(|own| own.covers(part));
+        let has = |part: &Self| self.all(&part.name).any(|child| child.covers(part));
         (other.text.is_none() || self.text == other.text) && other.children.iter().all(has)
     }
 
@@ -54,7 +54,7 @@ impl Datum {
     pub fn absorb(&mut self, other: &Self) {
         self.text = self.text.take().or_else(|| other.text.clone());
         for part in &other.children {
-            if !self.all(&part.name).any(|own| own.covers(part)) {
+            if !self.all(&part.name).any(|child| child.covers(part)) {
                 self.children.push(part.clone());
             }
         }
@@ -98,22 +98,23 @@ pub struct TypedDatum {
 impl TypedDatum {
     /// For two numbers, two dates, or two quantities of one unit. Anything else is not known to be above.
     pub fn is_above(&self, other: &Self) -> bool {
-        let part = |own: &Self, name| {
-            own.datum
+        let part = |bound: &Self, name| {
+            bound
+                .datum
                 .all(name)
                 .next()
                 .and_then(|part| part.text.clone())
         };
-        let text = |own: &Self| own.datum.text.clone().or_else(|| part(own, "value"));
-        let Some((own, bound)) = text(self)
+        let text = |bound: &Self| bound.datum.text.clone().or_else(|| part(bound, "value"));
+        let Some((value, bound)) = text(self)
             .zip(text(other))
             .filter(|_| part(self, "code") == part(other, "code"))
         else {
             return false;
         };
-        match (own.parse::<f64>(), bound.parse::<f64>()) {
-            (Ok(own), Ok(bound)) => own > bound,
-            _ => own.len() == bound.len() && own.len() <= "YYYY-MM-DD".len() && own > bound,
+        match (value.parse::<f64>(), bound.parse::<f64>()) {
+            (Ok(value), Ok(bound)) => value > bound,
+            _ => value.len() == bound.len() && value.len() <= "YYYY-MM-DD".len() && value > bound,
         }
     }
 }

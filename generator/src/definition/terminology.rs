@@ -81,6 +81,6 @@ impl SystemCode {
     pub fn has(&self, property: &str, value: &str) -> bool {
         self.properties
             .iter()
-            .any(|(own, own_value)| own == property && own_value == value)
+            .any(|(name, actual)| name == property && actual == value)
     }
 }

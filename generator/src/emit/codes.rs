@@ -59,13 +59,13 @@ fn constants(list: &CodeList) -> TokenStream {
         .filter(|_| is_one_system)
         .map(|code| &code.system)
         .into_iter();
-    let constants = list.codes.iter().map(|own| {
+    let constants = list.codes.iter().map(|constant| {
         let (docs, name, system, code, display) = (
-            docs(&own.docs),
-            ident(&own.name),
-            &own.system,
-            &own.code,
-            &own.display,
+            docs(&constant.docs),
+            ident(&constant.name),
+            &constant.system,
+            &constant.code,
+            &constant.display,
         );
         let system = if is_one_system {
             quote!(SYSTEM)

@@ -60,16 +60,16 @@ impl<'k> File<'k> {
         }
     }
 
-    /// The derives of a struct or choice: its `own`, then those from the manifest.
-    pub fn derives(&self, own: &str) -> TokenStream {
-        let own: Vec<&str> = own.split(' ').collect();
+    /// The derives of a struct or choice: the `standard` ones, then those from the manifest.
+    pub fn derives(&self, standard: &str) -> TokenStream {
+        let standard: Vec<&str> = standard.split(' ').collect();
         let more = self
             .krate
             .derives
             .iter()
             .map(String::as_str)
-            .filter(|name| !own.contains(name));
-        let paths = own
+            .filter(|name| !standard.contains(name));
+        let paths = standard
             .iter()
             .copied()
             .chain(more)

@@ -101,13 +101,13 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
     );
     for (feature, needs) in FEATURES {
         let forwarded = dependency.map(|dependency| format!("{}/{feature}", dependency.package));
-        let own = needs
+        let features = needs
             .iter()
             .copied()
             .filter(|need| dependency.is_none() || !need.starts_with("dep:"));
         text += &format!(
             "{feature} = {}\n",
-            list(&own.chain(forwarded.as_deref()).collect::<Vec<_>>())
+            list(&features.chain(forwarded.as_deref()).collect::<Vec<_>>())
         );
     }
     if has_features {
@@ -304,7 +304,7 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
         });
     let types = profiles
         .map(|module| (ident(&module.items[0].name.0), &module.items[0].name.0))
-        .map(|(own, text)| quote!(cli::typed::<_, types::#own>(#text)));
+        .map(|(type_name, text)| quote!(cli::typed::<_, types::#type_name>(#text)));
     let resource = if krate.guide.is_some() {
         quote!(types::base::Resource)
     } else {

@@ -144,24 +144,26 @@ fn shape(
     let (mut kept, mut renamed) = (Vec::new(), Vec::new());
     for field in fields {
         let (name, source) = (ident(&field.name), ident(&field.source));
-        let own = match &field.link {
+        let conversion = match &field.link {
             Link::Moved if name == source => None,
             Link::Moved => Some(converter(file, &Converter::Same)),
-            Link::Converted(own) => Some(converter(file, own)),
+            Link::Converted(conversion) => Some(converter(file, conversion)),
             Link::Wire(_) | Link::Slice { .. } => continue,
         }
         .into_iter();
         if name == source {
-            kept.push(quote!(#name #(: #own)*))
+            kept.push(quote!(#name #(: #conversion)*))
         } else {
-            renamed.push(quote!(#name: (#source #(, #own)*)))
+            renamed.push(quote!(#name: (#source #(, #conversion)*)))
         }
     }
     let mut groups = vec![quote!(#name { #(#kept),* })];
     if omitted.len() + renamed.len() > 0 {
         let (names, converters) = (
             omitted.iter().map(|(name, _)| ident(name)),
-            omitted.iter().map(|(_, own)| converter(file, own)),
+            omitted
+                .iter()
+                .map(|(_, conversion)| converter(file, conversion)),
         );
         groups.push(quote!(Omitted { #(#names: #converters),* }));
     }
@@ -180,21 +182,21 @@ fn slices<'f>(file: &mut File, fields: &'f [Field]) -> IndexMap<&'f str, Vec<Tok
         if let Link::Slice {
             list,
             name: slice,
-            converter: own,
+            converter: conversion,
         } = &field.link
         {
-            let (name, own) = (ident(&field.name), converter(file, own));
+            let (name, conversion) = (ident(&field.name), converter(file, conversion));
             lists
                 .entry(list)
                 .or_default()
-                .push(quote!(#name: (#slice, #own)));
+                .push(quote!(#name: (#slice, #conversion)));
         }
     }
     lists
 }
 
-fn converter(file: &mut File, own: &Converter) -> TokenStream {
-    match own {
+fn converter(file: &mut File, conversion: &Converter) -> TokenStream {
+    match conversion {
         Converter::Same => quote!(rt::Same),
         Converter::Nested => quote!(rt::Nested),
         Converter::Recode => quote!(rt::Recode),

@@ -77,7 +77,7 @@ fn several_tables(arguments: &TokenStream) -> Option<Punctuated<syn::Expr, syn::
         .ok()?;
     (arguments
         .iter()
-        .filter(|own| matches!(own, syn::Expr::Struct(_)))
+        .filter(|argument| matches!(argument, syn::Expr::Struct(_)))
         .count()
         > 1)
     .then_some(arguments)

@@ -129,7 +129,7 @@ impl Types {
 
     pub fn union(&self, other: &Self) -> Self {
         match (self, other) {
-            (Self::OneOf(own), Self::OneOf(other)) => Self::OneOf(own | other),
+            (Self::OneOf(types), Self::OneOf(other)) => Self::OneOf(types | other),
             _ => Self::Any,
         }
     }
@@ -161,7 +161,7 @@ impl Types {
         let Self::OneOf(types) = self else {
             return None;
         };
-        let value = |own: &Type| match own {
+        let value = |item_type: &Type| match item_type {
             Type::System(system) => Some(Some(*system)),
             Type::Fhir(name) => Some(Some(match name.as_str() {
                 "Element" | "Base" | "DataType" | "PrimitiveType" => return None,

@@ -108,16 +108,16 @@ impl Catalog {
         let mut versions = given
             .range::<str, _>((std::ops::Bound::Included(url), std::ops::Bound::Unbounded))
             .take_while(|(key, _)| key.starts_with(url));
-        let fits = |own: &Definition| {
-            own.identity().url == url
-                && own
+        let fits = |definition: &Definition| {
+            definition.identity().url == url
+                && definition
                     .identity()
                     .version
                     .as_ref()
                     .is_some_and(|version| version_matches(wanted, version))
         };
         versions
-            .find(|(_, own)| fits(own))
+            .find(|(_, definition)| fits(definition))
             .map_or(url, |(key, _)| key)
     }
 
@@ -208,10 +208,10 @@ impl Catalog {
     }
 
     pub fn search_parameter(&self, canonical: &str) -> Option<&SearchParameter> {
-        if let Definition::SearchParameter(own) =
+        if let Definition::SearchParameter(parameter) =
             self.find(DefinitionKind::SearchParameter, canonical)?
         {
-            Some(own)
+            Some(parameter)
         } else {
             None
         }

@@ -183,9 +183,9 @@ pub fn correct(structure: &mut Structure) {
             element.path.ends_with(".name") && element.path.matches('.').count() == 1
         })
     {
-        let is_for_name = |own: &InvariantDefinition| {
-            own.key.ends_with("-0")
-                && own
+        let is_for_name = |invariant: &InvariantDefinition| {
+            invariant.key.ends_with("-0")
+                && invariant
                     .expression
                     .as_ref()
                     .is_some_and(|text| text.starts_with("name."))
@@ -194,7 +194,7 @@ pub fn correct(structure: &mut Structure) {
             .snapshot
             .iter_mut()
             .take(1)
-            .for_each(|root| root.invariants.retain(|own| !is_for_name(own)));
+            .for_each(|root| root.invariants.retain(|invariant| !is_for_name(invariant)));
     }
     // STU3's snapshots leave out that a simple extension has no extensions inside.
     for stated in structure
@@ -237,8 +237,10 @@ fn correct_lipids(profile: &str, element: &mut ElementDefinition) {
         ("lipidprofile", "DiagnosticReport.result") => {
             if let Some(slicing) = &mut element.slicing {
                 element.max = element.max.max(Some(Max::Count(4)));
-                slicing.discriminators.iter_mut().for_each(|own| {
-                    own.path = own.path.replace("reference.code", "resolve().code")
+                slicing.discriminators.iter_mut().for_each(|discriminator| {
+                    discriminator.path = discriminator
+                        .path
+                        .replace("reference.code", "resolve().code")
                 });
             }
         }

@@ -118,20 +118,20 @@ fn read_from(inputs: &[PathBuf], origin: Origin) -> Result<Contents> {
     let mut contents = Contents::default();
     for input in inputs {
         let (before, (files, package)) = (contents.definitions.len(), files::read(input)?);
-        let mut own = Contents {
+        let mut of_input = Contents {
             origin,
             ..Contents::default()
         };
-        files.iter().try_for_each(|file| own.add_file(file))?;
+        files.iter().try_for_each(|file| of_input.add_file(file))?;
         // A package's word goes before that of its files, which often keep an older version.
         if let Some(version) = package.as_ref().and_then(Package::fhir_version) {
-            own.versions = BTreeMap::from([(version, input.display().to_string())]);
+            of_input.versions = BTreeMap::from([(version, input.display().to_string())]);
         }
-        contents.definitions.extend(own.definitions);
-        contents.versions.extend(own.versions);
-        contents.globals.extend(own.globals);
-        contents.warnings.extend(own.warnings);
-        contents.slips.extend(own.slips);
+        contents.definitions.extend(of_input.definitions);
+        contents.versions.extend(of_input.versions);
+        contents.globals.extend(of_input.globals);
+        contents.warnings.extend(of_input.warnings);
+        contents.slips.extend(of_input.slips);
         contents.packages.extend(package);
         if contents.definitions.len() == before && contents.globals.is_empty() {
             contents.warnings.push(
@@ -199,9 +199,10 @@ impl Contents {
                     .map(Definition::SearchParameter)
             }
             Some("ImplementationGuide") => {
-                let urls = tree.all("global").filter_map(|own| {
-                    own.text_of("profile")
-                        .or_else(|| own.child("profile")?.text_of("reference"))
+                let urls = tree.all("global").filter_map(|global| {
+                    global
+                        .text_of("profile")
+                        .or_else(|| global.child("profile")?.text_of("reference"))
                 });
                 self.globals
                     .extend(urls.map(|url| crate::definition::unversioned(url).to_owned()));

@@ -47,11 +47,11 @@ pub fn read(tree: &Tree, text: &str, file: &str) -> Result<Structure> {
     )
     .map_err(|error| error.on("StructureDefinition.derivation"))?;
     // Whatever it says, a definition of the very type that it builds on can only constrain it.
-    let is_own_base = tree
+    let derives_from_its_type = tree
         .text_of("baseDefinition")
         .and_then(|url| url.strip_prefix(CORE_PREFIX))
         == Some(&type_name);
-    let is_constraint = is_own_base
+    let is_constraint = derives_from_its_type
         || derivation.unwrap_or_else(|| {
             kind != StructureKind::Logical
                 && identity.url.strip_prefix(CORE_PREFIX) != Some(&type_name)

@@ -13,12 +13,20 @@ use crate::model::element::{Element, Variant as ModelVariant};
 use crate::model::types::{BaseTypes, Field as BaseField, Type, TypeKind};
 
 /// Where a base type's Rust type is.
-pub fn path(own: &Type) -> Path {
-    let (module, name, is_exported) = match own.kind {
-        TypeKind::Primitive => ("primitives".into(), names::primitive(&own.name), true),
-        TypeKind::Resource if own.is_abstract => ("resource".into(), "Resource".into(), true),
-        TypeKind::Backbone => (names::module(own.owner()), nested_name(&own.name), false),
-        _ => (names::module(&own.name), names::pascal(&own.name), true),
+pub fn path(base_type: &Type) -> Path {
+    let (module, name, is_exported) = match base_type.kind {
+        TypeKind::Primitive => ("primitives".into(), names::primitive(&base_type.name), true),
+        TypeKind::Resource if base_type.is_abstract => ("resource".into(), "Resource".into(), true),
+        TypeKind::Backbone => (
+            names::module(base_type.owner()),
+            nested_name(&base_type.name),
+            false,
+        ),
+        _ => (
+            names::module(&base_type.name),
+            names::pascal(&base_type.name),
+            true,
+        ),
     };
     Path {
         home: Home::Base,
@@ -100,15 +108,15 @@ pub fn is_boxed(types: &BaseTypes, owner: &Type, field: &BaseField) -> bool {
             .next()
             .filter(|_| !field.repeats() && !field.is_choice && !types.holds_resources(field))
             .and_then(|name| types.get(name))
-            .filter(|own| own.is_struct())
+            .filter(|field_type| field_type.is_struct())
     };
     let (mut pending, mut seen) = (Vec::from_iter(inline(field)), BTreeSet::new());
-    while let Some(own) = pending.pop() {
-        if own.name == owner.name {
+    while let Some(reached) = pending.pop() {
+        if reached.name == owner.name {
             return true;
         }
-        if seen.insert(&own.name) {
-            pending.extend(own.fields.iter().filter_map(inline));
+        if seen.insert(&reached.name) {
+            pending.extend(reached.fields.iter().filter_map(inline));
         }
     }
     false
@@ -117,7 +125,7 @@ pub fn is_boxed(types: &BaseTypes, owner: &Type, field: &BaseField) -> bool {
 pub fn variant(types: &BaseTypes, type_name: &str, item: Ty, converter: Converter) -> Variant {
     let is_boxed = types
         .get(type_name)
-        .is_some_and(|own| own.kind != TypeKind::Primitive);
+        .is_some_and(|item_type| item_type.kind != TypeKind::Primitive);
     let mut name = type_name.to_owned();
     name[..1].make_ascii_uppercase();
     Variant {
@@ -133,11 +141,11 @@ pub fn module(
     model: &Model,
     codes: &mut Codes,
     structs: &BTreeMap<String, Path>,
-    own: &Type,
+    base_type: &Type,
 ) -> Module {
     let mut items = Vec::new();
     let mut needs = Vec::new();
-    for part in model.types.with_nested(&own.name) {
+    for part in model.types.with_nested(&base_type.name) {
         needs.extend(model.base[&part.name].needs());
         items.push(structure(model, codes, part));
         let fields = part
@@ -154,17 +162,17 @@ pub fn module(
             )
         }));
     }
-    let root = match own.kind {
+    let root = match base_type.kind {
         TypeKind::Resource => Root::Resource {
-            type_name: own.name.clone(),
-            feature: names::feature(&own.name),
+            type_name: base_type.name.clone(),
+            feature: names::feature(&base_type.name),
         },
         _ => Root::Datatype,
     };
     Module {
         aliases: Default::default(),
-        name: names::module(&own.name),
-        source: super::source(&own.identity),
+        name: names::module(&base_type.name),
+        source: super::source(&base_type.identity),
         items,
         root,
         places: Default::default(),
@@ -172,16 +180,16 @@ pub fn module(
     }
 }
 
-fn structure(model: &Model, codes: &mut Codes, own: &Type) -> Item {
-    let built = &model.base[&own.name];
-    let fields = own
+fn structure(model: &Model, codes: &mut Codes, base_type: &Type) -> Item {
+    let built = &model.base[&base_type.name];
+    let fields = base_type
         .fields
         .iter()
         .zip(&built.fields)
         .map(|(field, (element, rules))| {
             let bound = bound(model, field);
             bound.inspect(|(usage, url)| codes.mark(*usage, url));
-            let (holder, item) = (holder(field), item(model, codes, own, field));
+            let (holder, item) = (holder(field), item(model, codes, base_type, field));
             let wire = Wire {
                 name: field.wire_name(),
                 is_required: field.is_required(),
@@ -199,7 +207,7 @@ fn structure(model: &Model, codes: &mut Codes, own: &Type) -> Item {
                 source: names::field(&field.name),
                 docs: docs::field(element, link),
                 holder,
-                item: if is_boxed(&model.types, own, field) {
+                item: if is_boxed(&model.types, base_type, field) {
                     Ty::Boxed(Box::new(item))
                 } else {
                     item
@@ -219,29 +227,29 @@ fn structure(model: &Model, codes: &mut Codes, own: &Type) -> Item {
             .iter()
             .map(|constraint| (constraint, None)),
     );
-    let source = if own.kind == TypeKind::Backbone {
-        &own.name
+    let source = if base_type.kind == TypeKind::Backbone {
+        &base_type.name
     } else {
-        &own.identity.url
+        &base_type.identity.url
     };
     let docs = docs::docs(
-        [sentence(&own.short), code(source)]
+        [sentence(&base_type.short), code(source)]
             .into_iter()
             .chain(invariants),
     );
     Item {
-        name: Unobserved(path(own).name),
+        name: Unobserved(path(base_type).name),
         docs,
-        shape: Shape::Struct(fields, Tie::Base(info(model, own))),
+        shape: Shape::Struct(fields, Tie::Base(info(model, base_type))),
     }
 }
 
-fn choice(types: &BaseTypes, field: &BaseField, element: &Element, own: Ty) -> Item {
+fn choice(types: &BaseTypes, field: &BaseField, element: &Element, choice_type: Ty) -> Item {
     let variants = field
         .type_names()
         .map(|name| variant(types, name, named(types, name), Converter::Same))
         .collect();
-    let name = if let Ty::Named(path) = own {
+    let name = if let Ty::Named(path) = choice_type {
         path.name
     } else {
         String::new()
@@ -253,32 +261,32 @@ fn choice(types: &BaseTypes, field: &BaseField, element: &Element, own: Ty) -> I
     }
 }
 
-pub fn info(model: &Model, own: &Type) -> TypeInfo {
-    let mut ancestors = model.types.ancestry(&own.name).skip(1);
-    let kind = match own.kind {
-        _ if own.is_abstract => InfoKind::Abstract,
+pub fn info(model: &Model, base_type: &Type) -> TypeInfo {
+    let mut ancestors = model.types.ancestry(&base_type.name).skip(1);
+    let kind = match base_type.kind {
+        _ if base_type.is_abstract => InfoKind::Abstract,
         TypeKind::Resource => InfoKind::Resource,
         TypeKind::Backbone => InfoKind::Backbone,
         _ => InfoKind::Datatype,
     };
     TypeInfo {
-        path: own.name.clone(),
+        path: base_type.name.clone(),
         kind,
         parent: model
             .types
-            .ancestry(&own.name)
+            .ancestry(&base_type.name)
             .nth(1)
             .filter(|parent| !parent.is_abstract)
             .map(|parent| parent.name.clone()),
         base: ancestors
             .find(|ancestor| ancestor.is_abstract)
             .map(|ancestor| names::shouty(&ancestor.name)),
-        rules: model.base[&own.name].rules.clone(),
+        rules: model.base[&base_type.name].rules.clone(),
     }
 }
 
-pub fn primitive(model: &Model, own: &Type) -> Primitive {
-    let (kind, made) = match own.name.as_str() {
+pub fn primitive(model: &Model, base_type: &Type) -> Primitive {
+    let (kind, made) = match base_type.name.as_str() {
         "boolean" => ("bool", "Make one from a `bool` with `into()`."),
         "integer" => ("i32", "Make one from an `i32` with `into()`."),
         "integer64" => ("i64", "Make one from an `i64` with `into()`."),
@@ -315,14 +323,14 @@ pub fn primitive(model: &Model, own: &Type) -> Primitive {
     };
     let summary = format!(
         "FHIR's {}: one value, which may be absent, with an optional id and extensions.",
-        code(&own.name)
+        code(&base_type.name)
     );
     Primitive {
-        name: names::primitive(&own.name),
+        name: names::primitive(&base_type.name),
         docs: docs::docs([summary, made.to_owned()]),
         kind,
-        format: names::pascal(&own.name),
-        info: info(model, own),
+        format: names::pascal(&base_type.name),
+        info: info(model, base_type),
     }
 }
 
@@ -330,20 +338,20 @@ pub fn primitive(model: &Model, own: &Type) -> Primitive {
 pub fn schema(types: &BaseTypes) -> String {
     let mut all: Vec<&Type> = types
         .all()
-        .filter(|own| own.kind != TypeKind::Primitive)
+        .filter(|base_type| base_type.kind != TypeKind::Primitive)
         .collect();
-    all.sort_by_key(|own| {
+    all.sort_by_key(|base_type| {
         (
-            !own.is_abstract,
+            !base_type.is_abstract,
             types
-                .ancestry(&own.name)
-                .filter(|other| other.is_abstract == own.is_abstract)
+                .ancestry(&base_type.name)
+                .filter(|other| other.is_abstract == base_type.is_abstract)
                 .count(),
         )
     });
-    let line = |own: &Type| {
-        let base = own.base.as_ref().and_then(|base| types.get(base));
-        let fields = own
+    let line = |base_type: &Type| {
+        let base = base_type.base.as_ref().and_then(|base| types.get(base));
+        let fields = base_type
             .fields
             .iter()
             .skip(base.map_or(0, |base| base.fields.len()))
@@ -365,8 +373,8 @@ pub fn schema(types: &BaseTypes) -> String {
             });
         format!(
             "{}{} {}{}\n",
-            if own.is_abstract { "!" } else { "" },
-            own.name,
+            if base_type.is_abstract { "!" } else { "" },
+            base_type.name,
             base.map_or("-", |base| &base.name),
             fields.collect::<String>()
         )

@@ -166,13 +166,13 @@ fn list(name: String, url: &str, set: &Rc<Expansion>, usage: Use) -> Result<Code
     let codes = entries
         .into_iter()
         .zip(chosen)
-        .map(|(((system, own), display), name)| Code {
+        .map(|(((system, concept), display), name)| Code {
             name,
-            docs: docs([format!("{} {}", sentence(display), code(own))
+            docs: docs([format!("{} {}", sentence(display), code(concept))
                 .trim()
                 .to_owned()]),
             system: system.clone(),
-            code: own.clone(),
+            code: concept.clone(),
             display: display.clone(),
         });
     let more = if set.is_complete() {

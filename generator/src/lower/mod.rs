@@ -28,7 +28,7 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
     let bound = model
         .types
         .all()
-        .flat_map(|own| &own.fields)
+        .flat_map(|base_type| &base_type.fields)
         .filter_map(|field| base::bound(model, field));
     let mut base_codes = Codes::new(
         model,
@@ -91,12 +91,12 @@ fn guide(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Layer> {
     let typed: Vec<&Profile> = model.typed.iter().map(|url| &model.profiles[url]).collect();
-    let is_own = |url: &str| model.foreign.iter().all(|(_, urls)| !urls.contains(url));
+    let is_local = |url: &str| model.foreign.iter().all(|(_, urls)| !urls.contains(url));
     let mut type_names = type_names(
         &typed
             .iter()
             .copied()
-            .filter(|own| is_own(&own.identity.url))
+            .filter(|profile| is_local(&profile.identity.url))
             .collect::<Vec<_>>(),
         renames,
         warnings,
@@ -105,7 +105,7 @@ fn guide(
         let profiles: Vec<&Profile> = typed
             .iter()
             .copied()
-            .filter(|own| urls.contains(&own.identity.url))
+            .filter(|profile| urls.contains(&profile.identity.url))
             .collect();
         let paths = self::type_names(&profiles, renames, &mut Vec::new())?.into_iter();
         type_names.extend(paths.map(|(url, path)| {
@@ -120,7 +120,7 @@ fn guide(
     }
     let bound: Vec<(Use, &str)> = typed
         .iter()
-        .flat_map(|own| profile::own_bindings(model, own))
+        .flat_map(|typed_profile| profile::narrowed_bindings(model, typed_profile))
         .collect();
     let mut codes = Codes::new(
         model,
@@ -165,7 +165,9 @@ fn guide(
     let mut modules: Vec<Module> = modules.into_values().collect();
     modules.sort_by(|left, right| left.name.cmp(&right.name));
     modules.retain(|module| !module.name.contains("::"));
-    let of_crate = typed.iter().filter(|profile| is_own(&profile.identity.url));
+    let of_crate = typed
+        .iter()
+        .filter(|profile| is_local(&profile.identity.url));
     let needs = of_crate.flat_map(|profile| profile.needs()).collect();
     let search = search::queries(model, base_codes, &model.guide_search)?;
     let mut layer = layer(
@@ -190,7 +192,7 @@ fn guide(
     layer.definitions.extend(
         type_names
             .iter()
-            .filter(|(url, _)| !is_own(url))
+            .filter(|(url, _)| !is_local(url))
             .map(definition),
     );
     Ok(layer)
@@ -222,12 +224,12 @@ fn type_names(
         .in_file(one.source())
     })?;
     let mut paths = BTreeMap::new();
-    for ((profile, name), own) in profiles.iter().zip(chosen).zip(candidates) {
-        if name != own[0] {
+    for ((profile, name), choices) in profiles.iter().zip(chosen).zip(candidates) {
+        if name != choices[0] {
             warnings.push(
                 Diagnostic::new(format!(
                     "another profile is also named {}, so this one's type is {name}, after its URL",
-                    own[0]
+                    choices[0]
                 ))
                 .in_file(profile.identity.source()),
             );
@@ -343,7 +345,7 @@ fn definition(profile: &Profile, static_name: String) -> Definition {
 
 /// Names for statics that users do not see, from a name and a URL each. A clash cannot fail.
 fn private_names<'n>(sources: impl Iterator<Item = (&'n str, &'n str)>) -> Vec<String> {
-    let own = |(index, (name, url)): (usize, (&str, &str))| {
+    let candidates_of = |(index, (name, url)): (usize, (&str, &str))| {
         let sources = std::iter::once(name.to_owned())
             .chain(names::url_sources(url))
             .chain([format!("n{index} {name}")]);
@@ -352,11 +354,11 @@ fn private_names<'n>(sources: impl Iterator<Item = (&'n str, &'n str)>) -> Vec<S
             .filter(|name| !matches!(name.as_str(), "REGISTRY" | "SCHEMA" | "PATTERN"))
             .collect()
     };
-    let candidates: Vec<Vec<String>> = sources.enumerate().map(own).collect();
+    let candidates: Vec<Vec<String>> = sources.enumerate().map(candidates_of).collect();
     names::distinct(&candidates).unwrap_or_else(|_| {
         candidates
             .into_iter()
-            .filter_map(|mut own| own.pop())
+            .filter_map(|mut choices| choices.pop())
             .collect()
     })
 }

@@ -178,7 +178,7 @@ fn symbol(c: char) -> Option<&'static str> {
     ];
     symbols
         .iter()
-        .find(|(own, _)| *own == c)
+        .find(|(symbol, _)| *symbol == c)
         .map(|(_, word)| *word)
 }
 
@@ -243,14 +243,15 @@ pub fn url_sources(url: &str) -> Vec<String> {
 pub fn distinct_as_modules(candidates: &[Vec<String>]) -> Result<Vec<String>, (usize, usize)> {
     let modules: Vec<Vec<String>> = candidates
         .iter()
-        .map(|own| own.iter().map(|name| module(name)).collect())
+        .map(|choices| choices.iter().map(|name| module(name)).collect())
         .collect();
     let chosen = distinct(&modules)?.into_iter().zip(candidates);
     Ok(chosen
-        .map(|(chosen, own)| {
-            own.iter()
+        .map(|(chosen, choices)| {
+            choices
+                .iter()
                 .find(|name| module(name) == chosen)
-                .unwrap_or(&own[0])
+                .unwrap_or(&choices[0])
                 .clone()
         })
         .collect())
@@ -262,9 +263,9 @@ pub fn distinct(candidates: &[Vec<String>]) -> Result<Vec<String>, (usize, usize
     let mut levels = vec![0; candidates.len()];
     loop {
         let mut users: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-        for (index, own) in candidates.iter().enumerate() {
+        for (index, choices) in candidates.iter().enumerate() {
             users
-                .entry(own[levels[index]].clone())
+                .entry(choices[levels[index]].clone())
                 .or_default()
                 .push(index);
         }
@@ -276,7 +277,7 @@ pub fn distinct(candidates: &[Vec<String>]) -> Result<Vec<String>, (usize, usize
             return Ok(candidates
                 .iter()
                 .zip(levels)
-                .map(|(own, level)| own[level].clone())
+                .map(|(choices, level)| choices[level].clone())
                 .collect());
         };
         let movable: Vec<usize> = clashes

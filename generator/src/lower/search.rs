@@ -15,25 +15,25 @@ pub fn queries(model: &Model, codes: &Codes, search: &Search) -> Result<Vec<Quer
         .get("Resource")
         .or(model.base_search.get("Resource"))
         .map_or(&[][..], Vec::as_slice);
-    let one = |(type_name, own): (&String, &Vec<Parameter>)| {
+    let one = |(type_name, defined): (&String, &Vec<Parameter>)| {
         let resource = model
             .types
             .get(type_name)
-            .filter(|own| !own.is_abstract)
+            .filter(|base_type| !base_type.is_abstract)
             .map(base::path);
         let is_inherited = |other: &&Parameter| {
             resource.is_some()
                 && !other.branches.is_empty()
-                && own.iter().all(|own| own.code != other.code)
+                && defined.iter().all(|parameter| parameter.code != other.code)
         };
-        let parameters: Vec<&Parameter> = own
+        let parameters: Vec<&Parameter> = defined
             .iter()
             .chain(common.iter().filter(is_inherited))
             .collect();
         let chosen = names::distinct(
             &parameters
                 .iter()
-                .map(|own| names::search_methods(&own.code))
+                .map(|parameter| names::search_methods(&parameter.code))
                 .collect::<Vec<_>>(),
         )
         .map_err(|(one, other)| {
@@ -46,7 +46,7 @@ pub fn queries(model: &Model, codes: &Codes, search: &Search) -> Result<Vec<Quer
         let named = || parameters.iter().zip(&chosen);
         let methods = named().map(|(parameter, name)| method(model, codes, parameter, name));
         let entries = named()
-            .take(own.len())
+            .take(defined.len())
             .map(|(parameter, name)| SearchEntry {
                 binding: binding(model, parameter),
                 ..entry(parameter, name, resource.as_ref())

@@ -119,18 +119,18 @@ impl Gatherer<'_, '_> {
         pending.extend(
             types
                 .all()
-                .filter(|own| own.kind == TypeKind::Primitive)
-                .map(|own| own.name.clone()),
+                .filter(|base_type| base_type.kind == TypeKind::Primitive)
+                .map(|primitive| primitive.name.clone()),
         );
         if types
             .resources()
-            .all(|own| selection.resources.contains(&own.name))
+            .all(|resource| selection.resources.contains(&resource.name))
         {
             pending.extend(
                 types
                     .all()
-                    .filter(|own| own.is_struct())
-                    .map(|own| own.name.clone()),
+                    .filter(|base_type| base_type.is_struct())
+                    .map(|base_type| base_type.name.clone()),
             );
         }
         for url in profiles {
@@ -143,12 +143,12 @@ impl Gatherer<'_, '_> {
         }
         let mut found = BTreeSet::new();
         while let Some(name) = pending.pop() {
-            if let Some(own) = types.get(&name).filter(|_| found.insert(name.clone())) {
-                let fields = own.fields.iter().flat_map(|field| field.type_names());
+            if let Some(base_type) = types.get(&name).filter(|_| found.insert(name.clone())) {
+                let fields = base_type.fields.iter().flat_map(|field| field.type_names());
                 pending.extend(
                     fields
-                        .chain(own.base.as_deref())
-                        .chain([own.owner()])
+                        .chain(base_type.base.as_deref())
+                        .chain([base_type.owner()])
                         .map(str::to_owned),
                 );
             }

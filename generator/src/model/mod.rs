@@ -107,7 +107,9 @@ pub fn build(
     let names = gatherer.base_types(selection, &guide_checks, &extended);
     let searched = names
         .iter()
-        .filter(|name| types.resources().any(|own| own.name == **name) || *name == "Resource")
+        .filter(|name| {
+            types.resources().any(|resource| resource.name == **name) || *name == "Resource"
+        })
         .cloned()
         .collect();
     let base_search = search::build(snapshots.catalog, &types, &searched, typed.is_empty());
@@ -120,7 +122,7 @@ pub fn build(
         .values()
         .chain(guide_search.values())
         .flatten()
-        .filter_map(|own| own.fault.clone());
+        .filter_map(|parameter| parameter.fault.clone());
     gatherer.warnings.extend(faults.filter(|fault| {
         !fault
             .file()
@@ -129,7 +131,7 @@ pub fn build(
     let base = names
         .iter()
         .filter_map(|name| types.get(name))
-        .map(|own| Ok((own.name.clone(), gatherer.base_type(own)?)))
+        .map(|base_type| Ok((base_type.name.clone(), gatherer.base_type(base_type)?)))
         .collect::<Result<BTreeMap<_, _>>>()?;
 
     let (core, given) = gatherer.applicable(selection, &names);
@@ -156,7 +158,7 @@ pub fn build(
     // All of the release's bindings take part in naming, whatever is selected.
     let of_base = types
         .all()
-        .flat_map(|own| &own.fields)
+        .flat_map(|base_type| &base_type.fields)
         .filter_map(|field| field.element.binding.as_ref());
     let of_profiles = typed
         .iter()

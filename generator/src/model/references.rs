@@ -48,7 +48,7 @@ impl Builder<'_> {
 
     /// No constraint if the item's own type is among the alternatives.
     fn one_of(&self, keys: &[String], site: Site) -> Option<Constraint> {
-        let is_own_type = |key: &String| {
+        let is_plain_type = |key: &String| {
             let structure = self.snapshots.catalog.structure(key);
             structure.is_some_and(|structure| {
                 !structure.is_constraint
@@ -57,7 +57,7 @@ impl Builder<'_> {
                         .derives(&site.item_type.name, &structure.type_name)
             })
         };
-        (!keys.iter().any(is_own_type)).then(|| self.imposed(keys, site.subject))
+        (!keys.iter().any(is_plain_type)).then(|| self.imposed(keys, site.subject))
     }
 
     pub(super) fn imposed(&self, keys: &[String], subject: Subject) -> Constraint {

@@ -32,7 +32,10 @@ impl Parameter {
     /// Whether it is a token whose values are all of one of these types.
     pub fn is_token_of(&self, types: &[Type]) -> bool {
         let is_of = |(_, branch): &(String, Expr)| {
-            branch.types.only().is_some_and(|own| types.contains(own))
+            branch
+                .types
+                .only()
+                .is_some_and(|item_type| types.contains(item_type))
         };
         self.kind == SearchKind::Token
             && !self.branches.is_empty()
@@ -51,9 +54,9 @@ impl Parameter {
 pub fn extended(catalog: &Catalog, types: &BaseTypes) -> BTreeSet<String> {
     let given = catalog
         .search_parameters()
-        .filter(|own| catalog.parameters.contains(&own.identity.url));
+        .filter(|parameter| catalog.parameters.contains(&parameter.identity.url));
     given
-        .flat_map(|own| &own.bases)
+        .flat_map(|parameter| &parameter.bases)
         .filter_map(|name| owner(types, name))
         .map(str::to_owned)
         .collect()
@@ -63,7 +66,13 @@ fn owner<'n>(types: &BaseTypes, base: &'n str) -> Option<&'n str> {
     types
         .get(base)
         .filter(|_| types.is_resource(base))
-        .map(|own| if own.is_abstract { "Resource" } else { base })
+        .map(|resource| {
+            if resource.is_abstract {
+                "Resource"
+            } else {
+                base
+            }
+        })
 }
 
 /// The core's parameters for these resources; and `with_inputs`, those of the inputs, which take the place of any with the same code.
@@ -79,30 +88,40 @@ pub fn build(
         .collect();
     let mut all: Vec<_> = catalog
         .search_parameters()
-        .filter(|own| {
-            own.identity.is_core()
-                || (with_inputs && catalog.parameters.contains(&own.identity.url))
+        .filter(|definition| {
+            definition.identity.is_core()
+                || (with_inputs && catalog.parameters.contains(&definition.identity.url))
         })
         .collect();
-    all.sort_by_key(|own| (own.expression.is_some(), !own.identity.is_core()));
-    for own in all {
-        for name in own.bases.iter().filter_map(|base| owner(types, base)) {
+    all.sort_by_key(|definition| {
+        (
+            definition.expression.is_some(),
+            !definition.identity.is_core(),
+        )
+    });
+    for definition in all {
+        for name in definition
+            .bases
+            .iter()
+            .filter_map(|base| owner(types, base))
+        {
             chosen.entry(name).and_modify(|known| {
-                known.insert(&own.code, own);
+                known.insert(&definition.code, definition);
             });
         }
     }
-    let build = |(name, own): (&str, BTreeMap<_, _>)| {
+    let build = |(name, definitions): (&str, BTreeMap<_, _>)| {
         (
             name.to_owned(),
-            own.into_values()
-                .map(|own| {
+            definitions
+                .into_values()
+                .map(|definition| {
                     Compiler {
                         catalog,
                         types,
                         resource: name,
                     }
-                    .parameter(own)
+                    .parameter(definition)
                 })
                 .collect(),
         )
@@ -118,50 +137,54 @@ struct Compiler<'c> {
 
 impl Compiler<'_> {
     fn parameter(&self, definition: &SearchParameter) -> Parameter {
-        let mut own = self.part(
+        let mut parameter = self.part(
             definition,
             definition.expression.as_deref(),
             Types::fhir([self.resource]),
         );
-        let context = own
+        let context = parameter
             .branches
             .iter()
             .fold(Types::NONE, |types, (_, branch)| types.union(&branch.types));
         for (url, expression) in &definition.components {
             match self.catalog.search_parameter(url) {
                 Some(part) => {
-                    own.components
+                    parameter
+                        .components
                         .push(self.part(part, Some(expression), context.clone()))
                 }
                 None => {
-                    own.fault = Some(Diagnostic::new(format!(
+                    parameter.fault = Some(Diagnostic::new(format!(
                         "its component {} is not at hand",
                         unversioned(url)
                     )))
                 }
             }
         }
-        let is_whole =
-            own.components.len() == definition.components.len() && !own.components.is_empty();
-        if own.kind == SearchKind::Composite && !is_whole {
-            (own.kind, own.components) = (SearchKind::Special, Vec::new());
+        let is_whole = parameter.components.len() == definition.components.len()
+            && !parameter.components.is_empty();
+        if parameter.kind == SearchKind::Composite && !is_whole {
+            (parameter.kind, parameter.components) = (SearchKind::Special, Vec::new());
         }
-        let fault = own
-            .fault
-            .take()
-            .or_else(|| own.components.iter().find_map(|part| part.fault.clone()));
-        own.branches
-            .retain(|_| fault.is_none() && own.kind != SearchKind::Special);
+        let fault = parameter.fault.take().or_else(|| {
+            parameter
+                .components
+                .iter()
+                .find_map(|part| part.fault.clone())
+        });
+        parameter
+            .branches
+            .retain(|_| fault.is_none() && parameter.kind != SearchKind::Special);
         let place = |fault: Diagnostic| {
             fault
-                .on(&format!("{}?{}", self.resource, own.code))
+                .on(&format!("{}?{}", self.resource, parameter.code))
                 .in_file(definition.identity.source())
         };
         Parameter {
             fault: fault.map(|fault| {
                 place(fault.note("The search parameter can be put in a query, but not matched."))
             }),
-            ..own
+            ..parameter
         }
     }
 
@@ -198,14 +221,14 @@ impl Compiler<'_> {
             .any(|name| owner(self.types, name) == Some("Resource"))
             || definition.targets.len() * 10 > self.types.resources().count() * 9;
         // A parameter that many resources share describes each on a line of its own.
-        let own_line = definition.description.lines().find_map(|line| {
+        let line_for_resource = definition.description.lines().find_map(|line| {
             line.strip_prefix(&format!("* [{}]", self.resource))?
                 .split_once(": ")
         });
         Parameter {
             code: definition.code.clone(),
             kind: definition.kind,
-            description: own_line
+            description: line_for_resource
                 .map_or(definition.description.as_str(), |(_, text)| text)
                 .to_owned(),
             targets: if is_any || definition.kind != SearchKind::Reference {

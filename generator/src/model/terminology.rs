@@ -341,13 +341,14 @@ impl<'c> Terminology<'c> {
                 .codes
                 .iter()
                 .map(|(code, display)| (code, display, known.get(code.as_str())))
-                .filter(|(.., own)| own.is_none_or(|own| is_active(own)));
+                .filter(|(.., concept)| concept.is_none_or(|concept| is_active(concept)));
             expansion.codes = listed
-                .map(|(code, display, own)| {
+                .map(|(code, display, concept)| {
                     entry(
                         code,
-                        own.filter(|own| !own.display.is_empty())
-                            .map_or(display, |own| &own.display),
+                        concept
+                            .filter(|concept| !concept.display.is_empty())
+                            .map_or(display, |concept| &concept.display),
                     )
                 })
                 .collect();
@@ -403,7 +404,7 @@ fn passing<'s>(system: &'s CodeSystem, filter: &Filter) -> Option<HashSet<&'s st
             name => code
                 .properties
                 .iter()
-                .filter(|(own, _)| own == name)
+                .filter(|(property_name, _)| property_name == name)
                 .map(|(_, value)| value.clone())
                 .collect(),
         }
@@ -419,7 +420,7 @@ fn passing<'s>(system: &'s CodeSystem, filter: &Filter) -> Option<HashSet<&'s st
     let is_listed = |code: &SystemCode| {
         values(code)
             .iter()
-            .any(|own| value.split(',').any(|listed| listed.trim() == own))
+            .any(|actual| value.split(',').any(|listed| listed.trim() == actual))
     };
     // A property that no code has may be one that only a server knows.
     if filter.operator != "exists" && system.codes.iter().all(|code| values(code).is_empty()) {
@@ -435,13 +436,13 @@ fn passing<'s>(system: &'s CodeSystem, filter: &Filter) -> Option<HashSet<&'s st
             &reachable(value, edges().map(|(parent, child)| (child, parent)))
                 | &those(&|code| code.code == value)
         }
-        "=" => those(&|code| values(code).iter().any(|own| own == value)),
+        "=" => those(&|code| values(code).iter().any(|actual| actual == value)),
         "in" => those(&is_listed),
         "not-in" => those(&|code| !is_listed(code)),
         "exists" => those(&|code| values(code).is_empty() == (value == "false")),
         "regex" => {
             let regex = regex_lite::Regex::new(&format!("^(?:{value})$")).ok()?;
-            those(&|code| values(code).iter().any(|own| regex.is_match(own)))
+            those(&|code| values(code).iter().any(|actual| regex.is_match(actual)))
         }
         _ => return None,
     })

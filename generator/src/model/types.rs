@@ -62,7 +62,10 @@ impl Field {
     }
 
     pub fn type_names(&self) -> impl Iterator<Item = &str> {
-        self.element.types.iter().map(|own| own.code.as_str())
+        self.element
+            .types
+            .iter()
+            .map(|type_ref| type_ref.code.as_str())
     }
 
     pub fn wire_name(&self) -> String {
@@ -105,15 +108,15 @@ impl BaseTypes {
             base.add(structure, &*snapshots.of(structure)?, kind, parent);
         }
         base.drop_inherited_invariants();
-        base.types.values().try_for_each(|own| {
-            base.verify(own)
-                .map_err(|error| error.in_file(own.identity.source()))
+        base.types.values().try_for_each(|base_type| {
+            base.verify(base_type)
+                .map_err(|error| error.in_file(base_type.identity.source()))
         })?;
         Ok(base)
     }
 
     fn add(&mut self, structure: &Structure, node: &Node, kind: TypeKind, base: Option<String>) {
-        let mut own = Type {
+        let mut added = Type {
             name: node.element.path.clone(),
             kind,
             is_abstract: structure.is_abstract && kind != TypeKind::Backbone,
@@ -125,7 +128,7 @@ impl BaseTypes {
                 .element
                 .invariants
                 .iter()
-                .filter(|own| !errata::is_misplaced(structure, &node.element.path, own))
+                .filter(|invariant| !errata::is_misplaced(structure, &node.element.path, invariant))
                 .cloned()
                 .collect(),
             value_limits: Vec::new(),
@@ -137,7 +140,7 @@ impl BaseTypes {
                 .base
                 .get_or_insert((element.path.clone(), element.min(), element.max()));
             if kind == TypeKind::Primitive && child.name == "value" {
-                own.value_limits = element.limits;
+                added.value_limits = element.limits;
                 continue;
             }
             let backbone = (!child.children.is_empty()).then(|| {
@@ -147,7 +150,7 @@ impl BaseTypes {
                     TypeKind::Backbone,
                     element.types.first().map(|declared| declared.code.clone()),
                 );
-                own.nested.push(element.path.clone());
+                added.nested.push(element.path.clone());
                 element.path.clone()
             });
             if let Some(code) = backbone.or(element.content_reference.take()) {
@@ -156,13 +159,13 @@ impl BaseTypes {
                     ..Default::default()
                 }];
             }
-            own.fields.push(Field {
+            added.fields.push(Field {
                 name: child.stem().to_owned(),
                 is_choice: child.is_choice(),
                 element,
             });
         }
-        self.types.insert(own.name.clone(), own);
+        self.types.insert(added.name.clone(), added);
     }
 
     /// Snapshots repeat ele-1 and its like everywhere. Each rule is kept only where it is declared.
@@ -204,20 +207,20 @@ impl BaseTypes {
     }
 
     /// Only a type from an input can fail this.
-    fn verify(&self, own: &Type) -> Result<()> {
+    fn verify(&self, base_type: &Type) -> Result<()> {
         let is_word = |name: &str| {
             name.starts_with(|first: char| first.is_ascii_alphabetic())
                 && name.chars().all(|c| c.is_ascii_alphanumeric())
         };
-        if own.fields.len() > MAX_FIELDS
-            || !is_word(own.owner())
-            || (own.kind == TypeKind::Primitive && !own.identity.is_core())
-            || (own.is_struct() && own.base.is_none())
+        if base_type.fields.len() > MAX_FIELDS
+            || !is_word(base_type.owner())
+            || (base_type.kind == TypeKind::Primitive && !base_type.identity.is_core())
+            || (base_type.is_struct() && base_type.base.is_none())
         {
             return Err(Diagnostic::new(format!(
                 "a new type must be complex, have a base, a plain name and at most {MAX_FIELDS} elements"
             ))
-            .on(&own.name));
+            .on(&base_type.name));
         }
         let is_usable = |name: &str| {
             self.get(name)
@@ -229,7 +232,7 @@ impl BaseTypes {
                 && (field.element.types.len() == 1
                     || (field.is_choice && field.element.max() == Max::ONE))
         };
-        match own.fields.iter().find(|field| !is_sound(field) || field.element.types.is_empty()) {
+        match base_type.fields.iter().find(|field| !is_sound(field) || field.element.types.is_empty()) {
             Some(field) => Err(Diagnostic::new(
                 "the element needs a plain name and one known type, or several as a choice that does not repeat",
             )
@@ -248,26 +251,27 @@ impl BaseTypes {
 
     pub fn resources(&self) -> impl Iterator<Item = &Type> {
         self.all()
-            .filter(|own| own.kind == TypeKind::Resource && !own.is_abstract)
+            .filter(|base_type| base_type.kind == TypeKind::Resource && !base_type.is_abstract)
     }
 
     /// A type and its ancestors, nearest first.
     pub fn ancestry(&self, name: &str) -> impl Iterator<Item = &Type> {
-        std::iter::successors(self.get(name), |own| self.get(own.base.as_ref()?)).take(32)
+        std::iter::successors(self.get(name), |child| self.get(child.base.as_ref()?)).take(32)
     }
 
     pub fn derives(&self, name: &str, ancestor: &str) -> bool {
-        self.ancestry(name).any(|own| own.name == ancestor)
+        self.ancestry(name)
+            .any(|base_type| base_type.name == ancestor)
     }
 
     /// A type, and if it is abstract, every type that an item of it can have.
     pub fn with_subtypes(&self, name: &str) -> Vec<&Type> {
         match self.get(name) {
-            Some(own) if own.is_abstract => self
+            Some(found) if found.is_abstract => self
                 .all()
                 .filter(|other| self.derives(&other.name, name))
                 .collect(),
-            own => own.into_iter().collect(),
+            found => found.into_iter().collect(),
         }
     }
 
@@ -275,16 +279,16 @@ impl BaseTypes {
     pub fn with_nested(&self, name: &str) -> Vec<&Type> {
         self.get(name)
             .into_iter()
-            .flat_map(|own| {
-                std::iter::once(own)
-                    .chain(own.nested.iter().flat_map(|path| self.with_nested(path)))
+            .flat_map(|found| {
+                std::iter::once(found)
+                    .chain(found.nested.iter().flat_map(|path| self.with_nested(path)))
             })
             .collect()
     }
 
     pub fn is_resource(&self, name: &str) -> bool {
         self.get(name)
-            .is_some_and(|own| own.kind == TypeKind::Resource)
+            .is_some_and(|found| found.kind == TypeKind::Resource)
     }
 
     pub fn holds_resources(&self, field: &Field) -> bool {

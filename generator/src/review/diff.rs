@@ -101,7 +101,7 @@ impl Comparison<'_> {
         }
         let (before, after) = (&old.usage, &new.usage);
         if before.contexts != after.contexts {
-            let is_kept = |own: &String| after.contexts.contains(own);
+            let is_kept = |context: &String| after.contexts.contains(context);
             let is_wider = after.contexts.is_empty()
                 || is_kept(&"Element".into())
                 || (!before.contexts.is_empty() && before.contexts.iter().all(is_kept));
@@ -152,10 +152,12 @@ impl Comparison<'_> {
     fn element(&mut self, id: &str, owner: &str, old: &Element, new: &Element) {
         let [(old_facts, old_place), (new_facts, new_place)] = [(self.old, old), (self.new, new)]
             .map(|((version, module), element)| {
-                let own = module.places.get(&element.id);
+                let place_in_profile = module.places.get(&element.id);
                 (
-                    facts::of(version, element, own),
-                    own.cloned().or_else(|| version.base_place(owner, element)),
+                    facts::of(version, element, place_in_profile),
+                    place_in_profile
+                        .cloned()
+                        .or_else(|| version.base_place(owner, element)),
                 )
             });
         let (mut what, mut breaks_data) = (Vec::new(), false);
@@ -177,8 +179,10 @@ impl Comparison<'_> {
                 });
                 // A rule for an element or type that could not occur before hurts no data.
                 let was_possible = old.max > Max::ZERO
-                    && name.rsplit_once(" for ").is_none_or(|(_, own)| {
-                        old.variants.iter().any(|variant| variant.type_name == own)
+                    && name.rsplit_once(" for ").is_none_or(|(_, type_name)| {
+                        old.variants
+                            .iter()
+                            .any(|variant| variant.type_name == type_name)
                     });
                 breaks_data |= (was_possible || name == "cardinality")
                     && after.is_some_and(|after| {
@@ -201,7 +205,7 @@ impl Comparison<'_> {
             element
                 .slicing
                 .as_ref()
-                .map(|own| own.rules != SlicingRules::Closed)
+                .map(|slicing| slicing.rules != SlicingRules::Closed)
         };
         // A new `rest` is no argument of `new`, so only losing it hurts.
         let closes =
@@ -303,7 +307,7 @@ impl Comparison<'_> {
                 .as_ref()
                 .is_some_and(|slicing| slicing.rules == SlicingRules::Closed)
         };
-        let own_id = |slice: &Slice| {
+        let slice_id = |slice: &Slice| {
             format!(
                 "{}:{}",
                 id.strip_suffix(old.id.rsplit('.').next().unwrap_or_default())
@@ -311,8 +315,9 @@ impl Comparison<'_> {
                 slice.name
             )
         };
-        let order = |own: &[Slice], other: &[Slice]| {
-            own.iter()
+        let order = |slices: &[Slice], other: &[Slice]| {
+            slices
+                .iter()
                 .map(|slice| slice.name.clone())
                 .filter(|name| other.iter().any(|slice| slice.name == *name))
                 .collect::<Vec<_>>()
@@ -327,7 +332,10 @@ impl Comparison<'_> {
                     })
                 )
             };
-            let is_ordered = new.slicing.as_ref().is_some_and(|own| own.is_ordered);
+            let is_ordered = new
+                .slicing
+                .as_ref()
+                .is_some_and(|slicing| slicing.is_ordered);
             (self.add)(
                 id,
                 "the slices have another order".into(),
@@ -340,13 +348,13 @@ impl Comparison<'_> {
                 Some(other) => {
                     if other.membership != slice.membership {
                         (self.add)(
-                            &own_id(slice),
+                            &slice_id(slice),
                             "other items belong to the slice".into(),
                             false,
                             true,
                         );
                     }
-                    self.element(&own_id(slice), owner, &other.element, &slice.element);
+                    self.element(&slice_id(slice), owner, &other.element, &slice.element);
                 }
                 None => {
                     let is_argument = matches!(
@@ -357,7 +365,7 @@ impl Comparison<'_> {
                         })
                     );
                     (self.add)(
-                        &own_id(slice),
+                        &slice_id(slice),
                         format!(
                             "the slice is new, {}..{}",
                             slice.element.min, slice.element.max
@@ -373,7 +381,7 @@ impl Comparison<'_> {
             .filter(|slice| after.iter().all(|other| other.name != slice.name))
         {
             (self.add)(
-                &own_id(slice),
+                &slice_id(slice),
                 "the slice is removed".into(),
                 slice.element.max > Max::ZERO,
                 is_closed(new),
@@ -400,11 +408,11 @@ pub fn text(changes: &[Change]) -> String {
             printable(&change.what)
         )
     };
-    let section = |own: &[Change]| {
+    let section = |of_profile: &[Change]| {
         format!(
             "{}\n{}\n",
-            printable(&own[0].profile),
-            own.iter().map(line).collect::<String>()
+            printable(&of_profile[0].profile),
+            of_profile.iter().map(line).collect::<String>()
         )
     };
     changes
@@ -419,21 +427,21 @@ pub fn markdown(changes: &[Change]) -> String {
         |text: &str| code(text).replace('|', "\\|"),
         |is_set| if is_set { "**yes**" } else { "no" },
     );
-    let row = |own: &Change| {
+    let row = |change: &Change| {
         format!(
             "| {} | {} | {} | {} |\n",
-            cell(&own.element),
-            cell(&own.what),
-            flag(own.breaks_callers),
-            flag(own.breaks_data)
+            cell(&change.element),
+            cell(&change.what),
+            flag(change.breaks_callers),
+            flag(change.breaks_data)
         )
     };
     let head = "| Element | Change | Breaks Rust callers | Valid data can become invalid |\n|---|---|---|---|";
-    let section = |own: &[Change]| {
+    let section = |of_profile: &[Change]| {
         format!(
             "### {}\n\n{head}\n{}\n",
-            code(&own[0].profile),
-            own.iter().map(row).collect::<String>()
+            code(&of_profile[0].profile),
+            of_profile.iter().map(row).collect::<String>()
         )
     };
     changes
@@ -449,8 +457,8 @@ fn total(changes: &[Change]) -> String {
         0 => "No profile changed.\n".into(),
         all => format!(
             "Changes: {all}. Breaking for Rust callers: {}. Able to make valid data invalid: {}.\n",
-            count(|own| own.breaks_callers),
-            count(|own| own.breaks_data)
+            count(|change| change.breaks_callers),
+            count(|change| change.breaks_data)
         ),
     }
 }

@@ -36,8 +36,8 @@ struct Tree<'t> {
 
 impl Tree<'_> {
     fn element(&mut self, element: &Element, owner: &str, branch: &str, indent: &str) {
-        let own = self.module.places.get(&element.id);
-        let place = own
+        let place_in_profile = self.module.places.get(&element.id);
+        let place = place_in_profile
             .cloned()
             .or_else(|| self.version.base_place(owner, element));
         let flags = [
@@ -50,7 +50,7 @@ impl Tree<'_> {
             .filter(|(is_set, _)| *is_set)
             .map(|(_, flag)| *flag)
             .collect();
-        let mut facts = facts::of(self.version, element, own);
+        let mut facts = facts::of(self.version, element, place_in_profile);
 
         let [count, types] = ["cardinality", "types"].map(|name| {
             facts.remove(name).map_or_else(String::new, |fact| {

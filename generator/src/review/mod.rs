@@ -74,7 +74,7 @@ impl Version {
                 .fields
                 .iter()
                 .map(|(element, _)| element)
-                .find(|own| own.name == name)
+                .find(|child| child.name == name)
         })
     }
 
@@ -112,8 +112,8 @@ impl Version {
             element
                 .variants
                 .iter()
-                .filter_map(|own| Some(own.binding.as_ref()?.1.as_str()))
-                .any(|own| own == url)
+                .filter_map(|variant| Some(variant.binding.as_ref()?.1.as_str()))
+                .any(|bound| bound == url)
         };
         self.constants_of(is_bound)
     }

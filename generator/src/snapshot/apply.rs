@@ -132,7 +132,7 @@ impl Applier<'_, '_> {
                                 .element
                                 .types
                                 .iter()
-                                .any(|own| is_suffix_of(suffix, &own.code))
+                                .any(|type_ref| is_suffix_of(suffix, &type_ref.code))
                         })
                 };
                 let is_alone = siblings
@@ -160,12 +160,12 @@ impl Applier<'_, '_> {
         parent_id: &str,
     ) -> Result<()> {
         let suffix = &diff.name[choice.stem().len()..];
-        let own_type = choice
+        let named_type = choice
             .element
             .types
             .iter()
             .find(|allowed| is_suffix_of(suffix, &allowed.code));
-        let own_type = own_type.ok_or_else(|| {
+        let named_type = named_type.ok_or_else(|| {
             Diagnostic::new(format!(
                 "the base does not allow the type {suffix} for `{}`",
                 choice.name
@@ -193,7 +193,7 @@ impl Applier<'_, '_> {
         slice.slices.clear();
         slice.element.slicing = None;
         if slice.element.types.is_empty() {
-            slice.element.types = vec![own_type.clone()];
+            slice.element.types = vec![named_type.clone()];
         }
         let is_in_slice = parent_id.contains(':') && slice.element.slice_name.is_none();
         if (self.snapshots.catalog.release == Release::Stu3 || is_in_slice)

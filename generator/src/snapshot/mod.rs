@@ -237,19 +237,19 @@ impl<'c> Snapshots<'c> {
             .ancestry(self.catalog.structure(url)?)
             .filter(|structure| structure.is_constraint)
         {
-            for own in structure
+            for stated in structure
                 .differential
                 .first()
                 .into_iter()
                 .chain(structure.snapshot.first())
-                .filter(|own| !own.path.contains('.'))
+                .filter(|element| !element.path.contains('.'))
             {
-                (root.min, root.max) = (root.min.or(own.min), root.max.or(own.max));
+                (root.min, root.max) = (root.min.or(stated.min), root.max.or(stated.max));
                 (root.short, root.is_modifier) = (
-                    root.short.or_else(|| own.short.clone()),
-                    root.is_modifier.or(own.is_modifier),
+                    root.short.or_else(|| stated.short.clone()),
+                    root.is_modifier.or(stated.is_modifier),
                 );
-                add_invariants(&mut root.invariants, &own.invariants);
+                add_invariants(&mut root.invariants, &stated.invariants);
             }
         }
         Some(root)

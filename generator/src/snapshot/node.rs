@@ -247,14 +247,14 @@ fn steps(element: &ElementDefinition, open: &[Step], ids_name_slices: bool) -> V
                 element.slice_name.clone()
             }
             // STU3 writes slice names in lower case in ids.
-            Some(own)
+            Some(stated)
                 if inherited
                     .as_ref()
-                    .is_some_and(|open| open.eq_ignore_ascii_case(own)) =>
+                    .is_some_and(|open| open.eq_ignore_ascii_case(stated)) =>
             {
                 inherited
             }
-            Some(own) => Some(own.to_owned()).filter(|own| !own.is_empty()),
+            Some(stated) => Some(stated.to_owned()).filter(|stated| !stated.is_empty()),
             None => inherited.filter(|_| index + 1 < names.len()),
         };
         follows = previous.is_some_and(|step| step.slice == slice);

@@ -88,7 +88,10 @@ fn element(id: &str, element: &ElementDefinition, release: Release) -> Datum {
         flag("mustSupport", element.must_support),
         flag("isModifier", element.is_modifier),
         flag("isSummary", element.is_summary),
-        element.binding.as_ref().map(|own| binding(own, release)),
+        element
+            .binding
+            .as_ref()
+            .map(|stated| binding(stated, release)),
     ];
     // A property has room for one limit: the latest, which is the narrowest.
     let (mut of_element, mut of_references) = (Vec::new(), Vec::new());
@@ -138,12 +141,12 @@ fn add_limit(limit: &Limit, of_element: &mut Vec<Datum>, of_references: &mut Vec
 }
 
 fn slicing(slicing: &Slicing) -> Datum {
-    let discriminators = slicing.discriminators.iter().map(|own| {
+    let discriminators = slicing.discriminators.iter().map(|discriminator| {
         Datum::group(
             "discriminator",
             [
-                Datum::leaf("type", own.kind.code()),
-                Datum::leaf("path", &own.path),
+                Datum::leaf("type", discriminator.kind.code()),
+                Datum::leaf("path", &discriminator.path),
             ],
         )
     });
@@ -158,7 +161,7 @@ fn slicing(slicing: &Slicing) -> Datum {
     Datum::group("slicing", discriminators.chain(rest.into_iter().flatten()))
 }
 
-fn type_entries(own: &TypeRef, of_references: &[Datum], release: Release) -> Vec<Datum> {
+fn type_entries(type_ref: &TypeRef, of_references: &[Datum], release: Release) -> Vec<Datum> {
     let leaves = |name: &str, texts: &[String]| {
         texts
             .iter()
@@ -167,9 +170,9 @@ fn type_entries(own: &TypeRef, of_references: &[Datum], release: Release) -> Vec
     };
     let mut common = vec![Datum::leaf(
         "code",
-        own.system_code.as_ref().unwrap_or(&own.code),
+        type_ref.system_code.as_ref().unwrap_or(&type_ref.code),
     )];
-    if own
+    if type_ref
         .system_code
         .as_ref()
         .is_some_and(|code| code.contains("System."))
@@ -180,20 +183,20 @@ fn type_entries(own: &TypeRef, of_references: &[Datum], release: Release) -> Vec
         );
         common.push(Datum::group(
             "extension",
-            [url, Datum::leaf("valueUrl", &own.code)],
+            [url, Datum::leaf("valueUrl", &type_ref.code)],
         ));
     }
     if matches!(
-        own.code.as_str(),
+        type_ref.code.as_str(),
         "Reference" | "CodeableReference" | "canonical"
     ) {
         common.extend_from_slice(of_references);
     }
     let mut urls = Vec::new();
-    if !own.is_bare {
+    if !type_ref.is_bare {
         urls = [
-            leaves("profile", &own.profiles),
-            leaves("targetProfile", &own.targets),
+            leaves("profile", &type_ref.profiles),
+            leaves("targetProfile", &type_ref.targets),
         ]
         .concat();
     }
@@ -206,15 +209,19 @@ fn type_entries(own: &TypeRef, of_references: &[Datum], release: Release) -> Vec
     }
 }
 
-fn constraint(own: &InvariantDefinition) -> Datum {
+fn constraint(invariant: &InvariantDefinition) -> Datum {
     let parts = [
-        ("key", Some(own.key.as_str())),
+        ("key", Some(invariant.key.as_str())),
         (
             "severity",
-            Some(if own.is_warning { "warning" } else { "error" }),
+            Some(if invariant.is_warning {
+                "warning"
+            } else {
+                "error"
+            }),
         ),
-        ("human", Some(&own.human)),
-        ("expression", own.expression.as_deref()),
+        ("human", Some(&invariant.human)),
+        ("expression", invariant.expression.as_deref()),
     ];
     Datum::group(
         "constraint",
@@ -224,7 +231,7 @@ fn constraint(own: &InvariantDefinition) -> Datum {
     )
 }
 
-fn binding(own: &Binding, release: Release) -> Datum {
+fn binding(stated: &Binding, release: Release) -> Datum {
     let canonical = |name: &str, plain: &str, url: &String| match release {
         Release::Stu3 => Datum::group(&format!("{name}Reference"), [Datum::leaf("reference", url)]),
         _ => Datum::leaf(plain, url),
@@ -242,9 +249,11 @@ fn binding(own: &Binding, release: Release) -> Datum {
         )
     };
     let parts = [
-        own.strength
+        stated
+            .strength
             .map(|strength| Datum::leaf("strength", strength.code())),
-        own.value_set
+        stated
+            .value_set
             .as_ref()
             .map(|url| canonical("valueSet", "valueSet", url)),
     ];
@@ -253,8 +262,8 @@ fn binding(own: &Binding, release: Release) -> Datum {
         parts
             .into_iter()
             .flatten()
-            .chain(own.maximum.iter().map(maximum))
-            .chain(own.additional.iter().map(|(strength, url)| {
+            .chain(stated.maximum.iter().map(maximum))
+            .chain(stated.additional.iter().map(|(strength, url)| {
                 Datum::group(
                     "additional",
                     [
@@ -282,12 +291,11 @@ fn object(snapshots: &Snapshots, datum: &Datum, declared: &Node, depth: usize) -
         .collect();
     for field in &declared.children {
         let suffix = |child: &Datum| child.name.strip_prefix(field.stem()).map(str::to_owned);
-        let type_of =
-            |child: &Datum| {
-                field.element.types.iter().find(|own| {
-                    suffix(child).is_some_and(|suffix| is_suffix_of(&suffix, &own.code))
-                })
-            };
+        let type_of = |child: &Datum| {
+            field.element.types.iter().find(|type_ref| {
+                suffix(child).is_some_and(|suffix| is_suffix_of(&suffix, &type_ref.code))
+            })
+        };
         let items: Vec<&Datum> = datum
             .children
             .iter()
@@ -297,15 +305,19 @@ fn object(snapshots: &Snapshots, datum: &Datum, declared: &Node, depth: usize) -
             .collect();
         let Some(first) = items.first() else { continue };
         let mut field = field.clone();
-        if let Some(own) = type_of(first).filter(|_| field.is_choice()).cloned() {
-            field.element.types = vec![own];
+        if let Some(type_ref) = type_of(first).filter(|_| field.is_choice()).cloned() {
+            field.element.types = vec![type_ref];
         }
         field
             .element
             .types
             .iter_mut()
-            .for_each(|own| own.profiles.clear());
-        let code = field.element.types.first().map_or("", |own| &own.code);
+            .for_each(|type_ref| type_ref.profiles.clear());
+        let code = field
+            .element
+            .types
+            .first()
+            .map_or("", |type_ref| &type_ref.code);
         let inner = depth + 1 + usize::from(field.element.repeats());
         let values = items
             .iter()

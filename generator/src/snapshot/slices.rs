@@ -42,9 +42,9 @@ impl Applier<'_, '_> {
             };
         }
         let by_type = |slicing: &Slicing| {
-            slicing.discriminators.iter().any(|own| {
+            slicing.discriminators.iter().any(|discriminator| {
                 matches!(
-                    own.kind,
+                    discriminator.kind,
                     DiscriminatorKind::Type | DiscriminatorKind::Profile
                 )
             })
@@ -157,22 +157,22 @@ impl Applier<'_, '_> {
 /// Adds `shared` to a differential, which keeps what it says itself.
 fn share(nodes: &mut Vec<Node>, shared: &[Node]) {
     for other in shared {
-        let Some(own) = nodes
+        let Some(node) = nodes
             .iter_mut()
-            .find(|own| own.name == other.name && own.slice_name() == other.slice_name())
+            .find(|node| node.name == other.name && node.slice_name() == other.slice_name())
         else {
             nodes.push(other.clone());
             continue;
         };
-        own.element.share(&other.element);
-        own.is_stated |= other.is_stated;
-        share(&mut own.slices, &other.slices);
-        if own.element.slicing.is_some() && own.children.is_empty() && !own.slices.is_empty() {
-            own.slices
+        node.element.share(&other.element);
+        node.is_stated |= other.is_stated;
+        share(&mut node.slices, &other.slices);
+        if node.element.slicing.is_some() && node.children.is_empty() && !node.slices.is_empty() {
+            node.slices
                 .iter_mut()
                 .for_each(|slice| share(&mut slice.children, &other.children));
         } else {
-            share(&mut own.children, &other.children);
+            share(&mut node.children, &other.children);
         }
     }
 }
@@ -244,7 +244,7 @@ pub fn close_if_covered(choice: &mut Node) {
             .slices
             .iter()
             .flat_map(|slice| &slice.element.types)
-            .any(|own| own.code == allowed.code)
+            .any(|type_ref| type_ref.code == allowed.code)
     };
     if choice.element.types.iter().all(is_sliced)
         && let Some(slicing) = &mut choice.element.slicing

@@ -7,14 +7,14 @@ use crate::definition::add_invariants;
 use crate::diagnostic::Result;
 
 /// The snapshot of a new type: what its base has, then its own elements.
-pub fn specialise(snapshots: &Snapshots, mut base: Node, mut own: Node) -> Result<Node> {
-    move_under(&mut base.children, &own.element.path);
-    add_invariants(&mut own.element.invariants, &base.element.invariants);
-    (own.element.min, own.element.max) = (
-        own.element.min.or(base.element.min),
-        own.element.max.or(base.element.max),
+pub fn specialise(snapshots: &Snapshots, mut base: Node, mut stated: Node) -> Result<Node> {
+    move_under(&mut base.children, &stated.element.path);
+    add_invariants(&mut stated.element.invariants, &base.element.invariants);
+    (stated.element.min, stated.element.max) = (
+        stated.element.min.or(base.element.min),
+        stated.element.max.or(base.element.max),
     );
-    for mut child in std::mem::take(&mut own.children) {
+    for mut child in std::mem::take(&mut stated.children) {
         if let Some(inherited) = base
             .children
             .iter_mut()
@@ -25,7 +25,7 @@ pub fn specialise(snapshots: &Snapshots, mut base: Node, mut own: Node) -> Resul
                 url: "",
                 source: Source::Snapshot,
             }
-            .node(inherited, &child, &own.element.path)?;
+            .node(inherited, &child, &stated.element.path)?;
             continue;
         }
         child.element.base = Some((
@@ -47,6 +47,6 @@ pub fn specialise(snapshots: &Snapshots, mut base: Node, mut own: Node) -> Resul
     }
     Ok(Node {
         children: base.children,
-        ..own
+        ..stated
     })
 }

@@ -121,7 +121,7 @@ fn the_compiler_agrees() {
     project.write("hostile.json", hostile());
     let mut callers = vec![(
         String::new(),
-        "let _ = |own: second::Renamed| (own.sex.clone(), r4::Patient::from(first::First::from(own)), std::collections::HashSet::<alone::First>::new().is_subset(&[].into()));",
+        "let _ = |value: second::Renamed| (value.sex.clone(), r4::Patient::from(first::First::from(value)), std::collections::HashSet::<alone::First>::new().is_subset(&[].into()));",
         None,
     )];
     callers.extend(MISTAKES.map(|(code, message)| (String::new(), code, Some(message))));
@@ -164,10 +164,10 @@ fn the_compiler_agrees() {
     cargo.extend(
         std::fs::read_dir(project.0.join("crates"))
             .unwrap()
-            .map(|own| {
+            .map(|entry| {
                 format!(
                     "{0}.path = 'crates/{0}'\n",
-                    own.unwrap().file_name().display()
+                    entry.unwrap().file_name().display()
                 )
             }),
     );
@@ -228,7 +228,7 @@ fn hostile() -> Value {
     ]);
     ["name", "title", "version", "url"]
         .into_iter()
-        .fold(profile("A", "Patient", elements), |own, key| {
-            with(own, key, text)
+        .fold(profile("A", "Patient", elements), |definition, key| {
+            with(definition, key, text)
         })
 }

@@ -67,6 +67,6 @@ fn the_zorgviewer_snapshot_is_the_published_one() {
         .map(outline)
         .collect();
     for published in include_str!("zorgviewer-listing.txt").lines() {
-        assert!(ours.iter().any(|own| own == published), "{published}");
+        assert!(ours.iter().any(|line| line == published), "{published}");
     }
 }

@@ -84,7 +84,7 @@ fn names_that_would_share_a_module_or_a_field_are_set_apart() {
     let project = Project::new("near-clashes");
     let slice = |list: &str| json!([{"id": format!("Patient.{list}:text"), "sliceName": "text"}, {"id": format!("Patient.{list}:text.url"), "fixedUri": format!("urn:{list}")}]);
     let elements = [slice("extension"), slice("modifierExtension")]
-        .map(|own| own.as_array().unwrap().clone())
+        .map(|slices| slices.as_array().unwrap().clone())
         .concat();
     project.write(
         "in/a.json",
@@ -144,7 +144,7 @@ fn diff_sees_closing_reordering_and_limits() {
 }
 
 #[test]
-fn a_maximum_value_set_that_was_advice_does_not_become_a_rule() {
+fn a_maximum_value_set_that_was_a_warning_does_not_become_a_rule() {
     let binding =
         json!({"strength": "extensible", "valueSet": "http://hl7.org/fhir/ValueSet/languages"});
     let child = json!([{"id": "Patient.language", "binding": binding}]);

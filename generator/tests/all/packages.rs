@@ -276,7 +276,7 @@ fn a_canonical_with_a_version_gets_that_version() {
                 .as_array()
                 .unwrap()
                 .iter()
-                .find(|own| own["id"] == "Patient.gender")
+                .find(|element| element["id"] == "Patient.gender")
                 .unwrap()["min"],
             count
         );

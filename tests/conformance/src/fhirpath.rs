@@ -130,9 +130,9 @@ fn judge(test: Node, answer: Answer) -> Result<()> {
         items.sort_by(|left, right| left.1.cmp(&right.1));
     }
     let is_same =
-        |((own_type, own), (type_name, text)): (&(String, String), &(Option<&str>, &str))| {
-            type_name.is_none_or(|name| name.eq_ignore_ascii_case(own_type))
-                && own == text.trim_start_matches("@T").trim_start_matches('@')
+        |((actual_type, actual), (type_name, text)): (&(String, String), &(Option<&str>, &str))| {
+            type_name.is_none_or(|name| name.eq_ignore_ascii_case(actual_type))
+                && actual == text.trim_start_matches("@T").trim_start_matches('@')
         };
     ensure!(
         items.len() == expected.len() && items.iter().zip(&expected).all(is_same),

@@ -167,7 +167,7 @@ pub fn core(name: &str, release: &str, package: &str) -> Result<Vec<Case>> {
         };
         let file = error
             .downcast_ref::<fhirgen::Diagnostic>()
-            .and_then(|own| own.file());
+            .and_then(|diagnostic| diagnostic.file());
         let Some(index) = urls.iter().position(|url| Some(url.as_str()) == file) else {
             return Err(error);
         };
@@ -221,7 +221,7 @@ fn core_examples(release: &str, package: &str) -> Result<Vec<Case>> {
     let package_of_examples = workspace::EXAMPLES
         .iter()
         .find(|(name, _)| *name == release)
-        .map_or(package, |own| own.1);
+        .map_or(package, |examples| examples.1);
     for file in packages::resources(package_of_examples)?
         .iter()
         .filter(|file| {
@@ -283,7 +283,7 @@ fn core_examples(release: &str, package: &str) -> Result<Vec<Case>> {
 pub fn resources(input: &Path, tool: &Tool) -> Result<BTreeMap<String, String>> {
     if input.is_file() {
         let files = fhirgen::internal::unpack(&fs::read(input)?, |path| {
-            path.extension().is_some_and(|own| own == "json")
+            path.extension().is_some_and(|ending| ending == "json")
         })?;
         return files
             .into_iter()
@@ -394,7 +394,7 @@ fn read(
         let lines: String = [&published, &published]
             .into_iter()
             .chain(mutants.iter().map(|mutant| &mutant.resource))
-            .map(|own| format!("{own}\n"))
+            .map(|resource| format!("{resource}\n"))
             .collect();
         let verdicts = tool.errors(Some(profile), lines)?;
         for (index, mutant) in mutants.iter().enumerate() {

@@ -70,7 +70,7 @@ fn main() -> Result<()> {
     let mut surprises = 0;
     for (name, suite) in SUITES
         .into_iter()
-        .filter(|(name, _)| suites.is_empty() || suites.iter().any(|own| own == name))
+        .filter(|(name, _)| suites.is_empty() || suites.iter().any(|wanted| wanted == name))
     {
         let start = Instant::now();
         let cases =

@@ -86,7 +86,7 @@ impl<'s> Snapshot<'s> {
                 .below(element.text("id"), ':')
                 .filter(|_| repeats)
                 .map(|(_, slice)| (slice, self.members(element, slice, &items)));
-            for (own, members) in [(element, everything)]
+            for (definition, members) in [(element, everything)]
                 .into_iter()
                 .chain(slices)
                 .filter(|(_, members)| !members.is_empty())
@@ -98,11 +98,11 @@ impl<'s> Snapshot<'s> {
                         .filter(|(index, _)| !members.contains(index))
                         .map(|(_, item)| item.clone())
                 };
-                if own.text("min") != "0" {
+                if definition.text("min") != "0" {
                     add("dropping what is required", &path, key, others().collect());
                 }
                 let (index, first) = (members[0], &items[members[0]]);
-                if let Some(max) = own.text("max").parse().ok().filter(|_| repeats) {
+                if let Some(max) = definition.text("max").parse().ok().filter(|_| repeats) {
                     add(
                         "exceeding the maximum",
                         &path,
@@ -121,7 +121,7 @@ impl<'s> Snapshot<'s> {
                 };
                 let replaced =
                     |item: Json| [&items[..index], &[item], &items[index + 1..]].concat();
-                let told_by = if std::ptr::eq(own, element) {
+                let told_by = if std::ptr::eq(definition, element) {
                     Vec::new()
                 } else {
                     discriminators(element)
@@ -129,7 +129,7 @@ impl<'s> Snapshot<'s> {
                 if told_by.contains(&"$this") {
                     continue;
                 }
-                if value(own).is_some() && told_by.is_empty() {
+                if value(definition).is_some() && told_by.is_empty() {
                     add(
                         "changing a fixed value",
                         &item_path,
@@ -138,7 +138,7 @@ impl<'s> Snapshot<'s> {
                     );
                 }
                 if first.keys().next().is_some() {
-                    for inner in self.inside(first, own.text("id"), &item_path, &told_by) {
+                    for inner in self.inside(first, definition.text("id"), &item_path, &told_by) {
                         add(inner.fault, &inner.path, key, replaced(inner.resource));
                     }
                 }
@@ -178,8 +178,8 @@ impl<'s> Snapshot<'s> {
             let of_base = self
                 .base
                 .iter()
-                .filter(|own| stem != name && own.text("path") == element.text("path"))
-                .flat_map(|own| codes(own));
+                .filter(|of_base| stem != name && of_base.text("path") == element.text("path"))
+                .flat_map(|of_base| codes(of_base));
             if let Some(code) = { of_base }.find(|code| !codes(element).contains(code)) {
                 add(
                     "using a forbidden type",
@@ -220,7 +220,7 @@ impl<'s> Snapshot<'s> {
         let paths: Vec<&str> = entry
             .all("slicing")
             .flat_map(|slicing| slicing.all("discriminator"))
-            .map(|own| own.text("path"))
+            .map(|discriminator| discriminator.text("path"))
             .collect();
         let shows = |item: &Json, path: &str| {
             let steps: Vec<&str> = path.split('.').filter(|step| *step != "$this").collect();
@@ -241,14 +241,14 @@ impl<'s> Snapshot<'s> {
             };
             let profile = slice
                 .all("type")
-                .flat_map(|own| own.all("profile"))
+                .flat_map(|type_ref| type_ref.all("profile"))
                 .filter(|_| path == "url");
             self.elements
                 .iter()
                 .filter(is_there)
                 .filter_map(|element| value(element))
                 .chain(profile)
-                .any(|wanted| found.iter().any(|own| covers(own, wanted)))
+                .any(|wanted| found.iter().any(|actual| covers(actual, wanted)))
         };
         (0..items.len())
             .filter(|&index| {
@@ -262,12 +262,15 @@ fn discriminators(entry: &Json) -> Vec<&str> {
     entry
         .all("slicing")
         .flat_map(|slicing| slicing.all("discriminator"))
-        .filter_map(|own| own.text("path").split('.').next())
+        .filter_map(|discriminator| discriminator.text("path").split('.').next())
         .collect()
 }
 
 fn codes(element: &Json) -> Vec<&str> {
-    element.all("type").map(|own| own.text("code")).collect()
+    element
+        .all("type")
+        .map(|type_ref| type_ref.text("code"))
+        .collect()
 }
 
 fn value(element: &Json) -> Option<&Json> {
@@ -285,7 +288,7 @@ fn covers(item: &Json, pattern: &Json) -> bool {
         Json::Object(_) => pattern.keys().all(|key| {
             pattern
                 .all(key)
-                .all(|part| item.all(key).any(|own| covers(own, part)))
+                .all(|part| item.all(key).any(|actual| covers(actual, part)))
         }),
         _ => item == pattern,
     }

@@ -100,12 +100,12 @@ pub fn run(_: &Path) -> Result<Vec<Case>> {
     }
     let one_sided: Vec<&str> = invariants
         .iter()
-        .filter(|own| {
+        .filter(|invariant| {
             ![true, false]
                 .iter()
-                .all(|&holds| seen.contains(&(&own.id, &own.key, holds)))
+                .all(|&holds| seen.contains(&(&invariant.id, &invariant.key, holds)))
         })
-        .map(|own| own.key.as_str())
+        .map(|invariant| invariant.key.as_str())
         .collect();
     let both = invariants.len() - one_sided.len();
     println!(
@@ -121,9 +121,9 @@ pub fn run(_: &Path) -> Result<Vec<Case>> {
         name: "coverage".into(),
         failure: (both * 10 < invariants.len() * 9).then(|| "below 90%".into()),
     }];
-    cases.extend(invariants.iter().map(|own| Case {
-        name: format!("{} {}", own.id, own.key),
-        failure: differences.remove(&(&own.id, &own.key)),
+    cases.extend(invariants.iter().map(|invariant| Case {
+        name: format!("{} {}", invariant.id, invariant.key),
+        failure: differences.remove(&(&invariant.id, &invariant.key)),
     }));
     Ok(cases)
 }
@@ -143,10 +143,11 @@ fn invariants() -> Result<Vec<Invariant>> {
             .filter(|_| is_type)
             .flat_map(|view| view.all("element"))
             .collect();
-        for (element, constraint) in elements
-            .iter()
-            .flat_map(|element| element.all("constraint").map(move |own| (element, own)))
-        {
+        for (element, constraint) in elements.iter().flat_map(|element| {
+            element
+                .all("constraint")
+                .map(move |constraint| (element, constraint))
+        }) {
             let expression =
                 fhirgen::internal::corrected(constraint.text("key"), constraint.text("expression"))
                     .context("an invariant has no expression")?;

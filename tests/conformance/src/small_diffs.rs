@@ -102,12 +102,12 @@ fn required_one_by_one(definition: &Json) -> impl Iterator<Item = (String, Json)
         .flat_map(|view| view.all("element"))
         .cloned()
         .collect();
-    let is_optional = |own: &Json| {
-        matches!(own.text("min"), "" | "0")
-            && own.text("max") != "0"
-            && own.text("id").contains('.')
-            && !own.text("id").contains("[x]")
-            && !own.text("id").ends_with(".url")
+    let is_optional = |element: &Json| {
+        matches!(element.text("min"), "" | "0")
+            && element.text("max") != "0"
+            && element.text("id").contains('.')
+            && !element.text("id").contains("[x]")
+            && !element.text("id").ends_with(".url")
     };
     let places: Vec<usize> = (0..elements.len())
         .filter(|&index| is_optional(&elements[index]))

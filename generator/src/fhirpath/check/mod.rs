@@ -67,7 +67,7 @@ pub fn check(syntax: &Syntax, environment: &Environment) -> Result<Expr, Error> 
 }
 
 fn chain_length(expr: &Expr) -> usize {
-    let own = match &expr.kind {
+    let length = match &expr.kind {
         Kind::Binary(Operator::And | Operator::Or | Operator::Xor | Operator::Implies, ..) => 0,
         Kind::Union(parts)
             if parts
@@ -78,12 +78,13 @@ fn chain_length(expr: &Expr) -> usize {
         }
         _ => 1,
     };
-    own + expr
-        .parts()
-        .into_iter()
-        .map(chain_length)
-        .max()
-        .unwrap_or(0)
+    length
+        + expr
+            .parts()
+            .into_iter()
+            .map(chain_length)
+            .max()
+            .unwrap_or(0)
 }
 
 #[derive(Clone)]
@@ -127,7 +128,7 @@ impl Checker<'_, '_> {
             Form::Variable(name) => self
                 .variable(name)
                 .ok_or_else(|| Error::new(span, format!("there is no variable `%{name}`"))),
-            Form::Member(None, name) if self.is_own_type(name) => Ok(self.this.clone()),
+            Form::Member(None, name) if self.is_focus_type(name) => Ok(self.this.clone()),
             Form::Member(of, name) => self.member(input(of)?, name, span),
             Form::Call(of, name, arguments) => self.call(input(of)?, name, arguments, span),
             Form::Index(list, index) => {
@@ -215,8 +216,8 @@ impl Checker<'_, '_> {
     }
 
     /// A path may start with the name of the focus's type.
-    fn is_own_type(&self, name: &str) -> bool {
-        matches!(self.this.types.only(), Some(Type::Fhir(own)) if name.starts_with(char::is_uppercase) && self.environment.types.derives(own, name))
+    fn is_focus_type(&self, name: &str) -> bool {
+        matches!(self.this.types.only(), Some(Type::Fhir(focus)) if name.starts_with(char::is_uppercase) && self.environment.types.derives(focus, name))
     }
 
     fn member(&self, input: Expr, name: &str, span: &Range<usize>) -> Result<Expr, Error> {
@@ -226,7 +227,7 @@ impl Checker<'_, '_> {
             && input
                 .types
                 .only()
-                .is_none_or(|own| matches!(own, Type::Fhir(own) if base.derives(name, own)))
+                .is_none_or(|input_type| matches!(input_type, Type::Fhir(input_name) if base.derives(name, input_name)))
         {
             return Ok(Expr {
                 types: Types::fhir([name]),
@@ -319,8 +320,8 @@ impl Checker<'_, '_> {
                 .environment
                 .types
                 .all()
-                .find(|own| own.name.eq_ignore_ascii_case(name))
-                .and_then(|own| fhir(&own.name)),
+                .find(|known| known.name.eq_ignore_ascii_case(name))
+                .and_then(|known| fhir(&known.name)),
             Form::Member(None, name) => fhir(name).or_else(|| system(name)),
             Form::Member(Some(namespace), name) => match &namespace.form {
                 Form::Member(None, namespace) if namespace == "FHIR" => fhir(name),
@@ -354,15 +355,15 @@ impl Checker<'_, '_> {
             && self.environment.types.release < Release::R5
             && matches!(name.form, Form::Member(None, _))
             && let Types::OneOf(types) = &input.types
-            && let Some(own) = types
+            && let Some(matching) = types
                 .iter()
-                .find(|own| matches!(own, Type::Fhir(own) if own.eq_ignore_ascii_case(&system.name())))
+                .find(|candidate| matches!(candidate, Type::Fhir(type_name) if type_name.eq_ignore_ascii_case(&system.name())))
                 .cloned()
         {
             return Ok(Expr {
-                types: Types::OneOf([own.clone()].into()),
+                types: Types::OneOf([matching.clone()].into()),
                 many: input.many,
-                kind: Kind::OfType(Box::new(input), own),
+                kind: Kind::OfType(Box::new(input), matching),
             });
         }
         self.of_type(input, name)
@@ -490,7 +491,7 @@ fn computed() -> Types {
 }
 
 fn describe(types: &Types) -> String {
-    let name = |own: &Type| match own {
+    let name = |item_type: &Type| match item_type {
         Type::System(system) => system.name(),
         Type::Fhir(name) => name.clone(),
     };

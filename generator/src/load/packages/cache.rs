@@ -67,7 +67,7 @@ impl Cache {
                 .map_err(failed)?;
         }
         if files::package_of(&unpacked.join("package"))
-            .is_none_or(|own| !own.name.eq_ignore_ascii_case(name) || own.version != version)
+            .is_none_or(|found| !found.name.eq_ignore_ascii_case(name) || found.version != version)
         {
             return Err(Diagnostic::new(format!(
                 "the archive for {name}#{version} has no package.json with that name and version"

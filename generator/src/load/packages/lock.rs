@@ -51,9 +51,10 @@ impl Lock {
     }
 
     pub fn find(&self, name: &str, wanted: &str) -> Option<&Locked> {
-        let own = || self.package.iter().filter(|locked| locked.name == name);
-        let version = super::version::best(wanted, own().map(|locked| locked.version.as_str()))?;
-        own().find(|locked| locked.version == version)
+        let same_name = || self.package.iter().filter(|locked| locked.name == name);
+        let version =
+            super::version::best(wanted, same_name().map(|locked| locked.version.as_str()))?;
+        same_name().find(|locked| locked.version == version)
     }
 
     pub fn set(&mut self, new: Locked) {

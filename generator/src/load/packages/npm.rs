@@ -42,9 +42,9 @@ pub(super) fn fetch(name: &str, wanted: &str) -> Result<(String, Vec<u8>), Failu
         .map_err(|error| Failure::Corrupt(error.message().to_owned()))?
         .1;
     // npm also has packages that are not FHIR's, under the same names.
-    let package = package.filter(|own| {
-        own.fhir_version().is_some()
-            && super::version::best(wanted, [own.version.as_str()]).is_some()
+    let package = package.filter(|found| {
+        found.fhir_version().is_some()
+            && super::version::best(wanted, [found.version.as_str()]).is_some()
     });
     Ok((
         package.ok_or(Failure::Missing)?.version,

@@ -6,7 +6,7 @@ pub fn matches(wanted: &str, version: &str) -> bool {
     let agrees = |part: &str| {
         parts
             .next()
-            .is_some_and(|own| own == part || matches!(part, "x" | "X" | "*"))
+            .is_some_and(|actual| actual == part || matches!(part, "x" | "X" | "*"))
     };
     wanted == version
         || (!version.contains('-')

@@ -1,6 +1,6 @@
 //! The type of one item of an element.
 
-use super::{Lowered, Lowering, Preset, Site, fills_itself, holder, own_binding};
+use super::{Lowered, Lowering, Preset, Site, fills_itself, holder, narrowed_binding};
 use crate::definition::Max;
 use crate::diagnostic::Result;
 use crate::lower::codes::Use;
@@ -29,7 +29,7 @@ impl<'l> Lowering<'l, '_> {
             model
                 .types
                 .get(&variant.type_name)
-                .is_none_or(|own| own.is_abstract)
+                .is_none_or(|item_type| item_type.is_abstract)
         };
         if element.variants.is_empty() || element.variants.iter().any(is_open) {
             return Ok(Lowered {
@@ -74,16 +74,24 @@ impl<'l> Lowering<'l, '_> {
         let (types, place) = (&self.context.model.types, self.items.len());
         let mut variants = Vec::new();
         for variant in &element.variants {
-            let own = base::named(types, &variant.type_name);
+            let base_type = base::named(types, &variant.type_name);
             let shares_rules = element.variants.len() > MAX_RESHAPED_VARIANTS
                 && element
                     .variants
                     .iter()
                     .all(|other| !other.children.is_empty());
             let lowered = match element.variants.len() {
-                1 => self.variant(site, element, variant, preset, name, own.clone(), false)?,
+                1 => self.variant(
+                    site,
+                    element,
+                    variant,
+                    preset,
+                    name,
+                    base_type.clone(),
+                    false,
+                )?,
                 _ if shares_rules => Lowered {
-                    item: own.clone(),
+                    item: base_type.clone(),
                     converter: Converter::Same,
                     fill: None,
                 },
@@ -93,7 +101,7 @@ impl<'l> Lowering<'l, '_> {
                     variant,
                     &Preset::default(),
                     &format!("{name}{}", names::pascal(&variant.type_name)),
-                    own.clone(),
+                    base_type.clone(),
                     false,
                 )?,
             };
@@ -102,7 +110,7 @@ impl<'l> Lowering<'l, '_> {
                 variant,
                 is_same,
                 Lowered {
-                    converter: Converter::Only(own, Box::new(lowered.converter)),
+                    converter: Converter::Only(base_type, Box::new(lowered.converter)),
                     ..lowered
                 },
             ));
@@ -148,7 +156,7 @@ impl<'l> Lowering<'l, '_> {
         is_slice: bool,
     ) -> Result<Lowered> {
         let (model, place) = (self.context.model, self.items.len());
-        let own = model
+        let base_type = model
             .types
             .get(&variant.type_name)
             .expect("variants are of known types");
@@ -173,8 +181,8 @@ impl<'l> Lowering<'l, '_> {
             offered: outer.offered.clone(),
         };
         let fill = preset.content().map(Fill::Literal);
-        if own.kind == TypeKind::Primitive {
-            let value = match own_binding(model, site.field, variant)
+        if base_type.kind == TypeKind::Primitive {
+            let value = match narrowed_binding(model, site.field, variant)
                 .filter(|(usage, _)| *usage == Use::Enum)
                 .and_then(|(usage, url)| self.codes.path(usage, url))
             {
@@ -189,12 +197,12 @@ impl<'l> Lowering<'l, '_> {
                     fill,
                 },
             };
-            return self.extended(own, element, variant, value, name, plain);
+            return self.extended(base_type, element, variant, value, name, plain);
         }
 
-        let profile = self.own_profile(variant);
+        let profile = self.typed_profile(variant);
         let profile_root = profile.map(|url| &model.profiles[url].root.variants[0]);
-        let reshapes = self.reshapes(own, variant) || (is_slice && preset.required.is_some());
+        let reshapes = self.reshapes(base_type, variant) || (is_slice && preset.required.is_some());
         if let Some(url) =
             profile.filter(|_| variant.children.is_empty() && preset.required.is_none())
         {
@@ -208,7 +216,7 @@ impl<'l> Lowering<'l, '_> {
                 .filter(|_| variant.children.is_empty())
                 .unwrap_or(variant);
             let shape = self.reusing(profile, |lowering| {
-                lowering.structure(own, inside, &preset, name)
+                lowering.structure(base_type, inside, &preset, name)
             })?;
             let fills = fills_itself(&shape);
             return Ok(nested(
@@ -248,7 +256,7 @@ impl<'l> Lowering<'l, '_> {
     /// A primitive with named extensions becomes a struct around its value.
     fn extended(
         &mut self,
-        own: &Type,
+        base_type: &Type,
         element: &Element,
         variant: &ModelVariant,
         value: Lowered,
@@ -257,14 +265,17 @@ impl<'l> Lowering<'l, '_> {
     ) -> Result<Lowered> {
         let sliced = variant
             .child("extension")
-            .zip(own.field("extension"))
+            .zip(base_type.field("extension"))
             .filter(|(list, _)| list.slicing.is_some() && list.held_max > Max::ZERO);
         let Some((list, field)) = sliced else {
             return Ok(value);
         };
         let place = self.items.len();
         let mut fields = self.slice_fields(
-            Site { owner: own, field },
+            Site {
+                owner: base_type,
+                field,
+            },
             list,
             &[],
             name,
@@ -309,7 +320,7 @@ impl<'l> Lowering<'l, '_> {
         let ([variant], Some(owner)) = (&element.variants[..], model.types.get("Extension")) else {
             return Ok(None);
         };
-        let profile = self.own_profile(variant);
+        let profile = self.typed_profile(variant);
         let inside = profile
             .filter(|_| variant.children.is_empty())
             .map_or(variant, |url| &model.profiles[url].root.variants[0]);
@@ -349,7 +360,7 @@ impl<'l> Lowering<'l, '_> {
         }))
     }
 
-    fn own_profile(&self, variant: &ModelVariant) -> Option<&'l str> {
+    fn typed_profile(&self, variant: &ModelVariant) -> Option<&'l str> {
         let [url] = variant.profiles() else {
             return None;
         };
@@ -384,20 +395,20 @@ impl<'l> Lowering<'l, '_> {
     }
 
     /// Whether anything inside the variant needs another Rust type than the base has.
-    fn reshapes(&self, own: &Type, variant: &ModelVariant) -> bool {
+    fn reshapes(&self, base_type: &Type, variant: &ModelVariant) -> bool {
         let model = self.context.model;
         variant
             .children
             .iter()
-            .filter_map(|child| Some((child, own.field(&child.name)?)))
+            .filter_map(|child| Some((child, base_type.field(&child.name)?)))
             .any(|(child, field)| {
                 let changes = |variant: &ModelVariant| {
                     variant.fixed().is_some()
                         || (variant.pattern().is_some() && child.held_min > 0)
-                        || own_binding(model, field, variant)
+                        || narrowed_binding(model, field, variant)
                             .is_some_and(|(usage, _)| usage == Use::Enum)
                         || variant.narrows_targets
-                        || self.own_profile(variant).is_some()
+                        || self.typed_profile(variant).is_some()
                         || model
                             .types
                             .get(&variant.type_name)

@@ -47,7 +47,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
         reusable,
     };
 
-    let own = model
+    let base_type = model
         .types
         .get(&profile.type_name)
         .expect("only profiles of known types get a type");
@@ -55,9 +55,9 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
     let claim = Datum::group("", [Datum::group("meta", [Datum::leaf("profile", url)])]);
     let preset = Preset {
         required: root.pattern().or(root.fixed()).cloned(),
-        offered: (own.kind == TypeKind::Resource).then_some(claim),
+        offered: (base_type.kind == TypeKind::Resource).then_some(claim),
     };
-    let shape = lowering.structure(own, root, &preset, "")?;
+    let shape = lowering.structure(base_type, root, &preset, "")?;
 
     let title = profile
         .identity
@@ -66,7 +66,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
         .unwrap_or(&profile.identity.name);
     let about = format!(
         "A profile of [FHIR's `{0}`](super::base::{0}): {1}",
-        base::path(own).name,
+        base::path(base_type).name,
         docs::code(url)
     );
     let invariants = profile.root.walk().into_iter().flat_map(|element| {
@@ -101,8 +101,8 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
         functions: invariant::functions(profile.needs(), context.structs),
         root: Root::Profile {
             definition: Box::new(super::definition(profile, "DEFINITION".into())),
-            base: Ty::Named(base::path(own)),
-            is_resource: own.kind == TypeKind::Resource,
+            base: Ty::Named(base::path(base_type)),
+            is_resource: base_type.kind == TypeKind::Resource,
             ancestors: profile
                 .ancestors
                 .iter()
@@ -115,7 +115,7 @@ pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<
 }
 
 /// The value sets that a profile binds and its base types do not.
-pub fn own_bindings<'m>(model: &'m Model, profile: &'m Profile) -> Vec<(Use, &'m str)> {
+pub fn narrowed_bindings<'m>(model: &'m Model, profile: &'m Profile) -> Vec<(Use, &'m str)> {
     let parents = profile
         .root
         .walk()
@@ -136,16 +136,16 @@ pub fn own_bindings<'m>(model: &'m Model, profile: &'m Profile) -> Vec<(Use, &'m
             .map(move |variant| (field, variant))
     });
     variants
-        .filter_map(|(field, variant)| own_binding(model, field, variant))
+        .filter_map(|(field, variant)| narrowed_binding(model, field, variant))
         .collect()
 }
 
-fn own_binding<'m>(
+fn narrowed_binding<'m>(
     model: &Model,
     field: &BaseField,
     variant: &'m ModelVariant,
 ) -> Option<(Use, &'m str)> {
-    codes::usage(model, variant).filter(|own| Some(*own) != base::bound(model, field))
+    codes::usage(model, variant).filter(|usage| Some(*usage) != base::bound(model, field))
 }
 
 struct Lowering<'l, 'c> {
@@ -242,22 +242,28 @@ impl<'l> Lowering<'l, '_> {
     /// A struct with the fields of `own` as `variant` has them. Types inside are named after `prefix`.
     fn structure(
         &mut self,
-        own: &Type,
+        base_type: &Type,
         variant: &ModelVariant,
         preset: &Preset,
         prefix: &str,
     ) -> Result<Shape> {
         let (mut fields, mut omitted) = (Vec::new(), Vec::new());
-        let taken: Vec<String> = own
+        let taken: Vec<String> = base_type
             .fields
             .iter()
             .map(|field| names::field(&field.name))
             .collect();
-        for (index, field) in own.fields.iter().enumerate() {
+        for (index, field) in base_type.fields.iter().enumerate() {
             let element = variant
                 .child(&field.name)
-                .unwrap_or_else(|| &self.context.model.base[&own.name].fields[index].0);
-            let (site, presets) = (Site { owner: own, field }, preset.of(field));
+                .unwrap_or_else(|| &self.context.model.base[&base_type.name].fields[index].0);
+            let (site, presets) = (
+                Site {
+                    owner: base_type,
+                    field,
+                },
+                preset.of(field),
+            );
             let is_extension_list = field.type_names().eq(["Extension"]) && field.repeats();
             match &element.slicing {
                 _ if element.held_max == Max::ZERO => {
@@ -291,7 +297,7 @@ impl<'l> Lowering<'l, '_> {
             {
                 self.place(
                     element,
-                    fields.last().filter(|own| own.source == taken[index]),
+                    fields.last().filter(|last| last.source == taken[index]),
                 );
             }
         }
@@ -299,12 +305,12 @@ impl<'l> Lowering<'l, '_> {
         if let Some(field) = fields.iter().find(|field| !seen.insert(&field.name)) {
             return Err(Diagnostic::new(format!(
                 "two fields of {} are named `{}`; change the manifest's `rename`",
-                own.name, field.name
+                base_type.name, field.name
             )));
         }
         Ok(Shape::Struct(
             fields,
-            Tie::Narrows(Ty::Named(base::path(own)), omitted),
+            Tie::Narrows(Ty::Named(base::path(base_type)), omitted),
         ))
     }
 
@@ -384,9 +390,9 @@ impl<'l> Lowering<'l, '_> {
             Link::Converted(lowered.converter)
         };
         let field_name = names::field(&element.name);
-        let own_name = self.renamed(element).unwrap_or_else(|| field_name.clone());
+        let rust_name = self.renamed(element).unwrap_or_else(|| field_name.clone());
         Ok(Field {
-            name: own_name,
+            name: rust_name,
             docs: self.field_docs(site, element),
             holder,
             item: lowered.item,
@@ -429,12 +435,12 @@ impl<'l> Lowering<'l, '_> {
         for (usage, url) in element
             .variants
             .iter()
-            .filter_map(|variant| own_binding(model, site.field, variant))
+            .filter_map(|variant| narrowed_binding(model, site.field, variant))
         {
             self.codes.mark(usage, url);
         }
         docs::field(element, |variant| {
-            match own_binding(model, site.field, variant) {
+            match narrowed_binding(model, site.field, variant) {
                 Some((usage, url)) => self
                     .codes
                     .path(usage, url)

@@ -167,14 +167,14 @@ impl Lowering<'_, '_> {
 
         let mut fields = Vec::new();
         for (share, name) in shares.iter().zip(chosen) {
-            let (own, list_name) = (
+            let (slice_name, list_name) = (
                 names::pascal(name.trim_start_matches("r#")),
                 names::pascal(&list.name),
             );
             let type_name = match share.name {
                 "" => format!("{prefix}{list_name}"),
-                _ if is_extension => format!("{prefix}{own}"),
-                _ => format!("{prefix}{own}{list_name}"),
+                _ if is_extension => format!("{prefix}{slice_name}"),
+                _ => format!("{prefix}{slice_name}{list_name}"),
             };
             let simple = if share.name.is_empty() {
                 None

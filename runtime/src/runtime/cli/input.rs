@@ -105,9 +105,9 @@ fn open(path: &Path, limit: u64) -> io::Result<(Stream, bool)> {
         .collect();
     let head_text = String::from_utf8_lossy(&ascii);
     // When the first lines are broken, only the name can tell.
-    let is_named = path
-        .extension()
-        .is_some_and(|own| own.eq_ignore_ascii_case("ndjson") || own.eq_ignore_ascii_case("jsonl"));
+    let is_named = path.extension().is_some_and(|ending| {
+        ending.eq_ignore_ascii_case("ndjson") || ending.eq_ignore_ascii_case("jsonl")
+    });
     let is_ndjson = is_ndjson(&head_text)
         || (is_named
             && head_text.lines().all(|line| line.trim() != "{")

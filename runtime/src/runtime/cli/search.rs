@@ -37,7 +37,7 @@ pub fn query(catalog: &'static Catalog, arguments: &Arguments) -> Result<Query, 
             "_contained",
         ]
         .iter()
-        .any(|own| name.starts_with(own))
+        .any(|prefix| name.starts_with(prefix))
     };
     if let Some(name) = query.pairs().map(|(name, _)| name).find(is_for_servers) {
         return Err(format!(

@@ -202,10 +202,10 @@ impl<'a> Scope<'a> {
         // Binary insertion, because the standard sorts may panic where an order is only partial.
         let mut sorted: Vec<(Vec<_>, Item)> = Vec::new();
         for item in items {
-            let own = keys(item);
+            let item_keys = keys(item);
             sorted.insert(
-                sorted.partition_point(|(other, _)| precedes(other, &own)),
-                (own, item),
+                sorted.partition_point(|(other, _)| precedes(other, &item_keys)),
+                (item_keys, item),
             );
         }
         sorted

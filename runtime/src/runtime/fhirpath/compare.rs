@@ -7,7 +7,7 @@ use super::quantity::{Mismatch, Quantity};
 use super::scope::Scope;
 use crate::runtime::value::Bits;
 use crate::runtime::value::decimal::Decimal;
-use crate::runtime::value::literal::{Literal, own_text};
+use crate::runtime::value::literal::{Literal, primitive_text};
 use crate::runtime::value::moment::{Kind, Moment};
 use crate::runtime::value::node::{Items, Node};
 
@@ -247,8 +247,8 @@ fn equivalent(left: Item, right: Item) -> bool {
                     ..right
                 })
             };
-            one(left).is_ok_and(|(own, other)| {
-                if own < other {
+            one(left).is_ok_and(|(left_unit, other)| {
+                if left_unit < other {
                     within(left, right)
                 } else {
                     within(right, left)
@@ -272,15 +272,15 @@ fn close(left: Decimal, right: Decimal) -> bool {
 pub fn compare_with_literal(node: Node, bound: &'static [Literal]) -> Option<Ordering> {
     let part = |name: &str| {
         bound.iter().find_map(|part| {
-            if let Literal::Part(own, text) = *part {
-                (own == name).then_some(text)
+            if let Literal::Part(part_name, text) = *part {
+                (part_name == name).then_some(text)
             } else {
                 None
             }
         })
     };
     let value = Item::Node(node).value()?;
-    let bound = match (value, own_text(bound)) {
+    let bound = match (value, primitive_text(bound)) {
         (Item::Moment(moment), Some(text)) => {
             let bound = if moment.kind == Kind::Time {
                 Moment::parse_time(text)

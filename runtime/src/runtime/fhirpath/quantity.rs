@@ -50,8 +50,9 @@ impl<'a> Quantity<'a> {
         if left.dimensions != right.dimensions {
             return Err(Mismatch::Dimensions);
         }
-        let scaled =
-            |value: Decimal, own: &Scale, other: &Scale| value.times(own.above)?.times(other.below);
+        let scaled = |value: Decimal, scale: &Scale, other: &Scale| {
+            value.times(scale.above)?.times(other.below)
+        };
         scaled(self.value, &left, &right)
             .zip(scaled(other.value, &right, &left))
             .ok_or(Mismatch::UnknownUnit)
@@ -222,8 +223,8 @@ impl Scale {
         for _ in 0..exponent.unsigned_abs() {
             *side = side.times(size)?;
         }
-        for (total, own) in self.dimensions.iter_mut().zip(dimensions) {
-            *total = total.checked_add(own.checked_mul(exponent)?)?;
+        for (total, power) in self.dimensions.iter_mut().zip(dimensions) {
+            *total = total.checked_add(power.checked_mul(exponent)?)?;
         }
         Some(self)
     }

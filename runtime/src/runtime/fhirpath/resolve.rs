@@ -187,13 +187,13 @@ impl<'a> Scope<'a> {
 
     fn in_bundle(&self, here: Place<'a>, url: &str) -> Option<Place<'a>> {
         // A Bundle's own rules reach into its entries without entering them.
-        let (bundle, own) = match here.entry {
+        let (bundle, full_url) = match here.entry {
             _ if here.resource.info().name == "Bundle" => (here.resource, None),
             entry => entry.map(|(bundle, entry)| (bundle, entry.text_of("fullUrl")))?,
         };
         let (url, version) = without_version(url);
-        let key: Cow<str> = match own.and_then(RestUrl::parse) {
-            Some(own) if !is_absolute(url) => format!("{}{url}", own.base).into(),
+        let key: Cow<str> = match full_url.and_then(RestUrl::parse) {
+            Some(rest_url) if !is_absolute(url) => format!("{}{url}", rest_url.base).into(),
             _ => url.into(),
         };
         let keys = |entry: Node<'a>| {

@@ -57,7 +57,7 @@ impl ValueSet {
 /// The system and code of each concept in a node; `None` for a node that a binding does not govern.
 pub fn concepts<'a>(node: Node<'a>) -> Option<impl Iterator<Item = (Option<&'a str>, &'a str)>> {
     let info = node.info();
-    let (own, codings) = match info.name {
+    let (coded, codings) = match info.name {
         "CodeableConcept" => (None, node.all("coding")),
         "CodeableReference" => (None, node.child("concept")?.all("coding")),
         _ if info.is("Coding") || info.is("Quantity") || info.is("string") || info.is("uri") => {
@@ -66,7 +66,8 @@ pub fn concepts<'a>(node: Node<'a>) -> Option<impl Iterator<Item = (Option<&'a s
         _ => return None,
     };
     Some(
-        own.into_iter()
+        coded
+            .into_iter()
             .chain(codings)
             .filter_map(|node| match node {
                 Node::Primitive(primitive, _) => Some((None, primitive.text()?)),

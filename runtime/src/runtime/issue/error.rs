@@ -47,12 +47,12 @@ impl Error {
 
     /// Puts what was found earlier before this error's own issues.
     pub(crate) fn after(mut self, earlier: Report) -> Self {
-        self.report.issues.retain(|own| {
+        self.report.issues.retain(|issue| {
             !earlier
                 .issues
                 .iter()
                 .take(64)
-                .any(|known| (&known.path, known.key) == (&own.path, own.key))
+                .any(|known| (&known.path, known.key) == (&issue.path, issue.key))
         });
         self.report.issues.splice(..0, earlier.issues);
         self

@@ -8,7 +8,7 @@ use std::fmt;
 pub enum Severity {
     /// A rule is broken.
     Error,
-    /// Advice is not followed.
+    /// A rule that only recommends is broken.
     Warning,
     /// A rule could not be decided with what is at hand. It neither passed nor failed.
     NotChecked,
@@ -149,7 +149,7 @@ impl Report {
         self.of(Severity::Error)
     }
 
-    /// The advice that was not followed.
+    /// The warnings.
     pub fn warnings(&self) -> impl Iterator<Item = &Issue> {
         self.of(Severity::Warning)
     }

@@ -196,8 +196,8 @@ impl<C> ItemWise for Simple<C> {}
 
 impl<E: ExtensionParts, P, C: Convert<E::Choice, P>> Convert<E, P> for Simple<C> {
     fn narrow(&self, mut base: E, placement: &Placement) -> Result<P, E> {
-        let is_own = base.node().text_of("url") == Some(self.0);
-        let Some(value) = base.value_slot().take_if(|_| is_own) else {
+        let has_url = base.node().text_of("url") == Some(self.0);
+        let Some(value) = base.value_slot().take_if(|_| has_url) else {
             return Err(base);
         };
         self.1.narrow(value, placement).map_err(|value| {

@@ -43,13 +43,15 @@ pub fn follow<'a, T: Any, C: Registered>(
     let entries = container
         .all("entry")
         .filter(|_| container.info().name == "Bundle");
-    let own_entry = entries
+    let holding_entry = entries
         .filter_map(|entry| Some(Place::entry(container, entry, entry.child("resource")?)))
         .find(|place| holds(&place.resource));
 
     let arena = Arena::default();
     let scope = Scope::new(container, C::registry(), Knowledge::default(), &arena);
-    scope.place.set(own_entry.unwrap_or(Place::root(container)));
+    scope
+        .place
+        .set(holding_entry.unwrap_or(Place::root(container)));
     let address = scope.target_of(literal(reference)?)?.address();
 
     // The scope's nodes live only as long as the scope, so the target is looked up once more.

@@ -162,7 +162,7 @@ pub struct Prefixed<T>(&'static str, T);
 macro_rules! prefixes {
     ($($name:ident: $doc:literal),+; $($kind:ty),+) => {
         $(#[doc = $doc] pub fn $name<T>(value: T) -> Prefixed<T> { Prefixed(stringify!($name), value) })+
-        $(criterion!([T: Criterion<$kind, Form = Plain>] $kind, Prefixed<T>, Ordered, |own| written(format!("{}{}", own.0, text(own.1))));)+
+        $(criterion!([T: Criterion<$kind, Form = Plain>] $kind, Prefixed<T>, Ordered, |criterion| written(format!("{}{}", criterion.0, text(criterion.1))));)+
     };
 }
 
@@ -178,7 +178,7 @@ macro_rules! modifier {
         #[derive(Clone, Debug, PartialEq, Eq)]
         pub struct $name<T>(pub T);
 
-        criterion!([T: Criterion<$inner, Form: Unmodified>, $($generics)*] $kind, $name<T>, Modified, |own| vec![(concat!(":", $text).into(), text(own.0))]);
+        criterion!([T: Criterion<$inner, Form: Unmodified>, $($generics)*] $kind, $name<T>, Modified, |criterion| vec![(concat!(":", $text).into(), text(criterion.0))]);
     };
 }
 
@@ -191,23 +191,23 @@ modifier!("no code is in the value set with this URL.", NotIn, "not-in", [E: ?Si
 modifier!("the reference's identifier matches this token.", ByIdentifier, "identifier", [] kind::Reference, kind::Token);
 modifier!("the URI is a start of this one, or the code subsumes this one.", Above, "above", [] kind::Uri, kind::Uri);
 modifier!("the URI starts with this one, or the code is subsumed by this one.", Below, "below", [] kind::Uri, kind::Uri);
-criterion!([T: Criterion<kind::Token, Form: Unmodified>] kind::Token, Above<T>, Modified, |own| vec![(":above".into(), text(own.0))]);
-criterion!([T: Criterion<kind::Token, Form: Unmodified>] kind::Token, Below<T>, Modified, |own| vec![(":below".into(), text(own.0))]);
+criterion!([T: Criterion<kind::Token, Form: Unmodified>] kind::Token, Above<T>, Modified, |criterion| vec![(":above".into(), text(criterion.0))]);
+criterion!([T: Criterion<kind::Token, Form: Unmodified>] kind::Token, Below<T>, Modified, |criterion| vec![(":below".into(), text(criterion.0))]);
 
 /// `:of-type`: an identifier with a type of this concept, and this value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct OfType<'v>(pub Concept, pub &'v str);
 
-criterion!([] kind::Token, OfType<'_>, Modified, |own| vec![(":of-type".into(), format!("{}|{}", text(own.0), escape(own.1)))]);
+criterion!([] kind::Token, OfType<'_>, Modified, |criterion| vec![(":of-type".into(), format!("{}|{}", text(criterion.0), escape(criterion.1)))]);
 
 /// `:missing`: whether the element has no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Missing(pub bool);
 
-criterion!([K] K, Missing, Modified, |own| vec![(":missing".into(), own.0.to_string())]);
+criterion!([K] K, Missing, Modified, |criterion| vec![(":missing".into(), criterion.0.to_string())]);
 
 /// The reference's target matches the filters of this query.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chain<Q>(pub Q);
 
-criterion!([Q: Into<Query>] kind::Reference, Chain<Q>, Modified, |own| own.0.into().chained());
+criterion!([Q: Into<Query>] kind::Reference, Chain<Q>, Modified, |criterion| criterion.0.into().chained());

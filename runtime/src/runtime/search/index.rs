@@ -121,31 +121,31 @@ fn computed<'a>(scope: &Scope<'a>, item: Item<'a>, kind: Kind) -> Option<IndexVa
 }
 
 fn of_text(text: &str, kind: Kind) -> Option<IndexValue> {
-    let own = || Some(text.to_owned());
+    let owned_text = || Some(text.to_owned());
     Some(match kind {
         Kind::Date => span(text).map(|(start, end)| IndexValue::Date {
             start: Some(start),
             end: Some(end),
         })?,
         Kind::Number | Kind::Quantity => IndexValue::Number {
-            low: own(),
-            high: own(),
+            low: owned_text(),
+            high: owned_text(),
             is_exclusive: false,
             system: None,
             code: None,
             unit: None,
         },
         Kind::Reference => IndexValue::Reference {
-            url: own(),
+            url: owned_text(),
             identifier: None,
         },
         Kind::Token => IndexValue::Token {
             system: None,
-            code: own(),
+            code: owned_text(),
             types: Vec::new(),
         },
-        Kind::Uri => IndexValue::Uri(own()?),
-        _ => IndexValue::String(own()?),
+        Kind::Uri => IndexValue::Uri(owned_text()?),
+        _ => IndexValue::String(owned_text()?),
     })
 }
 
@@ -182,7 +182,7 @@ fn add<'a>(
         (Kind::Token, "Coding" | "Identifier" | "ContactPoint") => {
             let types = node
                 .all("type")
-                .flat_map(|own| own.all("coding"))
+                .flat_map(|concept| concept.all("coding"))
                 .filter_map(|coding| owned(coding, "system").zip(owned(coding, "code")));
             let (system, code) = (
                 owned(node, "system").filter(|_| info.name != "ContactPoint"),
@@ -198,7 +198,7 @@ fn add<'a>(
             found.extend(
                 texts(&["display"]).into_iter().chain(
                     node.all("type")
-                        .filter_map(|own| owned(own, "text"))
+                        .filter_map(|concept| owned(concept, "text"))
                         .map(IndexValue::String),
                 ),
             );
@@ -234,8 +234,9 @@ fn add<'a>(
         (Kind::Reference, "Reference") => {
             let (url, identifier) = (
                 owned(node, "reference"),
-                node.child("identifier")
-                    .and_then(|own| Some((owned(own, "system"), owned(own, "value")?))),
+                node.child("identifier").and_then(|identifier| {
+                    Some((owned(identifier, "system"), owned(identifier, "value")?))
+                }),
             );
             let is_given = url.is_some() || identifier.is_some() || node.child("display").is_some();
             if is_given

@@ -51,7 +51,7 @@ impl Matcher<'_, '_> {
                 (start.unwrap_or(i64::MIN), end.unwrap_or(i64::MAX)),
             ),
             (
-                Wanted::Number(prefix, number, own_system, own_code),
+                Wanted::Number(prefix, number, wanted_system, wanted_code),
                 Has::Number {
                     low,
                     high,
@@ -62,33 +62,33 @@ impl Matcher<'_, '_> {
                 },
             ) => {
                 let is = |text: &Option<String>, wanted: &String| text.as_ref() == Some(wanted);
-                let has_code = own_code.is_empty()
-                    || is(code, own_code)
-                    || (own_system.is_empty() && is(unit, own_code));
+                let has_code = wanted_code.is_empty()
+                    || is(code, wanted_code)
+                    || (wanted_system.is_empty() && is(unit, wanted_code));
                 has_code
-                    && (own_system.is_empty() || is(system, own_system))
+                    && (wanted_system.is_empty() || is(system, wanted_system))
                     && self::number(*prefix, *number, low, high, *is_exclusive)
                         .ok_or("a number has too many digits")?
             }
-            (Wanted::Token(own_system, own_code), Has::Token { system, code, .. }) => {
+            (Wanted::Token(wanted_system, wanted_code), Has::Token { system, code, .. }) => {
                 let system = system.as_deref().unwrap_or_default();
                 // Language tags and media types have no published list of codes to say so.
                 let is_caseless = matches!(system, "urn:ietf:bcp:47" | "urn:ietf:bcp:13")
                     || parameter.binding.is_some_and(|set| {
                         set.codes
                             .iter()
-                            .any(|part| matches!(part, Codes::Caseless(own, _) if *own == system))
+                            .any(|part| matches!(part, Codes::Caseless(caseless_system, _) if *caseless_system == system))
                     });
-                let is_code = |own: &String| {
+                let is_code = |wanted: &String| {
                     code.as_ref().is_some_and(|code| {
-                        code == own || (is_caseless && code.eq_ignore_ascii_case(own))
+                        code == wanted || (is_caseless && code.eq_ignore_ascii_case(wanted))
                     })
                 };
-                own_system.as_ref().is_none_or(|own| own == system)
-                    && own_code.as_ref().is_none_or(is_code)
+                wanted_system.as_ref().is_none_or(|wanted| wanted == system)
+                    && wanted_code.as_ref().is_none_or(is_code)
             }
-            (Wanted::OfType(system, type_code, own), Has::Token { code, types, .. }) => {
-                code.as_ref() == Some(own)
+            (Wanted::OfType(system, type_code, wanted), Has::Token { code, types, .. }) => {
+                code.as_ref() == Some(wanted)
                     && types
                         .iter()
                         .any(|(one, other)| (one, other) == (system, type_code))
@@ -116,17 +116,18 @@ impl Matcher<'_, '_> {
                     types: Vec::new(),
                 },
             )?,
-            (Wanted::Reference(own, type_name), Has::Reference { url: Some(url), .. }) => {
-                self.reference(own, type_name.as_deref(), url)
+            (Wanted::Reference(wanted, type_name), Has::Reference { url: Some(url), .. }) => {
+                self.reference(wanted, type_name.as_deref(), url)
             }
             (Wanted::Starts(start), Has::String(text)) => fold(text).starts_with(start),
             (Wanted::Contains(part), Has::String(text)) => fold(text).contains(part),
-            (Wanted::Exact(own), Has::String(text)) => own.nfc().eq(text.nfc()),
-            (Wanted::Uri(own), Has::Uri(uri)) => {
-                own == uri || (parameter.code == "_profile" && uri.split('|').next() == Some(own))
+            (Wanted::Exact(wanted), Has::String(text)) => wanted.nfc().eq(text.nfc()),
+            (Wanted::Uri(wanted), Has::Uri(uri)) => {
+                wanted == uri
+                    || (parameter.code == "_profile" && uri.split('|').next() == Some(wanted))
             }
-            (Wanted::Above(own), Has::Uri(uri)) => own.starts_with(uri),
-            (Wanted::Below(own), Has::Uri(uri)) => uri.starts_with(own),
+            (Wanted::Above(wanted), Has::Uri(uri)) => wanted.starts_with(uri),
+            (Wanted::Below(wanted), Has::Uri(uri)) => uri.starts_with(wanted),
             _ => false,
         })
     }

@@ -96,15 +96,15 @@ pub struct Catalog {
 }
 
 impl Catalog {
-    pub(super) fn own(&self, type_name: &str) -> Option<&'static [Parameter]> {
+    pub(super) fn declared_for(&self, type_name: &str) -> Option<&'static [Parameter]> {
         let found = self.resources.iter().find(|(name, _)| *name == type_name);
         found
             .map(|(_, parameters)| *parameters)
-            .or_else(|| self.parent?.own(type_name))
+            .or_else(|| self.parent?.declared_for(type_name))
     }
 
     pub(super) fn of(&self, type_name: &str) -> impl Iterator<Item = &'static Parameter> + use<> {
-        [self.own(type_name), self.own("Resource")]
+        [self.declared_for(type_name), self.declared_for("Resource")]
             .into_iter()
             .flatten()
             .flatten()
@@ -112,7 +112,7 @@ impl Catalog {
 
     /// Refuses a misspelt parameter of another type, if that type's parameters were generated.
     pub(super) fn check(&self, type_name: &str, code: &str) -> Result<(), SearchError> {
-        self.own(type_name)
+        self.declared_for(type_name)
             .map_or(Ok(()), |_| self.find(type_name, code).map(drop))
     }
 
@@ -130,7 +130,7 @@ impl Catalog {
                     .min_by_key(|known| distance(code, known));
                 SearchError::new(
                     code,
-                    match nearest.filter(|_| self.own(type_name).is_some()) {
+                    match nearest.filter(|_| self.declared_for(type_name).is_some()) {
                         Some(nearest) => {
                             format!("{type_name} has no such parameter; did you mean `{nearest}`?")
                         }
@@ -144,11 +144,11 @@ impl Catalog {
 /// Levenshtein's, over the start of the typed name.
 fn distance(typed: &str, known: &str) -> usize {
     let mut row: Vec<usize> = (0..=known.len()).collect();
-    for own in typed.bytes().take(100) {
+    for letter in typed.bytes().take(100) {
         let mut diagonal = row[0];
         row[0] += 1;
         for (index, other) in known.bytes().enumerate() {
-            let best = (diagonal + usize::from(!own.eq_ignore_ascii_case(&other)))
+            let best = (diagonal + usize::from(!letter.eq_ignore_ascii_case(&other)))
                 .min(row[index] + 1)
                 .min(row[index + 1] + 1);
             diagonal = std::mem::replace(&mut row[index + 1], best);

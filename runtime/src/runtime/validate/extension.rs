@@ -65,9 +65,9 @@ impl<'a> Walker<'a, '_> {
             });
         }
         // A value inside a definition stands for the element that is defined.
-        let is_template = std::iter::successors(Some(host), |own| own.parent).any(|own| {
-            matches!(own.name, "fixed" | "pattern" | "defaultValue" | "example")
-                && own
+        let is_template = std::iter::successors(Some(host), |step| step.parent).any(|step| {
+            matches!(step.name, "fixed" | "pattern" | "defaultValue" | "example")
+                && step
                     .parent
                     .is_some_and(|parent| parent.node.info().name == "ElementDefinition")
         });
@@ -163,8 +163,8 @@ fn is_context(host: &Trail, context: &str) -> bool {
     let info = host.node.info();
     if context.contains(':') {
         let extension = host.parent.filter(|_| host.name == "value").unwrap_or(host);
-        let has_url = |own: &Trail, url| {
-            own.node.info().name == "Extension" && own.node.text_of("url") == Some(url)
+        let has_url = |step: &Trail, url| {
+            step.node.info().name == "Extension" && step.node.text_of("url") == Some(url)
         };
         return match context.split_once('#') {
             Some((url, part)) => {

@@ -7,7 +7,7 @@ use crate::runtime::fhirpath::{Regex, compare_with_literal};
 use crate::runtime::issue::error::ParseError;
 use crate::runtime::value::decimal::Decimal;
 use crate::runtime::value::format::{Format, base64_size};
-use crate::runtime::value::literal::{Literal, describe, own_text};
+use crate::runtime::value::literal::{Literal, describe, primitive_text};
 use crate::runtime::value::node::Node;
 
 impl<'a> Walker<'a, '_> {
@@ -65,7 +65,7 @@ impl<'a> Walker<'a, '_> {
     pub(super) fn bound(&mut self, node: Node<'a>, bound: &'static [Literal], beyond: Ordering) {
         let Some(number) = number(node) else { return };
         // A bound with no unit is about the number alone.
-        let compared = if own_text(bound).is_some() {
+        let compared = if primitive_text(bound).is_some() {
             number
         } else {
             node

@@ -66,13 +66,13 @@ pub fn equals_fixed(node: Node, parts: &[Literal]) -> bool {
             .nth(place)
             .is_some_and(|child| part.test(child, equals_fixed))
     };
-    node.text() == own_text(parts)
+    node.text() == primitive_text(parts)
         && (node.element().is_none()
             || node.children().count() - node.all("id").count() == named().count())
         && named().enumerate().all(in_place)
 }
 
-pub fn own_text(parts: &[Literal]) -> Option<&'static str> {
+pub fn primitive_text(parts: &[Literal]) -> Option<&'static str> {
     parts.iter().find_map(|part| {
         if let Literal::Text(text) = part {
             Some(*text)

@@ -130,7 +130,7 @@ fn edits_neither_drop_nor_repeat_an_item() {
         Patient::from(member.clone())
             .identifier
             .iter()
-            .map(|own| own.value.value().unwrap().to_owned())
+            .map(|identifier| identifier.value.value().unwrap().to_owned())
             .collect::<String>()
     };
     member.identifier.rest.remove(0);

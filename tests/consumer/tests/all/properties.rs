@@ -70,10 +70,11 @@ impl Draw<'_> {
             {
                 continue;
             }
-            let own = self.pick(&types.split('|').collect::<Vec<_>>());
-            let key = name
-                .trim_matches(['@', '*'])
-                .replace("[x]", &format!("{}{}", own[..1].to_uppercase(), &own[1..]));
+            let type_name = self.pick(&types.split('|').collect::<Vec<_>>());
+            let key = name.trim_matches(['@', '*']).replace(
+                "[x]",
+                &format!("{}{}", type_name[..1].to_uppercase(), &type_name[1..]),
+            );
             let count = if name.ends_with('*') {
                 self.pick(&[1, 2, 3])
             } else {
@@ -81,12 +82,12 @@ impl Draw<'_> {
             };
             let mut halves = [Vec::new(), Vec::new()];
             for _ in 0..count {
-                let shape = if own.starts_with(char::is_lowercase) && !name.starts_with('@') {
+                let shape = if type_name.starts_with(char::is_lowercase) && !name.starts_with('@') {
                     self.pick(&[(true, false), (true, true), (false, true)])
                 } else {
                     (true, false)
                 };
-                halves[0].push(shape.0.then(|| self.value(own, depth + 1)));
+                halves[0].push(shape.0.then(|| self.value(type_name, depth + 1)));
                 halves[1].push(shape.1.then(|| self.object("Element", depth + 1)));
             }
             for (prefix, half) in ["", "_"]

@@ -72,7 +72,7 @@ fn each_audit_event_parameter_matches_and_does_not() {
         for (value, expected) in [(yes, true), (no, false)] {
             let (value, modifier) = [":text", ":identifier"]
                 .iter()
-                .find_map(|own| Some((value.strip_suffix(own)?, *own)))
+                .find_map(|suffix| Some((value.strip_suffix(suffix)?, *suffix)))
                 .unwrap_or((value, ""));
             assert_eq!(
                 matches(
@@ -354,8 +354,8 @@ fn select_sorts_and_counts_and_a_server_gets_index_values() {
         ["example-logout", "example-rest"]
     );
     let values = search::index(&events[0]).unwrap();
-    assert!(values.iter().any(|own| matches!(
-        own,
+    assert!(values.iter().any(|value| matches!(
+        value,
         (
             "date",
             IndexValue::Date {

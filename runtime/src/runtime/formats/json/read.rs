@@ -188,7 +188,7 @@ impl<'t> Parser<'t> {
             return self.unknown(at, &key);
         };
         let (bit, extras) = (1 << index, name.len() != key.len());
-        let (own, other) = if extras {
+        let (this_form, other_form) = if extras {
             (&mut seen.extras, seen.values)
         } else {
             (&mut seen.values, seen.extras)
@@ -199,10 +199,10 @@ impl<'t> Parser<'t> {
                 info: &info.fields[index],
                 suffix,
                 extras,
-                paired: other & bit != 0,
+                paired: other_form & bit != 0,
             },
         );
-        if *own & bit != 0 || (member.paired && is_other_variant(field, suffix)) {
+        if *this_form & bit != 0 || (member.paired && is_other_variant(field, suffix)) {
             return self.repeated(at, &key, member.info);
         }
         match self.member(field, member)? {
@@ -210,7 +210,7 @@ impl<'t> Parser<'t> {
             Read::Padded => seen.padded |= bit,
             Read::Done => {}
         }
-        (*own, *next) = (*own | bit, index);
+        (*this_form, *next) = (*this_form | bit, index);
         Ok(())
     }
 
