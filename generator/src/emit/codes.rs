@@ -34,10 +34,10 @@ pub fn codes(krate: &Crate, home: Home) -> Result<String> {
             });
         file.call("codes", quote!(#name, #url, #(#by_system),*));
     }
-    layer
-        .constants
-        .iter()
-        .for_each(|list| file.items(constants(list)));
+    for list in &layer.constants {
+        file.import("rt");
+        file.items(constants(list));
+    }
     file.finish(
         "",
         inner_docs(&[

@@ -248,6 +248,15 @@ fn correct_lipids(profile: &str, element: &mut ElementDefinition) {
     }
 }
 
+/// How often an extension may stand on one element. HL7's own R4B and R5 definitions carry these
+/// two twice with the same value, and snapshots copy that into every guide.
+pub fn most_repeats(extension: &str, stated: u32) -> u32 {
+    match extension.strip_prefix(CORE_PREFIX) {
+        Some("elementdefinition-translatable" | "structuredefinition-wg") => stated.max(2),
+        _ => stated,
+    }
+}
+
 /// The one type of resource that an element can hold, where only the specification's prose says so.
 pub fn only_resource_type(path: &str) -> Option<&'static str> {
     matches!(path, "Bundle.entry.response.outcome" | "Bundle.issues").then_some("OperationOutcome")

@@ -11,6 +11,7 @@ use crate::definition::{
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
+use crate::load::errata;
 use crate::snapshot::Node;
 
 impl<'b> Builder<'b> {
@@ -214,10 +215,9 @@ impl<'b> Builder<'b> {
         };
         let mut usage = Usage {
             is_modifier: root.is_modifier == Some(true),
-            max: if let Max::Count(max) = root.max() {
-                Some(max)
-            } else {
-                None
+            max: match root.max() {
+                Max::Count(max) => Some(errata::most_repeats(&structure.identity.url, max)),
+                Max::Many => None,
             },
             ..Usage::default()
         };
