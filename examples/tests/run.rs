@@ -93,7 +93,8 @@ fn the_service_refuses_audits_and_searches() {
         .unwrap()
         .unwrap();
     let ask = |line: &str, body: &str| {
-        let (mut stream, mut answer) = (TcpStream::connect(&address).unwrap(), String::new());
+        let mut stream = TcpStream::connect(&address).unwrap();
+        let mut answer = String::new();
         write!(
             stream,
             "{line} HTTP/1.0\r\nContent-Type: application/fhir+json\r\nContent-Length: {}\r\n\r\n{body}",

@@ -50,10 +50,8 @@ impl Generator {
                 .for_each(|line| println!("cargo::warning={line}"));
         }
         output.write(out.join(name))?;
-        let (root, file) = (
-            out.join(name).join("src/lib.rs").display().to_string(),
-            out.join(format!("{name}.rs")),
-        );
+        let root = out.join(name).join("src/lib.rs").display().to_string();
+        let file = out.join(format!("{name}.rs"));
         let declaration =
             quote::quote!(#[path = #root] #[allow(dead_code, unused_imports)] pub mod #module;);
         std::fs::write(&file, declaration.to_string())

@@ -273,10 +273,7 @@ impl Generator {
     fn check_renames(&self, model: &Model) -> Result<()> {
         for (target, name) in &self.renames {
             let (url, id) = target.split_once('#').unwrap_or((target, ""));
-            let profile = model
-                .profiles
-                .get(url)
-                .filter(|_| model.typed.contains(url));
+            let profile = model.typed.get(url).and_then(|url| model.profiles.get(url));
             let exists = profile.is_some_and(|profile| {
                 id.is_empty() || profile.root.walk().iter().any(|element| element.id == id)
             }) || model.value_sets.contains_key(target);

@@ -27,7 +27,8 @@ pub fn manifest_of(generator: Generator, out: PathBuf) -> Manifest {
 /// The definition in `file` as JSON, with the snapshot that its differential gives.
 pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagnostic>)> {
     with_stack(|| {
-        let (mut warnings, name) = (Vec::new(), file.display().to_string());
+        let mut warnings = Vec::new();
+        let name = file.display().to_string();
         let definitions = load::read(&[file.to_owned()])?.definitions;
         let [Definition::Structure(structure)] = &definitions[..] else {
             return Err(
@@ -68,17 +69,15 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
         let is_input = is_file
             || Path::new(wanted).exists()
             || load::packages::named(Path::new(wanted)).is_some();
-        let (generator, mut warnings) = (
-            if is_input {
-                generator.clone().input(wanted)
-            } else {
-                Generator {
-                    only: vec![wanted.to_owned()],
-                    ..generator.clone()
-                }
-            },
-            Vec::new(),
-        );
+        let generator = if is_input {
+            generator.clone().input(wanted)
+        } else {
+            Generator {
+                only: vec![wanted.to_owned()],
+                ..generator.clone()
+            }
+        };
+        let mut warnings = Vec::new();
         let (catalog, _) = generator.load(&mut Vec::new())?;
         let urls = if is_input {
             let is_wanted = |url: &&String| {
@@ -171,14 +170,16 @@ pub fn diff(
     as_markdown: bool,
 ) -> Result<(String, Vec<Diagnostic>)> {
     with_stack(|| {
-        let (mut changes, mut warnings) = (Vec::new(), Vec::new());
+        let mut changes = Vec::new();
+        let mut warnings = Vec::new();
         for pair in pairs {
             let [old, new] = pair.each_ref().map(|side| {
                 side.as_ref()
                     .map(|side| Version::of(side, &mut warnings))
                     .transpose()
             });
-            let (old, new) = (old?, new?);
+            let old = old?;
+            let new = new?;
             if let Some(error) = old
                 .as_ref()
                 .zip(new.as_ref())
@@ -214,7 +215,8 @@ pub fn compile_expressions(
         let (catalog, _) = generator.load(&mut Vec::new())?;
         let model = generator.model(&catalog, &mut Vec::new())?;
         let krate = lower::lower(&model, &generator.renames, &mut Vec::new())?;
-        let (mut compiled, mut errors) = (Vec::new(), Vec::new());
+        let mut compiled = Vec::new();
+        let mut errors = Vec::new();
         for &(name, resource, text) in expressions {
             let environment = Environment {
                 types: &model.types,

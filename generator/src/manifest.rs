@@ -16,16 +16,16 @@ const FORMAT: u32 = 1;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
+struct ManifestFile {
     format: Option<u32>,
     registry: Option<String>,
     #[serde(default, rename = "crate")]
-    crates: Vec<Entry>,
+    crates: Vec<CrateEntry>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
-struct Entry {
+struct CrateEntry {
     out: PathBuf,
     name: Option<String>,
     version: Option<String>,
@@ -44,8 +44,8 @@ struct Entry {
     deny_broken: bool,
     #[serde(default)]
     rename: BTreeMap<String, String>,
-    runtime: Option<Source>,
-    base: Option<Source>,
+    runtime: Option<DependencyEntry>,
+    base: Option<DependencyEntry>,
     #[serde(default)]
     guides: Vec<Guide>,
     #[serde(default)]
@@ -59,7 +59,7 @@ struct Entry {
 #[serde(deny_unknown_fields)]
 struct Guide {
     #[serde(rename = "crate")]
-    source: Source,
+    source: DependencyEntry,
     #[serde(default)]
     inputs: Vec<PathBuf>,
     #[serde(default)]
@@ -74,7 +74,7 @@ struct Guide {
     deny_unknown_fields,
     expecting = "a table with a `path`, `version` or `git`"
 )]
-struct Source {
+struct DependencyEntry {
     package: Option<String>,
     path: Option<PathBuf>,
     version: Option<String>,
@@ -161,7 +161,8 @@ impl Manifest {
     }
 
     fn run(&self, writes: bool) -> Result<Outcome> {
-        let (mut outcome, mut plans) = (Outcome::default(), Vec::new());
+        let mut outcome = Outcome::default();
+        let mut plans = Vec::new();
         for (generator, out) in &self.crates {
             let output = generator.generate()?;
             outcome.warnings.extend_from_slice(output.warnings());
@@ -177,17 +178,19 @@ impl Manifest {
     }
 }
 
-fn parse(text: &str) -> Result<File> {
-    let file: File = toml::from_str(text).map_err(|error| {
+fn parse(text: &str) -> Result<ManifestFile> {
+    let file: ManifestFile = toml::from_str(text).map_err(|error| {
         let position = error.span().and_then(|span| {
             fhirgen_runtime::Position::of_offsets(text.as_bytes(), &[span.start]).pop()
         });
         // serde lists the valid keys after the unknown one, each in backticks.
         let quoted: Vec<&str> = error.message().split('`').skip(1).step_by(2).collect();
-        let near = quoted
-            .split_first()
-            .filter(|_| error.message().starts_with("unknown"))
-            .map(|(unknown, valid)| suggestion(unknown, valid.iter().copied()));
+        let near = match quoted.split_first() {
+            Some((unknown, valid)) if error.message().starts_with("unknown") => {
+                Some(suggestion(unknown, valid.iter().copied()))
+            }
+            _ => None,
+        };
         Diagnostic::new(format!(
             "{}{}",
             error.message().replace("unknown field", "unknown key"),
@@ -214,7 +217,7 @@ fn parse(text: &str) -> Result<File> {
     }
 }
 
-impl Entry {
+impl CrateEntry {
     fn resolve(self, folder: &Path, options: &Options) -> Result<(Generator, PathBuf)> {
         let located = |path: &PathBuf| {
             if packages::named(path).is_some() && !folder.join(path).exists() {
@@ -225,7 +228,7 @@ impl Entry {
         };
         let paths = |paths: Vec<PathBuf>| paths.iter().map(located).collect();
         let out = tidy(&folder.join(&self.out));
-        let dependency = |source: Option<Source>, default: Option<String>| {
+        let dependency = |source: Option<DependencyEntry>, default: Option<String>| {
             source
                 .map(|source| source.resolve(folder, &out, default))
                 .transpose()
@@ -267,7 +270,7 @@ impl Entry {
     }
 }
 
-impl Source {
+impl DependencyEntry {
     fn resolve(self, folder: &Path, out: &Path, default: Option<String>) -> Result<Dependency> {
         let path = self
             .path
@@ -289,7 +292,11 @@ impl Source {
             .into_iter()
             .filter_map(|(key, value)| Some((key.to_owned(), value?.into())))
             .collect();
-        let package = self.package.or(default).filter(|_| !source.is_empty());
+        let package = if source.is_empty() {
+            None
+        } else {
+            self.package.or(default)
+        };
         Ok(Dependency {
             package: package.ok_or_else(|| {
                 Diagnostic::new("another crate needs a `package`, and a `path`, `version` or `git`")
@@ -324,7 +331,8 @@ fn relative(target: &Path, from: &Path) -> Result<String> {
             .map(|path| tidy(&path))
             .map_err(|error| Diagnostic::io("resolve", path, &error))
     };
-    let (target, from) = (absolute(target)?, absolute(from)?);
+    let target = absolute(target)?;
+    let from = absolute(from)?;
     let shared = target
         .components()
         .zip(from.components())

@@ -159,7 +159,8 @@ pub fn apply(changes: &[Change], folder: &Path) -> Result<()> {
                 .iter()
                 .all(|change| change.path != folder.join(name))
         }) {
-            let (from, to) = (folder.join(name), staged(name)?);
+            let from = folder.join(name);
+            let to = staged(name)?;
             fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop))?;
         }
         for (change, new) in changes

@@ -54,10 +54,8 @@ pub fn core_index(check: bool) -> Result<()> {
             .iter()
             .map(|name| packages::folder(name))
             .collect::<Result<Vec<_>>>()?;
-        let (path, index) = (
-            root().join(format!("generator/core/{release}.index")),
-            fhirgen::internal::build_core_index(&folders)?,
-        );
+        let path = root().join(format!("generator/core/{release}.index"));
+        let index = fhirgen::internal::build_core_index(&folders)?;
         if fs::read(&path).ok().as_ref() != Some(&index) {
             ensure!(
                 !check,

@@ -9,7 +9,8 @@ const COVERAGE: &str = "-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-l
     -Cllvm-args=-sanitizer-coverage-pc-table -Cllvm-args=-sanitizer-coverage-trace-compares";
 
 pub fn fuzz(target: &str, seconds: u32) -> Result<()> {
-    let (source, work) = (root().join("tests/fuzz"), scratch::folder("fuzz")?);
+    let source = root().join("tests/fuzz");
+    let work = scratch::folder("fuzz")?;
     // With an explicit platform, build scripts are left without the instrumentation.
     let about = String::from_utf8(scratch::run(Command::new("rustc").arg("-vV"))?.stdout)?;
     let host = about

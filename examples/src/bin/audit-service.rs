@@ -80,10 +80,8 @@ async fn audit(State(log): State<Log>, request: Request, next: Next) -> Response
     } else {
         AuditEventOutcome::MinorFailure
     };
-    let (agent, source) = (
-        audit_event::Agent::new(true.into()),
-        audit_event::Source::new("Device/audit-service".into()),
-    );
+    let agent = audit_event::Agent::new(true.into());
+    let source = audit_event::Source::new("Device/audit-service".into());
     let event = GmsAuditEvent::new(
         audit_event_id::REST.into(),
         action.into(),

@@ -106,10 +106,10 @@ impl TypedDatum {
                 .and_then(|part| part.text.clone())
         };
         let text = |bound: &Self| bound.datum.text.clone().or_else(|| part(bound, "value"));
-        let Some((value, bound)) = text(self)
-            .zip(text(other))
-            .filter(|_| part(self, "code") == part(other, "code"))
-        else {
+        if part(self, "code") != part(other, "code") {
+            return false;
+        }
+        let (Some(value), Some(bound)) = (text(self), text(other)) else {
             return false;
         };
         match (value.parse::<f64>(), bound.parse::<f64>()) {

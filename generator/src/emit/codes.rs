@@ -14,22 +14,20 @@ pub fn codes(krate: &Crate, home: Home) -> Result<String> {
     let mut file = File::new(krate, home, "codes", []);
     let layer = file.layer();
     for list in &layer.enums {
-        let (name, list_docs, url) = (ident(&list.name), docs(&list.docs), &list.url);
-        let (names, code_docs) = (
-            list.codes.iter().map(|code| ident(&code.name)),
-            list.codes.iter().map(|code| docs(&code.docs)),
-        );
+        let name = ident(&list.name);
+        let list_docs = docs(&list.docs);
+        let url = &list.url;
+        let names = list.codes.iter().map(|code| ident(&code.name));
+        let code_docs = list.codes.iter().map(|code| docs(&code.docs));
         file.items(quote!(#list_docs #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)] pub enum #name { #(#code_docs #names),* }));
         let by_system = list
             .codes
             .chunk_by(|left, right| left.system == right.system)
             .map(|codes| {
-                let (system, names) =
-                    (&codes[0].system, codes.iter().map(|code| ident(&code.name)));
-                let (texts, displays) = (
-                    codes.iter().map(|code| &code.code),
-                    codes.iter().map(|code| &code.display),
-                );
+                let system = &codes[0].system;
+                let names = codes.iter().map(|code| ident(&code.name));
+                let texts = codes.iter().map(|code| &code.code);
+                let displays = codes.iter().map(|code| &code.display);
                 quote!(#system, Codes { #(#names: (#texts, #displays)),* })
             });
         file.call("codes", quote!(#name, #url, #(#by_system),*));
@@ -47,26 +45,26 @@ pub fn codes(krate: &Crate, home: Home) -> Result<String> {
 }
 
 fn constants(list: &CodeList) -> TokenStream {
-    let (name, list_docs) = (ident(&list.name), docs(&list.docs));
+    let name = ident(&list.name);
+    let list_docs = docs(&list.docs);
     let is_one_system = list
         .codes
         .iter()
         .all(|code| code.system == list.codes[0].system)
         && list.codes.iter().all(|code| code.name != "SYSTEM");
-    let shared = list
-        .codes
-        .first()
-        .filter(|_| is_one_system)
-        .map(|code| &code.system)
-        .into_iter();
+    let shared = match list.codes.first() {
+        Some(code) if is_one_system => {
+            let system = &code.system;
+            quote!(const SYSTEM: &str = #system;)
+        }
+        _ => quote!(),
+    };
     let constants = list.codes.iter().map(|constant| {
-        let (docs, name, system, code, display) = (
-            docs(&constant.docs),
-            ident(&constant.name),
-            &constant.system,
-            &constant.code,
-            &constant.display,
-        );
+        let docs = docs(&constant.docs);
+        let name = ident(&constant.name);
+        let system = &constant.system;
+        let code = &constant.code;
+        let display = &constant.display;
         let system = if is_one_system {
             quote!(SYSTEM)
         } else {
@@ -74,7 +72,7 @@ fn constants(list: &CodeList) -> TokenStream {
         };
         quote!(#docs pub const #name: Concept = Concept::new(#system, #code, #display);)
     });
-    quote!(#list_docs pub mod #name { use super::rt::Concept; #(const SYSTEM: &str = #shared;)* #(#constants)* })
+    quote!(#list_docs pub mod #name { use super::rt::Concept; #shared #(#constants)* })
 }
 
 pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {
@@ -87,7 +85,8 @@ pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {
         .map(|(url, (name, set))| (name, (url, set)))
         .collect();
     for (name, (url, set)) in sets {
-        let (name, parts) = (ident(name), parts(set));
+        let name = ident(name);
+        let parts = parts(set);
         file.items(quote!(pub static #name: rt::ValueSet = rt::ValueSet { url: #url, codes: &[#(#parts),*] };));
     }
     // Which of them are used depends on the features that are on.
@@ -108,14 +107,12 @@ fn parts(set: &Expansion) -> Vec<TokenStream> {
             });
     }
     let listed = systems.into_iter().map(|(system, codes)| {
-        let (kind, codes) = (
-            if set.caseless.contains(system) {
-                quote!(Caseless)
-            } else {
-                quote!(Listed)
-            },
-            codes.iter(),
-        );
+        let kind = if set.caseless.contains(system) {
+            quote!(Caseless)
+        } else {
+            quote!(Listed)
+        };
+        let codes = codes.iter();
         quote!(rt::#kind(#system, &[#(#codes),*]))
     });
     listed

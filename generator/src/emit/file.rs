@@ -78,11 +78,10 @@ impl<'k> File<'k> {
     }
 
     pub fn layer(&self) -> &'k Layer {
-        self.krate
-            .guide
-            .as_ref()
-            .filter(|_| self.home == Home::Guide)
-            .unwrap_or(&self.krate.base)
+        match &self.krate.guide {
+            Some(guide) if self.home == Home::Guide => guide,
+            _ => &self.krate.base,
+        }
     }
 
     pub fn items(&mut self, tokens: TokenStream) {
@@ -103,14 +102,14 @@ impl<'k> File<'k> {
 
     pub fn path(&mut self, path: &Path) -> TokenStream {
         if let Some((krate, module)) = path.module.split_once("::") {
-            let (krate, module, name) = (
-                ident(krate),
-                (!path.is_exported).then(|| ident(module)).into_iter(),
-                ident(&path.name),
-            );
+            let krate = ident(krate);
+            let module = (!path.is_exported).then(|| ident(module)).into_iter();
+            let name = ident(&path.name);
             return quote!(::#krate #(::#module)* ::#name);
         }
-        let (module, name, up) = (ident(&path.module), ident(&path.name), self.up.clone());
+        let module = ident(&path.module);
+        let name = ident(&path.name);
+        let up = self.up.clone();
         match (self.home == path.home, path.is_exported) {
             (true, _) if path.module == self.module => quote!(#name),
             (true, true) if self.home == Home::Guide || self.locals.contains(&path.name) => {

@@ -17,7 +17,8 @@ pub fn tidy(text: &str) -> String {
     let mut lines = Vec::new();
     hug(&text.lines().map(line).collect::<Vec<_>>(), 0, &mut lines);
 
-    let (mut out, mut previous) = (String::with_capacity(text.len()), "{");
+    let mut out = String::with_capacity(text.len());
+    let mut previous = "{";
     for Line { indent, code } in &lines {
         // A doc comment that follows code starts a new field or item.
         let starts_item = code.starts_with("///") || (code == "#[doc(hidden)]" && *indent > 0);
@@ -46,7 +47,9 @@ fn hug(mut lines: &[Line], dedent: usize, out: &mut Vec<Line>) {
             lines = rest;
             continue;
         };
-        let (mut head, mut tail, mut shift) = (first.code.clone(), close.code.clone(), 0);
+        let mut head = first.code.clone();
+        let mut tail = close.code.clone();
+        let mut shift = 0;
         while let Some((opening, inner, closing)) = last_argument(inside).filter(|(opening, ..)| {
             head.ends_with('(') && indent + head.len() + opening.len() <= WIDTH + 20
         }) {
@@ -91,10 +94,10 @@ fn hug(mut lines: &[Line], dedent: usize, out: &mut Vec<Line>) {
 /// For a line that opens a bracket: the lines inside, the line that closes it, and those after.
 fn bracketed<'l>(first: &Line, rest: &'l [Line]) -> Option<(&'l [Line], &'l Line, &'l [Line])> {
     let opens = first.code.ends_with(['(', '[', '{']) && !first.code.starts_with("//");
-    let end = rest
-        .iter()
-        .position(|line| line.indent <= first.indent)
-        .filter(|_| opens)?;
+    if !opens {
+        return None;
+    }
+    let end = rest.iter().position(|line| line.indent <= first.indent)?;
     let closes = rest[end].indent == first.indent
         && rest[end].code.starts_with([')', ']', '}'])
         && !rest[end].code.ends_with(['(', '[', '{']);

@@ -30,10 +30,8 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
         .aliases
         .iter()
         .map(|(name, path)| {
-            let (renamed, path) = (
-                (*name != path.name).then(|| ident(name)).into_iter(),
-                file.path(path),
-            );
+            let renamed = (*name != path.name).then(|| ident(name)).into_iter();
+            let path = file.path(path);
             quote!(pub use #path #(as #renamed)*;)
         })
         .collect();
@@ -53,17 +51,13 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
             must_support,
         } => {
             file.import("REGISTRY");
-            let (url, value) = (
-                &definition.url,
-                rules::definition(&mut file, definition, quote!(URL)),
-            );
+            let url = &definition.url;
+            let value = rules::definition(&mut file, definition, quote!(URL));
             file.items(quote!(const URL: &str = #url;));
             file.items(quote!(const MUST_SUPPORT: &[&str] = &[#(#must_support),*];));
             file.items(quote!(#[doc(hidden)] pub static DEFINITION: rt::ProfileInfo = #value;));
-            let (kind, base) = (
-                is_resource.then(|| quote!(resource,)),
-                file.ty_argument(base),
-            );
+            let kind = is_resource.then(|| quote!(resource,));
+            let base = file.ty_argument(base);
             let ancestors: Vec<TokenStream> = ancestors
                 .iter()
                 .map(|ancestor| file.path(ancestor))
@@ -93,17 +87,17 @@ pub fn primitives(krate: &Crate) -> Result<String> {
     let mut file =
         File::new(krate, Home::Base, "primitives", []).with_tables(&krate.primitive_functions);
     for primitive in &krate.primitives {
-        let (name, docs) = (ident(&primitive.name), docs(&primitive.docs));
+        let name = ident(&primitive.name);
+        let docs = docs(&primitive.docs);
         file.items(match primitive.name.as_str() {
             "Code" => quote!(#docs pub struct #name<E: ?Sized = str>(rt::Primitive, std::marker::PhantomData<E>);),
             _ => quote!(#docs pub struct #name(rt::Primitive);),
         });
     }
-    let (summary, release) = (
-        doc("The id and extensions of a primitive."),
-        ident(&format!("{:?}", krate.release)),
-    );
-    let (extension, abstracts) = (file.import("Extension"), file.import("abstracts"));
+    let summary = doc("The id and extensions of a primitive.");
+    let release = ident(&format!("{:?}", krate.release));
+    let extension = file.import("Extension");
+    let abstracts = file.import("abstracts");
     file.items(quote!(#summary #[derive(Debug, Clone, PartialEq)] struct Extras { id: Option<Str>, extension: Vec<#extension> }));
     file.items(quote!(const RELEASE: rt::Release = rt::Release::#release;));
     let names = krate
@@ -119,12 +113,10 @@ pub fn primitives(krate: &Crate) -> Result<String> {
         });
     file.items(quote!(pub(super) static ALL: &[&rt::PrimitiveInfo] = &[#(#names::INFO),*];));
     for primitive in &krate.primitives {
-        let (name, kind, format, info) = (
-            ident(&primitive.name),
-            ident(primitive.kind),
-            ident(&primitive.format),
-            plumbing::type_info(&mut file, &primitive.info),
-        );
+        let name = ident(&primitive.name);
+        let kind = ident(primitive.kind);
+        let format = ident(&primitive.format);
+        let info = plumbing::type_info(&mut file, &primitive.info);
         file.call("primitive", quote!(#name, #kind, #format, #info));
     }
     file.call("code", quote!(Code));
@@ -150,23 +142,20 @@ pub fn abstracts(krate: &Crate) -> Result<String> {
 /// The enum of all resources. With `features`, each variant is behind its resource's feature.
 pub fn resource(krate: &Crate, features: bool) -> Result<String> {
     let mut file = File::new(krate, Home::Base, "resource", []);
-    let (mut variants, mut entries) = (Vec::new(), Vec::new());
+    let mut variants = Vec::new();
+    let mut entries = Vec::new();
     for module in &krate.base.modules {
         let Root::Resource { feature, .. } = &module.root else {
             continue;
         };
-        let (name, feature) = (
-            ident(&module.items[0].name.0),
-            Vec::from_iter(features.then_some(feature)),
-        );
+        let name = ident(&module.items[0].name.0);
+        let feature = Vec::from_iter(features.then_some(feature));
         let summary = doc(&format!("See [`{name}`]."));
         variants.push(quote!(#summary #(#[cfg(feature = #feature)])* #name(Box<#name>),));
         entries.push(quote!(#name #(: #feature)*));
     }
-    let (summary, other) = (
-        doc("A resource of any type."),
-        doc("A resource of a type that has no variant here. It is kept whole."),
-    );
+    let summary = doc("A resource of any type.");
+    let other = doc("A resource of a type that has no variant here. It is kept whole.");
     let derives = file.derives("Debug Clone PartialEq");
     file.items(quote! { use super::*; });
     file.items(quote! {
@@ -200,23 +189,19 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
     };
     file.items(quote!(pub static REGISTRY: rt::Registry = rt::Registry { schema: &#schema, profiles: &[#(&#profiles),*], globals: &[#(&#globals),*], parents: &[#parents] };));
     if home == Home::Base {
-        let (primitives, meta) = (
-            file.path(&Path {
-                home,
-                module: "primitives".into(),
-                name: "ALL".into(),
-                is_exported: false,
-            }),
-            file.import("Meta"),
-        );
+        let primitives = file.path(&Path {
+            home,
+            module: "primitives".into(),
+            name: "ALL".into(),
+            is_exported: false,
+        });
+        let meta = file.import("Meta");
         file.items(quote!(pub static SCHEMA: rt::Schema = rt::Schema::new(include_str!("schema.txt"), #primitives, rt::boxed::<#meta>);));
     }
     for check in &layer.checks {
         let url = &check.url;
-        let (name, value) = (
-            ident(&check.static_name),
-            rules::definition(&mut file, check, quote!(#url)),
-        );
+        let name = ident(&check.static_name);
+        let value = rules::definition(&mut file, check, quote!(#url));
         file.items(quote!(pub static #name: rt::ProfileInfo = #value;));
     }
     add_functions(&mut file);

@@ -77,7 +77,8 @@ fn resource_features(krate: &Crate) -> Vec<&str> {
 pub fn manifest(krate: &Crate, package: &Package) -> String {
     let string = |text: &str| toml::Value::from(text).to_string();
     let list = |items: &[&str]| toml::Value::from(items.to_vec()).to_string();
-    let (resources, has_features) = (resource_features(krate), package.has_features(krate));
+    let resources = resource_features(krate);
+    let has_features = package.has_features(krate);
     let dependency = package.base.as_ref().or(package.runtime.as_ref());
 
     let mut text = format!(
@@ -259,9 +260,11 @@ fn contents(
     let codes = layer
         .has_codes()
         .then(|| quote! { #[rustfmt::skip] pub mod codes; });
-    let (mut modules, mut exports) = (quote!(#(#[rustfmt::skip] mod #shared;)* #codes), quote!());
+    let mut modules = quote!(#(#[rustfmt::skip] mod #shared;)* #codes);
+    let mut exports = quote!();
     for module in &layer.modules {
-        let (name, root) = (ident(&module.name), ident(&module.items[0].name.0));
+        let name = ident(&module.name);
+        let root = ident(&module.items[0].name.0);
         let feature = if let Root::Resource { feature, .. } = &module.root
             && has_features
         {

@@ -15,23 +15,19 @@ pub fn tie(file: &mut File, item: &Item) {
     let name = ident(&item.name.0);
     let (macro_name, arguments) = match &item.shape {
         Shape::Struct(fields, Tie::Base(info)) => {
-            let (info, fields) = (
-                type_info(file, info),
-                fields
-                    .iter()
-                    .map(|field| wire(file, field))
-                    .collect::<Vec<_>>(),
-            );
+            let info = type_info(file, info);
+            let fields = fields
+                .iter()
+                .map(|field| wire(file, field))
+                .collect::<Vec<_>>();
             ("element", quote!(#info, #name { #(#fields),* }))
         }
         Shape::Struct(fields, Tie::Narrows(base, omitted)) => {
             ("shape", shape(file, item, base, fields, omitted))
         }
         Shape::Struct(fields, Tie::Slices(base) | Tie::Extends(base)) => {
-            let (base, slices) = (
-                file.ty_argument(base),
-                slices(file, fields).into_values().flatten(),
-            );
+            let base = file.ty_argument(base);
+            let slices = slices(file, fields).into_values().flatten();
             (
                 if matches!(item.shape, Shape::Struct(_, Tie::Slices(_))) {
                     "slices"
@@ -46,7 +42,8 @@ pub fn tie(file: &mut File, item: &Item) {
             let (plain, boxed): (Vec<&Variant>, _) =
                 variants.iter().partition(|variant| !variant.is_boxed);
             let variants = plain.into_iter().chain(boxed).map(|variant| {
-                let (name, item) = (ident(&variant.name), file.ty_argument(&variant.item));
+                let name = ident(&variant.name);
+                let item = file.ty_argument(&variant.item);
                 quote!(#name: #item)
             });
             ("choice", quote!(#name { #(#variants),* }))
@@ -54,25 +51,22 @@ pub fn tie(file: &mut File, item: &Item) {
         Shape::Choice(variants, Some(base)) => {
             let base = file.ty_argument(base);
             let variants = variants.iter().map(|variant| {
-                let (name, item, converter) = (
-                    ident(&variant.name),
-                    file.ty_argument(&variant.item),
-                    converter(file, &variant.converter),
-                );
+                let name = ident(&variant.name);
+                let item = file.ty_argument(&variant.item);
+                let converter = converter(file, &variant.converter);
                 quote!(#name: (#item, #converter))
             });
             ("shape_choice", quote!(#base, #name { #(#variants),* }))
         }
         Shape::Fixed(base, value) => {
-            let (base, value) = (file.ty_argument(base), literal(value));
+            let base = file.ty_argument(base);
+            let value = literal(value);
             ("fixed", quote!(#base, #name, #value))
         }
         Shape::Reference(base, targets) => {
-            let (base, constructors, targets) = (
-                file.ty_argument(base),
-                targets.iter().map(|target| ident(&target.0)),
-                targets.iter().map(|target| &target.1),
-            );
+            let base = file.ty_argument(base);
+            let constructors = targets.iter().map(|target| ident(&target.0));
+            let targets = targets.iter().map(|target| &target.1);
             (
                 "reference",
                 quote!(#base, #name { #(#constructors: #targets),* }),
@@ -85,12 +79,10 @@ pub fn tie(file: &mut File, item: &Item) {
 pub fn type_info(file: &mut File, info: &TypeInfo) -> TokenStream {
     let path = &info.path;
     let base = info.base.as_ref().map(|base| {
-        let (module, name) = (
-            (info.kind != InfoKind::Abstract)
-                .then(|| file.import("abstracts"))
-                .into_iter(),
-            ident(base),
-        );
+        let module = (info.kind != InfoKind::Abstract)
+            .then(|| file.import("abstracts"))
+            .into_iter();
+        let name = ident(base);
         quote!(&#(#module::)*#name)
     });
     let mut tokens = match info.kind {
@@ -126,10 +118,8 @@ fn wire(file: &mut File, field: &Field) -> Option<TokenStream> {
         let list = rules::list(file, &wire.rules);
         quote!(.with(&#list))
     });
-    let (attribute, resources) = (
-        wire.is_attribute.then(|| quote!(.attribute())),
-        wire.holds_resources.then(|| quote!(.resources())),
-    );
+    let attribute = wire.is_attribute.then(|| quote!(.attribute()));
+    let resources = wire.holds_resources.then(|| quote!(.resources()));
     Some(quote!(#name: rt::#kind(#wire_name) #attribute #resources #rules))
 }
 
@@ -140,10 +130,13 @@ fn shape(
     fields: &[Field],
     omitted: &[(String, Converter)],
 ) -> TokenStream {
-    let (name, base) = (ident(&item.name.0), file.ty_argument(base));
-    let (mut kept, mut renamed) = (Vec::new(), Vec::new());
+    let name = ident(&item.name.0);
+    let base = file.ty_argument(base);
+    let mut kept = Vec::new();
+    let mut renamed = Vec::new();
     for field in fields {
-        let (name, source) = (ident(&field.name), ident(&field.source));
+        let name = ident(&field.name);
+        let source = ident(&field.source);
         let conversion = match &field.link {
             Link::Moved if name == source => None,
             Link::Moved => Some(converter(file, &Converter::Same)),
@@ -159,12 +152,10 @@ fn shape(
     }
     let mut groups = vec![quote!(#name { #(#kept),* })];
     if omitted.len() + renamed.len() > 0 {
-        let (names, converters) = (
-            omitted.iter().map(|(name, _)| ident(name)),
-            omitted
-                .iter()
-                .map(|(_, conversion)| converter(file, conversion)),
-        );
+        let names = omitted.iter().map(|(name, _)| ident(name));
+        let converters = omitted
+            .iter()
+            .map(|(_, conversion)| converter(file, conversion));
         groups.push(quote!(Omitted { #(#names: #converters),* }));
     }
     groups.extend((!renamed.is_empty()).then(|| quote!(Renamed { #(#renamed),* })));
@@ -185,7 +176,8 @@ fn slices<'f>(file: &mut File, fields: &'f [Field]) -> IndexMap<&'f str, Vec<Tok
             converter: conversion,
         } = &field.link
         {
-            let (name, conversion) = (ident(&field.name), converter(file, conversion));
+            let name = ident(&field.name);
+            let conversion = converter(file, conversion);
             lists
                 .entry(list)
                 .or_default()
@@ -211,7 +203,8 @@ fn converter(file: &mut File, conversion: &Converter) -> TokenStream {
             quote!(rt::Unboxed(#inner))
         }
         Converter::Only(variant, inner) => {
-            let (variant, inner) = (file.ty(variant), converter(file, inner));
+            let variant = file.ty(variant);
+            let inner = converter(file, inner);
             quote!(rt::only::<#variant, _>(#inner))
         }
         Converter::Simple(url, inner) => {

@@ -12,14 +12,16 @@ use crate::lower::ir::{Crate, Home, Method, Queries, SearchEntry, SearchKind, To
 pub fn root(krate: &Crate, home: Home, has_features: bool) -> Result<String> {
     let mut file = File::new(krate, home, "search", []);
     file.import("rt");
-    let (mut modules, mut exports, mut entries) = (quote!(), quote!(), Vec::new());
+    let mut modules = quote!();
+    let mut exports = quote!();
+    let mut entries = Vec::new();
     for queries in &file.layer().search {
-        let (module, type_name) = (ident(&queries.module), &queries.type_name);
-        let feature = queries
-            .resource
-            .as_ref()
-            .filter(|_| has_features)
-            .map(|(.., feature)| quote!(#[cfg(feature = #feature)]));
+        let module = ident(&queries.module);
+        let type_name = &queries.type_name;
+        let feature = match &queries.resource {
+            Some((.., feature)) if has_features => quote!(#[cfg(feature = #feature)]),
+            _ => quote!(),
+        };
         let name = queries.resource.iter().map(|(_, name, _)| ident(name));
         modules.extend(quote!(#feature mod #module;));
         exports.extend(quote!(#(#feature pub use #module::#name;)*));
@@ -56,12 +58,10 @@ pub fn module(krate: &Crate, home: Home, queries: &Queries) -> Result<String> {
     file.import("rt");
     let type_name = &queries.type_name;
     if let Some((_, name, _)) = &queries.resource {
-        let (name, summary) = (
-            ident(name),
-            doc(&format!(
-                "A search for {type_name} resources. Each call adds a filter, and all must hold."
-            )),
-        );
+        let name = ident(name);
+        let summary = doc(&format!(
+            "A search for {type_name} resources. Each call adds a filter, and all must hold."
+        ));
         file.items(quote! { use super::{CATALOG, kind}; });
         file.items(
             quote!(#summary #[derive(Debug, Clone, PartialEq)] #[must_use] pub struct #name(rt::search::Query);),

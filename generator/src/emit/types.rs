@@ -9,22 +9,18 @@ use super::rules::literal;
 use crate::lower::ir::{Field, Fill, Holder, Init, Item, Shape, Tie};
 
 pub fn declare(file: &mut File, item: &Item, is_profile: bool) {
-    let (name, item_docs, derives) = (
-        ident(&item.name.0),
-        docs(&item.docs),
-        file.derives("Debug Clone PartialEq"),
-    );
+    let name = ident(&item.name.0);
+    let item_docs = docs(&item.docs);
+    let derives = file.derives("Debug Clone PartialEq");
     match &item.shape {
         Shape::Struct(fields, tie) => {
             structure(file, item, fields, !matches!(tie, Tie::Base(_)), is_profile)
         }
         Shape::Choice(variants, _) => {
             let variants = variants.iter().map(|variant| {
-                let (docs, name, item) = (
-                    docs(&variant.docs),
-                    ident(&variant.name),
-                    file.ty(&variant.item),
-                );
+                let docs = docs(&variant.docs);
+                let name = ident(&variant.name);
+                let item = file.ty(&variant.item);
                 if variant.is_boxed {
                     quote!(#docs #name(Box<#item>))
                 } else {
@@ -46,7 +42,8 @@ pub fn declare(file: &mut File, item: &Item, is_profile: bool) {
 }
 
 fn structure(file: &mut File, item: &Item, fields: &[Field], has_hidden: bool, is_profile: bool) {
-    let (name, item_docs) = (ident(&item.name.0), docs(&item.docs));
+    let name = ident(&item.name.0);
+    let item_docs = docs(&item.docs);
     let is_default = |field: &Field| match (&field.init, field.holder) {
         (Init::Items(fills), Holder::One | Holder::NonEmpty)
             if matches!(fills[..], [Fill::Default | Fill::Unit]) =>
@@ -63,11 +60,9 @@ fn structure(file: &mut File, item: &Item, fields: &[Field], has_hidden: bool, i
         "Debug Clone PartialEq"
     });
     let declared = fields.iter().map(|field| {
-        let (docs, name, ty) = (
-            docs(&field.docs),
-            ident(&field.name),
-            file.held(field.holder, &field.item),
-        );
+        let docs = docs(&field.docs);
+        let name = ident(&field.name);
+        let ty = file.held(field.holder, &field.item);
         quote!(#docs pub #name: #ty,)
     });
     let hidden = has_hidden.then(|| quote!(#[doc(hidden)] pub _hidden: rt::Hidden,));
@@ -81,7 +76,8 @@ fn structure(file: &mut File, item: &Item, fields: &[Field], has_hidden: bool, i
         .iter()
         .filter(|field| field.init == Init::Argument)
         .map(|field| {
-            let (name, ty) = (ident(&field.name), file.held(field.holder, &field.item));
+            let name = ident(&field.name);
+            let ty = file.held(field.holder, &field.item);
             quote!(#name: #ty)
         })
         .collect();

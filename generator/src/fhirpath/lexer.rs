@@ -21,7 +21,8 @@ pub enum Token<'t> {
 }
 
 pub fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Error> {
-    let (mut tokens, mut at) = (Vec::new(), 0);
+    let mut tokens = Vec::new();
+    let mut at = 0;
     loop {
         at += blank(&text[at..])
             .ok_or_else(|| Error::new(&(at..text.len()), "the comment does not end"))?;
@@ -106,7 +107,8 @@ fn blank(text: &str) -> Option<usize> {
 }
 
 fn quoted(text: &str, quote: char) -> Result<(String, usize), &'static str> {
-    let (mut value, mut rest) = (String::new(), text[1..].chars());
+    let mut value = String::new();
+    let mut rest = text[1..].chars();
     let mut units = Vec::new();
     loop {
         let character = rest.next().ok_or("the quote is not closed")?;

@@ -42,15 +42,11 @@ impl Error {
                 .map(|c| if c.is_control() { ' ' } else { c })
                 .collect::<Vec<_>>()
         };
-        let (before, within, after) = (
-            flat(0..self.span.start),
-            flat(self.span.clone()),
-            flat(self.span.end..expression.len()),
-        );
-        let (before, within) = (
-            &before[before.len().saturating_sub(CONTEXT)..],
-            &within[..within.len().min(CONTEXT)],
-        );
+        let before = flat(0..self.span.start);
+        let within = flat(self.span.clone());
+        let after = flat(self.span.end..expression.len());
+        let before = &before[before.len().saturating_sub(CONTEXT)..];
+        let within = &within[..within.len().min(CONTEXT)];
         let line: String = before
             .iter()
             .chain(within)

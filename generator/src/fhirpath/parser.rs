@@ -58,13 +58,13 @@ impl<'t> Parser<'t> {
             ));
         }
         let start = self.span().start;
-        let mut left = match () {
-            () if self.eat("-") => {
-                let operand = self.expression(u8::MAX)?;
-                self.node(start, Form::Negate(Box::new(operand)))?
-            }
-            () if self.eat("+") => self.expression(u8::MAX)?,
-            () => self.postfix()?,
+        let mut left = if self.eat("-") {
+            let operand = self.expression(u8::MAX)?;
+            self.node(start, Form::Negate(Box::new(operand)))?
+        } else if self.eat("+") {
+            self.expression(u8::MAX)?
+        } else {
+            self.postfix()?
         };
         while let Token::Word(token) | Token::Symbol(token) = *self.peek()
             && let Some((operator, binding)) =
@@ -150,7 +150,8 @@ impl<'t> Parser<'t> {
     }
 
     fn invocation(&mut self, input: Option<Box<Syntax>>) -> Result<Syntax, Error> {
-        let (start, name) = (self.span().start, self.name()?);
+        let start = self.span().start;
+        let name = self.name()?;
         if !self.eat("(") {
             return self.node(start, Form::Member(input, name));
         }

@@ -39,10 +39,8 @@ impl Catalog {
                 .map(|definition| definition.identity().url.clone())
                 .collect()
         };
-        let (profiles, parameters) = (
-            urls(DefinitionKind::Profile),
-            urls(DefinitionKind::SearchParameter),
-        );
+        let profiles = urls(DefinitionKind::Profile);
+        let parameters = urls(DefinitionKind::SearchParameter);
         let core = core_index::of(release);
         let (contained, inputs): (Vec<_>, Vec<_>) =
             inputs.into_iter().partition(Definition::is_contained);

@@ -119,7 +119,8 @@ pub fn build(packages: &[PathBuf]) -> Result<Vec<u8>> {
                 .iter_mut()
                 .for_each(|element| element.id = None);
         }
-        let (identity, kind) = (definition.identity(), definition.kind() as usize);
+        let identity = definition.identity();
+        let kind = definition.kind() as usize;
         let json = serde_json::to_string(&definition)
             .map_err(|error| Diagnostic::new(error.to_string()))?;
         lines

@@ -188,7 +188,8 @@ pub fn unpack(
     let broken =
         |error: std::io::Error| Diagnostic::new(format!("the archive cannot be unpacked: {error}"));
     let mut archive = tar::Archive::new(flate2::read::GzDecoder::new(archive).take(MAX_UNPACKED));
-    let (mut files, mut total) = (Vec::new(), 0_u64);
+    let mut files = Vec::new();
+    let mut total = 0_u64;
     for entry in archive.entries().map_err(broken)? {
         let mut entry = entry.map_err(broken)?;
         total = total.saturating_add(entry.size()).saturating_add(1024);

@@ -67,14 +67,16 @@ pub fn read_all(
         };
         read(&inputs.iter().map(locate).collect::<Result<Vec<_>>>()?)
     };
-    let (mut inputs, mut with) = (located(inputs)?, located(with)?);
+    let mut inputs = located(inputs)?;
+    let mut with = located(with)?;
     let given = || inputs.packages.iter().chain(&with.packages);
     let mut pending: Vec<(String, String)> = given()
         .flat_map(|package| package.dependencies.clone())
         .collect();
     // A package that the user gives stands for every version of it.
     let names: BTreeSet<String> = given().map(|package| package.name.clone()).collect();
-    let (mut seen, mut lacking) = (BTreeSet::new(), BTreeSet::new());
+    let mut seen = BTreeSet::new();
+    let mut lacking = BTreeSet::new();
     while let Some((name, version)) = pending.pop() {
         // An examples package has nothing that a guide builds on, beside copies of the core.
         if files::is_core_package(&name)

@@ -40,10 +40,10 @@ pub fn read(tree: &Tree, file: &str) -> Result<SearchParameter> {
         description: tree.text_of("description").unwrap_or_default().to_owned(),
         bases: texts("base"),
         // Phonetic and geographic matching, and the like, are the server's own.
-        expression: tree
-            .text_of("expression")
-            .map(str::to_owned)
-            .filter(|_| mode.is_none_or(|mode| mode == "normal")),
+        expression: match mode {
+            None | Some("normal") => tree.text_of("expression").map(str::to_owned),
+            Some(_) => None,
+        },
         targets: texts("target"),
         components: tree
             .all("component")

@@ -33,13 +33,12 @@ pub fn read(tree: &Tree, text: &str, file: &str) -> Result<Structure> {
         .chain(&snapshot)
         .find_map(|element| element.path.split('.').next());
     // A logical model's type is a URL, and its paths start with a name of their own.
-    let type_name = tree
-        .text_of("type")
-        .filter(|_| kind != StructureKind::Logical)
-        .or(root)
-        .or((kind == StructureKind::Logical).then_some(""))
-        .ok_or_else(|| missing("type"))?
-        .to_owned();
+    let type_name = if kind == StructureKind::Logical {
+        root.unwrap_or_default().to_owned()
+    } else {
+        let stated = tree.text_of("type").or(root);
+        stated.ok_or_else(|| missing("type"))?.to_owned()
+    };
     let derivation = coded(
         tree,
         "derivation",

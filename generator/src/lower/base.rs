@@ -103,14 +103,15 @@ pub fn bound<'f>(model: &Model, field: &'f BaseField) -> Option<(Use, &'f str)> 
 /// This is decided over the whole release, so it never depends on what was selected.
 pub fn is_boxed(types: &BaseTypes, owner: &Type, field: &BaseField) -> bool {
     let inline = |field: &BaseField| {
-        field
-            .type_names()
-            .next()
-            .filter(|_| !field.repeats() && !field.is_choice && !types.holds_resources(field))
-            .and_then(|name| types.get(name))
+        if field.repeats() || field.is_choice || types.holds_resources(field) {
+            return None;
+        }
+        types
+            .get(field.type_names().next()?)
             .filter(|field_type| field_type.is_struct())
     };
-    let (mut pending, mut seen) = (Vec::from_iter(inline(field)), BTreeSet::new());
+    let mut pending = Vec::from_iter(inline(field));
+    let mut seen = BTreeSet::new();
     while let Some(reached) = pending.pop() {
         if reached.name == owner.name {
             return true;
@@ -189,7 +190,8 @@ fn structure(model: &Model, codes: &mut Codes, base_type: &Type) -> Item {
         .map(|(field, (element, rules))| {
             let bound = bound(model, field);
             bound.inspect(|(usage, url)| codes.mark(*usage, url));
-            let (holder, item) = (holder(field), item(model, codes, base_type, field));
+            let holder = holder(field);
+            let item = item(model, codes, base_type, field);
             let wire = Wire {
                 name: field.wire_name(),
                 is_required: field.is_required(),
@@ -356,10 +358,8 @@ pub fn schema(types: &BaseTypes) -> String {
             .iter()
             .skip(base.map_or(0, |base| base.fields.len()))
             .map(|field| {
-                let (attribute, list) = (
-                    if field.element.is_attribute { "@" } else { "" },
-                    if field.repeats() { "*" } else { "" },
-                );
+                let attribute = if field.element.is_attribute { "@" } else { "" };
+                let list = if field.repeats() { "*" } else { "" };
                 let names = if types.holds_resources(field) {
                     vec!["Resource"]
                 } else {

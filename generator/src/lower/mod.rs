@@ -149,7 +149,7 @@ fn guide(
             .copied()
             .filter(|other| !reach[other].contains(url))
             .collect();
-        let context = profile::Context {
+        let context = profile::Surroundings {
             model,
             base_codes,
             structs,
@@ -216,7 +216,8 @@ fn type_names(
         .map(|profile| sources(&profile.identity))
         .collect();
     let chosen = names::distinct_as_modules(&candidates).map_err(|(one, other)| {
-        let (one, other) = (&profiles[one].identity, &profiles[other].identity);
+        let one = &profiles[one].identity;
+        let other = &profiles[other].identity;
         Diagnostic::new(format!(
             "{} and {} get the same name; rename one in the manifest",
             one.url, other.url
@@ -253,7 +254,8 @@ fn reachable<'m>(model: &'m Model, url: &str) -> BTreeSet<&'m str> {
             .into_iter()
             .filter(|other| model.typed.contains(*other))
     };
-    let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(next(url)));
+    let mut found = BTreeSet::new();
+    let mut pending = Vec::from_iter(next(url));
     while let Some(url) = pending.pop() {
         if found.insert(url) {
             pending.extend(next(url));

@@ -36,7 +36,7 @@ enum Hop {
 }
 
 #[derive(Clone, Copy)]
-pub struct Search<'s, 'b> {
+pub struct TestSearch<'s, 'b> {
     builder: &'s Builder<'b>,
     goal: Goal,
     /// How many profiles the path has led into.
@@ -44,8 +44,8 @@ pub struct Search<'s, 'b> {
 }
 
 impl<'b> Builder<'b> {
-    pub(super) fn search(&self, goal: Goal) -> Search<'_, 'b> {
-        Search {
+    pub(super) fn search(&self, goal: Goal) -> TestSearch<'_, 'b> {
+        TestSearch {
             builder: self,
             goal,
             depth: 0,
@@ -53,7 +53,7 @@ impl<'b> Builder<'b> {
     }
 }
 
-impl Search<'_, '_> {
+impl TestSearch<'_, '_> {
     /// `None` if the slice leaves the path open.
     pub fn follow(self, node: &Node, steps: &[Step]) -> Option<Finding> {
         self.in_value(node, steps)
@@ -101,7 +101,7 @@ impl Search<'_, '_> {
                     .iter()
                     .position(|child| child.name == "extension")?;
                 let slices = &node.children[list_index].slices;
-                let by_value = Search {
+                let by_value = TestSearch {
                     goal: Goal::Value,
                     ..self
                 };
@@ -388,13 +388,13 @@ impl Search<'_, '_> {
             return None;
         }
         let start = root.find(allowed.named_element().unwrap_or_default())?;
-        let inside = Search {
+        let inside = TestSearch {
             depth: self.depth + 1,
             ..self
         };
         let finding = if steps.is_empty() {
             // A path with no steps left would go round a profile that contains itself.
-            Search {
+            TestSearch {
                 depth: MAX_PROFILES,
                 ..self
             }

@@ -30,7 +30,8 @@ impl Gatherer<'_, '_> {
 
     /// The selected profiles that can be built, with their ancestors and the profiles of their elements.
     pub fn typed(&mut self, selection: &Selection) -> Result<BTreeSet<String>> {
-        let (mut pending, mut failures) = (Vec::new(), Vec::new());
+        let mut pending = Vec::new();
+        let mut failures = Vec::new();
         for (url, &is_strict) in &selection.profiles {
             let structure = self.builder.snapshots.catalog.structure(url);
             let outcome =
@@ -62,7 +63,9 @@ impl Gatherer<'_, '_> {
         );
 
         pending.extend(selection.foreign.iter().flat_map(|(_, urls)| urls).cloned());
-        let (mut seen, mut typed, types) = (BTreeSet::new(), BTreeSet::new(), self.builder.types);
+        let mut seen = BTreeSet::new();
+        let mut typed = BTreeSet::new();
+        let types = self.builder.types;
         while let Some(url) = pending.pop() {
             if let Some(profile) = seen
                 .insert(url.clone())
@@ -87,7 +90,8 @@ impl Gatherer<'_, '_> {
 
     /// These profiles and all that their rules refer to.
     pub fn closure(&mut self, urls: impl IntoIterator<Item = String>) -> BTreeSet<String> {
-        let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(urls));
+        let mut found = BTreeSet::new();
+        let mut pending = Vec::from_iter(urls);
         while let Some(url) = pending.pop() {
             if let Some(profile) = found
                 .insert(url.clone())
@@ -143,7 +147,9 @@ impl Gatherer<'_, '_> {
         }
         let mut found = BTreeSet::new();
         while let Some(name) = pending.pop() {
-            if let Some(base_type) = types.get(&name).filter(|_| found.insert(name.clone())) {
+            if let Some(base_type) = types.get(&name)
+                && found.insert(name.clone())
+            {
                 let fields = base_type.fields.iter().flat_map(|field| field.type_names());
                 pending.extend(
                     fields

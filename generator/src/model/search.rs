@@ -63,16 +63,13 @@ pub fn extended(catalog: &Catalog, types: &BaseTypes) -> BTreeSet<String> {
 }
 
 fn owner<'n>(types: &BaseTypes, base: &'n str) -> Option<&'n str> {
-    types
-        .get(base)
-        .filter(|_| types.is_resource(base))
-        .map(|resource| {
-            if resource.is_abstract {
-                "Resource"
-            } else {
-                base
-            }
-        })
+    if !types.is_resource(base) {
+        None
+    } else if types.get(base)?.is_abstract {
+        Some("Resource")
+    } else {
+        Some(base)
+    }
 }
 
 /// The core's parameters for these resources; and `with_inputs`, those of the inputs, which take the place of any with the same code.
@@ -116,7 +113,7 @@ pub fn build(
             definitions
                 .into_values()
                 .map(|definition| {
-                    Compiler {
+                    ParameterCompiler {
                         catalog,
                         types,
                         resource: name,
@@ -129,13 +126,13 @@ pub fn build(
     chosen.into_iter().map(build).collect()
 }
 
-struct Compiler<'c> {
+struct ParameterCompiler<'c> {
     catalog: &'c Catalog,
     types: &'c BaseTypes,
     resource: &'c str,
 }
 
-impl Compiler<'_> {
+impl ParameterCompiler<'_> {
     fn parameter(&self, definition: &SearchParameter) -> Parameter {
         let mut parameter = self.part(
             definition,
@@ -197,10 +194,8 @@ impl Compiler<'_> {
         let compiled = expression.map_or(Ok(Vec::new()), |text| {
             self.branches(text, context, definition.bases.len() > 1)
         });
-        let (fault, branches) = (
-            compiled.as_ref().err().cloned(),
-            compiled.unwrap_or_default(),
-        );
+        let fault = compiled.as_ref().err().cloned();
+        let branches = compiled.unwrap_or_default();
         let element = match &branches[..] {
             [
                 (
@@ -302,7 +297,9 @@ impl Compiler<'_> {
 }
 
 fn split_union(text: &str) -> Vec<&str> {
-    let (mut depth, mut is_quoted, mut is_escaped) = (0, false, false);
+    let mut depth = 0;
+    let mut is_quoted = false;
+    let mut is_escaped = false;
     let is_bar = |c| {
         is_quoted ^= c == '\'' && !is_escaped;
         is_escaped = c == '\\' && !is_escaped;

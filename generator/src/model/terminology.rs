@@ -451,7 +451,8 @@ fn passing<'s>(system: &'s CodeSystem, filter: &Filter) -> Option<HashSet<&'s st
 fn reachable<'s>(start: &str, edges: impl Iterator<Item = (&'s str, &'s str)>) -> HashSet<&'s str> {
     let mut next: HashMap<&str, Vec<&str>> = HashMap::new();
     edges.for_each(|(from, to)| next.entry(from).or_default().push(to));
-    let (mut found, mut pending) = (HashSet::new(), next.get(start).cloned().unwrap_or_default());
+    let mut found = HashSet::new();
+    let mut pending = next.get(start).cloned().unwrap_or_default();
     while let Some(code) = pending.pop() {
         if found.insert(code) {
             pending.extend(next.get(code).into_iter().flatten());

@@ -8,7 +8,7 @@ use crate::lower::docs::{code, printable};
 use crate::lower::ir::{Module, Place, Ty};
 use crate::model::element::{Element, Profile, Slice, Usage};
 
-pub struct Change {
+pub struct Difference {
     profile: String,
     element: String,
     what: String,
@@ -18,7 +18,7 @@ pub struct Change {
 }
 
 /// A side is missing where the profiles were added or removed as a whole.
-pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Change> {
+pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Difference> {
     let urls: BTreeSet<&String> = old
         .into_iter()
         .chain(new)
@@ -31,9 +31,10 @@ pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Change> {
         let Some((version, module)) = new.or(old) else {
             continue;
         };
-        let (name, root) = (&module.items[0].name.0, &version.model.profiles[url].root);
+        let name = &module.items[0].name.0;
+        let root = &version.model.profiles[url].root;
         let mut add = |element: &str, what: String, breaks_callers, breaks_data| {
-            all.push(Change {
+            all.push(Difference {
                 profile: format!("{name} ({url})"),
                 element: element.to_owned(),
                 what,
@@ -99,7 +100,8 @@ impl Comparison<'_> {
                 false,
             );
         }
-        let (before, after) = (&old.usage, &new.usage);
+        let before = &old.usage;
+        let after = &new.usage;
         if before.contexts != after.contexts {
             let is_kept = |context: &String| after.contexts.contains(context);
             let is_wider = after.contexts.is_empty()
@@ -160,13 +162,15 @@ impl Comparison<'_> {
                         .or_else(|| version.base_place(owner, element)),
                 )
             });
-        let (mut what, mut breaks_data) = (Vec::new(), false);
+        let mut what = Vec::new();
+        let mut breaks_data = false;
         for name in old_facts
             .keys()
             .chain(new_facts.keys())
             .collect::<BTreeSet<_>>()
         {
-            let (before, after) = (old_facts.get(name), new_facts.get(name));
+            let before = old_facts.get(name);
+            let after = new_facts.get(name);
             if before.map(|fact| (&fact.text, &fact.allows))
                 != after.map(|fact| (&fact.text, &fact.allows))
             {
@@ -241,7 +245,8 @@ impl Comparison<'_> {
                     }
                 );
         };
-        let (before, after) = (self.old.0.members(old_item), self.new.0.members(item));
+        let before = self.old.0.members(old_item);
+        let after = self.new.0.members(item);
         // A `match` on an enum breaks with a new variant too; a new constructor hurts nobody.
         let is_enum = matches!(item, Ty::Code(_))
             || after
@@ -249,16 +254,17 @@ impl Comparison<'_> {
                 .any(|name| name.starts_with(char::is_uppercase));
         let has_other_members = before.iter().any(|name| !after.contains(name))
             || (is_enum && before.len() != after.len());
-        what.push(match () {
-            () if rust(old) != rust(new) => format!("in Rust {} → {}", rust(old), rust(new)),
-            () if was_argument != is_argument => {
-                format!(
-                    "it is {} an argument of `new`",
-                    if *is_argument { "now" } else { "no longer" }
-                )
-            }
-            () if has_other_members => "its Rust type has other variants".into(),
-            () => return false,
+        what.push(if rust(old) != rust(new) {
+            format!("in Rust {} → {}", rust(old), rust(new))
+        } else if was_argument != is_argument {
+            format!(
+                "it is {} an argument of `new`",
+                if *is_argument { "now" } else { "no longer" }
+            )
+        } else if has_other_members {
+            "its Rust type has other variants".into()
+        } else {
+            return false;
         });
         true
     }
@@ -390,8 +396,8 @@ impl Comparison<'_> {
     }
 }
 
-pub fn text(changes: &[Change]) -> String {
-    let line = |change: &Change| {
+pub fn text(changes: &[Difference]) -> String {
+    let line = |change: &Difference| {
         let callers = if change.breaks_callers {
             "breaks Rust callers"
         } else {
@@ -408,7 +414,7 @@ pub fn text(changes: &[Change]) -> String {
             printable(&change.what)
         )
     };
-    let section = |of_profile: &[Change]| {
+    let section = |of_profile: &[Difference]| {
         format!(
             "{}\n{}\n",
             printable(&of_profile[0].profile),
@@ -422,12 +428,10 @@ pub fn text(changes: &[Change]) -> String {
         .collect()
 }
 
-pub fn markdown(changes: &[Change]) -> String {
-    let (cell, flag) = (
-        |text: &str| code(text).replace('|', "\\|"),
-        |is_set| if is_set { "**yes**" } else { "no" },
-    );
-    let row = |change: &Change| {
+pub fn markdown(changes: &[Difference]) -> String {
+    let cell = |text: &str| code(text).replace('|', "\\|");
+    let flag = |is_set| if is_set { "**yes**" } else { "no" };
+    let row = |change: &Difference| {
         format!(
             "| {} | {} | {} | {} |\n",
             cell(&change.element),
@@ -436,8 +440,8 @@ pub fn markdown(changes: &[Change]) -> String {
             flag(change.breaks_data)
         )
     };
-    let head = "| Element | Change | Breaks Rust callers | Valid data can become invalid |\n|---|---|---|---|";
-    let section = |of_profile: &[Change]| {
+    let head = "| Element | Difference | Breaks Rust callers | Valid data can become invalid |\n|---|---|---|---|";
+    let section = |of_profile: &[Difference]| {
         format!(
             "### {}\n\n{head}\n{}\n",
             code(&of_profile[0].profile),
@@ -451,8 +455,8 @@ pub fn markdown(changes: &[Change]) -> String {
         .collect()
 }
 
-fn total(changes: &[Change]) -> String {
-    let count = |is_hurt: fn(&&Change) -> bool| changes.iter().filter(is_hurt).count();
+fn total(changes: &[Difference]) -> String {
+    let count = |is_hurt: fn(&&Difference) -> bool| changes.iter().filter(is_hurt).count();
     match changes.len() {
         0 => "No profile changed.\n".into(),
         all => format!(

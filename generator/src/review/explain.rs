@@ -15,7 +15,8 @@ The base type's own invariants and formats are checked too.
 ";
 
 pub fn explain(version: &Version, url: &str) -> Option<String> {
-    let (profile, module) = (version.model.profiles.get(url)?, version.module(url)?);
+    let profile = version.model.profiles.get(url)?;
+    let module = version.module(url)?;
     let mut lines = vec![format!("{} {url}", module.items[0].name.0), String::new()];
     Tree {
         version,

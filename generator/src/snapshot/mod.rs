@@ -97,7 +97,7 @@ impl<'c> Snapshots<'c> {
         if !structure.is_constraint || structure.identity.is_core() {
             return Ok(published::tidy(published));
         }
-        if let Some(base) = structure.base.as_ref().filter(|_| !has_parent) {
+        if !has_parent && let Some(base) = &structure.base {
             let message =
                 format!("its base {base} is not at hand, so its published snapshot is used");
             self.warnings

@@ -28,7 +28,7 @@ impl Node {
         let ids_name_slices = elements
             .iter()
             .any(|element| element.id.as_ref().is_some_and(|id| id.contains(':')));
-        let mut open: Vec<Step> = Vec::new();
+        let mut open: Vec<IdStep> = Vec::new();
         for element in elements {
             let place = |error: Diagnostic| {
                 error
@@ -52,7 +52,7 @@ impl Node {
         }
     }
 
-    fn insert(&mut self, element: &ElementDefinition, steps: &[Step]) -> Result<()> {
+    fn insert(&mut self, element: &ElementDefinition, steps: &[IdStep]) -> Result<()> {
         if steps[0].name != self.name {
             return Err(Diagnostic::new(format!(
                 "the path must start with the type `{}`",
@@ -214,20 +214,19 @@ fn find_or_add(
 }
 
 #[derive(Clone)]
-struct Step {
+struct IdStep {
     name: String,
     slice: Option<String>,
 }
 
 /// The slices that an element stands in. They follow from the order of the elements, but an id
 /// that names slices can also skip a slice's own entry, or leave a slice again.
-fn steps(element: &ElementDefinition, open: &[Step], ids_name_slices: bool) -> Vec<Step> {
+fn steps(element: &ElementDefinition, open: &[IdStep], ids_name_slices: bool) -> Vec<IdStep> {
     let names: Vec<&str> = element.path.split('.').collect();
-    let id = element
-        .id
-        .as_deref()
-        .filter(|_| ids_name_slices)
-        .unwrap_or_default();
+    let id = match &element.id {
+        Some(id) if ids_name_slices => id.as_str(),
+        _ => "",
+    };
     let written: Vec<(&str, &str)> = id
         .split('.')
         .map(|step| step.split_once(':').unwrap_or((step, "")))
@@ -237,11 +236,11 @@ fn steps(element: &ElementDefinition, open: &[Step], ids_name_slices: bool) -> V
     let step = |(index, name): (usize, &&str)| {
         let previous = open.get(index).filter(|step| follows && step.name == *name);
         let inherited = previous.and_then(|step| step.slice.clone());
-        let slice = match written
-            .get(index)
-            .filter(|_| id_is_sound)
-            .map(|step| step.1)
-        {
+        let in_id = match written.get(index) {
+            Some((_, slice)) if id_is_sound => Some(*slice),
+            _ => None,
+        };
+        let slice = match in_id {
             _ if index == 0 => None,
             _ if index + 1 == names.len() && element.slice_name.is_some() => {
                 element.slice_name.clone()
@@ -255,10 +254,11 @@ fn steps(element: &ElementDefinition, open: &[Step], ids_name_slices: bool) -> V
                 inherited
             }
             Some(stated) => Some(stated.to_owned()).filter(|stated| !stated.is_empty()),
-            None => inherited.filter(|_| index + 1 < names.len()),
+            None if index + 1 < names.len() => inherited,
+            None => None,
         };
         follows = previous.is_some_and(|step| step.slice == slice);
-        Step {
+        IdStep {
             name: (*name).to_owned(),
             slice,
         }

@@ -94,7 +94,8 @@ fn element(id: &str, element: &ElementDefinition, release: Release) -> Datum {
             .map(|stated| binding(stated, release)),
     ];
     // A property has room for one limit: the latest, which is the narrowest.
-    let (mut of_element, mut of_references) = (Vec::new(), Vec::new());
+    let mut of_element = Vec::new();
+    let mut of_references = Vec::new();
     for (index, limit) in element.limits.iter().enumerate() {
         let is_same_kind =
             |later: &Limit| std::mem::discriminant(later) == std::mem::discriminant(limit);
@@ -277,10 +278,12 @@ fn binding(stated: &Binding, release: Release) -> Datum {
 
 /// The base types say which children are arrays, numbers and booleans, and in what order they go.
 fn object(snapshots: &Snapshots, datum: &Datum, declared: &Node, depth: usize) -> Result<String> {
-    let resource_type = datum
-        .all("resourceType")
-        .find_map(|name| name.text.as_deref())
-        .filter(|_| declared.child("resourceType").is_none());
+    let resource_type = match declared.child("resourceType") {
+        None => datum
+            .all("resourceType")
+            .find_map(|name| name.text.as_deref()),
+        Some(_) => None,
+    };
     let mut declared = resource_type.map_or(Ok(declared.clone()), |name| {
         snapshots.of_type(name).map(|root| Node::clone(&root))
     })?;
@@ -305,7 +308,9 @@ fn object(snapshots: &Snapshots, datum: &Datum, declared: &Node, depth: usize) -
             .collect();
         let Some(first) = items.first() else { continue };
         let mut field = field.clone();
-        if let Some(type_ref) = type_of(first).filter(|_| field.is_choice()).cloned() {
+        if field.is_choice()
+            && let Some(type_ref) = type_of(first).cloned()
+        {
             field.element.types = vec![type_ref];
         }
         field

@@ -18,7 +18,8 @@ pub fn tidy(mut node: Node) -> Node {
             .and_then(|base| base.0.rsplit('.').next())
             .filter(|name| name.ends_with("[x]") && *name != child.name)
         {
-            let (choice, renamed) = (choice.to_owned(), child.name.clone());
+            let choice = choice.to_owned();
+            let renamed = child.name.clone();
             child = if child.slices.is_empty() {
                 child
             } else {

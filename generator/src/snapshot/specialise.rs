@@ -33,12 +33,10 @@ pub fn specialise(snapshots: &Snapshots, mut base: Node, mut stated: Node) -> Re
             child.element.min(),
             child.element.max(),
         ));
-        let inner = child
-            .element
-            .types
-            .first()
-            .filter(|_| !child.children.is_empty())
-            .and_then(|declared| snapshots.of_type(&declared.code).ok());
+        let inner = match child.element.types.first() {
+            Some(declared) if !child.children.is_empty() => snapshots.of_type(&declared.code).ok(),
+            _ => None,
+        };
 
         base.children.push(match inner {
             Some(inner) => specialise(snapshots, Node::clone(&inner), child)?,

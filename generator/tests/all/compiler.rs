@@ -46,10 +46,8 @@ const BUILDS: &str = "let _ = a::A::new();";
 /// An element before and after, and a caller of the type that the earlier one gives.
 fn changes() -> [(Value, Value, &'static str); 7] {
     let deceased = |codes: &[&str]| json!({"id": "Patient.deceased[x]", "type": codes.iter().map(|code| json!({"code": code})).collect::<Vec<_>>()});
-    let (none, name) = (
-        json!({"id": "Patient"}),
-        "let _: Vec<r4::HumanName> = a::A::new().name;",
-    );
+    let none = json!({"id": "Patient"});
+    let name = "let _: Vec<r4::HumanName> = a::A::new().name;";
     [
         (
             none.clone(),

@@ -6,7 +6,8 @@ use crate::{Project, profile, with};
 
 /// Generates a parent and a child that each say something of Patient or Observation.
 fn family(name: &str, type_name: &str, parent: Value, child: Value) -> Project {
-    let (project, parent) = (Project::new(name), profile("Parent", type_name, parent));
+    let project = Project::new(name);
+    let parent = profile("Parent", type_name, parent);
     project.write(
         "in/child.json",
         with(

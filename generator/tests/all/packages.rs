@@ -64,14 +64,10 @@ fn listing(versions: Value) -> Vec<u8> {
 
 /// Gives each answer once, for its path, and 404 otherwise. Returns the URL and the answers that are left.
 fn serve(answers: Answers) -> (String, Arc<Mutex<Answers>>) {
-    let (listener, left) = (
-        TcpListener::bind("127.0.0.1:0").unwrap(),
-        Arc::new(Mutex::new(answers)),
-    );
-    let (url, answers) = (
-        format!("http://{}", listener.local_addr().unwrap()),
-        left.clone(),
-    );
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let left = Arc::new(Mutex::new(answers));
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    let answers = left.clone();
     std::thread::spawn(move || {
         for mut stream in listener.incoming().take(50).flatten() {
             let head: Vec<String> = BufReader::new(&stream)
@@ -164,10 +160,8 @@ fn a_package_and_its_dependencies_are_fetched_cached_and_locked() {
 #[test]
 fn what_cannot_be_trusted_never_enters_the_cache() {
     let project = Project::new("untrusted");
-    let (plain, stated) = (
-        json!({"1.0.0": {}}),
-        json!({"1.0.0": {"dist": {"shasum": "00"}}}),
-    );
+    let plain = json!({"1.0.0": {}});
+    let stated = json!({"1.0.0": {"dist": {"shasum": "00"}}});
     for (versions, body, lock, cause) in [
         (&stated, parent("1.0.0"), "", "the registry says 00"),
         (
@@ -202,7 +196,8 @@ fn what_cannot_be_trusted_never_enters_the_cache() {
 
 #[test]
 fn an_archive_that_claims_too_much_is_not_unpacked() {
-    let (project, mut header) = (Project::new("bomb"), tar::Header::new_gnu());
+    let project = Project::new("bomb");
+    let mut header = tar::Header::new_gnu();
     header.set_path("package/a.json").unwrap();
     header.set_size(3 << 30);
     header.set_cksum();
@@ -285,10 +280,8 @@ fn a_canonical_with_a_version_gets_that_version() {
 
 #[test]
 fn a_stored_manifest_lock_and_cache_open_unchanged() {
-    let (project, stored) = (
-        Project::new("stored"),
-        Project(test_support::root().join("generator/tests/stored")).files("."),
-    );
+    let project = Project::new("stored");
+    let stored = Project(test_support::root().join("generator/tests/stored")).files(".");
     stored
         .iter()
         .for_each(|(path, text)| project.write(path, text));

@@ -200,7 +200,8 @@ fn what_is_valid_for_a_child_is_valid_for_its_parent() {
     let instances: Vec<String> = (0..40)
         .map(|_| format!("{}\n", observation(&mut random)))
         .collect();
-    let (mut compared, mut refused_by_parent) = (0, 0);
+    let mut compared = 0;
+    let mut refused_by_parent = 0;
     for (parent, child, stated) in families {
         // A child that is refused has no valid instance.
         let Ok(issues) = tool.issues(Some(&child), instances.concat()) else {

@@ -51,9 +51,8 @@ fn diff_tells_what_can_make_data_invalid() {
         (json!({"id": "Patient.name", "mustSupport": true}), false),
     ] {
         project.write("other.json", profile("A", "Patient", json!([element])));
-        let (id, total) = (element["id"].as_str().unwrap(), |count| {
-            format!("make valid data invalid: {count}.")
-        });
+        let id = element["id"].as_str().unwrap();
+        let total = |count| format!("make valid data invalid: {count}.");
         project
             .run("diff plain.json other.json")
             .is(0, &[id, &total(u8::from(is_stricter))]);

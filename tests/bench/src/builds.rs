@@ -20,13 +20,11 @@ pub fn run(corpus: Option<&Path>, with_peers: bool) -> Result<()> {
         "serde = { version = '1', features = ['derive'] }\nserde_json = '1'",
         "fn main() {}",
     )?;
-    let (baseline, one) = (
-        cold(&serde, &["build"])?,
-        cold(
-            &generated("one", &["--fhir", "r4", "--only", "ehrsrle-auditevent"])?.0,
-            &["build"],
-        )?,
-    );
+    let baseline = cold(&serde, &["build"])?;
+    let one = cold(
+        &generated("one", &["--fhir", "r4", "--only", "ehrsrle-auditevent"])?.0,
+        &["build"],
+    )?;
     println!(
         "one profile, cold debug build: {:.1} s, {:.2} times a crate with only serde ({:.1} s)",
         one.seconds,

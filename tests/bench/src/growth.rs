@@ -56,7 +56,8 @@ fn tool() -> Result<PathBuf> {
 }
 
 pub fn run() -> Result<()> {
-    let (tool, file) = (tool()?, scratch::folder("bench")?.join("growth.json"));
+    let tool = tool()?;
+    let file = scratch::folder("bench")?.join("growth.json");
     for [name, before, item, after] in SHAPES {
         let cost = |count: usize| -> Result<[f64; 2]> {
             let items: Vec<String> = (0..count)
@@ -83,7 +84,8 @@ pub fn run() -> Result<()> {
                     .fold([f64::MAX; 2], |a, b| [a[0].min(b[0]), a[1].min(b[1])]),
             )
         });
-        let (small, large) = (small?, large?);
+        let small = small?;
+        let large = large?;
         println!(
             "{name}, 100,000 beside 10,000: {:.1} times the time ({:.2} s), {:.1} times the memory",
             large[0] / small[0],
@@ -95,7 +97,8 @@ pub fn run() -> Result<()> {
 }
 
 pub fn stream() -> Result<()> {
-    let (tool, file) = (tool()?, scratch::folder("bench")?.join("stream.ndjson"));
+    let tool = tool()?;
+    let file = scratch::folder("bench")?.join("stream.ndjson");
     let block = crate::speed::workloads(None)?.swap_remove(1).1.join("\n") + "\n";
     for megabytes in [100, 1000] {
         let mut out = std::io::BufWriter::new(fs::File::create(&file)?);
@@ -114,7 +117,8 @@ pub fn stream() -> Result<()> {
                         .arg(&file),
                 )
             };
-            let (one, two) = (with("1")?, with("2")?);
+            let one = with("1")?;
+            let two = with("2")?;
             println!(
                 "fhir {} on {megabytes} MB: {:.2} times as fast on two threads ({:.1} s), in {:.0} MB",
                 command[0],

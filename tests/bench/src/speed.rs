@@ -33,9 +33,21 @@ const RATIOS: [(&str, &str, &str); 12] = [
     ("read and validate, beside Medplum", "medplum", "validate"),
 ];
 
-#[rustfmt::skip]
-const CONFORMANCE: [&str; 13] = ["CapabilityStatement", "CodeSystem", "CompartmentDefinition", "ConceptMap", "GraphDefinition", "ImplementationGuide", "NamingSystem",
-    "OperationDefinition", "SearchParameter", "StructureDefinition", "StructureMap", "TerminologyCapabilities", "ValueSet"];
+const CONFORMANCE: [&str; 13] = [
+    "CapabilityStatement",
+    "CodeSystem",
+    "CompartmentDefinition",
+    "ConceptMap",
+    "GraphDefinition",
+    "ImplementationGuide",
+    "NamingSystem",
+    "OperationDefinition",
+    "SearchParameter",
+    "StructureDefinition",
+    "StructureMap",
+    "TerminologyCapabilities",
+    "ValueSet",
+];
 
 pub fn run(corpus: Option<&Path>, with_peers: bool) -> Result<()> {
     let ours = crate::program("measure")?;
@@ -46,7 +58,8 @@ pub fn run(corpus: Option<&Path>, with_peers: bool) -> Result<()> {
         let [json, xml] = ["json", "xml"].map(|ending| {
             scratch::folder("bench").map(|folder| folder.join(format!("{name}.{ending}")))
         });
-        let (json, xml) = (json?, xml?);
+        let json = json?;
+        let xml = xml?;
         let ask = |program: &Path, file: &Path, mode: Option<&str>| -> Result<String> {
             Ok(String::from_utf8(
                 scratch::run(Command::new(program).arg(file).args(mode))?.stdout,
@@ -117,7 +130,8 @@ fn report(name: &str, lines: &[String], said: &str) {
 }
 
 pub fn workloads(corpus: Option<&Path>) -> Result<Vec<(&'static str, Vec<String>)>> {
-    let (mut examples, mut audit) = (Vec::new(), Vec::new());
+    let mut examples = Vec::new();
+    let mut audit = Vec::new();
     for file in packages::resources(packages::R4_EXAMPLES)? {
         let name = file_name(&file);
         if !CONFORMANCE.contains(&name.split('-').next().unwrap_or_default())

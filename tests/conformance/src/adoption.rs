@@ -83,7 +83,8 @@ fn packaged() -> Result<PathBuf> {
             "fhirgen",
         ],
     ))?;
-    let (folder, version) = (outside("packages")?, env!("CARGO_PKG_VERSION"));
+    let folder = outside("packages")?;
+    let version = env!("CARGO_PKG_VERSION");
     for name in ["fhirgen-runtime", "fhirgen"] {
         let archive = fs::read(root().join(format!(
             "target/scratch/adoption/package/{name}-{version}.crate"

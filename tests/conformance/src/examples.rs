@@ -15,7 +15,8 @@ pub fn run(_: &Path) -> Result<Vec<Case>> {
     workspace::releases()?;
     let mut cases = Vec::new();
     for (name, package) in EXAMPLES {
-        let (tool, files) = (workspace::tool(name), packages::resources(package)?);
+        let tool = workspace::tool(name);
+        let files = packages::resources(package)?;
         for (file, errors) in files
             .iter()
             .zip(parallel(&files, |file| tool.errors(None, fs::read(file)?)))

@@ -122,10 +122,8 @@ pub fn audit(corpus: &Path) -> Result<Vec<Case>> {
         ("zorgviewer", Release::Stu3, zorgviewer, RELEASES[0].1),
         ("nhs-gms", Release::R4, ehrsrle, RELEASES[1].1),
     ] {
-        let (folder, definition) = (
-            scratch::folder(&format!("guides/{name}"))?,
-            Json::parse(&fs::read_to_string(&file)?)?,
-        );
+        let folder = scratch::folder(&format!("guides/{name}"))?;
+        let definition = Json::parse(&fs::read_to_string(&file)?)?;
         Generator::new()
             .fhir(release)
             .input(&file)
@@ -156,10 +154,8 @@ pub fn audit(corpus: &Path) -> Result<Vec<Case>> {
 
 /// Generates the crate of a release's core profiles and extensions, with a case for each.
 pub fn core(name: &str, release: &str, package: &str) -> Result<Vec<Case>> {
-    let (mut urls, mut cases) = (
-        Vec::from_iter(core_definitions(package)?.into_keys()),
-        Vec::new(),
-    );
+    let mut urls = Vec::from_iter(core_definitions(package)?.into_keys());
+    let mut cases = Vec::new();
     let warnings = loop {
         let error = match workspace::guide(name, release, "only", &urls) {
             Ok(warnings) => break warnings,
@@ -209,12 +205,22 @@ fn core_definitions(package: &str) -> Result<BTreeMap<String, Json>> {
 
 /// The vital signs and lipid examples, as the profiles that they claim and the ones they illustrate.
 fn core_examples(release: &str, package: &str) -> Result<Vec<Case>> {
-    #[rustfmt::skip]
     const ILLUSTRATED: [(&str, &str); 15] = [
-        ("blood-pressure", "bp"), ("blood-pressure-dar", "bp"), ("bmi", "bmi"), ("body-height", "bodyheight"), ("body-temperature", "bodytemp"),
-        ("example", "bodyweight"), ("head-circumference", "headcircum"), ("heart-rate", "heartrate"), ("respiratory-rate", "resprate"),
-        ("satO2", "oxygensat"), ("vitals-panel", "vitalspanel"), ("cholesterol", "cholesterol"), ("triglyceride", "triglyceride"),
-        ("hdlcholesterol", "hdlcholesterol"), ("ldlcholesterol", "ldlcholesterol"),
+        ("blood-pressure", "bp"),
+        ("blood-pressure-dar", "bp"),
+        ("bmi", "bmi"),
+        ("body-height", "bodyheight"),
+        ("body-temperature", "bodytemp"),
+        ("example", "bodyweight"),
+        ("head-circumference", "headcircum"),
+        ("heart-rate", "heartrate"),
+        ("respiratory-rate", "resprate"),
+        ("satO2", "oxygensat"),
+        ("vitals-panel", "vitalspanel"),
+        ("cholesterol", "cholesterol"),
+        ("triglyceride", "triglyceride"),
+        ("hdlcholesterol", "hdlcholesterol"),
+        ("ldlcholesterol", "ldlcholesterol"),
     ];
     let url = |name: &str| format!("http://hl7.org/fhir/StructureDefinition/{name}");
     let mut examples = Vec::new();
@@ -452,7 +458,8 @@ fn both_ways(guide: &str, resources: &BTreeMap<String, String>) -> Result<Vec<Ca
             .map(|(path, text)| (path.to_owned(), text.to_owned()))
             .collect())
     };
-    let (computed, published) = (without("snapshot")?, without("differential")?);
+    let computed = without("snapshot")?;
+    let published = without("differential")?;
     let names: std::collections::BTreeSet<_> = computed.keys().chain(published.keys()).collect();
     let case = |name: &String| {
         let [computed, published] =

@@ -66,7 +66,8 @@ fn main() -> Result<()> {
         "{} is not the corpus; see docs/conformance.md",
         corpus.display()
     );
-    let (corpus, known) = (corpus.canonicalize()?, known::List::read()?);
+    let corpus = corpus.canonicalize()?;
+    let known = known::List::read()?;
     let mut surprises = 0;
     for (name, suite) in SUITES
         .into_iter()
@@ -96,10 +97,8 @@ fn main() -> Result<()> {
 
 /// Maps items on all cores, in order.
 fn parallel<T: Sync, U: Send>(items: &[T], work: impl Fn(&T) -> U + Sync) -> Vec<U> {
-    let (next, results) = (
-        std::sync::atomic::AtomicUsize::new(0),
-        std::sync::Mutex::new(std::collections::BTreeMap::new()),
-    );
+    let next = std::sync::atomic::AtomicUsize::new(0);
+    let results = std::sync::Mutex::new(std::collections::BTreeMap::new());
     let worker = || loop {
         let index = next.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
         let Some(result) = items.get(index).map(&work) else {

@@ -50,10 +50,8 @@ impl<'s> Snapshot<'s> {
             .below(id, '.')
             .filter(|(name, _)| !spared.contains(&name.trim_end_matches("[x]")))
         {
-            let (stem, path) = (
-                name.trim_end_matches("[x]"),
-                format!("{path}.{}", name.trim_end_matches("[x]")),
-            );
+            let stem = name.trim_end_matches("[x]");
+            let path = format!("{path}.{}", name.trim_end_matches("[x]"));
             let key = object
                 .keys()
                 .find(|key| *key == name || (stem != name && key.starts_with(stem)))
@@ -101,8 +99,9 @@ impl<'s> Snapshot<'s> {
                 if definition.text("min") != "0" {
                     add("dropping what is required", &path, key, others().collect());
                 }
-                let (index, first) = (members[0], &items[members[0]]);
-                if let Some(max) = definition.text("max").parse().ok().filter(|_| repeats) {
+                let index = members[0];
+                let first = &items[members[0]];
+                if repeats && let Ok(max) = definition.text("max").parse() {
                     add(
                         "exceeding the maximum",
                         &path,

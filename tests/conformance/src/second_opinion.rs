@@ -33,7 +33,8 @@ struct Opinion<'t> {
 
 pub fn run(_: &Path) -> Result<Vec<Case>> {
     workspace::releases()?;
-    let (folder, invariants) = (scratch::folder("second-opinion")?, invariants()?);
+    let folder = scratch::folder("second-opinion")?;
+    let invariants = invariants()?;
     for file in ["package.json", "opinion.js"] {
         fs::copy(
             root().join("tests/conformance/second-opinion").join(file),
@@ -70,7 +71,9 @@ pub fn run(_: &Path) -> Result<Vec<Case>> {
         "some resources have no outcome"
     );
 
-    let (mut seen, mut differences, mut compared) = (BTreeSet::new(), BTreeMap::new(), 0);
+    let mut seen = BTreeSet::new();
+    let mut differences = BTreeMap::new();
+    let mut compared = 0;
     for (opinion, issues) in opinions.iter().zip(&reports) {
         for (key, id, path, theirs) in &opinion.verdicts {
             let issue = issues

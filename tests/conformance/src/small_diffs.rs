@@ -113,7 +113,8 @@ fn required_one_by_one(definition: &Json) -> impl Iterator<Item = (String, Json)
         .filter(|&index| is_optional(&elements[index]))
         .collect();
     places.into_iter().map(move |index| {
-        let (mut edited, mut elements) = (definition.clone(), elements.clone());
+        let mut edited = definition.clone();
+        let mut elements = elements.clone();
         elements[index].set("min", Some(Json::Bare("1".into())));
         let id = elements[index].text("id").to_owned();
         edited.set(

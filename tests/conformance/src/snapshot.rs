@@ -38,10 +38,8 @@ fn compare(folder: &Path, entry: &Entry) -> Result<()> {
         ensure!(computed.is_err(), "the differential should be refused");
         return Ok(());
     };
-    let (ours, theirs) = (
-        outline(&computed?.0)?,
-        outline(&decode(&std::fs::read(folder.join(expected))?)?)?,
-    );
+    let ours = outline(&computed?.0)?;
+    let theirs = outline(&decode(&std::fs::read(folder.join(expected))?)?)?;
     if let Some((index, (ours, theirs))) = ours
         .iter()
         .zip(&theirs)

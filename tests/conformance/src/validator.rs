@@ -117,13 +117,26 @@ fn judge(folder: &Path, entry: &Entry, tool: &Tool) -> Result<()> {
 }
 
 /// Words in the reference validator's messages, and the keys that fhirgen has for those faults.
-#[rustfmt::skip]
 const REASONS: &[(&str, &[&str])] = &[
-    ("minimum required", &["required"]), ("slice is required", &["required"]), ("max allowed", &["cardinality", "structure"]),
-    ("(validating against", &["profile"]), ("is not a valid", &["format", "syntax"]), ("Not a valid", &["format"]), ("does not meet", &["format"]),
-    ("values must be", &["format"]), ("cannot be empty", &["format"]), ("Invalid Resource id", &["format"]), ("Error parsing", &["syntax"]),
-    ("is a duplicate", &["structure"]), ("Undefined ", &["structure"]), ("Unrecognized property", &["structure"]), ("Wrong namespace", &["structure"]),
-    ("out of order", &["structure"]), ("target type", &["reference"]), ("fixed", &["fixed", "pattern"]), ("permitted m", &["range", "length"]),
+    ("minimum required", &["required"]),
+    ("slice is required", &["required"]),
+    ("max allowed", &["cardinality", "structure"]),
+    ("(validating against", &["profile"]),
+    ("is not a valid", &["format", "syntax"]),
+    ("Not a valid", &["format"]),
+    ("does not meet", &["format"]),
+    ("values must be", &["format"]),
+    ("cannot be empty", &["format"]),
+    ("Invalid Resource id", &["format"]),
+    ("Error parsing", &["syntax"]),
+    ("is a duplicate", &["structure"]),
+    ("Undefined ", &["structure"]),
+    ("Unrecognized property", &["structure"]),
+    ("Wrong namespace", &["structure"]),
+    ("out of order", &["structure"]),
+    ("target type", &["reference"]),
+    ("fixed", &["fixed", "pattern"]),
+    ("permitted m", &["range", "length"]),
     ("allows for the types", &["type"]),
 ];
 

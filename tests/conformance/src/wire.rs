@@ -18,7 +18,8 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
     workspace::releases()?;
     let mut cases = Vec::new();
     for (name, package) in EXAMPLES {
-        let (tool, files) = (workspace::tool(name), packages::resources(package)?);
+        let tool = workspace::tool(name);
+        let files = packages::resources(package)?;
         println!("  {package}: {} files", files.len());
         cases.extend(parallel(&files, |file| {
             Case::new(
@@ -27,10 +28,8 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
             )
         }));
     }
-    let (tool, files) = (
-        workspace::tool("r4"),
-        files(&corpus.join("guides/uk-core/examples"))?,
-    );
+    let tool = workspace::tool("r4");
+    let files = files(&corpus.join("guides/uk-core/examples"))?;
     println!("  UK Core: {} files", files.len());
     cases.extend(parallel(&files, |file| {
         Case::new(

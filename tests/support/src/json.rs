@@ -177,7 +177,8 @@ pub fn same_xml(left: &str, right: &str) -> bool {
 
 /// Most published files differ from ours in nothing but layout, which is quicker to tell than parsing them.
 pub fn without_blanks(json: &str) -> Vec<u8> {
-    let (mut in_string, mut is_escaped) = (false, false);
+    let mut in_string = false;
+    let mut is_escaped = false;
     let is_kept = |&byte: &u8| {
         in_string ^= byte == b'"' && !is_escaped;
         is_escaped = byte == b'\\' && !is_escaped;

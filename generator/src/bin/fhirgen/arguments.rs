@@ -35,7 +35,7 @@ Examples:
         /// A StructureDefinition in JSON or XML
         file: PathBuf,
         #[command(flatten)]
-        context: Context,
+        context: Sources,
     },
     /// Print a profile's element tree, with each element's Rust type and what enforces each rule
     #[command(
@@ -46,7 +46,7 @@ Examples:
         #[arg(value_name = "FILE|URL|NAME")]
         profile: String,
         #[command(flatten)]
-        context: Context,
+        context: Sources,
     },
     /// Report what changed between two versions, for Rust callers and for data
     #[command(after_help = "Example:\n  fhirgen diff old/ new/ --format markdown")]
@@ -56,7 +56,7 @@ Examples:
         /// The later input
         new: PathBuf,
         #[command(flatten)]
-        context: Context,
+        context: Sources,
         /// Markdown is for a pull request
         #[arg(long, default_value = "text", value_parser = ["text", "markdown"])]
         format: String,
@@ -82,7 +82,7 @@ Examples:
 }
 
 #[derive(Args)]
-pub struct Context {
+pub struct Sources {
     /// The FHIR release, if the inputs do not state it or state another
     #[arg(long, value_name = "stu3|r4|r4b|r5")]
     fhir: Option<Release>,
@@ -111,7 +111,7 @@ pub struct Generate {
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     #[command(flatten)]
-    pub context: Context,
+    pub context: Sources,
     /// Generate this profile, of the inputs or the core, in place of all of the inputs'
     #[arg(long, value_name = "URL|NAME")]
     only: Vec<String>,
@@ -135,7 +135,7 @@ pub struct Generate {
     pub check: bool,
 }
 
-impl Context {
+impl Sources {
     pub fn generator(&self) -> Generator {
         let generator = self.registry.iter().fold(
             Generator::new().locked(self.locked).offline(self.offline),

@@ -7,7 +7,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command, Context, Generate};
+use arguments::{Arguments, Command, Generate, Sources};
 use clap::{CommandFactory, Parser};
 use fhirgen::{Diagnostic, Manifest, internal};
 
@@ -52,7 +52,7 @@ fn show((text, warnings): (String, Vec<Diagnostic>)) -> ExitCode {
 }
 
 /// With nothing else to go on, the profile is explained as the manifest's crates have it.
-fn explain(profile: &str, context: &Context) -> Result<(String, Vec<Diagnostic>), Diagnostic> {
+fn explain(profile: &str, context: &Sources) -> Result<(String, Vec<Diagnostic>), Diagnostic> {
     if context.is_empty() && Path::new("fhirgen.toml").exists() {
         let manifest = Manifest::read("fhirgen.toml")?
             .locked(context.locked)
@@ -75,7 +75,7 @@ fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
         ),
         None => Manifest::read(arguments.manifest.unwrap_or_else(|| "fhirgen.toml".into()))?,
     };
-    let Context {
+    let Sources {
         registry,
         locked,
         offline,

@@ -37,7 +37,8 @@ impl Checker<'_, '_> {
                 return Err(Error::new(span, "the input is too large"));
             }
             ("conformsTo", [url]) => {
-                let (url, is_valid) = (self.known_text(url)?, apply("isValid", input.clone()));
+                let url = self.known_text(url)?;
+                let is_valid = apply("isValid", input.clone());
                 let kind = match url
                     .strip_prefix(CORE_PREFIX)
                     .filter(|name| self.environment.types.get(name).is_some())

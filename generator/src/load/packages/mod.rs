@@ -39,10 +39,10 @@ impl Options {
 
 /// The name and version of an input that is written `name#version` and is no file.
 pub fn named(input: &Path) -> Option<(&str, &str)> {
-    input
-        .to_str()?
-        .split_once('#')
-        .filter(|_| !input.exists() && input.components().count() == 1)
+    if input.exists() || input.components().count() != 1 {
+        return None;
+    }
+    input.to_str()?.split_once('#')
 }
 
 pub struct Packages<'o> {
@@ -81,7 +81,8 @@ impl<'o> Packages<'o> {
         if !is_plain(name) || !is_plain(&wanted.replace('*', "x")) {
             return Ok(Err("this is no package name and version".into()));
         }
-        let (mut lock, cache) = (Lock::read(self.options.lock_file())?, Cache::standard());
+        let mut lock = Lock::read(self.options.lock_file())?;
+        let cache = Cache::standard();
         let old = lock.find(name, wanted).cloned();
         if old.is_none() && self.options.is_locked {
             return Ok(Err(format!(

@@ -15,11 +15,11 @@ const MAX_DOWNLOAD: u64 = 512 << 20;
 
 #[derive(Deserialize)]
 struct Listing {
-    versions: BTreeMap<String, Version>,
+    versions: BTreeMap<String, RegistryVersion>,
 }
 
 #[derive(Deserialize)]
-struct Version {
+struct RegistryVersion {
     #[serde(default)]
     dist: Archive,
 }

@@ -1,6 +1,6 @@
 //! The type of one item of an element.
 
-use super::{Lowered, Lowering, Preset, Site, fills_itself, holder, narrowed_binding};
+use super::{FieldSite, Lowered, Lowering, Preset, fills_itself, holder, narrowed_binding};
 use crate::definition::Max;
 use crate::diagnostic::Result;
 use crate::lower::codes::Use;
@@ -16,7 +16,7 @@ const MAX_RESHAPED_VARIANTS: usize = 4;
 impl<'l> Lowering<'l, '_> {
     pub(super) fn item(
         &mut self,
-        site: Site,
+        site: FieldSite,
         element: &Element,
         preset: &Preset,
         name: &str,
@@ -65,13 +65,14 @@ impl<'l> Lowering<'l, '_> {
 
     fn choice(
         &mut self,
-        site: Site,
+        site: FieldSite,
         element: &Element,
         preset: &Preset,
         name: &str,
         plain: Ty,
     ) -> Result<Lowered> {
-        let (types, place) = (&self.context.model.types, self.items.len());
+        let types = &self.context.model.types;
+        let place = self.items.len();
         let mut variants = Vec::new();
         for variant in &element.variants {
             let base_type = base::named(types, &variant.type_name);
@@ -147,7 +148,7 @@ impl<'l> Lowering<'l, '_> {
     #[allow(clippy::too_many_arguments)]
     fn variant(
         &mut self,
-        site: Site,
+        site: FieldSite,
         element: &Element,
         variant: &ModelVariant,
         outer: &Preset,
@@ -155,7 +156,8 @@ impl<'l> Lowering<'l, '_> {
         plain: Ty,
         is_slice: bool,
     ) -> Result<Lowered> {
-        let (model, place) = (self.context.model, self.items.len());
+        let model = self.context.model;
+        let place = self.items.len();
         let base_type = model
             .types
             .get(&variant.type_name)
@@ -203,8 +205,9 @@ impl<'l> Lowering<'l, '_> {
         let profile = self.typed_profile(variant);
         let profile_root = profile.map(|url| &model.profiles[url].root.variants[0]);
         let reshapes = self.reshapes(base_type, variant) || (is_slice && preset.required.is_some());
-        if let Some(url) =
-            profile.filter(|_| variant.children.is_empty() && preset.required.is_none())
+        if let Some(url) = profile
+            && variant.children.is_empty()
+            && preset.required.is_none()
         {
             return Ok(nested(
                 Ty::Named(self.context.type_names[url].clone()),
@@ -212,9 +215,10 @@ impl<'l> Lowering<'l, '_> {
             ));
         }
         if reshapes || profile.is_some() {
-            let inside = profile_root
-                .filter(|_| variant.children.is_empty())
-                .unwrap_or(variant);
+            let inside = match profile_root {
+                Some(root) if variant.children.is_empty() => root,
+                _ => variant,
+            };
             let shape = self.reusing(profile, |lowering| {
                 lowering.structure(base_type, inside, &preset, name)
             })?;
@@ -272,7 +276,7 @@ impl<'l> Lowering<'l, '_> {
         };
         let place = self.items.len();
         let mut fields = self.slice_fields(
-            Site {
+            FieldSite {
                 owner: base_type,
                 field,
             },
@@ -321,9 +325,10 @@ impl<'l> Lowering<'l, '_> {
             return Ok(None);
         };
         let profile = self.typed_profile(variant);
-        let inside = profile
-            .filter(|_| variant.children.is_empty())
-            .map_or(variant, |url| &model.profiles[url].root.variants[0]);
+        let inside = match profile {
+            Some(url) if variant.children.is_empty() => &model.profiles[url].root.variants[0],
+            _ => variant,
+        };
         let url = inside
             .child("url")
             .and_then(|url| url.variants.first())
@@ -349,7 +354,7 @@ impl<'l> Lowering<'l, '_> {
         {
             return Ok(None);
         }
-        let site = Site { owner, field };
+        let site = FieldSite { owner, field };
         self.field_docs(site, value);
         let lowered = self.reusing(profile, |lowering| {
             lowering.item(site, value, &Preset::default(), name, false)
@@ -370,11 +375,10 @@ impl<'l> Lowering<'l, '_> {
             .profiles
             .get(url)
             .is_some_and(|profile| profile.type_name == variant.type_name);
-        self.context
-            .usable
-            .get(url.as_str())
-            .copied()
-            .filter(|_| !variant.inherits_profiles && is_for_type)
+        if variant.inherits_profiles || !is_for_type {
+            return None;
+        }
+        self.context.usable.get(url.as_str()).copied()
     }
 
     fn reusing<T>(&mut self, profile: Option<&'l str>, work: impl FnOnce(&mut Self) -> T) -> T {

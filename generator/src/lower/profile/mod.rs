@@ -15,7 +15,7 @@ use crate::model::Model;
 use crate::model::element::{Element, Profile, Variant as ModelVariant};
 use crate::model::types::{Field as BaseField, Type, TypeKind};
 
-pub struct Context<'c> {
+pub struct Surroundings<'c> {
     pub model: &'c Model,
     pub base_codes: &'c Codes,
     pub structs: &'c BTreeMap<String, Path>,
@@ -26,8 +26,9 @@ pub struct Context<'c> {
     pub usable: BTreeSet<&'c str>,
 }
 
-pub fn lower(context: &Context, codes: &mut Codes, profile: &Profile) -> Result<Module> {
-    let (model, url) = (context.model, &profile.identity.url);
+pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Result<Module> {
+    let model = context.model;
+    let url = &profile.identity.url;
     let path = &context.type_names[url];
     let reusable = profile
         .ancestors
@@ -149,7 +150,7 @@ fn narrowed_binding<'m>(
 }
 
 struct Lowering<'l, 'c> {
-    context: &'l Context<'c>,
+    context: &'l Surroundings<'c>,
     codes: &'l mut Codes,
     url: &'l str,
     path: &'l Path,
@@ -185,7 +186,8 @@ impl Preset {
                 .map(|part| part.renamed(""))
                 .collect::<Vec<_>>()
         };
-        let (required, offered) = (parts(&self.required), parts(&self.offered));
+        let required = parts(&self.required);
+        let offered = parts(&self.offered);
         if !field.repeats() && required.len() + offered.len() > 0 {
             return vec![Self {
                 required: required.into_iter().next(),
@@ -233,7 +235,7 @@ struct Lowered {
 
 /// A base type's field and its owner.
 #[derive(Clone, Copy)]
-struct Site<'s> {
+struct FieldSite<'s> {
     owner: &'s Type,
     field: &'s BaseField,
 }
@@ -247,7 +249,8 @@ impl<'l> Lowering<'l, '_> {
         preset: &Preset,
         prefix: &str,
     ) -> Result<Shape> {
-        let (mut fields, mut omitted) = (Vec::new(), Vec::new());
+        let mut fields = Vec::new();
+        let mut omitted = Vec::new();
         let taken: Vec<String> = base_type
             .fields
             .iter()
@@ -257,13 +260,11 @@ impl<'l> Lowering<'l, '_> {
             let element = variant
                 .child(&field.name)
                 .unwrap_or_else(|| &self.context.model.base[&base_type.name].fields[index].0);
-            let (site, presets) = (
-                Site {
-                    owner: base_type,
-                    field,
-                },
-                preset.of(field),
-            );
+            let site = FieldSite {
+                owner: base_type,
+                field,
+            };
+            let presets = preset.of(field);
             let is_extension_list = field.type_names().eq(["Extension"]) && field.repeats();
             match &element.slicing {
                 _ if element.held_max == Max::ZERO => {
@@ -315,7 +316,12 @@ impl<'l> Lowering<'l, '_> {
     }
 
     /// A required element with a fixed value has no field.
-    fn constant(&self, site: Site, element: &Element, presets: &[Preset]) -> Option<Converter> {
+    fn constant(
+        &self,
+        site: FieldSite,
+        element: &Element,
+        presets: &[Preset],
+    ) -> Option<Converter> {
         let [variant] = &element.variants[..] else {
             return None;
         };
@@ -339,7 +345,7 @@ impl<'l> Lowering<'l, '_> {
 
     fn field(
         &mut self,
-        site: Site,
+        site: FieldSite,
         element: &Element,
         presets: &[Preset],
         prefix: &str,
@@ -430,8 +436,9 @@ impl<'l> Lowering<'l, '_> {
             .map(|name| names::field(name))
     }
 
-    fn field_docs(&mut self, site: Site, element: &Element) -> Docs {
-        let (model, base_codes) = (self.context.model, self.context.base_codes);
+    fn field_docs(&mut self, site: FieldSite, element: &Element) -> Docs {
+        let model = self.context.model;
+        let base_codes = self.context.base_codes;
         for (usage, url) in element
             .variants
             .iter()

@@ -1,6 +1,6 @@
 //! Slices as fields: in a struct of their own, or for extensions, in the struct that has the list.
 
-use super::{Lowering, Preset, Site, fills_itself, holder, init};
+use super::{FieldSite, Lowering, Preset, fills_itself, holder, init};
 use crate::definition::{Max, SlicingRules};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::ir::*;
@@ -60,7 +60,7 @@ fn shares<'e>(name: &'e str, element: &'e Element, is_certain: bool) -> Vec<Shar
 impl Lowering<'_, '_> {
     pub(super) fn sliced(
         &mut self,
-        site: Site,
+        site: FieldSite,
         element: &Element,
         presets: &[Preset],
         prefix: &str,
@@ -108,7 +108,7 @@ impl Lowering<'_, '_> {
     /// A field for each slice, and one named `rest` for the other items. `taken` names are avoided.
     pub(super) fn slice_fields(
         &mut self,
-        site: Site,
+        site: FieldSite,
         list: &Element,
         presets: &[Preset],
         prefix: &str,
@@ -167,10 +167,8 @@ impl Lowering<'_, '_> {
 
         let mut fields = Vec::new();
         for (share, name) in shares.iter().zip(chosen) {
-            let (slice_name, list_name) = (
-                names::pascal(name.trim_start_matches("r#")),
-                names::pascal(&list.name),
-            );
+            let slice_name = names::pascal(name.trim_start_matches("r#"));
+            let list_name = names::pascal(&list.name);
             let type_name = match share.name {
                 "" => format!("{prefix}{list_name}"),
                 _ if is_extension => format!("{prefix}{slice_name}"),
@@ -231,10 +229,8 @@ impl Lowering<'_, '_> {
         }
         // A list that is closed and has no slice left still needs its place in the conversion.
         if fields.is_empty() && is_extension {
-            let (item, docs) = (
-                base::named(&self.context.model.types, "Extension"),
-                docs::docs(["No extension is allowed here.".to_owned()]),
-            );
+            let item = base::named(&self.context.model.types, "Extension");
+            let docs = docs::docs(["No extension is allowed here.".to_owned()]);
             let link = Link::Slice {
                 list: names::field(&list.name),
                 name: String::new(),

@@ -78,7 +78,8 @@ fn open(path: &Path, limit: u64) -> io::Result<(Stream, bool)> {
         Box::new(File::open(path)?)
     };
     let mut stream = BufReader::with_capacity(1 << 16, source);
-    let (mut head, mut lines) = (Vec::new(), 0);
+    let mut head = Vec::new();
+    let mut lines = 0;
     while lines < 2 {
         let start = head.len();
         if stream
@@ -185,7 +186,8 @@ fn each_line(
             })?;
             workers.push((batches, outputs));
         }
-        let (mut sent, mut printed) = (0, 0);
+        let mut sent = 0;
+        let mut printed = 0;
         loop {
             while sent - printed < workers.len() * 2
                 && next_batch()

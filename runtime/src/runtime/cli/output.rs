@@ -179,7 +179,8 @@ fn nearest<'r, 't>(
     path: &str,
     starts: &mut HashMap<(usize, String), Option<usize>>,
 ) -> &'r Tree<'t> {
-    let (mut tree, mut steps) = (root, path.split('.').skip(1).peekable());
+    let mut tree = root;
+    let mut steps = path.split('.').skip(1).peekable();
     while let Some(step) = steps.next() {
         let (name, index) = step
             .strip_suffix(']')

@@ -125,7 +125,10 @@ impl<'a> Scope<'a> {
             }
         };
         let has_unit = matches!(left, Item::Quantity(_)) || matches!(right, Item::Quantity(_));
-        let Some((left, right)) = quantity(left).zip(quantity(right)).filter(|_| has_unit) else {
+        if !has_unit {
+            return self.on_numbers(left, right, combine);
+        }
+        let (Some(left), Some(right)) = (quantity(left), quantity(right)) else {
             return self.on_numbers(left, right, combine);
         };
         let unit = match (left.unit, right.unit) {
@@ -274,10 +277,8 @@ impl<'a> Scope<'a> {
             None => None,
         };
         let of_number = |number: Decimal| {
-            let (edge, places) = (
-                number.boundary(high)?,
-                digits.unwrap_or(8.max(number.scale() + 1)),
-            );
+            let edge = number.boundary(high)?;
+            let places = digits.unwrap_or(8.max(number.scale() + 1));
             if high {
                 edge.ceiling(places)
             } else {

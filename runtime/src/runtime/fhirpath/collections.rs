@@ -157,9 +157,11 @@ impl<'a> Scope<'a> {
         /// A projection that computes values may never run out of new ones.
         const MAX_COMPUTED: usize = 10_000;
 
-        let (mut nodes, mut values) = (HashSet::new(), HashSet::new());
+        let mut nodes = HashSet::new();
+        let mut values = HashSet::new();
         let mut queue: Vec<_> = items.into_iter().collect();
-        let (inputs, mut next) = (queue.len(), 0);
+        let inputs = queue.len();
+        let mut next = 0;
         while let Some(&item) = queue.get(next) {
             // Elements are told apart by identity: hashing each whole subtree would be quadratic.
             queue.extend(project(item).into_iter().filter(|&found| {

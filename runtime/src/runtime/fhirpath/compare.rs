@@ -27,7 +27,8 @@ impl<'a> Scope<'a> {
         left: impl IntoIterator<Item = Item<'a>>,
         right: impl IntoIterator<Item = Item<'a>>,
     ) -> Option<bool> {
-        let (mut left, mut right) = (left.into_iter(), right.into_iter());
+        let mut left = left.into_iter();
+        let mut right = right.into_iter();
         let mut result = self.equal_items(left.next()?, right.next()?);
         while result != Some(false) {
             result = match (left.next(), right.next()) {
@@ -86,7 +87,8 @@ impl<'a> Scope<'a> {
         left: Option<Item<'a>>,
         right: Option<Item<'a>>,
     ) -> Option<Ordering> {
-        let (left, right) = (self.value(left?)?, self.value(right?)?);
+        let left = self.value(left?)?;
+        let right = self.value(right?)?;
         match order(left, right) {
             Ok(ordering) => ordering.or_else(|| self.check_units(left, right)),
             // A Quantity with no value.

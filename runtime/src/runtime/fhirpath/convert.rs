@@ -100,7 +100,10 @@ impl<'a> Scope<'a> {
 }
 
 fn plain_decimal(text: &str) -> Option<Decimal> {
-    Decimal::parse(text).filter(|_| !text.contains(['e', 'E']))
+    if text.contains(['e', 'E']) {
+        return None;
+    }
+    Decimal::parse(text)
 }
 
 fn date_time(item: Item) -> Option<Moment> {

@@ -111,7 +111,7 @@ impl<'a> Item<'a> {
     pub fn all(self, name: &str) -> Members<'a> {
         match self {
             Self::Node(node @ Node::Primitive(..)) if name == "value" => {
-                Members(self.value().filter(|_| node.text().is_some()), Items::NONE)
+                Members(node.text().and(self.value()), Items::NONE)
             }
             Self::Node(node) => Members(None, node.all(name)),
             Self::Type(namespace, _) if name == "namespace" => {

@@ -26,10 +26,8 @@ impl<'a> Quantity<'a> {
     }
 
     pub fn of(node: Node<'a>) -> Option<Self> {
-        let (value, code) = (
-            Decimal::parse(node.text_of("value")?)?,
-            node.text_of("code"),
-        );
+        let value = Decimal::parse(node.text_of("value")?)?;
+        let code = node.text_of("code");
         let unit = code.or_else(|| node.text_of("unit"));
         Some(Self {
             value,
@@ -182,7 +180,8 @@ impl Scale {
 
     /// Reads products and quotients of prefixed atoms with exponents, such as `kg/m2`.
     fn parse(unit: &str) -> Option<Self> {
-        let (mut scale, mut sign) = (Self::ONE, 1);
+        let mut scale = Self::ONE;
+        let mut sign = 1;
         for part in unit.split_inclusive(['.', '/']) {
             let term = part.trim_end_matches(['.', '/']);
             let term = term

@@ -162,13 +162,11 @@ impl<'a> Scope<'a> {
 
     /// Runs `work` from the place of `node`, if that is a resource which a reference led to.
     pub(crate) fn within<T>(&self, node: Node<'a>, work: impl FnOnce() -> T) -> T {
-        let place = self
-            .memory
-            .borrow()
-            .places
-            .get(&node.address())
-            .copied()
-            .filter(|_| node.info().is_resource());
+        let place = if node.info().is_resource() {
+            self.memory.borrow().places.get(&node.address()).copied()
+        } else {
+            None
+        };
         let outer = self.place.replace(place.unwrap_or(self.place.get()));
         let result = work();
         self.place.set(outer);

@@ -168,7 +168,8 @@ impl<'a> Scope<'a> {
 
     /// Runs other invariants in the middle of one.
     pub(super) fn aside<T>(&self, work: impl FnOnce() -> T) -> T {
-        let (focus, trouble) = (self.focus.get(), self.trouble.take());
+        let focus = self.focus.get();
+        let trouble = self.trouble.take();
         let result = work();
         self.focus.set(focus);
         self.trouble.set(trouble);
@@ -243,10 +244,8 @@ impl<'a> Scope<'a> {
         owner: Item<'a>,
         list: impl FnOnce() -> I,
     ) -> Option<bool> {
-        let (item, key) = (
-            Key(item.operand()?),
-            (Location::caller(), owner.node()?.address()),
-        );
+        let item = Key(item.operand()?);
+        let key = (Location::caller(), owner.node()?.address());
         if let Some(set) = self.memory.borrow().sets.get(&key) {
             return Some(set.contains(&item));
         }

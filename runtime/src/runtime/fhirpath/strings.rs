@@ -175,7 +175,9 @@ impl<'a> Scope<'a> {
         part: impl Operand<'a>,
         by: impl Operand<'a>,
     ) -> Option<&'a str> {
-        let (text, part, by) = (self.string(item)?, self.string(part)?, self.string(by)?);
+        let text = self.string(item)?;
+        let part = self.string(part)?;
+        let by = self.string(by)?;
         self.bounded(text.matches(part).count(), by)?;
         Some(self.keep(text.replace(part, by)))
     }
@@ -215,7 +217,8 @@ impl<'a> Scope<'a> {
         pattern: impl Pattern,
         by: impl Operand<'a>,
     ) -> Option<&'a str> {
-        let (text, by) = (self.string(item)?, self.string(by)?);
+        let text = self.string(item)?;
+        let by = self.string(by)?;
         self.bounded(text.len() + 1, by)?;
         pattern.with(false, |regex| {
             if regex.as_str().is_empty() {
@@ -280,7 +283,9 @@ impl<'a> Scope<'a> {
 
     pub fn decode(&self, item: impl Operand<'a>, format: impl Operand<'a>) -> Option<&'a str> {
         let (text, (alphabet, width)) = (self.string(item)?, self.alphabet(self.string(format)?)?);
-        let (mut bytes, mut buffer, mut bits) = (Vec::new(), 0_usize, 0);
+        let mut bytes = Vec::new();
+        let mut buffer = 0_usize;
+        let mut bits = 0;
         for digit in text.trim_end_matches('=').bytes().map(|digit| {
             if width == 4 {
                 digit.to_ascii_lowercase()

@@ -75,9 +75,10 @@ impl Encoding {
 
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
     let (encoding, mark) = Encoding::detect(bytes)?;
-    let declared = declared_encoding(bytes)
-        .filter(|_| !bytes.is_ascii())
-        .map(str::to_ascii_lowercase);
+    let declared = match declared_encoding(bytes) {
+        Some(name) if !bytes.is_ascii() => Some(name.to_ascii_lowercase()),
+        _ => None,
+    };
     match declared.as_deref() {
         None | Some("utf-8" | "utf8" | "utf-16") => encoding.decode(&bytes[mark..]),
         Some("iso-8859-1" | "latin1") => Ok(bytes.iter().map(|&byte| char::from(byte)).collect()),

@@ -26,7 +26,8 @@ pub struct Tree<'t> {
 
 impl<'t> Tree<'t> {
     pub fn parse(text: &'t str) -> Result<Self, Error> {
-        let (text, mut root) = (without_mark(text), Self::default());
+        let text = without_mark(text);
+        let mut root = Self::default();
         #[cfg(feature = "xml")]
         if is_xml(text) {
             let mut xml = super::xml::events::Events::new(text);
@@ -84,7 +85,8 @@ impl<'t> Tree<'t> {
         let mut more = !json.eat(b'}');
         while more {
             json.peek();
-            let (at, key) = (json.at, json.key()?);
+            let at = json.at;
+            let key = json.key()?;
             let name = match &key {
                 Cow::Borrowed(key) => Cow::Borrowed(key.strip_prefix('_').unwrap_or(key)),
                 Cow::Owned(key) => Cow::Owned(key.strip_prefix('_').unwrap_or(key).to_owned()),
@@ -98,7 +100,8 @@ impl<'t> Tree<'t> {
             }
             let (start, known) = runs.get(&name).copied().unwrap_or((self.children.len(), 0));
             let is_array = json.eat(b'[');
-            let (mut count, mut items) = (0, !(is_array && json.eat(b']')));
+            let mut count = 0;
+            let mut items = !(is_array && json.eat(b']'));
             while items {
                 if count >= known {
                     self.children.push(Self {

@@ -40,7 +40,8 @@ impl Position {
     pub fn of_offsets(text: &[u8], offsets: &[usize]) -> Vec<Self> {
         let mut order: Vec<usize> = (0..offsets.len()).collect();
         order.sort_by_key(|&index| offsets[index]);
-        let (mut at, mut position) = (0, Self { line: 1, column: 1 });
+        let mut at = 0;
+        let mut position = Self { line: 1, column: 1 };
         let mut positions = vec![position; offsets.len()];
         for index in order {
             let end = offsets[index].min(text.len());

@@ -106,7 +106,8 @@ impl<H: Holder<Item: BaseItem>, G: Holder<Item: Clone>, C: ItemWise + Convert<H:
             unfit: Vec::new(),
         };
         let rebuilt = |item: &G::Item| self.widen(item.clone(), &mut Placement::default());
-        let (mut items, mut missing) = (from.into_items(), false);
+        let mut items = from.into_items();
+        let mut missing = false;
         let mut plain_before = 0;
         let narrowed = items.by_ref().filter_map(|base| {
             let original = self.forgets(&base).then(|| base.clone());
@@ -158,7 +159,8 @@ impl<H: Holder<Item: BaseItem>, G: Holder<Item: Clone>, C: ItemWise + Convert<H:
 impl<B: BaseItem> Kept<B> {
     fn restore(&self, widened: Vec<B>) -> Vec<B> {
         let mut items: Vec<_> = widened.into_iter().map(Some).collect();
-        let (mut taken, mut next) = (vec![false; items.len()], 0);
+        let mut taken = vec![false; items.len()];
+        let mut next = 0;
         for original in &self.originals {
             // Its old place is tried first, so that equal items get their own ids back.
             let mut places = std::iter::once(next + original.after).chain(0..items.len());

@@ -87,7 +87,8 @@ macro_rules! __slices {
             }
 
             fn merge(self, placement: &mut rt::Placement) -> Vec<$item> {
-                let (hidden, mut merge) = (self._hidden, rt::Merge::default());
+                let hidden = self._hidden;
+                let mut merge = rt::Merge::default();
                 $(merge.add($slice_name, rt::shape!(@widen self.$slice, $slice, hidden, placement, $convert));)*
                 merge.finish("[]", &hidden, placement)
             }
@@ -122,7 +123,8 @@ macro_rules! __extended {
 
             fn widen(self, placement: &mut rt::Placement) -> $base {
                 let mut base: $base = rt::Convert::widen(&rt::Recode, self.value, placement);
-                let (hidden, mut merge) = (self._hidden, rt::Merge::default());
+                let hidden = self._hidden;
+                let mut merge = rt::Merge::default();
                 $(merge.add($slice_name, rt::shape!(@widen self.$slice, $slice, hidden, placement, $convert));)*
                 merge.add("", std::mem::take(base.extension_mut()));
                 *base.extension_mut() = merge.finish("[]", &hidden, placement);

@@ -34,7 +34,8 @@ pub fn follow<'a, T: Any, C: Registered>(
     reference: &impl Value,
     container: &'a C,
 ) -> Option<&'a T> {
-    let (reference, container) = (reference.node(), container.node());
+    let reference = reference.node();
+    let container = container.node();
     let holds = |resource: &Node| {
         resource
             .descendants()

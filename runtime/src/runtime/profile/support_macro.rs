@@ -26,7 +26,8 @@ macro_rules! __support {
 
         impl From<rt::Concept> for Coding {
             fn from(concept: rt::Concept) -> Self {
-                let (system, code) = (Some(concept.system().into()), Some(concept.code().into()));
+                let system = Some(concept.system().into());
+                let code = Some(concept.code().into());
                 Self {
                     system,
                     code,

@@ -68,7 +68,8 @@ pub fn index(
     catalog: &Catalog,
     resource: &impl Document,
 ) -> Result<Vec<(&'static str, IndexValue)>, SearchError> {
-    let (wire, arena) = (resource.to_wire(), Arena::default());
+    let wire = resource.to_wire();
+    let arena = Arena::default();
     let scope = Scope::new(wire.node(), catalog.registry, Knowledge::default(), &arena);
     let mut all = Vec::new();
     for parameter in catalog
@@ -87,10 +88,10 @@ pub fn values<'a>(
     focus: Node<'a>,
     parameter: &Parameter,
 ) -> Result<Vec<IndexValue>, &'static str> {
-    let select = parameter
-        .select
-        .filter(|_| parameter.kind != Kind::Special)
-        .ok_or("only a server can match this parameter")?;
+    let select = match parameter.select {
+        Some(select) if parameter.kind != Kind::Special => select,
+        _ => return Err("only a server can match this parameter".into()),
+    };
     let mut found = Vec::new();
     // A reference whose type cannot be told, such as a URN, is found by its text.
 
@@ -184,10 +185,11 @@ fn add<'a>(
                 .all("type")
                 .flat_map(|concept| concept.all("coding"))
                 .filter_map(|coding| owned(coding, "system").zip(owned(coding, "code")));
-            let (system, code) = (
-                owned(node, "system").filter(|_| info.name != "ContactPoint"),
-                owned(node, "code").or(owned(node, "value")),
-            );
+            let system = match info.name {
+                "ContactPoint" => None,
+                _ => owned(node, "system"),
+            };
+            let code = owned(node, "code").or(owned(node, "value"));
             found.extend(
                 (system.is_some() || code.is_some()).then(|| IndexValue::Token {
                     system,
@@ -232,12 +234,10 @@ fn add<'a>(
         ])),
         (Kind::String, "CodeableConcept") => found.extend(texts(&["text"])),
         (Kind::Reference, "Reference") => {
-            let (url, identifier) = (
-                owned(node, "reference"),
-                node.child("identifier").and_then(|identifier| {
-                    Some((owned(identifier, "system"), owned(identifier, "value")?))
-                }),
-            );
+            let url = owned(node, "reference");
+            let identifier = node.child("identifier").and_then(|identifier| {
+                Some((owned(identifier, "system"), owned(identifier, "value")?))
+            });
             let is_given = url.is_some() || identifier.is_some() || node.child("display").is_some();
             if is_given
                 && scope
@@ -273,8 +273,10 @@ fn measure(node: Node) -> Option<IndexValue> {
         _ => (Some(node), Some(node)),
     };
     let part = |bound: Option<Node>, name: &str| bound?.text_of(name).map(str::to_owned);
-    let (of_unit, currency) = (low.or(high), part(Some(node), "currency"));
-    let (low, high) = (part(low, "value"), part(high, "value"));
+    let of_unit = low.or(high);
+    let currency = part(Some(node), "currency");
+    let low = part(low, "value");
+    let high = part(high, "value");
     let system = currency
         .as_ref()
         .map(|_| "urn:iso:std:iso:4217".to_owned())
@@ -365,7 +367,10 @@ fn limits(node: Node) -> Result<Option<Limits>, &'static str> {
 
 /// The microseconds that a date or time covers. With no zone, it is taken as UTC.
 pub fn span(text: &str) -> Option<(i64, i64)> {
-    let moment = Moment::parse(text).filter(|_| !text.ends_with('T'))?;
+    if text.ends_with('T') {
+        return None;
+    }
+    let moment = Moment::parse(text)?;
     let last_day =
         |moment: Moment| moment.boundary(true).with_precision(Precision::Day).utc() + DAY;
     let end = match moment.precision {

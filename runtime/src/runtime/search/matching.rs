@@ -204,12 +204,10 @@ fn number(
             .as_deref()
             .map_or(Some(None), |text| Decimal::parse(text).map(Some))
     };
-    let (low, high, from, to) = (
-        parse(low)?,
-        parse(high)?,
-        wanted.boundary(false)?,
-        wanted.boundary(true)?,
-    );
+    let low = parse(low)?;
+    let high = parse(high)?;
+    let from = wanted.boundary(false)?;
+    let to = wanted.boundary(true)?;
     let is_within = low.is_some_and(|low| low >= from) && high.is_some_and(|high| high < to);
     Some(match prefix {
         Prefix::Ge if is_exclusive => high.is_none_or(|high| high > wanted),
@@ -226,10 +224,8 @@ fn number(
         Prefix::Eb => high.is_some_and(|high| high < wanted),
         Prefix::Ap => {
             let margin = wanted.abs().times(Decimal::new(1, 1))?;
-            let (least, most) = (
-                wanted.plus(margin.negated())?.min(from),
-                wanted.plus(margin)?.max(to),
-            );
+            let least = wanted.plus(margin.negated())?.min(from);
+            let most = wanted.plus(margin)?.max(to);
             low.is_none_or(|low| low <= most) && high.is_none_or(|high| high >= least)
         }
     })

@@ -130,11 +130,11 @@ impl Catalog {
                     .min_by_key(|known| distance(code, known));
                 SearchError::new(
                     code,
-                    match nearest.filter(|_| self.declared_for(type_name).is_some()) {
-                        Some(nearest) => {
+                    match nearest {
+                        Some(nearest) if self.declared_for(type_name).is_some() => {
                             format!("{type_name} has no such parameter; did you mean `{nearest}`?")
                         }
-                        None => format!("the parameters of {type_name} were not generated"),
+                        _ => format!("the parameters of {type_name} were not generated"),
                     },
                 )
             })

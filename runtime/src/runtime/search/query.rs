@@ -80,11 +80,10 @@ impl Query {
             ),
             None => expected.map_or((text, ""), |name| (name, text)),
         };
-        let known = catalog
-            .registry
-            .schema
-            .resource(name)
-            .filter(|_| expected.is_none_or(|expected| expected == name));
+        let known = match expected {
+            Some(expected) if expected != name => None,
+            _ => catalog.registry.schema.resource(name),
+        };
         let unknown = || {
             SearchError(format!(
                 "the query must start with {} and `?`",
@@ -319,13 +318,11 @@ impl Query {
         }
         let arena = Arena::default();
         let scope = Scope::new(resource, self.catalog.registry, validator.knowledge, &arena);
-        let (matcher, mut outcome) = (
-            Matcher {
-                scope: &scope,
-                base: &self.base,
-            },
-            Ok(true),
-        );
+        let matcher = Matcher {
+            scope: &scope,
+            base: &self.base,
+        };
+        let mut outcome = Ok(true);
         for (name, clause) in &self.clauses {
             let Ok(Clause::Values {
                 parameter,

@@ -145,9 +145,10 @@ impl<'a> Walker<'a, '_> {
 
     /// A StructureDefinition lists its elements twice, and has invariants for their ids.
     fn element_id(&mut self, node: Node<'a>) {
-        let id = node
-            .text_of("id")
-            .filter(|_| node.info().name != "ElementDefinition");
+        let id = match node.info().name {
+            "ElementDefinition" => None,
+            _ => node.text_of("id"),
+        };
         if id.is_some_and(|id| {
             !self
                 .ids

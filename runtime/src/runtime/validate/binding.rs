@@ -15,7 +15,10 @@ impl<'a> Walker<'a, '_> {
             return;
         }
         let verdict = self.scope.is_member(node, set);
-        let Some(mut concepts) = concepts(node).filter(|_| verdict != Verdict::Yes) else {
+        if verdict == Verdict::Yes {
+            return;
+        }
+        let Some(mut concepts) = concepts(node) else {
             return;
         };
         let severity = if required {

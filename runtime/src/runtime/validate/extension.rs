@@ -162,7 +162,10 @@ fn times(count: u32) -> String {
 fn is_context(host: &Trail, context: &str) -> bool {
     let info = host.node.info();
     if context.contains(':') {
-        let extension = host.parent.filter(|_| host.name == "value").unwrap_or(host);
+        let extension = match host.parent {
+            Some(parent) if host.name == "value" => parent,
+            _ => host,
+        };
         let has_url = |step: &Trail, url| {
             step.node.info().name == "Extension" && step.node.text_of("url") == Some(url)
         };

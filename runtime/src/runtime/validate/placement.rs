@@ -27,7 +27,8 @@ impl Placement {
     }
 
     pub fn slices_of(&self, item: Node) -> impl Iterator<Item = &'static str> {
-        let (entries, address) = (self.0.as_deref().unwrap_or_default(), item.address());
+        let entries = self.0.as_deref().unwrap_or_default();
+        let address = item.address();
         let from = &entries[entries.partition_point(|entry| entry.0 < address)..];
         from.iter()
             .take_while(move |entry| entry.0 == address)

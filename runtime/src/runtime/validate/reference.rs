@@ -33,7 +33,10 @@ impl<'a> Walker<'a, '_> {
             });
         }
         let place = self.scope.place.get();
-        let Some((bundle, _)) = place.entry.filter(|_| !url.starts_with('#')) else {
+        if url.starts_with('#') {
+            return;
+        }
+        let Some((bundle, _)) = place.entry else {
             return;
         };
         // A document holds these targets, and a message its focus; other URNs name nothing outside a Bundle.

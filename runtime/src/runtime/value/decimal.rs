@@ -34,12 +34,10 @@ impl Decimal {
         if whole.is_empty() || unsigned.ends_with('.') {
             return None;
         }
-        let (mut mantissa, mut scale) = (
-            0_i128,
-            i32::try_from(fraction.len())
-                .ok()?
-                .checked_sub(exponent.parse().ok()?)?,
-        );
+        let mut mantissa = 0_i128;
+        let mut scale = i32::try_from(fraction.len())
+            .ok()?
+            .checked_sub(exponent.parse().ok()?)?;
         let mut full = false;
         for digit in whole
             .chars()
@@ -68,9 +66,10 @@ impl Decimal {
     }
 
     pub fn from_f64(float: f64) -> Option<Self> {
-        Self::parse(&format!("{float:.14e}"))
-            .filter(|_| float.is_finite())
-            .map(Self::trimmed)
+        if !float.is_finite() {
+            return None;
+        }
+        Self::parse(&format!("{float:.14e}")).map(Self::trimmed)
     }
 
     pub fn to_f64(self) -> f64 {

@@ -158,7 +158,10 @@ impl Format {
                 "it must be a calendar date and time, as YYYY-MM-DDThh:mm:ss+zz:zz",
             ),
         };
-        let moment = moment.filter(|_| !text.ends_with('T')).ok_or(form)?;
+        if text.ends_with('T') {
+            return Err(form);
+        }
+        let moment = moment.ok_or(form)?;
         let has_time = moment.precision == Precision::Second;
         match self {
             Self::Date => require(moment.precision <= Precision::Day, form)?,
@@ -197,7 +200,8 @@ fn base64(text: &str, release: Release) -> Verdict {
         .take_while(|block| !has(*block, |byte| !is_digit(byte)))
         .count()
         * 32;
-    let (mut length, mut padding) = (plain, 0);
+    let mut length = plain;
+    let mut padding = 0;
     for &byte in &text.as_bytes()[plain..] {
         match byte {
             b'=' => padding += 1,

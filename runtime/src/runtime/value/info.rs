@@ -102,7 +102,9 @@ impl TypeInfo {
     }
 
     pub const fn fields(self, fields: &'static [FieldInfo]) -> Self {
-        let (mut required, mut lists, mut index) = (0, 0, 0);
+        let mut required = 0;
+        let mut lists = 0;
+        let mut index = 0;
         while index < fields.len() {
             required |= (fields[index].required as u64) << index;
             lists |= (fields[index].repeats as u64) << index;
@@ -140,7 +142,8 @@ impl TypeInfo {
     pub fn find_quoted(&self, text: &[u8], from: usize) -> Option<usize> {
         let head = u64::from_le_bytes(*text.first_chunk()?);
         let is_named = |field: &FieldInfo| {
-            let (name, length) = (field.name.as_bytes(), field.name.len());
+            let name = field.name.as_bytes();
+            let length = field.name.len();
             (head ^ field.head) << field.unused == 0
                 && text.get(length..length + 2) == Some(b"\":")
                 && (length <= 8
@@ -204,7 +207,8 @@ pub const fn optional(name: &'static str) -> FieldInfo {
         [.., b'[', b'x', b']'] => (name.split_at(name.len() - 3).0, true),
         _ => (name, false),
     };
-    let (mut head, mut length) = (0, 0);
+    let mut head = 0;
+    let mut length = 0;
     while length < name.len() && length < 8 {
         head |= (name.as_bytes()[length] as u64) << (8 * length);
         length += 1;

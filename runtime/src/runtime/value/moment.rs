@@ -50,7 +50,8 @@ impl Moment {
 
     /// Reads FHIRPath's forms, which include FHIR's: `2015`, `2015-02-04T14`, `2015T`, ...
     pub fn parse(text: &str) -> Option<Self> {
-        let (mut moment, mut rest) = (Self::START, text.as_bytes());
+        let mut moment = Self::START;
+        let mut rest = text.as_bytes();
         moment.parts[0] = number(&mut rest, 4).filter(|&year| year > 0)?;
         if eat(&mut rest, b'-') {
             moment.part(&mut rest, Precision::Month, 1, 12)?;
@@ -78,13 +79,11 @@ impl Moment {
     }
 
     pub fn parse_time(text: &str) -> Option<Self> {
-        let (mut moment, mut rest) = (
-            Self {
-                kind: Kind::Time,
-                ..Self::START
-            },
-            text.as_bytes(),
-        );
+        let mut moment = Self {
+            kind: Kind::Time,
+            ..Self::START
+        };
+        let mut rest = text.as_bytes();
         moment.time(&mut rest)?;
         rest.is_empty().then_some(moment)
     }
@@ -157,25 +156,20 @@ impl Moment {
 
     /// This kind of value at another local time.
     fn at(self, local: i128) -> Option<Self> {
-        let (days, time) = (
-            i64::try_from(local.div_euclid(DAY))
-                .ok()?
-                .checked_add(719_468)?,
-            local.rem_euclid(DAY),
-        );
-        let (era, day_of_era) = (days.div_euclid(146_097), days.rem_euclid(146_097));
+        let days = i64::try_from(local.div_euclid(DAY))
+            .ok()?
+            .checked_add(719_468)?;
+        let time = local.rem_euclid(DAY);
+        let era = days.div_euclid(146_097);
+        let day_of_era = days.rem_euclid(146_097);
         let year_of_era =
             (day_of_era - day_of_era / 1460 + day_of_era / 36_524 - day_of_era / 146_096) / 365;
         let day_of_year = day_of_era - (365 * year_of_era + year_of_era / 4 - year_of_era / 100);
         let from_march = (5 * day_of_year + 2) / 153;
-        let (month, day) = (
-            (from_march + 2) % 12 + 1,
-            day_of_year - (153 * from_march + 2) / 5 + 1,
-        );
-        let (year, seconds) = (
-            era * 400 + year_of_era + i64::from(month <= 2),
-            (time / SECOND) as i64,
-        );
+        let month = (from_march + 2) % 12 + 1;
+        let day = day_of_year - (153 * from_march + 2) / 5 + 1;
+        let year = era * 400 + year_of_era + i64::from(month <= 2);
+        let seconds = (time / SECOND) as i64;
         let mut parts = [
             year,
             month,
@@ -203,7 +197,11 @@ impl Moment {
         }
         Self {
             precision,
-            offset: self.offset.filter(|_| precision > Precision::Day),
+            offset: if precision > Precision::Day {
+                self.offset
+            } else {
+                None
+            },
             ..self
         }
     }
@@ -216,15 +214,13 @@ impl Moment {
                 months
             },
         )?;
-        let (year, month) = (
-            i16::try_from(total / 12)
-                .ok()
-                .filter(|year| (1..=9999).contains(year))?,
-            (total % 12 + 1) as i16,
-        );
+        let year = i16::try_from(total / 12)
+            .ok()
+            .filter(|year| (1..=9999).contains(year))?;
+        let month = (total % 12 + 1) as i16;
         let day = self.parts[2].min(days_in_month(year, month));
         self.parts[..3].copy_from_slice(&[year, month, day]);
-        Some(self).filter(|_| self.kind != Kind::Time)
+        (self.kind != Kind::Time).then_some(self)
     }
 
     /// What is finer than the value's precision is dropped from the duration.
@@ -374,10 +370,8 @@ fn offset(rest: &mut &[u8]) -> Option<i16> {
         b'-' => -1,
         _ => return None,
     };
-    let (hours, _, minutes) = (
-        number(rest, 2)?,
-        eat(rest, b':').then_some(())?,
-        number(rest, 2)?,
-    );
+    let hours = number(rest, 2)?;
+    let _ = eat(rest, b':').then_some(())?;
+    let minutes = number(rest, 2)?;
     (minutes < 60 && hours * 60 + minutes <= 14 * 60).then_some(sign * (hours * 60 + minutes))
 }

@@ -197,7 +197,8 @@ impl<'a> Iterator for Children<'a> {
         let Some(element) = self.element else {
             return 0;
         };
-        let (present, lists) = (self.fields.0, element.info().lists);
+        let present = self.fields.0;
+        let lists = element.info().lists;
         self.items.count()
             + Bits(present & !lists).count()
             + Bits(present & lists)

@@ -148,7 +148,8 @@ struct Layout {
 impl Layout {
     fn parse(line: &'static str, known: &HashMap<&'static str, &'static Layout>) -> Option<Self> {
         let mut words = line.split(' ');
-        let (declared, base) = (words.next()?, known.get(words.next()?).copied());
+        let declared = words.next()?;
+        let base = known.get(words.next()?).copied();
         let mut fields = base.map_or_else(Vec::new, |base| base.info.fields.to_vec());
         let mut types = base.map_or_else(Vec::new, |base| base.types.clone());
         for (name, field_types) in words.filter_map(|word| word.split_once(':')) {
@@ -165,9 +166,10 @@ impl Layout {
             Some(base) if base.is("Resource") => Kind::Untyped,
             _ => Kind::Datatype,
         };
-        let name = base
-            .filter(|_| path.contains('.'))
-            .map_or(path, |base| base.name);
+        let name = match base {
+            Some(base) if path.contains('.') => base.name,
+            _ => path,
+        };
         Some(Self {
             info: TypeInfo {
                 path,

@@ -24,7 +24,8 @@ pub fn lines(is_read: impl Fn(&str) -> bool) -> Vec<String> {
 /// `ONLY=name` runs one round of one measure, for a profiler.
 pub fn time<T, U>(name: &str, inputs: &[T], work: impl Fn(&T) -> U) {
     let round = || round(inputs, &work);
-    let (start, mut best) = (Instant::now(), Duration::MAX);
+    let start = Instant::now();
+    let mut best = Duration::MAX;
     match std::env::var("ONLY") {
         Ok(only) if only != name => return,
         Ok(_) => best = round(),

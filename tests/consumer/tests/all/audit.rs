@@ -23,10 +23,8 @@ fn the_must_support_elements_are_the_published_ones() {
 
 #[test]
 fn a_genomics_event_needs_an_action_and_gets_warnings_for_what_it_should_have() {
-    let (agent, source) = (
-        audit_event::Agent::new(true.into()),
-        audit_event::Source::new("Device/1".into()),
-    );
+    let agent = audit_event::Agent::new(true.into());
+    let source = audit_event::Source::new("Device/1".into());
     let event = GmsAuditEvent::new(
         audit_event_id::REST.into(),
         AuditEventAction::D.into(),

@@ -301,10 +301,8 @@ fn a_bundles_entries_are_sliced_by_profile_and_references_are_followed() {
             ),
         )
     };
-    let (marked, plain) = (
-        r#"{"extension":[{"url":"urn:a","valueCode":"a"}],"relation":"a","url":"b"}"#,
-        r#"{"relation":"a","url":"b"}"#,
-    );
+    let marked = r#"{"extension":[{"url":"urn:a","valueCode":"a"}],"relation":"a","url":"b"}"#;
+    let plain = r#"{"relation":"a","url":"b"}"#;
     let folder: Folder = read(&bundle(&format!("{marked},{plain}")));
     assert_eq!(
         (
@@ -477,7 +475,8 @@ fn values_and_errors_cross_threads_and_panics() {
     ) -> bool {
         std::panic::catch_unwind(|| value == value.clone()).unwrap()
     }
-    let (json, validator) = (patient(A, ""), Validator::new());
+    let json = patient(A, "");
+    let validator = Validator::new();
     let member = Member::from_json(&json).unwrap();
     assert!(value(member.clone()) && value(fhirgen_r4::Resource::from_json(&json).unwrap()));
     let error = std::thread::spawn(|| Member::from_json("{").unwrap_err())

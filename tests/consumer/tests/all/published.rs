@@ -7,10 +7,8 @@ use test_support::{file_name, packages};
 
 #[test]
 fn every_r4_example_comes_back_the_same() {
-    let (files, mut refused) = (
-        packages::resources(packages::R4_EXAMPLES).unwrap(),
-        Vec::new(),
-    );
+    let files = packages::resources(packages::R4_EXAMPLES).unwrap();
+    let mut refused = Vec::new();
     assert_eq!(files.len(), 5306);
     for file in files {
         let text = std::fs::read_to_string(&file).unwrap();

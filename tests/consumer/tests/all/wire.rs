@@ -326,10 +326,8 @@ fn what_xml_forbids_is_refused() {
 
 #[test]
 fn files_read_as_people_save_them() {
-    let (json, xml) = (
-        resource("Patient", "\n\"name\":[{\"text\":\"Zoë\"}]"),
-        xml("\n<name><text value=\"Zoë\"/></name>"),
-    );
+    let json = resource("Patient", "\n\"name\":[{\"text\":\"Zoë\"}]");
+    let xml = xml("\n<name><text value=\"Zoë\"/></name>");
     let clean = Patient::from_json(&json).unwrap();
     let latin1: Vec<u8> = format!("<?xml version='1.0' encoding='ISO-8859-1'?>{xml}")
         .chars()

@@ -19,7 +19,7 @@ pub fn read(
     expected: Option<&str>,
     max_depth: usize,
 ) -> Result<Report, Error> {
-    let mut parser = Parser {
+    let mut parser = JsonParser {
         json: Cursor::new(text),
         depth: 0,
         max_depth,
@@ -28,7 +28,7 @@ pub fn read(
     parser.json.findings.finish(text, outcome)
 }
 
-struct Parser<'t> {
+struct JsonParser<'t> {
     json: Cursor<'t>,
     depth: usize,
     max_depth: usize,
@@ -61,7 +61,7 @@ impl Seen {
     }
 }
 
-impl<'t> Parser<'t> {
+impl<'t> JsonParser<'t> {
     fn root(&mut self, slot: &mut dyn Field, expected: Option<&str>) -> Result<(), Stop> {
         if self.json.peek() != b'{' {
             let is_xml = self.json.peek() == b'<';
@@ -105,7 +105,8 @@ impl<'t> Parser<'t> {
     fn resource_type(&mut self) -> Result<Option<Cow<'t, str>>, Stop> {
         let start = self.json.at;
         self.json.at += 1;
-        let (mut name, mut more) = (None, !self.json.eat(b'}'));
+        let mut name = None;
+        let mut more = !self.json.eat(b'}');
         while more {
             if self.json.key()? == "resourceType" {
                 name = self.json.scalar()?.map(|(_, text)| text);
@@ -119,7 +120,8 @@ impl<'t> Parser<'t> {
     }
 
     fn object(&mut self, element: &mut dyn Element) -> Result<(), Stop> {
-        let (start, info) = (self.json.at, element.info());
+        let start = self.json.at;
+        let info = element.info();
         if self.depth >= self.max_depth {
             return Err(self.json.findings.too_deep(start, self.max_depth));
         }
@@ -129,7 +131,8 @@ impl<'t> Parser<'t> {
             return Ok(());
         }
         self.depth += 1;
-        let (mut seen, mut next) = (Seen::default(), 0);
+        let mut seen = Seen::default();
+        let mut next = 0;
         loop {
             self.json.peek();
             let at = self.json.at;
@@ -176,7 +179,9 @@ impl<'t> Parser<'t> {
         seen: &mut Seen,
         next: &mut usize,
     ) -> Result<(), Stop> {
-        let (at, key, info) = (self.json.at, self.json.key()?, element.info());
+        let at = self.json.at;
+        let key = self.json.key()?;
+        let info = element.info();
         if key == "resourceType"
             && info.is_resource()
             && !std::mem::replace(&mut seen.has_type, true)
@@ -187,21 +192,20 @@ impl<'t> Parser<'t> {
         let Some((index, suffix)) = info.find(name, *next) else {
             return self.unknown(at, &key);
         };
-        let (bit, extras) = (1 << index, name.len() != key.len());
+        let bit = 1 << index;
+        let extras = name.len() != key.len();
         let (this_form, other_form) = if extras {
             (&mut seen.extras, seen.values)
         } else {
             (&mut seen.values, seen.extras)
         };
-        let (field, member) = (
-            element.field_mut(index),
-            Member {
-                info: &info.fields[index],
-                suffix,
-                extras,
-                paired: other_form & bit != 0,
-            },
-        );
+        let field = element.field_mut(index);
+        let member = Member {
+            info: &info.fields[index],
+            suffix,
+            extras,
+            paired: other_form & bit != 0,
+        };
         if *this_form & bit != 0 || (member.paired && is_other_variant(field, suffix)) {
             return self.repeated(at, &key, member.info);
         }
@@ -312,7 +316,8 @@ impl<'t> Parser<'t> {
     }
 
     fn resource(&mut self, field: &mut dyn Field) -> Result<(), Stop> {
-        let (is_object, at) = (self.json.peek() == b'{', self.json.at);
+        let is_object = self.json.peek() == b'{';
+        let at = self.json.at;
         let name = if is_object {
             self.resource_type()?
         } else {
@@ -346,7 +351,8 @@ impl<'t> Parser<'t> {
 
     #[inline(always)]
     fn primitive(&mut self, primitive: &mut Primitive, info: &PrimitiveInfo) -> Result<(), Stop> {
-        let (at, expected) = (self.json.at, info.format.json_type());
+        let at = self.json.at;
+        let expected = info.format.json_type();
         if expected == JsonType::String
             && let Some(text) = self.json.plain_string()
         {
@@ -361,7 +367,8 @@ impl<'t> Parser<'t> {
         primitive: &mut Primitive,
         info: &PrimitiveInfo,
     ) -> Result<(), Stop> {
-        let (at, expected) = (self.json.at, info.format.json_type());
+        let at = self.json.at;
+        let expected = info.format.json_type();
         let Some((found, text)) = self.json.scalar()? else {
             self.json.findings.lost(at, &must_be(expected, info));
             return self.json.skip();

@@ -10,7 +10,7 @@ use crate::runtime::value::untyped::UntypedResource;
 use crate::runtime::value::{Bits, Element, Field};
 
 pub fn write(node: Node, pretty: bool) -> String {
-    let mut writer = Writer {
+    let mut writer = JsonWriter {
         out: String::with_capacity(1000),
         indent: pretty.then_some(0),
     };
@@ -21,15 +21,16 @@ pub fn write(node: Node, pretty: bool) -> String {
 }
 
 /// Every member and item is followed by a comma; closing takes the last one back.
-struct Writer {
+struct JsonWriter {
     out: String,
     indent: Option<usize>,
 }
 
-impl Writer {
+impl JsonWriter {
     /// Returns false, having written nothing, if the element has no content.
     fn object(&mut self, element: &dyn Element) -> bool {
-        let (start, info) = (self.out.len(), element.info());
+        let start = self.out.len();
+        let info = element.info();
         self.open('{');
         if info.is_resource() {
             self.key("", "resourceType", None);
@@ -201,10 +202,11 @@ pub fn bare_form<'a>(text: &'a str, info: &PrimitiveInfo) -> Option<&'a str> {
         JsonType::Boolean => Some(text).filter(|text| matches!(*text, "true" | "false")),
         // R5's XML allows an integer a plus sign, and JSON has none.
         JsonType::Number => {
-            let unsigned = text
-                .strip_prefix('+')
-                .filter(|_| info.format.check(text, info.release).is_ok());
-            Some(unsigned.unwrap_or(text)).filter(|number| number_parts(number).is_some())
+            let unsigned = match text.strip_prefix('+') {
+                Some(digits) if info.format.check(text, info.release).is_ok() => digits,
+                _ => text,
+            };
+            number_parts(unsigned).map(|_| unsigned)
         }
     }
 }

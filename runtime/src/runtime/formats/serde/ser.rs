@@ -102,7 +102,9 @@ fn object<S: Serializer>(element: &dyn Element, serializer: S) -> Result<S::Ok, 
 
 /// A plain number where that gives the same text back, and serde_json's raw value otherwise.
 fn number<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
-    if let Some(integer) = text.parse::<i64>().ok().filter(|_| text != "-0") {
+    if text != "-0"
+        && let Ok(integer) = text.parse::<i64>()
+    {
         return serializer.serialize_i64(integer);
     }
     match text

@@ -172,7 +172,8 @@ impl<'t> Events<'t> {
             else {
                 return Err(self.invalid("a malformed or repeated attribute"));
             };
-            let (key, value) = (key.into_inner(), self.unescape(value)?);
+            let key = key.into_inner();
+            let value = self.unescape(value)?;
             match key
                 .strip_prefix("xmlns")
                 .filter(|rest| rest.is_empty() || rest.starts_with(':'))
@@ -312,9 +313,10 @@ impl<'t> Events<'t> {
 
 fn reference(name: &str) -> Option<char> {
     let numeric = |digits: &str, radix| {
-        let number = u32::from_str_radix(digits, radix)
-            .ok()
-            .filter(|_| !digits.starts_with('+'))?;
+        if digits.starts_with('+') {
+            return None;
+        }
+        let number = u32::from_str_radix(digits, radix).ok()?;
         char::from_u32(number).filter(|&character| is_xml_char(character))
     };
     match name {

@@ -17,7 +17,7 @@ pub fn read(
     expected: &str,
     max_depth: usize,
 ) -> Result<Report, Error> {
-    let mut parser = Parser {
+    let mut parser = XmlParser {
         xml: Events::new(text),
         depth: 0,
         max_depth,
@@ -26,13 +26,13 @@ pub fn read(
     parser.xml.findings.finish(text, outcome)
 }
 
-struct Parser<'t> {
+struct XmlParser<'t> {
     xml: Events<'t>,
     depth: usize,
     max_depth: usize,
 }
 
-impl<'t> Parser<'t> {
+impl<'t> XmlParser<'t> {
     fn root(&mut self, slot: &mut dyn Field, expected: &str) -> Result<(), Stop> {
         let tag = self.xml.root()?;
         if tag.namespace != Namespace::Fhir {
@@ -64,7 +64,8 @@ impl<'t> Parser<'t> {
         element: &mut dyn Element,
         mut first: Option<Tag<'t>>,
     ) -> Result<(), Stop> {
-        let (start, info) = (self.xml.at, element.info());
+        let start = self.xml.at;
+        let info = element.info();
         if self.depth >= self.max_depth {
             return Err(self.xml.findings.too_deep(start, self.max_depth));
         }
@@ -89,11 +90,10 @@ impl<'t> Parser<'t> {
                 self.xml.skip()?;
                 continue;
             };
-            let (field, field_info) = (element.field_mut(index), &info.fields[index]);
-            let (found_before, position) = (
-                self.xml.findings.count(),
-                if field_info.repeats { field.count() } else { 0 },
-            );
+            let field = element.field_mut(index);
+            let field_info = &info.fields[index];
+            let found_before = self.xml.findings.count();
+            let position = if field_info.repeats { field.count() } else { 0 };
             if index < last {
                 self.xml.findings.add(
                     at,
@@ -133,7 +133,8 @@ impl<'t> Parser<'t> {
     }
 
     fn attributes(&mut self, element: &mut dyn Element) -> u64 {
-        let (info, mut seen) = (element.info(), 0);
+        let info = element.info();
+        let mut seen = 0;
         let Events {
             attributes,
             findings,
@@ -204,7 +205,8 @@ impl<'t> Parser<'t> {
         match node {
             NodeMut::Element(element) => self.element(element, None)?,
             NodeMut::Primitive(primitive, info) if info.format == Format::Xhtml => {
-                let (at, text) = (self.xml.at, xhtml::capture(&mut self.xml, tag)?);
+                let at = self.xml.at;
+                let text = xhtml::capture(&mut self.xml, tag)?;
                 self.xml.findings.store(at, primitive, info, &text);
             }
             NodeMut::Primitive(primitive, info) => self.primitive(primitive, info)?,
@@ -213,7 +215,8 @@ impl<'t> Parser<'t> {
     }
 
     fn wrapped_resource(&mut self, field: &mut dyn Field) -> Result<(), Stop> {
-        let (start, mut count) = (self.xml.at, 0);
+        let start = self.xml.at;
+        let mut count = 0;
         if !self.xml.attributes.is_empty() {
             self.xml
                 .findings

@@ -8,7 +8,7 @@ use crate::runtime::value::node::{Items, Node};
 use crate::runtime::value::{Bits, Element};
 
 pub fn write(node: Node, pretty: bool) -> Result<String, Error> {
-    let mut writer = Writer {
+    let mut writer = XmlWriter {
         out: String::with_capacity(2048),
         indent: pretty.then_some(0),
     };
@@ -20,12 +20,12 @@ pub fn write(node: Node, pretty: bool) -> Result<String, Error> {
     Ok(writer.out)
 }
 
-struct Writer {
+struct XmlWriter {
     out: String,
     indent: Option<usize>,
 }
 
-impl Writer {
+impl XmlWriter {
     /// Writes what follows `<name`, up to the end of the element.
     fn content(&mut self, node: Node, name: &str, suffix: Option<&str>) -> Result<(), Error> {
         let element = node.element();

@@ -108,7 +108,8 @@ fn scan<'t>(
                 format!("narrative must be a `div` in the namespace {XHTML}"),
             ));
         }
-        let (mut event, mut depth) = (Event::Start(root), 0);
+        let mut event = Event::Start(root);
+        let mut depth = 0;
         span.start = xml.at;
         loop {
             visit(&mut xml, &event);
