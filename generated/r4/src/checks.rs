@@ -5282,7 +5282,7 @@ pub static ELEMENTDEFINITION_TRANSLATABLE: rt::ProfileInfo = rt::ProfileInfo {
     name: "translatable",
     of: "Extension",
     usage: rt::Usage {
-        max: 1,
+        max: 2,
         contexts: &["ElementDefinition"],
         ..rt::ANYWHERE
     },
@@ -13294,7 +13294,7 @@ pub static STRUCTUREDEFINITION_WG: rt::ProfileInfo = rt::ProfileInfo {
     name: "wg",
     of: "Extension",
     usage: rt::Usage {
-        max: 1,
+        max: 2,
         ..rt::ANYWHERE
     },
     rules: &[

@@ -1909,7 +1909,7 @@ pub static STRUCTUREDEFINITION_WG: rt::ProfileInfo = rt::ProfileInfo {
     name: "wg",
     of: "Extension",
     usage: rt::Usage {
-        max: 1,
+        max: 2,
         ..rt::ANYWHERE
     },
     rules: &[

@@ -129,6 +129,8 @@ pub enum Retained {
     /// A limit, with the types that the element had when it was stated.
     Limit(Vec<String>, Limit),
     Slicing(SlicingRules),
+    /// The types that a parent leaves a choice.
+    Types(Vec<String>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

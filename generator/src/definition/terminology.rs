@@ -78,6 +78,11 @@ pub struct SystemCode {
 }
 
 impl SystemCode {
+    pub fn is_inactive(&self) -> bool {
+        self.has("inactive", "true")
+            || self.has("status", "retired")
+            || self.has("status", "inactive")
+    }
     pub fn has(&self, property: &str, value: &str) -> bool {
         self.properties
             .iter()

@@ -96,7 +96,7 @@ pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {
 
 fn parts(set: &Expansion) -> Vec<TokenStream> {
     let mut systems: BTreeMap<&String, BTreeSet<String>> = BTreeMap::new();
-    for (system, code) in set.codes.keys() {
+    for (system, code) in set.members() {
         systems
             .entry(system)
             .or_default()

@@ -3,8 +3,8 @@
 //! meaning between releases, and because guides copy them into their snapshots.
 
 use crate::definition::{
-    CORE_PREFIX, Context, ElementDefinition, InvariantDefinition, Max, Retained, SearchParameter,
-    Structure, StructureKind,
+    CORE_PREFIX, Context, ElementDefinition, InvariantDefinition, Limit, Max, Retained,
+    SearchParameter, Structure, StructureKind,
 };
 
 pub struct Erratum {
@@ -361,9 +361,16 @@ pub fn correct(structure: &mut Structure) {
             published.retained.push(Retained::Max(Max::ZERO));
         }
     }
-    // R4's provenance-relevant-history points a contentReference at one of its own slices.
+    // HL7's snapshot generator points content references at slices where no author did, as in R4's
+    // provenance-relevant-history. Only a differential can tell that one is meant.
     for element in &mut structure.snapshot {
-        if let Some(target) = &mut element.content_reference {
+        if let Some(target) = &mut element.content_reference
+            && target.contains(':')
+        {
+            if !structure.identity.url.starts_with(CORE_PREFIX) {
+                let rule = format!("a snapshot's content reference to the slice {target}");
+                element.limits.push(Limit::Unsupported(rule));
+            }
             *target = target
                 .split('.')
                 .map(|step| step.split(':').next().unwrap_or(step))

@@ -59,6 +59,9 @@ fn check(tree: &Tree, owner: &str, place: &str, slips: &mut Vec<Slip>) {
             });
             continue;
         };
+        if let Some(message) = without_effect(owner, child) {
+            slip(message);
+        }
         match meaning.type_name {
             // The loader comes to contained resources by itself.
             "Resource" => {}
@@ -69,6 +72,29 @@ fn check(tree: &Tree, owner: &str, place: &str, slips: &mut Vec<Slip>) {
             _ if meaning.is_primitive() => check(child, "Element", place, slips),
             type_name => check(child, type_name, place, slips),
         }
+    }
+}
+
+/// What is wrong with a part whose key is known.
+fn without_effect(owner: &str, part: &Tree) -> Option<String> {
+    match (owner, &*part.name) {
+        // That of an element is in the element's account.
+        ("ElementDefinition", "modifierExtension") => None,
+        (_, "modifierExtension") => Some(format!(
+            "the modifier extension {} may change what this {owner} means, and has no effect",
+            part.text_of("url").unwrap_or_default()
+        )),
+        ("StructureDefinition", "context") if part.text.is_none() => {
+            match (part.text_of("type"), part.text_of("expression")) {
+                (_, None) => Some("a context with no `expression` has no effect".into()),
+                (Some("element" | "extension" | "fhirpath"), _) => None,
+                (kind, Some(expression)) => Some(format!(
+                    "`{}` is no type of context, so {expression} is taken to be an element",
+                    kind.unwrap_or_default()
+                )),
+            }
+        }
+        _ => None,
     }
 }
 

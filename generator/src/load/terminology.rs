@@ -91,6 +91,7 @@ fn expansion(tree: &Tree) -> Option<Vec<Concept>> {
 pub fn code_system(tree: &Tree, identity: Identity) -> CodeSystem {
     let mut codes = Vec::new();
     flatten(tree, None, &mut codes);
+    add_standard_properties(tree, &mut codes);
     // Besides nesting, a hierarchy is given by properties in either direction.
     let places: HashMap<String, usize> = codes
         .iter()
@@ -118,6 +119,27 @@ pub fn code_system(tree: &Tree, identity: Identity) -> CodeSystem {
             && !codes.is_empty(),
         ignores_case: tree.text_of("caseSensitive") == Some("false"),
         codes,
+    }
+}
+
+/// A system may give one of FHIR's own properties another code, and say so by its URI.
+fn add_standard_properties(system: &Tree, codes: &mut [SystemCode]) {
+    for property in system.all("property") {
+        let uri = property.text_of("uri").unwrap_or_default();
+        let Some(standard) = uri.strip_prefix("http://hl7.org/fhir/concept-properties#") else {
+            continue;
+        };
+        let local = text(property, "code");
+        if local == standard || local == "subsumedBy" {
+            continue;
+        }
+        for code in codes.iter_mut() {
+            let stated = code.properties.iter().filter(|(name, _)| *name == local);
+            let aliases: Vec<_> = stated
+                .map(|(_, value)| (standard.to_owned(), value.clone()))
+                .collect();
+            code.properties.extend(aliases);
+        }
     }
 }
 

@@ -136,10 +136,7 @@ impl Builder<'_> {
             let wide = self.terminology.expand(url);
             narrow.is_complete()
                 && narrow.caseless.is_subset(&wide.caseless)
-                && narrow
-                    .codes
-                    .keys()
-                    .all(|code| wide.codes.contains_key(code))
+                && narrow.members().all(|code| wide.has_member(code))
         };
         known.outcome.why_unchecked().is_none()
             && known_strength >= strength

@@ -1,6 +1,6 @@
 //! Builds elements from snapshots.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
@@ -9,13 +9,16 @@ use super::element::{Element, Flags};
 use super::table::ItemRule;
 use super::terminology::Terminology;
 use super::types::{BaseTypes, Field, Type};
-use crate::definition::{Max, TypeRef};
+use crate::definition::{Max, Retained, TypeRef};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::snapshot::{Node, Snapshots};
 
 /// How many named elements are written out inside each other. Deeper ones are checked by reference.
 const MAX_NAMED: usize = 6;
+
+/// The same for how many of them one profile has inside others, which grows as a power of the depth.
+const MAX_NESTED_NAMED: usize = 200;
 
 pub struct Builder<'b> {
     pub snapshots: &'b Snapshots<'b>,
@@ -51,6 +54,8 @@ pub struct Notes {
     pub warnings: RefCell<BTreeSet<Diagnostic>>,
     /// URLs that are not at hand, by what they stand for.
     pub missing: RefCell<BTreeMap<&'static str, BTreeSet<String>>>,
+    /// How many named elements were written out inside others.
+    nested_named: Cell<usize>,
 }
 
 impl<'s> Subject<'s> {
@@ -153,6 +158,9 @@ impl<'b> Builder<'b> {
             recurs_in = field.type_names().next().map(str::to_owned);
         }
         self.snapshots.inherit_item_rules(&mut node, &other)?;
+        node.element
+            .retained
+            .extend(slicing_entries(&key, &profile));
         let named = [subject.named, &[Named { key, recurs_in }]].concat();
         self.plain_element(
             node,
@@ -178,6 +186,12 @@ impl<'b> Builder<'b> {
         if is_open || subject.named.len() >= MAX_NAMED {
             return None;
         }
+        if !subject.named.is_empty() {
+            subject.notes.nested_named.update(|count| count + 1);
+            if subject.notes.nested_named.get() > MAX_NESTED_NAMED {
+                return None;
+            }
+        }
         Some((
             id.to_owned(),
             self.snapshots.of_profile(allowed.profiles.first()?)?,
@@ -202,7 +216,10 @@ impl<'b> Builder<'b> {
             name_backbone(slice, field);
         }
         name_backbone(&mut node, field);
-        let (type_slices, slicing) = if field.is_choice && have_one_type_each(&slices) {
+        let are_variants = field.is_choice
+            && have_one_type_each(&slices)
+            && !self.are_picked_by_value(&node, &slices);
+        let (type_slices, slicing) = if are_variants {
             (slices, None)
         } else {
             (
@@ -227,6 +244,11 @@ impl<'b> Builder<'b> {
             constraints.push(
                 Rule::Types(type_names.iter().map(ToString::to_string).collect()).with(outcome),
             );
+        }
+        for retained in &node.element.retained {
+            if let Retained::Types(names) = retained {
+                constraints.push(Rule::Types(names.clone()).with(Outcome::Checked));
+            }
         }
         let context = if field.is_choice {
             Types::fhir(field.type_names())
@@ -265,6 +287,27 @@ impl<'b> Builder<'b> {
             id,
         })
     }
+}
+
+/// An element in a slice has the rules of its counterpart in the slicing entry too. `key` is its `URL#id`.
+pub(super) fn slicing_entries(key: &str, profile: &Node) -> Vec<Retained> {
+    let Some((url, id)) = key.rsplit_once('#') else {
+        return Vec::new();
+    };
+    let steps: Vec<&str> = id.split('.').collect();
+    let mut entries = Vec::new();
+    for (index, step) in steps.iter().enumerate() {
+        let Some((entry, _)) = step.rsplit_once([':', '/']) else {
+            continue;
+        };
+        let mut steps = steps.clone();
+        steps[index] = entry;
+        let id = steps.join(".");
+        if profile.find(&id).is_some() {
+            entries.push(Retained::Profiles(None, vec![format!("{url}#{id}")]));
+        }
+    }
+    entries
 }
 
 /// A backbone element's type is known by its path.

@@ -5,7 +5,7 @@ use super::path::Step;
 use super::references::plain_urls;
 use super::table::SliceTest;
 use crate::definition::{
-    Datum, Max, SlicingRules, Strength, TypeRef, add_new, is_suffix_of, unversioned,
+    Datum, Max, Retained, SlicingRules, Strength, TypeRef, add_new, is_suffix_of, unversioned,
 };
 use crate::snapshot::Node;
 
@@ -41,6 +41,8 @@ pub struct TestSearch<'s, 'b> {
     goal: Goal,
     /// How many profiles the path has led into.
     depth: usize,
+    /// Whether fixed and pattern values count, or bindings alone.
+    takes_values: bool,
 }
 
 impl<'b> Builder<'b> {
@@ -49,11 +51,19 @@ impl<'b> Builder<'b> {
             builder: self,
             goal,
             depth: 0,
+            takes_values: true,
         }
     }
 }
 
 impl TestSearch<'_, '_> {
+    pub fn past_values(self) -> Self {
+        Self {
+            takes_values: false,
+            ..self
+        }
+    }
+
     /// `None` if the slice leaves the path open.
     pub fn follow(self, node: &Node, steps: &[Step]) -> Option<Finding> {
         self.in_value(node, steps)
@@ -65,7 +75,7 @@ impl TestSearch<'_, '_> {
     fn in_value(self, node: &Node, steps: &[Step]) -> Option<Finding> {
         let (value, test): (_, fn(Datum) -> SliceTest) =
             match (&node.element.fixed, &node.element.pattern) {
-                _ if self.goal != Goal::Value => return None,
+                _ if self.goal != Goal::Value || !self.takes_values => return None,
                 (Some(fixed), _) => (fixed, SliceTest::Equals),
                 (None, pattern) => (pattern.as_ref()?, SliceTest::HasPattern),
             };
@@ -368,15 +378,32 @@ impl TestSearch<'_, '_> {
         }
         let mut alternatives = Vec::new();
         for allowed in &node.element.types {
-            for url in &allowed.profiles {
-                alternatives.push(self.in_profile(allowed, url, steps)?);
+            for key in allowed.alternatives() {
+                alternatives.push(self.in_profile(key, allowed.code == "Extension", steps)?);
+            }
+        }
+        // An element with a content reference has no type to name another element in.
+        if alternatives.is_empty() && node.element.content_reference.is_some() {
+            let named = node.element.retained.iter().find_map(|retained| {
+                let Retained::Profiles(None, keys) = retained else {
+                    return None;
+                };
+                Some(keys)
+            });
+            for key in named.into_iter().flatten() {
+                alternatives.push(self.in_profile(key, false, steps)?);
             }
         }
         either(alternatives)
     }
 
-    fn in_profile(self, allowed: &TypeRef, url: &str, steps: &[Step]) -> Option<Finding> {
-        let is_extension = allowed.code == "Extension";
+    /// `key` is a profile's URL, or `URL#id` for one of its elements.
+    fn in_profile(self, key: &str, is_extension: bool, steps: &[Step]) -> Option<Finding> {
+        let (url, id) = match key.rsplit_once('#') {
+            Some(named) if self.builder.snapshots.catalog.structure(key).is_none() => named,
+            _ => (key, ""),
+        };
+        let is_extension = is_extension && !id.contains('.');
         if is_extension && self.goal == Goal::Value && *steps == [Step::Child("url".into())] {
             return Some(has_url(unversioned(url)).into());
         }
@@ -387,7 +414,7 @@ impl TestSearch<'_, '_> {
         if steps.is_empty() && is_extension && !has_value {
             return None;
         }
-        let start = root.find(allowed.named_element().unwrap_or_default())?;
+        let start = root.find(id)?;
         let inside = TestSearch {
             depth: self.depth + 1,
             ..self

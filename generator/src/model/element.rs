@@ -149,9 +149,14 @@ impl Element {
 
     /// Whether the base type allows more types than those of `variants`.
     pub fn narrows_types(&self) -> bool {
+        let held = self
+            .variants
+            .iter()
+            .map(|variant| variant.type_name.clone());
+        let rule = Rule::Types(held.collect());
         self.constraints
             .iter()
-            .any(|constraint| matches!(constraint.rule, Rule::Types(_)))
+            .any(|constraint| constraint.rule == rule)
     }
 
     /// Rust has a holder for none, one, at most one, at least one, and any number.

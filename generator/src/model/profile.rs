@@ -1,7 +1,7 @@
 //! Builds a profile: its root element, what it imposes, and for an extension, where it may stand.
 
 use super::account::{Constraint, Outcome, Rule};
-use super::build::{Builder, Notes, Subject};
+use super::build::{Builder, Notes, Subject, slicing_entries};
 use super::element::{Element, Profile, Usage};
 use super::table;
 use super::types::{Field, TypeKind};
@@ -144,14 +144,12 @@ impl<'b> Builder<'b> {
         let snapshot = self.snapshots.of(structure)?;
         let missing = || Diagnostic::new(format!("there is no element `{id}`"));
         let mut node = snapshot.find(id).ok_or_else(missing)?.clone();
-        // A slice has the rules of what it reslices, and of its slicing entry.
-        let step = id.rfind('.').unwrap_or(id.len());
-        for (end, _) in id[step..].rmatch_indices([':', '/']) {
-            let outer = snapshot.find(&id[..step + end]).ok_or_else(missing)?;
-            self.snapshots.inherit_item_rules(&mut node, outer)?;
-        }
+        let key = format!("{}#{id}", structure.identity.url);
+        node.element
+            .retained
+            .extend(slicing_entries(&key, &snapshot));
         let identity = Identity {
-            url: format!("{}#{id}", structure.identity.url),
+            url: key,
             name: format!("{}#{id}", structure.identity.name),
             ..structure.identity.clone()
         };
@@ -242,7 +240,7 @@ impl<'b> Builder<'b> {
                 Context::Extension(url) => usage.contexts.push(unversioned(url).to_owned()),
                 Context::Element(id) => {
                     let path = context_path(id);
-                    is_anywhere |= matches!(path.as_str(), "Element" | "Any" | "*" | "Base");
+                    is_anywhere |= means_anywhere(&path);
                     usage.contexts.push(path);
                     usage.host.extend(beyond_the_path(id));
                 }
@@ -260,12 +258,39 @@ impl<'b> Builder<'b> {
                 }
             }
         }
+        let stated = nearest.map_or(&[][..], |nearest| &nearest.contexts);
+        for ancestor in ancestry() {
+            usage.host.extend(self.unmet_contexts(stated, ancestor));
+        }
         if is_anywhere {
             usage.contexts.clear();
             usage.selectors.clear();
         }
         usage.host_rules = table::checks(&usage.host);
         usage
+    }
+
+    /// An extension is checked against its nearest contexts, which should lie within its ancestors'.
+    fn unmet_contexts(&self, stated: &[Context], ancestor: &Structure) -> Option<Constraint> {
+        let is_within = |inner: &Context, outer: &Context| match (inner, outer) {
+            (_, Context::Element(outer)) if means_anywhere(outer) => true,
+            (Context::Element(inner), Context::Element(outer)) => {
+                inner == outer || self.types.derives(inner, outer)
+            }
+            _ => inner == outer,
+        };
+        let is_allowed = |inner| {
+            ancestor
+                .contexts
+                .iter()
+                .any(|outer| is_within(inner, outer))
+        };
+        if ancestor.contexts.is_empty() || stated.iter().all(is_allowed) {
+            return None;
+        }
+        let rule = format!("the contexts of {}", ancestor.identity.url);
+        let reason = format!("{rule} are not checked beside this extension's");
+        Some(Rule::Limit(Limit::Unsupported(rule)).with(Outcome::NotChecked(reason)))
     }
 }
 
@@ -280,6 +305,10 @@ pub fn bare(identity: Identity, type_name: &str, constraints: Vec<Constraint>) -
         must_support: Vec::new(),
         usage: Usage::default(),
     }
+}
+
+fn means_anywhere(context: &str) -> bool {
+    matches!(context, "Element" | "Any" | "*" | "Base")
 }
 
 /// An element's id without its profile and its slices.

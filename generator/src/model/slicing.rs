@@ -1,7 +1,7 @@
 //! Builds the slices of a list, each with what puts an item in it.
 
 use super::build::{Builder, Subject};
-use super::discriminator::{Finding, Goal};
+use super::discriminator::{Finding, Goal, TestSearch};
 use super::element::{Slice, Slicing};
 use super::path;
 use super::table::{Membership, SliceTest};
@@ -50,8 +50,9 @@ impl Builder<'_> {
             {
                 Membership::At(position, end)
             } else {
-                let finding = self.discriminate(&node, &discriminators, subject, parent);
+                let mut finding = self.discriminate(&node, &discriminators, subject, parent);
                 self.slice_reslices(&mut node, &finding, &discriminators, subject, parent);
+                finding.add(self.beyond_entry(&node, entry, &discriminators).into());
                 finding.presume_in(&mut node);
                 if finding.tests.is_empty() {
                     Membership::Conforms
@@ -135,6 +136,43 @@ impl Builder<'_> {
         all
     }
 
+    /// A value that the slicing entry gives to all items sets no slice apart, but its binding may.
+    fn beyond_entry(
+        &self,
+        slice: &Node,
+        entry: &Node,
+        discriminators: &[Discriminator],
+    ) -> Vec<SliceTest> {
+        let mut tests = Vec::new();
+        for steps in value_paths(discriminators) {
+            let found = |search: TestSearch, node| Some(search.follow(node, &steps)?.tests);
+            let by_value = self.search(Goal::Value);
+            let by_binding = by_value.past_values();
+            let of_entry = found(by_value, entry);
+            if of_entry.is_some()
+                && of_entry == found(by_value, slice)
+                && found(by_binding, entry) != found(by_binding, slice)
+            {
+                tests.extend(found(by_binding, slice).into_iter().flatten());
+            }
+        }
+        tests
+    }
+
+    /// Whether an open slicing of a choice has a slice that takes only some values of its type.
+    pub(super) fn are_picked_by_value(&self, entry: &Node, slices: &[Node]) -> bool {
+        let Some(slicing) = &entry.element.slicing else {
+            return false;
+        };
+        let is_picked = |slice: &Node| {
+            value_paths(&slicing.discriminators)
+                .any(|steps| self.search(Goal::Value).follow(slice, &steps).is_some())
+        };
+        slicing.rules != Some(SlicingRules::Closed)
+            && slices.iter().all(|slice| slice.element.min() == 0)
+            && slices.iter().any(is_picked)
+    }
+
     /// Reslices with no slicing of their own go by the list's discriminators, where those set them apart.
     fn slice_reslices(
         &self,
@@ -173,6 +211,18 @@ impl Builder<'_> {
             | SliceTest::ConformsTo(_) => false,
         }
     }
+}
+
+fn value_paths(discriminators: &[Discriminator]) -> impl Iterator<Item = Vec<path::Step>> {
+    discriminators
+        .iter()
+        .filter(|known| {
+            matches!(
+                known.kind,
+                DiscriminatorKind::Value | DiscriminatorKind::Pattern
+            )
+        })
+        .filter_map(|known| path::parse(&known.path))
 }
 
 /// Slices with the same tests would take each other's items.

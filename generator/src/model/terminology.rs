@@ -23,6 +23,9 @@ pub struct Expansion {
     pub title: Option<String>,
     /// The codes that are known to be in the set: system and code, with the display text.
     pub codes: IndexMap<(String, String), String>,
+    /// Those of `codes` that an included set brings and `compose.inactive` forbids. They keep their
+    /// names in Rust, and are no members.
+    inactive: BTreeSet<(String, String)>,
     /// Systems of which the set may have more codes.
     pub unlisted: BTreeSet<String>,
     /// The set may have more codes, of any system.
@@ -47,9 +50,18 @@ impl Expansion {
         self.is_complete() && !self.has_contained_part
     }
 
+    /// The system and the code of each known member.
+    pub fn members(&self) -> impl Iterator<Item = &(String, String)> {
+        self.codes.keys().filter(|key| self.has_member(key))
+    }
+
+    pub fn has_member(&self, key: &(String, String)) -> bool {
+        self.codes.contains_key(key) && !self.inactive.contains(key)
+    }
+
     /// Whether the code is known to be in the set. One with no system matches in any.
     pub fn has(&self, system: Option<&str>, code: &str) -> bool {
-        self.codes.keys().any(|(known_system, known)| {
+        self.members().any(|(known_system, known)| {
             let is_same = known == code
                 || (self.caseless.contains(known_system) && known.eq_ignore_ascii_case(code));
             is_same && system.is_none_or(|system| system == known_system)
@@ -88,6 +100,11 @@ impl Expansion {
 
     fn unite(&mut self, other: Self) {
         self.note_part(&other);
+        let inactive = self.inactive.union(&other.inactive);
+        self.inactive = inactive
+            .filter(|key| !self.has_member(key) && !other.has_member(key))
+            .cloned()
+            .collect();
         for (key, display) in other.codes {
             self.codes.entry(key).or_insert(display);
         }
@@ -107,6 +124,7 @@ impl Expansion {
             .into_iter()
             .collect();
         self.codes.retain(|key, _| other.codes.contains_key(key));
+        self.inactive.extend(other.inactive.iter().cloned());
         self.note_part(&other);
         self.is_open &= other.is_open;
         self
@@ -120,7 +138,7 @@ impl Expansion {
         );
         // Where the set has codes that are not at hand, an excluded one is then undecided too.
         self.codes
-            .retain(|key, _| !other.codes.contains_key(key) && !other.may_have(&key.0));
+            .retain(|key, _| !other.has_member(key) && !other.may_have(&key.0));
         self.note_part(&other);
     }
 }
@@ -309,15 +327,31 @@ impl<'c> Terminology<'c> {
             .system
             .as_ref()
             .map(|system| self.of_system(unversioned(system), selection, without_inactive));
-        let nested = selection
-            .value_sets
-            .iter()
-            .map(|url| Expansion::clone(&self.expand(url)));
+        let nested = selection.value_sets.iter().map(|url| {
+            let mut nested = Expansion::clone(&self.expand(url));
+            if without_inactive {
+                self.mark_inactive(&mut nested);
+            }
+            nested
+        });
         of_system
             .into_iter()
             .chain(nested)
             .reduce(Expansion::intersect)
             .unwrap_or_default()
+    }
+
+    fn mark_inactive(&self, expansion: &mut Expansion) {
+        for url in expansion.systems() {
+            let codes = self
+                .catalog
+                .code_system(&url)
+                .into_iter()
+                .flat_map(|system| &system.codes);
+            for code in codes.filter(|code| code.is_inactive()) {
+                expansion.inactive.insert((url.clone(), code.code.clone()));
+            }
+        }
     }
 
     fn of_system(&self, url: &str, selection: &Selection, without_inactive: bool) -> Expansion {
@@ -327,12 +361,7 @@ impl<'c> Terminology<'c> {
             .flat_map(|system| &system.codes)
             .map(|code| (code.code.as_str(), code))
             .collect();
-        let is_active = |code: &SystemCode| {
-            !(without_inactive
-                && (code.has("inactive", "true")
-                    || code.has("status", "retired")
-                    || code.has("status", "inactive")))
-        };
+        let is_active = |code: &SystemCode| !(without_inactive && code.is_inactive());
         let entry =
             |code: &str, display: &str| ((url.to_owned(), code.to_owned()), display.to_owned());
         let mut expansion = Expansion::default();

@@ -219,7 +219,8 @@ impl Builder<'_> {
             Retained::Profiles(..)
             | Retained::Targets(..)
             | Retained::Max(_)
-            | Retained::Slicing(_) => Ok(Vec::new()),
+            | Retained::Slicing(_)
+            | Retained::Types(_) => Ok(Vec::new()),
         }
     }
 

@@ -228,8 +228,7 @@ fn codes(version: &Version, url: &str) -> Option<BTreeSet<String>> {
         .get(url)
         .filter(|set| set.is_complete())?;
     Some(
-        set.codes
-            .keys()
+        set.members()
             .map(|(system, code)| format!("{system}|{code}"))
             .collect(),
     )

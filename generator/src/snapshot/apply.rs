@@ -3,7 +3,9 @@
 use super::slices::close_if_covered;
 use super::{Node, Snapshots};
 use crate::Release;
-use crate::definition::{ElementDefinition, Max, is_suffix_of};
+use crate::definition::{
+    ElementDefinition, Limit, Max, Retained, SlicingRules, TypeRef, add_new, is_suffix_of,
+};
 use crate::diagnostic::{Diagnostic, Result, suggestion};
 
 pub struct Applier<'s, 'c> {
@@ -57,6 +59,28 @@ impl Applier<'_, '_> {
     }
 
     pub(super) fn node(&self, base: &mut Node, diff: &Node, parent: &str) -> Result<()> {
+        let is_concrete = |allowed: &TypeRef| !self.is_abstract(&allowed.code);
+        if !(base.is_choice()
+            && self.is_differential()
+            && base.element.types.iter().all(is_concrete))
+        {
+            return self.element(base, diff, parent);
+        }
+        let inherited = types_left(base);
+        self.element(base, diff, parent)?;
+        let added = types_left(base)
+            .into_iter()
+            .find(|name| !inherited.contains(name));
+        if let Some(added) = added {
+            let message =
+                format!("the base does not allow the type {added} here, so no value may have it");
+            self.warn(&base.element, &message);
+            add_new(&mut base.element.retained, [Retained::Types(inherited)]);
+        }
+        Ok(())
+    }
+
+    fn element(&self, base: &mut Node, diff: &Node, parent: &str) -> Result<()> {
         let id = base.id(parent);
         let place = |error: Diagnostic| error.on(&id).at(diff.element.position.0);
         let inherited = base.element.slicing.clone();
@@ -190,6 +214,15 @@ impl Applier<'_, '_> {
                 )
             },
         )?;
+        let taken = usize::from(!diff.is_stated);
+        for other in diff.slices.iter().skip(taken) {
+            let rule = format!(
+                "the slice {} of the renamed choice {}",
+                other.slice_name(),
+                diff.name
+            );
+            slice.element.limits.push(Limit::Unsupported(rule));
+        }
         slice.slices.clear();
         slice.element.slicing = None;
         if slice.element.types.is_empty() {
@@ -225,4 +258,24 @@ impl Applier<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// The types that a choice lists, less those that a closed slicing has no slice for.
+fn types_left(choice: &Node) -> Vec<String> {
+    let rules = choice
+        .element
+        .slicing
+        .as_ref()
+        .and_then(|slicing| slicing.rules);
+    let is_closed = rules == Some(SlicingRules::Closed) && !choice.slices.is_empty();
+    let is_sliced = |name: &String| {
+        let mut types = choice.slices.iter().flat_map(|slice| &slice.element.types);
+        types.any(|sliced| sliced.code == *name)
+    };
+    let names = choice
+        .element
+        .types
+        .iter()
+        .map(|allowed| allowed.code.clone());
+    names.filter(|name| !is_closed || is_sliced(name)).collect()
 }

@@ -3,8 +3,8 @@
 use super::Node;
 use super::apply::Applier;
 use crate::definition::{
-    Binding, ElementDefinition, Max, Retained, Slicing, Strength, TypeRef, TypedDatum, add_new,
-    is_suffix_of,
+    Binding, Discriminator, DiscriminatorKind, ElementDefinition, Max, Retained, Slicing, Strength,
+    StructureKind, TypeRef, TypedDatum, add_new, is_suffix_of,
 };
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -16,7 +16,12 @@ impl Applier<'_, '_> {
         is_root: bool,
     ) -> Result<()> {
         self.limits(&node.element, diff)?;
-        let has_new_type = !is_root && self.types(node, diff)?;
+        let has_new_type = if is_root {
+            self.profiles_of_root(&mut node.element, diff);
+            false
+        } else {
+            self.types(node, diff)?
+        };
         let base = &mut node.element;
         self.cardinality(base, diff, has_new_type)?;
         self.values(base, diff)?;
@@ -24,7 +29,21 @@ impl Applier<'_, '_> {
             self.binding(base, binding)?;
         }
         if let Some(slicing) = &diff.slicing {
-            base.slicing = Some(self.slicing(base.slicing.as_ref(), slicing)?);
+            let merged = self.slicing(base.slicing.as_ref(), slicing)?;
+            let stated = merged.rules;
+            let inherited = base.slicing.replace(merged).and_then(|old| old.rules);
+            // What a choice had closed is kept as a list of types.
+            if let Some(rules) = inherited
+                && inherited > stated
+                && self.is_differential()
+                && !base.path.ends_with("[x]")
+            {
+                self.warn(
+                    diff,
+                    "the base's slicing cannot be opened again, so its rules still hold",
+                );
+                add_new(&mut base.retained, [Retained::Slicing(rules)]);
+            }
         }
         self.refuse_if(
             base.must_support == Some(true)
@@ -97,9 +116,7 @@ impl Applier<'_, '_> {
                 self.snapshots
                     .catalog
                     .type_named(name)
-                    .is_some_and(|structure| {
-                        structure.kind == crate::definition::StructureKind::Primitive
-                    })
+                    .is_some_and(|structure| structure.kind == StructureKind::Primitive)
             };
             let fits = |allowed: &TypeRef| {
                 is_suffix_of(&value.suffix, &allowed.code)
@@ -209,6 +226,13 @@ impl Applier<'_, '_> {
                 [Retained::Binding(strength, url.clone())],
             );
         }
+        // But a mere example cannot take its place.
+        if let Some((Strength::Extensible, url)) = base.main()
+            && binding.strength < base.strength
+        {
+            let retained = Retained::Binding(Strength::Extensible, url.clone());
+            add_new(&mut element.retained, [retained]);
+        }
         // A maximum keeps the strength that it had, whatever becomes of the main binding's.
         if binding.strength_of_maximum() != base.strength_of_maximum() {
             let inherited = binding.maximum.drain(..);
@@ -232,7 +256,7 @@ impl Applier<'_, '_> {
         let is_type_slicing = base
             .discriminators
             .iter()
-            .all(|discriminator| discriminator.kind == crate::definition::DiscriminatorKind::Type);
+            .all(|discriminator| discriminator.kind == DiscriminatorKind::Type);
         self.refuse_if(
             diff.rules.is_some() && diff.rules < base.rules && !is_type_slicing,
             || "the base's slicing cannot be opened again".into(),
@@ -241,22 +265,31 @@ impl Applier<'_, '_> {
             base.ordered == Some(true) && diff.ordered == Some(false),
             || "the base's slicing is ordered".into(),
         )?;
-        let is_kept = |old: &crate::definition::Discriminator| {
-            diff.discriminators.iter().any(|new| new.path == old.path)
-        };
+        let is_kept =
+            |old: &Discriminator| diff.discriminators.iter().any(|new| new.path == old.path);
         let replaces = !diff.discriminators.is_empty() && !base.discriminators.iter().all(is_kept);
         self.refuse_if(replaces, || {
             "the base's discriminators can be added to, but not replaced".into()
         })?;
-        Ok(Slicing {
-            discriminators: if diff.discriminators.is_empty() {
-                &base.discriminators
-            } else {
-                &diff.discriminators
+        let mut discriminators = diff.discriminators.clone();
+        for old in &base.discriminators {
+            if !diff.discriminators.iter().any(|new| implies(new, old)) {
+                discriminators.push(old.clone());
             }
-            .clone(),
+        }
+        Ok(Slicing {
+            discriminators,
             ordered: diff.ordered.or(base.ordered),
             rules: diff.rules.or(base.rules),
         })
     }
+}
+
+fn implies(new: &Discriminator, old: &Discriminator) -> bool {
+    use DiscriminatorKind::{Pattern, Profile, Type, Value};
+    let is_as_strict = matches!(
+        (new.kind, old.kind),
+        (Value | Pattern, Value | Pattern) | (Profile, Type)
+    );
+    new.path == old.path && (new.kind == old.kind || is_as_strict)
 }

@@ -115,7 +115,7 @@ impl<'c> Snapshots<'c> {
         if let Some(parent) = parent.filter(|parent| parent.is_constraint)
             && let Ok(parent) = self.of(parent)
         {
-            published::add_from_parent(&mut root, &parent);
+            self.add_from_parent(&mut root, &parent);
         }
         Ok(root)
     }

@@ -1,7 +1,8 @@
 //! Snapshots that are taken as they were published.
 
-use super::Node;
 use super::expand::move_under;
+use super::{Node, Snapshots};
+use crate::definition::{ElementDefinition, Retained, Strength, add_new};
 
 /// Brings a published snapshot into the form of a computed one.
 pub fn tidy(mut node: Node) -> Node {
@@ -41,17 +42,52 @@ pub fn tidy(mut node: Node) -> Node {
     }
 }
 
-/// A published snapshot has one place for each limit, so its parent's may have been written over.
-pub fn add_from_parent(node: &mut Node, parent: &Node) {
-    node.element.add_lists(&parent.element);
-    for child in &mut node.children {
-        if let Some(inherited) = parent.child(child.stem()) {
-            add_from_parent(child, inherited);
+impl Snapshots<'_> {
+    /// A published snapshot has one place for each rule, so its parent's may have been written over.
+    pub(super) fn add_from_parent(&self, node: &mut Node, parent: &Node) {
+        let overwritten = self.overwritten(&node.element, &parent.element);
+        add_new(&mut node.element.retained, overwritten);
+        node.element.add_lists(&parent.element);
+        for child in &mut node.children {
+            if let Some(inherited) = parent.child(child.stem()) {
+                self.add_from_parent(child, inherited);
+            }
+        }
+        for slice in &mut node.slices {
+            if let Some(inherited) = parent.slice(slice.slice_name()) {
+                self.add_from_parent(slice, inherited);
+            }
         }
     }
-    for slice in &mut node.slices {
-        if let Some(inherited) = parent.slice(slice.slice_name()) {
-            add_from_parent(slice, inherited);
+
+    fn overwritten(&self, new: &ElementDefinition, old: &ElementDefinition) -> Vec<Retained> {
+        let mut retained = Vec::new();
+        let main = |element: &ElementDefinition| {
+            let (strength, url) = element.binding.as_ref()?.main()?;
+            Some((strength, url.clone()))
+        };
+        // A choice's required binding may be weakened.
+        if let Some((Strength::Required, url)) = main(old)
+            && main(new) != main(old)
+            && !(old.path.ends_with("[x]") && old.types.len() > 1)
+        {
+            retained.push(Retained::Binding(Strength::Required, url));
         }
+        // An extension that derives from another has a URL of its own.
+        if new.fixed != old.fixed && old.path != "Extension.url" {
+            retained.extend(old.fixed.clone().map(Retained::Fixed));
+        }
+        if let Some(pattern) = &old.pattern {
+            let mut values = new.fixed.iter().chain(&new.pattern);
+            if !values.any(|value| value.datum.covers(&pattern.datum)) {
+                retained.push(Retained::Pattern(pattern.clone()));
+            }
+        }
+        for allowed in &new.types {
+            if let Some(inherited) = old.types.iter().find(|old| old.code == allowed.code) {
+                retained.extend(self.displaced(allowed, inherited));
+            }
+        }
+        retained
     }
 }

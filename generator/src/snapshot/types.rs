@@ -14,10 +14,8 @@ impl Applier<'_, '_> {
     /// single type or profile than before.
     pub(super) fn types(&self, node: &mut Node, diff: &ElementDefinition) -> Result<bool> {
         if self.is_differential() {
-            add_new(
-                &mut node.element.retained,
-                self.named_content(node.element.content_reference.as_deref(), diff),
-            );
+            let named = self.named_content(node.element.content_reference.as_deref(), diff);
+            add_new(&mut node.element.retained, named);
         }
         if let Some(target) = node.element.content_reference.clone() {
             add_new(
@@ -60,6 +58,17 @@ impl Applier<'_, '_> {
             }
         }
         Ok(true)
+    }
+
+    /// STU3 lets the root name a profile, which is mostly the one that is being defined.
+    pub(super) fn profiles_of_root(&self, root: &mut ElementDefinition, diff: &ElementDefinition) {
+        let is_this_one = |url: &String| unversioned(url) == self.url;
+        for stated in &diff.types {
+            if !stated.profiles.is_empty() && !stated.profiles.iter().any(is_this_one) {
+                let retained = Retained::Profiles(None, stated.profiles.clone());
+                add_new(&mut root.retained, [retained]);
+            }
+        }
     }
 
     /// A content reference to a slice, or into a profile, brings the rules of that element.
@@ -188,22 +197,21 @@ impl Applier<'_, '_> {
         base: &'b ElementDefinition,
         stated: &TypeRef,
     ) -> Option<&'b TypeRef> {
-        let is_abstract = |name: &str| {
-            self.snapshots
-                .catalog
-                .type_named(name)
-                .is_some_and(|structure| structure.is_abstract)
-        };
         let is_wider = |allowed: &&TypeRef| {
             self.snapshots
                 .type_derives_from(&stated.code, &allowed.code)
-                && (is_abstract(&allowed.code) || base.types.len() == 1)
+                && (self.is_abstract(&allowed.code) || base.types.len() == 1)
         };
         let exact = base
             .types
             .iter()
             .find(|allowed| allowed.code == stated.code);
         exact.or_else(|| base.types.iter().find(is_wider))
+    }
+
+    pub(super) fn is_abstract(&self, type_name: &str) -> bool {
+        let structure = self.snapshots.catalog.type_named(type_name);
+        structure.is_some_and(|structure| structure.is_abstract)
     }
 
     fn check_targets(&self, stated: &TypeRef, allowed: &TypeRef) -> Result<()> {

@@ -14,6 +14,12 @@ const REFUSED_IN_STU3: [&str; 2] = ["consentdirective", "example"];
 /// The errata raise it, since the profile requires three slices.
 const CORRECTED_IN_STU3: &str = "lipidprofile DiagnosticReport.result: max 1";
 
+/// An erratum lets these stand twice.
+const REPEATED: [&str; 2] = [
+    "elementdefinition-translatable Extension: most on one element 1",
+    "structuredefinition-wg Extension: most on one element 1",
+];
+
 fn audit_core(release: Release, packages: &[&str]) {
     let files = packages
         .iter()
@@ -48,6 +54,7 @@ fn audit_core(release: Release, packages: &[&str]) {
     assert!(count > 1000);
     let mut lacking = lacking.concat();
     lacking.retain(|line| release != Release::Stu3 || !line.ends_with(CORRECTED_IN_STU3));
+    lacking.retain(|line| !REPEATED.iter().any(|erratum| line.ends_with(erratum)));
     assert!(lacking.is_empty(), "{}", lacking.join("\n"));
 }
 

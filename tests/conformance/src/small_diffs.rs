@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
+use fhirgen::internal::{self, Entry};
 use fhirgen::{Generator, Release};
 use test_support::json::Json;
 use test_support::{GUIDES, scratch};
@@ -30,10 +31,15 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
             .iter()
             .map(|(name, text)| Ok((name, Json::parse(text)?)))
             .collect::<Result<_>>()?;
+        let accounts = internal::accounts(&generator(guide, &sources)?)?;
         let edits: Vec<_> = parsed
             .iter()
             .flat_map(|(name, definition)| {
-                required_one_by_one(definition).map(move |(id, edited)| (*name, id, edited))
+                let account = accounts
+                    .get(definition.text("url"))
+                    .map_or(&[][..], Vec::as_slice);
+                required_one_by_one(definition, account)
+                    .map(move |(id, edited)| (*name, id, edited))
             })
             .collect();
         let edits: Vec<_> = edits
@@ -49,14 +55,21 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
                 generate(&folder, &sources).and_then(|after| is_small(&folder, &before, &after));
             (format!("{guide}: {name} requires {id}"), outcome)
         });
+        let mut not_compared = 0;
         for (name, outcome) in outcomes {
             match outcome {
                 Ok(Comparison::OtherTypes) => {
+                    not_compared += 1;
                     println!("  not compared, since it adds or removes a type: {name}")
                 }
                 outcome => cases.push(Case::new(name, outcome.map(drop))),
             }
         }
+
+        println!(
+            "  {guide}: {not_compared} of {} edits were not compared",
+            edits.len()
+        );
 
         let is_leaf = |definition: &Json| {
             definition.text("kind") == "resource"
@@ -96,15 +109,23 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
 }
 
 /// A definition with one optional element made required, for each that its differential has.
-fn required_one_by_one(definition: &Json) -> impl Iterator<Item = (String, Json)> {
+fn required_one_by_one(
+    definition: &Json,
+    account: &[Entry],
+) -> impl Iterator<Item = (String, Json)> {
     let elements: Vec<Json> = definition
         .all("differential")
         .flat_map(|view| view.all("element"))
         .cloned()
         .collect();
     let is_optional = |element: &Json| {
-        matches!(element.text("min"), "" | "0")
-            && element.text("max") != "0"
+        let says_so = |entry: &Entry| {
+            entry.element == element.text("id")
+                && entry.name == "cardinality"
+                && entry.text.starts_with("0..")
+                && entry.text != "0..0"
+        };
+        account.iter().any(says_so)
             && element.text("id").contains('.')
             && !element.text("id").contains("[x]")
             && !element.text("id").ends_with(".url")
@@ -127,16 +148,19 @@ fn required_one_by_one(definition: &Json) -> impl Iterator<Item = (String, Json)
     })
 }
 
-fn generate(name: &str, sources: &Files) -> Result<Files> {
+fn generator(name: &str, sources: &Files) -> Result<Generator> {
     let folder = scratch::fresh(&format!("small-diffs/{name}"))?;
     sources
         .iter()
         .try_for_each(|(name, text)| fs::write(folder.join(name), text))?;
-    let output = Generator::new()
+    Ok(Generator::new()
         .fhir(Release::R4)
         .offline(true)
-        .input(folder)
-        .generate()?;
+        .input(folder))
+}
+
+fn generate(name: &str, sources: &Files) -> Result<Files> {
+    let output = generator(name, sources)?.generate()?;
     Ok(output
         .files()
         .filter(|(path, _)| path.matches('/').count() == 1)

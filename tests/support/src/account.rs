@@ -25,9 +25,9 @@ pub fn audit(definition: &Tree, accounts: &BTreeMap<String, Vec<Entry>>) -> (usi
         .flat_map(|view| view.all("element"));
     let mut stated: Vec<Stated> = elements.flat_map(of_element).collect();
     stated.extend(of_root(definition));
-    let lacking = stated
-        .iter()
-        .filter(|stated| !is_accounted_for(stated, account));
+    let lacking = stated.iter().filter(|one| {
+        !is_accounted_for(one, account) && !is_beside_its_type(one, &stated, accounts)
+    });
     let lines = lacking.map(
         |Stated {
              element,
@@ -36,6 +36,24 @@ pub fn audit(definition: &Tree, accounts: &BTreeMap<String, Vec<Entry>>) -> (usi
          }| format!("{url} {element}: {name} {mark}"),
     );
     (stated.len(), lines.collect())
+}
+
+/// A target profile asks nothing where its plain type is a target too.
+fn is_beside_its_type(
+    target: &Stated,
+    all: &[Stated],
+    accounts: &BTreeMap<String, Vec<Entry>>,
+) -> bool {
+    let Some(first) = accounts
+        .get(&target.mark)
+        .and_then(|account| account.first())
+    else {
+        return false;
+    };
+    let type_name = first.element.split('.').next().unwrap_or_default();
+    let plain = format!("http://hl7.org/fhir/StructureDefinition/{type_name}");
+    let is_plain = |other: &Stated| other.element == target.element && other.mark == plain;
+    target.name == "target" && target.mark != plain && all.iter().any(is_plain)
 }
 
 fn of_root(definition: &Tree) -> Vec<Stated> {

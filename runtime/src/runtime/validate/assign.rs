@@ -62,18 +62,11 @@ impl<'a> Scope<'a> {
         let mut likely = Assignment::Rest;
         let mut default = Assignment::Rest;
         for (index, slice) in slices.iter().enumerate() {
-            let verdict = match slice.when {
-                Membership::Passes(tests) => self.passes(item, tests),
-                Membership::At(start, end) => (start..end).contains(&position).into(),
-                Membership::Conforms => {
-                    Walker::trial(self, |walker| walker.apply(item, slice.then.items))
-                }
-                Membership::Otherwise => {
-                    default = Assignment::To(index);
-                    continue;
-                }
-            };
-            match verdict {
+            if matches!(slice.when, Membership::Otherwise) {
+                default = Assignment::To(index);
+                continue;
+            }
+            match self.belongs(item, position, slice) {
                 Verdict::Yes => {
                     if let Assignment::To(first) = certain {
                         return Assignment::Both(first, index);
@@ -95,6 +88,38 @@ impl<'a> Scope<'a> {
             }
             (_, likely) => likely,
         }
+    }
+
+    /// Whether the item is in the slice, whatever the other slices say.
+    #[inline]
+    pub(super) fn belongs(
+        &self,
+        item: Node<'a>,
+        position: usize,
+        slice: &'static Slice,
+    ) -> Verdict {
+        match slice.when {
+            Membership::Passes(tests) => self.passes(item, tests),
+            Membership::At(start, end) => (start..end).contains(&position).into(),
+            Membership::Conforms => self.meets_rules(item, slice),
+            Membership::Otherwise => Verdict::Yes,
+        }
+    }
+
+    /// Answers are remembered: an item is walked to find its slice and again to check it, which
+    /// would double the work at each level of slices that nest.
+    fn meets_rules(&self, item: Node<'a>, slice: &'static Slice) -> Verdict {
+        let key = (
+            item.address(),
+            item.info().path,
+            std::ptr::from_ref(slice).addr(),
+        );
+        if let Some(&verdict) = self.memory.borrow().memberships.get(&key) {
+            return verdict;
+        }
+        let verdict = Walker::trial(self, |walker| walker.apply(item, slice.then.items));
+        self.memory.borrow_mut().memberships.insert(key, verdict);
+        verdict
     }
 
     pub(super) fn passes(&self, node: Node<'a>, tests: &'static [SliceTest]) -> Verdict {

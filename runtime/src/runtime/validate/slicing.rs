@@ -22,6 +22,18 @@ impl<'a> Walker<'a, '_> {
         items: &[(usize, Node<'a>)],
         slicing: &'static Slicing,
     ) {
+        self.reslices(parent, field, items, 0, slicing);
+    }
+
+    /// `doubtful` more items may belong to the list, if it is a slice itself.
+    fn reslices(
+        &mut self,
+        parent: Node<'a>,
+        field: usize,
+        items: &[(usize, Node<'a>)],
+        doubtful: usize,
+        slicing: &'static Slicing,
+    ) {
         let Some(info) = parent.element().map(|element| element.info()) else {
             return;
         };
@@ -49,10 +61,25 @@ impl<'a> Walker<'a, '_> {
                     .map(|(&item, _)| item)
             };
             let count = with_verdict(Verdict::Yes).count();
-            let undecided = || with_verdict(Verdict::Unknown).count();
+            let undecided = || doubtful + with_verdict(Verdict::Unknown).count();
             if !slice.then.allows(count) {
+                let scope = self.scope;
+                let is_certain = |&(position, item): &(usize, Node<'a>)| {
+                    let belongs = || scope.belongs(item, position, slice);
+                    let verdict = if field_info.resources {
+                        scope.inside(parent, field_info.name, item, belongs)
+                    } else {
+                        belongs()
+                    };
+                    verdict == Verdict::Yes
+                };
+                let certain = with_verdict(Verdict::Yes).filter(is_certain).count();
                 self.at_field(info, field, |walker| {
-                    walker.count_slice(slice, count, undecided())
+                    if count > slice.then.max as usize && certain <= slice.then.max as usize {
+                        walker.likely_surplus(slice);
+                    } else {
+                        walker.count_slice(slice, count, undecided());
+                    }
                 });
             }
             for (position, item) in with_verdict(Verdict::Yes).take(count) {
@@ -67,7 +94,7 @@ impl<'a> Walker<'a, '_> {
                 && (count > 0 || undecided() == 0)
             {
                 let members: Vec<_> = with_verdict(Verdict::Yes).collect();
-                self.slices(parent, field, &members, reslicing);
+                self.reslices(parent, field, &members, undecided(), reslicing);
             }
         }
     }
@@ -153,6 +180,22 @@ impl<'a> Walker<'a, '_> {
             self.error("cardinality", || {
                 format!("the slice `{name}` allows at most {max}, and has {count}")
             });
+        }
+    }
+
+    /// The slice has too many items, but only if rules that could not be decided hold for them.
+    fn likely_surplus(&mut self, slice: &Slice) {
+        let message = || {
+            format!(
+                "the slice `{}` allows at most {}, and which items it has cannot be told with what is at hand",
+                slice.name, slice.then.max
+            )
+        };
+        // The type has no place for them all.
+        if self.is_converting() {
+            self.error("cardinality", message);
+        } else {
+            self.not_checked("cardinality", message);
         }
     }
 
