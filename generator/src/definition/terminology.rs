@@ -75,17 +75,35 @@ pub struct SystemCode {
     /// Codes and values.
     #[serde(skip_serializing_if = "is_default")]
     pub properties: Vec<(String, String)>,
+    /// FHIR's own properties, where the system has other codes for them.
+    #[serde(skip_serializing_if = "is_default")]
+    pub aliased: Vec<(String, String)>,
 }
 
 impl SystemCode {
     pub fn is_inactive(&self) -> bool {
-        self.has("inactive", "true")
-            || self.has("status", "retired")
-            || self.has("status", "inactive")
+        self.properties.iter().any(means_inactive)
+    }
+
+    pub fn is_inactive_by_alias(&self) -> bool {
+        self.aliased.iter().any(means_inactive)
+    }
+
+    pub fn is_abstract_by_alias(&self) -> bool {
+        self.aliased
+            .iter()
+            .any(|(name, value)| name == "notSelectable" && value == "true")
     }
     pub fn has(&self, property: &str, value: &str) -> bool {
         self.properties
             .iter()
             .any(|(name, actual)| name == property && actual == value)
     }
+}
+
+fn means_inactive((name, value): &(String, String)) -> bool {
+    matches!(
+        (name.as_str(), value.as_str()),
+        ("inactive", "true") | ("status", "retired" | "inactive")
+    )
 }

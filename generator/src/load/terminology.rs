@@ -138,7 +138,10 @@ fn add_standard_properties(system: &Tree, codes: &mut [SystemCode]) {
             let aliases: Vec<_> = stated
                 .map(|(_, value)| (standard.to_owned(), value.clone()))
                 .collect();
-            code.properties.extend(aliases);
+            match standard {
+                "parent" | "child" => code.properties.extend(aliases),
+                _ => code.aliased.extend(aliases),
+            }
         }
     }
 }
@@ -161,6 +164,7 @@ fn flatten(tree: &Tree, parent: Option<&str>, codes: &mut Vec<SystemCode>) {
             display: text(concept, "display"),
             parents: parent.map(str::to_owned).into_iter().collect(),
             properties,
+            aliased: Vec::new(),
         });
         flatten(concept, concept.text_of("code"), codes);
     }

@@ -20,7 +20,7 @@ impl Builder<'_> {
         let main = binding
             .main()
             .filter(|(strength, _)| *strength >= Strength::Extensible);
-        if !self.is_bindable(&site.item_type.name) {
+        if !self.takes_check(site) {
             return self.misplaced(binding, site);
         }
         let mut constraints = Vec::new();
@@ -72,8 +72,13 @@ impl Builder<'_> {
         url: &str,
         site: Site,
     ) -> Option<Constraint> {
-        self.is_bindable(&site.item_type.name)
+        self.takes_check(site)
             .then(|| self.bound(strength, url, site))
+    }
+
+    /// Published profiles bind an extension where they mean its value.
+    fn takes_check(&self, site: Site) -> bool {
+        site.item_type.name == "Extension" || self.is_bindable(&site.item_type.name)
     }
 
     fn bound(&self, strength: Strength, url: &str, site: Site) -> Constraint {

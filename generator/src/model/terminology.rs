@@ -23,9 +23,9 @@ pub struct Expansion {
     pub title: Option<String>,
     /// The codes that are known to be in the set: system and code, with the display text.
     pub codes: IndexMap<(String, String), String>,
-    /// Those of `codes` that an included set brings and `compose.inactive` forbids. They keep their
-    /// names in Rust, and are no members.
-    inactive: BTreeSet<(String, String)>,
+    /// Those of `codes` that are no members, and keep their released names in Rust: inactive ones of
+    /// an included set, and those that are inactive or abstract by a property with another code.
+    barred: BTreeSet<(String, String)>,
     /// Systems of which the set may have more codes.
     pub unlisted: BTreeSet<String>,
     /// The set may have more codes, of any system.
@@ -56,7 +56,7 @@ impl Expansion {
     }
 
     pub fn has_member(&self, key: &(String, String)) -> bool {
-        self.codes.contains_key(key) && !self.inactive.contains(key)
+        self.codes.contains_key(key) && !self.barred.contains(key)
     }
 
     /// Whether the code is known to be in the set. One with no system matches in any.
@@ -100,8 +100,8 @@ impl Expansion {
 
     fn unite(&mut self, other: Self) {
         self.note_part(&other);
-        let inactive = self.inactive.union(&other.inactive);
-        self.inactive = inactive
+        let barred = self.barred.union(&other.barred);
+        self.barred = barred
             .filter(|key| !self.has_member(key) && !other.has_member(key))
             .cloned()
             .collect();
@@ -124,7 +124,7 @@ impl Expansion {
             .into_iter()
             .collect();
         self.codes.retain(|key, _| other.codes.contains_key(key));
-        self.inactive.extend(other.inactive.iter().cloned());
+        self.barred.extend(other.barred.iter().cloned());
         self.note_part(&other);
         self.is_open &= other.is_open;
         self
@@ -323,33 +323,33 @@ impl<'c> Terminology<'c> {
     }
 
     fn select(&self, selection: &Selection, without_inactive: bool) -> Expansion {
-        let of_system = selection
-            .system
-            .as_ref()
-            .map(|system| self.of_system(unversioned(system), selection, without_inactive));
-        let nested = selection.value_sets.iter().map(|url| {
-            let mut nested = Expansion::clone(&self.expand(url));
-            if without_inactive {
-                self.mark_inactive(&mut nested);
+        let of_system = selection.system.as_ref().map(|system| {
+            let mut expansion = self.of_system(unversioned(system), selection, without_inactive);
+            if selection.codes.is_empty() {
+                self.bar(&mut expansion, SystemCode::is_abstract_by_alias);
             }
-            nested
+            expansion
         });
-        of_system
-            .into_iter()
-            .chain(nested)
-            .reduce(Expansion::intersect)
-            .unwrap_or_default()
+        let nested = selection
+            .value_sets
+            .iter()
+            .map(|url| Expansion::clone(&self.expand(url)));
+        let parts = of_system.into_iter().chain(nested);
+        let mut expansion = parts.reduce(Expansion::intersect).unwrap_or_default();
+        if without_inactive {
+            self.bar(&mut expansion, |code| {
+                code.is_inactive() || code.is_inactive_by_alias()
+            });
+        }
+        expansion
     }
 
-    fn mark_inactive(&self, expansion: &mut Expansion) {
+    fn bar(&self, expansion: &mut Expansion, is_barred: fn(&SystemCode) -> bool) {
         for url in expansion.systems() {
-            let codes = self
-                .catalog
-                .code_system(&url)
-                .into_iter()
-                .flat_map(|system| &system.codes);
-            for code in codes.filter(|code| code.is_inactive()) {
-                expansion.inactive.insert((url.clone(), code.code.clone()));
+            let system = self.catalog.code_system(&url);
+            let codes = system.into_iter().flat_map(|system| &system.codes);
+            for code in codes.filter(|code| is_barred(code)) {
+                expansion.barred.insert((url.clone(), code.code.clone()));
             }
         }
     }

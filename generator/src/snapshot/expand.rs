@@ -35,6 +35,7 @@ impl Snapshots<'_> {
             ))
         })?;
         node.children = source.children.clone();
+        node.children.iter_mut().for_each(Node::forget_positions);
         if node.element.content_reference.take().is_some() {
             node.element.types = source.element.types.clone();
         }

@@ -159,6 +159,7 @@ impl<'c> Snapshots<'c> {
             );
         }
         let mut root = Node::clone(&*self.of(base)?);
+        root.forget_positions();
         let differential = Node::nest(structure, &structure.differential)?;
         if !structure.is_constraint {
             // Every type descends from `Base`, whether or not its parent's snapshot shows that.

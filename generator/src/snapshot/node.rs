@@ -119,6 +119,15 @@ impl Node {
         self.element.slice_name.as_deref().unwrap_or_default()
     }
 
+    /// For elements that go into another definition, in whose file they have no place.
+    pub(super) fn forget_positions(&mut self) {
+        self.element.position.0 = None;
+        self.children
+            .iter_mut()
+            .chain(&mut self.slices)
+            .for_each(Self::forget_positions);
+    }
+
     pub fn is_choice(&self) -> bool {
         self.name.ends_with("[x]")
     }

@@ -161,7 +161,10 @@ fn share(nodes: &mut Vec<Node>, shared: &[Node]) {
             .iter_mut()
             .find(|node| node.name == other.name && node.slice_name() == other.slice_name())
         else {
-            nodes.push(other.clone());
+            // A choice comes before its renamed forms, which narrow it.
+            let is_renamed = |node: &Node| other.is_choice() && node.name.starts_with(other.stem());
+            let place = nodes.iter().position(is_renamed).unwrap_or(nodes.len());
+            nodes.insert(place, other.clone());
             continue;
         };
         node.element.share(&other.element);

@@ -19,6 +19,9 @@ impl<'a> Walker<'a, '_> {
             return;
         }
         let Some(mut concepts) = concepts(node) else {
+            if node.info().name == "Extension" {
+                self.binding_of_extension(node, strength, set);
+            }
             return;
         };
         let severity = if required {
@@ -51,6 +54,16 @@ impl<'a> Walker<'a, '_> {
                 format!("a code from the value set {} is required", set.url)
             }),
             (_, None) => {}
+        }
+    }
+
+    /// A binding on an extension is about its value.
+    fn binding_of_extension(&mut self, extension: Node<'a>, strength: Strength, set: &ValueSet) {
+        match extension.child("value") {
+            Some(value) if concepts(value).is_some() => self.binding(value, strength, set),
+            _ => self.not_checked("binding", || {
+                format!("the extension has no code to look up in {}", set.url)
+            }),
         }
     }
 }
