@@ -81,6 +81,17 @@ impl Diagnostic {
         self
     }
 
+    /// An error ends generation before its warnings are given, and a misspelt key may explain it.
+    pub(crate) fn with_likely_causes(self, warnings: &[Self]) -> Self {
+        let file = self.file().map(str::to_owned);
+        let in_file = warnings
+            .iter()
+            .filter(|warning| file.is_some() && warning.file() == file.as_deref());
+        in_file.fold(self, |error, warning| {
+            error.note(format!("Also: {}", warning.message()))
+        })
+    }
+
     pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
         self.0.notes.push(note.into());
         self

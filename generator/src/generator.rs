@@ -127,7 +127,10 @@ impl Generator {
         with_stack(|| {
             let mut warnings = Vec::new();
             let (catalog, package_name) = self.load(&mut warnings)?;
-            let model = self.model(&catalog, &mut warnings)?;
+            let of_loading = warnings.clone();
+            let model = self
+                .model(&catalog, &mut warnings)
+                .map_err(|error| error.with_likely_causes(&of_loading))?;
             self.check_renames(&model)?;
             let krate = lower::ir::Crate {
                 derives: self.derives.clone(),

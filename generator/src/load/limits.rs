@@ -79,7 +79,10 @@ fn of_references(element: &Tree, read: fn(&Tree) -> Result<Option<Limit>>) -> Op
     let entries: Vec<&Tree> = element.all("type").collect();
     let read = |entry: &Tree| match read(entry) {
         Ok(limit) => limit,
-        Err(error) => Some(Limit::Unsupported(error.message().to_owned())),
+        Err(error) => Some(Limit::Unsupported(format!(
+            "a rule that it cannot read ({})",
+            error.message()
+        ))),
     };
     let limit = entries.iter().find_map(|entry| read(entry))?;
     let is_reference = |entry: &&&Tree| {

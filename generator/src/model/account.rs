@@ -127,7 +127,7 @@ impl Rule {
             Self::Binding(strength, url) => ("binding", format!("{} {url}", strength.code())),
             Self::Parts(urls) => ("parts", urls.join(" | ")),
             Self::Profiles(urls) => ("profiles", urls.join(" | ")),
-            Self::Imposed(urls) => ("also conforms to", urls.join(" | ")),
+            Self::Imposed(urls) => ("imposed profiles", urls.join(" | ")),
             Self::Targets(names) => ("targets", names.join(" | ")),
             Self::TargetProfiles(urls) => ("target profiles", urls.join(" | ")),
             Self::Limit(limit) => limit.describe(),

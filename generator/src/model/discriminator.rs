@@ -405,7 +405,13 @@ impl TestSearch<'_, '_> {
         };
         let is_extension = is_extension && !id.contains('.');
         if is_extension && self.goal == Goal::Value && *steps == [Step::Child("url".into())] {
-            return Some(has_url(unversioned(url)).into());
+            // A profile of an extension keeps that extension's URL.
+            let root = self.builder.snapshots.of_profile(url);
+            let fixed = root
+                .as_ref()
+                .and_then(|root| root.child("url")?.element.fixed.as_ref());
+            let fixed = fixed.and_then(|fixed| fixed.datum.text.as_deref());
+            return Some(has_url(fixed.unwrap_or(unversioned(url))).into());
         }
         let Some(root) = self.builder.snapshots.of_profile(url) else {
             return self.undecidable(url);

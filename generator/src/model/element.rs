@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::account::{Constraint, Invariant, Outcome, Rule};
 use super::table::{self, ItemRule, Membership, Need, SliceTest};
-use crate::definition::{Datum, Identity, Max, SlicingRules, Strength};
+use crate::definition::{Datum, Discriminator, Identity, Max, SlicingRules, Strength};
 
 pub struct Profile {
     pub identity: Identity,
@@ -80,6 +80,7 @@ pub struct Variant {
 
 #[derive(Clone, Debug)]
 pub struct Slicing {
+    pub discriminators: Vec<Discriminator>,
     /// Those that shape its type.
     pub rules: SlicingRules,
     /// The strictest that it has or inherits.

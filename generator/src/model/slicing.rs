@@ -87,6 +87,7 @@ impl Builder<'_> {
             .flat_map(|slice| slice.membership.walk())
             .any(|test| self.may_be_undecided(test));
         Ok(Some(Slicing {
+            discriminators,
             rules,
             checked_rules: inherited.fold(rules, SlicingRules::max),
             is_ordered: declared.ordered == Some(true),

@@ -16,6 +16,8 @@ use crate::load::Catalog;
 const MAX_VARIANTS: usize = 1000;
 /// More codes than this get no constants.
 const MAX_CONSTANTS: usize = 100;
+/// Value sets are expanded no deeper inside each other.
+const MAX_NESTING: usize = 100;
 
 #[derive(Clone, Debug, Default)]
 pub struct Expansion {
@@ -167,11 +169,10 @@ impl<'c> Terminology<'c> {
         if let Some(done) = self.done.borrow().get(url) {
             return done.clone();
         }
-        if self.under_way.borrow().len() > 100
-            || self.under_way.borrow().iter().any(|open| open == url)
-        {
+        if let Some(obstacle) = self.obstacle(url) {
             return Rc::new(Expansion {
                 is_open: true,
+                slips: [obstacle].into(),
                 ..Expansion::default()
             });
         }
@@ -208,6 +209,29 @@ impl<'c> Terminology<'c> {
             .entry(url.to_owned())
             .or_insert(Rc::new(expansion))
             .clone()
+    }
+
+    /// Why a value set cannot be expanded inside those that are under way.
+    fn obstacle(&self, url: &str) -> Option<Diagnostic> {
+        let under_way = self.under_way.borrow();
+        let cause = if under_way.iter().any(|open| open == url) {
+            "the value set includes itself".to_owned()
+        } else if under_way.len() > MAX_NESTING {
+            format!("more than {MAX_NESTING} value sets include each other")
+        } else {
+            return None;
+        };
+        let source = self
+            .catalog
+            .value_set(url)
+            .map_or(url, |set| set.identity.source());
+        let message =
+            format!("{cause}, so the codes that it does not list will be reported as not checked");
+        Some(
+            Diagnostic::new(message)
+                .on("ValueSet.compose")
+                .in_file(source),
+        )
     }
 
     fn compose(&self, set: &ValueSet) -> Expansion {

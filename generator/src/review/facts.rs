@@ -77,6 +77,19 @@ pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts 
             },
         };
         add(&mut facts, "slicing", fact);
+        let discriminators = slicing.discriminators.iter();
+        let texts: Vec<String> = discriminators
+            .map(|by| format!("{} of {}", by.kind.code(), by.path))
+            .collect();
+        // Extensions go by their URL without saying.
+        if !texts.is_empty() && texts != ["value of url"] {
+            let fact = Fact {
+                text: texts.join(", "),
+                outcome: Some(Outcome::Checked),
+                allows: Allows::Opaque,
+            };
+            add(&mut facts, "sliced by", fact);
+        }
     }
     for constraint in &element.constraints {
         let (name, fact) = of_constraint(version, constraint);
@@ -188,7 +201,10 @@ fn of_constraint(version: &Version, Constraint { rule, outcome }: &Constraint) -
     if let Rule::Binding(_, url) = rule
         && let Some(codes) = codes(version, url)
     {
-        text += &format!(" ({} codes)", codes.len());
+        text += &match codes.len() {
+            1 => " (1 code)".to_owned(),
+            count => format!(" ({count} codes)"),
+        };
     }
     (
         name,

@@ -30,6 +30,13 @@ impl Applier<'_, '_> {
                 _ if entry.is_choice() => Some(by(DiscriminatorKind::Type, "$this")),
                 // Some published profiles name an element without slicing it.
                 [only] if !diff.is_stated => {
+                    if self.is_differential() && entry.element.repeats() {
+                        let message = format!(
+                            "there is no `slicing`, so the rules of the slice `{}` hold for the whole list",
+                            only.slice_name()
+                        );
+                        self.warn(&only.element, &message);
+                    }
                     entry.element.slice_name = only.element.slice_name.clone();
                     return self.node(entry, only, parent);
                 }

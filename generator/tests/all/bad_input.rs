@@ -155,6 +155,26 @@ fn a_slip_that_would_drop_rules_is_named() {
 }
 
 #[test]
+fn an_error_names_the_misspelt_keys_of_its_file() {
+    let project = Project::new("error-and-typos");
+    let element = json!([{"id": "Patient.gender", "fixedCod": "male"}]);
+    project.write("a.json", profile("A", "Patient", element));
+    project
+        .run("generate a.json --out out")
+        .is(1, &["did you mean `fixedCode`?"]);
+}
+
+#[test]
+fn a_slice_with_no_slicing_is_named() {
+    let project = Project::new("no-slicing");
+    let slice = json!([{"id": "Patient.identifier:number", "sliceName": "number", "min": 1}]);
+    project.write("a.json", profile("A", "Patient", slice));
+    project
+        .run("generate a.json --out out")
+        .is(0, &["the slice `number` hold for the whole list"]);
+}
+
+#[test]
 fn a_profile_that_breaks_is_not_taken_for_a_removed_one() {
     let project = Project::new("newly-broken");
     ["old", "new"]

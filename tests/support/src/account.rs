@@ -67,7 +67,7 @@ fn of_root(definition: &Tree) -> Vec<Stated> {
         if let Some("structuredefinition-imposeProfile" | "structuredefinition-dependencies") =
             tail(extension)
         {
-            stated.push(on_root("also conforms to", &value(extension)));
+            stated.push(on_root("imposed profiles", &value(extension)));
         }
     }
     if definition.text_of("type") == Some("Extension") {
@@ -221,7 +221,7 @@ fn is_accounted_for(stated: &Stated, account: &[Entry]) -> bool {
         "fixed or pattern" => has(&["fixed", "pattern"], mark),
         // An extension that is not at hand is known by its URL.
         "profile" => {
-            has(&["profiles", "also conforms to", "pattern"], mark)
+            has(&["profiles", "imposed profiles", "pattern"], mark)
                 || type_name.is_some_and(|name| has(&["types"], name))
         }
         "target" => {
