@@ -12,7 +12,6 @@ use crate::diagnostic::{Diagnostic, Result};
 const SYSTEM_TYPES: &str = "http://hl7.org/fhirpath/System.";
 
 /// The properties that become fields of [`ElementDefinition`], and the choices among them.
-
 const MODELLED: &[&str] = &[
     "id",
     "path",

@@ -323,13 +323,16 @@ impl<'r> Need<'r> {
 }
 
 pub fn needs(rules: &[ItemRule]) -> Vec<Need<'_>> {
-    let of_rule = |rule| match rule {
-        &ItemRule::Child(_, ref list) => list.needs(),
+    rules.iter().flat_map(item_needs).collect()
+}
+
+fn item_needs(rule: &ItemRule) -> Vec<Need<'_>> {
+    match rule {
+        ItemRule::Child(_, list) => list.needs(),
         ItemRule::OfType(_, rules) | ItemRule::OtherThan(_, rules) => needs(rules),
         ItemRule::Check(rule) => rule_needs(rule),
         ItemRule::Unchecked(..) => Vec::new(),
-    };
-    rules.iter().flat_map(of_rule).collect()
+    }
 }
 
 fn rule_needs(rule: &Rule) -> Vec<Need<'_>> {

@@ -90,7 +90,7 @@ pub fn values<'a>(
 ) -> Result<Vec<IndexValue>, &'static str> {
     let select = match parameter.select {
         Some(select) if parameter.kind != Kind::Special => select,
-        _ => return Err("only a server can match this parameter".into()),
+        _ => return Err("only a server can match this parameter"),
     };
     let mut found = Vec::new();
     // A reference whose type cannot be told, such as a URN, is found by its text.

@@ -371,7 +371,7 @@ fn offset(rest: &mut &[u8]) -> Option<i16> {
         _ => return None,
     };
     let hours = number(rest, 2)?;
-    let _ = eat(rest, b':').then_some(())?;
+    eat(rest, b':').then_some(())?;
     let minutes = number(rest, 2)?;
     (minutes < 60 && hours * 60 + minutes <= 14 * 60).then_some(sign * (hours * 60 + minutes))
 }
