@@ -89,7 +89,7 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
             catalog.inputs.iter().filter(is_wanted).collect()
         } else {
             vec![
-                &crate::generator::find_profile(&catalog, wanted)?
+                &crate::generator::select::find_profile(&catalog, wanted)?
                     .identity
                     .url,
             ]
@@ -193,9 +193,9 @@ pub fn diff(
         warnings.dedup();
         Ok((
             if as_markdown {
-                review::diff::markdown(&changes)
+                review::report::markdown(&changes)
             } else {
-                review::diff::text(&changes)
+                review::report::text(&changes)
             },
             warnings,
         ))

@@ -10,7 +10,7 @@ use crate::definition::Strength;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
 use crate::model::element::Variant;
-use crate::model::terminology::Expansion;
+use crate::model::expansion::Expansion;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Use {

@@ -11,8 +11,8 @@ use crate::definition::Unobserved;
 pub use crate::definition::{Datum, Limit, Max, SearchKind, Strength};
 pub use crate::model::account::{Invariant, Rule};
 pub use crate::model::element::Usage;
+pub use crate::model::expansion::Expansion;
 pub use crate::model::table::{ItemRule, ListRules, Membership, SliceTest, SlicingTable};
-pub use crate::model::terminology::Expansion;
 
 /// Paragraphs of Markdown. Two items that differ only in these are the same item.
 pub type Docs = Unobserved<Vec<String>>;

@@ -1,8 +1,9 @@
 //! Builds the slices of a list, each with what puts an item in it.
 
 use super::build::{Builder, Subject};
-use super::discriminator::{Finding, Goal, TestSearch};
+use super::discriminator::{Goal, TestSearch};
 use super::element::{Slice, Slicing};
+use super::finding::Finding;
 use super::path;
 use super::table::{Membership, SliceTest};
 use super::types::Field;

@@ -3,6 +3,7 @@
 pub mod diff;
 pub mod explain;
 pub mod facts;
+pub mod report;
 
 use std::collections::BTreeSet;
 

@@ -1,16 +1,18 @@
 //! What to generate, and the pipeline that does it.
 
+mod package;
+pub(crate) mod select;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::Release;
-use crate::definition::{Structure, unversioned};
 use crate::diagnostic::{Diagnostic, Result, suggestion};
-use crate::emit::{self, Dependency, Files, Package};
+use crate::emit::{self, Dependency, Files};
 use crate::load::{self, Catalog};
 use crate::lower::{self, names};
 use crate::model::types::BaseTypes;
-use crate::model::{self, Model, Selection};
+use crate::model::{self, Model};
 use crate::snapshot::Snapshots;
 use crate::write::{self, Change};
 
@@ -199,79 +201,6 @@ impl Generator {
         Ok(model)
     }
 
-    fn select(&self, catalog: &Catalog, types: &BaseTypes) -> Result<Selection> {
-        let mut selection = Selection {
-            checks_all_profiles: self.has_cli,
-            ..Selection::default()
-        };
-        let known = || types.resources().map(|resource| resource.name.as_str());
-        for name in &self.resources {
-            let found: Vec<String> = known()
-                .filter(|resource| name == "all" || resource == name)
-                .map(str::to_owned)
-                .collect();
-            if found.is_empty() {
-                return Err(Diagnostic::usage(format!(
-                    "{} has no resource `{name}`{}",
-                    catalog.release,
-                    suggestion(name, known())
-                )));
-            }
-            selection.resources.extend(found);
-        }
-        selection.resources.extend(
-            types
-                .resources()
-                .filter(|resource| !resource.identity.is_core() && self.only.is_empty())
-                .map(|resource| resource.name.clone()),
-        );
-        for wanted in &self.only {
-            selection
-                .profiles
-                .insert(find_profile(catalog, wanted)?.identity.url.clone(), true);
-        }
-        if self.only.is_empty() {
-            // A file that is given by name is asked for by name.
-            let is_named = |url: &String| {
-                catalog.structure(url).is_some_and(|structure| {
-                    self.inputs
-                        .iter()
-                        .any(|input| Path::new(structure.identity.source()) == input)
-                })
-            };
-            let alone = |url: &String| {
-                catalog
-                    .inputs
-                    .iter()
-                    .filter(|other| {
-                        catalog
-                            .structure(other)
-                            .map(|structure| structure.identity.source())
-                            == catalog
-                                .structure(url)
-                                .map(|structure| structure.identity.source())
-                    })
-                    .count()
-                    == 1
-            };
-            selection.profiles.extend(catalog.inputs.iter().map(|url| {
-                (
-                    url.clone(),
-                    self.denies_broken || (is_named(url) && alone(url)),
-                )
-            }));
-        }
-        if selection.resources.is_empty()
-            && selection.profiles.is_empty()
-            && catalog.parameters.is_empty()
-        {
-            return Err(Diagnostic::new(
-                "there is nothing to generate: the inputs have no profile, and no resources are selected",
-            ));
-        }
-        Ok(selection)
-    }
-
     /// A rename that applies to nothing is most likely a misspelt one.
     fn check_renames(&self, model: &Model) -> Result<()> {
         for (target, name) in &self.renames {
@@ -306,89 +235,6 @@ impl Generator {
         }
         Ok(())
     }
-
-    fn package(&self, model: &Model, package_name: Option<String>) -> Result<Package> {
-        let mut selected = model.typed.iter().filter(|url| {
-            model.typed.iter().all(|other| {
-                !model::type_dependencies(&model.profiles[other]).contains(url.as_str())
-            })
-        });
-        let derived = match (selected.next(), selected.next()) {
-            _ if model.typed.is_empty() => format!("fhirgen-{}", model.types.release),
-            (Some(only), None) if package_name.is_none() => {
-                format!("{}-profile", model.profiles[only].identity.name)
-            }
-            _ => package_name.unwrap_or_else(|| "fhir-profiles".into()),
-        };
-        let name = self.name.clone().unwrap_or_else(|| {
-            names::module(&derived)
-                .replace('_', "-")
-                .replace("-profile-profile", "-profile")
-        });
-        for name in std::iter::once(&name).chain(
-            self.runtime
-                .iter()
-                .chain(&self.base)
-                .chain(self.guides.iter().map(|(dependency, _)| dependency))
-                .map(|dependency| &dependency.package),
-        ) {
-            let is_word = name.starts_with(|first: char| first.is_ascii_alphabetic())
-                && name
-                    .chars()
-                    .all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
-            if !is_word || (!name.contains(['-', '_']) && names::module(name) != names::snake(name))
-            {
-                return Err(Diagnostic::usage(format!(
-                    "`{name}` cannot name a package; use letters, digits and `-`, and no reserved word"
-                )));
-            }
-        }
-        if self.base.is_none() && !self.guides.is_empty() {
-            return Err(Diagnostic::new(
-                "a crate that uses other guides must name the `base` crate that they share",
-            ));
-        }
-        if let Some(derive) = self
-            .derives
-            .iter()
-            .find(|derive| syn::parse_str::<syn::Path>(derive).is_err())
-        {
-            return Err(Diagnostic::new(format!(
-                "`{derive}` is not the path of a derive macro"
-            )));
-        }
-        if self.base.is_some() && model.typed.is_empty() {
-            return Err(Diagnostic::new(
-                "a crate that takes its base types from another needs profiles of its own",
-            ));
-        }
-        let version = self.version.clone().unwrap_or_else(|| "0.1.0".into());
-        let numbers: Vec<&str> = version
-            .split(['-', '+'])
-            .next()
-            .unwrap_or_default()
-            .split('.')
-            .collect();
-        if numbers.len() != 3 || numbers.iter().any(|number| number.parse::<u64>().is_err()) {
-            return Err(Diagnostic::new(format!(
-                "`{version}` is no version for Cargo, which needs three numbers"
-            )));
-        }
-        Ok(Package {
-            name,
-            version,
-            runtime: self.runtime.clone(),
-            base: self.base.clone(),
-            has_cli: self.has_cli,
-            is_module: self.is_module,
-            guides: self
-                .guides
-                .iter()
-                .map(|(dependency, _)| dependency.clone())
-                .collect(),
-            dependencies: self.dependencies.clone(),
-        })
-    }
 }
 
 fn unknown_release(inputs: &load::Contents, has_inputs: bool) -> Diagnostic {
@@ -409,56 +255,6 @@ fn unknown_release(inputs: &load::Contents, has_inputs: bool) -> Diagnostic {
         None => Diagnostic::usage("the FHIR release is not given"),
     }
     .note(hint)
-}
-
-/// Finds a profile by its URL, its `name`, its type's name or the end of its URL. Inputs go first.
-pub(crate) fn find_profile<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure> {
-    if let Some(structure) = catalog
-        .structure(unversioned(wanted))
-        .filter(|structure| structure.is_constraint || catalog.inputs.contains(wanted))
-    {
-        return Ok(structure);
-    }
-    let tail = |structure: &'c Structure| {
-        structure
-            .identity
-            .url
-            .rsplit('/')
-            .next()
-            .unwrap_or_default()
-    };
-    let is_named = |structure: &&'c Structure| {
-        structure.identity.name == wanted
-            || tail(structure) == wanted
-            || names::profile_type(&structure.identity.name) == wanted
-    };
-    let mut found: Vec<&Structure> = catalog.profiles().filter(is_named).collect();
-    let rank = |structure: &Structure| {
-        (
-            !catalog.inputs.contains(&structure.identity.url),
-            structure.identity.is_core(),
-        )
-    };
-    let best = found.iter().map(|structure| rank(structure)).min();
-    found.retain(|structure| Some(rank(structure)) == best);
-    match found[..] {
-        [only] => Ok(only),
-        [] => Err(Diagnostic::new(format!(
-            "there is no profile `{wanted}`{}",
-            suggestion(
-                wanted,
-                catalog
-                    .profiles()
-                    .flat_map(|structure| [&structure.identity.name, tail(structure)])
-            )
-        ))),
-        _ => Err(found.iter().fold(
-            Diagnostic::new(format!(
-                "several profiles are named `{wanted}`; give one of their URLs"
-            )),
-            |error, structure| error.note(&structure.identity.url),
-        )),
-    }
 }
 
 /// Definitions and expressions nest only so far, but each level takes much stack, above all in syn.

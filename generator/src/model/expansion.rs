@@ -1,0 +1,136 @@
+//! What is known of the codes of a value set, and how such sets combine.
+
+use crate::diagnostic::Diagnostic;
+use indexmap::IndexMap;
+use std::collections::BTreeSet;
+
+/// More codes than this make no enum.
+const MAX_VARIANTS: usize = 1000;
+/// More codes than this get no constants.
+const MAX_CONSTANTS: usize = 100;
+
+#[derive(Clone, Debug, Default)]
+pub struct Expansion {
+    pub name: String,
+    pub title: Option<String>,
+    /// The codes that are known to be in the set: system and code, with the display text.
+    pub codes: IndexMap<(String, String), String>,
+    /// Those of `codes` that are no members, and keep their released names in Rust: inactive ones of
+    /// an included set, and those that are inactive or abstract by a property with another code.
+    pub(super) barred: BTreeSet<(String, String)>,
+    /// Systems of which the set may have more codes.
+    pub unlisted: BTreeSet<String>,
+    /// The set may have more codes, of any system.
+    pub is_open: bool,
+    pub caseless: BTreeSet<String>,
+    /// The definitions that would complete it.
+    pub missing: BTreeSet<String>,
+    /// What its definitions say that cannot be meant.
+    pub slips: BTreeSet<Diagnostic>,
+    /// It stands inside another definition, so it has no name for constants.
+    pub(super) is_contained: bool,
+    /// It or a part of it does. Such a set is checked, and shapes no type.
+    pub(super) has_contained_part: bool,
+}
+
+impl Expansion {
+    pub fn is_complete(&self) -> bool {
+        !self.is_open && self.unlisted.is_empty()
+    }
+
+    pub fn shapes_types(&self) -> bool {
+        self.is_complete() && !self.has_contained_part
+    }
+
+    /// The system and the code of each known member.
+    pub fn members(&self) -> impl Iterator<Item = &(String, String)> {
+        self.codes.keys().filter(|key| self.has_member(key))
+    }
+
+    pub fn has_member(&self, key: &(String, String)) -> bool {
+        self.codes.contains_key(key) && !self.barred.contains(key)
+    }
+
+    /// Whether the code is known to be in the set. One with no system matches in any.
+    pub fn has(&self, system: Option<&str>, code: &str) -> bool {
+        self.members().any(|(known_system, known)| {
+            let is_same = known == code
+                || (self.caseless.contains(known_system) && known.eq_ignore_ascii_case(code));
+            is_same && system.is_none_or(|system| system == known_system)
+        })
+    }
+
+    /// An enum compares codes exactly, so it cannot stand for a system that ignores case.
+    pub fn fits_enum(&self) -> bool {
+        self.shapes_types()
+            && (1..=MAX_VARIANTS).contains(&self.codes.len())
+            && self.caseless.is_empty()
+    }
+
+    pub fn has_constants(&self) -> bool {
+        !self.is_contained && (1..=MAX_CONSTANTS).contains(&self.codes.len())
+    }
+
+    fn may_have(&self, system: &str) -> bool {
+        self.is_open || self.unlisted.contains(system)
+    }
+
+    pub(super) fn systems(&self) -> BTreeSet<String> {
+        self.codes
+            .keys()
+            .map(|(system, _)| system)
+            .chain(&self.unlisted)
+            .cloned()
+            .collect()
+    }
+
+    fn note_part(&mut self, part: &Self) {
+        self.missing.extend(part.missing.iter().cloned());
+        self.slips.extend(part.slips.iter().cloned());
+        self.has_contained_part |= part.has_contained_part;
+    }
+
+    pub(super) fn unite(&mut self, other: Self) {
+        self.note_part(&other);
+        let barred = self.barred.union(&other.barred);
+        self.barred = barred
+            .filter(|key| !self.has_member(key) && !other.has_member(key))
+            .cloned()
+            .collect();
+        for (key, display) in other.codes {
+            self.codes.entry(key).or_insert(display);
+        }
+        self.unlisted.extend(other.unlisted);
+        self.is_open |= other.is_open;
+    }
+
+    pub(super) fn intersect(mut self, other: Self) -> Self {
+        let possible = |set: &Self, of: &Self| {
+            set.systems()
+                .into_iter()
+                .filter(|system| of.may_have(system))
+                .collect::<Vec<_>>()
+        };
+        self.unlisted = [possible(&self, &other), possible(&other, &self)]
+            .concat()
+            .into_iter()
+            .collect();
+        self.codes.retain(|key, _| other.codes.contains_key(key));
+        self.barred.extend(other.barred.iter().cloned());
+        self.note_part(&other);
+        self.is_open &= other.is_open;
+        self
+    }
+
+    pub(super) fn subtract(&mut self, other: Self) {
+        self.unlisted.extend(
+            self.systems()
+                .into_iter()
+                .filter(|system| other.may_have(system)),
+        );
+        // Where the set has codes that are not at hand, an excluded one is then undecided too.
+        self.codes
+            .retain(|key, _| !other.has_member(key) && !other.may_have(&key.0));
+        self.note_part(&other);
+    }
+}
