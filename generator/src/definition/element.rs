@@ -108,6 +108,11 @@ impl ElementDefinition {
         add_invariants(&mut self.invariants, &other.invariants);
     }
 
+    /// The one fixed value that a child may replace: a derived extension can have a URL of its own.
+    pub fn is_url_of_extension_definition(&self) -> bool {
+        self.path == "Extension.url"
+    }
+
     /// Whether the base type has a list here, whatever a profile caps it at.
     pub fn repeats(&self) -> bool {
         self.base.as_ref().map_or(self.max(), |base| base.2) > Max::Count(1)

@@ -146,9 +146,8 @@ impl Applier<'_, '_> {
             let differs = |old: &TypedDatum| {
                 !(fixed.datum.covers(&old.datum) && old.datum.covers(&fixed.datum))
             };
-            // An extension that derives from another has a URL of its own.
             self.refuse_if(
-                base.fixed.as_ref().is_some_and(differs) && base.path != "Extension.url",
+                base.fixed.as_ref().is_some_and(differs) && !base.is_url_of_extension_definition(),
                 || "the base already fixes another value".into(),
             )?;
             self.refuse_if(

@@ -73,8 +73,7 @@ impl Snapshots<'_> {
         {
             retained.push(Retained::Binding(Strength::Required, url));
         }
-        // An extension that derives from another has a URL of its own.
-        if new.fixed != old.fixed && old.path != "Extension.url" {
+        if new.fixed != old.fixed && !old.is_url_of_extension_definition() {
             retained.extend(old.fixed.clone().map(Retained::Fixed));
         }
         if let Some(pattern) = &old.pattern {
