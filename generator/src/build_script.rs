@@ -21,7 +21,7 @@ impl Generator {
             .map_err(|_| Diagnostic::usage(format!("`{name}` cannot name a module")))?;
         let runtime = Some(Dependency {
             package: "fhirgen-runtime".into(),
-            source: toml::Table::new(),
+            ..Dependency::default()
         });
         let output = Self {
             runtime,

@@ -17,6 +17,10 @@ struct Parts {
     message: String,
     notes: Vec<String>,
     is_usage: bool,
+    /// The key of the one profile that an error is about, if generation can go on without that.
+    profile: Option<String>,
+    /// The warnings that an error comes after, and that may explain it.
+    earlier: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -92,6 +96,30 @@ impl Diagnostic {
         })
     }
 
+    pub(crate) fn of_profile(mut self, key: &str) -> Self {
+        self.0.profile = Some(key.to_owned());
+        self
+    }
+
+    pub(crate) fn profile(&self) -> Option<&str> {
+        self.0.profile.as_deref()
+    }
+
+    pub(crate) fn after(mut self, warnings: impl IntoIterator<Item = Self>) -> Self {
+        self.0.earlier.splice(..0, warnings);
+        self
+    }
+
+    /// The warnings that it comes after, and the error by itself.
+    pub(crate) fn split(mut self) -> (Vec<Self>, Self) {
+        (std::mem::take(&mut self.0.earlier), self)
+    }
+
+    /// An error in reading a definition, as a warning.
+    pub(crate) fn left_out(self) -> Self {
+        self.note("The definition is left out.")
+    }
+
     pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
         self.0.notes.push(note.into());
         self
@@ -133,6 +161,9 @@ impl From<fhirgen_runtime::Error> for Diagnostic {
 /// `file:line:column: element: cause`, then each note on lines of its own.
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for warning in &self.0.earlier {
+            writeln!(f, "{warning}")?;
+        }
         match (&self.0.file, self.0.position) {
             (Some(file), Some(Position { line, column })) => write!(f, "{file}:{line}:{column}: ")?,
             (Some(file), None) => write!(f, "{file}: ")?,

@@ -9,15 +9,27 @@ use crate::definition::{Datum, Definition, InvariantDefinition};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::fhirpath::{self, Environment};
+use crate::generator::pipeline::Lowered;
+use crate::generator::select::find_profile;
 use crate::generator::with_stack;
+pub use crate::load::archive::unpack;
 pub use crate::load::core_index::build as build_core_index;
-pub use crate::load::files::unpack;
+pub use crate::load::packages::{FHIR_REGISTRIES, without_secrets};
+use crate::load::source::{Role, Source};
 use crate::review::{self, Version};
 use crate::snapshot::{Snapshots, print};
 use crate::{Generator, Manifest, Release, load, lower};
 
-pub fn with_registry(manifest: Manifest, url: &str) -> Manifest {
-    manifest.each(|generator| generator.registry(url))
+pub fn with_registries(manifest: Manifest, urls: &[String]) -> Manifest {
+    if urls.is_empty() {
+        return manifest;
+    }
+    manifest.each(|generator| generator.registries(urls))
+}
+
+/// The warnings that an error comes after, and the error by itself.
+pub fn split(error: Diagnostic) -> (Vec<Diagnostic>, Diagnostic) {
+    error.split()
 }
 
 pub fn manifest_of(generator: Generator, out: PathBuf) -> Manifest {
@@ -27,13 +39,13 @@ pub fn manifest_of(generator: Generator, out: PathBuf) -> Manifest {
 /// The definition in `file` as JSON, with the snapshot that its differential gives.
 pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagnostic>)> {
     with_stack(|| {
-        let mut warnings = Vec::new();
         let name = file.display().to_string();
-        let definitions = load::read(&[file.to_owned()])?.definitions;
-        let [Definition::Structure(structure)] = &definitions[..] else {
-            return Err(
-                Diagnostic::new("the file must hold one StructureDefinition").in_file(&name),
-            );
+        let source = Source::read(file, Role::Input)?;
+        let [only] = &source.loaded[..] else {
+            return Err(Diagnostic::new(ONE_DEFINITION).in_file(&name));
+        };
+        let Definition::Structure(structure) = &only.definition else {
+            return Err(Diagnostic::new(ONE_DEFINITION).in_file(&name));
         };
         if structure.differential.is_empty() && !structure.snapshot.is_empty() {
             return Err(
@@ -42,20 +54,57 @@ pub fn snapshot(generator: &Generator, file: &Path) -> Result<(String, Vec<Diagn
                     .in_file(&name),
             );
         }
-        let (catalog, _) = generator.clone().input(file).load(&mut warnings)?;
-        let snapshots = Snapshots::new(&catalog);
-        let version = structure.identity.version.as_deref().unwrap_or_default();
-        let loaded = catalog.structure(&format!("{}|{version}", structure.identity.url));
-        let snapshot = snapshots.of(loaded
-            .filter(|loaded| *loaded == structure)
-            .unwrap_or(structure))?;
+        let loaded = generator.clone().input(file).load()?;
+        let catalog = &loaded.catalog;
+        let snapshots = Snapshots::new(catalog);
+        let mut inputs = catalog
+            .inputs
+            .iter()
+            .filter_map(|key| catalog.structure(key));
+        let linked = inputs.find(|input| input.identity.source() == name);
+        let structure = linked.unwrap_or(structure);
+        let snapshot = snapshots
+            .of(structure)
+            .map_err(|error| loaded.explained(error))?;
+        if let Some(fault) = snapshots.history(structure).fault {
+            return Err(loaded.explained(fault));
+        }
 
         let bytes = std::fs::read(file).map_err(|error| Diagnostic::io("read", file, &error))?;
         let text = decode(&bytes)?;
         let json = print::json(&snapshots, Datum::from(&Tree::parse(&text)?), &snapshot)
             .map_err(|error| error.in_file(&name))?;
-        warnings.extend(snapshots.warnings.into_inner());
-        Ok((json, warnings))
+        let remarks = snapshots.history(structure).warnings(structure);
+        Ok((
+            json,
+            loaded.warnings_with([snapshots.warnings.take(), remarks].concat()),
+        ))
+    })
+}
+
+const ONE_DEFINITION: &str = "the file must hold one StructureDefinition";
+
+/// The snapshot of each input profile that has a differential, by URL, as a StructureDefinition with nothing else.
+pub fn snapshots(generator: &Generator) -> Result<BTreeMap<String, Result<String>>> {
+    with_stack(|| {
+        let catalog = generator.load()?.catalog;
+        let snapshots = Snapshots::new(&catalog);
+        let inputs = catalog
+            .inputs
+            .iter()
+            .filter_map(|key| catalog.structure(key));
+        let mut printed = BTreeMap::new();
+        for structure in inputs.filter(|structure| !structure.differential.is_empty()) {
+            let empty = Datum::group("", [Datum::leaf("resourceType", "StructureDefinition")]);
+            let json = snapshots.of(structure).and_then(|snapshot| {
+                match snapshots.history(structure).fault {
+                    Some(fault) => Err(fault),
+                    None => print::json(&snapshots, empty, &snapshot),
+                }
+            });
+            printed.insert(structure.identity.url.clone(), json);
+        }
+        Ok(printed)
     })
 }
 
@@ -78,26 +127,24 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
             }
         };
         let mut warnings = Vec::new();
-        let (catalog, _) = generator.load(&mut Vec::new())?;
-        let urls = if is_input {
-            let is_wanted = |url: &&String| {
+        let loaded = generator.load()?;
+        let catalog = &loaded.catalog;
+        let keys = if is_input {
+            let is_wanted = |key: &&String| {
                 generator.inputs.len() == 1
                     || catalog
-                        .structure(url)
+                        .structure(key)
                         .is_some_and(|structure| is_inside(structure.identity.source(), wanted))
             };
-            catalog.inputs.iter().filter(is_wanted).collect()
+            catalog.inputs.iter().filter(is_wanted).cloned().collect()
         } else {
-            vec![
-                &crate::generator::select::find_profile(&catalog, wanted)?
-                    .identity
-                    .url,
-            ]
+            let profile = find_profile(catalog, wanted).map_err(|error| loaded.explained(error))?;
+            vec![catalog.key_of(profile).to_owned()]
         };
-        let version = Version::of(&generator, &mut warnings)?;
-        let trees: Vec<String> = urls
-            .into_iter()
-            .filter_map(|url| review::explain::explain(&version, url))
+        let version = Version::of(generator.lower_loaded(loaded)?, &mut warnings);
+        let trees: Vec<String> = keys
+            .iter()
+            .filter_map(|key| review::explain::explain(&version, key))
             .collect();
         if trees.is_empty() {
             Err(Diagnostic::new(format!(
@@ -124,7 +171,7 @@ pub struct Entry {
 /// The account of each profile that the generator builds, by URL.
 pub fn accounts(generator: &Generator) -> Result<BTreeMap<String, Vec<Entry>>> {
     with_stack(|| {
-        let version = Version::of(generator, &mut Vec::new())?;
+        let version = Version::of(generator.lower()?, &mut Vec::new());
         let entry = |(element, name, fact): (String, String, review::facts::Fact)| Entry {
             element,
             name,
@@ -175,7 +222,10 @@ pub fn diff(
         for pair in pairs {
             let [old, new] = pair.each_ref().map(|side| {
                 side.as_ref()
-                    .map(|side| Version::of(side, &mut warnings))
+                    .map(|side| {
+                        side.lower()
+                            .map(|lowered| Version::of(lowered, &mut warnings))
+                    })
                     .transpose()
             });
             let old = old?;
@@ -212,9 +262,7 @@ pub fn compile_expressions(
     expressions: &[Expression],
 ) -> Result<(String, Vec<(String, String)>)> {
     with_stack(|| {
-        let (catalog, _) = generator.load(&mut Vec::new())?;
-        let model = generator.model(&catalog, &mut Vec::new())?;
-        let krate = lower::lower(&model, &generator.renames, &mut Vec::new())?;
+        let Lowered { model, krate, .. } = generator.lower()?;
         let mut compiled = Vec::new();
         let mut errors = Vec::new();
         for &(name, resource, text) in expressions {
@@ -265,7 +313,7 @@ pub fn corrected(key: &str, expression: &str) -> Option<String> {
 pub fn search_faults(release: Release) -> Result<(usize, Vec<Diagnostic>)> {
     with_stack(|| {
         let generator = Generator::new().fhir(release).resources(["all"]);
-        let model = generator.model(&generator.load(&mut Vec::new())?.0, &mut Vec::new())?;
+        let model = generator.lower()?.model;
         let all = || model.base_search.values().flatten();
         Ok((
             all()

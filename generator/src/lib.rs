@@ -12,8 +12,10 @@ mod snapshot;
 mod write;
 
 mod build_script;
+mod cargo;
 mod definition;
 mod diagnostic;
+mod exclusive;
 mod fhirpath;
 mod generator;
 #[doc(hidden)]

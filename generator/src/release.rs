@@ -27,6 +27,26 @@ impl Release {
         ["3.0.2", "4.0.1", "4.3.0", "5.0.0"][self as usize]
     }
 
+    /// `4.0`
+    pub(crate) fn number(self) -> &'static str {
+        &self.version()[..3]
+    }
+
+    /// Whether the version is this release's, before or after its technical corrections.
+    pub(crate) fn is_corrected_from(self, version: &str) -> bool {
+        Self::of_publication(version) == Some(self.number()) && !version.contains('-')
+    }
+
+    /// The number of the release whose core has this version, also of those that are not supported.
+    pub(crate) fn of_publication(version: &str) -> Option<&str> {
+        match version.split('-').next()? {
+            "3.0.0" | "3.0.1" | "3.0.2" | "4.0.0" | "4.0.1" | "4.3.0" | "5.0.0" | "6.0.0" => {
+                version.get(..3)
+            }
+            _ => None,
+        }
+    }
+
     /// The release that a `fhirVersion` belongs to. Ballot versions count for the release they led to.
     pub(crate) fn of_version(version: &str) -> Option<Self> {
         let mut numbers = version.split(['.', '-']);

@@ -8,5 +8,6 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     schema: &super::base::SCHEMA,
     profiles: &[&ehrs_fm_record_lifecycle_event_audit_event::DEFINITION],
     globals: &[],
+    cross_version: rt::CrossVersion(""),
     parents: &[&super::base::REGISTRY],
 };

@@ -448,6 +448,7 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &WORKFLOW_SUPPORTING_INFO,
     ],
     globals: &[],
+    cross_version: rt::CrossVersion(include_str!("cross_version.txt")),
     parents: &[],
 };
 

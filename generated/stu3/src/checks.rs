@@ -88,6 +88,7 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &VALUESET_REFERENCE,
     ],
     globals: &[],
+    cross_version: rt::CrossVersion(include_str!("cross_version.txt")),
     parents: &[],
 };
 

@@ -25,5 +25,6 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &observation_vitalspanel::DEFINITION,
     ],
     globals: &[],
+    cross_version: rt::CrossVersion(""),
     parents: &[&super::base::REGISTRY],
 };

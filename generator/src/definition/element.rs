@@ -73,7 +73,15 @@ impl ElementDefinition {
         self.max.unwrap_or(Max::Many)
     }
 
-    /// The same with those that are retained.
+    pub fn checked_min(&self) -> u32 {
+        let retained = self.retained.iter().filter_map(|retained| match retained {
+            Retained::Min(min) => Some(*min),
+            _ => None,
+        });
+        retained.fold(self.min(), u32::max)
+    }
+
+    /// The maximum, with those that are retained.
     pub fn checked_max(&self) -> Max {
         let retained = self.retained.iter().filter_map(|retained| match retained {
             Retained::Max(max) => Some(*max),
@@ -136,6 +144,7 @@ pub enum Retained {
     Slicing(SlicingRules),
     /// The types that a parent leaves a choice.
     Types(Vec<String>),
+    Min(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::is_default;
+use super::{Unobserved, is_default};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct InvariantDefinition {
@@ -14,6 +14,9 @@ pub struct InvariantDefinition {
     /// A snapshot has it from a core type, perhaps in the words of another patch release.
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_from_core: bool,
+    /// Each URL in the expression that means a version of its own package's, with that version's key.
+    #[serde(skip)]
+    pub links: Unobserved<Vec<(String, String)>>,
 }
 
 impl InvariantDefinition {

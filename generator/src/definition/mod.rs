@@ -8,6 +8,7 @@ mod limit;
 mod search;
 mod slicing;
 mod terminology;
+pub mod version;
 
 pub use binding::{Binding, Strength};
 pub use datum::{Datum, TypedDatum};
@@ -63,6 +64,40 @@ pub enum DefinitionKind {
     SearchParameter,
 }
 
+/// The definitions that one kind of canonical can lead to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Namespace {
+    Structure,
+    ValueSet,
+    CodeSystem,
+    SearchParameter,
+}
+
+impl Namespace {
+    pub fn of(definition: &Definition) -> Self {
+        Self::of_kind(definition.kind())
+    }
+
+    pub fn of_kind(kind: DefinitionKind) -> Self {
+        match kind {
+            DefinitionKind::Type | DefinitionKind::Profile => Self::Structure,
+            DefinitionKind::ValueSet => Self::ValueSet,
+            DefinitionKind::CodeSystem => Self::CodeSystem,
+            DefinitionKind::SearchParameter => Self::SearchParameter,
+        }
+    }
+
+    pub fn of_resource(resource_type: &str) -> Option<Self> {
+        match resource_type {
+            "StructureDefinition" => Some(Self::Structure),
+            "ValueSet" => Some(Self::ValueSet),
+            "CodeSystem" => Some(Self::CodeSystem),
+            "SearchParameter" => Some(Self::SearchParameter),
+            _ => None,
+        }
+    }
+}
+
 impl Definition {
     pub fn identity(&self) -> &Identity {
         match self {
@@ -70,19 +105,6 @@ impl Definition {
             Self::ValueSet(set) => &set.identity,
             Self::CodeSystem(system) => &system.identity,
             Self::SearchParameter(parameter) => &parameter.identity,
-        }
-    }
-
-    /// Whether it claims the URL of one of HL7's resources or datatypes.
-    pub fn is_core_type(&self) -> bool {
-        self.kind() == DefinitionKind::Type && self.identity().url.starts_with(CORE_PREFIX)
-    }
-
-    pub fn is_contained(&self) -> bool {
-        match self {
-            Self::ValueSet(set) => set.is_contained,
-            Self::CodeSystem(system) => system.is_contained,
-            Self::Structure(_) | Self::SearchParameter(_) => false,
         }
     }
 
@@ -118,6 +140,19 @@ impl Identity {
     /// What a diagnostic names as its file.
     pub fn source(&self) -> &str {
         self.file.0.as_deref().unwrap_or(&self.url)
+    }
+
+    /// Says that this is used for a canonical that names another version.
+    pub fn in_place_of(&self, canonical: &str) -> String {
+        match &self.version {
+            Some(version) => {
+                format!("{canonical} is not at hand, so its version {version} is used")
+            }
+            None => format!(
+                "{} states no version, and is taken for {canonical}",
+                self.url
+            ),
+        }
     }
 
     pub fn is_core(&self) -> bool {

@@ -25,6 +25,7 @@ pub struct ValueSet {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Selection {
+    /// With `|version` if the selection names one.
     #[serde(skip_serializing_if = "is_default")]
     pub system: Option<String>,
     /// Codes with their display text.

@@ -15,7 +15,7 @@ mod types;
 use std::collections::BTreeMap;
 
 pub use modules::evaluations;
-pub use package::{Dependency, Package};
+pub use package::{Dependency, OWN_WORKSPACE, Package};
 pub use printer::MARK;
 
 use crate::diagnostic::Result;
@@ -108,6 +108,12 @@ fn layer(
         search::root(krate, home, has_features)?,
     );
     files.insert(format!("{folder}/checks.rs"), modules::checks(krate, home)?);
+    if !layer.cross_version.is_empty() {
+        files.insert(
+            format!("{folder}/cross_version.txt"),
+            format!("# {MARK}\n{}", layer.cross_version),
+        );
+    }
     if layer.has_codes() {
         files.insert(format!("{folder}/codes.rs"), codes::codes(krate, home)?);
     }

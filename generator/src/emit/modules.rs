@@ -172,11 +172,7 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
     let file = File::new(krate, home, "checks", []);
     let layer = file.layer();
     let mut file = file.with_tables(&layer.check_functions);
-    let profiles: Vec<TokenStream> = layer
-        .definitions
-        .values()
-        .map(|path| file.path(path))
-        .collect();
+    let profiles: Vec<TokenStream> = layer.registry.iter().map(|path| file.path(path)).collect();
     let globals: Vec<TokenStream> = layer.globals.iter().map(|path| file.path(path)).collect();
     let (schema, parents) = if home == Home::Base {
         (quote!(SCHEMA), quote!())
@@ -187,7 +183,20 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
             quote!(#(&::#foreign::REGISTRY,)* &super::base::REGISTRY),
         )
     };
-    file.items(quote!(pub static REGISTRY: rt::Registry = rt::Registry { schema: &#schema, profiles: &[#(&#profiles),*], globals: &[#(&#globals),*], parents: &[#parents] };));
+    let cross_version = if layer.cross_version.is_empty() {
+        quote!("")
+    } else {
+        quote!(include_str!("cross_version.txt"))
+    };
+    file.items(quote! {
+        pub static REGISTRY: rt::Registry = rt::Registry {
+            schema: &#schema,
+            profiles: &[#(&#profiles),*],
+            globals: &[#(&#globals),*],
+            cross_version: rt::CrossVersion(#cross_version),
+            parents: &[#parents]
+        };
+    });
     if home == Home::Base {
         let primitives = file.path(&Path {
             home,

@@ -1,5 +1,7 @@
 //! What makes the files a Cargo package: its manifest, its root, and the `fhir` tool.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -22,11 +24,14 @@ pub struct Package {
     pub dependencies: toml::Table,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Dependency {
     pub package: String,
     /// The keys that tell Cargo where it is: `path`, `version` or `git`.
     pub source: toml::Table,
+    /// The features that it is known to have.
+    pub features: BTreeSet<String>,
+    pub has_all_resources: bool,
 }
 
 impl Package {
@@ -39,6 +44,9 @@ impl Package {
         self.runtime.is_none() && self.base.is_none()
     }
 }
+
+/// Lets the tool be built by itself, also inside the folder of a workspace that it is no member of.
+pub const OWN_WORKSPACE: &str = "\n[workspace]\n";
 
 /// The runtime's features and what each one needs, where the runtime is a module of the crate.
 const FEATURES: [(&str, &[&str]); 6] = [
@@ -88,7 +96,8 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
     );
     text += "\n[lib]\ndoctest = false\ntest = false\n";
     if package.has_cli {
-        text += "\n[[bin]]\nname = \"fhir\"\nrequired-features = [\"cli\"]\ndoc = false\ntest = false\n\n[workspace]\n";
+        text += "\n[[bin]]\nname = \"fhir\"\nrequired-features = [\"cli\"]\ndoc = false\ntest = false\n";
+        text += OWN_WORKSPACE;
     }
     let defaults = [
         Some("serde"),

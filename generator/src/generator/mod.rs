@@ -1,20 +1,19 @@
-//! What to generate, and the pipeline that does it.
+//! What to generate.
 
+mod output;
 mod package;
+pub(crate) mod pipeline;
+mod renames;
 pub(crate) mod select;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::Release;
-use crate::diagnostic::{Diagnostic, Result, suggestion};
-use crate::emit::{self, Dependency, Files};
-use crate::load::{self, Catalog};
-use crate::lower::{self, names};
-use crate::model::types::BaseTypes;
-use crate::model::{self, Model};
-use crate::snapshot::Snapshots;
-use crate::write::{self, Change};
+pub use output::Output;
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::emit::{self, Dependency};
+use crate::{Release, load};
 
 /// Describes one crate to generate. Each method is the flag of `fhirgen generate` with its name.
 ///
@@ -37,6 +36,7 @@ pub struct Generator {
     pub(crate) has_cli: bool,
     pub(crate) is_module: bool,
     pub(crate) denies_broken: bool,
+    pub(crate) omits_searched: bool,
     pub(crate) renames: BTreeMap<String, String>,
     pub(crate) runtime: Option<Dependency>,
     pub(crate) base: Option<Dependency>,
@@ -93,7 +93,7 @@ impl Generator {
         }
     }
 
-    /// Adds the `fhir` tool, and makes the package a workspace of its own.
+    /// Adds the `fhir` tool, and makes the package a workspace of its own unless it is a member of one.
     pub fn cli(self, has_cli: bool) -> Self {
         Self { has_cli, ..self }
     }
@@ -106,9 +106,22 @@ impl Generator {
         }
     }
 
+    /// With `false`, leaves out each resource that only a search parameter of the inputs is for.
+    pub fn search_resources(self, brings_resources: bool) -> Self {
+        Self {
+            omits_searched: !brings_resources,
+            ..self
+        }
+    }
+
     /// Downloads packages from this FHIR package registry alone, or with `npm`, through the npm client alone.
-    pub fn registry(mut self, url: impl Into<String>) -> Self {
-        self.packages.registry = Some(url.into());
+    pub fn registry(self, url: impl Into<String>) -> Self {
+        self.registries([url])
+    }
+
+    /// Downloads each package from the first of these that has it.
+    pub fn registries(mut self, urls: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.packages.registries = urls.into_iter().map(Into::into).collect();
         self
     }
 
@@ -127,134 +140,15 @@ impl Generator {
     /// Runs the pipeline. Nothing is written yet, but for the package cache and `fhirgen.lock`.
     pub fn generate(&self) -> Result<Output> {
         with_stack(|| {
-            let mut warnings = Vec::new();
-            let (catalog, package_name) = self.load(&mut warnings)?;
-            let of_loading = warnings.clone();
-            let model = self
-                .model(&catalog, &mut warnings)
-                .map_err(|error| error.with_likely_causes(&of_loading))?;
-            self.check_renames(&model)?;
-            let krate = lower::ir::Crate {
-                derives: self.derives.clone(),
-                ..lower::lower(&model, &self.renames, &mut warnings)?
-            };
-            let files = emit::emit(&krate, &self.package(&model, package_name)?)?;
-            warnings.sort();
-            warnings.dedup();
-            Ok(Output { files, warnings })
+            let lowered = self.lower()?;
+            let package = self.package(&lowered.model, lowered.package_name)?;
+            Ok(Output {
+                files: emit::emit(&lowered.krate, &package)?,
+                warnings: lowered.warnings,
+                locked: lowered.locked,
+            })
         })
     }
-
-    /// The catalog, and the name of the package if the inputs are one.
-    pub(crate) fn load(&self, warnings: &mut Vec<Diagnostic>) -> Result<(Catalog, Option<String>)> {
-        let of_guides = self
-            .guides
-            .iter()
-            .flat_map(|(_, guide)| guide.inputs.iter().chain(&guide.with));
-        let (inputs, with) = load::read_all(
-            &self.inputs,
-            &self
-                .with
-                .iter()
-                .chain(of_guides)
-                .cloned()
-                .collect::<Vec<_>>(),
-            &self.packages,
-        )?;
-        let release = match self.release {
-            Some(release) => release,
-            None => inputs
-                .release()?
-                .map_or_else(|| with.release(), |release| Ok(Some(release)))?
-                .ok_or_else(|| unknown_release(&inputs, !self.inputs.is_empty()))?,
-        };
-        let name = if let [package] = &inputs.packages[..] {
-            Some(package.name.clone()).filter(|name| !name.is_empty())
-        } else {
-            None
-        };
-        warnings.extend([inputs.warnings, inputs.slips, with.slips].concat());
-        let mut catalog = Catalog::new(release, inputs.definitions, with.definitions, warnings)?;
-        catalog.globals = inputs.globals;
-        Ok((catalog, name))
-    }
-
-    pub(crate) fn model(&self, catalog: &Catalog, warnings: &mut Vec<Diagnostic>) -> Result<Model> {
-        let snapshots = Snapshots::new(catalog);
-        let types = BaseTypes::new(&snapshots)?;
-        let mut selection = self.select(catalog, &types)?;
-        for (dependency, guide) in &self.guides {
-            let guide = Self {
-                release: Some(catalog.release),
-                packages: self.packages.clone(),
-                ..guide.clone()
-            };
-            let typed = guide
-                .model(&guide.load(&mut Vec::new())?.0, &mut Vec::new())?
-                .typed;
-            selection
-                .foreign
-                .push((dependency.package.replace('-', "_"), typed));
-        }
-        let model = model::build(&snapshots, types, &selection, warnings)?;
-        warnings.extend(snapshots.warnings.into_inner());
-        Ok(model)
-    }
-
-    /// A rename that applies to nothing is most likely a misspelt one.
-    fn check_renames(&self, model: &Model) -> Result<()> {
-        for (target, name) in &self.renames {
-            let (url, id) = target.split_once('#').unwrap_or((target, ""));
-            let profile = model.typed.get(url).and_then(|url| model.profiles.get(url));
-            let exists = profile.is_some_and(|profile| {
-                id.is_empty() || profile.root.walk().iter().any(|element| element.id == id)
-            }) || model.value_sets.contains_key(target);
-            let proper = if id.is_empty() {
-                names::profile_type(name)
-            } else {
-                names::field(name).replace("r#", "")
-            };
-            if !exists {
-                return Err(Diagnostic::new(format!(
-                    "`{target}` is renamed, but is no generated profile, element or value set{}",
-                    suggestion(
-                        id,
-                        profile
-                            .iter()
-                            .flat_map(|profile| profile.root.walk())
-                            .map(|element| element.id.as_str())
-                    )
-                )));
-            } else if !proper.eq_ignore_ascii_case(name)
-                || name.starts_with(char::is_uppercase) != id.is_empty()
-            {
-                return Err(Diagnostic::new(format!(
-                    "`{name}` cannot be the name for `{target}`; `{proper}` could"
-                )));
-            }
-        }
-        Ok(())
-    }
-}
-
-fn unknown_release(inputs: &load::Contents, has_inputs: bool) -> Diagnostic {
-    let hint = "Give it with --fhir stu3|r4|r4b|r5, or `fhir` in the manifest.";
-    match inputs
-        .definitions
-        .iter()
-        .find(|definition| matches!(definition, crate::definition::Definition::Structure(_)))
-    {
-        Some(first) => Diagnostic::new(
-            "the FHIR release cannot be told, because no input states its `fhirVersion`",
-        )
-        .on("StructureDefinition.fhirVersion")
-        .in_file(first.identity().source()),
-        None if has_inputs => {
-            return Diagnostic::new("the inputs have no StructureDefinition in JSON or XML");
-        }
-        None => Diagnostic::usage("the FHIR release is not given"),
-    }
-    .note(hint)
 }
 
 /// Definitions and expressions nest only so far, but each level takes much stack, above all in syn.
@@ -268,37 +162,4 @@ pub(crate) fn with_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Re
             .join()
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
-}
-
-/// A generated crate, in memory.
-#[derive(Clone, Debug)]
-pub struct Output {
-    files: Files,
-    warnings: Vec<Diagnostic>,
-}
-
-impl Output {
-    /// Each file's path in the package, with `/` between its parts, and its text.
-    pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.files
-            .iter()
-            .map(|(path, text)| (path.as_str(), text.as_str()))
-    }
-
-    /// What was left out, renamed or cannot be checked.
-    pub fn warnings(&self) -> &[Diagnostic] {
-        &self.warnings
-    }
-
-    /// The files of `folder` that are not up to date.
-    pub fn check(&self, folder: impl AsRef<Path>) -> Result<Vec<Change>> {
-        write::changes(&self.files, folder.as_ref())
-    }
-
-    /// Brings `folder` up to date, and says what changed. Unchanged files, and files that fhirgen
-    /// did not write, are left alone.
-    pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<Change>> {
-        let changes = self.check(&folder)?;
-        write::apply(&changes, folder.as_ref()).map(|()| changes)
-    }
 }

@@ -1,6 +1,9 @@
 //! Settles the name and the dependencies of the Cargo package.
 
+use std::collections::BTreeSet;
+
 use super::Generator;
+use crate::definition::unversioned;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::Package;
 use crate::lower::names;
@@ -8,15 +11,18 @@ use crate::model::{self, Model};
 
 impl Generator {
     pub(super) fn package(&self, model: &Model, package_name: Option<String>) -> Result<Package> {
-        let mut selected = model.typed.iter().filter(|url| {
-            model.typed.iter().all(|other| {
-                !model::type_dependencies(&model.profiles[other]).contains(url.as_str())
-            })
-        });
+        let typed = model.typed.iter().map(|key| &model.profiles[key]);
+        let needed: BTreeSet<&str> = typed.flat_map(model::type_dependencies).collect();
+        // Another version of a profile is no other profile.
+        let mut urls = BTreeSet::new();
+        let mut selected = model
+            .typed
+            .iter()
+            .filter(|key| !needed.contains(key.as_str()) && urls.insert(unversioned(key)));
         let derived = match (selected.next(), selected.next()) {
             _ if model.typed.is_empty() => format!("fhirgen-{}", model.types.release),
             (Some(only), None) if package_name.is_none() => {
-                format!("{}-profile", model.profiles[only].identity.name)
+                format!("{}-profile", model.profiles[only].lineage.name)
             }
             _ => package_name.unwrap_or_else(|| "fhir-profiles".into()),
         };

@@ -1,18 +1,27 @@
 //! Finds the profiles and the resources that were asked for.
 
+use std::collections::BTreeMap;
+
 use super::Generator;
-use crate::definition::{Structure, unversioned};
+use crate::definition::{Namespace, Structure, unversioned};
 use crate::diagnostic::{Diagnostic, Result, suggestion};
 use crate::load::Catalog;
 use crate::lower::names;
 use crate::model::Selection;
 use crate::model::types::BaseTypes;
-use std::path::Path;
 
 impl Generator {
     pub(super) fn select(&self, catalog: &Catalog, types: &BaseTypes) -> Result<Selection> {
         let mut selection = Selection {
             checks_all_profiles: self.has_cli,
+            omits_searched: self.omits_searched,
+            offered: self.base.as_ref().map(|base| {
+                let resources = types.resources().map(|resource| &resource.name);
+                let is_offered = |name: &&String| {
+                    base.features.contains(&names::feature(name)) || base.has_all_resources
+                };
+                resources.filter(is_offered).cloned().collect()
+            }),
             ..Selection::default()
         };
         let known = || types.resources().map(|resource| resource.name.as_str());
@@ -37,91 +46,113 @@ impl Generator {
                 .map(|resource| resource.name.clone()),
         );
         for wanted in &self.only {
-            selection
-                .profiles
-                .insert(find_profile(catalog, wanted)?.identity.url.clone(), true);
+            let key = catalog.key_of(find_profile(catalog, wanted)?);
+            selection.profiles.insert(key.to_owned(), true);
         }
         if self.only.is_empty() {
-            // A file that is given by name is asked for by name.
-            let is_named = |url: &String| {
-                catalog.structure(url).is_some_and(|structure| {
-                    self.inputs
-                        .iter()
-                        .any(|input| Path::new(structure.identity.source()) == input)
-                })
-            };
-            let alone = |url: &String| {
-                catalog
-                    .inputs
-                    .iter()
-                    .filter(|other| {
-                        catalog
-                            .structure(other)
-                            .map(|structure| structure.identity.source())
-                            == catalog
-                                .structure(url)
-                                .map(|structure| structure.identity.source())
-                    })
-                    .count()
-                    == 1
-            };
-            selection.profiles.extend(catalog.inputs.iter().map(|url| {
-                (
-                    url.clone(),
-                    self.denies_broken || (is_named(url) && alone(url)),
-                )
-            }));
+            selection.profiles.extend(self.input_profiles(catalog));
         }
-        if selection.resources.is_empty()
-            && selection.profiles.is_empty()
-            && catalog.parameters.is_empty()
-        {
-            return Err(Diagnostic::new(
-                "there is nothing to generate: the inputs have no profile, and no resources are selected",
-            ));
+        let has_parameters = !catalog.parameters.is_empty();
+        if selection.resources.is_empty() && selection.profiles.is_empty() && !has_parameters {
+            let mut faults = catalog
+                .unreadable
+                .iter()
+                .chain(types.faults.iter().map(|(_, fault)| fault));
+            return Err(faults.next().cloned().unwrap_or_else(|| {
+                Diagnostic::new("there is nothing to generate: the inputs have no profile, and no resources are selected")
+                    .note("A package of terminology alone serves other inputs, with --with.")
+            }));
         }
         Ok(selection)
     }
+
+    /// Each with whether it must be built. A file that is given by name asks for its one profile by name.
+    fn input_profiles(&self, catalog: &Catalog) -> Vec<(String, bool)> {
+        let mut by_file: BTreeMap<&str, Vec<&String>> = BTreeMap::new();
+        for key in &catalog.inputs {
+            let file = catalog
+                .structure(key)
+                .map_or("", |profile| profile.identity.source());
+            by_file.entry(file).or_default().push(key);
+        }
+        let mut profiles = Vec::new();
+        for (file, keys) in by_file {
+            let is_strict = self.denies_broken || (keys.len() == 1 && self.is_named(file));
+            profiles.extend(keys.into_iter().map(|key| (key.clone(), is_strict)));
+        }
+        profiles
+    }
 }
 
-/// Finds a profile by its URL, its `name`, its type's name or the end of its URL. Inputs go first.
+/// Finds a profile by its URL, its `name`, its type's name or the end of its URL, each with or without `|version`.
 pub(crate) fn find_profile<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure> {
-    if let Some(structure) = catalog
-        .structure(unversioned(wanted))
-        .filter(|structure| structure.is_constraint || catalog.inputs.contains(wanted))
+    let name = unversioned(wanted);
+    let profile = find_by_name(catalog, name)?;
+    if name == wanted {
+        return Ok(profile);
+    }
+    let canonical = wanted.replacen(name, &profile.identity.url, 1);
+    let stand_in = catalog.stand_in(Namespace::Structure, &canonical);
+    match stand_in.and_then(|stand_in| stand_in.version.as_ref()) {
+        Some(version) => Err(Diagnostic::new(format!(
+            "{canonical} is not at hand, only its version {version}"
+        ))),
+        None => Ok(catalog.structure(&canonical).unwrap_or(profile)),
+    }
+}
+
+fn tail(structure: &Structure) -> &str {
+    structure
+        .identity
+        .url
+        .rsplit('/')
+        .next()
+        .unwrap_or_default()
+}
+
+/// Inputs go first, and the core last.
+fn find_by_name<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure> {
+    if let Some(structure) = catalog.structure(wanted)
+        && (structure.is_constraint || catalog.inputs.contains(wanted))
     {
         return Ok(structure);
     }
-    let tail = |structure: &'c Structure| {
-        structure
-            .identity
-            .url
-            .rsplit('/')
-            .next()
-            .unwrap_or_default()
-    };
-    let is_named = |structure: &&'c Structure| {
+    let is_named = |structure: &&Structure| {
         structure.identity.name == wanted
             || tail(structure) == wanted
             || names::profile_type(&structure.identity.name) == wanted
     };
-    let mut found: Vec<&Structure> = catalog.profiles().filter(is_named).collect();
-    let rank = |structure: &Structure| {
-        (
-            !catalog.inputs.contains(&structure.identity.url),
-            structure.identity.is_core(),
-        )
+    let inputs = || {
+        catalog
+            .inputs
+            .iter()
+            .filter_map(|key| catalog.structure(key))
     };
-    let best = found.iter().map(|structure| rank(structure)).min();
-    found.retain(|structure| Some(rank(structure)) == best);
+    let others = |is_core: bool| {
+        let profiles = catalog
+            .profiles()
+            .filter(move |profile| profile.is_core == is_core);
+        let structures = profiles.filter_map(|profile| catalog.structure(profile.key));
+        structures.filter(|structure| structure.is_constraint)
+    };
+    let mut found: Vec<&Structure> = inputs().filter(is_named).collect();
+    for is_core in [false, true] {
+        if found.is_empty() {
+            found.extend(others(is_core).filter(is_named));
+        }
+    }
+    // Of several versions, the one that the URL alone means.
+    found.sort_by_key(|structure| (&structure.identity.url, catalog.key_of(structure)));
+    found.dedup_by_key(|structure| &structure.identity.url);
     match found[..] {
         [only] => Ok(only),
         [] => Err(Diagnostic::new(format!(
             "there is no profile `{wanted}`{}",
             suggestion(
                 wanted,
-                catalog
-                    .profiles()
+                inputs()
+                    .chain(others(false))
+                    .chain(others(true))
                     .flat_map(|structure| [&structure.identity.name, tail(structure)])
             )
         ))),

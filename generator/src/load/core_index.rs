@@ -10,7 +10,8 @@ use flate2::Compression;
 use flate2::read::DeflateDecoder;
 use flate2::write::DeflateEncoder;
 
-use super::{Contents, files};
+use super::contents::Contents;
+use super::files;
 use crate::Release;
 use crate::definition::{Definition, DefinitionKind};
 use crate::diagnostic::{Diagnostic, Result};
@@ -85,10 +86,7 @@ pub fn of(release: Release) -> &'static Index {
 
 /// Builds an index from a release's packages, of which the first has precedence. The same packages give the same bytes.
 pub fn build(packages: &[PathBuf]) -> Result<Vec<u8>> {
-    let mut contents = Contents {
-        origin: super::Origin::Published,
-        ..Contents::default()
-    };
+    let mut contents = Contents::default();
     // The example packages also have Bundles that repeat the definitions.
     let is_single = |file: &&files::File| {
         [
@@ -102,14 +100,21 @@ pub fn build(packages: &[PathBuf]) -> Result<Vec<u8>> {
     };
     for package in packages {
         files::read(package)?
-            .0
+            .files
             .iter()
             .filter(is_single)
             .try_for_each(|file| contents.add_file(file))?;
     }
 
+    if let Some(error) = contents.unreadable.pop() {
+        return Err(error);
+    }
+
     let mut lines = BTreeMap::new();
-    for mut definition in contents.definitions {
+    let loaded = contents.loaded.into_iter();
+    for mut definition in
+        loaded.flat_map(|loaded| loaded.contained.into_iter().chain([loaded.definition]))
+    {
         if let Definition::Structure(structure) = &mut definition {
             if !structure.snapshot.is_empty() {
                 structure.differential.clear();

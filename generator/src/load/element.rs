@@ -165,7 +165,7 @@ fn named_elements(entry: &Tree) -> Vec<String> {
         return Vec::new();
     }
     let named = entry.all("profile").filter_map(|profile| {
-        let url = unversioned(profile.text.as_deref()?);
+        let url = profile.text.as_deref()?;
         Some(element_of(profile).map_or_else(|| url.to_owned(), |id| format!("{url}#{id}")))
     });
     named.collect()
@@ -257,6 +257,7 @@ fn invariant(tree: &Tree) -> Result<InvariantDefinition> {
         human: tree.text_of("human").unwrap_or(key).to_owned(),
         expression: tree.text_of("expression").map(str::to_owned),
         is_from_core: tree.text_of("source").is_some_and(is_core_type),
+        links: Unobserved::default(),
     })
 }
 

@@ -3,20 +3,20 @@
 use fhirgen_runtime::runtime::tree::Tree;
 
 use super::parts::{coded, extension_values};
+use super::positions::Positions;
 use super::{element, errata};
 use crate::definition::{
     CORE_PREFIX, Context, ElementDefinition, Identity, Structure, StructureKind, Unobserved,
 };
 use crate::diagnostic::{Diagnostic, Result};
 
-pub fn read(tree: &Tree, text: &str, file: &str) -> Result<Structure> {
+pub fn read(tree: &Tree, positions: &Positions, file: &str) -> Result<Structure> {
     let missing = |name: &str| {
         Diagnostic::new("this required element is missing")
             .on(&format!("StructureDefinition.{name}"))
     };
     let identity = identity(tree, file).ok_or_else(|| missing("url"))?;
-    let elements =
-        |view: &str| elements(tree.child(view), text.trim_start_matches('\u{FEFF}'), file);
+    let elements = |view: &str| elements(tree.child(view), positions, file);
     let differential = elements("differential")?;
     let snapshot = elements("snapshot")?;
     let kinds = [
@@ -147,27 +147,30 @@ pub fn identity(tree: &Tree, file: &str) -> Option<Identity> {
     })
 }
 
-fn elements(view: Option<&Tree>, text: &str, file: &str) -> Result<Vec<ElementDefinition>> {
-    let trees: Vec<&Tree> = view.iter().flat_map(|view| view.all("element")).collect();
-    let offsets: Vec<usize> = trees.iter().map(|tree| tree.offset).collect();
-    let positions = fhirgen_runtime::Position::of_offsets(text.as_bytes(), &offsets);
-    let read = |(tree, position): (&Tree, fhirgen_runtime::Position)| {
+fn elements(
+    view: Option<&Tree>,
+    positions: &Positions,
+    file: &str,
+) -> Result<Vec<ElementDefinition>> {
+    let read = |tree: &Tree| {
+        let position = positions.at(tree.offset);
         let place = |diagnostic: Diagnostic| {
             diagnostic
                 .on(tree
                     .text_of("id")
                     .or(tree.text_of("path"))
                     .unwrap_or("element"))
-                .at(Some(position.into()))
+                .at(position)
                 .in_file(file)
         };
 
         Ok(ElementDefinition {
-            position: Unobserved(Some(position.into())),
+            position: Unobserved(position),
             ..element::read(tree).map_err(place)?
         })
     };
-    trees.into_iter().zip(positions).map(read).collect()
+    let trees = view.iter().flat_map(|view| view.all("element"));
+    trees.map(read).collect()
 }
 
 /// STU3 has one type for all contexts, and later releases one for each.

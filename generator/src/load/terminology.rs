@@ -35,8 +35,12 @@ fn selection(tree: &Tree) -> Selection {
         operator: text(filter, "op"),
         value: text(filter, "value"),
     };
+    let pinned = |system: &str| match tree.text_of("version") {
+        Some(version) if version != "*" && !system.contains('|') => format!("{system}|{version}"),
+        _ => system.to_owned(),
+    };
     Selection {
-        system: tree.text_of("system").map(str::to_owned),
+        system: tree.text_of("system").map(pinned),
         codes: tree
             .all("concept")
             .map(|concept| (text(concept, "code"), text(concept, "display")))

@@ -90,9 +90,12 @@ pub fn item(model: &Model, codes: &Codes, owner: &Type, field: &BaseField) -> Ty
     }
 }
 
-pub fn bound<'f>(model: &Model, field: &'f BaseField) -> Option<(Use, &'f str)> {
+pub fn bound<'m>(model: &'m Model, field: &BaseField) -> Option<(Use, &'m str)> {
     let binding = field.element.binding.as_ref()?;
-    let url = crate::definition::unversioned(binding.value_set.as_ref()?);
+    let url = model
+        .base_bindings
+        .get(binding.value_set.as_ref()?)?
+        .as_str();
     field
         .type_names()
         .find_map(|name| codes::usage_of(model, name, binding.strength?, url, field.is_choice))

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::docs::{code, docs, sentence};
 use super::ir::{Code, CodeList, Home, Path};
 use super::names;
+use super::versions::{self, Applicant};
 use crate::definition::Strength;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
@@ -71,32 +72,29 @@ impl Codes {
             .collect::<BTreeSet<_>>()
             .into_iter()
             .collect();
-        let sources = |url: &&str| match renames.get(*url) {
-            Some(name) => vec![names::snake(name)],
-            None => std::iter::once(model.value_sets[*url].name.clone())
-                .chain(names::url_sources(url))
-                .map(|source| names::snake(&source))
-                .collect(),
+        let applicant = |key: &&'u str| Applicant {
+            key,
+            lineage: &model.value_sets[*key].lineage,
+            yields: false,
         };
-        // Types and their modules each drop something of a name, so they are compared after both.
-        let candidates: Vec<Vec<String>> = urls
-            .iter()
-            .map(|url| {
-                sources(url)
-                    .iter()
-                    .map(|name| names::code_enum(name))
-                    .collect()
-            })
-            .collect();
-        let chosen = names::distinct_as_modules(&candidates).map_err(|(one, other)| {
-            Diagnostic::new(format!(
-                "the value sets {} and {} get the same name; rename one in the manifest",
-                urls[one], urls[other]
-            ))
-        })?;
+        let applicants: Vec<Applicant> = urls.iter().map(applicant).collect();
+        let styled =
+            |(url, name): (&String, &String)| (url.clone(), names::code_enum(&names::snake(name)));
+        let renames = renames.iter().map(styled).collect();
+        let chosen =
+            versions::name(&applicants, &renames, names::code_enum).map_err(|(one, other)| {
+                Diagnostic::new(format!(
+                    "the value sets {} and {} get the same name; rename one in the manifest",
+                    urls[one], urls[other]
+                ))
+            })?;
         Ok(Self {
             home,
-            names: urls.into_iter().map(str::to_owned).zip(chosen).collect(),
+            names: urls
+                .into_iter()
+                .map(str::to_owned)
+                .zip(chosen.into_iter().map(|named| named.name))
+                .collect(),
             used: BTreeSet::new(),
         })
     }
@@ -184,7 +182,7 @@ fn list(name: String, url: &str, set: &Rc<Expansion>, usage: Use) -> Result<Code
         name,
         url: url.to_owned(),
         docs: docs([
-            sentence(set.title.as_ref().unwrap_or(&set.name)),
+            sentence(set.title.as_ref().unwrap_or(&set.lineage.name)),
             code(url),
             more.to_owned(),
         ]),
@@ -200,7 +198,7 @@ pub fn tables<'u>(
     let urls: BTreeSet<&str> = urls.into_iter().collect();
     let chosen = super::private_names(
         urls.iter()
-            .map(|url| (model.value_sets[*url].name.as_str(), *url)),
+            .map(|url| (model.value_sets[*url].lineage.name.as_str(), *url)),
     );
     urls.into_iter()
         .zip(chosen)

@@ -67,6 +67,10 @@ pub struct Layer {
     pub check_functions: Functions,
     /// Where each profile's rules are, by URL.
     pub definitions: BTreeMap<String, Path>,
+    /// The same by URL, and for each URL from the version that it leads to by itself downwards.
+    pub registry: Vec<Path>,
+    /// The text of the runtime's `CrossVersion`.
+    pub cross_version: String,
     pub search: Vec<Queries>,
 
     /// The profiles that hold for every resource of their type.
@@ -135,6 +139,7 @@ pub enum Root {
 
 pub struct Definition {
     pub static_name: String,
+    pub key: String,
     pub url: String,
     pub version: String,
     pub name: String,

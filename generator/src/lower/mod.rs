@@ -2,24 +2,30 @@
 
 mod base;
 mod codes;
+mod cross_version;
 pub mod docs;
 pub mod invariant;
 pub mod ir;
 pub mod names;
 mod profile;
 mod search;
+mod versions;
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use codes::{Codes, Use};
 use ir::{Crate, Definition, Home, Layer, Module, Path, Queries, Root};
 
+use versions::Applicant;
+
 use crate::definition::Identity;
+use crate::definition::version::Precedence;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::element::Profile;
 use crate::model::table::Need;
 use crate::model::types::{Type, TypeKind};
-use crate::model::{Model, type_dependencies};
+use crate::model::{Lineage, Model, type_dependencies};
 
 /// New names from the manifest: for a type by its URL, and for a field by `URL#id`.
 pub type Renames = BTreeMap<String, String>;
@@ -83,30 +89,26 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
     })
 }
 
-fn guide(
-    model: &Model,
+fn guide<'m>(
+    model: &'m Model,
     base_codes: &Codes,
     structs: &BTreeMap<String, Path>,
     renames: &Renames,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Layer> {
     let typed: Vec<&Profile> = model.typed.iter().map(|url| &model.profiles[url]).collect();
-    let is_local = |url: &str| model.foreign.iter().all(|(_, urls)| !urls.contains(url));
-    let mut type_names = type_names(
-        &typed
+    let is_local = |key: &str| {
+        model
+            .foreign
             .iter()
-            .copied()
-            .filter(|profile| is_local(&profile.identity.url))
-            .collect::<Vec<_>>(),
-        renames,
-        warnings,
-    )?;
-    for (name, urls) in &model.foreign {
-        let profiles: Vec<&Profile> = typed
-            .iter()
-            .copied()
-            .filter(|profile| urls.contains(&profile.identity.url))
-            .collect();
+            .all(|(_, profiles)| !profiles.contains_key(key))
+    };
+    let local = typed.iter().filter(|profile| is_local(&profile.key));
+    let local: Vec<_> = local.map(|profile| (*profile, &profile.lineage)).collect();
+    let mut type_names = type_names(&local, renames, warnings)?;
+    for (name, lineages) in &model.foreign {
+        let with_lineage = |profile: &&'m Profile| Some((*profile, lineages.get(&profile.key)?));
+        let profiles: Vec<_> = typed.iter().filter_map(with_lineage).collect();
         let paths = self::type_names(&profiles, renames, &mut Vec::new())?.into_iter();
         type_names.extend(paths.map(|(url, path)| {
             (
@@ -158,17 +160,21 @@ fn guide(
             lowered: &modules,
             usable,
         };
-        let module = profile::lower(&context, &mut codes, &model.profiles[url])
-            .map_err(|error| error.in_file(model.profiles[url].identity.source()))?;
+        let module =
+            profile::lower(&context, &mut codes, &model.profiles[url]).map_err(|error| {
+                error
+                    .in_file(model.profiles[url].identity.source())
+                    .of_profile(url)
+            })?;
         modules.insert(url.to_owned(), module);
     }
     let mut modules: Vec<Module> = modules.into_values().collect();
     modules.sort_by(|left, right| left.name.cmp(&right.name));
     modules.retain(|module| !module.name.contains("::"));
-    let of_crate = typed
+    let needs = local
         .iter()
-        .filter(|profile| is_local(&profile.identity.url));
-    let needs = of_crate.flat_map(|profile| profile.needs()).collect();
+        .flat_map(|(profile, _)| profile.needs())
+        .collect();
     let search = search::queries(model, base_codes, &model.guide_search)?;
     let mut layer = layer(
         model,
@@ -195,48 +201,56 @@ fn guide(
             .filter(|(url, _)| !is_local(url))
             .map(definition),
     );
+    layer.registry = registry(model, &layer.definitions);
     Ok(layer)
+}
+
+fn registry(model: &Model, definitions: &BTreeMap<String, Path>) -> Vec<Path> {
+    let mut sorted = Vec::from_iter(definitions);
+    sorted.sort_by_cached_key(|(key, _)| {
+        let profile = &model.profiles[*key];
+        let version = profile.pin().map(|pin| Reverse(Precedence::of(pin)));
+        (&profile.identity.url, version)
+    });
+    sorted.into_iter().map(|(_, path)| path.clone()).collect()
 }
 
 /// Profiles are named after their `name`, and those that share one after their URLs.
 fn type_names(
-    profiles: &[&Profile],
+    profiles: &[(&Profile, &Lineage)],
     renames: &Renames,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<BTreeMap<String, Path>> {
-    let sources = |identity: &Identity| match renames.get(&identity.url) {
-        Some(name) => vec![name.clone()],
-        None => std::iter::once(identity.name.clone())
-            .chain(names::url_sources(&identity.url))
-            .map(|source| names::profile_type(&names::snake(&source)))
-            .collect(),
-    };
-    let candidates: Vec<Vec<String>> = profiles
+    let applicants: Vec<Applicant> = profiles
         .iter()
-        .map(|profile| sources(&profile.identity))
+        .map(|(profile, lineage)| Applicant {
+            key: &profile.key,
+            lineage,
+            yields: profile.is_mended,
+        })
         .collect();
-    let chosen = names::distinct_as_modules(&candidates).map_err(|(one, other)| {
-        let one = &profiles[one].identity;
-        let other = &profiles[other].identity;
-        Diagnostic::new(format!(
-            "{} and {} get the same name; rename one in the manifest",
-            one.url, other.url
-        ))
-        .in_file(one.source())
-    })?;
+    let chosen =
+        versions::name(&applicants, renames, names::profile_type).map_err(|(one, other)| {
+            let one = &profiles[one].0.identity;
+            let other = &profiles[other].0.identity;
+            Diagnostic::new(format!(
+                "{} and {} get the same name; rename one in the manifest",
+                one.url, other.url
+            ))
+            .in_file(one.source())
+        })?;
     let mut paths = BTreeMap::new();
-    for ((profile, name), choices) in profiles.iter().zip(chosen).zip(candidates) {
-        if name != choices[0] {
+    for ((profile, _), versions::Named { name, wanted }) in profiles.iter().zip(chosen) {
+        if name != wanted {
             warnings.push(
                 Diagnostic::new(format!(
-                    "another profile is also named {}, so this one's type is {name}, after its URL",
-                    choices[0]
+                    "another profile is also named {wanted}, so this one's type is {name}, after its URL"
                 ))
                 .in_file(profile.identity.source()),
             );
         }
         paths.insert(
-            profile.identity.url.clone(),
+            profile.key.clone(),
             Path {
                 home: Home::Guide,
                 module: names::module(&name),
@@ -290,7 +304,7 @@ fn layer(
         .collect();
     let path = |module: &str, definition: &Definition| {
         (
-            definition.url.clone(),
+            definition.key.clone(),
             Path {
                 home,
                 module: module.into(),
@@ -323,6 +337,11 @@ fn layer(
             .filter(|(url, _)| model.profiles[*url].usage.is_global)
             .map(|(_, path)| path.clone())
             .collect(),
+        registry: registry(model, &definitions),
+        cross_version: cross_version::text(match home {
+            Home::Base => &model.base_cross_version,
+            Home::Guide => &model.guide_cross_version,
+        }),
         enums: codes.lists(model, Use::Enum)?,
         constants: codes.lists(model, Use::Constants)?,
         modules,
@@ -336,8 +355,13 @@ fn layer(
 fn definition(profile: &Profile, static_name: String) -> Definition {
     Definition {
         static_name,
+        key: profile.key.clone(),
         url: profile.identity.url.clone(),
-        version: profile.identity.version.clone().unwrap_or_default(),
+        version: profile
+            .pin()
+            .or(profile.identity.version.as_deref())
+            .unwrap_or_default()
+            .to_owned(),
         name: profile.identity.name.clone(),
         type_name: profile.type_name.clone(),
         rules: profile.rules.clone(),

@@ -3,7 +3,7 @@
 use super::codes::{Codes, Use};
 use super::ir::{Method, Path, Queries, SearchEntry, TokenForm};
 use super::{base, docs, invariant, names};
-use crate::definition::{SearchKind, Strength, unversioned};
+use crate::definition::{SearchKind, Strength};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::{System, Type};
 use crate::model::Model;
@@ -122,7 +122,8 @@ fn binding(model: &Model, parameter: &Parameter) -> Option<String> {
         .binding
         .as_ref()?
         .main()?;
-    (strength >= Strength::Preferred).then(|| unversioned(url).to_owned())
+    let key = model.base_bindings.get(url)?;
+    (strength >= Strength::Preferred).then(|| key.clone())
 }
 
 fn token_field<'m>(model: &'m Model, parameter: &Parameter) -> Option<&'m Field> {

@@ -3,7 +3,7 @@
 use super::account::{Constraint, Outcome, Rule};
 use super::build::Builder;
 use super::variant::Site;
-use crate::definition::{Binding, ElementDefinition, Strength};
+use crate::definition::{Binding, ElementDefinition, Namespace, Strength};
 
 impl Builder<'_> {
     pub(super) fn main_binding(
@@ -12,8 +12,10 @@ impl Builder<'_> {
         site: Site,
     ) -> Option<(Strength, String)> {
         let (strength, url) = element.binding.as_ref()?.main()?;
+        // Its constants come from whichever version is at hand.
+        let key = self.snapshots.catalog.key(Namespace::ValueSet, url);
         self.is_bindable(&site.item_type.name)
-            .then(|| (strength, self.terminology.key(url).to_owned()))
+            .then(|| (strength, key.to_owned()))
     }
 
     pub(super) fn binding(&self, binding: &Binding, site: Site) -> Vec<Constraint> {
@@ -83,9 +85,9 @@ impl Builder<'_> {
 
     fn bound(&self, strength: Strength, url: &str, site: Site) -> Constraint {
         let set = self.terminology.expand(url);
-        set.slips
-            .iter()
-            .for_each(|slip| site.subject.warn(slip.clone()));
+        self.terminology
+            .slips(url)
+            .for_each(|slip| site.subject.warn(slip));
         let outcome = if set.is_complete() {
             Outcome::Checked
         } else {

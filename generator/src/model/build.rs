@@ -9,10 +9,10 @@ use super::element::{Element, Flags};
 use super::table::ItemRule;
 use super::terminology::Terminology;
 use super::types::{BaseTypes, Field, Type};
-use crate::definition::{Max, Retained, TypeRef};
+use crate::definition::{Max, Retained, Structure, TypeRef};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
-use crate::snapshot::{Node, Snapshots};
+use crate::snapshot::{Node, Snapshots, growth};
 
 /// How many named elements are written out inside each other. Deeper ones are checked by reference.
 const MAX_NAMED: usize = 6;
@@ -30,8 +30,8 @@ pub struct Builder<'b> {
 /// The definition being built, and the way to the element at hand.
 #[derive(Clone, Copy)]
 pub struct Subject<'s> {
-    /// The profile's, or none for a base type.
-    pub url: Option<&'s str>,
+    /// The profile, or none for a base type.
+    pub structure: Option<&'s Structure>,
     /// The type of `%resource`, if it is known.
     pub resource: Option<&'s str>,
     pub notes: &'s Notes,
@@ -56,13 +56,28 @@ pub struct Notes {
     pub missing: RefCell<BTreeMap<&'static str, BTreeSet<String>>>,
     /// How many named elements were written out inside others.
     nested_named: Cell<usize>,
+    /// How many more elements the profile may have. A base type has no limit.
+    room: Cell<Option<usize>>,
+}
+
+impl Notes {
+    pub fn allow(&self, elements: usize) {
+        self.room.set(Some(elements));
+    }
+
+    fn count_element(&self) -> Result<()> {
+        if let Some(room) = self.room.get() {
+            self.allow(room.checked_sub(1).ok_or_else(growth::too_large)?);
+        }
+        Ok(())
+    }
 }
 
 impl<'s> Subject<'s> {
     pub fn new(types: &BaseTypes, type_name: &'s str, notes: &'s Notes) -> Self {
         let resource = types.is_resource(type_name).then_some(type_name);
         Self {
-            url: None,
+            structure: None,
             resource,
             notes,
             named: &[],
@@ -194,7 +209,8 @@ impl<'b> Builder<'b> {
         }
         Some((
             id.to_owned(),
-            self.snapshots.of_profile(allowed.profiles.first()?)?,
+            self.snapshots
+                .of_shaping_profile(allowed.profiles.first()?)?,
         ))
     }
 
@@ -208,6 +224,7 @@ impl<'b> Builder<'b> {
         let id = node.id(parent);
         let position = node.element.position.0;
         let place = |error: Diagnostic| error.on(&id).at(position);
+        subject.notes.count_element()?;
         let mut slices = std::mem::take(&mut node.slices);
         for slice in &mut slices {
             self.snapshots
@@ -269,7 +286,7 @@ impl<'b> Builder<'b> {
             name: field.name.clone(),
             short: node.element.short.clone().unwrap_or_default(),
             min: nodes()
-                .map(|node| node.element.min())
+                .map(|node| node.element.checked_min())
                 .fold(needed(|slice| slice.min), u32::max),
             held_min: nodes()
                 .map(Node::held_min)

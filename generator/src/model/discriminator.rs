@@ -1,13 +1,13 @@
 //! Follows a discriminator's path into a slice, to find what the slice's items show there.
 
+use std::rc::Rc;
+
 use super::build::Builder;
 use super::finding::{Finding, Hop, either};
 use super::path::Step;
-use super::references::plain_urls;
+
 use super::table::SliceTest;
-use crate::definition::{
-    Datum, Max, Retained, SlicingRules, Strength, TypeRef, is_suffix_of, unversioned,
-};
+use crate::definition::{Datum, Max, Retained, SlicingRules, Strength, TypeRef, is_suffix_of};
 use crate::snapshot::Node;
 
 /// Profiles may name each other's elements in a circle.
@@ -31,6 +31,14 @@ pub struct TestSearch<'s, 'b> {
     depth: usize,
     /// Whether fixed and pattern values count, or bindings alone.
     takes_values: bool,
+    purpose: Purpose,
+}
+
+/// The types of a slicing count only on what the first release could tell. Its checks go further.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Shape,
+    Check,
 }
 
 impl<'b> Builder<'b> {
@@ -40,11 +48,23 @@ impl<'b> Builder<'b> {
             goal,
             depth: 0,
             takes_values: true,
+            purpose: Purpose::Shape,
         }
     }
 }
 
 impl TestSearch<'_, '_> {
+    pub fn for_purpose(self, purpose: Purpose) -> Self {
+        Self { purpose, ..self }
+    }
+
+    fn snapshot(self, url: &str) -> Option<Rc<Node>> {
+        match self.purpose {
+            Purpose::Shape => self.builder.snapshots.of_shaping_profile(url),
+            Purpose::Check => self.builder.snapshots.of_profile(url),
+        }
+    }
+
     pub fn past_values(self) -> Self {
         Self {
             takes_values: false,
@@ -299,19 +319,20 @@ impl TestSearch<'_, '_> {
         if keys.iter().all(is_type) {
             return None;
         }
-        Some(
-            match keys.iter().find(|key| !self.builder.is_at_hand(key)) {
-                Some(key) => not_at_hand(key),
-                None => SliceTest::ConformsTo(plain_urls(keys)),
-            },
-        )
+        let is_usable = |key: &&String| {
+            let (url, _) = self.builder.snapshots.catalog.split_element(key);
+            self.builder.is_at_hand(key) && self.snapshot(url).is_some()
+        };
+        Some(match keys.iter().find(|key| !is_usable(key)) {
+            Some(key) => not_at_hand(key),
+            None => SliceTest::ConformsTo(self.builder.keys(keys)),
+        })
     }
 
     fn resolved(self, node: &Node, rest: &[Step]) -> Option<Finding> {
         let snapshots = self.builder.snapshots;
         let of_target = |url: &String| {
-            let (Some(target), Some(root)) =
-                (snapshots.catalog.structure(url), snapshots.of_profile(url))
+            let (Some(target), Some(root)) = (snapshots.catalog.structure(url), self.snapshot(url))
             else {
                 return self.undecidable(url);
             };
@@ -387,21 +408,13 @@ impl TestSearch<'_, '_> {
 
     /// `key` is a profile's URL, or `URL#id` for one of its elements.
     fn in_profile(self, key: &str, is_extension: bool, steps: &[Step]) -> Option<Finding> {
-        let (url, id) = match key.rsplit_once('#') {
-            Some(named) if self.builder.snapshots.catalog.structure(key).is_none() => named,
-            _ => (key, ""),
-        };
+        let (url, id) = self.builder.snapshots.catalog.split_element(key);
+        let id = id.unwrap_or_default();
         let is_extension = is_extension && !id.contains('.');
         if is_extension && self.goal == Goal::Value && *steps == [Step::Child("url".into())] {
-            // A profile of an extension keeps that extension's URL.
-            let root = self.builder.snapshots.of_profile(url);
-            let fixed = root
-                .as_ref()
-                .and_then(|root| root.child("url")?.element.fixed.as_ref());
-            let fixed = fixed.and_then(|fixed| fixed.datum.text.as_deref());
-            return Some(has_url(fixed.unwrap_or(unversioned(url))).into());
+            return Some(has_url(&self.builder.url_of_extension(url)).into());
         }
-        let Some(root) = self.builder.snapshots.of_profile(url) else {
+        let Some(root) = self.snapshot(url) else {
             return self.undecidable(url);
         };
         let has_value = root.element.fixed.is_some() || root.element.pattern.is_some();

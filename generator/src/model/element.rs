@@ -5,9 +5,16 @@ use std::rc::Rc;
 use super::account::{Constraint, Invariant, Outcome, Rule};
 use super::table::{self, ItemRule, Membership, Need, SliceTest};
 use crate::definition::{Datum, Discriminator, Identity, Max, SlicingRules, Strength};
+use crate::load::Lineage;
+use crate::load::cross_version::Owner;
 
 pub struct Profile {
+    /// What the catalog and other profiles know this version by.
+    pub key: String,
     pub identity: Identity,
+    pub lineage: Lineage,
+    /// See [`History::is_mended`](crate::snapshot::History::is_mended).
+    pub is_mended: bool,
     pub type_name: String,
     /// The profiles that it builds on and that are at hand, nearest first.
     pub ancestors: Vec<String>,
@@ -74,6 +81,8 @@ pub struct Variant {
     pub inherits_profiles: bool,
     /// It is a reference, and the base type allows more targets.
     pub narrows_targets: bool,
+    /// It is a cross-version extension, for an element of this.
+    pub carries: Option<Owner>,
     /// Empty where the profile says nothing of the inside.
     pub children: Vec<Element>,
 }
@@ -99,6 +108,11 @@ pub struct Slice {
 }
 
 impl Profile {
+    /// The version that data names it by, if the URL alone leads to another.
+    pub fn pin(&self) -> Option<&str> {
+        let version = self.lineage.version.as_str();
+        (self.key != self.identity.url && !version.is_empty()).then_some(version)
+    }
     pub fn needs(&self) -> Vec<Need<'_>> {
         let of_selectors = self.usage.selectors.iter().flat_map(table::invariant_needs);
         of_selectors
@@ -163,7 +177,8 @@ impl Element {
     /// Rust has a holder for none, one, at most one, at least one, and any number.
     pub fn outcome_of_count(&self) -> Outcome {
         let has_holder = self.min <= 1 && matches!(self.max, Max::ZERO | Max::ONE | Max::Many);
-        Outcome::typed_if(has_holder && self.max == self.held_max && self.slicing.is_none())
+        let is_held = self.min <= self.held_min && self.max == self.held_max;
+        Outcome::typed_if(has_holder && is_held && self.slicing.is_none())
     }
 }
 

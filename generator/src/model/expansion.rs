@@ -1,6 +1,7 @@
 //! What is known of the codes of a value set, and how such sets combine.
 
 use crate::diagnostic::Diagnostic;
+use crate::load::Lineage;
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
 
@@ -11,18 +12,21 @@ const MAX_CONSTANTS: usize = 100;
 
 #[derive(Clone, Debug, Default)]
 pub struct Expansion {
-    pub name: String,
+    pub lineage: Lineage,
     pub title: Option<String>,
     /// The codes that are known to be in the set: system and code, with the display text.
     pub codes: IndexMap<(String, String), String>,
     /// Those of `codes` that are no members, and keep their released names in Rust: inactive ones of
-    /// an included set, and those that are inactive or abstract by a property with another code.
+    /// an included set, those that are inactive or abstract by a property with another code, and
+    /// those of another version than the pinned one.
     pub(super) barred: BTreeSet<(String, String)>,
     /// Systems of which the set may have more codes.
     pub unlisted: BTreeSet<String>,
     /// The set may have more codes, of any system.
     pub is_open: bool,
     pub caseless: BTreeSet<String>,
+    /// The keys of the code systems that it takes codes from.
+    pub(super) sources: BTreeSet<String>,
     /// The definitions that would complete it.
     pub missing: BTreeSet<String>,
     /// What its definitions say that cannot be meant.
@@ -84,7 +88,14 @@ impl Expansion {
             .collect()
     }
 
+    /// Its codes are of another version than the pinned one, so none of them tells anything.
+    pub(super) fn disown(&mut self, warning: Diagnostic) {
+        self.barred.extend(self.codes.keys().cloned());
+        self.slips.insert(warning);
+    }
+
     fn note_part(&mut self, part: &Self) {
+        self.sources.extend(part.sources.iter().cloned());
         self.missing.extend(part.missing.iter().cloned());
         self.slips.extend(part.slips.iter().cloned());
         self.has_contained_part |= part.has_contained_part;

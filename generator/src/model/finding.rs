@@ -29,6 +29,11 @@ impl Finding {
         }
     }
 
+    pub fn is_undecidable(&self) -> bool {
+        let mut tests = self.tests.iter().flat_map(SliceTest::walk);
+        tests.any(|test| matches!(test, SliceTest::Undecidable(_)))
+    }
+
     pub fn add(&mut self, other: Self) {
         add_new(&mut self.tests, other.tests);
         self.presumed.extend(other.presumed);

@@ -8,9 +8,10 @@ use super::element::{Element, Profile};
 use super::table::{self, ListRules, Need};
 use super::types::{Field, Type, TypeKind};
 use super::{BaseType, Selection, profile, type_dependencies};
-use crate::definition::{Structure, StructureKind};
+use crate::definition::StructureKind;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
+use crate::load::{Profiled, cross_version};
 
 pub struct Gatherer<'b, 'w> {
     pub builder: Builder<'b>,
@@ -62,7 +63,13 @@ impl Gatherer<'_, '_> {
                 .map(|(url, error)| error.note(format!("The profile {url} is left out."))),
         );
 
-        pending.extend(selection.foreign.iter().flat_map(|(_, urls)| urls).cloned());
+        pending.extend(
+            selection
+                .foreign
+                .iter()
+                .flat_map(|(_, profiles)| profiles.keys())
+                .cloned(),
+        );
         let mut seen = BTreeSet::new();
         let mut typed = BTreeSet::new();
         let types = self.builder.types;
@@ -138,6 +145,9 @@ impl Gatherer<'_, '_> {
             );
         }
         for url in profiles {
+            // A type that is named as a profile has no elements of its own.
+            let named = self.profile(url).map(|profile| profile.type_name.clone());
+            pending.extend(named.into_iter().filter(|name| selection.may_add(name)));
             let variants = self
                 .profile(url)
                 .into_iter()
@@ -230,43 +240,60 @@ impl Gatherer<'_, '_> {
             }
             _ => true,
         };
-        let applies = |structure: &&Structure| match structure.type_name.as_str() {
-            _ if structure.kind == StructureKind::Logical => false,
-            "Extension" => {
-                structure.contexts.is_empty()
-                    || structure.contexts.iter().any(reaches)
-                    || !structure.identity.is_core()
-            }
-            name if structure.identity.is_core() => selection.resources.contains(name),
-            name => {
-                (selection.checks_all_profiles
-                    || selection.profiles.contains_key(&structure.identity.url))
-                    && generated.contains(name)
-            }
+        let catalog = self.builder.snapshots.catalog;
+        let is_in_reach = |key: &str| {
+            let contexts = catalog
+                .structure(key)
+                .map_or(&[][..], |found| &found.contexts);
+            contexts.is_empty() || contexts.iter().any(reaches)
         };
-        let (core, given): (Vec<_>, Vec<_>) = self
-            .builder
-            .snapshots
-            .catalog
+        let applies = |profile: &Profiled| match profile.type_name {
+            _ if selection.profiles.contains_key(profile.key) && !profile.is_core => {
+                profile.type_name == "Extension" || generated.contains(profile.type_name)
+            }
+            // Data names no version of an extension, and is not held to the core's if another has its place.
+            _ if profile.key.contains('|')
+                && (profile.is_core || profile.type_name == "Extension") =>
+            {
+                false
+            }
+            "Extension" if profile.is_core => is_in_reach(profile.key),
+            // HL7's package has thousands of these, which validation knows anyway.
+            "Extension" if profile.is_of_dependency => !cross_version::has_form(profile.key),
+            "Extension" => true,
+            name if profile.is_core => selection.resources.contains(name),
+            name => selection.checks_all_profiles && generated.contains(name),
+        };
+        let (core, given): (Vec<_>, Vec<_>) = catalog
             .profiles()
             .filter(applies)
-            .partition(|structure| structure.identity.is_core());
-        let usable = |structures: Vec<&Structure>| {
-            structures
+            .partition(|profile| profile.is_core);
+        let usable = |profiles: Vec<Profiled>| {
+            let structures = profiles
                 .into_iter()
-                .filter_map(|structure| self.builder.usable_profile(&structure.identity.url))
-                .map(|structure| structure.identity.url.clone())
+                .filter_map(|profile| self.builder.usable_profile(profile.key));
+            structures
+                .map(|structure| catalog.key_of(structure).to_owned())
                 .collect()
         };
         (usable(core), usable(given))
     }
 
-    /// Hands over the profiles in use, and warns of what the `wanted` ones lack.
+    /// Warns where these profiles follow their published snapshots.
+    pub fn warn_of_snapshots<'k>(&mut self, keys: impl Iterator<Item = &'k String>) {
+        let snapshots = self.builder.snapshots;
+        for structure in keys.filter_map(|key| snapshots.catalog.structure(key)) {
+            self.warnings
+                .extend(snapshots.history(structure).warnings(structure));
+        }
+    }
+
+    /// Hands over the profiles in use. Warns of the definitions that the `wanted` ones lack, and counts them.
     pub fn finish(
         &mut self,
         wanted: &BTreeSet<String>,
         used: &BTreeSet<String>,
-    ) -> BTreeMap<String, Profile> {
+    ) -> (BTreeMap<String, Profile>, usize) {
         let mut missing: BTreeMap<&str, BTreeSet<String>> = BTreeMap::new();
         let mut profiles = BTreeMap::new();
         for (url, built) in std::mem::take(&mut self.built)
@@ -285,6 +312,7 @@ impl Gatherer<'_, '_> {
             }
             profiles.insert(url, profile);
         }
+        let count = missing.values().map(BTreeSet::len).sum();
         if !missing.is_empty() {
             let listed = missing.into_iter().map(|(what, urls)| {
                 urls.iter()
@@ -299,7 +327,7 @@ impl Gatherer<'_, '_> {
                     .note("Add the packages that define them with --with."),
             );
         }
-        profiles
+        (profiles, count)
     }
 
     /// Stands for a profile that others refer to but that could not be built.
@@ -308,13 +336,15 @@ impl Gatherer<'_, '_> {
         let mut identity = structure
             .map(|structure| structure.identity.clone())
             .unwrap_or_default();
-        url.clone_into(&mut identity.url);
+        if structure.is_none() {
+            url.clone_into(&mut identity.url);
+        }
         let reason = format!("the profile {url} could not be built: {}", error.message());
         let constraint = Rule::Imposed(vec![url.to_owned()]).with(Outcome::NotChecked(reason));
-        profile::bare(
-            identity,
-            structure.map_or("Element", |structure| &structure.type_name),
-            vec![constraint],
-        )
+        let type_name = structure.map_or("Element", |structure| &structure.type_name);
+        Profile {
+            key: url.to_owned(),
+            ..profile::bare(identity, type_name, vec![constraint])
+        }
     }
 }

@@ -1,12 +1,13 @@
 //! Compiles the invariants of an element.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::account::{Constraint, Invariant};
 use super::build::{Builder, Subject};
-use crate::definition::{InvariantDefinition, unversioned};
+use crate::definition::InvariantDefinition;
 use crate::diagnostic::{Diagnostic, Position};
-use crate::fhirpath::typed::{Expr, Kind, SliceName, Type, Types};
+use crate::fhirpath::typed::{SliceName, Type, Types};
 use crate::fhirpath::{self, Environment, FoundSlice, Profiles};
 use crate::load::errata;
 use crate::snapshot::Node;
@@ -74,7 +75,9 @@ impl Builder<'_> {
         };
         let profiles = AtHand {
             builder: self,
-            current: subject.url,
+            subject,
+            links: &definition.links.0,
+            slips: RefCell::default(),
         };
         let environment = Environment {
             types: self.types,
@@ -84,9 +87,15 @@ impl Builder<'_> {
             is_search: false,
         };
         let compiled = match definition.expression {
-            Some(_) => self.compile(&expression, &environment),
+            Some(_) => fhirpath::parse(&expression)
+                .and_then(|syntax| fhirpath::check(&syntax, &environment))
+                .map_err(|error| error.diagnostic(&expression)),
             None => Err(Diagnostic::new("it has no FHIRPath expression")),
         };
+        for slip in profiles.slips.take() {
+            let warning = Diagnostic::new(format!("in the invariant {}, {slip}", definition.key));
+            subject.warn(warning.on(id).at(position));
+        }
         let compiled = compiled.map_err(|fault| {
             let cause = fault.message().to_owned();
             let what = format!(
@@ -106,37 +115,57 @@ impl Builder<'_> {
             compiled,
         })
     }
-
-    fn compile(&self, expression: &str, environment: &Environment) -> Result<Expr, Diagnostic> {
-        let checked =
-            fhirpath::parse(expression).and_then(|syntax| fhirpath::check(&syntax, environment));
-        let expr = checked.map_err(|error| error.diagnostic(expression))?;
-        for part in expr.walk() {
-            if let Kind::ConformsTo(_, url) = &part.kind
-                && self.usable_profile(url).is_none()
-            {
-                return Err(Diagnostic::new(format!("the profile {url} is not at hand")));
-            }
-        }
-        Ok(expr)
-    }
 }
 
 struct AtHand<'a, 'b> {
     builder: &'a Builder<'b>,
-    current: Option<&'a str>,
+    subject: Subject<'a>,
+    links: &'a [(String, String)],
+    slips: RefCell<Vec<String>>,
+}
+
+impl AtHand<'_, '_> {
+    fn linked<'u>(&'u self, url: &'u str) -> &'u str {
+        let link = self.links.iter().find(|(written, _)| written == url);
+        link.map_or(url, |(_, key)| key)
+    }
 }
 
 impl Profiles for AtHand<'_, '_> {
     fn current(&self) -> Option<&str> {
-        self.current
+        Some(&self.subject.structure?.identity.url)
+    }
+
+    fn value_set(&self, url: &str) -> String {
+        let terminology = &self.builder.terminology;
+        let key = terminology.key(self.linked(url));
+        terminology
+            .slips(self.linked(url))
+            .for_each(|slip| self.subject.warn(slip));
+        key.to_owned()
+    }
+
+    fn profile(&self, url: &str) -> Result<String, String> {
+        let catalog = self.builder.snapshots.catalog;
+        let canonical = match self.subject.structure {
+            Some(current) if current.identity.url == url => catalog.key_of(current),
+            _ => self.linked(url),
+        };
+        match self.builder.usable_profile(canonical) {
+            Some(profile) if !self.builder.lacks_version(canonical, self.subject) => {
+                Ok(catalog.key_of(profile).to_owned())
+            }
+            _ => Err(format!("the profile {url} is not at hand")),
+        }
+    }
+
+    fn tolerate(&self, slip: String) {
+        self.slips.borrow_mut().push(slip);
     }
 
     fn slice(&self, url: &str, element: Option<&str>, name: &str) -> Result<FoundSlice, String> {
-        let snapshot = self
-            .builder
-            .usable_profile(url)
-            .and_then(|_| self.builder.snapshots.of_profile(url));
+        let key = self.profile(url)?;
+        let snapshot = self.builder.snapshots.of_profile(&key);
         let snapshot = snapshot.ok_or_else(|| format!("the profile {url} is not at hand"))?;
         let mut found = Vec::new();
         snapshot.flatten("", &mut found);
@@ -157,7 +186,7 @@ impl Profiles for AtHand<'_, '_> {
             ([(_, node)], true) => Ok(match &node.element.types[..] {
                 [only] if node.is_choice() => FoundSlice::OfType(only.code.clone()),
                 _ => FoundSlice::OfList(SliceName {
-                    url: unversioned(url).to_owned(),
+                    url: key,
                     element: node.stem().to_owned(),
                     name: name.to_owned(),
                 }),

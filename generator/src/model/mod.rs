@@ -4,6 +4,7 @@
 pub mod account;
 mod binding;
 mod build;
+pub mod cross_version;
 mod discriminator;
 pub mod element;
 pub mod expansion;
@@ -35,7 +36,9 @@ use search::Search;
 use table::{ItemRule, ListRules, Need};
 use types::BaseTypes;
 
+use crate::definition::Namespace;
 use crate::diagnostic::{Diagnostic, Result};
+pub use crate::load::Lineage;
 use crate::snapshot::Snapshots;
 
 /// What the user asked for.
@@ -46,8 +49,23 @@ pub struct Selection {
     pub profiles: BTreeMap<String, bool>,
     /// Validation should know the profiles that are only there to be resolved against.
     pub checks_all_profiles: bool,
-    /// Other crates, each with the profiles that it has types for.
-    pub foreign: Vec<(String, BTreeSet<String>)>,
+    /// The inputs' search parameters bring no resource that nothing else does.
+    pub omits_searched: bool,
+    /// The resources that can be had, if the base types are in another crate.
+    pub offered: Option<BTreeSet<String>>,
+    /// The profiles that no Rust can be made of, and why.
+    pub refused: BTreeMap<String, Diagnostic>,
+    pub foreign: Foreign,
+}
+
+/// Other crates, each with the profiles that it has types for.
+pub type Foreign = Vec<(String, BTreeMap<String, Lineage>)>;
+
+impl Selection {
+    fn may_add(&self, resource: &str) -> bool {
+        let offered = self.offered.as_ref();
+        offered.is_none_or(|offered| offered.contains(resource))
+    }
 }
 
 pub struct Model {
@@ -60,11 +78,17 @@ pub struct Model {
     /// The selected ones that could not be built, and why.
     pub broken: BTreeMap<String, Diagnostic>,
     /// The typed profiles whose types are in other crates, by crate.
-    pub foreign: Vec<(String, BTreeSet<String>)>,
+    pub foreign: Foreign,
+    /// How many definitions the selected profiles name that are not at hand.
+    pub missing: usize,
     /// The profiles that the base types' validation knows, and those that the guide's knows.
     pub base_checks: BTreeSet<String>,
     pub guide_checks: BTreeSet<String>,
     pub value_sets: BTreeMap<String, Rc<Expansion>>,
+    /// The key of the value set that each binding of a base type means.
+    pub base_bindings: BTreeMap<String, String>,
+    pub base_cross_version: cross_version::Table,
+    pub guide_cross_version: cross_version::Table,
     pub base_search: Search,
     /// For the resources that the inputs add parameters to, if there are profile types.
     pub guide_search: Search,
@@ -96,7 +120,11 @@ pub fn build(
 ) -> Result<Model> {
     let mut gatherer = Gatherer {
         builder: Builder::new(snapshots, &types),
-        built: BTreeMap::new(),
+        built: selection
+            .refused
+            .iter()
+            .map(|(key, fault)| (key.clone(), Err(fault.clone())))
+            .collect(),
         warnings,
     };
     let typed = gatherer.typed(selection)?;
@@ -106,7 +134,12 @@ pub fn build(
         .filter_map(|(url, built)| Some((url.clone(), built.as_ref().err()?.clone())))
         .collect();
     let mut guide_checks = gatherer.closure(typed.iter().cloned());
-    let extended = search::extended(snapshots.catalog, &types);
+    gatherer.warn_of_snapshots(guide_checks.iter().chain(selection.profiles.keys()));
+    let mut extended = search::extended(snapshots.catalog, &types);
+    if selection.omits_searched {
+        let names = gatherer.base_types(selection, &guide_checks, &BTreeSet::new());
+        extended.retain(|name| names.contains(name));
+    }
     let names = gatherer.base_types(selection, &guide_checks, &extended);
     let searched = names
         .iter()
@@ -154,7 +187,7 @@ pub fn build(
         .chain(selection.profiles.keys())
         .cloned()
         .collect();
-    let profiles = gatherer.finish(&wanted, &(&base_checks | &guide_checks));
+    let (profiles, missing) = gatherer.finish(&wanted, &(&base_checks | &guide_checks));
     let checked = base_needs()
         .chain(profiles.values().flat_map(Profile::needs))
         .filter_map(Need::value_set);
@@ -168,15 +201,28 @@ pub fn build(
         .flat_map(|url| profiles[url].root.walk())
         .flat_map(|element| &element.variants)
         .filter_map(|variant| variant.binding.as_ref());
-    let bound = of_base
-        .filter_map(|binding| binding.value_set.as_deref())
-        .map(crate::definition::unversioned)
+    let key = |url: &String| snapshots.catalog.key(Namespace::ValueSet, url).to_owned();
+    let base_bindings: BTreeMap<String, String> = of_base
+        .filter_map(|binding| binding.value_set.as_ref())
+        .map(|url| (url.clone(), key(url)))
+        .collect();
+    let bound = base_bindings
+        .values()
+        .map(String::as_str)
         .chain(of_profiles.map(|(_, url)| url.as_str()));
     let value_sets = checked
         .chain(bound)
         .map(|url| (url.to_owned(), gatherer.builder.terminology.expand(url)))
         .collect();
+    let base_cross_version = cross_version::of_types(names.iter(), types.release);
+    let of_guide = guide_checks.iter().map(|key| &profiles[key]);
+    let guide_cross_version =
+        cross_version::of_profiles(of_guide, &base_cross_version, types.release);
     Ok(Model {
+        base_cross_version,
+        guide_cross_version,
+        base_bindings,
+        missing,
         types,
         base,
         profiles,

@@ -16,6 +16,12 @@ pub fn parse(path: &str) -> Option<Vec<Step>> {
     steps(&fhirpath::parse(path).ok()?)
 }
 
+/// Some guides write `extension(url = 'X')` for `extension('X')`, and can mean nothing else.
+pub fn parse_leniently(path: &str) -> Option<Vec<Step>> {
+    let slip = regex_lite::Regex::new(r"extension\(\s*url\s*=\s*'").ok()?;
+    parse(&slip.replace_all(path, "extension('"))
+}
+
 fn steps(syntax: &Syntax) -> Option<Vec<Step>> {
     let before = |input: Option<&Syntax>| input.map_or(Some(Vec::new()), steps);
     let (input, step) = match &syntax.form {

@@ -1,18 +1,20 @@
 //! Builds a profile: its root element, what it imposes, and for an extension, where it may stand.
 
+use std::rc::Rc;
+
 use super::account::{Constraint, Outcome, Rule};
 use super::build::{Builder, Notes, Subject, slicing_entries};
 use super::element::{Element, Profile, Usage};
 use super::table;
 use super::types::{Field, TypeKind};
 use crate::definition::{
-    CORE_PREFIX, Context, ElementDefinition, Identity, InvariantDefinition, Limit, Max, Structure,
-    TypeRef, add_new, unversioned,
+    CORE_PREFIX, Context, ElementDefinition, Identity, InvariantDefinition, Limit, Max, Namespace,
+    Retained, Structure, TypeRef, add_new, unversioned,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
-use crate::load::errata;
-use crate::snapshot::Node;
+use crate::load::{Lineage, errata};
+use crate::snapshot::{Node, PUBLISHED, growth};
 
 impl<'b> Builder<'b> {
     /// `key` is the URL of a profile or of a type, or `URL#id` for one element of a profile.
@@ -22,12 +24,14 @@ impl<'b> Builder<'b> {
             .locate(key)
             .ok_or_else(|| Diagnostic::new(format!("the profile {key} is not at hand")))?;
         let subject = Subject {
-            url: Some(&structure.identity.url),
+            structure: Some(structure),
             ..Subject::new(self.types, &structure.type_name, &notes)
         };
         let profile = match id {
             Some(id) => self.element_as_profile(structure, id, subject),
-            None if structure.is_constraint => self.whole_profile(structure, subject),
+            None if structure.is_constraint => self.snapshots.of(structure).and_then(|snapshot| {
+                self.whole_profile(structure, Node::clone(&snapshot), subject)
+            }),
             None => Ok(bare(
                 structure.identity.clone(),
                 &structure.type_name,
@@ -39,23 +43,31 @@ impl<'b> Builder<'b> {
         notes
             .warnings
             .replace(warnings.map(|warning| warning.in_file(source)).collect());
-        Ok((profile.map_err(|error| error.in_file(source))?, notes))
+        let catalog = self.snapshots.catalog;
+        let lineage = catalog.lineage(Namespace::Structure, catalog.key_of(structure));
+        let profile = Profile {
+            key: key.to_owned(),
+            lineage: lineage.unwrap_or_default(),
+            is_mended: self.snapshots.history(structure).is_mended,
+            ..profile.map_err(|error| error.in_file(source))?
+        };
+        Ok((profile, notes))
     }
 
     fn locate<'k>(&self, key: &'k str) -> Option<(&'b Structure, Option<&'k str>)> {
         let catalog = self.snapshots.catalog;
-        if let Some(structure) = catalog.structure(key) {
-            return Some((structure, None));
-        }
-        let (url, id) = unversioned(key).rsplit_once('#')?;
-        Some((catalog.structure(url)?, Some(id)))
+        let (url, id) = catalog.split_element(key);
+        Some((catalog.structure(url)?, id))
     }
 
     /// Whether [`Self::profile`] has something to build from.
     pub(super) fn is_at_hand(&self, key: &str) -> bool {
         match self.locate(key) {
+            Some((_, Some(id))) if id.starts_with(PUBLISHED) => true,
             Some((structure, Some(id))) => {
-                let snapshot = self.snapshots.of_profile(&structure.identity.url);
+                let snapshot = self
+                    .snapshots
+                    .of_profile(self.snapshots.catalog.key_of(structure));
                 snapshot.is_some_and(|root| root.find(id).is_some())
                     && id.split('.').next() == Some(&structure.type_name)
             }
@@ -77,17 +89,28 @@ impl<'b> Builder<'b> {
         is_usable.then_some(structure)
     }
 
-    fn whole_profile(&self, structure: &'b Structure, subject: Subject) -> Result<Profile> {
-        let mut node = Node::clone(&*self.snapshots.of(structure)?);
+    /// The same, if it may shape the types of other profiles.
+    pub(super) fn shaping_profile(&self, url: &str) -> Option<&'b Structure> {
+        let structure = self.usable_profile(url)?;
+        (!self.snapshots.history(structure).is_mended).then_some(structure)
+    }
+
+    fn whole_profile(
+        &self,
+        structure: &'b Structure,
+        mut node: Node,
+        subject: Subject,
+    ) -> Result<Profile> {
+        let catalog = self.snapshots.catalog;
+        let key = catalog.key_of(structure);
+        subject
+            .notes
+            .allow(growth::allowance(structure) + node.size());
         let mut usage = Usage::default();
         if structure.type_name == "Extension" {
             usage = self.usage(structure, &node.element, subject);
         } else {
-            usage.is_global = self
-                .snapshots
-                .catalog
-                .globals
-                .contains(&structure.identity.url);
+            usage.is_global = catalog.globals.contains(key);
         }
         node.element.types = vec![TypeRef {
             code: structure.type_name.clone(),
@@ -114,23 +137,25 @@ impl<'b> Builder<'b> {
                 .map(|url| self.imposed(std::slice::from_ref(url), subject)),
         );
 
-        let ancestors = ancestry().skip(1).filter(|ancestor| {
-            ancestor.is_constraint && ancestor.identity.url != structure.identity.url
-        });
+        // A snapshot that stands in for a faulty differential may allow what the parent does not.
+        let heirs = ancestry().take_while(|heir| self.snapshots.history(heir).fault.is_none());
+        let mut ancestors = Vec::new();
+        for (_, parent) in heirs.zip(ancestry().skip(1)) {
+            if parent.is_constraint && catalog.key_of(parent) != key {
+                add_new(&mut ancestors, [catalog.key_of(parent).to_owned()]);
+            }
+        }
         let supported = root
             .walk()
             .into_iter()
             .filter(|element| element.flags.must_support);
         Ok(Profile {
-            identity: structure.identity.clone(),
-            type_name: structure.type_name.clone(),
-            ancestors: ancestors
-                .map(|ancestor| ancestor.identity.url.clone())
-                .collect(),
+            ancestors,
             rules: self.item_rules(&root),
             must_support: supported.map(|element| element.id.clone()).collect(),
             usage,
             root,
+            ..bare(structure.identity.clone(), &structure.type_name, Vec::new())
         })
     }
 
@@ -141,24 +166,32 @@ impl<'b> Builder<'b> {
         id: &str,
         subject: Subject,
     ) -> Result<Profile> {
-        let snapshot = self.snapshots.of(structure)?;
-        let missing = || Diagnostic::new(format!("there is no element `{id}`"));
-        let mut node = snapshot.find(id).ok_or_else(missing)?.clone();
-        let key = format!("{}#{id}", structure.identity.url);
-        node.element
-            .retained
-            .extend(slicing_entries(&key, &snapshot));
         let identity = Identity {
-            url: key,
+            url: format!("{}#{id}", structure.identity.url),
             name: format!("{}#{id}", structure.identity.name),
             ..structure.identity.clone()
         };
-        if !id.contains('.') {
+        let (snapshot, path) = match id.strip_prefix(PUBLISHED) {
+            Some(path) => (Rc::new(self.snapshots.of_published(structure)?), path),
+            None => (self.snapshots.of(structure)?, id),
+        };
+        if !path.contains('.') {
             return Ok(Profile {
                 identity,
                 usage: Usage::default(),
-                ..self.whole_profile(structure, subject)?
+                ..self.whole_profile(structure, Node::clone(&snapshot), subject)?
             });
+        }
+        subject
+            .notes
+            .allow(growth::allowance(structure) + snapshot.size());
+        let missing = || Diagnostic::new(format!("there is no element `{path}`"));
+        let mut node = snapshot.find(path).ok_or_else(missing)?.clone();
+        if path == id {
+            let key = format!("{}#{id}", self.snapshots.catalog.key_of(structure));
+            node.element
+                .retained
+                .extend(slicing_entries(&key, &snapshot));
         }
         let field = self.base_field(&node).ok_or_else(missing)?;
         if !field.is_choice {
@@ -192,6 +225,9 @@ impl<'b> Builder<'b> {
     fn root(&self, mut node: Node, field: &Field, subject: Subject) -> Result<Element> {
         node.element.min = None;
         node.element.max = None;
+        let is_count =
+            |retained: &Retained| matches!(retained, Retained::Min(_) | Retained::Max(_));
+        node.element.retained.retain(|retained| !is_count(retained));
         self.element(node, field, "", subject)
     }
 
@@ -213,7 +249,7 @@ impl<'b> Builder<'b> {
         };
         let mut usage = Usage {
             is_modifier: root.is_modifier == Some(true),
-            max: match root.max() {
+            max: match root.checked_max() {
                 Max::Count(max) => Some(errata::most_repeats(&structure.identity.url, max)),
                 Max::Many => None,
             },
@@ -297,6 +333,9 @@ impl<'b> Builder<'b> {
 /// A profile with no elements, and these constraints on its root.
 pub fn bare(identity: Identity, type_name: &str, constraints: Vec<Constraint>) -> Profile {
     Profile {
+        key: identity.url.clone(),
+        lineage: Lineage::default(),
+        is_mended: false,
         identity,
         type_name: type_name.to_owned(),
         ancestors: Vec::new(),

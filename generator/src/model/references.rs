@@ -3,34 +3,118 @@
 use super::account::{Constraint, Outcome, Rule};
 use super::build::{Builder, Subject};
 use super::variant::Site;
-use crate::definition::{Structure, TypeRef, add_new, unversioned};
+use crate::definition::{Namespace, Structure, TypeRef, add_new, unversioned};
+use crate::diagnostic::Diagnostic;
+use crate::load::cross_version::{self, Carried, Owner};
 use crate::snapshot::Node;
 
 impl Builder<'_> {
-    pub(super) fn profiles(&self, allowed: &TypeRef, site: Site) -> Option<Constraint> {
+    pub(super) fn profiles(&self, allowed: &TypeRef, site: Site) -> Vec<Constraint> {
         if allowed.profiles.is_empty() {
-            return None;
+            return Vec::new();
         }
-        if let Some(url) = self.unknown_extension(allowed) {
-            site.subject.misses("extensions", url);
-            return None;
-        }
-        let is_profile = |url: &String| self.usable_profile(url).is_some();
-        if allowed.named_elements.is_empty() && allowed.profiles.iter().all(is_profile) {
-            return Some(Rule::Profiles(plain_urls(&allowed.profiles)).with(Outcome::Checked));
-        }
-        self.one_of(allowed.alternatives(), site)
+        let is_shaping = |url: &String| self.shaping_profile(url).is_some();
+        let rule = if let Some(url) = self.untyped_extension(allowed) {
+            if self.usable_profile(url).is_none() {
+                if self.carried(url).is_none() {
+                    site.subject.misses("extensions", unversioned(url));
+                }
+                return Vec::new();
+            }
+            Rule::Imposed(self.keys(&allowed.profiles))
+        } else if allowed.named_elements.is_empty() && allowed.profiles.iter().all(is_shaping) {
+            Rule::Profiles(self.keys(&allowed.profiles))
+        } else {
+            return Vec::from_iter(self.one_of(allowed.alternatives(), site));
+        };
+        let stand_ins = allowed
+            .profiles
+            .iter()
+            .filter_map(|url| self.stand_in(url, site));
+        stand_ins.chain([rule.with(Outcome::Checked)]).collect()
     }
 
-    /// The URL of the type's only extension, if that is not at hand.
-    pub(super) fn unknown_extension<'t>(&self, allowed: &'t TypeRef) -> Option<&'t str> {
+    /// The type needs a profile for its shape, so another version serves where the pinned one is
+    /// not at hand. Nobody may take that for a check of the pinned one.
+    fn stand_in(&self, canonical: &str, site: Site) -> Option<Constraint> {
+        let stand_in = self
+            .snapshots
+            .catalog
+            .stand_in(Namespace::Structure, canonical)?;
+        site.subject
+            .warn(Diagnostic::new(stand_in.in_place_of(canonical)));
+        let version = stand_in.version.as_ref()?;
+        let reason = format!("the profile {canonical} is not at hand, only its version {version}");
+        Some(Rule::Imposed(vec![canonical.to_owned()]).with(Outcome::NotChecked(reason)))
+    }
+
+    /// Whether a canonical names a version that is not at hand, while another is. Warns if so.
+    pub(super) fn lacks_version(&self, canonical: &str, subject: Subject) -> bool {
+        let catalog = self.snapshots.catalog;
+        let (url, _) = catalog.split_element(canonical);
+        let Some(stand_in) = catalog.stand_in(Namespace::Structure, url) else {
+            return false;
+        };
+        let (message, is_lacking) = match &stand_in.version {
+            // HL7's types have the version of whichever release a guide was built with.
+            _ if catalog.is_type(url) => return false,
+            Some(version) => (
+                format!(
+                    "{url} is not at hand, only its version {version}, so it will be reported as not checked"
+                ),
+                true,
+            ),
+            None => (stand_in.in_place_of(url), false),
+        };
+        subject.warn(Diagnostic::new(message));
+        is_lacking
+    }
+
+    pub(super) fn keys(&self, canonicals: &[String]) -> Vec<String> {
+        let catalog = self.snapshots.catalog;
+        canonicals
+            .iter()
+            .map(|url| catalog.profile_key(url).into_owned())
+            .collect()
+    }
+
+    /// The type's only extension, if that gives it no shape: it is not at hand, is a cross-version one, or is mended.
+    pub(super) fn untyped_extension<'t>(&self, allowed: &'t TypeRef) -> Option<&'t str> {
         let [url] = &allowed.profiles[..] else {
             return None;
         };
-        let is_unknown = allowed.code == "Extension"
-            && self.usable_profile(url).is_none()
+        let is_untyped = allowed.code == "Extension"
+            && self.shaping_profile(url).is_none()
             && !self.snapshots.catalog.is_type(url);
-        is_unknown.then(|| unversioned(url))
+        is_untyped.then_some(url)
+    }
+
+    /// A profile of an extension may keep that extension's URL.
+    pub(super) fn url_of_extension(&self, canonical: &str) -> String {
+        let root = self.snapshots.of_profile(canonical);
+        let fixed = root
+            .as_ref()
+            .and_then(|root| root.child("url")?.element.fixed.as_ref());
+        let fixed = fixed.and_then(|fixed| fixed.datum.text.as_deref());
+        fixed.unwrap_or(unversioned(canonical)).to_owned()
+    }
+
+    pub(super) fn carried(&self, url: &str) -> Option<(Owner, Carried)> {
+        cross_version::element(url, self.types.release)
+    }
+
+    /// Whether an extension is known to have a part with this URL.
+    pub(super) fn has_part(&self, extension: &str, url: &str) -> bool {
+        if let Some(root) = self.snapshots.of_profile(extension) {
+            return root
+                .child("extension")
+                .is_some_and(|list| list.slice(url).is_some());
+        }
+        let mut owners = self
+            .carried(extension)
+            .into_iter()
+            .flat_map(|(_, carried)| carried.parts);
+        owners.any(|owner| owner.element(url, self.types.release).is_some())
     }
 
     pub(super) fn retained_profiles(&self, urls: &[String], site: Site) -> Option<Constraint> {
@@ -41,7 +125,7 @@ impl Builder<'_> {
                 "an extension has one URL, and this one takes the place of {} without deriving from it",
                 urls.join(" or ")
             );
-            return Some(site.refuse(Rule::Imposed(plain_urls(urls)), reason));
+            return Some(site.refuse(Rule::Imposed(self.keys(urls)), reason));
         }
         self.one_of(urls, site)
     }
@@ -61,20 +145,21 @@ impl Builder<'_> {
     }
 
     pub(super) fn imposed(&self, keys: &[String], subject: Subject) -> Constraint {
-        let keys = plain_urls(keys);
-        let missing: Vec<&str> = keys
-            .iter()
-            .map(String::as_str)
-            .filter(|key| !self.is_at_hand(key))
-            .collect();
-        missing
-            .iter()
-            .for_each(|key| subject.misses("profiles", key));
+        let mut missing = Vec::new();
+        for canonical in keys {
+            if self.lacks_version(canonical, subject) {
+                missing.push(canonical.clone());
+            } else if !self.is_at_hand(canonical) {
+                let key = self.snapshots.catalog.profile_key(canonical);
+                subject.misses("profiles", &key);
+                missing.push(key.into_owned());
+            }
+        }
         let outcome = match missing[..] {
             [] => Outcome::Checked,
             _ => Outcome::NotChecked(format!("the profile {} is not at hand", missing.join(", "))),
         };
-        Rule::Imposed(keys).with(outcome)
+        Rule::Imposed(self.keys(keys)).with(outcome)
     }
 
     /// Also tells whether they narrow the base type's targets.
@@ -111,6 +196,10 @@ impl Builder<'_> {
         };
         let narrows = site.item_type.name == "Reference"
             && names.iter().all(is_concrete)
+            && allowed
+                .targets
+                .iter()
+                .all(|url| self.snapshots.of_shaping_profile(url).is_some())
             && (of_base.is_empty() || !of_base.iter().all(is_kept));
         // A reference with rules inside it gets a struct for those.
         let is_plain = node.children.is_empty()
@@ -121,7 +210,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn targets(&self, urls: &[String], site: Site) -> Vec<Constraint> {
-        let as_stated = || Rule::TargetProfiles(plain_urls(urls));
+        let as_stated = || Rule::TargetProfiles(self.keys(urls));
         match site.item_type.name.as_str() {
             _ if urls.is_empty() => Vec::new(),
             "Reference" | "CodeableReference" => self.reference_targets(urls, site),
@@ -161,7 +250,7 @@ impl Builder<'_> {
                 .iter()
                 .for_each(|url| site.subject.misses("profiles", url));
             let reason = format!("the target profile {} is not at hand", missing.join(", "));
-            return vec![Rule::TargetProfiles(plain_urls(urls)).with(Outcome::NotChecked(reason))];
+            return vec![Rule::TargetProfiles(self.keys(urls)).with(Outcome::NotChecked(reason))];
         }
         let targets: Vec<&Structure> = urls.iter().filter_map(find).collect();
         let mut names = Vec::new();
@@ -185,15 +274,24 @@ impl Builder<'_> {
                 .iter()
                 .any(|target| !target.is_constraint && self.types.derives(name, &target.type_name))
         };
-        let profiles = targets.iter().filter(|target| !is_plain(&target.type_name));
-        let profiles: Vec<String> = profiles.map(|target| target.identity.url.clone()).collect();
+        let profiled = urls
+            .iter()
+            .zip(&targets)
+            .filter(|(_, target)| !is_plain(&target.type_name));
+        let profiles: Vec<String> = profiled.map(|(url, _)| url.clone()).collect();
+        let lacking = profiles
+            .iter()
+            .filter(|url| self.lacks_version(url, site.subject));
+        let outcome = match &lacking.cloned().collect::<Vec<_>>()[..] {
+            [] => Outcome::Checked,
+            lacking => Outcome::NotChecked(format!(
+                "the target profile {} is not at hand",
+                lacking.join(", ")
+            )),
+        };
         if !profiles.is_empty() {
-            constraints.push(Rule::TargetProfiles(profiles).with(Outcome::Checked));
+            constraints.push(Rule::TargetProfiles(self.keys(&profiles)).with(outcome));
         }
         constraints
     }
-}
-
-pub fn plain_urls(urls: &[String]) -> Vec<String> {
-    urls.iter().map(|url| unversioned(url).to_owned()).collect()
 }

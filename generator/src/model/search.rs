@@ -52,10 +52,8 @@ impl Parameter {
 
 /// The types that parameters among the inputs are for.
 pub fn extended(catalog: &Catalog, types: &BaseTypes) -> BTreeSet<String> {
-    let given = catalog
-        .search_parameters()
-        .filter(|parameter| catalog.parameters.contains(&parameter.identity.url));
-    given
+    catalog
+        .input_parameters()
         .flat_map(|parameter| &parameter.bases)
         .filter_map(|name| owner(types, name))
         .map(str::to_owned)
@@ -83,13 +81,10 @@ pub fn build(
         .iter()
         .map(|name| (name.as_str(), BTreeMap::new()))
         .collect();
-    let mut all: Vec<_> = catalog
-        .search_parameters()
-        .filter(|definition| {
-            definition.identity.is_core()
-                || (with_inputs && catalog.parameters.contains(&definition.identity.url))
-        })
-        .collect();
+    let mut all: Vec<_> = catalog.core_parameters().collect();
+    if with_inputs {
+        all.extend(catalog.input_parameters());
+    }
     all.sort_by_key(|definition| {
         (
             definition.expression.is_some(),

@@ -1,7 +1,7 @@
 //! Builds the slices of a list, each with what puts an item in it.
 
 use super::build::{Builder, Subject};
-use super::discriminator::{Goal, TestSearch};
+use super::discriminator::{Goal, Purpose, TestSearch};
 use super::element::{Slice, Slicing};
 use super::finding::Finding;
 use super::path;
@@ -38,6 +38,7 @@ impl Builder<'_> {
         }
         let mut slices = Vec::new();
         let mut position = 0_u32;
+        let mut is_shaped_as_undecided = false;
         for mut node in nodes {
             let end = match node.element.max() {
                 Max::Count(max) => Max::Count(position.saturating_add(max)),
@@ -51,8 +52,15 @@ impl Builder<'_> {
             {
                 Membership::At(position, end)
             } else {
-                let mut finding = self.discriminate(&node, &discriminators, subject, parent);
-                self.slice_reslices(&mut node, &finding, &discriminators, subject, parent);
+                let mut finding = self.discriminate(&node, &discriminators, Purpose::Shape);
+                if finding.is_undecidable() {
+                    is_shaped_as_undecided = true;
+                    finding.tests = self
+                        .discriminate(&node, &discriminators, Purpose::Check)
+                        .tests;
+                }
+                warn_of_paths(&node, &discriminators, subject, parent);
+                self.slice_reslices(&mut node, &finding, &discriminators);
                 finding.add(self.beyond_entry(&node, entry, &discriminators).into());
                 finding.presume_in(&mut node);
                 if finding.tests.is_empty() {
@@ -83,10 +91,11 @@ impl Builder<'_> {
                 Retained::Slicing(rules) if !is_slice => Some(*rules),
                 _ => None,
             });
-        let may_be_undecided = slices
-            .iter()
-            .flat_map(|slice| slice.membership.walk())
-            .any(|test| self.may_be_undecided(test));
+        let may_be_undecided = is_shaped_as_undecided
+            || slices
+                .iter()
+                .flat_map(|slice| slice.membership.walk())
+                .any(|test| self.may_be_undecided(test));
         Ok(Some(Slicing {
             discriminators,
             rules,
@@ -102,21 +111,17 @@ impl Builder<'_> {
         &self,
         slice: &Node,
         discriminators: &[Discriminator],
-        subject: Subject,
-        parent: &str,
+        purpose: Purpose,
     ) -> Finding {
+        let search = |goal| self.search(goal).for_purpose(purpose);
         let mut all = Finding::default();
         for discriminator in discriminators {
-            let Some(steps) = path::parse(&discriminator.path) else {
-                let reason = format!(
-                    "the discriminator path `{}` is not one that FHIR allows",
-                    discriminator.path
-                );
-                let warning = Diagnostic::new(format!(
-                    "{reason}, so the slice will be reported as not checked"
-                ));
-                subject.warn(warning.on(&slice.id(parent)).at(slice.element.position.0));
-                all.tests = vec![SliceTest::Undecidable(reason)];
+            let steps = match purpose {
+                Purpose::Shape => path::parse(&discriminator.path),
+                Purpose::Check => path::parse_leniently(&discriminator.path),
+            };
+            let Some(steps) = steps else {
+                all.tests = vec![SliceTest::Undecidable(not_allowed(&discriminator.path))];
                 return all;
             };
             let goal = match discriminator.kind {
@@ -128,10 +133,10 @@ impl Builder<'_> {
                 | DiscriminatorKind::Position => Goal::Value,
             };
             if !steps.is_empty()
-                && let Some(forbidden) = self.search(Goal::Absent).follow(slice, &steps)
+                && let Some(forbidden) = search(Goal::Absent).follow(slice, &steps)
             {
                 all.add(SliceTest::Not(forbidden.tests).into());
-            } else if let Some(finding) = self.search(goal).follow(slice, &steps) {
+            } else if let Some(finding) = search(goal).follow(slice, &steps) {
                 all.add(finding);
             }
         }
@@ -181,11 +186,9 @@ impl Builder<'_> {
         slice: &mut Node,
         of_slice: &Finding,
         discriminators: &[Discriminator],
-        subject: Subject,
-        parent: &str,
     ) {
         let is_apart = |reslice: &Node| {
-            self.discriminate(reslice, discriminators, subject, parent)
+            self.discriminate(reslice, discriminators, Purpose::Check)
                 .tests
                 != of_slice.tests
         };
@@ -212,6 +215,24 @@ impl Builder<'_> {
             | SliceTest::HasType(_)
             | SliceTest::ConformsTo(_) => false,
         }
+    }
+}
+
+fn not_allowed(path: &str) -> String {
+    format!("the discriminator path `{path}` is not one that FHIR allows")
+}
+
+fn warn_of_paths(slice: &Node, discriminators: &[Discriminator], subject: Subject, parent: &str) {
+    for Discriminator { path, .. } in discriminators {
+        if path::parse(path).is_some() {
+            continue;
+        }
+        let effect = match path::parse_leniently(path) {
+            Some(_) => "it is read without `url =`",
+            None => "the slice will be reported as not checked",
+        };
+        let warning = Diagnostic::new(format!("{}, so {effect}", not_allowed(path)));
+        subject.warn(warning.on(&slice.id(parent)).at(slice.element.position.0));
     }
 }
 

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::account::{Constraint, Invariant, Rule};
 use super::build::Builder;
 use super::element::{Element, Slice, Variant};
-use crate::definition::{Datum, Max, SlicingRules, Strength, unversioned};
+use crate::definition::{Datum, Max, SlicingRules, Strength};
 use crate::fhirpath::typed::Kind;
 
 /// What holds for the items of a field, or of a slice, together.
@@ -260,7 +260,7 @@ impl Membership {
 }
 
 impl SliceTest {
-    fn walk(&self) -> Vec<&Self> {
+    pub fn walk(&self) -> Vec<&Self> {
         let inner: &[Self] = match self {
             Self::Any(_, tests)
             | Self::IfPresent(_, tests)
@@ -356,8 +356,8 @@ fn rule_needs(rule: &Rule) -> Vec<Need<'_>> {
 pub fn invariant_needs(invariant: &Rc<Invariant>) -> Vec<Need<'_>> {
     let parts = invariant.compiled.iter().flat_map(|expr| expr.walk());
     let linked = parts.filter_map(|part| match &part.kind {
-        Kind::MemberOf(_, url) => Some(Need::ValueSet(unversioned(url))),
-        Kind::ConformsTo(_, url) => Some(Need::Profile(unversioned(url))),
+        Kind::MemberOf(_, url) => Some(Need::ValueSet(url)),
+        Kind::ConformsTo(_, url) => Some(Need::Profile(url)),
         Kind::Slice(_, slice) => Some(Need::Profile(&slice.url)),
         _ => None,
     });

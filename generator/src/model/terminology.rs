@@ -6,9 +6,11 @@ use std::rc::Rc;
 
 use super::expansion::Expansion;
 use super::filter::passing;
-use crate::definition::{DefinitionKind, Filter, Selection, SystemCode, ValueSet, unversioned};
+use crate::definition::{
+    CodeSystem, Filter, Namespace, Selection, SystemCode, ValueSet, unversioned,
+};
 use crate::diagnostic::Diagnostic;
-use crate::load::Catalog;
+use crate::load::{Catalog, Lineage};
 
 /// Value sets are expanded no deeper inside each other.
 const MAX_NESTING: usize = 100;
@@ -28,8 +30,34 @@ impl<'c> Terminology<'c> {
         }
     }
 
+    /// A version that is not at hand keeps a key of its own, under which nothing is known.
     pub fn key<'k>(&'k self, canonical: &'k str) -> &'k str {
-        self.catalog.key(DefinitionKind::ValueSet, canonical)
+        match self.other_version(Namespace::ValueSet, canonical) {
+            Some(_) => canonical,
+            None => self.catalog.key(Namespace::ValueSet, canonical),
+        }
+    }
+
+    /// The version that is at hand, if the canonical names another.
+    fn other_version(&self, namespace: Namespace, canonical: &str) -> Option<&'c str> {
+        self.catalog
+            .stand_in(namespace, canonical)?
+            .version
+            .as_deref()
+    }
+
+    /// What there is to warn of where a value set is used.
+    pub fn slips(&self, canonical: &str) -> impl Iterator<Item = Diagnostic> + use<> {
+        let slips = self.expand(canonical).slips.clone();
+        slips
+            .into_iter()
+            .chain(self.unversioned_stand_in(Namespace::ValueSet, canonical))
+    }
+
+    fn unversioned_stand_in(&self, namespace: Namespace, canonical: &str) -> Option<Diagnostic> {
+        let stand_in = self.catalog.stand_in(namespace, canonical)?;
+        let warning = Diagnostic::new(stand_in.in_place_of(canonical));
+        stand_in.version.is_none().then_some(warning)
     }
 
     pub fn expand(&self, canonical: &str) -> Rc<Expansion> {
@@ -55,28 +83,44 @@ impl<'c> Terminology<'c> {
             |set| self.compose(set),
         );
         self.under_way.borrow_mut().pop();
-        expansion.name = set
-            .map_or(url.rsplit('/').next().unwrap_or(url), |set| {
-                &set.identity.name
-            })
-            .to_owned();
+        if let Some(version) = self.other_version(Namespace::ValueSet, url) {
+            expansion.disown(lacking_version(url, version));
+            expansion.is_open = true;
+        }
+        let name = set.map_or(url.rsplit('/').next().unwrap_or(url), |set| {
+            &set.identity.name
+        });
+        let lineage = self.catalog.lineage(Namespace::ValueSet, url);
+        expansion.lineage = lineage.unwrap_or_else(|| Lineage {
+            family: url.to_owned(),
+            name: name.to_owned(),
+            ..Lineage::default()
+        });
         expansion.is_contained = set.is_some_and(|set| set.is_contained);
         expansion.has_contained_part |= expansion.is_contained;
         expansion.title = set.and_then(|set| set.identity.title.clone());
-        expansion.caseless = expansion
-            .systems()
-            .into_iter()
-            .filter(|system| {
-                self.catalog
-                    .code_system(system)
-                    .is_some_and(|system| system.ignores_case)
-            })
-            .collect();
+        let systems = self
+            .code_systems(&expansion)
+            .filter(|system| system.ignores_case);
+        expansion.caseless = systems.map(|system| system.identity.url.clone()).collect();
         self.done
             .borrow_mut()
             .entry(url.to_owned())
             .or_insert(Rc::new(expansion))
             .clone()
+    }
+
+    /// Each in the version that its codes were taken from.
+    fn code_systems(
+        &self,
+        expansion: &Expansion,
+    ) -> impl Iterator<Item = &'c CodeSystem> + use<'c> {
+        let mut found = Vec::new();
+        for url in expansion.systems() {
+            let source = expansion.sources.iter().find(|key| unversioned(key) == url);
+            found.extend(self.catalog.code_system(source.unwrap_or(&url)));
+        }
+        found.into_iter()
     }
 
     /// Why a value set cannot be expanded inside those that are under way.
@@ -108,10 +152,10 @@ impl<'c> Terminology<'c> {
             ..Expansion::default()
         };
         for selection in &set.include {
-            expansion.unite(self.select(selection, set.without_inactive));
+            expansion.unite(self.select(selection, set, set.without_inactive));
         }
         for selection in &set.exclude {
-            expansion.subtract(self.select(selection, false));
+            expansion.subtract(self.select(selection, set, false));
         }
         if !set.identity.is_core() {
             let faults = set
@@ -160,11 +204,9 @@ impl<'c> Terminology<'c> {
                 "the filters on {url} have no effect beside its listed codes"
             ));
         }
-        let Some(system) = self
-            .catalog
-            .code_system(unversioned(url))
-            .filter(|system| system.is_complete)
-        else {
+        let Some(system) = self.catalog.code_system(url).filter(|system| {
+            system.is_complete && self.other_version(Namespace::CodeSystem, url).is_none()
+        }) else {
             return faults;
         };
         let folded = |code: &str| {
@@ -214,11 +256,16 @@ impl<'c> Terminology<'c> {
         faults
     }
 
-    fn select(&self, selection: &Selection, without_inactive: bool) -> Expansion {
+    fn select(&self, selection: &Selection, set: &ValueSet, without_inactive: bool) -> Expansion {
         let of_system = selection.system.as_ref().map(|system| {
-            let mut expansion = self.of_system(unversioned(system), selection, without_inactive);
-            if selection.codes.is_empty() {
-                self.bar(&mut expansion, SystemCode::is_abstract_by_alias);
+            let mut expansion = self.of_system(system, selection, without_inactive);
+            if !selection.codes.is_empty() {
+                return expansion;
+            }
+            self.bar(&mut expansion, SystemCode::is_abstract_by_alias);
+            // The core pins the editions that its code systems were taken from, not their own versions.
+            if !expansion.codes.is_empty() && !set.identity.is_core() {
+                self.check_version(&mut expansion, system, set);
             }
             expansion
         });
@@ -236,18 +283,38 @@ impl<'c> Terminology<'c> {
         expansion
     }
 
+    fn check_version(&self, expansion: &mut Expansion, system: &str, set: &ValueSet) {
+        let place = |warning: Diagnostic| {
+            warning
+                .on("ValueSet.compose")
+                .in_file(set.identity.source())
+        };
+        if let Some(version) = self.other_version(Namespace::CodeSystem, system) {
+            expansion.disown(place(lacking_version(system, version)));
+            expansion.unlisted.insert(unversioned(system).to_owned());
+        }
+        let taken = self.unversioned_stand_in(Namespace::CodeSystem, system);
+        expansion.slips.extend(taken.map(place));
+    }
+
     fn bar(&self, expansion: &mut Expansion, is_barred: fn(&SystemCode) -> bool) {
-        for url in expansion.systems() {
-            let system = self.catalog.code_system(&url);
-            let codes = system.into_iter().flat_map(|system| &system.codes);
-            for code in codes.filter(|code| is_barred(code)) {
-                expansion.barred.insert((url.clone(), code.code.clone()));
+        for system in self.code_systems(expansion) {
+            for code in system.codes.iter().filter(|code| is_barred(code)) {
+                expansion
+                    .barred
+                    .insert((system.identity.url.clone(), code.code.clone()));
             }
         }
     }
 
-    fn of_system(&self, url: &str, selection: &Selection, without_inactive: bool) -> Expansion {
-        let system = self.catalog.code_system(url);
+    fn of_system(
+        &self,
+        canonical: &str,
+        selection: &Selection,
+        without_inactive: bool,
+    ) -> Expansion {
+        let url = unversioned(canonical);
+        let system = self.catalog.code_system(canonical);
         let known: HashMap<&str, &SystemCode> = system
             .iter()
             .flat_map(|system| &system.codes)
@@ -256,7 +323,10 @@ impl<'c> Terminology<'c> {
         let is_active = |code: &SystemCode| !(without_inactive && code.is_inactive());
         let entry =
             |code: &str, display: &str| ((url.to_owned(), code.to_owned()), display.to_owned());
-        let mut expansion = Expansion::default();
+        let mut expansion = Expansion {
+            sources: [canonical.to_owned()].into(),
+            ..Expansion::default()
+        };
         if !selection.codes.is_empty() {
             let listed = selection
                 .codes
@@ -304,4 +374,10 @@ impl<'c> Terminology<'c> {
         }
         expansion
     }
+}
+
+fn lacking_version(canonical: &str, at_hand: &str) -> Diagnostic {
+    Diagnostic::new(format!(
+        "{canonical} is not at hand, only its version {at_hand}, so its codes will be reported as not checked"
+    ))
 }

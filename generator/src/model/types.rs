@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::Release;
 use crate::definition::{
-    ElementDefinition, Identity, InvariantDefinition, Limit, Max, Structure, StructureKind,
+    CORE_PREFIX, ElementDefinition, Identity, InvariantDefinition, Limit, Max, Structure,
+    StructureKind,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::errata;
@@ -17,6 +18,8 @@ pub struct BaseTypes {
     pub release: Release,
     /// By name, or by path for backbone elements.
     types: BTreeMap<String, Type>,
+    /// The URL of each type of an input or a dependency that is left out, and why.
+    pub faults: Vec<(String, Diagnostic)>,
 }
 
 pub struct Type {
@@ -93,26 +96,63 @@ impl BaseTypes {
         let mut base = Self {
             release: snapshots.catalog.release,
             types: BTreeMap::new(),
+            faults: Vec::new(),
         };
-        for structure in snapshots.catalog.types() {
-            let kind = match structure.kind {
-                StructureKind::Primitive => TypeKind::Primitive,
-                StructureKind::Resource => TypeKind::Resource,
-                _ => TypeKind::Complex,
-            };
-            let parent = structure
-                .base
-                .as_ref()
-                .and_then(|url| snapshots.catalog.structure(url))
-                .map(|parent| parent.type_name.clone());
-            base.add(structure, &*snapshots.of(structure)?, kind, parent);
+        let (of_release, added): (Vec<_>, Vec<_>) = snapshots
+            .catalog
+            .types()
+            .partition(|structure| structure.identity.url.starts_with(CORE_PREFIX));
+        for structure in of_release {
+            base.add_type(structure, snapshots)?;
+        }
+        for structure in added {
+            if let Err(fault) = base.add_type(structure, snapshots) {
+                base.faults.push((structure.identity.url.clone(), fault));
+            }
+        }
+        // Leaving one type out may leave another without the type of an element.
+        while let Some((faulty, fault)) = base.first_fault() {
+            if faulty.url.starts_with(CORE_PREFIX) {
+                return Err(fault);
+            }
+            base.types.retain(|_, known| known.identity != faulty);
+            base.faults.push((faulty.url, fault));
         }
         base.drop_inherited_invariants();
-        base.types.values().try_for_each(|base_type| {
-            base.verify(base_type)
-                .map_err(|error| error.in_file(base_type.identity.source()))
-        })?;
         Ok(base)
+    }
+
+    fn add_type<'c>(&mut self, structure: &'c Structure, snapshots: &Snapshots<'c>) -> Result<()> {
+        let kind = match structure.kind {
+            StructureKind::Primitive => TypeKind::Primitive,
+            StructureKind::Resource => TypeKind::Resource,
+            _ => TypeKind::Complex,
+        };
+        if self
+            .types
+            .get(&structure.type_name)
+            .is_some_and(|known| known.identity.is_core())
+        {
+            let message = format!(
+                "{} has a type {} already",
+                self.release, structure.type_name
+            );
+            return Err(Diagnostic::new(message).in_file(structure.identity.source()));
+        }
+        let parent = snapshots.catalog.base_of(structure);
+        let parent = parent.map(|parent| parent.type_name.clone());
+        self.add(structure, &*snapshots.of(structure)?, kind, parent);
+        Ok(())
+    }
+
+    fn first_fault(&self) -> Option<(Identity, Diagnostic)> {
+        self.types.values().find_map(|known| {
+            let fault = self.verify(known).err()?;
+            Some((
+                known.identity.clone(),
+                fault.in_file(known.identity.source()),
+            ))
+        })
     }
 
     fn add(&mut self, structure: &Structure, node: &Node, kind: TypeKind, base: Option<String>) {

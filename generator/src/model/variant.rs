@@ -146,8 +146,18 @@ impl Builder<'_> {
                 }
             }
         }
-        if let Some(url) = self.unknown_extension(allowed) {
-            require_url(&mut variant.constraints, url);
+        if let Some(url) = self.untyped_extension(allowed) {
+            variant.carries = self.carried(url).map(|(owner, _)| owner);
+            let outcome = if variant.carries.is_some() || self.usable_profile(url).is_some() {
+                Outcome::Checked
+            } else {
+                Outcome::CheckedInPart(format!("the extension {url} is not at hand"))
+            };
+            require_url(
+                &mut variant.constraints,
+                &self.url_of_extension(url),
+                outcome,
+            );
         }
         variant.constraints = self.without_implied(variant.constraints);
         variant.inherits_profiles = site
@@ -218,6 +228,7 @@ impl Builder<'_> {
             // These are about the items of another type, or about the list.
             Retained::Profiles(..)
             | Retained::Targets(..)
+            | Retained::Min(_)
             | Retained::Max(_)
             | Retained::Slicing(_)
             | Retained::Types(_) => Ok(Vec::new()),
@@ -326,9 +337,13 @@ impl Builder<'_> {
             }
         }
         let has_parts = site.item_type.name == "Extension" && child.name == "extension";
-        let unknown = self.unknown_extension(parent_type);
+        let unknown = self.untyped_extension(parent_type);
         if has_parts && let Some(url) = unknown {
-            guess_urls(&mut child, url, site);
+            for name in name_parts(&mut child) {
+                if !self.has_part(url, &name) {
+                    site.warn(format!("{url} is not at hand, so the URL of its part `{name}` is taken to be that name"));
+                }
+            }
         }
         let mut element = self.element(child, field, site.id, site.subject)?;
         if has_parts && unknown.is_none() {
@@ -372,10 +387,9 @@ fn is_left(
         && field.type_names().any(|name| name == allowed.code)
 }
 
-/// Validation reports an unknown extension wherever it meets one, so its URL is all to check here.
-fn require_url(constraints: &mut Vec<Constraint>, url: &str) {
+/// Validation checks an extension, or reports it as unknown, wherever it meets one.
+fn require_url(constraints: &mut Vec<Constraint>, url: &str, outcome: Outcome) {
     let has_url = Datum::group("", [Datum::leaf("url", url)]);
-    let outcome = Outcome::CheckedInPart(format!("the extension {url} is not at hand"));
     for constraint in constraints.iter_mut() {
         if let Rule::Pattern(pattern) = &mut constraint.rule {
             pattern.absorb(&has_url);
@@ -386,8 +400,9 @@ fn require_url(constraints: &mut Vec<Constraint>, url: &str) {
     constraints.push(Rule::Pattern(has_url).with(outcome));
 }
 
-/// Without its definition, nothing says which URL each part of an extension has.
-fn guess_urls(list: &mut Node, extension: &str, site: Site) {
+/// Takes each part of an extension that states no URL to have its slice's name, and gives those names.
+fn name_parts(list: &mut Node) -> Vec<String> {
+    let mut names = Vec::new();
     for part in &mut list.slices {
         let has_url = part
             .child("url")
@@ -400,7 +415,7 @@ fn guess_urls(list: &mut Node, extension: &str, site: Site) {
                 .all(|allowed| allowed.profiles.is_empty())
         {
             let name = part.slice_name().to_owned();
-            site.warn(format!("{extension} is not at hand, so the URL of its part `{name}` is taken to be that name"));
+            names.push(name.clone());
             let datum = Datum::group("", [Datum::leaf("url", name)]);
             part.element.retained.push(Retained::Pattern(TypedDatum {
                 suffix: "Extension".into(),
@@ -408,6 +423,7 @@ fn guess_urls(list: &mut Node, extension: &str, site: Site) {
             }));
         }
     }
+    names
 }
 
 /// A complex extension has no parts with relative URLs but those that it names.

@@ -7,33 +7,42 @@ pub mod report;
 
 use std::collections::BTreeSet;
 
-use crate::Generator;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Diagnostic;
+use crate::generator::pipeline::Lowered;
+use crate::load::base_name;
 use crate::lower::ir::{Crate, Holder, Home, Module, Path, Place, Root, Shape, Ty};
-use crate::lower::{self, names};
+use crate::lower::names;
 use crate::model::Model;
 use crate::model::element::{Element, Variant};
 
 pub struct Version {
     model: Model,
     krate: Crate,
+    unreadable: Vec<Diagnostic>,
 }
 
 impl Version {
-    pub fn of(generator: &Generator, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
-        let model = generator.model(&generator.load(warnings)?.0, warnings)?;
-        Ok(Self {
-            krate: lower::lower(&model, &generator.renames, warnings)?,
-            model,
-        })
+    pub fn of(lowered: Lowered, warnings: &mut Vec<Diagnostic>) -> Self {
+        warnings.extend(lowered.warnings);
+        Self {
+            model: lowered.model,
+            krate: lowered.krate,
+            unreadable: lowered.unreadable,
+        }
     }
 
-    /// Why a profile that had a type in `old` can no longer be built, if there is one.
+    /// Why a profile that had a type in `old`, or a file that could be read, no longer does or can.
     pub fn newly_broken(&self, old: &Self) -> Option<&Diagnostic> {
-        old.model
-            .typed
-            .iter()
-            .find_map(|url| self.model.broken.get(url))
+        let name = |fault: &Diagnostic| fault.file().map(|file| base_name(file).to_owned());
+        let is_new = |fault: &&Diagnostic| {
+            old.unreadable
+                .iter()
+                .all(|known| name(known) != name(fault))
+        };
+        let mut typed = old.model.typed.iter();
+        typed
+            .find_map(|key| self.model.broken.get(key))
+            .or_else(|| self.unreadable.iter().find(is_new))
     }
 
     /// Each profile's URL, with the element, the name and the content of each of its facts.
@@ -63,7 +72,7 @@ impl Version {
     }
 
     fn module(&self, url: &str) -> Option<&Module> {
-        self.modules().find(|module| matches!(&module.root, Root::Profile { definition, .. } if definition.url == url))
+        self.modules().find(|module| matches!(&module.root, Root::Profile { definition, .. } if definition.key == url))
     }
 
     /// A variant's child, or where the profile does not go inside, the base type's.

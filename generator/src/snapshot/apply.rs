@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Result, suggestion};
 pub struct Applier<'s, 'c> {
     pub snapshots: &'s Snapshots<'c>,
     /// Of the definition that the elements are from.
-    pub url: &'s str,
+    pub key: &'s str,
     pub source: Source,
 }
 
@@ -94,6 +94,11 @@ impl Applier<'_, '_> {
         if !diff.children.is_empty() {
             self.snapshots.expand(base).map_err(place)?;
         }
+        let typed = self.with_carried_types(base, diff);
+        if typed.is_some() {
+            self.snapshots.mend();
+        }
+        let diff = typed.as_ref().unwrap_or(diff);
         for child in &diff.children {
             self.child(base, child, &diff.children, &id)?;
         }
@@ -229,11 +234,25 @@ impl Applier<'_, '_> {
             slice.element.types = vec![named_type.clone()];
         }
         let is_in_slice = parent_id.contains(':') && slice.element.slice_name.is_none();
-        if (self.snapshots.catalog.release == Release::Stu3 || is_in_slice)
+        let narrows = (self.snapshots.catalog.release == Release::Stu3 || is_in_slice)
             && is_alone
             && choice.slices.is_empty()
-            && slice.element.max != Some(Max::ZERO)
-        {
+            && slice.element.max != Some(Max::ZERO);
+        // Only a slice can be optional where its choice is required.
+        let is_optional = slice
+            .element
+            .min
+            .is_some_and(|min| min < choice.element.min());
+        if narrows && is_optional && self.is_differential() {
+            self.snapshots.mend();
+            let entry = Node {
+                name: choice.name.clone(),
+                slices: vec![slice.named(&diff.name)],
+                ..Node::default()
+            };
+            return self.node(choice, &entry, parent_id);
+        }
+        if narrows {
             slice.element.slice_name = None;
             return self.node(choice, &slice, parent_id);
         }
@@ -261,7 +280,7 @@ impl Applier<'_, '_> {
 }
 
 /// The types that a choice lists, less those that a closed slicing has no slice for.
-fn types_left(choice: &Node) -> Vec<String> {
+pub fn types_left(choice: &Node) -> Vec<String> {
     let rules = choice
         .element
         .slicing

@@ -1,5 +1,7 @@
 //! Lists the children that an element has from its type.
 
+use std::rc::Rc;
+
 use super::{Node, Snapshots};
 use crate::definition::TypeRef;
 use crate::diagnostic::{Diagnostic, Result};
@@ -7,6 +9,19 @@ use crate::diagnostic::{Diagnostic, Result};
 impl Snapshots<'_> {
     /// Gives an element the children of its profile, else of its type or of the element it refers to.
     pub fn expand(&self, node: &mut Node) -> Result<()> {
+        self.expand_from(node, Self::of_shaping_profile)
+    }
+
+    /// The same where no type is made of the outcome.
+    pub(super) fn expand_for_checks(&self, node: &mut Node) -> Result<()> {
+        self.expand_from(node, Self::of_profile)
+    }
+
+    fn expand_from(
+        &self,
+        node: &mut Node,
+        profile: fn(&Self, &str) -> Option<Rc<Node>>,
+    ) -> Result<()> {
         if !node.children.is_empty() {
             return Ok(());
         }
@@ -15,7 +30,7 @@ impl Snapshots<'_> {
                 self.of_type(target.split('.').next().unwrap_or(target))?,
                 target.as_str(),
             ),
-            (None, [only]) => match self.only_profile(only) {
+            (None, [only]) => match self.only_profile(only, profile)? {
                 Some(profile) => (profile, only.named_element().unwrap_or_default()),
                 None => (self.of_type(&only.code)?, ""),
             },
@@ -34,6 +49,7 @@ impl Snapshots<'_> {
                 "the element refers to `{id}`, which does not exist"
             ))
         })?;
+        self.spend(source.children.iter().map(Node::size).sum())?;
         node.children = source.children.clone();
         node.children.iter_mut().for_each(Node::forget_positions);
         if node.element.content_reference.take().is_some() {
@@ -43,11 +59,23 @@ impl Snapshots<'_> {
         Ok(())
     }
 
-    fn only_profile(&self, allowed: &TypeRef) -> Option<std::rc::Rc<Node>> {
+    fn only_profile(
+        &self,
+        allowed: &TypeRef,
+        profile: fn(&Self, &str) -> Option<Rc<Node>>,
+    ) -> Result<Option<Rc<Node>>> {
         let [url] = &allowed.profiles[..] else {
-            return None;
+            return Ok(None);
         };
-        self.of_profile(url)
+        let snapshot = profile(self, url);
+        // What goes inside a profile that is too large would be larger still.
+        if let Some(structure) = self.catalog.structure(url)
+            && snapshot.is_none()
+            && self.history(structure).is_too_large
+        {
+            self.spend(usize::MAX)?;
+        }
+        Ok(snapshot)
     }
 
     /// Lists the children of the element that `node` refers to, if any, and keeps the reference.

@@ -23,9 +23,11 @@ impl Snapshots<'_> {
                 .find(|known| known.slice_name() == slice.slice_name())
             {
                 Some(known) => self.inherit(known, slice)?,
-                None => node
-                    .slices
-                    .insert(place.min(node.slices.len()), slice.clone()),
+                None => {
+                    self.spend(slice.size())?;
+                    node.slices
+                        .insert(place.min(node.slices.len()), slice.clone());
+                }
             }
         }
         self.inherit_item_rules(node, outer)

@@ -1,9 +1,12 @@
 //! The second stage: each differential applied to its base, as a tree of elements.
 
 mod apply;
+mod carried;
 mod expand;
+pub mod growth;
 mod inherit;
 mod merge;
+mod narrower;
 mod node;
 pub mod print;
 mod published;
@@ -16,10 +19,11 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use apply::{Applier, Source};
+pub use narrower::PUBLISHED;
 pub use node::Node;
 
 use crate::definition::{
-    ElementDefinition, Identity, Structure, StructureKind, add_invariants, unversioned,
+    ElementDefinition, Identity, Namespace, Structure, StructureKind, add_invariants, unversioned,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::Catalog;
@@ -31,9 +35,50 @@ const MAX_DEPTH: usize = 200;
 pub struct Snapshots<'c> {
     pub catalog: &'c Catalog,
     /// By the definition's address, since two may have one URL.
-    done: RefCell<HashMap<*const Structure, Result<Rc<Node>>>>,
-    under_way: RefCell<Vec<(*const Structure, Identity)>>,
+    done: RefCell<HashMap<*const Structure, (Result<Rc<Node>>, History)>>,
+    under_way: RefCell<Vec<Work>>,
     pub warnings: RefCell<Vec<Diagnostic>>,
+}
+
+struct Work {
+    structure: *const Structure,
+    identity: Identity,
+    history: History,
+    /// How many more elements it may copy.
+    allowance: usize,
+}
+
+/// How a snapshot came about.
+#[derive(Clone, Default)]
+pub struct History {
+    /// The first release left this profile out, or one that it derives from. So that the types of
+    /// the profiles which name it stay as released, they check it and take no type from it.
+    pub is_mended: bool,
+    /// What is wrong with the differential, if the published snapshot is used in its place.
+    pub fault: Option<Diagnostic>,
+    /// A line for each rule that only the published snapshot has.
+    pub narrower: Vec<String>,
+    is_too_large: bool,
+}
+
+impl History {
+    /// They say where the profile follows its published snapshot.
+    pub fn warnings(self, structure: &Structure) -> Vec<Diagnostic> {
+        let identity = &structure.identity;
+        let note = format!(
+            "The published snapshot of {} is used in place of its differential.",
+            identity.url
+        );
+        let mut warnings = Vec::from_iter(self.fault.map(|fault| fault.note(note)));
+        if !self.narrower.is_empty() {
+            let warning = Diagnostic::new(
+                "the published snapshot is narrower than the differential, and these rules of it are checked too",
+            );
+            let warning = warning.in_file(identity.source());
+            warnings.push(self.narrower.into_iter().fold(warning, Diagnostic::note));
+        }
+        warnings
+    }
 }
 
 impl<'c> Snapshots<'c> {
@@ -49,26 +94,63 @@ impl<'c> Snapshots<'c> {
     /// The snapshot to generate from: the core's own, else computed, else the published one.
     pub fn of(&self, structure: &'c Structure) -> Result<Rc<Node>> {
         let key = std::ptr::from_ref(structure);
-        if let Some(done) = self.done.borrow().get(&key) {
+        if let Some((done, _)) = self.done.borrow().get(&key) {
             return done.clone();
         }
         self.check_for_circle(structure)?;
-        self.under_way
+        let (snapshot, history) = self.working_on(structure, || self.build(structure));
+        let snapshot = snapshot.map(Rc::new);
+        self.done
             .borrow_mut()
-            .push((key, structure.identity.clone()));
-        let snapshot = self.build(structure).map(Rc::new);
-        self.under_way.borrow_mut().pop();
-        let snapshot = snapshot.map_err(|error| error.in_file(structure.identity.source()));
-        self.done.borrow_mut().insert(key, snapshot.clone());
+            .insert(key, (snapshot.clone(), history));
         snapshot
+    }
+
+    fn working_on(
+        &self,
+        structure: &'c Structure,
+        work: impl FnOnce() -> Result<Node>,
+    ) -> (Result<Node>, History) {
+        self.under_way.borrow_mut().push(Work {
+            structure,
+            identity: structure.identity.clone(),
+            history: History::default(),
+            allowance: growth::allowance(structure),
+        });
+        let snapshot = work().map_err(|error| error.in_file(structure.identity.source()));
+        let finished = self.under_way.borrow_mut().pop();
+        (
+            snapshot,
+            finished.map(|work| work.history).unwrap_or_default(),
+        )
+    }
+
+    /// Of a snapshot that has been asked for.
+    pub fn history(&self, structure: &Structure) -> History {
+        let done = self.done.borrow();
+        let found = done.get(&std::ptr::from_ref(structure));
+        found
+            .map(|(_, history)| history.clone())
+            .unwrap_or_default()
+    }
+
+    /// Adds to the history of the snapshot that is being computed.
+    fn record(&self, change: impl FnOnce(&mut History)) {
+        if let Some(work) = self.under_way.borrow_mut().last_mut() {
+            change(&mut work.history);
+        }
+    }
+
+    fn mend(&self) {
+        self.record(|history| history.is_mended = true);
     }
 
     fn check_for_circle(&self, structure: &Structure) -> Result<()> {
         let under_way = self.under_way.borrow();
         let circle = under_way
             .iter()
-            .skip_while(|(open, _)| !std::ptr::eq(*open, structure));
-        let circle: Vec<&str> = circle.map(|(_, identity)| identity.url.as_str()).collect();
+            .skip_while(|work| !std::ptr::eq(work.structure, structure));
+        let circle: Vec<&str> = circle.map(|work| work.identity.url.as_str()).collect();
         let message = if !circle.is_empty() {
             format!(
                 "the definitions build on each other in a circle: {} -> {}",
@@ -86,44 +168,26 @@ impl<'c> Snapshots<'c> {
     }
 
     fn build(&self, structure: &'c Structure) -> Result<Node> {
-        let parent = self.catalog.base_of(structure);
-        let has_parent = parent.is_some();
-        let is_derived = structure.is_constraint || structure.kind == StructureKind::Logical;
-        let can_compute = is_derived && has_parent && !structure.differential.is_empty();
-        if structure.snapshot.is_empty() || (can_compute && !structure.identity.is_core()) {
+        if structure.snapshot.is_empty() {
             return self.derive(structure);
         }
-        let published = Node::nest(structure, &structure.snapshot)?;
-        if !structure.is_constraint || structure.identity.is_core() {
-            return Ok(published::tidy(published));
+        let is_derived = structure.is_constraint || structure.kind == StructureKind::Logical;
+        let has_parent = self.catalog.base_of(structure).is_some();
+        let can_compute = is_derived && has_parent && !structure.differential.is_empty();
+        if !can_compute || structure.identity.is_core() {
+            return self.as_published(structure);
         }
-        if !has_parent && let Some(base) = &structure.base {
-            let message =
-                format!("its base {base} is not at hand, so its published snapshot is used");
-            self.warnings
-                .borrow_mut()
-                .push(Diagnostic::new(message).in_file(structure.identity.source()));
+        match self.derive(structure) {
+            outcome if !structure.is_constraint => outcome,
+            Ok(computed) => Ok(self.with_published_rules(structure, computed)),
+            Err(fault) => self.in_place_of_differential(structure, fault),
         }
-        // Laid over the base type like a differential, it comes out in the same form as the others.
-        let mut root = Node::clone(
-            &*self
-                .of_type(&structure.type_name)
-                .map_err(|error| error.on("StructureDefinition.type"))?,
-        );
-        self.applier(structure, Source::Snapshot)
-            .root(&mut root, &published)?;
-        if let Some(parent) = parent.filter(|parent| parent.is_constraint)
-            && let Ok(parent) = self.of(parent)
-        {
-            self.add_from_parent(&mut root, &parent);
-        }
-        Ok(root)
     }
 
     fn applier<'s>(&'s self, structure: &'s Structure, source: Source) -> Applier<'s, 'c> {
         Applier {
             snapshots: self,
-            url: &structure.identity.url,
+            key: self.catalog.key_of(structure),
             source,
         }
     }
@@ -142,24 +206,15 @@ impl<'c> Snapshots<'c> {
             ))
             .note("Add the file or package that defines it with --with.")
         })?;
-        let has = base
-            .identity
-            .version
-            .as_deref()
-            .filter(|_| !base.identity.is_core());
-        if let Some((has, _)) = has
-            .zip(url.split_once('|'))
-            .filter(|(has, (_, wanted))| !crate::load::packages::version_matches(wanted, has))
-        {
-            self.warnings.borrow_mut().push(
-                fault(format!(
-                    "{url} is not at hand, so its version {has} is used"
-                ))
-                .in_file(structure.identity.source()),
-            );
+        if let Some(stand_in) = self.catalog.stand_in(Namespace::Structure, url) {
+            self.warn(fault(stand_in.in_place_of(url)));
         }
         let mut root = Node::clone(&*self.of(base)?);
+        if self.history(base).is_mended {
+            self.mend();
+        }
         root.forget_positions();
+        self.warn_of_ids(&structure.differential);
         let differential = Node::nest(structure, &structure.differential)?;
         if !structure.is_constraint {
             // Every type descends from `Base`, whether or not its parent's snapshot shows that.
@@ -179,12 +234,25 @@ impl<'c> Snapshots<'c> {
         Ok(root)
     }
 
+    fn warn_of_ids(&self, elements: &[ElementDefinition]) {
+        for element in elements {
+            if let (Some(id), Some(name)) = (&element.id, &element.slice_name)
+                && let Some((_, in_id)) =
+                    id.rsplit('.').next().and_then(|step| step.split_once(':'))
+                && !in_id.eq_ignore_ascii_case(name)
+            {
+                let message = format!(
+                    "the id names the slice `{in_id}`, but `sliceName` says `{name}`, which counts"
+                );
+                self.warn(Diagnostic::new(message).on(id).at(element.position.0));
+            }
+        }
+    }
+
     /// Warns about the definition whose snapshot is being computed.
     fn warn(&self, warning: Diagnostic) {
         let under_way = self.under_way.borrow();
-        let file = under_way
-            .last()
-            .map_or("", |(_, identity)| identity.source());
+        let file = under_way.last().map_or("", |work| work.identity.source());
         self.warnings.borrow_mut().push(warning.in_file(file));
     }
 
@@ -204,12 +272,18 @@ impl<'c> Snapshots<'c> {
             self.under_way
                 .borrow()
                 .iter()
-                .any(|(open, _)| std::ptr::eq(*open, ancestor))
+                .any(|work| std::ptr::eq(work.structure, ancestor))
         };
         if self.ancestry(structure).any(is_open) {
             return None;
         }
         self.of(structure).ok()
+    }
+
+    /// The same, if it may shape the types of other profiles.
+    pub fn of_shaping_profile(&self, url: &str) -> Option<Rc<Node>> {
+        let snapshot = self.of_profile(url)?;
+        (!self.history(self.catalog.structure(url)?).is_mended).then_some(snapshot)
     }
 
     /// A definition and its ancestors, nearest first, as far as they are at hand.

@@ -190,6 +190,46 @@ impl Node {
         })
     }
 
+    /// The element with this id, or else the nearest one around it, with that one's id.
+    pub(super) fn nearest_mut<'i>(&mut self, id: &'i str) -> (&mut Self, &'i str) {
+        let mut reached = id;
+        while self.find(reached).is_none() {
+            reached = reached.rsplit_once('.').map_or("", |(parent, _)| parent);
+        }
+        let mut node = self;
+        for step in reached.split('.').skip(1) {
+            let (name, slice) = step.split_once(':').unwrap_or((step, ""));
+            node = find_or_add(
+                &mut node.children,
+                |child| child.name == name,
+                Self::default,
+            );
+            while !slice.is_empty() && node.slice_name() != slice {
+                let leads_there = |other: &Self| {
+                    other.slice_name() == slice
+                        || other
+                            .all_slices()
+                            .iter()
+                            .any(|inner| inner.slice_name() == slice)
+                };
+                node = find_or_add(&mut node.slices, leads_there, || {
+                    Self::default().named(slice)
+                });
+            }
+        }
+        (node, reached)
+    }
+
+    /// How many elements it has, with itself.
+    pub fn size(&self) -> usize {
+        1 + self
+            .children
+            .iter()
+            .chain(&self.slices)
+            .map(Self::size)
+            .sum::<usize>()
+    }
+
     fn all_slices(&self) -> Vec<&Self> {
         self.slices
             .iter()
@@ -226,6 +266,8 @@ fn find_or_add(
 struct IdStep {
     name: String,
     slice: Option<String>,
+    /// What ids call the slice, which should be the same.
+    in_id: Option<String>,
 }
 
 /// The slices that an element stands in. They follow from the order of the elements, but an id
@@ -262,6 +304,9 @@ fn steps(element: &ElementDefinition, open: &[IdStep], ids_name_slices: bool) ->
             {
                 inherited
             }
+            Some(stated) if previous.is_some_and(|step| step.in_id.as_deref() == Some(stated)) => {
+                inherited
+            }
             Some(stated) => Some(stated.to_owned()).filter(|stated| !stated.is_empty()),
             None if index + 1 < names.len() => inherited,
             None => None,
@@ -269,6 +314,10 @@ fn steps(element: &ElementDefinition, open: &[IdStep], ids_name_slices: bool) ->
         follows = previous.is_some_and(|step| step.slice == slice);
         IdStep {
             name: (*name).to_owned(),
+            in_id: match previous {
+                Some(step) if follows => step.in_id.clone(),
+                _ => in_id.filter(|stated| !stated.is_empty()).map(str::to_owned),
+            },
             slice,
         }
     };

@@ -113,6 +113,7 @@ impl Applier<'_, '_> {
                     )));
                 }
                 None => {
+                    self.snapshots.spend(template.size())?;
                     let mut new = new_slice(entry, template, slice);
                     new.element.min = if is_sole && slice.element.min.is_none() {
                         template.element.min
@@ -133,6 +134,11 @@ impl Applier<'_, '_> {
                 && !entry.is_extension_list()
                 && self.is_differential()
             {
+                if narrows_shared_choice(&slice, diff) {
+                    self.snapshots.mend();
+                }
+                self.snapshots
+                    .spend(diff.children.iter().map(Node::size).sum())?;
                 share(&mut slice.children, &diff.children);
             }
             self.node(&mut entry.slices[index], &slice, parent)?;
@@ -159,6 +165,19 @@ impl Applier<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// Whether the slice renames a choice of which its slicing entry lists several types.
+fn narrows_shared_choice(slice: &Node, entry: &Node) -> bool {
+    let is_narrowed = |choice: &Node| {
+        let forms = slice
+            .children
+            .iter()
+            .filter(|child| child.name.starts_with(choice.stem()));
+        matches!(forms.collect::<Vec<_>>()[..], [only] if only.name != choice.name)
+    };
+    let mut choices = entry.children.iter().filter(|child| child.is_choice());
+    choices.any(|choice| choice.element.types.len() > 1 && is_narrowed(choice))
 }
 
 /// Adds `shared` to a differential, which keeps what it says itself.

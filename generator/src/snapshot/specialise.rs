@@ -22,7 +22,7 @@ pub fn specialise(snapshots: &Snapshots, mut base: Node, mut stated: Node) -> Re
         {
             Applier {
                 snapshots,
-                url: "",
+                key: "",
                 source: Source::Snapshot,
             }
             .node(inherited, &child, &stated.element.path)?;

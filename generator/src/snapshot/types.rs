@@ -62,7 +62,7 @@ impl Applier<'_, '_> {
 
     /// STU3 lets the root name a profile, which is mostly the one that is being defined.
     pub(super) fn profiles_of_root(&self, root: &mut ElementDefinition, diff: &ElementDefinition) {
-        let is_this_one = |url: &String| unversioned(url) == self.url;
+        let is_this_one = |url: &String| unversioned(url) == unversioned(self.key);
         for stated in &diff.types {
             if !stated.profiles.is_empty() && !stated.profiles.iter().any(is_this_one) {
                 let retained = Retained::Profiles(None, stated.profiles.clone());
@@ -75,11 +75,11 @@ impl Applier<'_, '_> {
     fn named_content(&self, inherited: Option<&str>, diff: &ElementDefinition) -> Option<Retained> {
         let target = diff.content_reference.as_deref()?;
         let url = match &diff.content_profile {
-            Some(url) => unversioned(url),
+            Some(url) => url,
             None if target.contains(':')
                 || inherited.is_some_and(|inherited| inherited != target) =>
             {
-                self.url
+                self.key
             }
             None => return None,
         };
@@ -97,7 +97,7 @@ impl Applier<'_, '_> {
                 if url.contains('#') {
                     url.clone()
                 } else {
-                    format!("{}#{target}", unversioned(url))
+                    format!("{url}#{target}")
                 }
             });
         let named: Vec<String> = named.collect();

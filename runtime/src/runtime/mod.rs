@@ -56,6 +56,7 @@ pub mod rt {
     pub use super::profile::{narrow, narrow_unchecked, other_resource, validate_profile, widen};
     #[cfg(feature = "search")]
     pub use super::search::rt as search;
+    pub use super::validate::cross_version::CrossVersion;
     pub use super::validate::placement::Placement;
     pub use super::validate::registry::Registry;
     pub use super::validate::resource::{Registered, evaluate};

@@ -23,6 +23,7 @@ pub enum Command {
     #[command(after_help = "\
 Examples:
   fhirgen generate                                    the crates in ./fhirgen.toml
+  fhirgen generate hl7.fhir.us.core#6.1.0             a published guide, with all that it depends on
   fhirgen generate profiles/ --out my-fhir            every profile in a folder
   fhirgen generate guide.tgz --only PatientRead --cli one profile, with the `fhir` tool
   fhirgen generate --fhir r4 --resources Patient      base types only")]
@@ -89,9 +90,11 @@ pub struct Sources {
     /// An input to resolve against; it gets types only where they are needed
     #[arg(long, value_name = "INPUT")]
     with: Vec<PathBuf>,
-    /// Where packages come from [default: packages.fhir.org, then npm; or FHIRGEN_REGISTRY]
+    /// Where packages come from; repeat it for several [default: FHIRGEN_REGISTRY, or packages.fhir.org, packages2.fhir.org, then npm]
+    ///
+    /// A private registry gets the token in FHIRGEN_REGISTRY_TOKEN. SSL_CERT_FILE names a certificate authority of your own.
     #[arg(long, value_name = "URL|npm")]
-    pub registry: Option<String>,
+    pub registry: Vec<String>,
     /// Use only the packages that fhirgen.lock lists, and leave it as it is
     #[arg(long)]
     pub locked: bool,
@@ -102,7 +105,7 @@ pub struct Sources {
 
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("selection").multiple(true).args(["inputs", "only", "resources"]))]
-#[command(group = clap::ArgGroup::new("options").multiple(true).args(["out", "name", "cli", "deny_broken", "fhir", "with"]).requires("selection"))]
+#[command(group = clap::ArgGroup::new("options").multiple(true).args(["out", "name", "cli", "deny_broken", "no_search_resources", "fhir", "with"]).requires("selection"))]
 pub struct Generate {
     /// A JSON or XML file, a folder, a package .tgz, or name#version
     #[arg(value_name = "INPUT")]
@@ -113,7 +116,7 @@ pub struct Generate {
     #[command(flatten)]
     pub context: Sources,
     /// Generate this profile, of the inputs or the core, in place of all of the inputs'
-    #[arg(long, value_name = "URL|NAME")]
+    #[arg(long, value_name = "URL|NAME[|VERSION]")]
     only: Vec<String>,
     /// Base resources to generate
     #[arg(long, value_name = "all|A,B", value_delimiter = ',')]
@@ -127,6 +130,12 @@ pub struct Generate {
     /// Fail on a profile that cannot be built, rather than leave it out with a warning
     #[arg(long)]
     deny_broken: bool,
+    /// Leave out the resources that only the inputs' search parameters are for
+    #[arg(long)]
+    no_search_resources: bool,
+    /// Remove the entries of fhirgen.lock that this run does not use
+    #[arg(long, conflicts_with_all = ["locked", "check"])]
+    pub prune: bool,
     /// The manifest to read when nothing else is selected [default: fhirgen.toml]
     #[arg(long, value_name = "FILE", conflicts_with = "selection")]
     pub manifest: Option<PathBuf>,
@@ -137,10 +146,10 @@ pub struct Generate {
 
 impl Sources {
     pub fn generator(&self) -> Generator {
-        let generator = self.registry.iter().fold(
-            Generator::new().locked(self.locked).offline(self.offline),
-            Generator::registry,
-        );
+        let generator = Generator::new()
+            .registries(&self.registry)
+            .locked(self.locked)
+            .offline(self.offline);
         self.with.iter().fold(
             self.fhir.into_iter().fold(generator, Generator::fhir),
             Generator::with,
@@ -168,6 +177,7 @@ impl Generate {
                 .resources(&self.resources)
                 .cli(self.cli)
                 .deny_broken(self.deny_broken)
+                .search_resources(!self.no_search_resources)
         })
     }
 }

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use fhirgen::Release;
+use fhirgen::internal::FHIR_REGISTRIES;
 
 pub fn run(inputs: &[String], release: Option<Release>, out: &str) -> ExitCode {
     let listed = toml::Value::from(if inputs.is_empty() {
@@ -14,8 +15,15 @@ pub fn run(inputs: &[String], release: Option<Release>, out: &str) -> ExitCode {
     let release = release.map_or("# fhir = \"r4\"".to_owned(), |release| {
         format!("fhir = \"{release}\"")
     });
+    let registries: String = FHIR_REGISTRIES
+        .iter()
+        .map(|url| format!("    \"{url}\",\n"))
+        .collect();
     let text = format!(
         r#"format = 1
+# Where packages come from, in this order. The last has the builds that `#current` stands for.
+registries = [
+{registries}]
 
 [[crate]]
 out = {}
@@ -26,6 +34,8 @@ inputs = {listed}
 {release}
 # Base resources that no profile brings along.
 resources = []
+# Leave out the resources that only the inputs' search parameters are for.
+search-resources = false
 # Fail on a profile that cannot be built, rather than leave it out.
 deny-broken = true
 "#,

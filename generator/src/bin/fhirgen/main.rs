@@ -13,6 +13,10 @@ use fhirgen::{Diagnostic, Manifest, internal};
 
 fn main() -> ExitCode {
     run(Arguments::parse().command).unwrap_or_else(|error| {
+        let (warnings, error) = internal::split(error);
+        warnings
+            .iter()
+            .for_each(|warning| report("warning", warning));
         report("error", &error);
         ExitCode::from(if error.is_usage() { 2 } else { 1 })
     })
@@ -57,6 +61,7 @@ fn explain(profile: &str, context: &Sources) -> Result<(String, Vec<Diagnostic>)
         let manifest = Manifest::read("fhirgen.toml")?
             .locked(context.locked)
             .offline(context.offline);
+        let manifest = internal::with_registries(manifest, &context.registry);
         if let Some(found) = internal::guides_of(manifest)
             .iter()
             .find_map(|(_, generator)| internal::explain(generator, profile).ok())
@@ -81,11 +86,11 @@ fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
         offline,
         ..
     } = arguments.context;
-    let manifest = registry
-        .iter()
-        .fold(manifest.locked(locked).offline(offline), |manifest, url| {
-            internal::with_registry(manifest, url)
-        });
+    let manifest = manifest
+        .locked(locked)
+        .offline(offline)
+        .prune(arguments.prune);
+    let manifest = internal::with_registries(manifest, &registry);
     let outcome = if arguments.check {
         manifest.check()
     } else {
@@ -95,6 +100,9 @@ fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
         .warnings
         .iter()
         .for_each(|warning| report("warning", warning));
+    for package in &outcome.pruned {
+        let _ = writeln!(io::stderr(), "{package} is pruned from the lock file");
+    }
     if !arguments.check || outcome.changes.is_empty() {
         let _ = match outcome.changes.len() {
             0 => writeln!(io::stderr(), "up to date"),
@@ -114,7 +122,7 @@ fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
     let command: Vec<String> = std::env::args_os()
         .skip(1)
         .filter(|word| word != "--check")
-        .map(|word| word.to_string_lossy().into_owned())
+        .map(|word| internal::without_secrets(&word.to_string_lossy()))
         .collect();
     print(&format!(
         "{stale}To bring them up to date, run: fhirgen {}\n",

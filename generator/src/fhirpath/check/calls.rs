@@ -27,10 +27,12 @@ impl Checker<'_, '_> {
             ("trace", [_] | [_, _]) => return Ok(input),
             ("union", [other]) => return Ok(union(input, self.expression(other)?)),
             ("memberOf", [url]) => {
-                return Ok(one(
-                    Kind::MemberOf(Box::new(input), self.known_text(url)?),
-                    System::Boolean,
-                ));
+                let url = self.known_text(url)?;
+                let key = match self.environment.profiles {
+                    Some(profiles) => profiles.value_set(&url),
+                    None => url,
+                };
+                return Ok(one(Kind::MemberOf(Box::new(input), key), System::Boolean));
             }
             // Its input is used twice, so a chain of them doubles at each step.
             ("conformsTo", _) if input.walk().len() > 500 => {
@@ -44,7 +46,16 @@ impl Checker<'_, '_> {
                     .filter(|name| self.environment.types.get(name).is_some())
                 {
                     Some(name) => Kind::Is(Box::new(input), Type::Fhir(name.to_owned())),
-                    None => Kind::ConformsTo(Box::new(input), url),
+                    None => {
+                        let key = match self.environment.profiles {
+                            Some(profiles) => profiles.profile(&url),
+                            None => Ok(url),
+                        };
+                        Kind::ConformsTo(
+                            Box::new(input),
+                            key.map_err(|cause| Error::new(span, cause))?,
+                        )
+                    }
                 };
                 return self.binary(
                     syntax::Operator::And,

@@ -10,6 +10,7 @@ use super::Error;
 use super::syntax::{Form, Literal, Operator, Syntax};
 use super::typed::{Expr, Holder, Kind, SliceName, Storage, System, Type, Types, Variable};
 use crate::Release;
+use crate::definition::is_suffix_of;
 use crate::diagnostic::suggestion;
 use crate::model::types::{BaseTypes, Field};
 
@@ -32,6 +33,15 @@ pub struct Environment<'m> {
 pub trait Profiles {
     /// The URL of the one that it stands in.
     fn current(&self) -> Option<&str>;
+
+    /// The key of the value set that a URL in the expression means.
+    fn value_set(&self, url: &str) -> String;
+
+    /// The same for a profile, or why there is none.
+    fn profile(&self, url: &str) -> Result<String, String>;
+
+    /// Takes note of a slip whose meaning is not in doubt.
+    fn tolerate(&self, slip: String);
 
     /// `element` is the name of the sliced element, if the expression tells it.
     fn slice(&self, url: &str, element: Option<&str>, name: &str) -> Result<FoundSlice, String>;
@@ -95,6 +105,20 @@ struct Checker<'e, 'm> {
     in_loop: bool,
     total: bool,
     defined: Vec<(String, Types)>,
+}
+
+/// The choice and the type that a name such as `valueQuantity` is made of.
+fn renamed_choice<'f>(
+    fields: impl Iterator<Item = &'f Field>,
+    name: &str,
+) -> Option<(&'f str, &'f str)> {
+    fields.filter(|field| field.is_choice).find_map(|field| {
+        let suffix = name.strip_prefix(&field.name)?;
+        let is_named = |type_name: &&str| {
+            suffix.starts_with(char::is_uppercase) && is_suffix_of(suffix, type_name)
+        };
+        Some((field.name.as_str(), field.type_names().find(is_named)?))
+    })
 }
 
 fn one(kind: Kind, types: impl Into<Types>) -> Expr {
@@ -269,6 +293,20 @@ impl Checker<'_, '_> {
         if owners.iter().any(is_built_in) {
             types = Types::Any;
         } else if fields.is_empty() && !owners.is_empty() {
+            let all_fields = candidates().flat_map(|owner| &owner.fields);
+            if let Some(profiles) = self.environment.profiles
+                && let Some((choice, type_name)) = renamed_choice(all_fields, name)
+            {
+                profiles.tolerate(format!(
+                    "FHIRPath has no `{name}`, so it is read as `{choice}.ofType({type_name})`"
+                ));
+                let values = self.member(input.clone(), choice, span)?;
+                return Ok(Expr {
+                    types: Types::fhir([type_name]),
+                    many: values.many,
+                    kind: Kind::OfType(Box::new(values), Type::Fhir(type_name.to_owned())),
+                });
+            }
             let near = suggestion(
                 name,
                 candidates()

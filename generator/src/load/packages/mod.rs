@@ -1,28 +1,37 @@
 //! Packages by name and version: from the standard cache, else from a registry, and pinned in the lock file.
 
+#[cfg(feature = "registry")]
+mod builds;
 mod cache;
+#[cfg(feature = "registry")]
+mod http;
 mod lock;
 mod npm;
+mod progress;
+mod registries;
 #[cfg(feature = "registry")]
 mod registry;
-mod version;
+mod secrets;
 
-use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use cache::Cache;
+pub use lock::prune;
 use lock::{Lock, Locked};
+pub use registries::FHIR_REGISTRIES;
+use registries::{Download, Registries};
+pub use secrets::without_secrets;
 use sha2::{Digest, Sha256};
-pub use version::matches as version_matches;
 
 use crate::diagnostic::{Diagnostic, Result};
 
-const DEFAULT_REGISTRY: &str = "https://packages.fhir.org";
-
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// A URL or `npm`. Without one, FHIR's own registry is tried, then npm.
-    pub registry: Option<String>,
+    /// URLs or `npm`, to ask in this order.
+    pub registries: Vec<String>,
+    /// The same, unless `FHIRGEN_REGISTRY` names others.
+    pub usual_registries: Vec<String>,
     /// `fhirgen.lock` in the current folder, if not given.
     pub lock_file: Option<PathBuf>,
     pub is_locked: bool,
@@ -37,6 +46,26 @@ impl Options {
     }
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct PackageId {
+    pub name: String,
+    pub version: String,
+}
+
+impl std::fmt::Display for PackageId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}#{}", self.name, self.version)
+    }
+}
+
+#[derive(Clone)]
+pub enum Availability {
+    /// The folder with its definitions.
+    At(PathBuf),
+    /// It cannot be had, for this reason, and the lock file does not count on it.
+    Lacking(String),
+}
+
 /// The name and version of an input that is written `name#version` and is no file.
 pub fn named(input: &Path) -> Option<(&str, &str)> {
     if input.exists() || input.components().count() != 1 {
@@ -45,132 +74,169 @@ pub fn named(input: &Path) -> Option<(&str, &str)> {
     input.to_str()?.split_once('#')
 }
 
-pub struct Packages<'o> {
-    options: &'o Options,
-    /// The sources that are still worth asking.
-    sources: RefCell<Vec<String>>,
+/// Whether the version is a build, whose content changes under the same name.
+pub fn is_moving(version: &str) -> bool {
+    matches!(version.split('$').next(), Some("current" | "dev"))
 }
 
-/// Why a source gave no archive.
-enum Failure {
-    /// It does not have the package.
-    Missing,
-    Unreachable(String),
-    /// What it sent cannot be trusted, which is never passed over.
-    Corrupt(String),
+pub struct Packages<'o> {
+    options: &'o Options,
+    cache: Cache,
+    registries: Registries,
+    used: BTreeSet<PackageId>,
+    has_changed_lock: bool,
+    warnings: Vec<Diagnostic>,
 }
 
 impl<'o> Packages<'o> {
     pub fn new(options: &'o Options) -> Self {
-        let given = options
-            .registry
-            .clone()
-            .or_else(|| std::env::var("FHIRGEN_REGISTRY").ok());
         Self {
             options,
-            sources: RefCell::new(
-                given.map_or(vec![DEFAULT_REGISTRY.into(), "npm".into()], |only| {
-                    vec![only]
-                }),
-            ),
+            cache: Cache::standard(),
+            registries: Registries::new(options),
+            used: BTreeSet::new(),
+            has_changed_lock: false,
+            warnings: Vec::new(),
         }
     }
 
-    /// The package's folder in the cache. The inner error is for a package that is not to be had, and that the lock file does not count on.
-    pub fn folder(&self, name: &str, wanted: &str) -> Result<std::result::Result<PathBuf, String>> {
+    /// The entries of the lock file that were used, and the warnings.
+    pub fn finish(self) -> (BTreeSet<PackageId>, Vec<Diagnostic>) {
+        (self.used, self.warnings)
+    }
+
+    pub fn find(&mut self, name: &str, wanted: &str) -> Result<Availability> {
         if !is_plain(name) || !is_plain(&wanted.replace('*', "x")) {
-            return Ok(Err("this is no package name and version".into()));
+            let cause = "this is no package name and version";
+            return Ok(Availability::Lacking(cause.into()));
         }
-        let mut lock = Lock::read(self.options.lock_file())?;
-        let cache = Cache::standard();
-        let old = lock.find(name, wanted).cloned();
-        if old.is_none() && self.options.is_locked {
-            return Ok(Err(format!(
-                "it is not in {}, which must not change",
-                self.options.lock_file().display()
-            )));
-        }
-        let wanted = old.as_ref().map_or(wanted, |old| &old.version);
-        let mut new = Locked {
-            name: name.into(),
-            ..old.clone().unwrap_or_default()
+        let lock = Lock::read(self.options.lock_file())?;
+        // A local build of a package goes before the published one.
+        let has_local_build = if self.options.is_locked {
+            lock.find(name, "dev").is_some()
+        } else {
+            self.cache.find(name, "dev").is_some()
         };
-        new.version = match cache.find(name, wanted) {
-            Some(version) => version,
-            None => match self.download(name, wanted)? {
-                Ok((version, archive)) => {
-                    pin(
-                        &mut new.sha256,
-                        hex(&Sha256::digest(&archive)),
-                        &format!("the archive of {name}#{version}"),
-                    )?;
-                    cache.add(name, &version, &archive, |folder| {
-                        pin(
-                            &mut new.files,
-                            cache::checksum(folder)?,
-                            &format!("the content of {name}#{version}"),
-                        )
-                    })?;
-                    version
-                }
-                Err(cause) if old.is_some() => {
-                    return Err(Diagnostic::usage(format!(
-                        "cannot get {name}#{wanted}, which the lock file lists: {cause}"
-                    )));
-                }
-                Err(cause) => return Ok(Err(cause)),
+        let wanted = match wanted {
+            "dev" if !has_local_build => "current",
+            wanted => wanted,
+        };
+        let old = lock.find(name, wanted);
+        let (mut entry, folder) = match old {
+            Some(old) => self.as_locked(old)?,
+            None if self.options.is_locked => {
+                return Ok(Availability::Lacking(format!(
+                    "it is not in {}, which must not change",
+                    self.options.lock_file().display()
+                )));
+            }
+            None => match self.afresh(name, wanted)? {
+                Ok(found) => found,
+                Err(cause) => return Ok(Availability::Lacking(cause)),
             },
         };
-        let folder = cache.folder(name, &new.version).join("package");
-        pin(
-            &mut new.files,
-            cache::checksum(&folder)?,
-            &format!("the content of {}", folder.display()),
-        )?;
-        if old.as_ref() != Some(&new) && !self.options.is_locked {
-            lock.set(new);
-            lock.write(self.options.lock_file())?;
+        self.used.insert(entry.id());
+        self.has_changed_lock |= old != Some(&entry);
+        if entry.version != wanted {
+            entry.wanted.insert(wanted.to_owned());
         }
-        Ok(Ok(folder))
+        if self.has_changed_lock && self.may_change_lock() && old != Some(&entry) {
+            lock::record(self.options.lock_file(), entry)?;
+        }
+        Ok(Availability::At(folder))
     }
 
-    fn download(
-        &self,
-        name: &str,
-        wanted: &str,
-    ) -> Result<std::result::Result<(String, Vec<u8>), String>> {
-        if self.options.is_offline {
-            return Ok(Err(
-                "it is not in the package cache, and the network is not to be used".into(),
-            ));
+    fn may_change_lock(&self) -> bool {
+        !self.options.is_locked
+    }
+
+    /// The very package that the lock file pins, or an error.
+    fn as_locked(&mut self, old: &Locked) -> Result<(Locked, PathBuf)> {
+        let mut entry = old.clone();
+        let may_move = is_moving(&old.version) && self.may_change_lock();
+        if may_move {
+            entry.sha256 = None;
+            entry.files = None;
         }
-        let mut causes = vec!["it is not in the package cache".to_owned()];
-        for source in self.sources.clone().into_inner() {
-            let outcome = match source.as_str() {
-                "npm" => npm::fetch(name, wanted),
-                #[cfg(feature = "registry")]
-                url => registry::fetch(url, name, wanted),
-                #[cfg(not(feature = "registry"))]
-                _ => Err(Failure::Unreachable(
-                    "fhirgen was built without its `registry` feature".into(),
-                )),
-            };
-            match outcome {
-                Ok(found) => return Ok(Ok(found)),
-                Err(Failure::Corrupt(cause)) => {
-                    return Err(Diagnostic::new(format!(
-                        "{name}#{wanted} from {source}: {cause}"
+        let folder = match self.cache.find(&old.name, &old.version) {
+            Some((_, folder)) => verified(&mut entry, folder)?,
+            None => match self.registries.download(&old.name, &old.version)? {
+                Ok(download) => self.add(&mut entry, &download)?,
+                Err(cause) => {
+                    return Err(Diagnostic::usage(format!(
+                        "cannot get {}, which the lock file lists: {cause}",
+                        old.id()
                     )));
                 }
-                Err(Failure::Missing) => causes.push(format!("{source} does not have it")),
-                Err(Failure::Unreachable(cause)) => {
-                    causes.push(format!("{source}: {cause}"));
-                    self.sources.borrow_mut().retain(|other| *other != source);
-                }
-            }
+            },
+        };
+        if entry.files == old.files {
+            entry.sha256 = entry.sha256.or(old.sha256.clone());
+        } else if may_move && old.files.is_some() {
+            self.warnings.push(Diagnostic::new(format!(
+                "{} has changed since it was locked, and the lock file now has the new build",
+                old.id()
+            )));
         }
-        Ok(Err(causes.join("; ")))
+        Ok((entry, folder))
     }
+
+    /// A package that the lock file does not have yet, or why there is none.
+    fn afresh(
+        &mut self,
+        name: &str,
+        wanted: &str,
+    ) -> Result<std::result::Result<(Locked, PathBuf), String>> {
+        let entry = |version: &str| Locked {
+            name: name.to_owned(),
+            version: version.to_owned(),
+            ..Locked::default()
+        };
+        // Only a registry knows which version is the latest, and which build the current one.
+        let may_be_stale = wanted == "latest" || wanted.starts_with("current");
+        let (version, folder) = match self.cache.find(name, wanted) {
+            Some(cached) if !may_be_stale => cached,
+            cached => match (self.registries.download(name, wanted)?, cached) {
+                (Ok(download), _) => {
+                    let mut entry = entry(&download.version);
+                    let folder = self.add(&mut entry, &download)?;
+                    return Ok(Ok((entry, folder)));
+                }
+                (Err(_), Some(cached)) => cached,
+                (Err(cause), None) => return Ok(Err(cause)),
+            },
+        };
+        let mut entry = entry(&version);
+        let folder = verified(&mut entry, folder)?;
+        Ok(Ok((entry, folder)))
+    }
+
+    fn add(&mut self, entry: &mut Locked, download: &Download) -> Result<PathBuf> {
+        let id = entry.id();
+        let is_pinned = entry.sha256.is_some() || entry.files.is_some();
+        let checksum = hex(&Sha256::digest(&download.archive));
+        pin(&mut entry.sha256, checksum, &format!("the archive of {id}"))?;
+        let folder = self.cache.add(&id, &download.archive, |unpacked| {
+            let checksum = cache::checksum(unpacked)?;
+            pin(&mut entry.files, checksum, &format!("the content of {id}"))
+        })?;
+        if download.is_last_resort && !is_pinned {
+            let warning = Diagnostic::new(format!(
+                "{id} came from npm, where anyone can publish under a FHIR package's name"
+            ));
+            self.warnings.push(warning.note(
+                "No FHIR registry gave it. Make sure that it is the guide you mean, or name the registries to use with --registry or `registries`.",
+            ));
+        }
+        // Another program may have put its copy there first.
+        verified(entry, folder)
+    }
+}
+
+fn verified(entry: &mut Locked, folder: PathBuf) -> Result<PathBuf> {
+    let what = format!("the content of {}", folder.display());
+    pin(&mut entry.files, cache::checksum(&folder)?, &what)?;
+    Ok(folder)
 }
 
 /// Records a checksum, or compares it with the recorded one.
@@ -188,7 +254,7 @@ fn is_plain(text: &str) -> bool {
     text.starts_with(|first: char| first.is_ascii_alphanumeric())
         && text
             .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "._-+".contains(c))
+            .all(|c| c.is_ascii_alphanumeric() || "._-+$".contains(c))
 }
 
 fn hex(bytes: &[u8]) -> String {

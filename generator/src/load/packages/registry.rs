@@ -1,101 +1,90 @@
 //! A client for FHIR package registries, which speak a part of npm's protocol.
 
 use std::collections::BTreeMap;
-use std::io::Read;
-use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use serde::Deserialize;
 use sha1::{Digest, Sha1};
 
-use super::Failure;
-
-const ATTEMPTS: u32 = 3;
-const MAX_DOWNLOAD: u64 = 512 << 20;
+use super::http::Server;
+use super::registries::Failure;
+use super::{hex, is_moving, is_plain};
+use crate::definition::version;
+use crate::load::archive::is_archive;
 
 #[derive(Deserialize)]
 struct Listing {
+    #[serde(rename = "dist-tags")]
+    tags: Option<BTreeMap<String, Option<String>>>,
     versions: BTreeMap<String, RegistryVersion>,
 }
 
 #[derive(Deserialize)]
 struct RegistryVersion {
-    #[serde(default)]
-    dist: Archive,
+    dist: Option<Archive>,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 struct Archive {
     tarball: Option<String>,
     shasum: Option<String>,
 }
 
-pub(super) fn fetch(
-    registry: &str,
-    name: &str,
-    wanted: &str,
-) -> Result<(String, Vec<u8>), Failure> {
-    let url = format!("{}/{name}", registry.trim_end_matches('/'));
-    let listing: Listing = serde_json::from_slice(&get(&url, name)?).map_err(|error| {
-        Failure::Unreachable(format!("its answer is no list of versions: {error}"))
-    })?;
-    let version = super::version::best(wanted, listing.versions.keys().map(String::as_str))
-        .ok_or(Failure::Missing)?;
-    let Archive { tarball, shasum } = &listing.versions[version].dist;
-    let archive = get(
-        &tarball.clone().unwrap_or(format!("{url}/{version}")),
-        &format!("{name}#{version}"),
-    )?;
-    match (shasum, super::hex(&Sha1::digest(&archive))) {
-        (Some(stated), actual) if !stated.eq_ignore_ascii_case(&actual) => Err(Failure::Corrupt(
-            format!("the archive has the checksum {actual}, but the registry says {stated}"),
-        )),
+pub fn fetch(server: &Server, name: &str, wanted: &str) -> Result<(String, Vec<u8>), Failure> {
+    let lower_case = name.to_lowercase();
+    match fetch_as_spelt(server, name, wanted) {
+        Err(Failure::Missing) if lower_case != name => fetch_as_spelt(server, &lower_case, wanted),
+        outcome => outcome,
+    }
+}
+
+fn fetch_as_spelt(server: &Server, name: &str, wanted: &str) -> Result<(String, Vec<u8>), Failure> {
+    let listing = match server.get(&server.url(name)) {
+        Err(Failure::Missing) => return unlisted(server, name, wanted),
+        answer => answer?,
+    };
+    let listing: Listing = serde_json::from_slice(&listing)
+        .map_err(|error| Failure::Refused(format!("its answer is no list of versions: {error}")))?;
+    let Some((version, Archive { tarball, shasum })) = listing.choose(wanted) else {
+        return unlisted(server, name, wanted);
+    };
+    let url = tarball.unwrap_or_else(|| server.url(&format!("{name}/{version}")));
+    let version = if is_moving(wanted) { wanted } else { version };
+    let archive = server.download(&url, &format!("{name}#{version}"))?;
+    let actual = hex(&Sha1::digest(&archive));
+    match shasum {
+        Some(stated) if !stated.is_empty() && !stated.eq_ignore_ascii_case(&actual) => {
+            Err(Failure::Corrupt(format!(
+                "the archive has the checksum {actual}, but the registry says {stated}"
+            )))
+        }
         _ => Ok((version.to_owned(), archive)),
     }
 }
 
-/// Follows redirects, and honours the proxy variables.
-fn get(url: &str, label: &str) -> Result<Vec<u8>, Failure> {
-    let seconds = |count| Some(Duration::from_secs(count));
-    let config = ureq::Agent::config_builder()
-        .timeout_resolve(seconds(10))
-        .timeout_connect(seconds(10))
-        .timeout_recv_response(seconds(60))
-        .timeout_recv_body(seconds(900));
-    let agent = config
-        .user_agent(concat!("fhirgen/", env!("CARGO_PKG_VERSION")))
-        .build()
-        .new_agent();
-    let mut attempt = 1;
-    loop {
-        match once(&agent, url, label) {
-            Ok(bytes) => return Ok(bytes),
-            Err(ureq::Error::StatusCode(404)) => return Err(Failure::Missing),
-            Err(
-                ureq::Error::StatusCode(429 | 500..)
-                | ureq::Error::Io(_)
-                | ureq::Error::Timeout(ureq::Timeout::RecvResponse | ureq::Timeout::RecvBody),
-            ) if attempt < ATTEMPTS => {
-                std::thread::sleep(Duration::from_millis(250) * attempt);
-                attempt += 1;
-            }
-            Err(error) => return Err(Failure::Unreachable(error.to_string())),
-        }
+impl Listing {
+    fn choose(&self, wanted: &str) -> Option<(&str, Archive)> {
+        let tagged = self
+            .tags
+            .as_ref()
+            .and_then(|tags| tags.get(wanted)?.as_deref());
+        let versions = self.versions.keys().map(String::as_str);
+        let version = version::best(tagged.unwrap_or(wanted), versions.filter(|v| is_plain(v)))?;
+        Some((
+            version,
+            self.versions[version].dist.clone().unwrap_or_default(),
+        ))
     }
 }
 
-fn once(agent: &ureq::Agent, url: &str, label: &str) -> Result<Vec<u8>, ureq::Error> {
-    let body = agent.get(url).call()?.into_body();
-    // The bar draws itself only on a terminal.
-    let bar = body
-        .content_length()
-        .map_or_else(ProgressBar::no_length, ProgressBar::new)
-        .with_message(label.to_owned());
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {bytes}/{total_bytes}")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let mut bytes = Vec::new();
-    bar.with_style(style)
-        .wrap_read(body.into_with_config().limit(MAX_DOWNLOAD).reader())
-        .read_to_end(&mut bytes)?;
-    Ok(bytes)
+/// A registry may serve a version that it does not list.
+fn unlisted(server: &Server, name: &str, wanted: &str) -> Result<(String, Vec<u8>), Failure> {
+    let is_exact = version::numbers(wanted).len() >= 3 || is_moving(wanted);
+    if !is_exact {
+        return Err(Failure::Missing);
+    }
+    let url = server.url(&format!("{name}/{wanted}"));
+    match server.download(&url, &format!("{name}#{wanted}")) {
+        Ok(archive) if is_archive(&archive) => Ok((wanted.to_owned(), archive)),
+        _ => Err(Failure::Missing),
+    }
 }

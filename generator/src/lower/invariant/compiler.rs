@@ -4,7 +4,7 @@ use super::expression::{
     Expression, Parameter, SCOPE, binding, call, in_scope, over, path, text, variable,
 };
 use super::value::{Count, Repr, Value};
-use crate::definition::unversioned;
+
 use crate::fhirpath::syntax::Literal;
 use crate::fhirpath::typed::{Expr, Holder, Kind, Storage, Type, Variable};
 use crate::lower::names;
@@ -64,14 +64,14 @@ impl Compiler {
             }
             Kind::Call(function, input, arguments) => self.call(function, input, arguments),
             Kind::MemberOf(input, url) => {
-                let set = Expression::ValueSet(unversioned(url).to_owned());
+                let set = Expression::ValueSet(url.clone());
                 Value::optional(
                     in_scope("member_of", [self.operand(input), set]),
                     Repr::Bool,
                 )
             }
             Kind::ConformsTo(input, url) => {
-                let profile = Expression::Profile(unversioned(url).to_owned());
+                let profile = Expression::Profile(url.clone());
                 Value::optional(
                     in_scope("conforms_to", [self.operand(input), profile]),
                     Repr::Bool,

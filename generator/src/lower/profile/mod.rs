@@ -29,7 +29,7 @@ pub struct Surroundings<'c> {
 pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Result<Module> {
     let model = context.model;
     let url = &profile.identity.url;
-    let path = &context.type_names[url];
+    let path = &context.type_names[&profile.key];
     let reusable = profile
         .ancestors
         .iter()
@@ -41,6 +41,7 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
         context,
         codes,
         url,
+        version: &profile.lineage.version,
         path,
         items: Vec::new(),
         aliases: BTreeMap::new(),
@@ -53,7 +54,14 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
         .get(&profile.type_name)
         .expect("only profiles of known types get a type");
     let root = &profile.root.variants[0];
-    let claim = Datum::group("", [Datum::group("meta", [Datum::leaf("profile", url)])]);
+    let canonical = match profile.pin() {
+        Some(version) => format!("{url}|{version}"),
+        None => url.clone(),
+    };
+    let claim = Datum::group(
+        "",
+        [Datum::group("meta", [Datum::leaf("profile", &canonical)])],
+    );
     let preset = Preset {
         required: root.pattern().or(root.fixed()).cloned(),
         offered: (base_type.kind == TypeKind::Resource).then_some(claim),
@@ -68,7 +76,7 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
     let about = format!(
         "A profile of [FHIR's `{0}`](super::base::{0}): {1}",
         base::path(base_type).name,
-        docs::code(url)
+        docs::code(&canonical)
     );
     let invariants = profile.root.walk().into_iter().flat_map(|element| {
         let place = Some(element.id.as_str()).filter(|id| id.contains('.'));
@@ -153,6 +161,7 @@ struct Lowering<'l, 'c> {
     context: &'l Surroundings<'c>,
     codes: &'l mut Codes,
     url: &'l str,
+    version: &'l str,
     path: &'l Path,
     items: Vec<Item>,
     aliases: BTreeMap<String, Path>,
@@ -430,9 +439,13 @@ impl<'l> Lowering<'l, '_> {
     }
 
     fn renamed(&self, element: &Element) -> Option<String> {
-        self.context
-            .renames
-            .get(&format!("{}#{}", self.url, element.id))
+        let renamed = |profile: &str| {
+            self.context
+                .renames
+                .get(&format!("{profile}#{}", element.id))
+        };
+        renamed(&format!("{}|{}", self.url, self.version))
+            .or_else(|| renamed(self.url))
             .map(|name| names::field(name))
     }
 

@@ -76,7 +76,7 @@ fn converted<R: Registered>(
     if let Some(typed) = tool
         .types
         .iter()
-        .find(|typed| profile.is_some_and(|profile| profile.url == typed.url))
+        .find(|typed| profile.is_some_and(|profile| typed.is_for(profile)))
     {
         resource = (typed.through)(resource)?;
     } else if profile.is_some() {

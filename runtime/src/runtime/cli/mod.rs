@@ -16,7 +16,7 @@ use crate::runtime::formats::document::Document;
 use crate::runtime::issue::error::Error;
 use crate::runtime::profile::Profile;
 use crate::runtime::search::rt::Catalog;
-use crate::runtime::validate::registry::Registry;
+use crate::runtime::validate::registry::{Found, Registry, listed_versions};
 use crate::runtime::validate::resource::Registered;
 use crate::runtime::validate::rule::ProfileInfo;
 use crate::runtime::value::Variant;
@@ -30,7 +30,7 @@ pub struct Tool<R: 'static> {
 
 /// A profile that has a type.
 pub struct ProfileType<R> {
-    url: &'static str,
+    definition: fn() -> (&'static ProfileInfo, &'static Registry),
     rust_name: &'static str,
     through: fn(R) -> Result<R, Error>,
 }
@@ -50,9 +50,19 @@ pub const fn typed<R: Registered + Variant<P::Base>, P: Profile + Document>(
         )),
     };
     ProfileType {
-        url: P::URL,
+        definition: P::definition,
         rust_name,
         through,
+    }
+}
+
+impl<R> ProfileType<R> {
+    fn profile(&self) -> &'static ProfileInfo {
+        (self.definition)().0
+    }
+
+    fn is_for(&self, profile: &ProfileInfo) -> bool {
+        std::ptr::eq(self.profile(), profile)
     }
 }
 
@@ -92,43 +102,66 @@ impl<R: Registered> Tool<R> {
         outcome.map_err(|error| format!("cannot write the output: {error}"))
     }
 
-    /// Finds a profile by its URL, its Rust name, its `name` or the end of its URL.
+    /// Finds a profile by its Rust name, or by its URL, its `name` or the end of its URL, each with or without `|version`.
     fn profile(&self, wanted: &str) -> Result<&'static ProfileInfo, String> {
-        let url = self
-            .types
-            .iter()
-            .find(|typed| typed.rust_name == wanted)
-            .map_or(wanted, |typed| typed.url);
-        if let Some(profile) = self.registry.find(url) {
-            return Ok(profile);
+        if let Some(typed) = self.types.iter().find(|typed| typed.rust_name == wanted) {
+            return Ok(typed.profile());
         }
-        let is_named = |profile: &&ProfileInfo| {
-            profile.name == wanted || profile.url.rsplit('/').next() == Some(wanted)
-        };
-        let mut registries = std::iter::once(&self.registry).chain(self.registry.parents);
-        let matches = registries.find_map(|registry| {
-            Some(
-                registry
-                    .profiles
-                    .iter()
-                    .copied()
-                    .filter(is_named)
-                    .collect::<Vec<_>>(),
+        let name = wanted.split('|').next().unwrap_or(wanted);
+        let only_in = |versions: &[&ProfileInfo]| {
+            format!(
+                "this tool knows `{name}` only in {}",
+                listed_versions(versions)
             )
-            .filter(|found| !found.is_empty())
-        });
-        match matches.as_deref() {
-            Some([profile]) => Ok(profile),
-            Some(several) => Err(format!(
-                "`{wanted}` names several profiles; give one URL:{}",
-                listed(several.iter().map(|profile| profile.url))
-            )),
-            None if self.types.is_empty() => Err(format!("this tool knows no profile `{wanted}`")),
-            None => Err(format!(
+        };
+        match self
+            .registry
+            .find(&wanted.replacen(name, self.url_of(name)?, 1))
+        {
+            Found::Named(profile) => Ok(profile),
+            Found::Near(profile) => {
+                eprintln!("warning: {}, which is used", only_in(&[profile]));
+                Ok(profile)
+            }
+            Found::OtherVersions(versions) => Err(only_in(versions)),
+            Found::Nothing if self.types.is_empty() => {
+                Err(format!("this tool knows no profile `{wanted}`"))
+            }
+            Found::Nothing => Err(format!(
                 "this tool knows no profile `{wanted}`; it has types for:{}",
-                listed(self.types.iter().map(|typed| typed.url))
+                listed(self.types.iter().map(|typed| typed.profile().url))
             )),
         }
+    }
+
+    /// The name itself, if no profile goes by it.
+    fn url_of<'n>(&self, name: &'n str) -> Result<&'n str, String> {
+        if !self.registry.versions(name).is_empty() {
+            return Ok(name);
+        }
+        let is_named = |profile: &&&ProfileInfo| {
+            profile.name == name || profile.url.rsplit('/').next() == Some(name)
+        };
+        for registry in std::iter::once(&self.registry).chain(self.registry.parents) {
+            let mut urls: Vec<&str> = registry
+                .profiles
+                .iter()
+                .filter(is_named)
+                .map(|profile| profile.url)
+                .collect();
+            urls.dedup();
+            match urls[..] {
+                [] => {}
+                [url] => return Ok(url),
+                _ => {
+                    return Err(format!(
+                        "`{name}` names several profiles; give one URL:{}",
+                        listed(urls.into_iter())
+                    ));
+                }
+            }
+        }
+        Ok(name)
     }
 }
 

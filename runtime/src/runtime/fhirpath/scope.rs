@@ -79,7 +79,7 @@ pub struct Memory<'a> {
     pub indexes: HashMap<(usize, &'static str), Index<'a>>,
     pub places: HashMap<usize, Place<'a>>,
     pub fetched: HashMap<String, Option<Node<'a>>>,
-    pub conformance: HashMap<(usize, &'static str, &'static str), Verdict>,
+    pub conformance: HashMap<(usize, &'static str, usize), Verdict>,
     /// The same for the slices that take what meets their rules, by the address of the slice.
     pub memberships: HashMap<(usize, &'static str, usize), Verdict>,
     sets: HashMap<(&'static Location<'static>, usize), HashSet<Key<'a>>>,

@@ -1,8 +1,8 @@
 //! The walk over a whole value with the rules of its base types.
 
 use super::profile::no_type;
-use super::registry::Registry;
-use super::rule::{ItemRule, ListRules, TypeRules};
+use super::registry::{Found, Registry, listed_versions};
+use super::rule::{ItemRule, ListRules, ProfileInfo, TypeRules};
 use super::walker::Walker;
 use crate::runtime::formats::reading::MISSING;
 use crate::runtime::issue::report::quote;
@@ -201,17 +201,24 @@ impl<'a> Walker<'a, '_> {
             let base = url
                 .strip_prefix(CORE)
                 .and_then(|rest| rest.split('|').next());
+            let only_in = |versions: &[&ProfileInfo]| {
+                format!(
+                    "the profile {} is known here only in {}",
+                    quote(url),
+                    listed_versions(versions)
+                )
+            };
             match registry.find(url) {
-                Some(profile) if !profile.is_version_of(url) => self.not_checked("profile", || {
-                    format!(
-                        "the profile {} is known here only in version {}",
-                        quote(url),
-                        profile.version
-                    )
-                }),
-                Some(profile) => self.profile(resource, profile),
-                None if base.is_some_and(|name| info.is(name)) => {}
-                None => self.not_checked("profile", || {
+                Found::Named(profile) => self.profile(resource, profile),
+                Found::Near(profile) => {
+                    self.not_checked("profile", || {
+                        only_in(&[profile]) + ", which was checked in its place"
+                    });
+                    self.profile(resource, profile);
+                }
+                Found::OtherVersions(versions) => self.not_checked("profile", || only_in(versions)),
+                Found::Nothing if base.is_some_and(|name| info.is(name)) => {}
+                Found::Nothing => self.not_checked("profile", || {
                     format!("the profile {} is not known here", quote(url))
                 }),
             }

@@ -13,7 +13,9 @@ use crate::runtime::value::untyped::Schema;
 /// The rules of the base types.
 impl Conformance for Registry {
     fn verdict<'a>(&'static self, scope: &Scope<'a>, node: Node<'a>) -> Verdict {
-        scope.remembered(node, "", |walker| walker.root(node, self))
+        scope.remembered(node, std::ptr::from_ref(self).addr(), |walker| {
+            walker.root(node, self)
+        })
     }
 }
 
@@ -107,7 +109,7 @@ impl<'a> Scope<'a> {
         } else if profile.rules.is_empty() {
             Verdict::Yes
         } else {
-            self.remembered(node, profile.url, |walker| {
+            self.remembered(node, profile.address(), |walker| {
                 walker.apply(node, profile.rules)
             })
         }
@@ -118,10 +120,10 @@ impl<'a> Scope<'a> {
     fn remembered(
         &self,
         node: Node<'a>,
-        url: &'static str,
+        rules: usize,
         check: impl FnOnce(&mut Walker<'a, '_>),
     ) -> Verdict {
-        let key = (node.address(), node.info().path, url);
+        let key = (node.address(), node.info().path, rules);
         if let Some(&verdict) = self.memory.borrow().conformance.get(&key) {
             return verdict;
         }

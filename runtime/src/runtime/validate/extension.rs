@@ -2,7 +2,7 @@
 
 use super::base::Trail;
 use super::registry::Registry;
-use super::rule::Usage;
+use super::rule::{ProfileInfo, Usage};
 use super::walker::Walker;
 use crate::runtime::fhirpath::resolve::is_absolute;
 use crate::runtime::fhirpath::{Outcome, Verdict};
@@ -32,37 +32,52 @@ impl<'a> Walker<'a, '_> {
                 format!("the extension's URL {} must not have a version", quote(url))
             });
         }
-        let Some(definition) = registry.find(url) else {
-            if as_modifier {
-                self.report(Severity::Warning, "extension", || {
-                    format!(
-                        "the unknown modifier extension {} may change what its element means",
-                        quote(url)
-                    )
-                });
+        match registry.versions(url) {
+            [] => match registry.carried(url) {
+                Some(carried) => self.cross_version(trail, host.node, carried, registry),
+                None => self.unknown_extension(url, as_modifier),
+            },
+            [only] => self.known_extension(trail, host, only),
+            // Data names no version, so any will do here. A profile's slice holds it to its own.
+            versions @ [first, ..] => {
+                let fits = |version: &&&'static ProfileInfo| {
+                    Walker::trial(self.scope, |walker| {
+                        walker.known_extension(trail, host, version)
+                    }) != Verdict::No
+                };
+                let version = versions.iter().find(fits).unwrap_or(first);
+                self.known_extension(trail, host, version);
             }
-            return self.not_checked("extension", || {
-                format!("the extension {} is not known here", quote(url))
-            });
-        };
-        let usage = &definition.usage;
-        if usage.modifier != as_modifier {
-            let list = if usage.modifier {
-                "modifierExtension"
-            } else {
-                "extension"
-            };
-            self.error("extension", || {
-                format!("the extension {url} belongs in `{list}`")
-            });
         }
-        if is_surplus(trail, host.node, url, usage.max) {
-            self.error("cardinality", || {
+    }
+
+    fn unknown_extension(&mut self, url: &str, as_modifier: bool) {
+        if as_modifier {
+            self.report(Severity::Warning, "extension", || {
                 format!(
-                    "the extension {url} may stand at most {} on one element",
-                    times(usage.max)
+                    "the unknown modifier extension {} may change what its element means",
+                    quote(url)
                 )
             });
+        }
+        self.not_checked("extension", || {
+            format!("the extension {} is not known here", quote(url))
+        });
+    }
+
+    fn known_extension(
+        &mut self,
+        trail: &Trail<'a, '_>,
+        host: &Trail<'a, '_>,
+        definition: &'static ProfileInfo,
+    ) {
+        let url = definition.url;
+        let usage = &definition.usage;
+        if usage.modifier != (trail.name == "modifierExtension") {
+            self.in_wrong_list(url, usage.modifier);
+        }
+        if is_surplus(trail, host.node, url, usage.max) {
+            self.surplus(url, usage.max);
         }
         // A value inside a definition stands for the element that is defined.
         let is_template = std::iter::successors(Some(host), |step| step.parent).any(|step| {
@@ -78,6 +93,26 @@ impl<'a> Walker<'a, '_> {
         self.apply(host.node, usage.host);
         self.scope.extension.set(outer);
         self.profile(trail.node, definition);
+    }
+
+    pub(super) fn in_wrong_list(&mut self, url: &str, is_modifier: bool) {
+        let list = if is_modifier {
+            "modifierExtension"
+        } else {
+            "extension"
+        };
+        self.error("extension", || {
+            format!("the extension {url} belongs in `{list}`")
+        });
+    }
+
+    pub(super) fn surplus(&mut self, url: &str, max: u32) {
+        self.error("cardinality", || {
+            format!(
+                "the extension {url} may stand at most {} on one element",
+                times(max)
+            )
+        });
     }
 
     /// The parts of a complex extension have relative URLs, which only its definition can give.
@@ -134,7 +169,7 @@ impl<'a> Walker<'a, '_> {
 
 /// Whether `max` extensions with this URL come before this one. Looking backwards ends at the
 /// nearest of them, which keeps a long list linear.
-fn is_surplus(extension: &Trail, host: Node, url: &str, max: u32) -> bool {
+pub fn is_surplus(extension: &Trail, host: Node, url: &str, max: u32) -> bool {
     if extension.position < max as usize {
         return false;
     }

@@ -5,6 +5,7 @@ mod base;
 mod binding;
 mod bundle;
 mod conformance;
+pub mod cross_version;
 mod extension;
 mod limits;
 mod macros;

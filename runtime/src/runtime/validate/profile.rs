@@ -258,7 +258,7 @@ impl<'a> Walker<'a, '_> {
         };
         if !self
             .imposed
-            .insert((node.address(), node.info().path, profile.url))
+            .insert((node.address(), node.info().path, profile.address()))
         {
             return;
         }

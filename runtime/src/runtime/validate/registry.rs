@@ -1,28 +1,98 @@
 //! The definitions that a crate knows by URL.
 
+use super::cross_version::CrossVersion;
 use super::rule::ProfileInfo;
 use crate::runtime::value::untyped::Schema;
 
 pub struct Registry {
     pub schema: &'static Schema,
-    /// Profiles and extensions, sorted by URL.
+    /// Profiles and extensions, sorted by URL. Of several versions, the URL alone means the first.
     pub profiles: &'static [&'static ProfileInfo],
     /// The profiles that hold for every resource of their type.
     pub globals: &'static [&'static ProfileInfo],
+    pub cross_version: CrossVersion,
     /// The registries of the crates that this one builds on.
     pub parents: &'static [&'static Registry],
 }
 
+/// What a canonical URL leads to.
+pub enum Found {
+    Named(&'static ProfileInfo),
+    /// It names another patch or pre-release of this version.
+    Near(&'static ProfileInfo),
+    /// It names another version than any of these.
+    OtherVersions(&'static [&'static ProfileInfo]),
+    Nothing,
+}
+
 impl Registry {
     /// Finds a definition by its URL, with or without `|version`.
-    pub fn find(&self, canonical: &str) -> Option<&'static ProfileInfo> {
-        let url = canonical.split('|').next()?;
-        match self
-            .profiles
-            .binary_search_by_key(&url, |profile| profile.url)
+    pub fn find(&self, canonical: &str) -> Found {
+        let (url, pin) = canonical.split_once('|').unwrap_or((canonical, ""));
+        let versions = self.versions(url);
+        let first = |fits: fn(&str, &str) -> bool| self.search(url, &|version| fits(pin, version));
+        if let (Some(profile), "") = (versions.first(), pin) {
+            Found::Named(profile)
+        } else if let Some(profile) = first(|pin, version| pin == version)
+            .or_else(|| first(is_in_range))
+            .or_else(|| first(|_, version| version.is_empty()))
         {
-            Ok(index) => Some(self.profiles[index]),
-            Err(_) => self.parents.iter().find_map(|parent| parent.find(url)),
+            Found::Named(profile)
+        } else if let Some(profile) = first(is_near) {
+            Found::Near(profile)
+        } else if versions.is_empty() {
+            Found::Nothing
+        } else {
+            Found::OtherVersions(versions)
         }
     }
+
+    /// The versions of a definition in the nearest crate that has it.
+    pub fn versions(&self, url: &str) -> &'static [&'static ProfileInfo] {
+        match self.own_versions(url) {
+            [] => {
+                let mut inherited = self.parents.iter().map(|parent| parent.versions(url));
+                inherited
+                    .find(|versions| !versions.is_empty())
+                    .unwrap_or_default()
+            }
+            versions => versions,
+        }
+    }
+
+    fn own_versions(&self, url: &str) -> &'static [&'static ProfileInfo] {
+        let rest = &self.profiles[self.profiles.partition_point(|profile| profile.url < url)..];
+        &rest[..rest.iter().take_while(|profile| profile.url == url).count()]
+    }
+
+    fn search(&self, url: &str, fits: &dyn Fn(&str) -> bool) -> Option<&'static ProfileInfo> {
+        let mut own = self.own_versions(url).iter().copied();
+        own.find(|profile| fits(profile.version)).or_else(|| {
+            self.parents
+                .iter()
+                .find_map(|parent| parent.search(url, fits))
+        })
+    }
+}
+
+/// `1.2` and `1.2.x` stand for each release that starts so.
+fn is_in_range(pin: &str, version: &str) -> bool {
+    let mut numbers = version.split('.');
+    let agrees = |part: &str| {
+        numbers
+            .next()
+            .is_some_and(|number| number == part || matches!(part, "x" | "X" | "*"))
+    };
+    !version.contains('-') && pin.split('.').all(agrees)
+}
+
+fn is_near(pin: &str, version: &str) -> bool {
+    let numbers = pin.split('.').zip(version.split('.'));
+    numbers.take(2).all(|(wanted, known)| wanted == known)
+}
+
+/// For people: `version 1.0.0 and 2.0.0`.
+pub fn listed_versions(profiles: &[&ProfileInfo]) -> String {
+    let versions: Vec<&str> = profiles.iter().map(|profile| profile.version).collect();
+    format!("version {}", versions.join(" and "))
 }

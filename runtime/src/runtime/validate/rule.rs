@@ -188,15 +188,9 @@ pub struct ProfileInfo {
 }
 
 impl ProfileInfo {
-    /// Whether a canonical URL can mean this version. A patch release changes no rule.
-    pub fn is_version_of(&self, canonical: &str) -> bool {
-        match canonical.split_once('|') {
-            Some((_, wanted)) if !self.version.is_empty() => {
-                let numbers = wanted.split('.').zip(self.version.split('.'));
-                numbers.take(2).all(|(wanted, known)| wanted == known)
-            }
-            _ => true,
-        }
+    /// Tells it from every other, also from another version with its URL.
+    pub fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
     }
 }
 

@@ -20,8 +20,8 @@ pub struct Walker<'a, 's> {
     is_undecided: bool,
     /// The element ids met so far, each with the address of its resource.
     pub ids: HashSet<(usize, &'a str)>,
-    /// The imposed profiles met so far: the address and type of a node, and the profile's URL.
-    pub imposed: BTreeSet<(usize, &'static str, &'static str)>,
+    /// The imposed profiles met so far: the address and type of a node, and the profile's address.
+    pub imposed: BTreeSet<(usize, &'static str, usize)>,
 }
 
 struct Found {

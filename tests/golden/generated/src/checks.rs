@@ -22,5 +22,6 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &void::DEFINITION,
     ],
     globals: &[],
+    cross_version: rt::CrossVersion(""),
     parents: &[&super::base::REGISTRY],
 };

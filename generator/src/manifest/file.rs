@@ -1,16 +1,16 @@
-//! `fhirgen.toml`: the crates that a project generates.
+//! The keys of `fhirgen.toml`, and the generators that they describe.
 
-use std::collections::BTreeMap;
-use std::path::{Component, Path, PathBuf};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 
-use fhirgen_runtime::runtime::tree::decode;
 use serde::Deserialize;
 
+use super::paths::{relative, tidy};
 use crate::diagnostic::{Diagnostic, Result, suggestion};
 use crate::emit::Dependency;
-use crate::load::packages::{self, Options};
-use crate::write::Change;
-use crate::{Generator, Release};
+use crate::load::packages::{self, Options, without_secrets};
+use crate::lower::names;
+use crate::{Generator, Release, cargo};
 
 const FORMAT: u32 = 1;
 
@@ -19,6 +19,8 @@ const FORMAT: u32 = 1;
 struct ManifestFile {
     format: Option<u32>,
     registry: Option<String>,
+    #[serde(default)]
+    registries: Vec<String>,
     #[serde(default, rename = "crate")]
     crates: Vec<CrateEntry>,
 }
@@ -42,6 +44,7 @@ struct CrateEntry {
     cli: bool,
     #[serde(default)]
     deny_broken: bool,
+    search_resources: Option<bool>,
     #[serde(default)]
     rename: BTreeMap<String, String>,
     runtime: Option<DependencyEntry>,
@@ -82,100 +85,39 @@ struct DependencyEntry {
     rev: Option<String>,
 }
 
-/// A project's `fhirgen.toml`.
-#[derive(Clone, Debug)]
-pub struct Manifest {
-    pub(crate) crates: Vec<(Generator, PathBuf)>,
+/// Each crate's generator and folder. `path` is the manifest's.
+pub fn crates(text: &str, path: &Path) -> Result<Vec<(Generator, PathBuf)>> {
+    let file = parse(text)?;
+    let options = Options {
+        registries: Vec::from_iter(file.registry),
+        usual_registries: file.registries,
+        lock_file: Some(path.with_file_name("fhirgen.lock")),
+        ..Options::default()
+    };
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let project = Project {
+        folder,
+        siblings: file
+            .crates
+            .iter()
+            .map(|entry| (tidy(&folder.join(&entry.out)), entry.as_dependency()))
+            .collect(),
+    };
+    let crates = file.crates.into_iter();
+    crates
+        .map(|entry| entry.resolve(&project, &options))
+        .collect()
 }
 
-/// What a run over a [`Manifest`] found.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The files that were changed, or that would be.
-    pub changes: Vec<Change>,
-    /// The warnings of all crates.
-    pub warnings: Vec<Diagnostic>,
+struct Project<'p> {
+    folder: &'p Path,
+    /// What is known of the manifest's own crates before they are written, by their folders.
+    siblings: BTreeMap<PathBuf, Sibling>,
 }
 
-impl Manifest {
-    /// Reads a manifest. Paths in it are relative to its folder.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let bytes = std::fs::read(path).map_err(|error| Diagnostic::io("read", path, &error))?;
-        let parsed = decode(&bytes)
-            .map_err(Diagnostic::from)
-            .and_then(|text| parse(&text));
-        let crates = parsed.and_then(|file| {
-            let options = Options {
-                registry: file.registry,
-                lock_file: Some(path.with_file_name("fhirgen.lock")),
-                ..Options::default()
-            };
-            file.crates
-                .into_iter()
-                .map(|entry| entry.resolve(path.parent().unwrap_or(Path::new("")), &options))
-                .collect()
-        });
-        Ok(Self {
-            crates: crates.map_err(|error| error.in_file(&path.display().to_string()))?,
-        })
-    }
-
-    /// Uses only the packages that `fhirgen.lock` lists, and leaves that file as it is.
-    #[must_use]
-    pub fn locked(self, is_locked: bool) -> Self {
-        self.each(|generator| generator.locked(is_locked))
-    }
-
-    /// Uses only the packages that are in the cache.
-    #[must_use]
-    pub fn offline(self, is_offline: bool) -> Self {
-        self.each(|generator| generator.offline(is_offline))
-    }
-
-    pub(crate) fn each(self, change: impl Fn(Generator) -> Generator) -> Self {
-        Self {
-            crates: self
-                .crates
-                .into_iter()
-                .map(|(generator, out)| (change(generator), out))
-                .collect(),
-        }
-    }
-
-    /// Generates every crate. Nothing is written unless all of them can be generated.
-    pub fn write(&self) -> Result<Outcome> {
-        self.run(true)
-    }
-
-    /// Finds the generated files that are not up to date, and writes nothing, not even the lock file.
-    pub fn check(&self) -> Result<Outcome> {
-        self.clone().locked(true).run(false)
-    }
-
-    pub(crate) fn single(generator: Generator, out: PathBuf) -> Self {
-        Self {
-            crates: vec![(generator, out)],
-        }
-    }
-
-    fn run(&self, writes: bool) -> Result<Outcome> {
-        let mut outcome = Outcome::default();
-        let mut plans = Vec::new();
-        for (generator, out) in &self.crates {
-            let output = generator.generate()?;
-            outcome.warnings.extend_from_slice(output.warnings());
-            plans.push((output.check(out)?, out));
-        }
-        for (changes, out) in plans {
-            if writes {
-                crate::write::apply(&changes, out)?;
-            }
-            outcome.changes.extend(changes);
-        }
-        Ok(outcome)
-    }
+struct Sibling {
+    name: Option<String>,
+    resources: Vec<String>,
 }
 
 fn parse(text: &str) -> Result<ManifestFile> {
@@ -193,7 +135,7 @@ fn parse(text: &str) -> Result<ManifestFile> {
         };
         Diagnostic::new(format!(
             "{}{}",
-            error.message().replace("unknown field", "unknown key"),
+            without_secrets(error.message()).replace("unknown field", "unknown key"),
             near.unwrap_or_default()
         ))
         .at(position.map(Into::into))
@@ -202,6 +144,9 @@ fn parse(text: &str) -> Result<ManifestFile> {
         Some(format) if format != FORMAT => Err(Diagnostic::new(format!(
             "the format is {format}, and this fhirgen reads format {FORMAT}"
         ))),
+        _ if file.registry.is_some() && !file.registries.is_empty() => {
+            Err(Diagnostic::new("give `registry` or `registries`, not both"))
+        }
         _ if file.crates.is_empty() => Err(Diagnostic::new("there is no `[[crate]]` to generate")),
         _ => match file.crates.iter().enumerate().find(|(index, entry)| {
             file.crates[..*index]
@@ -218,7 +163,20 @@ fn parse(text: &str) -> Result<ManifestFile> {
 }
 
 impl CrateEntry {
-    fn resolve(self, folder: &Path, options: &Options) -> Result<(Generator, PathBuf)> {
+    fn as_dependency(&self) -> Sibling {
+        let has_profiles = !(self.inputs.is_empty() && self.only.is_empty());
+        let of_release = self
+            .fhir
+            .filter(|_| !has_profiles)
+            .map(|release| format!("fhirgen-{release}"));
+        Sibling {
+            name: self.name.clone().or(of_release),
+            resources: self.resources.clone(),
+        }
+    }
+
+    fn resolve(self, project: &Project, options: &Options) -> Result<(Generator, PathBuf)> {
+        let folder = project.folder;
         let located = |path: &PathBuf| {
             if packages::named(path).is_some() && !folder.join(path).exists() {
                 path.clone()
@@ -230,12 +188,12 @@ impl CrateEntry {
         let out = tidy(&folder.join(&self.out));
         let dependency = |source: Option<DependencyEntry>, default: Option<String>| {
             source
-                .map(|source| source.resolve(folder, &out, default))
+                .map(|source| source.resolve(project, &out, default))
                 .transpose()
         };
         let guide = |entry: Guide| {
             Ok((
-                entry.source.resolve(folder, &out, None)?,
+                entry.source.resolve(project, &out, None)?,
                 Generator {
                     inputs: paths(entry.inputs),
                     with: paths(entry.with),
@@ -263,6 +221,7 @@ impl CrateEntry {
             version: self.version,
             has_cli: self.cli,
             denies_broken: self.deny_broken,
+            omits_searched: self.search_resources == Some(false),
             renames: self.rename,
             ..Generator::default()
         };
@@ -271,7 +230,23 @@ impl CrateEntry {
 }
 
 impl DependencyEntry {
-    fn resolve(self, folder: &Path, out: &Path, default: Option<String>) -> Result<Dependency> {
+    fn resolve(self, project: &Project, out: &Path, default: Option<String>) -> Result<Dependency> {
+        let folder = project.folder;
+        let place = self.path.as_ref().map(|path| tidy(&folder.join(path)));
+        let sibling = place.as_ref().and_then(|place| project.siblings.get(place));
+        let name = sibling.and_then(|sibling| sibling.name.clone());
+        let name = name.or_else(|| cargo::package_name(place.as_ref()?));
+        let features: BTreeSet<String> = match sibling {
+            Some(sibling) => sibling
+                .resources
+                .iter()
+                .map(|name| names::feature(name))
+                .collect(),
+            None => place
+                .iter()
+                .flat_map(|place| cargo::features(place))
+                .collect(),
+        };
         let path = self
             .path
             .map(|path| {
@@ -295,57 +270,15 @@ impl DependencyEntry {
         let package = if source.is_empty() {
             None
         } else {
-            self.package.or(default)
+            self.package.or(name).or(default)
         };
         Ok(Dependency {
             package: package.ok_or_else(|| {
                 Diagnostic::new("another crate needs a `package`, and a `path`, `version` or `git`")
             })?,
             source,
+            has_all_resources: sibling.is_some() && features.contains("all"),
+            features,
         })
     }
-}
-
-/// Without `.` and needless `..`, so that messages name files as people would.
-fn tidy(path: &Path) -> PathBuf {
-    let mut parts: Vec<Component> = Vec::new();
-    for part in path.components().filter(|part| *part != Component::CurDir) {
-        if part != Component::ParentDir
-            || parts
-                .pop_if(|last| matches!(last, Component::Normal(_)))
-                .is_none()
-        {
-            parts.push(part);
-        }
-    }
-    if parts.is_empty() {
-        PathBuf::from(".")
-    } else {
-        parts.into_iter().collect()
-    }
-}
-
-fn relative(target: &Path, from: &Path) -> Result<String> {
-    let absolute = |path: &Path| {
-        std::path::absolute(path)
-            .map(|path| tidy(&path))
-            .map_err(|error| Diagnostic::io("resolve", path, &error))
-    };
-    let target = absolute(target)?;
-    let from = absolute(from)?;
-    let shared = target
-        .components()
-        .zip(from.components())
-        .take_while(|(left, right)| left == right)
-        .count();
-    let up = from.components().skip(shared).map(|_| "..".into());
-    Ok(up
-        .chain(
-            target
-                .components()
-                .skip(shared)
-                .map(|part| part.as_os_str().to_string_lossy()),
-        )
-        .collect::<Vec<_>>()
-        .join("/"))
 }

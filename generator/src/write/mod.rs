@@ -1,14 +1,13 @@
 //! The last stage: compares the files with a folder, and brings the folder up to date.
 
+mod swap;
+
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::{Files, MARK};
-
-/// Where the new `src` is put together before it takes the old one's place.
-const STAGING: &str = ".fhirgen-staging";
 
 /// A file that is not what the definitions give.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,7 +61,13 @@ impl std::fmt::Display for Change {
 }
 
 /// What `apply` would change. Fails if a file that fhirgen did not write is in the way.
-pub fn changes(files: &Files, folder: &Path) -> Result<Vec<Change>> {
+pub fn check(files: &Files, folder: &Path) -> Result<Vec<Change>> {
+    // A folder that does not exist yet has no run to wait for.
+    let _held = crate::exclusive::hold(folder).ok();
+    changes(files, folder)
+}
+
+fn changes(files: &Files, folder: &Path) -> Result<Vec<Change>> {
     let mut changes = Vec::new();
     for (name, new) in files {
         let path = folder.join(name);
@@ -139,63 +144,15 @@ fn listing(folder: &Path, within: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(names)
 }
 
-/// Builds the new `src` beside the old one, and swaps the two in one step. Files that stay are
-/// linked across, so they keep their content and their times.
-pub fn apply(changes: &[Change], folder: &Path) -> Result<()> {
-    let staging = folder.join(STAGING);
-    let work = || {
-        if staging.exists() {
-            fs::remove_dir_all(&staging)?;
-        }
-        if changes.is_empty() {
-            return Ok(());
-        }
-        let staged = |name: &Path| {
-            let path = staging.join(name);
-            fs::create_dir_all(path.parent().unwrap_or(&staging)).map(|()| path)
-        };
-        for name in listing(folder, Path::new("src"))?.iter().filter(|name| {
-            changes
-                .iter()
-                .all(|change| change.path != folder.join(name))
-        }) {
-            let from = folder.join(name);
-            let to = staged(name)?;
-            fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop))?;
-        }
-        for (change, new) in changes
-            .iter()
-            .filter_map(|change| Some((change, change.new.as_ref()?)))
-        {
-            fs::write(
-                staged(change.path.strip_prefix(folder).unwrap_or(&change.path))?,
-                new,
-            )?;
-        }
-        swap(&staging.join("src"), &folder.join("src"))?;
-        if staging.join("Cargo.toml").exists() {
-            fs::rename(staging.join("Cargo.toml"), folder.join("Cargo.toml"))?;
-        }
-        fs::remove_dir_all(&staging)
-    };
-    work().map_err(|error| Diagnostic::io("write to", folder, &error))
-}
-
-fn swap(new: &Path, old: &Path) -> io::Result<()> {
-    #[cfg(any(target_os = "linux", target_os = "macos"))]
-    if rustix::fs::renameat_with(
-        rustix::fs::CWD,
-        new,
-        rustix::fs::CWD,
-        old,
-        rustix::fs::RenameFlags::EXCHANGE,
-    )
-    .is_ok()
-    {
-        return Ok(());
+/// Brings the folder up to date, and says what changed. Another run into it waits meanwhile.
+pub fn apply(files: &Files, folder: &Path) -> Result<Vec<Change>> {
+    let failed = |error| Diagnostic::io("write to", folder, &error);
+    fs::create_dir_all(folder).map_err(failed)?;
+    let _held = crate::exclusive::hold(folder).map_err(failed)?;
+    swap::clear_up(folder).map_err(failed)?;
+    let changes = changes(files, folder)?;
+    if !changes.is_empty() {
+        swap::replace(&changes, folder).map_err(failed)?;
     }
-    if old.exists() {
-        fs::rename(old, new.with_file_name("old"))?;
-    }
-    fs::rename(new, old)
+    Ok(changes)
 }

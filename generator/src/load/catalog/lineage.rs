@@ -1,0 +1,67 @@
+//! Which version of a definition gets the plain Rust name.
+
+use std::cmp::Reverse;
+
+use super::Catalog;
+use super::entry::Entry;
+use crate::definition::version::numbers;
+use crate::definition::{Definition, Namespace, unversioned};
+use crate::load::base_name;
+use crate::load::source::Role;
+
+/// A definition's claim to a name. Of those in a crate with one `family`, that of the lowest `rank`
+/// has the name, and the others have their versions added to it.
+#[derive(Clone, Debug, Default)]
+pub struct Lineage {
+    pub family: String,
+    pub name: String,
+    pub rank: usize,
+    pub version: String,
+}
+
+impl Catalog {
+    /// Names are as the first release gave them, so their order is not that of [`Self::resolve`].
+    pub fn lineage(&self, namespace: Namespace, key: &str) -> Option<Lineage> {
+        let url = unversioned(key);
+        let entry = self.resolve(namespace, key, None)?.entry;
+        let mut ranked = self.entries_of(namespace, url).to_vec();
+        ranked.sort_by_cached_key(|&entry| seniority(&self.entries[entry]));
+        let rank = ranked
+            .iter()
+            .position(|&other| self.representative(other) == entry)?;
+        let version = self.entries[entry].version().unwrap_or_default().to_owned();
+        let name = |entry| Some(Definition::identity(self.definition(entry)?).name.clone());
+        // A value set that is pinned below another of the same standing has a name of its own.
+        let is_apart = namespace == Namespace::ValueSet
+            && rank > 0
+            && self.entries[entry].is_pinned.get()
+            && self.entries[entry].origin.is_some();
+        Some(if is_apart {
+            Lineage {
+                family: format!("{url}|{version}"),
+                name: name(entry)?,
+                rank,
+                version,
+            }
+        } else {
+            Lineage {
+                family: url.to_owned(),
+                name: ranked.iter().find_map(|&entry| name(entry))?,
+                rank,
+                version,
+            }
+        })
+    }
+}
+
+/// An input, then any other source, then the core; among equals the highest numbers, so that
+/// `2.0.0-ballot2` goes before `2.0.0`.
+fn seniority(entry: &Entry) -> impl Ord + use<> {
+    (
+        entry.origin.is_some_and(|origin| origin.is_second_copy),
+        entry.origin.is_none(),
+        entry.role() != Some(Role::Input),
+        Reverse(numbers(entry.stated_version().unwrap_or_default())),
+        base_name(entry.file()).to_owned(),
+    )
+}

@@ -1,0 +1,151 @@
+//! Which version a canonical means.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, VecDeque};
+
+use super::Catalog;
+use super::entry::Entry;
+use crate::definition::Namespace;
+use crate::definition::version::{self, Precedence};
+use crate::load::source::{Role, Source};
+
+pub struct Found {
+    pub entry: usize,
+    /// The canonical names another version, which is not at hand.
+    pub is_stand_in: bool,
+}
+
+/// Where the URLs of one source lead.
+pub enum Scope {
+    /// Loose files depend on everything that the user names.
+    Everything,
+    /// How far the package itself and each of its dependencies are, by source.
+    Package(BTreeMap<usize, u32>),
+}
+
+impl Catalog {
+    /// The one place where a version is chosen. `referrer` is the entry that the canonical stands
+    /// in; it is none for the core, for the user's own words and for what is linked already.
+    ///
+    /// A pin holds. Otherwise the referrer's package goes first, then its dependencies from the
+    /// nearest on, then all else in the catalog's own order.
+    pub(super) fn resolve(
+        &self,
+        namespace: Namespace,
+        canonical: &str,
+        referrer: Option<&Entry>,
+    ) -> Option<Found> {
+        let (url, pin) = match canonical.split_once('|') {
+            // That is one element of a profile.
+            Some((_, pin)) if namespace == Namespace::Structure && pin.contains('#') => {
+                return None;
+            }
+            Some((url, "")) => (url, None),
+            Some((url, pin)) => (url, Some(pin)),
+            None => (canonical, None),
+        };
+        let mut candidates = self.entries_of(namespace, url).to_vec();
+        if let Some(referrer) = referrer {
+            candidates.sort_by_cached_key(|&entry| self.nearness(&self.entries[entry], referrer));
+        }
+        let nearest = *candidates.first()?;
+        let pinned = pin.map(|pin| self.pinned(&candidates, canonical, pin));
+        Some(Found {
+            entry: self.representative(pinned.flatten().unwrap_or(nearest)),
+            is_stand_in: pinned == Some(None),
+        })
+    }
+
+    fn nearness(&self, entry: &Entry, referrer: &Entry) -> impl Ord + use<> {
+        let distance = referrer.origin.zip(entry.origin).and_then(|(from, to)| {
+            match &self.scopes[from.source] {
+                Scope::Package(distances) => distances.get(&to.source).copied(),
+                Scope::Everything => Some(self.depths[to.source]),
+            }
+        });
+        let version = distance.map(|_| Precedence::of(entry.version().unwrap_or_default()));
+        (
+            entry.is_copy && !referrer.is_copy,
+            distance.unwrap_or(u32::MAX),
+            Reverse(version),
+        )
+    }
+
+    fn pinned(&self, candidates: &[usize], canonical: &str, pin: &str) -> Option<usize> {
+        let first = |is_it: &dyn Fn(&Entry) -> bool| {
+            let mut candidates = candidates.iter().copied();
+            candidates.find(|&entry| is_it(&self.entries[entry]))
+        };
+        // A technical correction of a release is still that release.
+        let is_of_release = self.release.is_corrected_from(pin);
+        let highest = || {
+            let versions = candidates
+                .iter()
+                .filter_map(|&entry| self.entries[entry].version());
+            let highest = version::best(pin, versions)?;
+            first(&|entry| entry.version() == Some(highest))
+        };
+        first(&|entry| entry.version() == Some(pin) && !entry.is_copy)
+            .or_else(|| first(&|entry| is_of_release && entry.origin.is_none()))
+            .or_else(|| first(&|entry| entry.key == canonical))
+            .or_else(highest)
+    }
+
+    /// The entry that takes this one's place, or the first of those that say the very same.
+    pub(super) fn representative(&self, entry: usize) -> usize {
+        let entry = self.entries[entry].replaced_by.unwrap_or(entry);
+        let is_twin = |other: &usize| {
+            self.as_written(*other).is_some() && self.as_written(*other) == self.as_written(entry)
+        };
+        let mut earlier = self.entries[entry].same_version.iter().copied();
+        earlier.find(is_twin).unwrap_or(entry)
+    }
+}
+
+impl Scope {
+    pub fn of(sources: &[Source], place: usize) -> Self {
+        match sources[place].package {
+            Some(_) => Self::Package(distances(sources, [(place, 0)])),
+            None => Self::Everything,
+        }
+    }
+}
+
+/// How far each source is from the user: the inputs, the `with` inputs, then their dependencies.
+pub fn depths(sources: &[Source]) -> Vec<u32> {
+    let named = |role| (0..sources.len()).filter(move |&place| sources[place].role == role);
+    let of_dependencies = distances(
+        sources,
+        named(Role::Input)
+            .chain(named(Role::With))
+            .map(|place| (place, 1)),
+    );
+    let depth = |(place, source): (usize, &Source)| match source.role {
+        Role::Input => 0,
+        Role::With => 1,
+        Role::Dependency => of_dependencies.get(&place).copied().unwrap_or(u32::MAX),
+    };
+    sources.iter().enumerate().map(depth).collect()
+}
+
+/// An alias is a step further than a plain dependency, as a wrapper package is.
+fn distances(
+    sources: &[Source],
+    starts: impl IntoIterator<Item = (usize, u32)>,
+) -> BTreeMap<usize, u32> {
+    let mut distances = BTreeMap::new();
+    let mut pending = VecDeque::from_iter(starts);
+    while let Some((place, distance)) = pending.pop_front() {
+        if distances
+            .get(&place)
+            .is_some_and(|&known| known <= distance)
+        {
+            continue;
+        }
+        distances.insert(place, distance);
+        for edge in &sources[place].dependencies {
+            pending.push_back((edge.source, distance + 1 + u32::from(edge.is_alias)));
+        }
+    }
+    distances
+}

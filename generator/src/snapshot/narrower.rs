@@ -1,0 +1,407 @@
+//! Finds where a published snapshot is narrower than the one computed from the differential, and
+//! adds those rules as checks. They shape no type.
+
+use super::apply::types_left;
+use super::{Node, Snapshots};
+use crate::definition::{
+    ElementDefinition, InvariantDefinition, Limit, Max, Retained, SlicingRules, Strength,
+    add_invariants, add_new, is_suffix_of, unversioned,
+};
+use crate::load::cross_version;
+
+/// What comes before an element's id in a key, to mean that element of the published snapshot.
+pub const PUBLISHED: &str = "published:";
+
+/// A rule that only the published snapshot has.
+struct Surplus {
+    /// The element of the computed snapshot that it is about.
+    id: String,
+    /// For people.
+    what: String,
+    rule: Addition,
+}
+
+enum Addition {
+    Retained(Retained),
+    Invariant(InvariantDefinition),
+    /// It takes more than one element to say, so the published element is imposed as a whole.
+    Whole,
+}
+
+struct Comparison<'s, 'c> {
+    snapshots: &'s Snapshots<'c>,
+    found: Vec<Surplus>,
+}
+
+impl Snapshots<'_> {
+    /// Gives a line for each rule that is added. `key` is the profile's.
+    pub(super) fn follow_published(
+        &self,
+        computed: &mut Node,
+        published: &Node,
+        key: &str,
+    ) -> Vec<String> {
+        let mut comparison = Comparison {
+            snapshots: self,
+            found: Vec::new(),
+        };
+        comparison.list(computed.clone(), published, "");
+        let mut lines = Vec::new();
+        for Surplus { id, what, rule } in comparison.found {
+            add_new(&mut lines, [format!("{id}: {what}")]);
+            let (node, reached) = computed.nearest_mut(&id);
+            match rule {
+                Addition::Retained(retained) if reached == id => {
+                    add_new(&mut node.element.retained, [retained])
+                }
+                Addition::Invariant(invariant) if reached == id => {
+                    add_invariants(&mut node.element.invariants, &[invariant]);
+                }
+                _ => {
+                    let whole =
+                        Retained::Profiles(None, vec![format!("{key}#{PUBLISHED}{reached}")]);
+                    add_new(&mut node.element.retained, [whole]);
+                }
+            }
+        }
+        lines
+    }
+}
+
+impl Comparison<'_, '_> {
+    fn add(&mut self, id: &str, what: String, rule: Addition) {
+        let id = id.to_owned();
+        self.found.push(Surplus { id, what, rule });
+    }
+
+    fn retain(&mut self, id: &str, what: String, retained: Retained) {
+        self.add(id, what, Addition::Retained(retained));
+    }
+
+    /// Compares an element or a slice, and all inside it.
+    fn list(&mut self, mut ours: Node, theirs: &Node, parent: &str) {
+        let id = ours.id(parent);
+        self.counts(&ours, theirs, &id);
+        if ours.element.checked_max() == Max::ZERO || theirs.element.max() == Max::ZERO {
+            return;
+        }
+        self.types(&ours, theirs, &id);
+        let mut slices = std::mem::take(&mut ours.slices);
+        for slice in &mut slices {
+            // What cannot be combined is refused when the profile is built.
+            let _ = self.snapshots.inherit_item_rules(slice, &ours);
+        }
+        if ours.is_choice() {
+            return self.choice(ours, slices, theirs, parent);
+        }
+        self.slicing(&ours, theirs, &id, parent);
+        for published in &theirs.slices {
+            let is_same = |slice: &Node| slice.slice_name() == published.slice_name();
+            match slices.iter().position(is_same) {
+                Some(place) => self.list(slices.remove(place), published, parent),
+                None => {
+                    let what = format!("the slice {}:{}", ours.name, published.slice_name());
+                    self.add(parent, what, Addition::Whole);
+                }
+            }
+        }
+        self.item(ours, theirs, &id);
+    }
+
+    fn counts(&mut self, ours: &Node, theirs: &Node, id: &str) {
+        let of_slices = ours.slices.iter().map(|slice| slice.element.checked_min());
+        let min = ours
+            .element
+            .checked_min()
+            .max(of_slices.fold(0, u32::saturating_add));
+        // How many there are of a root is up to the element that has the profile.
+        if theirs.element.min() > min && id.contains('.') {
+            let min = theirs.element.min();
+            self.retain(id, format!("min {min}"), Retained::Min(min));
+        }
+        let max = theirs.element.max();
+        if max < ours.element.checked_max() {
+            self.retain(id, format!("max {max}"), Retained::Max(max));
+        }
+    }
+
+    fn types(&mut self, ours: &Node, theirs: &Node, id: &str) {
+        let is_resource = |name: &String| self.snapshots.type_derives_from(name, "Resource");
+        let published = possible_types(theirs);
+        let is_allowed = |name: &String| {
+            let is_kind_of = |other: &String| {
+                is_resource(other) && self.snapshots.type_derives_from(name, other)
+            };
+            published.contains(name) || published.iter().any(is_kind_of)
+        };
+        let computed = possible_types(ours);
+        let has_several = ours.is_choice() || computed.iter().any(is_resource);
+        if has_several
+            && id.contains('.')
+            && !published.is_empty()
+            && !computed.iter().all(is_allowed)
+        {
+            let what = format!("only {}", published.join(" or "));
+            self.retain(id, what, Retained::Types(published));
+        }
+    }
+
+    fn slicing(&mut self, ours: &Node, theirs: &Node, id: &str, parent: &str) {
+        let published = theirs.element.slicing.clone().unwrap_or_default();
+        let computed = ours.element.slicing.clone().unwrap_or_default();
+        if theirs.element.slice_name.is_some() || theirs.slices.is_empty() {
+            return;
+        }
+        if let Some(rules @ (SlicingRules::OpenAtEnd | SlicingRules::Closed)) = published.rules
+            && published.rules > computed.rules
+            && !ours.element.retained.contains(&Retained::Slicing(rules))
+        {
+            self.add(parent, format!("{id} is {}", rules.code()), Addition::Whole);
+        }
+        if published.ordered == Some(true) && computed.ordered != Some(true) {
+            self.add(parent, format!("{id} is ordered"), Addition::Whole);
+        }
+    }
+
+    /// One snapshot may have in a type slice what the other has in the choice itself.
+    fn choice(&mut self, ours: Node, slices: Vec<Node>, theirs: &Node, parent: &str) {
+        let has_type = |slice: &Node, name: &String| {
+            slice
+                .element
+                .types
+                .iter()
+                .any(|allowed| allowed.code == *name)
+        };
+        let whole = Node { slices, ..ours };
+        let possible = possible_types(&whole);
+        let Node { slices, .. } = &whole;
+        let of_type = |name: &String| slices.iter().find(|slice| has_type(slice, name));
+        let entry = match &possible[..] {
+            [only] => of_type(only).unwrap_or(&whole),
+            _ => &whole,
+        };
+        self.item(entry.clone(), theirs, &entry.id(parent));
+        for published in &theirs.slices {
+            let Some(name) = possible.iter().find(|name| has_type(published, name)) else {
+                continue;
+            };
+            let by_name = slices
+                .iter()
+                .find(|slice| slice.slice_name() == published.slice_name());
+            let counterpart = by_name.or(of_type(name)).unwrap_or(&whole);
+            let mut narrowed = counterpart.clone();
+            narrowed
+                .element
+                .types
+                .retain(|allowed| allowed.code == *name);
+            let is_shared = counterpart.element.slice_name.is_none() && possible.len() > 1;
+            // No such id is in the computed snapshot, so the rule is imposed from the parent.
+            let id = if is_shared {
+                published.id(parent)
+            } else {
+                counterpart.id(parent)
+            };
+            self.item(narrowed, published, &id);
+        }
+    }
+
+    fn item(&mut self, mut ours: Node, theirs: &Node, id: &str) {
+        self.values(&ours.element, &theirs.element, id);
+        self.binding(&ours.element, &theirs.element, id);
+        self.profiles(&ours.element, &theirs.element, id);
+        self.invariants(&ours.element, &theirs.element, id);
+        self.limits(&ours.element, &theirs.element, id);
+        let profiles = ours
+            .element
+            .types
+            .iter()
+            .flat_map(|allowed| &allowed.profiles);
+        let profiles: Vec<String> = profiles.map(|url| unversioned(url).to_owned()).collect();
+        let release = self.snapshots.catalog.release;
+        // Validation knows what is inside those.
+        if theirs.children.is_empty()
+            || profiles
+                .iter()
+                .any(|url| cross_version::element(url, release).is_some())
+        {
+            return;
+        }
+        let _ = self.snapshots.expand_for_checks(&mut ours);
+        for mut child in ours.children {
+            let Some(published) = theirs.child(child.stem()) else {
+                continue;
+            };
+            // An extension has its URL whether or not its definition is at hand.
+            if let ("url", Some(fixed), [url]) =
+                (child.name.as_str(), &published.element.fixed, &profiles[..])
+                && fixed.datum.text.as_ref() == Some(url)
+            {
+                child.element.fixed = Some(fixed.clone());
+            }
+            self.list(child, published, id);
+        }
+    }
+
+    fn values(&mut self, ours: &ElementDefinition, theirs: &ElementDefinition, id: &str) {
+        let is_retained = |retained: &Retained| ours.retained.contains(retained);
+        if let Some(fixed) = &theirs.fixed {
+            let is_primitive = fixed.datum.children.is_empty();
+            let mut known = ours
+                .fixed
+                .iter()
+                .chain(ours.pattern.iter().filter(|_| is_primitive));
+            let is_known = known
+                .any(|known| known.datum.covers(&fixed.datum) && fixed.datum.covers(&known.datum));
+            let retained = Retained::Fixed(fixed.clone());
+            if !is_known && !is_retained(&retained) {
+                self.retain(id, format!("fixed to {}", fixed.datum), retained);
+            }
+        }
+        if let Some(pattern) = &theirs.pattern {
+            let mut known = ours.fixed.iter().chain(&ours.pattern);
+            let retained = Retained::Pattern(pattern.clone());
+            if !known.any(|known| known.datum.covers(&pattern.datum)) && !is_retained(&retained) {
+                self.retain(id, format!("the pattern {}", pattern.datum), retained);
+            }
+        }
+    }
+
+    /// Versions are left aside: a snapshot repeats its parents' URLs, which mean their packages' versions.
+    fn binding(&mut self, ours: &ElementDefinition, theirs: &ElementDefinition, id: &str) {
+        let retained = ours.retained.iter().filter_map(|retained| match retained {
+            Retained::Binding(strength, url) => Some((*strength, url)),
+            _ => None,
+        });
+        let known: Vec<(Strength, &String)> = ours
+            .binding
+            .iter()
+            .flat_map(|binding| binding.enforced())
+            .chain(retained)
+            .collect();
+        for (strength, url) in theirs.binding.iter().flat_map(|binding| binding.enforced()) {
+            let is_same = |(known_strength, known): &(Strength, &String)| {
+                *known_strength >= strength && unversioned(known) == unversioned(url)
+            };
+            if !known.iter().any(is_same) {
+                let what = format!("the {} binding to {url}", strength.code());
+                self.retain(id, what, Retained::Binding(strength, url.clone()));
+            }
+        }
+    }
+
+    fn profiles(&mut self, ours: &ElementDefinition, theirs: &ElementDefinition, id: &str) {
+        for published in &theirs.types {
+            let Some(computed) = ours
+                .types
+                .iter()
+                .find(|allowed| allowed.code == published.code)
+            else {
+                continue;
+            };
+            for retained in self.snapshots.displaced(computed, published) {
+                let what = match &retained {
+                    _ if ours.retained.contains(&retained) => continue,
+                    Retained::Targets(_, urls)
+                        if urls.iter().any(|url| url.ends_with("/Resource")) =>
+                    {
+                        continue;
+                    }
+                    Retained::Targets(_, urls) => format!("the target {}", urls.join(" or ")),
+                    _ => format!("the profile {}", published.alternatives().join(" or ")),
+                };
+                self.retain(id, what, retained);
+            }
+        }
+    }
+
+    /// Snapshots repeat the invariants of an element's type and profile, in the words of their day.
+    fn invariants(&mut self, ours: &ElementDefinition, theirs: &ElementDefinition, id: &str) {
+        let has_key = |element: &ElementDefinition, key: &String| {
+            element.invariants.iter().any(|known| known.key == *key)
+        };
+        let is_of_type = |key: &String| {
+            let names = ours
+                .types
+                .iter()
+                .map(|allowed| allowed.code.as_str())
+                .chain(["Element"]);
+            let mut types = names.filter_map(|name| self.snapshots.of_type(name).ok());
+            let profiles = ours.types.iter().flat_map(|allowed| &allowed.profiles);
+            let mut roots = profiles.filter_map(|url| self.snapshots.root_of(url));
+            types.any(|root| has_key(&root.element, key)) || roots.any(|root| has_key(&root, key))
+        };
+        let is_new = |invariant: &&InvariantDefinition| {
+            !invariant.is_from_core && !has_key(ours, &invariant.key) && !is_of_type(&invariant.key)
+        };
+        for invariant in Vec::from_iter(theirs.invariants.iter().filter(is_new)) {
+            let what = format!("the invariant {}", invariant.key);
+            self.add(id, what, Addition::Invariant(invariant.clone()));
+        }
+    }
+
+    fn limits(&mut self, ours: &ElementDefinition, theirs: &ElementDefinition, id: &str) {
+        let retained = ours.retained.iter().filter_map(|retained| match retained {
+            Retained::Limit(_, limit) => Some(limit),
+            _ => None,
+        });
+        let known: Vec<&Limit> = ours.limits.iter().chain(retained).collect();
+        for limit in &theirs.limits {
+            let is_known = known
+                .iter()
+                .any(|known| limit == *known || limit.is_wider_than(known));
+            if !is_known && !matches!(limit, Limit::Unsupported(_)) {
+                let types = theirs
+                    .types
+                    .iter()
+                    .map(|allowed| allowed.code.clone())
+                    .collect();
+                self.retain(
+                    id,
+                    format!("the {limit}"),
+                    Retained::Limit(types, limit.clone()),
+                );
+            }
+        }
+    }
+}
+
+/// The types that an item can have, once type slices, typed values and checks have had their say.
+fn possible_types(node: &Node) -> Vec<String> {
+    if !node.is_choice() {
+        return node
+            .element
+            .types
+            .iter()
+            .map(|allowed| allowed.code.clone())
+            .collect();
+    }
+    let mut names = types_left(node);
+    for slice in &node.slices {
+        let is_of_slice = |name: &String| {
+            slice
+                .element
+                .types
+                .iter()
+                .any(|allowed| allowed.code == *name)
+        };
+        if slice.element.checked_max() == Max::ZERO {
+            names.retain(|name| !is_of_slice(name));
+        } else if slice.element.checked_min() > 0 {
+            names.retain(is_of_slice);
+        }
+    }
+    for retained in &node.element.retained {
+        if let Retained::Types(allowed) = retained {
+            names.retain(|name| allowed.contains(name));
+        }
+    }
+    if let Some(value) = node
+        .element
+        .fixed
+        .as_ref()
+        .or(node.element.pattern.as_ref())
+    {
+        names.retain(|name| is_suffix_of(&value.suffix, name));
+    }
+    names
+}
