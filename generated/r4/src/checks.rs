@@ -11104,7 +11104,7 @@ pub static QUESTIONNAIRE_DISPLAY_CATEGORY: rt::ProfileInfo = rt::ProfileInfo {
         host: &[
             rt::Invariant(
                 "extension",
-                "the extension's context must satisfy type!='display'",
+                "the extension's context must satisfy type='display'",
                 |cx| cx.test_with(extension_no_3),
             ),
         ],
@@ -11143,7 +11143,7 @@ pub static QUESTIONNAIRE_FHIR_TYPE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type!='display'",
-                |cx| cx.test_with(extension_no_3),
+                |cx| cx.test_with(extension_no_4),
             ),
         ],
         ..rt::ANYWHERE
@@ -11227,7 +11227,7 @@ pub static QUESTIONNAIRE_MAX_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type!='display' and (repeats=true or %extension.valueInteger=1)",
-                |cx| cx.test_with(extension_no_4),
+                |cx| cx.test_with(extension_no_5),
             ),
         ],
         ..rt::ANYWHERE
@@ -11257,7 +11257,7 @@ pub static QUESTIONNAIRE_MIN_OCCURS: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type!='display' and (required=true or %extension.valueInteger=0)",
-                |cx| cx.test_with(extension_no_5),
+                |cx| cx.test_with(extension_no_6),
             ),
         ],
         ..rt::ANYWHERE
@@ -11333,7 +11333,7 @@ pub static QUESTIONNAIRE_REFERENCE_FILTER: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='reference'",
-                |cx| cx.test_with(extension_no_6),
+                |cx| cx.test_with(extension_no_7),
             ),
         ],
         ..rt::ANYWHERE
@@ -11362,7 +11362,7 @@ pub static QUESTIONNAIRE_REFERENCE_PROFILE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='reference'",
-                |cx| cx.test_with(extension_no_6),
+                |cx| cx.test_with(extension_no_7),
             ),
         ],
         ..rt::ANYWHERE
@@ -11399,7 +11399,7 @@ pub static QUESTIONNAIRE_REFERENCE_RESOURCE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='reference'",
-                |cx| cx.test_with(extension_no_6),
+                |cx| cx.test_with(extension_no_7),
             ),
         ],
         ..rt::ANYWHERE
@@ -11457,7 +11457,7 @@ pub static QUESTIONNAIRE_SLIDER_STEP_VALUE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='integer'",
-                |cx| cx.test_with(extension_no_7),
+                |cx| cx.test_with(extension_no_8),
             ),
         ],
         ..rt::ANYWHERE
@@ -11509,7 +11509,7 @@ pub static QUESTIONNAIRE_UNIT: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='integer' or type='decimal'",
-                |cx| cx.test_with(extension_no_8),
+                |cx| cx.test_with(extension_no_9),
             ),
         ],
         ..rt::ANYWHERE
@@ -11538,7 +11538,7 @@ pub static QUESTIONNAIRE_UNIT_OPTION: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='quantity'",
-                |cx| cx.test_with(extension_no_9),
+                |cx| cx.test_with(extension_no_10),
             ),
         ],
         ..rt::ANYWHERE
@@ -11568,7 +11568,7 @@ pub static QUESTIONNAIRE_UNIT_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
             rt::Invariant(
                 "extension",
                 "the extension's context must satisfy type='quantity'",
-                |cx| cx.test_with(extension_no_9),
+                |cx| cx.test_with(extension_no_10),
             ),
         ],
         ..rt::ANYWHERE
@@ -15198,15 +15198,20 @@ fn extension_no_2<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
             == Some(true)
 }
 
-/// extension: `type!='display'`
+/// extension: `type='display'`
 fn extension_no_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+    cx.equal_lists(this.all("type"), [rt::Item::from("display")]) == Some(true)
+}
+
+/// extension: `type!='display'`
+fn extension_no_4<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("display")]) == Some(false)
 }
 
 /// extension: `type!='display' and (repeats=true or %extension.value=1)`
 ///
 /// Corrected from the published expression. FHIRPath names a choice without its type.
-fn extension_no_4<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+fn extension_no_5<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("display")]) == Some(false)
         && (cx.equal_lists(this.all("repeats"), [rt::Item::from(true)]) == Some(true)
             || cx.equal(cx.extension().and_then(|item| item.get("value")), 1_i64)
@@ -15216,7 +15221,7 @@ fn extension_no_4<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
 /// extension: `type!='display' and (required=true or %extension.value=0)`
 ///
 /// Corrected from the published expression. FHIRPath names a choice without its type.
-fn extension_no_5<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+fn extension_no_6<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("display")]) == Some(false)
         && (cx.equal_lists(this.all("required"), [rt::Item::from(true)]) == Some(true)
             || cx.equal(cx.extension().and_then(|item| item.get("value")), 0_i64)
@@ -15224,22 +15229,22 @@ fn extension_no_5<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
 }
 
 /// extension: `type='reference'`
-fn extension_no_6<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+fn extension_no_7<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("reference")]) == Some(true)
 }
 
 /// extension: `type='integer'`
-fn extension_no_7<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+fn extension_no_8<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("integer")]) == Some(true)
 }
 
 /// extension: `type='integer' or type='decimal'`
-fn extension_no_8<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+fn extension_no_9<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("integer")]) == Some(true)
         || cx.equal_lists(this.all("type"), [rt::Item::from("decimal")]) == Some(true)
 }
 
 /// extension: `type='quantity'`
-fn extension_no_9<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+fn extension_no_10<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.equal_lists(this.all("type"), [rt::Item::from("quantity")]) == Some(true)
 }

@@ -20,7 +20,9 @@ impl Generator {
             .iter()
             .filter(|key| !needed.contains(key.as_str()) && urls.insert(unversioned(key)));
         let derived = match (selected.next(), selected.next()) {
-            _ if model.typed.is_empty() => format!("fhirgen-{}", model.types.release),
+            _ if model.typed.is_empty() && model.selected_value_sets.is_empty() => {
+                format!("fhirgen-{}", model.types.release)
+            }
             (Some(only), None) if package_name.is_none() => {
                 format!("{}-profile", model.profiles[only].lineage.name)
             }

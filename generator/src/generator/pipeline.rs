@@ -151,6 +151,13 @@ impl Generator {
                 warnings.push(fault.clone().left_out());
             }
             let mut selection = self.select(catalog, &types)?;
+            if !selection.value_sets.is_empty() {
+                let message = "the package has no profile, so the crate has only the datatypes and constants for its value sets";
+                warnings.push(
+                    Diagnostic::new(message)
+                        .note("To check other inputs against it, give it with --with."),
+                );
+            }
             selection.foreign.clone_from(foreign);
             selection.refused.clone_from(&refused);
             let model = model::build(&snapshots, types, &selection, warnings)?;

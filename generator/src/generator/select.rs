@@ -53,15 +53,21 @@ impl Generator {
             selection.profiles.extend(self.input_profiles(catalog));
         }
         let has_parameters = !catalog.parameters.is_empty();
-        if selection.resources.is_empty() && selection.profiles.is_empty() && !has_parameters {
-            let mut faults = catalog
-                .unreadable
-                .iter()
-                .chain(types.faults.iter().map(|(_, fault)| fault));
-            return Err(faults.next().cloned().unwrap_or_else(|| {
-                Diagnostic::new("there is nothing to generate: the inputs have no profile, and no resources are selected")
-                    .note("A package of terminology alone serves other inputs, with --with.")
-            }));
+        if !selection.resources.is_empty() || !selection.profiles.is_empty() || has_parameters {
+            return Ok(selection);
+        }
+        let mut faults = catalog
+            .unreadable
+            .iter()
+            .chain(types.faults.iter().map(|(_, fault)| fault));
+        if let Some(fault) = faults.next() {
+            return Err(fault.clone());
+        }
+        selection.value_sets = catalog.published_value_sets().map(str::to_owned).collect();
+        if selection.value_sets.is_empty() {
+            return Err(Diagnostic::new(
+                "there is nothing to generate: the inputs have no profile, and no resources are selected",
+            ));
         }
         Ok(selection)
     }

@@ -2,7 +2,7 @@
 //! only when they are asked for.
 
 use std::collections::BTreeMap;
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
@@ -50,38 +50,49 @@ pub fn of(release: Release) -> &'static Index {
     static TEXTS: [OnceLock<String>; 4] = [const { OnceLock::new() }; 4];
     static INDEXES: [OnceLock<Index>; 4] = [const { OnceLock::new() }; 4];
 
+    let inflate = || lines(release).collect();
+    INDEXES[release as usize].get_or_init(|| index(TEXTS[release as usize].get_or_init(inflate)))
+}
+
+/// Only the resources and datatypes, which come first, so that the rest need not be inflated.
+pub fn types_of(release: Release) -> Option<&'static BTreeMap<&'static str, Entry>> {
+    static TEXTS: [OnceLock<String>; 4] = [const { OnceLock::new() }; 4];
+    static INDEXES: [OnceLock<Index>; 4] = [const { OnceLock::new() }; 4];
+
+    let prefix = format!("{}\t", DefinitionKind::Type as usize);
     let inflate = || {
-        let mut text = String::new();
-        DeflateDecoder::new(PACKED[release as usize])
-            .read_to_string(&mut text)
-            .map(|_| text)
-            .unwrap_or_default()
+        lines(release)
+            .take_while(|line| line.starts_with(&prefix))
+            .collect()
     };
-    let entry = |line: &'static str| {
-        let mut columns = line.splitn(3, '\t');
-        let key = (
-            *KINDS.get(columns.next()?.parse::<usize>().ok()?)?,
-            columns.next()?,
-        );
-        Some((
-            key,
-            Entry {
-                json: columns.next()?,
-                parsed: OnceLock::new(),
-            },
-        ))
-    };
-    INDEXES[release as usize].get_or_init(|| {
-        let mut index = Index::new();
-        for ((kind, url), entry) in TEXTS[release as usize]
-            .get_or_init(inflate)
-            .lines()
-            .filter_map(entry)
+    let types = INDEXES[release as usize]
+        .get_or_init(|| index(TEXTS[release as usize].get_or_init(inflate)));
+    types.get(&DefinitionKind::Type)
+}
+
+/// Each with its line break.
+fn lines(release: Release) -> impl Iterator<Item = String> {
+    let inflated = BufReader::new(DeflateDecoder::new(PACKED[release as usize]));
+    inflated
+        .lines()
+        .map_while(std::result::Result::ok)
+        .map(|line| line + "\n")
+}
+
+fn index(text: &'static str) -> Index {
+    let mut index = Index::new();
+    for line in text.lines() {
+        if let [kind, url, json] = line.splitn(3, '\t').collect::<Vec<_>>()[..]
+            && let Some(kind) = kind.parse().ok().and_then(|place: usize| KINDS.get(place))
         {
-            index.entry(kind).or_default().insert(url, entry);
+            let parsed = OnceLock::new();
+            index
+                .entry(*kind)
+                .or_default()
+                .insert(url, Entry { json, parsed });
         }
-        index
-    })
+    }
+    index
 }
 
 /// Builds an index from a release's packages, of which the first has precedence. The same packages give the same bytes.

@@ -6,8 +6,7 @@ use std::collections::BTreeSet;
 use super::core_index;
 use crate::Release;
 use crate::definition::{
-    CORE_PREFIX, Definition, DefinitionKind, ElementDefinition, Strength, Structure, add_new,
-    unversioned,
+    CORE_PREFIX, Definition, ElementDefinition, Strength, Structure, add_new, unversioned,
 };
 
 /// A type or a backbone element, by its path in one release.
@@ -166,7 +165,7 @@ impl Owner {
 }
 
 fn definition(release: Release, type_name: &str) -> Option<&'static Structure> {
-    let types = core_index::of(release).get(&DefinitionKind::Type)?;
+    let types = core_index::types_of(release)?;
     match types
         .get(format!("{CORE_PREFIX}{type_name}").as_str())?
         .definition()?

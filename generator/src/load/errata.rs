@@ -328,6 +328,13 @@ pub fn correct(structure: &mut Structure) {
         .contexts
         .extend(added.map(|context| Context::Element((*context).to_owned())));
 
+    // The core has this one the wrong way round, and HL7's extension pack has since corrected it.
+    if name == "questionnaire-displayCategory" {
+        for expression in &mut structure.context_invariants {
+            *expression = expression.replace("type!='display'", "type='display'");
+        }
+    }
+
     // Three resources state the rule for `name` without having one.
     if !structure.is_constraint
         && !structure.snapshot.iter().any(|element| {

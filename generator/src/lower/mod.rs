@@ -36,12 +36,11 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
         .all()
         .flat_map(|base_type| &base_type.fields)
         .filter_map(|field| base::bound(model, field));
-    let mut base_codes = Codes::new(
-        model,
-        Home::Base,
-        bound.map(|(_, url)| url),
-        &Renames::new(),
-    )?;
+    let selected = model.selected_value_sets.iter().map(String::as_str);
+    let selected = selected.filter(|key| model.value_sets[*key].has_constants());
+    let urls = bound.map(|(_, url)| url).chain(selected.clone());
+    let mut base_codes = Codes::new(model, Home::Base, urls, &Renames::new())?;
+    selected.for_each(|key| base_codes.mark(Use::Constants, key));
     let generated = || model.base.keys().filter_map(|name| model.types.get(name));
     let structs = generated().filter(|known| known.is_struct());
     let structs = structs

@@ -27,14 +27,13 @@ pub fn name(
     renames: &Renames,
     style: fn(&str) -> String,
 ) -> Result<Vec<Named>, (usize, usize)> {
-    let mut seniors: BTreeMap<&str, usize> = BTreeMap::new();
-    for Applicant { lineage, .. } in applicants {
-        let rank = seniors.entry(&lineage.family).or_insert(lineage.rank);
-        *rank = lineage.rank.min(*rank);
+    let mut seniors = BTreeMap::new();
+    for Applicant { key, lineage, .. } in applicants {
+        let standing = (lineage.rank, *key);
+        let senior = seniors.entry(&lineage.family).or_insert(standing);
+        *senior = standing.min(*senior);
     }
-    let is_senior = |applicant: &Applicant| {
-        seniors[applicant.lineage.family.as_str()] == applicant.lineage.rank
-    };
+    let is_senior = |applicant: &Applicant| seniors[&applicant.lineage.family].1 == applicant.key;
     let candidates: Vec<Vec<String>> = applicants
         .iter()
         .map(|applicant| candidates(applicant, is_senior(applicant), renames, style))

@@ -25,6 +25,8 @@ pub struct Builder<'b> {
     pub types: &'b BaseTypes,
     pub terminology: Terminology<'b>,
     type_rules: RefCell<HashMap<String, Rc<Vec<ItemRule>>>>,
+    /// How many steps the search for a discriminator's value has taken.
+    pub(super) search_steps: Cell<usize>,
 }
 
 /// The definition being built, and the way to the element at hand.
@@ -101,6 +103,7 @@ impl<'b> Builder<'b> {
             types,
             terminology: Terminology::new(snapshots.catalog),
             type_rules: RefCell::default(),
+            search_steps: Cell::new(0),
         }
     }
 

@@ -13,6 +13,9 @@ use crate::snapshot::Node;
 /// Profiles may name each other's elements in a circle.
 const MAX_PROFILES: usize = 8;
 
+/// The alternatives of each profile on a path multiply, so a search gives up after this many steps.
+const MAX_STEPS: usize = 2000;
+
 /// What is looked for at the end of a path.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Goal {
@@ -43,6 +46,7 @@ pub enum Purpose {
 
 impl<'b> Builder<'b> {
     pub(super) fn search(&self, goal: Goal) -> TestSearch<'_, 'b> {
+        self.search_steps.set(0);
         TestSearch {
             builder: self,
             goal,
@@ -74,6 +78,13 @@ impl TestSearch<'_, '_> {
 
     /// `None` if the slice leaves the path open.
     pub fn follow(self, node: &Node, steps: &[Step]) -> Option<Finding> {
+        let taken = &self.builder.search_steps;
+        taken.update(|count| count + 1);
+        if taken.get() > MAX_STEPS {
+            let reason =
+                format!("its discriminator leads to more than the limit of {MAX_STEPS} elements");
+            return (self.goal != Goal::Absent).then(|| SliceTest::Undecidable(reason).into());
+        }
         self.in_value(node, steps)
             .or_else(|| self.step(node, steps))
             .or_else(|| self.through_type_slices(node, steps))
@@ -461,7 +472,7 @@ fn has_type(types: &[TypeRef]) -> SliceTest {
     SliceTest::HasType(types.iter().map(|allowed| allowed.code.clone()).collect())
 }
 
-fn has_url(url: &str) -> SliceTest {
+pub fn has_url(url: &str) -> SliceTest {
     SliceTest::Any("url".into(), vec![SliceTest::Equals(Datum::leaf("", url))])
 }
 

@@ -47,6 +47,8 @@ pub struct Selection {
     pub resources: BTreeSet<String>,
     /// Profiles by URL, and whether failing to build each one is an error.
     pub profiles: BTreeMap<String, bool>,
+    /// For a package that has nothing but terminology: its value sets, which get constants.
+    pub value_sets: BTreeSet<String>,
     /// Validation should know the profiles that are only there to be resolved against.
     pub checks_all_profiles: bool,
     /// The inputs' search parameters bring no resource that nothing else does.
@@ -85,6 +87,8 @@ pub struct Model {
     pub base_checks: BTreeSet<String>,
     pub guide_checks: BTreeSet<String>,
     pub value_sets: BTreeMap<String, Rc<Expansion>>,
+    /// Those that get constants although nothing is bound to them.
+    pub selected_value_sets: BTreeSet<String>,
     /// The key of the value set that each binding of a base type means.
     pub base_bindings: BTreeMap<String, String>,
     pub base_cross_version: cross_version::Table,
@@ -208,6 +212,7 @@ pub fn build(
         .collect();
     let bound = base_bindings
         .values()
+        .chain(&selection.value_sets)
         .map(String::as_str)
         .chain(of_profiles.map(|(_, url)| url.as_str()));
     let value_sets = checked
@@ -222,6 +227,7 @@ pub fn build(
         base_cross_version,
         guide_cross_version,
         base_bindings,
+        selected_value_sets: selection.value_sets.clone(),
         missing,
         types,
         base,

@@ -1,9 +1,9 @@
 //! Builds the slices of a list, each with what puts an item in it.
 
 use super::build::{Builder, Subject};
-use super::discriminator::{Goal, Purpose, TestSearch};
+use super::discriminator::{Goal, Purpose, TestSearch, has_url};
 use super::element::{Slice, Slicing};
-use super::finding::Finding;
+use super::finding::{Finding, either};
 use super::path;
 use super::table::{Membership, SliceTest};
 use super::types::Field;
@@ -61,6 +61,12 @@ impl Builder<'_> {
                 }
                 warn_of_paths(&node, &discriminators, subject, parent);
                 self.slice_reslices(&mut node, &finding, &discriminators);
+                if node.is_implied {
+                    finding.tests = self.in_any_reslice(&node, &discriminators);
+                }
+                if finding.tests.is_empty() && entry.is_extension_list() {
+                    finding.tests.extend(by_given_url(&node));
+                }
                 finding.add(self.beyond_entry(&node, entry, &discriminators).into());
                 finding.presume_in(&mut node);
                 if finding.tests.is_empty() {
@@ -143,6 +149,13 @@ impl Builder<'_> {
         all
     }
 
+    fn in_any_reslice(&self, slice: &Node, discriminators: &[Discriminator]) -> Vec<SliceTest> {
+        let reslices = slice.slices.iter();
+        let findings =
+            reslices.map(|reslice| self.discriminate(reslice, discriminators, Purpose::Check));
+        either(findings).unwrap_or_default().tests
+    }
+
     /// A value that the slicing entry gives to all items sets no slice apart, but its binding may.
     fn beyond_entry(
         &self,
@@ -216,6 +229,19 @@ impl Builder<'_> {
             | SliceTest::ConformsTo(_) => false,
         }
     }
+}
+
+/// The part of an extension that has no definition is given its URL as a check.
+fn by_given_url(part: &Node) -> Option<SliceTest> {
+    part.element
+        .retained
+        .iter()
+        .find_map(|retained| match retained {
+            Retained::Pattern(pattern) => {
+                Some(has_url(pattern.datum.all("url").next()?.text.as_ref()?))
+            }
+            _ => None,
+        })
 }
 
 fn not_allowed(path: &str) -> String {

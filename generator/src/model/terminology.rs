@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use super::expansion::Expansion;
 use super::filter::passing;
+use crate::Release;
 use crate::definition::{
     CodeSystem, Filter, Namespace, Selection, SystemCode, ValueSet, unversioned,
 };
@@ -258,7 +259,8 @@ impl<'c> Terminology<'c> {
 
     fn select(&self, selection: &Selection, set: &ValueSet, without_inactive: bool) -> Expansion {
         let of_system = selection.system.as_ref().map(|system| {
-            let mut expansion = self.of_system(system, selection, without_inactive);
+            let mut expansion =
+                self.of_system(&self.within(set, system), selection, without_inactive);
             if !selection.codes.is_empty() {
                 return expansion;
             }
@@ -272,7 +274,7 @@ impl<'c> Terminology<'c> {
         let nested = selection
             .value_sets
             .iter()
-            .map(|url| Expansion::clone(&self.expand(url)));
+            .map(|url| Expansion::clone(&self.expand(&self.within(set, url))));
         let parts = of_system.into_iter().chain(nested);
         let mut expansion = parts.reduce(Expansion::intersect).unwrap_or_default();
         if without_inactive {
@@ -281,6 +283,20 @@ impl<'c> Terminology<'c> {
             });
         }
         expansion
+    }
+
+    /// The URLs in another release's value set mean that release's definitions.
+    fn within(&self, set: &ValueSet, url: &str) -> String {
+        let version = set.identity.version.as_deref().unwrap_or_default();
+        let is_of_other_release = set.identity.is_core()
+            && Release::ALL
+                .iter()
+                .any(|other| *other != self.catalog.release && other.version() == version);
+        if is_of_other_release && url.starts_with("http://hl7.org/fhir/") && !url.contains('|') {
+            format!("{url}|{version}")
+        } else {
+            url.to_owned()
+        }
     }
 
     fn check_version(&self, expansion: &mut Expansion, system: &str, set: &ValueSet) {

@@ -35,9 +35,14 @@ const MAX_DEPTH: usize = 200;
 pub struct Snapshots<'c> {
     pub catalog: &'c Catalog,
     /// By the definition's address, since two may have one URL.
-    done: RefCell<HashMap<*const Structure, (Result<Rc<Node>>, History)>>,
+    done: RefCell<HashMap<*const Structure, Done>>,
     under_way: RefCell<Vec<Work>>,
     pub warnings: RefCell<Vec<Diagnostic>>,
+}
+
+struct Done {
+    snapshot: Result<Rc<Node>>,
+    history: History,
 }
 
 struct Work {
@@ -94,15 +99,17 @@ impl<'c> Snapshots<'c> {
     /// The snapshot to generate from: the core's own, else computed, else the published one.
     pub fn of(&self, structure: &'c Structure) -> Result<Rc<Node>> {
         let key = std::ptr::from_ref(structure);
-        if let Some((done, _)) = self.done.borrow().get(&key) {
-            return done.clone();
+        if let Some(done) = self.done.borrow().get(&key) {
+            return done.snapshot.clone();
         }
         self.check_for_circle(structure)?;
         let (snapshot, history) = self.working_on(structure, || self.build(structure));
         let snapshot = snapshot.map(Rc::new);
-        self.done
-            .borrow_mut()
-            .insert(key, (snapshot.clone(), history));
+        let done = Done {
+            snapshot: snapshot.clone(),
+            history,
+        };
+        self.done.borrow_mut().insert(key, done);
         snapshot
     }
 
@@ -129,9 +136,7 @@ impl<'c> Snapshots<'c> {
     pub fn history(&self, structure: &Structure) -> History {
         let done = self.done.borrow();
         let found = done.get(&std::ptr::from_ref(structure));
-        found
-            .map(|(_, history)| history.clone())
-            .unwrap_or_default()
+        found.map(|done| done.history.clone()).unwrap_or_default()
     }
 
     /// Adds to the history of the snapshot that is being computed.

@@ -4,7 +4,7 @@
 use super::apply::types_left;
 use super::{Node, Snapshots};
 use crate::definition::{
-    ElementDefinition, InvariantDefinition, Limit, Max, Retained, SlicingRules, Strength,
+    Binding, ElementDefinition, InvariantDefinition, Limit, Max, Retained, SlicingRules, Strength,
     add_invariants, add_new, is_suffix_of, unversioned,
 };
 use crate::load::cross_version;
@@ -96,9 +96,12 @@ impl Comparison<'_, '_> {
         }
         self.slicing(&ours, theirs, &id, parent);
         for published in &theirs.slices {
-            let is_same = |slice: &Node| slice.slice_name() == published.slice_name();
-            match slices.iter().position(is_same) {
-                Some(place) => self.list(slices.remove(place), published, parent),
+            // A name with a slash may stand with no slice that it reslices.
+            let mut all = slices
+                .iter()
+                .flat_map(|slice| std::iter::once(slice).chain(slice.all_slices()));
+            match all.find(|slice| slice.slice_name() == published.slice_name()) {
+                Some(slice) => self.list(slice.clone(), published, parent),
                 None => {
                     let what = format!("the slice {}:{}", ours.name, published.slice_name());
                     self.add(parent, what, Addition::Whole);
@@ -141,7 +144,16 @@ impl Comparison<'_, '_> {
             && !published.is_empty()
             && !computed.iter().all(is_allowed)
         {
-            let what = format!("only {}", published.join(" or "));
+            let barred: Vec<String> = computed
+                .iter()
+                .filter(|name| !is_allowed(name))
+                .cloned()
+                .collect();
+            let what = if barred.len() < published.len() {
+                format!("no {}", barred.join(" or "))
+            } else {
+                format!("only {}", published.join(" or "))
+            };
             self.retain(id, what, Retained::Types(published));
         }
     }
@@ -272,10 +284,10 @@ impl Comparison<'_, '_> {
             Retained::Binding(strength, url) => Some((*strength, url)),
             _ => None,
         });
-        let known: Vec<(Strength, &String)> = ours
-            .binding
-            .iter()
-            .flat_map(|binding| binding.enforced())
+        let of_base_type = self.snapshots.base_binding(ours);
+        let bindings = ours.binding.iter().chain(&of_base_type);
+        let known: Vec<(Strength, &String)> = bindings
+            .flat_map(Binding::enforced)
             .chain(retained)
             .collect();
         for (strength, url) in theirs.binding.iter().flat_map(|binding| binding.enforced()) {

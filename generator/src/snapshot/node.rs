@@ -13,6 +13,8 @@ pub struct Node {
     pub element: ElementDefinition,
     /// In a differential: the element is listed, and not just on the way to one that is.
     pub is_stated: bool,
+    /// A slice that no definition states. Only the names of its reslices have it, as `a/b` has `a`.
+    pub is_implied: bool,
     /// A discriminator looks at it, so its slice's type holds it as if it were required.
     pub is_presumed: bool,
     /// Empty where the definition does not go inside the element's type.
@@ -230,7 +232,7 @@ impl Node {
             .sum::<usize>()
     }
 
-    fn all_slices(&self) -> Vec<&Self> {
+    pub(super) fn all_slices(&self) -> Vec<&Self> {
         self.slices
             .iter()
             .flat_map(|slice| std::iter::once(slice).chain(slice.all_slices()))

@@ -128,6 +128,7 @@ impl Applier<'_, '_> {
                     entry.slices.len() - 1
                 }
             };
+            entry.slices[index].is_implied &= !slice.is_stated;
             // What the differential says inside a slicing entry, it says of each slice.
             let mut slice = slice.clone();
             if diff.element.slicing.is_some()
@@ -208,6 +209,7 @@ fn share(nodes: &mut Vec<Node>, shared: &[Node]) {
 
 fn new_slice(entry: &Node, template: &Node, diff: &Node) -> Node {
     let mut slice = template.clone().named(diff.slice_name());
+    slice.is_implied = !diff.is_stated && diff.children.is_empty();
     slice.element.slicing = None;
     slice.element.max = slice.element.max.min(entry.element.max);
     if diff.element.max > slice.element.max {

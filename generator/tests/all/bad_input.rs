@@ -212,3 +212,39 @@ fn a_manifest_that_would_give_a_broken_crate_is_refused() {
         project.run("generate").is(1, &[words]);
     }
 }
+
+#[test]
+fn one_bad_file_stops_nothing_else() {
+    let project = Project::new("one-bad");
+    project.write("good/a.json", active("A"));
+    project.write("in/a.json", active("A"));
+    let bundle =
+        json!({"resourceType": "Bundle", "entry": [{"resource": with(active("B"), "url", ())}]});
+    let resource = json!({"resourceType": "StructureDefinition", "url": "http://example.org/B", "kind": "resource", "type": "B", "derivation": "specialization",
+        "baseDefinition": format!("{CORE}/DomainResource"), "differential": {"element": [{"path": "B.a", "type": [{"code": "None"}]}]}});
+    for (text, cause) in [
+        (
+            r#"{"resourceType": "StructureDefinition", "#.to_owned(),
+            "invalid JSON",
+        ),
+        (
+            with(active("B"), "url", ()).to_string(),
+            "StructureDefinition.url",
+        ),
+        (bundle.to_string(), "b.json:1:"),
+        (
+            with(active("A"), "title", "Other").to_string(),
+            "also defined, differently",
+        ),
+        (resource.to_string(), "one known type"),
+    ] {
+        project.write("in/b.json", text);
+        project
+            .run("generate in")
+            .is(0, &["in/b.json", cause, "is left out"]);
+        assert!(project.0.join("generated/src/a.rs").exists());
+        project.run("generate in --deny-broken").is(1, &[cause]);
+    }
+    project.write("in/b.json", with(active("B"), "url", ()));
+    project.run("diff good in").is(1, &["in/b.json"]);
+}

@@ -56,8 +56,14 @@ fn run(name: &str, cases: &[Case]) -> Vec<String> {
     }
     // The crate outlives the project's folder, so that Cargo can reuse its work.
     let out = scratch::folder(&format!("cases/{name}")).unwrap();
+    // Each is an input of its own, since some are packages.
+    let inputs: Vec<String> = cases
+        .iter()
+        .map(|case| format!("in/{}", case.name))
+        .collect();
     let arguments = format!(
-        "generate in --offline --cli --name cases-{name} --fhir {}",
+        "generate {} --offline --cli --name cases-{name} --fhir {}",
+        inputs.join(" "),
         cases[0].release()
     );
     let printed = crate::Run::of(project.command(&arguments).arg("--out").arg(&out)).is(0, &[]);
@@ -178,7 +184,7 @@ fn comes_back_equal(tool: &Tool, text: &str) -> Result<(), String> {
         .all("meta")
         .flat_map(|meta| meta.all("profile"))
         .next();
-    let written = match claim.and_then(|url| url.as_str().split('|').next()) {
+    let written = match claim.map(Json::as_str) {
         Some(url) => convert(&["--profile", url])?,
         None => convert(&[])?,
     };

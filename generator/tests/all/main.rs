@@ -11,7 +11,12 @@ mod derived;
 mod output;
 mod packages;
 mod properties;
+mod registries;
+mod registry;
 mod review;
+mod together;
+mod versions;
+mod workspaces;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;

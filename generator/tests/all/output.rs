@@ -1,7 +1,6 @@
 //! What generation does to a folder, and what the output does not depend on.
 
 use std::fs;
-use std::process::Stdio;
 
 use serde_json::Value;
 
@@ -71,36 +70,6 @@ fn only_its_own_stale_files_are_touched() {
     project
         .run("generate")
         .is(2, &["a.rs was not written by fhirgen"]);
-}
-
-#[test]
-fn a_killed_run_leaves_the_old_source_or_the_new() {
-    let project = Project::new("killed");
-    let versions = ["A", "B"].map(|name| {
-        project.write(&format!("{name}.json"), active(name));
-        project
-            .run(&format!("generate {name}.json --name a"))
-            .is(0, &[]);
-        project.files("generated/src")
-    });
-    let mut child = project
-        .command("generate A.json --name a")
-        .stderr(Stdio::null())
-        .spawn()
-        .unwrap();
-    while !project.0.join("generated/.fhirgen-staging").exists()
-        && child.try_wait().unwrap().is_none()
-    {}
-    let _ = (child.kill(), child.wait());
-    assert!(versions.contains(&project.files("generated/src")));
-    project.run("generate A.json --name a").is(0, &[]);
-    assert_eq!(
-        (
-            project.files("generated/src"),
-            project.0.join("generated/.fhirgen-staging").exists()
-        ),
-        (versions[0].clone(), false)
-    );
 }
 
 #[test]

@@ -1,92 +1,11 @@
-//! Packages, against a registry that each test starts on loopback.
+//! The package cache and the lock file.
 
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
-use std::sync::{Arc, Mutex};
+use std::io::Write;
 
 use serde_json::{Value, json};
 
+use crate::registry::{Registry, answer, archive, listing, offer, package, parent};
 use crate::{Project, Run, active, with};
-
-type Answers = Vec<(&'static str, Vec<u8>)>;
-
-fn archive(files: &[(&str, String)]) -> Vec<u8> {
-    let mut tar = tar::Builder::new(flate2::write::GzEncoder::new(
-        Vec::new(),
-        flate2::Compression::fast(),
-    ));
-    for (name, text) in files {
-        // Written into the header directly, since the builder refuses a path that leaves its folder.
-        let mut header = tar::Header::new_gnu();
-        header.as_old_mut().name[..name.len()].copy_from_slice(name.as_bytes());
-        header.set_size(text.len() as u64);
-        header.set_cksum();
-        tar.append(&header, text.as_bytes()).unwrap();
-    }
-    tar.into_inner().unwrap().finish().unwrap()
-}
-
-fn package(name: &str, version: &str, dependencies: Value, definition: Value) -> Vec<u8> {
-    let manifest = json!({"name": name, "version": version, "fhirVersions": ["4.0.1"], "dependencies": dependencies});
-    archive(&[
-        ("package/package.json", manifest.to_string()),
-        ("package/a.json", definition.to_string()),
-    ])
-}
-
-fn parent(version: &str) -> Vec<u8> {
-    package(
-        "my.parent",
-        version,
-        json!({"hl7.fhir.r4.core": "4.0.1"}),
-        with(active("Parent"), "version", version),
-    )
-}
-
-fn answer(status: &str, body: &[u8]) -> Vec<u8> {
-    [
-        format!(
-            "HTTP/1.1 {status}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
-            body.len()
-        )
-        .as_bytes(),
-        body,
-    ]
-    .concat()
-}
-
-fn listing(versions: Value) -> Vec<u8> {
-    answer(
-        "200 OK",
-        json!({"versions": versions}).to_string().as_bytes(),
-    )
-}
-
-/// Gives each answer once, for its path, and 404 otherwise. Returns the URL and the answers that are left.
-fn serve(answers: Answers) -> (String, Arc<Mutex<Answers>>) {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let left = Arc::new(Mutex::new(answers));
-    let url = format!("http://{}", listener.local_addr().unwrap());
-    let answers = left.clone();
-    std::thread::spawn(move || {
-        for mut stream in listener.incoming().take(50).flatten() {
-            let head: Vec<String> = BufReader::new(&stream)
-                .lines()
-                .map_while(Result::ok)
-                .take_while(|line| !line.is_empty())
-                .collect();
-            let mut answers = answers.lock().unwrap();
-            let index = answers
-                .iter()
-                .position(|(path, _)| head[0].split(' ').nth(1) == Some(path));
-            let _ = stream.write_all(&index.map_or_else(
-                || answer("404 Not Found", b""),
-                |index| answers.remove(index).1,
-            ));
-        }
-    });
-    (url, left)
-}
 
 #[test]
 fn a_package_and_its_dependencies_are_fetched_cached_and_locked() {
@@ -102,7 +21,7 @@ fn a_package_and_its_dependencies_are_fetched_cached_and_locked() {
         ),
     );
     let whole = answer("200 OK", &child);
-    let (url, left) = serve(vec![
+    let Registry { url, left, .. } = Registry::new(vec![
         ("/my.child", answer("503 Busy", b"")),
         ("/my.child", listing(json!({"1.0.0": {}}))),
         ("/my.child/1.0.0", whole[..whole.len() - 20].to_vec()),
@@ -180,7 +99,7 @@ fn what_cannot_be_trusted_never_enters_the_cache() {
         (&plain, b"no archive".to_vec(), "", "cannot be unpacked"),
     ] {
         project.write("fhirgen.lock", format!("format = 1\n{lock}"));
-        let (url, _) = serve(vec![
+        let Registry { url, .. } = Registry::new(vec![
             ("/my.parent", listing(versions.clone())),
             ("/my.parent/1.0.0", answer("200 OK", &body)),
         ]);
@@ -216,10 +135,14 @@ fn an_archive_that_claims_too_much_is_not_unpacked() {
 
 #[test]
 fn the_proxy_variables_are_honoured() {
-    let ((registry, unasked), (proxy, left)) = (
-        serve(vec![("/my.parent", answer("500 No", b""))]),
-        serve(Vec::new()),
-    );
+    let Registry {
+        url: registry,
+        left: unasked,
+        ..
+    } = Registry::new(vec![("/my.parent", answer("500 No", b""))]);
+    let Registry {
+        url: proxy, left, ..
+    } = Registry::new(Vec::new());
     left.lock().unwrap().push((
         registry["http://".len()..].to_owned().leak(),
         answer("403 Forbidden", b""),
@@ -295,5 +218,193 @@ fn a_stored_manifest_lock_and_cache_open_unchanged() {
         stored
             .iter()
             .all(|(path, text)| project.read(path) == *text)
+    );
+}
+
+fn child_of_parent() -> Value {
+    with(
+        active("Child"),
+        "baseDefinition",
+        "http://example.org/Parent",
+    )
+}
+
+#[test]
+fn a_dependency_that_cannot_be_had_is_told_first_with_its_cost() {
+    let project = Project::new("lacking");
+    project.cache(
+        "my.child#1.0.0",
+        json!({"my.parent": "1.0.0"}),
+        &[active("A"), child_of_parent()],
+    );
+    let said = project.run("generate my.child#1.0.0 --offline").is(0, &[]);
+    let first = said.split("\nwarning").next().unwrap();
+    assert!(
+        first.contains("my.parent#1.0.0, for my.child#1.0.0") && first.contains("get no type: 1"),
+        "{said}"
+    );
+    let said = project
+        .run("generate my.child#1.0.0 --offline --deny-broken")
+        .is(1, &["\nerror: "]);
+    assert!(said.starts_with("warning: some packages"), "{said}");
+}
+
+#[test]
+fn a_locked_run_does_not_depend_on_what_the_cache_has_gained() {
+    let project = Project::new("locked");
+    project.cache(
+        "my.child#1.0.0",
+        json!({"my.parent": "1.0.0"}),
+        &[active("A"), child_of_parent()],
+    );
+    project.run("generate my.child#1.0.0 --offline").is(0, &[]);
+    project.cache("my.parent#1.0.0", json!({}), &[active("Parent")]);
+    project
+        .run("generate my.child#1.0.0 --offline --locked")
+        .is(0, &["my.parent#1.0.0", "not in fhirgen.lock", "up to date"]);
+}
+
+#[test]
+fn a_range_keeps_its_version_when_a_higher_one_is_locked_too() {
+    let project = Project::new("range");
+    project.cache(
+        "my.child#1.0.0",
+        json!({"my.parent": "1.0.x"}),
+        &[child_of_parent()],
+    );
+    project.cache(
+        "my.parent#1.0.1",
+        json!({}),
+        &[with(active("Parent"), "version", "1.0.1")],
+    );
+    project.run("generate my.child#1.0.0 --offline").is(0, &[]);
+    project.cache(
+        "my.parent#1.0.2",
+        json!({}),
+        &[with(active("Parent"), "version", "1.0.2")],
+    );
+    project
+        .run("generate my.parent#1.0.2 --offline --out other")
+        .is(0, &[]);
+    project
+        .run("generate my.child#1.0.0 --offline --check")
+        .is(0, &[]);
+
+    project
+        .run("generate my.child#1.0.0 --offline --prune")
+        .is(0, &["my.parent#1.0.2 is pruned"]);
+    let lock = project.read("fhirgen.lock");
+    assert!(
+        lock.contains("1.0.1") && lock.contains("my.child") && !lock.contains("1.0.2"),
+        "{lock}"
+    );
+}
+
+#[test]
+fn a_build_may_change_under_its_name_unless_it_is_locked() {
+    let project = Project::new("builds");
+    project.cache(
+        "my.child#1.0.0",
+        json!({"my.parent": "dev"}),
+        &[child_of_parent()],
+    );
+    let version_of_parent = || {
+        project
+            .read("generated/src/parent.rs")
+            .lines()
+            .nth(1)
+            .unwrap()
+            .to_owned()
+    };
+    let build = |id: &str, version: &str| {
+        project.cache(id, json!({}), &[with(active("Parent"), "version", version)])
+    };
+    build("my.parent#current", "0.1.0");
+    project.run("generate my.child#1.0.0 --offline").is(0, &[]);
+    build("my.parent#current", "0.2.0");
+    project
+        .run("generate my.child#1.0.0 --offline --locked")
+        .is(1, &["checksum"]);
+    project
+        .run("generate my.child#1.0.0 --offline")
+        .is(0, &["my.parent#current has changed"]);
+    build("my.parent#dev", "0.3.0");
+    project
+        .run("generate my.child#1.0.0 --offline --locked")
+        .is(0, &[]);
+    assert!(version_of_parent().ends_with("0.2.0"));
+    project.run("generate my.child#1.0.0 --offline").is(0, &[]);
+    assert!(version_of_parent().ends_with("0.3.0"));
+}
+
+#[test]
+fn only_the_files_of_a_dependency_that_are_used_are_read() {
+    let project = Project::new("lazy");
+    project.cache(
+        "my.child#1.0.0",
+        json!({"my.parent": "1.0.0"}),
+        &[child_of_parent()],
+    );
+    project.cache(
+        "my.parent#1.0.0",
+        json!({}),
+        &[active("Parent"), json!("no resource")],
+    );
+    let line = |file: &str, name: &str| json!({"filename": file, "resourceType": "StructureDefinition", "url": format!("http://example.org/{name}"), "type": "Patient"});
+    // The index lacks the file that is needed, and lists one that is gone.
+    let index = json!({"files": [line("1.json", "Broken"), line("9.json", "Gone")]});
+    project.write(
+        "home/.fhir/packages/my.parent#1.0.0/package/.index.json",
+        index,
+    );
+    let said = project.run("generate my.child#1.0.0 --offline").is(0, &[]);
+    assert!(
+        !said.contains("warning") && project.0.join("generated/src/parent.rs").exists(),
+        "{said}"
+    );
+
+    project.write(
+        "in/a.json",
+        with(active("A"), "baseDefinition", "http://example.org/Broken"),
+    );
+    project
+        .run("generate my.child#1.0.0 in --offline")
+        .is(0, &["1.json", "The definition is left out"]);
+}
+
+#[test]
+fn an_archive_of_sushi_output_is_read_like_its_folder() {
+    let project = Project::new("sushi");
+    let guide = json!({"resourceType": "ImplementationGuide", "dependsOn": [{"packageId": "my.parent", "version": "1.0.0"}]});
+    let files = [
+        (
+            "fsh-generated/resources/a.json",
+            child_of_parent().to_string(),
+        ),
+        ("fsh-generated/resources/b.json", guide.to_string()),
+    ];
+    std::fs::write(project.0.join("a.tgz"), archive(&files)).unwrap();
+    let registry = Registry::new(offer("my.parent", "1.0.0", &parent("1.0.0")));
+    project
+        .run(&format!("generate a.tgz --registry {}", registry.url))
+        .is(
+            0,
+            &["downloading my.parent#1.0.0", "unpacking my.parent#1.0.0"],
+        );
+    assert!(project.0.join("generated/src/parent.rs").exists());
+}
+
+#[test]
+fn a_package_of_terminology_alone_gives_constants() {
+    let project = Project::new("terminology");
+    let set = json!({"resourceType": "ValueSet", "url": "http://example.org/Hues", "compose": {"include": [{"system": "urn:a", "concept": [{"code": "teal"}]}]}});
+    project.cache("my.terms#1.0.0", json!({}), &[set]);
+    project
+        .run("generate my.terms#1.0.0 --offline")
+        .is(0, &["no profile"]);
+    assert!(
+        project
+            .read("generated/src/codes.rs")
+            .contains("pub const TEAL")
     );
 }

@@ -2,6 +2,7 @@
 
 mod builds;
 mod growth;
+mod packages;
 mod speed;
 
 use std::path::{Path, PathBuf};
@@ -21,7 +22,7 @@ struct Arguments {
     #[arg(long)]
     corpus: Option<PathBuf>,
     /// The parts to run [default: speed and builds]
-    #[arg(value_parser = ["speed", "builds", "growth", "stream"])]
+    #[arg(value_parser = ["speed", "builds", "growth", "stream", "packages", "definitions"])]
     parts: Vec<String>,
 }
 
@@ -41,6 +42,8 @@ fn main() -> Result<()> {
             "speed" => speed::run(corpus.as_deref(), peers),
             "builds" => builds::run(corpus.as_deref(), peers),
             "growth" => growth::run(),
+            "packages" => packages::run(corpus.as_deref().context("this part needs --corpus")?),
+            "definitions" => packages::growth(),
             _ => growth::stream(),
         }?;
     }

@@ -6,6 +6,7 @@ mod fhirpath;
 mod guides;
 mod known;
 mod mutants;
+mod published;
 mod second_opinion;
 mod small_diffs;
 mod snapshot;
@@ -21,12 +22,14 @@ use clap::Parser;
 
 type Suite = fn(&Path) -> Result<Vec<Case>>;
 
-const SUITES: [(&str, Suite); 11] = [
+const SUITES: [(&str, Suite); 13] = [
     ("snapshot", snapshot::run),
     ("wire", wire::run),
     ("examples", examples::run),
     ("audit", guides::audit),
     ("guides", guides::run),
+    ("published", published::run),
+    ("published-snapshots", published::snapshots::run),
     ("validator", validator::run),
     ("fhirpath", fhirpath::run),
     ("second-opinion", second_opinion::run),

@@ -64,7 +64,7 @@ fn compare(folder: &Path, entry: &Entry) -> Result<()> {
 }
 
 /// Each element's id, and the facts about it that are compared. The expected files pin versions to URLs, which are left aside.
-fn outline(text: &str) -> Result<Vec<(String, BTreeSet<String>)>> {
+pub fn outline(text: &str) -> Result<Vec<(String, BTreeSet<String>)>> {
     let tree = Tree::parse(text)?;
     let elements = tree
         .child("snapshot")

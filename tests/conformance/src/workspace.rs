@@ -82,19 +82,21 @@ fn generate(name: &str, release: &str, keys: &str) -> Result<Vec<Diagnostic>> {
         ),
     )?;
     let warnings = Manifest::read(manifest)?.offline(true).write()?.warnings;
-    // As a member, the crate is no workspace of its own, and its tool needs a name of its own.
-    let cargo = folder()?.join(format!("crates/{name}/Cargo.toml"));
-    let bin = format!("name = 'fhir-{name}'\npath = 'src/bin/fhir.rs'");
-    fs::write(
-        &cargo,
-        fs::read_to_string(&cargo)?
-            .replace("[workspace]", "")
-            .replace("name = \"fhir\"", &bin),
-    )?;
+    name_tool(name)?;
     Ok(warnings)
 }
 
-fn folder() -> Result<PathBuf> {
+/// Each member's tool needs a name of its own.
+pub fn name_tool(name: &str) -> Result<()> {
+    let cargo = folder()?.join(format!("crates/{name}/Cargo.toml"));
+    let bin = format!("name = 'fhir-{name}'\npath = 'src/bin/fhir.rs'");
+    Ok(fs::write(
+        &cargo,
+        fs::read_to_string(&cargo)?.replace("name = \"fhir\"", &bin),
+    )?)
+}
+
+pub fn folder() -> Result<PathBuf> {
     let folder = scratch::folder("suites")?;
     scratch::write(
         &folder.join("Cargo.toml"),

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::Catalog;
 use super::entry::Entry;
+use super::resolve::Found;
 use crate::definition::version::numbers;
 use crate::definition::{Definition, Namespace, unversioned};
 use crate::load::base_name;
@@ -23,7 +24,14 @@ impl Catalog {
     /// Names are as the first release gave them, so their order is not that of [`Self::resolve`].
     pub fn lineage(&self, namespace: Namespace, key: &str) -> Option<Lineage> {
         let url = unversioned(key);
-        let entry = self.resolve(namespace, key, None)?.entry;
+        let Found { entry, is_stand_in } = self.resolve(namespace, key, None)?;
+        if is_stand_in {
+            return Some(Lineage {
+                rank: usize::MAX,
+                version: key.split_once('|')?.1.to_owned(),
+                ..self.lineage(namespace, url)?
+            });
+        }
         let mut ranked = self.entries_of(namespace, url).to_vec();
         ranked.sort_by_cached_key(|&entry| seniority(&self.entries[entry]));
         let rank = ranked

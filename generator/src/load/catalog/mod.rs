@@ -18,7 +18,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use entry::{Content, Entry};
 pub use lineage::Lineage;
-use resolve::Scope;
+use resolve::{Found, Scope};
 
 use super::source::Role;
 use crate::Release;
@@ -68,9 +68,33 @@ pub struct Profiled<'c> {
 impl Catalog {
     fn find(&self, namespace: Namespace, canonical: &str) -> Option<&Definition> {
         match self.resolve(namespace, canonical, None) {
-            Some(found) => self.definition(found.entry),
+            Some(found) => self
+                .of_other_release(&found, namespace, canonical)
+                .or_else(|| self.definition(found.entry)),
             None => Some(self.find_contained(namespace, canonical)?.1),
         }
+    }
+
+    /// A pin can name the core's codes as another release has them, and those are built in too.
+    fn of_other_release(
+        &self,
+        found: &Found,
+        namespace: Namespace,
+        canonical: &str,
+    ) -> Option<&'static Definition> {
+        let kind = match namespace {
+            Namespace::ValueSet if found.is_stand_in => DefinitionKind::ValueSet,
+            Namespace::CodeSystem if found.is_stand_in => DefinitionKind::CodeSystem,
+            _ => return None,
+        };
+        let (url, pin) = canonical.split_once('|')?;
+        let release = Release::ALL
+            .into_iter()
+            .find(|release| release.is_corrected_from(pin))?;
+        super::core_index::of(release)
+            .get(&kind)?
+            .get(url)?
+            .definition()
     }
 
     /// What stands inside one definition replaces nothing outside it. Also tells whether it is the
@@ -94,6 +118,13 @@ impl Catalog {
     /// The key of what a canonical leads to, or its URL if that is not at hand.
     pub fn key<'k>(&'k self, namespace: Namespace, canonical: &'k str) -> &'k str {
         match self.resolve(namespace, canonical, None) {
+            Some(found)
+                if self
+                    .of_other_release(&found, namespace, canonical)
+                    .is_some() =>
+            {
+                canonical
+            }
             Some(found) => &self.entries[found.entry].key,
             None => match self.find_contained(namespace, canonical) {
                 Some((false, _)) => canonical,
@@ -144,8 +175,14 @@ impl Catalog {
     /// The definition that a canonical leads to only because the version that it names is not at hand.
     pub fn stand_in(&self, namespace: Namespace, canonical: &str) -> Option<&Identity> {
         let found = self.resolve(namespace, canonical, None)?;
-        let definition = self.definition(found.entry)?;
-        found.is_stand_in.then(|| definition.identity())
+        if !found.is_stand_in
+            || self
+                .of_other_release(&found, namespace, canonical)
+                .is_some()
+        {
+            return None;
+        }
+        Some(self.definition(found.entry)?.identity())
     }
 
     pub fn structure(&self, canonical: &str) -> Option<&Structure> {
@@ -259,6 +296,15 @@ impl Catalog {
                 Definition::SearchParameter(parameter) => Some(parameter),
                 _ => None,
             })
+    }
+
+    /// The keys of the value sets in the inputs that are packages.
+    pub fn published_value_sets(&self) -> impl Iterator<Item = &str> {
+        let is_published = |origin: entry::Origin| origin.role == Role::Input && !origin.is_loose;
+        let entries = self.in_namespace(Namespace::ValueSet);
+        entries
+            .filter(move |entry| entry.origin.is_some_and(is_published))
+            .map(|entry| self.key(Namespace::ValueSet, &entry.key))
     }
 
     pub fn input_parameters(&self) -> impl Iterator<Item = &SearchParameter> {

@@ -1,6 +1,8 @@
 //! The type of one item of an element.
 
-use super::{FieldSite, Lowered, Lowering, Preset, fills_itself, holder, narrowed_binding};
+use super::{
+    FieldSite, Lowered, Lowering, Preset, WrittenOut, fills_itself, holder, narrowed_binding,
+};
 use crate::definition::Max;
 use crate::diagnostic::Result;
 use crate::lower::codes::Use;
@@ -215,20 +217,30 @@ impl<'l> Lowering<'l, '_> {
             ));
         }
         if reshapes || profile.is_some() {
-            let inside = match profile_root {
-                Some(root) if variant.children.is_empty() => root,
-                _ => variant,
+            let (inside, written_out) = match profile_root {
+                Some(root) if variant.children.is_empty() => (root, profile),
+                _ => (variant, None),
             };
+            if let Some(known) =
+                written_out.and_then(|profile| self.written_before(profile, &preset))
+            {
+                return Ok(known);
+            }
             let shape = self.reusing(profile, |lowering| {
                 lowering.structure(base_type, inside, &preset, name)
             })?;
             let fills = fills_itself(&shape);
-            return Ok(nested(
-                self.reusing(profile, |lowering| {
-                    lowering.intern(place, name, docs::nested(element), shape)
-                }),
-                fills,
-            ));
+            let item = self.reusing(profile, |lowering| {
+                lowering.intern(place, name, docs::nested(element), shape)
+            });
+            self.written_out
+                .extend(written_out.map(|profile| WrittenOut {
+                    profile,
+                    preset,
+                    item: item.clone(),
+                    fills_itself: fills,
+                }));
+            return Ok(nested(item, fills));
         }
         if variant.narrows_targets && fill.is_none() {
             let targets: Vec<_> = variant
@@ -255,6 +267,18 @@ impl<'l> Lowering<'l, '_> {
             converter: Converter::Same,
             fill,
         })
+    }
+
+    /// A profile with a pattern on it is written out again, for a name at each place. Profiles that
+    /// nest each other so have ever more places, and the later ones share what the earlier ones have.
+    fn written_before(&self, profile: &str, preset: &Preset) -> Option<Lowered> {
+        const MAX_PLACES: usize = 200;
+        if self.written_out.len() < MAX_PLACES {
+            return None;
+        }
+        let mut earlier = self.written_out.iter();
+        let known = earlier.find(|known| known.profile == profile && known.preset == *preset)?;
+        Some(nested(known.item.clone(), known.fills_itself))
     }
 
     /// A primitive with named extensions becomes a struct around its value.

@@ -47,6 +47,7 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
         aliases: BTreeMap::new(),
         places: BTreeMap::new(),
         reusable,
+        written_out: Vec::new(),
     };
 
     let base_type = model
@@ -168,10 +169,19 @@ struct Lowering<'l, 'c> {
     places: BTreeMap<String, Place>,
     /// The profiles whose types are reused where they fit.
     reusable: Vec<&'l str>,
+    written_out: Vec<WrittenOut<'l>>,
+}
+
+/// The type that another profile got here, with content from outside it.
+struct WrittenOut<'l> {
+    profile: &'l str,
+    preset: Preset,
+    item: Ty,
+    fills_itself: bool,
 }
 
 /// Content that a constructor puts into a value because of something outside it.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 struct Preset {
     /// From a pattern, so it is there in every valid value.
     required: Option<Datum>,
