@@ -154,7 +154,7 @@ fn a_certificate_authority_of_the_users_is_trusted_once_it_is_named() {
     project.write("authority.pem", own.cert.pem());
     let key = own.signing_key.serialize_der().try_into().unwrap();
     let tls = rustls::ServerConfig::builder_with_provider(Arc::new(
-        rustls::crypto::ring::default_provider(),
+        rustls::crypto::aws_lc_rs::default_provider(),
     ))
     .with_safe_default_protocol_versions()
     .unwrap()
