@@ -32,9 +32,18 @@ impl Release {
         &self.version()[..3]
     }
 
-    /// Whether the version is this release's, before or after its technical corrections.
-    pub(crate) fn is_corrected_from(self, version: &str) -> bool {
-        Self::of_publication(version) == Some(self.number()) && !version.contains('-')
+    /// Whether the canonical names this release's version, before or after its technical corrections.
+    pub(crate) fn is_pinned_in(self, canonical: &str) -> bool {
+        match canonical.split_once('|') {
+            // These have version numbers of their own, among which 4.0.0 is not R4.
+            Some((url, pin)) if url.starts_with("http://terminology.hl7.org/") => {
+                pin == self.version()
+            }
+            Some((_, pin)) => {
+                Self::of_publication(pin) == Some(self.number()) && !pin.contains('-')
+            }
+            None => false,
+        }
     }
 
     /// The number of the release whose core has this version, also of those that are not supported.
@@ -43,6 +52,8 @@ impl Release {
             "3.0.0" | "3.0.1" | "3.0.2" | "4.0.0" | "4.0.1" | "4.3.0" | "5.0.0" | "6.0.0" => {
                 version.get(..3)
             }
+            // The previews of R4B and R5.
+            "4.1.0" | "4.2.0" | "4.4.0" | "4.5.0" | "4.6.0" => version.get(..3),
             _ => None,
         }
     }

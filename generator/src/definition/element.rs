@@ -73,6 +73,15 @@ impl ElementDefinition {
         self.max.unwrap_or(Max::Many)
     }
 
+    /// Its own, with those that are retained.
+    pub fn checked_invariants(&self) -> impl Iterator<Item = &InvariantDefinition> {
+        let retained = self.retained.iter().filter_map(|retained| match retained {
+            Retained::Invariant(invariant) => Some(invariant),
+            _ => None,
+        });
+        self.invariants.iter().chain(retained)
+    }
+
     pub fn checked_min(&self) -> u32 {
         let retained = self.retained.iter().filter_map(|retained| match retained {
             Retained::Min(min) => Some(*min),
@@ -145,6 +154,7 @@ pub enum Retained {
     /// The types that a parent leaves a choice.
     Types(Vec<String>),
     Min(u32),
+    Invariant(InvariantDefinition),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -1,6 +1,7 @@
 //! Definitions as plain data, in one form for all releases. The core index stores these types.
 
 mod binding;
+mod canonicals;
 mod datum;
 mod element;
 mod invariant;

@@ -248,7 +248,7 @@ fn cost(model: &Model, catalog: &Catalog) -> String {
         .map(|(what, count)| format!("\n  {what}: {count}"))
         .collect();
     if lines.is_empty() {
-        return "The profiles' required rules do not need them. Their extensions and other codes will be reported as not checked.".into();
+        return "No profile is left out for that. What only they define will be reported as not checked.".into();
     }
     format!("What that costs, as the warnings below tell in full:{lines}")
 }

@@ -106,6 +106,7 @@ impl Contents {
             Some("SearchParameter") => self.search_parameter(tree, file),
             Some("ImplementationGuide") => {
                 self.guide.add(tree, file);
+                self.warn_of_unnamed_dependencies(tree, positions, file);
                 None
             }
             Some("Bundle") => {
@@ -133,6 +134,22 @@ impl Contents {
                 let note = "The search parameter is left out.";
                 self.warnings.push(error.in_file(file).note(note));
                 None
+            }
+        }
+    }
+
+    fn warn_of_unnamed_dependencies(&mut self, guide: &Tree, positions: &Positions, file: &str) {
+        for dependency in guide.all("dependsOn") {
+            if self.tells_slips && dependency.child("packageId").is_none() {
+                let warning =
+                    Diagnostic::new("the dependency has no `packageId`, so it is not fetched");
+                let position = positions.at(dependency.offset);
+                self.warnings.push(
+                    warning
+                        .on("ImplementationGuide.dependsOn")
+                        .at(position)
+                        .in_file(file),
+                );
             }
         }
     }

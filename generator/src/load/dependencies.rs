@@ -156,18 +156,18 @@ impl Search<'_> {
             if source.role == Role::Dependency || !package.answers_to(&requirement.name) {
                 continue;
             }
-            if is_moving || version::matches(&requirement.version, &package.version) {
+            if version::matches(&requirement.version, &package.version) {
                 return Some(place);
             }
             let is_replacement =
                 source.role == Role::With && role == Role::Input && !requirement.is_alias;
-            if is_replacement {
+            if is_replacement || is_moving {
                 stand_in = Some((place, package));
             }
         }
         let (place, package) = stand_in?;
         self.warnings.push(Diagnostic::new(format!(
-            "{dependent} depends on {requirement}, but {package} is given with --with, and takes its place"
+            "{dependent} depends on {requirement}, but {package} is given, and takes its place"
         )));
         Some(place)
     }
@@ -183,7 +183,7 @@ impl Search<'_> {
             warning = warning.note(format!("{id}, for {needed_by}: {cause}"));
             let packages = self.sources.iter().flat_map(|source| &source.package);
             for other in packages.filter(|package| package.answers_to(&id.name)) {
-                warning = warning.note(format!("  {other} is at hand, and stands in for it."));
+                warning = warning.note(format!("  {other} is at hand, so its definitions count in that one's place, also as bases."));
             }
         }
         Some(warning)

@@ -77,7 +77,16 @@ pub fn read(input: &Path) -> Result<Input> {
         read_folder(input, &mut files, &mut BTreeSet::new())?;
         return Ok(sort_out(files, false));
     }
-    let bytes = fs::read(input).map_err(|error| Diagnostic::io("read", input, &error))?;
+    let bytes = fs::read(input).map_err(|error| {
+        let fault = Diagnostic::io("read", input, &error);
+        let is_like_package =
+            name.contains('.') && !name.contains(['/', '\\']) && !is_wanted(input);
+        if is_like_package {
+            fault.note("A published package is written name#version.")
+        } else {
+            fault
+        }
+    })?;
     if archive::is_archive(&bytes) {
         return read_archive(&bytes, &name);
     }
@@ -123,7 +132,8 @@ fn read_folder(
     let is_package = folder.ends_with("package") && folder.join(PACKAGE_FILE).is_file();
     for entry in fs::read_dir(folder).map_err(failed)? {
         let path = entry.map_err(failed)?.path();
-        if is_wanted(&path) && path.is_file() {
+        // A link that leads nowhere is named when it is read.
+        if is_wanted(&path) && (path.is_file() || !path.exists()) {
             files.push(File {
                 name: path.display().to_string(),
                 content: Content::OnDisk(path),

@@ -57,6 +57,10 @@ impl Summary {
         }
     }
 
+    fn tells_version(&self) -> bool {
+        self.version.is_some() || Namespace::of_resource(&self.resource_type).is_none()
+    }
+
     fn is_whole(&self) -> bool {
         self.resource_type != "StructureDefinition"
             || self.is_logical()
@@ -70,9 +74,12 @@ pub fn list(files: Vec<File>, index: Option<&File>) -> (Vec<Listed>, Vec<File>) 
     let mut listed = Vec::new();
     let mut unknown = Vec::new();
     for file in files {
-        // An index may be missing, or lack some files.
-        let indexed = summaries.remove(Path::new(&file.name));
-        let Some(summary) = indexed.or_else(|| skim(&file)) else {
+        // An index may be missing, or lack some files or what they say.
+        let summary = match summaries.remove(Path::new(&file.name)) {
+            Some(indexed) if indexed.tells_version() => Some(indexed),
+            indexed => skim(&file).or(indexed),
+        };
+        let Some(summary) = summary else {
             unknown.push(file);
             continue;
         };

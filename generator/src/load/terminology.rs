@@ -36,7 +36,7 @@ fn selection(tree: &Tree) -> Selection {
         value: text(filter, "value"),
     };
     let pinned = |system: &str| match tree.text_of("version") {
-        Some(version) if version != "*" && !system.contains('|') => format!("{system}|{version}"),
+        Some(version) if !system.contains('|') => format!("{system}|{version}"),
         _ => system.to_owned(),
     };
     Selection {

@@ -7,7 +7,7 @@ use super::docs::{code, docs, sentence};
 use super::ir::{Code, CodeList, Home, Path};
 use super::names;
 use super::versions::{self, Applicant};
-use crate::definition::Strength;
+use crate::definition::{Strength, unversioned};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
 use crate::model::element::Variant;
@@ -119,12 +119,22 @@ impl Codes {
     }
 
     pub fn lists(&self, model: &Model, wanted: Use) -> Result<Vec<CodeList>> {
-        let used = self
-            .used
-            .iter()
-            .filter(|(usage, _)| *usage == wanted)
-            .filter_map(|(_, url)| Some((url, self.path(wanted, url)?.name)));
-        let mut lists = used
+        let used = self.used.iter().filter(|(usage, _)| *usage == wanted);
+        let mut keys: BTreeSet<&String> = used.map(|(_, key)| key).collect();
+        // The first release made these of the version that has the plain name, whichever one was meant.
+        let urls: BTreeSet<&str> = keys.iter().map(|key| unversioned(key)).collect();
+        keys.extend(self.names.keys().filter(|key| {
+            let set = &model.value_sets[*key];
+            let fits = if wanted == Use::Enum {
+                set.fits_enum()
+            } else {
+                set.has_constants()
+            };
+            fits && set.lineage.rank == 0 && urls.contains(unversioned(key))
+        }));
+        let mut lists = keys
+            .into_iter()
+            .filter_map(|key| Some((key, self.path(wanted, key)?.name)))
             .map(|(url, name)| list(name, url, &model.value_sets[url], wanted))
             .collect::<Result<Vec<_>>>()?;
         lists.sort_by(|left, right| left.name.cmp(&right.name));

@@ -272,10 +272,17 @@ impl DependencyEntry {
         } else {
             self.package.or(name).or(default)
         };
-        Ok(Dependency {
-            package: package.ok_or_else(|| {
+        let unnamed = || match &place {
+            Some(place) => Diagnostic::new(format!(
+                "there is no crate in {}; correct the `path`, or give its `package`",
+                place.display()
+            )),
+            None => {
                 Diagnostic::new("another crate needs a `package`, and a `path`, `version` or `git`")
-            })?,
+            }
+        };
+        Ok(Dependency {
+            package: package.ok_or_else(unnamed)?,
             source,
             has_all_resources: sibling.is_some() && features.contains("all"),
             features,

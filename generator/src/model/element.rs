@@ -81,6 +81,8 @@ pub struct Variant {
     pub inherits_profiles: bool,
     /// It is a reference, and the base type allows more targets.
     pub narrows_targets: bool,
+    /// The patterns among its constraints that shape no type.
+    pub retained_patterns: Vec<Datum>,
     /// It is a cross-version extension, for an element of this.
     pub carries: Option<Owner>,
     /// Empty where the profile says nothing of the inside.
@@ -232,7 +234,7 @@ impl Variant {
 
     pub fn pattern(&self) -> Option<&Datum> {
         self.enforced().find_map(|rule| match rule {
-            Rule::Pattern(value) => Some(value),
+            Rule::Pattern(value) if !self.retained_patterns.contains(value) => Some(value),
             _ => None,
         })
     }

@@ -38,8 +38,7 @@ impl Builder<'_> {
             )
         };
         node.element
-            .invariants
-            .iter()
+            .checked_invariants()
             .filter(is_new)
             .map(compile)
             .map(Constraint::from)

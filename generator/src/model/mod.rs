@@ -4,6 +4,7 @@
 pub mod account;
 mod binding;
 mod build;
+mod compose;
 pub mod cross_version;
 mod discriminator;
 pub mod element;

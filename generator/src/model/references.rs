@@ -120,7 +120,14 @@ impl Builder<'_> {
     pub(super) fn retained_profiles(&self, urls: &[String], site: Site) -> Option<Constraint> {
         let is_extension =
             site.item_type.name == "Extension" && urls.iter().all(|url| !url.contains('#'));
-        if is_extension {
+        let mut stated = site
+            .entry
+            .types
+            .iter()
+            .flat_map(|allowed| &allowed.profiles);
+        let is_other_version =
+            stated.any(|own| urls.iter().any(|url| unversioned(url) == unversioned(own)));
+        if is_extension && !is_other_version {
             let reason = format!(
                 "an extension has one URL, and this one takes the place of {} without deriving from it",
                 urls.join(" or ")

@@ -1,15 +1,13 @@
 //! Expands value sets from the definitions at hand, as far as they go.
 
 use std::cell::RefCell;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::expansion::Expansion;
 use super::filter::passing;
 use crate::Release;
-use crate::definition::{
-    CodeSystem, Filter, Namespace, Selection, SystemCode, ValueSet, unversioned,
-};
+use crate::definition::{CodeSystem, Namespace, Selection, SystemCode, ValueSet, unversioned};
 use crate::diagnostic::Diagnostic;
 use crate::load::{Catalog, Lineage};
 
@@ -17,7 +15,7 @@ use crate::load::{Catalog, Lineage};
 const MAX_NESTING: usize = 100;
 
 pub struct Terminology<'c> {
-    catalog: &'c Catalog,
+    pub(super) catalog: &'c Catalog,
     done: RefCell<HashMap<String, Rc<Expansion>>>,
     under_way: RefCell<Vec<String>>,
 }
@@ -40,7 +38,7 @@ impl<'c> Terminology<'c> {
     }
 
     /// The version that is at hand, if the canonical names another.
-    fn other_version(&self, namespace: Namespace, canonical: &str) -> Option<&'c str> {
+    pub(super) fn other_version(&self, namespace: Namespace, canonical: &str) -> Option<&'c str> {
         self.catalog
             .stand_in(namespace, canonical)?
             .version
@@ -189,85 +187,11 @@ impl<'c> Terminology<'c> {
         }
     }
 
-    fn faults(&self, selection: &Selection) -> Vec<String> {
-        let mut faults = Vec::new();
-        let Some(url) = &selection.system else {
-            if selection.value_sets.is_empty()
-                || !selection.codes.is_empty()
-                || !selection.filters.is_empty()
-            {
-                faults.push("codes are selected with no `system`, which has no effect".to_owned());
-            }
-            return faults;
-        };
-        if !selection.codes.is_empty() && !selection.filters.is_empty() {
-            faults.push(format!(
-                "the filters on {url} have no effect beside its listed codes"
-            ));
-        }
-        let Some(system) = self.catalog.code_system(url).filter(|system| {
-            system.is_complete && self.other_version(Namespace::CodeSystem, url).is_none()
-        }) else {
-            return faults;
-        };
-        let folded = |code: &str| {
-            if system.ignores_case {
-                code.to_lowercase()
-            } else {
-                code.to_owned()
-            }
-        };
-        let known: HashSet<String> = system
-            .codes
-            .iter()
-            .map(|known| folded(&known.code))
-            .collect();
-        let is_by_hierarchy = |filter: &&Filter| {
-            matches!(
-                filter.operator.as_str(),
-                "is-a"
-                    | "is-not-a"
-                    | "descendent-of"
-                    | "descendent-leaf"
-                    | "child-of"
-                    | "generalizes"
-            )
-        };
-        let in_filters = selection
-            .filters
-            .iter()
-            .filter(is_by_hierarchy)
-            .map(|filter| &filter.value);
-        for code in selection
-            .codes
-            .iter()
-            .map(|(code, _)| code)
-            .chain(in_filters)
-        {
-            if !known.contains(&folded(code)) {
-                let nearest = crate::diagnostic::suggestion(
-                    code,
-                    system.codes.iter().map(|known| known.code.as_str()),
-                );
-                faults.push(format!(
-                    "the code system {url} has no code `{code}`{nearest}"
-                ));
-            }
-        }
-        faults
-    }
-
     fn select(&self, selection: &Selection, set: &ValueSet, without_inactive: bool) -> Expansion {
         let of_system = selection.system.as_ref().map(|system| {
-            let mut expansion =
-                self.of_system(&self.within(set, system), selection, without_inactive);
-            if !selection.codes.is_empty() {
-                return expansion;
-            }
-            self.bar(&mut expansion, SystemCode::is_abstract_by_alias);
-            // The core pins the editions that its code systems were taken from, not their own versions.
-            if !expansion.codes.is_empty() && !set.identity.is_core() {
-                self.check_version(&mut expansion, system, set);
+            let mut expansion = Expansion::default();
+            for canonical in self.versions_meant(set, system) {
+                expansion.unite(self.of_version(&canonical, selection, set, without_inactive));
             }
             expansion
         });
@@ -281,6 +205,41 @@ impl<'c> Terminology<'c> {
             self.bar(&mut expansion, |code| {
                 code.is_inactive() || code.is_inactive_by_alias()
             });
+        }
+        expansion
+    }
+
+    /// The version `*` stands for all of them.
+    fn versions_meant(&self, set: &ValueSet, system: &str) -> Vec<String> {
+        let Some(url) = system.strip_suffix("|*") else {
+            return vec![self.within(set, system)];
+        };
+        let others = self.catalog.other_keys(Namespace::CodeSystem, url);
+        std::iter::once(url)
+            .chain(others)
+            .map(str::to_owned)
+            .collect()
+    }
+
+    fn of_version(
+        &self,
+        canonical: &str,
+        selection: &Selection,
+        set: &ValueSet,
+        without_inactive: bool,
+    ) -> Expansion {
+        let mut expansion = self.of_system(canonical, selection, without_inactive);
+        if selection.codes.is_empty() {
+            self.bar(&mut expansion, SystemCode::is_abstract_by_alias);
+        }
+        let has_codes = self
+            .catalog
+            .code_system(canonical)
+            .is_some_and(|system| !system.codes.is_empty());
+        let depends_on_version = has_codes && (selection.codes.is_empty() || without_inactive);
+        // The core pins the editions that its code systems were taken from, not their own versions.
+        if depends_on_version && !set.identity.is_core() {
+            self.check_version(&mut expansion, canonical, set);
         }
         expansion
     }

@@ -124,6 +124,15 @@ impl Builder<'_> {
             binding: self.main_binding(&node.element, site),
             ..Variant::default()
         };
+        for retained in &node.element.retained {
+            if let Retained::Pattern(pattern) = retained
+                && node.element.pattern.as_ref() != Some(pattern)
+            {
+                variant
+                    .retained_patterns
+                    .push(self.datum(&pattern.datum, site.item_type)?);
+            }
+        }
         variant.constraints.extend(self.narrower_type(site));
         variant.constraints.extend(self.profiles(allowed, site));
         let (targets, narrows_targets) = self.stated_targets(node, allowed, site);
@@ -153,11 +162,7 @@ impl Builder<'_> {
             } else {
                 Outcome::CheckedInPart(format!("the extension {url} is not at hand"))
             };
-            require_url(
-                &mut variant.constraints,
-                &self.url_of_extension(url),
-                outcome,
-            );
+            require_url(&mut variant, &self.url_of_extension(url), outcome);
         }
         variant.constraints = self.without_implied(variant.constraints);
         variant.inherits_profiles = site
@@ -225,9 +230,10 @@ impl Builder<'_> {
                 Ok(Vec::from_iter(self.retained_profiles(urls, site)))
             }
             Retained::Targets(code, urls) if is_for(code) => Ok(self.targets(urls, site)),
-            // These are about the items of another type, or about the list.
+            // These are about the items of another type, about those of all types, or about the list.
             Retained::Profiles(..)
             | Retained::Targets(..)
+            | Retained::Invariant(_)
             | Retained::Min(_)
             | Retained::Max(_)
             | Retained::Slicing(_)
@@ -388,16 +394,20 @@ fn is_left(
 }
 
 /// Validation checks an extension, or reports it as unknown, wherever it meets one.
-fn require_url(constraints: &mut Vec<Constraint>, url: &str, outcome: Outcome) {
+fn require_url(variant: &mut Variant, url: &str, outcome: Outcome) {
     let has_url = Datum::group("", [Datum::leaf("url", url)]);
-    for constraint in constraints.iter_mut() {
-        if let Rule::Pattern(pattern) = &mut constraint.rule {
+    for constraint in &mut variant.constraints {
+        if let Rule::Pattern(pattern) = &mut constraint.rule
+            && !variant.retained_patterns.contains(pattern)
+        {
             pattern.absorb(&has_url);
             constraint.outcome = outcome;
             return;
         }
     }
-    constraints.push(Rule::Pattern(has_url).with(outcome));
+    variant
+        .constraints
+        .push(Rule::Pattern(has_url).with(outcome));
 }
 
 /// Takes each part of an extension that states no URL to have its slice's name, and gives those names.
@@ -453,7 +463,12 @@ impl Variant {
             .child("url")
             .and_then(|url| url.variants.first())
             .and_then(|url| url.fixed().or(url.pattern()));
-        let in_pattern = || self.fixed().or(self.pattern())?.all("url").next();
+        let values = self
+            .fixed()
+            .into_iter()
+            .chain(self.pattern())
+            .chain(&self.retained_patterns);
+        let in_pattern = || values.flat_map(|value| value.all("url")).next();
         stated.or_else(in_pattern)?.text.as_deref()
     }
 }

@@ -5,7 +5,7 @@
 
 use super::{Node, Snapshots};
 use crate::definition::{
-    Binding, CORE_PREFIX, ElementDefinition, Retained, SlicingRules, TypeRef, add_new, unversioned,
+    Binding, CORE_PREFIX, ElementDefinition, Retained, SlicingRules, TypeRef, add_new,
 };
 use crate::diagnostic::Result;
 
@@ -130,12 +130,19 @@ impl Snapshots<'_> {
 
     /// Whether each of the profiles is, or derives from, one of `allowed`. An empty list allows any.
     fn is_within(&self, profiles: &[String], allowed: &[String]) -> bool {
+        let catalog = self.catalog;
+        let allowed: Vec<_> = allowed.iter().map(|url| catalog.profile_key(url)).collect();
+        let is_listed = |url: &str| allowed.contains(&catalog.profile_key(url));
         let is_allowed = |url: &String| {
-            let mut allowed = allowed.iter();
-            allowed.any(|other| {
-                unversioned(url) == unversioned(other)
-                    || self.derives_from(url, other) == Some(true)
-            })
+            let mut ancestors = catalog
+                .structure(url)
+                .into_iter()
+                .flat_map(|profile| self.ancestry(profile));
+            is_listed(url)
+                || ancestors.any(|ancestor| {
+                    is_listed(catalog.key_of(ancestor))
+                        || ancestor.imposes.iter().any(|url| is_listed(url))
+                })
         };
         allowed.is_empty() || profiles.iter().all(is_allowed)
     }

@@ -211,9 +211,7 @@ impl<'c> Snapshots<'c> {
             ))
             .note("Add the file or package that defines it with --with.")
         })?;
-        if let Some(stand_in) = self.catalog.stand_in(Namespace::Structure, url) {
-            self.warn(fault(stand_in.in_place_of(url)));
-        }
+        self.warn_of_base_version(structure);
         let mut root = Node::clone(&*self.of(base)?);
         if self.history(base).is_mended {
             self.mend();
@@ -237,6 +235,16 @@ impl<'c> Snapshots<'c> {
         self.applier(structure, Source::Differential)
             .root(&mut root, &differential)?;
         Ok(root)
+    }
+
+    fn warn_of_base_version(&self, structure: &Structure) {
+        if let Some(url) = &structure.base
+            && let Some(stand_in) = self.catalog.stand_in(Namespace::Structure, url)
+        {
+            self.warn(
+                Diagnostic::new(stand_in.in_place_of(url)).on("StructureDefinition.baseDefinition"),
+            );
+        }
     }
 
     fn warn_of_ids(&self, elements: &[ElementDefinition]) {

@@ -18,6 +18,7 @@ impl<'c> Snapshots<'c> {
                 format!("its base {base} is not at hand, so its published snapshot is used");
             self.warn(Diagnostic::new(message));
         }
+        self.warn_of_base_version(structure);
         let mut root = self.over_base_type(structure)?;
         if let Some(parent) = parent.filter(|parent| parent.is_constraint)
             && let Ok(parent) = self.of(parent)

@@ -41,7 +41,7 @@ fn a_package_and_its_dependencies_are_fetched_cached_and_locked() {
         .is(2, &["not in fhirgen.lock"]);
     project
         .run("generate my.child#1.0.0 --offline")
-        .is(2, &["not in the package cache"]);
+        .is(2, &["not in the package cache", "network"]);
     project
         .run(&format!("generate my.child#1.0.0 --registry {url}"))
         .is(0, &["my.absent#1.0.0"]);
@@ -262,6 +262,22 @@ fn a_locked_run_does_not_depend_on_what_the_cache_has_gained() {
     project
         .run("generate my.child#1.0.0 --offline --locked")
         .is(0, &["my.parent#1.0.0", "not in fhirgen.lock", "up to date"]);
+}
+
+#[test]
+fn the_lock_holds_a_packages_dependencies() {
+    let project = Project::new("locked-dependencies");
+    project.cache("my.parent#1.0.0", json!({}), &[active("Parent")]);
+    project.cache(
+        "my.child#1.0.0",
+        json!({"my.parent": "1.0.0"}),
+        &[active("A")],
+    );
+    project.run("generate my.child#1.0.0 --offline").is(0, &[]);
+    project.cache("my.child#1.0.0", json!({}), &[active("A")]);
+    project
+        .run("generate my.child#1.0.0 --offline --locked")
+        .is(1, &["other dependencies than the lock file says"]);
 }
 
 #[test]

@@ -73,6 +73,33 @@ fn a_package_is_found_by_tag_by_lower_case_and_under_its_release() {
 }
 
 #[test]
+fn a_page_in_place_of_an_archive_is_a_refusal() {
+    let project = Project::new("portal");
+    let portal = Registry::new(offer("my.parent", "1.0.0", b"<html>Sign in</html>"));
+    let other = Registry::new(offer("my.parent", "1.0.0", &parent("1.0.0")));
+    project
+        .run(&format!(
+            "generate my.parent#1.0.0 --registry {} --registry {}",
+            portal.url, other.url
+        ))
+        .is(0, &[]);
+    assert_eq!([portal.heads().len(), other.heads().len()], [2, 2]);
+}
+
+#[test]
+fn a_latest_version_that_no_registry_confirms_is_warned_of() {
+    let project = Project::new("stale");
+    project.cache("my.parent#0.9.0", json!({}), &[active("Stale")]);
+    let registry = Registry::new(refusing(1));
+    project
+        .run(&format!(
+            "generate my.parent#latest --registry {}",
+            registry.url
+        ))
+        .is(0, &["may be out of date", "403"]);
+}
+
+#[test]
 fn the_current_build_is_the_latest_of_a_main_branch() {
     let project = Project::new("current");
     project.cache("my.parent#current", json!({}), &[active("Stale")]);
@@ -110,6 +137,7 @@ fn credentials_go_to_their_registry_and_nowhere_else() {
     for (user, token, expected) in [
         ("", "s3cret", "bearer s3cret"),
         ("me:s3cret@", "", "basic bwu6cznjcmv0"),
+        ("me:s3cret%40@", "", "basic bwu6cznjcmv0qa=="),
     ] {
         let project = Project::new("credentials");
         let storage = Registry::new(vec![("/a.tgz", answer("200 OK", &parent("1.0.0")))]);

@@ -119,7 +119,8 @@ fn a_rule_from_a_snapshot_or_from_the_built_in_releases_changes_no_field() {
         "Patient",
         json!([
             slice("born", carried),
-            slice("faulty", "http://example.org/Faulty")
+            slice("faulty", "http://example.org/Faulty"),
+            {"id": "Patient.maritalStatus", "min": 1}
         ]),
     );
     let fields = |host: &Value| {
@@ -144,8 +145,11 @@ fn a_rule_from_a_snapshot_or_from_the_built_in_releases_changes_no_field() {
     let mut faulty = profile("Faulty", "Extension", json!([{"id": "Extension.valeu"}]));
     faulty["snapshot"] = json!({"element": [{"path": "Extension"}, value]});
     project.write("in/faulty.json", with(faulty, "kind", "complex-type"));
-    host["snapshot"] =
-        json!({"element": [{"path": "Patient"}, {"path": "Patient.gender", "min": 1}]});
+    host["snapshot"] = json!({"element": [
+        {"path": "Patient"},
+        {"path": "Patient.gender", "min": 1},
+        {"path": "Patient.maritalStatus", "min": 1, "patternCodeableConcept": {"text": "wed"}}
+    ]});
     assert_eq!(fields(&host), before);
     assert!(project.0.join("generated/src/faulty.rs").exists());
     project.run("snapshot in/faulty.json").is(1, &["valeu"]);

@@ -448,7 +448,7 @@ fn both_ways(guide: &str, resources: &BTreeMap<String, String>) -> Result<Vec<Ca
             }
             fs::write(folder.join(name), resource.to_string())?;
         }
-        let output = Generator::new().input(&folder).generate()?;
+        let output = Generator::new().offline(true).input(&folder).generate()?;
         output.write(scratch::folder(&format!(
             "guides/{guide}-without-{view}-out"
         ))?)?;

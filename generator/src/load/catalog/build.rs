@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Catalog;
 use super::entry::{Content, Entry, Origin};
+use super::lineage::turns;
 use super::resolve::{Scope, depths};
 use crate::Release;
 use crate::definition::version::Precedence;
@@ -30,6 +31,7 @@ impl Catalog {
             entries: Vec::new(),
             versions: BTreeMap::new(),
             contained: RefCell::default(),
+            twins: RefCell::default(),
             scopes: places
                 .clone()
                 .map(|place| Scope::of(&sources, place))
@@ -42,7 +44,8 @@ impl Catalog {
             warnings: RefCell::default(),
         };
         let provenances: Vec<_> = places
-            .map(|place| Provenance::of(&sources, place, release))
+            .zip(turns(&sources))
+            .map(|(place, turn)| Provenance::of(&sources, place, turn, release))
             .collect();
         let mut globals = Vec::new();
         catalog.add_core();
@@ -58,9 +61,20 @@ impl Catalog {
         }
         catalog.versions = versions;
         catalog.list_inputs();
-        let key = |canonical: &String| catalog.key(Namespace::Structure, canonical).to_owned();
-        catalog.globals = globals.iter().map(key).collect();
+        globals
+            .iter()
+            .for_each(|canonical| catalog.add_global(canonical));
         catalog
+    }
+
+    fn add_global(&mut self, canonical: &str) {
+        let stand_in = self.stand_in(Namespace::Structure, canonical);
+        let warning = stand_in.map(|stand_in| {
+            Diagnostic::new(stand_in.in_place_of(canonical)).on("ImplementationGuide.global")
+        });
+        self.warnings.get_mut().extend(warning);
+        self.globals
+            .insert(self.key(Namespace::Structure, canonical).to_owned());
     }
 
     fn add_core(&mut self) {
@@ -108,7 +122,7 @@ impl Catalog {
         }
     }
 
-    fn is_in_core(&self, namespace: Namespace, url: &str) -> bool {
+    pub(super) fn is_in_core(&self, namespace: Namespace, url: &str) -> bool {
         let mut entries = self.entries_of(namespace, url).iter();
         entries.any(|&entry| self.entries[entry].origin.is_none())
     }
@@ -277,7 +291,7 @@ impl Catalog {
 }
 
 impl Provenance {
-    fn of(sources: &[Source], place: usize, release: Release) -> Self {
+    fn of(sources: &[Source], place: usize, turn: usize, release: Release) -> Self {
         let role = sources[place].role;
         let package = sources[place].package.as_ref();
         let named = sources
@@ -289,6 +303,7 @@ impl Provenance {
         Self {
             origin: Origin {
                 source: place,
+                turn,
                 role,
                 is_loose: package.is_none_or(|package| package.name.is_empty()),
                 succeeds_core: package.is_some_and(|package| package.succeeds_core()),

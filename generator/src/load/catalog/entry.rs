@@ -40,6 +40,8 @@ pub struct Origin {
     pub succeeds_core: bool,
     /// Its package is a dependency, of which the user names another version.
     pub is_second_copy: bool,
+    /// Its source's place in the order in which the first release read them.
+    pub turn: usize,
 }
 
 pub enum Content {
@@ -106,6 +108,11 @@ impl Entry {
 }
 
 impl Catalog {
+    /// The core's URLs are resolved like those of no package.
+    pub(super) fn as_referrer(&self, entry: usize) -> Option<&Entry> {
+        Some(&self.entries[entry]).filter(|entry| entry.origin.is_some())
+    }
+
     pub(super) fn definition(&self, entry: usize) -> Option<&Definition> {
         match &self.entries[entry].content {
             Content::Core(entry) => entry.definition(),

@@ -8,7 +8,7 @@ use super::resolve::Found;
 use crate::definition::version::numbers;
 use crate::definition::{Definition, Namespace, unversioned};
 use crate::load::base_name;
-use crate::load::source::Role;
+use crate::load::source::{Role, Source};
 
 /// A definition's claim to a name. Of those in a crate with one `family`, that of the lowest `rank`
 /// has the name, and the others have their versions added to it.
@@ -71,5 +71,27 @@ fn seniority(entry: &Entry) -> impl Ord + use<> {
         entry.role() != Some(Role::Input),
         Reverse(numbers(entry.stated_version().unwrap_or_default())),
         base_name(entry.file()).to_owned(),
+        entry.origin.map(|origin| origin.turn),
     )
+}
+
+/// The order in which the first release read the sources: the named ones, then depth first from the last dependency.
+pub fn turns(sources: &[Source]) -> Vec<usize> {
+    let edges = |place: usize| sources[place].dependencies.iter().map(|edge| edge.source);
+    let mut order: Vec<usize> = (0..sources.len())
+        .take_while(|&place| sources[place].role != Role::Dependency)
+        .collect();
+    let named = order.len();
+    let mut pending: Vec<usize> = order.iter().flat_map(|&place| edges(place)).collect();
+    while let Some(place) = pending.pop() {
+        if place >= named && !order[named..].contains(&place) {
+            order.push(place);
+            pending.extend(edges(place));
+        }
+    }
+    let mut turns = vec![0; sources.len()];
+    for (turn, place) in order.into_iter().enumerate() {
+        turns[place] = turn;
+    }
+    turns
 }

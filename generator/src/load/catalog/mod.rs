@@ -35,6 +35,8 @@ pub struct Catalog {
     versions: BTreeMap<Namespace, BTreeMap<String, Vec<usize>>>,
     /// The definitions inside those that have been read, by URL: an entry, and a place in it.
     contained: RefCell<BTreeMap<(Namespace, String), Vec<Inside>>>,
+    /// Whether two entries say the very same, for each pair that has been compared.
+    twins: RefCell<BTreeMap<(usize, usize), bool>>,
     /// One for each source.
     scopes: Vec<Scope>,
     /// How far each source is from the user.
@@ -87,13 +89,12 @@ impl Catalog {
             Namespace::CodeSystem if found.is_stand_in => DefinitionKind::CodeSystem,
             _ => return None,
         };
-        let (url, pin) = canonical.split_once('|')?;
         let release = Release::ALL
             .into_iter()
-            .find(|release| release.is_corrected_from(pin))?;
+            .find(|release| release.is_pinned_in(canonical))?;
         super::core_index::of(release)
             .get(&kind)?
-            .get(url)?
+            .get(unversioned(canonical))?
             .definition()
     }
 
@@ -133,7 +134,18 @@ impl Catalog {
         }
     }
 
-    /// The same for a profile, or for one of its elements as `canonical#id`.
+    /// The keys of a URL's versions, but for the one that it leads to by itself.
+    pub fn other_keys(&self, namespace: Namespace, url: &str) -> impl Iterator<Item = &str> {
+        let entries = self
+            .entries_of(namespace, url)
+            .iter()
+            .map(|&entry| &self.entries[entry]);
+        entries
+            .filter(|entry| !entry.is_copy && entry.key.contains('|'))
+            .map(|entry| entry.key.as_str())
+    }
+
+    /// The key of a profile, or of one of its elements as `canonical#id`.
     pub fn profile_key<'k>(&'k self, canonical: &'k str) -> Cow<'k, str> {
         match self.split_element(canonical) {
             (profile, Some(id)) => {

@@ -35,6 +35,19 @@ impl Catalog {
         canonical: &str,
         referrer: Option<&Entry>,
     ) -> Option<Found> {
+        let found = self.choose(namespace, canonical, referrer)?;
+        Some(Found {
+            entry: self.representative(found.entry),
+            ..found
+        })
+    }
+
+    fn choose(
+        &self,
+        namespace: Namespace,
+        canonical: &str,
+        referrer: Option<&Entry>,
+    ) -> Option<Found> {
         let (url, pin) = match canonical.split_once('|') {
             // That is one element of a profile.
             Some((_, pin)) if namespace == Namespace::Structure && pin.contains('#') => {
@@ -46,17 +59,20 @@ impl Catalog {
         };
         let mut candidates = self.entries_of(namespace, url).to_vec();
         if let Some(referrer) = referrer {
-            candidates.sort_by_cached_key(|&entry| self.nearness(&self.entries[entry], referrer));
+            let is_in_core = self.is_in_core(namespace, url);
+            candidates.sort_by_cached_key(|&entry| {
+                self.nearness(&self.entries[entry], referrer, is_in_core)
+            });
         }
         let nearest = *candidates.first()?;
         let pinned = pin.map(|pin| self.pinned(&candidates, canonical, pin));
         Some(Found {
-            entry: self.representative(pinned.flatten().unwrap_or(nearest)),
+            entry: pinned.flatten().unwrap_or(nearest),
             is_stand_in: pinned == Some(None),
         })
     }
 
-    fn nearness(&self, entry: &Entry, referrer: &Entry) -> impl Ord + use<> {
+    fn nearness(&self, entry: &Entry, referrer: &Entry, is_in_core: bool) -> impl Ord + use<> {
         let distance = referrer.origin.zip(entry.origin).and_then(|(from, to)| {
             match &self.scopes[from.source] {
                 Scope::Package(distances) => distances.get(&to.source).copied(),
@@ -64,8 +80,14 @@ impl Catalog {
             }
         });
         let version = distance.map(|_| Precedence::of(entry.version().unwrap_or_default()));
+        // Every package depends on the core directly, and by HL7's tools on what succeeds it.
+        let is_behind_core = is_in_core
+            && entry.is_of_dependency()
+            && distance.is_none_or(|distance| distance > 1)
+            && entry.origin.is_some_and(|origin| !origin.succeeds_core);
         (
             entry.is_copy && !referrer.is_copy,
+            is_behind_core,
             distance.unwrap_or(u32::MAX),
             Reverse(version),
         )
@@ -76,8 +98,7 @@ impl Catalog {
             let mut candidates = candidates.iter().copied();
             candidates.find(|&entry| is_it(&self.entries[entry]))
         };
-        // A technical correction of a release is still that release.
-        let is_of_release = self.release.is_corrected_from(pin);
+        let means_release = self.release.is_pinned_in(canonical);
         let highest = || {
             let versions = candidates
                 .iter()
@@ -86,7 +107,7 @@ impl Catalog {
             first(&|entry| entry.version() == Some(highest))
         };
         first(&|entry| entry.version() == Some(pin) && !entry.is_copy)
-            .or_else(|| first(&|entry| is_of_release && entry.origin.is_none()))
+            .or_else(|| first(&|entry| means_release && entry.origin.is_none()))
             .or_else(|| first(&|entry| entry.key == canonical))
             .or_else(highest)
     }
@@ -94,11 +115,44 @@ impl Catalog {
     /// The entry that takes this one's place, or the first of those that say the very same.
     pub(super) fn representative(&self, entry: usize) -> usize {
         let entry = self.entries[entry].replaced_by.unwrap_or(entry);
-        let is_twin = |other: &usize| {
-            self.as_written(*other).is_some() && self.as_written(*other) == self.as_written(entry)
-        };
         let mut earlier = self.entries[entry].same_version.iter().copied();
-        earlier.find(is_twin).unwrap_or(entry)
+        earlier
+            .find(|&other| self.are_twins(other, entry))
+            .unwrap_or(entry)
+    }
+
+    /// Whether the two have the same content, and so has all that their canonicals mean.
+    fn are_twins(&self, one: usize, other: usize) -> bool {
+        let [one, other] =
+            [one, other].map(|entry| self.entries[entry].replaced_by.unwrap_or(entry));
+        if let Some(&known) = self.twins.borrow().get(&(one, other)) {
+            return known;
+        }
+        let written = self.as_written(one);
+        let Some(written) =
+            written.filter(|written| one != other && self.as_written(other) == Some(written))
+        else {
+            return one == other;
+        };
+        // Definitions refer to each other in circles.
+        self.twins.borrow_mut().insert((one, other), true);
+        let mut definition = written.definition.clone();
+        let are_twins = definition
+            .canonicals_mut()
+            .into_iter()
+            .all(|(namespace, canonical)| {
+                let meant = |entry| {
+                    Some(
+                        self.choose(namespace, canonical, self.as_referrer(entry))?
+                            .entry,
+                    )
+                };
+                meant(one)
+                    .zip(meant(other))
+                    .is_none_or(|(one, other)| self.are_twins(one, other))
+            });
+        self.twins.borrow_mut().insert((one, other), are_twins);
+        are_twins
     }
 }
 

@@ -5,6 +5,7 @@ use std::io::Read;
 use std::sync::LazyLock;
 use std::time::Duration;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use ureq::http::{Response, Uri, header};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::{Agent, Body, Error, Timeout};
@@ -19,16 +20,19 @@ const MAX_DOWNLOAD: u64 = 512 << 20;
 pub struct Server<'r> {
     address: &'r str,
     uri: Uri,
-    token: Option<&'r str>,
+    /// The value of the header.
+    authorization: Option<String>,
 }
 
 impl<'r> Server<'r> {
-    pub fn new(address: &'r str, token: Option<&'r str>) -> Result<Self, Failure> {
+    pub fn new(address: &'r str, token: Option<&str>) -> Result<Self, Failure> {
         match address.parse::<Uri>() {
             Ok(uri) if matches!(uri.scheme_str(), Some("http" | "https")) => Ok(Self {
                 address: address.trim_end_matches('/'),
+                authorization: token
+                    .map(|token| format!("Bearer {token}"))
+                    .or_else(|| basic(&uri)),
                 uri,
-                token,
             }),
             _ => Err(Failure::Refused("this is no http or https URL".into())),
         }
@@ -74,9 +78,11 @@ impl<'r> Server<'r> {
         let text = error.to_string();
         match error {
             Error::StatusCode(404 | 410) => Failure::Missing,
-            Error::StatusCode(401 | 403) if self.token.is_none() => Failure::Refused(format!(
-                "{text} (a private registry takes its token from FHIRGEN_REGISTRY_TOKEN)"
-            )),
+            Error::StatusCode(401 | 403) if self.authorization.is_none() => {
+                Failure::Refused(format!(
+                    "{text} (the first private registry gets the token in FHIRGEN_REGISTRY_TOKEN)"
+                ))
+            }
             _ if text.contains("UnknownIssuer") => Failure::Refused(format!(
                 "{text} (name your own certificate authority in SSL_CERT_FILE)"
             )),
@@ -102,19 +108,24 @@ impl<'r> Server<'r> {
     }
 
     fn request(&self, uri: &Uri) -> Result<Response<Body>, Error> {
-        if origin(uri) != origin(&self.uri) {
-            return AGENT.get(uri).call();
+        let request = AGENT.get(uri);
+        match &self.authorization {
+            Some(value) if origin(uri) == origin(&self.uri) => {
+                request.header(header::AUTHORIZATION, value).call()
+            }
+            _ => request.call(),
         }
-        // The registry's own authority has its user and password, if there are any.
-        let mut parts = uri.clone().into_parts();
-        parts.authority = self.uri.authority().cloned();
-        let request = AGENT.get(Uri::from_parts(parts).map_err(|_| Error::RedirectFailed)?);
-        match self.token {
-            Some(token) => request.header(header::AUTHORIZATION, format!("Bearer {token}")),
-            None => request,
-        }
-        .call()
     }
+}
+
+/// From the user and the password in a URL.
+fn basic(uri: &Uri) -> Option<String> {
+    let (credentials, _) = uri.authority()?.as_str().rsplit_once('@')?;
+    let mut bytes: Vec<u8> = percent_encoding::percent_decode_str(credentials).collect();
+    if !credentials.contains(':') {
+        bytes.push(b':');
+    }
+    Some(format!("Basic {}", BASE64_STANDARD.encode(bytes)))
 }
 
 fn may_pass(error: &Error) -> bool {

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{PackageId, is_plain};
 use crate::definition::version::{self, Precedence};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::load::positions::Positions;
 
 const FORMAT: u32 = 1;
 const HEADER: &str = "# The packages that this project depends on, with their checksums.\n";
@@ -32,6 +33,8 @@ pub struct Locked {
     pub sha256: Option<String>,
     /// Of the unpacked definitions.
     pub files: Option<String>,
+    /// What its `package.json` asks for, each as `name#version`.
+    pub dependencies: Option<Vec<String>>,
 }
 
 impl Locked {
@@ -58,8 +61,13 @@ impl Lock {
     }
 
     fn parse(bytes: &[u8]) -> Result<Self> {
-        let lock: Self =
-            toml::from_str(&decode(bytes)?).map_err(|error| Diagnostic::new(error.message()))?;
+        let text = decode(bytes)?;
+        let lock: Self = toml::from_str(&text).map_err(|error| {
+            let position = error
+                .span()
+                .and_then(|span| Positions::new(&text).at(span.start));
+            Diagnostic::new(error.message()).at(position)
+        })?;
         if lock.format != FORMAT {
             return Err(Diagnostic::new(format!(
                 "the format is {}, and this fhirgen reads format {FORMAT}",

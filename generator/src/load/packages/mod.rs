@@ -24,7 +24,11 @@ use registries::{Download, Registries};
 pub use secrets::without_secrets;
 use sha2::{Digest, Sha256};
 
+use super::package::Package;
 use crate::diagnostic::{Diagnostic, Result};
+
+const REMEDY: &str = "To fetch the package again, remove it from the cache. If its new content is right, remove its entry from the lock file.";
+const NOT_CACHED: &str = "it is not in the package cache; ";
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -126,7 +130,7 @@ impl<'o> Packages<'o> {
             Some(old) => self.as_locked(old)?,
             None if self.options.is_locked => {
                 return Ok(Availability::Lacking(format!(
-                    "it is not in {}, which must not change",
+                    "it is not in {}, and a locked run or a check adds nothing to that",
                     self.options.lock_file().display()
                 )));
             }
@@ -137,6 +141,8 @@ impl<'o> Packages<'o> {
         };
         self.used.insert(entry.id());
         self.has_changed_lock |= old != Some(&entry);
+        // These two are no reason to rewrite a lock file that lacks them.
+        self.pin_dependencies(&mut entry, &folder)?;
         if entry.version != wanted {
             entry.wanted.insert(wanted.to_owned());
         }
@@ -144,6 +150,24 @@ impl<'o> Packages<'o> {
             lock::record(self.options.lock_file(), entry)?;
         }
         Ok(Availability::At(folder))
+    }
+
+    /// The checksum of the files leaves `package.json` aside, which other tools may rewrite.
+    fn pin_dependencies(&self, entry: &mut Locked, folder: &Path) -> Result<()> {
+        let bytes = std::fs::read(folder.join("package.json")).unwrap_or_default();
+        let requirements = Package::parse(&bytes).unwrap_or_default().requirements;
+        let actual: Vec<String> = requirements.iter().map(ToString::to_string).collect();
+        let may_move = is_moving(&entry.version) && self.may_change_lock();
+        match entry.dependencies.replace(actual) {
+            Some(locked) if Some(&locked) != entry.dependencies.as_ref() && !may_move => {
+                let message = format!(
+                    "{} has other dependencies than the lock file says",
+                    folder.display()
+                );
+                Err(Diagnostic::new(message).note(REMEDY))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn may_change_lock(&self) -> bool {
@@ -164,7 +188,7 @@ impl<'o> Packages<'o> {
                 Ok(download) => self.add(&mut entry, &download)?,
                 Err(cause) => {
                     return Err(Diagnostic::usage(format!(
-                        "cannot get {}, which the lock file lists: {cause}",
+                        "cannot get {}, which the lock file lists: {NOT_CACHED}{cause}",
                         old.id()
                     )));
                 }
@@ -202,8 +226,15 @@ impl<'o> Packages<'o> {
                     let folder = self.add(&mut entry, &download)?;
                     return Ok(Ok((entry, folder)));
                 }
-                (Err(_), Some(cached)) => cached,
-                (Err(cause), None) => return Ok(Err(cause)),
+                (Err(_), Some(cached)) if self.options.is_offline => cached,
+                (Err(cause), Some(cached)) => {
+                    let message = format!(
+                        "{name}#{wanted} is taken from the package cache, and may be out of date"
+                    );
+                    self.warnings.push(Diagnostic::new(message).note(cause));
+                    cached
+                }
+                (Err(cause), None) => return Ok(Err(format!("{NOT_CACHED}{cause}"))),
             },
         };
         let mut entry = entry(&version);
@@ -245,7 +276,8 @@ fn pin(locked: &mut Option<String>, actual: String, what: &str) -> Result<()> {
         same if *same == actual => Ok(()),
         other => Err(Diagnostic::new(format!(
             "{what} has the checksum {actual}, but the lock file says {other}"
-        ))),
+        ))
+        .note(REMEDY)),
     }
 }
 

@@ -63,14 +63,9 @@ impl Registries {
         let is_default = chosen.is_none();
         let default = || FHIR_REGISTRIES.into_iter().chain([NPM]).map(String::from);
         let addresses = chosen.unwrap_or_else(|| default().collect());
-        // The token is for one registry, and never for a public one.
         let private = addresses.iter().position(|address| !is_public(address));
         let registry = |(place, address): (usize, String)| Registry {
-            token: if Some(place) == private {
-                token_for(&address)
-            } else {
-                None
-            },
+            token: token_for(&address, Some(place) == private),
             address,
             silences: Vec::new(),
         };
@@ -87,13 +82,10 @@ impl Registries {
         name: &str,
         wanted: &str,
     ) -> Result<std::result::Result<Download, String>> {
-        let mut causes = vec!["it is not in the package cache".to_owned()];
         if self.is_offline {
-            return Ok(Err(format!(
-                "{}, and the network is not to be used",
-                causes[0]
-            )));
+            return Ok(Err("the network is not to be used".into()));
         }
+        let mut causes = Vec::new();
         for registry in self
             .list
             .iter_mut()
@@ -166,6 +158,6 @@ impl Registry {
 }
 
 fn is_public(address: &str) -> bool {
-    let host = |url: &str| url.split('/').nth(2).map(str::to_lowercase);
+    let host = |url: &str| Some(url.split('/').nth(2)?.split(':').next()?.to_lowercase());
     address == NPM || FHIR_REGISTRIES.iter().any(|url| host(url) == host(address))
 }

@@ -57,6 +57,10 @@ fn fetch_as_spelt(server: &Server, name: &str, wanted: &str) -> Result<(String, 
                 "the archive has the checksum {actual}, but the registry says {stated}"
             )))
         }
+        // A portal or a proxy answers in the registry's place.
+        _ if matches!(archive.trim_ascii_start().first(), Some(b'<' | b'{')) => Err(
+            Failure::Refused("it sent a page in place of the archive".into()),
+        ),
         _ => Ok((version.to_owned(), archive)),
     }
 }

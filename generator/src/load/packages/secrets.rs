@@ -4,13 +4,18 @@ use std::env;
 
 pub const TOKEN_VARIABLES: [&str; 2] = ["FHIRGEN_REGISTRY_TOKEN", "FPL_REGISTRY_TOKEN"];
 
-/// The token for a private registry. That of SUSHI's package loader is not for any other registry
-/// than the one that the loader is given.
-pub fn token_for(registry: &str) -> Option<String> {
+/// A token is for one registry: the first private one, or the one that SUSHI's package loader is given.
+pub fn token_for(registry: &str, is_first_private: bool) -> Option<String> {
     let [own, of_loader] = TOKEN_VARIABLES.map(variable);
-    let is_for_this = variable("FPL_REGISTRY")
-        .is_none_or(|url| url.trim_end_matches('/') == registry.trim_end_matches('/'));
-    if is_for_this { own.or(of_loader) } else { own }
+    let is_loaders = match variable("FPL_REGISTRY") {
+        Some(url) => url.trim_end_matches('/') == registry.trim_end_matches('/'),
+        None => is_first_private,
+    };
+    match own {
+        Some(token) if is_first_private => Some(token),
+        _ if is_loaders => of_loader,
+        _ => None,
+    }
 }
 
 fn variable(name: &str) -> Option<String> {
@@ -18,45 +23,37 @@ fn variable(name: &str) -> Option<String> {
     (!value.is_empty()).then_some(value)
 }
 
-/// The text without any token, and without the user, the password and the query of each URL.
+/// The text without any token, and without the user, the password and the query of a URL in it.
 pub fn without_secrets(text: &str) -> String {
-    let mut plain: String = text
-        .split_inclusive(char::is_whitespace)
-        .map(without_credentials)
-        .collect();
+    let mut plain = text.to_owned();
     for token in TOKEN_VARIABLES.into_iter().filter_map(variable) {
         plain = plain.replace(&token, "***");
     }
-    plain
-}
-
-fn without_credentials(word: &str) -> String {
-    let (start, rest) = match word.split_once("://") {
-        Some((scheme, rest)) => (format!("{scheme}://"), rest),
-        // A URL whose scheme was forgotten.
-        None if word
-            .find(':')
-            .is_some_and(|colon| word[colon..].contains('@')) =>
-        {
-            (String::new(), word)
-        }
-        None => return word.to_owned(),
-    };
-    let address = match rest.rsplit_once('@') {
-        Some((_, address)) => format!("***@{address}"),
-        None => rest.to_owned(),
-    };
-    match address.split_once('?') {
-        Some((path, query)) => format!("{start}{path}?***{}", &query[query.trim_end().len()..]),
-        None => format!("{start}{address}"),
+    // A password can have any character, and its URL's scheme may have been forgotten.
+    if let Some(end) = plain.rfind('@')
+        && plain[..end].contains(':')
+    {
+        let start = plain[..end]
+            .find("://")
+            .map_or(0, |scheme| scheme + "://".len());
+        plain.replace_range(start..end, "***");
     }
+    if let Some(start) = plain.find('?')
+        && plain[..start].contains("://")
+    {
+        let length = plain[start..]
+            .find(char::is_whitespace)
+            .unwrap_or(plain.len() - start);
+        plain.replace_range(start..start + length, "?***");
+    }
+    plain
 }
 
 #[test]
 fn a_url_loses_its_credentials() {
     for (text, expected) in [
         ("at https://a:b@host/x now", "at https://***@host/x now"),
-        ("https://a:b/c@d@host", "https://***@host"),
+        ("https://a:b c/d@e@host", "https://***@host"),
         ("a:b@host/x", "***@host/x"),
         ("http://host/x?key=1 failed", "http://host/x?*** failed"),
         ("http://host:80/x: gone", "http://host:80/x: gone"),

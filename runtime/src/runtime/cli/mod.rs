@@ -7,6 +7,7 @@ mod input;
 mod output;
 mod search;
 
+use std::collections::BTreeSet;
 use std::io;
 use std::process::ExitCode;
 
@@ -129,7 +130,10 @@ impl<R: Registered> Tool<R> {
             }
             Found::Nothing => Err(format!(
                 "this tool knows no profile `{wanted}`; it has types for:{}",
-                listed(self.types.iter().map(|typed| typed.profile().url))
+                listed(
+                    BTreeSet::from_iter(self.types.iter().map(|typed| typed.profile().url))
+                        .into_iter()
+                )
             )),
         }
     }

@@ -112,6 +112,21 @@ impl Carried {
         self.is_named(name.unwrap_or(url))
     }
 
+    /// The targets and the binding of a CodeableReference are about its two parts.
+    fn within(self, whole: Self, path: &str) -> Self {
+        match (path, self.name) {
+            ("CodeableReference", "reference") => Self {
+                targets: whole.targets,
+                ..self
+            },
+            ("CodeableReference", _) => Self {
+                marks: whole.marks,
+                ..self
+            },
+            _ => self,
+        }
+    }
+
     fn values(&self) -> impl Iterator<Item = &'static str> {
         self.forms
             .split_terminator('|')
@@ -148,6 +163,19 @@ impl<'a> Walker<'a, '_> {
         if !carried.marks.contains('*') && is_surplus(trail, host, url, 1) {
             self.surplus(url, 1);
         }
+        // Releases rename and merge their resources, so another place need not be a wrong one.
+        let owner = split(url)
+            .and_then(|(_, path)| path.split('.').next())
+            .unwrap_or_default();
+        let mut around = std::iter::successors(trail.parent, |step| step.parent);
+        if !around.any(|step| step.node.info().is(owner)) {
+            self.not_checked("extension", || {
+                format!(
+                    "the extension is for FHIR {}'s {owner}, and stands in another type",
+                    carried.release
+                )
+            });
+        }
         self.content(trail.node, carried, registry);
     }
 
@@ -175,7 +203,7 @@ impl<'a> Walker<'a, '_> {
             .all("extension")
             .any(|part| part.text_of("url").is_some_and(|url| !url.contains(':')));
         match owners.collect::<Vec<_>>()[..] {
-            [path] => self.carried_parts(extension, carried.release, path, registry),
+            [path] => self.carried_parts(extension, carried, path, registry),
             [] if has_parts && stated.is_none() => self.error("type", || {
                 format!("the element `{name}` takes {}, not parts", forms(carried))
             }),
@@ -233,10 +261,11 @@ impl<'a> Walker<'a, '_> {
     fn carried_parts(
         &mut self,
         extension: Node<'a>,
-        release: &str,
+        whole: Carried,
         path: &str,
         registry: &Registry,
     ) {
+        let release = whole.release;
         let info = extension.info();
         let (Some(elements), Some(field)) =
             (registry.elements(release, path), info.position("extension"))
@@ -268,7 +297,7 @@ impl<'a> Walker<'a, '_> {
             };
             self.at_item(info, field, index, part, |walker| {
                 match elements.iter().find(|element| element.is_named(url)) {
-                    Some(element) => walker.content(part, *element, registry),
+                    Some(element) => walker.content(part, element.within(whole, path), registry),
                     None => walker.error("slicing", || {
                         format!("{path} has no element {} in FHIR {release}", quote(url))
                     }),

@@ -1,12 +1,11 @@
 //! Finds where a published snapshot is narrower than the one computed from the differential, and
 //! adds those rules as checks. They shape no type.
 
+mod item;
+
 use super::apply::types_left;
 use super::{Node, Snapshots};
-use crate::definition::{
-    Binding, ElementDefinition, InvariantDefinition, Limit, Max, Retained, SlicingRules, Strength,
-    add_invariants, add_new, is_suffix_of, unversioned,
-};
+use crate::definition::{Max, Retained, SlicingRules, add_new, is_suffix_of, unversioned};
 use crate::load::cross_version;
 
 /// What comes before an element's id in a key, to mean that element of the published snapshot.
@@ -23,7 +22,7 @@ struct Surplus {
 
 enum Addition {
     Retained(Retained),
-    Invariant(InvariantDefinition),
+
     /// It takes more than one element to say, so the published element is imposed as a whole.
     Whole,
 }
@@ -53,9 +52,6 @@ impl Snapshots<'_> {
             match rule {
                 Addition::Retained(retained) if reached == id => {
                     add_new(&mut node.element.retained, [retained])
-                }
-                Addition::Invariant(invariant) if reached == id => {
-                    add_invariants(&mut node.element.invariants, &[invariant]);
                 }
                 _ => {
                     let whole =
@@ -117,10 +113,16 @@ impl Comparison<'_, '_> {
             .element
             .checked_min()
             .max(of_slices.fold(0, u32::saturating_add));
+        let type_slices = if theirs.is_choice() {
+            &theirs.slices[..]
+        } else {
+            &[]
+        };
+        let of_types = type_slices.iter().map(|slice| slice.element.min());
+        let published = of_types.fold(theirs.element.min(), u32::max);
         // How many there are of a root is up to the element that has the profile.
-        if theirs.element.min() > min && id.contains('.') {
-            let min = theirs.element.min();
-            self.retain(id, format!("min {min}"), Retained::Min(min));
+        if published > min && id.contains('.') {
+            self.retain(id, format!("min {published}"), Retained::Min(published));
         }
         let max = theirs.element.max();
         if max < ours.element.checked_max() {
@@ -251,128 +253,6 @@ impl Comparison<'_, '_> {
                 child.element.fixed = Some(fixed.clone());
             }
             self.list(child, published, id);
-        }
-    }
-
-    fn values(&mut self, ours: &ElementDefinition, theirs: &ElementDefinition, id: &str) {
-        let is_retained = |retained: &Retained| ours.retained.contains(retained);
-        if let Some(fixed) = &theirs.fixed {
-            let is_primitive = fixed.datum.children.is_empty();
-            let mut known = ours
-                .fixed
-                .iter()
-                .chain(ours.pattern.iter().filter(|_| is_primitive));
-            let is_known = known
-                .any(|known| known.datum.covers(&fixed.datum) && fixed.datum.covers(&known.datum));
-            let retained = Retained::Fixed(fixed.clone());
-            if !is_known && !is_retained(&retained) {
-                self.retain(id, format!("fixed to {}", fixed.datum), retained);
-            }
-        }
-        if let Some(pattern) = &theirs.pattern {
-            let mut known = ours.fixed.iter().chain(&ours.pattern);
-            let retained = Retained::Pattern(pattern.clone());
-            if !known.any(|known| known.datum.covers(&pattern.datum)) && !is_retained(&retained) {
-                self.retain(id, format!("the pattern {}", pattern.datum), retained);
-            }
-        }
-    }
-
-    /// Versions are left aside: a snapshot repeats its parents' URLs, which mean their packages' versions.
-    fn binding(&mut self, ours: &ElementDefinition, theirs: &ElementDefinition, id: &str) {
-        let retained = ours.retained.iter().filter_map(|retained| match retained {
-            Retained::Binding(strength, url) => Some((*strength, url)),
-            _ => None,
-        });
-        let of_base_type = self.snapshots.base_binding(ours);
-        let bindings = ours.binding.iter().chain(&of_base_type);
-        let known: Vec<(Strength, &String)> = bindings
-            .flat_map(Binding::enforced)
-            .chain(retained)
-            .collect();
-        for (strength, url) in theirs.binding.iter().flat_map(|binding| binding.enforced()) {
-            let is_same = |(known_strength, known): &(Strength, &String)| {
-                *known_strength >= strength && unversioned(known) == unversioned(url)
-            };
-            if !known.iter().any(is_same) {
-                let what = format!("the {} binding to {url}", strength.code());
-                self.retain(id, what, Retained::Binding(strength, url.clone()));
-            }
-        }
-    }
-
-    fn profiles(&mut self, ours: &ElementDefinition, theirs: &ElementDefinition, id: &str) {
-        for published in &theirs.types {
-            let Some(computed) = ours
-                .types
-                .iter()
-                .find(|allowed| allowed.code == published.code)
-            else {
-                continue;
-            };
-            for retained in self.snapshots.displaced(computed, published) {
-                let what = match &retained {
-                    _ if ours.retained.contains(&retained) => continue,
-                    Retained::Targets(_, urls)
-                        if urls.iter().any(|url| url.ends_with("/Resource")) =>
-                    {
-                        continue;
-                    }
-                    Retained::Targets(_, urls) => format!("the target {}", urls.join(" or ")),
-                    _ => format!("the profile {}", published.alternatives().join(" or ")),
-                };
-                self.retain(id, what, retained);
-            }
-        }
-    }
-
-    /// Snapshots repeat the invariants of an element's type and profile, in the words of their day.
-    fn invariants(&mut self, ours: &ElementDefinition, theirs: &ElementDefinition, id: &str) {
-        let has_key = |element: &ElementDefinition, key: &String| {
-            element.invariants.iter().any(|known| known.key == *key)
-        };
-        let is_of_type = |key: &String| {
-            let names = ours
-                .types
-                .iter()
-                .map(|allowed| allowed.code.as_str())
-                .chain(["Element"]);
-            let mut types = names.filter_map(|name| self.snapshots.of_type(name).ok());
-            let profiles = ours.types.iter().flat_map(|allowed| &allowed.profiles);
-            let mut roots = profiles.filter_map(|url| self.snapshots.root_of(url));
-            types.any(|root| has_key(&root.element, key)) || roots.any(|root| has_key(&root, key))
-        };
-        let is_new = |invariant: &&InvariantDefinition| {
-            !invariant.is_from_core && !has_key(ours, &invariant.key) && !is_of_type(&invariant.key)
-        };
-        for invariant in Vec::from_iter(theirs.invariants.iter().filter(is_new)) {
-            let what = format!("the invariant {}", invariant.key);
-            self.add(id, what, Addition::Invariant(invariant.clone()));
-        }
-    }
-
-    fn limits(&mut self, ours: &ElementDefinition, theirs: &ElementDefinition, id: &str) {
-        let retained = ours.retained.iter().filter_map(|retained| match retained {
-            Retained::Limit(_, limit) => Some(limit),
-            _ => None,
-        });
-        let known: Vec<&Limit> = ours.limits.iter().chain(retained).collect();
-        for limit in &theirs.limits {
-            let is_known = known
-                .iter()
-                .any(|known| limit == *known || limit.is_wider_than(known));
-            if !is_known && !matches!(limit, Limit::Unsupported(_)) {
-                let types = theirs
-                    .types
-                    .iter()
-                    .map(|allowed| allowed.code.clone())
-                    .collect();
-                self.retain(
-                    id,
-                    format!("the {limit}"),
-                    Retained::Limit(types, limit.clone()),
-                );
-            }
         }
     }
 }

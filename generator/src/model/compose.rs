@@ -1,0 +1,76 @@
+//! Finds what a value set's selections say to no effect.
+
+use std::collections::HashSet;
+
+use super::terminology::Terminology;
+use crate::definition::{Filter, Namespace, Selection};
+
+impl Terminology<'_> {
+    pub(super) fn faults(&self, selection: &Selection) -> Vec<String> {
+        let mut faults = Vec::new();
+        let Some(url) = &selection.system else {
+            if selection.value_sets.is_empty()
+                || !selection.codes.is_empty()
+                || !selection.filters.is_empty()
+            {
+                faults.push("codes are selected with no `system`, which has no effect".to_owned());
+            }
+            return faults;
+        };
+        if !selection.codes.is_empty() && !selection.filters.is_empty() {
+            faults.push(format!(
+                "the filters on {url} have no effect beside its listed codes"
+            ));
+        }
+        let Some(system) = self.catalog.code_system(url).filter(|system| {
+            system.is_complete && self.other_version(Namespace::CodeSystem, url).is_none()
+        }) else {
+            return faults;
+        };
+        let folded = |code: &str| {
+            if system.ignores_case {
+                code.to_lowercase()
+            } else {
+                code.to_owned()
+            }
+        };
+        let known: HashSet<String> = system
+            .codes
+            .iter()
+            .map(|known| folded(&known.code))
+            .collect();
+        let is_by_hierarchy = |filter: &&Filter| {
+            matches!(
+                filter.operator.as_str(),
+                "is-a"
+                    | "is-not-a"
+                    | "descendent-of"
+                    | "descendent-leaf"
+                    | "child-of"
+                    | "generalizes"
+            )
+        };
+        let in_filters = selection
+            .filters
+            .iter()
+            .filter(is_by_hierarchy)
+            .map(|filter| &filter.value);
+        for code in selection
+            .codes
+            .iter()
+            .map(|(code, _)| code)
+            .chain(in_filters)
+        {
+            if !known.contains(&folded(code)) {
+                let nearest = crate::diagnostic::suggestion(
+                    code,
+                    system.codes.iter().map(|known| known.code.as_str()),
+                );
+                faults.push(format!(
+                    "the code system {url} has no code `{code}`{nearest}"
+                ));
+            }
+        }
+        faults
+    }
+}
