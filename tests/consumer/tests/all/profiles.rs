@@ -437,9 +437,10 @@ fn a_claim_of_another_version_is_not_checked() {
                 .count(),
         )
     };
+    // Another patch is held to the one at hand, and the report says so.
     assert_eq!(
         [claims("2.1"), claims("2.1.7"), claims("2.0.0")],
-        [(1, 0), (1, 0), (0, 1)]
+        [(1, 0), (1, 1), (0, 1)]
     );
 }
 
