@@ -1,8 +1,23 @@
 //! Every place where one definition refers to another.
 
-use super::{Definition, ElementDefinition, Namespace};
+use super::{Definition, ElementDefinition, InvariantDefinition, Namespace};
 
 impl Definition {
+    /// Also each string in an invariant, which may be one.
+    pub fn possible_canonicals(&self) -> Vec<(Namespace, String)> {
+        let mut copy = self.clone();
+        let stated = copy.canonicals_mut().into_iter();
+        let mut found: Vec<_> = stated
+            .map(|(namespace, url)| (namespace, std::mem::take(url)))
+            .collect();
+        if let Self::Structure(structure) = self {
+            let elements = structure.differential.iter().chain(&structure.snapshot);
+            let invariants = elements.flat_map(|element| &element.invariants);
+            let strings = invariants.flat_map(InvariantDefinition::possible_canonicals);
+            found.extend(strings.map(|(namespace, string)| (namespace, string.to_owned())));
+        }
+        found
+    }
     pub fn canonicals_mut(&mut self) -> Vec<(Namespace, &mut String)> {
         let mut found = Vec::new();
         match self {
@@ -76,5 +91,18 @@ impl ElementDefinition {
         profiles
             .chain(bindings.map(|(_, url)| url))
             .map(String::as_str)
+    }
+}
+
+impl InvariantDefinition {
+    /// Any string may be the URL of a value set or of a profile.
+    pub fn possible_canonicals(&self) -> impl Iterator<Item = (Namespace, &str)> {
+        let strings = self.expression.iter().flat_map(|text| text.split('\''));
+        strings.flat_map(|string| {
+            [
+                (Namespace::ValueSet, string),
+                (Namespace::Structure, string),
+            ]
+        })
     }
 }

@@ -35,6 +35,9 @@ enum Content {
 }
 
 impl File {
+    fn leads_nowhere(&self) -> bool {
+        matches!(&self.content, Content::OnDisk(path) if !path.exists())
+    }
     pub fn bytes(&self) -> Result<Cow<'_, [u8]>> {
         match &self.content {
             Content::InMemory(bytes) => Ok(bytes.into()),
@@ -75,7 +78,11 @@ pub fn read(input: &Path) -> Result<Input> {
     if input.is_dir() {
         let mut files = Vec::new();
         read_folder(input, &mut files, &mut BTreeSet::new())?;
-        return Ok(sort_out(files, false));
+        let dangling = Vec::from_iter(files.extract_if(.., |file| file.leads_nowhere()));
+        let mut input = sort_out(files, false);
+        let warning = |file: File| Diagnostic::new("this link leads nowhere").in_file(&file.name);
+        input.warnings.extend(dangling.into_iter().map(warning));
+        return Ok(input);
     }
     let bytes = fs::read(input).map_err(|error| {
         let fault = Diagnostic::io("read", input, &error);
@@ -132,7 +139,7 @@ fn read_folder(
     let is_package = folder.ends_with("package") && folder.join(PACKAGE_FILE).is_file();
     for entry in fs::read_dir(folder).map_err(failed)? {
         let path = entry.map_err(failed)?.path();
-        // A link that leads nowhere is named when it is read.
+
         if is_wanted(&path) && (path.is_file() || !path.exists()) {
             files.push(File {
                 name: path.display().to_string(),

@@ -19,8 +19,8 @@ use ir::{Crate, Definition, Home, Layer, Module, Path, Queries, Root};
 
 use versions::Applicant;
 
-use crate::definition::Identity;
 use crate::definition::version::Precedence;
+use crate::definition::{Identity, unversioned};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::element::Profile;
 use crate::model::table::Need;
@@ -123,10 +123,19 @@ fn guide<'m>(
         .iter()
         .flat_map(|typed_profile| profile::narrowed_bindings(model, typed_profile))
         .collect();
+    let is_beside_bound = |senior: &&str| {
+        bound
+            .iter()
+            .any(|(_, key)| unversioned(key) == unversioned(senior))
+    };
+    let seniors = model.senior_value_sets.iter().map(String::as_str);
     let mut codes = Codes::new(
         model,
         Home::Guide,
-        bound.iter().map(|(_, url)| *url),
+        bound
+            .iter()
+            .map(|(_, url)| *url)
+            .chain(seniors.filter(is_beside_bound)),
         renames,
     )?;
     // Constants serve an element that keeps its base type too; an enum is made where a field has it.

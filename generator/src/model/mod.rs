@@ -90,6 +90,8 @@ pub struct Model {
     pub value_sets: BTreeMap<String, Rc<Expansion>>,
     /// Those that get constants although nothing is bound to them.
     pub selected_value_sets: BTreeSet<String>,
+    /// Those that keep their names beside a pinned version, even if nothing is bound to them.
+    pub senior_value_sets: BTreeSet<String>,
     /// The key of the value set that each binding of a base type means.
     pub base_bindings: BTreeMap<String, String>,
     pub base_cross_version: cross_version::Table,
@@ -211,8 +213,14 @@ pub fn build(
         .filter_map(|binding| binding.value_set.as_ref())
         .map(|url| (url.clone(), key(url)))
         .collect();
+    let senior_value_sets: BTreeSet<String> = typed
+        .iter()
+        .flat_map(|key| snapshots.catalog.senior_value_sets(key))
+        .map(str::to_owned)
+        .collect();
     let bound = base_bindings
         .values()
+        .chain(&senior_value_sets)
         .chain(&selection.value_sets)
         .map(String::as_str)
         .chain(of_profiles.map(|(_, url)| url.as_str()));
@@ -229,6 +237,7 @@ pub fn build(
         guide_cross_version,
         base_bindings,
         selected_value_sets: selection.value_sets.clone(),
+        senior_value_sets,
         missing,
         types,
         base,

@@ -274,10 +274,62 @@ fn the_lock_holds_a_packages_dependencies() {
         &[active("A")],
     );
     project.run("generate my.child#1.0.0 --offline").is(0, &[]);
-    project.cache("my.child#1.0.0", json!({}), &[active("A")]);
+    for (dependencies, code) in [
+        (json!({}), 1),
+        (json!({"alias@npm:my.parent": "1.0.0"}), 1),
+        (
+            json!({"my.parent": "1.0.0", "hl7.fhir.r4.core": "4.0.1"}),
+            0,
+        ),
+    ] {
+        project.cache("my.child#1.0.0", dependencies, &[active("A")]);
+        let said = project
+            .run("generate my.child#1.0.0 --offline --locked")
+            .is(code, &[]);
+        assert_eq!(
+            said.contains("other dependencies than the lock file says"),
+            code == 1
+        );
+    }
+}
+
+#[test]
+fn a_range_or_a_tag_is_not_taken_for_a_version_that_was_locked_by_its_number() {
+    let project = Project::new("chosen");
+    let add = |version: &str| {
+        project.cache(
+            &format!("my.parent#{version}"),
+            json!({}),
+            &[with(active("Parent"), "version", version)],
+        )
+    };
+    let generate = |wanted: &str, expected: &str| {
+        project
+            .run(&format!("generate my.parent#{wanted} --offline"))
+            .is(0, &[]);
+        assert!(
+            project
+                .read("generated/src/parent.rs")
+                .contains(&format!("Parent {expected}"))
+        );
+    };
+    add("1.0.0");
+    generate("1.0.0", "1.0.0");
+    generate("1.0.x", "1.0.0");
+    add("1.0.1");
+    generate("latest", "1.0.1");
+    generate("1.0.x", "1.0.0");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_that_leads_nowhere_is_named_and_breaks_nothing() {
+    let project = Project::new("dangling");
+    project.write("in/a.json", active("A"));
+    std::os::unix::fs::symlink("gone.json", project.0.join("in/b.json")).unwrap();
     project
-        .run("generate my.child#1.0.0 --offline --locked")
-        .is(1, &["other dependencies than the lock file says"]);
+        .run("generate in --deny-broken")
+        .is(0, &["b.json", "leads nowhere"]);
 }
 
 #[test]

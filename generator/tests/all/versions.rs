@@ -56,6 +56,33 @@ fn the_version_that_had_the_name_keeps_it() {
 }
 
 #[test]
+fn a_pinned_value_set_keeps_its_name_when_the_url_alone_means_it_too() {
+    let project = Project::new("value-set-names");
+    let url = "http://example.org/Colours";
+    for version in ["1.0.0", "2.0.0"] {
+        let include = json!([{"system": url, "concept": [{"code": "red"}]}]);
+        let set = json!({"resourceType": "ValueSet", "url": url, "name": "Colours", "version": version, "compose": {"include": include}});
+        project.cache(&format!("my.codes#{version}"), json!({}), &[set]);
+    }
+    let bound = |id: &str, canonical: String| json!({"id": id, "binding": {"strength": "required", "valueSet": canonical}});
+    let elements = json!([
+        bound("Patient.maritalStatus", format!("{url}|1.0.0")),
+        bound("Patient.communication.language", url.into())
+    ]);
+    project.cache(
+        "my.guide#1.0.0",
+        json!({"my.codes": "1.0.0", "later@npm:my.codes": "2.0.0"}),
+        &[profile("A", "Patient", elements)],
+    );
+    project.run("generate my.guide#1.0.0 --offline").is(0, &[]);
+    let codes = project.read("generated/src/codes.rs");
+    assert!(
+        codes.contains("pub mod colours100 ") && codes.contains("pub mod colours "),
+        "{codes}"
+    );
+}
+
+#[test]
 fn a_package_given_with_with_takes_a_dependencys_place_aloud() {
     let project = Project::new("stand-in");
     project.cache(

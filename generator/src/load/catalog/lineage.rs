@@ -6,7 +6,7 @@ use super::Catalog;
 use super::entry::Entry;
 use super::resolve::Found;
 use crate::definition::version::numbers;
-use crate::definition::{Definition, Namespace, unversioned};
+use crate::definition::{Definition, Namespace, Strength, unversioned};
 use crate::load::base_name;
 use crate::load::source::{Role, Source};
 
@@ -32,8 +32,7 @@ impl Catalog {
                 ..self.lineage(namespace, url)?
             });
         }
-        let mut ranked = self.entries_of(namespace, url).to_vec();
-        ranked.sort_by_cached_key(|&entry| seniority(&self.entries[entry]));
+        let ranked = self.by_seniority(namespace, url);
         let rank = ranked
             .iter()
             .position(|&other| self.representative(other) == entry)?;
@@ -59,6 +58,38 @@ impl Catalog {
                 version,
             }
         })
+    }
+
+    /// The value sets that the first release took a profile's bindings without a version for, where
+    /// something else pins another version. The two shaped each other's names.
+    pub fn senior_value_sets(&self, profile: &str) -> Vec<&str> {
+        let found = self.resolve(Namespace::Structure, profile, None);
+        let line = found
+            .into_iter()
+            .flat_map(|found| self.written_line(found.entry));
+        let elements = line.flat_map(|(_, structure)| match &structure.differential[..] {
+            [] => &structure.snapshot,
+            _ => &structure.differential,
+        });
+        let bindings = elements.filter_map(|element| element.binding.as_ref()?.main());
+        let senior = |url: &str| {
+            let ranked = self.by_seniority(Namespace::ValueSet, url);
+            let (&senior, others) = ranked.split_first()?;
+            let is_pinned = others
+                .iter()
+                .any(|&other| self.entries[other].is_pinned.get());
+            is_pinned.then(|| self.entries[self.representative(senior)].key.as_str())
+        };
+        bindings
+            .filter(|(strength, _)| *strength > Strength::Example)
+            .filter_map(|(_, canonical)| senior(canonical))
+            .collect()
+    }
+
+    fn by_seniority(&self, namespace: Namespace, url: &str) -> Vec<usize> {
+        let mut ranked = self.entries_of(namespace, url).to_vec();
+        ranked.sort_by_cached_key(|&entry| seniority(&self.entries[entry]));
+        ranked
     }
 }
 

@@ -11,6 +11,7 @@ mod entry;
 mod lineage;
 mod link;
 mod resolve;
+mod written;
 
 use std::borrow::Cow;
 use std::cell::RefCell;

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 use super::Catalog;
 use super::entry::Entry;
-use crate::definition::Namespace;
 use crate::definition::version::{self, Precedence};
+use crate::definition::{Definition, Namespace};
 use crate::load::source::{Role, Source};
 
 pub struct Found {
@@ -136,14 +136,13 @@ impl Catalog {
         };
         // Definitions refer to each other in circles.
         self.twins.borrow_mut().insert((one, other), true);
-        let mut definition = written.definition.clone();
-        let are_twins = definition
-            .canonicals_mut()
-            .into_iter()
+        let are_twins = std::iter::once(&written.definition)
+            .chain(&written.contained)
+            .flat_map(Definition::possible_canonicals)
             .all(|(namespace, canonical)| {
                 let meant = |entry| {
                     Some(
-                        self.choose(namespace, canonical, self.as_referrer(entry))?
+                        self.choose(namespace, &canonical, self.as_referrer(entry))?
                             .entry,
                     )
                 };

@@ -29,9 +29,7 @@ impl<'r> Server<'r> {
         match address.parse::<Uri>() {
             Ok(uri) if matches!(uri.scheme_str(), Some("http" | "https")) => Ok(Self {
                 address: address.trim_end_matches('/'),
-                authorization: token
-                    .map(|token| format!("Bearer {token}"))
-                    .or_else(|| basic(&uri)),
+                authorization: basic(&uri).or(token.map(|token| format!("Bearer {token}"))),
                 uri,
             }),
             _ => Err(Failure::Refused("this is no http or https URL".into())),

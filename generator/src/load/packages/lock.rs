@@ -33,11 +33,15 @@ pub struct Locked {
     pub sha256: Option<String>,
     /// Of the unpacked definitions.
     pub files: Option<String>,
-    /// What its `package.json` asks for, each as `name#version`.
+    /// What its `package.json` asks for, each as `name#version`, after `npm:` if it has an alias.
     pub dependencies: Option<Vec<String>>,
 }
 
 impl Locked {
+    /// Such an entry says neither what it was chosen for nor what it depends on, and stays so.
+    pub fn is_of_first_release(&self) -> bool {
+        self.dependencies.is_none()
+    }
     pub fn id(&self) -> PackageId {
         PackageId {
             name: self.name.clone(),
@@ -78,14 +82,17 @@ impl Lock {
     }
 
     pub fn find(&self, name: &str, wanted: &str) -> Option<&Locked> {
+        let is_chosen =
+            |locked: &Locked| locked.version == wanted || locked.wanted.contains(wanted);
         let fits = |locked: &&Locked| {
             locked.name.eq_ignore_ascii_case(name)
                 && is_plain(&locked.version)
-                && (locked.wanted.contains(wanted) || version::matches(wanted, &locked.version))
+                && (is_chosen(locked)
+                    || (locked.is_of_first_release() && version::matches(wanted, &locked.version)))
         };
         self.package.iter().filter(fits).max_by_key(|locked| {
             (
-                locked.version == wanted || locked.wanted.contains(wanted),
+                is_chosen(locked),
                 Precedence::of(&locked.version),
                 locked.name == name,
             )

@@ -88,7 +88,7 @@ pub struct Packages<'o> {
     cache: Cache,
     registries: Registries,
     used: BTreeSet<PackageId>,
-    has_changed_lock: bool,
+
     warnings: Vec<Diagnostic>,
 }
 
@@ -99,7 +99,7 @@ impl<'o> Packages<'o> {
             cache: Cache::standard(),
             registries: Registries::new(options),
             used: BTreeSet::new(),
-            has_changed_lock: false,
+
             warnings: Vec::new(),
         }
     }
@@ -140,13 +140,13 @@ impl<'o> Packages<'o> {
             },
         };
         self.used.insert(entry.id());
-        self.has_changed_lock |= old != Some(&entry);
-        // These two are no reason to rewrite a lock file that lacks them.
-        self.pin_dependencies(&mut entry, &folder)?;
-        if entry.version != wanted {
-            entry.wanted.insert(wanted.to_owned());
+        if !old.is_some_and(Locked::is_of_first_release) {
+            self.pin_dependencies(&mut entry, &folder)?;
+            if entry.version != wanted {
+                entry.wanted.insert(wanted.to_owned());
+            }
         }
-        if self.has_changed_lock && self.may_change_lock() && old != Some(&entry) {
+        if self.may_change_lock() && old != Some(&entry) {
             lock::record(self.options.lock_file(), entry)?;
         }
         Ok(Availability::At(folder))
@@ -156,7 +156,14 @@ impl<'o> Packages<'o> {
     fn pin_dependencies(&self, entry: &mut Locked, folder: &Path) -> Result<()> {
         let bytes = std::fs::read(folder.join("package.json")).unwrap_or_default();
         let requirements = Package::parse(&bytes).unwrap_or_default().requirements;
-        let actual: Vec<String> = requirements.iter().map(ToString::to_string).collect();
+        let fetched = requirements
+            .iter()
+            .filter(|requirement| !requirement.is_built_in());
+        let prefix = |is_alias| if is_alias { "npm:" } else { "" };
+        let mut actual: Vec<String> = fetched
+            .map(|requirement| format!("{}{requirement}", prefix(requirement.is_alias)))
+            .collect();
+        actual.sort();
         let may_move = is_moving(&entry.version) && self.may_change_lock();
         match entry.dependencies.replace(actual) {
             Some(locked) if Some(&locked) != entry.dependencies.as_ref() && !may_move => {

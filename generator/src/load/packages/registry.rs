@@ -50,6 +50,12 @@ fn fetch_as_spelt(server: &Server, name: &str, wanted: &str) -> Result<(String, 
     let url = tarball.unwrap_or_else(|| server.url(&format!("{name}/{version}")));
     let version = if is_moving(wanted) { wanted } else { version };
     let archive = server.download(&url, &format!("{name}#{version}"))?;
+    // A portal or a proxy answers in the registry's place.
+    if matches!(archive.trim_ascii_start().first(), Some(b'<' | b'{')) {
+        return Err(Failure::Refused(
+            "it sent a page in place of the archive".into(),
+        ));
+    }
     let actual = hex(&Sha1::digest(&archive));
     match shasum {
         Some(stated) if !stated.is_empty() && !stated.eq_ignore_ascii_case(&actual) => {
@@ -57,10 +63,6 @@ fn fetch_as_spelt(server: &Server, name: &str, wanted: &str) -> Result<(String, 
                 "the archive has the checksum {actual}, but the registry says {stated}"
             )))
         }
-        // A portal or a proxy answers in the registry's place.
-        _ if matches!(archive.trim_ascii_start().first(), Some(b'<' | b'{')) => Err(
-            Failure::Refused("it sent a page in place of the archive".into()),
-        ),
         _ => Ok((version.to_owned(), archive)),
     }
 }

@@ -36,7 +36,17 @@ pub fn without_secrets(text: &str) -> String {
         let start = plain[..end]
             .find("://")
             .map_or(0, |scheme| scheme + "://".len());
-        plain.replace_range(start..end, "***");
+        // After a `?`, the `@` may as well be in the query.
+        let rest = plain[end..]
+            .split(char::is_whitespace)
+            .next()
+            .unwrap_or_default();
+        let in_query = if plain[start..end].contains('?') {
+            rest.len()
+        } else {
+            0
+        };
+        plain.replace_range(start..end + in_query, "***");
     }
     if let Some(start) = plain.find('?')
         && plain[..start].contains("://")
@@ -56,6 +66,10 @@ fn a_url_loses_its_credentials() {
         ("https://a:b c/d@e@host", "https://***@host"),
         ("a:b@host/x", "***@host/x"),
         ("http://host/x?key=1 failed", "http://host/x?*** failed"),
+        (
+            "http://host/?user=a@b.org&key=1 failed",
+            "http://*** failed",
+        ),
         ("http://host:80/x: gone", "http://host:80/x: gone"),
     ] {
         assert_eq!(without_secrets(text), expected);
