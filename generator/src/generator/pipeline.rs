@@ -171,7 +171,7 @@ impl Generator {
                 Err(error) => match error.profile() {
                     // With renames, the fault may well be the manifest's.
                     Some(key) if self.renames.is_empty() => {
-                        drop(refused.insert(key.to_owned(), error))
+                        refused.insert(key.to_owned(), error);
                     }
                     _ => return Err(error),
                 },

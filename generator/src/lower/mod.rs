@@ -16,7 +16,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use codes::{Codes, Use};
 use ir::{Crate, Definition, Home, Layer, Module, Path, Queries, Root};
-
 use versions::Applicant;
 
 use crate::definition::version::Precedence;

@@ -5,7 +5,6 @@ use std::rc::Rc;
 use super::build::Builder;
 use super::finding::{Finding, Hop, either};
 use super::path::Step;
-
 use super::table::SliceTest;
 use crate::definition::{Datum, Max, Retained, SlicingRules, Strength, TypeRef, is_suffix_of};
 use crate::snapshot::Node;

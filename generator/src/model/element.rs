@@ -115,6 +115,7 @@ impl Profile {
         let version = self.lineage.version.as_str();
         (self.key != self.identity.url && !version.is_empty()).then_some(version)
     }
+
     pub fn needs(&self) -> Vec<Need<'_>> {
         let of_selectors = self.usage.selectors.iter().flat_map(table::invariant_needs);
         of_selectors

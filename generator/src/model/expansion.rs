@@ -1,9 +1,11 @@
 //! What is known of the codes of a value set, and how such sets combine.
 
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+
 use crate::diagnostic::Diagnostic;
 use crate::load::Lineage;
-use indexmap::IndexMap;
-use std::collections::BTreeSet;
 
 /// More codes than this make no enum.
 const MAX_VARIANTS: usize = 1000;

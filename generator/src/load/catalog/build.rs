@@ -278,7 +278,9 @@ impl Catalog {
             self.list_contained(place, loaded);
             let key = || self.entries[self.representative(place)].key.clone();
             match (entry.role(), loaded.definition.kind()) {
-                (Some(Role::Input), DefinitionKind::Profile) => drop(inputs.insert(key())),
+                (Some(Role::Input), DefinitionKind::Profile) => {
+                    inputs.insert(key());
+                }
                 (Some(Role::Input), DefinitionKind::SearchParameter) if !key().contains('|') => {
                     parameters.insert(key());
                 }

@@ -4,7 +4,6 @@ use super::expression::{
     Expression, Parameter, SCOPE, binding, call, in_scope, over, path, text, variable,
 };
 use super::value::{Count, Repr, Value};
-
 use crate::fhirpath::syntax::Literal;
 use crate::fhirpath::typed::{Expr, Holder, Kind, Storage, Type, Variable};
 use crate::lower::names;

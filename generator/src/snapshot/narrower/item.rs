@@ -2,7 +2,8 @@
 
 use super::Comparison;
 use crate::definition::{
-    Binding, ElementDefinition, InvariantDefinition, Limit, Retained, Strength, unversioned,
+    Binding, CORE_PREFIX, ElementDefinition, InvariantDefinition, Limit, Retained, Strength,
+    unversioned,
 };
 
 impl Comparison<'_, '_> {
@@ -69,6 +70,8 @@ impl Comparison<'_, '_> {
         theirs: &ElementDefinition,
         id: &str,
     ) {
+        let is_any_resource =
+            |url: &String| unversioned(url).strip_prefix(CORE_PREFIX) == Some("Resource");
         for published in &theirs.types {
             let Some(computed) = ours
                 .types
@@ -80,11 +83,7 @@ impl Comparison<'_, '_> {
             for retained in self.snapshots.displaced(computed, published) {
                 let what = match &retained {
                     _ if ours.retained.contains(&retained) => continue,
-                    Retained::Targets(_, urls)
-                        if urls.iter().any(|url| url.ends_with("/Resource")) =>
-                    {
-                        continue;
-                    }
+                    Retained::Targets(_, urls) if urls.iter().any(is_any_resource) => continue,
                     Retained::Targets(_, urls) => format!("the target {}", urls.join(" or ")),
                     _ => format!("the profile {}", published.alternatives().join(" or ")),
                 };
@@ -100,10 +99,13 @@ impl Comparison<'_, '_> {
         theirs: &ElementDefinition,
         id: &str,
     ) {
-        let has_key = |element: &ElementDefinition, key: &String| {
-            element.checked_invariants().any(|known| known.key == *key)
+        let has = |element: &ElementDefinition, published: &InvariantDefinition| {
+            let mut known = element.checked_invariants();
+            known.any(|known| {
+                known.key == published.key && (published.is_warning || !known.is_warning)
+            })
         };
-        let is_of_type = |key: &String| {
+        let is_of_type = |published: &InvariantDefinition| {
             let names = ours
                 .types
                 .iter()
@@ -112,10 +114,11 @@ impl Comparison<'_, '_> {
             let mut types = names.filter_map(|name| self.snapshots.of_type(name).ok());
             let profiles = ours.types.iter().flat_map(|allowed| &allowed.profiles);
             let mut roots = profiles.filter_map(|url| self.snapshots.root_of(url));
-            types.any(|root| has_key(&root.element, key)) || roots.any(|root| has_key(&root, key))
+            types.any(|root| has(&root.element, published))
+                || roots.any(|root| has(&root, published))
         };
         let is_new = |invariant: &&InvariantDefinition| {
-            !invariant.is_from_core && !has_key(ours, &invariant.key) && !is_of_type(&invariant.key)
+            !invariant.is_from_core && !has(ours, invariant) && !is_of_type(invariant)
         };
         for invariant in Vec::from_iter(theirs.invariants.iter().filter(is_new)) {
             let what = format!("the invariant {}", invariant.key);
@@ -138,17 +141,17 @@ impl Comparison<'_, '_> {
             let is_known = known
                 .iter()
                 .any(|known| limit == *known || limit.is_wider_than(known));
-            if !is_known && !matches!(limit, Limit::Unsupported(_)) {
+            if !is_known {
                 let types = theirs
                     .types
                     .iter()
                     .map(|allowed| allowed.code.clone())
                     .collect();
-                self.retain(
-                    id,
-                    format!("the {limit}"),
-                    Retained::Limit(types, limit.clone()),
-                );
+                let what = match limit {
+                    Limit::Unsupported(rule) => format!("{rule} (reported as not checked)"),
+                    _ => format!("the {limit}"),
+                };
+                self.retain(id, what, Retained::Limit(types, limit.clone()));
             }
         }
     }

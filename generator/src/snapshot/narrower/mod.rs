@@ -22,7 +22,6 @@ struct Surplus {
 
 enum Addition {
     Retained(Retained),
-
     /// It takes more than one element to say, so the published element is imposed as a whole.
     Whole,
 }
@@ -240,7 +239,10 @@ impl Comparison<'_, '_> {
         {
             return;
         }
-        let _ = self.snapshots.expand_for_checks(&mut ours);
+        if let Err(fault) = self.snapshots.expand_for_checks(&mut ours) {
+            let warning = fault.about("what the published snapshot says inside it is passed over");
+            self.snapshots.warn(warning.on(id));
+        }
         for mut child in ours.children {
             let Some(published) = theirs.child(child.stem()) else {
                 continue;
