@@ -321,6 +321,21 @@ fn a_range_or_a_tag_is_not_taken_for_a_version_that_was_locked_by_its_number() {
     generate("1.0.x", "1.0.0");
 }
 
+#[test]
+fn a_new_range_or_tag_holds_a_locked_version_to_its_checksum() {
+    let project = Project::new("range-checksum");
+    project.cache("my.parent#1.0.0", json!({}), &[active("Parent")]);
+    project.run("generate my.parent#1.0.0 --offline").is(0, &[]);
+    let lock = project.read("fhirgen.lock");
+    project.cache("my.parent#1.0.0", json!({}), &[active("Changed")]);
+    for wanted in ["1.0.x", "latest"] {
+        project
+            .run(&format!("generate my.parent#{wanted} --offline"))
+            .is(1, &["but the lock file says"]);
+        assert_eq!(project.read("fhirgen.lock"), lock);
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn a_link_that_leads_nowhere_is_named_and_breaks_nothing() {

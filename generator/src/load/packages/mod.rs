@@ -134,7 +134,7 @@ impl<'o> Packages<'o> {
                     self.options.lock_file().display()
                 )));
             }
-            None => match self.afresh(name, wanted)? {
+            None => match self.afresh(&lock, name, wanted)? {
                 Ok(found) => found,
                 Err(cause) => return Ok(Availability::Lacking(cause)),
             },
@@ -212,16 +212,21 @@ impl<'o> Packages<'o> {
         Ok((entry, folder))
     }
 
-    /// A package that the lock file does not have yet, or why there is none.
+    /// A package that the lock file has made no choice for, or why there is none. The choice may
+    /// fall on a version that is locked, whose checksums then hold.
     fn afresh(
         &mut self,
+        lock: &Lock,
         name: &str,
         wanted: &str,
     ) -> Result<std::result::Result<(Locked, PathBuf), String>> {
-        let entry = |version: &str| Locked {
-            name: name.to_owned(),
-            version: version.to_owned(),
-            ..Locked::default()
+        let entry = |version: &str| match lock.find(name, version) {
+            Some(locked) if locked.version == version => locked.clone(),
+            _ => Locked {
+                name: name.to_owned(),
+                version: version.to_owned(),
+                ..Locked::default()
+            },
         };
         // Only a registry knows which version is the latest, and which build the current one.
         let may_be_stale = wanted == "latest" || wanted.starts_with("current");
