@@ -5,7 +5,6 @@ use std::cell::LazyCell;
 use super::Catalog;
 use super::written::{Mentions, author_of, id_of};
 use crate::definition::{Definition, InvariantDefinition, Namespace, Structure, unversioned};
-use crate::diagnostic::Diagnostic;
 use crate::load::contents::Loaded;
 
 struct Linker<'c> {
@@ -43,9 +42,10 @@ impl Linker<'_> {
         for element in &mut structure.differential {
             let id = id_of(element).to_owned();
             for (namespace, canonical) in element.canonicals_mut() {
-                let pinned = published.pin(&id, canonical);
-                let pinned =
-                    pinned.filter(|pinned| self.is_usable(namespace, pinned, canonical, &id));
+                let (url, _) = self.split(namespace, canonical);
+                let pinned = published
+                    .pin(&id, url)
+                    .filter(|pinned| self.is_at_hand(namespace, pinned));
                 self.link(namespace, canonical, pinned, || self.entry);
             }
         }
@@ -53,7 +53,7 @@ impl Linker<'_> {
         for element in &mut structure.snapshot {
             let id = id_of(element).to_owned();
             for (namespace, canonical) in element.canonicals_mut() {
-                let url = canonical.clone();
+                let url = self.split(namespace, canonical).0.to_owned();
                 self.link(namespace, canonical, None, || {
                     author_of(&authors, &id, &url).unwrap_or(self.entry)
                 });
@@ -76,10 +76,7 @@ impl Linker<'_> {
         pinned: Option<&str>,
         referrer: impl Fn() -> usize,
     ) {
-        let (written, element) = match namespace {
-            Namespace::Structure => self.catalog.split_element(canonical),
-            _ => (canonical.as_str(), None),
-        };
+        let (written, element) = self.split(namespace, canonical);
         if self.has_several_versions(namespace, written)
             && let Some(key) =
                 self.other_version(namespace, written, pinned.unwrap_or(written), referrer())
@@ -88,31 +85,23 @@ impl Linker<'_> {
         }
     }
 
+    /// A canonical, and the id of an element if it is a profile's and one follows it.
+    fn split<'k>(&self, namespace: Namespace, canonical: &'k str) -> (&'k str, Option<&'k str>) {
+        match namespace {
+            Namespace::Structure => self.catalog.split_element(canonical),
+            _ => (canonical, None),
+        }
+    }
+
     fn has_several_versions(&self, namespace: Namespace, canonical: &str) -> bool {
         let entries = self.catalog.entries_of(namespace, unversioned(canonical));
         entries.len() > 1 && !canonical.ends_with("|*")
     }
 
-    /// Whether the version that a snapshot pins is at hand. Warns if another takes its place.
-    fn is_usable(&self, namespace: Namespace, pinned: &str, url: &str, id: &str) -> bool {
-        let catalog = self.catalog;
-        let resolve =
-            |canonical| catalog.resolve(namespace, canonical, catalog.as_referrer(self.entry));
-        if resolve(pinned).is_some_and(|found| !found.is_stand_in) {
-            return true;
-        }
-        if let Some(version) =
-            resolve(url).and_then(|found| catalog.entries[found.entry].stated_version())
-        {
-            let message = format!(
-                "the published snapshot pins {pinned}, which is not at hand, so its version {version} is used"
-            );
-            let warning = Diagnostic::new(message)
-                .on(id)
-                .in_file(catalog.entries[self.entry].file());
-            catalog.warnings.borrow_mut().push(warning);
-        }
-        false
+    fn is_at_hand(&self, namespace: Namespace, pinned: &str) -> bool {
+        let referrer = self.catalog.as_referrer(self.entry);
+        let found = self.catalog.resolve(namespace, pinned, referrer);
+        found.is_some_and(|found| !found.is_stand_in)
     }
 
     /// The key of what is meant, if what is written would by itself lead to something else.

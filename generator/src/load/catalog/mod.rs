@@ -198,6 +198,10 @@ impl Catalog {
         Some(self.definition(found.entry)?.identity())
     }
 
+    pub fn identity(&self, namespace: Namespace, canonical: &str) -> Option<&Identity> {
+        Some(self.find(namespace, canonical)?.identity())
+    }
+
     pub fn structure(&self, canonical: &str) -> Option<&Structure> {
         match self.find(Namespace::Structure, canonical)? {
             Definition::Structure(structure) => Some(structure),

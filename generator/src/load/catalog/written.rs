@@ -41,6 +41,18 @@ impl Catalog {
         std::iter::successors(written(entry), parent).take(MAX_ANCESTORS)
     }
 
+    /// Whether a profile's snapshot has this very canonical on the element before it is linked.
+    pub fn is_published_on(&self, profile: &str, element: &ElementDefinition, url: &str) -> bool {
+        let found = self.resolve(Namespace::Structure, profile, None);
+        let written = found.and_then(|found| self.written_line(found.entry).next());
+        written
+            .into_iter()
+            .flat_map(|(_, structure)| &structure.snapshot)
+            .filter(|published| id_of(published) == id_of(element))
+            .flat_map(ElementDefinition::canonicals)
+            .any(|published| published == url)
+    }
+
     pub(super) fn authors(&self, entry: usize) -> Vec<Author<'_>> {
         let line = self.written_line(entry);
         line.map(|(entry, structure)| Author {
@@ -98,10 +110,13 @@ pub fn id_of(element: &ElementDefinition) -> &str {
 fn covers(stated: &str, published: &str) -> bool {
     let is_same = |(stated, published): (&str, &str)| {
         let (name, slice) = published.split_once(':').unwrap_or((published, ""));
+        let is_reslice = published
+            .strip_prefix(stated)
+            .is_some_and(|rest| rest.starts_with('/'));
         match name.strip_suffix("[x]") {
             Some(stem) if slice.is_empty() => stated.starts_with(stem),
             Some(_) if stated == slice => true,
-            _ => stated == published || stated == name,
+            _ => stated == published || stated == name || is_reslice,
         }
     };
     let [stated, published] = [stated, published].map(|id| id.split('.'));
@@ -115,6 +130,8 @@ fn a_stated_element_covers_its_copies_and_spellings() {
         ("A.part.code", "A.part:one.code", true),
         ("A.part:one.code", "A.part:two.code", false),
         ("A.part:one.code", "A.part.code", false),
+        ("A.part:one.code", "A.part:one/two.code", true),
+        ("A.part:one.code", "A.part:oneself.code", false),
         ("A.valueCoding", "A.value[x]", true),
         ("A.valueCoding", "A.value[x]:valueCoding", true),
         ("A.valueCoding", "A.value[x]:valueCode", false),

@@ -36,7 +36,6 @@ impl Comparison<'_, '_> {
         }
     }
 
-    /// Versions are left aside: a snapshot repeats its parents' URLs, which mean their packages' versions.
     pub(super) fn binding(
         &mut self,
         ours: &ElementDefinition,
@@ -55,12 +54,31 @@ impl Comparison<'_, '_> {
             .collect();
         for (strength, url) in theirs.binding.iter().flat_map(|binding| binding.enforced()) {
             let is_same = |(known_strength, known): &(Strength, &String)| {
-                *known_strength >= strength && unversioned(known) == unversioned(url)
+                *known_strength >= strength && self.is_same_value_set(known, url, theirs)
             };
             if !known.iter().any(is_same) {
                 let what = format!("the {} binding to {url}", strength.code());
                 self.retain(id, what, Retained::Binding(strength, url.clone()));
             }
+        }
+    }
+
+    pub(super) fn conditional_bindings(
+        &mut self,
+        ours: &ElementDefinition,
+        theirs: &ElementDefinition,
+        id: &str,
+    ) {
+        let [known, published] = [ours, theirs].map(|element| {
+            element
+                .binding
+                .iter()
+                .flat_map(|binding| &binding.conditional)
+        });
+        let known: Vec<&str> = known.map(|(_, url)| unversioned(url)).collect();
+        for (_, url) in published.filter(|(_, url)| !known.contains(&unversioned(url))) {
+            let limit = Limit::Unsupported(format!("the binding to {url} under conditions"));
+            self.limit(ours, theirs, &limit, id);
         }
     }
 
@@ -132,27 +150,35 @@ impl Comparison<'_, '_> {
         theirs: &ElementDefinition,
         id: &str,
     ) {
+        for limit in &theirs.limits {
+            self.limit(ours, theirs, limit, id);
+        }
+    }
+
+    fn limit(
+        &mut self,
+        ours: &ElementDefinition,
+        theirs: &ElementDefinition,
+        limit: &Limit,
+        id: &str,
+    ) {
         let retained = ours.retained.iter().filter_map(|retained| match retained {
             Retained::Limit(_, limit) => Some(limit),
             _ => None,
         });
-        let known: Vec<&Limit> = ours.limits.iter().chain(retained).collect();
-        for limit in &theirs.limits {
-            let is_known = known
-                .iter()
-                .any(|known| limit == *known || limit.is_wider_than(known));
-            if !is_known {
-                let types = theirs
-                    .types
-                    .iter()
-                    .map(|allowed| allowed.code.clone())
-                    .collect();
-                let what = match limit {
-                    Limit::Unsupported(rule) => format!("{rule} (reported as not checked)"),
-                    _ => format!("the {limit}"),
-                };
-                self.retain(id, what, Retained::Limit(types, limit.clone()));
-            }
+        let mut known = ours.limits.iter().chain(retained);
+        if known.any(|known| limit == known || limit.is_wider_than(known)) {
+            return;
         }
+        let types = theirs
+            .types
+            .iter()
+            .map(|allowed| allowed.code.clone())
+            .collect();
+        let what = match limit {
+            Limit::Unsupported(rule) => format!("{rule} (reported as not checked)"),
+            _ => format!("the {limit}"),
+        };
+        self.retain(id, what, Retained::Limit(types, limit.clone()));
     }
 }

@@ -2,6 +2,7 @@
 //! adds those rules as checks. They shape no type.
 
 mod item;
+mod pins;
 
 use super::apply::types_left;
 use super::{Node, Snapshots};
@@ -28,6 +29,8 @@ enum Addition {
 
 struct Comparison<'s, 'c> {
     snapshots: &'s Snapshots<'c>,
+    /// The profile's.
+    key: &'s str,
     found: Vec<Surplus>,
 }
 
@@ -41,6 +44,7 @@ impl Snapshots<'_> {
     ) -> Vec<String> {
         let mut comparison = Comparison {
             snapshots: self,
+            key,
             found: Vec::new(),
         };
         comparison.list(computed.clone(), published, "");
@@ -221,7 +225,9 @@ impl Comparison<'_, '_> {
     fn item(&mut self, mut ours: Node, theirs: &Node, id: &str) {
         self.values(&ours.element, &theirs.element, id);
         self.binding(&ours.element, &theirs.element, id);
+        self.conditional_bindings(&ours.element, &theirs.element, id);
         self.profiles(&ours.element, &theirs.element, id);
+        self.lacking_pins(&ours.element, &theirs.element, id);
         self.invariants(&ours.element, &theirs.element, id);
         self.limits(&ours.element, &theirs.element, id);
         let profiles = ours
