@@ -41,8 +41,13 @@ impl Catalog {
         std::iter::successors(written(entry), parent).take(MAX_ANCESTORS)
     }
 
-    /// Whether a profile's snapshot has this very canonical on the element before it is linked.
-    pub fn is_published_on(&self, profile: &str, element: &ElementDefinition, url: &str) -> bool {
+    /// Whether a profile's snapshot pins this URL on the element as published, and not by linking.
+    pub fn has_published_pin(
+        &self,
+        profile: &str,
+        element: &ElementDefinition,
+        canonical: &str,
+    ) -> bool {
         let found = self.resolve(Namespace::Structure, profile, None);
         let written = found.and_then(|found| self.written_line(found.entry).next());
         written
@@ -50,7 +55,9 @@ impl Catalog {
             .flat_map(|(_, structure)| &structure.snapshot)
             .filter(|published| id_of(published) == id_of(element))
             .flat_map(ElementDefinition::canonicals)
-            .any(|published| published == url)
+            .any(|published| {
+                unversioned(published) == unversioned(canonical) && published.contains('|')
+            })
     }
 
     pub(super) fn authors(&self, entry: usize) -> Vec<Author<'_>> {

@@ -2,8 +2,8 @@
 
 use super::Comparison;
 use crate::definition::{
-    Binding, CORE_PREFIX, ElementDefinition, InvariantDefinition, Limit, Retained, Strength,
-    unversioned,
+    Binding, CORE_PREFIX, ElementDefinition, InvariantDefinition, Limit, Namespace, Retained,
+    Strength, unversioned,
 };
 
 impl Comparison<'_, '_> {
@@ -46,6 +46,7 @@ impl Comparison<'_, '_> {
             Retained::Binding(strength, url) => Some((*strength, url)),
             _ => None,
         });
+        let catalog = self.snapshots.catalog;
         let of_base_type = self.snapshots.base_binding(ours);
         let bindings = ours.binding.iter().chain(&of_base_type);
         let known: Vec<(Strength, &String)> = bindings
@@ -54,7 +55,9 @@ impl Comparison<'_, '_> {
             .collect();
         for (strength, url) in theirs.binding.iter().flat_map(|binding| binding.enforced()) {
             let is_same = |(known_strength, known): &(Strength, &String)| {
-                *known_strength >= strength && self.is_same_value_set(known, url, theirs)
+                *known_strength >= strength
+                    && catalog.key(Namespace::ValueSet, known)
+                        == catalog.key(Namespace::ValueSet, url)
             };
             if !known.iter().any(is_same) {
                 let what = format!("the {} binding to {url}", strength.code());
@@ -69,14 +72,8 @@ impl Comparison<'_, '_> {
         theirs: &ElementDefinition,
         id: &str,
     ) {
-        let [known, published] = [ours, theirs].map(|element| {
-            element
-                .binding
-                .iter()
-                .flat_map(|binding| &binding.conditional)
-        });
-        let known: Vec<&str> = known.map(|(_, url)| unversioned(url)).collect();
-        for (_, url) in published.filter(|(_, url)| !known.contains(&unversioned(url))) {
+        let known: Vec<&str> = conditional_value_sets(ours).map(unversioned).collect();
+        for url in conditional_value_sets(theirs).filter(|url| !known.contains(&unversioned(url))) {
             let limit = Limit::Unsupported(format!("the binding to {url} under conditions"));
             self.limit(ours, theirs, &limit, id);
         }
@@ -181,4 +178,12 @@ impl Comparison<'_, '_> {
         };
         self.retain(id, what, Retained::Limit(types, limit.clone()));
     }
+}
+
+fn conditional_value_sets(element: &ElementDefinition) -> impl Iterator<Item = &str> {
+    let bindings = element
+        .binding
+        .iter()
+        .flat_map(|binding| &binding.conditional);
+    bindings.map(|(_, url)| url.as_str())
 }

@@ -29,8 +29,7 @@ enum Addition {
 
 struct Comparison<'s, 'c> {
     snapshots: &'s Snapshots<'c>,
-    /// The profile's.
-    key: &'s str,
+    profile_key: &'s str,
     found: Vec<Surplus>,
 }
 
@@ -44,7 +43,7 @@ impl Snapshots<'_> {
     ) -> Vec<String> {
         let mut comparison = Comparison {
             snapshots: self,
-            key,
+            profile_key: key,
             found: Vec::new(),
         };
         comparison.list(computed.clone(), published, "");
@@ -223,13 +222,13 @@ impl Comparison<'_, '_> {
     }
 
     fn item(&mut self, mut ours: Node, theirs: &Node, id: &str) {
-        self.values(&ours.element, &theirs.element, id);
-        self.binding(&ours.element, &theirs.element, id);
-        self.conditional_bindings(&ours.element, &theirs.element, id);
-        self.profiles(&ours.element, &theirs.element, id);
-        self.lacking_pins(&ours.element, &theirs.element, id);
-        self.invariants(&ours.element, &theirs.element, id);
-        self.limits(&ours.element, &theirs.element, id);
+        let published = self.with_known_versions(&ours.element, &theirs.element, id);
+        self.values(&ours.element, &published, id);
+        self.binding(&ours.element, &published, id);
+        self.conditional_bindings(&ours.element, &published, id);
+        self.profiles(&ours.element, &published, id);
+        self.invariants(&ours.element, &published, id);
+        self.limits(&ours.element, &published, id);
         let profiles = ours
             .element
             .types
