@@ -14,4 +14,4 @@ pub mod runtime;
 pub mod source;
 
 #[doc(inline)]
-pub use runtime::api::*;
+pub use runtime::{api::*, modules::*};

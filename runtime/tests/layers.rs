@@ -3,8 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 8] = [
-    "issue", "value", "formats", "fhirpath", "validate", "profile", "search", "cli",
+const LAYERS: [&str; 9] = [
+    "issue", "value", "formats", "fhirpath", "validate", "profile", "everyday", "search", "cli",
 ];
 
 #[test]

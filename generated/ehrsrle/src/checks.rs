@@ -9,5 +9,9 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     profiles: &[&ehrs_fm_record_lifecycle_event_audit_event::DEFINITION],
     globals: &[],
     cross_version: rt::CrossVersion(""),
-    parents: &[&super::base::REGISTRY],
+    parents: &[&super::base::CORE_REGISTRY],
 };
+
+pub static PROFILES: &[&rt::ProfileInfo] = &[
+    &ehrs_fm_record_lifecycle_event_audit_event::DEFINITION,
+];

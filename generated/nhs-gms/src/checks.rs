@@ -9,5 +9,7 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     profiles: &[&gms_audit_event::DEFINITION],
     globals: &[],
     cross_version: rt::CrossVersion(""),
-    parents: &[&super::base::REGISTRY],
+    parents: &[&super::base::CORE_REGISTRY],
 };
+
+pub static PROFILES: &[&rt::ProfileInfo] = &[&gms_audit_event::DEFINITION];

@@ -3,7 +3,9 @@
 //! The resources and datatypes of FHIR STU3 (3.0.2). Each resource has a Cargo feature, and
 //! `all` turns on all of them.
 //!
-//! Import [`prelude`] for the methods that come from traits.
+//! Each resource is a struct with public fields, and with the methods of [`Document`] to read,
+//! write and validate it. [`Resource`] holds any of them. Import [`prelude`] for the methods
+//! that come from traits.
 
 #![cfg_attr(rustfmt, rustfmt::skip)]
 
@@ -28,6 +30,8 @@ pub use fhirgen_runtime::runtime;
 
 #[doc(inline)]
 pub use runtime::api::*;
+#[doc(inline)]
+pub use runtime::modules::{extensions, validation};
 use runtime::rt;
 
 #[rustfmt::skip]
@@ -137,4 +141,7 @@ pub use primitives::{
 pub use resource::Resource;
 
 #[doc(hidden)]
-pub use checks::{REGISTRY, SCHEMA};
+pub use checks::{REGISTRY as CORE_REGISTRY, SCHEMA};
+
+#[doc(hidden)]
+pub use checks::REGISTRY;

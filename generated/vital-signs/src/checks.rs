@@ -26,5 +26,19 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     ],
     globals: &[],
     cross_version: rt::CrossVersion(""),
-    parents: &[&super::base::REGISTRY],
+    parents: &[&super::base::CORE_REGISTRY],
 };
+
+pub static PROFILES: &[&rt::ProfileInfo] = &[
+    &observation_bmi::DEFINITION,
+    &observation_bodyheight::DEFINITION,
+    &observation_bodytemp::DEFINITION,
+    &observation_bodyweight::DEFINITION,
+    &observation_bp::DEFINITION,
+    &observation_headcircum::DEFINITION,
+    &observation_heartrate::DEFINITION,
+    &observation_oxygensat::DEFINITION,
+    &observation_resprate::DEFINITION,
+    &observation_vitalsigns::DEFINITION,
+    &observation_vitalspanel::DEFINITION,
+];

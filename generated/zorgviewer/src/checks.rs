@@ -9,5 +9,7 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     profiles: &[&audit_event::DEFINITION],
     globals: &[],
     cross_version: rt::CrossVersion(""),
-    parents: &[&super::base::REGISTRY],
+    parents: &[&super::base::CORE_REGISTRY],
 };
+
+pub static PROFILES: &[&rt::ProfileInfo] = &[&audit_event::DEFINITION];

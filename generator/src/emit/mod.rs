@@ -2,6 +2,7 @@
 
 mod codes;
 mod file;
+mod front_page;
 mod functions;
 mod layout;
 mod modules;
@@ -71,7 +72,9 @@ pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
                 format!("src/{path}"),
                 format!(
                     "// {MARK}\n#![cfg_attr(rustfmt, rustfmt::skip)]\n\n{}",
+                    // The examples name crates that this one does not have.
                     text.replace("\r\n", "\n")
+                        .replace("```rust\n", "```ignore\n")
                 ),
             )
         };

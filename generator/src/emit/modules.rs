@@ -7,7 +7,9 @@ use super::file::File;
 use super::printer::{doc, docs, ident, inner_docs};
 use super::{functions, plumbing, rules, types};
 use crate::diagnostic::Result;
-use crate::lower::ir::{Crate, Function, Home, Module, Path, Root};
+use crate::lower::ir::{
+    BundleMethods, Crate, Function, Home, Module, Path, Root, Setter, SetterKind,
+};
 
 pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
     let mut file = File::new(
@@ -37,11 +39,25 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
         .collect();
     file.items(aliases);
     match &module.root {
-        Root::Datatype => file.call("datatype", quote!(#name)),
-        Root::Resource { type_name, .. } => {
+        Root::Datatype(setters) => {
+            file.call("datatype", quote!(#name));
+            if let Some(setters) = setters {
+                file.call("constructors", quote!(#name));
+                let setters: Vec<_> = setters.iter().map(|one| setter(&mut file, one)).collect();
+                file.call("setters", quote!(#name { #(#setters),* }));
+            }
+        }
+        Root::Resource {
+            type_name, bundle, ..
+        } => {
             file.import("Meta");
             file.import("REGISTRY");
             file.call("resource", quote!(#name, #type_name));
+            match bundle {
+                Some(BundleMethods::All) => file.call("bundle", quote!(#name, patch)),
+                Some(BundleMethods::WithoutPatch) => file.call("bundle", quote!(#name)),
+                None => {}
+            }
         }
         Root::Profile {
             definition,
@@ -49,6 +65,8 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
             is_resource,
             ancestors,
             must_support,
+            type_slices,
+            has_named_extensions,
         } => {
             file.import("REGISTRY");
             let url = &definition.url;
@@ -62,7 +80,17 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
                 .iter()
                 .map(|ancestor| file.path(ancestor))
                 .collect();
-            file.call("profile", quote!(#kind #base, #name, [#(#ancestors),*]));
+            let pairs = type_slices
+                .iter()
+                .map(|(id, type_name)| quote!((#id, #type_name)));
+            let type_slices = (!type_slices.is_empty()).then(|| quote!(, [#(#pairs),*]));
+            file.call(
+                "profile",
+                quote!(#kind #base, #name, [#(#ancestors),*] #type_slices),
+            );
+            if *has_named_extensions {
+                file.call("extensible", quote!(#name));
+            }
         }
     }
     module
@@ -72,8 +100,19 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
     add_functions(&mut file);
     file.finish(
         &module.source,
-        inner_docs(&[format!("The types inside [`{name}`].")]),
+        inner_docs(&[format!("Types for the fields of [`{name}`].")]),
     )
+}
+
+fn setter(file: &mut File, setter: &Setter) -> TokenStream {
+    let name = ident(&setter.name);
+    let field = ident(&setter.field);
+    let item = file.ty_argument(&setter.item);
+    match setter.kind {
+        SetterKind::Set => quote!(#name: set(#field, #item)),
+        SetterKind::SetBoxed => quote!(#name: set_boxed(#field, #item)),
+        SetterKind::Add => quote!(#name: add(#field, #item)),
+    }
 }
 
 fn add_functions(file: &mut File) {
@@ -180,7 +219,7 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
         let foreign = krate.foreign.iter().map(|name| ident(name));
         (
             quote!(super::base::SCHEMA),
-            quote!(#(&::#foreign::REGISTRY,)* &super::base::REGISTRY),
+            quote!(#(&::#foreign::REGISTRY,)* &super::base::CORE_REGISTRY),
         )
     };
     let cross_version = if layer.cross_version.is_empty() {
@@ -197,6 +236,14 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
             parents: &[#parents]
         };
     });
+    if home == Home::Guide {
+        let typed = krate.overview.resources.values().flatten();
+        let modules = typed.map(|profile| file.import(&profile.module));
+        let modules: Vec<TokenStream> = modules.collect();
+        file.items(
+            quote!(pub static PROFILES: &[&rt::ProfileInfo] = &[#(&#modules::DEFINITION),*];),
+        );
+    }
     if home == Home::Base {
         let primitives = file.path(&Path {
             home,

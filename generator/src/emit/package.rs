@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::front_page;
 use super::printer::{Block, MARK, doc, ident, inner_docs, print};
 use crate::diagnostic::Result;
 use crate::lower::ir::{Crate, Layer, Root};
@@ -43,28 +44,42 @@ impl Package {
     pub fn carries_runtime(&self) -> bool {
         self.runtime.is_none() && self.base.is_none()
     }
+
+    /// Whether one of the runtime's optional dependencies is one here. The manifest's own entry for it comes first.
+    fn has_optional(&self, name: &str) -> bool {
+        match self.dependencies.get(name) {
+            Some(source) => source.get("optional") == Some(&true.into()),
+            None => self.carries_runtime(),
+        }
+    }
 }
 
 /// Lets the tool be built by itself, also inside the folder of a workspace that it is no member of.
 pub const OWN_WORKSPACE: &str = "\n[workspace]\n";
 
 /// The runtime's features and what each one needs, where the runtime is a module of the crate.
-const FEATURES: [(&str, &[&str]); 6] = [
+const FEATURES: [(&str, &[&str]); 9] = [
     ("serde", &["dep:serde_core", "dep:serde_json"]),
     ("xml", &["dep:quick-xml"]),
     ("search", &["dep:unicode-normalization"]),
     ("cli", &["search", "xml"]),
+    ("chrono", &["dep:chrono"]),
     ("jiff", &["dep:jiff"]),
     ("rust_decimal", &["dep:rust_decimal"]),
+    ("time", &["dep:time"]),
+    ("uuid", &["dep:uuid"]),
 ];
 
-const RUNTIME_DEPENDENCIES: &str = r#"jiff = { version = "1", optional = true, default-features = false, features = ["std"] }
+const RUNTIME_DEPENDENCIES: &str = r#"chrono = { version = "0.4.35", optional = true, default-features = false }
+jiff = { version = "1", optional = true, default-features = false, features = ["std"] }
 quick-xml = { version = "0.42", optional = true }
 regex-lite = "0.1"
 rust_decimal = { version = "1", optional = true, default-features = false, features = ["std"] }
 serde_core = { version = "1", optional = true }
 serde_json = { version = "1", optional = true, features = ["raw_value"] }
+time = { version = "0.3", optional = true, default-features = false }
 unicode-normalization = { version = "0.1", optional = true }
+uuid = { version = "1.10", optional = true, default-features = false }
 "#;
 
 fn resource_features(krate: &Crate) -> Vec<&str> {
@@ -114,7 +129,10 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
         let features = needs
             .iter()
             .copied()
-            .filter(|need| dependency.is_none() || !need.starts_with("dep:"));
+            .filter(|need| match need.strip_prefix("dep:") {
+                Some(name) => package.has_optional(name),
+                None => true,
+            });
         text += &format!(
             "{feature} = {}\n",
             list(&features.chain(forwarded.as_deref()).collect::<Vec<_>>())
@@ -132,7 +150,17 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
     }
     text += "\n[dependencies]\n";
     text += &dependency.map_or_else(
-        || RUNTIME_DEPENDENCIES.to_owned(),
+        || {
+            let lines = RUNTIME_DEPENDENCIES.split_inclusive('\n');
+            lines
+                .filter(|line| {
+                    !package
+                        .dependencies
+                        .keys()
+                        .any(|name| line.starts_with(&format!("{name} ")))
+                })
+                .collect()
+        },
         |dependency| {
             let mut keys: Vec<String> = dependency
                 .source
@@ -164,23 +192,8 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
 }
 
 pub fn root(krate: &Crate, package: &Package) -> Result<String> {
-    let release = format!(
-        "FHIR {} ({})",
-        krate.release.to_string().to_uppercase(),
-        krate.release.version()
-    );
-    let about = match &krate.guide {
-        Some(_) => {
-            format!("Profiles of {release} as Rust types. The release's own types are in [`base`].")
-        }
-        None => format!(
-            "The resources and datatypes of {release}. Each resource has a Cargo feature, and `all` turns on all of them."
-        ),
-    };
-    let head = inner_docs(&[
-        about,
-        "Import [`prelude`] for the methods that come from traits.".into(),
-    ]);
+    let release = front_page::release(krate);
+    let head = front_page::front_page(krate, package);
     let crate_name = |dependency: &Dependency| ident(&dependency.package.replace('-', "_"));
     let runtime = match package
         .base
@@ -192,6 +205,7 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
         // rustc would take the macros of a module with a tool attribute for expanded ones, which have no path.
         None => quote! { pub mod runtime; },
     };
+    let runtime_modules = runtime_modules(krate);
     let mut blocks = vec![
         quote!(#head),
         quote!(#![cfg_attr(rustfmt, rustfmt::skip)]),
@@ -202,10 +216,13 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
                 clippy::map_all_any_identity, clippy::unnecessary_first_then_check)]
         },
         quote!(#[doc(hidden)] #runtime),
-        quote! { #[doc(inline)] pub use runtime::api::*; use runtime::rt; },
+        quote! { #[doc(inline)] pub use runtime::api::*; #[doc(inline)] pub use runtime::modules::{#(#runtime_modules),*}; use runtime::rt; },
     ];
     match &krate.guide {
-        None => blocks.extend(base_contents(krate, package)),
+        None => {
+            blocks.extend(base_contents(krate, package));
+            blocks.push(quote! { #[doc(hidden)] pub use checks::REGISTRY; });
+        }
         Some(guide) => {
             let summary = doc(&format!(
                 "The types of {release} that these profiles build on."
@@ -216,9 +233,37 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
             ));
             blocks.extend(contents(guide, &[], false, package));
             blocks.push(quote! { #[doc(hidden)] pub use checks::REGISTRY; });
+            blocks.extend(guide_functions());
         }
     }
     print("", blocks.into_iter().map(Block::Items).collect())
+}
+
+/// A type's module keeps its name where the runtime has one too. The runtime's then gets an underscore.
+fn runtime_modules(krate: &Crate) -> [TokenStream; 2] {
+    let at_root = &krate.guide.as_ref().unwrap_or(&krate.base).modules;
+    ["extensions", "validation"].map(|name| {
+        let is_taken = at_root.iter().any(|module| module.name == name);
+        let alias = is_taken.then(|| ident(&format!("{name}_"))).into_iter();
+        let name = ident(name);
+        quote!(#name #(as #alias)*)
+    })
+}
+
+fn guide_functions() -> [TokenStream; 2] {
+    let validator = doc(
+        "A validator that knows this crate's profiles and extensions. It checks each resource against those that it claims.",
+    );
+    let profiles = doc("The resource profiles that have a type in this crate.");
+    [
+        quote! { #validator pub fn validator<'a>() -> rt::Validator<'a> { rt::Validator::of(&REGISTRY) } },
+        quote! {
+            #profiles
+            pub fn profiles() -> impl ExactSizeIterator<Item = rt::KnownProfile> + Clone {
+                rt::known_profiles(checks::PROFILES, &REGISTRY)
+            }
+        },
+    ]
 }
 
 /// The `base` module of a crate that has profiles and its own base types.
@@ -229,7 +274,8 @@ pub fn base_root(krate: &Crate, package: &Package) -> Result<String> {
     )]);
     print(
         "",
-        [head, quote! { use super::rt; }]
+        // The resources are validated with all that the crate knows, its profiles too.
+        [head, quote! { use super::{REGISTRY, rt}; }]
             .into_iter()
             .chain(base_contents(krate, package))
             .map(Block::Items)
@@ -249,7 +295,7 @@ fn base_contents(krate: &Crate, package: &Package) -> Vec<TokenStream> {
         .iter()
         .map(|primitive| ident(&primitive.name));
     blocks.push(quote!(pub use primitives::{#(#primitives),*}; pub use resource::Resource;));
-    blocks.push(quote! { #[doc(hidden)] pub use checks::{REGISTRY, SCHEMA}; });
+    blocks.push(quote! { #[doc(hidden)] pub use checks::{REGISTRY as CORE_REGISTRY, SCHEMA}; });
     blocks
 }
 

@@ -16,11 +16,13 @@ pub fn tie(file: &mut File, item: &Item) {
     let (macro_name, arguments) = match &item.shape {
         Shape::Struct(fields, Tie::Base(info)) => {
             let info = type_info(file, info);
+            let has_extensions = fields.iter().any(Field::is_extension_list);
+            let kind = (!has_extensions).then(|| quote!(inextensible,));
             let fields = fields
                 .iter()
                 .map(|field| wire(file, field))
                 .collect::<Vec<_>>();
-            ("element", quote!(#info, #name { #(#fields),* }))
+            ("element", quote!(#kind #info, #name { #(#fields),* }))
         }
         Shape::Struct(fields, Tie::Narrows(base, omitted)) => {
             ("shape", shape(file, item, base, fields, omitted))

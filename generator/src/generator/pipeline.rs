@@ -20,6 +20,8 @@ pub(crate) struct Loaded {
     pub catalog: Catalog,
     /// Of the inputs, if they are one package.
     package_name: Option<String>,
+    /// Each input that is a package, as `name#version`.
+    input_packages: Vec<String>,
     /// About the dependencies that could not be had.
     lacking: Option<Diagnostic>,
     of_packages: Vec<Diagnostic>,
@@ -58,14 +60,22 @@ impl Generator {
             .release(&sources)
             .map_err(|error| error.after(lacking.iter().chain(&warnings).cloned()))?;
         let inputs = sources.iter().filter(|source| source.role == Role::Input);
-        let names = inputs.filter_map(|source| Some(&source.package.as_ref()?.name));
-        let package_name = match names.filter(|name| !name.is_empty()).collect::<Vec<_>>()[..] {
-            [name] => Some(name.clone()),
+        let packages = inputs.filter_map(|source| source.package.as_ref());
+        let packages: Vec<_> = packages
+            .filter(|package| !package.name.is_empty())
+            .collect();
+        let package_name = match packages[..] {
+            [package] => Some(package.name.clone()),
             _ => None,
         };
+        let ids = packages
+            .iter()
+            .map(|package| format!("{}#{}", package.name, package.version));
+        let input_packages = Vec::from_iter(ids.collect::<BTreeSet<_>>());
         Ok(Loaded {
             catalog: Catalog::new(release, sources),
             package_name,
+            input_packages,
             lacking,
             of_packages: warnings,
             locked,
@@ -89,7 +99,8 @@ impl Generator {
         let built = self
             .foreign(&mut loaded)
             .and_then(|foreign| self.build(&loaded.catalog, &foreign, &mut warnings));
-        let (model, krate) = built.map_err(|error| loaded.explained(error))?;
+        let (model, mut krate) = built.map_err(|error| loaded.explained(error))?;
+        krate.overview.packages.clone_from(&loaded.input_packages);
         loaded.lacking = loaded
             .lacking
             .map(|lacking| lacking.note(cost(&model, &loaded.catalog)));

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::codes::{self, Codes, Use};
 use super::docs::{self, code, sentence};
 use super::ir::*;
-use super::{invariant, names};
+use super::{everyday, invariant, names};
 use crate::definition::Unobserved;
 use crate::model::Model;
 use crate::model::element::{Element, Variant as ModelVariant};
@@ -170,8 +170,9 @@ pub fn module(
         TypeKind::Resource => Root::Resource {
             type_name: base_type.name.clone(),
             feature: names::feature(&base_type.name),
+            bundle: everyday::bundle_methods(model.types.release, &base_type.name),
         },
-        _ => Root::Datatype,
+        _ => Root::Datatype(everyday::setters(&items[0])),
     };
     Module {
         aliases: Default::default(),

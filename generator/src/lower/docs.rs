@@ -2,6 +2,7 @@
 
 use super::ir::{Converter, Docs, Shape, Tie};
 use crate::definition::{Datum, Max, Strength, Unobserved, add_new};
+use crate::model::Model;
 use crate::model::account::{Constraint, Outcome, Rule};
 use crate::model::element::{Element, Variant};
 
@@ -101,6 +102,52 @@ pub fn field(element: &Element, constants: impl Fn(&Variant) -> Option<String>) 
         add_new(&mut notes, notes_of(variant, constants(variant)));
     }
     docs([first.trim().to_owned(), notes.join(" ")])
+}
+
+/// Puts an extension's URL and what holds for its value into the docs of its field.
+pub fn of_extension(field: Docs, url: &str, of_value: String) -> Docs {
+    let name = if url.contains(':') {
+        format!("The extension {}.", code(url))
+    } else {
+        format!("The part {} of the extension.", code(url))
+    };
+    let repeated = format!("Conforms to {}.", code(url));
+    let mut paragraphs = field.0.into_iter();
+    let first = paragraphs.next();
+    let notes = paragraphs.map(|notes| notes.replace(&repeated, "").trim().to_owned());
+    docs(
+        first
+            .into_iter()
+            .chain([name])
+            .chain(notes)
+            .chain([of_value]),
+    )
+}
+
+/// What holds for the value of a simple extension, with the codes themselves if they are few.
+pub fn extension_value(
+    model: &Model,
+    value: &Element,
+    constants: impl Fn(&Variant) -> Option<String>,
+) -> String {
+    const MOST_CODES: usize = 12;
+    let mut notes = Vec::new();
+    for variant in &value.variants {
+        add_new(&mut notes, notes_of(variant, constants(variant)));
+        if let Some((strength, url)) = &variant.binding
+            && *strength > Strength::Example
+        {
+            match model.value_sets.get(url).filter(|set| set.is_complete()) {
+                Some(set) if (1..=MOST_CODES).contains(&set.members().count()) => {
+                    let codes: Vec<String> = set.members().map(|(_, code)| code.clone()).collect();
+                    add_new(&mut notes, [format!("They are {}.", list(&codes))]);
+                }
+                Some(_) => {}
+                None => add_new(&mut notes, ["The inputs do not list them all.".to_owned()]),
+            }
+        }
+    }
+    notes.join(" ")
 }
 
 fn notes_of(variant: &Variant, constants: Option<String>) -> Vec<String> {

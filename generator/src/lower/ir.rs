@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 // The emitters import this module alone. It passes on the data that needs no other form to be printed.
-pub use super::docs::printable;
+pub use super::docs::{code, printable};
 pub use super::invariant::expression::{Expression, Parameter, Sign};
 use crate::Release;
 use crate::definition::Unobserved;
@@ -35,6 +35,19 @@ pub struct Crate {
     pub derives: Vec<String>,
     /// The crates of other guides.
     pub foreign: Vec<String>,
+    /// What the crate's front page says of its profiles.
+    pub overview: Overview,
+}
+
+#[derive(Default)]
+pub struct Overview {
+    /// The packages that the profiles come from, each as `name#version`.
+    pub packages: Vec<String>,
+    /// The profiles by their base type: first those of resources, then the others.
+    pub resources: BTreeMap<String, Vec<Path>>,
+    pub datatypes: BTreeMap<String, Vec<Path>>,
+    /// The module of the profile that the example shows.
+    pub example: Option<String>,
 }
 
 impl Crate {
@@ -123,10 +136,12 @@ impl Place {
 }
 
 pub enum Root {
-    Datatype,
+    /// One of the common ones has constructors, and these setters.
+    Datatype(Option<Vec<Setter>>),
     Resource {
         type_name: String,
         feature: String,
+        bundle: Option<BundleMethods>,
     },
     Profile {
         definition: Box<Definition>,
@@ -134,7 +149,32 @@ pub enum Root {
         is_resource: bool,
         ancestors: Vec<Path>,
         must_support: Vec<String>,
+        /// The id and the type of each slice of a choice whose name does not tell its type.
+        type_slices: Vec<(String, String)>,
+        /// Its base type has a list of extensions, and it has other fields in that place.
+        has_named_extensions: bool,
     },
+}
+
+/// A chained method that fills one field.
+pub struct Setter {
+    pub name: String,
+    pub field: String,
+    pub kind: SetterKind,
+    pub item: Ty,
+}
+
+#[derive(Clone, Copy)]
+pub enum SetterKind {
+    Set,
+    SetBoxed,
+    Add,
+}
+
+#[derive(Clone, Copy)]
+pub enum BundleMethods {
+    All,
+    WithoutPatch,
 }
 
 pub struct Definition {
@@ -267,6 +307,17 @@ pub struct Field {
     pub item: Ty,
     pub init: Init,
     pub link: Link,
+}
+
+impl Field {
+    /// Whether it is the `extension` of a base type, as it is there.
+    pub fn is_extension_list(&self) -> bool {
+        let is_unchanged = matches!(self.link, Link::Wire(_) | Link::Moved);
+        is_unchanged
+            && self.holder == Holder::List
+            && self.name == "extension"
+            && self.source == "extension"
+    }
 }
 
 /// What `new` puts in a field.

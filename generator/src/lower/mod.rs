@@ -4,9 +4,11 @@ mod base;
 mod codes;
 mod cross_version;
 pub mod docs;
+mod everyday;
 pub mod invariant;
 pub mod ir;
 pub mod names;
+mod overview;
 mod profile;
 mod search;
 mod versions;
@@ -61,6 +63,7 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
     let search = search::queries(model, &base_codes, &model.base_search)?;
     let needs = generated().flat_map(needs_of).collect();
     Ok(Crate {
+        overview: overview::overview(model, guide.as_ref()),
         release: model.types.release,
         base: layer(
             model,
@@ -384,7 +387,12 @@ fn private_names<'n>(sources: impl Iterator<Item = (&'n str, &'n str)>) -> Vec<S
             .chain([format!("n{index} {name}")]);
         sources
             .map(|source| names::shouty(&source))
-            .filter(|name| !matches!(name.as_str(), "REGISTRY" | "SCHEMA" | "PATTERN"))
+            .filter(|name| {
+                !matches!(
+                    name.as_str(),
+                    "REGISTRY" | "SCHEMA" | "PATTERN" | "PROFILES"
+                )
+            })
             .collect()
     };
     let candidates: Vec<Vec<String>> = sources.enumerate().map(candidates_of).collect();

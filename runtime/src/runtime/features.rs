@@ -1,6 +1,18 @@
 //! Macros that keep their items only if the runtime has a feature. A `cfg` inside a macro would ask the
 //! crate that calls it, which may have no such feature.
 
+#[cfg(feature = "chrono")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_chrono { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "chrono"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_chrono {
+    ($($items:tt)*) => {};
+}
+
 #[cfg(feature = "jiff")]
 #[doc(hidden)]
 #[macro_export]
@@ -46,6 +58,30 @@ macro_rules! __if_serde { ($($items:tt)*) => { $($items)* }; }
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __if_serde {
+    ($($items:tt)*) => {};
+}
+
+#[cfg(feature = "time")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_time { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "time"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_time {
+    ($($items:tt)*) => {};
+}
+
+#[cfg(feature = "uuid")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_uuid { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "uuid"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_uuid {
     ($($items:tt)*) => {};
 }
 

@@ -2,10 +2,11 @@
 //! generated code supplies plain structs and static tables.
 //!
 //! The modules are layers, and each imports only those before it:
-//! `issue`, `value`, `formats`, `fhirpath`, `validate`, `profile`, `search`, `cli`.
+//! `issue`, `value`, `formats`, `fhirpath`, `validate`, `profile`, `everyday`, `search`, `cli`.
 
 #[cfg(feature = "cli")]
 pub mod cli;
+mod everyday;
 mod features;
 mod fhirpath;
 mod formats;
@@ -19,7 +20,7 @@ mod value;
 pub use formats::tree;
 
 /// What users see. Generated crates re-export all of it beside their profile types, so a new name here
-/// could hide behind a profile's: additions go into submodules.
+/// could hide behind a profile's: additions go into `modules`.
 pub mod api {
     pub use super::formats::document::Document;
     pub use super::formats::ndjson::Ndjson;
@@ -35,15 +36,37 @@ pub mod api {
     pub use super::value::primitive::OptionalValue;
     pub use super::value::untyped::UntypedResource;
 
-    /// The traits whose methods most programs call.
+    /// The traits whose methods most programs call: `use your_crate::prelude::*`.
     pub mod prelude {
+        pub use crate::runtime::modules::extensions::Extensible as _;
         pub use super::{CodeEnum, Document, FhirResource, OptionalValue, Profile};
+    }
+}
+
+/// The modules that users see beside `api`. A generated crate names each, since a profile may have its name.
+pub mod modules {
+    /// Extensions by URL, on any element.
+    pub mod extensions {
+        pub use crate::runtime::everyday::extensions::Extensible;
+    }
+
+    /// Policies for validation, a crate's profiles as values, and must-support elements.
+    pub mod validation {
+        pub use crate::runtime::everyday::known::KnownProfile;
+        pub use crate::runtime::issue::policy::Policy;
+        pub use crate::runtime::profile::must_support::MustSupport;
     }
 }
 
 /// What generated code names. Not a stable interface.
 pub mod rt {
     pub use super::api::*;
+    pub use super::everyday::bundle::*;
+    pub use super::everyday::datatype_macros::split_token;
+    pub use super::everyday::extensions::{Extended, edit_named_extensions, named_extensions};
+    pub use super::everyday::known::{KnownProfile, known_profiles};
+    pub use super::everyday::reference::*;
+    pub use super::fhirpath::resolve::is_absolute;
     pub use super::fhirpath::value_set::{Codes, Codes::*, ValueSet};
     pub use super::fhirpath::{Item, Regex, Scope, collections::*, text};
     pub use super::formats::document::{Wire, datatype_from_json, datatype_to_json};
@@ -51,9 +74,12 @@ pub mod rt {
     pub use super::formats::serde::{deserialize, deserialize_datatype, serialize};
     pub use super::profile::convert::*;
     pub use super::profile::hidden::{ConvertField, Forbidden, Hidden};
-    pub use super::profile::reference::{follow, points_at};
+    pub use super::profile::must_support::{MustSupport, must_support};
     pub use super::profile::slices::{Merge, SliceFields, Slices, Split};
-    pub use super::profile::{narrow, narrow_unchecked, other_resource, validate_profile, widen};
+    pub use super::profile::{
+        narrow, narrow_entries, narrow_resource, narrow_unchecked, other_resource,
+        validate_profile, widen,
+    };
     #[cfg(feature = "search")]
     pub use super::search::rt as search;
     pub use super::validate::cross_version::CrossVersion;
@@ -67,21 +93,24 @@ pub mod rt {
     pub use super::value::concept::CodeSet;
     pub use super::value::format::{Format, Release};
     pub use super::value::info::*;
-    #[cfg(any(feature = "jiff", feature = "rust_decimal"))]
     pub use super::value::interop::*;
     pub use super::value::knowledge::Knowledge;
     pub use super::value::literal::{Literal, Literal::*, fill};
     pub use super::value::node::{Node, NodeMut};
+    pub use super::value::order::{Dated, compare_dates, compare_decimals, compare_times};
     pub use super::value::primitive::{Primitive, PrimitiveInfo, PrimitiveValue};
     pub use super::value::untyped::Schema;
     pub use super::value::{Element, Field, OwnedElement, Unbox, Vacant, Value, Variant, boxed};
     pub use crate::{
-        __choice as choice, __code as code, __codes as codes, __datatype as datatype,
-        __document as document, __element as element, __extended as extended, __fixed as fixed,
+        __bundle as bundle, __choice as choice, __code as code, __codes as codes,
+        __constructors as constructors, __conversions as conversions, __datatype as datatype,
+        __document as document, __element as element, __extended as extended,
+        __extensible as extensible, __fixed as fixed, __if_chrono as if_chrono,
         __if_jiff as if_jiff, __if_rust_decimal as if_rust_decimal, __if_search as if_search,
-        __if_serde as if_serde, __if_xml as if_xml, __primitive as primitive, __profile as profile,
-        __reference as reference, __resource as resource, __resources as resources,
-        __shape as shape, __shape_choice as shape_choice, __slices as slices, __support as support,
+        __if_serde as if_serde, __if_time as if_time, __if_uuid as if_uuid, __if_xml as if_xml,
+        __primitive as primitive, __profile as profile, __reference as reference,
+        __resource as resource, __resources as resources, __setters as setters, __shape as shape,
+        __shape_choice as shape_choice, __slices as slices, __support as support,
         __variant as variant,
     };
     #[cfg(feature = "search")]

@@ -1,9 +1,12 @@
 //! The tests are in `tests/`. The examples of the docs run from here.
 
+include!(concat!(env!("OUT_DIR"), "/clinic.rs"));
 include!(concat!(env!("OUT_DIR"), "/r5.rs"));
+include!(concat!(env!("OUT_DIR"), "/stu3.rs"));
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/cookbook.md")]
 #[doc = include_str!("../../../docs/mapping.md")]
 #[doc = include_str!("../../../docs/reading.md")]
 #[doc = include_str!("../../../docs/search.md")]
@@ -11,3 +14,7 @@ include!(concat!(env!("OUT_DIR"), "/r5.rs"));
 #[doc = include_str!("../../../docs/using.md")]
 #[doc = include_str!("../../../docs/validation.md")]
 struct Docs;
+
+#[cfg(doctest)]
+#[doc = include_str!(concat!(env!("OUT_DIR"), "/front-pages.md"))]
+struct FrontPages;

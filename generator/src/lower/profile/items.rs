@@ -338,12 +338,12 @@ impl<'l> Lowering<'l, '_> {
         ))
     }
 
-    /// A simple extension is held as its value. `None` for any other.
+    /// A simple extension is held as its value, and comes with the docs of that. `None` for any other.
     pub(super) fn simple_extension(
         &mut self,
         element: &Element,
         name: &str,
-    ) -> Result<Option<Lowered>> {
+    ) -> Result<Option<(Lowered, String)>> {
         let model = self.context.model;
         let ([variant], Some(owner)) = (&element.variants[..], model.types.get("Extension")) else {
             return Ok(None);
@@ -353,10 +353,7 @@ impl<'l> Lowering<'l, '_> {
             Some(url) if variant.children.is_empty() => &model.profiles[url].root.variants[0],
             _ => variant,
         };
-        let url = inside
-            .child("url")
-            .and_then(|url| url.variants.first())
-            .and_then(|url| url.fixed().or(url.pattern())?.text.clone());
+        let url = extension_url(inside);
         // ext-1 makes either of these imply the other.
         let is_simple = |value: &&Element| {
             value.held_max > Max::ZERO
@@ -379,14 +376,34 @@ impl<'l> Lowering<'l, '_> {
             return Ok(None);
         }
         let site = FieldSite { owner, field };
-        self.field_docs(site, value);
+        let codes = docs::extension_value(model, value, self.code_links(site, value));
         let lowered = self.reusing(profile, |lowering| {
             lowering.item(site, value, &Preset::default(), name, false)
         })?;
-        Ok(Some(Lowered {
+        let lowered = Lowered {
             converter: Converter::Simple(url, Box::new(lowered.converter)),
             ..lowered
-        }))
+        };
+        Ok(Some((lowered, codes)))
+    }
+
+    /// The URL that the data has for the extensions of a slice.
+    pub(super) fn url_of_extension(&self, element: &Element) -> Option<String> {
+        let [variant] = &element.variants[..] else {
+            return None;
+        };
+        extension_url(variant).or_else(|| match variant.profiles() {
+            [key] => extension_url(
+                self.context
+                    .model
+                    .profiles
+                    .get(key)?
+                    .root
+                    .variants
+                    .first()?,
+            ),
+            _ => None,
+        })
     }
 
     fn typed_profile(&self, variant: &ModelVariant) -> Option<&'l str> {
@@ -455,6 +472,11 @@ impl<'l> Lowering<'l, '_> {
                         || child.variants.iter().any(changes))
             })
     }
+}
+
+fn extension_url(extension: &ModelVariant) -> Option<String> {
+    let url = extension.child("url")?.variants.first()?;
+    url.fixed().or(url.pattern())?.text.clone()
 }
 
 fn nested(item: Ty, fills_itself: bool) -> Lowered {

@@ -69,6 +69,8 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
     };
     let shape = lowering.structure(base_type, root, &preset, "")?;
 
+    let has_plain_list =
+        matches!(&shape, Shape::Struct(fields, _) if fields.iter().any(Field::is_extension_list));
     let title = profile
         .identity
         .title
@@ -120,8 +122,35 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
                 .cloned()
                 .collect(),
             must_support: profile.must_support.clone(),
+            type_slices: type_slices(profile),
+            has_named_extensions: base_type.field("extension").is_some() && !has_plain_list,
         },
     })
+}
+
+/// Only those with a must-support element inside, since nothing else asks for them by name.
+fn type_slices(profile: &Profile) -> Vec<(String, String)> {
+    let mut found = Vec::new();
+    for element in profile.root.walk() {
+        for variant in &element.variants {
+            let mut inside = variant.children.iter().flat_map(Element::walk);
+            let child = variant.children.first();
+            if let Some((id, _)) = child.and_then(|child| child.id.rsplit_once('.'))
+                && id != element.id
+                && id
+                    != format!(
+                        "{}:{}{}",
+                        element.id,
+                        element.name,
+                        names::pascal(&variant.type_name)
+                    )
+                && inside.any(|inner| inner.flags.must_support)
+            {
+                found.push((id.to_owned(), variant.type_name.clone()));
+            }
+        }
+    }
+    found
 }
 
 /// The value sets that a profile binds and its base types do not.
@@ -460,6 +489,15 @@ impl<'l> Lowering<'l, '_> {
     }
 
     fn field_docs(&mut self, site: FieldSite, element: &Element) -> Docs {
+        docs::field(element, self.code_links(site, element))
+    }
+
+    /// Gives the link to the enum or the constants for a variant's codes, which are then generated.
+    fn code_links(
+        &mut self,
+        site: FieldSite,
+        element: &Element,
+    ) -> impl Fn(&ModelVariant) -> Option<String> {
         let model = self.context.model;
         let base_codes = self.context.base_codes;
         for (usage, url) in element
@@ -469,17 +507,15 @@ impl<'l> Lowering<'l, '_> {
         {
             self.codes.mark(usage, url);
         }
-        docs::field(element, |variant| {
-            match narrowed_binding(model, site.field, variant) {
-                Some((usage, url)) => self
-                    .codes
-                    .path(usage, url)
-                    .map(|path| format!("[`{0}`](super::codes::{0})", path.name)),
-                None => codes::usage(model, variant)
-                    .and_then(|(usage, url)| base_codes.path(usage, url))
-                    .map(|path| format!("[`{0}`](super::base::codes::{0})", path.name)),
-            }
-        })
+        move |variant| match narrowed_binding(model, site.field, variant) {
+            Some((usage, url)) => self
+                .codes
+                .path(usage, url)
+                .map(|path| format!("[`{0}`](super::codes::{0})", path.name)),
+            None => codes::usage(model, variant)
+                .and_then(|(usage, url)| base_codes.path(usage, url))
+                .map(|path| format!("[`{0}`](super::base::codes::{0})", path.name)),
+        }
     }
 
     /// Adds a type at `place` among the items, unless there is an equal one already.

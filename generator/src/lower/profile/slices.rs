@@ -179,22 +179,23 @@ impl Lowering<'_, '_> {
             } else {
                 self.simple_extension(share.element, &type_name)?
             };
-            let lowered = simple.map_or_else(
-                || {
-                    self.item(
-                        site,
-                        share.element,
-                        &Preset::default(),
-                        &type_name,
-                        !share.name.is_empty(),
-                    )
-                },
-                Ok,
-            )?;
+            let (lowered, of_value) = match simple {
+                Some(simple) => simple,
+                None => {
+                    let is_slice = !share.name.is_empty();
+                    let preset = Preset::default();
+                    let item = self.item(site, share.element, &preset, &type_name, is_slice)?;
+                    (item, String::new())
+                }
+            };
+            let mut field_docs = self.field_docs(site, share.element);
+            if is_extension && let Some(url) = self.url_of_extension(share.element) {
+                field_docs = docs::of_extension(field_docs, &url, of_value);
+            }
             let mut field = Field {
                 source: name.clone(),
                 name,
-                docs: self.field_docs(site, share.element),
+                docs: field_docs,
                 holder: holder(share.min, share.max),
                 init: init(
                     share.min,

@@ -27,7 +27,7 @@ pub fn run<R: Registered>(
         if arguments.as_outcome {
             output
                 .stdout
-                .extend([&Report { issues }.to_outcome_json(), "\n"]);
+                .extend([&Report::new(issues).to_outcome_json(), "\n"]);
         } else {
             describe(&mut output.stdout, &source, &issues, colour);
         }

@@ -31,6 +31,16 @@ impl<'a> Place<'a> {
             ..Self::root(resource)
         }
     }
+
+    /// The place of `resource`, which is the child `name` of `parent` here.
+    #[inline]
+    pub fn enter(self, parent: Node<'a>, name: &str, resource: Node<'a>) -> Self {
+        match (parent.info().path, name) {
+            (_, "contained") => Self { resource, ..self },
+            ("Bundle.entry", _) => Self::entry(self.resource, parent, resource),
+            _ => Self::root(resource),
+        }
+    }
 }
 
 /// Contained resources by id, or a Bundle's entries by URL.
@@ -134,11 +144,7 @@ impl<'a> Scope<'a> {
         work: impl FnOnce() -> T,
     ) -> T {
         let outer = self.place.get();
-        self.place.set(match (parent.info().path, name) {
-            (_, "contained") => Place { resource, ..outer },
-            ("Bundle.entry", _) => Place::entry(outer.resource, parent, resource),
-            _ => Place::root(resource),
-        });
+        self.place.set(outer.enter(parent, name, resource));
         let result = work();
         self.place.set(outer);
         result
@@ -215,13 +221,15 @@ impl<'a> Scope<'a> {
                 stated.is_none_or(|stated| stated == version)
             })
         };
-        let entry = self.look_up(
-            bundle,
-            "entry",
-            || bundle.all("entry").flat_map(keys),
-            &key,
-            |found| found.iter().copied().find(has_version),
-        )?;
+        // Versions of one resource share a `fullUrl`. With different ones, `Type/id` could mean either.
+        let only_resource = |found: &[Node<'a>]| {
+            let mut entries = found.iter().copied().filter(has_version);
+            let first = entries.next()?;
+            let is_same = |other: Node| other.text_of("fullUrl") == first.text_of("fullUrl");
+            (is_absolute(&key) || entries.all(is_same)).then_some(first)
+        };
+        let entries = || bundle.all("entry").flat_map(keys);
+        let entry = self.look_up(bundle, "entry", entries, &key, only_resource)?;
         Some(Place::entry(bundle, entry, entry.child("resource")?))
     }
 

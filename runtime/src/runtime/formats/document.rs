@@ -113,8 +113,12 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
 }
 
 pub fn datatype_from_json<T: Value>(text: &str) -> Result<T, Error> {
+    read_datatype(text, Syntax::Json)
+}
+
+pub fn read_datatype<T: Value>(text: &str, syntax: Syntax) -> Result<T, Error> {
     let mut value = T::empty();
-    let report = Reader::new().fill(text, Syntax::Json, &mut value, None)?;
+    let report = Reader::new().fill(text, syntax, &mut value, None)?;
     if report.issues.is_empty() {
         Ok(value)
     } else {

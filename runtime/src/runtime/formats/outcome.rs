@@ -6,7 +6,11 @@ use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Issue, Report, Severity};
 
 impl Report {
-    /// The report as a value of the crate's `OperationOutcome` or `Resource` type. Fails for any other.
+    /// The report as an `OperationOutcome`, which is how a FHIR server tells of faults.
+    ///
+    /// # Errors
+    ///
+    /// If `T` is not your crate's `OperationOutcome` or `Resource`.
     pub fn to_outcome<T: Document>(&self) -> Result<T, Error> {
         T::from_json(&self.to_outcome_json())
     }
@@ -14,9 +18,6 @@ impl Report {
     /// The report as an OperationOutcome in JSON, valid in every release.
     pub fn to_outcome_json(&self) -> String {
         let mut out = String::from(r#"{"resourceType":"OperationOutcome","issue":["#);
-        if self.issues.is_empty() {
-            out.push_str(r#"{"severity":"information","code":"informational","details":{"text":"no issues"}},"#);
-        }
         for issue in &self.issues {
             let (severity, prefix) = match issue.severity {
                 Severity::Error => ("error", ""),
@@ -41,6 +42,15 @@ impl Report {
                 out.push(']');
             }
             out.push_str("},");
+        }
+        let remark = match self.policy_note() {
+            None if self.issues.is_empty() => Some("no issues".to_owned()),
+            note => note,
+        };
+        if let Some(remark) = remark {
+            out.push_str(r#"{"severity":"information","code":"informational","details":{"text":"#);
+            push_string(&mut out, &remark);
+            out.push_str("}},");
         }
         out.pop();
         out + "]}"

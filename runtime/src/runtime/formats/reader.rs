@@ -13,6 +13,9 @@ use crate::runtime::value::Field;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Syntax {
     Json,
+    /// JSON that was made from another serde format, where a decimal may be a string.
+    #[cfg(feature = "serde")]
+    QuotedDecimals,
     Xml,
 }
 
@@ -155,7 +158,9 @@ impl Reader {
         }
         let text = encoding::without_mark(text);
         match syntax {
-            Syntax::Json => json::read(text, slot, expected, self.max_depth),
+            Syntax::Json => json::read(text, slot, expected, self.max_depth, false),
+            #[cfg(feature = "serde")]
+            Syntax::QuotedDecimals => json::read(text, slot, expected, self.max_depth, true),
             #[cfg(feature = "xml")]
             Syntax::Xml => {
                 super::xml::read(text, slot, expected.unwrap_or_default(), self.max_depth)

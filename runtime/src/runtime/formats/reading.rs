@@ -122,11 +122,11 @@ impl Findings {
             }
         }
         match outcome {
-            Ok(()) => Ok(Report { issues }),
+            Ok(()) => Ok(Report::new(issues)),
             // What was found before a syntax error is mostly its echo.
-            Err(Stop) => Err(Error::from_report(Report {
-                issues: issues.pop().into_iter().collect(),
-            })),
+            Err(Stop) => Err(Error::from_report(Report::new(Vec::from_iter(
+                issues.pop(),
+            )))),
         }
     }
 }

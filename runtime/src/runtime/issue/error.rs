@@ -36,9 +36,7 @@ impl Eq for Error {}
 
 impl Error {
     pub(crate) fn new(key: &'static str, message: impl Into<String>) -> Self {
-        Self::from_report(Report {
-            issues: vec![Issue::new(Severity::Error, key, message)],
-        })
+        Self::from_report(Report::new(vec![Issue::new(Severity::Error, key, message)]))
     }
 
     pub(crate) fn from_report(report: Report) -> Self {

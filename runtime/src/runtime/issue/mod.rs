@@ -1,4 +1,5 @@
 //! The first layer: what can be wrong, and how it is told.
 
 pub mod error;
+pub mod policy;
 pub mod report;

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::error::Error;
+
 /// How much an issue weighs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -77,6 +79,8 @@ pub struct Issue {
     pub(crate) path: String,
     pub(crate) message: String,
     pub(crate) position: Option<Position>,
+    /// It was an error until a policy made it a warning.
+    pub(crate) is_lowered: bool,
 }
 
 impl Issue {
@@ -87,6 +91,7 @@ impl Issue {
             path: String::new(),
             message: message.into(),
             position: None,
+            is_lowered: false,
         }
     }
 
@@ -127,20 +132,54 @@ impl fmt::Display for Issue {
     }
 }
 
-/// Every issue found in a resource, in document order.
+/// The result of validating or leniently reading a resource: every issue, in document order.
+///
+/// ```rust
+/// # use fhirgen_r4::Patient;
+/// let patient = Patient::from_json(r#"{"resourceType":"Patient","contact":[{"gender":"male"}]}"#)?;
+/// let report = patient.validate();
+///
+/// assert!(!report.is_valid());
+/// for issue in report.errors() {
+///     println!("{}: {}", issue.path(), issue.message());
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Report {
     pub(crate) issues: Vec<Issue>,
+    /// What a policy took out of `issues`.
+    pub(crate) ignored: Vec<Issue>,
 }
 
 impl Report {
+    pub(crate) fn new(issues: Vec<Issue>) -> Self {
+        Self {
+            issues,
+            ignored: Vec::new(),
+        }
+    }
+
     /// Whether no issue is an error. Some rules may still be [`not_checked`](Self::not_checked).
     pub fn is_valid(&self) -> bool {
         self.errors().next().is_none()
     }
 
-    /// All issues.
+    /// Turns the verdict into a `Result`, for `?`.
+    ///
+    /// # Errors
+    ///
+    /// If any issue is an error. The [`Error`] has this whole report.
+    pub fn into_result(self) -> Result<(), Error> {
+        if self.is_valid() {
+            Ok(())
+        } else {
+            Err(Error::from_report(self))
+        }
+    }
+
+    /// The issues of every severity, but for those that a policy ignores.
     pub fn issues(&self) -> &[Issue] {
         &self.issues
     }
@@ -160,6 +199,39 @@ impl Report {
         self.of(Severity::NotChecked)
     }
 
+    /// The warnings that were errors before a policy lowered them.
+    pub fn lowered(&self) -> impl Iterator<Item = &Issue> {
+        self.issues.iter().filter(|issue| issue.is_lowered)
+    }
+
+    /// The issues that a policy ignores, each with the severity that it would have had.
+    pub fn ignored(&self) -> impl Iterator<Item = &Issue> {
+        self.ignored.iter()
+    }
+
+    /// What a policy did, in words, if it did anything.
+    pub(crate) fn policy_note(&self) -> Option<String> {
+        let count = |severity| {
+            let ignored = self.ignored.iter();
+            ignored.filter(|issue| issue.severity == severity).count()
+        };
+        let counts = [
+            (self.lowered().count(), "errors lowered"),
+            (count(Severity::Error), "errors ignored"),
+            (count(Severity::Warning), "warnings ignored"),
+            (count(Severity::NotChecked), "unchecked rules ignored"),
+        ];
+        let mut parts = Vec::new();
+        for (count, what) in counts {
+            match count {
+                0 => {}
+                1 => parts.push(format!("1 {}", what.replacen("s ", " ", 1))),
+                _ => parts.push(format!("{count} {what}")),
+            }
+        }
+        (!parts.is_empty()).then(|| format!("by policy: {}", parts.join(", ")))
+    }
+
     fn of(&self, severity: Severity) -> impl Iterator<Item = &Issue> {
         self.issues
             .iter()
@@ -176,7 +248,7 @@ impl<'a> IntoIterator for &'a Report {
     }
 }
 
-/// One issue to a line.
+/// One issue to a line, and a last line that counts what a policy ignored or lowered.
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, issue) in self.issues.iter().enumerate() {
@@ -187,7 +259,11 @@ impl fmt::Display for Report {
                 issue.severity
             )?;
         }
-        Ok(())
+        match self.policy_note() {
+            Some(note) if self.issues.is_empty() => f.write_str(&note),
+            Some(note) => write!(f, "\n{note}"),
+            None => Ok(()),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::convert::{Convert, Holder, ItemWise};
 use crate::runtime::validate::placement::Placement;
@@ -10,24 +10,76 @@ use crate::runtime::value::Value;
 
 /// The order of sliced items, the ids of fixed elements, and items that do not fit their field.
 /// Nearly always empty. Equality ignores it.
-#[derive(Clone, Default)]
-pub struct Hidden(Option<Arc<Vec<Entry>>>);
+#[derive(Default)]
+pub struct Hidden {
+    entries: Option<Arc<Vec<Entry>>>,
+    loans: OnceLock<Box<Loan>>,
+}
+
+/// A value that was made to be borrowed, and the way to the next such value.
+struct Loan {
+    value: Box<dyn Any + Send + Sync>,
+    next: OnceLock<Box<Loan>>,
+}
+
+/// One at a time, so that a long chain needs no deep stack.
+impl Drop for Loan {
+    fn drop(&mut self) {
+        let mut next = self.next.take();
+        while let Some(mut loan) = next {
+            next = loan.next.take();
+        }
+    }
+}
 
 type Entry = (&'static str, Arc<dyn Any + Send + Sync>);
 
 impl Hidden {
-    pub const EMPTY: Self = Self(None);
+    #[expect(
+        clippy::declare_interior_mutable_const,
+        reason = "each use is a new value"
+    )]
+    pub const EMPTY: Self = Self {
+        entries: None,
+        loans: OnceLock::new(),
+    };
+
+    /// Keeps `items` for as long as `self` lives, unless it has equal ones already.
+    pub fn lend<B: BaseItem>(&self, items: Vec<B>) -> &[B] {
+        let mut slot = &self.loans;
+        loop {
+            let loan = slot.get_or_init(|| {
+                Box::new(Loan {
+                    value: Box::new(items.clone()),
+                    next: OnceLock::new(),
+                })
+            });
+            match loan.value.downcast_ref::<Vec<B>>() {
+                Some(kept) if *kept == items => return kept,
+                _ => slot = &loan.next,
+            }
+        }
+    }
 
     pub(super) fn store(&mut self, key: &'static str, value: impl Any + Send + Sync) {
-        Arc::make_mut(self.0.get_or_insert_default()).push((key, Arc::new(value)));
+        Arc::make_mut(self.entries.get_or_insert_default()).push((key, Arc::new(value)));
     }
 
     pub(super) fn get<T: Any>(&self, key: &str) -> Option<&T> {
-        self.0
+        self.entries
             .as_ref()?
             .iter()
             .filter(|entry| entry.0 == key)
             .find_map(|entry| entry.1.downcast_ref())
+    }
+}
+
+impl Clone for Hidden {
+    fn clone(&self) -> Self {
+        Self {
+            entries: self.entries.clone(),
+            loans: OnceLock::new(),
+        }
     }
 }
 

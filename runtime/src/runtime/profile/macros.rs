@@ -14,11 +14,17 @@ macro_rules! __shape {
     (@widen $from:expr, $key:ident, $hidden:ident, $placement:ident, $convert:expr) => {
         rt::ConvertField::widen_field(&$convert, $from, stringify!($key), &$hidden, $placement)
     };
+    (@extensible $base:ty, $name:ident, extension) => {
+        rt::extensible!($name, <$base as rt::Extended>::Extension, extension);
+    };
+    (@extensible $($other:tt)*) => {};
     ($base:ty, $name:ident { $($field:ident $(: $convert:expr)?),* $(,)? },
      Omitted { $($omitted:ident: $implied:expr),* $(,)? },
      Renamed { $($renamed:ident: ($source:ident, $renamed_convert:expr $(,)?)),* $(,)? }
      $(, $list:ident { $($slice:ident: ($slice_name:literal, $slice_convert:expr $(,)?)),* $(,)? })* $(,)?) => {
         impl rt::Single for $name {}
+
+        $(rt::shape!(@extensible $base, $name, $field $(, $convert)?);)*
 
         #[allow(unused_mut, unused_variables)]
         impl rt::Shape for $name {
@@ -232,7 +238,7 @@ macro_rules! __reference {
     ($base:ty, $name:ident { $($constructor:ident: $target:literal),+ $(,)? } $(,)?) => {
         impl $name {
             $(
-                #[doc = concat!("A reference to the ", $target, " with this id.")]
+                #[doc = concat!("A reference to the ", $target, " with this id, such as `12`. For a whole URL, such as `", $target, "/12` or `urn:uuid:…`, use `parse()`.")]
                 pub fn $constructor(id: &str) -> Self {
                     let mut reference = <$base>::default();
                     reference.reference = Some(format!("{}/{id}", $target).into());
@@ -265,6 +271,19 @@ macro_rules! __reference {
             }
         }
 
+        /// Reads `Type/id`, `Type?search`, `#id`, or an absolute URL such as `urn:uuid:…`. Fails on
+        /// any other text, and on a type that is not allowed.
+        impl std::str::FromStr for $name {
+            type Err = rt::ParseError;
+
+            #[inline]
+            fn from_str(url: &str) -> Result<Self, rt::ParseError> {
+                url.parse::<$base>()?.try_into()
+            }
+        }
+
+        rt::extensible!($name, <$base as rt::Extended>::Extension, 0.extension);
+
         impl From<$name> for $base {
             fn from(reference: $name) -> Self {
                 reference.0
@@ -292,12 +311,30 @@ macro_rules! __reference {
 }
 
 /// Makes a struct a profile: `profile!(Base, Struct, [Ancestor, ..])`, and with `resource` first,
-/// a document too. Expects `DEFINITION`, `MUST_SUPPORT` and `REGISTRY` in scope.
+/// a document too. A last list has the types of the slices of choices, where their names do not tell.
+/// Expects `DEFINITION`, `MUST_SUPPORT` and `REGISTRY` in scope.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __profile {
-    (resource, $base:ty, $name:ident, $ancestors:tt $(,)?) => {
-        rt::profile!($base, $name, $ancestors);
+    (resource, $base:ty, $name:ident, $ancestors:tt $(, [$($type_slices:tt)*])? $(,)?) => {
+        rt::profile!($base, $name, $ancestors $(, [$($type_slices)*])?);
+
+        impl From<$name> for super::base::Resource {
+            #[inline]
+            fn from(value: $name) -> Self {
+                rt::widen(value).into()
+            }
+        }
+
+        /// Fails if the resource is of another type, or does not conform. The error gives it back.
+        impl TryFrom<super::base::Resource> for $name {
+            type Error = rt::ProfileError<super::base::Resource>;
+
+            #[inline]
+            fn try_from(resource: super::base::Resource) -> Result<Self, Self::Error> {
+                rt::narrow_resource(resource)
+            }
+        }
 
         impl rt::Document for $name {
             type Wire = $base;
@@ -317,7 +354,7 @@ macro_rules! __profile {
 
         rt::document!($name);
     };
-    ($base:ty, $name:ident, [$($ancestor:ty),* $(,)?] $(,)?) => {
+    ($base:ty, $name:ident, [$($ancestor:ty),* $(,)?] $(, [$($type_slices:tt)*])? $(,)?) => {
         impl rt::Profile for $name {
             type Base = $base;
 
@@ -331,6 +368,11 @@ macro_rules! __profile {
             fn try_from_with(value: $base, validator: &rt::Validator) -> Result<Self, rt::ProfileError<$base>> {
                 rt::narrow(value, validator)
             }
+
+            #[inline]
+            fn must_support(&self) -> Vec<rt::MustSupport> {
+                rt::must_support(self, &[$($($type_slices)*)?])
+            }
         }
 
         impl $name {
@@ -340,6 +382,7 @@ macro_rules! __profile {
             pub const MUST_SUPPORT: &'static [&'static str] = MUST_SUPPORT;
         }
 
+        /// Fails if the value does not conform. The error has every issue, and gives the value back.
         impl TryFrom<$base> for $name {
             type Error = rt::ProfileError<$base>;
 

@@ -3,25 +3,42 @@
 pub mod convert;
 pub mod hidden;
 mod macros;
-pub mod reference;
+pub mod must_support;
 pub mod slices;
-mod support_macro;
 
 use std::fmt;
 
 use convert::Shape;
+use must_support::MustSupport;
 
+use crate::runtime::fhirpath::resolve::Place;
+use crate::runtime::fhirpath::{Arena, Scope};
 use crate::runtime::formats::reading::wrong_type;
 use crate::runtime::issue::error::{Error, write_errors};
+use crate::runtime::issue::policy::Policy;
 use crate::runtime::issue::report::{Issue, Report, Severity};
 use crate::runtime::validate::placement::Placement;
 use crate::runtime::validate::registry::Registry;
 use crate::runtime::validate::rule::ProfileInfo;
 use crate::runtime::validate::{Job, Validator};
-use crate::runtime::value::Value;
 use crate::runtime::value::knowledge::Knowledge;
+use crate::runtime::value::node::Node;
+use crate::runtime::value::{Value, Variant};
 
-/// A type that is shaped by a profile. Only generated types implement this.
+/// A type in the shape of a profile: what the profile requires is no `Option`, and what it forbids has no field.
+///
+/// `try_from` checks a base value and converts it, and `into` goes back. Only generated types implement this.
+///
+/// ```rust
+/// # use fhirgen_vital_signs::{ObservationBodyweight, base::Observation, prelude::*};
+/// let observation = Observation::from_json(r#"{"resourceType":"Observation","status":"final","code":{"text":"Weight"}}"#)?;
+/// assert!(!ObservationBodyweight::check(&observation).is_valid());
+///
+/// let error = ObservationBodyweight::try_from(observation).unwrap_err();
+/// println!("{}", error.report());
+/// let observation: Observation = error.into_value();
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub trait Profile:
     Clone
     + fmt::Debug
@@ -33,7 +50,7 @@ pub trait Profile:
     /// The resource or datatype that the profile constrains.
     type Base: Value + Clone + fmt::Debug + PartialEq + 'static;
 
-    /// The canonical URL.
+    /// The canonical URL, by which resources claim the profile in `meta.profile`.
     const URL: &'static str;
     /// The ids of the elements that are marked must-support.
     const MUST_SUPPORT: &'static [&'static str];
@@ -46,11 +63,21 @@ pub trait Profile:
         Validator::new().run(job::<Self>(value)).0
     }
 
-    /// Converts like `try_from`, with the validator's outside knowledge.
+    /// Converts like `try_from`, with the validator's terminology, resolver and policy.
+    ///
+    /// # Errors
+    ///
+    /// If the value breaks a rule. A policy cannot excuse what the type has no place for: errors with
+    /// the keys `required`, `cardinality`, `type`, `fixed`, `slicing` and `profile`.
     fn try_from_with(
         value: Self::Base,
         validator: &Validator,
     ) -> Result<Self, ProfileError<Self::Base>>;
+
+    /// Each must-support element of the profile, in the profile's order, with what this value has of it.
+    ///
+    /// An item whose slice cannot be told counts for no slice.
+    fn must_support(&self) -> Vec<MustSupport>;
 }
 
 /// A base value does not conform to a profile, or a `Resource` is of another type. The value is not lost.
@@ -107,9 +134,7 @@ pub fn other_resource<R: Value>(resource: R, expected: &str) -> ProfileError<R> 
         wrong_type(resource.node().info().name, expected),
     );
     ProfileError {
-        report: Report {
-            issues: vec![issue],
-        },
+        report: Report::new(vec![issue]),
         value: Box::new(resource),
     }
 }
@@ -123,32 +148,106 @@ pub fn narrow<P: Profile + Shape<Wide = P::Base>>(
     value: P::Base,
     validator: &Validator,
 ) -> Result<P, ProfileError<P::Base>> {
-    let (report, placement) = validator.run(Job {
-        errors_only: true,
-        ..job::<P>(&value)
+    let verdict = admit(job::<P>(&value), validator.policy, &|job| {
+        validator.run(job)
     });
-    let refused = if report.is_valid() {
-        P::narrow(value, &placement)
-    } else {
-        Err(value)
-    };
-    refused.map_err(|value| {
-        // Where the value is valid and only the type cannot hold it, the first run says why.
-        let whole = Some(validator.run(job::<P>(&value)).0).filter(|whole| !whole.is_valid());
-        ProfileError {
-            report: whole.unwrap_or(report),
-            value: Box::new(value),
-        }
+    convert(value, verdict)
+}
+
+/// Narrows the base value in a `Resource`.
+pub fn narrow_resource<P: Profile, R: Value + Variant<P::Base>>(
+    resource: R,
+) -> Result<P, ProfileError<R>> {
+    let base = resource.take();
+    let base = base.map_err(|other| other_resource(other, P::definition().0.of))?;
+    P::try_from(base).map_err(|error| ProfileError {
+        report: error.report,
+        value: Box::new(R::from(*error.value)),
     })
+}
+
+/// Narrows copies of a Bundle's resources, each as if it stood in the entry that it is given with.
+pub fn narrow_entries<P: Profile + Shape<Wide = P::Base>>(
+    bundle: Node,
+    entries: Vec<(Node, P::Base)>,
+) -> Vec<Result<P, ProfileError<P::Base>>> {
+    // With one scope for all, the Bundle is indexed once.
+    let verdicts: Vec<_> = {
+        let arena = Arena::default();
+        let scope = Scope::new(bundle, P::definition().1, Knowledge::default(), &arena);
+        let verdicts = entries.iter().map(|(entry, value)| {
+            scope.place.set(Place::entry(bundle, *entry, value.node()));
+            admit(job::<P>(value), None, &|job| job.run_in(&scope))
+        });
+        verdicts.collect()
+    };
+    let values = entries.into_iter().map(|(_, value)| value);
+    let pairs = values.zip(verdicts);
+    pairs
+        .map(|(value, verdict)| convert(value, verdict))
+        .collect()
+}
+
+/// The slices of a value that may be converted, or else all of its issues.
+fn admit<'a>(
+    job: Job<'a>,
+    policy: Option<&Policy>,
+    run: &dyn Fn(Job<'a>) -> (Report, Placement),
+) -> Result<Placement, Report> {
+    /// The keys of the rules that shape a type.
+    const SHAPING: [&str; 6] = [
+        "required",
+        "cardinality",
+        "type",
+        "fixed",
+        "slicing",
+        "profile",
+    ];
+    let judge = |report| match policy {
+        Some(policy) => policy.apply_except(report, &SHAPING),
+        None => report,
+    };
+    let (errors, placement) = run(Job {
+        errors_only: true,
+        ..job
+    });
+    let errors = judge(errors);
+    if errors.is_valid() {
+        return Ok(placement);
+    }
+    // Where the value is valid and only the type cannot hold it, the first run says why.
+    let whole = judge(run(job).0);
+    Err(if whole.is_valid() { errors } else { whole })
+}
+
+fn convert<P: Shape>(
+    value: P::Wide,
+    verdict: Result<Placement, Report>,
+) -> Result<P, ProfileError<P::Wide>> {
+    let refused = |report, value| ProfileError {
+        report,
+        value: Box::new(value),
+    };
+    match verdict {
+        Ok(placement) => {
+            P::narrow(value, &placement).map_err(|value| refused(Report::default(), value))
+        }
+        Err(report) => Err(refused(report, value)),
+    }
 }
 
 /// Converts whatever the checks say. What does not fit stays in the hidden fields.
 pub fn narrow_unchecked<P: Profile + Shape<Wide = P::Base>>(value: P::Base) -> P {
-    let (_, placement) = Validator::new().run(Job {
-        errors_only: true,
-        ..job::<P>(&value)
-    });
+    let placement = placement_of::<P>(&value);
     P::narrow(value, &placement).unwrap_or_else(|_| P::blank())
+}
+
+pub fn placement_of<P: Profile>(value: &P::Base) -> Placement {
+    let job = Job {
+        errors_only: true,
+        ..job::<P>(value)
+    };
+    Validator::new().run(job).1
 }
 
 pub fn widen<P: Shape>(value: P) -> P::Wide {
@@ -159,7 +258,7 @@ pub fn validate_profile<P: Profile + Shape<Wide = P::Base>>(
     value: &P,
     knowledge: Knowledge,
 ) -> Report {
-    let validator = Validator { knowledge };
+    let validator = Validator::with_knowledge(knowledge);
     let mut held = Placement::recording();
     let base = value.clone().widen(&mut held);
     validator

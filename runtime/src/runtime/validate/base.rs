@@ -219,7 +219,11 @@ impl<'a> Walker<'a, '_> {
                 Found::OtherVersions(versions) => self.not_checked("profile", || only_in(versions)),
                 Found::Nothing if base.is_some_and(|name| info.is(name)) => {}
                 Found::Nothing => self.not_checked("profile", || {
-                    format!("the profile {} is not known here", quote(url))
+                    format!(
+                        "the profile {} is not known here{}",
+                        quote(url),
+                        registry.hint()
+                    )
                 }),
             }
         }

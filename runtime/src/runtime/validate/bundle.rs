@@ -10,11 +10,21 @@ impl<'a> Walker<'a, '_> {
             return;
         };
         let needs_urls = matches!(bundle.text_of("type"), Some("document" | "message"));
+        let is_request = matches!(bundle.text_of("type"), Some("transaction" | "batch"));
         for (position, entry) in bundle.all("entry").enumerate() {
             if let Some(fault) = self.full_url_fault(entry, needs_urls) {
                 self.at_item(bundle.info(), field, position, entry, |walker| {
                     walker.at_named(entry, "fullUrl", |walker| {
                         walker.error("bundle", || fault.into())
+                    });
+                });
+            }
+            if is_request && is_update_without_target(entry) {
+                self.at_item(bundle.info(), field, position, entry, |walker| {
+                    walker.at_named(entry, "request", |walker| {
+                        walker.error("bundle", || {
+                            "the URL of a PUT needs an id or a search after the type".into()
+                        })
                     });
                 });
             }
@@ -37,4 +47,14 @@ impl<'a> Walker<'a, '_> {
         (!agrees)
             .then_some("a RESTful fullUrl must end with the type and id of the entry's resource")
     }
+}
+
+fn is_update_without_target(entry: Node) -> bool {
+    let (Some(request), Some(resource)) = (entry.child("request"), entry.child("resource")) else {
+        return false;
+    };
+    let url = request
+        .text_of("url")
+        .map(|url| url.trim_end_matches(['/', '?']));
+    request.text_of("method") == Some("PUT") && url == Some(resource.info().name)
 }

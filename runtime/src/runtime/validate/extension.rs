@@ -35,7 +35,7 @@ impl<'a> Walker<'a, '_> {
         match registry.versions(url) {
             [] => match registry.carried(url) {
                 Some(carried) => self.cross_version(trail, host.node, carried, registry),
-                None => self.unknown_extension(url, as_modifier),
+                None => self.unknown_extension(url, as_modifier, registry),
             },
             [only] => self.known_extension(trail, host, only),
             // Data names no version, so any will do here. A profile's slice holds it to its own.
@@ -51,7 +51,7 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    fn unknown_extension(&mut self, url: &str, as_modifier: bool) {
+    fn unknown_extension(&mut self, url: &str, as_modifier: bool, registry: &Registry) {
         if as_modifier {
             self.report(Severity::Warning, "extension", || {
                 format!(
@@ -61,7 +61,11 @@ impl<'a> Walker<'a, '_> {
             });
         }
         self.not_checked("extension", || {
-            format!("the extension {} is not known here", quote(url))
+            format!(
+                "the extension {} is not known here{}",
+                quote(url),
+                registry.hint()
+            )
         });
     }
 

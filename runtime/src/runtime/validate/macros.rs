@@ -165,6 +165,30 @@ macro_rules! __resources {
 
         rt::resource!($name, "Resource");
 
+        impl $name {
+            /// The resource, if it is of the type `T`: `resource.get::<Patient>()`.
+            pub fn get<T>(&self) -> Option<&T> where Self: rt::Variant<T> {
+                rt::Variant::get(self)
+            }
+
+            /// The resource to change it, if it is of the type `T`.
+            pub fn get_mut<T: rt::Element>(&mut self) -> Option<&mut T> where Self: rt::Variant<T> {
+                rt::Value::node_mut(self).downcast()
+            }
+        }
+
+        impl rt::Variant<Self> for $name {
+            #[inline]
+            fn get(&self) -> Option<&Self> {
+                Some(self)
+            }
+
+            #[inline]
+            fn take(self) -> Result<Self, Self> {
+                Ok(self)
+            }
+        }
+
         $(
             $(#[cfg(feature = $feature)])?
             const _: () = {

@@ -11,7 +11,7 @@ mod limits;
 mod macros;
 pub mod placement;
 mod profile;
-mod reference;
+pub mod reference;
 pub mod registry;
 pub mod resource;
 pub mod rule;
@@ -28,14 +28,31 @@ use walker::Walker;
 
 use crate::runtime::fhirpath::{Arena, Scope};
 use crate::runtime::formats::document::Document;
-use crate::runtime::issue::report::Report;
+use crate::runtime::issue::policy::Policy;
+use crate::runtime::issue::report::{Issue, Report, Severity};
+use crate::runtime::value::info::Rules;
 use crate::runtime::value::knowledge::{Knowledge, Resolver, Terminology};
 use crate::runtime::value::node::Node;
 
-/// Validates with outside knowledge, which turns "not checked" into a verdict.
+/// Validates with more than `validate()` has: a guide's profiles, a policy, or your own sources of
+/// codes and resources.
+///
+/// Start from the `validator()` function of a guide's crate, which knows that guide.
+///
+/// ```rust
+/// # use fhirgen_vital_signs as guide;
+/// # use guide::base::Resource;
+/// let resource = Resource::from_json(r#"{
+///     "resourceType": "Observation", "status": "final", "code": {"text": "Weight"},
+///     "meta": {"profile": ["http://hl7.org/fhir/StructureDefinition/bodyweight"]}
+/// }"#)?;
+/// assert!(!guide::validator().validate(&resource).is_valid());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Default)]
 pub struct Validator<'a> {
     pub(crate) knowledge: Knowledge<'a>,
+    pub(crate) policy: Option<&'a Policy>,
 }
 
 impl fmt::Debug for Validator<'_> {
@@ -70,12 +87,34 @@ impl<'a> Job<'a> {
             errors_only: false,
         }
     }
+
+    pub fn run_in(self, scope: &Scope<'a>) -> (Report, Placement) {
+        let mut walker = Walker::new(scope, self.errors_only);
+        walker.root(self.node, self.registry);
+        let mut placement = Placement::default();
+        if let Some(profile) = self.profile {
+            walker.placement = Some(Placement::recording());
+            walker.held = self.held;
+            walker.profile(self.node, profile);
+            placement = walker.placement.take().unwrap_or_default().sorted();
+        } else {
+            walker.claims(self.node, self.registry);
+        }
+        (walker.finish(self.node.info().name), placement)
+    }
 }
 
 impl<'a> Validator<'a> {
-    /// A validator with no outside knowledge, as `validate()` uses.
+    /// A validator that knows only what the value's own crate does, as `validate()` uses.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    #[doc(hidden)]
+    pub fn of(registry: &'static Registry) -> Self {
+        let mut validator = Self::new();
+        validator.knowledge.definitions = Rules::new(registry);
+        validator
     }
 
     /// Asks `resolver` for targets that are neither contained nor in the Bundle.
@@ -92,26 +131,49 @@ impl<'a> Validator<'a> {
         self
     }
 
-    /// Checks every rule of the value's type and reports every issue.
-    pub fn validate(&self, value: &impl Document) -> Report {
-        value.validate_by(self.knowledge)
+    /// Ignores or lowers the issues that `policy` names.
+    #[must_use]
+    pub fn policy(mut self, policy: &'a Policy) -> Self {
+        self.policy = Some(policy);
+        self
     }
 
-    /// Also returns the slice of each item, as the profile assigns them.
-    pub(crate) fn run(&self, job: Job) -> (Report, Placement) {
+    /// Checks a value and reports every issue. A base resource, and each resource inside it, is
+    /// also checked against the profiles that it claims in `meta.profile`.
+    pub fn validate(&self, value: &impl Document) -> Report {
+        self.judge(value.validate_by(self.knowledge))
+    }
+
+    pub(crate) fn with_knowledge(knowledge: Knowledge<'a>) -> Self {
+        Self {
+            knowledge,
+            policy: None,
+        }
+    }
+
+    pub(crate) fn judge(&self, report: Report) -> Report {
+        match self.policy {
+            Some(policy) => policy.apply(report),
+            None => report,
+        }
+    }
+
+    /// Also returns the slice of each item, as the profile assigns them. The policy is not applied.
+    pub(crate) fn run(&self, mut job: Job) -> (Report, Placement) {
+        let mut is_unrelated = false;
+        match self.knowledge.definitions.get::<Registry>() {
+            Some(registry) if registry.builds_on(job.registry) => job.registry = registry,
+            Some(registry) => is_unrelated = !job.registry.builds_on(registry),
+            None => {}
+        }
         let arena = Arena::default();
         let scope = Scope::new(job.node, job.registry, self.knowledge, &arena);
-        let mut walker = Walker::new(&scope, job.errors_only);
-        walker.root(job.node, job.registry);
-        let mut placement = Placement::default();
-        if let Some(profile) = job.profile {
-            walker.placement = Some(Placement::recording());
-            walker.held = job.held;
-            walker.profile(job.node, profile);
-            placement = walker.placement.take().unwrap_or_default().sorted();
-        } else {
-            walker.claims(job.node, job.registry);
+        let (mut report, placement) = job.run_in(&scope);
+        if is_unrelated {
+            let message = "the validator's crate does not build on the value's, so only the value's own crate was asked";
+            let issue = Issue::new(Severity::NotChecked, "profile", message);
+            report.issues.insert(0, issue);
         }
-        (walker.finish(job.node.info().name), placement)
+        (report, placement)
     }
 }

@@ -6,8 +6,41 @@ use super::walker::Walker;
 use crate::runtime::fhirpath::Verdict;
 use crate::runtime::fhirpath::resolve::{literal, stated_type, without_version};
 use crate::runtime::issue::report::{Severity, quote};
-use crate::runtime::value::format::has;
+use crate::runtime::value::format::{Format, Release, has};
 use crate::runtime::value::node::Node;
+use crate::runtime::value::untyped::Schema;
+
+/// references.html: a relative reference is `Type/id`, with `/_history/version` or without.
+#[inline]
+pub fn form_fault(url: &str, schema: &'static Schema) -> Option<(Severity, &'static str)> {
+    if !url.starts_with(|first: char| first.is_ascii_uppercase()) {
+        return None;
+    }
+    let (path, search) = url.split_once('?').unwrap_or((url, ""));
+    let (type_name, rest) = path.split_once('/')?;
+    // A fragment names a resource that the target contains.
+    let (rest, _) = rest.split_once('#').unwrap_or((rest, ""));
+    let (id, version) = without_version(rest);
+    let is_id = |text| Format::Id.check(text, Release::R4).is_ok();
+    let is_well_formed = match search {
+        "" => is_id(id) && version.is_none_or(is_id),
+        _ => rest.is_empty(),
+    };
+    if is_well_formed || !schema.is_resource(type_name) {
+        None
+    } else if id.is_empty() || id.contains(['/', ':']) {
+        Some((
+            Severity::Error,
+            "a relative reference must be `Type/id`, and what follows the type is no id",
+        ))
+    } else {
+        // Servers that allow more in an id do resolve these.
+        Some((
+            Severity::Warning,
+            "a relative reference should be `Type/id`, with an id of at most 64 letters, digits, `-` and `.`",
+        ))
+    }
+}
 
 impl<'a> Walker<'a, '_> {
     /// The rules of every Reference, whatever its element allows.
@@ -19,6 +52,9 @@ impl<'a> Walker<'a, '_> {
             self.error("reference", || {
                 "a reference cannot contain whitespace".into()
             });
+        }
+        if let Some((severity, cause)) = form_fault(url, self.scope.schema()) {
+            self.report(severity, "reference", || cause.into());
         }
         if let Some((stated, actual)) = stated_type(node)
             .and_then(|stated| Some((stated, self.scope.target_type(node)?)))
@@ -53,7 +89,7 @@ impl<'a> Walker<'a, '_> {
         };
         if self.scope.target(node).is_none() {
             self.report(severity, "bundle", || {
-                "the reference matches no entry of the Bundle".into()
+                "the reference matches no entry of the Bundle, or several".into()
             });
         }
     }

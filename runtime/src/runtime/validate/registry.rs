@@ -47,6 +47,20 @@ impl Registry {
         }
     }
 
+    /// Whether this is `other`, or knows all that it does.
+    pub fn builds_on(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || self.parents.iter().any(|parent| parent.builds_on(other))
+    }
+
+    /// For the end of a message on something unknown. Base types in a crate of their own know no guide.
+    pub fn hint(&self) -> &'static str {
+        if self.parents.is_empty() {
+            "; if a guide's crate has it, validate with that crate's `validator()`"
+        } else {
+            ""
+        }
+    }
+
     /// The versions of a definition in the nearest crate that has it.
     pub fn versions(&self, url: &str) -> &'static [&'static ProfileInfo] {
         match self.own_versions(url) {

@@ -51,7 +51,7 @@ impl<R: Registered> Document for R {
 
     fn validate_by(&self, knowledge: Knowledge) -> Report {
         let job = Job::new(self.node(), R::registry(), None);
-        Validator { knowledge }.run(job).0
+        Validator::with_knowledge(knowledge).run(job).0
     }
 }
 

@@ -83,10 +83,10 @@ impl<'a> Walker<'a, '_> {
                 });
             }
             for (position, item) in with_verdict(Verdict::Yes).take(count) {
-                if field_info.repeats
-                    && let Some(placement) = &mut self.placement
-                {
-                    placement.record(item, slice.name);
+                match &mut self.placement {
+                    Some(placement) if field_info.repeats => placement.record(item, slice.name),
+                    Some(placement) => placement.record_single(item, slice.name),
+                    None => {}
                 }
                 self.item(parent, field, position, item, slice.then.items);
             }

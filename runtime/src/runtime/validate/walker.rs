@@ -150,6 +150,6 @@ impl<'a, 's> Walker<'a, 's> {
                 issues.push(found.issue);
             }
         }
-        Report { issues }
+        Report::new(issues)
     }
 }

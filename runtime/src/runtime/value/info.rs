@@ -5,7 +5,7 @@ use std::panic::RefUnwindSafe;
 
 /// The way from a table to its rules. Rules point at compiled functions, which take values, so
 /// their type belongs to a later layer, and only that layer can look inside.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Rules(Option<&'static (dyn Any + Sync + RefUnwindSafe)>);
 
 impl Rules {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::info::Rules;
 use super::node::Node;
 
 /// The caller's sources, as a `Validator` hands them down.
@@ -9,6 +10,8 @@ use super::node::Node;
 pub struct Knowledge<'a> {
     pub resolver: Option<&'a dyn Resolver>,
     pub terminology: Option<&'a dyn Terminology>,
+    /// The registry of the crate whose `validator()` this is.
+    pub definitions: Rules,
 }
 
 /// A resource of any type, as a [`Resolver`] returns it. Only generated types implement this.

@@ -1,11 +1,12 @@
 //! The macros with which generated code ties its structs and enums to the runtime. They expect
 //! `rt` in scope.
 
-/// Gives a struct its field table: `element!(info, Struct { field: field_info, .. })`.
+/// Gives a struct its field table: `element!(info, Struct { field: field_info, .. })`, with
+/// `inextensible` first for one that has no `extension`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __element {
-    ($info:expr, $name:ident { $($field:ident: $field_info:expr),* $(,)? } $(,)?) => {
+    (inextensible, $info:expr, $name:ident { $($field:ident: $field_info:expr),* $(,)? } $(,)?) => {
         const _: () = {
             static INFO: rt::TypeInfo = $info.fields(&[$($field_info),*]);
 
@@ -52,6 +53,10 @@ macro_rules! __element {
                 }
             }
         };
+    };
+    ($info:expr, $name:ident $fields:tt $(,)?) => {
+        rt::element!(inextensible, $info, $name $fields);
+        rt::extensible!($name, super::Extension, extension);
     };
 }
 

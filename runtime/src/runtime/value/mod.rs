@@ -5,7 +5,6 @@ pub mod concept;
 pub mod decimal;
 pub mod format;
 pub mod info;
-#[cfg(any(feature = "jiff", feature = "rust_decimal"))]
 pub mod interop;
 pub mod knowledge;
 pub mod literal;
@@ -13,6 +12,7 @@ mod macros;
 pub mod moment;
 pub mod node;
 pub mod non_empty;
+pub mod order;
 pub mod primitive;
 mod primitive_macros;
 pub mod untyped;

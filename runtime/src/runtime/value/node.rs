@@ -18,7 +18,14 @@ pub enum NodeMut<'a> {
     Primitive(&'a mut Primitive, &'static PrimitiveInfo),
 }
 
-impl NodeMut<'_> {
+impl<'a> NodeMut<'a> {
+    pub fn downcast<T: Any>(self) -> Option<&'a mut T> {
+        match self {
+            Self::Element(element) => (element as &mut dyn Any).downcast_mut(),
+            Self::Primitive(..) => None,
+        }
+    }
+
     pub fn type_name(&self) -> &'static str {
         match self {
             Self::Element(element) => element.info().name,

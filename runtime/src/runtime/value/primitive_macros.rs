@@ -91,6 +91,19 @@ macro_rules! __primitive {
             }
         }
 
+        impl<$($generics)*> rt::Extended for $name {
+            type Extension = Extension;
+
+            #[inline]
+            fn extension_list(&self, _: &str) -> &[Extension] {
+                self.extension()
+            }
+
+            fn edit_extensions<R>(&mut self, edit: impl FnOnce(&mut Vec<Extension>) -> R) -> R {
+                edit(self.extension_mut())
+            }
+        }
+
         /// An element with no value, for one that is to have only extensions.
         impl<$($generics)*> Default for $name {
             #[inline]
@@ -231,6 +244,13 @@ macro_rules! __primitive {
         }
 
         impl $name {
+            /// Orders two decimals by value, so `1.5` and `1.50` are equal here, though `==` tells them
+            /// apart. `None` if either has no value, or an invalid one.
+            #[inline]
+            pub fn compare(&self, other: &Self) -> Option<std::cmp::Ordering> {
+                rt::compare_decimals(self.as_str()?, other.as_str()?)
+            }
+
             /// The nearest `f64`. It forgets how many digits were written.
             pub fn to_f64(&self) -> Option<f64> {
                 self.as_str()?.parse().ok()
@@ -260,7 +280,7 @@ macro_rules! __primitive {
     (@jiff $name:ident, $method:ident, $jiff:ty) => {
         rt::if_jiff! {
             impl $name {
-                /// The value as a `jiff` type, if it is precise enough for that type.
+                /// The value as a `jiff` type, if it is precise enough for that type. A leap second gives `None`.
                 pub fn $method(&self) -> Option<$jiff> {
                     rt::$method(self.as_str()?)
                 }
@@ -278,9 +298,23 @@ macro_rules! __primitive {
             }
         }
     };
-    (@date $name:ident) => {
+    (@dated $name:ident) => {
         rt::if_search! { rt::criteria!(Date, $name); }
         rt::primitive!(@checked $name);
+
+        impl rt::Dated for $name {}
+
+        impl $name {
+            /// Orders this and a `Date`, `DateTime` or `Instant` as FHIRPath does, with their time zones.
+            ///
+            /// `None` if that cannot be told, as of `2024` and `2024-05`, or if either has no valid value.
+            pub fn compare(&self, other: &impl rt::Dated) -> Option<std::cmp::Ordering> {
+                rt::compare_dates(self, other)
+            }
+        }
+    };
+    (@date $name:ident) => {
+        rt::primitive!(@dated $name);
         rt::primitive!(@jiff $name, to_date, rt::jiff::civil::Date);
     };
     (@date_time $name:ident) => {
@@ -289,14 +323,21 @@ macro_rules! __primitive {
         rt::primitive!(@now $name);
     };
     (@instant $name:ident) => {
-        rt::if_search! { rt::criteria!(Date, $name); }
-        rt::primitive!(@checked $name);
+        rt::primitive!(@dated $name);
         rt::primitive!(@jiff $name, to_timestamp, rt::jiff::Timestamp);
         rt::primitive!(@now $name);
     };
     (@time $name:ident) => {
         rt::primitive!(@checked $name);
         rt::primitive!(@jiff $name, to_time, rt::jiff::civil::Time);
+
+        impl $name {
+            /// Orders two times of day. `None` if either has no value, or an invalid one.
+            #[inline]
+            pub fn compare(&self, other: &Self) -> Option<std::cmp::Ordering> {
+                rt::compare_times(self.as_str()?, other.as_str()?)
+            }
+        }
     };
     (@now $name:ident) => {
         impl $name {

@@ -1,10 +1,15 @@
 //! One test program, since linking is the larger part of building each.
 
 mod audit;
+mod bundles;
+mod conversions;
+mod everyday;
+mod guides;
 mod limits;
 mod profiles;
 mod properties;
 mod published;
+mod references;
 mod search;
 mod serde_bridge;
 mod validation;

@@ -23,5 +23,13 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     ],
     globals: &[],
     cross_version: rt::CrossVersion(""),
-    parents: &[&super::base::REGISTRY],
+    parents: &[&super::base::CORE_REGISTRY],
 };
+
+pub static PROFILES: &[&rt::ProfileInfo] = &[
+    &folder::DEFINITION,
+    &roster::DEFINITION,
+    &guest::DEFINITION,
+    &member::DEFINITION,
+    &option_profile::DEFINITION,
+];

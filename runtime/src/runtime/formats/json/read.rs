@@ -6,7 +6,7 @@ use super::cursor::Cursor;
 use crate::runtime::formats::reading::{RESOURCE_DEPTH, Stop, wrong_type};
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Report, quote};
-use crate::runtime::value::format::JsonType;
+use crate::runtime::value::format::{Format, JsonType};
 use crate::runtime::value::info::{FieldInfo, is_suffix_of};
 use crate::runtime::value::node::{Items, NodeMut};
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
@@ -18,11 +18,13 @@ pub fn read(
     slot: &mut dyn Field,
     expected: Option<&str>,
     max_depth: usize,
+    takes_quoted_decimals: bool,
 ) -> Result<Report, Error> {
     let mut parser = JsonParser {
         json: Cursor::new(text),
         depth: 0,
         max_depth,
+        takes_quoted_decimals,
     };
     let outcome = parser.root(slot, expected);
     parser.json.findings.finish(text, outcome)
@@ -32,6 +34,7 @@ struct JsonParser<'t> {
     json: Cursor<'t>,
     depth: usize,
     max_depth: usize,
+    takes_quoted_decimals: bool,
 }
 
 /// One key of an object.
@@ -373,7 +376,8 @@ impl<'t> JsonParser<'t> {
             self.json.findings.lost(at, &must_be(expected, info));
             return self.json.skip();
         };
-        if found != expected {
+        let is_quoted_decimal = found == JsonType::String && info.format == Format::Decimal;
+        if found != expected && !(is_quoted_decimal && self.takes_quoted_decimals) {
             self.json
                 .findings
                 .add(at, "structure", must_be(expected, info));

@@ -5,55 +5,82 @@ use std::fmt::{self, Display, Write};
 
 use serde_core::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
-use crate::runtime::formats::document::{Document, datatype_from_json};
+use super::Decimals;
+use crate::runtime::formats::document::{Document, read_datatype};
 use crate::runtime::formats::json::push_string;
+use crate::runtime::formats::reader::{Reader, Syntax};
+use crate::runtime::issue::error::Error as ReadError;
 use crate::runtime::value::Value;
+use crate::runtime::value::format::number_parts;
 
-/// The name under which serde_json passes raw text, as its `RawValue` does.
+/// The name under which serde_json passes raw text, as its `RawValue` does. Stored data of other
+/// formats may have decimals under it too.
 const RAW_VALUE: &str = "$serde_json::private::RawValue";
+
+/// The same for a number, if some other crate has turned on serde_json's `arbitrary_precision`.
+const EXACT_NUMBER: &str = "$serde_json::private::Number";
 
 /// Enough for the reader's default limit, where each level may be an array and an object.
 const MAX_DEPTH: usize = 300;
 
 pub fn deserialize<'de, T: Document, D: Deserializer<'de>>(deserializer: D) -> Result<T, D::Error> {
-    T::from_json(&json_text(deserializer)?).map_err(D::Error::custom)
+    let (text, syntax) = json_text(deserializer)?;
+    Reader::new()
+        .strict(&text, syntax)
+        .map_err(without_position)
 }
 
 pub fn deserialize_datatype<'de, T: Value, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<T, D::Error> {
-    datatype_from_json(&json_text(deserializer)?).map_err(D::Error::custom)
+    let (text, syntax) = json_text(deserializer)?;
+    read_datatype(&text, syntax).map_err(without_position)
 }
 
-fn json_text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
+/// A position would be one in the text made here, not in the user's.
+fn without_position<E: Error>(mut error: ReadError) -> E {
+    for issue in error.issues_mut() {
+        issue.position = None;
+    }
+    E::custom(error)
+}
+
+fn json_text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(String, Syntax), D::Error> {
     let mut out = String::new();
-    deserializer.deserialize_newtype_struct(
-        RAW_VALUE,
-        AsJson {
-            out: &mut out,
-            depth: 0,
-            raw: false,
-        },
-    )?;
-    Ok(out)
+    let decimals = Decimals::of::<D, D::Error>();
+    let visitor = AsJson {
+        out: &mut out,
+        depth: 0,
+        decimals,
+    };
+    let syntax = match decimals {
+        Decimals::Raw => {
+            deserializer.deserialize_newtype_struct(RAW_VALUE, visitor)?;
+            Syntax::Json
+        }
+        Decimals::Quoted => {
+            deserializer.deserialize_any(visitor)?;
+            Syntax::QuotedDecimals
+        }
+    };
+    Ok((out, syntax))
 }
 
 struct AsJson<'a> {
     out: &'a mut String,
     depth: usize,
-    /// The next string is JSON text already.
-    raw: bool,
+    decimals: Decimals,
 }
 
 impl AsJson<'_> {
-    fn inner<E: Error>(&mut self, raw: bool) -> Result<AsJson<'_>, E> {
+    fn inner<E: Error>(&mut self) -> Result<AsJson<'_>, E> {
         if self.depth >= MAX_DEPTH {
             return Err(E::custom("the nesting is deeper than the limit"));
         }
         Ok(AsJson {
             out: self.out,
             depth: self.depth + 1,
-            raw,
+            decimals: self.decimals,
         })
     }
 
@@ -96,6 +123,19 @@ impl<'de> Visitor<'de> for AsJson<'_> {
         self.plain(value)
     }
 
+    fn visit_i128<E: Error>(self, value: i128) -> Result<(), E> {
+        self.plain(value)
+    }
+
+    fn visit_u128<E: Error>(self, value: u128) -> Result<(), E> {
+        self.plain(value)
+    }
+
+    /// By way of its own shortest text, since `0.1_f32` as an `f64` is `0.10000000149011612`.
+    fn visit_f32<E: Error>(self, value: f32) -> Result<(), E> {
+        self.visit_f64(value.to_string().parse().map_err(E::custom)?)
+    }
+
     fn visit_f64<E: Error>(self, value: f64) -> Result<(), E> {
         self.plain(
             serde_json::Number::from_f64(value)
@@ -104,11 +144,7 @@ impl<'de> Visitor<'de> for AsJson<'_> {
     }
 
     fn visit_str<E: Error>(self, text: &str) -> Result<(), E> {
-        if self.raw {
-            self.out.push_str(text)
-        } else {
-            push_string(self.out, text)
-        }
+        push_string(self.out, text);
         Ok(())
     }
 
@@ -121,7 +157,7 @@ impl<'de> Visitor<'de> for AsJson<'_> {
     }
 
     fn visit_some<D: Deserializer<'de>>(mut self, deserializer: D) -> Result<(), D::Error> {
-        self.inner(false)?.deserialize(deserializer)
+        self.inner()?.deserialize(deserializer)
     }
 
     fn visit_newtype_struct<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
@@ -130,7 +166,7 @@ impl<'de> Visitor<'de> for AsJson<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {
         self.out.push('[');
-        while items.next_element_seed(self.inner(false)?)?.is_some() {
+        while items.next_element_seed(self.inner()?)?.is_some() {
             self.out.push(',');
         }
         self.close(']');
@@ -139,14 +175,23 @@ impl<'de> Visitor<'de> for AsJson<'_> {
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<(), A::Error> {
         let mut key = members.next_key::<String>()?;
-        if key.as_deref() == Some(RAW_VALUE) {
-            return members.next_value_seed(self.inner(true)?);
+        if matches!(key.as_deref(), Some(RAW_VALUE | EXACT_NUMBER)) {
+            let text: String = members.next_value()?;
+            let is_whole_document = self.depth == 0 && self.decimals == Decimals::Raw;
+            let is_alone = members.next_key::<String>()?.is_none();
+            if !(is_alone && (is_whole_document || number_parts(&text).is_some())) {
+                return Err(A::Error::custom(
+                    "serde_json's private key may hold only a number",
+                ));
+            }
+            self.out.push_str(&text);
+            return Ok(());
         }
         self.out.push('{');
         while let Some(name) = key {
             push_string(self.out, &name);
             self.out.push(':');
-            members.next_value_seed(self.inner(false)?)?;
+            members.next_value_seed(self.inner()?)?;
             self.out.push(',');
             key = members.next_key()?;
         }

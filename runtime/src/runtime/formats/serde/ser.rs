@@ -3,6 +3,7 @@
 use serde_core::ser::{Error, Serialize, SerializeMap, Serializer};
 use serde_json::value::RawValue;
 
+use super::Decimals;
 use crate::runtime::formats::json::write::bare_form;
 use crate::runtime::value::format::JsonType;
 use crate::runtime::value::info::push_suffix;
@@ -100,7 +101,7 @@ fn object<S: Serializer>(element: &dyn Element, serializer: S) -> Result<S::Ok, 
     map.end()
 }
 
-/// A plain number where that gives the same text back, and serde_json's raw value otherwise.
+/// A plain number where that gives the same text back.
 fn number<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
     if text != "-0"
         && let Ok(integer) = text.parse::<i64>()
@@ -113,6 +114,7 @@ fn number<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
         .filter(|float: &f64| serde_json::to_string(float).is_ok_and(|printed| printed == text))
     {
         Some(float) => serializer.serialize_f64(float),
+        None if Decimals::of::<S, S::Error>() == Decimals::Quoted => serializer.serialize_str(text),
         None => serde_json::from_str::<&RawValue>(text)
             .map_err(S::Error::custom)?
             .serialize(serializer),

@@ -5,6 +5,8 @@
 #[macro_export]
 macro_rules! __support {
     ($value:ty) => {
+        rt::conversions!();
+
         impl rt::ExtensionParts for Extension {
             type Choice = $value;
 
@@ -88,11 +90,25 @@ macro_rules! __support {
 
         impl Reference {
             /// The target, if it is a `T` that `container` contains or, being a Bundle, has as an entry.
+            ///
+            /// It gives the right target or `None`. A copy of a reference, as every profile value has,
+            /// does not say which entry it came from. So in a Bundle, a copy finds no `#id`, and finds
+            /// `Patient/1` only if that means the same from every entry. Use `resolve_contained` or
+            /// `Bundle::resolve_from` for those.
             pub fn resolve<'a, T: rt::FhirResource>(
                 &self,
                 container: &'a impl rt::FhirResource,
             ) -> Option<&'a T> {
                 rt::follow(self, container)
+            }
+
+            /// The target of `#id` among a value's contained resources:
+            /// `request.subject.resolve_contained::<Patient>(&request.contained)`.
+            pub fn resolve_contained<'a, T: rt::FhirResource>(
+                &self,
+                contained: &'a [Resource],
+            ) -> Option<&'a T> {
+                rt::follow_contained(self, contained)
             }
         }
     };

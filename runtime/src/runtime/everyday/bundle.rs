@@ -1,0 +1,121 @@
+//! What a Bundle's methods do beyond reaching into its fields.
+
+use crate::runtime::fhirpath::resolve::{RestUrl, is_absolute, without_version};
+use crate::runtime::issue::error::Error;
+use crate::runtime::issue::report::quote;
+use crate::runtime::value::node::Node;
+
+/// The `request.url` of an update. `url` is the entry's `fullUrl`, or is relative already.
+pub fn update_url(url: &str, resource: Node) -> String {
+    let type_name = resource.info().name;
+    let in_url = RestUrl::parse(url).filter(|url| url.type_name == type_name);
+    match in_url.map(|url| url.id).or(resource.text_of("id")) {
+        _ if !is_absolute(url) => url.to_owned(),
+        Some(id) => format!("{type_name}/{id}"),
+        // Validation reports it.
+        None => type_name.to_owned(),
+    }
+}
+
+/// A search without the `Type?` or `?` that may stand before it.
+pub fn parameters<'s>(search: &'s str, resource: Node) -> &'s str {
+    let after_type = search.strip_prefix(resource.info().name).unwrap_or(search);
+    after_type.strip_prefix('?').unwrap_or(search)
+}
+
+/// A version id as an ETag, unless it is one.
+pub fn entity_tag(version: &str) -> String {
+    if version.ends_with('"') {
+        version.to_owned()
+    } else {
+        format!("W/\"{version}\"")
+    }
+}
+
+/// The three digits that a response's `status` starts with.
+pub fn status_code(status: &str) -> Option<u16> {
+    let digits = status.split(|c: char| !c.is_ascii_digit()).next()?;
+    if digits.len() == 3 {
+        digits.parse().ok()
+    } else {
+        None
+    }
+}
+
+/// Where a response says that its resource is, with no version. A server that returns the resource may give no `location`.
+pub fn location(entry: Node) -> Option<String> {
+    let response = entry.child("response")?;
+    if !is_success(entry) {
+        return None;
+    }
+    if let Some(location) = response.text_of("location") {
+        return Some(without_version(location).0.to_owned());
+    }
+    let resource = entry.child("resource")?;
+    match resource.info().name {
+        // The result of a search, and a remark on the request.
+        "Bundle" | "OperationOutcome" => None,
+        name => Some(format!("{name}/{}", resource.text_of("id")?)),
+    }
+}
+
+pub fn is_success(entry: Node) -> bool {
+    let status = entry
+        .child("response")
+        .and_then(|response| response.text_of("status"));
+    // 304 answers a conditional read.
+    matches!(status.and_then(status_code), Some(200..=299 | 304))
+}
+
+/// http.html: a response has one entry for each entry of the request, in the same order.
+pub fn check_response(request: Node, response: Node) -> Result<(), Error> {
+    let fault = |message: String| Err(Error::new("bundle", message));
+    let sent_type = request.text_of("type").unwrap_or_default();
+    let received_type = response.text_of("type").unwrap_or_default();
+    if !matches!(sent_type, "transaction" | "batch") {
+        return fault(format!(
+            "the request is a Bundle of the type {}, and no transaction or batch",
+            quote(sent_type)
+        ));
+    }
+    if received_type != format!("{sent_type}-response") {
+        return fault(format!(
+            "a Bundle of the type {} does not answer a {sent_type}",
+            quote(received_type)
+        ));
+    }
+    let sent = request.all("entry").count();
+    let received = response.all("entry").count();
+    if sent != received {
+        return fault(format!(
+            "the {sent_type} has {sent} entries, and its response has {received}"
+        ));
+    }
+    let pairs = request.all("entry").zip(response.all("entry"));
+    for (index, (sent, received)) in pairs.enumerate() {
+        if let Some(cause) = mismatch(sent, received) {
+            return fault(format!("entry {index} of the response {cause}"));
+        }
+    }
+    Ok(())
+}
+
+/// What shows that an entry cannot be the answer to a request.
+fn mismatch(sent: Node, received: Node) -> Option<String> {
+    if received.child("response").is_none() {
+        return Some("has no `response`".to_owned());
+    }
+    let request = sent.child("request")?;
+    let sent_type = sent.child("resource")?.info().name;
+    let is_write = matches!(request.text_of("method")?, "POST" | "PUT")
+        && request.text_of("url")?.starts_with(sent_type)
+        && !request.text_of("url")?.contains('$');
+    let location = location(received)?;
+    let stored_type = RestUrl::parse(&location)?.type_name;
+    (is_write && stored_type != sent_type).then(|| {
+        format!(
+            "is about a resource of the type {}, where the request has {sent_type}",
+            quote(stored_type)
+        )
+    })
+}

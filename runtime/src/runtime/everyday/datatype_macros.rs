@@ -1,0 +1,245 @@
+//! The constructors and chained setters of the common datatypes. They expect `rt` in scope.
+
+use crate::runtime::issue::error::ParseError;
+
+pub fn split_token<'t>(text: &'t str, type_name: &str) -> Result<(&'t str, &'t str), ParseError> {
+    let parts = text.split_once('|');
+    parts.ok_or_else(|| ParseError::format(type_name, "it needs a system, and `|` after it"))
+}
+
+/// `setters!(Struct { method: kind(field, Type), .. })`, where `kind` is `set`, `set_boxed` or `add`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __setters {
+    ($name:ident { $($method:ident: $kind:ident($field:ident, $type:ty $(,)?)),* $(,)? } $(,)?) => {
+        impl $name {
+            $(rt::setters!(@$kind $method, $field, $type);)*
+        }
+    };
+    (@set $method:ident, $field:ident, $type:ty) => {
+        /// Sets the field of this name.
+        #[must_use]
+        pub fn $method(mut self, value: impl Into<$type>) -> Self {
+            self.$field = Into::<$type>::into(value).into();
+            self
+        }
+    };
+    (@set_boxed $method:ident, $field:ident, $type:ty) => {
+        /// Sets the field of this name.
+        #[must_use]
+        pub fn $method(mut self, value: impl Into<$type>) -> Self {
+            self.$field = Box::<$type>::new(value.into()).into();
+            self
+        }
+    };
+    (@add $method:ident, $field:ident, $type:ty) => {
+        /// Appends to the list of this name.
+        #[must_use]
+        pub fn $method(mut self, item: impl Into<$type>) -> Self {
+            self.$field.push(item.into());
+            self
+        }
+    };
+}
+
+/// `constructors!(Datatype)`. They build on its setters.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __constructors {
+    (Address) => {
+        impl Address {
+            /// An address as it is written on a label. For one in parts, start from `default()`.
+            pub fn from_text(text: impl Into<Str>) -> Self {
+                Self::default().with_text(text)
+            }
+        }
+    };
+    (CodeableConcept) => {
+        impl CodeableConcept {
+            /// A concept with one coding: `CodeableConcept::new("http://loinc.org", "2339-0")`.
+            pub fn new(system: impl Into<super::Uri>, code: impl Into<super::Code>) -> Self {
+                Coding::new(system, code).into()
+            }
+
+            /// A concept in words, with no code.
+            pub fn from_text(text: impl Into<Str>) -> Self {
+                Self::default().with_text(text)
+            }
+        }
+    };
+    (CodeableReference) => {
+        impl From<CodeableConcept> for CodeableReference {
+            #[inline]
+            fn from(concept: CodeableConcept) -> Self {
+                Self::default().with_concept(concept)
+            }
+        }
+
+        impl From<Reference> for CodeableReference {
+            #[inline]
+            fn from(reference: Reference) -> Self {
+                Self::default().with_reference(reference)
+            }
+        }
+    };
+    (Coding) => {
+        impl Coding {
+            /// A code of a code system: `Coding::new("http://loinc.org", "2339-0").with_display("Glucose")`.
+            pub fn new(system: impl Into<Uri>, code: impl Into<Code>) -> Self {
+                Self::default().with_system(system).with_code(code)
+            }
+        }
+
+        rt::constructors!(@token Coding, Code, "Reads `system|code`.");
+    };
+    (ContactPoint) => {
+        impl ContactPoint {
+            /// A telephone number.
+            pub fn phone(number: impl Into<Str>) -> Self {
+                Self::default().with_system(codes::ContactPointSystem::Phone).with_value(number)
+            }
+
+            /// An email address.
+            pub fn email(address: impl Into<Str>) -> Self {
+                Self::default().with_system(codes::ContactPointSystem::Email).with_value(address)
+            }
+        }
+    };
+    (Extension) => {
+        impl Extension {
+            /// A simple extension. The value is of any of FHIR's datatypes, or a `bool`, an `i32` or
+            /// text, which stand for `boolean`, `integer` and `string`.
+            pub fn with_value(url: impl Into<Uri>, value: impl Into<Value>) -> Self {
+                Self { value: Some(value.into()), ..Self::new(url.into()) }
+            }
+        }
+
+        rt::constructors!(@value bool, Boolean);
+        rt::constructors!(@value i32, Integer);
+        rt::constructors!(@value &str, String);
+        rt::constructors!(@value String, String);
+    };
+    (HumanName) => {
+        impl HumanName {
+            /// A name in parts: `HumanName::from_family("Doe").with_given("Jane")`.
+            pub fn from_family(family: impl Into<Str>) -> Self {
+                Self::default().with_family(family)
+            }
+
+            /// A name as it is shown, with no parts.
+            pub fn from_text(text: impl Into<Str>) -> Self {
+                Self::default().with_text(text)
+            }
+        }
+    };
+    (Identifier) => {
+        impl Identifier {
+            /// A value, and the system in which it is unique: `Identifier::new("http://example.org/mrn", "12")`.
+            pub fn new(system: impl Into<Uri>, value: impl Into<Str>) -> Self {
+                Self::default().with_system(system).with_value(value)
+            }
+        }
+
+        rt::constructors!(@token Identifier, Str, "Reads `system|value`. The first `|` divides them.");
+    };
+    (Period) => {
+        impl Period {
+            /// From `start` to `end`, both included. For an open period, start from `default()`.
+            pub fn new(start: impl Into<DateTime>, end: impl Into<DateTime>) -> Self {
+                Self::default().with_start(start).with_end(end)
+            }
+        }
+    };
+    (Quantity) => {
+        impl Quantity {
+            /// An amount in a UCUM unit: `Quantity::ucum(120, "mm[Hg]")`. The unit is both the `code` and
+            /// the `unit` that people read. The amount is a `Decimal` or an integer.
+            pub fn ucum(value: impl Into<Decimal>, unit: impl Into<Code>) -> Self {
+                let code: Code = unit.into();
+                let quantity = Self::default().with_value(value).with_unit(code.to_string());
+                quantity.with_system("http://unitsofmeasure.org").with_code(code)
+            }
+        }
+    };
+    (Range) => {
+        impl Range {
+            /// From `low` to `high`, both included.
+            #[inline]
+            pub fn new(low: Quantity, high: Quantity) -> Self {
+                Self::default().with_low(low).with_high(high)
+            }
+        }
+    };
+    (Ratio) => {
+        impl Ratio {
+            /// One amount for each of another, such as 5 mg in 1 mL.
+            #[inline]
+            pub fn new(numerator: Quantity, denominator: Quantity) -> Self {
+                Self::default().with_numerator(numerator).with_denominator(denominator)
+            }
+        }
+    };
+    (Reference) => {
+        impl Reference {
+            /// A reference to a URL, such as `Patient/1` or `urn:uuid:…`. It takes any text; `parse()` checks it.
+            pub fn new(url: impl Into<Str>) -> Self {
+                Self::default().with_reference(url)
+            }
+
+            /// A reference to a base or profile value, as `Type/id`.
+            ///
+            /// # Errors
+            ///
+            /// If the resource has no id, or an invalid one.
+            pub fn to(resource: &impl rt::Document) -> Result<Self, rt::ParseError> {
+                rt::url_of(resource).map(Self::new)
+            }
+        }
+
+        /// A literal reference, such as `Patient/1`.
+        impl From<String> for Reference {
+            #[inline]
+            fn from(url: String) -> Self {
+                Self::new(url)
+            }
+        }
+
+        /// A reference that names its target by a business identifier, and has no URL.
+        impl From<Identifier> for Reference {
+            #[inline]
+            fn from(identifier: Identifier) -> Self {
+                Self::default().with_identifier(identifier)
+            }
+        }
+
+        /// Reads `Type/id`, `Type?search`, `#id`, or an absolute URL such as `urn:uuid:…`.
+        impl std::str::FromStr for Reference {
+            type Err = rt::ParseError;
+
+            #[inline]
+            fn from_str(url: &str) -> Result<Self, rt::ParseError> {
+                rt::check_url(url, &super::REGISTRY).map(|()| Self::new(url))
+            }
+        }
+    };
+    (@token $name:ident, $second:ty, $about:literal) => {
+        #[doc = $about]
+        impl std::str::FromStr for $name {
+            type Err = rt::ParseError;
+
+            #[inline]
+            fn from_str(text: &str) -> Result<Self, rt::ParseError> {
+                let (system, second) = rt::split_token(text, stringify!($name))?;
+                Ok(Self::new(system.parse::<Uri>()?, second.parse::<$second>()?))
+            }
+        }
+    };
+    (@value $plain:ty, $variant:ident) => {
+        impl From<$plain> for Value {
+            #[inline]
+            fn from(value: $plain) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    };
+}

@@ -1,0 +1,10 @@
+//! The seventh layer: the jobs that most programs do, written once for all releases.
+
+pub mod bundle;
+mod bundle_macro;
+mod conversion_macro;
+pub mod datatype_macros;
+pub mod extensions;
+pub mod known;
+pub mod reference;
+mod support_macro;

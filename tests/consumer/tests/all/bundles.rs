@@ -1,0 +1,87 @@
+//! A response beside its transaction.
+
+use fhirgen_r4::{Bundle, Parameters, Patient, Reference};
+use serde_json::{Value, json};
+
+fn response(kind: &str, entries: Value) -> Bundle {
+    let bundle = json!({"resourceType": "Bundle", "type": kind, "entry": entries});
+    Bundle::from_json(&bundle.to_string()).unwrap()
+}
+
+fn answer(status: &str, location: &str) -> Value {
+    json!({"response": {"status": status, "location": location}})
+}
+
+#[test]
+fn each_request_gets_the_answer_in_its_place() {
+    let mut batch = Bundle::batch();
+    let created = batch.post(uuid::Uuid::new_v4(), Patient::default());
+    let refused = batch.put("Patient/2", Patient::default());
+    let returned = batch.post(uuid::Uuid::new_v4(), Patient::default());
+    batch.patch("Patient/4", Parameters::default());
+    let received = response(
+        "batch-response",
+        json!([
+            answer("201 Created", "http://example.org/Patient/1/_history/5"),
+            answer("412 Precondition Failed", "Patient/2"),
+            {"resource": {"resourceType": "Patient", "id": "3"}, "response": {"status": "201"}},
+            {"response": {"status": "2000"}},
+        ]),
+    );
+    let answers = batch.answers(&received).unwrap();
+
+    let statuses = answers.iter().map(|(_, answer)| answer.status());
+    assert_eq!(
+        Vec::from_iter(statuses),
+        [Some(201), Some(412), Some(201), None]
+    );
+    let failed = answers
+        .failures()
+        .map(|(sent, _)| sent.request.as_ref().unwrap().url.to_string());
+    assert_eq!(Vec::from_iter(failed), ["Patient/2", "Patient/4"]);
+
+    let stored = Reference::new("http://example.org/Patient/1");
+    assert_eq!(answers.location_of(&created), Some(stored));
+    assert_eq!(
+        answers.location_of(&returned),
+        Some(Reference::new("Patient/3"))
+    );
+    assert_eq!(answers.location_of(&refused), None);
+    assert_eq!(answers.answer_to(&refused).unwrap().status(), Some(412));
+    assert_eq!(answers.answer_to(&Reference::new("Patient/9")), None);
+}
+
+#[test]
+fn a_response_that_cannot_be_the_answer_is_refused() {
+    let mut transaction = Bundle::transaction();
+    transaction.post(uuid::Uuid::new_v4(), Patient::default());
+    let right = answer("201", "Patient/1");
+    for (kind, entries, cause) in [
+        (
+            "batch-response",
+            json!([right]),
+            "does not answer a transaction",
+        ),
+        (
+            "transaction-response",
+            json!([right, right]),
+            "its response has 2",
+        ),
+        (
+            "transaction-response",
+            json!([{"fullUrl": "urn:a"}]),
+            "has no `response`",
+        ),
+        (
+            "transaction-response",
+            json!([answer("201", "Device/1")]),
+            "`Device`",
+        ),
+    ] {
+        let error = transaction.answers(&response(kind, entries)).unwrap_err();
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+    let received = response("transaction-response", json!([right]));
+    assert!(transaction.answers(&received).is_ok());
+    assert!(received.answers(&transaction).is_err());
+}
