@@ -122,6 +122,12 @@ pub fn doc(text: &str) -> TokenStream {
     quote!(#(#[doc = #lines])*)
 }
 
+/// The docs of a function that can fail.
+pub fn fallible(summary: &str, errors: &str) -> TokenStream {
+    let lines = lines(&[summary, "# Errors", errors].map(str::to_owned));
+    quote!(#(#[doc = #lines])*)
+}
+
 pub fn inner_docs(paragraphs: &[String]) -> TokenStream {
     let lines = lines(paragraphs);
     quote!(#(#![doc = #lines])*)

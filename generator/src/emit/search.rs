@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::file::File;
 use super::functions;
-use super::printer::{doc, docs, ident, inner_docs};
+use super::printer::{doc, docs, fallible, ident, inner_docs};
 use crate::diagnostic::Result;
 use crate::lower::ir::{Crate, Home, Method, Queries, SearchEntry, SearchKind, TokenForm};
 
@@ -35,9 +35,14 @@ pub fn root(krate: &Crate, home: Home, has_features: bool) -> Result<String> {
         ),
     };
     let registry = file.import("REGISTRY");
-    let parse = doc("Reads `Type?query`, for any resource type that was generated.");
-    let index =
-        doc("Every value that a resource has for each of its parameters, for a server to store.");
+    let parse = fallible(
+        "Reads `Type?query`, for any resource type that was generated.",
+        "If the type or a parameter is unknown, or a value does not fit its parameter.",
+    );
+    let index = fallible(
+        "Every value that a resource has for each of its parameters, for a server to store.",
+        "If the expression of a parameter cannot be evaluated on the resource.",
+    );
     for tokens in [
         modules,
         quote! { #exports pub use #shared::*; },

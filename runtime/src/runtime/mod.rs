@@ -38,8 +38,8 @@ pub mod api {
 
     /// The traits whose methods most programs call: `use your_crate::prelude::*`.
     pub mod prelude {
-        pub use crate::runtime::modules::extensions::Extensible as _;
         pub use super::{CodeEnum, Document, FhirResource, OptionalValue, Profile};
+        pub use crate::runtime::modules::extensions::Extensible as _;
     }
 }
 

@@ -1,6 +1,7 @@
 //! Runs the conformance suites, and compares their failures with the committed list of known ones.
 
 mod adoption;
+mod client;
 mod examples;
 mod fhirpath;
 mod guides;
@@ -22,7 +23,7 @@ use clap::Parser;
 
 type Suite = fn(&Path) -> Result<Vec<Case>>;
 
-const SUITES: [(&str, Suite); 13] = [
+const SUITES: [(&str, Suite); 14] = [
     ("snapshot", snapshot::run),
     ("wire", wire::run),
     ("examples", examples::run),
@@ -35,6 +36,7 @@ const SUITES: [(&str, Suite); 13] = [
     ("second-opinion", second_opinion::run),
     ("small-diffs", small_diffs::run),
     ("lints", workspace::lints),
+    ("client", client::run),
     ("adoption", adoption::run),
 ];
 

@@ -24,7 +24,15 @@ impl<W: Wire + Send + Sync> AnyResource for W {
     }
 }
 
-/// Something that is read and written whole: a resource, or a profile of one.
+/// Reads, writes and validates a whole resource. Every resource type and every profile of one has these methods.
+///
+/// ```rust
+/// # use fhirgen_r4::{Patient, prelude::*};
+/// let patient = Patient::from_json(r#"{"resourceType":"Patient","birthDate":"1990-04"}"#)?;
+/// assert!(patient.validate().is_valid());
+/// println!("{}", patient.to_json_pretty());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 ///
 /// To change the limits, or to read bytes leniently, use a [`Reader`]. Only generated types implement this.
 /// They are all `Send` and `Sync` too, which generic code asks for with bounds of its own.
@@ -41,72 +49,119 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     #[doc(hidden)]
     fn validate_by(&self, knowledge: Knowledge) -> Report;
 
-    /// Reads JSON, strictly.
+    /// Reads JSON, and refuses whatever FHIR does not allow in it. Invariants of a base type are left to
+    /// [`validate`](Self::validate).
+    ///
+    /// # Errors
+    ///
+    /// If the text is no valid FHIR JSON for this type, or is beyond the limits of a [`Reader`]. A profile
+    /// type also refuses what breaks the profile's rules. The error has the path and the position.
     fn from_json(text: &str) -> Result<Self, Error> {
         Reader::new().strict(text, Syntax::Json)
     }
 
-    /// Reads JSON as far as possible, and reports what strict reading would refuse.
+    /// Reads faulty JSON as far as possible. The report lists what [`from_json`](Self::from_json) would refuse.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no JSON of this resource type at all, or is beyond the limits. A profile type
+    /// still refuses what breaks the profile's rules.
     fn from_json_lenient(text: &str) -> Result<(Self, Report), Error> {
         Reader::new().lenient(text, Syntax::Json)
     }
 
-    /// Reads XML, strictly.
+    /// Reads XML, and refuses whatever FHIR does not allow in it.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no valid FHIR XML for this type, or is beyond the limits of a [`Reader`]. A profile
+    /// type also refuses what breaks the profile's rules. The error has the path and the position.
     #[cfg(feature = "xml")]
     fn from_xml(text: &str) -> Result<Self, Error> {
         Reader::new().strict(text, Syntax::Xml)
     }
 
-    /// Reads XML as far as possible, and reports what strict reading would refuse.
+    /// Reads faulty XML as far as possible. The report lists what [`from_xml`](Self::from_xml) would refuse.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no XML of this resource type at all, or is beyond the limits. A profile type
+    /// still refuses what breaks the profile's rules.
     #[cfg(feature = "xml")]
     fn from_xml_lenient(text: &str) -> Result<(Self, Report), Error> {
         Reader::new().lenient(text, Syntax::Xml)
     }
 
-    /// Reads JSON or XML from bytes, strictly.
+    /// Reads bytes, such as a file's. It tells JSON from XML by the content.
+    ///
+    /// # Errors
+    ///
+    /// As [`from_json`](Self::from_json), and if the bytes are neither UTF-8 nor UTF-16.
     fn from_slice(bytes: &[u8]) -> Result<Self, Error> {
         Reader::new().read(bytes)
     }
 
-    /// Reads JSON or XML from a stream, strictly.
+    /// Reads a stream to its end, such as the body of an HTTP response. It tells JSON from XML by the content.
+    ///
+    /// # Errors
+    ///
+    /// As [`from_slice`](Self::from_slice), and if the stream fails.
     fn from_reader(source: impl io::Read) -> Result<Self, Error> {
         Reader::new().read_from(source)
     }
 
-    /// Writes compact JSON.
+    /// Writes JSON on one line.
     fn to_json(&self) -> String {
         json::write(self.to_wire().node(), false)
     }
 
-    /// Writes indented JSON.
+    /// Writes indented JSON, for people.
     fn to_json_pretty(&self) -> String {
         json::write(self.to_wire().node(), true)
     }
 
-    /// Writes compact JSON to a stream.
+    /// Writes JSON on one line to a stream.
+    ///
+    /// # Errors
+    ///
+    /// If the stream fails.
     fn write_json(&self, mut destination: impl io::Write) -> Result<(), Error> {
         Ok(destination.write_all(self.to_json().as_bytes())?)
     }
 
-    /// Writes compact XML. Fails on text that XML cannot hold, such as control characters.
+    /// Writes XML with no indentation.
+    ///
+    /// # Errors
+    ///
+    /// If the value has text that XML cannot hold, such as a control character or a malformed narrative.
     #[cfg(feature = "xml")]
     fn to_xml(&self) -> Result<String, Error> {
         super::xml::write(self.to_wire().node(), false)
     }
 
-    /// Writes indented XML.
+    /// Writes indented XML, for people.
+    ///
+    /// # Errors
+    ///
+    /// As [`to_xml`](Self::to_xml).
     #[cfg(feature = "xml")]
     fn to_xml_pretty(&self) -> Result<String, Error> {
         super::xml::write(self.to_wire().node(), true)
     }
 
-    /// Writes compact XML to a stream. Writes nothing if the value has no XML form.
+    /// Writes XML with no indentation to a stream.
+    ///
+    /// # Errors
+    ///
+    /// As [`to_xml`](Self::to_xml), and then nothing is written. Also if the stream fails.
     #[cfg(feature = "xml")]
     fn write_xml(&self, mut destination: impl io::Write) -> Result<(), Error> {
         Ok(destination.write_all(self.to_xml()?.as_bytes())?)
     }
 
-    /// Checks every rule of this type and reports every issue.
+    /// Checks every rule of this type and reports every issue. A base resource is also checked against
+    /// each profile that it claims, if its own crate has that profile. For a guide in another
+    /// crate, use that crate's `validator()`.
     fn validate(&self) -> Report {
         self.validate_by(Knowledge::default())
     }

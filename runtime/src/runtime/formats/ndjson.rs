@@ -13,6 +13,15 @@ use crate::runtime::issue::report::{Issue, Position, Report};
 ///
 /// Blank lines are passed over. A bad line gives an error that names it, and the next line is
 /// read as usual; only a failure of the source ends the stream.
+///
+/// ```rust
+/// # use fhirgen_r4::{Patient, Reader};
+/// let file = "{\"resourceType\":\"Patient\"}\n{\"resourceType\":\"Patient\"}\n".as_bytes();
+/// for patient in Reader::new().ndjson::<Patient, _>(file) {
+///     println!("{:?}", patient?.birth_date);
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Ndjson<T, R> {
     lines: Lines<R>,
     resource: PhantomData<fn() -> T>,
@@ -31,7 +40,7 @@ impl<T: Document, R: BufRead> Ndjson<T, R> {
         self.lines.number
     }
 
-    /// Reads the remaining lines leniently.
+    /// Reads the remaining lines as far as possible, each with a report of its faults.
     pub fn lenient(mut self) -> impl Iterator<Item = Result<(T, Report), Error>> {
         std::iter::from_fn(move || {
             let read = self

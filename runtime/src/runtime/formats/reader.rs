@@ -33,6 +33,13 @@ impl Syntax {
 ///
 /// Its methods tell JSON from XML by content, and take UTF-8 or UTF-16, with or without a
 /// byte-order mark.
+///
+/// ```rust
+/// # use fhirgen_r4::{ErrorKind, Patient, Reader};
+/// let reader = Reader::new().max_size(16);
+/// let error = reader.read::<Patient>(r#"{"resourceType":"Patient"}"#).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Limit);
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Reader {
     pub(crate) max_depth: usize,
@@ -73,22 +80,34 @@ impl Reader {
         }
     }
 
-    /// Reads one resource. Refuses what the wire format forbids, malformed values, missing
-    /// required elements and codes outside a required enum.
+    /// Reads one resource from text or bytes.
+    ///
+    /// # Errors
+    ///
+    /// On what JSON or XML forbids, a malformed value, a missing required element, a code outside a
+    /// required enum, and input beyond the limits. A profile type also refuses what breaks its rules.
     pub fn read<T: Document>(&self, input: impl AsRef<[u8]>) -> Result<T, Error> {
         let text = self.decode(input.as_ref())?;
         self.strict(&text, Syntax::of(&text))
     }
 
-    /// Reads one resource as far as possible. The report lists what strict reading would refuse,
-    /// and says of each part that the value has no place for that it "is not kept".
-    /// A profile type cannot hold what breaks its rules, so that is an error all the same.
+    /// Reads one resource as far as possible. The report lists what [`read`](Self::read) would refuse.
+    /// Where the value has no place for a part, the report says that it "is not kept".
+    ///
+    /// # Errors
+    ///
+    /// If the text is no JSON or XML of this resource type at all, or is beyond the limits. A profile type
+    /// still refuses what breaks the profile's rules.
     pub fn read_lenient<T: Document>(&self, input: impl AsRef<[u8]>) -> Result<(T, Report), Error> {
         let text = self.decode(input.as_ref())?;
         self.lenient(&text, Syntax::of(&text))
     }
 
-    /// Reads a stream to its end as one resource, strictly. Stops reading at the size limit.
+    /// Reads a stream to its end as one resource. It stops reading at the size limit.
+    ///
+    /// # Errors
+    ///
+    /// As [`read`](Self::read), and if the stream fails.
     pub fn read_from<T: Document>(&self, source: impl Read) -> Result<T, Error> {
         let mut bytes = Vec::new();
         source
@@ -97,7 +116,7 @@ impl Reader {
         self.read(bytes)
     }
 
-    /// Reads NDJSON, one resource to a line, holding one line in memory at a time.
+    /// Reads NDJSON, which has one resource on each line, as bulk exports do. It holds one line at a time.
     pub fn ndjson<T: Document, R: BufRead>(&self, source: R) -> Ndjson<T, R> {
         Ndjson::new(self.clone(), source)
     }

@@ -19,7 +19,13 @@ pub enum ErrorKind {
     Io,
 }
 
-/// A resource could not be read or written.
+/// A resource could not be read or written, or is not valid. It prints as one line, and has a [`Report`] of every fault.
+///
+/// ```rust
+/// # use fhirgen_r4::{ErrorKind, Patient};
+/// let error = Patient::from_json(r#"{"resourceType":"Patient","gender":"f"}"#).unwrap_err();
+/// assert_eq!((error.kind(), error.path()), (ErrorKind::Invalid, "Patient.gender"));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Error {
     report: Report,
@@ -64,7 +70,7 @@ impl Error {
         self.report.errors().next()
     }
 
-    /// The kind of the first fault.
+    /// What sort of fault came first, to choose an HTTP status or to decide on a retry.
     pub fn kind(&self) -> ErrorKind {
         match self.first().map(Issue::key) {
             Some("syntax" | "encoding") => ErrorKind::Syntax,
@@ -124,7 +130,8 @@ pub fn write_errors(report: &Report, f: &mut fmt::Formatter<'_>) -> fmt::Result 
     }
 }
 
-/// A value does not fit the primitive, code enum, reference type or list that it was converted to.
+/// A single value could not be made: text is no valid date, code or reference, a list is empty, or a
+/// conversion would not be exact. Its text says why.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ParseError(String);
 

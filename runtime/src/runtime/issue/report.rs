@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::error::Error;
 
-/// How much an issue weighs.
+/// Whether an issue makes a resource invalid. Only an error does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Severity {
@@ -30,9 +30,9 @@ impl fmt::Display for Severity {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Position {
-    /// The line.
+    /// The line, from 1.
     pub line: usize,
-    /// The column.
+    /// The character in that line, from 1.
     pub column: usize,
 }
 
@@ -71,7 +71,9 @@ impl fmt::Display for Position {
     }
 }
 
-/// One finding. Its text quotes codes and keys, never names, identifiers or free text.
+/// One finding of a [`Report`]: which rule, where, and how severe.
+///
+/// Its text quotes codes and keys, never names, identifiers or free text, so it is safe to log.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Issue {
     pub(crate) severity: Severity,
@@ -95,7 +97,7 @@ impl Issue {
         }
     }
 
-    /// Error, warning or not checked.
+    /// Whether it is an error, a warning, or a rule that was not checked.
     pub fn severity(&self) -> Severity {
         self.severity
     }
@@ -110,7 +112,7 @@ impl Issue {
         &self.path
     }
 
-    /// What is wrong.
+    /// What is wrong, in words for people. The wording may change between releases, and the key does not.
     pub fn message(&self) -> &str {
         &self.message
     }
@@ -184,12 +186,12 @@ impl Report {
         &self.issues
     }
 
-    /// The broken rules.
+    /// The broken rules, each of which makes the resource invalid.
     pub fn errors(&self) -> impl Iterator<Item = &Issue> {
         self.of(Severity::Error)
     }
 
-    /// The warnings.
+    /// The broken rules that only recommend, and the errors that a policy lowered.
     pub fn warnings(&self) -> impl Iterator<Item = &Issue> {
         self.of(Severity::Warning)
     }

@@ -52,7 +52,8 @@ pub trait Profile:
 
     /// The canonical URL, by which resources claim the profile in `meta.profile`.
     const URL: &'static str;
-    /// The ids of the elements that are marked must-support.
+    /// The ids of the elements that the profile marks as must-support: those that a system has to be able
+    /// to store and show. [`must_support`](Self::must_support) tells what a value has of them.
     const MUST_SUPPORT: &'static [&'static str];
 
     #[doc(hidden)]
@@ -80,7 +81,8 @@ pub trait Profile:
     fn must_support(&self) -> Vec<MustSupport>;
 }
 
-/// A base value does not conform to a profile, or a `Resource` is of another type. The value is not lost.
+/// A value could not be converted to a profile type, or a `Resource` is of another type. The error has
+/// every issue, and gives the value back.
 #[derive(Clone, PartialEq)]
 pub struct ProfileError<B> {
     report: Report,

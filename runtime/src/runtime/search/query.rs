@@ -256,11 +256,19 @@ impl Query {
     }
 
     /// Whether the resource is of the query's type and passes every filter.
+    ///
+    /// # Errors
+    ///
+    /// If the query has a value that is not valid, or asks what one resource cannot tell, as a chain does.
     pub fn matches(&self, resource: &impl Document) -> Result<bool, SearchError> {
         self.matches_with(resource, &Validator::new())
     }
 
-    /// The same, with the validator's terminology source deciding `:in` and `:not-in`.
+    /// Like [`matches`](Self::matches), with the validator's terminology deciding `:in` and `:not-in`.
+    ///
+    /// # Errors
+    ///
+    /// As [`matches`](Self::matches).
     pub fn matches_with(
         &self,
         resource: &impl Document,
@@ -270,6 +278,10 @@ impl Query {
     }
 
     /// The resources that match, in the order of `_sort`, and at most `_count` of them.
+    ///
+    /// # Errors
+    ///
+    /// As [`matches`](Self::matches).
     pub fn select<'r, R: Document>(
         &self,
         resources: impl IntoIterator<Item = &'r R>,

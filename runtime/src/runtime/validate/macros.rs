@@ -7,13 +7,17 @@
 macro_rules! __datatype {
     ($name:ident $(,)?) => {
         impl $name {
-            /// Reads a JSON object, strictly.
+            /// Reads a JSON object, and refuses whatever FHIR does not allow in it.
+            ///
+            /// # Errors
+            ///
+            /// If the text is no valid FHIR JSON for this type. The error has the path and the position.
             #[inline]
             pub fn from_json(text: &str) -> Result<Self, rt::Error> {
                 rt::datatype_from_json(text)
             }
 
-            /// Writes compact JSON.
+            /// Writes JSON on one line.
             #[inline]
             pub fn to_json(&self) -> String {
                 rt::datatype_to_json(self)
@@ -44,20 +48,28 @@ macro_rules! __datatype {
 macro_rules! __document {
     ($name:ident) => {
         impl $name {
-            /// Reads JSON, strictly.
+            /// Reads JSON, and refuses whatever FHIR does not allow in it.
+            ///
+            /// # Errors
+            ///
+            /// If the text is no valid FHIR JSON for this type, or for a profile type, breaks the profile's rules.
             #[inline]
             pub fn from_json(text: &str) -> Result<Self, rt::Error> {
                 rt::Document::from_json(text)
             }
 
-            /// Writes compact JSON.
+            /// Writes JSON on one line.
             #[inline]
             pub fn to_json(&self) -> String {
                 rt::Document::to_json(self)
             }
 
             rt::if_xml! {
-                /// Reads XML, strictly.
+                /// Reads XML, and refuses whatever FHIR does not allow in it.
+                ///
+                /// # Errors
+                ///
+                /// If the text is no valid FHIR XML for this type, or for a profile type, breaks the profile's rules.
                 #[inline]
                 pub fn from_xml(text: &str) -> Result<Self, rt::Error> {
                     rt::Document::from_xml(text)
@@ -65,7 +77,11 @@ macro_rules! __document {
             }
 
             rt::if_xml! {
-                /// Writes compact XML. Fails on text that XML cannot hold.
+                /// Writes XML with no indentation.
+                ///
+                /// # Errors
+                ///
+                /// If the value has text that XML cannot hold, such as a control character.
                 #[inline]
                 pub fn to_xml(&self) -> Result<String, rt::Error> {
                     rt::Document::to_xml(self)

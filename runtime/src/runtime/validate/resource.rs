@@ -17,9 +17,9 @@ pub trait Registered: Wire {
     fn registry() -> &'static Registry;
 }
 
-/// What every resource has. Implemented by each base resource and by the `Resource` enum.
+/// The type, id and metadata of any resource. Each base resource has these methods, and so has the `Resource` enum.
 pub trait FhirResource: Document + Registered {
-    /// The release's `Meta` type.
+    /// The crate's `Meta` type, which differs between FHIR releases.
     type Meta: Any;
 
     /// The name of the resource's type, such as `Patient`.
@@ -27,12 +27,12 @@ pub trait FhirResource: Document + Registered {
         self.node().info().name
     }
 
-    /// The logical id.
+    /// The id by which a server knows the resource: `12` in `Patient/12`.
     fn id(&self) -> Option<&str> {
         self.node().text_of("id")
     }
 
-    /// The metadata.
+    /// The resource's version, time of change, claimed profiles and tags.
     fn meta(&self) -> Option<&Self::Meta> {
         self.node().child("meta")?.downcast()
     }

@@ -6,8 +6,14 @@ use std::hash::{Hash, Hasher};
 use crate::runtime::issue::error::ParseError;
 use crate::runtime::issue::report::quote;
 
-/// A code in a code system. It converts to a `Coding` or a `CodeableConcept` with `into()`.
-/// Equality ignores the display text.
+/// A code with its code system, as the constants in a crate's `codes` module are. It converts to a
+/// `Coding` or a `CodeableConcept` with `into()`. Equality ignores the display text.
+///
+/// ```rust
+/// # use fhirgen_r4::{CodeableConcept, Concept};
+/// const GLUCOSE: Concept = Concept::new("http://loinc.org", "2339-0", "Glucose");
+/// assert!(CodeableConcept::from(GLUCOSE).has(GLUCOSE));
+/// ```
 #[derive(Clone, Copy, Debug, Eq)]
 pub struct Concept {
     system: &'static str,
@@ -16,7 +22,7 @@ pub struct Concept {
 }
 
 impl Concept {
-    /// A concept; `display` may be empty.
+    /// A constant of your own. `display` may be empty.
     pub const fn new(system: &'static str, code: &'static str, display: &'static str) -> Self {
         Self {
             system,
@@ -30,7 +36,7 @@ impl Concept {
         self.system
     }
 
-    /// The code.
+    /// The code, as it is written in data.
     pub const fn code(&self) -> &'static str {
         self.code
     }
@@ -57,7 +63,15 @@ impl Hash for Concept {
     }
 }
 
-/// An enum of exactly the codes that a required binding allows. Only generated types implement this.
+/// An enum of exactly the codes that an element allows, such as `AdministrativeGender`. Only generated types implement this.
+///
+/// ```rust
+/// # use fhirgen_r4::{codes::AdministrativeGender, prelude::*};
+/// let gender: AdministrativeGender = "female".parse()?;
+/// assert_eq!(gender.concept().display(), Some("Female"));
+/// assert_eq!(AdministrativeGender::ALL.len(), 4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub trait CodeEnum: Copy + Debug + PartialEq + Send + Sync + 'static {
     /// Every code, in the value set's order.
     const ALL: &'static [Self];

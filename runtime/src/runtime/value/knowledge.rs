@@ -20,14 +20,39 @@ pub trait AnyResource: Send + Sync {
     fn as_node(&self) -> Node<'_>;
 }
 
-/// Finds the targets of references that point outside the resource being validated.
+/// Gives a `Validator` the targets of references that point outside the resource or its Bundle.
+/// Without one, the rules on such targets are "not checked".
+///
+/// ```rust
+/// # use std::{collections::HashMap, sync::Arc};
+/// # use fhirgen_r4::{AnyResource, Resolver, Resource};
+/// struct Store(HashMap<String, Arc<Resource>>);
+///
+/// impl Resolver for Store {
+///     fn resolve(&self, reference: &str) -> Option<Arc<dyn AnyResource>> {
+///         Some(self.0.get(reference)?.clone())
+///     }
+/// }
+/// ```
 pub trait Resolver: Sync {
     /// The resource for a reference as it is written, such as `Patient/1`, if it is at hand.
     /// One validation asks once for each reference.
     fn resolve(&self, reference: &str) -> Option<Arc<dyn AnyResource>>;
 }
 
-/// Decides membership in value sets that could not be expanded at generation time.
+/// Tells a `Validator` whether a code is in a value set that the generated crate does not have in
+/// full, such as one of SNOMED CT. Without one, such codes are "not checked".
+///
+/// ```rust
+/// # use fhirgen_r4::Terminology;
+/// struct OnlyPdf;
+///
+/// impl Terminology for OnlyPdf {
+///     fn contains(&self, value_set: &str, _system: Option<&str>, code: &str) -> Option<bool> {
+///         value_set.contains("/mimetypes").then_some(code == "application/pdf")
+///     }
+/// }
+/// ```
 pub trait Terminology: Sync {
     /// Whether the code is in the value set, or `None` if that is not known. `system` is `None`
     /// for an element of type `code`.

@@ -4,7 +4,14 @@ use std::ops::{Deref, DerefMut};
 
 use crate::runtime::issue::error::ParseError;
 
-/// A list with at least one item. It dereferences to a slice.
+/// A list with at least one item, for what a profile requires and lets repeat. It has the methods of a slice.
+///
+/// ```rust
+/// # use fhirgen_r4::{HumanName, NonEmpty};
+/// let mut names = NonEmpty::new(HumanName::from_family("Doe"));
+/// names.push(HumanName::from_family("Roe"));
+/// assert_eq!(names.len(), 2);
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct NonEmpty<T>(Vec<T>);
 
@@ -53,6 +60,7 @@ impl<T> From<NonEmpty<T>> for Vec<T> {
     }
 }
 
+/// Fails if the list is empty.
 impl<T> TryFrom<Vec<T>> for NonEmpty<T> {
     type Error = ParseError;
 

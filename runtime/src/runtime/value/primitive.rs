@@ -239,7 +239,14 @@ pub trait PrimitiveValue {
     fn from_primitive(primitive: Primitive) -> Self;
 }
 
-/// Reads an optional primitive in one call: `patient.birth_date.value()`. It is not for implementing.
+/// Gives the plain value of an optional primitive in one call. It is not for implementing.
+///
+/// ```rust
+/// # use fhirgen_r4::{Patient, prelude::*};
+/// let patient = Patient { active: Some(true.into()), ..Default::default() };
+/// assert_eq!(patient.active.value(), Some(true));
+/// assert_eq!(patient.birth_date.value(), None);
+/// ```
 pub trait OptionalValue {
     /// What the primitive holds: text, a number, a boolean or a code enum.
     type Value<'a>

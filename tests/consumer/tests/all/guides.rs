@@ -148,7 +148,11 @@ fn a_bundles_profiles_are_checked_where_they_stand() {
     let mut panel = panel.unwrap();
     panel.set_extension(WARD, "3");
     assert!(panel.has_member.sample.is_some());
-    assert!(support(&panel).iter().any(|line| line.contains("hasMember[0]=")));
+    assert!(
+        support(&panel)
+            .iter()
+            .any(|line| line.contains("hasMember[0]="))
+    );
 }
 
 #[test]

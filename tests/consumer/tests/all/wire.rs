@@ -151,9 +151,9 @@ fn nested_resources_keep_their_types_wherever_the_type_is_written() {
 #[test]
 fn a_resource_with_no_type_here_is_kept_and_not_checked() {
     let json = resource(
-        "Patient",
+        "Practitioner",
         &format!(
-            r#""active":true,"_active":{EXTRAS},"name":[{{"given":["A"]}}],"multipleBirthInteger":2"#
+            r#""active":true,"_active":{EXTRAS},"name":[{{"given":["A"]}}],"telecom":[{{"rank":2}}],"deceasedBoolean":false"#
         ),
     );
     let untyped: r5::Resource = survives(&json);

@@ -7,11 +7,19 @@ use super::{REGISTRY, rt};
 pub use super::base::search::*;
 
 /// Reads `Type?query`, for any resource type that was generated.
+///
+/// # Errors
+///
+/// If the type or a parameter is unknown, or a value does not fit its parameter.
 pub fn parse(text: &str) -> Result<Query, SearchError> {
     Query::parse(&CATALOG, None, text)
 }
 
 /// Every value that a resource has for each of its parameters, for a server to store.
+///
+/// # Errors
+///
+/// If the expression of a parameter cannot be evaluated on the resource.
 pub fn index(
     resource: &impl rt::Document,
 ) -> Result<Vec<(&'static str, IndexValue)>, SearchError> {
