@@ -561,6 +561,7 @@ const MUST_SUPPORT: &[&str] = &[
     "Observation.subject",
     "Observation.effective[x]",
     "Observation.value[x]",
+    "Observation.value[x]:valueQuantity",
     "Observation.dataAbsentReason",
     "Observation.component",
     "Observation.component.code",

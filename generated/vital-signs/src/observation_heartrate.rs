@@ -340,6 +340,7 @@ const MUST_SUPPORT: &[&str] = &[
     "Observation.subject",
     "Observation.effective[x]",
     "Observation.value[x]",
+    "Observation.value[x]:valueQuantity",
     "Observation.value[x]:valueQuantity.value",
     "Observation.value[x]:valueQuantity.unit",
     "Observation.value[x]:valueQuantity.system",

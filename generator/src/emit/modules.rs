@@ -93,10 +93,12 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
             }
         }
     }
-    module
-        .items
-        .iter()
-        .for_each(|item| plumbing::tie(&mut file, item));
+    for (index, item) in module.items.iter().enumerate() {
+        plumbing::tie(&mut file, item);
+        if index > 0 {
+            plumbing::named_extensions(&mut file, item);
+        }
+    }
     add_functions(&mut file);
     file.finish(
         &module.source,

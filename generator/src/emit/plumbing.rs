@@ -78,6 +78,30 @@ pub fn tie(file: &mut File, item: &Item) {
     file.call(macro_name, arguments);
 }
 
+/// For a struct inside a profile that has fields for extensions.
+pub fn named_extensions(file: &mut File, item: &Item) {
+    let Shape::Struct(fields, _) = &item.shape else {
+        return;
+    };
+    let mut is_sliced = false;
+    let mut slices = Vec::new();
+    for field in fields {
+        if let Link::Slice {
+            list, name, url, ..
+        } = &field.link
+            && list == "extension"
+        {
+            is_sliced = true;
+            let url = url.0.as_ref().filter(|_| !name.is_empty());
+            slices.extend(url.map(|url| quote!((#name, #url))));
+        }
+    }
+    if is_sliced {
+        let name = ident(&item.name.0);
+        file.call("extensible", quote!(#name, [#(#slices),*]));
+    }
+}
+
 pub fn type_info(file: &mut File, info: &TypeInfo) -> TokenStream {
     let path = &info.path;
     let base = info.base.as_ref().map(|base| {
@@ -176,6 +200,7 @@ fn slices<'f>(file: &mut File, fields: &'f [Field]) -> IndexMap<&'f str, Vec<Tok
             list,
             name: slice,
             converter: conversion,
+            ..
         } = &field.link
         {
             let name = ident(&field.name);

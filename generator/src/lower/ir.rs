@@ -349,6 +349,8 @@ pub enum Link {
         list: String,
         name: String,
         converter: Converter,
+        /// Of the extension that it stands for.
+        url: Unobserved<Option<String>>,
     },
 }
 

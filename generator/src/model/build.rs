@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
 use super::account::{Outcome, Rule};
-use super::element::{Element, Flags};
+use super::element::{Element, Flags, Supported};
 use super::table::ItemRule;
 use super::terminology::Terminology;
 use super::types::{BaseTypes, Field, Type};
@@ -301,12 +301,37 @@ impl<'b> Builder<'b> {
                 is_modifier: flag(|node| node.element.is_modifier),
                 is_summary: flag(|node| node.element.is_summary),
             },
+            supported: supported(&node, &type_slices, &type_names, parent),
             constraints,
             variants,
             slicing,
             id,
         })
     }
+}
+
+/// A choice is must-support if it is marked so, or if each of its types is.
+fn supported(node: &Node, type_slices: &[Node], types: &[&str], parent: &str) -> Vec<Supported> {
+    let is_marked = |node: &Node| node.element.must_support == Some(true);
+    let slices: Vec<Supported> = type_slices
+        .iter()
+        .filter(|slice| is_marked(slice))
+        .map(|slice| Supported {
+            id: slice.id(parent),
+            type_name: Some(slice.element.types[0].code.clone()),
+        })
+        .collect();
+    let has_slice = |name: &&str| {
+        slices
+            .iter()
+            .any(|slice| slice.type_name.as_deref() == Some(name))
+    };
+    let is_whole = is_marked(node) || (!slices.is_empty() && types.iter().all(has_slice));
+    let whole = is_whole.then(|| Supported {
+        id: node.id(parent),
+        type_name: None,
+    });
+    whole.into_iter().chain(slices).collect()
 }
 
 /// An element in a slice has the rules of its counterpart in the slicing entry too. `key` is its `URL#id`.

@@ -55,12 +55,22 @@ pub struct Element {
     /// How many its Rust type holds. A slice's type holds what its discriminators look at.
     pub held_min: u32,
     pub held_max: Max,
+    /// Those of its type slices count as its own.
     pub flags: Flags,
+    /// What is marked must-support of it and its type slices.
+    pub supported: Vec<Supported>,
     /// What holds for its items of any type.
     pub constraints: Vec<Constraint>,
     /// One for each allowed type.
     pub variants: Vec<Variant>,
     pub slicing: Option<Slicing>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Supported {
+    pub id: String,
+    /// For a type slice.
+    pub type_name: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -137,6 +147,7 @@ impl Element {
             held_min: 0,
             held_max: Max::Many,
             flags: Flags::default(),
+            supported: Vec::new(),
             constraints,
             variants: Vec::new(),
             slicing: None,

@@ -148,7 +148,7 @@ impl<'b> Builder<'b> {
         let supported = root
             .walk()
             .into_iter()
-            .filter(|element| element.flags.must_support);
+            .flat_map(|element| &element.supported);
         Ok(Profile {
             ancestors,
             rules: self.item_rules(&root),

@@ -63,8 +63,11 @@ pub mod rt {
     pub use super::api::*;
     pub use super::everyday::bundle::*;
     pub use super::everyday::datatype_macros::split_token;
-    pub use super::everyday::extensions::{Extended, edit_named_extensions, named_extensions};
+    pub use super::everyday::extensions::Extended;
     pub use super::everyday::known::{KnownProfile, known_profiles};
+    pub use super::everyday::named_extensions::{
+        edit_named_extensions, named_extensions, placement_by_url,
+    };
     pub use super::everyday::reference::*;
     pub use super::fhirpath::resolve::is_absolute;
     pub use super::fhirpath::value_set::{Codes, Codes::*, ValueSet};
@@ -77,7 +80,7 @@ pub mod rt {
     pub use super::profile::must_support::{MustSupport, must_support};
     pub use super::profile::slices::{Merge, SliceFields, Slices, Split};
     pub use super::profile::{
-        narrow, narrow_entries, narrow_resource, narrow_unchecked, other_resource,
+        narrow, narrow_entries, narrow_resource, narrow_unchecked, other_resource, placement_of,
         validate_profile, widen,
     };
     #[cfg(feature = "search")]

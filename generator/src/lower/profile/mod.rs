@@ -128,25 +128,29 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
     })
 }
 
-/// Only those with a must-support element inside, since nothing else asks for them by name.
+/// Only those that are must-support or have such an element inside, since nothing else asks for them by name.
 fn type_slices(profile: &Profile) -> Vec<(String, String)> {
     let mut found = Vec::new();
     for element in profile.root.walk() {
-        for variant in &element.variants {
+        let marked = element.supported.iter();
+        let marked =
+            marked.filter_map(|slice| Some((slice.id.as_str(), slice.type_name.as_ref()?)));
+        let around = element.variants.iter().filter_map(|variant| {
             let mut inside = variant.children.iter().flat_map(Element::walk);
-            let child = variant.children.first();
-            if let Some((id, _)) = child.and_then(|child| child.id.rsplit_once('.'))
-                && id != element.id
-                && id
-                    != format!(
-                        "{}:{}{}",
-                        element.id,
-                        element.name,
-                        names::pascal(&variant.type_name)
-                    )
-                && inside.any(|inner| inner.flags.must_support)
-            {
-                found.push((id.to_owned(), variant.type_name.clone()));
+            let (id, _) = variant.children.first()?.id.rsplit_once('.')?;
+            let is_asked = id != element.id && inside.any(|inner| inner.flags.must_support);
+            is_asked.then_some((id, &variant.type_name))
+        });
+        for (id, type_name) in marked.chain(around) {
+            let usual = format!(
+                "{}:{}{}",
+                element.id,
+                element.name,
+                names::pascal(type_name)
+            );
+            let slice = (id.to_owned(), type_name.clone());
+            if id != usual && !found.contains(&slice) {
+                found.push(slice);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Slices as fields: in a struct of their own, or for extensions, in the struct that has the list.
 
 use super::{FieldSite, Lowering, Preset, fills_itself, holder, init};
-use crate::definition::{Max, SlicingRules};
+use crate::definition::{Max, SlicingRules, Unobserved};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::ir::*;
 use crate::lower::{base, docs, names};
@@ -189,8 +189,11 @@ impl Lowering<'_, '_> {
                 }
             };
             let mut field_docs = self.field_docs(site, share.element);
-            if is_extension && let Some(url) = self.url_of_extension(share.element) {
-                field_docs = docs::of_extension(field_docs, &url, of_value);
+            let url = self
+                .url_of_extension(share.element)
+                .filter(|_| is_extension);
+            if let Some(url) = &url {
+                field_docs = docs::of_extension(field_docs, url, of_value);
             }
             let mut field = Field {
                 source: name.clone(),
@@ -207,6 +210,7 @@ impl Lowering<'_, '_> {
                     list: names::field(&list.name),
                     name: share.name.to_owned(),
                     converter: lowered.converter.clone(),
+                    url: Unobserved(url),
                 },
             };
             if share.name.is_empty() {
@@ -236,6 +240,7 @@ impl Lowering<'_, '_> {
                 list: names::field(&list.name),
                 name: String::new(),
                 converter: Converter::Same,
+                url: Unobserved(None),
             };
             fields.push(Field {
                 name: rest.to_owned(),

@@ -3,6 +3,7 @@
 use crate::runtime::fhirpath::resolve::{RestUrl, is_absolute, without_version};
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::quote;
+use crate::runtime::validate::request::searched_type;
 use crate::runtime::value::node::Node;
 
 /// The `request.url` of an update. `url` is the entry's `fullUrl`, or is relative already.
@@ -17,10 +18,13 @@ pub fn update_url(url: &str, resource: Node) -> String {
     }
 }
 
-/// A search without the `Type?` or `?` that may stand before it.
+/// A search without the `?`, `Type?` or `base/Type?` that may stand before it. Another type stays,
+/// and validation reports it.
 pub fn parameters<'s>(search: &'s str, resource: Node) -> &'s str {
-    let after_type = search.strip_prefix(resource.info().name).unwrap_or(search);
-    after_type.strip_prefix('?').unwrap_or(search)
+    match searched_type(search) {
+        Some((name, parameters)) if name.is_empty() || name == resource.info().name => parameters,
+        _ => search,
+    }
 }
 
 /// A version id as an ETag, unless it is one.
@@ -107,15 +111,19 @@ fn mismatch(sent: Node, received: Node) -> Option<String> {
     }
     let request = sent.child("request")?;
     let sent_type = sent.child("resource")?.info().name;
-    let is_write = matches!(request.text_of("method")?, "POST" | "PUT")
-        && request.text_of("url")?.starts_with(sent_type)
-        && !request.text_of("url")?.contains('$');
+    let method = request.text_of("method")?;
+    let url = request.text_of("url")?;
+    if !matches!(method, "POST" | "PUT") || !url.starts_with(sent_type) || url.contains('$') {
+        return None;
+    }
     let location = location(received)?;
-    let stored_type = RestUrl::parse(&location)?.type_name;
-    (is_write && stored_type != sent_type).then(|| {
-        format!(
+    let stored = RestUrl::parse(&location)?;
+    if stored.type_name != sent_type {
+        return Some(format!(
             "is about a resource of the type {}, where the request has {sent_type}",
-            quote(stored_type)
-        )
-    })
+            quote(stored.type_name)
+        ));
+    }
+    let target = RestUrl::parse(url).filter(|_| method == "PUT" && !url.contains('?'))?;
+    (target.id != stored.id).then(|| format!("is about another {sent_type} than the request"))
 }

@@ -12,7 +12,7 @@ macro_rules! __bundle {
             /// Adds a request to change the resource at `url`, such as `Patient/1`. The patch is a
             /// Parameters resource, or a Binary with a JSON Patch.
             pub fn patch(&mut self, url: impl Into<Uri>, patch: impl Into<Resource>) -> &mut EntryRequest {
-                self.request(codes::HttpVerb::Patch, url.into(), None, Some(patch.into()))
+                self.request("PATCH", url.into(), None, Some(patch.into()))
             }
         }
     };
@@ -102,13 +102,13 @@ macro_rules! __bundle {
             /// An empty transaction: the server carries out all of its requests, or none.
             #[inline]
             pub fn transaction() -> Self {
-                Self::new(codes::BundleType::Transaction.into())
+                Self::new(rt::fill(&[rt::Text("transaction")]))
             }
 
             /// An empty batch: each request succeeds or fails by itself, so entries cannot refer to each other.
             #[inline]
             pub fn batch() -> Self {
-                Self::new(codes::BundleType::Batch.into())
+                Self::new(rt::fill(&[rt::Text("batch")]))
             }
 
             /// Adds a resource with no request, as a collection, a document or a message has them.
@@ -137,7 +137,8 @@ macro_rules! __bundle {
                 self.update(full_url.into(), resource.into(), None)
             }
 
-            /// The same, if the server still has this version of the resource. Give its `meta.versionId`, or its ETag.
+            /// Adds a request to replace a resource only if the server still has this version of it. Give its
+            /// `meta.versionId`, or its ETag.
             pub fn put_if_match(&mut self, full_url: impl Into<Uri>, resource: impl Into<Resource>, version: &str) -> super::Reference {
                 self.update(full_url.into(), resource.into(), Some(version))
             }
@@ -149,19 +150,19 @@ macro_rules! __bundle {
                 let reference = full_url.to_string().into();
                 let node = rt::Value::node(&resource);
                 let url = format!("{}?{}", node.info().name, rt::parameters(&search.to_string(), node));
-                self.request(codes::HttpVerb::Put, url.into(), Some(full_url), Some(resource));
+                self.request("PUT", url.into(), Some(full_url), Some(resource));
                 reference
             }
 
             /// Adds a request to read `Patient/1` or to search `Patient?name=doe`. For a conditional
             /// read, set `if_none_match` or `if_modified_since` on the result.
             pub fn get(&mut self, url: impl Into<Uri>) -> &mut EntryRequest {
-                self.request(codes::HttpVerb::Get, url.into(), None, None)
+                self.request("GET", url.into(), None, None)
             }
 
             /// Adds a request to delete `Patient/1`, or what `Patient?identifier=12` finds.
             pub fn delete(&mut self, url: impl Into<Uri>) -> &mut EntryRequest {
-                self.request(codes::HttpVerb::Delete, url.into(), None, None)
+                self.request("DELETE", url.into(), None, None)
             }
 
             #[inline]
@@ -170,7 +171,7 @@ macro_rules! __bundle {
                 let node = rt::Value::node(&resource);
                 let url = node.info().name.into();
                 let condition = search.map(|search| rt::parameters(search, node).into());
-                self.request(codes::HttpVerb::Post, url, Some(full_url), Some(resource)).if_none_exist = condition;
+                self.request("POST", url, Some(full_url), Some(resource)).if_none_exist = condition;
                 reference
             }
 
@@ -180,14 +181,14 @@ macro_rules! __bundle {
                 let url = rt::update_url(&text, rt::Value::node(&resource));
                 let full_url = rt::is_absolute(&text).then_some(full_url);
                 let condition = version.map(|version| rt::entity_tag(version).into());
-                self.request(codes::HttpVerb::Put, url.into(), full_url, Some(resource)).if_match = condition;
+                self.request("PUT", url.into(), full_url, Some(resource)).if_match = condition;
                 text.into()
             }
 
             #[inline]
-            fn request(&mut self, method: codes::HttpVerb, url: Uri, full_url: Option<Uri>, resource: Option<Resource>) -> &mut EntryRequest {
+            fn request(&mut self, method: &'static str, url: Uri, full_url: Option<Uri>, resource: Option<Resource>) -> &mut EntryRequest {
                 let entry = self.entry.push_mut(Entry { full_url, resource, ..Entry::default() });
-                entry.request.insert(EntryRequest::new(method.into(), url))
+                entry.request.insert(EntryRequest::new(rt::fill(&[rt::Text(method)]), url))
             }
         }
     };
@@ -198,7 +199,7 @@ macro_rules! __bundle {
             /// # Errors
             ///
             /// If `response` cannot be the answer to this Bundle: it has another type or another number
-            /// of entries, or an entry is about another type of resource than its request.
+            /// of entries, or an entry is about another resource than its request.
             #[inline]
             pub fn answers<'a>(&'a self, response: &'a Self) -> Result<Answers<'a>, rt::Error> {
                 rt::check_response(rt::Value::node(self), rt::Value::node(response))?;
@@ -220,7 +221,7 @@ macro_rules! __bundle {
                 self.requests.iter().zip(self.responses)
             }
 
-            /// Those whose request failed, as one of a batch can.
+            /// Each entry whose request failed, as one of a batch can, with its answer.
             #[inline]
             pub fn failures(&self) -> impl Iterator<Item = (&'a Entry, &'a Entry)> + use<'a> {
                 self.iter().filter(|(_, answer)| !answer.is_success())

@@ -96,12 +96,12 @@ macro_rules! __constructors {
         impl ContactPoint {
             /// A telephone number.
             pub fn phone(number: impl Into<Str>) -> Self {
-                Self::default().with_system(codes::ContactPointSystem::Phone).with_value(number)
+                rt::fill::<Self>(&[rt::Part("system", "phone")]).with_value(number)
             }
 
             /// An email address.
             pub fn email(address: impl Into<Str>) -> Self {
-                Self::default().with_system(codes::ContactPointSystem::Email).with_value(address)
+                rt::fill::<Self>(&[rt::Part("system", "email")]).with_value(address)
             }
         }
     };

@@ -1,17 +1,12 @@
 //! Extensions by URL.
 
-use std::collections::HashSet;
-
-use crate::runtime::profile::convert::{ExtensionParts, Shape};
-use crate::runtime::profile::hidden::{BaseItem, Hidden};
-use crate::runtime::profile::{Profile, placement_of};
-use crate::runtime::validate::placement::Placement;
+use crate::runtime::profile::convert::ExtensionParts;
 use crate::runtime::value::{Value, Variant};
 
 /// Gets, sets and removes extensions by their URL. `use your_crate::prelude::*` brings these methods.
 ///
-/// They are on resources, datatypes, primitives and profile types, on an `Option` of a base type,
-/// and on a `Vec<Extension>`. They never look at `modifier_extension` unless you call them on it.
+/// They are on resources, datatypes, primitives, choices and profile types, on an `Option` of a base
+/// type, and on a `Vec<Extension>`. They never look at `modifier_extension` unless you call them on it.
 ///
 /// ```rust
 /// # use fhirgen_r4::{DateTime, Patient, prelude::*};
@@ -28,7 +23,8 @@ use crate::runtime::value::{Value, Variant};
 /// ```
 ///
 /// Where a profile gives an extension a field, such as `birthsex`, these methods read and write that
-/// field. They convert the whole value to do so, so the field itself is much faster.
+/// field. They convert the whole value to do so, so the field itself is much faster. What the field
+/// cannot hold goes to the `extension` list, where validation reports it.
 pub trait Extensible: Extended {
     /// The value of the first extension that has this URL and a value of the type `T`.
     fn extension_value<T>(&self, url: &str) -> Option<&T>
@@ -38,7 +34,7 @@ pub trait Extensible: Extended {
         self.extensions_by_url(url).find_map(MayHold::held)
     }
 
-    /// The same for an extension that repeats: every value of the type `T`.
+    /// Every value of the type `T` among the extensions with this URL, for one that repeats.
     fn extension_values<'a, T: 'a>(&'a self, url: &str) -> impl Iterator<Item = &'a T>
     where
         Self::Extension: MayHold<T>,
@@ -152,45 +148,47 @@ impl<T: Extended + Value> Extended for Option<T> {
     }
 }
 
-/// The extensions of a profile value with this URL. A named field holds no `Extension` to borrow,
-/// so they are put together anew, and `hidden` keeps them.
-pub fn named_extensions<'a, P, E>(value: &P, hidden: &'a Hidden, url: &str) -> &'a [E]
-where
-    P: Profile<Base: Extended<Extension = E>>,
-    E: BaseItem,
-{
-    let mut base: P::Base = value.clone().into();
-    let found = base.remove_extension(url);
-    if found.is_empty() {
-        &[]
-    } else {
-        hidden.lend(found)
-    }
-}
-
-/// Edits the list as the base type has it, and spreads it over the fields again.
-pub fn edit_named_extensions<P, E, R>(value: &mut P, edit: impl FnOnce(&mut Vec<E>) -> R) -> R
-where
-    P: Profile<Base: Extended<Extension = E>> + Shape<Wide = P::Base>,
-    E: Value,
-{
-    let mut held = Placement::recording();
-    let mut base = value.clone().widen(&mut held);
-    // The items of the other lists stay in their fields, also where only a resolver could tell.
-    let extensions = base.node().all("extension");
-    let moving = extensions.flat_map(|extension| extension.descendants().chain([extension]));
-    held.forget(&moving.map(|node| node.address()).collect::<HashSet<_>>());
-    let result = base.edit_extensions(edit);
-    let placement = held.or(placement_of::<P>(&base));
-    *value = P::narrow(base, &placement).unwrap_or_else(|_| P::blank());
-    result
-}
-
-/// Ties a struct's extensions to the runtime. `extensible!(Struct, Extension, field)` is for one
-/// with a plain list, and `extensible!(Profile)` for a profile that has other fields for them.
+/// Ties a type's extensions to the runtime. `extensible!(Struct, Extension, field)` is for a struct
+/// with a plain list. For one with other fields in its place, `extensible!(Profile)` finds an extension's
+/// field by the profile's rules, and `extensible!(Struct, [("slice", "url")])` by its URL.
+/// `extensible!(choice Enum { Variant, .. }, Extension, bounds)` asks the variant.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __extensible {
+    (choice $name:ident { $($variant:ident),+ }, $extension:ty $(, $($bounds:tt)+)?) => {
+        impl rt::Extended for $name $(where $($bounds)+)? {
+            type Extension = $extension;
+
+            #[inline]
+            fn extension_list(&self, url: &str) -> &[Self::Extension] {
+                match self { $(Self::$variant(value) => rt::Extended::extension_list(value, url)),+ }
+            }
+
+            fn edit_extensions<R>(&mut self, edit: impl FnOnce(&mut Vec<Self::Extension>) -> R) -> R {
+                match self { $(Self::$variant(value) => rt::Extended::edit_extensions(value, edit)),+ }
+            }
+        }
+    };
+    (@named $name:ident, $place:expr) => {
+        impl rt::Extended for $name {
+            type Extension = super::base::Extension;
+
+            #[inline]
+            fn extension_list(&self, url: &str) -> &[Self::Extension] {
+                rt::named_extensions(self, &self._hidden, url)
+            }
+
+            fn edit_extensions<R>(&mut self, edit: impl FnOnce(&mut Vec<Self::Extension>) -> R) -> R {
+                rt::edit_named_extensions(self, |value| &value._hidden, $place, edit)
+            }
+        }
+    };
+    ($name:ident $(,)?) => {
+        rt::extensible!(@named $name, rt::placement_of::<Self>);
+    };
+    ($name:ident, [$($slices:tt)*] $(,)?) => {
+        rt::extensible!(@named $name, |base| rt::placement_by_url(rt::Value::node(base), &[$($slices)*], &super::REGISTRY));
+    };
     ($name:ident, $extension:ty, $($field:tt)+) => {
         impl rt::Extended for $name {
             type Extension = $extension;
@@ -202,20 +200,6 @@ macro_rules! __extensible {
 
             fn edit_extensions<R>(&mut self, edit: impl FnOnce(&mut Vec<Self::Extension>) -> R) -> R {
                 edit(&mut self.$($field)+)
-            }
-        }
-    };
-    ($name:ident $(,)?) => {
-        impl rt::Extended for $name {
-            type Extension = super::base::Extension;
-
-            #[inline]
-            fn extension_list(&self, url: &str) -> &[Self::Extension] {
-                rt::named_extensions(self, &self._hidden, url)
-            }
-
-            fn edit_extensions<R>(&mut self, edit: impl FnOnce(&mut Vec<Self::Extension>) -> R) -> R {
-                rt::edit_named_extensions(self, edit)
             }
         }
     };

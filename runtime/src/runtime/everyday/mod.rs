@@ -6,5 +6,6 @@ mod conversion_macro;
 pub mod datatype_macros;
 pub mod extensions;
 pub mod known;
+pub mod named_extensions;
 pub mod reference;
 mod support_macro;

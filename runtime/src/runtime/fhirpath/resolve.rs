@@ -200,36 +200,9 @@ impl<'a> Scope<'a> {
             Some(rest_url) if !is_absolute(url) => format!("{}{url}", rest_url.base).into(),
             _ => url.into(),
         };
-        let keys = |entry: Node<'a>| {
-            let relative = entry.child("resource").and_then(|resource| {
-                Some(format!(
-                    "{}/{}",
-                    resource.info().name,
-                    resource.text_of("id")?
-                ))
-            });
-            let full = entry.text_of("fullUrl").map(Cow::Borrowed);
-            full.into_iter()
-                .chain(relative.map(Cow::Owned))
-                .map(move |key| (key, entry))
-        };
-        let has_version = |entry: &Node| {
-            version.is_none_or(|version| {
-                let stated = entry
-                    .child("resource")
-                    .and_then(|resource| resource.child("meta")?.text_of("versionId"));
-                stated.is_none_or(|stated| stated == version)
-            })
-        };
-        // Versions of one resource share a `fullUrl`. With different ones, `Type/id` could mean either.
-        let only_resource = |found: &[Node<'a>]| {
-            let mut entries = found.iter().copied().filter(has_version);
-            let first = entries.next()?;
-            let is_same = |other: Node| other.text_of("fullUrl") == first.text_of("fullUrl");
-            (is_absolute(&key) || entries.all(is_same)).then_some(first)
-        };
-        let entries = || bundle.all("entry").flat_map(keys);
-        let entry = self.look_up(bundle, "entry", entries, &key, only_resource)?;
+        let entries = || bundle.all("entry").flat_map(keys_of);
+        let choose = |found: &[Node<'a>]| only_entry(found, version, is_absolute(&key));
+        let entry = self.look_up(bundle, "entry", entries, &key, choose)?;
         Some(Place::entry(bundle, entry, entry.child("resource")?))
     }
 
@@ -272,6 +245,39 @@ impl<'a> Scope<'a> {
                 .map(|url| url.type_name),
         }
     }
+}
+
+/// An entry is known by its `fullUrl`, and as `Type/id` unless a server is to give it another id.
+fn keys_of(entry: Node<'_>) -> impl Iterator<Item = (Cow<'_, str>, Node<'_>)> {
+    let request = entry.child("request");
+    let is_created = request.and_then(|request| request.text_of("method")) == Some("POST")
+        && entry.child("response").is_none();
+    let relative = entry.child("resource").and_then(|resource| {
+        let id = resource.text_of("id").filter(|_| !is_created)?;
+        Some(format!("{}/{id}", resource.info().name))
+    });
+    let full = entry.text_of("fullUrl").map(Cow::Borrowed);
+    let keys = full.into_iter().chain(relative.map(Cow::Owned));
+    keys.map(move |key| (key, entry))
+}
+
+/// Of the entries with one key, that of the version, or else one that states no version. Versions
+/// of one resource share a `fullUrl`; without that, `Type/id` could mean either of two entries.
+fn only_entry<'a>(
+    found: &[Node<'a>],
+    version: Option<&str>,
+    is_full_url: bool,
+) -> Option<Node<'a>> {
+    let version_of =
+        |entry: &Node<'a>| entry.child("resource")?.child("meta")?.text_of("versionId");
+    let stated = version.filter(|_| found.iter().any(|entry| version_of(entry) == version));
+    let mut entries = found
+        .iter()
+        .filter(|entry| version.is_none() || version_of(entry) == stated);
+    let first = *entries.next()?;
+    let full_url = first.text_of("fullUrl");
+    let is_same = |other: &Node| full_url.is_some() && other.text_of("fullUrl") == full_url;
+    (is_full_url || entries.all(is_same)).then_some(first)
 }
 
 pub fn stated_type(reference: Node<'_>) -> Option<&str> {

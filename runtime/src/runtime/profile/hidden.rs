@@ -44,7 +44,8 @@ impl Hidden {
         loans: OnceLock::new(),
     };
 
-    /// Keeps `items` for as long as `self` lives, unless it has equal ones already.
+    /// Keeps `items` for as long as `self` lives, unless it has equal ones already. A borrow may still
+    /// be alive, so only an edit by URL, a clone or a conversion starts afresh.
     pub fn lend<B: BaseItem>(&self, items: Vec<B>) -> &[B] {
         let mut slot = &self.loans;
         loop {
@@ -59,6 +60,13 @@ impl Hidden {
                 _ => slot = &loan.next,
             }
         }
+    }
+
+    /// The items of the type `B` that did not fit their fields.
+    pub fn unfit<B: BaseItem>(&self) -> Vec<B> {
+        let entries = self.entries.iter().flat_map(|entries| entries.iter());
+        let kept = entries.filter_map(|entry| entry.1.downcast_ref::<Kept<B>>());
+        kept.flat_map(|kept| kept.unfit.iter().cloned()).collect()
     }
 
     pub(super) fn store(&mut self, key: &'static str, value: impl Any + Send + Sync) {
@@ -203,13 +211,16 @@ impl<H: Holder<Item: BaseItem>, G: Holder<Item: Clone>, C: ItemWise + Convert<H:
         let widened = from.into_items().map(|item| self.widen(item, placement));
         match hidden.get::<Kept<H::Item>>(key) {
             None => H::gather(widened, Value::empty),
-            Some(kept) => H::gather(kept.restore(widened.collect()).into_iter(), Value::empty),
+            Some(kept) => {
+                let restored = kept.restore(widened.collect(), placement);
+                H::gather(restored.into_iter(), Value::empty)
+            }
         }
     }
 }
 
 impl<B: BaseItem> Kept<B> {
-    fn restore(&self, widened: Vec<B>) -> Vec<B> {
+    fn restore(&self, widened: Vec<B>, placement: &mut Placement) -> Vec<B> {
         let mut items: Vec<_> = widened.into_iter().map(Some).collect();
         let mut taken = vec![false; items.len()];
         let mut next = 0;
@@ -219,7 +230,8 @@ impl<B: BaseItem> Kept<B> {
             if let Some(place) = places.find(|&place| {
                 taken.get(place) == Some(&false) && items[place].as_ref() == Some(&original.rebuilt)
             }) {
-                (items[place], taken[place], next) = (original.was.clone(), true, place + 1);
+                placement.retire(std::mem::replace(&mut items[place], original.was.clone()));
+                (taken[place], next) = (true, place + 1);
             }
         }
         let restored = items.into_iter().flatten();

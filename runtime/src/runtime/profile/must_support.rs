@@ -49,7 +49,7 @@ pub fn must_support<P: Profile + Shape<Wide = P::Base>>(
     let mut held = Placement::recording();
     let base = value.clone().widen(&mut held);
     let walk = Walk {
-        placement: held.or(placement_of::<P>(&base)),
+        placement: held.without_rest().or(placement_of::<P>(&base)),
         type_slices,
     };
     let ids = P::MUST_SUPPORT.iter();

@@ -1,5 +1,6 @@
 //! The rules for a Bundle's entries that the specification gives in prose.
 
+use super::request;
 use super::walker::Walker;
 use crate::runtime::fhirpath::resolve::{RestUrl, is_absolute};
 use crate::runtime::value::node::Node;
@@ -19,12 +20,10 @@ impl<'a> Walker<'a, '_> {
                     });
                 });
             }
-            if is_request && is_update_without_target(entry) {
+            if is_request && let Some((severity, fault)) = request::fault(entry) {
                 self.at_item(bundle.info(), field, position, entry, |walker| {
                     walker.at_named(entry, "request", |walker| {
-                        walker.error("bundle", || {
-                            "the URL of a PUT needs an id or a search after the type".into()
-                        })
+                        walker.report(severity, "bundle", || fault.into())
                     });
                 });
             }
@@ -47,14 +46,4 @@ impl<'a> Walker<'a, '_> {
         (!agrees)
             .then_some("a RESTful fullUrl must end with the type and id of the entry's resource")
     }
-}
-
-fn is_update_without_target(entry: Node) -> bool {
-    let (Some(request), Some(resource)) = (entry.child("request"), entry.child("resource")) else {
-        return false;
-    };
-    let url = request
-        .text_of("url")
-        .map(|url| url.trim_end_matches(['/', '?']));
-    request.text_of("method") == Some("PUT") && url == Some(resource.info().name)
 }

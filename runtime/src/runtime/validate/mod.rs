@@ -13,6 +13,7 @@ pub mod placement;
 mod profile;
 pub mod reference;
 pub mod registry;
+pub mod request;
 pub mod resource;
 pub mod rule;
 mod slicing;

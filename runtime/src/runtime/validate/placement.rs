@@ -1,5 +1,6 @@
 //! Which slice each item is in, as validation hands it to a profile's type.
 
+use std::any::Any;
 use std::collections::HashSet;
 
 use crate::runtime::value::node::Node;
@@ -8,22 +9,26 @@ use crate::runtime::value::node::Node;
 /// the address holds while the value around them is moved apart. The rest has the name "".
 #[derive(Default)]
 pub struct Placement {
-    of_lists: Option<Vec<(usize, &'static str)>>,
-    /// The same for elements that do not repeat. One may have its parent's address, so its type is noted too.
-    of_singles: Vec<(usize, &'static str, &'static str)>,
+    of_lists: Option<Vec<Entry>>,
+    /// The same for elements that do not repeat.
+    of_singles: Vec<Entry>,
+    retired: Vec<Box<dyn Any>>,
 }
+
+/// An item's address, its type since a child may have the same address, and its slice.
+type Entry = (usize, &'static str, &'static str);
 
 impl Placement {
     pub fn recording() -> Self {
         Self {
             of_lists: Some(Vec::new()),
-            of_singles: Vec::new(),
+            ..Self::default()
         }
     }
 
     pub fn record(&mut self, item: Node, slice: &'static str) {
         if let Some(entries) = &mut self.of_lists {
-            entries.push((item.address(), slice));
+            entries.push((item.address(), item.info().path, slice));
         }
     }
 
@@ -32,24 +37,29 @@ impl Placement {
             .push((item.address(), item.info().path, slice));
     }
 
-    pub fn forget(&mut self, addresses: &HashSet<usize>) {
-        if let Some(entries) = &mut self.of_lists {
-            entries.retain(|entry| !addresses.contains(&entry.0));
+    /// Keeps items that left the value, so that no others can get the addresses recorded inside them.
+    pub fn retire(&mut self, items: impl Any) {
+        if self.of_lists.is_some() {
+            self.retired.push(Box::new(items));
         }
     }
 
-    /// Takes from `other` the items that are in no slice here. The result is sorted.
-    pub fn or(self, other: Self) -> Self {
-        let mut entries = self.of_lists.unwrap_or_default();
-        entries.retain(|entry| !entry.1.is_empty());
-        let placed: HashSet<usize> = entries.iter().map(|entry| entry.0).collect();
+    #[must_use]
+    pub fn without_rest(mut self) -> Self {
+        if let Some(entries) = &mut self.of_lists {
+            entries.retain(|entry| !entry.2.is_empty());
+        }
+        self
+    }
+
+    /// Takes from `other` the items that have no place here. The result is sorted.
+    pub fn or(mut self, other: Self) -> Self {
+        let entries = self.of_lists.get_or_insert_default();
+        let placed: HashSet<_> = entries.iter().map(|entry| (entry.0, entry.1)).collect();
         let others = other.of_lists.into_iter().flatten();
-        entries.extend(others.filter(|entry| !placed.contains(&entry.0)));
-        let joined = Self {
-            of_lists: Some(entries),
-            of_singles: other.of_singles,
-        };
-        joined.sorted()
+        entries.extend(others.filter(|entry| !placed.contains(&(entry.0, entry.1))));
+        self.of_singles = other.of_singles;
+        self.sorted()
     }
 
     /// Must come between recording and asking.
@@ -67,7 +77,8 @@ impl Placement {
         let from = &entries[entries.partition_point(|entry| entry.0 < address)..];
         from.iter()
             .take_while(move |entry| entry.0 == address)
-            .map(|entry| entry.1)
+            .filter(move |entry| entry.1 == item.info().path)
+            .map(|entry| entry.2)
     }
 
     /// For any item.

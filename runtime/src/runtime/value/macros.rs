@@ -103,6 +103,8 @@ macro_rules! __choice {
         }
 
         $(rt::variant!($name, $variant, $type);)+
+
+        rt::extensible!(choice $name { $($variant),+ }, super::Extension);
     };
     (@first $first:ident $($rest:ident)*) => {
         Self::$first(rt::Value::empty())

@@ -276,6 +276,9 @@ impl Moment {
     /// `None` where the answer depends on what one of the two leaves open.
     pub fn compare(self, other: Self) -> Option<Ordering> {
         let shared = self.precision.min(other.precision);
+        if shared == Precision::Second && self.offset.is_some() == other.offset.is_some() {
+            return Some(self.rank().cmp(&other.rank()));
+        }
         let (left, right) = match (self.offset, other.offset) {
             (Some(_), Some(_)) => (
                 self.at(self.utc()).unwrap_or(self),
@@ -292,6 +295,12 @@ impl Moment {
         let known = |moment: Self| moment.with_precision(shared).local();
         Some(known(left).cmp(&known(right)))
             .filter(|ordering| ordering.is_ne() || self.precision == other.precision)
+    }
+
+    /// The minute in UTC, and the time within it, where a leap second has its own place.
+    fn rank(self) -> (i128, i16, u32) {
+        let minute = self.with_precision(Precision::Minute).utc();
+        (minute, self.parts[5], self.nanos)
     }
 }
 

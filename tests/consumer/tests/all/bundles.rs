@@ -1,6 +1,7 @@
 //! A response beside its transaction.
 
-use fhirgen_r4::{Bundle, Parameters, Patient, Reference};
+use fhirgen_r4::prelude::*;
+use fhirgen_r4::{Bundle, Parameters, Patient, Reference, Severity};
 use serde_json::{Value, json};
 
 fn response(kind: &str, entries: Value) -> Bundle {
@@ -84,4 +85,80 @@ fn a_response_that_cannot_be_the_answer_is_refused() {
     let received = response("transaction-response", json!([right]));
     assert!(transaction.answers(&received).is_ok());
     assert!(received.answers(&transaction).is_err());
+}
+
+fn patient(id: &str) -> Patient {
+    Patient {
+        id: Some(id.into()),
+        ..Patient::default()
+    }
+}
+
+#[test]
+fn the_answer_to_an_update_is_about_the_same_resource() {
+    let mut transaction = Bundle::transaction();
+    transaction.put("Patient/1", patient("1"));
+    let answered = |location| response("transaction-response", json!([answer("200", location)]));
+    assert!(
+        transaction
+            .answers(&answered("Patient/1/_history/2"))
+            .is_ok()
+    );
+    let error = transaction.answers(&answered("Patient/2")).unwrap_err();
+    assert!(error.to_string().contains("another Patient"), "{error}");
+}
+
+/// The severity of each issue of a transaction's one request.
+fn faults(add: impl FnOnce(&mut Bundle) -> Reference) -> Vec<Severity> {
+    let mut transaction = Bundle::transaction();
+    add(&mut transaction);
+    let report = transaction.validate();
+    let issues = report.issues().iter();
+    let issues = issues.filter(|issue| issue.path() == "Bundle.entry[0].request");
+    issues.map(|issue| issue.severity()).collect()
+}
+
+#[test]
+fn an_update_names_its_own_resource() {
+    assert_eq!(faults(|bundle| bundle.put("Patient/1", patient("1"))), []);
+    for (url, resource) in [
+        ("Patient/1", patient("2")),
+        ("Patient/1", Patient::default()),
+        ("Device/1", patient("1")),
+        ("Device?identifier=1", patient("1")),
+        ("1", patient("1")),
+    ] {
+        assert_eq!(
+            faults(|bundle| bundle.put(url, resource)),
+            [Severity::Warning],
+            "{url}"
+        );
+    }
+}
+
+#[test]
+fn a_condition_searches_the_type_of_its_resource() {
+    for (search, expected) in [
+        ("identifier=http://example.org/a?b|1", &[][..]),
+        ("?identifier=1", &[]),
+        ("Patient?identifier=1", &[]),
+        ("http://example.org/fhir/Patient?identifier=1", &[]),
+        ("Device?identifier=1", &[Severity::Error]),
+        (
+            "http://example.org/fhir/Device?identifier=1",
+            &[Severity::Error],
+        ),
+    ] {
+        let id = uuid::Uuid::new_v4();
+        let of_update = faults(|bundle| bundle.put_where(id, Patient::default(), search));
+        let of_create = faults(|bundle| bundle.post_if_none_exist(id, Patient::default(), search));
+        assert_eq!([of_update, of_create], [expected; 2], "{search}");
+    }
+    let mut batch = Bundle::batch();
+    let search = "http://example.org/fhir/Patient?identifier=1";
+    batch.put_where(uuid::Uuid::new_v4(), Patient::default(), search);
+    assert_eq!(
+        batch.entry[0].request.as_ref().unwrap().url,
+        "Patient?identifier=1"
+    );
 }

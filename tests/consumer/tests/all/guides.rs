@@ -1,6 +1,6 @@
 //! What a guide's crate knows, and the everyday jobs on its profile types. `clinic` has its own base types.
 
-use consumer::clinic::base::{Bundle, Patient, Resource, Str};
+use consumer::clinic::base::{Bundle, Extension, Identifier, Observation, Patient, Resource, Str};
 use consumer::clinic::prelude::*;
 // The guide has a profile named Validation, whose module keeps its name.
 use consumer::clinic::validation_::Policy;
@@ -172,10 +172,70 @@ fn an_extension_by_url_is_its_named_field() {
 
     // What the field cannot hold is neither lost nor passed.
     patient.set_extension(WARD, true);
+    assert_eq!((patient.ward.as_ref(), patient.extension.len()), (None, 2));
     assert!(patient.to_json().contains(r#""valueBoolean":true"#));
     assert!(!patient.validate().is_valid());
     assert_eq!(patient.remove_extension(WARD).len(), 1);
     assert!(patient.validate().is_valid());
+
+    for name in ["1", "1", "2"] {
+        patient.add_extension(Extension::with_value(WARD, name));
+    }
+    assert_eq!(patient.ward.value(), Some("1"));
+    assert_eq!(patient.extension.len(), 3);
+}
+
+#[test]
+fn an_edit_by_url_moves_no_other_item() {
+    let mut patient = inpatient();
+    let record = Identifier::new("http://example.org/records", "1");
+    patient.identifier.rest.push(record);
+    let before = patient.clone();
+    patient.set_extension(WARD, "3");
+    patient.remove_extension(WARD);
+    assert_eq!(patient, before);
+}
+
+#[test]
+fn a_named_field_inside_a_profile_is_found_by_url() {
+    let url = clinic::Witness::URL;
+    let witness = Extension::new(url.into()).with_extension(Extension::with_value("role", "nurse"));
+    let mut patient: Inpatient = read(json!({
+        "resourceType": "Patient", "name": [{"text": "T"}], "gender": "other", "birthDate": "1990",
+    }));
+    let name = &mut patient.name[0];
+    name.add_extension(witness.clone());
+    name.set_extension("urn:other", true);
+    assert_eq!(name.witness.as_ref().unwrap().role.value(), Some("nurse"));
+    assert_eq!(name.extension.len(), 1);
+    assert_eq!(name.extension_by_url(url), Some(&witness));
+
+    let gender = patient.gender.as_mut().unwrap();
+    gender.add_extension(witness.clone());
+    assert_eq!(gender.witness, patient.name[0].witness);
+    assert_eq!(errors(&patient.validate()), [""; 0]);
+
+    let gender = patient.gender.as_mut().unwrap();
+    assert_eq!(gender.remove_extension(url), [witness]);
+    assert_eq!(
+        (&gender.witness, gender.value.as_str()),
+        (&None, Some("other"))
+    );
+}
+
+#[test]
+fn a_choice_has_the_extensions_of_its_variant() {
+    let absent = json!({"extension": [{"url": "urn:a", "valueString": "b"}]});
+    for members in [
+        json!({"_valueString": absent}),
+        json!({"valueQuantity": absent}),
+    ] {
+        let mut base: Observation = read(observation("t", members));
+        let narrow = Validation::try_from(base.clone()).unwrap().value.unwrap();
+        assert_eq!(narrow.extension_value::<Str>("urn:a").unwrap(), &"b");
+        assert_eq!(base.value.remove_extension("urn:a").len(), 1);
+        assert_eq!(base.value, None);
+    }
 }
 
 #[test]
@@ -241,6 +301,7 @@ fn the_must_support_walk_follows_slices_of_single_elements() {
         ),
         [
             "Observation.effective[x]:effectivePeriod.start",
+            "Observation.value[x]:amount",
             "Observation.value[x]:amount.id",
             "Observation.component.value[x]:manual"
         ]

@@ -89,6 +89,29 @@ fn a_copy_gives_the_same_target_or_none() {
 }
 
 #[test]
+fn an_id_leads_to_no_entry_that_could_be_another_resource() {
+    let target = |url: &str, entries: Value| {
+        let bundle = json!({"resourceType": "Bundle", "type": "transaction", "entry": entries});
+        let bundle = Bundle::from_json(&bundle.to_string()).unwrap();
+        name(Reference::new(url).resolve(&bundle)).map(str::to_owned)
+    };
+    let sent = |method, name| json!({"resource": patient("1", name), "request": {"method": method, "url": "Patient/1"}});
+    assert_eq!(target("Patient/1", json!([sent("PUT", "A")])).unwrap(), "A");
+    // http.html: a server ignores the id of a resource that it creates.
+    assert_eq!(target("Patient/1", json!([sent("POST", "A")])), None);
+    assert_eq!(
+        target("Patient/1", json!([sent("PUT", "A"), sent("PUT", "B")])),
+        None
+    );
+
+    let mut second = sent("PUT", "B");
+    second["resource"]["meta"] = json!({"versionId": "2"});
+    let versions = json!([sent("PUT", "A"), second]);
+    assert_eq!(target("Patient/1/_history/2", versions).unwrap(), "B");
+    assert_eq!(target("Patient/1/_history/3", json!([second])), None);
+}
+
+#[test]
 fn a_reference_in_an_inner_bundle_stays_there() {
     let inner = collection(&[
         ("http://a.example.org/Patient/1", patient("1", "inner")),

@@ -972,6 +972,11 @@ rt::extended!(Date, BirthDate {
     )),
 });
 
+rt::extensible!(
+    BirthDate,
+    [("estimated", "http://example.org/fhir/StructureDefinition/estimated")],
+);
+
 rt::slices!(Address, AddressSlices {
     home: ("home", rt::Nested),
     work: ("work", rt::Nested),

@@ -131,11 +131,6 @@ impl<'de> Visitor<'de> for AsJson<'_> {
         self.plain(value)
     }
 
-    /// By way of its own shortest text, since `0.1_f32` as an `f64` is `0.10000000149011612`.
-    fn visit_f32<E: Error>(self, value: f32) -> Result<(), E> {
-        self.visit_f64(value.to_string().parse().map_err(E::custom)?)
-    }
-
     fn visit_f64<E: Error>(self, value: f64) -> Result<(), E> {
         self.plain(
             serde_json::Number::from_f64(value)
