@@ -40,7 +40,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let response = ureq::get(url).header("Accept", FHIR_JSON).call()?;
         let page = Bundle::from_reader(response.into_body().into_reader())?;
         println!("a page:");
-        for result in page.profiles::<LabResult>() {
+        for result in page.matching_profiles::<LabResult>() {
             let result = result?;
             if let Some(amount) = result
                 .value

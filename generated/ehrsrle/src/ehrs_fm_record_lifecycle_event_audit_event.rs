@@ -175,7 +175,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::AuditEvent, EhrsFmRecordLifecycleEventAuditEvent, []);
 
-rt::shape!(base::AuditEvent, EhrsFmRecordLifecycleEventAuditEvent {
+rt::shape!(root, base::AuditEvent, EhrsFmRecordLifecycleEventAuditEvent {
     id,
     meta,
     implicit_rules,

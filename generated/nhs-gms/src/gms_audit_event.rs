@@ -168,7 +168,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::AuditEvent, GmsAuditEvent, []);
 
-rt::shape!(base::AuditEvent, GmsAuditEvent {
+rt::shape!(root, base::AuditEvent, GmsAuditEvent {
     id,
     meta,
     implicit_rules,

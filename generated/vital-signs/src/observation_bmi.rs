@@ -503,7 +503,7 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(base::Observation, ObservationBmi {
+rt::shape!(root, base::Observation, ObservationBmi {
     id,
     meta,
     implicit_rules,

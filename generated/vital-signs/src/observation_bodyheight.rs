@@ -514,7 +514,7 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(base::Observation, ObservationBodyheight {
+rt::shape!(root, base::Observation, ObservationBodyheight {
     id,
     meta,
     implicit_rules,

@@ -516,7 +516,7 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(base::Observation, ObservationBodytemp {
+rt::shape!(root, base::Observation, ObservationBodytemp {
     id,
     meta,
     implicit_rules,

@@ -514,7 +514,7 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(base::Observation, ObservationBodyweight {
+rt::shape!(root, base::Observation, ObservationBodyweight {
     id,
     meta,
     implicit_rules,

@@ -858,7 +858,7 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(base::Observation, ObservationBp {
+rt::shape!(root, base::Observation, ObservationBp {
     id,
     meta,
     implicit_rules,

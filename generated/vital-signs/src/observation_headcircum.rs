@@ -514,7 +514,7 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(base::Observation, ObservationHeadcircum {
+rt::shape!(root, base::Observation, ObservationHeadcircum {
     id,
     meta,
     implicit_rules,

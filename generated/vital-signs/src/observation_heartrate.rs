@@ -505,7 +505,7 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(base::Observation, ObservationHeartrate {
+rt::shape!(root, base::Observation, ObservationHeartrate {
     id,
     meta,
     implicit_rules,

@@ -505,7 +505,7 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(base::Observation, ObservationOxygensat {
+rt::shape!(root, base::Observation, ObservationOxygensat {
     id,
     meta,
     implicit_rules,

@@ -505,7 +505,7 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(base::Observation, ObservationResprate {
+rt::shape!(root, base::Observation, ObservationResprate {
     id,
     meta,
     implicit_rules,

@@ -426,7 +426,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::Observation, ObservationVitalsigns, []);
 
-rt::shape!(base::Observation, ObservationVitalsigns {
+rt::shape!(root, base::Observation, ObservationVitalsigns {
     id,
     meta,
     implicit_rules,

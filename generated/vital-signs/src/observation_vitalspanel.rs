@@ -438,7 +438,7 @@ rt::profile!(
     [super::ObservationVitalsigns],
 );
 
-rt::shape!(base::Observation, ObservationVitalspanel {
+rt::shape!(root, base::Observation, ObservationVitalspanel {
     id,
     meta,
     implicit_rules,

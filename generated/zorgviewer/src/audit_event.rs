@@ -269,7 +269,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::AuditEvent, AuditEvent, []);
 
-rt::shape!(base::AuditEvent, AuditEvent {
+rt::shape!(root, base::AuditEvent, AuditEvent {
     id,
     meta,
     implicit_rules,

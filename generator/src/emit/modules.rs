@@ -94,10 +94,7 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
         }
     }
     for (index, item) in module.items.iter().enumerate() {
-        plumbing::tie(&mut file, item);
-        if index > 0 {
-            plumbing::named_extensions(&mut file, item);
-        }
+        plumbing::tie(&mut file, item, index == 0);
     }
     add_functions(&mut file);
     file.finish(

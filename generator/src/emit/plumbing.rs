@@ -11,7 +11,8 @@ use crate::lower::ir::{
     Converter, Field, Holder, InfoKind, Item, Link, Shape, Tie, Ty, TypeInfo, Variant,
 };
 
-pub fn tie(file: &mut File, item: &Item) {
+/// `is_root` for the type that its module is named after.
+pub fn tie(file: &mut File, item: &Item, is_root: bool) {
     let name = ident(&item.name.0);
     let (macro_name, arguments) = match &item.shape {
         Shape::Struct(fields, Tie::Base(info)) => {
@@ -25,7 +26,9 @@ pub fn tie(file: &mut File, item: &Item) {
             ("element", quote!(#kind #info, #name { #(#fields),* }))
         }
         Shape::Struct(fields, Tie::Narrows(base, omitted)) => {
-            ("shape", shape(file, item, base, fields, omitted))
+            let kind = is_root.then(|| quote!(root,));
+            let shape = shape(file, item, base, fields, omitted);
+            ("shape", quote!(#kind #shape))
         }
         Shape::Struct(fields, Tie::Slices(base) | Tie::Extends(base)) => {
             let base = file.ty_argument(base);
@@ -76,10 +79,13 @@ pub fn tie(file: &mut File, item: &Item) {
         }
     };
     file.call(macro_name, arguments);
+    if !is_root {
+        named_extensions(file, item);
+    }
 }
 
 /// For a struct inside a profile that has fields for extensions.
-pub fn named_extensions(file: &mut File, item: &Item) {
+fn named_extensions(file: &mut File, item: &Item) {
     let Shape::Struct(fields, _) = &item.shape else {
         return;
     };

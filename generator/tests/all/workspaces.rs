@@ -51,6 +51,33 @@ fn a_tool_is_a_workspace_of_its_own_unless_it_is_a_member() {
 }
 
 #[test]
+fn a_manifest_may_name_a_dependency_that_is_also_a_feature() {
+    let project = Project::new("own-dependencies");
+    project.write("Cargo.toml", "[workspace]\nmembers = ['guide']");
+    project.write("a.json", active("A"));
+    let dependencies = "chrono = '0.4', uuid = { version = '1', optional = true }";
+    let manifest = format!(
+        "[[crate]]\nout = 'guide'\ninputs = ['a.json']\ndependencies = {{ {dependencies} }}"
+    );
+    project.write("fhirgen.toml", manifest);
+    project.run("generate").is(0, &[]);
+    cargo_accepts(&project, "guide");
+}
+
+#[test]
+fn the_front_page_names_the_package() {
+    let project = Project::new("front-page");
+    project.write("package/a.json", active("A"));
+    let about = json!({"name": "example.clinic", "version": "2.1.0", "fhirVersions": ["4.0.1"]});
+    project.write("package/package.json", about);
+    project
+        .run("generate package --name mine --out mine")
+        .is(0, &[]);
+    let page = project.read("mine/src/lib.rs");
+    assert!(page.contains("`example.clinic#2.1.0`"), "{page}");
+}
+
+#[test]
 fn a_base_crate_is_known_by_its_own_manifest() {
     let project = Project::new("base-name");
     let entry = json!([{"id": "Bundle.entry.resource", "type": [{"code": "Resource", "profile": [format!("{CORE}/Device")]}]}]);

@@ -62,14 +62,13 @@ pub mod modules {
 pub mod rt {
     pub use super::api::*;
     pub use super::everyday::bundle::*;
-    pub use super::everyday::datatype_macros::split_token;
+    pub use super::everyday::datatype_macros::{IntoField, split_token};
     pub use super::everyday::extensions::Extended;
     pub use super::everyday::known::{KnownProfile, known_profiles};
     pub use super::everyday::named_extensions::{
         edit_named_extensions, named_extensions, placement_by_url,
     };
     pub use super::everyday::reference::*;
-    pub use super::fhirpath::resolve::is_absolute;
     pub use super::fhirpath::value_set::{Codes, Codes::*, ValueSet};
     pub use super::fhirpath::{Item, Regex, Scope, collections::*, text};
     pub use super::formats::document::{Wire, datatype_from_json, datatype_to_json};
@@ -80,8 +79,8 @@ pub mod rt {
     pub use super::profile::must_support::{MustSupport, must_support};
     pub use super::profile::slices::{Merge, SliceFields, Slices, Split};
     pub use super::profile::{
-        narrow, narrow_entries, narrow_resource, narrow_unchecked, other_resource, placement_of,
-        validate_profile, widen,
+        narrow, narrow_entries, narrow_part, narrow_resource, narrow_unchecked, other_resource,
+        placement_of, validate_profile, widen,
     };
     #[cfg(feature = "search")]
     pub use super::search::rt as search;

@@ -6,12 +6,17 @@ use crate::runtime::issue::report::quote;
 use crate::runtime::validate::request::searched_type;
 use crate::runtime::value::node::Node;
 
-/// The `request.url` of an update. `url` is the entry's `fullUrl`, or is relative already.
+/// Whether the URL of an update can be its entry's `fullUrl`. A search cannot.
+pub fn is_full_url(url: &str) -> bool {
+    is_absolute(url) && !url.contains('?')
+}
+
+/// The `request.url` of an update. `url` is the entry's `fullUrl`, or else stays as it is.
 pub fn update_url(url: &str, resource: Node) -> String {
     let type_name = resource.info().name;
     let in_url = RestUrl::parse(url).filter(|url| url.type_name == type_name);
     match in_url.map(|url| url.id).or(resource.text_of("id")) {
-        _ if !is_absolute(url) => url.to_owned(),
+        _ if !is_full_url(url) => url.to_owned(),
         Some(id) => format!("{type_name}/{id}"),
         // Validation reports it.
         None => type_name.to_owned(),
@@ -53,14 +58,29 @@ pub fn location(entry: Node) -> Option<String> {
         return None;
     }
     if let Some(location) = response.text_of("location") {
-        return Some(without_version(location).0.to_owned());
+        return Some(
+            without_version(location)
+                .0
+                .trim_start_matches('/')
+                .to_owned(),
+        );
     }
-    let resource = entry.child("resource")?;
+    let Some(resource) = entry.child("resource") else {
+        let full_url = entry.text_of("fullUrl")?;
+        return RestUrl::parse(full_url).map(|_| without_version(full_url).0.to_owned());
+    };
     match resource.info().name {
         // The result of a search, and a remark on the request.
         "Bundle" | "OperationOutcome" => None,
         name => Some(format!("{name}/{}", resource.text_of("id")?)),
     }
+}
+
+/// `Type/id` in the URL of an update. A server need not repeat it in its answer.
+pub fn updated(request: Node) -> Option<String> {
+    let is_target = |url: &&str| request.text_of("method") == Some("PUT") && !url.contains('?');
+    let target = RestUrl::parse(request.text_of("url").filter(is_target)?)?;
+    Some(format!("{}/{}", target.type_name, target.id))
 }
 
 pub fn is_success(entry: Node) -> bool {
@@ -124,6 +144,6 @@ fn mismatch(sent: Node, received: Node) -> Option<String> {
             quote(stored.type_name)
         ));
     }
-    let target = RestUrl::parse(url).filter(|_| method == "PUT" && !url.contains('?'))?;
-    (target.id != stored.id).then(|| format!("is about another {sent_type} than the request"))
+    let is_other = updated(request)? != format!("{sent_type}/{}", stored.id);
+    is_other.then(|| format!("is about another {sent_type} than the request"))
 }

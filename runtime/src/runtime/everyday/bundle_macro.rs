@@ -11,8 +11,8 @@ macro_rules! __bundle {
         impl $name {
             /// Adds a request to change the resource at `url`, such as `Patient/1`. The patch is a
             /// Parameters resource, or a Binary with a JSON Patch.
-            pub fn patch(&mut self, url: impl Into<Uri>, patch: impl Into<Resource>) -> &mut EntryRequest {
-                self.request("PATCH", url.into(), None, Some(patch.into()))
+            pub fn patch(&mut self, url: impl rt::IntoField<Uri>, patch: impl Into<Resource>) -> &mut EntryRequest {
+                self.request("PATCH", url.into_field(), None, Some(patch.into()))
             }
         }
     };
@@ -38,11 +38,7 @@ macro_rules! __bundle {
             /// The resources of one type that a search found, without those that the server only
             /// included or added as a remark.
             pub fn matches<'a, T: 'a>(&'a self) -> impl Iterator<Item = &'a T> where Resource: rt::Variant<T> {
-                let is_match = |entry: &&Entry| {
-                    let mode = entry.search.as_ref().and_then(|search| search.mode.as_ref()?.as_str());
-                    matches!(mode, None | Some("match"))
-                };
-                self.entry.iter().filter(is_match).filter_map(Entry::get)
+                self.entry.iter().filter(|entry| entry.is_match()).filter_map(Entry::get)
             }
 
             /// A copy of each resource of a profile's base type, converted to that profile:
@@ -56,7 +52,29 @@ macro_rules! __bundle {
                 P: rt::Profile + rt::Shape<Wide = P::Base>,
                 Resource: rt::Variant<P::Base>,
             {
-                let entries = self.entry.iter().filter_map(|entry| Some((rt::Value::node(entry), entry.get::<P::Base>()?.clone())));
+                self.narrowed(|_| true)
+            }
+
+            /// Like [`profiles`](Self::profiles), for only the resources that a search [found](Self::matches).
+            ///
+            /// # Errors
+            ///
+            /// An item is an error if its resource does not conform.
+            pub fn matching_profiles<P>(&self) -> impl ExactSizeIterator<Item = Result<P, rt::ProfileError<P::Base>>> + use<P>
+            where
+                P: rt::Profile + rt::Shape<Wide = P::Base>,
+                Resource: rt::Variant<P::Base>,
+            {
+                self.narrowed(Entry::is_match)
+            }
+
+            fn narrowed<P>(&self, is_wanted: fn(&Entry) -> bool) -> std::vec::IntoIter<Result<P, rt::ProfileError<P::Base>>>
+            where
+                P: rt::Profile + rt::Shape<Wide = P::Base>,
+                Resource: rt::Variant<P::Base>,
+            {
+                let entries = self.entry.iter().filter(|entry| is_wanted(entry));
+                let entries = entries.filter_map(|entry| Some((rt::Value::node(entry), entry.get::<P::Base>()?.clone())));
                 rt::narrow_entries(rt::Value::node(self), entries.collect()).into_iter()
             }
 
@@ -90,6 +108,12 @@ macro_rules! __bundle {
             pub fn get<T>(&self) -> Option<&T> where Resource: rt::Variant<T> {
                 self.resource.as_ref()?.get()
             }
+
+            #[inline]
+            fn is_match(&self) -> bool {
+                let mode = self.search.as_ref().and_then(|search| search.mode.as_ref()?.as_str());
+                matches!(mode, None | Some("match"))
+            }
         }
     };
     (@requests $name:ident) => {
@@ -112,40 +136,40 @@ macro_rules! __bundle {
             }
 
             /// Adds a resource with no request, as a collection, a document or a message has them.
-            pub fn push(&mut self, full_url: impl Into<Uri>, resource: impl Into<Resource>) -> super::Reference {
-                let full_url = full_url.into();
+            pub fn push(&mut self, full_url: impl rt::IntoField<Uri>, resource: impl Into<Resource>) -> super::Reference {
+                let full_url = full_url.into_field();
                 let reference = full_url.to_string().into();
                 self.entry.push(Entry { full_url: Some(full_url), resource: Some(resource.into()), ..Entry::default() });
                 reference
             }
 
             /// Adds a request to create a resource.
-            pub fn post(&mut self, full_url: impl Into<Uri>, resource: impl Into<Resource>) -> super::Reference {
-                self.create(full_url.into(), resource.into(), None)
+            pub fn post(&mut self, full_url: impl rt::IntoField<Uri>, resource: impl Into<Resource>) -> super::Reference {
+                self.create(full_url.into_field(), resource.into(), None)
             }
 
             /// Adds a request to create a resource unless the search finds one. The server then points
             /// the returned reference at the one that it found.
-            pub fn post_if_none_exist(&mut self, full_url: impl Into<Uri>, resource: impl Into<Resource>, search: impl std::fmt::Display) -> super::Reference {
-                self.create(full_url.into(), resource.into(), Some(&search.to_string()))
+            pub fn post_if_none_exist(&mut self, full_url: impl rt::IntoField<Uri>, resource: impl Into<Resource>, search: impl std::fmt::Display) -> super::Reference {
+                self.create(full_url.into_field(), resource.into(), Some(&search.to_string()))
             }
 
             /// Adds a request to replace a resource, or to create it under its own id.
             ///
             /// The resource needs its `id`. In place of a `full_url`, you may give `Patient/1`; the entry then has none.
-            pub fn put(&mut self, full_url: impl Into<Uri>, resource: impl Into<Resource>) -> super::Reference {
-                self.update(full_url.into(), resource.into(), None)
+            pub fn put(&mut self, full_url: impl rt::IntoField<Uri>, resource: impl Into<Resource>) -> super::Reference {
+                self.update(full_url.into_field(), resource.into(), None)
             }
 
             /// Adds a request to replace a resource only if the server still has this version of it. Give its
             /// `meta.versionId`, or its ETag.
-            pub fn put_if_match(&mut self, full_url: impl Into<Uri>, resource: impl Into<Resource>, version: &str) -> super::Reference {
-                self.update(full_url.into(), resource.into(), Some(version))
+            pub fn put_if_match(&mut self, full_url: impl rt::IntoField<Uri>, resource: impl Into<Resource>, version: &str) -> super::Reference {
+                self.update(full_url.into_field(), resource.into(), Some(version))
             }
 
             /// Adds a request to replace the one resource that the search finds, or to create it if there is none.
-            pub fn put_where(&mut self, full_url: impl Into<Uri>, resource: impl Into<Resource>, search: impl std::fmt::Display) -> super::Reference {
-                let full_url = full_url.into();
+            pub fn put_where(&mut self, full_url: impl rt::IntoField<Uri>, resource: impl Into<Resource>, search: impl std::fmt::Display) -> super::Reference {
+                let full_url = full_url.into_field();
                 let resource = resource.into();
                 let reference = full_url.to_string().into();
                 let node = rt::Value::node(&resource);
@@ -156,13 +180,13 @@ macro_rules! __bundle {
 
             /// Adds a request to read `Patient/1` or to search `Patient?name=doe`. For a conditional
             /// read, set `if_none_match` or `if_modified_since` on the result.
-            pub fn get(&mut self, url: impl Into<Uri>) -> &mut EntryRequest {
-                self.request("GET", url.into(), None, None)
+            pub fn get(&mut self, url: impl rt::IntoField<Uri>) -> &mut EntryRequest {
+                self.request("GET", url.into_field(), None, None)
             }
 
             /// Adds a request to delete `Patient/1`, or what `Patient?identifier=12` finds.
-            pub fn delete(&mut self, url: impl Into<Uri>) -> &mut EntryRequest {
-                self.request("DELETE", url.into(), None, None)
+            pub fn delete(&mut self, url: impl rt::IntoField<Uri>) -> &mut EntryRequest {
+                self.request("DELETE", url.into_field(), None, None)
             }
 
             #[inline]
@@ -179,7 +203,7 @@ macro_rules! __bundle {
             fn update(&mut self, full_url: Uri, resource: Resource, version: Option<&str>) -> super::Reference {
                 let text = full_url.to_string();
                 let url = rt::update_url(&text, rt::Value::node(&resource));
-                let full_url = rt::is_absolute(&text).then_some(full_url);
+                let full_url = rt::is_full_url(&text).then_some(full_url);
                 let condition = version.map(|version| rt::entity_tag(version).into());
                 self.request("PUT", url.into(), full_url, Some(resource)).if_match = condition;
                 text.into()
@@ -230,18 +254,24 @@ macro_rules! __bundle {
             /// The answer for the reference that `post` or `put` returned.
             #[inline]
             pub fn answer_to(&self, reference: &super::Reference) -> Option<&'a Entry> {
-                let url = rt::OptionalValue::value(&reference.reference)?;
-                let is_named = |sent: &Entry| match &sent.full_url {
-                    Some(full_url) => *full_url == url,
-                    None => sent.resource.is_some() && sent.request.as_ref().is_some_and(|request| request.url == url),
-                };
-                Some(self.iter().find(|(sent, _)| is_named(sent))?.1)
+                Some(self.pair(reference)?.1)
             }
 
             /// Where the server has stored the resource for which `post` or `put` returned this reference.
             #[inline]
             pub fn location_of(&self, reference: &super::Reference) -> Option<super::Reference> {
-                self.answer_to(reference)?.location()
+                let (sent, answer) = self.pair(reference).filter(|(_, answer)| answer.is_success())?;
+                answer.location().or_else(|| rt::updated(rt::Value::node(sent.request.as_ref()?)).map(Into::into))
+            }
+
+            #[inline]
+            fn pair(&self, reference: &super::Reference) -> Option<(&'a Entry, &'a Entry)> {
+                let url = rt::OptionalValue::value(&reference.reference)?;
+                let is_named = |sent: &Entry| match &sent.full_url {
+                    Some(full_url) => *full_url == url,
+                    None => sent.resource.is_some() && sent.request.as_ref().is_some_and(|request| request.url == url),
+                };
+                self.iter().find(|(sent, _)| is_named(sent))
             }
         }
 

@@ -2,6 +2,19 @@
 
 use crate::runtime::issue::error::ParseError;
 
+/// What a constructor or a setter takes: whatever converts `Into` the field's type, and `&String` for text.
+///
+/// `From<&String>` would take type inference from callers that write `Str::from(text.as_ref())`.
+pub trait IntoField<T> {
+    fn into_field(self) -> T;
+}
+
+impl<T, Source: Into<T>> IntoField<T> for Source {
+    fn into_field(self) -> T {
+        self.into()
+    }
+}
+
 pub fn split_token<'t>(text: &'t str, type_name: &str) -> Result<(&'t str, &'t str), ParseError> {
     let parts = text.split_once('|');
     parts.ok_or_else(|| ParseError::format(type_name, "it needs a system, and `|` after it"))
@@ -19,24 +32,24 @@ macro_rules! __setters {
     (@set $method:ident, $field:ident, $type:ty) => {
         /// Sets the field of this name.
         #[must_use]
-        pub fn $method(mut self, value: impl Into<$type>) -> Self {
-            self.$field = Into::<$type>::into(value).into();
+        pub fn $method(mut self, value: impl rt::IntoField<$type>) -> Self {
+            self.$field = value.into_field().into();
             self
         }
     };
     (@set_boxed $method:ident, $field:ident, $type:ty) => {
         /// Sets the field of this name.
         #[must_use]
-        pub fn $method(mut self, value: impl Into<$type>) -> Self {
-            self.$field = Box::<$type>::new(value.into()).into();
+        pub fn $method(mut self, value: impl rt::IntoField<$type>) -> Self {
+            self.$field = Box::new(value.into_field()).into();
             self
         }
     };
     (@add $method:ident, $field:ident, $type:ty) => {
         /// Appends to the list of this name.
         #[must_use]
-        pub fn $method(mut self, item: impl Into<$type>) -> Self {
-            self.$field.push(item.into());
+        pub fn $method(mut self, item: impl rt::IntoField<$type>) -> Self {
+            self.$field.push(item.into_field());
             self
         }
     };
@@ -49,21 +62,21 @@ macro_rules! __constructors {
     (Address) => {
         impl Address {
             /// An address as it is written on a label. For one in parts, start from `default()`.
-            pub fn from_text(text: impl Into<Str>) -> Self {
-                Self::default().with_text(text)
+            pub fn from_text(text: impl rt::IntoField<Str>) -> Self {
+                Self::default().with_text(text.into_field())
             }
         }
     };
     (CodeableConcept) => {
         impl CodeableConcept {
             /// A concept with one coding: `CodeableConcept::new("http://loinc.org", "2339-0")`.
-            pub fn new(system: impl Into<super::Uri>, code: impl Into<super::Code>) -> Self {
-                Coding::new(system, code).into()
+            pub fn new(system: impl rt::IntoField<super::Uri>, code: impl rt::IntoField<super::Code>) -> Self {
+                Coding::new(system.into_field(), code.into_field()).into()
             }
 
             /// A concept in words, with no code.
-            pub fn from_text(text: impl Into<Str>) -> Self {
-                Self::default().with_text(text)
+            pub fn from_text(text: impl rt::IntoField<Str>) -> Self {
+                Self::default().with_text(text.into_field())
             }
         }
     };
@@ -85,8 +98,8 @@ macro_rules! __constructors {
     (Coding) => {
         impl Coding {
             /// A code of a code system: `Coding::new("http://loinc.org", "2339-0").with_display("Glucose")`.
-            pub fn new(system: impl Into<Uri>, code: impl Into<Code>) -> Self {
-                Self::default().with_system(system).with_code(code)
+            pub fn new(system: impl rt::IntoField<Uri>, code: impl rt::IntoField<Code>) -> Self {
+                Self::default().with_system(system.into_field()).with_code(code.into_field())
             }
         }
 
@@ -95,13 +108,13 @@ macro_rules! __constructors {
     (ContactPoint) => {
         impl ContactPoint {
             /// A telephone number.
-            pub fn phone(number: impl Into<Str>) -> Self {
-                rt::fill::<Self>(&[rt::Part("system", "phone")]).with_value(number)
+            pub fn phone(number: impl rt::IntoField<Str>) -> Self {
+                rt::fill::<Self>(&[rt::Part("system", "phone")]).with_value(number.into_field())
             }
 
             /// An email address.
-            pub fn email(address: impl Into<Str>) -> Self {
-                rt::fill::<Self>(&[rt::Part("system", "email")]).with_value(address)
+            pub fn email(address: impl rt::IntoField<Str>) -> Self {
+                rt::fill::<Self>(&[rt::Part("system", "email")]).with_value(address.into_field())
             }
         }
     };
@@ -109,8 +122,8 @@ macro_rules! __constructors {
         impl Extension {
             /// A simple extension. The value is of any of FHIR's datatypes, or a `bool`, an `i32` or
             /// text, which stand for `boolean`, `integer` and `string`.
-            pub fn with_value(url: impl Into<Uri>, value: impl Into<Value>) -> Self {
-                Self { value: Some(value.into()), ..Self::new(url.into()) }
+            pub fn with_value(url: impl rt::IntoField<Uri>, value: impl Into<Value>) -> Self {
+                Self { value: Some(value.into()), ..Self::new(url.into_field()) }
             }
         }
 
@@ -118,25 +131,26 @@ macro_rules! __constructors {
         rt::constructors!(@value i32, Integer);
         rt::constructors!(@value &str, String);
         rt::constructors!(@value String, String);
+        rt::constructors!(@value &String, String);
     };
     (HumanName) => {
         impl HumanName {
             /// A name in parts: `HumanName::from_family("Doe").with_given("Jane")`.
-            pub fn from_family(family: impl Into<Str>) -> Self {
-                Self::default().with_family(family)
+            pub fn from_family(family: impl rt::IntoField<Str>) -> Self {
+                Self::default().with_family(family.into_field())
             }
 
             /// A name as it is shown, with no parts.
-            pub fn from_text(text: impl Into<Str>) -> Self {
-                Self::default().with_text(text)
+            pub fn from_text(text: impl rt::IntoField<Str>) -> Self {
+                Self::default().with_text(text.into_field())
             }
         }
     };
     (Identifier) => {
         impl Identifier {
             /// A value, and the system in which it is unique: `Identifier::new("http://example.org/mrn", "12")`.
-            pub fn new(system: impl Into<Uri>, value: impl Into<Str>) -> Self {
-                Self::default().with_system(system).with_value(value)
+            pub fn new(system: impl rt::IntoField<Uri>, value: impl rt::IntoField<Str>) -> Self {
+                Self::default().with_system(system.into_field()).with_value(value.into_field())
             }
         }
 
@@ -154,8 +168,8 @@ macro_rules! __constructors {
         impl Quantity {
             /// An amount in a UCUM unit: `Quantity::ucum(120, "mm[Hg]")`. The unit is both the `code` and
             /// the `unit` that people read. The amount is a `Decimal` or an integer.
-            pub fn ucum(value: impl Into<Decimal>, unit: impl Into<Code>) -> Self {
-                let code: Code = unit.into();
+            pub fn ucum(value: impl Into<Decimal>, unit: impl rt::IntoField<Code>) -> Self {
+                let code = unit.into_field();
                 let quantity = Self::default().with_value(value).with_unit(code.to_string());
                 quantity.with_system("http://unitsofmeasure.org").with_code(code)
             }
@@ -182,8 +196,8 @@ macro_rules! __constructors {
     (Reference) => {
         impl Reference {
             /// A reference to a URL, such as `Patient/1` or `urn:uuid:…`. It takes any text; `parse()` checks it.
-            pub fn new(url: impl Into<Str>) -> Self {
-                Self::default().with_reference(url)
+            pub fn new(url: impl rt::IntoField<Str>) -> Self {
+                Self::default().with_reference(url.into_field())
             }
 
             /// A reference to a base or profile value, as `Type/id`.
@@ -238,7 +252,7 @@ macro_rules! __constructors {
         impl From<$plain> for Value {
             #[inline]
             fn from(value: $plain) -> Self {
-                Self::$variant(value.into())
+                Self::$variant(rt::IntoField::into_field(value))
             }
         }
     };

@@ -7,6 +7,7 @@ use crate::runtime::value::{Value, Variant};
 ///
 /// They are on resources, datatypes, primitives, choices and profile types, on an `Option` of a base
 /// type, and on a `Vec<Extension>`. They never look at `modifier_extension` unless you call them on it.
+/// On a profile type, that list lacks the modifiers that have fields of their own.
 ///
 /// ```rust
 /// # use fhirgen_r4::{DateTime, Patient, prelude::*};

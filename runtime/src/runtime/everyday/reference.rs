@@ -68,7 +68,7 @@ fn type_in_url(url: &str) -> Option<&str> {
 }
 
 /// The target of `reference`, among the resources that `container` contains or has as entries.
-pub fn follow<'a, T: Any, C: Registered>(
+pub fn follow<'a, T: Value, C: Registered>(
     reference: &impl Value,
     container: &'a C,
 ) -> Option<&'a T> {
@@ -82,11 +82,11 @@ pub fn follow<'a, T: Any, C: Registered>(
         }
     });
     let places = holder.map_or_else(|| places_of_a_copy(root, url), |place| vec![place]);
-    common_target(root, &places, url, C::registry())?.downcast()
+    typed(common_target(root, &places, url, C::registry())?, root)
 }
 
 /// The same as seen from one entry of a Bundle.
-pub fn follow_from<'a, T: Any, B: Registered>(
+pub fn follow_from<'a, T: Value, B: Registered>(
     reference: &impl Value,
     bundle: &'a B,
     entry: &'a impl Value,
@@ -95,19 +95,38 @@ pub fn follow_from<'a, T: Any, B: Registered>(
     let entry = entry.node();
     let resource = entry.child("resource").unwrap_or(entry);
     let place = Place::entry(bundle.node(), entry, resource);
-    common_target(bundle.node(), &[place], url, B::registry())?.downcast()
+    let target = common_target(bundle.node(), &[place], url, B::registry())?;
+    typed(target, bundle.node()).or_else(|| typed(target, entry))
 }
 
 /// The same among contained resources.
-pub fn follow_contained<'a, T: Any>(
+pub fn follow_contained<'a, T: Value>(
     reference: &impl Value,
     contained: &'a [impl Value],
 ) -> Option<&'a T> {
     let id = literal(reference.node())?.strip_prefix('#')?;
-    let mut resources = contained.iter().map(Value::node);
-    resources
-        .find(|resource| resource.text_of("id") == Some(id))?
-        .downcast()
+    let mut resources = contained.iter();
+    let target = resources.find(|resource| resource.node().text_of("id") == Some(id))?;
+    let of_any_type = || (target as &dyn Any).downcast_ref();
+    target.node().downcast().or_else(of_any_type)
+}
+
+/// A node is the struct inside a `Resource`, so the enum itself is taken from the field that has it.
+fn typed<'a, T: Value>(target: Node<'a>, root: Node<'a>) -> Option<&'a T> {
+    if !T::POLYMORPHIC {
+        return target.downcast();
+    }
+    let holders = std::iter::once(root).chain(root.descendants());
+    let fields = holders
+        .filter_map(Node::element)
+        .flat_map(|holder| Bits(holder.present()).map(|index| holder.field(index) as &dyn Any));
+    let mut resources = fields.flat_map(|field| match field.downcast_ref::<Option<T>>() {
+        Some(single) => single.as_slice(),
+        None => field
+            .downcast_ref::<Vec<T>>()
+            .map_or(&[][..], Vec::as_slice),
+    });
+    resources.find(|resource| resource.node().address() == target.address())
 }
 
 /// Calls `see` on a node and all inside it, each with the place of its resource.

@@ -90,6 +90,7 @@ macro_rules! __support {
 
         impl Reference {
             /// The target, if it is a `T` that `container` contains or, being a Bundle, has as an entry.
+            /// With `Resource` as the type, it may be of any.
             ///
             /// It gives the right target or `None`. A copy of a reference, as every profile value has,
             /// does not say which entry it came from. So in a Bundle, a copy finds no `#id`, and finds

@@ -195,6 +195,11 @@ impl<H: Holder<Item: BaseItem>, G: Holder<Item: Clone>, C: ItemWise + Convert<H:
             was: None,
         }));
         kept.unfit.extend(items);
+        if !kept.unfit.is_empty() {
+            placement.misfit("type", key, "has what the profile does not allow");
+        } else if missing {
+            placement.misfit("required", key, "is required");
+        }
         if !(kept.originals.is_empty() && kept.unfit.is_empty()) {
             hidden.store(key, kept);
         }
@@ -243,9 +248,10 @@ impl<B: BaseItem> Kept<B> {
 pub struct Forbidden;
 
 impl<H: Holder<Item: BaseItem>> ConvertField<H, ()> for Forbidden {
-    fn narrow_field(&self, from: H, key: &'static str, hidden: &mut Hidden, _: &Placement) {
+    fn narrow_field(&self, from: H, key: &'static str, hidden: &mut Hidden, placement: &Placement) {
         let unfit: Vec<_> = from.into_items().collect();
         if !unfit.is_empty() {
+            placement.misfit("cardinality", key, "has what the profile does not allow");
             hidden.store(
                 key,
                 Kept {

@@ -3,6 +3,7 @@
 /// `shape!(Base, Struct { moved, converted: converter }, Omitted { name: converter },
 /// Renamed { field: (source, converter) }, extension { field: ("slice", converter) })`. The last
 /// three parts are optional; the last one spreads a list of extensions over fields of the struct itself.
+/// `root` comes first for the struct of a whole profile, which `profile!` gives its `TryFrom`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __shape {
@@ -18,7 +19,7 @@ macro_rules! __shape {
         rt::extensible!($name, <$base as rt::Extended>::Extension, extension);
     };
     (@extensible $($other:tt)*) => {};
-    ($base:ty, $name:ident { $($field:ident $(: $convert:expr)?),* $(,)? },
+    (root, $base:ty, $name:ident { $($field:ident $(: $convert:expr)?),* $(,)? },
      Omitted { $($omitted:ident: $implied:expr),* $(,)? },
      Renamed { $($renamed:ident: ($source:ident, $renamed_convert:expr $(,)?)),* $(,)? }
      $(, $list:ident { $($slice:ident: ($slice_name:literal, $slice_convert:expr $(,)?)),* $(,)? })* $(,)?) => {
@@ -69,11 +70,25 @@ macro_rules! __shape {
             }
         }
     };
-    ($base:ty, $name:ident { $($fields:tt)* }, Omitted { $($omitted:tt)* } $(, $list:ident { $($slices:tt)* })* $(,)?) => {
-        rt::shape!($base, $name { $($fields)* }, Omitted { $($omitted)* }, Renamed {} $(, $list { $($slices)* })*);
+    (root, $base:ty, $name:ident { $($fields:tt)* }, Omitted { $($omitted:tt)* } $(, $list:ident { $($slices:tt)* })* $(,)?) => {
+        rt::shape!(root, $base, $name { $($fields)* }, Omitted { $($omitted)* }, Renamed {} $(, $list { $($slices)* })*);
     };
-    ($base:ty, $name:ident { $($fields:tt)* } $(, $list:ident { $($slices:tt)* })* $(,)?) => {
-        rt::shape!($base, $name { $($fields)* }, Omitted {} $(, $list { $($slices)* })*);
+    (root, $base:ty, $name:ident { $($fields:tt)* } $(, $list:ident { $($slices:tt)* })* $(,)?) => {
+        rt::shape!(root, $base, $name { $($fields)* }, Omitted {} $(, $list { $($slices)* })*);
+    };
+    ($base:ty, $name:ident $($groups:tt)+) => {
+        rt::shape!(root, $base, $name $($groups)+);
+
+        /// Fails if the value does not fit the fields, or has items in a sliced list. Other rules are
+        /// checked when the whole profile value is validated.
+        impl TryFrom<$base> for $name {
+            type Error = rt::ProfileError<$base>;
+
+            #[inline]
+            fn try_from(value: $base) -> Result<Self, Self::Error> {
+                rt::narrow_part(value)
+            }
+        }
     };
 }
 

@@ -77,7 +77,8 @@ pub trait Profile:
 
     /// Each must-support element of the profile, in the profile's order, with what this value has of it.
     ///
-    /// An item whose slice cannot be told counts for no slice.
+    /// An item whose slice cannot be told counts for no slice. The walk goes as deep as the ids do, so
+    /// `Questionnaire.item.text` does not stand for the text of an item inside an item.
     fn must_support(&self) -> Vec<MustSupport>;
 }
 
@@ -154,6 +155,20 @@ pub fn narrow<P: Profile + Shape<Wide = P::Base>>(
         validator.run(job)
     });
     convert(value, verdict)
+}
+
+/// Narrows to a type inside a profile, which has no rules of its own: the value only has to fit its fields.
+pub fn narrow_part<P: Shape<Wide: Clone>>(value: P::Wide) -> Result<P, ProfileError<P::Wide>> {
+    let placement = Placement::unchecked();
+    let narrowed = P::narrow(value.clone(), &placement);
+    let misfits = placement.into_misfits();
+    match narrowed {
+        Ok(part) if misfits.is_empty() => Ok(part),
+        _ => Err(ProfileError {
+            report: Report::new(misfits),
+            value: Box::new(value),
+        }),
+    }
 }
 
 /// Narrows the base value in a `Resource`.

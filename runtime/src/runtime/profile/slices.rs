@@ -53,6 +53,13 @@ impl<B: BaseItem> Split<B> {
         hidden: &mut Hidden,
         placement: &Placement,
     ) -> Self {
+        if placement.is_unchecked() && !list.is_empty() {
+            placement.misfit(
+                "slicing",
+                key,
+                "has items whose slices only the whole profile can tell",
+            );
+        }
         let rest = names
             .iter()
             .position(|name| name.is_empty())

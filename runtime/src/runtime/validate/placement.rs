@@ -1,8 +1,10 @@
 //! Which slice each item is in, as validation hands it to a profile's type.
 
 use std::any::Any;
+use std::cell::RefCell;
 use std::collections::HashSet;
 
+use crate::runtime::issue::report::{Issue, Severity};
 use crate::runtime::value::node::Node;
 
 /// The slice that each item is in, by the item's address. Items of a list live on the heap, so
@@ -13,6 +15,8 @@ pub struct Placement {
     /// The same for elements that do not repeat.
     of_singles: Vec<Entry>,
     retired: Vec<Box<dyn Any>>,
+    /// Where no validation came first: what narrowing could not put into a field.
+    misfits: Option<RefCell<Vec<Issue>>>,
 }
 
 /// An item's address, its type since a child may have the same address, and its slice.
@@ -24,6 +28,36 @@ impl Placement {
             of_lists: Some(Vec::new()),
             ..Self::default()
         }
+    }
+
+    /// Knows no slices, and lists what does not fit.
+    pub fn unchecked() -> Self {
+        Self {
+            misfits: Some(RefCell::default()),
+            ..Self::default()
+        }
+    }
+
+    #[cold]
+    pub fn misfit(&self, key: &'static str, field: &str, cause: &str) {
+        if let Some(misfits) = &self.misfits {
+            let field = field.trim_start_matches("r#").trim_end_matches("[]");
+            let message = match field {
+                "" => format!("a sliced list {cause}"),
+                _ => format!("`{field}` {cause}"),
+            };
+            misfits
+                .borrow_mut()
+                .push(Issue::new(Severity::Error, key, message));
+        }
+    }
+
+    pub fn is_unchecked(&self) -> bool {
+        self.misfits.is_some()
+    }
+
+    pub fn into_misfits(self) -> Vec<Issue> {
+        self.misfits.unwrap_or_default().into_inner()
     }
 
     pub fn record(&mut self, item: Node, slice: &'static str) {

@@ -1,4 +1,4 @@
-//! Whether the request of a Bundle's entry fits the resource that it carries, as http.html asks.
+//! Whether the request of a Bundle's entry has a target, and fits the resource that it carries, as http.html asks.
 
 use crate::runtime::fhirpath::resolve::RestUrl;
 use crate::runtime::issue::report::Severity;
@@ -6,10 +6,11 @@ use crate::runtime::value::node::Node;
 
 pub fn fault(entry: Node) -> Option<(Severity, &'static str)> {
     let request = entry.child("request")?;
-    let resource = entry.child("resource")?;
+    let resource = || entry.child("resource");
     match request.text_of("method")? {
-        "POST" => condition_fault(request.text_of("ifNoneExist")?, resource),
-        "PUT" => update_fault(request.text_of("url")?, resource),
+        "POST" => condition_fault(request.text_of("ifNoneExist")?, resource()?),
+        "PUT" => update_fault(request.text_of("url")?, resource()?),
+        "DELETE" => deletion_fault(request.text_of("url")?),
         _ => None,
     }
 }
@@ -26,6 +27,12 @@ fn condition_fault(condition: &str, resource: Node) -> Option<(Severity, &'stati
     let (name, _) = searched_type(condition)?;
     let cause = "the condition searches another type than that of the entry's resource";
     (!name.is_empty() && name != resource.info().name).then_some((Severity::Error, cause))
+}
+
+fn deletion_fault(url: &str) -> Option<(Severity, &'static str)> {
+    let has_target = url.trim_end_matches(['/', '?']).contains(['/', '?']);
+    let cause = "the URL of a DELETE needs a type, and an id or a search after it";
+    (!has_target).then_some((Severity::Error, cause))
 }
 
 fn update_fault(url: &str, resource: Node) -> Option<(Severity, &'static str)> {

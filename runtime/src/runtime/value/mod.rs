@@ -73,7 +73,7 @@ pub fn boxed<T: OwnedElement + Value>() -> Box<dyn OwnedElement> {
 
 /// One item of a field: an element, a primitive, a choice or any resource.
 #[doc(hidden)]
-pub trait Value: Sized {
+pub trait Value: Sized + 'static {
     /// Whether [`Value::create`] looks at its argument.
     const POLYMORPHIC: bool = false;
 
@@ -160,7 +160,7 @@ impl<T> Vacant for Vec<T> {
 }
 
 /// A struct field of any cardinality, seen as a list.
-pub trait Field {
+pub trait Field: Any {
     fn count(&self) -> usize;
     fn item(&self, index: usize) -> Option<Node<'_>>;
     fn item_mut(&mut self, index: usize) -> Option<NodeMut<'_>>;

@@ -226,6 +226,13 @@ macro_rules! __primitive {
             }
         }
 
+        impl rt::IntoField<$name> for &String {
+            #[inline]
+            fn into_field(self) -> $name {
+                self.as_str().into()
+            }
+        }
+
         impl From<String> for $name {
             #[inline]
             fn from(text: String) -> Self {
@@ -306,6 +313,7 @@ macro_rules! __primitive {
 
         impl $name {
             /// Orders this and a `Date`, `DateTime` or `Instant` as FHIRPath does, with their time zones.
+            /// Beside a date, which has no zone, a time counts for the day on which it is written.
             ///
             /// `None` if that cannot be told, as of `2024` and `2024-05`, or if either has no valid value.
             pub fn compare(&self, other: &impl rt::Dated) -> Option<std::cmp::Ordering> {

@@ -1,6 +1,5 @@
 //! A response beside its transaction.
 
-use fhirgen_r4::prelude::*;
 use fhirgen_r4::{Bundle, Parameters, Patient, Reference, Severity};
 use serde_json::{Value, json};
 
@@ -106,6 +105,55 @@ fn the_answer_to_an_update_is_about_the_same_resource() {
     );
     let error = transaction.answers(&answered("Patient/2")).unwrap_err();
     assert!(error.to_string().contains("another Patient"), "{error}");
+}
+
+#[test]
+fn a_location_comes_from_whichever_side_has_it() {
+    let mut batch = Bundle::batch();
+    let references = [
+        batch.put("Patient/1", patient("1")),
+        batch.post(uuid::Uuid::new_v4(), Patient::default()),
+        batch.post(uuid::Uuid::new_v4(), Patient::default()),
+        batch.post(uuid::Uuid::new_v4(), Patient::default()),
+    ];
+    let entries = json!([
+        {"response": {"status": "200"}},
+        {"fullUrl": "http://example.org/Patient/2", "response": {"status": "201"}},
+        answer("201", "/Patient/3/_history/1"),
+        {"response": {"status": "201"}},
+    ]);
+    let received = response("batch-response", entries);
+    let answers = batch.answers(&received).unwrap();
+    let expected = [
+        Some("Patient/1"),
+        Some("http://example.org/Patient/2"),
+        Some("Patient/3"),
+        None,
+    ];
+    assert_eq!(
+        references.map(|reference| answers.location_of(&reference)),
+        expected.map(|url| url.map(Reference::new))
+    );
+}
+
+#[test]
+fn an_update_keeps_the_search_in_an_absolute_url() {
+    let url = "http://example.org/fhir/Patient?identifier=1";
+    let mut batch = Bundle::batch();
+    batch.put(url, patient("1"));
+    assert_eq!(batch.entry[0].request.as_ref().unwrap().url, url);
+    assert_eq!(batch.entry[0].full_url, None);
+}
+
+#[test]
+fn a_deletion_needs_a_target() {
+    let of_deletion = |url| faults(|bundle| bundle.delete(url).url.to_string().into());
+    for url in ["Patient/1", "Patient?identifier=1", "?identifier=1"] {
+        assert_eq!(of_deletion(url), [], "{url}");
+    }
+    for url in ["Patient", "Patient?", "Patient/", "1"] {
+        assert_eq!(of_deletion(url), [Severity::Error], "{url}");
+    }
 }
 
 /// The severity of each issue of a transaction's one request.

@@ -239,6 +239,40 @@ fn a_choice_has_the_extensions_of_its_variant() {
 }
 
 #[test]
+fn a_datatype_converts_to_a_type_inside_a_profile_if_it_fits() {
+    use clinic::inpatient::{Name, RecordIdentifier};
+
+    let system = "http://example.org/records".to_owned();
+    let identifier = Identifier::new(&system, "1");
+    let record = RecordIdentifier::try_from(identifier.clone()).unwrap();
+    assert_eq!(Identifier::from(record), identifier);
+    for (unfit, expected) in [
+        (Identifier::new("urn:other", "1"), " type"),
+        (Identifier::default().with_value("1"), " required"),
+    ] {
+        let error = RecordIdentifier::try_from(unfit.clone()).unwrap_err();
+        assert_eq!(errors(error.report()), [expected]);
+        assert!(error.to_string().contains("`system`"), "{error}");
+        assert_eq!(error.into_value(), unfit);
+    }
+
+    let name = clinic::base::HumanName::from_family("Doe");
+    assert!(Name::try_from(name.clone()).is_ok());
+    let error = Name::try_from(name.with_extension(Extension::with_value(WARD, "1"))).unwrap_err();
+    assert_eq!(errors(error.report()), [" slicing"]);
+}
+
+#[test]
+fn the_matching_profiles_leave_out_what_a_search_included() {
+    let entry = |mode| json!({"resource": {"resourceType": "Patient", "birthDate": "1990"}, "search": {"mode": mode}});
+    let entries = ["match", "include", "match"].map(entry);
+    let page: Bundle =
+        read(json!({"resourceType": "Bundle", "type": "searchset", "entry": entries}));
+    assert_eq!(page.profiles::<Inpatient>().len(), 3);
+    assert_eq!(page.matching_profiles::<Inpatient>().flatten().count(), 2);
+}
+
+#[test]
 fn types_inside_a_profile_have_extensions_too() {
     let mut record = clinic::inpatient::RecordIdentifier::default();
     record.set_extension("urn:a", "b");

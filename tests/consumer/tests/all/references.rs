@@ -1,7 +1,7 @@
 //! Making references, and following them. bundle.html has the rules for a Bundle.
 
 use fhirgen_r4::prelude::*;
-use fhirgen_r4::{Bundle, Observation, Patient, Reference};
+use fhirgen_r4::{Bundle, Observation, Patient, Reference, Resource};
 use fhirgen_vital_signs::observation_bp::PatientReference;
 use serde_json::{Value, json};
 
@@ -109,6 +109,21 @@ fn an_id_leads_to_no_entry_that_could_be_another_resource() {
     let versions = json!([sent("PUT", "A"), second]);
     assert_eq!(target("Patient/1/_history/2", versions).unwrap(), "B");
     assert_eq!(target("Patient/1/_history/3", json!([second])), None);
+}
+
+#[test]
+fn a_target_may_be_asked_for_as_any_resource() {
+    for (url, expected) in [(URN, "new"), ("#p", "contained")] {
+        let bundle = bundle(&[(URN, patient("1", "new")), ("urn:a", observation(url))]);
+        let entry = &bundle.entry[1];
+        let observation = entry.get::<Observation>().unwrap();
+        let subject = observation.subject.as_ref().unwrap();
+        let target: &Resource = subject.resolve(&bundle).unwrap();
+        assert_eq!(name(target.get()), Some(expected));
+        assert_eq!(bundle.resolve_from(entry, subject), Some(target));
+        let contained = subject.resolve_contained(&observation.contained);
+        assert_eq!(contained, Some(target).filter(|_| url == "#p"));
+    }
 }
 
 #[test]

@@ -140,6 +140,25 @@ fn a_decimal_is_a_string_only_outside_json() {
 }
 
 #[test]
+fn a_float_that_was_packed_into_four_bytes_keeps_its_value() {
+    // RFC 8949: a map of one pair, the text "value", and the single-precision float 0x42126666.
+    let packed = b"\xA1\x65value\xFA\x42\x12\x66\x66";
+    let text = r#"{"value":36.599998474121094}"#;
+    assert_eq!(
+        ciborium::from_reader::<Quantity, _>(&packed[..])
+            .unwrap()
+            .to_json(),
+        text
+    );
+    // MessagePack's reader hands it over as an `f32`.
+    let packed = b"\x81\xA5value\xCA\x42\x12\x66\x66";
+    assert_eq!(
+        rmp_serde::from_slice::<Quantity>(packed).unwrap().to_json(),
+        text
+    );
+}
+
+#[test]
 fn the_private_key_of_stored_data_holds_a_number_and_nothing_else() {
     let read = |raw: &str| {
         let stored = bson::doc! {"value": {"$serde_json::private::RawValue": raw}};

@@ -68,7 +68,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(Extension, Estimated, []);
 
-rt::shape!(Extension, Estimated {
+rt::shape!(root, Extension, Estimated {
     id,
     extension,
     value: rt::only::<Boolean, _>(rt::Same),

@@ -76,7 +76,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(Extension, Favourite, []);
 
-rt::shape!(Extension, Favourite {
+rt::shape!(root, Extension, Favourite {
     id,
     extension,
     value: rt::only::<Code, _>(rt::Recode),

@@ -346,7 +346,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::Bundle, Folder, []);
 
-rt::shape!(base::Bundle, Folder {
+rt::shape!(root, base::Bundle, Folder {
     id,
     meta,
     implicit_rules,

@@ -231,7 +231,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::Patient, Guest, []);
 
-rt::shape!(base::Patient, Guest {
+rt::shape!(root, base::Patient, Guest {
     id,
     meta,
     implicit_rules,

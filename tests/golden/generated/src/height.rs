@@ -73,7 +73,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(Extension, Height, []);
 
-rt::shape!(Extension, Height {
+rt::shape!(root, Extension, Height {
     id,
     extension,
     value: rt::only::<Decimal, _>(rt::Same),

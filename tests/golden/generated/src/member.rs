@@ -868,7 +868,7 @@ rt::profile!(resource, base::Patient, Member, []);
 
 rt::extensible!(Member);
 
-rt::shape!(base::Patient, Member {
+rt::shape!(root, base::Patient, Member {
     id,
     meta,
     implicit_rules,

@@ -399,7 +399,7 @@ rt::profile!(resource, base::Patient, OptionProfile, [super::Member]);
 
 rt::extensible!(OptionProfile);
 
-rt::shape!(base::Patient, OptionProfile {
+rt::shape!(root, base::Patient, OptionProfile {
     id,
     meta,
     implicit_rules,

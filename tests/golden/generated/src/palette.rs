@@ -123,7 +123,7 @@ rt::profile!(Extension, Palette, []);
 
 rt::extensible!(Palette);
 
-rt::shape!(Extension, Palette { id }, Omitted {
+rt::shape!(root, Extension, Palette { id }, Omitted {
     url: rt::Constant(
         &[rt::Text("http://example.org/fhir/StructureDefinition/palette")],
     ),

@@ -242,7 +242,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::List, Roster, []);
 
-rt::shape!(base::List, Roster {
+rt::shape!(root, base::List, Roster {
     id,
     meta,
     implicit_rules,

@@ -67,7 +67,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(Extension, Void, []);
 
-rt::shape!(Extension, Void {
+rt::shape!(root, Extension, Void {
     id,
     extension,
     value: rt::only::<Boolean, _>(rt::Same),

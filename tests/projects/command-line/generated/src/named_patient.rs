@@ -159,7 +159,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
 
 rt::profile!(resource, base::Patient, NamedPatient, []);
 
-rt::shape!(base::Patient, NamedPatient {
+rt::shape!(root, base::Patient, NamedPatient {
     id,
     meta,
     implicit_rules,
