@@ -63,7 +63,7 @@ pub mod rt {
     pub use super::api::*;
     pub use super::everyday::bundle::*;
     pub use super::everyday::datatype_macros::{IntoField, split_token};
-    pub use super::everyday::extensions::Extended;
+    pub use super::everyday::extensions::{Extended, HasExtensions};
     pub use super::everyday::known::{KnownProfile, known_profiles};
     pub use super::everyday::named_extensions::{
         edit_named_extensions, named_extensions, placement_by_url,

@@ -1,6 +1,9 @@
 //! Extensions by URL.
 
+use std::any::Any;
+
 use crate::runtime::profile::convert::ExtensionParts;
+use crate::runtime::value::node::{Node, NodeMut};
 use crate::runtime::value::{Value, Variant};
 
 /// Gets, sets and removes extensions by their URL. `use your_crate::prelude::*` brings these methods.
@@ -103,14 +106,14 @@ impl<T, E: ExtensionParts<Choice: Variant<T>>> MayHold<T> for E {
 /// What has a list of extensions.
 #[doc(hidden)]
 pub trait Extended {
-    type Extension: ExtensionParts + 'static;
+    type Extension: ExtensionParts;
 
     /// At least those with this URL.
     fn extension_list(&self, url: &str) -> &[Self::Extension];
     fn edit_extensions<R>(&mut self, edit: impl FnOnce(&mut Vec<Self::Extension>) -> R) -> R;
 }
 
-impl<E: ExtensionParts + 'static> Extended for Vec<E> {
+impl<E: ExtensionParts> Extended for Vec<E> {
     type Extension = E;
 
     fn extension_list(&self, _: &str) -> &[E] {
@@ -122,16 +125,43 @@ impl<E: ExtensionParts + 'static> Extended for Vec<E> {
     }
 }
 
-impl<T: Extended> Extended for Box<T> {
+/// A base type with a list of these, or a choice of such types. Its field table leads to the list,
+/// so that no type needs code of its own.
+#[doc(hidden)]
+pub trait HasExtensions: Value {
+    type Extension: ExtensionParts;
+}
+
+impl<T: HasExtensions> HasExtensions for Box<T> {
+    type Extension = T::Extension;
+}
+
+impl<T: HasExtensions> Extended for T {
     type Extension = T::Extension;
 
-    fn extension_list(&self, url: &str) -> &[T::Extension] {
-        T::extension_list(self, url)
+    fn extension_list(&self, _: &str) -> &[T::Extension] {
+        let list = list_of(self.node()).and_then(<dyn Any>::downcast_ref::<Vec<_>>);
+        list.map_or(&[], Vec::as_slice)
     }
 
     fn edit_extensions<R>(&mut self, edit: impl FnOnce(&mut Vec<T::Extension>) -> R) -> R {
-        T::edit_extensions(self, edit)
+        let list = list_of_mut(self.node_mut()).and_then(<dyn Any>::downcast_mut);
+        edit(list.unwrap_or_else(|| unreachable!("only a type with the list has the trait")))
     }
+}
+
+fn list_of(node: Node<'_>) -> Option<&dyn Any> {
+    let element = node.element()?;
+    Some(element.field(element.info().position("extension")?))
+}
+
+fn list_of_mut(node: NodeMut<'_>) -> Option<&mut dyn Any> {
+    let element = match node {
+        NodeMut::Element(element) => element,
+        NodeMut::Primitive(primitive, info) => primitive.extras_mut(info),
+    };
+    let index = element.info().position("extension")?;
+    Some(element.field_mut(index))
 }
 
 /// The element comes with its first extension, and goes when nothing is left of it.
@@ -149,24 +179,25 @@ impl<T: Extended + Value> Extended for Option<T> {
     }
 }
 
-/// Ties a type's extensions to the runtime. `extensible!(Struct, Extension, field)` is for a struct
+/// Ties the extensions of a profile's type to the runtime. `extensible!(Struct, Extension, field)` is for a struct
 /// with a plain list. For one with other fields in its place, `extensible!(Profile)` finds an extension's
 /// field by the profile's rules, and `extensible!(Struct, [("slice", "url")])` by its URL.
-/// `extensible!(choice Enum { Variant, .. }, Extension, bounds)` asks the variant.
+/// `extensible!(choice Enum { Variant: Type, .. })` asks the variant.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __extensible {
-    (choice $name:ident { $($variant:ident),+ }, $extension:ty $(, $($bounds:tt)+)?) => {
-        impl rt::Extended for $name $(where $($bounds)+)? {
-            type Extension = $extension;
+    (choice $name:ident { $($variant:ident: $type:ty),+ }) => {
+        // With `for`, a bound that does not hold, as for a fixed value, is no error.
+        impl rt::Extended for $name where $(for<'any> $type: rt::Extended<Extension = super::base::Extension>),+ {
+            type Extension = super::base::Extension;
 
             #[inline]
             fn extension_list(&self, url: &str) -> &[Self::Extension] {
-                match self { $(Self::$variant(value) => rt::Extended::extension_list(value, url)),+ }
+                match self { $(Self::$variant(value) => <$type as rt::Extended>::extension_list(value, url)),+ }
             }
 
             fn edit_extensions<R>(&mut self, edit: impl FnOnce(&mut Vec<Self::Extension>) -> R) -> R {
-                match self { $(Self::$variant(value) => rt::Extended::edit_extensions(value, edit)),+ }
+                match self { $(Self::$variant(value) => <$type as rt::Extended>::edit_extensions(value, edit)),+ }
             }
         }
     };

@@ -209,9 +209,7 @@ macro_rules! __shape_choice {
 
         $(rt::variant!($name, $variant, $type);)+
 
-        // With `for`, a bound that does not hold, as for a fixed value, is no error.
-        rt::extensible!(choice $name { $($variant),+ }, super::base::Extension,
-            $(for<'any> $type: rt::Extended<Extension = super::base::Extension>,)+);
+        rt::extensible!(choice $name { $($variant: $type),+ });
     };
 }
 

@@ -56,7 +56,10 @@ macro_rules! __element {
     };
     ($info:expr, $name:ident $fields:tt $(,)?) => {
         rt::element!(inextensible, $info, $name $fields);
-        rt::extensible!($name, super::Extension, extension);
+
+        impl rt::HasExtensions for $name {
+            type Extension = super::Extension;
+        }
     };
 }
 
@@ -104,7 +107,9 @@ macro_rules! __choice {
 
         $(rt::variant!($name, $variant, $type);)+
 
-        rt::extensible!(choice $name { $($variant),+ }, super::Extension);
+        impl rt::HasExtensions for $name {
+            type Extension = super::Extension;
+        }
     };
     (@first $first:ident $($rest:ident)*) => {
         Self::$first(rt::Value::empty())

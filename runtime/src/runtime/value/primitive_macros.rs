@@ -91,17 +91,8 @@ macro_rules! __primitive {
             }
         }
 
-        impl<$($generics)*> rt::Extended for $name {
+        impl<$($generics)*> rt::HasExtensions for $name {
             type Extension = Extension;
-
-            #[inline]
-            fn extension_list(&self, _: &str) -> &[Extension] {
-                self.extension()
-            }
-
-            fn edit_extensions<R>(&mut self, edit: impl FnOnce(&mut Vec<Extension>) -> R) -> R {
-                edit(self.extension_mut())
-            }
         }
 
         /// An element with no value, for one that is to have only extensions.
