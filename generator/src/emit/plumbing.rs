@@ -79,31 +79,8 @@ pub fn tie(file: &mut File, item: &Item, is_root: bool) {
         }
     };
     file.call(macro_name, arguments);
-    if !is_root {
-        named_extensions(file, item);
-    }
-}
-
-/// For a struct inside a profile that has fields for extensions.
-fn named_extensions(file: &mut File, item: &Item) {
-    let Shape::Struct(fields, _) = &item.shape else {
-        return;
-    };
-    let mut is_sliced = false;
-    let mut slices = Vec::new();
-    for field in fields {
-        if let Link::Slice {
-            list, name, url, ..
-        } = &field.link
-            && list == "extension"
-        {
-            is_sliced = true;
-            let url = url.0.as_ref().filter(|_| !name.is_empty());
-            slices.extend(url.map(|url| quote!((#name, #url))));
-        }
-    }
-    if is_sliced {
-        let name = ident(&item.name.0);
+    if !is_root && let Some(slices) = item.extension_slices() {
+        let slices = slices.iter().map(|(slice, url)| quote!((#slice, #url)));
         file.call("extensible", quote!(#name, [#(#slices),*]));
     }
 }

@@ -309,6 +309,28 @@ pub struct Field {
     pub link: Link,
 }
 
+impl Item {
+    /// If its `extension` list is spread over fields: the name and the URL of each slice that has a URL.
+    pub fn extension_slices(&self) -> Option<Vec<(&str, &str)>> {
+        let Shape::Struct(fields, _) = &self.shape else {
+            return None;
+        };
+        let mut slices = None;
+        for field in fields {
+            if let Link::Slice {
+                list, name, url, ..
+            } = &field.link
+                && list == "extension"
+            {
+                let url = url.0.as_deref().filter(|_| !name.is_empty());
+                let found: &mut Vec<_> = slices.get_or_insert_default();
+                found.extend(url.map(|url| (name.as_str(), url)));
+            }
+        }
+        slices
+    }
+}
+
 impl Field {
     /// Whether it is the `extension` of a base type, as it is there.
     pub fn is_extension_list(&self) -> bool {

@@ -3,7 +3,7 @@
 use crate::runtime::fhirpath::resolve::{RestUrl, is_absolute, without_version};
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::quote;
-use crate::runtime::validate::request::searched_type;
+use crate::runtime::validate::request::{ends_with_type, own_parameters, split_url};
 use crate::runtime::value::node::Node;
 
 /// Whether the URL of an update can be its entry's `fullUrl`. A search cannot.
@@ -23,13 +23,9 @@ pub fn update_url(url: &str, resource: Node) -> String {
     }
 }
 
-/// A search without the `?`, `Type?` or `base/Type?` that may stand before it. Another type stays,
-/// and validation reports it.
+/// A search as a condition for this resource. One of another type stays whole, and validation reports it.
 pub fn parameters<'s>(search: &'s str, resource: Node) -> &'s str {
-    match searched_type(search) {
-        Some((name, parameters)) if name.is_empty() || name == resource.info().name => parameters,
-        _ => search,
-    }
+    own_parameters(search, resource).unwrap_or(search)
 }
 
 /// A version id as an ETag, unless it is one.
@@ -58,12 +54,8 @@ pub fn location(entry: Node) -> Option<String> {
         return None;
     }
     if let Some(location) = response.text_of("location") {
-        return Some(
-            without_version(location)
-                .0
-                .trim_start_matches('/')
-                .to_owned(),
-        );
+        let (location, _) = without_version(location);
+        return Some(location.trim_start_matches('/').to_owned());
     }
     let Some(resource) = entry.child("resource") else {
         let full_url = entry.text_of("fullUrl")?;
@@ -77,9 +69,12 @@ pub fn location(entry: Node) -> Option<String> {
 }
 
 /// `Type/id` in the URL of an update. A server need not repeat it in its answer.
-pub fn updated(request: Node) -> Option<String> {
-    let is_target = |url: &&str| request.text_of("method") == Some("PUT") && !url.contains('?');
-    let target = RestUrl::parse(request.text_of("url").filter(is_target)?)?;
+pub fn update_target(request: Node) -> Option<String> {
+    let (path, search) = split_url(request.text_of("url")?);
+    if request.text_of("method")? != "PUT" || !search.is_empty() {
+        return None;
+    }
+    let target = RestUrl::parse(path)?;
     Some(format!("{}/{}", target.type_name, target.id))
 }
 
@@ -130,10 +125,16 @@ fn mismatch(sent: Node, received: Node) -> Option<String> {
         return Some("has no `response`".to_owned());
     }
     let request = sent.child("request")?;
-    let sent_type = sent.child("resource")?.info().name;
-    let method = request.text_of("method")?;
-    let url = request.text_of("url")?;
-    if !matches!(method, "POST" | "PUT") || !url.starts_with(sent_type) || url.contains('$') {
+    let resource = sent.child("resource")?;
+    let sent_type = resource.info().name;
+    let (path, _) = split_url(request.text_of("url")?);
+    let is_write = match request.text_of("method")? {
+        "PUT" => true,
+        // Any other POST is an operation or a search, whose answer may be about anything.
+        "POST" => ends_with_type(path, resource),
+        _ => false,
+    };
+    if !is_write {
         return None;
     }
     let location = location(received)?;
@@ -144,6 +145,6 @@ fn mismatch(sent: Node, received: Node) -> Option<String> {
             quote(stored.type_name)
         ));
     }
-    let is_other = updated(request)? != format!("{sent_type}/{}", stored.id);
+    let is_other = update_target(request)? != format!("{sent_type}/{}", stored.id);
     is_other.then(|| format!("is about another {sent_type} than the request"))
 }

@@ -121,7 +121,8 @@ macro_rules! __bundle {
         ///
         /// A `full_url` names the entry for the other entries, and the returned reference points at it.
         /// For a resource that has no address yet, it is `urn:uuid:` and a new UUID. A `search` is a
-        /// typed query, or its text as in a URL: `identifier=http://example.org/mrn|12`.
+        /// typed query, or its text as in a URL: `identifier=http://example.org/mrn|12`. A typed
+        /// query gives only its parameters, so nothing checks that it is for the resource's type.
         impl $name {
             /// An empty transaction: the server carries out all of its requests, or none.
             #[inline]
@@ -261,7 +262,7 @@ macro_rules! __bundle {
             #[inline]
             pub fn location_of(&self, reference: &super::Reference) -> Option<super::Reference> {
                 let (sent, answer) = self.pair(reference).filter(|(_, answer)| answer.is_success())?;
-                answer.location().or_else(|| rt::updated(rt::Value::node(sent.request.as_ref()?)).map(Into::into))
+                answer.location().or_else(|| rt::update_target(rt::Value::node(sent.request.as_ref()?)).map(Into::into))
             }
 
             #[inline]

@@ -10,6 +10,7 @@ use crate::runtime::value::{Value, Variant};
 ///
 /// They are on resources, datatypes, primitives, choices and profile types, on an `Option` of a base
 /// type, and on a `Vec<Extension>`. They never look at `modifier_extension` unless you call them on it.
+/// On an empty `Option` of a choice, `set_extension` picks a variant; set one first to choose it yourself.
 /// On a profile type, that list lacks the modifiers that have fields of their own.
 ///
 /// ```rust
@@ -27,7 +28,8 @@ use crate::runtime::value::{Value, Variant};
 /// ```
 ///
 /// Where a profile gives an extension a field, such as `birthsex`, these methods read and write that
-/// field. They convert the whole value to do so, so the field itself is much faster. What the field
+/// field. They convert the whole value to do so, and a getter leaves a copy of each
+/// different result in the value, so the field itself is much cheaper. What the field
 /// cannot hold goes to the `extension` list, where validation reports it.
 pub trait Extensible: Extended {
     /// The value of the first extension that has this URL and a value of the type `T`.

@@ -81,6 +81,7 @@ where
     }
     base.edit_extensions(|slot| *slot = list);
     let placement = held.or(place(&base));
+    // A struct takes any value.
     if let Ok(edited) = P::narrow(base, &placement) {
         *value = edited;
     }

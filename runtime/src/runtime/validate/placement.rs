@@ -19,8 +19,26 @@ pub struct Placement {
     misfits: Option<RefCell<Vec<Issue>>>,
 }
 
-/// An item's address, its type since a child may have the same address, and its slice.
-type Entry = (usize, &'static str, &'static str);
+struct Entry {
+    item: Identity,
+    slice: &'static str,
+}
+
+/// A child may have its parent's address, so the type is noted too.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Identity {
+    address: usize,
+    type_path: &'static str,
+}
+
+impl Identity {
+    fn of(item: Node) -> Self {
+        Self {
+            address: item.address(),
+            type_path: item.info().path,
+        }
+    }
+}
 
 impl Placement {
     pub fn recording() -> Self {
@@ -62,13 +80,14 @@ impl Placement {
 
     pub fn record(&mut self, item: Node, slice: &'static str) {
         if let Some(entries) = &mut self.of_lists {
-            entries.push((item.address(), item.info().path, slice));
+            let item = Identity::of(item);
+            entries.push(Entry { item, slice });
         }
     }
 
     pub fn record_single(&mut self, item: Node, slice: &'static str) {
-        self.of_singles
-            .push((item.address(), item.info().path, slice));
+        let item = Identity::of(item);
+        self.of_singles.push(Entry { item, slice });
     }
 
     /// Keeps items that left the value, so that no others can get the addresses recorded inside them.
@@ -81,7 +100,7 @@ impl Placement {
     #[must_use]
     pub fn without_rest(mut self) -> Self {
         if let Some(entries) = &mut self.of_lists {
-            entries.retain(|entry| !entry.2.is_empty());
+            entries.retain(|entry| !entry.slice.is_empty());
         }
         self
     }
@@ -89,9 +108,9 @@ impl Placement {
     /// Takes from `other` the items that have no place here. The result is sorted.
     pub fn or(mut self, other: Self) -> Self {
         let entries = self.of_lists.get_or_insert_default();
-        let placed: HashSet<_> = entries.iter().map(|entry| (entry.0, entry.1)).collect();
+        let placed: HashSet<_> = entries.iter().map(|entry| entry.item).collect();
         let others = other.of_lists.into_iter().flatten();
-        entries.extend(others.filter(|entry| !placed.contains(&(entry.0, entry.1))));
+        entries.extend(others.filter(|entry| !placed.contains(&entry.item)));
         self.of_singles = other.of_singles;
         self.sorted()
     }
@@ -99,7 +118,7 @@ impl Placement {
     /// Must come between recording and asking.
     pub fn sorted(mut self) -> Self {
         if let Some(entries) = &mut self.of_lists {
-            entries.sort_unstable_by_key(|entry| entry.0);
+            entries.sort_unstable_by_key(|entry| entry.item.address);
         }
         self
     }
@@ -107,19 +126,20 @@ impl Placement {
     /// For an item of a list.
     pub fn slices_of(&self, item: Node) -> impl Iterator<Item = &'static str> {
         let entries = self.of_lists.as_deref().unwrap_or_default();
-        let address = item.address();
-        let from = &entries[entries.partition_point(|entry| entry.0 < address)..];
-        from.iter()
-            .take_while(move |entry| entry.0 == address)
-            .filter(move |entry| entry.1 == item.info().path)
-            .map(|entry| entry.2)
+        let item = Identity::of(item);
+        let first = entries.partition_point(|entry| entry.item.address < item.address);
+        entries[first..]
+            .iter()
+            .take_while(move |entry| entry.item.address == item.address)
+            .filter(move |entry| entry.item == item)
+            .map(|entry| entry.slice)
     }
 
     /// For any item.
     pub fn all_slices_of(&self, item: Node) -> impl Iterator<Item = &'static str> {
-        let wanted = (item.address(), item.info().path);
+        let wanted = Identity::of(item);
         let singles = self.of_singles.iter();
-        let singles = singles.filter(move |entry| (entry.0, entry.1) == wanted);
-        self.slices_of(item).chain(singles.map(|entry| entry.2))
+        let singles = singles.filter(move |entry| entry.item == wanted);
+        self.slices_of(item).chain(singles.map(|entry| entry.slice))
     }
 }

@@ -108,6 +108,19 @@ fn the_answer_to_an_update_is_about_the_same_resource() {
 }
 
 #[test]
+fn the_answer_to_a_conditional_update_is_of_the_same_type() {
+    let received = response("batch-response", json!([answer("200", "Device/1")]));
+    for url in [
+        "Patient?composite=a$b",
+        "http://example.org/Patient?identifier=1",
+    ] {
+        let mut batch = Bundle::batch();
+        batch.put(url, Patient::default());
+        assert!(batch.answers(&received).is_err(), "{url}");
+    }
+}
+
+#[test]
 fn a_location_comes_from_whichever_side_has_it() {
     let mut batch = Bundle::batch();
     let references = [
@@ -146,12 +159,20 @@ fn an_update_keeps_the_search_in_an_absolute_url() {
 }
 
 #[test]
-fn a_deletion_needs_a_target() {
+fn an_update_or_a_deletion_needs_a_target() {
     let of_deletion = |url| faults(|bundle| bundle.delete(url).url.to_string().into());
     for url in ["Patient/1", "Patient?identifier=1", "?identifier=1"] {
         assert_eq!(of_deletion(url), [], "{url}");
     }
-    for url in ["Patient", "Patient?", "Patient/", "1"] {
+    for url in [
+        "Patient",
+        "Patient?",
+        "Patient/",
+        "1",
+        "http://example.org/fhir/Patient?",
+    ] {
+        let of_update = faults(|bundle| bundle.put(url, patient("1")));
+        assert_eq!(of_update, [Severity::Error], "{url}");
         assert_eq!(of_deletion(url), [Severity::Error], "{url}");
     }
 }
@@ -174,7 +195,6 @@ fn an_update_names_its_own_resource() {
         ("Patient/1", Patient::default()),
         ("Device/1", patient("1")),
         ("Device?identifier=1", patient("1")),
-        ("1", patient("1")),
     ] {
         assert_eq!(
             faults(|bundle| bundle.put(url, resource)),
