@@ -1,9 +1,11 @@
 //! Errors and warnings. Each names the file, the element and the cause, as far as they are known.
 
 use std::fmt;
+
+use fhirgen_runtime::runtime::Printable;
 use std::path::Path;
 
-pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
+pub(crate) type Result<T, E = Diagnostic> = std::result::Result<T, E>;
 
 /// An error or a warning of the generator.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -165,19 +167,27 @@ impl fmt::Display for Diagnostic {
             writeln!(f, "{warning}")?;
         }
         match (&self.0.file, self.0.position) {
-            (Some(file), Some(Position { line, column })) => write!(f, "{file}:{line}:{column}: ")?,
-            (Some(file), None) => write!(f, "{file}: ")?,
+            (Some(file), Some(Position { line, column })) => {
+                write!(f, "{}:{line}:{column}: ", Printable(file))?
+            }
+            (Some(file), None) => write!(f, "{}: ", Printable(file))?,
             (None, _) => {}
         }
         if let Some(element) = &self.0.element {
-            write!(f, "{element}: ")?;
+            write!(f, "{}: ", Printable(element))?;
         }
-        f.write_str(&self.0.message)?;
+        let lines: Vec<String> = self
+            .0
+            .message
+            .lines()
+            .map(|line| Printable(line).to_string())
+            .collect();
+        f.write_str(&lines.join("\n    "))?;
         self.0
             .notes
             .iter()
             .flat_map(|note| note.lines())
-            .try_for_each(|line| write!(f, "\n    {line}"))
+            .try_for_each(|line| write!(f, "\n    {}", Printable(line)))
     }
 }
 

@@ -211,6 +211,18 @@ pub fn guides_of(manifest: Manifest) -> Vec<(String, Generator)> {
         .collect()
 }
 
+#[cfg(feature = "registry")]
+pub use crate::expand::{Outcome as Expanded, Request as ExpandRequest, run as expand};
+
+/// The generator of each of a manifest's crates.
+pub fn generators_of(manifest: Manifest) -> Vec<Generator> {
+    manifest
+        .crates
+        .into_iter()
+        .map(|(generator, _)| generator)
+        .collect()
+}
+
 /// What changed in each pair of an old and a new version, as text or Markdown.
 pub fn diff(
     pairs: &[[Option<Generator>; 2]],
@@ -271,6 +283,7 @@ pub fn compile_expressions(
                 context: Types::fhir([resource]),
                 resource: Some(resource),
                 profiles: None,
+                choice: None,
                 is_search: false,
             };
             let is_linked = |part: &&fhirpath::typed::Expr| match &part.kind {

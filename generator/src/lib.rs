@@ -16,6 +16,8 @@ mod cargo;
 mod definition;
 mod diagnostic;
 mod exclusive;
+#[cfg(feature = "registry")]
+mod expand;
 mod fhirpath;
 mod generator;
 #[doc(hidden)]

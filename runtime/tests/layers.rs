@@ -3,8 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 9] = [
-    "issue", "value", "formats", "fhirpath", "validate", "profile", "everyday", "search", "cli",
+const LAYERS: [&str; 10] = [
+    "issue", "value", "formats", "codes", "fhirpath", "validate", "profile", "everyday", "search",
+    "cli",
 ];
 
 #[test]

@@ -8,7 +8,9 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     schema: &super::base::SCHEMA,
     profiles: &[&ehrs_fm_record_lifecycle_event_audit_event::DEFINITION],
     globals: &[],
+    implied: &[],
     cross_version: rt::CrossVersion(""),
+    code_systems: rt::CodeSystems::new(""),
     parents: &[&super::base::CORE_REGISTRY],
 };
 

@@ -30,7 +30,8 @@ pub struct ActivityDefinition {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -135,7 +136,7 @@ pub struct ActivityDefinition {
 
     /// Logic used by the activity definition. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to Library.
     pub library: Vec<Canonical>,
 
     /// Kind of resource. `0..1` · summary
@@ -145,7 +146,7 @@ pub struct ActivityDefinition {
 
     /// What profile the resource needs to conform to. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub profile: Option<Canonical>,
 
     /// Detail type of activity. `0..1` · summary
@@ -207,7 +208,7 @@ pub struct ActivityDefinition {
 
     /// Transform to apply the template. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureMap.
     pub transform: Option<Canonical>,
 
     /// Dynamic aspects of the definition. `0..*`
@@ -410,7 +411,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -450,9 +451,10 @@ rt::element!(
         reviewer: rt::list("reviewer"),
         endorser: rt::list("endorser"),
         related_artifact: rt::list("relatedArtifact"),
-        library: rt::list("library"),
+        library: rt::list("library").with(&rt::each(&[rt::Targets(&["Library"])])),
         kind: rt::optional("kind"),
-        profile: rt::optional("profile"),
+        profile: rt::optional("profile")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
         code: rt::optional("code"),
         intent: rt::optional("intent"),
         priority: rt::optional("priority"),
@@ -478,7 +480,8 @@ rt::element!(
             .with(&rt::each(&[rt::Targets(&["ObservationDefinition"])])),
         observation_result_requirement: rt::list("observationResultRequirement")
             .with(&rt::each(&[rt::Targets(&["ObservationDefinition"])])),
-        transform: rt::optional("transform"),
+        transform: rt::optional("transform")
+            .with(&rt::each(&[rt::Targets(&["StructureMap"])])),
         dynamic_value: rt::list("dynamicValue"),
     },
 );

@@ -3,7 +3,7 @@
 
 //! Types for the fields of [`Age`].
 
-use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt};
+use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt, value_sets};
 
 /// A duration of time during which an organism (or a process) has existed.
 ///
@@ -55,6 +55,8 @@ rt::element!(
                 "If a code for the unit is present, the system SHALL also be present",
                 |cx| cx.test(qty_3),
             ),
+            rt::Binding(rt::Extensible, &value_sets::COMMON_UCUM_CODES_FOR_AGE),
+            rt::Binding(rt::Required, &value_sets::ALL_UCUM_EXPRESSION_FOR_TIME),
         ])),
     Age {
         id: rt::optional("id").attribute(),

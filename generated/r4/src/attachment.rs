@@ -28,7 +28,8 @@ pub struct Attachment {
 
     /// Human language of the content (BCP-47). `0..1` · summary
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Data inline, base64ed. `0..1`
@@ -67,7 +68,7 @@ rt::element!(
         content_type: rt::optional("contentType")
             .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         data: rt::optional("data"),
         url: rt::optional("url"),
         size: rt::optional("size"),

@@ -23,7 +23,8 @@ pub struct Binary {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// MimeType of the binary content. `1..1` · summary
@@ -60,7 +61,7 @@ rt::element!(inextensible, rt::resource_info("Binary", &abstracts::RESOURCE), Bi
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     content_type: rt::required("contentType")
         .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
     security_context: rt::optional("securityContext"),

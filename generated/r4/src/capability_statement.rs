@@ -48,7 +48,8 @@ pub struct CapabilityStatement {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -117,12 +118,12 @@ pub struct CapabilityStatement {
 
     /// Canonical URL of another capability statement this implements. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to CapabilityStatement.
     pub instantiates: Vec<Canonical>,
 
     /// Canonical URL of another capability statement this adds to. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to CapabilityStatement.
     pub imports: Vec<Canonical>,
 
     /// Software that is covered by this capability statement. `0..1` · summary
@@ -148,7 +149,7 @@ pub struct CapabilityStatement {
 
     /// Implementation guides supported. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ImplementationGuide.
     pub implementation_guide: Vec<Canonical>,
 
     /// If the endpoint is a RESTful one. `0..*` · summary
@@ -328,7 +329,7 @@ pub struct Rest {
 
     /// Compartments served/used by system. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to CompartmentDefinition.
     pub compartment: Vec<Canonical>,
 }
 
@@ -400,12 +401,12 @@ pub struct RestResource {
 
     /// Base System profile for all uses of resource. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub profile: Option<Canonical>,
 
     /// Profiles for use cases supported. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub supported_profile: Vec<Canonical>,
 
     /// Additional information about the use of the resource type. `0..1`
@@ -543,7 +544,7 @@ pub struct RestResourceSearchParam {
 
     /// Source of definition for parameter. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to SearchParameter.
     pub definition: Option<Canonical>,
 
     /// number | date | string | token | reference | composite | quantity | uri | special. `1..1`
@@ -589,7 +590,7 @@ pub struct RestResourceOperation {
 
     /// The defined operation/query. `1..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to OperationDefinition.
     pub definition: Canonical,
 
     /// Specific details about operation behavior. `0..1`
@@ -730,7 +731,7 @@ pub struct MessagingSupportedMessage {
 
     /// Message supported by this system. `1..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to MessageDefinition.
     pub definition: Canonical,
 }
 
@@ -771,7 +772,7 @@ pub struct Document {
 
     /// Constraint on the resources used in the document. `1..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub profile: Canonical,
 }
 
@@ -840,7 +841,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -861,8 +862,10 @@ rt::element!(
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         kind: rt::required("kind"),
-        instantiates: rt::list("instantiates"),
-        imports: rt::list("imports"),
+        instantiates: rt::list("instantiates")
+            .with(&rt::each(&[rt::Targets(&["CapabilityStatement"])])),
+        imports: rt::list("imports")
+            .with(&rt::each(&[rt::Targets(&["CapabilityStatement"])])),
         software: rt::optional("software"),
         implementation: rt::optional("implementation"),
         fhir_version: rt::required("fhirVersion"),
@@ -870,7 +873,8 @@ rt::element!(
             .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
         patch_format: rt::list("patchFormat")
             .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
-        implementation_guide: rt::list("implementationGuide"),
+        implementation_guide: rt::list("implementationGuide")
+            .with(&rt::each(&[rt::Targets(&["ImplementationGuide"])])),
         rest: rt::list("rest"),
         messaging: rt::list("messaging"),
         document: rt::list("document"),
@@ -922,7 +926,8 @@ rt::element!(
         interaction: rt::list("interaction"),
         search_param: rt::list("searchParam"),
         operation: rt::list("operation"),
-        compartment: rt::list("compartment"),
+        compartment: rt::list("compartment")
+            .with(&rt::each(&[rt::Targets(&["CompartmentDefinition"])])),
     },
 );
 
@@ -950,8 +955,10 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         r#type: rt::required("type"),
-        profile: rt::optional("profile"),
-        supported_profile: rt::list("supportedProfile"),
+        profile: rt::optional("profile")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
+        supported_profile: rt::list("supportedProfile")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
         documentation: rt::optional("documentation"),
         interaction: rt::list("interaction"),
         versioning: rt::optional("versioning"),
@@ -993,7 +1000,8 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         name: rt::required("name"),
-        definition: rt::optional("definition"),
+        definition: rt::optional("definition")
+            .with(&rt::each(&[rt::Targets(&["SearchParameter"])])),
         r#type: rt::required("type"),
         documentation: rt::optional("documentation"),
     },
@@ -1009,7 +1017,8 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         name: rt::required("name"),
-        definition: rt::required("definition"),
+        definition: rt::required("definition")
+            .with(&rt::each(&[rt::Targets(&["OperationDefinition"])])),
         documentation: rt::optional("documentation"),
     },
 );
@@ -1065,7 +1074,8 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         mode: rt::required("mode"),
-        definition: rt::required("definition"),
+        definition: rt::required("definition")
+            .with(&rt::each(&[rt::Targets(&["MessageDefinition"])])),
     },
 );
 
@@ -1075,7 +1085,8 @@ rt::element!(rt::backbone_info("CapabilityStatement.document", &abstracts::BACKB
     modifier_extension: rt::list("modifierExtension"),
     mode: rt::required("mode"),
     documentation: rt::optional("documentation"),
-    profile: rt::required("profile"),
+    profile: rt::required("profile")
+        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
 });
 
 /// cpb-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`

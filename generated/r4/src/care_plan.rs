@@ -25,7 +25,8 @@ pub struct CarePlan {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -45,7 +46,7 @@ pub struct CarePlan {
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to PlanDefinition, Questionnaire, Measure, ActivityDefinition, OperationDefinition.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -239,7 +240,7 @@ pub struct ActivityDetail {
 
     /// Instantiates FHIR protocol or definition. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to PlanDefinition, ActivityDefinition, Questionnaire, Measure, OperationDefinition.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*`
@@ -364,13 +365,22 @@ rt::element!(rt::resource_info("CarePlan", &abstracts::DOMAIN_RESOURCE), CarePla
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    instantiates_canonical: rt::list("instantiatesCanonical"),
+    instantiates_canonical: rt::list("instantiatesCanonical")
+        .with(&rt::each(&[
+            rt::Targets(&[
+                "PlanDefinition",
+                "Questionnaire",
+                "Measure",
+                "ActivityDefinition",
+                "OperationDefinition",
+            ]),
+        ])),
     instantiates_uri: rt::list("instantiatesUri"),
     based_on: rt::list("basedOn").with(&rt::each(&[rt::Targets(&["CarePlan"])])),
     replaces: rt::list("replaces").with(&rt::each(&[rt::Targets(&["CarePlan"])])),
@@ -457,7 +467,16 @@ rt::element!(rt::backbone_info("CarePlan.activity.detail", &abstracts::BACKBONE_
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     kind: rt::optional("kind"),
-    instantiates_canonical: rt::list("instantiatesCanonical"),
+    instantiates_canonical: rt::list("instantiatesCanonical")
+        .with(&rt::each(&[
+            rt::Targets(&[
+                "PlanDefinition",
+                "ActivityDefinition",
+                "Questionnaire",
+                "Measure",
+                "OperationDefinition",
+            ]),
+        ])),
     instantiates_uri: rt::list("instantiatesUri"),
     code: rt::optional("code"),
     reason_code: rt::list("reasonCode"),

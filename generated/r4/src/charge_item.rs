@@ -26,7 +26,8 @@ pub struct ChargeItem {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -49,7 +50,7 @@ pub struct ChargeItem {
 
     /// Resource defining the code of this ChargeItem. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ChargeItemDefinition.
     pub definition_canonical: Vec<Canonical>,
 
     /// planned | billable | not-billable | aborted | billed | entered-in-error | unknown. `1..1` ·
@@ -263,14 +264,15 @@ rt::element!(rt::resource_info("ChargeItem", &abstracts::DOMAIN_RESOURCE), Charg
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     definition_uri: rt::list("definitionUri"),
-    definition_canonical: rt::list("definitionCanonical"),
+    definition_canonical: rt::list("definitionCanonical")
+        .with(&rt::each(&[rt::Targets(&["ChargeItemDefinition"])])),
     status: rt::required("status"),
     part_of: rt::list("partOf").with(&rt::each(&[rt::Targets(&["ChargeItem"])])),
     code: rt::required("code"),

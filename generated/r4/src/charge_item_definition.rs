@@ -26,7 +26,8 @@ pub struct ChargeItemDefinition {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -60,13 +61,13 @@ pub struct ChargeItemDefinition {
     /// A larger definition of which this particular definition is a component or step. `0..*` ·
     /// summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ChargeItemDefinition.
     pub part_of: Vec<Canonical>,
 
     /// Completed or terminated request(s) whose function is taken by this new request. `0..*` ·
     /// summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ChargeItemDefinition.
     pub replaces: Vec<Canonical>,
 
     /// draft | active | retired | unknown. `1..1` · modifier · summary
@@ -259,7 +260,7 @@ rt::element!(rt::resource_info("ChargeItemDefinition", &abstracts::DOMAIN_RESOUR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -269,8 +270,10 @@ rt::element!(rt::resource_info("ChargeItemDefinition", &abstracts::DOMAIN_RESOUR
     version: rt::optional("version"),
     title: rt::optional("title"),
     derived_from_uri: rt::list("derivedFromUri"),
-    part_of: rt::list("partOf"),
-    replaces: rt::list("replaces"),
+    part_of: rt::list("partOf")
+        .with(&rt::each(&[rt::Targets(&["ChargeItemDefinition"])])),
+    replaces: rt::list("replaces")
+        .with(&rt::each(&[rt::Targets(&["ChargeItemDefinition"])])),
     status: rt::required("status"),
     experimental: rt::optional("experimental"),
     date: rt::optional("date"),

@@ -448,7 +448,72 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &WORKFLOW_SUPPORTING_INFO,
     ],
     globals: &[],
+    implied: &[
+        rt::Implied {
+            key: "vital-signs",
+            system: "http://loinc.org",
+            code: "85353-1",
+            profile: &VITALSPANEL,
+        },
+        rt::Implied {
+            key: "vital-signs",
+            system: "http://loinc.org",
+            code: "9279-1",
+            profile: &RESPRATE,
+        },
+        rt::Implied {
+            key: "vital-signs",
+            system: "http://loinc.org",
+            code: "8867-4",
+            profile: &HEARTRATE,
+        },
+        rt::Implied {
+            key: "vital-signs",
+            system: "http://loinc.org",
+            code: "8310-5",
+            profile: &BODYTEMP,
+        },
+        rt::Implied {
+            key: "vital-signs",
+            system: "http://loinc.org",
+            code: "8302-2",
+            profile: &BODYHEIGHT,
+        },
+        rt::Implied {
+            key: "vital-signs",
+            system: "http://loinc.org",
+            code: "29463-7",
+            profile: &BODYWEIGHT,
+        },
+        rt::Implied {
+            key: "vital-signs",
+            system: "http://loinc.org",
+            code: "39156-5",
+            profile: &BMI,
+        },
+        rt::Implied {
+            key: "vital-signs",
+            system: "http://loinc.org",
+            code: "85354-9",
+            profile: &BP,
+        },
+        rt::Implied {
+            key: "vital-signs",
+            system: "http://loinc.org",
+            code: "2708-6",
+            profile: &OXYGENSAT,
+        },
+        rt::Implied {
+            key: "vital-signs",
+            system: "http://loinc.org",
+            code: "9843-4",
+            profile: &HEADCIRCUM,
+        },
+    ],
     cross_version: rt::CrossVersion(include_str!("cross_version.txt")),
+    code_systems: rt::CodeSystems::new(
+        rt::code_systems!(include_str!("code_systems.txt")),
+    ),
     parents: &[],
 };
 
@@ -645,12 +710,7 @@ pub static N11179_PERMITTED_VALUE_CONCEPTMAP: rt::ProfileInfo = rt::ProfileInfo 
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["ConceptMap"])]),
         ])),
     ],
 };
@@ -680,12 +740,7 @@ pub static N11179_PERMITTED_VALUE_VALUESET: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["ValueSet"])]),
         ])),
     ],
 };
@@ -2948,12 +3003,7 @@ pub static CODESYSTEM_MAP: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["ConceptMap"])]),
         ])),
     ],
 };
@@ -3947,12 +3997,7 @@ pub static CQF_LIBRARY: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["Library"])]),
         ])),
     ],
 };
@@ -3985,12 +4030,7 @@ pub static CQF_MEASURE_INFO: rt::ProfileInfo = rt::ProfileInfo {
                         ),
                         rt::Child("value", rt::at_least(1, &[
                             rt::Types(&["canonical"]),
-                            rt::OfType("canonical", &[
-                                rt::Unchecked(
-                                    "reference",
-                                    "the target of a canonical URL is not looked up",
-                                ),
-                            ]),
+                            rt::OfType("canonical", &[rt::Targets(&["Measure"])]),
                         ])),
                     ]),
                 },
@@ -4172,7 +4212,7 @@ pub static CQF_RECIPIENT_LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Types(&["CodeableConcept"]),
             rt::OfType(
                 "CodeableConcept",
-                &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
+                &[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)],
             ),
         ])),
     ],
@@ -4351,7 +4391,7 @@ pub static CQF_SYSTEM_USER_LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Types(&["CodeableConcept"]),
             rt::OfType(
                 "CodeableConcept",
-                &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
+                &[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)],
             ),
         ])),
     ],
@@ -4595,7 +4635,7 @@ pub static DEVICEREQUEST_PATIENT_INSTRUCTION: rt::ProfileInfo = rt::ProfileInfo 
                             rt::Types(&["code"]),
                             rt::OfType(
                                 "code",
-                                &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
+                                &[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)],
                             ),
                         ])),
                     ]),
@@ -4927,10 +4967,7 @@ pub static ELEMENTDEFINITION_ALLOWED_UNITS: rt::ProfileInfo = rt::ProfileInfo {
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical", "CodeableConcept"]),
             rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
+                rt::Targets(&["ValueSet"]),
                 rt::Binding(rt::Required, &value_sets::UCUM_CODES),
             ]),
             rt::OfType(
@@ -5091,12 +5128,7 @@ pub static ELEMENTDEFINITION_INHERITED_EXTENSIBLE_VALUE_SET: rt::ProfileInfo = r
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical", "uri"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["ValueSet"])]),
         ])),
     ],
 };
@@ -5145,12 +5177,7 @@ pub static ELEMENTDEFINITION_MAX_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical", "uri"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["ValueSet"])]),
         ])),
     ],
 };
@@ -5176,12 +5203,7 @@ pub static ELEMENTDEFINITION_MIN_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical", "uri"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["ValueSet"])]),
         ])),
     ],
 };
@@ -7931,7 +7953,7 @@ pub static LANGUAGE: rt::ProfileInfo = rt::ProfileInfo {
             rt::Types(&["code"]),
             rt::OfType(
                 "code",
-                &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
+                &[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)],
             ),
         ])),
     ],
@@ -11378,12 +11400,7 @@ pub static QUESTIONNAIRE_REFERENCE_PROFILE: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["StructureDefinition"])]),
         ])),
     ],
 };
@@ -11584,12 +11601,7 @@ pub static QUESTIONNAIRE_UNIT_VALUE_SET: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["ValueSet"])]),
         ])),
     ],
 };
@@ -12039,15 +12051,7 @@ pub static REPLACES: rt::ProfileInfo = rt::ProfileInfo {
                 &[rt::Text("http://hl7.org/fhir/StructureDefinition/replaces")],
             ),
         ])),
-        rt::Child("value", rt::at_least(1, &[
-            rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
-        ])),
+        rt::Child("value", rt::at_least(1, &[rt::Types(&["canonical"])])),
     ],
 };
 
@@ -12980,12 +12984,7 @@ pub static STRUCTUREDEFINITION_DEPENDENCIES: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["StructureDefinition"])]),
         ])),
     ],
 };
@@ -13531,7 +13530,7 @@ pub static TRANSLATION: rt::ProfileInfo = rt::ProfileInfo {
                             rt::Types(&["code"]),
                             rt::OfType(
                                 "code",
-                                &[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)],
+                                &[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)],
                             ),
                         ])),
                     ]),
@@ -14138,12 +14137,7 @@ pub static VALUESET_MAP: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["ConceptMap"])]),
         ])),
     ],
 };
@@ -14375,12 +14369,7 @@ pub static VALUESET_SUPPLEMENT: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["CodeSystem"])]),
         ])),
     ],
 };
@@ -14406,12 +14395,7 @@ pub static VALUESET_SYSTEM: rt::ProfileInfo = rt::ProfileInfo {
         ])),
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
-            rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
-            ]),
+            rt::OfType("canonical", &[rt::Targets(&["CodeSystem"])]),
         ])),
     ],
 };
@@ -14965,10 +14949,13 @@ pub static WORKFLOW_INSTANTIATES_CANONICAL: rt::ProfileInfo = rt::ProfileInfo {
         rt::Child("value", rt::at_least(1, &[
             rt::Types(&["canonical"]),
             rt::OfType("canonical", &[
-                rt::Unchecked(
-                    "reference",
-                    "the target of a canonical URL is not looked up",
-                ),
+                rt::Targets(&[
+                    "ActivityDefinition",
+                    "Measure",
+                    "OperationDefinition",
+                    "PlanDefinition",
+                    "Questionnaire",
+                ]),
             ]),
         ])),
     ],

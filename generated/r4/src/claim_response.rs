@@ -25,7 +25,8 @@ pub struct ClaimResponse {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -727,7 +728,8 @@ pub struct ProcessNote {
 
     /// Language of the text. `0..1`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
+    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<CodeableConcept>,
 }
 
@@ -845,7 +847,7 @@ rt::element!(rt::resource_info("ClaimResponse", &abstracts::DOMAIN_RESOURCE), Cl
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -1033,7 +1035,7 @@ rt::element!(rt::backbone_info("ClaimResponse.processNote", &abstracts::BACKBONE
     r#type: rt::optional("type"),
     text: rt::required("text"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
 });
 
 rt::element!(rt::backbone_info("ClaimResponse.insurance", &abstracts::BACKBONE_ELEMENT), Insurance {

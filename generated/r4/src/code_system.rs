@@ -30,7 +30,8 @@ pub struct CodeSystem {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -100,7 +101,7 @@ pub struct CodeSystem {
 
     /// Canonical reference to the value set with entire code system. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ValueSet.
     pub value_set: Option<Canonical>,
 
     /// grouped-by | is-a | part-of | classified-with. `0..1` · summary
@@ -121,7 +122,7 @@ pub struct CodeSystem {
 
     /// Canonical URL of Code System this adds designations and properties to. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to CodeSystem.
     pub supplements: Option<Canonical>,
 
     /// Total concepts in the code system. `0..1` · summary
@@ -342,7 +343,8 @@ pub struct ConceptDesignation {
 
     /// Human language of the designation. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Details how this designation would be used. `0..1`
@@ -450,7 +452,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -472,12 +474,14 @@ rt::element!(
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         case_sensitive: rt::optional("caseSensitive"),
-        value_set: rt::optional("valueSet"),
+        value_set: rt::optional("valueSet")
+            .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
         hierarchy_meaning: rt::optional("hierarchyMeaning"),
         compositional: rt::optional("compositional"),
         version_needed: rt::optional("versionNeeded"),
         content: rt::required("content"),
-        supplements: rt::optional("supplements"),
+        supplements: rt::optional("supplements")
+            .with(&rt::each(&[rt::Targets(&["CodeSystem"])])),
         count: rt::optional("count"),
         filter: rt::list("filter"),
         property: rt::list("property"),
@@ -522,7 +526,7 @@ rt::element!(rt::backbone_info("CodeSystem.concept.designation", &abstracts::BAC
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     r#use: rt::optional("use")
         .with(
             &rt::each(&[rt::Binding(rt::Extensible, &value_sets::DESIGNATION_USE)]),

@@ -28,7 +28,8 @@ pub struct ConceptMap {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -95,12 +96,12 @@ pub struct ConceptMap {
 
     /// The source value set that contains the concepts that are being mapped. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ValueSet.
     pub source: Option<Source>,
 
     /// The target value set which provides context for the mappings. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ValueSet.
     pub target: Option<Target>,
 
     /// Same source and target systems. `0..*`
@@ -313,7 +314,7 @@ pub struct GroupElementTargetDependsOn {
 
     /// Code System (if necessary). `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to CodeSystem.
     pub system: Option<Canonical>,
 
     /// Value of the referenced element. `1..1`
@@ -370,7 +371,7 @@ pub struct GroupUnmapped {
     /// canonical reference to an additional ConceptMap to use for mapping if the source concept is
     /// unmapped. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ConceptMap.
     pub url: Option<Canonical>,
 }
 
@@ -405,7 +406,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -426,8 +427,10 @@ rt::element!(
             .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
-        source: rt::optional("source[x]"),
-        target: rt::optional("target[x]"),
+        source: rt::optional("source[x]")
+            .with(&rt::each(&[rt::OfType("canonical", &[rt::Targets(&["ValueSet"])])])),
+        target: rt::optional("target[x]")
+            .with(&rt::each(&[rt::OfType("canonical", &[rt::Targets(&["ValueSet"])])])),
         group: rt::list("group"),
     },
 );
@@ -495,7 +498,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         property: rt::required("property"),
-        system: rt::optional("system"),
+        system: rt::optional("system").with(&rt::each(&[rt::Targets(&["CodeSystem"])])),
         value: rt::required("value"),
         display: rt::optional("display"),
     },
@@ -522,7 +525,7 @@ rt::element!(
         mode: rt::required("mode"),
         code: rt::optional("code"),
         display: rt::optional("display"),
-        url: rt::optional("url"),
+        url: rt::optional("url").with(&rt::each(&[rt::Targets(&["ConceptMap"])])),
     },
 );
 

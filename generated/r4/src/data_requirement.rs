@@ -26,7 +26,7 @@ pub struct DataRequirement {
 
     /// The profile of the required data. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub profile: Vec<Canonical>,
 
     /// E.g. Patient, Practitioner, RelatedPerson, Organization, Location, Device. `0..1` · summary
@@ -102,7 +102,7 @@ pub struct CodeFilter {
 
     /// Valueset for the filter. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ValueSet.
     pub value_set: Option<Canonical>,
 
     /// What code is expected. `0..*` · summary
@@ -185,7 +185,8 @@ rt::element!(rt::datatype_info("DataRequirement", &abstracts::ELEMENT), DataRequ
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     r#type: rt::required("type"),
-    profile: rt::list("profile"),
+    profile: rt::list("profile")
+        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
     subject: rt::optional("subject[x]")
         .with(&rt::each(&[
             rt::OfType(
@@ -220,7 +221,8 @@ rt::element!(
         extension: rt::list("extension"),
         path: rt::optional("path"),
         search_param: rt::optional("searchParam"),
-        value_set: rt::optional("valueSet"),
+        value_set: rt::optional("valueSet")
+            .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
         code: rt::list("code"),
     },
 );

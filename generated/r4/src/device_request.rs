@@ -25,7 +25,8 @@ pub struct DeviceRequest {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<super::Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -45,7 +46,7 @@ pub struct DeviceRequest {
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ActivityDefinition, PlanDefinition.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -257,13 +258,14 @@ rt::element!(rt::resource_info("DeviceRequest", &abstracts::DOMAIN_RESOURCE), De
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    instantiates_canonical: rt::list("instantiatesCanonical"),
+    instantiates_canonical: rt::list("instantiatesCanonical")
+        .with(&rt::each(&[rt::Targets(&["ActivityDefinition", "PlanDefinition"])])),
     instantiates_uri: rt::list("instantiatesUri"),
     based_on: rt::list("basedOn"),
     prior_request: rt::list("priorRequest"),

@@ -3,7 +3,7 @@
 
 //! Types for the fields of [`Distance`].
 
-use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt};
+use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt, value_sets};
 
 /// A length - a value with a unit that is a physical distance.
 ///
@@ -54,6 +54,14 @@ rt::element!(
                 "qty-3",
                 "If a code for the unit is present, the system SHALL also be present",
                 |cx| cx.test(qty_3),
+            ),
+            rt::Binding(
+                rt::Extensible,
+                &value_sets::COMMON_UCUM_CODES_FOR_DISTANCE,
+            ),
+            rt::Binding(
+                rt::Required,
+                &value_sets::ALL_UCUM_EXPRESSION_FOR_DISTANCE,
             ),
         ])),
     Distance {

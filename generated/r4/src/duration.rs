@@ -3,7 +3,7 @@
 
 //! Types for the fields of [`Duration`].
 
-use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt};
+use super::{Code, Decimal, Extension, Str, Uri, abstracts, codes, rt, value_sets};
 
 /// A length of time.
 ///
@@ -55,6 +55,11 @@ rt::element!(
                 "If a code for the unit is present, the system SHALL also be present",
                 |cx| cx.test(qty_3),
             ),
+            rt::Binding(
+                rt::Extensible,
+                &value_sets::COMMON_UCUM_CODES_FOR_DURATION,
+            ),
+            rt::Binding(rt::Required, &value_sets::ALL_UCUM_EXPRESSION_FOR_TIME),
         ])),
     Duration {
         id: rt::optional("id").attribute(),

@@ -873,13 +873,13 @@ pub struct Type {
 
     /// Profiles (StructureDefinition or IG) - one must apply. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition, ImplementationGuide.
     pub profile: Vec<Canonical>,
 
     /// Profile (StructureDefinition or IG) on the Reference/canonical target - one must apply.
     /// `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition, ImplementationGuide.
     pub target_profile: Vec<Canonical>,
 
     /// contained | referenced | bundled - how aggregated. `0..*` · summary
@@ -1130,7 +1130,7 @@ pub struct Constraint {
 
     /// Reference to original source of constraint. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub source: Option<Canonical>,
 }
 
@@ -1174,7 +1174,7 @@ pub struct Binding {
 
     /// Source of value set. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ValueSet.
     pub value_set: Option<Canonical>,
 }
 
@@ -1589,8 +1589,10 @@ rt::element!(
             .with(
                 &rt::each(&[rt::Binding(rt::Extensible, &value_sets::FHIR_DEFINED_TYPE)]),
             ),
-        profile: rt::list("profile"),
-        target_profile: rt::list("targetProfile"),
+        profile: rt::list("profile")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition", "ImplementationGuide"])])),
+        target_profile: rt::list("targetProfile")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition", "ImplementationGuide"])])),
         aggregation: rt::list("aggregation"),
         versioning: rt::optional("versioning"),
     },
@@ -1674,7 +1676,8 @@ rt::element!(
         human: rt::required("human"),
         expression: rt::optional("expression"),
         xpath: rt::optional("xpath"),
-        source: rt::optional("source"),
+        source: rt::optional("source")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
     },
 );
 
@@ -1692,7 +1695,8 @@ rt::element!(
         extension: rt::list("extension"),
         strength: rt::required("strength"),
         description: rt::optional("description"),
-        value_set: rt::optional("valueSet"),
+        value_set: rt::optional("valueSet")
+            .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
     },
 );
 

@@ -29,7 +29,8 @@ pub struct EvidenceVariable {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -198,7 +199,7 @@ pub struct Characteristic {
 
     /// What code or expression defines members? `1..1` · summary
     ///
-    /// Refers to Group. Not checked: the target of a canonical URL is not looked up.
+    /// Refers to Group. Refers to ActivityDefinition.
     pub definition: CharacteristicDefinition,
 
     /// What code/value pairs define members? `0..*`
@@ -295,7 +296,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -337,7 +338,10 @@ rt::element!(rt::backbone_info("EvidenceVariable.characteristic", &abstracts::BA
     modifier_extension: rt::list("modifierExtension"),
     description: rt::optional("description"),
     definition: rt::required("definition[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Group"])])])),
+        .with(&rt::each(&[
+            rt::OfType("Reference", &[rt::Targets(&["Group"])]),
+            rt::OfType("canonical", &[rt::Targets(&["ActivityDefinition"])]),
+        ])),
     usage_context: rt::list("usageContext"),
     exclude: rt::optional("exclude"),
     participant_effective: rt::optional("participantEffective[x]"),

@@ -28,7 +28,8 @@ pub struct ExampleScenario {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -98,7 +99,7 @@ pub struct ExampleScenario {
 
     /// Another nested workflow. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ExampleScenario.
     pub workflow: Vec<Canonical>,
 }
 
@@ -492,7 +493,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -514,7 +515,8 @@ rt::element!(
         actor: rt::list("actor"),
         instance: rt::list("instance"),
         process: rt::list("process"),
-        workflow: rt::list("workflow"),
+        workflow: rt::list("workflow")
+            .with(&rt::each(&[rt::Targets(&["ExampleScenario"])])),
     },
 );
 

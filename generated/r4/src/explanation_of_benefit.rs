@@ -26,7 +26,8 @@ pub struct ExplanationOfBenefit {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -1350,7 +1351,8 @@ pub struct ProcessNote {
 
     /// Language of the text. `0..1`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
+    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<CodeableConcept>,
 }
 
@@ -1484,7 +1486,7 @@ rt::element!(rt::resource_info("ExplanationOfBenefit", &abstracts::DOMAIN_RESOUR
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -1890,7 +1892,7 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.processNote", &abstracts::B
     r#type: rt::optional("type"),
     text: rt::optional("text"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
 });
 
 rt::element!(

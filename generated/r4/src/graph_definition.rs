@@ -28,7 +28,8 @@ pub struct GraphDefinition {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -91,7 +92,7 @@ pub struct GraphDefinition {
 
     /// Profile on base resource. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub profile: Option<Canonical>,
 
     /// Links this graph makes rules about. `0..*`
@@ -190,7 +191,7 @@ pub struct LinkTarget {
 
     /// Profile for the target resource. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub profile: Option<Canonical>,
 
     /// Compartment Consistency Rules. `0..*`
@@ -288,7 +289,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -307,7 +308,8 @@ rt::element!(
             .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         start: rt::required("start"),
-        profile: rt::optional("profile"),
+        profile: rt::optional("profile")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
         link: rt::list("link"),
     },
 );
@@ -330,7 +332,8 @@ rt::element!(rt::backbone_info("GraphDefinition.link.target", &abstracts::BACKBO
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
     params: rt::optional("params"),
-    profile: rt::optional("profile"),
+    profile: rt::optional("profile")
+        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
     compartment: rt::list("compartment"),
     link: rt::list("link"),
 });

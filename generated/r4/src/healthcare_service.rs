@@ -25,7 +25,8 @@ pub struct HealthcareService {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -101,7 +102,8 @@ pub struct HealthcareService {
 
     /// The language that this service is offered in. `0..*`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
+    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
     pub communication: Vec<CodeableConcept>,
 
     /// Ways that the service accepts referrals. `0..*`
@@ -217,7 +219,7 @@ rt::element!(rt::resource_info("HealthcareService", &abstracts::DOMAIN_RESOURCE)
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -242,7 +244,7 @@ rt::element!(rt::resource_info("HealthcareService", &abstracts::DOMAIN_RESOURCE)
     program: rt::list("program"),
     characteristic: rt::list("characteristic"),
     communication: rt::list("communication")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     referral_method: rt::list("referralMethod"),
     appointment_required: rt::optional("appointmentRequired"),
     available_time: rt::list("availableTime"),

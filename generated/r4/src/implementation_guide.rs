@@ -31,7 +31,8 @@ pub struct ImplementationGuide {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -174,7 +175,7 @@ pub struct DependsOn {
 
     /// Identity of the IG that this depends on. `1..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ImplementationGuide.
     pub uri: Canonical,
 
     /// NPM Package name for IG this depends on. `0..1` · summary
@@ -219,7 +220,7 @@ pub struct Global {
 
     /// Profile that all resources must conform to. `1..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub profile: Canonical,
 }
 
@@ -349,7 +350,7 @@ pub struct DefinitionResource {
 
     /// Is an example/What is this an example of? `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub example: Option<DefinitionResourceExample>,
 
     /// Grouping this is part of. `0..1`
@@ -587,7 +588,7 @@ pub struct ManifestResource {
 
     /// Is an example/What is this an example of? `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub example: Option<ManifestResourceExample>,
 
     /// Relative path for page in IG. `0..1`
@@ -671,7 +672,7 @@ rt::element!(
             rt::Invariant(
                 "ig-2",
                 "If a resource has a fhirVersion, it must be oe of the versions defined for the Implementation Guide",
-                |cx| cx.test(ig_2),
+                |cx| cx.test_with(ig_2),
             ),
         ])),
     ImplementationGuide {
@@ -679,7 +680,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -712,7 +713,8 @@ rt::element!(rt::backbone_info("ImplementationGuide.dependsOn", &abstracts::BACK
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    uri: rt::required("uri"),
+    uri: rt::required("uri")
+        .with(&rt::each(&[rt::Targets(&["ImplementationGuide"])])),
     package_id: rt::optional("packageId"),
     version: rt::optional("version"),
 });
@@ -722,7 +724,8 @@ rt::element!(rt::backbone_info("ImplementationGuide.global", &abstracts::BACKBON
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
-    profile: rt::required("profile"),
+    profile: rt::required("profile")
+        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
 });
 
 rt::element!(
@@ -731,7 +734,7 @@ rt::element!(
             rt::Invariant(
                 "ig-1",
                 "If a resource has a groupingId, it must refer to a grouping defined in the Implementation Guide",
-                |cx| cx.test(ig_1),
+                |cx| cx.test_with(ig_1),
             ),
         ])),
     Definition {
@@ -773,7 +776,8 @@ rt::element!(
         fhir_version: rt::list("fhirVersion"),
         name: rt::optional("name"),
         description: rt::optional("description"),
-        example: rt::optional("example[x]"),
+        example: rt::optional("example[x]")
+            .with(&rt::each(&[rt::OfType("canonical", &[rt::Targets(&["StructureDefinition"])])])),
         grouping_id: rt::optional("groupingId"),
     },
 );
@@ -855,7 +859,8 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         reference: rt::required("reference"),
-        example: rt::optional("example[x]"),
+        example: rt::optional("example[x]")
+            .with(&rt::each(&[rt::OfType("canonical", &[rt::Targets(&["StructureDefinition"])])])),
         relative_path: rt::optional("relativePath"),
     },
 );
@@ -885,7 +890,7 @@ fn ig_0<'a>(implementation_guide: &'a ImplementationGuide, cx: &rt::Scope<'a>) -
 }
 
 /// ig-2: `definition.resource.fhirVersion.all(%context.fhirVersion contains $this)`
-fn ig_2(implementation_guide: &ImplementationGuide) -> bool {
+fn ig_2<'a>(implementation_guide: &'a ImplementationGuide, cx: &rt::Scope<'a>) -> bool {
     implementation_guide
         .definition
         .as_ref()
@@ -893,27 +898,29 @@ fn ig_2(implementation_guide: &ImplementationGuide) -> bool {
         .flat_map(|definition| definition.resource.iter())
         .flat_map(|resource| resource.fhir_version.iter())
         .all(|fhir_version| {
-            rt::is_in(
-                fhir_version,
-                implementation_guide.fhir_version.iter().map(rt::Item::from),
-            ) == Some(true)
+            cx
+                .is_in_shared(
+                    fhir_version,
+                    rt::Item::from(implementation_guide),
+                    || implementation_guide.fhir_version.iter().map(rt::Item::from),
+                ) == Some(true)
         })
 }
 
 /// ig-1: `resource.groupingId.all(%context.grouping.id contains $this)`
-fn ig_1(definition: &Definition) -> bool {
+fn ig_1<'a>(definition: &'a Definition, cx: &rt::Scope<'a>) -> bool {
     definition
         .resource
         .iter()
         .filter_map(|resource| resource.grouping_id.as_ref())
         .all(|grouping_id| {
-            rt::is_in(
-                grouping_id,
-                definition
-                    .grouping
-                    .iter()
-                    .filter_map(|grouping| grouping.id.as_ref())
-                    .map(rt::Item::from),
-            ) == Some(true)
+            cx
+                .is_in_shared(grouping_id, rt::Item::from(definition), || {
+                    definition
+                        .grouping
+                        .iter()
+                        .filter_map(|grouping| grouping.id.as_ref())
+                        .map(rt::Item::from)
+                }) == Some(true)
         })
 }

@@ -31,7 +31,8 @@ pub struct Measure {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -136,7 +137,7 @@ pub struct Measure {
 
     /// Logic used by the measure. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to Library.
     pub library: Vec<Canonical>,
 
     /// Disclaimer for use of the measure or its referenced content. `0..1` · summary
@@ -455,7 +456,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -495,7 +496,7 @@ rt::element!(
         reviewer: rt::list("reviewer"),
         endorser: rt::list("endorser"),
         related_artifact: rt::list("relatedArtifact"),
-        library: rt::list("library"),
+        library: rt::list("library").with(&rt::each(&[rt::Targets(&["Library"])])),
         disclaimer: rt::optional("disclaimer"),
         scoring: rt::optional("scoring")
             .with(

@@ -31,7 +31,8 @@ pub struct MeasureReport {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -61,7 +62,7 @@ pub struct MeasureReport {
 
     /// What measure was calculated. `1..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to Measure.
     pub measure: Canonical,
 
     /// What individual(s) the report is for. `0..1` · summary
@@ -316,7 +317,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -324,7 +325,7 @@ rt::element!(
         identifier: rt::list("identifier"),
         status: rt::required("status"),
         r#type: rt::required("type"),
-        measure: rt::required("measure"),
+        measure: rt::required("measure").with(&rt::each(&[rt::Targets(&["Measure"])])),
         subject: rt::optional("subject")
             .with(&rt::each(&[
                 rt::Targets(&[

@@ -28,7 +28,8 @@ pub struct MessageDefinition {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -60,7 +61,7 @@ pub struct MessageDefinition {
 
     /// Takes the place of. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to MessageDefinition.
     pub replaces: Vec<Canonical>,
 
     /// draft | active | retired | unknown. `1..1` · modifier · summary
@@ -99,12 +100,12 @@ pub struct MessageDefinition {
 
     /// Definition this one is based on. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to MessageDefinition.
     pub base: Option<Canonical>,
 
     /// Protocol/workflow this is part of. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ActivityDefinition, PlanDefinition.
     pub parent: Vec<Canonical>,
 
     /// Event code or link to the EventDefinition. `1..1` · summary
@@ -128,7 +129,7 @@ pub struct MessageDefinition {
 
     /// Canonical reference to a GraphDefinition. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to GraphDefinition.
     pub graph: Vec<Canonical>,
 }
 
@@ -211,7 +212,7 @@ pub struct Focus {
 
     /// Profile that must be adhered to by focus. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub profile: Option<Canonical>,
 
     /// Minimum number of focuses of this type. `1..1` · summary
@@ -252,7 +253,7 @@ pub struct AllowedResponse {
 
     /// Reference to allowed message definition response. `1..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to MessageDefinition.
     pub message: Canonical,
 
     /// When should this response be used. `0..1`
@@ -288,7 +289,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -298,7 +299,8 @@ rt::element!(
         version: rt::optional("version"),
         name: rt::optional("name"),
         title: rt::optional("title"),
-        replaces: rt::list("replaces"),
+        replaces: rt::list("replaces")
+            .with(&rt::each(&[rt::Targets(&["MessageDefinition"])])),
         status: rt::required("status"),
         experimental: rt::optional("experimental"),
         date: rt::required("date"),
@@ -310,14 +312,16 @@ rt::element!(
             .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
-        base: rt::optional("base"),
-        parent: rt::list("parent"),
+        base: rt::optional("base")
+            .with(&rt::each(&[rt::Targets(&["MessageDefinition"])])),
+        parent: rt::list("parent")
+            .with(&rt::each(&[rt::Targets(&["ActivityDefinition", "PlanDefinition"])])),
         event: rt::required("event[x]"),
         category: rt::optional("category"),
         focus: rt::list("focus"),
         response_required: rt::optional("responseRequired"),
         allowed_response: rt::list("allowedResponse"),
-        graph: rt::list("graph"),
+        graph: rt::list("graph").with(&rt::each(&[rt::Targets(&["GraphDefinition"])])),
     },
 );
 
@@ -337,7 +341,8 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         code: rt::required("code"),
-        profile: rt::optional("profile"),
+        profile: rt::optional("profile")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
         min: rt::required("min"),
         max: rt::optional("max"),
     },
@@ -347,7 +352,8 @@ rt::element!(rt::backbone_info("MessageDefinition.allowedResponse", &abstracts::
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    message: rt::required("message"),
+    message: rt::required("message")
+        .with(&rt::each(&[rt::Targets(&["MessageDefinition"])])),
     situation: rt::optional("situation"),
 });
 

@@ -25,7 +25,8 @@ pub struct MessageHeader {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -80,7 +81,7 @@ pub struct MessageHeader {
 
     /// Link to the definition for this message. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to MessageDefinition.
     pub definition: Option<Canonical>,
 }
 
@@ -264,7 +265,7 @@ rt::element!(rt::resource_info("MessageHeader", &abstracts::DOMAIN_RESOURCE), Me
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -283,7 +284,8 @@ rt::element!(rt::resource_info("MessageHeader", &abstracts::DOMAIN_RESOURCE), Me
     reason: rt::optional("reason"),
     response: rt::optional("response"),
     focus: rt::list("focus"),
-    definition: rt::optional("definition"),
+    definition: rt::optional("definition")
+        .with(&rt::each(&[rt::Targets(&["MessageDefinition"])])),
 });
 
 rt::choice!(Event { Uri: Uri, Coding: Coding });

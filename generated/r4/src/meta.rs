@@ -29,7 +29,7 @@ pub struct Meta {
 
     /// Profiles this resource claims to conform to. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub profile: Vec<Canonical>,
 
     /// Security Labels applied to this resource. `0..*` · summary

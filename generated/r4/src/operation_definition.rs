@@ -28,7 +28,8 @@ pub struct OperationDefinition {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -103,7 +104,7 @@ pub struct OperationDefinition {
 
     /// Marks this as a profile of the base. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to OperationDefinition.
     pub base: Option<Canonical>,
 
     /// Types this operation applies to. `0..*` · summary
@@ -122,12 +123,12 @@ pub struct OperationDefinition {
 
     /// Validation information for in parameters. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub input_profile: Option<Canonical>,
 
     /// Validation information for out parameters. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub output_profile: Option<Canonical>,
 
     /// Parameters for the operation/query. `0..*`
@@ -232,7 +233,7 @@ pub struct Parameter {
 
     /// If type is Reference | canonical, allowed targets. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub target_profile: Vec<Canonical>,
 
     /// number | date | string | token | reference | composite | quantity | uri | special. `0..1`
@@ -298,7 +299,7 @@ pub struct ParameterBinding {
 
     /// Source of value set. `1..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ValueSet.
     pub value_set: Canonical,
 }
 
@@ -386,7 +387,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -409,13 +410,16 @@ rt::element!(
         affects_state: rt::optional("affectsState"),
         code: rt::required("code"),
         comment: rt::optional("comment"),
-        base: rt::optional("base"),
+        base: rt::optional("base")
+            .with(&rt::each(&[rt::Targets(&["OperationDefinition"])])),
         resource: rt::list("resource"),
         system: rt::required("system"),
         r#type: rt::required("type"),
         instance: rt::required("instance"),
-        input_profile: rt::optional("inputProfile"),
-        output_profile: rt::optional("outputProfile"),
+        input_profile: rt::optional("inputProfile")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
+        output_profile: rt::optional("outputProfile")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
         parameter: rt::list("parameter"),
         overload: rt::list("overload"),
     },
@@ -450,7 +454,8 @@ rt::element!(
         max: rt::required("max"),
         documentation: rt::optional("documentation"),
         r#type: rt::optional("type"),
-        target_profile: rt::list("targetProfile"),
+        target_profile: rt::list("targetProfile")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
         search_type: rt::optional("searchType"),
         binding: rt::optional("binding"),
         referenced_from: rt::list("referencedFrom"),
@@ -468,7 +473,8 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         strength: rt::required("strength"),
-        value_set: rt::required("valueSet"),
+        value_set: rt::required("valueSet")
+            .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
     },
 );
 

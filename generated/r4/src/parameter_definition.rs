@@ -40,7 +40,7 @@ pub struct ParameterDefinition {
 
     /// What profile the value is expected to be. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub profile: Option<Canonical>,
 }
 
@@ -75,5 +75,6 @@ rt::element!(rt::datatype_info("ParameterDefinition", &abstracts::ELEMENT), Para
     max: rt::optional("max"),
     documentation: rt::optional("documentation"),
     r#type: rt::required("type"),
-    profile: rt::optional("profile"),
+    profile: rt::optional("profile")
+        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
 });

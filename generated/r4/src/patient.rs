@@ -25,7 +25,8 @@ pub struct Patient {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -186,7 +187,8 @@ pub struct Communication {
     /// The language which can be used to communicate with the patient about his or her health.
     /// `1..1`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
+    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: CodeableConcept,
 
     /// Language preference indicator. `0..1`
@@ -251,7 +253,7 @@ rt::element!(rt::resource_info("Patient", &abstracts::DOMAIN_RESOURCE), Patient 
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -322,7 +324,7 @@ rt::element!(rt::backbone_info("Patient.communication", &abstracts::BACKBONE_ELE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     language: rt::required("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     preferred: rt::optional("preferred"),
 });
 

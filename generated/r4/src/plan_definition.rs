@@ -30,7 +30,8 @@ pub struct PlanDefinition {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -140,7 +141,7 @@ pub struct PlanDefinition {
 
     /// Logic used by the plan definition. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to Library.
     pub library: Vec<Canonical>,
 
     /// What the plan is trying to accomplish. `0..*`
@@ -406,12 +407,12 @@ pub struct Action {
 
     /// Description of the activity to be performed. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ActivityDefinition, PlanDefinition, Questionnaire.
     pub definition: Option<ActionDefinition>,
 
     /// Transform to apply the template. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureMap.
     pub transform: Option<Canonical>,
 
     /// Dynamic aspects of the definition. `0..*`
@@ -634,7 +635,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -676,7 +677,7 @@ rt::element!(
         reviewer: rt::list("reviewer"),
         endorser: rt::list("endorser"),
         related_artifact: rt::list("relatedArtifact"),
-        library: rt::list("library"),
+        library: rt::list("library").with(&rt::each(&[rt::Targets(&["Library"])])),
         goal: rt::list("goal"),
         action: rt::list("action"),
     },
@@ -750,8 +751,16 @@ rt::element!(rt::backbone_info("PlanDefinition.action", &abstracts::BACKBONE_ELE
     required_behavior: rt::optional("requiredBehavior"),
     precheck_behavior: rt::optional("precheckBehavior"),
     cardinality_behavior: rt::optional("cardinalityBehavior"),
-    definition: rt::optional("definition[x]"),
-    transform: rt::optional("transform"),
+    definition: rt::optional("definition[x]")
+        .with(&rt::each(&[
+            rt::OfType("canonical", &[
+                rt::Targets(
+                    &["ActivityDefinition", "PlanDefinition", "Questionnaire"],
+                ),
+            ]),
+        ])),
+    transform: rt::optional("transform")
+        .with(&rt::each(&[rt::Targets(&["StructureMap"])])),
     dynamic_value: rt::list("dynamicValue"),
     action: rt::list("action"),
 });

@@ -26,7 +26,8 @@ pub struct Practitioner {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -73,7 +74,8 @@ pub struct Practitioner {
 
     /// A language the practitioner can use in patient communication. `0..*`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
+    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
     pub communication: Vec<CodeableConcept>,
 }
 
@@ -128,7 +130,7 @@ rt::element!(rt::resource_info("Practitioner", &abstracts::DOMAIN_RESOURCE), Pra
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -143,7 +145,7 @@ rt::element!(rt::resource_info("Practitioner", &abstracts::DOMAIN_RESOURCE), Pra
     photo: rt::list("photo"),
     qualification: rt::list("qualification"),
     communication: rt::list("communication")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
 });
 
 rt::element!(rt::backbone_info("Practitioner.qualification", &abstracts::BACKBONE_ELEMENT), Qualification {

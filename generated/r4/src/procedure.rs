@@ -25,7 +25,8 @@ pub struct Procedure {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -45,7 +46,7 @@ pub struct Procedure {
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to PlanDefinition, ActivityDefinition, Measure, OperationDefinition, Questionnaire.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -304,13 +305,22 @@ rt::element!(rt::resource_info("Procedure", &abstracts::DOMAIN_RESOURCE), Proced
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    instantiates_canonical: rt::list("instantiatesCanonical"),
+    instantiates_canonical: rt::list("instantiatesCanonical")
+        .with(&rt::each(&[
+            rt::Targets(&[
+                "PlanDefinition",
+                "ActivityDefinition",
+                "Measure",
+                "OperationDefinition",
+                "Questionnaire",
+            ]),
+        ])),
     instantiates_uri: rt::list("instantiatesUri"),
     based_on: rt::list("basedOn")
         .with(&rt::each(&[rt::Targets(&["CarePlan", "ServiceRequest"])])),

@@ -32,7 +32,8 @@ pub struct Questionnaire {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -65,7 +66,7 @@ pub struct Questionnaire {
 
     /// Instantiates protocol or definition. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to Questionnaire.
     pub derived_from: Vec<Canonical>,
 
     /// draft | active | retired | unknown. `1..1` · modifier · summary
@@ -241,7 +242,7 @@ pub struct Item {
 
     /// Valueset containing permitted answers. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ValueSet.
     pub answer_value_set: Option<Canonical>,
 
     /// Permitted answer. `0..*`
@@ -514,7 +515,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -524,7 +525,8 @@ rt::element!(
         version: rt::optional("version"),
         name: rt::optional("name"),
         title: rt::optional("title"),
-        derived_from: rt::list("derivedFrom"),
+        derived_from: rt::list("derivedFrom")
+            .with(&rt::each(&[rt::Targets(&["Questionnaire"])])),
         status: rt::required("status"),
         experimental: rt::optional("experimental"),
         subject_type: rt::list("subjectType"),
@@ -620,7 +622,8 @@ rt::element!(
         repeats: rt::optional("repeats"),
         read_only: rt::optional("readOnly"),
         max_length: rt::optional("maxLength"),
-        answer_value_set: rt::optional("answerValueSet"),
+        answer_value_set: rt::optional("answerValueSet")
+            .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
         answer_option: rt::list("answerOption"),
         initial: rt::list("initial"),
         item: rt::list("item"),

@@ -25,7 +25,8 @@ pub struct QuestionnaireResponse {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -55,7 +56,7 @@ pub struct QuestionnaireResponse {
 
     /// Form being answered. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to Questionnaire.
     pub questionnaire: Option<Canonical>,
 
     /// in-progress | completed | amended | entered-in-error | stopped. `1..1` · modifier · summary
@@ -233,7 +234,7 @@ rt::element!(rt::resource_info("QuestionnaireResponse", &abstracts::DOMAIN_RESOU
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -243,7 +244,8 @@ rt::element!(rt::resource_info("QuestionnaireResponse", &abstracts::DOMAIN_RESOU
         .with(&rt::each(&[rt::Targets(&["CarePlan", "ServiceRequest"])])),
     part_of: rt::list("partOf")
         .with(&rt::each(&[rt::Targets(&["Observation", "Procedure"])])),
-    questionnaire: rt::optional("questionnaire"),
+    questionnaire: rt::optional("questionnaire")
+        .with(&rt::each(&[rt::Targets(&["Questionnaire"])])),
     status: rt::required("status"),
     subject: rt::optional("subject"),
     encounter: rt::optional("encounter")

@@ -40,8 +40,6 @@ pub struct RelatedArtifact {
     pub document: Option<Attachment>,
 
     /// What resource is being referenced. `0..1` · summary
-    ///
-    /// Not checked: the target of a canonical URL is not looked up.
     pub resource: Option<Canonical>,
 }
 

@@ -25,7 +25,8 @@ pub struct RelatedPerson {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -128,7 +129,8 @@ pub struct Communication {
     /// The language which can be used to communicate with the patient about his or her health.
     /// `1..1`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
+    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: CodeableConcept,
 
     /// Language preference indicator. `0..1`
@@ -155,7 +157,7 @@ rt::element!(rt::resource_info("RelatedPerson", &abstracts::DOMAIN_RESOURCE), Re
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -179,6 +181,6 @@ rt::element!(rt::backbone_info("RelatedPerson.communication", &abstracts::BACKBO
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     language: rt::required("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
     preferred: rt::optional("preferred"),
 });

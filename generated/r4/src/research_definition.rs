@@ -28,7 +28,8 @@ pub struct ResearchDefinition {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -140,7 +141,7 @@ pub struct ResearchDefinition {
 
     /// Logic used by the ResearchDefinition. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to Library.
     pub library: Vec<Canonical>,
 
     /// What population? `1..1` · summary
@@ -242,7 +243,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -284,7 +285,7 @@ rt::element!(
         reviewer: rt::list("reviewer"),
         endorser: rt::list("endorser"),
         related_artifact: rt::list("relatedArtifact"),
-        library: rt::list("library"),
+        library: rt::list("library").with(&rt::each(&[rt::Targets(&["Library"])])),
         population: rt::required("population")
             .with(&rt::each(&[rt::Targets(&["ResearchElementDefinition"])])),
         exposure: rt::optional("exposure")

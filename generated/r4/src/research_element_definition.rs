@@ -29,7 +29,8 @@ pub struct ResearchElementDefinition {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -141,7 +142,7 @@ pub struct ResearchElementDefinition {
 
     /// Logic used by the ResearchElementDefinition. `0..*`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to Library.
     pub library: Vec<Canonical>,
 
     /// population | exposure | outcome. `1..1` · summary
@@ -239,7 +240,7 @@ pub struct Characteristic {
 
     /// What code or expression defines members? `1..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ValueSet.
     pub definition: CharacteristicDefinition,
 
     /// What code/value pairs define members? `0..*`
@@ -375,7 +376,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -417,7 +418,7 @@ rt::element!(
         reviewer: rt::list("reviewer"),
         endorser: rt::list("endorser"),
         related_artifact: rt::list("relatedArtifact"),
-        library: rt::list("library"),
+        library: rt::list("library").with(&rt::each(&[rt::Targets(&["Library"])])),
         r#type: rt::required("type"),
         variable_type: rt::optional("variableType"),
         characteristic: rt::required_list("characteristic"),
@@ -438,7 +439,8 @@ rt::element!(
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
-        definition: rt::required("definition[x]"),
+        definition: rt::required("definition[x]")
+            .with(&rt::each(&[rt::OfType("canonical", &[rt::Targets(&["ValueSet"])])])),
         usage_context: rt::list("usageContext"),
         exclude: rt::optional("exclude"),
         unit_of_measure: rt::optional("unitOfMeasure")

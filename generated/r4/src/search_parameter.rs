@@ -33,7 +33,8 @@ pub struct SearchParameter {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -60,7 +61,7 @@ pub struct SearchParameter {
 
     /// Original definition for the search parameter. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to SearchParameter.
     pub derived_from: Option<Canonical>,
 
     /// draft | active | retired | unknown. `1..1` · modifier · summary
@@ -214,7 +215,7 @@ pub struct Component {
 
     /// Defines how the part works. `1..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to SearchParameter.
     pub definition: Canonical,
 
     /// Subexpression relative to main expression. `1..1`
@@ -260,7 +261,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -268,7 +269,8 @@ rt::element!(
         url: rt::required("url"),
         version: rt::optional("version"),
         name: rt::required("name"),
-        derived_from: rt::optional("derivedFrom"),
+        derived_from: rt::optional("derivedFrom")
+            .with(&rt::each(&[rt::Targets(&["SearchParameter"])])),
         status: rt::required("status"),
         experimental: rt::optional("experimental"),
         date: rt::optional("date"),
@@ -299,7 +301,8 @@ rt::element!(rt::backbone_info("SearchParameter.component", &abstracts::BACKBONE
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    definition: rt::required("definition"),
+    definition: rt::required("definition")
+        .with(&rt::each(&[rt::Targets(&["SearchParameter"])])),
     expression: rt::required("expression"),
 });
 

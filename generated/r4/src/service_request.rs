@@ -27,7 +27,8 @@ pub struct ServiceRequest {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -47,7 +48,7 @@ pub struct ServiceRequest {
 
     /// Instantiates FHIR protocol or definition. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ActivityDefinition, PlanDefinition.
     pub instantiates_canonical: Vec<Canonical>,
 
     /// Instantiates external protocol or definition. `0..*` · summary
@@ -286,13 +287,14 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         identifier: rt::list("identifier"),
-        instantiates_canonical: rt::list("instantiatesCanonical"),
+        instantiates_canonical: rt::list("instantiatesCanonical")
+            .with(&rt::each(&[rt::Targets(&["ActivityDefinition", "PlanDefinition"])])),
         instantiates_uri: rt::list("instantiatesUri"),
         based_on: rt::list("basedOn")
             .with(&rt::each(&[rt::Targets(&["CarePlan", "ServiceRequest", "MedicationRequest"])])),

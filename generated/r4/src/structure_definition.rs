@@ -65,7 +65,8 @@ pub struct StructureDefinition {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -164,7 +165,7 @@ pub struct StructureDefinition {
 
     /// Definition that this type is constrained/specialized from. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub base_definition: Option<Canonical>,
 
     /// specialization | constraint - How relates to base definition. `0..1` · summary
@@ -479,7 +480,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -512,7 +513,8 @@ rt::element!(
             .with(
                 &rt::each(&[rt::Binding(rt::Extensible, &value_sets::FHIR_DEFINED_TYPE)]),
             ),
-        base_definition: rt::optional("baseDefinition"),
+        base_definition: rt::optional("baseDefinition")
+            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
         derivation: rt::optional("derivation"),
         snapshot: rt::optional("snapshot"),
         differential: rt::optional("differential"),

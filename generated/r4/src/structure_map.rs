@@ -33,7 +33,8 @@ pub struct StructureMap {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -103,7 +104,7 @@ pub struct StructureMap {
 
     /// Other maps used by this map (canonical URLs). `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureMap.
     pub import: Vec<Canonical>,
 
     /// Named sections for reader convenience. `1..*` · summary
@@ -165,7 +166,7 @@ pub struct Structure {
 
     /// Canonical reference to structure definition. `1..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to StructureDefinition.
     pub url: Canonical,
 
     /// source | queried | target | produced. `1..1` · summary
@@ -725,7 +726,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -747,7 +748,7 @@ rt::element!(
         purpose: rt::optional("purpose"),
         copyright: rt::optional("copyright"),
         structure: rt::list("structure"),
-        import: rt::list("import"),
+        import: rt::list("import").with(&rt::each(&[rt::Targets(&["StructureMap"])])),
         group: rt::required_list("group"),
     },
 );
@@ -756,7 +757,8 @@ rt::element!(rt::backbone_info("StructureMap.structure", &abstracts::BACKBONE_EL
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    url: rt::required("url"),
+    url: rt::required("url")
+        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
     mode: rt::required("mode"),
     alias: rt::optional("alias"),
     documentation: rt::optional("documentation"),

@@ -32,7 +32,8 @@ pub struct Task {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -52,7 +53,7 @@ pub struct Task {
 
     /// Formal definition of task. `0..1` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ActivityDefinition.
     pub instantiates_canonical: Option<Canonical>,
 
     /// Formal definition of task. `0..1` · summary
@@ -639,13 +640,14 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         identifier: rt::list("identifier"),
-        instantiates_canonical: rt::optional("instantiatesCanonical"),
+        instantiates_canonical: rt::optional("instantiatesCanonical")
+            .with(&rt::each(&[rt::Targets(&["ActivityDefinition"])])),
         instantiates_uri: rt::optional("instantiatesUri"),
         based_on: rt::list("basedOn"),
         group_identifier: rt::optional("groupIdentifier"),

@@ -39,7 +39,8 @@ pub struct TerminologyCapabilities {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -270,7 +271,7 @@ pub struct CodeSystem {
 
     /// URI for the Code System. `0..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to CodeSystem.
     pub uri: Option<Canonical>,
 
     /// Version of Code System supported. `0..*`
@@ -527,7 +528,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -595,7 +596,7 @@ rt::element!(
         id: rt::optional("id").attribute(),
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
-        uri: rt::optional("uri"),
+        uri: rt::optional("uri").with(&rt::each(&[rt::Targets(&["CodeSystem"])])),
         version: rt::list("version"),
         subsumption: rt::optional("subsumption"),
     },

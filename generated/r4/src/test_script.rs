@@ -28,7 +28,8 @@ pub struct TestScript {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -339,7 +340,7 @@ pub struct MetadataCapability {
 
     /// Required Capability Statement. `1..1`
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to CapabilityStatement.
     pub capabilities: Canonical,
 }
 
@@ -928,7 +929,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -1025,7 +1026,8 @@ rt::element!(rt::backbone_info("TestScript.metadata.capability", &abstracts::BAC
     origin: rt::list("origin"),
     destination: rt::optional("destination"),
     link: rt::list("link"),
-    capabilities: rt::required("capabilities"),
+    capabilities: rt::required("capabilities")
+        .with(&rt::each(&[rt::Targets(&["CapabilityStatement"])])),
 });
 
 rt::element!(rt::backbone_info("TestScript.fixture", &abstracts::BACKBONE_ELEMENT), Fixture {

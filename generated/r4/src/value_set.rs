@@ -28,7 +28,8 @@ pub struct ValueSet {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`
@@ -214,7 +215,7 @@ pub struct ComposeInclude {
 
     /// Select the contents included in this value set. `0..*` · summary
     ///
-    /// Not checked: the target of a canonical URL is not looked up.
+    /// Refers to ValueSet.
     pub value_set: Vec<Canonical>,
 }
 
@@ -272,7 +273,8 @@ pub struct ComposeIncludeConceptDesignation {
 
     /// Human language of the designation. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
 
     /// Types of uses of designations. `0..1`
@@ -511,7 +513,7 @@ rt::element!(
         meta: rt::optional("meta"),
         implicit_rules: rt::optional("implicitRules"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         text: rt::optional("text"),
         contained: rt::list("contained").resources(),
         extension: rt::list("extension"),
@@ -575,7 +577,7 @@ rt::element!(
         version: rt::optional("version"),
         concept: rt::list("concept"),
         filter: rt::list("filter"),
-        value_set: rt::list("valueSet"),
+        value_set: rt::list("valueSet").with(&rt::each(&[rt::Targets(&["ValueSet"])])),
     },
 );
 
@@ -601,7 +603,7 @@ rt::element!(
         extension: rt::list("extension"),
         modifier_extension: rt::list("modifierExtension"),
         language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
         r#use: rt::optional("use")
             .with(
                 &rt::each(&[rt::Binding(rt::Extensible, &value_sets::DESIGNATION_USE)]),

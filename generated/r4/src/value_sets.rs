@@ -13,6 +13,7 @@ pub static ACCOUNT_STATUS: rt::ValueSet = rt::ValueSet {
             &["active", "entered-in-error", "inactive", "on-hold", "unknown"],
         ),
     ],
+    rest: None,
 };
 
 pub static ACTION_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
@@ -30,6 +31,7 @@ pub static ACTION_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
             "concurrent-with-start",
         ]),
     ],
+    rest: None,
 };
 
 pub static ACTION_TYPE: rt::ValueSet = rt::ValueSet {
@@ -40,6 +42,7 @@ pub static ACTION_TYPE: rt::ValueSet = rt::ValueSet {
             &["create", "fire-event", "remove", "update"],
         ),
     ],
+    rest: None,
 };
 
 pub static ADDRESS_USE: rt::ValueSet = rt::ValueSet {
@@ -50,6 +53,7 @@ pub static ADDRESS_USE: rt::ValueSet = rt::ValueSet {
             &["billing", "home", "old", "temp", "work"],
         ),
     ],
+    rest: None,
 };
 
 pub static ADMINISTRATIVE_GENDER: rt::ValueSet = rt::ValueSet {
@@ -60,6 +64,7 @@ pub static ADMINISTRATIVE_GENDER: rt::ValueSet = rt::ValueSet {
             &["female", "male", "other", "unknown"],
         ),
     ],
+    rest: None,
 };
 
 pub static ADVERSE_EVENT_ACTUALITY: rt::ValueSet = rt::ValueSet {
@@ -70,6 +75,7 @@ pub static ADVERSE_EVENT_ACTUALITY: rt::ValueSet = rt::ValueSet {
             &["actual", "potential"],
         ),
     ],
+    rest: None,
 };
 
 pub static ADVERSE_EVENT_CATEGORY: rt::ValueSet = rt::ValueSet {
@@ -92,6 +98,7 @@ pub static ADVERSE_EVENT_CATEGORY: rt::ValueSet = rt::ValueSet {
             "wrong-time",
         ]),
     ],
+    rest: None,
 };
 
 pub static ADVERSE_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
@@ -106,6 +113,7 @@ pub static ADVERSE_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static ADVERSE_EVENT_SEVERITY: rt::ValueSet = rt::ValueSet {
@@ -116,6 +124,7 @@ pub static ADVERSE_EVENT_SEVERITY: rt::ValueSet = rt::ValueSet {
             &["mild", "moderate", "severe"],
         ),
     ],
+    rest: None,
 };
 
 pub static ALLERGY_INTOLERANCE_CATEGORY: rt::ValueSet = rt::ValueSet {
@@ -126,6 +135,7 @@ pub static ALLERGY_INTOLERANCE_CATEGORY: rt::ValueSet = rt::ValueSet {
             &["biologic", "environment", "food", "medication"],
         ),
     ],
+    rest: None,
 };
 
 pub static ALLERGY_INTOLERANCE_CERTAINTY: rt::ValueSet = rt::ValueSet {
@@ -136,6 +146,7 @@ pub static ALLERGY_INTOLERANCE_CERTAINTY: rt::ValueSet = rt::ValueSet {
             &["confirmed", "likely", "unknown", "unlikely"],
         ),
     ],
+    rest: None,
 };
 
 pub static ALLERGY_INTOLERANCE_CLINICAL_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -146,6 +157,7 @@ pub static ALLERGY_INTOLERANCE_CLINICAL_STATUS_CODES: rt::ValueSet = rt::ValueSe
             &["active", "inactive", "resolved"],
         ),
     ],
+    rest: None,
 };
 
 pub static ALLERGY_INTOLERANCE_CRITICALITY: rt::ValueSet = rt::ValueSet {
@@ -156,6 +168,7 @@ pub static ALLERGY_INTOLERANCE_CRITICALITY: rt::ValueSet = rt::ValueSet {
             &["high", "low", "unable-to-assess"],
         ),
     ],
+    rest: None,
 };
 
 pub static ALLERGY_INTOLERANCE_SEVERITY: rt::ValueSet = rt::ValueSet {
@@ -166,6 +179,7 @@ pub static ALLERGY_INTOLERANCE_SEVERITY: rt::ValueSet = rt::ValueSet {
             &["mild", "moderate", "severe"],
         ),
     ],
+    rest: None,
 };
 
 pub static ALLERGY_INTOLERANCE_SUBSTANCE_EXPOSURE_RISK: rt::ValueSet = rt::ValueSet {
@@ -176,6 +190,7 @@ pub static ALLERGY_INTOLERANCE_SUBSTANCE_EXPOSURE_RISK: rt::ValueSet = rt::Value
             &["known-reaction-risk", "no-known-reaction-risk"],
         ),
     ],
+    rest: None,
 };
 
 pub static ALLERGY_INTOLERANCE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -186,6 +201,7 @@ pub static ALLERGY_INTOLERANCE_TYPE: rt::ValueSet = rt::ValueSet {
             &["allergy", "intolerance"],
         ),
     ],
+    rest: None,
 };
 
 pub static ALLERGY_INTOLERANCE_VERIFICATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -196,11 +212,13 @@ pub static ALLERGY_INTOLERANCE_VERIFICATION_STATUS_CODES: rt::ValueSet = rt::Val
             &["confirmed", "entered-in-error", "refuted", "unconfirmed"],
         ),
     ],
+    rest: None,
 };
 
 pub static ALL_LANGUAGES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/all-languages",
     codes: &[rt::Unlisted("urn:ietf:bcp:47")],
+    rest: Some(&[rt::Whole("urn:ietf:bcp:47")]),
 };
 
 pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
@@ -420,6 +438,19 @@ pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
             "VERSIONED",
         ]),
     ],
+    rest: None,
+};
+
+pub static ALL_UCUM_EXPRESSION_FOR_DISTANCE: rt::ValueSet = rt::ValueSet {
+    url: "http://hl7.org/fhir/ValueSet/all-distance-units",
+    codes: &[rt::Unlisted("http://unitsofmeasure.org")],
+    rest: Some(&[rt::UnitsLike("m")]),
+};
+
+pub static ALL_UCUM_EXPRESSION_FOR_TIME: rt::ValueSet = rt::ValueSet {
+    url: "http://hl7.org/fhir/ValueSet/all-time-units",
+    codes: &[rt::Unlisted("http://unitsofmeasure.org")],
+    rest: Some(&[rt::UnitsLike("a")]),
 };
 
 pub static ALTERNATIVE_CODE_KIND: rt::ValueSet = rt::ValueSet {
@@ -433,6 +464,7 @@ pub static ALTERNATIVE_CODE_KIND: rt::ValueSet = rt::ValueSet {
             "expression",
         ]),
     ],
+    rest: None,
 };
 
 pub static APPOINTMENT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -451,6 +483,7 @@ pub static APPOINTMENT_STATUS: rt::ValueSet = rt::ValueSet {
             "waitlist",
         ]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_ACTION: rt::ValueSet = rt::ValueSet {
@@ -458,6 +491,7 @@ pub static AUDIT_EVENT_ACTION: rt::ValueSet = rt::ValueSet {
     codes: &[
         rt::Listed("http://hl7.org/fhir/audit-event-action", &["C", "D", "E", "R", "U"]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_ENTITY_ROLE: rt::ValueSet = rt::ValueSet {
@@ -490,6 +524,7 @@ pub static AUDIT_EVENT_ENTITY_ROLE: rt::ValueSet = rt::ValueSet {
             "9",
         ]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_ENTITY_TYPE: rt::ValueSet = rt::ValueSet {
@@ -650,6 +685,7 @@ pub static AUDIT_EVENT_ENTITY_TYPE: rt::ValueSet = rt::ValueSet {
             &["1", "2", "3", "4"],
         ),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_ID: rt::ValueSet = rt::ValueSet {
@@ -703,6 +739,7 @@ pub static AUDIT_EVENT_ID: rt::ValueSet = rt::ValueSet {
             "verify",
         ]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
@@ -710,6 +747,7 @@ pub static AUDIT_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
     codes: &[
         rt::Listed("http://hl7.org/fhir/audit-event-outcome", &["0", "12", "4", "8"]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_SOURCE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -720,6 +758,7 @@ pub static AUDIT_EVENT_SOURCE_TYPE: rt::ValueSet = rt::ValueSet {
             &["1", "2", "3", "4", "5", "6", "7", "8", "9"],
         ),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_SUB_TYPE: rt::ValueSet = rt::ValueSet {
@@ -770,11 +809,13 @@ pub static AUDIT_EVENT_SUB_TYPE: rt::ValueSet = rt::ValueSet {
             "vread",
         ]),
     ],
+    rest: None,
 };
 
 pub static BCP13_TXT: rt::ValueSet = rt::ValueSet {
     url: "http://www.rfc-editor.org/bcp/bcp13.txt",
     codes: &[rt::Unknown],
+    rest: Some(&[rt::Whole("urn:ietf:bcp:13")]),
 };
 
 pub static BENEFIT_COST_APPLICABILITY: rt::ValueSet = rt::ValueSet {
@@ -785,21 +826,25 @@ pub static BENEFIT_COST_APPLICABILITY: rt::ValueSet = rt::ValueSet {
             &["in-network", "other", "out-of-network"],
         ),
     ],
+    rest: None,
 };
 
 pub static BODY_LENGTH_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodylength",
     codes: &[rt::Listed("http://unitsofmeasure.org", &["[in_i]", "cm"])],
+    rest: None,
 };
 
 pub static BODY_TEMPERATURE_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodytemp",
     codes: &[rt::Listed("http://unitsofmeasure.org", &["Cel", "[degF]"])],
+    rest: None,
 };
 
 pub static BODY_WEIGHT_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodyweight",
     codes: &[rt::Listed("http://unitsofmeasure.org", &["[lb_av]", "g", "kg"])],
+    rest: None,
 };
 
 pub static BUNDLE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -817,6 +862,7 @@ pub static BUNDLE_TYPE: rt::ValueSet = rt::ValueSet {
             "transaction-response",
         ]),
     ],
+    rest: None,
 };
 
 pub static CARE_PLAN_INTENT: rt::ValueSet = rt::ValueSet {
@@ -827,6 +873,7 @@ pub static CARE_PLAN_INTENT: rt::ValueSet = rt::ValueSet {
             &["option", "order", "plan", "proposal"],
         ),
     ],
+    rest: None,
 };
 
 pub static CARE_TEAM_STATUS: rt::ValueSet = rt::ValueSet {
@@ -837,6 +884,7 @@ pub static CARE_TEAM_STATUS: rt::ValueSet = rt::ValueSet {
             &["active", "entered-in-error", "inactive", "proposed", "suspended"],
         ),
     ],
+    rest: None,
 };
 
 pub static CERTAINTY_SUBCOMPONENT_RATING: rt::ValueSet = rt::ValueSet {
@@ -856,6 +904,7 @@ pub static CERTAINTY_SUBCOMPONENT_RATING: rt::ValueSet = rt::ValueSet {
             "upcode2",
         ]),
     ],
+    rest: None,
 };
 
 pub static CERTAINTY_SUBCOMPONENT_TYPE: rt::ValueSet = rt::ValueSet {
@@ -872,6 +921,7 @@ pub static CERTAINTY_SUBCOMPONENT_TYPE: rt::ValueSet = rt::ValueSet {
             "RiskOfBias",
         ]),
     ],
+    rest: None,
 };
 
 pub static CHOICE_LIST_ORIENTATION: rt::ValueSet = rt::ValueSet {
@@ -882,6 +932,7 @@ pub static CHOICE_LIST_ORIENTATION: rt::ValueSet = rt::ValueSet {
             &["horizontal", "vertical"],
         ),
     ],
+    rest: None,
 };
 
 pub static CLAIM_PROCESSING_CODES: rt::ValueSet = rt::ValueSet {
@@ -892,6 +943,7 @@ pub static CLAIM_PROCESSING_CODES: rt::ValueSet = rt::ValueSet {
             &["complete", "error", "partial", "queued"],
         ),
     ],
+    rest: None,
 };
 
 pub static CLAIM_TYPE_CODES: rt::ValueSet = rt::ValueSet {
@@ -902,6 +954,7 @@ pub static CLAIM_TYPE_CODES: rt::ValueSet = rt::ValueSet {
             &["institutional", "oral", "pharmacy", "professional", "vision"],
         ),
     ],
+    rest: None,
 };
 
 pub static CLINICAL_IMPRESSION_STATUS: rt::ValueSet = rt::ValueSet {
@@ -912,6 +965,7 @@ pub static CLINICAL_IMPRESSION_STATUS: rt::ValueSet = rt::ValueSet {
             &["completed", "entered-in-error", "in-progress"],
         ),
     ],
+    rest: None,
 };
 
 pub static CODE_SYSTEM_CONTENT_MODE: rt::ValueSet = rt::ValueSet {
@@ -922,6 +976,7 @@ pub static CODE_SYSTEM_CONTENT_MODE: rt::ValueSet = rt::ValueSet {
             &["complete", "example", "fragment", "not-present", "supplement"],
         ),
     ],
+    rest: None,
 };
 
 pub static COMMON_LANGUAGES: rt::ValueSet = rt::ValueSet {
@@ -986,6 +1041,32 @@ pub static COMMON_LANGUAGES: rt::ValueSet = rt::ValueSet {
             "zh-TW",
         ]),
     ],
+    rest: None,
+};
+
+pub static COMMON_UCUM_CODES_FOR_AGE: rt::ValueSet = rt::ValueSet {
+    url: "http://hl7.org/fhir/ValueSet/age-units",
+    codes: &[
+        rt::Listed("http://unitsofmeasure.org", &["a", "d", "h", "min", "mo", "wk"]),
+    ],
+    rest: None,
+};
+
+pub static COMMON_UCUM_CODES_FOR_DISTANCE: rt::ValueSet = rt::ValueSet {
+    url: "http://hl7.org/fhir/ValueSet/distance-units",
+    codes: &[rt::Listed("http://unitsofmeasure.org", &["km", "m", "mm", "nm", "um"])],
+    rest: None,
+};
+
+pub static COMMON_UCUM_CODES_FOR_DURATION: rt::ValueSet = rt::ValueSet {
+    url: "http://hl7.org/fhir/ValueSet/duration-units",
+    codes: &[
+        rt::Listed(
+            "http://unitsofmeasure.org",
+            &["a", "d", "h", "min", "mo", "ms", "s", "wk"],
+        ),
+    ],
+    rest: None,
 };
 
 pub static COMPARTMENT_TYPE: rt::ValueSet = rt::ValueSet {
@@ -996,6 +1077,7 @@ pub static COMPARTMENT_TYPE: rt::ValueSet = rt::ValueSet {
             &["Device", "Encounter", "Patient", "Practitioner", "RelatedPerson"],
         ),
     ],
+    rest: None,
 };
 
 pub static COMPOSITE_MEASURE_SCORING: rt::ValueSet = rt::ValueSet {
@@ -1006,6 +1088,7 @@ pub static COMPOSITE_MEASURE_SCORING: rt::ValueSet = rt::ValueSet {
             &["all-or-nothing", "linear", "opportunity", "weighted"],
         ),
     ],
+    rest: None,
 };
 
 pub static COMPOSITION_STATUS: rt::ValueSet = rt::ValueSet {
@@ -1016,6 +1099,7 @@ pub static COMPOSITION_STATUS: rt::ValueSet = rt::ValueSet {
             &["amended", "entered-in-error", "final", "preliminary"],
         ),
     ],
+    rest: None,
 };
 
 pub static CONCEPT_MAP_EQUIVALENCE: rt::ValueSet = rt::ValueSet {
@@ -1034,6 +1118,7 @@ pub static CONCEPT_MAP_EQUIVALENCE: rt::ValueSet = rt::ValueSet {
             "wider",
         ]),
     ],
+    rest: None,
 };
 
 pub static CONDITION_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
@@ -1044,6 +1129,7 @@ pub static CONDITION_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
             &["encounter-diagnosis", "problem-list-item"],
         ),
     ],
+    rest: None,
 };
 
 pub static CONDITION_CLINICAL_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -1054,6 +1140,7 @@ pub static CONDITION_CLINICAL_STATUS_CODES: rt::ValueSet = rt::ValueSet {
             &["active", "inactive", "recurrence", "relapse", "remission", "resolved"],
         ),
     ],
+    rest: None,
 };
 
 pub static CONDITION_DIAGNOSIS_SEVERITY: rt::ValueSet = rt::ValueSet {
@@ -1061,6 +1148,7 @@ pub static CONDITION_DIAGNOSIS_SEVERITY: rt::ValueSet = rt::ValueSet {
     codes: &[
         rt::Caseless("http://snomed.info/sct", &["24484000", "255604002", "6736007"]),
     ],
+    rest: None,
 };
 
 pub static CONDITION_VERIFICATION_STATUS: rt::ValueSet = rt::ValueSet {
@@ -1075,6 +1163,7 @@ pub static CONDITION_VERIFICATION_STATUS: rt::ValueSet = rt::ValueSet {
             "unconfirmed",
         ]),
     ],
+    rest: None,
 };
 
 pub static CONFORMANCE_EXPECTATION: rt::ValueSet = rt::ValueSet {
@@ -1085,6 +1174,7 @@ pub static CONFORMANCE_EXPECTATION: rt::ValueSet = rt::ValueSet {
             &["MAY", "SHALL", "SHOULD", "SHOULD-NOT"],
         ),
     ],
+    rest: None,
 };
 
 pub static CONSENT_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
@@ -1114,6 +1204,7 @@ pub static CONSENT_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
             "RSREID",
         ]),
     ],
+    rest: None,
 };
 
 pub static CONSENT_CONTENT_CLASS: rt::ValueSet = rt::ValueSet {
@@ -1276,6 +1367,7 @@ pub static CONSENT_CONTENT_CLASS: rt::ValueSet = rt::ValueSet {
         ),
         rt::Unlisted("http://ihe.net/fhir/ValueSet/IHE.FormatCode.codesystem"),
     ],
+    rest: None,
 };
 
 pub static CONSENT_POLICY_RULE_CODES: rt::ValueSet = rt::ValueSet {
@@ -1310,6 +1402,7 @@ pub static CONSENT_POLICY_RULE_CODES: rt::ValueSet = rt::ValueSet {
             "va-21-4142",
         ]),
     ],
+    rest: None,
 };
 
 pub static CONSENT_SCOPE_CODES: rt::ValueSet = rt::ValueSet {
@@ -1320,6 +1413,7 @@ pub static CONSENT_SCOPE_CODES: rt::ValueSet = rt::ValueSet {
             &["adr", "patient-privacy", "research", "treatment"],
         ),
     ],
+    rest: None,
 };
 
 pub static CONSENT_STATE: rt::ValueSet = rt::ValueSet {
@@ -1330,6 +1424,7 @@ pub static CONSENT_STATE: rt::ValueSet = rt::ValueSet {
             &["active", "draft", "entered-in-error", "inactive", "proposed", "rejected"],
         ),
     ],
+    rest: None,
 };
 
 pub static CONSTRAINT_SEVERITY: rt::ValueSet = rt::ValueSet {
@@ -1337,6 +1432,7 @@ pub static CONSTRAINT_SEVERITY: rt::ValueSet = rt::ValueSet {
     codes: &[
         rt::Listed("http://hl7.org/fhir/constraint-severity", &["error", "warning"]),
     ],
+    rest: None,
 };
 
 pub static CONTACT_ENTITY_TYPE: rt::ValueSet = rt::ValueSet {
@@ -1347,6 +1443,7 @@ pub static CONTACT_ENTITY_TYPE: rt::ValueSet = rt::ValueSet {
             &["ADMIN", "BILL", "HR", "PATINF", "PAYOR", "PRESS"],
         ),
     ],
+    rest: None,
 };
 
 pub static CONTEXT_OF_USE_VALUE_SET: rt::ValueSet = rt::ValueSet {
@@ -1417,6 +1514,17 @@ pub static CONTEXT_OF_USE_VALUE_SET: rt::ValueSet = rt::ValueSet {
         rt::Unlisted("urn:iso:std:iso:3166"),
         rt::Unknown,
     ],
+    rest: Some(&[
+        rt::Unknown,
+        rt::Listed("http://snomed.info/sct", &["394733009"]),
+        rt::Unlisted("http://snomed.info/sct"),
+        rt::Whole("urn:iso:std:iso:3166"),
+        rt::Unlisted("http://unstats.un.org/unsd/methods/m49/m49.htm"),
+        rt::Listed("http://snomed.info/sct", &["387961004"]),
+        rt::Caseless("http://snomed.info/sct", &["160245001"]),
+        rt::Listed("http://snomed.info/sct", &["404684003"]),
+        rt::Unlisted("http://nucc.org/provider-taxonomy"),
+    ]),
 };
 
 pub static CONTRACT_RESOURCE_LEGAL_STATE_CODES: rt::ValueSet = rt::ValueSet {
@@ -1440,6 +1548,7 @@ pub static CONTRACT_RESOURCE_LEGAL_STATE_CODES: rt::ValueSet = rt::ValueSet {
             "terminated",
         ]),
     ],
+    rest: None,
 };
 
 pub static CONTRACT_RESOURCE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -1463,6 +1572,7 @@ pub static CONTRACT_RESOURCE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
             "terminated",
         ]),
     ],
+    rest: None,
 };
 
 pub static COVERAGE_CLASS_CODES: rt::ValueSet = rt::ValueSet {
@@ -1482,6 +1592,7 @@ pub static COVERAGE_CLASS_CODES: rt::ValueSet = rt::ValueSet {
             "subplan",
         ]),
     ],
+    rest: None,
 };
 
 pub static COVERAGE_COPAY_TYPE_CODES: rt::ValueSet = rt::ValueSet {
@@ -1500,6 +1611,7 @@ pub static COVERAGE_COPAY_TYPE_CODES: rt::ValueSet = rt::ValueSet {
             "urgentcare",
         ]),
     ],
+    rest: None,
 };
 
 pub static COVERAGE_TYPE_AND_SELF_PAY_CODES: rt::ValueSet = rt::ValueSet {
@@ -1561,11 +1673,13 @@ pub static COVERAGE_TYPE_AND_SELF_PAY_CODES: rt::ValueSet = rt::ValueSet {
             "WCBPOL",
         ]),
     ],
+    rest: None,
 };
 
 pub static CURRENCIES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/currencies",
     codes: &[rt::Unlisted("urn:iso:std:iso:4217")],
+    rest: Some(&[rt::Whole("urn:iso:std:iso:4217")]),
 };
 
 pub static DATA_ABSENT_REASON: rt::ValueSet = rt::ValueSet {
@@ -1589,6 +1703,7 @@ pub static DATA_ABSENT_REASON: rt::ValueSet = rt::ValueSet {
             "unsupported",
         ]),
     ],
+    rest: None,
 };
 
 pub static DATA_TYPE: rt::ValueSet = rt::ValueSet {
@@ -1660,6 +1775,7 @@ pub static DATA_TYPE: rt::ValueSet = rt::ValueSet {
             "xhtml",
         ]),
     ],
+    rest: None,
 };
 
 pub static DEFINITION_USE_CODES: rt::ValueSet = rt::ValueSet {
@@ -1674,6 +1790,7 @@ pub static DEFINITION_USE_CODES: rt::ValueSet = rt::ValueSet {
             "wire-format",
         ]),
     ],
+    rest: None,
 };
 
 pub static DESIGNATION_USE: rt::ValueSet = rt::ValueSet {
@@ -1684,6 +1801,7 @@ pub static DESIGNATION_USE: rt::ValueSet = rt::ValueSet {
             &["900000000000003001", "900000000000013009"],
         ),
     ],
+    rest: None,
 };
 
 pub static DETECTED_ISSUE_CATEGORY: rt::ValueSet = rt::ValueSet {
@@ -1768,11 +1886,13 @@ pub static DETECTED_ISSUE_CATEGORY: rt::ValueSet = rt::ValueSet {
             "WGHT",
         ]),
     ],
+    rest: None,
 };
 
 pub static DEVICE_METRIC_AND_COMPONENT_TYPES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/devicemetric-type",
     codes: &[rt::Unlisted("urn:iso:std:iso:11073:10101")],
+    rest: None,
 };
 
 pub static DEVICE_METRIC_CATEGORY: rt::ValueSet = rt::ValueSet {
@@ -1783,6 +1903,7 @@ pub static DEVICE_METRIC_CATEGORY: rt::ValueSet = rt::ValueSet {
             &["calculation", "measurement", "setting", "unspecified"],
         ),
     ],
+    rest: None,
 };
 
 pub static DIAGNOSTIC_REPORT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -1801,11 +1922,13 @@ pub static DIAGNOSTIC_REPORT_STATUS: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static DOCUMENT_REFERENCE_FORMAT_CODE_SET: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/formatcodes",
     codes: &[rt::Unlisted("http://ihe.net/fhir/ValueSet/IHE.FormatCode.codesystem")],
+    rest: None,
 };
 
 pub static DOCUMENT_REFERENCE_STATUS: rt::ValueSet = rt::ValueSet {
@@ -1816,6 +1939,7 @@ pub static DOCUMENT_REFERENCE_STATUS: rt::ValueSet = rt::ValueSet {
             &["current", "entered-in-error", "superseded"],
         ),
     ],
+    rest: None,
 };
 
 pub static DOCUMENT_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
@@ -1826,6 +1950,7 @@ pub static DOCUMENT_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
             &["appends", "replaces", "signs", "transforms"],
         ),
     ],
+    rest: None,
 };
 
 pub static DOCUMENT_TYPE_VALUE_SET: rt::ValueSet = rt::ValueSet {
@@ -8235,6 +8360,7 @@ pub static DOCUMENT_TYPE_VALUE_SET: rt::ValueSet = rt::ValueSet {
             "8653-8",
         ]),
     ],
+    rest: None,
 };
 
 pub static EFFECT_ESTIMATE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -8250,11 +8376,19 @@ pub static EFFECT_ESTIMATE_TYPE: rt::ValueSet = rt::ValueSet {
             "relative-RR",
         ]),
     ],
+    rest: None,
 };
 
 pub static ENCOUNTER_REASON_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/encounter-reason",
     codes: &[rt::Unlisted("http://snomed.info/sct")],
+    rest: Some(&[
+        rt::Listed("http://snomed.info/sct", &["404684003"]),
+        rt::Unlisted("http://snomed.info/sct"),
+        rt::Listed("http://snomed.info/sct", &["71388002"]),
+        rt::Listed("http://snomed.info/sct", &["243796009"]),
+        rt::Listed("http://snomed.info/sct", &["272379006"]),
+    ]),
 };
 
 pub static ENCOUNTER_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8272,6 +8406,7 @@ pub static ENCOUNTER_STATUS: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static ENDPOINT_CONNECTION_TYPE: rt::ValueSet = rt::ValueSet {
@@ -8294,6 +8429,7 @@ pub static ENDPOINT_CONNECTION_TYPE: rt::ValueSet = rt::ValueSet {
             "secure-email",
         ]),
     ],
+    rest: None,
 };
 
 pub static ENDPOINT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8304,6 +8440,7 @@ pub static ENDPOINT_STATUS: rt::ValueSet = rt::ValueSet {
             &["active", "entered-in-error", "error", "off", "suspended", "test"],
         ),
     ],
+    rest: None,
 };
 
 pub static ENTERAL_ROUTE_CODES: rt::ValueSet = rt::ValueSet {
@@ -8314,6 +8451,7 @@ pub static ENTERAL_ROUTE_CODES: rt::ValueSet = rt::ValueSet {
             &["EFT", "ENTINSTL", "GJT", "GT", "JJTINSTL", "NGT", "OGT", "OJJ", "PO"],
         ),
     ],
+    rest: None,
 };
 
 pub static ENTITY_NAME_PART_QUALIFIER: rt::ValueSet = rt::ValueSet {
@@ -8328,6 +8466,7 @@ pub static ENTITY_NAME_PART_QUALIFIER: rt::ValueSet = rt::ValueSet {
             &["AC", "AD", "BR", "CL", "HON", "IN", "LS", "MID", "NB", "PR", "SP"],
         ),
     ],
+    rest: None,
 };
 
 pub static EPISODE_OF_CARE_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8343,6 +8482,7 @@ pub static EPISODE_OF_CARE_STATUS: rt::ValueSet = rt::ValueSet {
             "waitlist",
         ]),
     ],
+    rest: None,
 };
 
 pub static EVENT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8359,6 +8499,7 @@ pub static EVENT_STATUS: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static EVIDENCE_VARIANT_STATE: rt::ValueSet = rt::ValueSet {
@@ -8369,6 +8510,7 @@ pub static EVIDENCE_VARIANT_STATE: rt::ValueSet = rt::ValueSet {
             &["high-risk", "low-risk", "medium-risk"],
         ),
     ],
+    rest: None,
 };
 
 pub static EXPANSION_PARAMETER_SOURCE: rt::ValueSet = rt::ValueSet {
@@ -8379,6 +8521,7 @@ pub static EXPANSION_PARAMETER_SOURCE: rt::ValueSet = rt::ValueSet {
             &["codesystem", "input", "server"],
         ),
     ],
+    rest: None,
 };
 
 pub static EXPANSION_PROCESSING_RULE: rt::ValueSet = rt::ValueSet {
@@ -8389,6 +8532,7 @@ pub static EXPANSION_PROCESSING_RULE: rt::ValueSet = rt::ValueSet {
             &["all-codes", "groups-only", "ungrouped"],
         ),
     ],
+    rest: None,
 };
 
 pub static EXPLANATION_OF_BENEFIT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8399,6 +8543,7 @@ pub static EXPLANATION_OF_BENEFIT_STATUS: rt::ValueSet = rt::ValueSet {
             &["active", "cancelled", "draft", "entered-in-error"],
         ),
     ],
+    rest: None,
 };
 
 pub static EXPRESSION_LANGUAGE: rt::ValueSet = rt::ValueSet {
@@ -8409,6 +8554,7 @@ pub static EXPRESSION_LANGUAGE: rt::ValueSet = rt::ValueSet {
             &["application/x-fhir-query", "text/cql", "text/fhirpath"],
         ),
     ],
+    rest: None,
 };
 
 pub static EXTENSION_CONTEXT_TYPE: rt::ValueSet = rt::ValueSet {
@@ -8419,6 +8565,7 @@ pub static EXTENSION_CONTEXT_TYPE: rt::ValueSet = rt::ValueSet {
             &["element", "extension", "fhirpath"],
         ),
     ],
+    rest: None,
 };
 
 pub static FAMILY_HISTORY_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8429,6 +8576,7 @@ pub static FAMILY_HISTORY_STATUS: rt::ValueSet = rt::ValueSet {
             &["completed", "entered-in-error", "health-unknown", "partial"],
         ),
     ],
+    rest: None,
 };
 
 pub static FHIR_DEFINED_TYPE: rt::ValueSet = rt::ValueSet {
@@ -8650,6 +8798,7 @@ pub static FHIR_DEFINED_TYPE: rt::ValueSet = rt::ValueSet {
             "VisionPrescription",
         ]),
     ],
+    rest: None,
 };
 
 pub static FHIR_DEVICE_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8660,6 +8809,7 @@ pub static FHIR_DEVICE_STATUS: rt::ValueSet = rt::ValueSet {
             &["active", "entered-in-error", "inactive", "unknown"],
         ),
     ],
+    rest: None,
 };
 
 pub static FHIR_DEVICE_STATUS_REASON: rt::ValueSet = rt::ValueSet {
@@ -8676,11 +8826,13 @@ pub static FHIR_DEVICE_STATUS_REASON: rt::ValueSet = rt::ValueSet {
             "transduc-discon",
         ]),
     ],
+    rest: None,
 };
 
 pub static FHIR_DOCUMENT_TYPE_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/doc-typecodes",
     codes: &[rt::Unlisted("http://loinc.org")],
+    rest: None,
 };
 
 pub static FHIR_SUBSTANCE_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8691,6 +8843,7 @@ pub static FHIR_SUBSTANCE_STATUS: rt::ValueSet = rt::ValueSet {
             &["active", "entered-in-error", "inactive"],
         ),
     ],
+    rest: None,
 };
 
 pub static FHIR_VERSION: rt::ValueSet = rt::ValueSet {
@@ -8721,6 +8874,7 @@ pub static FHIR_VERSION: rt::ValueSet = rt::ValueSet {
             "4.0.1",
         ]),
     ],
+    rest: None,
 };
 
 pub static FINANCIAL_RESOURCE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -8731,6 +8885,7 @@ pub static FINANCIAL_RESOURCE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
             &["active", "cancelled", "draft", "entered-in-error"],
         ),
     ],
+    rest: None,
 };
 
 pub static GOAL_ACCEPTANCE_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8741,6 +8896,7 @@ pub static GOAL_ACCEPTANCE_STATUS: rt::ValueSet = rt::ValueSet {
             &["agree", "disagree", "pending"],
         ),
     ],
+    rest: None,
 };
 
 pub static GOAL_ACHIEVEMENT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8758,6 +8914,7 @@ pub static GOAL_ACHIEVEMENT_STATUS: rt::ValueSet = rt::ValueSet {
             "worsening",
         ]),
     ],
+    rest: None,
 };
 
 pub static GOAL_LIFECYCLE_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8775,6 +8932,7 @@ pub static GOAL_LIFECYCLE_STATUS: rt::ValueSet = rt::ValueSet {
             "rejected",
         ]),
     ],
+    rest: None,
 };
 
 pub static GOAL_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
@@ -8785,6 +8943,7 @@ pub static GOAL_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
             &["milestone", "other", "predecessor", "replacement", "successor"],
         ),
     ],
+    rest: None,
 };
 
 pub static GROUP_TYPE: rt::ValueSet = rt::ValueSet {
@@ -8795,6 +8954,7 @@ pub static GROUP_TYPE: rt::ValueSet = rt::ValueSet {
             &["animal", "device", "medication", "person", "practitioner", "substance"],
         ),
     ],
+    rest: None,
 };
 
 pub static HL7_WORKGROUP: rt::ValueSet = rt::ValueSet {
@@ -8827,6 +8987,7 @@ pub static HL7_WORKGROUP: rt::ValueSet = rt::ValueSet {
             "vocab",
         ]),
     ],
+    rest: None,
 };
 
 pub static HUMAN_NAME_ASSEMBLY_ORDER: rt::ValueSet = rt::ValueSet {
@@ -8839,11 +9000,13 @@ pub static HUMAN_NAME_ASSEMBLY_ORDER: rt::ValueSet = rt::ValueSet {
         rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0444", &["F", "G"]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/v3-NullFlavor", &["UNK"]),
     ],
+    rest: None,
 };
 
 pub static IANA_TIMEZONES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/timezones",
     codes: &[rt::Unlisted("https://www.iana.org/time-zones")],
+    rest: None,
 };
 
 pub static IDENTIFIER_TYPE_CODES: rt::ValueSet = rt::ValueSet {
@@ -8870,6 +9033,7 @@ pub static IDENTIFIER_TYPE_CODES: rt::ValueSet = rt::ValueSet {
             "UDI",
         ]),
     ],
+    rest: None,
 };
 
 pub static IMAGING_STUDY_SERIES_PERFORMER_FUNCTION: rt::ValueSet = rt::ValueSet {
@@ -8880,6 +9044,7 @@ pub static IMAGING_STUDY_SERIES_PERFORMER_FUNCTION: rt::ValueSet = rt::ValueSet 
             &["CON", "PRF", "REF", "SPRF", "VRF"],
         ),
     ],
+    rest: None,
 };
 
 pub static IMAGING_STUDY_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8890,6 +9055,7 @@ pub static IMAGING_STUDY_STATUS: rt::ValueSet = rt::ValueSet {
             &["available", "cancelled", "entered-in-error", "registered", "unknown"],
         ),
     ],
+    rest: None,
 };
 
 pub static IMMUNIZATION_EVALUATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -8900,11 +9066,13 @@ pub static IMMUNIZATION_EVALUATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
             &["completed", "entered-in-error"],
         ),
     ],
+    rest: None,
 };
 
 pub static IMMUNIZATION_FUNCTION_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/immunization-function",
     codes: &[rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0443", &["AP", "OP"])],
+    rest: None,
 };
 
 pub static IMMUNIZATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -8915,6 +9083,7 @@ pub static IMMUNIZATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
             &["completed", "entered-in-error", "not-done"],
         ),
     ],
+    rest: None,
 };
 
 pub static IMPLANT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8925,6 +9094,7 @@ pub static IMPLANT_STATUS: rt::ValueSet = rt::ValueSet {
             &["disabled", "functional", "non-functional", "unknown"],
         ),
     ],
+    rest: None,
 };
 
 pub static INVOICE_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8935,6 +9105,7 @@ pub static INVOICE_STATUS: rt::ValueSet = rt::ValueSet {
             &["balanced", "cancelled", "draft", "entered-in-error", "issued"],
         ),
     ],
+    rest: None,
 };
 
 pub static JURISDICTION_VALUE_SET: rt::ValueSet = rt::ValueSet {
@@ -8944,6 +9115,11 @@ pub static JURISDICTION_VALUE_SET: rt::ValueSet = rt::ValueSet {
         rt::Unlisted("urn:iso:std:iso:3166"),
         rt::Unlisted("urn:iso:std:iso:3166:-2"),
     ],
+    rest: Some(&[
+        rt::Whole("urn:iso:std:iso:3166"),
+        rt::Unlisted("urn:iso:std:iso:3166:-2"),
+        rt::Unlisted("http://unstats.un.org/unsd/methods/m49/m49.htm"),
+    ]),
 };
 
 pub static LANGUAGE_PREFERENCE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -8954,11 +9130,13 @@ pub static LANGUAGE_PREFERENCE_TYPE: rt::ValueSet = rt::ValueSet {
             &["verbal", "written"],
         ),
     ],
+    rest: None,
 };
 
 pub static LDL_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ldlcholesterol-codes",
     codes: &[rt::Listed("http://loinc.org", &["13457-7", "18262-6"])],
+    rest: None,
 };
 
 pub static LIBRARY_TYPE: rt::ValueSet = rt::ValueSet {
@@ -8971,6 +9149,7 @@ pub static LIBRARY_TYPE: rt::ValueSet = rt::ValueSet {
             "module-definition",
         ]),
     ],
+    rest: None,
 };
 
 pub static LIST_EMPTY_REASONS: rt::ValueSet = rt::ValueSet {
@@ -8981,6 +9160,7 @@ pub static LIST_EMPTY_REASONS: rt::ValueSet = rt::ValueSet {
             &["closed", "nilknown", "notasked", "notstarted", "unavailable", "withheld"],
         ),
     ],
+    rest: None,
 };
 
 pub static LIST_STATUS: rt::ValueSet = rt::ValueSet {
@@ -8991,11 +9171,13 @@ pub static LIST_STATUS: rt::ValueSet = rt::ValueSet {
             &["current", "entered-in-error", "retired"],
         ),
     ],
+    rest: None,
 };
 
 pub static LL379_9: rt::ValueSet = rt::ValueSet {
     url: "http://loinc.org/vs/LL379-9",
     codes: &[rt::Unknown],
+    rest: None,
 };
 
 pub static LOCATION_STATUS: rt::ValueSet = rt::ValueSet {
@@ -9006,11 +9188,13 @@ pub static LOCATION_STATUS: rt::ValueSet = rt::ValueSet {
             &["active", "inactive", "suspended"],
         ),
     ],
+    rest: None,
 };
 
 pub static LOINC_DIAGNOSTIC_REPORT_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/report-codes",
     codes: &[rt::Unlisted("http://loinc.org")],
+    rest: None,
 };
 
 pub static MARITAL_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -9022,6 +9206,7 @@ pub static MARITAL_STATUS_CODES: rt::ValueSet = rt::ValueSet {
         ),
         rt::Listed("http://terminology.hl7.org/CodeSystem/v3-NullFlavor", &["UNK"]),
     ],
+    rest: None,
 };
 
 pub static MATCH_GRADE: rt::ValueSet = rt::ValueSet {
@@ -9032,6 +9217,7 @@ pub static MATCH_GRADE: rt::ValueSet = rt::ValueSet {
             &["certain", "certainly-not", "possible", "probable"],
         ),
     ],
+    rest: None,
 };
 
 pub static MEASURE_DATA_USAGE: rt::ValueSet = rt::ValueSet {
@@ -9042,6 +9228,7 @@ pub static MEASURE_DATA_USAGE: rt::ValueSet = rt::ValueSet {
             &["risk-adjustment-factor", "supplemental-data"],
         ),
     ],
+    rest: None,
 };
 
 pub static MEASURE_IMPROVEMENT_NOTATION: rt::ValueSet = rt::ValueSet {
@@ -9052,6 +9239,7 @@ pub static MEASURE_IMPROVEMENT_NOTATION: rt::ValueSet = rt::ValueSet {
             &["decrease", "increase"],
         ),
     ],
+    rest: None,
 };
 
 pub static MEASURE_POPULATION_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9069,6 +9257,7 @@ pub static MEASURE_POPULATION_TYPE: rt::ValueSet = rt::ValueSet {
             "numerator-exclusion",
         ]),
     ],
+    rest: None,
 };
 
 pub static MEASURE_REPORT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -9079,6 +9268,7 @@ pub static MEASURE_REPORT_STATUS: rt::ValueSet = rt::ValueSet {
             &["complete", "error", "pending"],
         ),
     ],
+    rest: None,
 };
 
 pub static MEASURE_SCORING: rt::ValueSet = rt::ValueSet {
@@ -9089,6 +9279,7 @@ pub static MEASURE_SCORING: rt::ValueSet = rt::ValueSet {
             &["cohort", "continuous-variable", "proportion", "ratio"],
         ),
     ],
+    rest: None,
 };
 
 pub static MEASURE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9099,6 +9290,7 @@ pub static MEASURE_TYPE: rt::ValueSet = rt::ValueSet {
             &["composite", "outcome", "patient-reported-outcome", "process", "structure"],
         ),
     ],
+    rest: None,
 };
 
 pub static MEDIA_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9109,6 +9301,7 @@ pub static MEDIA_TYPE: rt::ValueSet = rt::ValueSet {
             &["audio", "image", "video"],
         ),
     ],
+    rest: None,
 };
 
 pub static MEDIA_TYPE_CODE: rt::ValueSet = rt::ValueSet {
@@ -9127,6 +9320,7 @@ pub static MEDIA_TYPE_CODE: rt::ValueSet = rt::ValueSet {
             "110038",
         ]),
     ],
+    rest: None,
 };
 
 pub static MEDICATIONREQUEST_STATUS: rt::ValueSet = rt::ValueSet {
@@ -9143,6 +9337,7 @@ pub static MEDICATIONREQUEST_STATUS: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static MEDICATION_ADMINISTRATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -9158,6 +9353,7 @@ pub static MEDICATION_ADMINISTRATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static MEDICATION_DISPENSE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -9175,6 +9371,7 @@ pub static MEDICATION_DISPENSE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static MEDICATION_KNOWLEDGE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
@@ -9185,6 +9382,7 @@ pub static MEDICATION_KNOWLEDGE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
             &["active", "entered-in-error", "inactive"],
         ),
     ],
+    rest: None,
 };
 
 pub static MEDICATION_REQUEST_INTENT: rt::ValueSet = rt::ValueSet {
@@ -9201,6 +9399,7 @@ pub static MEDICATION_REQUEST_INTENT: rt::ValueSet = rt::ValueSet {
             "reflex-order",
         ]),
     ],
+    rest: None,
 };
 
 pub static MEDICATION_STATEMENT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -9217,6 +9416,7 @@ pub static MEDICATION_STATEMENT_STATUS: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static MEDICATION_STATUS: rt::ValueSet = rt::ValueSet {
@@ -9227,6 +9427,7 @@ pub static MEDICATION_STATUS: rt::ValueSet = rt::ValueSet {
             &["active", "entered-in-error", "inactive"],
         ),
     ],
+    rest: None,
 };
 
 pub static MEDICATION_USAGE_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
@@ -9237,6 +9438,7 @@ pub static MEDICATION_USAGE_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
             &["community", "inpatient", "outpatient", "patientspecified"],
         ),
     ],
+    rest: None,
 };
 
 pub static MESSAGEHEADER_RESPONSE_REQUEST: rt::ValueSet = rt::ValueSet {
@@ -9247,6 +9449,7 @@ pub static MESSAGEHEADER_RESPONSE_REQUEST: rt::ValueSet = rt::ValueSet {
             &["always", "never", "on-error", "on-success"],
         ),
     ],
+    rest: None,
 };
 
 pub static MESSAGE_SIGNIFICANCE_CATEGORY: rt::ValueSet = rt::ValueSet {
@@ -9257,6 +9460,7 @@ pub static MESSAGE_SIGNIFICANCE_CATEGORY: rt::ValueSet = rt::ValueSet {
             &["consequence", "currency", "notification"],
         ),
     ],
+    rest: None,
 };
 
 pub static MESSAGE_TRANSPORT: rt::ValueSet = rt::ValueSet {
@@ -9267,11 +9471,13 @@ pub static MESSAGE_TRANSPORT: rt::ValueSet = rt::ValueSet {
             &["ftp", "http", "mllp"],
         ),
     ],
+    rest: None,
 };
 
 pub static MIME_TYPES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/mimetypes",
     codes: &[rt::Unlisted("urn:ietf:bcp:13")],
+    rest: Some(&[rt::Whole("urn:ietf:bcp:13")]),
 };
 
 pub static NAME_REPRESENTATION_USE: rt::ValueSet = rt::ValueSet {
@@ -9282,6 +9488,7 @@ pub static NAME_REPRESENTATION_USE: rt::ValueSet = rt::ValueSet {
             &["ABC", "IDE", "SYL"],
         ),
     ],
+    rest: None,
 };
 
 pub static NAMING_SYSTEM_IDENTIFIER_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9292,6 +9499,7 @@ pub static NAMING_SYSTEM_IDENTIFIER_TYPE: rt::ValueSet = rt::ValueSet {
             &["oid", "other", "uri", "uuid"],
         ),
     ],
+    rest: None,
 };
 
 pub static NAMING_SYSTEM_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9302,6 +9510,7 @@ pub static NAMING_SYSTEM_TYPE: rt::ValueSet = rt::ValueSet {
             &["codesystem", "identifier", "root"],
         ),
     ],
+    rest: None,
 };
 
 pub static OBJECT_LIFECYCLE_EVENTS: rt::ValueSet = rt::ValueSet {
@@ -9354,6 +9563,7 @@ pub static OBJECT_LIFECYCLE_EVENTS: rt::ValueSet = rt::ValueSet {
             "verify",
         ]),
     ],
+    rest: None,
 };
 
 pub static OBSERVATION_CATEGORY: rt::ValueSet = rt::ValueSet {
@@ -9371,6 +9581,7 @@ pub static OBSERVATION_CATEGORY: rt::ValueSet = rt::ValueSet {
             "vital-signs",
         ]),
     ],
+    rest: None,
 };
 
 pub static OBSERVATION_INTERPRETATION_CODES: rt::ValueSet = rt::ValueSet {
@@ -9428,6 +9639,7 @@ pub static OBSERVATION_INTERPRETATION_CODES: rt::ValueSet = rt::ValueSet {
             "WR",
         ]),
     ],
+    rest: None,
 };
 
 pub static OBSERVATION_REFERENCE_RANGE_MEANING_CODES: rt::ValueSet = rt::ValueSet {
@@ -9449,6 +9661,7 @@ pub static OBSERVATION_REFERENCE_RANGE_MEANING_CODES: rt::ValueSet = rt::ValueSe
             "type",
         ]),
     ],
+    rest: None,
 };
 
 pub static OBSERVATION_STATUS: rt::ValueSet = rt::ValueSet {
@@ -9465,11 +9678,13 @@ pub static OBSERVATION_STATUS: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static OPERATION_KIND: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/operation-kind",
     codes: &[rt::Listed("http://hl7.org/fhir/operation-kind", &["operation", "query"])],
+    rest: None,
 };
 
 pub static PARENT_RELATIONSHIP_CODES: rt::ValueSet = rt::ValueSet {
@@ -9505,6 +9720,7 @@ pub static PARENT_RELATIONSHIP_CODES: rt::ValueSet = rt::ValueSet {
             "TWINSIS",
         ]),
     ],
+    rest: None,
 };
 
 pub static PARTICIPANT_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9527,6 +9743,7 @@ pub static PARTICIPANT_TYPE: rt::ValueSet = rt::ValueSet {
             "SPRF",
         ]),
     ],
+    rest: None,
 };
 
 pub static PARTICIPATION_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9608,6 +9825,7 @@ pub static PARTICIPATION_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
             "_CitizenRoleType",
         ]),
     ],
+    rest: None,
 };
 
 pub static PARTICIPATION_STATUS: rt::ValueSet = rt::ValueSet {
@@ -9618,6 +9836,7 @@ pub static PARTICIPATION_STATUS: rt::ValueSet = rt::ValueSet {
             &["accepted", "declined", "needs-action", "tentative"],
         ),
     ],
+    rest: None,
 };
 
 pub static PATIENT_CONTACT_RELATIONSHIP: rt::ValueSet = rt::ValueSet {
@@ -9628,6 +9847,7 @@ pub static PATIENT_CONTACT_RELATIONSHIP: rt::ValueSet = rt::ValueSet {
             &["BP", "C", "CP", "E", "EP", "F", "I", "N", "PR", "S", "U"],
         ),
     ],
+    rest: None,
 };
 
 pub static PATIENT_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9749,6 +9969,7 @@ pub static PATIENT_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
             "WIFE",
         ]),
     ],
+    rest: None,
 };
 
 pub static PERFORMER_FUNCTION_CODES: rt::ValueSet = rt::ValueSet {
@@ -9771,6 +9992,7 @@ pub static PERFORMER_FUNCTION_CODES: rt::ValueSet = rt::ValueSet {
             "WIT",
         ]),
     ],
+    rest: None,
 };
 
 pub static PLAN_DEFINITION_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9781,6 +10003,7 @@ pub static PLAN_DEFINITION_TYPE: rt::ValueSet = rt::ValueSet {
             &["clinical-protocol", "eca-rule", "order-set", "workflow-definition"],
         ),
     ],
+    rest: None,
 };
 
 pub static POSTAL_ADDRESS_USE: rt::ValueSet = rt::ValueSet {
@@ -9791,6 +10014,7 @@ pub static POSTAL_ADDRESS_USE: rt::ValueSet = rt::ValueSet {
             &["BAD", "CONF", "DIR", "HP", "HV", "PHYS", "PST", "PUB"],
         ),
     ],
+    rest: None,
 };
 
 pub static PRACTICE_SETTING_CODE_VALUE_SET: rt::ValueSet = rt::ValueSet {
@@ -9914,6 +10138,7 @@ pub static PRACTICE_SETTING_CODE_VALUE_SET: rt::ValueSet = rt::ValueSet {
             "422191005",
         ]),
     ],
+    rest: None,
 };
 
 pub static PRECISION_ESTIMATE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9924,6 +10149,7 @@ pub static PRECISION_ESTIMATE_TYPE: rt::ValueSet = rt::ValueSet {
             &["CI", "IQR", "SD", "SE"],
         ),
     ],
+    rest: None,
 };
 
 pub static PROBABILITY_DISTRIBUTION_TYPE: rt::ValueSet = rt::ValueSet {
@@ -9934,11 +10160,16 @@ pub static PROBABILITY_DISTRIBUTION_TYPE: rt::ValueSet = rt::ValueSet {
             &["B", "E", "F", "G", "LN", "N", "T", "U", "X2"],
         ),
     ],
+    rest: None,
 };
 
 pub static PROCEDURE_PERFORMER_ROLE_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/performer-role",
     codes: &[rt::Unlisted("http://snomed.info/sct")],
+    rest: Some(&[
+        rt::Listed("http://snomed.info/sct", &["223366009"]),
+        rt::Unlisted("http://snomed.info/sct"),
+    ]),
 };
 
 pub static PROVENANCE_ACTIVITY_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10018,6 +10249,7 @@ pub static PROVENANCE_ACTIVITY_TYPE: rt::ValueSet = rt::ValueSet {
             "WIT",
         ]),
     ],
+    rest: None,
 };
 
 pub static PROVENANCE_EVENT_HISTORY_AGENT_ROLE_CODES: rt::ValueSet = rt::ValueSet {
@@ -10028,6 +10260,7 @@ pub static PROVENANCE_EVENT_HISTORY_AGENT_ROLE_CODES: rt::ValueSet = rt::ValueSe
             &["AUT", "ENT", "INF", "VRF"],
         ),
     ],
+    rest: None,
 };
 
 pub static PROVENANCE_HISTORY_RECORD_ACTIVITY_CODES: rt::ValueSet = rt::ValueSet {
@@ -10050,6 +10283,7 @@ pub static PROVENANCE_HISTORY_RECORD_ACTIVITY_CODES: rt::ValueSet = rt::ValueSet
             "UPDATE",
         ]),
     ],
+    rest: None,
 };
 
 pub static PROVENANCE_PARTICIPANT_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10068,6 +10302,7 @@ pub static PROVENANCE_PARTICIPANT_TYPE: rt::ValueSet = rt::ValueSet {
             "verifier",
         ]),
     ],
+    rest: None,
 };
 
 pub static PUBLICATION_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10078,6 +10313,7 @@ pub static PUBLICATION_STATUS: rt::ValueSet = rt::ValueSet {
             &["active", "draft", "retired", "unknown"],
         ),
     ],
+    rest: None,
 };
 
 pub static QUALITY_OF_EVIDENCE_RATING: rt::ValueSet = rt::ValueSet {
@@ -10088,6 +10324,7 @@ pub static QUALITY_OF_EVIDENCE_RATING: rt::ValueSet = rt::ValueSet {
             &["high", "low", "moderate", "very-low"],
         ),
     ],
+    rest: None,
 };
 
 pub static QUESTIONNAIRE_ITEM_UI_CONTROL_CODES: rt::ValueSet = rt::ValueSet {
@@ -10121,6 +10358,7 @@ pub static QUESTIONNAIRE_ITEM_UI_CONTROL_CODES: rt::ValueSet = rt::ValueSet {
             "upper",
         ]),
     ],
+    rest: None,
 };
 
 pub static QUESTIONNAIRE_ITEM_USAGE_MODE: rt::ValueSet = rt::ValueSet {
@@ -10134,6 +10372,7 @@ pub static QUESTIONNAIRE_ITEM_USAGE_MODE: rt::ValueSet = rt::ValueSet {
             "display-non-empty",
         ]),
     ],
+    rest: None,
 };
 
 pub static QUESTIONNAIRE_RESPONSE_MODE: rt::ValueSet = rt::ValueSet {
@@ -10144,6 +10383,7 @@ pub static QUESTIONNAIRE_RESPONSE_MODE: rt::ValueSet = rt::ValueSet {
             &["ELECTRONIC", "VERBAL", "WRITTEN"],
         ),
     ],
+    rest: None,
 };
 
 pub static QUESTIONNAIRE_RESPONSE_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10154,6 +10394,7 @@ pub static QUESTIONNAIRE_RESPONSE_STATUS: rt::ValueSet = rt::ValueSet {
             &["amended", "completed", "entered-in-error", "in-progress", "stopped"],
         ),
     ],
+    rest: None,
 };
 
 pub static QUESTIONNAIRE_TEXT_CATEGORIES: rt::ValueSet = rt::ValueSet {
@@ -10164,11 +10405,13 @@ pub static QUESTIONNAIRE_TEXT_CATEGORIES: rt::ValueSet = rt::ValueSet {
             &["help", "instructions", "security"],
         ),
     ],
+    rest: None,
 };
 
 pub static RAD_LEX_PLAYBOOK_ASPX: rt::ValueSet = rt::ValueSet {
     url: "http://www.rsna.org/RadLex_Playbook.aspx",
     codes: &[rt::Unknown],
+    rest: None,
 };
 
 pub static REQUEST_INTENT: rt::ValueSet = rt::ValueSet {
@@ -10186,6 +10429,7 @@ pub static REQUEST_INTENT: rt::ValueSet = rt::ValueSet {
             "reflex-order",
         ]),
     ],
+    rest: None,
 };
 
 pub static REQUEST_PRIORITY: rt::ValueSet = rt::ValueSet {
@@ -10196,6 +10440,7 @@ pub static REQUEST_PRIORITY: rt::ValueSet = rt::ValueSet {
             &["asap", "routine", "stat", "urgent"],
         ),
     ],
+    rest: None,
 };
 
 pub static REQUEST_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10211,6 +10456,7 @@ pub static REQUEST_STATUS: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static RESEARCH_STUDY_PRIMARY_PURPOSE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10227,6 +10473,7 @@ pub static RESEARCH_STUDY_PRIMARY_PURPOSE_TYPE: rt::ValueSet = rt::ValueSet {
             "treatment",
         ]),
     ],
+    rest: None,
 };
 
 pub static RESEARCH_STUDY_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10246,6 +10493,7 @@ pub static RESEARCH_STUDY_STATUS: rt::ValueSet = rt::ValueSet {
             "withdrawn",
         ]),
     ],
+    rest: None,
 };
 
 pub static RESEARCH_SUBJECT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10267,6 +10515,7 @@ pub static RESEARCH_SUBJECT_STATUS: rt::ValueSet = rt::ValueSet {
             "withdrawn",
         ]),
     ],
+    rest: None,
 };
 
 pub static RESOURCE_SECURITY_CATEGORY: rt::ValueSet = rt::ValueSet {
@@ -10277,6 +10526,7 @@ pub static RESOURCE_SECURITY_CATEGORY: rt::ValueSet = rt::ValueSet {
             &["anonymous", "business", "individual", "not-classified", "patient"],
         ),
     ],
+    rest: None,
 };
 
 pub static RESOURCE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10433,6 +10683,7 @@ pub static RESOURCE_TYPE: rt::ValueSet = rt::ValueSet {
             "VisionPrescription",
         ]),
     ],
+    rest: None,
 };
 
 pub static RESPONSE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10443,6 +10694,7 @@ pub static RESPONSE_TYPE: rt::ValueSet = rt::ValueSet {
             &["fatal-error", "ok", "transient-error"],
         ),
     ],
+    rest: None,
 };
 
 pub static RESTFUL_CAPABILITY_MODE: rt::ValueSet = rt::ValueSet {
@@ -10450,6 +10702,7 @@ pub static RESTFUL_CAPABILITY_MODE: rt::ValueSet = rt::ValueSet {
     codes: &[
         rt::Listed("http://hl7.org/fhir/restful-capability-mode", &["client", "server"]),
     ],
+    rest: None,
 };
 
 pub static RESTFUL_SECURITY_SERVICE: rt::ValueSet = rt::ValueSet {
@@ -10460,6 +10713,7 @@ pub static RESTFUL_SECURITY_SERVICE: rt::ValueSet = rt::ValueSet {
             &["Basic", "Certificates", "Kerberos", "NTLM", "OAuth", "SMART-on-FHIR"],
         ),
     ],
+    rest: None,
 };
 
 pub static RISK_ESTIMATE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10474,6 +10728,7 @@ pub static RISK_ESTIMATE_TYPE: rt::ValueSet = rt::ValueSet {
             "proportion",
         ]),
     ],
+    rest: None,
 };
 
 pub static SEARCH_PARAM_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10491,6 +10746,7 @@ pub static SEARCH_PARAM_TYPE: rt::ValueSet = rt::ValueSet {
             "uri",
         ]),
     ],
+    rest: None,
 };
 
 pub static SECONDARY_FINDING: rt::ValueSet = rt::ValueSet {
@@ -10501,16 +10757,19 @@ pub static SECONDARY_FINDING: rt::ValueSet = rt::ValueSet {
             &["acmg-version1", "acmg-version2"],
         ),
     ],
+    rest: None,
 };
 
 pub static SECT_B_5_HTML_TABLE_B_5_1: rt::ValueSet = rt::ValueSet {
     url: "http://dicom.nema.org/medical/dicom/current/output/chtml/part04/sect_B.5.html#table_B.5-1",
     codes: &[rt::Unknown],
+    rest: None,
 };
 
 pub static SECT_CID_29_HTML: rt::ValueSet = rt::ValueSet {
     url: "http://dicom.nema.org/medical/dicom/current/output/chtml/part16/sect_CID_29.html",
     codes: &[rt::Unknown],
+    rest: None,
 };
 
 pub static SECURITY_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10592,11 +10851,13 @@ pub static SECURITY_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
             "_CitizenRoleType",
         ]),
     ],
+    rest: None,
 };
 
 pub static SEQUENCE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/sequence-type",
     codes: &[rt::Listed("http://hl7.org/fhir/sequence-type", &["aa", "dna", "rna"])],
+    rest: None,
 };
 
 pub static SIBLING_RELATIONSHIP_CODES: rt::ValueSet = rt::ValueSet {
@@ -10626,6 +10887,7 @@ pub static SIBLING_RELATIONSHIP_CODES: rt::ValueSet = rt::ValueSet {
             "TWINSIS",
         ]),
     ],
+    rest: None,
 };
 
 pub static SIGNATURE_TYPE_CODES: rt::ValueSet = rt::ValueSet {
@@ -10652,6 +10914,7 @@ pub static SIGNATURE_TYPE_CODES: rt::ValueSet = rt::ValueSet {
             "1.2.840.10065.1.12.1.9",
         ]),
     ],
+    rest: None,
 };
 
 pub static SLOT_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10662,6 +10925,7 @@ pub static SLOT_STATUS: rt::ValueSet = rt::ValueSet {
             &["busy", "busy-tentative", "busy-unavailable", "entered-in-error", "free"],
         ),
     ],
+    rest: None,
 };
 
 pub static SMART_CAPABILITIES: rt::ValueSet = rt::ValueSet {
@@ -10684,11 +10948,16 @@ pub static SMART_CAPABILITIES: rt::ValueSet = rt::ValueSet {
             "sso-openid-connect",
         ]),
     ],
+    rest: None,
 };
 
 pub static SNOMEDCT_BODY_STRUCTURES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/body-site",
     codes: &[rt::Unlisted("http://snomed.info/sct")],
+    rest: Some(&[
+        rt::Listed("http://snomed.info/sct", &["442083009"]),
+        rt::Unlisted("http://snomed.info/sct"),
+    ]),
 };
 
 pub static SPECIAL_ARRANGEMENTS: rt::ValueSet = rt::ValueSet {
@@ -10699,6 +10968,7 @@ pub static SPECIAL_ARRANGEMENTS: rt::ValueSet = rt::ValueSet {
             &["add-bed", "att", "dog", "int", "wheel"],
         ),
     ],
+    rest: None,
 };
 
 pub static SPECIMEN_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10709,6 +10979,7 @@ pub static SPECIMEN_STATUS: rt::ValueSet = rt::ValueSet {
             &["available", "entered-in-error", "unavailable", "unsatisfactory"],
         ),
     ],
+    rest: None,
 };
 
 pub static STANDARDS_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10719,6 +10990,7 @@ pub static STANDARDS_STATUS: rt::ValueSet = rt::ValueSet {
             &["deprecated", "draft", "external", "informative", "normative", "trial-use"],
         ),
     ],
+    rest: None,
 };
 
 pub static STRUCTURE_DEFINITION_KIND: rt::ValueSet = rt::ValueSet {
@@ -10729,6 +11001,7 @@ pub static STRUCTURE_DEFINITION_KIND: rt::ValueSet = rt::ValueSet {
             &["complex-type", "logical", "primitive-type", "resource"],
         ),
     ],
+    rest: None,
 };
 
 pub static STUDY_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10739,6 +11012,7 @@ pub static STUDY_TYPE: rt::ValueSet = rt::ValueSet {
             &["CCT", "RCT", "case-control", "case-report", "cohort", "mixed", "series"],
         ),
     ],
+    rest: None,
 };
 
 pub static SUBJECT_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10749,6 +11023,7 @@ pub static SUBJECT_TYPE: rt::ValueSet = rt::ValueSet {
             &["Device", "Location", "Organization", "Patient", "Practitioner"],
         ),
     ],
+    rest: None,
 };
 
 pub static SUBSCRIBER_RELATIONSHIP_CODES: rt::ValueSet = rt::ValueSet {
@@ -10759,6 +11034,7 @@ pub static SUBSCRIBER_RELATIONSHIP_CODES: rt::ValueSet = rt::ValueSet {
             &["child", "common", "injured", "other", "parent", "self", "spouse"],
         ),
     ],
+    rest: None,
 };
 
 pub static SUBSCRIPTION_CHANNEL_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10769,6 +11045,7 @@ pub static SUBSCRIPTION_CHANNEL_TYPE: rt::ValueSet = rt::ValueSet {
             &["email", "message", "rest-hook", "sms", "websocket"],
         ),
     ],
+    rest: None,
 };
 
 pub static SUBSCRIPTION_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10779,6 +11056,7 @@ pub static SUBSCRIPTION_STATUS: rt::ValueSet = rt::ValueSet {
             &["active", "error", "off", "requested"],
         ),
     ],
+    rest: None,
 };
 
 pub static SUBSTANCE_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
@@ -10789,6 +11067,7 @@ pub static SUBSTANCE_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
             &["allergen", "biological", "body", "chemical", "drug", "food", "material"],
         ),
     ],
+    rest: None,
 };
 
 pub static SUPPLY_DELIVERY_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10799,6 +11078,7 @@ pub static SUPPLY_DELIVERY_STATUS: rt::ValueSet = rt::ValueSet {
             &["abandoned", "completed", "entered-in-error", "in-progress"],
         ),
     ],
+    rest: None,
 };
 
 pub static SUPPLY_ITEM_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10809,6 +11089,7 @@ pub static SUPPLY_ITEM_TYPE: rt::ValueSet = rt::ValueSet {
             &["device", "medication"],
         ),
     ],
+    rest: None,
 };
 
 pub static SUPPLY_REQUEST_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10824,6 +11105,7 @@ pub static SUPPLY_REQUEST_STATUS: rt::ValueSet = rt::ValueSet {
             "unknown",
         ]),
     ],
+    rest: None,
 };
 
 pub static SYNTHESIS_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10838,6 +11120,7 @@ pub static SYNTHESIS_TYPE: rt::ValueSet = rt::ValueSet {
             "std-MA",
         ]),
     ],
+    rest: None,
 };
 
 pub static TASK_INTENT: rt::ValueSet = rt::ValueSet {
@@ -10855,6 +11138,7 @@ pub static TASK_INTENT: rt::ValueSet = rt::ValueSet {
         ]),
         rt::Listed("http://hl7.org/fhir/task-intent", &["unknown"]),
     ],
+    rest: None,
 };
 
 pub static TASK_STATUS: rt::ValueSet = rt::ValueSet {
@@ -10875,6 +11159,7 @@ pub static TASK_STATUS: rt::ValueSet = rt::ValueSet {
             "requested",
         ]),
     ],
+    rest: None,
 };
 
 pub static TEMPLATE_STATUS_CODE: rt::ValueSet = rt::ValueSet {
@@ -10891,6 +11176,7 @@ pub static TEMPLATE_STATUS_CODE: rt::ValueSet = rt::ValueSet {
             "terminated",
         ]),
     ],
+    rest: None,
 };
 
 pub static TEST_REPORT_RESULT: rt::ValueSet = rt::ValueSet {
@@ -10901,6 +11187,7 @@ pub static TEST_REPORT_RESULT: rt::ValueSet = rt::ValueSet {
             &["fail", "pass", "pending"],
         ),
     ],
+    rest: None,
 };
 
 pub static TEST_SCRIPT_OPERATION_CODE: rt::ValueSet = rt::ValueSet {
@@ -10954,6 +11241,7 @@ pub static TEST_SCRIPT_OPERATION_CODE: rt::ValueSet = rt::ValueSet {
             "vread",
         ]),
     ],
+    rest: None,
 };
 
 pub static TEST_SCRIPT_PROFILE_DESTINATION_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10966,6 +11254,7 @@ pub static TEST_SCRIPT_PROFILE_DESTINATION_TYPE: rt::ValueSet = rt::ValueSet {
             "FHIR-Server",
         ]),
     ],
+    rest: None,
 };
 
 pub static TEST_SCRIPT_PROFILE_ORIGIN_TYPE: rt::ValueSet = rt::ValueSet {
@@ -10976,6 +11265,7 @@ pub static TEST_SCRIPT_PROFILE_ORIGIN_TYPE: rt::ValueSet = rt::ValueSet {
             &["FHIR-Client", "FHIR-SDC-FormFiller"],
         ),
     ],
+    rest: None,
 };
 
 pub static TYPE_DERIVATION_RULE: rt::ValueSet = rt::ValueSet {
@@ -10986,11 +11276,13 @@ pub static TYPE_DERIVATION_RULE: rt::ValueSet = rt::ValueSet {
             &["constraint", "specialization"],
         ),
     ],
+    rest: None,
 };
 
 pub static UCUM_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-units",
     codes: &[rt::Unlisted("http://unitsofmeasure.org")],
+    rest: Some(&[rt::Whole("http://unitsofmeasure.org")]),
 };
 
 pub static USAGE_CONTEXT_TYPE: rt::ValueSet = rt::ValueSet {
@@ -11008,6 +11300,7 @@ pub static USAGE_CONTEXT_TYPE: rt::ValueSet = rt::ValueSet {
             "workflow",
         ]),
     ],
+    rest: None,
 };
 
 pub static USE: rt::ValueSet = rt::ValueSet {
@@ -11018,6 +11311,7 @@ pub static USE: rt::ValueSet = rt::ValueSet {
             &["claim", "preauthorization", "predetermination"],
         ),
     ],
+    rest: None,
 };
 
 pub static V2_0116: rt::ValueSet = rt::ValueSet {
@@ -11028,6 +11322,7 @@ pub static V2_0116: rt::ValueSet = rt::ValueSet {
             &["C", "H", "I", "K", "O", "U"],
         ),
     ],
+    rest: None,
 };
 
 pub static V2_0276: rt::ValueSet = rt::ValueSet {
@@ -11038,6 +11333,7 @@ pub static V2_0276: rt::ValueSet = rt::ValueSet {
             &["CHECKUP", "EMERGENCY", "FOLLOWUP", "ROUTINE", "WALKIN"],
         ),
     ],
+    rest: None,
 };
 
 pub static V2_0493: rt::ValueSet = rt::ValueSet {
@@ -11048,6 +11344,7 @@ pub static V2_0493: rt::ValueSet = rt::ValueSet {
             &["AUT", "CFU", "CLOT", "CON", "COOL", "FROZ", "HEM", "LIVE", "ROOM", "SNR"],
         ),
     ],
+    rest: None,
 };
 
 pub static V2_0916: rt::ValueSet = rt::ValueSet {
@@ -11058,6 +11355,7 @@ pub static V2_0916: rt::ValueSet = rt::ValueSet {
             &["F", "FNA", "NF", "NG"],
         ),
     ],
+    rest: None,
 };
 
 pub static V3_ACT_CONSENT_DIRECTIVE: rt::ValueSet = rt::ValueSet {
@@ -11076,6 +11374,7 @@ pub static V3_ACT_CONSENT_DIRECTIVE: rt::ValueSet = rt::ValueSet {
             "OPTOUTE",
         ]),
     ],
+    rest: None,
 };
 
 pub static V3_ACT_ENCOUNTER_CODE: rt::ValueSet = rt::ValueSet {
@@ -11095,6 +11394,7 @@ pub static V3_ACT_ENCOUNTER_CODE: rt::ValueSet = rt::ValueSet {
             "VR",
         ]),
     ],
+    rest: None,
 };
 
 pub static V3_ACT_INCIDENT_CODE: rt::ValueSet = rt::ValueSet {
@@ -11105,6 +11405,7 @@ pub static V3_ACT_INCIDENT_CODE: rt::ValueSet = rt::ValueSet {
             &["MVA", "SCHOOL", "SPT", "WPA"],
         ),
     ],
+    rest: None,
 };
 
 pub static V3_CONFIDENTIALITY_CLASSIFICATION: rt::ValueSet = rt::ValueSet {
@@ -11115,6 +11416,7 @@ pub static V3_CONFIDENTIALITY_CLASSIFICATION: rt::ValueSet = rt::ValueSet {
             &["L", "M", "N", "R", "U", "V"],
         ),
     ],
+    rest: None,
 };
 
 pub static V3_ENTITY_NAME_USE_R2: rt::ValueSet = rt::ValueSet {
@@ -11139,6 +11441,7 @@ pub static V3_ENTITY_NAME_USE_R2: rt::ValueSet = rt::ValueSet {
             "T",
         ]),
     ],
+    rest: None,
 };
 
 pub static V3_NULL_FLAVOR: rt::ValueSet = rt::ValueSet {
@@ -11164,6 +11467,7 @@ pub static V3_NULL_FLAVOR: rt::ValueSet = rt::ValueSet {
             "UNK",
         ]),
     ],
+    rest: None,
 };
 
 pub static V3_PURPOSE_OF_USE: rt::ValueSet = rt::ValueSet {
@@ -11232,6 +11536,7 @@ pub static V3_PURPOSE_OF_USE: rt::ValueSet = rt::ValueSet {
             "TREAT",
         ]),
     ],
+    rest: None,
 };
 
 pub static V3_RELIGIOUS_AFFILIATION: rt::ValueSet = rt::ValueSet {
@@ -11322,6 +11627,7 @@ pub static V3_RELIGIOUS_AFFILIATION: rt::ValueSet = rt::ValueSet {
             "1082",
         ]),
     ],
+    rest: None,
 };
 
 pub static V3_SERVICE_DELIVERY_LOCATION_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -11453,6 +11759,7 @@ pub static V3_SERVICE_DELIVERY_LOCATION_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
             "WORK",
         ]),
     ],
+    rest: None,
 };
 
 pub static VITAL_SIGNS: rt::ValueSet = rt::ValueSet {
@@ -11474,6 +11781,7 @@ pub static VITAL_SIGNS: rt::ValueSet = rt::ValueSet {
             "9843-4",
         ]),
     ],
+    rest: None,
 };
 
 pub static VITAL_SIGNS_UNITS: rt::ValueSet = rt::ValueSet {
@@ -11494,4 +11802,5 @@ pub static VITAL_SIGNS_UNITS: rt::ValueSet = rt::ValueSet {
             "mm[Hg]",
         ]),
     ],
+    rest: None,
 };

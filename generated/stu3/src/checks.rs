@@ -88,7 +88,11 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &VALUESET_REFERENCE,
     ],
     globals: &[],
+    implied: &[],
     cross_version: rt::CrossVersion(include_str!("cross_version.txt")),
+    code_systems: rt::CodeSystems::new(
+        rt::code_systems!(include_str!("code_systems.txt")),
+    ),
     parents: &[],
 };
 

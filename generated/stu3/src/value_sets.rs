@@ -8,6 +8,7 @@ use super::rt;
 pub static ALL_LANGUAGES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/all-languages",
     codes: &[rt::Unlisted("urn:ietf:bcp:47")],
+    rest: Some(&[rt::Whole("urn:ietf:bcp:47")]),
 };
 
 pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
@@ -190,6 +191,7 @@ pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
             "VERSIONED",
         ]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_ACTION: rt::ValueSet = rt::ValueSet {
@@ -197,6 +199,7 @@ pub static AUDIT_EVENT_ACTION: rt::ValueSet = rt::ValueSet {
     codes: &[
         rt::Listed("http://hl7.org/fhir/audit-event-action", &["C", "D", "E", "R", "U"]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_ENTITY_ROLE: rt::ValueSet = rt::ValueSet {
@@ -229,6 +232,7 @@ pub static AUDIT_EVENT_ENTITY_ROLE: rt::ValueSet = rt::ValueSet {
             "9",
         ]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_ENTITY_TYPE: rt::ValueSet = rt::ValueSet {
@@ -357,6 +361,7 @@ pub static AUDIT_EVENT_ENTITY_TYPE: rt::ValueSet = rt::ValueSet {
             "VisionPrescription",
         ]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_ID: rt::ValueSet = rt::ValueSet {
@@ -381,6 +386,7 @@ pub static AUDIT_EVENT_ID: rt::ValueSet = rt::ValueSet {
         ]),
         rt::Listed("http://hl7.org/fhir/audit-event-type", &["rest"]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
@@ -388,6 +394,7 @@ pub static AUDIT_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
     codes: &[
         rt::Listed("http://hl7.org/fhir/audit-event-outcome", &["0", "12", "4", "8"]),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_SOURCE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -398,6 +405,7 @@ pub static AUDIT_EVENT_SOURCE_TYPE: rt::ValueSet = rt::ValueSet {
             &["1", "2", "3", "4", "5", "6", "7", "8", "9"],
         ),
     ],
+    rest: None,
 };
 
 pub static AUDIT_EVENT_SUB_TYPE: rt::ValueSet = rt::ValueSet {
@@ -448,11 +456,13 @@ pub static AUDIT_EVENT_SUB_TYPE: rt::ValueSet = rt::ValueSet {
             "vread",
         ]),
     ],
+    rest: None,
 };
 
 pub static BCP13_TXT: rt::ValueSet = rt::ValueSet {
     url: "http://www.rfc-editor.org/bcp/bcp13.txt",
     codes: &[rt::Unknown],
+    rest: Some(&[rt::Whole("urn:ietf:bcp:13")]),
 };
 
 pub static COMMON_LANGUAGES: rt::ValueSet = rt::ValueSet {
@@ -516,6 +526,7 @@ pub static COMMON_LANGUAGES: rt::ValueSet = rt::ValueSet {
             "zh-TW",
         ]),
     ],
+    rest: None,
 };
 
 pub static DATA_ABSENT_REASON: rt::ValueSet = rt::ValueSet {
@@ -534,6 +545,7 @@ pub static DATA_ABSENT_REASON: rt::ValueSet = rt::ValueSet {
             "unsupported",
         ]),
     ],
+    rest: None,
 };
 
 pub static ENTITY_NAME_PART_QUALIFIER: rt::ValueSet = rt::ValueSet {
@@ -545,6 +557,7 @@ pub static ENTITY_NAME_PART_QUALIFIER: rt::ValueSet = rt::ValueSet {
             &["AC", "AD", "BR", "CL", "HON", "IN", "LS", "MID", "NB", "PR", "SP"],
         ),
     ],
+    rest: None,
 };
 
 pub static HL7_WORKGROUP: rt::ValueSet = rt::ValueSet {
@@ -576,6 +589,7 @@ pub static HL7_WORKGROUP: rt::ValueSet = rt::ValueSet {
             "vocab",
         ]),
     ],
+    rest: None,
 };
 
 pub static HUMAN_NAME_ASSEMBLY_ORDER: rt::ValueSet = rt::ValueSet {
@@ -588,6 +602,7 @@ pub static HUMAN_NAME_ASSEMBLY_ORDER: rt::ValueSet = rt::ValueSet {
         rt::Caseless("http://hl7.org/fhir/v2/0444", &["f", "g"]),
         rt::Listed("http://hl7.org/fhir/v3/NullFlavor", &["UNK"]),
     ],
+    rest: None,
 };
 
 pub static IDENTIFIER_TYPE_CODES: rt::ValueSet = rt::ValueSet {
@@ -612,6 +627,7 @@ pub static IDENTIFIER_TYPE_CODES: rt::ValueSet = rt::ValueSet {
             "tax",
         ]),
     ],
+    rest: None,
 };
 
 pub static MEDIA_TYPE_CODE: rt::ValueSet = rt::ValueSet {
@@ -630,11 +646,13 @@ pub static MEDIA_TYPE_CODE: rt::ValueSet = rt::ValueSet {
             "110038",
         ]),
     ],
+    rest: None,
 };
 
 pub static NAME_REPRESENTATION_USE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/name-v3-representation",
     codes: &[rt::Listed("http://hl7.org/fhir/v3/EntityNameUse", &["ABC", "IDE", "SYL"])],
+    rest: None,
 };
 
 pub static OBJECT_LIFECYCLE_EVENTS: rt::ValueSet = rt::ValueSet {
@@ -685,6 +703,7 @@ pub static OBJECT_LIFECYCLE_EVENTS: rt::ValueSet = rt::ValueSet {
             "9",
         ]),
     ],
+    rest: None,
 };
 
 pub static POSTAL_ADDRESS_USE: rt::ValueSet = rt::ValueSet {
@@ -695,6 +714,7 @@ pub static POSTAL_ADDRESS_USE: rt::ValueSet = rt::ValueSet {
             &["BAD", "CONF", "DIR", "HP", "HV", "PHYS", "PST", "PUB"],
         ),
     ],
+    rest: None,
 };
 
 pub static PROBABILITY_DISTRIBUTION_TYPE: rt::ValueSet = rt::ValueSet {
@@ -705,6 +725,7 @@ pub static PROBABILITY_DISTRIBUTION_TYPE: rt::ValueSet = rt::ValueSet {
             &["B", "E", "F", "G", "LN", "N", "T", "U", "X2"],
         ),
     ],
+    rest: None,
 };
 
 pub static PURPOSE_OF_USE: rt::ValueSet = rt::ValueSet {
@@ -756,6 +777,7 @@ pub static PURPOSE_OF_USE: rt::ValueSet = rt::ValueSet {
             "TREAT",
         ]),
     ],
+    rest: None,
 };
 
 pub static SECURITY_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
@@ -837,6 +859,7 @@ pub static SECURITY_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
             "VERF",
         ]),
     ],
+    rest: None,
 };
 
 pub static V3_CODE_SYSTEM_NULL_FLAVOR: rt::ValueSet = rt::ValueSet {
@@ -862,4 +885,5 @@ pub static V3_CODE_SYSTEM_NULL_FLAVOR: rt::ValueSet = rt::ValueSet {
             "UNK",
         ]),
     ],
+    rest: None,
 };

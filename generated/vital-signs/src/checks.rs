@@ -25,7 +25,9 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &observation_vitalspanel::DEFINITION,
     ],
     globals: &[],
+    implied: &[],
     cross_version: rt::CrossVersion(""),
+    code_systems: rt::CodeSystems::new(""),
     parents: &[&super::base::CORE_REGISTRY],
 };
 

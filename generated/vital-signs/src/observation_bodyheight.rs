@@ -35,7 +35,8 @@ pub struct ObservationBodyheight {
 
     /// Language of the resource content. `0..1`
     ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`.
+    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
+    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<base::Code>,
 
     /// Text summary of the resource, for human interpretation. `0..1`

@@ -8,16 +8,19 @@ use super::rt;
 pub static BODY_LENGTH_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodylength",
     codes: &[rt::Listed("http://unitsofmeasure.org", &["[in_i]", "cm"])],
+    rest: None,
 };
 
 pub static BODY_TEMPERATURE_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodytemp",
     codes: &[rt::Listed("http://unitsofmeasure.org", &["Cel", "[degF]"])],
+    rest: None,
 };
 
 pub static BODY_WEIGHT_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodyweight",
     codes: &[rt::Listed("http://unitsofmeasure.org", &["[lb_av]", "g", "kg"])],
+    rest: None,
 };
 
 pub static VITAL_SIGNS: rt::ValueSet = rt::ValueSet {
@@ -39,6 +42,7 @@ pub static VITAL_SIGNS: rt::ValueSet = rt::ValueSet {
             "9843-4",
         ]),
     ],
+    rest: None,
 };
 
 pub static VITAL_SIGNS_UNITS: rt::ValueSet = rt::ValueSet {
@@ -59,4 +63,5 @@ pub static VITAL_SIGNS_UNITS: rt::ValueSet = rt::ValueSet {
             "mm[Hg]",
         ]),
     ],
+    rest: None,
 };

@@ -15,9 +15,17 @@ pub struct Binding {
     /// More value sets, each with its own strength.
     #[serde(default, skip_serializing_if = "is_default")]
     pub additional: Vec<(Strength, String)>,
-    /// The same for those that apply only under conditions, which are not evaluated.
+    /// Those that apply only under conditions.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub conditional: Vec<(Strength, String)>,
+    pub conditional: Vec<Conditional>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Conditional {
+    pub strength: Strength,
+    pub value_set: String,
+    /// In FHIRPath, if the resource tells whether the binding applies.
+    pub condition: Option<String>,
 }
 
 impl Binding {
@@ -55,11 +63,16 @@ impl Binding {
     }
 
     pub fn urls_mut(&mut self) -> impl Iterator<Item = &mut String> {
-        let others = self.additional.iter_mut().chain(&mut self.conditional);
+        let additional = self.additional.iter_mut().map(|(_, url)| url);
+        let conditional = self
+            .conditional
+            .iter_mut()
+            .map(|binding| &mut binding.value_set);
         self.value_set
             .iter_mut()
             .chain(&mut self.maximum)
-            .chain(others.map(|(_, url)| url))
+            .chain(additional)
+            .chain(conditional)
     }
 }
 

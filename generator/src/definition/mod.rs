@@ -11,7 +11,7 @@ mod slicing;
 mod terminology;
 pub mod version;
 
-pub use binding::{Binding, Strength};
+pub use binding::{Binding, Conditional, Strength};
 pub use datum::{Datum, TypedDatum};
 pub use element::{ElementDefinition, Max, Retained, TypeRef};
 pub use invariant::{InvariantDefinition, add_invariants};
@@ -24,7 +24,7 @@ pub use terminology::*;
 pub const CORE_PREFIX: &str = "http://hl7.org/fhir/StructureDefinition/";
 
 /// Leaves absent values out of the core index.
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
@@ -179,6 +179,9 @@ pub struct Structure {
     pub is_constraint: bool,
     pub type_name: String,
     pub base: Option<String>,
+    /// The URLs of its own modifier extensions.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub modifiers: Vec<String>,
     /// Other profiles that every instance must conform to as well.
     #[serde(default, skip_serializing_if = "is_default")]
     pub imposes: Vec<String>,

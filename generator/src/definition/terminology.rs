@@ -16,9 +16,24 @@ pub struct ValueSet {
     pub exclude: Vec<Selection>,
     #[serde(skip_serializing_if = "is_default")]
     pub without_inactive: bool,
-    /// The published expansion, if it is whole.
+    /// The published expansion, if types are made from it.
     #[serde(skip_serializing_if = "is_default")]
     pub expansion: Option<Vec<Concept>>,
+    /// Any other expansion, which only adds checks.
+    #[serde(skip_serializing_if = "is_default")]
+    pub listing: Option<Listing>,
+    /// For a file of `fhirgen expand`, the fingerprint of the question that it answers.
+    #[serde(skip_serializing_if = "is_default")]
+    pub answers: Option<String>,
+    /// The URLs of its modifier extensions.
+    #[serde(skip_serializing_if = "is_default")]
+    pub modifiers: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Listing {
+    pub concepts: Vec<Concept>,
+    pub is_whole: bool,
 }
 
 /// The codes that are in all of these at once.
@@ -62,6 +77,12 @@ pub struct CodeSystem {
     pub is_complete: bool,
     #[serde(skip_serializing_if = "is_default")]
     pub ignores_case: bool,
+    /// The system that it only adds displays and properties to.
+    #[serde(skip_serializing_if = "is_default")]
+    pub supplements: Option<String>,
+    /// The URLs of its modifier extensions.
+    #[serde(skip_serializing_if = "is_default")]
+    pub modifiers: Vec<String>,
     pub codes: Vec<SystemCode>,
 }
 
@@ -71,6 +92,9 @@ pub struct SystemCode {
     pub code: String,
     #[serde(skip_serializing_if = "is_default")]
     pub display: String,
+    /// Its other displays.
+    #[serde(skip_serializing_if = "is_default")]
+    pub designations: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub parents: Vec<String>,
     /// Codes and values.

@@ -1,6 +1,6 @@
 //! Code enums, concept constants, and the tables behind membership checks.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -8,7 +8,7 @@ use quote::quote;
 use super::file::File;
 use super::printer::{docs, ident, inner_docs};
 use crate::diagnostic::Result;
-use crate::lower::ir::{CodeList, Crate, Expansion, Home};
+use crate::lower::ir::{CodeList, Crate, Home, Sieve};
 
 pub fn codes(krate: &Crate, home: Home) -> Result<String> {
     let mut file = File::new(krate, home, "codes", []);
@@ -86,41 +86,49 @@ pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {
         .collect();
     for (name, (url, set)) in sets {
         let name = ident(name);
-        let parts = parts(set);
-        file.items(quote!(pub static #name: rt::ValueSet = rt::ValueSet { url: #url, codes: &[#(#parts),*] };));
+        let codes = parts(&Sieve::any([set.members_as_sieve(), set.open_parts()]));
+        let rest = match &set.remainder {
+            Some(sieve) => {
+                let parts = parts(sieve);
+                quote!(Some(&[#parts]))
+            }
+            None => quote!(None),
+        };
+        file.items(quote!(pub static #name: rt::ValueSet = rt::ValueSet { url: #url, codes: &[#codes], rest: #rest };));
     }
     // Which of them are used depends on the features that are on.
     let head = inner_docs(&["The value sets that validation looks codes up in.".into()]);
     file.finish("", quote!(#head #![allow(dead_code)]))
 }
 
-fn parts(set: &Expansion) -> Vec<TokenStream> {
-    let mut systems: BTreeMap<&String, BTreeSet<String>> = BTreeMap::new();
-    for (system, code) in set.members() {
-        systems
-            .entry(system)
-            .or_default()
-            .insert(if set.caseless.contains(system) {
-                code.to_ascii_lowercase()
-            } else {
-                code.clone()
-            });
+fn parts(sieve: &Sieve) -> TokenStream {
+    match sieve {
+        Sieve::Listed(system, codes) => {
+            let codes = codes.iter();
+            quote!(rt::Listed(#system, &[#(#codes),*]))
+        }
+        Sieve::Caseless(system, codes) => {
+            let codes = codes.iter();
+            quote!(rt::Caseless(#system, &[#(#codes),*]))
+        }
+        Sieve::Unlisted(system) => quote!(rt::Unlisted(#system)),
+        Sieve::Unknown => quote!(rt::Unknown),
+        Sieve::Whole(system) => quote!(rt::Whole(#system)),
+        Sieve::Matching(system, pattern) => {
+            quote!(rt::Matching(#system, { static PATTERN: rt::Regex = rt::Regex::new(#pattern); &PATTERN }))
+        }
+        Sieve::UnitsLike(unit) => quote!(rt::UnitsLike(#unit)),
+        Sieve::Any(sieves) => {
+            let parts = sieves.iter().map(parts);
+            quote!(#(#parts),*)
+        }
+        Sieve::Both(first, second) => {
+            let [first, second] = [first, second].map(|sieve| parts(sieve));
+            quote!(rt::Both(&[#first], &[#second]))
+        }
+        Sieve::Except(first, second) => {
+            let [first, second] = [first, second].map(|sieve| parts(sieve));
+            quote!(rt::Except(&[#first], &[#second]))
+        }
     }
-    let listed = systems.into_iter().map(|(system, codes)| {
-        let kind = if set.caseless.contains(system) {
-            quote!(Caseless)
-        } else {
-            quote!(Listed)
-        };
-        let codes = codes.iter();
-        quote!(rt::#kind(#system, &[#(#codes),*]))
-    });
-    listed
-        .chain(
-            set.unlisted
-                .iter()
-                .map(|system| quote!(rt::Unlisted(#system))),
-        )
-        .chain(set.is_open.then(|| quote!(rt::Unknown)))
-        .collect()
 }

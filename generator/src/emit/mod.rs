@@ -117,6 +117,12 @@ fn layer(
             format!("# {MARK}\n{}", layer.cross_version),
         );
     }
+    if !layer.code_systems.is_empty() {
+        files.insert(
+            format!("{folder}/code_systems.txt"),
+            format!("# {MARK}\n{}", layer.code_systems),
+        );
+    }
     if layer.has_codes() {
         files.insert(format!("{folder}/codes.rs"), codes::codes(krate, home)?);
     }

@@ -8,7 +8,7 @@ use super::printer::{doc, docs, ident, inner_docs};
 use super::{functions, plumbing, rules, types};
 use crate::diagnostic::Result;
 use crate::lower::ir::{
-    BundleMethods, Crate, Function, Home, Module, Path, Root, Setter, SetterKind,
+    BundleMethods, Crate, Function, Home, Implied, Module, Path, Root, Setter, SetterKind,
 };
 
 pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
@@ -226,12 +226,32 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
     } else {
         quote!(include_str!("cross_version.txt"))
     };
+    let code_systems = if layer.code_systems.is_empty() {
+        quote!("")
+    } else {
+        quote!(rt::code_systems!(include_str!("code_systems.txt")))
+    };
+    let implied = layer.implied.iter().map(
+        |Implied {
+             key,
+             system,
+             code,
+             profile,
+             ..
+         }| {
+            let profile = file.profile(profile);
+            quote!(rt::Implied { key: #key, system: #system, code: #code, profile: #profile })
+        },
+    );
+    let implied: Vec<TokenStream> = implied.collect();
     file.items(quote! {
         pub static REGISTRY: rt::Registry = rt::Registry {
             schema: &#schema,
             profiles: &[#(&#profiles),*],
             globals: &[#(&#globals),*],
+            implied: &[#(#implied),*],
             cross_version: rt::CrossVersion(#cross_version),
+            code_systems: rt::CodeSystems::new(#code_systems),
             parents: &[#parents]
         };
     });

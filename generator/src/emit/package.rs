@@ -58,11 +58,13 @@ impl Package {
 pub const OWN_WORKSPACE: &str = "\n[workspace]\n";
 
 /// The runtime's features and what each one needs, where the runtime is a module of the crate.
-const FEATURES: [(&str, &[&str]); 9] = [
+const FEATURES: [(&str, &[&str]); 11] = [
     ("serde", &["dep:serde_core", "dep:serde_json"]),
     ("xml", &["dep:quick-xml"]),
     ("search", &["dep:unicode-normalization"]),
     ("cli", &["search", "xml"]),
+    ("code-systems", &[]),
+    ("fancy-regex", &["dep:fancy-regex"]),
     ("chrono", &["dep:chrono"]),
     ("jiff", &["dep:jiff"]),
     ("rust_decimal", &["dep:rust_decimal"]),
@@ -71,6 +73,7 @@ const FEATURES: [(&str, &[&str]); 9] = [
 ];
 
 const RUNTIME_DEPENDENCIES: &str = r#"chrono = { version = "0.4.35", optional = true, default-features = false }
+fancy-regex = { version = "0.22", optional = true, default-features = false, features = ["std", "unicode", "variable-lookbehinds"] }
 jiff = { version = "1", optional = true, default-features = false, features = ["std"] }
 quick-xml = { version = "0.42", optional = true }
 regex-lite = "0.1"
@@ -117,6 +120,8 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
     let defaults = [
         Some("serde"),
         Some("xml"),
+        Some("code-systems"),
+        krate.needs_full_regex.then_some("fancy-regex"),
         package.has_cli.then_some("cli"),
         has_features.then_some("all"),
     ];

@@ -7,7 +7,7 @@ use super::file::File;
 use super::functions;
 use super::printer::{doc, docs, fallible, ident, inner_docs};
 use crate::diagnostic::Result;
-use crate::lower::ir::{Crate, Home, Method, Queries, SearchEntry, SearchKind, TokenForm};
+use crate::lower::ir::{Crate, Home, Method, Queries, SearchEntry, SearchKind};
 
 pub fn root(krate: &Crate, home: Home, has_features: bool) -> Result<String> {
     let mut file = File::new(krate, home, "search", []);
@@ -125,10 +125,10 @@ fn entry(file: &mut File, parameter: &SearchEntry) -> TokenStream {
     if !targets.is_empty() {
         tokens.extend(quote!(.targets(&[#(#targets),*])));
     }
-    tokens.extend(parameter.form.map(|form| match form {
-        TokenForm::Boolean => quote!(.form(rt::search::Form::Boolean)),
-        TokenForm::Bare => quote!(.form(rt::search::Form::Bare)),
-    }));
+    if let Some(form) = parameter.form {
+        let form = ident(&format!("{form:?}"));
+        tokens.extend(quote!(.form(rt::search::Form::#form)));
+    }
     if !parameter.components.is_empty() {
         let parts = parameter.components.iter().map(|part| entry(file, part));
         tokens.extend(quote!(.components(&[#(#parts),*])));

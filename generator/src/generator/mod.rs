@@ -37,6 +37,8 @@ pub struct Generator {
     pub(crate) is_module: bool,
     pub(crate) denies_broken: bool,
     pub(crate) omits_searched: bool,
+    /// The files of `fhirgen expand` make enums.
+    pub(crate) has_expanded_enums: bool,
     pub(crate) renames: BTreeMap<String, String>,
     pub(crate) runtime: Option<Dependency>,
     pub(crate) base: Option<Dependency>,

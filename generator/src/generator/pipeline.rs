@@ -72,8 +72,10 @@ impl Generator {
             .iter()
             .map(|package| format!("{}#{}", package.name, package.version));
         let input_packages = Vec::from_iter(ids.collect::<BTreeSet<_>>());
+        let mut catalog = Catalog::new(release, sources);
+        catalog.answers_shape_types = self.has_expanded_enums;
         Ok(Loaded {
-            catalog: Catalog::new(release, sources),
+            catalog,
             package_name,
             input_packages,
             lacking,
@@ -112,6 +114,16 @@ impl Generator {
             model,
             krate,
         })
+    }
+
+    /// The model, with the definitions that it is made from.
+    #[cfg(feature = "registry")]
+    pub(crate) fn model(&self) -> Result<(Loaded, Model)> {
+        let loaded = self.load()?;
+        match self.build(&loaded.catalog, &Foreign::new(), &mut Vec::new()) {
+            Ok((model, _)) => Ok((loaded, model)),
+            Err(error) => Err(loaded.explained(error)),
+        }
     }
 
     /// The profiles that the other guides' crates have types for, by their keys here.

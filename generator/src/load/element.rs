@@ -2,10 +2,8 @@
 
 use fhirgen_runtime::runtime::tree::Tree;
 
-use super::limits;
-use super::parts::{
-    choice, coded, extension_value, extension_values, extensions, flag, number, suffix,
-};
+use super::parts::{choice, coded, extension_value, flag, number, suffix};
+use super::{binding, limits};
 use crate::definition::*;
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -71,7 +69,7 @@ pub fn read(tree: &Tree) -> Result<ElementDefinition> {
         fixed: choice(tree, "fixed")?,
         pattern: choice(tree, "pattern")?,
         limits: limits::read(tree)?,
-        binding: tree.child("binding").map(binding).transpose()?,
+        binding: tree.child("binding").map(binding::read).transpose()?,
         invariants: tree
             .all("constraint")
             .map(invariant)
@@ -178,71 +176,6 @@ fn unite(list: &mut Vec<String>, mut other: Vec<String>) {
     }
     other.retain(|url| !list.contains(url));
     list.extend(other);
-}
-
-fn binding(tree: &Tree) -> Result<Binding> {
-    let reference = || tree.child("valueSetReference")?.text_of("reference");
-    let value_set = tree
-        .text_of("valueSet")
-        .or(tree.text_of("valueSetUri"))
-        .or_else(reference);
-    let mut binding = Binding {
-        strength: coded(tree, "strength", &Strength::CODES)?,
-        value_set: value_set.map(str::to_owned),
-        ..Binding::default()
-    };
-    for more in tree.all("additional") {
-        let has_condition = more.child("usage").is_some() || more.text_of("any") == Some("true");
-        add_binding(
-            &mut binding,
-            more.text_of("purpose"),
-            more.text_of("valueSet"),
-            has_condition,
-        );
-    }
-    let backported = extensions(tree, "additional-binding");
-    for more in backported.chain(extensions(
-        tree,
-        "extension-ElementDefinition.binding.additional",
-    )) {
-        let part = |name| extension_value(more, name);
-        let has_condition =
-            extensions(more, "usage").next().is_some() || part("any") == Some("true");
-        add_binding(
-            &mut binding,
-            part("purpose"),
-            part("valueSet"),
-            has_condition,
-        );
-    }
-    for url in extension_values(tree, "elementdefinition-maxValueSet") {
-        add_binding(&mut binding, Some("maximum"), Some(url), false);
-    }
-    Ok(binding)
-}
-
-fn add_binding(
-    binding: &mut Binding,
-    purpose: Option<&str>,
-    url: Option<&str>,
-    has_condition: bool,
-) {
-    let Some(url) = url.map(str::to_owned) else {
-        return;
-    };
-    let strength = match purpose {
-        Some("maximum") if !has_condition => return binding.maximum.push(url),
-        Some("required" | "maximum") => Strength::Required,
-        // Older records may have other codes than the current ones, and data does not tell its age.
-        Some("extensible" | "current") => Strength::Extensible,
-        // The other purposes are about systems and user interfaces, not about data.
-        _ => return,
-    };
-    if has_condition {
-        binding.conditional.push((strength, url));
-    } else {
-        binding.additional.push((strength, url));
-    }
 }
 
 fn invariant(tree: &Tree) -> Result<InvariantDefinition> {

@@ -2,6 +2,7 @@
 //! particular resources. Invariants are matched by their text, because keys repeat and change
 //! meaning between releases, and because guides copy them into their snapshots.
 
+use crate::Release;
 use crate::definition::{
     CORE_PREFIX, Context, ElementDefinition, InvariantDefinition, Limit, Max, Retained,
     SearchParameter, Structure, StructureKind,
@@ -420,6 +421,67 @@ pub fn most_repeats(extension: &str, stated: u32) -> u32 {
         Some("elementdefinition-translatable" | "structuredefinition-wg") => stated.max(2),
         _ => stated,
     }
+}
+
+/// The system of which a value set has every code, for the URLs that HL7 binds to and does not define.
+pub fn system_meant_by(value_set: &str) -> Option<&'static str> {
+    Some(match value_set {
+        "http://www.rfc-editor.org/bcp/bcp13.txt"
+        | "urn:ietf:bcp:13"
+        | "http://hl7.org/fhir/ValueSet/mimetypes" => "urn:ietf:bcp:13",
+        "http://tools.ietf.org/html/bcp47" | "urn:ietf:bcp:47" | ALL_LANGUAGES => "urn:ietf:bcp:47",
+        "http://unitsofmeasure.org"
+        | "http://unitsofmeasure.org/vs"
+        | "http://hl7.org/fhir/ValueSet/ucum-units" => "http://unitsofmeasure.org",
+        "urn:iso:std:iso:4217" | "http://hl7.org/fhir/ValueSet/currencies" => {
+            "urn:iso:std:iso:4217"
+        }
+        "http://loinc.org/vs" => "http://loinc.org",
+        "http://snomed.info/sct?fhir_vs" => "http://snomed.info/sct",
+        _ => return None,
+    })
+}
+
+/// As a binding's maximum it is always a demand, since a language has no other code system.
+pub const ALL_LANGUAGES: &str = "http://hl7.org/fhir/ValueSet/all-languages";
+
+/// A profile that a resource must meet for having a code.
+#[derive(Clone)]
+pub struct Implied {
+    pub key: &'static str,
+    pub type_name: &'static str,
+    pub system: &'static str,
+    pub code: &'static str,
+    pub profile: String,
+}
+
+/// observation-vitalsigns.html demands these of whoever records a vital sign by its code.
+pub fn implied_profiles(release: Release) -> impl Iterator<Item = Implied> {
+    let of_release: &[_] = match release {
+        Release::Stu3 => &[
+            ("59408-5", "oxygensat"),
+            ("8287-5", "headcircum"),
+            ("8306-3", "bodylength"),
+        ],
+        _ => &[("2708-6", "oxygensat"), ("9843-4", "headcircum")],
+    };
+    let of_all = &[
+        ("85353-1", "vitalspanel"),
+        ("9279-1", "resprate"),
+        ("8867-4", "heartrate"),
+        ("8310-5", "bodytemp"),
+        ("8302-2", "bodyheight"),
+        ("29463-7", "bodyweight"),
+        ("39156-5", "bmi"),
+        ("85354-9", "bp"),
+    ];
+    of_all.iter().chain(of_release).map(|(code, name)| Implied {
+        key: "vital-signs",
+        type_name: "Observation",
+        system: "http://loinc.org",
+        code,
+        profile: format!("{CORE_PREFIX}{name}"),
+    })
 }
 
 /// The one type of resource that an element can hold, where only the specification's prose says so.

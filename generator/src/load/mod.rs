@@ -2,6 +2,7 @@
 //! releases end here.
 
 pub mod archive;
+mod binding;
 mod catalog;
 mod contained;
 mod contents;
@@ -10,6 +11,7 @@ pub mod cross_version;
 pub mod dependencies;
 mod element;
 pub mod errata;
+pub mod expansion;
 mod files;
 mod index;
 mod keys;

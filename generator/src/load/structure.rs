@@ -63,6 +63,7 @@ pub fn read(tree: &Tree, positions: &Positions, file: &str) -> Result<Structure>
         type_name,
         base: tree.text_of("baseDefinition").map(str::to_owned),
         // The second is the older name of the first.
+        modifiers: modifiers(tree),
         imposes: [
             "structuredefinition-imposeProfile",
             "structuredefinition-dependencies",
@@ -186,4 +187,12 @@ fn contexts(tree: &Tree, shared_type: Option<&str>) -> Vec<Context> {
             .map(|path| Context::Element(path.trim().into()))
             .collect(),
     }
+}
+
+/// The URLs of a definition's own modifier extensions.
+pub fn modifiers(tree: &Tree) -> Vec<String> {
+    let urls = tree
+        .all("modifierExtension")
+        .filter_map(|extension| extension.text_of("url"));
+    urls.map(str::to_owned).collect()
 }

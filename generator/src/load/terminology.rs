@@ -4,7 +4,9 @@ use std::collections::HashMap;
 
 use fhirgen_runtime::runtime::tree::Tree;
 
-use crate::definition::{CodeSystem, Concept, Filter, Identity, Selection, SystemCode, ValueSet};
+use super::expansion::{ANSWER_MARK, Expansion};
+use super::structure::modifiers;
+use crate::definition::{CodeSystem, Filter, Identity, Listing, Selection, SystemCode, ValueSet};
 
 pub fn value_set(tree: &Tree, identity: Identity) -> ValueSet {
     let compose = tree.child("compose");
@@ -15,13 +17,27 @@ pub fn value_set(tree: &Tree, identity: Identity) -> ValueSet {
             .map(selection)
             .collect()
     };
+    let expansion = tree.child("expansion").map(Expansion);
+    let listing = |expansion: Expansion| Listing {
+        concepts: expansion.concepts(),
+        is_whole: expansion.is_whole(),
+    };
     ValueSet {
         identity,
         is_contained: false,
         include: selections("include"),
         exclude: selections("exclude"),
         without_inactive: compose.and_then(|compose| compose.text_of("inactive")) == Some("false"),
-        expansion: tree.child("expansion").and_then(expansion),
+        expansion: expansion
+            .filter(|expansion| expansion.shapes_types())
+            .map(Expansion::concepts),
+        listing: expansion
+            .filter(|expansion| !expansion.shapes_types())
+            .map(listing),
+        answers: expansion
+            .and_then(|expansion| expansion.values(ANSWER_MARK).next())
+            .map(str::to_owned),
+        modifiers: modifiers(tree),
     }
 }
 
@@ -54,44 +70,6 @@ fn selection(tree: &Tree) -> Selection {
     }
 }
 
-/// A paged, truncated or open-ended expansion cannot say that a code is not in the set.
-fn expansion(tree: &Tree) -> Option<Vec<Concept>> {
-    let mut entries: Vec<&Tree> = Vec::new();
-    let mut pending: Vec<&Tree> = vec![tree];
-    while let Some(entry) = pending.pop() {
-        entries.extend(entry.child("code").map(|_| entry));
-        pending.extend(entry.all("contains").collect::<Vec<_>>().into_iter().rev());
-    }
-    let is_flag = |part: &Tree| {
-        let name = part
-            .text_of("url")
-            .or(part.text_of("name"))
-            .unwrap_or_default();
-        ["toocostly", "unclosed", "limitedExpansion"]
-            .iter()
-            .any(|flag| name.ends_with(flag))
-            && part.text_of("valueBoolean") != Some("false")
-    };
-    let is_partial = tree.text_of("total").is_some_and(|total| {
-        total
-            .parse()
-            .is_ok_and(|total: usize| total > entries.len())
-    }) || tree.text_of("offset").is_some_and(|offset| offset != "0")
-        || tree
-            .all("extension")
-            .chain(tree.all("parameter"))
-            .any(is_flag);
-    let selectable = entries
-        .iter()
-        .filter(|entry| entry.text_of("abstract") != Some("true"));
-    let concepts = selectable.map(|entry| Concept {
-        system: text(entry, "system"),
-        code: text(entry, "code"),
-        display: text(entry, "display"),
-    });
-    (!is_partial && !entries.is_empty()).then(|| concepts.collect())
-}
-
 pub fn code_system(tree: &Tree, identity: Identity) -> CodeSystem {
     let mut codes = Vec::new();
     flatten(tree, None, &mut codes);
@@ -122,6 +100,8 @@ pub fn code_system(tree: &Tree, identity: Identity) -> CodeSystem {
             .is_none_or(|content| content == "complete")
             && !codes.is_empty(),
         ignores_case: tree.text_of("caseSensitive") == Some("false"),
+        supplements: tree.text_of("supplements").map(str::to_owned),
+        modifiers: modifiers(tree),
         codes,
     }
 }
@@ -166,6 +146,10 @@ fn flatten(tree: &Tree, parent: Option<&str>, codes: &mut Vec<SystemCode>) {
         codes.push(SystemCode {
             code: text(concept, "code"),
             display: text(concept, "display"),
+            designations: concept
+                .all("designation")
+                .map(|designation| text(designation, "value"))
+                .collect(),
             parents: parent.map(str::to_owned).into_iter().collect(),
             properties,
             aliased: Vec::new(),

@@ -9,9 +9,11 @@ pub use super::invariant::expression::{Expression, Parameter, Sign};
 use crate::Release;
 use crate::definition::Unobserved;
 pub use crate::definition::{Datum, Limit, Max, SearchKind, Strength};
+pub use crate::model::Implied;
 pub use crate::model::account::{Invariant, Rule};
 pub use crate::model::element::Usage;
 pub use crate::model::expansion::Expansion;
+pub use crate::model::sieve::Sieve;
 pub use crate::model::table::{ItemRule, ListRules, Membership, SliceTest, SlicingTable};
 
 /// Paragraphs of Markdown. Two items that differ only in these are the same item.
@@ -31,6 +33,8 @@ pub struct Crate {
     pub schema: String,
     /// The struct of each base type, for the signatures of invariants.
     pub structs: BTreeMap<String, Path>,
+    /// One of its regular expressions needs the heavier engine.
+    pub needs_full_regex: bool,
     /// More derives for every struct and choice.
     pub derives: Vec<String>,
     /// The crates of other guides.
@@ -84,6 +88,9 @@ pub struct Layer {
     pub registry: Vec<Path>,
     /// The text of the runtime's `CrossVersion`.
     pub cross_version: String,
+    /// The same for its `CodeSystems`.
+    pub code_systems: String,
+    pub implied: Vec<Implied>,
     pub search: Vec<Queries>,
 
     /// The profiles that hold for every resource of their type.
@@ -438,17 +445,18 @@ pub struct SearchEntry {
     /// None, if only a server can match the parameter.
     pub selector: Option<Function>,
     pub targets: Vec<String>,
-    pub form: Option<TokenForm>,
+    pub form: Option<Form>,
     pub components: Vec<SearchEntry>,
     /// The value set that its codes come from.
     pub binding: Option<String>,
 }
 
-/// A token that has no system.
-#[derive(Clone, Copy)]
-pub enum TokenForm {
+/// The variants of the runtime's `Form`, but for `Any`.
+#[derive(Clone, Copy, Debug)]
+pub enum Form {
     Boolean,
     Bare,
+    FamilyName,
 }
 
 pub struct Primitive {

@@ -1,6 +1,7 @@
 //! The fourth stage: Rust names, shapes and boxing for the model.
 
 mod base;
+mod code_systems;
 mod codes;
 mod cross_version;
 pub mod docs;
@@ -9,6 +10,7 @@ pub mod invariant;
 pub mod ir;
 pub mod names;
 mod overview;
+mod patterns;
 mod profile;
 mod search;
 mod versions;
@@ -62,7 +64,8 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
     };
     let search = search::queries(model, &base_codes, &model.base_search)?;
     let needs = generated().flat_map(needs_of).collect();
-    Ok(Crate {
+    let mut krate = Crate {
+        needs_full_regex: false,
         overview: overview::overview(model, guide.as_ref()),
         release: model.types.release,
         base: layer(
@@ -87,7 +90,9 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
         derives: Vec::new(),
         foreign: model.foreign.iter().map(|(name, _)| name.clone()).collect(),
         structs,
-    })
+    };
+    krate.needs_full_regex = patterns::need_full_engine(model, &krate);
+    Ok(krate)
 }
 
 fn guide<'m>(
@@ -352,6 +357,14 @@ fn layer(
             Home::Base => &model.base_cross_version,
             Home::Guide => &model.guide_cross_version,
         }),
+        code_systems: code_systems::text(match home {
+            Home::Base => &model.base_code_systems,
+            Home::Guide => &model.guide_code_systems,
+        }),
+        implied: match home {
+            Home::Base => model.implied.clone(),
+            Home::Guide => Vec::new(),
+        },
         enums: codes.lists(model, Use::Enum)?,
         constants: codes.lists(model, Use::Constants)?,
         modules,

@@ -1,7 +1,7 @@
 //! Search parameters as the methods of a query type.
 
 use super::codes::{Codes, Use};
-use super::ir::{Method, Path, Queries, SearchEntry, TokenForm};
+use super::ir::{Form, Method, Path, Queries, SearchEntry};
 use super::{base, docs, invariant, names};
 use crate::definition::{SearchKind, Strength};
 use crate::diagnostic::{Diagnostic, Result};
@@ -95,9 +95,15 @@ fn method(model: &Model, codes: &Codes, parameter: &Parameter, name: &str) -> Me
 fn entry(parameter: &Parameter, name: &str, focus: Option<&Path>) -> SearchEntry {
     let form =
         if parameter.is_token_of(&[Type::System(System::Boolean), Type::Fhir("boolean".into())]) {
-            Some(TokenForm::Boolean)
+            Some(Form::Boolean)
         } else if parameter.is_token_of(&[Type::Fhir("ContactPoint".into())]) {
-            Some(TokenForm::Bare)
+            Some(Form::Bare)
+        } else if parameter
+            .branches
+            .iter()
+            .any(|(text, _)| text.trim_end().ends_with("ame.family"))
+        {
+            Some(Form::FamilyName)
         } else {
             None
         };

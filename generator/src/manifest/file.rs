@@ -46,6 +46,8 @@ struct CrateEntry {
     deny_broken: bool,
     search_resources: Option<bool>,
     #[serde(default)]
+    expanded_enums: bool,
+    #[serde(default)]
     rename: BTreeMap<String, String>,
     runtime: Option<DependencyEntry>,
     base: Option<DependencyEntry>,
@@ -220,6 +222,7 @@ impl CrateEntry {
             name: self.name,
             version: self.version,
             has_cli: self.cli,
+            has_expanded_enums: self.expanded_enums,
             denies_broken: self.deny_broken,
             omits_searched: self.search_resources == Some(false),
             renames: self.rename,

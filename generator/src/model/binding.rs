@@ -3,7 +3,12 @@
 use super::account::{Constraint, Outcome, Rule};
 use super::build::Builder;
 use super::variant::Site;
-use crate::definition::{Binding, ElementDefinition, Namespace, Strength};
+use crate::definition::{
+    Binding, Conditional, ElementDefinition, InvariantDefinition, Limit, Namespace, Strength,
+    unversioned,
+};
+use crate::fhirpath::typed::Types;
+use crate::load::errata;
 
 impl Builder<'_> {
     pub(super) fn main_binding(
@@ -39,15 +44,34 @@ impl Builder<'_> {
             }
             constraints.push(constraint);
         }
+        constraints.extend(binding.further().map(|(strength, url)| {
+            let is_of_languages =
+                binding.maximum.contains(url) && unversioned(url) == errata::ALL_LANGUAGES;
+            self.bound(
+                if is_of_languages {
+                    Strength::Required
+                } else {
+                    strength
+                },
+                url,
+                site,
+            )
+        }));
         constraints.extend(
             binding
-                .further()
-                .map(|(strength, url)| self.bound(strength, url, site)),
+                .conditional
+                .iter()
+                .map(|conditional| self.conditional(conditional, site)),
         );
-        constraints.extend(binding.conditional.iter().map(|(strength, url)| {
-            let reason = format!("the binding to {url} has conditions that are not evaluated");
-            Rule::Binding(*strength, url.clone()).with(Outcome::NotChecked(reason))
-        }));
+        for (_, url) in binding.enforced() {
+            constraints.extend(
+                self.terminology
+                    .expand(url)
+                    .modifiers
+                    .iter()
+                    .map(|modifier| modified(url, modifier)),
+            );
+        }
         match (binding.strength, &binding.value_set) {
             (None, Some(url)) => {
                 let reason = format!("the binding to {url} has no strength");
@@ -67,6 +91,39 @@ impl Builder<'_> {
         constraints
     }
 
+    /// It is checked as an invariant, if its conditions are about the resource alone.
+    fn conditional(&self, binding: &Conditional, site: Site) -> Constraint {
+        let Conditional {
+            strength,
+            value_set,
+            condition,
+        } = binding;
+        let Some(condition) = condition
+            .as_ref()
+            .filter(|_| !value_set.contains(['\'', '\\']))
+        else {
+            let reason =
+                format!("the binding to {value_set} has conditions that are not evaluated");
+            return Rule::Binding(*strength, value_set.clone()).with(Outcome::NotChecked(reason));
+        };
+        let definition = InvariantDefinition {
+            key: "binding".into(),
+            is_warning: *strength < Strength::Required,
+            human: format!("in this resource, the code must be from the value set {value_set}"),
+            expression: Some(format!("({condition}) implies memberOf('{value_set}')")),
+            ..InvariantDefinition::default()
+        };
+        let focus = Types::fhir([site.item_type.name.as_str()]);
+        self.invariant(&definition, focus, site.subject, None, &site.entry.path)
+            .into()
+    }
+
+    /// The binding on the root of a datatype, such as that of an Age's units.
+    pub(super) fn binding_of_type(&self, binding: &Binding) -> Vec<Constraint> {
+        let bound = |(strength, url): (Strength, &String)| self.checked(strength, url);
+        binding.enforced().map(bound).collect()
+    }
+
     /// A binding beside the main one, which gives no enum.
     pub(super) fn further_binding(
         &self,
@@ -84,11 +141,14 @@ impl Builder<'_> {
     }
 
     fn bound(&self, strength: Strength, url: &str, site: Site) -> Constraint {
-        let set = self.terminology.expand(url);
         self.terminology
             .slips(url)
             .for_each(|slip| site.subject.warn(slip));
-        let outcome = if set.is_complete() {
+        self.checked(strength, url)
+    }
+
+    fn checked(&self, strength: Strength, url: &str) -> Constraint {
+        let outcome = if self.terminology.expand(url).is_decided() {
             Outcome::Checked
         } else {
             Outcome::CheckedInPart("not all codes are at hand".into())
@@ -149,4 +209,11 @@ impl Builder<'_> {
             && known_strength >= strength
             && (known_url == url || is_subset())
     }
+}
+
+/// A modifier extension on a definition may change any of its rules.
+pub(super) fn modified(definition: &str, modifier: &str) -> Constraint {
+    let rule = format!("the modifier extension {modifier} on {definition}");
+    let reason = format!("{rule} is not understood");
+    Rule::Limit(Limit::Unsupported(rule)).with(Outcome::NotChecked(reason))
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 
+use super::sieve::Sieve;
 use crate::diagnostic::Diagnostic;
 use crate::load::Lineage;
 
@@ -26,7 +27,11 @@ pub struct Expansion {
     pub unlisted: BTreeSet<String>,
     /// The set may have more codes, of any system.
     pub is_open: bool,
+    /// What else can be told of the codes that are open.
+    pub remainder: Option<Sieve>,
     pub caseless: BTreeSet<String>,
+    /// The URLs of the modifier extensions on its definitions.
+    pub(super) modifiers: BTreeSet<String>,
     /// The keys of the code systems that it takes codes from.
     pub(super) sources: BTreeSet<String>,
     /// The definitions that would complete it.
@@ -42,6 +47,28 @@ pub struct Expansion {
 impl Expansion {
     pub fn is_complete(&self) -> bool {
         !self.is_open && self.unlisted.is_empty()
+    }
+
+    /// Whether validation has an answer for every code.
+    pub fn is_decided(&self) -> bool {
+        self.is_complete() || self.remainder.as_ref().is_some_and(Sieve::is_decided)
+    }
+
+    pub fn members_as_sieve(&self) -> Sieve {
+        let codes = self
+            .members()
+            .map(|(system, code)| (system.as_str(), code.as_str()));
+        Sieve::listing(codes, |system| self.caseless.contains(system))
+    }
+
+    pub fn open_parts(&self) -> Sieve {
+        let unlisted = self.unlisted.iter().cloned().map(Sieve::Unlisted);
+        Sieve::any(unlisted.chain(self.is_open.then_some(Sieve::Unknown)))
+    }
+
+    pub fn as_sieve(&self) -> Sieve {
+        let rest = self.remainder.clone().unwrap_or_else(|| self.open_parts());
+        Sieve::any([self.members_as_sieve(), rest])
     }
 
     pub fn shapes_types(&self) -> bool {
@@ -99,6 +126,7 @@ impl Expansion {
     fn note_part(&mut self, part: &Self) {
         self.sources.extend(part.sources.iter().cloned());
         self.missing.extend(part.missing.iter().cloned());
+        self.modifiers.extend(part.modifiers.iter().cloned());
         self.slips.extend(part.slips.iter().cloned());
         self.has_contained_part |= part.has_contained_part;
     }

@@ -1,6 +1,7 @@
 //! Applies a value set's filters to a code system.
 
 use crate::definition::{CodeSystem, Filter, SystemCode};
+use fhirgen_runtime::runtime::rt::Regex;
 use std::collections::{HashMap, HashSet};
 
 /// The codes that pass a filter; `None` for a filter that cannot be evaluated.
@@ -59,8 +60,14 @@ pub fn passing<'s>(system: &'s CodeSystem, filter: &Filter) -> Option<HashSet<&'
         "not-in" => those(&|code| !is_listed(code)),
         "exists" => those(&|code| values(code).is_empty() == (value == "false")),
         "regex" => {
-            let regex = regex_lite::Regex::new(&format!("^(?:{value})$")).ok()?;
-            those(&|code| values(code).iter().any(|actual| regex.is_match(actual)))
+            let matches = Regex::whole_matcher(value)?;
+            let mut found = HashSet::new();
+            for code in &system.codes {
+                for actual in values(code) {
+                    found.extend(matches(&actual)?.then_some(code.code.as_str()));
+                }
+            }
+            found
         }
         _ => return None,
     })

@@ -182,7 +182,11 @@ impl Gatherer<'_, '_> {
                 .invariant(definition, context, subject, None, &owner.name)
                 .into()
         });
-        let constraints: Vec<Constraint> = invariants.collect();
+        let bindings = owner
+            .binding
+            .iter()
+            .flat_map(|binding| self.builder.binding_of_type(binding));
+        let constraints: Vec<Constraint> = invariants.chain(bindings).collect();
         let mut fields = Vec::new();
         if owner.is_struct() {
             let elements = self
@@ -208,13 +212,12 @@ impl Gatherer<'_, '_> {
     fn field_rules(&self, field: &Field, mut element: Element) -> ListRules {
         for variant in &mut element.variants {
             let has_enum = !field.is_choice && variant.enumeration().is_some();
-            let is_canonical = variant.type_name == "canonical";
             variant
                 .constraints
                 .retain(|Constraint { rule, outcome }| match (rule, outcome) {
                     (Rule::Binding(..), Outcome::Typed) => !has_enum,
-                    // Every `meta.profile` would give an issue. The manual names this limit.
-                    (Rule::TargetProfiles(_), Outcome::NotChecked(_)) => !is_canonical,
+                    // A claim that leads to no profile is reported as such.
+                    (Rule::Targets(_), _) => field.element.path != "Meta.profile",
                     _ => true,
                 });
         }

@@ -81,6 +81,10 @@ impl Builder<'_> {
         let environment = Environment {
             types: self.types,
             context,
+            choice: id
+                .rsplit('.')
+                .next()
+                .and_then(|step| step.strip_suffix("[x]")),
             resource: subject.resource,
             profiles: Some(&profiles),
             is_search: false,

@@ -4,6 +4,7 @@
 pub mod account;
 mod binding;
 mod build;
+pub mod code_systems;
 mod compose;
 pub mod cross_version;
 mod discriminator;
@@ -16,11 +17,14 @@ mod invariant;
 mod limits;
 mod path;
 mod profile;
+pub mod question;
 mod references;
+mod remainder;
 pub mod search;
+pub mod sieve;
 mod slicing;
 pub mod table;
-mod terminology;
+pub mod terminology;
 pub mod types;
 mod values;
 mod variant;
@@ -40,6 +44,7 @@ use types::BaseTypes;
 use crate::definition::Namespace;
 use crate::diagnostic::{Diagnostic, Result};
 pub use crate::load::Lineage;
+pub use crate::load::errata::Implied;
 use crate::snapshot::Snapshots;
 
 /// What the user asked for.
@@ -96,9 +101,24 @@ pub struct Model {
     pub base_bindings: BTreeMap<String, String>,
     pub base_cross_version: cross_version::Table,
     pub guide_cross_version: cross_version::Table,
+    /// Empty if the base types are in another crate.
+    pub base_code_systems: code_systems::Table,
+    pub guide_code_systems: code_systems::Table,
+    pub implied: Vec<Implied>,
     pub base_search: Search,
     /// For the resources that the inputs add parameters to, if there are profile types.
     pub guide_search: Search,
+}
+
+impl Model {
+    /// What the tables of all types and profiles refer to.
+    pub fn needs(&self) -> impl Iterator<Item = Need<'_>> {
+        let of_profiles = self.profiles.values().flat_map(Profile::needs);
+        self.base
+            .values()
+            .flat_map(BaseType::needs)
+            .chain(of_profiles)
+    }
 }
 
 pub struct BaseType {
@@ -180,7 +200,13 @@ pub fn build(
     let (core, given) = gatherer.applicable(selection, &names);
     let base_needs = || base.values().flat_map(BaseType::needs);
     let used = base_needs().filter_map(Need::profile).map(str::to_owned);
-    let mut base_checks = gatherer.closure(used.chain(core));
+    let mut implied: Vec<Implied> = crate::load::errata::implied_profiles(types.release).collect();
+    implied.retain(|implied| {
+        names.contains(implied.type_name)
+            && gatherer.builder.usable_profile(&implied.profile).is_some()
+    });
+    let of_codes = implied.iter().map(|implied| implied.profile.clone());
+    let mut base_checks = gatherer.closure(used.chain(core).chain(of_codes));
     let given = gatherer.closure(given);
     if typed.is_empty() {
         &mut base_checks
@@ -232,7 +258,18 @@ pub fn build(
     let of_guide = guide_checks.iter().map(|key| &profiles[key]);
     let guide_cross_version =
         cross_version::of_profiles(of_guide, &base_cross_version, types.release);
+    let mut base_code_systems = match selection.offered {
+        Some(_) => code_systems::Table::new(),
+        None => code_systems::of_core(snapshots.catalog),
+    };
+    let mut guide_code_systems = code_systems::of_inputs(snapshots.catalog);
+    if typed.is_empty() {
+        base_code_systems.append(&mut guide_code_systems);
+    }
     Ok(Model {
+        base_code_systems,
+        guide_code_systems,
+        implied,
         base_cross_version,
         guide_cross_version,
         base_bindings,

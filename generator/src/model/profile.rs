@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::account::{Constraint, Outcome, Rule};
+use super::binding::modified;
 use super::build::{Builder, Notes, Subject, slicing_entries};
 use super::element::{Element, Profile, Usage};
 use super::table;
@@ -136,6 +137,12 @@ impl<'b> Builder<'b> {
                 .into_iter()
                 .map(|url| self.imposed(std::slice::from_ref(url), subject)),
         );
+
+        for ancestor in ancestry() {
+            let modifiers = ancestor.modifiers.iter();
+            root.constraints
+                .extend(modifiers.map(|modifier| modified(&ancestor.identity.url, modifier)));
+        }
 
         // A snapshot that stands in for a faulty differential may allow what the parent does not.
         let heirs = ancestry().take_while(|heir| self.snapshots.history(heir).fault.is_none());
@@ -295,14 +302,30 @@ impl<'b> Builder<'b> {
             }
         }
         let stated = nearest.map_or(&[][..], |nearest| &nearest.contexts);
-        for ancestor in ancestry() {
-            usage.host.extend(self.unmet_contexts(stated, ancestor));
-        }
         if is_anywhere {
             usage.contexts.clear();
             usage.selectors.clear();
         }
         usage.host_rules = table::checks(&usage.host);
+        for ancestor in ancestry() {
+            if let Some(constraint) = self.unmet_contexts(stated, ancestor) {
+                // On a type that the ancestor allows too, nothing is left open.
+                let allowed = ancestor
+                    .contexts
+                    .iter()
+                    .filter_map(|context| match context {
+                        Context::Element(name) if self.types.get(name).is_some() => {
+                            Some(name.clone())
+                        }
+                        _ => None,
+                    });
+                let rules = table::checks(std::slice::from_ref(&constraint));
+                usage
+                    .host_rules
+                    .push(table::ItemRule::OtherThan(allowed.collect(), rules));
+                usage.host.push(constraint);
+            }
+        }
         usage
     }
 
@@ -356,11 +379,7 @@ fn context_path(id: &str) -> String {
     let names: Vec<&str> = steps
         .map(|step| step.split(':').next().unwrap_or(step))
         .collect();
-    match names[..] {
-        // These two are interfaces, which no resource has as its base.
-        ["CanonicalResource" | "MetadataResource"] => "DomainResource".into(),
-        _ => names.join("."),
-    }
+    names.join(".")
 }
 
 fn beyond_the_path(id: &str) -> Option<Constraint> {

@@ -220,11 +220,7 @@ impl Builder<'_> {
         let as_stated = || Rule::TargetProfiles(self.keys(urls));
         match site.item_type.name.as_str() {
             _ if urls.is_empty() => Vec::new(),
-            "Reference" | "CodeableReference" => self.reference_targets(urls, site),
-            "canonical" => {
-                let reason = "the target of a canonical URL is not looked up".to_owned();
-                vec![as_stated().with(Outcome::NotChecked(reason))]
-            }
+            "Reference" | "CodeableReference" | "canonical" => self.reference_targets(urls, site),
             // Some of HL7's own definitions have these.
             _ if site
                 .field
@@ -266,10 +262,7 @@ impl Builder<'_> {
             targets.iter().map(|target| target.type_name.clone()),
         );
         let mut constraints = Vec::new();
-        if names.iter().any(|name| {
-            !self.types.is_resource(name)
-                || matches!(name.as_str(), "CanonicalResource" | "MetadataResource")
-        }) {
+        if names.iter().any(|name| !self.types.is_resource(name)) {
             let reason = format!("a target cannot be told to be a {}", names.join(" or "));
             constraints.push(Rule::Targets(names).with(Outcome::NotChecked(reason)));
         } else if names.iter().all(|name| name != "Resource") {

@@ -244,6 +244,7 @@ impl ParameterCompiler<'_> {
             context,
             resource: Some(self.resource),
             profiles: None,
+            choice: None,
             is_search: true,
         };
         let is_union = fhirpath::parse(text)

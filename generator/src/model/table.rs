@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::account::{Constraint, Invariant, Rule};
 use super::build::Builder;
 use super::element::{Element, Slice, Variant};
-use crate::definition::{Datum, Max, SlicingRules, Strength};
+use crate::definition::{Datum, Limit, Max, SlicingRules, Strength};
 use crate::fhirpath::typed::Kind;
 
 /// What holds for the items of a field, or of a slice, together.
@@ -302,6 +302,8 @@ pub enum Need<'r> {
     Profile(&'r str),
     ValueSet(&'r str),
     Function(&'r Rc<Invariant>),
+    /// A regular expression that stands in the table itself.
+    Pattern(&'r str),
 }
 
 impl<'r> Need<'r> {
@@ -343,6 +345,7 @@ fn rule_needs(rule: &Rule) -> Vec<Need<'_>> {
         }
         Rule::Invariant(invariant) => invariant_needs(invariant),
         Rule::OfValue(rule) => rule_needs(rule),
+        Rule::Limit(Limit::Regex(pattern)) => vec![Need::Pattern(pattern)],
         Rule::Types(_)
         | Rule::Formats(_)
         | Rule::Fixed(_)
@@ -369,7 +372,6 @@ pub fn invariant_needs(invariant: &Rc<Invariant>) -> Vec<Need<'_>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::definition::Limit;
 
     fn child(list: ListRules) -> ItemRule {
         ItemRule::Child("coding".into(), list)

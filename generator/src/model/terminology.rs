@@ -7,7 +7,9 @@ use std::rc::Rc;
 use super::expansion::Expansion;
 use super::filter::passing;
 use crate::Release;
-use crate::definition::{CodeSystem, Namespace, Selection, SystemCode, ValueSet, unversioned};
+use crate::definition::{
+    CodeSystem, Concept, Namespace, Selection, SystemCode, ValueSet, unversioned,
+};
 use crate::diagnostic::Diagnostic;
 use crate::load::{Catalog, Lineage};
 
@@ -81,11 +83,17 @@ impl<'c> Terminology<'c> {
             },
             |set| self.compose(set),
         );
-        self.under_way.borrow_mut().pop();
         if let Some(version) = self.other_version(Namespace::ValueSet, url) {
             expansion.disown(lacking_version(url, version));
             expansion.is_open = true;
         }
+        expansion
+            .modifiers
+            .extend(set.iter().flat_map(|set| &set.modifiers).cloned());
+        if !expansion.is_complete() {
+            self.add_remainder(url, &mut expansion);
+        }
+        self.under_way.borrow_mut().pop();
         let name = set.map_or(url.rsplit('/').next().unwrap_or(url), |set| {
             &set.identity.name
         });
@@ -107,6 +115,22 @@ impl<'c> Terminology<'c> {
             .entry(url.to_owned())
             .or_insert(Rc::new(expansion))
             .clone()
+    }
+
+    fn add_remainder(&self, key: &str, expansion: &mut Expansion) {
+        expansion.slips.extend(self.stale_answer(key));
+        // The base types may be in a crate that knows no answers.
+        let makes_enum =
+            self.catalog.answers_shape_types && !key.starts_with("http://hl7.org/fhir/ValueSet/");
+        match self.answer(key) {
+            Some(concepts) if makes_enum => {
+                *expansion = published(concepts, std::mem::take(expansion))
+            }
+            _ => expansion.remainder = self.remainder(key, expansion),
+        }
+        if expansion.is_decided() {
+            expansion.missing.clear();
+        }
     }
 
     /// Each in the version that its codes were taken from.
@@ -170,24 +194,17 @@ impl<'c> Terminology<'c> {
             expansion.slips.extend(faults.map(place));
         }
         match &set.expansion {
-            Some(published) if !expansion.shapes_types() => Expansion {
-                slips: expansion.slips,
-                codes: published
-                    .iter()
-                    .map(|concept| {
-                        (
-                            (concept.system.clone(), concept.code.clone()),
-                            concept.display.clone(),
-                        )
-                    })
-                    .collect(),
-                ..Expansion::default()
-            },
+            Some(concepts) if !expansion.shapes_types() => published(concepts, expansion),
             _ => expansion,
         }
     }
 
-    fn select(&self, selection: &Selection, set: &ValueSet, without_inactive: bool) -> Expansion {
+    pub fn select(
+        &self,
+        selection: &Selection,
+        set: &ValueSet,
+        without_inactive: bool,
+    ) -> Expansion {
         let of_system = selection.system.as_ref().map(|system| {
             let mut expansion = Expansion::default();
             for canonical in self.versions_meant(set, system) {
@@ -245,7 +262,7 @@ impl<'c> Terminology<'c> {
     }
 
     /// The URLs in another release's value set mean that release's definitions.
-    fn within(&self, set: &ValueSet, url: &str) -> String {
+    pub(super) fn within(&self, set: &ValueSet, url: &str) -> String {
         let version = set.identity.version.as_deref().unwrap_or_default();
         let is_of_other_release = set.identity.is_core()
             && Release::ALL
@@ -300,6 +317,11 @@ impl<'c> Terminology<'c> {
             |code: &str, display: &str| ((url.to_owned(), code.to_owned()), display.to_owned());
         let mut expansion = Expansion {
             sources: [canonical.to_owned()].into(),
+            modifiers: system
+                .iter()
+                .flat_map(|system| &system.modifiers)
+                .cloned()
+                .collect(),
             ..Expansion::default()
         };
         if !selection.codes.is_empty() {
@@ -348,6 +370,22 @@ impl<'c> Terminology<'c> {
             expansion.missing.insert(url.to_owned());
         }
         expansion
+    }
+}
+
+/// The codes of an expansion, in place of what could be composed.
+fn published(concepts: &[Concept], composed: Expansion) -> Expansion {
+    let entry = |concept: &Concept| {
+        (
+            (concept.system.clone(), concept.code.clone()),
+            concept.display.clone(),
+        )
+    };
+    Expansion {
+        slips: composed.slips,
+        modifiers: composed.modifiers,
+        codes: concepts.iter().map(entry).collect(),
+        ..Expansion::default()
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::Release;
 use crate::definition::{
-    CORE_PREFIX, ElementDefinition, Identity, InvariantDefinition, Limit, Max, Structure,
+    Binding, CORE_PREFIX, ElementDefinition, Identity, InvariantDefinition, Limit, Max, Structure,
     StructureKind,
 };
 use crate::diagnostic::{Diagnostic, Result};
@@ -33,6 +33,8 @@ pub struct Type {
     pub fields: Vec<Field>,
     /// With those of concrete ancestors, and without those of abstract ones.
     pub invariants: Vec<InvariantDefinition>,
+    /// Of its root, as that of an Age's units.
+    pub binding: Option<Binding>,
     /// What a primitive's definition says of its value.
     pub value_limits: Vec<Limit>,
     /// The backbone elements directly inside, in order.
@@ -171,6 +173,11 @@ impl BaseTypes {
                 .filter(|invariant| !errata::is_misplaced(structure, &node.element.path, invariant))
                 .cloned()
                 .collect(),
+            binding: node
+                .element
+                .binding
+                .clone()
+                .filter(|_| kind == TypeKind::Complex),
             value_limits: Vec::new(),
             nested: Vec::new(),
         };

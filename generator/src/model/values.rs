@@ -196,10 +196,9 @@ fn breaks(value: &Datum, limit: &Limit) -> bool {
         Limit::MinValue(min) => min.is_above(&as_bound(min)),
         Limit::MaxValue(max) => as_bound(max).is_above(max),
         Limit::HasNoValue => value.text.is_some(),
-        Limit::Regex(regex) => value
-            .text
-            .as_ref()
-            .is_some_and(|text| Regex::is_whole_match(regex, text) == Some(false)),
+        Limit::Regex(regex) => value.text.as_ref().is_some_and(|text| {
+            Regex::whole_matcher(regex).and_then(|matches| matches(text)) == Some(false)
+        }),
         Limit::HasValue
         | Limit::HasValueOr(_)
         | Limit::MaxDecimalPlaces(_)

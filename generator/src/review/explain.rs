@@ -1,5 +1,7 @@
 //! A profile as the element tree that FHIR people know, with its Rust types.
 
+use fhirgen_runtime::runtime::Printable;
+
 use super::facts::{self, Fact};
 use super::{Version, rust};
 use crate::lower::docs::printable;
@@ -25,6 +27,10 @@ pub fn explain(version: &Version, url: &str) -> Option<String> {
         lines: &mut lines,
     }
     .element(&profile.root, "", "", "");
+    let lines: Vec<String> = lines
+        .iter()
+        .map(|line| Printable(line).to_string())
+        .collect();
     Some(format!("{}\n\n{LEGEND}", lines.join("\n")))
 }
 

@@ -96,3 +96,22 @@ macro_rules! __if_xml { ($($items:tt)*) => { $($items)* }; }
 macro_rules! __if_xml {
     ($($items:tt)*) => {};
 }
+
+/// The text of a table of code systems, or an empty one.
+#[cfg(feature = "code-systems")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __code_systems {
+    ($text:expr) => {
+        $text
+    };
+}
+
+#[cfg(not(feature = "code-systems"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __code_systems {
+    ($text:expr) => {
+        ""
+    };
+}

@@ -2,10 +2,11 @@
 //! generated code supplies plain structs and static tables.
 //!
 //! The modules are layers, and each imports only those before it:
-//! `issue`, `value`, `formats`, `fhirpath`, `validate`, `profile`, `everyday`, `search`, `cli`.
+//! `issue`, `value`, `formats`, `codes`, `fhirpath`, `validate`, `profile`, `everyday`, `search`, `cli`.
 
 #[cfg(feature = "cli")]
 pub mod cli;
+pub mod codes;
 mod everyday;
 mod features;
 mod fhirpath;
@@ -18,6 +19,7 @@ mod validate;
 mod value;
 
 pub use formats::tree;
+pub use issue::text::Printable;
 
 /// What users see. Generated crates re-export all of it beside their profile types, so a new name here
 /// could hide behind a profile's: additions go into `modules`.
@@ -61,6 +63,7 @@ pub mod modules {
 /// What generated code names. Not a stable interface.
 pub mod rt {
     pub use super::api::*;
+    pub use super::codes::table::CodeSystems;
     pub use super::everyday::bundle::*;
     pub use super::everyday::datatype_macros::{IntoField, split_token};
     pub use super::everyday::extensions::{Extended, HasExtensions};
@@ -70,7 +73,7 @@ pub mod rt {
     };
     pub use super::everyday::reference::*;
     pub use super::fhirpath::value_set::{Codes, Codes::*, ValueSet};
-    pub use super::fhirpath::{Item, Regex, Scope, collections::*, text};
+    pub use super::fhirpath::{Engine, Item, Regex, Scope, collections::*, text};
     pub use super::formats::document::{Wire, datatype_from_json, datatype_to_json};
     #[cfg(feature = "serde")]
     pub use super::formats::serde::{deserialize, deserialize_datatype, serialize};
@@ -85,6 +88,7 @@ pub mod rt {
     #[cfg(feature = "search")]
     pub use super::search::rt as search;
     pub use super::validate::cross_version::CrossVersion;
+    pub use super::validate::implied::Implied;
     pub use super::validate::placement::Placement;
     pub use super::validate::registry::Registry;
     pub use super::validate::resource::{Registered, evaluate};
@@ -104,16 +108,16 @@ pub mod rt {
     pub use super::value::untyped::Schema;
     pub use super::value::{Element, Field, OwnedElement, Unbox, Vacant, Value, Variant, boxed};
     pub use crate::{
-        __bundle as bundle, __choice as choice, __code as code, __codes as codes,
-        __constructors as constructors, __conversions as conversions, __datatype as datatype,
-        __document as document, __element as element, __extended as extended,
-        __extensible as extensible, __fixed as fixed, __if_chrono as if_chrono,
-        __if_jiff as if_jiff, __if_rust_decimal as if_rust_decimal, __if_search as if_search,
-        __if_serde as if_serde, __if_time as if_time, __if_uuid as if_uuid, __if_xml as if_xml,
-        __primitive as primitive, __profile as profile, __reference as reference,
-        __resource as resource, __resources as resources, __setters as setters, __shape as shape,
-        __shape_choice as shape_choice, __slices as slices, __support as support,
-        __variant as variant,
+        __bundle as bundle, __choice as choice, __code as code, __code_systems as code_systems,
+        __codes as codes, __constructors as constructors, __conversions as conversions,
+        __datatype as datatype, __document as document, __element as element,
+        __extended as extended, __extensible as extensible, __fixed as fixed,
+        __if_chrono as if_chrono, __if_jiff as if_jiff, __if_rust_decimal as if_rust_decimal,
+        __if_search as if_search, __if_serde as if_serde, __if_time as if_time,
+        __if_uuid as if_uuid, __if_xml as if_xml, __primitive as primitive, __profile as profile,
+        __reference as reference, __resource as resource, __resources as resources,
+        __setters as setters, __shape as shape, __shape_choice as shape_choice, __slices as slices,
+        __support as support, __variant as variant,
     };
     #[cfg(feature = "search")]
     pub use crate::{__criteria as criteria, __query as query};

@@ -11,6 +11,7 @@ mod published;
 mod second_opinion;
 mod small_diffs;
 mod snapshot;
+mod ucum;
 mod validator;
 mod wire;
 mod workspace;
@@ -23,7 +24,7 @@ use clap::Parser;
 
 type Suite = fn(&Path) -> Result<Vec<Case>>;
 
-const SUITES: [(&str, Suite); 14] = [
+const SUITES: [(&str, Suite); 16] = [
     ("snapshot", snapshot::run),
     ("wire", wire::run),
     ("examples", examples::run),
@@ -32,6 +33,8 @@ const SUITES: [(&str, Suite); 14] = [
     ("published", published::run),
     ("published-snapshots", published::snapshots::run),
     ("validator", validator::run),
+    ("validator-prose", validator::prose),
+    ("ucum", ucum::run),
     ("fhirpath", fhirpath::run),
     ("second-opinion", second_opinion::run),
     ("small-diffs", small_diffs::run),

@@ -29,7 +29,15 @@ struct Expected {
 }
 
 pub fn run(corpus: &Path) -> Result<Vec<Case>> {
-    let folder = corpus.join("hl7-tests/validator");
+    cases(&corpus.join("hl7-tests/validator"))
+}
+
+/// Those whose rule is in the specification's prose, or about codes.
+pub fn prose(corpus: &Path) -> Result<Vec<Case>> {
+    cases(&corpus.join("hl7-tests/validator-prose"))
+}
+
+fn cases(folder: &Path) -> Result<Vec<Case>> {
     let entries: Vec<Entry> = serde_json::from_slice(&fs::read(folder.join("cases.json"))?)?;
     workspace::releases()?;
     let distinct: BTreeMap<_, _> = entries
@@ -37,7 +45,7 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
         .map(|entry| (definitions(entry), entry))
         .collect();
     let crates: BTreeMap<_, _> = parallel(&Vec::from_iter(distinct), |(key, entry)| {
-        (key.clone(), generate(&folder, entry))
+        (key.clone(), generate(folder, entry))
     })
     .into_iter()
     .collect();
@@ -48,7 +56,7 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
             .map_err(|error| anyhow::anyhow!("{error:#}"));
         Case::new(
             &entry.name,
-            name.and_then(|name| judge(&folder, entry, &workspace::tool(name))),
+            name.and_then(|name| judge(folder, entry, &workspace::tool(name))),
         )
     }))
 }
@@ -60,6 +68,14 @@ fn definitions(entry: &Entry) -> (&str, Vec<&String>) {
     )
 }
 
+/// Code systems by themselves make no crate.
+const ANY_BASIC: &str = r#"{
+    "resourceType": "StructureDefinition", "url": "http://example.org/AnyBasic", "name": "AnyBasic",
+    "kind": "resource", "type": "Basic", "derivation": "constraint",
+    "baseDefinition": "http://hl7.org/fhir/StructureDefinition/Basic",
+    "differential": {"element": [{"path": "Basic"}]}
+}"#;
+
 /// The name of the crate that knows a case's definitions.
 fn generate(folder: &Path, entry: &Entry) -> Result<String> {
     let files: Vec<_> = definitions(entry)
@@ -67,10 +83,13 @@ fn generate(folder: &Path, entry: &Entry) -> Result<String> {
         .iter()
         .map(|file| folder.join(file))
         .collect();
-    let is_structure = |file| {
-        fs::read(file).is_ok_and(|bytes| String::from_utf8_lossy(&bytes).contains("baseDefinition"))
+    let any_has = |word: &str| {
+        let has_word =
+            |file| fs::read(file).is_ok_and(|bytes| String::from_utf8_lossy(&bytes).contains(word));
+        files.iter().any(has_word)
     };
-    if !files.iter().any(is_structure) {
+    let has_structure = any_has("baseDefinition");
+    if !has_structure && !any_has("CodeSystem") {
         return Ok(entry.release.clone());
     }
     let name = format!(
@@ -85,6 +104,9 @@ fn generate(folder: &Path, entry: &Entry) -> Result<String> {
     files.iter().try_for_each(|file| {
         fs::copy(file, inputs.join(test_support::file_name(file))).map(drop)
     })?;
+    if !has_structure {
+        fs::write(inputs.join("any-basic.json"), ANY_BASIC)?;
+    }
     workspace::guide(&name, &entry.release, "inputs", &[inputs]).map(|_| name)
 }
 
@@ -138,6 +160,29 @@ const REASONS: &[(&str, &[&str])] = &[
     ("fixed", &["fixed", "pattern"]),
     ("permitted m", &["range", "length"]),
     ("allows for the types", &["type"]),
+    ("in the value set", &["binding"]),
+    ("from the value set", &["binding"]),
+    ("Unknown code", &["code"]),
+    ("is a supplement", &["code"]),
+    ("not a code system", &["code"]),
+    ("must be an absolute", &["format", "bundle", "extension"]),
+    ("Attachment Size", &["length"]),
+    ("fullUrl", &["bundle"]),
+    ("in the bundle", &["bundle"]),
+    ("must have a date", &["bundle"]),
+    ("Search results", &["bundle"]),
+    ("isn't reachable", &["bundle"]),
+    ("Matching reference", &["reference"]),
+    ("not a valid Target", &["reference"]),
+    ("invalid XML character", &["syntax"]),
+    ("not a Null", &["structure"]),
+    ("Array cannot be empty", &["structure"]),
+    ("Duplicate id", &["structure"]),
+    ("to be used at this point", &["extension"]),
+    ("be used as an extension", &["extension"]),
+    ("is not defined by the Extension", &["slicing"]),
+    ("more than one slice", &["slicing"]),
+    ("if a value is not present", &["required"]),
 ];
 
 /// The same kind of fault, and one of the two places is inside the other.

@@ -149,7 +149,8 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
         .select(|cx| cx.select(select_email))
         .form(rt::search::Form::Bare),
     rt::search::parameter("family", rt::search::Kind::String)
-        .select(|cx| cx.select(select_family)),
+        .select(|cx| cx.select(select_family))
+        .form(rt::search::Form::FamilyName),
     rt::search::parameter("gender", rt::search::Kind::Token)
         .select(|cx| cx.select(select_gender))
         .binding(&value_sets::ADMINISTRATIVE_GENDER),

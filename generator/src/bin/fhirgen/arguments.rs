@@ -62,6 +62,16 @@ Examples:
         #[arg(long, default_value = "text", value_parser = ["text", "markdown"])]
         format: String,
     },
+    /// Ask a terminology server for the value sets that are still open, and write them as FHIR files
+    #[cfg(feature = "registry")]
+    #[command(after_help = "\
+Commit the folder, and give it to `generate` as an input. A token for the server goes in FHIRGEN_TERMINOLOGY_TOKEN.
+The exit code is 1 if a value set of the profiles themselves stays open.
+
+Examples:
+  fhirgen expand --server https://tx.example.org/r4 --out expansions            for ./fhirgen.toml
+  fhirgen expand profiles/ --server https://tx.example.org/r4 --out expansions")]
+    Expand(crate::expand::Expand),
     /// Write a fhirgen.toml to start from
     #[command(after_help = "Example:\n  fhirgen init profiles/ --fhir r4")]
     Init {

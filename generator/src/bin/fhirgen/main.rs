@@ -1,6 +1,8 @@
 //! The `fhirgen` program.
 
 mod arguments;
+#[cfg(feature = "registry")]
+mod expand;
 mod init;
 
 use std::io::{self, IsTerminal, Write};
@@ -39,6 +41,8 @@ fn run(command: Command) -> Result<ExitCode, Diagnostic> {
             format == "markdown",
         )
         .map(show),
+        #[cfg(feature = "registry")]
+        Command::Expand(arguments) => expand::run(arguments),
         Command::Init { inputs, fhir, out } => Ok(init::run(&inputs, fhir, &out)),
         Command::Completions { shell } => {
             let mut script = Vec::new();

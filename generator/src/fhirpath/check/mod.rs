@@ -21,6 +21,8 @@ pub struct Environment<'m> {
     pub types: &'m BaseTypes,
     /// The types of the element that the expression stands on.
     pub context: Types,
+    /// If that element is a choice, its name without `[x]`.
+    pub choice: Option<&'m str>,
     /// The resource that it stands in, if that is known.
     pub resource: Option<&'m str>,
     /// For `%profile` and `slice()`.
@@ -307,6 +309,9 @@ impl Checker<'_, '_> {
                     kind: Kind::OfType(Box::new(values), Type::Fhir(type_name.to_owned())),
                 });
             }
+            if let Some(renamed) = self.renamed_focus(&input, name) {
+                return Ok(renamed);
+            }
             let near = suggestion(
                 name,
                 candidates()
@@ -337,6 +342,28 @@ impl Checker<'_, '_> {
             kind: Kind::Member(Box::new(input), name.to_owned(), storage),
             types,
             many,
+        })
+    }
+
+    /// An invariant on `value[x]` that starts with `valueQuantity` was written for the parent.
+    fn renamed_focus(&self, input: &Expr, name: &str) -> Option<Expr> {
+        let suffix = name.strip_prefix(self.environment.choice?)?;
+        let mut types = self
+            .environment
+            .types
+            .all()
+            .map(|known| known.name.as_str());
+        let type_name = types.find(|known| crate::definition::is_suffix_of(suffix, known))?;
+        if input.kind != Kind::Variable(Variable::This) || input.types != self.environment.context {
+            return None;
+        }
+        self.environment.profiles?.tolerate(format!(
+            "`{name}` names the element that it stands on, so it is read as `ofType({type_name})`"
+        ));
+        Some(Expr {
+            types: Types::fhir([type_name]),
+            many: false,
+            kind: Kind::OfType(Box::new(input.clone()), Type::Fhir(type_name.to_owned())),
         })
     }
 

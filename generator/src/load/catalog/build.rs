@@ -37,6 +37,9 @@ impl Catalog {
                 .map(|place| Scope::of(&sources, place))
                 .collect(),
             depths: depths(&sources),
+            answers: BTreeMap::new(),
+            answers_shape_types: false,
+            lacks_terminology: lacks_terminology(&sources),
             inputs: BTreeSet::new(),
             parameters: BTreeSet::new(),
             globals: BTreeSet::new(),
@@ -107,6 +110,12 @@ impl Catalog {
         for loaded in source.loaded {
             let namespace = Namespace::of(&loaded.definition);
             let url = loaded.definition.identity().url.clone();
+            if let Definition::ValueSet(set) = &loaded.definition
+                && set.answers.is_some()
+            {
+                self.answers.entry(url).or_default().push(set.clone());
+                continue;
+            }
             let is_type = loaded.definition.kind() == DefinitionKind::Type;
             self.add_given(namespace, &url, is_type, Content::Read(loaded), provenance);
         }
@@ -290,6 +299,14 @@ impl Catalog {
         self.inputs = inputs;
         self.parameters = parameters;
     }
+}
+
+fn lacks_terminology(sources: &[Source]) -> bool {
+    let is_terminology = |name: &str| base_name(name) == "hl7.terminology";
+    let mut packages = sources.iter().flat_map(|source| &source.package);
+    let mut requirements = packages.clone().flat_map(|package| &package.requirements);
+    requirements.any(|requirement| is_terminology(&requirement.name))
+        && !packages.any(|package| is_terminology(&package.name))
 }
 
 impl Provenance {

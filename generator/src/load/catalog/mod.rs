@@ -11,6 +11,7 @@ mod entry;
 mod lineage;
 mod link;
 mod resolve;
+mod terminology;
 mod written;
 
 use std::borrow::Cow;
@@ -42,6 +43,12 @@ pub struct Catalog {
     scopes: Vec<Scope>,
     /// How far each source is from the user.
     depths: Vec<u32>,
+    /// The files of `fhirgen expand`, by URL. They take no value set's place.
+    answers: BTreeMap<String, Vec<ValueSet>>,
+    /// Whether those make enums.
+    pub answers_shape_types: bool,
+    /// An input depends on hl7.terminology, and no version of it is at hand.
+    pub lacks_terminology: bool,
     /// The keys of the profiles among the inputs.
     pub inputs: BTreeSet<String>,
     /// The same for search parameters.

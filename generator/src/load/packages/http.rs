@@ -1,4 +1,4 @@
-//! Downloads from one registry. Its credentials go to its own origin and to no other, wherever a
+//! Talks to one registry or terminology server. Its credentials go to its own origin and to no other, wherever a
 //! listing or a redirect leads.
 
 use std::io::Read;
@@ -14,6 +14,7 @@ use super::progress;
 use super::registries::Failure;
 
 const ATTEMPTS: u32 = 3;
+const PAUSE: Duration = Duration::from_millis(250);
 const MAX_REDIRECTS: usize = 10;
 const MAX_DOWNLOAD: u64 = 512 << 20;
 
@@ -22,6 +23,11 @@ pub struct Server<'r> {
     uri: Uri,
     /// The value of the header.
     authorization: Option<String>,
+}
+
+pub struct Reply {
+    pub status: u16,
+    pub body: Vec<u8>,
 }
 
 impl<'r> Server<'r> {
@@ -59,12 +65,55 @@ impl<'r> Server<'r> {
         })
     }
 
+    /// Sends FHIR JSON. Any status is an answer, and one that may pass is tried again.
+    pub fn post(&self, path: &str, body: &str) -> Result<Reply, String> {
+        const FHIR_JSON: &str = "application/fhir+json";
+        const LONGEST_WAIT: Duration = Duration::from_secs(60);
+
+        let send = || -> Result<(Reply, Option<Duration>), Error> {
+            let request = AGENT
+                .post(self.url(path))
+                .config()
+                .http_status_as_error(false)
+                .build();
+            let mut request = request
+                .header(header::ACCEPT, FHIR_JSON)
+                .header(header::CONTENT_TYPE, FHIR_JSON);
+            if let Some(value) = &self.authorization {
+                request = request.header(header::AUTHORIZATION, value);
+            }
+            let response = request.send(body)?;
+            let seconds = response
+                .headers()
+                .get(header::RETRY_AFTER)
+                .and_then(|value| value.to_str().ok()?.parse().ok());
+            let status = response.status().as_u16();
+            let body = read(response.into_body().into_reader())?;
+            Ok((Reply { status, body }, seconds.map(Duration::from_secs)))
+        };
+        for attempt in 1..ATTEMPTS {
+            let wait = match send() {
+                Ok((reply, wait)) if may_pass(&Error::StatusCode(reply.status)) => wait,
+                Err(error) if may_pass(&error) => None,
+                outcome => {
+                    return outcome
+                        .map(|(reply, _)| reply)
+                        .map_err(|error| error.to_string());
+                }
+            };
+            std::thread::sleep(wait.unwrap_or(PAUSE * attempt).min(LONGEST_WAIT));
+        }
+        send()
+            .map(|(reply, _)| reply)
+            .map_err(|error| error.to_string())
+    }
+
     fn with_retries(&self, get: impl Fn() -> Result<Vec<u8>, Error>) -> Result<Vec<u8>, Failure> {
         let mut attempt = 1;
         loop {
             match get() {
                 Err(error) if attempt < ATTEMPTS && may_pass(&error) => {
-                    std::thread::sleep(Duration::from_millis(250) * attempt);
+                    std::thread::sleep(PAUSE * attempt);
                     attempt += 1;
                 }
                 outcome => return outcome.map_err(|error| self.failure(error)),

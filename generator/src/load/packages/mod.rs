@@ -4,14 +4,14 @@
 mod builds;
 mod cache;
 #[cfg(feature = "registry")]
-mod http;
+pub mod http;
 mod lock;
 mod npm;
-mod progress;
+pub mod progress;
 mod registries;
 #[cfg(feature = "registry")]
 mod registry;
-mod secrets;
+pub mod secrets;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};

@@ -2,6 +2,8 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 
+use fhirgen_runtime::runtime::Printable;
+
 /// A terminal gets a bar that follows the reader, and a log gets one line.
 pub fn watch(reader: impl Read, length: Option<u64>, message: &str) -> impl Read {
     if !(io::stderr().is_terminal() && cfg!(feature = "registry")) {
@@ -12,7 +14,7 @@ pub fn watch(reader: impl Read, length: Option<u64>, message: &str) -> impl Read
 
 pub fn announce(message: &str) {
     // Nothing is lost if nobody listens.
-    let _ = writeln!(io::stderr(), "{message}");
+    let _ = writeln!(io::stderr(), "{}", Printable(message));
 }
 
 #[cfg(feature = "registry")]
@@ -23,7 +25,7 @@ fn with_bar(reader: impl Read, length: Option<u64>, message: &str) -> impl Read 
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     length
         .map_or_else(ProgressBar::no_length, ProgressBar::new)
-        .with_message(message.to_owned())
+        .with_message(Printable(message).to_string())
         .with_style(style)
         .wrap_read(reader)
 }

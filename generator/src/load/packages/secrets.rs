@@ -4,6 +4,13 @@ use std::env;
 
 pub const TOKEN_VARIABLES: [&str; 2] = ["FHIRGEN_REGISTRY_TOKEN", "FPL_REGISTRY_TOKEN"];
 
+pub const TERMINOLOGY_TOKEN: &str = "FHIRGEN_TERMINOLOGY_TOKEN";
+
+#[cfg(feature = "registry")]
+pub fn terminology_token() -> Option<String> {
+    variable(TERMINOLOGY_TOKEN)
+}
+
 /// A token is for one registry: the first private one, or the one that SUSHI's package loader is given.
 pub fn token_for(registry: &str, is_first_private: bool) -> Option<String> {
     let [own, of_loader] = TOKEN_VARIABLES.map(variable);
@@ -26,7 +33,11 @@ fn variable(name: &str) -> Option<String> {
 /// The text without any token, and without the user, the password and the query of a URL in it.
 pub fn without_secrets(text: &str) -> String {
     let mut plain = text.to_owned();
-    for token in TOKEN_VARIABLES.into_iter().filter_map(variable) {
+    for token in TOKEN_VARIABLES
+        .into_iter()
+        .chain([TERMINOLOGY_TOKEN])
+        .filter_map(variable)
+    {
         plain = plain.replace(&token, "***");
     }
     // A password can have any character, and its URL's scheme may have been forgotten.

@@ -55,10 +55,10 @@ impl Compiler {
                 })
             }
             Form::Sets(returns) => {
-                let lists = std::iter::once(input)
-                    .chain(arguments)
-                    .map(|list| self.value(list).list());
-                let code = call(&format!("rt::{name}"), lists);
+                let code = call(
+                    &format!("rt::{name}"),
+                    self.sets(function, input, arguments),
+                );
                 if returns == Returns::Input {
                     Value::many(code, Repr::Item)
                 } else {
@@ -67,6 +67,25 @@ impl Compiler {
             }
             Form::Special(special) => self.special(special, input, arguments),
         }
+    }
+
+    /// The arguments of a function on whole collections. One that is only looked into may be shared.
+    fn sets(&mut self, function: &Function, input: &Expr, arguments: &[Expr]) -> Vec<Expression> {
+        let Some(other) = arguments.first() else {
+            return vec![self.value(input).list()];
+        };
+        if function.name == "supersetOf" {
+            return vec![self.members(input), self.value(other).list()];
+        }
+        // An intersection has no order.
+        let (items, looked_into) = match function.name {
+            "intersect" if self.owner(input).is_some() && self.owner(other).is_none() => {
+                (other, input)
+            }
+            _ => (input, other),
+        };
+        let items = self.value(items).list();
+        vec![items, self.members(looked_into)]
     }
 
     fn scalar(
@@ -230,7 +249,10 @@ impl Compiler {
             items,
             parameter,
             body,
-        } = self.iterate(input, criterion, Self::criterion);
+        } = match quantifier {
+            Quantifier::Any => self.search(input, criterion),
+            Quantifier::All => self.iterate(input, criterion, Self::criterion),
+        };
         let test = closure([parameter], body.code);
         let method = quantifier.method(items.count);
         // One item that settles the answer outweighs any that are undecided.
@@ -257,7 +279,25 @@ impl Compiler {
         argument: &Expr,
         lower: fn(&mut Self, &Expr) -> Value,
     ) -> Iteration {
-        let mut items = self.value(input).widened(Count::Optional);
+        let items = self.value(input).widened(Count::Optional);
+        self.iterate_over(items, input, argument, lower)
+    }
+
+    /// The same where only the items that meet a criterion matter.
+    fn search(&mut self, input: &Expr, criterion: &Expr) -> Iteration {
+        match self.candidates(input, criterion) {
+            Some(items) => self.iterate_over(items, input, criterion, Self::criterion),
+            None => self.iterate(input, criterion, Self::criterion),
+        }
+    }
+
+    fn iterate_over(
+        &mut self,
+        mut items: Value,
+        input: &Expr,
+        argument: &Expr,
+        lower: fn(&mut Self, &Expr) -> Value,
+    ) -> Iteration {
         let Lambda { parameter, body } = self.lambda(input, items.repr, |compiler, item| {
             compiler.with_this(item, |compiler| lower(compiler, argument))
         });
@@ -299,7 +339,7 @@ impl Compiler {
             items,
             parameter,
             body,
-        } = self.iterate(input, criterion, Self::criterion);
+        } = self.search(input, criterion);
         let parameter = match parameter {
             Parameter::Ignored => Parameter::Ignored,
             used => Parameter::Copied(Box::new(used)),

@@ -19,6 +19,10 @@ pub struct Compiler {
     parameters: Vec<String>,
     /// The variables of `defineVariable()`.
     defined: Vec<String>,
+    /// The type of the element that an invariant stands on, if it has only one.
+    pub focus_type: Option<String>,
+    /// What is being lowered is computed once already.
+    pub is_sharing: bool,
     /// The name and the text of each regular expression.
     pub patterns: Vec<(String, String)>,
 }
@@ -40,11 +44,24 @@ impl Compiler {
             context,
             parameters: vec![parameter.to_owned()],
             defined: Vec::new(),
+            focus_type: None,
+            is_sharing: false,
             patterns: Vec::new(),
         }
     }
 
+    pub fn is_in_closure(&self) -> bool {
+        self.parameters.len() > 1
+    }
+
+    pub fn context_item(&self) -> Expression {
+        self.context.clone().items().code
+    }
+
     pub fn value(&mut self, expr: &Expr) -> Value {
+        if let Some(value) = self.shared_value(expr) {
+            return value;
+        }
         match &expr.kind {
             Kind::Literal(literal) => self::literal(literal),
             Kind::Variable(name) => self.variable(name),
@@ -286,7 +303,7 @@ impl Compiler {
             .chain([SCOPE, INDEX, TOTAL])
             .any(|name| body.uses(name));
         Expression::Closure {
-            is_move: self.parameters.len() > 1 && uses_outer,
+            is_move: self.is_in_closure() && uses_outer,
             parameters: vec![parameter],
             body: Box::new(body),
         }

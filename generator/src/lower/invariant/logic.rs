@@ -22,6 +22,13 @@ impl Compiler {
 
     /// A Rust `bool` for whether the expression is `wanted`. An empty one is neither true nor false.
     pub fn is_exactly(&mut self, expr: &Expr, wanted: bool) -> Expression {
+        let is_logic = matches!(
+            expr.kind,
+            Kind::Binary(Operator::And | Operator::Or | Operator::Implies, ..)
+        );
+        if !is_logic && let Some(value) = self.shared_value(expr) {
+            return value.boolean().code.holds(Expression::Boolean(wanted));
+        }
         match &expr.kind {
             Kind::Binary(
                 operator @ (Operator::And | Operator::Or | Operator::Implies),
@@ -172,27 +179,12 @@ impl Compiler {
     }
 
     fn membership(&mut self, item: &Expr, list: &Expr) -> Value {
-        let variables = free_variables(list);
-        let is_shared = list.many
-            && !variables.is_empty()
-            && variables
-                .iter()
-                .all(|variable| matches!(variable, Variable::Resource | Variable::RootResource));
         let item = self.operand(item);
-        // Looking an item up needs no duplicates removed first.
-        let list = match &list.kind {
-            Kind::Union(parts) => self.chain(parts).list(),
-            _ => self.value(list).list(),
-        };
-        let code = if is_shared {
-            let owner = if variables.contains(&&Variable::Resource) {
-                "resource"
-            } else {
-                "root_resource"
-            };
-            in_scope("is_in_shared", [item, in_scope(owner, []), lazy(list)])
-        } else {
-            call("rt::is_in", [item, list])
+        let code = match (self.owner(list).filter(|_| list.many), &list.kind) {
+            (Some(owner), _) => in_scope("is_in_shared", [item, owner, self.gathering(list, true)]),
+            // Looking an item up needs no duplicates removed first.
+            (None, Kind::Union(parts)) => call("rt::is_in", [item, self.chain(parts).list()]),
+            (None, _) => call("rt::is_in", [item, self.value(list).list()]),
         };
         Value::optional(code, Repr::Bool)
     }

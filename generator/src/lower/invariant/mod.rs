@@ -6,6 +6,7 @@ mod compiler;
 mod doubt;
 pub mod expression;
 mod logic;
+mod sharing;
 mod value;
 
 use std::collections::BTreeMap;
@@ -74,7 +75,10 @@ fn test(
         .map(|reason| format!("Corrected from the published expression. {reason}"));
     let docs = docs::docs([summary].into_iter().chain(erratum));
     let focus = focus.map(|(name, path)| (name.rsplit('.').next().unwrap_or(name), path));
-    function(name, docs, focus, |compiler| compiler.verdict(expr))
+    function(name, docs, focus, |compiler| {
+        compiler.focus_type.clone_from(&invariant.focus);
+        compiler.verdict(expr)
+    })
 }
 
 /// A function that gives the items of all of a search parameter's branches.

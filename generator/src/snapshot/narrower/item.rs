@@ -185,5 +185,5 @@ fn conditional_value_sets(element: &ElementDefinition) -> impl Iterator<Item = &
         .binding
         .iter()
         .flat_map(|binding| &binding.conditional);
-    bindings.map(|(_, url)| url.as_str())
+    bindings.map(|binding| binding.value_set.as_str())
 }

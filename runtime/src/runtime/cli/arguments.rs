@@ -3,22 +3,32 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use super::files;
 use crate::runtime::formats::reader::{Reader, Syntax};
+use crate::runtime::issue::policy::Policy;
 
 pub const HELP: &str = "\
 Checks, converts and searches FHIR resources with the types of this crate.
 
 Usage:
-  fhir check   [--profile URL|NAME] [--format text|outcome] FILE...
+  fhir check   [--profile URL|NAME] [--format text|outcome] [--summary] [--quiet]
+               [--ignore KEY]... [--warn KEY]... [--resolve [--base URL]] FILE...
   fhir convert [--profile URL|NAME] [--lenient] [--pretty] --to json|xml FILE
   fhir search  [--base URL] QUERY FILE...
 
 FILE is JSON, XML or NDJSON, told by content; - is standard input.
+For check and search, a folder stands for those files in it.
 
 Options:
   --profile URL|NAME  Check against, or convert through, this profile. Without it,
                       check uses each known profile in meta.profile
   --format outcome    Print one OperationOutcome per resource, a line each
+  --summary           Print one line for each rule and path, with a count and its first place
+  --quiet             Print only the errors
+  --ignore KEY        Leave out the issues with this key, which a line ends with: dom-6
+  --warn KEY          Make warnings of the errors with this key
+  --resolve           Look for the target of each reference in all the files, and name
+                      those that lead nowhere
   --lenient           Convert invalid input too, and list its faults on standard error
   --pretty            Indent the output, except for NDJSON
   --base URL          The server's own URL: references that start with it match like relative ones
@@ -30,6 +40,7 @@ Exit code: 0 on success (warnings included), 1 for invalid input, 2 for a usage 
 
 Examples:
   fhir check patient.json log.ndjson
+  fhir check --resolve --summary --ignore dom-6 export/
   fhir convert --to xml --pretty patient.json
   fhir search 'AuditEvent?action=U&date=ge2023-08' log.ndjson
 ";
@@ -42,13 +53,24 @@ pub enum Command {
     Search,
 }
 
+/// How `check` prints its issues.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    Text,
+    Summary,
+    Outcome,
+}
+
 pub struct Arguments {
     pub command: Command,
     pub files: Vec<PathBuf>,
     pub profile: Option<String>,
     pub query: Option<String>,
     pub base: Option<String>,
-    pub as_outcome: bool,
+    pub style: Style,
+    pub is_quiet: bool,
+    pub policy: Policy,
+    pub resolves: bool,
     pub lenient: bool,
     pub pretty: bool,
     pub to: Option<Syntax>,
@@ -81,7 +103,10 @@ impl Arguments {
             profile: None,
             query: None,
             base: None,
-            as_outcome: false,
+            style: Style::Text,
+            is_quiet: false,
+            policy: Policy::new(),
+            resolves: false,
             lenient: false,
             pretty: false,
             to: None,
@@ -127,7 +152,25 @@ impl Arguments {
             (Command::Convert, _) if arguments.to.is_none() => {
                 Err("convert needs --to json or --to xml".into())
             }
-            _ => Ok(arguments),
+            (Command::Convert, _) => Ok(arguments),
+            (Command::Check, _) if arguments.base.is_some() && !arguments.resolves => {
+                Err("--base needs --resolve".into())
+            }
+            // With no issue in it, an OperationOutcome would say that everything was checked.
+            (Command::Check, _) if arguments.is_quiet && arguments.style == Style::Outcome => {
+                Err("--quiet is for text, not for --format outcome".into())
+            }
+            _ => Ok(Self {
+                files: files::expand(&arguments.files)?,
+                ..arguments
+            }),
+        }
+    }
+
+    fn choose(&mut self, style: Style) -> Result<(), &'static str> {
+        match std::mem::replace(&mut self.style, style) {
+            earlier if earlier == style || earlier == Style::Text => Ok(()),
+            _ => Err("--summary is for text, not for --format outcome"),
         }
     }
 
@@ -149,7 +192,24 @@ impl Arguments {
         };
         match (name, self.command) {
             ("--profile", Command::Check | Command::Convert) => self.profile = Some(value()?),
-            ("--format", Command::Check) => self.as_outcome = either(value()?, "text", "outcome")?,
+            ("--format", Command::Check) => {
+                if either(value()?, "text", "outcome")? {
+                    self.choose(Style::Outcome)?;
+                } else if self.style == Style::Outcome {
+                    self.style = Style::Text;
+                }
+            }
+            ("--summary", Command::Check) => self.choose(Style::Summary)?,
+            ("--quiet", Command::Check) => self.is_quiet = true,
+            ("--resolve", Command::Check) => self.resolves = true,
+            ("--ignore", Command::Check) => {
+                self.policy = value()?
+                    .split(',')
+                    .fold(self.policy.clone(), Policy::ignore)
+            }
+            ("--warn", Command::Check) => {
+                self.policy = value()?.split(',').fold(self.policy.clone(), Policy::warn)
+            }
             ("--to", Command::Convert) => {
                 self.to = Some(if either(value()?, "json", "xml")? {
                     Syntax::Xml
@@ -157,7 +217,7 @@ impl Arguments {
                     Syntax::Json
                 })
             }
-            ("--base", Command::Search) => self.base = Some(value()?),
+            ("--base", Command::Check | Command::Search) => self.base = Some(value()?),
             ("--lenient", Command::Convert) => self.lenient = true,
             ("--pretty", Command::Convert) => self.pretty = true,
             ("--max-depth", _) => self.reader.max_depth = number(value()?)?,

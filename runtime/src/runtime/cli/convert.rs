@@ -4,7 +4,8 @@ use std::io;
 
 use super::arguments::Arguments;
 use super::input::{Source, each_resource};
-use super::output::{Output, Printer, describe, has_colour, locate};
+use super::locate::locate;
+use super::output::{Output, Printer, describe, has_colour};
 use super::{Status, Tool};
 use crate::runtime::formats::reader::Syntax;
 use crate::runtime::formats::{json, xml};
@@ -53,7 +54,9 @@ pub fn run<R: Registered>(
         describe(&mut output.stderr, &source, &issues, colour);
     };
     let mut printer = Printer::default();
-    each_resource(&arguments.files[0], arguments, &mut printer, &convert)?;
+    each_resource(&arguments.files[0], arguments, &convert, &mut |output| {
+        printer.print(output)
+    })?;
     Ok(printer.totals.status)
 }
 

@@ -2,13 +2,14 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::ops::{ControlFlow, Range};
 use std::path::Path;
 use std::sync::mpsc::sync_channel;
 use std::thread;
 
 use super::Status;
 use super::arguments::Arguments;
-use super::output::{Output, Printer};
+use super::output::Output;
 use crate::runtime::formats::encoding::{Encoding, decode};
 use crate::runtime::formats::ndjson::Lines;
 use crate::runtime::formats::tree::Tree;
@@ -20,16 +21,20 @@ pub struct Source<'t> {
     pub text: Result<&'t str, &'t Error>,
     /// Its line, in NDJSON.
     pub line: Option<usize>,
+    /// Its bytes in the file.
+    pub span: Range<u64>,
 }
+
+type Sink<'s> = &'s mut dyn FnMut(Output) -> io::Result<ControlFlow<()>>;
 
 type Stream = Box<dyn BufRead + Send>;
 
-/// Runs `command` on every resource of a file, and prints what it gives in the order of the input.
+/// Runs `command` on every resource of a file, and hands what it gives to `sink` in the order of the input.
 pub fn each_resource(
     path: &Path,
     arguments: &Arguments,
-    printer: &mut Printer,
     command: &(impl Fn(Source, &mut Output) + Sync),
+    sink: Sink,
 ) -> io::Result<()> {
     let file = if path == Path::new("-") {
         "<stdin>".into()
@@ -39,7 +44,7 @@ pub fn each_resource(
     let limit = (arguments.reader.max_size as u64).saturating_add(1);
     let mut output = Output::default();
     match open(path, limit) {
-        Ok((stream, true)) => return each_line(&file, stream, arguments, printer, command),
+        Ok((stream, true)) => return each_line(&file, stream, arguments, command, sink),
         Ok((stream, false)) => {
             let mut bytes = Vec::new();
             match stream.take(limit).read_to_end(&mut bytes) {
@@ -55,6 +60,7 @@ pub fn each_resource(
                                 file: &file,
                                 text: text.as_deref(),
                                 line: None,
+                                span: 0..size as u64,
                             },
                             &mut output,
                         )
@@ -67,7 +73,7 @@ pub fn each_resource(
         }
         Err(error) => output.fail(Status::Unusable, &format!("cannot read {file}: {error}")),
     }
-    printer.print(output)
+    sink(output).map(drop)
 }
 
 /// Reads ahead two lines to tell whether the stream is NDJSON, and gives it back whole.
@@ -138,8 +144,8 @@ fn each_line(
     file: &str,
     stream: Stream,
     arguments: &Arguments,
-    printer: &mut Printer,
     command: &(impl Fn(Source, &mut Output) + Sync),
+    sink: Sink,
 ) -> io::Result<()> {
     const BATCH_BYTES: usize = 1 << 17;
 
@@ -157,18 +163,19 @@ fn each_line(
             }) else {
                 break;
             };
-            batch.lines.push((lines.number, line));
+            batch.lines.push((lines.number, lines.span.clone(), line));
         }
         Some(batch).filter(|batch| !batch.lines.is_empty())
     };
     let work = |batch: Batch| {
         let mut output = Output::default();
-        for (number, line) in &batch.lines {
+        for (number, span, line) in &batch.lines {
             command(
                 Source {
                     file,
                     text: line.as_ref().map(|span| &batch.text[span.clone()]),
                     line: Some(*number),
+                    span: span.clone(),
                 },
                 &mut output,
             );
@@ -195,23 +202,24 @@ fn each_line(
             {
                 sent += 1;
             }
-            if printed == sent || printer.is_done() {
+            if printed == sent {
                 return Ok(());
             }
-            printer.print(
-                workers[printed % workers.len()]
-                    .1
-                    .recv()
-                    .map_err(io::Error::other)?,
-            )?;
+            let output = workers[printed % workers.len()].1.recv();
+            if sink(output.map_err(io::Error::other)?)?.is_break() {
+                return Ok(());
+            }
             printed += 1;
         }
     })
 }
 
+/// Its number, its bytes in the file, and its place in the batch's text.
+type Line = (usize, Range<u64>, Result<Range<usize>, Error>);
+
 struct Batch {
     text: String,
-    lines: Vec<(usize, Result<std::ops::Range<usize>, Error>)>,
+    lines: Vec<Line>,
 }
 
 /// A thread whose stack fits the nesting limit.

@@ -3,9 +3,14 @@
 mod arguments;
 mod check;
 mod convert;
+mod files;
 mod input;
+mod locate;
 mod output;
+mod progress;
+mod resolve;
 mod search;
+mod tally;
 
 use std::collections::BTreeSet;
 use std::io;
@@ -15,6 +20,7 @@ use arguments::{Arguments, Command, HELP};
 
 use crate::runtime::formats::document::Document;
 use crate::runtime::issue::error::Error;
+use crate::runtime::issue::text::Printable;
 use crate::runtime::profile::Profile;
 use crate::runtime::search::rt::Catalog;
 use crate::runtime::validate::registry::{Found, Registry, listed_versions};
@@ -76,17 +82,28 @@ enum Status {
     Unusable,
 }
 
-impl<R: Registered> Tool<R> {
+impl<R: Registered + Send + Sync> Tool<R> {
     pub fn main(&self) -> ExitCode {
         let status = Arguments::parse(std::env::args_os().skip(1))
             .and_then(|arguments| self.run(&arguments));
         ExitCode::from(status.unwrap_or_else(|message| {
-            eprintln!("error: {message}");
+            let lines: Vec<String> = message
+                .lines()
+                .map(|line| Printable(line).to_string())
+                .collect();
+            eprintln!("error: {}", lines.join("\n"));
             Status::Unusable
         }) as u8)
     }
 
     fn run(&self, arguments: &Arguments) -> Result<Status, String> {
+        if let Some(refusal) = arguments
+            .resolves
+            .then(|| resolve::refusal(arguments))
+            .flatten()
+        {
+            return Err(refusal);
+        }
         let profile = arguments
             .profile
             .as_deref()
@@ -121,7 +138,10 @@ impl<R: Registered> Tool<R> {
         {
             Found::Named(profile) => Ok(profile),
             Found::Near(profile) => {
-                eprintln!("warning: {}, which is used", only_in(&[profile]));
+                eprintln!(
+                    "warning: {}, which is used",
+                    Printable(&only_in(&[profile]))
+                );
                 Ok(profile)
             }
             Found::OtherVersions(versions) => Err(only_in(versions)),

@@ -1,16 +1,19 @@
 //! What a command has to print, and how issues look to a person.
 
-use std::collections::HashMap;
-use std::fmt::Write as _;
+use std::fmt;
 use std::io::{self, IsTerminal, Write};
+use std::ops::ControlFlow;
 
 use super::Status;
+use super::arguments::Arguments;
 use super::input::Source;
-use crate::runtime::formats::encoding::without_mark;
-use crate::runtime::formats::tree::Tree;
-use crate::runtime::issue::report::{Issue, Position, Severity};
+use super::progress::Progress;
+use super::resolve::Sighting;
+use super::tally::Tally;
+use crate::runtime::issue::policy::PolicyCounts;
+use crate::runtime::issue::report::{Issue, Severity};
+use crate::runtime::issue::text::Printable;
 use crate::runtime::search::rt::SortKey;
-use crate::runtime::value::info::push_suffix;
 
 #[derive(Default)]
 pub struct Output {
@@ -18,6 +21,9 @@ pub struct Output {
     pub stderr: String,
     /// The results of a search, as JSON.
     pub matches: Vec<(SortKey, String)>,
+    /// The issues that are printed at the end, by groups.
+    pub tally: Tally,
+    pub sightings: Vec<Sighting>,
     pub totals: Totals,
 }
 
@@ -27,11 +33,12 @@ pub struct Totals {
     pub resources: usize,
     /// Errors, warnings and rules not checked.
     pub issues: [usize; 3],
+    pub by_policy: PolicyCounts,
 }
 
 impl Output {
     pub fn fail(&mut self, status: Status, message: &str) {
-        self.stderr.extend(["error: ", message, "\n"]);
+        self.stderr += &format!("error: {}\n", Printable(message));
         self.totals.status = self.totals.status.max(status);
     }
 
@@ -53,6 +60,8 @@ impl Output {
 #[derive(Default)]
 pub struct Printer {
     pub totals: Totals,
+    pub progress: Progress,
+    tally: Tally,
     /// Nobody reads the output any more, which is no error.
     is_closed: bool,
     /// The exit code is a verdict on all of the input, whether or not the output is read.
@@ -72,28 +81,44 @@ impl Printer {
         }
     }
 
-    pub fn of_verdict() -> Self {
-        Self {
+    pub fn of_verdict(arguments: &Arguments) -> Self {
+        let mut printer = Self {
             is_verdict: true,
             ..Self::default()
+        };
+        if arguments.is_quiet {
+            printer.progress.off();
         }
+        printer
     }
 
     /// Whether more input can change nothing.
-    pub fn is_done(&self) -> bool {
+    fn is_done(&self) -> bool {
         self.is_closed && !(self.is_verdict && self.totals.status == Status::Success)
     }
 
     pub fn finish(&mut self) -> io::Result<()> {
         let mut matches = self.held.take().unwrap_or_default();
         matches.sort_by(|left, right| left.0.cmp(&right.0));
-        self.print(Output {
+        let stdout = self.take_tally();
+        let last = Output {
             matches,
+            stdout,
             ..Output::default()
-        })
+        };
+        self.print(last).map(drop)
     }
 
-    pub fn print(&mut self, mut output: Output) -> io::Result<()> {
+    fn take_tally(&mut self) -> String {
+        std::mem::take(&mut self.tally).into_text(has_colour(&io::stdout()))
+    }
+
+    /// Tells whether to go on reading.
+    pub fn print(&mut self, mut output: Output) -> io::Result<ControlFlow<()>> {
+        self.tally.append(output.tally);
+        if self.tally.is_full() {
+            output.stdout += &self.take_tally();
+        }
         if let Some(held) = &mut self.held {
             held.append(&mut output.matches);
         }
@@ -105,6 +130,10 @@ impl Printer {
         self.totals.resources += output.totals.resources;
         self.totals.issues =
             std::array::from_fn(|index| self.totals.issues[index] + output.totals.issues[index]);
+        self.totals.by_policy += output.totals.by_policy;
+        if !output.stderr.is_empty() || (!output.stdout.is_empty() && io::stdout().is_terminal()) {
+            self.progress.clear();
+        }
         let mut stdout = io::stdout().lock();
         let written = io::stderr()
             .write_all(output.stderr.as_bytes())
@@ -113,7 +142,16 @@ impl Printer {
         self.is_closed |= written
             .as_ref()
             .is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
-        if self.is_closed { Ok(()) } else { written }
+        if !self.is_closed {
+            written?;
+        }
+        self.progress
+            .show(self.totals.resources, self.totals.issues[0]);
+        Ok(if self.is_done() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        })
     }
 }
 
@@ -121,89 +159,28 @@ pub fn has_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
-/// One line for each issue: `file:line:column: severity: path: message [key]`.
 pub fn describe(out: &mut String, source: &Source, issues: &[Issue], colour: bool) {
     for issue in issues {
-        let code = ["1;31", "1;33", "36"][issue.severity as usize];
-        let (on, off) = if colour {
-            (format!("\x1b[{code}m"), "\x1b[0m")
-        } else {
-            (String::new(), "")
-        };
-        let place = issue
-            .position
-            .map_or_else(String::new, |at| format!(":{}:{}", at.line, at.column));
-        let _infallible = writeln!(
-            out,
-            "{}{place}: {on}{}{off}: {}",
-            source.file,
-            issue.severity,
-            Issue {
-                position: None,
-                ..issue.clone()
-            }
-        );
+        out.extend([&describe_one(source.file, issue, colour), "\n"]);
     }
 }
 
-/// Gives each issue its place in the file. Validation sees values, not text, so its issues are
-/// found again by their paths.
-pub fn locate(source: &Source, issues: &mut [Issue]) {
-    let text = without_mark(source.text.unwrap_or_default());
-    let mut lost: Vec<&mut Issue> = issues
-        .iter_mut()
-        .filter(|issue| issue.position.is_none())
-        .collect();
-    if let Some(root) = (!lost.is_empty()).then(|| Tree::parse(text).ok()).flatten() {
-        let mut index = HashMap::new();
-        let offsets: Vec<usize> = lost
-            .iter()
-            .map(|issue| nearest(&root, &issue.path, &mut index).offset)
-            .collect();
-        for (issue, position) in lost
-            .iter_mut()
-            .zip(Position::of_offsets(text.as_bytes(), &offsets))
-        {
-            issue.position = Some(position);
-        }
-    }
-    if let Some(line) = source.line {
-        crate::runtime::formats::ndjson::move_to_line(issues, line);
-    }
-}
-
-/// The element at `path`, or the closest ancestor that exists. `starts` remembers where each
-/// element's items begin, so that long lists are searched once.
-fn nearest<'r, 't>(
-    root: &'r Tree<'t>,
-    path: &str,
-    starts: &mut HashMap<(usize, String), Option<usize>>,
-) -> &'r Tree<'t> {
-    let mut tree = root;
-    let mut steps = path.split('.').skip(1).peekable();
-    while let Some(step) = steps.next() {
-        let (name, index) = step
-            .strip_suffix(']')
-            .and_then(|step| step.split_once('['))
-            .unwrap_or((step, "0"));
-        let mut name = name.to_owned();
-        if let Some(cast) = steps.next_if(|step| step.starts_with("ofType(")) {
-            push_suffix(
-                &mut name,
-                cast.trim_start_matches("ofType(").trim_end_matches(')'),
-            );
-        }
-        let key = (std::ptr::from_ref(tree).addr(), name.clone());
-        let start = *starts
-            .entry(key)
-            .or_insert_with(|| tree.children.iter().position(|child| child.name == name));
-        match start
-            .and_then(|start| tree.children.get(start + index.parse::<usize>().ok()?))
-            .filter(|child| child.name == name)
-        {
-            Some(child) => tree = child,
-            None => break,
-        }
-    }
-    tree
+/// `file:line:column: severity: path: message [key]`
+pub fn describe_one(file: &str, issue: &Issue, colour: bool) -> String {
+    let severity = match colour {
+        true => format!(
+            "\x1b[{}m{}\x1b[0m",
+            ["1;31", "1;33", "36"][issue.severity as usize],
+            issue.severity
+        ),
+        false => issue.severity.to_string(),
+    };
+    let place = issue
+        .position
+        .map_or_else(String::new, |at| format!(":{}:{}", at.line, at.column));
+    format!(
+        "{}{place}: {severity}: {}",
+        Printable(file),
+        fmt::from_fn(|f| issue.describe(f))
+    )
 }

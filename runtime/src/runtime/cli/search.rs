@@ -5,7 +5,8 @@ use std::io;
 use super::Status;
 use super::arguments::Arguments;
 use super::input::{Source, each_resource};
-use super::output::{Output, Printer, describe, has_colour, locate};
+use super::locate::locate;
+use super::output::{Output, Printer, describe, has_colour};
 use crate::runtime::formats::json;
 use crate::runtime::validate::resource::Registered;
 
@@ -70,7 +71,9 @@ pub fn run<R: Registered>(query: &Query, arguments: &Arguments) -> io::Result<St
         query.pairs().any(|(name, _)| name == "_sort"),
     );
     for file in &arguments.files {
-        each_resource(file, arguments, &mut printer, &search)?;
+        each_resource(file, arguments, &search, &mut |output| {
+            printer.print(output)
+        })?;
     }
     printer.finish().map(|()| printer.totals.status)
 }

@@ -3,7 +3,7 @@
 use crate::runtime::fhirpath::resolve::{RestUrl, is_absolute, without_version};
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::quote;
-use crate::runtime::validate::request::{ends_with_type, own_parameters, split_url};
+use crate::runtime::validate::bundle::request::{ends_with_type, own_parameters, split_url};
 use crate::runtime::value::node::Node;
 
 /// Whether the URL of an update can be its entry's `fullUrl`. A search cannot.

@@ -28,6 +28,14 @@ impl<'a> Scope<'a> {
             (Item::Moment(moment), Item::Quantity(duration)) => {
                 self.shift(moment, duration).map(Item::Moment)
             }
+            (Item::Quantity(left), Item::Quantity(right))
+                if left.unit != right.unit
+                    && [left, right]
+                        .iter()
+                        .any(|one| one.scale().is_ok_and(|scale| scale.is_shifted())) =>
+            {
+                self.undecided("temperatures of two scales have no sum")
+            }
             (Item::Quantity(left), Item::Quantity(right)) => Some(Item::Quantity(Quantity {
                 value: self.exact(left.value.plus(right.converted(left.unit)?.value))?,
                 ..left

@@ -3,11 +3,14 @@
 
 use std::collections::HashSet;
 use std::hash::{Hash, Hasher};
+use std::rc::Rc;
 
 use super::compare::equal;
 use super::item::{Item, Operand};
+use super::quantity::Quantity;
 use super::scope::Scope;
 use crate::runtime::value::Value;
+use crate::runtime::value::moment::{Precision, SECOND};
 
 pub fn and(left: Option<bool>, right: impl FnOnce() -> Option<bool>) -> Option<bool> {
     if left == Some(false) {
@@ -63,8 +66,18 @@ impl Hash for Key<'_> {
                 .for_each(|child| Key(Item::Node(child)).hash(state)),
             Some(Item::String(text)) => text.hash(state),
             Some(Item::Boolean(boolean)) => boolean.hash(state),
-            Some(Item::Moment(moment)) => {
-                (moment.utc() / (3600 * crate::runtime::value::moment::SECOND)).hash(state)
+            Some(Item::Moment(moment)) if moment.precision > Precision::Hour => {
+                moment.utc().hash(state)
+            }
+            Some(Item::Moment(moment)) => (moment.utc() / (3600 * SECOND)).hash(state),
+            Some(Item::Quantity(quantity)) => {
+                match Quantity::new(quantity.value, quantity.unit).scale() {
+                    // Equal quantities differ here in the last bits at most.
+                    Ok(scale) => (scale.magnitude(quantity.value) as f32 + 0.0)
+                        .to_bits()
+                        .hash(state),
+                    Err(_) => quantity.value.normalised().hash(state),
+                }
             }
             Some(item) => item.number().map(|number| number.normalised()).hash(state),
             // It equals nothing, so any hash will do; a constant would make the set slow.
@@ -77,8 +90,15 @@ pub trait List<'a>: IntoIterator<Item = Item<'a>> {}
 
 impl<'a, T: IntoIterator<Item = Item<'a>>> List<'a> for T {}
 
-fn set<'a>(items: impl List<'a>) -> HashSet<Key<'a>> {
-    items.into_iter().map(Key).collect()
+/// A collection to look items up in.
+pub trait Members<'a> {
+    fn into_set(self) -> Rc<HashSet<Key<'a>>>;
+}
+
+impl<'a, T: List<'a>> Members<'a> for T {
+    fn into_set(self) -> Rc<HashSet<Key<'a>>> {
+        Rc::new(self.into_iter().map(Key).collect())
+    }
 }
 
 pub fn distinct<'a>(items: impl List<'a>) -> impl Iterator<Item = Item<'a>> {
@@ -106,25 +126,33 @@ pub fn is_one_of(text: Option<&str>, literals: &[&str]) -> Option<bool> {
     Some(literals.contains(&text?))
 }
 
-pub fn intersect<'a>(items: impl List<'a>, other: impl List<'a>) -> impl Iterator<Item = Item<'a>> {
-    let mut other = set(other);
-    items
-        .into_iter()
-        .filter(move |&item| other.remove(&Key(item)))
+pub fn intersect<'a>(
+    items: impl List<'a>,
+    other: impl Members<'a>,
+) -> impl Iterator<Item = Item<'a>> {
+    let other = other.into_set();
+    distinct(
+        items
+            .into_iter()
+            .filter(move |&item| other.contains(&Key(item))),
+    )
 }
 
-pub fn exclude<'a>(items: impl List<'a>, other: impl List<'a>) -> impl Iterator<Item = Item<'a>> {
-    let other = set(other);
+pub fn exclude<'a>(
+    items: impl List<'a>,
+    other: impl Members<'a>,
+) -> impl Iterator<Item = Item<'a>> {
+    let other = other.into_set();
     items
         .into_iter()
         .filter(move |&item| !other.contains(&Key(item)))
 }
 
-pub fn subset_of<'a>(items: impl List<'a>, other: impl List<'a>) -> bool {
+pub fn subset_of<'a>(items: impl List<'a>, other: impl Members<'a>) -> bool {
     exclude(items, other).next().is_none()
 }
 
-pub fn superset_of<'a>(items: impl List<'a>, other: impl List<'a>) -> bool {
+pub fn superset_of<'a>(items: impl Members<'a>, other: impl List<'a>) -> bool {
     subset_of(other, items)
 }
 

@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 
 use super::item::{Item, Operand};
-use super::quantity::{Mismatch, Quantity};
+use super::quantity::Quantity;
 use super::scope::Scope;
+use crate::runtime::codes::ucum::Mismatch;
 use crate::runtime::value::Bits;
 use crate::runtime::value::decimal::Decimal;
 use crate::runtime::value::literal::{Literal, primitive_text};
@@ -111,7 +112,7 @@ impl<'a> Scope<'a> {
         })
     }
 
-    /// Two UCUM units may well convert although they are not in our table.
+    /// A logarithm, or a unit that is misspelt, may well convert to the other.
     fn check_units<T>(&self, left: Item<'a>, right: Item<'a>) -> Option<T> {
         let (Item::Quantity(left), Item::Quantity(right)) = (left, right) else {
             return None;
@@ -270,8 +271,11 @@ fn close(left: Decimal, right: Decimal) -> bool {
     left.rounded(scale) == right.rounded(scale)
 }
 
-/// How a value stands to a profile's `minValue` or `maxValue`.
-pub fn compare_with_literal(node: Node, bound: &'static [Literal]) -> Option<Ordering> {
+/// How a value stands to a profile's `minValue` or `maxValue`. Fails if its unit measures something else.
+pub fn compare_with_literal(
+    node: Node,
+    bound: &'static [Literal],
+) -> Option<Result<Ordering, Mismatch>> {
     let part = |name: &str| {
         bound.iter().find_map(|part| {
             if let Literal::Part(part_name, text) = *part {
@@ -290,11 +294,12 @@ pub fn compare_with_literal(node: Node, bound: &'static [Literal]) -> Option<Ord
                 Moment::parse(text)
             }?;
             let shared = moment.precision.min(bound.precision);
-            return moment.compare(bound).or_else(|| {
+            let roughly = || {
                 moment
                     .with_precision(shared)
                     .compare(bound.with_precision(shared))
-            });
+            };
+            return moment.compare(bound).or_else(roughly).map(Ok);
         }
         (_, Some(text)) => Item::Decimal(Decimal::parse(text)?),
         (_, None) => Item::Quantity(Quantity::new(
@@ -302,5 +307,8 @@ pub fn compare_with_literal(node: Node, bound: &'static [Literal]) -> Option<Ord
             part("code").or(part("unit")).unwrap_or("1"),
         )),
     };
-    order(value, bound).ok()?
+    if let (Item::Quantity(value), Item::Quantity(bound)) = (value, bound) {
+        return Some(value.aligned(bound).map(|(value, bound)| value.cmp(&bound)));
+    }
+    order(value, bound).ok()?.map(Ok)
 }

@@ -1,11 +1,19 @@
 //! The functions that FHIR adds to FHIRPath.
 
+#[cfg(feature = "xml")]
+use std::rc::Rc;
+
 use super::item::{Item, Operand, text};
 use super::scope::{Conformance, Scope, Slices};
 use super::verdict::Verdict;
-use crate::runtime::fhirpath::resolve::literal;
-
+use crate::runtime::fhirpath::resolve::{NO_TARGET, literal};
 use crate::runtime::fhirpath::value_set::ValueSet;
+#[cfg(feature = "xml")]
+use crate::runtime::formats::xml::{
+    XHTML,
+    narrative::{Inspection, inspect},
+};
+use crate::runtime::value::node::Node;
 
 impl<'a> Scope<'a> {
     pub fn resolve(&self, item: impl Operand<'a>) -> Option<Item<'a>> {
@@ -15,7 +23,7 @@ impl<'a> Scope<'a> {
             Some(target) => Some(Item::Node(target)),
             // A local reference that finds nothing is known to be broken.
             None if url.starts_with('#') => None,
-            None => self.undecided("a reference's target is not at hand"),
+            None => self.undecided(NO_TARGET),
         }
     }
 
@@ -86,32 +94,53 @@ impl<'a> Scope<'a> {
 
     /// Whether narrative is well-formed and keeps to the allowed elements and attributes.
     pub fn html_checks(&self, item: impl Operand<'a>) -> Option<bool> {
-        Some(self.narrative(text(item)?)?.0)
+        Some(self.markup(item.operand()?)?.0)
     }
 
     /// Whether narrative has text or an image.
     pub fn html_has_content(&self, item: impl Operand<'a>) -> Option<bool> {
-        Some(self.narrative(text(item)?)?.1)
+        Some(self.markup(item.operand()?)?.1)
+    }
+}
+
+#[cfg(feature = "xml")]
+pub type Inspected<'a> = (&'a str, Rc<Inspection>);
+
+#[cfg(feature = "xml")]
+impl<'a> Scope<'a> {
+    /// A string is a fragment, where narrative is a whole `div`.
+    fn markup(&self, item: Item<'a>) -> Option<(bool, bool)> {
+        let found = match text(item)? {
+            text if item.is("xhtml") => self.inspect(text),
+            fragment => Rc::new(inspect(&format!(
+                r#"<div xmlns="{XHTML}">{fragment}</div>"#
+            ))),
+        };
+        Some((found.fault.is_none(), found.has_content))
     }
 
-    /// Both rules are asked in turn of the same text, which is read only once.
-    #[cfg(feature = "xml")]
-    fn narrative(&self, text: &'a str) -> Option<(bool, bool)> {
-        if let Some((_, answers)) = self
-            .narrative
-            .get()
-            .filter(|(last, _)| std::ptr::eq(*last, text))
-        {
-            return Some(answers);
-        }
-        let found = crate::runtime::formats::xml::xhtml::inspect(text);
-        self.narrative
-            .set(Some((text, (found.fault.is_none(), found.has_content))));
-        self.narrative.get().map(|(_, answers)| answers)
+    pub(crate) fn narrative_fault(&self, div: Node<'a>) -> Option<String> {
+        self.inspect(div.text()?).fault.clone()
     }
 
-    #[cfg(not(feature = "xml"))]
-    fn narrative(&self, _: &'a str) -> Option<(bool, bool)> {
+    /// Several rules ask in turn about the same text, which is read only once.
+    pub(crate) fn inspect(&self, text: &'a str) -> Rc<Inspection> {
+        let mut last = self.narrative.borrow_mut();
+        last.take_if(|(known, _)| !std::ptr::eq(*known, text));
+        last.get_or_insert_with(|| (text, Rc::new(inspect(text))))
+            .1
+            .clone()
+    }
+}
+
+#[cfg(not(feature = "xml"))]
+impl<'a> Scope<'a> {
+    fn markup(&self, item: Item<'a>) -> Option<(bool, bool)> {
+        text(item)?;
         self.undecided("reading narrative needs the `xml` feature")
+    }
+
+    pub(crate) fn narrative_fault(&self, _: Node<'a>) -> Option<String> {
+        None
     }
 }

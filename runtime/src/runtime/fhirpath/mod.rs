@@ -1,4 +1,4 @@
-//! The fourth layer: what compiled FHIRPath calls. There is no parser or interpreter here: the
+//! The fifth layer: what compiled FHIRPath calls. There is no parser or interpreter here: the
 //! generator turns each expression into Rust, and these are its operators and functions.
 //!
 //! An empty result is `None` or an empty iterator. An evaluation error does not unwind: it is noted
@@ -16,14 +16,16 @@ mod fhir;
 mod item;
 mod logic;
 pub mod quantity;
+mod regex;
 pub mod resolve;
 mod scope;
+mod shared;
 mod strings;
 pub mod value_set;
 mod verdict;
 
 pub use compare::compare_with_literal;
 pub use item::{Item, text};
+pub use regex::{Engine, Regex};
 pub use scope::{Arena, BaseTypes, Conformance, Outcome, Scope, Selector, Slices, Test};
-pub use strings::Regex;
 pub use verdict::Verdict;

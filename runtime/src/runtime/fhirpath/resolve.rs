@@ -4,7 +4,10 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::scope::Scope;
+use crate::runtime::value::knowledge::Listing;
 use crate::runtime::value::node::Node;
+
+pub const NO_TARGET: &str = "a reference's target is not at hand";
 
 /// Where a resource stands.
 #[derive(Clone, Copy)]
@@ -44,7 +47,24 @@ impl<'a> Place<'a> {
 }
 
 /// Contained resources by id, or a Bundle's entries by URL.
-pub type Index<'a> = HashMap<Cow<'a, str>, Vec<Node<'a>>>;
+pub type Index<'a> = HashMap<Cow<'a, str>, Indexed<'a>>;
+
+/// What has one key.
+#[derive(Clone, Copy)]
+pub struct Indexed<'a> {
+    first: Node<'a>,
+    is_ambiguous: bool,
+}
+
+impl Indexed<'_> {
+    /// Versions of one resource share a `fullUrl`. Without that, `Type/id` could mean either of two entries.
+    fn add(&mut self, other: Node) {
+        let full_url = self.first.text_of("fullUrl");
+        let is_same = other.address() == self.first.address()
+            || (full_url.is_some() && other.text_of("fullUrl") == full_url);
+        self.is_ambiguous |= !is_same;
+    }
+}
 
 #[inline]
 pub fn is_absolute(uri: &str) -> bool {
@@ -106,25 +126,26 @@ impl<'a> Scope<'a> {
     }
 
     pub(crate) fn target_of(&self, url: &str) -> Option<Node<'a>> {
-        let here = self.place.get();
-        let place = match url.strip_prefix('#') {
-            Some("") => Place {
-                resource: here.root,
-                ..here
-            },
-            Some(id) => Place {
-                resource: self.contained(here.root, id)?,
-                ..here
-            },
-            None => self
-                .in_bundle(here, url)
-                .or_else(|| Some(Place::root(self.fetch(url)?)))?,
+        let place = match self.nearby(url) {
+            None if !url.starts_with('#') => Place::root(self.fetch(url)?),
+            place => place?,
         };
         self.memory
             .borrow_mut()
             .places
             .insert(place.resource.address(), place);
         Some(place.resource)
+    }
+
+    /// The target, if it is in the resource or its Bundle.
+    pub(crate) fn nearby(&self, url: &str) -> Option<Place<'a>> {
+        let here = self.place.get();
+        let resource = match url.strip_prefix('#') {
+            Some("") => here.root,
+            Some(id) => self.contained(here.root, id)?,
+            None => return self.in_bundle(here, url),
+        };
+        Some(Place { resource, ..here })
     }
 
     /// Whether the URL leads to an entry of the Bundle; `None` outside a Bundle.
@@ -184,12 +205,10 @@ impl<'a> Scope<'a> {
             root.all("contained")
                 .filter_map(|resource| Some((resource.text_of("id")?.into(), resource)))
         };
-        self.look_up(root, "contained", entries, id, |found| {
-            found.first().copied()
-        })
+        Some(self.look_up(root, "contained", entries, id)?.first)
     }
 
-    fn in_bundle(&self, here: Place<'a>, url: &str) -> Option<Place<'a>> {
+    pub(crate) fn in_bundle(&self, here: Place<'a>, url: &str) -> Option<Place<'a>> {
         // A Bundle's own rules reach into its entries without entering them.
         let (bundle, full_url) = match here.entry {
             _ if here.resource.info().name == "Bundle" => (here.resource, None),
@@ -201,35 +220,63 @@ impl<'a> Scope<'a> {
             _ => url.into(),
         };
         let entries = || bundle.all("entry").flat_map(keys_of);
-        let choose = |found: &[Node<'a>]| only_entry(found, version, is_absolute(&key));
-        let entry = self.look_up(bundle, "entry", entries, &key, choose)?;
+        let found = match version {
+            None => self.look_up(bundle, "entry", entries, &key),
+            // Failing that version, an entry that states none.
+            Some(version) => [version, ""].into_iter().find_map(|version| {
+                let versioned = || {
+                    entries()
+                        .map(|(key, entry)| (format!("{key} {}", version_of(entry)).into(), entry))
+                };
+                self.look_up(bundle, "versions", versioned, &format!("{key} {version}"))
+            }),
+        };
+        let entry = found.filter(|found| !found.is_ambiguous)?.first;
         Some(Place::entry(bundle, entry, entry.child("resource")?))
     }
 
     /// Each list is indexed once, so that a lookup costs the same however long it is.
-    fn look_up<I: Iterator<Item = (Cow<'a, str>, Node<'a>)>>(
+    pub(crate) fn look_up<I: Iterator<Item = (Cow<'a, str>, Node<'a>)>>(
         &self,
         owner: Node<'a>,
         list: &'static str,
         entries: impl FnOnce() -> I,
         key: &str,
-        choose: impl FnOnce(&[Node<'a>]) -> Option<Node<'a>>,
-    ) -> Option<Node<'a>> {
+    ) -> Option<Indexed<'a>> {
         let mut memory = self.memory.borrow_mut();
         let index = memory
             .indexes
             .entry((owner.address(), list))
             .or_insert_with(|| {
                 let mut index = Index::new();
-                entries().for_each(|(key, node)| index.entry(key).or_default().push(node));
+                for (key, node) in entries() {
+                    index
+                        .entry(key)
+                        .and_modify(|known| known.add(node))
+                        .or_insert(Indexed {
+                            first: node,
+                            is_ambiguous: false,
+                        });
+                }
                 index
             });
-        choose(index.get(key)?)
+        index.get(key).copied()
     }
 
     /// The type that a reference points at: from its target, else from its URL, else as it states.
     pub(crate) fn target_type(&self, reference: Node<'a>) -> Option<&'a str> {
-        let resolved = self.target(reference).map(|target| target.info().name);
+        // A canonical URL is not fetched for its type alone, where it tells one.
+        let is_told = || reference.text().is_some() && self.type_in_url(reference).is_some();
+        let resolved =
+            literal(reference).and_then(|url| match (self.nearby(url), self.knowledge.inventory) {
+                (Some(place), _) => Some(place.resource.info().name),
+                (None, Some(inventory)) => match inventory.find(url) {
+                    Listing::One(name) => Some(name),
+                    Listing::Several | Listing::Nowhere | Listing::Unsearchable => None,
+                },
+                (None, None) if self.knowledge.resolver.is_none() || is_told() => None,
+                (None, None) => Some(self.target_of(url)?.info().name),
+            });
         resolved
             .or_else(|| self.type_in_url(reference))
             .or_else(|| stated_type(reference))
@@ -237,6 +284,10 @@ impl<'a> Scope<'a> {
 
     fn type_in_url(&self, reference: Node<'a>) -> Option<&'a str> {
         let url = literal(reference)?;
+        if let Some((canonical, _)) = reference.text().and_then(|url| url.split_once('|')) {
+            let name = RestUrl::parse(canonical)?.type_name;
+            return self.schema().is_resource(name).then_some(name);
+        }
         match url.split_once('?') {
             // A conditional reference, in a transaction.
             Some((type_name, _)) => Some(type_name).filter(|name| self.schema().is_resource(name)),
@@ -261,23 +312,12 @@ fn keys_of(entry: Node<'_>) -> impl Iterator<Item = (Cow<'_, str>, Node<'_>)> {
     keys.map(move |key| (key, entry))
 }
 
-/// Of the entries with one key, that of the version, or else one that states no version. Versions
-/// of one resource share a `fullUrl`; without that, `Type/id` could mean either of two entries.
-fn only_entry<'a>(
-    found: &[Node<'a>],
-    version: Option<&str>,
-    is_full_url: bool,
-) -> Option<Node<'a>> {
-    let version_of =
-        |entry: &Node<'a>| entry.child("resource")?.child("meta")?.text_of("versionId");
-    let stated = version.filter(|_| found.iter().any(|entry| version_of(entry) == version));
-    let mut entries = found
-        .iter()
-        .filter(|entry| version.is_none() || version_of(entry) == stated);
-    let first = *entries.next()?;
-    let full_url = first.text_of("fullUrl");
-    let is_same = |other: &Node| full_url.is_some() && other.text_of("fullUrl") == full_url;
-    (is_full_url || entries.all(is_same)).then_some(first)
+fn version_of(entry: Node<'_>) -> &str {
+    let meta = entry
+        .child("resource")
+        .and_then(|resource| resource.child("meta"));
+    meta.and_then(|meta| meta.text_of("versionId"))
+        .unwrap_or_default()
 }
 
 pub fn stated_type(reference: Node<'_>) -> Option<&str> {

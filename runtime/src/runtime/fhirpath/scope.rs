@@ -1,12 +1,13 @@
 //! The surroundings of an expression: its variables, its status, and what one validation remembers.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::collections::{HashMap, HashSet};
-use std::panic::Location;
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::collections::Key;
-use super::item::{Item, Operand};
+use super::item::Item;
+use super::shared::Gatherings;
+use crate::runtime::codes::table::CodeSystem;
+use crate::runtime::issue::cause::Causes;
 use crate::runtime::value::moment::Moment;
 
 use super::verdict::Verdict;
@@ -25,6 +26,8 @@ pub trait Conformance: Sync {
 /// The types of a release, with their rules.
 pub trait BaseTypes: Conformance {
     fn schema(&self) -> &'static Schema;
+
+    fn code_system(&self, url: &str) -> Option<&CodeSystem>;
 }
 
 /// The slices of a profile.
@@ -66,7 +69,7 @@ pub struct Scope<'a> {
     pub(crate) memory: RefCell<Memory<'a>>,
     pub(super) now: OnceCell<Moment>,
     #[cfg(feature = "xml")]
-    pub(super) narrative: Cell<Option<(&'a str, (bool, bool))>>,
+    pub(super) narrative: RefCell<Option<super::fhir::Inspected<'a>>>,
     focus: Cell<Node<'a>>,
     pub(super) trouble: Cell<Option<Outcome>>,
     /// While indexing references, one whose type cannot be told may be of any.
@@ -82,7 +85,9 @@ pub struct Memory<'a> {
     pub conformance: HashMap<(usize, &'static str, usize), Verdict>,
     /// The same for the slices that take what meets their rules, by the address of the slice.
     pub memberships: HashMap<(usize, &'static str, usize), Verdict>,
-    sets: HashMap<(&'static Location<'static>, usize), HashSet<Key<'a>>>,
+    /// Why not, by the address of the rules.
+    pub causes: HashMap<(usize, &'static str, usize), Causes>,
+    pub(super) shared: Gatherings<'a>,
 }
 
 /// What an invariant's function takes: the struct it is declared on, or any item.
@@ -121,7 +126,7 @@ impl<'a> Scope<'a> {
             memory: RefCell::default(),
             now: OnceCell::new(),
             #[cfg(feature = "xml")]
-            narrative: Cell::new(None),
+            narrative: RefCell::default(),
             focus: Cell::new(root),
             trouble: Cell::new(None),
             is_indexing: Cell::new(false),
@@ -235,28 +240,6 @@ impl<'a> Scope<'a> {
         } else {
             Some(first)
         }
-    }
-
-    /// `item in list`, where the list depends on nothing but `owner`. It is gathered once for each
-    /// owner and place in the code, which keeps rules such as dom-3 and ref-1 linear.
-    #[track_caller]
-    pub fn is_in_shared<I: IntoIterator<Item = Item<'a>>>(
-        &self,
-        item: impl Operand<'a>,
-        owner: Item<'a>,
-        list: impl FnOnce() -> I,
-    ) -> Option<bool> {
-        let item = Key(item.operand()?);
-        let key = (Location::caller(), owner.node()?.address());
-        if let Some(set) = self.memory.borrow().sets.get(&key) {
-            return Some(set.contains(&item));
-        }
-        let set: HashSet<_> = list().into_iter().map(Key).collect();
-        let found = set.contains(&item);
-        if self.trouble.get().is_none() {
-            self.memory.borrow_mut().sets.insert(key, set);
-        }
-        Some(found)
     }
 
     /// Keeps a computed string until validation ends, so that items can be `Copy`.

@@ -1,89 +1,53 @@
 //! The string functions. Positions and lengths count characters.
 
-use std::sync::OnceLock;
-
 use super::collections::{List, amount};
 use super::item::{Operand, text};
+use super::regex::{Compiled, Extent, Regex};
 use super::scope::Scope;
 use crate::runtime::formats::json::cursor::Cursor;
 use crate::runtime::formats::json::push_string;
 
-/// A regular expression from a definition, compiled on first use. Matching takes linear time.
-pub struct Regex {
-    pattern: &'static str,
-    anywhere: OnceLock<Option<regex_lite::Regex>>,
-    whole: OnceLock<Option<regex_lite::Regex>>,
-}
-
-impl Regex {
-    pub const fn new(pattern: &'static str) -> Self {
-        Self {
-            pattern,
-            anywhere: OnceLock::new(),
-            whole: OnceLock::new(),
-        }
-    }
-
-    /// Says why a pattern cannot be used, for the generator to report.
-    pub fn check(pattern: &str) -> Result<(), String> {
-        compile(pattern)
-            .map(drop)
-            .map_err(|error| error.to_string())
-    }
-
-    /// For the generator, whose patterns are not static. `None` if the pattern cannot be used.
-    pub fn is_whole_match(pattern: &str, text: &str) -> Option<bool> {
-        Some(compile(&format!("^(?:{pattern})$")).ok()?.is_match(text))
-    }
-
-    pub(crate) fn pattern(&self) -> &'static str {
-        self.pattern
-    }
-
-    pub(crate) fn matches_whole(&self, text: &str) -> bool {
-        self.with(true, |regex| regex.is_match(text))
-            .unwrap_or(false)
-    }
-}
-
-fn compile(pattern: &str) -> Result<regex_lite::Regex, regex_lite::Error> {
-    regex_lite::RegexBuilder::new(pattern)
-        .dot_matches_new_line(true)
-        .size_limit(1 << 20)
-        .build()
-}
-
-fn anchored(pattern: &str) -> String {
-    format!("^(?:{pattern})$")
-}
-
 /// A pattern that is known when compiling, or one that an expression computes.
 pub trait Pattern {
-    fn with<T>(self, whole: bool, work: impl FnOnce(&regex_lite::Regex) -> T) -> Option<T>;
+    /// `None` if there is no pattern, and an error with the reason if there is no answer.
+    fn with<T>(
+        self,
+        extent: Extent,
+        work: impl FnOnce(&Compiled) -> Answer<T>,
+    ) -> Option<Answer<T>>;
+
+    fn is_empty(&self) -> bool;
 }
 
+type Answer<T> = Result<T, &'static str>;
+
 impl Pattern for &Regex {
-    fn with<T>(self, whole: bool, work: impl FnOnce(&regex_lite::Regex) -> T) -> Option<T> {
-        let regex = match whole {
-            true => self
-                .whole
-                .get_or_init(|| compile(&anchored(self.pattern)).ok()),
-            false => self.anywhere.get_or_init(|| compile(self.pattern).ok()),
-        };
-        regex.as_ref().map(work)
+    fn with<T>(
+        self,
+        extent: Extent,
+        work: impl FnOnce(&Compiled) -> Answer<T>,
+    ) -> Option<Answer<T>> {
+        Some(self.compiled(extent).and_then(work))
+    }
+
+    fn is_empty(&self) -> bool {
+        self.pattern().is_empty()
     }
 }
 
 impl Pattern for Option<&str> {
-    fn with<T>(self, whole: bool, work: impl FnOnce(&regex_lite::Regex) -> T) -> Option<T> {
-        if whole {
-            compile(&anchored(self?))
-        } else {
-            compile(self?)
-        }
-        .ok()
-        .as_ref()
-        .map(work)
+    fn with<T>(
+        self,
+        extent: Extent,
+        work: impl FnOnce(&Compiled) -> Answer<T>,
+    ) -> Option<Answer<T>> {
+        let compiled = Compiled::new(self?, extent)
+            .map_err(|_| "a computed regular expression cannot be used");
+        Some(compiled.and_then(|compiled| work(&compiled)))
+    }
+
+    fn is_empty(&self) -> bool {
+        *self == Some("")
     }
 }
 
@@ -193,22 +157,17 @@ impl<'a> Scope<'a> {
 
     /// A regular expression that is computed.
     pub fn pattern(&self, item: impl Operand<'a>) -> Option<&'a str> {
-        let pattern = self.string(item)?;
-        if compile(pattern).is_ok() {
-            Some(pattern)
-        } else {
-            self.undecided("a computed regular expression cannot be used")
-        }
+        self.string(item)
     }
 
     pub fn matches(&self, item: impl Operand<'a>, pattern: impl Pattern) -> Option<bool> {
         let text = self.string(item)?;
-        pattern.with(false, |regex| regex.is_match(text))
+        self.answered(pattern.with(Extent::Anywhere, |regex| regex.is_match(text))?)
     }
 
     pub fn matches_full(&self, item: impl Operand<'a>, pattern: impl Pattern) -> Option<bool> {
         let text = self.string(item)?;
-        pattern.with(true, |regex| regex.is_match(text))
+        self.answered(pattern.with(Extent::Whole, |regex| regex.is_match(text))?)
     }
 
     pub fn replace_matches(
@@ -220,13 +179,15 @@ impl<'a> Scope<'a> {
         let text = self.string(item)?;
         let by = self.string(by)?;
         self.bounded(text.len() + 1, by)?;
-        pattern.with(false, |regex| {
-            if regex.as_str().is_empty() {
-                text
-            } else {
-                self.keep(regex.replace_all(text, by).into_owned())
-            }
-        })
+        if pattern.is_empty() {
+            return Some(text);
+        }
+        let replaced = pattern.with(Extent::Anywhere, |regex| regex.replace_all(text, by))?;
+        Some(self.keep(self.answered(replaced)?.into_owned()))
+    }
+
+    fn answered<T>(&self, answer: Answer<T>) -> Option<T> {
+        answer.map_or_else(|cause| self.undecided(cause), Some)
     }
 
     pub fn to_chars(&self, item: impl Operand<'a>) -> impl Iterator<Item = &'a str> {

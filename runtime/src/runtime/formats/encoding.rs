@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 
 use crate::runtime::issue::error::Error;
-use crate::runtime::issue::report::Position;
+use crate::runtime::issue::report::{Position, quote};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
@@ -84,7 +84,10 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
         Some("iso-8859-1" | "latin1") => Ok(bytes.iter().map(|&byte| char::from(byte)).collect()),
         Some(other) => Err(Error::new(
             "encoding",
-            format!("the XML declares the encoding `{other}`; save it as UTF-8"),
+            format!(
+                "the XML declares the encoding {}; save it as UTF-8",
+                quote(other)
+            ),
         )),
     }
 }

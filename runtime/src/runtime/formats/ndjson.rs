@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::document::Document;
 use super::encoding::Encoding;
@@ -78,6 +79,8 @@ pub struct Lines<R> {
     encoding: Option<Encoding>,
     line: Vec<u8>,
     pub number: usize,
+    /// The bytes of that line in the source.
+    pub span: Range<u64>,
     ended: bool,
 }
 
@@ -89,6 +92,7 @@ impl<R: BufRead> Lines<R> {
             encoding: None,
             line: Vec::new(),
             number: 0,
+            span: 0..0,
             ended: false,
         }
     }
@@ -127,13 +131,18 @@ impl<R: BufRead> Lines<R> {
         let encoding = self.encoding()?;
         let keep = self.reader.max_size.saturating_add(1);
         self.line.clear();
+        self.span.start = self.span.end;
         let Encoding::Utf16 { big_endian } = encoding else {
-            self.source
-                .by_ref()
-                .take(keep as u64)
-                .read_until(b'\n', &mut self.line)?;
+            let mut kept = self.source.by_ref().take(keep as u64);
+            self.span.end += kept.read_until(b'\n', &mut self.line)? as u64;
             if self.line.pop_if(|last| *last == b'\n').is_none() {
-                self.ended = self.line.len() < keep || self.source.skip_until(b'\n')? == 0;
+                let skipped = if self.line.len() < keep {
+                    0
+                } else {
+                    self.source.skip_until(b'\n')?
+                };
+                self.span.end += skipped as u64;
+                self.ended = skipped == 0;
             }
             return Ok(encoding);
         };
@@ -145,6 +154,7 @@ impl<R: BufRead> Lines<R> {
             }
             unit.clear();
             self.ended = self.source.by_ref().take(2).read_to_end(&mut unit)? == 0;
+            self.span.end += unit.len() as u64;
         }
         Ok(encoding)
     }
@@ -157,6 +167,7 @@ impl<R: BufRead> Lines<R> {
         source.take(4).read_to_end(ahead.get_mut())?;
         let (encoding, mark) = Encoding::detect(ahead.get_ref())?;
         ahead.set_position(mark as u64);
+        self.span.end = mark as u64;
         Ok(*self.encoding.insert(encoding))
     }
 }

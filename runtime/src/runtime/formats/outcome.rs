@@ -43,7 +43,7 @@ impl Report {
             }
             out.push_str("},");
         }
-        let remark = match self.policy_note() {
+        let remark = match self.policy_counts().note() {
             None if self.issues.is_empty() => Some("no issues".to_owned()),
             note => note,
         };
@@ -67,10 +67,11 @@ impl Issue {
             "limit" => "too-long",
             "io" => "exception",
             "required" => "required",
-            "binding" => "code-invalid",
+            "binding" | "code" | "display" => "code-invalid",
             "extension" => "extension",
             "format" | "fixed" | "pattern" | "length" | "range" => "value",
-            "reference" | "bundle" | "narrative" => "invalid",
+            "reference" | "bundle" | "narrative" | "vital-signs" => "invalid",
+            "resolve" => "not-found",
             _ => "invariant",
         }
     }

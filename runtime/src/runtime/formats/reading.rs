@@ -5,9 +5,10 @@
 
 use crate::runtime::issue::error::{Error, ParseError};
 use crate::runtime::issue::report::{Issue, Position, Report, Severity, quote};
+use crate::runtime::issue::text::distance;
 use crate::runtime::value::Bits;
 use crate::runtime::value::concept::not_in_value_set;
-use crate::runtime::value::info::TypeInfo;
+use crate::runtime::value::info::{FieldInfo, TypeInfo};
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
 
 pub const MISSING: &str = "this required element is missing";
@@ -22,6 +23,8 @@ pub struct Stop;
 pub struct Findings {
     issues: Vec<Issue>,
     offsets: Vec<usize>,
+    /// The index of each issue about a misspelt name, with the field that is meant.
+    misspelt: Vec<(usize, &'static FieldInfo)>,
 }
 
 impl Findings {
@@ -49,8 +52,23 @@ impl Findings {
     }
 
     #[cold]
-    pub fn unknown(&mut self, offset: usize, name: &str) {
+    pub fn unknown(&mut self, offset: usize, name: &str, owner: &TypeInfo) {
         self.lost(offset, &format!("{} is not an element here", quote(name)));
+        let near = owner
+            .fields
+            .iter()
+            .filter(|field| !field.choice && field.name.len().abs_diff(name.len()) <= 2);
+        let nearest = near
+            .map(|field| (distance(name, field.name), field))
+            .min_by_key(|(distance, _)| *distance);
+        if let Some((distance, field)) = nearest
+            && distance <= (name.len() / 3).min(2)
+            && field.name != name.trim_start_matches('_')
+            && let Some(issue) = self.issues.last_mut()
+        {
+            issue.message += &format!("; did you mean `{}`?", field.name);
+            self.misspelt.push((self.issues.len() - 1, field));
+        }
     }
 
     #[cold]
@@ -68,6 +86,10 @@ impl Findings {
     pub fn prefix(&mut self, since: usize, step: &str) {
         for issue in &mut self.issues[since..] {
             issue.path.insert_str(0, step);
+            issue
+                .echoes
+                .iter_mut()
+                .for_each(|echo| echo.path.insert_str(0, step));
         }
     }
 
@@ -103,8 +125,28 @@ impl Findings {
     #[inline]
     pub fn require(&mut self, offset: usize, info: &TypeInfo, seen: u64) {
         for index in Bits(info.required & !seen) {
-            self.add(offset, "required", MISSING);
-            self.prefix(self.count() - 1, &format!(".{}", info.fields[index].name));
+            self.missing(offset, &info.fields[index]);
+        }
+    }
+
+    /// A misspelt name in the element that starts at `offset` is the cause.
+    #[cold]
+    fn missing(&mut self, offset: usize, field: &FieldInfo) {
+        let mut issue = Issue::new(Severity::Error, "required", MISSING);
+        issue.path = format!(".{}", field.name);
+        let mut inside = self
+            .misspelt
+            .iter()
+            .rev()
+            .take_while(|(index, _)| self.offsets[*index] > offset);
+        match inside.find(|(index, meant)| {
+            std::ptr::eq(*meant, field) && self.issues[*index].path.is_empty()
+        }) {
+            Some(&(index, _)) => self.issues[index].echoes.push(issue),
+            None => {
+                self.issues.push(issue);
+                self.offsets.push(offset);
+            }
         }
     }
 
@@ -112,6 +154,7 @@ impl Findings {
         let Self {
             mut issues,
             offsets,
+            ..
         } = self;
         if !issues.is_empty() {
             for (issue, position) in issues

@@ -31,6 +31,7 @@ impl<'t> Tree<'t> {
         #[cfg(feature = "xml")]
         if is_xml(text) {
             let mut xml = super::xml::events::Events::new(text);
+            xml.takes_late_declaration = true;
             let outcome = xml
                 .root()
                 .and_then(|tag| root.read_xml(&mut xml, tag, 0))

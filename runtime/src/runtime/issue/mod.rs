@@ -1,5 +1,7 @@
 //! The first layer: what can be wrong, and how it is told.
 
+pub mod cause;
 pub mod error;
 pub mod policy;
 pub mod report;
+pub mod text;

@@ -85,13 +85,19 @@ impl Policy {
 
     /// Leaves the errors with one of these keys as they are.
     pub(crate) fn apply_except(&self, mut report: Report, keys: &[&str]) -> Report {
-        for mut issue in std::mem::take(&mut report.issues) {
+        let mut pending = std::mem::take(&mut report.issues);
+        pending.reverse();
+        while let Some(mut issue) = pending.pop() {
             let is_error = issue.severity == Severity::Error;
             let rule = self.rules.iter().rfind(|rule| rule.fits(&issue));
             match rule.map(|rule| rule.action) {
                 _ if is_error && keys.contains(&issue.key) => report.issues.push(issue),
-                Some(Action::Ignore) => report.ignored.push(issue),
+                Some(Action::Ignore) => {
+                    pending.extend(heir(&mut issue));
+                    report.ignored.push(issue);
+                }
                 Some(Action::Warn) if is_error => {
+                    pending.extend(heir(&mut issue));
                     issue.severity = Severity::Warning;
                     issue.is_lowered = true;
                     report.issues.push(issue);
@@ -100,6 +106,59 @@ impl Policy {
             }
         }
         report
+    }
+}
+
+/// What followed from an issue is judged by its own key once that issue is lifted. The gravest one
+/// then stands for the rest.
+fn heir(issue: &mut Issue) -> Option<Issue> {
+    let mut echoes = std::mem::take(&mut issue.echoes);
+    let gravest = (0..echoes.len()).min_by_key(|&index| echoes[index].severity as usize)?;
+    let mut heir = echoes.remove(gravest);
+    heir.echoes.append(&mut echoes);
+    Some(heir)
+}
+
+/// How many errors a policy lowered, and how many issues of each severity it ignored.
+#[derive(Clone, Copy, Default)]
+pub struct PolicyCounts([usize; 4]);
+
+impl Report {
+    pub(crate) fn policy_counts(&self) -> PolicyCounts {
+        let mut counts = [self.lowered().count(), 0, 0, 0];
+        for issue in &self.ignored {
+            counts[1 + issue.severity as usize] += 1;
+        }
+        PolicyCounts(counts)
+    }
+}
+
+impl PolicyCounts {
+    /// In words, if the policy did anything.
+    pub fn note(self) -> Option<String> {
+        let names = [
+            "errors lowered",
+            "errors ignored",
+            "warnings ignored",
+            "unchecked rules ignored",
+        ];
+        let mut parts = Vec::new();
+        for (count, what) in self.0.into_iter().zip(names) {
+            match count {
+                0 => {}
+                1 => parts.push(format!("1 {}", what.replacen("s ", " ", 1))),
+                _ => parts.push(format!("{count} {what}")),
+            }
+        }
+        (!parts.is_empty()).then(|| format!("by policy: {}", parts.join(", ")))
+    }
+}
+
+impl std::ops::AddAssign for PolicyCounts {
+    fn add_assign(&mut self, other: Self) {
+        for (count, more) in self.0.iter_mut().zip(other.0) {
+            *count += more;
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::cause::Lack;
 use super::error::Error;
 
 /// Whether an issue makes a resource invalid. Only an error does.
@@ -83,6 +84,10 @@ pub struct Issue {
     pub(crate) position: Option<Position>,
     /// It was an error until a policy made it a warning.
     pub(crate) is_lowered: bool,
+    /// What it takes to check the rule.
+    pub(crate) lack: Option<Lack>,
+    /// The other issues that its fault gives.
+    pub(crate) echoes: Vec<Issue>,
 }
 
 impl Issue {
@@ -94,6 +99,8 @@ impl Issue {
             message: message.into(),
             position: None,
             is_lowered: false,
+            lack: None,
+            echoes: Vec::new(),
         }
     }
 
@@ -120,17 +127,6 @@ impl Issue {
     /// Where in the text, for an issue that reading found.
     pub fn position(&self) -> Option<Position> {
         self.position
-    }
-}
-
-impl fmt::Display for Issue {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if !self.path.is_empty() {
-            write!(f, "{}: ", self.path)?;
-        }
-        write!(f, "{} [{}]", self.message, self.key)?;
-        self.position
-            .map_or(Ok(()), |position| write!(f, " at {position}"))
     }
 }
 
@@ -211,29 +207,6 @@ impl Report {
         self.ignored.iter()
     }
 
-    /// What a policy did, in words, if it did anything.
-    pub(crate) fn policy_note(&self) -> Option<String> {
-        let count = |severity| {
-            let ignored = self.ignored.iter();
-            ignored.filter(|issue| issue.severity == severity).count()
-        };
-        let counts = [
-            (self.lowered().count(), "errors lowered"),
-            (count(Severity::Error), "errors ignored"),
-            (count(Severity::Warning), "warnings ignored"),
-            (count(Severity::NotChecked), "unchecked rules ignored"),
-        ];
-        let mut parts = Vec::new();
-        for (count, what) in counts {
-            match count {
-                0 => {}
-                1 => parts.push(format!("1 {}", what.replacen("s ", " ", 1))),
-                _ => parts.push(format!("{count} {what}")),
-            }
-        }
-        (!parts.is_empty()).then(|| format!("by policy: {}", parts.join(", ")))
-    }
-
     fn of(&self, severity: Severity) -> impl Iterator<Item = &Issue> {
         self.issues
             .iter()
@@ -247,25 +220,6 @@ impl<'a> IntoIterator for &'a Report {
 
     fn into_iter(self) -> Self::IntoIter {
         self.issues.iter()
-    }
-}
-
-/// One issue to a line, and a last line that counts what a policy ignored or lowered.
-impl fmt::Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (index, issue) in self.issues.iter().enumerate() {
-            write!(
-                f,
-                "{}{}: {issue}",
-                if index == 0 { "" } else { "\n" },
-                issue.severity
-            )?;
-        }
-        match self.policy_note() {
-            Some(note) if self.issues.is_empty() => f.write_str(&note),
-            Some(note) => write!(f, "\n{note}"),
-            None => Ok(()),
-        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The sixth layer: profile types, made by checking a base value and moving its fields across.
+//! The seventh layer: profile types, made by checking a base value and moving its fields across.
 
 pub mod convert;
 pub mod hidden;

@@ -3,6 +3,7 @@
 use super::escape::{split, unescape};
 use super::index::span;
 use super::parameter::{Catalog, Form, Kind, Parameter};
+use super::phrase::Phrase;
 use crate::runtime::value::decimal::Decimal;
 
 #[derive(Clone)]
@@ -31,8 +32,8 @@ pub enum Wanted {
     Identifier(Box<Wanted>),
     /// With the type that a modifier gives.
     Reference(String, Option<String>),
-    Starts(String),
-    Contains(String),
+    Starts(Phrase),
+    Contains(Phrase),
     Exact(String),
     Uri(String),
     Above(String),
@@ -185,8 +186,8 @@ impl Wanted {
             (Kind::Uri, "below") => Self::Below(unescape(text)?),
             (Kind::Uri, _) => Self::Uri(unescape(text)?),
             (_, "exact") => Self::Exact(unescape(text)?),
-            (_, "contains") => Self::Contains(fold(&unescape(text)?)),
-            _ => Self::Starts(fold(&unescape(text)?)),
+            (_, "contains") => Self::Contains(Phrase::new(&unescape(text)?)),
+            _ => Self::Starts(Phrase::new(&unescape(text)?)),
         })
     }
 
@@ -220,15 +221,4 @@ impl Prefix {
             .find_map(|(name, prefix)| Some((prefix, text.strip_prefix(name)?)))
             .unwrap_or((Eq, text))
     }
-}
-
-/// Without case and accents.
-pub fn fold(text: &str) -> String {
-    use unicode_normalization::UnicodeNormalization;
-    let is_accent = |c: &char| matches!(c, '\u{300}'..='\u{36F}');
-    text.nfd()
-        .filter(|c| !is_accent(c))
-        .flat_map(char::to_uppercase)
-        .flat_map(char::to_lowercase)
-        .collect()
 }

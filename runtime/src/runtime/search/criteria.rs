@@ -151,7 +151,7 @@ impl Amount {
 
     /// A number with a UCUM unit.
     pub fn ucum(number: impl Criterion<kind::Number, Form = Plain>, code: &str) -> Self {
-        Self::new(number, crate::runtime::fhirpath::quantity::UCUM, code)
+        Self::new(number, crate::runtime::codes::ucum::SYSTEM, code)
     }
 }
 

@@ -1,7 +1,11 @@
 //! What a resource has for a parameter, in the form that matching needs and that a server can store.
 
 use super::SearchError;
-use super::parameter::{Catalog, Kind, Parameter};
+use super::parameter::{Catalog, Form, Kind, Parameter};
+use super::phrase::later_parts;
+use crate::runtime::codes::BuiltIn;
+use crate::runtime::codes::table::Content;
+use crate::runtime::fhirpath::value_set::Codes;
 use crate::runtime::fhirpath::{Arena, Item, Scope};
 use crate::runtime::formats::document::Document;
 use crate::runtime::value::Value;
@@ -50,6 +54,8 @@ pub enum IndexValue {
     },
     /// Text: a string, a part of a name or an address, or for a token, a display.
     String(String),
+    /// A family name from its second or a later part on. Only a search with no modifier finds it.
+    NamePart(String),
     /// A code, or an identifier's value.
     #[non_exhaustive]
     Token {
@@ -59,6 +65,8 @@ pub enum IndexValue {
         code: Option<String>,
         /// The system and code of each of an identifier's types.
         types: Vec<(String, String)>,
+        /// Whether a search for it in another case finds it.
+        ignores_case: bool,
     },
     /// A URI.
     Uri(String),
@@ -144,6 +152,7 @@ fn of_text(text: &str, kind: Kind) -> Option<IndexValue> {
             system: None,
             code: owned_text(),
             types: Vec::new(),
+            ignores_case: false,
         },
         Kind::Uri => IndexValue::Uri(owned_text()?),
         _ => IndexValue::String(owned_text()?),
@@ -192,6 +201,8 @@ fn add<'a>(
             let code = owned(node, "code").or(owned(node, "value"));
             found.extend(
                 (system.is_some() || code.is_some()).then(|| IndexValue::Token {
+                    ignores_case: info.name != "Coding"
+                        || ignores_case(scope, parameter, system.as_deref()),
                     system,
                     code,
                     types: types.collect(),
@@ -218,10 +229,22 @@ fn add<'a>(
                 system: system.map(str::to_owned),
                 code: Some(code.to_owned()),
                 types: Vec::new(),
+                ignores_case: of_enum.is_none() && ignores_case(scope, parameter, system),
             }));
         }
+        (Kind::Token, "string") => found.extend(node.text().map(|text| IndexValue::Token {
+            system: None,
+            code: Some(text.to_owned()),
+            types: Vec::new(),
+            ignores_case: parameter.code != "_id",
+        })),
+        (Kind::String, "string") if parameter.form == Form::FamilyName => {
+            found.extend(node.text().map(|name| IndexValue::String(name.to_owned())));
+            found.extend(name_parts(node.text()));
+        }
         (Kind::String, "HumanName") => {
-            found.extend(texts(&["family", "given", "prefix", "suffix", "text"]))
+            found.extend(texts(&["family", "given", "prefix", "suffix", "text"]));
+            found.extend(name_parts(node.text_of("family")));
         }
         (Kind::String, "Address") => found.extend(texts(&[
             "line",
@@ -263,6 +286,26 @@ fn add<'a>(
         (kind, _) => found.extend(node.text().and_then(|text| of_text(text, kind))),
     }
     Ok(())
+}
+
+fn name_parts(family: Option<&str>) -> impl Iterator<Item = IndexValue> {
+    family
+        .into_iter()
+        .flat_map(later_parts)
+        .map(|part| IndexValue::NamePart(part.to_owned()))
+}
+
+/// The specification asks for that wherever case is not known to count.
+fn ignores_case(scope: &Scope, parameter: &Parameter, system: Option<&str>) -> bool {
+    let Some(system) = system else { return true };
+    let is_listed = |part: &Codes| matches!(part, Codes::Listed(listed, _) if *listed == system);
+    match (BuiltIn::of(system), scope.base_types.code_system(system)) {
+        (Some(built_in), _) => built_in != BuiltIn::Ucum,
+        (None, Some(known)) => known.content == Content::Caseless,
+        (None, None) => !parameter
+            .binding
+            .is_some_and(|set| set.codes.iter().any(is_listed)),
+    }
 }
 
 fn measure(node: Node) -> Option<IndexValue> {

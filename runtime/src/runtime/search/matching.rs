@@ -2,13 +2,14 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::clause::{Prefix, Wanted, fold};
+use super::clause::{Prefix, Wanted};
 use super::index::IndexValue;
 use super::parameter::Parameter;
+use crate::runtime::codes::ucum::{self, Scale};
 use crate::runtime::fhirpath::Scope;
 use crate::runtime::fhirpath::Verdict;
 use crate::runtime::fhirpath::resolve::{RestUrl, without_version};
-use crate::runtime::fhirpath::value_set::{Codes, ValueSet};
+use crate::runtime::fhirpath::value_set::ValueSet;
 use crate::runtime::value::decimal::Decimal;
 use crate::runtime::value::moment::Moment;
 
@@ -65,30 +66,37 @@ impl Matcher<'_, '_> {
                 let has_code = wanted_code.is_empty()
                     || is(code, wanted_code)
                     || (wanted_system.is_empty() && is(unit, wanted_code));
-                has_code
-                    && (wanted_system.is_empty() || is(system, wanted_system))
-                    && self::number(*prefix, *number, low, high, *is_exclusive)
-                        .ok_or("a number has too many digits")?
-            }
-            (Wanted::Token(wanted_system, wanted_code), Has::Token { system, code, .. }) => {
-                let system = system.as_deref().unwrap_or_default();
-                // Language tags and media types have no published list of codes to say so.
-                let is_caseless = matches!(system, "urn:ietf:bcp:47" | "urn:ietf:bcp:13")
-                    || parameter.binding.is_some_and(|set| {
-                        set.codes
-                            .iter()
-                            .any(|part| matches!(part, Codes::Caseless(caseless_system, _) if *caseless_system == system))
-                    });
-                let is_code = |wanted: &String| {
-                    code.as_ref().is_some_and(|code| {
-                        code == wanted || (is_caseless && code.eq_ignore_ascii_case(wanted))
-                    })
+                let bounds = [low, high].map(|bound| bound.as_deref().map(Decimal::parse));
+                let bounds = if has_code && (wanted_system.is_empty() || is(system, wanted_system))
+                {
+                    bounds
+                } else if let Some((from, to)) =
+                    conversion(system, code, wanted_system, wanted_code)
+                {
+                    bounds.map(|bound| bound.map(|value| from.convert(value?, &to).ok()))
+                } else {
+                    return Ok(false);
                 };
+                self::number(*prefix, *number, bounds, *is_exclusive)
+                    .ok_or("a number has too many digits")?
+            }
+            (
+                Wanted::Token(wanted_system, wanted_code),
+                Has::Token {
+                    system,
+                    code,
+                    ignores_case,
+                    ..
+                },
+            ) => {
+                let system = system.as_deref().unwrap_or_default();
                 wanted_system.as_ref().is_none_or(|wanted| wanted == system)
-                    && wanted_code.as_ref().is_none_or(is_code)
+                    && wanted_code
+                        .as_ref()
+                        .is_none_or(|wanted| is_code(code, wanted, *ignores_case))
             }
             (Wanted::OfType(system, type_code, wanted), Has::Token { code, types, .. }) => {
-                code.as_ref() == Some(wanted)
+                is_code(code, wanted, true)
                     && types
                         .iter()
                         .any(|(one, other)| (one, other) == (system, type_code))
@@ -114,22 +122,36 @@ impl Matcher<'_, '_> {
                     system: system.clone(),
                     code: Some(value.clone()),
                     types: Vec::new(),
+                    ignores_case: true,
                 },
             )?,
             (Wanted::Reference(wanted, type_name), Has::Reference { url: Some(url), .. }) => {
                 self.reference(wanted, type_name.as_deref(), url)
             }
-            (Wanted::Starts(start), Has::String(text)) => fold(text).starts_with(start),
-            (Wanted::Contains(part), Has::String(text)) => fold(text).contains(part),
+            (Wanted::Starts(start), Has::String(text) | Has::NamePart(text)) => {
+                start.is_in(text, |text, start| text.starts_with(start))
+            }
+            (Wanted::Contains(part), Has::String(text)) => {
+                part.is_in(text, |text, part| text.contains(part))
+            }
             (Wanted::Exact(wanted), Has::String(text)) => wanted.nfc().eq(text.nfc()),
             (Wanted::Uri(wanted), Has::Uri(uri)) => {
                 wanted == uri
                     || (parameter.code == "_profile" && uri.split('|').next() == Some(wanted))
+                    || (parameter.code == "url" && self.is_this_version(wanted, uri))
             }
             (Wanted::Above(wanted), Has::Uri(uri)) => wanted.starts_with(uri),
             (Wanted::Below(wanted), Has::Uri(uri)) => uri.starts_with(wanted),
             _ => false,
         })
+    }
+
+    /// Whether `wanted` is `url|version` of the resource that has this URL.
+    fn is_this_version(&self, wanted: &str, url: &str) -> bool {
+        let version = wanted
+            .strip_prefix(url)
+            .and_then(|rest| rest.strip_prefix('|'));
+        version.is_some() && version == self.scope.place.get().resource.text_of("version")
     }
 
     fn is_in(
@@ -172,6 +194,27 @@ impl Matcher<'_, '_> {
     }
 }
 
+fn is_code(code: &Option<String>, wanted: &str, ignores_case: bool) -> bool {
+    let lower = |text| str::chars(text).flat_map(char::to_lowercase);
+    code.as_deref()
+        .is_some_and(|code| code == wanted || (ignores_case && lower(code).eq(lower(wanted))))
+}
+
+/// The scales of a value's unit and of the wanted one, if both are UCUM's and one converts to the other.
+fn conversion(
+    system: &Option<String>,
+    code: &Option<String>,
+    wanted_system: &str,
+    wanted_code: &str,
+) -> Option<(Scale, Scale)> {
+    if system.as_deref() != Some(ucum::SYSTEM) || wanted_system != ucum::SYSTEM {
+        return None;
+    }
+    let from = Scale::parse(code.as_deref()?)?;
+    let to = Scale::parse(wanted_code)?;
+    from.fits(&to).is_ok().then_some((from, to))
+}
+
 /// Both spans are half-open.
 fn date(prefix: Prefix, (from, to): (i64, i64), (start, end): (i64, i64)) -> bool {
     let is_within = start >= from && end <= to;
@@ -195,17 +238,13 @@ fn date(prefix: Prefix, (from, to): (i64, i64), (start, end): (i64, i64)) -> boo
 fn number(
     prefix: Prefix,
     wanted: Decimal,
-    low: &Option<String>,
-    high: &Option<String>,
+    [low, high]: [Option<Option<Decimal>>; 2],
     is_exclusive: bool,
 ) -> Option<bool> {
-    let parse = |bound: &Option<String>| {
-        bound
-            .as_deref()
-            .map_or(Some(None), |text| Decimal::parse(text).map(Some))
-    };
-    let low = parse(low)?;
-    let high = parse(high)?;
+    let computable =
+        |bound: Option<Option<Decimal>>| bound.map_or(Some(None), |value| value.map(Some));
+    let low = computable(low)?;
+    let high = computable(high)?;
     let from = wanted.boundary(false)?;
     let to = wanted.boundary(true)?;
     let is_within = low.is_some_and(|low| low >= from) && high.is_some_and(|high| high < to);

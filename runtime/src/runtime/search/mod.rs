@@ -2,11 +2,12 @@
 
 mod clause;
 mod criteria;
-mod escape;
+pub(super) mod escape;
 mod index;
 mod macros;
 mod matching;
 mod parameter;
+mod phrase;
 mod query;
 
 use std::fmt;

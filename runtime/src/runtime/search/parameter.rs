@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use super::SearchError;
 use crate::runtime::fhirpath::Selector;
 use crate::runtime::fhirpath::value_set::ValueSet;
+use crate::runtime::issue::text::distance;
 use crate::runtime::validate::registry::Registry;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,13 +35,15 @@ pub struct Parameter {
     pub form: Form,
 }
 
-/// What a token may look like.
+/// What its values look like.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
     Any,
     Boolean,
     /// Its element has no system to search by, as a ContactPoint.
     Bare,
+    /// A family name, whose parts are searched too.
+    FamilyName,
 }
 
 pub const fn parameter(code: &'static str, kind: Kind) -> Parameter {
@@ -139,22 +142,6 @@ impl Catalog {
                 )
             })
     }
-}
-
-/// Levenshtein's, over the start of the typed name.
-fn distance(typed: &str, known: &str) -> usize {
-    let mut row: Vec<usize> = (0..=known.len()).collect();
-    for letter in typed.bytes().take(100) {
-        let mut diagonal = row[0];
-        row[0] += 1;
-        for (index, other) in known.bytes().enumerate() {
-            let best = (diagonal + usize::from(!letter.eq_ignore_ascii_case(&other)))
-                .min(row[index] + 1)
-                .min(row[index + 1] + 1);
-            diagonal = std::mem::replace(&mut row[index + 1], best);
-        }
-    }
-    row[known.len()]
 }
 
 /// Names a parameter of the kind `K` of the query `Q`, to sort or include by it.

@@ -4,12 +4,13 @@ use std::cmp::Reverse;
 use std::fmt;
 
 use super::SearchError;
-use super::clause::{Clause, fold};
+use super::clause::Clause;
 use super::criteria::{Criterion, kind};
 use super::escape::{decode, encode};
 use super::index::{IndexValue, values};
 use super::matching::{Matcher, any};
 use super::parameter::{Catalog, Key, Kind, Parameter, Sort};
+use super::phrase::fold;
 use crate::runtime::fhirpath::{Arena, Scope};
 use crate::runtime::formats::document::Document;
 use crate::runtime::validate::Validator;
@@ -418,7 +419,7 @@ impl Place {
                 (None, text?)
             }
             IndexValue::Uri(text) => (None, text),
-            IndexValue::Composite(_) => return None,
+            IndexValue::Composite(_) | IndexValue::NamePart(_) => return None,
         };
         Some(if descends {
             Self::Descending(Reverse((number, text)))

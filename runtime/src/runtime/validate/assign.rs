@@ -128,7 +128,7 @@ impl<'a> Scope<'a> {
                 SliceTest::IfPresent(name, _) if node.child(name).is_none() => Verdict::Yes,
                 SliceTest::Any(name, tests) | SliceTest::IfPresent(name, tests) => Verdict::any(
                     node.all(name)
-                        .map(|child| self.passes_as_child(node, child, tests)),
+                        .map(|child| self.as_child(node, child, || self.passes(child, tests))),
                 ),
                 SliceTest::Not(tests) => self.passes(node, tests).negated(),
                 SliceTest::Resolved(tests) => match self.target(node) {
@@ -151,21 +151,23 @@ impl<'a> Scope<'a> {
         }))
     }
 
-    fn passes_as_child(
+    /// Runs `work` from the place of `child`, which may be a resource.
+    #[inline]
+    pub(super) fn as_child<T>(
         &self,
         parent: Node<'a>,
         child: Node<'a>,
-        tests: &'static [SliceTest],
-    ) -> Verdict {
+        work: impl FnOnce() -> T,
+    ) -> T {
         if !child.info().is_resource() {
-            return self.passes(child, tests);
+            return work();
         }
         let name = if parent.info().is_resource() {
             "contained"
         } else {
             ""
         };
-        self.inside(parent, name, child, || self.passes(child, tests))
+        self.inside(parent, name, child, work)
     }
 }
 

@@ -5,6 +5,7 @@ use super::registry::{Found, Registry, listed_versions};
 use super::rule::{ItemRule, ListRules, ProfileInfo, TypeRules};
 use super::walker::Walker;
 use crate::runtime::formats::reading::MISSING;
+use crate::runtime::issue::cause::Lack;
 use crate::runtime::issue::report::quote;
 use crate::runtime::value::info::{Kind, TypeInfo};
 use crate::runtime::value::node::{Items, Node};
@@ -85,7 +86,8 @@ impl<'a> Walker<'a, '_> {
             "Extension" => self.extension(trail, registry),
             "Reference" => self.reference(node, trail.name),
             "Bundle" => self.bundle(node),
-            _ => self.datatype(node),
+            _ if info.kind == Kind::Resource => self.implied(node, registry),
+            _ => self.datatype(node, registry),
         }
         self.children(trail, present, registry);
     }
@@ -218,7 +220,7 @@ impl<'a> Walker<'a, '_> {
                 }
                 Found::OtherVersions(versions) => self.not_checked("profile", || only_in(versions)),
                 Found::Nothing if base.is_some_and(|name| info.is(name)) => {}
-                Found::Nothing => self.not_checked("profile", || {
+                Found::Nothing => self.lacks(Lack::Definition, "profile", || {
                     format!(
                         "the profile {} is not known here{}",
                         quote(url),

@@ -5,6 +5,7 @@ use super::assign::Assignment;
 use super::registry::Registry;
 use super::rule::{ItemRule, ListRules, ProfileInfo, Slicing};
 use super::walker::Walker;
+use crate::runtime::codes::table::CodeSystem;
 use crate::runtime::fhirpath::{Conformance, Scope, Slices, Verdict};
 use crate::runtime::value::info::Kind;
 use crate::runtime::value::node::Node;
@@ -22,6 +23,10 @@ impl Conformance for Registry {
 impl crate::runtime::fhirpath::BaseTypes for Registry {
     fn schema(&self) -> &'static Schema {
         self.schema
+    }
+
+    fn code_system(&self, url: &str) -> Option<&CodeSystem> {
+        Registry::code_system(self, url)
     }
 }
 
@@ -143,7 +148,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Runs one question inside another, unless too many are open.
-    fn nested<T>(&self, ask: impl FnOnce() -> T) -> Option<T> {
+    pub(super) fn nested<T>(&self, ask: impl FnOnce() -> T) -> Option<T> {
         /// Each level holds a whole walk on the stack.
         const MAX_CHAIN: usize = 8;
         if self.chain.get() >= MAX_CHAIN {

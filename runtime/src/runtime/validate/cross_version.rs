@@ -1,7 +1,7 @@
 //! Checks the extensions that stand for the elements of other releases.
 
 use super::base::Trail;
-use super::extension::is_surplus;
+use super::extension::{is_context, is_surplus};
 use super::registry::Registry;
 use super::walker::Walker;
 use crate::runtime::issue::report::quote;
@@ -144,7 +144,7 @@ impl<'a> Walker<'a, '_> {
     pub(super) fn cross_version(
         &mut self,
         trail: &Trail<'a, '_>,
-        host: Node<'a>,
+        host: &Trail<'a, '_>,
         carried: Carried,
         registry: &Registry,
     ) {
@@ -153,30 +153,48 @@ impl<'a> Walker<'a, '_> {
         let is_modifier = carried.marks.contains('!');
         // A part can make the whole a modifier, and a datatype has no list for one.
         let is_misplaced = if is_modifier {
-            !as_modifier && host.info().position("modifierExtension").is_some()
+            !as_modifier && host.node.info().position("modifierExtension").is_some()
         } else {
             as_modifier && carried.owners_of_parts().next().is_none()
         };
         if is_misplaced {
             self.in_wrong_list(url, is_modifier);
         }
-        if !carried.marks.contains('*') && is_surplus(trail, host, url, 1) {
+        if !carried.marks.contains('*') && is_surplus(trail, host.node, url, 1) {
             self.surplus(url, 1);
         }
-        // Releases rename and merge their resources, so another place need not be a wrong one.
-        let owner = split(url)
-            .and_then(|(_, path)| path.split('.').next())
-            .unwrap_or_default();
-        let mut around = std::iter::successors(trail.parent, |step| step.parent);
+        self.cross_version_place(host, url, carried.release);
+        self.content(trail.node, carried, registry);
+    }
+
+    /// It belongs on the element's parent, or on the element itself where this release has it too.
+    fn cross_version_place(&mut self, host: &Trail<'a, '_>, url: &str, release: &str) {
+        let path = split(url)
+            .map_or("", |(_, path)| path)
+            .trim_end_matches("%5Bx%5D");
+        let parent = path.rsplit_once('.').map_or(path, |(parent, _)| parent);
+        if is_context(host, parent)
+            || is_context(host, path)
+            || host.node.info().name == "Extension"
+        {
+            return;
+        }
+        let owner = path.split('.').next().unwrap_or_default();
+        let mut around = std::iter::successors(Some(host), |step| step.parent);
+        // Releases rename and merge their resources and elements, so another place need not be a wrong one.
         if !around.any(|step| step.node.info().is(owner)) {
             self.not_checked("extension", || {
-                format!(
-                    "the extension is for FHIR {}'s {owner}, and stands in another type",
-                    carried.release
-                )
+                format!("the extension is for FHIR {release}'s {owner}, and stands in another type")
+            });
+        } else if self.scope.schema().has(parent) {
+            self.warning("extension", || {
+                format!("the extension for FHIR {release}'s {path} belongs on {parent}")
+            });
+        } else {
+            self.not_checked("extension", || {
+                format!("the extension is for a part of FHIR {release}'s {parent}, which this release lacks")
             });
         }
-        self.content(trail.node, carried, registry);
     }
 
     fn content(&mut self, extension: Node<'a>, carried: Carried, registry: &Registry) {

@@ -6,6 +6,7 @@ use super::rule::{ProfileInfo, Usage};
 use super::walker::Walker;
 use crate::runtime::fhirpath::resolve::is_absolute;
 use crate::runtime::fhirpath::{Outcome, Verdict};
+use crate::runtime::issue::cause::Lack;
 use crate::runtime::issue::report::{Severity, quote};
 use crate::runtime::value::info::is_suffix_of;
 use crate::runtime::value::node::Node;
@@ -34,7 +35,7 @@ impl<'a> Walker<'a, '_> {
         }
         match registry.versions(url) {
             [] => match registry.carried(url) {
-                Some(carried) => self.cross_version(trail, host.node, carried, registry),
+                Some(carried) => self.cross_version(trail, host, carried, registry),
                 None => self.unknown_extension(url, as_modifier, registry),
             },
             [only] => self.known_extension(trail, host, only),
@@ -60,7 +61,7 @@ impl<'a> Walker<'a, '_> {
                 )
             });
         }
-        self.not_checked("extension", || {
+        self.lacks(Lack::Definition, "extension", || {
             format!(
                 "the extension {} is not known here{}",
                 quote(url),
@@ -198,7 +199,7 @@ fn times(count: u32) -> String {
 }
 
 /// A context is an extension's URL, with `#part` or without, or a path that starts at any type on the way to the host.
-fn is_context(host: &Trail, context: &str) -> bool {
+pub fn is_context(host: &Trail, context: &str) -> bool {
     let info = host.node.info();
     if context.contains(':') {
         let extension = match host.parent {
@@ -226,5 +227,5 @@ fn is_context(host: &Trail, context: &str) -> bool {
             .zip(host.parent)
             .is_some_and(|((before, step), parent)| is_named(step) && is_context(parent, before))
     };
-    info.path == context || info.is(context) || by_parent()
+    info.path == context || info.is(context) || info.implements(context) || by_parent()
 }

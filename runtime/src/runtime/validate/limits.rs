@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::walker::Walker;
+use crate::runtime::codes::ucum::Mismatch;
 use crate::runtime::fhirpath::{Regex, compare_with_literal};
 use crate::runtime::issue::error::ParseError;
 use crate::runtime::value::decimal::Decimal;
@@ -71,7 +72,7 @@ impl<'a> Walker<'a, '_> {
             node
         };
         match compare_with_literal(compared, bound) {
-            Some(ordering) if ordering == beyond => {
+            Some(Ok(ordering)) if ordering == beyond => {
                 let side = if beyond.is_lt() {
                     "below the minimum"
                 } else {
@@ -81,8 +82,16 @@ impl<'a> Walker<'a, '_> {
                     format!("the value is {side} `{}`", describe(bound))
                 });
             }
-            Some(_) => {}
-            None => self.not_checked("range", || {
+            Some(Ok(_)) => {}
+            Some(Err(Mismatch::Dimensions)) if node.text_of("code").is_some() => {
+                self.error("range", || {
+                    format!(
+                        "the unit measures something else than the bound `{}`",
+                        describe(bound)
+                    )
+                })
+            }
+            Some(Err(_)) | None => self.not_checked("range", || {
                 format!("the value cannot be compared with `{}`", describe(bound))
             }),
         }
@@ -117,10 +126,14 @@ impl<'a> Walker<'a, '_> {
     }
 
     pub(super) fn matches(&mut self, node: Node<'a>, regex: &Regex) {
-        if node.text().is_some_and(|text| !regex.matches_whole(text)) {
-            self.error("format", || {
+        match node.text().map(|text| regex.matches_whole(text)) {
+            Some(Ok(true)) | None => {}
+            Some(Ok(false)) => self.error("format", || {
                 format!("the value does not match `{}`", regex.pattern())
-            });
+            }),
+            Some(Err(cause)) => self.not_checked("format", || {
+                format!("the value must match `{}` ({cause})", regex.pattern())
+            }),
         }
     }
 }

@@ -1,22 +1,30 @@
-//! The fifth layer: validation, as one walk for the base types' rules, then one for each profile.
+//! The sixth layer: validation, as one walk for the base types' rules, then one for each profile.
 
 mod assign;
 mod base;
 mod binding;
-mod bundle;
+pub mod bundle;
+mod code;
 mod conformance;
 pub mod cross_version;
+mod explain;
 mod extension;
+mod found;
+pub mod implied;
 mod limits;
 mod macros;
+#[cfg(feature = "xml")]
+mod narrative;
+mod nearest;
 pub mod placement;
 mod profile;
 pub mod reference;
 pub mod registry;
-pub mod request;
 pub mod resource;
 pub mod rule;
 mod slicing;
+mod stray;
+mod target;
 mod value;
 mod walker;
 
@@ -25,7 +33,7 @@ use std::fmt;
 use placement::Placement;
 use registry::Registry;
 use rule::ProfileInfo;
-use walker::Walker;
+use walker::{Purpose, Walker};
 
 use crate::runtime::fhirpath::{Arena, Scope};
 use crate::runtime::formats::document::Document;
@@ -90,7 +98,12 @@ impl<'a> Job<'a> {
     }
 
     pub fn run_in(self, scope: &Scope<'a>) -> (Report, Placement) {
-        let mut walker = Walker::new(scope, self.errors_only);
+        let purpose = if self.errors_only {
+            Purpose::Verdict
+        } else {
+            Purpose::Report
+        };
+        let mut walker = Walker::new(scope, purpose);
         walker.root(self.node, self.registry);
         let mut placement = Placement::default();
         if let Some(profile) = self.profile {
@@ -101,7 +114,7 @@ impl<'a> Job<'a> {
         } else {
             walker.claims(self.node, self.registry);
         }
-        (walker.finish(self.node.info().name), placement)
+        (found::report(walker.found, self.node), placement)
     }
 }
 
@@ -125,7 +138,8 @@ impl<'a> Validator<'a> {
         self
     }
 
-    /// Asks `terminology` about codes that the generated value sets cannot decide.
+    /// Asks `terminology` about codes that the generated value sets do not list, before any built-in
+    /// rule on languages, units and their like is applied.
     #[must_use]
     pub fn terminology(mut self, terminology: &'a dyn Terminology) -> Self {
         self.knowledge.terminology = Some(terminology);

@@ -4,8 +4,10 @@ use std::cmp::Ordering;
 
 use super::rule::{ItemRule, ListRules, ProfileInfo};
 use super::walker::Walker;
+use crate::runtime::fhirpath::resolve::NO_TARGET;
 use crate::runtime::fhirpath::{Outcome, Test, Verdict};
 use crate::runtime::formats::reading::MISSING;
+use crate::runtime::issue::cause::{Causes, Lack};
 use crate::runtime::issue::report::Severity;
 use crate::runtime::value::info::{Kind, TypeInfo};
 use crate::runtime::value::literal::{describe, equals_fixed, matches_pattern};
@@ -96,7 +98,7 @@ impl<'a> Walker<'a, '_> {
                 self.invariant(node, Severity::Error, key, human, test)
             }
             ItemRule::Warning(key, human, test) => {
-                if !self.errors_only {
+                if self.wants(Severity::Warning) {
                     self.invariant(node, Severity::Warning, key, human, test);
                 }
             }
@@ -129,13 +131,14 @@ impl<'a> Walker<'a, '_> {
     ) {
         let outcome = self.scope.run(node, test);
         if !matches!(outcome, Outcome::Passed) {
-            self.broken(outcome, severity, key, human);
+            self.broken(node, outcome, severity, key, human);
         }
     }
 
     #[cold]
     fn broken(
         &mut self,
+        node: Node<'a>,
         outcome: Outcome,
         severity: Severity,
         key: &'static str,
@@ -143,10 +146,22 @@ impl<'a> Walker<'a, '_> {
     ) {
         match outcome {
             Outcome::Passed => {}
-            Outcome::Failed => self.report(severity, key, || human.into()),
+            Outcome::Failed => {
+                let cause = if key == "txt-1" {
+                    self.scope.narrative_fault(node)
+                } else {
+                    None
+                };
+                self.report(severity, key, || {
+                    cause.map_or(human.into(), |cause| format!("in the narrative, {cause}"))
+                });
+            }
             Outcome::Error(cause) => self.report(severity, key, || {
                 format!("{human} (the expression failed: {cause})")
             }),
+            Outcome::Undecided(NO_TARGET) => {
+                self.lacks(Lack::Target, key, || format!("{human} ({NO_TARGET})"))
+            }
             Outcome::Undecided(cause) => self.not_checked(key, || format!("{human} ({cause})")),
         }
     }
@@ -159,7 +174,7 @@ impl<'a> Walker<'a, '_> {
             // A primitive with no id and no extensions has nowhere to keep them.
             self.count(0, list, Some(name));
             for slice in list.slicing.iter().flat_map(|slicing| slicing.slices) {
-                self.count_slice(slice, 0, 0);
+                self.count_slice(slice, 0);
             }
             return;
         };
@@ -239,7 +254,11 @@ impl<'a> Walker<'a, '_> {
             _ => candidates().find(|profile| self.scope.conforms(node, profile) != Verdict::No),
         };
         if chosen.is_none() {
-            self.error("profile", || {
+            let causes = match self.explains() {
+                true => self.scope.fewest_causes(node, profiles, Verdict::No),
+                false => Causes::default(),
+            };
+            self.error_from(causes, "profile", || {
                 format!(
                     "the value conforms to none of {}",
                     urls(profiles.iter().copied())

@@ -1,12 +1,14 @@
 //! Checks what references point at.
 
-use super::profile::urls;
-use super::rule::{AggregationMode, ProfileInfo, VersionRule};
+use super::found::Tie;
+use super::rule::{AggregationMode, VersionRule};
 use super::walker::Walker;
 use crate::runtime::fhirpath::Verdict;
 use crate::runtime::fhirpath::resolve::{literal, stated_type, without_version};
+use crate::runtime::issue::cause::Fault;
 use crate::runtime::issue::report::{Severity, quote};
 use crate::runtime::value::format::{Format, Release, has};
+use crate::runtime::value::knowledge::Listing;
 use crate::runtime::value::node::Node;
 use crate::runtime::value::untyped::Schema;
 
@@ -42,6 +44,14 @@ pub fn form_fault(url: &str, schema: &'static Schema) -> Option<(Severity, &'sta
     }
 }
 
+/// That a reference's target is not at hand.
+pub fn no_target(reference: Node) -> Fault {
+    Fault::new(
+        literal(reference).map_or(0, |url| url.as_ptr().addr()),
+        "target",
+    )
+}
+
 impl<'a> Walker<'a, '_> {
     /// The rules of every Reference, whatever its element allows.
     pub(super) fn reference(&mut self, node: Node<'a>, name: &str) {
@@ -68,59 +78,80 @@ impl<'a> Walker<'a, '_> {
                 )
             });
         }
-        let place = self.scope.place.get();
-        if url.starts_with('#') {
-            return;
-        }
-        let Some((bundle, _)) = place.entry else {
-            return;
-        };
-        // A document holds these targets, and a message its focus; other URNs name nothing outside a Bundle.
-        let severity = match (bundle.text_of("type"), place.resource.info().name, name) {
-            (
-                Some("document"),
-                "Composition",
-                "subject" | "encounter" | "author" | "party" | "custodian" | "detail" | "focus"
-                | "entry",
-            )
-            | (Some("message"), "MessageHeader", "focus") => Severity::Error,
-            _ if url.starts_with("urn:") => Severity::Warning,
-            _ => return,
-        };
-        if self.scope.target(node).is_none() {
-            self.report(severity, "bundle", || {
-                "the reference matches no entry of the Bundle, or several".into()
-            });
+        if !url.starts_with('#') {
+            self.reference_in_bundle(node, name, url);
+            self.reference_in_files(node, url);
         }
     }
 
-    pub(super) fn targets(&mut self, node: Node<'a>, names: &[&str]) {
-        let node = if node.info().name == "CodeableReference" {
-            node.child("reference")
-        } else {
-            Some(node)
-        };
-        let Some(node) = node.filter(|node| node.info().name == "Reference") else {
+    /// Where all resources are at hand, a reference must lead to one.
+    fn reference_in_files(&mut self, node: Node<'a>, url: &str) {
+        let Some(inventory) = self.scope.knowledge.inventory else {
             return;
         };
+        if self.scope.nearby(url).is_some()
+            || form_fault(url, self.scope.schema())
+                .is_some_and(|(severity, _)| severity == Severity::Error)
+        {
+            return;
+        }
+        // A search may hold a patient's identifier.
+        let named = || match url.split_once('?') {
+            Some((start, _)) => format!("the search for {}", quote(start)),
+            None => format!("the reference {}", quote(url)),
+        };
+        let (severity, fault) = match inventory.find(url) {
+            Listing::One(_) => return,
+            Listing::Several => (Severity::Warning, "leads to several resources in the files"),
+            Listing::Unsearchable => (
+                Severity::NotChecked,
+                "is not run: only one by `identifier` is",
+            ),
+            Listing::Nowhere if url.starts_with("http") => (
+                Severity::Warning,
+                "leads to a server, and to nothing in the files",
+            ),
+            Listing::Nowhere => (Severity::Error, "leads to nothing in the files"),
+        };
+        self.report_tied(Tie::Shares(no_target(node), 0), severity, "resolve", || {
+            format!("{} {fault}", named())
+        });
+    }
+
+    pub(super) fn targets(&mut self, node: Node<'a>, names: &[&str]) {
+        let node = match node.info().name {
+            "CodeableReference" => node.child("reference"),
+            "Reference" | "canonical" => Some(node),
+            _ => None,
+        };
+        let Some(node) = node else { return };
         match self.scope.target_type(node) {
             Some(name) if names.contains(&name) => {}
             Some(name) if names.iter().any(|allowed| self.is_kind_of(name, allowed)) => {}
-            Some(name) => self.error("reference", || {
-                format!(
-                    "the target must be {}, not {}",
-                    names.join(" or "),
-                    quote(name)
-                )
-            }),
-            None if literal(node).is_some() => self.not_checked("reference", || {
+            Some(name) => {
+                // That a canonical URL ends with its type and id is only a custom.
+                let is_guess = node.text().is_some() && self.scope.target(node).is_none();
+                let (severity, verb) = if is_guess {
+                    (Severity::Warning, "and its URL names")
+                } else {
+                    (Severity::Error, "not")
+                };
+                self.report(severity, "reference", || {
+                    format!(
+                        "the target must be {}, {verb} {}",
+                        names.join(" or "),
+                        quote(name)
+                    )
+                });
+            }
+            None if literal(node).is_some() => self.without_target(node, || {
                 "the type of the target cannot be told from the reference".into()
             }),
             None => {}
         }
     }
 
-    fn is_kind_of(&self, name: &str, ancestor: &str) -> bool {
+    pub(super) fn is_kind_of(&self, name: &str, ancestor: &str) -> bool {
         name == ancestor
             || (ancestor.ends_with("Resource") && self.scope.schema().derives(name, ancestor))
     }
@@ -176,45 +207,6 @@ impl<'a> Walker<'a, '_> {
                 "the reference must not name a version".into()
             }),
             (VersionRule::Specific, true) | (VersionRule::Independent, false) => {}
-        }
-    }
-
-    pub(super) fn target_profiles(
-        &mut self,
-        node: Node<'a>,
-        profiles: &'static [&'static ProfileInfo],
-    ) {
-        if literal(node).is_none() {
-            return;
-        }
-        let type_name = self.scope.target_type(node);
-        let is_for_target =
-            |profile: &&ProfileInfo| type_name.is_none_or(|name| self.is_kind_of(name, profile.of));
-        let candidates: Vec<_> = profiles.iter().copied().filter(is_for_target).collect();
-        let candidates = || candidates.iter().copied();
-        // A target of another type needs no profile, or breaks the rule on types.
-        if candidates().next().is_none() {
-            return;
-        }
-        let conforms =
-            |target| Verdict::any(candidates().map(|profile| self.scope.conforms(target, profile)));
-        match self.scope.target(node).map_or(Verdict::Unknown, conforms) {
-            Verdict::Yes => {}
-            Verdict::Likely => self.not_checked("reference", || {
-                format!(
-                    "some rules of {} could not be decided for the target",
-                    urls(candidates())
-                )
-            }),
-            Verdict::No => self.error("reference", || {
-                format!("the target does not conform to {}", urls(candidates()))
-            }),
-            Verdict::Unknown => self.not_checked("reference", || {
-                format!(
-                    "the target is not at hand to check against {}",
-                    urls(candidates())
-                )
-            }),
         }
     }
 }

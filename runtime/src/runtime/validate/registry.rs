@@ -1,7 +1,9 @@
 //! The definitions that a crate knows by URL.
 
 use super::cross_version::CrossVersion;
+use super::implied::Implied;
 use super::rule::ProfileInfo;
+use crate::runtime::codes::table::{CodeSystem, CodeSystems};
 use crate::runtime::value::untyped::Schema;
 
 pub struct Registry {
@@ -10,7 +12,9 @@ pub struct Registry {
     pub profiles: &'static [&'static ProfileInfo],
     /// The profiles that hold for every resource of their type.
     pub globals: &'static [&'static ProfileInfo],
+    pub implied: &'static [Implied],
     pub cross_version: CrossVersion,
+    pub code_systems: CodeSystems,
     /// The registries of the crates that this one builds on.
     pub parents: &'static [&'static Registry],
 }
@@ -45,6 +49,22 @@ impl Registry {
         } else {
             Found::OtherVersions(versions)
         }
+    }
+
+    /// That of the base types, which is the last parent.
+    pub fn core(&self) -> &Self {
+        self.parents.last().copied().unwrap_or(self)
+    }
+
+    /// As the nearest crate has it.
+    #[inline]
+    pub fn code_system(&self, url: &str) -> Option<&CodeSystem> {
+        let inherited = || {
+            self.parents
+                .iter()
+                .find_map(|parent| parent.code_system(url))
+        };
+        self.code_systems.get(url).or_else(inherited)
     }
 
     /// Whether this is `other`, or knows all that it does.

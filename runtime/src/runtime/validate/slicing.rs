@@ -2,6 +2,7 @@
 
 use super::assign::Assignment;
 use super::rule::{ListRules, Membership, Slice, SliceTest, Slicing, SlicingRules};
+use super::stray::{List, too_few};
 use super::walker::Walker;
 use crate::runtime::fhirpath::Verdict;
 use crate::runtime::value::node::Node;
@@ -38,20 +39,33 @@ impl<'a> Walker<'a, '_> {
             return;
         };
         let field_info = &info.fields[field];
-        let mut assignments = Vec::with_capacity(items.len());
+        let list = List {
+            scope: self.scope,
+            parent,
+            field: field_info,
+            slicing,
+        };
+        let assign = |&(position, item): &(usize, Node<'a>)| {
+            list.at(item, || self.scope.assign(item, position, slicing.slices))
+        };
+        let assignments: Vec<Assignment> = items.iter().map(assign).collect();
+        let strays = match self.explains() {
+            true => list.strays(items, &assignments),
+            false => Vec::new(),
+        };
         let mut progress = Progress::default();
-        for &(position, item) in items {
-            let assign = || self.scope.assign(item, position, slicing.slices);
-            let assignment = if field_info.resources {
-                self.scope.inside(parent, field_info.name, item, assign)
-            } else {
-                assign()
-            };
+        for (&(position, item), &assignment) in items.iter().zip(&assignments) {
             self.at_item(info, field, position, item, |walker| {
-                walker.judge(item, assignment, slicing, &mut progress);
+                match assignment {
+                    Assignment::Rest if slicing.rules == SlicingRules::Closed => {
+                        walker.stray(position, &strays, slicing)
+                    }
+                    _ => list.at(item, || {
+                        walker.judge((position, item), assignment, slicing, &mut progress)
+                    }),
+                }
                 walker.compare_with_held(item, assignment, slicing.slices);
             });
-            assignments.push(assignment);
         }
         for (index, slice) in slicing.slices.iter().enumerate() {
             let with_verdict = |verdict| {
@@ -62,24 +76,23 @@ impl<'a> Walker<'a, '_> {
             };
             let count = with_verdict(Verdict::Yes).count();
             let undecided = || doubtful + with_verdict(Verdict::Unknown).count();
-            if !slice.then.allows(count) {
-                let scope = self.scope;
+            if count > slice.then.max as usize {
                 let is_certain = |&(position, item): &(usize, Node<'a>)| {
-                    let belongs = || scope.belongs(item, position, slice);
-                    let verdict = if field_info.resources {
-                        scope.inside(parent, field_info.name, item, belongs)
-                    } else {
-                        belongs()
-                    };
-                    verdict == Verdict::Yes
+                    list.at(item, || list.scope.belongs(item, position, slice)) == Verdict::Yes
                 };
                 let certain = with_verdict(Verdict::Yes).filter(is_certain).count();
                 self.at_field(info, field, |walker| {
-                    if count > slice.then.max as usize && certain <= slice.then.max as usize {
-                        walker.likely_surplus(slice);
-                    } else {
-                        walker.count_slice(slice, count, undecided());
+                    match certain <= slice.then.max as usize {
+                        true => walker.likely_surplus(slice),
+                        false => walker.count_slice(slice, count),
                     }
+                });
+            } else if count < slice.then.min as usize
+                && count + undecided() < slice.then.min as usize
+            {
+                // With enough undecided items, each of them is reported as not checked instead.
+                self.at_field(info, field, |walker| {
+                    walker.shortage(index, count, &strays, list)
                 });
             }
             for (position, item) in with_verdict(Verdict::Yes).take(count) {
@@ -102,9 +115,9 @@ impl<'a> Walker<'a, '_> {
     /// Checks that an item with this assignment may stand where it does.
     fn judge(
         &mut self,
-        item: Node<'a>,
+        (position, item): (usize, Node<'a>),
         assignment: Assignment,
-        slicing: &Slicing,
+        slicing: &'static Slicing,
         progress: &mut Progress,
     ) {
         let slices = slicing.slices;
@@ -119,12 +132,13 @@ impl<'a> Walker<'a, '_> {
                 } else {
                     progress.latest_slice = index;
                 }
-                if !self.errors_only
+                if self.explains()
                     && let Membership::Passes(tests) = slice.when
                     && asks_for_conformance(tests)
                     && self.scope.passes(item, tests) == Verdict::Likely
                 {
-                    self.not_checked("slicing", || {
+                    let miss = self.scope.miss(item, slice, Verdict::Likely);
+                    self.undecided_from(&miss.causes, "slicing", || {
                         format!(
                             "some rules of the slice `{}` could not be decided",
                             slice.name
@@ -138,14 +152,6 @@ impl<'a> Walker<'a, '_> {
                     slices[first].name, slices[second].name
                 )
             }),
-            Assignment::Rest if slicing.rules == SlicingRules::Closed => {
-                self.error("slicing", || {
-                    format!(
-                        "the item matches none of the allowed slices: {}",
-                        names(slices)
-                    )
-                });
-            }
             Assignment::Rest => progress.has_rest = true,
             Assignment::Tied(_) if self.is_converting() && needs_slice(assignment, slicing) => {
                 self.error("slicing", || {
@@ -154,28 +160,20 @@ impl<'a> Walker<'a, '_> {
                 });
             }
             Assignment::Undecided(_) | Assignment::Tied(_) => {
-                self.not_checked("slicing", || {
-                    "the item's slice cannot be told with what is at hand".into()
-                });
+                self.undecided_slice((position, item), slicing);
             }
         }
     }
 
     fn is_converting(&self) -> bool {
-        self.errors_only && self.placement.is_some()
+        !self.explains() && self.placement.is_some()
     }
 
-    pub(super) fn count_slice(&mut self, slice: &Slice, count: usize, undecided: usize) {
+    pub(super) fn count_slice(&mut self, slice: &Slice, count: usize) {
         let name = slice.name;
         let ListRules { min, max, .. } = slice.then;
-        if count + undecided < min as usize {
-            self.error("required", || {
-                format!("the slice `{name}` needs at least {min}, and has {count}")
-            });
-        } else if count < min as usize {
-            self.not_checked("required", || {
-                format!("the slice `{name}` needs at least {min}, and some items are undecided")
-            });
+        if count < min as usize {
+            self.error("required", || too_few(slice, count));
         } else if count > max as usize {
             self.error("cardinality", || {
                 format!("the slice `{name}` allows at most {max}, and has {count}")
@@ -252,9 +250,4 @@ fn asks_for_conformance(tests: &[SliceTest]) -> bool {
         | SliceTest::PointsAt(_)
         | SliceTest::Undecidable => false,
     })
-}
-
-fn names(slices: &[Slice]) -> String {
-    let names = slices.iter().map(|slice| format!("`{}`", slice.name));
-    names.collect::<Vec<_>>().join(", ")
 }

@@ -1,6 +1,7 @@
 //! What holds for every value of a type: a primitive's format, and what the specification's prose
 //! asks of a few datatypes.
 
+use super::registry::Registry;
 use super::walker::Walker;
 use crate::runtime::fhirpath::resolve::is_absolute;
 use crate::runtime::issue::error::ParseError;
@@ -37,16 +38,22 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    pub(super) fn datatype(&mut self, node: Node<'a>) {
+    pub(super) fn datatype(&mut self, node: Node<'a>, registry: &'static Registry) {
         match node.info().name {
-            "Coding" | "Identifier" => {
-                let system = node.text_of("system");
-                if system.is_some_and(|system| !is_absolute(system)) {
-                    self.at_named(node, "system", |walker| {
-                        walker.error("format", || "a system must be an absolute URI".into())
-                    });
+            "Coding" => {
+                if let Some(system) = self.system(node) {
+                    self.code(node, system, registry);
                 }
-                if system == Some("urn:ietf:rfc:3986")
+            }
+            "Quantity" | "Age" | "Count" | "Distance" | "Duration" | "Money" => {
+                if let Some(system) = node.text_of("system") {
+                    self.code(node, system, registry);
+                }
+            }
+            #[cfg(feature = "xml")]
+            "Narrative" => self.narrative(node),
+            "Identifier" => {
+                if self.system(node) == Some("urn:ietf:rfc:3986")
                     && node
                         .text_of("value")
                         .is_some_and(|value| !is_absolute(value))
@@ -74,6 +81,17 @@ impl<'a> Walker<'a, '_> {
             }
             _ => {}
         }
+    }
+
+    #[inline]
+    fn system(&mut self, node: Node<'a>) -> Option<&'a str> {
+        let system = node.text_of("system")?;
+        if !is_absolute(system) {
+            self.at_named(node, "system", |walker| {
+                walker.error("format", || "a system must be an absolute URI".into())
+            });
+        }
+        Some(system)
     }
 }
 

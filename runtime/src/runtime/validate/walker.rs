@@ -1,47 +1,80 @@
-//! The state of one walk: the issues found, and how they get their paths and their order.
+//! The state of one walk: the issues found, and how they get their paths.
 
 use std::collections::{BTreeSet, HashSet};
 
+use super::found::{Found, Tie};
 use super::placement::Placement;
 use crate::runtime::fhirpath::{Scope, Verdict};
-use crate::runtime::issue::report::{Issue, Report, Severity};
+use crate::runtime::issue::cause::Lack;
+use crate::runtime::issue::report::{Issue, Severity};
 use crate::runtime::value::info::TypeInfo;
 use crate::runtime::value::node::Node;
 
 pub struct Walker<'a, 's> {
     pub scope: &'s Scope<'a>,
-    /// Warnings and undecided rules are of no interest, and cost nothing.
-    pub errors_only: bool,
+    pub purpose: Purpose,
     /// Where to record the slice of each item.
     pub placement: Option<Placement>,
     pub held: Option<&'s Placement>,
-    found: Vec<Found>,
+    pub found: Vec<Found>,
     /// Some rule could not be decided.
     is_undecided: bool,
+    pub has_lacked_code_systems: bool,
     /// The element ids met so far, each with the address of its resource.
     pub ids: HashSet<(usize, &'a str)>,
     /// The imposed profiles met so far: the address and type of a node, and the profile's address.
     pub imposed: BTreeSet<(usize, &'static str, usize)>,
 }
 
-struct Found {
-    issue: Issue,
-    /// The field and item at each level, innermost first.
-    place: Vec<(usize, usize)>,
+/// What a walk is to find. The rest costs nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// The errors alone.
+    Verdict,
+    /// The errors and the undecided rules, each with what it follows from.
+    Causes,
+    Report,
 }
 
 impl<'a, 's> Walker<'a, 's> {
-    pub fn new(scope: &'s Scope<'a>, errors_only: bool) -> Self {
+    pub fn new(scope: &'s Scope<'a>, purpose: Purpose) -> Self {
         Self {
             scope,
-            errors_only,
+            purpose,
             placement: None,
             held: None,
             found: Vec::new(),
             is_undecided: false,
+            has_lacked_code_systems: false,
             ids: HashSet::new(),
             imposed: BTreeSet::new(),
         }
+    }
+
+    #[inline]
+    pub fn wants(&self, severity: Severity) -> bool {
+        match self.purpose {
+            Purpose::Report => true,
+            Purpose::Causes => severity != Severity::Warning,
+            Purpose::Verdict => severity == Severity::Error,
+        }
+    }
+
+    /// Gives what was added, if such issues are wanted.
+    #[inline]
+    pub fn add(
+        &mut self,
+        severity: Severity,
+        key: &'static str,
+        message: impl FnOnce() -> String,
+    ) -> Option<&mut Found> {
+        self.is_undecided |= severity == Severity::NotChecked;
+        if !self.wants(severity) {
+            return None;
+        }
+        self.found
+            .push(Found::new(Issue::new(severity, key, message())));
+        self.found.last_mut()
     }
 
     #[inline]
@@ -51,11 +84,18 @@ impl<'a, 's> Walker<'a, 's> {
         key: &'static str,
         message: impl FnOnce() -> String,
     ) {
-        if severity == Severity::Error || !self.errors_only {
-            self.found.push(Found {
-                issue: Issue::new(severity, key, message()),
-                place: Vec::new(),
-            });
+        self.add(severity, key, message);
+    }
+
+    pub fn report_tied(
+        &mut self,
+        tie: Tie,
+        severity: Severity,
+        key: &'static str,
+        message: impl FnOnce() -> String,
+    ) {
+        if let Some(found) = self.add(severity, key, message) {
+            found.tie = tie;
         }
     }
 
@@ -65,9 +105,21 @@ impl<'a, 's> Walker<'a, 's> {
     }
 
     #[inline]
+    pub fn warning(&mut self, key: &'static str, message: impl FnOnce() -> String) {
+        self.report(Severity::Warning, key, message);
+    }
+
+    #[inline]
     pub fn not_checked(&mut self, key: &'static str, message: impl FnOnce() -> String) {
-        self.is_undecided = true;
         self.report(Severity::NotChecked, key, message);
+    }
+
+    /// The same where the user can supply what it takes.
+    #[inline]
+    pub fn lacks(&mut self, lack: Lack, key: &'static str, message: impl FnOnce() -> String) {
+        if let Some(found) = self.add(Severity::NotChecked, key, message) {
+            found.issue.lack = Some(lack);
+        }
     }
 
     /// Runs `check` on one item of a field, and puts the step to it before what it finds.
@@ -83,11 +135,8 @@ impl<'a, 's> Walker<'a, 's> {
         let before = self.found.len();
         check(self);
         if self.found.len() > before {
-            self.prefix(
-                before,
-                &parent.fields[field].step(index, item.info().name),
-                (field, index + 1),
-            );
+            let step = parent.fields[field].step(index, item.info().name);
+            self.prefix(before, Some(item), &step, (field, index + 1));
         }
     }
 
@@ -97,11 +146,8 @@ impl<'a, 's> Walker<'a, 's> {
         let before = self.found.len();
         check(self);
         if self.found.len() > before {
-            self.prefix(
-                before,
-                &format!(".{}", parent.fields[field].name),
-                (field, 0),
-            );
+            let step = format!(".{}", parent.fields[field].name);
+            self.prefix(before, None, &step, (field, 0));
         }
     }
 
@@ -111,9 +157,29 @@ impl<'a, 's> Walker<'a, 's> {
         }
     }
 
+    /// Runs `check` on each item of the named field.
+    pub fn at_each(
+        &mut self,
+        parent: Node<'a>,
+        name: &str,
+        mut check: impl FnMut(&mut Self, usize, Node<'a>),
+    ) {
+        let Some(field) = parent.info().position(name) else {
+            return;
+        };
+        for (index, item) in parent.all(name).enumerate() {
+            self.at_item(parent.info(), field, index, item, |walker| {
+                check(walker, index, item)
+            });
+        }
+    }
+
     #[cold]
-    fn prefix(&mut self, since: usize, step: &str, place: (usize, usize)) {
+    fn prefix(&mut self, since: usize, item: Option<Node>, step: &str, place: (usize, usize)) {
         for found in &mut self.found[since..] {
+            if let Some(item) = item {
+                found.stands_in(item);
+            }
             found.issue.path.insert_str(0, step);
             found.place.push(place);
         }
@@ -121,35 +187,12 @@ impl<'a, 's> Walker<'a, 's> {
 
     /// Whether `check` finds no error. Its issues are not reported.
     pub fn trial(scope: &Scope<'a>, check: impl FnOnce(&mut Walker<'a, '_>)) -> Verdict {
-        let mut walker = Walker::new(scope, true);
+        let mut walker = Walker::new(scope, Purpose::Verdict);
         check(&mut walker);
         match (walker.found.is_empty(), walker.is_undecided) {
             (false, _) => Verdict::No,
             (true, true) => Verdict::Likely,
             (true, false) => Verdict::Yes,
         }
-    }
-
-    /// Sorts the issues into document order, and drops those that two definitions both raised.
-    pub fn finish(mut self, root: &str) -> Report {
-        self.found
-            .sort_by(|left, right| left.place.iter().rev().cmp(right.place.iter().rev()));
-        let (mut issues, mut place, mut start): (Vec<Issue>, _, _) =
-            (Vec::with_capacity(self.found.len()), Vec::new(), 0);
-        for mut found in self.found {
-            found.issue.path.insert_str(0, root);
-            if found.place != place {
-                (place, start) = (found.place, issues.len());
-            }
-            // One element has few issues, unless it lists thousands of unknown profiles.
-            if !issues[start..]
-                .iter()
-                .take(64)
-                .any(|known| *known == found.issue)
-            {
-                issues.push(found.issue);
-            }
-        }
-        Report::new(issues)
     }
 }

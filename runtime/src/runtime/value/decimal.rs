@@ -102,11 +102,16 @@ impl Decimal {
         (mantissa, if mantissa == 0 { 0 } else { scale })
     }
 
+    /// With as few digits as it can have, which leaves room in a product.
+    pub fn shortened(self) -> Self {
+        let (mantissa, scale) = self.normalised();
+        Self::new(mantissa, scale)
+    }
+
     /// Without trailing zeros after the point.
     pub fn trimmed(self) -> Self {
-        let (mantissa, scale) = self.normalised();
-        let bare = Self::new(mantissa, scale);
-        bare.rescaled(scale.max(0)).unwrap_or(bare)
+        let bare = self.shortened();
+        bare.rescaled(bare.scale.max(0)).unwrap_or(bare)
     }
 
     /// With `scale` decimal places: padded, or cut towards zero.
@@ -177,6 +182,24 @@ impl Decimal {
         self.quotient(other, scale + 1)?
             .rounded(scale)
             .map(Self::trimmed)
+    }
+
+    /// To 18 significant digits, however small the quotient is.
+    pub fn divided_finely(self, other: Self) -> Option<Self> {
+        let other = other.shortened();
+        if other.mantissa == 1 {
+            return self.times(Self::new(1, -other.scale));
+        }
+        let digits = |number: Self| {
+            let count = number
+                .mantissa
+                .unsigned_abs()
+                .checked_ilog10()
+                .unwrap_or_default();
+            count as i32 - number.scale
+        };
+        let scale = 18 + digits(other) - digits(self);
+        self.quotient(other, scale + 1)?.rounded(scale)
     }
 
     /// The quotient with `scale` decimal places, cut towards zero.

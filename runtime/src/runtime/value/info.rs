@@ -129,6 +129,20 @@ impl TypeInfo {
             || self.base.is_some_and(|base| base.is(name))
     }
 
+    /// Whether it is a resource with the elements of one of these two interfaces, which are no type's base.
+    pub fn implements(&self, interface: &str) -> bool {
+        let has = |name| self.position(name).is_some();
+        let is_canonical = || self.is_resource() && has("publisher") && has("status");
+        match interface {
+            "CanonicalResource" => is_canonical(),
+            // They differ only from R5 on, which brought `versionAlgorithm`.
+            "MetadataResource" => {
+                is_canonical() && (!has("versionAlgorithm") || has("effectivePeriod"))
+            }
+            _ => false,
+        }
+    }
+
     #[inline]
     pub fn position(&self, name: &str) -> Option<usize> {
         let first = *name.as_bytes().first()?;

@@ -9,6 +9,7 @@ use super::node::Node;
 #[derive(Clone, Copy, Default)]
 pub struct Knowledge<'a> {
     pub resolver: Option<&'a dyn Resolver>,
+    pub inventory: Option<&'a dyn Inventory>,
     pub terminology: Option<&'a dyn Terminology>,
     /// The registry of the crate whose `validator()` this is.
     pub definitions: Rules,
@@ -56,5 +57,25 @@ pub trait Resolver: Sync {
 pub trait Terminology: Sync {
     /// Whether the code is in the value set, or `None` if that is not known. `system` is `None`
     /// for an element of type `code`.
+    ///
+    /// Before a code is reported as unknown to its system, the system's URL is given as `value_set`.
     fn contains(&self, value_set: &str, system: Option<&str>, code: &str) -> Option<bool>;
+}
+
+/// Every resource that a reference may lead to, as `fhir check --resolve` has them.
+pub trait Inventory: Sync {
+    fn find(&self, reference: &str) -> Listing;
+
+    /// Whether each of them is checked in its turn against the profiles that it claims.
+    fn checks_claims(&self) -> bool;
+}
+
+#[derive(Clone, Copy)]
+pub enum Listing {
+    /// With its type.
+    One(&'static str),
+    Several,
+    Nowhere,
+    /// The reference is a search that cannot be run here.
+    Unsearchable,
 }

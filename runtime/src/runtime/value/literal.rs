@@ -32,6 +32,21 @@ impl Literal {
         items.filter(move |item| suffix.is_empty() || is_suffix_of(suffix, item.info().name))
     }
 
+    fn nearest_child(&self, node: Node, parts: &[Literal]) -> Option<Difference> {
+        let differences = self
+            .candidates(node)
+            .filter_map(|child| difference(child, parts));
+        let nearest = differences.max_by_key(|found| (found.met, found.likeness));
+        Some(self.around(nearest.or_else(|| absent(parts))?))
+    }
+
+    fn around(&self, mut found: Difference) -> Difference {
+        if let Some(name) = self.name() {
+            found.path = format!(".{name}{}", found.path);
+        }
+        found
+    }
+
     fn test(&self, child: Node, test: fn(Node, &[Literal]) -> bool) -> bool {
         match *self {
             Self::Text(text) | Self::Part(_, text) => test(child, &[Self::Text(text)]),
@@ -70,6 +85,57 @@ pub fn equals_fixed(node: Node, parts: &[Literal]) -> bool {
         && (node.element().is_none()
             || node.children().count() - node.all("id").count() == named().count())
         && named().enumerate().all(in_place)
+}
+
+/// Where a node falls short of a pattern.
+pub struct Difference {
+    /// From the node to the first value that is not as wanted.
+    pub path: String,
+    pub wanted: &'static str,
+    /// How many other values are.
+    pub met: usize,
+    /// How many characters that value has in common with the wanted one, at its start and its end.
+    pub likeness: usize,
+}
+
+/// `None` if the node matches the pattern.
+pub fn difference(node: Node, parts: &[Literal]) -> Option<Difference> {
+    let (met, unmet): (Vec<Literal>, Vec<Literal>) = parts
+        .iter()
+        .partition(|part| matches_pattern(node, &[**part]));
+    let mut found = match *unmet.first()? {
+        Literal::Text(wanted) => {
+            let actual = node.text().unwrap_or_default().bytes();
+            let same = |(left, right): &(u8, u8)| left.eq_ignore_ascii_case(right);
+            let start = actual.clone().zip(wanted.bytes()).take_while(same);
+            let end = actual.rev().zip(wanted.bytes().rev()).take_while(same);
+            Difference {
+                path: String::new(),
+                wanted,
+                met: 0,
+                likeness: start.count() + end.count(),
+            }
+        }
+        part @ Literal::Part(_, text) => part.nearest_child(node, &[Literal::Text(text)])?,
+        part @ Literal::Group(_, parts) => part.nearest_child(node, parts)?,
+    };
+    found.met += met.len();
+    Some(found)
+}
+
+/// The first value of a pattern, for a node that has none of it.
+fn absent(parts: &[Literal]) -> Option<Difference> {
+    let part = parts.first()?;
+    let found = match *part {
+        Literal::Text(wanted) | Literal::Part(_, wanted) => Difference {
+            path: String::new(),
+            wanted,
+            met: 0,
+            likeness: 0,
+        },
+        Literal::Group(_, parts) => absent(parts)?,
+    };
+    Some(part.around(found))
 }
 
 pub fn primitive_text(parts: &[Literal]) -> Option<&'static str> {

@@ -123,6 +123,10 @@ impl<'a> Node<'a> {
         })
     }
 
+    pub fn was_null(self) -> bool {
+        matches!(self, Self::Primitive(primitive, _) if primitive.was_null())
+    }
+
     pub fn is_blank(self) -> bool {
         match self {
             Self::Element(element) => element.present() == 0,
@@ -176,8 +180,14 @@ impl<'a> Iterator for Items<'a> {
         Some(item)
     }
 
+    fn nth(&mut self, skipped: usize) -> Option<Node<'a>> {
+        self.next = self.next.saturating_add(skipped);
+        self.next()
+    }
+
     fn count(self) -> usize {
-        self.field.map_or(0, |field| field.count() - self.next)
+        self.field
+            .map_or(0, |field| field.count().saturating_sub(self.next))
     }
 }
 

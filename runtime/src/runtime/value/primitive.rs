@@ -31,6 +31,8 @@ const INLINE: usize = 22;
 enum Repr {
     #[default]
     Empty,
+    /// No value either, where JSON had `null` in a list. That is written again.
+    Null,
     /// The first `len` bytes are a whole `str`; only `Primitive::new` makes this variant.
     Inline {
         len: u8,
@@ -44,6 +46,7 @@ enum Repr {
 
 impl Primitive {
     pub const EMPTY: Self = Self(Repr::Empty);
+    pub const NULL: Self = Self(Repr::Null);
 
     #[inline(always)]
     pub fn new(text: &str) -> Self {
@@ -145,7 +148,7 @@ impl Primitive {
             plain => plain,
         };
         match plain {
-            Repr::Empty | Repr::Extended(_) => None,
+            Repr::Empty | Repr::Null | Repr::Extended(_) => None,
             Repr::Inline { len, bytes } => {
                 let text = bytes.get(..usize::from(*len))?;
                 // SAFETY: `Primitive::new` copied these bytes from a whole `str`, and nothing
@@ -170,9 +173,16 @@ impl Primitive {
     #[inline]
     pub fn is_blank(&self) -> bool {
         match &self.0 {
-            Repr::Empty => true,
+            Repr::Empty | Repr::Null => true,
             Repr::Extended(_) => self.text().is_none() && self.extras().is_none(),
             _ => false,
+        }
+    }
+
+    pub fn was_null(&self) -> bool {
+        match &self.0 {
+            Repr::Extended(extended) => extended.0.was_null(),
+            plain => matches!(plain, Repr::Null),
         }
     }
 

@@ -89,7 +89,12 @@ impl Schema {
     /// Whether the named type is `ancestor` or derives from it.
     pub fn derives(&'static self, name: &str, ancestor: &str) -> bool {
         self.layout(name)
-            .is_some_and(|layout| layout.info.is(ancestor))
+            .is_some_and(|layout| layout.info.is(ancestor) || layout.info.implements(ancestor))
+    }
+
+    /// Whether the release has this type or backbone element.
+    pub fn has(&'static self, path: &str) -> bool {
+        self.layout(path).is_some()
     }
 
     pub fn resource(&'static self, name: &str) -> Option<UntypedResource> {

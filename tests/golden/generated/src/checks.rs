@@ -22,7 +22,11 @@ pub static REGISTRY: rt::Registry = rt::Registry {
         &void::DEFINITION,
     ],
     globals: &[],
+    implied: &[],
     cross_version: rt::CrossVersion(""),
+    code_systems: rt::CodeSystems::new(
+        rt::code_systems!(include_str!("code_systems.txt")),
+    ),
     parents: &[&super::base::CORE_REGISTRY],
 };
 

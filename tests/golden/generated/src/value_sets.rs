@@ -13,6 +13,7 @@ pub static ADDRESS_USE: rt::ValueSet = rt::ValueSet {
             &["billing", "home", "old", "temp", "work"],
         ),
     ],
+    rest: None,
 };
 
 pub static ADMINISTRATIVE_GENDER: rt::ValueSet = rt::ValueSet {
@@ -23,6 +24,7 @@ pub static ADMINISTRATIVE_GENDER: rt::ValueSet = rt::ValueSet {
             &["female", "male", "other", "unknown"],
         ),
     ],
+    rest: None,
 };
 
 pub static COMMON_LANGUAGES: rt::ValueSet = rt::ValueSet {
@@ -87,6 +89,7 @@ pub static COMMON_LANGUAGES: rt::ValueSet = rt::ValueSet {
             "zh-TW",
         ]),
     ],
+    rest: None,
 };
 
 pub static KNOWN_GENDER: rt::ValueSet = rt::ValueSet {
@@ -94,6 +97,7 @@ pub static KNOWN_GENDER: rt::ValueSet = rt::ValueSet {
     codes: &[
         rt::Listed("http://hl7.org/fhir/administrative-gender", &["female", "male"]),
     ],
+    rest: None,
 };
 
 pub static OTHER_COLOURS: rt::ValueSet = rt::ValueSet {
@@ -104,6 +108,7 @@ pub static OTHER_COLOURS: rt::ValueSet = rt::ValueSet {
             &["blue", "self", "warm"],
         ),
     ],
+    rest: None,
 };
 
 pub static WARM_COLOURS: rt::ValueSet = rt::ValueSet {
@@ -111,4 +116,5 @@ pub static WARM_COLOURS: rt::ValueSet = rt::ValueSet {
     codes: &[
         rt::Listed("http://example.org/fhir/CodeSystem/colours", &["orange", "red"]),
     ],
+    rest: None,
 };

@@ -159,16 +159,27 @@ impl<'t> Cursor<'t> {
 
     #[cold]
     pub fn expected(&mut self, what: &str) -> Stop {
-        let found = if self.at >= self.text.len() {
-            ", but the text ends"
-        } else {
-            ""
+        let before = self
+            .text
+            .get(..self.at)
+            .unwrap_or_default()
+            .trim_ascii_end();
+        let cause = match self.rest() {
+            [] if before.is_empty() => {
+                return self.findings.stop(0, "syntax", "the input is empty");
+            }
+            [] => format!("expected {what}, but the text ends"),
+            [b'}' | b']', ..] if before.ends_with(',') => {
+                self.at = before.len() - 1;
+                "a trailing comma, which JSON does not allow".into()
+            }
+            [b'/', b'/' | b'*', ..] => {
+                "a comment with `//` or `/*`, which JSON does not allow".into()
+            }
+            _ => format!("expected {what}"),
         };
-        self.findings.stop(
-            self.at,
-            "syntax",
-            format!("invalid JSON: expected {what}{found}"),
-        )
+        self.findings
+            .stop(self.at, "syntax", format!("invalid JSON: {cause}"))
     }
 
     #[inline]

@@ -7,7 +7,7 @@ use crate::runtime::formats::reading::{RESOURCE_DEPTH, Stop, wrong_type};
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Report, quote};
 use crate::runtime::value::format::{Format, JsonType};
-use crate::runtime::value::info::{FieldInfo, is_suffix_of};
+use crate::runtime::value::info::{FieldInfo, TypeInfo, is_suffix_of};
 use crate::runtime::value::node::{Items, NodeMut};
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
 use crate::runtime::value::{Bits, Element, Field};
@@ -67,12 +67,14 @@ impl Seen {
 impl<'t> JsonParser<'t> {
     fn root(&mut self, slot: &mut dyn Field, expected: Option<&str>) -> Result<(), Stop> {
         if self.json.peek() != b'{' {
-            let is_xml = self.json.peek() == b'<';
-            return Err(self.json.expected(if is_xml {
-                "an object, but this looks like XML"
-            } else {
-                "an object"
-            }));
+            let wanted = match self.json.peek() {
+                b'<' => "an object, but this looks like XML",
+                b'[' if expected.is_some() => {
+                    "one resource, but this is an array; put several in a Bundle, or one to a line as NDJSON"
+                }
+                _ => "an object",
+            };
+            return Err(self.json.expected(wanted));
         }
         let start = self.json.at;
         let name = match expected {
@@ -193,7 +195,7 @@ impl<'t> JsonParser<'t> {
         }
         let name = key.strip_prefix('_').unwrap_or(&key);
         let Some((index, suffix)) = info.find(name, *next) else {
-            return self.unknown(at, &key);
+            return self.unknown(at, &key, info);
         };
         let bit = 1 << index;
         let extras = name.len() != key.len();
@@ -213,7 +215,7 @@ impl<'t> JsonParser<'t> {
             return self.repeated(at, &key, member.info);
         }
         match self.member(field, member)? {
-            Read::Unknown => return self.unknown(at, &key),
+            Read::Unknown => return self.unknown(at, &key, info),
             Read::Padded => seen.padded |= bit,
             Read::Done => {}
         }
@@ -275,6 +277,10 @@ impl<'t> JsonParser<'t> {
                         member.info,
                         "`null` is not a value, so it is not kept",
                     );
+                } else if !member.extras
+                    && let Some(NodeMut::Primitive(primitive, _)) = field.item_mut(index)
+                {
+                    primitive.replace_value(Primitive::NULL);
                 }
             } else if let Read::Unknown = self.item(field, member, index)? {
                 self.json.at = start;
@@ -441,8 +447,8 @@ impl<'t> JsonParser<'t> {
     }
 
     #[cold]
-    fn unknown(&mut self, at: usize, key: &str) -> Result<(), Stop> {
-        self.json.findings.unknown(at, key);
+    fn unknown(&mut self, at: usize, key: &str, info: &TypeInfo) -> Result<(), Stop> {
+        self.json.findings.unknown(at, key, info);
         self.json.skip()
     }
 }

@@ -90,7 +90,7 @@ impl JsonWriter {
     /// Values and their extras go in two arrays that pair by index.
     fn primitives(&mut self, field: &dyn Field, info: &FieldInfo) {
         let items = || Items::of(field).filter(|item| !item.is_void());
-        if items().any(|item| item.text().is_some()) {
+        if items().any(|item| item.text().is_some() || item.was_null()) {
             self.padded("", info.name, items(), |writer, item| {
                 match (item, item.text()) {
                     (Node::Primitive(_, info), Some(text)) => {

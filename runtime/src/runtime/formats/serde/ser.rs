@@ -25,7 +25,9 @@ impl Half {
     fn is_in(self, node: Node) -> bool {
         match (self, node) {
             (Self::Value, Node::Element(_)) => !node.is_void(),
-            (Self::Value, Node::Primitive(..)) => node.text().is_some(),
+            (Self::Value, Node::Primitive(..)) => {
+                node.text().is_some() || (node.was_null() && !node.is_void())
+            }
             (Self::Extras, Node::Element(_)) => false,
             (Self::Extras, Node::Primitive(..)) => !node.children().all(Node::is_void),
         }
@@ -48,7 +50,9 @@ impl Serialize for Part<'_> {
                     Some(bare) => number(bare, serializer),
                 }
             }
-            (_, _, Some(extras)) if half.is_in(node) => object(extras, serializer),
+            (_, _, Some(extras)) if half == Half::Extras && half.is_in(node) => {
+                object(extras, serializer)
+            }
             _ => serializer.serialize_unit(),
         }
     }
@@ -75,7 +79,10 @@ fn object<S: Serializer>(element: &dyn Element, serializer: S) -> Result<S::Ok, 
             Some((
                 index,
                 half,
-                Items::of(element.field(index)).find(|&item| half.is_in(item))?,
+                Items::of(element.field(index)).find(|&item| {
+                    half.is_in(item)
+                        && (info.fields[index].repeats || half == Half::Extras || !item.was_null())
+                })?,
             ))
         })
     };

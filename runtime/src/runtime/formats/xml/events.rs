@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use quick_xml::errors::{Error, IllFormedError, SyntaxError};
 use quick_xml::events::Event as Token;
-use quick_xml::events::attributes::Attributes;
 
-use super::{FHIR, XHTML, first_forbidden, is_xml_char};
+use super::{FHIR, XHTML, first_forbidden, syntax};
 use crate::runtime::formats::reading::{Findings, Stop};
 use crate::runtime::issue::report::quote;
 use crate::runtime::value::format::has;
@@ -48,6 +48,10 @@ pub struct Events<'t> {
     /// The last tag's attributes, without namespace declarations.
     pub attributes: Vec<(&'t str, Cow<'t, str>)>,
     pub findings: Findings,
+    /// Definitions are read with blank lines before their declaration, and data is not.
+    pub takes_late_declaration: bool,
+    /// The prefix and the name of each attribute of the last tag.
+    names: Vec<(&'t str, &'t str)>,
     depth: usize,
     closing: bool,
     default: Namespace,
@@ -67,6 +71,8 @@ impl<'t> Events<'t> {
             end: 0,
             attributes: Vec::new(),
             findings: Findings::default(),
+            takes_late_declaration: false,
+            names: Vec::new(),
             depth: 0,
             closing: false,
             default: Namespace::Other,
@@ -84,8 +90,13 @@ impl<'t> Events<'t> {
             self.at = at;
             return Err(self.invalid("a character that XML does not allow"));
         }
-        self.outside()?
-            .ok_or_else(|| self.invalid("there is no element"))
+        self.outside()?.ok_or_else(|| {
+            self.invalid(if is_blank(self.text) {
+                "the text is empty"
+            } else {
+                "there is no element"
+            })
+        })
     }
 
     /// Reads what follows the root element.
@@ -119,11 +130,17 @@ impl<'t> Events<'t> {
             Ok(Token::Start(_)) => Event::Start(self.open(written, false)?),
             Ok(Token::Empty(_)) => Event::Start(self.open(written, true)?),
             Ok(Token::End(_)) => self.close(),
+            Ok(Token::Text(_))
+                if has(written.as_bytes(), |byte| byte == b'>') && written.contains("]]>") =>
+            {
+                return Err(self.invalid("`]]>` in text; write it as `]]&gt;`"));
+            }
             Ok(Token::Text(_) | Token::CData(_)) => Event::Text(written),
             Ok(Token::GeneralRef(_)) => Event::Text(self.unescape(written).map(|_| written)?),
-            Ok(Token::Comment(_) | Token::PI(_)) => Event::Comment,
-            Ok(Token::Decl(_)) if self.depth == 0 => Event::Comment,
-            Ok(Token::Decl(_)) => return Err(self.invalid("an XML declaration inside an element")),
+            Ok(Token::Comment(_)) => Event::Comment,
+            Ok(Token::PI(_)) if syntax::is_instruction(written) => Event::Comment,
+            Ok(Token::PI(_)) => return Err(self.invalid("a malformed processing instruction")),
+            Ok(Token::Decl(_)) => self.declaration(written)?,
             Ok(Token::DocType(_)) => {
                 return Err(self.invalid("FHIR forbids a DOCTYPE and entity declarations"));
             }
@@ -131,8 +148,20 @@ impl<'t> Events<'t> {
                 return Err(self.invalid("the text ends inside an element"));
             }
             Ok(Token::Eof) => Event::Eof,
-            Err(error) => return Err(self.invalid(&error.to_string())),
+            Err(error) => return Err(self.invalid(cause_of(&error))),
         })
+    }
+
+    fn declaration(&mut self, written: &str) -> Result<Event<'t>, Stop> {
+        let is_first =
+            self.at == 0 || (self.takes_late_declaration && is_blank(&self.text[..self.at]));
+        if !is_first {
+            Err(self.invalid("nothing may stand before the XML declaration, not even a space"))
+        } else if syntax::is_declaration(written) {
+            Ok(Event::Comment)
+        } else {
+            Err(self.invalid("a malformed XML declaration"))
+        }
     }
 
     /// Passes over the rest of the element whose tag was read last.
@@ -155,38 +184,11 @@ impl<'t> Events<'t> {
             .bytes()
             .position(|byte| byte <= b' ')
             .unwrap_or(content.len());
-        let (prefix, name) = content[..length]
-            .split_once(':')
-            .unwrap_or(("", &content[..length]));
-        if !is_name(name) {
+        let Some((prefix, name)) = syntax::qualified_name(&content[..length]) else {
             return Err(self.invalid("a malformed element name"));
-        }
+        };
         (self.depth, self.closing) = (self.depth + 1, closed);
-        self.attributes.clear();
-        let mut declares = false;
-        for attribute in Attributes::new(content, length) {
-            let Ok(quick_xml::events::attributes::Attribute {
-                key,
-                value: Cow::Borrowed(value),
-            }) = attribute
-            else {
-                return Err(self.invalid("a malformed or repeated attribute"));
-            };
-            let key = key.into_inner();
-            let value = self.unescape(value)?;
-            match key
-                .strip_prefix("xmlns")
-                .filter(|rest| rest.is_empty() || rest.starts_with(':'))
-            {
-                Some(rest) => {
-                    let declared = rest.trim_start_matches(':');
-                    declares |= declared == prefix;
-                    self.declare(declared, &value);
-                }
-                None if is_name(key) => self.attributes.push((key, value)),
-                None => return Err(self.invalid("a malformed attribute name")),
-            }
-        }
+        let declares = self.read_attributes(&content[length..], prefix)?;
         let namespace = if prefix.is_empty() {
             Some(self.default)
         } else {
@@ -202,6 +204,47 @@ impl<'t> Events<'t> {
             declares,
             closed,
         })
+    }
+
+    /// Tells whether they declare the namespace of `own_prefix`.
+    fn read_attributes(&mut self, mut rest: &'t str, own_prefix: &str) -> Result<bool, Stop> {
+        self.attributes.clear();
+        self.names.clear();
+        let mut declares = false;
+        while let Some((written, value)) =
+            syntax::attribute(&mut rest).map_err(|cause| self.invalid(cause))?
+        {
+            let name = syntax::qualified_name(written)
+                .ok_or_else(|| self.invalid("a malformed attribute name"))?;
+            let value = self.unescape(value)?;
+            self.names.push(name);
+            match name {
+                ("", "xmlns") => {
+                    declares |= own_prefix.is_empty();
+                    self.declare("", &value);
+                }
+                ("xmlns", prefix) if value.is_empty() || prefix == "xmlns" => {
+                    return Err(self.invalid("a malformed namespace declaration"));
+                }
+                ("xmlns", prefix) => {
+                    declares |= prefix == own_prefix;
+                    self.declare(prefix, &value);
+                }
+                _ => self.attributes.push((written, value)),
+            }
+        }
+        self.names.sort_unstable();
+        if self.names.windows(2).any(|pair| pair[0] == pair[1]) {
+            return Err(self.invalid("an attribute is repeated"));
+        }
+        let is_declared =
+            |prefix| matches!(prefix, "" | "xml" | "xmlns") || self.prefixes.contains_key(prefix);
+        match self.names.iter().find(|(prefix, _)| !is_declared(*prefix)) {
+            Some((prefix, _)) => {
+                Err(self.invalid(&format!("the prefix {} is not declared", quote(prefix))))
+            }
+            None => Ok(declares),
+        }
     }
 
     /// Nearly every tag is a name with no prefix, alone or with a `value` that needs no unescaping.
@@ -288,12 +331,8 @@ impl<'t> Events<'t> {
                 b'&' => {
                     let resolved = rest
                         .split_once(';')
-                        .and_then(|(name, rest)| Some((reference(name)?, rest)));
-                    resolved.ok_or_else(|| {
-                        self.invalid(
-                            "an unknown entity; only XML's five and numeric references exist",
-                        )
-                    })?
+                        .and_then(|(name, rest)| Some((syntax::reference(name)?, rest)));
+                    resolved.ok_or_else(|| self.invalid(&syntax::why_no_reference(rest)))?
                 }
                 b'\r' => (' ', rest.strip_prefix('\n').unwrap_or(rest)),
                 _ => (' ', rest),
@@ -311,33 +350,21 @@ impl<'t> Events<'t> {
     }
 }
 
-fn reference(name: &str) -> Option<char> {
-    let numeric = |digits: &str, radix| {
-        if digits.starts_with('+') {
-            return None;
+/// The tokenizer's own messages quote the text, which may be about a patient.
+fn cause_of(error: &Error) -> &'static str {
+    match error {
+        Error::IllFormed(IllFormedError::MismatchedEndTag { .. }) => {
+            "the end tag does not match the element that is open"
         }
-        let number = u32::from_str_radix(digits, radix).ok()?;
-        char::from_u32(number).filter(|&character| is_xml_char(character))
-    };
-    match name {
-        "amp" => Some('&'),
-        "lt" => Some('<'),
-        "gt" => Some('>'),
-        "quot" => Some('"'),
-        "apos" => Some('\''),
-        _ => name.strip_prefix("#x").map_or_else(
-            || numeric(name.strip_prefix('#')?, 10),
-            |digits| numeric(digits, 16),
-        ),
+        Error::IllFormed(IllFormedError::UnmatchedEndTag(_)) => "an end tag has no start tag",
+        Error::IllFormed(IllFormedError::DoubleHyphenInComment) => "`--` inside a comment",
+        Error::IllFormed(IllFormedError::UnclosedReference) => syntax::LONE_AMPERSAND,
+        Error::Syntax(SyntaxError::UnclosedComment) => "a comment is not closed",
+        Error::Syntax(SyntaxError::UnclosedCData) => "a CDATA section is not closed",
+        Error::Syntax(SyntaxError::InvalidBangMarkup) => "`<!` starts no comment or CDATA section",
+        Error::Syntax(_) => "a tag, or a quoted value in it, is not closed",
+        _ => "malformed markup",
     }
-}
-
-fn is_name(name: &str) -> bool {
-    let allowed = |byte: u8| {
-        byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.' | b':' | 0x80..)
-    };
-    name.starts_with(|first: char| !matches!(first, '0'..='9' | '-' | '.'))
-        && name.bytes().all(allowed)
 }
 
 pub fn is_blank(text: &str) -> bool {

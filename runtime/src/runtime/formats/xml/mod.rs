@@ -1,7 +1,9 @@
 //! FHIR's XML format.
 
 pub mod events;
+pub mod narrative;
 mod read;
+mod syntax;
 mod write;
 pub mod xhtml;
 

@@ -86,7 +86,7 @@ impl<'t> XmlParser<'t> {
                 .find(tag.name, last)
                 .filter(|&(index, _)| !info.fields[index].attribute);
             let Some((index, suffix)) = found else {
-                self.xml.findings.unknown(at, tag.name);
+                self.xml.findings.unknown(at, tag.name, info);
                 self.xml.skip()?;
                 continue;
             };

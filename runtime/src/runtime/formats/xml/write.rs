@@ -93,10 +93,8 @@ impl XmlWriter {
         if div.element().is_some() {
             return Err(no_form("XHTML cannot have an id or extensions beside it"));
         }
-        self.out.push_str(
-            xhtml::element(div.text().unwrap_or_default()).map_err(|cause| no_form(&cause))?,
-        );
-        Ok(())
+        xhtml::push_element(&mut self.out, div.text().unwrap_or_default())
+            .map_err(|cause| no_form(&cause))
     }
 
     fn attribute(&mut self, name: &str, node: Node) -> Result<(), Error> {

@@ -1,9 +1,8 @@
 //! Narrative: inline XHTML in XML, a string in JSON.
 
-use super::events::{Event, Events, Namespace, Tag, is_blank};
+use super::events::{Event, Events, Namespace, Tag};
 use super::{XHTML, push_escaped};
 use crate::runtime::formats::reading::Stop;
-use crate::runtime::issue::report::quote;
 
 /// Reads the `div` whose tag was read last, as text that stands on its own: as written if it
 /// does, and with its prefixes resolved if not.
@@ -31,11 +30,7 @@ pub fn capture<'t>(xml: &mut Events<'t>, root: Tag<'t>) -> Result<String, Stop> 
             _ => out.push_str(written),
         }
         if open.is_empty() {
-            return Ok(if out.contains('\r') {
-                out.replace("\r\n", "\n").replace('\r', "\n")
-            } else {
-                out
-            });
+            return Ok(with_line_ends(out));
         }
         event = xml.next()?;
     }
@@ -55,45 +50,61 @@ fn push_tag(out: &mut String, xml: &Events, tag: Tag, is_root: bool) {
     out.push_str(if tag.closed { "/>" } else { ">" });
 }
 
-/// The `div` element in `text`, if that is all there is and it is well-formed.
-pub fn element(text: &str) -> Result<&str, String> {
-    scan(text, |_, _| {})
+/// XML reads every line end as LF, so a CR is written as this reference. Nobody else spells it so, and
+/// those that a narrative has itself come back as they are.
+const CARRIAGE_RETURN: &str = "&#x000D;";
+const CARRIAGE_RETURN_IN_SECTION: &str = "]]>&#x000D;<![CDATA[";
+
+fn with_line_ends(mut div: String) -> String {
+    if div.contains('\r') {
+        div = div.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    if div.contains(CARRIAGE_RETURN) {
+        div = div
+            .replace(CARRIAGE_RETURN_IN_SECTION, "\r")
+            .replace(CARRIAGE_RETURN, "\r");
+    }
+    div
 }
 
-/// What the narrative rules ask about a `div`.
-#[derive(Default)]
-pub struct Inspection {
-    /// The first thing that narrative may not contain.
-    pub fault: Option<String>,
-    pub has_content: bool,
-}
-
-pub fn inspect(text: &str) -> Inspection {
-    let mut found = Inspection::default();
-    let outcome = scan(text, |xml, event| match *event {
-        Event::Start(tag) => {
-            found.has_content |= tag.name == "img";
-            found.fault = found.fault.take().or_else(|| forbidden(xml, tag));
+/// Appends the `div` element in `text`, if that is all there is and it is well-formed.
+pub fn push_element(out: &mut String, text: &str) -> Result<(), String> {
+    if !text.contains('\r') {
+        out.push_str(scan(text, |_, _| {})?);
+        return Ok(());
+    }
+    let outcome = scan(text, |xml, event| {
+        let written = &xml.text[xml.at..xml.end];
+        match event {
+            Event::Text(_) if written.starts_with('<') => {
+                out.push_str(&written.replace('\r', CARRIAGE_RETURN_IN_SECTION))
+            }
+            Event::Text(_) => out.push_str(&written.replace('\r', CARRIAGE_RETURN)),
+            Event::Start(_) => push_tag_as_written(out, written),
+            Event::End | Event::Comment | Event::Eof => out.push_str(written),
         }
-        Event::Text(text) if !found.has_content => {
-            found.has_content = match text.strip_prefix("<![CDATA[") {
-                Some(section) => !is_blank(section.trim_end_matches("]]>")),
-                None => xml.unescape(text).is_ok_and(|text| !is_blank(&text)),
-            };
-        }
-        _ => {}
     });
-    match outcome {
-        Ok(_) => found,
-        // Whether it is blank cannot be told, and one fault is enough.
-        Err(fault) => Inspection {
-            fault: Some(fault),
-            has_content: true,
-        },
+    outcome.map(drop)
+}
+
+/// A reference can stand only in an attribute's value.
+fn push_tag_as_written(out: &mut String, tag: &str) {
+    let mut open_quote = None;
+    for character in tag.chars() {
+        match (character, open_quote) {
+            ('\r', Some(_)) => {
+                out.push_str(CARRIAGE_RETURN);
+                continue;
+            }
+            ('"' | '\'', None) => open_quote = Some(character),
+            _ if Some(character) == open_quote => open_quote = None,
+            _ => {}
+        }
+        out.push(character);
     }
 }
 
-fn scan<'t>(
+pub(super) fn scan<'t>(
     text: &'t str,
     mut visit: impl FnMut(&mut Events<'t>, &Event<'t>),
 ) -> Result<&'t str, String> {
@@ -134,32 +145,4 @@ fn scan<'t>(
             .map(|issue| issue.message())
             .collect()),
     }
-}
-
-/// FHIR allows the formatting elements and attributes of HTML 4, links and images; nothing active.
-fn forbidden(xml: &Events, tag: Tag) -> Option<String> {
-    #[rustfmt::skip]
-    let known = matches!(tag.name,
-        "a" | "abbr" | "acronym" | "address" | "area" | "b" | "bdo" | "big" | "blockquote" | "br" | "caption" | "cite"
-        | "code" | "col" | "colgroup" | "dd" | "dfn" | "div" | "dl" | "dt" | "em" | "h1" | "h2" | "h3" | "h4" | "h5"
-        | "h6" | "hr" | "i" | "img" | "kbd" | "li" | "map" | "ol" | "p" | "pre" | "q" | "samp" | "small" | "span"
-        | "strong" | "sub" | "sup" | "table" | "tbody" | "td" | "tfoot" | "th" | "thead" | "tr" | "tt" | "ul" | "var");
-    if !known || tag.namespace != Namespace::Xhtml {
-        return Some(format!("the element {} is not allowed", quote(tag.name)));
-    }
-    xml.attributes.iter().find_map(|(name, value)| {
-        #[rustfmt::skip]
-        let known = matches!(*name,
-            "abbr" | "accesskey" | "align" | "alt" | "axis" | "bgcolor" | "border" | "cellpadding" | "cellspacing" | "char"
-            | "charoff" | "charset" | "cite" | "class" | "colspan" | "compact" | "coords" | "dir" | "frame" | "headers" | "height"
-            | "href" | "hreflang" | "hspace" | "id" | "ismap" | "lang" | "longdesc" | "name" | "nohref" | "nowrap" | "rel" | "rev"
-            | "rowspan" | "rules" | "scope" | "shape" | "span" | "src" | "start" | "style" | "summary" | "tabindex" | "title"
-            | "type" | "usemap" | "valign" | "value" | "vspace" | "width" | "xml:lang" | "xml:space");
-        let scheme = || value.chars().filter(|&c| c > ' ').take(11).collect::<String>().to_ascii_lowercase();
-        match *name {
-            _ if !known => Some(format!("the attribute {} is not allowed", quote(name))),
-            "href" | "src" if scheme() == "javascript:" => Some("a link runs a script".to_owned()),
-            _ => None,
-        }
-    })
 }

@@ -8,7 +8,9 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     schema: &super::base::SCHEMA,
     profiles: &[&named_patient::DEFINITION],
     globals: &[],
+    implied: &[],
     cross_version: rt::CrossVersion(""),
+    code_systems: rt::CodeSystems::new(""),
     parents: &[&super::base::CORE_REGISTRY],
 };
 

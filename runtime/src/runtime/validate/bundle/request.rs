@@ -1,10 +1,37 @@
 //! Whether the request of a Bundle's entry has a target, and fits the resource that it carries, as http.html asks.
 
+use std::collections::HashSet;
+
+use super::Bundle;
 use crate::runtime::fhirpath::resolve::RestUrl;
 use crate::runtime::issue::report::Severity;
+use crate::runtime::validate::walker::Walker;
 use crate::runtime::value::node::Node;
 
-pub fn fault(entry: Node) -> Option<(Severity, &'static str)> {
+impl<'a> Walker<'a, '_> {
+    pub(super) fn requests(&mut self, bundle: Bundle<'a>) {
+        let mut changed = HashSet::new();
+        self.at_each(bundle.node, "entry", |walker, _, entry| {
+            let is_repeated = changed_url(entry).is_some_and(|url| !changed.insert(url));
+            let cause = "a server refuses a transaction that changes one resource twice";
+            let repetition =
+                (is_repeated && bundle.kind == "transaction").then_some((Severity::Warning, cause));
+            if let Some((severity, fault)) = fault(entry).or(repetition) {
+                walker.at_named(entry, "request", |walker| {
+                    walker.report(severity, "bundle", || fault.into())
+                });
+            }
+        });
+    }
+}
+
+fn changed_url(entry: Node<'_>) -> Option<&str> {
+    let request = entry.child("request")?;
+    let is_change = matches!(request.text_of("method")?, "PUT" | "PATCH" | "DELETE");
+    request.text_of("url").filter(|_| is_change)
+}
+
+fn fault(entry: Node) -> Option<(Severity, &'static str)> {
     let request = entry.child("request")?;
     let url = request.text_of("url")?;
     let resource = entry.child("resource");

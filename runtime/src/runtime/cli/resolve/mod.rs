@@ -1,0 +1,210 @@
+//! `fhir check --resolve`: an index of where each resource is in the files. A target is read again
+//! when a rule needs it.
+
+mod cache;
+mod keys;
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::sync::Arc;
+
+use cache::Cache;
+use keys::Key;
+
+use super::arguments::Arguments;
+use super::input::{Source, each_resource};
+use super::output::{Output, Printer};
+use crate::runtime::formats::encoding::decode;
+use crate::runtime::formats::reader::Syntax;
+use crate::runtime::validate::resource::Registered;
+use crate::runtime::value::knowledge::{AnyResource, Inventory, Listing, Resolver};
+use crate::runtime::value::node::Node;
+
+pub struct Index<'a, R> {
+    arguments: &'a Arguments,
+    locations: Vec<Location>,
+    keys: HashMap<Key, Slot>,
+    cache: Cache<R>,
+}
+
+/// A resource, as the first pass finds it.
+pub struct Sighting {
+    location: Location,
+    keys: Vec<Key>,
+}
+
+struct Location {
+    /// Its place among the files.
+    file: usize,
+    /// The bytes of the resource, or of its Bundle.
+    span: Range<u64>,
+    entry: Option<u32>,
+    type_name: &'static str,
+}
+
+#[derive(Clone, Copy)]
+struct Slot {
+    location: usize,
+    is_ambiguous: bool,
+}
+
+impl<'a, R: Registered + Send + Sync> Index<'a, R> {
+    /// What cannot be read is passed over, since checking it will tell.
+    pub fn build(arguments: &'a Arguments) -> io::Result<Self> {
+        let mut index = Self {
+            arguments,
+            locations: Vec::new(),
+            keys: HashMap::new(),
+            cache: Cache::default(),
+        };
+        let mut printer = Printer::of_verdict(arguments);
+        printer.progress.verb = "indexed";
+        for (file, path) in arguments.files.iter().enumerate() {
+            let sight = |source: Source, output: &mut Output| {
+                output.totals.resources += 1;
+                if let Some(resource) = source.text.ok().and_then(|text| read::<R>(arguments, text))
+                {
+                    output
+                        .sightings
+                        .extend(sightings(resource.node(), file, source.span));
+                }
+            };
+            each_resource(path, arguments, &sight, &mut |mut output| {
+                output.stderr.clear();
+                output
+                    .sightings
+                    .drain(..)
+                    .for_each(|sighting| index.add(sighting));
+                printer.print(output)
+            })?;
+        }
+        Ok(index)
+    }
+
+    /// A resource that stands by itself goes before its copies in Bundles.
+    fn add(&mut self, Sighting { location, keys }: Sighting) {
+        let slot = Slot {
+            location: self.locations.len(),
+            is_ambiguous: false,
+        };
+        for key in keys {
+            let known = self.keys.entry(key).or_insert(slot);
+            let Some(earlier) = self.locations.get(known.location) else {
+                continue;
+            };
+            match (earlier.entry, location.entry) {
+                (Some(_), None) => *known = slot,
+                (None, Some(_)) => {}
+                _ => known.is_ambiguous = true,
+            }
+        }
+        self.locations.push(location);
+    }
+
+    fn locate(&self, reference: &str) -> Result<&Location, Listing> {
+        let wanted = keys::of_reference(reference, self.arguments.base.as_deref());
+        let wanted = wanted.ok_or(Listing::Unsearchable)?;
+        match wanted.iter().find_map(|key| self.keys.get(key)) {
+            Some(slot) if slot.is_ambiguous => Err(Listing::Several),
+            Some(slot) => Ok(&self.locations[slot.location]),
+            None => Err(Listing::Nowhere),
+        }
+    }
+
+    fn load(&self, location: &Location) -> Option<R> {
+        let mut file = File::open(&self.arguments.files[location.file]).ok()?;
+        file.seek(SeekFrom::Start(location.span.start)).ok()?;
+        let mut bytes = Vec::new();
+        let length = location.span.end - location.span.start;
+        file.take(length).read_to_end(&mut bytes).ok()?;
+        read(self.arguments, &decode(&bytes).ok()?)
+    }
+}
+
+/// Says why these files cannot be indexed.
+pub fn refusal(arguments: &Arguments) -> Option<String> {
+    let is_stream = |path: &&std::path::PathBuf| {
+        path.as_os_str() == "-" || fs::metadata(path).is_ok_and(|found| !found.is_file())
+    };
+    let stream = arguments.files.iter().find(is_stream)?;
+    Some(format!(
+        "--resolve reads each file twice, which `{}` does not allow; save it first",
+        stream.display()
+    ))
+}
+
+fn read<R: Registered>(arguments: &Arguments, text: &str) -> Option<R> {
+    Some(arguments.reader.lenient(text, Syntax::of(text)).ok()?.0)
+}
+
+fn sightings(root: Node, file: usize, span: Range<u64>) -> Vec<Sighting> {
+    let sighting = |resource: Node, entry, full_url| Sighting {
+        location: Location {
+            file,
+            span: span.clone(),
+            entry,
+            type_name: resource.info().name,
+        },
+        keys: keys::of_resource(resource, full_url),
+    };
+    let entries = root
+        .all("entry")
+        .filter(|_| root.info().name == "Bundle")
+        .zip(0..);
+    let inside = entries.filter_map(|(entry, number)| {
+        Some(sighting(
+            entry.child("resource")?,
+            Some(number),
+            entry.text_of("fullUrl"),
+        ))
+    });
+    std::iter::once(sighting(root, None, None))
+        .chain(inside)
+        .collect()
+}
+
+impl<R: Registered + Send + Sync> Inventory for Index<'_, R> {
+    fn find(&self, reference: &str) -> Listing {
+        self.locate(reference).map_or_else(
+            |listing| listing,
+            |location| Listing::One(location.type_name),
+        )
+    }
+
+    fn checks_claims(&self) -> bool {
+        self.arguments.profile.is_none()
+    }
+}
+
+impl<R: Registered + Send + Sync> Resolver for Index<'_, R> {
+    fn resolve(&self, reference: &str) -> Option<Arc<dyn AnyResource>> {
+        let location = self.locate(reference).ok()?;
+        let root = self
+            .cache
+            .get(location.file, &location.span, || self.load(location))?;
+        Some(match location.entry {
+            Some(number) => Arc::new(Entry {
+                bundle: root,
+                number,
+            }),
+            None => root,
+        })
+    }
+}
+
+struct Entry<R> {
+    bundle: Arc<R>,
+    number: u32,
+}
+
+impl<R: Registered + Send + Sync> AnyResource for Entry<R> {
+    fn as_node(&self) -> Node<'_> {
+        let bundle = self.bundle.node();
+        let entry = bundle.all("entry").nth(self.number as usize);
+        entry
+            .and_then(|entry| entry.child("resource"))
+            .unwrap_or(bundle)
+    }
+}

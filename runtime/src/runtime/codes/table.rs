@@ -1,0 +1,214 @@
+//! The code systems that a crate was generated with.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+use std::sync::OnceLock;
+
+use super::iso;
+
+/// How the URLs start of the code systems that HL7 has moved out of the core, and still adds codes to.
+pub const HL7_TERMINOLOGY: &str = "http://terminology.hl7.org/CodeSystem/";
+
+/// These are too many to list, and are told by their URLs.
+pub fn is_value_set_of_hl7(url: &str) -> bool {
+    url.starts_with("http://hl7.org/fhir/ValueSet/")
+        || url.starts_with("http://terminology.hl7.org/ValueSet/")
+}
+
+/// A text with a paragraph for each system, read as far as it is needed.
+///
+/// The first line has the system's URL, its [`Content`] and its version. Each other line has a code,
+/// and the [`fingerprint`] of each of its displays. Tabs stand between the parts.
+pub struct CodeSystems {
+    text: &'static str,
+    systems: OnceLock<Map<CodeSystem>>,
+}
+
+pub struct CodeSystem {
+    pub content: Content,
+    pub version: &'static str,
+    lines: &'static str,
+    codes: OnceLock<Map<Vec<u32>>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Complete,
+    /// Complete, and listed in lower case since case does not matter.
+    Caseless,
+    /// Only for [`HL7_TERMINOLOGY`]: a later edition than the core's is meant, and is not at hand.
+    Outdated,
+    /// Some of its codes.
+    Fragment,
+    /// The URL is not that of a code system.
+    Supplement,
+    ValueSet,
+}
+
+impl Content {
+    const NAMES: [(Self, &str); 6] = [
+        (Self::Complete, "complete"),
+        (Self::Caseless, "caseless"),
+        (Self::Outdated, "outdated"),
+        (Self::Fragment, "fragment"),
+        (Self::Supplement, "supplement"),
+        (Self::ValueSet, "value-set"),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].1
+    }
+}
+
+impl CodeSystems {
+    pub const fn new(text: &'static str) -> Self {
+        Self {
+            text,
+            systems: OnceLock::new(),
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, url: &str) -> Option<&CodeSystem> {
+        let read = || {
+            // Git may have changed the line ends.
+            let gap = if self.text.contains('\r') {
+                "\r\n\r\n"
+            } else {
+                "\n\n"
+            };
+            self.text.split(gap).filter_map(CodeSystem::parse).collect()
+        };
+        self.systems.get_or_init(read).get(url)
+    }
+}
+
+impl CodeSystem {
+    fn parse(paragraph: &'static str) -> Option<(&'static str, Self)> {
+        let (head, lines) = paragraph.split_once('\n').unwrap_or((paragraph, ""));
+        let mut parts = head.trim_end_matches('\r').split('\t');
+        let url = parts.next()?;
+        let name = parts.next()?;
+        let (content, _) = Content::NAMES
+            .into_iter()
+            .find(|(_, known)| *known == name)?;
+        let system = Self {
+            content,
+            version: parts.next().unwrap_or_default(),
+            lines,
+            codes: OnceLock::new(),
+        };
+        Some((url, system))
+    }
+
+    /// The fingerprints of a code's displays, if the code is listed.
+    #[inline]
+    pub fn displays(&self, code: &str) -> Option<&[u32]> {
+        let codes = self
+            .codes
+            .get_or_init(|| self.lines.lines().filter_map(entry).collect());
+        match codes.get(code) {
+            Some(displays) => Some(displays),
+            None if self.content == Content::Caseless => Some(codes.get(&*code.to_lowercase())?),
+            // The one code of HL7's identifier types that stands for many: `NN` and a country.
+            None if code.len() == 5 && codes.contains_key("NNxxx") => {
+                iso::country(code.strip_prefix("NN")?)
+                    .ok()
+                    .map(|()| &[][..])
+            }
+            None => None,
+        }
+    }
+}
+
+fn entry(line: &'static str) -> Option<(&'static str, Vec<u32>)> {
+    let mut parts = line.split('\t');
+    let code = parts.next()?;
+    let displays = parts.filter_map(|digits| u32::from_str_radix(digits, 16).ok());
+    Some((code, displays.collect()))
+}
+
+/// Twenty bits of a display, whatever its case. The texts themselves would make the tables three
+/// times as large.
+pub fn fingerprint(display: &str) -> u32 {
+    /// The bit by which an ASCII letter's two cases differ, in each byte.
+    const CASE: u64 = 0x2020_2020_2020_2020;
+    let of = |text: &str| {
+        let (words, tail) = text.as_bytes().as_chunks();
+        let mut hasher = Mixer(text.len() as u64);
+        for word in words {
+            hasher.mix(u64::from_le_bytes(*word) | CASE);
+        }
+        hasher.mix(short_word(tail) | CASE);
+        (hasher.0 >> 44) as u32
+    };
+    if display.is_ascii() {
+        of(display)
+    } else {
+        of(&display.to_lowercase())
+    }
+}
+
+/// Its keys are fixed when the crate is generated, so no input can crowd a bucket.
+type Map<T> = HashMap<&'static str, T, BuildHasherDefault<Mixer>>;
+
+#[derive(Default)]
+struct Mixer(u64);
+
+impl Mixer {
+    #[inline]
+    fn mix(&mut self, word: u64) {
+        self.0 = (self.0.rotate_left(26) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    }
+}
+
+impl Hasher for Mixer {
+    /// URLs and codes differ at their ends.
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) {
+        let end = match bytes.last_chunk() {
+            Some(word) => u64::from_le_bytes(*word),
+            None => short_word(bytes),
+        };
+        self.mix(end ^ bytes.len() as u64);
+    }
+
+    #[inline]
+    fn write_u8(&mut self, _end_of_text: u8) {}
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        self.0.rotate_left(26)
+    }
+}
+
+#[inline]
+fn short_word(bytes: &[u8]) -> u64 {
+    bytes
+        .iter()
+        .fold(0, |word, byte| word << 8 | u64::from(*byte))
+}
+
+#[test]
+fn a_table_is_read_with_either_line_end() {
+    let text = format!(
+        "# A note\n\nurn:a\tcaseless\t1.0\nred\t{:x}\ngreen\n\nurn:b\tsupplement\n",
+        fingerprint("Écarlate red")
+    );
+    for text in [text.replace('\n', "\r\n"), text] {
+        let table = CodeSystems::new(text.leak());
+        let colours = table.get("urn:a").unwrap();
+        assert_eq!(colours.version, "1.0");
+        assert_eq!(
+            colours.displays("RED"),
+            Some(&[fingerprint("écarlate RED")][..])
+        );
+        assert_ne!(
+            colours.displays("red"),
+            Some(&[fingerprint("écarlate rod")][..])
+        );
+        assert_eq!(colours.displays("green"), Some(&[][..]));
+        assert_eq!(colours.displays("blue"), None);
+        assert_eq!(table.get("urn:b").unwrap().content, Content::Supplement);
+    }
+}

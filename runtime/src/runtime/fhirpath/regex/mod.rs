@@ -1,0 +1,66 @@
+//! Regular expressions as Java runs them, since that is what profiles' authors test with.
+//!
+//! Each is translated for one of two engines. The light one takes linear time. The full one has
+//! look-around, back-references and Unicode's properties, and is behind the feature `fancy-regex`.
+
+mod class;
+mod compiled;
+mod escape;
+mod set;
+mod translate;
+
+use std::sync::OnceLock;
+
+pub use compiled::{Compiled, Extent};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    Light,
+    Full,
+}
+
+/// A regular expression from a definition, compiled on first use.
+pub struct Regex {
+    pattern: &'static str,
+    anywhere: OnceLock<Result<Compiled, &'static str>>,
+    whole: OnceLock<Result<Compiled, &'static str>>,
+}
+
+impl Regex {
+    pub const fn new(pattern: &'static str) -> Self {
+        Self {
+            pattern,
+            anywhere: OnceLock::new(),
+            whole: OnceLock::new(),
+        }
+    }
+
+    /// For the generator: the engine that a pattern needs, or why it cannot be used.
+    pub fn check(pattern: &str) -> Result<Engine, &'static str> {
+        Ok(Compiled::new(pattern, Extent::Whole)?.engine())
+    }
+
+    /// For the generator, whose patterns are not static.
+    pub fn whole_matcher(pattern: &str) -> Option<impl Fn(&str) -> Option<bool> + use<>> {
+        let compiled = Compiled::new(pattern, Extent::Whole).ok()?;
+        Some(move |text: &str| compiled.is_match(text).ok())
+    }
+
+    pub(crate) fn pattern(&self) -> &'static str {
+        self.pattern
+    }
+
+    /// Fails with the reason why that cannot be told.
+    pub(crate) fn matches_whole(&self, text: &str) -> Result<bool, &'static str> {
+        self.compiled(Extent::Whole)?.is_match(text)
+    }
+
+    pub(crate) fn compiled(&self, extent: Extent) -> Result<&Compiled, &'static str> {
+        let cell = match extent {
+            Extent::Anywhere => &self.anywhere,
+            Extent::Whole => &self.whole,
+        };
+        let compiled = cell.get_or_init(|| Compiled::new(self.pattern, extent));
+        compiled.as_ref().map_err(|cause| *cause)
+    }
+}

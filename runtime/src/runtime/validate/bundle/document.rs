@@ -1,0 +1,229 @@
+//! A document or a message is one graph of resources, which starts at its first entry.
+
+use std::collections::HashMap;
+
+use super::Bundle;
+use crate::runtime::fhirpath::resolve::{Place, RestUrl, is_absolute};
+use crate::runtime::issue::cause::Fault;
+use crate::runtime::issue::report::Severity;
+use crate::runtime::validate::found::Tie;
+use crate::runtime::validate::walker::Walker;
+use crate::runtime::value::format::Release;
+use crate::runtime::value::node::Node;
+
+/// For each entry, the indexes of other entries.
+type Links = Vec<Vec<usize>>;
+
+impl<'a> Walker<'a, '_> {
+    pub(super) fn document_or_message(&mut self, bundle: Bundle<'a>) {
+        let is_document = bundle.kind == "document";
+        let is_dated = || {
+            bundle
+                .node
+                .child("meta")
+                .is_some_and(|meta| meta.child("lastUpdated").is_some())
+        };
+        // Later releases have `timestamp`, and an invariant for it.
+        if is_document && bundle.release < Release::R4 && !is_dated() {
+            self.error("bundle", || {
+                "a document must have its date in `meta.lastUpdated`".into()
+            });
+        }
+        let first = bundle
+            .node
+            .child("entry")
+            .and_then(|entry| entry.child("resource"));
+        let start = if is_document {
+            "Composition"
+        } else {
+            "MessageHeader"
+        };
+        if first.is_some_and(|first| first.info().name == start) {
+            self.unlinked_entries(bundle, start);
+        }
+    }
+
+    fn unlinked_entries(&mut self, bundle: Bundle<'a>, start: &str) {
+        let entries: Vec<Node> = bundle.node.all("entry").collect();
+        let indexes = entries
+            .iter()
+            .enumerate()
+            .map(|(index, entry)| (entry.address(), index))
+            .collect();
+        let mut forward: Links = entries
+            .iter()
+            .map(|entry| self.links_of(bundle, *entry, &indexes))
+            .collect();
+        forward[0].extend(self.stylesheets(bundle, &entries));
+        let either_way = both_ways(&forward);
+        let mut is_referred_to = vec![false; entries.len()];
+        mark(&forward, 0, &mut is_referred_to);
+        let mut is_linked = vec![false; entries.len()];
+        mark(&either_way, 0, &mut is_linked);
+        let only_forward = bundle.kind == "document" && bundle.release < Release::R5;
+        let severity = if bundle.kind == "document" {
+            Severity::Error
+        } else {
+            Severity::Warning
+        };
+        // One issue stands for all entries that hang together.
+        let mut is_told = vec![false; entries.len()];
+        self.at_each(bundle.node, "entry", |walker, index, entry| {
+            // Other rules tell of an entry that nothing can refer to.
+            let Some(resource) = entry.child("resource") else { return };
+            if is_referred_to[index] || is_told[index] || !entry.text_of("fullUrl").is_some_and(is_absolute) {
+                return;
+            }
+            if !is_linked[index] {
+                mark(&either_way, index, &mut is_told);
+                let tie = Tie::Repeats([broken_link(bundle.node)].into());
+                walker.report_tied(tie, severity, "bundle", || {
+                    format!("no chain of references links this entry with the {start}")
+                });
+            } else if only_forward && !forward[index].is_empty() {
+                mark(&forward, index, &mut is_told);
+                if resource.info().name != "Provenance" {
+                    walker.warning("bundle", || "before R5, a document holds only what its Composition leads to, and Provenances".into());
+                }
+            }
+        });
+    }
+
+    fn links_of(
+        &self,
+        bundle: Bundle<'a>,
+        entry: Node<'a>,
+        indexes: &HashMap<usize, usize>,
+    ) -> Vec<usize> {
+        let Some(resource) = entry
+            .child("resource")
+            .filter(|resource| resource.info().name != "Bundle")
+        else {
+            return Vec::new();
+        };
+        let here = Place::entry(bundle.node, entry, resource);
+        let target = |url| {
+            let (_, entry) = self.scope.in_bundle(here, url)?.entry?;
+            indexes.get(&entry.address()).copied()
+        };
+        resource
+            .descendants()
+            .flat_map(urls)
+            .filter_map(target)
+            .collect()
+    }
+
+    /// The entries that the Bundle's own links name.
+    fn stylesheets(&mut self, bundle: Bundle<'a>, entries: &[Node<'a>]) -> Vec<usize> {
+        let mut found = Vec::new();
+        self.at_each(bundle.node, "link", |walker, _, link| {
+            let Some(url) = link
+                .text_of("url")
+                .filter(|_| link.text_of("relation") == Some("stylesheet"))
+            else {
+                return;
+            };
+            let target = walker
+                .scope
+                .in_bundle(Place::root(bundle.node), url)
+                .and_then(|place| place.entry);
+            match target {
+                Some((_, target)) => found.extend(
+                    entries
+                        .iter()
+                        .position(|entry| entry.address() == target.address()),
+                ),
+                None if is_absolute(url) => {}
+                None => walker.error("bundle", || "the stylesheet is not in the Bundle".into()),
+            }
+        });
+        found
+    }
+
+    /// A document holds the targets of most of its Composition's references, and a message its focus.
+    /// A URN names nothing outside a Bundle.
+    pub(in crate::runtime::validate) fn reference_in_bundle(
+        &mut self,
+        reference: Node<'a>,
+        name: &str,
+        url: &str,
+    ) {
+        let place = self.scope.place.get();
+        let Some((bundle, entry)) = place.entry else {
+            return;
+        };
+        let is_held = matches!(
+            (bundle.text_of("type"), place.resource.info().name, name),
+            (
+                Some("document"),
+                "Composition",
+                "subject"
+                    | "encounter"
+                    | "author"
+                    | "party"
+                    | "custodian"
+                    | "detail"
+                    | "focus"
+                    | "entry",
+            ) | (Some("message"), "MessageHeader", "focus")
+        );
+        let has_no_base = || {
+            entry
+                .text_of("fullUrl")
+                .is_some_and(|url| is_absolute(url) && RestUrl::parse(url).is_none())
+        };
+        const NO_ENTRY: &str = "the reference matches no entry of the Bundle, or several";
+        if is_held && self.scope.in_bundle(place, url).is_none() {
+            let tie = Tie::Explains(broken_link(bundle));
+            self.report_tied(tie, Severity::Error, "bundle", || NO_ENTRY.into());
+        } else if is_held && !is_absolute(url) && has_no_base() {
+            self.error("bundle", || {
+                "a relative reference needs a RESTful fullUrl on its own entry; refer to the target's fullUrl".into()
+            });
+        } else if url.starts_with("urn:")
+            && self.scope.knowledge.inventory.is_none()
+            && self.scope.target(reference).is_none()
+        {
+            self.warning("bundle", || NO_ENTRY.into());
+        }
+    }
+}
+
+fn broken_link(bundle: Node) -> Fault {
+    Fault::new(bundle.address(), "link")
+}
+
+/// What in an element may name another entry.
+fn urls(node: Node<'_>) -> Vec<&str> {
+    let url = match node.info().name {
+        "xhtml" => {
+            let values = node.text().unwrap_or_default().split(['"', '\'']);
+            return values.filter(|value| !value.contains(['<', '>'])).collect();
+        }
+        "Reference" => node.text_of("reference"),
+        "Attachment" => node.text_of("url"),
+        "Extension" => node.text_of("value"),
+        "canonical" | "url" => node.text().and_then(|url| url.split('|').next()),
+        _ => None,
+    };
+    Vec::from_iter(url.and_then(|url| url.split('#').next()))
+}
+
+fn both_ways(forward: &Links) -> Links {
+    let mut links = forward.clone();
+    for (source, targets) in forward.iter().enumerate() {
+        for &target in targets {
+            links[target].push(source);
+        }
+    }
+    links
+}
+
+fn mark(links: &Links, start: usize, is_marked: &mut [bool]) {
+    let mut pending = vec![start];
+    while let Some(index) = pending.pop() {
+        if !std::mem::replace(&mut is_marked[index], true) {
+            pending.extend(&links[index]);
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Checks each code against its code system, whatever it is bound to.
+
+use super::found::Tie;
+use super::registry::Registry;
+use super::walker::Walker;
+use crate::runtime::codes::BuiltIn;
+use crate::runtime::codes::table::{
+    CodeSystem, Content, HL7_TERMINOLOGY, fingerprint, is_value_set_of_hl7,
+};
+use crate::runtime::issue::cause::{Fault, Lack};
+use crate::runtime::issue::report::{Severity, quote};
+use crate::runtime::value::node::Node;
+
+/// Of several issues about one wrong code, the first of these is reported.
+pub enum Rank {
+    Required,
+    System,
+    Extensible,
+}
+
+/// For a Coding, a Quantity or a `code`.
+pub fn fault_of_code(node: Node) -> Fault {
+    Fault::new(node.address(), "code")
+}
+
+impl<'a> Walker<'a, '_> {
+    /// For a Coding or a Quantity.
+    #[inline]
+    pub(super) fn code(&mut self, node: Node<'a>, url: &str, registry: &'static Registry) {
+        let code = node.text_of("code");
+        if let Some(system) = BuiltIn::of(url) {
+            if let Some((code, Err(cause))) = code.map(|code| (code, system.check(code))) {
+                self.unknown_code(node, url, code, cause);
+            }
+        } else if let Some(system) = registry.code_system(url) {
+            self.listed_code(node, url, system, code);
+        } else if is_value_set_of_hl7(url) {
+            self.no_system(node, url, "a value set");
+        } else if !cfg!(feature = "code-systems") && self.wants(Severity::Warning) {
+            self.lack_code_systems();
+        }
+    }
+
+    fn listed_code(&mut self, node: Node<'a>, url: &str, system: &CodeSystem, code: Option<&str>) {
+        let code = match (system.content, code) {
+            (Content::ValueSet, _) => return self.no_system(node, url, "a value set"),
+            (Content::Supplement, _) => return self.no_system(node, url, "a supplement"),
+            (_, Some(code)) => code,
+            (_, None) => return,
+        };
+        match system.displays(code) {
+            Some([]) => {}
+            Some(_) if !self.wants(Severity::Warning) => {}
+            Some(displays) => {
+                if node
+                    .text_of("display")
+                    .is_some_and(|display| !displays.contains(&fingerprint(display)))
+                {
+                    self.wrong_display(node, url, code);
+                }
+            }
+            None => self.unlisted_code(node, url, system, code),
+        }
+    }
+
+    #[cold]
+    fn unlisted_code(&mut self, node: Node<'a>, url: &str, system: &CodeSystem, code: &str) {
+        let is_other_version = |version| !system.version.is_empty() && version != system.version;
+        let is_outdated = || {
+            url.starts_with(HL7_TERMINOLOGY)
+                && self.scope.base_types.code_system(HL7_TERMINOLOGY).is_some()
+        };
+        let lacking = if system.content == Content::Fragment {
+            return;
+        } else if node.text_of("version").is_some_and(is_other_version) {
+            "the data names another version of it"
+        } else if is_outdated() {
+            "the guide depends on a later hl7.terminology"
+        } else {
+            let cause = match system.version {
+                "" => "the system lists all its codes".to_owned(),
+                version => format!("its version {version} lists all its codes"),
+            };
+            return self.unknown_code(node, url, code, &cause);
+        };
+        if self.ask_about_system(url, code) != Some(true) {
+            self.at_named(node, "code", |walker| {
+                walker.lacks(Lack::Definition, "code", || {
+                    format!(
+                        "{} is no code of {url} as it is at hand, but {lacking}",
+                        quote(code)
+                    )
+                });
+            });
+        }
+    }
+
+    #[cold]
+    fn unknown_code(&mut self, node: Node<'a>, url: &str, code: &str, cause: &str) {
+        if self.ask_about_system(url, code) == Some(true) {
+            return;
+        }
+        self.at_named(node, "code", |walker| {
+            let tie = Tie::Shares(fault_of_code(node), Rank::System as usize);
+            walker.report_tied(tie, Severity::Error, "code", || {
+                format!("{} is no code of {url}: {cause}", quote(code))
+            });
+        });
+    }
+
+    /// The system's URL stands for the value set of all its codes.
+    fn ask_about_system(&self, url: &str, code: &str) -> Option<bool> {
+        self.scope
+            .knowledge
+            .terminology?
+            .contains(url, Some(url), code)
+    }
+
+    #[cold]
+    fn wrong_display(&mut self, node: Node<'a>, url: &str, code: &str) {
+        self.at_named(node, "display", |walker| {
+            walker.report(Severity::Warning, "display", || {
+                format!(
+                    "{url} has another display for {}; own words belong in the concept's `text`",
+                    quote(code)
+                )
+            });
+        });
+    }
+
+    #[cold]
+    fn no_system(&mut self, node: Node<'a>, url: &str, kind: &str) {
+        self.at_named(node, "system", |walker| {
+            let tie = Tie::Shares(fault_of_code(node), Rank::System as usize);
+            walker.report_tied(tie, Severity::Error, "code", || {
+                format!("{} is {kind}, and no code system", quote(url))
+            });
+        });
+    }
+
+    /// Once, since any system might have been in the tables.
+    fn lack_code_systems(&mut self) {
+        if !std::mem::replace(&mut self.has_lacked_code_systems, true) {
+            self.not_checked("code", || {
+                "looking codes up in their systems needs the `code-systems` feature".into()
+            });
+        }
+    }
+}
