@@ -728,8 +728,7 @@ pub struct ProcessNote {
 
     /// Language of the text. `0..1`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
-    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
     pub language: Option<CodeableConcept>,
 }
 
@@ -1035,7 +1034,7 @@ rt::element!(rt::backbone_info("ClaimResponse.processNote", &abstracts::BACKBONE
     r#type: rt::optional("type"),
     text: rt::required("text"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
 });
 
 rt::element!(rt::backbone_info("ClaimResponse.insurance", &abstracts::BACKBONE_ELEMENT), Insurance {

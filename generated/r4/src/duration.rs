@@ -55,11 +55,16 @@ rt::element!(
                 "If a code for the unit is present, the system SHALL also be present",
                 |cx| cx.test(qty_3),
             ),
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::COMMON_UCUM_CODES_FOR_DURATION,
-            ),
-            rt::Binding(rt::Required, &value_sets::ALL_UCUM_EXPRESSION_FOR_TIME),
+            rt::Child("code", rt::each(&[
+                rt::Binding(
+                    rt::Extensible,
+                    &value_sets::COMMON_UCUM_CODES_FOR_DURATION,
+                ),
+                rt::Binding(
+                    rt::Required,
+                    &value_sets::ALL_UCUM_EXPRESSION_FOR_TIME,
+                ),
+            ])),
         ])),
     Duration {
         id: rt::optional("id").attribute(),

@@ -1351,8 +1351,7 @@ pub struct ProcessNote {
 
     /// Language of the text. `0..1`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
-    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
     pub language: Option<CodeableConcept>,
 }
 
@@ -1892,7 +1891,7 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.processNote", &abstracts::B
     r#type: rt::optional("type"),
     text: rt::optional("text"),
     language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
 });
 
 rt::element!(

@@ -102,8 +102,7 @@ pub struct HealthcareService {
 
     /// The language that this service is offered in. `0..*`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
-    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
     pub communication: Vec<CodeableConcept>,
 
     /// Ways that the service accepts referrals. `0..*`
@@ -244,7 +243,7 @@ rt::element!(rt::resource_info("HealthcareService", &abstracts::DOMAIN_RESOURCE)
     program: rt::list("program"),
     characteristic: rt::list("characteristic"),
     communication: rt::list("communication")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     referral_method: rt::list("referralMethod"),
     appointment_required: rt::optional("appointmentRequired"),
     available_time: rt::list("availableTime"),

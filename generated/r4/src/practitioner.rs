@@ -74,8 +74,7 @@ pub struct Practitioner {
 
     /// A language the practitioner can use in patient communication. `0..*`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
-    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
     pub communication: Vec<CodeableConcept>,
 }
 
@@ -145,7 +144,7 @@ rt::element!(rt::resource_info("Practitioner", &abstracts::DOMAIN_RESOURCE), Pra
     photo: rt::list("photo"),
     qualification: rt::list("qualification"),
     communication: rt::list("communication")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
 });
 
 rt::element!(rt::backbone_info("Practitioner.qualification", &abstracts::BACKBONE_ELEMENT), Qualification {

@@ -129,8 +129,7 @@ pub struct Communication {
     /// The language which can be used to communicate with the patient about his or her health.
     /// `1..1`
     ///
-    /// Codes (preferred): [`common_languages`](super::codes::common_languages). Codes must also be
-    /// in `http://hl7.org/fhir/ValueSet/all-languages`.
+    /// Codes (preferred): [`common_languages`](super::codes::common_languages).
     pub language: CodeableConcept,
 
     /// Language preference indicator. `0..1`
@@ -181,6 +180,6 @@ rt::element!(rt::backbone_info("RelatedPerson.communication", &abstracts::BACKBO
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     language: rt::required("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
     preferred: rt::optional("preferred"),
 });

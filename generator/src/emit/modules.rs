@@ -232,15 +232,13 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
         quote!(rt::code_systems!(include_str!("code_systems.txt")))
     };
     let implied = layer.implied.iter().map(
-        |Implied {
-             key,
-             system,
+        |Implied { key, lenient, system,
              code,
              profile,
              ..
          }| {
             let profile = file.profile(profile);
-            quote!(rt::Implied { key: #key, system: #system, code: #code, profile: #profile })
+            quote!(rt::Implied { key: #key, lenient: #lenient, system: #system, code: #code, profile: #profile })
         },
     );
     let implied: Vec<TokenStream> = implied.collect();

@@ -86,6 +86,12 @@ pub const INVARIANTS: &[Erratum] = &[
         "R4 and R4B apply `as` to collections, pass a contained resource with no id, and miss uses in narrative.",
     ),
     erratum(
+        "dom-3",
+        "%resource.descendants().ofType(canonical)",
+        Marked(DOM_3),
+        "R5 misses uses in narrative.",
+    ),
+    erratum(
         "dom-6",
         "text.`div`.exists()",
         Whole("text.`div`.exists() or %resource != %rootResource"),
@@ -442,7 +448,7 @@ pub fn system_meant_by(value_set: &str) -> Option<&'static str> {
     })
 }
 
-/// As a binding's maximum it is always a demand, since a language has no other code system.
+/// As the maximum of a `code`'s binding it is always a demand, since a language has no other code system.
 pub const ALL_LANGUAGES: &str = "http://hl7.org/fhir/ValueSet/all-languages";
 
 /// A profile that a resource must meet for having a code.
@@ -450,6 +456,8 @@ pub const ALL_LANGUAGES: &str = "http://hl7.org/fhir/ValueSet/all-languages";
 pub struct Implied {
     pub key: &'static str,
     pub type_name: &'static str,
+    /// Beneath this field, a code outside its binding is only a warning.
+    pub lenient: &'static str,
     pub system: &'static str,
     pub code: &'static str,
     pub profile: String,
@@ -478,6 +486,8 @@ pub fn implied_profiles(release: Release) -> impl Iterator<Item = Implied> {
     of_all.iter().chain(of_release).map(|(code, name)| Implied {
         key: "vital-signs",
         type_name: "Observation",
+        // R4 demands a vital sign's unit of every component, such as a flow of oxygen. R5 does not.
+        lenient: "component",
         system: "http://loinc.org",
         code,
         profile: format!("{CORE_PREFIX}{name}"),

@@ -45,8 +45,9 @@ impl Builder<'_> {
             constraints.push(constraint);
         }
         constraints.extend(binding.further().map(|(strength, url)| {
-            let is_of_languages =
-                binding.maximum.contains(url) && unversioned(url) == errata::ALL_LANGUAGES;
+            let is_of_languages = site.item_type.name == "code"
+                && binding.maximum.contains(url)
+                && unversioned(url) == errata::ALL_LANGUAGES;
             self.bound(
                 if is_of_languages {
                     Strength::Required

@@ -7,6 +7,8 @@ use fhirgen_runtime::runtime::codes::table::{
     Content, HL7_TERMINOLOGY, fingerprint, is_value_set_of_hl7,
 };
 
+use super::expansion::Expansion;
+use super::sieve::Sieve;
 use crate::definition::{CodeSystem, unversioned};
 use crate::load::Catalog;
 
@@ -71,6 +73,64 @@ pub fn of_inputs(catalog: &Catalog) -> Table {
     table
 }
 
+/// A value set may take its codes from another version of a system than the table has: by a pin, or
+/// through an expansion. Those codes exist too.
+pub fn add_other_versions(table: &mut Table, catalog: &Catalog, set: &Expansion) {
+    let mut codes = codes_of_expansions(set);
+    let mut urls = set.systems();
+    urls.extend(codes.keys().cloned());
+    for url in urls {
+        let mut codes = codes.remove(&url).unwrap_or_default();
+        let sources: Vec<&String> = set
+            .sources
+            .iter()
+            .filter(|key| unversioned(key) == url)
+            .collect();
+        let pinned: Vec<&str> = sources
+            .iter()
+            .filter_map(|key| Some(key.split_once('|')?.1))
+            .collect();
+        if codes.is_empty() && pinned.is_empty() && !sources.is_empty() {
+            continue;
+        }
+        let core = || catalog.core_code_system(&url).and_then(Entry::of);
+        let Some(known) = table
+            .get(&url)
+            .cloned()
+            .or_else(core)
+            .filter(Entry::is_complete)
+        else {
+            continue;
+        };
+        let is_other_version = pinned.iter().any(|version| *version != known.version);
+        if is_other_version || sources.is_empty() {
+            let members = set.members().filter(|(system, _)| *system == url);
+            codes.extend(members.map(|(_, code)| code));
+        }
+        let mut entry = known.clone();
+        for code in codes {
+            entry.codes.entry(entry.spelling(code)).or_default();
+        }
+        if is_other_version && set.unlisted.contains(&url) && !set.is_decided() {
+            entry.content = Content::Outdated;
+        }
+        if entry != known {
+            table.insert(url, entry);
+        }
+    }
+}
+
+/// By system.
+fn codes_of_expansions(set: &Expansion) -> BTreeMap<String, Vec<&String>> {
+    let mut found: BTreeMap<String, Vec<&String>> = BTreeMap::new();
+    for part in set.remainder.iter().flat_map(Sieve::walk) {
+        if let Sieve::Listed(url, codes) | Sieve::Caseless(url, codes) = part {
+            found.entry(url.clone()).or_default().extend(codes);
+        }
+    }
+    found
+}
+
 impl Entry {
     fn empty(content: Content) -> Self {
         Self {
@@ -101,6 +161,13 @@ impl Entry {
         }
         entry.add_displays(system);
         Some(entry)
+    }
+
+    fn is_complete(&self) -> bool {
+        matches!(
+            self.content,
+            Content::Complete | Content::Caseless | Content::Outdated
+        )
     }
 
     fn spelling(&self, code: &str) -> String {

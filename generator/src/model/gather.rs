@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::account::{Constraint, Outcome, Rule};
 use super::build::{Builder, Notes, Subject};
 use super::element::{Element, Profile};
-use super::table::{self, ListRules, Need};
+use super::table::{self, ItemRule, ListRules, Need};
 use super::types::{Field, Type, TypeKind};
 use super::{BaseType, Selection, profile, type_dependencies};
 use crate::definition::StructureKind;
@@ -182,11 +182,23 @@ impl Gatherer<'_, '_> {
                 .invariant(definition, context, subject, None, &owner.name)
                 .into()
         });
-        let bindings = owner
-            .binding
-            .iter()
-            .flat_map(|binding| self.builder.binding_of_type(binding));
-        let constraints: Vec<Constraint> = invariants.chain(bindings).collect();
+        let mut constraints: Vec<Constraint> = invariants.collect();
+        let mut rules = table::checks(&constraints);
+        if let Some(binding) = &owner.binding {
+            // These types are all quantities, whose invariants say when a code is needed.
+            let of_code = self.builder.binding_of_type(binding);
+            let items = table::checks(&of_code);
+            rules.extend((!items.is_empty()).then(|| {
+                ItemRule::Child(
+                    "code".into(),
+                    ListRules {
+                        items,
+                        ..ListRules::default()
+                    },
+                )
+            }));
+            constraints.extend(of_code);
+        }
         let mut fields = Vec::new();
         if owner.is_struct() {
             let elements = self
@@ -202,7 +214,7 @@ impl Gatherer<'_, '_> {
         self.warnings
             .extend(warnings.map(|warning| warning.in_file(source)));
         Ok(BaseType {
-            rules: table::checks(&constraints),
+            rules,
             constraints,
             fields,
         })

@@ -250,7 +250,7 @@ pub fn build(
         .chain(&selection.value_sets)
         .map(String::as_str)
         .chain(of_profiles.map(|(_, url)| url.as_str()));
-    let value_sets = checked
+    let value_sets: BTreeMap<_, _> = checked
         .chain(bound)
         .map(|url| (url.to_owned(), gatherer.builder.terminology.expand(url)))
         .collect();
@@ -263,6 +263,9 @@ pub fn build(
         None => code_systems::of_core(snapshots.catalog),
     };
     let mut guide_code_systems = code_systems::of_inputs(snapshots.catalog);
+    for set in value_sets.values() {
+        code_systems::add_other_versions(&mut guide_code_systems, snapshots.catalog, set);
+    }
     if typed.is_empty() {
         base_code_systems.append(&mut guide_code_systems);
     }

@@ -78,7 +78,7 @@ fn a_guides_faults_degrade_only_what_they_touch() {
     let project = Project::new("degrade");
     let invariant = |key: &str, expression: String| json!({"key": key, "severity": "error", "human": "a", "expression": expression});
     project.write("guide/a.json", profile("A", "Patient", json!([
-        {"id": "Patient", "constraint": [invariant("a-1", "nme.exists()".into()), invariant("a-2", format!("{}1{}", "(".repeat(9000), ")".repeat(9000))), invariant("a-3", "id.matches('((a{999}){999}){999}')".into())]},
+        {"id": "Patient", "constraint": [invariant("a-1", "nme.exists()".into()), invariant("a-2", format!("{}1{}", "(".repeat(9000), ")".repeat(9000))), invariant("a-3", "id.matches('(a')".into())]},
         {"id": "Patient.extension:x", "type": [{"code": "Extension", "profile": ["http://example.org/absent"]}]},
     ])));
     project.write(
@@ -247,4 +247,18 @@ fn one_bad_file_stops_nothing_else() {
     }
     project.write("in/b.json", with(active("B"), "url", ()));
     project.run("diff good in").is(1, &["in/b.json"]);
+}
+
+#[test]
+fn a_definitions_text_reaches_the_terminal_escaped() {
+    let project = Project::new("escapes");
+    let elements = json!([
+        {"id": "Patient", "constraint": [{"key": "k\u{1b}[2J", "severity": "error", "human": "\u{9b}2J", "expression": "\u{1b}("}]},
+        {"id": "Patient.gender", "binding": {"strength": "required", "valueSet": "urn:\u{1b}[2J"}},
+    ]);
+    project.write("in.json", profile("Loud", "Patient", elements));
+    for command in ["generate in.json --offline", "explain in.json --offline"] {
+        let printed = project.run(command).is(0, &[r"\u{1b}[2J"]);
+        assert!(!printed.contains(['\u{1b}', '\u{9b}']), "{printed:?}");
+    }
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use test_support::json::Json;
 use test_support::tool::Tool;
@@ -22,8 +23,39 @@ struct Case {
     refusals: Vec<String>,
 }
 
+/// A crate for some cases.
+pub struct Built {
+    pub tool: Tool,
+    /// What generation said.
+    printed: String,
+}
+
+/// Other tests use this one's tool too.
+pub static R4: LazyLock<Built> = LazyLock::new(|| build("r4", &crates()["r4"]));
+
 #[test]
 fn each_case_gives_what_it_names() {
+    let mut failures = Vec::new();
+    for (name, cases) in crates() {
+        let built = if name == "r4" {
+            &*R4
+        } else {
+            &build(&name, &cases)
+        };
+        for case in cases {
+            let faults = [
+                case.check_generation(&built.printed),
+                case.check_instances(&built.tool),
+            ]
+            .concat();
+            failures.extend(faults.iter().map(|fault| format!("{}: {fault}", case.name)));
+        }
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+/// The cases, by the name of the crate that they share.
+fn crates() -> BTreeMap<String, Vec<Case>> {
     let folders = fs::read_dir(root().join("tests/cases"))
         .unwrap()
         .map(|entry| entry.unwrap().path());
@@ -37,15 +69,10 @@ fn each_case_gives_what_it_names() {
         crates.entry(name).or_default().push(case);
     }
     assert!(!crates.is_empty());
-    let failures: Vec<String> = crates
-        .iter()
-        .flat_map(|(name, cases)| run(name, cases))
-        .collect();
-    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    crates
 }
 
-/// Generates and builds one crate for the cases, and gives their failures.
-fn run(name: &str, cases: &[Case]) -> Vec<String> {
+fn build(name: &str, cases: &[Case]) -> Built {
     let project = Project::new(&format!("cases-{name}"));
     for case in cases {
         copy(
@@ -68,12 +95,7 @@ fn run(name: &str, cases: &[Case]) -> Vec<String> {
     );
     let printed = crate::Run::of(project.command(&arguments).arg("--out").arg(&out)).is(0, &[]);
     let tool = Tool(scratch::build_tool(&out).unwrap());
-    let mut failures = Vec::new();
-    for case in cases {
-        let faults = [case.check_generation(&printed), case.check_instances(&tool)].concat();
-        failures.extend(faults.iter().map(|fault| format!("{}: {fault}", case.name)));
-    }
-    failures
+    Built { tool, printed }
 }
 
 fn copy(from: &Path, to: &Path) {

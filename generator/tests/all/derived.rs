@@ -148,7 +148,7 @@ fn diff_sees_closing_reordering_and_limits() {
 fn a_maximum_value_set_that_was_a_warning_does_not_become_a_rule() {
     let binding =
         json!({"strength": "extensible", "valueSet": "http://hl7.org/fhir/ValueSet/languages"});
-    let child = json!([{"id": "Patient.language", "binding": binding}]);
+    let child = json!([{"id": "Patient.communication.language", "binding": binding}]);
     let project = family("maximum", "Patient", json!([{"id": "Patient"}]), child);
     project.run("generate in --out out").is(0, &[]);
     assert!(

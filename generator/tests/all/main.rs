@@ -5,9 +5,11 @@
 mod account;
 mod bad_input;
 mod cases;
+mod check;
 mod compiler;
 mod core;
 mod derived;
+mod expand;
 mod output;
 mod packages;
 mod properties;

@@ -11,39 +11,91 @@ use test_support::scratch;
 
 use crate::{cargo, usage};
 
-/// A name, and the text before the items, of each item with `N` for its number, and after them.
-const SHAPES: [[&str; 4]; 4] = [
-    [
+/// A name, and then in turn a text and an item. Each item is repeated, with `N` for its number.
+const SHAPES: &[&[&str]] = &[
+    &[
         "a long array",
         r#"{"resourceType":"Patient","name":[{"given":["#,
         r#""name N""#,
         "]}]}",
     ],
-    [
+    &[
         "many unknown keys",
         r#"{"resourceType":"Patient","#,
         r#""keyN":1"#,
         "}",
     ],
-    [
+    &[
         "Bundle entries",
         r#"{"resourceType":"Bundle","type":"collection","entry":["#,
         r#"{"fullUrl":"http://a.example/Patient/N","resource":{"resourceType":"Patient","id":"N","link":[{"other":{"reference":"Patient/N"},"type":"seealso"}]}}"#,
         "]}",
     ],
-    [
+    &[
         "contained resources",
         r#"{"resourceType":"Patient","contained":["#,
         r##"{"resourceType":"Patient","id":"N","link":[{"other":{"reference":"#N"},"type":"seealso"}]}"##,
         "]}",
     ],
+    &[
+        "components and codings of an Observation",
+        r#"{"resourceType":"Observation","status":"final","valueString":"a","code":{"coding":["#,
+        r#"{"system":"http://a.example","code":"aN"}"#,
+        r#"]},"component":["#,
+        r#"{"code":{"coding":[{"system":"http://a.example","code":"bN"}]}}"#,
+        "]}",
+    ],
+    &[
+        "groupings and resources of an ImplementationGuide",
+        r#"{"resourceType":"ImplementationGuide","url":"http://a.example","name":"A","status":"draft","packageId":"a.b","fhirVersion":["4.0.1"],"definition":{"grouping":["#,
+        r#"{"id":"gN","name":"N"}"#,
+        r#"],"resource":["#,
+        r#"{"reference":{"reference":"Patient/N"},"groupingId":"gN"}"#,
+        "]}}",
+    ],
+    &[
+        "versions of one resource in a history",
+        r#"{"resourceType":"Bundle","type":"history","entry":["#,
+        r#"{"fullUrl":"http://a.example/Patient/1","resource":{"resourceType":"Patient","id":"1","meta":{"versionId":"N"},"link":[{"other":{"reference":"Patient/1/_history/N"},"type":"seealso"}]},"request":{"method":"PUT","url":"Patient/1"},"response":{"status":"200"}}"#,
+        "]}",
+    ],
+    &[
+        "entries of a document, with links in their narratives",
+        r#"{"resourceType":"Bundle","type":"document","identifier":{"system":"http://a.example","value":"1"},"timestamp":"2024-01-01T00:00:00Z","entry":[{"fullUrl":"http://a.example/Composition/1","resource":{"resourceType":"Composition","id":"1","status":"final","type":{"text":"a"},"date":"2024","title":"a","author":["#,
+        r#"{"reference":"Patient/N"}"#,
+        "]}},",
+        r#"{"fullUrl":"http://a.example/Patient/N","resource":{"resourceType":"Patient","id":"N","text":{"status":"generated","div":"<div xmlns='http://www.w3.org/1999/xhtml'><a id='aN' href='#a0'>a</a></div>"}}}"#,
+        "]}",
+    ],
 ];
+
+fn text_of(parts: &[&str], count: usize) -> String {
+    let repeated = |item: &str| {
+        let items: Vec<String> = (0..count)
+            .map(|index| item.replace('N', &index.to_string()))
+            .collect();
+        items.join(",")
+    };
+    let mut text = String::new();
+    for pair in parts.chunks(2) {
+        text += pair[0];
+        text.extend(pair.get(1).copied().map(repeated));
+    }
+    text
+}
 
 fn tool() -> Result<PathBuf> {
     let folder = scratch::folder("bench/tool")?;
     Generator::new()
         .fhir(Release::R4)
-        .resources(["AuditEvent", "Bundle", "Patient"])
+        .resources([
+            "AuditEvent",
+            "Bundle",
+            "Composition",
+            "ImplementationGuide",
+            "Observation",
+            "Patient",
+        ])
         .cli(true)
         .generate()?
         .write(&folder)?;
@@ -58,12 +110,9 @@ fn tool() -> Result<PathBuf> {
 pub fn run() -> Result<()> {
     let tool = tool()?;
     let file = scratch::folder("bench")?.join("growth.json");
-    for [name, before, item, after] in SHAPES {
+    for (name, parts) in SHAPES.iter().filter_map(|shape| shape.split_first()) {
         let cost = |count: usize| -> Result<[f64; 2]> {
-            let items: Vec<String> = (0..count)
-                .map(|index| item.replace('N', &index.to_string()))
-                .collect();
-            fs::write(&file, [before, &items.join(","), after].concat())?;
+            fs::write(&file, text_of(parts, count))?;
             // Errors are a result too.
             let script = r#""$0" check "$1"; [ $? -le 1 ] && "$0" convert --lenient --to xml "$1" 2>&1 | "$0" check -; [ $? -le 1 ]"#;
             let start = std::time::Instant::now();

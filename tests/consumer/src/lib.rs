@@ -13,6 +13,7 @@ include!(concat!(env!("OUT_DIR"), "/stu3.rs"));
 #[doc = include_str!("../../../docs/tutorial.md")]
 #[doc = include_str!("../../../docs/using.md")]
 #[doc = include_str!("../../../docs/validation.md")]
+#[doc = include_str!("../../../docs/codes.md")]
 struct Docs;
 
 #[cfg(doctest)]

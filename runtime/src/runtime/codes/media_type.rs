@@ -31,8 +31,17 @@ fn after_parameter(text: &str) -> Option<&str> {
     let value = after_token(rest)?.strip_prefix('=')?;
     match value.strip_prefix('"') {
         Some(quoted) => after_quote(quoted),
-        None => after_token(value),
+        // HL7's own examples leave URLs and spaces unquoted.
+        None => Some(
+            value
+                .strip_prefix(is_in_value)?
+                .trim_start_matches(is_in_value),
+        ),
     }
+}
+
+fn is_in_value(character: char) -> bool {
+    character != ';' && !character.is_control()
 }
 
 fn after_token(text: &str) -> Option<&str> {

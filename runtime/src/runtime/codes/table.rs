@@ -36,7 +36,7 @@ pub enum Content {
     Complete,
     /// Complete, and listed in lower case since case does not matter.
     Caseless,
-    /// Only for [`HL7_TERMINOLOGY`]: a later edition than the core's is meant, and is not at hand.
+    /// Another version is meant too, and is not at hand. [`HL7_TERMINOLOGY`] stands for all its systems.
     Outdated,
     /// Some of its codes.
     Fragment,

@@ -39,6 +39,7 @@ impl<'t> Tree<'t> {
             return xml.findings.finish(text, outcome).map(|_| root);
         }
         let mut json = Cursor::new(text);
+        json.takes_raw_whitespace = true;
         let outcome = if is_xml(text) {
             Err(json.expected("a value"))
         } else {

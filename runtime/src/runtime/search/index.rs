@@ -232,12 +232,6 @@ fn add<'a>(
                 ignores_case: of_enum.is_none() && ignores_case(scope, parameter, system),
             }));
         }
-        (Kind::Token, "string") => found.extend(node.text().map(|text| IndexValue::Token {
-            system: None,
-            code: Some(text.to_owned()),
-            types: Vec::new(),
-            ignores_case: parameter.code != "_id",
-        })),
         (Kind::String, "string") if parameter.form == Form::FamilyName => {
             found.extend(node.text().map(|name| IndexValue::String(name.to_owned())));
             found.extend(name_parts(node.text()));

@@ -20,7 +20,7 @@ pub enum Rank {
 
 /// For a Coding, a Quantity or a `code`.
 pub fn fault_of_code(node: Node) -> Fault {
-    Fault::new(node.address(), "code")
+    Fault::new(node.child("code").unwrap_or(node).address(), "code")
 }
 
 impl<'a> Walker<'a, '_> {
@@ -74,6 +74,8 @@ impl<'a> Walker<'a, '_> {
             return;
         } else if node.text_of("version").is_some_and(is_other_version) {
             "the data names another version of it"
+        } else if system.content == Content::Outdated {
+            "a value set names another version of it"
         } else if is_outdated() {
             "the guide depends on a later hl7.terminology"
         } else {

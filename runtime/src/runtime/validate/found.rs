@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::runtime::formats::reading::MISSING;
 use crate::runtime::issue::cause::{Cause, Causes, Fault};
 use crate::runtime::issue::report::{Issue, Report, Severity};
 use crate::runtime::value::node::Node;
@@ -98,6 +99,11 @@ impl Found {
             distance: 0,
         }]
     }
+}
+
+/// That an item lacks a field which a profile requires, as [`Found::fault`] names it.
+pub fn missing(item: Node, path: &str) -> Fault {
+    Fault::new(item.address(), ("required", path, MISSING))
 }
 
 pub fn report(mut found: Vec<Found>, root: Node) -> Report {

@@ -10,6 +10,8 @@ use crate::runtime::value::node::Node;
 pub struct Implied {
     /// Of the errors that it gives.
     pub key: &'static str,
+    /// Beneath this field, a code outside its binding is only a warning.
+    pub lenient: &'static str,
     pub system: &'static str,
     pub code: &'static str,
     pub profile: &'static ProfileInfo,
@@ -45,11 +47,24 @@ impl<'a> Walker<'a, '_> {
             found.stands_in(resource);
             // A profile that the resource claims may have the same rule.
             found.tie = Tie::Repeats(found.faults().into());
-            if found.issue.severity == Severity::Error {
+            if found.issue.severity == Severity::Error
+                && found.issue.key == "binding"
+                && found
+                    .issue
+                    .path
+                    .trim_start_matches('.')
+                    .starts_with(implied.lenient)
+            {
+                found.issue.severity = Severity::Warning;
+            } else if found.issue.severity == Severity::Error {
                 let (code, url) = (quote(implied.code), implied.profile.url);
                 found.issue.message += &format!(" (the code {code} demands the profile {url})");
                 found.issue.key = implied.key;
             }
+        }
+        if !self.wants(Severity::Warning) {
+            self.found
+                .retain(|found| found.issue.severity != Severity::Warning);
         }
     }
 }

@@ -7,6 +7,7 @@ pub mod bundle;
 mod code;
 mod conformance;
 pub mod cross_version;
+mod definition;
 mod explain;
 mod extension;
 mod found;

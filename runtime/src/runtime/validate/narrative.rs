@@ -20,12 +20,25 @@ impl<'a> Walker<'a, '_> {
             for (severity, fault) in &found.slips {
                 walker.report(*severity, "narrative", || fault.clone());
             }
-            if walker.wants(Severity::Warning)
+            if found.has_link_to_urn && !walker.is_in_request() {
+                walker.error("narrative", || {
+                    "a link has a URN, which nobody can follow unless a transaction replaces it"
+                        .into()
+                });
+            } else if walker.wants(Severity::Warning)
                 && let Some(fault) = found.links.iter().find_map(|link| walker.link_fault(link))
             {
                 walker.warning("narrative", || fault.into());
             }
         });
+    }
+
+    fn is_in_request(&self) -> bool {
+        let bundle = self.scope.place.get().entry.map(|(bundle, _)| bundle);
+        matches!(
+            bundle.and_then(|bundle| bundle.text_of("type")),
+            Some("transaction" | "batch")
+        )
     }
 
     /// A link's text may be about a patient, so no message quotes it.

@@ -6,7 +6,7 @@ use super::profile::urls;
 use super::reference::no_target;
 use super::registry::{Found, Registry};
 use super::rule::ProfileInfo;
-use super::walker::Walker;
+use super::walker::{Purpose, Walker};
 use crate::runtime::fhirpath::Verdict;
 use crate::runtime::fhirpath::resolve::literal;
 use crate::runtime::issue::cause::{Causes, Lack};
@@ -45,7 +45,10 @@ impl<'a> Walker<'a, '_> {
         if self.explains() {
             causes = self.scope.fewest_causes(target, &candidates, verdict);
         }
-        if !causes.is_empty() && self.is_checked_by_itself(url, target, &causes) {
+        if self.purpose == Purpose::Report
+            && !causes.is_empty()
+            && self.is_checked_by_itself(url, target, &causes)
+        {
             return;
         }
         let causes = seen_from(".resolve()", &causes);

@@ -52,34 +52,37 @@ impl<'a> Walker<'a, '_> {
             }
             #[cfg(feature = "xml")]
             "Narrative" => self.narrative(node),
-            "Identifier" => {
-                if self.system(node) == Some("urn:ietf:rfc:3986")
-                    && node
-                        .text_of("value")
-                        .is_some_and(|value| !is_absolute(value))
-                {
-                    self.at_named(node, "value", |walker| {
-                        walker.error("format", || {
-                            "in the system urn:ietf:rfc:3986 the value must be a full URI".into()
-                        })
-                    });
-                }
-            }
-            "Attachment" => {
-                if let Some(Ok(stated)) = node.text_of("size").map(str::parse::<u64>)
-                    && let Some(actual) = node.text_of("data").map(format::base64_size)
-                    && stated != actual
-                {
-                    self.at_named(node, "size", |walker| {
-                        walker.error("length", || {
-                            format!(
-                                "the size is given as {stated}, but the data has {actual} bytes"
-                            )
-                        })
-                    });
-                }
-            }
+            "ElementDefinition" => self.element_definition(node),
+            "Identifier" => self.identifier(node),
+            "Attachment" => self.attachment(node),
             _ => {}
+        }
+    }
+
+    fn identifier(&mut self, node: Node<'a>) {
+        if self.system(node) == Some("urn:ietf:rfc:3986")
+            && node
+                .text_of("value")
+                .is_some_and(|value| !is_absolute(value))
+        {
+            self.at_named(node, "value", |walker| {
+                walker.error("format", || {
+                    "in the system urn:ietf:rfc:3986 the value must be a full URI".into()
+                })
+            });
+        }
+    }
+
+    fn attachment(&mut self, node: Node<'a>) {
+        if let Some(Ok(stated)) = node.text_of("size").map(str::parse::<u64>)
+            && let Some(actual) = node.text_of("data").map(format::base64_size)
+            && stated != actual
+        {
+            self.at_named(node, "size", |walker| {
+                walker.error("length", || {
+                    format!("the size is given as {stated}, but the data has {actual} bytes")
+                })
+            });
         }
     }
 

@@ -152,8 +152,11 @@ impl<'a, 's> Walker<'a, 's> {
     }
 
     pub fn at_named(&mut self, parent: Node, name: &str, check: impl FnOnce(&mut Self)) {
-        if let Some(field) = parent.info().position(name) {
-            self.at_field(parent.info(), field, check);
+        // A primitive's fields are those of its id and extensions.
+        if let Some(info) = parent.element().map(|element| element.info())
+            && let Some(field) = info.position(name)
+        {
+            self.at_field(info, field, check);
         }
     }
 

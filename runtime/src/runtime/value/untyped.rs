@@ -97,6 +97,21 @@ impl Schema {
         self.layout(path).is_some()
     }
 
+    /// The type of the element at a path such as `Patient.contact.name`, unless it is a choice.
+    pub fn only_type_at(&'static self, path: &str) -> Option<&'static str> {
+        let mut steps = path.split('.');
+        let root = self.layout(steps.next()?)?;
+        let last = steps.try_fold(root, |owner, name| {
+            self.layout(owner.types[owner.info.position(name)?])
+        })?;
+        Some(last.info.path)
+    }
+
+    pub fn has_element(&'static self, type_name: &str, name: &str) -> bool {
+        self.layout(type_name)
+            .is_some_and(|layout| layout.info.position(name).is_some())
+    }
+
     pub fn resource(&'static self, name: &str) -> Option<UntypedResource> {
         let layout = self
             .layout(name)

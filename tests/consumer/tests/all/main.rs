@@ -2,12 +2,15 @@
 
 mod audit;
 mod bundles;
+mod codes;
 mod conversions;
 mod everyday;
 mod guides;
 mod limits;
+mod messages;
 mod profiles;
 mod properties;
+mod prose;
 mod published;
 mod references;
 mod search;
@@ -15,7 +18,8 @@ mod serde_bridge;
 mod validation;
 mod wire;
 
-use fhirgen_r4::Report;
+use fhirgen_r4::prelude::*;
+use fhirgen_r4::{Report, Resource};
 
 /// `path key` for each error.
 fn errors(report: &Report) -> Vec<String> {
@@ -23,6 +27,24 @@ fn errors(report: &Report) -> Vec<String> {
         .errors()
         .map(|issue| format!("{} {}", issue.path(), issue.key()))
         .collect()
+}
+
+/// `severity path key` for each issue but the wish for narrative.
+fn findings(report: &Report) -> Vec<String> {
+    let issues = report
+        .issues()
+        .iter()
+        .filter(|issue| issue.key() != "dom-6");
+    issues
+        .map(|issue| format!("{} {} {}", issue.severity(), issue.path(), issue.key()))
+        .collect()
+}
+
+fn report(type_name: &str, members: &str) -> Report {
+    Resource::from_json_lenient(&resource(type_name, members))
+        .unwrap()
+        .0
+        .validate()
 }
 
 fn resource(type_name: &str, members: &str) -> String {

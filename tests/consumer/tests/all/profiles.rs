@@ -296,8 +296,8 @@ fn a_bundles_entries_are_sliced_by_profile_and_references_are_followed() {
         resource(
             "Bundle",
             &format!(
-                r#""type":"collection","link":[{links}],"entry":[{{"resource":{{"resourceType":"Patient"}}}},{{"resource":{{"resourceType":"Organization","id":"o","name":"O"}}}},
-        {{"link":[{{"relation":"about","url":"a"}}],"resource":{member}}}]"#
+                r#""type":"collection","link":[{links}],"entry":[{{"fullUrl":"urn:a:1","resource":{{"resourceType":"Patient"}}}},{{"fullUrl":"urn:a:2","resource":{{"resourceType":"Organization","id":"o","name":"O"}}}},
+        {{"link":[{{"relation":"about","url":"a"}}],"fullUrl":"urn:a:3","resource":{member}}}]"#
             ),
         )
     };

@@ -382,3 +382,46 @@ fn a_guides_own_parameter_joins_the_cores() {
         [true, false]
     );
 }
+
+#[test]
+fn the_rules_that_servers_should_follow_are_followed() {
+    let patient = r#""id":"a","gender":"male","name":[{"family":"D'Arcy van Dijk-Berg","given":["Mary Ann"]}],
+        "identifier":[{"value":"Zx9"}],"telecom":[{"system":"email","value":"mary@example.org"}]"#;
+    let weight = r#""status":"final","code":{"text":"a"},"valueQuantity":{"value":1500,"system":"http://unitsofmeasure.org","code":"g"}"#;
+    let set = r#""status":"draft","url":"urn:a","version":"2""#;
+    for (type_name, members, found, not_found) in [
+        (
+            "Patient",
+            patient,
+            "family=berg&name=dijk&family=darcy%20%20van",
+            "given=ann",
+        ),
+        (
+            "Patient",
+            patient,
+            "identifier=zX9&email=MARY@example.org",
+            "family:exact=Berg",
+        ),
+        ("Patient", patient, "_id=a", "_id=A"),
+        ("Patient", patient, "gender=male", "gender=Male"),
+        ("ValueSet", set, "url=urn:a|2", "url=urn:a|1"),
+        (
+            "Observation",
+            weight,
+            "value-quantity=1.5|http://unitsofmeasure.org|kg",
+            "value-quantity=gt4|http://unitsofmeasure.org|[lb_av]",
+        ),
+        (
+            "Observation",
+            weight,
+            "value-quantity=1500||g",
+            "value-quantity=ne1|http://unitsofmeasure.org|m",
+        ),
+    ] {
+        let value = fhirgen_r4::Resource::from_json(&crate::resource(type_name, members)).unwrap();
+        for (query, expected) in [(found, true), (not_found, false)] {
+            let parsed = fhirgen_r4::search::parse(&format!("{type_name}?{query}")).unwrap();
+            assert_eq!(parsed.matches(&value).unwrap(), expected, "{query}");
+        }
+    }
+}

@@ -1,16 +1,8 @@
 //! The rules of base types, and reports.
 
-use fhirgen_r4::prelude::*;
 use fhirgen_r4::{OperationOutcome, Resource, Terminology, Validator};
 
-use crate::{errors, resource};
-
-fn report(type_name: &str, members: &str) -> fhirgen_r4::Report {
-    Resource::from_json_lenient(&resource(type_name, members))
-        .unwrap()
-        .0
-        .validate()
-}
+use crate::{errors, report, resource};
 
 fn document(members: &str) -> String {
     let required = r#""status":"final","type":{"text":"a"},"date":"2024","author":[{"display":"a"}],"title":"a""#;
@@ -152,7 +144,7 @@ fn a_resource_in_a_bundle_is_held_to_the_profile_that_it_claims() {
 }
 
 #[test]
-fn a_terminology_source_turns_not_checked_into_a_verdict() {
+fn a_terminology_source_goes_before_what_is_built_in() {
     struct Always(bool);
     impl Terminology for Always {
         fn contains(&self, _: &str, _: Option<&str>, _: &str) -> Option<bool> {
@@ -165,7 +157,7 @@ fn a_terminology_source_turns_not_checked_into_a_verdict() {
             binary.validate().is_valid(),
             binary.validate().not_checked().count()
         ),
-        (true, 1)
+        (true, 0)
     );
     assert!(
         Validator::new()

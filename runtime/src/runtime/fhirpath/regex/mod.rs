@@ -7,6 +7,8 @@ mod class;
 mod compiled;
 mod escape;
 mod set;
+#[cfg(all(test, feature = "fancy-regex"))]
+mod tests;
 mod translate;
 
 use std::sync::OnceLock;

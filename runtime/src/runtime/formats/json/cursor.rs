@@ -11,6 +11,8 @@ pub struct Cursor<'t> {
     text: &'t str,
     pub at: usize,
     pub findings: Findings,
+    /// Published definitions have raw tabs and line breaks in their strings. Data may not.
+    pub takes_raw_whitespace: bool,
 }
 
 impl<'t> Cursor<'t> {
@@ -19,6 +21,7 @@ impl<'t> Cursor<'t> {
             text,
             at: 0,
             findings: Findings::default(),
+            takes_raw_whitespace: false,
         }
     }
 
@@ -222,6 +225,11 @@ impl<'t> Cursor<'t> {
                     .ok_or_else(|| self.expected("a whole character in the `\\u` escape"))?,
                 [b'\\', ..] => return Err(self.expected("a known escape")),
                 [] => return Err(self.expected("`\"`")),
+                [raw @ (b'\t' | b'\n' | b'\r'), ..] if self.takes_raw_whitespace => {
+                    // It is one byte shorter than an escape.
+                    self.at -= 1;
+                    char::from(*raw)
+                }
                 _ => return Err(self.expected("an escape in place of a control character")),
             };
             self.at += 2;

@@ -15,6 +15,8 @@ pub struct Inspection {
     pub slips: Vec<(Severity, String)>,
     /// The links and images that must lead to something in the resource or its Bundle.
     pub links: Vec<String>,
+    /// An `a` has a URN, which no browser follows.
+    pub has_link_to_urn: bool,
 }
 
 /// Where an element may stand, and what it may hold, by XHTML's schema.
@@ -129,6 +131,7 @@ impl Inspection {
             if is_active(value) {
                 self.fault = Some("a link runs a script".to_owned());
             } else if value.starts_with('#') || value.starts_with("urn:") {
+                self.has_link_to_urn |= name == "href" && value.starts_with("urn:");
                 self.links.push(value.to_owned());
             }
         }

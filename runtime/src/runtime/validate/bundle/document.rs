@@ -173,7 +173,11 @@ impl<'a> Walker<'a, '_> {
                 .is_some_and(|url| is_absolute(url) && RestUrl::parse(url).is_none())
         };
         const NO_ENTRY: &str = "the reference matches no entry of the Bundle, or several";
-        if is_held && self.scope.in_bundle(place, url).is_none() {
+        if let Some(actual) = self.type_by_uuid(place, url) {
+            self.error("reference", || {
+                format!("the entry that has the reference's UUID is of another type, {actual}")
+            });
+        } else if is_held && self.scope.in_bundle(place, url).is_none() {
             let tie = Tie::Explains(broken_link(bundle));
             self.report_tied(tie, Severity::Error, "bundle", || NO_ENTRY.into());
         } else if is_held && !is_absolute(url) && has_no_base() {
@@ -186,6 +190,21 @@ impl<'a> Walker<'a, '_> {
         {
             self.warning("bundle", || NO_ENTRY.into());
         }
+    }
+
+    /// Some write `Type/uuid` for the entry `urn:uuid:uuid`. Gives that entry's type, if it is another.
+    fn type_by_uuid(&self, place: Place<'a>, url: &str) -> Option<&'static str> {
+        const UUID_LENGTH: usize = 36;
+        let (stated, id) = url
+            .split_once('/')
+            .filter(|(_, id)| id.len() == UUID_LENGTH)?;
+        let actual = self
+            .scope
+            .in_bundle(place, &format!("urn:uuid:{id}"))?
+            .resource
+            .info()
+            .name;
+        (actual != stated && self.scope.in_bundle(place, url).is_none()).then_some(actual)
     }
 }
 

@@ -6,6 +6,7 @@ mod search_result;
 
 use std::collections::HashSet;
 
+use super::found::{Tie, missing};
 use super::walker::Walker;
 use crate::runtime::fhirpath::resolve::{RestUrl, is_absolute};
 use crate::runtime::issue::report::{Severity, quote};
@@ -34,7 +35,8 @@ impl<'a> Walker<'a, '_> {
         self.at_each(node, "entry", |walker, _, entry| {
             if let Some((severity, fault)) = walker.full_url_fault(bundle, entry) {
                 walker.at_named(entry, "fullUrl", |walker| {
-                    walker.report(severity, "bundle", || fault.into())
+                    let tie = Tie::Repeats([missing(entry, ".fullUrl")].into());
+                    walker.report_tied(tie, severity, "bundle", || fault.into())
                 });
             }
         });
@@ -106,9 +108,8 @@ fn missing_full_url(bundle: Bundle, resource: Node) -> Option<(Severity, &'stati
         )),
         // R5 has the invariant bdl-15 for this.
         "collection" | "searchset" | "history" if bundle.release < Release::R5 => {
-            // The results of an operation may have no identity.
-            let is_outcome =
-                resource.info().name == "OperationOutcome" && resource.text_of("id").is_none();
+            // An outcome is on no server, and HL7's own example of one has none.
+            let is_outcome = resource.info().name == "OperationOutcome";
             let severity = if is_outcome {
                 Severity::Warning
             } else {
