@@ -13,7 +13,7 @@ use crate::generator::pipeline::Lowered;
 use crate::generator::select::find_profile;
 use crate::generator::with_stack;
 pub use crate::load::archive::unpack;
-pub use crate::load::core_index::build as build_core_index;
+pub use crate::load::core_builder::build as build_core_index;
 pub use crate::load::packages::{FHIR_REGISTRIES, without_secrets};
 use crate::load::source::{Role, Source};
 use crate::review::{self, Version};

@@ -55,7 +55,10 @@ pub fn core_index(check: bool) -> Result<()> {
             .map(|name| packages::folder(name))
             .collect::<Result<Vec<_>>>()?;
         let path = root().join(format!("generator/core/{release}.index"));
-        let index = fhirgen::internal::build_core_index(&folders)?;
+        let index = fhirgen::internal::build_core_index(
+            &folders,
+            &packages::folder(packages::TERMINOLOGY)?,
+        )?;
         if fs::read(&path).ok().as_ref() != Some(&index) {
             ensure!(
                 !check,

@@ -16,10 +16,10 @@ pub struct ValueSet {
     pub exclude: Vec<Selection>,
     #[serde(skip_serializing_if = "is_default")]
     pub without_inactive: bool,
-    /// The published expansion, if types are made from it.
+    /// The published expansion, if its codes get names in Rust.
     #[serde(skip_serializing_if = "is_default")]
     pub expansion: Option<Vec<Concept>>,
-    /// Any other expansion, which only adds checks.
+    /// Any other expansion, which only adds checks. One that may lack codes, and names the rest, is both.
     #[serde(skip_serializing_if = "is_default")]
     pub listing: Option<Listing>,
     /// For a file of `fhirgen expand`, the fingerprint of the question that it answers.
@@ -77,6 +77,12 @@ pub struct CodeSystem {
     pub is_complete: bool,
     #[serde(skip_serializing_if = "is_default")]
     pub ignores_case: bool,
+    /// It does not say whether case counts.
+    #[serde(skip_serializing_if = "is_default")]
+    pub is_silent_on_case: bool,
+    /// Expressions of its codes are codes too.
+    #[serde(skip_serializing_if = "is_default")]
+    pub is_compositional: bool,
     /// The system that it only adds displays and properties to.
     #[serde(skip_serializing_if = "is_default")]
     pub supplements: Option<String>,
@@ -84,6 +90,9 @@ pub struct CodeSystem {
     #[serde(skip_serializing_if = "is_default")]
     pub modifiers: Vec<String>,
     pub codes: Vec<SystemCode>,
+    /// The codes and displays that it gained after the release. They only make a code known to it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub later_codes: Vec<SystemCode>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -49,9 +49,11 @@ pub fn run(generators: &[Generator], request: &Request) -> Result<Outcome> {
         let mut outcome = Outcome::default();
         let mut asked = BTreeSet::new();
         for generator in generators {
-            let (loaded, model) = with_earlier_answers(generator, &request.out).model()?;
+            let generator = with_earlier_answers(generator, &request.out);
+            let (loaded, model) = generator.model()?;
             let terminology = Terminology::new(&loaded.catalog);
-            for (key, is_of_profile) in open_value_sets(&model) {
+            let mut unanswered = Vec::new();
+            for key in open_value_sets(&model).into_keys() {
                 let question = terminology.question(key);
                 if !asked.insert(question.fingerprint()) {
                     continue;
@@ -63,17 +65,29 @@ pub fn run(generators: &[Generator], request: &Request) -> Result<Outcome> {
                         outcome.written += 1;
                     }
                     Err(Trouble::OfServer(error)) => return Err(error),
-                    Err(Trouble::OfValueSet(cause)) => {
-                        outcome
-                            .warnings
-                            .push(Diagnostic::new(format!("{key} stays open: {cause}")));
-                        outcome.is_incomplete |= is_of_profile;
-                    }
+                    Err(Trouble::OfValueSet(cause)) => unanswered.push((key, cause)),
                 }
+            }
+            if !unanswered.is_empty() {
+                outcome.note(&generator.model()?.1, &unanswered);
             }
         }
         Ok(outcome)
     })
+}
+
+impl Outcome {
+    /// The answers for its parts may have settled a value set that had none of its own.
+    fn note(&mut self, with_answers: &Model, unanswered: &[(&str, String)]) {
+        let open = open_value_sets(with_answers);
+        for (key, cause) in unanswered {
+            if let Some(is_of_profile) = open.get(key) {
+                self.warnings
+                    .push(Diagnostic::new(format!("{key} stays open: {cause}")));
+                self.is_incomplete |= is_of_profile;
+            }
+        }
+    }
 }
 
 /// What the folder answers already is not asked again.

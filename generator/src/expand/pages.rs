@@ -7,7 +7,7 @@ use fhirgen_runtime::runtime::tree::{Tree, decode};
 use super::{Request, resources};
 use crate::definition::{Concept, ValueSet};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::load::expansion::Expansion;
+use crate::load::expansion::{Expansion, is_round};
 use crate::load::packages::http::{Reply, Server};
 use crate::load::packages::secrets::{TERMINOLOGY_TOKEN, terminology_token, without_secrets};
 use crate::model::question::Question;
@@ -131,8 +131,11 @@ fn check_identity(page: &Tree, question: &Question) -> Result<(), String> {
     let (url, pin) = question.canonical.split_once('|').unzip();
     let url = url.unwrap_or(&question.canonical);
     match (page.text_of("url"), page.text_of("version").zip(pin)) {
+        // A server may make up a URN for a value set that it was sent.
+        (Some(other), _) if other != url && !other.starts_with("urn:uuid:") => {
+            Err(format!("the answer is about {other}"))
+        }
         _ if question.set.is_some() => Ok(()),
-        (Some(other), _) if other != url => Err(format!("the answer is about {other}")),
         (_, Some((version, pin))) if version != pin => {
             Err(format!("the answer is about its version {version}"))
         }
@@ -178,9 +181,11 @@ impl Collected {
             total if total.unwrap_or(count).max(count) > max_codes => Err(format!(
                 "it has more than {max_codes} codes; --max-codes raises that limit"
             )),
-            total if expansion.may_be_cut(total.unwrap_or(count)) => {
+            total if expansion.may_be_cut(total.unwrap_or(usize::MAX)) => {
                 Err("the server has limited the expansion".into())
             }
+            // Some servers count only the page. The next one tells.
+            Some(total) if total == PAGE_SIZE && self.offset == total && has_news => Ok(false),
             // A hierarchy on one page may list a code under several parents.
             Some(total) if count == total || (before == 0 && entries.len() == total) => Ok(true),
             Some(total) if has_news && self.offset < total => Ok(false),
@@ -198,8 +203,7 @@ impl Collected {
 
     fn begin(&mut self, page: &Tree, expansion: Expansion) {
         self.total = expansion.total();
-        // A round number is more likely the server's limit than the value set's size.
-        self.began_whole = expansion.is_whole() && !expansion.entries().len().is_multiple_of(50);
+        self.began_whole = expansion.is_whole() && !is_round(expansion.entries().len());
         self.answer.timestamp = expansion.0.text_of("timestamp").map(str::to_owned);
         self.answer.copyright = page.text_of("copyright").map(str::to_owned);
         let versions = expansion

@@ -2,19 +2,13 @@
 //! only when they are asked for.
 
 use std::collections::BTreeMap;
-use std::io::{BufRead, BufReader, Write};
-use std::path::PathBuf;
+use std::io::{BufRead, BufReader};
 use std::sync::OnceLock;
 
-use flate2::Compression;
 use flate2::read::DeflateDecoder;
-use flate2::write::DeflateEncoder;
 
-use super::contents::Contents;
-use super::files;
 use crate::Release;
 use crate::definition::{Definition, DefinitionKind};
-use crate::diagnostic::{Diagnostic, Result};
 
 const PACKED: [&[u8]; 4] = [
     include_bytes!("../../core/stu3.index"),
@@ -93,61 +87,4 @@ fn index(text: &'static str) -> Index {
         }
     }
     index
-}
-
-/// Builds an index from a release's packages, of which the first has precedence. The same packages give the same bytes.
-pub fn build(packages: &[PathBuf]) -> Result<Vec<u8>> {
-    let mut contents = Contents::default();
-    // The example packages also have Bundles that repeat the definitions.
-    let is_single = |file: &&files::File| {
-        [
-            "/StructureDefinition-",
-            "/ValueSet-",
-            "/CodeSystem-",
-            "/SearchParameter-",
-        ]
-        .iter()
-        .any(|prefix| file.name.contains(prefix))
-    };
-    for package in packages {
-        files::read(package)?
-            .files
-            .iter()
-            .filter(is_single)
-            .try_for_each(|file| contents.add_file(file))?;
-    }
-
-    if let Some(error) = contents.unreadable.pop() {
-        return Err(error);
-    }
-
-    let mut lines = BTreeMap::new();
-    let loaded = contents.loaded.into_iter();
-    for mut definition in
-        loaded.flat_map(|loaded| loaded.contained.into_iter().chain([loaded.definition]))
-    {
-        if let Definition::Structure(structure) = &mut definition {
-            if !structure.snapshot.is_empty() {
-                structure.differential.clear();
-            }
-            structure
-                .snapshot
-                .iter_mut()
-                .for_each(|element| element.id = None);
-        }
-        let identity = definition.identity();
-        let kind = definition.kind() as usize;
-        let json = serde_json::to_string(&definition)
-            .map_err(|error| Diagnostic::new(error.to_string()))?;
-        lines
-            .entry((kind, identity.url.clone()))
-            .or_insert(format!("{kind}\t{}\t{json}\n", identity.url));
-    }
-    let mut packed = DeflateEncoder::new(Vec::new(), Compression::best());
-    let written = lines
-        .values()
-        .try_for_each(|line| packed.write_all(line.as_bytes()));
-    written
-        .and_then(|()| packed.finish())
-        .map_err(|error| Diagnostic::new(error.to_string()))
 }

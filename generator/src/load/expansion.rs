@@ -79,7 +79,7 @@ impl<'e, 't> Expansion<'e, 't> {
 
     /// Whether a limit on its size may have cut it, with `count` codes.
     pub fn may_be_cut(self, count: usize) -> bool {
-        self.has_flag("limitedExpansion") && count >= USUAL_CUT
+        self.has_flag("limitedExpansion") && (count >= USUAL_CUT || is_round(count))
     }
 
     fn is_plainly_partial(self) -> bool {
@@ -90,27 +90,39 @@ impl<'e, 't> Expansion<'e, 't> {
             || self.0.text_of("offset").is_some_and(|offset| offset != "0")
     }
 
-    /// Whether types are made from it, which is so for what the first release took to be whole.
-    pub fn shapes_types(self) -> bool {
+    /// Whether its codes get names in Rust, which is so for what the first release took to be whole.
+    pub fn names_codes(self) -> bool {
         !self.is_plainly_partial()
             && !self.has_flag("limitedExpansion")
             && !self.has_flag(ANSWER_MARK)
             && !self.entries().is_empty()
     }
 
+    /// The quieter signs that codes are missing: a warning, a search for some text, or a full page.
+    pub fn is_doubtful(self) -> bool {
+        let is_filter = |parameter: &Tree| parameter.text_of("name") == Some("filter");
+        let fills_page = || {
+            self.values("count")
+                .any(|size| size.parse() == Ok(self.entries().len()))
+        };
+        self.warning().is_some()
+            || self.0.all("parameter").any(is_filter)
+            || (self.total().is_none() && fills_page())
+    }
+
     /// Whether a code that it lacks is not in the value set.
     pub fn is_whole(self) -> bool {
         let count = self.entries().len();
-        let fills_page = self.values("count").any(|size| size.parse() == Ok(count));
-        let is_counted = match self.total() {
-            Some(total) => total == count,
-            None => count > 0 && !fills_page,
-        };
-        is_counted
+        self.total().map_or(count > 0, |total| total == count)
             && !self.is_plainly_partial()
             && !self.may_be_cut(count)
-            && self.warning().is_none()
+            && !self.is_doubtful()
     }
+}
+
+/// Such a number is more likely a server's limit than a value set's size.
+pub fn is_round(count: usize) -> bool {
+    count.is_multiple_of(50)
 }
 
 fn concept(entry: &Tree) -> Concept {

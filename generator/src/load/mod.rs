@@ -6,6 +6,7 @@ mod binding;
 mod catalog;
 mod contained;
 mod contents;
+pub mod core_builder;
 pub mod core_index;
 pub mod cross_version;
 pub mod dependencies;

@@ -29,10 +29,10 @@ pub fn value_set(tree: &Tree, identity: Identity) -> ValueSet {
         exclude: selections("exclude"),
         without_inactive: compose.and_then(|compose| compose.text_of("inactive")) == Some("false"),
         expansion: expansion
-            .filter(|expansion| expansion.shapes_types())
+            .filter(|expansion| expansion.names_codes())
             .map(Expansion::concepts),
         listing: expansion
-            .filter(|expansion| !expansion.shapes_types())
+            .filter(|expansion| !expansion.names_codes() || expansion.is_doubtful())
             .map(listing),
         answers: expansion
             .and_then(|expansion| expansion.values(ANSWER_MARK).next())
@@ -100,6 +100,9 @@ pub fn code_system(tree: &Tree, identity: Identity) -> CodeSystem {
             .is_none_or(|content| content == "complete")
             && !codes.is_empty(),
         ignores_case: tree.text_of("caseSensitive") == Some("false"),
+        is_silent_on_case: tree.text_of("caseSensitive").is_none(),
+        is_compositional: tree.text_of("compositional") == Some("true"),
+        later_codes: Vec::new(),
         supplements: tree.text_of("supplements").map(str::to_owned),
         modifiers: modifiers(tree),
         codes,

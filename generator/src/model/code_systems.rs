@@ -148,13 +148,13 @@ impl Entry {
             _ if system.codes.is_empty() && !is_value_set_of_hl7(&system.identity.url) => {
                 return None;
             }
-            _ if !system.is_complete => Content::Fragment,
-            _ if system.ignores_case => Content::Caseless,
+            _ if !system.is_complete || system.is_compositional => Content::Fragment,
+            _ if system.ignores_case || system.is_silent_on_case => Content::Caseless,
             _ => Content::Complete,
         };
         let mut entry = Self::empty(content);
         entry.version = system.identity.version.clone().unwrap_or_default();
-        for code in &system.codes {
+        for code in system.codes.iter().chain(&system.later_codes) {
             entry
                 .codes
                 .insert(entry.spelling(&code.code), BTreeSet::new());
@@ -179,7 +179,7 @@ impl Entry {
     }
 
     fn add_displays(&mut self, source: &CodeSystem) {
-        for code in &source.codes {
+        for code in source.codes.iter().chain(&source.later_codes) {
             let texts = std::iter::once(&code.display).chain(&code.designations);
             let texts = texts
                 .map(|text| text.trim())

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use fhirgen_runtime::runtime::codes::BuiltIn;
 use indexmap::IndexMap;
 
 use super::sieve::Sieve;
@@ -58,7 +59,9 @@ impl Expansion {
         let codes = self
             .members()
             .map(|(system, code)| (system.as_str(), code.as_str()));
-        Sieve::listing(codes, |system| self.caseless.contains(system))
+        Sieve::listing(codes, |system| {
+            self.caseless.contains(system) || BuiltIn::of(system).is_some_and(BuiltIn::ignores_case)
+        })
     }
 
     pub fn open_parts(&self) -> Sieve {

@@ -61,13 +61,11 @@ impl Terminology<'_> {
     }
 
     fn ignores_case(&self, system: &str) -> bool {
-        matches!(
-            BuiltIn::of(system),
-            Some(BuiltIn::Language | BuiltIn::MediaType)
-        ) || self
-            .catalog
-            .code_system(system)
-            .is_some_and(|system| system.ignores_case)
+        BuiltIn::of(system).is_some_and(BuiltIn::ignores_case)
+            || self
+                .catalog
+                .code_system(system)
+                .is_some_and(|system| system.ignores_case)
     }
 
     fn sieve_of_selection(&self, selection: &Selection, set: &ValueSet) -> Sieve {

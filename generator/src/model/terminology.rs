@@ -194,6 +194,12 @@ impl<'c> Terminology<'c> {
             expansion.slips.extend(faults.map(place));
         }
         match &set.expansion {
+            Some(concepts) if !expansion.shapes_types() && set.listing.is_some() => Expansion {
+                is_open: expansion.is_open,
+                unlisted: expansion.unlisted.clone(),
+                missing: expansion.missing.clone(),
+                ..published(concepts, expansion)
+            },
             Some(concepts) if !expansion.shapes_types() => published(concepts, expansion),
             _ => expansion,
         }

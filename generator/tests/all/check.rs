@@ -54,6 +54,14 @@ fn a_summary_has_a_line_for_each_rule_and_path() {
 }
 
 #[test]
+fn a_summary_says_where_its_first_issue_does_not_speak_for_all() {
+    let project = Project::new("check-varied");
+    let speaking = |language| json!({"resourceType": "Patient", "language": language});
+    project.write("a.ndjson", lines(["en_US", "german"].map(speaking)));
+    check(&project, "--summary a.ndjson").is(1, &["`en_US`", "(2 times with others of its kind)"]);
+}
+
+#[test]
 fn a_policy_decides_the_exit_code_and_is_counted() {
     let project = log("check-policy");
     let counts = [

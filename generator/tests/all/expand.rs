@@ -154,6 +154,10 @@ fn a_cut_answer_is_never_stored() {
     };
     for (more, cause) in [
         (json!({"total": 9}), "counts 9 codes, and lists 3"),
+        (
+            json!({"total": null, "parameter": [{"name": "limitedExpansion", "valueBoolean": true}]}),
+            "has limited",
+        ),
         (json!({"total": 30_000}), "--max-codes"),
         (
             json!({"total": 60, "contains": codes(REMOTE)}),
@@ -192,6 +196,24 @@ fn a_cut_answer_is_never_stored() {
 }
 
 #[test]
+fn a_total_that_counts_only_the_page_is_not_believed() {
+    let project = project("page-total");
+    let (server, _) = serve(|_, parameters| {
+        let offset = parameter(parameters, "offset")["valueInteger"]
+            .as_u64()
+            .unwrap();
+        let codes = (offset..offset + 1000)
+            .map(|number| json!({"system": REMOTE, "code": format!("code{number}")}));
+        page(
+            parameters,
+            1000,
+            json!({"contains": codes.collect::<Value>()}),
+        )
+    });
+    expand(&project, &server).is(1, &["counts 1000 codes, and lists 2000"]);
+}
+
+#[test]
 fn a_server_that_ignores_local_definitions_is_asked_for_the_rest() {
     let project = project("rest");
     let (server, _) = serve(|_, parameters| {
@@ -204,6 +226,23 @@ fn a_server_that_ignores_local_definitions_is_asked_for_the_rest() {
         }
     });
     expand(&project, &server).is(0, &["Tongues: 4 codes"]);
+}
+
+#[test]
+fn a_set_that_the_answers_for_its_parts_settle_is_not_called_open() {
+    let project = project("parts");
+    let outer = "http://example.org/Around";
+    let binding =
+        json!([{"id": "Basic.code", "binding": {"strength": "required", "valueSet": outer}}]);
+    project.write("in/other.json", profile("Coded", "Basic", binding));
+    let set = json!({"resourceType": "ValueSet", "url": outer, "compose": {"include": [{"valueSet": [SET]}]}});
+    project.write("in/outer.json", set);
+    let (server, _) = serve(|_, parameters| page(parameters, 3, json!({})));
+    assert!(
+        !expand(&project, &server)
+            .is(0, &["1 written"])
+            .contains(outer)
+    );
 }
 
 #[test]

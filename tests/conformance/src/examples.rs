@@ -8,15 +8,15 @@ use anyhow::{Result, anyhow};
 use test_support::{file_name, packages};
 
 use crate::workspace::{self, EXAMPLES};
-use crate::{Case, parallel};
+use crate::{Case, Part, parallel};
 use test_support::tool::{Fault, summary};
 
-pub fn run(_: &Path) -> Result<Vec<Case>> {
+pub fn run(_: &Path, part: Part) -> Result<Vec<Case>> {
     workspace::releases()?;
     let mut cases = Vec::new();
     for (name, package) in EXAMPLES {
         let tool = workspace::tool(name);
-        let files = packages::resources(package)?;
+        let files = part.of_files(packages::resources(package)?);
         for (file, errors) in files
             .iter()
             .zip(parallel(&files, |file| tool.errors(None, fs::read(file)?)))

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde::Deserialize;
 
-use crate::Case;
+use crate::{Case, Part};
 
 #[derive(Deserialize)]
 pub struct List {
@@ -27,7 +27,7 @@ impl List {
     }
 
     /// A line for each failure that is not listed, and for each entry that no longer holds.
-    pub fn compare(&self, suite: &str, cases: &[Case]) -> Vec<String> {
+    pub fn compare(&self, suite: &str, cases: &[Case], part: Part) -> Vec<String> {
         let mut entries: Vec<(&Known, usize)> = self
             .known
             .iter()
@@ -52,7 +52,7 @@ impl List {
         }
         for (known, seen) in entries {
             let listed = known.count.unwrap_or(known.cases.len());
-            if seen != listed {
+            if seen > listed || (seen < listed && part == Part::Whole) {
                 lines.push(format!(
                     "{listed} failures are listed, but {seen} happen: {}",
                     known.reason
@@ -83,13 +83,21 @@ fn an_unlisted_failure_and_a_listed_pass_are_both_surprises() {
         failure: fails.then(String::new),
     };
     assert!(
-        list.compare("s", &[case("ab", true), case("b", false)])
+        list.compare("s", &[case("ab", true), case("b", false)], Part::Whole)
             .is_empty()
     );
     assert_eq!(
-        list.compare("s", &[case("ab", true), case("b", true)])
+        list.compare("s", &[case("ab", true), case("b", true)], Part::Whole)
             .len(),
         1
     );
-    assert_eq!(list.compare("s", &[case("ab", false)]).len(), 1);
+    assert_eq!(
+        list.compare("s", &[case("ab", false)], Part::Whole).len(),
+        1
+    );
+    assert_eq!(
+        list.compare("s", &[case("b", true)], Part::Quarter(0))
+            .len(),
+        1
+    );
 }

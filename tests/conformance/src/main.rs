@@ -7,6 +7,7 @@ mod fhirpath;
 mod guides;
 mod known;
 mod mutants;
+mod part;
 mod published;
 mod second_opinion;
 mod small_diffs;
@@ -21,26 +22,33 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::Parser;
+use part::Part;
 
-type Suite = fn(&Path) -> Result<Vec<Case>>;
+enum Suite {
+    Short(fn(&Path) -> Result<Vec<Case>>),
+    Long(fn(&Path, Part) -> Result<Vec<Case>>),
+}
 
 const SUITES: [(&str, Suite); 16] = [
-    ("snapshot", snapshot::run),
-    ("wire", wire::run),
-    ("examples", examples::run),
-    ("audit", guides::audit),
-    ("guides", guides::run),
-    ("published", published::run),
-    ("published-snapshots", published::snapshots::run),
-    ("validator", validator::run),
-    ("validator-prose", validator::prose),
-    ("ucum", ucum::run),
-    ("fhirpath", fhirpath::run),
-    ("second-opinion", second_opinion::run),
-    ("small-diffs", small_diffs::run),
-    ("lints", workspace::lints),
-    ("client", client::run),
-    ("adoption", adoption::run),
+    ("snapshot", Suite::Short(snapshot::run)),
+    ("wire", Suite::Long(wire::run)),
+    ("examples", Suite::Long(examples::run)),
+    ("audit", Suite::Short(guides::audit)),
+    ("guides", Suite::Short(guides::run)),
+    ("published", Suite::Long(published::run)),
+    (
+        "published-snapshots",
+        Suite::Short(published::snapshots::run),
+    ),
+    ("validator", Suite::Short(validator::run)),
+    ("validator-prose", Suite::Short(validator::prose)),
+    ("ucum", Suite::Short(ucum::run)),
+    ("fhirpath", Suite::Short(fhirpath::run)),
+    ("second-opinion", Suite::Short(second_opinion::run)),
+    ("small-diffs", Suite::Short(small_diffs::run)),
+    ("lints", Suite::Short(workspace::lints)),
+    ("client", Suite::Short(client::run)),
+    ("adoption", Suite::Short(adoption::run)),
 ];
 
 #[derive(Parser)]
@@ -51,6 +59,9 @@ struct Arguments {
     /// The suites to run [default: all]
     #[arg(value_parser = SUITES.map(|(name, _)| name))]
     suites: Vec<String>,
+    /// Runs only a quarter of each long suite, chosen by this seed
+    #[arg(long, value_name = "SEED")]
+    quarter: Option<u64>,
 }
 
 pub struct Case {
@@ -68,7 +79,12 @@ impl Case {
 }
 
 fn main() -> Result<()> {
-    let Arguments { corpus, suites } = Arguments::parse();
+    let Arguments {
+        corpus,
+        suites,
+        quarter,
+    } = Arguments::parse();
+    let part = quarter.map_or(Part::Whole, Part::Quarter);
     ensure!(
         corpus.join("hl7-tests").is_dir(),
         "{} is not the corpus; see docs/conformance.md",
@@ -82,10 +98,13 @@ fn main() -> Result<()> {
         .filter(|(name, _)| suites.is_empty() || suites.iter().any(|wanted| wanted == name))
     {
         let start = Instant::now();
-        let cases =
-            suite(&corpus).unwrap_or_else(|error| vec![Case::new("the suite itself", Err(error))]);
+        let (cases, part) = match suite {
+            Suite::Short(run) => (run(&corpus), Part::Whole),
+            Suite::Long(run) => (run(&corpus, part), part),
+        };
+        let cases = cases.unwrap_or_else(|error| vec![Case::new("the suite itself", Err(error))]);
         ensure!(!cases.is_empty(), "the suite {name} found no cases");
-        let unexpected = known.compare(name, &cases);
+        let unexpected = known.compare(name, &cases, part);
         unexpected.iter().for_each(|line| println!("  {line}"));
         let passed = cases.iter().filter(|case| case.failure.is_none()).count();
         println!(

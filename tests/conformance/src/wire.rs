@@ -8,18 +8,18 @@ use test_support::json::{Json, same_xml, without_blanks};
 use test_support::{file_name, files, packages};
 
 use crate::workspace::{self, EXAMPLES};
-use crate::{Case, parallel};
+use crate::{Case, Part, parallel};
 use test_support::tool::Tool;
 
 const TO_JSON: &[&str] = &["--lenient", "--to", "json"];
 const TO_XML: &[&str] = &["--lenient", "--to", "xml"];
 
-pub fn run(corpus: &Path) -> Result<Vec<Case>> {
+pub fn run(corpus: &Path, part: Part) -> Result<Vec<Case>> {
     workspace::releases()?;
     let mut cases = Vec::new();
     for (name, package) in EXAMPLES {
         let tool = workspace::tool(name);
-        let files = packages::resources(package)?;
+        let files = part.of_files(packages::resources(package)?);
         println!("  {package}: {} files", files.len());
         cases.extend(parallel(&files, |file| {
             Case::new(

@@ -15,6 +15,7 @@ pub const R4_EXAMPLES: &str = "hl7.fhir.r4.examples";
 pub const R4B_CORE: &str = "hl7.fhir.r4b.core";
 pub const R5_CORE: &str = "hl7.fhir.r5.core";
 pub const R5_EXTENSIONS: &str = "hl7.fhir.uv.extensions.r5";
+pub const TERMINOLOGY: &str = "hl7.terminology.r4";
 pub const R5_EXAMPLES: &str = "hl7.fhir.r5.examples";
 
 #[derive(Deserialize)]

@@ -1,6 +1,6 @@
 //! Counts issues by groups, so that memory does not grow with the input.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::fmt::Write;
 
 use super::output::describe_one;
@@ -29,6 +29,8 @@ struct Group {
     count: usize,
     file: String,
     first: Issue,
+    /// Others have another message than the first.
+    is_varied: bool,
 }
 
 impl Grouping {
@@ -41,31 +43,44 @@ impl Grouping {
     }
 }
 
+impl Group {
+    fn count(&mut self, count: usize, first: &Issue, is_varied: bool) {
+        self.count += count;
+        self.is_varied |= is_varied || first.message != self.first.message;
+    }
+}
+
 impl Tally {
     pub fn add(&mut self, grouping: Grouping, file: &str, issue: Issue) {
         let order = self.groups.len();
-        let group = self.groups.entry(grouping).or_insert_with(|| Group {
-            order,
-            count: 0,
-            file: file.to_owned(),
-            first: issue,
-        });
-        group.count += 1;
+        match self.groups.entry(grouping) {
+            Entry::Occupied(group) => group.into_mut().count(1, &issue, false),
+            Entry::Vacant(place) => {
+                place.insert(Group {
+                    order,
+                    count: 1,
+                    file: file.to_owned(),
+                    first: issue,
+                    is_varied: false,
+                });
+            }
+        }
     }
 
     /// Takes in what came later in the input.
     pub fn append(&mut self, later: Self) {
-        for (grouping, group) in later.into_groups() {
+        for (grouping, later) in later.into_groups() {
             let order = self.groups.len();
-            let count = group.count;
-            self.groups
-                .entry(grouping)
-                .or_insert(Group {
-                    order,
-                    count: 0,
-                    ..group
-                })
-                .count += count;
+            match self.groups.entry(grouping) {
+                Entry::Occupied(group) => {
+                    group
+                        .into_mut()
+                        .count(later.count, &later.first, later.is_varied)
+                }
+                Entry::Vacant(place) => {
+                    place.insert(Group { order, ..later });
+                }
+            }
         }
     }
 
@@ -89,19 +104,13 @@ impl Tally {
             )
         });
         let mut out = String::new();
-        for (
-            grouping,
-            Group {
-                count, file, first, ..
-            },
-        ) in groups
-        {
-            let mut issue = first.for_all(count);
+        for (grouping, group) in groups {
+            let mut issue = group.first.for_all(group.count, group.is_varied);
             if let Grouping::Rule(_, _, path) = grouping {
                 issue.path = path;
                 issue.echoes.clear();
             }
-            let _infallible = writeln!(out, "{}", describe_one(&file, &issue, colour));
+            let _infallible = writeln!(out, "{}", describe_one(&group.file, &issue, colour));
         }
         out
     }

@@ -7,6 +7,9 @@ pub fn snomed(code: &str) -> Result<(), &'static str> {
     if code.bytes().all(|byte| byte.is_ascii_digit()) {
         return concept(code);
     }
+    if !code.matches('|').count().is_multiple_of(2) {
+        return Err("a term lacks its closing `|`");
+    }
     // Terms stand between bars, and a literal value starts with `#` or a quote.
     let outside_terms = code.split('|').step_by(2);
     let outside_texts = outside_terms.flat_map(|part| part.split('"').step_by(2));
@@ -83,7 +86,7 @@ pub fn loinc(code: &str) -> Result<(), &'static str> {
         [b'L', b'A' | b'L' | b'P' | b'G', number @ ..] => number,
         number => number,
     };
-    if number.is_empty() || !number.iter().all(u8::is_ascii_digit) {
+    if matches!(body, [b'0', ..]) || number.is_empty() || !number.iter().all(u8::is_ascii_digit) {
         Err(FORM)
     } else if luhn(body) == check - b'0' {
         Ok(())

@@ -51,6 +51,10 @@ impl BuiltIn {
         }
     }
 
+    pub fn ignores_case(self) -> bool {
+        matches!(self, Self::Language | Self::MediaType)
+    }
+
     /// Whether each code that passes `check` exists. Of the others, only the form is known.
     pub fn is_complete(self) -> bool {
         !matches!(self, Self::Subdivision | Self::Snomed | Self::Loinc)
@@ -99,10 +103,11 @@ mod tests {
                 "{beats}/min",
                 "mg/(24.h)",
                 "Cel",
+                "{3 times}/d",
                 "B[10.nV]",
             ],
             &[
-                "mmHg", "m/", "mg/12h", "k[in_i]", "(m", "m)", "{a b}", "m-", "0",
+                "mmHg", "m/", "mg/12h", "k[in_i]", "(m", "m)", "{a{b}", "m-", "0",
             ],
         );
         assert!(Ucum.check(&"(".repeat(100_000)).is_err());
@@ -190,12 +195,13 @@ mod tests {
                 "37436014",
                 "T-D4000",
                 "1:22298006",
+                "22298006|",
             ],
         );
         assert_verdicts(
             Loinc,
             &["8480-6", "85354-9", "LA6568-5", "LP14542-2", "LL360-9"],
-            &["8480-5", "84806", "8480-", "-6", "x8480-6"],
+            &["8480-5", "84806", "8480-", "-6", "x8480-6", "08480-6"],
         );
     }
 }

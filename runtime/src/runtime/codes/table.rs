@@ -109,16 +109,40 @@ impl CodeSystem {
             .get_or_init(|| self.lines.lines().filter_map(entry).collect());
         match codes.get(code) {
             Some(displays) => Some(displays),
-            None if self.content == Content::Caseless => Some(codes.get(&*code.to_lowercase())?),
-            // The one code of HL7's identifier types that stands for many: `NN` and a country.
-            None if code.len() == 5 && codes.contains_key("NNxxx") => {
-                iso::country(code.strip_prefix("NN")?)
-                    .ok()
-                    .map(|()| &[][..])
-            }
-            None => None,
+            None => self.in_other_form(codes, code),
         }
     }
+
+    fn in_other_form<'c>(&self, codes: &'c Map<Vec<u32>>, code: &str) -> Option<&'c [u32]> {
+        let listed = |code: &str| match self.content {
+            Content::Caseless => codes.get(&*code.to_lowercase()),
+            _ => codes.get(code),
+        };
+        let of_placeholder = || listed(placeholder(code)?).map(|_| &[][..]);
+        listed(code).map(Vec::as_slice).or_else(of_placeholder)
+    }
+}
+
+/// HL7's tables of identifier types and of code systems have entries that stand for many codes.
+fn placeholder(code: &str) -> Option<&'static str> {
+    type Test = fn(&str) -> bool;
+    let is_number: Test = |rest| rest.bytes().all(|byte| byte.is_ascii_digit());
+    let is_country: Test = |rest| rest.len() == 3 && iso::country(rest).is_ok();
+    let is_anything: Test = |_| true;
+    let placeholders = [
+        ("NNxxx", "NN", is_country),
+        ("PRNxxx", "PRN", is_anything),
+        ("99zzz", "99", is_anything),
+        ("HL7nnnn", "HL7", is_number),
+        ("IBTnnnn", "IBT", is_number),
+        ("ISOnnnn", "ISO", is_anything),
+        ("NCPDPnnnnsss", "NCPDP", is_anything),
+        ("X12Dennnn", "X12DE", is_number),
+    ];
+    placeholders.into_iter().find_map(|(entry, start, fits)| {
+        let rest = code.strip_prefix(start)?;
+        (!rest.is_empty() && fits(rest)).then_some(entry)
+    })
 }
 
 fn entry(line: &'static str) -> Option<(&'static str, Vec<u32>)> {

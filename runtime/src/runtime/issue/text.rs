@@ -22,8 +22,12 @@ impl Issue {
     }
 
     /// The first of `count` issues with one reason, in words that stand for them all.
-    pub(crate) fn for_all(&self, count: usize) -> Self {
-        let count = (count > 1).then(|| format!("{count} times"));
+    pub(crate) fn for_all(&self, count: usize, is_varied: bool) -> Self {
+        let count = match count {
+            0 | 1 => None,
+            _ if is_varied => Some(format!("{count} times with others of its kind")),
+            _ => Some(format!("{count} times")),
+        };
         let remedy = self.lack.map(|lack| lack.remedy().to_owned());
         let remarks: Vec<String> = count.into_iter().chain(remedy).collect();
         let mut folded = self.clone();
@@ -71,14 +75,19 @@ impl fmt::Display for Issue {
 /// what a policy ignored or lowered.
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut counts: HashMap<Reason, usize> = HashMap::new();
+        let mut groups: HashMap<Reason, Vec<&Issue>> = HashMap::new();
         for issue in self.not_checked() {
-            *counts.entry(issue.reason()).or_default() += 1;
+            groups.entry(issue.reason()).or_default().push(issue);
         }
         let lines = self.issues.iter().filter_map(|issue| match issue.severity {
             Severity::NotChecked => {
-                let count = counts.remove(&issue.reason())?;
-                Some(format!("{}: {}", issue.severity, issue.for_all(count)))
+                let group = groups.remove(&issue.reason())?;
+                let is_varied = group.iter().any(|other| other.message != issue.message);
+                Some(format!(
+                    "{}: {}",
+                    issue.severity,
+                    issue.for_all(group.len(), is_varied)
+                ))
             }
             severity => Some(format!("{severity}: {issue}")),
         });

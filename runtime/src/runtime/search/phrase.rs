@@ -6,14 +6,14 @@ use unicode_normalization::UnicodeNormalization;
 pub struct Phrase {
     folded: String,
     /// Empty if the phrase has nothing but punctuation.
-    words: String,
+    letters: String,
 }
 
 impl Phrase {
     pub fn new(text: &str) -> Self {
         let folded = fold(text);
         Self {
-            words: words(&folded),
+            letters: letters(&folded),
             folded,
         }
     }
@@ -21,7 +21,8 @@ impl Phrase {
     /// `test` takes the text, then the phrase.
     pub fn is_in(&self, text: &str, test: fn(&str, &str) -> bool) -> bool {
         let text = fold(text);
-        test(&text, &self.folded) || (!self.words.is_empty() && test(&words(&text), &self.words))
+        test(&text, &self.folded)
+            || (!self.letters.is_empty() && test(&letters(&text), &self.letters))
     }
 }
 
@@ -32,13 +33,28 @@ pub fn fold(text: &str) -> String {
         .filter(|character| !is_accent(character))
         .flat_map(char::to_uppercase)
         .flat_map(char::to_lowercase)
+        .map(without_stroke)
         .collect()
 }
 
-/// Without punctuation, and with one space between words.
-fn words(text: &str) -> String {
-    let bare = text.replace(is_punctuation, "");
-    bare.split_whitespace().collect::<Vec<_>>().join(" ")
+/// Without punctuation and spaces.
+fn letters(text: &str) -> String {
+    text.replace(
+        |character: char| character.is_whitespace() || is_punctuation(character),
+        "",
+    )
+}
+
+/// Unicode does not take these apart.
+fn without_stroke(letter: char) -> char {
+    match letter {
+        'ø' => 'o',
+        'ł' => 'l',
+        'đ' => 'd',
+        'ħ' => 'h',
+        'ŧ' => 't',
+        _ => letter,
+    }
 }
 
 fn is_punctuation(character: char) -> bool {

@@ -13,14 +13,24 @@ use crate::runtime::value::node::Node;
 
 /// Of several issues about one wrong code, the first of these is reported.
 pub enum Rank {
+    Fixed,
     Required,
     System,
+    Bound,
     Extensible,
 }
 
 /// For a Coding, a Quantity or a `code`.
 pub fn fault_of_code(node: Node) -> Fault {
     Fault::new(node.child("code").unwrap_or(node).address(), "code")
+}
+
+/// A `code` that is not the fixed one may be unknown to its system too.
+pub fn tie_of_value(node: Node) -> Tie {
+    match node.info().name {
+        "code" => Tie::Shares(fault_of_code(node), Rank::Fixed as usize),
+        _ => Tie::Alone,
+    }
 }
 
 impl<'a> Walker<'a, '_> {
@@ -81,7 +91,9 @@ impl<'a> Walker<'a, '_> {
         } else {
             let cause = match system.version {
                 "" => "the system lists all its codes".to_owned(),
-                version => format!("its version {version} lists all its codes"),
+                version => format!(
+                    "its version {version} lists all its codes; for a later one, generate with that"
+                ),
             };
             return self.unknown_code(node, url, code, &cause);
         };

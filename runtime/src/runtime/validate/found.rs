@@ -26,7 +26,7 @@ pub enum Tie {
     Shares(Fault, usize),
     /// It is reported only if one of its causes is not. The rank decides between equally near ones.
     Follows(Causes, usize),
-    /// It is dropped if these faults are reported.
+    /// It is reported only if one of these faults is not, and stands for no other issue.
     Repeats(Box<[Fault]>),
 }
 
@@ -119,9 +119,7 @@ pub fn report(mut found: Vec<Found>, root: Node) -> Report {
     }
     let mut found: Vec<Option<Found>> = found.into_iter().map(Some).collect();
     for (echo, bearer) in bearers {
-        if let Some((echo, bearer)) = found[echo].take().zip(found[bearer].as_mut())
-            && !matches!(echo.tie, Tie::Repeats(_))
-        {
+        if let Some((echo, bearer)) = found[echo].take().zip(found[bearer].as_mut()) {
             bearer.issue.echoes.push(echo.issue);
         }
     }

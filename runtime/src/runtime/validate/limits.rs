@@ -2,10 +2,13 @@
 
 use std::cmp::Ordering;
 
+use super::code::{Rank, fault_of_code};
+use super::found::Tie;
 use super::walker::Walker;
 use crate::runtime::codes::ucum::Mismatch;
 use crate::runtime::fhirpath::{Regex, compare_with_literal};
 use crate::runtime::issue::error::ParseError;
+use crate::runtime::issue::report::Severity;
 use crate::runtime::value::decimal::Decimal;
 use crate::runtime::value::format::{Format, base64_size};
 use crate::runtime::value::literal::{Literal, describe, primitive_text};
@@ -84,7 +87,8 @@ impl<'a> Walker<'a, '_> {
             }
             Some(Ok(_)) => {}
             Some(Err(Mismatch::Dimensions)) if node.text_of("code").is_some() => {
-                self.error("range", || {
+                let tie = Tie::Shares(fault_of_code(node), Rank::Bound as usize);
+                self.report_tied(tie, Severity::Error, "range", || {
                     format!(
                         "the unit measures something else than the bound `{}`",
                         describe(bound)

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::code::tie_of_value;
 use super::rule::{ItemRule, ListRules, ProfileInfo};
 use super::walker::Walker;
 use crate::runtime::fhirpath::resolve::NO_TARGET;
@@ -74,14 +75,14 @@ impl<'a> Walker<'a, '_> {
             ItemRule::Formats(formats) => self.formats(node, formats),
             ItemRule::Fixed(value) => {
                 if !equals_fixed(node, value) {
-                    self.error("fixed", || {
+                    self.report_tied(tie_of_value(node), Severity::Error, "fixed", || {
                         format!("the value must be exactly `{}`", describe(value))
                     });
                 }
             }
             ItemRule::Pattern(value) => {
                 if !matches_pattern(node, value) {
-                    self.error("pattern", || {
+                    self.report_tied(tie_of_value(node), Severity::Error, "pattern", || {
                         format!("the value must match `{}`", describe(value))
                     });
                 }

@@ -99,7 +99,9 @@ impl<'a> Walker<'a, '_> {
     /// For a rule that needs the target.
     pub(super) fn without_target(&mut self, reference: Node<'a>, message: impl FnOnce() -> String) {
         if let Some(found) = self.add(Severity::NotChecked, "reference", message) {
-            found.issue.lack = Some(Lack::Target);
+            // Nothing can supply a contained resource.
+            let is_local = literal(reference).is_some_and(|url| url.starts_with('#'));
+            found.issue.lack = (!is_local).then_some(Lack::Target);
             found.tie = Tie::Shares(no_target(reference), 1);
         }
     }

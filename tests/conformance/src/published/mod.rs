@@ -15,10 +15,13 @@ use anyhow::{Result, anyhow};
 use corpus::Guide;
 use test_support::{file_name, files, root, scratch};
 
-use crate::{Case, parallel, workspace};
+use crate::{Case, Part, parallel, workspace};
 
-pub fn run(corpus: &Path) -> Result<Vec<Case>> {
-    let guides = generated(corpus)?;
+pub fn run(corpus: &Path, part: Part) -> Result<Vec<Case>> {
+    let guides: Vec<_> = generated(corpus)?
+        .iter()
+        .filter(|(guide, _)| part.takes(&guide.name))
+        .collect();
     let names: Vec<String> = guides.iter().map(|(guide, _)| guide.name.clone()).collect();
     workspace::build(&names)?;
     let mut cases = Vec::new();

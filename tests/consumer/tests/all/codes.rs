@@ -32,6 +32,19 @@ fn a_code_must_be_in_its_system_wherever_it_stands() {
             "NNCHE",
             "NNABC",
         ),
+        // This system does not say whether case counts.
+        ("http://terminology.hl7.org/CodeSystem/v2-0203", "mr", "mrr"),
+        (
+            "http://terminology.hl7.org/CodeSystem/v2-0396",
+            "HL70203",
+            "HL7x",
+        ),
+        // hl7.terminology added this code after R4.
+        (
+            "http://terminology.hl7.org/CodeSystem/location-physical-type",
+            "vi",
+            "vx",
+        ),
     ] {
         assert_eq!(findings(&coded(system, good, "")), [""; 0], "{good}");
         assert_eq!(

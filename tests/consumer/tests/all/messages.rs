@@ -33,6 +33,13 @@ fn ill_formed_xml_is_refused_without_quoting_it() {
             "end tag does not match",
         ),
         ("", "<id value='Secret&reg;'/>", "`&reg;` is an HTML entity"),
+        (
+            "",
+            "<id value='a&Secret;'/>",
+            "an entity that XML does not have",
+        ),
+        ("", "<id value='&eacute;'/>", "`&eacute;`"),
+        ("", "<id value='a'/ >", "right before"),
         ("", "<id value='a & Secret; b'/>", "`&amp;`"),
     ] {
         let error = Patient::from_xml(&patient_xml(before, content))
@@ -74,6 +81,23 @@ fn a_misspelt_name_is_not_also_a_missing_element() {
     ))
     .unwrap();
     assert_eq!(errors(&found), ["Patient.link[0] structure"]);
+}
+
+#[test]
+fn a_value_that_is_wrong_twice_over_gives_one_error() {
+    let (_, found) = Patient::from_json_lenient(&resource("Patient", r#""active":"yes""#)).unwrap();
+    assert_eq!(errors(&found), ["Patient.active format"]);
+    let pulse = r#""status":"final","subject":{"reference":"Patient/1"},"effectiveDateTime":"2026-01-01",
+        "category":[{"coding":[{"system":"http://terminology.hl7.org/CodeSystem/observation-category","code":"vital-signs"}]}],
+        "code":{"coding":[{"system":"http://loinc.org","code":"8867-4"}]},
+        "valueQuantity":{"value":60,"unit":"bpm","system":"http://unitsofmeasure.org","code":"bpm"}"#;
+    let found = report("Observation", pulse);
+    let path = "Observation.value.ofType(Quantity).code";
+    assert_eq!(errors(&found), [format!("{path} code")]);
+    let lifted = fhirgen_r4::validation::Policy::new()
+        .ignore("code")
+        .apply(found);
+    assert_eq!(errors(&lifted), [format!("{path} vital-signs")]);
 }
 
 #[test]

@@ -59,6 +59,45 @@ fn a_document_is_one_graph() {
             ["error Bundle.entry[0].resource.author[0] bundle"]
         );
     }
+    assert_eq!(
+        document("Device/9", alone),
+        [
+            "error Bundle.entry[0].resource.author[0] bundle",
+            "error Bundle.entry[1] bundle"
+        ]
+    );
+    let by_uri = entry("urn:x:1", "Patient", r#""implicitRules":"urn:x:2""#, "");
+    assert_eq!(
+        document("urn:x:1", &[by_uri, flag(r#"{"display":"a"}"#)]),
+        [""; 0]
+    );
+}
+
+#[test]
+fn a_patch_has_the_full_url_of_what_it_changes() {
+    let request = r#","request":{"method":"PATCH","url":"Patient/1"}"#;
+    let patch = entry(
+        "http://example.org/Patient/1",
+        "Binary",
+        r#""contentType":"application/json-patch+json""#,
+        request,
+    );
+    assert_eq!(bundle("transaction", "", &[patch]), [""; 0]);
+}
+
+#[test]
+fn markup_does_not_hide_outside_the_div() {
+    let around = |before: &str, after: &str| {
+        let div = format!("{before}<div xmlns='http://www.w3.org/1999/xhtml'>a</div>{after}");
+        findings(&report(
+            "Patient",
+            &format!(r#""text":{{"status":"generated","div":"{div}"}}"#),
+        ))
+    };
+    let refused = ["error Patient.text.div txt-1"];
+    assert_eq!(around("<!-- <b> --> ", "<?a b?>"), [""; 0]);
+    assert_eq!(around("<!-- a --><!--><img src=x>-->", ""), refused);
+    assert_eq!(around("", " <?a ><img src=x>?>"), refused);
 }
 
 #[test]
@@ -153,6 +192,7 @@ fn narrative_nests_and_links_as_xhtml_does() {
             "a<![CDATA[><img src=x>]]>",
             Some("error Patient.text.div txt-1"),
         ),
+        ("<![CDATA[a > 1 and < 2]]>", None),
         ("a<?b ><i>?>", Some("error Patient.text.div txt-1")),
         ("a ]]> b", Some("error Patient.text.div txt-1")),
     ] {

@@ -393,7 +393,7 @@ fn the_rules_that_servers_should_follow_are_followed() {
         (
             "Patient",
             patient,
-            "family=berg&name=dijk&family=darcy%20%20van",
+            "family=berg&name=dijk&family=darcy%20%20van&family=dijk%20berg&family=vandijk&given=m%C3%A4ry-ann",
             "given=ann",
         ),
         (

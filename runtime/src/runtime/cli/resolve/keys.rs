@@ -78,17 +78,26 @@ pub fn of_reference(reference: &str, base: Option<&str>) -> Option<Vec<Key>> {
     Some(keys)
 }
 
+fn of_identifier(type_name: &str, token: &str) -> Option<Key> {
+    let token = decode(token).ok()?;
+    match token.split_once('|') {
+        Some((_, "")) => None,
+        Some((system, value)) => Some(Name::Identifier(type_name, Some(system), value).key()),
+        None => Some(Name::Identifier(type_name, None, &token).key()),
+    }
+}
+
 fn of_url(reference: &str) -> Option<Vec<Key>> {
     if let Some((type_name, search)) = reference.split_once('?') {
         let token = search
             .strip_prefix("identifier=")
             .filter(|token| !token.contains(['&', ',']))?;
-        let token = decode(&token.replace('+', "%2B")).ok()?;
-        let name = match token.split_once('|') {
-            Some((system, value)) => Name::Identifier(type_name, Some(system), value),
-            None => Name::Identifier(type_name, None, &token),
-        };
-        return Some(vec![name.key()]);
+        // Not every writer means a space by `+`.
+        let readings = [token.replace('+', "%2B"), token.replace('+', "%20")];
+        return readings
+            .iter()
+            .map(|token| of_identifier(type_name, token))
+            .collect();
     }
     Some(match without_version(reference) {
         (url, Some(version)) => vec![

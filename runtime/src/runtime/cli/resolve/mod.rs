@@ -4,7 +4,7 @@
 mod cache;
 mod keys;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -61,7 +61,12 @@ impl<'a, R: Registered + Send + Sync> Index<'a, R> {
         };
         let mut printer = Printer::of_verdict(arguments);
         printer.progress.verb = "indexed";
+        let mut seen = HashSet::new();
         for (file, path) in arguments.files.iter().enumerate() {
+            // A file that is given twice holds no second target.
+            if fs::canonicalize(path).is_ok_and(|path| !seen.insert(path)) {
+                continue;
+            }
             let sight = |source: Source, output: &mut Output| {
                 output.totals.resources += 1;
                 if let Some(resource) = source.text.ok().and_then(|text| read::<R>(arguments, text))

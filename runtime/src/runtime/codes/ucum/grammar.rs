@@ -76,14 +76,15 @@ impl<'t> Parser<'_, 't> {
         symbol
     }
 
+    /// UCUM has no spaces in one, but HL7's own list of common units does.
     fn annotation(&mut self) -> Result<(), &'static str> {
         if self.eat('{') {
             let (text, rest) = self.rest.split_once('}').ok_or(MALFORMED)?;
             if !text
                 .bytes()
-                .all(|byte| byte.is_ascii_graphic() && byte != b'{')
+                .all(|byte| matches!(byte, b' '..=b'~') && byte != b'{')
             {
-                return Err("UCUM allows only ASCII with no spaces between `{` and `}`");
+                return Err("UCUM allows only ASCII between `{` and `}`");
             }
             self.rest = rest;
         }

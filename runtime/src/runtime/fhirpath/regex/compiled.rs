@@ -11,6 +11,8 @@ const LACKS_ENGINE: &str = "the regular expression needs the Cargo feature `fanc
 pub enum Extent {
     Anywhere,
     Whole,
+    /// The whole, outside FHIRPath: `.` matches no line break.
+    Value,
 }
 
 pub struct Compiled {
@@ -32,8 +34,8 @@ enum Program {
 impl Compiled {
     pub fn new(pattern: &str, extent: Extent) -> Result<Self, &'static str> {
         let translated = |engine| {
-            let mut translation = translate(pattern, engine)?;
-            if extent == Extent::Whole {
+            let mut translation = translate(pattern, engine, extent == Extent::Value)?;
+            if extent != Extent::Anywhere {
                 translation.text = format!(r"\A(?:{})\z", translation.text);
                 translation.has_loose_end = false;
             }

@@ -24,16 +24,15 @@ pub enum Engine {
 /// A regular expression from a definition, compiled on first use.
 pub struct Regex {
     pattern: &'static str,
-    anywhere: OnceLock<Result<Compiled, &'static str>>,
-    whole: OnceLock<Result<Compiled, &'static str>>,
+    /// By extent.
+    compiled: [OnceLock<Result<Compiled, &'static str>>; 3],
 }
 
 impl Regex {
     pub const fn new(pattern: &'static str) -> Self {
         Self {
             pattern,
-            anywhere: OnceLock::new(),
-            whole: OnceLock::new(),
+            compiled: [const { OnceLock::new() }; 3],
         }
     }
 
@@ -44,7 +43,7 @@ impl Regex {
 
     /// For the generator, whose patterns are not static.
     pub fn whole_matcher(pattern: &str) -> Option<impl Fn(&str) -> Option<bool> + use<>> {
-        let compiled = Compiled::new(pattern, Extent::Whole).ok()?;
+        let compiled = Compiled::new(pattern, Extent::Value).ok()?;
         Some(move |text: &str| compiled.is_match(text).ok())
     }
 
@@ -54,14 +53,11 @@ impl Regex {
 
     /// Fails with the reason why that cannot be told.
     pub(crate) fn matches_whole(&self, text: &str) -> Result<bool, &'static str> {
-        self.compiled(Extent::Whole)?.is_match(text)
+        self.compiled(Extent::Value)?.is_match(text)
     }
 
     pub(crate) fn compiled(&self, extent: Extent) -> Result<&Compiled, &'static str> {
-        let cell = match extent {
-            Extent::Anywhere => &self.anywhere,
-            Extent::Whole => &self.whole,
-        };
+        let cell = &self.compiled[extent as usize];
         let compiled = cell.get_or_init(|| Compiled::new(self.pattern, extent));
         compiled.as_ref().map_err(|cause| *cause)
     }

@@ -105,6 +105,15 @@ fn a_whole_match_leaves_no_line_break_over() {
 }
 
 #[test]
+fn only_in_fhirpath_a_dot_matches_a_line_break() {
+    let matches = |extent| Compiled::new("a.b", extent).unwrap().is_match("a\nb");
+    assert_eq!(
+        [Extent::Whole, Extent::Value].map(matches),
+        [Ok(true), Ok(false)]
+    );
+}
+
+#[test]
 fn endless_backtracking_has_no_answer() {
     let regex = Compiled::new(r"^(a+)+\1$", Extent::Anywhere).unwrap();
     assert!(regex.is_match(&("a".repeat(60) + "b")).is_err());

@@ -42,12 +42,19 @@ pub struct Flags {
     pub comments: bool,
 }
 
-pub fn translate(pattern: &str, engine: Engine) -> Result<Translation, Fault> {
+pub fn translate(
+    pattern: &str,
+    engine: Engine,
+    dot_stops_at_break: bool,
+) -> Result<Translation, Fault> {
     let pattern = unquote(pattern);
     let mut translator = Translator {
         rest: &pattern,
         engine,
-        flags: Flags::default(),
+        flags: Flags {
+            dot_stops_at_break,
+            ..Flags::default()
+        },
         groups: Vec::new(),
         depth: 0,
         has_loose_end: false,

@@ -383,12 +383,15 @@ impl<'t> JsonParser<'t> {
             return self.json.skip();
         };
         let is_quoted_decimal = found == JsonType::String && info.format == Format::Decimal;
-        if found != expected && !(is_quoted_decimal && self.takes_quoted_decimals) {
+        let is_mistyped = found != expected && !(is_quoted_decimal && self.takes_quoted_decimals);
+        let before = self.json.findings.count();
+        self.json.findings.store(at, primitive, info, &text);
+        // For a value that is wrong in any form, one error is enough.
+        if is_mistyped && self.json.findings.count() == before {
             self.json
                 .findings
                 .add(at, "structure", must_be(expected, info));
         }
-        self.json.findings.store(at, primitive, info, &text);
         Ok(())
     }
 

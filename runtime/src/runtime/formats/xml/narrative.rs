@@ -52,7 +52,12 @@ pub fn inspect(text: &str) -> Inspection {
         Event::Eof => {}
     });
     match outcome {
-        Ok(_) => found,
+        Ok(div) => {
+            let start = div.as_ptr().addr() - text.as_ptr().addr();
+            let mut around = [&text[..start], &text[start + div.len()..]].into_iter();
+            found.fault = found.fault.or_else(|| around.find_map(hidden_outside));
+            found
+        }
         // Whether it is blank cannot be told, and one fault is enough.
         Err(fault) => Inspection {
             fault: Some(fault),
@@ -154,10 +159,31 @@ fn hidden_markup(written: &str) -> Option<String> {
         .strip_prefix("<!--")
         .is_some_and(|text| !text.starts_with('>') && !text.starts_with("->"));
     let (_, exposed) = written.split_once('>')?;
-    (!is_comment && exposed.contains('<')).then(|| {
+    let starts_tag = |rest: &str| {
+        rest.starts_with(|first: char| first.is_ascii_alphabetic() || "/!?".contains(first))
+    };
+    (!is_comment && exposed.split('<').skip(1).any(starts_tag)).then(|| {
         "a comment, an instruction or a CDATA section holds what a browser reads as an element"
             .into()
     })
+}
+
+/// Before and after the `div`, well-formed XML has only blanks, comments and instructions.
+fn hidden_outside(mut text: &str) -> Option<String> {
+    loop {
+        text = text.trim_start();
+        let (start, end) = if text.starts_with("<?") {
+            ("<?", "?>")
+        } else {
+            ("<!--", "-->")
+        };
+        let length = start.len() + text.strip_prefix(start)?.find(end)? + end.len();
+        let (written, rest) = text.split_at(length);
+        match hidden_markup(written) {
+            None => text = rest,
+            fault => return fault,
+        }
+    }
 }
 
 /// Browsers pass over spaces and control characters in a scheme.

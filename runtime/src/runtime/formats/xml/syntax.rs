@@ -34,6 +34,8 @@ pub fn attribute<'t>(rest: &mut &'t str) -> Result<Option<(&'t str, &'t str)>, &
     let start = rest.trim_ascii_start();
     if start.is_empty() {
         return Ok(None);
+    } else if start.starts_with('/') {
+        return Err("a `/` in a tag must stand right before its `>`");
     } else if start.len() == rest.len() {
         return Err("two attributes have no space between them");
     }
@@ -124,18 +126,29 @@ pub fn reference(name: &str) -> Option<char> {
 
 pub const LONE_AMPERSAND: &str = "an `&` starts no reference; write it as `&amp;`";
 
-/// Why what follows an `&` is no reference. Free text may follow, so only a short word is quoted.
+/// Why what follows an `&` is no reference. Free text may follow, so only a known name is quoted.
 pub fn why_no_reference(rest: &str) -> String {
-    let is_word = |name: &str| {
-        (2..=8).contains(&name.len())
-            && name.starts_with(|first: char| first.is_ascii_alphabetic())
-            && name.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    const COMMON: &str = "nbsp shy reg copy trade deg micro plusmn times divide middot bull sect para \
+        euro pound yen cent ndash mdash hellip lsquo rsquo ldquo rdquo laquo raquo le ge ne larr rarr \
+        uarr darr sup2 sup3 frac12 frac14 frac34 szlig aelig alpha beta gamma mu ensp emsp thinsp";
+    const ACCENTS: [&str; 8] = [
+        "acute", "grave", "circ", "uml", "tilde", "cedil", "ring", "slash",
+    ];
+    let is_entity = |name: &str| {
+        COMMON.split(' ').any(|known| known == name)
+            || (name.starts_with(|first: char| first.is_ascii_alphabetic())
+                && ACCENTS.contains(&&name[1..]))
     };
+    let is_word =
+        |name: &str| !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric());
     match rest.split_once(';') {
-        Some((name, _)) if is_word(name) => {
+        Some((name, _)) if is_entity(name) => {
             format!(
                 "`&{name};` is an HTML entity, which XML does not have; write the character itself, or its number"
             )
+        }
+        Some((name, _)) if is_word(name) => {
+            "an `&` starts an entity that XML does not have, such as an HTML entity; write the character itself, or `&amp;`".into()
         }
         Some((name, _)) if name.starts_with('#') => {
             "a numeric reference is to no character that XML allows".into()

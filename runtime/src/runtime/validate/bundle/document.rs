@@ -54,7 +54,7 @@ impl<'a> Walker<'a, '_> {
             .iter()
             .map(|entry| self.links_of(bundle, *entry, &indexes))
             .collect();
-        forward[0].extend(self.stylesheets(bundle, &entries));
+        forward[0].extend(self.stylesheets(bundle, &indexes));
         let either_way = both_ways(&forward);
         let mut is_referred_to = vec![false; entries.len()];
         mark(&forward, 0, &mut is_referred_to);
@@ -66,6 +66,7 @@ impl<'a> Walker<'a, '_> {
         } else {
             Severity::Warning
         };
+        let mut broken = self.broken_references(bundle, entries[0]);
         // One issue stands for all entries that hang together.
         let mut is_told = vec![false; entries.len()];
         self.at_each(bundle.node, "entry", |walker, index, entry| {
@@ -76,7 +77,9 @@ impl<'a> Walker<'a, '_> {
             }
             if !is_linked[index] {
                 mark(&either_way, index, &mut is_told);
-                let tie = Tie::Repeats([broken_link(bundle.node)].into());
+                // A reference that leads nowhere may be meant for it, and for no other.
+                let meant = [Some(resource.info().name), None].iter().find_map(|name| broken.get_mut(name)?.pop());
+                let tie = meant.map_or(Tie::Alone, |url| Tie::Repeats([broken_link(url)].into()));
                 walker.report_tied(tie, severity, "bundle", || {
                     format!("no chain of references links this entry with the {start}")
                 });
@@ -113,8 +116,32 @@ impl<'a> Walker<'a, '_> {
             .collect()
     }
 
+    /// Those of the first entry that lead to no other, by the type that they name.
+    fn broken_references(
+        &self,
+        bundle: Bundle<'a>,
+        entry: Node<'a>,
+    ) -> HashMap<Option<&'a str>, Vec<&'a str>> {
+        let mut broken: HashMap<_, Vec<_>> = HashMap::new();
+        for resource in entry.all("resource") {
+            let here = Place::entry(bundle.node, entry, resource);
+            let references = resource
+                .descendants()
+                .filter(|node| node.info().name == "Reference");
+            for url in references.filter_map(|node| node.text_of("reference")) {
+                if !url.starts_with('#') && self.scope.in_bundle(here, url).is_none() {
+                    let type_name = url
+                        .rsplit('/')
+                        .find(|step| self.scope.schema().is_resource(step));
+                    broken.entry(type_name).or_default().push(url);
+                }
+            }
+        }
+        broken
+    }
+
     /// The entries that the Bundle's own links name.
-    fn stylesheets(&mut self, bundle: Bundle<'a>, entries: &[Node<'a>]) -> Vec<usize> {
+    fn stylesheets(&mut self, bundle: Bundle<'a>, indexes: &HashMap<usize, usize>) -> Vec<usize> {
         let mut found = Vec::new();
         self.at_each(bundle.node, "link", |walker, _, link| {
             let Some(url) = link
@@ -128,11 +155,7 @@ impl<'a> Walker<'a, '_> {
                 .in_bundle(Place::root(bundle.node), url)
                 .and_then(|place| place.entry);
             match target {
-                Some((_, target)) => found.extend(
-                    entries
-                        .iter()
-                        .position(|entry| entry.address() == target.address()),
-                ),
+                Some((_, target)) => found.extend(indexes.get(&target.address())),
                 None if is_absolute(url) => {}
                 None => walker.error("bundle", || "the stylesheet is not in the Bundle".into()),
             }
@@ -178,7 +201,7 @@ impl<'a> Walker<'a, '_> {
                 format!("the entry that has the reference's UUID is of another type, {actual}")
             });
         } else if is_held && self.scope.in_bundle(place, url).is_none() {
-            let tie = Tie::Explains(broken_link(bundle));
+            let tie = Tie::Explains(broken_link(url));
             self.report_tied(tie, Severity::Error, "bundle", || NO_ENTRY.into());
         } else if is_held && !is_absolute(url) && has_no_base() {
             self.error("bundle", || {
@@ -192,9 +215,12 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    /// Some write `Type/uuid` for the entry `urn:uuid:uuid`. Gives that entry's type, if it is another.
+    /// Before R5, some write `Type/uuid` for the entry `urn:uuid:uuid`. Gives that entry's type, if it is another.
     fn type_by_uuid(&self, place: Place<'a>, url: &str) -> Option<&'static str> {
         const UUID_LENGTH: usize = 36;
+        let (bundle, _) = place.entry?;
+        matches!(bundle.child("type")?, Node::Primitive(_, info) if info.release < Release::R5)
+            .then_some(())?;
         let (stated, id) = url
             .split_once('/')
             .filter(|(_, id)| id.len() == UUID_LENGTH)?;
@@ -208,8 +234,8 @@ impl<'a> Walker<'a, '_> {
     }
 }
 
-fn broken_link(bundle: Node) -> Fault {
-    Fault::new(bundle.address(), "link")
+fn broken_link(url: &str) -> Fault {
+    Fault::new(url.as_ptr().addr(), "link")
 }
 
 /// What in an element may name another entry.
@@ -222,7 +248,7 @@ fn urls(node: Node<'_>) -> Vec<&str> {
         "Reference" => node.text_of("reference"),
         "Attachment" => node.text_of("url"),
         "Extension" => node.text_of("value"),
-        "canonical" | "url" => node.text().and_then(|url| url.split('|').next()),
+        "canonical" | "url" | "uri" | "uuid" => node.text().and_then(|url| url.split('|').next()),
         _ => None,
     };
     Vec::from_iter(url.and_then(|url| url.split('#').next()))

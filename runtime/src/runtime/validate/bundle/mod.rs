@@ -76,17 +76,20 @@ impl<'a> Walker<'a, '_> {
 
     fn full_url_fault(&self, bundle: Bundle, entry: Node) -> Option<(Severity, &'static str)> {
         let error = |fault| Some((Severity::Error, fault));
-        let is_posted = entry
+        let method = entry
             .child("request")
-            .and_then(|request| request.text_of("method"))
-            == Some("POST");
+            .and_then(|request| request.text_of("method"));
+        let is_posted = method == Some("POST");
         let url = match entry.text_of("fullUrl") {
             Some(url) if is_absolute(url) => url,
             Some(_) => return error("a fullUrl must be absolute"),
             None if is_posted => return None,
             None => return missing_full_url(bundle, entry.child("resource")?),
         };
-        let resource = entry.child("resource")?;
+        // A patch is not the resource that it changes.
+        let resource = entry
+            .child("resource")
+            .filter(|_| method != Some("PATCH"))?;
         let url =
             RestUrl::parse(url).filter(|url| self.scope.schema().is_resource(url.type_name))?;
         let id = resource.text_of("id");
