@@ -140,7 +140,7 @@ fn judge(folder: &Path, entry: &Entry, tool: &Tool) -> Result<()> {
 
 /// Words in the reference validator's messages, and the keys that fhirgen has for those faults.
 const REASONS: &[(&str, &[&str])] = &[
-    ("minimum required", &["required"]),
+    ("minimum required", &["required", "vital-signs"]),
     ("slice is required", &["required"]),
     ("max allowed", &["cardinality", "structure"]),
     ("(validating against", &["profile"]),

@@ -15,10 +15,13 @@ pub fn is_value_set_of_hl7(url: &str) -> bool {
         || url.starts_with("http://terminology.hl7.org/ValueSet/")
 }
 
-/// A text with a paragraph for each system, read as far as it is needed.
+/// A line with this alone stands before each system. It is found faster than an empty one.
+pub const PAGE_BREAK: char = '\u{C}';
+
+/// A text with a page for each system, read as far as it is needed.
 ///
 /// The first line has the system's URL, its [`Content`] and its version. Each other line has a code,
-/// and the [`fingerprint`] of each of its displays. Tabs stand between the parts.
+/// and the [`fingerprint`] of each of its displays as five hexadecimal digits. Tabs stand between the parts.
 pub struct CodeSystems {
     text: &'static str,
     systems: OnceLock<Map<CodeSystem>>,
@@ -28,8 +31,12 @@ pub struct CodeSystem {
     pub content: Content,
     pub version: &'static str,
     lines: &'static str,
-    codes: OnceLock<Map<Vec<u32>>>,
+    codes: OnceLock<Map<Displays>>,
 }
+
+/// The rest of a code's line.
+#[derive(Clone, Copy)]
+pub struct Displays(&'static [u8]);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
@@ -71,55 +78,58 @@ impl CodeSystems {
     #[inline]
     pub fn get(&self, url: &str) -> Option<&CodeSystem> {
         let read = || {
-            // Git may have changed the line ends.
-            let gap = if self.text.contains('\r') {
-                "\r\n\r\n"
-            } else {
-                "\n\n"
-            };
-            self.text.split(gap).filter_map(CodeSystem::parse).collect()
+            let pages = self.text.split(PAGE_BREAK).skip(1);
+            Map::from_iter(Vec::from_iter(pages.filter_map(CodeSystem::parse)))
         };
         self.systems.get_or_init(read).get(url)
     }
 }
 
 impl CodeSystem {
-    fn parse(paragraph: &'static str) -> Option<(&'static str, Self)> {
-        let (head, lines) = paragraph.split_once('\n').unwrap_or((paragraph, ""));
-        let mut parts = head.trim_end_matches('\r').split('\t');
-        let url = parts.next()?;
-        let name = parts.next()?;
+    fn parse(page: &'static str) -> Option<(&'static str, Self)> {
+        let (url, rest) = page.trim_ascii_start().split_once('\t')?;
+        let (head, lines) = split_at(rest, b'\n');
+        let (name, version) = split_at(head.trim_ascii_end(), b'\t');
         let (content, _) = Content::NAMES
             .into_iter()
             .find(|(_, known)| *known == name)?;
         let system = Self {
             content,
-            version: parts.next().unwrap_or_default(),
+            version,
             lines,
             codes: OnceLock::new(),
         };
         Some((url, system))
     }
 
-    /// The fingerprints of a code's displays, if the code is listed.
+    /// `None` if the code is not listed.
     #[inline]
-    pub fn displays(&self, code: &str) -> Option<&[u32]> {
-        let codes = self
-            .codes
-            .get_or_init(|| self.lines.lines().filter_map(entry).collect());
-        match codes.get(code) {
-            Some(displays) => Some(displays),
-            None => self.in_other_form(codes, code),
-        }
+    pub fn displays(&self, code: &str) -> Option<Displays> {
+        let codes = self.codes.get_or_init(|| entries(self.lines));
+        codes
+            .get(code)
+            .copied()
+            .or_else(|| self.in_other_form(codes, code))
     }
 
-    fn in_other_form<'c>(&self, codes: &'c Map<Vec<u32>>, code: &str) -> Option<&'c [u32]> {
+    fn in_other_form(&self, codes: &Map<Displays>, code: &str) -> Option<Displays> {
         let listed = |code: &str| match self.content {
             Content::Caseless => codes.get(&*code.to_lowercase()),
             _ => codes.get(code),
         };
-        let of_placeholder = || listed(placeholder(code)?).map(|_| &[][..]);
-        listed(code).map(Vec::as_slice).or_else(of_placeholder)
+        let of_placeholder = || listed(placeholder(code)?).map(|_| Displays(&[]));
+        listed(code).copied().or_else(of_placeholder)
+    }
+}
+
+impl Displays {
+    /// A code that has no display may have any.
+    #[inline]
+    pub fn allow(self, display: &str) -> bool {
+        let value = fingerprint(display);
+        let digits =
+            [16, 12, 8, 4, 0].map(|shift| b"0123456789abcdef"[(value >> shift) as usize & 15]);
+        self.0.is_empty() || self.0.chunks(6).any(|known| known.starts_with(&digits))
     }
 }
 
@@ -145,11 +155,25 @@ fn placeholder(code: &str) -> Option<&'static str> {
     })
 }
 
-fn entry(line: &'static str) -> Option<(&'static str, Vec<u32>)> {
-    let mut parts = line.split('\t');
-    let code = parts.next()?;
-    let displays = parts.filter_map(|digits| u32::from_str_radix(digits, 16).ok());
-    Some((code, displays.collect()))
+fn entries(mut lines: &'static str) -> Map<Displays> {
+    let mut entries = Vec::new();
+    while !lines.is_empty() {
+        let (line, rest) = split_at(lines, b'\n');
+        // Git may have changed the line ends.
+        let (code, displays) = split_at(line.strip_suffix('\r').unwrap_or(line), b'\t');
+        entries.push((code, Displays(displays.as_bytes())));
+        lines = rest;
+    }
+    Map::from_iter(entries)
+}
+
+/// For parts too short for `split_once` to pay.
+#[inline]
+fn split_at(text: &str, separator: u8) -> (&str, &str) {
+    match text.bytes().position(|byte| byte == separator) {
+        Some(at) => (&text[..at], &text[at + 1..]),
+        None => (text, ""),
+    }
 }
 
 /// Twenty bits of a display, whatever its case. The texts themselves would make the tables three
@@ -216,23 +240,18 @@ fn short_word(bytes: &[u8]) -> u64 {
 #[test]
 fn a_table_is_read_with_either_line_end() {
     let text = format!(
-        "# A note\n\nurn:a\tcaseless\t1.0\nred\t{:x}\ngreen\n\nurn:b\tsupplement\n",
+        "# A note\n{PAGE_BREAK}\nurn:a\tcaseless\t1.0\nred\t00000\t{:05x}\ngreen\n{PAGE_BREAK}\nurn:b\tsupplement\n",
         fingerprint("Écarlate red")
     );
     for text in [text.replace('\n', "\r\n"), text] {
         let table = CodeSystems::new(text.leak());
         let colours = table.get("urn:a").unwrap();
         assert_eq!(colours.version, "1.0");
-        assert_eq!(
-            colours.displays("RED"),
-            Some(&[fingerprint("écarlate RED")][..])
-        );
-        assert_ne!(
-            colours.displays("red"),
-            Some(&[fingerprint("écarlate rod")][..])
-        );
-        assert_eq!(colours.displays("green"), Some(&[][..]));
-        assert_eq!(colours.displays("blue"), None);
+        let allows = |code, display| Some(colours.displays(code)?.allow(display));
+        assert_eq!(allows("RED", "écarlate RED"), Some(true));
+        assert_eq!(allows("red", "écarlate rod"), Some(false));
+        assert_eq!(allows("green", "any"), Some(true));
+        assert_eq!(allows("blue", "any"), None);
         assert_eq!(table.get("urn:b").unwrap().content, Content::Supplement);
     }
 }

@@ -90,8 +90,12 @@ pub struct RestUrl<'t> {
 
 impl<'t> RestUrl<'t> {
     pub fn parse(url: &'t str) -> Option<Self> {
-        let (before, id) = without_version(url).0.rsplit_once('/')?;
-        let (base, type_name) = before.split_at(before.rfind('/').map_or(0, |slash| slash + 1));
+        let (mut before, mut id) = last_step(url)?;
+        if let Some(unversioned) = before.strip_suffix("/_history") {
+            (before, id) = last_step(unversioned)?;
+        }
+        let type_name = last_step(before).map_or(before, |(_, step)| step);
+        let base = &before[..before.len() - type_name.len()];
         let is_type = type_name.starts_with(|first: char| first.is_ascii_uppercase())
             && type_name.bytes().all(|byte| byte.is_ascii_alphabetic());
         (is_type && !id.is_empty()).then_some(Self {
@@ -103,13 +107,19 @@ impl<'t> RestUrl<'t> {
 }
 
 pub fn without_version(url: &str) -> (&str, Option<&str>) {
-    match url
-        .rsplit_once('/')
+    match last_step(url)
         .and_then(|(before, version)| Some((before.strip_suffix("/_history")?, version)))
     {
         Some((url, version)) => (url, Some(version)),
         None => (url, None),
     }
+}
+
+/// Steps are too short for `rsplit_once` to pay.
+#[inline]
+fn last_step(url: &str) -> Option<(&str, &str)> {
+    let slash = url.bytes().rposition(|byte| byte == b'/')?;
+    Some((&url[..slash], &url[slash + 1..]))
 }
 
 /// The literal reference in a Reference, a CodeableReference or a URI.
@@ -266,24 +276,25 @@ impl<'a> Scope<'a> {
     /// The type that a reference points at: from its target, else from its URL, else as it states.
     pub(crate) fn target_type(&self, reference: Node<'a>) -> Option<&'a str> {
         // A canonical URL is not fetched for its type alone, where it tells one.
-        let is_told = || reference.text().is_some() && self.type_in_url(reference).is_some();
-        let resolved =
-            literal(reference).and_then(|url| match (self.nearby(url), self.knowledge.inventory) {
-                (Some(place), _) => Some(place.resource.info().name),
-                (None, Some(inventory)) => match inventory.find(url) {
-                    Listing::One(name) => Some(name),
-                    Listing::Several | Listing::Nowhere | Listing::Unsearchable => None,
-                },
-                (None, None) if self.knowledge.resolver.is_none() || is_told() => None,
-                (None, None) => Some(self.target_of(url)?.info().name),
-            });
+        let Some(url) = literal(reference) else {
+            return stated_type(reference);
+        };
+        let is_told = || reference.text().is_some() && self.type_in_url(reference, url).is_some();
+        let resolved = match (self.nearby(url), self.knowledge.inventory) {
+            (Some(place), _) => Some(place.resource.info().name),
+            (None, Some(inventory)) => match inventory.find(url) {
+                Listing::One(name) => Some(name),
+                Listing::Several | Listing::Nowhere | Listing::Unsearchable => None,
+            },
+            (None, None) if self.knowledge.resolver.is_none() || is_told() => None,
+            (None, None) => self.target_of(url).map(|target| target.info().name),
+        };
         resolved
-            .or_else(|| self.type_in_url(reference))
+            .or_else(|| self.type_in_url(reference, url))
             .or_else(|| stated_type(reference))
     }
 
-    fn type_in_url(&self, reference: Node<'a>) -> Option<&'a str> {
-        let url = literal(reference)?;
+    fn type_in_url(&self, reference: Node<'a>, url: &'a str) -> Option<&'a str> {
         if let Some((canonical, _)) = reference.text().and_then(|url| url.split_once('|')) {
             let name = RestUrl::parse(canonical)?.type_name;
             return self.schema().is_resource(name).then_some(name);

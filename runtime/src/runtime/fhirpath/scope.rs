@@ -64,6 +64,8 @@ pub struct Scope<'a> {
     pub(crate) extension: Cell<Option<Node<'a>>>,
     /// How many conformance checks are under way, one inside the other.
     pub(crate) chain: Cell<usize>,
+    /// How often a shared list was searched without gathering it.
+    pub(super) scans: Cell<usize>,
     /// The same for imposed profiles.
     pub(crate) impositions: Cell<usize>,
     pub(crate) memory: RefCell<Memory<'a>>,
@@ -123,6 +125,7 @@ impl<'a> Scope<'a> {
             place: Cell::new(Place::root(root)),
             extension: Cell::new(None),
             chain: Cell::new(0),
+            scans: Cell::new(0),
             memory: RefCell::default(),
             now: OnceCell::new(),
             #[cfg(feature = "xml")]

@@ -55,7 +55,7 @@ impl<'a> Scope<'a> {
         shared
     }
 
-    /// `item in list`, for such a list. With no item, it is not gathered.
+    /// `item in list`, for such a list. It is gathered only after a few such questions.
     #[track_caller]
     pub fn is_in_shared<I: List<'a>>(
         &self,
@@ -63,7 +63,13 @@ impl<'a> Scope<'a> {
         owner: Item<'a>,
         list: impl FnOnce() -> I,
     ) -> Option<bool> {
+        const MAX_SCANS: usize = 4;
+
         let item = Key(item.operand()?);
+        if self.scans.get() < MAX_SCANS {
+            self.scans.update(|scans| scans + 1);
+            return Some(list().into_iter().any(|other| Key(other) == item));
+        }
         Some(self.shared(owner, list).into_set().contains(&item))
     }
 }

@@ -5,7 +5,7 @@ use super::scope::Scope;
 use super::verdict::Verdict;
 use crate::runtime::codes::BuiltIn;
 use crate::runtime::codes::ucum::{self, Mismatch, Scale};
-use crate::runtime::value::node::Node;
+use crate::runtime::value::node::{Items, Node};
 
 pub struct ValueSet {
     pub url: &'static str,
@@ -154,27 +154,33 @@ pub struct Coded<'a> {
     pub code: &'a str,
 }
 
+impl<'a> Coded<'a> {
+    #[inline]
+    fn of(node: Node<'a>) -> Option<Self> {
+        let (system, code) = match node {
+            Node::Primitive(primitive, _) => (None, primitive.text()?),
+            Node::Element(_) => {
+                let [system, code] = node.texts_of(["system", "code"]);
+                (Some(system.unwrap_or_default()), code?)
+            }
+        };
+        Some(Self { node, system, code })
+    }
+}
+
 /// Each concept in a node; `None` for a node that a binding does not govern.
 pub fn concepts<'a>(node: Node<'a>) -> Option<impl Iterator<Item = Coded<'a>>> {
     let info = node.info();
     let (coded, codings) = match info.name {
         "CodeableConcept" => (None, node.all("coding")),
         "CodeableReference" => (None, node.child("concept")?.all("coding")),
-        _ if info.is("Coding") || info.is("Quantity") || info.is("string") || info.is("uri") => {
-            (Some(node), crate::runtime::value::node::Items::NONE)
+        "Coding" | "code" => (Some(node), Items::NONE),
+        _ if info.is("Quantity") || info.is("string") || info.is("uri") => {
+            (Some(node), Items::NONE)
         }
         _ => return None,
     };
-    Some(coded.into_iter().chain(codings).filter_map(|node| {
-        let (system, code) = match node {
-            Node::Primitive(primitive, _) => (None, primitive.text()?),
-            Node::Element(_) => (
-                Some(node.text_of("system").unwrap_or_default()),
-                node.text_of("code")?,
-            ),
-        };
-        Some(Coded { node, system, code })
-    }))
+    Some(coded.into_iter().chain(codings).filter_map(Coded::of))
 }
 
 impl<'a> Scope<'a> {

@@ -4,9 +4,8 @@ use super::found::Tie;
 use super::registry::Registry;
 use super::walker::Walker;
 use crate::runtime::codes::BuiltIn;
-use crate::runtime::codes::table::{
-    CodeSystem, Content, HL7_TERMINOLOGY, fingerprint, is_value_set_of_hl7,
-};
+use crate::runtime::codes::table::{CodeSystem, Content, HL7_TERMINOLOGY, is_value_set_of_hl7};
+use crate::runtime::fhirpath::resolve::is_absolute;
 use crate::runtime::issue::cause::{Fault, Lack};
 use crate::runtime::issue::report::{Severity, quote};
 use crate::runtime::value::node::Node;
@@ -35,15 +34,19 @@ pub fn tie_of_value(node: Node) -> Tie {
 
 impl<'a> Walker<'a, '_> {
     /// For a Coding or a Quantity.
-    #[inline]
-    pub(super) fn code(&mut self, node: Node<'a>, url: &str, registry: &'static Registry) {
-        let code = node.text_of("code");
+    pub(super) fn code(&mut self, node: Node<'a>, registry: &'static Registry) {
+        let [Some(url), code, display] = node.texts_of(["system", "code", "display"]) else {
+            return;
+        };
+        if !is_absolute(url) && node.info().name == "Coding" {
+            self.relative_system(node);
+        }
         if let Some(system) = BuiltIn::of(url) {
             if let Some((code, Err(cause))) = code.map(|code| (code, system.check(code))) {
                 self.unknown_code(node, url, code, cause);
             }
         } else if let Some(system) = registry.code_system(url) {
-            self.listed_code(node, url, system, code);
+            self.listed_code(node, url, system, code, display);
         } else if is_value_set_of_hl7(url) {
             self.no_system(node, url, "a value set");
         } else if !cfg!(feature = "code-systems") && self.wants(Severity::Warning) {
@@ -51,7 +54,14 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    fn listed_code(&mut self, node: Node<'a>, url: &str, system: &CodeSystem, code: Option<&str>) {
+    fn listed_code(
+        &mut self,
+        node: Node<'a>,
+        url: &str,
+        system: &CodeSystem,
+        code: Option<&str>,
+        display: Option<&str>,
+    ) {
         let code = match (system.content, code) {
             (Content::ValueSet, _) => return self.no_system(node, url, "a value set"),
             (Content::Supplement, _) => return self.no_system(node, url, "a supplement"),
@@ -59,13 +69,9 @@ impl<'a> Walker<'a, '_> {
             (_, None) => return,
         };
         match system.displays(code) {
-            Some([]) => {}
             Some(_) if !self.wants(Severity::Warning) => {}
             Some(displays) => {
-                if node
-                    .text_of("display")
-                    .is_some_and(|display| !displays.contains(&fingerprint(display)))
-                {
+                if display.is_some_and(|display| !displays.allow(display)) {
                     self.wrong_display(node, url, code);
                 }
             }

@@ -55,7 +55,7 @@ pub fn no_target(reference: Node) -> Fault {
 impl<'a> Walker<'a, '_> {
     /// The rules of every Reference, whatever its element allows.
     pub(super) fn reference(&mut self, node: Node<'a>, name: &str) {
-        let Some(url) = node.text_of("reference") else {
+        let [Some(url), stated] = node.texts_of(["reference", "type"]) else {
             return;
         };
         if has(url.as_bytes(), |byte| byte <= b' ') && !url.contains('?') {
@@ -66,7 +66,8 @@ impl<'a> Walker<'a, '_> {
         if let Some((severity, cause)) = form_fault(url, self.scope.schema()) {
             self.report(severity, "reference", || cause.into());
         }
-        if let Some((stated, actual)) = stated_type(node)
+        if let Some((stated, actual)) = stated
+            .and_then(|_| stated_type(node))
             .and_then(|stated| Some((stated, self.scope.target_type(node)?)))
             .filter(|(stated, actual)| stated != actual)
         {

@@ -35,7 +35,9 @@ impl Registry {
         let (url, pin) = canonical.split_once('|').unwrap_or((canonical, ""));
         let versions = self.versions(url);
         let first = |fits: fn(&str, &str) -> bool| self.search(url, &|version| fits(pin, version));
-        if let (Some(profile), "") = (versions.first(), pin) {
+        if versions.is_empty() {
+            Found::Nothing
+        } else if let (Some(profile), "") = (versions.first(), pin) {
             Found::Named(profile)
         } else if let Some(profile) = first(|pin, version| pin == version)
             .or_else(|| first(is_in_range))
@@ -44,8 +46,6 @@ impl Registry {
             Found::Named(profile)
         } else if let Some(profile) = first(is_near) {
             Found::Near(profile)
-        } else if versions.is_empty() {
-            Found::Nothing
         } else {
             Found::OtherVersions(versions)
         }

@@ -40,15 +40,8 @@ impl<'a> Walker<'a, '_> {
 
     pub(super) fn datatype(&mut self, node: Node<'a>, registry: &'static Registry) {
         match node.info().name {
-            "Coding" => {
-                if let Some(system) = self.system(node) {
-                    self.code(node, system, registry);
-                }
-            }
-            "Quantity" | "Age" | "Count" | "Distance" | "Duration" | "Money" => {
-                if let Some(system) = node.text_of("system") {
-                    self.code(node, system, registry);
-                }
+            "Coding" | "Quantity" | "Age" | "Count" | "Distance" | "Duration" | "Money" => {
+                self.code(node, registry)
             }
             #[cfg(feature = "xml")]
             "Narrative" => self.narrative(node),
@@ -60,11 +53,12 @@ impl<'a> Walker<'a, '_> {
     }
 
     fn identifier(&mut self, node: Node<'a>) {
-        if self.system(node) == Some("urn:ietf:rfc:3986")
-            && node
-                .text_of("value")
-                .is_some_and(|value| !is_absolute(value))
-        {
+        let [Some(system), value] = node.texts_of(["system", "value"]) else {
+            return;
+        };
+        if !is_absolute(system) {
+            self.relative_system(node);
+        } else if system == "urn:ietf:rfc:3986" && value.is_some_and(|value| !is_absolute(value)) {
             self.at_named(node, "value", |walker| {
                 walker.error("format", || {
                     "in the system urn:ietf:rfc:3986 the value must be a full URI".into()
@@ -86,15 +80,11 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    #[inline]
-    fn system(&mut self, node: Node<'a>) -> Option<&'a str> {
-        let system = node.text_of("system")?;
-        if !is_absolute(system) {
-            self.at_named(node, "system", |walker| {
-                walker.error("format", || "a system must be an absolute URI".into())
-            });
-        }
-        Some(system)
+    #[cold]
+    pub(super) fn relative_system(&mut self, node: Node<'a>) {
+        self.at_named(node, "system", |walker| {
+            walker.error("format", || "a system must be an absolute URI".into())
+        });
     }
 }
 

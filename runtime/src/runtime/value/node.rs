@@ -97,6 +97,24 @@ impl<'a> Node<'a> {
         self.child(name)?.text()
     }
 
+    /// The same for several fields, in one pass over those that are present.
+    #[inline(always)]
+    pub fn texts_of<const COUNT: usize>(self, names: [&str; COUNT]) -> [Option<&'a str>; COUNT] {
+        let mut texts = [None; COUNT];
+        if let Some(element) = self.element() {
+            let fields = element.info().fields;
+            for index in Bits(element.present()) {
+                let field_name = fields[index].name;
+                for (name, text) in names.iter().zip(&mut texts) {
+                    if field_name == *name {
+                        *text = element.field(index).item(0).and_then(Node::text);
+                    }
+                }
+            }
+        }
+        texts
+    }
+
     #[inline]
     pub fn children(self) -> Children<'a> {
         let element = self.element();
