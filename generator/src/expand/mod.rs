@@ -39,9 +39,11 @@ pub struct Outcome {
     pub warnings: Vec<Diagnostic>,
     /// The profiles themselves use one of those, and not only their base types.
     pub is_incomplete: bool,
+    /// Why the run ended early: the server cannot be used at all.
+    pub failure: Option<Diagnostic>,
 }
 
-/// Fails if the server cannot be used at all. What is written until then stays.
+/// What is written before a failure stays.
 pub fn run(generators: &[Generator], request: &Request) -> Result<Outcome> {
     let asker = Asker::new(request)?;
     fs::create_dir_all(&request.out).map_err(|error| cannot_write(&request.out, &error))?;
@@ -64,12 +66,18 @@ pub fn run(generators: &[Generator], request: &Request) -> Result<Outcome> {
                         write(&request.out, &question, &answer)?;
                         outcome.written += 1;
                     }
-                    Err(Trouble::OfServer(error)) => return Err(error),
+                    Err(Trouble::OfServer(error)) => {
+                        outcome.failure = Some(error);
+                        break;
+                    }
                     Err(Trouble::OfValueSet(cause)) => unanswered.push((key, cause)),
                 }
             }
             if !unanswered.is_empty() {
                 outcome.note(&generator.model()?.1, &unanswered);
+            }
+            if outcome.failure.is_some() {
+                break;
             }
         }
         Ok(outcome)

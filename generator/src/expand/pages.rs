@@ -158,6 +158,8 @@ impl Collected {
         let entries = expansion.entries();
         if self.offset == 0 {
             self.begin(page, expansion);
+        } else if entries.is_empty() && self.total == Some(self.offset) {
+            return Ok(true);
         } else if expansion
             .total()
             .is_some_and(|total| Some(total) != self.total)
@@ -185,7 +187,12 @@ impl Collected {
                 Err("the server has limited the expansion".into())
             }
             // Some servers count only the page. The next one tells.
-            Some(total) if total == PAGE_SIZE && self.offset == total && has_news => Ok(false),
+            Some(total) if is_round(total) && before == 0 && self.offset == total && has_news => {
+                Ok(false)
+            }
+            Some(total) if count == total && !has_news && before > 0 => {
+                Err("the server repeats a page, which may be cut at its limit".into())
+            }
             // A hierarchy on one page may list a code under several parents.
             Some(total) if count == total || (before == 0 && entries.len() == total) => Ok(true),
             Some(total) if has_news && self.offset < total => Ok(false),

@@ -42,7 +42,7 @@ pub fn of_inputs(catalog: &Catalog) -> Table {
             continue;
         };
         match table.get_mut(url) {
-            Some(known) => known.unite(entry),
+            Some(known) => known.add(system),
             None => drop(table.insert(url.clone(), entry)),
         }
     }
@@ -56,8 +56,10 @@ pub fn of_inputs(catalog: &Catalog) -> Table {
         }
     }
     table.retain(|url, entry| {
-        let Some(core) = core(url) else { return true };
-        entry.unite(core.clone());
+        let Some((system, core)) = catalog.core_code_system(url).zip(core(url)) else {
+            return true;
+        };
+        entry.add(system);
         (entry.content, &entry.codes) != (core.content, &core.codes)
     });
     let is_system = |url: &str| catalog.code_system(url).is_some() || BuiltIn::of(url).is_some();
@@ -154,12 +156,7 @@ impl Entry {
         };
         let mut entry = Self::empty(content);
         entry.version = system.identity.version.clone().unwrap_or_default();
-        for code in system.codes.iter().chain(&system.later_codes) {
-            entry
-                .codes
-                .insert(entry.spelling(&code.code), BTreeSet::new());
-        }
-        entry.add_displays(system);
+        entry.add(system);
         Some(entry)
     }
 
@@ -190,13 +187,11 @@ impl Entry {
         }
     }
 
-    /// This one's content and version stay.
-    fn unite(&mut self, other: Self) {
-        for (code, displays) in other.codes {
-            self.codes
-                .entry(self.spelling(&code))
-                .or_default()
-                .extend(displays);
+    /// Its own content and version stay.
+    fn add(&mut self, system: &CodeSystem) {
+        for code in system.codes.iter().chain(&system.later_codes) {
+            self.codes.entry(self.spelling(&code.code)).or_default();
         }
+        self.add_displays(system);
     }
 }

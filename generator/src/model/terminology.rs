@@ -194,12 +194,9 @@ impl<'c> Terminology<'c> {
             expansion.slips.extend(faults.map(place));
         }
         match &set.expansion {
-            Some(concepts) if !expansion.shapes_types() && set.listing.is_some() => Expansion {
-                is_open: expansion.is_open,
-                unlisted: expansion.unlisted.clone(),
-                missing: expansion.missing.clone(),
-                ..published(concepts, expansion)
-            },
+            Some(concepts) if !expansion.shapes_types() && set.listing.is_some() => {
+                doubtful(concepts, expansion)
+            }
             Some(concepts) if !expansion.shapes_types() => published(concepts, expansion),
             _ => expansion,
         }
@@ -393,6 +390,17 @@ fn published(concepts: &[Concept], composed: Expansion) -> Expansion {
         codes: concepts.iter().map(entry).collect(),
         ..Expansion::default()
     }
+}
+
+/// An expansion that may lack codes still names them. What it lacks is left to the remainder.
+fn doubtful(concepts: &[Concept], composed: Expansion) -> Expansion {
+    let mut expansion = published(concepts, composed.clone());
+    let lacking = composed.members().filter(|key| !expansion.has_member(key));
+    expansion.unlisted = lacking.map(|(system, _)| system.clone()).collect();
+    expansion.unlisted.extend(composed.unlisted);
+    expansion.is_open = composed.is_open;
+    expansion.missing = composed.missing;
+    expansion
 }
 
 fn lacking_version(canonical: &str, at_hand: &str) -> Diagnostic {

@@ -143,6 +143,32 @@ fn references_are_resolved_among_all_files() {
 }
 
 #[test]
+fn a_search_by_identifier_is_read_as_its_writer_may_mean_it() {
+    let project = Project::new("check-identifier");
+    let seeking = |search: &str| json!({"resourceType": "Patient", "managingOrganization": {"reference": format!("Organization?identifier={search}")}});
+    let known_as = |value| json!({"resourceType": "Organization", "identifier": [{"system": "urn:a", "value": value}]});
+    project.write("a.ndjson", lines(["a+b", "c+d", "urn:a|"].map(seeking)));
+    project.write("b.ndjson", lines(["a+b", "c d"].map(known_as)));
+    let expected = ["a.ndjson:3:", "0 errors, 0 warnings, 1 not checked"];
+    for files in ["a.ndjson b.ndjson", "a.ndjson b.ndjson ./b.ndjson"] {
+        check(&project, &format!("--ignore dom-6 --resolve {files}")).is(0, &expected);
+    }
+}
+
+#[test]
+fn a_missing_target_may_be_in_what_cannot_be_read() {
+    const HINT: &str = "but some of them cannot be read";
+    let project = Project::new("check-unreadable");
+    let patient =
+        json!({"resourceType": "Patient", "managingOrganization": {"reference": "Organization/a"}});
+    project.write("a.json", patient);
+    project.write("b.json", r#"{"resourceType":"Organization","id":"a",}"#);
+    let alone = check(&project, "--resolve a.json").is(1, &["leads to nothing"]);
+    assert!(!alone.contains(HINT), "{alone}");
+    check(&project, "--resolve a.json b.json").is(1, &[HINT]);
+}
+
+#[test]
 fn a_fault_at_the_end_of_a_chain_of_files_is_told_once() {
     let project = Project::new("check-chain");
     let claiming = |type_name: &str, profile: &str, key: &str, value: Value| json!({"resourceType": type_name, "id": "a", "meta": {"profile": [format!("http://example.org/{profile}")]}, key: value});

@@ -168,11 +168,15 @@ fn a_cut_answer_is_never_stored() {
             "repeats a page",
         ),
         (
-            json!({"total": 50, "contains": codes("http://example.org/local")}),
+            json!({"total": 50, "contains": codes(REMOTE)}),
+            "may be cut at its limit",
+        ),
+        (
+            json!({"total": 1, "contains": [{"system": "http://example.org/local", "code": "own"}]}),
             "no code of http://example.org/remote",
         ),
         (
-            json!({"total": 50, "contains": codes("urn:other")}),
+            json!({"total": 1, "contains": [{"system": "urn:other", "code": "a"}]}),
             "does not include",
         ),
         (
@@ -197,20 +201,23 @@ fn a_cut_answer_is_never_stored() {
 
 #[test]
 fn a_total_that_counts_only_the_page_is_not_believed() {
-    let project = project("page-total");
-    let (server, _) = serve(|_, parameters| {
-        let offset = parameter(parameters, "offset")["valueInteger"]
-            .as_u64()
-            .unwrap();
-        let codes = (offset..offset + 1000)
-            .map(|number| json!({"system": REMOTE, "code": format!("code{number}")}));
-        page(
-            parameters,
-            1000,
-            json!({"contains": codes.collect::<Value>()}),
-        )
-    });
-    expand(&project, &server).is(1, &["counts 1000 codes, and lists 2000"]);
+    for (size, count, status, expected) in [
+        (1000, 2500, 1, "counts 1000 codes, and lists 2000"),
+        (500, 2500, 1, "counts 500 codes, and lists 1000"),
+        (1000, 1000, 0, "Tongues: 1001 codes"),
+    ] {
+        let (server, _) = serve(move |_, parameters| {
+            let offset = parameter(parameters, "offset")["valueInteger"]
+                .as_u64()
+                .unwrap();
+            let codes: Vec<Value> = (offset..count)
+                .take(size)
+                .map(|number| json!({"system": REMOTE, "code": format!("code{number}")}))
+                .collect();
+            page(parameters, codes.len() as u64, json!({"contains": codes}))
+        });
+        expand(&project("page-total"), &server).is(status, &[expected]);
+    }
 }
 
 #[test]
@@ -254,4 +261,17 @@ fn a_refusal_ends_the_run_and_shows_no_password() {
     )
     .is(2, &["status 401"]);
     assert!(!printed.contains("hunter2"));
+}
+
+#[test]
+fn what_stays_open_before_a_refusal_is_still_told() {
+    let project = project("late-refusal");
+    let earlier = "http://example.org/Absent";
+    let binding =
+        json!([{"id": "Basic.code", "binding": {"strength": "required", "valueSet": earlier}}]);
+    project.write("in/other.json", profile("Coded", "Basic", binding));
+    let set = crate::with(value_set("root"), "url", json!(earlier));
+    project.write("in/absent.json", set);
+    let (server, _) = serve(|_, _| ("401 Unauthorized", Value::Null));
+    expand(&project, &server).is(2, &["Absent stays open", "status 401"]);
 }

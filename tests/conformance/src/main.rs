@@ -6,6 +6,7 @@ mod examples;
 mod fhirpath;
 mod guides;
 mod known;
+mod lints;
 mod mutants;
 mod part;
 mod published;
@@ -46,7 +47,7 @@ const SUITES: [(&str, Suite); 16] = [
     ("fhirpath", Suite::Short(fhirpath::run)),
     ("second-opinion", Suite::Short(second_opinion::run)),
     ("small-diffs", Suite::Short(small_diffs::run)),
-    ("lints", Suite::Short(workspace::lints)),
+    ("lints", Suite::Long(lints::run)),
     ("client", Suite::Short(client::run)),
     ("adoption", Suite::Short(adoption::run)),
 ];

@@ -22,6 +22,13 @@ impl Part {
         hasher.finish() % 4 == seed % 4
     }
 
+    pub fn of_four<T: Copy>(self, items: [T; 4]) -> Vec<T> {
+        match self {
+            Self::Whole => items.into(),
+            Self::Quarter(seed) => vec![items[(seed % 4) as usize]],
+        }
+    }
+
     pub fn of_files(self, mut files: Vec<PathBuf>) -> Vec<PathBuf> {
         files.retain(|file| self.takes(&file_name(file)));
         files

@@ -1,14 +1,14 @@
 //! One Cargo workspace for the generated crates of all suites, so that they build side by side and share base types.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use anyhow::{Result, anyhow, ensure};
 use fhirgen::{Diagnostic, Manifest};
 use test_support::{packages, root, scratch};
 
-use crate::{Case, parallel};
+use crate::parallel;
 use test_support::tool::Tool;
 
 /// Each release with the package that has its definitions.
@@ -106,8 +106,8 @@ pub fn folder() -> Result<PathBuf> {
 }
 
 /// The releases are always selected, so that their features stay the same.
-fn cargo(command: &str, names: &[String]) -> Result<std::process::Command> {
-    let mut cargo = scratch::cargo(&folder()?, &[command, "--quiet", "--keep-going"])?;
+fn cargo_build(names: &[String]) -> Result<std::process::Command> {
+    let mut cargo = scratch::cargo(&folder()?, &["build", "--quiet", "--keep-going"])?;
     cargo.args(
         names
             .iter()
@@ -119,7 +119,7 @@ fn cargo(command: &str, names: &[String]) -> Result<std::process::Command> {
 }
 
 pub fn build(names: &[String]) -> Result<()> {
-    scratch::run(&mut cargo("build", names)?).map(drop)
+    scratch::run(&mut cargo_build(names)?).map(drop)
 }
 
 /// Builds a program on a generated crate, and gives what it prints.
@@ -128,7 +128,7 @@ pub fn run_example(name: &str, source: &str) -> Result<Vec<u8>> {
         &folder()?.join(format!("crates/{name}/examples/{name}.rs")),
         source,
     )?;
-    scratch::run(cargo("build", &[name.to_owned()])?.args(["--example", name]))?;
+    scratch::run(cargo_build(&[name.to_owned()])?.args(["--example", name]))?;
     Ok(scratch::run(&mut std::process::Command::new(
         scratch::target().join(format!("debug/examples/{name}")),
     ))?
@@ -137,34 +137,4 @@ pub fn run_example(name: &str, source: &str) -> Result<Vec<u8>> {
 
 pub fn tool(name: &str) -> Tool {
     Tool(scratch::target().join(format!("debug/fhir-{name}")))
-}
-
-/// Every release, its core profiles and extensions, and every guide: nothing for clippy or rustdoc to say.
-pub fn lints(corpus: &Path) -> Result<Vec<Case>> {
-    releases()?;
-    let mut names = Vec::from(RELEASES.map(|(release, _)| format!("{release}-core")));
-    let core = parallel(&RELEASES, |&(release, package)| {
-        crate::guides::core(&format!("{release}-core"), release, package)
-    });
-    let mut cases: Vec<Case> = core
-        .into_iter()
-        .collect::<Result<Vec<_>>>()?
-        .into_iter()
-        .flatten()
-        .collect();
-    for (name, input) in test_support::GUIDES {
-        guide(name, "r4", "inputs", &[corpus.join("guides").join(input)])?;
-        names.push(name.to_owned());
-    }
-    let clippy = scratch::run(cargo("clippy", &names)?.args(["--", "-D", "warnings"]));
-    let rustdoc = scratch::run(
-        cargo("doc", &names)?
-            .args(["--no-deps", "--lib"])
-            .env("RUSTDOCFLAGS", "-D warnings"),
-    );
-    cases.extend([
-        Case::new("clippy", clippy.map(drop)),
-        Case::new("rustdoc", rustdoc.map(drop)),
-    ]);
-    Ok(cases)
 }

@@ -42,6 +42,9 @@ pub fn run(arguments: Expand) -> Result<ExitCode, Diagnostic> {
     for warning in &outcome.warnings {
         report("warning", warning);
     }
+    if let Some(failure) = outcome.failure {
+        return Err(failure);
+    }
     let mut summary = format!(
         "value sets: {} written, {} still open",
         outcome.written,

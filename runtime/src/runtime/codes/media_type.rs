@@ -1,6 +1,8 @@
 //! Media types: the names of RFC 6838, with parameters as RFC 9110 writes them. Anyone may coin a
 //! subtype, so there is no list to look in.
 
+use super::after_quote;
+
 pub fn check(text: &str) -> Result<(), &'static str> {
     let parameters = after_name(text)
         .and_then(|rest| rest.strip_prefix('/'))
@@ -49,15 +51,4 @@ fn after_token(text: &str) -> Option<&str> {
         character.is_ascii_graphic() && !"\"(),/:;<=>?@[\\]{}".contains(character)
     };
     Some(text.strip_prefix(is_part)?.trim_start_matches(is_part))
-}
-
-fn after_quote(text: &str) -> Option<&str> {
-    let mut characters = text.chars();
-    loop {
-        match characters.next()? {
-            '"' => return Some(characters.as_str()),
-            '\\' => drop(characters.next()?),
-            _ => {}
-        }
-    }
 }

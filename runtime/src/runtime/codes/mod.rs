@@ -79,6 +79,18 @@ fn is_listed(list: &str, word: &str) -> bool {
     false
 }
 
+/// What follows the end of a quoted string, in which `\` escapes.
+fn after_quote(text: &str) -> Option<&str> {
+    let mut characters = text.chars();
+    loop {
+        match characters.next()? {
+            '"' => return Some(characters.as_str()),
+            '\\' => drop(characters.next()?),
+            _ => {}
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::BuiltIn::{self, *};
@@ -184,11 +196,14 @@ mod tests {
         assert_verdicts(
             Snomed,
             &[
+                r#"322236009:774158006="a|\"b""#,
                 "22298006",
                 "999000011000000103",
                 "71388002 |Procedure|:260686004=129304002",
             ],
             &[
+                "38341003|a",
+                r#"322236009:774158006="a"#,
                 "22298007",
                 "22289006",
                 "022298006",

@@ -284,7 +284,10 @@ impl<'a> Scope<'a> {
             (Some(place), _) => Some(place.resource.info().name),
             (None, Some(inventory)) => match inventory.find(url) {
                 Listing::One(name) => Some(name),
-                Listing::Several | Listing::Nowhere | Listing::Unsearchable => None,
+                Listing::Several
+                | Listing::Nowhere
+                | Listing::NowhereReadable
+                | Listing::Unsearchable => None,
             },
             (None, None) if self.knowledge.resolver.is_none() || is_told() => None,
             (None, None) => self.target_of(url).map(|target| target.info().name),

@@ -68,7 +68,9 @@ impl<'a> Scope<'a> {
         let item = Key(item.operand()?);
         if self.scans.get() < MAX_SCANS {
             self.scans.update(|scans| scans + 1);
-            return Some(list().into_iter().any(|other| Key(other) == item));
+            // To the end, where it may meet the trouble that gathering would.
+            let matches = list().into_iter().filter(|other| Key(*other) == item);
+            return Some(matches.count() > 0);
         }
         Some(self.shared(owner, list).into_set().contains(&item))
     }

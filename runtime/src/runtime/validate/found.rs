@@ -20,10 +20,10 @@ pub struct Found {
 #[derive(Clone)]
 pub enum Tie {
     Alone,
-    /// Others may follow from it, by this name.
-    Explains(Fault),
     /// Of the issues about this fault, the one of the lowest rank is reported.
     Shares(Fault, usize),
+    /// The same, and the second fault follows from the first.
+    Explains(Fault, usize, Fault),
     /// It is reported only if one of its causes is not. The rank decides between equally near ones.
     Follows(Causes, usize),
     /// It is reported only if one of these faults is not, and stands for no other issue.
@@ -57,8 +57,7 @@ impl Found {
     pub fn faults(&self) -> Vec<Fault> {
         match &self.tie {
             Tie::Alone => vec![self.fault()],
-            Tie::Explains(fault) => vec![self.fault(), *fault],
-            Tie::Shares(fault, _) => vec![*fault],
+            Tie::Shares(fault, _) | Tie::Explains(fault, ..) => vec![*fault],
             Tie::Follows(causes, _) => causes.iter().map(|cause| cause.fault).collect(),
             Tie::Repeats(faults) => faults.to_vec(),
         }
@@ -67,9 +66,9 @@ impl Found {
     /// `None` for an issue that is reported in any case.
     fn rank(&self) -> Option<(usize, usize)> {
         match &self.tie {
-            Tie::Alone | Tie::Explains(_) => None,
+            Tie::Alone => None,
             Tie::Repeats(_) => Some((usize::MAX, 0)),
-            Tie::Shares(_, rank) => Some((0, *rank)),
+            Tie::Shares(_, rank) | Tie::Explains(_, rank, _) => Some((0, *rank)),
             Tie::Follows(causes, rank) => {
                 let nearest = causes.iter().map(|cause| cause.distance).min();
                 Some((1 + nearest.unwrap_or_default(), *rank))
@@ -88,8 +87,8 @@ impl Found {
                 };
                 return causes.iter().map(further).collect();
             }
-            Tie::Shares(fault, _) => fault,
-            Tie::Alone | Tie::Explains(_) | Tie::Repeats(_) => self.fault(),
+            Tie::Shares(fault, _) | Tie::Explains(fault, ..) => fault,
+            Tie::Alone | Tie::Repeats(_) => self.fault(),
         };
         vec![Cause {
             fault,
@@ -163,14 +162,21 @@ fn bearers(found: &[Found]) -> Vec<(usize, usize)> {
             (severity == Severity::Error || severity == one.issue.severity).then_some(bearer)
         };
         let known: Option<Vec<usize>> = faults.iter().map(bearer_of).collect();
-        match known.as_deref() {
-            Some([bearer, ..]) if one.rank().is_some() => bearers.push((index, *bearer)),
-            _ if matches!(one.tie, Tie::Repeats(_)) => {}
+        let bearer = match known.as_deref() {
+            Some(&[bearer, ..]) if one.rank().is_some() => {
+                bearers.push((index, bearer));
+                bearer
+            }
+            _ if matches!(one.tie, Tie::Repeats(_)) => continue,
             _ => {
                 for fault in faults {
                     reported.entry(fault).or_insert(index);
                 }
+                index
             }
+        };
+        if let Tie::Explains(_, _, further) = one.tie {
+            reported.entry(further).or_insert(bearer);
         }
     }
     bearers.sort_unstable();

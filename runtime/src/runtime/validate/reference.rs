@@ -52,6 +52,14 @@ pub fn no_target(reference: Node) -> Fault {
     )
 }
 
+/// Of several issues about one missing target, the first of these is reported.
+pub enum Absence {
+    FullUrl,
+    InBundle,
+    InFiles,
+    NotAtHand,
+}
+
 impl<'a> Walker<'a, '_> {
     /// The rules of every Reference, whatever its element allows.
     pub(super) fn reference(&mut self, node: Node<'a>, name: &str) {
@@ -108,15 +116,18 @@ impl<'a> Walker<'a, '_> {
                 Severity::NotChecked,
                 "is not run: only one by `identifier` is",
             ),
-            Listing::Nowhere if url.starts_with("http") => (
+            Listing::Nowhere | Listing::NowhereReadable if url.starts_with("http") => (
                 Severity::Warning,
                 "leads to a server, and to nothing in the files",
             ),
             Listing::Nowhere => (Severity::Error, "leads to nothing in the files"),
+            Listing::NowhereReadable => (
+                Severity::Error,
+                "leads to nothing in the files, but some of them cannot be read",
+            ),
         };
-        self.report_tied(Tie::Shares(no_target(node), 0), severity, "resolve", || {
-            format!("{} {fault}", named())
-        });
+        let tie = Tie::Shares(no_target(node), Absence::InFiles as usize);
+        self.report_tied(tie, severity, "resolve", || format!("{} {fault}", named()));
     }
 
     pub(super) fn targets(&mut self, node: Node<'a>, names: &[&str]) {

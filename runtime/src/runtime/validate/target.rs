@@ -3,7 +3,7 @@
 use super::explain::seen_from;
 use super::found::Tie;
 use super::profile::urls;
-use super::reference::no_target;
+use super::reference::{Absence, no_target};
 use super::registry::{Found, Registry};
 use super::rule::ProfileInfo;
 use super::walker::{Purpose, Walker};
@@ -102,7 +102,7 @@ impl<'a> Walker<'a, '_> {
             // Nothing can supply a contained resource.
             let is_local = literal(reference).is_some_and(|url| url.starts_with('#'));
             found.issue.lack = (!is_local).then_some(Lack::Target);
-            found.tie = Tie::Shares(no_target(reference), 1);
+            found.tie = Tie::Shares(no_target(reference), Absence::NotAtHand as usize);
         }
     }
 }

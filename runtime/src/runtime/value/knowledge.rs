@@ -76,6 +76,8 @@ pub enum Listing {
     One(&'static str),
     Several,
     Nowhere,
+    /// In none of the resources that can be read, which are not all.
+    NowhereReadable,
     /// The reference is a search that cannot be run here.
     Unsearchable,
 }

@@ -74,6 +74,18 @@ fn a_document_is_one_graph() {
 }
 
 #[test]
+fn what_follows_from_an_entry_without_a_full_url_is_not_told_again() {
+    let members = r#""managingOrganization":{"reference":"urn:x:2"}"#;
+    let author = format!(r#"{{"resource":{}}}"#, resource("Patient", members));
+    let practice = entry("urn:x:2", "Organization", r#""name":"a""#, "");
+    let twice = r#"urn:x:1"},{"reference":"urn:x:1"#;
+    assert_eq!(
+        document(twice, &[author, practice]),
+        ["error Bundle.entry[1].fullUrl bundle"]
+    );
+}
+
+#[test]
 fn a_patch_has_the_full_url_of_what_it_changes() {
     let request = r#","request":{"method":"PATCH","url":"Patient/1"}"#;
     let patch = entry(
@@ -83,6 +95,17 @@ fn a_patch_has_the_full_url_of_what_it_changes() {
         request,
     );
     assert_eq!(bundle("transaction", "", &[patch]), [""; 0]);
+    let answered = format!(r#"{request},"response":{{"status":"200"}}"#);
+    let other = entry(
+        "http://example.org/Patient/1",
+        "Patient",
+        r#""id":"2""#,
+        &answered,
+    );
+    assert_eq!(
+        bundle("history", "", &[other]),
+        ["error Bundle.entry[0].fullUrl bundle"]
+    );
 }
 
 #[test]

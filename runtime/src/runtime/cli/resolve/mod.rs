@@ -13,6 +13,7 @@ use std::sync::Arc;
 use cache::Cache;
 use keys::Key;
 
+use super::Status;
 use super::arguments::Arguments;
 use super::input::{Source, each_resource};
 use super::output::{Output, Printer};
@@ -26,6 +27,7 @@ pub struct Index<'a, R> {
     arguments: &'a Arguments,
     locations: Vec<Location>,
     keys: HashMap<Key, Slot>,
+    has_unreadable: bool,
     cache: Cache<R>,
 }
 
@@ -57,6 +59,7 @@ impl<'a, R: Registered + Send + Sync> Index<'a, R> {
             arguments,
             locations: Vec::new(),
             keys: HashMap::new(),
+            has_unreadable: false,
             cache: Cache::default(),
         };
         let mut printer = Printer::of_verdict(arguments);
@@ -69,11 +72,13 @@ impl<'a, R: Registered + Send + Sync> Index<'a, R> {
             }
             let sight = |source: Source, output: &mut Output| {
                 output.totals.resources += 1;
-                if let Some(resource) = source.text.ok().and_then(|text| read::<R>(arguments, text))
-                {
-                    output
-                        .sightings
-                        .extend(sightings(resource.node(), file, source.span));
+                match source.text.ok().and_then(|text| read::<R>(arguments, text)) {
+                    Some(resource) => {
+                        output
+                            .sightings
+                            .extend(sightings(resource.node(), file, source.span))
+                    }
+                    None => output.totals.status = Status::Invalid,
                 }
             };
             each_resource(path, arguments, &sight, &mut |mut output| {
@@ -85,6 +90,7 @@ impl<'a, R: Registered + Send + Sync> Index<'a, R> {
                 printer.print(output)
             })?;
         }
+        index.has_unreadable = printer.totals.status != Status::Success;
         Ok(index)
     }
 
@@ -114,6 +120,7 @@ impl<'a, R: Registered + Send + Sync> Index<'a, R> {
         match wanted.iter().find_map(|key| self.keys.get(key)) {
             Some(slot) if slot.is_ambiguous => Err(Listing::Several),
             Some(slot) => Ok(&self.locations[slot.location]),
+            None if self.has_unreadable => Err(Listing::NowhereReadable),
             None => Err(Listing::Nowhere),
         }
     }

@@ -1,12 +1,13 @@
 //! A document or a message is one graph of resources, which starts at its first entry.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::Bundle;
 use crate::runtime::fhirpath::resolve::{Place, RestUrl, is_absolute};
 use crate::runtime::issue::cause::Fault;
 use crate::runtime::issue::report::Severity;
 use crate::runtime::validate::found::Tie;
+use crate::runtime::validate::reference::{Absence, no_target};
 use crate::runtime::validate::walker::Walker;
 use crate::runtime::value::format::Release;
 use crate::runtime::value::node::Node;
@@ -14,8 +15,20 @@ use crate::runtime::value::node::Node;
 /// For each entry, the indexes of other entries.
 type Links = Vec<Vec<usize>>;
 
+/// The references of the first entry that lead to no other, by the type that they name.
+#[derive(Default)]
+pub(super) struct Broken<'a>(HashMap<Option<&'a str>, Vec<Fault>>);
+
+impl<'a> Broken<'a> {
+    /// One that may be meant for this entry, and then for no other.
+    pub fn take_for(&mut self, entry: Node<'a>) -> Option<Fault> {
+        let names = [Some(entry.child("resource")?.info().name), None];
+        names.iter().find_map(|name| self.0.get_mut(name)?.pop())
+    }
+}
+
 impl<'a> Walker<'a, '_> {
-    pub(super) fn document_or_message(&mut self, bundle: Bundle<'a>) {
+    pub(super) fn document_or_message(&mut self, bundle: Bundle<'a>, broken: Broken<'a>) {
         let is_document = bundle.kind == "document";
         let is_dated = || {
             bundle
@@ -39,11 +52,11 @@ impl<'a> Walker<'a, '_> {
             "MessageHeader"
         };
         if first.is_some_and(|first| first.info().name == start) {
-            self.unlinked_entries(bundle, start);
+            self.unlinked_entries(bundle, start, broken);
         }
     }
 
-    fn unlinked_entries(&mut self, bundle: Bundle<'a>, start: &str) {
+    fn unlinked_entries(&mut self, bundle: Bundle<'a>, start: &str, mut broken: Broken<'a>) {
         let entries: Vec<Node> = bundle.node.all("entry").collect();
         let indexes = entries
             .iter()
@@ -55,6 +68,9 @@ impl<'a> Walker<'a, '_> {
             .map(|entry| self.links_of(bundle, *entry, &indexes))
             .collect();
         forward[0].extend(self.stylesheets(bundle, &indexes));
+        // Other rules tell of an entry that nothing can refer to.
+        let is_nameless = |index: &usize| !has_full_url(entries[*index]);
+        forward[0].extend((0..entries.len()).filter(is_nameless));
         let either_way = both_ways(&forward);
         let mut is_referred_to = vec![false; entries.len()];
         mark(&forward, 0, &mut is_referred_to);
@@ -66,20 +82,17 @@ impl<'a> Walker<'a, '_> {
         } else {
             Severity::Warning
         };
-        let mut broken = self.broken_references(bundle, entries[0]);
         // One issue stands for all entries that hang together.
         let mut is_told = vec![false; entries.len()];
         self.at_each(bundle.node, "entry", |walker, index, entry| {
-            // Other rules tell of an entry that nothing can refer to.
             let Some(resource) = entry.child("resource") else { return };
-            if is_referred_to[index] || is_told[index] || !entry.text_of("fullUrl").is_some_and(is_absolute) {
+            if is_referred_to[index] || is_told[index] {
                 return;
             }
             if !is_linked[index] {
                 mark(&either_way, index, &mut is_told);
-                // A reference that leads nowhere may be meant for it, and for no other.
-                let meant = [Some(resource.info().name), None].iter().find_map(|name| broken.get_mut(name)?.pop());
-                let tie = meant.map_or(Tie::Alone, |url| Tie::Repeats([broken_link(url)].into()));
+                let meant = broken.take_for(entry);
+                let tie = meant.map_or(Tie::Alone, |fault| Tie::Repeats([fault].into()));
                 walker.report_tied(tie, severity, "bundle", || {
                     format!("no chain of references links this entry with the {start}")
                 });
@@ -116,25 +129,28 @@ impl<'a> Walker<'a, '_> {
             .collect()
     }
 
-    /// Those of the first entry that lead to no other, by the type that they name.
-    fn broken_references(
-        &self,
-        bundle: Bundle<'a>,
-        entry: Node<'a>,
-    ) -> HashMap<Option<&'a str>, Vec<&'a str>> {
-        let mut broken: HashMap<_, Vec<_>> = HashMap::new();
-        for resource in entry.all("resource") {
-            let here = Place::entry(bundle.node, entry, resource);
-            let references = resource
-                .descendants()
-                .filter(|node| node.info().name == "Reference");
-            for url in references.filter_map(|node| node.text_of("reference")) {
-                if !url.starts_with('#') && self.scope.in_bundle(here, url).is_none() {
-                    let type_name = url
-                        .rsplit('/')
-                        .find(|step| self.scope.schema().is_resource(step));
-                    broken.entry(type_name).or_default().push(url);
-                }
+    pub(super) fn broken_references(&self, bundle: Bundle<'a>) -> Broken<'a> {
+        let mut broken = Broken::default();
+        let first = bundle.node.child("entry");
+        let Some((entry, resource)) = first.zip(first.and_then(|entry| entry.child("resource")))
+        else {
+            return broken;
+        };
+        let here = Place::entry(bundle.node, entry, resource);
+        let references = resource
+            .descendants()
+            .filter(|node| node.info().name == "Reference");
+        let mut seen = HashSet::new();
+        for url in references.filter_map(|node| node.text_of("reference")) {
+            if !url.starts_with('#')
+                && self.scope.in_bundle(here, url).is_none()
+                && seen.insert(url)
+            {
+                let type_name = url
+                    .rsplit('/')
+                    .find(|step| self.scope.schema().is_resource(step));
+                let faults = broken.0.entry(type_name).or_default();
+                faults.push(broken_link(bundle.node, url));
             }
         }
         broken
@@ -201,7 +217,8 @@ impl<'a> Walker<'a, '_> {
                 format!("the entry that has the reference's UUID is of another type, {actual}")
             });
         } else if is_held && self.scope.in_bundle(place, url).is_none() {
-            let tie = Tie::Explains(broken_link(url));
+            let link = broken_link(bundle, url);
+            let tie = Tie::Explains(link, Absence::InBundle as usize, no_target(reference));
             self.report_tied(tie, Severity::Error, "bundle", || NO_ENTRY.into());
         } else if is_held && !is_absolute(url) && has_no_base() {
             self.error("bundle", || {
@@ -234,8 +251,12 @@ impl<'a> Walker<'a, '_> {
     }
 }
 
-fn broken_link(url: &str) -> Fault {
-    Fault::new(url.as_ptr().addr(), "link")
+pub(super) fn has_full_url(entry: Node) -> bool {
+    entry.text_of("fullUrl").is_some_and(is_absolute)
+}
+
+fn broken_link(bundle: Node, url: &str) -> Fault {
+    Fault::new(bundle.address(), ("link", url))
 }
 
 /// What in an element may name another entry.

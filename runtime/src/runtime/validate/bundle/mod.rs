@@ -6,7 +6,10 @@ mod search_result;
 
 use std::collections::HashSet;
 
+use document::{Broken, has_full_url};
+
 use super::found::{Tie, missing};
+use super::reference::Absence;
 use super::walker::Walker;
 use crate::runtime::fhirpath::resolve::{RestUrl, is_absolute};
 use crate::runtime::issue::report::{Severity, quote};
@@ -32,16 +35,25 @@ impl<'a> Walker<'a, '_> {
             release: info.release,
         };
         self.links(bundle);
-        self.at_each(node, "entry", |walker, _, entry| {
+        let mut broken = match bundle.kind {
+            "document" | "message" => self.broken_references(bundle),
+            _ => Broken::default(),
+        };
+        self.at_each(node, "entry", |walker, index, entry| {
             if let Some((severity, fault)) = walker.full_url_fault(bundle, entry) {
+                let required = missing(entry, ".fullUrl");
+                let is_sought = index > 0 && !has_full_url(entry);
+                let tie = match is_sought.then(|| broken.take_for(entry)).flatten() {
+                    Some(link) => Tie::Explains(required, Absence::FullUrl as usize, link),
+                    None => Tie::Repeats([required].into()),
+                };
                 walker.at_named(entry, "fullUrl", |walker| {
-                    let tie = Tie::Repeats([missing(entry, ".fullUrl")].into());
                     walker.report_tied(tie, severity, "bundle", || fault.into())
                 });
             }
         });
         match bundle.kind {
-            "document" | "message" => self.document_or_message(bundle),
+            "document" | "message" => self.document_or_message(bundle, broken),
             "searchset" => self.search_result(bundle),
             "transaction" | "batch" => self.requests(bundle),
             _ => {}
@@ -87,9 +99,8 @@ impl<'a> Walker<'a, '_> {
             None => return missing_full_url(bundle, entry.child("resource")?),
         };
         // A patch is not the resource that it changes.
-        let resource = entry
-            .child("resource")
-            .filter(|_| method != Some("PATCH"))?;
+        let is_patch = method == Some("PATCH") && matches!(bundle.kind, "transaction" | "batch");
+        let resource = entry.child("resource").filter(|_| !is_patch)?;
         let url =
             RestUrl::parse(url).filter(|url| self.scope.schema().is_resource(url.type_name))?;
         let id = resource.text_of("id");
