@@ -20,6 +20,8 @@ struct Gathered<'a> {
     items: Vec<Item<'a>>,
     /// What went wrong in gathering them.
     trouble: Option<Outcome>,
+    /// For each of the last items, what had gone wrong when it was reached.
+    troubles: Vec<Outcome>,
     set: OnceCell<Rc<HashSet<Key<'a>>>>,
     /// The positions of the items that have each key.
     positions: OnceCell<HashMap<Key<'a>, Rc<Vec<usize>>>>,
@@ -29,29 +31,8 @@ impl<'a> Scope<'a> {
     /// `list` depends on nothing but `owner`.
     #[track_caller]
     pub fn shared<I: List<'a>>(&self, owner: Item<'a>, list: impl FnOnce() -> I) -> Shared<'a> {
-        let place = Location::caller();
-        let key = owner
-            .node()
-            .map(|node| (place, node.address(), node.info().path));
-        let known = key.and_then(|key| self.memory.borrow().shared.get(&key).cloned());
-        let earlier = self.trouble.take();
-        let shared = known.unwrap_or_else(|| {
-            let shared = Shared(Rc::new(Gathered {
-                items: list().into_iter().collect(),
-                trouble: self.trouble.take(),
-                set: OnceCell::new(),
-                positions: OnceCell::new(),
-            }));
-            self.memory
-                .borrow_mut()
-                .shared
-                .extend(key.map(|key| (key, shared.clone())));
-            shared
-        });
-        self.trouble.set(match shared.0.trouble {
-            undecided @ Some(Outcome::Undecided(_)) => undecided,
-            other => earlier.or(other),
-        });
+        let shared = self.gathered(owner, list);
+        self.meet(shared.0.trouble);
         shared
     }
 
@@ -68,17 +49,67 @@ impl<'a> Scope<'a> {
         let item = Key(item.operand()?);
         if self.scans.get() < MAX_SCANS {
             self.scans.update(|scans| scans + 1);
-            // To the end, where it may meet the trouble that gathering would.
-            let matches = list().into_iter().filter(|other| Key(*other) == item);
-            return Some(matches.count() > 0);
+            return Some(list().into_iter().any(|other| Key(other) == item));
         }
-        Some(self.shared(owner, list).into_set().contains(&item))
+        let shared = self.gathered(owner, list);
+        self.meet(shared.trouble_until(&item));
+        Some(shared.into_set().contains(&item))
+    }
+
+    #[track_caller]
+    fn gathered<I: List<'a>>(&self, owner: Item<'a>, list: impl FnOnce() -> I) -> Shared<'a> {
+        let place = Location::caller();
+        let key = owner
+            .node()
+            .map(|node| (place, node.address(), node.info().path));
+        if let Some(known) = key.and_then(|key| self.memory.borrow().shared.get(&key).cloned()) {
+            return known;
+        }
+        let earlier = self.trouble.take();
+        let mut troubles = Vec::new();
+        let items = list()
+            .into_iter()
+            .inspect(|_| troubles.extend(self.trouble.get()))
+            .collect();
+        let shared = Shared(Rc::new(Gathered {
+            items,
+            trouble: self.trouble.replace(earlier),
+            troubles,
+            set: OnceCell::new(),
+            positions: OnceCell::new(),
+        }));
+        self.memory
+            .borrow_mut()
+            .shared
+            .extend(key.map(|key| (key, shared.clone())));
+        shared
+    }
+
+    fn meet(&self, trouble: Option<Outcome>) {
+        self.trouble.set(match trouble {
+            undecided @ Some(Outcome::Undecided(_)) => undecided,
+            other => self.trouble.get().or(other),
+        });
     }
 }
 
 impl<'a> Shared<'a> {
     pub fn items(self) -> impl Iterator<Item = Item<'a>> {
         (0..self.0.items.len()).map(move |position| self.0.items[position])
+    }
+
+    /// What a search that stops at this item meets on its way.
+    fn trouble_until(&self, item: &Key<'a>) -> Option<Outcome> {
+        let Gathered {
+            items, troubles, ..
+        } = &*self.0;
+        let last = self.0.trouble?;
+        let index = self.0.positions.get_or_init(|| self.index(|item| [item]));
+        let Some(&position) = index.get(item).and_then(|positions| positions.first()) else {
+            return Some(last);
+        };
+        let untroubled = items.len() - troubles.len();
+        troubles.get(position.checked_sub(untroubled)?).copied()
     }
 
     /// The items that have one of `values` among their keys, in their order.
