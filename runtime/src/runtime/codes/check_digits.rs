@@ -1,48 +1,8 @@
 //! The form of SNOMED CT and LOINC codes, whose last digit follows from the others.
 
-use super::after_quote;
-
 const WRONG_DIGIT: &str = "its check digit does not fit, so it is mistyped";
 
-/// A concept's identifier, or an expression that is made of some.
-pub fn snomed(code: &str) -> Result<(), &'static str> {
-    if code.bytes().all(|byte| byte.is_ascii_digit()) {
-        return concept(code);
-    }
-    let is_separator =
-        |character: char| character.is_whitespace() || ":=+,{}()<".contains(character);
-    let mut words = outside_texts(code)?
-        .into_iter()
-        .flat_map(|part| part.split(is_separator))
-        .filter(|word| !word.is_empty());
-    concept(words.next().unwrap_or_default())?;
-    // A literal number starts with `#`.
-    words
-        .filter(|word| !word.starts_with('#') && !matches!(*word, "true" | "false"))
-        .try_for_each(concept)
-}
-
-/// Terms stand between bars, and literal strings between quotes.
-fn outside_texts(mut rest: &str) -> Result<Vec<&str>, &'static str> {
-    let mut parts = Vec::new();
-    while let Some(start) = rest.find(['|', '"']) {
-        let (before, text) = rest.split_at(start);
-        parts.push(before);
-        rest = match text.strip_prefix('"') {
-            Some(string) => after_quote(string).ok_or("a string lacks its closing quote")?,
-            None => {
-                text[1..]
-                    .split_once('|')
-                    .ok_or("a term lacks its closing `|`")?
-                    .1
-            }
-        };
-    }
-    parts.push(rest);
-    Ok(parts)
-}
-
-fn concept(identifier: &str) -> Result<(), &'static str> {
+pub fn snomed(identifier: &str) -> Result<(), &'static str> {
     let digits = identifier.as_bytes();
     if !(6..=18).contains(&digits.len())
         || digits[0] == b'0'

@@ -4,6 +4,7 @@ mod check_digits;
 mod iso;
 mod language;
 mod media_type;
+mod snomed;
 mod subtags;
 pub mod table;
 pub mod ucum;
@@ -46,7 +47,7 @@ impl BuiltIn {
             Self::Currency => iso::currency(code),
             Self::Country => iso::country(code),
             Self::Subdivision => iso::subdivision(code),
-            Self::Snomed => check_digits::snomed(code),
+            Self::Snomed => snomed::check(code),
             Self::Loinc => check_digits::loinc(code),
         }
     }
@@ -192,18 +193,47 @@ mod tests {
     }
 
     #[test]
+    fn snomed_expressions() {
+        assert_verdicts(
+            Snomed,
+            &[
+                "<<< 22298006 + 80146002",
+                "80146002 |a: b|: 260870009 = 25876001, {260870009=25876001}{260870009=#-1.5}",
+                "80146002:{260870009=(22298006:260870009=TRUE),260870009=25876001},{260870009=#2}",
+                r#"322236009:774158006="a|\"b""#,
+            ],
+            &[
+                "22298006 22298006",
+                "22298006,22298006",
+                "22298006+",
+                "22298006)",
+                "22298006|a",
+                "<< 22298006",
+                "80146002:",
+                "80146002:260870009=",
+                "80146002:260870009=25876001,",
+                "80146002:260870009=25876002",
+                "80146002:{260870009=25876001",
+                r#"322236009:774158006="a"#,
+            ],
+        );
+        assert!(
+            Snomed
+                .check(&"80146002:260870009=(".repeat(100_000))
+                .is_err()
+        );
+    }
+
+    #[test]
     fn check_digits() {
         assert_verdicts(
             Snomed,
             &[
-                r#"322236009:774158006="a|\"b""#,
                 "22298006",
                 "999000011000000103",
                 "71388002 |Procedure|:260686004=129304002",
             ],
             &[
-                "38341003|a",
-                r#"322236009:774158006="a"#,
                 "22298007",
                 "22289006",
                 "022298006",

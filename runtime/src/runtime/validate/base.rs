@@ -23,6 +23,16 @@ pub struct Trail<'a, 't> {
     pub parent: Option<&'t Trail<'a, 't>>,
 }
 
+impl Trail<'_, '_> {
+    /// That of the CodeableReference around it, if there is one.
+    fn name_of_reference(&self) -> &'static str {
+        match self.parent {
+            Some(parent) if parent.node.info().name == "CodeableReference" => parent.name,
+            _ => self.name,
+        }
+    }
+}
+
 impl<'a> Walker<'a, '_> {
     pub(super) fn root(&mut self, node: Node<'a>, registry: &'static Registry) {
         self.visit(
@@ -84,7 +94,7 @@ impl<'a> Walker<'a, '_> {
         self.rules_of(node, info, present > 1);
         match info.name {
             "Extension" => self.extension(trail, registry),
-            "Reference" => self.reference(node, trail.name),
+            "Reference" => self.reference(node, trail.name_of_reference()),
             "Bundle" => self.bundle(node),
             _ if info.kind == Kind::Resource => self.implied(node, registry),
             _ => self.datatype(node, registry),

@@ -7,6 +7,9 @@ use super::walker::Walker;
 use crate::runtime::issue::report::{Severity, quote};
 use crate::runtime::value::node::Node;
 
+/// Above each rank that the issues of a claimed profile have.
+const AFTER_CLAIMS: usize = 100;
+
 pub struct Implied {
     /// Of the errors that it gives.
     pub key: &'static str,
@@ -46,7 +49,10 @@ impl<'a> Walker<'a, '_> {
         for found in &mut self.found[before..] {
             found.stands_in(resource);
             // A profile that the resource claims may have the same rule.
-            found.tie = Tie::Repeats(found.faults().into());
+            found.tie = match found.tie {
+                Tie::Shares(fault, rank) => Tie::Shares(fault, AFTER_CLAIMS + rank),
+                _ => Tie::Repeats(found.faults().into()),
+            };
             if found.issue.severity == Severity::Error
                 && found.issue.key == "binding"
                 && found

@@ -86,6 +86,66 @@ fn what_follows_from_an_entry_without_a_full_url_is_not_told_again() {
 }
 
 #[test]
+fn a_wrong_full_url_is_not_also_a_missing_target() {
+    let author = entry("http://example.org/Patient/2", "Patient", r#""id":"1""#, "");
+    assert_eq!(
+        document("http://example.org/Patient/1", &[author]),
+        ["error Bundle.entry[1].fullUrl bundle"]
+    );
+}
+
+#[test]
+fn a_match_without_an_id_is_one_fault() {
+    let mode = r#","search":{"mode":"match"}"#;
+    let found = entry(
+        "http://example.org/Patient/1",
+        "Patient",
+        r#""active":true"#,
+        mode,
+    );
+    let link = r#""link":[{"relation":"self","url":"http://example.org/Patient"}],"#;
+    assert_eq!(
+        bundle("searchset", link, &[found]),
+        ["error Bundle.entry[0].fullUrl bundle"]
+    );
+}
+
+fn stu3_errors(type_name: &str, members: &str) -> Vec<String> {
+    use consumer::stu3::Resource;
+
+    let report = Resource::from_json(&resource(type_name, members))
+        .unwrap()
+        .validate();
+    let errors = report.errors();
+    errors
+        .map(|issue| format!("{} {}", issue.path(), issue.key()))
+        .collect()
+}
+
+#[test]
+fn a_document_or_message_of_stu3_starts_as_later_ones_do() {
+    let patient = entry("urn:x:1", "Patient", r#""id":"1""#, "");
+    for kind in ["document", "message"] {
+        let members = format!(
+            r#""meta":{{"lastUpdated":"2026-01-01T00:00:00Z"}},"identifier":{{"system":"urn:x","value":"1"}},"type":"{kind}","entry":[{patient}]"#
+        );
+        assert_eq!(stu3_errors("Bundle", &members), ["Bundle bundle"]);
+    }
+}
+
+#[test]
+fn a_unit_that_breaks_two_rules_of_a_vital_sign_is_one_fault() {
+    let pulse = r#""status":"final","subject":{"reference":"Patient/1"},"effectiveDateTime":"2026-01-01",
+        "category":[{"coding":[{"system":"http://hl7.org/fhir/observation-category","code":"vital-signs"}]}],
+        "code":{"coding":[{"system":"http://loinc.org","code":"8867-4"}]},
+        "valueQuantity":{"value":60,"unit":"s","system":"http://unitsofmeasure.org","code":"s"}"#;
+    assert_eq!(
+        stu3_errors("Observation", pulse),
+        ["Observation.value.ofType(Quantity).code vital-signs"]
+    );
+}
+
+#[test]
 fn a_patch_has_the_full_url_of_what_it_changes() {
     let request = r#","request":{"method":"PATCH","url":"Patient/1"}"#;
     let patch = entry(

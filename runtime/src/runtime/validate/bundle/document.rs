@@ -53,6 +53,11 @@ impl<'a> Walker<'a, '_> {
         };
         if first.is_some_and(|first| first.info().name == start) {
             self.unlinked_entries(bundle, start, broken);
+        } else if bundle.release < Release::R4 {
+            // Later releases have the invariants bdl-11 and bdl-12.
+            self.error("bundle", || {
+                format!("a {} must start with a {start}", bundle.kind)
+            });
         }
     }
 
@@ -68,8 +73,10 @@ impl<'a> Walker<'a, '_> {
             .map(|entry| self.links_of(bundle, *entry, &indexes))
             .collect();
         forward[0].extend(self.stylesheets(bundle, &indexes));
-        // Other rules tell of an entry that nothing can refer to.
-        let is_nameless = |index: &usize| !has_full_url(entries[*index]);
+        // Other rules tell of an entry whose fullUrl is missing or wrong.
+        let is_nameless = |&index: &usize| {
+            !has_full_url(entries[index]) || self.full_url_fault(bundle, entries[index]).is_some()
+        };
         forward[0].extend((0..entries.len()).filter(is_nameless));
         let either_way = both_ways(&forward);
         let mut is_referred_to = vec![false; entries.len()];

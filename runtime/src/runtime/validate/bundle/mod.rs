@@ -41,11 +41,15 @@ impl<'a> Walker<'a, '_> {
         };
         self.at_each(node, "entry", |walker, index, entry| {
             if let Some((severity, fault)) = walker.full_url_fault(bundle, entry) {
-                let required = missing(entry, ".fullUrl");
-                let is_sought = index > 0 && !has_full_url(entry);
-                let tie = match is_sought.then(|| broken.take_for(entry)).flatten() {
-                    Some(link) => Tie::Explains(required, Absence::FullUrl as usize, link),
-                    None => Tie::Repeats([required].into()),
+                // A profile may require the same.
+                let lack = match entry.child("resource").filter(|_| has_full_url(entry)) {
+                    Some(resource) => missing(resource, ".id"),
+                    None => missing(entry, ".fullUrl"),
+                };
+                let rank = Absence::FullUrl as usize;
+                let tie = match (index > 0).then(|| broken.take_for(entry)).flatten() {
+                    Some(link) => Tie::Explains(lack, rank, link),
+                    None => Tie::Shares(lack, rank),
                 };
                 walker.at_named(entry, "fullUrl", |walker| {
                     walker.report_tied(tie, severity, "bundle", || fault.into())

@@ -3,6 +3,7 @@
 use super::Bundle;
 use super::request::split_url;
 use crate::runtime::issue::report::Severity;
+use crate::runtime::validate::found::{Tie, missing};
 use crate::runtime::validate::walker::Walker;
 use crate::runtime::value::format::Release;
 use crate::runtime::value::node::Node;
@@ -33,12 +34,15 @@ impl<'a> Walker<'a, '_> {
                     "other entries have a `search.mode`, so this one should too".into()
                 });
             }
-            let resource = entry.child("resource");
-            if let Some((severity, fault)) =
-                resource.and_then(|resource| fault(resource, mode(entry), &searched))
+            if let Some(resource) = entry.child("resource")
+                && let Some((severity, fault)) = fault(resource, mode(entry), &searched)
             {
+                let tie = match resource.text_of("id") {
+                    Some(_) => Tie::Alone,
+                    None => Tie::Repeats([missing(resource, ".id")].into()),
+                };
                 walker.at_named(entry, "resource", |walker| {
-                    walker.report(severity, "bundle", || fault)
+                    walker.report_tied(tie, severity, "bundle", || fault)
                 });
             }
         });
