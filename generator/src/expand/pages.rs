@@ -179,22 +179,24 @@ impl Collected {
         self.offset += entries.len();
         let count = self.seen.len();
         let has_news = count > before;
+        let is_first_page = before == 0;
         match self.total {
             total if total.unwrap_or(count).max(count) > max_codes => Err(format!(
                 "it has more than {max_codes} codes; --max-codes raises that limit"
             )),
+            // With no total, a limit of any size may have cut it.
             total if expansion.may_be_cut(total.unwrap_or(usize::MAX)) => {
                 Err("the server has limited the expansion".into())
             }
             // Some servers count only the page. The next one tells.
-            Some(total) if is_round(total) && before == 0 && self.offset == total && has_news => {
+            Some(total) if is_round(total) && is_first_page && self.offset == total && has_news => {
                 Ok(false)
             }
-            Some(total) if count == total && !has_news && before > 0 => {
+            Some(total) if count == total && !has_news && !is_first_page => {
                 Err("the server repeats a page, which may be cut at its limit".into())
             }
             // A hierarchy on one page may list a code under several parents.
-            Some(total) if count == total || (before == 0 && entries.len() == total) => Ok(true),
+            Some(total) if count == total || (is_first_page && entries.len() == total) => Ok(true),
             Some(total) if has_news && self.offset < total => Ok(false),
             Some(total) => Err(format!(
                 "the server counts {total} codes, and lists {count}"

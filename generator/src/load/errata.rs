@@ -2,6 +2,7 @@
 //! particular resources. Invariants are matched by their text, because keys repeat and change
 //! meaning between releases, and because guides copy them into their snapshots.
 
+use crate::Release;
 use crate::definition::{
     CORE_PREFIX, Context, ElementDefinition, InvariantDefinition, Limit, Max, Retained,
     SearchParameter, Structure, StructureKind,
@@ -449,6 +450,49 @@ pub fn system_meant_by(value_set: &str) -> Option<&'static str> {
 
 /// As the maximum of a `code`'s binding it is always a demand, since a language has no other code system.
 pub const ALL_LANGUAGES: &str = "http://hl7.org/fhir/ValueSet/all-languages";
+
+/// A profile that a resource must meet for having a code.
+#[derive(Clone)]
+pub struct Implied {
+    pub key: &'static str,
+    pub type_name: &'static str,
+    /// Beneath this field, a code outside its binding is only a warning.
+    pub lenient: &'static str,
+    pub system: &'static str,
+    pub code: &'static str,
+    pub profile: String,
+}
+
+/// observation-vitalsigns.html demands these of whoever records a vital sign by its code.
+pub fn implied_profiles(release: Release) -> impl Iterator<Item = Implied> {
+    let of_release: &[_] = match release {
+        Release::Stu3 => &[
+            ("59408-5", "oxygensat"),
+            ("8287-5", "headcircum"),
+            ("8306-3", "bodylength"),
+        ],
+        _ => &[("2708-6", "oxygensat"), ("9843-4", "headcircum")],
+    };
+    let of_all = &[
+        ("85353-1", "vitalspanel"),
+        ("9279-1", "resprate"),
+        ("8867-4", "heartrate"),
+        ("8310-5", "bodytemp"),
+        ("8302-2", "bodyheight"),
+        ("29463-7", "bodyweight"),
+        ("39156-5", "bmi"),
+        ("85354-9", "bp"),
+    ];
+    of_all.iter().chain(of_release).map(|(code, name)| Implied {
+        key: "vital-signs",
+        type_name: "Observation",
+        // R4 demands a vital sign's unit of every component, such as a flow of oxygen. R5 does not.
+        lenient: "component",
+        system: "http://loinc.org",
+        code,
+        profile: format!("{CORE_PREFIX}{name}"),
+    })
+}
 
 /// The one type of resource that an element can hold, where only the specification's prose says so.
 pub fn only_resource_type(path: &str) -> Option<&'static str> {

@@ -13,7 +13,6 @@ pub mod expansion;
 mod filter;
 mod finding;
 mod gather;
-mod implied;
 mod invariant;
 mod limits;
 mod path;
@@ -45,8 +44,8 @@ use types::BaseTypes;
 use crate::definition::Namespace;
 use crate::diagnostic::{Diagnostic, Result};
 pub use crate::load::Lineage;
+pub use crate::load::errata::Implied;
 use crate::snapshot::Snapshots;
-pub use implied::Implied;
 
 /// What the user asked for.
 #[derive(Default)]
@@ -201,7 +200,7 @@ pub fn build(
     let (core, given) = gatherer.applicable(selection, &names);
     let base_needs = || base.values().flat_map(BaseType::needs);
     let used = base_needs().filter_map(Need::profile).map(str::to_owned);
-    let mut implied: Vec<Implied> = implied::implied_profiles(types.release).collect();
+    let mut implied: Vec<Implied> = crate::load::errata::implied_profiles(types.release).collect();
     implied.retain(|implied| {
         names.contains(implied.type_name)
             && gatherer.builder.usable_profile(&implied.profile).is_some()

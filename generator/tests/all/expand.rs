@@ -96,6 +96,13 @@ fn project(name: &str) -> Project {
     project
 }
 
+/// Adds a profile that needs this value set.
+fn bind_code(project: &Project, url: &str) {
+    let binding =
+        json!([{"id": "Basic.code", "binding": {"strength": "required", "valueSet": url}}]);
+    project.write("in/other.json", profile("Coded", "Basic", binding));
+}
+
 fn expand(project: &Project, server: &str) -> Run {
     project.run(&format!(
         "expand in --server {server} --out answers --offline"
@@ -239,9 +246,7 @@ fn a_server_that_ignores_local_definitions_is_asked_for_the_rest() {
 fn a_set_that_the_answers_for_its_parts_settle_is_not_called_open() {
     let project = project("parts");
     let outer = "http://example.org/Around";
-    let binding =
-        json!([{"id": "Basic.code", "binding": {"strength": "required", "valueSet": outer}}]);
-    project.write("in/other.json", profile("Coded", "Basic", binding));
+    bind_code(&project, outer);
     let set = json!({"resourceType": "ValueSet", "url": outer, "compose": {"include": [{"valueSet": [SET]}]}});
     project.write("in/outer.json", set);
     let (server, _) = serve(|_, parameters| page(parameters, 3, json!({})));
@@ -267,9 +272,7 @@ fn a_refusal_ends_the_run_and_shows_no_password() {
 fn what_stays_open_before_a_refusal_is_still_told() {
     let project = project("late-refusal");
     let earlier = "http://example.org/Absent";
-    let binding =
-        json!([{"id": "Basic.code", "binding": {"strength": "required", "valueSet": earlier}}]);
-    project.write("in/other.json", profile("Coded", "Basic", binding));
+    bind_code(&project, earlier);
     let set = crate::with(value_set("root"), "url", json!(earlier));
     project.write("in/absent.json", set);
     let (server, _) = serve(|_, _| ("401 Unauthorized", Value::Null));

@@ -24,7 +24,7 @@ pub struct Trail<'a, 't> {
 }
 
 impl Trail<'_, '_> {
-    /// That of the CodeableReference around it, if there is one.
+    /// The element that a Reference fills, which may be through a CodeableReference.
     fn name_of_reference(&self) -> &'static str {
         match self.parent {
             Some(parent) if parent.node.info().name == "CodeableReference" => parent.name,

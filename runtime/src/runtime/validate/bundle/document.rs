@@ -17,9 +17,9 @@ type Links = Vec<Vec<usize>>;
 
 /// The references of the first entry that lead to no other, by the type that they name.
 #[derive(Default)]
-pub(super) struct Broken<'a>(HashMap<Option<&'a str>, Vec<Fault>>);
+pub(super) struct BrokenReferences<'a>(HashMap<Option<&'a str>, Vec<Fault>>);
 
-impl<'a> Broken<'a> {
+impl<'a> BrokenReferences<'a> {
     /// One that may be meant for this entry, and then for no other.
     pub fn take_for(&mut self, entry: Node<'a>) -> Option<Fault> {
         let names = [Some(entry.child("resource")?.info().name), None];
@@ -28,7 +28,7 @@ impl<'a> Broken<'a> {
 }
 
 impl<'a> Walker<'a, '_> {
-    pub(super) fn document_or_message(&mut self, bundle: Bundle<'a>, broken: Broken<'a>) {
+    pub(super) fn document_or_message(&mut self, bundle: Bundle<'a>, broken: BrokenReferences<'a>) {
         let is_document = bundle.kind == "document";
         let is_dated = || {
             bundle
@@ -61,7 +61,12 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    fn unlinked_entries(&mut self, bundle: Bundle<'a>, start: &str, mut broken: Broken<'a>) {
+    fn unlinked_entries(
+        &mut self,
+        bundle: Bundle<'a>,
+        start: &str,
+        mut broken: BrokenReferences<'a>,
+    ) {
         let entries: Vec<Node> = bundle.node.all("entry").collect();
         let indexes = entries
             .iter()
@@ -74,10 +79,10 @@ impl<'a> Walker<'a, '_> {
             .collect();
         forward[0].extend(self.stylesheets(bundle, &indexes));
         // Other rules tell of an entry whose fullUrl is missing or wrong.
-        let is_nameless = |&index: &usize| {
+        let has_faulty_full_url = |&index: &usize| {
             !has_full_url(entries[index]) || self.full_url_fault(bundle, entries[index]).is_some()
         };
-        forward[0].extend((0..entries.len()).filter(is_nameless));
+        forward[0].extend((0..entries.len()).filter(has_faulty_full_url));
         let either_way = both_ways(&forward);
         let mut is_referred_to = vec![false; entries.len()];
         mark(&forward, 0, &mut is_referred_to);
@@ -136,8 +141,8 @@ impl<'a> Walker<'a, '_> {
             .collect()
     }
 
-    pub(super) fn broken_references(&self, bundle: Bundle<'a>) -> Broken<'a> {
-        let mut broken = Broken::default();
+    pub(super) fn broken_references(&self, bundle: Bundle<'a>) -> BrokenReferences<'a> {
+        let mut broken = BrokenReferences::default();
         let first = bundle.node.child("entry");
         let Some((entry, resource)) = first.zip(first.and_then(|entry| entry.child("resource")))
         else {
@@ -243,8 +248,12 @@ impl<'a> Walker<'a, '_> {
     fn type_by_uuid(&self, place: Place<'a>, url: &str) -> Option<&'static str> {
         const UUID_LENGTH: usize = 36;
         let (bundle, _) = place.entry?;
-        matches!(bundle.child("type")?, Node::Primitive(_, info) if info.release < Release::R5)
-            .then_some(())?;
+        let Node::Primitive(_, info) = bundle.child("type")? else {
+            return None;
+        };
+        if info.release >= Release::R5 {
+            return None;
+        }
         let (stated, id) = url
             .split_once('/')
             .filter(|(_, id)| id.len() == UUID_LENGTH)?;

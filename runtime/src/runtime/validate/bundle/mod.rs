@@ -6,7 +6,7 @@ mod search_result;
 
 use std::collections::HashSet;
 
-use document::{Broken, has_full_url};
+use document::{BrokenReferences, has_full_url};
 
 use super::found::{Tie, missing};
 use super::reference::Absence;
@@ -37,11 +37,11 @@ impl<'a> Walker<'a, '_> {
         self.links(bundle);
         let mut broken = match bundle.kind {
             "document" | "message" => self.broken_references(bundle),
-            _ => Broken::default(),
+            _ => BrokenReferences::default(),
         };
         self.at_each(node, "entry", |walker, index, entry| {
             if let Some((severity, fault)) = walker.full_url_fault(bundle, entry) {
-                // A profile may require the same.
+                // A profile, or the rules of a search result, may ask for the same element.
                 let lack = match entry.child("resource").filter(|_| has_full_url(entry)) {
                     Some(resource) => missing(resource, ".id"),
                     None => missing(entry, ".fullUrl"),
