@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 10] = [
+const LAYERS: [&str; 11] = [
     "issue", "value", "formats", "codes", "fhirpath", "validate", "profile", "everyday", "search",
-    "cli",
+    "sample", "cli",
 ];
 
 #[test]

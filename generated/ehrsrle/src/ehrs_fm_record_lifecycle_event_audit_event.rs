@@ -170,7 +170,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "EHRS FM Record Lifecycle Event - Audit Event",
     of: "AuditEvent",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[],
 };
 

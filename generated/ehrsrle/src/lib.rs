@@ -60,6 +60,9 @@ pub use fhirgen_r4::runtime;
 pub use runtime::api::*;
 #[doc(inline)]
 pub use runtime::modules::{extensions, validation};
+#[cfg(feature = "sample")]
+#[doc(inline)]
+pub use runtime::modules::sample;
 use runtime::rt;
 
 /// The types of FHIR R4 (4.0.1) that these profiles build on.

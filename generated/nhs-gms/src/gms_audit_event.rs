@@ -146,7 +146,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "0.1.0",
     name: "GmsAuditEvent",
     of: "AuditEvent",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Warning(
             "gms-1",

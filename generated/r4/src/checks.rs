@@ -2,7 +2,7 @@
 
 //! The profiles and extensions that validation knows.
 
-use super::{Meta, primitives, rt, value_sets};
+use super::{Meta, Resource, primitives, rt, value_sets};
 
 pub static REGISTRY: rt::Registry = rt::Registry {
     schema: &SCHEMA,
@@ -524,6 +524,7 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     code_systems: rt::CodeSystems::new(
         rt::code_systems!(include_str!("code_systems.txt")),
     ),
+    goals: rt::goals!(include_str!("goals.txt")),
     parents: &[],
 };
 
@@ -531,6 +532,7 @@ pub static SCHEMA: rt::Schema = rt::Schema::new(
     include_str!("schema.txt"),
     primitives::ALL,
     rt::boxed::<Meta>,
+    rt::slot::<Resource>,
 );
 
 pub static CAPABILITIES: rt::ProfileInfo = rt::ProfileInfo {
@@ -1358,7 +1360,31 @@ pub static BMI: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-bmi",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.value[x]:valueQuantity.value",
+            "Observation.value[x]:valueQuantity.unit",
+            "Observation.value[x]:valueQuantity.system",
+            "Observation.value[x]:valueQuantity.code",
+            "Observation.dataAbsentReason",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",
@@ -1526,7 +1552,31 @@ pub static BODYHEIGHT: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-bodyheight",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.value[x]:valueQuantity.value",
+            "Observation.value[x]:valueQuantity.unit",
+            "Observation.value[x]:valueQuantity.system",
+            "Observation.value[x]:valueQuantity.code",
+            "Observation.dataAbsentReason",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",
@@ -1671,7 +1721,31 @@ pub static BODYTEMP: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-bodytemp",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.value[x]:valueQuantity.value",
+            "Observation.value[x]:valueQuantity.unit",
+            "Observation.value[x]:valueQuantity.system",
+            "Observation.value[x]:valueQuantity.code",
+            "Observation.dataAbsentReason",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",
@@ -1818,7 +1892,31 @@ pub static BODYWEIGHT: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-bodyweight",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.value[x]:valueQuantity.value",
+            "Observation.value[x]:valueQuantity.unit",
+            "Observation.value[x]:valueQuantity.system",
+            "Observation.value[x]:valueQuantity.code",
+            "Observation.dataAbsentReason",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",
@@ -1963,7 +2061,43 @@ pub static BP: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-bp",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.dataAbsentReason",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+            "Observation.component:SystolicBP",
+            "Observation.component:SystolicBP.code",
+            "Observation.component:SystolicBP.value[x]",
+            "Observation.component:SystolicBP.value[x].value",
+            "Observation.component:SystolicBP.value[x].unit",
+            "Observation.component:SystolicBP.value[x].system",
+            "Observation.component:SystolicBP.value[x].code",
+            "Observation.component:SystolicBP.dataAbsentReason",
+            "Observation.component:DiastolicBP",
+            "Observation.component:DiastolicBP.code",
+            "Observation.component:DiastolicBP.value[x]",
+            "Observation.component:DiastolicBP.value[x].value",
+            "Observation.component:DiastolicBP.value[x].unit",
+            "Observation.component:DiastolicBP.value[x].system",
+            "Observation.component:DiastolicBP.value[x].code",
+            "Observation.component:DiastolicBP.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",
@@ -2468,7 +2602,15 @@ pub static CDSHOOKSGUIDANCERESPONSE: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "CDS Hooks GuidanceResponse",
     of: "GuidanceResponse",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "GuidanceResponse.subject",
+            "GuidanceResponse.occurrenceDateTime",
+            "GuidanceResponse.performer",
+            "GuidanceResponse.result",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("extension", rt::sliced(&rt::Slicing {
             rules: rt::Open,
@@ -2504,7 +2646,25 @@ pub static CDSHOOKSREQUESTGROUP: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "CDS Hooks RequestGroup",
     of: "RequestGroup",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "RequestGroup.priority",
+            "RequestGroup.subject",
+            "RequestGroup.authoredOn",
+            "RequestGroup.author",
+            "RequestGroup.action.title",
+            "RequestGroup.action.description",
+            "RequestGroup.action.priority",
+            "RequestGroup.action.documentation",
+            "RequestGroup.action.condition",
+            "RequestGroup.action.timing[x]",
+            "RequestGroup.action.participant",
+            "RequestGroup.action.type",
+            "RequestGroup.action.selectionBehavior",
+            "RequestGroup.action.resource",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("identifier", rt::between(1, 1, &[])),
         rt::Child("instantiatesUri", rt::between(1, 1, &[])),
@@ -2516,7 +2676,21 @@ pub static CDSHOOKSSERVICEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "CDS Hooks Service PlanDefinition",
     of: "PlanDefinition",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "PlanDefinition.action.title",
+            "PlanDefinition.action.description",
+            "PlanDefinition.action.priority",
+            "PlanDefinition.action.trigger",
+            "PlanDefinition.action.condition",
+            "PlanDefinition.action.timing[x]",
+            "PlanDefinition.action.participant",
+            "PlanDefinition.action.type",
+            "PlanDefinition.action.selectionBehavior",
+            "PlanDefinition.action.definition[x]",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("extension", rt::sliced(&rt::Slicing {
             rules: rt::Open,
@@ -2549,7 +2723,21 @@ pub static CHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Example Lipid Profile",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.code",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.value[x]:valueQuantity.value",
+            "Observation.value[x]:valueQuantity.unit",
+            "Observation.value[x]:valueQuantity.system",
+            "Observation.value[x]:valueQuantity.code",
+            "Observation.interpretation",
+            "Observation.note",
+            "Observation.referenceRange",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("code", rt::each(&[
             rt::Pattern(&[
@@ -4458,7 +4646,10 @@ pub static CQLLIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "CQL Library",
     of: "Library",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &["Library.parameter", "Library.dataRequirement"],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("type", rt::each(&[
             rt::Fixed(&[
@@ -4586,7 +4777,24 @@ pub static DEVICEMETRICOBSERVATION: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Device Metric Observation Profile",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.identifier",
+            "Observation.status",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.effective[x]:effectiveDateTime",
+            "Observation.value[x]",
+            "Observation.bodySite",
+            "Observation.method",
+            "Observation.device",
+            "Observation.referenceRange",
+            "Observation.hasMember",
+            "Observation.derivedFrom",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient", "Device"])])),
         rt::Child("encounter", rt::at_most(0, &[])),
@@ -4942,7 +5150,36 @@ pub static EHRSRLE_AUDITEVENT: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "EHRS FM Record Lifecycle Event - Audit Event",
     of: "AuditEvent",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "AuditEvent.type",
+            "AuditEvent.subtype",
+            "AuditEvent.action",
+            "AuditEvent.recorded",
+            "AuditEvent.purposeOfEvent",
+            "AuditEvent.agent",
+            "AuditEvent.agent.role",
+            "AuditEvent.agent.who",
+            "AuditEvent.agent.requestor",
+            "AuditEvent.agent.location",
+            "AuditEvent.agent.policy",
+            "AuditEvent.agent.network",
+            "AuditEvent.agent.network.address",
+            "AuditEvent.agent.network.type",
+            "AuditEvent.agent.purposeOfUse",
+            "AuditEvent.source",
+            "AuditEvent.source.site",
+            "AuditEvent.source.observer",
+            "AuditEvent.source.type",
+            "AuditEvent.entity",
+            "AuditEvent.entity.what",
+            "AuditEvent.entity.type",
+            "AuditEvent.entity.role",
+            "AuditEvent.entity.lifecycle",
+            "AuditEvent.entity.securityLabel",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[],
 };
 
@@ -4951,7 +5188,22 @@ pub static EHRSRLE_PROVENANCE: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "EHRS FM Record Lifecycle Event - Provenance",
     of: "Provenance",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Provenance.target",
+            "Provenance.occurred[x]",
+            "Provenance.recorded",
+            "Provenance.policy",
+            "Provenance.location",
+            "Provenance.reason",
+            "Provenance.activity",
+            "Provenance.agent",
+            "Provenance.agent.who",
+            "Provenance.agent.onBehalfOf",
+            "Provenance.signature",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[],
 };
 
@@ -5934,7 +6186,31 @@ pub static FAMILYMEMBERHISTORY_GENETIC: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Family member history for genetics analysis",
     of: "FamilyMemberHistory",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "FamilyMemberHistory.extension:Parent",
+            "FamilyMemberHistory.extension:Sibling",
+            "FamilyMemberHistory.extension:Observation",
+            "FamilyMemberHistory.relationship:Relationship",
+            "FamilyMemberHistory.sex:Sex",
+            "FamilyMemberHistory.born[x]:BornAge",
+            "FamilyMemberHistory.age[x]:Age",
+            "FamilyMemberHistory.deceased[x]:DeceasedAge",
+            "FamilyMemberHistory.condition:Condition",
+            "FamilyMemberHistory.condition:Condition.code",
+            "FamilyMemberHistory.condition:Condition.outcome",
+            "FamilyMemberHistory.condition:Condition.onset[x]",
+        ],
+        type_slices: &[
+            ("FamilyMemberHistory.relationship:Relationship", ""),
+            ("FamilyMemberHistory.sex:Sex", ""),
+            ("FamilyMemberHistory.born[x]:BornAge", ""),
+            ("FamilyMemberHistory.age[x]:Age", ""),
+            ("FamilyMemberHistory.deceased[x]:DeceasedAge", ""),
+            ("FamilyMemberHistory.condition:Condition", ""),
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("extension", rt::sliced(&rt::Slicing {
             rules: rt::Open,
@@ -6366,7 +6642,17 @@ pub static HDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Example Lipid Profile",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.code",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.interpretation",
+            "Observation.note",
+            "Observation.referenceRange",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("code", rt::each(&[
             rt::Pattern(&[
@@ -6403,7 +6689,31 @@ pub static HEADCIRCUM: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-headcircum",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.value[x]:valueQuantity.value",
+            "Observation.value[x]:valueQuantity.unit",
+            "Observation.value[x]:valueQuantity.system",
+            "Observation.value[x]:valueQuantity.code",
+            "Observation.dataAbsentReason",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",
@@ -6548,7 +6858,31 @@ pub static HEARTRATE: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-heartrate",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.value[x]:valueQuantity.value",
+            "Observation.value[x]:valueQuantity.unit",
+            "Observation.value[x]:valueQuantity.system",
+            "Observation.value[x]:valueQuantity.code",
+            "Observation.dataAbsentReason",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",
@@ -7974,7 +8308,17 @@ pub static LDLCHOLESTEROL: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Example Lipid Profile",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.code",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.interpretation",
+            "Observation.note",
+            "Observation.referenceRange",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child(
             "code",
@@ -8006,7 +8350,16 @@ pub static LIPIDPROFILE: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Example Lipid Profile",
     of: "DiagnosticReport",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "DiagnosticReport.result:Cholesterol",
+            "DiagnosticReport.result:Triglyceride",
+            "DiagnosticReport.result:HDLCholesterol",
+            "DiagnosticReport.result:LDLCholesterol",
+            "DiagnosticReport.conclusion",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("code", rt::each(&[
             rt::Fixed(&[
@@ -9829,7 +10182,31 @@ pub static OXYGENSAT: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-oxygensat",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.value[x]:valueQuantity.value",
+            "Observation.value[x]:valueQuantity.unit",
+            "Observation.value[x]:valueQuantity.system",
+            "Observation.value[x]:valueQuantity.code",
+            "Observation.dataAbsentReason",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",
@@ -10849,7 +11226,20 @@ pub static PROVENANCE_RELEVANT_HISTORY: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Provenance Relevant History",
     of: "Provenance",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Provenance.target",
+            "Provenance.occurred[x]",
+            "Provenance.reason",
+            "Provenance.activity",
+            "Provenance.agent",
+            "Provenance.agent.type",
+            "Provenance.agent:Author",
+            "Provenance.agent:Author.type",
+            "Provenance.agent:Author.who",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("occurred", rt::at_least(1, &[rt::Types(&["dateTime"])])),
         rt::Child("activity", rt::at_least(1, &[
@@ -12350,7 +12740,31 @@ pub static RESPRATE: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-resprate",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.value[x]:valueQuantity.value",
+            "Observation.value[x]:valueQuantity.unit",
+            "Observation.value[x]:valueQuantity.system",
+            "Observation.value[x]:valueQuantity.code",
+            "Observation.dataAbsentReason",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",
@@ -12672,7 +13086,17 @@ pub static SHAREABLEACTIVITYDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Shareable ActivityDefinition",
     of: "ActivityDefinition",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "ActivityDefinition.identifier",
+            "ActivityDefinition.title",
+            "ActivityDefinition.date",
+            "ActivityDefinition.contact",
+            "ActivityDefinition.useContext",
+            "ActivityDefinition.jurisdiction",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("url", rt::at_least(1, &[])),
         rt::Child("version", rt::at_least(1, &[])),
@@ -12705,7 +13129,17 @@ pub static SHAREABLELIBRARY: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Shareable Library",
     of: "Library",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Library.identifier",
+            "Library.title",
+            "Library.date",
+            "Library.contact",
+            "Library.useContext",
+            "Library.jurisdiction",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("url", rt::at_least(1, &[])),
         rt::Child("version", rt::at_least(1, &[])),
@@ -12721,7 +13155,17 @@ pub static SHAREABLEMEASURE: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Shareable Measure",
     of: "Measure",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Measure.identifier",
+            "Measure.title",
+            "Measure.date",
+            "Measure.contact",
+            "Measure.useContext",
+            "Measure.jurisdiction",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("url", rt::at_least(1, &[])),
         rt::Child("version", rt::at_least(1, &[])),
@@ -12737,7 +13181,17 @@ pub static SHAREABLEPLANDEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Shareable PlanDefinition",
     of: "PlanDefinition",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "PlanDefinition.identifier",
+            "PlanDefinition.title",
+            "PlanDefinition.date",
+            "PlanDefinition.contact",
+            "PlanDefinition.useContext",
+            "PlanDefinition.jurisdiction",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("url", rt::at_least(1, &[])),
         rt::Child("version", rt::at_least(1, &[])),
@@ -13580,7 +14034,17 @@ pub static TRIGLYCERIDE: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "Example Lipid Profile",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.code",
+            "Observation.value[x]",
+            "Observation.value[x]:valueQuantity",
+            "Observation.interpretation",
+            "Observation.note",
+            "Observation.referenceRange",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("code", rt::each(&[
             rt::Pattern(&[
@@ -14657,7 +15121,26 @@ pub static VITALSIGNS: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-vitalsigns",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.dataAbsentReason",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",
@@ -14762,7 +15245,27 @@ pub static VITALSPANEL: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-vitalspanel",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "Observation.status",
+            "Observation.category",
+            "Observation.category:VSCat",
+            "Observation.category:VSCat.coding",
+            "Observation.category:VSCat.coding.system",
+            "Observation.category:VSCat.coding.code",
+            "Observation.code",
+            "Observation.subject",
+            "Observation.effective[x]",
+            "Observation.value[x]",
+            "Observation.dataAbsentReason",
+            "Observation.hasMember",
+            "Observation.component",
+            "Observation.component.code",
+            "Observation.component.value[x]",
+            "Observation.component.dataAbsentReason",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",

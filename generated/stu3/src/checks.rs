@@ -2,7 +2,7 @@
 
 //! The profiles and extensions that validation knows.
 
-use super::{Meta, primitives, rt, value_sets};
+use super::{Meta, Resource, primitives, rt, value_sets};
 
 pub static REGISTRY: rt::Registry = rt::Registry {
     schema: &SCHEMA,
@@ -93,6 +93,7 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     code_systems: rt::CodeSystems::new(
         rt::code_systems!(include_str!("code_systems.txt")),
     ),
+    goals: rt::goals!(include_str!("goals.txt")),
     parents: &[],
 };
 
@@ -100,6 +101,7 @@ pub static SCHEMA: rt::Schema = rt::Schema::new(
     include_str!("schema.txt"),
     primitives::ALL,
     rt::boxed::<Meta>,
+    rt::slot::<Resource>,
 );
 
 pub static SIMPLE_QUANTITY: rt::ProfileInfo = rt::ProfileInfo {
@@ -691,7 +693,38 @@ pub static EHRSRLE_AUDITEVENT: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "EHRS FM Record Lifecycle Event - Audit Event",
     of: "AuditEvent",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: &[
+            "AuditEvent.type",
+            "AuditEvent.subtype",
+            "AuditEvent.action",
+            "AuditEvent.recorded",
+            "AuditEvent.purposeOfEvent",
+            "AuditEvent.agent",
+            "AuditEvent.agent.role",
+            "AuditEvent.agent.reference",
+            "AuditEvent.agent.userId",
+            "AuditEvent.agent.requestor",
+            "AuditEvent.agent.location",
+            "AuditEvent.agent.policy",
+            "AuditEvent.agent.network",
+            "AuditEvent.agent.network.address",
+            "AuditEvent.agent.network.type",
+            "AuditEvent.agent.purposeOfUse",
+            "AuditEvent.source",
+            "AuditEvent.source.site",
+            "AuditEvent.source.identifier",
+            "AuditEvent.source.type",
+            "AuditEvent.entity",
+            "AuditEvent.entity.identifier",
+            "AuditEvent.entity.reference",
+            "AuditEvent.entity.type",
+            "AuditEvent.entity.role",
+            "AuditEvent.entity.lifecycle",
+            "AuditEvent.entity.securityLabel",
+        ],
+        ..rt::ANYWHERE
+    },
     rules: &[],
 };
 

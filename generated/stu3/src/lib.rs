@@ -32,6 +32,9 @@ pub use fhirgen_runtime::runtime;
 pub use runtime::api::*;
 #[doc(inline)]
 pub use runtime::modules::{extensions, validation};
+#[cfg(feature = "sample")]
+#[doc(inline)]
+pub use runtime::modules::sample;
 use runtime::rt;
 
 #[rustfmt::skip]

@@ -368,7 +368,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-bodyheight",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",

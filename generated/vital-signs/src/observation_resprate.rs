@@ -359,7 +359,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "4.0.1",
     name: "observation-resprate",
     of: "Observation",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "vs-2",

@@ -246,7 +246,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "1.7.0",
     name: "AuditEvent",
     of: "AuditEvent",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("agent", rt::each(&[
             rt::Child("policy", rt::each(&[

@@ -60,6 +60,9 @@ pub use fhirgen_stu3::runtime;
 pub use runtime::api::*;
 #[doc(inline)]
 pub use runtime::modules::{extensions, validation};
+#[cfg(feature = "sample")]
+#[doc(inline)]
+pub use runtime::modules::sample;
 use runtime::rt;
 
 /// The types of FHIR STU3 (3.0.2) that these profiles build on.

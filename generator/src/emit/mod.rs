@@ -111,17 +111,14 @@ fn layer(
         search::root(krate, home, has_features)?,
     );
     files.insert(format!("{folder}/checks.rs"), modules::checks(krate, home)?);
-    if !layer.cross_version.is_empty() {
-        files.insert(
-            format!("{folder}/cross_version.txt"),
-            format!("# {MARK}\n{}", layer.cross_version),
-        );
-    }
-    if !layer.code_systems.is_empty() {
-        files.insert(
-            format!("{folder}/code_systems.txt"),
-            format!("# {MARK}\n{}", layer.code_systems),
-        );
+    for (name, text) in [
+        ("cross_version", &layer.cross_version),
+        ("code_systems", &layer.code_systems),
+        ("goals", &layer.goals),
+    ] {
+        if !text.is_empty() {
+            files.insert(format!("{folder}/{name}.txt"), format!("# {MARK}\n{text}"));
+        }
     }
     if layer.has_codes() {
         files.insert(format!("{folder}/codes.rs"), codes::codes(krate, home)?);

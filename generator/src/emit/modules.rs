@@ -64,13 +64,12 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
             base,
             is_resource,
             ancestors,
-            must_support,
-            type_slices,
             has_named_extensions,
         } => {
             file.import("REGISTRY");
             let url = &definition.url;
-            let value = rules::definition(&mut file, definition, quote!(URL));
+            let must_support = &definition.must_support;
+            let value = rules::typed_definition(&mut file, definition);
             file.items(quote!(const URL: &str = #url;));
             file.items(quote!(const MUST_SUPPORT: &[&str] = &[#(#must_support),*];));
             file.items(quote!(#[doc(hidden)] pub static DEFINITION: rt::ProfileInfo = #value;));
@@ -80,14 +79,7 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
                 .iter()
                 .map(|ancestor| file.path(ancestor))
                 .collect();
-            let pairs = type_slices
-                .iter()
-                .map(|(id, type_name)| quote!((#id, #type_name)));
-            let type_slices = (!type_slices.is_empty()).then(|| quote!(, [#(#pairs),*]));
-            file.call(
-                "profile",
-                quote!(#kind #base, #name, [#(#ancestors),*] #type_slices),
-            );
+            file.call("profile", quote!(#kind #base, #name, [#(#ancestors),*]));
             if *has_named_extensions {
                 file.call("extensible", quote!(#name));
             }
@@ -231,6 +223,11 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
     } else {
         quote!(rt::code_systems!(include_str!("code_systems.txt")))
     };
+    let goals = if layer.goals.is_empty() {
+        quote!("")
+    } else {
+        quote!(rt::goals!(include_str!("goals.txt")))
+    };
     let implied = layer.implied.iter().map(
         |Implied { key, lenient, system,
              code,
@@ -250,6 +247,7 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
             implied: &[#(#implied),*],
             cross_version: rt::CrossVersion(#cross_version),
             code_systems: rt::CodeSystems::new(#code_systems),
+            goals: #goals,
             parents: &[#parents]
         };
     });
@@ -269,12 +267,12 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
             is_exported: false,
         });
         let meta = file.import("Meta");
-        file.items(quote!(pub static SCHEMA: rt::Schema = rt::Schema::new(include_str!("schema.txt"), #primitives, rt::boxed::<#meta>);));
+        let resource = file.import("Resource");
+        file.items(quote!(pub static SCHEMA: rt::Schema = rt::Schema::new(include_str!("schema.txt"), #primitives, rt::boxed::<#meta>, rt::slot::<#resource>);));
     }
     for check in &layer.checks {
-        let url = &check.url;
         let name = ident(&check.static_name);
-        let value = rules::definition(&mut file, check, quote!(#url));
+        let value = rules::definition(&mut file, check);
         file.items(quote!(pub static #name: rt::ProfileInfo = #value;));
     }
     add_functions(&mut file);

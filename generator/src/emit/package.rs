@@ -58,13 +58,16 @@ impl Package {
 pub const OWN_WORKSPACE: &str = "\n[workspace]\n";
 
 /// The runtime's features and what each one needs, where the runtime is a module of the crate.
-const FEATURES: [(&str, &[&str]); 11] = [
+const FEATURES: [(&str, &[&str]); 14] = [
     ("serde", &["dep:serde_core", "dep:serde_json"]),
     ("xml", &["dep:quick-xml"]),
     ("search", &["dep:unicode-normalization"]),
-    ("cli", &["search", "xml"]),
+    ("sample", &["dep:regex-syntax"]),
+    ("cli", &["sample", "search", "xml"]),
     ("code-systems", &[]),
     ("fancy-regex", &["dep:fancy-regex"]),
+    ("arbitrary", &["sample", "dep:arbitrary"]),
+    ("proptest", &["sample", "dep:proptest"]),
     ("chrono", &["dep:chrono"]),
     ("jiff", &["dep:jiff"]),
     ("rust_decimal", &["dep:rust_decimal"]),
@@ -72,11 +75,14 @@ const FEATURES: [(&str, &[&str]); 11] = [
     ("uuid", &["dep:uuid"]),
 ];
 
-const RUNTIME_DEPENDENCIES: &str = r#"chrono = { version = "0.4.35", optional = true, default-features = false }
+const RUNTIME_DEPENDENCIES: &str = r#"arbitrary = { version = "1", optional = true }
+chrono = { version = "0.4.35", optional = true, default-features = false }
 fancy-regex = { version = "0.22", optional = true, default-features = false, features = ["std", "unicode", "variable-lookbehinds"] }
 jiff = { version = "1", optional = true, default-features = false, features = ["std"] }
+proptest = { version = "1", optional = true, default-features = false, features = ["std"] }
 quick-xml = { version = "0.42", optional = true }
 regex-lite = "0.1"
+regex-syntax = { version = "0.8", optional = true }
 rust_decimal = { version = "1", optional = true, default-features = false, features = ["std"] }
 serde_core = { version = "1", optional = true }
 serde_json = { version = "1", optional = true, features = ["raw_value"] }
@@ -210,7 +216,14 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
         // rustc would take the macros of a module with a tool attribute for expanded ones, which have no path.
         None => quote! { pub mod runtime; },
     };
-    let runtime_modules = runtime_modules(krate);
+    let runtime_modules = ["extensions", "validation"].map(|name| runtime_module(krate, name));
+    let sample = runtime_module(krate, "sample");
+    let sample = quote!(#[doc(inline)] pub use runtime::modules::#sample;);
+    let sample = if package.is_module {
+        quote!(rt::if_sample! { #sample })
+    } else {
+        quote!(#[cfg(feature = "sample")] #sample)
+    };
     let mut blocks = vec![
         quote!(#head),
         quote!(#![cfg_attr(rustfmt, rustfmt::skip)]),
@@ -221,7 +234,7 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
                 clippy::map_all_any_identity, clippy::unnecessary_first_then_check)]
         },
         quote!(#[doc(hidden)] #runtime),
-        quote! { #[doc(inline)] pub use runtime::api::*; #[doc(inline)] pub use runtime::modules::{#(#runtime_modules),*}; use runtime::rt; },
+        quote! { #[doc(inline)] pub use runtime::api::*; #[doc(inline)] pub use runtime::modules::{#(#runtime_modules),*}; #sample use runtime::rt; },
     ];
     match &krate.guide {
         None => {
@@ -245,14 +258,12 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
 }
 
 /// A type's module keeps its name where the runtime has one too. The runtime's then gets an underscore.
-fn runtime_modules(krate: &Crate) -> [TokenStream; 2] {
+fn runtime_module(krate: &Crate, name: &str) -> TokenStream {
     let at_root = &krate.guide.as_ref().unwrap_or(&krate.base).modules;
-    ["extensions", "validation"].map(|name| {
-        let is_taken = at_root.iter().any(|module| module.name == name);
-        let alias = is_taken.then(|| ident(&format!("{name}_"))).into_iter();
-        let name = ident(name);
-        quote!(#name #(as #alias)*)
-    })
+    let is_taken = at_root.iter().any(|module| module.name == name);
+    let alias = is_taken.then(|| ident(&format!("{name}_"))).into_iter();
+    let name = ident(name);
+    quote!(#name #(as #alias)*)
 }
 
 fn guide_functions() -> [TokenStream; 2] {
@@ -374,7 +385,9 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
         quote!(types::Resource)
     };
     let blocks = [
-        inner_docs(&["Checks, converts and searches FHIR resources. Run it with `--help`.".into()]),
+        inner_docs(&[
+            "Checks, converts, searches and makes FHIR resources. Run it with `--help`.".into(),
+        ]),
         quote!(#![cfg_attr(rustfmt, rustfmt::skip)]),
         quote!(use ::#name::{self as types, runtime::cli};),
         quote!(static TOOL: cli::Tool<#resource> = cli::Tool { registry: &types::REGISTRY, search: &types::search::CATALOG, types: &[#(#types),*] };),

@@ -8,23 +8,45 @@ use super::functions::number;
 use super::printer::ident;
 use crate::lower::ir::{
     Datum, Definition, Invariant, ItemRule, Limit, ListRules, Max, Membership, Rule, SliceTest,
-    SlicingTable, Strength, Usage, printable,
+    SlicingTable, Strength, printable,
 };
 
-/// The value of a profile's static. `url` is an expression for its URL.
-pub fn definition(file: &mut File, definition: &Definition, url: TokenStream) -> TokenStream {
+/// The value of a profile's static, with the constants of its module.
+pub fn typed_definition(file: &mut File, definition: &Definition) -> TokenStream {
+    profile_info(file, definition, quote!(URL), Some(quote!(MUST_SUPPORT)))
+}
+
+/// The same for a profile that is only checked.
+pub fn definition(file: &mut File, definition: &Definition) -> TokenStream {
+    let url = &definition.url;
+    let ids = &definition.must_support;
+    let must_support = (!ids.is_empty()).then(|| texts(ids));
+    profile_info(file, definition, quote!(#url), must_support)
+}
+
+fn profile_info(
+    file: &mut File,
+    definition: &Definition,
+    url: TokenStream,
+    must_support: Option<TokenStream>,
+) -> TokenStream {
     let Definition {
         version,
         name,
         type_name,
         ..
     } = definition;
-    let usage = usage(file, &definition.usage);
+    let usage = usage(file, definition, must_support);
     let rules = items(file, &definition.rules);
     quote!(rt::ProfileInfo { url: #url, version: #version, name: #name, of: #type_name, usage: #usage, rules: #rules })
 }
 
-fn usage(file: &mut File, usage: &Usage) -> TokenStream {
+fn usage(
+    file: &mut File,
+    definition: &Definition,
+    must_support: Option<TokenStream>,
+) -> TokenStream {
+    let usage = &definition.usage;
     let mut fields = Vec::new();
     if usage.is_modifier {
         fields.push(quote!(modifier: true));
@@ -46,9 +68,15 @@ fn usage(file: &mut File, usage: &Usage) -> TokenStream {
         let host = items(file, &usage.host_rules);
         fields.push(quote!(host: #host));
     }
+    fields.extend(must_support.map(|ids| quote!(must_support: #ids)));
+    if !definition.type_slices.is_empty() {
+        let slices = definition.type_slices.iter();
+        let pairs = slices.map(|(id, type_name)| quote!((#id, #type_name)));
+        fields.push(quote!(type_slices: &[#(#pairs),*]));
+    }
     match fields.len() {
         0 => quote!(rt::ANYWHERE),
-        5 => quote!(rt::Usage { #(#fields),* }),
+        7 => quote!(rt::Usage { #(#fields),* }),
         _ => quote!(rt::Usage { #(#fields,)* ..rt::ANYWHERE }),
     }
 }

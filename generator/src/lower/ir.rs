@@ -90,6 +90,8 @@ pub struct Layer {
     pub cross_version: String,
     /// The same for its `CodeSystems`.
     pub code_systems: String,
+    /// What the runtime's sampler steers by, for each invariant.
+    pub goals: String,
     pub implied: Vec<Implied>,
     pub search: Vec<Queries>,
 
@@ -155,9 +157,6 @@ pub enum Root {
         base: Ty,
         is_resource: bool,
         ancestors: Vec<Path>,
-        must_support: Vec<String>,
-        /// The id and the type of each slice of a choice whose name does not tell its type.
-        type_slices: Vec<(String, String)>,
         /// Its base type has a list of extensions, and it has other fields in that place.
         has_named_extensions: bool,
     },
@@ -193,6 +192,9 @@ pub struct Definition {
     pub type_name: String,
     pub rules: Vec<ItemRule>,
     pub usage: Usage,
+    pub must_support: Vec<String>,
+    /// The id and the type of each slice of a choice whose name does not tell its type.
+    pub type_slices: Vec<(String, String)>,
 }
 
 /// The invariants of one file, each with its function.

@@ -6,8 +6,10 @@ mod codes;
 mod cross_version;
 pub mod docs;
 mod everyday;
+mod goals;
 pub mod invariant;
 pub mod ir;
+mod must_support;
 pub mod names;
 mod overview;
 mod patterns;
@@ -345,6 +347,7 @@ fn layer(
         .filter_map(|need| need.value_set());
     let value_sets = codes::tables(model, bound.chain(searched));
     Ok(Layer {
+        goals: goals::text(model, needs.iter().chain(&of_checks)),
         // Profiles that are only checked may be for types that were not generated, or whose feature is off.
         check_functions: invariant::functions(of_checks, &BTreeMap::new()),
         globals: definitions
@@ -389,6 +392,8 @@ fn definition(profile: &Profile, static_name: String) -> Definition {
         type_name: profile.type_name.clone(),
         rules: profile.rules.clone(),
         usage: profile.usage.clone(),
+        must_support: profile.must_support.clone(),
+        type_slices: must_support::type_slices(profile),
     }
 }
 

@@ -1,6 +1,18 @@
 //! Macros that keep their items only if the runtime has a feature. A `cfg` inside a macro would ask the
 //! crate that calls it, which may have no such feature.
 
+#[cfg(feature = "arbitrary")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_arbitrary { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "arbitrary"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_arbitrary {
+    ($($items:tt)*) => {};
+}
+
 #[cfg(feature = "chrono")]
 #[doc(hidden)]
 #[macro_export]
@@ -25,6 +37,18 @@ macro_rules! __if_jiff {
     ($($items:tt)*) => {};
 }
 
+#[cfg(feature = "proptest")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_proptest { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "proptest"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_proptest {
+    ($($items:tt)*) => {};
+}
+
 #[cfg(feature = "rust_decimal")]
 #[doc(hidden)]
 #[macro_export]
@@ -34,6 +58,18 @@ macro_rules! __if_rust_decimal { ($($items:tt)*) => { $($items)* }; }
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __if_rust_decimal {
+    ($($items:tt)*) => {};
+}
+
+#[cfg(feature = "sample")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_sample { ($($items:tt)*) => { $($items)* }; }
+
+#[cfg(not(feature = "sample"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_sample {
     ($($items:tt)*) => {};
 }
 
@@ -114,4 +150,31 @@ macro_rules! __code_systems {
     ($text:expr) => {
         ""
     };
+}
+
+/// The text of the sampler's goals, or an empty one.
+#[cfg(feature = "sample")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __goals {
+    ($text:expr) => {
+        $text
+    };
+}
+
+#[cfg(not(feature = "sample"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __goals {
+    ($text:expr) => {
+        ""
+    };
+}
+
+/// With the feature, the sampler defines this.
+#[cfg(not(feature = "sample"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __sampled {
+    ($($arguments:tt)*) => {};
 }

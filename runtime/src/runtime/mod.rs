@@ -2,7 +2,7 @@
 //! generated code supplies plain structs and static tables.
 //!
 //! The modules are layers, and each imports only those before it:
-//! `issue`, `value`, `formats`, `codes`, `fhirpath`, `validate`, `profile`, `everyday`, `search`, `cli`.
+//! `issue`, `value`, `formats`, `codes`, `fhirpath`, `validate`, `profile`, `everyday`, `search`, `sample`, `cli`.
 
 #[cfg(feature = "cli")]
 pub mod cli;
@@ -13,6 +13,8 @@ mod fhirpath;
 mod formats;
 mod issue;
 mod profile;
+#[cfg(feature = "sample")]
+mod sample;
 #[cfg(feature = "search")]
 pub mod search;
 mod validate;
@@ -52,6 +54,12 @@ pub mod modules {
         pub use crate::runtime::everyday::extensions::Extensible;
     }
 
+    /// Valid and broken instances of any profile, for tests.
+    #[cfg(feature = "sample")]
+    pub mod sample {
+        pub use crate::runtime::sample::{Broken, BrokenSet, Fill, Sample, Sampler, Unbroken};
+    }
+
     /// Policies for validation, a crate's profiles as values, and must-support elements.
     pub mod validation {
         pub use crate::runtime::everyday::known::KnownProfile;
@@ -85,6 +93,8 @@ pub mod rt {
         narrow, narrow_entries, narrow_part, narrow_resource, narrow_unchecked, other_resource,
         placement_of, validate_profile, widen,
     };
+    #[cfg(feature = "sample")]
+    pub use super::sample::rt as sample;
     #[cfg(feature = "search")]
     pub use super::search::rt as search;
     pub use super::validate::cross_version::CrossVersion;
@@ -106,18 +116,22 @@ pub mod rt {
     pub use super::value::order::{Dated, compare_dates, compare_decimals, compare_times};
     pub use super::value::primitive::{Primitive, PrimitiveInfo, PrimitiveValue};
     pub use super::value::untyped::Schema;
-    pub use super::value::{Element, Field, OwnedElement, Unbox, Vacant, Value, Variant, boxed};
+    pub use super::value::{
+        Element, Field, OwnedElement, Unbox, Vacant, Value, Variant, boxed, slot,
+    };
     pub use crate::{
         __bundle as bundle, __choice as choice, __code as code, __code_systems as code_systems,
         __codes as codes, __constructors as constructors, __conversions as conversions,
         __datatype as datatype, __document as document, __element as element,
-        __extended as extended, __extensible as extensible, __fixed as fixed,
-        __if_chrono as if_chrono, __if_jiff as if_jiff, __if_rust_decimal as if_rust_decimal,
-        __if_search as if_search, __if_serde as if_serde, __if_time as if_time,
-        __if_uuid as if_uuid, __if_xml as if_xml, __primitive as primitive, __profile as profile,
-        __reference as reference, __resource as resource, __resources as resources,
-        __setters as setters, __shape as shape, __shape_choice as shape_choice, __slices as slices,
-        __support as support, __variant as variant,
+        __extended as extended, __extensible as extensible, __fixed as fixed, __goals as goals,
+        __if_arbitrary as if_arbitrary, __if_chrono as if_chrono, __if_jiff as if_jiff,
+        __if_proptest as if_proptest, __if_rust_decimal as if_rust_decimal,
+        __if_sample as if_sample, __if_search as if_search, __if_serde as if_serde,
+        __if_time as if_time, __if_uuid as if_uuid, __if_xml as if_xml, __primitive as primitive,
+        __profile as profile, __reference as reference, __resource as resource,
+        __resources as resources, __sampled as sampled, __setters as setters, __shape as shape,
+        __shape_choice as shape_choice, __slices as slices, __support as support,
+        __variant as variant,
     };
     #[cfg(feature = "search")]
     pub use crate::{__criteria as criteria, __query as query};

@@ -156,6 +156,7 @@ pub fn stream() -> Result<()> {
         out.flush()?;
         for command in [
             &["check"][..],
+            &["coverage", "--profile", "ehrsrle-auditevent"],
             &["search", "AuditEvent?action=R&date=ge2013"],
         ] {
             let with = |jobs| {

@@ -3,6 +3,7 @@
 mod builds;
 mod growth;
 mod packages;
+mod samples;
 mod speed;
 
 use std::path::{Path, PathBuf};
@@ -22,7 +23,7 @@ struct Arguments {
     #[arg(long)]
     corpus: Option<PathBuf>,
     /// The parts to run [default: speed and builds]
-    #[arg(value_parser = ["speed", "builds", "growth", "stream", "packages", "definitions"])]
+    #[arg(value_parser = ["speed", "builds", "growth", "stream", "packages", "definitions", "samples"])]
     parts: Vec<String>,
 }
 
@@ -43,6 +44,7 @@ fn main() -> Result<()> {
             "builds" => builds::run(corpus.as_deref(), peers),
             "growth" => growth::run(),
             "packages" => packages::run(corpus.as_deref().context("this part needs --corpus")?),
+            "samples" => samples::run(corpus.as_deref().context("this part needs --corpus")?),
             "definitions" => packages::growth(),
             _ => growth::stream(),
         }?;

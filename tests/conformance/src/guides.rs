@@ -154,7 +154,15 @@ pub fn audit(corpus: &Path) -> Result<Vec<Case>> {
 
 /// Generates the crate of a release's core profiles and extensions, with a case for each.
 pub fn core(name: &str, release: &str, package: &str) -> Result<Vec<Case>> {
-    let mut urls = Vec::from_iter(core_definitions(package)?.into_keys());
+    some_of_core(
+        name,
+        release,
+        core_definitions(package)?.into_keys().collect(),
+    )
+}
+
+/// The same for these.
+pub fn some_of_core(name: &str, release: &str, mut urls: Vec<String>) -> Result<Vec<Case>> {
     let mut cases = Vec::new();
     let warnings = loop {
         let error = match workspace::guide(name, release, "only", &urls) {
@@ -192,7 +200,7 @@ fn uncompiled(name: &str, warnings: &[fhirgen::Diagnostic]) -> impl Iterator<Ite
         })
 }
 
-fn core_definitions(package: &str) -> Result<BTreeMap<String, Json>> {
+pub fn core_definitions(package: &str) -> Result<BTreeMap<String, Json>> {
     let files = packages::resources(package)?
         .into_iter()
         .filter(|file| file_name(file).starts_with("StructureDefinition-"));

@@ -10,6 +10,7 @@ mod lints;
 mod mutants;
 mod part;
 mod published;
+mod samples;
 mod second_opinion;
 mod small_diffs;
 mod snapshot;
@@ -30,7 +31,7 @@ enum Suite {
     Long(fn(&Path, Part) -> Result<Vec<Case>>),
 }
 
-const SUITES: [(&str, Suite); 16] = [
+const SUITES: [(&str, Suite); 18] = [
     ("snapshot", Suite::Short(snapshot::run)),
     ("wire", Suite::Long(wire::run)),
     ("examples", Suite::Long(examples::run)),
@@ -41,6 +42,8 @@ const SUITES: [(&str, Suite); 16] = [
         "published-snapshots",
         Suite::Short(published::snapshots::run),
     ),
+    ("samples", Suite::Long(samples::run)),
+    ("medplum", Suite::Short(samples::medplum::run)),
     ("validator", Suite::Short(validator::run)),
     ("validator-prose", Suite::Short(validator::prose)),
     ("ucum", Suite::Short(ucum::run)),

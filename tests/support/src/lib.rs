@@ -3,6 +3,7 @@
 pub mod account;
 pub mod json;
 pub mod packages;
+pub mod samples;
 pub mod scratch;
 pub mod tool;
 

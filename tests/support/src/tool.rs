@@ -17,6 +17,13 @@ pub struct Fault {
     pub text: String,
 }
 
+/// What `fhir sample` gave.
+pub struct Sampled {
+    pub code: Option<i32>,
+    pub lines: Vec<String>,
+    pub notes: String,
+}
+
 impl Tool {
     pub fn run(&self, arguments: &[&str], input: &[u8]) -> Result<Output> {
         let mut command = Command::new(&self.0);
@@ -30,6 +37,21 @@ impl Tool {
         std::thread::scope(|scope| {
             scope.spawn(move || stdin.write_all(input));
             Ok(child.wait_with_output()?)
+        })
+    }
+
+    /// Runs `fhir sample`, which reads no input.
+    pub fn sample(&self, profile: &str, arguments: &[&str]) -> Result<Sampled> {
+        let mut command = Command::new(&self.0);
+        command.args(["sample", "--profile", profile]);
+        let output = command.args(arguments).output()?;
+        Ok(Sampled {
+            code: output.status.code(),
+            lines: str::from_utf8(&output.stdout)?
+                .lines()
+                .map(str::to_owned)
+                .collect(),
+            notes: String::from_utf8(output.stderr)?,
         })
     }
 

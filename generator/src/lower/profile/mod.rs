@@ -4,7 +4,6 @@
 mod bindings;
 mod fields;
 mod items;
-mod must_support;
 mod preset;
 mod slices;
 
@@ -130,8 +129,6 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
                 .filter_map(|url| context.type_names.get(url))
                 .cloned()
                 .collect(),
-            must_support: profile.must_support.clone(),
-            type_slices: must_support::type_slices(profile),
             has_named_extensions: base_type.field("extension").is_some() && !has_plain_list,
         },
     })

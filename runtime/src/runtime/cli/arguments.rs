@@ -6,22 +6,29 @@ use std::path::PathBuf;
 use super::files;
 use crate::runtime::formats::reader::{Reader, Syntax};
 use crate::runtime::issue::policy::Policy;
+use crate::runtime::sample::Fill;
 
 pub const HELP: &str = "\
-Checks, converts and searches FHIR resources with the types of this crate.
+Checks, converts, searches and makes FHIR resources with the types of this crate.
 
 Usage:
   fhir check   [--profile URL|NAME] [--format text|outcome] [--summary] [--quiet]
                [--ignore KEY]... [--warn KEY]... [--resolve [--base URL]] FILE...
   fhir convert [--profile URL|NAME] [--lenient] [--pretty] --to json|xml FILE
   fhir search  [--base URL] QUERY FILE...
+  fhir sample  --profile URL|NAME [--fill minimal|must-support|random] [--seed N] [--count N]
+  fhir sample  --profile URL|NAME --broken [--seed N]
+  fhir coverage [--profile URL|NAME] [--format text|json|html] FILE...
+
+sample prints valid instances as NDJSON. coverage tells how many resources conform to each
+profile, and how many have each of its must-support elements.
 
 FILE is JSON, XML or NDJSON, told by content; - is standard input.
-For check and search, a folder stands for those files in it.
+For check, search and coverage, a folder stands for those files in it.
 
 Options:
-  --profile URL|NAME  Check against, or convert through, this profile. Without it,
-                      check uses each known profile in meta.profile
+  --profile URL|NAME  The profile to use. Without it, check and coverage use each known
+                      profile in meta.profile. sample also takes a resource type
   --format outcome    Print one OperationOutcome per resource, a line each
   --summary           Print one line for each rule and path, with a count and its first place
   --quiet             Print only the errors
@@ -31,18 +38,26 @@ Options:
                       those that lead nowhere
   --lenient           Convert invalid input too, and list its faults on standard error
   --pretty            Indent the output, except for NDJSON
+  --fill FILL         How much an instance has [default: random]
+  --seed N            The same seed gives the same instances [default: 0]
+  --count N           How many instances [default: 1]
+  --broken            For each rule, print a line with its key, its path and an instance
+                      that breaks it
   --base URL          The server's own URL: references that start with it match like relative ones
   --max-depth LEVELS  How deeply elements may nest [default: 128]
   --max-size BYTES    The size of the largest resource [default: 268435456]
   --jobs COUNT        Threads for NDJSON [default: one per core]
 
 Exit code: 0 on success (warnings included), 1 for invalid input, 2 for a usage or I/O error.
+sample gives 1 if it finds no valid instance, and coverage only for input that it cannot read.
 
 Examples:
   fhir check patient.json log.ndjson
   fhir check --resolve --summary --ignore dom-6 export/
   fhir convert --to xml --pretty patient.json
   fhir search 'AuditEvent?action=U&date=ge2023-08' log.ndjson
+  fhir sample --profile Patient --count 100 > patients.ndjson
+  fhir coverage --format html export/ > coverage.html
 ";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,14 +66,18 @@ pub enum Command {
     Check,
     Convert,
     Search,
+    Sample,
+    Coverage,
 }
 
-/// How `check` prints its issues.
+/// How `check` prints its issues, and `coverage` its counts.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
     Text,
     Summary,
     Outcome,
+    Json,
+    Html,
 }
 
 pub struct Arguments {
@@ -74,6 +93,10 @@ pub struct Arguments {
     pub lenient: bool,
     pub pretty: bool,
     pub to: Option<Syntax>,
+    pub fill: Option<Fill>,
+    pub seed: u64,
+    pub count: Option<u64>,
+    pub is_broken: bool,
     pub reader: Reader,
     pub jobs: usize,
 }
@@ -93,6 +116,8 @@ impl Arguments {
             "check" => Command::Check,
             "convert" => Command::Convert,
             "search" => Command::Search,
+            "sample" => Command::Sample,
+            "coverage" => Command::Coverage,
             "help" | "--help" | "-h" => Command::Help,
             other => return Err(format!("there is no command `{other}`")),
         };
@@ -110,6 +135,10 @@ impl Arguments {
             lenient: false,
             pretty: false,
             to: None,
+            fill: None,
+            seed: 0,
+            count: None,
+            is_broken: false,
             reader: Reader::new(),
             jobs,
         };
@@ -147,6 +176,12 @@ impl Arguments {
         }
         match (command, arguments.files.len()) {
             (Command::Help, _) => Ok(arguments),
+            (Command::Sample, 1..) => Err("sample takes no file; name the profile with --profile".into()),
+            (Command::Sample, _) if arguments.profile.is_none() => Err("sample needs --profile".into()),
+            (Command::Sample, _) if arguments.is_broken && (arguments.fill.is_some() || arguments.count.is_some()) => {
+                Err("--broken gives one small instance for each rule, so it takes no --fill and no --count".into())
+            }
+            (Command::Sample, _) => Ok(arguments),
             (_, 0) => Err("a file is needed; give - for standard input".into()),
             (Command::Convert, 2..) => Err("convert takes one file".into()),
             (Command::Convert, _) if arguments.to.is_none() => {
@@ -185,13 +220,43 @@ impl Arguments {
                 .filter(|&number| number > 0)
                 .ok_or(format!("{name} needs a number above 0, not `{text}`"))
         };
+        let whole_number = |text: String| {
+            text.parse()
+                .map_err(|_| format!("{name} needs a whole number from 0 up, not `{text}`"))
+        };
         let either = |text: String, no: &str, yes: &str| {
             (text == no || text == yes)
                 .then_some(text == yes)
                 .ok_or(format!("{name} is {no} or {yes}, not `{text}`"))
         };
         match (name, self.command) {
-            ("--profile", Command::Check | Command::Convert) => self.profile = Some(value()?),
+            ("--format", Command::Coverage) => {
+                self.style = match value()?.as_str() {
+                    "text" => Style::Text,
+                    "json" => Style::Json,
+                    "html" => Style::Html,
+                    other => return Err(format!("{name} is text, json or html, not `{other}`")),
+                }
+            }
+            ("--fill", Command::Sample) => {
+                self.fill = Some(match value()?.as_str() {
+                    "minimal" => Fill::Minimal,
+                    "must-support" => Fill::MustSupport,
+                    "random" => Fill::Random,
+                    other => {
+                        return Err(format!(
+                            "{name} is minimal, must-support or random, not `{other}`"
+                        ));
+                    }
+                })
+            }
+            ("--seed", Command::Sample) => self.seed = whole_number(value()?)?,
+            ("--count", Command::Sample) => self.count = Some(whole_number(value()?)?),
+            ("--broken", Command::Sample) => self.is_broken = true,
+            (
+                "--profile",
+                Command::Check | Command::Convert | Command::Sample | Command::Coverage,
+            ) => self.profile = Some(value()?),
             ("--format", Command::Check) => {
                 if either(value()?, "text", "outcome")? {
                     self.choose(Style::Outcome)?;

@@ -121,7 +121,7 @@ fn show(mut report: Report, source: &Source, style: Style, colour: bool, output:
                     .add(Grouping::by_rule(&issue), source.file, issue);
             }
         }
-        Style::Text => {
+        Style::Text | Style::Json | Style::Html => {
             for issue in report
                 .issues
                 .extract_if(.., |issue| issue.severity == Severity::NotChecked)

@@ -3,12 +3,14 @@
 mod arguments;
 mod check;
 mod convert;
+mod coverage;
 mod files;
 mod input;
 mod locate;
 mod output;
 mod progress;
 mod resolve;
+mod sample;
 mod search;
 mod tally;
 
@@ -22,6 +24,7 @@ use crate::runtime::formats::document::Document;
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::text::Printable;
 use crate::runtime::profile::Profile;
+use crate::runtime::sample::subject::Subject;
 use crate::runtime::search::rt::Catalog;
 use crate::runtime::validate::registry::{Found, Registry, listed_versions};
 use crate::runtime::validate::resource::Registered;
@@ -104,20 +107,47 @@ impl<R: Registered + Send + Sync> Tool<R> {
         {
             return Err(refusal);
         }
-        let profile = arguments
-            .profile
-            .as_deref()
-            .map(|name| self.profile(name))
-            .transpose()?;
+        let profile = || {
+            let name = arguments.profile.as_deref();
+            name.map(|name| self.profile(name)).transpose()
+        };
         let outcome = match arguments.command {
             Command::Help => {
                 io::Write::write_all(&mut io::stdout(), HELP.as_bytes()).map(|()| Status::Success)
             }
             Command::Search => search::run::<R>(&search::query(self.search, arguments)?, arguments),
-            Command::Check => check::run(self, arguments, profile),
-            Command::Convert => convert::run(self, arguments, profile),
+            Command::Check => check::run(self, arguments, profile()?),
+            Command::Convert => convert::run(self, arguments, profile()?),
+            Command::Coverage => match profile()? {
+                Some(profile) if !self.registry.schema.derives(profile.of, "Resource") => {
+                    return Err(format!(
+                        "the profile {} is for {}, and coverage counts resources",
+                        profile.url, profile.of
+                    ));
+                }
+                profile => coverage::run(self, arguments, profile),
+            },
+            Command::Sample => sample::run(
+                self.subject(arguments.profile.as_deref().unwrap_or_default())?,
+                arguments,
+            ),
         };
         outcome.map_err(|error| format!("cannot write the output: {error}"))
+    }
+
+    /// A profile, or else a base resource by its name or URL.
+    fn subject(&self, wanted: &str) -> Result<Subject, String> {
+        let name = wanted.trim_start_matches("http://hl7.org/fhir/StructureDefinition/");
+        let base = self
+            .registry
+            .schema
+            .resources()
+            .find(|type_name| *type_name == name);
+        match (self.profile(wanted), base) {
+            (Ok(profile), _) => Ok(Subject::of_profile(profile, self.registry)),
+            (Err(_), Some(type_name)) => Ok(Subject::of_base(type_name, self.registry)),
+            (Err(message), None) => Err(message),
+        }
     }
 
     /// Finds a profile by its Rust name, or by its URL, its `name` or the end of its URL, each with or without `|version`.

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 
 use super::Status;
 use super::arguments::Arguments;
+use super::coverage::Coverage;
 use super::input::Source;
 use super::progress::Progress;
 use super::resolve::Sighting;
@@ -24,6 +25,7 @@ pub struct Output {
     /// The issues that are printed at the end, by groups.
     pub tally: Tally,
     pub sightings: Vec<Sighting>,
+    pub coverage: Coverage,
     pub totals: Totals,
 }
 

@@ -112,6 +112,11 @@ impl CodeSystem {
             .or_else(|| self.in_other_form(codes, code))
     }
 
+    #[cfg(feature = "sample")]
+    pub(crate) fn codes(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.lines.lines().map(|line| split_at(line, b'\t').0)
+    }
+
     fn in_other_form(&self, codes: &Map<Displays>, code: &str) -> Option<Displays> {
         let listed = |code: &str| match self.content {
             Content::Caseless => codes.get(&*code.to_lowercase()),

@@ -23,8 +23,8 @@ use crate::runtime::validate::{Job, Validator};
 /// ```
 #[derive(Clone, Copy)]
 pub struct KnownProfile {
-    definition: &'static ProfileInfo,
-    registry: &'static Registry,
+    pub(crate) definition: &'static ProfileInfo,
+    pub(crate) registry: &'static Registry,
 }
 
 pub fn known_profiles(

@@ -16,7 +16,7 @@ mod fhir;
 mod item;
 mod logic;
 pub mod quantity;
-mod regex;
+pub mod regex;
 pub mod resolve;
 mod scope;
 mod shared;

@@ -57,6 +57,15 @@ impl ValueSet {
         BuiltIn::of(system?)?.check(code).err()
     }
 
+    /// Whether the set has the code, by what was generated alone.
+    #[cfg(feature = "sample")]
+    pub(crate) fn has(&self, system: Option<&str>, code: &str) -> Verdict {
+        match contains(self.codes, system, code) {
+            Verdict::Unknown => self.rest_has(system, code),
+            listed => listed,
+        }
+    }
+
     fn rest_has(&self, system: Option<&str>, code: &str) -> Verdict {
         let verdict = match self.rest {
             None => Verdict::Unknown,

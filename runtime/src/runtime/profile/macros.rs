@@ -328,13 +328,13 @@ macro_rules! __reference {
 }
 
 /// Makes a struct a profile: `profile!(Base, Struct, [Ancestor, ..])`, and with `resource` first,
-/// a document too. A last list has the types of the slices of choices, where their names do not tell.
+/// a document too.
 /// Expects `DEFINITION`, `MUST_SUPPORT` and `REGISTRY` in scope.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __profile {
-    (resource, $base:ty, $name:ident, $ancestors:tt $(, [$($type_slices:tt)*])? $(,)?) => {
-        rt::profile!($base, $name, $ancestors $(, [$($type_slices)*])?);
+    (resource, $base:ty, $name:ident, $ancestors:tt $(,)?) => {
+        rt::profile!($base, $name, $ancestors);
 
         impl From<$name> for super::base::Resource {
             #[inline]
@@ -371,7 +371,7 @@ macro_rules! __profile {
 
         rt::document!($name);
     };
-    ($base:ty, $name:ident, [$($ancestor:ty),* $(,)?] $(, [$($type_slices:tt)*])? $(,)?) => {
+    ($base:ty, $name:ident, [$($ancestor:ty),* $(,)?] $(,)?) => {
         impl rt::Profile for $name {
             type Base = $base;
 
@@ -388,7 +388,7 @@ macro_rules! __profile {
 
             #[inline]
             fn must_support(&self) -> Vec<rt::MustSupport> {
-                rt::must_support(self, &[$($($type_slices)*)?])
+                rt::must_support(self)
             }
         }
 
@@ -407,6 +407,8 @@ macro_rules! __profile {
                 rt::narrow(value, &rt::Validator::new())
             }
         }
+
+        rt::sampled!(profile $name: $base);
 
         $(impl From<$name> for $ancestor {
             fn from(value: $name) -> Self {

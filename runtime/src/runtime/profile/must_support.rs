@@ -4,6 +4,7 @@ use super::convert::Shape;
 use super::{Profile, placement_of};
 use crate::runtime::formats::json;
 use crate::runtime::validate::placement::Placement;
+use crate::runtime::validate::rule::ProfileInfo;
 use crate::runtime::value::Value;
 use crate::runtime::value::info::is_suffix_of;
 use crate::runtime::value::node::Node;
@@ -39,26 +40,20 @@ impl MustSupport {
     }
 }
 
-/// The id of each slice of a choice that is not named after its type, with that type.
-pub type TypeSlices = &'static [(&'static str, &'static str)];
-
-pub fn must_support<P: Profile + Shape<Wide = P::Base>>(
-    value: &P,
-    type_slices: TypeSlices,
-) -> Vec<MustSupport> {
+pub fn must_support<P: Profile + Shape<Wide = P::Base>>(value: &P) -> Vec<MustSupport> {
     let mut held = Placement::recording();
     let base = value.clone().widen(&mut held);
     let walk = Walk {
         placement: held.without_rest().or(placement_of::<P>(&base)),
-        type_slices,
+        profile: P::definition().0,
     };
     let ids = P::MUST_SUPPORT.iter();
     ids.map(|id| walk.element(base.node(), id)).collect()
 }
 
-struct Walk {
-    placement: Placement,
-    type_slices: TypeSlices,
+pub struct Walk {
+    pub placement: Placement,
+    pub profile: &'static ProfileInfo,
 }
 
 impl Walk {
@@ -106,7 +101,8 @@ impl Walk {
         (found, missing_from)
     }
 
-    fn is_in(&self, item: Node, id: &str, name: &str, slice: &str) -> bool {
+    /// Whether an item of the field `name` is in the slice, which may be empty, of the element with this id.
+    pub fn is_in(&self, item: Node, id: &str, name: &str, slice: &str) -> bool {
         let type_name = item.info().name;
         let is_named_after_type = slice
             .strip_prefix(name)
@@ -118,7 +114,8 @@ impl Walk {
         };
         slice.is_empty()
             || (is_named_after_type && id.ends_with(&format!("[x]:{slice}")))
-            || self.type_slices.contains(&(id, type_name))
+            || self.profile.usage.type_slices.contains(&(id, type_name))
+            || self.profile.usage.type_slices.contains(&(id, ""))
             || self.placement.all_slices_of(item).any(is_within)
     }
 }

@@ -134,6 +134,8 @@ macro_rules! __resource {
         }
 
         rt::document!($name);
+
+        rt::sampled!(resource $name);
     };
 }
 

@@ -148,7 +148,9 @@ impl<'a> Walker<'a, '_> {
                 } else {
                     (Severity::Error, "not")
                 };
-                self.report(severity, "reference", || {
+                // A profile's list stands for the longer one of its base.
+                let tie = Tie::Shares(Fault::new(node.address(), "target type"), names.len());
+                self.report_tied(tie, severity, "reference", || {
                     format!(
                         "the target must be {}, {verb} {}",
                         names.join(" or "),

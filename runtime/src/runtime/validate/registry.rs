@@ -15,6 +15,8 @@ pub struct Registry {
     pub implied: &'static [Implied],
     pub cross_version: CrossVersion,
     pub code_systems: CodeSystems,
+    /// What the sampler steers by, a line for each invariant. Empty without its feature.
+    pub goals: &'static str,
     /// The registries of the crates that this one builds on.
     pub parents: &'static [&'static Registry],
 }

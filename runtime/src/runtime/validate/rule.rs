@@ -194,7 +194,7 @@ impl ProfileInfo {
     }
 }
 
-/// Where an extension may stand.
+/// How a definition is used: where an extension may stand, and what a system has to support.
 pub struct Usage {
     pub modifier: bool,
     /// How often it may stand on one element.
@@ -205,6 +205,11 @@ pub struct Usage {
     pub selectors: &'static [(&'static str, Test)],
     /// Rules for the element that has the extension.
     pub host: &'static [ItemRule],
+    /// The ids of the elements that are marked must-support.
+    pub must_support: &'static [&'static str],
+    /// The id of each slice of a choice that is not named after its type, with that type.
+    /// With no type, the id has a slice's name but stands for the whole element.
+    pub type_slices: &'static [(&'static str, &'static str)],
 }
 
 pub const ANYWHERE: Usage = Usage {
@@ -213,6 +218,8 @@ pub const ANYWHERE: Usage = Usage {
     contexts: &[],
     selectors: &[],
     host: &[],
+    must_support: &[],
+    type_slices: &[],
 };
 
 /// The rules of a base type.

@@ -71,6 +71,11 @@ pub fn boxed<T: OwnedElement + Value>() -> Box<dyn OwnedElement> {
     Box::new(T::empty())
 }
 
+/// An empty field for one `T`.
+pub fn slot<T: Value>() -> Box<dyn Field> {
+    Box::new(None::<T>)
+}
+
 /// One item of a field: an element, a primitive, a choice or any resource.
 #[doc(hidden)]
 pub trait Value: Sized + 'static {

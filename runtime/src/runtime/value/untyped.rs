@@ -64,6 +64,8 @@ pub struct Schema {
     primitives: &'static [&'static PrimitiveInfo],
     /// `meta` stays typed, so that every resource can give it.
     meta: fn() -> Box<dyn OwnedElement>,
+    /// Makes a field that can hold a resource of any type.
+    pub slot: fn() -> Box<dyn Field>,
     layouts: OnceLock<HashMap<&'static str, &'static Layout>>,
 }
 
@@ -72,11 +74,13 @@ impl Schema {
         text: &'static str,
         primitives: &'static [&'static PrimitiveInfo],
         meta: fn() -> Box<dyn OwnedElement>,
+        slot: fn() -> Box<dyn Field>,
     ) -> Self {
         Self {
             text,
             primitives,
             meta,
+            slot,
             layouts: OnceLock::new(),
         }
     }
@@ -105,6 +109,21 @@ impl Schema {
             self.layout(owner.types[owner.info.position(name)?])
         })?;
         Some(last.info.path)
+    }
+
+    /// The types that a field of a type or backbone element may hold.
+    #[cfg(feature = "sample")]
+    pub fn types_of(&'static self, path: &str, name: &str) -> impl Iterator<Item = &'static str> {
+        let layout = self.layout(path);
+        let types = layout.and_then(|layout| Some(layout.types[layout.info.position(name)?]));
+        types.unwrap_or_default().split('|')
+    }
+
+    /// The release's resource types, generated or not.
+    #[cfg(feature = "sample")]
+    pub fn resources(&'static self) -> impl Iterator<Item = &'static str> {
+        let names = self.text.lines().filter_map(|line| line.split(' ').next());
+        names.filter(|name| self.is_resource(name))
     }
 
     pub fn has_element(&'static self, type_name: &str, name: &str) -> bool {

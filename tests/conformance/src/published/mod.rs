@@ -1,6 +1,6 @@
 //! Every guide of the corpus, as a user gets it: by its name, with its dependencies, from a registry.
 
-mod corpus;
+pub mod corpus;
 mod examples;
 mod registry;
 pub mod snapshots;
@@ -56,7 +56,7 @@ pub fn run(corpus: &Path, part: Part) -> Result<Vec<Case>> {
 }
 
 /// Each guide with the warnings of its generation, which runs once.
-fn generated(corpus: &Path) -> Result<&'static [(Guide, String)]> {
+pub fn generated(corpus: &Path) -> Result<&'static [(Guide, String)]> {
     static DONE: OnceLock<Result<Vec<(Guide, String)>, String>> = OnceLock::new();
     let all = || -> Result<Vec<(Guide, String)>> {
         workspace::releases()?;
@@ -157,6 +157,6 @@ fn sources_of_types(guide: &Guide) -> Result<BTreeSet<String>> {
     Ok(urls)
 }
 
-fn tail(url: &str) -> &str {
+pub fn tail(url: &str) -> &str {
     url.rsplit('/').next().unwrap_or(url)
 }

@@ -13,6 +13,7 @@ mod properties;
 mod prose;
 mod published;
 mod references;
+mod samples;
 mod search;
 mod serde_bridge;
 mod validation;

@@ -27,6 +27,7 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     code_systems: rt::CodeSystems::new(
         rt::code_systems!(include_str!("code_systems.txt")),
     ),
+    goals: rt::goals!(include_str!("goals.txt")),
     parents: &[&super::base::CORE_REGISTRY],
 };
 

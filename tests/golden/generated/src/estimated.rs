@@ -52,6 +52,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     usage: rt::Usage {
         max: 1,
         contexts: &["date"],
+        must_support: MUST_SUPPORT,
         ..rt::ANYWHERE
     },
     rules: &[

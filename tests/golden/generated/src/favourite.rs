@@ -54,6 +54,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     usage: rt::Usage {
         max: 1,
         contexts: &["Patient"],
+        must_support: MUST_SUPPORT,
         ..rt::ANYWHERE
     },
     rules: &[

@@ -294,7 +294,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "Folder",
     of: "Bundle",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("type", rt::each(&[rt::Fixed(&[rt::Text("collection")])])),
         rt::Child("link", rt::sliced(&rt::Slicing {

@@ -212,7 +212,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "2.1.0",
     name: "Guest",
     of: "Patient",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant("gue-1", "The organisation is active", |cx| cx.test_with(gue_1)),
         rt::Child("birthDate", rt::each(&[

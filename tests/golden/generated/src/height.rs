@@ -56,6 +56,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         selectors: &[
             ("Patient.address.where(use = 'home')", |cx| cx.test_with(extension)),
         ],
+        must_support: MUST_SUPPORT,
         ..rt::ANYWHERE
     },
     rules: &[

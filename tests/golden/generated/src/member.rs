@@ -660,7 +660,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "Member",
     of: "Patient",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "mem-1",

@@ -190,7 +190,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "Option",
     of: "Patient",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Invariant(
             "mem-1",

@@ -63,6 +63,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::Usage {
         contexts: &["Patient"],
+        must_support: MUST_SUPPORT,
         ..rt::ANYWHERE
     },
     rules: &[

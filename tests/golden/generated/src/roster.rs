@@ -214,7 +214,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "Roster",
     of: "List",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("entry", rt::sliced(&rt::Slicing {
             rules: rt::Open,

@@ -53,6 +53,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         modifier: true,
         max: 1,
         contexts: &["Patient"],
+        must_support: MUST_SUPPORT,
         ..rt::ANYWHERE
     },
     rules: &[

@@ -51,6 +51,17 @@ impl Regex {
         self.pattern
     }
 
+    /// The pattern in the syntax of Rust's engines.
+    #[cfg(feature = "sample")]
+    pub(crate) fn translated(&self) -> Option<String> {
+        let for_engine = |engine| translate::translate(self.pattern, engine, true).ok();
+        Some(
+            for_engine(Engine::Light)
+                .or_else(|| for_engine(Engine::Full))?
+                .text,
+        )
+    }
+
     /// Fails with the reason why that cannot be told.
     pub(crate) fn matches_whole(&self, text: &str) -> Result<bool, &'static str> {
         self.compiled(Extent::Value)?.is_match(text)

@@ -11,6 +11,7 @@ pub static REGISTRY: rt::Registry = rt::Registry {
     implied: &[],
     cross_version: rt::CrossVersion(""),
     code_systems: rt::CodeSystems::new(""),
+    goals: "",
     parents: &[&super::base::CORE_REGISTRY],
 };
 

@@ -150,7 +150,10 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "NamedPatient",
     of: "Patient",
-    usage: rt::ANYWHERE,
+    usage: rt::Usage {
+        must_support: MUST_SUPPORT,
+        ..rt::ANYWHERE
+    },
     rules: &[
         rt::Child("name", rt::between(1, 1, &[])),
         rt::Child("birthDate", rt::at_least(1, &[])),

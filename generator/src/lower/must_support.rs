@@ -4,9 +4,11 @@ use crate::lower::names;
 use crate::model::element::{Element, Profile};
 
 /// The id and the type of each type slice that the walk meets, and whose name does not tell its type.
+/// An element that has the name of a slice, and no slicing, is listed with no type: it has any item.
 pub fn type_slices(profile: &Profile) -> Vec<(String, String)> {
     let mut found = Vec::new();
     for element in profile.root.walk() {
+        found.extend(only_named(element).map(|id| (id.to_owned(), String::new())));
         for (id, type_name) in marked(element).chain(with_marked_inside(element)) {
             let suffix = names::pascal(type_name);
             let usual_id = format!("{}:{}{suffix}", element.id, element.name);
@@ -17,6 +19,19 @@ pub fn type_slices(profile: &Profile) -> Vec<(String, String)> {
         }
     }
     found
+}
+
+fn only_named(parent: &Element) -> impl Iterator<Item = &str> {
+    let is_only_named = |child: &&Element| {
+        let step = child.id.rsplit('.').next().unwrap_or_default();
+        let is_of_type = step.contains(&format!("[x]:{}", child.name)) && child.variants.len() == 1;
+        let has_marked = child.walk().iter().any(|inner| inner.flags.must_support);
+        step.contains(':') && !is_of_type && has_marked
+    };
+    let children = parent.variants.iter().flat_map(|variant| &variant.children);
+    children
+        .filter(is_only_named)
+        .map(|child| child.id.as_str())
 }
 
 fn marked(element: &Element) -> impl Iterator<Item = (&str, &str)> {

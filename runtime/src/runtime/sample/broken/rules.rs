@@ -1,0 +1,399 @@
+//! Lists the rules that data can break: the profile's own, and those of the base types in it.
+
+use std::collections::HashSet;
+use std::mem::discriminant;
+
+use crate::runtime::sample::build::admits;
+use crate::runtime::sample::draft::Id;
+use crate::runtime::sample::maker::Maker;
+use crate::runtime::sample::route::Step;
+use crate::runtime::sample::shape::Shape;
+use crate::runtime::validate::rule::{
+    ItemRule, ListRules, ProfileInfo, Slice, Slicing, SlicingRules, Strength, TypeRules,
+};
+use crate::runtime::value::literal::Literal::Text;
+
+pub struct Rule {
+    /// To the item that the rule is about, or to the parent of the field that it is about.
+    pub route: Vec<Step>,
+    pub element: String,
+    pub kind: Kind,
+    pub is_inherited: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    /// With the name of the field, and perhaps a slice of it.
+    Min(Step, usize),
+    Max(Step, usize),
+    Closed(Step),
+    Ordered(Step, &'static Slicing),
+    OpenAtEnd(Step, &'static Slicing),
+    /// The codes of an enum.
+    Enumeration,
+    Item(&'static ItemRule),
+    /// An extension's invariant about the element that has it.
+    Host(&'static ItemRule),
+}
+
+impl Rule {
+    /// As a report has it.
+    pub fn key(&self) -> &'static str {
+        match self.kind {
+            Kind::Min(..) => "required",
+            Kind::Max(..) => "cardinality",
+            Kind::Closed(..) | Kind::Ordered(..) | Kind::OpenAtEnd(..) => "slicing",
+            Kind::Enumeration => "binding",
+            Kind::Item(rule) | Kind::Host(rule) => key(rule).unwrap_or_default(),
+        }
+    }
+
+    /// Two rules on one element that differ only in how much they allow. The narrower one stands for both.
+    fn is_like(&self, other: &Self) -> bool {
+        let is_code = |kind| matches!(kind, Kind::Enumeration | Kind::Item(ItemRule::Binding(..)));
+        self.element == other.element
+            && self.route.last().map(|step| step.type_name)
+                == other.route.last().map(|step| step.type_name)
+            && match (self.kind, other.kind) {
+                (Kind::Item(one), Kind::Item(other)) => {
+                    discriminant(one) == discriminant(other) && key(one) == key(other)
+                }
+                (one, other) => {
+                    discriminant(&one) == discriminant(&other) || (is_code(one) && is_code(other))
+                }
+            }
+    }
+}
+
+/// `None` for what only holds other rules, or cannot make data invalid.
+fn key(rule: &ItemRule) -> Option<&'static str> {
+    Some(match *rule {
+        ItemRule::Child(..)
+        | ItemRule::OfType(..)
+        | ItemRule::OtherThan(..)
+        | ItemRule::IfValue(_) => return None,
+        ItemRule::Warning(..)
+        | ItemRule::Binding(Strength::Extensible, _)
+        | ItemRule::MinLength(..=1) => return None,
+        ItemRule::Types(_) => "type",
+        ItemRule::Formats(_) | ItemRule::Matches(_) => "format",
+        ItemRule::Fixed(_) => "fixed",
+        ItemRule::Pattern(_) => "pattern",
+        ItemRule::Binding(Strength::Required, _) => "binding",
+        ItemRule::Parts(_) => "slicing",
+        ItemRule::Profiles(_) | ItemRule::Imposed(_) => "profile",
+        ItemRule::Invariant(key, ..) | ItemRule::Unchecked(key, _) => key,
+        ItemRule::Targets(_)
+        | ItemRule::TargetProfiles(_)
+        | ItemRule::Aggregation(_)
+        | ItemRule::Versioning(_) => "reference",
+        ItemRule::HasValue | ItemRule::HasValueOr(_) => "required",
+        ItemRule::HasNoValue => "cardinality",
+        ItemRule::MinLength(_) | ItemRule::MaxLength(_) | ItemRule::MaxSize(_) => "length",
+        ItemRule::MinValue(_) | ItemRule::MaxValue(_) | ItemRule::MaxDecimalPlaces(_) => "range",
+    })
+}
+
+pub fn of_subject(maker: &mut Maker) -> Vec<Rule> {
+    let shape = maker.draft[Id::ROOT].shape;
+    let profile = maker.subject.profile;
+    let mut lister = Lister::new(maker);
+    if let Some(profile) = profile {
+        lister.profile(&Place::root(shape), profile);
+    }
+    lister.is_inherited = true;
+    lister.base_types(shape);
+    lister.rules
+}
+
+pub fn of_profile(
+    maker: &mut Maker,
+    shape: &'static Shape,
+    profile: &'static ProfileInfo,
+) -> Vec<Rule> {
+    let mut lister = Lister::new(maker);
+    lister.profile(&Place::root(shape), profile);
+    lister.rules
+}
+
+struct Lister<'m> {
+    maker: &'m mut Maker,
+    rules: Vec<Rule>,
+    is_inherited: bool,
+    /// The profiles that are being listed, one inside the other.
+    open: Vec<&'static ProfileInfo>,
+}
+
+/// An element, and the types that it may have.
+#[derive(Clone)]
+struct Place {
+    route: Vec<Step>,
+    element: String,
+    shapes: Vec<&'static Shape>,
+}
+
+impl Place {
+    fn root(shape: &'static Shape) -> Self {
+        Self {
+            route: Vec::new(),
+            element: shape.name().to_owned(),
+            shapes: vec![shape],
+        }
+    }
+
+    /// `None` if no type is left.
+    fn narrowed(&self, accepts: impl Fn(&Shape) -> bool) -> Option<Self> {
+        let mut place = self.clone();
+        place.shapes.retain(|shape| accepts(shape));
+        if let Some(last) = place.route.last_mut()
+            && place.shapes.len() < self.shapes.len()
+        {
+            last.type_name = Some(place.shapes.first()?.name());
+        }
+        Some(place).filter(|place| !place.shapes.is_empty())
+    }
+
+    fn of_slice(&self, slice: &'static Slice) -> Self {
+        let mut place = self.clone();
+        if let Some(last) = place.route.last_mut() {
+            let field = self
+                .element
+                .strip_suffix(last.slice.unwrap_or_default())
+                .unwrap_or(&self.element);
+            place.element = format!("{}:{}", field.trim_end_matches(':'), slice.name);
+            last.slice = Some(slice.name);
+        }
+        place
+    }
+}
+
+impl<'m> Lister<'m> {
+    fn new(maker: &'m mut Maker) -> Self {
+        Self {
+            maker,
+            rules: Vec::new(),
+            is_inherited: false,
+            open: Vec::new(),
+        }
+    }
+
+    fn push(&mut self, route: &[Step], element: &str, kind: Kind) {
+        let rule = Rule {
+            route: route.to_vec(),
+            element: element.to_owned(),
+            kind,
+            is_inherited: self.is_inherited,
+        };
+        // A fixed code leaves nothing to its binding.
+        let is_fixed = |other: &Rule| {
+            other.element == element
+                && matches!(
+                    other.kind,
+                    Kind::Item(ItemRule::Fixed([Text(_)]) | ItemRule::Pattern([Text(_)]))
+                )
+        };
+        let is_implied = rule.key() == "binding" && self.rules.iter().any(is_fixed);
+        if !is_implied && !self.rules.iter().any(|other| other.is_like(&rule)) {
+            self.rules.push(rule);
+        }
+    }
+
+    fn profile(&mut self, place: &Place, profile: &'static ProfileInfo) {
+        if self.open.iter().any(|open| std::ptr::eq(*open, profile)) {
+            return;
+        }
+        self.open.push(profile);
+        self.items(place, profile.rules);
+        for rule in profile
+            .usage
+            .host
+            .iter()
+            .filter(|rule| key(rule).is_some() && !place.route.is_empty())
+        {
+            self.push(&place.route, &place.element, Kind::Host(rule));
+        }
+        self.open.pop();
+    }
+
+    fn items(&mut self, place: &Place, rules: &'static [ItemRule]) {
+        let mut allowed = place.clone();
+        allowed.shapes.retain(|shape| admits(rules, shape));
+        let has_type =
+            |shape: &Shape, names: &[&str]| names.iter().any(|name| shape.is_of_type(name));
+        for rule in rules {
+            let inner = match *rule {
+                ItemRule::OfType(name, rules) => {
+                    Some((place.narrowed(|shape| has_type(shape, &[name])), rules))
+                }
+                ItemRule::OtherThan(names, rules) => {
+                    Some((allowed.narrowed(|shape| !has_type(shape, names)), rules))
+                }
+                ItemRule::IfValue(rules) => Some((Some(place.clone()), rules)),
+                _ => None,
+            };
+            match *rule {
+                ItemRule::Child(name, ref list) => self.field(&allowed, name, list),
+                // What a resource's own profile says is listed with that profile.
+                ItemRule::Profiles(&[only]) | ItemRule::Imposed(&[only])
+                    if place.route.is_empty()
+                        || !self
+                            .maker
+                            .subject
+                            .registry
+                            .schema
+                            .derives(only.of, "Resource") =>
+                {
+                    self.profile(&allowed, only)
+                }
+                ItemRule::Profiles(profiles)
+                | ItemRule::Imposed(profiles)
+                | ItemRule::TargetProfiles(profiles)
+                    if profiles.iter().all(|profile| profile.rules.is_empty()) => {}
+                ItemRule::Types(_) if allowed.shapes.len() == place.shapes.len() => {}
+                _ if key(rule).is_some() => {
+                    self.push(&place.route, &place.element, Kind::Item(rule))
+                }
+                _ => {}
+            }
+            if let Some((Some(place), rules)) = inner {
+                self.items(&place, rules);
+            }
+        }
+    }
+
+    /// `None` if no type of the parent has it.
+    fn place_of_field(&self, parent: &Place, name: &'static str) -> Option<(Place, bool)> {
+        let (owner, field) = parent
+            .shapes
+            .iter()
+            .find_map(|shape| Some((*shape, shape.position(name)?)))?;
+        let info = owner.field(field);
+        let place = Place {
+            route: [&parent.route[..], &[Step::to(name)]].concat(),
+            element: format!(
+                "{}.{name}{}",
+                parent.element,
+                if info.choice { "[x]" } else { "" }
+            ),
+            shapes: if info.resources {
+                self.maker.tables.resources.clone()
+            } else {
+                owner.types(field).to_vec()
+            },
+        };
+        Some((place, info.repeats))
+    }
+
+    fn field(&mut self, parent: &Place, name: &'static str, list: &'static ListRules) {
+        if let Some((place, repeats)) = self.place_of_field(parent, name) {
+            self.list(&place, list, repeats);
+        }
+    }
+
+    /// For a field or a slice.
+    fn list(&mut self, place: &Place, list: &'static ListRules, repeats: bool) {
+        let Some((&step, way)) = place.route.split_last() else {
+            return;
+        };
+        let mut push = |kind| self.push(way, &place.element, kind);
+        if list.min > 0 {
+            push(Kind::Min(step, list.min as usize));
+        }
+        // The wire formats have no way to repeat a field that does not repeat.
+        if list.max == 0 || (repeats && list.max < u32::MAX) {
+            push(Kind::Max(step, list.max as usize));
+        }
+        if list.max == 0 {
+            return;
+        }
+        if let Some(slicing) = list.slicing {
+            match slicing.rules {
+                SlicingRules::Closed => push(Kind::Closed(step)),
+                SlicingRules::OpenAtEnd => push(Kind::OpenAtEnd(step, slicing)),
+                SlicingRules::Open => {}
+            }
+            if slicing.is_ordered && slicing.slices.len() > 1 {
+                push(Kind::Ordered(step, slicing));
+            }
+        }
+        self.items(place, list.items);
+        for slice in list.slicing.iter().flat_map(|slicing| slicing.slices) {
+            self.list(&place.of_slice(slice), &slice.then, repeats);
+        }
+    }
+
+    /// Each type's rules once, at the nearest place that the profile leaves to it.
+    fn base_types(&mut self, root: &'static Shape) {
+        let mut seen = HashSet::new();
+        let mut pending = std::collections::VecDeque::from([Place::root(root)]);
+        while let Some(place) = pending.pop_front() {
+            let [shape] = place.shapes[..] else { continue };
+            let is_new = shape.primitive.is_none() && !seen.contains(&(shape.info.path, "fields"));
+            if is_new && !self.maker.can_reach(Id::ROOT, &place.route) {
+                continue;
+            }
+            if shape.primitive.is_some_and(|info| info.codes.is_some()) {
+                self.push(&place.route, &place.element, Kind::Enumeration);
+            }
+            for owner in std::iter::successors(Some(shape.info), |owner| owner.base) {
+                // ele-1 is broken by an element with only an id, which must not be all that is asked for.
+                let is_fit = !owner.asks_only_for_content
+                    || (shape.primitive.is_none()
+                        && place.route.len() == 1
+                        && place.route[0].name != "meta"
+                        && shape.holder.required == 0);
+                if let Some(TypeRules(rules)) = owner.rules.get()
+                    && is_fit
+                    && seen.insert((owner.path, "rules"))
+                {
+                    self.items(&place, rules);
+                }
+            }
+            if shape.primitive.is_none() && seen.insert((shape.info.path, "fields")) {
+                pending.extend(self.base_fields(&place, shape));
+            }
+        }
+    }
+
+    /// Gives the places inside.
+    fn base_fields(&mut self, parent: &Place, shape: &'static Shape) -> Vec<Place> {
+        let mut inside = Vec::new();
+        for info in shape.holder.fields {
+            let Some((place, repeats)) = self.place_of_field(parent, info.name) else {
+                continue;
+            };
+            let allowed = self.maker.types_along(Id::ROOT, &place.route);
+            if allowed.is_empty() {
+                continue;
+            }
+            if info.required {
+                self.push(
+                    &parent.route,
+                    &place.element,
+                    Kind::Min(Step::to(info.name), 1),
+                );
+            }
+            let mut left = place.clone();
+            left.shapes
+                .retain(|shape| allowed.iter().any(|other| std::ptr::eq(*other, *shape)));
+            if let Some(list) = info.rules.get::<ListRules>() {
+                self.list(&left, list, repeats);
+            }
+            // An open choice leads to every datatype, whatever the profile is about.
+            if !info.resources
+                && allowed.len() <= 16
+                && (!shape.is_datatype()
+                    || allowed
+                        .iter()
+                        .all(|inner| !inner.is_datatype() || inner.primitive.is_some()))
+            {
+                inside.extend(
+                    allowed
+                        .iter()
+                        .filter_map(|inner| place.narrowed(|shape| shape.name() == inner.name())),
+                );
+            }
+        }
+        inside
+    }
+}

@@ -1,0 +1,166 @@
+//! Valid and broken instances of each resource profile of the four releases and of the guides.
+
+pub mod medplum;
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use test_support::tool::Tool;
+use test_support::{samples, scratch};
+
+use crate::published::{self, tail};
+use crate::workspace::{self, RELEASES};
+use crate::{Case, Part, guides, parallel};
+
+/// Of the minimal, the must-support and the random fill.
+const COUNTS: [usize; 3] = [1, 3, 6];
+
+struct Subject {
+    guide: String,
+    tool: Tool,
+    url: String,
+}
+
+#[derive(Default)]
+struct Figures {
+    /// Broken and all, of the profiles' own rules and then of the base types'.
+    rules: [usize; 4],
+    discriminating: usize,
+    /// The broken instances that have no other error.
+    alone: usize,
+    notes: String,
+}
+
+pub fn run(corpus: &Path, part: Part) -> Result<Vec<Case>> {
+    let subjects = subjects(corpus, part)?;
+    let results = parallel(&subjects, |Subject { tool, url, .. }| {
+        let lines = samples::valid(tool, url, COUNTS)?;
+        Ok((samples::come_back(tool, url, &lines), broken(tool, url)))
+    });
+    let mut cases = Vec::new();
+    let mut all = Figures::default();
+    let mut with_instances = 0;
+    for (subject, result) in subjects.iter().zip(results) {
+        let case = |what, outcome| {
+            Case::new(
+                format!("{} {} {what}", subject.guide, tail(&subject.url)),
+                outcome,
+            )
+        };
+        match result {
+            Ok((valid, figures)) => {
+                with_instances += 1;
+                cases.push(case("has instances", Ok(())));
+                cases.push(case("comes back equal", valid));
+                cases.push(case(
+                    "is refused when broken",
+                    figures.map(|figures| all.add(subject, figures)),
+                ));
+            }
+            Err(error) => cases.push(case("has instances", Err(error))),
+        }
+    }
+    let [own_broken, own, base_broken, base] = all.rules;
+    let list = scratch::folder("samples")?.join("not-broken.txt");
+    fs::write(&list, &all.notes)?;
+    println!(
+        "  {with_instances} of {} profiles have instances in all three fills",
+        subjects.len()
+    );
+    println!(
+        "  broken are {own_broken} of their {own} rules and {base_broken} of the base types' {base}; {} with no other error",
+        all.alone
+    );
+    println!(
+        "  {} more only tell slices apart; all that are not broken are in {}",
+        all.discriminating,
+        list.display()
+    );
+    let at_least = |name: &str, percent: usize, part: usize, whole: usize| Case {
+        name: name.to_owned(),
+        failure: (part * 100 < whole * percent || whole == 0)
+            .then(|| format!("{part} of {whole} is below {percent}%")),
+    };
+    cases.push(at_least(
+        "the share of rules that are broken",
+        95,
+        own_broken,
+        own,
+    ));
+    // The few profiles that can have no instance weigh more in a quarter.
+    if part == Part::Whole {
+        cases.push(at_least(
+            "the share of profiles with instances",
+            98,
+            with_instances,
+            subjects.len(),
+        ));
+    }
+    Ok(cases)
+}
+
+fn subjects(corpus: &Path, part: Part) -> Result<Vec<Subject>> {
+    let mut subjects = Vec::new();
+    let mut crates = Vec::new();
+    let mut add = |guide: &str, name: String, urls: Vec<String>| {
+        subjects.extend(urls.into_iter().map(|url| Subject {
+            guide: guide.to_owned(),
+            tool: workspace::tool(&name),
+            url,
+        }));
+        crates.push(name);
+    };
+    for (guide, _) in published::generated(corpus)? {
+        let profiles = guide.profiles().map(|(profile, _)| profile);
+        let urls = profiles.filter(|profile| profile.text("kind") == "resource");
+        let urls = Vec::from_iter(urls.map(|profile| profile.text("url").to_owned()));
+        if part.takes(&guide.name) && !urls.is_empty() {
+            add(guide.label(), guide.name.clone(), urls);
+        }
+    }
+    for (release, package) in part.of_four(RELEASES) {
+        let mut definitions = guides::core_definitions(package)?;
+        definitions.retain(|_, definition| definition.text("kind") == "resource");
+        let urls = Vec::from_iter(definitions.into_keys());
+        let name = format!("{release}-profiles");
+        // One that cannot be generated has no instances, and fails as that.
+        guides::some_of_core(&name, release, urls.clone())?;
+        add(release, name, urls);
+    }
+    workspace::build(&crates)?;
+    Ok(subjects)
+}
+
+fn broken(tool: &Tool, url: &str) -> Result<Figures> {
+    let (instances, notes) = samples::broken(tool, url)?;
+    let summary = notes.lines().last().unwrap_or_default().split([' ', ';']);
+    let numbers = Vec::from_iter(summary.filter_map(|word| word.parse().ok()));
+    let [own_broken, own, base_broken, base, discriminating] =
+        numbers.try_into().ok().context("there is no summary")?;
+    anyhow::ensure!(
+        own_broken + base_broken == instances.len(),
+        "the summary counts other instances"
+    );
+    Ok(Figures {
+        rules: [own_broken, own, base_broken, base],
+        discriminating,
+        alone: samples::are_refused(tool, url, &instances)?,
+        notes,
+    })
+}
+
+impl Figures {
+    fn add(&mut self, subject: &Subject, other: Self) {
+        self.rules = std::array::from_fn(|index| self.rules[index] + other.rules[index]);
+        self.discriminating += other.discriminating;
+        self.alone += other.alone;
+        for line in other
+            .notes
+            .lines()
+            .filter_map(|line| line.strip_prefix("note: not broken: "))
+        {
+            self.notes += &format!("{} {} {line}\n", subject.guide, tail(&subject.url));
+        }
+    }
+}
