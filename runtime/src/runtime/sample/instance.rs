@@ -161,23 +161,21 @@ impl Instance {
             .item(index)
     }
 
-    /// Those of the invariants that its compiled functions refuse. The validator names only some of
-    /// them: for one inside a slice or a target, it may say no more than that the whole does not conform.
-    pub fn failing(
+    /// Those of the invariants whose compiled functions give such an outcome.
+    pub fn with_outcome(
         &self,
         draft: &Draft,
         obligations: impl Iterator<Item = Obligation>,
+        is_meant: fn(Outcome) -> bool,
     ) -> Vec<Obligation> {
         let Some(root) = self.node() else {
             return Vec::new();
         };
         let arena = Arena::default();
         let scope = Scope::new(root, self.subject.registry, Knowledge::default(), &arena);
-        let fails = |obligation: &Obligation| {
-            let outcome = self.run(draft, &scope, obligation);
-            matches!(outcome, Some(Outcome::Failed | Outcome::Error(_)))
-        };
-        obligations.filter(fails).collect()
+        let has_outcome =
+            |obligation: &Obligation| self.run(draft, &scope, obligation).is_some_and(is_meant);
+        obligations.filter(has_outcome).collect()
     }
 
     fn run<'a>(

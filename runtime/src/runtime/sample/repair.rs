@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::draft::{Hold, Id, Spot};
 use super::instance::{Instance, Obligation};
 use super::maker::{Conflict, Maker, Outcome, require};
+use crate::runtime::fhirpath::Outcome as Verdict;
 use crate::runtime::issue::report::Issue;
 
 /// How often one draft is validated.
@@ -14,7 +15,7 @@ const ROUNDS: usize = 16;
 pub enum Failure {
     Conflict(Conflict),
     /// With the first error that is left, and the invariants that fail.
-    Invalid(Issue, Vec<Obligation>),
+    Invalid(Box<Issue>, Vec<Obligation>),
 }
 
 /// How often each fault was mended, by its key and its element.
@@ -24,6 +25,7 @@ pub struct History(HashMap<(&'static str, Vec<usize>), usize>);
 impl Maker {
     pub fn repair(&mut self, rounds: Option<usize>) -> Result<Instance, Failure> {
         self.finish().map_err(Failure::Conflict)?;
+        self.settle_doubts();
         let mut history = History::default();
         let mut rounds = rounds.unwrap_or(ROUNDS);
         loop {
@@ -34,7 +36,7 @@ impl Maker {
             }
             if rounds == 0 {
                 return Err(Failure::Invalid(
-                    errors.swap_remove(0),
+                    Box::new(errors.swap_remove(0)),
                     self.failing(&instance),
                 ));
             }
@@ -43,6 +45,32 @@ impl Maker {
         }
     }
 
+    /// An invariant that needs a target which is elsewhere is no error here, and may be one on a
+    /// server. So it is met in another way, where there is one.
+    fn settle_doubts(&mut self) {
+        let all = self
+            .draft
+            .ids()
+            .flat_map(|id| Obligation::all(&self.draft, id));
+        let resolves = |obligation: &Obligation| {
+            self.tables
+                .goals
+                .find(obligation)
+                .iter()
+                .any(|goal| goal.resolves)
+        };
+        for obligation in Vec::from_iter(all.filter(resolves)) {
+            if self.gives(&obligation, |outcome| {
+                matches!(outcome, Verdict::Undecided(_))
+            }) {
+                self.refuel();
+                let _ = self.steer_until(&obligation, true, |outcome| outcome == Verdict::Passed);
+            }
+        }
+    }
+
+    /// The validator names only some of them: for one inside a slice or a target, it may say no more
+    /// than that the whole does not conform.
     fn failing(&self, instance: &Instance) -> Vec<Obligation> {
         let all = self
             .draft
@@ -50,7 +78,11 @@ impl Maker {
             .flat_map(|id| Obligation::all(&self.draft, id));
         let is_spared =
             |obligation: &Obligation| self.spared.is_some_and(|spared| spared.is(obligation));
-        instance.failing(&self.draft, all.filter(|obligation| !is_spared(obligation)))
+        instance.with_outcome(
+            &self.draft,
+            all.filter(|obligation| !is_spared(obligation)),
+            is_failure,
+        )
     }
 
     /// Invariants come first, since other errors may follow from them.
@@ -108,12 +140,16 @@ impl Maker {
         })
     }
 
-    /// By the compiled function. An item that is gone has no invariant to break.
-    pub fn holds(&self, obligation: &Obligation) -> bool {
-        if self.draft[obligation.item].is_removed
-            || !Obligation::all(&self.draft, obligation.item).any(|other| other.is(obligation))
-        {
-            return true;
+    fn holds(&self, obligation: &Obligation) -> bool {
+        !self.gives(obligation, is_failure)
+    }
+
+    /// Whether the compiled function gives such an outcome. An invariant passes if its item is gone.
+    fn gives(&self, obligation: &Obligation, is_meant: fn(Verdict) -> bool) -> bool {
+        let is_in_force = !self.draft[obligation.item].is_removed
+            && Obligation::all(&self.draft, obligation.item).any(|other| other.is(obligation));
+        if !is_in_force {
+            return is_meant(Verdict::Passed);
         }
         let goals = self.tables.goals.find(obligation);
         let is_local =
@@ -124,8 +160,8 @@ impl Maker {
             &self.root,
             is_local.then_some(obligation.item),
         );
-        instance
-            .failing(&self.draft, [*obligation].into_iter())
+        !instance
+            .with_outcome(&self.draft, [*obligation].into_iter(), is_meant)
             .is_empty()
     }
 
@@ -135,11 +171,16 @@ impl Maker {
             require(maker.holds(obligation))
         };
         self.attempt(by_reference)
-            .or_else(|_| self.decide(obligation, true))
+            .or_else(|_| self.steer_until(obligation, true, |outcome| !is_failure(outcome)))
     }
 
-    /// Changes the draft until the invariant has this result.
-    pub fn decide(&mut self, obligation: &Obligation, wanted: bool) -> Outcome {
+    /// Steers towards a truth, until the compiled function gives an outcome that will do.
+    pub fn steer_until(
+        &mut self,
+        obligation: &Obligation,
+        wanted: bool,
+        will_do: fn(Verdict) -> bool,
+    ) -> Outcome {
         let goals = self.tables.goals.find(obligation);
         // One try in ten finds a check digit.
         let tries = if goals.iter().any(|goal| goal.is_opaque) {
@@ -153,7 +194,7 @@ impl Maker {
                 // What completing adds may call for a second step.
                 for _ in 0..=index % 2 {
                     maker.and_finish(|maker| maker.steer(obligation, goal, wanted))?;
-                    if maker.holds(obligation) == wanted {
+                    if maker.gives(obligation, will_do) {
                         return Ok(());
                     }
                 }
@@ -251,4 +292,8 @@ impl History {
         *count += 1;
         *count - 1
     }
+}
+
+pub fn is_failure(outcome: Verdict) -> bool {
+    matches!(outcome, Verdict::Failed | Verdict::Error(_))
 }

@@ -149,7 +149,7 @@ impl Maker {
                         ),
                         refuted.is_some() && !self.has_guessed,
                     ),
-                    None => (error, false),
+                    None => (*error, false),
                 }
             }
         }

@@ -41,7 +41,7 @@ pub fn guides(corpus: &Path) -> Result<Vec<Guide>> {
 }
 
 impl Guide {
-    fn read(path: PathBuf) -> Result<Self> {
+    pub fn read(path: PathBuf) -> Result<Self> {
         let mut resources = BTreeMap::new();
         if path.is_dir() {
             let converted = crate::guides::resources(&path, &workspace::tool("r4"))?;

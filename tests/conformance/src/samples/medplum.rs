@@ -5,9 +5,10 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
-use test_support::{root, samples, scratch};
+use anyhow::{Result, ensure};
+use test_support::{GUIDES, root, samples, scratch};
 
+use crate::published::corpus::Guide;
 use crate::{Case, parallel, published, workspace};
 
 /// Of the minimal, the must-support and the random fill.
@@ -22,16 +23,16 @@ struct Sample {
 
 /// A case for each kind of error that Medplum finds in valid samples, and for each kind of rule that the broken ones break.
 pub fn run(corpus: &Path) -> Result<Vec<Case>> {
-    let guides = published::generated(corpus)?.iter().map(|(guide, _)| guide);
-    let guide = guides
-        .into_iter()
-        .find(|guide| guide.label() == "hl7-fhir-us-core-6-1-0");
-    let guide = guide.context("US Core 6.1.0 is not in the corpus")?;
-    workspace::build(std::slice::from_ref(&guide.name))?;
+    let (name, input) = GUIDES[1];
+    let input = corpus.join("guides").join(input);
+    workspace::releases()?;
+    workspace::guide(name, "r4", "inputs", &[&input])?;
+    workspace::build(&[name.to_owned()])?;
+    let guide = Guide::read(input)?;
     let profiles = guide.profiles().map(|(profile, _)| profile);
     let urls = profiles.filter(|profile| profile.text("kind") == "resource");
     let urls = Vec::from_iter(urls.map(|profile| profile.text("url").to_owned()));
-    let samples = parallel(&urls, |url| of_profile(&guide.name, url));
+    let samples = parallel(&urls, |url| of_profile(name, url));
     let samples: Vec<Sample> = samples
         .into_iter()
         .collect::<Result<Vec<_>>>()?

@@ -20,7 +20,7 @@ p { margin: .2rem 0 }
 .quiet { opacity: .7 }
 table { border-collapse: collapse; width: 100%; margin-top: .6rem }
 th, td { padding: .2rem .5rem; text-align: right; border-bottom: 1px solid #8883; font-variant-numeric: tabular-nums }
-th, td + td { overflow-wrap: normal; width: 5rem }
+th, td + td { white-space: nowrap; width: 1%; padding-left: 1rem }
 th:first-child, td:first-child { text-align: left; width: auto; padding-left: 0 }
 .never td:first-child { font-weight: 600 }
 .bar { display: flex; height: .8rem; width: min(14rem, 16vw); print-color-adjust: exact }
@@ -30,7 +30,7 @@ th:first-child, td:first-child { text-align: left; width: auto; padding-left: 0 
 .absent { background: #e8a020 }
 .undecided { background: #9a6fc0 }
 .missing { background: #8884 }
-@media (max-width: 40rem) { body { font-size: 12px } th, td { padding: .2rem } th, td + td { width: auto } }
+@media (max-width: 40rem) { body { font-size: 12px } th, td { padding: .2rem } th { white-space: normal; overflow-wrap: normal } }
 </style>
 <h1>Must-support coverage</h1>
 "#;
@@ -70,14 +70,14 @@ pub fn write(coverage: &Coverage, files: &[PathBuf]) -> String {
         .map(|(url, count)| format!("{url}: {count}"));
     let others =
         (coverage.other_unknown > 0).then(|| format!("others: {}", coverage.other_unknown));
-    page += &list(
-        "Profiles with no resource",
-        unseen.map(|counts| counts.profile.name.to_owned()),
-    );
     page += &list("Resources that count for no profile", by_type);
     page += &list(
         "Claims of profiles that this tool does not know",
         unknown.chain(others),
+    );
+    page += &list(
+        "Profiles with no resource",
+        unseen.map(|counts| counts.profile.name.to_owned()),
     );
     page + "</html>\n"
 }

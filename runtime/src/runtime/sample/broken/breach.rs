@@ -68,7 +68,8 @@ impl Maker {
             return Err(Obstacle::NotChecked);
         }
         // A second item of a list may break a rule while the first keeps the whole in its slice.
-        let fresh = (way % 3 > 0).then(|| rule.route.len().saturating_sub(1 + self.dice.below(3)));
+        let fresh = (!way.is_multiple_of(3))
+            .then(|| rule.route.len().saturating_sub(1 + self.dice.below(3)));
         let item = Cell::new(start);
         let reach = |maker: &mut Self| {
             maker.reach(start, &rule.route, fresh, &|maker, id| {

@@ -10,6 +10,7 @@ use crate::runtime::sample::build::admits;
 use crate::runtime::sample::draft::{Hold, Id, Progress, Text};
 use crate::runtime::sample::instance::Obligation;
 use crate::runtime::sample::maker::{ANY_TYPE, Conflict, Maker, Outcome, require};
+use crate::runtime::sample::repair::is_failure;
 use crate::runtime::sample::values::{INVENTED_SYSTEM, shifted, with_length};
 use crate::runtime::validate::rule::{
     AggregationMode, ItemRule, ListRules, ProfileInfo, VersionRule,
@@ -369,7 +370,9 @@ impl Maker {
         }
         self.spared = Some(obligation);
         // Other rules give way only if this one cannot be broken within them.
-        self.with_force(way >= 6, |maker| maker.decide(&obligation, false))?;
+        self.with_force(way >= 6, |maker| {
+            maker.steer_until(&obligation, false, is_failure)
+        })?;
         Ok(At::Item(id))
     }
 }

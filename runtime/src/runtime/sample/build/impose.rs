@@ -10,6 +10,9 @@ use crate::runtime::value::Bits;
 use crate::runtime::value::info::is_suffix_of;
 use crate::runtime::value::literal::Literal;
 
+/// Finds or makes the child for one part of a literal, and gives it the part's own parts.
+type Placing<'p> = &'p dyn Fn(&mut Maker, Spot, Accepts, &[Literal]) -> Outcome<Id>;
+
 impl Maker {
     /// For a new item: the rules of its type, its field and these slices. All are known before any
     /// child is made, so that each child is made with all of its own.
@@ -249,13 +252,7 @@ impl Maker {
         Ok(())
     }
 
-    /// `place` finds or makes the child for a part that is one.
-    fn pin_part(
-        &mut self,
-        id: Id,
-        part: &Literal,
-        place: &dyn Fn(&mut Self, Spot, Accepts, &[Literal]) -> Outcome<Id>,
-    ) -> Outcome {
+    fn pin_part(&mut self, id: Id, part: &Literal, place: Placing) -> Outcome {
         let (name, parts) = match *part {
             Literal::Text(text) => return self.set_text(id, text.into(), Hold::Pinned),
             Literal::Part(name, text) => (name, &[Literal::Text(text)][..]),

@@ -161,20 +161,27 @@ pub struct Goal {
     condition: Condition,
     /// It reads nothing outside its element.
     pub is_local: bool,
+    /// It looks at the target of a reference.
+    pub resolves: bool,
     /// Parts of it can only be met by trial.
     pub is_opaque: bool,
 }
 
 /// By an invariant's key and the fingerprint of its description, which two may share.
-pub struct Goals(HashMap<(String, u32), Vec<Goal>>);
+pub struct Goals(HashMap<String, HashMap<u32, Vec<Goal>>>);
 
 impl Goals {
     pub fn of(registry: &'static Registry) -> Self {
-        let mut goals: HashMap<_, Vec<_>> = HashMap::new();
+        let mut goals: HashMap<_, HashMap<_, Vec<_>>> = HashMap::new();
         let registries = std::iter::once(registry).chain(registry.parents.iter().copied());
         for line in registries.flat_map(|registry| registry.goals.lines()) {
-            if let Some((name, condition)) = parse::line(line) {
-                goals.entry(name).or_default().push(Goal {
+            if let Some(((key, fingerprint), condition)) = parse::line(line) {
+                let same = goals
+                    .entry(key)
+                    .or_default()
+                    .entry(fingerprint)
+                    .or_default();
+                same.push(Goal {
                     condition,
                     is_local: [
                         "%resource",
@@ -186,6 +193,7 @@ impl Goals {
                     ]
                     .iter()
                     .all(|word| !line.contains(word)),
+                    resolves: line.contains("(resolve"),
                     is_opaque: line.contains("(other"),
                 });
             }
@@ -194,7 +202,8 @@ impl Goals {
     }
 
     pub fn find(&self, obligation: &Obligation) -> &[Goal] {
-        let name = (obligation.key.to_owned(), fingerprint(obligation.human));
-        self.0.get(&name).map_or(&[], Vec::as_slice)
+        let of_key = self.0.get(obligation.key);
+        let goals = of_key.and_then(|goals| goals.get(&fingerprint(obligation.human)));
+        goals.map_or(&[], Vec::as_slice)
     }
 }
