@@ -80,7 +80,7 @@ pub mod ehrs_fm_record_lifecycle_event_audit_event;
 pub mod search;
 
 #[doc(inline)]
-pub use ehrs_fm_record_lifecycle_event_audit_event::EhrsFmRecordLifecycleEventAuditEvent;
+pub use self::ehrs_fm_record_lifecycle_event_audit_event::EhrsFmRecordLifecycleEventAuditEvent;
 
 #[doc(hidden)]
 pub use checks::REGISTRY;

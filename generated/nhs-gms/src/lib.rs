@@ -81,7 +81,7 @@ pub mod gms_audit_event;
 pub mod search;
 
 #[doc(inline)]
-pub use gms_audit_event::GmsAuditEvent;
+pub use self::gms_audit_event::GmsAuditEvent;
 
 #[doc(hidden)]
 pub use checks::REGISTRY;

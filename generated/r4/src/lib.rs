@@ -572,475 +572,475 @@ pub mod search;
 
 #[cfg(feature = "account")]
 #[doc(inline)]
-pub use account::Account;
+pub use self::account::Account;
 #[cfg(feature = "activity-definition")]
 #[doc(inline)]
-pub use activity_definition::ActivityDefinition;
-pub use address::Address;
+pub use self::activity_definition::ActivityDefinition;
+pub use self::address::Address;
 #[cfg(feature = "adverse-event")]
 #[doc(inline)]
-pub use adverse_event::AdverseEvent;
-pub use age::Age;
+pub use self::adverse_event::AdverseEvent;
+pub use self::age::Age;
 #[cfg(feature = "allergy-intolerance")]
 #[doc(inline)]
-pub use allergy_intolerance::AllergyIntolerance;
+pub use self::allergy_intolerance::AllergyIntolerance;
 #[doc(inline)]
-pub use annotation::Annotation;
+pub use self::annotation::Annotation;
 #[cfg(feature = "appointment")]
 #[doc(inline)]
-pub use appointment::Appointment;
+pub use self::appointment::Appointment;
 #[cfg(feature = "appointment-response")]
-pub use appointment_response::AppointmentResponse;
-pub use attachment::Attachment;
+pub use self::appointment_response::AppointmentResponse;
+pub use self::attachment::Attachment;
 #[cfg(feature = "audit-event")]
 #[doc(inline)]
-pub use audit_event::AuditEvent;
+pub use self::audit_event::AuditEvent;
 #[cfg(feature = "basic")]
-pub use basic::Basic;
+pub use self::basic::Basic;
 #[cfg(feature = "binary")]
-pub use binary::Binary;
+pub use self::binary::Binary;
 #[cfg(feature = "biologically-derived-product")]
 #[doc(inline)]
-pub use biologically_derived_product::BiologicallyDerivedProduct;
+pub use self::biologically_derived_product::BiologicallyDerivedProduct;
 #[cfg(feature = "body-structure")]
-pub use body_structure::BodyStructure;
+pub use self::body_structure::BodyStructure;
 #[cfg(feature = "bundle")]
 #[doc(inline)]
-pub use bundle::Bundle;
+pub use self::bundle::Bundle;
 #[cfg(feature = "capability-statement")]
 #[doc(inline)]
-pub use capability_statement::CapabilityStatement;
+pub use self::capability_statement::CapabilityStatement;
 #[cfg(feature = "care-plan")]
 #[doc(inline)]
-pub use care_plan::CarePlan;
+pub use self::care_plan::CarePlan;
 #[cfg(feature = "care-team")]
 #[doc(inline)]
-pub use care_team::CareTeam;
+pub use self::care_team::CareTeam;
 #[cfg(feature = "catalog-entry")]
 #[doc(inline)]
-pub use catalog_entry::CatalogEntry;
+pub use self::catalog_entry::CatalogEntry;
 #[cfg(feature = "charge-item")]
 #[doc(inline)]
-pub use charge_item::ChargeItem;
+pub use self::charge_item::ChargeItem;
 #[cfg(feature = "charge-item-definition")]
 #[doc(inline)]
-pub use charge_item_definition::ChargeItemDefinition;
+pub use self::charge_item_definition::ChargeItemDefinition;
 #[cfg(feature = "claim")]
 #[doc(inline)]
-pub use claim::Claim;
+pub use self::claim::Claim;
 #[cfg(feature = "claim-response")]
 #[doc(inline)]
-pub use claim_response::ClaimResponse;
+pub use self::claim_response::ClaimResponse;
 #[cfg(feature = "clinical-impression")]
 #[doc(inline)]
-pub use clinical_impression::ClinicalImpression;
+pub use self::clinical_impression::ClinicalImpression;
 #[cfg(feature = "code-system")]
 #[doc(inline)]
-pub use code_system::CodeSystem;
-pub use codeable_concept::CodeableConcept;
-pub use coding::Coding;
+pub use self::code_system::CodeSystem;
+pub use self::codeable_concept::CodeableConcept;
+pub use self::coding::Coding;
 #[cfg(feature = "communication")]
 #[doc(inline)]
-pub use communication::Communication;
+pub use self::communication::Communication;
 #[cfg(feature = "communication-request")]
 #[doc(inline)]
-pub use communication_request::CommunicationRequest;
+pub use self::communication_request::CommunicationRequest;
 #[cfg(feature = "compartment-definition")]
 #[doc(inline)]
-pub use compartment_definition::CompartmentDefinition;
+pub use self::compartment_definition::CompartmentDefinition;
 #[cfg(feature = "composition")]
 #[doc(inline)]
-pub use composition::Composition;
+pub use self::composition::Composition;
 #[cfg(feature = "concept-map")]
 #[doc(inline)]
-pub use concept_map::ConceptMap;
+pub use self::concept_map::ConceptMap;
 #[cfg(feature = "condition")]
 #[doc(inline)]
-pub use condition::Condition;
+pub use self::condition::Condition;
 #[cfg(feature = "consent")]
 #[doc(inline)]
-pub use consent::Consent;
-pub use contact_detail::ContactDetail;
-pub use contact_point::ContactPoint;
+pub use self::consent::Consent;
+pub use self::contact_detail::ContactDetail;
+pub use self::contact_point::ContactPoint;
 #[cfg(feature = "contract")]
 #[doc(inline)]
-pub use contract::Contract;
-pub use contributor::Contributor;
-pub use count::Count;
+pub use self::contract::Contract;
+pub use self::contributor::Contributor;
+pub use self::count::Count;
 #[cfg(feature = "coverage")]
 #[doc(inline)]
-pub use coverage::Coverage;
+pub use self::coverage::Coverage;
 #[cfg(feature = "coverage-eligibility-request")]
 #[doc(inline)]
-pub use coverage_eligibility_request::CoverageEligibilityRequest;
+pub use self::coverage_eligibility_request::CoverageEligibilityRequest;
 #[cfg(feature = "coverage-eligibility-response")]
 #[doc(inline)]
-pub use coverage_eligibility_response::CoverageEligibilityResponse;
+pub use self::coverage_eligibility_response::CoverageEligibilityResponse;
 #[doc(inline)]
-pub use data_requirement::DataRequirement;
+pub use self::data_requirement::DataRequirement;
 #[cfg(feature = "detected-issue")]
 #[doc(inline)]
-pub use detected_issue::DetectedIssue;
+pub use self::detected_issue::DetectedIssue;
 #[cfg(feature = "device")]
 #[doc(inline)]
-pub use device::Device;
+pub use self::device::Device;
 #[cfg(feature = "device-definition")]
 #[doc(inline)]
-pub use device_definition::DeviceDefinition;
+pub use self::device_definition::DeviceDefinition;
 #[cfg(feature = "device-metric")]
 #[doc(inline)]
-pub use device_metric::DeviceMetric;
+pub use self::device_metric::DeviceMetric;
 #[cfg(feature = "device-request")]
 #[doc(inline)]
-pub use device_request::DeviceRequest;
+pub use self::device_request::DeviceRequest;
 #[cfg(feature = "device-use-statement")]
 #[doc(inline)]
-pub use device_use_statement::DeviceUseStatement;
+pub use self::device_use_statement::DeviceUseStatement;
 #[cfg(feature = "diagnostic-report")]
 #[doc(inline)]
-pub use diagnostic_report::DiagnosticReport;
-pub use distance::Distance;
+pub use self::diagnostic_report::DiagnosticReport;
+pub use self::distance::Distance;
 #[cfg(feature = "document-manifest")]
 #[doc(inline)]
-pub use document_manifest::DocumentManifest;
+pub use self::document_manifest::DocumentManifest;
 #[cfg(feature = "document-reference")]
 #[doc(inline)]
-pub use document_reference::DocumentReference;
+pub use self::document_reference::DocumentReference;
 #[doc(inline)]
-pub use dosage::Dosage;
-pub use duration::Duration;
+pub use self::dosage::Dosage;
+pub use self::duration::Duration;
 #[cfg(feature = "effect-evidence-synthesis")]
 #[doc(inline)]
-pub use effect_evidence_synthesis::EffectEvidenceSynthesis;
+pub use self::effect_evidence_synthesis::EffectEvidenceSynthesis;
 #[doc(inline)]
-pub use element_definition::ElementDefinition;
+pub use self::element_definition::ElementDefinition;
 #[cfg(feature = "encounter")]
 #[doc(inline)]
-pub use encounter::Encounter;
+pub use self::encounter::Encounter;
 #[cfg(feature = "endpoint")]
-pub use endpoint::Endpoint;
+pub use self::endpoint::Endpoint;
 #[cfg(feature = "enrollment-request")]
-pub use enrollment_request::EnrollmentRequest;
+pub use self::enrollment_request::EnrollmentRequest;
 #[cfg(feature = "enrollment-response")]
-pub use enrollment_response::EnrollmentResponse;
+pub use self::enrollment_response::EnrollmentResponse;
 #[cfg(feature = "episode-of-care")]
 #[doc(inline)]
-pub use episode_of_care::EpisodeOfCare;
+pub use self::episode_of_care::EpisodeOfCare;
 #[cfg(feature = "event-definition")]
 #[doc(inline)]
-pub use event_definition::EventDefinition;
+pub use self::event_definition::EventDefinition;
 #[cfg(feature = "evidence")]
-pub use evidence::Evidence;
+pub use self::evidence::Evidence;
 #[cfg(feature = "evidence-variable")]
 #[doc(inline)]
-pub use evidence_variable::EvidenceVariable;
+pub use self::evidence_variable::EvidenceVariable;
 #[cfg(feature = "example-scenario")]
 #[doc(inline)]
-pub use example_scenario::ExampleScenario;
+pub use self::example_scenario::ExampleScenario;
 #[cfg(feature = "explanation-of-benefit")]
 #[doc(inline)]
-pub use explanation_of_benefit::ExplanationOfBenefit;
-pub use expression::Expression;
+pub use self::explanation_of_benefit::ExplanationOfBenefit;
+pub use self::expression::Expression;
 #[doc(inline)]
-pub use extension::Extension;
+pub use self::extension::Extension;
 #[cfg(feature = "family-member-history")]
 #[doc(inline)]
-pub use family_member_history::FamilyMemberHistory;
+pub use self::family_member_history::FamilyMemberHistory;
 #[cfg(feature = "flag")]
-pub use flag::Flag;
+pub use self::flag::Flag;
 #[cfg(feature = "goal")]
 #[doc(inline)]
-pub use goal::Goal;
+pub use self::goal::Goal;
 #[cfg(feature = "graph-definition")]
 #[doc(inline)]
-pub use graph_definition::GraphDefinition;
+pub use self::graph_definition::GraphDefinition;
 #[cfg(feature = "group")]
 #[doc(inline)]
-pub use group::Group;
+pub use self::group::Group;
 #[cfg(feature = "guidance-response")]
 #[doc(inline)]
-pub use guidance_response::GuidanceResponse;
+pub use self::guidance_response::GuidanceResponse;
 #[cfg(feature = "healthcare-service")]
 #[doc(inline)]
-pub use healthcare_service::HealthcareService;
-pub use human_name::HumanName;
-pub use identifier::Identifier;
+pub use self::healthcare_service::HealthcareService;
+pub use self::human_name::HumanName;
+pub use self::identifier::Identifier;
 #[cfg(feature = "imaging-study")]
 #[doc(inline)]
-pub use imaging_study::ImagingStudy;
+pub use self::imaging_study::ImagingStudy;
 #[cfg(feature = "immunization")]
 #[doc(inline)]
-pub use immunization::Immunization;
+pub use self::immunization::Immunization;
 #[cfg(feature = "immunization-evaluation")]
 #[doc(inline)]
-pub use immunization_evaluation::ImmunizationEvaluation;
+pub use self::immunization_evaluation::ImmunizationEvaluation;
 #[cfg(feature = "immunization-recommendation")]
 #[doc(inline)]
-pub use immunization_recommendation::ImmunizationRecommendation;
+pub use self::immunization_recommendation::ImmunizationRecommendation;
 #[cfg(feature = "implementation-guide")]
 #[doc(inline)]
-pub use implementation_guide::ImplementationGuide;
+pub use self::implementation_guide::ImplementationGuide;
 #[cfg(feature = "insurance-plan")]
 #[doc(inline)]
-pub use insurance_plan::InsurancePlan;
+pub use self::insurance_plan::InsurancePlan;
 #[cfg(feature = "invoice")]
 #[doc(inline)]
-pub use invoice::Invoice;
+pub use self::invoice::Invoice;
 #[cfg(feature = "library")]
 #[doc(inline)]
-pub use library::Library;
+pub use self::library::Library;
 #[cfg(feature = "linkage")]
 #[doc(inline)]
-pub use linkage::Linkage;
+pub use self::linkage::Linkage;
 #[cfg(feature = "list")]
 #[doc(inline)]
-pub use list::List;
+pub use self::list::List;
 #[cfg(feature = "location")]
 #[doc(inline)]
-pub use location::Location;
-pub use marketing_status::MarketingStatus;
+pub use self::location::Location;
+pub use self::marketing_status::MarketingStatus;
 #[cfg(feature = "measure")]
 #[doc(inline)]
-pub use measure::Measure;
+pub use self::measure::Measure;
 #[cfg(feature = "measure-report")]
 #[doc(inline)]
-pub use measure_report::MeasureReport;
+pub use self::measure_report::MeasureReport;
 #[cfg(feature = "media")]
 #[doc(inline)]
-pub use media::Media;
+pub use self::media::Media;
 #[cfg(feature = "medication")]
 #[doc(inline)]
-pub use medication::Medication;
+pub use self::medication::Medication;
 #[cfg(feature = "medication-administration")]
 #[doc(inline)]
-pub use medication_administration::MedicationAdministration;
+pub use self::medication_administration::MedicationAdministration;
 #[cfg(feature = "medication-dispense")]
 #[doc(inline)]
-pub use medication_dispense::MedicationDispense;
+pub use self::medication_dispense::MedicationDispense;
 #[cfg(feature = "medication-knowledge")]
 #[doc(inline)]
-pub use medication_knowledge::MedicationKnowledge;
+pub use self::medication_knowledge::MedicationKnowledge;
 #[cfg(feature = "medication-request")]
 #[doc(inline)]
-pub use medication_request::MedicationRequest;
+pub use self::medication_request::MedicationRequest;
 #[cfg(feature = "medication-statement")]
 #[doc(inline)]
-pub use medication_statement::MedicationStatement;
+pub use self::medication_statement::MedicationStatement;
 #[cfg(feature = "medicinal-product")]
 #[doc(inline)]
-pub use medicinal_product::MedicinalProduct;
+pub use self::medicinal_product::MedicinalProduct;
 #[cfg(feature = "medicinal-product-authorization")]
 #[doc(inline)]
-pub use medicinal_product_authorization::MedicinalProductAuthorization;
+pub use self::medicinal_product_authorization::MedicinalProductAuthorization;
 #[cfg(feature = "medicinal-product-contraindication")]
 #[doc(inline)]
-pub use medicinal_product_contraindication::MedicinalProductContraindication;
+pub use self::medicinal_product_contraindication::MedicinalProductContraindication;
 #[cfg(feature = "medicinal-product-indication")]
 #[doc(inline)]
-pub use medicinal_product_indication::MedicinalProductIndication;
+pub use self::medicinal_product_indication::MedicinalProductIndication;
 #[cfg(feature = "medicinal-product-ingredient")]
 #[doc(inline)]
-pub use medicinal_product_ingredient::MedicinalProductIngredient;
+pub use self::medicinal_product_ingredient::MedicinalProductIngredient;
 #[cfg(feature = "medicinal-product-interaction")]
 #[doc(inline)]
-pub use medicinal_product_interaction::MedicinalProductInteraction;
+pub use self::medicinal_product_interaction::MedicinalProductInteraction;
 #[cfg(feature = "medicinal-product-manufactured")]
-pub use medicinal_product_manufactured::MedicinalProductManufactured;
+pub use self::medicinal_product_manufactured::MedicinalProductManufactured;
 #[cfg(feature = "medicinal-product-packaged")]
 #[doc(inline)]
-pub use medicinal_product_packaged::MedicinalProductPackaged;
+pub use self::medicinal_product_packaged::MedicinalProductPackaged;
 #[cfg(feature = "medicinal-product-pharmaceutical")]
 #[doc(inline)]
-pub use medicinal_product_pharmaceutical::MedicinalProductPharmaceutical;
+pub use self::medicinal_product_pharmaceutical::MedicinalProductPharmaceutical;
 #[cfg(feature = "medicinal-product-undesirable-effect")]
-pub use medicinal_product_undesirable_effect::MedicinalProductUndesirableEffect;
+pub use self::medicinal_product_undesirable_effect::MedicinalProductUndesirableEffect;
 #[cfg(feature = "message-definition")]
 #[doc(inline)]
-pub use message_definition::MessageDefinition;
+pub use self::message_definition::MessageDefinition;
 #[cfg(feature = "message-header")]
 #[doc(inline)]
-pub use message_header::MessageHeader;
-pub use meta::Meta;
+pub use self::message_header::MessageHeader;
+pub use self::meta::Meta;
 #[cfg(feature = "molecular-sequence")]
 #[doc(inline)]
-pub use molecular_sequence::MolecularSequence;
-pub use money::Money;
+pub use self::molecular_sequence::MolecularSequence;
+pub use self::money::Money;
 #[cfg(feature = "naming-system")]
 #[doc(inline)]
-pub use naming_system::NamingSystem;
-pub use narrative::Narrative;
+pub use self::naming_system::NamingSystem;
+pub use self::narrative::Narrative;
 #[cfg(feature = "nutrition-order")]
 #[doc(inline)]
-pub use nutrition_order::NutritionOrder;
+pub use self::nutrition_order::NutritionOrder;
 #[cfg(feature = "observation")]
 #[doc(inline)]
-pub use observation::Observation;
+pub use self::observation::Observation;
 #[cfg(feature = "observation-definition")]
 #[doc(inline)]
-pub use observation_definition::ObservationDefinition;
+pub use self::observation_definition::ObservationDefinition;
 #[cfg(feature = "operation-definition")]
 #[doc(inline)]
-pub use operation_definition::OperationDefinition;
+pub use self::operation_definition::OperationDefinition;
 #[cfg(feature = "operation-outcome")]
 #[doc(inline)]
-pub use operation_outcome::OperationOutcome;
+pub use self::operation_outcome::OperationOutcome;
 #[cfg(feature = "organization")]
 #[doc(inline)]
-pub use organization::Organization;
+pub use self::organization::Organization;
 #[cfg(feature = "organization-affiliation")]
-pub use organization_affiliation::OrganizationAffiliation;
-pub use parameter_definition::ParameterDefinition;
+pub use self::organization_affiliation::OrganizationAffiliation;
+pub use self::parameter_definition::ParameterDefinition;
 #[cfg(feature = "parameters")]
 #[doc(inline)]
-pub use parameters::Parameters;
+pub use self::parameters::Parameters;
 #[cfg(feature = "patient")]
 #[doc(inline)]
-pub use patient::Patient;
+pub use self::patient::Patient;
 #[cfg(feature = "payment-notice")]
-pub use payment_notice::PaymentNotice;
+pub use self::payment_notice::PaymentNotice;
 #[cfg(feature = "payment-reconciliation")]
 #[doc(inline)]
-pub use payment_reconciliation::PaymentReconciliation;
-pub use period::Period;
+pub use self::payment_reconciliation::PaymentReconciliation;
+pub use self::period::Period;
 #[cfg(feature = "person")]
 #[doc(inline)]
-pub use person::Person;
+pub use self::person::Person;
 #[cfg(feature = "plan-definition")]
 #[doc(inline)]
-pub use plan_definition::PlanDefinition;
+pub use self::plan_definition::PlanDefinition;
 #[doc(inline)]
-pub use population::Population;
+pub use self::population::Population;
 #[cfg(feature = "practitioner")]
 #[doc(inline)]
-pub use practitioner::Practitioner;
+pub use self::practitioner::Practitioner;
 #[cfg(feature = "practitioner-role")]
 #[doc(inline)]
-pub use practitioner_role::PractitionerRole;
+pub use self::practitioner_role::PractitionerRole;
 #[cfg(feature = "procedure")]
 #[doc(inline)]
-pub use procedure::Procedure;
-pub use prod_characteristic::ProdCharacteristic;
-pub use product_shelf_life::ProductShelfLife;
+pub use self::procedure::Procedure;
+pub use self::prod_characteristic::ProdCharacteristic;
+pub use self::product_shelf_life::ProductShelfLife;
 #[cfg(feature = "provenance")]
 #[doc(inline)]
-pub use provenance::Provenance;
-pub use quantity::Quantity;
+pub use self::provenance::Provenance;
+pub use self::quantity::Quantity;
 #[cfg(feature = "questionnaire")]
 #[doc(inline)]
-pub use questionnaire::Questionnaire;
+pub use self::questionnaire::Questionnaire;
 #[cfg(feature = "questionnaire-response")]
 #[doc(inline)]
-pub use questionnaire_response::QuestionnaireResponse;
-pub use range::Range;
-pub use ratio::Ratio;
-pub use reference::Reference;
-pub use related_artifact::RelatedArtifact;
+pub use self::questionnaire_response::QuestionnaireResponse;
+pub use self::range::Range;
+pub use self::ratio::Ratio;
+pub use self::reference::Reference;
+pub use self::related_artifact::RelatedArtifact;
 #[cfg(feature = "related-person")]
 #[doc(inline)]
-pub use related_person::RelatedPerson;
+pub use self::related_person::RelatedPerson;
 #[cfg(feature = "request-group")]
 #[doc(inline)]
-pub use request_group::RequestGroup;
+pub use self::request_group::RequestGroup;
 #[cfg(feature = "research-definition")]
 #[doc(inline)]
-pub use research_definition::ResearchDefinition;
+pub use self::research_definition::ResearchDefinition;
 #[cfg(feature = "research-element-definition")]
 #[doc(inline)]
-pub use research_element_definition::ResearchElementDefinition;
+pub use self::research_element_definition::ResearchElementDefinition;
 #[cfg(feature = "research-study")]
 #[doc(inline)]
-pub use research_study::ResearchStudy;
+pub use self::research_study::ResearchStudy;
 #[cfg(feature = "research-subject")]
-pub use research_subject::ResearchSubject;
+pub use self::research_subject::ResearchSubject;
 #[cfg(feature = "risk-assessment")]
 #[doc(inline)]
-pub use risk_assessment::RiskAssessment;
+pub use self::risk_assessment::RiskAssessment;
 #[cfg(feature = "risk-evidence-synthesis")]
 #[doc(inline)]
-pub use risk_evidence_synthesis::RiskEvidenceSynthesis;
-pub use sampled_data::SampledData;
+pub use self::risk_evidence_synthesis::RiskEvidenceSynthesis;
+pub use self::sampled_data::SampledData;
 #[cfg(feature = "schedule")]
-pub use schedule::Schedule;
+pub use self::schedule::Schedule;
 #[cfg(feature = "search-parameter")]
 #[doc(inline)]
-pub use search_parameter::SearchParameter;
+pub use self::search_parameter::SearchParameter;
 #[cfg(feature = "service-request")]
 #[doc(inline)]
-pub use service_request::ServiceRequest;
-pub use signature::Signature;
+pub use self::service_request::ServiceRequest;
+pub use self::signature::Signature;
 #[cfg(feature = "slot")]
-pub use slot::Slot;
+pub use self::slot::Slot;
 #[cfg(feature = "specimen")]
 #[doc(inline)]
-pub use specimen::Specimen;
+pub use self::specimen::Specimen;
 #[cfg(feature = "specimen-definition")]
 #[doc(inline)]
-pub use specimen_definition::SpecimenDefinition;
+pub use self::specimen_definition::SpecimenDefinition;
 #[cfg(feature = "structure-definition")]
 #[doc(inline)]
-pub use structure_definition::StructureDefinition;
+pub use self::structure_definition::StructureDefinition;
 #[cfg(feature = "structure-map")]
 #[doc(inline)]
-pub use structure_map::StructureMap;
+pub use self::structure_map::StructureMap;
 #[cfg(feature = "subscription")]
 #[doc(inline)]
-pub use subscription::Subscription;
+pub use self::subscription::Subscription;
 #[cfg(feature = "substance")]
 #[doc(inline)]
-pub use substance::Substance;
+pub use self::substance::Substance;
 #[doc(inline)]
-pub use substance_amount::SubstanceAmount;
+pub use self::substance_amount::SubstanceAmount;
 #[cfg(feature = "substance-nucleic-acid")]
 #[doc(inline)]
-pub use substance_nucleic_acid::SubstanceNucleicAcid;
+pub use self::substance_nucleic_acid::SubstanceNucleicAcid;
 #[cfg(feature = "substance-polymer")]
 #[doc(inline)]
-pub use substance_polymer::SubstancePolymer;
+pub use self::substance_polymer::SubstancePolymer;
 #[cfg(feature = "substance-protein")]
 #[doc(inline)]
-pub use substance_protein::SubstanceProtein;
+pub use self::substance_protein::SubstanceProtein;
 #[cfg(feature = "substance-reference-information")]
 #[doc(inline)]
-pub use substance_reference_information::SubstanceReferenceInformation;
+pub use self::substance_reference_information::SubstanceReferenceInformation;
 #[cfg(feature = "substance-source-material")]
 #[doc(inline)]
-pub use substance_source_material::SubstanceSourceMaterial;
+pub use self::substance_source_material::SubstanceSourceMaterial;
 #[cfg(feature = "substance-specification")]
 #[doc(inline)]
-pub use substance_specification::SubstanceSpecification;
+pub use self::substance_specification::SubstanceSpecification;
 #[cfg(feature = "supply-delivery")]
 #[doc(inline)]
-pub use supply_delivery::SupplyDelivery;
+pub use self::supply_delivery::SupplyDelivery;
 #[cfg(feature = "supply-request")]
 #[doc(inline)]
-pub use supply_request::SupplyRequest;
+pub use self::supply_request::SupplyRequest;
 #[cfg(feature = "task")]
 #[doc(inline)]
-pub use task::Task;
+pub use self::task::Task;
 #[cfg(feature = "terminology-capabilities")]
 #[doc(inline)]
-pub use terminology_capabilities::TerminologyCapabilities;
+pub use self::terminology_capabilities::TerminologyCapabilities;
 #[cfg(feature = "test-report")]
 #[doc(inline)]
-pub use test_report::TestReport;
+pub use self::test_report::TestReport;
 #[cfg(feature = "test-script")]
 #[doc(inline)]
-pub use test_script::TestScript;
+pub use self::test_script::TestScript;
 #[doc(inline)]
-pub use timing::Timing;
+pub use self::timing::Timing;
 #[doc(inline)]
-pub use trigger_definition::TriggerDefinition;
+pub use self::trigger_definition::TriggerDefinition;
 #[doc(inline)]
-pub use usage_context::UsageContext;
+pub use self::usage_context::UsageContext;
 #[cfg(feature = "value-set")]
 #[doc(inline)]
-pub use value_set::ValueSet;
+pub use self::value_set::ValueSet;
 #[cfg(feature = "verification-result")]
 #[doc(inline)]
-pub use verification_result::VerificationResult;
+pub use self::verification_result::VerificationResult;
 #[cfg(feature = "vision-prescription")]
 #[doc(inline)]
-pub use vision_prescription::VisionPrescription;
+pub use self::vision_prescription::VisionPrescription;
 
 pub use primitives::{
     Base64Binary, Boolean, Canonical, Code, Date, DateTime, Decimal, Id, Instant,

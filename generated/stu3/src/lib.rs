@@ -105,37 +105,37 @@ pub mod timing;
 #[rustfmt::skip]
 pub mod search;
 
-pub use address::Address;
-pub use age::Age;
+pub use self::address::Address;
+pub use self::age::Age;
 #[doc(inline)]
-pub use annotation::Annotation;
-pub use attachment::Attachment;
+pub use self::annotation::Annotation;
+pub use self::attachment::Attachment;
 #[cfg(feature = "audit-event")]
 #[doc(inline)]
-pub use audit_event::AuditEvent;
-pub use codeable_concept::CodeableConcept;
-pub use coding::Coding;
-pub use contact_point::ContactPoint;
-pub use count::Count;
-pub use distance::Distance;
-pub use duration::Duration;
+pub use self::audit_event::AuditEvent;
+pub use self::codeable_concept::CodeableConcept;
+pub use self::coding::Coding;
+pub use self::contact_point::ContactPoint;
+pub use self::count::Count;
+pub use self::distance::Distance;
+pub use self::duration::Duration;
 #[doc(inline)]
-pub use extension::Extension;
-pub use human_name::HumanName;
-pub use identifier::Identifier;
-pub use meta::Meta;
-pub use money::Money;
-pub use narrative::Narrative;
-pub use period::Period;
-pub use quantity::Quantity;
-pub use range::Range;
-pub use ratio::Ratio;
-pub use reference::Reference;
-pub use sampled_data::SampledData;
+pub use self::extension::Extension;
+pub use self::human_name::HumanName;
+pub use self::identifier::Identifier;
+pub use self::meta::Meta;
+pub use self::money::Money;
+pub use self::narrative::Narrative;
+pub use self::period::Period;
+pub use self::quantity::Quantity;
+pub use self::range::Range;
+pub use self::ratio::Ratio;
+pub use self::reference::Reference;
+pub use self::sampled_data::SampledData;
 #[doc(inline)]
-pub use signature::Signature;
+pub use self::signature::Signature;
 #[doc(inline)]
-pub use timing::Timing;
+pub use self::timing::Timing;
 
 pub use primitives::{
     Base64Binary, Boolean, Code, Date, DateTime, Decimal, Id, Instant, Integer, Markdown,

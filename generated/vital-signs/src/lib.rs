@@ -113,27 +113,27 @@ pub mod observation_vitalspanel;
 pub mod search;
 
 #[doc(inline)]
-pub use observation_bmi::ObservationBmi;
+pub use self::observation_bmi::ObservationBmi;
 #[doc(inline)]
-pub use observation_bodyheight::ObservationBodyheight;
+pub use self::observation_bodyheight::ObservationBodyheight;
 #[doc(inline)]
-pub use observation_bodytemp::ObservationBodytemp;
+pub use self::observation_bodytemp::ObservationBodytemp;
 #[doc(inline)]
-pub use observation_bodyweight::ObservationBodyweight;
+pub use self::observation_bodyweight::ObservationBodyweight;
 #[doc(inline)]
-pub use observation_bp::ObservationBp;
+pub use self::observation_bp::ObservationBp;
 #[doc(inline)]
-pub use observation_headcircum::ObservationHeadcircum;
+pub use self::observation_headcircum::ObservationHeadcircum;
 #[doc(inline)]
-pub use observation_heartrate::ObservationHeartrate;
+pub use self::observation_heartrate::ObservationHeartrate;
 #[doc(inline)]
-pub use observation_oxygensat::ObservationOxygensat;
+pub use self::observation_oxygensat::ObservationOxygensat;
 #[doc(inline)]
-pub use observation_resprate::ObservationResprate;
+pub use self::observation_resprate::ObservationResprate;
 #[doc(inline)]
-pub use observation_vitalsigns::ObservationVitalsigns;
+pub use self::observation_vitalsigns::ObservationVitalsigns;
 #[doc(inline)]
-pub use observation_vitalspanel::ObservationVitalspanel;
+pub use self::observation_vitalspanel::ObservationVitalspanel;
 
 #[doc(hidden)]
 pub use checks::REGISTRY;

@@ -79,7 +79,7 @@ pub mod audit_event;
 pub mod search;
 
 #[doc(inline)]
-pub use audit_event::AuditEvent;
+pub use self::audit_event::AuditEvent;
 
 #[doc(hidden)]
 pub use checks::REGISTRY;

@@ -351,7 +351,8 @@ fn contents(
         };
         let inline = visibility.as_ref().map(|_| quote!(#[doc(inline)]));
         modules.extend(quote!(#feature #[rustfmt::skip] #visibility mod #name;));
-        exports.extend(quote!(#feature #inline pub use #name::#root;));
+        // Without `self`, a module named like a crate or a primitive type would be ambiguous.
+        exports.extend(quote!(#feature #inline pub use self::#name::#root;));
     }
     let search = if package.is_module {
         quote! { rt::if_search! { pub mod search; } }

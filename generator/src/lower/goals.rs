@@ -17,6 +17,7 @@ use crate::model::table::Need;
 const MAX_MEMBERS: usize = 3;
 
 /// A line for each invariant that is an error: its key, the fingerprint of its description, and its goal.
+/// The word `rough` follows a goal that may not mean the same.
 pub fn text<'n>(model: &Model, needs: impl Iterator<Item = &'n Need<'n>>) -> String {
     let mut lines = BTreeSet::new();
     for need in needs {
@@ -25,10 +26,11 @@ pub fn text<'n>(model: &Model, needs: impl Iterator<Item = &'n Need<'n>>) -> Str
             && !invariant.is_warning
         {
             lines.insert(format!(
-                "{} {:05x} {}\n",
+                "{} {:05x} {}{}\n",
                 quoted(&invariant.key),
                 fingerprint(&printable(&invariant.human)),
-                Goals { model }.condition(expr)
+                Goals { model }.condition(expr),
+                if is_exact(expr) { "" } else { " rough" }
             ));
         }
     }
@@ -95,16 +97,38 @@ impl Goals<'_> {
             Operator::LessOrEqual => form("<=", terms()),
             Operator::Greater => form("<", swapped()),
             Operator::GreaterOrEqual => form("<=", swapped()),
-            Operator::Add | Operator::Concatenate => form("+", terms()),
-            Operator::Union
-            | Operator::Is
-            | Operator::As
-            | Operator::Subtract
-            | Operator::Multiply
-            | Operator::Divide
-            | Operator::Div
-            | Operator::Mod => self.other(vec![left, right]),
+            Operator::Add => self
+                .moved(left, right, 1)
+                .unwrap_or_else(|| form("+", terms())),
+            Operator::Subtract => self
+                .moved(left, right, -1)
+                .unwrap_or_else(|| form("-", terms())),
+            Operator::Concatenate => form("+", terms()),
+            Operator::Multiply => form("*", terms()),
+            Operator::Divide => form("/", terms()),
+            Operator::Union | Operator::Is | Operator::As | Operator::Div | Operator::Mod => {
+                self.other(vec![left, right])
+            }
         }
+    }
+
+    /// A date, some time later or earlier. `None` if the amount is no whole number of a unit of time.
+    fn moved(&self, date: &Expr, amount: &Expr, sign: i64) -> Option<String> {
+        let Kind::Literal(Literal::Quantity(number, unit)) = &amount.kind else {
+            return None;
+        };
+        let (operation, factor) = match unit.as_str() {
+            "year" | "years" => ("monthsLater", 12),
+            "month" | "months" => ("monthsLater", 1),
+            "week" | "weeks" | "wk" => ("secondsLater", 7 * 86_400),
+            "day" | "days" | "d" => ("secondsLater", 86_400),
+            "hour" | "hours" | "h" => ("secondsLater", 3600),
+            "minute" | "minutes" | "min" => ("secondsLater", 60),
+            "second" | "seconds" | "s" => ("secondsLater", 1),
+            _ => return None,
+        };
+        let amount = number.parse::<i64>().ok()?.checked_mul(sign * factor)?;
+        Some(form(operation, [self.term(date), amount.to_string()]))
     }
 
     fn call(&self, name: &str, input: &Expr, arguments: &[Expr]) -> Option<String> {
@@ -112,6 +136,7 @@ impl Goals<'_> {
         let is_this = |value: &str| form("=", ["$this".into(), value.into()]);
         let is_among = |other| form("in", ["$this".into(), self.term(other)]);
         Some(match (name, arguments) {
+            ("now" | "today", []) => form("today", []),
             ("not", []) => not(self.condition(input)),
             ("empty", []) => not(form("exists", [items()])),
             ("exists", [test]) => form("exists", [form("where", [items(), self.condition(test)])]),
@@ -200,6 +225,48 @@ impl Goals<'_> {
         }
         form("other", BTreeSet::from_iter(paths))
     }
+}
+
+/// Whether the goal says all that the expression says.
+fn is_exact(expr: &Expr) -> bool {
+    const FUNCTIONS: [&str; 13] = [
+        "not",
+        "empty",
+        "exists",
+        "where",
+        "all",
+        "count",
+        "hasValue",
+        "length",
+        "first",
+        "matches",
+        "startsWith",
+        "endsWith",
+        "extension",
+    ];
+    let is_kept = match &expr.kind {
+        Kind::Literal(value) => !matches!(value, Literal::Quantity(..)),
+        Kind::Variable(name) => variable(name) != "(other)",
+        Kind::Member(..) | Kind::Is(..) | Kind::OfType(..) | Kind::Union(_) => true,
+        Kind::Binary(operator, ..) => matches!(
+            operator,
+            Operator::And
+                | Operator::Or
+                | Operator::Xor
+                | Operator::Implies
+                | Operator::Equal
+                | Operator::NotEqual
+                | Operator::In
+                | Operator::Contains
+                | Operator::Less
+                | Operator::LessOrEqual
+                | Operator::Greater
+                | Operator::GreaterOrEqual
+        ),
+        Kind::Call(function, ..) => FUNCTIONS.contains(&function.name),
+        _ => false,
+    };
+    is_kept && expr.parts().into_iter().all(is_exact)
 }
 
 /// Whether it is a boolean that is computed, and so no element and no literal.

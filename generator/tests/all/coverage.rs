@@ -115,6 +115,25 @@ fn a_reason_counts_for_its_element_and_for_all_inside_it() {
 }
 
 #[test]
+fn an_id_is_no_content_and_a_label_does_not_hide_a_reason() {
+    let reason = json!([{"url": "http://hl7.org/fhir/StructureDefinition/data-absent-reason", "valueCode": "masked"}]);
+    let resources = [
+        json!({"resourceType": "Patient", "name": [{"use": "official", "extension": reason}]}),
+        json!({"resourceType": "Patient", "name": [{"id": "a", "extension": [{"url": "urn:a", "valueCode": "a"}]}]}),
+    ];
+    let all = as_json(&["--profile", MEMBER], &resources);
+    assert_eq!(rows(of_profile(&all, MEMBER))[1], "Patient.name 0 1 1");
+
+    let flavor = |code| json!({"coding": [{"system": "http://terminology.hl7.org/CodeSystem/v3-NullFlavor", "code": code}], "text": "Tall"});
+    let resources = ["OTH", "UNK"].map(|code| reading(&[], "valueCodeableConcept", flavor(code)));
+    let all = as_json(&[], &resources);
+    assert_eq!(
+        rows(of_profile(&all, READING))[1],
+        "Observation.value[x] 1 1 0"
+    );
+}
+
+#[test]
 fn text_has_bars_and_what_cannot_be_read_is_counted() {
     let mut resources = readings().to_vec();
     coverage(&["--profile", READING], &resources)

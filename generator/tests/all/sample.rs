@@ -68,6 +68,49 @@ fn a_minimal_instance_has_only_what_is_required() {
 }
 
 #[test]
+fn sums_and_spans_of_time_are_met_and_broken() {
+    for fill in ["minimal", "must-support", "random"] {
+        for score in instances("SampleScore", &format!("--fill {fill} --count 6")) {
+            let number = |holder: &Value| holder["valueInteger"].as_i64().unwrap();
+            let parts = &score["component"];
+            assert_eq!(number(&score), number(&parts[0]) * 100 - number(&parts[1]));
+            let year = |end: &str| {
+                score["effectivePeriod"][end].as_str().unwrap()[..4]
+                    .parse::<i32>()
+                    .unwrap()
+            };
+            assert!(year("end") >= year("start") + 50, "{score}");
+        }
+    }
+    let notes = samples::broken(tool(), "SampleScore").unwrap().1;
+    assert!(!notes.contains("[sco-"), "{notes}");
+    assert!(
+        notes.contains("Observation.identifier:form.system [fixed]: it tells which slice"),
+        "{notes}"
+    );
+}
+
+#[test]
+fn nothing_has_both_a_value_and_a_reason_for_its_absence() {
+    let parts = instances("Observation", "--count 60");
+    let parts = parts
+        .iter()
+        .filter_map(|observation| observation["component"].as_array());
+    let absent = Vec::from_iter(
+        parts
+            .flatten()
+            .filter(|part| keys(part).contains("dataAbsentReason")),
+    );
+    assert!(!absent.is_empty());
+    for part in absent {
+        assert!(
+            keys(part).iter().all(|key| !key.contains("value")),
+            "{part}"
+        );
+    }
+}
+
+#[test]
 fn must_support_goes_through_the_choices_and_then_has_what_they_exclude() {
     let readings = instances("SampleReading", "--fill must-support --count 4");
     let is_result = |key: &&str| key.starts_with("value") || *key == "dataAbsentReason";
@@ -185,16 +228,16 @@ fn each_rule_is_broken_and_the_others_are_listed() {
         "required Observation.status",
         "obs-6 Observation",
     ];
-    for (profile, expected, unbreakable) in [
+    for (profile, expected, discriminator) in [
         (
             "SampleMember",
             &member[..],
-            "Patient.identifier:card.system [fixed]",
+            "Patient.identifier:card.system",
         ),
         (
             "SampleReading",
             &reading[..],
-            "Observation.component:left.code [pattern]",
+            "Observation.component:left.code",
         ),
     ] {
         let (broken, notes) = samples::broken(tool(), profile).unwrap();
@@ -215,7 +258,8 @@ fn each_rule_is_broken_and_the_others_are_listed() {
                 errors.len() == 1 || label.ends_with(".value") || label.starts_with("mem-2");
             assert!(is_alone, "{label}: {errors:?}");
         }
-        assert!(notes.contains(unbreakable), "{notes}");
+        // Its slice is required, so an item that leaves it is missed.
+        assert!(!notes.contains(discriminator), "{notes}");
     }
 }
 

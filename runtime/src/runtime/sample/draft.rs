@@ -12,6 +12,9 @@ pub type Text = Cow<'static, str>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Id(u32);
 
+/// As a set of fields, one bit for each.
+pub const ALL_FIELDS: u64 = u64::MAX;
+
 /// A field of an item.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Spot {

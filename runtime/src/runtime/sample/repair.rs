@@ -1,5 +1,6 @@
 //! Validates a draft, and mends what is wrong with it until nothing is.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use super::draft::{Hold, Id, Spot};
@@ -10,11 +11,13 @@ use crate::runtime::issue::report::Issue;
 
 /// How often one draft is validated.
 const ROUNDS: usize = 16;
+/// How often one fault is mended before its item is given up.
+const PATIENCE: usize = 3;
 
 /// Why a draft could not be made valid.
 pub enum Failure {
     Conflict(Conflict),
-    /// With the first error that is left, and the invariants that fail.
+    /// With the first error that is left, and the invariants that fail: the most stubborn first.
     Invalid(Box<Issue>, Vec<Obligation>),
 }
 
@@ -35,10 +38,11 @@ impl Maker {
                 return Ok(instance);
             }
             if rounds == 0 {
-                return Err(Failure::Invalid(
-                    Box::new(errors.swap_remove(0)),
-                    self.failing(&instance),
-                ));
+                let mut failing = self.failing(&instance);
+                failing.sort_by_cached_key(|obligation| {
+                    Reverse(history.count(self, obligation.key, obligation.item))
+                });
+                return Err(Failure::Invalid(Box::new(errors.swap_remove(0)), failing));
             }
             rounds -= 1;
             self.mend(&instance, &errors, &mut history);
@@ -109,11 +113,11 @@ impl Maker {
                 continue;
             }
             let earlier = history.count(self, obligation.key, obligation.item);
-            if earlier >= 3 || self.uphold(obligation).is_err() {
+            if earlier >= PATIENCE || self.uphold(obligation).is_err() {
                 self.retreat(obligation.item, earlier + 1);
             }
         }
-        if !failing.is_empty() && history.0.values().all(|&count| count < 4) {
+        if !failing.is_empty() && history.0.values().all(|&count| count <= PATIENCE) {
             return;
         }
         for (key, (id, spot)) in places {
@@ -122,7 +126,7 @@ impl Maker {
                 continue;
             }
             let earlier = history.count(self, key, id);
-            if earlier >= 3
+            if earlier >= PATIENCE
                 || self
                     .and_finish(|maker| maker.remedy(key, id, spot))
                     .is_err()

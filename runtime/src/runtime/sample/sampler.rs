@@ -105,6 +105,7 @@ impl<T: Sample> Sampler<T> {
                 Ok(breach) => set.instances.push(Broken {
                     rule: breach.error.key,
                     path: breach.error.path,
+                    element: trial.element,
                     value: base_of(breach.instance)?,
                 }),
                 Err(obstacle) => set.unbroken.push(Unbroken {
@@ -169,6 +170,7 @@ impl<B> BrokenSet<B> {
 pub struct Broken<B> {
     rule: &'static str,
     path: String,
+    element: String,
     value: B,
 }
 
@@ -181,6 +183,11 @@ impl<B> Broken<B> {
     /// The error's path, such as `Patient.name[0].family`.
     pub fn path(&self) -> &str {
         &self.path
+    }
+
+    /// The id of the element that has the rule, such as `Patient.identifier:card.system`.
+    pub fn element(&self) -> &str {
+        &self.element
     }
 
     /// The instance.

@@ -47,7 +47,7 @@ impl Series {
     pub fn notes(&self) -> impl Iterator<Item = String> {
         let of_sets = self.open_sets.iter().map(|url| open_set_note(url));
         let of_elements = self.lacking.iter().flatten().map(|id| {
-            format!("no instance has the must-support element {id}: it is forbidden, or could not stand with the others")
+            format!("no instance has the must-support element {id}: it is forbidden, or could not stand with the others (a later instance may have it)")
         });
         of_sets.chain(of_elements)
     }

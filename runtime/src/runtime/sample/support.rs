@@ -72,6 +72,11 @@ impl Maker {
     }
 
     fn keep_present(&mut self, id: Id) -> Outcome {
+        require(
+            !self.draft[id]
+                .spot
+                .is_some_and(|spot| self.has_opposite(spot)),
+        )?;
         self.draft.protect(id);
         Ok(())
     }
@@ -109,10 +114,9 @@ impl Maker {
                     for parent in maker.along(owner, way) {
                         let is_lacking = maker.along(parent, &[*last]).is_empty();
                         if is_lacking
-                            && maker
-                                .draft
-                                .spot(parent, last.name)
-                                .is_some_and(|spot| maker.has_room(spot))
+                            && maker.draft.spot(parent, last.name).is_some_and(|spot| {
+                                maker.has_room(spot) && !maker.has_opposite(spot)
+                            })
                         {
                             let _ = maker.attempt(|maker| {
                                 maker.reach(parent, &[*last], None, &Self::complete)

@@ -13,7 +13,9 @@ use crate::runtime::issue::report::{Issue, Report, Severity};
 use crate::runtime::validate::registry::Found;
 
 /// How often a draft is begun anew.
-const STARTS: usize = 12;
+const STARTS: usize = 30;
+/// Later drafts have nothing optional, so what fails there is required.
+const FULL_STARTS: usize = 6;
 
 /// A subject, ready to be sampled.
 #[derive(Clone)]
@@ -71,18 +73,19 @@ impl Source {
         let mut issues = Vec::new();
         for start in 0..STARTS {
             let root = self.roots[dice.below(self.roots.len())].clone();
-            let mut maker = Maker::new(self.subject, root, self.tables, dice, fill);
-            if fill == Fill::Random {
+            let is_late = start >= FULL_STARTS;
+            let first_fill = if is_late { Fill::Minimal } else { fill };
+            let mut maker = Maker::new(self.subject, root, self.tables, dice, first_fill);
+            maker.explains = is_late;
+            if first_fill == Fill::Random {
                 maker.density = maker.dice.between(10, 50) >> (start / 2);
             }
-            // The last starts have nothing optional, so what fails there is required.
-            maker.explains = start >= STARTS / 2;
-            if maker.explains {
-                maker.density = 0;
-            }
-            match maker.begin() {
-                Ok(instance) => return Ok((maker, instance)),
-                Err(failure) if maker.explains => issues.push(maker.explain(failure)),
+            match maker.begin(fill != Fill::Minimal) {
+                Ok(instance) => {
+                    maker.fill = fill;
+                    return Ok((maker, instance));
+                }
+                Err(failure) if is_late => issues.push(maker.explain(failure)),
                 Err(_) => {}
             }
             dice = maker.dice;
@@ -92,9 +95,9 @@ impl Source {
 }
 
 impl Maker {
-    fn begin(&mut self) -> Result<Instance, Failure> {
+    fn begin(&mut self, claims: bool) -> Result<Instance, Failure> {
         self.start(Id::ROOT, &[]).map_err(Failure::Conflict)?;
-        if self.fill != Fill::Minimal {
+        if claims {
             self.claim();
         }
         self.repair(None)
@@ -126,10 +129,8 @@ impl Maker {
                 let (key, message) = conflict.cause.describe();
                 let element = Some(conflict.element).filter(|element| !element.is_empty());
                 let element = element.unwrap_or_else(|| self.draft.element_id(Id::ROOT));
-                (
-                    issue(key, element, message),
-                    conflict.cause.is_contradiction() && !self.has_guessed,
-                )
+                let follows = conflict.cause.is_contradiction() && !self.has_guessed;
+                (issue(key, element, message), follows)
             }
             Failure::Invalid(error, failing) => {
                 let is_needed = |id| {

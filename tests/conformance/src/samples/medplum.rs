@@ -8,6 +8,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use test_support::{GUIDES, root, samples, scratch};
 
+use super::Share;
 use crate::published::corpus::Guide;
 use crate::{Case, parallel, published, workspace};
 
@@ -42,7 +43,8 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
     let definitions = Vec::from_iter(guide.profiles().map(|(_, text)| text));
     let verdicts = ask(&definitions, &samples)?;
 
-    let mut agreed = [[0; 2]; 2];
+    let mut accepted = Share::default();
+    let mut refused = Share::default();
     let mut disagreements: BTreeMap<String, Vec<String>> = BTreeMap::new();
     for (sample, errors) in samples.iter().zip(verdicts) {
         let Some(errors) = errors else {
@@ -53,7 +55,10 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
             continue;
         };
         let agrees = errors.is_empty() == sample.rule.is_none();
-        agreed[usize::from(sample.rule.is_some())][usize::from(agrees)] += 1;
+        match sample.rule {
+            Some(_) => refused.add(usize::from(agrees), 1),
+            None => accepted.add(usize::from(agrees), 1),
+        }
         let shown = format!("{} {}", sample.profile, sample.resource);
         match &sample.rule {
             Some(rule) => disagreements
@@ -68,12 +73,7 @@ pub fn run(corpus: &Path) -> Result<Vec<Case>> {
             }),
         }
     }
-    let [[refused, accepted], [missed, caught]] = agreed;
-    println!(
-        "  Medplum accepts {accepted} of {} valid samples, and refuses {caught} of {} broken ones",
-        accepted + refused,
-        caught + missed
-    );
+    println!("  Medplum accepts {accepted} valid samples, and refuses {refused} broken ones");
     let list = scratch::folder("samples")?.join("medplum.txt");
     let lines = disagreements.iter().flat_map(|(name, samples)| {
         samples

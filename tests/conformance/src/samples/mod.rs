@@ -2,8 +2,8 @@
 
 pub mod medplum;
 
-use std::fs;
 use std::path::Path;
+use std::{fmt, fs};
 
 use anyhow::{Context, Result};
 use test_support::tool::Tool;
@@ -24,12 +24,40 @@ struct Subject {
 
 #[derive(Default)]
 struct Figures {
-    /// Broken and all, of the profiles' own rules and then of the base types'.
-    rules: [usize; 4],
+    own: Share,
+    /// The rules of the base types.
+    inherited: Share,
     discriminating: usize,
     /// The broken instances that have no other error.
     alone: usize,
     notes: String,
+}
+
+#[derive(Default)]
+struct Share {
+    part: usize,
+    whole: usize,
+}
+
+impl Share {
+    fn add(&mut self, part: usize, whole: usize) {
+        self.part += part;
+        self.whole += whole;
+    }
+
+    fn at_least(&self, percent: usize, name: &str) -> Case {
+        let is_below = self.part * 100 < self.whole * percent || self.whole == 0;
+        Case {
+            name: name.to_owned(),
+            failure: is_below.then(|| format!("{self} is below {percent}%")),
+        }
+    }
+}
+
+impl fmt::Display for Share {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} of {}", self.part, self.whole)
+    }
 }
 
 pub fn run(corpus: &Path, part: Part) -> Result<Vec<Case>> {
@@ -40,7 +68,7 @@ pub fn run(corpus: &Path, part: Part) -> Result<Vec<Case>> {
     });
     let mut cases = Vec::new();
     let mut all = Figures::default();
-    let mut with_instances = 0;
+    let mut with_instances = Share::default();
     for (subject, result) in subjects.iter().zip(results) {
         let case = |what, outcome| {
             Case::new(
@@ -48,9 +76,9 @@ pub fn run(corpus: &Path, part: Part) -> Result<Vec<Case>> {
                 outcome,
             )
         };
+        with_instances.add(usize::from(result.is_ok()), 1);
         match result {
             Ok((valid, figures)) => {
-                with_instances += 1;
                 cases.push(case("has instances", Ok(())));
                 cases.push(case("comes back equal", valid));
                 cases.push(case(
@@ -61,41 +89,22 @@ pub fn run(corpus: &Path, part: Part) -> Result<Vec<Case>> {
             Err(error) => cases.push(case("has instances", Err(error))),
         }
     }
-    let [own_broken, own, base_broken, base] = all.rules;
     let list = scratch::folder("samples")?.join("not-broken.txt");
     fs::write(&list, &all.notes)?;
+    println!("  {with_instances} profiles have instances in all three fills");
     println!(
-        "  {with_instances} of {} profiles have instances in all three fills",
-        subjects.len()
-    );
-    println!(
-        "  broken are {own_broken} of their {own} rules and {base_broken} of the base types' {base}; {} with no other error",
-        all.alone
+        "  broken are {} own rules and {} of the base types; {} with no other error",
+        all.own, all.inherited, all.alone
     );
     println!(
         "  {} more only tell slices apart; all that are not broken are in {}",
         all.discriminating,
         list.display()
     );
-    let at_least = |name: &str, percent: usize, part: usize, whole: usize| Case {
-        name: name.to_owned(),
-        failure: (part * 100 < whole * percent || whole == 0)
-            .then(|| format!("{part} of {whole} is below {percent}%")),
-    };
-    cases.push(at_least(
-        "the share of rules that are broken",
-        95,
-        own_broken,
-        own,
-    ));
+    cases.push(all.own.at_least(95, "the share of rules that are broken"));
     // The few profiles that can have no instance weigh more in a quarter.
     if part == Part::Whole {
-        cases.push(at_least(
-            "the share of profiles with instances",
-            98,
-            with_instances,
-            subjects.len(),
-        ));
+        cases.push(with_instances.at_least(98, "the share of profiles with instances"));
     }
     Ok(cases)
 }
@@ -143,7 +152,14 @@ fn broken(tool: &Tool, url: &str) -> Result<Figures> {
         "the summary counts other instances"
     );
     Ok(Figures {
-        rules: [own_broken, own, base_broken, base],
+        own: Share {
+            part: own_broken,
+            whole: own,
+        },
+        inherited: Share {
+            part: base_broken,
+            whole: base,
+        },
         discriminating,
         alone: samples::are_refused(tool, url, &instances)?,
         notes,
@@ -152,7 +168,9 @@ fn broken(tool: &Tool, url: &str) -> Result<Figures> {
 
 impl Figures {
     fn add(&mut self, subject: &Subject, other: Self) {
-        self.rules = std::array::from_fn(|index| self.rules[index] + other.rules[index]);
+        self.own.add(other.own.part, other.own.whole);
+        self.inherited
+            .add(other.inherited.part, other.inherited.whole);
         self.discriminating += other.discriminating;
         self.alone += other.alone;
         for line in other

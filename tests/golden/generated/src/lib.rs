@@ -119,25 +119,25 @@ pub mod void;
 pub mod search;
 
 #[doc(inline)]
-pub use estimated::Estimated;
+pub use self::estimated::Estimated;
 #[doc(inline)]
-pub use favourite::Favourite;
+pub use self::favourite::Favourite;
 #[doc(inline)]
-pub use folder::Folder;
+pub use self::folder::Folder;
 #[doc(inline)]
-pub use guest::Guest;
+pub use self::guest::Guest;
 #[doc(inline)]
-pub use height::Height;
+pub use self::height::Height;
 #[doc(inline)]
-pub use member::Member;
+pub use self::member::Member;
 #[doc(inline)]
-pub use option_profile::OptionProfile;
+pub use self::option_profile::OptionProfile;
 #[doc(inline)]
-pub use palette::Palette;
+pub use self::palette::Palette;
 #[doc(inline)]
-pub use roster::Roster;
+pub use self::roster::Roster;
 #[doc(inline)]
-pub use void::Void;
+pub use self::void::Void;
 
 #[doc(hidden)]
 pub use checks::REGISTRY;

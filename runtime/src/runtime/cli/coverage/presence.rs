@@ -85,11 +85,7 @@ impl Search<'_> {
                 _ if gives_reason && end == id.len() => Presence::Present,
                 Presence::Present if end < id.len() => Presence::Present,
                 _ if !gives_reason && is_absent(item) => Presence::Absent,
-                Presence::Present
-                    if matches!(item, Node::Primitive(..)) && item.text().is_none() =>
-                {
-                    Presence::Missing
-                }
+                Presence::Present if !has_content(item) => Presence::Missing,
                 inner => inner,
             }
         };
@@ -120,12 +116,22 @@ fn is_reason_extension(node: Node) -> bool {
             .is_some_and(|url| REASON_EXTENSIONS.contains(&url))
 }
 
-/// Whether all that an item says is why it says nothing.
+/// An id is none, and an extension is content only of another extension.
+fn has_content(item: Node) -> bool {
+    let additions = item.all("id").count() + item.all("extension").count();
+    match item {
+        Node::Primitive(..) => item.text().is_some(),
+        _ => item.info().name == "Extension" || item.children().count() > additions,
+    }
+}
+
+/// Whether an item says why it is not there, or holds nothing but such items.
 fn is_absent(item: Node) -> bool {
     let has_reason = || item.all("extension").any(is_reason_extension);
     match item.info().name {
         _ if item.text().is_some() => false,
-        _ if matches!(item, Node::Primitive(..)) => has_reason(),
+        _ if has_reason() && item.info().name != "Extension" => !item.info().is_resource(),
+        _ if matches!(item, Node::Primitive(..)) => false,
         "Coding"
             if item
                 .text_of("system")
@@ -133,8 +139,12 @@ fn is_absent(item: Node) -> bool {
         {
             true
         }
-        // Its text then only words the reason.
-        "CodeableConcept" if item.child("coding").is_some() => item.all("coding").all(is_absent),
+        // Its text then only words the reason, unless that is "other" and the text the answer.
+        "CodeableConcept" if item.child("coding").is_some() => {
+            let is_other = |coding: Node| coding.text_of("code") == Some("OTH");
+            let has_answer = item.child("text").is_some() && item.all("coding").any(is_other);
+            !has_answer && item.all("coding").all(is_absent)
+        }
         _ => {
             let labels = [
                 item.child("id"),

@@ -9,7 +9,7 @@ use crate::runtime::sample::build::slices_of;
 use crate::runtime::sample::draft::{Draft, Id, Item, Spot};
 use crate::runtime::sample::maker::{ANY_TYPE, Conflict, Maker, Outcome, require};
 use crate::runtime::sample::route::Step;
-use crate::runtime::validate::rule::{ItemRule, Slice, Slicing, SlicingRules};
+use crate::runtime::validate::rule::{ItemRule, ProfileInfo, Slice, Slicing, SlicingRules};
 
 /// The item at the end of a rule's route.
 pub struct Site {
@@ -112,7 +112,44 @@ impl Maker {
             Kind::Enumeration => self.force_text(id, "not-a-code".into()),
             Kind::Item(rule) => self.break_item(id, rule, way),
             Kind::Host(rule) => self.break_invariant(id, rule, true, way),
+            Kind::Repetition(step, max) => {
+                self.add_too_many(spot(step)?, step, max)?;
+                let surplus = self.along(id, &[step]).pop();
+                surplus.map(At::Item).ok_or(Conflict::NO_WAY)
+            }
+            Kind::Context(extension) => {
+                let is_wrong = |&host: &Id| {
+                    !extension.usage.selectors.is_empty()
+                        || !self.may_stand_on(host, &extension.usage)
+                };
+                let hosts = Vec::from_iter(self.draft.ids().filter(is_wrong));
+                self.any(hosts, |maker, host| {
+                    maker.misplace(host, extension, extension.usage.modifier)
+                })
+            }
+            Kind::Modifier(extension) => self.misplace(id, extension, !extension.usage.modifier),
         }
+    }
+
+    fn misplace(
+        &mut self,
+        host: Id,
+        extension: &'static ProfileInfo,
+        is_modifier: bool,
+    ) -> Outcome<At> {
+        let list = if is_modifier {
+            "modifierExtension"
+        } else {
+            "extension"
+        };
+        let spot = self.draft.spot(host, list).ok_or(Conflict::NO_WAY)?;
+        self.allows_misplaced = true;
+        let id = self.add(spot, &[], ANY_TYPE, &|maker, id| {
+            maker.impose_profile(id, extension)?;
+            maker.complete(id)
+        })?;
+        self.draft.protect(id);
+        Ok(At::Item(id))
     }
 
     fn leave_too_few(&mut self, spot: Spot, step: Step, min: usize) -> Outcome<At> {

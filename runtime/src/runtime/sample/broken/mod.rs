@@ -4,7 +4,7 @@ mod breach;
 mod rules;
 mod values;
 
-use breach::{Expected, Site};
+use breach::{At, Expected, Site};
 use rules::Rule;
 
 use super::Fill;
@@ -29,7 +29,7 @@ pub struct Trial {
     pub element: String,
     pub key: &'static str,
     /// It is a rule of the base types, and not the profile's own.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub is_inherited: bool,
     pub result: Result<Breach, Obstacle>,
 }
@@ -39,10 +39,19 @@ pub struct Breach {
     /// The error that the rule gives.
     pub error: Issue,
     /// The value sets for which a code had to be invented.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub open_sets: Vec<&'static str>,
     /// How many others the instance has.
     others: usize,
+    /// The change took an item out of its slice, and the error is about that.
+    is_indirect: bool,
+}
+
+impl Breach {
+    /// The lower, the better.
+    fn blemishes(&self) -> (bool, usize) {
+        (self.is_indirect, self.others)
+    }
 }
 
 /// Why a rule has no broken instance. Of several, the last one here tells most.
@@ -62,7 +71,7 @@ impl Obstacle {
             Self::NoElement => "no instance was found that has the element",
             Self::NoChange => "no change was found that breaks it",
             Self::LeavesSlice => {
-                "it tells which slice an item is in, so an item that differs is in another slice or none"
+                "it tells which slice an item is in, so an item that differs is in another slice or none, which is allowed"
             }
             Self::NotRefused => "no change was found for which it is reported",
             Self::Overshadowed => {
@@ -107,11 +116,14 @@ impl Maker {
             self.draft.undo(mark);
             self.spared = None;
             best = match (best, result) {
-                (Ok(earlier), Ok(later)) if later.others >= earlier.others => Ok(earlier),
+                (Ok(earlier), Ok(later)) if later.blemishes() >= earlier.blemishes() => Ok(earlier),
                 (_, Ok(breach)) | (Ok(breach), Err(_)) => Ok(breach),
                 (Err(earlier), Err(later)) => Err(earlier.max(later)),
             };
-            if best.as_ref().is_ok_and(|breach| breach.others == 0) {
+            if best
+                .as_ref()
+                .is_ok_and(|breach| breach.blemishes() == (false, 0))
+            {
                 break;
             }
         }
@@ -125,26 +137,34 @@ impl Maker {
         for _ in 0..ROUNDS {
             let instance = self.instance();
             let (mut errors, is_in_slices) = instance.check(&self.draft, &site.slices(self));
-            let Some(index) = errors
-                .iter()
-                .position(|error| expected.is(error, &self.draft))
-            else {
+            let find = |expected: &Expected| {
+                errors
+                    .iter()
+                    .position(|error| expected.is(error, &self.draft))
+            };
+            let direct = find(&expected);
+            let indirect = || site.departures(self).iter().find_map(find);
+            let Some(index) = direct.or_else(|| indirect().filter(|_| !is_in_slices)) else {
                 return best.ok_or_else(|| self.obstacle(&expected, &errors, is_in_slices));
             };
-            let error = errors.remove(index);
-            let open_sets = self.draft.open_sets().collect();
-            if !errors.is_empty() {
-                self.mend(&instance, &errors, &mut history);
+            let breach = Breach {
+                error: errors.remove(index),
+                open_sets: self.draft.open_sets().collect(),
+                others: errors.len(),
+                is_indirect: direct.is_none(),
+                instance,
+            };
+            let is_last = errors.is_empty() || breach.is_indirect;
+            if !is_last {
+                self.mend(&breach.instance, &errors, &mut history);
             }
-            if best.as_ref().is_none_or(|best| errors.len() < best.others) {
-                best = Some(Breach {
-                    instance,
-                    error,
-                    open_sets,
-                    others: errors.len(),
-                });
+            if best
+                .as_ref()
+                .is_none_or(|best| breach.blemishes() < best.blemishes())
+            {
+                best = Some(breach);
             }
-            if errors.is_empty() {
+            if is_last {
                 break;
             }
         }
@@ -174,5 +194,17 @@ impl Site {
         );
         items.retain(|&id| !maker.draft[id].is_removed);
         items
+    }
+
+    /// The errors for one of those items that is in its slice no more: the slice is required, or the slicing closed.
+    fn departures(&self, maker: &Maker) -> Vec<Expected> {
+        let of_item = |id: Id| {
+            let missing = maker.draft[id]
+                .spot
+                .map(|spot| ("required", At::Field(spot)));
+            missing.into_iter().chain([("slicing", At::Item(id))])
+        };
+        let all = self.slices(maker).into_iter().flat_map(of_item);
+        all.map(|(key, at)| Expected { key, at }).collect()
     }
 }

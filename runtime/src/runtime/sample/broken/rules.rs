@@ -1,9 +1,9 @@
 //! Lists the rules that data can break: the profile's own, and those of the base types in it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::mem::discriminant;
 
-use crate::runtime::sample::build::admits;
+use crate::runtime::sample::build::{MANY_TYPES, admits};
 use crate::runtime::sample::draft::Id;
 use crate::runtime::sample::maker::Maker;
 use crate::runtime::sample::route::Step;
@@ -12,6 +12,9 @@ use crate::runtime::validate::rule::{
     ItemRule, ListRules, ProfileInfo, Slice, Slicing, SlicingRules, Strength, TypeRules,
 };
 use crate::runtime::value::literal::Literal::Text;
+
+/// Profiles inside profiles are listed to this depth. A deeper one counts as one rule.
+const MAX_NESTING: usize = 5;
 
 pub struct Rule {
     /// To the item that the rule is about, or to the parent of the field that it is about.
@@ -34,6 +37,12 @@ pub enum Kind {
     Item(&'static ItemRule),
     /// An extension's invariant about the element that has it.
     Host(&'static ItemRule),
+    /// How often an extension may stand on one element.
+    Repetition(Step, usize),
+    /// The elements that an extension may stand on.
+    Context(&'static ProfileInfo),
+    /// Whether it belongs in `extension` or in `modifierExtension`.
+    Modifier(&'static ProfileInfo),
 }
 
 impl Rule {
@@ -41,7 +50,8 @@ impl Rule {
     pub fn key(&self) -> &'static str {
         match self.kind {
             Kind::Min(..) => "required",
-            Kind::Max(..) => "cardinality",
+            Kind::Max(..) | Kind::Repetition(..) => "cardinality",
+            Kind::Context(_) | Kind::Modifier(_) => "extension",
             Kind::Closed(..) | Kind::Ordered(..) | Kind::OpenAtEnd(..) => "slicing",
             Kind::Enumeration => "binding",
             Kind::Item(rule) | Kind::Host(rule) => key(rule).unwrap_or_default(),
@@ -51,9 +61,8 @@ impl Rule {
     /// Two rules on one element that differ only in how much they allow. The narrower one stands for both.
     fn is_like(&self, other: &Self) -> bool {
         let is_code = |kind| matches!(kind, Kind::Enumeration | Kind::Item(ItemRule::Binding(..)));
-        self.element == other.element
-            && self.route.last().map(|step| step.type_name)
-                == other.route.last().map(|step| step.type_name)
+        self.route.last().map(|step| step.type_name)
+            == other.route.last().map(|step| step.type_name)
             && match (self.kind, other.kind) {
                 (Kind::Item(one), Kind::Item(other)) => {
                     discriminant(one) == discriminant(other) && key(one) == key(other)
@@ -119,6 +128,7 @@ pub fn of_profile(
 struct Lister<'m> {
     maker: &'m mut Maker,
     rules: Vec<Rule>,
+    by_element: HashMap<String, Vec<usize>>,
     is_inherited: bool,
     /// The profiles that are being listed, one inside the other.
     open: Vec<&'static ProfileInfo>,
@@ -172,6 +182,7 @@ impl<'m> Lister<'m> {
         Self {
             maker,
             rules: Vec::new(),
+            by_element: HashMap::new(),
             is_inherited: false,
             open: Vec::new(),
         }
@@ -186,14 +197,17 @@ impl<'m> Lister<'m> {
         };
         // A fixed code leaves nothing to its binding.
         let is_fixed = |other: &Rule| {
-            other.element == element
-                && matches!(
-                    other.kind,
-                    Kind::Item(ItemRule::Fixed([Text(_)]) | ItemRule::Pattern([Text(_)]))
-                )
+            matches!(
+                other.kind,
+                Kind::Item(ItemRule::Fixed([Text(_)]) | ItemRule::Pattern([Text(_)]))
+            )
         };
-        let is_implied = rule.key() == "binding" && self.rules.iter().any(is_fixed);
-        if !is_implied && !self.rules.iter().any(|other| other.is_like(&rule)) {
+        let is_implied = rule.key() == "binding" && self.at(element).any(is_fixed);
+        if !is_implied && !self.at(element).any(|other| other.is_like(&rule)) {
+            self.by_element
+                .entry(rule.element.clone())
+                .or_default()
+                .push(self.rules.len());
             self.rules.push(rule);
         }
     }
@@ -212,10 +226,53 @@ impl<'m> Lister<'m> {
         {
             self.push(&place.route, &place.element, Kind::Host(rule));
         }
+        if profile.of == "Extension" {
+            self.usage(place, profile);
+        }
         self.open.pop();
     }
 
+    /// Where an extension may stand, and how often.
+    fn usage(&mut self, place: &Place, extension: &'static ProfileInfo) {
+        let Some((&step, way)) = place.route.split_last() else {
+            return;
+        };
+        let usage = &extension.usage;
+        let has_limit = self
+            .at(&place.element)
+            .any(|rule| matches!(rule.kind, Kind::Max(..)));
+        if usage.max < u32::MAX && !has_limit {
+            self.push(
+                way,
+                &place.element,
+                Kind::Repetition(step, usage.max as usize),
+            );
+        }
+        let is_anywhere = usage.contexts.contains(&"Element")
+            || (usage.contexts.is_empty() && usage.selectors.is_empty());
+        if !is_anywhere {
+            self.push(way, &place.element, Kind::Context(extension));
+        }
+        let hosts = self.maker.types_along(Id::ROOT, way);
+        let root = self.maker.draft[Id::ROOT].shape;
+        let host = if way.is_empty() {
+            Some(&root)
+        } else {
+            hosts.first()
+        };
+        if host.is_some_and(|host| host.position("modifierExtension").is_some()) {
+            self.push(way, &place.element, Kind::Modifier(extension));
+        }
+    }
+
+    /// The rules so far on one element.
+    fn at(&self, element: &str) -> impl Iterator<Item = &Rule> {
+        let indexes = self.by_element.get(element).into_iter().flatten();
+        indexes.map(|&index| &self.rules[index])
+    }
+
     fn items(&mut self, place: &Place, rules: &'static [ItemRule]) {
+        let schema = self.maker.subject.registry.schema;
         let mut allowed = place.clone();
         allowed.shapes.retain(|shape| admits(rules, shape));
         let has_type =
@@ -236,12 +293,8 @@ impl<'m> Lister<'m> {
                 // What a resource's own profile says is listed with that profile.
                 ItemRule::Profiles(&[only]) | ItemRule::Imposed(&[only])
                     if place.route.is_empty()
-                        || !self
-                            .maker
-                            .subject
-                            .registry
-                            .schema
-                            .derives(only.of, "Resource") =>
+                        || (self.open.len() < MAX_NESTING
+                            && !schema.derives(only.of, "Resource")) =>
                 {
                     self.profile(&allowed, only)
                 }
@@ -324,11 +377,12 @@ impl<'m> Lister<'m> {
 
     /// Each type's rules once, at the nearest place that the profile leaves to it.
     fn base_types(&mut self, root: &'static Shape) {
-        let mut seen = HashSet::new();
-        let mut pending = std::collections::VecDeque::from([Place::root(root)]);
+        let mut with_rules = HashSet::new();
+        let mut with_fields = HashSet::new();
+        let mut pending = VecDeque::from([Place::root(root)]);
         while let Some(place) = pending.pop_front() {
             let [shape] = place.shapes[..] else { continue };
-            let is_new = shape.primitive.is_none() && !seen.contains(&(shape.info.path, "fields"));
+            let is_new = shape.primitive.is_none() && !with_fields.contains(shape.info.path);
             if is_new && !self.maker.can_reach(Id::ROOT, &place.route) {
                 continue;
             }
@@ -344,12 +398,12 @@ impl<'m> Lister<'m> {
                         && shape.holder.required == 0);
                 if let Some(TypeRules(rules)) = owner.rules.get()
                     && is_fit
-                    && seen.insert((owner.path, "rules"))
+                    && with_rules.insert(owner.path)
                 {
                     self.items(&place, rules);
                 }
             }
-            if shape.primitive.is_none() && seen.insert((shape.info.path, "fields")) {
+            if shape.primitive.is_none() && with_fields.insert(shape.info.path) {
                 pending.extend(self.base_fields(&place, shape));
             }
         }
@@ -380,13 +434,7 @@ impl<'m> Lister<'m> {
                 self.list(&left, list, repeats);
             }
             // An open choice leads to every datatype, whatever the profile is about.
-            if !info.resources
-                && allowed.len() <= 16
-                && (!shape.is_datatype()
-                    || allowed
-                        .iter()
-                        .all(|inner| !inner.is_datatype() || inner.primitive.is_some()))
-            {
+            if !info.resources && allowed.len() <= MANY_TYPES {
                 inside.extend(
                     allowed
                         .iter()

@@ -7,7 +7,7 @@ use super::breach::At;
 use super::rules;
 use crate::runtime::fhirpath::Verdict;
 use crate::runtime::sample::build::admits;
-use crate::runtime::sample::draft::{Hold, Id, Progress, Text};
+use crate::runtime::sample::draft::{ALL_FIELDS, Hold, Id, Progress, Text};
 use crate::runtime::sample::instance::Obligation;
 use crate::runtime::sample::maker::{ANY_TYPE, Conflict, Maker, Outcome, require};
 use crate::runtime::sample::repair::is_failure;
@@ -364,7 +364,7 @@ impl Maker {
             self.reset(id, shape);
             self.set_child(id, "id", "only-an-id".into(), Hold::Pinned)?;
             let item = self.draft.edit(id);
-            item.excused = u64::MAX;
+            item.excused = ALL_FIELDS;
             item.is_stray = true;
             return Ok(At::Item(id));
         }

@@ -1,7 +1,7 @@
 //! What the specification's prose asks of a Bundle's entries.
 
 use crate::runtime::sample::Fill;
-use crate::runtime::sample::draft::{Id, Item, Spot};
+use crate::runtime::sample::draft::{Hold, Id, Item, Spot};
 use crate::runtime::sample::maker::{ANY_TYPE, Maker, Outcome};
 
 impl Maker {
@@ -51,7 +51,7 @@ impl Maker {
         match self.draft[id].shape.info.path {
             "Bundle.entry" => self.prepare_entry(id),
             "Bundle.entry.request" => self.prepare_request(id),
-            "Bundle.entry.search" => self.suggest(id, "mode", "match"),
+            "Bundle.entry.search" => self.prepare_search(id),
             "Bundle.entry.response" => self.suggest(id, "status", "200 OK"),
             "Bundle.link" => self.suggest(id, "relation", "related"),
             _ => {}
@@ -82,6 +82,24 @@ impl Maker {
             let _ = self.add_any(spot, ANY_TYPE, &|_, _| Ok(()));
         }
         self.offer(id, "fullUrl");
+    }
+
+    fn prepare_search(&mut self, id: Id) {
+        self.suggest(id, "mode", "match");
+        if self.expects(id, "score") {
+            self.suggest(id, "score", "1");
+        }
+    }
+
+    /// The total of a search is no less than the matches that it shows.
+    pub(super) fn count_entries(&mut self, bundle: Id) {
+        let count = self.draft.all(bundle, "entry").count().to_string();
+        if let Some(total) = self.draft.child(bundle, "total")
+            && self.draft[total].text_hold == Hold::Invented
+        {
+            let _ = self.set_text(total, count.into(), Hold::Invented);
+            let _ = self.complete(total);
+        }
     }
 
     fn prepare_request(&mut self, id: Id) {
@@ -120,6 +138,9 @@ impl Maker {
         let path = self.draft[spot.parent].shape.info.path;
         match (path, self.draft.field(spot).name) {
             ("Bundle.entry", "request" | "response" | "resource") => true,
+            // These have a syntax of their own, or change what a server does.
+            ("Bundle.entry.request", _) | ("Bundle.entry.response", "etag" | "outcome") => true,
+            ("Bundle.entry.search", "score") => true,
             ("Bundle.entry", "search") | ("Bundle", "total") => {
                 self.kind_of_bundle(spot.parent) != "searchset"
             }

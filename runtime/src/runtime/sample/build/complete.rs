@@ -1,8 +1,8 @@
 //! Gives each item all that it still lacks: its value, its required fields, and some content.
 
 use crate::runtime::sample::Fill;
-use crate::runtime::sample::draft::{Hold, Id, Progress, Spot};
-use crate::runtime::sample::maker::{ANY_TYPE, Cause, Maker, Outcome};
+use crate::runtime::sample::draft::{ALL_FIELDS, Hold, Id, Progress, Spot};
+use crate::runtime::sample::maker::{ANY_TYPE, Cause, Maker, Outcome, require};
 use crate::runtime::validate::rule::{ItemRule, ListRules};
 use crate::runtime::value::Bits;
 
@@ -48,6 +48,9 @@ impl Maker {
             self.give_content(id)?;
             while let Some(child) = self.unfinished_child(id) {
                 self.complete_or_drop(child)?;
+            }
+            if self.draft[id].shape.name() == "Bundle" {
+                self.count_entries(id);
             }
             self.draft.edit(id).progress = Progress::Complete;
             self.classify(id, true)?;
@@ -122,17 +125,19 @@ impl Maker {
     fn add_required(&mut self, spot: Spot) -> Outcome<Id> {
         self.add_any(spot, ANY_TYPE, &Self::complete)
             .or_else(|conflict| {
-                let chains = self.slicings(spot).into_iter().flat_map(super::slices_of);
+                let chains =
+                    Vec::from_iter(self.slicings(spot).into_iter().flat_map(super::slices_of));
+                require(!chains.is_empty()).map_err(|_| conflict.clone())?;
                 self.any(chains, |maker, chain| {
                     maker.add(spot, &chain, ANY_TYPE, &Self::complete)
                 })
-                .map_err(|_| conflict)
+                .map_err(|other| conflict.or(other))
             })
     }
 
     /// ele-1: every element has a value or children.
     fn give_content(&mut self, id: Id) -> Outcome {
-        if !self.draft.is_hollow(id) || self.draft[id].excused == u64::MAX {
+        if !self.draft.is_hollow(id) || self.draft[id].excused == ALL_FIELDS {
             return Ok(());
         }
         let shape = self.draft[id].shape;

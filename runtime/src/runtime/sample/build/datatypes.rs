@@ -1,7 +1,7 @@
 //! What the datatypes need beyond their rule tables: fields that only make sense together.
 
 use crate::runtime::sample::Fill;
-use crate::runtime::sample::draft::{Hold, Id, Spot, Text};
+use crate::runtime::sample::draft::{ALL_FIELDS, Hold, Id, Spot, Text};
 use crate::runtime::sample::maker::{ANY_TYPE, Maker, Outcome};
 use crate::runtime::sample::shape::Shape;
 use crate::runtime::validate::rule::ItemRule;
@@ -35,7 +35,7 @@ impl Maker {
     /// Sets the fields of an element that depend on each other, before each is completed by itself.
     pub(super) fn prepare(&mut self, id: Id, is_new: bool) -> Outcome {
         let shape = self.draft[id].shape;
-        if self.draft[id].barred == u64::MAX || self.draft[id].excused == u64::MAX {
+        if self.draft[id].barred == ALL_FIELDS || self.draft[id].excused == ALL_FIELDS {
             return Ok(());
         }
         if shape.info.is_resource() {
@@ -45,7 +45,9 @@ impl Maker {
             return self.prepare_in_bundle(id);
         }
         if is_new && self.fill != Fill::Minimal && shape.name() != "Extension" {
-            for name in usual_fields(shape) {
+            // Data would have to be of the size that the rules ask for.
+            let is_free = |&&name: &&&str| name != "data" || !self.expects(id, "size");
+            for name in Vec::from_iter(usual_fields(shape).iter().filter(is_free)) {
                 if self.fill != Fill::Random || self.dice.percent(85) {
                     self.offer(id, name);
                 }
@@ -109,14 +111,31 @@ impl Maker {
                 ("Reference", "reference") | ("Meta", "profile") | ("xhtml", _) => true,
                 ("Extension", "value") => has("extension"),
                 ("Extension", "extension") => has("value"),
+                _ if self.has_opposite(spot) => true,
                 (_, "system" | "code" | "unit") => parent.shape.info.is("Quantity"),
                 _ => self.is_left_alone_in_bundle(spot),
             }
     }
 
+    /// Whether the field is a value and a reason for its absence is given, or the other way round.
+    pub fn has_opposite(&self, spot: Spot) -> bool {
+        let opposite = match self.draft.field(spot).name {
+            "value" => "dataAbsentReason",
+            "dataAbsentReason" => "value",
+            _ => return false,
+        };
+        self.draft.child(spot.parent, opposite).is_some()
+    }
+
     fn prepare_resource(&mut self, id: Id) -> Outcome {
-        let is_inside = self.draft[id].spot.is_some();
-        if is_inside || self.fill != Fill::Minimal {
+        // A reference needs the id, unless there is a URL.
+        let has_no_url = |entry| {
+            self.draft[entry].shape.info.path == "Bundle.entry"
+                && self.draft.child(entry, "fullUrl").is_none()
+        };
+        let is_target =
+            self.draft.name(id) == "contained" || self.draft[id].parent().is_some_and(has_no_url);
+        if is_target || self.fill != Fill::Minimal {
             self.offer(id, "id");
         }
         if self.draft[id].shape.name() == "Bundle" {

@@ -1,6 +1,6 @@
 //! Gives an item its rules, and with them what they pin.
 
-use crate::runtime::sample::draft::{Hold, Id, Progress, Spot};
+use crate::runtime::sample::draft::{ALL_FIELDS, Hold, Id, Progress, Spot};
 use crate::runtime::sample::maker::{Accepts, Cause, Conflict, Maker, Outcome};
 use crate::runtime::sample::shape::Shape;
 use crate::runtime::validate::rule::{
@@ -248,7 +248,7 @@ impl Maker {
             }
             self.draft.remove(child);
         }
-        self.draft.edit(id).barred = u64::MAX;
+        self.draft.edit(id).barred = ALL_FIELDS;
         Ok(())
     }
 

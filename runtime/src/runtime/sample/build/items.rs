@@ -10,7 +10,7 @@ use crate::runtime::validate::rule::{ItemRule, ListRules, Membership, Slice};
 /// No valid instance needs to nest deeper.
 const MAX_DEPTH: usize = 40;
 /// A field with more types than this is open to nearly all.
-const MANY_TYPES: usize = 16;
+pub const MANY_TYPES: usize = 16;
 
 impl Maker {
     /// The rules for a field: those of its base type, and those that the parent has for it.

@@ -43,8 +43,13 @@ impl Maker {
             return Ok(());
         }
         let type_name = self.choose_target_type(id)?;
+        // A relative URL has no meaning in an entry whose `fullUrl` is a UUID.
+        let base = match self.bundle_around(id) {
+            Some(_) => "http://example.org/fhir/",
+            None => "",
+        };
         let url = format!(
-            "{type_name}/example-{}{}",
+            "{base}{type_name}/example-{}{}",
             self.dice.between(1, 99),
             self.version_of(id)
         );

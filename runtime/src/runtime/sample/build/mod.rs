@@ -11,5 +11,5 @@ mod recognise;
 mod slices;
 mod vary;
 
-pub use items::admits;
+pub use items::{MANY_TYPES, admits};
 pub use slices::slices_of;

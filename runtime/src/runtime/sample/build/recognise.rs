@@ -42,7 +42,7 @@ impl Maker {
     }
 
     /// False only where the validator is sure to refuse it.
-    fn may_stand_on(&self, host: Id, usage: &Usage) -> bool {
+    pub fn may_stand_on(&self, host: Id, usage: &Usage) -> bool {
         let info = self.draft[host].shape.info;
         let fits = |context: &&str| {
             let has_name = context.rsplit_once('.').is_some_and(|(_, step)| {

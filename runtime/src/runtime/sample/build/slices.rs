@@ -104,26 +104,30 @@ impl Maker {
         {
             return Ok(id);
         }
-        let fits_all = |maker: &mut Self, id| {
-            let mut slices = maker
-                .slicings(spot)
-                .into_iter()
-                .flat_map(|slicing| slicing.slices);
-            match slices.any(|slice| {
-                !maker.draft[id].is_in(slice)
-                    && !maker.has_room_in(spot, slice)
-                    && maker.belongs(id, slice)
-            }) {
-                true => maker.conflict_at(spot, Cause::TooMany),
-                false => Ok(()),
-            }
-        };
-        self.add(spot, chain, ANY_TYPE, &fits_all)
+        self.add(spot, chain, ANY_TYPE, &Self::fits_all_slices)
             .or_else(|conflict| {
                 self.first(free, join_all)
                     .or_else(|_| self.replace_optional(spot, chain))
                     .map_err(|_| conflict)
             })
+    }
+
+    /// An item must not also belong to a slice that is full.
+    fn fits_all_slices(&mut self, id: Id) -> Outcome {
+        let spot = self.draft[id].spot.ok_or(Conflict::NO_WAY)?;
+        let mut slices = self
+            .slicings(spot)
+            .into_iter()
+            .flat_map(|slicing| slicing.slices);
+        let overfills = |slice| {
+            !self.draft[id].is_in(slice)
+                && !self.has_room_in(spot, slice)
+                && self.belongs(id, slice)
+        };
+        match slices.any(overfills) {
+            true => self.conflict_at(spot, Cause::TooMany),
+            false => Ok(()),
+        }
     }
 
     fn replace_optional(&mut self, spot: Spot, chain: &[&'static Slice]) -> Outcome<Id> {

@@ -114,6 +114,16 @@ impl Maker {
         self.attempt(|maker| maker.give_reason(id)).is_ok()
     }
 
+    /// For a primitive that gets a value after all.
+    pub fn withdraw_reason(&mut self, id: Id) {
+        let is_reason = |&inner: &Id| self.draft.text_of(inner, "url") == Some(ABSENT_REASON);
+        for reason in Vec::from_iter(self.draft.all(id, "extension").filter(is_reason)) {
+            if self.can_remove(reason) {
+                self.draft.remove(reason);
+            }
+        }
+    }
+
     /// Adds the extension for an absent value.
     pub fn give_reason(&mut self, id: Id) -> Outcome {
         let spot = self.draft.spot(id, "extension").ok_or(Conflict::NO_WAY)?;

@@ -86,7 +86,7 @@ impl Maker {
             Term::Union(parts) | Term::Other(parts) => maker.any(parts, |maker, part| {
                 maker.produce(part, focus, accepts, then)
             }),
-            Term::Sum(left, right) => maker.first([left, right], |maker, side| {
+            Term::Computed(_, left, right) => maker.first([left, right], |maker, side| {
                 maker.produce(side, focus, accepts, then)
             }),
             Term::First(input) => maker.produce_first(input, focus, accepts, then),
@@ -113,6 +113,7 @@ impl Maker {
             | Term::RootResource
             | Term::Extension
             | Term::Literal(_)
+            | Term::Today
             | Term::Count(_)
             | Term::Length(_) => Err(Conflict::NO_WAY),
         })
@@ -244,6 +245,9 @@ impl Maker {
             |maker: &mut Self| match term {
                 Term::Where(_, test) => maker.pursue(test, focus.on(id), false),
                 Term::OfType(_, name) => maker.retype(id, &|shape| !has_type(shape, name)),
+                Term::Child(input, _) if maker.selected(input, focus).contains(&id) => {
+                    maker.take_value(id)
+                }
                 Term::Child(input, _) => maker.exclude(input, focus, parent.clone()?),
                 Term::Union(parts) => parts.iter().try_for_each(|part| {
                     match maker.selected(part, focus).contains(&id) {

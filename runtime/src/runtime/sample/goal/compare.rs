@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use super::evaluate::Value;
-use super::{Condition, Focus, Relation, Term};
-use crate::runtime::sample::draft::{Hold, Id};
+use super::{Condition, Focus, Operation, Relation, Term};
+use crate::runtime::sample::draft::{ALL_FIELDS, Hold, Id};
 use crate::runtime::sample::maker::{ANY_TYPE, Conflict, Maker, Outcome, require};
 use crate::runtime::sample::values::{shifted, with_length};
 
@@ -28,7 +28,7 @@ impl Maker {
         let sides = [(left, right, false), (right, left, true)];
         let sides = sides
             .into_iter()
-            .filter(|(changed, ..)| !matches!(changed, Term::Literal(_)));
+            .filter(|(changed, ..)| !matches!(changed, Term::Literal(_) | Term::Today));
         self.any(sides, |maker, (changed, other, is_reversed)| {
             let value = maker.value_of(other, focus)?;
             let by_order = maker.any(orders, |maker, order| {
@@ -45,10 +45,10 @@ impl Maker {
 
     /// The term's first value, which is made if it has none.
     pub(super) fn value_of(&mut self, term: &Term, focus: Focus) -> Outcome<Value> {
-        if let Term::Sum(left, right) = term {
+        if let Term::Computed(_, left, right) = term {
             self.value_of(left, focus)?;
             self.value_of(right, focus)?;
-        } else if !matches!(term, Term::Literal(_) | Term::Count(_)) {
+        } else if !matches!(term, Term::Literal(_) | Term::Today | Term::Count(_)) {
             let item = if let Term::Length(item) = term {
                 item
             } else {
@@ -80,7 +80,27 @@ impl Maker {
             .and_then(|number| number.checked_add_signed(order as isize))
             .ok_or(Conflict::NO_WAY);
         match term {
-            Term::Count(_) | Term::Sum(..) => self.set_count(term, focus, number?),
+            _ if term.is_count() => self.set_count(term, focus, number?),
+            // One operand stays, and the other is worked out.
+            Term::Computed(operation, left, right) => {
+                let result = self.magnitude(value).ok_or(Conflict::NO_WAY)?.to_owned();
+                let swapped = operation.is_commutative().then_some((right, left));
+                self.any(
+                    [(left, right)].into_iter().chain(swapped),
+                    |maker, (changed, kept)| {
+                        let kept = maker.value_of(kept, focus)?;
+                        let operand = maker
+                            .magnitude(&kept)
+                            .and_then(|kept| operation.undo(&result, kept));
+                        maker.adjust(
+                            changed,
+                            focus,
+                            &Value::Text(operand.ok_or(Conflict::NO_WAY)?),
+                            order,
+                        )
+                    },
+                )
+            }
             Term::Length(item) => {
                 let length = number?;
                 self.find(item, focus, ANY_TYPE, &|maker, id| {
@@ -128,7 +148,7 @@ impl Maker {
                 }
                 self.reduce(items, focus, wanted)
             }
-            Term::Sum(left, right) => {
+            Term::Computed(Operation::Plus, left, right) => {
                 self.any([(left, right), (right, left)], |maker, (first, second)| {
                     let share = wanted.saturating_sub(count(maker, second)?);
                     maker.set_count(first, focus, share)?;
@@ -188,7 +208,7 @@ impl Maker {
         let target = self.draft[original].target;
         let item = self.draft.edit(copy);
         item.target = target;
-        item.avoided = u64::MAX;
+        item.avoided = ALL_FIELDS;
         item.text_hold = item.text_hold.max(Hold::Wished);
         Ok(())
     }

@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 
 use super::{Condition, Focus, Place, Relation, Term};
 use crate::runtime::fhirpath::regex::Extent;
-use crate::runtime::sample::draft::Id;
+use crate::runtime::sample::draft::{Hold, Id};
 use crate::runtime::sample::maker::Maker;
 use crate::runtime::sample::shape::Shape;
 use crate::runtime::sample::values::compare;
-use crate::runtime::value::decimal::Decimal;
+use crate::runtime::value::moment::{Moment, Precision};
 
 #[derive(Clone, PartialEq)]
 pub enum Value {
@@ -176,7 +176,11 @@ impl Maker {
             Term::RootResource => Vec::from_iter(draft.container(focus.context)),
             Term::Extension => Vec::from_iter(focus.extension),
             Term::Child(input, name) => of_each(input, &|id| match draft[id].shape.primitive {
-                Some(_) if name == "value" => vec![id],
+                Some(_) if name == "value" => {
+                    let is_absent =
+                        draft[id].text.is_none() && draft[id].text_hold > Hold::Invented;
+                    Vec::from_iter((!is_absent).then_some(id))
+                }
                 _ => draft.all(id, name).collect(),
             }),
             Term::Children(input) => of_each(input, &|id| draft[id].children.clone()),
@@ -209,7 +213,8 @@ impl Maker {
             Term::Literal(_)
             | Term::Count(_)
             | Term::Length(_)
-            | Term::Sum(..)
+            | Term::Computed(..)
+            | Term::Today
             | Term::Other(_) => Vec::new(),
         }
     }
@@ -220,12 +225,10 @@ impl Maker {
             Term::Literal(text) => Some(text.clone()),
             Term::Count(items) => Some(self.values(items, focus).len().to_string()),
             Term::Length(item) => text(item).map(|text| text.chars().count().to_string()),
-            Term::Sum(left, right) => {
+            Term::Today => Some(Moment::now().with_precision(Precision::Day).to_string()),
+            Term::Computed(operation, left, right) => {
                 let [left, right] = [left, right].map(|side| text(side).unwrap_or_default());
-                let sum = Decimal::parse(&left)
-                    .zip(Decimal::parse(&right))
-                    .and_then(|(left, right)| left.plus(right));
-                Some(sum.map_or_else(|| left + &right, |sum| sum.to_string()))
+                operation.apply(&left, &right)
             }
             Term::Union(parts) => {
                 return parts

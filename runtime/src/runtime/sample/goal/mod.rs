@@ -3,6 +3,7 @@
 //! The generator writes each invariant as a goal in a small language. That only suggests what to
 //! change, and may be rough: the invariant's compiled function judges each suggestion.
 
+mod arithmetic;
 mod collections;
 mod compare;
 mod evaluate;
@@ -11,6 +12,8 @@ mod pursue;
 mod refute;
 
 use std::collections::HashMap;
+
+use arithmetic::Operation;
 
 use super::draft::Id;
 use super::instance::Obligation;
@@ -43,7 +46,8 @@ pub enum Term {
     Resolve(Box<Term>),
     Count(Box<Term>),
     Length(Box<Term>),
-    Sum(Box<Term>, Box<Term>),
+    Computed(Operation, Box<Term>, Box<Term>),
+    Today,
     /// What the language lacks, with the paths that it reads.
     Other(Vec<Term>),
 }
@@ -71,10 +75,19 @@ pub enum Condition {
 }
 
 impl Term {
+    /// A count, or a sum of counts and numbers.
+    fn is_count(&self) -> bool {
+        match self {
+            Self::Count(_) => true,
+            Self::Computed(Operation::Plus, left, right) => left.is_count() || right.is_count(),
+            _ => false,
+        }
+    }
+
     fn is_opaque(&self) -> bool {
         match self {
             Self::Other(_) => true,
-            Self::Sum(left, right) => left.is_opaque() || right.is_opaque(),
+            Self::Computed(_, left, right) => left.is_opaque() || right.is_opaque(),
             Self::Count(inner) | Self::Length(inner) => inner.is_opaque(),
             _ => false,
         }
@@ -165,6 +178,8 @@ pub struct Goal {
     pub resolves: bool,
     /// Parts of it can only be met by trial.
     pub is_opaque: bool,
+    /// It may not mean the same as the invariant, so nothing follows from it.
+    is_rough: bool,
 }
 
 /// By an invariant's key and the fingerprint of its description, which two may share.
@@ -195,6 +210,7 @@ impl Goals {
                     .all(|word| !line.contains(word)),
                     resolves: line.contains("(resolve"),
                     is_opaque: line.contains("(other"),
+                    is_rough: line.ends_with(" rough"),
                 });
             }
         }

@@ -1,6 +1,6 @@
 //! Reads a line of `goals.txt`: `'sev-1' 3eee4 (or (not (exists name)) (not (exists query)))`.
 
-use super::{Condition, Pattern, Place, Relation, Term};
+use super::{Condition, Operation, Pattern, Place, Relation, Term};
 use crate::runtime::fhirpath::Regex;
 
 /// The text before any meaning is given to it.
@@ -156,8 +156,13 @@ fn term(form: &Form) -> Term {
             ("resolve", [input]) => Term::Resolve(inner(input)),
             ("count", [input]) => Term::Count(inner(input)),
             ("length", [input]) => Term::Length(inner(input)),
-            ("+", [left, right]) => Term::Sum(inner(left), inner(right)),
-            (_, parts) => Term::Other(parts.iter().map(term).collect()),
+            ("today", []) => Term::Today,
+            (name, parts) => match (Operation::named(name), parts) {
+                (Some(operation), [left, right]) => {
+                    Term::Computed(operation, inner(left), inner(right))
+                }
+                _ => Term::Other(parts.iter().map(term).collect()),
+            },
         },
     }
 }

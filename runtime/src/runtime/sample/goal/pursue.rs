@@ -89,7 +89,15 @@ impl Maker {
                 &|shape| shape.primitive.is_some(),
                 &Self::renew,
             ),
-            (Condition::HasValue(item), false) => self.reduce(item, focus, 0),
+            (Condition::HasValue(item), false) => self
+                .attempt(|maker| maker.reduce(item, focus, 0))
+                .or_else(|_| self.find(item, focus, ANY_TYPE, &Self::take_value)),
+            (Condition::In(item @ Term::Literal(_), items), false) => {
+                let value = self.value_of(item, focus)?;
+                let mut equal = self.selected(items, focus);
+                equal.retain(|&id| self.are_equal(&value, &Value::Item(id)));
+                equal.into_iter().try_for_each(|id| self.renew(id))
+            }
             (Condition::Is(item, name), _) => {
                 self.give_type(item, focus, &|shape| has_type(shape, name) == wanted)
             }
@@ -163,6 +171,21 @@ impl Maker {
                 }
             }
             _ => {}
+        }
+    }
+
+    /// Leaves a primitive with only its extensions.
+    pub(super) fn take_value(&mut self, id: Id) -> Outcome {
+        require(
+            self.draft[id].shape.primitive.is_some() && self.draft[id].text_hold < Hold::Pinned,
+        )?;
+        self.draft.reopen(id);
+        let item = self.draft.edit(id);
+        item.text = None;
+        item.text_hold = Hold::Wished;
+        match self.expects(id, "extension") {
+            true => Ok(()),
+            false => self.give_reason(id),
         }
     }
 
@@ -359,7 +382,7 @@ impl Maker {
     pub(super) fn shake(&mut self, term: &Term, focus: Focus) -> Outcome {
         match term {
             Term::Other(parts) => self.any(parts, |maker, part| maker.shake(part, focus)),
-            Term::Sum(left, right) => {
+            Term::Computed(_, left, right) => {
                 self.any([left, right], |maker, side| maker.shake(side, focus))
             }
             Term::Count(inner) | Term::Length(inner) => self.shake(inner, focus),

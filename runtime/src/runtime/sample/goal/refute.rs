@@ -12,7 +12,7 @@ impl Maker {
     /// Whether an invariant is false by itself, or beside one other invariant of its element.
     pub fn is_refuted(&self, obligation: &Obligation) -> bool {
         let condition_of = |obligation: &Obligation| match self.tables.goals.find(obligation) {
-            [only] if !only.is_opaque && !obligation.is_of_host => Some(&only.condition),
+            [only] if !only.is_rough && !obligation.is_of_host => Some(&only.condition),
             _ => None,
         };
         let Some((own, focus)) = condition_of(obligation).zip(self.focus_of(obligation)) else {

@@ -203,6 +203,8 @@ impl Maker {
         let is_pinned = |child: Option<Id>| {
             child.is_some_and(|child| self.draft[child].text_hold == Hold::Pinned)
         };
+        let is_chosen = |child| text(child).is_some() && !is_pinned(child);
+        let has_chosen = is_chosen(system) || is_chosen(code);
         let code = match (code, &known_system, &known_code) {
             // The validator would refuse it too, but could not tell that the rules leave no other.
             (_, Some(system_text), Some(code_text))
@@ -245,6 +247,7 @@ impl Maker {
         }) = found
         else {
             // Each of the two then follows its own rules.
+            self.has_guessed |= has_chosen;
             return match all.required.is_empty() {
                 true => Ok(()),
                 false => self.conflict(id, no_code(&all)),
@@ -273,7 +276,10 @@ impl Maker {
             return Ok(());
         }
         self.offer(id, "value");
-        if bindings.required.is_empty() && (bindings.extensible.is_empty() || unit.is_some()) {
+        let code = is_coded.then(|| self.offer(id, "code")).flatten();
+        let is_bound = !bindings.required.is_empty()
+            || code.is_some_and(|code| !self.bindings(code).required.is_empty());
+        if !is_bound && (bindings.extensible.is_empty() || unit.is_some()) {
             self.suggest(id, "system", ucum::SYSTEM);
         }
         if let Some(unit) = unit.filter(|_| self.draft.text_of(id, "system") == Some(ucum::SYSTEM))
@@ -303,7 +309,13 @@ impl Maker {
                 .text_of(low, "code")
                 .filter(|_| self.draft.name(id) == "high")
         };
-        let of_type = (self.draft[id].shape.name() == "Count").then_some("1");
+        let of_type = match self.draft[id].shape.name() {
+            "Age" => Some("a"),
+            "Count" => Some("1"),
+            "Distance" => Some("m"),
+            "Duration" => Some("d"),
+            _ => None,
+        };
         of_bound.or_else(of_range).or(of_type).map(str::to_owned)
     }
 }

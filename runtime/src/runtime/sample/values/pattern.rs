@@ -11,6 +11,10 @@ use crate::runtime::sample::dice::Dice;
 /// Counted repetitions inside each other could ask for any length.
 const MAX_LENGTH: usize = 1 << 16;
 
+/// Up to this stretch, a number is plainly invented: it is nines, but for its last digits.
+const MODEST: usize = 8;
+const FREE_DIGITS: usize = 2;
+
 /// An open repetition runs up to `stretch` times more than it must.
 pub fn matching(regex: &'static Regex, stretch: usize, dice: &mut Dice) -> Option<String> {
     let mut writer = Writer {
@@ -20,8 +24,16 @@ pub fn matching(regex: &'static Regex, stretch: usize, dice: &mut Dice) -> Optio
         steps: 0,
         groups: BTreeMap::new(),
         stand_ins: 0,
+        digits: Vec::new(),
     };
     writer.write(parsed(regex)?)?;
+    if stretch <= MODEST && writer.stand_ins == 0 {
+        for &(place, highest) in writer.digits.iter().rev().skip(FREE_DIGITS) {
+            writer
+                .text
+                .replace_range(place..=place, highest.encode_utf8(&mut [0]));
+        }
+    }
     Some(writer.text)
 }
 
@@ -69,6 +81,8 @@ struct Writer<'d> {
     groups: BTreeMap<u32, String>,
     /// How many groups so far are not the author's.
     stand_ins: u32,
+    /// Where a digit was chosen, and the highest that could stand there.
+    digits: Vec<(usize, char)>,
 }
 
 impl Writer<'_> {
@@ -128,7 +142,12 @@ impl Writer<'_> {
         let mut all = ranges.flat_map(|range| range.start().max(' ')..=range.end());
         let ascii = Vec::from_iter(all.clone().take_while(|&character| character <= '~'));
         let plain = Vec::from_iter(ascii.iter().copied().filter(char::is_ascii_alphanumeric));
-        let is_rich = self.stretch > 8 && self.dice.percent(25);
+        if let Some(&highest) = plain.last().filter(|last| last.is_ascii_digit())
+            && plain == ascii
+        {
+            self.digits.push((self.text.len(), highest));
+        }
+        let is_rich = self.stretch > MODEST && self.dice.percent(25);
         let preferred = if plain.is_empty() || is_rich {
             ascii
         } else {
@@ -158,4 +177,12 @@ fn most_texts_match_their_pattern() {
         let matched = texts.filter(|text| regex.matches_whole(text) == Ok(true));
         assert!(matched.count() > 75, "{}", regex.pattern());
     }
+}
+
+#[cfg(all(test, feature = "fancy-regex"))]
+#[test]
+fn a_number_is_nines_but_for_its_end() {
+    static NUMBER: Regex = Regex::new(r"756\.[0-4][0-9]{8}");
+    let text = matching(&NUMBER, 3, &mut Dice::new(0, 0)).unwrap();
+    assert!(text.starts_with("756.4999999"), "{text}");
 }

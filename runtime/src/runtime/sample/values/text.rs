@@ -38,6 +38,7 @@ impl Maker {
         if hold > Hold::Invented {
             self.forget_dependents(id);
         }
+        self.withdraw_reason(id);
         self.draft.reopen(id);
         let item = self.draft.edit(id);
         item.text = Some(text);
@@ -189,6 +190,7 @@ impl Maker {
 
     pub fn invent_text_with(&mut self, id: Id, is_awkward: bool) -> Outcome {
         let info = self.draft[id].shape.primitive.ok_or(Conflict::NO_WAY)?;
+        self.withdraw_reason(id);
         if info.format == Format::Canonical
             && !self.draft[id].rules.is_empty()
             && self.find_target(id)?

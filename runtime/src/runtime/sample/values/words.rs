@@ -103,6 +103,12 @@ impl Maker {
                 self.uuid().into()
             }
             ("Identifier", "value") => format!("EXAMPLE-{}", dice.between(10_000, 99_999)).into(),
+            // SHA-1 of the data that every sample has.
+            ("Attachment", "hash") => "mk65Dp66VPeOW2DlDA2Qewl3Xjw=".into(),
+            // Above the least, which has two digits.
+            ("Timing.repeat", _) if name.ends_with("Max") => {
+                dice.between(100, 120).to_string().into()
+            }
             ("Coding", "system") => INVENTED_SYSTEM.into(),
             ("Extension", "url") => format!(
                 "http://example.org/StructureDefinition/example-{}",

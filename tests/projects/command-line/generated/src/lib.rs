@@ -78,7 +78,7 @@ pub mod named_patient;
 pub mod search;
 
 #[doc(inline)]
-pub use named_patient::NamedPatient;
+pub use self::named_patient::NamedPatient;
 
 #[doc(hidden)]
 pub use checks::REGISTRY;
