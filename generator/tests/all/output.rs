@@ -31,7 +31,7 @@ fn only_its_own_stale_files_are_touched() {
         1,
         &[
             "b.rs (no longer generated)",
-            "-pub use b::B;",
+            "-pub use self::b::B;",
             "run: fhirgen generate",
         ],
     );

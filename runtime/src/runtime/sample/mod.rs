@@ -32,9 +32,14 @@ pub use sampler::{Broken, BrokenSet, Sample, Sampler, Unbroken};
 /// What generated code names.
 pub mod rt {
     #[cfg(feature = "arbitrary")]
-    pub use {super::fuzzing::from_bytes, arbitrary};
+    pub use super::fuzzing::from_bytes;
+    #[cfg(feature = "arbitrary")]
+    pub use arbitrary;
+
     #[cfg(feature = "proptest")]
-    pub use {super::strategy::Valid, proptest};
+    pub use super::strategy::Valid;
+    #[cfg(feature = "proptest")]
+    pub use proptest;
 
     pub use super::Sample;
     pub use super::subject::Subject;

@@ -115,11 +115,17 @@ fn a_broken_value_is_refused_for_its_rule() {
         );
     }
     let code = "Observation.component:SystolicBP.code.coding:SBPCode.code";
-    assert!(
-        set.unbroken()
-            .iter()
-            .any(|rule| (rule.element(), rule.rule()) == (code, "fixed"))
+    // With another code, the item leaves its slice, which is then missing.
+    let of_code = set
+        .instances()
+        .iter()
+        .find(|broken| broken.element() == code)
+        .unwrap();
+    assert_eq!(
+        (of_code.rule(), of_code.path()),
+        ("required", "Observation.component")
     );
+    assert!(set.unbroken().iter().all(|rule| rule.element() != code));
 }
 
 #[test]
