@@ -1,11 +1,12 @@
 //! The parts of an ElementDefinition that generation needs.
 
 use std::fmt;
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Binding, Datum, InvariantDefinition, Limit, Slicing, SlicingRules, Strength, TypedDatum,
+    Binding, Datum, Form, InvariantDefinition, Limit, Slicing, SlicingRules, Strength, TypedDatum,
     Unobserved, add_invariants, add_new, is_default,
 };
 use crate::diagnostic::Position;
@@ -34,7 +35,7 @@ pub struct ElementDefinition {
     pub types: Vec<TypeRef>,
     #[serde(skip_serializing_if = "is_default")]
     pub content_reference: Option<String>,
-    /// The profile that the content reference is into, if it names one.
+    /// The profile or logical model that the content reference is into, if it names one.
     #[serde(skip)]
     pub content_profile: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
@@ -57,6 +58,8 @@ pub struct ElementDefinition {
     pub is_summary: Option<bool>,
     #[serde(skip_serializing_if = "is_default")]
     pub is_attribute: bool,
+    #[serde(skip)]
+    pub form: Option<Box<Form>>,
     /// Prose and mappings of an input, which only `fhirgen snapshot` passes on.
     #[serde(skip)]
     pub other: Unobserved<Vec<Datum>>,
@@ -71,6 +74,11 @@ impl ElementDefinition {
 
     pub fn max(&self) -> Max {
         self.max.unwrap_or(Max::Many)
+    }
+
+    pub fn form(&self) -> &Form {
+        static PLAIN: LazyLock<Form> = LazyLock::new(Form::default);
+        self.form.as_deref().unwrap_or(&PLAIN)
     }
 
     /// Its own, with those that are retained.

@@ -22,6 +22,8 @@ pub enum Limit {
     MaxSize(u64),
     Aggregation(Vec<AggregationMode>),
     Versioning(VersionRule),
+    /// Whether a resource or an element must have an id, or must not.
+    HasId(bool),
     /// A rule that fhirgen has no check for, in words.
     Unsupported(String),
 }
@@ -57,8 +59,8 @@ impl Limit {
             Self::MinValue(_) | Self::MaxValue(_) | Self::MaxDecimalPlaces(_) => "range",
             Self::MinLength(_) | Self::MaxLength(_) | Self::MaxSize(_) => "length",
             Self::Regex(_) => "format",
-            Self::HasValue | Self::HasValueOr(_) => "required",
-            Self::HasNoValue => "cardinality",
+            Self::HasValue | Self::HasValueOr(_) | Self::HasId(true) => "required",
+            Self::HasNoValue | Self::HasId(false) => "cardinality",
             Self::Aggregation(_) | Self::Versioning(_) => "reference",
             Self::Unsupported(_) => "profile",
         }
@@ -74,6 +76,8 @@ impl Limit {
             Self::Regex(regex) => ("regular expression", regex.clone()),
             Self::HasValue => ("value", "required".into()),
             Self::HasNoValue => ("value", "forbidden".into()),
+            Self::HasId(true) => ("id", "required".into()),
+            Self::HasId(false) => ("id", "forbidden".into()),
             Self::HasValueOr(urls) => ("value or extension", urls.join(" | ")),
             Self::MaxDecimalPlaces(places) => ("most decimal places", places.to_string()),
             Self::MaxSize(bytes) => ("greatest size", format!("{bytes} bytes")),

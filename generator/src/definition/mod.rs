@@ -4,6 +4,7 @@ mod binding;
 mod canonicals;
 mod datum;
 mod element;
+mod form;
 mod invariant;
 mod limit;
 mod search;
@@ -14,6 +15,7 @@ pub mod version;
 pub use binding::{Binding, Conditional, Strength};
 pub use datum::{Datum, TypedDatum};
 pub use element::{ElementDefinition, Max, Retained, TypeRef};
+pub use form::{Emptiness, ExtensionStyle, Form, IdExpectation, Specifier};
 pub use invariant::{InvariantDefinition, add_invariants};
 pub use limit::{AggregationMode, Limit, VersionRule};
 pub use search::{SearchKind, SearchParameter};
@@ -193,6 +195,25 @@ pub struct Structure {
     pub differential: Vec<ElementDefinition>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub snapshot: Vec<ElementDefinition>,
+    #[serde(skip)]
+    pub outside: Box<Outside>,
+}
+
+/// What only a logical model, or a resource from outside the core, has a use for.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Outside {
+    /// The `type` as it is written. That of a logical model is mostly its URL.
+    pub type_code: Option<String>,
+    pub description: Unobserved<Option<String>>,
+    pub form: Form,
+    /// It says that it is an additional resource.
+    pub is_additional: bool,
+}
+
+impl Structure {
+    pub fn is_logical(&self) -> bool {
+        self.kind == StructureKind::Logical
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

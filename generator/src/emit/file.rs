@@ -78,10 +78,7 @@ impl<'k> File<'k> {
     }
 
     pub fn layer(&self) -> &'k Layer {
-        match &self.krate.guide {
-            Some(guide) if self.home == Home::Guide => guide,
-            _ => &self.krate.base,
-        }
+        self.krate.layer(self.home).unwrap_or(&self.krate.base)
     }
 
     pub fn items(&mut self, tokens: TokenStream) {
@@ -112,7 +109,7 @@ impl<'k> File<'k> {
         let up = self.up.clone();
         match (self.home == path.home, path.is_exported) {
             (true, _) if path.module == self.module => quote!(#name),
-            (true, true) if self.home == Home::Guide || self.locals.contains(&path.name) => {
+            (true, true) if self.home != Home::Base || self.locals.contains(&path.name) => {
                 quote!(#up::#name)
             }
             (true, true) => self.import(&path.name),
@@ -120,6 +117,8 @@ impl<'k> File<'k> {
                 self.import(&path.module);
                 quote!(#module::#name)
             }
+            (false, true) if path.home == Home::Guide => quote!(#up::super::#name),
+            (false, false) if path.home == Home::Guide => quote!(#up::super::#module::#name),
             (false, true) if !self.locals.contains(&path.name) && !self.is_resource(path) => {
                 self.from_base.insert(path.name.clone());
                 quote!(#name)
@@ -178,6 +177,7 @@ impl<'k> File<'k> {
                 let codes = self.path(codes);
                 quote!(#code #turbofish <#codes>)
             }
+            Ty::Bool => quote!(bool),
             Ty::Boxed(inner) => {
                 let inner = self.ty_with(inner, turbofish);
                 quote!(Box #turbofish <#inner>)

@@ -24,7 +24,13 @@ pub fn front_page(krate: &Crate, package: &Package) -> TokenStream {
         }
         None => vec![Some(inner_docs(&about_release(krate, package)))],
     };
-    let sections = sections.into_iter().flatten();
+    let models = krate.models.as_ref().map(|models| {
+        inner_docs(&[
+            "# Logical models".into(),
+            format!("They are in [`{}`].", models.module),
+        ])
+    });
+    let sections = sections.into_iter().flatten().chain(models);
     let mut page = TokenStream::new();
     for section in sections {
         if !page.is_empty() {
@@ -137,6 +143,7 @@ fn spelled(item: &Ty) -> String {
     let from_root = |path: &Path| {
         let start = match (path.home, path.module.split_once("::")) {
             (Home::Base, _) => "base::".to_owned(),
+            (Home::Models, _) => "models::".to_owned(),
             (Home::Guide, Some((krate, _))) => format!("{krate}::"),
             (Home::Guide, None) => String::new(),
         };
@@ -148,6 +155,7 @@ fn spelled(item: &Ty) -> String {
     match item {
         Ty::Named(path) => from_root(path),
         Ty::Code(codes) => format!("base::Code<{}>", from_root(codes)),
+        Ty::Bool => "bool".into(),
         Ty::Boxed(inner) => format!("Box<{}>", spelled(inner)),
     }
 }

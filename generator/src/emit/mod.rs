@@ -5,6 +5,7 @@ mod file;
 mod front_page;
 mod functions;
 mod layout;
+mod models;
 mod modules;
 mod package;
 mod plumbing;
@@ -31,6 +32,18 @@ pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
     files.insert("src/lib.rs".into(), package::root(krate, package)?);
     if let Some(guide) = &krate.guide {
         layer(krate, Home::Guide, guide, "src", false, &mut files)?;
+    }
+    if let Some(models) = &krate.models {
+        let folder = format!("src/{}", models.module);
+        files.insert(format!("{folder}/mod.rs"), models::root(krate, models)?);
+        layer(
+            krate,
+            Home::Models,
+            &models.layer,
+            &folder,
+            false,
+            &mut files,
+        )?;
     }
     if package.base.is_none() {
         let folder = if krate.guide.is_some() {
@@ -106,10 +119,12 @@ fn layer(
             search::module(krate, home, queries)?,
         );
     }
-    files.insert(
-        format!("{folder}/search/mod.rs"),
-        search::root(krate, home, has_features)?,
-    );
+    if home != Home::Models {
+        files.insert(
+            format!("{folder}/search/mod.rs"),
+            search::root(krate, home, has_features)?,
+        );
+    }
     files.insert(format!("{folder}/checks.rs"), modules::checks(krate, home)?);
     for (name, text) in [
         ("cross_version", &layer.cross_version),

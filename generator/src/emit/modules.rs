@@ -8,7 +8,8 @@ use super::printer::{doc, docs, ident, inner_docs};
 use super::{functions, plumbing, rules, types};
 use crate::diagnostic::Result;
 use crate::lower::ir::{
-    BundleMethods, Crate, Function, Home, Implied, Module, Path, Root, Setter, SetterKind,
+    BundleMethods, Crate, Definition, Function, Home, Implied, Module, Path, Root, Setter,
+    SetterKind, Subject,
 };
 
 pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
@@ -26,7 +27,11 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
     .with_tables(&module.functions);
     let name = ident(&module.items[0].name.0);
     for (index, item) in module.items.iter().enumerate() {
-        types::declare(&mut file, item, index == 0 && home == Home::Guide);
+        types::declare(
+            &mut file,
+            item,
+            index == 0 && matches!(module.root, Root::Profile { .. }),
+        );
     }
     let aliases: TokenStream = module
         .aliases
@@ -59,21 +64,24 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
                 None => {}
             }
         }
+        Root::Model(definition) => {
+            add_definition(&mut file, definition);
+            let type_name = &definition.type_name;
+            file.call("logical", quote!(#name, #type_name));
+        }
         Root::Profile {
             definition,
             base,
-            is_resource,
+            of,
             ancestors,
             has_named_extensions,
         } => {
-            file.import("REGISTRY");
-            let url = &definition.url;
-            let must_support = &definition.must_support;
-            let value = rules::typed_definition(&mut file, definition);
-            file.items(quote!(const URL: &str = #url;));
-            file.items(quote!(const MUST_SUPPORT: &[&str] = &[#(#must_support),*];));
-            file.items(quote!(#[doc(hidden)] pub static DEFINITION: rt::ProfileInfo = #value;));
-            let kind = is_resource.then(|| quote!(resource,));
+            add_definition(&mut file, definition);
+            let kind = match of {
+                Subject::Resource => quote!(resource,),
+                Subject::Model => quote!(model,),
+                Subject::Datatype => quote!(),
+            };
             let base = file.ty_argument(base);
             let ancestors: Vec<TokenStream> = ancestors
                 .iter()
@@ -93,6 +101,16 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
         &module.source,
         inner_docs(&[format!("Types for the fields of [`{name}`].")]),
     )
+}
+
+fn add_definition(file: &mut File, definition: &Definition) {
+    file.import("REGISTRY");
+    let url = &definition.url;
+    let must_support = &definition.must_support;
+    let value = rules::typed_definition(file, definition);
+    file.items(quote!(const URL: &str = #url;));
+    file.items(quote!(const MUST_SUPPORT: &[&str] = &[#(#must_support),*];));
+    file.items(quote!(#[doc(hidden)] pub static DEFINITION: rt::ProfileInfo = #value;));
 }
 
 fn setter(file: &mut File, setter: &Setter) -> TokenStream {
@@ -204,13 +222,19 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
     let mut file = file.with_tables(&layer.check_functions);
     let profiles: Vec<TokenStream> = layer.registry.iter().map(|path| file.path(path)).collect();
     let globals: Vec<TokenStream> = layer.globals.iter().map(|path| file.path(path)).collect();
+    let globals = match home {
+        Home::Base | Home::Guide => quote!(&[#(&#globals),*]),
+        Home::Models => quote!(super::super::REGISTRY.globals),
+    };
     let (schema, parents) = if home == Home::Base {
         (quote!(SCHEMA), quote!())
     } else {
+        let guide = (home == Home::Models && krate.guide.is_some())
+            .then(|| quote!(&super::super::REGISTRY,));
         let foreign = krate.foreign.iter().map(|name| ident(name));
         (
             quote!(super::base::SCHEMA),
-            quote!(#(&::#foreign::REGISTRY,)* &super::base::CORE_REGISTRY),
+            quote!(#guide #(&::#foreign::REGISTRY,)* &super::base::CORE_REGISTRY),
         )
     };
     let cross_version = if layer.cross_version.is_empty() {
@@ -243,7 +267,7 @@ pub fn checks(krate: &Crate, home: Home) -> Result<String> {
         pub static REGISTRY: rt::Registry = rt::Registry {
             schema: &#schema,
             profiles: &[#(&#profiles),*],
-            globals: &[#(&#globals),*],
+            globals: #globals,
             implied: &[#(#implied),*],
             cross_version: rt::CrossVersion(#cross_version),
             code_systems: rt::CodeSystems::new(#code_systems),

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::front_page;
 use super::printer::{Block, MARK, doc, ident, inner_docs, print};
+use super::{front_page, models};
 use crate::diagnostic::Result;
-use crate::lower::ir::{Crate, Layer, Root};
+use crate::lower::ir::{Crate, Layer, Module, Root, Subject};
 
 /// How the crate is packaged.
 pub struct Package {
@@ -144,6 +144,13 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
                 Some(name) => package.has_optional(name),
                 None => true,
             });
+        // The tool names the logical models, which are there only with their resources.
+        let of_models = krate
+            .models
+            .iter()
+            .filter(|_| feature == "cli" && has_features)
+            .flat_map(|models| &models.features);
+        let features = features.chain(of_models.map(String::as_str));
         text += &format!(
             "{feature} = {}\n",
             list(&features.chain(forwarded.as_deref()).collect::<Vec<_>>())
@@ -254,6 +261,12 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
             blocks.extend(guide_functions());
         }
     }
+    blocks.extend(
+        krate
+            .models
+            .iter()
+            .map(|models| models::declaration(krate, package, models)),
+    );
     print("", blocks.into_iter().map(Block::Items).collect())
 }
 
@@ -322,6 +335,17 @@ fn contents(
     has_features: bool,
     package: &Package,
 ) -> Vec<TokenStream> {
+    let [modules, exports] = declarations(layer, private, has_features);
+    let search = if package.is_module {
+        quote! { rt::if_search! { pub mod search; } }
+    } else {
+        quote! { #[cfg(feature = "search")] #[rustfmt::skip] pub mod search; }
+    };
+    vec![modules, search, exports]
+}
+
+/// The same without the search parameters.
+pub fn declarations(layer: &Layer, private: &[&str], has_features: bool) -> [TokenStream; 2] {
     let value_sets = (!layer.value_sets.is_empty()).then_some(&"value_sets");
     let shared = private
         .iter()
@@ -346,7 +370,7 @@ fn contents(
         // Another guide's crate names a profile's rules by its module.
         let visibility = match module.root {
             _ if module.items.len() + module.aliases.len() > 1 => Some(quote!(pub)),
-            Root::Profile { .. } => Some(quote!(#[doc(hidden)] pub)),
+            Root::Profile { .. } | Root::Model(_) => Some(quote!(#[doc(hidden)] pub)),
             _ => None,
         };
         let inline = visibility.as_ref().map(|_| quote!(#[doc(inline)]));
@@ -354,12 +378,7 @@ fn contents(
         // Without `self`, a module named like a crate or a primitive type would be ambiguous.
         exports.extend(quote!(#feature #inline pub use self::#name::#root;));
     }
-    let search = if package.is_module {
-        quote! { rt::if_search! { pub mod search; } }
-    } else {
-        quote! { #[cfg(feature = "search")] #[rustfmt::skip] pub mod search; }
-    };
-    vec![modules, search, exports]
+    [modules, exports]
 }
 
 pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
@@ -372,7 +391,7 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
             matches!(
                 module.root,
                 Root::Profile {
-                    is_resource: true,
+                    of: Subject::Resource,
                     ..
                 }
             )
@@ -380,6 +399,23 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
     let types = profiles
         .map(|module| (ident(&module.items[0].name.0), &module.items[0].name.0))
         .map(|(type_name, text)| quote!(cli::typed::<_, types::#type_name>(#text)));
+    let models = krate.models.iter().flat_map(|models| {
+        let is_document = |module: &&Module| {
+            matches!(
+                module.root,
+                Root::Model(_)
+                    | Root::Profile {
+                        of: Subject::Model,
+                        ..
+                    }
+            )
+        };
+        models.layer.modules.iter().filter(is_document).map(|module| {
+        let text = &module.items[0].name.0;
+        let [outer, inner, name] = [&models.module, &module.name, text].map(|name| ident(name));
+        quote!(cli::model::<types::#outer::#name>(#text, &types::#outer::#inner::DEFINITION))
+    })
+    });
     let resource = if krate.guide.is_some() {
         quote!(types::base::Resource)
     } else {
@@ -391,7 +427,7 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
         ]),
         quote!(#![cfg_attr(rustfmt, rustfmt::skip)]),
         quote!(use ::#name::{self as types, runtime::cli};),
-        quote!(static TOOL: cli::Tool<#resource> = cli::Tool { registry: &types::REGISTRY, search: &types::search::CATALOG, types: &[#(#types),*] };),
+        quote!(static TOOL: cli::Tool<#resource> = cli::Tool { registry: &types::REGISTRY, search: &types::search::CATALOG, types: &[#(#types),*], models: &[#(#models),*] };),
         quote! { fn main() -> std::process::ExitCode { TOOL.main() } },
     ];
     print("", blocks.into_iter().map(Block::Items).collect())

@@ -5,23 +5,33 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::file::File;
+use super::models;
 use super::printer::ident;
 use super::rules::{self, literal};
 use crate::lower::ir::{
-    Converter, Field, Holder, InfoKind, Item, Link, Shape, Tie, Ty, TypeInfo, Variant,
+    Added, Converter, Field, Holder, Home, InfoKind, Item, Link, Shape, Tie, Ty, TypeInfo, Variant,
 };
 
 /// `is_root` for the type that its module is named after.
 pub fn tie(file: &mut File, item: &Item, is_root: bool) {
     let name = ident(&item.name.0);
     let (macro_name, arguments) = match &item.shape {
+        Shape::Struct(
+            fields,
+            Tie::Base(
+                info @ TypeInfo {
+                    kind: InfoKind::Model(model),
+                    ..
+                },
+            ),
+        ) => ("model", models::structure(file, item, fields, info, model)),
         Shape::Struct(fields, Tie::Base(info)) => {
             let info = type_info(file, info);
             let has_extensions = fields.iter().any(Field::is_extension_list);
             let kind = (!has_extensions).then(|| quote!(inextensible,));
             let fields = fields
                 .iter()
-                .map(|field| wire(file, field))
+                .map(|field| wire(file, item, field))
                 .collect::<Vec<_>>();
             ("element", quote!(#kind #info, #name { #(#fields),* }))
         }
@@ -51,7 +61,15 @@ pub fn tie(file: &mut File, item: &Item, is_root: bool) {
                 let item = file.ty_argument(&variant.item);
                 quote!(#name: #item)
             });
-            ("choice", quote!(#name { #(#variants),* }))
+            let variants = Vec::from_iter(variants);
+            (
+                if file.home == Home::Models {
+                    "model_choice"
+                } else {
+                    "choice"
+                },
+                quote!(#name { #(#variants),* }),
+            )
         }
         Shape::Choice(variants, Some(base)) => {
             let base = file.ty_argument(base);
@@ -94,7 +112,11 @@ pub fn type_info(file: &mut File, info: &TypeInfo) -> TokenStream {
         let name = ident(base);
         quote!(&#(#module::)*#name)
     });
-    let mut tokens = match info.kind {
+    let mut tokens = match &info.kind {
+        InfoKind::Model(model) => {
+            let name = &model.name;
+            quote!(rt::model_info(#name, #path))
+        }
         InfoKind::Abstract => {
             let base = base.iter();
             quote!(rt::abstract_type(#path) #(.base(#base))*)
@@ -104,6 +126,19 @@ pub fn type_info(file: &mut File, info: &TypeInfo) -> TokenStream {
         InfoKind::Backbone => quote!(rt::backbone_info(#path, #base)),
     };
     tokens.extend(info.parent.as_ref().map(|parent| quote!(.parent(#parent))));
+    if let Some(Added {
+        url,
+        version,
+        is_declared,
+    }) = &info.added
+    {
+        let version = version
+            .as_ref()
+            .map_or(quote!(None), |version| quote!(Some(#version)));
+        tokens.extend(
+            quote!(.added(&rt::Added { url: #url, version: #version, is_declared: #is_declared })),
+        );
+    }
     if !info.rules.is_empty() {
         let rules = rules::items(file, &info.rules);
         tokens.extend(quote!(.with(&rt::TypeRules(#rules))));
@@ -111,7 +146,7 @@ pub fn type_info(file: &mut File, info: &TypeInfo) -> TokenStream {
     tokens
 }
 
-fn wire(file: &mut File, field: &Field) -> Option<TokenStream> {
+pub fn wire(file: &mut File, owner: &Item, field: &Field) -> Option<TokenStream> {
     let Link::Wire(wire) = &field.link else {
         return None;
     };
@@ -129,7 +164,11 @@ fn wire(file: &mut File, field: &Field) -> Option<TokenStream> {
     });
     let attribute = wire.is_attribute.then(|| quote!(.attribute()));
     let resources = wire.holds_resources.then(|| quote!(.resources()));
-    Some(quote!(#name: rt::#kind(#wire_name) #attribute #resources #rules))
+    let form = wire
+        .form
+        .as_ref()
+        .map(|form| models::form(file, owner, form));
+    Some(quote!(#name: rt::#kind(#wire_name) #attribute #resources #form #rules))
 }
 
 fn shape(
@@ -150,7 +189,7 @@ fn shape(
             Link::Moved if name == source => None,
             Link::Moved => Some(converter(file, &Converter::Same)),
             Link::Converted(conversion) => Some(converter(file, conversion)),
-            Link::Wire(_) | Link::Slice { .. } => continue,
+            Link::Wire(_) | Link::Note | Link::Slice { .. } => continue,
         }
         .into_iter();
         if name == source {

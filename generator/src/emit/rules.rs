@@ -178,6 +178,8 @@ fn limit(limit: &Limit) -> TokenStream {
         ),
         Limit::HasValue => quote!(rt::HasValue),
         Limit::HasNoValue => quote!(rt::HasNoValue),
+        Limit::HasId(true) => quote!(rt::Child("id", rt::at_least(1, &[]))),
+        Limit::HasId(false) => quote!(rt::Child("id", rt::at_most(0, &[]))),
         Limit::HasValueOr(urls) => call("HasValueOr", [texts(urls)]),
         Limit::MaxDecimalPlaces(places) => call("MaxDecimalPlaces", [number(*places)]),
         Limit::MaxSize(bytes) => call("MaxSize", [number(*bytes)]),
@@ -231,7 +233,7 @@ fn slice_tests(file: &mut File, tests: &[SliceTest]) -> TokenStream {
     quote!(&[#(#tests),*])
 }
 
-fn test(file: &File, invariant: &Invariant) -> TokenStream {
+pub fn test(file: &File, invariant: &Invariant) -> TokenStream {
     let function = file
         .functions
         .find(invariant)
@@ -273,7 +275,7 @@ fn texts(texts: &[String]) -> TokenStream {
     quote!(&[#(#texts),*])
 }
 
-fn message(text: &str) -> TokenStream {
+pub fn message(text: &str) -> TokenStream {
     let text = printable(text);
     quote!(#text)
 }

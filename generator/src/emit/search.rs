@@ -29,7 +29,7 @@ pub fn root(krate: &Crate, home: Home, has_features: bool) -> Result<String> {
     }
     let (shared, parent) = match home {
         Home::Base => (quote!(rt::search::api), quote!(None)),
-        Home::Guide => (
+        Home::Guide | Home::Models => (
             quote!(super::base::search),
             quote!(Some(&super::base::search::CATALOG)),
         ),

@@ -6,7 +6,7 @@ use quote::quote;
 use super::file::File;
 use super::printer::{doc, docs, ident};
 use super::rules::literal;
-use crate::lower::ir::{Field, Fill, Holder, Init, Item, Shape, Tie};
+use crate::lower::ir::{Field, Fill, Holder, Init, Item, Shape, Tie, Ty};
 
 pub fn declare(file: &mut File, item: &Item, is_profile: bool) {
     let name = ident(&item.name.0);
@@ -84,7 +84,8 @@ fn structure(file: &mut File, item: &Item, fields: &[Field], has_hidden: bool, i
     let values: Vec<TokenStream> = fields.iter().map(|field| initial(file, field)).collect();
     let hidden = has_hidden.then(|| quote!(_hidden: rt::Hidden::EMPTY,));
     let summary = doc(match (arguments.is_empty(), has_hidden) {
-        (true, _) => "A value with what the profile prescribes, and nothing else.",
+        (true, false) => "A value with what its definition prescribes, and nothing else.",
+        (true, true) => "A value with what the profile prescribes, and nothing else.",
         (false, true) => "A value with the required elements, and what the profile prescribes.",
         (false, false) => "A value with the required elements, and nothing else.",
     });
@@ -106,6 +107,8 @@ fn initial(file: &mut File, field: &Field) -> TokenStream {
                 let parts = literal(datum);
                 quote!(rt::fill(#parts))
             }
+            Fill::Default if field.item == Ty::Bool => quote!(false),
+            Fill::True => quote!(true),
             Fill::Unit => file.ty_argument(&field.item),
             Fill::Default | Fill::Empty => {
                 let ty = file.ty_argument(&field.item);

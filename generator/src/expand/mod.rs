@@ -115,15 +115,20 @@ fn with_earlier_answers(generator: &Generator, out: &Path) -> Generator {
 
 /// Each key, with whether a profile that has a type uses it.
 fn open_value_sets(model: &Model) -> BTreeMap<&str, bool> {
-    let of_typed = model
-        .typed
-        .iter()
-        .flat_map(|key| model.profiles[key].needs());
+    let of_typed = model.parts().flat_map(|part| {
+        let of_models = part.base.iter().filter(|(name, _)| {
+            part.types
+                .get(name)
+                .is_some_and(|known| known.model().is_some())
+        });
+        let of_profiles = part.typed.iter().flat_map(|key| part.profiles[key].needs());
+        of_profiles.chain(of_models.flat_map(|(_, built)| built.needs()))
+    });
     let of_profiles: BTreeSet<&str> = of_typed.filter_map(Need::value_set).collect();
-    let open = model
-        .needs()
-        .filter_map(Need::value_set)
-        .filter(|key| !model.value_sets[*key].is_decided());
+    let open = model.parts().flat_map(|part| {
+        let keys = part.needs().filter_map(Need::value_set);
+        keys.filter(|key| !part.value_sets[*key].is_decided())
+    });
     open.map(|key| (key, of_profiles.contains(key))).collect()
 }
 

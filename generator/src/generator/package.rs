@@ -20,7 +20,7 @@ impl Generator {
             .iter()
             .filter(|key| !needed.contains(key.as_str()) && urls.insert(unversioned(key)));
         let derived = match (selected.next(), selected.next()) {
-            _ if model.typed.is_empty() && model.selected_value_sets.is_empty() => {
+            _ if !model.has_guide && model.selected_value_sets.is_empty() => {
                 format!("fhirgen-{}", model.types.release)
             }
             (Some(only), None) if package_name.is_none() => {
@@ -65,7 +65,7 @@ impl Generator {
                 "`{derive}` is not the path of a derive macro"
             )));
         }
-        if self.base.is_some() && model.typed.is_empty() {
+        if self.base.is_some() && !model.has_guide {
             return Err(Diagnostic::new(
                 "a crate that takes its base types from another needs profiles of its own",
             ));

@@ -164,6 +164,7 @@ impl Generator {
         }
         let snapshots = Snapshots::new(catalog);
         let mut refused = BTreeMap::new();
+        let mut refused_models = BTreeMap::new();
         loop {
             warnings.clear();
             let types = BaseTypes::new(&snapshots)?;
@@ -173,6 +174,7 @@ impl Generator {
                 }
                 warnings.push(fault.clone().left_out());
             }
+            warnings.extend(self.added_beside_base(catalog, &types));
             let mut selection = self.select(catalog, &types)?;
             if !selection.value_sets.is_empty() {
                 let message = "the package has no profile, so the crate has only the datatypes and constants for its value sets";
@@ -183,7 +185,8 @@ impl Generator {
             }
             selection.foreign.clone_from(foreign);
             selection.refused.clone_from(&refused);
-            let model = model::build(&snapshots, types, &selection, warnings)?;
+            selection.refused_models.clone_from(&refused_models);
+            let model = model::build(&snapshots, types, selection, warnings)?;
             self.check_renames(&model)?;
             match lower::lower(&model, &self.renames, warnings) {
                 Ok(mut krate) => {
@@ -192,8 +195,13 @@ impl Generator {
                     return Ok((model, krate));
                 }
                 Err(error) => match error.profile() {
+                    Some(key)
+                        if !model.typed.contains(key) && !refused_models.contains_key(key) =>
+                    {
+                        refused_models.insert(key.to_owned(), error);
+                    }
                     // With renames, the fault may well be the manifest's.
-                    Some(key) if self.renames.is_empty() => {
+                    Some(key) if self.renames.is_empty() && model.typed.contains(key) => {
                         refused.insert(key.to_owned(), error);
                     }
                     _ => return Err(error),
@@ -263,7 +271,7 @@ fn cost(model: &Model, catalog: &Catalog) -> String {
         ),
         (
             "definitions whose checks become \"not checked\"",
-            model.missing,
+            model.parts().map(|part| part.missing).sum(),
         ),
     ];
     let lines = costs.iter().filter(|(_, count)| *count > 0);

@@ -15,25 +15,40 @@ impl Generator {
                 let url = &profile.identity.url;
                 canonical == url || canonical == format!("{url}|{}", profile.lineage.version)
             };
-            let typed = model.typed.iter().map(|key| &model.profiles[key]);
+            let typed = model
+                .parts()
+                .flat_map(|part| part.typed.iter().map(|key| &part.profiles[key]));
             let elements = typed
                 .filter(is_meant)
                 .flat_map(|profile| profile.root.walk());
             let ids: Vec<&str> = elements.map(|element| element.id.as_str()).collect();
-            let is_value_set = model.value_sets.iter().any(|(key, set)| {
-                let lineage = &set.lineage;
-                [
-                    key,
-                    &lineage.family,
-                    &format!("{}|{}", lineage.family, lineage.version),
-                ]
-                .contains(&target)
-            });
+            let is_value_set = model
+                .parts()
+                .flat_map(|part| &part.value_sets)
+                .any(|(key, set)| {
+                    let lineage = &set.lineage;
+                    [
+                        key,
+                        &lineage.family,
+                        &format!("{}|{}", lineage.family, lineage.version),
+                    ]
+                    .contains(&target)
+                });
             let exists = is_value_set || ids.contains(&id) || (id.is_empty() && !ids.is_empty());
             if !exists {
                 return Err(Diagnostic::new(format!(
                     "`{target}` is renamed, but is no generated profile, element or value set{}",
                     suggestion(id, ids)
+                )));
+            }
+            let is_model = |part: &Model| {
+                part.profiles
+                    .get(canonical)
+                    .is_some_and(|profile| part.is_model(profile))
+            };
+            if !id.is_empty() && model.parts().any(is_model) {
+                return Err(Diagnostic::new(format!(
+                    "`{target}` cannot be renamed: a logical model's fields are named after its elements"
                 )));
             }
             let proper = if id.is_empty() {

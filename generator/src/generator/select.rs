@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Result, suggestion};
 use crate::load::Catalog;
 use crate::lower::names;
 use crate::model::Selection;
-use crate::model::types::BaseTypes;
+use crate::model::types::{BaseTypes, Type};
 
 impl Generator {
     pub(super) fn select(&self, catalog: &Catalog, types: &BaseTypes) -> Result<Selection> {
@@ -52,8 +52,15 @@ impl Generator {
         if self.only.is_empty() {
             selection.profiles.extend(self.input_profiles(catalog));
         }
-        let has_parameters = !catalog.parameters.is_empty();
-        if !selection.resources.is_empty() || !selection.profiles.is_empty() || has_parameters {
+        let has_profiles = !selection.profiles.is_empty();
+        let is_logical =
+            |key: &String, _: &mut bool| catalog.structure(key).is_some_and(Structure::is_logical);
+        selection.models = selection
+            .profiles
+            .extract_if(.., is_logical)
+            .map(|(key, _)| key)
+            .collect();
+        if !selection.resources.is_empty() || has_profiles || !catalog.parameters.is_empty() {
             return Ok(selection);
         }
         let mut faults = catalog
@@ -70,6 +77,30 @@ impl Generator {
             ));
         }
         Ok(selection)
+    }
+
+    /// A warning for each resource that an input adds, and that the base crate is not known to have.
+    pub(super) fn added_beside_base(
+        &self,
+        catalog: &Catalog,
+        types: &BaseTypes,
+    ) -> Vec<Diagnostic> {
+        let Some(base) = &self.base else {
+            return Vec::new();
+        };
+        let lacking = types.resources().filter(|resource| {
+            catalog.is_input(&resource.identity.url)
+                && !base.features.contains(&names::feature(&resource.name))
+        });
+        let warning = |resource: &Type| {
+            Diagnostic::new(format!(
+                "the added resource {} gets no type in a crate that has a `base`",
+                resource.name
+            ))
+            .in_file(resource.identity.source())
+            .note("Give it as an input of the base crate too, or leave `base` out.")
+        };
+        lacking.map(warning).collect()
     }
 
     /// Each with whether it must be built. A file that is given by name asks for its one profile by name.
@@ -116,10 +147,10 @@ fn tail(structure: &Structure) -> &str {
         .unwrap_or_default()
 }
 
-/// Inputs go first, and the core last.
+/// Inputs go first, then other profiles, those of the core, and other logical models.
 fn find_by_name<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure> {
     if let Some(structure) = catalog.structure(wanted)
-        && (structure.is_constraint || catalog.inputs.contains(wanted))
+        && (structure.is_constraint || structure.is_logical() || catalog.inputs.contains(wanted))
     {
         return Ok(structure);
     }
@@ -147,6 +178,9 @@ fn find_by_name<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure>
             found.extend(others(is_core).filter(is_named));
         }
     }
+    if found.is_empty() {
+        found.extend(catalog.models().filter(is_named));
+    }
     // Of several versions, the one that the URL alone means.
     found.sort_by_key(|structure| (&structure.identity.url, catalog.key_of(structure)));
     found.dedup_by_key(|structure| &structure.identity.url);
@@ -159,6 +193,7 @@ fn find_by_name<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure>
                 inputs()
                     .chain(others(false))
                     .chain(others(true))
+                    .chain(catalog.models())
                     .flat_map(|structure| [&structure.identity.name, tail(structure)])
             )
         ))),

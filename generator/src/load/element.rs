@@ -3,7 +3,7 @@
 use fhirgen_runtime::runtime::tree::Tree;
 
 use super::parts::{choice, coded, extension_value, flag, number, suffix};
-use super::{binding, limits};
+use super::{binding, form, limits};
 use crate::definition::*;
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -80,6 +80,9 @@ pub fn read(tree: &Tree) -> Result<ElementDefinition> {
         is_attribute: tree
             .all("representation")
             .any(|form| form.text.as_deref() == Some("xmlAttr")),
+        form: Some(form::read(tree))
+            .filter(|form| !is_default(form))
+            .map(Box::new),
         other: Unobserved(
             tree.children
                 .iter()

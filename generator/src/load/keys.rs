@@ -30,7 +30,7 @@ fn check(tree: &Tree, owner: &str, place: &str, slips: &mut Vec<Slip>) {
         let key = &*child.name;
         let mut slip =
             |message: String| slips.push((child.offset, Diagnostic::new(message).on(place)));
-        if matches!(key, "resourceType" | "fhir_comments") {
+        if matches!(key, "resourceType" | "resourceDefinition" | "fhir_comments") {
             continue;
         }
         let mut meanings = RELEASES

@@ -14,6 +14,7 @@ mod element;
 pub mod errata;
 pub mod expansion;
 mod files;
+mod form;
 mod index;
 mod keys;
 mod limits;

@@ -4,9 +4,10 @@ use fhirgen_runtime::runtime::tree::Tree;
 
 use super::parts::{coded, extension_values};
 use super::positions::Positions;
-use super::{element, errata};
+use super::{element, errata, form};
 use crate::definition::{
-    CORE_PREFIX, Context, ElementDefinition, Identity, Structure, StructureKind, Unobserved,
+    CORE_PREFIX, Context, ElementDefinition, Identity, Outside, Structure, StructureKind,
+    Unobserved,
 };
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -50,7 +51,8 @@ pub fn read(tree: &Tree, positions: &Positions, file: &str) -> Result<Structure>
         .text_of("baseDefinition")
         .and_then(|url| url.strip_prefix(CORE_PREFIX))
         == Some(&type_name);
-    let is_constraint = derives_from_its_type
+    let is_own_model = kind == StructureKind::Logical && derivation == Some(false);
+    let is_constraint = (derives_from_its_type && !is_own_model)
         || derivation.unwrap_or_else(|| {
             kind != StructureKind::Logical
                 && identity.url.strip_prefix(CORE_PREFIX) != Some(&type_name)
@@ -83,6 +85,13 @@ pub fn read(tree: &Tree, positions: &Positions, file: &str) -> Result<Structure>
             .collect(),
         differential,
         snapshot,
+        outside: Box::new(Outside {
+            type_code: tree.text_of("type").map(str::to_owned),
+            description: Unobserved(tree.text_of("description").map(str::to_owned)),
+            form: form::read(tree),
+            is_additional: extension_values(tree, "additional-resource")
+                .any(|value| value == "true"),
+        }),
     };
     if structure.is_constraint
         && structure.kind != StructureKind::Logical

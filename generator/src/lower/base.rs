@@ -5,14 +5,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::codes::{self, Codes, Use};
 use super::docs::{self, code, sentence};
 use super::ir::*;
-use super::{everyday, invariant, names};
-use crate::definition::Unobserved;
+use super::{everyday, invariant, models, names};
+use crate::definition::{Identity, Unobserved};
 use crate::model::Model;
 use crate::model::element::{Element, Variant as ModelVariant};
 
-use crate::model::types::{BaseTypes, Field as BaseField, Type, TypeKind};
+use crate::model::types::{
+    BaseTypes, Field as BaseField, Origin, RESOURCE_DEFINITION, Type, TypeKind,
+};
 
-/// Where a base type's Rust type is.
+/// The struct of each base type, by its name. For logical models, also the enum of each choice, by its path.
+pub type Structs = BTreeMap<String, Path>;
+
+/// Where the Rust type of one of the release's types is.
 pub fn path(base_type: &Type) -> Path {
     let (module, name, is_exported) = match base_type.kind {
         TypeKind::Primitive => ("primitives".into(), names::primitive(&base_type.name), true),
@@ -37,7 +42,7 @@ pub fn path(base_type: &Type) -> Path {
 }
 
 /// The steps of a path after the first, run together.
-fn nested_name(path: &str) -> String {
+pub fn nested_name(path: &str) -> String {
     let mut steps = path.trim_end_matches("[x]").split('.').map(names::pascal);
     let (owner, name): (_, String) = (steps.next(), steps.collect());
     if owner.as_ref() == Some(&name) {
@@ -47,16 +52,18 @@ fn nested_name(path: &str) -> String {
     }
 }
 
-pub fn named(types: &BaseTypes, name: &str) -> Ty {
-    Ty::Named(types.get(name).map_or_else(
-        || Path {
-            home: Home::Base,
-            module: "resource".into(),
-            name: "Resource".into(),
-            is_exported: true,
-        },
-        path,
-    ))
+pub fn named(types: &BaseTypes, structs: &Structs, name: &str) -> Ty {
+    let any_resource = || Path {
+        home: Home::Base,
+        module: "resource".into(),
+        name: "Resource".into(),
+        is_exported: true,
+    };
+    let known = structs
+        .get(name)
+        .cloned()
+        .or_else(|| types.get(name).map(path));
+    Ty::Named(known.unwrap_or_else(any_resource))
 }
 
 pub fn holder(field: &BaseField) -> Holder {
@@ -70,23 +77,30 @@ pub fn holder(field: &BaseField) -> Holder {
 }
 
 /// The type of one item of a base type's field, before any boxing.
-pub fn item(model: &Model, codes: &Codes, owner: &Type, field: &BaseField) -> Ty {
+pub fn item(
+    model: &Model,
+    codes: &Codes,
+    structs: &Structs,
+    owner: &Type,
+    field: &BaseField,
+) -> Ty {
     let type_name = field.type_names().next().unwrap_or_default();
     if field.is_choice {
-        return Ty::Named(Path {
+        let choice = format!("{}.{}", owner.name, field.name);
+        return Ty::Named(structs.get(&choice).cloned().unwrap_or_else(|| Path {
             home: Home::Base,
             module: names::module(owner.owner()),
-            name: nested_name(&format!("{}.{}", owner.name, field.name)),
+            name: nested_name(&choice),
             is_exported: false,
-        });
+        }));
     }
     match bound(model, field)
         .filter(|(usage, _)| *usage == Use::Enum)
         .and_then(|(usage, url)| codes.path(usage, url))
     {
         Some(codes) => Ty::Code(codes),
-        None if model.types.holds_resources(field) => named(&model.types, "Resource"),
-        None => named(&model.types, type_name),
+        None if model.types.holds_any_resource(field) => named(&model.types, structs, "Resource"),
+        None => named(&model.types, structs, type_name),
     }
 }
 
@@ -141,17 +155,18 @@ pub fn variant(types: &BaseTypes, type_name: &str, item: Ty, converter: Converte
     }
 }
 
-pub fn module(
+/// The struct of a type, then the types inside it, with the functions of their invariants.
+pub fn items(
     model: &Model,
     codes: &mut Codes,
-    structs: &BTreeMap<String, Path>,
+    structs: &Structs,
     base_type: &Type,
-) -> Module {
+) -> (Vec<Item>, Functions) {
     let mut items = Vec::new();
     let mut needs = Vec::new();
     for part in model.types.with_nested(&base_type.name) {
         needs.extend(model.base[&part.name].needs());
-        items.push(structure(model, codes, part));
+        items.push(structure(model, codes, structs, part));
         let fields = part
             .fields
             .iter()
@@ -160,12 +175,18 @@ pub fn module(
         items.extend(fields.map(|(field, (element, _))| {
             choice(
                 &model.types,
+                structs,
                 field,
                 element,
-                item(model, codes, part, field),
+                item(model, codes, structs, part, field),
             )
         }));
     }
+    (items, invariant::functions(needs, structs))
+}
+
+pub fn module(model: &Model, codes: &mut Codes, structs: &Structs, base_type: &Type) -> Module {
+    let (items, functions) = items(model, codes, structs, base_type);
     let root = match base_type.kind {
         TypeKind::Resource => Root::Resource {
             type_name: base_type.name.clone(),
@@ -181,11 +202,12 @@ pub fn module(
         items,
         root,
         places: Default::default(),
-        functions: invariant::functions(needs, structs),
+        functions,
+        home: Home::Base,
     }
 }
 
-fn structure(model: &Model, codes: &mut Codes, base_type: &Type) -> Item {
+fn structure(model: &Model, codes: &mut Codes, structs: &Structs, base_type: &Type) -> Item {
     let built = &model.base[&base_type.name];
     let fields = base_type
         .fields
@@ -195,13 +217,14 @@ fn structure(model: &Model, codes: &mut Codes, base_type: &Type) -> Item {
             let bound = bound(model, field);
             bound.inspect(|(usage, url)| codes.mark(*usage, url));
             let holder = holder(field);
-            let item = item(model, codes, base_type, field);
+            let item = item(model, codes, structs, base_type, field);
             let wire = Wire {
                 name: field.wire_name(),
                 is_required: field.is_required(),
                 is_attribute: field.element.is_attribute,
                 holds_resources: model.types.holds_resources(field),
                 rules: rules.clone(),
+                form: models::wire_form(base_type, field, built),
             };
             let link = |_: &ModelVariant| {
                 bound
@@ -211,49 +234,76 @@ fn structure(model: &Model, codes: &mut Codes, base_type: &Type) -> Item {
             Field {
                 name: names::field(&field.name),
                 source: names::field(&field.name),
-                docs: docs::field(element, link),
+                docs: models::with_definition(docs::field(element, link), base_type, field),
                 holder,
                 item: if is_boxed(&model.types, base_type, field) {
                     Ty::Boxed(Box::new(item))
                 } else {
                     item
                 },
-                init: if field.is_required() {
-                    Init::Argument
-                } else {
-                    Init::Items(Vec::new())
-                },
-                link: Link::Wire(wire),
+                init: init(base_type, field, element),
+                link: Link::Wire(Box::new(wire)),
             }
         });
-    let fields = fields.collect();
+    let fields = fields
+        .chain(models::notes(base_type, &Link::Note, |_| false))
+        .collect();
     let invariants = docs::invariants(
         built
             .constraints
             .iter()
             .map(|constraint| (constraint, None)),
     );
-    let source = if base_type.kind == TypeKind::Backbone {
-        &base_type.name
-    } else {
-        &base_type.identity.url
+    let source = match (base_type.kind, base_type.model()) {
+        (TypeKind::Backbone, _) => code(base_type.label()),
+        (_, None) => code(&base_type.identity.url),
+        (_, Some(logical)) => models::about(base_type, logical),
     };
+    let description = base_type
+        .model()
+        .and_then(|logical| logical.description.as_deref());
     let docs = docs::docs(
-        [sentence(&base_type.short), code(source)]
-            .into_iter()
-            .chain(invariants),
+        [
+            sentence(&base_type.short),
+            sentence(description.unwrap_or_default()),
+            source,
+        ]
+        .into_iter()
+        .chain(invariants),
     );
     Item {
-        name: Unobserved(path(base_type).name),
+        name: Unobserved(structs[&base_type.name].name.clone()),
         docs,
         shape: Shape::Struct(fields, Tie::Base(info(model, base_type))),
     }
 }
 
-fn choice(types: &BaseTypes, field: &BaseField, element: &Element, choice_type: Ty) -> Item {
+/// `new` fills in a resource's definition, and what a logical model requires and fixes.
+fn init(owner: &Type, field: &BaseField, element: &Element) -> Init {
+    let fixed = match &element.variants[..] {
+        [only] if owner.model().is_some() && !field.is_choice => only.fixed(),
+        _ => None,
+    };
+    match (owner.resource_definition(), fixed) {
+        (Some(canonical), _) if field.name == RESOURCE_DEFINITION => {
+            Init::Items(vec![Fill::Literal(Datum::leaf("", canonical))])
+        }
+        _ if !field.is_required() => Init::Items(Vec::new()),
+        (_, Some(fixed)) => Init::Items(vec![Fill::Literal(fixed.clone())]),
+        (_, None) => Init::Argument,
+    }
+}
+
+fn choice(
+    types: &BaseTypes,
+    structs: &Structs,
+    field: &BaseField,
+    element: &Element,
+    choice_type: Ty,
+) -> Item {
     let variants = field
         .type_names()
-        .map(|name| variant(types, name, named(types, name), Converter::Same))
+        .map(|name| variant(types, name, named(types, structs, name), Converter::Same))
         .collect();
     let name = if let Ty::Named(path) = choice_type {
         path.name
@@ -268,6 +318,27 @@ fn choice(types: &BaseTypes, field: &BaseField, element: &Element, choice_type: 
 }
 
 pub fn info(model: &Model, base_type: &Type) -> TypeInfo {
+    let rules = model.base[&base_type.name].rules.clone();
+    let Identity { url, version, .. } = base_type.identity.clone();
+    let added = match &base_type.origin {
+        Origin::Model(logical) => {
+            let kind = InfoKind::Model(Box::new(models::info(&model.types, base_type, logical)));
+            return TypeInfo {
+                path: base_type.name.clone(),
+                kind,
+                base: None,
+                parent: None,
+                added: None,
+                rules,
+            };
+        }
+        &Origin::Added { is_declared } => Some(Added {
+            url,
+            version,
+            is_declared,
+        }),
+        Origin::Plain => None,
+    };
     let mut ancestors = model.types.ancestry(&base_type.name).skip(1);
     let kind = match base_type.kind {
         _ if base_type.is_abstract => InfoKind::Abstract,
@@ -287,7 +358,8 @@ pub fn info(model: &Model, base_type: &Type) -> TypeInfo {
         base: ancestors
             .find(|ancestor| ancestor.is_abstract)
             .map(|ancestor| names::shouty(&ancestor.name)),
-        rules: model.base[&base_type.name].rules.clone(),
+        added,
+        rules,
     }
 }
 
@@ -360,7 +432,7 @@ pub fn schema(types: &BaseTypes) -> String {
         let fields = base_type
             .fields
             .iter()
-            .skip(base.map_or(0, |base| base.fields.len()))
+            .filter(|field| base.is_none_or(|base| base.field(&field.name).is_none()))
             .map(|field| {
                 let attribute = if field.element.is_attribute { "@" } else { "" };
                 let list = if field.repeats() { "*" } else { "" };

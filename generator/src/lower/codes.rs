@@ -118,6 +118,13 @@ impl Codes {
         self.used.insert((usage, url.to_owned()));
     }
 
+    /// Constants serve an element that keeps its base type too; an enum is made where a field has it.
+    pub fn mark_constants(&mut self, bound: &[(Use, &str)]) {
+        for &(usage, url) in bound.iter().filter(|(usage, _)| *usage == Use::Constants) {
+            self.mark(usage, url);
+        }
+    }
+
     pub fn lists(&self, model: &Model, wanted: Use) -> Result<Vec<CodeList>> {
         let used = self.used.iter().filter(|(usage, _)| *usage == wanted);
         let mut keys: BTreeSet<&String> = used.map(|(_, key)| key).collect();

@@ -1,6 +1,6 @@
 //! Doc comments. Text from a definition is data: it never becomes a link, a list or code.
 
-use super::ir::{Converter, Docs, Shape, Tie};
+use super::ir::{Blank, Converter, Docs, FieldForm, Layout, Shape, Tie};
 use crate::definition::{Datum, Max, Strength, Unobserved, add_new};
 use crate::model::Model;
 use crate::model::account::{Constraint, Outcome, Rule};
@@ -101,7 +101,39 @@ pub fn field(element: &Element, constants: impl Fn(&Variant) -> Option<String>) 
     for variant in &element.variants {
         add_new(&mut notes, notes_of(variant, constants(variant)));
     }
-    docs([first.trim().to_owned(), notes.join(" ")])
+    docs([
+        first.trim().to_owned(),
+        notes.join(" "),
+        written(&element.form),
+    ])
+}
+
+/// How a logical model has an element written.
+fn written(form: &FieldForm) -> String {
+    let layout = match &form.layout {
+        Layout::Plain | Layout::OneResource | Layout::Further | Layout::Raw => None,
+        Layout::Keyed(key) => Some(format!(
+            "JSON has an object, with each item under its {}.",
+            code(key)
+        )),
+        Layout::Untagged => Some("JSON has the value with no type suffix.".to_owned()),
+        Layout::Specified(_) => Some("The rest of the data decides its type.".to_owned()),
+    };
+    let notes = [
+        form.json_name
+            .as_ref()
+            .map(|name| format!("JSON calls it {}.", code(name))),
+        form.xml_name
+            .as_ref()
+            .map(|name| format!("XML calls it {}.", code(name))),
+        layout,
+        (form.null == Blank::Always).then(|| "Where it has nothing, JSON has `null`.".to_owned()),
+        (form.empty == Blank::Always).then(|| "JSON has it even where it is empty.".to_owned()),
+        form.prefix
+            .as_ref()
+            .map(|prefix| format!("It starts with {}, which JSON leaves out.", code(prefix))),
+    ];
+    Vec::from_iter(notes.into_iter().flatten()).join(" ")
 }
 
 /// Puts an extension's URL and what holds for its value into the docs of its field.

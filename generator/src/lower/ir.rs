@@ -13,6 +13,7 @@ pub use crate::model::Implied;
 pub use crate::model::account::{Invariant, Rule};
 pub use crate::model::element::Usage;
 pub use crate::model::expansion::Expansion;
+pub use crate::model::logical::{Blank, FieldForm, Layout, Xml};
 pub use crate::model::sieve::Sieve;
 pub use crate::model::table::{ItemRule, ListRules, Membership, SliceTest, SlicingTable};
 
@@ -24,6 +25,8 @@ pub struct Crate {
     pub base: Layer,
     /// Present if there are profile types.
     pub guide: Option<Layer>,
+    /// Present if there are logical models.
+    pub models: Option<Models>,
     pub primitives: Vec<Primitive>,
     pub primitive_functions: Functions,
     /// The name of each one's static, and its content.
@@ -43,6 +46,14 @@ pub struct Crate {
     pub overview: Overview,
 }
 
+pub struct Models {
+    /// The name of their module.
+    pub module: String,
+    pub layer: Layer,
+    /// The Cargo features of the resources that they name.
+    pub features: Vec<String>,
+}
+
 #[derive(Default)]
 pub struct Overview {
     /// The packages that the profiles come from, each as `name#version`.
@@ -55,6 +66,20 @@ pub struct Overview {
 }
 
 impl Crate {
+    pub fn layer(&self, home: Home) -> Option<&Layer> {
+        match home {
+            Home::Base => Some(&self.base),
+            Home::Guide => self.guide.as_ref(),
+            Home::Models => self.models.as_ref().map(|models| &models.layer),
+        }
+    }
+
+    pub fn layers(&self) -> impl Iterator<Item = &Layer> {
+        [Home::Base, Home::Guide, Home::Models]
+            .into_iter()
+            .filter_map(|home| self.layer(home))
+    }
+
     /// The variant of the runtime's `Format` for a primitive type.
     pub fn format_of(&self, type_name: &str) -> &str {
         let primitive = self
@@ -69,9 +94,10 @@ impl Crate {
 pub enum Home {
     Base,
     Guide,
+    Models,
 }
 
-/// The base types or the profile types, each with their own codes and checks.
+/// The base types, the profile types or the logical models, each with their own codes and checks.
 #[derive(Default)]
 pub struct Layer {
     pub modules: Vec<Module>,
@@ -109,6 +135,7 @@ impl Layer {
 pub struct Module {
     /// For another guide's module, it starts with the name of that crate and `::`.
     pub name: String,
+    pub home: Home,
     /// The canonical URL and version.
     pub source: String,
     pub items: Vec<Item>,
@@ -155,11 +182,29 @@ pub enum Root {
     Profile {
         definition: Box<Definition>,
         base: Ty,
-        is_resource: bool,
+        of: Subject,
         ancestors: Vec<Path>,
         /// Its base type has a list of extensions, and it has other fields in that place.
         has_named_extensions: bool,
     },
+    Model(Box<Definition>),
+}
+
+/// What a profile constrains.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Subject {
+    Resource,
+    Datatype,
+    Model,
+}
+
+impl Root {
+    pub fn definition(&self) -> Option<&Definition> {
+        match self {
+            Self::Profile { definition, .. } | Self::Model(definition) => Some(definition),
+            Self::Datatype(_) | Self::Resource { .. } => None,
+        }
+    }
 }
 
 /// A chained method that fills one field.
@@ -249,6 +294,7 @@ pub enum Ty {
     /// `Code<E>`
     Code(Path),
     Boxed(Box<Ty>),
+    Bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -295,15 +341,49 @@ pub struct TypeInfo {
     /// The static of the nearest abstract ancestor.
     pub base: Option<String>,
     pub parent: Option<String>,
+    pub added: Option<Added>,
     pub rules: Vec<ItemRule>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum InfoKind {
     Abstract,
     Datatype,
     Resource,
     Backbone,
+    Model(Box<ModelInfo>),
+}
+
+/// A logical model, or a part of one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ModelInfo {
+    /// For a part, that of the type which it is declared with.
+    pub name: String,
+    pub label: String,
+    pub ancestors: Vec<String>,
+    /// The field that notes what its `resourceType` is.
+    pub resource_type: Option<String>,
+    pub xml: Option<Xml>,
+}
+
+/// The definition of a resource from outside the core.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Added {
+    pub url: String,
+    pub version: Option<String>,
+    pub is_declared: bool,
+}
+
+/// How a field of a logical model is written.
+#[derive(Clone, Debug, PartialEq)]
+pub struct WireForm {
+    pub form: FieldForm,
+    /// Those of a choice, or its one type of resource.
+    pub types: Vec<String>,
+    /// The fields that note `null` and an empty list.
+    pub null_note: String,
+    pub empty_note: String,
+    pub conditions: Vec<Rc<Invariant>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -344,7 +424,9 @@ impl Field {
     /// Whether it is the `extension` of a base type, as it is there.
     pub fn is_extension_list(&self) -> bool {
         let is_unchanged = matches!(self.link, Link::Wire(_) | Link::Moved);
+        let is_fhirs = matches!(&self.item, Ty::Named(path) if path.home == Home::Base && path.name == "Extension");
         is_unchanged
+            && is_fhirs
             && self.holder == Holder::List
             && self.name == "extension"
             && self.source == "extension"
@@ -362,6 +444,7 @@ pub enum Init {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Fill {
     Default,
+    True,
     /// The one value of a unit struct.
     Unit,
     /// The type's default too, but one with no content.
@@ -371,7 +454,9 @@ pub enum Fill {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Link {
-    Wire(Wire),
+    Wire(Box<Wire>),
+    /// It is no element, and notes how the JSON was written.
+    Note,
     /// The base type has the same field.
     Moved,
     Converted(Converter),
@@ -391,6 +476,7 @@ pub struct Wire {
     pub is_required: bool,
     pub is_attribute: bool,
     pub holds_resources: bool,
+    pub form: Option<WireForm>,
     pub rules: ListRules,
 }
 

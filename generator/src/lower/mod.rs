@@ -7,30 +7,33 @@ mod cross_version;
 pub mod docs;
 mod everyday;
 mod goals;
+mod guide;
 pub mod invariant;
 pub mod ir;
+mod models;
 mod must_support;
 pub mod names;
 mod overview;
 mod patterns;
 mod profile;
 mod search;
+mod typed;
 mod versions;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use codes::{Codes, Use};
-use ir::{Crate, Definition, Home, Layer, Module, Path, Queries, Root};
-use versions::Applicant;
+use ir::{Crate, Definition, Home, Layer, Module, Path, Queries};
+use typed::{Typed, type_names};
 
+use crate::definition::Identity;
 use crate::definition::version::Precedence;
-use crate::definition::{Identity, unversioned};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Model;
 use crate::model::element::Profile;
 use crate::model::table::Need;
 use crate::model::types::{Type, TypeKind};
-use crate::model::{Lineage, Model, type_dependencies};
 
 /// New names from the manifest: for a type by its URL, and for a field by `URL#id`.
 pub type Renames = BTreeMap<String, String>;
@@ -48,21 +51,42 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
     selected.for_each(|key| base_codes.mark(Use::Constants, key));
     let generated = || model.base.keys().filter_map(|name| model.types.get(name));
     let structs = generated().filter(|known| known.is_struct());
-    let structs = structs
+    let mut structs = structs
         .map(|known| (known.name.clone(), base::path(known)))
         .collect();
     let roots = generated().filter(|known| known.is_struct() && known.kind != TypeKind::Backbone);
-    let modules = roots
+    let modules: Vec<Module> = roots
         .map(|root| base::module(model, &mut base_codes, &structs, root))
         .collect();
     let abstracts = || generated().filter(|known| known.is_abstract);
     let primitives =
         || generated().filter(|known| known.kind == TypeKind::Primitive && !known.is_abstract);
     let needs_of = |known: &Type| model.base[&known.name].needs();
-    let guide = if model.typed.is_empty() {
-        None
-    } else {
-        Some(guide(model, &base_codes, &structs, renames, warnings)?)
+    let (mut typed, guide_codes) = guide::types(model, &base_codes, &structs, renames, warnings)?;
+    let at_root = match model.has_guide {
+        true => typed
+            .modules
+            .values()
+            .map(|module| module.name.clone())
+            .collect(),
+        false => modules.iter().map(|module| module.name.clone()).collect(),
+    };
+    let neighbours = models::Neighbours {
+        base_codes: &base_codes,
+        structs: &mut structs,
+        guide: &mut typed,
+        at_root,
+    };
+    let models = match &model.logical {
+        Some(logical) => Some(
+            models::lower(logical, neighbours, renames, warnings)
+                .map_err(|fault| of_a_model(fault, logical))?,
+        ),
+        None => None,
+    };
+    let guide = match model.has_guide {
+        true => Some(guide::lower(model, typed, &guide_codes, &base_codes)?),
+        false => None,
     };
     let search = search::queries(model, &base_codes, &model.base_search)?;
     let needs = generated().flat_map(needs_of).collect();
@@ -80,6 +104,7 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
             needs,
         )?,
         guide,
+        models,
         primitives: primitives()
             .map(|known| base::primitive(model, known))
             .collect(),
@@ -97,129 +122,16 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
     Ok(krate)
 }
 
-fn guide<'m>(
-    model: &'m Model,
-    base_codes: &Codes,
-    structs: &BTreeMap<String, Path>,
-    renames: &Renames,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<Layer> {
-    let typed: Vec<&Profile> = model.typed.iter().map(|url| &model.profiles[url]).collect();
-    let is_local = |key: &str| {
-        model
-            .foreign
-            .iter()
-            .all(|(_, profiles)| !profiles.contains_key(key))
-    };
-    let local = typed.iter().filter(|profile| is_local(&profile.key));
-    let local: Vec<_> = local.map(|profile| (*profile, &profile.lineage)).collect();
-    let mut type_names = type_names(&local, renames, warnings)?;
-    for (name, lineages) in &model.foreign {
-        let with_lineage = |profile: &&'m Profile| Some((*profile, lineages.get(&profile.key)?));
-        let profiles: Vec<_> = typed.iter().filter_map(with_lineage).collect();
-        let paths = self::type_names(&profiles, renames, &mut Vec::new())?.into_iter();
-        type_names.extend(paths.map(|(url, path)| {
-            (
-                url,
-                Path {
-                    module: format!("{name}::{}", path.module),
-                    ..path
-                },
-            )
-        }));
-    }
-    let bound: Vec<(Use, &str)> = typed
-        .iter()
-        .flat_map(|typed_profile| profile::narrowed_bindings(model, typed_profile))
-        .collect();
-    let is_beside_bound = |senior: &&str| {
-        bound
-            .iter()
-            .any(|(_, key)| unversioned(key) == unversioned(senior))
-    };
-    let seniors = model.senior_value_sets.iter().map(String::as_str);
-    let mut codes = Codes::new(
-        model,
-        Home::Guide,
-        bound
-            .iter()
-            .map(|(_, url)| *url)
-            .chain(seniors.filter(is_beside_bound)),
-        renames,
-    )?;
-    // Constants serve an element that keeps its base type too; an enum is made where a field has it.
-    bound
-        .iter()
-        .filter(|(usage, _)| *usage == Use::Constants)
-        .for_each(|(usage, url)| codes.mark(*usage, url));
-
-    // A profile is lowered after those whose types it may use. Of two that use each other, neither does.
-    let reach: BTreeMap<&str, BTreeSet<&str>> = model
+/// No fault of the logical models ends generation. One that is no single model's costs them one by one.
+fn of_a_model(fault: Diagnostic, logical: &Model) -> Diagnostic {
+    let mut models = logical
         .typed
         .iter()
-        .map(|url| (url.as_str(), reachable(model, url)))
-        .collect();
-    let mut order: Vec<&str> = reach.keys().copied().collect();
-    order.sort_by_key(|url| reach[url].iter().filter(|other| other != &url).count());
-    let mut modules = BTreeMap::new();
-    for url in order {
-        let usable = reach[url]
-            .iter()
-            .copied()
-            .filter(|other| !reach[other].contains(url))
-            .collect();
-        let context = profile::Surroundings {
-            model,
-            base_codes,
-            structs,
-            type_names: &type_names,
-            renames,
-            lowered: &modules,
-            usable,
-        };
-        let module =
-            profile::lower(&context, &mut codes, &model.profiles[url]).map_err(|error| {
-                error
-                    .in_file(model.profiles[url].identity.source())
-                    .of_profile(url)
-            })?;
-        modules.insert(url.to_owned(), module);
+        .filter(|key| logical.is_model(&logical.profiles[*key]));
+    match (fault.profile(), models.next()) {
+        (None, Some(key)) => fault.of_profile(key),
+        _ => fault,
     }
-    let mut modules: Vec<Module> = modules.into_values().collect();
-    modules.sort_by(|left, right| left.name.cmp(&right.name));
-    modules.retain(|module| !module.name.contains("::"));
-    let needs = local
-        .iter()
-        .flat_map(|(profile, _)| profile.needs())
-        .collect();
-    let search = search::queries(model, base_codes, &model.guide_search)?;
-    let mut layer = layer(
-        model,
-        Home::Guide,
-        modules,
-        &codes,
-        &(&model.guide_checks - &model.typed),
-        search,
-        needs,
-    )?;
-    let definition = |(url, path): (&String, &Path)| {
-        (
-            url.clone(),
-            Path {
-                name: "DEFINITION".into(),
-                is_exported: false,
-                ..path.clone()
-            },
-        )
-    };
-    layer.definitions.extend(
-        type_names
-            .iter()
-            .filter(|(url, _)| !is_local(url))
-            .map(definition),
-    );
-    layer.registry = registry(model, &layer.definitions);
-    Ok(layer)
 }
 
 fn registry(model: &Model, definitions: &BTreeMap<String, Path>) -> Vec<Path> {
@@ -230,69 +142,6 @@ fn registry(model: &Model, definitions: &BTreeMap<String, Path>) -> Vec<Path> {
         (&profile.identity.url, version)
     });
     sorted.into_iter().map(|(_, path)| path.clone()).collect()
-}
-
-/// Profiles are named after their `name`, and those that share one after their URLs.
-fn type_names(
-    profiles: &[(&Profile, &Lineage)],
-    renames: &Renames,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<BTreeMap<String, Path>> {
-    let applicants: Vec<Applicant> = profiles
-        .iter()
-        .map(|(profile, lineage)| Applicant {
-            key: &profile.key,
-            lineage,
-            yields: profile.is_mended,
-        })
-        .collect();
-    let chosen =
-        versions::name(&applicants, renames, names::profile_type).map_err(|(one, other)| {
-            let one = &profiles[one].0.identity;
-            let other = &profiles[other].0.identity;
-            Diagnostic::new(format!(
-                "{} and {} get the same name; rename one in the manifest",
-                one.url, other.url
-            ))
-            .in_file(one.source())
-        })?;
-    let mut paths = BTreeMap::new();
-    for ((profile, _), versions::Named { name, wanted }) in profiles.iter().zip(chosen) {
-        if name != wanted {
-            warnings.push(
-                Diagnostic::new(format!(
-                    "another profile is also named {wanted}, so this one's type is {name}, after its URL"
-                ))
-                .in_file(profile.identity.source()),
-            );
-        }
-        paths.insert(
-            profile.key.clone(),
-            Path {
-                home: Home::Guide,
-                module: names::module(&name),
-                name,
-                is_exported: true,
-            },
-        );
-    }
-    Ok(paths)
-}
-
-fn reachable<'m>(model: &'m Model, url: &str) -> BTreeSet<&'m str> {
-    let next = |url: &str| {
-        type_dependencies(&model.profiles[url])
-            .into_iter()
-            .filter(|other| model.typed.contains(*other))
-    };
-    let mut found = BTreeSet::new();
-    let mut pending = Vec::from_iter(next(url));
-    while let Some(url) = pending.pop() {
-        if found.insert(url) {
-            pending.extend(next(url));
-        }
-    }
-    found
 }
 
 /// `needs` are those of the modules' tables.
@@ -335,7 +184,7 @@ fn layer(
         .map(|definition| path("checks", definition))
         .collect();
     for module in &modules {
-        if let Root::Profile { definition, .. } = &module.root {
+        if let Some(definition) = module.root.definition() {
             definitions.extend([path(&module.name, definition)]);
         }
     }
@@ -358,15 +207,15 @@ fn layer(
         registry: registry(model, &definitions),
         cross_version: cross_version::text(match home {
             Home::Base => &model.base_cross_version,
-            Home::Guide => &model.guide_cross_version,
+            Home::Guide | Home::Models => &model.guide_cross_version,
         }),
         code_systems: code_systems::text(match home {
             Home::Base => &model.base_code_systems,
-            Home::Guide => &model.guide_code_systems,
+            Home::Guide | Home::Models => &model.guide_code_systems,
         }),
         implied: match home {
             Home::Base => model.implied.clone(),
-            Home::Guide => Vec::new(),
+            Home::Guide | Home::Models => Vec::new(),
         },
         enums: codes.lists(model, Use::Enum)?,
         constants: codes.lists(model, Use::Constants)?,

@@ -96,6 +96,14 @@ pub fn profile_type(text: &str) -> String {
     if is_taken { name + "Profile" } else { name }
 }
 
+/// A type in the module of the logical models, which has two of the runtime's too.
+pub fn model_type(text: &str) -> String {
+    let name = pascal(text);
+    let is_taken =
+        RESERVED_TYPES.contains(&name.as_str()) || matches!(name.as_str(), "Json" | "ResourceType");
+    if is_taken { name + "Model" } else { name }
+}
+
 pub fn code_enum(text: &str) -> String {
     let name = pascal(text);
     if RESERVED_TYPES.contains(&name.as_str()) {

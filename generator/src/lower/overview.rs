@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::ir::{Home, Layer, Overview, Path, Root};
+use super::ir::{Home, Layer, Overview, Path, Root, Subject};
 use crate::model::Model;
 
 pub fn overview(model: &Model, guide: Option<&Layer>) -> Overview {
@@ -11,15 +11,10 @@ pub fn overview(model: &Model, guide: Option<&Layer>) -> Overview {
     let referrers = referrers(model);
     let mut candidates = Vec::new();
     for module in guide.iter().flat_map(|guide| &guide.modules) {
-        let Root::Profile {
-            definition,
-            is_resource,
-            ..
-        } = &module.root
-        else {
+        let Root::Profile { definition, of, .. } = &module.root else {
             continue;
         };
-        let group = if *is_resource {
+        let group = if *of == Subject::Resource {
             let count = referrers.get(definition.key.as_str());
             candidates.push((Reverse(count), &module.name));
             &mut overview.resources

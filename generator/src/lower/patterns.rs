@@ -7,7 +7,7 @@ use crate::model::Model;
 use crate::model::table::Need;
 
 pub fn need_full_engine(model: &Model, krate: &Crate) -> bool {
-    let layers = || std::iter::once(&krate.base).chain(&krate.guide);
+    let layers = || krate.layers();
     let of_invariants = layers()
         .flat_map(|layer| {
             layer
@@ -26,10 +26,13 @@ pub fn need_full_engine(model: &Model, krate: &Crate) -> bool {
     let in_functions = of_invariants
         .chain(selectors)
         .flat_map(|function| &function.patterns);
-    let in_tables = model.needs().filter_map(|need| match need {
-        Need::Pattern(pattern) => Some(pattern),
-        Need::Profile(_) | Need::ValueSet(_) | Need::Function(_) => None,
-    });
+    let in_tables = model
+        .parts()
+        .flat_map(Model::needs)
+        .filter_map(|need| match need {
+            Need::Pattern(pattern) => Some(pattern),
+            Need::Profile(_) | Need::ValueSet(_) | Need::Function(_) => None,
+        });
     let sieves = layers()
         .flat_map(|layer| layer.value_sets.values())
         .flat_map(|(_, set)| &set.remainder);

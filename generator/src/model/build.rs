@@ -6,10 +6,11 @@ use std::rc::Rc;
 
 use super::account::{Outcome, Rule};
 use super::element::{Element, Flags, Supported};
+use super::logical::{Blank, FieldForm};
 use super::table::ItemRule;
 use super::terminology::Terminology;
 use super::types::{BaseTypes, Field, Type};
-use crate::definition::{Max, Retained, Structure, TypeRef};
+use crate::definition::{Limit, Max, Retained, Structure, TypeRef};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::snapshot::{Node, Snapshots, growth};
@@ -77,7 +78,10 @@ impl Notes {
 
 impl<'s> Subject<'s> {
     pub fn new(types: &BaseTypes, type_name: &'s str, notes: &'s Notes) -> Self {
-        let resource = types.is_resource(type_name).then_some(type_name);
+        let is_model = types
+            .get(type_name)
+            .is_some_and(|known| known.model().is_some());
+        let resource = (is_model || types.is_resource(type_name)).then_some(type_name);
         Self {
             structure: None,
             resource,
@@ -107,15 +111,23 @@ impl<'b> Builder<'b> {
         }
     }
 
+    /// The name of the type that a definition is or constrains. A logical model has one only where models are built.
+    pub fn type_name(&self, structure: &'b Structure) -> &'b str {
+        let model = self.snapshots.model_of(structure);
+        let known = model.and_then(|model| self.types.get(self.snapshots.catalog.key_of(model)));
+        known.map_or(&structure.type_name, |known| &known.name)
+    }
+
     /// Each field of a base type, as an element.
     pub fn base_elements(&self, owner: &Type, subject: Subject) -> Result<Vec<Element>> {
         let element = |field: &Field| {
-            let node = Node {
+            let plain = || Node {
                 name: field.wire_name(),
                 element: field.element.clone(),
                 ..Node::default()
             };
-            self.element(node, field, &owner.name, subject)
+            let node = field.stated.as_deref().cloned().unwrap_or_else(plain);
+            self.element(node, field, owner.label(), subject)
         };
         owner.fields.iter().map(element).collect()
     }
@@ -233,7 +245,14 @@ impl<'b> Builder<'b> {
             self.snapshots
                 .inherit_item_rules(slice, &node)
                 .map_err(place)?;
+            self.fit_to_model(slice, field);
             name_backbone(slice, field);
+        }
+        if !self.fit_to_model(&mut node, field) && !slices.is_empty() {
+            slices.clear();
+            node.element.limits.push(Limit::Unsupported(
+                "slices of content whose type is not known".into(),
+            ));
         }
         name_backbone(&mut node, field);
         let are_variants = field.is_choice
@@ -291,9 +310,12 @@ impl<'b> Builder<'b> {
             min: nodes()
                 .map(|node| node.element.checked_min())
                 .fold(needed(|slice| slice.min), u32::max),
-            held_min: nodes()
-                .map(Node::held_min)
-                .fold(needed(|slice| slice.held_min), u32::max),
+            held_min: match field.form.null {
+                Blank::Never => nodes()
+                    .map(Node::held_min)
+                    .fold(needed(|slice| slice.held_min), u32::max),
+                Blank::Always | Blank::Noted => 0,
+            },
             max: held_max.min(node.element.checked_max()),
             held_max,
             flags: Flags {
@@ -302,6 +324,12 @@ impl<'b> Builder<'b> {
                 is_summary: flag(|node| node.element.is_summary),
             },
             supported: supported(&node, &type_slices, &type_names, parent),
+            // How a list is written is said once, on the list.
+            form: if field.repeats() && node.element.slice_name.is_some() {
+                FieldForm::default()
+            } else {
+                field.form.clone()
+            },
             constraints,
             variants,
             slicing,

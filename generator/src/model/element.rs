@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::account::{Constraint, Invariant, Outcome, Rule};
+use super::logical::FieldForm;
 use super::table::{self, ItemRule, Membership, Need, SliceTest};
 use crate::definition::{Datum, Discriminator, Identity, Max, SlicingRules, Strength};
 use crate::load::Lineage;
@@ -59,6 +60,8 @@ pub struct Element {
     pub flags: Flags,
     /// What is marked must-support of it and its type slices.
     pub supported: Vec<Supported>,
+    /// How a logical model has it written.
+    pub form: FieldForm,
     /// What holds for its items of any type.
     pub constraints: Vec<Constraint>,
     /// One for each allowed type.
@@ -148,6 +151,7 @@ impl Element {
             held_max: Max::Many,
             flags: Flags::default(),
             supported: Vec::new(),
+            form: FieldForm::default(),
             constraints,
             variants: Vec::new(),
             slicing: None,

@@ -1,14 +1,18 @@
 //! Finds the profiles and base types that a selection needs, and builds each once.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use super::account::{Constraint, Outcome, Rule};
 use super::build::{Builder, Notes, Subject};
 use super::element::{Element, Profile};
+use super::expansion::Expansion;
+use super::logical::Blank;
 use super::table::{self, ItemRule, ListRules, Need};
-use super::types::{Field, Type, TypeKind};
+use super::types::{Field, Type};
 use super::{BaseType, Selection, profile, type_dependencies};
-use crate::definition::StructureKind;
+use crate::definition::Namespace;
+
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::load::{Profiled, cross_version};
@@ -19,8 +23,24 @@ pub struct Gatherer<'b, 'w> {
     pub warnings: &'w mut Vec<Diagnostic>,
 }
 
-impl Gatherer<'_, '_> {
-    fn profile(&mut self, url: &str) -> std::result::Result<&Profile, &Diagnostic> {
+impl<'b, 'w> Gatherer<'b, 'w> {
+    /// `refused` has the profiles that are known to have no Rust form.
+    pub fn new(
+        builder: Builder<'b>,
+        refused: &BTreeMap<String, Diagnostic>,
+        warnings: &'w mut Vec<Diagnostic>,
+    ) -> Self {
+        let built = refused
+            .iter()
+            .map(|(key, fault)| (key.clone(), Err(fault.clone())));
+        Self {
+            builder,
+            built: built.collect(),
+            warnings,
+        }
+    }
+
+    pub fn profile(&mut self, url: &str) -> std::result::Result<&Profile, &Diagnostic> {
         let build = || self.builder.profile(url);
         self.built
             .entry(url.to_owned())
@@ -34,21 +54,7 @@ impl Gatherer<'_, '_> {
         let mut pending = Vec::new();
         let mut failures = Vec::new();
         for (url, &is_strict) in &selection.profiles {
-            let structure = self.builder.snapshots.catalog.structure(url);
-            let outcome =
-                match structure.filter(|structure| structure.kind == StructureKind::Logical) {
-                    Some(logical) => {
-                        let message = format!(
-                            "{} is a logical model, which gets no type",
-                            logical.identity.name
-                        );
-                        self.warnings
-                            .push(Diagnostic::new(message).in_file(logical.identity.source()));
-                        continue;
-                    }
-                    None => self.profile(url).map(drop).map_err(Diagnostic::clone),
-                };
-            match outcome {
+            match self.profile(url).map(drop).map_err(Diagnostic::clone) {
                 Ok(()) => pending.push(url.clone()),
                 Err(error) if is_strict => return Err(error),
                 Err(error) => failures.push((url, error)),
@@ -70,6 +76,15 @@ impl Gatherer<'_, '_> {
                 .flat_map(|(_, profiles)| profiles.keys())
                 .cloned(),
         );
+        Ok(self.with_type_dependencies(pending, selection))
+    }
+
+    /// Those of these profiles that can have a type, with the profiles that their types use.
+    pub fn with_type_dependencies(
+        &mut self,
+        mut pending: Vec<String>,
+        selection: &Selection,
+    ) -> BTreeSet<String> {
         let mut seen = BTreeSet::new();
         let mut typed = BTreeSet::new();
         let types = self.builder.types;
@@ -92,7 +107,7 @@ impl Gatherer<'_, '_> {
                 }
             }
         }
-        Ok(typed)
+        typed
     }
 
     /// These profiles and all that their rules refer to.
@@ -120,30 +135,8 @@ impl Gatherer<'_, '_> {
         searched: &BTreeSet<String>,
     ) -> BTreeSet<String> {
         let types = self.builder.types;
-        let mut pending: Vec<String> = selection
-            .resources
-            .iter()
-            .chain(searched)
-            .cloned()
-            .chain(["Extension", "Meta", "Resource"].map(String::from))
-            .collect();
-        pending.extend(
-            types
-                .all()
-                .filter(|base_type| base_type.kind == TypeKind::Primitive)
-                .map(|primitive| primitive.name.clone()),
-        );
-        if types
-            .resources()
-            .all(|resource| selection.resources.contains(&resource.name))
-        {
-            pending.extend(
-                types
-                    .all()
-                    .filter(|base_type| base_type.is_struct())
-                    .map(|base_type| base_type.name.clone()),
-            );
-        }
+        let mut pending = types.with_resources(&selection.resources);
+        pending.extend(searched.iter().chain(&selection.held).cloned());
         for url in profiles {
             // A type that is named as a profile has no elements of its own.
             let named = self.profile(url).map(|profile| profile.type_name.clone());
@@ -155,31 +148,16 @@ impl Gatherer<'_, '_> {
                 .flat_map(|element| &element.variants);
             pending.extend(variants.map(|variant| variant.type_name.clone()));
         }
-        let mut found = BTreeSet::new();
-        while let Some(name) = pending.pop() {
-            if let Some(base_type) = types.get(&name)
-                && found.insert(name.clone())
-            {
-                let fields = base_type.fields.iter().flat_map(|field| field.type_names());
-                pending.extend(
-                    fields
-                        .chain(base_type.base.as_deref())
-                        .chain([base_type.owner()])
-                        .map(str::to_owned),
-                );
-            }
-        }
-        found
+        types.reach(pending)
     }
 
-    pub fn base_type(&mut self, owner: &Type) -> Result<BaseType> {
-        let notes = Notes::default();
-        let subject = Subject::new(self.builder.types, owner.owner(), &notes);
+    pub fn base_type(&mut self, owner: &Type, notes: &Notes) -> Result<BaseType> {
+        let subject = Subject::new(self.builder.types, owner.owner(), notes);
         let source = owner.identity.source();
         let invariants = owner.invariants.iter().map(|definition| {
             let context = Types::fhir([owner.name.as_str()]);
             self.builder
-                .invariant(definition, context, subject, None, &owner.name)
+                .invariant(definition, context, subject, None, owner.label())
                 .into()
         });
         let mut constraints: Vec<Constraint> = invariants.collect();
@@ -210,13 +188,18 @@ impl Gatherer<'_, '_> {
                 fields.push((element, rules));
             }
         }
-        let warnings = notes.warnings.into_inner().into_iter();
+        let conditions = self
+            .builder
+            .conditions(owner, subject)
+            .map_err(|error| error.in_file(source))?;
+        let warnings = notes.warnings.take().into_iter();
         self.warnings
             .extend(warnings.map(|warning| warning.in_file(source)));
         Ok(BaseType {
             rules,
             constraints,
             fields,
+            conditions,
         })
     }
 
@@ -233,8 +216,10 @@ impl Gatherer<'_, '_> {
                     _ => true,
                 });
         }
+        let has_to_check =
+            field.stated.is_some() && (field.element.min() == 0 || field.form.null == Blank::Noted);
         let by_struct = ListRules {
-            min: 1,
+            min: u32::from(!has_to_check),
             max: (!field.repeats()).then_some(1),
             ..ListRules::default()
         };
@@ -292,6 +277,50 @@ impl Gatherer<'_, '_> {
                 .collect()
         };
         (usable(core), usable(given))
+    }
+
+    /// The key of the value set that each binding of a base type means. All of the release's take
+    /// part in naming, whatever is selected.
+    pub fn base_bindings(&self) -> BTreeMap<String, String> {
+        let catalog = self.builder.snapshots.catalog;
+        let fields = self
+            .builder
+            .types
+            .all()
+            .flat_map(|base_type| &base_type.fields);
+        let urls = fields.filter_map(|field| field.element.binding.as_ref()?.value_set.as_ref());
+        urls.map(|url| {
+            (
+                url.clone(),
+                catalog.key(Namespace::ValueSet, url).to_owned(),
+            )
+        })
+        .collect()
+    }
+
+    /// The `named` value sets, those that any rule checks, and those that the typed profiles bind.
+    pub fn value_sets<'m>(
+        &self,
+        named: impl Iterator<Item = &'m String>,
+        base: &'m BTreeMap<String, BaseType>,
+        profiles: &'m BTreeMap<String, Profile>,
+        typed: &BTreeSet<String>,
+    ) -> BTreeMap<String, Rc<Expansion>> {
+        let needs = base
+            .values()
+            .flat_map(BaseType::needs)
+            .chain(profiles.values().flat_map(Profile::needs));
+        let bound = typed
+            .iter()
+            .flat_map(|url| profiles[url].root.walk())
+            .flat_map(|element| &element.variants)
+            .filter_map(|variant| Some(variant.binding.as_ref()?.1.as_str()));
+        let keys = needs
+            .filter_map(Need::value_set)
+            .chain(named.map(String::as_str))
+            .chain(bound);
+        keys.map(|key| (key.to_owned(), self.builder.terminology.expand(key)))
+            .collect()
     }
 
     /// Warns where these profiles follow their published snapshots.
@@ -356,7 +385,7 @@ impl Gatherer<'_, '_> {
         }
         let reason = format!("the profile {url} could not be built: {}", error.message());
         let constraint = Rule::Imposed(vec![url.to_owned()]).with(Outcome::NotChecked(reason));
-        let type_name = structure.map_or("Element", |structure| &structure.type_name);
+        let type_name = structure.map_or("Element", |structure| self.builder.type_name(structure));
         Profile {
             key: url.to_owned(),
             ..profile::bare(identity, type_name, vec![constraint])

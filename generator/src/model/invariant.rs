@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::account::{Constraint, Invariant};
 use super::build::{Builder, Subject};
+use super::logical;
 use crate::definition::InvariantDefinition;
 use crate::diagnostic::{Diagnostic, Position};
 use crate::fhirpath::typed::{SliceName, Type, Types};
@@ -92,7 +93,8 @@ impl Builder<'_> {
         let compiled = match definition.expression {
             Some(_) => fhirpath::parse(&expression)
                 .and_then(|syntax| fhirpath::check(&syntax, &environment))
-                .map_err(|error| error.diagnostic(&expression)),
+                .map_err(|error| error.diagnostic(&expression))
+                .and_then(logical::without_raw_content),
             None => Err(Diagnostic::new("it has no FHIRPath expression")),
         };
         for slip in profiles.slips.take() {

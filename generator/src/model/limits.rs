@@ -75,6 +75,7 @@ impl Builder<'_> {
             Limit::Aggregation(_) | Limit::Versioning(_) => {
                 matches!(name, "Reference" | "CodeableReference" | "canonical")
             }
+            Limit::HasId(_) => item_type.field("id").is_some(),
             Limit::Unsupported(_) => true,
         }
     }
@@ -104,7 +105,8 @@ impl Builder<'_> {
             | Limit::MaxDecimalPlaces(_)
             | Limit::MaxSize(_)
             | Limit::Aggregation(_)
-            | Limit::Versioning(_) => None,
+            | Limit::Versioning(_)
+            | Limit::HasId(_) => None,
         };
         let rule = Rule::Limit(limit.clone());
         match obstacle {

@@ -15,6 +15,7 @@ mod finding;
 mod gather;
 mod invariant;
 mod limits;
+pub mod logical;
 mod path;
 mod profile;
 pub mod question;
@@ -32,8 +33,8 @@ mod variant;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use account::Constraint;
-use build::Builder;
+use account::{Constraint, Invariant};
+use build::{Builder, Notes};
 use element::{Element, Profile};
 use expansion::Expansion;
 use gather::Gatherer;
@@ -41,7 +42,6 @@ use search::Search;
 use table::{ItemRule, ListRules, Need};
 use types::BaseTypes;
 
-use crate::definition::Namespace;
 use crate::diagnostic::{Diagnostic, Result};
 pub use crate::load::Lineage;
 pub use crate::load::errata::Implied;
@@ -53,6 +53,12 @@ pub struct Selection {
     pub resources: BTreeSet<String>,
     /// Profiles by URL, and whether failing to build each one is an error.
     pub profiles: BTreeMap<String, bool>,
+    /// Logical models and their profiles, by URL. Failing to build one is never an error.
+    pub models: BTreeSet<String>,
+    /// Those of them that no Rust can be made of, and why.
+    pub refused_models: BTreeMap<String, Diagnostic>,
+    /// The release's types that the models hold.
+    pub held: BTreeSet<String>,
     /// For a package that has nothing but terminology: its value sets, which get constants.
     pub value_sets: BTreeSet<String>,
     /// Validation should know the profiles that are only there to be resolved against.
@@ -108,9 +114,56 @@ pub struct Model {
     pub base_search: Search,
     /// For the resources that the inputs add parameters to, if there are profile types.
     pub guide_search: Search,
+    /// The crate has profile types at its root, and the base types apart from them.
+    pub has_guide: bool,
+    /// The logical models and their profiles, with all that they need. They are kept apart, so that
+    /// they change no name and no check of the rest.
+    pub logical: Option<Box<Model>>,
 }
 
 impl Model {
+    /// One with nothing selected.
+    fn of_types(types: BaseTypes) -> Self {
+        Self {
+            types,
+            base: BTreeMap::new(),
+            profiles: BTreeMap::new(),
+            typed: BTreeSet::new(),
+            broken: BTreeMap::new(),
+            foreign: Foreign::new(),
+            missing: 0,
+            base_checks: BTreeSet::new(),
+            guide_checks: BTreeSet::new(),
+            value_sets: BTreeMap::new(),
+            selected_value_sets: BTreeSet::new(),
+            senior_value_sets: BTreeSet::new(),
+            base_bindings: BTreeMap::new(),
+            base_cross_version: cross_version::Table::new(),
+            guide_cross_version: cross_version::Table::new(),
+            base_code_systems: code_systems::Table::new(),
+            guide_code_systems: code_systems::Table::new(),
+            implied: Vec::new(),
+            base_search: Search::new(),
+            guide_search: Search::new(),
+            has_guide: false,
+            logical: None,
+        }
+    }
+
+    /// Whether a profile stands for a logical model itself.
+    pub fn is_model(&self, profile: &Profile) -> bool {
+        let model = self
+            .types
+            .get(&profile.type_name)
+            .and_then(types::Type::model);
+        model.is_some_and(|model| model.key == profile.key)
+    }
+
+    /// This, and the logical models.
+    pub fn parts(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(self.logical.as_deref())
+    }
+
     /// What the tables of all types and profiles refer to.
     pub fn needs(&self) -> impl Iterator<Item = Need<'_>> {
         let of_profiles = self.profiles.values().flat_map(Profile::needs);
@@ -127,6 +180,8 @@ pub struct BaseType {
     pub rules: Vec<ItemRule>,
     /// In the order of the type's fields.
     pub fields: Vec<(Element, ListRules)>,
+    /// For each field whose type a condition gives, those conditions in their order.
+    pub conditions: BTreeMap<String, Vec<Rc<Invariant>>>,
 }
 
 impl BaseType {
@@ -135,6 +190,12 @@ impl BaseType {
         table::needs(&self.rules)
             .into_iter()
             .chain(of_fields)
+            .chain(
+                self.conditions
+                    .values()
+                    .flatten()
+                    .flat_map(table::invariant_needs),
+            )
             .collect()
     }
 }
@@ -142,24 +203,25 @@ impl BaseType {
 pub fn build(
     snapshots: &Snapshots,
     types: BaseTypes,
-    selection: &Selection,
+    mut selection: Selection,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Model> {
-    let mut gatherer = Gatherer {
-        builder: Builder::new(snapshots, &types),
-        built: selection
-            .refused
-            .iter()
-            .map(|(key, fault)| (key.clone(), Err(fault.clone())))
-            .collect(),
+    let (logical, mut left_out) = logical::build(snapshots, &types, &selection, warnings);
+    selection.held = logical.as_ref().map(logical::held).unwrap_or_default();
+    let selection = &selection;
+    let mut gatherer = Gatherer::new(
+        Builder::new(snapshots, &types),
+        &selection.refused,
         warnings,
-    };
+    );
     let typed = gatherer.typed(selection)?;
-    let broken = gatherer
+    let has_guide = !typed.is_empty() || (logical.is_some() && selection.offered.is_some());
+    let mut broken: BTreeMap<_, _> = gatherer
         .built
         .iter()
         .filter_map(|(url, built)| Some((url.clone(), built.as_ref().err()?.clone())))
         .collect();
+    broken.append(&mut left_out);
     let mut guide_checks = gatherer.closure(typed.iter().cloned());
     gatherer.warn_of_snapshots(guide_checks.iter().chain(selection.profiles.keys()));
     let mut extended = search::extended(snapshots.catalog, &types);
@@ -175,11 +237,11 @@ pub fn build(
         })
         .cloned()
         .collect();
-    let base_search = search::build(snapshots.catalog, &types, &searched, typed.is_empty());
-    let guide_search = if typed.is_empty() {
-        Search::new()
-    } else {
+    let base_search = search::build(snapshots.catalog, &types, &searched, !has_guide);
+    let guide_search = if has_guide {
         search::build(snapshots.catalog, &types, &extended, true)
+    } else {
+        Search::new()
     };
     let faults = base_search
         .values()
@@ -194,7 +256,12 @@ pub fn build(
     let base = names
         .iter()
         .filter_map(|name| types.get(name))
-        .map(|base_type| Ok((base_type.name.clone(), gatherer.base_type(base_type)?)))
+        .map(|base_type| {
+            Ok((
+                base_type.name.clone(),
+                gatherer.base_type(base_type, &Notes::default())?,
+            ))
+        })
         .collect::<Result<BTreeMap<_, _>>>()?;
 
     let (core, given) = gatherer.applicable(selection, &names);
@@ -208,10 +275,10 @@ pub fn build(
     let of_codes = implied.iter().map(|implied| implied.profile.clone());
     let mut base_checks = gatherer.closure(used.chain(core).chain(of_codes));
     let given = gatherer.closure(given);
-    if typed.is_empty() {
-        &mut base_checks
-    } else {
+    if has_guide {
         &mut guide_checks
+    } else {
+        &mut base_checks
     }
     .extend(given);
 
@@ -221,39 +288,17 @@ pub fn build(
         .cloned()
         .collect();
     let (profiles, missing) = gatherer.finish(&wanted, &(&base_checks | &guide_checks));
-    let checked = base_needs()
-        .chain(profiles.values().flat_map(Profile::needs))
-        .filter_map(Need::value_set);
-    // All of the release's bindings take part in naming, whatever is selected.
-    let of_base = types
-        .all()
-        .flat_map(|base_type| &base_type.fields)
-        .filter_map(|field| field.element.binding.as_ref());
-    let of_profiles = typed
-        .iter()
-        .flat_map(|url| profiles[url].root.walk())
-        .flat_map(|element| &element.variants)
-        .filter_map(|variant| variant.binding.as_ref());
-    let key = |url: &String| snapshots.catalog.key(Namespace::ValueSet, url).to_owned();
-    let base_bindings: BTreeMap<String, String> = of_base
-        .filter_map(|binding| binding.value_set.as_ref())
-        .map(|url| (url.clone(), key(url)))
-        .collect();
+    let base_bindings = gatherer.base_bindings();
     let senior_value_sets: BTreeSet<String> = typed
         .iter()
         .flat_map(|key| snapshots.catalog.senior_value_sets(key))
         .map(str::to_owned)
         .collect();
-    let bound = base_bindings
+    let named = base_bindings
         .values()
         .chain(&senior_value_sets)
-        .chain(&selection.value_sets)
-        .map(String::as_str)
-        .chain(of_profiles.map(|(_, url)| url.as_str()));
-    let value_sets: BTreeMap<_, _> = checked
-        .chain(bound)
-        .map(|url| (url.to_owned(), gatherer.builder.terminology.expand(url)))
-        .collect();
+        .chain(&selection.value_sets);
+    let value_sets = gatherer.value_sets(named, &base, &profiles, &typed);
     let base_cross_version = cross_version::of_types(names.iter(), types.release);
     let of_guide = guide_checks.iter().map(|key| &profiles[key]);
     let guide_cross_version =
@@ -266,7 +311,7 @@ pub fn build(
     for set in value_sets.values() {
         code_systems::add_other_versions(&mut guide_code_systems, snapshots.catalog, set);
     }
-    if typed.is_empty() {
+    if !has_guide {
         base_code_systems.append(&mut guide_code_systems);
     }
     Ok(Model {
@@ -290,6 +335,8 @@ pub fn build(
         value_sets,
         base_search,
         guide_search,
+        has_guide,
+        logical: logical.map(Box::new),
     })
 }
 

@@ -6,8 +6,9 @@ use super::account::{Constraint, Outcome, Rule};
 use super::binding::modified;
 use super::build::{Builder, Notes, Subject, slicing_entries};
 use super::element::{Element, Profile, Usage};
+use super::logical::unfollowed_by_profile;
 use super::table;
-use super::types::{Field, TypeKind};
+use super::types::{Field, Type, TypeKind};
 use crate::definition::{
     CORE_PREFIX, Context, ElementDefinition, Identity, InvariantDefinition, Limit, Max, Namespace,
     Retained, Structure, TypeRef, add_new, unversioned,
@@ -26,7 +27,7 @@ impl<'b> Builder<'b> {
             .ok_or_else(|| Diagnostic::new(format!("the profile {key} is not at hand")))?;
         let subject = Subject {
             structure: Some(structure),
-            ..Subject::new(self.types, &structure.type_name, &notes)
+            ..Subject::new(self.types, self.type_name(structure), &notes)
         };
         let profile = match id {
             Some(id) => self.element_as_profile(structure, id, subject),
@@ -35,7 +36,7 @@ impl<'b> Builder<'b> {
             }),
             None => Ok(bare(
                 structure.identity.clone(),
-                &structure.type_name,
+                self.type_name(structure),
                 Vec::new(),
             )),
         };
@@ -75,15 +76,21 @@ impl<'b> Builder<'b> {
             Some((structure, None)) if structure.is_constraint => {
                 self.usable_profile(key).is_some()
             }
-            Some((structure, None)) => self.types.get(&structure.type_name).is_some(),
+            Some((structure, None)) => self.type_of(structure).is_some(),
             None => false,
         }
+    }
+
+    /// A logical model is no type of FHIR's, whatever its name.
+    pub(super) fn type_of(&self, structure: &'b Structure) -> Option<&'b Type> {
+        let known = self.types.get(self.type_name(structure))?;
+        (known.model().is_some() == structure.is_logical()).then_some(known)
     }
 
     /// The profile at a URL, if it is at hand and has a snapshot.
     pub(super) fn usable_profile(&self, url: &str) -> Option<&'b Structure> {
         let structure = self.snapshots.catalog.structure(url)?;
-        let constrained = self.types.get(&structure.type_name)?;
+        let constrained = self.type_of(structure)?;
         let is_usable = structure.is_constraint
             && constrained.kind != TypeKind::Backbone
             && self.snapshots.of_profile(url).is_some();
@@ -108,23 +115,24 @@ impl<'b> Builder<'b> {
             .notes
             .allow(growth::allowance(structure) + node.size());
         let mut usage = Usage::default();
-        if structure.type_name == "Extension" {
+        if self.type_name(structure) == "Extension" {
             usage = self.usage(structure, &node.element, subject);
         } else {
             usage.is_global = catalog.globals.contains(key);
         }
         node.element.types = vec![TypeRef {
-            code: structure.type_name.clone(),
+            code: self.type_name(structure).to_owned(),
             ..TypeRef::default()
         }];
-        let field = Field {
-            name: String::new(),
-            is_choice: false,
-            element: ElementDefinition {
-                types: node.element.types.clone(),
-                ..ElementDefinition::default()
-            },
+        let element = ElementDefinition {
+            types: node.element.types.clone(),
+            ..ElementDefinition::default()
         };
+        add_new(
+            &mut node.element.limits,
+            unfollowed_by_profile(self.snapshots, structure),
+        );
+        let field = Field::new("", false, element);
         let mut root = self.root(node, &field, subject)?;
         let mut imposed = Vec::new();
         let ancestry = || self.snapshots.ancestry(structure);
@@ -162,7 +170,11 @@ impl<'b> Builder<'b> {
             must_support: supported.map(|element| element.id.clone()).collect(),
             usage,
             root,
-            ..bare(structure.identity.clone(), &structure.type_name, Vec::new())
+            ..bare(
+                structure.identity.clone(),
+                self.type_name(structure),
+                Vec::new(),
+            )
         })
     }
 
@@ -200,7 +212,11 @@ impl<'b> Builder<'b> {
                 .retained
                 .extend(slicing_entries(&key, &snapshot));
         }
-        let field = self.base_field(&node).ok_or_else(missing)?;
+        let field = match structure.is_logical() {
+            true => self.types.field_at(self.type_name(structure), path),
+            false => self.base_field(&node),
+        };
+        let field = field.ok_or_else(missing)?;
         if !field.is_choice {
             node.slices.clear();
         }
@@ -210,10 +226,16 @@ impl<'b> Builder<'b> {
             .next()
             .and_then(|name| self.types.get(name));
         let type_name = match declared {
-            Some(declared) if declared.kind == TypeKind::Backbone => {
-                declared.base.as_deref().unwrap_or("Element")
-            }
+            Some(declared) if declared.kind == TypeKind::Backbone => declared
+                .base
+                .as_deref()
+                .unwrap_or(if declared.model().is_some() {
+                    "Base"
+                } else {
+                    "Element"
+                }),
             Some(declared) if !field.is_choice => &declared.name,
+            _ if structure.is_logical() && field.form.layout.is_specified() => "Base",
             _ => "Element",
         };
         Ok(Profile {

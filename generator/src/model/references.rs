@@ -145,7 +145,7 @@ impl Builder<'_> {
                 !structure.is_constraint
                     && self
                         .types
-                        .derives(&site.item_type.name, &structure.type_name)
+                        .derives(&site.item_type.name, self.type_name(structure))
             })
         };
         (!keys.iter().any(is_plain_type)).then(|| self.imposed(keys, site.subject))
@@ -259,7 +259,9 @@ impl Builder<'_> {
         let mut names = Vec::new();
         add_new(
             &mut names,
-            targets.iter().map(|target| target.type_name.clone()),
+            targets
+                .iter()
+                .map(|target| self.type_name(target).to_owned()),
         );
         let mut constraints = Vec::new();
         if names.iter().any(|name| !self.types.is_resource(name)) {

@@ -28,6 +28,7 @@ impl Builder<'_> {
         }
         let mut discriminators = declared.discriminators;
         if entry.is_extension_list()
+            && field.type_names().eq(["Extension"])
             && !is_slice
             && discriminators.iter().all(|known| known.path != "url")
         {
@@ -69,6 +70,7 @@ impl Builder<'_> {
                 }
                 finding.add(self.beyond_entry(&node, entry, &discriminators).into());
                 finding.presume_in(&mut node);
+                self.types.name_models_in(&mut finding.tests);
                 if finding.tests.is_empty() {
                     Membership::Conforms
                 } else {

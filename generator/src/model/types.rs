@@ -1,27 +1,34 @@
 //! A release's resources and datatypes, with backbone elements as types of their own.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::logical::{Blank, FieldForm, Layout, ModelType};
 use crate::Release;
 use crate::definition::{
     Binding, CORE_PREFIX, ElementDefinition, Identity, InvariantDefinition, Limit, Max, Structure,
-    StructureKind,
+    StructureKind, TypeRef,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::errata;
 use crate::snapshot::{Node, Snapshots};
 
-/// The runtime keeps one bit for each field.
-const MAX_FIELDS: usize = 64;
+pub const RESOURCE_DEFINITION: &str = "resourceDefinition";
 
+/// The runtime keeps one bit for each field.
+pub(super) const MAX_FIELDS: usize = 64;
+
+#[derive(Clone)]
 pub struct BaseTypes {
     pub release: Release,
     /// By name, or by path for backbone elements.
-    types: BTreeMap<String, Type>,
+    pub(super) types: BTreeMap<String, Type>,
+    /// The other names and the URLs by which definitions call a logical model.
+    pub(super) aliases: BTreeMap<String, String>,
     /// The URL of each type of an input or a dependency that is left out, and why.
     pub faults: Vec<(String, Diagnostic)>,
 }
 
+#[derive(Clone)]
 pub struct Type {
     pub name: String,
     pub kind: TypeKind,
@@ -39,6 +46,18 @@ pub struct Type {
     pub value_limits: Vec<Limit>,
     /// The backbone elements directly inside, in order.
     pub nested: Vec<String>,
+    pub origin: Origin,
+}
+
+#[derive(Clone)]
+pub enum Origin {
+    /// FHIR's own, or a datatype or backbone element of an input.
+    Plain,
+    /// A resource from outside the core, with whether it says that it is an additional one.
+    Added {
+        is_declared: bool,
+    },
+    Model(Box<ModelType>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,21 +68,36 @@ pub enum TypeKind {
     Backbone,
 }
 
+#[derive(Clone)]
 pub struct Field {
     /// Without `[x]`.
     pub name: String,
     pub is_choice: bool,
     /// The type of a backbone element is its path here.
     pub element: ElementDefinition,
+    /// The element as it is stated, where that has rules which `element` cannot show.
+    pub stated: Option<Box<Node>>,
+    pub form: FieldForm,
 }
 
 impl Field {
+    pub fn new(name: &str, is_choice: bool, element: ElementDefinition) -> Self {
+        Self {
+            name: name.to_owned(),
+            is_choice,
+            element,
+            stated: None,
+            form: FieldForm::default(),
+        }
+    }
+
     pub fn repeats(&self) -> bool {
         self.element.repeats()
     }
 
+    /// Whether it must have an item. One that may be `null` need not.
     pub fn is_required(&self) -> bool {
-        self.element.min() > 0
+        self.element.min() > 0 && self.form.null == Blank::Never
     }
 
     pub fn type_names(&self) -> impl Iterator<Item = &str> {
@@ -74,7 +108,12 @@ impl Field {
     }
 
     pub fn wire_name(&self) -> String {
-        format!("{}{}", self.name, if self.is_choice { "[x]" } else { "" })
+        let has_types_in_path = self.is_choice && !matches!(self.form.layout, Layout::Specified(_));
+        format!(
+            "{}{}",
+            self.name,
+            if has_types_in_path { "[x]" } else { "" }
+        )
     }
 }
 
@@ -83,8 +122,53 @@ impl Type {
         self.fields.iter().find(|field| field.name == name)
     }
 
+    pub fn model(&self) -> Option<&ModelType> {
+        match &self.origin {
+            Origin::Model(model) => Some(model),
+            Origin::Plain | Origin::Added { .. } => None,
+        }
+    }
+
+    /// Its path, as its definition has it.
+    pub fn label(&self) -> &str {
+        self.model().map_or(&self.name, |model| &model.label)
+    }
+
     pub fn is_struct(&self) -> bool {
         !self.is_abstract && self.kind != TypeKind::Primitive
+    }
+
+    /// Gives a resource from outside the core its `resourceDefinition`.
+    fn name_its_definition(&mut self, structure: &Structure) {
+        if self.field(RESOURCE_DEFINITION).is_some() || self.fields.len() >= MAX_FIELDS {
+            return;
+        }
+        let element = ElementDefinition {
+            path: format!("{}.{RESOURCE_DEFINITION}", self.name),
+            short: Some("The canonical URL of this resource's definition, with its version".into()),
+            max: Some(Max::ONE),
+            types: vec![TypeRef {
+                code: "uri".into(),
+                ..TypeRef::default()
+            }],
+            is_attribute: true,
+            ..ElementDefinition::default()
+        };
+        self.fields
+            .insert(0, Field::new(RESOURCE_DEFINITION, false, element));
+        self.origin = Origin::Added {
+            is_declared: structure.outside.is_additional,
+        };
+    }
+
+    /// What a resource from outside the core has as its `resourceDefinition`.
+    pub fn resource_definition(&self) -> Option<String> {
+        let Identity { url, version, .. } = &self.identity;
+        match (&self.origin, version) {
+            (Origin::Added { .. }, Some(version)) => Some(format!("{url}|{version}")),
+            (Origin::Added { .. }, None) => Some(url.clone()),
+            (Origin::Plain | Origin::Model(_), _) => None,
+        }
     }
 
     /// The resource or datatype that this type is, or is a part of.
@@ -98,6 +182,7 @@ impl BaseTypes {
         let mut base = Self {
             release: snapshots.catalog.release,
             types: BTreeMap::new(),
+            aliases: BTreeMap::new(),
             faults: Vec::new(),
         };
         let (of_release, added): (Vec<_>, Vec<_>) = snapshots
@@ -144,6 +229,14 @@ impl BaseTypes {
         let parent = snapshots.catalog.base_of(structure);
         let parent = parent.map(|parent| parent.type_name.clone());
         self.add(structure, &*snapshots.of(structure)?, kind, parent);
+        let is_of_release = snapshots.catalog.is_of_release(structure);
+        if let Some(added) = self.types.get_mut(&structure.type_name)
+            && kind == TypeKind::Resource
+            && !is_of_release
+            && !added.is_abstract
+        {
+            added.name_its_definition(structure);
+        }
         Ok(())
     }
 
@@ -180,6 +273,7 @@ impl BaseTypes {
                 .filter(|_| kind == TypeKind::Complex),
             value_limits: Vec::new(),
             nested: Vec::new(),
+            origin: Origin::Plain,
         };
         for child in &node.children {
             let mut element = child.element.clone();
@@ -201,15 +295,25 @@ impl BaseTypes {
                 element.path.clone()
             });
             if let Some(code) = backbone.or(element.content_reference.take()) {
-                element.types = vec![crate::definition::TypeRef {
+                element.types = vec![TypeRef {
                     code,
                     ..Default::default()
                 }];
             }
+            if element.form().shapes_json() {
+                element.limits.push(Limit::Unsupported(
+                    "the tooling extensions of a logical model, on a type of FHIR's".into(),
+                ));
+            }
+            let is_sliced = !child.slices.is_empty() && !structure.identity.is_core();
+            let sliced = is_sliced.then(|| Node {
+                element: element.clone(),
+                children: Vec::new(),
+                ..child.clone()
+            });
             added.fields.push(Field {
-                name: child.stem().to_owned(),
-                is_choice: child.is_choice(),
-                element,
+                stated: sliced.map(Box::new),
+                ..Field::new(child.stem(), child.is_choice(), element)
             });
         }
         self.types.insert(added.name.clone(), added);
@@ -289,7 +393,44 @@ impl BaseTypes {
     }
 
     pub fn get(&self, name: &str) -> Option<&Type> {
-        self.types.get(name)
+        self.types
+            .get(name)
+            .or_else(|| self.types.get(self.aliases.get(name)?))
+    }
+
+    /// These types, and every type that they reach.
+    pub fn reach(&self, names: impl IntoIterator<Item = String>) -> BTreeSet<String> {
+        let mut pending = Vec::from_iter(names);
+        let mut found = BTreeSet::new();
+        while let Some(name) = pending.pop() {
+            if let Some(base_type) = self.get(&name)
+                && found.insert(base_type.name.clone())
+            {
+                let fields = base_type.fields.iter().flat_map(|field| field.type_names());
+                pending.extend(
+                    fields
+                        .chain(base_type.base.as_deref())
+                        .chain([base_type.owner()])
+                        .map(str::to_owned),
+                );
+            }
+        }
+        found
+    }
+
+    /// The types that a crate with these resources has.
+    pub fn with_resources(&self, resources: &BTreeSet<String>) -> BTreeSet<String> {
+        let has_all = self
+            .resources()
+            .all(|resource| resources.contains(&resource.name));
+        let always = self
+            .all()
+            .filter(|known| known.kind == TypeKind::Primitive || (has_all && known.is_struct()));
+        let names =
+            always
+                .map(|known| known.name.as_str())
+                .chain(["Extension", "Meta", "Resource"]);
+        self.reach(names.map(str::to_owned).chain(resources.iter().cloned()))
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Type> {
@@ -336,6 +477,11 @@ impl BaseTypes {
     pub fn is_resource(&self, name: &str) -> bool {
         self.get(name)
             .is_some_and(|found| found.kind == TypeKind::Resource)
+    }
+
+    /// Whether its Rust type is the enum of all resources.
+    pub fn holds_any_resource(&self, field: &Field) -> bool {
+        self.holds_resources(field) && field.form.layout != Layout::OneResource
     }
 
     pub fn holds_resources(&self, field: &Field) -> bool {

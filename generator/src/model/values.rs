@@ -205,6 +205,7 @@ fn breaks(value: &Datum, limit: &Limit) -> bool {
         | Limit::MaxSize(_)
         | Limit::Aggregation(_)
         | Limit::Versioning(_)
+        | Limit::HasId(_)
         | Limit::Unsupported(_) => false,
     }
 }

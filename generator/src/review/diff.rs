@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::{Version, facts, rust};
 use crate::definition::{Max, SlicingRules};
-use crate::lower::ir::{Module, Place, Ty};
-use crate::model::element::{Element, Profile, Slice, Usage};
+use crate::lower::ir::{Blank, Layout, Module, Place, Ty};
+use crate::model::element::{Element, Profile, Slice, Usage, Variant};
 
 pub struct Difference {
     pub profile: String,
@@ -21,17 +21,18 @@ pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Difference> 
     let urls: BTreeSet<&String> = old
         .into_iter()
         .chain(new)
-        .flat_map(|version| &version.model.typed)
+        .flat_map(Version::typed)
         .collect();
     let mut all = Vec::new();
     let constants = new.map(Version::all_constants).unwrap_or_default();
     for url in urls {
-        let [old, new] = [old, new].map(|version| Some((version?, version?.module(url)?)));
-        let Some((version, module)) = new.or(old) else {
+        let [old, new] = [old, new]
+            .map(|version| Some(((version?, version?.module(url)?), version?.profile(url)?)));
+        let Some(((_, module), profile)) = new.or(old) else {
             continue;
         };
         let name = &module.items[0].name.0;
-        let root = &version.model.profiles[url].root;
+        let root = &profile.root;
         let mut add = |element: &str, what: String, breaks_callers, breaks_data| {
             all.push(Difference {
                 profile: format!("{name} ({url})"),
@@ -42,7 +43,7 @@ pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Difference> 
             });
         };
         match (old, new) {
-            (Some(old), Some(new)) => {
+            (Some((old, before)), Some((new, after))) => {
                 if old.1.items[0].name.0 != *name {
                     add(
                         &root.id,
@@ -57,7 +58,7 @@ pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Difference> 
                     constants: &constants,
                     add: &mut add,
                 };
-                comparison.profile(&old.0.model.profiles[url], &new.0.model.profiles[url]);
+                comparison.profile(before, after);
             }
             (None, _) => add(&root.id, "the profile is new".into(), false, false),
             (_, None) => add(&root.id, "the profile is removed".into(), true, false),
@@ -147,7 +148,32 @@ impl Comparison<'_> {
                 (self.add)(id, format!("{what} has changed"), false, breaks_data);
             }
         }
+        self.formats(id, old, new);
         self.element(id, "", &old.root, &new.root);
+    }
+
+    /// What a logical model says of its JSON and XML as a whole.
+    fn formats(&mut self, id: &str, old: &Profile, new: &Profile) {
+        let (Some(before), Some(after)) = (self.old.0.model_type(old), self.new.0.model_type(new))
+        else {
+            return;
+        };
+        if before.has_resource_type != after.has_resource_type {
+            let what = if after.has_resource_type {
+                "its JSON may now have a resourceType"
+            } else {
+                "its JSON no longer has a resourceType"
+            };
+            (self.add)(id, what.into(), true, before.has_resource_type);
+        }
+        if before.xml != after.xml {
+            (self.add)(
+                id,
+                "its XML form has changed".into(),
+                false,
+                before.xml.is_some(),
+            );
+        }
     }
 
     fn element(&mut self, id: &str, owner: &str, old: &Element, new: &Element) {
@@ -188,7 +214,7 @@ impl Comparison<'_> {
                             .any(|variant| variant.type_name == type_name)
                     });
                 breaks_data |= (was_possible || name == "cardinality")
-                    && after.is_some_and(|after| {
+                    && after.map_or(before.is_some_and(|fact| fact.is_of_form), |after| {
                         !after.admits(
                             before.or_else(|| old_facts.get(&name.replacen("pattern", "fixed", 1))),
                         )
@@ -213,7 +239,11 @@ impl Comparison<'_> {
         // A new `rest` is no argument of `new`, so only losing it hurts.
         let closes =
             (rest(old), rest(new)) == (Some(true), Some(false)) && !old.id.ends_with("[x]");
-        breaks_callers |= closes || lost.is_some();
+        // The struct has a field for each of these that it notes.
+        let notes = |element: &Element| {
+            [element.form.null, element.form.empty].map(|blank| blank == Blank::Noted)
+        };
+        breaks_callers |= closes || lost.is_some() || notes(old) != notes(new);
         what.extend(lost.map(|name| format!("the constant codes::{name} is gone")));
         if !what.is_empty() {
             (self.add)(id, what.join("; "), breaks_callers, breaks_data);
@@ -296,6 +326,43 @@ impl Comparison<'_> {
                     );
                 }
             }
+            self.own_elements(id, before, after);
+        }
+    }
+
+    /// A logical model may gain and lose elements. Either breaks code that names all fields of its struct.
+    fn own_elements(&mut self, id: &str, before: &Variant, after: &Variant) {
+        let id_of =
+            |child: &Element| format!("{id}.{}", child.id.rsplit('.').next().unwrap_or_default());
+        for child in before
+            .children
+            .iter()
+            .filter(|child| self.new.0.child(after, &child.name).is_none())
+        {
+            (self.add)(
+                &id_of(child),
+                "the element is removed".into(),
+                true,
+                child.max > Max::ZERO,
+            );
+        }
+        for child in after
+            .children
+            .iter()
+            .filter(|child| self.old.0.child(before, &child.name).is_none())
+        {
+            // Its key may have been that of a named extension, which could hold anything.
+            let was_open = before
+                .children
+                .iter()
+                .any(|other| other.form.layout == Layout::Further);
+            let is_demanded = child.min > 0 || child.form.empty == Blank::Always;
+            (self.add)(
+                &id_of(child),
+                format!("the element is new, {}..{}", child.min, child.max),
+                true,
+                is_demanded || was_open,
+            );
         }
     }
 

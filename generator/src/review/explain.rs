@@ -17,7 +17,7 @@ The base type's own invariants and formats are checked too.
 ";
 
 pub fn explain(version: &Version, url: &str) -> Option<String> {
-    let profile = version.model.profiles.get(url)?;
+    let profile = version.profile(url)?;
     let module = version.module(url)?;
     let mut lines = vec![format!("{} {url}", module.items[0].name.0), String::new()];
     Tree {

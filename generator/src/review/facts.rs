@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Version;
 use crate::definition::{Limit, Max, SlicingRules, Strength};
-use crate::lower::ir::Place;
+use crate::lower::ir::{Holder, Place};
 use crate::model::account::{Constraint, Outcome, Rule};
 use crate::model::element::{Element, Usage, Variant};
 
@@ -16,6 +16,8 @@ pub struct Fact {
     /// None for what asks nothing of data.
     pub outcome: Option<Outcome>,
     pub allows: Allows,
+    /// It is about the wire form, which data depends on, so that losing it hurts as gaining it does.
+    pub is_of_form: bool,
 }
 
 #[derive(PartialEq)]
@@ -47,12 +49,39 @@ impl Fact {
 /// `place` is where the element is in the profile's type, if that has a place for it.
 pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts {
     let mut facts = Facts::new();
+    let may_lack_items = element.min > 0
+        && matches!(
+            place,
+            Some(Place::Field {
+                holder: Holder::List,
+                ..
+            })
+        );
+    let is_beyond_type =
+        may_lack_items || (element.max == Max::ZERO && matches!(place, Some(Place::Field { .. })));
     let count = Fact {
         text: format!("{}..{}", element.min, element.max),
-        outcome: Some(element.outcome_of_count()),
+        outcome: Some(if is_beyond_type {
+            Outcome::Checked
+        } else {
+            element.outcome_of_count()
+        }),
         allows: Allows::Range(element.min, element.max),
+        is_of_form: false,
     };
     add(&mut facts, "cardinality", count);
+    for (name, text) in element.form.describe() {
+        add(
+            &mut facts,
+            name,
+            Fact {
+                text,
+                outcome: Some(Outcome::Typed),
+                allows: Allows::Opaque,
+                is_of_form: true,
+            },
+        );
+    }
     if element.flags.must_support {
         add(
             &mut facts,
@@ -61,6 +90,7 @@ pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts 
                 text: "yes".into(),
                 outcome: None,
                 allows: Allows::Anything,
+                is_of_form: false,
             },
         );
     }
@@ -75,6 +105,7 @@ pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts 
             } else {
                 Allows::Opaque
             },
+            is_of_form: false,
         };
         add(&mut facts, "slicing", fact);
         let discriminators = slicing.discriminators.iter();
@@ -87,6 +118,7 @@ pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts 
                 text: texts.join(", "),
                 outcome: Some(Outcome::Checked),
                 allows: Allows::Opaque,
+                is_of_form: false,
             };
             add(&mut facts, "sliced by", fact);
         }
@@ -137,6 +169,7 @@ pub fn of_usage(version: &Version, usage: &Usage) -> Facts {
         text,
         outcome: Some(Outcome::Checked),
         allows: Allows::Opaque,
+        is_of_form: false,
     };
     let selectors = usage
         .selectors
@@ -212,6 +245,7 @@ fn of_constraint(version: &Version, Constraint { rule, outcome }: &Constraint) -
             text,
             outcome: Some(outcome.clone()),
             allows: allows(version, rule),
+            is_of_form: false,
         },
     )
 }
@@ -240,8 +274,8 @@ fn allows(version: &Version, rule: &Rule) -> Allows {
 fn codes(version: &Version, url: &str) -> Option<BTreeSet<String>> {
     let set = version
         .model
-        .value_sets
-        .get(url)
+        .parts()
+        .find_map(|part| part.value_sets.get(url))
         .filter(|set| set.is_complete())?;
     Some(
         set.members()

@@ -10,10 +10,11 @@ use std::collections::BTreeSet;
 use crate::diagnostic::Diagnostic;
 use crate::generator::pipeline::Lowered;
 use crate::load::base_name;
-use crate::lower::ir::{Crate, Holder, Home, Module, Path, Place, Root, Shape, Ty};
+use crate::lower::ir::{Crate, Holder, Home, Layer, Module, Path, Place, Shape, Ty};
 use crate::lower::names;
 use crate::model::Model;
-use crate::model::element::{Element, Variant};
+use crate::model::element::{Element, Profile, Variant};
+use crate::model::logical::ModelType;
 
 pub struct Version {
     model: Model,
@@ -39,7 +40,7 @@ impl Version {
                 .iter()
                 .all(|known| name(known) != name(fault))
         };
-        let mut typed = old.model.typed.iter();
+        let mut typed = old.typed();
         typed
             .find_map(|key| self.model.broken.get(key))
             .or_else(|| self.unreadable.iter().find(is_new))
@@ -47,40 +48,76 @@ impl Version {
 
     /// Each profile's URL, with the element, the name and the content of each of its facts.
     pub fn accounts(&self) -> impl Iterator<Item = (&str, Vec<(String, String, facts::Fact)>)> {
-        self.model.profiles.iter().map(|(url, profile)| {
-            let mut all = Vec::new();
-            for element in profile.root.walk() {
-                let place = self
-                    .module(url)
-                    .and_then(|module| module.places.get(&element.id));
-                let mut facts = facts::of(self, element, place);
-                if std::ptr::eq(element, &profile.root) {
-                    facts.extend(facts::of_usage(self, &profile.usage));
+        self.model
+            .parts()
+            .flat_map(|part| &part.profiles)
+            .map(|(url, profile)| {
+                let mut all = Vec::new();
+                for element in profile.root.walk() {
+                    let place = self
+                        .module(url)
+                        .and_then(|module| module.places.get(&element.id));
+                    let mut facts = facts::of(self, element, place);
+                    if std::ptr::eq(element, &profile.root) {
+                        facts.extend(facts::of_usage(self, &profile.usage));
+                    }
+                    all.extend(
+                        facts
+                            .into_iter()
+                            .map(|(name, fact)| (element.id.clone(), name, fact)),
+                    );
                 }
-                all.extend(
-                    facts
-                        .into_iter()
-                        .map(|(name, fact)| (element.id.clone(), name, fact)),
-                );
-            }
-            (url.as_str(), all)
-        })
+                (url.as_str(), all)
+            })
+    }
+
+    /// The keys of the profiles and logical models that have a type.
+    fn typed(&self) -> impl Iterator<Item = &String> {
+        self.model.parts().flat_map(|part| &part.typed)
+    }
+
+    fn profile(&self, key: &str) -> Option<&Profile> {
+        self.model
+            .parts()
+            .find(|part| part.typed.contains(key))?
+            .profiles
+            .get(key)
+    }
+
+    /// The logical model that a profile is or constrains.
+    fn model_type(&self, profile: &Profile) -> Option<&ModelType> {
+        self.model
+            .logical
+            .as_ref()?
+            .types
+            .get(&profile.type_name)?
+            .model()
+    }
+
+    /// Those beside the base types.
+    fn layers(&self) -> impl Iterator<Item = &Layer> {
+        self.krate.layers().skip(1)
     }
 
     fn modules(&self) -> impl Iterator<Item = &Module> {
-        self.krate.guide.iter().flat_map(|guide| &guide.modules)
+        self.layers().flat_map(|layer| &layer.modules)
     }
 
     fn module(&self, url: &str) -> Option<&Module> {
-        self.modules().find(|module| matches!(&module.root, Root::Profile { definition, .. } if definition.key == url))
+        self.modules().find(|module| {
+            module
+                .root
+                .definition()
+                .is_some_and(|definition| definition.key == url)
+        })
     }
 
     /// A variant's child, or where the profile does not go inside, the base type's.
     fn child<'v>(&'v self, variant: &'v Variant, name: &str) -> Option<&'v Element> {
         variant.child(name).or_else(|| {
             self.model
-                .base
-                .get(&variant.type_name)?
+                .parts()
+                .find_map(|part| part.base.get(&variant.type_name))?
                 .fields
                 .iter()
                 .map(|(element, _)| element)
@@ -101,11 +138,7 @@ impl Version {
     }
 
     fn shape(&self, path: &Path) -> Option<&Shape> {
-        let layer = if path.home == Home::Base {
-            &self.krate.base
-        } else {
-            self.krate.guide.as_ref()?
-        };
+        let layer = self.krate.layer(path.home)?;
         let items = layer
             .modules
             .iter()
@@ -134,10 +167,8 @@ impl Version {
 
     fn constants_of(&self, is_wanted: impl Fn(&str) -> bool) -> BTreeSet<String> {
         let lists = self
-            .krate
-            .guide
-            .iter()
-            .flat_map(|guide| &guide.constants)
+            .layers()
+            .flat_map(|layer| &layer.constants)
             .filter(|list| is_wanted(&list.url));
         lists
             .flat_map(|list| {
@@ -151,14 +182,14 @@ impl Version {
     /// The variants or constructors of a type that has them.
     fn members(&self, ty: &Ty) -> Vec<&str> {
         match ty {
+            Ty::Bool => Vec::new(),
             Ty::Boxed(inner) => self.members(inner),
             Ty::Code(path) => {
-                let lists = self
+                let layer = self
                     .krate
-                    .guide
-                    .iter()
-                    .filter(|_| path.home == Home::Guide)
-                    .flat_map(|guide| &guide.enums);
+                    .layer(path.home)
+                    .filter(|_| path.home != Home::Base);
+                let lists = layer.into_iter().flat_map(|layer| &layer.enums);
                 lists
                     .filter(|list| list.name == path.name)
                     .flat_map(|list| &list.codes)
@@ -211,6 +242,7 @@ fn type_text(ty: &Ty) -> String {
             )
         }
         Ty::Code(path) => format!("Code<{}>", type_text(&Ty::Named(path.clone()))),
+        Ty::Bool => "bool".into(),
         Ty::Boxed(inner) => format!("Box<{}>", type_text(inner)),
     }
 }

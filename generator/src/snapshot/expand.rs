@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use super::{Node, Snapshots};
-use crate::definition::TypeRef;
+use crate::definition::{ElementDefinition, Structure, TypeRef};
 use crate::diagnostic::{Diagnostic, Result};
 
-impl Snapshots<'_> {
+impl<'c> Snapshots<'c> {
     /// Gives an element the children of its profile, else of its type or of the element it refers to.
     pub fn expand(&self, node: &mut Node) -> Result<()> {
         self.expand_from(node, Self::of_shaping_profile)
@@ -26,10 +26,13 @@ impl Snapshots<'_> {
             return Ok(());
         }
         let (source, id) = match (&node.element.content_reference, &node.element.types[..]) {
-            (Some(target), _) => (
-                self.of_type(target.split('.').next().unwrap_or(target))?,
-                target.as_str(),
-            ),
+            (Some(target), _) => match self.model_referred_to(&node.element) {
+                Some(model) => (self.of(model)?, target.as_str()),
+                None => (
+                    self.of_type(target.split('.').next().unwrap_or(target))?,
+                    target.as_str(),
+                ),
+            },
             (None, [only]) => match self.only_profile(only, profile)? {
                 Some(profile) => (profile, only.named_element().unwrap_or_default()),
                 None => (self.of_type(&only.code)?, ""),
@@ -57,6 +60,12 @@ impl Snapshots<'_> {
         }
         move_under(&mut node.children, &node.element.path);
         Ok(())
+    }
+
+    /// The logical model that an element's content reference leads into.
+    pub fn model_referred_to(&self, element: &ElementDefinition) -> Option<&'c Structure> {
+        let named = self.catalog.structure(element.content_profile.as_ref()?)?;
+        (named.is_logical() && !named.is_constraint).then_some(named)
     }
 
     fn only_profile(

@@ -148,8 +148,17 @@ impl Snapshots<'_> {
     }
 
     pub(super) fn type_derives_from(&self, name: &str, ancestor: &str) -> bool {
-        let [url, ancestor] = [name, ancestor].map(|name| format!("{CORE_PREFIX}{name}"));
-        self.derives_from(&url, &ancestor) == Some(true)
+        let is_of_base = ancestor == "Base" && self.catalog.type_named("Base").is_none();
+        is_of_base
+            || self.derives_from(&self.url_of_type(name), &self.url_of_type(ancestor)) == Some(true)
+    }
+
+    /// The code of a logical model is mostly its URL already.
+    pub(super) fn url_of_type(&self, code: &str) -> String {
+        match self.catalog.type_named(code) {
+            Some(structure) if structure.is_logical() => structure.identity.url.clone(),
+            _ => format!("{CORE_PREFIX}{code}"),
+        }
     }
 
     fn inherit_binding(&self, element: &mut ElementDefinition, outer: &ElementDefinition) {

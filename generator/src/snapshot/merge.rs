@@ -52,6 +52,9 @@ impl Applier<'_, '_> {
             || "must-support cannot be taken back".into(),
         )?;
         base.add_lists(diff);
+        if let Some(stated) = &diff.form {
+            base.form.get_or_insert_default().overlay(stated);
+        }
         base.short = diff.short.clone().or(base.short.take());
         base.must_support = diff.must_support.or(base.must_support);
         base.is_modifier = diff.is_modifier.or(base.is_modifier);

@@ -23,7 +23,8 @@ pub use narrower::PUBLISHED;
 pub use node::Node;
 
 use crate::definition::{
-    ElementDefinition, Identity, Namespace, Structure, StructureKind, add_invariants, unversioned,
+    CORE_PREFIX, ElementDefinition, Identity, Max, Namespace, Structure, add_invariants,
+    unversioned,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::Catalog;
@@ -103,7 +104,21 @@ impl<'c> Snapshots<'c> {
             return done.snapshot.clone();
         }
         self.check_for_circle(structure)?;
-        let (snapshot, history) = self.working_on(structure, || self.build(structure));
+        let (mut snapshot, history) = self.working_on(structure, || self.build(structure));
+        if let Ok(root) = &mut snapshot
+            && structure.is_logical()
+            && !structure.is_constraint
+        {
+            let models = self
+                .ancestry(structure)
+                .filter(|ancestor| ancestor.is_logical());
+            let roots = Vec::from_iter(models.map(|model| model.type_name.as_str()));
+            specialise::anchor_references(
+                &mut root.children,
+                self.catalog.key_of(structure),
+                &roots,
+            );
+        }
         let snapshot = snapshot.map(Rc::new);
         let done = Done {
             snapshot: snapshot.clone(),
@@ -176,8 +191,9 @@ impl<'c> Snapshots<'c> {
         if structure.snapshot.is_empty() {
             return self.derive(structure);
         }
-        let is_derived = structure.is_constraint || structure.kind == StructureKind::Logical;
-        let has_parent = self.catalog.base_of(structure).is_some();
+        let is_derived = structure.is_constraint || structure.is_logical();
+        let has_parent =
+            self.catalog.base_of(structure).is_some() || starts_from_nothing(structure);
         let can_compute = is_derived && has_parent && !structure.differential.is_empty();
         if !can_compute || structure.identity.is_core() {
             return self.as_published(structure);
@@ -198,6 +214,13 @@ impl<'c> Snapshots<'c> {
     }
 
     fn derive(&self, structure: &'c Structure) -> Result<Node> {
+        if starts_from_nothing(structure) && self.catalog.base_of(structure).is_none() {
+            return specialise::specialise(
+                self,
+                empty_base(),
+                Node::nest(structure, &structure.differential)?,
+            );
+        }
         let fault =
             |message: String| Diagnostic::new(message).on("StructureDefinition.baseDefinition");
         let url = structure
@@ -270,12 +293,22 @@ impl<'c> Snapshots<'c> {
     }
 
     pub fn of_type(&self, name: &str) -> Result<Rc<Node>> {
-        self.of(self.catalog.type_named(name).ok_or_else(|| {
-            Diagnostic::new(format!(
+        match self.catalog.type_named(name) {
+            Some(structure) => self.of(structure),
+            None if name == "Base" => Ok(Rc::new(empty_base())),
+            None => Err(Diagnostic::new(format!(
                 "there is no type `{name}` in {}",
                 self.catalog.release
-            ))
-        })?)
+            ))),
+        }
+    }
+
+    /// The logical model that a definition is or constrains, if that is at hand.
+    pub fn model_of(&self, structure: &'c Structure) -> Option<&'c Structure> {
+        let mut ancestors = self
+            .ancestry(structure)
+            .take_while(|ancestor| ancestor.is_logical());
+        ancestors.find(|ancestor| !ancestor.is_constraint)
     }
 
     /// A profile's snapshot, unless it is missing, broken, or waiting for the one being computed.
@@ -342,4 +375,19 @@ impl<'c> Snapshots<'c> {
         }
         Some(root)
     }
+}
+
+/// Whether it is a logical model that derives from `Base`, which releases before R5 only imply.
+fn starts_from_nothing(structure: &Structure) -> bool {
+    let is_base = |url: &str| unversioned(url).strip_prefix(CORE_PREFIX) == Some("Base");
+    structure.is_logical()
+        && !structure.is_constraint
+        && structure.base.as_deref().is_none_or(is_base)
+}
+
+fn empty_base() -> Node {
+    let mut base = Node::default();
+    base.element.min = Some(0);
+    base.element.max = Some(Max::Many);
+    base
 }

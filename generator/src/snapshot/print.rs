@@ -137,6 +137,7 @@ fn add_limit(limit: &Limit, of_element: &mut Vec<Datum>, of_references: &mut Vec
         | Limit::HasValueOr(_)
         | Limit::MaxDecimalPlaces(_)
         | Limit::MaxSize(_)
+        | Limit::HasId(_)
         | Limit::Unsupported(_) => {}
     }
 }

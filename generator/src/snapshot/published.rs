@@ -31,7 +31,13 @@ impl<'c> Snapshots<'c> {
     /// Laid over the base type like a differential, a snapshot comes out in the same form as the others.
     fn over_base_type(&self, structure: &'c Structure) -> Result<Node> {
         let published = Node::nest(structure, &structure.snapshot)?;
-        let base = self.of_type(&structure.type_name);
+        let base = match self.model_of(structure) {
+            Some(model) => self.of(model),
+            None if structure.is_logical() => Err(Diagnostic::new(
+                "the logical model that it constrains is not at hand",
+            )),
+            None => self.of_type(&structure.type_name),
+        };
         let mut root = Node::clone(&*base.map_err(|error| error.on("StructureDefinition.type"))?);
         self.applier(structure, Source::Snapshot)
             .root(&mut root, &published)?;

@@ -3,8 +3,7 @@
 use super::Node;
 use super::apply::Applier;
 use crate::definition::{
-    CORE_PREFIX, ElementDefinition, Limit, Max, Retained, TypeRef, add_invariants, add_new,
-    unversioned,
+    ElementDefinition, Limit, Max, Retained, TypeRef, add_invariants, add_new, unversioned,
 };
 use crate::diagnostic::Result;
 use crate::load::errata;
@@ -75,6 +74,7 @@ impl Applier<'_, '_> {
     fn named_content(&self, inherited: Option<&str>, diff: &ElementDefinition) -> Option<Retained> {
         let target = diff.content_reference.as_deref()?;
         let url = match &diff.content_profile {
+            Some(_) if self.snapshots.model_referred_to(diff).is_some() => return None,
             Some(url) => url,
             None if target.contains(':')
                 || inherited.is_some_and(|inherited| inherited != target) =>
@@ -246,7 +246,7 @@ impl Applier<'_, '_> {
         for profile in &stated.profiles {
             let is_for_type = self
                 .snapshots
-                .derives_from(profile, &format!("{CORE_PREFIX}{type_name}"))
+                .derives_from(profile, &self.snapshots.url_of_type(type_name))
                 != Some(false);
             let is_for_ancestor = || {
                 let structure = self.snapshots.catalog.structure(profile);

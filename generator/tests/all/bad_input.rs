@@ -96,7 +96,7 @@ fn a_guides_faults_degrade_only_what_they_touch() {
             "a-3",
             "http://example.org/absent",
             "http://example.org/B is left out",
-            "C is a logical model",
+            "http://example.org/C is left out",
         ],
     );
     assert!(

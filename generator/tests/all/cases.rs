@@ -17,6 +17,8 @@ struct Case {
     folder: PathBuf,
     release: Option<String>,
     is_alone: bool,
+    /// The logical model that its instances are of.
+    model: Option<String>,
     /// Each as `Error: FILE KEY PATH` or `Not checked: FILE KEY PATH`.
     issues: BTreeSet<String>,
     warnings: Vec<String>,
@@ -119,6 +121,7 @@ impl Case {
         for line in lines.lines().filter(|line| !line.is_empty()) {
             match line.split_once(": ") {
                 Some(("Release", release)) => case.release = Some(release.to_owned()),
+                Some(("Model", model)) => case.model = Some(model.to_owned()),
                 Some(("Alone", "yes")) => case.is_alone = true,
                 Some(("Error" | "Not checked", _)) => drop(case.issues.insert(line.to_owned())),
                 Some(("Warning", text)) => case.warnings.push(text.to_owned()),
@@ -165,10 +168,12 @@ impl Case {
                 continue;
             }
             let text = fs::read_to_string(&file).unwrap();
-            let issues = tool.issues(None, &text).unwrap().concat();
+            let issues = tool.issues(self.model.as_deref(), &text).unwrap().concat();
             if is_valid == issues.iter().any(|(severity, _)| severity == "error") {
                 faults.push(format!("{name} has the wrong verdict"));
-            } else if is_valid && let Err(cause) = comes_back_equal(tool, &text) {
+            } else if is_valid
+                && let Err(cause) = comes_back_equal(tool, self.model.as_deref(), &text)
+            {
                 faults.push(format!("{name}: {cause}"));
             }
             for (severity, issue) in issues {
@@ -178,7 +183,9 @@ impl Case {
                     _ => continue,
                 };
                 found.insert(
-                    format!("{kind}: {name} {} {}", issue.key, issue.path),
+                    format!("{kind}: {name} {} {}", issue.key, issue.path)
+                        .trim_end()
+                        .to_owned(),
                     issue.text,
                 );
             }
@@ -193,24 +200,34 @@ impl Case {
     }
 }
 
-/// By way of the type of the first profile that it claims.
-fn comes_back_equal(tool: &Tool, text: &str) -> Result<(), String> {
-    let convert = |arguments: &[&str]| {
-        let json = tool.convert(&[arguments, &["--to", "json"]].concat(), text);
-        json.and_then(|json| Json::parse(&json))
+/// By way of the type of the model, or of the first profile that it claims.
+fn comes_back_equal(tool: &Tool, model: Option<&str>, text: &str) -> Result<(), String> {
+    let convert = |profile: Option<&str>, format: &str, text: &str| {
+        let mut arguments = vec!["--to", format];
+        arguments.extend(
+            profile
+                .into_iter()
+                .flat_map(|profile| ["--profile", profile]),
+        );
+        tool.convert(&arguments, text)
             .map_err(|error| error.to_string())
     };
+    let parse = |json: &str| Json::parse(json).map_err(|error| error.to_string());
     // XML has no other way to be compared than as JSON.
-    let original = Json::parse(text).or_else(|_| convert(&[]))?;
-    let claim = original
-        .all("meta")
-        .flat_map(|meta| meta.all("profile"))
-        .next();
-    let written = match claim.map(Json::as_str) {
-        Some(url) => convert(&["--profile", url])?,
-        None => convert(&[])?,
+    let is_xml = text.starts_with('<');
+    let original = parse(&if is_xml {
+        convert(model, "json", text)?
+    } else {
+        text.to_owned()
+    })?;
+    let mut claims = original.all("meta").flat_map(|meta| meta.all("profile"));
+    let profile = model.or(claims.next().map(Json::as_str));
+    let text = if is_xml {
+        convert(profile, "xml", text)?
+    } else {
+        text.to_owned()
     };
-    match original.difference(&written, false) {
+    match original.difference(&parse(&convert(profile, "json", &text)?)?, false) {
         Some(path) => Err(format!("written back, it differs at {path}")),
         None => Ok(()),
     }

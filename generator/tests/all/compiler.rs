@@ -102,7 +102,10 @@ fn the_compiler_agrees() {
         "guides = [{ crate = { package = 'first', path = 'crates/first' }, inputs = ['first.json'] }]\n\
         rename = { 'http://example.org/Second' = 'Renamed', 'http://example.org/Second#Patient.gender' = 'sex' }",
     );
-    manifest += "[[crate]]\nout = 'crates/alone'\nname = 'alone'\ninputs = ['first.json']\nderives = ['Eq', 'Hash']\n";
+    let models = root().join("tests/cases/model-named-extensions/definitions");
+    manifest += &format!(
+        "[[crate]]\nout = 'crates/alone'\nname = 'alone'\ninputs = ['first.json', {models:?}]\nderives = ['Eq', 'Hash']\n"
+    );
     project.write("first.json", active("First"));
     project.write(
         "second.json",

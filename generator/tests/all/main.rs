@@ -11,6 +11,7 @@ mod core;
 mod coverage;
 mod derived;
 mod expand;
+mod models;
 mod output;
 mod packages;
 mod properties;

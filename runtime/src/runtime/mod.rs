@@ -54,6 +54,12 @@ pub mod modules {
         pub use crate::runtime::everyday::extensions::Extensible;
     }
 
+    /// What the types of logical models hold beside FHIR's own. A crate has these in its `models`.
+    pub mod models {
+        pub use crate::runtime::formats::json::raw::Json;
+        pub use crate::runtime::value::model::ResourceType;
+    }
+
     /// Valid and broken instances of any profile, for tests.
     #[cfg(feature = "sample")]
     pub mod sample {
@@ -83,8 +89,10 @@ pub mod rt {
     pub use super::fhirpath::value_set::{Codes, Codes::*, ValueSet};
     pub use super::fhirpath::{Engine, Item, Regex, Scope, collections::*, text};
     pub use super::formats::document::{Wire, datatype_from_json, datatype_to_json};
+    pub use super::formats::reading::Expected;
     #[cfg(feature = "serde")]
     pub use super::formats::serde::{deserialize, deserialize_datatype, serialize};
+    pub use super::modules::models;
     pub use super::profile::convert::*;
     pub use super::profile::hidden::{ConvertField, Forbidden, Hidden};
     pub use super::profile::must_support::{MustSupport, must_support};
@@ -106,12 +114,16 @@ pub mod rt {
         AggregationMode::*, ItemRule::*, Membership::*, SliceTest::*, SlicingRules::*, Strength::*,
         VersionRule::*, *,
     };
+    pub use super::validate::specifier::{Case, Specifiers};
     pub use super::value::concept::CodeSet;
-    pub use super::value::format::{Format, Release};
+    pub use super::value::format::{Format, JsonType, Release};
     pub use super::value::info::*;
     pub use super::value::interop::*;
     pub use super::value::knowledge::Knowledge;
     pub use super::value::literal::{Literal, Literal::*, fill};
+    pub use super::value::model::{
+        Blank, Form, Layout, MODEL, ModelInfo, Note, PLAIN, Xml, model_info,
+    };
     pub use super::value::node::{Node, NodeMut};
     pub use super::value::order::{Dated, compare_dates, compare_decimals, compare_times};
     pub use super::value::primitive::{Primitive, PrimitiveInfo, PrimitiveValue};
@@ -127,7 +139,8 @@ pub mod rt {
         __if_arbitrary as if_arbitrary, __if_chrono as if_chrono, __if_jiff as if_jiff,
         __if_proptest as if_proptest, __if_rust_decimal as if_rust_decimal,
         __if_sample as if_sample, __if_search as if_search, __if_serde as if_serde,
-        __if_time as if_time, __if_uuid as if_uuid, __if_xml as if_xml, __primitive as primitive,
+        __if_time as if_time, __if_uuid as if_uuid, __if_xml as if_xml, __logical as logical,
+        __model as model, __model_choice as model_choice, __note as note, __primitive as primitive,
         __profile as profile, __reference as reference, __resource as resource,
         __resources as resources, __sampled as sampled, __setters as setters, __shape as shape,
         __shape_choice as shape_choice, __slices as slices, __support as support,

@@ -8,6 +8,7 @@ include!(concat!(env!("OUT_DIR"), "/stu3.rs"));
 #[doc = include_str!("../../../README.md")]
 #[doc = include_str!("../../../docs/cookbook.md")]
 #[doc = include_str!("../../../docs/mapping.md")]
+#[doc = include_str!("../../../docs/models.md")]
 #[doc = include_str!("../../../docs/reading.md")]
 #[doc = include_str!("../../../docs/samples.md")]
 #[doc = include_str!("../../../docs/search.md")]

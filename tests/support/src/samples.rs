@@ -34,7 +34,8 @@ pub fn valid(tool: &Tool, profile: &str, counts: [usize; 3]) -> Result<Vec<Strin
     Ok(lines)
 }
 
-/// Each passes, reads as the profile's type, and comes back equal through JSON and through XML.
+/// Each passes, reads as the profile's type, and comes back equal through JSON, and through XML unless it
+/// is of a logical model that has no such form.
 pub fn come_back(tool: &Tool, profile: &str, lines: &[String]) -> Result<()> {
     let all = lines.join("\n");
     let verdicts = tool.errors(Some(profile), &all)?;
@@ -47,8 +48,14 @@ pub fn come_back(tool: &Tool, profile: &str, lines: &[String]) -> Result<()> {
     for ((line, faults), json) in lines.iter().zip(verdicts).zip(written.lines()) {
         ensure!(faults.is_empty(), "{line}{}", summary(&faults));
         let sample = Json::parse(line)?;
-        let by_xml = convert("json", &convert("xml", line)?)?;
-        for (way, text) in [("JSON", json), ("XML", &by_xml)] {
+        let by_xml = match convert("xml", line) {
+            Err(error) if error.to_string().contains("has no XML form; use JSON") => None,
+            xml => Some(convert("json", &xml?)?),
+        };
+        for (way, text) in [("JSON", json)]
+            .into_iter()
+            .chain(by_xml.as_deref().map(|text| ("XML", text)))
+        {
             if let Some(path) = sample.difference(&Json::parse(text)?, way == "XML") {
                 bail!("by way of {way} it differs at {path}: {line}");
             }

@@ -12,7 +12,8 @@ use super::typed::{Expr, Holder, Kind, SliceName, Storage, System, Type, Types, 
 use crate::Release;
 use crate::definition::is_suffix_of;
 use crate::diagnostic::suggestion;
-use crate::model::types::{BaseTypes, Field};
+use crate::model::logical::Layout;
+use crate::model::types::{BaseTypes, Field, Type as BaseType};
 
 /// Iterator adaptors nest as types, and the Rust compiler has a limit for those.
 const MAX_CHAIN: usize = 48;
@@ -219,11 +220,14 @@ impl Checker<'_, '_> {
             ),
             "resource" => one(
                 Kind::Variable(Variable::Resource),
-                Types::fhir([self.environment.resource.unwrap_or("Resource")]),
+                self.models_around().unwrap_or_else(|| {
+                    Types::fhir([self.environment.resource.unwrap_or("Resource")])
+                }),
             ),
             "rootResource" => one(
                 Kind::Variable(Variable::RootResource),
-                Types::fhir(["Resource"]),
+                self.models_around()
+                    .unwrap_or_else(|| Types::fhir(["Resource"])),
             ),
             "extension" => one(
                 Kind::Variable(Variable::Extension),
@@ -241,16 +245,41 @@ impl Checker<'_, '_> {
         })
     }
 
+    /// In a logical model, the root is that model or any that holds it.
+    fn models_around(&self) -> Option<Types> {
+        let models = self
+            .environment
+            .types
+            .models_around(self.environment.resource?);
+        (!models.is_empty()).then(|| Types::fhir(models))
+    }
+
     /// A path may start with the name of the focus's type.
     fn is_focus_type(&self, name: &str) -> bool {
-        matches!(self.this.types.only(), Some(Type::Fhir(focus)) if name.starts_with(char::is_uppercase) && self.environment.types.derives(focus, name))
+        let Some(Type::Fhir(focus)) = self.this.types.only() else {
+            return false;
+        };
+        let types = self.environment.types;
+        let is_element = types
+            .get(focus)
+            .is_some_and(|known| known.model().is_some() && known.field(name).is_some());
+        let may_name =
+            |known: &&BaseType| known.model().is_some() || name.starts_with(char::is_uppercase);
+        !is_element
+            && types
+                .ancestry(focus)
+                .filter(may_name)
+                .any(|known| known.label() == name)
     }
 
     fn member(&self, input: Expr, name: &str, span: &Range<usize>) -> Result<Expr, Error> {
         let base = self.environment.types;
-        if name.starts_with(char::is_uppercase)
-            && base.get(name).is_some()
-            && input
+        let is_element = input
+            .types
+            .fhir_names()
+            .filter_map(|owner| base.get(owner))
+            .any(|owner| owner.field(name).is_some());
+        if name.starts_with(char::is_uppercase) && !is_element && base.get(name).is_some_and(|known| known.name == name) && input
                 .types
                 .only()
                 .is_none_or(|input_type| matches!(input_type, Type::Fhir(input_name) if base.derives(name, input_name)))
@@ -335,7 +364,9 @@ impl Checker<'_, '_> {
                 } else {
                     Holder::Optional
                 },
-                is_plain: !field.is_choice && !base.holds_resources(field),
+                is_plain: !field.is_choice
+                    && !base.holds_resources(field)
+                    && field.form.layout != Layout::Raw,
             });
         let many = input.many || fields.iter().any(|field| field.repeats());
         Ok(Expr {
@@ -372,7 +403,7 @@ impl Checker<'_, '_> {
             self.environment
                 .types
                 .get(name)
-                .map(|_| Type::Fhir(name.to_owned()))
+                .map(|known| Type::Fhir(known.name.clone()))
         };
         let system = |name: &str| {
             System::ALL

@@ -5,13 +5,14 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Catalog;
-use super::entry::{Content, Entry, Origin};
+use super::entry::{Content, Entry, Origin, read};
 use super::lineage::turns;
 use super::resolve::{Scope, depths};
 use crate::Release;
 use crate::definition::version::Precedence;
 use crate::definition::{CORE_PREFIX, Definition, DefinitionKind, Namespace};
 use crate::diagnostic::Diagnostic;
+use crate::load::contents::Loaded;
 use crate::load::source::{Role, Source};
 use crate::load::{base_name, core_index};
 
@@ -148,7 +149,7 @@ impl Catalog {
         // Only the user can redefine one of HL7's types, and nobody a primitive one, which the runtime implements.
         if let Some(name) = url.strip_prefix(CORE_PREFIX)
             && may_be_type
-            && (role == Role::Dependency
+            && ((role == Role::Dependency && !self.is_additional(url, &content))
                 || (name.starts_with(char::is_lowercase) && self.is_in_core(namespace, url)))
         {
             return;
@@ -178,6 +179,17 @@ impl Catalog {
             self.warnings.get_mut().push(warning);
         }
         self.add(namespace, url, entry);
+    }
+
+    /// HL7 gives the resources that it adds a URL like the core's. Only their content tells them from another release's.
+    fn is_additional(&self, url: &str, content: &Content) -> bool {
+        let says_so = |loaded: &Loaded| matches!(&loaded.definition, Definition::Structure(structure) if structure.outside.is_additional);
+        !self.is_in_core(Namespace::Structure, url)
+            && match content {
+                Content::Core(_) => false,
+                Content::Read(loaded) => says_so(loaded),
+                Content::Listed(listed, _) => read(listed).is_ok_and(|loaded| says_so(&loaded)),
+            }
     }
 
     /// Orders the entries of one URL, finds which of them replace others, and gives each its key.

@@ -157,7 +157,7 @@ impl Catalog {
     }
 }
 
-fn read(listed: &Listed) -> Result<Loaded> {
+pub(super) fn read(listed: &Listed) -> Result<Loaded> {
     let mut contents = Contents::default();
     contents.add_file(&listed.file)?;
     let is_it = |loaded: &mut Loaded| loaded.definition.identity().url == listed.url;

@@ -233,6 +233,11 @@ impl Catalog {
         others.next().or(Some(base))
     }
 
+    /// Whether the release's core has a definition with its URL.
+    pub fn is_of_release(&self, structure: &Structure) -> bool {
+        self.is_in_core(Namespace::Structure, &structure.identity.url)
+    }
+
     pub fn is_input(&self, url: &str) -> bool {
         let found = self.resolve(Namespace::Structure, url, None);
         found.is_some_and(|found| self.entries[found.entry].role() == Some(Role::Input))
@@ -254,6 +259,17 @@ impl Catalog {
             .filter(|structure| !structure.is_constraint)
             .or_else(|| self.structure(name))
             .or_else(custom)
+            .or_else(|| self.model_with_code(name))
+    }
+
+    /// A logical model among the inputs whose `type` is not its URL.
+    fn model_with_code(&self, code: &str) -> Option<&Structure> {
+        let mut inputs = self.inputs.iter().filter_map(|key| self.structure(key));
+        inputs.find(|input| {
+            input.is_logical()
+                && !input.is_constraint
+                && input.outside.type_code.as_deref() == Some(code)
+        })
     }
 
     pub fn types(&self) -> impl Iterator<Item = &Structure> {
@@ -277,6 +293,15 @@ impl Catalog {
                 is_of_dependency: entry.is_of_dependency(),
             })
         })
+    }
+
+    /// Every version of every logical model, and of every profile of one.
+    pub fn models(&self) -> impl Iterator<Item = &Structure> {
+        let entries = self.in_namespace(Namespace::Structure);
+        let others = entries.filter(|entry| entry.type_name().is_none());
+        others
+            .filter_map(|entry| self.structure(&entry.key))
+            .filter(|structure| structure.is_logical())
     }
 
     fn in_namespace(&self, namespace: Namespace) -> impl Iterator<Item = &Entry> {

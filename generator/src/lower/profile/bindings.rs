@@ -57,7 +57,10 @@ impl Lowering<'_, '_> {
         {
             self.codes.mark(usage, url);
         }
-        move |variant| match narrowed_binding(model, site.field, variant) {
+        let is_of_model = site.owner.model().is_some();
+        move |variant| match narrowed_binding(model, site.field, variant)
+            .or_else(|| is_of_model.then(|| codes::usage(model, variant))?)
+        {
             Some((usage, url)) => self
                 .codes
                 .path(usage, url)

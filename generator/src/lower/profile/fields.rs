@@ -6,9 +6,9 @@ use super::{FieldSite, Lowered, Lowering, Preset};
 use crate::definition::{Datum, Max};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::ir::*;
-use crate::lower::{base, names};
+use crate::lower::{base, models, names};
 use crate::model::element::{Element, Variant as ModelVariant};
-use crate::model::types::Type;
+use crate::model::types::{Field as BaseField, Type};
 
 impl Lowering<'_, '_> {
     /// A struct with the fields of `base_type` as `variant` has them. Types inside are named after `prefix`.
@@ -72,6 +72,12 @@ impl Lowering<'_, '_> {
                 );
             }
         }
+        let is_required = |field: &BaseField| {
+            variant
+                .child(&field.name)
+                .is_some_and(|child| child.min > 0 && child.slicing.is_none())
+        };
+        fields.extend(models::notes(base_type, &Link::Moved, is_required));
         let mut seen = BTreeSet::new();
         if let Some(field) = fields.iter().find(|field| !seen.insert(&field.name)) {
             return Err(Diagnostic::new(format!(
@@ -81,7 +87,7 @@ impl Lowering<'_, '_> {
         }
         Ok(Shape::Struct(
             fields,
-            Tie::Narrows(Ty::Named(base::path(base_type)), omitted),
+            Tie::Narrows(self.named(&base_type.name), omitted),
         ))
     }
 
@@ -104,10 +110,7 @@ impl Lowering<'_, '_> {
                 .filter(|_| is_required && element.held_max == Max::ONE)?,
         );
         Some(if site.field.is_choice {
-            Converter::Only(
-                base::named(&self.context.model.types, &variant.type_name),
-                Box::new(constant),
-            )
+            Converter::Only(self.named(&variant.type_name), Box::new(constant))
         } else {
             constant
         })
@@ -159,7 +162,12 @@ impl Lowering<'_, '_> {
                     || (element.held_max == Max::ONE && self.has_whole_pattern(element)),
             ),
         };
-        let is_moved = lowered.converter == Converter::Same && holder == base::holder(site.field);
+        // The runtime takes a moved field of this name for FHIR's list of extensions.
+        let is_other_extension = names::field(&element.name) == "extension"
+            && !(site.field.type_names().eq(["Extension"]) && site.field.repeats());
+        let is_moved = lowered.converter == Converter::Same
+            && holder == base::holder(site.field)
+            && !is_other_extension;
         let link = if is_moved {
             Link::Moved
         } else {

@@ -25,8 +25,8 @@ impl<'l> Lowering<'l, '_> {
         is_slice: bool,
     ) -> Result<Lowered> {
         let model = self.context.model;
-        let plain = base::item(model, self.context.base_codes, site.owner, site.field);
-        let is_polymorphic = site.field.is_choice || model.types.holds_resources(site.field);
+        let plain = self.base_item(site);
+        let is_polymorphic = site.field.is_choice || model.types.holds_any_resource(site.field);
         let is_open = |variant: &ModelVariant| {
             model
                 .types
@@ -77,7 +77,7 @@ impl<'l> Lowering<'l, '_> {
         let place = self.items.len();
         let mut variants = Vec::new();
         for variant in &element.variants {
-            let base_type = base::named(types, &variant.type_name);
+            let base_type = self.named(&variant.type_name);
             let shares_rules = element.variants.len() > MAX_RESHAPED_VARIANTS
                 && element
                     .variants
@@ -466,7 +466,7 @@ impl<'l> Lowering<'l, '_> {
                 !is_inherited
                     && ((child.held_max == Max::ZERO) != (field.element.max() == Max::ZERO)
                         || holder(child.held_min, child.held_max)
-                            != holder(field.element.min(), field.element.max())
+                            != holder(field.is_required().into(), field.element.max())
                         || child.narrows_types()
                         || (child.slicing.is_some() && field.repeats())
                         || child.variants.iter().any(changes))

@@ -21,7 +21,7 @@ use crate::definition::{Datum, Unobserved};
 use crate::diagnostic::Result;
 use crate::model::Model;
 use crate::model::element::{Element, Profile};
-use crate::model::types::{Field as BaseField, Type, TypeKind};
+use crate::model::types::{Field as BaseField, RESOURCE_DEFINITION, Type, TypeKind};
 
 pub struct Surroundings<'c> {
     pub model: &'c Model,
@@ -67,10 +67,11 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
         Some(version) => format!("{url}|{version}"),
         None => url.clone(),
     };
-    let claim = Datum::group(
-        "",
-        [Datum::group("meta", [Datum::leaf("profile", &canonical)])],
-    );
+    let meta = Datum::group("meta", [Datum::leaf("profile", &canonical)]);
+    let definition = base_type
+        .resource_definition()
+        .map(|canonical| Datum::leaf(RESOURCE_DEFINITION, canonical));
+    let claim = Datum::group("", std::iter::once(meta).chain(definition));
     let preset = Preset {
         required: root.pattern().or(root.fixed()).cloned(),
         offered: (base_type.kind == TypeKind::Resource).then_some(claim),
@@ -84,11 +85,25 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
         .title
         .as_ref()
         .unwrap_or(&profile.identity.name);
-    let about = format!(
-        "A profile of [FHIR's `{0}`](super::base::{0}): {1}",
-        base::path(base_type).name,
-        docs::code(&canonical)
-    );
+    let base = &context.structs[&base_type.name];
+    let (of, link) = match (base_type.kind, base_type.model()) {
+        (_, Some(_)) => (
+            Subject::Model,
+            format!("the logical model [`{0}`](super::{0})", base.name),
+        ),
+        (kind, None) => (
+            if kind == TypeKind::Resource {
+                Subject::Resource
+            } else {
+                Subject::Datatype
+            },
+            format!("[FHIR's `{0}`](super::base::{0})", base.name),
+        ),
+    };
+    let about = format!("A profile of {link}: {}", docs::code(&canonical));
+    let has_extensions = base_type
+        .field("extension")
+        .is_some_and(|field| field.type_names().eq(["Extension"]) && field.repeats());
     let invariants = profile.root.walk().into_iter().flat_map(|element| {
         let place = Some(element.id.as_str()).filter(|id| id.contains('.'));
         element
@@ -115,21 +130,22 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
     Ok(Module {
         aliases: lowering.aliases,
         name: path.module.clone(),
+        home: path.home,
         source: super::source(&profile.identity),
         items: lowering.items,
         places: lowering.places,
         functions: invariant::functions(profile.needs(), context.structs),
         root: Root::Profile {
             definition: Box::new(super::definition(profile, "DEFINITION".into())),
-            base: Ty::Named(base::path(base_type)),
-            is_resource: base_type.kind == TypeKind::Resource,
+            base: Ty::Named(base.clone()),
+            of,
             ancestors: profile
                 .ancestors
                 .iter()
                 .filter_map(|url| context.type_names.get(url))
                 .cloned()
                 .collect(),
-            has_named_extensions: base_type.field("extension").is_some() && !has_plain_list,
+            has_named_extensions: has_extensions && !has_plain_list,
         },
     })
 }
@@ -178,6 +194,27 @@ impl Lowering<'_, '_> {
             .insert(element.id.clone(), field.map_or(Place::Omitted, Place::of));
     }
 
+    /// The Rust type of a base type.
+    fn named(&self, type_name: &str) -> Ty {
+        base::named(&self.context.model.types, self.context.structs, type_name)
+    }
+
+    /// The type of one item of a base type's field. A logical model's codes are in this layer.
+    fn base_item(&self, site: FieldSite) -> Ty {
+        let codes = if site.owner.model().is_some() {
+            &*self.codes
+        } else {
+            self.context.base_codes
+        };
+        base::item(
+            self.context.model,
+            codes,
+            self.context.structs,
+            site.owner,
+            site.field,
+        )
+    }
+
     fn renamed(&self, element: &Element) -> Option<String> {
         let renamed = |profile: &str| {
             self.context
@@ -205,16 +242,18 @@ impl Lowering<'_, '_> {
                 .items
                 .iter()
                 .enumerate()
-                .map(move |(index, item)| (&module.name, item, index == 0))
+                .map(move |(index, item)| (module.home, &module.name, item, index == 0))
         });
         let mut known = elsewhere.chain(
             self.items
                 .iter()
-                .map(|item| (&self.path.module, item, false)),
+                .map(|item| (self.path.home, &self.path.module, item, false)),
         );
-        if let Some((module, item, is_exported)) = known.find(|(_, item, _)| item.shape == shape) {
+        if let Some((home, module, item, is_exported)) =
+            known.find(|(_, _, item, _)| item.shape == shape)
+        {
             let path = Path {
-                home: Home::Guide,
+                home,
                 module: module.clone(),
                 name: item.name.0.clone(),
                 is_exported,

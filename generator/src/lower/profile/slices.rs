@@ -4,7 +4,7 @@ use super::{FieldSite, Lowering, Preset, fills_itself, holder, init};
 use crate::definition::{Max, SlicingRules, Unobserved};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::ir::*;
-use crate::lower::{base, docs, names};
+use crate::lower::{docs, names};
 use crate::model::element::{Element, Slice};
 
 /// An element, its slices and their reslices.
@@ -68,15 +68,7 @@ impl Lowering<'_, '_> {
         let place = self.items.len();
         let fields = self.slice_fields(site, element, presets, prefix, "rest", &["rest".into()])?;
         let has_arguments = fields.iter().any(|field| field.init == Init::Argument);
-        let shape = Shape::Struct(
-            fields,
-            Tie::Slices(base::item(
-                self.context.model,
-                self.context.base_codes,
-                site.owner,
-                site.field,
-            )),
-        );
+        let shape = Shape::Struct(fields, Tie::Slices(self.base_item(site)));
         let init = match fills_itself(&shape) {
             true => Init::Items(vec![Fill::Default]),
             false if has_arguments || element.held_min > 0 => Init::Argument,
@@ -234,7 +226,7 @@ impl Lowering<'_, '_> {
         }
         // A list that is closed and has no slice left still needs its place in the conversion.
         if fields.is_empty() && is_extension {
-            let item = base::named(&self.context.model.types, "Extension");
+            let item = self.named("Extension");
             let docs = docs::docs(["No extension is allowed here.".to_owned()]);
             let link = Link::Slice {
                 list: names::field(&list.name),

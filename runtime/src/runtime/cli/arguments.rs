@@ -28,7 +28,8 @@ For check, search and coverage, a folder stands for those files in it.
 
 Options:
   --profile URL|NAME  The profile to use. Without it, check and coverage use each known
-                      profile in meta.profile. sample also takes a resource type
+                      profile in meta.profile. sample also takes a resource type.
+                      For an instance of a logical model, it names the model
   --format outcome    Print one OperationOutcome per resource, a line each
   --summary           Print one line for each rule and path, with a count and its first place
   --quiet             Print only the errors

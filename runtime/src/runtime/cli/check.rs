@@ -1,6 +1,5 @@
 //! `fhir check`
 
-use std::collections::HashMap;
 use std::io;
 
 use super::arguments::{Arguments, Style};
@@ -9,17 +8,16 @@ use super::locate::locate;
 use super::output::{Output, Printer, Totals, describe, has_colour};
 use super::resolve::Index;
 use super::tally::Grouping;
+use super::target::{Content, Target};
 use super::{Status, Tool};
-use crate::runtime::formats::reader::Syntax;
 use crate::runtime::issue::report::{Issue, Report, Severity};
+use crate::runtime::validate::Validator;
 use crate::runtime::validate::resource::Registered;
-use crate::runtime::validate::rule::ProfileInfo;
-use crate::runtime::validate::{Job, Validator};
 
 pub fn run<R: Registered + Send + Sync>(
     tool: &Tool<R>,
     arguments: &Arguments,
-    profile: Option<&'static ProfileInfo>,
+    target: Target,
 ) -> io::Result<Status> {
     let index = arguments
         .resolves
@@ -32,7 +30,16 @@ pub fn run<R: Registered + Send + Sync>(
     }
     let colour = has_colour(&io::stdout());
     let check = |source: Source, output: &mut Output| {
-        let mut report = report(tool, arguments, validator, profile, &source);
+        let read = source.text.map_err(Clone::clone);
+        let read = read.and_then(|text| tool.read(target, &arguments.reader, text));
+        let (content, mut report) = match read {
+            Ok((content, reading)) => {
+                let report = validated(&content, reading, validator);
+                (Some(content), arguments.policy.apply(report))
+            }
+            // No policy lets a resource pass unread.
+            Err(error) => (None, error.report().clone()),
+        };
         output.count(&report.issues);
         output.totals.by_policy += report.policy_counts();
         if arguments.is_quiet {
@@ -40,7 +47,11 @@ pub fn run<R: Registered + Send + Sync>(
                 .issues
                 .retain(|issue| issue.severity == Severity::Error);
         }
-        locate(&source, &mut report.issues);
+        locate(
+            &source,
+            content.as_ref().and_then(Content::node),
+            &mut report.issues,
+        );
         report.issues.sort_by_key(Issue::position);
         show(report, &source, arguments.style, colour, output);
     };
@@ -62,53 +73,11 @@ pub fn run<R: Registered + Send + Sync>(
     Ok(printer.totals.status)
 }
 
-/// Reads leniently, so that one fault does not hide the others. No policy lets a resource pass unread.
-fn report<R: Registered>(
-    tool: &Tool<R>,
-    arguments: &Arguments,
-    validator: Validator,
-    profile: Option<&'static ProfileInfo>,
-    source: &Source,
-) -> Report {
-    let read = source
-        .text
-        .map(|text| arguments.reader.lenient::<R>(text, Syntax::of(text)));
-    let (resource, reading) = match read {
-        Ok(Ok(read)) => read,
-        Ok(Err(error)) => return error.report().clone(),
-        Err(error) => return error.report().clone(),
-    };
-    let (validation, _) = validator.run(Job::new(resource.node(), tool.registry, profile));
-    arguments.policy.apply(merged(reading, validation))
-}
-
-/// Validation finds again much of what reading did, and what follows from that at the same element.
-fn merged(mut reading: Report, validation: Report) -> Report {
-    let mut by_path: HashMap<String, Vec<(usize, &str)>> = HashMap::new();
-    for (index, issue) in reading.issues.iter().enumerate() {
-        for known in std::iter::once(issue).chain(&issue.echoes) {
-            by_path
-                .entry(known.path.clone())
-                .or_default()
-                .push((index, known.key));
-        }
+fn validated(content: &Content, reading: Report, validator: Validator) -> Report {
+    match content.job() {
+        Some(job) => reading.with_validation(validator.run(job).0),
+        None => reading,
     }
-    for issue in validation.issues {
-        let here = by_path.get(&issue.path).map_or(&[][..], Vec::as_slice);
-        let explains = |key: &str| match key {
-            "format" => true,
-            "structure" | "required" => matches!(issue.key, "required" | "ele-1"),
-            _ => false,
-        };
-        if here.iter().any(|(_, key)| *key == issue.key) {
-            continue;
-        }
-        match here.iter().find(|(_, key)| explains(key)) {
-            Some(&(index, _)) => reading.issues[index].echoes.push(issue),
-            None => reading.issues.push(issue),
-        }
-    }
-    reading
 }
 
 fn show(mut report: Report, source: &Source, style: Style, colour: bool, output: &mut Output) {

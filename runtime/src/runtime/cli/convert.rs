@@ -5,20 +5,21 @@ use std::io;
 use super::arguments::Arguments;
 use super::input::{Source, each_resource};
 use super::locate::locate;
+use super::model::replace;
 use super::output::{Output, Printer, describe, has_colour};
+use super::target::{Content, Target};
 use super::{Status, Tool};
 use crate::runtime::formats::reader::Syntax;
 use crate::runtime::formats::{json, xml};
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Issue, Severity};
+use crate::runtime::validate::Validator;
 use crate::runtime::validate::resource::Registered;
-use crate::runtime::validate::rule::ProfileInfo;
-use crate::runtime::validate::{Job, Validator};
 
 pub fn run<R: Registered>(
     tool: &Tool<R>,
     arguments: &Arguments,
-    profile: Option<&'static ProfileInfo>,
+    target: Target,
 ) -> io::Result<Status> {
     let colour = has_colour(&io::stderr());
     let convert = |source: Source, output: &mut Output| {
@@ -39,7 +40,7 @@ pub fn run<R: Registered>(
             converted(
                 tool,
                 arguments,
-                profile,
+                target,
                 text,
                 source.line.is_none(),
                 &mut issues,
@@ -49,7 +50,7 @@ pub fn run<R: Registered>(
             Ok(Err(error)) => issues.extend(error.report().errors().cloned()),
             Err(error) => issues.extend(error.report().errors().cloned()),
         }
-        locate(&source, &mut issues);
+        locate(&source, None, &mut issues);
         output.count(&issues);
         describe(&mut output.stderr, &source, &issues, colour);
     };
@@ -63,12 +64,12 @@ pub fn run<R: Registered>(
 fn converted<R: Registered>(
     tool: &Tool<R>,
     arguments: &Arguments,
-    profile: Option<&'static ProfileInfo>,
+    target: Target,
     text: &str,
     is_alone: bool,
     warnings: &mut Vec<Issue>,
 ) -> Result<String, Error> {
-    let (mut resource, report) = arguments.reader.lenient::<R>(text, Syntax::of(text))?;
+    let (mut content, report) = tool.read(target, &arguments.reader, text)?;
     if !arguments.lenient && !report.is_valid() {
         return Err(Error::from_report(report));
     }
@@ -76,22 +77,27 @@ fn converted<R: Registered>(
         severity: Severity::Warning,
         ..issue
     }));
-    if let Some(typed) = tool
-        .types
-        .iter()
-        .find(|typed| profile.is_some_and(|profile| typed.is_for(profile)))
-    {
-        resource = (typed.through)(resource)?;
-    } else if profile.is_some() {
-        let (report, _) = Validator::new().run(Job::new(resource.node(), tool.registry, profile));
-        if !report.is_valid() {
-            return Err(Error::from_report(report));
-        }
-    }
+    through_type(tool, &mut content)?;
     let pretty = arguments.pretty && is_alone;
-    if arguments.to == Some(Syntax::Xml) {
-        xml::write(resource.node(), pretty)
-    } else {
-        Ok(json::write(resource.node(), pretty))
+    match content.node() {
+        Some(node) if arguments.to == Some(Syntax::Xml) => xml::write(node, pretty),
+        Some(node) => Ok(json::write(node, pretty)),
+        None => Err(Error::new("structure", "the input has no content")),
+    }
+}
+
+/// Converts to the type of the profile and back, or if that has no type, checks its rules.
+fn through_type<R: Registered>(tool: &Tool<R>, content: &mut Content) -> Result<(), Error> {
+    let profile = match content.target {
+        Target::Claims => return Ok(()),
+        Target::Model(model) => return (model.through)(&mut *content.slot),
+        Target::Profile(profile) => profile,
+    };
+    if let Some(typed) = tool.types.iter().find(|typed| typed.is_for(profile)) {
+        return replace(&mut *content.slot, typed.through);
+    }
+    match content.job().map(|job| Validator::new().run(job).0) {
+        Some(report) if !report.is_valid() => Err(Error::from_report(report)),
+        _ => Ok(()),
     }
 }

@@ -7,18 +7,22 @@ mod coverage;
 mod files;
 mod input;
 mod locate;
+mod model;
 mod output;
 mod progress;
 mod resolve;
 mod sample;
 mod search;
 mod tally;
+mod target;
 
 use std::collections::BTreeSet;
 use std::io;
 use std::process::ExitCode;
 
 use arguments::{Arguments, Command, HELP};
+pub use model::{ModelType, model};
+use target::Target;
 
 use crate::runtime::formats::document::Document;
 use crate::runtime::issue::error::Error;
@@ -36,6 +40,7 @@ pub struct Tool<R: 'static> {
     pub registry: &'static Registry,
     pub search: &'static Catalog,
     pub types: &'static [ProfileType<R>],
+    pub models: &'static [ModelType],
 }
 
 /// A profile that has a type.
@@ -107,25 +112,27 @@ impl<R: Registered + Send + Sync> Tool<R> {
         {
             return Err(refusal);
         }
-        let profile = || {
+        let target = || {
             let name = arguments.profile.as_deref();
-            name.map(|name| self.profile(name)).transpose()
+            name.map_or(Ok(Target::Claims), |name| self.target(name))
         };
         let outcome = match arguments.command {
             Command::Help => {
                 io::Write::write_all(&mut io::stdout(), HELP.as_bytes()).map(|()| Status::Success)
             }
             Command::Search => search::run::<R>(&search::query(self.search, arguments)?, arguments),
-            Command::Check => check::run(self, arguments, profile()?),
-            Command::Convert => convert::run(self, arguments, profile()?),
-            Command::Coverage => match profile()? {
-                Some(profile) if !self.registry.schema.derives(profile.of, "Resource") => {
+            Command::Check => check::run(self, arguments, target()?),
+            Command::Convert => convert::run(self, arguments, target()?),
+            Command::Coverage => match target()? {
+                Target::Profile(profile)
+                    if !self.registry.schema.derives(profile.of, "Resource") =>
+                {
                     return Err(format!(
                         "the profile {} is for {}, and coverage counts resources",
                         profile.url, profile.of
                     ));
                 }
-                profile => coverage::run(self, arguments, profile),
+                target => coverage::run(self, arguments, target),
             },
             Command::Sample => sample::run(
                 self.subject(arguments.profile.as_deref().unwrap_or_default())?,
@@ -135,7 +142,27 @@ impl<R: Registered + Send + Sync> Tool<R> {
         outcome.map_err(|error| format!("cannot write the output: {error}"))
     }
 
-    /// A profile, or else a base resource by its name or URL.
+    /// A profile, or else a logical model.
+    fn target(&self, wanted: &str) -> Result<Target, String> {
+        let named = Vec::from_iter(self.models.iter().filter(|model| model.goes_by(wanted)));
+        let urls = |models: &[&ModelType]| listed(models.iter().map(|model| model.definition.url));
+        let by_rust_name = named.iter().find(|model| model.rust_name == wanted);
+        match (self.profile(wanted), by_rust_name, &named[..]) {
+            (Ok(profile), ..) => Ok(Target::Profile(profile)),
+            (Err(_), Some(model), _) | (Err(_), None, [model]) => Ok(Target::Model(model)),
+            (Err(message), None, []) if self.models.is_empty() => Err(message),
+            (Err(message), None, []) => Err(format!(
+                "{message}\nIts logical models are:{}",
+                urls(&Vec::from_iter(self.models))
+            )),
+            (Err(_), None, _) => Err(format!(
+                "`{wanted}` names several logical models; give one URL, with its version:{}",
+                urls(&named)
+            )),
+        }
+    }
+
+    /// A profile, or else a logical model, or else a base resource by its name or URL.
     fn subject(&self, wanted: &str) -> Result<Subject, String> {
         let name = wanted.trim_start_matches("http://hl7.org/fhir/StructureDefinition/");
         let base = self
@@ -143,9 +170,11 @@ impl<R: Registered + Send + Sync> Tool<R> {
             .schema
             .resources()
             .find(|type_name| *type_name == name);
-        match (self.profile(wanted), base) {
-            (Ok(profile), _) => Ok(Subject::of_profile(profile, self.registry)),
-            (Err(_), Some(type_name)) => Ok(Subject::of_base(type_name, self.registry)),
+        match (self.target(wanted), base) {
+            (Ok(Target::Profile(profile)), _) => Ok(Subject::of_profile(profile, self.registry)),
+            (Ok(Target::Model(model)), _) => Ok(model.subject()),
+            (_, Some(type_name)) => Ok(Subject::of_base(type_name, self.registry)),
+            (Ok(Target::Claims), None) => Err("sample needs --profile".into()),
             (Err(message), None) => Err(message),
         }
     }

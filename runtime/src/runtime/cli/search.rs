@@ -62,7 +62,7 @@ pub fn run<R: Registered>(query: &Query, arguments: &Arguments) -> io::Result<St
             Ok(Err(error)) => error.report().issues.clone(),
             Err(error) => error.report().issues.clone(),
         };
-        locate(&source, &mut issues);
+        locate(&source, None, &mut issues);
         output.count(&issues);
         describe(&mut output.stderr, &source, &issues, colour);
     };

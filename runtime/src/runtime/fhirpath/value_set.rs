@@ -180,7 +180,11 @@ impl<'a> Coded<'a> {
 /// Each concept in a node; `None` for a node that a binding does not govern.
 pub fn concepts<'a>(node: Node<'a>) -> Option<impl Iterator<Item = Coded<'a>>> {
     let info = node.info();
-    let (coded, codings) = match info.name {
+    let is_derived = |name: &&str| info.model.is_some() && info.is(name);
+    let derived = ["CodeableConcept", "CodeableReference", "Coding"]
+        .into_iter()
+        .find(is_derived);
+    let (coded, codings) = match derived.unwrap_or(info.name) {
         "CodeableConcept" => (None, node.all("coding")),
         "CodeableReference" => (None, node.child("concept")?.all("coding")),
         "Coding" | "code" => (Some(node), Items::NONE),

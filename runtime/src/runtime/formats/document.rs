@@ -6,16 +6,18 @@ use std::io;
 
 use super::json;
 use super::reader::{Reader, Syntax};
+use super::reading::Expected;
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::Report;
 use crate::runtime::value::Value;
 use crate::runtime::value::knowledge::{AnyResource, Knowledge};
 use crate::runtime::value::node::Node;
 
-/// A base resource or the enum of all of them: the types that own the wire formats.
+/// A base resource, the enum of all of them, or a logical model: the types that own the wire formats.
 #[doc(hidden)]
 pub trait Wire: Value + Clone + Debug + PartialEq + 'static {
     const TYPE_NAME: &'static str;
+    const EXPECTED: Expected<'static> = Expected::Resource(Self::TYPE_NAME);
 }
 
 impl<W: Wire + Send + Sync> AnyResource for W {
@@ -24,7 +26,8 @@ impl<W: Wire + Send + Sync> AnyResource for W {
     }
 }
 
-/// Reads, writes and validates a whole resource. Every resource type and every profile of one has these methods.
+/// Reads, writes and validates a whole resource. Every resource type, every logical model and every profile of
+/// either has these methods.
 ///
 /// ```rust
 /// # use fhirgen_r4::{Patient, prelude::*};
@@ -133,7 +136,8 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     ///
     /// # Errors
     ///
-    /// If the value has text that XML cannot hold, such as a control character or a malformed narrative.
+    /// If the value has text that XML cannot hold, such as a control character or a malformed narrative,
+    /// or is of a logical model that has no XML form.
     #[cfg(feature = "xml")]
     fn to_xml(&self) -> Result<String, Error> {
         super::xml::write(self.to_wire().node(), false)
@@ -173,7 +177,7 @@ pub fn datatype_from_json<T: Value>(text: &str) -> Result<T, Error> {
 
 pub fn read_datatype<T: Value>(text: &str, syntax: Syntax) -> Result<T, Error> {
     let mut value = T::empty();
-    let report = Reader::new().fill(text, syntax, &mut value, None)?;
+    let report = Reader::new().fill(text, syntax, &mut value, Expected::Datatype)?;
     if report.issues.is_empty() {
         Ok(value)
     } else {

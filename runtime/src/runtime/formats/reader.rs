@@ -6,6 +6,7 @@ use super::document::{Document, Wire};
 use super::encoding;
 use super::json;
 use super::ndjson::Ndjson;
+use super::reading::Expected;
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::Report;
 use crate::runtime::value::Field;
@@ -160,17 +161,16 @@ impl Reader {
 
     fn wire<W: Wire>(&self, text: &str, syntax: Syntax) -> Result<(W, Report), Error> {
         let mut slot: Option<W> = None;
-        let report = self.fill(text, syntax, &mut slot, Some(W::TYPE_NAME))?;
+        let report = self.fill(text, syntax, &mut slot, W::EXPECTED)?;
         Ok((slot.unwrap_or_else(W::empty), report))
     }
 
-    /// Reads into `slot`. `expected` names the resource type, and is `None` for a datatype.
     pub(crate) fn fill(
         &self,
         text: &str,
         syntax: Syntax,
         slot: &mut dyn Field,
-        expected: Option<&str>,
+        expected: Expected,
     ) -> Result<Report, Error> {
         if text.len() > self.max_size {
             return Err(self.too_large());
@@ -181,9 +181,7 @@ impl Reader {
             #[cfg(feature = "serde")]
             Syntax::QuotedDecimals => json::read(text, slot, expected, self.max_depth, true),
             #[cfg(feature = "xml")]
-            Syntax::Xml => {
-                super::xml::read(text, slot, expected.unwrap_or_default(), self.max_depth)
-            }
+            Syntax::Xml => super::xml::read(text, slot, expected, self.max_depth),
             #[cfg(not(feature = "xml"))]
             Syntax::Xml => Err(Error::new(
                 "syntax",

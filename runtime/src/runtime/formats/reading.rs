@@ -16,6 +16,15 @@ pub const MISSING: &str = "this required element is missing";
 /// A resource inside another takes as much stack as several plain levels.
 pub const RESOURCE_DEPTH: usize = 3;
 
+/// What a text is read as.
+#[derive(Clone, Copy)]
+pub enum Expected<'n> {
+    /// With its type, or `Resource` for any.
+    Resource(&'n str),
+    Datatype,
+    Model,
+}
+
 /// Reading cannot go on; the last finding says why.
 pub struct Stop;
 
@@ -54,19 +63,18 @@ impl Findings {
     #[cold]
     pub fn unknown(&mut self, offset: usize, name: &str, owner: &TypeInfo) {
         self.lost(offset, &format!("{} is not an element here", quote(name)));
-        let near = owner
-            .fields
-            .iter()
-            .filter(|field| !field.choice && field.name.len().abs_diff(name.len()) <= 2);
+        let near = owner.fields.iter().filter(|field| {
+            !field.has_suffix() && field.json_name().len().abs_diff(name.len()) <= 2
+        });
         let nearest = near
-            .map(|field| (distance(name, field.name), field))
+            .map(|field| (distance(name, field.json_name()), field))
             .min_by_key(|(distance, _)| *distance);
         if let Some((distance, field)) = nearest
             && distance <= (name.len() / 3).min(2)
-            && field.name != name.trim_start_matches('_')
+            && field.json_name() != name.trim_start_matches('_')
             && let Some(issue) = self.issues.last_mut()
         {
-            issue.message += &format!("; did you mean `{}`?", field.name);
+            issue.message += &format!("; did you mean `{}`?", field.json_name());
             self.misspelt.push((self.issues.len() - 1, field));
         }
     }

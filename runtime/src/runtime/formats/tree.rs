@@ -151,7 +151,7 @@ impl<'t> Tree<'t> {
                 return super::xml::xhtml::capture(xml, tag)
                     .map(|text| self.text = Some(text.into()));
             }
-            Namespace::Other => return xml.skip(),
+            Namespace::Model | Namespace::Other => return xml.skip(),
         }
         if is_resource(tag.name) {
             self.children

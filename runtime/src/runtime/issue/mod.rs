@@ -2,6 +2,8 @@
 
 pub mod cause;
 pub mod error;
+#[cfg(feature = "sample")]
+mod merge;
 pub mod policy;
 pub mod report;
 pub mod text;

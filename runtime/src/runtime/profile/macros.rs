@@ -327,14 +327,14 @@ macro_rules! __reference {
     };
 }
 
-/// Makes a struct a profile: `profile!(Base, Struct, [Ancestor, ..])`, and with `resource` first,
-/// a document too.
+/// Makes a struct a profile: `profile!(Base, Struct, [Ancestor, ..])`, and with `resource` or
+/// `model` first, a document too.
 /// Expects `DEFINITION`, `MUST_SUPPORT` and `REGISTRY` in scope.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __profile {
     (resource, $base:ty, $name:ident, $ancestors:tt $(,)?) => {
-        rt::profile!($base, $name, $ancestors);
+        rt::profile!(model, $base, $name, $ancestors);
 
         impl From<$name> for super::base::Resource {
             #[inline]
@@ -352,6 +352,9 @@ macro_rules! __profile {
                 rt::narrow_resource(resource)
             }
         }
+    };
+    (model, $base:ty, $name:ident, $ancestors:tt $(,)?) => {
+        rt::profile!($base, $name, $ancestors);
 
         impl rt::Document for $name {
             type Wire = $base;

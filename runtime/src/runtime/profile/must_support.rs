@@ -73,7 +73,7 @@ impl Walk {
     /// The items of an element with their paths, and the paths of its parents that have none.
     fn find<'a>(&self, root: Node<'a>, id: &str) -> (Vec<(String, Node<'a>)>, Vec<String>) {
         let Some((parent_id, step)) = id.rsplit_once('.') else {
-            return (vec![(root.info().name.to_owned(), root)], Vec::new());
+            return (vec![(root.info().label().to_owned(), root)], Vec::new());
         };
         let (name, slice) = step.split_once(':').unwrap_or((step, ""));
         let name = name.trim_end_matches("[x]");

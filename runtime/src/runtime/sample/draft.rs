@@ -355,13 +355,20 @@ impl Draft {
         self.ancestry(id).find(|&id| is_container(id))
     }
 
+    /// The root, if that is a logical model.
+    pub fn model(&self) -> Option<Id> {
+        self[Id::ROOT].shape.info.model.map(|_| Id::ROOT)
+    }
+
     /// Whether it says nothing yet. An extension's URL alone says nothing.
     pub fn is_hollow(&self, id: Id) -> bool {
         let item = &self[id];
+        let is_fhir_label =
+            |spot: Spot| item.shape.info.model.is_none() || self.field(spot).name == "id";
         let is_label = |&child: &Id| {
             self[child]
                 .spot
-                .is_some_and(|spot| self.field(spot).attribute)
+                .is_some_and(|spot| self.field(spot).attribute && is_fhir_label(spot))
         };
         item.text.is_none() && !item.shape.info.is_resource() && item.children.iter().all(is_label)
     }
@@ -369,7 +376,7 @@ impl Draft {
     /// As a report has it: `Patient.name[0].family`.
     pub fn path(&self, id: Id) -> String {
         let Some(spot) = self[id].spot else {
-            return self[id].shape.name().to_owned();
+            return self[id].shape.info.label().to_owned();
         };
         let index = self.items(spot).take_while(|&other| other != id).count();
         self.path(spot.parent) + &self.field(spot).step(index, self[id].shape.name())
@@ -378,7 +385,7 @@ impl Draft {
     /// As a profile has it: `Patient.extension:race.url`.
     pub fn element_id(&self, id: Id) -> String {
         let Some(spot) = self[id].spot else {
-            return self[id].shape.name().to_owned();
+            return self[id].shape.info.label().to_owned();
         };
         match self[id].slices.last() {
             Some(slice) => format!("{}:{}", self.field_id(spot), slice.name),

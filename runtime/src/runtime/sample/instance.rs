@@ -5,10 +5,15 @@ use std::any::Any;
 use super::draft::{Draft, Id};
 use super::subject::{Root, Subject};
 use crate::runtime::fhirpath::{Arena, Outcome, Scope, Test};
+use crate::runtime::formats::json;
+use crate::runtime::formats::reader::{Reader, Syntax};
+use crate::runtime::formats::reading::Expected;
 use crate::runtime::issue::report::{Issue, Severity};
 use crate::runtime::validate::rule::ItemRule;
+use crate::runtime::validate::specifier::{Case, Specifiers};
 use crate::runtime::validate::{Job, Validator};
 use crate::runtime::value::knowledge::Knowledge;
+use crate::runtime::value::model::Layout;
 use crate::runtime::value::node::{Node, NodeMut};
 use crate::runtime::value::{Element, Field, Value};
 
@@ -54,6 +59,31 @@ impl Obligation {
             .flat_map(|profile| profile.usage.host);
         own.filter_map(move |rule| Self::of(id, rule, false))
             .chain(of_host.filter_map(move |rule| Self::of(id, rule, true)))
+            .chain(Self::of_types(draft, id))
+    }
+
+    /// For each child whose type a condition gives, that condition.
+    fn of_types(draft: &Draft, id: Id) -> impl Iterator<Item = Self> {
+        let children = draft[id]
+            .shape
+            .info
+            .model
+            .map_or(&[][..], |_| &draft[id].children);
+        children.iter().filter_map(move |&child| {
+            let Layout::Specified(chooser) = draft.field(draft[child].spot?).form().layout else {
+                return None;
+            };
+            let specifiers: &Specifiers = (chooser as &dyn Any).downcast_ref()?;
+            let mut cases = specifiers.cases.iter();
+            let &Case(key, human, test) = cases.find(|case| case.0 == draft[child].shape.name())?;
+            Some(Self {
+                item: id,
+                key,
+                human,
+                test,
+                is_of_host: false,
+            })
+        })
     }
 
     pub fn is(&self, other: &Self) -> bool {
@@ -145,6 +175,24 @@ impl Instance {
         };
         let are_in_slices = items.iter().all(is_in_slices);
         (report.issues, are_in_slices)
+    }
+
+    /// Whether `fhir check` gives this error for its JSON. That of a logical model cannot show every fault.
+    pub fn shows(&self, error: &Issue) -> bool {
+        let Some(node) = self.node().filter(|node| node.info().model.is_some()) else {
+            return true;
+        };
+        let mut slot = (self.subject.slot)();
+        let text = json::write(node, false);
+        let reading = Reader::new().fill(&text, Syntax::Json, &mut *slot, Expected::Model);
+        let (Ok(reading), Some(node)) = (reading, slot.item(0)) else {
+            return false;
+        };
+        let job = Job::new(node, self.subject.registry, self.subject.profile);
+        let report = reading.with_validation(Validator::new().run(job).0);
+        report
+            .errors()
+            .any(|other| (other.key, &other.path) == (error.key, &error.path))
     }
 
     fn node_of(&self, draft: &Draft, id: Id) -> Option<Node<'_>> {

@@ -14,7 +14,7 @@ use crate::runtime::issue::error::Error;
 use crate::runtime::validate::resource::FhirResource;
 use crate::runtime::value::Value;
 
-/// A type that a [`Sampler`] can make: each profile type, each base resource, and `Resource`.
+/// A type that a [`Sampler`] can make: each profile type, each base resource, `Resource`, and each logical model.
 /// Only generated types implement this.
 pub trait Sample: Clone + fmt::Debug + 'static {
     /// The type that can hold a broken instance: the base type of a profile type, or else the type itself.

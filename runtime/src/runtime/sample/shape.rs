@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
 use crate::runtime::value::Field;
-use crate::runtime::value::info::{FieldInfo, Kind, TypeInfo, push_suffix};
+use crate::runtime::value::info::{FieldInfo, Kind, TypeInfo, suffix_of};
 use crate::runtime::value::node::NodeMut;
 use crate::runtime::value::primitive::PrimitiveInfo;
 use crate::runtime::value::untyped::Schema;
@@ -16,7 +16,7 @@ pub struct Shape {
     pub holder: &'static TypeInfo,
     /// What a choice, or a field of resources, calls it.
     pub variant: String,
-    /// The types of each field, but for those that hold resources.
+    /// The types of each field, but for those that hold any resource.
     types: OnceLock<Vec<Vec<&'static Shape>>>,
 }
 
@@ -53,7 +53,9 @@ impl Shape {
 
     /// As a rule on types means it: a `code` is not the `string` of a choice.
     pub fn is_of_type(&self, name: &str) -> bool {
-        self.info.name == name || self.info.base.is_some_and(|base| base.is(name))
+        self.info.name == name
+            || self.info.base.is_some_and(|base| base.is(name))
+            || (self.info.model.is_some() && self.info.is(name))
     }
 
     pub fn is_backbone(&self) -> bool {
@@ -61,7 +63,7 @@ impl Shape {
     }
 
     pub fn is_datatype(&self) -> bool {
-        !self.info.is_resource() && !self.is_backbone()
+        !self.info.is_resource() && !self.is_backbone() && self.info.model.is_none()
     }
 }
 
@@ -86,16 +88,18 @@ fn learn(node: NodeMut, schema: &'static Schema, known: &mut Known) -> Option<&'
         info,
         primitive,
         holder,
-        variant: variant(info.name),
+        variant: suffix_of(info.name),
         types: OnceLock::new(),
     }));
     known.insert(address, shape);
     let types_of = |(index, field): (usize, &FieldInfo)| {
-        let variants = if field.resources {
+        let variants = if field.holds_any_resource() {
             Vec::new()
+        } else if let types @ [_, ..] = field.form().types {
+            types.iter().copied().map(suffix_of).collect()
         } else if field.choice {
             let names = schema.types_of(holder.path, field.name);
-            names.map(variant).collect()
+            names.map(suffix_of).collect()
         } else {
             vec![String::new()]
         };
@@ -106,10 +110,4 @@ fn learn(node: NodeMut, schema: &'static Schema, known: &mut Known) -> Option<&'
     let types = holder.fields.iter().enumerate().map(types_of).collect();
     shape.types.get_or_init(|| types);
     Some(shape)
-}
-
-fn variant(type_name: &str) -> String {
-    let mut variant = String::new();
-    push_suffix(&mut variant, type_name);
-    variant
 }

@@ -105,7 +105,7 @@ impl Maker {
 
     /// Names the profile in `meta.profile`, where the rules allow that.
     pub fn claim(&mut self) {
-        let Some(profile) = self.subject.profile else {
+        let (Some(profile), None) = (self.subject.profile, self.draft.model()) else {
             return;
         };
         let canonical = match self.subject.registry.find(profile.url) {

@@ -92,11 +92,19 @@ impl<'a> Walker<'a, '_> {
         }
         // The first field is the id.
         self.rules_of(node, info, present > 1);
+        if info.kind == Kind::Model {
+            self.model(element, trail.parent.is_none());
+        }
         match info.name {
             "Extension" => self.extension(trail, registry),
             "Reference" => self.reference(node, trail.name_of_reference()),
             "Bundle" => self.bundle(node),
-            _ if info.kind == Kind::Resource => self.implied(node, registry),
+            _ if info.kind == Kind::Resource => {
+                if let Some(added) = info.added {
+                    self.resource_definition(node, added);
+                }
+                self.implied(node, registry);
+            }
             _ => self.datatype(node, registry),
         }
         self.children(trail, present, registry);
@@ -107,7 +115,9 @@ impl<'a> Walker<'a, '_> {
             return;
         };
         let info = element.info();
-        if present & 1 == 1 && info.kind == Kind::Datatype {
+        let has_element_id =
+            || info.kind == Kind::Datatype || (info.kind == Kind::Model && info.is("Element"));
+        if present & 1 == 1 && has_element_id() {
             self.element_id(trail.node);
         }
         for index in Bits(info.required & !present) {
@@ -202,9 +212,9 @@ impl<'a> Walker<'a, '_> {
         {
             self.profile(resource, profile);
         }
-        let claimed = resource
-            .child("meta")
-            .filter(|_| info.kind == Kind::Resource);
+        let claimed = resource.child("meta").filter(|_| {
+            info.kind == Kind::Resource || (info.kind == Kind::Model && info.is("Resource"))
+        });
         for url in claimed
             .into_iter()
             .flat_map(|meta| meta.all("profile"))

@@ -109,7 +109,7 @@ pub fn report(mut found: Vec<Found>, root: Node) -> Report {
     found.sort_by(|left, right| left.place.iter().rev().cmp(right.place.iter().rev()));
     for one in &mut found {
         one.stands_in(root);
-        one.issue.path.insert_str(0, root.info().name);
+        one.issue.path.insert_str(0, root.info().label());
     }
     let found = without_repeats(found);
     let bearers = bearers(&found);

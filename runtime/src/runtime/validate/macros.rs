@@ -139,6 +139,33 @@ macro_rules! __resource {
     };
 }
 
+/// Makes a struct a logical model: `logical!(Struct, "Type")`. Expects `URL` and `REGISTRY` in scope.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __logical {
+    ($name:ident, $type_name:expr $(,)?) => {
+        impl rt::Wire for $name {
+            const TYPE_NAME: &'static str = $type_name;
+            const EXPECTED: rt::Expected<'static> = rt::Expected::Model;
+        }
+
+        impl rt::Registered for $name {
+            #[inline]
+            fn registry() -> &'static rt::Registry {
+                &REGISTRY
+            }
+        }
+
+        impl $name {
+            /// The model's canonical URL.
+            pub const URL: &'static str = URL;
+        }
+
+        rt::document!($name);
+        rt::sampled!(resource $name);
+    };
+}
+
 /// Ties the enum of all resources to the runtime. Each entry is `Variant: feature` or `Variant`.
 #[doc(hidden)]
 #[macro_export]

@@ -1,5 +1,6 @@
 //! The sixth layer: validation, as one walk for the base types' rules, then one for each profile.
 
+mod added;
 mod assign;
 mod base;
 mod binding;
@@ -14,6 +15,7 @@ mod found;
 pub mod implied;
 mod limits;
 mod macros;
+mod model;
 #[cfg(feature = "xml")]
 mod narrative;
 mod nearest;
@@ -24,6 +26,7 @@ pub mod registry;
 pub mod resource;
 pub mod rule;
 mod slicing;
+pub mod specifier;
 mod stray;
 mod target;
 mod value;

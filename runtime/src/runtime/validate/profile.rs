@@ -12,6 +12,7 @@ use crate::runtime::issue::cause::{Causes, Lack};
 use crate::runtime::issue::report::Severity;
 use crate::runtime::value::info::{Kind, TypeInfo};
 use crate::runtime::value::literal::{describe, equals_fixed, matches_pattern};
+use crate::runtime::value::model::is_null;
 use crate::runtime::value::node::{Items, Node};
 
 impl<'a> Walker<'a, '_> {
@@ -181,7 +182,8 @@ impl<'a> Walker<'a, '_> {
         };
         let field = element.field(index);
         let count = field.count();
-        if !list.allows(count) {
+        let is_allowed = list.allows(count) || (list.min == 1 && is_null(element, index));
+        if !is_allowed {
             self.at_field(element.info(), index, |walker| {
                 walker.count(count, list, None)
             });

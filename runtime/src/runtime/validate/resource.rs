@@ -11,7 +11,7 @@ use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::Report;
 use crate::runtime::value::knowledge::Knowledge;
 
-/// A base resource, or the enum of all of them, with the definitions that its crate knows.
+/// A base resource, the enum of all of them, or a logical model, with the definitions that its crate knows.
 #[doc(hidden)]
 pub trait Registered: Wire {
     fn registry() -> &'static Registry;

@@ -33,6 +33,8 @@ pub enum Format {
     Url,
     Uuid,
     Xhtml,
+    /// Any JSON, in a logical model. Its reader and its constructor check it.
+    Json,
 }
 
 /// How JSON writes a value.
@@ -133,7 +135,7 @@ impl Format {
                 text.len() <= MAX_STRING || text.chars().count() <= MAX_STRING,
                 "it is longer than 1,048,576 characters",
             ),
-            Self::Markdown | Self::Xhtml => Ok(()),
+            Self::Markdown | Self::Xhtml | Self::Json => Ok(()),
             Self::Oid => oid(text),
             Self::Uuid => uuid(text),
         }

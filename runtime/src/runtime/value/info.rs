@@ -3,6 +3,8 @@
 use std::any::Any;
 use std::panic::RefUnwindSafe;
 
+use super::model::{Form, ModelInfo};
+
 /// The way from a table to its rules. Rules point at compiled functions, which take values, so
 /// their type belongs to a later layer, and only that layer can look inside.
 #[derive(Clone, Copy, Default)]
@@ -28,6 +30,8 @@ pub enum Kind {
     Resource,
     /// A resource whose type was not generated.
     Untyped,
+    /// A logical model, or a part of one.
+    Model,
 }
 
 pub struct TypeInfo {
@@ -47,6 +51,25 @@ pub struct TypeInfo {
     pub lists: u64,
     /// The only rule is ele-1.
     pub asks_only_for_content: bool,
+    pub model: Option<&'static ModelInfo>,
+    pub added: Option<&'static Added>,
+}
+
+/// The definition of a resource from outside the core, which its instances name in `resourceDefinition`.
+pub struct Added {
+    pub url: &'static str,
+    pub version: Option<&'static str>,
+    /// The definition says that it is an additional resource, so an instance must name it.
+    pub is_declared: bool,
+}
+
+impl Added {
+    pub fn canonical(&self) -> String {
+        match self.version {
+            Some(version) => format!("{}|{version}", self.url),
+            None => self.url.to_owned(),
+        }
+    }
 }
 
 pub const fn abstract_type(name: &'static str) -> TypeInfo {
@@ -61,6 +84,8 @@ pub const fn abstract_type(name: &'static str) -> TypeInfo {
         required: 0,
         lists: 0,
         asks_only_for_content: false,
+        model: None,
+        added: None,
     }
 }
 
@@ -101,6 +126,13 @@ impl TypeInfo {
         }
     }
 
+    pub const fn added(self, added: &'static Added) -> Self {
+        Self {
+            added: Some(added),
+            ..self
+        }
+    }
+
     pub const fn fields(self, fields: &'static [FieldInfo]) -> Self {
         let mut required = 0;
         let mut lists = 0;
@@ -127,6 +159,9 @@ impl TypeInfo {
         self.name == name
             || self.parent == Some(name)
             || self.base.is_some_and(|base| base.is(name))
+            || self
+                .model
+                .is_some_and(|model| model.ancestors.contains(&name))
     }
 
     /// Whether it is a resource with the elements of one of these two interfaces, which are no type's base.
@@ -214,6 +249,8 @@ pub struct FieldInfo {
     /// Holds resources of any type.
     pub resources: bool,
     pub rules: Rules,
+    /// Only the fields of a logical model have one.
+    pub(super) form: Option<&'static Form>,
 }
 
 pub const fn optional(name: &'static str) -> FieldInfo {
@@ -238,6 +275,7 @@ pub const fn optional(name: &'static str) -> FieldInfo {
         attribute: false,
         resources: false,
         rules: Rules::NONE,
+        form: None,
     }
 }
 
@@ -299,4 +337,11 @@ pub fn push_suffix(out: &mut String, type_name: &str) {
     let mut rest = type_name.chars();
     out.extend(rest.next().map(|first| first.to_ascii_uppercase()));
     out.push_str(rest.as_str());
+}
+
+/// What a choice calls a type.
+pub fn suffix_of(type_name: &str) -> String {
+    let mut suffix = String::new();
+    push_suffix(&mut suffix, type_name);
+    suffix
 }

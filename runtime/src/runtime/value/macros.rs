@@ -6,7 +6,10 @@
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __element {
-    (inextensible, $info:expr, $name:ident { $($field:ident: $field_info:expr),* $(,)? } $(,)?) => {
+    (inextensible, $info:expr, $name:ident $fields:tt $(,)?) => {
+        rt::element!(@table $info, $name $fields, [], |value| rt::Element::present(value) == 0 && !rt::Element::info(value).is_resource());
+    };
+    (@table $info:expr, $name:ident { $($field:ident: $field_info:expr),* $(,)? }, [$($note:ident),*], |$value:ident| $is_blank:expr) => {
         const _: () = {
             static INFO: rt::TypeInfo = $info.fields(&[$($field_info),*]);
 
@@ -20,7 +23,7 @@ macro_rules! __element {
                 }
 
                 fn present(&self) -> u64 {
-                    $(((rt::Field::count(&self.$field) != 0) as u64) << (Index::$field as u32))|*
+                    0 $(| ((rt::Field::count(&self.$field) != 0) as u64) << (Index::$field as u32))*
                 }
 
                 fn field(&self, index: usize) -> &dyn rt::Field {
@@ -34,7 +37,7 @@ macro_rules! __element {
 
             impl rt::Value for $name {
                 fn empty() -> Self {
-                    Self { $($field: rt::Vacant::vacant()),* }
+                    Self { $($field: rt::Vacant::vacant(),)* $($note: Default::default(),)* }
                 }
 
                 #[inline]
@@ -49,7 +52,8 @@ macro_rules! __element {
 
                 #[inline]
                 fn is_blank(&self) -> bool {
-                    rt::Element::present(self) == 0
+                    let $value = self;
+                    $is_blank
                 }
             }
         };
@@ -68,7 +72,14 @@ macro_rules! __element {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __choice {
-    ($name:ident { $($variant:ident: $type:ty),+ $(,)? } $(,)?) => {
+    ($name:ident $variants:tt $(,)?) => {
+        rt::choice!(@plain $name $variants);
+
+        impl rt::HasExtensions for $name {
+            type Extension = super::Extension;
+        }
+    };
+    (@plain $name:ident { $($variant:ident: $type:ty),+ $(,)? }) => {
         impl rt::Value for $name {
             const POLYMORPHIC: bool = true;
 
@@ -106,10 +117,6 @@ macro_rules! __choice {
         }
 
         $(rt::variant!($name, $variant, $type);)+
-
-        impl rt::HasExtensions for $name {
-            type Extension = super::Extension;
-        }
     };
     (@first $first:ident $($rest:ident)*) => {
         Self::$first(rt::Value::empty())

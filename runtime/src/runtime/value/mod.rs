@@ -9,6 +9,8 @@ pub mod interop;
 pub mod knowledge;
 pub mod literal;
 mod macros;
+pub mod model;
+mod model_macros;
 pub mod moment;
 pub mod node;
 pub mod non_empty;

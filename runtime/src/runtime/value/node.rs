@@ -4,6 +4,7 @@ use std::any::Any;
 use std::fmt;
 
 use super::info::TypeInfo;
+use super::model::writes_blanks;
 use super::primitive::{Primitive, PrimitiveInfo};
 use super::{Bits, Element, Field};
 
@@ -64,7 +65,9 @@ impl<'a> Node<'a> {
     #[inline]
     pub fn is_of_type(self, name: &str) -> bool {
         let info = self.info();
-        info.name == name || info.base.is_some_and(|base| base.is(name))
+        info.name == name
+            || info.base.is_some_and(|base| base.is(name))
+            || (info.model.is_some() && info.is(name))
     }
 
     pub fn downcast<T: Any>(self) -> Option<&'a T> {
@@ -147,7 +150,7 @@ impl<'a> Node<'a> {
 
     pub fn is_blank(self) -> bool {
         match self {
-            Self::Element(element) => element.present() == 0,
+            Self::Element(element) => element.present() == 0 && !writes_blanks(element),
             Self::Primitive(primitive, _) => primitive.is_blank(),
         }
     }
@@ -155,7 +158,9 @@ impl<'a> Node<'a> {
     /// Whether writing this node would write nothing.
     pub fn is_void(self) -> bool {
         match self {
-            Self::Element(element) if element.info().is_resource() => false,
+            Self::Element(element) if element.info().is_resource() || writes_blanks(element) => {
+                false
+            }
             _ => self.text().is_none() && self.children().all(Node::is_void),
         }
     }

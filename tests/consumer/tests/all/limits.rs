@@ -11,7 +11,7 @@ fn nested(root: &str, open: &str, innermost: &str, close: &str, depth: usize) ->
     )
 }
 
-fn on_a_small_stack(work: impl FnOnce() + Send + 'static) {
+pub fn on_a_small_stack(work: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new()
         .stack_size(2 << 20)
         .spawn(work)

@@ -8,6 +8,7 @@ mod everyday;
 mod guides;
 mod limits;
 mod messages;
+mod models;
 mod profiles;
 mod properties;
 mod prose;

@@ -68,7 +68,7 @@ fn another_format_gets_a_number_where_that_loses_nothing_and_the_text_otherwise(
 }
 
 /// The value after the way through each self-describing format that has `null`.
-fn through_each_format<T: Serialize + serde::de::DeserializeOwned>(value: &T) -> [T; 7] {
+pub fn through_each_format<T: Serialize + serde::de::DeserializeOwned>(value: &T) -> [T; 7] {
     let mut cbor = Vec::new();
     ciborium::into_writer(value, &mut cbor).unwrap();
     [

@@ -47,6 +47,10 @@
 //!   - [`Height`]
 //!   - [`Palette`]
 //!   - [`Void`]
+//!
+//! # Logical models
+//!
+//! They are in [`models`].
 
 #![cfg_attr(rustfmt, rustfmt::skip)]
 
@@ -152,3 +156,6 @@ pub fn validator<'a>() -> rt::Validator<'a> {
 pub fn profiles() -> impl ExactSizeIterator<Item = rt::KnownProfile> + Clone {
     rt::known_profiles(checks::PROFILES, &REGISTRY)
 }
+
+#[rustfmt::skip]
+pub mod models;

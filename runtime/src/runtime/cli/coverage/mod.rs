@@ -15,10 +15,11 @@ use super::arguments::{Arguments, Style};
 use super::input::{Source, each_resource};
 use super::locate::locate;
 use super::output::{Output, Printer, describe, has_colour};
+use super::target::Target;
 use super::{Status, Tool};
 use crate::runtime::fhirpath::resolve::Place;
 use crate::runtime::fhirpath::{Arena, Scope};
-use crate::runtime::formats::reader::Syntax;
+
 use crate::runtime::issue::report::Report;
 use crate::runtime::validate::Job;
 use crate::runtime::validate::registry::{Found, Registry};
@@ -30,25 +31,27 @@ use crate::runtime::value::node::Node;
 pub fn run<R: Registered + Send + Sync>(
     tool: &Tool<R>,
     arguments: &Arguments,
-    profile: Option<&'static ProfileInfo>,
+    target: Target,
 ) -> io::Result<Status> {
     let colour = has_colour(&io::stderr());
     let count = |source: Source, output: &mut Output| {
         let text = source.text.map_err(Clone::clone);
-        match text.and_then(|text| arguments.reader.lenient::<R>(text, Syntax::of(text))) {
-            Ok((resource, reading)) => {
+        match text.and_then(|text| tool.read(target, &arguments.reader, text)) {
+            Ok((content, reading)) => {
                 output.count(&[]);
-                count_all(
-                    resource.node(),
-                    &reading,
-                    tool.registry,
-                    profile,
-                    &mut output.coverage,
-                );
+                if let Some(job) = content.job() {
+                    count_all(
+                        job.node,
+                        &reading,
+                        job.registry,
+                        job.profile,
+                        &mut output.coverage,
+                    );
+                }
             }
             Err(error) => {
                 let mut issues = Vec::from_iter(error.report().errors().cloned());
-                locate(&source, &mut issues);
+                locate(&source, None, &mut issues);
                 output.count(&issues);
                 output.coverage.unreadable += 1;
                 describe(&mut output.stderr, &source, &issues, colour);
@@ -65,7 +68,7 @@ pub fn run<R: Registered + Send + Sync>(
         })?;
     }
     // A profile that the data does not have at all is a finding too.
-    let wanted = match profile {
+    let wanted = match target.profile() {
         Some(profile) => vec![profile],
         None => tool.types.iter().map(|typed| typed.profile()).collect(),
     };
@@ -96,7 +99,7 @@ fn count_all(
 ) {
     let arena = Arena::default();
     let scope = Scope::new(root, registry, Knowledge::default(), &arena);
-    let mut pending = vec![(Place::root(root), root.info().name.to_owned())];
+    let mut pending = vec![(Place::root(root), root.info().label().to_owned())];
     while let Some((place, path)) = pending.pop() {
         let resource = place.resource;
         let is_inside = |inner: &str| {

@@ -185,6 +185,11 @@ impl<'t> Cursor<'t> {
             .stop(self.at, "syntax", format!("invalid JSON: {cause}"))
     }
 
+    /// The text from `start` up to here.
+    pub fn since(&self, start: usize) -> &'t str {
+        self.text.get(start..self.at).unwrap_or_default()
+    }
+
     #[inline]
     fn rest(&self) -> &'t [u8] {
         self.text.as_bytes().get(self.at..).unwrap_or_default()

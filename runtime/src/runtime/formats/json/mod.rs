@@ -1,7 +1,10 @@
 //! FHIR's JSON format.
 
 pub mod cursor;
+pub mod layout;
+pub mod raw;
 mod read;
+mod read_model;
 pub mod write;
 
 pub use read::read;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::cursor::Cursor;
-use crate::runtime::formats::reading::{RESOURCE_DEPTH, Stop, wrong_type};
+use crate::runtime::formats::reading::{Expected, RESOURCE_DEPTH, Stop, wrong_type};
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Report, quote};
 use crate::runtime::value::format::{Format, JsonType};
@@ -12,11 +12,10 @@ use crate::runtime::value::node::{Items, NodeMut};
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
 use crate::runtime::value::{Bits, Element, Field};
 
-/// Reads a resource of the `expected` type into `slot`, or a datatype if none is expected.
 pub fn read(
     text: &str,
     slot: &mut dyn Field,
-    expected: Option<&str>,
+    expected: Expected,
     max_depth: usize,
     takes_quoted_decimals: bool,
 ) -> Result<Report, Error> {
@@ -26,14 +25,18 @@ pub fn read(
         max_depth,
         takes_quoted_decimals,
     };
-    let outcome = parser.root(slot, expected);
+    let outcome = match expected {
+        Expected::Resource(name) => parser.root(slot, Some(name)),
+        Expected::Datatype => parser.root(slot, None),
+        Expected::Model => parser.model(slot),
+    };
     parser.json.findings.finish(text, outcome)
 }
 
-struct JsonParser<'t> {
-    json: Cursor<'t>,
-    depth: usize,
-    max_depth: usize,
+pub(super) struct JsonParser<'t> {
+    pub json: Cursor<'t>,
+    pub depth: usize,
+    pub max_depth: usize,
     takes_quoted_decimals: bool,
 }
 
@@ -107,7 +110,7 @@ impl<'t> JsonParser<'t> {
     }
 
     /// Looks ahead for the type of the object that starts here. It is nearly always the first key.
-    fn resource_type(&mut self) -> Result<Option<Cow<'t, str>>, Stop> {
+    pub(super) fn resource_type(&mut self) -> Result<Option<Cow<'t, str>>, Stop> {
         let start = self.json.at;
         self.json.at += 1;
         let mut name = None;
@@ -223,6 +226,26 @@ impl<'t> JsonParser<'t> {
         Ok(())
     }
 
+    /// Reads the `_` key of a primitive whose values have been read. Returns false, and has passed
+    /// over nothing, if the field holds no primitive.
+    pub(super) fn extras(
+        &mut self,
+        field: &mut dyn Field,
+        info: &'static FieldInfo,
+        suffix: &str,
+    ) -> Result<bool, Stop> {
+        if is_other_variant(field, suffix) {
+            return Ok(false);
+        }
+        let member = Member {
+            info,
+            suffix,
+            extras: true,
+            paired: field.count() > 0,
+        };
+        Ok(!matches!(self.member(field, member)?, Read::Unknown))
+    }
+
     #[inline(always)]
     fn member(&mut self, field: &mut dyn Field, member: Member) -> Result<Read, Stop> {
         let is_array = self.json.peek() == b'[';
@@ -324,7 +347,7 @@ impl<'t> JsonParser<'t> {
         outcome.map(|()| Read::Done)
     }
 
-    fn resource(&mut self, field: &mut dyn Field) -> Result<(), Stop> {
+    pub(super) fn resource(&mut self, field: &mut dyn Field) -> Result<(), Stop> {
         let is_object = self.json.peek() == b'{';
         let at = self.json.at;
         let name = if is_object {
@@ -348,7 +371,7 @@ impl<'t> JsonParser<'t> {
     }
 
     #[inline]
-    fn complex(&mut self, element: &mut dyn Element) -> Result<(), Stop> {
+    pub(super) fn complex(&mut self, element: &mut dyn Element) -> Result<(), Stop> {
         if self.json.peek() == b'{' {
             return self.object(element);
         }
@@ -359,7 +382,11 @@ impl<'t> JsonParser<'t> {
     }
 
     #[inline(always)]
-    fn primitive(&mut self, primitive: &mut Primitive, info: &PrimitiveInfo) -> Result<(), Stop> {
+    pub(super) fn primitive(
+        &mut self,
+        primitive: &mut Primitive,
+        info: &PrimitiveInfo,
+    ) -> Result<(), Stop> {
         let at = self.json.at;
         let expected = info.format.json_type();
         if expected == JsonType::String
@@ -411,7 +438,7 @@ impl<'t> JsonParser<'t> {
     }
 
     #[cold]
-    fn check_padding(&mut self, at: usize, field: &dyn Field, info: &FieldInfo) {
+    pub(super) fn check_padding(&mut self, at: usize, field: &dyn Field, info: &FieldInfo) {
         for (index, _) in Items::of(field)
             .enumerate()
             .filter(|(_, item)| item.is_blank())
@@ -427,7 +454,7 @@ impl<'t> JsonParser<'t> {
     }
 
     #[cold]
-    fn flag(&mut self, at: usize, info: &FieldInfo, message: &str) {
+    pub(super) fn flag(&mut self, at: usize, info: &FieldInfo, message: &str) {
         self.json.findings.add(at, "structure", message);
         self.json
             .findings

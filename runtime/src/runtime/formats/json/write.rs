@@ -1,5 +1,6 @@
 //! Writes generated types as JSON. Elements with no content are left out.
 
+use super::layout::{self, Piece};
 use super::plain_run;
 use crate::runtime::value::Value;
 use crate::runtime::value::format::{JsonType, has, number_parts};
@@ -14,8 +15,10 @@ pub fn write(node: Node, pretty: bool) -> String {
         out: String::with_capacity(1000),
         indent: pretty.then_some(0),
     };
-    if !node.element().is_some_and(|element| writer.object(element)) {
-        writer.out.push_str("{}");
+    match node.element() {
+        Some(root) if root.info().model.is_some() => writer.piece(&layout::of_model(root)),
+        Some(root) if writer.object(root) => {}
+        _ => writer.out.push_str("{}"),
     }
     writer.out
 }
@@ -127,6 +130,43 @@ impl JsonWriter {
         }
         self.close(']', start);
         self.out.push(',');
+    }
+
+    /// A part of a logical model.
+    fn piece(&mut self, piece: &Piece) {
+        let start = self.out.len();
+        match piece {
+            Piece::Null => self.out.push_str("null"),
+            Piece::Text(text) => push_string(&mut self.out, text),
+            Piece::Scalar(text, info) => self.scalar(text, info),
+            Piece::Raw(json) => self.out.push_str(json),
+            Piece::Fhir(element) => {
+                self.object(*element);
+            }
+            Piece::Object(members) if members.is_empty() => self.out.push_str("{}"),
+            Piece::Array(items) if items.is_empty() => self.out.push_str("[]"),
+            Piece::Object(members) => {
+                self.open('{');
+                for (key, value) in members {
+                    self.line();
+                    push_string(&mut self.out, key);
+                    self.out
+                        .push_str(if self.indent.is_some() { ": " } else { ":" });
+                    self.piece(value);
+                    self.out.push(',');
+                }
+                self.close('}', start);
+            }
+            Piece::Array(items) => {
+                self.open('[');
+                for item in items {
+                    self.line();
+                    self.piece(item);
+                    self.out.push(',');
+                }
+                self.close(']', start);
+            }
+        }
     }
 
     #[inline(always)]

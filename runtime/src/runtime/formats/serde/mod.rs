@@ -1,6 +1,7 @@
 //! The bridge to serde. It has the shape of FHIR's JSON in every format.
 
 mod de;
+mod raw;
 mod ser;
 
 use std::any::type_name;

@@ -4,14 +4,22 @@ use serde_core::ser::{Error, Serialize, SerializeMap, Serializer};
 use serde_json::value::RawValue;
 
 use super::Decimals;
+use super::raw::Raw;
+use crate::runtime::formats::json::layout::{self, Piece};
 use crate::runtime::formats::json::write::bare_form;
 use crate::runtime::value::format::JsonType;
 use crate::runtime::value::info::push_suffix;
 use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::primitive::PrimitiveInfo;
 use crate::runtime::value::{Bits, Element, Field, Value};
 
 pub fn serialize<S: Serializer>(value: &impl Value, serializer: S) -> Result<S::Ok, S::Error> {
-    Part(value.node(), Half::Value).serialize(serializer)
+    match value.node() {
+        Node::Element(root) if root.info().model.is_some() => {
+            layout::of_model(root).serialize(serializer)
+        }
+        node => Part(node, Half::Value).serialize(serializer),
+    }
 }
 
 /// JSON splits a primitive over two keys.
@@ -42,13 +50,7 @@ impl Serialize for Part<'_> {
         match (node, node.text(), node.element()) {
             (Node::Element(element), ..) => object(element, serializer),
             (Node::Primitive(_, info), Some(text), _) if half == Half::Value => {
-                match bare_form(text, info) {
-                    None => serializer.serialize_str(text),
-                    Some(bare) if info.format.json_type() == JsonType::Boolean => {
-                        serializer.serialize_bool(bare == "true")
-                    }
-                    Some(bare) => number(bare, serializer),
-                }
+                scalar(text, info, serializer)
             }
             (_, _, Some(extras)) if half == Half::Extras && half.is_in(node) => {
                 object(extras, serializer)
@@ -108,8 +110,43 @@ fn object<S: Serializer>(element: &dyn Element, serializer: S) -> Result<S::Ok, 
     map.end()
 }
 
-/// A plain number where that gives the same text back.
-fn number<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
+impl Serialize for Piece<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Null => serializer.serialize_unit(),
+            Self::Text(text) => serializer.serialize_str(text),
+            Self::Scalar(text, info) => scalar(text, info, serializer),
+            Self::Raw(json) => Raw(json).serialize(serializer),
+            Self::Fhir(element) => object(*element, serializer),
+            Self::Object(members) => {
+                serializer.collect_map(members.iter().map(|(key, value)| (key, value)))
+            }
+            Self::Array(items) => serializer.collect_seq(items),
+        }
+    }
+}
+
+fn scalar<S: Serializer>(
+    text: &str,
+    info: &PrimitiveInfo,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    match bare_form(text, info) {
+        None => serializer.serialize_str(text),
+        Some(bare) if info.format.json_type() == JsonType::Boolean => {
+            serializer.serialize_bool(bare == "true")
+        }
+        Some(bare) => number(bare, true, serializer),
+    }
+}
+
+/// A plain number where that gives the same text back. A quoted one is read as a number again only if it
+/// `is_typed`.
+pub(super) fn number<S: Serializer>(
+    text: &str,
+    is_typed: bool,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     if text != "-0"
         && let Ok(integer) = text.parse::<i64>()
     {
@@ -121,7 +158,12 @@ fn number<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
         .filter(|float: &f64| serde_json::to_string(float).is_ok_and(|printed| printed == text))
     {
         Some(float) => serializer.serialize_f64(float),
-        None if Decimals::of::<S, S::Error>() == Decimals::Quoted => serializer.serialize_str(text),
+        None if Decimals::of::<S, S::Error>() == Decimals::Quoted => match is_typed {
+            true => serializer.serialize_str(text),
+            false => Err(S::Error::custom(
+                "this format cannot keep the digits of a number that has no declared type",
+            )),
+        },
         None => serde_json::from_str::<&RawValue>(text)
             .map_err(S::Error::custom)?
             .serialize(serializer),

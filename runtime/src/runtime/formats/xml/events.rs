@@ -15,6 +15,8 @@ use crate::runtime::value::format::has;
 pub enum Namespace {
     Fhir,
     Xhtml,
+    /// That of the logical model which is being read, if it has one of its own.
+    Model,
     Other,
 }
 
@@ -50,6 +52,7 @@ pub struct Events<'t> {
     pub findings: Findings,
     /// Definitions are read with blank lines before their declaration, and data is not.
     pub takes_late_declaration: bool,
+    pub model_namespace: &'static str,
     /// The prefix and the name of each attribute of the last tag.
     names: Vec<(&'t str, &'t str)>,
     depth: usize,
@@ -72,6 +75,7 @@ impl<'t> Events<'t> {
             attributes: Vec::new(),
             findings: Findings::default(),
             takes_late_declaration: false,
+            model_namespace: FHIR,
             names: Vec::new(),
             depth: 0,
             closing: false,
@@ -288,6 +292,7 @@ impl<'t> Events<'t> {
         let namespace = match url {
             FHIR => Namespace::Fhir,
             XHTML => Namespace::Xhtml,
+            _ if url == self.model_namespace => Namespace::Model,
             _ => Namespace::Other,
         };
         let old = self.bind(prefix, Some(namespace));

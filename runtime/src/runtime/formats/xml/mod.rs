@@ -11,6 +11,7 @@ pub use read::read;
 pub use write::write;
 
 use crate::runtime::value::format::has;
+use crate::runtime::value::info::TypeInfo;
 
 pub const FHIR: &str = "http://hl7.org/fhir";
 pub const XHTML: &str = "http://www.w3.org/1999/xhtml";
@@ -49,4 +50,11 @@ fn push_escaped(out: &mut String, mut text: &str) {
         text = &text[at + 1..];
     }
     out.push_str(text);
+}
+
+fn no_model_form(model: &TypeInfo) -> String {
+    format!(
+        "the logical model {} has no XML form; use JSON",
+        model.label()
+    )
 }

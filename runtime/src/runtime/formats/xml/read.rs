@@ -1,12 +1,12 @@
 //! Reads XML straight into generated types, in one pass.
 
 use super::events::{Event, Events, Namespace, Tag, is_blank};
-use super::{FHIR, XHTML, xhtml};
-use crate::runtime::formats::reading::{RESOURCE_DEPTH, Stop, wrong_type};
+use super::{FHIR, XHTML, no_model_form, xhtml};
+use crate::runtime::formats::reading::{Expected, RESOURCE_DEPTH, Stop, wrong_type};
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Report, quote};
 use crate::runtime::value::format::Format;
-use crate::runtime::value::info::FieldInfo;
+use crate::runtime::value::info::{FieldInfo, TypeInfo};
 use crate::runtime::value::node::NodeMut;
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
 use crate::runtime::value::{Element, Field};
@@ -14,7 +14,7 @@ use crate::runtime::value::{Element, Field};
 pub fn read(
     text: &str,
     slot: &mut dyn Field,
-    expected: &str,
+    expected: Expected,
     max_depth: usize,
 ) -> Result<Report, Error> {
     let mut parser = XmlParser {
@@ -22,7 +22,11 @@ pub fn read(
         depth: 0,
         max_depth,
     };
-    let outcome = parser.root(slot, expected);
+    let outcome = match expected {
+        Expected::Resource(name) => parser.root(slot, name),
+        Expected::Datatype => parser.root(slot, ""),
+        Expected::Model => parser.model(slot),
+    };
     parser.xml.findings.finish(text, outcome)
 }
 
@@ -58,6 +62,42 @@ impl<'t> XmlParser<'t> {
         self.xml.finish()
     }
 
+    fn model(&mut self, slot: &mut dyn Field) -> Result<(), Stop> {
+        let Some(NodeMut::Element(root)) = slot.add("") else {
+            return Err(self
+                .xml
+                .findings
+                .stop(0, "type", "this is no logical model"));
+        };
+        let info = root.info();
+        let Some(form) = info.model.and_then(|model| model.xml) else {
+            return Err(self.xml.findings.stop(0, "syntax", no_model_form(info)));
+        };
+        self.xml.model_namespace = form.namespace;
+        let tag = self.xml.root()?;
+        if tag.name != form.name || tag.namespace != self.namespace_in(info).0 {
+            let message = format!(
+                "the root element must be `{}` in the namespace {}",
+                form.name, form.namespace
+            );
+            return Err(self.xml.findings.stop(self.xml.at, "type", message));
+        }
+        let outcome = self.element(root, None);
+        self.xml.findings.prefix(0, info.label());
+        outcome?;
+        self.xml.finish()
+    }
+
+    /// That of the elements of a type.
+    #[inline]
+    fn namespace_in(&self, owner: &TypeInfo) -> (Namespace, &'static str) {
+        if owner.model.is_some() && self.xml.model_namespace != FHIR {
+            (Namespace::Model, self.xml.model_namespace)
+        } else {
+            (Namespace::Fhir, FHIR)
+        }
+    }
+
     /// Reads the attributes and children of the tag just read; `first` is a child already met.
     fn element(
         &mut self,
@@ -82,9 +122,11 @@ impl<'t> XmlParser<'t> {
             .map_or_else(|| self.child(), |tag| Ok(Some(tag)))?
         {
             let at = self.xml.at;
-            let found = info
-                .find(tag.name, last)
-                .filter(|&(index, _)| !info.fields[index].attribute);
+            let found = match info.model {
+                None => info.find(tag.name, last),
+                Some(_) => info.find_written(tag.name, FieldInfo::xml_name),
+            };
+            let found = found.filter(|&(index, _)| !info.fields[index].attribute);
             let Some((index, suffix)) = found else {
                 self.xml.findings.unknown(at, tag.name, info);
                 self.xml.skip()?;
@@ -108,7 +150,7 @@ impl<'t> XmlParser<'t> {
                 self.refuse("this element does not repeat")
                     .map(|()| Some(""))
             } else {
-                self.item(field, field_info, tag, suffix)
+                self.item(info, field, field_info, tag, suffix)
             };
             if self.xml.findings.count() > found_before {
                 self.xml.findings.prefix(
@@ -124,7 +166,11 @@ impl<'t> XmlParser<'t> {
             }
         }
         self.depth -= 1;
-        if element.present() == 0 && !info.is_resource() && self.xml.findings.count() == before {
+        if element.present() == 0
+            && !info.is_resource()
+            && self.depth > 0
+            && self.xml.findings.count() == before
+        {
             self.xml.findings.lost(start, "the element is empty");
         } else {
             self.xml.findings.require(start, info, seen);
@@ -143,8 +189,9 @@ impl<'t> XmlParser<'t> {
         } = &mut self.xml;
         for (name, value) in attributes.iter() {
             let index = info
-                .position(name)
-                .filter(|&index| info.fields[index].attribute);
+                .fields
+                .iter()
+                .position(|field| field.attribute && field.xml_name() == *name);
             let before = findings.count();
             match index.and_then(|index| Some((index, element.field_mut(index).add("")?))) {
                 Some((index, NodeMut::Primitive(primitive, primitive_info))) => {
@@ -178,15 +225,16 @@ impl<'t> XmlParser<'t> {
     /// Reads one item, and returns its type's name unless it was refused.
     fn item(
         &mut self,
+        owner: &TypeInfo,
         field: &mut dyn Field,
         info: &FieldInfo,
         tag: Tag<'t>,
         suffix: &str,
     ) -> Result<Option<&'static str>, Stop> {
-        let (namespace, url) = if info.name == "div" {
+        let (namespace, url) = if info.name == "div" && owner.model.is_none() {
             (Namespace::Xhtml, XHTML)
         } else {
-            (Namespace::Fhir, FHIR)
+            self.namespace_in(owner)
         };
         if tag.namespace != namespace {
             return self
@@ -194,7 +242,9 @@ impl<'t> XmlParser<'t> {
                 .map(|()| None);
         }
         if info.resources {
-            return self.wrapped_resource(field).map(|()| Some(""));
+            return self
+                .wrapped_resource(field, info.only_resource())
+                .map(|()| Some(""));
         }
         let Some(node) = field.add(suffix) else {
             return self
@@ -214,7 +264,7 @@ impl<'t> XmlParser<'t> {
         Ok(Some(type_name))
     }
 
-    fn wrapped_resource(&mut self, field: &mut dyn Field) -> Result<(), Stop> {
+    fn wrapped_resource(&mut self, field: &mut dyn Field, only: Option<&str>) -> Result<(), Stop> {
         let start = self.xml.at;
         let mut count = 0;
         if !self.xml.attributes.is_empty() {
@@ -224,7 +274,9 @@ impl<'t> XmlParser<'t> {
         }
         while let Some(tag) = self.child()? {
             count += 1;
-            match (count == 1 && tag.namespace == Namespace::Fhir)
+            let is_allowed =
+                tag.namespace == Namespace::Fhir && only.is_none_or(|only| only == tag.name);
+            match (count == 1 && is_allowed)
                 .then(|| field.add(tag.name))
                 .flatten()
             {
@@ -236,7 +288,7 @@ impl<'t> XmlParser<'t> {
                 _ if count > 1 => {
                     self.refuse("this element holds one resource and already has it")?
                 }
-                _ => self.refuse(&wrong_type(tag.name, "Resource"))?,
+                _ => self.refuse(&wrong_type(tag.name, only.unwrap_or("Resource")))?,
             }
         }
         if count == 0 {

@@ -1,28 +1,43 @@
 //! Writes generated types as XML, in the specification's element order.
 
-use super::{FHIR, first_forbidden, push_escaped, xhtml};
+use super::{FHIR, first_forbidden, no_model_form, push_escaped, xhtml};
 use crate::runtime::issue::error::Error;
 use crate::runtime::value::format::Format;
 use crate::runtime::value::info::push_suffix;
+use crate::runtime::value::model::Xml;
 use crate::runtime::value::node::{Items, Node};
 use crate::runtime::value::{Bits, Element};
 
 pub fn write(node: Node, pretty: bool) -> Result<String, Error> {
+    let info = node.info();
+    let Xml { namespace, name } = match info.model {
+        Some(model) => model
+            .xml
+            .ok_or_else(|| Error::new("format", no_model_form(info)))?,
+        None => Xml {
+            namespace: FHIR,
+            name: info.name,
+        },
+    };
     let mut writer = XmlWriter {
         out: String::with_capacity(2048),
         indent: pretty.then_some(0),
+        is_in_model_namespace: namespace != FHIR,
     };
-    let name = node.info().name;
-    writer.out.extend(["<", name, " xmlns=\"", FHIR, "\""]);
+    writer.out.extend(["<", name, " xmlns=\""]);
+    push_escaped(&mut writer.out, namespace);
+    writer.out.push('"');
     writer
         .content(node, name, None)
-        .map_err(|error| within(error, name))?;
+        .map_err(|error| within(error, info.label()))?;
     Ok(writer.out)
 }
 
 struct XmlWriter {
     out: String,
     indent: Option<usize>,
+    /// The default namespace is a logical model's own, so FHIR's elements have to declare theirs.
+    is_in_model_namespace: bool,
 }
 
 impl XmlWriter {
@@ -33,7 +48,7 @@ impl XmlWriter {
         if let Some(element) = element {
             for index in Bits(children).filter(|&index| element.info().fields[index].attribute) {
                 children &= !(1 << index);
-                let name = element.info().fields[index].name;
+                let name = element.info().fields[index].xml_name();
                 for item in Items::of(element.field(index)) {
                     let outcome = if item.element().is_some() {
                         Err(no_form("an attribute cannot have an id or extensions"))
@@ -68,14 +83,35 @@ impl XmlWriter {
                 Node::Primitive(_, primitive) if primitive.format == Format::Xhtml => {
                     self.narrative(item)
                 }
-                _ if info.resources => self.wrapped_resource(item, info.name),
-                _ => {
-                    self.name("<", info.name, suffix);
-                    self.content(item, info.name, suffix)
-                }
+                _ if info.resources => self.wrapped_resource(item, info.xml_name()),
+                _ => self.element(
+                    item,
+                    info.xml_name(),
+                    suffix,
+                    element.info().model.is_none(),
+                ),
             };
             outcome.map_err(|error| within(error, &info.step(position, item.info().name)))?;
         }
+        Ok(())
+    }
+
+    #[inline]
+    fn element(
+        &mut self,
+        node: Node,
+        name: &str,
+        suffix: Option<&str>,
+        is_fhir: bool,
+    ) -> Result<(), Error> {
+        self.name("<", name, suffix);
+        if !(is_fhir && self.is_in_model_namespace) {
+            return self.content(node, name, suffix);
+        }
+        self.out.extend([" xmlns=\"", FHIR, "\""]);
+        self.is_in_model_namespace = false;
+        self.content(node, name, suffix)?;
+        self.is_in_model_namespace = true;
         Ok(())
     }
 
@@ -83,8 +119,7 @@ impl XmlWriter {
         self.name("<", wrapper, None);
         self.open();
         self.line();
-        self.name("<", resource.info().name, None);
-        self.content(resource, resource.info().name, None)?;
+        self.element(resource, resource.info().name, None, true)?;
         self.close(wrapper, None);
         Ok(())
     }

@@ -62,6 +62,7 @@ pub enum Obstacle {
     LeavesSlice,
     NotRefused,
     Overshadowed,
+    NoForm,
     NotChecked,
 }
 
@@ -77,6 +78,7 @@ impl Obstacle {
             Self::Overshadowed => {
                 "it only breaks together with another rule, which is reported in its place"
             }
+            Self::NoForm => "the model's JSON cannot show this fault, or shows it as another",
             Self::NotChecked => "it is not checked, so nothing is refused for it",
         }
     }
@@ -147,6 +149,15 @@ impl Maker {
             let Some(index) = direct.or_else(|| indirect().filter(|_| !is_in_slices)) else {
                 return best.ok_or_else(|| self.obstacle(&expected, &errors, is_in_slices));
             };
+            if !instance.shows(&errors[index]) {
+                // Another fault may keep the element from being read.
+                errors.remove(index);
+                if errors.is_empty() {
+                    return best.ok_or(Obstacle::NoForm);
+                }
+                self.mend(&instance, &errors, &mut history);
+                continue;
+            }
             let breach = Breach {
                 error: errors.remove(index),
                 open_sets: self.draft.open_sets().collect(),

@@ -110,8 +110,9 @@ pub fn of_subject(maker: &mut Maker) -> Vec<Rule> {
     if let Some(profile) = profile {
         lister.profile(&Place::root(shape), profile);
     }
-    lister.is_inherited = true;
-    lister.base_types(shape);
+    let is_model =
+        shape.info.model.is_some() && profile.is_none_or(|profile| profile.rules.is_empty());
+    lister.base_types(shape, is_model);
     lister.rules
 }
 
@@ -146,7 +147,7 @@ impl Place {
     fn root(shape: &'static Shape) -> Self {
         Self {
             route: Vec::new(),
-            element: shape.name().to_owned(),
+            element: shape.info.label().to_owned(),
             shapes: vec![shape],
         }
     }
@@ -328,7 +329,7 @@ impl<'m> Lister<'m> {
                 parent.element,
                 if info.choice { "[x]" } else { "" }
             ),
-            shapes: if info.resources {
+            shapes: if info.holds_any_resource() {
                 self.maker.tables.resources.clone()
             } else {
                 owner.types(field).to_vec()
@@ -375,13 +376,20 @@ impl<'m> Lister<'m> {
         }
     }
 
-    /// Each type's rules once, at the nearest place that the profile leaves to it.
-    fn base_types(&mut self, root: &'static Shape) {
+    /// Each type's rules once, at the nearest place that the profile leaves to it. Those of a
+    /// logical model count as its own, if it is the subject.
+    fn base_types(&mut self, root: &'static Shape, is_model: bool) {
         let mut with_rules = HashSet::new();
         let mut with_fields = HashSet::new();
-        let mut pending = VecDeque::from([Place::root(root)]);
-        while let Some(place) = pending.pop_front() {
+        let mut pending = VecDeque::from([(Place::root(root), root)]);
+        while let Some((place, parent)) = pending.pop_front() {
             let [shape] = place.shapes[..] else { continue };
+            let owner = if shape.primitive.is_some() {
+                parent
+            } else {
+                shape
+            };
+            self.is_inherited = !is_model || owner.info.model.is_none();
             let is_new = shape.primitive.is_none() && !with_fields.contains(shape.info.path);
             if is_new && !self.maker.can_reach(Id::ROOT, &place.route) {
                 continue;
@@ -404,7 +412,8 @@ impl<'m> Lister<'m> {
                 }
             }
             if shape.primitive.is_none() && with_fields.insert(shape.info.path) {
-                pending.extend(self.base_fields(&place, shape));
+                let inside = self.base_fields(&place, shape);
+                pending.extend(inside.into_iter().map(|inner| (inner, shape)));
             }
         }
     }

@@ -41,6 +41,7 @@ impl Maker {
             } else {
                 self.prepare(id, is_new)?;
             }
+            self.name_definition(id, is_new)?;
             self.fill_required(id)?;
             if is_new && self.fill == Fill::Random {
                 self.vary(id);
@@ -90,6 +91,19 @@ impl Maker {
             return Ok(());
         }
         self.invent_text(id)
+    }
+
+    /// A resource from outside the core names its definition.
+    fn name_definition(&mut self, id: Id, is_new: bool) -> Outcome {
+        match self.draft[id].shape.info.added {
+            Some(added) if is_new => self.set_child(
+                id,
+                "resourceDefinition",
+                added.canonical().into(),
+                Hold::Pinned,
+            ),
+            _ => Ok(()),
+        }
     }
 
     fn fill_required(&mut self, id: Id) -> Outcome {
@@ -156,7 +170,7 @@ impl Maker {
         );
         let is_open = |&field: &usize| {
             let info = shape.field(field);
-            !info.attribute
+            (!info.attribute || (shape.info.model.is_some() && info.name != "id"))
                 && info.name != "modifierExtension"
                 && self.draft[id].avoided & 1 << field == 0
         };

@@ -53,7 +53,7 @@ impl Maker {
 
     /// All that the base type allows in a field.
     pub fn base_types(&self, spot: Spot) -> &'static [&'static Shape] {
-        if self.draft.field(spot).resources {
+        if self.draft.field(spot).holds_any_resource() {
             &self.tables.resources
         } else {
             self.draft[spot.parent].shape.types(spot.field)

@@ -57,7 +57,12 @@ impl Maker {
     }
 
     fn add_optional(&mut self, spot: Spot) -> Outcome<Id> {
-        if self.draft.field(spot).name != "extension" {
+        if !self
+            .base_types(spot)
+            .iter()
+            .map(|shape| shape.name())
+            .eq(["Extension"])
+        {
             return self.add_any(spot, ANY_TYPE, &Self::complete);
         }
         require(self.draft[spot.parent].shape.name() != "Extension")?;
@@ -105,6 +110,7 @@ impl Maker {
             .is_some_and(|info| info.codes.is_none() && info.info.name != "xhtml");
         let is_technical = self.draft.field(spot).attribute
             || self.draft.field(spot).name == "id"
+            || !self.draft.field(spot).takes_extras()
             || matches!(parent.name(), "Coding" | "Extension" | "Reference" | "Meta")
             || parent.info.path.starts_with("Bundle");
         if !is_plain || is_technical || !item.tests.is_empty() || item.rules.iter().any(needs_value)

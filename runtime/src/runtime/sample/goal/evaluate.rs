@@ -172,8 +172,8 @@ impl Maker {
         match term {
             Term::This => vec![focus.this],
             Term::Context => vec![focus.context],
-            Term::Resource => Vec::from_iter(draft.resource(focus.context)),
-            Term::RootResource => Vec::from_iter(draft.container(focus.context)),
+            Term::Resource => Vec::from_iter(draft.resource(focus.context).or(draft.model())),
+            Term::RootResource => Vec::from_iter(draft.container(focus.context).or(draft.model())),
             Term::Extension => Vec::from_iter(focus.extension),
             Term::Child(input, name) => of_each(input, &|id| match draft[id].shape.primitive {
                 Some(_) if name == "value" => {

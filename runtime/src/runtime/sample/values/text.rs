@@ -207,6 +207,7 @@ impl Maker {
         let mut refused = "format";
         for tries in 0..TRIES {
             let text = self.candidate(id, info, is_awkward && tries == 0, tries);
+            let text = self.with_prefix(id, text);
             match self.refusal(id, info, &text) {
                 Some(key) => refused = key,
                 None => {
@@ -216,6 +217,21 @@ impl Maker {
             }
         }
         self.conflict(id, self.empty_range(id).unwrap_or(Cause::NoValue(refused)))
+    }
+
+    /// A logical model may imply how a value starts.
+    fn with_prefix(&self, id: Id, text: Text) -> Text {
+        match self.draft[id]
+            .spot
+            .map(|spot| self.draft.field(spot).form().prefix)
+        {
+            Some(prefix) if !text.starts_with(prefix) => {
+                [prefix, text.rsplit('/').next().unwrap_or(&text)]
+                    .concat()
+                    .into()
+            }
+            _ => text,
+        }
     }
 
     /// The first is what suits the field. The others follow its rules.

@@ -20,6 +20,7 @@ impl Maker {
         }
         let number = self.dice.between(1, 99);
         match info.format {
+            Format::Json => format!("{{\"example\":{}}}", self.dice.between(1, 99)).into(),
             // Counted, since each may stand only once in a resource.
             Format::Id | Format::String if name == "id" => {
                 format!("example-{number}{}", self.draft.size()).into()

@@ -1,0 +1,119 @@
+//! Named extensions: the further keys that an object of a model may have.
+
+use heck::ToLowerCamelCase;
+
+use super::form::{FieldForm, Layout, ModelType, RAW};
+use super::types::{bare, type_ref};
+use crate::definition::{ElementDefinition, Max};
+use crate::model::types::{BaseTypes, Field, Origin, Type, TypeKind};
+
+/// A field for each model that has a name as an extension, and one for all other keys.
+pub fn add_named_extensions(types: &mut BaseTypes, name: &str) {
+    let mut owner = types.types[name].clone();
+    let further = owner
+        .fields
+        .iter()
+        .position(|field| field.form.layout == Layout::Further);
+    let further = further.map(|place| owner.fields.remove(place));
+    for extension in types.all().filter(|known| !known.fields.is_empty()) {
+        if let Some((key, repeats)) = extension.model().and_then(|model| model.extension.as_ref()) {
+            let field_name = key
+                .replace(|c: char| !c.is_alphanumeric(), " ")
+                .to_lower_camel_case();
+            let mut field = synthetic(&owner, &field_name, &extension.name, &extension.short);
+            field.element.max = Some(if *repeats { Max::Many } else { Max::ONE });
+            field.form.json_name = Some(key.clone());
+            let is_taken = |other: &Field| {
+                other.name == field.name
+                    || other.name == *key
+                    || other.form.json_name == field.form.json_name
+            };
+            // Of two models with one key, neither can be told to be meant.
+            let has_key = |other: &&Type| {
+                other
+                    .model()
+                    .and_then(|model| model.extension.as_ref())
+                    .is_some_and(|(other, _)| other == key)
+            };
+            let is_only = types.all().filter(has_key).count() == 1;
+            if is_only
+                && !field_name.is_empty()
+                && !owner.fields.iter().chain(&further).any(is_taken)
+            {
+                owner.fields.push(field);
+            }
+        }
+    }
+    let free_name = if owner.field("extension").is_some() {
+        "namedExtension"
+    } else {
+        "extension"
+    };
+    let field_name = further.as_ref().map_or(free_name, |field| &field.name);
+    let pair = pair_type(&owner, field_name);
+    let mut field = synthetic(
+        &owner,
+        field_name,
+        &pair.name,
+        "The named extensions that have no field of their own",
+    );
+    field.element.max = Some(Max::Many);
+    field.form.layout = Layout::Further;
+    if let Some(stated) = further.and_then(|field| field.stated) {
+        field.element.form.clone_from(&stated.element.form);
+        field.stated = Some(stated);
+        field
+            .stated
+            .iter_mut()
+            .for_each(|stated| stated.element.short.clone_from(&field.element.short));
+    }
+    owner.fields.push(field);
+    owner.nested.push(pair.name.clone());
+    types.types.insert(pair.name.clone(), pair);
+    types.types.insert(owner.name.clone(), owner);
+}
+
+fn pair_type(owner: &Type, field_name: &str) -> Type {
+    let model = ModelType {
+        key: owner
+            .model()
+            .map(|model| model.key.clone())
+            .unwrap_or_default(),
+        label: format!("{}.{field_name}", owner.label()),
+        ..ModelType::default()
+    };
+    let mut pair = Type {
+        short: "A named extension whose definition was not at hand".into(),
+        origin: Origin::Model(Box::new(model)),
+        ..bare(
+            &format!("{}.{field_name}", owner.name),
+            TypeKind::Backbone,
+            owner.identity.clone(),
+        )
+    };
+    let name = synthetic(&pair, "name", "string", "Its key in the JSON object");
+    let value = Field {
+        form: FieldForm {
+            layout: Layout::Raw,
+            ..FieldForm::default()
+        },
+        ..synthetic(&pair, "value", RAW, "Its value, as it was written")
+    };
+    pair.fields = vec![name, value];
+    pair.fields
+        .iter_mut()
+        .for_each(|field| field.element.min = Some(1));
+    pair
+}
+
+/// An optional field that no definition states.
+fn synthetic(owner: &Type, name: &str, type_name: &str, short: &str) -> Field {
+    let element = ElementDefinition {
+        path: format!("{}.{name}", owner.label()),
+        short: Some(short.to_owned()),
+        max: Some(Max::ONE),
+        types: vec![type_ref(type_name)],
+        ..ElementDefinition::default()
+    };
+    Field::new(name, false, element)
+}

@@ -1,0 +1,187 @@
+//! What logical models do to the crate around them, and how they are reviewed.
+
+use serde_json::{Value, json};
+
+use crate::{CORE, Project, active, profile, with};
+
+const TOOLS: &str = "http://hl7.org/fhir/tools/StructureDefinition";
+
+fn model(name: &str, elements: Value) -> Value {
+    let mut model = profile(name, "Base", elements);
+    model["url"] = format!("http://example.org/models/{name}").into();
+    model["type"] = model["url"].clone();
+    with(
+        with(model, "kind", "logical"),
+        "derivation",
+        "specialization",
+    )
+}
+
+fn element(id: &str, min: usize, type_name: &str) -> Value {
+    json!({"id": id, "min": min, "max": "1", "type": [{"code": type_name}]})
+}
+
+fn with_json_name(element: Value, name: &str) -> Value {
+    with(
+        element,
+        "extension",
+        json!([{"url": format!("{TOOLS}/json-name"), "valueString": name}]),
+    )
+}
+
+#[test]
+fn models_change_no_file_of_a_profile_and_one_that_cannot_be_built_is_a_warning() {
+    let project = Project::new("models-beside");
+    project.write("guide/member.json", active("Member"));
+    project.write("guide/models.json", active("Models"));
+    project
+        .run("generate guide --deny-broken --out before")
+        .is(0, &[]);
+
+    for name in ["Member", "Patient", "HumanName"] {
+        let elements = json!([element(&format!("{name}.name"), 1, "HumanName")]);
+        project.write(&format!("guide/model-{name}.json"), model(name, elements));
+    }
+    let orphan = with(
+        model("Orphan", json!([{"id": "Orphan"}])),
+        "baseDefinition",
+        format!("{CORE}/Absent"),
+    );
+    project.write("guide/orphan.json", orphan);
+    let twins = [
+        element("Twins.aB", 0, "string"),
+        element("Twins.a_b", 0, "string"),
+    ];
+    project.write("guide/twins.json", model("Twins", json!(twins)));
+    project.run("generate guide --deny-broken --out after").is(
+        0,
+        &[
+            "models/Orphan is left out",
+            "models/Twins is left out",
+            "the field name `a_b`",
+        ],
+    );
+
+    let before = project.files("before/src");
+    let after = project.files("after/src");
+    let changed = before
+        .iter()
+        .filter(|(path, text)| after.get(*path) != Some(text));
+    assert_eq!(Vec::from_iter(changed.map(|(path, _)| path)), ["lib.rs"]);
+    assert!(
+        before["lib.rs"]
+            .lines()
+            .all(|line| after["lib.rs"].contains(line))
+    );
+    for name in ["Member", "Patient", "HumanName"] {
+        assert!(after["models_/mod.rs"].contains(&format!("::{name};")));
+    }
+}
+
+#[test]
+fn a_model_of_concepts_has_its_words_as_docs() {
+    let project = Project::new("models-docs");
+    let smokes = with(
+        element("Habits.smokes", 0, "boolean"),
+        "definition",
+        "Any tobacco in the last year.",
+    );
+    let habits = model(
+        "Habits",
+        json!([with(smokes, "short", "Whether they smoke")]),
+    );
+    project.write(
+        "habits.json",
+        with(habits, "description", "What a person does each day."),
+    );
+    project.run("generate habits.json").is(0, &[]);
+    let code = project.read("generated/src/models/habits.rs");
+    for part in [
+        "/// What a person does each day.",
+        "/// Whether they smoke.",
+        "/// Any tobacco in the last year.",
+        "pub smokes: Option<Boolean>,",
+    ] {
+        assert!(code.contains(part), "{part}: {code}");
+    }
+}
+
+#[test]
+fn explain_and_diff_show_elements_and_their_json() {
+    let project = Project::new("models-review");
+    let token = |name| with_json_name(element("Grant.accessToken", 1, "string"), name);
+    let scope = element("Grant.scope", 0, "string");
+    let note = element("Grant.note", 0, "string");
+    let nullable = with(
+        note.clone(),
+        "extension",
+        json!([{"url": format!("{TOOLS}/json-nullable"), "valueBoolean": true}]),
+    );
+    project.write(
+        "old/a.json",
+        model("Grant", json!([token("access_token"), nullable, scope])),
+    );
+    project.write(
+        "new/a.json",
+        model(
+            "Grant",
+            json!([token("token"), note, element("Grant.user", 0, "id")]),
+        ),
+    );
+    project
+        .run("explain Grant --with old")
+        .is(0, &["access_token: Str", "[type] JSON name: access_token"]);
+    project.run("diff old new").is(
+        0,
+        &[
+            "JSON name access_token → token\n    safe for callers; valid data can become invalid",
+            "Grant.scope: the element is removed\n    breaks Rust callers; valid data can become invalid",
+            "Grant.user: the element is new, 0..1\n    breaks Rust callers; safe for data",
+"Grant.note: JSON null allowed → none\n    breaks Rust callers; valid data can become invalid",
+        ],
+    );
+}
+
+#[test]
+fn an_added_resource_that_the_base_crate_lacks_is_named() {
+    let project = Project::new("models-added");
+    let mut shelf = profile(
+        "Shelf",
+        "DomainResource",
+        json!([{"id": "Shelf"}, element("Shelf.label", 1, "string")]),
+    );
+    shelf["type"] = "Shelf".into();
+    project.write(
+        "guide/shelf.json",
+        with(shelf, "derivation", "specialization"),
+    );
+    let base = test_support::root().join("generated/r4");
+    project.write(
+        "fhirgen.toml",
+        format!("[[crate]]\nout = 'out'\ninputs = ['guide']\nbase.path = {base:?}"),
+    );
+    project.write("guide/a.json", active("A"));
+    project
+        .run("generate")
+        .is(0, &["the added resource Shelf gets no type"]);
+}
+
+#[test]
+fn a_model_with_two_elements_of_one_xml_name_has_no_xml_form() {
+    let project = Project::new("models-xml");
+    for (xml_name, has_xml) in [("c", true), ("b", false)] {
+        let renamed = json!([{"url": format!("{TOOLS}/xml-name"), "valueString": xml_name}]);
+        let first = with(element("Pair.a", 0, "string"), "extension", renamed);
+        project.write(
+            "a.json",
+            model("Pair", json!([first, element("Pair.b", 0, "string")])),
+        );
+        project.run("generate a.json").is(0, &[]);
+        assert_eq!(
+            project
+                .read("generated/src/models/pair.rs")
+                .contains("rt::Xml"),
+            has_xml
+        );
+    }
+}

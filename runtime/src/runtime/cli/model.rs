@@ -1,0 +1,65 @@
+//! The logical models that the tool has types for.
+
+use std::any::Any;
+
+use crate::runtime::formats::document::Document;
+use crate::runtime::issue::error::Error;
+use crate::runtime::sample::subject::Subject;
+use crate::runtime::validate::registry::Registry;
+use crate::runtime::validate::resource::Registered;
+use crate::runtime::validate::rule::ProfileInfo;
+use crate::runtime::value::{Field, slot};
+
+/// A logical model, or a profile of one.
+pub struct ModelType {
+    pub(super) definition: &'static ProfileInfo,
+    pub(super) rust_name: &'static str,
+    pub(super) registry: fn() -> &'static Registry,
+    /// Makes a field that holds the model.
+    pub(super) slot: fn() -> Box<dyn Field>,
+    /// Converts what such a field holds to the type, and back.
+    pub(super) through: fn(&mut dyn Field) -> Result<(), Error>,
+}
+
+pub const fn model<T: Document<Wire: Registered>>(
+    rust_name: &'static str,
+    definition: &'static ProfileInfo,
+) -> ModelType {
+    ModelType {
+        definition,
+        rust_name,
+        registry: T::Wire::registry,
+        slot: slot::<T::Wire>,
+        through: |slot| replace(slot, |wire| Ok(T::from_wire(wire)?.to_wire().into_owned())),
+    }
+}
+
+/// Changes the value in a field that [`slot`] has made for a `V`.
+pub(super) fn replace<V: 'static>(
+    slot: &mut dyn Field,
+    change: impl FnOnce(V) -> Result<V, Error>,
+) -> Result<(), Error> {
+    if let Some(held) = (slot as &mut dyn Any).downcast_mut::<Option<V>>() {
+        *held = held.take().map(change).transpose()?;
+    }
+    Ok(())
+}
+
+impl ModelType {
+    pub(super) fn subject(&self) -> Subject {
+        Subject {
+            slot: self.slot,
+            ..Subject::of_profile(self.definition, (self.registry)())
+        }
+    }
+
+    /// Whether it has this Rust name, URL, `name` or end of a URL. All but the first may have `|version`.
+    pub(super) fn goes_by(&self, wanted: &str) -> bool {
+        let ProfileInfo {
+            url, name, version, ..
+        } = *self.definition;
+        let (given, pin) = wanted.split_once('|').unwrap_or((wanted, version));
+        let is_named = given == url || given == name || url.rsplit('/').next() == Some(given);
+        wanted == self.rust_name || (is_named && pin == version)
+    }
+}

@@ -1,0 +1,1 @@
+<Patient xmlns="http://hl7.org/fhir"><full-name><text value="b"/></full-name></Patient>
