@@ -7,6 +7,7 @@ mod fhirpath;
 mod guides;
 mod known;
 mod lints;
+mod models;
 mod mutants;
 mod part;
 mod published;
@@ -31,7 +32,7 @@ enum Suite {
     Long(fn(&Path, Part) -> Result<Vec<Case>>),
 }
 
-const SUITES: [(&str, Suite); 18] = [
+const SUITES: [(&str, Suite); 21] = [
     ("snapshot", Suite::Short(snapshot::run)),
     ("wire", Suite::Long(wire::run)),
     ("examples", Suite::Long(examples::run)),
@@ -43,6 +44,9 @@ const SUITES: [(&str, Suite); 18] = [
         Suite::Short(published::snapshots::run),
     ),
     ("samples", Suite::Long(samples::run)),
+    ("models", Suite::Long(models::run)),
+    ("cds-hooks", Suite::Short(models::cds_hooks)),
+    ("view-definition", Suite::Short(models::view_definition)),
     ("medplum", Suite::Short(samples::medplum::run)),
     ("validator", Suite::Short(validator::run)),
     ("validator-prose", Suite::Short(validator::prose)),

@@ -23,7 +23,7 @@ struct Entry {
 }
 
 #[derive(Debug, Deserialize)]
-struct Expected {
+pub struct Expected {
     at: Option<String>,
     says: String,
 }
@@ -123,17 +123,22 @@ fn judge(folder: &Path, entry: &Entry, tool: &Tool) -> Result<()> {
         .into_iter()
         .flatten()
         .collect();
-    let expected = &entry.errors[..entry.errors.len().min(3)];
+    has_verdict(entry.valid, &entry.errors, &faults)
+}
+
+/// Whether the faults give the reference validator's verdict, for one of its reasons.
+pub fn has_verdict(is_valid: bool, errors: &[Expected], faults: &[Fault]) -> Result<()> {
+    let expected = &errors[..errors.len().min(3)];
     ensure!(
-        faults.is_empty() == entry.valid,
+        faults.is_empty() == is_valid,
         "the verdict differs: expected {expected:?}{}",
-        summary(&faults)
+        summary(faults)
     );
     let agrees = |expected| faults.iter().any(|fault| is_same_reason(expected, fault));
     ensure!(
-        entry.valid || entry.errors.iter().any(agrees),
+        is_valid || errors.iter().any(agrees),
         "the reason differs: expected {expected:?}{}",
-        summary(&faults)
+        summary(faults)
     );
     Ok(())
 }
@@ -180,6 +185,8 @@ const REASONS: &[(&str, &[&str])] = &[
     ("Hyperlink scheme", &["narrative"]),
     ("not a Null", &["structure"]),
     ("Array cannot be empty", &["structure"]),
+    ("Object must have some content", &["structure"]),
+    ("Unable to find resourceType", &["structure", "type"]),
     ("Duplicate id", &["structure"]),
     ("to be used at this point", &["extension"]),
     ("be used as an extension", &["extension"]),

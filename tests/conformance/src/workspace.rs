@@ -73,7 +73,7 @@ pub fn guide(
     )
 }
 
-fn generate(name: &str, release: &str, keys: &str) -> Result<Vec<Diagnostic>> {
+pub fn generate(name: &str, release: &str, keys: &str) -> Result<Vec<Diagnostic>> {
     let manifest = folder()?.join(format!("{name}.toml"));
     fs::write(
         &manifest,
