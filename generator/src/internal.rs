@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 pub use fhirgen_runtime::runtime::tree::{Tree, decode};
 
-use crate::definition::{Datum, Definition, InvariantDefinition};
+use crate::definition::{Datum, Definition, InvariantDefinition, Structure, StructureKind};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::fhirpath::{self, Environment};
@@ -118,7 +118,7 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
         let is_input = is_file
             || Path::new(wanted).exists()
             || load::packages::named(Path::new(wanted)).is_some();
-        let generator = if is_input {
+        let mut generator = if is_input {
             generator.clone().input(wanted)
         } else {
             Generator {
@@ -129,14 +129,31 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
         let mut warnings = Vec::new();
         let loaded = generator.load()?;
         let catalog = &loaded.catalog;
+        let added = Vec::from_iter(catalog.types().filter(|added| !added.identity.is_core()));
         let keys = if is_input {
+            let added = added
+                .iter()
+                .map(|added| &added.identity.url)
+                .filter(|url| catalog.is_input(url));
             let is_wanted = |key: &&String| {
                 generator.inputs.len() == 1
                     || catalog
                         .structure(key)
                         .is_some_and(|structure| is_inside(structure.identity.source(), wanted))
             };
-            catalog.inputs.iter().filter(is_wanted).cloned().collect()
+            catalog
+                .inputs
+                .iter()
+                .chain(added)
+                .filter(is_wanted)
+                .cloned()
+                .collect()
+        } else if find_profile(catalog, wanted).is_err()
+            && let Some(resource) = added.iter().find(|added| is_resource_named(added, wanted))
+        {
+            generator.only.clear();
+            generator.resources.push(resource.type_name.clone());
+            vec![resource.identity.url.clone()]
         } else {
             let profile = find_profile(catalog, wanted).map_err(|error| loaded.explained(error))?;
             vec![catalog.key_of(profile).to_owned()]
@@ -183,6 +200,11 @@ pub fn accounts(generator: &Generator) -> Result<BTreeMap<String, Vec<Entry>>> {
             .map(|(url, facts)| (url.to_owned(), facts.into_iter().map(entry).collect()));
         Ok(accounts.collect())
     })
+}
+
+fn is_resource_named(structure: &Structure, wanted: &str) -> bool {
+    structure.kind == StructureKind::Resource
+        && (structure.type_name == wanted || structure.identity.url == wanted)
 }
 
 fn is_inside(file: &str, input: &str) -> bool {

@@ -185,6 +185,25 @@ pub fn items(
     (items, invariant::functions(needs, structs))
 }
 
+/// Where each element of a type is among its `items`.
+pub fn places(model: &Model, type_name: &str, items: &[Item]) -> BTreeMap<String, Place> {
+    let parts = model.types.with_nested(type_name);
+    let mut places = BTreeMap::new();
+    for (part, fields) in parts.iter().zip(struct_fields(items)) {
+        let elements = model.base[&part.name].fields.iter();
+        let ids = elements.map(|(element, _)| element.id.clone());
+        places.extend(ids.zip(fields.iter().map(Place::of)));
+    }
+    places
+}
+
+pub fn struct_fields(items: &[Item]) -> impl Iterator<Item = &Vec<Field>> {
+    items.iter().filter_map(|item| match &item.shape {
+        Shape::Struct(fields, _) => Some(fields),
+        Shape::Choice(..) | Shape::Fixed(..) | Shape::Reference(..) => None,
+    })
+}
+
 pub fn module(model: &Model, codes: &mut Codes, structs: &Structs, base_type: &Type) -> Module {
     let (items, functions) = items(model, codes, structs, base_type);
     let root = match base_type.kind {
@@ -199,9 +218,9 @@ pub fn module(model: &Model, codes: &mut Codes, structs: &Structs, base_type: &T
         aliases: Default::default(),
         name: names::module(&base_type.name),
         source: super::source(&base_type.identity),
+        places: places(model, &base_type.name, &items),
         items,
         root,
-        places: Default::default(),
         functions,
         home: Home::Base,
     }

@@ -184,8 +184,17 @@ impl<'b, 'w> Gatherer<'b, 'w> {
                 .base_elements(owner, subject)
                 .map_err(|error| error.in_file(source))?;
             for (field, element) in owner.fields.iter().zip(elements) {
-                let rules = self.field_rules(field, element.clone());
-                fields.push((element, rules));
+                let mut list = self.field_rules(field, element.clone());
+                // Validation passes over an optional field with no items, which a slice may need.
+                if !field.is_required()
+                    && element.slices().iter().any(|slice| slice.element.min > 0)
+                {
+                    rules.push(ItemRule::Child(
+                        field.name.clone(),
+                        std::mem::take(&mut list),
+                    ));
+                }
+                fields.push((element, list));
             }
         }
         let conditions = self

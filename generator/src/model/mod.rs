@@ -159,6 +159,21 @@ impl Model {
         model.is_some_and(|model| model.key == profile.key)
     }
 
+    /// The resources and datatypes that the inputs add, by URL, in the form that a profile has.
+    pub fn added_types(&self) -> BTreeMap<String, Profile> {
+        let generated = self.base.keys().filter_map(|name| self.types.get(name));
+        let added = generated.filter(|known| {
+            !known.identity.is_core() && known.is_struct() && known.owner() == known.name
+        });
+        let as_profile = |added: &types::Type| Profile {
+            root: logical::element_tree(&self.types, &self.base, added),
+            ..profile::bare(added.identity.clone(), &added.name, Vec::new())
+        };
+        added
+            .map(|added| (added.identity.url.clone(), as_profile(added)))
+            .collect()
+    }
+
     /// This, and the logical models.
     pub fn parts(&self) -> impl Iterator<Item = &Self> {
         std::iter::once(self).chain(self.logical.as_deref())

@@ -377,15 +377,22 @@ impl BaseTypes {
             self.get(name)
                 .is_some_and(|target| !target.is_abstract || target.kind == TypeKind::Resource)
         };
+        for field in &base_type.fields {
+            if let Some(name) = field.type_names().find(|name| !is_usable(name)) {
+                let message = format!(
+                    "the element's type {name} is no FHIR resource or concrete datatype that is at hand"
+                );
+                return Err(Diagnostic::new(message).on(&field.element.path));
+            }
+        }
         let is_sound = |field: &&Field| {
             is_word(&field.name)
-                && field.type_names().all(is_usable)
                 && (field.element.types.len() == 1
                     || (field.is_choice && field.element.max() == Max::ONE))
         };
         match base_type.fields.iter().find(|field| !is_sound(field) || field.element.types.is_empty()) {
             Some(field) => Err(Diagnostic::new(
-                "the element needs a plain name and one known type, or several as a choice that does not repeat",
+                "the element needs a plain name and one type, or several as a choice that does not repeat",
             )
             .on(&field.element.path)),
             None => Ok(()),

@@ -28,7 +28,7 @@ pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Difference> 
     for url in urls {
         let [old, new] = [old, new]
             .map(|version| Some(((version?, version?.module(url)?), version?.profile(url)?)));
-        let Some(((_, module), profile)) = new.or(old) else {
+        let Some(((version, module), profile)) = new.or(old) else {
             continue;
         };
         let name = &module.items[0].name.0;
@@ -59,6 +59,13 @@ pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Difference> 
                     add: &mut add,
                 };
                 comparison.profile(before, after);
+            }
+            // Without an added resource, its instances cannot be read.
+            (None, _) if version.added.contains_key(url) => {
+                add(&root.id, "the type is new".into(), false, false)
+            }
+            (_, None) if version.added.contains_key(url) => {
+                add(&root.id, "the type is removed".into(), true, true)
             }
             (None, _) => add(&root.id, "the profile is new".into(), false, false),
             (_, None) => add(&root.id, "the profile is removed".into(), true, false),
@@ -147,6 +154,17 @@ impl Comparison<'_> {
             if has_changed {
                 (self.add)(id, format!("{what} has changed"), false, breaks_data);
             }
+        }
+        if let Some(before) = self.old.0.resource_definition(&old.key)
+            && let Some(after) = self.new.0.resource_definition(&new.key)
+            && before != after
+        {
+            (self.add)(
+                id,
+                format!("resourceDefinition {before} → {after}"),
+                false,
+                after.contains('|'),
+            );
         }
         self.formats(id, old, new);
         self.element(id, "", &old.root, &new.root);
@@ -330,7 +348,7 @@ impl Comparison<'_> {
         }
     }
 
-    /// A logical model may gain and lose elements. Either breaks code that names all fields of its struct.
+    /// A logical model or an added type may gain and lose elements. Either breaks code that names all fields of its struct.
     fn own_elements(&mut self, id: &str, before: &Variant, after: &Variant) {
         let id_of =
             |child: &Element| format!("{id}.{}", child.id.rsplit('.').next().unwrap_or_default());

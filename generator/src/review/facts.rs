@@ -70,16 +70,20 @@ pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts 
         is_of_form: false,
     };
     add(&mut facts, "cardinality", count);
-    for (name, text) in element.form.describe() {
+    let of_form = |text, allows| Fact {
+        text,
+        outcome: Some(Outcome::Typed),
+        allows,
+        is_of_form: true,
+    };
+    for (name, text) in element.form.demands() {
+        add(&mut facts, name, of_form(text, Allows::Opaque));
+    }
+    for name in element.form.allowances() {
         add(
             &mut facts,
             name,
-            Fact {
-                text,
-                outcome: Some(Outcome::Typed),
-                allows: Allows::Opaque,
-                is_of_form: true,
-            },
+            of_form("allowed".into(), Allows::Anything),
         );
     }
     if element.flags.must_support {

@@ -5,7 +5,7 @@ pub mod explain;
 pub mod facts;
 pub mod report;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::diagnostic::Diagnostic;
 use crate::generator::pipeline::Lowered;
@@ -18,6 +18,8 @@ use crate::model::logical::ModelType;
 
 pub struct Version {
     model: Model,
+    /// The resources and datatypes that the inputs add, by URL.
+    added: BTreeMap<String, Profile>,
     krate: Crate,
     unreadable: Vec<Diagnostic>,
 }
@@ -26,6 +28,7 @@ impl Version {
     pub fn of(lowered: Lowered, warnings: &mut Vec<Diagnostic>) -> Self {
         warnings.extend(lowered.warnings);
         Self {
+            added: lowered.model.added_types(),
             model: lowered.model,
             krate: lowered.krate,
             unreadable: lowered.unreadable,
@@ -42,8 +45,14 @@ impl Version {
         };
         let mut typed = old.typed();
         typed
-            .find_map(|key| self.model.broken.get(key))
+            .find_map(|key| self.fault_of(key))
             .or_else(|| self.unreadable.iter().find(is_new))
+    }
+
+    fn fault_of(&self, key: &str) -> Option<&Diagnostic> {
+        let mut of_types = self.model.types.faults.iter();
+        let of_type = of_types.find(|(url, _)| url == key).map(|(_, fault)| fault);
+        of_type.or(self.model.broken.get(key))
     }
 
     /// Each profile's URL, with the element, the name and the content of each of its facts.
@@ -71,17 +80,23 @@ impl Version {
             })
     }
 
-    /// The keys of the profiles and logical models that have a type.
+    /// The keys of the profiles and logical models that have a type, and of the added types.
     fn typed(&self) -> impl Iterator<Item = &String> {
-        self.model.parts().flat_map(|part| &part.typed)
+        let typed = self.model.parts().flat_map(|part| &part.typed);
+        typed.chain(self.added.keys())
     }
 
     fn profile(&self, key: &str) -> Option<&Profile> {
-        self.model
-            .parts()
-            .find(|part| part.typed.contains(key))?
-            .profiles
-            .get(key)
+        match self.model.parts().find(|part| part.typed.contains(key)) {
+            Some(part) => part.profiles.get(key),
+            None => self.added.get(key),
+        }
+    }
+
+    /// What the instances of an added resource name as their definition.
+    fn resource_definition(&self, key: &str) -> Option<String> {
+        let added = self.model.types.get(&self.added.get(key)?.type_name)?;
+        added.resource_definition()
     }
 
     /// The logical model that a profile is or constrains.
@@ -104,6 +119,10 @@ impl Version {
     }
 
     fn module(&self, url: &str) -> Option<&Module> {
+        if let Some(added) = self.added.get(url) {
+            let mut modules = self.krate.layer(Home::Base)?.modules.iter();
+            return modules.find(|module| module.name == names::module(&added.type_name));
+        }
         self.modules().find(|module| {
             module
                 .root

@@ -236,7 +236,7 @@ fn one_bad_file_stops_nothing_else() {
             with(active("A"), "title", "Other").to_string(),
             "also defined, differently",
         ),
-        (resource.to_string(), "one known type"),
+        (resource.to_string(), "type None is no FHIR resource"),
     ] {
         project.write("in/b.json", text);
         project

@@ -143,17 +143,88 @@ fn explain_and_diff_show_elements_and_their_json() {
 }
 
 #[test]
+fn allowing_null_hurts_no_data() {
+    let project = Project::new("models-null");
+    let note = element("Grant.note", 0, "string");
+    let nullable = json!([{"url": format!("{TOOLS}/json-nullable"), "valueBoolean": true}]);
+    project.write("old/a.json", model("Grant", json!([note])));
+    project.write(
+        "new/a.json",
+        model("Grant", json!([with(note, "extension", nullable)])),
+    );
+    project.run("diff old new").is(
+        0,
+        &["JSON null none → allowed\n    breaks Rust callers; safe for data"],
+    );
+}
+
+#[test]
+fn a_named_extension_has_its_field_wherever_it_is_at_hand() {
+    let project = Project::new("models-named");
+    let style = json!([{"url": format!("{TOOLS}/extension-style"), "valueCode": "named-elements"}]);
+    let open = model("Open", json!([element("Open.text", 0, "string")]));
+    project.write("a/open.json", with(open, "extension", style));
+    let root = with_json_name(json!({"id": "Score", "max": "1"}), "org.score");
+    project.write(
+        "b/score.json",
+        model("Score", json!([root, element("Score.value", 1, "integer")])),
+    );
+    for inputs in ["a b", "a --with b", "a b --only Open"] {
+        project.run(&format!("generate {inputs}")).is(0, &[]);
+        let code = project.read("generated/src/models/open.rs");
+        assert!(code.contains("pub org_score: Option<"), "{inputs}: {code}");
+    }
+}
+
+fn shelf(version: &str, label: Value) -> Value {
+    let mut shelf = profile("Shelf", "DomainResource", json!([{"id": "Shelf"}, label]));
+    shelf["type"] = "Shelf".into();
+    shelf["version"] = version.into();
+    with(shelf, "derivation", "specialization")
+}
+
+#[test]
+fn explain_and_diff_show_an_added_resource() {
+    let project = Project::new("models-added-review");
+    let label = |min| element("Shelf.label", min, "string");
+    project.write("old/shelf.json", shelf("1.0.0", label(0)));
+    project.write("required/shelf.json", shelf("1.0.0", label(1)));
+    project.write("later/shelf.json", shelf("2.0.0", label(0)));
+    project.write(
+        "broken/shelf.json",
+        shelf("1.0.0", element("Shelf.label", 0, "None")),
+    );
+    for folder in ["without", "broken"] {
+        project.write(&format!("{folder}/a.json"), active("A"));
+    }
+    for wanted in ["old/shelf.json", "Shelf --with old"] {
+        project
+            .run(&format!("explain {wanted}"))
+            .is(0, &["label: Option<Str>"]);
+    }
+    for (new, told) in [
+        ("old", "No profile changed"),
+        ("required", "Shelf.label: cardinality 0..1 → 1..1"),
+        (
+            "later",
+            "Shelf|2.0.0\n    safe for callers; valid data can become invalid",
+        ),
+        (
+            "without",
+            "the type is removed\n    breaks Rust callers; valid data can become invalid",
+        ),
+    ] {
+        project.run(&format!("diff old {new}")).is(0, &[told]);
+    }
+    project.run("diff old broken").is(1, &["type None"]);
+}
+
+#[test]
 fn an_added_resource_that_the_base_crate_lacks_is_named() {
     let project = Project::new("models-added");
-    let mut shelf = profile(
-        "Shelf",
-        "DomainResource",
-        json!([{"id": "Shelf"}, element("Shelf.label", 1, "string")]),
-    );
-    shelf["type"] = "Shelf".into();
     project.write(
         "guide/shelf.json",
-        with(shelf, "derivation", "specialization"),
+        shelf("1.0.0", element("Shelf.label", 1, "string")),
     );
     let base = test_support::root().join("generated/r4");
     project.write(
@@ -184,4 +255,18 @@ fn a_model_with_two_elements_of_one_xml_name_has_no_xml_form() {
             has_xml
         );
     }
+}
+
+#[test]
+fn xml_that_json_cannot_keep_is_not_converted() {
+    let case = test_support::root().join("tests/cases/model-repeating-choice");
+    let text = std::fs::read_to_string(case.join("invalid-alternating.xml")).unwrap();
+    let convert = |to| {
+        crate::cases::R4
+            .tool
+            .convert(&["--profile", "Tally", "--to", to], &text)
+    };
+    assert!(convert("xml").is_ok());
+    let refusal = convert("json").unwrap_err().to_string();
+    assert!(refusal.contains("JSON cannot keep"), "{refusal}");
 }

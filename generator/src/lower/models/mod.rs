@@ -158,19 +158,10 @@ fn module(
 ) -> Result<Module> {
     let parts = model.types.with_nested(&profile.type_name);
     let (items, functions) = base::items(model, codes, structs, parts[0]);
-    let mut places = BTreeMap::new();
-    let all_fields = items.iter().filter_map(|item| match &item.shape {
-        Shape::Struct(fields, _) => Some(fields),
-        Shape::Choice(..) | Shape::Fixed(..) | Shape::Reference(..) => None,
-    });
-    for (part, fields) in parts.iter().zip(all_fields) {
+    for (part, fields) in parts.iter().zip(base::struct_fields(&items)) {
         check_names(part, fields)?;
-        let elements = model.base[&part.name]
-            .fields
-            .iter()
-            .map(|(element, _)| element.id.clone());
-        places.extend(elements.zip(fields.iter().map(Place::of)));
     }
+    let places = base::places(model, &profile.type_name, &items);
     Ok(Module {
         name: structs[&profile.type_name].module.clone(),
         home: Home::Models,

@@ -13,7 +13,7 @@ use crate::model::element::{Element, Variant};
 use crate::model::types::{BaseTypes, Type};
 use crate::snapshot::Snapshots;
 
-/// The root element of a model. Its own backbone elements are written out, and other types are only named.
+/// The root element of a model, or of another type that an input adds. Its own backbone elements are written out, and other types are only named.
 pub fn root(types: &BaseTypes, built: &BTreeMap<String, BaseType>, model: &Type) -> Element {
     let mut root = Element::with_constraints(model.label(), built[&model.name].constraints.clone());
 

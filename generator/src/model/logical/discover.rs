@@ -7,7 +7,7 @@ use heck::{ToLowerCamelCase, ToUpperCamelCase};
 
 use super::Faults;
 use super::form::RAW;
-use crate::definition::{Form, Structure, StructureKind};
+use crate::definition::{ExtensionStyle, Form, Structure, StructureKind};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::types::BaseTypes;
 use crate::snapshot::{Node, Snapshots};
@@ -25,7 +25,8 @@ pub struct Found<'c> {
     pub name: String,
 }
 
-/// The selected models, and those that these and the selected profiles name. What cannot be built goes to `faults`.
+/// The selected models, those that these and the selected profiles name, and the named extensions that
+/// they can take. What cannot be built goes to `faults`.
 pub fn models<'c>(
     snapshots: &Snapshots<'c>,
     core: &BaseTypes,
@@ -36,6 +37,7 @@ pub fn models<'c>(
     let mut pending = Vec::from_iter(selected.iter().filter_map(|key| catalog.structure(key)));
     let mut seen = BTreeSet::new();
     let mut found = BTreeMap::new();
+    let mut has_extensions = false;
     while let Some(structure) = pending.pop() {
         let key = catalog.key_of(structure);
         if !structure.is_logical() || faults.contains_key(key) || !seen.insert(key) {
@@ -46,6 +48,10 @@ pub fn models<'c>(
             Ok(root) => {
                 pending.extend(catalog.base_of(structure));
                 pending.extend(named_in(snapshots, &root));
+                if !has_extensions && is_open(&root, &form) {
+                    has_extensions = true;
+                    pending.extend(named_extensions(snapshots));
+                }
                 if !structure.is_constraint {
                     found.insert(
                         key,
@@ -143,6 +149,28 @@ fn named_in<'c>(snapshots: &Snapshots<'c>, root: &Node) -> Vec<&'c Structure> {
         );
     }
     named
+}
+
+/// Whether any object of it takes named extensions.
+fn is_open(root: &Node, form: &Form) -> bool {
+    let mut elements = Vec::new();
+    root.flatten("", &mut elements);
+    let mut forms = elements
+        .iter()
+        .map(|(_, node)| node.element.form())
+        .chain([form]);
+    forms.any(|form| form.extension_style == Some(ExtensionStyle::Named))
+}
+
+/// Data names no version of an extension, so each is taken in the version that its URL means.
+fn named_extensions<'c>(snapshots: &Snapshots<'c>) -> Vec<&'c Structure> {
+    let catalog = snapshots.catalog;
+    let is_extension = |model: &&'c Structure| {
+        !model.is_constraint
+            && catalog.key_of(model) == model.identity.url
+            && form_of(snapshots, model).json_name.is_some()
+    };
+    catalog.models().filter(is_extension).collect()
 }
 
 /// After the start of its paths, unless FHIR or another model has that name.

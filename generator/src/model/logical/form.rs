@@ -1,6 +1,7 @@
 //! How a logical model and each of its fields are written, once all types are known.
 
-use super::super::types::Type;
+use crate::definition::Max;
+use crate::model::types::Type;
 
 /// The name of the type that holds any JSON.
 pub const RAW: &str = "Json";
@@ -17,8 +18,8 @@ pub struct ModelType {
     pub is_abstract: bool,
     /// Its JSON may have a `resourceType`.
     pub has_resource_type: bool,
-    /// The name by which it is a named extension, and whether that is a list.
-    pub extension: Option<(String, bool)>,
+    /// The name by which it is a named extension, and how often it may stand on one object.
+    pub extension: Option<(String, Max)>,
     /// It takes named extensions.
     pub is_open: bool,
     /// That of a model is `None` unless all inside it have an XML form too.
@@ -93,8 +94,15 @@ impl FieldForm {
             || self.prefix.is_some()
     }
 
-    /// The name and the content of each way in which it differs from FHIR's forms, for people.
-    pub fn describe(&self) -> Vec<(&'static str, String)> {
+    /// The name of each way in which JSON may say that there are no items, and need not.
+    pub fn allowances(&self) -> Vec<&'static str> {
+        let null = (self.null != Blank::Never).then_some("JSON null");
+        let empty = (self.empty == Blank::Noted).then_some("JSON empty list");
+        null.into_iter().chain(empty).collect()
+    }
+
+    /// The name and the content of each other way in which it differs from FHIR's forms, for people.
+    pub fn demands(&self) -> Vec<(&'static str, String)> {
         let layout = match &self.layout {
             Layout::Plain | Layout::OneResource => None,
             Layout::Keyed(key) => Some(format!("an object, keyed by {key}")),
@@ -103,17 +111,12 @@ impl FieldForm {
             Layout::Specified(specifiers) => Some(specifiers.describe()),
             Layout::Raw => Some("any value".into()),
         };
-        let blank = |blank| match blank {
-            Blank::Never => None,
-            Blank::Always => Some("written if it has nothing".to_owned()),
-            Blank::Noted => Some("allowed".to_owned()),
-        };
+        let empty = (self.empty == Blank::Always).then(|| "written if it has nothing".to_owned());
         let parts = [
             ("JSON name", self.json_name.clone()),
             ("XML name", self.xml_name.clone()),
             ("JSON form", layout),
-            ("JSON null", blank(self.null)),
-            ("JSON empty list", blank(self.empty)),
+            ("JSON empty list", empty),
             ("implied prefix", self.prefix.clone()),
         ];
         parts

@@ -14,7 +14,7 @@ mod types;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use account::of_profile as unfollowed_by_profile;
+pub use account::{of_profile as unfollowed_by_profile, root as element_tree};
 use discover::Found;
 pub use form::{Blank, FieldForm, Layout, ModelType, RAW, Xml};
 pub use rules::without_raw_content;
@@ -112,7 +112,7 @@ impl Round<'_, '_> {
             return None;
         }
         let mut types = types::with_models(self.snapshots, core, models, warnings);
-        settle::settle(&mut types, catalog, self.available, self.faults);
+        settle::settle(&mut types, catalog, self.available, self.faults, warnings);
         let mut gatherer =
             Gatherer::new(Builder::new(self.snapshots, &types), self.faults, warnings);
         let mut base = BTreeMap::new();

@@ -5,7 +5,7 @@ use heck::ToLowerCamelCase;
 use super::form::{FieldForm, Layout, ModelType, RAW};
 use super::types::{bare, type_ref};
 use crate::definition::{ElementDefinition, Max};
-use crate::model::types::{BaseTypes, Field, Origin, Type, TypeKind};
+use crate::model::types::{BaseTypes, Field, MAX_FIELDS, Origin, Type, TypeKind};
 
 /// A field for each model that has a name as an extension, and one for all other keys.
 pub fn add_named_extensions(types: &mut BaseTypes, name: &str) {
@@ -16,12 +16,12 @@ pub fn add_named_extensions(types: &mut BaseTypes, name: &str) {
         .position(|field| field.form.layout == Layout::Further);
     let further = further.map(|place| owner.fields.remove(place));
     for extension in types.all().filter(|known| !known.fields.is_empty()) {
-        if let Some((key, repeats)) = extension.model().and_then(|model| model.extension.as_ref()) {
+        if let Some((key, max)) = extension.model().and_then(|model| model.extension.as_ref()) {
             let field_name = key
                 .replace(|c: char| !c.is_alphanumeric(), " ")
                 .to_lower_camel_case();
             let mut field = synthetic(&owner, &field_name, &extension.name, &extension.short);
-            field.element.max = Some(if *repeats { Max::Many } else { Max::ONE });
+            field.element.max = Some(*max);
             field.form.json_name = Some(key.clone());
             let is_taken = |other: &Field| {
                 other.name == field.name
@@ -36,7 +36,10 @@ pub fn add_named_extensions(types: &mut BaseTypes, name: &str) {
                     .is_some_and(|(other, _)| other == key)
             };
             let is_only = types.all().filter(has_key).count() == 1;
+            // The list of all other keys needs a place too.
+            let has_room = owner.fields.len() + 1 < MAX_FIELDS;
             if is_only
+                && has_room
                 && !field_name.is_empty()
                 && !owner.fields.iter().chain(&further).any(is_taken)
             {

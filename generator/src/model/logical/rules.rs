@@ -29,6 +29,7 @@ impl Builder<'_> {
             return true;
         }
         add_limits(&mut node.element, field);
+        self.note_other_blanks(node, field);
         for allowed in &mut node.element.types {
             if let Some(known) = self.types.get(&allowed.code) {
                 allowed.code.clone_from(&known.name);
@@ -58,6 +59,31 @@ impl Builder<'_> {
             }
         }
         true
+    }
+
+    /// `null` and `[]` stand where there is no item to report on, so the parent has the report.
+    fn note_other_blanks(&self, node: &mut Node, field: &Field) {
+        let owners = Vec::from_iter(field.type_names().filter_map(|name| self.types.get(name)));
+        for child in &node.children {
+            let stated = child.element.form();
+            let differs = |declared: &Field| {
+                let declared = declared.element.form();
+                stated
+                    .is_nullable
+                    .is_some_and(|is_nullable| is_nullable != (declared.is_nullable == Some(true)))
+                    || stated
+                        .emptiness
+                        .is_some_and(|emptiness| Some(emptiness) != declared.emptiness)
+            };
+            let mut declared = owners.iter().filter_map(|owner| owner.field(child.stem()));
+            if declared.any(differs) {
+                let rule = format!(
+                    "other rules than the model's for `null` or an empty list as `{}`",
+                    child.stem()
+                );
+                add_new(&mut node.element.limits, [Limit::Unsupported(rule)]);
+            }
+        }
     }
 
     /// JSON does not say which model an element is, so a profile cannot have it be a derived one.
@@ -201,6 +227,8 @@ fn add_limits(element: &mut ElementDefinition, field: &Field) {
     };
     let wire = |form: &Form| Form {
         id: None,
+        is_nullable: None,
+        emptiness: None,
         unfollowed: Vec::new(),
         ..form.clone()
     };

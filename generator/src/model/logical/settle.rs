@@ -19,6 +19,7 @@ pub fn settle(
     catalog: &Catalog,
     available: Option<&BTreeSet<String>>,
     faults: &mut Faults,
+    warnings: &mut Vec<Diagnostic>,
 ) {
     for name in parts(types) {
         let settler = Settler {
@@ -26,11 +27,18 @@ pub fn settle(
             catalog,
             available,
         };
-        let fields = types.types[&name]
-            .fields
-            .iter()
-            .map(|field| settler.field(field))
-            .collect();
+        let part = &types.types[&name];
+        let mut fields = Vec::new();
+        for field in &part.fields {
+            let mut field = field.clone();
+            for loss in settler.fit_to_suffixes(&mut field) {
+                let warning = Diagnostic::new(loss)
+                    .on(&field.element.path)
+                    .at(field.element.position.0);
+                warnings.push(warning.in_file(part.identity.source()));
+            }
+            fields.push(settler.field(field));
+        }
         types
             .types
             .entry(name.clone())
@@ -85,8 +93,50 @@ struct Settler<'s> {
 struct NoForm(String);
 
 impl Settler<'_> {
-    fn field(&self, field: &Field) -> Field {
-        let mut field = field.clone();
+    /// A choice whose keys end with its types cannot hold any JSON, and has no one key for a blank.
+    /// Takes out the types that it cannot hold, and says what data is refused for that.
+    fn fit_to_suffixes(&self, field: &mut Field) -> Vec<String> {
+        let form = field.element.form().clone();
+        let types = &field.element.types;
+        let is_resource = |allowed: &TypeRef| {
+            self.known(allowed)
+                .is_ok_and(|known| self.types.is_resource(&known.code))
+        };
+        let is_choice = field.is_choice || (types.len() > 1 && !types.iter().all(is_resource));
+        if !is_choice || form.is_untagged == Some(true) || !form.specifiers.is_empty() {
+            return Vec::new();
+        }
+        let fits = |allowed: &TypeRef| {
+            !is_resource(allowed)
+                && self
+                    .known(allowed)
+                    .is_ok_and(|known| self.is_available(&known.code))
+        };
+        let (kept, lost): (Vec<_>, Vec<_>) = types.iter().cloned().partition(fits);
+        let mut losses = Vec::from_iter(lost.iter().map(|allowed| {
+            format!("a choice cannot hold the type {}, which is a resource, is abstract or is not at hand, so the key with its suffix is refused as unknown", allowed.code)
+        }));
+        if form.is_nullable == Some(true) {
+            losses.push(
+                "json-nullable is not followed on a choice with suffixes, so `null` is refused"
+                    .into(),
+            );
+        }
+        if field.repeats()
+            && form
+                .emptiness
+                .is_some_and(|emptiness| emptiness != Emptiness::Absent)
+        {
+            losses.push("json-empty-behavior is not followed on a choice with suffixes, so an empty list is refused, and none is asked for".into());
+        }
+        if !kept.is_empty() {
+            field.is_choice = true;
+            field.element.types = kept;
+        }
+        losses
+    }
+
+    fn field(&self, mut field: Field) -> Field {
         let form = field.element.form().clone();
         if field.form.layout == Layout::Further {
             return field;
@@ -257,12 +307,9 @@ impl Settler<'_> {
                 .type_code
                 .strip_prefix(crate::definition::CORE_PREFIX);
             let allowed = self.known(&type_ref(code.unwrap_or(&specifier.type_code)))?;
-            if !self.is_available(&allowed.code)
-                || self.types.is_resource(&allowed.code)
-                || !allowed.profiles.is_empty()
-            {
+            if !self.can_be_picked(&allowed.code) || !allowed.profiles.is_empty() {
                 return Err(NoForm(format!(
-                    "a condition that picks {}, which is no logical model or datatype",
+                    "a condition that picks {}, which is abstract, or no logical model or datatype",
                     specifier.type_code
                 )));
             }
@@ -273,11 +320,7 @@ impl Settler<'_> {
             [only] => self.types.get(&only.code),
             _ => None,
         };
-        let otherwise = otherwise.filter(|known| {
-            self.is_available(&known.name)
-                && known.kind != TypeKind::Resource
-                && !known.model().is_some_and(|model| model.is_abstract)
-        });
+        let otherwise = otherwise.filter(|known| self.can_be_picked(&known.name));
         let otherwise = otherwise.map(|known| known.name.clone());
         add_new(&mut types, otherwise.clone());
         if form.key.is_some() {
@@ -286,6 +329,13 @@ impl Settler<'_> {
         field.is_choice = true;
         field.element.types = types.iter().map(|name| type_ref(name)).collect();
         Ok(Layout::Specified(Specifiers { cases, otherwise }))
+    }
+
+    fn can_be_picked(&self, name: &str) -> bool {
+        let model = self.types.get(name).and_then(Type::model);
+        self.is_available(name)
+            && !self.types.is_resource(name)
+            && !model.is_some_and(|model| model.is_abstract)
     }
 
     /// Whether the crate can name a Rust type for it.

@@ -107,7 +107,7 @@ impl Adder<'_, '_> {
             model.extension = form
                 .json_name
                 .clone()
-                .map(|name| (name, root.element.max() > Max::ONE));
+                .map(|name| (name, root.element.max()));
         }
         self.types.types.insert(name.clone(), added);
     }

@@ -15,6 +15,7 @@ use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Issue, Severity};
 use crate::runtime::validate::Validator;
 use crate::runtime::validate::resource::Registered;
+use crate::runtime::value::node::Node;
 
 pub fn run<R: Registered>(
     tool: &Tool<R>,
@@ -79,11 +80,29 @@ fn converted<R: Registered>(
     }));
     through_type(tool, &mut content)?;
     let pretty = arguments.pretty && is_alone;
-    match content.node() {
-        Some(node) if arguments.to == Some(Syntax::Xml) => xml::write(node, pretty),
-        Some(node) => Ok(json::write(node, pretty)),
-        None => Err(Error::new("structure", "the input has no content")),
+    if arguments.to == Some(Syntax::Xml) {
+        return xml::write(node_of(&content)?, pretty);
     }
+    let written = json::write(node_of(&content)?, pretty);
+    // A model's choice may repeat. XML can then say more than JSON, which has a list for each type.
+    if matches!(content.target, Target::Model(_))
+        && Syntax::of(text) == Syntax::Xml
+        && warnings.is_empty()
+    {
+        let (again, _) = tool.read(content.target, &arguments.reader, &written)?;
+        if xml::write(node_of(&again)?, false)? != xml::write(node_of(&content)?, false)? {
+            return Err(Error::new(
+                "structure",
+                "JSON cannot keep all of this XML, and `fhir check` says where",
+            ));
+        }
+    }
+    Ok(written)
+}
+
+fn node_of(content: &Content) -> Result<Node<'_>, Error> {
+    let node = content.node();
+    node.ok_or_else(|| Error::new("structure", "the input has no content"))
 }
 
 /// Converts to the type of the profile and back, or if that has no type, checks its rules.

@@ -8,7 +8,7 @@ use crate::runtime::formats::json::layout;
 use crate::runtime::issue::cause::Lack;
 use crate::runtime::issue::report::quote;
 use crate::runtime::value::info::{FieldInfo, TypeInfo};
-use crate::runtime::value::model::{Chooser, Layout, is_null};
+use crate::runtime::value::model::{Chooser, Layout, count_written};
 use crate::runtime::value::node::{Items, Node};
 use crate::runtime::value::{Bits, Element};
 
@@ -52,16 +52,17 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    /// A model's struct does not demand all that must be there: a field may be `null`, or be required by a slice.
+    /// A model's struct does not demand all that must be there: a field may be `null`.
     fn absent(&mut self, element: &'a dyn Element) {
         let info = element.info();
         for (index, field) in info.fields.iter().enumerate() {
             let is_absent = element.present() & 1 << index == 0 && !field.required;
+            let written = count_written(element, index, 0);
             if let Some(list) = field.rules.get::<ListRules>()
                 && is_absent
-                && list.min > u32::from(is_null(element, index))
+                && !list.allows(written)
             {
-                self.at_field(info, index, |walker| walker.count(0, list, None));
+                self.at_field(info, index, |walker| walker.count(written, list, None));
             }
         }
     }

@@ -12,7 +12,7 @@ use crate::runtime::issue::cause::{Causes, Lack};
 use crate::runtime::issue::report::Severity;
 use crate::runtime::value::info::{Kind, TypeInfo};
 use crate::runtime::value::literal::{describe, equals_fixed, matches_pattern};
-use crate::runtime::value::model::is_null;
+use crate::runtime::value::model::count_written;
 use crate::runtime::value::node::{Items, Node};
 
 impl<'a> Walker<'a, '_> {
@@ -182,10 +182,10 @@ impl<'a> Walker<'a, '_> {
         };
         let field = element.field(index);
         let count = field.count();
-        let is_allowed = list.allows(count) || (list.min == 1 && is_null(element, index));
-        if !is_allowed {
+        let written = count_written(element, index, count);
+        if !list.allows(written) {
             self.at_field(element.info(), index, |walker| {
-                walker.count(count, list, None)
+                walker.count(written, list, None)
             });
         }
         if !list.items.is_empty() {

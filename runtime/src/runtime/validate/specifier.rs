@@ -49,4 +49,12 @@ impl Chooser for Specifiers {
             )
         })
     }
+
+    fn names(&self, element: &str) -> bool {
+        let conditions = self.cases.iter().map(|Case(_, condition, _)| condition);
+        let outside_strings = conditions.flat_map(|condition| condition.split('\'').step_by(2));
+        let mut words =
+            outside_strings.flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        words.any(|word| word == element)
+    }
 }

@@ -109,6 +109,9 @@ pub enum Blank {
 pub trait Chooser: Any + Sync + RefUnwindSafe {
     /// The name of the type, or why there is none. `parent` is `None` if it has no content.
     fn choose(&self, root: Node, parent: Option<Node>) -> Result<&'static str, String>;
+
+    /// Whether a condition has this name of an element.
+    fn names(&self, element: &str) -> bool;
 }
 
 /// `name` is the model's, or for an element inside it, that of the type which it is declared with.
@@ -250,8 +253,11 @@ pub fn writes_blanks(element: &dyn Element) -> bool {
     info.model.is_some() && info.fields.iter().map(FieldInfo::form).any(is_written)
 }
 
-/// Whether JSON has `null` for the field, which meets a minimum of one.
-pub fn is_null(element: &dyn Element, index: usize) -> bool {
-    let null = element.info().fields[index].form().null;
-    element.field(index).count() == 0 && null.is_written(element)
+/// What a field with `count` items has for its cardinality, to which `null` is one.
+#[inline]
+pub fn count_written(element: &dyn Element, index: usize, count: usize) -> usize {
+    match count {
+        0 => usize::from(element.info().fields[index].form().null.is_written(element)),
+        _ => count,
+    }
 }

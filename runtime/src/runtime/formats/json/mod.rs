@@ -1,6 +1,7 @@
 //! FHIR's JSON format.
 
 pub mod cursor;
+mod deferred;
 pub mod layout;
 pub mod raw;
 mod read;

@@ -4,12 +4,13 @@
 
 use std::collections::HashSet;
 
+use super::deferred::{Deferred, Queue, Step};
 use super::read::JsonParser;
 use crate::runtime::formats::reading::{Stop, wrong_type};
 use crate::runtime::issue::report::quote;
 use crate::runtime::value::format::JsonType;
-use crate::runtime::value::info::{FieldInfo, suffix_of};
-use crate::runtime::value::model::{Blank, Chooser, Layout, ResourceType};
+use crate::runtime::value::info::{FieldInfo, is_suffix_of, suffix_of};
+use crate::runtime::value::model::{Blank, Layout, ResourceType};
 use crate::runtime::value::node::{Node, NodeMut};
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
 use crate::runtime::value::{Bits, Element, Field};
@@ -22,7 +23,7 @@ impl JsonParser<'_> {
         let mut reader = ModelReader {
             parser: self,
             route: Vec::new(),
-            deferred: Vec::new(),
+            deferred: Queue::default(),
         };
         let outcome = reader.root(root);
         self.json.findings.prefix(0, root.info().label());
@@ -34,33 +35,7 @@ struct ModelReader<'p, 't> {
     parser: &'p mut JsonParser<'t>,
     /// From the root to the object that is being read.
     route: Vec<Step>,
-    deferred: Vec<Deferred>,
-}
-
-#[derive(Clone, Copy)]
-struct Step {
-    field: usize,
-    position: usize,
-}
-
-/// A field whose type is not known yet.
-struct Deferred {
-    /// To its parent.
-    route: Vec<Step>,
-    field: usize,
-    chooser: &'static dyn Chooser,
-    offset: usize,
-    depth: usize,
-}
-
-impl Deferred {
-    fn place(&self) -> Vec<usize> {
-        let steps = self
-            .route
-            .iter()
-            .flat_map(|step| [step.field, step.position]);
-        steps.chain([self.field]).collect()
-    }
+    deferred: Queue,
 }
 
 /// A primitive's `_` key, which is read after the values that it pairs with.
@@ -77,10 +52,7 @@ impl ModelReader<'_, '_> {
         self.resource_type(root)?;
         self.object(root)?;
         self.parser.json.end()?;
-        while !self.deferred.is_empty() {
-            // In the order of the definition, since one condition may read another such field.
-            let mut round = std::mem::take(&mut self.deferred);
-            round.sort_by_cached_key(Deferred::place);
+        while let Some(round) = self.deferred.take_next() {
             for deferred in round {
                 self.specified(root, deferred)?;
             }
@@ -153,7 +125,7 @@ impl ModelReader<'_, '_> {
             self.parser.json.findings.lost(start, "the object is empty");
             return Ok(());
         }
-        seen |= self.extras(element, extras)?;
+        seen |= self.extras(element, extras, seen)?;
         self.demand(start, element, seen);
         Ok(())
     }
@@ -200,8 +172,13 @@ impl ModelReader<'_, '_> {
         Ok(keys.len())
     }
 
-    /// Gives the fields that have them.
-    fn extras(&mut self, element: &mut dyn Element, all: Vec<Extras>) -> Result<u64, Stop> {
+    /// Gives the fields that have them. `with_key` has those whose own key is there.
+    fn extras(
+        &mut self,
+        element: &mut dyn Element,
+        all: Vec<Extras>,
+        with_key: u64,
+    ) -> Result<u64, Stop> {
         let info = element.info();
         let end = self.parser.json.at;
         let mut seen = 0;
@@ -215,7 +192,14 @@ impl ModelReader<'_, '_> {
         } in all
         {
             self.parser.json.at = offset;
-            if self
+            let form = info.fields[field].form();
+            let is_blank = with_key & 1 << field != 0
+                && element.field(field).count() == 0
+                && (form.null.is_written(element) || form.empty.is_written(element));
+            if is_blank {
+                let cause = format!("{} is for a value, and the element has none", quote(&key));
+                self.refuse(&info.fields[field], &cause)?;
+            } else if self
                 .parser
                 .extras(element.field_mut(field), &info.fields[field], &suffix)?
             {
@@ -250,6 +234,11 @@ impl ModelReader<'_, '_> {
             );
             findings.prefix(findings.count() - 1, &format!(".{}", field.name));
         }
+        self.check_padding(start, element, seen);
+    }
+
+    fn check_padding(&mut self, start: usize, element: &dyn Element, seen: u64) {
+        let info = element.info();
         for index in Bits(info.lists & seen) {
             let field = element.field(index);
             if let Some(Node::Primitive(..)) = field.item(0) {
@@ -276,13 +265,16 @@ impl ModelReader<'_, '_> {
         if self.is_empty_array() {
             return self.value(element, field, "");
         }
-        self.deferred.push(Deferred {
-            route: self.route.clone(),
-            field,
-            chooser,
-            offset,
-            depth: self.parser.depth,
-        });
+        self.deferred.add(
+            info,
+            Deferred {
+                route: self.route.clone(),
+                field,
+                chooser,
+                offset,
+                depth: self.parser.depth,
+            },
+        );
         self.parser.json.skip()
     }
 
@@ -423,7 +415,9 @@ impl ModelReader<'_, '_> {
                     }
                     Ok(())
                 })?;
-                return reader.member(pair, value_field, "");
+                reader.member(pair, value_field, "")?;
+                reader.check_padding(at, pair, 1 << value_field);
+                return Ok(());
             }
             reader.lose("this element has no key and value")
         })
@@ -462,7 +456,13 @@ impl ModelReader<'_, '_> {
         let outcome = read(self, held);
         self.route.pop();
         if self.parser.json.findings.count() > before {
-            let type_name = held.item(position).map_or(variant, |item| item.info().name);
+            let mut types = info.form().types.iter();
+            let of_variant = types
+                .find(|name| is_suffix_of(variant, name))
+                .unwrap_or(&variant);
+            let type_name = held
+                .item(position)
+                .map_or(*of_variant, |item| item.info().name);
             self.parser
                 .json
                 .findings
