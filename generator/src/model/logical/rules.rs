@@ -8,8 +8,8 @@ use fhirgen_runtime::runtime::rt::{Format, JsonType};
 use super::form::{Layout, RAW};
 use super::types::type_ref;
 use crate::definition::{
-    ElementDefinition, Form, IdExpectation, InvariantDefinition, Limit, Max, Retained, TypeRef,
-    add_new,
+    ElementDefinition, Emptiness, Form, IdExpectation, InvariantDefinition, Limit, Max, Retained,
+    TypeRef, add_new,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::{Expr, Kind, Types};
@@ -65,15 +65,9 @@ impl Builder<'_> {
     fn note_other_blanks(&self, node: &mut Node, field: &Field) {
         let owners = Vec::from_iter(field.type_names().filter_map(|name| self.types.get(name)));
         for child in &node.children {
-            let stated = child.element.form();
             let differs = |declared: &Field| {
-                let declared = declared.element.form();
-                stated
-                    .is_nullable
-                    .is_some_and(|is_nullable| is_nullable != (declared.is_nullable == Some(true)))
-                    || stated
-                        .emptiness
-                        .is_some_and(|emptiness| Some(emptiness) != declared.emptiness)
+                let mut stated = std::iter::once(child).chain(&child.slices);
+                stated.any(|stated| has_other_blanks(stated.element.form(), declared))
             };
             let mut declared = owners.iter().filter_map(|owner| owner.field(child.stem()));
             if declared.any(differs) {
@@ -213,6 +207,20 @@ impl Builder<'_> {
             ))),
         }
     }
+}
+
+fn has_other_blanks(stated: &Form, field: &Field) -> bool {
+    let declared = field.element.form();
+    let usual = match field.form.layout {
+        Layout::Keyed(_) => Emptiness::Either,
+        _ => Emptiness::Absent,
+    };
+    let is_nullable = declared.is_nullable == Some(true);
+    let emptiness = declared.emptiness.unwrap_or(usual);
+    stated
+        .is_nullable
+        .is_some_and(|stated| stated != is_nullable)
+        || stated.emptiness.is_some_and(|stated| stated != emptiness)
 }
 
 /// The tooling extensions that are rules, and those that are not followed.
