@@ -152,9 +152,13 @@ fn layout(file: &mut File, owner: &Item, wire: &WireForm) -> Option<TokenStream>
                 .otherwise
                 .as_ref()
                 .map_or(quote!(None), |name| quote!(Some(#name)));
+            let reads = specifiers
+                .reads()
+                .map_or(quote!(None), |names| quote!(Some(&[#(#names),*])));
             let parent = ident(&owner.name.0);
             quote!(rt::Layout::Specified(&rt::Specifiers {
                 cases: &[#(#cases),*],
+                reads: #reads,
                 otherwise: #otherwise,
                 parent: rt::slot::<#parent>,
                 registry: &REGISTRY

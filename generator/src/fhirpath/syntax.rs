@@ -1,5 +1,6 @@
 //! FHIRPath as it is written.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -64,6 +65,35 @@ pub enum Operator {
     Divide,
     Div,
     Mod,
+}
+
+impl Syntax {
+    /// The names of the elements that it steps into, or `None` if it may step into any.
+    pub fn members(&self) -> Option<BTreeSet<String>> {
+        let mut names = BTreeSet::new();
+        let mut pending = vec![self];
+        while let Some(syntax) = pending.pop() {
+            match &syntax.form {
+                Form::Literal(_) | Form::Special(_) | Form::Variable(_) => {}
+                Form::Member(input, name) => {
+                    names.insert(name.clone());
+                    pending.extend(input.as_deref());
+                }
+                Form::Call(_, name, _) if name == "children" || name == "descendants" => {
+                    return None;
+                }
+                Form::Call(input, _, arguments) => {
+                    pending.extend(input.as_deref());
+                    pending.extend(arguments);
+                }
+                Form::Negate(inner) => pending.push(inner),
+                Form::Index(left, right) | Form::Binary(_, left, right) => {
+                    pending.extend([&**left, &**right]);
+                }
+            }
+        }
+        Some(names)
+    }
 }
 
 impl Operator {

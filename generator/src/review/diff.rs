@@ -166,6 +166,16 @@ impl Comparison<'_> {
                 after.contains('|'),
             );
         }
+        let was_demanded = self.old.0.demands_definition(&old.key);
+        let is_demanded = self.new.0.demands_definition(&new.key);
+        if was_demanded != is_demanded {
+            let what = if is_demanded {
+                "resourceDefinition is now required"
+            } else {
+                "resourceDefinition is no longer required"
+            };
+            (self.add)(id, what.into(), false, is_demanded);
+        }
         self.formats(id, old, new);
         self.element(id, "", &old.root, &new.root);
     }

@@ -15,6 +15,7 @@ use crate::lower::names;
 use crate::model::Model;
 use crate::model::element::{Element, Profile, Variant};
 use crate::model::logical::ModelType;
+use crate::model::types::{Origin, Type};
 
 pub struct Version {
     model: Model,
@@ -93,10 +94,19 @@ impl Version {
         }
     }
 
+    fn added_type(&self, key: &str) -> Option<&Type> {
+        self.model.types.get(&self.added.get(key)?.type_name)
+    }
+
     /// What the instances of an added resource name as their definition.
     fn resource_definition(&self, key: &str) -> Option<String> {
-        let added = self.model.types.get(&self.added.get(key)?.type_name)?;
-        added.resource_definition()
+        self.added_type(key)?.resource_definition()
+    }
+
+    /// Whether an instance that names no definition is invalid.
+    fn demands_definition(&self, key: &str) -> bool {
+        self.added_type(key)
+            .is_some_and(|added| matches!(added.origin, Origin::Added { is_declared: true }))
     }
 
     /// The logical model that a profile is or constrains.

@@ -220,6 +220,23 @@ fn explain_and_diff_show_an_added_resource() {
 }
 
 #[test]
+fn an_added_resource_that_comes_to_require_its_definition_can_hurt_data() {
+    let project = Project::new("models-added-declared");
+    let plain = shelf("1.0.0", element("Shelf.label", 0, "string"));
+    let mark = json!([{"url": format!("{TOOLS}/additional-resource"), "valueBoolean": true}]);
+    project.write("plain/shelf.json", plain.clone());
+    project.write("declared/shelf.json", with(plain, "extension", mark));
+    project.run("diff plain declared").is(
+        0,
+        &["is now required\n    safe for callers; valid data can become invalid"],
+    );
+    project.run("diff declared plain").is(
+        0,
+        &["is no longer required\n    safe for callers; safe for data"],
+    );
+}
+
+#[test]
 fn an_added_resource_that_the_base_crate_lacks_is_named() {
     let project = Project::new("models-added");
     project.write(
@@ -259,14 +276,27 @@ fn a_model_with_two_elements_of_one_xml_name_has_no_xml_form() {
 
 #[test]
 fn xml_that_json_cannot_keep_is_not_converted() {
-    let case = test_support::root().join("tests/cases/model-repeating-choice");
-    let text = std::fs::read_to_string(case.join("invalid-alternating.xml")).unwrap();
-    let convert = |to| {
-        crate::cases::R4
-            .tool
-            .convert(&["--profile", "Tally", "--to", to], &text)
+    let convert = |options: &[&str], marks: &str| {
+        let text = format!("<Tally xmlns='http://hl7.org/fhir'>{marks}</Tally>");
+        let arguments = [&["--profile", "Tally"], options].concat();
+        crate::cases::R4.tool.convert(&arguments, text)
     };
-    assert!(convert("xml").is_ok());
-    let refusal = convert("json").unwrap_err().to_string();
-    assert!(refusal.contains("JSON cannot keep"), "{refusal}");
+    let alternating = "<markString value='a'/><markInteger value='1'/><markString value='b'/>";
+    for marks in [alternating, "<markString id='a' value='a'/>"] {
+        assert!(convert(&["--to", "xml"], marks).is_ok());
+        let with_unknown = format!("{marks}<unknown/>");
+        for refusal in [
+            convert(&["--to", "json"], marks),
+            convert(&["--to", "json", "--lenient"], &with_unknown),
+        ] {
+            let refusal = refusal.unwrap_err().to_string();
+            assert!(refusal.contains("JSON cannot keep"), "{refusal}");
+        }
+    }
+    let grouped = "<markInteger value='1'/><markString value='a'/>";
+    let json = convert(&["--to", "json"], grouped).unwrap();
+    assert!(
+        json.contains(r#""markInteger":[1],"markString":["a"]"#),
+        "{json}"
+    );
 }

@@ -209,6 +209,7 @@ rt::model!(
                             |cx| cx.test_with(order_sign),
                         ),
                     ],
+                    reads: Some(&["hook"]),
                     otherwise: None,
                     parent: rt::slot::<Call>,
                     registry: &REGISTRY,

@@ -1,6 +1,9 @@
 //! How a logical model and each of its fields are written, once all types are known.
 
+use std::collections::BTreeSet;
+
 use crate::definition::Max;
+use crate::fhirpath;
 use crate::model::types::Type;
 
 /// The name of the type that holds any JSON.
@@ -127,6 +130,15 @@ impl FieldForm {
 }
 
 impl Specifiers {
+    /// The names of the elements that the conditions read, or `None` if they may read any.
+    pub fn reads(&self) -> Option<BTreeSet<String>> {
+        let mut names = BTreeSet::new();
+        for (condition, _) in &self.cases {
+            names.extend(fhirpath::parse(condition).ok()?.members()?);
+        }
+        Some(names)
+    }
+
     fn describe(&self) -> String {
         let cases = self
             .cases

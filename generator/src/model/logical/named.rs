@@ -1,8 +1,9 @@
 //! Named extensions: the further keys that an object of a model may have.
 
-use heck::ToLowerCamelCase;
+use heck::{ToLowerCamelCase, ToSnakeCase};
 
 use super::form::{FieldForm, Layout, ModelType, RAW};
+use super::obstacles::ambiguous_key;
 use super::types::{bare, type_ref};
 use crate::definition::{ElementDefinition, Max};
 use crate::model::types::{BaseTypes, Field, MAX_FIELDS, Origin, Type, TypeKind};
@@ -15,44 +16,19 @@ pub fn add_named_extensions(types: &mut BaseTypes, name: &str) {
         .iter()
         .position(|field| field.form.layout == Layout::Further);
     let further = further.map(|place| owner.fields.remove(place));
-    for extension in types.all().filter(|known| !known.fields.is_empty()) {
-        if let Some((key, max)) = extension.model().and_then(|model| model.extension.as_ref()) {
-            let field_name = key
-                .replace(|c: char| !c.is_alphanumeric(), " ")
-                .to_lower_camel_case();
-            let mut field = synthetic(&owner, &field_name, &extension.name, &extension.short);
-            field.element.max = Some(*max);
-            field.form.json_name = Some(key.clone());
-            let is_taken = |other: &Field| {
-                other.name == field.name
-                    || other.name == *key
-                    || other.form.json_name == field.form.json_name
-            };
-            // Of two models with one key, neither can be told to be meant.
-            let has_key = |other: &&Type| {
-                other
-                    .model()
-                    .and_then(|model| model.extension.as_ref())
-                    .is_some_and(|(other, _)| other == key)
-            };
-            let is_only = types.all().filter(has_key).count() == 1;
-            // The list of all other keys needs a place too.
-            let has_room = owner.fields.len() + 1 < MAX_FIELDS;
-            if is_only
-                && has_room
-                && !field_name.is_empty()
-                && !owner.fields.iter().chain(&further).any(is_taken)
-            {
-                owner.fields.push(field);
-            }
-        }
-    }
     let free_name = if owner.field("extension").is_some() {
         "namedExtension"
     } else {
         "extension"
     };
     let field_name = further.as_ref().map_or(free_name, |field| &field.name);
+    for field in typed_fields(types, &owner) {
+        // The list of all other keys needs a place and a name too.
+        let has_room = owner.fields.len() + 1 < MAX_FIELDS;
+        if has_room && !is_alike(&field.name, field_name) && is_free(&owner, &field) {
+            owner.fields.push(field);
+        }
+    }
     let pair = pair_type(&owner, field_name);
     let mut field = synthetic(
         &owner,
@@ -74,6 +50,49 @@ pub fn add_named_extensions(types: &mut BaseTypes, name: &str) {
     owner.nested.push(pair.name.clone());
     types.types.insert(pair.name.clone(), pair);
     types.types.insert(owner.name.clone(), owner);
+}
+
+/// Of two models with one key, neither can be told to be meant.
+fn typed_fields(types: &BaseTypes, owner: &Type) -> Vec<Field> {
+    let extensions = Vec::from_iter(
+        types
+            .all()
+            .filter_map(|known| Some((known, known.model()?.extension.as_ref()?))),
+    );
+    let mut fields = Vec::new();
+    for (extension, (key, max)) in &extensions {
+        let claims = extensions.iter().filter(|(_, (other, _))| other == key);
+        let name = key
+            .replace(|c: char| !c.is_alphanumeric(), " ")
+            .to_lower_camel_case();
+        if claims.count() == 1 && !extension.fields.is_empty() && !name.is_empty() {
+            let mut field = synthetic(owner, &name, &extension.name, &extension.short);
+            field.element.max = Some(*max);
+            field.form.json_name = Some(key.clone());
+            fields.push(field);
+        }
+    }
+    fields
+}
+
+/// Whether nothing in `owner` has the field's name, or its key in JSON.
+fn is_free(owner: &Type, field: &Field) -> bool {
+    let mut joined = owner.clone();
+    joined.fields.push(field.clone());
+    let has_name = |other: &Field| {
+        let names = ["", "writesNull_", "writesEmpty_"].map(|note| format!("{note}{}", other.name));
+        names.iter().any(|name| is_alike(name, &field.name))
+    };
+    !owner.fields.iter().any(has_name) && ambiguous_key(&joined).is_none()
+}
+
+/// Whether two names have the same words, as `patientID` and `patientId` do.
+fn is_alike(left: &str, right: &str) -> bool {
+    let words = |name: &str| {
+        name.replace(|c: char| !c.is_ascii_alphanumeric(), " ")
+            .to_snake_case()
+    };
+    words(left) == words(right)
 }
 
 fn pair_type(owner: &Type, field_name: &str) -> Type {

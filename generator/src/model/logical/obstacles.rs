@@ -50,7 +50,7 @@ pub fn fault_of(types: &BaseTypes, part: &Type) -> Option<String> {
             "it has more than the limit of {MAX_FIELDS} elements at one level"
         ));
     }
-    if let Some(name) = first_repeated(json_keys(part)) {
+    if let Some(name) = ambiguous_key(part) {
         return Some(format!("`{name}` has two meanings in its JSON"));
     }
     let of_choices = part
@@ -71,7 +71,8 @@ pub fn fault_of(types: &BaseTypes, part: &Type) -> Option<String> {
         .then(|| "each one of it requires another inside, without end".into())
 }
 
-fn json_keys(part: &Type) -> Vec<String> {
+/// A key that would have two meanings in the JSON of a part.
+pub fn ambiguous_key(part: &Type) -> Option<String> {
     let has_resource_type = part.model().is_some_and(|model| model.has_resource_type);
     let mut keys = Vec::from_iter(has_resource_type.then(|| "resourceType".to_owned()));
     for field in part
@@ -83,7 +84,7 @@ fn json_keys(part: &Type) -> Vec<String> {
             keys.extend([key.clone(), format!("_{key}")]);
         }
     }
-    keys
+    first_repeated(keys)
 }
 
 /// Attributes start with `@`.

@@ -94,7 +94,7 @@ struct NoForm(String);
 
 impl Settler<'_> {
     /// A choice whose keys end with its types cannot hold any JSON, and has no one key for a blank.
-    /// Takes out the types that it cannot hold, and says what data is refused for that.
+    /// Takes out the types that it cannot hold, and says what that means for data.
     fn fit_to_suffixes(&self, field: &mut Field) -> Vec<String> {
         let form = field.element.form().clone();
         let types = &field.element.types;
@@ -114,8 +114,17 @@ impl Settler<'_> {
         };
         let (kept, lost): (Vec<_>, Vec<_>) = types.iter().cloned().partition(fits);
         let mut losses = Vec::from_iter(lost.iter().map(|allowed| {
-            format!("a choice cannot hold the type {}, which is a resource, is abstract or is not at hand, so the key with its suffix is refused as unknown", allowed.code)
+            format!("a choice cannot hold the type {}, which is a resource, an abstract type of FHIR or not at hand, so the key with its suffix is read as an unknown one", allowed.code)
         }));
+        if kept.is_empty() {
+            if let Some(stated) = &mut field.stated
+                && !lost.is_empty()
+            {
+                let rule = "the suffix of a choice that has no type left, whose key has none";
+                stated.element.limits.push(Limit::Unsupported(rule.into()));
+            }
+            return losses;
+        }
         if form.is_nullable == Some(true) {
             losses.push(
                 "json-nullable is not followed on a choice with suffixes, so `null` is refused"
@@ -129,10 +138,8 @@ impl Settler<'_> {
         {
             losses.push("json-empty-behavior is not followed on a choice with suffixes, so an empty list is refused, and none is asked for".into());
         }
-        if !kept.is_empty() {
-            field.is_choice = true;
-            field.element.types = kept;
-        }
+        field.is_choice = true;
+        field.element.types = kept;
         losses
     }
 

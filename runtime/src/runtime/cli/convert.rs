@@ -15,7 +15,8 @@ use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Issue, Severity};
 use crate::runtime::validate::Validator;
 use crate::runtime::validate::resource::Registered;
-use crate::runtime::value::node::Node;
+use crate::runtime::value::Element;
+use crate::runtime::value::node::{Items, Node};
 
 pub fn run<R: Registered>(
     tool: &Tool<R>,
@@ -83,21 +84,28 @@ fn converted<R: Registered>(
     if arguments.to == Some(Syntax::Xml) {
         return xml::write(node_of(&content)?, pretty);
     }
-    let written = json::write(node_of(&content)?, pretty);
-    // A model's choice may repeat. XML can then say more than JSON, which has a list for each type.
-    if matches!(content.target, Target::Model(_))
-        && Syntax::of(text) == Syntax::Xml
-        && warnings.is_empty()
-    {
-        let (again, _) = tool.read(content.target, &arguments.reader, &written)?;
-        if xml::write(node_of(&again)?, false)? != xml::write(node_of(&content)?, false)? {
-            return Err(Error::new(
-                "structure",
-                "JSON cannot keep all of this XML, and `fhir check` says where",
-            ));
-        }
+    let node = node_of(&content)?;
+    if matches!(content.target, Target::Model(_)) && !fits_json(node) {
+        return Err(Error::new(
+            "structure",
+            "JSON cannot keep all of this XML, and `fhir check` says where",
+        ));
     }
-    Ok(written)
+    Ok(json::write(node, pretty))
+}
+
+/// XML can say more of a choice that repeats, since JSON has only a list of values for each type.
+fn fits_json(root: Node) -> bool {
+    let has_extras = |item: Node| matches!(item, Node::Primitive(..)) && item.element().is_some();
+    let keeps_choices = |element: &dyn Element| {
+        let fields = element.info().fields.iter().enumerate();
+        fields
+            .filter(|(_, field)| field.repeats && field.has_suffix())
+            .map(|(index, _)| Items::of(element.field(index)))
+            .all(|mut items| json::layout::is_grouped(items.clone()) && !items.any(has_extras))
+    };
+    let nodes = std::iter::once(root).chain(root.descendants());
+    nodes.filter_map(Node::element).all(keeps_choices)
 }
 
 fn node_of(content: &Content) -> Result<Node<'_>, Error> {

@@ -85,9 +85,7 @@ impl<'a> Walker<'a, '_> {
 
     /// JSON has a list for each type of a choice that repeats.
     fn grouped(&mut self, items: Items<'a>) {
-        let mut types = Vec::from_iter(items.map(|item| item.info().name));
-        types.dedup();
-        if HashSet::<_>::from_iter(&types).len() < types.len() {
+        if !layout::is_grouped(items) {
             self.error("structure", || {
                 "the items of one type must stand together, since JSON has a list for each".into()
             });

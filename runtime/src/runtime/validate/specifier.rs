@@ -10,6 +10,8 @@ use crate::runtime::value::node::Node;
 pub struct Specifiers {
     /// The first one that holds counts.
     pub cases: &'static [Case],
+    /// The names of the elements that the conditions read, or `None` if they may read any.
+    pub reads: Option<&'static [&'static str]>,
     /// The type that the element is declared with, unless that is abstract.
     pub otherwise: Option<&'static str>,
     /// Makes the element's parent, which the conditions stand on.
@@ -50,11 +52,7 @@ impl Chooser for Specifiers {
         })
     }
 
-    fn names(&self, element: &str) -> bool {
-        let conditions = self.cases.iter().map(|Case(_, condition, _)| condition);
-        let outside_strings = conditions.flat_map(|condition| condition.split('\'').step_by(2));
-        let mut words =
-            outside_strings.flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && c != '_'));
-        words.any(|word| word == element)
+    fn may_read(&self, element: &str) -> bool {
+        self.reads.is_none_or(|names| names.contains(&element))
     }
 }

@@ -110,8 +110,8 @@ pub trait Chooser: Any + Sync + RefUnwindSafe {
     /// The name of the type, or why there is none. `parent` is `None` if it has no content.
     fn choose(&self, root: Node, parent: Option<Node>) -> Result<&'static str, String>;
 
-    /// Whether a condition has this name of an element.
-    fn names(&self, element: &str) -> bool;
+    /// Whether a condition may read an element of this name.
+    fn may_read(&self, element: &str) -> bool;
 }
 
 /// `name` is the model's, or for an element inside it, that of the type which it is declared with.

@@ -53,16 +53,18 @@ impl Queue {
         }
     }
 
-    /// Those whose conditions name no other element that waits. Where conditions name each other in
-    /// a circle, the order of the definition decides.
+    /// Those whose conditions read no other element that waits. Where conditions read each other in
+    /// a circle, and among those of one element, the order of the definition decides.
     pub fn take_next(&mut self) -> Option<Vec<Deferred>> {
         let waits = |group: &Group| {
             let mut others = self.0.iter().filter(|other| !other.is_of(group.info));
-            others.any(|other| group.chooser.names(other.info.name))
+            others.any(|other| group.chooser.may_read(other.info.name))
         };
         let groups = self.0.iter().enumerate();
         let (next, _) = groups.min_by_key(|(_, group)| (waits(group), &group.place))?;
-        Some(self.0.swap_remove(next).members)
+        let mut members = self.0.swap_remove(next).members;
+        members.sort_by(|left, right| left.route.cmp(&right.route));
+        Some(members)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The JSON of a logical model as a tree that borrows from the value. The writer and serde both print it.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use crate::runtime::value::Element;
 use crate::runtime::value::format::Format;
@@ -37,6 +38,13 @@ pub fn resource_type(root: &dyn Element) -> Option<&'static str> {
         ResourceType::Name => Some(model.label),
         ResourceType::Absent => None,
     }
+}
+
+/// Whether the items of each type stand together.
+pub fn is_grouped(items: Items) -> bool {
+    let mut types = Vec::from_iter(items.map(|item| item.info().name));
+    types.dedup();
+    HashSet::<_>::from_iter(&types).len() == types.len()
 }
 
 fn members(element: &dyn Element) -> Vec<Member<'_>> {
