@@ -3,138 +3,20 @@
 
 //! Types for the fields of [`EhrsFmRecordLifecycleEventAuditEvent`].
 
-use super::base::{
-    Code, CodeableConcept, Coding, Extension, Id, Instant, Meta, Narrative, Period,
-    Resource, Str, Uri,
-};
+use super::base::*;
 use super::{NonEmpty, REGISTRY, base, rt};
 
-/// EHRS FM Record Lifecycle Event - Audit Event.
-///
-/// A profile of [FHIR's `AuditEvent`](super::base::AuditEvent):
-/// `http://hl7.org/fhir/StructureDefinition/ehrsrle-auditevent`
-#[derive(Debug, Clone, PartialEq)]
-pub struct EhrsFmRecordLifecycleEventAuditEvent {
-    /// Logical id of this artifact. `0..1` · summary
-    pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
-    pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
-    pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
-    pub language: Option<Code>,
-
-    /// Text summary of the resource, for human interpretation. `0..1`
-    pub text: Option<Narrative>,
-
-    /// Contained, inline Resources. `0..*`
-    pub contained: Vec<Resource>,
-
-    /// Additional content defined by implementations. `0..*`
-    pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..*` · modifier
-    pub modifier_extension: Vec<Extension>,
-
-    /// Type/identifier of event. `1..1` · must support · summary
-    ///
-    /// Codes (extensible): [`audit_event_id`](super::base::codes::audit_event_id).
-    pub r#type: Coding,
-
-    /// More specific type/id for the event. `0..*` · must support · summary
-    ///
-    /// Codes (extensible): [`audit_event_sub_type`](super::base::codes::audit_event_sub_type).
-    pub subtype: Vec<Coding>,
-
-    /// Type of action performed during the event. `0..1` · must support · summary
-    ///
-    /// Codes (required): [`AuditEventAction`](super::base::codes::AuditEventAction).
-    pub action: Option<Code<base::codes::AuditEventAction>>,
-
-    /// When the activity occurred. `0..1`
-    pub period: Option<Period>,
-
-    /// Time when the event was recorded. `1..1` · must support · summary
-    pub recorded: Instant,
-
-    /// Whether the event succeeded or failed. `0..1` · summary
-    ///
-    /// Codes (required): [`AuditEventOutcome`](super::base::codes::AuditEventOutcome).
-    pub outcome: Option<Code<base::codes::AuditEventOutcome>>,
-
-    /// Description of the event outcome. `0..1` · summary
-    pub outcome_desc: Option<Str>,
-
-    /// The purposeOfUse of the event. `0..*` · must support · summary
-    ///
-    /// Codes (extensible): [`v3_purpose_of_use`](super::base::codes::v3_purpose_of_use).
-    pub purpose_of_event: Vec<CodeableConcept>,
-
-    /// Actor involved in the event. `1..*` · must support
-    ///
-    /// Must support within: `role`, `who`, `requestor`, `location`, `policy`, `network`,
-    /// `purposeOfUse`.
-    pub agent: NonEmpty<base::audit_event::Agent>,
-
-    /// Audit Event Reporter. `1..1` · must support
-    ///
-    /// Must support within: `site`, `observer`, `type`.
-    pub source: base::audit_event::Source,
-
-    /// Data or objects used. `0..*` · must support
-    ///
-    /// Must support within: `what`, `type`, `role`, `lifecycle`, `securityLabel`.
-    pub entity: Vec<base::audit_event::Entity>,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-impl EhrsFmRecordLifecycleEventAuditEvent {
-    /// A value with the required elements, and what the profile prescribes.
-    pub fn new(
-        r#type: Coding,
-        recorded: Instant,
-        agent: NonEmpty<base::audit_event::Agent>,
-        source: base::audit_event::Source,
-    ) -> Self {
-        Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://hl7.org/fhir/StructureDefinition/ehrsrle-auditevent",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            text: None,
-            contained: Vec::new(),
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            r#type,
-            subtype: Vec::new(),
-            action: None,
-            period: None,
-            recorded,
-            outcome: None,
-            outcome_desc: None,
-            purpose_of_event: Vec::new(),
-            agent,
-            source,
-            entity: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
 const URL: &str = "http://hl7.org/fhir/StructureDefinition/ehrsrle-auditevent";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "4.0.1",
+    name: "EHRS FM Record Lifecycle Event - Audit Event",
+    of: "AuditEvent",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {},
+};
 
 const MUST_SUPPORT: &[&str] = &[
     "AuditEvent.type",
@@ -164,39 +46,72 @@ const MUST_SUPPORT: &[&str] = &[
     "AuditEvent.entity.securityLabel",
 ];
 
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "4.0.1",
-    name: "EHRS FM Record Lifecycle Event - Audit Event",
-    of: "AuditEvent",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[],
-};
+/// EHRS FM Record Lifecycle Event - Audit Event.
+///
+/// A profile of [FHIR's `AuditEvent`](super::base::AuditEvent):
+/// `http://hl7.org/fhir/StructureDefinition/ehrsrle-auditevent`.
+/// A field with no docs is as in [`AuditEvent`](super::base::AuditEvent).
+#[derive(Debug, Clone, PartialEq)]
+pub struct EhrsFmRecordLifecycleEventAuditEvent {
+    pub id: Option<Id>,
+    pub meta: Option<Meta>,
+    pub implicit_rules: Option<Uri>,
+    pub language: Option<Code>,
+    pub text: Option<Narrative>,
+    pub contained: Vec<Resource>,
+    pub extension: Vec<Extension>,
+    pub modifier_extension: Vec<Extension>,
+    /// `1..1` · must support
+    pub r#type: Coding,
+    /// `0..*` · must support
+    pub subtype: Vec<Coding>,
+    /// `0..1` · must support
+    pub action: Option<Code<base::codes::AuditEventAction>>,
+    pub period: Option<Period>,
+    /// `1..1` · must support
+    pub recorded: Instant,
+    pub outcome: Option<Code<base::codes::AuditEventOutcome>>,
+    pub outcome_desc: Option<Str>,
+    /// `0..*` · must support
+    pub purpose_of_event: Vec<CodeableConcept>,
+    /// `1..*` · must support
+    /// Must support within: `role`, `who`, `requestor`, `location`, `policy`, `network`,
+    /// `purposeOfUse`.
+    pub agent: NonEmpty<base::audit_event::Agent>,
+    /// `1..1` · must support
+    /// Must support within: `site`, `observer`, `type`.
+    pub source: base::audit_event::Source,
+    /// `0..*` · must support
+    /// Must support within: `what`, `type`, `role`, `lifecycle`, `securityLabel`.
+    pub entity: Vec<base::audit_event::Entity>,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
+
+impl EhrsFmRecordLifecycleEventAuditEvent {
+    /// A value with the required elements, and what the profile prescribes.
+    pub fn new(
+        r#type: Coding,
+        recorded: Instant,
+        agent: NonEmpty<base::audit_event::Agent>,
+        source: base::audit_event::Source,
+    ) -> Self {
+        Self {
+            meta: Some(rt::value!({ "profile": URL })),
+            r#type,
+            recorded,
+            agent,
+            source,
+            ..rt::blank()
+        }
+    }
+}
 
 rt::profile!(resource, base::AuditEvent, EhrsFmRecordLifecycleEventAuditEvent, []);
 
 rt::shape!(root, base::AuditEvent, EhrsFmRecordLifecycleEventAuditEvent {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    text,
-    contained,
-    extension,
-    modifier_extension,
-    r#type,
-    subtype,
-    action,
-    period,
-    recorded,
-    outcome,
-    outcome_desc,
-    purpose_of_event,
-    agent: rt::Same,
-    source,
-    entity,
+    id, meta, implicit_rules, language, text, contained, extension,
+    modifier_extension, r#type, subtype, action, period,
+    recorded, outcome, outcome_desc, purpose_of_event,
+    agent: rt::Same, source, entity,
 });

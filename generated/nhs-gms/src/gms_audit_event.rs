@@ -3,16 +3,45 @@
 
 //! Types for the fields of [`GmsAuditEvent`].
 
-use super::base::{
-    Code, CodeableConcept, Coding, Extension, Id, Instant, Meta, Narrative, Period,
-    Resource, Str, Uri,
-};
+use super::base::*;
 use super::{NonEmpty, REGISTRY, base, rt};
+
+const URL: &str = "http://example.org/fhirgen/StructureDefinition/gms-audit-event";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "0.1.0",
+    name: "GmsAuditEvent",
+    of: "AuditEvent",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        "." => Warning(
+            "gms-1",
+            "The action is usually create, read or update",
+            |cx| cx.test(gms_1),
+        );
+        "." => Warning(
+            "gms-2",
+            "An agent should identify the user or system that triggered the event",
+            |cx| cx.test(gms_2),
+        );
+        "." => Warning(
+            "gms-3",
+            "An entity should refer to the affected resource, where that exists on the server",
+            |cx| cx.test(gms_3),
+        );
+        "action" => Min(1);
+    },
+};
+
+const MUST_SUPPORT: &[&str] = &[];
 
 /// Genomic Medicine Service audit event (unofficial: not an NHS publication).
 ///
 /// A profile of [FHIR's `AuditEvent`](super::base::AuditEvent):
-/// `http://example.org/fhirgen/StructureDefinition/gms-audit-event`
+/// `http://example.org/fhirgen/StructureDefinition/gms-audit-event`.
+/// A field with no docs is as in [`AuditEvent`](super::base::AuditEvent).
 ///
 /// Invariant `gms-1` (warning): The action is usually create, read or update.
 ///
@@ -23,76 +52,26 @@ use super::{NonEmpty, REGISTRY, base, rt};
 /// exists on the server.
 #[derive(Debug, Clone, PartialEq)]
 pub struct GmsAuditEvent {
-    /// Logical id of this artifact. `0..1` · summary
     pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
     pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
     pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
-
-    /// Text summary of the resource, for human interpretation. `0..1`
     pub text: Option<Narrative>,
-
-    /// Contained, inline Resources. `0..*`
     pub contained: Vec<Resource>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..*` · modifier
     pub modifier_extension: Vec<Extension>,
-
-    /// Type/identifier of event. `1..1` · summary
-    ///
-    /// Codes (extensible): [`audit_event_id`](super::base::codes::audit_event_id).
     pub r#type: Coding,
-
-    /// More specific type/id for the event. `0..*` · summary
-    ///
-    /// Codes (extensible): [`audit_event_sub_type`](super::base::codes::audit_event_sub_type).
     pub subtype: Vec<Coding>,
-
-    /// Type of action performed during the event. `1..1` · summary
-    ///
-    /// Codes (required): [`AuditEventAction`](super::base::codes::AuditEventAction).
+    /// `1..1`
     pub action: Code<base::codes::AuditEventAction>,
-
-    /// When the activity occurred. `0..1`
     pub period: Option<Period>,
-
-    /// Time when the event was recorded. `1..1` · summary
     pub recorded: Instant,
-
-    /// Whether the event succeeded or failed. `0..1` · summary
-    ///
-    /// Codes (required): [`AuditEventOutcome`](super::base::codes::AuditEventOutcome).
     pub outcome: Option<Code<base::codes::AuditEventOutcome>>,
-
-    /// Description of the event outcome. `0..1` · summary
     pub outcome_desc: Option<Str>,
-
-    /// The purposeOfUse of the event. `0..*` · summary
-    ///
-    /// Codes (extensible): [`v3_purpose_of_use`](super::base::codes::v3_purpose_of_use).
     pub purpose_of_event: Vec<CodeableConcept>,
-
-    /// Actor involved in the event. `1..*`
     pub agent: NonEmpty<base::audit_event::Agent>,
-
-    /// Audit Event Reporter. `1..1`
     pub source: base::audit_event::Source,
-
-    /// Data or objects used. `0..*`
     pub entity: Vec<base::audit_event::Entity>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
@@ -107,98 +86,21 @@ impl GmsAuditEvent {
         source: base::audit_event::Source,
     ) -> Self {
         Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://example.org/fhirgen/StructureDefinition/gms-audit-event",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            text: None,
-            contained: Vec::new(),
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
+            meta: Some(rt::value!({ "profile": URL })),
             r#type,
-            subtype: Vec::new(),
             action,
-            period: None,
             recorded,
-            outcome: None,
-            outcome_desc: None,
-            purpose_of_event: Vec::new(),
             agent,
             source,
-            entity: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-const URL: &str = "http://example.org/fhirgen/StructureDefinition/gms-audit-event";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "0.1.0",
-    name: "GmsAuditEvent",
-    of: "AuditEvent",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[
-        rt::Warning(
-            "gms-1",
-            "The action is usually create, read or update",
-            |cx| cx.test(gms_1),
-        ),
-        rt::Warning(
-            "gms-2",
-            "An agent should identify the user or system that triggered the event",
-            |cx| cx.test(gms_2),
-        ),
-        rt::Warning(
-            "gms-3",
-            "An entity should refer to the affected resource, where that exists on the server",
-            |cx| cx.test(gms_3),
-        ),
-        rt::Child("action", rt::at_least(1, &[])),
-    ],
-};
-
-rt::profile!(resource, base::AuditEvent, GmsAuditEvent, []);
-
-rt::shape!(root, base::AuditEvent, GmsAuditEvent {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    text,
-    contained,
-    extension,
-    modifier_extension,
-    r#type,
-    subtype,
-    action: rt::Same,
-    period,
-    recorded,
-    outcome,
-    outcome_desc,
-    purpose_of_event,
-    agent: rt::Same,
-    source,
-    entity,
-});
-
 /// gms-1: `action.empty() or action in ('C' | 'R' | 'U')`
 fn gms_1(audit_event: &base::AuditEvent) -> bool {
     audit_event.action.is_none()
-        || rt::is_one_of(rt::text(audit_event.action.as_ref()), &["C", "R", "U"])
-            == Some(true)
+        || rt::is_one_of(rt::text(audit_event.action.as_ref()), &["C", "R", "U"]) == Some(true)
 }
 
 /// gms-2: `agent.who.exists()`
@@ -210,3 +112,12 @@ fn gms_2(audit_event: &base::AuditEvent) -> bool {
 fn gms_3(audit_event: &base::AuditEvent) -> bool {
     audit_event.entity.iter().filter_map(|entity| entity.what.as_ref()).next().is_some()
 }
+
+rt::profile!(resource, base::AuditEvent, GmsAuditEvent, []);
+
+rt::shape!(root, base::AuditEvent, GmsAuditEvent {
+    id, meta, implicit_rules, language, text, contained, extension,
+    modifier_extension, r#type, subtype, action: rt::Same, period,
+    recorded, outcome, outcome_desc, purpose_of_event,
+    agent: rt::Same, source, entity,
+});

@@ -51,8 +51,12 @@
     clippy::absurd_extreme_comparisons,
     clippy::iter_skip_next,
     clippy::map_all_any_identity,
-    clippy::unnecessary_first_then_check
+    clippy::unnecessary_first_then_check,
+    clippy::needless_bool,
+    clippy::if_same_then_else
 )]
+
+#![allow(missing_docs)]
 
 #[doc(hidden)]
 pub use fhirgen_r4::runtime;

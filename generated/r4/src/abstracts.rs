@@ -4,57 +4,49 @@
 #![allow(dead_code)]
 
 use super::rt;
+use rt::Navigate as _;
 
-pub static BACKBONE_ELEMENT: rt::TypeInfo = rt::abstract_type("BackboneElement")
-    .base(&ELEMENT);
+pub static BACKBONE_ELEMENT: rt::TypeInfo = rt::abstract_type("BackboneElement").base(&ELEMENT);
 
-pub static DOMAIN_RESOURCE: rt::TypeInfo = rt::abstract_type("DomainResource")
-    .base(&RESOURCE)
-    .with(&rt::TypeRules(&[
-        rt::Invariant(
+pub static DOMAIN_RESOURCE: rt::TypeInfo = rt::abstract_type("DomainResource").base(&RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
             "dom-2",
             "If the resource is contained in another resource, it SHALL NOT contain nested Resources",
             |cx| cx.test(dom_2),
         ),
-        rt::Invariant(
+        Invariant(
             "dom-3",
             "If the resource is contained in another resource, it SHALL be referred to from elsewhere in the resource or SHALL refer to the containing resource",
             |cx| cx.test_with(dom_3),
         ),
-        rt::Invariant(
+        Invariant(
             "dom-4",
             "If a resource is contained in another resource, it SHALL NOT have a meta.versionId or a meta.lastUpdated",
             |cx| cx.test(dom_4),
         ),
-        rt::Invariant(
+        Invariant(
             "dom-5",
             "If a resource is contained in another resource, it SHALL NOT have a security label",
             |cx| cx.test(dom_5),
         ),
-        rt::Warning(
+        Warning(
             "dom-6",
             "A resource should have narrative for robust management",
             |cx| cx.test_with(dom_6),
         ),
-    ]));
+    ]),
+);
 
-pub static ELEMENT: rt::TypeInfo = rt::abstract_type("Element")
-    .with(&rt::TypeRules(&[
-        rt::Invariant(
-            "ele-1",
-            "All FHIR elements must have a @value or children",
-            |cx| cx.test(ele_1),
-        ),
-    ]));
+pub static ELEMENT: rt::TypeInfo = rt::abstract_type("Element").with(&rt::TypeRules(rt::checks![
+    Invariant("ele-1", "All FHIR elements must have a @value or children", |cx| cx.test(ele_1)),
+]));
 
 pub static RESOURCE: rt::TypeInfo = rt::abstract_type("Resource");
 
 /// dom-2: `contained.contained.empty()`
 fn dom_2(this: rt::Item) -> bool {
-    this.all("contained")
-        .flat_map(|contained| contained.all("contained"))
-        .next()
-        .is_none()
+    this.all("contained").each("contained").next().is_none()
 }
 
 /// dom-3: `contained.all(id.exists() and '#' + id in (%resource.descendants().reference |
@@ -66,69 +58,36 @@ fn dom_2(this: rt::Item) -> bool {
 /// Corrected from the published expression. R4 and R4B apply `as` to collections, pass a
 /// contained resource with no id, and miss uses in narrative.
 fn dom_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
-    this.all("contained")
-        .all(|contained| {
-            contained.get("id").is_some()
-                && cx
-                    .is_in_shared(cx.add("#", contained.get("id")), cx.resource(), || {
-                        cx
-                            .resource()
-                            .descendants()
-                            .flat_map(|item| item.all("reference"))
-                            .chain(
-                                cx.resource().descendants().filter(|&item| item.is("uri")),
-                            )
-                    }) == Some(true)
-                || contained
-                    .descendants()
-                    .any(|item| {
-                        cx.equal_lists(item.all("reference"), [rt::Item::from("#")])
-                            == Some(true)
-                            || rt::text(
-                                Some(item).filter(|item| item.casts_to("canonical")),
-                            ) == Some("#")
-                    })
-                || cx
-                    .is_in_shared(contained.get("id"), cx.resource(), || {
-                        cx
-                            .resource()
-                            .descendants()
-                            .filter(|item| item.casts_to("xhtml"))
-                            .flat_map(move |item| cx.split(item, "\""))
-                            .filter(move |&item| {
-                                cx.starts_with(item, "#") == Some(true)
-                            })
-                            .filter_map(move |item| {
-                                cx.substring(item, 1_i64, rt::Item::NONE)
-                            })
-                            .map(rt::Item::from)
-                    }) == Some(true)
-        })
+    this.all("contained").all(|contained| {
+        (contained.get("id").is_some()
+            && cx.is_in_shared(cx.add("#", contained.get("id")), cx.resource(), || {
+                let descendants = cx.resource().descendants().filter(|&item| item.is("uri"));
+                cx.resource().descendants().each("reference").chain(descendants)
+            }) == Some(true))
+            || contained.descendants().any(|item| {
+                cx.equal_lists(item.all("reference"), [rt::Item::from("#")]) == Some(true)
+                    || rt::text(Some(item).filter(|item| item.casts_to("canonical"))) == Some("#")
+            })
+            || cx.is_in_shared(contained.get("id"), cx.resource(), || {
+                cx.resource().descendants()
+                    .filter(|item| item.casts_to("xhtml"))
+                    .flat_map(move |item| cx.split(item, "\""))
+                    .filter(move |&item| cx.starts_with(item, "#") == Some(true))
+                    .filter_map(move |item| cx.substring(item, 1, rt::Item::NONE))
+                    .map(rt::Item::from)
+            }) == Some(true)
+    })
 }
 
 /// dom-4: `contained.meta.versionId.empty() and contained.meta.lastUpdated.empty()`
 fn dom_4(this: rt::Item) -> bool {
-    this
-        .all("contained")
-        .flat_map(|contained| contained.all("meta"))
-        .flat_map(|meta| meta.all("versionId"))
-        .next()
-        .is_none()
-        && this
-            .all("contained")
-            .flat_map(|contained| contained.all("meta"))
-            .flat_map(|meta| meta.all("lastUpdated"))
-            .next()
-            .is_none()
+    this.all("contained").each("meta").each("versionId").next().is_none()
+        && this.all("contained").each("meta").each("lastUpdated").next().is_none()
 }
 
 /// dom-5: `contained.meta.security.empty()`
 fn dom_5(this: rt::Item) -> bool {
-    this.all("contained")
-        .flat_map(|contained| contained.all("meta"))
-        .flat_map(|meta| meta.all("security"))
-        .next()
-        .is_none()
+    this.all("contained").each("meta").each("security").next().is_none()
 }
 
 /// dom-6: `` text.`div`.exists() or %resource != %rootResource ``

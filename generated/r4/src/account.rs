@@ -196,8 +196,9 @@ rt::element!(rt::resource_info("Account", &abstracts::DOMAIN_RESOURCE), Account 
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -206,32 +207,25 @@ rt::element!(rt::resource_info("Account", &abstracts::DOMAIN_RESOURCE), Account 
     status: rt::required("status"),
     r#type: rt::optional("type"),
     name: rt::optional("name"),
-    subject: rt::list("subject")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "Device",
-                "Practitioner",
-                "PractitionerRole",
-                "Location",
-                "HealthcareService",
-                "Organization",
-            ]),
-        ])),
+    subject: rt::list("subject").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Device", "Practitioner", "PractitionerRole", "Location",
+            "HealthcareService", "Organization",
+        ),
+    ])),
     service_period: rt::optional("servicePeriod"),
     coverage: rt::list("coverage"),
-    owner: rt::optional("owner").with(&rt::each(&[rt::Targets(&["Organization"])])),
+    owner: rt::optional("owner").with(&rt::each(rt::checks![Targets("Organization")])),
     description: rt::optional("description"),
     guarantor: rt::list("guarantor"),
-    part_of: rt::optional("partOf").with(&rt::each(&[rt::Targets(&["Account"])])),
+    part_of: rt::optional("partOf").with(&rt::each(rt::checks![Targets("Account")])),
 });
 
 rt::element!(rt::backbone_info("Account.coverage", &abstracts::BACKBONE_ELEMENT), Coverage {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    coverage: rt::required("coverage")
-        .with(&rt::each(&[rt::Targets(&["Coverage"])])),
+    coverage: rt::required("coverage").with(&rt::each(rt::checks![Targets("Coverage")])),
     priority: rt::optional("priority"),
 });
 
@@ -239,10 +233,9 @@ rt::element!(rt::backbone_info("Account.guarantor", &abstracts::BACKBONE_ELEMENT
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    party: rt::required("party")
-        .with(
-            &rt::each(&[rt::Targets(&["Patient", "RelatedPerson", "Organization"])]),
-        ),
+    party: rt::required("party").with(&rt::each(rt::checks![
+        Targets("Patient", "RelatedPerson", "Organization"),
+    ])),
     on_hold: rt::optional("onHold"),
     period: rt::optional("period"),
 });

@@ -7,7 +7,7 @@ use super::{
     Age, Boolean, Canonical, Code, CodeableConcept, ContactDetail, Date, DateTime,
     Dosage, Duration, Expression, Extension, Id, Identifier, Markdown, Meta, Narrative,
     Period, Quantity, REGISTRY, Range, Reference, RelatedArtifact, Resource, Str, Uri,
-    UsageContext, abstracts, checks, codes, rt, value_sets,
+    UsageContext, abstracts, codes, rt, value_sets,
 };
 
 /// The definition of a specific activity to be taken, independent of any particular patient or
@@ -395,101 +395,101 @@ impl DynamicValue {
     }
 }
 
+/// adf-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn adf_0<'a>(activity_definition: &'a ActivityDefinition, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    activity_definition.name.is_none()
+        || cx.matches(activity_definition.name.as_ref(), &PATTERN) == Some(true)
+}
+
 rt::resource!(ActivityDefinition, "ActivityDefinition");
 
-rt::element!(
-    rt::resource_info("ActivityDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "adf-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(adf_0),
-            ),
-        ])),
-    ActivityDefinition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        subtitle: rt::optional("subtitle"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        subject: rt::optional("subject[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "CodeableConcept",
-                    &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
-                ),
-                rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ])),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        usage: rt::optional("usage"),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        topic: rt::list("topic"),
-        author: rt::list("author"),
-        editor: rt::list("editor"),
-        reviewer: rt::list("reviewer"),
-        endorser: rt::list("endorser"),
-        related_artifact: rt::list("relatedArtifact"),
-        library: rt::list("library").with(&rt::each(&[rt::Targets(&["Library"])])),
-        kind: rt::optional("kind"),
-        profile: rt::optional("profile")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-        code: rt::optional("code"),
-        intent: rt::optional("intent"),
-        priority: rt::optional("priority"),
-        do_not_perform: rt::optional("doNotPerform"),
-        timing: rt::optional("timing[x]"),
-        location: rt::optional("location")
-            .with(&rt::each(&[rt::Targets(&["Location"])])),
-        participant: rt::list("participant"),
-        product: rt::optional("product[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "Reference",
-                    &[rt::Targets(&["Medication", "Substance"])],
-                ),
-            ])),
-        quantity: rt::optional("quantity")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        dosage: rt::list("dosage"),
-        body_site: rt::list("bodySite"),
-        specimen_requirement: rt::list("specimenRequirement")
-            .with(&rt::each(&[rt::Targets(&["SpecimenDefinition"])])),
-        observation_requirement: rt::list("observationRequirement")
-            .with(&rt::each(&[rt::Targets(&["ObservationDefinition"])])),
-        observation_result_requirement: rt::list("observationResultRequirement")
-            .with(&rt::each(&[rt::Targets(&["ObservationDefinition"])])),
-        transform: rt::optional("transform")
-            .with(&rt::each(&[rt::Targets(&["StructureMap"])])),
-        dynamic_value: rt::list("dynamicValue"),
-    },
-);
-
-rt::choice!(Subject {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
+rt::element!(rt::resource_info("ActivityDefinition", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "adf-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(adf_0),
+        ),
+    ]),
+), ActivityDefinition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    subtitle: rt::optional("subtitle"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    subject: rt::optional("subject[x]").with(&rt::each(rt::checks![
+        OfType("CodeableConcept", rt::checks![Binding(Extensible, &value_sets::SUBJECT_TYPE)]),
+        OfType("Reference", rt::checks![Targets("Group")]),
+    ])),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    usage: rt::optional("usage"),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    topic: rt::list("topic"),
+    author: rt::list("author"),
+    editor: rt::list("editor"),
+    reviewer: rt::list("reviewer"),
+    endorser: rt::list("endorser"),
+    related_artifact: rt::list("relatedArtifact"),
+    library: rt::list("library").with(&rt::each(rt::checks![Targets("Library")])),
+    kind: rt::optional("kind"),
+    profile: rt::optional("profile").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
+    code: rt::optional("code"),
+    intent: rt::optional("intent"),
+    priority: rt::optional("priority"),
+    do_not_perform: rt::optional("doNotPerform"),
+    timing: rt::optional("timing[x]"),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
+    participant: rt::list("participant"),
+    product: rt::optional("product[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Medication", "Substance")]),
+    ])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    dosage: rt::list("dosage"),
+    body_site: rt::list("bodySite"),
+    specimen_requirement: rt::list("specimenRequirement").with(&rt::each(rt::checks![
+        Targets("SpecimenDefinition"),
+    ])),
+    observation_requirement: rt::list("observationRequirement").with(&rt::each(rt::checks![
+        Targets("ObservationDefinition"),
+    ])),
+    observation_result_requirement: rt::list("observationResultRequirement").with(&rt::each(
+        rt::checks![Targets("ObservationDefinition")],
+    )),
+    transform: rt::optional("transform").with(&rt::each(rt::checks![Targets("StructureMap")])),
+    dynamic_value: rt::list("dynamicValue"),
 });
+
+rt::choice!(Subject { CodeableConcept: CodeableConcept, Reference: Reference });
 
 rt::choice!(Timing {
     DateTime: DateTime,
@@ -500,12 +500,12 @@ rt::choice!(Timing {
     Duration: Duration,
 });
 
-rt::choice!(Product {
-    Reference: Reference,
-    CodeableConcept: CodeableConcept,
-});
+rt::choice!(Product { Reference: Reference, CodeableConcept: CodeableConcept });
 
-rt::element!(rt::backbone_info("ActivityDefinition.participant", &abstracts::BACKBONE_ELEMENT), Participant {
+rt::element!(rt::backbone_info(
+    "ActivityDefinition.participant",
+    &abstracts::BACKBONE_ELEMENT,
+), Participant {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -513,20 +513,13 @@ rt::element!(rt::backbone_info("ActivityDefinition.participant", &abstracts::BAC
     role: rt::optional("role"),
 });
 
-rt::element!(rt::backbone_info("ActivityDefinition.dynamicValue", &abstracts::BACKBONE_ELEMENT), DynamicValue {
+rt::element!(rt::backbone_info(
+    "ActivityDefinition.dynamicValue",
+    &abstracts::BACKBONE_ELEMENT,
+), DynamicValue {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     path: rt::required("path"),
     expression: rt::required("expression"),
 });
-
-/// adf-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn adf_0<'a>(activity_definition: &'a ActivityDefinition, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    activity_definition.name.is_none()
-        || cx.matches(activity_definition.name.as_ref(), &PATTERN) == Some(true)
-}

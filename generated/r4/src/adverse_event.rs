@@ -133,10 +133,7 @@ pub struct AdverseEvent {
 
 impl AdverseEvent {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        actuality: Code<codes::AdverseEventActuality>,
-        subject: Reference,
-    ) -> Self {
+    pub fn new(actuality: Code<codes::AdverseEventActuality>, subject: Reference) -> Self {
         Self {
             id: None,
             meta: None,
@@ -242,94 +239,83 @@ rt::element!(rt::resource_info("AdverseEvent", &abstracts::DOMAIN_RESOURCE), Adv
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::optional("identifier"),
     actuality: rt::required("actuality"),
-    category: rt::list("category")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ADVERSE_EVENT_CATEGORY)])),
+    category: rt::list("category").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ADVERSE_EVENT_CATEGORY),
+    ])),
     event: rt::optional("event"),
-    subject: rt::required("subject")
-        .with(&rt::each(&[
-            rt::Targets(
-                &["Patient", "Group", "Practitioner", "RelatedPerson"],
-            ),
-        ])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Group", "Practitioner", "RelatedPerson"),
+    ])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     date: rt::optional("date"),
     detected: rt::optional("detected"),
     recorded_date: rt::optional("recordedDate"),
-    resulting_condition: rt::list("resultingCondition")
-        .with(&rt::each(&[rt::Targets(&["Condition"])])),
-    location: rt::optional("location")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    resulting_condition: rt::list("resultingCondition").with(&rt::each(rt::checks![
+        Targets("Condition"),
+    ])),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
     seriousness: rt::optional("seriousness"),
-    severity: rt::optional("severity")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ADVERSE_EVENT_SEVERITY)])),
-    outcome: rt::optional("outcome")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ADVERSE_EVENT_OUTCOME)])),
-    recorder: rt::optional("recorder")
-        .with(&rt::each(&[
-            rt::Targets(&["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"]),
-        ])),
-    contributor: rt::list("contributor")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Device"])])),
+    severity: rt::optional("severity").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ADVERSE_EVENT_SEVERITY),
+    ])),
+    outcome: rt::optional("outcome").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ADVERSE_EVENT_OUTCOME),
+    ])),
+    recorder: rt::optional("recorder").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "PractitionerRole", "RelatedPerson"),
+    ])),
+    contributor: rt::list("contributor").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Device"),
+    ])),
     suspect_entity: rt::list("suspectEntity"),
-    subject_medical_history: rt::list("subjectMedicalHistory")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Condition",
-                "Observation",
-                "AllergyIntolerance",
-                "FamilyMemberHistory",
-                "Immunization",
-                "Procedure",
-                "Media",
-                "DocumentReference",
-            ]),
-        ])),
-    reference_document: rt::list("referenceDocument")
-        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
-    study: rt::list("study").with(&rt::each(&[rt::Targets(&["ResearchStudy"])])),
+    subject_medical_history: rt::list("subjectMedicalHistory").with(&rt::each(rt::checks![
+        Targets(
+            "Condition", "Observation", "AllergyIntolerance", "FamilyMemberHistory", "Immunization",
+            "Procedure", "Media", "DocumentReference",
+        ),
+    ])),
+    reference_document: rt::list("referenceDocument").with(&rt::each(rt::checks![
+        Targets("DocumentReference"),
+    ])),
+    study: rt::list("study").with(&rt::each(rt::checks![Targets("ResearchStudy")])),
 });
 
-rt::element!(rt::backbone_info("AdverseEvent.suspectEntity", &abstracts::BACKBONE_ELEMENT), SuspectEntity {
+rt::element!(rt::backbone_info(
+    "AdverseEvent.suspectEntity",
+    &abstracts::BACKBONE_ELEMENT,
+), SuspectEntity {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    instance: rt::required("instance")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Immunization",
-                "Procedure",
-                "Substance",
-                "Medication",
-                "MedicationAdministration",
-                "MedicationStatement",
-                "Device",
-            ]),
-        ])),
+    instance: rt::required("instance").with(&rt::each(rt::checks![
+        Targets(
+            "Immunization", "Procedure", "Substance", "Medication", "MedicationAdministration",
+            "MedicationStatement", "Device",
+        ),
+    ])),
     causality: rt::list("causality"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "AdverseEvent.suspectEntity.causality",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SuspectEntityCausality {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        assessment: rt::optional("assessment"),
-        product_relatedness: rt::optional("productRelatedness"),
-        author: rt::optional("author")
-            .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-        method: rt::optional("method"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "AdverseEvent.suspectEntity.causality",
+    &abstracts::BACKBONE_ELEMENT,
+), SuspectEntityCausality {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    assessment: rt::optional("assessment"),
+    product_relatedness: rt::optional("productRelatedness"),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    method: rt::optional("method"),
+});

@@ -39,56 +39,50 @@ pub struct Age {
     pub code: Option<Code>,
 }
 
-rt::datatype!(Age);
-
-rt::element!(
-    rt::datatype_info("Age", &abstracts::ELEMENT)
-        .parent("Quantity")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "age-1",
-                "There SHALL be a code if there is a value and it SHALL be an expression of time. If system is present, it SHALL be UCUM. If value is present, it SHALL be positive.",
-                |cx| cx.test_with(age_1),
-            ),
-            rt::Invariant(
-                "qty-3",
-                "If a code for the unit is present, the system SHALL also be present",
-                |cx| cx.test(qty_3),
-            ),
-            rt::Child("code", rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::COMMON_UCUM_CODES_FOR_AGE,
-                ),
-                rt::Binding(
-                    rt::Required,
-                    &value_sets::ALL_UCUM_EXPRESSION_FOR_TIME,
-                ),
-            ])),
-        ])),
-    Age {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        value: rt::optional("value"),
-        comparator: rt::optional("comparator"),
-        unit: rt::optional("unit"),
-        system: rt::optional("system"),
-        code: rt::optional("code"),
-    },
-);
-
 /// age-1: `(code.exists() or value.empty()) and (system.empty() or system = %ucum) and
 /// (value.empty() or value.hasValue().not() or value > 0)`
 fn age_1<'a>(age: &'a Age, cx: &rt::Scope<'a>) -> bool {
-    (age.code.is_some() || age.value.is_none())
+    let holds = (age.code.is_some() || age.value.is_none())
         && (age.system.is_none()
-            || rt::text(age.system.as_ref()) == Some("http://unitsofmeasure.org"))
-        && (age.value.is_none()
-            || !age.value.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
-            || cx.greater(age.value.as_ref(), 0_i64) == Some(true))
+            || rt::text(age.system.as_ref()) == Some("http://unitsofmeasure.org"));
+    if !holds {
+        return false;
+    }
+    age.value.is_none()
+        || !age.value.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
+        || cx.greater(age.value.as_ref(), 0) == Some(true)
 }
 
 /// qty-3: `code.empty() or system.exists()`
 fn qty_3(age: &Age) -> bool {
     age.code.is_none() || age.system.is_some()
 }
+
+rt::datatype!(Age);
+
+rt::element!(rt::datatype_info("Age", &abstracts::ELEMENT).parent("Quantity").with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "age-1",
+            "There SHALL be a code if there is a value and it SHALL be an expression of time. If system is present, it SHALL be UCUM. If value is present, it SHALL be positive.",
+            |cx| cx.test_with(age_1),
+        ),
+        Invariant(
+            "qty-3",
+            "If a code for the unit is present, the system SHALL also be present",
+            |cx| cx.test(qty_3),
+        ),
+        Child("code", rt::each(rt::checks![
+            Binding(Extensible, &value_sets::COMMON_UCUM_CODES_FOR_AGE),
+            Binding(Required, &value_sets::ALL_UCUM_EXPRESSION_FOR_TIME),
+        ])),
+    ],
+)), Age {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    value: rt::optional("value"),
+    comparator: rt::optional("comparator"),
+    unit: rt::optional("unit"),
+    system: rt::optional("system"),
+    code: rt::optional("code"),
+});

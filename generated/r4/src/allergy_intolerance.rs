@@ -223,69 +223,89 @@ impl Reaction {
     }
 }
 
+/// ait-1: `verificationStatus.coding.where(system =
+/// 'http://terminology.hl7.org/CodeSystem/allergyintolerance-verification' and code =
+/// 'entered-in-error').exists() or clinicalStatus.exists()`
+fn ait_1(allergy_intolerance: &AllergyIntolerance) -> bool {
+    allergy_intolerance.verification_status.iter()
+        .flat_map(|verification_status| verification_status.coding.iter())
+        .any(|coding| {
+            let value = Some(
+                "http://terminology.hl7.org/CodeSystem/allergyintolerance-verification",
+            );
+            rt::text(coding.system.as_ref()) == value
+                && rt::text(coding.code.as_ref()) == Some("entered-in-error")
+        })
+        || allergy_intolerance.clinical_status.is_some()
+}
+
+/// ait-2: `verificationStatus.coding.where(system =
+/// 'http://terminology.hl7.org/CodeSystem/allergyintolerance-verification' and code =
+/// 'entered-in-error').empty() or clinicalStatus.empty()`
+fn ait_2(allergy_intolerance: &AllergyIntolerance) -> bool {
+    !allergy_intolerance.verification_status.iter()
+        .flat_map(|verification_status| verification_status.coding.iter())
+        .any(|coding| {
+            let value = Some(
+                "http://terminology.hl7.org/CodeSystem/allergyintolerance-verification",
+            );
+            rt::text(coding.system.as_ref()) == value
+                && rt::text(coding.code.as_ref()) == Some("entered-in-error")
+        })
+        || allergy_intolerance.clinical_status.is_none()
+}
+
 rt::resource!(AllergyIntolerance, "AllergyIntolerance");
 
-rt::element!(
-    rt::resource_info("AllergyIntolerance", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "ait-1",
-                "AllergyIntolerance.clinicalStatus SHALL be present if verificationStatus is not entered-in-error.",
-                |cx| cx.test(ait_1),
-            ),
-            rt::Invariant(
-                "ait-2",
-                "AllergyIntolerance.clinicalStatus SHALL NOT be present if verification Status is entered-in-error",
-                |cx| cx.test(ait_2),
-            ),
-        ])),
-    AllergyIntolerance {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        clinical_status: rt::optional("clinicalStatus")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Required,
-                    &value_sets::ALLERGY_INTOLERANCE_CLINICAL_STATUS_CODES,
-                ),
-            ])),
-        verification_status: rt::optional("verificationStatus")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Required,
-                    &value_sets::ALLERGY_INTOLERANCE_VERIFICATION_STATUS_CODES,
-                ),
-            ])),
-        r#type: rt::optional("type"),
-        category: rt::list("category"),
-        criticality: rt::optional("criticality"),
-        code: rt::optional("code"),
-        patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-        encounter: rt::optional("encounter")
-            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
-        onset: rt::optional("onset[x]"),
-        recorded_date: rt::optional("recordedDate"),
-        recorder: rt::optional("recorder")
-            .with(&rt::each(&[
-                rt::Targets(&["Practitioner", "PractitionerRole", "Patient", "RelatedPerson"]),
-            ])),
-        asserter: rt::optional("asserter")
-            .with(&rt::each(&[
-                rt::Targets(&["Patient", "RelatedPerson", "Practitioner", "PractitionerRole"]),
-            ])),
-        last_occurrence: rt::optional("lastOccurrence"),
-        note: rt::list("note"),
-        reaction: rt::list("reaction"),
-    },
-);
+rt::element!(rt::resource_info("AllergyIntolerance", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "ait-1",
+            "AllergyIntolerance.clinicalStatus SHALL be present if verificationStatus is not entered-in-error.",
+            |cx| cx.test(ait_1),
+        ),
+        Invariant(
+            "ait-2",
+            "AllergyIntolerance.clinicalStatus SHALL NOT be present if verification Status is entered-in-error",
+            |cx| cx.test(ait_2),
+        ),
+    ]),
+), AllergyIntolerance {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    clinical_status: rt::optional("clinicalStatus").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALLERGY_INTOLERANCE_CLINICAL_STATUS_CODES),
+    ])),
+    verification_status: rt::optional("verificationStatus").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALLERGY_INTOLERANCE_VERIFICATION_STATUS_CODES),
+    ])),
+    r#type: rt::optional("type"),
+    category: rt::list("category"),
+    criticality: rt::optional("criticality"),
+    code: rt::optional("code"),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
+    onset: rt::optional("onset[x]"),
+    recorded_date: rt::optional("recordedDate"),
+    recorder: rt::optional("recorder").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Patient", "RelatedPerson"),
+    ])),
+    asserter: rt::optional("asserter").with(&rt::each(rt::checks![
+        Targets("Patient", "RelatedPerson", "Practitioner", "PractitionerRole"),
+    ])),
+    last_occurrence: rt::optional("lastOccurrence"),
+    note: rt::list("note"),
+    reaction: rt::list("reaction"),
+});
 
 rt::choice!(Onset {
     DateTime: DateTime,
@@ -295,7 +315,10 @@ rt::choice!(Onset {
     Range: Range,
 });
 
-rt::element!(rt::backbone_info("AllergyIntolerance.reaction", &abstracts::BACKBONE_ELEMENT), Reaction {
+rt::element!(rt::backbone_info(
+    "AllergyIntolerance.reaction",
+    &abstracts::BACKBONE_ELEMENT,
+), Reaction {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -307,37 +330,3 @@ rt::element!(rt::backbone_info("AllergyIntolerance.reaction", &abstracts::BACKBO
     exposure_route: rt::optional("exposureRoute"),
     note: rt::list("note"),
 });
-
-/// ait-1: `verificationStatus.coding.where(system =
-/// 'http://terminology.hl7.org/CodeSystem/allergyintolerance-verification' and code =
-/// 'entered-in-error').exists() or clinicalStatus.exists()`
-fn ait_1(allergy_intolerance: &AllergyIntolerance) -> bool {
-    allergy_intolerance
-        .verification_status
-        .as_ref()
-        .into_iter()
-        .flat_map(|verification_status| verification_status.coding.iter())
-        .any(|coding| {
-            rt::text(coding.system.as_ref())
-                == Some(
-                    "http://terminology.hl7.org/CodeSystem/allergyintolerance-verification",
-                ) && rt::text(coding.code.as_ref()) == Some("entered-in-error")
-        }) || allergy_intolerance.clinical_status.is_some()
-}
-
-/// ait-2: `verificationStatus.coding.where(system =
-/// 'http://terminology.hl7.org/CodeSystem/allergyintolerance-verification' and code =
-/// 'entered-in-error').empty() or clinicalStatus.empty()`
-fn ait_2(allergy_intolerance: &AllergyIntolerance) -> bool {
-    !allergy_intolerance
-        .verification_status
-        .as_ref()
-        .into_iter()
-        .flat_map(|verification_status| verification_status.coding.iter())
-        .any(|coding| {
-            rt::text(coding.system.as_ref())
-                == Some(
-                    "http://terminology.hl7.org/CodeSystem/allergyintolerance-verification",
-                ) && rt::text(coding.code.as_ref()) == Some("entered-in-error")
-        }) || allergy_intolerance.clinical_status.is_none()
-}

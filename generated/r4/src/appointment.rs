@@ -136,10 +136,7 @@ pub struct Appointment {
 
 impl Appointment {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::AppointmentStatus>,
-        participant: Vec<Participant>,
-    ) -> Self {
+    pub fn new(status: Code<codes::AppointmentStatus>, participant: Vec<Participant>) -> Self {
         Self {
             id: None,
             meta: None,
@@ -232,106 +229,6 @@ impl Participant {
     }
 }
 
-rt::resource!(Appointment, "Appointment");
-
-rt::element!(
-    rt::resource_info("Appointment", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "app-2",
-                "Either start and end are specified, or neither",
-                |cx| cx.test(app_2),
-            ),
-            rt::Invariant(
-                "app-3",
-                "Only proposed or cancelled appointments can be missing start/end dates",
-                |cx| cx.test(app_3),
-            ),
-            rt::Invariant(
-                "app-4",
-                "Cancelation reason is only used for appointments that have been cancelled, or no-show",
-                |cx| cx.test(app_4),
-            ),
-        ])),
-    Appointment {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        status: rt::required("status"),
-        cancelation_reason: rt::optional("cancelationReason"),
-        service_category: rt::list("serviceCategory"),
-        service_type: rt::list("serviceType"),
-        specialty: rt::list("specialty"),
-        appointment_type: rt::optional("appointmentType"),
-        reason_code: rt::list("reasonCode"),
-        reason_reference: rt::list("reasonReference")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Condition",
-                    "Procedure",
-                    "Observation",
-                    "ImmunizationRecommendation",
-                ]),
-            ])),
-        priority: rt::optional("priority"),
-        description: rt::optional("description"),
-        supporting_information: rt::list("supportingInformation"),
-        start: rt::optional("start"),
-        end: rt::optional("end"),
-        minutes_duration: rt::optional("minutesDuration"),
-        slot: rt::list("slot").with(&rt::each(&[rt::Targets(&["Slot"])])),
-        created: rt::optional("created"),
-        comment: rt::optional("comment"),
-        patient_instruction: rt::optional("patientInstruction"),
-        based_on: rt::list("basedOn")
-            .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
-        participant: rt::required_list("participant"),
-        requested_period: rt::list("requestedPeriod"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("Appointment.participant", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "app-1",
-                "Either the type or actor on the participant SHALL be specified",
-                |cx| cx.test(app_1),
-            ),
-        ])),
-    Participant {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::list("type")
-            .with(
-                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPANT_TYPE)]),
-            ),
-        actor: rt::optional("actor")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Patient",
-                    "Practitioner",
-                    "PractitionerRole",
-                    "RelatedPerson",
-                    "Device",
-                    "HealthcareService",
-                    "Location",
-                ]),
-            ])),
-        required: rt::optional("required"),
-        status: rt::required("status"),
-        period: rt::optional("period"),
-    },
-);
-
 /// app-2: `start.exists() = end.exists()`
 fn app_2(appointment: &Appointment) -> bool {
     appointment.start.is_some() == appointment.end.is_some()
@@ -340,11 +237,12 @@ fn app_2(appointment: &Appointment) -> bool {
 /// app-3: `(start.exists() and end.exists()) or (status in ('proposed' | 'cancelled' |
 /// 'waitlist'))`
 fn app_3(appointment: &Appointment) -> bool {
-    appointment.start.is_some() && appointment.end.is_some()
-        || rt::is_one_of(
-            rt::text(&appointment.status),
-            &["proposed", "cancelled", "waitlist"],
-        ) == Some(true)
+    (appointment.start.is_some() && appointment.end.is_some())
+        || rt::is_one_of(rt::text(&appointment.status), &[
+            "proposed",
+            "cancelled",
+            "waitlist",
+        ]) == Some(true)
 }
 
 /// app-4: `Appointment.cancelationReason.exists() implies (Appointment.status='noshow' or
@@ -353,11 +251,89 @@ fn app_3(appointment: &Appointment) -> bool {
 /// Corrected from the published expression. The code has no hyphen.
 fn app_4(appointment: &Appointment) -> bool {
     appointment.cancelation_reason.is_none()
-        || (rt::text(&appointment.status) == Some("noshow")
-            || rt::text(&appointment.status) == Some("cancelled"))
+        || rt::is_one_of(rt::text(&appointment.status), &["noshow", "cancelled"]) == Some(true)
 }
 
 /// app-1: `type.exists() or actor.exists()`
 fn app_1(participant: &Participant) -> bool {
     !participant.r#type.is_empty() || participant.actor.is_some()
 }
+
+rt::resource!(Appointment, "Appointment");
+
+rt::element!(rt::resource_info("Appointment", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant("app-2", "Either start and end are specified, or neither", |cx| cx.test(app_2)),
+        Invariant(
+            "app-3",
+            "Only proposed or cancelled appointments can be missing start/end dates",
+            |cx| cx.test(app_3),
+        ),
+        Invariant(
+            "app-4",
+            "Cancelation reason is only used for appointments that have been cancelled, or no-show",
+            |cx| cx.test(app_4),
+        ),
+    ],
+)), Appointment {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    status: rt::required("status"),
+    cancelation_reason: rt::optional("cancelationReason"),
+    service_category: rt::list("serviceCategory"),
+    service_type: rt::list("serviceType"),
+    specialty: rt::list("specialty"),
+    appointment_type: rt::optional("appointmentType"),
+    reason_code: rt::list("reasonCode"),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Procedure", "Observation", "ImmunizationRecommendation"),
+    ])),
+    priority: rt::optional("priority"),
+    description: rt::optional("description"),
+    supporting_information: rt::list("supportingInformation"),
+    start: rt::optional("start"),
+    end: rt::optional("end"),
+    minutes_duration: rt::optional("minutesDuration"),
+    slot: rt::list("slot").with(&rt::each(rt::checks![Targets("Slot")])),
+    created: rt::optional("created"),
+    comment: rt::optional("comment"),
+    patient_instruction: rt::optional("patientInstruction"),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![Targets("ServiceRequest")])),
+    participant: rt::required_list("participant"),
+    requested_period: rt::list("requestedPeriod"),
+});
+
+rt::element!(rt::backbone_info("Appointment.participant", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "app-1",
+            "Either the type or actor on the participant SHALL be specified",
+            |cx| cx.test(app_1),
+        ),
+    ]),
+), Participant {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::list("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PARTICIPANT_TYPE),
+    ])),
+    actor: rt::optional("actor").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Practitioner", "PractitionerRole", "RelatedPerson", "Device",
+            "HealthcareService", "Location",
+        ),
+    ])),
+    required: rt::optional("required"),
+    status: rt::required("status"),
+    period: rt::optional("period"),
+});

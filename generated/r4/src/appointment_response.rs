@@ -104,55 +104,45 @@ impl AppointmentResponse {
     }
 }
 
-rt::resource!(AppointmentResponse, "AppointmentResponse");
-
-rt::element!(
-    rt::resource_info("AppointmentResponse", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "apr-1",
-                "Either the participantType or actor must be specified",
-                |cx| cx.test(apr_1),
-            ),
-        ])),
-    AppointmentResponse {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        appointment: rt::required("appointment")
-            .with(&rt::each(&[rt::Targets(&["Appointment"])])),
-        start: rt::optional("start"),
-        end: rt::optional("end"),
-        participant_type: rt::list("participantType")
-            .with(
-                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPANT_TYPE)]),
-            ),
-        actor: rt::optional("actor")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Patient",
-                    "Practitioner",
-                    "PractitionerRole",
-                    "RelatedPerson",
-                    "Device",
-                    "HealthcareService",
-                    "Location",
-                ]),
-            ])),
-        participant_status: rt::required("participantStatus"),
-        comment: rt::optional("comment"),
-    },
-);
-
 /// apr-1: `participantType.exists() or actor.exists()`
 fn apr_1(appointment_response: &AppointmentResponse) -> bool {
-    !appointment_response.participant_type.is_empty()
-        || appointment_response.actor.is_some()
+    !appointment_response.participant_type.is_empty() || appointment_response.actor.is_some()
 }
+
+rt::resource!(AppointmentResponse, "AppointmentResponse");
+
+rt::element!(rt::resource_info("AppointmentResponse", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "apr-1",
+            "Either the participantType or actor must be specified",
+            |cx| cx.test(apr_1),
+        ),
+    ]),
+), AppointmentResponse {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    appointment: rt::required("appointment").with(&rt::each(rt::checks![Targets("Appointment")])),
+    start: rt::optional("start"),
+    end: rt::optional("end"),
+    participant_type: rt::list("participantType").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PARTICIPANT_TYPE),
+    ])),
+    actor: rt::optional("actor").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Practitioner", "PractitionerRole", "RelatedPerson", "Device",
+            "HealthcareService", "Location",
+        ),
+    ])),
+    participant_status: rt::required("participantStatus"),
+    comment: rt::optional("comment"),
+});

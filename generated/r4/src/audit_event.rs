@@ -87,12 +87,7 @@ pub struct AuditEvent {
 
 impl AuditEvent {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        r#type: Coding,
-        recorded: Instant,
-        agent: Vec<Agent>,
-        source: Source,
-    ) -> Self {
+    pub fn new(r#type: Coding, recorded: Instant, agent: Vec<Agent>, source: Source) -> Self {
         Self {
             id: None,
             meta: None,
@@ -360,33 +355,38 @@ pub enum EntityDetailValue {
     Base64Binary(Base64Binary),
 }
 
+/// sev-1: `name.empty() or query.empty()`
+fn sev_1(entity: &Entity) -> bool {
+    entity.name.is_none() || entity.query.is_none()
+}
+
 rt::resource!(AuditEvent, "AuditEvent");
 
 rt::element!(rt::resource_info("AuditEvent", &abstracts::DOMAIN_RESOURCE), AuditEvent {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    r#type: rt::required("type")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ID)]),
-        ),
-    subtype: rt::list("subtype")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_SUB_TYPE)])),
+    r#type: rt::required("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::AUDIT_EVENT_ID),
+    ])),
+    subtype: rt::list("subtype").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::AUDIT_EVENT_SUB_TYPE),
+    ])),
     action: rt::optional("action"),
     period: rt::optional("period"),
     recorded: rt::required("recorded"),
     outcome: rt::optional("outcome"),
     outcome_desc: rt::optional("outcomeDesc"),
-    purpose_of_event: rt::list("purposeOfEvent")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
-        ),
+    purpose_of_event: rt::list("purposeOfEvent").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V3_PURPOSE_OF_USE),
+    ])),
     agent: rt::required_list("agent"),
     source: rt::required("source"),
     entity: rt::list("entity"),
@@ -396,38 +396,34 @@ rt::element!(rt::backbone_info("AuditEvent.agent", &abstracts::BACKBONE_ELEMENT)
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    r#type: rt::optional("type")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPATION_ROLE_TYPE)])),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PARTICIPATION_ROLE_TYPE),
+    ])),
     role: rt::list("role"),
-    who: rt::optional("who")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "PractitionerRole",
-                "Practitioner",
-                "Organization",
-                "Device",
-                "Patient",
-                "RelatedPerson",
-            ]),
-        ])),
+    who: rt::optional("who").with(&rt::each(rt::checks![
+        Targets(
+            "PractitionerRole", "Practitioner", "Organization", "Device", "Patient",
+            "RelatedPerson",
+        ),
+    ])),
     alt_id: rt::optional("altId"),
     name: rt::optional("name"),
     requestor: rt::required("requestor"),
-    location: rt::optional("location")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
     policy: rt::list("policy"),
-    media: rt::optional("media")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEDIA_TYPE_CODE)]),
-        ),
+    media: rt::optional("media").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MEDIA_TYPE_CODE),
+    ])),
     network: rt::optional("network"),
-    purpose_of_use: rt::list("purposeOfUse")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
-        ),
+    purpose_of_use: rt::list("purposeOfUse").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V3_PURPOSE_OF_USE),
+    ])),
 });
 
-rt::element!(rt::backbone_info("AuditEvent.agent.network", &abstracts::BACKBONE_ELEMENT), AgentNetwork {
+rt::element!(rt::backbone_info(
+    "AuditEvent.agent.network",
+    &abstracts::BACKBONE_ELEMENT,
+), AgentNetwork {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -440,51 +436,48 @@ rt::element!(rt::backbone_info("AuditEvent.source", &abstracts::BACKBONE_ELEMENT
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     site: rt::optional("site"),
-    observer: rt::required("observer")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "PractitionerRole",
-                "Practitioner",
-                "Organization",
-                "Device",
-                "Patient",
-                "RelatedPerson",
-            ]),
-        ])),
-    r#type: rt::list("type")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_SOURCE_TYPE)])),
+    observer: rt::required("observer").with(&rt::each(rt::checks![
+        Targets(
+            "PractitionerRole", "Practitioner", "Organization", "Device", "Patient",
+            "RelatedPerson",
+        ),
+    ])),
+    r#type: rt::list("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::AUDIT_EVENT_SOURCE_TYPE),
+    ])),
 });
 
-rt::element!(
-    rt::backbone_info("AuditEvent.entity", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "sev-1",
-                "Either a name or a query (NOT both)",
-                |cx| cx.test(sev_1),
-            ),
-        ])),
-    Entity {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        what: rt::optional("what"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ENTITY_TYPE)])),
-        role: rt::optional("role")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ENTITY_ROLE)])),
-        lifecycle: rt::optional("lifecycle")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::OBJECT_LIFECYCLE_EVENTS)])),
-        security_label: rt::list("securityLabel")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
-        name: rt::optional("name"),
-        description: rt::optional("description"),
-        query: rt::optional("query"),
-        detail: rt::list("detail"),
-    },
-);
+rt::element!(rt::backbone_info("AuditEvent.entity", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("sev-1", "Either a name or a query (NOT both)", |cx| cx.test(sev_1)),
+    ]),
+), Entity {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    what: rt::optional("what"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::AUDIT_EVENT_ENTITY_TYPE),
+    ])),
+    role: rt::optional("role").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::AUDIT_EVENT_ENTITY_ROLE),
+    ])),
+    lifecycle: rt::optional("lifecycle").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::OBJECT_LIFECYCLE_EVENTS),
+    ])),
+    security_label: rt::list("securityLabel").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_SECURITY_LABELS),
+    ])),
+    name: rt::optional("name"),
+    description: rt::optional("description"),
+    query: rt::optional("query"),
+    detail: rt::list("detail"),
+});
 
-rt::element!(rt::backbone_info("AuditEvent.entity.detail", &abstracts::BACKBONE_ELEMENT), EntityDetail {
+rt::element!(rt::backbone_info(
+    "AuditEvent.entity.detail",
+    &abstracts::BACKBONE_ELEMENT,
+), EntityDetail {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -492,12 +485,4 @@ rt::element!(rt::backbone_info("AuditEvent.entity.detail", &abstracts::BACKBONE_
     value: rt::required("value[x]"),
 });
 
-rt::choice!(EntityDetailValue {
-    String: Str,
-    Base64Binary: Base64Binary,
-});
-
-/// sev-1: `name.empty() or query.empty()`
-fn sev_1(entity: &Entity) -> bool {
-    entity.name.is_none() || entity.query.is_none()
-}
+rt::choice!(EntityDetailValue { String: Str, Base64Binary: Base64Binary });

@@ -85,8 +85,9 @@ rt::element!(rt::resource_info("Basic", &abstracts::DOMAIN_RESOURCE), Basic {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -95,14 +96,7 @@ rt::element!(rt::resource_info("Basic", &abstracts::DOMAIN_RESOURCE), Basic {
     code: rt::required("code"),
     subject: rt::optional("subject"),
     created: rt::optional("created"),
-    author: rt::optional("author")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Patient",
-                "RelatedPerson",
-                "Organization",
-            ]),
-        ])),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Patient", "RelatedPerson", "Organization"),
+    ])),
 });

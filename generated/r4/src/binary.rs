@@ -60,10 +60,12 @@ rt::element!(inextensible, rt::resource_info("Binary", &abstracts::RESOURCE), Bi
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-    content_type: rt::required("contentType")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    content_type: rt::required("contentType").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
     security_context: rt::optional("securityContext"),
     data: rt::optional("data"),
 });

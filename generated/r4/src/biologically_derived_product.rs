@@ -228,12 +228,16 @@ pub struct Storage {
 
 rt::resource!(BiologicallyDerivedProduct, "BiologicallyDerivedProduct");
 
-rt::element!(rt::resource_info("BiologicallyDerivedProduct", &abstracts::DOMAIN_RESOURCE), BiologicallyDerivedProduct {
+rt::element!(rt::resource_info(
+    "BiologicallyDerivedProduct",
+    &abstracts::DOMAIN_RESOURCE,
+), BiologicallyDerivedProduct {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -242,92 +246,68 @@ rt::element!(rt::resource_info("BiologicallyDerivedProduct", &abstracts::DOMAIN_
     product_category: rt::optional("productCategory"),
     product_code: rt::optional("productCode"),
     status: rt::optional("status"),
-    request: rt::list("request")
-        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
+    request: rt::list("request").with(&rt::each(rt::checks![Targets("ServiceRequest")])),
     quantity: rt::optional("quantity"),
-    parent: rt::list("parent")
-        .with(&rt::each(&[rt::Targets(&["BiologicallyDerivedProduct"])])),
+    parent: rt::list("parent").with(&rt::each(rt::checks![Targets("BiologicallyDerivedProduct")])),
     collection: rt::optional("collection"),
     processing: rt::list("processing"),
     manipulation: rt::optional("manipulation"),
     storage: rt::list("storage"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "BiologicallyDerivedProduct.collection",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Collection {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        collector: rt::optional("collector")
-            .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-        source: rt::optional("source")
-            .with(&rt::each(&[rt::Targets(&["Patient", "Organization"])])),
-        collected: rt::optional("collected[x]"),
-    },
-);
-
-rt::choice!(CollectionCollected {
-    DateTime: DateTime,
-    Period: Period,
+rt::element!(rt::backbone_info(
+    "BiologicallyDerivedProduct.collection",
+    &abstracts::BACKBONE_ELEMENT,
+), Collection {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    collector: rt::optional("collector").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    source: rt::optional("source").with(&rt::each(rt::checks![Targets("Patient", "Organization")])),
+    collected: rt::optional("collected[x]"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "BiologicallyDerivedProduct.processing",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Processing {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        description: rt::optional("description"),
-        procedure: rt::optional("procedure"),
-        additive: rt::optional("additive")
-            .with(&rt::each(&[rt::Targets(&["Substance"])])),
-        time: rt::optional("time[x]"),
-    },
-);
+rt::choice!(CollectionCollected { DateTime: DateTime, Period: Period });
 
-rt::choice!(ProcessingTime {
-    DateTime: DateTime,
-    Period: Period,
+rt::element!(rt::backbone_info(
+    "BiologicallyDerivedProduct.processing",
+    &abstracts::BACKBONE_ELEMENT,
+), Processing {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    description: rt::optional("description"),
+    procedure: rt::optional("procedure"),
+    additive: rt::optional("additive").with(&rt::each(rt::checks![Targets("Substance")])),
+    time: rt::optional("time[x]"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "BiologicallyDerivedProduct.manipulation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Manipulation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        description: rt::optional("description"),
-        time: rt::optional("time[x]"),
-    },
-);
+rt::choice!(ProcessingTime { DateTime: DateTime, Period: Period });
 
-rt::choice!(ManipulationTime {
-    DateTime: DateTime,
-    Period: Period,
+rt::element!(rt::backbone_info(
+    "BiologicallyDerivedProduct.manipulation",
+    &abstracts::BACKBONE_ELEMENT,
+), Manipulation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    description: rt::optional("description"),
+    time: rt::optional("time[x]"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "BiologicallyDerivedProduct.storage",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Storage {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        description: rt::optional("description"),
-        temperature: rt::optional("temperature"),
-        scale: rt::optional("scale"),
-        duration: rt::optional("duration"),
-    },
-);
+rt::choice!(ManipulationTime { DateTime: DateTime, Period: Period });
+
+rt::element!(rt::backbone_info(
+    "BiologicallyDerivedProduct.storage",
+    &abstracts::BACKBONE_ELEMENT,
+), Storage {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    description: rt::optional("description"),
+    temperature: rt::optional("temperature"),
+    scale: rt::optional("scale"),
+    duration: rt::optional("duration"),
+});

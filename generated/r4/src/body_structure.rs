@@ -97,8 +97,9 @@ rt::element!(rt::resource_info("BodyStructure", &abstracts::DOMAIN_RESOURCE), Bo
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -110,5 +111,5 @@ rt::element!(rt::resource_info("BodyStructure", &abstracts::DOMAIN_RESOURCE), Bo
     location_qualifier: rt::list("locationQualifier"),
     description: rt::optional("description"),
     image: rt::list("image"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
 });

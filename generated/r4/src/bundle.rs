@@ -107,7 +107,7 @@ pub struct Link {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// See `http://www.iana.org/assignments/link-relations/link-relations.xhtml#link-relations-1.`
+    /// See `http://www.iana.org/assignments/link-relations/link-relations.xhtml#link-relations-1`.
     /// `1..1` · summary
     pub relation: Str,
 
@@ -286,75 +286,166 @@ impl EntryResponse {
     }
 }
 
+/// bdl-1: `total.empty() or (type = 'searchset') or (type = 'history')`
+fn bdl_1(bundle: &Bundle) -> bool {
+    bundle.total.is_none()
+        || rt::text(&bundle.r#type) == Some("searchset")
+        || rt::text(&bundle.r#type) == Some("history")
+}
+
+/// bdl-2: `entry.search.empty() or (type = 'searchset')`
+fn bdl_2(bundle: &Bundle) -> bool {
+    bundle.entry.iter().filter_map(|entry| entry.search.as_ref()).next().is_none()
+        || rt::text(&bundle.r#type) == Some("searchset")
+}
+
+/// bdl-3: `entry.all(request.exists() = (%resource.type = 'batch' or %resource.type =
+/// 'transaction' or %resource.type = 'history'))`
+fn bdl_3<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
+    bundle.entry.iter().all(|entry| {
+        let type_fits = rt::is_one_of(rt::text(&bundle.r#type), &[
+            "batch",
+            "transaction",
+            "history",
+        ]);
+        cx.equal(entry.request.is_some(), type_fits) == Some(true)
+    })
+}
+
+/// bdl-4: `entry.all(response.exists() = (%resource.type = 'batch-response' or %resource.type =
+/// 'transaction-response' or %resource.type = 'history'))`
+fn bdl_4<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
+    bundle.entry.iter().all(|entry| {
+        let type_fits = rt::is_one_of(rt::text(&bundle.r#type), &[
+            "batch-response",
+            "transaction-response",
+            "history",
+        ]);
+        cx.equal(entry.response.is_some(), type_fits) == Some(true)
+    })
+}
+
+/// bdl-7: `(type = 'history') or
+/// entry.where(fullUrl.exists()).select(fullUrl&resource.meta.versionId).isDistinct()`
+fn bdl_7<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
+    if rt::text(&bundle.r#type) == Some("history") {
+        return true;
+    }
+    let joined = bundle.entry.iter()
+        .filter(|&entry| entry.full_url.is_some())
+        .map(|entry| {
+            let version_id = entry.resource.as_ref()
+                .map(rt::Item::from)
+                .and_then(|resource| resource.get("meta"))
+                .and_then(|meta| meta.get("versionId"));
+            cx.concatenate(entry.full_url.as_ref(), version_id)
+        })
+        .map(rt::Item::from);
+    rt::is_distinct(joined)
+}
+
+/// bdl-9: `type = 'document' implies (identifier.system.exists() and
+/// identifier.value.exists())`
+fn bdl_9(bundle: &Bundle) -> bool {
+    if rt::text(&bundle.r#type).is_some_and(|text| text != "document") {
+        return true;
+    }
+    bundle.identifier.as_ref().and_then(|identifier| identifier.system.as_ref()).is_some()
+        && bundle.identifier.as_ref().and_then(|identifier| identifier.value.as_ref()).is_some()
+}
+
+/// bdl-10: `type = 'document' implies (timestamp.hasValue())`
+fn bdl_10(bundle: &Bundle) -> bool {
+    rt::text(&bundle.r#type).is_some_and(|text| text != "document")
+        || bundle.timestamp.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
+}
+
+/// bdl-11: `type = 'document' implies entry.first().resource.is(Composition)`
+fn bdl_11(bundle: &Bundle) -> bool {
+    rt::text(&bundle.r#type).is_some_and(|text| text != "document")
+        || bundle.entry.first()
+            .and_then(|entry| entry.resource.as_ref())
+            .map(rt::Item::from)
+            .map(|resource| resource.is("Composition")) == Some(true)
+}
+
+/// bdl-12: `type = 'message' implies entry.first().resource.is(MessageHeader)`
+fn bdl_12(bundle: &Bundle) -> bool {
+    rt::text(&bundle.r#type).is_some_and(|text| text != "message")
+        || bundle.entry.first()
+            .and_then(|entry| entry.resource.as_ref())
+            .map(rt::Item::from)
+            .map(|resource| resource.is("MessageHeader")) == Some(true)
+}
+
+/// bdl-5: `resource.exists() or request.exists() or response.exists()`
+fn bdl_5(entry: &Entry) -> bool {
+    entry.resource.is_some() || entry.request.is_some() || entry.response.is_some()
+}
+
+/// bdl-8: `fullUrl.exists() implies (fullUrl.contains('/_history/').not())`
+///
+/// Corrected from the published expression. The expression is empty when the element is
+/// absent, and an empty result fails.
+fn bdl_8<'a>(entry: &'a Entry, cx: &rt::Scope<'a>) -> bool {
+    entry.full_url.is_none() || cx.contains(entry.full_url.as_ref(), "/_history/") == Some(false)
+}
+
 rt::resource!(Bundle, "Bundle");
 
 rt::bundle!(Bundle, patch);
 
-rt::element!(
-    inextensible,
-    rt::resource_info("Bundle", &abstracts::RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "bdl-1",
-                "total only when a search or history",
-                |cx| cx.test(bdl_1),
-            ),
-            rt::Invariant(
-                "bdl-2",
-                "entry.search only when a search",
-                |cx| cx.test(bdl_2),
-            ),
-            rt::Invariant(
-                "bdl-3",
-                "entry.request mandatory for batch/transaction/history, otherwise prohibited",
-                |cx| cx.test_with(bdl_3),
-            ),
-            rt::Invariant(
-                "bdl-4",
-                "entry.response mandatory for batch-response/transaction-response/history, otherwise prohibited",
-                |cx| cx.test_with(bdl_4),
-            ),
-            rt::Invariant(
-                "bdl-7",
-                "FullUrl must be unique in a bundle, or else entries with the same fullUrl must have different meta.versionId (except in history bundles)",
-                |cx| cx.test_with(bdl_7),
-            ),
-            rt::Invariant(
-                "bdl-9",
-                "A document must have an identifier with a system and a value",
-                |cx| cx.test(bdl_9),
-            ),
-            rt::Invariant(
-                "bdl-10",
-                "A document must have a date",
-                |cx| cx.test(bdl_10),
-            ),
-            rt::Invariant(
-                "bdl-11",
-                "A document must have a Composition as the first resource",
-                |cx| cx.test(bdl_11),
-            ),
-            rt::Invariant(
-                "bdl-12",
-                "A message must have a MessageHeader as the first resource",
-                |cx| cx.test(bdl_12),
-            ),
-        ])),
-    Bundle {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        identifier: rt::optional("identifier"),
-        r#type: rt::required("type"),
-        timestamp: rt::optional("timestamp"),
-        total: rt::optional("total"),
-        link: rt::list("link"),
-        entry: rt::list("entry"),
-        signature: rt::optional("signature"),
-    },
-);
+rt::element!(inextensible, rt::resource_info("Bundle", &abstracts::RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant("bdl-1", "total only when a search or history", |cx| cx.test(bdl_1)),
+        Invariant("bdl-2", "entry.search only when a search", |cx| cx.test(bdl_2)),
+        Invariant(
+            "bdl-3",
+            "entry.request mandatory for batch/transaction/history, otherwise prohibited",
+            |cx| cx.test_with(bdl_3),
+        ),
+        Invariant(
+            "bdl-4",
+            "entry.response mandatory for batch-response/transaction-response/history, otherwise prohibited",
+            |cx| cx.test_with(bdl_4),
+        ),
+        Invariant(
+            "bdl-7",
+            "FullUrl must be unique in a bundle, or else entries with the same fullUrl must have different meta.versionId (except in history bundles)",
+            |cx| cx.test_with(bdl_7),
+        ),
+        Invariant(
+            "bdl-9",
+            "A document must have an identifier with a system and a value",
+            |cx| cx.test(bdl_9),
+        ),
+        Invariant("bdl-10", "A document must have a date", |cx| cx.test(bdl_10)),
+        Invariant(
+            "bdl-11",
+            "A document must have a Composition as the first resource",
+            |cx| cx.test(bdl_11),
+        ),
+        Invariant(
+            "bdl-12",
+            "A message must have a MessageHeader as the first resource",
+            |cx| cx.test(bdl_12),
+        ),
+    ],
+)), Bundle {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    identifier: rt::optional("identifier"),
+    r#type: rt::required("type"),
+    timestamp: rt::optional("timestamp"),
+    total: rt::optional("total"),
+    link: rt::list("link"),
+    entry: rt::list("entry"),
+    signature: rt::optional("signature"),
+});
 
 rt::element!(rt::backbone_info("Bundle.link", &abstracts::BACKBONE_ELEMENT), Link {
     id: rt::optional("id").attribute(),
@@ -364,32 +455,30 @@ rt::element!(rt::backbone_info("Bundle.link", &abstracts::BACKBONE_ELEMENT), Lin
     url: rt::required("url"),
 });
 
-rt::element!(
-    rt::backbone_info("Bundle.entry", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "bdl-5",
-                "must be a resource unless there's a request or response",
-                |cx| cx.test(bdl_5),
-            ),
-            rt::Invariant(
-                "bdl-8",
-                "fullUrl cannot be a version specific reference",
-                |cx| cx.test_with(bdl_8),
-            ),
-        ])),
-    Entry {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        link: rt::list("link"),
-        full_url: rt::optional("fullUrl"),
-        resource: rt::optional("resource").resources(),
-        search: rt::optional("search"),
-        request: rt::optional("request"),
-        response: rt::optional("response"),
-    },
-);
+rt::element!(rt::backbone_info("Bundle.entry", &abstracts::BACKBONE_ELEMENT).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "bdl-5",
+            "must be a resource unless there's a request or response",
+            |cx| cx.test(bdl_5),
+        ),
+        Invariant(
+            "bdl-8",
+            "fullUrl cannot be a version specific reference",
+            |cx| cx.test_with(bdl_8),
+        ),
+    ],
+)), Entry {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    link: rt::list("link"),
+    full_url: rt::optional("fullUrl"),
+    resource: rt::optional("resource").resources(),
+    search: rt::optional("search"),
+    request: rt::optional("request"),
+    response: rt::optional("response"),
+});
 
 rt::element!(rt::backbone_info("Bundle.entry.search", &abstracts::BACKBONE_ELEMENT), EntrySearch {
     id: rt::optional("id").attribute(),
@@ -411,7 +500,10 @@ rt::element!(rt::backbone_info("Bundle.entry.request", &abstracts::BACKBONE_ELEM
     if_none_exist: rt::optional("ifNoneExist"),
 });
 
-rt::element!(rt::backbone_info("Bundle.entry.response", &abstracts::BACKBONE_ELEMENT), EntryResponse {
+rt::element!(rt::backbone_info(
+    "Bundle.entry.response",
+    &abstracts::BACKBONE_ELEMENT,
+), EntryResponse {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -421,152 +513,3 @@ rt::element!(rt::backbone_info("Bundle.entry.response", &abstracts::BACKBONE_ELE
     last_modified: rt::optional("lastModified"),
     outcome: rt::optional("outcome").resources(),
 });
-
-/// bdl-1: `total.empty() or (type = 'searchset') or (type = 'history')`
-fn bdl_1(bundle: &Bundle) -> bool {
-    bundle.total.is_none() || rt::text(&bundle.r#type) == Some("searchset")
-        || rt::text(&bundle.r#type) == Some("history")
-}
-
-/// bdl-2: `entry.search.empty() or (type = 'searchset')`
-fn bdl_2(bundle: &Bundle) -> bool {
-    bundle.entry.iter().filter_map(|entry| entry.search.as_ref()).next().is_none()
-        || rt::text(&bundle.r#type) == Some("searchset")
-}
-
-/// bdl-3: `entry.all(request.exists() = (%resource.type = 'batch' or %resource.type =
-/// 'transaction' or %resource.type = 'history'))`
-fn bdl_3<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
-    bundle
-        .entry
-        .iter()
-        .all(|entry| {
-            cx
-                .equal(entry.request.is_some(), rt::or(
-                    rt::or(
-                        rt::is_one_of(
-                            rt::text(cx.resource().get("type")),
-                            &["batch"],
-                        ),
-                        || rt::is_one_of(
-                            rt::text(cx.resource().get("type")),
-                            &["transaction"],
-                        ),
-                    ),
-                    || rt::is_one_of(
-                        rt::text(cx.resource().get("type")),
-                        &["history"],
-                    ),
-                )) == Some(true)
-        })
-}
-
-/// bdl-4: `entry.all(response.exists() = (%resource.type = 'batch-response' or %resource.type =
-/// 'transaction-response' or %resource.type = 'history'))`
-fn bdl_4<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
-    bundle
-        .entry
-        .iter()
-        .all(|entry| {
-            cx
-                .equal(entry.response.is_some(), rt::or(
-                    rt::or(
-                        rt::is_one_of(
-                            rt::text(cx.resource().get("type")),
-                            &["batch-response"],
-                        ),
-                        || rt::is_one_of(
-                            rt::text(cx.resource().get("type")),
-                            &["transaction-response"],
-                        ),
-                    ),
-                    || rt::is_one_of(
-                        rt::text(cx.resource().get("type")),
-                        &["history"],
-                    ),
-                )) == Some(true)
-        })
-}
-
-/// bdl-7: `(type = 'history') or
-/// entry.where(fullUrl.exists()).select(fullUrl&resource.meta.versionId).isDistinct()`
-fn bdl_7<'a>(bundle: &'a Bundle, cx: &rt::Scope<'a>) -> bool {
-    rt::text(&bundle.r#type) == Some("history")
-        || rt::is_distinct(
-            bundle
-                .entry
-                .iter()
-                .filter(|&entry| entry.full_url.is_some())
-                .map(|entry| {
-                    cx
-                        .concatenate(
-                            entry.full_url.as_ref(),
-                            entry
-                                .resource
-                                .as_ref()
-                                .map(rt::Item::from)
-                                .and_then(|resource| resource.get("meta"))
-                                .and_then(|meta| meta.get("versionId")),
-                        )
-                })
-                .map(rt::Item::from),
-        )
-}
-
-/// bdl-9: `type = 'document' implies (identifier.system.exists() and
-/// identifier.value.exists())`
-fn bdl_9(bundle: &Bundle) -> bool {
-    rt::text(&bundle.r#type).is_some_and(|text| text != "document")
-        || bundle
-            .identifier
-            .as_ref()
-            .and_then(|identifier| identifier.system.as_ref())
-            .is_some()
-            && bundle
-                .identifier
-                .as_ref()
-                .and_then(|identifier| identifier.value.as_ref())
-                .is_some()
-}
-
-/// bdl-10: `type = 'document' implies (timestamp.hasValue())`
-fn bdl_10(bundle: &Bundle) -> bool {
-    rt::text(&bundle.r#type).is_some_and(|text| text != "document")
-        || bundle.timestamp.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
-}
-
-/// bdl-11: `type = 'document' implies entry.first().resource.is(Composition)`
-fn bdl_11(bundle: &Bundle) -> bool {
-    rt::text(&bundle.r#type).is_some_and(|text| text != "document")
-        || bundle
-            .entry
-            .first()
-            .and_then(|entry| entry.resource.as_ref())
-            .map(rt::Item::from)
-            .map(|resource| resource.is("Composition")) == Some(true)
-}
-
-/// bdl-12: `type = 'message' implies entry.first().resource.is(MessageHeader)`
-fn bdl_12(bundle: &Bundle) -> bool {
-    rt::text(&bundle.r#type).is_some_and(|text| text != "message")
-        || bundle
-            .entry
-            .first()
-            .and_then(|entry| entry.resource.as_ref())
-            .map(rt::Item::from)
-            .map(|resource| resource.is("MessageHeader")) == Some(true)
-}
-
-/// bdl-5: `resource.exists() or request.exists() or response.exists()`
-fn bdl_5(entry: &Entry) -> bool {
-    entry.resource.is_some() || entry.request.is_some() || entry.response.is_some()
-}
-
-/// bdl-8: `fullUrl.exists() implies (fullUrl.contains('/_history/').not())`
-///
-/// Corrected from the published expression. The expression is empty when the element is
-/// absent, and an empty result fails.
-fn bdl_8<'a>(entry: &'a Entry, cx: &rt::Scope<'a>) -> bool {
-    entry.full_url.is_none()
-        || cx.contains(entry.full_url.as_ref(), "/_history/") == Some(false)
-}

@@ -366,7 +366,7 @@ pub struct RestSecurity {
     /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
 
-    /// Adds CORS Headers `(http://enable-cors.org/).` `0..1` · summary
+    /// Adds CORS Headers (`http://enable-cors.org/`). `0..1` · summary
     pub cors: Option<Boolean>,
 
     /// OAuth | SMART-on-FHIR | NTLM | Basic | Kerberos | Certificates. `0..*` · summary
@@ -790,305 +790,6 @@ impl Document {
     }
 }
 
-rt::resource!(CapabilityStatement, "CapabilityStatement");
-
-rt::element!(
-    rt::resource_info("CapabilityStatement", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "cpb-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(cpb_0),
-            ),
-            rt::Invariant(
-                "cpb-1",
-                "A Capability Statement SHALL have at least one of REST, messaging or document element.",
-                |cx| cx.test(cpb_1),
-            ),
-            rt::Invariant(
-                "cpb-2",
-                "A Capability Statement SHALL have at least one of description, software, or implementation element.",
-                |cx| cx.test_with(cpb_2),
-            ),
-            rt::Invariant(
-                "cpb-3",
-                "Messaging end-point is required (and is only permitted) when a statement is for an implementation.",
-                |cx| cx.test(cpb_3),
-            ),
-            rt::Invariant(
-                "cpb-7",
-                "The set of documents must be unique by the combination of profile and mode.",
-                |cx| cx.test_with(cpb_7),
-            ),
-            rt::Invariant(
-                "cpb-14",
-                "If kind = instance, implementation must be present and software may be present",
-                |cx| cx.test(cpb_14),
-            ),
-            rt::Invariant(
-                "cpb-15",
-                "If kind = capability, implementation must be absent, software must be present",
-                |cx| cx.test(cpb_15),
-            ),
-            rt::Invariant(
-                "cpb-16",
-                "If kind = requirements, implementation and software must be absent",
-                |cx| cx.test(cpb_16),
-            ),
-        ])),
-    CapabilityStatement {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::required("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        copyright: rt::optional("copyright"),
-        kind: rt::required("kind"),
-        instantiates: rt::list("instantiates")
-            .with(&rt::each(&[rt::Targets(&["CapabilityStatement"])])),
-        imports: rt::list("imports")
-            .with(&rt::each(&[rt::Targets(&["CapabilityStatement"])])),
-        software: rt::optional("software"),
-        implementation: rt::optional("implementation"),
-        fhir_version: rt::required("fhirVersion"),
-        format: rt::required_list("format")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
-        patch_format: rt::list("patchFormat")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
-        implementation_guide: rt::list("implementationGuide")
-            .with(&rt::each(&[rt::Targets(&["ImplementationGuide"])])),
-        rest: rt::list("rest"),
-        messaging: rt::list("messaging"),
-        document: rt::list("document"),
-    },
-);
-
-rt::element!(rt::backbone_info("CapabilityStatement.software", &abstracts::BACKBONE_ELEMENT), Software {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    name: rt::required("name"),
-    version: rt::optional("version"),
-    release_date: rt::optional("releaseDate"),
-});
-
-rt::element!(
-    rt::backbone_info(
-        "CapabilityStatement.implementation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Implementation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        description: rt::required("description"),
-        url: rt::optional("url"),
-        custodian: rt::optional("custodian")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("CapabilityStatement.rest", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "cpb-9",
-                "A given resource can only be described once per RESTful mode.",
-                |cx| cx.test(cpb_9),
-            ),
-        ])),
-    Rest {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        mode: rt::required("mode"),
-        documentation: rt::optional("documentation"),
-        security: rt::optional("security"),
-        resource: rt::list("resource"),
-        interaction: rt::list("interaction"),
-        search_param: rt::list("searchParam"),
-        operation: rt::list("operation"),
-        compartment: rt::list("compartment")
-            .with(&rt::each(&[rt::Targets(&["CompartmentDefinition"])])),
-    },
-);
-
-rt::element!(rt::backbone_info("CapabilityStatement.rest.security", &abstracts::BACKBONE_ELEMENT), RestSecurity {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    cors: rt::optional("cors"),
-    service: rt::list("service")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::RESTFUL_SECURITY_SERVICE)])),
-    description: rt::optional("description"),
-});
-
-rt::element!(
-    rt::backbone_info("CapabilityStatement.rest.resource", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "cpb-12",
-                "Search parameter names must be unique in the context of a resource.",
-                |cx| cx.test(cpb_12),
-            ),
-        ])),
-    RestResource {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        profile: rt::optional("profile")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-        supported_profile: rt::list("supportedProfile")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-        documentation: rt::optional("documentation"),
-        interaction: rt::list("interaction"),
-        versioning: rt::optional("versioning"),
-        read_history: rt::optional("readHistory"),
-        update_create: rt::optional("updateCreate"),
-        conditional_create: rt::optional("conditionalCreate"),
-        conditional_read: rt::optional("conditionalRead"),
-        conditional_update: rt::optional("conditionalUpdate"),
-        conditional_delete: rt::optional("conditionalDelete"),
-        reference_policy: rt::list("referencePolicy"),
-        search_include: rt::list("searchInclude"),
-        search_rev_include: rt::list("searchRevInclude"),
-        search_param: rt::list("searchParam"),
-        operation: rt::list("operation"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "CapabilityStatement.rest.resource.interaction",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RestResourceInteraction {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        documentation: rt::optional("documentation"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "CapabilityStatement.rest.resource.searchParam",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RestResourceSearchParam {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        name: rt::required("name"),
-        definition: rt::optional("definition")
-            .with(&rt::each(&[rt::Targets(&["SearchParameter"])])),
-        r#type: rt::required("type"),
-        documentation: rt::optional("documentation"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "CapabilityStatement.rest.resource.operation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RestResourceOperation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        name: rt::required("name"),
-        definition: rt::required("definition")
-            .with(&rt::each(&[rt::Targets(&["OperationDefinition"])])),
-        documentation: rt::optional("documentation"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "CapabilityStatement.rest.interaction",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RestInteraction {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        documentation: rt::optional("documentation"),
-    },
-);
-
-rt::element!(rt::backbone_info("CapabilityStatement.messaging", &abstracts::BACKBONE_ELEMENT), Messaging {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    endpoint: rt::list("endpoint"),
-    reliable_cache: rt::optional("reliableCache"),
-    documentation: rt::optional("documentation"),
-    supported_message: rt::list("supportedMessage"),
-});
-
-rt::element!(
-    rt::backbone_info(
-        "CapabilityStatement.messaging.endpoint",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    MessagingEndpoint {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        protocol: rt::required("protocol")
-            .with(
-                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::MESSAGE_TRANSPORT)]),
-            ),
-        address: rt::required("address"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "CapabilityStatement.messaging.supportedMessage",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    MessagingSupportedMessage {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        mode: rt::required("mode"),
-        definition: rt::required("definition")
-            .with(&rt::each(&[rt::Targets(&["MessageDefinition"])])),
-    },
-);
-
-rt::element!(rt::backbone_info("CapabilityStatement.document", &abstracts::BACKBONE_ELEMENT), Document {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    mode: rt::required("mode"),
-    documentation: rt::optional("documentation"),
-    profile: rt::required("profile")
-        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-});
-
 /// cpb-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -1101,47 +802,32 @@ fn cpb_0<'a>(capability_statement: &'a CapabilityStatement, cx: &rt::Scope<'a>) 
 
 /// cpb-1: `rest.exists() or messaging.exists() or document.exists()`
 fn cpb_1(capability_statement: &CapabilityStatement) -> bool {
-    !capability_statement.rest.is_empty() || !capability_statement.messaging.is_empty()
+    !capability_statement.rest.is_empty()
+        || !capability_statement.messaging.is_empty()
         || !capability_statement.document.is_empty()
 }
 
 /// cpb-2: `(description.count() + software.count() + implementation.count()) > 0`
-fn cpb_2<'a>(capability_statement: &'a CapabilityStatement, cx: &rt::Scope<'a>) -> bool {
-    cx
-        .greater(
-            cx
-                .add(
-                    cx
-                        .add(
-                            usize::from(capability_statement.description.is_some())
-                                as i64,
-                            usize::from(capability_statement.software.is_some()) as i64,
-                        ),
-                    usize::from(capability_statement.implementation.is_some()) as i64,
-                ),
-            0_i64,
-        ) == Some(true)
+fn cpb_2(capability_statement: &CapabilityStatement) -> bool {
+    let count = usize::from(capability_statement.description.is_some())
+        + usize::from(capability_statement.software.is_some())
+        + usize::from(capability_statement.implementation.is_some());
+    count > 0
 }
 
 /// cpb-3: `messaging.endpoint.empty() or kind = 'instance'`
 fn cpb_3(capability_statement: &CapabilityStatement) -> bool {
-    capability_statement
-        .messaging
-        .iter()
-        .flat_map(|messaging| messaging.endpoint.iter())
-        .next()
-        .is_none() || rt::text(&capability_statement.kind) == Some("instance")
+    capability_statement.messaging.iter()
+        .flat_map(|messaging| messaging.endpoint.iter()).next().is_none()
+        || rt::text(&capability_statement.kind) == Some("instance")
 }
 
 /// cpb-7: `document.select(profile&mode).isDistinct()`
 fn cpb_7<'a>(capability_statement: &'a CapabilityStatement, cx: &rt::Scope<'a>) -> bool {
-    rt::is_distinct(
-        capability_statement
-            .document
-            .iter()
-            .map(|document| cx.concatenate(&document.profile, &document.mode))
-            .map(rt::Item::from),
-    )
+    let joined = capability_statement.document.iter()
+        .map(|document| cx.concatenate(&document.profile, &document.mode))
+        .map(rt::Item::from);
+    rt::is_distinct(joined)
 }
 
 /// cpb-14: `(kind != 'instance') or implementation.exists()`
@@ -1153,36 +839,320 @@ fn cpb_14(capability_statement: &CapabilityStatement) -> bool {
 /// cpb-15: `(kind != 'capability') or (implementation.exists().not() and software.exists())`
 fn cpb_15(capability_statement: &CapabilityStatement) -> bool {
     rt::text(&capability_statement.kind).is_some_and(|text| text != "capability")
-        || capability_statement.implementation.is_none()
-            && capability_statement.software.is_some()
+        || (capability_statement.implementation.is_none()
+            && capability_statement.software.is_some())
 }
 
 /// cpb-16: `(kind!='requirements') or (implementation.exists().not() and
 /// software.exists().not())`
 fn cpb_16(capability_statement: &CapabilityStatement) -> bool {
     rt::text(&capability_statement.kind).is_some_and(|text| text != "requirements")
-        || capability_statement.implementation.is_none()
-            && capability_statement.software.is_none()
+        || (capability_statement.implementation.is_none()
+            && capability_statement.software.is_none())
 }
 
 /// cpb-9: `resource.select(type).isDistinct()`
 fn cpb_9(rest: &Rest) -> bool {
-    rt::is_distinct(
-        rest
-            .resource
-            .iter()
-            .filter_map(|resource| rt::present(&resource.r#type))
-            .map(rt::Item::from),
-    )
+    let types = rest.resource.iter()
+        .filter_map(|resource| rt::present(&resource.r#type))
+        .map(rt::Item::from);
+    rt::is_distinct(types)
 }
 
 /// cpb-12: `searchParam.select(name).isDistinct()`
 fn cpb_12(resource: &RestResource) -> bool {
-    rt::is_distinct(
-        resource
-            .search_param
-            .iter()
-            .filter_map(|search_param| rt::present(&search_param.name))
-            .map(rt::Item::from),
-    )
+    let names = resource.search_param.iter()
+        .filter_map(|search_param| rt::present(&search_param.name))
+        .map(rt::Item::from);
+    rt::is_distinct(names)
 }
+
+rt::resource!(CapabilityStatement, "CapabilityStatement");
+
+rt::element!(rt::resource_info("CapabilityStatement", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "cpb-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(cpb_0),
+        ),
+        Invariant(
+            "cpb-1",
+            "A Capability Statement SHALL have at least one of REST, messaging or document element.",
+            |cx| cx.test(cpb_1),
+        ),
+        Invariant(
+            "cpb-2",
+            "A Capability Statement SHALL have at least one of description, software, or implementation element.",
+            |cx| cx.test(cpb_2),
+        ),
+        Invariant(
+            "cpb-3",
+            "Messaging end-point is required (and is only permitted) when a statement is for an implementation.",
+            |cx| cx.test(cpb_3),
+        ),
+        Invariant(
+            "cpb-7",
+            "The set of documents must be unique by the combination of profile and mode.",
+            |cx| cx.test_with(cpb_7),
+        ),
+        Invariant(
+            "cpb-14",
+            "If kind = instance, implementation must be present and software may be present",
+            |cx| cx.test(cpb_14),
+        ),
+        Invariant(
+            "cpb-15",
+            "If kind = capability, implementation must be absent, software must be present",
+            |cx| cx.test(cpb_15),
+        ),
+        Invariant(
+            "cpb-16",
+            "If kind = requirements, implementation and software must be absent",
+            |cx| cx.test(cpb_16),
+        ),
+    ]),
+), CapabilityStatement {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::required("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    copyright: rt::optional("copyright"),
+    kind: rt::required("kind"),
+    instantiates: rt::list("instantiates").with(&rt::each(rt::checks![
+        Targets("CapabilityStatement"),
+    ])),
+    imports: rt::list("imports").with(&rt::each(rt::checks![Targets("CapabilityStatement")])),
+    software: rt::optional("software"),
+    implementation: rt::optional("implementation"),
+    fhir_version: rt::required("fhirVersion"),
+    format: rt::required_list("format").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
+    patch_format: rt::list("patchFormat").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
+    implementation_guide: rt::list("implementationGuide").with(&rt::each(rt::checks![
+        Targets("ImplementationGuide"),
+    ])),
+    rest: rt::list("rest"),
+    messaging: rt::list("messaging"),
+    document: rt::list("document"),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.software",
+    &abstracts::BACKBONE_ELEMENT,
+), Software {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    version: rt::optional("version"),
+    release_date: rt::optional("releaseDate"),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.implementation",
+    &abstracts::BACKBONE_ELEMENT,
+), Implementation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    description: rt::required("description"),
+    url: rt::optional("url"),
+    custodian: rt::optional("custodian").with(&rt::each(rt::checks![Targets("Organization")])),
+});
+
+rt::element!(rt::backbone_info("CapabilityStatement.rest", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "cpb-9",
+            "A given resource can only be described once per RESTful mode.",
+            |cx| cx.test(cpb_9),
+        ),
+    ]),
+), Rest {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    mode: rt::required("mode"),
+    documentation: rt::optional("documentation"),
+    security: rt::optional("security"),
+    resource: rt::list("resource"),
+    interaction: rt::list("interaction"),
+    search_param: rt::list("searchParam"),
+    operation: rt::list("operation"),
+    compartment: rt::list("compartment").with(&rt::each(rt::checks![
+        Targets("CompartmentDefinition"),
+    ])),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.rest.security",
+    &abstracts::BACKBONE_ELEMENT,
+), RestSecurity {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    cors: rt::optional("cors"),
+    service: rt::list("service").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::RESTFUL_SECURITY_SERVICE),
+    ])),
+    description: rt::optional("description"),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.rest.resource",
+    &abstracts::BACKBONE_ELEMENT,
+).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "cpb-12",
+        "Search parameter names must be unique in the context of a resource.",
+        |cx| cx.test(cpb_12),
+    ),
+])), RestResource {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    profile: rt::optional("profile").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
+    supported_profile: rt::list("supportedProfile").with(&rt::each(rt::checks![
+        Targets("StructureDefinition"),
+    ])),
+    documentation: rt::optional("documentation"),
+    interaction: rt::list("interaction"),
+    versioning: rt::optional("versioning"),
+    read_history: rt::optional("readHistory"),
+    update_create: rt::optional("updateCreate"),
+    conditional_create: rt::optional("conditionalCreate"),
+    conditional_read: rt::optional("conditionalRead"),
+    conditional_update: rt::optional("conditionalUpdate"),
+    conditional_delete: rt::optional("conditionalDelete"),
+    reference_policy: rt::list("referencePolicy"),
+    search_include: rt::list("searchInclude"),
+    search_rev_include: rt::list("searchRevInclude"),
+    search_param: rt::list("searchParam"),
+    operation: rt::list("operation"),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.rest.resource.interaction",
+    &abstracts::BACKBONE_ELEMENT,
+), RestResourceInteraction {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    documentation: rt::optional("documentation"),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.rest.resource.searchParam",
+    &abstracts::BACKBONE_ELEMENT,
+), RestResourceSearchParam {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    definition: rt::optional("definition").with(&rt::each(rt::checks![Targets("SearchParameter")])),
+    r#type: rt::required("type"),
+    documentation: rt::optional("documentation"),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.rest.resource.operation",
+    &abstracts::BACKBONE_ELEMENT,
+), RestResourceOperation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    definition: rt::required("definition").with(&rt::each(rt::checks![
+        Targets("OperationDefinition"),
+    ])),
+    documentation: rt::optional("documentation"),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.rest.interaction",
+    &abstracts::BACKBONE_ELEMENT,
+), RestInteraction {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    documentation: rt::optional("documentation"),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.messaging",
+    &abstracts::BACKBONE_ELEMENT,
+), Messaging {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    endpoint: rt::list("endpoint"),
+    reliable_cache: rt::optional("reliableCache"),
+    documentation: rt::optional("documentation"),
+    supported_message: rt::list("supportedMessage"),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.messaging.endpoint",
+    &abstracts::BACKBONE_ELEMENT,
+), MessagingEndpoint {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    protocol: rt::required("protocol").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MESSAGE_TRANSPORT),
+    ])),
+    address: rt::required("address"),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.messaging.supportedMessage",
+    &abstracts::BACKBONE_ELEMENT,
+), MessagingSupportedMessage {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    mode: rt::required("mode"),
+    definition: rt::required("definition").with(&rt::each(rt::checks![
+        Targets("MessageDefinition"),
+    ])),
+});
+
+rt::element!(rt::backbone_info(
+    "CapabilityStatement.document",
+    &abstracts::BACKBONE_ELEMENT,
+), Document {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    mode: rt::required("mode"),
+    documentation: rt::optional("documentation"),
+    profile: rt::required("profile").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
+});

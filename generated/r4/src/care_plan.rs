@@ -6,7 +6,7 @@
 use super::{
     Annotation, Boolean, Canonical, Code, CodeableConcept, DateTime, Extension, Id,
     Identifier, Meta, Narrative, Period, Quantity, REGISTRY, Reference, Resource, Str,
-    Timing, Uri, abstracts, checks, codes, rt, value_sets,
+    Timing, Uri, abstracts, codes, rt, value_sets,
 };
 
 /// Healthcare plan for patient or group.
@@ -358,163 +358,125 @@ pub enum ActivityDetailProduct {
     Reference(Box<Reference>),
 }
 
+/// cpl-3: `detail.empty() or reference.empty()`
+fn cpl_3(activity: &Activity) -> bool {
+    activity.detail.is_none() || activity.reference.is_none()
+}
+
 rt::resource!(CarePlan, "CarePlan");
 
 rt::element!(rt::resource_info("CarePlan", &abstracts::DOMAIN_RESOURCE), CarePlan {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    instantiates_canonical: rt::list("instantiatesCanonical")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "PlanDefinition",
-                "Questionnaire",
-                "Measure",
-                "ActivityDefinition",
-                "OperationDefinition",
-            ]),
-        ])),
+    instantiates_canonical: rt::list("instantiatesCanonical").with(&rt::each(rt::checks![
+        Targets(
+            "PlanDefinition", "Questionnaire", "Measure", "ActivityDefinition",
+            "OperationDefinition",
+        ),
+    ])),
     instantiates_uri: rt::list("instantiatesUri"),
-    based_on: rt::list("basedOn").with(&rt::each(&[rt::Targets(&["CarePlan"])])),
-    replaces: rt::list("replaces").with(&rt::each(&[rt::Targets(&["CarePlan"])])),
-    part_of: rt::list("partOf").with(&rt::each(&[rt::Targets(&["CarePlan"])])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![Targets("CarePlan")])),
+    replaces: rt::list("replaces").with(&rt::each(rt::checks![Targets("CarePlan")])),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![Targets("CarePlan")])),
     status: rt::required("status"),
     intent: rt::required("intent"),
     category: rt::list("category"),
     title: rt::optional("title"),
     description: rt::optional("description"),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     period: rt::optional("period"),
     created: rt::optional("created"),
-    author: rt::optional("author")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "Device",
-                "RelatedPerson",
-                "Organization",
-                "CareTeam",
-            ]),
-        ])),
-    contributor: rt::list("contributor")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "Device",
-                "RelatedPerson",
-                "Organization",
-                "CareTeam",
-            ]),
-        ])),
-    care_team: rt::list("careTeam").with(&rt::each(&[rt::Targets(&["CareTeam"])])),
-    addresses: rt::list("addresses").with(&rt::each(&[rt::Targets(&["Condition"])])),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Practitioner", "PractitionerRole", "Device", "RelatedPerson",
+            "Organization", "CareTeam",
+        ),
+    ])),
+    contributor: rt::list("contributor").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Practitioner", "PractitionerRole", "Device", "RelatedPerson",
+            "Organization", "CareTeam",
+        ),
+    ])),
+    care_team: rt::list("careTeam").with(&rt::each(rt::checks![Targets("CareTeam")])),
+    addresses: rt::list("addresses").with(&rt::each(rt::checks![Targets("Condition")])),
     supporting_info: rt::list("supportingInfo"),
-    goal: rt::list("goal").with(&rt::each(&[rt::Targets(&["Goal"])])),
+    goal: rt::list("goal").with(&rt::each(rt::checks![Targets("Goal")])),
     activity: rt::list("activity"),
     note: rt::list("note"),
 });
 
-rt::element!(
-    rt::backbone_info("CarePlan.activity", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "cpl-3",
-                "Provide a reference or detail, not both",
-                |cx| cx.test(cpl_3),
-            ),
-        ])),
-    Activity {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        outcome_codeable_concept: rt::list("outcomeCodeableConcept"),
-        outcome_reference: rt::list("outcomeReference"),
-        progress: rt::list("progress"),
-        reference: rt::optional("reference")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Appointment",
-                    "CommunicationRequest",
-                    "DeviceRequest",
-                    "MedicationRequest",
-                    "NutritionOrder",
-                    "Task",
-                    "ServiceRequest",
-                    "VisionPrescription",
-                    "RequestGroup",
-                ]),
-            ])),
-        detail: rt::optional("detail"),
-    },
-);
+rt::element!(rt::backbone_info("CarePlan.activity", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("cpl-3", "Provide a reference or detail, not both", |cx| cx.test(cpl_3)),
+    ]),
+), Activity {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    outcome_codeable_concept: rt::list("outcomeCodeableConcept"),
+    outcome_reference: rt::list("outcomeReference"),
+    progress: rt::list("progress"),
+    reference: rt::optional("reference").with(&rt::each(rt::checks![
+        Targets(
+            "Appointment", "CommunicationRequest", "DeviceRequest", "MedicationRequest",
+            "NutritionOrder", "Task", "ServiceRequest", "VisionPrescription", "RequestGroup",
+        ),
+    ])),
+    detail: rt::optional("detail"),
+});
 
-rt::element!(rt::backbone_info("CarePlan.activity.detail", &abstracts::BACKBONE_ELEMENT), ActivityDetail {
+rt::element!(rt::backbone_info(
+    "CarePlan.activity.detail",
+    &abstracts::BACKBONE_ELEMENT,
+), ActivityDetail {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     kind: rt::optional("kind"),
-    instantiates_canonical: rt::list("instantiatesCanonical")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "PlanDefinition",
-                "ActivityDefinition",
-                "Questionnaire",
-                "Measure",
-                "OperationDefinition",
-            ]),
-        ])),
+    instantiates_canonical: rt::list("instantiatesCanonical").with(&rt::each(rt::checks![
+        Targets(
+            "PlanDefinition", "ActivityDefinition", "Questionnaire", "Measure",
+            "OperationDefinition",
+        ),
+    ])),
     instantiates_uri: rt::list("instantiatesUri"),
     code: rt::optional("code"),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ])),
-    goal: rt::list("goal").with(&rt::each(&[rt::Targets(&["Goal"])])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport", "DocumentReference"),
+    ])),
+    goal: rt::list("goal").with(&rt::each(rt::checks![Targets("Goal")])),
     status: rt::required("status"),
     status_reason: rt::optional("statusReason"),
     do_not_perform: rt::optional("doNotPerform"),
     scheduled: rt::optional("scheduled[x]"),
-    location: rt::optional("location")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
-    performer: rt::list("performer")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "RelatedPerson",
-                "Patient",
-                "CareTeam",
-                "HealthcareService",
-                "Device",
-            ]),
-        ])),
-    product: rt::optional("product[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "Reference",
-                &[rt::Targets(&["Medication", "Substance"])],
-            ),
-        ])),
-    daily_amount: rt::optional("dailyAmount")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
+    performer: rt::list("performer").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "RelatedPerson", "Patient",
+            "CareTeam", "HealthcareService", "Device",
+        ),
+    ])),
+    product: rt::optional("product[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Medication", "Substance")]),
+    ])),
+    daily_amount: rt::optional("dailyAmount").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     description: rt::optional("description"),
 });
 
@@ -524,12 +486,4 @@ rt::choice!(ActivityDetailScheduled {
     Period: Period,
 });
 
-rt::choice!(ActivityDetailProduct {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
-
-/// cpl-3: `detail.empty() or reference.empty()`
-fn cpl_3(activity: &Activity) -> bool {
-    activity.detail.is_none() || activity.reference.is_none()
-}
+rt::choice!(ActivityDetailProduct { CodeableConcept: CodeableConcept, Reference: Reference });

@@ -125,14 +125,31 @@ pub struct Participant {
     pub period: Option<Period>,
 }
 
+/// ctm-1: `onBehalfOf.exists() implies (member.resolve().iif(empty(), true,
+/// ofType(Practitioner).exists()))`
+fn ctm_1<'a>(participant: &'a Participant, cx: &rt::Scope<'a>) -> bool {
+    if participant.on_behalf_of.is_none() {
+        return true;
+    }
+    let item = participant.member.as_ref()
+        .map(rt::Item::from)
+        .and_then(|member| cx.resolve(member));
+    if item.is_none() {
+        true
+    } else {
+        item.filter(|item| item.casts_to("Practitioner")).is_some()
+    }
+}
+
 rt::resource!(CareTeam, "CareTeam");
 
 rt::element!(rt::resource_info("CareTeam", &abstracts::DOMAIN_RESOURCE), CareTeam {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -141,66 +158,40 @@ rt::element!(rt::resource_info("CareTeam", &abstracts::DOMAIN_RESOURCE), CareTea
     status: rt::optional("status"),
     category: rt::list("category"),
     name: rt::optional("name"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     period: rt::optional("period"),
     participant: rt::list("participant"),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[rt::Targets(&["Condition"])])),
-    managing_organization: rt::list("managingOrganization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition"),
+    ])),
+    managing_organization: rt::list("managingOrganization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     telecom: rt::list("telecom"),
     note: rt::list("note"),
 });
 
-rt::element!(
-    rt::backbone_info("CareTeam.participant", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "ctm-1",
-                "CareTeam.participant.onBehalfOf can only be populated when CareTeam.participant.member is a Practitioner",
-                |cx| cx.test_with(ctm_1),
-            ),
-        ])),
-    Participant {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        role: rt::list("role"),
-        member: rt::optional("member")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Practitioner",
-                    "PractitionerRole",
-                    "RelatedPerson",
-                    "Patient",
-                    "Organization",
-                    "CareTeam",
-                ]),
-            ])),
-        on_behalf_of: rt::optional("onBehalfOf")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        period: rt::optional("period"),
-    },
-);
-
-/// ctm-1: `onBehalfOf.exists() implies (member.resolve().iif(empty(), true,
-/// ofType(Practitioner).exists()))`
-fn ctm_1<'a>(participant: &'a Participant, cx: &rt::Scope<'a>) -> bool {
-    participant.on_behalf_of.is_none()
-        || {
-            let item = participant
-                .member
-                .as_ref()
-                .map(rt::Item::from)
-                .and_then(|member| cx.resolve(member));
-            if item.is_none() {
-                true
-            } else {
-                item.filter(|item| item.casts_to("Practitioner")).is_some()
-            }
-        }
-}
+rt::element!(rt::backbone_info("CareTeam.participant", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "ctm-1",
+            "CareTeam.participant.onBehalfOf can only be populated when CareTeam.participant.member is a Practitioner",
+            |cx| cx.test_with(ctm_1),
+        ),
+    ]),
+), Participant {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    role: rt::list("role"),
+    member: rt::optional("member").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "RelatedPerson", "Patient", "Organization",
+            "CareTeam",
+        ),
+    ])),
+    on_behalf_of: rt::optional("onBehalfOf").with(&rt::each(rt::checks![Targets("Organization")])),
+    period: rt::optional("period"),
+});

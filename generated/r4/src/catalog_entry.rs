@@ -143,10 +143,7 @@ pub struct RelatedEntry {
 
 impl RelatedEntry {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        relationtype: Code<codes::CatalogEntryRelationType>,
-        item: Reference,
-    ) -> Self {
+    pub fn new(relationtype: Code<codes::CatalogEntryRelationType>, item: Reference) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -163,8 +160,9 @@ rt::element!(rt::resource_info("CatalogEntry", &abstracts::DOMAIN_RESOURCE), Cat
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -172,22 +170,13 @@ rt::element!(rt::resource_info("CatalogEntry", &abstracts::DOMAIN_RESOURCE), Cat
     identifier: rt::list("identifier"),
     r#type: rt::optional("type"),
     orderable: rt::required("orderable"),
-    referenced_item: rt::required("referencedItem")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Medication",
-                "Device",
-                "Organization",
-                "Practitioner",
-                "PractitionerRole",
-                "HealthcareService",
-                "ActivityDefinition",
-                "PlanDefinition",
-                "SpecimenDefinition",
-                "ObservationDefinition",
-                "Binary",
-            ]),
-        ])),
+    referenced_item: rt::required("referencedItem").with(&rt::each(rt::checks![
+        Targets(
+            "Medication", "Device", "Organization", "Practitioner", "PractitionerRole",
+            "HealthcareService", "ActivityDefinition", "PlanDefinition", "SpecimenDefinition",
+            "ObservationDefinition", "Binary",
+        ),
+    ])),
     additional_identifier: rt::list("additionalIdentifier"),
     classification: rt::list("classification"),
     status: rt::optional("status"),
@@ -199,10 +188,13 @@ rt::element!(rt::resource_info("CatalogEntry", &abstracts::DOMAIN_RESOURCE), Cat
     related_entry: rt::list("relatedEntry"),
 });
 
-rt::element!(rt::backbone_info("CatalogEntry.relatedEntry", &abstracts::BACKBONE_ELEMENT), RelatedEntry {
+rt::element!(rt::backbone_info(
+    "CatalogEntry.relatedEntry",
+    &abstracts::BACKBONE_ELEMENT,
+), RelatedEntry {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     relationtype: rt::required("relationtype"),
-    item: rt::required("item").with(&rt::each(&[rt::Targets(&["CatalogEntry"])])),
+    item: rt::required("item").with(&rt::each(rt::checks![Targets("CatalogEntry")])),
 });

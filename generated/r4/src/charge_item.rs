@@ -263,70 +263,57 @@ rt::element!(rt::resource_info("ChargeItem", &abstracts::DOMAIN_RESOURCE), Charg
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     definition_uri: rt::list("definitionUri"),
-    definition_canonical: rt::list("definitionCanonical")
-        .with(&rt::each(&[rt::Targets(&["ChargeItemDefinition"])])),
+    definition_canonical: rt::list("definitionCanonical").with(&rt::each(rt::checks![
+        Targets("ChargeItemDefinition"),
+    ])),
     status: rt::required("status"),
-    part_of: rt::list("partOf").with(&rt::each(&[rt::Targets(&["ChargeItem"])])),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![Targets("ChargeItem")])),
     code: rt::required("code"),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    context: rt::optional("context")
-        .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    context: rt::optional("context").with(&rt::each(rt::checks![
+        Targets("Encounter", "EpisodeOfCare"),
+    ])),
     occurrence: rt::optional("occurrence[x]"),
     performer: rt::list("performer"),
-    performing_organization: rt::optional("performingOrganization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    requesting_organization: rt::optional("requestingOrganization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    cost_center: rt::optional("costCenter")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    performing_organization: rt::optional("performingOrganization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
+    requesting_organization: rt::optional("requestingOrganization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
+    cost_center: rt::optional("costCenter").with(&rt::each(rt::checks![Targets("Organization")])),
     quantity: rt::optional("quantity"),
     bodysite: rt::list("bodysite"),
     factor_override: rt::optional("factorOverride"),
     price_override: rt::optional("priceOverride"),
     override_reason: rt::optional("overrideReason"),
-    enterer: rt::optional("enterer")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Patient",
-                "Device",
-                "RelatedPerson",
-            ]),
-        ])),
+    enterer: rt::optional("enterer").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "Patient", "Device",
+            "RelatedPerson",
+        ),
+    ])),
     entered_date: rt::optional("enteredDate"),
     reason: rt::list("reason"),
-    service: rt::list("service")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "DiagnosticReport",
-                "ImagingStudy",
-                "Immunization",
-                "MedicationAdministration",
-                "MedicationDispense",
-                "Observation",
-                "Procedure",
-                "SupplyDelivery",
-            ]),
-        ])),
-    product: rt::optional("product[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "Reference",
-                &[rt::Targets(&["Device", "Medication", "Substance"])],
-            ),
-        ])),
-    account: rt::list("account").with(&rt::each(&[rt::Targets(&["Account"])])),
+    service: rt::list("service").with(&rt::each(rt::checks![
+        Targets(
+            "DiagnosticReport", "ImagingStudy", "Immunization", "MedicationAdministration",
+            "MedicationDispense", "Observation", "Procedure", "SupplyDelivery",
+        ),
+    ])),
+    product: rt::optional("product[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Device", "Medication", "Substance")]),
+    ])),
+    account: rt::list("account").with(&rt::each(rt::checks![Targets("Account")])),
     note: rt::list("note"),
     supporting_information: rt::list("supportingInformation"),
 });
@@ -337,26 +324,17 @@ rt::choice!(Occurrence {
     Timing: Timing,
 });
 
-rt::choice!(Product {
-    Reference: Reference,
-    CodeableConcept: CodeableConcept,
-});
+rt::choice!(Product { Reference: Reference, CodeableConcept: CodeableConcept });
 
 rt::element!(rt::backbone_info("ChargeItem.performer", &abstracts::BACKBONE_ELEMENT), Performer {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     function: rt::optional("function"),
-    actor: rt::required("actor")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "CareTeam",
-                "Patient",
-                "Device",
-                "RelatedPerson",
-            ]),
-        ])),
+    actor: rt::required("actor").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "CareTeam", "Patient", "Device",
+            "RelatedPerson",
+        ),
+    ])),
 });

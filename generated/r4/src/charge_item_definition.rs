@@ -255,12 +255,16 @@ impl PropertyGroupPriceComponent {
 
 rt::resource!(ChargeItemDefinition, "ChargeItemDefinition");
 
-rt::element!(rt::resource_info("ChargeItemDefinition", &abstracts::DOMAIN_RESOURCE), ChargeItemDefinition {
+rt::element!(rt::resource_info(
+    "ChargeItemDefinition",
+    &abstracts::DOMAIN_RESOURCE,
+), ChargeItemDefinition {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -270,10 +274,8 @@ rt::element!(rt::resource_info("ChargeItemDefinition", &abstracts::DOMAIN_RESOUR
     version: rt::optional("version"),
     title: rt::optional("title"),
     derived_from_uri: rt::list("derivedFromUri"),
-    part_of: rt::list("partOf")
-        .with(&rt::each(&[rt::Targets(&["ChargeItemDefinition"])])),
-    replaces: rt::list("replaces")
-        .with(&rt::each(&[rt::Targets(&["ChargeItemDefinition"])])),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![Targets("ChargeItemDefinition")])),
+    replaces: rt::list("replaces").with(&rt::each(rt::checks![Targets("ChargeItemDefinition")])),
     status: rt::required("status"),
     experimental: rt::optional("experimental"),
     date: rt::optional("date"),
@@ -281,60 +283,53 @@ rt::element!(rt::resource_info("ChargeItemDefinition", &abstracts::DOMAIN_RESOUR
     contact: rt::list("contact"),
     description: rt::optional("description"),
     use_context: rt::list("useContext"),
-    jurisdiction: rt::list("jurisdiction")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
     copyright: rt::optional("copyright"),
     approval_date: rt::optional("approvalDate"),
     last_review_date: rt::optional("lastReviewDate"),
     effective_period: rt::optional("effectivePeriod"),
     code: rt::optional("code"),
-    instance: rt::list("instance")
-        .with(&rt::each(&[rt::Targets(&["Medication", "Substance", "Device"])])),
+    instance: rt::list("instance").with(&rt::each(rt::checks![
+        Targets("Medication", "Substance", "Device"),
+    ])),
     applicability: rt::list("applicability"),
     property_group: rt::list("propertyGroup"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ChargeItemDefinition.applicability",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Applicability {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        description: rt::optional("description"),
-        language: rt::optional("language"),
-        expression: rt::optional("expression"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ChargeItemDefinition.applicability",
+    &abstracts::BACKBONE_ELEMENT,
+), Applicability {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    description: rt::optional("description"),
+    language: rt::optional("language"),
+    expression: rt::optional("expression"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "ChargeItemDefinition.propertyGroup",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    PropertyGroup {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        applicability: rt::list("applicability"),
-        price_component: rt::list("priceComponent"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ChargeItemDefinition.propertyGroup",
+    &abstracts::BACKBONE_ELEMENT,
+), PropertyGroup {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    applicability: rt::list("applicability"),
+    price_component: rt::list("priceComponent"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "ChargeItemDefinition.propertyGroup.priceComponent",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    PropertyGroupPriceComponent {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        code: rt::optional("code"),
-        factor: rt::optional("factor"),
-        amount: rt::optional("amount"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ChargeItemDefinition.propertyGroup.priceComponent",
+    &abstracts::BACKBONE_ELEMENT,
+), PropertyGroupPriceComponent {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    code: rt::optional("code"),
+    factor: rt::optional("factor"),
+    amount: rt::optional("amount"),
+});

@@ -6,7 +6,7 @@
 use super::{
     Address, Attachment, Boolean, Code, CodeableConcept, Date, DateTime, Decimal,
     Extension, Id, Identifier, Meta, Money, Narrative, Period, PositiveInt, Quantity,
-    REGISTRY, Reference, Resource, Str, Uri, abstracts, checks, codes, rt, value_sets,
+    REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
 
 /// Claim, Pre-determination or Pre-authorization.
@@ -921,49 +921,42 @@ rt::element!(rt::resource_info("Claim", &abstracts::DOMAIN_RESOURCE), Claim {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     status: rt::required("status"),
-    r#type: rt::required("type")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::CLAIM_TYPE_CODES)]),
-        ),
+    r#type: rt::required("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CLAIM_TYPE_CODES),
+    ])),
     sub_type: rt::optional("subType"),
     r#use: rt::required("use"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
     billable_period: rt::optional("billablePeriod"),
     created: rt::required("created"),
-    enterer: rt::optional("enterer")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-    insurer: rt::optional("insurer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    provider: rt::required("provider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    enterer: rt::optional("enterer").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    insurer: rt::optional("insurer").with(&rt::each(rt::checks![Targets("Organization")])),
+    provider: rt::required("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     priority: rt::required("priority"),
     funds_reserve: rt::optional("fundsReserve"),
     related: rt::list("related"),
-    prescription: rt::optional("prescription")
-        .with(&rt::each(&[
-            rt::Targets(
-                &["DeviceRequest", "MedicationRequest", "VisionPrescription"],
-            ),
-        ])),
-    original_prescription: rt::optional("originalPrescription")
-        .with(&rt::each(&[
-            rt::Targets(
-                &["DeviceRequest", "MedicationRequest", "VisionPrescription"],
-            ),
-        ])),
+    prescription: rt::optional("prescription").with(&rt::each(rt::checks![
+        Targets("DeviceRequest", "MedicationRequest", "VisionPrescription"),
+    ])),
+    original_prescription: rt::optional("originalPrescription").with(&rt::each(rt::checks![
+        Targets("DeviceRequest", "MedicationRequest", "VisionPrescription"),
+    ])),
     payee: rt::optional("payee"),
-    referral: rt::optional("referral")
-        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
-    facility: rt::optional("facility")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    referral: rt::optional("referral").with(&rt::each(rt::checks![Targets("ServiceRequest")])),
+    facility: rt::optional("facility").with(&rt::each(rt::checks![Targets("Location")])),
     care_team: rt::list("careTeam"),
     supporting_info: rt::list("supportingInfo"),
     diagnosis: rt::list("diagnosis"),
@@ -978,7 +971,7 @@ rt::element!(rt::backbone_info("Claim.related", &abstracts::BACKBONE_ELEMENT), R
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    claim: rt::optional("claim").with(&rt::each(&[rt::Targets(&["Claim"])])),
+    claim: rt::optional("claim").with(&rt::each(rt::checks![Targets("Claim")])),
     relationship: rt::optional("relationship"),
     reference: rt::optional("reference"),
 });
@@ -988,16 +981,9 @@ rt::element!(rt::backbone_info("Claim.payee", &abstracts::BACKBONE_ELEMENT), Pay
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
-    party: rt::optional("party")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Patient",
-                "RelatedPerson",
-            ]),
-        ])),
+    party: rt::optional("party").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization", "Patient", "RelatedPerson"),
+    ])),
 });
 
 rt::element!(rt::backbone_info("Claim.careTeam", &abstracts::BACKBONE_ELEMENT), CareTeam {
@@ -1005,14 +991,18 @@ rt::element!(rt::backbone_info("Claim.careTeam", &abstracts::BACKBONE_ELEMENT), 
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
-    provider: rt::required("provider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    provider: rt::required("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     responsible: rt::optional("responsible"),
     role: rt::optional("role"),
     qualification: rt::optional("qualification"),
 });
 
-rt::element!(rt::backbone_info("Claim.supportingInfo", &abstracts::BACKBONE_ELEMENT), SupportingInfo {
+rt::element!(rt::backbone_info(
+    "Claim.supportingInfo",
+    &abstracts::BACKBONE_ELEMENT,
+), SupportingInfo {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -1024,10 +1014,7 @@ rt::element!(rt::backbone_info("Claim.supportingInfo", &abstracts::BACKBONE_ELEM
     reason: rt::optional("reason"),
 });
 
-rt::choice!(SupportingInfoTiming {
-    Date: Date,
-    Period: Period,
-});
+rt::choice!(SupportingInfoTiming { Date: Date, Period: Period });
 
 rt::choice!(SupportingInfoValue {
     Boolean: Boolean,
@@ -1042,17 +1029,15 @@ rt::element!(rt::backbone_info("Claim.diagnosis", &abstracts::BACKBONE_ELEMENT),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
-    diagnosis: rt::required("diagnosis[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Condition"])])])),
+    diagnosis: rt::required("diagnosis[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Condition")]),
+    ])),
     r#type: rt::list("type"),
     on_admission: rt::optional("onAdmission"),
     package_code: rt::optional("packageCode"),
 });
 
-rt::choice!(DiagnosisDiagnosis {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(DiagnosisDiagnosis { CodeableConcept: CodeableConcept, Reference: Reference });
 
 rt::element!(rt::backbone_info("Claim.procedure", &abstracts::BACKBONE_ELEMENT), Procedure {
     id: rt::optional("id").attribute(),
@@ -1061,15 +1046,13 @@ rt::element!(rt::backbone_info("Claim.procedure", &abstracts::BACKBONE_ELEMENT),
     sequence: rt::required("sequence"),
     r#type: rt::list("type"),
     date: rt::optional("date"),
-    procedure: rt::required("procedure[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Procedure"])])])),
-    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
+    procedure: rt::required("procedure[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Procedure")]),
+    ])),
+    udi: rt::list("udi").with(&rt::each(rt::checks![Targets("Device")])),
 });
 
-rt::choice!(ProcedureProcedure {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(ProcedureProcedure { CodeableConcept: CodeableConcept, Reference: Reference });
 
 rt::element!(rt::backbone_info("Claim.insurance", &abstracts::BACKBONE_ELEMENT), Insurance {
     id: rt::optional("id").attribute(),
@@ -1078,12 +1061,12 @@ rt::element!(rt::backbone_info("Claim.insurance", &abstracts::BACKBONE_ELEMENT),
     sequence: rt::required("sequence"),
     focal: rt::required("focal"),
     identifier: rt::optional("identifier"),
-    coverage: rt::required("coverage")
-        .with(&rt::each(&[rt::Targets(&["Coverage"])])),
+    coverage: rt::required("coverage").with(&rt::each(rt::checks![Targets("Coverage")])),
     business_arrangement: rt::optional("businessArrangement"),
     pre_auth_ref: rt::list("preAuthRef"),
-    claim_response: rt::optional("claimResponse")
-        .with(&rt::each(&[rt::Targets(&["ClaimResponse"])])),
+    claim_response: rt::optional("claimResponse").with(&rt::each(rt::checks![
+        Targets("ClaimResponse"),
+    ])),
 });
 
 rt::element!(rt::backbone_info("Claim.accident", &abstracts::BACKBONE_ELEMENT), Accident {
@@ -1091,16 +1074,15 @@ rt::element!(rt::backbone_info("Claim.accident", &abstracts::BACKBONE_ELEMENT), 
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     date: rt::required("date"),
-    r#type: rt::optional("type")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_INCIDENT_CODE)])),
-    location: rt::optional("location[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V3_ACT_INCIDENT_CODE),
+    ])),
+    location: rt::optional("location[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Location")]),
+    ])),
 });
 
-rt::choice!(AccidentLocation {
-    Address: Address,
-    Reference: Reference,
-});
+rt::choice!(AccidentLocation { Address: Address, Reference: Reference });
 
 rt::element!(rt::backbone_info("Claim.item", &abstracts::BACKBONE_ELEMENT), Item {
     id: rt::optional("id").attribute(),
@@ -1117,24 +1099,23 @@ rt::element!(rt::backbone_info("Claim.item", &abstracts::BACKBONE_ELEMENT), Item
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
     serviced: rt::optional("serviced[x]"),
-    location: rt::optional("location[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    location: rt::optional("location[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Location")]),
+    ])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
-    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
+    udi: rt::list("udi").with(&rt::each(rt::checks![Targets("Device")])),
     body_site: rt::optional("bodySite"),
     sub_site: rt::list("subSite"),
-    encounter: rt::list("encounter").with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    encounter: rt::list("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     detail: rt::list("detail"),
 });
 
-rt::choice!(ItemServiced {
-    Date: Date,
-    Period: Period,
-});
+rt::choice!(ItemServiced { Date: Date, Period: Period });
 
 rt::choice!(ItemLocation {
     CodeableConcept: CodeableConcept,
@@ -1152,16 +1133,20 @@ rt::element!(rt::backbone_info("Claim.item.detail", &abstracts::BACKBONE_ELEMENT
     product_or_service: rt::required("productOrService"),
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
-    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
+    udi: rt::list("udi").with(&rt::each(rt::checks![Targets("Device")])),
     sub_detail: rt::list("subDetail"),
 });
 
-rt::element!(rt::backbone_info("Claim.item.detail.subDetail", &abstracts::BACKBONE_ELEMENT), ItemDetailSubDetail {
+rt::element!(rt::backbone_info(
+    "Claim.item.detail.subDetail",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemDetailSubDetail {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -1171,10 +1156,11 @@ rt::element!(rt::backbone_info("Claim.item.detail.subDetail", &abstracts::BACKBO
     product_or_service: rt::required("productOrService"),
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
-    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
+    udi: rt::list("udi").with(&rt::each(rt::checks![Targets("Device")])),
 });

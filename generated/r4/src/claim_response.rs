@@ -6,7 +6,7 @@
 use super::{
     Address, Attachment, Boolean, Code, CodeableConcept, Date, DateTime, Decimal,
     Extension, Id, Identifier, Meta, Money, Narrative, Period, PositiveInt, Quantity,
-    REGISTRY, Reference, Resource, Str, Uri, abstracts, checks, codes, rt, value_sets,
+    REGISTRY, Reference, Resource, Str, Uri, abstracts, codes, rt, value_sets,
 };
 
 /// Response to a claim predetermination or preauthorization.
@@ -305,10 +305,7 @@ pub struct ItemDetail {
 
 impl ItemDetail {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        detail_sequence: PositiveInt,
-        adjudication: Vec<ItemAdjudication>,
-    ) -> Self {
+    pub fn new(detail_sequence: PositiveInt, adjudication: Vec<ItemAdjudication>) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -434,10 +431,7 @@ pub struct AddItem {
 
 impl AddItem {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        product_or_service: CodeableConcept,
-        adjudication: Vec<ItemAdjudication>,
-    ) -> Self {
+    pub fn new(product_or_service: CodeableConcept, adjudication: Vec<ItemAdjudication>) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -535,10 +529,7 @@ pub struct AddItemDetail {
 
 impl AddItemDetail {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        product_or_service: CodeableConcept,
-        adjudication: Vec<ItemAdjudication>,
-    ) -> Self {
+    pub fn new(product_or_service: CodeableConcept, adjudication: Vec<ItemAdjudication>) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -597,10 +588,7 @@ pub struct AddItemDetailSubDetail {
 
 impl AddItemDetailSubDetail {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        product_or_service: CodeableConcept,
-        adjudication: Vec<ItemAdjudication>,
-    ) -> Self {
+    pub fn new(product_or_service: CodeableConcept, adjudication: Vec<ItemAdjudication>) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -845,27 +833,27 @@ rt::element!(rt::resource_info("ClaimResponse", &abstracts::DOMAIN_RESOURCE), Cl
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     status: rt::required("status"),
-    r#type: rt::required("type")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::CLAIM_TYPE_CODES)]),
-        ),
+    r#type: rt::required("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CLAIM_TYPE_CODES),
+    ])),
     sub_type: rt::optional("subType"),
     r#use: rt::required("use"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
     created: rt::required("created"),
-    insurer: rt::required("insurer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    requestor: rt::optional("requestor")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
-    request: rt::optional("request").with(&rt::each(&[rt::Targets(&["Claim"])])),
+    insurer: rt::required("insurer").with(&rt::each(rt::checks![Targets("Organization")])),
+    requestor: rt::optional("requestor").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    request: rt::optional("request").with(&rt::each(rt::checks![Targets("Claim")])),
     outcome: rt::required("outcome"),
     disposition: rt::optional("disposition"),
     pre_auth_ref: rt::optional("preAuthRef"),
@@ -880,8 +868,9 @@ rt::element!(rt::resource_info("ClaimResponse", &abstracts::DOMAIN_RESOURCE), Cl
     form_code: rt::optional("formCode"),
     form: rt::optional("form"),
     process_note: rt::list("processNote"),
-    communication_request: rt::list("communicationRequest")
-        .with(&rt::each(&[rt::Targets(&["CommunicationRequest"])])),
+    communication_request: rt::list("communicationRequest").with(&rt::each(rt::checks![
+        Targets("CommunicationRequest"),
+    ])),
     insurance: rt::list("insurance"),
     error: rt::list("error"),
 });
@@ -896,7 +885,10 @@ rt::element!(rt::backbone_info("ClaimResponse.item", &abstracts::BACKBONE_ELEMEN
     detail: rt::list("detail"),
 });
 
-rt::element!(rt::backbone_info("ClaimResponse.item.adjudication", &abstracts::BACKBONE_ELEMENT), ItemAdjudication {
+rt::element!(rt::backbone_info(
+    "ClaimResponse.item.adjudication",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemAdjudication {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -906,7 +898,10 @@ rt::element!(rt::backbone_info("ClaimResponse.item.adjudication", &abstracts::BA
     value: rt::optional("value"),
 });
 
-rt::element!(rt::backbone_info("ClaimResponse.item.detail", &abstracts::BACKBONE_ELEMENT), ItemDetail {
+rt::element!(rt::backbone_info(
+    "ClaimResponse.item.detail",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemDetail {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -916,20 +911,17 @@ rt::element!(rt::backbone_info("ClaimResponse.item.detail", &abstracts::BACKBONE
     sub_detail: rt::list("subDetail"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ClaimResponse.item.detail.subDetail",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ItemDetailSubDetail {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        sub_detail_sequence: rt::required("subDetailSequence"),
-        note_number: rt::list("noteNumber"),
-        adjudication: rt::list("adjudication"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ClaimResponse.item.detail.subDetail",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemDetailSubDetail {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    sub_detail_sequence: rt::required("subDetailSequence"),
+    note_number: rt::list("noteNumber"),
+    adjudication: rt::list("adjudication"),
+});
 
 rt::element!(rt::backbone_info("ClaimResponse.addItem", &abstracts::BACKBONE_ELEMENT), AddItem {
     id: rt::optional("id").attribute(),
@@ -938,16 +930,19 @@ rt::element!(rt::backbone_info("ClaimResponse.addItem", &abstracts::BACKBONE_ELE
     item_sequence: rt::list("itemSequence"),
     detail_sequence: rt::list("detailSequence"),
     subdetail_sequence: rt::list("subdetailSequence"),
-    provider: rt::list("provider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    provider: rt::list("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     product_or_service: rt::required("productOrService"),
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
     serviced: rt::optional("serviced[x]"),
-    location: rt::optional("location[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    location: rt::optional("location[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Location")]),
+    ])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
@@ -958,10 +953,7 @@ rt::element!(rt::backbone_info("ClaimResponse.addItem", &abstracts::BACKBONE_ELE
     detail: rt::list("detail"),
 });
 
-rt::choice!(AddItemServiced {
-    Date: Date,
-    Period: Period,
-});
+rt::choice!(AddItemServiced { Date: Date, Period: Period });
 
 rt::choice!(AddItemLocation {
     CodeableConcept: CodeableConcept,
@@ -969,14 +961,18 @@ rt::choice!(AddItemLocation {
     Reference: Reference,
 });
 
-rt::element!(rt::backbone_info("ClaimResponse.addItem.detail", &abstracts::BACKBONE_ELEMENT), AddItemDetail {
+rt::element!(rt::backbone_info(
+    "ClaimResponse.addItem.detail",
+    &abstracts::BACKBONE_ELEMENT,
+), AddItemDetail {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     product_or_service: rt::required("productOrService"),
     modifier: rt::list("modifier"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
@@ -985,26 +981,24 @@ rt::element!(rt::backbone_info("ClaimResponse.addItem.detail", &abstracts::BACKB
     sub_detail: rt::list("subDetail"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ClaimResponse.addItem.detail.subDetail",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    AddItemDetailSubDetail {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        product_or_service: rt::required("productOrService"),
-        modifier: rt::list("modifier"),
-        quantity: rt::optional("quantity")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        unit_price: rt::optional("unitPrice"),
-        factor: rt::optional("factor"),
-        net: rt::optional("net"),
-        note_number: rt::list("noteNumber"),
-        adjudication: rt::required_list("adjudication"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ClaimResponse.addItem.detail.subDetail",
+    &abstracts::BACKBONE_ELEMENT,
+), AddItemDetailSubDetail {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    product_or_service: rt::required("productOrService"),
+    modifier: rt::list("modifier"),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    unit_price: rt::optional("unitPrice"),
+    factor: rt::optional("factor"),
+    net: rt::optional("net"),
+    note_number: rt::list("noteNumber"),
+    adjudication: rt::required_list("adjudication"),
+});
 
 rt::element!(rt::backbone_info("ClaimResponse.total", &abstracts::BACKBONE_ELEMENT), Total {
     id: rt::optional("id").attribute(),
@@ -1026,15 +1020,19 @@ rt::element!(rt::backbone_info("ClaimResponse.payment", &abstracts::BACKBONE_ELE
     identifier: rt::optional("identifier"),
 });
 
-rt::element!(rt::backbone_info("ClaimResponse.processNote", &abstracts::BACKBONE_ELEMENT), ProcessNote {
+rt::element!(rt::backbone_info(
+    "ClaimResponse.processNote",
+    &abstracts::BACKBONE_ELEMENT,
+), ProcessNote {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     number: rt::optional("number"),
     r#type: rt::optional("type"),
     text: rt::required("text"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_LANGUAGES),
+    ])),
 });
 
 rt::element!(rt::backbone_info("ClaimResponse.insurance", &abstracts::BACKBONE_ELEMENT), Insurance {
@@ -1043,11 +1041,11 @@ rt::element!(rt::backbone_info("ClaimResponse.insurance", &abstracts::BACKBONE_E
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
     focal: rt::required("focal"),
-    coverage: rt::required("coverage")
-        .with(&rt::each(&[rt::Targets(&["Coverage"])])),
+    coverage: rt::required("coverage").with(&rt::each(rt::checks![Targets("Coverage")])),
     business_arrangement: rt::optional("businessArrangement"),
-    claim_response: rt::optional("claimResponse")
-        .with(&rt::each(&[rt::Targets(&["ClaimResponse"])])),
+    claim_response: rt::optional("claimResponse").with(&rt::each(rt::checks![
+        Targets("ClaimResponse"),
+    ])),
 });
 
 rt::element!(rt::backbone_info("ClaimResponse.error", &abstracts::BACKBONE_ELEMENT), Error {

@@ -119,10 +119,7 @@ pub struct ClinicalImpression {
 
 impl ClinicalImpression {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::ClinicalImpressionStatus>,
-        subject: Reference,
-    ) -> Self {
+    pub fn new(status: Code<codes::ClinicalImpressionStatus>, subject: Reference) -> Self {
         Self {
             id: None,
             meta: None,
@@ -233,12 +230,16 @@ pub struct Finding {
 
 rt::resource!(ClinicalImpression, "ClinicalImpression");
 
-rt::element!(rt::resource_info("ClinicalImpression", &abstracts::DOMAIN_RESOURCE), ClinicalImpression {
+rt::element!(rt::resource_info(
+    "ClinicalImpression",
+    &abstracts::DOMAIN_RESOURCE,
+), ClinicalImpression {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -248,59 +249,57 @@ rt::element!(rt::resource_info("ClinicalImpression", &abstracts::DOMAIN_RESOURCE
     status_reason: rt::optional("statusReason"),
     code: rt::optional("code"),
     description: rt::optional("description"),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     effective: rt::optional("effective[x]"),
     date: rt::optional("date"),
-    assessor: rt::optional("assessor")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-    previous: rt::optional("previous")
-        .with(&rt::each(&[rt::Targets(&["ClinicalImpression"])])),
-    problem: rt::list("problem")
-        .with(&rt::each(&[rt::Targets(&["Condition", "AllergyIntolerance"])])),
+    assessor: rt::optional("assessor").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    previous: rt::optional("previous").with(&rt::each(rt::checks![Targets("ClinicalImpression")])),
+    problem: rt::list("problem").with(&rt::each(rt::checks![
+        Targets("Condition", "AllergyIntolerance"),
+    ])),
     investigation: rt::list("investigation"),
     protocol: rt::list("protocol"),
     summary: rt::optional("summary"),
     finding: rt::list("finding"),
     prognosis_codeable_concept: rt::list("prognosisCodeableConcept"),
-    prognosis_reference: rt::list("prognosisReference")
-        .with(&rt::each(&[rt::Targets(&["RiskAssessment"])])),
+    prognosis_reference: rt::list("prognosisReference").with(&rt::each(rt::checks![
+        Targets("RiskAssessment"),
+    ])),
     supporting_info: rt::list("supportingInfo"),
     note: rt::list("note"),
 });
 
-rt::choice!(Effective {
-    DateTime: DateTime,
-    Period: Period,
-});
+rt::choice!(Effective { DateTime: DateTime, Period: Period });
 
-rt::element!(rt::backbone_info("ClinicalImpression.investigation", &abstracts::BACKBONE_ELEMENT), Investigation {
+rt::element!(rt::backbone_info(
+    "ClinicalImpression.investigation",
+    &abstracts::BACKBONE_ELEMENT,
+), Investigation {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     code: rt::required("code"),
-    item: rt::list("item")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Observation",
-                "QuestionnaireResponse",
-                "FamilyMemberHistory",
-                "DiagnosticReport",
-                "RiskAssessment",
-                "ImagingStudy",
-                "Media",
-            ]),
-        ])),
+    item: rt::list("item").with(&rt::each(rt::checks![
+        Targets(
+            "Observation", "QuestionnaireResponse", "FamilyMemberHistory", "DiagnosticReport",
+            "RiskAssessment", "ImagingStudy", "Media",
+        ),
+    ])),
 });
 
-rt::element!(rt::backbone_info("ClinicalImpression.finding", &abstracts::BACKBONE_ELEMENT), Finding {
+rt::element!(rt::backbone_info(
+    "ClinicalImpression.finding",
+    &abstracts::BACKBONE_ELEMENT,
+), Finding {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     item_codeable_concept: rt::optional("itemCodeableConcept"),
-    item_reference: rt::optional("itemReference")
-        .with(&rt::each(&[rt::Targets(&["Condition", "Observation", "Media"])])),
+    item_reference: rt::optional("itemReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "Media"),
+    ])),
     basis: rt::optional("basis"),
 });

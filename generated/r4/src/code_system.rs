@@ -8,6 +8,7 @@ use super::{
     Extension, Id, Identifier, Integer, Markdown, Meta, Narrative, REGISTRY, Resource,
     Str, UnsignedInt, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
+use rt::Navigate as _;
 
 /// Declares the existence of and describes a code system or code system supplement.
 ///
@@ -215,11 +216,7 @@ pub struct Filter {
 
 impl Filter {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        code: Code,
-        operator: Vec<Code<codes::FilterOperator>>,
-        value: Str,
-    ) -> Self {
+    pub fn new(code: Code, operator: Vec<Code<codes::FilterOperator>>, value: Str) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -431,63 +428,80 @@ pub enum ConceptPropertyValue {
     Decimal(Decimal),
 }
 
+/// csd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn csd_0<'a>(code_system: &'a CodeSystem, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    code_system.name.is_none() || cx.matches(code_system.name.as_ref(), &PATTERN) == Some(true)
+}
+
+/// csd-1: `concept.code.combine($this.descendants().concept.code).isDistinct()`
+fn csd_1(code_system: &CodeSystem) -> bool {
+    let codes = rt::Item::from(code_system).descendants().each("concept").each("code");
+    let items = code_system.concept.iter()
+        .filter_map(|concept| rt::present(&concept.code))
+        .map(rt::Item::from)
+        .chain(codes);
+    rt::is_distinct(items)
+}
+
 rt::resource!(CodeSystem, "CodeSystem");
 
-rt::element!(
-    rt::resource_info("CodeSystem", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "csd-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(csd_0),
-            ),
-            rt::Invariant(
-                "csd-1",
-                "Within a code system definition, all the codes SHALL be unique",
-                |cx| cx.test(csd_1),
-            ),
-        ])),
-    CodeSystem {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        copyright: rt::optional("copyright"),
-        case_sensitive: rt::optional("caseSensitive"),
-        value_set: rt::optional("valueSet")
-            .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
-        hierarchy_meaning: rt::optional("hierarchyMeaning"),
-        compositional: rt::optional("compositional"),
-        version_needed: rt::optional("versionNeeded"),
-        content: rt::required("content"),
-        supplements: rt::optional("supplements")
-            .with(&rt::each(&[rt::Targets(&["CodeSystem"])])),
-        count: rt::optional("count"),
-        filter: rt::list("filter"),
-        property: rt::list("property"),
-        concept: rt::list("concept"),
-    },
-);
+rt::element!(rt::resource_info("CodeSystem", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "csd-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(csd_0),
+        ),
+        Invariant(
+            "csd-1",
+            "Within a code system definition, all the codes SHALL be unique",
+            |cx| cx.test(csd_1),
+        ),
+    ],
+)), CodeSystem {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    copyright: rt::optional("copyright"),
+    case_sensitive: rt::optional("caseSensitive"),
+    value_set: rt::optional("valueSet").with(&rt::each(rt::checks![Targets("ValueSet")])),
+    hierarchy_meaning: rt::optional("hierarchyMeaning"),
+    compositional: rt::optional("compositional"),
+    version_needed: rt::optional("versionNeeded"),
+    content: rt::required("content"),
+    supplements: rt::optional("supplements").with(&rt::each(rt::checks![Targets("CodeSystem")])),
+    count: rt::optional("count"),
+    filter: rt::list("filter"),
+    property: rt::list("property"),
+    concept: rt::list("concept"),
+});
 
 rt::element!(rt::backbone_info("CodeSystem.filter", &abstracts::BACKBONE_ELEMENT), Filter {
     id: rt::optional("id").attribute(),
@@ -521,20 +535,26 @@ rt::element!(rt::backbone_info("CodeSystem.concept", &abstracts::BACKBONE_ELEMEN
     concept: rt::list("concept"),
 });
 
-rt::element!(rt::backbone_info("CodeSystem.concept.designation", &abstracts::BACKBONE_ELEMENT), ConceptDesignation {
+rt::element!(rt::backbone_info(
+    "CodeSystem.concept.designation",
+    &abstracts::BACKBONE_ELEMENT,
+), ConceptDesignation {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-    r#use: rt::optional("use")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::DESIGNATION_USE)]),
-        ),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    r#use: rt::optional("use").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::DESIGNATION_USE),
+    ])),
     value: rt::required("value"),
 });
 
-rt::element!(rt::backbone_info("CodeSystem.concept.property", &abstracts::BACKBONE_ELEMENT), ConceptProperty {
+rt::element!(rt::backbone_info(
+    "CodeSystem.concept.property",
+    &abstracts::BACKBONE_ELEMENT,
+), ConceptProperty {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -551,30 +571,3 @@ rt::choice!(ConceptPropertyValue {
     Decimal: Decimal,
     Coding: Coding,
 });
-
-/// csd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn csd_0<'a>(code_system: &'a CodeSystem, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    code_system.name.is_none()
-        || cx.matches(code_system.name.as_ref(), &PATTERN) == Some(true)
-}
-
-/// csd-1: `concept.code.combine($this.descendants().concept.code).isDistinct()`
-fn csd_1(code_system: &CodeSystem) -> bool {
-    rt::is_distinct(
-        code_system
-            .concept
-            .iter()
-            .filter_map(|concept| rt::present(&concept.code))
-            .map(rt::Item::from)
-            .chain(
-                rt::Item::from(code_system)
-                    .descendants()
-                    .flat_map(|item| item.all("concept"))
-                    .flat_map(|concept| concept.all("code")),
-            ),
-    )
-}

@@ -45,15 +45,10 @@ pub enum ActionCardinalityBehavior {
     Multiple,
 }
 
-rt::codes!(
-    ActionCardinalityBehavior,
-    "http://hl7.org/fhir/ValueSet/action-cardinality-behavior",
-    "http://hl7.org/fhir/action-cardinality-behavior",
-    Codes {
-        Single: ("single", "Single"),
-        Multiple: ("multiple", "Multiple"),
-    },
-);
+rt::codes!(ActionCardinalityBehavior, "http://hl7.org/fhir/ValueSet/action-cardinality-behavior", "http://hl7.org/fhir/action-cardinality-behavior", Codes {
+    Single: ("single", "Single"),
+    Multiple: ("multiple", "Multiple"),
+});
 
 /// ActionConditionKind.
 ///
@@ -70,16 +65,11 @@ pub enum ActionConditionKind {
     Stop,
 }
 
-rt::codes!(
-    ActionConditionKind,
-    "http://hl7.org/fhir/ValueSet/action-condition-kind",
-    "http://hl7.org/fhir/action-condition-kind",
-    Codes {
-        Applicability: ("applicability", "Applicability"),
-        Start: ("start", "Start"),
-        Stop: ("stop", "Stop"),
-    },
-);
+rt::codes!(ActionConditionKind, "http://hl7.org/fhir/ValueSet/action-condition-kind", "http://hl7.org/fhir/action-condition-kind", Codes {
+    Applicability: ("applicability", "Applicability"),
+    Start: ("start", "Start"),
+    Stop: ("stop", "Stop"),
+});
 
 /// ActionGroupingBehavior.
 ///
@@ -96,16 +86,11 @@ pub enum ActionGroupingBehavior {
     SentenceGroup,
 }
 
-rt::codes!(
-    ActionGroupingBehavior,
-    "http://hl7.org/fhir/ValueSet/action-grouping-behavior",
-    "http://hl7.org/fhir/action-grouping-behavior",
-    Codes {
-        VisualGroup: ("visual-group", "Visual Group"),
-        LogicalGroup: ("logical-group", "Logical Group"),
-        SentenceGroup: ("sentence-group", "Sentence Group"),
-    },
-);
+rt::codes!(ActionGroupingBehavior, "http://hl7.org/fhir/ValueSet/action-grouping-behavior", "http://hl7.org/fhir/action-grouping-behavior", Codes {
+    VisualGroup: ("visual-group", "Visual Group"),
+    LogicalGroup: ("logical-group", "Logical Group"),
+    SentenceGroup: ("sentence-group", "Sentence Group"),
+});
 
 /// ActionParticipantType.
 ///
@@ -125,17 +110,12 @@ pub enum ActionParticipantType {
     Device,
 }
 
-rt::codes!(
-    ActionParticipantType,
-    "http://hl7.org/fhir/ValueSet/action-participant-type",
-    "http://hl7.org/fhir/action-participant-type",
-    Codes {
-        Patient: ("patient", "Patient"),
-        Practitioner: ("practitioner", "Practitioner"),
-        RelatedPerson: ("related-person", "Related Person"),
-        Device: ("device", "Device"),
-    },
-);
+rt::codes!(ActionParticipantType, "http://hl7.org/fhir/ValueSet/action-participant-type", "http://hl7.org/fhir/action-participant-type", Codes {
+    Patient: ("patient", "Patient"),
+    Practitioner: ("practitioner", "Practitioner"),
+    RelatedPerson: ("related-person", "Related Person"),
+    Device: ("device", "Device"),
+});
 
 /// ActionPrecheckBehavior.
 ///
@@ -149,15 +129,10 @@ pub enum ActionPrecheckBehavior {
     No,
 }
 
-rt::codes!(
-    ActionPrecheckBehavior,
-    "http://hl7.org/fhir/ValueSet/action-precheck-behavior",
-    "http://hl7.org/fhir/action-precheck-behavior",
-    Codes {
-        Yes: ("yes", "Yes"),
-        No: ("no", "No"),
-    },
-);
+rt::codes!(ActionPrecheckBehavior, "http://hl7.org/fhir/ValueSet/action-precheck-behavior", "http://hl7.org/fhir/action-precheck-behavior", Codes {
+    Yes: ("yes", "Yes"),
+    No: ("no", "No"),
+});
 
 /// ActionRelationshipType.
 ///
@@ -192,22 +167,17 @@ pub enum ActionRelationshipType {
     AfterEnd,
 }
 
-rt::codes!(
-    ActionRelationshipType,
-    "http://hl7.org/fhir/ValueSet/action-relationship-type",
-    "http://hl7.org/fhir/action-relationship-type",
-    Codes {
-        BeforeStart: ("before-start", "Before Start"),
-        Before: ("before", "Before"),
-        BeforeEnd: ("before-end", "Before End"),
-        ConcurrentWithStart: ("concurrent-with-start", "Concurrent With Start"),
-        Concurrent: ("concurrent", "Concurrent"),
-        ConcurrentWithEnd: ("concurrent-with-end", "Concurrent With End"),
-        AfterStart: ("after-start", "After Start"),
-        After: ("after", "After"),
-        AfterEnd: ("after-end", "After End"),
-    },
-);
+rt::codes!(ActionRelationshipType, "http://hl7.org/fhir/ValueSet/action-relationship-type", "http://hl7.org/fhir/action-relationship-type", Codes {
+    BeforeStart: ("before-start", "Before Start"),
+    Before: ("before", "Before"),
+    BeforeEnd: ("before-end", "Before End"),
+    ConcurrentWithStart: ("concurrent-with-start", "Concurrent With Start"),
+    Concurrent: ("concurrent", "Concurrent"),
+    ConcurrentWithEnd: ("concurrent-with-end", "Concurrent With End"),
+    AfterStart: ("after-start", "After Start"),
+    After: ("after", "After"),
+    AfterEnd: ("after-end", "After End"),
+});
 
 /// ActionRequiredBehavior.
 ///
@@ -224,16 +194,11 @@ pub enum ActionRequiredBehavior {
     MustUnlessDocumented,
 }
 
-rt::codes!(
-    ActionRequiredBehavior,
-    "http://hl7.org/fhir/ValueSet/action-required-behavior",
-    "http://hl7.org/fhir/action-required-behavior",
-    Codes {
-        Must: ("must", "Must"),
-        Could: ("could", "Could"),
-        MustUnlessDocumented: ("must-unless-documented", "Must Unless Documented"),
-    },
-);
+rt::codes!(ActionRequiredBehavior, "http://hl7.org/fhir/ValueSet/action-required-behavior", "http://hl7.org/fhir/action-required-behavior", Codes {
+    Must: ("must", "Must"),
+    Could: ("could", "Could"),
+    MustUnlessDocumented: ("must-unless-documented", "Must Unless Documented"),
+});
 
 /// ActionSelectionBehavior.
 ///
@@ -259,19 +224,14 @@ pub enum ActionSelectionBehavior {
     OneOrMore,
 }
 
-rt::codes!(
-    ActionSelectionBehavior,
-    "http://hl7.org/fhir/ValueSet/action-selection-behavior",
-    "http://hl7.org/fhir/action-selection-behavior",
-    Codes {
-        Any: ("any", "Any"),
-        All: ("all", "All"),
-        AllOrNone: ("all-or-none", "All Or None"),
-        ExactlyOne: ("exactly-one", "Exactly One"),
-        AtMostOne: ("at-most-one", "At Most One"),
-        OneOrMore: ("one-or-more", "One Or More"),
-    },
-);
+rt::codes!(ActionSelectionBehavior, "http://hl7.org/fhir/ValueSet/action-selection-behavior", "http://hl7.org/fhir/action-selection-behavior", Codes {
+    Any: ("any", "Any"),
+    All: ("all", "All"),
+    AllOrNone: ("all-or-none", "All Or None"),
+    ExactlyOne: ("exactly-one", "Exactly One"),
+    AtMostOne: ("at-most-one", "At Most One"),
+    OneOrMore: ("one-or-more", "One Or More"),
+});
 
 /// AddressType.
 ///
@@ -341,17 +301,12 @@ pub enum AdministrativeGender {
     Unknown,
 }
 
-rt::codes!(
-    AdministrativeGender,
-    "http://hl7.org/fhir/ValueSet/administrative-gender",
-    "http://hl7.org/fhir/administrative-gender",
-    Codes {
-        Male: ("male", "Male"),
-        Female: ("female", "Female"),
-        Other: ("other", "Other"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(AdministrativeGender, "http://hl7.org/fhir/ValueSet/administrative-gender", "http://hl7.org/fhir/administrative-gender", Codes {
+    Male: ("male", "Male"),
+    Female: ("female", "Female"),
+    Other: ("other", "Other"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// AdverseEventActuality.
 ///
@@ -365,15 +320,10 @@ pub enum AdverseEventActuality {
     Potential,
 }
 
-rt::codes!(
-    AdverseEventActuality,
-    "http://hl7.org/fhir/ValueSet/adverse-event-actuality",
-    "http://hl7.org/fhir/adverse-event-actuality",
-    Codes {
-        Actual: ("actual", "Adverse Event"),
-        Potential: ("potential", "Potential Adverse Event"),
-    },
-);
+rt::codes!(AdverseEventActuality, "http://hl7.org/fhir/ValueSet/adverse-event-actuality", "http://hl7.org/fhir/adverse-event-actuality", Codes {
+    Actual: ("actual", "Adverse Event"),
+    Potential: ("potential", "Potential Adverse Event"),
+});
 
 /// AggregationMode.
 ///
@@ -390,16 +340,11 @@ pub enum AggregationMode {
     Bundled,
 }
 
-rt::codes!(
-    AggregationMode,
-    "http://hl7.org/fhir/ValueSet/resource-aggregation-mode",
-    "http://hl7.org/fhir/resource-aggregation-mode",
-    Codes {
-        Contained: ("contained", "Contained"),
-        Referenced: ("referenced", "Referenced"),
-        Bundled: ("bundled", "Bundled"),
-    },
-);
+rt::codes!(AggregationMode, "http://hl7.org/fhir/ValueSet/resource-aggregation-mode", "http://hl7.org/fhir/resource-aggregation-mode", Codes {
+    Contained: ("contained", "Contained"),
+    Referenced: ("referenced", "Referenced"),
+    Bundled: ("bundled", "Bundled"),
+});
 
 /// AllergyIntoleranceCategory.
 ///
@@ -419,17 +364,12 @@ pub enum AllergyIntoleranceCategory {
     Biologic,
 }
 
-rt::codes!(
-    AllergyIntoleranceCategory,
-    "http://hl7.org/fhir/ValueSet/allergy-intolerance-category",
-    "http://hl7.org/fhir/allergy-intolerance-category",
-    Codes {
-        Food: ("food", "Food"),
-        Medication: ("medication", "Medication"),
-        Environment: ("environment", "Environment"),
-        Biologic: ("biologic", "Biologic"),
-    },
-);
+rt::codes!(AllergyIntoleranceCategory, "http://hl7.org/fhir/ValueSet/allergy-intolerance-category", "http://hl7.org/fhir/allergy-intolerance-category", Codes {
+    Food: ("food", "Food"),
+    Medication: ("medication", "Medication"),
+    Environment: ("environment", "Environment"),
+    Biologic: ("biologic", "Biologic"),
+});
 
 /// AllergyIntoleranceCriticality.
 ///
@@ -446,16 +386,11 @@ pub enum AllergyIntoleranceCriticality {
     UnableToAssess,
 }
 
-rt::codes!(
-    AllergyIntoleranceCriticality,
-    "http://hl7.org/fhir/ValueSet/allergy-intolerance-criticality",
-    "http://hl7.org/fhir/allergy-intolerance-criticality",
-    Codes {
-        Low: ("low", "Low Risk"),
-        High: ("high", "High Risk"),
-        UnableToAssess: ("unable-to-assess", "Unable to Assess Risk"),
-    },
-);
+rt::codes!(AllergyIntoleranceCriticality, "http://hl7.org/fhir/ValueSet/allergy-intolerance-criticality", "http://hl7.org/fhir/allergy-intolerance-criticality", Codes {
+    Low: ("low", "Low Risk"),
+    High: ("high", "High Risk"),
+    UnableToAssess: ("unable-to-assess", "Unable to Assess Risk"),
+});
 
 /// AllergyIntoleranceSeverity.
 ///
@@ -472,16 +407,11 @@ pub enum AllergyIntoleranceSeverity {
     Severe,
 }
 
-rt::codes!(
-    AllergyIntoleranceSeverity,
-    "http://hl7.org/fhir/ValueSet/reaction-event-severity",
-    "http://hl7.org/fhir/reaction-event-severity",
-    Codes {
-        Mild: ("mild", "Mild"),
-        Moderate: ("moderate", "Moderate"),
-        Severe: ("severe", "Severe"),
-    },
-);
+rt::codes!(AllergyIntoleranceSeverity, "http://hl7.org/fhir/ValueSet/reaction-event-severity", "http://hl7.org/fhir/reaction-event-severity", Codes {
+    Mild: ("mild", "Mild"),
+    Moderate: ("moderate", "Moderate"),
+    Severe: ("severe", "Severe"),
+});
 
 /// AllergyIntoleranceType.
 ///
@@ -495,15 +425,10 @@ pub enum AllergyIntoleranceType {
     Intolerance,
 }
 
-rt::codes!(
-    AllergyIntoleranceType,
-    "http://hl7.org/fhir/ValueSet/allergy-intolerance-type",
-    "http://hl7.org/fhir/allergy-intolerance-type",
-    Codes {
-        Allergy: ("allergy", "Allergy"),
-        Intolerance: ("intolerance", "Intolerance"),
-    },
-);
+rt::codes!(AllergyIntoleranceType, "http://hl7.org/fhir/ValueSet/allergy-intolerance-type", "http://hl7.org/fhir/allergy-intolerance-type", Codes {
+    Allergy: ("allergy", "Allergy"),
+    Intolerance: ("intolerance", "Intolerance"),
+});
 
 /// AppointmentStatus.
 ///
@@ -541,23 +466,18 @@ pub enum AppointmentStatus {
     Waitlist,
 }
 
-rt::codes!(
-    AppointmentStatus,
-    "http://hl7.org/fhir/ValueSet/appointmentstatus",
-    "http://hl7.org/fhir/appointmentstatus",
-    Codes {
-        Proposed: ("proposed", "Proposed"),
-        Pending: ("pending", "Pending"),
-        Booked: ("booked", "Booked"),
-        Arrived: ("arrived", "Arrived"),
-        Fulfilled: ("fulfilled", "Fulfilled"),
-        Cancelled: ("cancelled", "Cancelled"),
-        Noshow: ("noshow", "No Show"),
-        EnteredInError: ("entered-in-error", "Entered in error"),
-        CheckedIn: ("checked-in", "Checked In"),
-        Waitlist: ("waitlist", "Waitlisted"),
-    },
-);
+rt::codes!(AppointmentStatus, "http://hl7.org/fhir/ValueSet/appointmentstatus", "http://hl7.org/fhir/appointmentstatus", Codes {
+    Proposed: ("proposed", "Proposed"),
+    Pending: ("pending", "Pending"),
+    Booked: ("booked", "Booked"),
+    Arrived: ("arrived", "Arrived"),
+    Fulfilled: ("fulfilled", "Fulfilled"),
+    Cancelled: ("cancelled", "Cancelled"),
+    Noshow: ("noshow", "No Show"),
+    EnteredInError: ("entered-in-error", "Entered in error"),
+    CheckedIn: ("checked-in", "Checked In"),
+    Waitlist: ("waitlist", "Waitlisted"),
+});
 
 /// AssertionDirectionType.
 ///
@@ -571,15 +491,10 @@ pub enum AssertionDirectionType {
     Request,
 }
 
-rt::codes!(
-    AssertionDirectionType,
-    "http://hl7.org/fhir/ValueSet/assert-direction-codes",
-    "http://hl7.org/fhir/assert-direction-codes",
-    Codes {
-        Response: ("response", "response"),
-        Request: ("request", "request"),
-    },
-);
+rt::codes!(AssertionDirectionType, "http://hl7.org/fhir/ValueSet/assert-direction-codes", "http://hl7.org/fhir/assert-direction-codes", Codes {
+    Response: ("response", "response"),
+    Request: ("request", "request"),
+});
 
 /// AssertionOperatorType.
 ///
@@ -620,24 +535,19 @@ pub enum AssertionOperatorType {
     Eval,
 }
 
-rt::codes!(
-    AssertionOperatorType,
-    "http://hl7.org/fhir/ValueSet/assert-operator-codes",
-    "http://hl7.org/fhir/assert-operator-codes",
-    Codes {
-        Equals: ("equals", "equals"),
-        NotEquals: ("notEquals", "notEquals"),
-        In: ("in", "in"),
-        NotIn: ("notIn", "notIn"),
-        GreaterThan: ("greaterThan", "greaterThan"),
-        LessThan: ("lessThan", "lessThan"),
-        Empty: ("empty", "empty"),
-        NotEmpty: ("notEmpty", "notEmpty"),
-        Contains: ("contains", "contains"),
-        NotContains: ("notContains", "notContains"),
-        Eval: ("eval", "evaluate"),
-    },
-);
+rt::codes!(AssertionOperatorType, "http://hl7.org/fhir/ValueSet/assert-operator-codes", "http://hl7.org/fhir/assert-operator-codes", Codes {
+    Equals: ("equals", "equals"),
+    NotEquals: ("notEquals", "notEquals"),
+    In: ("in", "in"),
+    NotIn: ("notIn", "notIn"),
+    GreaterThan: ("greaterThan", "greaterThan"),
+    LessThan: ("lessThan", "lessThan"),
+    Empty: ("empty", "empty"),
+    NotEmpty: ("notEmpty", "notEmpty"),
+    Contains: ("contains", "contains"),
+    NotContains: ("notContains", "notContains"),
+    Eval: ("eval", "evaluate"),
+});
 
 /// AssertionResponseTypes.
 ///
@@ -681,25 +591,20 @@ pub enum AssertionResponseTypes {
     Unprocessable,
 }
 
-rt::codes!(
-    AssertionResponseTypes,
-    "http://hl7.org/fhir/ValueSet/assert-response-code-types",
-    "http://hl7.org/fhir/assert-response-code-types",
-    Codes {
-        Okay: ("okay", "okay"),
-        Created: ("created", "created"),
-        NoContent: ("noContent", "noContent"),
-        NotModified: ("notModified", "notModified"),
-        Bad: ("bad", "bad"),
-        Forbidden: ("forbidden", "forbidden"),
-        NotFound: ("notFound", "notFound"),
-        MethodNotAllowed: ("methodNotAllowed", "methodNotAllowed"),
-        Conflict: ("conflict", "conflict"),
-        Gone: ("gone", "gone"),
-        PreconditionFailed: ("preconditionFailed", "preconditionFailed"),
-        Unprocessable: ("unprocessable", "unprocessable"),
-    },
-);
+rt::codes!(AssertionResponseTypes, "http://hl7.org/fhir/ValueSet/assert-response-code-types", "http://hl7.org/fhir/assert-response-code-types", Codes {
+    Okay: ("okay", "okay"),
+    Created: ("created", "created"),
+    NoContent: ("noContent", "noContent"),
+    NotModified: ("notModified", "notModified"),
+    Bad: ("bad", "bad"),
+    Forbidden: ("forbidden", "forbidden"),
+    NotFound: ("notFound", "notFound"),
+    MethodNotAllowed: ("methodNotAllowed", "methodNotAllowed"),
+    Conflict: ("conflict", "conflict"),
+    Gone: ("gone", "gone"),
+    PreconditionFailed: ("preconditionFailed", "preconditionFailed"),
+    Unprocessable: ("unprocessable", "unprocessable"),
+});
 
 /// AuditEventAction.
 ///
@@ -722,18 +627,13 @@ pub enum AuditEventAction {
     E,
 }
 
-rt::codes!(
-    AuditEventAction,
-    "http://hl7.org/fhir/ValueSet/audit-event-action",
-    "http://hl7.org/fhir/audit-event-action",
-    Codes {
-        C: ("C", "Create"),
-        R: ("R", "Read/View/Print"),
-        U: ("U", "Update"),
-        D: ("D", "Delete"),
-        E: ("E", "Execute"),
-    },
-);
+rt::codes!(AuditEventAction, "http://hl7.org/fhir/ValueSet/audit-event-action", "http://hl7.org/fhir/audit-event-action", Codes {
+    C: ("C", "Create"),
+    R: ("R", "Read/View/Print"),
+    U: ("U", "Update"),
+    D: ("D", "Delete"),
+    E: ("E", "Execute"),
+});
 
 /// AuditEventAgentNetworkType.
 ///
@@ -756,18 +656,13 @@ pub enum AuditEventAgentNetworkType {
     Uri,
 }
 
-rt::codes!(
-    AuditEventAgentNetworkType,
-    "http://hl7.org/fhir/ValueSet/network-type",
-    "http://hl7.org/fhir/network-type",
-    Codes {
-        MachineName: ("1", "Machine Name"),
-        IpAddress: ("2", "IP Address"),
-        TelephoneNumber: ("3", "Telephone Number"),
-        EmailAddress: ("4", "Email address"),
-        Uri: ("5", "URI"),
-    },
-);
+rt::codes!(AuditEventAgentNetworkType, "http://hl7.org/fhir/ValueSet/network-type", "http://hl7.org/fhir/network-type", Codes {
+    MachineName: ("1", "Machine Name"),
+    IpAddress: ("2", "IP Address"),
+    TelephoneNumber: ("3", "Telephone Number"),
+    EmailAddress: ("4", "Email address"),
+    Uri: ("5", "URI"),
+});
 
 /// AuditEventOutcome.
 ///
@@ -787,17 +682,12 @@ pub enum AuditEventOutcome {
     MajorFailure,
 }
 
-rt::codes!(
-    AuditEventOutcome,
-    "http://hl7.org/fhir/ValueSet/audit-event-outcome",
-    "http://hl7.org/fhir/audit-event-outcome",
-    Codes {
-        Success: ("0", "Success"),
-        MinorFailure: ("4", "Minor failure"),
-        SeriousFailure: ("8", "Serious failure"),
-        MajorFailure: ("12", "Major failure"),
-    },
-);
+rt::codes!(AuditEventOutcome, "http://hl7.org/fhir/ValueSet/audit-event-outcome", "http://hl7.org/fhir/audit-event-outcome", Codes {
+    Success: ("0", "Success"),
+    MinorFailure: ("4", "Minor failure"),
+    SeriousFailure: ("8", "Serious failure"),
+    MajorFailure: ("12", "Major failure"),
+});
 
 /// BindingStrength.
 ///
@@ -817,17 +707,12 @@ pub enum BindingStrength {
     Example,
 }
 
-rt::codes!(
-    BindingStrength,
-    "http://hl7.org/fhir/ValueSet/binding-strength",
-    "http://hl7.org/fhir/binding-strength",
-    Codes {
-        Required: ("required", "Required"),
-        Extensible: ("extensible", "Extensible"),
-        Preferred: ("preferred", "Preferred"),
-        Example: ("example", "Example"),
-    },
-);
+rt::codes!(BindingStrength, "http://hl7.org/fhir/ValueSet/binding-strength", "http://hl7.org/fhir/binding-strength", Codes {
+    Required: ("required", "Required"),
+    Extensible: ("extensible", "Extensible"),
+    Preferred: ("preferred", "Preferred"),
+    Example: ("example", "Example"),
+});
 
 /// BiologicallyDerivedProductCategory.
 ///
@@ -850,18 +735,13 @@ pub enum BiologicallyDerivedProductCategory {
     BiologicalAgent,
 }
 
-rt::codes!(
-    BiologicallyDerivedProductCategory,
-    "http://hl7.org/fhir/ValueSet/product-category",
-    "http://hl7.org/fhir/product-category",
-    Codes {
-        Organ: ("organ", "Organ"),
-        Tissue: ("tissue", "Tissue"),
-        Fluid: ("fluid", "Fluid"),
-        Cells: ("cells", "Cells"),
-        BiologicalAgent: ("biologicalAgent", "BiologicalAgent"),
-    },
-);
+rt::codes!(BiologicallyDerivedProductCategory, "http://hl7.org/fhir/ValueSet/product-category", "http://hl7.org/fhir/product-category", Codes {
+    Organ: ("organ", "Organ"),
+    Tissue: ("tissue", "Tissue"),
+    Fluid: ("fluid", "Fluid"),
+    Cells: ("cells", "Cells"),
+    BiologicalAgent: ("biologicalAgent", "BiologicalAgent"),
+});
 
 /// BiologicallyDerivedProductStatus.
 ///
@@ -875,15 +755,10 @@ pub enum BiologicallyDerivedProductStatus {
     Unavailable,
 }
 
-rt::codes!(
-    BiologicallyDerivedProductStatus,
-    "http://hl7.org/fhir/ValueSet/product-status",
-    "http://hl7.org/fhir/product-status",
-    Codes {
-        Available: ("available", "Available"),
-        Unavailable: ("unavailable", "Unavailable"),
-    },
-);
+rt::codes!(BiologicallyDerivedProductStatus, "http://hl7.org/fhir/ValueSet/product-status", "http://hl7.org/fhir/product-status", Codes {
+    Available: ("available", "Available"),
+    Unavailable: ("unavailable", "Unavailable"),
+});
 
 /// BiologicallyDerivedProductStorageScale.
 ///
@@ -900,16 +775,11 @@ pub enum BiologicallyDerivedProductStorageScale {
     Kelvin,
 }
 
-rt::codes!(
-    BiologicallyDerivedProductStorageScale,
-    "http://hl7.org/fhir/ValueSet/product-storage-scale",
-    "http://hl7.org/fhir/product-storage-scale",
-    Codes {
-        Farenheit: ("farenheit", "Fahrenheit"),
-        Celsius: ("celsius", "Celsius"),
-        Kelvin: ("kelvin", "Kelvin"),
-    },
-);
+rt::codes!(BiologicallyDerivedProductStorageScale, "http://hl7.org/fhir/ValueSet/product-storage-scale", "http://hl7.org/fhir/product-storage-scale", Codes {
+    Farenheit: ("farenheit", "Fahrenheit"),
+    Celsius: ("celsius", "Celsius"),
+    Kelvin: ("kelvin", "Kelvin"),
+});
 
 /// BundleType.
 ///
@@ -971,16 +841,11 @@ pub enum CapabilityStatementKind {
     Requirements,
 }
 
-rt::codes!(
-    CapabilityStatementKind,
-    "http://hl7.org/fhir/ValueSet/capability-statement-kind",
-    "http://hl7.org/fhir/capability-statement-kind",
-    Codes {
-        Instance: ("instance", "Instance"),
-        Capability: ("capability", "Capability"),
-        Requirements: ("requirements", "Requirements"),
-    },
-);
+rt::codes!(CapabilityStatementKind, "http://hl7.org/fhir/ValueSet/capability-statement-kind", "http://hl7.org/fhir/capability-statement-kind", Codes {
+    Instance: ("instance", "Instance"),
+    Capability: ("capability", "Capability"),
+    Requirements: ("requirements", "Requirements"),
+});
 
 /// Care Plan Activity Kind.
 ///
@@ -1012,21 +877,16 @@ pub enum CarePlanActivityKind {
     VisionPrescription,
 }
 
-rt::codes!(
-    CarePlanActivityKind,
-    "http://hl7.org/fhir/ValueSet/care-plan-activity-kind",
-    "http://hl7.org/fhir/resource-types",
-    Codes {
-        Appointment: ("Appointment", "Appointment"),
-        CommunicationRequest: ("CommunicationRequest", "CommunicationRequest"),
-        DeviceRequest: ("DeviceRequest", "DeviceRequest"),
-        MedicationRequest: ("MedicationRequest", "MedicationRequest"),
-        NutritionOrder: ("NutritionOrder", "NutritionOrder"),
-        Task: ("Task", "Task"),
-        ServiceRequest: ("ServiceRequest", "ServiceRequest"),
-        VisionPrescription: ("VisionPrescription", "VisionPrescription"),
-    },
-);
+rt::codes!(CarePlanActivityKind, "http://hl7.org/fhir/ValueSet/care-plan-activity-kind", "http://hl7.org/fhir/resource-types", Codes {
+    Appointment: ("Appointment", "Appointment"),
+    CommunicationRequest: ("CommunicationRequest", "CommunicationRequest"),
+    DeviceRequest: ("DeviceRequest", "DeviceRequest"),
+    MedicationRequest: ("MedicationRequest", "MedicationRequest"),
+    NutritionOrder: ("NutritionOrder", "NutritionOrder"),
+    Task: ("Task", "Task"),
+    ServiceRequest: ("ServiceRequest", "ServiceRequest"),
+    VisionPrescription: ("VisionPrescription", "VisionPrescription"),
+});
 
 /// CarePlanActivityStatus.
 ///
@@ -1061,22 +921,17 @@ pub enum CarePlanActivityStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    CarePlanActivityStatus,
-    "http://hl7.org/fhir/ValueSet/care-plan-activity-status",
-    "http://hl7.org/fhir/care-plan-activity-status",
-    Codes {
-        NotStarted: ("not-started", "Not Started"),
-        Scheduled: ("scheduled", "Scheduled"),
-        InProgress: ("in-progress", "In Progress"),
-        OnHold: ("on-hold", "On Hold"),
-        Completed: ("completed", "Completed"),
-        Cancelled: ("cancelled", "Cancelled"),
-        Stopped: ("stopped", "Stopped"),
-        Unknown: ("unknown", "Unknown"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(CarePlanActivityStatus, "http://hl7.org/fhir/ValueSet/care-plan-activity-status", "http://hl7.org/fhir/care-plan-activity-status", Codes {
+    NotStarted: ("not-started", "Not Started"),
+    Scheduled: ("scheduled", "Scheduled"),
+    InProgress: ("in-progress", "In Progress"),
+    OnHold: ("on-hold", "On Hold"),
+    Completed: ("completed", "Completed"),
+    Cancelled: ("cancelled", "Cancelled"),
+    Stopped: ("stopped", "Stopped"),
+    Unknown: ("unknown", "Unknown"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// Care Plan Intent.
 ///
@@ -1096,17 +951,12 @@ pub enum CarePlanIntent {
     Option,
 }
 
-rt::codes!(
-    CarePlanIntent,
-    "http://hl7.org/fhir/ValueSet/care-plan-intent",
-    "http://hl7.org/fhir/request-intent",
-    Codes {
-        Proposal: ("proposal", "Proposal"),
-        Plan: ("plan", "Plan"),
-        Order: ("order", "Order"),
-        Option: ("option", "Option"),
-    },
-);
+rt::codes!(CarePlanIntent, "http://hl7.org/fhir/ValueSet/care-plan-intent", "http://hl7.org/fhir/request-intent", Codes {
+    Proposal: ("proposal", "Proposal"),
+    Plan: ("plan", "Plan"),
+    Order: ("order", "Order"),
+    Option: ("option", "Option"),
+});
 
 /// CareTeamStatus.
 ///
@@ -1129,18 +979,13 @@ pub enum CareTeamStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    CareTeamStatus,
-    "http://hl7.org/fhir/ValueSet/care-team-status",
-    "http://hl7.org/fhir/care-team-status",
-    Codes {
-        Proposed: ("proposed", "Proposed"),
-        Active: ("active", "Active"),
-        Suspended: ("suspended", "Suspended"),
-        Inactive: ("inactive", "Inactive"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(CareTeamStatus, "http://hl7.org/fhir/ValueSet/care-team-status", "http://hl7.org/fhir/care-team-status", Codes {
+    Proposed: ("proposed", "Proposed"),
+    Active: ("active", "Active"),
+    Suspended: ("suspended", "Suspended"),
+    Inactive: ("inactive", "Inactive"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// CatalogEntryRelationType.
 ///
@@ -1154,15 +999,10 @@ pub enum CatalogEntryRelationType {
     IsReplacedBy,
 }
 
-rt::codes!(
-    CatalogEntryRelationType,
-    "http://hl7.org/fhir/ValueSet/relation-type",
-    "http://hl7.org/fhir/relation-type",
-    Codes {
-        Triggers: ("triggers", "Triggers"),
-        IsReplacedBy: ("is-replaced-by", "Replaced By"),
-    },
-);
+rt::codes!(CatalogEntryRelationType, "http://hl7.org/fhir/ValueSet/relation-type", "http://hl7.org/fhir/relation-type", Codes {
+    Triggers: ("triggers", "Triggers"),
+    IsReplacedBy: ("is-replaced-by", "Replaced By"),
+});
 
 /// ChargeItemStatus.
 ///
@@ -1191,20 +1031,15 @@ pub enum ChargeItemStatus {
     Unknown,
 }
 
-rt::codes!(
-    ChargeItemStatus,
-    "http://hl7.org/fhir/ValueSet/chargeitem-status",
-    "http://hl7.org/fhir/chargeitem-status",
-    Codes {
-        Planned: ("planned", "Planned"),
-        Billable: ("billable", "Billable"),
-        NotBillable: ("not-billable", "Not billable"),
-        Aborted: ("aborted", "Aborted"),
-        Billed: ("billed", "Billed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(ChargeItemStatus, "http://hl7.org/fhir/ValueSet/chargeitem-status", "http://hl7.org/fhir/chargeitem-status", Codes {
+    Planned: ("planned", "Planned"),
+    Billable: ("billable", "Billable"),
+    NotBillable: ("not-billable", "Not billable"),
+    Aborted: ("aborted", "Aborted"),
+    Billed: ("billed", "Billed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// Claim Processing Codes.
 ///
@@ -1224,17 +1059,12 @@ pub enum ClaimProcessingCodes {
     Partial,
 }
 
-rt::codes!(
-    ClaimProcessingCodes,
-    "http://hl7.org/fhir/ValueSet/remittance-outcome",
-    "http://hl7.org/fhir/remittance-outcome",
-    Codes {
-        Queued: ("queued", "Queued"),
-        Complete: ("complete", "Processing Complete"),
-        Error: ("error", "Error"),
-        Partial: ("partial", "Partial Processing"),
-    },
-);
+rt::codes!(ClaimProcessingCodes, "http://hl7.org/fhir/ValueSet/remittance-outcome", "http://hl7.org/fhir/remittance-outcome", Codes {
+    Queued: ("queued", "Queued"),
+    Complete: ("complete", "Processing Complete"),
+    Error: ("error", "Error"),
+    Partial: ("partial", "Partial Processing"),
+});
 
 /// Clinical Impression Status.
 ///
@@ -1251,16 +1081,11 @@ pub enum ClinicalImpressionStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    ClinicalImpressionStatus,
-    "http://hl7.org/fhir/ValueSet/clinicalimpression-status",
-    "http://hl7.org/fhir/event-status",
-    Codes {
-        InProgress: ("in-progress", "In Progress"),
-        Completed: ("completed", "Completed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(ClinicalImpressionStatus, "http://hl7.org/fhir/ValueSet/clinicalimpression-status", "http://hl7.org/fhir/event-status", Codes {
+    InProgress: ("in-progress", "In Progress"),
+    Completed: ("completed", "Completed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// CodeSearchSupport.
 ///
@@ -1274,15 +1099,10 @@ pub enum CodeSearchSupport {
     All,
 }
 
-rt::codes!(
-    CodeSearchSupport,
-    "http://hl7.org/fhir/ValueSet/code-search-support",
-    "http://hl7.org/fhir/code-search-support",
-    Codes {
-        Explicit: ("explicit", "Explicit Codes"),
-        All: ("all", "Implicit Codes"),
-    },
-);
+rt::codes!(CodeSearchSupport, "http://hl7.org/fhir/ValueSet/code-search-support", "http://hl7.org/fhir/code-search-support", Codes {
+    Explicit: ("explicit", "Explicit Codes"),
+    All: ("all", "Implicit Codes"),
+});
 
 /// CodeSystemContentMode.
 ///
@@ -1305,18 +1125,13 @@ pub enum CodeSystemContentMode {
     Supplement,
 }
 
-rt::codes!(
-    CodeSystemContentMode,
-    "http://hl7.org/fhir/ValueSet/codesystem-content-mode",
-    "http://hl7.org/fhir/codesystem-content-mode",
-    Codes {
-        NotPresent: ("not-present", "Not Present"),
-        Example: ("example", "Example"),
-        Fragment: ("fragment", "Fragment"),
-        Complete: ("complete", "Complete"),
-        Supplement: ("supplement", "Supplement"),
-    },
-);
+rt::codes!(CodeSystemContentMode, "http://hl7.org/fhir/ValueSet/codesystem-content-mode", "http://hl7.org/fhir/codesystem-content-mode", Codes {
+    NotPresent: ("not-present", "Not Present"),
+    Example: ("example", "Example"),
+    Fragment: ("fragment", "Fragment"),
+    Complete: ("complete", "Complete"),
+    Supplement: ("supplement", "Supplement"),
+});
 
 /// CodeSystemHierarchyMeaning.
 ///
@@ -1336,17 +1151,12 @@ pub enum CodeSystemHierarchyMeaning {
     ClassifiedWith,
 }
 
-rt::codes!(
-    CodeSystemHierarchyMeaning,
-    "http://hl7.org/fhir/ValueSet/codesystem-hierarchy-meaning",
-    "http://hl7.org/fhir/codesystem-hierarchy-meaning",
-    Codes {
-        GroupedBy: ("grouped-by", "Grouped By"),
-        IsA: ("is-a", "Is-A"),
-        PartOf: ("part-of", "Part Of"),
-        ClassifiedWith: ("classified-with", "Classified With"),
-    },
-);
+rt::codes!(CodeSystemHierarchyMeaning, "http://hl7.org/fhir/ValueSet/codesystem-hierarchy-meaning", "http://hl7.org/fhir/codesystem-hierarchy-meaning", Codes {
+    GroupedBy: ("grouped-by", "Grouped By"),
+    IsA: ("is-a", "Is-A"),
+    PartOf: ("part-of", "Part Of"),
+    ClassifiedWith: ("classified-with", "Classified With"),
+});
 
 /// CompartmentType.
 ///
@@ -1369,18 +1179,13 @@ pub enum CompartmentType {
     Device,
 }
 
-rt::codes!(
-    CompartmentType,
-    "http://hl7.org/fhir/ValueSet/compartment-type",
-    "http://hl7.org/fhir/compartment-type",
-    Codes {
-        Patient: ("Patient", "Patient"),
-        Encounter: ("Encounter", "Encounter"),
-        RelatedPerson: ("RelatedPerson", "RelatedPerson"),
-        Practitioner: ("Practitioner", "Practitioner"),
-        Device: ("Device", "Device"),
-    },
-);
+rt::codes!(CompartmentType, "http://hl7.org/fhir/ValueSet/compartment-type", "http://hl7.org/fhir/compartment-type", Codes {
+    Patient: ("Patient", "Patient"),
+    Encounter: ("Encounter", "Encounter"),
+    RelatedPerson: ("RelatedPerson", "RelatedPerson"),
+    Practitioner: ("Practitioner", "Practitioner"),
+    Device: ("Device", "Device"),
+});
 
 /// CompositionAttestationMode.
 ///
@@ -1400,17 +1205,12 @@ pub enum CompositionAttestationMode {
     Official,
 }
 
-rt::codes!(
-    CompositionAttestationMode,
-    "http://hl7.org/fhir/ValueSet/composition-attestation-mode",
-    "http://hl7.org/fhir/composition-attestation-mode",
-    Codes {
-        Personal: ("personal", "Personal"),
-        Professional: ("professional", "Professional"),
-        Legal: ("legal", "Legal"),
-        Official: ("official", "Official"),
-    },
-);
+rt::codes!(CompositionAttestationMode, "http://hl7.org/fhir/ValueSet/composition-attestation-mode", "http://hl7.org/fhir/composition-attestation-mode", Codes {
+    Personal: ("personal", "Personal"),
+    Professional: ("professional", "Professional"),
+    Legal: ("legal", "Legal"),
+    Official: ("official", "Official"),
+});
 
 /// CompositionStatus.
 ///
@@ -1430,17 +1230,12 @@ pub enum CompositionStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    CompositionStatus,
-    "http://hl7.org/fhir/ValueSet/composition-status",
-    "http://hl7.org/fhir/composition-status",
-    Codes {
-        Preliminary: ("preliminary", "Preliminary"),
-        Final: ("final", "Final"),
-        Amended: ("amended", "Amended"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(CompositionStatus, "http://hl7.org/fhir/ValueSet/composition-status", "http://hl7.org/fhir/composition-status", Codes {
+    Preliminary: ("preliminary", "Preliminary"),
+    Final: ("final", "Final"),
+    Amended: ("amended", "Amended"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// ConceptMapEquivalence.
 ///
@@ -1478,23 +1273,18 @@ pub enum ConceptMapEquivalence {
     Disjoint,
 }
 
-rt::codes!(
-    ConceptMapEquivalence,
-    "http://hl7.org/fhir/ValueSet/concept-map-equivalence",
-    "http://hl7.org/fhir/concept-map-equivalence",
-    Codes {
-        Relatedto: ("relatedto", "Related To"),
-        Equivalent: ("equivalent", "Equivalent"),
-        Equal: ("equal", "Equal"),
-        Wider: ("wider", "Wider"),
-        Subsumes: ("subsumes", "Subsumes"),
-        Narrower: ("narrower", "Narrower"),
-        Specializes: ("specializes", "Specializes"),
-        Inexact: ("inexact", "Inexact"),
-        Unmatched: ("unmatched", "Unmatched"),
-        Disjoint: ("disjoint", "Disjoint"),
-    },
-);
+rt::codes!(ConceptMapEquivalence, "http://hl7.org/fhir/ValueSet/concept-map-equivalence", "http://hl7.org/fhir/concept-map-equivalence", Codes {
+    Relatedto: ("relatedto", "Related To"),
+    Equivalent: ("equivalent", "Equivalent"),
+    Equal: ("equal", "Equal"),
+    Wider: ("wider", "Wider"),
+    Subsumes: ("subsumes", "Subsumes"),
+    Narrower: ("narrower", "Narrower"),
+    Specializes: ("specializes", "Specializes"),
+    Inexact: ("inexact", "Inexact"),
+    Unmatched: ("unmatched", "Unmatched"),
+    Disjoint: ("disjoint", "Disjoint"),
+});
 
 /// ConceptMapGroupUnmappedMode.
 ///
@@ -1511,16 +1301,11 @@ pub enum ConceptMapGroupUnmappedMode {
     OtherMap,
 }
 
-rt::codes!(
-    ConceptMapGroupUnmappedMode,
-    "http://hl7.org/fhir/ValueSet/conceptmap-unmapped-mode",
-    "http://hl7.org/fhir/conceptmap-unmapped-mode",
-    Codes {
-        Provided: ("provided", "Provided Code"),
-        Fixed: ("fixed", "Fixed Code"),
-        OtherMap: ("other-map", "Other Map"),
-    },
-);
+rt::codes!(ConceptMapGroupUnmappedMode, "http://hl7.org/fhir/ValueSet/conceptmap-unmapped-mode", "http://hl7.org/fhir/conceptmap-unmapped-mode", Codes {
+    Provided: ("provided", "Provided Code"),
+    Fixed: ("fixed", "Fixed Code"),
+    OtherMap: ("other-map", "Other Map"),
+});
 
 /// ConditionalDeleteStatus.
 ///
@@ -1537,16 +1322,11 @@ pub enum ConditionalDeleteStatus {
     Multiple,
 }
 
-rt::codes!(
-    ConditionalDeleteStatus,
-    "http://hl7.org/fhir/ValueSet/conditional-delete-status",
-    "http://hl7.org/fhir/conditional-delete-status",
-    Codes {
-        NotSupported: ("not-supported", "Not Supported"),
-        Single: ("single", "Single Deletes Supported"),
-        Multiple: ("multiple", "Multiple Deletes Supported"),
-    },
-);
+rt::codes!(ConditionalDeleteStatus, "http://hl7.org/fhir/ValueSet/conditional-delete-status", "http://hl7.org/fhir/conditional-delete-status", Codes {
+    NotSupported: ("not-supported", "Not Supported"),
+    Single: ("single", "Single Deletes Supported"),
+    Multiple: ("multiple", "Multiple Deletes Supported"),
+});
 
 /// ConditionalReadStatus.
 ///
@@ -1566,17 +1346,12 @@ pub enum ConditionalReadStatus {
     FullSupport,
 }
 
-rt::codes!(
-    ConditionalReadStatus,
-    "http://hl7.org/fhir/ValueSet/conditional-read-status",
-    "http://hl7.org/fhir/conditional-read-status",
-    Codes {
-        NotSupported: ("not-supported", "Not Supported"),
-        ModifiedSince: ("modified-since", "If-Modified-Since"),
-        NotMatch: ("not-match", "If-None-Match"),
-        FullSupport: ("full-support", "Full Support"),
-    },
-);
+rt::codes!(ConditionalReadStatus, "http://hl7.org/fhir/ValueSet/conditional-read-status", "http://hl7.org/fhir/conditional-read-status", Codes {
+    NotSupported: ("not-supported", "Not Supported"),
+    ModifiedSince: ("modified-since", "If-Modified-Since"),
+    NotMatch: ("not-match", "If-None-Match"),
+    FullSupport: ("full-support", "Full Support"),
+});
 
 /// ConsentDataMeaning.
 ///
@@ -1596,17 +1371,12 @@ pub enum ConsentDataMeaning {
     Authoredby,
 }
 
-rt::codes!(
-    ConsentDataMeaning,
-    "http://hl7.org/fhir/ValueSet/consent-data-meaning",
-    "http://hl7.org/fhir/consent-data-meaning",
-    Codes {
-        Instance: ("instance", "Instance"),
-        Related: ("related", "Related"),
-        Dependents: ("dependents", "Dependents"),
-        Authoredby: ("authoredby", "AuthoredBy"),
-    },
-);
+rt::codes!(ConsentDataMeaning, "http://hl7.org/fhir/ValueSet/consent-data-meaning", "http://hl7.org/fhir/consent-data-meaning", Codes {
+    Instance: ("instance", "Instance"),
+    Related: ("related", "Related"),
+    Dependents: ("dependents", "Dependents"),
+    Authoredby: ("authoredby", "AuthoredBy"),
+});
 
 /// ConsentProvisionType.
 ///
@@ -1620,15 +1390,10 @@ pub enum ConsentProvisionType {
     Permit,
 }
 
-rt::codes!(
-    ConsentProvisionType,
-    "http://hl7.org/fhir/ValueSet/consent-provision-type",
-    "http://hl7.org/fhir/consent-provision-type",
-    Codes {
-        Deny: ("deny", "Opt Out"),
-        Permit: ("permit", "Opt In"),
-    },
-);
+rt::codes!(ConsentProvisionType, "http://hl7.org/fhir/ValueSet/consent-provision-type", "http://hl7.org/fhir/consent-provision-type", Codes {
+    Deny: ("deny", "Opt Out"),
+    Permit: ("permit", "Opt In"),
+});
 
 /// ConsentState.
 ///
@@ -1654,19 +1419,14 @@ pub enum ConsentState {
     EnteredInError,
 }
 
-rt::codes!(
-    ConsentState,
-    "http://hl7.org/fhir/ValueSet/consent-state-codes",
-    "http://hl7.org/fhir/consent-state-codes",
-    Codes {
-        Draft: ("draft", "Pending"),
-        Proposed: ("proposed", "Proposed"),
-        Active: ("active", "Active"),
-        Rejected: ("rejected", "Rejected"),
-        Inactive: ("inactive", "Inactive"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(ConsentState, "http://hl7.org/fhir/ValueSet/consent-state-codes", "http://hl7.org/fhir/consent-state-codes", Codes {
+    Draft: ("draft", "Pending"),
+    Proposed: ("proposed", "Proposed"),
+    Active: ("active", "Active"),
+    Rejected: ("rejected", "Rejected"),
+    Inactive: ("inactive", "Inactive"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// ConstraintSeverity.
 ///
@@ -1680,15 +1440,10 @@ pub enum ConstraintSeverity {
     Warning,
 }
 
-rt::codes!(
-    ConstraintSeverity,
-    "http://hl7.org/fhir/ValueSet/constraint-severity",
-    "http://hl7.org/fhir/constraint-severity",
-    Codes {
-        Error: ("error", "Error"),
-        Warning: ("warning", "Warning"),
-    },
-);
+rt::codes!(ConstraintSeverity, "http://hl7.org/fhir/ValueSet/constraint-severity", "http://hl7.org/fhir/constraint-severity", Codes {
+    Error: ("error", "Error"),
+    Warning: ("warning", "Warning"),
+});
 
 /// ContactPointSystem.
 ///
@@ -1717,20 +1472,15 @@ pub enum ContactPointSystem {
     Other,
 }
 
-rt::codes!(
-    ContactPointSystem,
-    "http://hl7.org/fhir/ValueSet/contact-point-system",
-    "http://hl7.org/fhir/contact-point-system",
-    Codes {
-        Phone: ("phone", "Phone"),
-        Fax: ("fax", "Fax"),
-        Email: ("email", "Email"),
-        Pager: ("pager", "Pager"),
-        Url: ("url", "URL"),
-        Sms: ("sms", "SMS"),
-        Other: ("other", "Other"),
-    },
-);
+rt::codes!(ContactPointSystem, "http://hl7.org/fhir/ValueSet/contact-point-system", "http://hl7.org/fhir/contact-point-system", Codes {
+    Phone: ("phone", "Phone"),
+    Fax: ("fax", "Fax"),
+    Email: ("email", "Email"),
+    Pager: ("pager", "Pager"),
+    Url: ("url", "URL"),
+    Sms: ("sms", "SMS"),
+    Other: ("other", "Other"),
+});
 
 /// ContactPointUse.
 ///
@@ -1753,18 +1503,13 @@ pub enum ContactPointUse {
     Mobile,
 }
 
-rt::codes!(
-    ContactPointUse,
-    "http://hl7.org/fhir/ValueSet/contact-point-use",
-    "http://hl7.org/fhir/contact-point-use",
-    Codes {
-        Home: ("home", "Home"),
-        Work: ("work", "Work"),
-        Temp: ("temp", "Temp"),
-        Old: ("old", "Old"),
-        Mobile: ("mobile", "Mobile"),
-    },
-);
+rt::codes!(ContactPointUse, "http://hl7.org/fhir/ValueSet/contact-point-use", "http://hl7.org/fhir/contact-point-use", Codes {
+    Home: ("home", "Home"),
+    Work: ("work", "Work"),
+    Temp: ("temp", "Temp"),
+    Old: ("old", "Old"),
+    Mobile: ("mobile", "Mobile"),
+});
 
 /// Contract Resource Publication Status codes.
 ///
@@ -1817,28 +1562,23 @@ pub enum ContractResourcePublicationStatusCodes {
     Terminated,
 }
 
-rt::codes!(
-    ContractResourcePublicationStatusCodes,
-    "http://hl7.org/fhir/ValueSet/contract-publicationstatus",
-    "http://hl7.org/fhir/contract-publicationstatus",
-    Codes {
-        Amended: ("amended", "Amended"),
-        Appended: ("appended", "Appended"),
-        Cancelled: ("cancelled", "Cancelled"),
-        Disputed: ("disputed", "Disputed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Executable: ("executable", "Executable"),
-        Executed: ("executed", "Executed"),
-        Negotiable: ("negotiable", "Negotiable"),
-        Offered: ("offered", "Offered"),
-        Policy: ("policy", "Policy"),
-        Rejected: ("rejected", "Rejected"),
-        Renewed: ("renewed", "Renewed"),
-        Revoked: ("revoked", "Revoked"),
-        Resolved: ("resolved", "Resolved"),
-        Terminated: ("terminated", "Terminated"),
-    },
-);
+rt::codes!(ContractResourcePublicationStatusCodes, "http://hl7.org/fhir/ValueSet/contract-publicationstatus", "http://hl7.org/fhir/contract-publicationstatus", Codes {
+    Amended: ("amended", "Amended"),
+    Appended: ("appended", "Appended"),
+    Cancelled: ("cancelled", "Cancelled"),
+    Disputed: ("disputed", "Disputed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Executable: ("executable", "Executable"),
+    Executed: ("executed", "Executed"),
+    Negotiable: ("negotiable", "Negotiable"),
+    Offered: ("offered", "Offered"),
+    Policy: ("policy", "Policy"),
+    Rejected: ("rejected", "Rejected"),
+    Renewed: ("renewed", "Renewed"),
+    Revoked: ("revoked", "Revoked"),
+    Resolved: ("resolved", "Resolved"),
+    Terminated: ("terminated", "Terminated"),
+});
 
 /// Contract Resource Status Codes.
 ///
@@ -1891,28 +1631,23 @@ pub enum ContractResourceStatusCodes {
     Terminated,
 }
 
-rt::codes!(
-    ContractResourceStatusCodes,
-    "http://hl7.org/fhir/ValueSet/contract-status",
-    "http://hl7.org/fhir/contract-status",
-    Codes {
-        Amended: ("amended", "Amended"),
-        Appended: ("appended", "Appended"),
-        Cancelled: ("cancelled", "Cancelled"),
-        Disputed: ("disputed", "Disputed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Executable: ("executable", "Executable"),
-        Executed: ("executed", "Executed"),
-        Negotiable: ("negotiable", "Negotiable"),
-        Offered: ("offered", "Offered"),
-        Policy: ("policy", "Policy"),
-        Rejected: ("rejected", "Rejected"),
-        Renewed: ("renewed", "Renewed"),
-        Revoked: ("revoked", "Revoked"),
-        Resolved: ("resolved", "Resolved"),
-        Terminated: ("terminated", "Terminated"),
-    },
-);
+rt::codes!(ContractResourceStatusCodes, "http://hl7.org/fhir/ValueSet/contract-status", "http://hl7.org/fhir/contract-status", Codes {
+    Amended: ("amended", "Amended"),
+    Appended: ("appended", "Appended"),
+    Cancelled: ("cancelled", "Cancelled"),
+    Disputed: ("disputed", "Disputed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Executable: ("executable", "Executable"),
+    Executed: ("executed", "Executed"),
+    Negotiable: ("negotiable", "Negotiable"),
+    Offered: ("offered", "Offered"),
+    Policy: ("policy", "Policy"),
+    Rejected: ("rejected", "Rejected"),
+    Renewed: ("renewed", "Renewed"),
+    Revoked: ("revoked", "Revoked"),
+    Resolved: ("resolved", "Resolved"),
+    Terminated: ("terminated", "Terminated"),
+});
 
 /// ContributorType.
 ///
@@ -1932,17 +1667,12 @@ pub enum ContributorType {
     Endorser,
 }
 
-rt::codes!(
-    ContributorType,
-    "http://hl7.org/fhir/ValueSet/contributor-type",
-    "http://hl7.org/fhir/contributor-type",
-    Codes {
-        Author: ("author", "Author"),
-        Editor: ("editor", "Editor"),
-        Reviewer: ("reviewer", "Reviewer"),
-        Endorser: ("endorser", "Endorser"),
-    },
-);
+rt::codes!(ContributorType, "http://hl7.org/fhir/ValueSet/contributor-type", "http://hl7.org/fhir/contributor-type", Codes {
+    Author: ("author", "Author"),
+    Editor: ("editor", "Editor"),
+    Reviewer: ("reviewer", "Reviewer"),
+    Endorser: ("endorser", "Endorser"),
+});
 
 /// DaysOfWeek.
 ///
@@ -1996,16 +1726,11 @@ pub enum DetectedIssueSeverity {
     Low,
 }
 
-rt::codes!(
-    DetectedIssueSeverity,
-    "http://hl7.org/fhir/ValueSet/detectedissue-severity",
-    "http://hl7.org/fhir/detectedissue-severity",
-    Codes {
-        High: ("high", "High"),
-        Moderate: ("moderate", "Moderate"),
-        Low: ("low", "Low"),
-    },
-);
+rt::codes!(DetectedIssueSeverity, "http://hl7.org/fhir/ValueSet/detectedissue-severity", "http://hl7.org/fhir/detectedissue-severity", Codes {
+    High: ("high", "High"),
+    Moderate: ("moderate", "Moderate"),
+    Low: ("low", "Low"),
+});
 
 /// DeviceMetricCalibrationState.
 ///
@@ -2025,17 +1750,12 @@ pub enum DeviceMetricCalibrationState {
     Unspecified,
 }
 
-rt::codes!(
-    DeviceMetricCalibrationState,
-    "http://hl7.org/fhir/ValueSet/metric-calibration-state",
-    "http://hl7.org/fhir/metric-calibration-state",
-    Codes {
-        NotCalibrated: ("not-calibrated", "Not Calibrated"),
-        CalibrationRequired: ("calibration-required", "Calibration Required"),
-        Calibrated: ("calibrated", "Calibrated"),
-        Unspecified: ("unspecified", "Unspecified"),
-    },
-);
+rt::codes!(DeviceMetricCalibrationState, "http://hl7.org/fhir/ValueSet/metric-calibration-state", "http://hl7.org/fhir/metric-calibration-state", Codes {
+    NotCalibrated: ("not-calibrated", "Not Calibrated"),
+    CalibrationRequired: ("calibration-required", "Calibration Required"),
+    Calibrated: ("calibrated", "Calibrated"),
+    Unspecified: ("unspecified", "Unspecified"),
+});
 
 /// DeviceMetricCalibrationType.
 ///
@@ -2055,17 +1775,12 @@ pub enum DeviceMetricCalibrationType {
     TwoPoint,
 }
 
-rt::codes!(
-    DeviceMetricCalibrationType,
-    "http://hl7.org/fhir/ValueSet/metric-calibration-type",
-    "http://hl7.org/fhir/metric-calibration-type",
-    Codes {
-        Unspecified: ("unspecified", "Unspecified"),
-        Offset: ("offset", "Offset"),
-        Gain: ("gain", "Gain"),
-        TwoPoint: ("two-point", "Two Point"),
-    },
-);
+rt::codes!(DeviceMetricCalibrationType, "http://hl7.org/fhir/ValueSet/metric-calibration-type", "http://hl7.org/fhir/metric-calibration-type", Codes {
+    Unspecified: ("unspecified", "Unspecified"),
+    Offset: ("offset", "Offset"),
+    Gain: ("gain", "Gain"),
+    TwoPoint: ("two-point", "Two Point"),
+});
 
 /// DeviceMetricCategory.
 ///
@@ -2085,17 +1800,12 @@ pub enum DeviceMetricCategory {
     Unspecified,
 }
 
-rt::codes!(
-    DeviceMetricCategory,
-    "http://hl7.org/fhir/ValueSet/metric-category",
-    "http://hl7.org/fhir/metric-category",
-    Codes {
-        Measurement: ("measurement", "Measurement"),
-        Setting: ("setting", "Setting"),
-        Calculation: ("calculation", "Calculation"),
-        Unspecified: ("unspecified", "Unspecified"),
-    },
-);
+rt::codes!(DeviceMetricCategory, "http://hl7.org/fhir/ValueSet/metric-category", "http://hl7.org/fhir/metric-category", Codes {
+    Measurement: ("measurement", "Measurement"),
+    Setting: ("setting", "Setting"),
+    Calculation: ("calculation", "Calculation"),
+    Unspecified: ("unspecified", "Unspecified"),
+});
 
 /// DeviceMetricColor.
 ///
@@ -2156,17 +1866,12 @@ pub enum DeviceMetricOperationalStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    DeviceMetricOperationalStatus,
-    "http://hl7.org/fhir/ValueSet/metric-operational-status",
-    "http://hl7.org/fhir/metric-operational-status",
-    Codes {
-        On: ("on", "On"),
-        Off: ("off", "Off"),
-        Standby: ("standby", "Standby"),
-        EnteredInError: ("entered-in-error", "Entered In Error"),
-    },
-);
+rt::codes!(DeviceMetricOperationalStatus, "http://hl7.org/fhir/ValueSet/metric-operational-status", "http://hl7.org/fhir/metric-operational-status", Codes {
+    On: ("on", "On"),
+    Off: ("off", "Off"),
+    Standby: ("standby", "Standby"),
+    EnteredInError: ("entered-in-error", "Entered In Error"),
+});
 
 /// DeviceNameType.
 ///
@@ -2192,19 +1897,14 @@ pub enum DeviceNameType {
     Other,
 }
 
-rt::codes!(
-    DeviceNameType,
-    "http://hl7.org/fhir/ValueSet/device-nametype",
-    "http://hl7.org/fhir/device-nametype",
-    Codes {
-        UdiLabelName: ("udi-label-name", "UDI Label name"),
-        UserFriendlyName: ("user-friendly-name", "User Friendly name"),
-        PatientReportedName: ("patient-reported-name", "Patient Reported name"),
-        ManufacturerName: ("manufacturer-name", "Manufacturer name"),
-        ModelName: ("model-name", "Model name"),
-        Other: ("other", "other"),
-    },
-);
+rt::codes!(DeviceNameType, "http://hl7.org/fhir/ValueSet/device-nametype", "http://hl7.org/fhir/device-nametype", Codes {
+    UdiLabelName: ("udi-label-name", "UDI Label name"),
+    UserFriendlyName: ("user-friendly-name", "User Friendly name"),
+    PatientReportedName: ("patient-reported-name", "Patient Reported name"),
+    ManufacturerName: ("manufacturer-name", "Manufacturer name"),
+    ModelName: ("model-name", "Model name"),
+    Other: ("other", "other"),
+});
 
 /// DeviceUseStatementStatus.
 ///
@@ -2230,19 +1930,14 @@ pub enum DeviceUseStatementStatus {
     OnHold,
 }
 
-rt::codes!(
-    DeviceUseStatementStatus,
-    "http://hl7.org/fhir/ValueSet/device-statement-status",
-    "http://hl7.org/fhir/device-statement-status",
-    Codes {
-        Active: ("active", "Active"),
-        Completed: ("completed", "Completed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Intended: ("intended", "Intended"),
-        Stopped: ("stopped", "Stopped"),
-        OnHold: ("on-hold", "On Hold"),
-    },
-);
+rt::codes!(DeviceUseStatementStatus, "http://hl7.org/fhir/ValueSet/device-statement-status", "http://hl7.org/fhir/device-statement-status", Codes {
+    Active: ("active", "Active"),
+    Completed: ("completed", "Completed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Intended: ("intended", "Intended"),
+    Stopped: ("stopped", "Stopped"),
+    OnHold: ("on-hold", "On Hold"),
+});
 
 /// DiagnosticReportStatus.
 ///
@@ -2280,23 +1975,18 @@ pub enum DiagnosticReportStatus {
     Unknown,
 }
 
-rt::codes!(
-    DiagnosticReportStatus,
-    "http://hl7.org/fhir/ValueSet/diagnostic-report-status",
-    "http://hl7.org/fhir/diagnostic-report-status",
-    Codes {
-        Registered: ("registered", "Registered"),
-        Partial: ("partial", "Partial"),
-        Preliminary: ("preliminary", "Preliminary"),
-        Final: ("final", "Final"),
-        Amended: ("amended", "Amended"),
-        Corrected: ("corrected", "Corrected"),
-        Appended: ("appended", "Appended"),
-        Cancelled: ("cancelled", "Cancelled"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(DiagnosticReportStatus, "http://hl7.org/fhir/ValueSet/diagnostic-report-status", "http://hl7.org/fhir/diagnostic-report-status", Codes {
+    Registered: ("registered", "Registered"),
+    Partial: ("partial", "Partial"),
+    Preliminary: ("preliminary", "Preliminary"),
+    Final: ("final", "Final"),
+    Amended: ("amended", "Amended"),
+    Corrected: ("corrected", "Corrected"),
+    Appended: ("appended", "Appended"),
+    Cancelled: ("cancelled", "Cancelled"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// DiscriminatorType.
 ///
@@ -2319,18 +2009,13 @@ pub enum DiscriminatorType {
     Profile,
 }
 
-rt::codes!(
-    DiscriminatorType,
-    "http://hl7.org/fhir/ValueSet/discriminator-type",
-    "http://hl7.org/fhir/discriminator-type",
-    Codes {
-        Value: ("value", "Value"),
-        Exists: ("exists", "Exists"),
-        Pattern: ("pattern", "Pattern"),
-        Type: ("type", "Type"),
-        Profile: ("profile", "Profile"),
-    },
-);
+rt::codes!(DiscriminatorType, "http://hl7.org/fhir/ValueSet/discriminator-type", "http://hl7.org/fhir/discriminator-type", Codes {
+    Value: ("value", "Value"),
+    Exists: ("exists", "Exists"),
+    Pattern: ("pattern", "Pattern"),
+    Type: ("type", "Type"),
+    Profile: ("profile", "Profile"),
+});
 
 /// DocumentMode.
 ///
@@ -2364,16 +2049,11 @@ pub enum DocumentReferenceStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    DocumentReferenceStatus,
-    "http://hl7.org/fhir/ValueSet/document-reference-status",
-    "http://hl7.org/fhir/document-reference-status",
-    Codes {
-        Current: ("current", "Current"),
-        Superseded: ("superseded", "Superseded"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(DocumentReferenceStatus, "http://hl7.org/fhir/ValueSet/document-reference-status", "http://hl7.org/fhir/document-reference-status", Codes {
+    Current: ("current", "Current"),
+    Superseded: ("superseded", "Superseded"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// DocumentRelationshipType.
 ///
@@ -2393,17 +2073,12 @@ pub enum DocumentRelationshipType {
     Appends,
 }
 
-rt::codes!(
-    DocumentRelationshipType,
-    "http://hl7.org/fhir/ValueSet/document-relationship-type",
-    "http://hl7.org/fhir/document-relationship-type",
-    Codes {
-        Replaces: ("replaces", "Replaces"),
-        Transforms: ("transforms", "Transforms"),
-        Signs: ("signs", "Signs"),
-        Appends: ("appends", "Appends"),
-    },
-);
+rt::codes!(DocumentRelationshipType, "http://hl7.org/fhir/ValueSet/document-relationship-type", "http://hl7.org/fhir/document-relationship-type", Codes {
+    Replaces: ("replaces", "Replaces"),
+    Transforms: ("transforms", "Transforms"),
+    Signs: ("signs", "Signs"),
+    Appends: ("appends", "Appends"),
+});
 
 /// EligibilityRequestPurpose.
 ///
@@ -2423,17 +2098,12 @@ pub enum EligibilityRequestPurpose {
     Validation,
 }
 
-rt::codes!(
-    EligibilityRequestPurpose,
-    "http://hl7.org/fhir/ValueSet/eligibilityrequest-purpose",
-    "http://hl7.org/fhir/eligibilityrequest-purpose",
-    Codes {
-        AuthRequirements: ("auth-requirements", "Coverage auth-requirements"),
-        Benefits: ("benefits", "Coverage benefits"),
-        Discovery: ("discovery", "Coverage Discovery"),
-        Validation: ("validation", "Coverage Validation"),
-    },
-);
+rt::codes!(EligibilityRequestPurpose, "http://hl7.org/fhir/ValueSet/eligibilityrequest-purpose", "http://hl7.org/fhir/eligibilityrequest-purpose", Codes {
+    AuthRequirements: ("auth-requirements", "Coverage auth-requirements"),
+    Benefits: ("benefits", "Coverage benefits"),
+    Discovery: ("discovery", "Coverage Discovery"),
+    Validation: ("validation", "Coverage Validation"),
+});
 
 /// EligibilityResponsePurpose.
 ///
@@ -2453,17 +2123,12 @@ pub enum EligibilityResponsePurpose {
     Validation,
 }
 
-rt::codes!(
-    EligibilityResponsePurpose,
-    "http://hl7.org/fhir/ValueSet/eligibilityresponse-purpose",
-    "http://hl7.org/fhir/eligibilityresponse-purpose",
-    Codes {
-        AuthRequirements: ("auth-requirements", "Coverage auth-requirements"),
-        Benefits: ("benefits", "Coverage benefits"),
-        Discovery: ("discovery", "Coverage Discovery"),
-        Validation: ("validation", "Coverage Validation"),
-    },
-);
+rt::codes!(EligibilityResponsePurpose, "http://hl7.org/fhir/ValueSet/eligibilityresponse-purpose", "http://hl7.org/fhir/eligibilityresponse-purpose", Codes {
+    AuthRequirements: ("auth-requirements", "Coverage auth-requirements"),
+    Benefits: ("benefits", "Coverage benefits"),
+    Discovery: ("discovery", "Coverage Discovery"),
+    Validation: ("validation", "Coverage Validation"),
+});
 
 /// EnableWhenBehavior.
 ///
@@ -2477,15 +2142,10 @@ pub enum EnableWhenBehavior {
     Any,
 }
 
-rt::codes!(
-    EnableWhenBehavior,
-    "http://hl7.org/fhir/ValueSet/questionnaire-enable-behavior",
-    "http://hl7.org/fhir/questionnaire-enable-behavior",
-    Codes {
-        All: ("all", "All"),
-        Any: ("any", "Any"),
-    },
-);
+rt::codes!(EnableWhenBehavior, "http://hl7.org/fhir/ValueSet/questionnaire-enable-behavior", "http://hl7.org/fhir/questionnaire-enable-behavior", Codes {
+    All: ("all", "All"),
+    Any: ("any", "Any"),
+});
 
 /// EncounterLocationStatus.
 ///
@@ -2505,17 +2165,12 @@ pub enum EncounterLocationStatus {
     Completed,
 }
 
-rt::codes!(
-    EncounterLocationStatus,
-    "http://hl7.org/fhir/ValueSet/encounter-location-status",
-    "http://hl7.org/fhir/encounter-location-status",
-    Codes {
-        Planned: ("planned", "Planned"),
-        Active: ("active", "Active"),
-        Reserved: ("reserved", "Reserved"),
-        Completed: ("completed", "Completed"),
-    },
-);
+rt::codes!(EncounterLocationStatus, "http://hl7.org/fhir/ValueSet/encounter-location-status", "http://hl7.org/fhir/encounter-location-status", Codes {
+    Planned: ("planned", "Planned"),
+    Active: ("active", "Active"),
+    Reserved: ("reserved", "Reserved"),
+    Completed: ("completed", "Completed"),
+});
 
 /// EncounterStatus.
 ///
@@ -2550,22 +2205,17 @@ pub enum EncounterStatus {
     Unknown,
 }
 
-rt::codes!(
-    EncounterStatus,
-    "http://hl7.org/fhir/ValueSet/encounter-status",
-    "http://hl7.org/fhir/encounter-status",
-    Codes {
-        Planned: ("planned", "Planned"),
-        Arrived: ("arrived", "Arrived"),
-        Triaged: ("triaged", "Triaged"),
-        InProgress: ("in-progress", "In Progress"),
-        Onleave: ("onleave", "On Leave"),
-        Finished: ("finished", "Finished"),
-        Cancelled: ("cancelled", "Cancelled"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(EncounterStatus, "http://hl7.org/fhir/ValueSet/encounter-status", "http://hl7.org/fhir/encounter-status", Codes {
+    Planned: ("planned", "Planned"),
+    Arrived: ("arrived", "Arrived"),
+    Triaged: ("triaged", "Triaged"),
+    InProgress: ("in-progress", "In Progress"),
+    Onleave: ("onleave", "On Leave"),
+    Finished: ("finished", "Finished"),
+    Cancelled: ("cancelled", "Cancelled"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// EndpointStatus.
 ///
@@ -2591,19 +2241,14 @@ pub enum EndpointStatus {
     Test,
 }
 
-rt::codes!(
-    EndpointStatus,
-    "http://hl7.org/fhir/ValueSet/endpoint-status",
-    "http://hl7.org/fhir/endpoint-status",
-    Codes {
-        Active: ("active", "Active"),
-        Suspended: ("suspended", "Suspended"),
-        Error: ("error", "Error"),
-        Off: ("off", "Off"),
-        EnteredInError: ("entered-in-error", "Entered in error"),
-        Test: ("test", "Test"),
-    },
-);
+rt::codes!(EndpointStatus, "http://hl7.org/fhir/ValueSet/endpoint-status", "http://hl7.org/fhir/endpoint-status", Codes {
+    Active: ("active", "Active"),
+    Suspended: ("suspended", "Suspended"),
+    Error: ("error", "Error"),
+    Off: ("off", "Off"),
+    EnteredInError: ("entered-in-error", "Entered in error"),
+    Test: ("test", "Test"),
+});
 
 /// EpisodeOfCareStatus.
 ///
@@ -2632,20 +2277,15 @@ pub enum EpisodeOfCareStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    EpisodeOfCareStatus,
-    "http://hl7.org/fhir/ValueSet/episode-of-care-status",
-    "http://hl7.org/fhir/episode-of-care-status",
-    Codes {
-        Planned: ("planned", "Planned"),
-        Waitlist: ("waitlist", "Waitlist"),
-        Active: ("active", "Active"),
-        Onhold: ("onhold", "On Hold"),
-        Finished: ("finished", "Finished"),
-        Cancelled: ("cancelled", "Cancelled"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(EpisodeOfCareStatus, "http://hl7.org/fhir/ValueSet/episode-of-care-status", "http://hl7.org/fhir/episode-of-care-status", Codes {
+    Planned: ("planned", "Planned"),
+    Waitlist: ("waitlist", "Waitlist"),
+    Active: ("active", "Active"),
+    Onhold: ("onhold", "On Hold"),
+    Finished: ("finished", "Finished"),
+    Cancelled: ("cancelled", "Cancelled"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// EventCapabilityMode.
 ///
@@ -2659,15 +2299,10 @@ pub enum EventCapabilityMode {
     Receiver,
 }
 
-rt::codes!(
-    EventCapabilityMode,
-    "http://hl7.org/fhir/ValueSet/event-capability-mode",
-    "http://hl7.org/fhir/event-capability-mode",
-    Codes {
-        Sender: ("sender", "Sender"),
-        Receiver: ("receiver", "Receiver"),
-    },
-);
+rt::codes!(EventCapabilityMode, "http://hl7.org/fhir/ValueSet/event-capability-mode", "http://hl7.org/fhir/event-capability-mode", Codes {
+    Sender: ("sender", "Sender"),
+    Receiver: ("receiver", "Receiver"),
+});
 
 /// EventStatus.
 ///
@@ -2839,16 +2474,11 @@ pub enum EvidenceVariableType {
     Descriptive,
 }
 
-rt::codes!(
-    EvidenceVariableType,
-    "http://hl7.org/fhir/ValueSet/variable-type",
-    "http://hl7.org/fhir/variable-type",
-    Codes {
-        Dichotomous: ("dichotomous", "Dichotomous"),
-        Continuous: ("continuous", "Continuous"),
-        Descriptive: ("descriptive", "Descriptive"),
-    },
-);
+rt::codes!(EvidenceVariableType, "http://hl7.org/fhir/ValueSet/variable-type", "http://hl7.org/fhir/variable-type", Codes {
+    Dichotomous: ("dichotomous", "Dichotomous"),
+    Continuous: ("continuous", "Continuous"),
+    Descriptive: ("descriptive", "Descriptive"),
+});
 
 /// ExampleScenarioActorType.
 ///
@@ -2862,15 +2492,10 @@ pub enum ExampleScenarioActorType {
     Entity,
 }
 
-rt::codes!(
-    ExampleScenarioActorType,
-    "http://hl7.org/fhir/ValueSet/examplescenario-actor-type",
-    "http://hl7.org/fhir/examplescenario-actor-type",
-    Codes {
-        Person: ("person", "Person"),
-        Entity: ("entity", "System"),
-    },
-);
+rt::codes!(ExampleScenarioActorType, "http://hl7.org/fhir/ValueSet/examplescenario-actor-type", "http://hl7.org/fhir/examplescenario-actor-type", Codes {
+    Person: ("person", "Person"),
+    Entity: ("entity", "System"),
+});
 
 /// ExplanationOfBenefitStatus.
 ///
@@ -2890,17 +2515,12 @@ pub enum ExplanationOfBenefitStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    ExplanationOfBenefitStatus,
-    "http://hl7.org/fhir/ValueSet/explanationofbenefit-status",
-    "http://hl7.org/fhir/explanationofbenefit-status",
-    Codes {
-        Active: ("active", "Active"),
-        Cancelled: ("cancelled", "Cancelled"),
-        Draft: ("draft", "Draft"),
-        EnteredInError: ("entered-in-error", "Entered In Error"),
-    },
-);
+rt::codes!(ExplanationOfBenefitStatus, "http://hl7.org/fhir/ValueSet/explanationofbenefit-status", "http://hl7.org/fhir/explanationofbenefit-status", Codes {
+    Active: ("active", "Active"),
+    Cancelled: ("cancelled", "Cancelled"),
+    Draft: ("draft", "Draft"),
+    EnteredInError: ("entered-in-error", "Entered In Error"),
+});
 
 /// ExposureState.
 ///
@@ -2934,16 +2554,11 @@ pub enum ExtensionContextType {
     Extension,
 }
 
-rt::codes!(
-    ExtensionContextType,
-    "http://hl7.org/fhir/ValueSet/extension-context-type",
-    "http://hl7.org/fhir/extension-context-type",
-    Codes {
-        Fhirpath: ("fhirpath", "FHIRPath"),
-        Element: ("element", "Element ID"),
-        Extension: ("extension", "Extension URL"),
-    },
-);
+rt::codes!(ExtensionContextType, "http://hl7.org/fhir/ValueSet/extension-context-type", "http://hl7.org/fhir/extension-context-type", Codes {
+    Fhirpath: ("fhirpath", "FHIRPath"),
+    Element: ("element", "Element ID"),
+    Extension: ("extension", "Extension URL"),
+});
 
 /// FamilyHistoryStatus.
 ///
@@ -2963,17 +2578,12 @@ pub enum FamilyHistoryStatus {
     HealthUnknown,
 }
 
-rt::codes!(
-    FamilyHistoryStatus,
-    "http://hl7.org/fhir/ValueSet/history-status",
-    "http://hl7.org/fhir/history-status",
-    Codes {
-        Partial: ("partial", "Partial"),
-        Completed: ("completed", "Completed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        HealthUnknown: ("health-unknown", "Health Unknown"),
-    },
-);
+rt::codes!(FamilyHistoryStatus, "http://hl7.org/fhir/ValueSet/history-status", "http://hl7.org/fhir/history-status", Codes {
+    Partial: ("partial", "Partial"),
+    Completed: ("completed", "Completed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    HealthUnknown: ("health-unknown", "Health Unknown"),
+});
 
 /// FHIRAllTypes.
 ///
@@ -3694,10 +3304,7 @@ rt::codes!(FhirAllTypes, "http://hl7.org/fhir/ValueSet/all-types", "http://hl7.o
     AuditEvent: ("AuditEvent", "AuditEvent"),
     Basic: ("Basic", "Basic"),
     Binary: ("Binary", "Binary"),
-    BiologicallyDerivedProduct: (
-        "BiologicallyDerivedProduct",
-        "BiologicallyDerivedProduct",
-    ),
+    BiologicallyDerivedProduct: ("BiologicallyDerivedProduct", "BiologicallyDerivedProduct"),
     BodyStructure: ("BodyStructure", "BodyStructure"),
     Bundle: ("Bundle", "Bundle"),
     CapabilityStatement: ("CapabilityStatement", "CapabilityStatement"),
@@ -3719,14 +3326,8 @@ rt::codes!(FhirAllTypes, "http://hl7.org/fhir/ValueSet/all-types", "http://hl7.o
     Consent: ("Consent", "Consent"),
     Contract: ("Contract", "Contract"),
     Coverage: ("Coverage", "Coverage"),
-    CoverageEligibilityRequest: (
-        "CoverageEligibilityRequest",
-        "CoverageEligibilityRequest",
-    ),
-    CoverageEligibilityResponse: (
-        "CoverageEligibilityResponse",
-        "CoverageEligibilityResponse",
-    ),
+    CoverageEligibilityRequest: ("CoverageEligibilityRequest", "CoverageEligibilityRequest"),
+    CoverageEligibilityResponse: ("CoverageEligibilityResponse", "CoverageEligibilityResponse"),
     DetectedIssue: ("DetectedIssue", "DetectedIssue"),
     Device: ("Device", "Device"),
     DeviceDefinition: ("DeviceDefinition", "DeviceDefinition"),
@@ -3758,10 +3359,7 @@ rt::codes!(FhirAllTypes, "http://hl7.org/fhir/ValueSet/all-types", "http://hl7.o
     ImagingStudy: ("ImagingStudy", "ImagingStudy"),
     Immunization: ("Immunization", "Immunization"),
     ImmunizationEvaluation: ("ImmunizationEvaluation", "ImmunizationEvaluation"),
-    ImmunizationRecommendation: (
-        "ImmunizationRecommendation",
-        "ImmunizationRecommendation",
-    ),
+    ImmunizationRecommendation: ("ImmunizationRecommendation", "ImmunizationRecommendation"),
     ImplementationGuide: ("ImplementationGuide", "ImplementationGuide"),
     InsurancePlan: ("InsurancePlan", "InsurancePlan"),
     Invoice: ("Invoice", "Invoice"),
@@ -3787,22 +3385,10 @@ rt::codes!(FhirAllTypes, "http://hl7.org/fhir/ValueSet/all-types", "http://hl7.o
         "MedicinalProductContraindication",
         "MedicinalProductContraindication",
     ),
-    MedicinalProductIndication: (
-        "MedicinalProductIndication",
-        "MedicinalProductIndication",
-    ),
-    MedicinalProductIngredient: (
-        "MedicinalProductIngredient",
-        "MedicinalProductIngredient",
-    ),
-    MedicinalProductInteraction: (
-        "MedicinalProductInteraction",
-        "MedicinalProductInteraction",
-    ),
-    MedicinalProductManufactured: (
-        "MedicinalProductManufactured",
-        "MedicinalProductManufactured",
-    ),
+    MedicinalProductIndication: ("MedicinalProductIndication", "MedicinalProductIndication"),
+    MedicinalProductIngredient: ("MedicinalProductIngredient", "MedicinalProductIngredient"),
+    MedicinalProductInteraction: ("MedicinalProductInteraction", "MedicinalProductInteraction"),
+    MedicinalProductManufactured: ("MedicinalProductManufactured", "MedicinalProductManufactured"),
     MedicinalProductPackaged: ("MedicinalProductPackaged", "MedicinalProductPackaged"),
     MedicinalProductPharmaceutical: (
         "MedicinalProductPharmaceutical",
@@ -3838,10 +3424,7 @@ rt::codes!(FhirAllTypes, "http://hl7.org/fhir/ValueSet/all-types", "http://hl7.o
     RelatedPerson: ("RelatedPerson", "RelatedPerson"),
     RequestGroup: ("RequestGroup", "RequestGroup"),
     ResearchDefinition: ("ResearchDefinition", "ResearchDefinition"),
-    ResearchElementDefinition: (
-        "ResearchElementDefinition",
-        "ResearchElementDefinition",
-    ),
+    ResearchElementDefinition: ("ResearchElementDefinition", "ResearchElementDefinition"),
     ResearchStudy: ("ResearchStudy", "ResearchStudy"),
     ResearchSubject: ("ResearchSubject", "ResearchSubject"),
     Resource: ("Resource", "Resource"),
@@ -3875,10 +3458,7 @@ rt::codes!(FhirAllTypes, "http://hl7.org/fhir/ValueSet/all-types", "http://hl7.o
     ValueSet: ("ValueSet", "ValueSet"),
     VerificationResult: ("VerificationResult", "VerificationResult"),
     VisionPrescription: ("VisionPrescription", "VisionPrescription"),
-}, "http://hl7.org/fhir/abstract-types", Codes {
-    Type: ("Type", "Type"),
-    Any: ("Any", "Any"),
-});
+}, "http://hl7.org/fhir/abstract-types", Codes { Type: ("Type", "Type"), Any: ("Any", "Any") });
 
 /// FHIRDefinedType.
 ///
@@ -4593,10 +4173,7 @@ rt::codes!(FhirDefinedType, "http://hl7.org/fhir/ValueSet/defined-types", "http:
     AuditEvent: ("AuditEvent", "AuditEvent"),
     Basic: ("Basic", "Basic"),
     Binary: ("Binary", "Binary"),
-    BiologicallyDerivedProduct: (
-        "BiologicallyDerivedProduct",
-        "BiologicallyDerivedProduct",
-    ),
+    BiologicallyDerivedProduct: ("BiologicallyDerivedProduct", "BiologicallyDerivedProduct"),
     BodyStructure: ("BodyStructure", "BodyStructure"),
     Bundle: ("Bundle", "Bundle"),
     CapabilityStatement: ("CapabilityStatement", "CapabilityStatement"),
@@ -4618,14 +4195,8 @@ rt::codes!(FhirDefinedType, "http://hl7.org/fhir/ValueSet/defined-types", "http:
     Consent: ("Consent", "Consent"),
     Contract: ("Contract", "Contract"),
     Coverage: ("Coverage", "Coverage"),
-    CoverageEligibilityRequest: (
-        "CoverageEligibilityRequest",
-        "CoverageEligibilityRequest",
-    ),
-    CoverageEligibilityResponse: (
-        "CoverageEligibilityResponse",
-        "CoverageEligibilityResponse",
-    ),
+    CoverageEligibilityRequest: ("CoverageEligibilityRequest", "CoverageEligibilityRequest"),
+    CoverageEligibilityResponse: ("CoverageEligibilityResponse", "CoverageEligibilityResponse"),
     DetectedIssue: ("DetectedIssue", "DetectedIssue"),
     Device: ("Device", "Device"),
     DeviceDefinition: ("DeviceDefinition", "DeviceDefinition"),
@@ -4657,10 +4228,7 @@ rt::codes!(FhirDefinedType, "http://hl7.org/fhir/ValueSet/defined-types", "http:
     ImagingStudy: ("ImagingStudy", "ImagingStudy"),
     Immunization: ("Immunization", "Immunization"),
     ImmunizationEvaluation: ("ImmunizationEvaluation", "ImmunizationEvaluation"),
-    ImmunizationRecommendation: (
-        "ImmunizationRecommendation",
-        "ImmunizationRecommendation",
-    ),
+    ImmunizationRecommendation: ("ImmunizationRecommendation", "ImmunizationRecommendation"),
     ImplementationGuide: ("ImplementationGuide", "ImplementationGuide"),
     InsurancePlan: ("InsurancePlan", "InsurancePlan"),
     Invoice: ("Invoice", "Invoice"),
@@ -4686,22 +4254,10 @@ rt::codes!(FhirDefinedType, "http://hl7.org/fhir/ValueSet/defined-types", "http:
         "MedicinalProductContraindication",
         "MedicinalProductContraindication",
     ),
-    MedicinalProductIndication: (
-        "MedicinalProductIndication",
-        "MedicinalProductIndication",
-    ),
-    MedicinalProductIngredient: (
-        "MedicinalProductIngredient",
-        "MedicinalProductIngredient",
-    ),
-    MedicinalProductInteraction: (
-        "MedicinalProductInteraction",
-        "MedicinalProductInteraction",
-    ),
-    MedicinalProductManufactured: (
-        "MedicinalProductManufactured",
-        "MedicinalProductManufactured",
-    ),
+    MedicinalProductIndication: ("MedicinalProductIndication", "MedicinalProductIndication"),
+    MedicinalProductIngredient: ("MedicinalProductIngredient", "MedicinalProductIngredient"),
+    MedicinalProductInteraction: ("MedicinalProductInteraction", "MedicinalProductInteraction"),
+    MedicinalProductManufactured: ("MedicinalProductManufactured", "MedicinalProductManufactured"),
     MedicinalProductPackaged: ("MedicinalProductPackaged", "MedicinalProductPackaged"),
     MedicinalProductPharmaceutical: (
         "MedicinalProductPharmaceutical",
@@ -4737,10 +4293,7 @@ rt::codes!(FhirDefinedType, "http://hl7.org/fhir/ValueSet/defined-types", "http:
     RelatedPerson: ("RelatedPerson", "RelatedPerson"),
     RequestGroup: ("RequestGroup", "RequestGroup"),
     ResearchDefinition: ("ResearchDefinition", "ResearchDefinition"),
-    ResearchElementDefinition: (
-        "ResearchElementDefinition",
-        "ResearchElementDefinition",
-    ),
+    ResearchElementDefinition: ("ResearchElementDefinition", "ResearchElementDefinition"),
     ResearchStudy: ("ResearchStudy", "ResearchStudy"),
     ResearchSubject: ("ResearchSubject", "ResearchSubject"),
     Resource: ("Resource", "Resource"),
@@ -4816,16 +4369,11 @@ pub enum FhirSubstanceStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    FhirSubstanceStatus,
-    "http://hl7.org/fhir/ValueSet/substance-status",
-    "http://hl7.org/fhir/substance-status",
-    Codes {
-        Active: ("active", "Active"),
-        Inactive: ("inactive", "Inactive"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(FhirSubstanceStatus, "http://hl7.org/fhir/ValueSet/substance-status", "http://hl7.org/fhir/substance-status", Codes {
+    Active: ("active", "Active"),
+    Inactive: ("inactive", "Inactive"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// FHIRVersion.
 ///
@@ -4957,22 +4505,17 @@ pub enum FilterOperator {
     Exists,
 }
 
-rt::codes!(
-    FilterOperator,
-    "http://hl7.org/fhir/ValueSet/filter-operator",
-    "http://hl7.org/fhir/filter-operator",
-    Codes {
-        Equal: ("=", "Equals"),
-        IsA: ("is-a", "Is A (by subsumption)"),
-        DescendentOf: ("descendent-of", "Descendent Of (by subsumption)"),
-        IsNotA: ("is-not-a", "Not (Is A) (by subsumption)"),
-        Regex: ("regex", "Regular Expression"),
-        In: ("in", "In Set"),
-        NotIn: ("not-in", "Not in Set"),
-        Generalizes: ("generalizes", "Generalizes (by Subsumption)"),
-        Exists: ("exists", "Exists"),
-    },
-);
+rt::codes!(FilterOperator, "http://hl7.org/fhir/ValueSet/filter-operator", "http://hl7.org/fhir/filter-operator", Codes {
+    Equal: ("=", "Equals"),
+    IsA: ("is-a", "Is A (by subsumption)"),
+    DescendentOf: ("descendent-of", "Descendent Of (by subsumption)"),
+    IsNotA: ("is-not-a", "Not (Is A) (by subsumption)"),
+    Regex: ("regex", "Regular Expression"),
+    In: ("in", "In Set"),
+    NotIn: ("not-in", "Not in Set"),
+    Generalizes: ("generalizes", "Generalizes (by Subsumption)"),
+    Exists: ("exists", "Exists"),
+});
 
 /// Financial Resource Status Codes.
 ///
@@ -4992,17 +4535,12 @@ pub enum FinancialResourceStatusCodes {
     EnteredInError,
 }
 
-rt::codes!(
-    FinancialResourceStatusCodes,
-    "http://hl7.org/fhir/ValueSet/fm-status",
-    "http://hl7.org/fhir/fm-status",
-    Codes {
-        Active: ("active", "Active"),
-        Cancelled: ("cancelled", "Cancelled"),
-        Draft: ("draft", "Draft"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(FinancialResourceStatusCodes, "http://hl7.org/fhir/ValueSet/fm-status", "http://hl7.org/fhir/fm-status", Codes {
+    Active: ("active", "Active"),
+    Cancelled: ("cancelled", "Cancelled"),
+    Draft: ("draft", "Draft"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// FlagStatus.
 ///
@@ -5088,17 +4626,12 @@ pub enum GraphCompartmentRule {
     Custom,
 }
 
-rt::codes!(
-    GraphCompartmentRule,
-    "http://hl7.org/fhir/ValueSet/graph-compartment-rule",
-    "http://hl7.org/fhir/graph-compartment-rule",
-    Codes {
-        Identical: ("identical", "Identical"),
-        Matching: ("matching", "Matching"),
-        Different: ("different", "Different"),
-        Custom: ("custom", "Custom"),
-    },
-);
+rt::codes!(GraphCompartmentRule, "http://hl7.org/fhir/ValueSet/graph-compartment-rule", "http://hl7.org/fhir/graph-compartment-rule", Codes {
+    Identical: ("identical", "Identical"),
+    Matching: ("matching", "Matching"),
+    Different: ("different", "Different"),
+    Custom: ("custom", "Custom"),
+});
 
 /// GraphCompartmentUse.
 ///
@@ -5112,15 +4645,10 @@ pub enum GraphCompartmentUse {
     Requirement,
 }
 
-rt::codes!(
-    GraphCompartmentUse,
-    "http://hl7.org/fhir/ValueSet/graph-compartment-use",
-    "http://hl7.org/fhir/graph-compartment-use",
-    Codes {
-        Condition: ("condition", "Condition"),
-        Requirement: ("requirement", "Requirement"),
-    },
-);
+rt::codes!(GraphCompartmentUse, "http://hl7.org/fhir/ValueSet/graph-compartment-use", "http://hl7.org/fhir/graph-compartment-use", Codes {
+    Condition: ("condition", "Condition"),
+    Requirement: ("requirement", "Requirement"),
+});
 
 /// GroupMeasure.
 ///
@@ -5212,19 +4740,14 @@ pub enum GuidanceResponseStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    GuidanceResponseStatus,
-    "http://hl7.org/fhir/ValueSet/guidance-response-status",
-    "http://hl7.org/fhir/guidance-response-status",
-    Codes {
-        Success: ("success", "Success"),
-        DataRequested: ("data-requested", "Data Requested"),
-        DataRequired: ("data-required", "Data Required"),
-        InProgress: ("in-progress", "In Progress"),
-        Failure: ("failure", "Failure"),
-        EnteredInError: ("entered-in-error", "Entered In Error"),
-    },
-);
+rt::codes!(GuidanceResponseStatus, "http://hl7.org/fhir/ValueSet/guidance-response-status", "http://hl7.org/fhir/guidance-response-status", Codes {
+    Success: ("success", "Success"),
+    DataRequested: ("data-requested", "Data Requested"),
+    DataRequired: ("data-required", "Data Required"),
+    InProgress: ("in-progress", "In Progress"),
+    Failure: ("failure", "Failure"),
+    EnteredInError: ("entered-in-error", "Entered In Error"),
+});
 
 /// GuidePageGeneration.
 ///
@@ -5244,17 +4767,12 @@ pub enum GuidePageGeneration {
     Generated,
 }
 
-rt::codes!(
-    GuidePageGeneration,
-    "http://hl7.org/fhir/ValueSet/guide-page-generation",
-    "http://hl7.org/fhir/guide-page-generation",
-    Codes {
-        Html: ("html", "HTML"),
-        Markdown: ("markdown", "Markdown"),
-        Xml: ("xml", "XML"),
-        Generated: ("generated", "Generated"),
-    },
-);
+rt::codes!(GuidePageGeneration, "http://hl7.org/fhir/ValueSet/guide-page-generation", "http://hl7.org/fhir/guide-page-generation", Codes {
+    Html: ("html", "HTML"),
+    Markdown: ("markdown", "Markdown"),
+    Xml: ("xml", "XML"),
+    Generated: ("generated", "Generated"),
+});
 
 /// GuideParameterCode.
 ///
@@ -5292,23 +4810,18 @@ pub enum GuideParameterCode {
     HtmlTemplate,
 }
 
-rt::codes!(
-    GuideParameterCode,
-    "http://hl7.org/fhir/ValueSet/guide-parameter-code",
-    "http://hl7.org/fhir/guide-parameter-code",
-    Codes {
-        Apply: ("apply", "Apply Metadata Value"),
-        PathResource: ("path-resource", "Resource Path"),
-        PathPages: ("path-pages", "Pages Path"),
-        PathTxCache: ("path-tx-cache", "Terminology Cache Path"),
-        ExpansionParameter: ("expansion-parameter", "Expansion Profile"),
-        RuleBrokenLinks: ("rule-broken-links", "Broken Links Rule"),
-        GenerateXml: ("generate-xml", "Generate XML"),
-        GenerateJson: ("generate-json", "Generate JSON"),
-        GenerateTurtle: ("generate-turtle", "Generate Turtle"),
-        HtmlTemplate: ("html-template", "HTML Template"),
-    },
-);
+rt::codes!(GuideParameterCode, "http://hl7.org/fhir/ValueSet/guide-parameter-code", "http://hl7.org/fhir/guide-parameter-code", Codes {
+    Apply: ("apply", "Apply Metadata Value"),
+    PathResource: ("path-resource", "Resource Path"),
+    PathPages: ("path-pages", "Pages Path"),
+    PathTxCache: ("path-tx-cache", "Terminology Cache Path"),
+    ExpansionParameter: ("expansion-parameter", "Expansion Profile"),
+    RuleBrokenLinks: ("rule-broken-links", "Broken Links Rule"),
+    GenerateXml: ("generate-xml", "Generate XML"),
+    GenerateJson: ("generate-json", "Generate JSON"),
+    GenerateTurtle: ("generate-turtle", "Generate Turtle"),
+    HtmlTemplate: ("html-template", "HTML Template"),
+});
 
 /// HTTPVerb.
 ///
@@ -5390,17 +4903,12 @@ pub enum IdentityAssuranceLevel {
     Level4,
 }
 
-rt::codes!(
-    IdentityAssuranceLevel,
-    "http://hl7.org/fhir/ValueSet/identity-assuranceLevel",
-    "http://hl7.org/fhir/identity-assuranceLevel",
-    Codes {
-        Level1: ("level1", "Level 1"),
-        Level2: ("level2", "Level 2"),
-        Level3: ("level3", "Level 3"),
-        Level4: ("level4", "Level 4"),
-    },
-);
+rt::codes!(IdentityAssuranceLevel, "http://hl7.org/fhir/ValueSet/identity-assuranceLevel", "http://hl7.org/fhir/identity-assuranceLevel", Codes {
+    Level1: ("level1", "Level 1"),
+    Level2: ("level2", "Level 2"),
+    Level3: ("level3", "Level 3"),
+    Level4: ("level4", "Level 4"),
+});
 
 /// ImagingStudyStatus.
 ///
@@ -5423,18 +4931,13 @@ pub enum ImagingStudyStatus {
     Unknown,
 }
 
-rt::codes!(
-    ImagingStudyStatus,
-    "http://hl7.org/fhir/ValueSet/imagingstudy-status",
-    "http://hl7.org/fhir/imagingstudy-status",
-    Codes {
-        Registered: ("registered", "Registered"),
-        Available: ("available", "Available"),
-        Cancelled: ("cancelled", "Cancelled"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(ImagingStudyStatus, "http://hl7.org/fhir/ValueSet/imagingstudy-status", "http://hl7.org/fhir/imagingstudy-status", Codes {
+    Registered: ("registered", "Registered"),
+    Available: ("available", "Available"),
+    Cancelled: ("cancelled", "Cancelled"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// Immunization Evaluation Status Codes.
 ///
@@ -5448,15 +4951,10 @@ pub enum ImmunizationEvaluationStatusCodes {
     EnteredInError,
 }
 
-rt::codes!(
-    ImmunizationEvaluationStatusCodes,
-    "http://hl7.org/fhir/ValueSet/immunization-evaluation-status",
-    "http://terminology.hl7.org/CodeSystem/medication-admin-status",
-    Codes {
-        Completed: ("completed", "Completed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(ImmunizationEvaluationStatusCodes, "http://hl7.org/fhir/ValueSet/immunization-evaluation-status", "http://terminology.hl7.org/CodeSystem/medication-admin-status", Codes {
+    Completed: ("completed", "Completed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// Immunization Status Codes.
 ///
@@ -5473,16 +4971,11 @@ pub enum ImmunizationStatusCodes {
     NotDone,
 }
 
-rt::codes!(
-    ImmunizationStatusCodes,
-    "http://hl7.org/fhir/ValueSet/immunization-status",
-    "http://hl7.org/fhir/event-status",
-    Codes {
-        Completed: ("completed", "Completed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        NotDone: ("not-done", "Not Done"),
-    },
-);
+rt::codes!(ImmunizationStatusCodes, "http://hl7.org/fhir/ValueSet/immunization-status", "http://hl7.org/fhir/event-status", Codes {
+    Completed: ("completed", "Completed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    NotDone: ("not-done", "Not Done"),
+});
 
 /// InvoicePriceComponentType.
 ///
@@ -5508,19 +5001,14 @@ pub enum InvoicePriceComponentType {
     Informational,
 }
 
-rt::codes!(
-    InvoicePriceComponentType,
-    "http://hl7.org/fhir/ValueSet/invoice-priceComponentType",
-    "http://hl7.org/fhir/invoice-priceComponentType",
-    Codes {
-        Base: ("base", "base price"),
-        Surcharge: ("surcharge", "surcharge"),
-        Deduction: ("deduction", "deduction"),
-        Discount: ("discount", "discount"),
-        Tax: ("tax", "tax"),
-        Informational: ("informational", "informational"),
-    },
-);
+rt::codes!(InvoicePriceComponentType, "http://hl7.org/fhir/ValueSet/invoice-priceComponentType", "http://hl7.org/fhir/invoice-priceComponentType", Codes {
+    Base: ("base", "base price"),
+    Surcharge: ("surcharge", "surcharge"),
+    Deduction: ("deduction", "deduction"),
+    Discount: ("discount", "discount"),
+    Tax: ("tax", "tax"),
+    Informational: ("informational", "informational"),
+});
 
 /// InvoiceStatus.
 ///
@@ -5829,16 +5317,11 @@ pub enum LocationStatus {
     Inactive,
 }
 
-rt::codes!(
-    LocationStatus,
-    "http://hl7.org/fhir/ValueSet/location-status",
-    "http://hl7.org/fhir/location-status",
-    Codes {
-        Active: ("active", "Active"),
-        Suspended: ("suspended", "Suspended"),
-        Inactive: ("inactive", "Inactive"),
-    },
-);
+rt::codes!(LocationStatus, "http://hl7.org/fhir/ValueSet/location-status", "http://hl7.org/fhir/location-status", Codes {
+    Active: ("active", "Active"),
+    Suspended: ("suspended", "Suspended"),
+    Inactive: ("inactive", "Inactive"),
+});
 
 /// MeasureReportStatus.
 ///
@@ -5855,16 +5338,11 @@ pub enum MeasureReportStatus {
     Error,
 }
 
-rt::codes!(
-    MeasureReportStatus,
-    "http://hl7.org/fhir/ValueSet/measure-report-status",
-    "http://hl7.org/fhir/measure-report-status",
-    Codes {
-        Complete: ("complete", "Complete"),
-        Pending: ("pending", "Pending"),
-        Error: ("error", "Error"),
-    },
-);
+rt::codes!(MeasureReportStatus, "http://hl7.org/fhir/ValueSet/measure-report-status", "http://hl7.org/fhir/measure-report-status", Codes {
+    Complete: ("complete", "Complete"),
+    Pending: ("pending", "Pending"),
+    Error: ("error", "Error"),
+});
 
 /// MeasureReportType.
 ///
@@ -5884,17 +5362,12 @@ pub enum MeasureReportType {
     DataCollection,
 }
 
-rt::codes!(
-    MeasureReportType,
-    "http://hl7.org/fhir/ValueSet/measure-report-type",
-    "http://hl7.org/fhir/measure-report-type",
-    Codes {
-        Individual: ("individual", "Individual"),
-        SubjectList: ("subject-list", "Subject List"),
-        Summary: ("summary", "Summary"),
-        DataCollection: ("data-collection", "Data Collection"),
-    },
-);
+rt::codes!(MeasureReportType, "http://hl7.org/fhir/ValueSet/measure-report-type", "http://hl7.org/fhir/measure-report-type", Codes {
+    Individual: ("individual", "Individual"),
+    SubjectList: ("subject-list", "Subject List"),
+    Summary: ("summary", "Summary"),
+    DataCollection: ("data-collection", "Data Collection"),
+});
 
 /// Medication administration status codes.
 ///
@@ -5923,20 +5396,15 @@ pub enum MedicationAdministrationStatusCodes {
     Unknown,
 }
 
-rt::codes!(
-    MedicationAdministrationStatusCodes,
-    "http://hl7.org/fhir/ValueSet/medication-admin-status",
-    "http://terminology.hl7.org/CodeSystem/medication-admin-status",
-    Codes {
-        InProgress: ("in-progress", "In Progress"),
-        NotDone: ("not-done", "Not Done"),
-        OnHold: ("on-hold", "On Hold"),
-        Completed: ("completed", "Completed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Stopped: ("stopped", "Stopped"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(MedicationAdministrationStatusCodes, "http://hl7.org/fhir/ValueSet/medication-admin-status", "http://terminology.hl7.org/CodeSystem/medication-admin-status", Codes {
+    InProgress: ("in-progress", "In Progress"),
+    NotDone: ("not-done", "Not Done"),
+    OnHold: ("on-hold", "On Hold"),
+    Completed: ("completed", "Completed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Stopped: ("stopped", "Stopped"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// Medication dispense status codes.
 ///
@@ -5971,22 +5439,17 @@ pub enum MedicationDispenseStatusCodes {
     Unknown,
 }
 
-rt::codes!(
-    MedicationDispenseStatusCodes,
-    "http://hl7.org/fhir/ValueSet/medicationdispense-status",
-    "http://terminology.hl7.org/CodeSystem/medicationdispense-status",
-    Codes {
-        Preparation: ("preparation", "Preparation"),
-        InProgress: ("in-progress", "In Progress"),
-        Cancelled: ("cancelled", "Cancelled"),
-        OnHold: ("on-hold", "On Hold"),
-        Completed: ("completed", "Completed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Stopped: ("stopped", "Stopped"),
-        Declined: ("declined", "Declined"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(MedicationDispenseStatusCodes, "http://hl7.org/fhir/ValueSet/medicationdispense-status", "http://terminology.hl7.org/CodeSystem/medicationdispense-status", Codes {
+    Preparation: ("preparation", "Preparation"),
+    InProgress: ("in-progress", "In Progress"),
+    Cancelled: ("cancelled", "Cancelled"),
+    OnHold: ("on-hold", "On Hold"),
+    Completed: ("completed", "Completed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Stopped: ("stopped", "Stopped"),
+    Declined: ("declined", "Declined"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// Medication knowledge status codes.
 ///
@@ -6003,16 +5466,11 @@ pub enum MedicationKnowledgeStatusCodes {
     EnteredInError,
 }
 
-rt::codes!(
-    MedicationKnowledgeStatusCodes,
-    "http://hl7.org/fhir/ValueSet/medicationknowledge-status",
-    "http://terminology.hl7.org/CodeSystem/medicationknowledge-status",
-    Codes {
-        Active: ("active", "Active"),
-        Inactive: ("inactive", "Inactive"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(MedicationKnowledgeStatusCodes, "http://hl7.org/fhir/ValueSet/medicationknowledge-status", "http://terminology.hl7.org/CodeSystem/medicationknowledge-status", Codes {
+    Active: ("active", "Active"),
+    Inactive: ("inactive", "Inactive"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// Medication request intent.
 ///
@@ -6044,21 +5502,16 @@ pub enum MedicationRequestIntent {
     Option,
 }
 
-rt::codes!(
-    MedicationRequestIntent,
-    "http://hl7.org/fhir/ValueSet/medicationrequest-intent",
-    "http://hl7.org/fhir/CodeSystem/medicationrequest-intent",
-    Codes {
-        Proposal: ("proposal", "Proposal"),
-        Plan: ("plan", "Plan"),
-        Order: ("order", "Order"),
-        OriginalOrder: ("original-order", "Original Order"),
-        ReflexOrder: ("reflex-order", "Reflex Order"),
-        FillerOrder: ("filler-order", "Filler Order"),
-        InstanceOrder: ("instance-order", "Instance Order"),
-        Option: ("option", "Option"),
-    },
-);
+rt::codes!(MedicationRequestIntent, "http://hl7.org/fhir/ValueSet/medicationrequest-intent", "http://hl7.org/fhir/CodeSystem/medicationrequest-intent", Codes {
+    Proposal: ("proposal", "Proposal"),
+    Plan: ("plan", "Plan"),
+    Order: ("order", "Order"),
+    OriginalOrder: ("original-order", "Original Order"),
+    ReflexOrder: ("reflex-order", "Reflex Order"),
+    FillerOrder: ("filler-order", "Filler Order"),
+    InstanceOrder: ("instance-order", "Instance Order"),
+    Option: ("option", "Option"),
+});
 
 /// Medication status codes.
 ///
@@ -6090,21 +5543,16 @@ pub enum MedicationStatementStatus {
     NotTaken,
 }
 
-rt::codes!(
-    MedicationStatementStatus,
-    "http://hl7.org/fhir/ValueSet/medication-statement-status",
-    "http://hl7.org/fhir/CodeSystem/medication-statement-status",
-    Codes {
-        Active: ("active", "Active"),
-        Completed: ("completed", "Completed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Intended: ("intended", "Intended"),
-        Stopped: ("stopped", "Stopped"),
-        OnHold: ("on-hold", "On Hold"),
-        Unknown: ("unknown", "Unknown"),
-        NotTaken: ("not-taken", "Not Taken"),
-    },
-);
+rt::codes!(MedicationStatementStatus, "http://hl7.org/fhir/ValueSet/medication-statement-status", "http://hl7.org/fhir/CodeSystem/medication-statement-status", Codes {
+    Active: ("active", "Active"),
+    Completed: ("completed", "Completed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Intended: ("intended", "Intended"),
+    Stopped: ("stopped", "Stopped"),
+    OnHold: ("on-hold", "On Hold"),
+    Unknown: ("unknown", "Unknown"),
+    NotTaken: ("not-taken", "Not Taken"),
+});
 
 /// Medication status codes.
 ///
@@ -6121,16 +5569,11 @@ pub enum MedicationStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    MedicationStatus,
-    "http://hl7.org/fhir/ValueSet/medication-status",
-    "http://hl7.org/fhir/CodeSystem/medication-status",
-    Codes {
-        Active: ("active", "Active"),
-        Inactive: ("inactive", "Inactive"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(MedicationStatus, "http://hl7.org/fhir/ValueSet/medication-status", "http://hl7.org/fhir/CodeSystem/medication-status", Codes {
+    Active: ("active", "Active"),
+    Inactive: ("inactive", "Inactive"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// Medicationrequest status.
 ///
@@ -6162,21 +5605,16 @@ pub enum MedicationrequestStatus {
     Unknown,
 }
 
-rt::codes!(
-    MedicationrequestStatus,
-    "http://hl7.org/fhir/ValueSet/medicationrequest-status",
-    "http://hl7.org/fhir/CodeSystem/medicationrequest-status",
-    Codes {
-        Active: ("active", "Active"),
-        OnHold: ("on-hold", "On Hold"),
-        Cancelled: ("cancelled", "Cancelled"),
-        Completed: ("completed", "Completed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Stopped: ("stopped", "Stopped"),
-        Draft: ("draft", "Draft"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(MedicationrequestStatus, "http://hl7.org/fhir/ValueSet/medicationrequest-status", "http://hl7.org/fhir/CodeSystem/medicationrequest-status", Codes {
+    Active: ("active", "Active"),
+    OnHold: ("on-hold", "On Hold"),
+    Cancelled: ("cancelled", "Cancelled"),
+    Completed: ("completed", "Completed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Stopped: ("stopped", "Stopped"),
+    Draft: ("draft", "Draft"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// MessageSignificanceCategory.
 ///
@@ -6193,16 +5631,11 @@ pub enum MessageSignificanceCategory {
     Notification,
 }
 
-rt::codes!(
-    MessageSignificanceCategory,
-    "http://hl7.org/fhir/ValueSet/message-significance-category",
-    "http://hl7.org/fhir/message-significance-category",
-    Codes {
-        Consequence: ("consequence", "Consequence"),
-        Currency: ("currency", "Currency"),
-        Notification: ("notification", "Notification"),
-    },
-);
+rt::codes!(MessageSignificanceCategory, "http://hl7.org/fhir/ValueSet/message-significance-category", "http://hl7.org/fhir/message-significance-category", Codes {
+    Consequence: ("consequence", "Consequence"),
+    Currency: ("currency", "Currency"),
+    Notification: ("notification", "Notification"),
+});
 
 /// messageheader-response-request.
 ///
@@ -6222,17 +5655,12 @@ pub enum MessageheaderResponseRequest {
     OnSuccess,
 }
 
-rt::codes!(
-    MessageheaderResponseRequest,
-    "http://hl7.org/fhir/ValueSet/messageheader-response-request",
-    "http://hl7.org/fhir/messageheader-response-request",
-    Codes {
-        Always: ("always", "Always"),
-        OnError: ("on-error", "Error/reject conditions only"),
-        Never: ("never", "Never"),
-        OnSuccess: ("on-success", "Successful completion only"),
-    },
-);
+rt::codes!(MessageheaderResponseRequest, "http://hl7.org/fhir/ValueSet/messageheader-response-request", "http://hl7.org/fhir/messageheader-response-request", Codes {
+    Always: ("always", "Always"),
+    OnError: ("on-error", "Error/reject conditions only"),
+    Never: ("never", "Never"),
+    OnSuccess: ("on-success", "Successful completion only"),
+});
 
 /// NameUse.
 ///
@@ -6289,17 +5717,12 @@ pub enum NamingSystemIdentifierType {
     Other,
 }
 
-rt::codes!(
-    NamingSystemIdentifierType,
-    "http://hl7.org/fhir/ValueSet/namingsystem-identifier-type",
-    "http://hl7.org/fhir/namingsystem-identifier-type",
-    Codes {
-        Oid: ("oid", "OID"),
-        Uuid: ("uuid", "UUID"),
-        Uri: ("uri", "URI"),
-        Other: ("other", "Other"),
-    },
-);
+rt::codes!(NamingSystemIdentifierType, "http://hl7.org/fhir/ValueSet/namingsystem-identifier-type", "http://hl7.org/fhir/namingsystem-identifier-type", Codes {
+    Oid: ("oid", "OID"),
+    Uuid: ("uuid", "UUID"),
+    Uri: ("uri", "URI"),
+    Other: ("other", "Other"),
+});
 
 /// NamingSystemType.
 ///
@@ -6316,16 +5739,11 @@ pub enum NamingSystemType {
     Root,
 }
 
-rt::codes!(
-    NamingSystemType,
-    "http://hl7.org/fhir/ValueSet/namingsystem-type",
-    "http://hl7.org/fhir/namingsystem-type",
-    Codes {
-        Codesystem: ("codesystem", "Code System"),
-        Identifier: ("identifier", "Identifier"),
-        Root: ("root", "Root"),
-    },
-);
+rt::codes!(NamingSystemType, "http://hl7.org/fhir/ValueSet/namingsystem-type", "http://hl7.org/fhir/namingsystem-type", Codes {
+    Codesystem: ("codesystem", "Code System"),
+    Identifier: ("identifier", "Identifier"),
+    Root: ("root", "Root"),
+});
 
 /// NarrativeStatus.
 ///
@@ -6345,17 +5763,12 @@ pub enum NarrativeStatus {
     Empty,
 }
 
-rt::codes!(
-    NarrativeStatus,
-    "http://hl7.org/fhir/ValueSet/narrative-status",
-    "http://hl7.org/fhir/narrative-status",
-    Codes {
-        Generated: ("generated", "Generated"),
-        Extensions: ("extensions", "Extensions"),
-        Additional: ("additional", "Additional"),
-        Empty: ("empty", "Empty"),
-    },
-);
+rt::codes!(NarrativeStatus, "http://hl7.org/fhir/ValueSet/narrative-status", "http://hl7.org/fhir/narrative-status", Codes {
+    Generated: ("generated", "Generated"),
+    Extensions: ("extensions", "Extensions"),
+    Additional: ("additional", "Additional"),
+    Empty: ("empty", "Empty"),
+});
 
 /// NoteType.
 ///
@@ -6417,24 +5830,19 @@ pub enum ObservationDataType {
     Period,
 }
 
-rt::codes!(
-    ObservationDataType,
-    "http://hl7.org/fhir/ValueSet/permitted-data-type",
-    "http://hl7.org/fhir/permitted-data-type",
-    Codes {
-        Quantity: ("Quantity", "Quantity"),
-        CodeableConcept: ("CodeableConcept", "CodeableConcept"),
-        String: ("string", "string"),
-        Boolean: ("boolean", "boolean"),
-        Integer: ("integer", "integer"),
-        Range: ("Range", "Range"),
-        Ratio: ("Ratio", "Ratio"),
-        SampledData: ("SampledData", "SampledData"),
-        Time: ("time", "time"),
-        DateTime: ("dateTime", "dateTime"),
-        Period: ("Period", "Period"),
-    },
-);
+rt::codes!(ObservationDataType, "http://hl7.org/fhir/ValueSet/permitted-data-type", "http://hl7.org/fhir/permitted-data-type", Codes {
+    Quantity: ("Quantity", "Quantity"),
+    CodeableConcept: ("CodeableConcept", "CodeableConcept"),
+    String: ("string", "string"),
+    Boolean: ("boolean", "boolean"),
+    Integer: ("integer", "integer"),
+    Range: ("Range", "Range"),
+    Ratio: ("Ratio", "Ratio"),
+    SampledData: ("SampledData", "SampledData"),
+    Time: ("time", "time"),
+    DateTime: ("dateTime", "dateTime"),
+    Period: ("Period", "Period"),
+});
 
 /// ObservationRangeCategory.
 ///
@@ -6451,16 +5859,11 @@ pub enum ObservationRangeCategory {
     Absolute,
 }
 
-rt::codes!(
-    ObservationRangeCategory,
-    "http://hl7.org/fhir/ValueSet/observation-range-category",
-    "http://hl7.org/fhir/observation-range-category",
-    Codes {
-        Reference: ("reference", "reference range"),
-        Critical: ("critical", "critical range"),
-        Absolute: ("absolute", "absolute range"),
-    },
-);
+rt::codes!(ObservationRangeCategory, "http://hl7.org/fhir/ValueSet/observation-range-category", "http://hl7.org/fhir/observation-range-category", Codes {
+    Reference: ("reference", "reference range"),
+    Critical: ("critical", "critical range"),
+    Absolute: ("absolute", "absolute range"),
+});
 
 /// ObservationStatus.
 ///
@@ -6492,21 +5895,16 @@ pub enum ObservationStatus {
     Unknown,
 }
 
-rt::codes!(
-    ObservationStatus,
-    "http://hl7.org/fhir/ValueSet/observation-status",
-    "http://hl7.org/fhir/observation-status",
-    Codes {
-        Registered: ("registered", "Registered"),
-        Preliminary: ("preliminary", "Preliminary"),
-        Final: ("final", "Final"),
-        Amended: ("amended", "Amended"),
-        Corrected: ("corrected", "Corrected"),
-        Cancelled: ("cancelled", "Cancelled"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(ObservationStatus, "http://hl7.org/fhir/ValueSet/observation-status", "http://hl7.org/fhir/observation-status", Codes {
+    Registered: ("registered", "Registered"),
+    Preliminary: ("preliminary", "Preliminary"),
+    Final: ("final", "Final"),
+    Amended: ("amended", "Amended"),
+    Corrected: ("corrected", "Corrected"),
+    Cancelled: ("cancelled", "Cancelled"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// OperationKind.
 ///
@@ -6537,15 +5935,10 @@ pub enum OperationParameterUse {
     Out,
 }
 
-rt::codes!(
-    OperationParameterUse,
-    "http://hl7.org/fhir/ValueSet/operation-parameter-use",
-    "http://hl7.org/fhir/operation-parameter-use",
-    Codes {
-        In: ("in", "In"),
-        Out: ("out", "Out"),
-    },
-);
+rt::codes!(OperationParameterUse, "http://hl7.org/fhir/ValueSet/operation-parameter-use", "http://hl7.org/fhir/operation-parameter-use", Codes {
+    In: ("in", "In"),
+    Out: ("out", "Out"),
+});
 
 /// orientationType.
 ///
@@ -6559,15 +5952,10 @@ pub enum OrientationType {
     Antisense,
 }
 
-rt::codes!(
-    OrientationType,
-    "http://hl7.org/fhir/ValueSet/orientation-type",
-    "http://hl7.org/fhir/orientation-type",
-    Codes {
-        Sense: ("sense", "Sense orientation of referenceSeq"),
-        Antisense: ("antisense", "Antisense orientation of referenceSeq"),
-    },
-);
+rt::codes!(OrientationType, "http://hl7.org/fhir/ValueSet/orientation-type", "http://hl7.org/fhir/orientation-type", Codes {
+    Sense: ("sense", "Sense orientation of referenceSeq"),
+    Antisense: ("antisense", "Antisense orientation of referenceSeq"),
+});
 
 /// ParticipantRequired.
 ///
@@ -6584,16 +5972,11 @@ pub enum ParticipantRequired {
     InformationOnly,
 }
 
-rt::codes!(
-    ParticipantRequired,
-    "http://hl7.org/fhir/ValueSet/participantrequired",
-    "http://hl7.org/fhir/participantrequired",
-    Codes {
-        Required: ("required", "Required"),
-        Optional: ("optional", "Optional"),
-        InformationOnly: ("information-only", "Information Only"),
-    },
-);
+rt::codes!(ParticipantRequired, "http://hl7.org/fhir/ValueSet/participantrequired", "http://hl7.org/fhir/participantrequired", Codes {
+    Required: ("required", "Required"),
+    Optional: ("optional", "Optional"),
+    InformationOnly: ("information-only", "Information Only"),
+});
 
 /// ParticipationStatus.
 ///
@@ -6613,17 +5996,12 @@ pub enum ParticipationStatus {
     NeedsAction,
 }
 
-rt::codes!(
-    ParticipationStatus,
-    "http://hl7.org/fhir/ValueSet/participationstatus",
-    "http://hl7.org/fhir/participationstatus",
-    Codes {
-        Accepted: ("accepted", "Accepted"),
-        Declined: ("declined", "Declined"),
-        Tentative: ("tentative", "Tentative"),
-        NeedsAction: ("needs-action", "Needs Action"),
-    },
-);
+rt::codes!(ParticipationStatus, "http://hl7.org/fhir/ValueSet/participationstatus", "http://hl7.org/fhir/participationstatus", Codes {
+    Accepted: ("accepted", "Accepted"),
+    Declined: ("declined", "Declined"),
+    Tentative: ("tentative", "Tentative"),
+    NeedsAction: ("needs-action", "Needs Action"),
+});
 
 /// PropertyRepresentation.
 ///
@@ -6646,18 +6024,13 @@ pub enum PropertyRepresentation {
     Xhtml,
 }
 
-rt::codes!(
-    PropertyRepresentation,
-    "http://hl7.org/fhir/ValueSet/property-representation",
-    "http://hl7.org/fhir/property-representation",
-    Codes {
-        XmlAttr: ("xmlAttr", "XML Attribute"),
-        XmlText: ("xmlText", "XML Text"),
-        TypeAttr: ("typeAttr", "Type Attribute"),
-        CdaText: ("cdaText", "CDA Text Format"),
-        Xhtml: ("xhtml", "XHTML"),
-    },
-);
+rt::codes!(PropertyRepresentation, "http://hl7.org/fhir/ValueSet/property-representation", "http://hl7.org/fhir/property-representation", Codes {
+    XmlAttr: ("xmlAttr", "XML Attribute"),
+    XmlText: ("xmlText", "XML Text"),
+    TypeAttr: ("typeAttr", "Type Attribute"),
+    CdaText: ("cdaText", "CDA Text Format"),
+    Xhtml: ("xhtml", "XHTML"),
+});
 
 /// PropertyType.
 ///
@@ -6686,20 +6059,15 @@ pub enum PropertyType {
     Decimal,
 }
 
-rt::codes!(
-    PropertyType,
-    "http://hl7.org/fhir/ValueSet/concept-property-type",
-    "http://hl7.org/fhir/concept-property-type",
-    Codes {
-        Code: ("code", "code (internal reference)"),
-        Coding: ("Coding", "Coding (external reference)"),
-        String: ("string", "string"),
-        Integer: ("integer", "integer"),
-        Boolean: ("boolean", "boolean"),
-        DateTime: ("dateTime", "dateTime"),
-        Decimal: ("decimal", "decimal"),
-    },
-);
+rt::codes!(PropertyType, "http://hl7.org/fhir/ValueSet/concept-property-type", "http://hl7.org/fhir/concept-property-type", Codes {
+    Code: ("code", "code (internal reference)"),
+    Coding: ("Coding", "Coding (external reference)"),
+    String: ("string", "string"),
+    Integer: ("integer", "integer"),
+    Boolean: ("boolean", "boolean"),
+    DateTime: ("dateTime", "dateTime"),
+    Decimal: ("decimal", "decimal"),
+});
 
 /// ProvenanceEntityRole.
 ///
@@ -6722,18 +6090,13 @@ pub enum ProvenanceEntityRole {
     Removal,
 }
 
-rt::codes!(
-    ProvenanceEntityRole,
-    "http://hl7.org/fhir/ValueSet/provenance-entity-role",
-    "http://hl7.org/fhir/provenance-entity-role",
-    Codes {
-        Derivation: ("derivation", "Derivation"),
-        Revision: ("revision", "Revision"),
-        Quotation: ("quotation", "Quotation"),
-        Source: ("source", "Source"),
-        Removal: ("removal", "Removal"),
-    },
-);
+rt::codes!(ProvenanceEntityRole, "http://hl7.org/fhir/ValueSet/provenance-entity-role", "http://hl7.org/fhir/provenance-entity-role", Codes {
+    Derivation: ("derivation", "Derivation"),
+    Revision: ("revision", "Revision"),
+    Quotation: ("quotation", "Quotation"),
+    Source: ("source", "Source"),
+    Removal: ("removal", "Removal"),
+});
 
 /// PublicationStatus.
 ///
@@ -6753,17 +6116,12 @@ pub enum PublicationStatus {
     Unknown,
 }
 
-rt::codes!(
-    PublicationStatus,
-    "http://hl7.org/fhir/ValueSet/publication-status",
-    "http://hl7.org/fhir/publication-status",
-    Codes {
-        Draft: ("draft", "Draft"),
-        Active: ("active", "Active"),
-        Retired: ("retired", "Retired"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(PublicationStatus, "http://hl7.org/fhir/ValueSet/publication-status", "http://hl7.org/fhir/publication-status", Codes {
+    Draft: ("draft", "Draft"),
+    Active: ("active", "Active"),
+    Retired: ("retired", "Retired"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// qualityType.
 ///
@@ -6804,17 +6162,12 @@ pub enum QuantityComparator {
     GreaterThan,
 }
 
-rt::codes!(
-    QuantityComparator,
-    "http://hl7.org/fhir/ValueSet/quantity-comparator",
-    "http://hl7.org/fhir/quantity-comparator",
-    Codes {
-        LessThan: ("<", "Less than"),
-        LessOrEqual: ("<=", "Less or Equal to"),
-        GreaterOrEqual: (">=", "Greater or Equal to"),
-        GreaterThan: (">", "Greater than"),
-    },
-);
+rt::codes!(QuantityComparator, "http://hl7.org/fhir/ValueSet/quantity-comparator", "http://hl7.org/fhir/quantity-comparator", Codes {
+    LessThan: ("<", "Less than"),
+    LessOrEqual: ("<=", "Less or Equal to"),
+    GreaterOrEqual: (">=", "Greater or Equal to"),
+    GreaterThan: (">", "Greater than"),
+});
 
 /// QuestionnaireItemOperator.
 ///
@@ -6843,20 +6196,15 @@ pub enum QuestionnaireItemOperator {
     LessOrEqual,
 }
 
-rt::codes!(
-    QuestionnaireItemOperator,
-    "http://hl7.org/fhir/ValueSet/questionnaire-enable-operator",
-    "http://hl7.org/fhir/questionnaire-enable-operator",
-    Codes {
-        Exists: ("exists", "Exists"),
-        Equal: ("=", "Equals"),
-        NotEqual: ("!=", "Not Equals"),
-        GreaterThan: (">", "Greater Than"),
-        LessThan: ("<", "Less Than"),
-        GreaterOrEqual: (">=", "Greater or Equals"),
-        LessOrEqual: ("<=", "Less or Equals"),
-    },
-);
+rt::codes!(QuestionnaireItemOperator, "http://hl7.org/fhir/ValueSet/questionnaire-enable-operator", "http://hl7.org/fhir/questionnaire-enable-operator", Codes {
+    Exists: ("exists", "Exists"),
+    Equal: ("=", "Equals"),
+    NotEqual: ("!=", "Not Equals"),
+    GreaterThan: (">", "Greater Than"),
+    LessThan: ("<", "Less Than"),
+    GreaterOrEqual: (">=", "Greater or Equals"),
+    LessOrEqual: ("<=", "Less or Equals"),
+});
 
 /// QuestionnaireItemType.
 ///
@@ -6952,18 +6300,13 @@ pub enum QuestionnaireResponseStatus {
     Stopped,
 }
 
-rt::codes!(
-    QuestionnaireResponseStatus,
-    "http://hl7.org/fhir/ValueSet/questionnaire-answers-status",
-    "http://hl7.org/fhir/questionnaire-answers-status",
-    Codes {
-        InProgress: ("in-progress", "In Progress"),
-        Completed: ("completed", "Completed"),
-        Amended: ("amended", "Amended"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Stopped: ("stopped", "Stopped"),
-    },
-);
+rt::codes!(QuestionnaireResponseStatus, "http://hl7.org/fhir/ValueSet/questionnaire-answers-status", "http://hl7.org/fhir/questionnaire-answers-status", Codes {
+    InProgress: ("in-progress", "In Progress"),
+    Completed: ("completed", "Completed"),
+    Amended: ("amended", "Amended"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Stopped: ("stopped", "Stopped"),
+});
 
 /// ReferenceHandlingPolicy.
 ///
@@ -6986,18 +6329,13 @@ pub enum ReferenceHandlingPolicy {
     Local,
 }
 
-rt::codes!(
-    ReferenceHandlingPolicy,
-    "http://hl7.org/fhir/ValueSet/reference-handling-policy",
-    "http://hl7.org/fhir/reference-handling-policy",
-    Codes {
-        Literal: ("literal", "Literal References"),
-        Logical: ("logical", "Logical References"),
-        Resolves: ("resolves", "Resolves References"),
-        Enforced: ("enforced", "Reference Integrity Enforced"),
-        Local: ("local", "Local References Only"),
-    },
-);
+rt::codes!(ReferenceHandlingPolicy, "http://hl7.org/fhir/ValueSet/reference-handling-policy", "http://hl7.org/fhir/reference-handling-policy", Codes {
+    Literal: ("literal", "Literal References"),
+    Logical: ("logical", "Logical References"),
+    Resolves: ("resolves", "Resolves References"),
+    Enforced: ("enforced", "Reference Integrity Enforced"),
+    Local: ("local", "Local References Only"),
+});
 
 /// ReferenceVersionRules.
 ///
@@ -7014,16 +6352,11 @@ pub enum ReferenceVersionRules {
     Specific,
 }
 
-rt::codes!(
-    ReferenceVersionRules,
-    "http://hl7.org/fhir/ValueSet/reference-version-rules",
-    "http://hl7.org/fhir/reference-version-rules",
-    Codes {
-        Either: ("either", "Either Specific or independent"),
-        Independent: ("independent", "Version independent"),
-        Specific: ("specific", "Version Specific"),
-    },
-);
+rt::codes!(ReferenceVersionRules, "http://hl7.org/fhir/ValueSet/reference-version-rules", "http://hl7.org/fhir/reference-version-rules", Codes {
+    Either: ("either", "Either Specific or independent"),
+    Independent: ("independent", "Version independent"),
+    Specific: ("specific", "Version Specific"),
+});
 
 /// RelatedArtifactType.
 ///
@@ -7055,21 +6388,16 @@ pub enum RelatedArtifactType {
     ComposedOf,
 }
 
-rt::codes!(
-    RelatedArtifactType,
-    "http://hl7.org/fhir/ValueSet/related-artifact-type",
-    "http://hl7.org/fhir/related-artifact-type",
-    Codes {
-        Documentation: ("documentation", "Documentation"),
-        Justification: ("justification", "Justification"),
-        Citation: ("citation", "Citation"),
-        Predecessor: ("predecessor", "Predecessor"),
-        Successor: ("successor", "Successor"),
-        DerivedFrom: ("derived-from", "Derived From"),
-        DependsOn: ("depends-on", "Depends On"),
-        ComposedOf: ("composed-of", "Composed Of"),
-    },
-);
+rt::codes!(RelatedArtifactType, "http://hl7.org/fhir/ValueSet/related-artifact-type", "http://hl7.org/fhir/related-artifact-type", Codes {
+    Documentation: ("documentation", "Documentation"),
+    Justification: ("justification", "Justification"),
+    Citation: ("citation", "Citation"),
+    Predecessor: ("predecessor", "Predecessor"),
+    Successor: ("successor", "Successor"),
+    DerivedFrom: ("derived-from", "Derived From"),
+    DependsOn: ("depends-on", "Depends On"),
+    ComposedOf: ("composed-of", "Composed Of"),
+});
 
 /// repositoryType.
 ///
@@ -7093,27 +6421,19 @@ pub enum RepositoryType {
     Other,
 }
 
-rt::codes!(
-    RepositoryType,
-    "http://hl7.org/fhir/ValueSet/repository-type",
-    "http://hl7.org/fhir/repository-type",
-    Codes {
-        Directlink: ("directlink", "Click and see"),
-        Openapi: (
-            "openapi",
-            "The URL is the RESTful or other kind of API that can access to the result.",
-        ),
-        Login: ("login", "Result cannot be access unless an account is logged in"),
-        Oauth: (
-            "oauth",
-            "Result need to be fetched with API and need LOGIN( or cookies are required when visiting the link of resource)",
-        ),
-        Other: (
-            "other",
-            "Some other complicated or particular way to get resource from URL.",
-        ),
-    },
-);
+rt::codes!(RepositoryType, "http://hl7.org/fhir/ValueSet/repository-type", "http://hl7.org/fhir/repository-type", Codes {
+    Directlink: ("directlink", "Click and see"),
+    Openapi: (
+        "openapi",
+        "The URL is the RESTful or other kind of API that can access to the result.",
+    ),
+    Login: ("login", "Result cannot be access unless an account is logged in"),
+    Oauth: (
+        "oauth",
+        "Result need to be fetched with API and need LOGIN( or cookies are required when visiting the link of resource)",
+    ),
+    Other: ("other", "Some other complicated or particular way to get resource from URL."),
+});
 
 /// RequestIntent.
 ///
@@ -7178,17 +6498,12 @@ pub enum RequestPriority {
     Stat,
 }
 
-rt::codes!(
-    RequestPriority,
-    "http://hl7.org/fhir/ValueSet/request-priority",
-    "http://hl7.org/fhir/request-priority",
-    Codes {
-        Routine: ("routine", "Routine"),
-        Urgent: ("urgent", "Urgent"),
-        Asap: ("asap", "ASAP"),
-        Stat: ("stat", "STAT"),
-    },
-);
+rt::codes!(RequestPriority, "http://hl7.org/fhir/ValueSet/request-priority", "http://hl7.org/fhir/request-priority", Codes {
+    Routine: ("routine", "Routine"),
+    Urgent: ("urgent", "Urgent"),
+    Asap: ("asap", "ASAP"),
+    Stat: ("stat", "STAT"),
+});
 
 /// RequestResourceType.
 ///
@@ -7241,31 +6556,23 @@ pub enum RequestResourceType {
     VisionPrescription,
 }
 
-rt::codes!(
-    RequestResourceType,
-    "http://hl7.org/fhir/ValueSet/request-resource-types",
-    "http://hl7.org/fhir/request-resource-types",
-    Codes {
-        Appointment: ("Appointment", "Appointment"),
-        AppointmentResponse: ("AppointmentResponse", "AppointmentResponse"),
-        CarePlan: ("CarePlan", "CarePlan"),
-        Claim: ("Claim", "Claim"),
-        CommunicationRequest: ("CommunicationRequest", "CommunicationRequest"),
-        Contract: ("Contract", "Contract"),
-        DeviceRequest: ("DeviceRequest", "DeviceRequest"),
-        EnrollmentRequest: ("EnrollmentRequest", "EnrollmentRequest"),
-        ImmunizationRecommendation: (
-            "ImmunizationRecommendation",
-            "ImmunizationRecommendation",
-        ),
-        MedicationRequest: ("MedicationRequest", "MedicationRequest"),
-        NutritionOrder: ("NutritionOrder", "NutritionOrder"),
-        ServiceRequest: ("ServiceRequest", "ServiceRequest"),
-        SupplyRequest: ("SupplyRequest", "SupplyRequest"),
-        Task: ("Task", "Task"),
-        VisionPrescription: ("VisionPrescription", "VisionPrescription"),
-    },
-);
+rt::codes!(RequestResourceType, "http://hl7.org/fhir/ValueSet/request-resource-types", "http://hl7.org/fhir/request-resource-types", Codes {
+    Appointment: ("Appointment", "Appointment"),
+    AppointmentResponse: ("AppointmentResponse", "AppointmentResponse"),
+    CarePlan: ("CarePlan", "CarePlan"),
+    Claim: ("Claim", "Claim"),
+    CommunicationRequest: ("CommunicationRequest", "CommunicationRequest"),
+    Contract: ("Contract", "Contract"),
+    DeviceRequest: ("DeviceRequest", "DeviceRequest"),
+    EnrollmentRequest: ("EnrollmentRequest", "EnrollmentRequest"),
+    ImmunizationRecommendation: ("ImmunizationRecommendation", "ImmunizationRecommendation"),
+    MedicationRequest: ("MedicationRequest", "MedicationRequest"),
+    NutritionOrder: ("NutritionOrder", "NutritionOrder"),
+    ServiceRequest: ("ServiceRequest", "ServiceRequest"),
+    SupplyRequest: ("SupplyRequest", "SupplyRequest"),
+    Task: ("Task", "Task"),
+    VisionPrescription: ("VisionPrescription", "VisionPrescription"),
+});
 
 /// RequestStatus.
 ///
@@ -7319,16 +6626,11 @@ pub enum ResearchElementType {
     Outcome,
 }
 
-rt::codes!(
-    ResearchElementType,
-    "http://hl7.org/fhir/ValueSet/research-element-type",
-    "http://hl7.org/fhir/research-element-type",
-    Codes {
-        Population: ("population", "Population"),
-        Exposure: ("exposure", "Exposure"),
-        Outcome: ("outcome", "Outcome"),
-    },
-);
+rt::codes!(ResearchElementType, "http://hl7.org/fhir/ValueSet/research-element-type", "http://hl7.org/fhir/research-element-type", Codes {
+    Population: ("population", "Population"),
+    Exposure: ("exposure", "Exposure"),
+    Outcome: ("outcome", "Outcome"),
+});
 
 /// ResearchStudyStatus.
 ///
@@ -7370,36 +6672,25 @@ pub enum ResearchStudyStatus {
     Withdrawn,
 }
 
-rt::codes!(
-    ResearchStudyStatus,
-    "http://hl7.org/fhir/ValueSet/research-study-status",
-    "http://hl7.org/fhir/research-study-status",
-    Codes {
-        Active: ("active", "Active"),
-        AdministrativelyCompleted: (
-            "administratively-completed",
-            "Administratively Completed",
-        ),
-        Approved: ("approved", "Approved"),
-        ClosedToAccrual: ("closed-to-accrual", "Closed to Accrual"),
-        ClosedToAccrualAndIntervention: (
-            "closed-to-accrual-and-intervention",
-            "Closed to Accrual and Intervention",
-        ),
-        Completed: ("completed", "Completed"),
-        Disapproved: ("disapproved", "Disapproved"),
-        InReview: ("in-review", "In Review"),
-        TemporarilyClosedToAccrual: (
-            "temporarily-closed-to-accrual",
-            "Temporarily Closed to Accrual",
-        ),
-        TemporarilyClosedToAccrualAndIntervention: (
-            "temporarily-closed-to-accrual-and-intervention",
-            "Temporarily Closed to Accrual and Intervention",
-        ),
-        Withdrawn: ("withdrawn", "Withdrawn"),
-    },
-);
+rt::codes!(ResearchStudyStatus, "http://hl7.org/fhir/ValueSet/research-study-status", "http://hl7.org/fhir/research-study-status", Codes {
+    Active: ("active", "Active"),
+    AdministrativelyCompleted: ("administratively-completed", "Administratively Completed"),
+    Approved: ("approved", "Approved"),
+    ClosedToAccrual: ("closed-to-accrual", "Closed to Accrual"),
+    ClosedToAccrualAndIntervention: (
+        "closed-to-accrual-and-intervention",
+        "Closed to Accrual and Intervention",
+    ),
+    Completed: ("completed", "Completed"),
+    Disapproved: ("disapproved", "Disapproved"),
+    InReview: ("in-review", "In Review"),
+    TemporarilyClosedToAccrual: ("temporarily-closed-to-accrual", "Temporarily Closed to Accrual"),
+    TemporarilyClosedToAccrualAndIntervention: (
+        "temporarily-closed-to-accrual-and-intervention",
+        "Temporarily Closed to Accrual and Intervention",
+    ),
+    Withdrawn: ("withdrawn", "Withdrawn"),
+});
 
 /// ResearchSubjectStatus.
 ///
@@ -7446,26 +6737,21 @@ pub enum ResearchSubjectStatus {
     Withdrawn,
 }
 
-rt::codes!(
-    ResearchSubjectStatus,
-    "http://hl7.org/fhir/ValueSet/research-subject-status",
-    "http://hl7.org/fhir/research-subject-status",
-    Codes {
-        Candidate: ("candidate", "Candidate"),
-        Eligible: ("eligible", "Eligible"),
-        FollowUp: ("follow-up", "Follow-up"),
-        Ineligible: ("ineligible", "Ineligible"),
-        NotRegistered: ("not-registered", "Not Registered"),
-        OffStudy: ("off-study", "Off-study"),
-        OnStudy: ("on-study", "On-study"),
-        OnStudyIntervention: ("on-study-intervention", "On-study-intervention"),
-        OnStudyObservation: ("on-study-observation", "On-study-observation"),
-        PendingOnStudy: ("pending-on-study", "Pending on-study"),
-        PotentialCandidate: ("potential-candidate", "Potential Candidate"),
-        Screening: ("screening", "Screening"),
-        Withdrawn: ("withdrawn", "Withdrawn"),
-    },
-);
+rt::codes!(ResearchSubjectStatus, "http://hl7.org/fhir/ValueSet/research-subject-status", "http://hl7.org/fhir/research-subject-status", Codes {
+    Candidate: ("candidate", "Candidate"),
+    Eligible: ("eligible", "Eligible"),
+    FollowUp: ("follow-up", "Follow-up"),
+    Ineligible: ("ineligible", "Ineligible"),
+    NotRegistered: ("not-registered", "Not Registered"),
+    OffStudy: ("off-study", "Off-study"),
+    OnStudy: ("on-study", "On-study"),
+    OnStudyIntervention: ("on-study-intervention", "On-study-intervention"),
+    OnStudyObservation: ("on-study-observation", "On-study-observation"),
+    PendingOnStudy: ("pending-on-study", "Pending on-study"),
+    PotentialCandidate: ("potential-candidate", "Potential Candidate"),
+    Screening: ("screening", "Screening"),
+    Withdrawn: ("withdrawn", "Withdrawn"),
+});
 
 /// ResourceType.
 ///
@@ -7927,10 +7213,7 @@ rt::codes!(ResourceType, "http://hl7.org/fhir/ValueSet/resource-types", "http://
     AuditEvent: ("AuditEvent", "AuditEvent"),
     Basic: ("Basic", "Basic"),
     Binary: ("Binary", "Binary"),
-    BiologicallyDerivedProduct: (
-        "BiologicallyDerivedProduct",
-        "BiologicallyDerivedProduct",
-    ),
+    BiologicallyDerivedProduct: ("BiologicallyDerivedProduct", "BiologicallyDerivedProduct"),
     BodyStructure: ("BodyStructure", "BodyStructure"),
     Bundle: ("Bundle", "Bundle"),
     CapabilityStatement: ("CapabilityStatement", "CapabilityStatement"),
@@ -7952,14 +7235,8 @@ rt::codes!(ResourceType, "http://hl7.org/fhir/ValueSet/resource-types", "http://
     Consent: ("Consent", "Consent"),
     Contract: ("Contract", "Contract"),
     Coverage: ("Coverage", "Coverage"),
-    CoverageEligibilityRequest: (
-        "CoverageEligibilityRequest",
-        "CoverageEligibilityRequest",
-    ),
-    CoverageEligibilityResponse: (
-        "CoverageEligibilityResponse",
-        "CoverageEligibilityResponse",
-    ),
+    CoverageEligibilityRequest: ("CoverageEligibilityRequest", "CoverageEligibilityRequest"),
+    CoverageEligibilityResponse: ("CoverageEligibilityResponse", "CoverageEligibilityResponse"),
     DetectedIssue: ("DetectedIssue", "DetectedIssue"),
     Device: ("Device", "Device"),
     DeviceDefinition: ("DeviceDefinition", "DeviceDefinition"),
@@ -7991,10 +7268,7 @@ rt::codes!(ResourceType, "http://hl7.org/fhir/ValueSet/resource-types", "http://
     ImagingStudy: ("ImagingStudy", "ImagingStudy"),
     Immunization: ("Immunization", "Immunization"),
     ImmunizationEvaluation: ("ImmunizationEvaluation", "ImmunizationEvaluation"),
-    ImmunizationRecommendation: (
-        "ImmunizationRecommendation",
-        "ImmunizationRecommendation",
-    ),
+    ImmunizationRecommendation: ("ImmunizationRecommendation", "ImmunizationRecommendation"),
     ImplementationGuide: ("ImplementationGuide", "ImplementationGuide"),
     InsurancePlan: ("InsurancePlan", "InsurancePlan"),
     Invoice: ("Invoice", "Invoice"),
@@ -8006,10 +7280,7 @@ rt::codes!(ResourceType, "http://hl7.org/fhir/ValueSet/resource-types", "http://
     MeasureReport: ("MeasureReport", "MeasureReport"),
     Media: ("Media", "Media"),
     Medication: ("Medication", "Medication"),
-    MedicationAdministration: (
-        "MedicationAdministration",
-        "MedicationAdministration",
-    ),
+    MedicationAdministration: ("MedicationAdministration", "MedicationAdministration"),
     MedicationDispense: ("MedicationDispense", "MedicationDispense"),
     MedicationKnowledge: ("MedicationKnowledge", "MedicationKnowledge"),
     MedicationRequest: ("MedicationRequest", "MedicationRequest"),
@@ -8023,26 +7294,11 @@ rt::codes!(ResourceType, "http://hl7.org/fhir/ValueSet/resource-types", "http://
         "MedicinalProductContraindication",
         "MedicinalProductContraindication",
     ),
-    MedicinalProductIndication: (
-        "MedicinalProductIndication",
-        "MedicinalProductIndication",
-    ),
-    MedicinalProductIngredient: (
-        "MedicinalProductIngredient",
-        "MedicinalProductIngredient",
-    ),
-    MedicinalProductInteraction: (
-        "MedicinalProductInteraction",
-        "MedicinalProductInteraction",
-    ),
-    MedicinalProductManufactured: (
-        "MedicinalProductManufactured",
-        "MedicinalProductManufactured",
-    ),
-    MedicinalProductPackaged: (
-        "MedicinalProductPackaged",
-        "MedicinalProductPackaged",
-    ),
+    MedicinalProductIndication: ("MedicinalProductIndication", "MedicinalProductIndication"),
+    MedicinalProductIngredient: ("MedicinalProductIngredient", "MedicinalProductIngredient"),
+    MedicinalProductInteraction: ("MedicinalProductInteraction", "MedicinalProductInteraction"),
+    MedicinalProductManufactured: ("MedicinalProductManufactured", "MedicinalProductManufactured"),
+    MedicinalProductPackaged: ("MedicinalProductPackaged", "MedicinalProductPackaged"),
     MedicinalProductPharmaceutical: (
         "MedicinalProductPharmaceutical",
         "MedicinalProductPharmaceutical",
@@ -8077,10 +7333,7 @@ rt::codes!(ResourceType, "http://hl7.org/fhir/ValueSet/resource-types", "http://
     RelatedPerson: ("RelatedPerson", "RelatedPerson"),
     RequestGroup: ("RequestGroup", "RequestGroup"),
     ResearchDefinition: ("ResearchDefinition", "ResearchDefinition"),
-    ResearchElementDefinition: (
-        "ResearchElementDefinition",
-        "ResearchElementDefinition",
-    ),
+    ResearchElementDefinition: ("ResearchElementDefinition", "ResearchElementDefinition"),
     ResearchStudy: ("ResearchStudy", "ResearchStudy"),
     ResearchSubject: ("ResearchSubject", "ResearchSubject"),
     Resource: ("Resource", "Resource"),
@@ -8131,16 +7384,11 @@ pub enum ResourceVersionPolicy {
     VersionedUpdate,
 }
 
-rt::codes!(
-    ResourceVersionPolicy,
-    "http://hl7.org/fhir/ValueSet/versioning-policy",
-    "http://hl7.org/fhir/versioning-policy",
-    Codes {
-        NoVersion: ("no-version", "No VersionId Support"),
-        Versioned: ("versioned", "Versioned"),
-        VersionedUpdate: ("versioned-update", "VersionId tracked fully"),
-    },
-);
+rt::codes!(ResourceVersionPolicy, "http://hl7.org/fhir/ValueSet/versioning-policy", "http://hl7.org/fhir/versioning-policy", Codes {
+    NoVersion: ("no-version", "No VersionId Support"),
+    Versioned: ("versioned", "Versioned"),
+    VersionedUpdate: ("versioned-update", "VersionId tracked fully"),
+});
 
 /// ResponseType.
 ///
@@ -8175,15 +7423,10 @@ pub enum RestfulCapabilityMode {
     Server,
 }
 
-rt::codes!(
-    RestfulCapabilityMode,
-    "http://hl7.org/fhir/ValueSet/restful-capability-mode",
-    "http://hl7.org/fhir/restful-capability-mode",
-    Codes {
-        Client: ("client", "Client"),
-        Server: ("server", "Server"),
-    },
-);
+rt::codes!(RestfulCapabilityMode, "http://hl7.org/fhir/ValueSet/restful-capability-mode", "http://hl7.org/fhir/restful-capability-mode", Codes {
+    Client: ("client", "Client"),
+    Server: ("server", "Server"),
+});
 
 /// SearchComparator.
 ///
@@ -8218,22 +7461,17 @@ pub enum SearchComparator {
     Ap,
 }
 
-rt::codes!(
-    SearchComparator,
-    "http://hl7.org/fhir/ValueSet/search-comparator",
-    "http://hl7.org/fhir/search-comparator",
-    Codes {
-        Eq: ("eq", "Equals"),
-        Ne: ("ne", "Not Equals"),
-        Gt: ("gt", "Greater Than"),
-        Lt: ("lt", "Less Than"),
-        Ge: ("ge", "Greater or Equals"),
-        Le: ("le", "Less of Equal"),
-        Sa: ("sa", "Starts After"),
-        Eb: ("eb", "Ends Before"),
-        Ap: ("ap", "Approximately"),
-    },
-);
+rt::codes!(SearchComparator, "http://hl7.org/fhir/ValueSet/search-comparator", "http://hl7.org/fhir/search-comparator", Codes {
+    Eq: ("eq", "Equals"),
+    Ne: ("ne", "Not Equals"),
+    Gt: ("gt", "Greater Than"),
+    Lt: ("lt", "Less Than"),
+    Ge: ("ge", "Greater or Equals"),
+    Le: ("le", "Less of Equal"),
+    Sa: ("sa", "Starts After"),
+    Eb: ("eb", "Ends Before"),
+    Ap: ("ap", "Approximately"),
+});
 
 /// SearchEntryMode.
 ///
@@ -8250,16 +7488,11 @@ pub enum SearchEntryMode {
     Outcome,
 }
 
-rt::codes!(
-    SearchEntryMode,
-    "http://hl7.org/fhir/ValueSet/search-entry-mode",
-    "http://hl7.org/fhir/search-entry-mode",
-    Codes {
-        Match: ("match", "Match"),
-        Include: ("include", "Include"),
-        Outcome: ("outcome", "Outcome"),
-    },
-);
+rt::codes!(SearchEntryMode, "http://hl7.org/fhir/ValueSet/search-entry-mode", "http://hl7.org/fhir/search-entry-mode", Codes {
+    Match: ("match", "Match"),
+    Include: ("include", "Include"),
+    Outcome: ("outcome", "Outcome"),
+});
 
 /// SearchModifierCode.
 ///
@@ -8303,25 +7536,20 @@ pub enum SearchModifierCode {
     OfType,
 }
 
-rt::codes!(
-    SearchModifierCode,
-    "http://hl7.org/fhir/ValueSet/search-modifier-code",
-    "http://hl7.org/fhir/search-modifier-code",
-    Codes {
-        Missing: ("missing", "Missing"),
-        Exact: ("exact", "Exact"),
-        Contains: ("contains", "Contains"),
-        Not: ("not", "Not"),
-        Text: ("text", "Text"),
-        In: ("in", "In"),
-        NotIn: ("not-in", "Not In"),
-        Below: ("below", "Below"),
-        Above: ("above", "Above"),
-        Type: ("type", "Type"),
-        Identifier: ("identifier", "Identifier"),
-        OfType: ("ofType", "Of Type"),
-    },
-);
+rt::codes!(SearchModifierCode, "http://hl7.org/fhir/ValueSet/search-modifier-code", "http://hl7.org/fhir/search-modifier-code", Codes {
+    Missing: ("missing", "Missing"),
+    Exact: ("exact", "Exact"),
+    Contains: ("contains", "Contains"),
+    Not: ("not", "Not"),
+    Text: ("text", "Text"),
+    In: ("in", "In"),
+    NotIn: ("not-in", "Not In"),
+    Below: ("below", "Below"),
+    Above: ("above", "Above"),
+    Type: ("type", "Type"),
+    Identifier: ("identifier", "Identifier"),
+    OfType: ("ofType", "Of Type"),
+});
 
 /// SearchParamType.
 ///
@@ -8356,22 +7584,17 @@ pub enum SearchParamType {
     Special,
 }
 
-rt::codes!(
-    SearchParamType,
-    "http://hl7.org/fhir/ValueSet/search-param-type",
-    "http://hl7.org/fhir/search-param-type",
-    Codes {
-        Number: ("number", "Number"),
-        Date: ("date", "Date/DateTime"),
-        String: ("string", "String"),
-        Token: ("token", "Token"),
-        Reference: ("reference", "Reference"),
-        Composite: ("composite", "Composite"),
-        Quantity: ("quantity", "Quantity"),
-        Uri: ("uri", "URI"),
-        Special: ("special", "Special"),
-    },
-);
+rt::codes!(SearchParamType, "http://hl7.org/fhir/ValueSet/search-param-type", "http://hl7.org/fhir/search-param-type", Codes {
+    Number: ("number", "Number"),
+    Date: ("date", "Date/DateTime"),
+    String: ("string", "String"),
+    Token: ("token", "Token"),
+    Reference: ("reference", "Reference"),
+    Composite: ("composite", "Composite"),
+    Quantity: ("quantity", "Quantity"),
+    Uri: ("uri", "URI"),
+    Special: ("special", "Special"),
+});
 
 /// sequenceType.
 ///
@@ -8409,16 +7632,11 @@ pub enum SlicingRules {
     OpenAtEnd,
 }
 
-rt::codes!(
-    SlicingRules,
-    "http://hl7.org/fhir/ValueSet/resource-slicing-rules",
-    "http://hl7.org/fhir/resource-slicing-rules",
-    Codes {
-        Closed: ("closed", "Closed"),
-        Open: ("open", "Open"),
-        OpenAtEnd: ("openAtEnd", "Open at End"),
-    },
-);
+rt::codes!(SlicingRules, "http://hl7.org/fhir/ValueSet/resource-slicing-rules", "http://hl7.org/fhir/resource-slicing-rules", Codes {
+    Closed: ("closed", "Closed"),
+    Open: ("open", "Open"),
+    OpenAtEnd: ("openAtEnd", "Open at End"),
+});
 
 /// SlotStatus.
 ///
@@ -9517,10 +8735,7 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
     BsdZeroClauseLicense: ("0BSD", "BSD Zero Clause License"),
     Aal: ("AAL", "Attribution Assurance License"),
     Abstyles: ("Abstyles", "Abstyles License"),
-    Adobe2006: (
-        "Adobe-2006",
-        "Adobe Systems Incorporated Source Code License Agreement",
-    ),
+    Adobe2006: ("Adobe-2006", "Adobe Systems Incorporated Source Code License Agreement"),
     AdobeGlyph: ("Adobe-Glyph", "Adobe Glyph List License"),
     Adsl: ("ADSL", "Amazon Digital Services License"),
     Afl11: ("AFL-1.1", "Academic Free License v1.1"),
@@ -9530,15 +8745,9 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
     Afl30: ("AFL-3.0", "Academic Free License v3.0"),
     Afmparse: ("Afmparse", "Afmparse License"),
     Agpl10Only: ("AGPL-1.0-only", "Affero General Public License v1.0 only"),
-    Agpl10OrLater: (
-        "AGPL-1.0-or-later",
-        "Affero General Public License v1.0 or later",
-    ),
+    Agpl10OrLater: ("AGPL-1.0-or-later", "Affero General Public License v1.0 or later"),
     Agpl30Only: ("AGPL-3.0-only", "GNU Affero General Public License v3.0 only"),
-    Agpl30OrLater: (
-        "AGPL-3.0-or-later",
-        "GNU Affero General Public License v3.0 or later",
-    ),
+    Agpl30OrLater: ("AGPL-3.0-or-later", "GNU Affero General Public License v3.0 or later"),
     Aladdin: ("Aladdin", "Aladdin Free Public License"),
     Amdplpa: ("AMDPLPA", "AMD's plpa_map.c License"),
     Aml: ("AML", "Apple MIT License"),
@@ -9570,10 +8779,7 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
     Bsd2Clause: ("BSD-2-Clause", "BSD 2-Clause \"Simplified\" License"),
     Bsd3ClauseAttribution: ("BSD-3-Clause-Attribution", "BSD with attribution"),
     Bsd3ClauseClear: ("BSD-3-Clause-Clear", "BSD 3-Clause Clear License"),
-    Bsd3ClauseLbnl: (
-        "BSD-3-Clause-LBNL",
-        "Lawrence Berkeley National Labs BSD variant license",
-    ),
+    Bsd3ClauseLbnl: ("BSD-3-Clause-LBNL", "Lawrence Berkeley National Labs BSD variant license"),
     Bsd3ClauseNoNuclearLicense2014: (
         "BSD-3-Clause-No-Nuclear-License-2014",
         "BSD 3-Clause No Nuclear License 2014",
@@ -9587,10 +8793,7 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
         "BSD 3-Clause No Nuclear Warranty",
     ),
     Bsd3Clause: ("BSD-3-Clause", "BSD 3-Clause \"New\" or \"Revised\" License"),
-    Bsd4ClauseUc: (
-        "BSD-4-Clause-UC",
-        "BSD-4-Clause (University of California-Specific)",
-    ),
+    Bsd4ClauseUc: ("BSD-4-Clause-UC", "BSD-4-Clause (University of California-Specific)"),
     Bsd4Clause: ("BSD-4-Clause", "BSD 4-Clause \"Original\" or \"Old\" License"),
     BsdProtection: ("BSD-Protection", "BSD Protection License"),
     BsdSourceCode: ("BSD-Source-Code", "BSD Source Code Attribution"),
@@ -9604,26 +8807,11 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
     CcBy25: ("CC-BY-2.5", "Creative Commons Attribution 2.5 Generic"),
     CcBy30: ("CC-BY-3.0", "Creative Commons Attribution 3.0 Unported"),
     CcBy40: ("CC-BY-4.0", "Creative Commons Attribution 4.0 International"),
-    CcByNc10: (
-        "CC-BY-NC-1.0",
-        "Creative Commons Attribution Non Commercial 1.0 Generic",
-    ),
-    CcByNc20: (
-        "CC-BY-NC-2.0",
-        "Creative Commons Attribution Non Commercial 2.0 Generic",
-    ),
-    CcByNc25: (
-        "CC-BY-NC-2.5",
-        "Creative Commons Attribution Non Commercial 2.5 Generic",
-    ),
-    CcByNc30: (
-        "CC-BY-NC-3.0",
-        "Creative Commons Attribution Non Commercial 3.0 Unported",
-    ),
-    CcByNc40: (
-        "CC-BY-NC-4.0",
-        "Creative Commons Attribution Non Commercial 4.0 International",
-    ),
+    CcByNc10: ("CC-BY-NC-1.0", "Creative Commons Attribution Non Commercial 1.0 Generic"),
+    CcByNc20: ("CC-BY-NC-2.0", "Creative Commons Attribution Non Commercial 2.0 Generic"),
+    CcByNc25: ("CC-BY-NC-2.5", "Creative Commons Attribution Non Commercial 2.5 Generic"),
+    CcByNc30: ("CC-BY-NC-3.0", "Creative Commons Attribution Non Commercial 3.0 Unported"),
+    CcByNc40: ("CC-BY-NC-4.0", "Creative Commons Attribution Non Commercial 4.0 International"),
     CcByNcNd10: (
         "CC-BY-NC-ND-1.0",
         "Creative Commons Attribution Non Commercial No Derivatives 1.0 Generic",
@@ -9664,57 +8852,21 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
         "CC-BY-NC-SA-4.0",
         "Creative Commons Attribution Non Commercial Share Alike 4.0 International",
     ),
-    CcByNd10: (
-        "CC-BY-ND-1.0",
-        "Creative Commons Attribution No Derivatives 1.0 Generic",
-    ),
-    CcByNd20: (
-        "CC-BY-ND-2.0",
-        "Creative Commons Attribution No Derivatives 2.0 Generic",
-    ),
-    CcByNd25: (
-        "CC-BY-ND-2.5",
-        "Creative Commons Attribution No Derivatives 2.5 Generic",
-    ),
-    CcByNd30: (
-        "CC-BY-ND-3.0",
-        "Creative Commons Attribution No Derivatives 3.0 Unported",
-    ),
-    CcByNd40: (
-        "CC-BY-ND-4.0",
-        "Creative Commons Attribution No Derivatives 4.0 International",
-    ),
-    CcBySa10: (
-        "CC-BY-SA-1.0",
-        "Creative Commons Attribution Share Alike 1.0 Generic",
-    ),
-    CcBySa20: (
-        "CC-BY-SA-2.0",
-        "Creative Commons Attribution Share Alike 2.0 Generic",
-    ),
-    CcBySa25: (
-        "CC-BY-SA-2.5",
-        "Creative Commons Attribution Share Alike 2.5 Generic",
-    ),
-    CcBySa30: (
-        "CC-BY-SA-3.0",
-        "Creative Commons Attribution Share Alike 3.0 Unported",
-    ),
-    CcBySa40: (
-        "CC-BY-SA-4.0",
-        "Creative Commons Attribution Share Alike 4.0 International",
-    ),
+    CcByNd10: ("CC-BY-ND-1.0", "Creative Commons Attribution No Derivatives 1.0 Generic"),
+    CcByNd20: ("CC-BY-ND-2.0", "Creative Commons Attribution No Derivatives 2.0 Generic"),
+    CcByNd25: ("CC-BY-ND-2.5", "Creative Commons Attribution No Derivatives 2.5 Generic"),
+    CcByNd30: ("CC-BY-ND-3.0", "Creative Commons Attribution No Derivatives 3.0 Unported"),
+    CcByNd40: ("CC-BY-ND-4.0", "Creative Commons Attribution No Derivatives 4.0 International"),
+    CcBySa10: ("CC-BY-SA-1.0", "Creative Commons Attribution Share Alike 1.0 Generic"),
+    CcBySa20: ("CC-BY-SA-2.0", "Creative Commons Attribution Share Alike 2.0 Generic"),
+    CcBySa25: ("CC-BY-SA-2.5", "Creative Commons Attribution Share Alike 2.5 Generic"),
+    CcBySa30: ("CC-BY-SA-3.0", "Creative Commons Attribution Share Alike 3.0 Unported"),
+    CcBySa40: ("CC-BY-SA-4.0", "Creative Commons Attribution Share Alike 4.0 International"),
     Cc010: ("CC0-1.0", "Creative Commons Zero v1.0 Universal"),
     Cddl10: ("CDDL-1.0", "Common Development and Distribution License 1.0"),
     Cddl11: ("CDDL-1.1", "Common Development and Distribution License 1.1"),
-    CdlaPermissive10: (
-        "CDLA-Permissive-1.0",
-        "Community Data License Agreement Permissive 1.0",
-    ),
-    CdlaSharing10: (
-        "CDLA-Sharing-1.0",
-        "Community Data License Agreement Sharing 1.0",
-    ),
+    CdlaPermissive10: ("CDLA-Permissive-1.0", "Community Data License Agreement Permissive 1.0"),
+    CdlaSharing10: ("CDLA-Sharing-1.0", "Community Data License Agreement Sharing 1.0"),
     Cecill10: ("CECILL-1.0", "CeCILL Free Software License Agreement v1.0"),
     Cecill11: ("CECILL-1.1", "CeCILL Free Software License Agreement v1.1"),
     Cecill20: ("CECILL-2.0", "CeCILL Free Software License Agreement v2.0"),
@@ -9765,20 +8917,11 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
     Fsfullr: ("FSFULLR", "FSF Unlimited License (with License Retention)"),
     Ftl: ("FTL", "Freetype Project License"),
     Gfdl11Only: ("GFDL-1.1-only", "GNU Free Documentation License v1.1 only"),
-    Gfdl11OrLater: (
-        "GFDL-1.1-or-later",
-        "GNU Free Documentation License v1.1 or later",
-    ),
+    Gfdl11OrLater: ("GFDL-1.1-or-later", "GNU Free Documentation License v1.1 or later"),
     Gfdl12Only: ("GFDL-1.2-only", "GNU Free Documentation License v1.2 only"),
-    Gfdl12OrLater: (
-        "GFDL-1.2-or-later",
-        "GNU Free Documentation License v1.2 or later",
-    ),
+    Gfdl12OrLater: ("GFDL-1.2-or-later", "GNU Free Documentation License v1.2 or later"),
     Gfdl13Only: ("GFDL-1.3-only", "GNU Free Documentation License v1.3 only"),
-    Gfdl13OrLater: (
-        "GFDL-1.3-or-later",
-        "GNU Free Documentation License v1.3 or later",
-    ),
+    Gfdl13OrLater: ("GFDL-1.3-or-later", "GNU Free Documentation License v1.3 or later"),
     Giftware: ("Giftware", "Giftware License"),
     Gl2ps: ("GL2PS", "GL2PS License"),
     Glide: ("Glide", "3dfx Glide License"),
@@ -9813,32 +8956,17 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
     Latex2e: ("Latex2e", "Latex2e License"),
     Leptonica: ("Leptonica", "Leptonica License"),
     Lgpl20Only: ("LGPL-2.0-only", "GNU Library General Public License v2 only"),
-    Lgpl20OrLater: (
-        "LGPL-2.0-or-later",
-        "GNU Library General Public License v2 or later",
-    ),
+    Lgpl20OrLater: ("LGPL-2.0-or-later", "GNU Library General Public License v2 or later"),
     Lgpl21Only: ("LGPL-2.1-only", "GNU Lesser General Public License v2.1 only"),
-    Lgpl21OrLater: (
-        "LGPL-2.1-or-later",
-        "GNU Lesser General Public License v2.1 or later",
-    ),
+    Lgpl21OrLater: ("LGPL-2.1-or-later", "GNU Lesser General Public License v2.1 or later"),
     Lgpl30Only: ("LGPL-3.0-only", "GNU Lesser General Public License v3.0 only"),
-    Lgpl30OrLater: (
-        "LGPL-3.0-or-later",
-        "GNU Lesser General Public License v3.0 or later",
-    ),
+    Lgpl30OrLater: ("LGPL-3.0-or-later", "GNU Lesser General Public License v3.0 or later"),
     Lgpllr: ("LGPLLR", "Lesser General Public License For Linguistic Resources"),
     Libpng: ("Libpng", "libpng License"),
     Libtiff: ("libtiff", "libtiff License"),
     LiLiQP11: ("LiLiQ-P-1.1", "Licence Libre du Québec – Permissive version 1.1"),
-    LiLiQR11: (
-        "LiLiQ-R-1.1",
-        "Licence Libre du Québec – Réciprocité version 1.1",
-    ),
-    LiLiQRplus11: (
-        "LiLiQ-Rplus-1.1",
-        "Licence Libre du Québec – Réciprocité forte version 1.1",
-    ),
+    LiLiQR11: ("LiLiQ-R-1.1", "Licence Libre du Québec – Réciprocité version 1.1"),
+    LiLiQRplus11: ("LiLiQ-Rplus-1.1", "Licence Libre du Québec – Réciprocité forte version 1.1"),
     LinuxOpenIb: ("Linux-OpenIB", "Linux Kernel Variant of OpenIB.org license"),
     Lpl10: ("LPL-1.0", "Lucent Public License Version 1.0"),
     Lpl102: ("LPL-1.02", "Lucent Public License v1.02"),
@@ -9899,10 +9027,7 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
     Oldap13: ("OLDAP-1.3", "Open LDAP Public License v1.3"),
     Oldap14: ("OLDAP-1.4", "Open LDAP Public License v1.4"),
     Oldap201: ("OLDAP-2.0.1", "Open LDAP Public License v2.0.1"),
-    Oldap20: (
-        "OLDAP-2.0",
-        "Open LDAP Public License v2.0 (or possibly 2.0A and 2.0B)",
-    ),
+    Oldap20: ("OLDAP-2.0", "Open LDAP Public License v2.0 (or possibly 2.0A and 2.0B)"),
     Oldap21: ("OLDAP-2.1", "Open LDAP Public License v2.1"),
     Oldap221: ("OLDAP-2.2.1", "Open LDAP Public License v2.2.1"),
     Oldap222: ("OLDAP-2.2.2", "Open LDAP Public License 2.2.2"),
@@ -9980,10 +9105,7 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
     Vostrom: ("VOSTROM", "VOSTROM Public License for Open Source"),
     Vsl10: ("VSL-1.0", "Vovida Software License v1.0"),
     W3c19980720: ("W3C-19980720", "W3C Software Notice and License (1998-07-20)"),
-    W3c20150513: (
-        "W3C-20150513",
-        "W3C Software Notice and Document License (2015-05-13)",
-    ),
+    W3c20150513: ("W3C-20150513", "W3C Software Notice and Document License (2015-05-13)"),
     W3c: ("W3C", "W3C Software Notice and License (2002-12-31)"),
     Watcom10: ("Watcom-1.0", "Sybase Open Watcom Public License 1.0"),
     Wsuipa: ("Wsuipa", "Wsuipa License"),
@@ -10001,10 +9123,7 @@ rt::codes!(SpdxLicense, "http://hl7.org/fhir/ValueSet/spdx-license", "http://hl7
     Zend20: ("Zend-2.0", "Zend License v2.0"),
     Zimbra13: ("Zimbra-1.3", "Zimbra Public License v1.3"),
     Zimbra14: ("Zimbra-1.4", "Zimbra Public License v1.4"),
-    ZlibAcknowledgement: (
-        "zlib-acknowledgement",
-        "zlib/libpng License with Acknowledgement",
-    ),
+    ZlibAcknowledgement: ("zlib-acknowledgement", "zlib/libpng License with Acknowledgement"),
     Zlib: ("Zlib", "zlib License"),
     Zpl11: ("ZPL-1.1", "Zope Public License 1.1"),
     Zpl20: ("ZPL-2.0", "Zope Public License 2.0"),
@@ -10023,15 +9142,10 @@ pub enum SpecimenContainedPreference {
     Alternate,
 }
 
-rt::codes!(
-    SpecimenContainedPreference,
-    "http://hl7.org/fhir/ValueSet/specimen-contained-preference",
-    "http://hl7.org/fhir/specimen-contained-preference",
-    Codes {
-        Preferred: ("preferred", "Preferred"),
-        Alternate: ("alternate", "Alternate"),
-    },
-);
+rt::codes!(SpecimenContainedPreference, "http://hl7.org/fhir/ValueSet/specimen-contained-preference", "http://hl7.org/fhir/specimen-contained-preference", Codes {
+    Preferred: ("preferred", "Preferred"),
+    Alternate: ("alternate", "Alternate"),
+});
 
 /// SpecimenStatus.
 ///
@@ -10051,17 +9165,12 @@ pub enum SpecimenStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    SpecimenStatus,
-    "http://hl7.org/fhir/ValueSet/specimen-status",
-    "http://hl7.org/fhir/specimen-status",
-    Codes {
-        Available: ("available", "Available"),
-        Unavailable: ("unavailable", "Unavailable"),
-        Unsatisfactory: ("unsatisfactory", "Unsatisfactory"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-    },
-);
+rt::codes!(SpecimenStatus, "http://hl7.org/fhir/ValueSet/specimen-status", "http://hl7.org/fhir/specimen-status", Codes {
+    Available: ("available", "Available"),
+    Unavailable: ("unavailable", "Unavailable"),
+    Unsatisfactory: ("unsatisfactory", "Unsatisfactory"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+});
 
 /// Status.
 ///
@@ -10087,19 +9196,14 @@ pub enum Status {
     RevalFail,
 }
 
-rt::codes!(
-    Status,
-    "http://hl7.org/fhir/ValueSet/verificationresult-status",
-    "http://hl7.org/fhir/CodeSystem/status",
-    Codes {
-        Attested: ("attested", "Attested"),
-        Validated: ("validated", "Validated"),
-        InProcess: ("in-process", "In process"),
-        ReqRevalid: ("req-revalid", "Requires revalidation"),
-        ValFail: ("val-fail", "Validation failed"),
-        RevalFail: ("reval-fail", "Re-Validation failed"),
-    },
-);
+rt::codes!(Status, "http://hl7.org/fhir/ValueSet/verificationresult-status", "http://hl7.org/fhir/CodeSystem/status", Codes {
+    Attested: ("attested", "Attested"),
+    Validated: ("validated", "Validated"),
+    InProcess: ("in-process", "In process"),
+    ReqRevalid: ("req-revalid", "Requires revalidation"),
+    ValFail: ("val-fail", "Validation failed"),
+    RevalFail: ("reval-fail", "Re-Validation failed"),
+});
 
 /// strandType.
 ///
@@ -10136,17 +9240,12 @@ pub enum StructureDefinitionKind {
     Logical,
 }
 
-rt::codes!(
-    StructureDefinitionKind,
-    "http://hl7.org/fhir/ValueSet/structure-definition-kind",
-    "http://hl7.org/fhir/structure-definition-kind",
-    Codes {
-        PrimitiveType: ("primitive-type", "Primitive Data Type"),
-        ComplexType: ("complex-type", "Complex Data Type"),
-        Resource: ("resource", "Resource"),
-        Logical: ("logical", "Logical"),
-    },
-);
+rt::codes!(StructureDefinitionKind, "http://hl7.org/fhir/ValueSet/structure-definition-kind", "http://hl7.org/fhir/structure-definition-kind", Codes {
+    PrimitiveType: ("primitive-type", "Primitive Data Type"),
+    ComplexType: ("complex-type", "Complex Data Type"),
+    Resource: ("resource", "Resource"),
+    Logical: ("logical", "Logical"),
+});
 
 /// StructureMapContextType.
 ///
@@ -10160,15 +9259,10 @@ pub enum StructureMapContextType {
     Variable,
 }
 
-rt::codes!(
-    StructureMapContextType,
-    "http://hl7.org/fhir/ValueSet/map-context-type",
-    "http://hl7.org/fhir/map-context-type",
-    Codes {
-        Type: ("type", "Type"),
-        Variable: ("variable", "Variable"),
-    },
-);
+rt::codes!(StructureMapContextType, "http://hl7.org/fhir/ValueSet/map-context-type", "http://hl7.org/fhir/map-context-type", Codes {
+    Type: ("type", "Type"),
+    Variable: ("variable", "Variable"),
+});
 
 /// StructureMapGroupTypeMode.
 ///
@@ -10185,16 +9279,11 @@ pub enum StructureMapGroupTypeMode {
     TypeAndTypes,
 }
 
-rt::codes!(
-    StructureMapGroupTypeMode,
-    "http://hl7.org/fhir/ValueSet/map-group-type-mode",
-    "http://hl7.org/fhir/map-group-type-mode",
-    Codes {
-        None: ("none", "Not a Default"),
-        Types: ("types", "Default for Type Combination"),
-        TypeAndTypes: ("type-and-types", "Default for type + combination"),
-    },
-);
+rt::codes!(StructureMapGroupTypeMode, "http://hl7.org/fhir/ValueSet/map-group-type-mode", "http://hl7.org/fhir/map-group-type-mode", Codes {
+    None: ("none", "Not a Default"),
+    Types: ("types", "Default for Type Combination"),
+    TypeAndTypes: ("type-and-types", "Default for type + combination"),
+});
 
 /// StructureMapInputMode.
 ///
@@ -10208,15 +9297,10 @@ pub enum StructureMapInputMode {
     Target,
 }
 
-rt::codes!(
-    StructureMapInputMode,
-    "http://hl7.org/fhir/ValueSet/map-input-mode",
-    "http://hl7.org/fhir/map-input-mode",
-    Codes {
-        Source: ("source", "Source Instance"),
-        Target: ("target", "Target Instance"),
-    },
-);
+rt::codes!(StructureMapInputMode, "http://hl7.org/fhir/ValueSet/map-input-mode", "http://hl7.org/fhir/map-input-mode", Codes {
+    Source: ("source", "Source Instance"),
+    Target: ("target", "Target Instance"),
+});
 
 /// StructureMapModelMode.
 ///
@@ -10236,17 +9320,12 @@ pub enum StructureMapModelMode {
     Produced,
 }
 
-rt::codes!(
-    StructureMapModelMode,
-    "http://hl7.org/fhir/ValueSet/map-model-mode",
-    "http://hl7.org/fhir/map-model-mode",
-    Codes {
-        Source: ("source", "Source Structure Definition"),
-        Queried: ("queried", "Queried Structure Definition"),
-        Target: ("target", "Target Structure Definition"),
-        Produced: ("produced", "Produced Structure Definition"),
-    },
-);
+rt::codes!(StructureMapModelMode, "http://hl7.org/fhir/ValueSet/map-model-mode", "http://hl7.org/fhir/map-model-mode", Codes {
+    Source: ("source", "Source Structure Definition"),
+    Queried: ("queried", "Queried Structure Definition"),
+    Target: ("target", "Target Structure Definition"),
+    Produced: ("produced", "Produced Structure Definition"),
+});
 
 /// StructureMapSourceListMode.
 ///
@@ -10269,18 +9348,13 @@ pub enum StructureMapSourceListMode {
     OnlyOne,
 }
 
-rt::codes!(
-    StructureMapSourceListMode,
-    "http://hl7.org/fhir/ValueSet/map-source-list-mode",
-    "http://hl7.org/fhir/map-source-list-mode",
-    Codes {
-        First: ("first", "First"),
-        NotFirst: ("not_first", "All but the first"),
-        Last: ("last", "Last"),
-        NotLast: ("not_last", "All but the last"),
-        OnlyOne: ("only_one", "Enforce only one"),
-    },
-);
+rt::codes!(StructureMapSourceListMode, "http://hl7.org/fhir/ValueSet/map-source-list-mode", "http://hl7.org/fhir/map-source-list-mode", Codes {
+    First: ("first", "First"),
+    NotFirst: ("not_first", "All but the first"),
+    Last: ("last", "Last"),
+    NotLast: ("not_last", "All but the last"),
+    OnlyOne: ("only_one", "Enforce only one"),
+});
 
 /// StructureMapTargetListMode.
 ///
@@ -10300,17 +9374,12 @@ pub enum StructureMapTargetListMode {
     Collate,
 }
 
-rt::codes!(
-    StructureMapTargetListMode,
-    "http://hl7.org/fhir/ValueSet/map-target-list-mode",
-    "http://hl7.org/fhir/map-target-list-mode",
-    Codes {
-        First: ("first", "First"),
-        Share: ("share", "Share"),
-        Last: ("last", "Last"),
-        Collate: ("collate", "Collate"),
-    },
-);
+rt::codes!(StructureMapTargetListMode, "http://hl7.org/fhir/ValueSet/map-target-list-mode", "http://hl7.org/fhir/map-target-list-mode", Codes {
+    First: ("first", "First"),
+    Share: ("share", "Share"),
+    Last: ("last", "Last"),
+    Collate: ("collate", "Collate"),
+});
 
 /// StructureMapTransform.
 ///
@@ -10369,30 +9438,25 @@ pub enum StructureMapTransform {
     Cp,
 }
 
-rt::codes!(
-    StructureMapTransform,
-    "http://hl7.org/fhir/ValueSet/map-transform",
-    "http://hl7.org/fhir/map-transform",
-    Codes {
-        Create: ("create", "create"),
-        Copy: ("copy", "copy"),
-        Truncate: ("truncate", "truncate"),
-        Escape: ("escape", "escape"),
-        Cast: ("cast", "cast"),
-        Append: ("append", "append"),
-        Translate: ("translate", "translate"),
-        Reference: ("reference", "reference"),
-        DateOp: ("dateOp", "dateOp"),
-        Uuid: ("uuid", "uuid"),
-        Pointer: ("pointer", "pointer"),
-        Evaluate: ("evaluate", "evaluate"),
-        Cc: ("cc", "cc"),
-        C: ("c", "c"),
-        Qty: ("qty", "qty"),
-        Id: ("id", "id"),
-        Cp: ("cp", "cp"),
-    },
-);
+rt::codes!(StructureMapTransform, "http://hl7.org/fhir/ValueSet/map-transform", "http://hl7.org/fhir/map-transform", Codes {
+    Create: ("create", "create"),
+    Copy: ("copy", "copy"),
+    Truncate: ("truncate", "truncate"),
+    Escape: ("escape", "escape"),
+    Cast: ("cast", "cast"),
+    Append: ("append", "append"),
+    Translate: ("translate", "translate"),
+    Reference: ("reference", "reference"),
+    DateOp: ("dateOp", "dateOp"),
+    Uuid: ("uuid", "uuid"),
+    Pointer: ("pointer", "pointer"),
+    Evaluate: ("evaluate", "evaluate"),
+    Cc: ("cc", "cc"),
+    C: ("c", "c"),
+    Qty: ("qty", "qty"),
+    Id: ("id", "id"),
+    Cp: ("cp", "cp"),
+});
 
 /// SubscriptionChannelType.
 ///
@@ -10415,18 +9479,13 @@ pub enum SubscriptionChannelType {
     Message,
 }
 
-rt::codes!(
-    SubscriptionChannelType,
-    "http://hl7.org/fhir/ValueSet/subscription-channel-type",
-    "http://hl7.org/fhir/subscription-channel-type",
-    Codes {
-        RestHook: ("rest-hook", "Rest Hook"),
-        Websocket: ("websocket", "Websocket"),
-        Email: ("email", "Email"),
-        Sms: ("sms", "SMS"),
-        Message: ("message", "Message"),
-    },
-);
+rt::codes!(SubscriptionChannelType, "http://hl7.org/fhir/ValueSet/subscription-channel-type", "http://hl7.org/fhir/subscription-channel-type", Codes {
+    RestHook: ("rest-hook", "Rest Hook"),
+    Websocket: ("websocket", "Websocket"),
+    Email: ("email", "Email"),
+    Sms: ("sms", "SMS"),
+    Message: ("message", "Message"),
+});
 
 /// SubscriptionStatus.
 ///
@@ -10446,17 +9505,12 @@ pub enum SubscriptionStatus {
     Off,
 }
 
-rt::codes!(
-    SubscriptionStatus,
-    "http://hl7.org/fhir/ValueSet/subscription-status",
-    "http://hl7.org/fhir/subscription-status",
-    Codes {
-        Requested: ("requested", "Requested"),
-        Active: ("active", "Active"),
-        Error: ("error", "Error"),
-        Off: ("off", "Off"),
-    },
-);
+rt::codes!(SubscriptionStatus, "http://hl7.org/fhir/ValueSet/subscription-status", "http://hl7.org/fhir/subscription-status", Codes {
+    Requested: ("requested", "Requested"),
+    Active: ("active", "Active"),
+    Error: ("error", "Error"),
+    Off: ("off", "Off"),
+});
 
 /// SupplyDeliveryStatus.
 ///
@@ -10476,17 +9530,12 @@ pub enum SupplyDeliveryStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    SupplyDeliveryStatus,
-    "http://hl7.org/fhir/ValueSet/supplydelivery-status",
-    "http://hl7.org/fhir/supplydelivery-status",
-    Codes {
-        InProgress: ("in-progress", "In Progress"),
-        Completed: ("completed", "Delivered"),
-        Abandoned: ("abandoned", "Abandoned"),
-        EnteredInError: ("entered-in-error", "Entered In Error"),
-    },
-);
+rt::codes!(SupplyDeliveryStatus, "http://hl7.org/fhir/ValueSet/supplydelivery-status", "http://hl7.org/fhir/supplydelivery-status", Codes {
+    InProgress: ("in-progress", "In Progress"),
+    Completed: ("completed", "Delivered"),
+    Abandoned: ("abandoned", "Abandoned"),
+    EnteredInError: ("entered-in-error", "Entered In Error"),
+});
 
 /// SupplyRequestStatus.
 ///
@@ -10515,20 +9564,15 @@ pub enum SupplyRequestStatus {
     Unknown,
 }
 
-rt::codes!(
-    SupplyRequestStatus,
-    "http://hl7.org/fhir/ValueSet/supplyrequest-status",
-    "http://hl7.org/fhir/supplyrequest-status",
-    Codes {
-        Draft: ("draft", "Draft"),
-        Active: ("active", "Active"),
-        Suspended: ("suspended", "Suspended"),
-        Cancelled: ("cancelled", "Cancelled"),
-        Completed: ("completed", "Completed"),
-        EnteredInError: ("entered-in-error", "Entered in Error"),
-        Unknown: ("unknown", "Unknown"),
-    },
-);
+rt::codes!(SupplyRequestStatus, "http://hl7.org/fhir/ValueSet/supplyrequest-status", "http://hl7.org/fhir/supplyrequest-status", Codes {
+    Draft: ("draft", "Draft"),
+    Active: ("active", "Active"),
+    Suspended: ("suspended", "Suspended"),
+    Cancelled: ("cancelled", "Cancelled"),
+    Completed: ("completed", "Completed"),
+    EnteredInError: ("entered-in-error", "Entered in Error"),
+    Unknown: ("unknown", "Unknown"),
+});
 
 /// SystemRestfulInteraction.
 ///
@@ -10548,17 +9592,12 @@ pub enum SystemRestfulInteraction {
     HistorySystem,
 }
 
-rt::codes!(
-    SystemRestfulInteraction,
-    "http://hl7.org/fhir/ValueSet/system-restful-interaction",
-    "http://hl7.org/fhir/restful-interaction",
-    Codes {
-        Transaction: ("transaction", "transaction"),
-        Batch: ("batch", "batch"),
-        SearchSystem: ("search-system", "search-system"),
-        HistorySystem: ("history-system", "history-system"),
-    },
-);
+rt::codes!(SystemRestfulInteraction, "http://hl7.org/fhir/ValueSet/system-restful-interaction", "http://hl7.org/fhir/restful-interaction", Codes {
+    Transaction: ("transaction", "transaction"),
+    Batch: ("batch", "batch"),
+    SearchSystem: ("search-system", "search-system"),
+    HistorySystem: ("history-system", "history-system"),
+});
 
 /// TaskIntent.
 ///
@@ -10684,18 +9723,13 @@ pub enum TestReportActionResult {
     Error,
 }
 
-rt::codes!(
-    TestReportActionResult,
-    "http://hl7.org/fhir/ValueSet/report-action-result-codes",
-    "http://hl7.org/fhir/report-action-result-codes",
-    Codes {
-        Pass: ("pass", "Pass"),
-        Skip: ("skip", "Skip"),
-        Fail: ("fail", "Fail"),
-        Warning: ("warning", "Warning"),
-        Error: ("error", "Error"),
-    },
-);
+rt::codes!(TestReportActionResult, "http://hl7.org/fhir/ValueSet/report-action-result-codes", "http://hl7.org/fhir/report-action-result-codes", Codes {
+    Pass: ("pass", "Pass"),
+    Skip: ("skip", "Skip"),
+    Fail: ("fail", "Fail"),
+    Warning: ("warning", "Warning"),
+    Error: ("error", "Error"),
+});
 
 /// TestReportParticipantType.
 ///
@@ -10712,16 +9746,11 @@ pub enum TestReportParticipantType {
     Server,
 }
 
-rt::codes!(
-    TestReportParticipantType,
-    "http://hl7.org/fhir/ValueSet/report-participant-type",
-    "http://hl7.org/fhir/report-participant-type",
-    Codes {
-        TestEngine: ("test-engine", "Test Engine"),
-        Client: ("client", "Client"),
-        Server: ("server", "Server"),
-    },
-);
+rt::codes!(TestReportParticipantType, "http://hl7.org/fhir/ValueSet/report-participant-type", "http://hl7.org/fhir/report-participant-type", Codes {
+    TestEngine: ("test-engine", "Test Engine"),
+    Client: ("client", "Client"),
+    Server: ("server", "Server"),
+});
 
 /// TestReportResult.
 ///
@@ -10738,16 +9767,11 @@ pub enum TestReportResult {
     Pending,
 }
 
-rt::codes!(
-    TestReportResult,
-    "http://hl7.org/fhir/ValueSet/report-result-codes",
-    "http://hl7.org/fhir/report-result-codes",
-    Codes {
-        Pass: ("pass", "Pass"),
-        Fail: ("fail", "Fail"),
-        Pending: ("pending", "Pending"),
-    },
-);
+rt::codes!(TestReportResult, "http://hl7.org/fhir/ValueSet/report-result-codes", "http://hl7.org/fhir/report-result-codes", Codes {
+    Pass: ("pass", "Pass"),
+    Fail: ("fail", "Fail"),
+    Pending: ("pending", "Pending"),
+});
 
 /// TestReportStatus.
 ///
@@ -10770,18 +9794,13 @@ pub enum TestReportStatus {
     EnteredInError,
 }
 
-rt::codes!(
-    TestReportStatus,
-    "http://hl7.org/fhir/ValueSet/report-status-codes",
-    "http://hl7.org/fhir/report-status-codes",
-    Codes {
-        Completed: ("completed", "Completed"),
-        InProgress: ("in-progress", "In Progress"),
-        Waiting: ("waiting", "Waiting"),
-        Stopped: ("stopped", "Stopped"),
-        EnteredInError: ("entered-in-error", "Entered In Error"),
-    },
-);
+rt::codes!(TestReportStatus, "http://hl7.org/fhir/ValueSet/report-status-codes", "http://hl7.org/fhir/report-status-codes", Codes {
+    Completed: ("completed", "Completed"),
+    InProgress: ("in-progress", "In Progress"),
+    Waiting: ("waiting", "Waiting"),
+    Stopped: ("stopped", "Stopped"),
+    EnteredInError: ("entered-in-error", "Entered In Error"),
+});
 
 /// TestScriptRequestMethodCode.
 ///
@@ -10810,20 +9829,15 @@ pub enum TestScriptRequestMethodCode {
     Head,
 }
 
-rt::codes!(
-    TestScriptRequestMethodCode,
-    "http://hl7.org/fhir/ValueSet/http-operations",
-    "http://hl7.org/fhir/http-operations",
-    Codes {
-        Delete: ("delete", "DELETE"),
-        Get: ("get", "GET"),
-        Options: ("options", "OPTIONS"),
-        Patch: ("patch", "PATCH"),
-        Post: ("post", "POST"),
-        Put: ("put", "PUT"),
-        Head: ("head", "HEAD"),
-    },
-);
+rt::codes!(TestScriptRequestMethodCode, "http://hl7.org/fhir/ValueSet/http-operations", "http://hl7.org/fhir/http-operations", Codes {
+    Delete: ("delete", "DELETE"),
+    Get: ("get", "GET"),
+    Options: ("options", "OPTIONS"),
+    Patch: ("patch", "PATCH"),
+    Post: ("post", "POST"),
+    Put: ("put", "PUT"),
+    Head: ("head", "HEAD"),
+});
 
 /// TriggerType.
 ///
@@ -10878,15 +9892,10 @@ pub enum TypeDerivationRule {
     Constraint,
 }
 
-rt::codes!(
-    TypeDerivationRule,
-    "http://hl7.org/fhir/ValueSet/type-derivation-rule",
-    "http://hl7.org/fhir/type-derivation-rule",
-    Codes {
-        Specialization: ("specialization", "Specialization"),
-        Constraint: ("constraint", "Constraint"),
-    },
-);
+rt::codes!(TypeDerivationRule, "http://hl7.org/fhir/ValueSet/type-derivation-rule", "http://hl7.org/fhir/type-derivation-rule", Codes {
+    Specialization: ("specialization", "Specialization"),
+    Constraint: ("constraint", "Constraint"),
+});
 
 /// TypeRestfulInteraction.
 ///
@@ -10921,22 +9930,17 @@ pub enum TypeRestfulInteraction {
     SearchType,
 }
 
-rt::codes!(
-    TypeRestfulInteraction,
-    "http://hl7.org/fhir/ValueSet/type-restful-interaction",
-    "http://hl7.org/fhir/restful-interaction",
-    Codes {
-        Read: ("read", "read"),
-        Vread: ("vread", "vread"),
-        Update: ("update", "update"),
-        Patch: ("patch", "patch"),
-        Delete: ("delete", "delete"),
-        HistoryInstance: ("history-instance", "history-instance"),
-        HistoryType: ("history-type", "history-type"),
-        Create: ("create", "create"),
-        SearchType: ("search-type", "search-type"),
-    },
-);
+rt::codes!(TypeRestfulInteraction, "http://hl7.org/fhir/ValueSet/type-restful-interaction", "http://hl7.org/fhir/restful-interaction", Codes {
+    Read: ("read", "read"),
+    Vread: ("vread", "vread"),
+    Update: ("update", "update"),
+    Patch: ("patch", "patch"),
+    Delete: ("delete", "delete"),
+    HistoryInstance: ("history-instance", "history-instance"),
+    HistoryType: ("history-type", "history-type"),
+    Create: ("create", "create"),
+    SearchType: ("search-type", "search-type"),
+});
 
 /// UDIEntryType.
 ///
@@ -11053,19 +10057,14 @@ pub enum V3ConfidentialityClassification {
     V,
 }
 
-rt::codes!(
-    V3ConfidentialityClassification,
-    "http://terminology.hl7.org/ValueSet/v3-ConfidentialityClassification",
-    "http://terminology.hl7.org/CodeSystem/v3-Confidentiality",
-    Codes {
-        U: ("U", "unrestricted"),
-        L: ("L", "low"),
-        M: ("M", "moderate"),
-        N: ("N", "normal"),
-        R: ("R", "restricted"),
-        V: ("V", "very restricted"),
-    },
-);
+rt::codes!(V3ConfidentialityClassification, "http://terminology.hl7.org/ValueSet/v3-ConfidentialityClassification", "http://terminology.hl7.org/CodeSystem/v3-Confidentiality", Codes {
+    U: ("U", "unrestricted"),
+    L: ("L", "low"),
+    M: ("M", "moderate"),
+    N: ("N", "normal"),
+    R: ("R", "restricted"),
+    V: ("V", "very restricted"),
+});
 
 /// VisionBase.
 ///
@@ -11085,17 +10084,12 @@ pub enum VisionBase {
     Out,
 }
 
-rt::codes!(
-    VisionBase,
-    "http://hl7.org/fhir/ValueSet/vision-base-codes",
-    "http://hl7.org/fhir/vision-base-codes",
-    Codes {
-        Up: ("up", "Up"),
-        Down: ("down", "Down"),
-        In: ("in", "In"),
-        Out: ("out", "Out"),
-    },
-);
+rt::codes!(VisionBase, "http://hl7.org/fhir/ValueSet/vision-base-codes", "http://hl7.org/fhir/vision-base-codes", Codes {
+    Up: ("up", "Up"),
+    Down: ("down", "Down"),
+    In: ("in", "In"),
+    Out: ("out", "Out"),
+});
 
 /// VisionEyes.
 ///
@@ -11135,18 +10129,13 @@ pub enum XPathUsageType {
     Other,
 }
 
-rt::codes!(
-    XPathUsageType,
-    "http://hl7.org/fhir/ValueSet/search-xpath-usage",
-    "http://hl7.org/fhir/search-xpath-usage",
-    Codes {
-        Normal: ("normal", "Normal"),
-        Phonetic: ("phonetic", "Phonetic"),
-        Nearby: ("nearby", "Nearby"),
-        Distance: ("distance", "Distance"),
-        Other: ("other", "Other"),
-    },
-);
+rt::codes!(XPathUsageType, "http://hl7.org/fhir/ValueSet/search-xpath-usage", "http://hl7.org/fhir/search-xpath-usage", Codes {
+    Normal: ("normal", "Normal"),
+    Phonetic: ("phonetic", "Phonetic"),
+    Nearby: ("nearby", "Nearby"),
+    Distance: ("distance", "Distance"),
+    Other: ("other", "Other"),
+});
 
 /// ActionType.
 ///

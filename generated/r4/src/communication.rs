@@ -222,72 +222,51 @@ rt::element!(rt::resource_info("Communication", &abstracts::DOMAIN_RESOURCE), Co
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    instantiates_canonical: rt::list("instantiatesCanonical")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "PlanDefinition",
-                "ActivityDefinition",
-                "Measure",
-                "OperationDefinition",
-                "Questionnaire",
-            ]),
-        ])),
+    instantiates_canonical: rt::list("instantiatesCanonical").with(&rt::each(rt::checks![
+        Targets(
+            "PlanDefinition", "ActivityDefinition", "Measure", "OperationDefinition",
+            "Questionnaire",
+        ),
+    ])),
     instantiates_uri: rt::list("instantiatesUri"),
     based_on: rt::list("basedOn"),
     part_of: rt::list("partOf"),
-    in_response_to: rt::list("inResponseTo")
-        .with(&rt::each(&[rt::Targets(&["Communication"])])),
+    in_response_to: rt::list("inResponseTo").with(&rt::each(rt::checks![Targets("Communication")])),
     status: rt::required("status"),
     status_reason: rt::optional("statusReason"),
     category: rt::list("category"),
     priority: rt::optional("priority"),
     medium: rt::list("medium"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
     topic: rt::optional("topic"),
     about: rt::list("about"),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     sent: rt::optional("sent"),
     received: rt::optional("received"),
-    recipient: rt::list("recipient")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Device",
-                "Organization",
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "Group",
-                "CareTeam",
-                "HealthcareService",
-            ]),
-        ])),
-    sender: rt::optional("sender")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Device",
-                "Organization",
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "HealthcareService",
-            ]),
-        ])),
+    recipient: rt::list("recipient").with(&rt::each(rt::checks![
+        Targets(
+            "Device", "Organization", "Patient", "Practitioner", "PractitionerRole",
+            "RelatedPerson", "Group", "CareTeam", "HealthcareService",
+        ),
+    ])),
+    sender: rt::optional("sender").with(&rt::each(rt::checks![
+        Targets(
+            "Device", "Organization", "Patient", "Practitioner", "PractitionerRole",
+            "RelatedPerson", "HealthcareService",
+        ),
+    ])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport", "DocumentReference"),
+    ])),
     payload: rt::list("payload"),
     note: rt::list("note"),
 });

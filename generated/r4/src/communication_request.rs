@@ -226,20 +226,23 @@ pub enum PayloadContent {
 
 rt::resource!(CommunicationRequest, "CommunicationRequest");
 
-rt::element!(rt::resource_info("CommunicationRequest", &abstracts::DOMAIN_RESOURCE), CommunicationRequest {
+rt::element!(rt::resource_info(
+    "CommunicationRequest",
+    &abstracts::DOMAIN_RESOURCE,
+), CommunicationRequest {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     based_on: rt::list("basedOn"),
-    replaces: rt::list("replaces")
-        .with(&rt::each(&[rt::Targets(&["CommunicationRequest"])])),
+    replaces: rt::list("replaces").with(&rt::each(rt::checks![Targets("CommunicationRequest")])),
     group_identifier: rt::optional("groupIdentifier"),
     status: rt::required("status"),
     status_reason: rt::optional("statusReason"),
@@ -247,65 +250,43 @@ rt::element!(rt::resource_info("CommunicationRequest", &abstracts::DOMAIN_RESOUR
     priority: rt::optional("priority"),
     do_not_perform: rt::optional("doNotPerform"),
     medium: rt::list("medium"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
     about: rt::list("about"),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     payload: rt::list("payload"),
     occurrence: rt::optional("occurrence[x]"),
     authored_on: rt::optional("authoredOn"),
-    requester: rt::optional("requester")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Patient",
-                "RelatedPerson",
-                "Device",
-            ]),
-        ])),
-    recipient: rt::list("recipient")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Device",
-                "Organization",
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "Group",
-                "CareTeam",
-                "HealthcareService",
-            ]),
-        ])),
-    sender: rt::optional("sender")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Device",
-                "Organization",
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "HealthcareService",
-            ]),
-        ])),
+    requester: rt::optional("requester").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "Patient", "RelatedPerson",
+            "Device",
+        ),
+    ])),
+    recipient: rt::list("recipient").with(&rt::each(rt::checks![
+        Targets(
+            "Device", "Organization", "Patient", "Practitioner", "PractitionerRole",
+            "RelatedPerson", "Group", "CareTeam", "HealthcareService",
+        ),
+    ])),
+    sender: rt::optional("sender").with(&rt::each(rt::checks![
+        Targets(
+            "Device", "Organization", "Patient", "Practitioner", "PractitionerRole",
+            "RelatedPerson", "HealthcareService",
+        ),
+    ])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport", "DocumentReference"),
+    ])),
     note: rt::list("note"),
 });
 
-rt::choice!(Occurrence {
-    DateTime: DateTime,
-    Period: Period,
-});
+rt::choice!(Occurrence { DateTime: DateTime, Period: Period });
 
-rt::element!(rt::backbone_info("CommunicationRequest.payload", &abstracts::BACKBONE_ELEMENT), Payload {
+rt::element!(rt::backbone_info(
+    "CommunicationRequest.payload",
+    &abstracts::BACKBONE_ELEMENT,
+), Payload {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),

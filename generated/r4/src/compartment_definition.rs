@@ -167,45 +167,57 @@ impl Resource {
     }
 }
 
+/// cpd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn cpd_0<'a>(compartment_definition: &'a CompartmentDefinition, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    rt::present(&compartment_definition.name).is_none()
+        || cx.matches(&compartment_definition.name, &PATTERN) == Some(true)
+}
+
 rt::resource!(CompartmentDefinition, "CompartmentDefinition");
 
-rt::element!(
-    rt::resource_info("CompartmentDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "cpd-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(cpd_0),
-            ),
-        ])),
-    CompartmentDefinition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::required("url"),
-        version: rt::optional("version"),
-        name: rt::required("name"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        purpose: rt::optional("purpose"),
-        code: rt::required("code"),
-        search: rt::required("search"),
-        resource: rt::list("resource"),
-    },
-);
+rt::element!(rt::resource_info("CompartmentDefinition", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "cpd-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(cpd_0),
+        ),
+    ]),
+), CompartmentDefinition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::required("url"),
+    version: rt::optional("version"),
+    name: rt::required("name"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    purpose: rt::optional("purpose"),
+    code: rt::required("code"),
+    search: rt::required("search"),
+    resource: rt::list("resource"),
+});
 
-rt::element!(rt::backbone_info("CompartmentDefinition.resource", &abstracts::BACKBONE_ELEMENT), Resource {
+rt::element!(rt::backbone_info(
+    "CompartmentDefinition.resource",
+    &abstracts::BACKBONE_ELEMENT,
+), Resource {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -213,16 +225,3 @@ rt::element!(rt::backbone_info("CompartmentDefinition.resource", &abstracts::BAC
     param: rt::list("param"),
     documentation: rt::optional("documentation"),
 });
-
-/// cpd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn cpd_0<'a>(
-    compartment_definition: &'a CompartmentDefinition,
-    cx: &rt::Scope<'a>,
-) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    rt::present(&compartment_definition.name).is_none()
-        || cx.matches(&compartment_definition.name, &PATTERN) == Some(true)
-}

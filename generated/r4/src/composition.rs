@@ -205,10 +205,7 @@ pub struct RelatesTo {
 
 impl RelatesTo {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        code: Code<codes::DocumentRelationshipType>,
-        target: RelatesToTarget,
-    ) -> Self {
+    pub fn new(code: Code<codes::DocumentRelationshipType>, target: RelatesToTarget) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -312,14 +309,25 @@ pub struct Section {
     pub section: Vec<Section>,
 }
 
+/// cmp-1: `text.exists() or entry.exists() or section.exists()`
+fn cmp_1(section: &Section) -> bool {
+    section.text.is_some() || !section.entry.is_empty() || !section.section.is_empty()
+}
+
+/// cmp-2: `emptyReason.empty() or entry.empty()`
+fn cmp_2(section: &Section) -> bool {
+    section.empty_reason.is_none() || section.entry.is_empty()
+}
+
 rt::resource!(Composition, "Composition");
 
 rt::element!(rt::resource_info("Composition", &abstracts::DOMAIN_RESOURCE), Composition {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -329,25 +337,18 @@ rt::element!(rt::resource_info("Composition", &abstracts::DOMAIN_RESOURCE), Comp
     r#type: rt::required("type"),
     category: rt::list("category"),
     subject: rt::optional("subject"),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     date: rt::required("date"),
-    author: rt::required_list("author")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Device",
-                "Patient",
-                "RelatedPerson",
-                "Organization",
-            ]),
-        ])),
+    author: rt::required_list("author").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Device", "Patient", "RelatedPerson",
+            "Organization",
+        ),
+    ])),
     title: rt::required("title"),
     confidentiality: rt::optional("confidentiality"),
     attester: rt::list("attester"),
-    custodian: rt::optional("custodian")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    custodian: rt::optional("custodian").with(&rt::each(rt::checks![Targets("Organization")])),
     relates_to: rt::list("relatesTo"),
     event: rt::list("event"),
     section: rt::list("section"),
@@ -359,16 +360,9 @@ rt::element!(rt::backbone_info("Composition.attester", &abstracts::BACKBONE_ELEM
     modifier_extension: rt::list("modifierExtension"),
     mode: rt::required("mode"),
     time: rt::optional("time"),
-    party: rt::optional("party")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "RelatedPerson",
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-            ]),
-        ])),
+    party: rt::optional("party").with(&rt::each(rt::checks![
+        Targets("Patient", "RelatedPerson", "Practitioner", "PractitionerRole", "Organization"),
+    ])),
 });
 
 rt::element!(rt::backbone_info("Composition.relatesTo", &abstracts::BACKBONE_ELEMENT), RelatesTo {
@@ -376,16 +370,12 @@ rt::element!(rt::backbone_info("Composition.relatesTo", &abstracts::BACKBONE_ELE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     code: rt::required("code"),
-    target: rt::required("target[x]")
-        .with(
-            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Composition"])])]),
-        ),
+    target: rt::required("target[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Composition")]),
+    ])),
 });
 
-rt::choice!(RelatesToTarget {
-    Identifier: Identifier,
-    Reference: Reference,
-});
+rt::choice!(RelatesToTarget { Identifier: Identifier, Reference: Reference });
 
 rt::element!(rt::backbone_info("Composition.event", &abstracts::BACKBONE_ELEMENT), Event {
     id: rt::optional("id").attribute(),
@@ -396,53 +386,36 @@ rt::element!(rt::backbone_info("Composition.event", &abstracts::BACKBONE_ELEMENT
     detail: rt::list("detail"),
 });
 
-rt::element!(
-    rt::backbone_info("Composition.section", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "cmp-1",
-                "A section must contain at least one of text, entries, or sub-sections",
-                |cx| cx.test(cmp_1),
-            ),
-            rt::Invariant(
-                "cmp-2",
-                "A section can only have an emptyReason if it is empty",
-                |cx| cx.test(cmp_2),
-            ),
-        ])),
-    Section {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        title: rt::optional("title"),
-        code: rt::optional("code"),
-        author: rt::list("author")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Practitioner",
-                    "PractitionerRole",
-                    "Device",
-                    "Patient",
-                    "RelatedPerson",
-                    "Organization",
-                ]),
-            ])),
-        focus: rt::optional("focus"),
-        text: rt::optional("text"),
-        mode: rt::optional("mode"),
-        ordered_by: rt::optional("orderedBy"),
-        entry: rt::list("entry"),
-        empty_reason: rt::optional("emptyReason"),
-        section: rt::list("section"),
-    },
-);
-
-/// cmp-1: `text.exists() or entry.exists() or section.exists()`
-fn cmp_1(section: &Section) -> bool {
-    section.text.is_some() || !section.entry.is_empty() || !section.section.is_empty()
-}
-
-/// cmp-2: `emptyReason.empty() or entry.empty()`
-fn cmp_2(section: &Section) -> bool {
-    section.empty_reason.is_none() || section.entry.is_empty()
-}
+rt::element!(rt::backbone_info("Composition.section", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "cmp-1",
+            "A section must contain at least one of text, entries, or sub-sections",
+            |cx| cx.test(cmp_1),
+        ),
+        Invariant(
+            "cmp-2",
+            "A section can only have an emptyReason if it is empty",
+            |cx| cx.test(cmp_2),
+        ),
+    ]),
+), Section {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    title: rt::optional("title"),
+    code: rt::optional("code"),
+    author: rt::list("author").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Device", "Patient", "RelatedPerson",
+            "Organization",
+        ),
+    ])),
+    focus: rt::optional("focus"),
+    text: rt::optional("text"),
+    mode: rt::optional("mode"),
+    ordered_by: rt::optional("orderedBy"),
+    entry: rt::list("entry"),
+    empty_reason: rt::optional("emptyReason"),
+    section: rt::list("section"),
+});

@@ -390,60 +390,85 @@ impl GroupUnmapped {
     }
 }
 
+/// cmd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn cmd_0<'a>(concept_map: &'a ConceptMap, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    concept_map.name.is_none() || cx.matches(concept_map.name.as_ref(), &PATTERN) == Some(true)
+}
+
+/// cmd-1: `comment.exists() or equivalence.empty() or ((equivalence != 'narrower') and
+/// (equivalence != 'inexact'))`
+fn cmd_1(target: &GroupElementTarget) -> bool {
+    if target.comment.is_some() || rt::present(&target.equivalence).is_none() {
+        return true;
+    }
+    rt::text(&target.equivalence).is_some_and(|text| text != "narrower")
+        && rt::text(&target.equivalence).is_some_and(|text| text != "inexact")
+}
+
+/// cmd-2: `(mode = 'fixed') implies code.exists()`
+fn cmd_2(unmapped: &GroupUnmapped) -> bool {
+    rt::text(&unmapped.mode).is_some_and(|text| text != "fixed") || unmapped.code.is_some()
+}
+
+/// cmd-3: `(mode = 'other-map') implies url.exists()`
+fn cmd_3(unmapped: &GroupUnmapped) -> bool {
+    rt::text(&unmapped.mode).is_some_and(|text| text != "other-map") || unmapped.url.is_some()
+}
+
 rt::resource!(ConceptMap, "ConceptMap");
 
-rt::element!(
-    rt::resource_info("ConceptMap", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "cmd-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(cmd_0),
-            ),
-        ])),
-    ConceptMap {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::optional("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        copyright: rt::optional("copyright"),
-        source: rt::optional("source[x]")
-            .with(&rt::each(&[rt::OfType("canonical", &[rt::Targets(&["ValueSet"])])])),
-        target: rt::optional("target[x]")
-            .with(&rt::each(&[rt::OfType("canonical", &[rt::Targets(&["ValueSet"])])])),
-        group: rt::list("group"),
-    },
-);
-
-rt::choice!(Source {
-    Uri: Uri,
-    Canonical: Canonical,
+rt::element!(rt::resource_info("ConceptMap", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "cmd-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(cmd_0),
+        ),
+    ],
+)), ConceptMap {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::optional("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    copyright: rt::optional("copyright"),
+    source: rt::optional("source[x]").with(&rt::each(rt::checks![
+        OfType("canonical", rt::checks![Targets("ValueSet")]),
+    ])),
+    target: rt::optional("target[x]").with(&rt::each(rt::checks![
+        OfType("canonical", rt::checks![Targets("ValueSet")]),
+    ])),
+    group: rt::list("group"),
 });
 
-rt::choice!(Target {
-    Uri: Uri,
-    Canonical: Canonical,
-});
+rt::choice!(Source { Uri: Uri, Canonical: Canonical });
+
+rt::choice!(Target { Uri: Uri, Canonical: Canonical });
 
 rt::element!(rt::backbone_info("ConceptMap.group", &abstracts::BACKBONE_ELEMENT), Group {
     id: rt::optional("id").attribute(),
@@ -457,7 +482,10 @@ rt::element!(rt::backbone_info("ConceptMap.group", &abstracts::BACKBONE_ELEMENT)
     unmapped: rt::optional("unmapped"),
 });
 
-rt::element!(rt::backbone_info("ConceptMap.group.element", &abstracts::BACKBONE_ELEMENT), GroupElement {
+rt::element!(rt::backbone_info(
+    "ConceptMap.group.element",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupElement {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -466,95 +494,55 @@ rt::element!(rt::backbone_info("ConceptMap.group.element", &abstracts::BACKBONE_
     target: rt::list("target"),
 });
 
-rt::element!(
-    rt::backbone_info("ConceptMap.group.element.target", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "cmd-1",
-                "If the map is narrower or inexact, there SHALL be some comments",
-                |cx| cx.test(cmd_1),
-            ),
-        ])),
-    GroupElementTarget {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::optional("code"),
-        display: rt::optional("display"),
-        equivalence: rt::required("equivalence"),
-        comment: rt::optional("comment"),
-        depends_on: rt::list("dependsOn"),
-        product: rt::list("product"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "ConceptMap.group.element.target.dependsOn",
-        &abstracts::BACKBONE_ELEMENT,
+rt::element!(rt::backbone_info(
+    "ConceptMap.group.element.target",
+    &abstracts::BACKBONE_ELEMENT,
+).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "cmd-1",
+        "If the map is narrower or inexact, there SHALL be some comments",
+        |cx| cx.test(cmd_1),
     ),
-    GroupElementTargetDependsOn {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        property: rt::required("property"),
-        system: rt::optional("system").with(&rt::each(&[rt::Targets(&["CodeSystem"])])),
-        value: rt::required("value"),
-        display: rt::optional("display"),
-    },
-);
+])), GroupElementTarget {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::optional("code"),
+    display: rt::optional("display"),
+    equivalence: rt::required("equivalence"),
+    comment: rt::optional("comment"),
+    depends_on: rt::list("dependsOn"),
+    product: rt::list("product"),
+});
 
-rt::element!(
-    rt::backbone_info("ConceptMap.group.unmapped", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "cmd-2",
-                "If the mode is 'fixed', a code must be provided",
-                |cx| cx.test(cmd_2),
-            ),
-            rt::Invariant(
-                "cmd-3",
-                "If the mode is 'other-map', a url must be provided",
-                |cx| cx.test(cmd_3),
-            ),
-        ])),
-    GroupUnmapped {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        mode: rt::required("mode"),
-        code: rt::optional("code"),
-        display: rt::optional("display"),
-        url: rt::optional("url").with(&rt::each(&[rt::Targets(&["ConceptMap"])])),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ConceptMap.group.element.target.dependsOn",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupElementTargetDependsOn {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    property: rt::required("property"),
+    system: rt::optional("system").with(&rt::each(rt::checks![Targets("CodeSystem")])),
+    value: rt::required("value"),
+    display: rt::optional("display"),
+});
 
-/// cmd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn cmd_0<'a>(concept_map: &'a ConceptMap, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    concept_map.name.is_none()
-        || cx.matches(concept_map.name.as_ref(), &PATTERN) == Some(true)
-}
-
-/// cmd-1: `comment.exists() or equivalence.empty() or ((equivalence != 'narrower') and
-/// (equivalence != 'inexact'))`
-fn cmd_1(target: &GroupElementTarget) -> bool {
-    target.comment.is_some() || rt::present(&target.equivalence).is_none()
-        || rt::text(&target.equivalence).is_some_and(|text| text != "narrower")
-            && rt::text(&target.equivalence).is_some_and(|text| text != "inexact")
-}
-
-/// cmd-2: `(mode = 'fixed') implies code.exists()`
-fn cmd_2(unmapped: &GroupUnmapped) -> bool {
-    rt::text(&unmapped.mode).is_some_and(|text| text != "fixed")
-        || unmapped.code.is_some()
-}
-
-/// cmd-3: `(mode = 'other-map') implies url.exists()`
-fn cmd_3(unmapped: &GroupUnmapped) -> bool {
-    rt::text(&unmapped.mode).is_some_and(|text| text != "other-map")
-        || unmapped.url.is_some()
-}
+rt::element!(rt::backbone_info("ConceptMap.group.unmapped", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("cmd-2", "If the mode is 'fixed', a code must be provided", |cx| cx.test(cmd_2)),
+        Invariant(
+            "cmd-3",
+            "If the mode is 'other-map', a url must be provided",
+            |cx| cx.test(cmd_3),
+        ),
+    ]),
+), GroupUnmapped {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    mode: rt::required("mode"),
+    code: rt::optional("code"),
+    display: rt::optional("display"),
+    url: rt::optional("url").with(&rt::each(rt::checks![Targets("ConceptMap")])),
+});

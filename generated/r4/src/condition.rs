@@ -246,79 +246,132 @@ pub struct Evidence {
     pub detail: Vec<Reference>,
 }
 
+/// con-3: `verificationStatus.exists() and verificationStatus.coding.where(system =
+/// 'http://terminology.hl7.org/CodeSystem/condition-ver-status' and code =
+/// 'entered-in-error').empty() and category.coding.where(system =
+/// 'http://terminology.hl7.org/CodeSystem/condition-category' and code =
+/// 'problem-list-item').exists() implies clinicalStatus.exists()`
+///
+/// Corrected from the published expression. R4 compares a CodeableConcept with a string; this
+/// is what R4B means.
+fn con_3(condition: &Condition) -> bool {
+    condition.verification_status.is_none()
+        || condition.verification_status.iter()
+            .flat_map(|verification_status| verification_status.coding.iter())
+            .any(|coding| {
+                rt::text(coding.system.as_ref())
+                    == Some("http://terminology.hl7.org/CodeSystem/condition-ver-status")
+                    && rt::text(coding.code.as_ref()) == Some("entered-in-error")
+            })
+        || !condition.category.iter().flat_map(|category| category.coding.iter()).any(|coding| {
+            rt::text(coding.system.as_ref())
+                == Some("http://terminology.hl7.org/CodeSystem/condition-category")
+                && rt::text(coding.code.as_ref()) == Some("problem-list-item")
+        })
+        || condition.clinical_status.is_some()
+}
+
+/// con-4: `abatement.empty() or
+/// clinicalStatus.coding.where(system='http://terminology.hl7.org/CodeSystem/condition-clinical'
+/// and (code='resolved' or code='remission' or code='inactive')).exists()`
+fn con_4(condition: &Condition) -> bool {
+    condition.abatement.is_none()
+        || condition.clinical_status.iter()
+            .flat_map(|clinical_status| clinical_status.coding.iter())
+            .any(|coding| {
+                rt::text(coding.system.as_ref())
+                    == Some("http://terminology.hl7.org/CodeSystem/condition-clinical")
+                    && rt::is_one_of(rt::text(coding.code.as_ref()), &[
+                        "resolved",
+                        "remission",
+                        "inactive",
+                    ]) == Some(true)
+            })
+}
+
+/// con-5:
+/// `verificationStatus.coding.where(system='http://terminology.hl7.org/CodeSystem/condition-ver-status'
+/// and code='entered-in-error').empty() or clinicalStatus.empty()`
+fn con_5(condition: &Condition) -> bool {
+    !condition.verification_status.iter()
+        .flat_map(|verification_status| verification_status.coding.iter())
+        .any(|coding| {
+            rt::text(coding.system.as_ref())
+                == Some("http://terminology.hl7.org/CodeSystem/condition-ver-status")
+                && rt::text(coding.code.as_ref()) == Some("entered-in-error")
+        })
+        || condition.clinical_status.is_none()
+}
+
+/// con-1: `summary.exists() or assessment.exists()`
+fn con_1(stage: &Stage) -> bool {
+    stage.summary.is_some() || !stage.assessment.is_empty()
+}
+
+/// con-2: `code.exists() or detail.exists()`
+fn con_2(evidence: &Evidence) -> bool {
+    !evidence.code.is_empty() || !evidence.detail.is_empty()
+}
+
 rt::resource!(Condition, "Condition");
 
-rt::element!(
-    rt::resource_info("Condition", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "con-3",
-                "Condition.clinicalStatus SHALL be present if verificationStatus is not entered-in-error and category is problem-list-item",
-                |cx| cx.test(con_3),
-            ),
-            rt::Invariant(
-                "con-4",
-                "If condition is abated, then clinicalStatus must be either inactive, resolved, or remission",
-                |cx| cx.test(con_4),
-            ),
-            rt::Invariant(
-                "con-5",
-                "Condition.clinicalStatus SHALL NOT be present if verification Status is entered-in-error",
-                |cx| cx.test(con_5),
-            ),
-        ])),
-    Condition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        clinical_status: rt::optional("clinicalStatus")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Required,
-                    &value_sets::CONDITION_CLINICAL_STATUS_CODES,
-                ),
-            ])),
-        verification_status: rt::optional("verificationStatus")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Required,
-                    &value_sets::CONDITION_VERIFICATION_STATUS,
-                ),
-            ])),
-        category: rt::list("category")
-            .with(&rt::each(
-                &[rt::Binding(rt::Extensible, &value_sets::CONDITION_CATEGORY_CODES)],
-            )),
-        severity: rt::optional("severity"),
-        code: rt::optional("code"),
-        body_site: rt::list("bodySite"),
-        subject: rt::required("subject")
-            .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-        encounter: rt::optional("encounter")
-            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
-        onset: rt::optional("onset[x]"),
-        abatement: rt::optional("abatement[x]"),
-        recorded_date: rt::optional("recordedDate"),
-        recorder: rt::optional("recorder")
-            .with(&rt::each(&[
-                rt::Targets(&["Practitioner", "PractitionerRole", "Patient", "RelatedPerson"]),
-            ])),
-        asserter: rt::optional("asserter")
-            .with(&rt::each(&[
-                rt::Targets(&["Practitioner", "PractitionerRole", "Patient", "RelatedPerson"]),
-            ])),
-        stage: rt::list("stage"),
-        evidence: rt::list("evidence"),
-        note: rt::list("note"),
-    },
-);
+rt::element!(rt::resource_info("Condition", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "con-3",
+            "Condition.clinicalStatus SHALL be present if verificationStatus is not entered-in-error and category is problem-list-item",
+            |cx| cx.test(con_3),
+        ),
+        Invariant(
+            "con-4",
+            "If condition is abated, then clinicalStatus must be either inactive, resolved, or remission",
+            |cx| cx.test(con_4),
+        ),
+        Invariant(
+            "con-5",
+            "Condition.clinicalStatus SHALL NOT be present if verification Status is entered-in-error",
+            |cx| cx.test(con_5),
+        ),
+    ],
+)), Condition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    clinical_status: rt::optional("clinicalStatus").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::CONDITION_CLINICAL_STATUS_CODES),
+    ])),
+    verification_status: rt::optional("verificationStatus").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::CONDITION_VERIFICATION_STATUS),
+    ])),
+    category: rt::list("category").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CONDITION_CATEGORY_CODES),
+    ])),
+    severity: rt::optional("severity"),
+    code: rt::optional("code"),
+    body_site: rt::list("bodySite"),
+    subject: rt::required("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
+    onset: rt::optional("onset[x]"),
+    abatement: rt::optional("abatement[x]"),
+    recorded_date: rt::optional("recordedDate"),
+    recorder: rt::optional("recorder").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Patient", "RelatedPerson"),
+    ])),
+    asserter: rt::optional("asserter").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Patient", "RelatedPerson"),
+    ])),
+    stage: rt::list("stage"),
+    evidence: rt::list("evidence"),
+    note: rt::list("note"),
+});
 
 rt::choice!(Onset {
     DateTime: DateTime,
@@ -336,120 +389,29 @@ rt::choice!(Abatement {
     Range: Range,
 });
 
-rt::element!(
-    rt::backbone_info("Condition.stage", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "con-1",
-                "Stage SHALL have summary or assessment",
-                |cx| cx.test(con_1),
-            ),
-        ])),
-    Stage {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        summary: rt::optional("summary"),
-        assessment: rt::list("assessment")
-            .with(&rt::each(&[
-                rt::Targets(
-                    &["ClinicalImpression", "DiagnosticReport", "Observation"],
-                ),
-            ])),
-        r#type: rt::optional("type"),
-    },
-);
+rt::element!(rt::backbone_info("Condition.stage", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("con-1", "Stage SHALL have summary or assessment", |cx| cx.test(con_1)),
+    ]),
+), Stage {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    summary: rt::optional("summary"),
+    assessment: rt::list("assessment").with(&rt::each(rt::checks![
+        Targets("ClinicalImpression", "DiagnosticReport", "Observation"),
+    ])),
+    r#type: rt::optional("type"),
+});
 
-rt::element!(
-    rt::backbone_info("Condition.evidence", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "con-2",
-                "evidence SHALL have code or details",
-                |cx| cx.test(con_2),
-            ),
-        ])),
-    Evidence {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::list("code"),
-        detail: rt::list("detail"),
-    },
-);
-
-/// con-3: `verificationStatus.exists() and verificationStatus.coding.where(system =
-/// 'http://terminology.hl7.org/CodeSystem/condition-ver-status' and code =
-/// 'entered-in-error').empty() and category.coding.where(system =
-/// 'http://terminology.hl7.org/CodeSystem/condition-category' and code =
-/// 'problem-list-item').exists() implies clinicalStatus.exists()`
-///
-/// Corrected from the published expression. R4 compares a CodeableConcept with a string; this
-/// is what R4B means.
-fn con_3(condition: &Condition) -> bool {
-    condition.verification_status.is_none()
-        || condition
-            .verification_status
-            .as_ref()
-            .into_iter()
-            .flat_map(|verification_status| verification_status.coding.iter())
-            .any(|coding| {
-                rt::text(coding.system.as_ref())
-                    == Some("http://terminology.hl7.org/CodeSystem/condition-ver-status")
-                    && rt::text(coding.code.as_ref()) == Some("entered-in-error")
-            })
-        || !condition
-            .category
-            .iter()
-            .flat_map(|category| category.coding.iter())
-            .any(|coding| {
-                rt::text(coding.system.as_ref())
-                    == Some("http://terminology.hl7.org/CodeSystem/condition-category")
-                    && rt::text(coding.code.as_ref()) == Some("problem-list-item")
-            }) || condition.clinical_status.is_some()
-}
-
-/// con-4: `abatement.empty() or
-/// clinicalStatus.coding.where(system='http://terminology.hl7.org/CodeSystem/condition-clinical'
-/// and (code='resolved' or code='remission' or code='inactive')).exists()`
-fn con_4(condition: &Condition) -> bool {
-    condition.abatement.is_none()
-        || condition
-            .clinical_status
-            .as_ref()
-            .into_iter()
-            .flat_map(|clinical_status| clinical_status.coding.iter())
-            .any(|coding| {
-                rt::text(coding.system.as_ref())
-                    == Some("http://terminology.hl7.org/CodeSystem/condition-clinical")
-                    && (rt::text(coding.code.as_ref()) == Some("resolved")
-                        || rt::text(coding.code.as_ref()) == Some("remission")
-                        || rt::text(coding.code.as_ref()) == Some("inactive"))
-            })
-}
-
-/// con-5:
-/// `verificationStatus.coding.where(system='http://terminology.hl7.org/CodeSystem/condition-ver-status'
-/// and code='entered-in-error').empty() or clinicalStatus.empty()`
-fn con_5(condition: &Condition) -> bool {
-    !condition
-        .verification_status
-        .as_ref()
-        .into_iter()
-        .flat_map(|verification_status| verification_status.coding.iter())
-        .any(|coding| {
-            rt::text(coding.system.as_ref())
-                == Some("http://terminology.hl7.org/CodeSystem/condition-ver-status")
-                && rt::text(coding.code.as_ref()) == Some("entered-in-error")
-        }) || condition.clinical_status.is_none()
-}
-
-/// con-1: `summary.exists() or assessment.exists()`
-fn con_1(stage: &Stage) -> bool {
-    stage.summary.is_some() || !stage.assessment.is_empty()
-}
-
-/// con-2: `code.exists() or detail.exists()`
-fn con_2(evidence: &Evidence) -> bool {
-    !evidence.code.is_empty() || !evidence.detail.is_empty()
-}
+rt::element!(rt::backbone_info("Condition.evidence", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("con-2", "evidence SHALL have code or details", |cx| cx.test(con_2)),
+    ]),
+), Evidence {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::list("code"),
+    detail: rt::list("detail"),
+});

@@ -346,95 +346,100 @@ impl ProvisionData {
     }
 }
 
+/// ppc-1: `policy.exists() or policyRule.exists()`
+fn ppc_1(consent: &Consent) -> bool {
+    !consent.policy.is_empty() || consent.policy_rule.is_some()
+}
+
+/// ppc-2: `patient.exists() or scope.coding.where(system='something' and
+/// code='patient-privacy').exists().not()`
+fn ppc_2(consent: &Consent) -> bool {
+    consent.patient.is_some()
+        || !consent.scope.coding.iter().any(|coding| {
+            rt::text(coding.system.as_ref()) == Some("something")
+                && rt::text(coding.code.as_ref()) == Some("patient-privacy")
+        })
+}
+
+/// ppc-3: `patient.exists() or scope.coding.where(system='something' and
+/// code='research').exists().not()`
+fn ppc_3(consent: &Consent) -> bool {
+    consent.patient.is_some()
+        || !consent.scope.coding.iter().any(|coding| {
+            rt::text(coding.system.as_ref()) == Some("something")
+                && rt::text(coding.code.as_ref()) == Some("research")
+        })
+}
+
+/// ppc-4: `patient.exists() or scope.coding.where(system='something' and
+/// code='adr').exists().not()`
+fn ppc_4(consent: &Consent) -> bool {
+    consent.patient.is_some()
+        || !consent.scope.coding.iter().any(|coding| {
+            rt::text(coding.system.as_ref()) == Some("something")
+                && rt::text(coding.code.as_ref()) == Some("adr")
+        })
+}
+
+/// ppc-5: `patient.exists() or scope.coding.where(system='something' and
+/// code='treatment').exists().not()`
+fn ppc_5(consent: &Consent) -> bool {
+    consent.patient.is_some()
+        || !consent.scope.coding.iter().any(|coding| {
+            rt::text(coding.system.as_ref()) == Some("something")
+                && rt::text(coding.code.as_ref()) == Some("treatment")
+        })
+}
+
 rt::resource!(Consent, "Consent");
 
-rt::element!(
-    rt::resource_info("Consent", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "ppc-1",
-                "Either a Policy or PolicyRule",
-                |cx| cx.test(ppc_1),
-            ),
-            rt::Invariant(
-                "ppc-2",
-                "IF Scope=privacy, there must be a patient",
-                |cx| cx.test(ppc_2),
-            ),
-            rt::Invariant(
-                "ppc-3",
-                "IF Scope=research, there must be a patient",
-                |cx| cx.test(ppc_3),
-            ),
-            rt::Invariant(
-                "ppc-4",
-                "IF Scope=adr, there must be a patient",
-                |cx| cx.test(ppc_4),
-            ),
-            rt::Invariant(
-                "ppc-5",
-                "IF Scope=treatment, there must be a patient",
-                |cx| cx.test(ppc_5),
-            ),
-        ])),
-    Consent {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        status: rt::required("status"),
-        scope: rt::required("scope")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_SCOPE_CODES)])),
-        category: rt::required_list("category")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_CATEGORY_CODES)])),
-        patient: rt::optional("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-        date_time: rt::optional("dateTime"),
-        performer: rt::list("performer")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Organization",
-                    "Patient",
-                    "Practitioner",
-                    "RelatedPerson",
-                    "PractitionerRole",
-                ]),
-            ])),
-        organization: rt::list("organization")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        source: rt::optional("source[x]")
-            .with(&rt::each(&[
-                rt::OfType("Reference", &[
-                    rt::Targets(&[
-                        "Consent",
-                        "DocumentReference",
-                        "Contract",
-                        "QuestionnaireResponse",
-                    ]),
-                ]),
-            ])),
-        policy: rt::list("policy"),
-        policy_rule: rt::optional("policyRule")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::CONSENT_POLICY_RULE_CODES,
-                ),
-            ])),
-        verification: rt::list("verification"),
-        provision: rt::optional("provision"),
-    },
-);
-
-rt::choice!(Source {
-    Attachment: Attachment,
-    Reference: Reference,
+rt::element!(rt::resource_info("Consent", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant("ppc-1", "Either a Policy or PolicyRule", |cx| cx.test(ppc_1)),
+        Invariant("ppc-2", "IF Scope=privacy, there must be a patient", |cx| cx.test(ppc_2)),
+        Invariant("ppc-3", "IF Scope=research, there must be a patient", |cx| cx.test(ppc_3)),
+        Invariant("ppc-4", "IF Scope=adr, there must be a patient", |cx| cx.test(ppc_4)),
+        Invariant("ppc-5", "IF Scope=treatment, there must be a patient", |cx| cx.test(ppc_5)),
+    ],
+)), Consent {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    status: rt::required("status"),
+    scope: rt::required("scope").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CONSENT_SCOPE_CODES),
+    ])),
+    category: rt::required_list("category").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CONSENT_CATEGORY_CODES),
+    ])),
+    patient: rt::optional("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    date_time: rt::optional("dateTime"),
+    performer: rt::list("performer").with(&rt::each(rt::checks![
+        Targets("Organization", "Patient", "Practitioner", "RelatedPerson", "PractitionerRole"),
+    ])),
+    organization: rt::list("organization").with(&rt::each(rt::checks![Targets("Organization")])),
+    source: rt::optional("source[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets("Consent", "DocumentReference", "Contract", "QuestionnaireResponse"),
+        ]),
+    ])),
+    policy: rt::list("policy"),
+    policy_rule: rt::optional("policyRule").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CONSENT_POLICY_RULE_CODES),
+    ])),
+    verification: rt::list("verification"),
+    provision: rt::optional("provision"),
 });
+
+rt::choice!(Source { Attachment: Attachment, Reference: Reference });
 
 rt::element!(rt::backbone_info("Consent.policy", &abstracts::BACKBONE_ELEMENT), Policy {
     id: rt::optional("id").attribute(),
@@ -449,8 +454,9 @@ rt::element!(rt::backbone_info("Consent.verification", &abstracts::BACKBONE_ELEM
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     verified: rt::required("verified"),
-    verified_with: rt::optional("verifiedWith")
-        .with(&rt::each(&[rt::Targets(&["Patient", "RelatedPerson"])])),
+    verified_with: rt::optional("verifiedWith").with(&rt::each(rt::checks![
+        Targets("Patient", "RelatedPerson"),
+    ])),
     verification_date: rt::optional("verificationDate"),
 });
 
@@ -462,106 +468,46 @@ rt::element!(rt::backbone_info("Consent.provision", &abstracts::BACKBONE_ELEMENT
     period: rt::optional("period"),
     actor: rt::list("actor"),
     action: rt::list("action"),
-    security_label: rt::list("securityLabel")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
-    purpose: rt::list("purpose")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
-        ),
-    class: rt::list("class")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_CONTENT_CLASS)])),
+    security_label: rt::list("securityLabel").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_SECURITY_LABELS),
+    ])),
+    purpose: rt::list("purpose").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V3_PURPOSE_OF_USE),
+    ])),
+    class: rt::list("class").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CONSENT_CONTENT_CLASS),
+    ])),
     code: rt::list("code"),
     data_period: rt::optional("dataPeriod"),
     data: rt::list("data"),
     provision: rt::list("provision"),
 });
 
-rt::element!(rt::backbone_info("Consent.provision.actor", &abstracts::BACKBONE_ELEMENT), ProvisionActor {
+rt::element!(rt::backbone_info(
+    "Consent.provision.actor",
+    &abstracts::BACKBONE_ELEMENT,
+), ProvisionActor {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    role: rt::required("role")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::SECURITY_ROLE_TYPE)])),
-    reference: rt::required("reference")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Device",
-                "Group",
-                "CareTeam",
-                "Organization",
-                "Patient",
-                "Practitioner",
-                "RelatedPerson",
-                "PractitionerRole",
-            ]),
-        ])),
+    role: rt::required("role").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::SECURITY_ROLE_TYPE),
+    ])),
+    reference: rt::required("reference").with(&rt::each(rt::checks![
+        Targets(
+            "Device", "Group", "CareTeam", "Organization", "Patient", "Practitioner",
+            "RelatedPerson", "PractitionerRole",
+        ),
+    ])),
 });
 
-rt::element!(rt::backbone_info("Consent.provision.data", &abstracts::BACKBONE_ELEMENT), ProvisionData {
+rt::element!(rt::backbone_info(
+    "Consent.provision.data",
+    &abstracts::BACKBONE_ELEMENT,
+), ProvisionData {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     meaning: rt::required("meaning"),
     reference: rt::required("reference"),
 });
-
-/// ppc-1: `policy.exists() or policyRule.exists()`
-fn ppc_1(consent: &Consent) -> bool {
-    !consent.policy.is_empty() || consent.policy_rule.is_some()
-}
-
-/// ppc-2: `patient.exists() or scope.coding.where(system='something' and
-/// code='patient-privacy').exists().not()`
-fn ppc_2(consent: &Consent) -> bool {
-    consent.patient.is_some()
-        || !consent
-            .scope
-            .coding
-            .iter()
-            .any(|coding| {
-                rt::text(coding.system.as_ref()) == Some("something")
-                    && rt::text(coding.code.as_ref()) == Some("patient-privacy")
-            })
-}
-
-/// ppc-3: `patient.exists() or scope.coding.where(system='something' and
-/// code='research').exists().not()`
-fn ppc_3(consent: &Consent) -> bool {
-    consent.patient.is_some()
-        || !consent
-            .scope
-            .coding
-            .iter()
-            .any(|coding| {
-                rt::text(coding.system.as_ref()) == Some("something")
-                    && rt::text(coding.code.as_ref()) == Some("research")
-            })
-}
-
-/// ppc-4: `patient.exists() or scope.coding.where(system='something' and
-/// code='adr').exists().not()`
-fn ppc_4(consent: &Consent) -> bool {
-    consent.patient.is_some()
-        || !consent
-            .scope
-            .coding
-            .iter()
-            .any(|coding| {
-                rt::text(coding.system.as_ref()) == Some("something")
-                    && rt::text(coding.code.as_ref()) == Some("adr")
-            })
-}
-
-/// ppc-5: `patient.exists() or scope.coding.where(system='something' and
-/// code='treatment').exists().not()`
-fn ppc_5(consent: &Consent) -> bool {
-    consent.patient.is_some()
-        || !consent
-            .scope
-            .coding
-            .iter()
-            .any(|coding| {
-                rt::text(coding.system.as_ref()) == Some("something")
-                    && rt::text(coding.code.as_ref()) == Some("treatment")
-            })
-}

@@ -7,7 +7,7 @@ use super::{
     Annotation, Attachment, Boolean, Code, CodeableConcept, Coding, Date, DateTime,
     Decimal, Extension, Id, Identifier, Integer, Markdown, Meta, Money, Narrative,
     Period, Quantity, REGISTRY, Reference, Resource, Signature, Str, Time, Timing,
-    UnsignedInt, Uri, abstracts, checks, codes, rt, value_sets,
+    UnsignedInt, Uri, abstracts, codes, rt, value_sets,
 };
 
 /// Legal Agreement.
@@ -780,11 +780,7 @@ pub struct TermAction {
 
 impl TermAction {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        r#type: CodeableConcept,
-        intent: CodeableConcept,
-        status: CodeableConcept,
-    ) -> Self {
+    pub fn new(r#type: CodeableConcept, intent: CodeableConcept, status: CodeableConcept) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -1046,8 +1042,9 @@ rt::element!(rt::resource_info("Contract", &abstracts::DOMAIN_RESOURCE), Contrac
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -1056,33 +1053,28 @@ rt::element!(rt::resource_info("Contract", &abstracts::DOMAIN_RESOURCE), Contrac
     url: rt::optional("url"),
     version: rt::optional("version"),
     status: rt::optional("status"),
-    legal_state: rt::optional("legalState")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::CONTRACT_RESOURCE_LEGAL_STATE_CODES,
-            ),
-        ])),
-    instantiates_canonical: rt::optional("instantiatesCanonical")
-        .with(&rt::each(&[rt::Targets(&["Contract"])])),
+    legal_state: rt::optional("legalState").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CONTRACT_RESOURCE_LEGAL_STATE_CODES),
+    ])),
+    instantiates_canonical: rt::optional("instantiatesCanonical").with(&rt::each(rt::checks![
+        Targets("Contract"),
+    ])),
     instantiates_uri: rt::optional("instantiatesUri"),
     content_derivative: rt::optional("contentDerivative"),
     issued: rt::optional("issued"),
     applies: rt::optional("applies"),
     expiration_type: rt::optional("expirationType"),
     subject: rt::list("subject"),
-    authority: rt::list("authority")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    domain: rt::list("domain").with(&rt::each(&[rt::Targets(&["Location"])])),
-    site: rt::list("site").with(&rt::each(&[rt::Targets(&["Location"])])),
+    authority: rt::list("authority").with(&rt::each(rt::checks![Targets("Organization")])),
+    domain: rt::list("domain").with(&rt::each(rt::checks![Targets("Location")])),
+    site: rt::list("site").with(&rt::each(rt::checks![Targets("Location")])),
     name: rt::optional("name"),
     title: rt::optional("title"),
     subtitle: rt::optional("subtitle"),
     alias: rt::list("alias"),
-    author: rt::optional("author")
-        .with(&rt::each(&[
-            rt::Targets(&["Patient", "Practitioner", "PractitionerRole", "Organization"]),
-        ])),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "PractitionerRole", "Organization"),
+    ])),
     scope: rt::optional("scope"),
     topic: rt::optional("topic[x]"),
     r#type: rt::optional("type"),
@@ -1090,43 +1082,36 @@ rt::element!(rt::resource_info("Contract", &abstracts::DOMAIN_RESOURCE), Contrac
     content_definition: rt::optional("contentDefinition"),
     term: rt::list("term"),
     supporting_info: rt::list("supportingInfo"),
-    relevant_history: rt::list("relevantHistory")
-        .with(&rt::each(&[rt::Targets(&["Provenance"])])),
+    relevant_history: rt::list("relevantHistory").with(&rt::each(rt::checks![
+        Targets("Provenance"),
+    ])),
     signer: rt::list("signer"),
     friendly: rt::list("friendly"),
     legal: rt::list("legal"),
     rule: rt::list("rule"),
-    legally_binding: rt::optional("legallyBinding[x]")
-        .with(&rt::each(&[
-            rt::OfType("Reference", &[
-                rt::Targets(&[
-                    "Composition",
-                    "DocumentReference",
-                    "QuestionnaireResponse",
-                    "Contract",
-                ]),
-            ]),
-        ])),
+    legally_binding: rt::optional("legallyBinding[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets("Composition", "DocumentReference", "QuestionnaireResponse", "Contract"),
+        ]),
+    ])),
 });
 
-rt::choice!(Topic {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(Topic { CodeableConcept: CodeableConcept, Reference: Reference });
 
-rt::choice!(LegallyBinding {
-    Attachment: Attachment,
-    Reference: Reference,
-});
+rt::choice!(LegallyBinding { Attachment: Attachment, Reference: Reference });
 
-rt::element!(rt::backbone_info("Contract.contentDefinition", &abstracts::BACKBONE_ELEMENT), ContentDefinition {
+rt::element!(rt::backbone_info(
+    "Contract.contentDefinition",
+    &abstracts::BACKBONE_ELEMENT,
+), ContentDefinition {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
     sub_type: rt::optional("subType"),
-    publisher: rt::optional("publisher")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    publisher: rt::optional("publisher").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     publication_date: rt::optional("publicationDate"),
     publication_status: rt::required("publicationStatus"),
     copyright: rt::optional("copyright"),
@@ -1150,12 +1135,12 @@ rt::element!(rt::backbone_info("Contract.term", &abstracts::BACKBONE_ELEMENT), T
     group: rt::list("group"),
 });
 
-rt::choice!(TermTopic {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(TermTopic { CodeableConcept: CodeableConcept, Reference: Reference });
 
-rt::element!(rt::backbone_info("Contract.term.securityLabel", &abstracts::BACKBONE_ELEMENT), TermSecurityLabel {
+rt::element!(rt::backbone_info(
+    "Contract.term.securityLabel",
+    &abstracts::BACKBONE_ELEMENT,
+), TermSecurityLabel {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -1173,8 +1158,9 @@ rt::element!(rt::backbone_info("Contract.term.offer", &abstracts::BACKBONE_ELEME
     party: rt::list("party"),
     topic: rt::optional("topic"),
     r#type: rt::optional("type"),
-    decision: rt::optional("decision")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_CONSENT_DIRECTIVE)])),
+    decision: rt::optional("decision").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V3_ACT_CONSENT_DIRECTIVE),
+    ])),
     decision_mode: rt::list("decisionMode"),
     answer: rt::list("answer"),
     text: rt::optional("text"),
@@ -1182,26 +1168,26 @@ rt::element!(rt::backbone_info("Contract.term.offer", &abstracts::BACKBONE_ELEME
     security_label_number: rt::list("securityLabelNumber"),
 });
 
-rt::element!(rt::backbone_info("Contract.term.offer.party", &abstracts::BACKBONE_ELEMENT), TermOfferParty {
+rt::element!(rt::backbone_info(
+    "Contract.term.offer.party",
+    &abstracts::BACKBONE_ELEMENT,
+), TermOfferParty {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    reference: rt::required_list("reference")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "RelatedPerson",
-                "Practitioner",
-                "PractitionerRole",
-                "Device",
-                "Group",
-                "Organization",
-            ]),
-        ])),
+    reference: rt::required_list("reference").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "RelatedPerson", "Practitioner", "PractitionerRole", "Device", "Group",
+            "Organization",
+        ),
+    ])),
     role: rt::required("role"),
 });
 
-rt::element!(rt::backbone_info("Contract.term.offer.answer", &abstracts::BACKBONE_ELEMENT), TermOfferAnswer {
+rt::element!(rt::backbone_info(
+    "Contract.term.offer.answer",
+    &abstracts::BACKBONE_ELEMENT,
+), TermOfferAnswer {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -1231,8 +1217,9 @@ rt::element!(rt::backbone_info("Contract.term.asset", &abstracts::BACKBONE_ELEME
     r#type: rt::list("type"),
     type_reference: rt::list("typeReference"),
     subtype: rt::list("subtype"),
-    relationship: rt::optional("relationship")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONSENT_CONTENT_CLASS)])),
+    relationship: rt::optional("relationship").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CONSENT_CONTENT_CLASS),
+    ])),
     context: rt::list("context"),
     condition: rt::optional("condition"),
     period_type: rt::list("periodType"),
@@ -1245,7 +1232,10 @@ rt::element!(rt::backbone_info("Contract.term.asset", &abstracts::BACKBONE_ELEME
     valued_item: rt::list("valuedItem"),
 });
 
-rt::element!(rt::backbone_info("Contract.term.asset.context", &abstracts::BACKBONE_ELEMENT), TermAssetContext {
+rt::element!(rt::backbone_info(
+    "Contract.term.asset.context",
+    &abstracts::BACKBONE_ELEMENT,
+), TermAssetContext {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -1254,49 +1244,36 @@ rt::element!(rt::backbone_info("Contract.term.asset.context", &abstracts::BACKBO
     text: rt::optional("text"),
 });
 
-rt::element!(rt::backbone_info("Contract.term.asset.valuedItem", &abstracts::BACKBONE_ELEMENT), TermAssetValuedItem {
+rt::element!(rt::backbone_info(
+    "Contract.term.asset.valuedItem",
+    &abstracts::BACKBONE_ELEMENT,
+), TermAssetValuedItem {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     entity: rt::optional("entity[x]"),
     identifier: rt::optional("identifier"),
     effective_time: rt::optional("effectiveTime"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     points: rt::optional("points"),
     net: rt::optional("net"),
     payment: rt::optional("payment"),
     payment_date: rt::optional("paymentDate"),
-    responsible: rt::optional("responsible")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Organization",
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-            ]),
-        ])),
-    recipient: rt::optional("recipient")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Organization",
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-            ]),
-        ])),
+    responsible: rt::optional("responsible").with(&rt::each(rt::checks![
+        Targets("Organization", "Patient", "Practitioner", "PractitionerRole", "RelatedPerson"),
+    ])),
+    recipient: rt::optional("recipient").with(&rt::each(rt::checks![
+        Targets("Organization", "Patient", "Practitioner", "PractitionerRole", "RelatedPerson"),
+    ])),
     link_id: rt::list("linkId"),
     security_label_number: rt::list("securityLabelNumber"),
 });
 
-rt::choice!(TermAssetValuedItemEntity {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(TermAssetValuedItemEntity { CodeableConcept: CodeableConcept, Reference: Reference });
 
 rt::element!(rt::backbone_info("Contract.term.action", &abstracts::BACKBONE_ELEMENT), TermAction {
     id: rt::optional("id").attribute(),
@@ -1308,52 +1285,34 @@ rt::element!(rt::backbone_info("Contract.term.action", &abstracts::BACKBONE_ELEM
     intent: rt::required("intent"),
     link_id: rt::list("linkId"),
     status: rt::required("status"),
-    context: rt::optional("context")
-        .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
+    context: rt::optional("context").with(&rt::each(rt::checks![
+        Targets("Encounter", "EpisodeOfCare"),
+    ])),
     context_link_id: rt::list("contextLinkId"),
     occurrence: rt::optional("occurrence[x]"),
-    requester: rt::list("requester")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "RelatedPerson",
-                "Practitioner",
-                "PractitionerRole",
-                "Device",
-                "Group",
-                "Organization",
-            ]),
-        ])),
+    requester: rt::list("requester").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "RelatedPerson", "Practitioner", "PractitionerRole", "Device", "Group",
+            "Organization",
+        ),
+    ])),
     requester_link_id: rt::list("requesterLinkId"),
     performer_type: rt::list("performerType"),
     performer_role: rt::optional("performerRole"),
-    performer: rt::optional("performer")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "RelatedPerson",
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "CareTeam",
-                "Device",
-                "Substance",
-                "Organization",
-                "Location",
-            ]),
-        ])),
+    performer: rt::optional("performer").with(&rt::each(rt::checks![
+        Targets(
+            "RelatedPerson", "Patient", "Practitioner", "PractitionerRole", "CareTeam", "Device",
+            "Substance", "Organization", "Location",
+        ),
+    ])),
     performer_link_id: rt::list("performerLinkId"),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Condition",
-                "Observation",
-                "DiagnosticReport",
-                "DocumentReference",
-                "Questionnaire",
-                "QuestionnaireResponse",
-            ]),
-        ])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets(
+            "Condition", "Observation", "DiagnosticReport", "DocumentReference", "Questionnaire",
+            "QuestionnaireResponse",
+        ),
+    ])),
     reason: rt::list("reason"),
     reason_link_id: rt::list("reasonLinkId"),
     note: rt::list("note"),
@@ -1366,22 +1325,19 @@ rt::choice!(TermActionOccurrence {
     Timing: Timing,
 });
 
-rt::element!(rt::backbone_info("Contract.term.action.subject", &abstracts::BACKBONE_ELEMENT), TermActionSubject {
+rt::element!(rt::backbone_info(
+    "Contract.term.action.subject",
+    &abstracts::BACKBONE_ELEMENT,
+), TermActionSubject {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    reference: rt::required_list("reference")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "RelatedPerson",
-                "Practitioner",
-                "PractitionerRole",
-                "Device",
-                "Group",
-                "Organization",
-            ]),
-        ])),
+    reference: rt::required_list("reference").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "RelatedPerson", "Practitioner", "PractitionerRole", "Device", "Group",
+            "Organization",
+        ),
+    ])),
     role: rt::optional("role"),
 });
 
@@ -1390,16 +1346,9 @@ rt::element!(rt::backbone_info("Contract.signer", &abstracts::BACKBONE_ELEMENT),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
-    party: rt::required("party")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Organization",
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-            ]),
-        ])),
+    party: rt::required("party").with(&rt::each(rt::checks![
+        Targets("Organization", "Patient", "Practitioner", "PractitionerRole", "RelatedPerson"),
+    ])),
     signature: rt::required_list("signature"),
 });
 
@@ -1407,45 +1356,35 @@ rt::element!(rt::backbone_info("Contract.friendly", &abstracts::BACKBONE_ELEMENT
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    content: rt::required("content[x]")
-        .with(&rt::each(&[
-            rt::OfType("Reference", &[
-                rt::Targets(&["Composition", "DocumentReference", "QuestionnaireResponse"]),
-            ]),
-        ])),
+    content: rt::required("content[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets("Composition", "DocumentReference", "QuestionnaireResponse"),
+        ]),
+    ])),
 });
 
-rt::choice!(FriendlyContent {
-    Attachment: Attachment,
-    Reference: Reference,
-});
+rt::choice!(FriendlyContent { Attachment: Attachment, Reference: Reference });
 
 rt::element!(rt::backbone_info("Contract.legal", &abstracts::BACKBONE_ELEMENT), Legal {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    content: rt::required("content[x]")
-        .with(&rt::each(&[
-            rt::OfType("Reference", &[
-                rt::Targets(&["Composition", "DocumentReference", "QuestionnaireResponse"]),
-            ]),
-        ])),
+    content: rt::required("content[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets("Composition", "DocumentReference", "QuestionnaireResponse"),
+        ]),
+    ])),
 });
 
-rt::choice!(LegalContent {
-    Attachment: Attachment,
-    Reference: Reference,
-});
+rt::choice!(LegalContent { Attachment: Attachment, Reference: Reference });
 
 rt::element!(rt::backbone_info("Contract.rule", &abstracts::BACKBONE_ELEMENT), Rule {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    content: rt::required("content[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["DocumentReference"])])])),
+    content: rt::required("content[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("DocumentReference")]),
+    ])),
 });
 
-rt::choice!(RuleContent {
-    Attachment: Attachment,
-    Reference: Reference,
-});
+rt::choice!(RuleContent { Attachment: Attachment, Reference: Reference });

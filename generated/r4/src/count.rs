@@ -39,48 +39,48 @@ pub struct Count {
     pub code: Option<Code>,
 }
 
-rt::datatype!(Count);
-
-rt::element!(
-    rt::datatype_info("Count", &abstracts::ELEMENT)
-        .parent("Quantity")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "cnt-3",
-                "There SHALL be a code with a value of \"1\" if there is a value. If system is present, it SHALL be UCUM. If present, the value SHALL be a whole number.",
-                |cx| cx.test_with(cnt_3),
-            ),
-            rt::Invariant(
-                "qty-3",
-                "If a code for the unit is present, the system SHALL also be present",
-                |cx| cx.test(qty_3),
-            ),
-        ])),
-    Count {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        value: rt::optional("value"),
-        comparator: rt::optional("comparator"),
-        unit: rt::optional("unit"),
-        system: rt::optional("system"),
-        code: rt::optional("code"),
-    },
-);
-
 /// cnt-3: `(code.exists() or value.empty()) and (system.empty() or system = %ucum) and
 /// (code.empty() or code = '1') and (value.empty() or value.hasValue().not() or
 /// value.toString().contains('.').not())`
 fn cnt_3<'a>(count: &'a Count, cx: &rt::Scope<'a>) -> bool {
-    (count.code.is_some() || count.value.is_none())
+    let holds = (count.code.is_some() || count.value.is_none())
         && (count.system.is_none()
             || rt::text(count.system.as_ref()) == Some("http://unitsofmeasure.org"))
-        && (count.code.is_none() || rt::text(count.code.as_ref()) == Some("1"))
-        && (count.value.is_none()
-            || !count.value.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
-            || cx.contains(cx.to_string(count.value.as_ref()), ".") == Some(false))
+        && (count.code.is_none() || rt::text(count.code.as_ref()) == Some("1"));
+    if !holds {
+        return false;
+    }
+    count.value.is_none()
+        || !count.value.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
+        || cx.contains(cx.to_string(count.value.as_ref()), ".") == Some(false)
 }
 
 /// qty-3: `code.empty() or system.exists()`
 fn qty_3(count: &Count) -> bool {
     count.code.is_none() || count.system.is_some()
 }
+
+rt::datatype!(Count);
+
+rt::element!(rt::datatype_info("Count", &abstracts::ELEMENT).parent("Quantity").with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "cnt-3",
+            "There SHALL be a code with a value of \"1\" if there is a value. If system is present, it SHALL be UCUM. If present, the value SHALL be a whole number.",
+            |cx| cx.test_with(cnt_3),
+        ),
+        Invariant(
+            "qty-3",
+            "If a code for the unit is present, the system SHALL also be present",
+            |cx| cx.test(qty_3),
+        ),
+    ]),
+), Count {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    value: rt::optional("value"),
+    comparator: rt::optional("comparator"),
+    unit: rt::optional("unit"),
+    system: rt::optional("system"),
+    code: rt::optional("code"),
+});

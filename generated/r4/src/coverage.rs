@@ -6,7 +6,7 @@
 use super::{
     Boolean, Code, CodeableConcept, Extension, Id, Identifier, Meta, Money, Narrative,
     Period, PositiveInt, Quantity, REGISTRY, Reference, Resource, Str, Uri, abstracts,
-    checks, codes, rt, value_sets,
+    codes, rt, value_sets,
 };
 
 /// Insurance or medical plan or a payment agreement.
@@ -278,8 +278,9 @@ rt::element!(rt::resource_info("Coverage", &abstracts::DOMAIN_RESOURCE), Coverag
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -287,82 +288,66 @@ rt::element!(rt::resource_info("Coverage", &abstracts::DOMAIN_RESOURCE), Coverag
     identifier: rt::list("identifier"),
     status: rt::required("status"),
     r#type: rt::optional("type"),
-    policy_holder: rt::optional("policyHolder")
-        .with(
-            &rt::each(&[rt::Targets(&["Patient", "RelatedPerson", "Organization"])]),
-        ),
-    subscriber: rt::optional("subscriber")
-        .with(&rt::each(&[rt::Targets(&["Patient", "RelatedPerson"])])),
+    policy_holder: rt::optional("policyHolder").with(&rt::each(rt::checks![
+        Targets("Patient", "RelatedPerson", "Organization"),
+    ])),
+    subscriber: rt::optional("subscriber").with(&rt::each(rt::checks![
+        Targets("Patient", "RelatedPerson"),
+    ])),
     subscriber_id: rt::optional("subscriberId"),
-    beneficiary: rt::required("beneficiary")
-        .with(&rt::each(&[rt::Targets(&["Patient"])])),
+    beneficiary: rt::required("beneficiary").with(&rt::each(rt::checks![Targets("Patient")])),
     dependent: rt::optional("dependent"),
-    relationship: rt::optional("relationship")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::SUBSCRIBER_RELATIONSHIP_CODES,
-            ),
-        ])),
+    relationship: rt::optional("relationship").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::SUBSCRIBER_RELATIONSHIP_CODES),
+    ])),
     period: rt::optional("period"),
-    payor: rt::required_list("payor")
-        .with(
-            &rt::each(&[rt::Targets(&["Organization", "Patient", "RelatedPerson"])]),
-        ),
+    payor: rt::required_list("payor").with(&rt::each(rt::checks![
+        Targets("Organization", "Patient", "RelatedPerson"),
+    ])),
     class: rt::list("class"),
     order: rt::optional("order"),
     network: rt::optional("network"),
     cost_to_beneficiary: rt::list("costToBeneficiary"),
     subrogation: rt::optional("subrogation"),
-    contract: rt::list("contract").with(&rt::each(&[rt::Targets(&["Contract"])])),
+    contract: rt::list("contract").with(&rt::each(rt::checks![Targets("Contract")])),
 });
 
 rt::element!(rt::backbone_info("Coverage.class", &abstracts::BACKBONE_ELEMENT), Class {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    r#type: rt::required("type")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::COVERAGE_CLASS_CODES)])),
+    r#type: rt::required("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::COVERAGE_CLASS_CODES),
+    ])),
     value: rt::required("value"),
     name: rt::optional("name"),
 });
 
-rt::element!(rt::backbone_info("Coverage.costToBeneficiary", &abstracts::BACKBONE_ELEMENT), CostToBeneficiary {
+rt::element!(rt::backbone_info(
+    "Coverage.costToBeneficiary",
+    &abstracts::BACKBONE_ELEMENT,
+), CostToBeneficiary {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    r#type: rt::optional("type")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::COVERAGE_COPAY_TYPE_CODES,
-            ),
-        ])),
-    value: rt::required("value[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "Quantity",
-                &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
-            ),
-        ])),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::COVERAGE_COPAY_TYPE_CODES),
+    ])),
+    value: rt::required("value[x]").with(&rt::each(rt::checks![
+        OfType("Quantity", rt::checks![Profiles(&super::checks::simple_quantity::DEFINITION)]),
+    ])),
     exception: rt::list("exception"),
 });
 
-rt::choice!(CostToBeneficiaryValue {
-    Quantity: Quantity,
-    Money: Money,
-});
+rt::choice!(CostToBeneficiaryValue { Quantity: Quantity, Money: Money });
 
-rt::element!(
-    rt::backbone_info(
-        "Coverage.costToBeneficiary.exception",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    CostToBeneficiaryException {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        period: rt::optional("period"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "Coverage.costToBeneficiary.exception",
+    &abstracts::BACKBONE_ELEMENT,
+), CostToBeneficiaryException {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    period: rt::optional("period"),
+});

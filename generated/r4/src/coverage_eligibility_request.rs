@@ -6,7 +6,7 @@
 use super::{
     Boolean, Code, CodeableConcept, Date, DateTime, Extension, Id, Identifier, Meta,
     Money, Narrative, Period, PositiveInt, Quantity, REGISTRY, Reference, Resource, Str,
-    Uri, abstracts, checks, codes, rt, value_sets,
+    Uri, abstracts, codes, rt, value_sets,
 };
 
 /// CoverageEligibilityRequest resource.
@@ -307,12 +307,16 @@ pub enum ItemDiagnosisDiagnosis {
 
 rt::resource!(CoverageEligibilityRequest, "CoverageEligibilityRequest");
 
-rt::element!(rt::resource_info("CoverageEligibilityRequest", &abstracts::DOMAIN_RESOURCE), CoverageEligibilityRequest {
+rt::element!(rt::resource_info(
+    "CoverageEligibilityRequest",
+    &abstracts::DOMAIN_RESOURCE,
+), CoverageEligibilityRequest {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -321,59 +325,52 @@ rt::element!(rt::resource_info("CoverageEligibilityRequest", &abstracts::DOMAIN_
     status: rt::required("status"),
     priority: rt::optional("priority"),
     purpose: rt::required_list("purpose"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
     serviced: rt::optional("serviced[x]"),
     created: rt::required("created"),
-    enterer: rt::optional("enterer")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-    provider: rt::optional("provider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
-    insurer: rt::required("insurer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    facility: rt::optional("facility")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    enterer: rt::optional("enterer").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    provider: rt::optional("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    insurer: rt::required("insurer").with(&rt::each(rt::checks![Targets("Organization")])),
+    facility: rt::optional("facility").with(&rt::each(rt::checks![Targets("Location")])),
     supporting_info: rt::list("supportingInfo"),
     insurance: rt::list("insurance"),
     item: rt::list("item"),
 });
 
-rt::choice!(Serviced {
-    Date: Date,
-    Period: Period,
+rt::choice!(Serviced { Date: Date, Period: Period });
+
+rt::element!(rt::backbone_info(
+    "CoverageEligibilityRequest.supportingInfo",
+    &abstracts::BACKBONE_ELEMENT,
+), SupportingInfo {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    sequence: rt::required("sequence"),
+    information: rt::required("information"),
+    applies_to_all: rt::optional("appliesToAll"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "CoverageEligibilityRequest.supportingInfo",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SupportingInfo {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        sequence: rt::required("sequence"),
-        information: rt::required("information"),
-        applies_to_all: rt::optional("appliesToAll"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "CoverageEligibilityRequest.insurance",
+    &abstracts::BACKBONE_ELEMENT,
+), Insurance {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    focal: rt::optional("focal"),
+    coverage: rt::required("coverage").with(&rt::each(rt::checks![Targets("Coverage")])),
+    business_arrangement: rt::optional("businessArrangement"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "CoverageEligibilityRequest.insurance",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Insurance {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        focal: rt::optional("focal"),
-        coverage: rt::required("coverage")
-            .with(&rt::each(&[rt::Targets(&["Coverage"])])),
-        business_arrangement: rt::optional("businessArrangement"),
-    },
-);
-
-rt::element!(rt::backbone_info("CoverageEligibilityRequest.item", &abstracts::BACKBONE_ELEMENT), Item {
+rt::element!(rt::backbone_info(
+    "CoverageEligibilityRequest.item",
+    &abstracts::BACKBONE_ELEMENT,
+), Item {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -381,32 +378,30 @@ rt::element!(rt::backbone_info("CoverageEligibilityRequest.item", &abstracts::BA
     category: rt::optional("category"),
     product_or_service: rt::optional("productOrService"),
     modifier: rt::list("modifier"),
-    provider: rt::optional("provider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    provider: rt::optional("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     unit_price: rt::optional("unitPrice"),
-    facility: rt::optional("facility")
-        .with(&rt::each(&[rt::Targets(&["Location", "Organization"])])),
+    facility: rt::optional("facility").with(&rt::each(rt::checks![
+        Targets("Location", "Organization"),
+    ])),
     diagnosis: rt::list("diagnosis"),
     detail: rt::list("detail"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "CoverageEligibilityRequest.item.diagnosis",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ItemDiagnosis {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        diagnosis: rt::optional("diagnosis[x]")
-            .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Condition"])])])),
-    },
-);
-
-rt::choice!(ItemDiagnosisDiagnosis {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
+rt::element!(rt::backbone_info(
+    "CoverageEligibilityRequest.item.diagnosis",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemDiagnosis {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    diagnosis: rt::optional("diagnosis[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Condition")]),
+    ])),
 });
+
+rt::choice!(ItemDiagnosisDiagnosis { CodeableConcept: CodeableConcept, Reference: Reference });

@@ -355,113 +355,101 @@ impl Error {
     }
 }
 
+/// ces-1: `category.exists() xor productOrService.exists()`
+fn ces_1(item: &InsuranceItem) -> bool {
+    item.category.is_some() != item.product_or_service.is_some()
+}
+
 rt::resource!(CoverageEligibilityResponse, "CoverageEligibilityResponse");
 
-rt::element!(
-    rt::resource_info("CoverageEligibilityResponse", &abstracts::DOMAIN_RESOURCE),
-    CoverageEligibilityResponse {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        status: rt::required("status"),
-        purpose: rt::required_list("purpose"),
-        patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-        serviced: rt::optional("serviced[x]"),
-        created: rt::required("created"),
-        requestor: rt::optional("requestor")
-            .with(&rt::each(
-                &[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])],
-            )),
-        request: rt::required("request")
-            .with(&rt::each(&[rt::Targets(&["CoverageEligibilityRequest"])])),
-        outcome: rt::required("outcome"),
-        disposition: rt::optional("disposition"),
-        insurer: rt::required("insurer")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        insurance: rt::list("insurance"),
-        pre_auth_ref: rt::optional("preAuthRef"),
-        form: rt::optional("form"),
-        error: rt::list("error"),
-    },
-);
-
-rt::choice!(Serviced {
-    Date: Date,
-    Period: Period,
+rt::element!(rt::resource_info(
+    "CoverageEligibilityResponse",
+    &abstracts::DOMAIN_RESOURCE,
+), CoverageEligibilityResponse {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    status: rt::required("status"),
+    purpose: rt::required_list("purpose"),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    serviced: rt::optional("serviced[x]"),
+    created: rt::required("created"),
+    requestor: rt::optional("requestor").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    request: rt::required("request").with(&rt::each(rt::checks![
+        Targets("CoverageEligibilityRequest"),
+    ])),
+    outcome: rt::required("outcome"),
+    disposition: rt::optional("disposition"),
+    insurer: rt::required("insurer").with(&rt::each(rt::checks![Targets("Organization")])),
+    insurance: rt::list("insurance"),
+    pre_auth_ref: rt::optional("preAuthRef"),
+    form: rt::optional("form"),
+    error: rt::list("error"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "CoverageEligibilityResponse.insurance",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Insurance {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        coverage: rt::required("coverage")
-            .with(&rt::each(&[rt::Targets(&["Coverage"])])),
-        inforce: rt::optional("inforce"),
-        benefit_period: rt::optional("benefitPeriod"),
-        item: rt::list("item"),
-    },
-);
+rt::choice!(Serviced { Date: Date, Period: Period });
 
-rt::element!(
-    rt::backbone_info(
-            "CoverageEligibilityResponse.insurance.item",
-            &abstracts::BACKBONE_ELEMENT,
-        )
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "ces-1",
-                "SHALL contain a category or a billcode but not both.",
-                |cx| cx.test(ces_1),
-            ),
-        ])),
-    InsuranceItem {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        category: rt::optional("category"),
-        product_or_service: rt::optional("productOrService"),
-        modifier: rt::list("modifier"),
-        provider: rt::optional("provider")
-            .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-        excluded: rt::optional("excluded"),
-        name: rt::optional("name"),
-        description: rt::optional("description"),
-        network: rt::optional("network"),
-        unit: rt::optional("unit"),
-        term: rt::optional("term"),
-        benefit: rt::list("benefit"),
-        authorization_required: rt::optional("authorizationRequired"),
-        authorization_supporting: rt::list("authorizationSupporting"),
-        authorization_url: rt::optional("authorizationUrl"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "CoverageEligibilityResponse.insurance",
+    &abstracts::BACKBONE_ELEMENT,
+), Insurance {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    coverage: rt::required("coverage").with(&rt::each(rt::checks![Targets("Coverage")])),
+    inforce: rt::optional("inforce"),
+    benefit_period: rt::optional("benefitPeriod"),
+    item: rt::list("item"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "CoverageEligibilityResponse.insurance.item.benefit",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    InsuranceItemBenefit {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        allowed: rt::optional("allowed[x]"),
-        used: rt::optional("used[x]"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "CoverageEligibilityResponse.insurance.item",
+    &abstracts::BACKBONE_ELEMENT,
+).with(&rt::TypeRules(rt::checks![
+    Invariant("ces-1", "SHALL contain a category or a billcode but not both.", |cx| cx.test(ces_1)),
+])), InsuranceItem {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    category: rt::optional("category"),
+    product_or_service: rt::optional("productOrService"),
+    modifier: rt::list("modifier"),
+    provider: rt::optional("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    excluded: rt::optional("excluded"),
+    name: rt::optional("name"),
+    description: rt::optional("description"),
+    network: rt::optional("network"),
+    unit: rt::optional("unit"),
+    term: rt::optional("term"),
+    benefit: rt::list("benefit"),
+    authorization_required: rt::optional("authorizationRequired"),
+    authorization_supporting: rt::list("authorizationSupporting"),
+    authorization_url: rt::optional("authorizationUrl"),
+});
+
+rt::element!(rt::backbone_info(
+    "CoverageEligibilityResponse.insurance.item.benefit",
+    &abstracts::BACKBONE_ELEMENT,
+), InsuranceItemBenefit {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    allowed: rt::optional("allowed[x]"),
+    used: rt::optional("used[x]"),
+});
 
 rt::choice!(InsuranceItemBenefitAllowed {
     UnsignedInt: UnsignedInt,
@@ -475,14 +463,12 @@ rt::choice!(InsuranceItemBenefitUsed {
     Money: Money,
 });
 
-rt::element!(rt::backbone_info("CoverageEligibilityResponse.error", &abstracts::BACKBONE_ELEMENT), Error {
+rt::element!(rt::backbone_info(
+    "CoverageEligibilityResponse.error",
+    &abstracts::BACKBONE_ELEMENT,
+), Error {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     code: rt::required("code"),
 });
-
-/// ces-1: `category.exists() xor productOrService.exists()`
-fn ces_1(item: &InsuranceItem) -> bool {
-    item.category.is_some() != item.product_or_service.is_some()
-}

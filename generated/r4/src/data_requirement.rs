@@ -179,22 +179,27 @@ impl Sort {
     }
 }
 
+/// drq-1: `path.exists() xor searchParam.exists()`
+fn drq_1(code_filter: &CodeFilter) -> bool {
+    code_filter.path.is_some() != code_filter.search_param.is_some()
+}
+
+/// drq-2: `path.exists() xor searchParam.exists()`
+fn drq_2(date_filter: &DateFilter) -> bool {
+    date_filter.path.is_some() != date_filter.search_param.is_some()
+}
+
 rt::datatype!(DataRequirement);
 
 rt::element!(rt::datatype_info("DataRequirement", &abstracts::ELEMENT), DataRequirement {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     r#type: rt::required("type"),
-    profile: rt::list("profile")
-        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-    subject: rt::optional("subject[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "CodeableConcept",
-                &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
-            ),
-            rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-        ])),
+    profile: rt::list("profile").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
+    subject: rt::optional("subject[x]").with(&rt::each(rt::checks![
+        OfType("CodeableConcept", rt::checks![Binding(Extensible, &value_sets::SUBJECT_TYPE)]),
+        OfType("Reference", rt::checks![Targets("Group")]),
+    ])),
     must_support: rt::list("mustSupport"),
     code_filter: rt::list("codeFilter"),
     date_filter: rt::list("dateFilter"),
@@ -202,48 +207,40 @@ rt::element!(rt::datatype_info("DataRequirement", &abstracts::ELEMENT), DataRequ
     sort: rt::list("sort"),
 });
 
-rt::choice!(Subject {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
+rt::choice!(Subject { CodeableConcept: CodeableConcept, Reference: Reference });
+
+rt::element!(rt::backbone_info("DataRequirement.codeFilter", &abstracts::ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "drq-1",
+            "Either a path or a searchParam must be provided, but not both",
+            |cx| cx.test(drq_1),
+        ),
+    ]),
+), CodeFilter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    path: rt::optional("path"),
+    search_param: rt::optional("searchParam"),
+    value_set: rt::optional("valueSet").with(&rt::each(rt::checks![Targets("ValueSet")])),
+    code: rt::list("code"),
 });
 
-rt::element!(
-    rt::backbone_info("DataRequirement.codeFilter", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "drq-1",
-                "Either a path or a searchParam must be provided, but not both",
-                |cx| cx.test(drq_1),
-            ),
-        ])),
-    CodeFilter {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        path: rt::optional("path"),
-        search_param: rt::optional("searchParam"),
-        value_set: rt::optional("valueSet")
-            .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
-        code: rt::list("code"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("DataRequirement.dateFilter", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "drq-2",
-                "Either a path or a searchParam must be provided, but not both",
-                |cx| cx.test(drq_2),
-            ),
-        ])),
-    DateFilter {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        path: rt::optional("path"),
-        search_param: rt::optional("searchParam"),
-        value: rt::optional("value[x]"),
-    },
-);
+rt::element!(rt::backbone_info("DataRequirement.dateFilter", &abstracts::ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "drq-2",
+            "Either a path or a searchParam must be provided, but not both",
+            |cx| cx.test(drq_2),
+        ),
+    ]),
+), DateFilter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    path: rt::optional("path"),
+    search_param: rt::optional("searchParam"),
+    value: rt::optional("value[x]"),
+});
 
 rt::choice!(DateFilterValue {
     DateTime: DateTime,
@@ -257,13 +254,3 @@ rt::element!(rt::backbone_info("DataRequirement.sort", &abstracts::ELEMENT), Sor
     path: rt::required("path"),
     direction: rt::required("direction"),
 });
-
-/// drq-1: `path.exists() xor searchParam.exists()`
-fn drq_1(code_filter: &CodeFilter) -> bool {
-    code_filter.path.is_some() != code_filter.search_param.is_some()
-}
-
-/// drq-2: `path.exists() xor searchParam.exists()`
-fn drq_2(date_filter: &DateFilter) -> bool {
-    date_filter.path.is_some() != date_filter.search_param.is_some()
-}

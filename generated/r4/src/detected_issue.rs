@@ -196,8 +196,9 @@ rt::element!(rt::resource_info("DetectedIssue", &abstracts::DOMAIN_RESOURCE), De
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -206,10 +207,11 @@ rt::element!(rt::resource_info("DetectedIssue", &abstracts::DOMAIN_RESOURCE), De
     status: rt::required("status"),
     code: rt::optional("code"),
     severity: rt::optional("severity"),
-    patient: rt::optional("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    patient: rt::optional("patient").with(&rt::each(rt::checks![Targets("Patient")])),
     identified: rt::optional("identified[x]"),
-    author: rt::optional("author")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Device"])])),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Device"),
+    ])),
     implicated: rt::list("implicated"),
     evidence: rt::list("evidence"),
     detail: rt::optional("detail"),
@@ -217,10 +219,7 @@ rt::element!(rt::resource_info("DetectedIssue", &abstracts::DOMAIN_RESOURCE), De
     mitigation: rt::list("mitigation"),
 });
 
-rt::choice!(Identified {
-    DateTime: DateTime,
-    Period: Period,
-});
+rt::choice!(Identified { DateTime: DateTime, Period: Period });
 
 rt::element!(rt::backbone_info("DetectedIssue.evidence", &abstracts::BACKBONE_ELEMENT), Evidence {
     id: rt::optional("id").attribute(),
@@ -230,12 +229,16 @@ rt::element!(rt::backbone_info("DetectedIssue.evidence", &abstracts::BACKBONE_EL
     detail: rt::list("detail"),
 });
 
-rt::element!(rt::backbone_info("DetectedIssue.mitigation", &abstracts::BACKBONE_ELEMENT), Mitigation {
+rt::element!(rt::backbone_info(
+    "DetectedIssue.mitigation",
+    &abstracts::BACKBONE_ELEMENT,
+), Mitigation {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     action: rt::required("action"),
     date: rt::optional("date"),
-    author: rt::optional("author")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
 });

@@ -326,24 +326,22 @@ rt::element!(rt::resource_info("Device", &abstracts::DOMAIN_RESOURCE), Device {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    definition: rt::optional("definition")
-        .with(&rt::each(&[rt::Targets(&["DeviceDefinition"])])),
+    definition: rt::optional("definition").with(&rt::each(rt::checks![
+        Targets("DeviceDefinition"),
+    ])),
     udi_carrier: rt::list("udiCarrier"),
     status: rt::optional("status"),
-    status_reason: rt::list("statusReason")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::FHIR_DEVICE_STATUS_REASON,
-            ),
-        ])),
+    status_reason: rt::list("statusReason").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::FHIR_DEVICE_STATUS_REASON),
+    ])),
     distinct_identifier: rt::optional("distinctIdentifier"),
     manufacturer: rt::optional("manufacturer"),
     manufacture_date: rt::optional("manufactureDate"),
@@ -357,15 +355,14 @@ rt::element!(rt::resource_info("Device", &abstracts::DOMAIN_RESOURCE), Device {
     specialization: rt::list("specialization"),
     version: rt::list("version"),
     property: rt::list("property"),
-    patient: rt::optional("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-    owner: rt::optional("owner").with(&rt::each(&[rt::Targets(&["Organization"])])),
+    patient: rt::optional("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    owner: rt::optional("owner").with(&rt::each(rt::checks![Targets("Organization")])),
     contact: rt::list("contact"),
-    location: rt::optional("location")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
     url: rt::optional("url"),
     note: rt::list("note"),
     safety: rt::list("safety"),
-    parent: rt::optional("parent").with(&rt::each(&[rt::Targets(&["Device"])])),
+    parent: rt::optional("parent").with(&rt::each(rt::checks![Targets("Device")])),
 });
 
 rt::element!(rt::backbone_info("Device.udiCarrier", &abstracts::BACKBONE_ELEMENT), UdiCarrier {
@@ -388,7 +385,10 @@ rt::element!(rt::backbone_info("Device.deviceName", &abstracts::BACKBONE_ELEMENT
     r#type: rt::required("type"),
 });
 
-rt::element!(rt::backbone_info("Device.specialization", &abstracts::BACKBONE_ELEMENT), Specialization {
+rt::element!(rt::backbone_info(
+    "Device.specialization",
+    &abstracts::BACKBONE_ELEMENT,
+), Specialization {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),

@@ -359,18 +359,18 @@ rt::element!(rt::resource_info("DeviceDefinition", &abstracts::DOMAIN_RESOURCE),
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     udi_device_identifier: rt::list("udiDeviceIdentifier"),
-    manufacturer: rt::optional("manufacturer[x]")
-        .with(
-            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Organization"])])]),
-        ),
+    manufacturer: rt::optional("manufacturer[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Organization")]),
+    ])),
     device_name: rt::list("deviceName"),
     model_number: rt::optional("modelNumber"),
     r#type: rt::optional("type"),
@@ -382,38 +382,36 @@ rt::element!(rt::resource_info("DeviceDefinition", &abstracts::DOMAIN_RESOURCE),
     language_code: rt::list("languageCode"),
     capability: rt::list("capability"),
     property: rt::list("property"),
-    owner: rt::optional("owner").with(&rt::each(&[rt::Targets(&["Organization"])])),
+    owner: rt::optional("owner").with(&rt::each(rt::checks![Targets("Organization")])),
     contact: rt::list("contact"),
     url: rt::optional("url"),
     online_information: rt::optional("onlineInformation"),
     note: rt::list("note"),
     quantity: rt::optional("quantity"),
-    parent_device: rt::optional("parentDevice")
-        .with(&rt::each(&[rt::Targets(&["DeviceDefinition"])])),
+    parent_device: rt::optional("parentDevice").with(&rt::each(rt::checks![
+        Targets("DeviceDefinition"),
+    ])),
     material: rt::list("material"),
 });
 
-rt::choice!(Manufacturer {
-    String: Str,
-    Reference: Reference,
+rt::choice!(Manufacturer { String: Str, Reference: Reference });
+
+rt::element!(rt::backbone_info(
+    "DeviceDefinition.udiDeviceIdentifier",
+    &abstracts::BACKBONE_ELEMENT,
+), UdiDeviceIdentifier {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    device_identifier: rt::required("deviceIdentifier"),
+    issuer: rt::required("issuer"),
+    jurisdiction: rt::required("jurisdiction"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "DeviceDefinition.udiDeviceIdentifier",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    UdiDeviceIdentifier {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        device_identifier: rt::required("deviceIdentifier"),
-        issuer: rt::required("issuer"),
-        jurisdiction: rt::required("jurisdiction"),
-    },
-);
-
-rt::element!(rt::backbone_info("DeviceDefinition.deviceName", &abstracts::BACKBONE_ELEMENT), DeviceName {
+rt::element!(rt::backbone_info(
+    "DeviceDefinition.deviceName",
+    &abstracts::BACKBONE_ELEMENT,
+), DeviceName {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -421,7 +419,10 @@ rt::element!(rt::backbone_info("DeviceDefinition.deviceName", &abstracts::BACKBO
     r#type: rt::required("type"),
 });
 
-rt::element!(rt::backbone_info("DeviceDefinition.specialization", &abstracts::BACKBONE_ELEMENT), Specialization {
+rt::element!(rt::backbone_info(
+    "DeviceDefinition.specialization",
+    &abstracts::BACKBONE_ELEMENT,
+), Specialization {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -429,7 +430,10 @@ rt::element!(rt::backbone_info("DeviceDefinition.specialization", &abstracts::BA
     version: rt::optional("version"),
 });
 
-rt::element!(rt::backbone_info("DeviceDefinition.capability", &abstracts::BACKBONE_ELEMENT), Capability {
+rt::element!(rt::backbone_info(
+    "DeviceDefinition.capability",
+    &abstracts::BACKBONE_ELEMENT,
+), Capability {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -437,7 +441,10 @@ rt::element!(rt::backbone_info("DeviceDefinition.capability", &abstracts::BACKBO
     description: rt::list("description"),
 });
 
-rt::element!(rt::backbone_info("DeviceDefinition.property", &abstracts::BACKBONE_ELEMENT), Property {
+rt::element!(rt::backbone_info(
+    "DeviceDefinition.property",
+    &abstracts::BACKBONE_ELEMENT,
+), Property {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -446,7 +453,10 @@ rt::element!(rt::backbone_info("DeviceDefinition.property", &abstracts::BACKBONE
     value_code: rt::list("valueCode"),
 });
 
-rt::element!(rt::backbone_info("DeviceDefinition.material", &abstracts::BACKBONE_ELEMENT), Material {
+rt::element!(rt::backbone_info(
+    "DeviceDefinition.material",
+    &abstracts::BACKBONE_ELEMENT,
+), Material {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),

@@ -88,10 +88,7 @@ pub struct DeviceMetric {
 
 impl DeviceMetric {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        r#type: CodeableConcept,
-        category: Code<codes::DeviceMetricCategory>,
-    ) -> Self {
+    pub fn new(r#type: CodeableConcept, category: Code<codes::DeviceMetricCategory>) -> Self {
         Self {
             id: None,
             meta: None,
@@ -149,8 +146,9 @@ rt::element!(rt::resource_info("DeviceMetric", &abstracts::DOMAIN_RESOURCE), Dev
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -158,8 +156,8 @@ rt::element!(rt::resource_info("DeviceMetric", &abstracts::DOMAIN_RESOURCE), Dev
     identifier: rt::list("identifier"),
     r#type: rt::required("type"),
     unit: rt::optional("unit"),
-    source: rt::optional("source").with(&rt::each(&[rt::Targets(&["Device"])])),
-    parent: rt::optional("parent").with(&rt::each(&[rt::Targets(&["Device"])])),
+    source: rt::optional("source").with(&rt::each(rt::checks![Targets("Device")])),
+    parent: rt::optional("parent").with(&rt::each(rt::checks![Targets("Device")])),
     operational_status: rt::optional("operationalStatus"),
     color: rt::optional("color"),
     category: rt::required("category"),
@@ -167,7 +165,10 @@ rt::element!(rt::resource_info("DeviceMetric", &abstracts::DOMAIN_RESOURCE), Dev
     calibration: rt::list("calibration"),
 });
 
-rt::element!(rt::backbone_info("DeviceMetric.calibration", &abstracts::BACKBONE_ELEMENT), Calibration {
+rt::element!(rt::backbone_info(
+    "DeviceMetric.calibration",
+    &abstracts::BACKBONE_ELEMENT,
+), Calibration {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),

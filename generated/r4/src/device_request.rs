@@ -143,11 +143,7 @@ pub struct DeviceRequest {
 
 impl DeviceRequest {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        intent: super::Code<codes::RequestIntent>,
-        code: Code,
-        subject: Reference,
-    ) -> Self {
+    pub fn new(intent: super::Code<codes::RequestIntent>, code: Code, subject: Reference) -> Self {
         Self {
             id: None,
             meta: None,
@@ -257,15 +253,17 @@ rt::element!(rt::resource_info("DeviceRequest", &abstracts::DOMAIN_RESOURCE), De
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    instantiates_canonical: rt::list("instantiatesCanonical")
-        .with(&rt::each(&[rt::Targets(&["ActivityDefinition", "PlanDefinition"])])),
+    instantiates_canonical: rt::list("instantiatesCanonical").with(&rt::each(rt::checks![
+        Targets("ActivityDefinition", "PlanDefinition"),
+    ])),
     instantiates_uri: rt::list("instantiatesUri"),
     based_on: rt::list("basedOn"),
     prior_request: rt::list("priorRequest"),
@@ -273,52 +271,41 @@ rt::element!(rt::resource_info("DeviceRequest", &abstracts::DOMAIN_RESOURCE), De
     status: rt::optional("status"),
     intent: rt::required("intent"),
     priority: rt::optional("priority"),
-    code: rt::required("code[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Device"])])])),
+    code: rt::required("code[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Device")]),
+    ])),
     parameter: rt::list("parameter"),
-    subject: rt::required("subject")
-        .with(
-            &rt::each(&[rt::Targets(&["Patient", "Group", "Location", "Device"])]),
-        ),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Group", "Location", "Device"),
+    ])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     occurrence: rt::optional("occurrence[x]"),
     authored_on: rt::optional("authoredOn"),
-    requester: rt::optional("requester")
-        .with(&rt::each(&[
-            rt::Targets(&["Device", "Practitioner", "PractitionerRole", "Organization"]),
-        ])),
+    requester: rt::optional("requester").with(&rt::each(rt::checks![
+        Targets("Device", "Practitioner", "PractitionerRole", "Organization"),
+    ])),
     performer_type: rt::optional("performerType"),
-    performer: rt::optional("performer")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "CareTeam",
-                "HealthcareService",
-                "Patient",
-                "Device",
-                "RelatedPerson",
-            ]),
-        ])),
+    performer: rt::optional("performer").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "CareTeam", "HealthcareService",
+            "Patient", "Device", "RelatedPerson",
+        ),
+    ])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ])),
-    insurance: rt::list("insurance")
-        .with(&rt::each(&[rt::Targets(&["Coverage", "ClaimResponse"])])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport", "DocumentReference"),
+    ])),
+    insurance: rt::list("insurance").with(&rt::each(rt::checks![
+        Targets("Coverage", "ClaimResponse"),
+    ])),
     supporting_info: rt::list("supportingInfo"),
     note: rt::list("note"),
-    relevant_history: rt::list("relevantHistory")
-        .with(&rt::each(&[rt::Targets(&["Provenance"])])),
+    relevant_history: rt::list("relevantHistory").with(&rt::each(rt::checks![
+        Targets("Provenance"),
+    ])),
 });
 
-rt::choice!(Code {
-    Reference: Reference,
-    CodeableConcept: CodeableConcept,
-});
+rt::choice!(Code { Reference: Reference, CodeableConcept: CodeableConcept });
 
 rt::choice!(Occurrence {
     DateTime: DateTime,

@@ -146,51 +146,40 @@ pub enum Timing {
 
 rt::resource!(DeviceUseStatement, "DeviceUseStatement");
 
-rt::element!(rt::resource_info("DeviceUseStatement", &abstracts::DOMAIN_RESOURCE), DeviceUseStatement {
+rt::element!(rt::resource_info(
+    "DeviceUseStatement",
+    &abstracts::DOMAIN_RESOURCE,
+), DeviceUseStatement {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    based_on: rt::list("basedOn")
-        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![Targets("ServiceRequest")])),
     status: rt::required("status"),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    derived_from: rt::list("derivedFrom")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "ServiceRequest",
-                "Procedure",
-                "Claim",
-                "Observation",
-                "QuestionnaireResponse",
-                "DocumentReference",
-            ]),
-        ])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    derived_from: rt::list("derivedFrom").with(&rt::each(rt::checks![
+        Targets(
+            "ServiceRequest", "Procedure", "Claim", "Observation", "QuestionnaireResponse",
+            "DocumentReference",
+        ),
+    ])),
     timing: rt::optional("timing[x]"),
     recorded_on: rt::optional("recordedOn"),
-    source: rt::optional("source")
-        .with(&rt::each(&[
-            rt::Targets(&["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"]),
-        ])),
-    device: rt::required("device").with(&rt::each(&[rt::Targets(&["Device"])])),
+    source: rt::optional("source").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "PractitionerRole", "RelatedPerson"),
+    ])),
+    device: rt::required("device").with(&rt::each(rt::checks![Targets("Device")])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Condition",
-                "Observation",
-                "DiagnosticReport",
-                "DocumentReference",
-                "Media",
-            ]),
-        ])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport", "DocumentReference", "Media"),
+    ])),
     body_site: rt::optional("bodySite"),
     note: rt::list("note"),
 });

@@ -120,10 +120,7 @@ pub struct DiagnosticReport {
 
 impl DiagnosticReport {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::DiagnosticReportStatus>,
-        code: CodeableConcept,
-    ) -> Self {
+    pub fn new(status: Code<codes::DiagnosticReportStatus>, code: CodeableConcept) -> Self {
         Self {
             id: None,
             meta: None,
@@ -209,61 +206,50 @@ rt::element!(rt::resource_info("DiagnosticReport", &abstracts::DOMAIN_RESOURCE),
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    based_on: rt::list("basedOn")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "CarePlan",
-                "ImmunizationRecommendation",
-                "MedicationRequest",
-                "NutritionOrder",
-                "ServiceRequest",
-            ]),
-        ])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![
+        Targets(
+            "CarePlan", "ImmunizationRecommendation", "MedicationRequest", "NutritionOrder",
+            "ServiceRequest",
+        ),
+    ])),
     status: rt::required("status"),
     category: rt::list("category"),
     code: rt::required("code"),
-    subject: rt::optional("subject")
-        .with(
-            &rt::each(&[rt::Targets(&["Patient", "Group", "Device", "Location"])]),
-        ),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Group", "Device", "Location"),
+    ])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     effective: rt::optional("effective[x]"),
     issued: rt::optional("issued"),
-    performer: rt::list("performer")
-        .with(&rt::each(&[
-            rt::Targets(&["Practitioner", "PractitionerRole", "Organization", "CareTeam"]),
-        ])),
-    results_interpreter: rt::list("resultsInterpreter")
-        .with(&rt::each(&[
-            rt::Targets(&["Practitioner", "PractitionerRole", "Organization", "CareTeam"]),
-        ])),
-    specimen: rt::list("specimen").with(&rt::each(&[rt::Targets(&["Specimen"])])),
-    result: rt::list("result").with(&rt::each(&[rt::Targets(&["Observation"])])),
-    imaging_study: rt::list("imagingStudy")
-        .with(&rt::each(&[rt::Targets(&["ImagingStudy"])])),
+    performer: rt::list("performer").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization", "CareTeam"),
+    ])),
+    results_interpreter: rt::list("resultsInterpreter").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization", "CareTeam"),
+    ])),
+    specimen: rt::list("specimen").with(&rt::each(rt::checks![Targets("Specimen")])),
+    result: rt::list("result").with(&rt::each(rt::checks![Targets("Observation")])),
+    imaging_study: rt::list("imagingStudy").with(&rt::each(rt::checks![Targets("ImagingStudy")])),
     media: rt::list("media"),
     conclusion: rt::optional("conclusion"),
     conclusion_code: rt::list("conclusionCode"),
     presented_form: rt::list("presentedForm"),
 });
 
-rt::choice!(Effective {
-    DateTime: DateTime,
-    Period: Period,
-});
+rt::choice!(Effective { DateTime: DateTime, Period: Period });
 
 rt::element!(rt::backbone_info("DiagnosticReport.media", &abstracts::BACKBONE_ELEMENT), Media {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     comment: rt::optional("comment"),
-    link: rt::required("link").with(&rt::each(&[rt::Targets(&["Media"])])),
+    link: rt::required("link").with(&rt::each(rt::checks![Targets("Media")])),
 });

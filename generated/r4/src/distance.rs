@@ -39,44 +39,6 @@ pub struct Distance {
     pub code: Option<Code>,
 }
 
-rt::datatype!(Distance);
-
-rt::element!(
-    rt::datatype_info("Distance", &abstracts::ELEMENT)
-        .parent("Quantity")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "dis-1",
-                "There SHALL be a code if there is a value and it SHALL be an expression of length. If system is present, it SHALL be UCUM.",
-                |cx| cx.test(dis_1),
-            ),
-            rt::Invariant(
-                "qty-3",
-                "If a code for the unit is present, the system SHALL also be present",
-                |cx| cx.test(qty_3),
-            ),
-            rt::Child("code", rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::COMMON_UCUM_CODES_FOR_DISTANCE,
-                ),
-                rt::Binding(
-                    rt::Required,
-                    &value_sets::ALL_UCUM_EXPRESSION_FOR_DISTANCE,
-                ),
-            ])),
-        ])),
-    Distance {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        value: rt::optional("value"),
-        comparator: rt::optional("comparator"),
-        unit: rt::optional("unit"),
-        system: rt::optional("system"),
-        code: rt::optional("code"),
-    },
-);
-
 /// dis-1: `(code.exists() or value.empty()) and (system.empty() or system = %ucum)`
 fn dis_1(distance: &Distance) -> bool {
     (distance.code.is_some() || distance.value.is_none())
@@ -88,3 +50,32 @@ fn dis_1(distance: &Distance) -> bool {
 fn qty_3(distance: &Distance) -> bool {
     distance.code.is_none() || distance.system.is_some()
 }
+
+rt::datatype!(Distance);
+
+rt::element!(rt::datatype_info("Distance", &abstracts::ELEMENT).parent("Quantity").with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "dis-1",
+            "There SHALL be a code if there is a value and it SHALL be an expression of length. If system is present, it SHALL be UCUM.",
+            |cx| cx.test(dis_1),
+        ),
+        Invariant(
+            "qty-3",
+            "If a code for the unit is present, the system SHALL also be present",
+            |cx| cx.test(qty_3),
+        ),
+        Child("code", rt::each(rt::checks![
+            Binding(Extensible, &value_sets::COMMON_UCUM_CODES_FOR_DISTANCE),
+            Binding(Required, &value_sets::ALL_UCUM_EXPRESSION_FOR_DISTANCE),
+        ])),
+    ]),
+), Distance {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    value: rt::optional("value"),
+    comparator: rt::optional("comparator"),
+    unit: rt::optional("unit"),
+    system: rt::optional("system"),
+    code: rt::optional("code"),
+});

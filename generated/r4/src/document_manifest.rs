@@ -87,10 +87,7 @@ pub struct DocumentManifest {
 
 impl DocumentManifest {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::DocumentReferenceStatus>,
-        content: Vec<Reference>,
-    ) -> Self {
+    pub fn new(status: Code<codes::DocumentReferenceStatus>, content: Vec<Reference>) -> Self {
         Self {
             id: None,
             meta: None,
@@ -143,8 +140,9 @@ rt::element!(rt::resource_info("DocumentManifest", &abstracts::DOMAIN_RESOURCE),
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -153,30 +151,19 @@ rt::element!(rt::resource_info("DocumentManifest", &abstracts::DOMAIN_RESOURCE),
     identifier: rt::list("identifier"),
     status: rt::required("status"),
     r#type: rt::optional("type"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Practitioner", "Group", "Device"])])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "Group", "Device"),
+    ])),
     created: rt::optional("created"),
-    author: rt::list("author")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Device",
-                "Patient",
-                "RelatedPerson",
-            ]),
-        ])),
-    recipient: rt::list("recipient")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "Organization",
-            ]),
-        ])),
+    author: rt::list("author").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "Device", "Patient",
+            "RelatedPerson",
+        ),
+    ])),
+    recipient: rt::list("recipient").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "PractitionerRole", "RelatedPerson", "Organization"),
+    ])),
     source: rt::optional("source"),
     description: rt::optional("description"),
     content: rt::required_list("content"),

@@ -108,10 +108,7 @@ pub struct DocumentReference {
 
 impl DocumentReference {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::DocumentReferenceStatus>,
-        content: Vec<Content>,
-    ) -> Self {
+    pub fn new(status: Code<codes::DocumentReferenceStatus>, content: Vec<Content>) -> Self {
         Self {
             id: None,
             meta: None,
@@ -257,12 +254,16 @@ pub struct Context {
 
 rt::resource!(DocumentReference, "DocumentReference");
 
-rt::element!(rt::resource_info("DocumentReference", &abstracts::DOMAIN_RESOURCE), DocumentReference {
+rt::element!(rt::resource_info(
+    "DocumentReference",
+    &abstracts::DOMAIN_RESOURCE,
+), DocumentReference {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -273,39 +274,38 @@ rt::element!(rt::resource_info("DocumentReference", &abstracts::DOMAIN_RESOURCE)
     doc_status: rt::optional("docStatus"),
     r#type: rt::optional("type"),
     category: rt::list("category"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Practitioner", "Group", "Device"])])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "Group", "Device"),
+    ])),
     date: rt::optional("date"),
-    author: rt::list("author")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Device",
-                "Patient",
-                "RelatedPerson",
-            ]),
-        ])),
-    authenticator: rt::optional("authenticator")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
-    custodian: rt::optional("custodian")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    author: rt::list("author").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "Device", "Patient",
+            "RelatedPerson",
+        ),
+    ])),
+    authenticator: rt::optional("authenticator").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    custodian: rt::optional("custodian").with(&rt::each(rt::checks![Targets("Organization")])),
     relates_to: rt::list("relatesTo"),
     description: rt::optional("description"),
-    security_label: rt::list("securityLabel")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
+    security_label: rt::list("securityLabel").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_SECURITY_LABELS),
+    ])),
     content: rt::required_list("content"),
     context: rt::optional("context"),
 });
 
-rt::element!(rt::backbone_info("DocumentReference.relatesTo", &abstracts::BACKBONE_ELEMENT), RelatesTo {
+rt::element!(rt::backbone_info(
+    "DocumentReference.relatesTo",
+    &abstracts::BACKBONE_ELEMENT,
+), RelatesTo {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     code: rt::required("code"),
-    target: rt::required("target")
-        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
+    target: rt::required("target").with(&rt::each(rt::checks![Targets("DocumentReference")])),
 });
 
 rt::element!(rt::backbone_info("DocumentReference.content", &abstracts::BACKBONE_ELEMENT), Content {
@@ -320,13 +320,15 @@ rt::element!(rt::backbone_info("DocumentReference.context", &abstracts::BACKBONE
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    encounter: rt::list("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
+    encounter: rt::list("encounter").with(&rt::each(rt::checks![
+        Targets("Encounter", "EpisodeOfCare"),
+    ])),
     event: rt::list("event"),
     period: rt::optional("period"),
     facility_type: rt::optional("facilityType"),
     practice_setting: rt::optional("practiceSetting"),
-    source_patient_info: rt::optional("sourcePatientInfo")
-        .with(&rt::each(&[rt::Targets(&["Patient"])])),
+    source_patient_info: rt::optional("sourcePatientInfo").with(&rt::each(rt::checks![
+        Targets("Patient"),
+    ])),
     related: rt::list("related"),
 });

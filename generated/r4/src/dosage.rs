@@ -5,7 +5,7 @@
 
 use super::{
     Boolean, CodeableConcept, Extension, Integer, Quantity, Range, Ratio, Str, Timing,
-    abstracts, checks, rt,
+    abstracts, rt,
 };
 
 /// How the medication is/was taken or should be taken.
@@ -140,41 +140,29 @@ rt::element!(rt::datatype_info("Dosage", &abstracts::BACKBONE_ELEMENT), Dosage {
     method: rt::optional("method"),
     dose_and_rate: rt::list("doseAndRate"),
     max_dose_per_period: rt::optional("maxDosePerPeriod"),
-    max_dose_per_administration: rt::optional("maxDosePerAdministration")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-    max_dose_per_lifetime: rt::optional("maxDosePerLifetime")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    max_dose_per_administration: rt::optional("maxDosePerAdministration").with(&rt::each(
+        rt::checks![Profiles(&super::checks::simple_quantity::DEFINITION)],
+    )),
+    max_dose_per_lifetime: rt::optional("maxDosePerLifetime").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
 });
 
-rt::choice!(AsNeeded {
-    Boolean: Boolean,
-    CodeableConcept: CodeableConcept,
-});
+rt::choice!(AsNeeded { Boolean: Boolean, CodeableConcept: CodeableConcept });
 
 rt::element!(rt::backbone_info("Dosage.doseAndRate", &abstracts::ELEMENT), DoseAndRate {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     r#type: rt::optional("type"),
-    dose: rt::optional("dose[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "Quantity",
-                &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
-            ),
-        ])),
-    rate: rt::optional("rate[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "Quantity",
-                &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
-            ),
-        ])),
+    dose: rt::optional("dose[x]").with(&rt::each(rt::checks![
+        OfType("Quantity", rt::checks![Profiles(&super::checks::simple_quantity::DEFINITION)]),
+    ])),
+    rate: rt::optional("rate[x]").with(&rt::each(rt::checks![
+        OfType("Quantity", rt::checks![Profiles(&super::checks::simple_quantity::DEFINITION)]),
+    ])),
 });
 
-rt::choice!(DoseAndRateDose {
-    Range: Range,
-    Quantity: Quantity,
-});
+rt::choice!(DoseAndRateDose { Range: Range, Quantity: Quantity });
 
 rt::choice!(DoseAndRateRate {
     Ratio: Ratio,

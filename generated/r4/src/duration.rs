@@ -39,52 +39,43 @@ pub struct Duration {
     pub code: Option<Code>,
 }
 
-rt::datatype!(Duration);
-
-rt::element!(
-    rt::datatype_info("Duration", &abstracts::ELEMENT)
-        .parent("Quantity")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "drt-1",
-                "There SHALL be a code if there is a value and it SHALL be an expression of time. If system is present, it SHALL be UCUM.",
-                |cx| cx.test(drt_1),
-            ),
-            rt::Invariant(
-                "qty-3",
-                "If a code for the unit is present, the system SHALL also be present",
-                |cx| cx.test(qty_3),
-            ),
-            rt::Child("code", rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::COMMON_UCUM_CODES_FOR_DURATION,
-                ),
-                rt::Binding(
-                    rt::Required,
-                    &value_sets::ALL_UCUM_EXPRESSION_FOR_TIME,
-                ),
-            ])),
-        ])),
-    Duration {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        value: rt::optional("value"),
-        comparator: rt::optional("comparator"),
-        unit: rt::optional("unit"),
-        system: rt::optional("system"),
-        code: rt::optional("code"),
-    },
-);
-
 /// drt-1: `code.exists() implies ((system = %ucum) and value.exists())`
 fn drt_1(duration: &Duration) -> bool {
     duration.code.is_none()
-        || rt::text(duration.system.as_ref()) == Some("http://unitsofmeasure.org")
-            && duration.value.is_some()
+        || (rt::text(duration.system.as_ref()) == Some("http://unitsofmeasure.org")
+            && duration.value.is_some())
 }
 
 /// qty-3: `code.empty() or system.exists()`
 fn qty_3(duration: &Duration) -> bool {
     duration.code.is_none() || duration.system.is_some()
 }
+
+rt::datatype!(Duration);
+
+rt::element!(rt::datatype_info("Duration", &abstracts::ELEMENT).parent("Quantity").with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "drt-1",
+            "There SHALL be a code if there is a value and it SHALL be an expression of time. If system is present, it SHALL be UCUM.",
+            |cx| cx.test(drt_1),
+        ),
+        Invariant(
+            "qty-3",
+            "If a code for the unit is present, the system SHALL also be present",
+            |cx| cx.test(qty_3),
+        ),
+        Child("code", rt::each(rt::checks![
+            Binding(Extensible, &value_sets::COMMON_UCUM_CODES_FOR_DURATION),
+            Binding(Required, &value_sets::ALL_UCUM_EXPRESSION_FOR_TIME),
+        ])),
+    ]),
+), Duration {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    value: rt::optional("value"),
+    comparator: rt::optional("comparator"),
+    unit: rt::optional("unit"),
+    system: rt::optional("system"),
+    code: rt::optional("code"),
+});

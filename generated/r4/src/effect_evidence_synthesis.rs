@@ -411,194 +411,173 @@ pub struct CertaintyCertaintySubcomponent {
     pub note: Vec<Annotation>,
 }
 
-rt::resource!(EffectEvidenceSynthesis, "EffectEvidenceSynthesis");
-
-rt::element!(
-    rt::resource_info("EffectEvidenceSynthesis", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "ees-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(ees_0),
-            ),
-        ])),
-    EffectEvidenceSynthesis {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        note: rt::list("note"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        topic: rt::list("topic"),
-        author: rt::list("author"),
-        editor: rt::list("editor"),
-        reviewer: rt::list("reviewer"),
-        endorser: rt::list("endorser"),
-        related_artifact: rt::list("relatedArtifact"),
-        synthesis_type: rt::optional("synthesisType")
-            .with(
-                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::SYNTHESIS_TYPE)]),
-            ),
-        study_type: rt::optional("studyType")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::STUDY_TYPE)])),
-        population: rt::required("population")
-            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
-        exposure: rt::required("exposure")
-            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
-        exposure_alternative: rt::required("exposureAlternative")
-            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
-        outcome: rt::required("outcome")
-            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
-        sample_size: rt::optional("sampleSize"),
-        results_by_exposure: rt::list("resultsByExposure"),
-        effect_estimate: rt::list("effectEstimate"),
-        certainty: rt::list("certainty"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "EffectEvidenceSynthesis.sampleSize",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SampleSize {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        description: rt::optional("description"),
-        number_of_studies: rt::optional("numberOfStudies"),
-        number_of_participants: rt::optional("numberOfParticipants"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "EffectEvidenceSynthesis.resultsByExposure",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ResultsByExposure {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        description: rt::optional("description"),
-        exposure_state: rt::optional("exposureState"),
-        variant_state: rt::optional("variantState")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::EVIDENCE_VARIANT_STATE)])),
-        risk_evidence_synthesis: rt::required("riskEvidenceSynthesis")
-            .with(&rt::each(&[rt::Targets(&["RiskEvidenceSynthesis"])])),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "EffectEvidenceSynthesis.effectEstimate",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    EffectEstimate {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        description: rt::optional("description"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::EFFECT_ESTIMATE_TYPE)])),
-        variant_state: rt::optional("variantState")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::EVIDENCE_VARIANT_STATE)])),
-        value: rt::optional("value"),
-        unit_of_measure: rt::optional("unitOfMeasure")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::UCUM_CODES)])),
-        precision_estimate: rt::list("precisionEstimate"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "EffectEvidenceSynthesis.effectEstimate.precisionEstimate",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    EffectEstimatePrecisionEstimate {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PRECISION_ESTIMATE_TYPE)])),
-        level: rt::optional("level"),
-        from: rt::optional("from"),
-        to: rt::optional("to"),
-    },
-);
-
-rt::element!(rt::backbone_info("EffectEvidenceSynthesis.certainty", &abstracts::BACKBONE_ELEMENT), Certainty {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    rating: rt::list("rating")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::QUALITY_OF_EVIDENCE_RATING,
-            ),
-        ])),
-    note: rt::list("note"),
-    certainty_subcomponent: rt::list("certaintySubcomponent"),
-});
-
-rt::element!(
-    rt::backbone_info(
-        "EffectEvidenceSynthesis.certainty.certaintySubcomponent",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    CertaintyCertaintySubcomponent {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::CERTAINTY_SUBCOMPONENT_TYPE,
-                ),
-            ])),
-        rating: rt::list("rating")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::CERTAINTY_SUBCOMPONENT_RATING,
-                ),
-            ])),
-        note: rt::list("note"),
-    },
-);
-
 /// ees-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
 /// anchored.
-fn ees_0<'a>(
-    effect_evidence_synthesis: &'a EffectEvidenceSynthesis,
-    cx: &rt::Scope<'a>,
-) -> bool {
+fn ees_0<'a>(effect_evidence_synthesis: &'a EffectEvidenceSynthesis, cx: &rt::Scope<'a>) -> bool {
     static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
     effect_evidence_synthesis.name.is_none()
         || cx.matches(effect_evidence_synthesis.name.as_ref(), &PATTERN) == Some(true)
 }
+
+rt::resource!(EffectEvidenceSynthesis, "EffectEvidenceSynthesis");
+
+rt::element!(rt::resource_info("EffectEvidenceSynthesis", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "ees-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(ees_0),
+        ),
+    ]),
+), EffectEvidenceSynthesis {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    note: rt::list("note"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    topic: rt::list("topic"),
+    author: rt::list("author"),
+    editor: rt::list("editor"),
+    reviewer: rt::list("reviewer"),
+    endorser: rt::list("endorser"),
+    related_artifact: rt::list("relatedArtifact"),
+    synthesis_type: rt::optional("synthesisType").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::SYNTHESIS_TYPE),
+    ])),
+    study_type: rt::optional("studyType").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::STUDY_TYPE),
+    ])),
+    population: rt::required("population").with(&rt::each(rt::checks![
+        Targets("EvidenceVariable"),
+    ])),
+    exposure: rt::required("exposure").with(&rt::each(rt::checks![Targets("EvidenceVariable")])),
+    exposure_alternative: rt::required("exposureAlternative").with(&rt::each(rt::checks![
+        Targets("EvidenceVariable"),
+    ])),
+    outcome: rt::required("outcome").with(&rt::each(rt::checks![Targets("EvidenceVariable")])),
+    sample_size: rt::optional("sampleSize"),
+    results_by_exposure: rt::list("resultsByExposure"),
+    effect_estimate: rt::list("effectEstimate"),
+    certainty: rt::list("certainty"),
+});
+
+rt::element!(rt::backbone_info(
+    "EffectEvidenceSynthesis.sampleSize",
+    &abstracts::BACKBONE_ELEMENT,
+), SampleSize {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    description: rt::optional("description"),
+    number_of_studies: rt::optional("numberOfStudies"),
+    number_of_participants: rt::optional("numberOfParticipants"),
+});
+
+rt::element!(rt::backbone_info(
+    "EffectEvidenceSynthesis.resultsByExposure",
+    &abstracts::BACKBONE_ELEMENT,
+), ResultsByExposure {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    description: rt::optional("description"),
+    exposure_state: rt::optional("exposureState"),
+    variant_state: rt::optional("variantState").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::EVIDENCE_VARIANT_STATE),
+    ])),
+    risk_evidence_synthesis: rt::required("riskEvidenceSynthesis").with(&rt::each(rt::checks![
+        Targets("RiskEvidenceSynthesis"),
+    ])),
+});
+
+rt::element!(rt::backbone_info(
+    "EffectEvidenceSynthesis.effectEstimate",
+    &abstracts::BACKBONE_ELEMENT,
+), EffectEstimate {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    description: rt::optional("description"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::EFFECT_ESTIMATE_TYPE),
+    ])),
+    variant_state: rt::optional("variantState").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::EVIDENCE_VARIANT_STATE),
+    ])),
+    value: rt::optional("value"),
+    unit_of_measure: rt::optional("unitOfMeasure").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::UCUM_CODES),
+    ])),
+    precision_estimate: rt::list("precisionEstimate"),
+});
+
+rt::element!(rt::backbone_info(
+    "EffectEvidenceSynthesis.effectEstimate.precisionEstimate",
+    &abstracts::BACKBONE_ELEMENT,
+), EffectEstimatePrecisionEstimate {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PRECISION_ESTIMATE_TYPE),
+    ])),
+    level: rt::optional("level"),
+    from: rt::optional("from"),
+    to: rt::optional("to"),
+});
+
+rt::element!(rt::backbone_info(
+    "EffectEvidenceSynthesis.certainty",
+    &abstracts::BACKBONE_ELEMENT,
+), Certainty {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    rating: rt::list("rating").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::QUALITY_OF_EVIDENCE_RATING),
+    ])),
+    note: rt::list("note"),
+    certainty_subcomponent: rt::list("certaintySubcomponent"),
+});
+
+rt::element!(rt::backbone_info(
+    "EffectEvidenceSynthesis.certainty.certaintySubcomponent",
+    &abstracts::BACKBONE_ELEMENT,
+), CertaintyCertaintySubcomponent {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CERTAINTY_SUBCOMPONENT_TYPE),
+    ])),
+    rating: rt::list("rating").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CERTAINTY_SUBCOMPONENT_RATING),
+    ])),
+    note: rt::list("note"),
+});

@@ -1231,125 +1231,267 @@ impl Mapping {
     }
 }
 
+/// eld-2: `min.empty() or max.empty() or (max = '*') or iif(max != '*', min <=
+/// max.toInteger())`
+fn eld_2<'a>(element_definition: &'a ElementDefinition, cx: &rt::Scope<'a>) -> bool {
+    let passes = element_definition.min.is_none()
+        || element_definition.max.is_none()
+        || rt::text(element_definition.max.as_ref()) == Some("*");
+    if passes {
+        return true;
+    }
+    if !rt::text(element_definition.max.as_ref()).is_some_and(|text| text != "*") {
+        return false;
+    }
+    let number = cx.to_integer(element_definition.max.as_ref());
+    cx.less_or_equal(element_definition.min.as_ref(), number) == Some(true)
+}
+
+/// eld-5: `contentReference.empty() or (type.empty() and defaultValue.empty() and
+/// fixed.empty() and pattern.empty() and example.empty() and minValue.empty() and
+/// maxValue.empty() and maxLength.empty() and binding.empty())`
+fn eld_5(element_definition: &ElementDefinition) -> bool {
+    if element_definition.content_reference.is_none() {
+        return true;
+    }
+    element_definition.r#type.is_empty()
+        && element_definition.default_value.is_none()
+        && element_definition.fixed.is_none()
+        && element_definition.pattern.is_none()
+        && element_definition.example.is_empty()
+        && element_definition.min_value.is_none()
+        && element_definition.max_value.is_none()
+        && element_definition.max_length.is_none()
+        && element_definition.binding.is_none()
+}
+
+/// eld-6: `fixed.empty() or (type.count() <= 1)`
+fn eld_6(element_definition: &ElementDefinition) -> bool {
+    element_definition.fixed.is_none() || element_definition.r#type.len() <= 1
+}
+
+/// eld-7: `pattern.empty() or (type.count() <= 1)`
+fn eld_7(element_definition: &ElementDefinition) -> bool {
+    element_definition.pattern.is_none() || element_definition.r#type.len() <= 1
+}
+
+/// eld-8: `pattern.empty() or fixed.empty()`
+fn eld_8(element_definition: &ElementDefinition) -> bool {
+    element_definition.pattern.is_none() || element_definition.fixed.is_none()
+}
+
+/// eld-11: `binding.empty() or type.code.empty() or type.select((code = 'code') or (code =
+/// 'Coding') or (code='CodeableConcept') or (code = 'Quantity') or (code = 'string') or (code =
+/// 'uri')).exists()`
+fn eld_11(element_definition: &ElementDefinition) -> bool {
+    element_definition.binding.is_none()
+        || element_definition.r#type.iter()
+            .filter_map(|item| rt::present(&item.code)).next().is_none()
+        || element_definition.r#type.iter().filter_map(|item| {
+            rt::is_one_of(rt::text(&item.code), &[
+                "code", "Coding", "CodeableConcept", "Quantity", "string", "uri",
+            ])
+        }).next().is_some()
+}
+
+/// eld-13: `type.select(code).isDistinct()`
+fn eld_13(element_definition: &ElementDefinition) -> bool {
+    let codes = element_definition.r#type.iter()
+        .filter_map(|item| rt::present(&item.code))
+        .map(rt::Item::from);
+    rt::is_distinct(codes)
+}
+
+/// eld-14: `constraint.select(key).isDistinct()`
+fn eld_14(element_definition: &ElementDefinition) -> bool {
+    let keys = element_definition.constraint.iter()
+        .filter_map(|constraint| rt::present(&constraint.key))
+        .map(rt::Item::from);
+    rt::is_distinct(keys)
+}
+
+/// eld-15: `defaultValue.empty() or meaningWhenMissing.empty()`
+fn eld_15(element_definition: &ElementDefinition) -> bool {
+    element_definition.default_value.is_none() || element_definition.meaning_when_missing.is_none()
+}
+
+/// eld-16: `sliceName.empty() or sliceName.matches('^[a-zA-Z0-9\\/\\-_\\[\\]\\@]+$')`
+fn eld_16<'a>(element_definition: &'a ElementDefinition, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[a-zA-Z0-9\\/\\-_\\[\\]\\@]+$");
+    element_definition.slice_name.is_none()
+        || cx.matches(element_definition.slice_name.as_ref(), &PATTERN) == Some(true)
+}
+
+/// eld-18: `(isModifier.exists() and isModifier) implies isModifierReason.exists()`
+fn eld_18(element_definition: &ElementDefinition) -> bool {
+    element_definition.is_modifier.is_none()
+        || element_definition.is_modifier.as_ref()
+            .map(rt::Item::from)
+            .and_then(rt::Item::truth) == Some(false)
+        || element_definition.is_modifier_reason.is_some()
+}
+
+/// eld-19:
+/// `path.matches('[^\\s\\.,:;\\\'"\\/|?!@#$%&*()\\[\\]{}]{1,64}(\\.[^\\s\\.,:;\\\'"\\/|?!@#$%&*()\\[\\]{}]{1,64}(\\[x\\])?(\\:[^\\s\\.]+)?)*')`
+fn eld_19<'a>(element_definition: &'a ElementDefinition, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new(
+        "[^\\s\\.,:;\\'\"\\/|?!@#$%&*()\\[\\]{}]{1,64}(\\.[^\\s\\.,:;\\'\"\\/|?!@#$%&*()\\[\\]{}]{1,64}(\\[x\\])?(\\:[^\\s\\.]+)?)*",
+    );
+    cx.matches(&element_definition.path, &PATTERN) == Some(true)
+}
+
+/// eld-20: `path.matches('[A-Za-z][A-Za-z0-9]*(\\.[a-z][A-Za-z0-9]*(\\[x])?)*')`
+fn eld_20<'a>(element_definition: &'a ElementDefinition, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new(
+        "[A-Za-z][A-Za-z0-9]*(\\.[a-z][A-Za-z0-9]*(\\[x])?)*",
+    );
+    cx.matches(&element_definition.path, &PATTERN) == Some(true)
+}
+
+/// eld-22: `sliceIsConstraining.exists() implies sliceName.exists()`
+fn eld_22(element_definition: &ElementDefinition) -> bool {
+    element_definition.slice_is_constraining.is_none() || element_definition.slice_name.is_some()
+}
+
+/// eld-3: `empty() or ($this = '*') or (toInteger() >= 0)`
+fn eld_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+    false
+        || rt::text(this) == Some("*")
+        || cx.greater_or_equal(cx.to_integer(this), 0) == Some(true)
+}
+
+/// eld-1: `discriminator.exists() or description.exists()`
+fn eld_1(slicing: &Slicing) -> bool {
+    !slicing.discriminator.is_empty() || slicing.description.is_some()
+}
+
+/// eld-4: `aggregation.empty() or (code = 'Reference') or (code = 'canonical')`
+fn eld_4(item: &Type) -> bool {
+    item.aggregation.is_empty()
+        || rt::text(&item.code) == Some("Reference")
+        || rt::text(&item.code) == Some("canonical")
+}
+
+/// eld-17: `(code='Reference' or code = 'canonical') or targetProfile.empty()`
+fn eld_17(item: &Type) -> bool {
+    rt::is_one_of(rt::text(&item.code), &["Reference", "canonical"]) == Some(true)
+        || item.target_profile.is_empty()
+}
+
+/// eld-21: `expression.exists()`
+fn eld_21(constraint: &Constraint) -> bool {
+    constraint.expression.is_some()
+}
+
+/// eld-12: `valueSet.exists() implies (valueSet.startsWith('http:') or
+/// valueSet.startsWith('https') or valueSet.startsWith('urn:'))`
+fn eld_12<'a>(binding: &'a Binding, cx: &rt::Scope<'a>) -> bool {
+    binding.value_set.is_none()
+        || cx.starts_with(binding.value_set.as_ref(), "http:") == Some(true)
+        || cx.starts_with(binding.value_set.as_ref(), "https") == Some(true)
+        || cx.starts_with(binding.value_set.as_ref(), "urn:") == Some(true)
+}
+
 rt::datatype!(ElementDefinition);
 
-rt::element!(
-    rt::datatype_info("ElementDefinition", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant("eld-2", "Min <= Max", |cx| cx.test_with(eld_2)),
-            rt::Invariant(
-                "eld-5",
-                "if the element definition has a contentReference, it cannot have type, defaultValue, fixed, pattern, example, minValue, maxValue, maxLength, or binding",
-                |cx| cx.test(eld_5),
-            ),
-            rt::Invariant(
-                "eld-6",
-                "Fixed value may only be specified if there is one type",
-                |cx| cx.test(eld_6),
-            ),
-            rt::Invariant(
-                "eld-7",
-                "Pattern may only be specified if there is one type",
-                |cx| cx.test(eld_7),
-            ),
-            rt::Invariant(
-                "eld-8",
-                "Pattern and fixed are mutually exclusive",
-                |cx| cx.test(eld_8),
-            ),
-            rt::Invariant(
-                "eld-11",
-                "Binding can only be present for coded elements, string, and uri",
-                |cx| cx.test(eld_11),
-            ),
-            rt::Invariant(
-                "eld-13",
-                "Types must be unique by code",
-                |cx| cx.test(eld_13),
-            ),
-            rt::Invariant(
-                "eld-14",
-                "Constraints must be unique by key",
-                |cx| cx.test(eld_14),
-            ),
-            rt::Invariant(
-                "eld-15",
-                "default value and meaningWhenMissing are mutually exclusive",
-                |cx| cx.test(eld_15),
-            ),
-            rt::Invariant(
-                "eld-16",
-                "sliceName must be composed of proper tokens separated by \"/\"",
-                |cx| cx.test_with(eld_16),
-            ),
-            rt::Invariant(
-                "eld-18",
-                "Must have a modifier reason if isModifier = true",
-                |cx| cx.test(eld_18),
-            ),
-            rt::Invariant(
-                "eld-19",
-                "Element names cannot include some special characters",
-                |cx| cx.test_with(eld_19),
-            ),
-            rt::Warning(
-                "eld-20",
-                "Element names should be simple alphanumerics with a max of 64 characters, or code generation tools may be broken",
-                |cx| cx.test_with(eld_20),
-            ),
-            rt::Invariant(
-                "eld-22",
-                "sliceIsConstraining can only appear if slicename is present",
-                |cx| cx.test(eld_22),
-            ),
-        ])),
-    ElementDefinition {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        path: rt::required("path"),
-        representation: rt::list("representation"),
-        slice_name: rt::optional("sliceName"),
-        slice_is_constraining: rt::optional("sliceIsConstraining"),
-        label: rt::optional("label"),
-        code: rt::list("code"),
-        slicing: rt::optional("slicing"),
-        short: rt::optional("short"),
-        definition: rt::optional("definition"),
-        comment: rt::optional("comment"),
-        requirements: rt::optional("requirements"),
-        alias: rt::list("alias"),
-        min: rt::optional("min"),
-        max: rt::optional("max")
-            .with(&rt::each(&[
-                rt::Invariant(
-                    "eld-3",
-                    "Max SHALL be a number or \"*\"",
-                    |cx| cx.test_with(eld_3),
-                ),
-            ])),
-        base: rt::optional("base"),
-        content_reference: rt::optional("contentReference"),
-        r#type: rt::list("type"),
-        default_value: rt::optional("defaultValue[x]"),
-        meaning_when_missing: rt::optional("meaningWhenMissing"),
-        order_meaning: rt::optional("orderMeaning"),
-        fixed: rt::optional("fixed[x]"),
-        pattern: rt::optional("pattern[x]"),
-        example: rt::list("example"),
-        min_value: rt::optional("minValue[x]"),
-        max_value: rt::optional("maxValue[x]"),
-        max_length: rt::optional("maxLength"),
-        condition: rt::list("condition"),
-        constraint: rt::list("constraint"),
-        must_support: rt::optional("mustSupport"),
-        is_modifier: rt::optional("isModifier"),
-        is_modifier_reason: rt::optional("isModifierReason"),
-        is_summary: rt::optional("isSummary"),
-        binding: rt::optional("binding"),
-        mapping: rt::list("mapping"),
-    },
-);
+rt::element!(rt::datatype_info("ElementDefinition", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("eld-2", "Min <= Max", |cx| cx.test_with(eld_2)),
+        Invariant(
+            "eld-5",
+            "if the element definition has a contentReference, it cannot have type, defaultValue, fixed, pattern, example, minValue, maxValue, maxLength, or binding",
+            |cx| cx.test(eld_5),
+        ),
+        Invariant(
+            "eld-6",
+            "Fixed value may only be specified if there is one type",
+            |cx| cx.test(eld_6),
+        ),
+        Invariant(
+            "eld-7",
+            "Pattern may only be specified if there is one type",
+            |cx| cx.test(eld_7),
+        ),
+        Invariant("eld-8", "Pattern and fixed are mutually exclusive", |cx| cx.test(eld_8)),
+        Invariant(
+            "eld-11",
+            "Binding can only be present for coded elements, string, and uri",
+            |cx| cx.test(eld_11),
+        ),
+        Invariant("eld-13", "Types must be unique by code", |cx| cx.test(eld_13)),
+        Invariant("eld-14", "Constraints must be unique by key", |cx| cx.test(eld_14)),
+        Invariant(
+            "eld-15",
+            "default value and meaningWhenMissing are mutually exclusive",
+            |cx| cx.test(eld_15),
+        ),
+        Invariant(
+            "eld-16",
+            "sliceName must be composed of proper tokens separated by \"/\"",
+            |cx| cx.test_with(eld_16),
+        ),
+        Invariant(
+            "eld-18",
+            "Must have a modifier reason if isModifier = true",
+            |cx| cx.test(eld_18),
+        ),
+        Invariant(
+            "eld-19",
+            "Element names cannot include some special characters",
+            |cx| cx.test_with(eld_19),
+        ),
+        Warning(
+            "eld-20",
+            "Element names should be simple alphanumerics with a max of 64 characters, or code generation tools may be broken",
+            |cx| cx.test_with(eld_20),
+        ),
+        Invariant(
+            "eld-22",
+            "sliceIsConstraining can only appear if slicename is present",
+            |cx| cx.test(eld_22),
+        ),
+    ]),
+), ElementDefinition {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    path: rt::required("path"),
+    representation: rt::list("representation"),
+    slice_name: rt::optional("sliceName"),
+    slice_is_constraining: rt::optional("sliceIsConstraining"),
+    label: rt::optional("label"),
+    code: rt::list("code"),
+    slicing: rt::optional("slicing"),
+    short: rt::optional("short"),
+    definition: rt::optional("definition"),
+    comment: rt::optional("comment"),
+    requirements: rt::optional("requirements"),
+    alias: rt::list("alias"),
+    min: rt::optional("min"),
+    max: rt::optional("max").with(&rt::each(rt::checks![
+        Invariant("eld-3", "Max SHALL be a number or \"*\"", |cx| cx.test_with(eld_3)),
+    ])),
+    base: rt::optional("base"),
+    content_reference: rt::optional("contentReference"),
+    r#type: rt::list("type"),
+    default_value: rt::optional("defaultValue[x]"),
+    meaning_when_missing: rt::optional("meaningWhenMissing"),
+    order_meaning: rt::optional("orderMeaning"),
+    fixed: rt::optional("fixed[x]"),
+    pattern: rt::optional("pattern[x]"),
+    example: rt::list("example"),
+    min_value: rt::optional("minValue[x]"),
+    max_value: rt::optional("maxValue[x]"),
+    max_length: rt::optional("maxLength"),
+    condition: rt::list("condition"),
+    constraint: rt::list("constraint"),
+    must_support: rt::optional("mustSupport"),
+    is_modifier: rt::optional("isModifier"),
+    is_modifier_reason: rt::optional("isModifierReason"),
+    is_summary: rt::optional("isSummary"),
+    binding: rt::optional("binding"),
+    mapping: rt::list("mapping"),
+});
 
 rt::choice!(DefaultValue {
     Base64Binary: Base64Binary,
@@ -1534,26 +1676,27 @@ rt::choice!(MaxValue {
     Quantity: Quantity,
 });
 
-rt::element!(
-    rt::backbone_info("ElementDefinition.slicing", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "eld-1",
-                "If there are no discriminators, there must be a definition",
-                |cx| cx.test(eld_1),
-            ),
-        ])),
-    Slicing {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        discriminator: rt::list("discriminator"),
-        description: rt::optional("description"),
-        ordered: rt::optional("ordered"),
-        rules: rt::required("rules"),
-    },
-);
+rt::element!(rt::backbone_info("ElementDefinition.slicing", &abstracts::ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "eld-1",
+            "If there are no discriminators, there must be a definition",
+            |cx| cx.test(eld_1),
+        ),
+    ]),
+), Slicing {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    discriminator: rt::list("discriminator"),
+    description: rt::optional("description"),
+    ordered: rt::optional("ordered"),
+    rules: rt::required("rules"),
+});
 
-rt::element!(rt::backbone_info("ElementDefinition.slicing.discriminator", &abstracts::ELEMENT), SlicingDiscriminator {
+rt::element!(rt::backbone_info(
+    "ElementDefinition.slicing.discriminator",
+    &abstracts::ELEMENT,
+), SlicingDiscriminator {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     r#type: rt::required("type"),
@@ -1568,35 +1711,34 @@ rt::element!(rt::backbone_info("ElementDefinition.base", &abstracts::ELEMENT), B
     max: rt::required("max"),
 });
 
-rt::element!(
-    rt::backbone_info("ElementDefinition.type", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "eld-4",
-                "Aggregation may only be specified if one of the allowed types for the element is a reference",
-                |cx| cx.test(eld_4),
-            ),
-            rt::Invariant(
-                "eld-17",
-                "targetProfile is only allowed if the type is Reference or canonical",
-                |cx| cx.test(eld_17),
-            ),
-        ])),
-    Type {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        code: rt::required("code")
-            .with(
-                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::FHIR_DEFINED_TYPE)]),
-            ),
-        profile: rt::list("profile")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition", "ImplementationGuide"])])),
-        target_profile: rt::list("targetProfile")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition", "ImplementationGuide"])])),
-        aggregation: rt::list("aggregation"),
-        versioning: rt::optional("versioning"),
-    },
-);
+rt::element!(rt::backbone_info("ElementDefinition.type", &abstracts::ELEMENT).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "eld-4",
+            "Aggregation may only be specified if one of the allowed types for the element is a reference",
+            |cx| cx.test(eld_4),
+        ),
+        Invariant(
+            "eld-17",
+            "targetProfile is only allowed if the type is Reference or canonical",
+            |cx| cx.test(eld_17),
+        ),
+    ],
+)), Type {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    code: rt::required("code").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::FHIR_DEFINED_TYPE),
+    ])),
+    profile: rt::list("profile").with(&rt::each(rt::checks![
+        Targets("StructureDefinition", "ImplementationGuide"),
+    ])),
+    target_profile: rt::list("targetProfile").with(&rt::each(rt::checks![
+        Targets("StructureDefinition", "ImplementationGuide"),
+    ])),
+    aggregation: rt::list("aggregation"),
+    versioning: rt::optional("versioning"),
+});
 
 rt::element!(rt::backbone_info("ElementDefinition.example", &abstracts::ELEMENT), Example {
     id: rt::optional("id").attribute(),
@@ -1658,241 +1800,49 @@ rt::choice!(ExampleValue {
     Meta: Meta,
 });
 
-rt::element!(
-    rt::backbone_info("ElementDefinition.constraint", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "eld-21",
-                "Constraints should have an expression or else validators will not be able to enforce them",
-                |cx| cx.test(eld_21),
-            ),
-        ])),
-    Constraint {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        key: rt::required("key"),
-        requirements: rt::optional("requirements"),
-        severity: rt::required("severity"),
-        human: rt::required("human"),
-        expression: rt::optional("expression"),
-        xpath: rt::optional("xpath"),
-        source: rt::optional("source")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-    },
-);
+rt::element!(rt::backbone_info("ElementDefinition.constraint", &abstracts::ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "eld-21",
+            "Constraints should have an expression or else validators will not be able to enforce them",
+            |cx| cx.test(eld_21),
+        ),
+    ]),
+), Constraint {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    key: rt::required("key"),
+    requirements: rt::optional("requirements"),
+    severity: rt::required("severity"),
+    human: rt::required("human"),
+    expression: rt::optional("expression"),
+    xpath: rt::optional("xpath"),
+    source: rt::optional("source").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
+});
 
-rt::element!(
-    rt::backbone_info("ElementDefinition.binding", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "eld-12",
-                "ValueSet SHALL start with http:// or https:// or urn:",
-                |cx| cx.test_with(eld_12),
-            ),
-        ])),
-    Binding {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        strength: rt::required("strength"),
-        description: rt::optional("description"),
-        value_set: rt::optional("valueSet")
-            .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
-    },
-);
+rt::element!(rt::backbone_info("ElementDefinition.binding", &abstracts::ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "eld-12",
+            "ValueSet SHALL start with http:// or https:// or urn:",
+            |cx| cx.test_with(eld_12),
+        ),
+    ]),
+), Binding {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    strength: rt::required("strength"),
+    description: rt::optional("description"),
+    value_set: rt::optional("valueSet").with(&rt::each(rt::checks![Targets("ValueSet")])),
+});
 
 rt::element!(rt::backbone_info("ElementDefinition.mapping", &abstracts::ELEMENT), Mapping {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     identity: rt::required("identity"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
     map: rt::required("map"),
     comment: rt::optional("comment"),
 });
-
-/// eld-2: `min.empty() or max.empty() or (max = '*') or iif(max != '*', min <=
-/// max.toInteger())`
-fn eld_2<'a>(element_definition: &'a ElementDefinition, cx: &rt::Scope<'a>) -> bool {
-    element_definition.min.is_none() || element_definition.max.is_none()
-        || rt::text(element_definition.max.as_ref()) == Some("*")
-        || if rt::text(element_definition.max.as_ref()).is_some_and(|text| text != "*") {
-            cx.less_or_equal(
-                    element_definition.min.as_ref(),
-                    cx.to_integer(element_definition.max.as_ref()),
-                )
-                .map(rt::Item::from)
-        } else {
-            rt::Item::NONE
-        }
-            .and_then(rt::Item::truth) == Some(true)
-}
-
-/// eld-5: `contentReference.empty() or (type.empty() and defaultValue.empty() and
-/// fixed.empty() and pattern.empty() and example.empty() and minValue.empty() and
-/// maxValue.empty() and maxLength.empty() and binding.empty())`
-fn eld_5(element_definition: &ElementDefinition) -> bool {
-    element_definition.content_reference.is_none()
-        || element_definition.r#type.is_empty()
-            && element_definition.default_value.is_none()
-            && element_definition.fixed.is_none() && element_definition.pattern.is_none()
-            && element_definition.example.is_empty()
-            && element_definition.min_value.is_none()
-            && element_definition.max_value.is_none()
-            && element_definition.max_length.is_none()
-            && element_definition.binding.is_none()
-}
-
-/// eld-6: `fixed.empty() or (type.count() <= 1)`
-fn eld_6(element_definition: &ElementDefinition) -> bool {
-    element_definition.fixed.is_none() || element_definition.r#type.len() <= 1
-}
-
-/// eld-7: `pattern.empty() or (type.count() <= 1)`
-fn eld_7(element_definition: &ElementDefinition) -> bool {
-    element_definition.pattern.is_none() || element_definition.r#type.len() <= 1
-}
-
-/// eld-8: `pattern.empty() or fixed.empty()`
-fn eld_8(element_definition: &ElementDefinition) -> bool {
-    element_definition.pattern.is_none() || element_definition.fixed.is_none()
-}
-
-/// eld-11: `binding.empty() or type.code.empty() or type.select((code = 'code') or (code =
-/// 'Coding') or (code='CodeableConcept') or (code = 'Quantity') or (code = 'string') or (code =
-/// 'uri')).exists()`
-fn eld_11(element_definition: &ElementDefinition) -> bool {
-    element_definition.binding.is_none()
-        || element_definition
-            .r#type
-            .iter()
-            .filter_map(|item| rt::present(&item.code))
-            .next()
-            .is_none()
-        || element_definition
-            .r#type
-            .iter()
-            .filter_map(|item| rt::or(
-                rt::or(
-                    rt::or(
-                        rt::or(
-                            rt::or(
-                                rt::is_one_of(rt::text(&item.code), &["code"]),
-                                || rt::is_one_of(rt::text(&item.code), &["Coding"]),
-                            ),
-                            || rt::is_one_of(rt::text(&item.code), &["CodeableConcept"]),
-                        ),
-                        || rt::is_one_of(rt::text(&item.code), &["Quantity"]),
-                    ),
-                    || rt::is_one_of(rt::text(&item.code), &["string"]),
-                ),
-                || rt::is_one_of(rt::text(&item.code), &["uri"]),
-            ))
-            .next()
-            .is_some()
-}
-
-/// eld-13: `type.select(code).isDistinct()`
-fn eld_13(element_definition: &ElementDefinition) -> bool {
-    rt::is_distinct(
-        element_definition
-            .r#type
-            .iter()
-            .filter_map(|item| rt::present(&item.code))
-            .map(rt::Item::from),
-    )
-}
-
-/// eld-14: `constraint.select(key).isDistinct()`
-fn eld_14(element_definition: &ElementDefinition) -> bool {
-    rt::is_distinct(
-        element_definition
-            .constraint
-            .iter()
-            .filter_map(|constraint| rt::present(&constraint.key))
-            .map(rt::Item::from),
-    )
-}
-
-/// eld-15: `defaultValue.empty() or meaningWhenMissing.empty()`
-fn eld_15(element_definition: &ElementDefinition) -> bool {
-    element_definition.default_value.is_none()
-        || element_definition.meaning_when_missing.is_none()
-}
-
-/// eld-16: `sliceName.empty() or sliceName.matches('^[a-zA-Z0-9\\/\\-_\\[\\]\\@]+$')`
-fn eld_16<'a>(element_definition: &'a ElementDefinition, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[a-zA-Z0-9\\/\\-_\\[\\]\\@]+$");
-    element_definition.slice_name.is_none()
-        || cx.matches(element_definition.slice_name.as_ref(), &PATTERN) == Some(true)
-}
-
-/// eld-18: `(isModifier.exists() and isModifier) implies isModifierReason.exists()`
-fn eld_18(element_definition: &ElementDefinition) -> bool {
-    element_definition.is_modifier.is_none()
-        || element_definition
-            .is_modifier
-            .as_ref()
-            .map(rt::Item::from)
-            .and_then(rt::Item::truth) == Some(false)
-        || element_definition.is_modifier_reason.is_some()
-}
-
-/// eld-19:
-/// `path.matches('[^\\s\\.,:;\\\'"\\/|?!@#$%&*()\\[\\]{}]{1,64}(\\.[^\\s\\.,:;\\\'"\\/|?!@#$%&*()\\[\\]{}]{1,64}(\\[x\\])?(\\:[^\\s\\.]+)?)*')`
-fn eld_19<'a>(element_definition: &'a ElementDefinition, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new(
-        "[^\\s\\.,:;\\'\"\\/|?!@#$%&*()\\[\\]{}]{1,64}(\\.[^\\s\\.,:;\\'\"\\/|?!@#$%&*()\\[\\]{}]{1,64}(\\[x\\])?(\\:[^\\s\\.]+)?)*",
-    );
-    cx.matches(&element_definition.path, &PATTERN) == Some(true)
-}
-
-/// eld-20: `path.matches('[A-Za-z][A-Za-z0-9]*(\\.[a-z][A-Za-z0-9]*(\\[x])?)*')`
-fn eld_20<'a>(element_definition: &'a ElementDefinition, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new(
-        "[A-Za-z][A-Za-z0-9]*(\\.[a-z][A-Za-z0-9]*(\\[x])?)*",
-    );
-    cx.matches(&element_definition.path, &PATTERN) == Some(true)
-}
-
-/// eld-22: `sliceIsConstraining.exists() implies sliceName.exists()`
-fn eld_22(element_definition: &ElementDefinition) -> bool {
-    element_definition.slice_is_constraining.is_none()
-        || element_definition.slice_name.is_some()
-}
-
-/// eld-3: `empty() or ($this = '*') or (toInteger() >= 0)`
-fn eld_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
-    false || rt::text(this) == Some("*")
-        || cx.greater_or_equal(cx.to_integer(this), 0_i64) == Some(true)
-}
-
-/// eld-1: `discriminator.exists() or description.exists()`
-fn eld_1(slicing: &Slicing) -> bool {
-    !slicing.discriminator.is_empty() || slicing.description.is_some()
-}
-
-/// eld-4: `aggregation.empty() or (code = 'Reference') or (code = 'canonical')`
-fn eld_4(item: &Type) -> bool {
-    item.aggregation.is_empty() || rt::text(&item.code) == Some("Reference")
-        || rt::text(&item.code) == Some("canonical")
-}
-
-/// eld-17: `(code='Reference' or code = 'canonical') or targetProfile.empty()`
-fn eld_17(item: &Type) -> bool {
-    rt::text(&item.code) == Some("Reference")
-        || rt::text(&item.code) == Some("canonical") || item.target_profile.is_empty()
-}
-
-/// eld-21: `expression.exists()`
-fn eld_21(constraint: &Constraint) -> bool {
-    constraint.expression.is_some()
-}
-
-/// eld-12: `valueSet.exists() implies (valueSet.startsWith('http:') or
-/// valueSet.startsWith('https') or valueSet.startsWith('urn:'))`
-fn eld_12<'a>(binding: &'a Binding, cx: &rt::Scope<'a>) -> bool {
-    binding.value_set.is_none()
-        || (cx.starts_with(binding.value_set.as_ref(), "http:") == Some(true)
-            || cx.starts_with(binding.value_set.as_ref(), "https") == Some(true)
-            || cx.starts_with(binding.value_set.as_ref(), "urn:") == Some(true))
-}

@@ -422,8 +422,9 @@ rt::element!(rt::resource_info("Encounter", &abstracts::DOMAIN_RESOURCE), Encoun
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -431,38 +432,40 @@ rt::element!(rt::resource_info("Encounter", &abstracts::DOMAIN_RESOURCE), Encoun
     identifier: rt::list("identifier"),
     status: rt::required("status"),
     status_history: rt::list("statusHistory"),
-    class: rt::required("class")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_ENCOUNTER_CODE)])),
+    class: rt::required("class").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V3_ACT_ENCOUNTER_CODE),
+    ])),
     class_history: rt::list("classHistory"),
     r#type: rt::list("type"),
     service_type: rt::optional("serviceType"),
     priority: rt::optional("priority"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    episode_of_care: rt::list("episodeOfCare")
-        .with(&rt::each(&[rt::Targets(&["EpisodeOfCare"])])),
-    based_on: rt::list("basedOn")
-        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    episode_of_care: rt::list("episodeOfCare").with(&rt::each(rt::checks![
+        Targets("EpisodeOfCare"),
+    ])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![Targets("ServiceRequest")])),
     participant: rt::list("participant"),
-    appointment: rt::list("appointment")
-        .with(&rt::each(&[rt::Targets(&["Appointment"])])),
+    appointment: rt::list("appointment").with(&rt::each(rt::checks![Targets("Appointment")])),
     period: rt::optional("period"),
     length: rt::optional("length"),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&["Condition", "Procedure", "Observation", "ImmunizationRecommendation"]),
-        ])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Procedure", "Observation", "ImmunizationRecommendation"),
+    ])),
     diagnosis: rt::list("diagnosis"),
-    account: rt::list("account").with(&rt::each(&[rt::Targets(&["Account"])])),
+    account: rt::list("account").with(&rt::each(rt::checks![Targets("Account")])),
     hospitalization: rt::optional("hospitalization"),
     location: rt::list("location"),
-    service_provider: rt::optional("serviceProvider")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    part_of: rt::optional("partOf").with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    service_provider: rt::optional("serviceProvider").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
+    part_of: rt::optional("partOf").with(&rt::each(rt::checks![Targets("Encounter")])),
 });
 
-rt::element!(rt::backbone_info("Encounter.statusHistory", &abstracts::BACKBONE_ELEMENT), StatusHistory {
+rt::element!(rt::backbone_info(
+    "Encounter.statusHistory",
+    &abstracts::BACKBONE_ELEMENT,
+), StatusHistory {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -470,12 +473,16 @@ rt::element!(rt::backbone_info("Encounter.statusHistory", &abstracts::BACKBONE_E
     period: rt::required("period"),
 });
 
-rt::element!(rt::backbone_info("Encounter.classHistory", &abstracts::BACKBONE_ELEMENT), ClassHistory {
+rt::element!(rt::backbone_info(
+    "Encounter.classHistory",
+    &abstracts::BACKBONE_ELEMENT,
+), ClassHistory {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    class: rt::required("class")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_ENCOUNTER_CODE)])),
+    class: rt::required("class").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V3_ACT_ENCOUNTER_CODE),
+    ])),
     period: rt::required("period"),
 });
 
@@ -483,43 +490,45 @@ rt::element!(rt::backbone_info("Encounter.participant", &abstracts::BACKBONE_ELE
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    r#type: rt::list("type")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::PARTICIPANT_TYPE)]),
-        ),
+    r#type: rt::list("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PARTICIPANT_TYPE),
+    ])),
     period: rt::optional("period"),
-    individual: rt::optional("individual")
-        .with(&rt::each(&[
-            rt::Targets(
-                &["Practitioner", "PractitionerRole", "RelatedPerson"],
-            ),
-        ])),
+    individual: rt::optional("individual").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "RelatedPerson"),
+    ])),
 });
 
 rt::element!(rt::backbone_info("Encounter.diagnosis", &abstracts::BACKBONE_ELEMENT), Diagnosis {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    condition: rt::required("condition")
-        .with(&rt::each(&[rt::Targets(&["Condition", "Procedure"])])),
+    condition: rt::required("condition").with(&rt::each(rt::checks![
+        Targets("Condition", "Procedure"),
+    ])),
     r#use: rt::optional("use"),
     rank: rt::optional("rank"),
 });
 
-rt::element!(rt::backbone_info("Encounter.hospitalization", &abstracts::BACKBONE_ELEMENT), Hospitalization {
+rt::element!(rt::backbone_info(
+    "Encounter.hospitalization",
+    &abstracts::BACKBONE_ELEMENT,
+), Hospitalization {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     pre_admission_identifier: rt::optional("preAdmissionIdentifier"),
-    origin: rt::optional("origin")
-        .with(&rt::each(&[rt::Targets(&["Location", "Organization"])])),
+    origin: rt::optional("origin").with(&rt::each(rt::checks![
+        Targets("Location", "Organization"),
+    ])),
     admit_source: rt::optional("admitSource"),
     re_admission: rt::optional("reAdmission"),
     diet_preference: rt::list("dietPreference"),
     special_courtesy: rt::list("specialCourtesy"),
     special_arrangement: rt::list("specialArrangement"),
-    destination: rt::optional("destination")
-        .with(&rt::each(&[rt::Targets(&["Location", "Organization"])])),
+    destination: rt::optional("destination").with(&rt::each(rt::checks![
+        Targets("Location", "Organization"),
+    ])),
     discharge_disposition: rt::optional("dischargeDisposition"),
 });
 
@@ -527,8 +536,7 @@ rt::element!(rt::backbone_info("Encounter.location", &abstracts::BACKBONE_ELEMEN
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    location: rt::required("location")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    location: rt::required("location").with(&rt::each(rt::checks![Targets("Location")])),
     status: rt::optional("status"),
     physical_type: rt::optional("physicalType"),
     period: rt::optional("period"),

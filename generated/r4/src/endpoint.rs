@@ -124,24 +124,28 @@ rt::element!(rt::resource_info("Endpoint", &abstracts::DOMAIN_RESOURCE), Endpoin
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     status: rt::required("status"),
-    connection_type: rt::required("connectionType")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ENDPOINT_CONNECTION_TYPE)])),
+    connection_type: rt::required("connectionType").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ENDPOINT_CONNECTION_TYPE),
+    ])),
     name: rt::optional("name"),
-    managing_organization: rt::optional("managingOrganization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    managing_organization: rt::optional("managingOrganization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     contact: rt::list("contact"),
     period: rt::optional("period"),
     payload_type: rt::required_list("payloadType"),
-    payload_mime_type: rt::list("payloadMimeType")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
+    payload_mime_type: rt::list("payloadMimeType").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
     address: rt::required("address"),
     header: rt::list("header"),
 });

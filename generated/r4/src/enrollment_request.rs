@@ -74,12 +74,16 @@ pub struct EnrollmentRequest {
 
 rt::resource!(EnrollmentRequest, "EnrollmentRequest");
 
-rt::element!(rt::resource_info("EnrollmentRequest", &abstracts::DOMAIN_RESOURCE), EnrollmentRequest {
+rt::element!(rt::resource_info(
+    "EnrollmentRequest",
+    &abstracts::DOMAIN_RESOURCE,
+), EnrollmentRequest {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -87,11 +91,10 @@ rt::element!(rt::resource_info("EnrollmentRequest", &abstracts::DOMAIN_RESOURCE)
     identifier: rt::list("identifier"),
     status: rt::optional("status"),
     created: rt::optional("created"),
-    insurer: rt::optional("insurer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    provider: rt::optional("provider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
-    candidate: rt::optional("candidate")
-        .with(&rt::each(&[rt::Targets(&["Patient"])])),
-    coverage: rt::optional("coverage").with(&rt::each(&[rt::Targets(&["Coverage"])])),
+    insurer: rt::optional("insurer").with(&rt::each(rt::checks![Targets("Organization")])),
+    provider: rt::optional("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    candidate: rt::optional("candidate").with(&rt::each(rt::checks![Targets("Patient")])),
+    coverage: rt::optional("coverage").with(&rt::each(rt::checks![Targets("Coverage")])),
 });

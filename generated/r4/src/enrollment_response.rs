@@ -77,25 +77,30 @@ pub struct EnrollmentResponse {
 
 rt::resource!(EnrollmentResponse, "EnrollmentResponse");
 
-rt::element!(rt::resource_info("EnrollmentResponse", &abstracts::DOMAIN_RESOURCE), EnrollmentResponse {
+rt::element!(rt::resource_info(
+    "EnrollmentResponse",
+    &abstracts::DOMAIN_RESOURCE,
+), EnrollmentResponse {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     status: rt::optional("status"),
-    request: rt::optional("request")
-        .with(&rt::each(&[rt::Targets(&["EnrollmentRequest"])])),
+    request: rt::optional("request").with(&rt::each(rt::checks![Targets("EnrollmentRequest")])),
     outcome: rt::optional("outcome"),
     disposition: rt::optional("disposition"),
     created: rt::optional("created"),
-    organization: rt::optional("organization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    request_provider: rt::optional("requestProvider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    organization: rt::optional("organization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
+    request_provider: rt::optional("requestProvider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
 });

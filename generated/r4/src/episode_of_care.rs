@@ -209,8 +209,9 @@ rt::element!(rt::resource_info("EpisodeOfCare", &abstracts::DOMAIN_RESOURCE), Ep
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -220,19 +221,25 @@ rt::element!(rt::resource_info("EpisodeOfCare", &abstracts::DOMAIN_RESOURCE), Ep
     status_history: rt::list("statusHistory"),
     r#type: rt::list("type"),
     diagnosis: rt::list("diagnosis"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-    managing_organization: rt::optional("managingOrganization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    managing_organization: rt::optional("managingOrganization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     period: rt::optional("period"),
-    referral_request: rt::list("referralRequest")
-        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
-    care_manager: rt::optional("careManager")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-    team: rt::list("team").with(&rt::each(&[rt::Targets(&["CareTeam"])])),
-    account: rt::list("account").with(&rt::each(&[rt::Targets(&["Account"])])),
+    referral_request: rt::list("referralRequest").with(&rt::each(rt::checks![
+        Targets("ServiceRequest"),
+    ])),
+    care_manager: rt::optional("careManager").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    team: rt::list("team").with(&rt::each(rt::checks![Targets("CareTeam")])),
+    account: rt::list("account").with(&rt::each(rt::checks![Targets("Account")])),
 });
 
-rt::element!(rt::backbone_info("EpisodeOfCare.statusHistory", &abstracts::BACKBONE_ELEMENT), StatusHistory {
+rt::element!(rt::backbone_info(
+    "EpisodeOfCare.statusHistory",
+    &abstracts::BACKBONE_ELEMENT,
+), StatusHistory {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -244,8 +251,7 @@ rt::element!(rt::backbone_info("EpisodeOfCare.diagnosis", &abstracts::BACKBONE_E
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    condition: rt::required("condition")
-        .with(&rt::each(&[rt::Targets(&["Condition"])])),
+    condition: rt::required("condition").with(&rt::each(rt::checks![Targets("Condition")])),
     role: rt::optional("role"),
     rank: rt::optional("rank"),
 });

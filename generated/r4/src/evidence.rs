@@ -142,10 +142,7 @@ pub struct Evidence {
 
 impl Evidence {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::PublicationStatus>,
-        exposure_background: Reference,
-    ) -> Self {
+    pub fn new(status: Code<codes::PublicationStatus>, exposure_background: Reference) -> Self {
         Self {
             id: None,
             meta: None,
@@ -187,62 +184,6 @@ impl Evidence {
     }
 }
 
-rt::resource!(Evidence, "Evidence");
-
-rt::element!(
-    rt::resource_info("Evidence", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "evi-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(evi_0),
-            ),
-        ])),
-    Evidence {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        short_title: rt::optional("shortTitle"),
-        subtitle: rt::optional("subtitle"),
-        status: rt::required("status"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        note: rt::list("note"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        topic: rt::list("topic"),
-        author: rt::list("author"),
-        editor: rt::list("editor"),
-        reviewer: rt::list("reviewer"),
-        endorser: rt::list("endorser"),
-        related_artifact: rt::list("relatedArtifact"),
-        exposure_background: rt::required("exposureBackground")
-            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
-        exposure_variant: rt::list("exposureVariant")
-            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
-        outcome: rt::list("outcome")
-            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
-    },
-);
-
 /// evi-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -251,3 +192,60 @@ fn evi_0<'a>(evidence: &'a Evidence, cx: &rt::Scope<'a>) -> bool {
     static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
     evidence.name.is_none() || cx.matches(evidence.name.as_ref(), &PATTERN) == Some(true)
 }
+
+rt::resource!(Evidence, "Evidence");
+
+rt::element!(rt::resource_info("Evidence", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "evi-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(evi_0),
+        ),
+    ],
+)), Evidence {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    short_title: rt::optional("shortTitle"),
+    subtitle: rt::optional("subtitle"),
+    status: rt::required("status"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    note: rt::list("note"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    topic: rt::list("topic"),
+    author: rt::list("author"),
+    editor: rt::list("editor"),
+    reviewer: rt::list("reviewer"),
+    endorser: rt::list("endorser"),
+    related_artifact: rt::list("relatedArtifact"),
+    exposure_background: rt::required("exposureBackground").with(&rt::each(rt::checks![
+        Targets("EvidenceVariable"),
+    ])),
+    exposure_variant: rt::list("exposureVariant").with(&rt::each(rt::checks![
+        Targets("EvidenceVariable"),
+    ])),
+    outcome: rt::list("outcome").with(&rt::each(rt::checks![Targets("EvidenceVariable")])),
+});

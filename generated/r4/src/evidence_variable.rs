@@ -280,68 +280,80 @@ pub enum CharacteristicParticipantEffective {
     Timing(Box<Timing>),
 }
 
+/// evv-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn evv_0<'a>(evidence_variable: &'a EvidenceVariable, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    evidence_variable.name.is_none()
+        || cx.matches(evidence_variable.name.as_ref(), &PATTERN) == Some(true)
+}
+
 rt::resource!(EvidenceVariable, "EvidenceVariable");
 
-rt::element!(
-    rt::resource_info("EvidenceVariable", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "evv-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(evv_0),
-            ),
-        ])),
-    EvidenceVariable {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        short_title: rt::optional("shortTitle"),
-        subtitle: rt::optional("subtitle"),
-        status: rt::required("status"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        note: rt::list("note"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        topic: rt::list("topic"),
-        author: rt::list("author"),
-        editor: rt::list("editor"),
-        reviewer: rt::list("reviewer"),
-        endorser: rt::list("endorser"),
-        related_artifact: rt::list("relatedArtifact"),
-        r#type: rt::optional("type"),
-        characteristic: rt::required_list("characteristic"),
-    },
-);
+rt::element!(rt::resource_info("EvidenceVariable", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "evv-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(evv_0),
+        ),
+    ]),
+), EvidenceVariable {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    short_title: rt::optional("shortTitle"),
+    subtitle: rt::optional("subtitle"),
+    status: rt::required("status"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    note: rt::list("note"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    topic: rt::list("topic"),
+    author: rt::list("author"),
+    editor: rt::list("editor"),
+    reviewer: rt::list("reviewer"),
+    endorser: rt::list("endorser"),
+    related_artifact: rt::list("relatedArtifact"),
+    r#type: rt::optional("type"),
+    characteristic: rt::required_list("characteristic"),
+});
 
-rt::element!(rt::backbone_info("EvidenceVariable.characteristic", &abstracts::BACKBONE_ELEMENT), Characteristic {
+rt::element!(rt::backbone_info(
+    "EvidenceVariable.characteristic",
+    &abstracts::BACKBONE_ELEMENT,
+), Characteristic {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     description: rt::optional("description"),
-    definition: rt::required("definition[x]")
-        .with(&rt::each(&[
-            rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            rt::OfType("canonical", &[rt::Targets(&["ActivityDefinition"])]),
-        ])),
+    definition: rt::required("definition[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Group")]),
+        OfType("canonical", rt::checks![Targets("ActivityDefinition")]),
+    ])),
     usage_context: rt::list("usageContext"),
     exclude: rt::optional("exclude"),
     participant_effective: rt::optional("participantEffective[x]"),
@@ -364,13 +376,3 @@ rt::choice!(CharacteristicParticipantEffective {
     Duration: Duration,
     Timing: Timing,
 });
-
-/// evv-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn evv_0<'a>(evidence_variable: &'a EvidenceVariable, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    evidence_variable.name.is_none()
-        || cx.matches(evidence_variable.name.as_ref(), &PATTERN) == Some(true)
-}

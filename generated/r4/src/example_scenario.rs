@@ -477,48 +477,57 @@ impl ProcessStepAlternative {
     }
 }
 
+/// esc-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn esc_0<'a>(example_scenario: &'a ExampleScenario, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    example_scenario.name.is_none()
+        || cx.matches(example_scenario.name.as_ref(), &PATTERN) == Some(true)
+}
+
 rt::resource!(ExampleScenario, "ExampleScenario");
 
-rt::element!(
-    rt::resource_info("ExampleScenario", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "esc-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(esc_0),
-            ),
-        ])),
-    ExampleScenario {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        copyright: rt::optional("copyright"),
-        purpose: rt::optional("purpose"),
-        actor: rt::list("actor"),
-        instance: rt::list("instance"),
-        process: rt::list("process"),
-        workflow: rt::list("workflow")
-            .with(&rt::each(&[rt::Targets(&["ExampleScenario"])])),
-    },
-);
+rt::element!(rt::resource_info("ExampleScenario", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "esc-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(esc_0),
+        ),
+    ]),
+), ExampleScenario {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    copyright: rt::optional("copyright"),
+    purpose: rt::optional("purpose"),
+    actor: rt::list("actor"),
+    instance: rt::list("instance"),
+    process: rt::list("process"),
+    workflow: rt::list("workflow").with(&rt::each(rt::checks![Targets("ExampleScenario")])),
+});
 
 rt::element!(rt::backbone_info("ExampleScenario.actor", &abstracts::BACKBONE_ELEMENT), Actor {
     id: rt::optional("id").attribute(),
@@ -542,7 +551,10 @@ rt::element!(rt::backbone_info("ExampleScenario.instance", &abstracts::BACKBONE_
     contained_instance: rt::list("containedInstance"),
 });
 
-rt::element!(rt::backbone_info("ExampleScenario.instance.version", &abstracts::BACKBONE_ELEMENT), InstanceVersion {
+rt::element!(rt::backbone_info(
+    "ExampleScenario.instance.version",
+    &abstracts::BACKBONE_ELEMENT,
+), InstanceVersion {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -550,19 +562,16 @@ rt::element!(rt::backbone_info("ExampleScenario.instance.version", &abstracts::B
     description: rt::required("description"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ExampleScenario.instance.containedInstance",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    InstanceContainedInstance {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        resource_id: rt::required("resourceId"),
-        version_id: rt::optional("versionId"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ExampleScenario.instance.containedInstance",
+    &abstracts::BACKBONE_ELEMENT,
+), InstanceContainedInstance {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    resource_id: rt::required("resourceId"),
+    version_id: rt::optional("versionId"),
+});
 
 rt::element!(rt::backbone_info("ExampleScenario.process", &abstracts::BACKBONE_ELEMENT), Process {
     id: rt::optional("id").attribute(),
@@ -575,7 +584,10 @@ rt::element!(rt::backbone_info("ExampleScenario.process", &abstracts::BACKBONE_E
     step: rt::list("step"),
 });
 
-rt::element!(rt::backbone_info("ExampleScenario.process.step", &abstracts::BACKBONE_ELEMENT), ProcessStep {
+rt::element!(rt::backbone_info(
+    "ExampleScenario.process.step",
+    &abstracts::BACKBONE_ELEMENT,
+), ProcessStep {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -585,49 +597,33 @@ rt::element!(rt::backbone_info("ExampleScenario.process.step", &abstracts::BACKB
     alternative: rt::list("alternative"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ExampleScenario.process.step.operation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ProcessStepOperation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        number: rt::required("number"),
-        r#type: rt::optional("type"),
-        name: rt::optional("name"),
-        initiator: rt::optional("initiator"),
-        receiver: rt::optional("receiver"),
-        description: rt::optional("description"),
-        initiator_active: rt::optional("initiatorActive"),
-        receiver_active: rt::optional("receiverActive"),
-        request: rt::optional("request"),
-        response: rt::optional("response"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ExampleScenario.process.step.operation",
+    &abstracts::BACKBONE_ELEMENT,
+), ProcessStepOperation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    number: rt::required("number"),
+    r#type: rt::optional("type"),
+    name: rt::optional("name"),
+    initiator: rt::optional("initiator"),
+    receiver: rt::optional("receiver"),
+    description: rt::optional("description"),
+    initiator_active: rt::optional("initiatorActive"),
+    receiver_active: rt::optional("receiverActive"),
+    request: rt::optional("request"),
+    response: rt::optional("response"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "ExampleScenario.process.step.alternative",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ProcessStepAlternative {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        title: rt::required("title"),
-        description: rt::optional("description"),
-        step: rt::list("step"),
-    },
-);
-
-/// esc-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn esc_0<'a>(example_scenario: &'a ExampleScenario, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    example_scenario.name.is_none()
-        || cx.matches(example_scenario.name.as_ref(), &PATTERN) == Some(true)
-}
+rt::element!(rt::backbone_info(
+    "ExampleScenario.process.step.alternative",
+    &abstracts::BACKBONE_ELEMENT,
+), ProcessStepAlternative {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    title: rt::required("title"),
+    description: rt::optional("description"),
+    step: rt::list("step"),
+});

@@ -6,7 +6,7 @@
 use super::{
     Address, Attachment, Boolean, Code, CodeableConcept, Coding, Date, DateTime, Decimal,
     Extension, Id, Identifier, Meta, Money, Narrative, Period, PositiveInt, Quantity,
-    REGISTRY, Reference, Resource, Str, UnsignedInt, Uri, abstracts, checks, codes, rt,
+    REGISTRY, Reference, Resource, Str, UnsignedInt, Uri, abstracts, codes, rt,
     value_sets,
 };
 
@@ -1480,51 +1480,54 @@ pub enum BenefitBalanceFinancialUsed {
 
 rt::resource!(ExplanationOfBenefit, "ExplanationOfBenefit");
 
-rt::element!(rt::resource_info("ExplanationOfBenefit", &abstracts::DOMAIN_RESOURCE), ExplanationOfBenefit {
+rt::element!(rt::resource_info(
+    "ExplanationOfBenefit",
+    &abstracts::DOMAIN_RESOURCE,
+), ExplanationOfBenefit {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     status: rt::required("status"),
-    r#type: rt::required("type")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::CLAIM_TYPE_CODES)]),
-        ),
+    r#type: rt::required("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CLAIM_TYPE_CODES),
+    ])),
     sub_type: rt::optional("subType"),
     r#use: rt::required("use"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
     billable_period: rt::optional("billablePeriod"),
     created: rt::required("created"),
-    enterer: rt::optional("enterer")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-    insurer: rt::required("insurer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    provider: rt::required("provider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    enterer: rt::optional("enterer").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    insurer: rt::required("insurer").with(&rt::each(rt::checks![Targets("Organization")])),
+    provider: rt::required("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     priority: rt::optional("priority"),
     funds_reserve_requested: rt::optional("fundsReserveRequested"),
     funds_reserve: rt::optional("fundsReserve"),
     related: rt::list("related"),
-    prescription: rt::optional("prescription")
-        .with(
-            &rt::each(&[rt::Targets(&["MedicationRequest", "VisionPrescription"])]),
-        ),
-    original_prescription: rt::optional("originalPrescription")
-        .with(&rt::each(&[rt::Targets(&["MedicationRequest"])])),
+    prescription: rt::optional("prescription").with(&rt::each(rt::checks![
+        Targets("MedicationRequest", "VisionPrescription"),
+    ])),
+    original_prescription: rt::optional("originalPrescription").with(&rt::each(rt::checks![
+        Targets("MedicationRequest"),
+    ])),
     payee: rt::optional("payee"),
-    referral: rt::optional("referral")
-        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
-    facility: rt::optional("facility")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
-    claim: rt::optional("claim").with(&rt::each(&[rt::Targets(&["Claim"])])),
-    claim_response: rt::optional("claimResponse")
-        .with(&rt::each(&[rt::Targets(&["ClaimResponse"])])),
+    referral: rt::optional("referral").with(&rt::each(rt::checks![Targets("ServiceRequest")])),
+    facility: rt::optional("facility").with(&rt::each(rt::checks![Targets("Location")])),
+    claim: rt::optional("claim").with(&rt::each(rt::checks![Targets("Claim")])),
+    claim_response: rt::optional("claimResponse").with(&rt::each(rt::checks![
+        Targets("ClaimResponse"),
+    ])),
     outcome: rt::required("outcome"),
     disposition: rt::optional("disposition"),
     pre_auth_ref: rt::list("preAuthRef"),
@@ -1548,11 +1551,14 @@ rt::element!(rt::resource_info("ExplanationOfBenefit", &abstracts::DOMAIN_RESOUR
     benefit_balance: rt::list("benefitBalance"),
 });
 
-rt::element!(rt::backbone_info("ExplanationOfBenefit.related", &abstracts::BACKBONE_ELEMENT), Related {
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.related",
+    &abstracts::BACKBONE_ELEMENT,
+), Related {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    claim: rt::optional("claim").with(&rt::each(&[rt::Targets(&["Claim"])])),
+    claim: rt::optional("claim").with(&rt::each(rt::checks![Targets("Claim")])),
     relationship: rt::optional("relationship"),
     reference: rt::optional("reference"),
 });
@@ -1562,52 +1568,43 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.payee", &abstracts::BACKBON
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::optional("type"),
-    party: rt::optional("party")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Patient",
-                "RelatedPerson",
-            ]),
-        ])),
+    party: rt::optional("party").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization", "Patient", "RelatedPerson"),
+    ])),
 });
 
-rt::element!(rt::backbone_info("ExplanationOfBenefit.careTeam", &abstracts::BACKBONE_ELEMENT), CareTeam {
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.careTeam",
+    &abstracts::BACKBONE_ELEMENT,
+), CareTeam {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
-    provider: rt::required("provider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    provider: rt::required("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     responsible: rt::optional("responsible"),
     role: rt::optional("role"),
     qualification: rt::optional("qualification"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ExplanationOfBenefit.supportingInfo",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SupportingInfo {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        sequence: rt::required("sequence"),
-        category: rt::required("category"),
-        code: rt::optional("code"),
-        timing: rt::optional("timing[x]"),
-        value: rt::optional("value[x]"),
-        reason: rt::optional("reason"),
-    },
-);
-
-rt::choice!(SupportingInfoTiming {
-    Date: Date,
-    Period: Period,
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.supportingInfo",
+    &abstracts::BACKBONE_ELEMENT,
+), SupportingInfo {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    sequence: rt::required("sequence"),
+    category: rt::required("category"),
+    code: rt::optional("code"),
+    timing: rt::optional("timing[x]"),
+    value: rt::optional("value[x]"),
+    reason: rt::optional("reason"),
 });
+
+rt::choice!(SupportingInfoTiming { Date: Date, Period: Period });
 
 rt::choice!(SupportingInfoValue {
     Boolean: Boolean,
@@ -1617,65 +1614,71 @@ rt::choice!(SupportingInfoValue {
     Reference: Reference,
 });
 
-rt::element!(rt::backbone_info("ExplanationOfBenefit.diagnosis", &abstracts::BACKBONE_ELEMENT), Diagnosis {
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.diagnosis",
+    &abstracts::BACKBONE_ELEMENT,
+), Diagnosis {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
-    diagnosis: rt::required("diagnosis[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Condition"])])])),
+    diagnosis: rt::required("diagnosis[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Condition")]),
+    ])),
     r#type: rt::list("type"),
     on_admission: rt::optional("onAdmission"),
     package_code: rt::optional("packageCode"),
 });
 
-rt::choice!(DiagnosisDiagnosis {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(DiagnosisDiagnosis { CodeableConcept: CodeableConcept, Reference: Reference });
 
-rt::element!(rt::backbone_info("ExplanationOfBenefit.procedure", &abstracts::BACKBONE_ELEMENT), Procedure {
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.procedure",
+    &abstracts::BACKBONE_ELEMENT,
+), Procedure {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::required("sequence"),
     r#type: rt::list("type"),
     date: rt::optional("date"),
-    procedure: rt::required("procedure[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Procedure"])])])),
-    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
+    procedure: rt::required("procedure[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Procedure")]),
+    ])),
+    udi: rt::list("udi").with(&rt::each(rt::checks![Targets("Device")])),
 });
 
-rt::choice!(ProcedureProcedure {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(ProcedureProcedure { CodeableConcept: CodeableConcept, Reference: Reference });
 
-rt::element!(rt::backbone_info("ExplanationOfBenefit.insurance", &abstracts::BACKBONE_ELEMENT), Insurance {
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.insurance",
+    &abstracts::BACKBONE_ELEMENT,
+), Insurance {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     focal: rt::required("focal"),
-    coverage: rt::required("coverage")
-        .with(&rt::each(&[rt::Targets(&["Coverage"])])),
+    coverage: rt::required("coverage").with(&rt::each(rt::checks![Targets("Coverage")])),
     pre_auth_ref: rt::list("preAuthRef"),
 });
 
-rt::element!(rt::backbone_info("ExplanationOfBenefit.accident", &abstracts::BACKBONE_ELEMENT), Accident {
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.accident",
+    &abstracts::BACKBONE_ELEMENT,
+), Accident {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     date: rt::optional("date"),
-    r#type: rt::optional("type")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_ACT_INCIDENT_CODE)])),
-    location: rt::optional("location[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V3_ACT_INCIDENT_CODE),
+    ])),
+    location: rt::optional("location[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Location")]),
+    ])),
 });
 
-rt::choice!(AccidentLocation {
-    Address: Address,
-    Reference: Reference,
-});
+rt::choice!(AccidentLocation { Address: Address, Reference: Reference });
 
 rt::element!(rt::backbone_info("ExplanationOfBenefit.item", &abstracts::BACKBONE_ELEMENT), Item {
     id: rt::optional("id").attribute(),
@@ -1692,26 +1695,25 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.item", &abstracts::BACKBONE
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
     serviced: rt::optional("serviced[x]"),
-    location: rt::optional("location[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    location: rt::optional("location[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Location")]),
+    ])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
-    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
+    udi: rt::list("udi").with(&rt::each(rt::checks![Targets("Device")])),
     body_site: rt::optional("bodySite"),
     sub_site: rt::list("subSite"),
-    encounter: rt::list("encounter").with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    encounter: rt::list("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     note_number: rt::list("noteNumber"),
     adjudication: rt::list("adjudication"),
     detail: rt::list("detail"),
 });
 
-rt::choice!(ItemServiced {
-    Date: Date,
-    Period: Period,
-});
+rt::choice!(ItemServiced { Date: Date, Period: Period });
 
 rt::choice!(ItemLocation {
     CodeableConcept: CodeableConcept,
@@ -1719,23 +1721,23 @@ rt::choice!(ItemLocation {
     Reference: Reference,
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ExplanationOfBenefit.item.adjudication",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ItemAdjudication {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        category: rt::required("category"),
-        reason: rt::optional("reason"),
-        amount: rt::optional("amount"),
-        value: rt::optional("value"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.item.adjudication",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemAdjudication {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    category: rt::required("category"),
+    reason: rt::optional("reason"),
+    amount: rt::optional("amount"),
+    value: rt::optional("value"),
+});
 
-rt::element!(rt::backbone_info("ExplanationOfBenefit.item.detail", &abstracts::BACKBONE_ELEMENT), ItemDetail {
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.item.detail",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemDetail {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -1745,60 +1747,65 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.item.detail", &abstracts::B
     product_or_service: rt::required("productOrService"),
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
-    udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
+    udi: rt::list("udi").with(&rt::each(rt::checks![Targets("Device")])),
     note_number: rt::list("noteNumber"),
     adjudication: rt::list("adjudication"),
     sub_detail: rt::list("subDetail"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ExplanationOfBenefit.item.detail.subDetail",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ItemDetailSubDetail {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        sequence: rt::required("sequence"),
-        revenue: rt::optional("revenue"),
-        category: rt::optional("category"),
-        product_or_service: rt::required("productOrService"),
-        modifier: rt::list("modifier"),
-        program_code: rt::list("programCode"),
-        quantity: rt::optional("quantity")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        unit_price: rt::optional("unitPrice"),
-        factor: rt::optional("factor"),
-        net: rt::optional("net"),
-        udi: rt::list("udi").with(&rt::each(&[rt::Targets(&["Device"])])),
-        note_number: rt::list("noteNumber"),
-        adjudication: rt::list("adjudication"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.item.detail.subDetail",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemDetailSubDetail {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    sequence: rt::required("sequence"),
+    revenue: rt::optional("revenue"),
+    category: rt::optional("category"),
+    product_or_service: rt::required("productOrService"),
+    modifier: rt::list("modifier"),
+    program_code: rt::list("programCode"),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    unit_price: rt::optional("unitPrice"),
+    factor: rt::optional("factor"),
+    net: rt::optional("net"),
+    udi: rt::list("udi").with(&rt::each(rt::checks![Targets("Device")])),
+    note_number: rt::list("noteNumber"),
+    adjudication: rt::list("adjudication"),
+});
 
-rt::element!(rt::backbone_info("ExplanationOfBenefit.addItem", &abstracts::BACKBONE_ELEMENT), AddItem {
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.addItem",
+    &abstracts::BACKBONE_ELEMENT,
+), AddItem {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     item_sequence: rt::list("itemSequence"),
     detail_sequence: rt::list("detailSequence"),
     sub_detail_sequence: rt::list("subDetailSequence"),
-    provider: rt::list("provider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    provider: rt::list("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     product_or_service: rt::required("productOrService"),
     modifier: rt::list("modifier"),
     program_code: rt::list("programCode"),
     serviced: rt::optional("serviced[x]"),
-    location: rt::optional("location[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Location"])])])),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    location: rt::optional("location[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Location")]),
+    ])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     unit_price: rt::optional("unitPrice"),
     factor: rt::optional("factor"),
     net: rt::optional("net"),
@@ -1809,10 +1816,7 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.addItem", &abstracts::BACKB
     detail: rt::list("detail"),
 });
 
-rt::choice!(AddItemServiced {
-    Date: Date,
-    Period: Period,
-});
+rt::choice!(AddItemServiced { Date: Date, Period: Period });
 
 rt::choice!(AddItemLocation {
     CodeableConcept: CodeableConcept,
@@ -1820,48 +1824,44 @@ rt::choice!(AddItemLocation {
     Reference: Reference,
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ExplanationOfBenefit.addItem.detail",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    AddItemDetail {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        product_or_service: rt::required("productOrService"),
-        modifier: rt::list("modifier"),
-        quantity: rt::optional("quantity")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        unit_price: rt::optional("unitPrice"),
-        factor: rt::optional("factor"),
-        net: rt::optional("net"),
-        note_number: rt::list("noteNumber"),
-        adjudication: rt::list("adjudication"),
-        sub_detail: rt::list("subDetail"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.addItem.detail",
+    &abstracts::BACKBONE_ELEMENT,
+), AddItemDetail {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    product_or_service: rt::required("productOrService"),
+    modifier: rt::list("modifier"),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    unit_price: rt::optional("unitPrice"),
+    factor: rt::optional("factor"),
+    net: rt::optional("net"),
+    note_number: rt::list("noteNumber"),
+    adjudication: rt::list("adjudication"),
+    sub_detail: rt::list("subDetail"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "ExplanationOfBenefit.addItem.detail.subDetail",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    AddItemDetailSubDetail {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        product_or_service: rt::required("productOrService"),
-        modifier: rt::list("modifier"),
-        quantity: rt::optional("quantity")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        unit_price: rt::optional("unitPrice"),
-        factor: rt::optional("factor"),
-        net: rt::optional("net"),
-        note_number: rt::list("noteNumber"),
-        adjudication: rt::list("adjudication"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.addItem.detail.subDetail",
+    &abstracts::BACKBONE_ELEMENT,
+), AddItemDetailSubDetail {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    product_or_service: rt::required("productOrService"),
+    modifier: rt::list("modifier"),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    unit_price: rt::optional("unitPrice"),
+    factor: rt::optional("factor"),
+    net: rt::optional("net"),
+    note_number: rt::list("noteNumber"),
+    adjudication: rt::list("adjudication"),
+});
 
 rt::element!(rt::backbone_info("ExplanationOfBenefit.total", &abstracts::BACKBONE_ELEMENT), Total {
     id: rt::optional("id").attribute(),
@@ -1871,7 +1871,10 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.total", &abstracts::BACKBON
     amount: rt::required("amount"),
 });
 
-rt::element!(rt::backbone_info("ExplanationOfBenefit.payment", &abstracts::BACKBONE_ELEMENT), Payment {
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.payment",
+    &abstracts::BACKBONE_ELEMENT,
+), Payment {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -1883,51 +1886,49 @@ rt::element!(rt::backbone_info("ExplanationOfBenefit.payment", &abstracts::BACKB
     identifier: rt::optional("identifier"),
 });
 
-rt::element!(rt::backbone_info("ExplanationOfBenefit.processNote", &abstracts::BACKBONE_ELEMENT), ProcessNote {
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.processNote",
+    &abstracts::BACKBONE_ELEMENT,
+), ProcessNote {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     number: rt::optional("number"),
     r#type: rt::optional("type"),
     text: rt::optional("text"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_LANGUAGES),
+    ])),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ExplanationOfBenefit.benefitBalance",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    BenefitBalance {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        category: rt::required("category"),
-        excluded: rt::optional("excluded"),
-        name: rt::optional("name"),
-        description: rt::optional("description"),
-        network: rt::optional("network"),
-        unit: rt::optional("unit"),
-        term: rt::optional("term"),
-        financial: rt::list("financial"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.benefitBalance",
+    &abstracts::BACKBONE_ELEMENT,
+), BenefitBalance {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    category: rt::required("category"),
+    excluded: rt::optional("excluded"),
+    name: rt::optional("name"),
+    description: rt::optional("description"),
+    network: rt::optional("network"),
+    unit: rt::optional("unit"),
+    term: rt::optional("term"),
+    financial: rt::list("financial"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "ExplanationOfBenefit.benefitBalance.financial",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    BenefitBalanceFinancial {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        allowed: rt::optional("allowed[x]"),
-        used: rt::optional("used[x]"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ExplanationOfBenefit.benefitBalance.financial",
+    &abstracts::BACKBONE_ELEMENT,
+), BenefitBalanceFinancial {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    allowed: rt::optional("allowed[x]"),
+    used: rt::optional("used[x]"),
+});
 
 rt::choice!(BenefitBalanceFinancialAllowed {
     UnsignedInt: UnsignedInt,
@@ -1935,7 +1936,4 @@ rt::choice!(BenefitBalanceFinancialAllowed {
     Money: Money,
 });
 
-rt::choice!(BenefitBalanceFinancialUsed {
-    UnsignedInt: UnsignedInt,
-    Money: Money,
-});
+rt::choice!(BenefitBalanceFinancialUsed { UnsignedInt: UnsignedInt, Money: Money });

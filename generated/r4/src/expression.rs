@@ -52,33 +52,24 @@ impl Expression {
     }
 }
 
-rt::datatype!(Expression);
-
-rt::element!(
-    rt::datatype_info("Expression", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "exp-1",
-                "An expression or a reference must be provided",
-                |cx| cx.test(exp_1),
-            ),
-        ])),
-    Expression {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        description: rt::optional("description"),
-        name: rt::optional("name"),
-        language: rt::required("language")
-            .with(&rt::each(&[
-                rt::Binding(rt::Extensible, &value_sets::EXPRESSION_LANGUAGE),
-                rt::Binding(rt::Required, &value_sets::BCP13_TXT),
-            ])),
-        expression: rt::optional("expression"),
-        reference: rt::optional("reference"),
-    },
-);
-
 /// exp-1: `expression.exists() or reference.exists()`
 fn exp_1(expression: &Expression) -> bool {
     expression.expression.is_some() || expression.reference.is_some()
 }
+
+rt::datatype!(Expression);
+
+rt::element!(rt::datatype_info("Expression", &abstracts::ELEMENT).with(&rt::TypeRules(rt::checks![
+    Invariant("exp-1", "An expression or a reference must be provided", |cx| cx.test(exp_1)),
+])), Expression {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    description: rt::optional("description"),
+    name: rt::optional("name"),
+    language: rt::required("language").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::EXPRESSION_LANGUAGE),
+        Binding(Required, &value_sets::BCP13_TXT),
+    ])),
+    expression: rt::optional("expression"),
+    reference: rt::optional("reference"),
+});

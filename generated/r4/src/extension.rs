@@ -17,7 +17,7 @@ use super::{
 ///
 /// `http://hl7.org/fhir/StructureDefinition/Extension`
 ///
-/// Invariant `ext-1`: Must have either extensions or `value[x],` not both.
+/// Invariant `ext-1`: Must have either extensions or `value[x]`, not both.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Extension {
     /// Unique id for inter-element referencing. `0..1`
@@ -201,30 +201,25 @@ pub enum Value {
     Meta(Box<Meta>),
 }
 
+/// ext-1: `extension.exists() != value.exists()`
+fn ext_1(extension: &Extension) -> bool {
+    !extension.extension.is_empty() != extension.value.is_some()
+}
+
 rt::datatype!(Extension);
 
 rt::constructors!(Extension);
 
-rt::setters!(Extension {
-    with_extension: add(extension, Extension),
-});
+rt::setters!(Extension { with_extension: add(extension, Extension) });
 
-rt::element!(
-    rt::datatype_info("Extension", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "ext-1",
-                "Must have either extensions or value[x], not both",
-                |cx| cx.test(ext_1),
-            ),
-        ])),
-    Extension {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        url: rt::required("url").attribute(),
-        value: rt::optional("value[x]"),
-    },
-);
+rt::element!(rt::datatype_info("Extension", &abstracts::ELEMENT).with(&rt::TypeRules(rt::checks![
+    Invariant("ext-1", "Must have either extensions or value[x], not both", |cx| cx.test(ext_1)),
+])), Extension {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    url: rt::required("url").attribute(),
+    value: rt::optional("value[x]"),
+});
 
 rt::choice!(Value {
     Base64Binary: Base64Binary,
@@ -278,8 +273,3 @@ rt::choice!(Value {
     Dosage: Dosage,
     Meta: Meta,
 });
-
-/// ext-1: `extension.exists() != value.exists()`
-fn ext_1(extension: &Extension) -> bool {
-    !(!extension.extension.is_empty() == extension.value.is_some())
-}

@@ -13,7 +13,7 @@ use super::{
 ///
 /// `http://hl7.org/fhir/StructureDefinition/FamilyMemberHistory`
 ///
-/// Invariant `fhs-1`: Can have `age[x]` or `born[x],` but not both.
+/// Invariant `fhs-1`: Can have `age[x]` or `born[x]`, but not both.
 ///
 /// Invariant `fhs-2`: Can only have estimatedAge if `age[x]` is present.
 #[derive(Debug, Clone, PartialEq)]
@@ -264,72 +264,65 @@ pub enum ConditionOnset {
     String(Str),
 }
 
+/// fhs-1: `age.empty() or born.empty()`
+fn fhs_1(family_member_history: &FamilyMemberHistory) -> bool {
+    family_member_history.age.is_none() || family_member_history.born.is_none()
+}
+
+/// fhs-2: `age.exists() or estimatedAge.empty()`
+fn fhs_2(family_member_history: &FamilyMemberHistory) -> bool {
+    family_member_history.age.is_some() || family_member_history.estimated_age.is_none()
+}
+
 rt::resource!(FamilyMemberHistory, "FamilyMemberHistory");
 
-rt::element!(
-    rt::resource_info("FamilyMemberHistory", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "fhs-1",
-                "Can have age[x] or born[x], but not both",
-                |cx| cx.test(fhs_1),
-            ),
-            rt::Invariant(
-                "fhs-2",
-                "Can only have estimatedAge if age[x] is present",
-                |cx| cx.test(fhs_2),
-            ),
-        ])),
-    FamilyMemberHistory {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        instantiates_canonical: rt::list("instantiatesCanonical")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "PlanDefinition",
-                    "Questionnaire",
-                    "ActivityDefinition",
-                    "Measure",
-                    "OperationDefinition",
-                ]),
-            ])),
-        instantiates_uri: rt::list("instantiatesUri"),
-        status: rt::required("status"),
-        data_absent_reason: rt::optional("dataAbsentReason"),
-        patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-        date: rt::optional("date"),
-        name: rt::optional("name"),
-        relationship: rt::required("relationship"),
-        sex: rt::optional("sex")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ADMINISTRATIVE_GENDER)])),
-        born: rt::optional("born[x]"),
-        age: rt::optional("age[x]"),
-        estimated_age: rt::optional("estimatedAge"),
-        deceased: rt::optional("deceased[x]"),
-        reason_code: rt::list("reasonCode"),
-        reason_reference: rt::list("reasonReference")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Condition",
-                    "Observation",
-                    "AllergyIntolerance",
-                    "QuestionnaireResponse",
-                    "DiagnosticReport",
-                    "DocumentReference",
-                ]),
-            ])),
-        note: rt::list("note"),
-        condition: rt::list("condition"),
-    },
-);
+rt::element!(rt::resource_info("FamilyMemberHistory", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("fhs-1", "Can have age[x] or born[x], but not both", |cx| cx.test(fhs_1)),
+        Invariant("fhs-2", "Can only have estimatedAge if age[x] is present", |cx| cx.test(fhs_2)),
+    ]),
+), FamilyMemberHistory {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    instantiates_canonical: rt::list("instantiatesCanonical").with(&rt::each(rt::checks![
+        Targets(
+            "PlanDefinition", "Questionnaire", "ActivityDefinition", "Measure",
+            "OperationDefinition",
+        ),
+    ])),
+    instantiates_uri: rt::list("instantiatesUri"),
+    status: rt::required("status"),
+    data_absent_reason: rt::optional("dataAbsentReason"),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    date: rt::optional("date"),
+    name: rt::optional("name"),
+    relationship: rt::required("relationship"),
+    sex: rt::optional("sex").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ADMINISTRATIVE_GENDER),
+    ])),
+    born: rt::optional("born[x]"),
+    age: rt::optional("age[x]"),
+    estimated_age: rt::optional("estimatedAge"),
+    deceased: rt::optional("deceased[x]"),
+    reason_code: rt::list("reasonCode"),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets(
+            "Condition", "Observation", "AllergyIntolerance", "QuestionnaireResponse",
+            "DiagnosticReport", "DocumentReference",
+        ),
+    ])),
+    note: rt::list("note"),
+    condition: rt::list("condition"),
+});
 
 rt::choice!(Born {
     Date: Date,
@@ -351,7 +344,10 @@ rt::choice!(Deceased {
     Range: Range,
 });
 
-rt::element!(rt::backbone_info("FamilyMemberHistory.condition", &abstracts::BACKBONE_ELEMENT), Condition {
+rt::element!(rt::backbone_info(
+    "FamilyMemberHistory.condition",
+    &abstracts::BACKBONE_ELEMENT,
+), Condition {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -368,13 +364,3 @@ rt::choice!(ConditionOnset {
     Range: Range,
     Period: Period,
 });
-
-/// fhs-1: `age.empty() or born.empty()`
-fn fhs_1(family_member_history: &FamilyMemberHistory) -> bool {
-    family_member_history.age.is_none() || family_member_history.born.is_none()
-}
-
-/// fhs-2: `age.exists() or estimatedAge.empty()`
-fn fhs_2(family_member_history: &FamilyMemberHistory) -> bool {
-    family_member_history.age.is_some() || family_member_history.estimated_age.is_none()
-}

@@ -76,11 +76,7 @@ pub struct Flag {
 
 impl Flag {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::FlagStatus>,
-        code: CodeableConcept,
-        subject: Reference,
-    ) -> Self {
+    pub fn new(status: Code<codes::FlagStatus>, code: CodeableConcept, subject: Reference) -> Self {
         Self {
             id: None,
             meta: None,
@@ -108,8 +104,9 @@ rt::element!(rt::resource_info("Flag", &abstracts::DOMAIN_RESOURCE), Flag {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -118,30 +115,15 @@ rt::element!(rt::resource_info("Flag", &abstracts::DOMAIN_RESOURCE), Flag {
     status: rt::required("status"),
     category: rt::list("category"),
     code: rt::required("code"),
-    subject: rt::required("subject")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "Location",
-                "Group",
-                "Organization",
-                "Practitioner",
-                "PlanDefinition",
-                "Medication",
-                "Procedure",
-            ]),
-        ])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Location", "Group", "Organization", "Practitioner", "PlanDefinition",
+            "Medication", "Procedure",
+        ),
+    ])),
     period: rt::optional("period"),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
-    author: rt::optional("author")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Device",
-                "Organization",
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-            ]),
-        ])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets("Device", "Organization", "Patient", "Practitioner", "PractitionerRole"),
+    ])),
 });

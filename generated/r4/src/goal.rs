@@ -220,14 +220,20 @@ pub enum TargetDue {
     Duration(Box<Duration>),
 }
 
+/// gol-1: `(detail.exists() and measure.exists()) or detail.exists().not()`
+fn gol_1(target: &Target) -> bool {
+    (target.detail.is_some() && target.measure.is_some()) || target.detail.is_none()
+}
+
 rt::resource!(Goal, "Goal");
 
 rt::element!(rt::resource_info("Goal", &abstracts::DOMAIN_RESOURCE), Goal {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -238,56 +244,47 @@ rt::element!(rt::resource_info("Goal", &abstracts::DOMAIN_RESOURCE), Goal {
     category: rt::list("category"),
     priority: rt::optional("priority"),
     description: rt::required("description"),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group", "Organization"])])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Group", "Organization"),
+    ])),
     start: rt::optional("start[x]"),
     target: rt::list("target"),
     status_date: rt::optional("statusDate"),
     status_reason: rt::optional("statusReason"),
-    expressed_by: rt::optional("expressedBy")
-        .with(&rt::each(&[
-            rt::Targets(&["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"]),
-        ])),
-    addresses: rt::list("addresses")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Condition",
-                "Observation",
-                "MedicationStatement",
-                "NutritionOrder",
-                "ServiceRequest",
-                "RiskAssessment",
-            ]),
-        ])),
+    expressed_by: rt::optional("expressedBy").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "PractitionerRole", "RelatedPerson"),
+    ])),
+    addresses: rt::list("addresses").with(&rt::each(rt::checks![
+        Targets(
+            "Condition", "Observation", "MedicationStatement", "NutritionOrder", "ServiceRequest",
+            "RiskAssessment",
+        ),
+    ])),
     note: rt::list("note"),
     outcome_code: rt::list("outcomeCode"),
-    outcome_reference: rt::list("outcomeReference")
-        .with(&rt::each(&[rt::Targets(&["Observation"])])),
+    outcome_reference: rt::list("outcomeReference").with(&rt::each(rt::checks![
+        Targets("Observation"),
+    ])),
 });
 
-rt::choice!(Start {
-    Date: Date,
-    CodeableConcept: CodeableConcept,
-});
+rt::choice!(Start { Date: Date, CodeableConcept: CodeableConcept });
 
-rt::element!(
-    rt::backbone_info("Goal.target", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "gol-1",
-                "Goal.target.measure is required if Goal.target.detail is populated",
-                |cx| cx.test(gol_1),
-            ),
-        ])),
-    Target {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        measure: rt::optional("measure"),
-        detail: rt::optional("detail[x]"),
-        due: rt::optional("due[x]"),
-    },
-);
+rt::element!(rt::backbone_info("Goal.target", &abstracts::BACKBONE_ELEMENT).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "gol-1",
+            "Goal.target.measure is required if Goal.target.detail is populated",
+            |cx| cx.test(gol_1),
+        ),
+    ],
+)), Target {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    measure: rt::optional("measure"),
+    detail: rt::optional("detail[x]"),
+    due: rt::optional("due[x]"),
+});
 
 rt::choice!(TargetDetail {
     String: Str,
@@ -299,12 +296,4 @@ rt::choice!(TargetDetail {
     Ratio: Ratio,
 });
 
-rt::choice!(TargetDue {
-    Date: Date,
-    Duration: Duration,
-});
-
-/// gol-1: `(detail.exists() and measure.exists()) or detail.exists().not()`
-fn gol_1(target: &Target) -> bool {
-    target.detail.is_some() && target.measure.is_some() || target.detail.is_none()
-}
+rt::choice!(TargetDue { Date: Date, Duration: Duration });

@@ -273,46 +273,55 @@ impl LinkTargetCompartment {
     }
 }
 
+/// gdf-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn gdf_0<'a>(graph_definition: &'a GraphDefinition, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    rt::present(&graph_definition.name).is_none()
+        || cx.matches(&graph_definition.name, &PATTERN) == Some(true)
+}
+
 rt::resource!(GraphDefinition, "GraphDefinition");
 
-rt::element!(
-    rt::resource_info("GraphDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "gdf-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(gdf_0),
-            ),
-        ])),
-    GraphDefinition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        version: rt::optional("version"),
-        name: rt::required("name"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        start: rt::required("start"),
-        profile: rt::optional("profile")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-        link: rt::list("link"),
-    },
-);
+rt::element!(rt::resource_info("GraphDefinition", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "gdf-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(gdf_0),
+        ),
+    ]),
+), GraphDefinition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    version: rt::optional("version"),
+    name: rt::required("name"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    start: rt::required("start"),
+    profile: rt::optional("profile").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
+    link: rt::list("link"),
+});
 
 rt::element!(rt::backbone_info("GraphDefinition.link", &abstracts::BACKBONE_ELEMENT), Link {
     id: rt::optional("id").attribute(),
@@ -326,41 +335,30 @@ rt::element!(rt::backbone_info("GraphDefinition.link", &abstracts::BACKBONE_ELEM
     target: rt::list("target"),
 });
 
-rt::element!(rt::backbone_info("GraphDefinition.link.target", &abstracts::BACKBONE_ELEMENT), LinkTarget {
+rt::element!(rt::backbone_info(
+    "GraphDefinition.link.target",
+    &abstracts::BACKBONE_ELEMENT,
+), LinkTarget {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
     params: rt::optional("params"),
-    profile: rt::optional("profile")
-        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
+    profile: rt::optional("profile").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
     compartment: rt::list("compartment"),
     link: rt::list("link"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "GraphDefinition.link.target.compartment",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    LinkTargetCompartment {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#use: rt::required("use"),
-        code: rt::required("code"),
-        rule: rt::required("rule"),
-        expression: rt::optional("expression"),
-        description: rt::optional("description"),
-    },
-);
-
-/// gdf-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn gdf_0<'a>(graph_definition: &'a GraphDefinition, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    rt::present(&graph_definition.name).is_none()
-        || cx.matches(&graph_definition.name, &PATTERN) == Some(true)
-}
+rt::element!(rt::backbone_info(
+    "GraphDefinition.link.target.compartment",
+    &abstracts::BACKBONE_ELEMENT,
+), LinkTargetCompartment {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#use: rt::required("use"),
+    code: rt::required("code"),
+    rule: rt::required("rule"),
+    expression: rt::optional("expression"),
+    description: rt::optional("description"),
+});

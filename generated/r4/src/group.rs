@@ -133,11 +133,7 @@ pub struct Characteristic {
 
 impl Characteristic {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        code: CodeableConcept,
-        value: CharacteristicValue,
-        exclude: Boolean,
-    ) -> Self {
+    pub fn new(code: CodeableConcept, value: CharacteristicValue, exclude: Boolean) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -211,49 +207,50 @@ impl Member {
     }
 }
 
+/// grp-1: `member.empty() or (actual = true)`
+fn grp_1<'a>(group: &'a Group, cx: &rt::Scope<'a>) -> bool {
+    group.member.is_empty() || cx.equal(&group.actual, true) == Some(true)
+}
+
 rt::resource!(Group, "Group");
 
-rt::element!(
-    rt::resource_info("Group", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "grp-1",
-                "Can only have members if group is \"actual\"",
-                |cx| cx.test_with(grp_1),
-            ),
-        ])),
-    Group {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        active: rt::optional("active"),
-        r#type: rt::required("type"),
-        actual: rt::required("actual"),
-        code: rt::optional("code"),
-        name: rt::optional("name"),
-        quantity: rt::optional("quantity"),
-        managing_entity: rt::optional("managingEntity")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Organization",
-                    "RelatedPerson",
-                    "Practitioner",
-                    "PractitionerRole",
-                ]),
-            ])),
-        characteristic: rt::list("characteristic"),
-        member: rt::list("member"),
-    },
-);
+rt::element!(rt::resource_info("Group", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "grp-1",
+            "Can only have members if group is \"actual\"",
+            |cx| cx.test_with(grp_1),
+        ),
+    ],
+)), Group {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    active: rt::optional("active"),
+    r#type: rt::required("type"),
+    actual: rt::required("actual"),
+    code: rt::optional("code"),
+    name: rt::optional("name"),
+    quantity: rt::optional("quantity"),
+    managing_entity: rt::optional("managingEntity").with(&rt::each(rt::checks![
+        Targets("Organization", "RelatedPerson", "Practitioner", "PractitionerRole"),
+    ])),
+    characteristic: rt::list("characteristic"),
+    member: rt::list("member"),
+});
 
-rt::element!(rt::backbone_info("Group.characteristic", &abstracts::BACKBONE_ELEMENT), Characteristic {
+rt::element!(rt::backbone_info(
+    "Group.characteristic",
+    &abstracts::BACKBONE_ELEMENT,
+), Characteristic {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -275,23 +272,12 @@ rt::element!(rt::backbone_info("Group.member", &abstracts::BACKBONE_ELEMENT), Me
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    entity: rt::required("entity")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "Device",
-                "Medication",
-                "Substance",
-                "Group",
-            ]),
-        ])),
+    entity: rt::required("entity").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Practitioner", "PractitionerRole", "Device", "Medication", "Substance",
+            "Group",
+        ),
+    ])),
     period: rt::optional("period"),
     inactive: rt::optional("inactive"),
 });
-
-/// grp-1: `member.empty() or (actual = true)`
-fn grp_1<'a>(group: &'a Group, cx: &rt::Scope<'a>) -> bool {
-    group.member.is_empty() || cx.equal(&group.actual, true) == Some(true)
-}

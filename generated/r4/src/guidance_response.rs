@@ -156,8 +156,9 @@ rt::element!(rt::resource_info("GuidanceResponse", &abstracts::DOMAIN_RESOURCE),
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -166,25 +167,24 @@ rt::element!(rt::resource_info("GuidanceResponse", &abstracts::DOMAIN_RESOURCE),
     identifier: rt::list("identifier"),
     module: rt::required("module[x]"),
     status: rt::required("status"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     occurrence_date_time: rt::optional("occurrenceDateTime"),
-    performer: rt::optional("performer")
-        .with(&rt::each(&[rt::Targets(&["Device"])])),
+    performer: rt::optional("performer").with(&rt::each(rt::checks![Targets("Device")])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport", "DocumentReference"),
+    ])),
     note: rt::list("note"),
-    evaluation_message: rt::list("evaluationMessage")
-        .with(&rt::each(&[rt::Targets(&["OperationOutcome"])])),
-    output_parameters: rt::optional("outputParameters")
-        .with(&rt::each(&[rt::Targets(&["Parameters"])])),
-    result: rt::optional("result")
-        .with(&rt::each(&[rt::Targets(&["CarePlan", "RequestGroup"])])),
+    evaluation_message: rt::list("evaluationMessage").with(&rt::each(rt::checks![
+        Targets("OperationOutcome"),
+    ])),
+    output_parameters: rt::optional("outputParameters").with(&rt::each(rt::checks![
+        Targets("Parameters"),
+    ])),
+    result: rt::optional("result").with(&rt::each(rt::checks![
+        Targets("CarePlan", "RequestGroup"),
+    ])),
     data_requirement: rt::list("dataRequirement"),
 });
 

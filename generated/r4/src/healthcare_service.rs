@@ -213,46 +213,52 @@ impl NotAvailable {
 
 rt::resource!(HealthcareService, "HealthcareService");
 
-rt::element!(rt::resource_info("HealthcareService", &abstracts::DOMAIN_RESOURCE), HealthcareService {
+rt::element!(rt::resource_info(
+    "HealthcareService",
+    &abstracts::DOMAIN_RESOURCE,
+), HealthcareService {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     active: rt::optional("active"),
-    provided_by: rt::optional("providedBy")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    provided_by: rt::optional("providedBy").with(&rt::each(rt::checks![Targets("Organization")])),
     category: rt::list("category"),
     r#type: rt::list("type"),
     specialty: rt::list("specialty"),
-    location: rt::list("location").with(&rt::each(&[rt::Targets(&["Location"])])),
+    location: rt::list("location").with(&rt::each(rt::checks![Targets("Location")])),
     name: rt::optional("name"),
     comment: rt::optional("comment"),
     extra_details: rt::optional("extraDetails"),
     photo: rt::optional("photo"),
     telecom: rt::list("telecom"),
-    coverage_area: rt::list("coverageArea")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    coverage_area: rt::list("coverageArea").with(&rt::each(rt::checks![Targets("Location")])),
     service_provision_code: rt::list("serviceProvisionCode"),
     eligibility: rt::list("eligibility"),
     program: rt::list("program"),
     characteristic: rt::list("characteristic"),
-    communication: rt::list("communication")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+    communication: rt::list("communication").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_LANGUAGES),
+    ])),
     referral_method: rt::list("referralMethod"),
     appointment_required: rt::optional("appointmentRequired"),
     available_time: rt::list("availableTime"),
     not_available: rt::list("notAvailable"),
     availability_exceptions: rt::optional("availabilityExceptions"),
-    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
+    endpoint: rt::list("endpoint").with(&rt::each(rt::checks![Targets("Endpoint")])),
 });
 
-rt::element!(rt::backbone_info("HealthcareService.eligibility", &abstracts::BACKBONE_ELEMENT), Eligibility {
+rt::element!(rt::backbone_info(
+    "HealthcareService.eligibility",
+    &abstracts::BACKBONE_ELEMENT,
+), Eligibility {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -260,7 +266,10 @@ rt::element!(rt::backbone_info("HealthcareService.eligibility", &abstracts::BACK
     comment: rt::optional("comment"),
 });
 
-rt::element!(rt::backbone_info("HealthcareService.availableTime", &abstracts::BACKBONE_ELEMENT), AvailableTime {
+rt::element!(rt::backbone_info(
+    "HealthcareService.availableTime",
+    &abstracts::BACKBONE_ELEMENT,
+), AvailableTime {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -270,7 +279,10 @@ rt::element!(rt::backbone_info("HealthcareService.availableTime", &abstracts::BA
     available_end_time: rt::optional("availableEndTime"),
 });
 
-rt::element!(rt::backbone_info("HealthcareService.notAvailable", &abstracts::BACKBONE_ELEMENT), NotAvailable {
+rt::element!(rt::backbone_info(
+    "HealthcareService.notAvailable",
+    &abstracts::BACKBONE_ELEMENT,
+), NotAvailable {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),

@@ -62,11 +62,11 @@ rt::element!(rt::datatype_info("Identifier", &abstracts::ELEMENT), Identifier {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     r#use: rt::optional("use"),
-    r#type: rt::optional("type")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::IDENTIFIER_TYPE_CODES)])),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::IDENTIFIER_TYPE_CODES),
+    ])),
     system: rt::optional("system"),
     value: rt::optional("value"),
     period: rt::optional("period"),
-    assigner: rt::optional("assigner")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    assigner: rt::optional("assigner").with(&rt::each(rt::checks![Targets("Organization")])),
 });

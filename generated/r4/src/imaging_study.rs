@@ -335,57 +335,46 @@ rt::element!(rt::resource_info("ImagingStudy", &abstracts::DOMAIN_RESOURCE), Ima
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     status: rt::required("status"),
-    modality: rt::list("modality")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::SECT_CID_29_HTML)]),
-        ),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Device", "Group"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    modality: rt::list("modality").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::SECT_CID_29_HTML),
+    ])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Device", "Group"),
+    ])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     started: rt::optional("started"),
-    based_on: rt::list("basedOn")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "CarePlan",
-                "ServiceRequest",
-                "Appointment",
-                "AppointmentResponse",
-                "Task",
-            ]),
-        ])),
-    referrer: rt::optional("referrer")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-    interpreter: rt::list("interpreter")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![
+        Targets("CarePlan", "ServiceRequest", "Appointment", "AppointmentResponse", "Task"),
+    ])),
+    referrer: rt::optional("referrer").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    interpreter: rt::list("interpreter").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    endpoint: rt::list("endpoint").with(&rt::each(rt::checks![Targets("Endpoint")])),
     number_of_series: rt::optional("numberOfSeries"),
     number_of_instances: rt::optional("numberOfInstances"),
-    procedure_reference: rt::optional("procedureReference")
-        .with(&rt::each(&[rt::Targets(&["Procedure"])])),
-    procedure_code: rt::list("procedureCode")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::RAD_LEX_PLAYBOOK_ASPX)])),
-    location: rt::optional("location")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    procedure_reference: rt::optional("procedureReference").with(&rt::each(rt::checks![
+        Targets("Procedure"),
+    ])),
+    procedure_code: rt::list("procedureCode").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::RAD_LEX_PLAYBOOK_ASPX),
+    ])),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Condition",
-                "Observation",
-                "Media",
-                "DiagnosticReport",
-                "DocumentReference",
-            ]),
-        ])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "Media", "DiagnosticReport", "DocumentReference"),
+    ])),
     note: rt::list("note"),
     description: rt::optional("description"),
     series: rt::list("series"),
@@ -397,58 +386,49 @@ rt::element!(rt::backbone_info("ImagingStudy.series", &abstracts::BACKBONE_ELEME
     modifier_extension: rt::list("modifierExtension"),
     uid: rt::required("uid"),
     number: rt::optional("number"),
-    modality: rt::required("modality")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::SECT_CID_29_HTML)]),
-        ),
+    modality: rt::required("modality").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::SECT_CID_29_HTML),
+    ])),
     description: rt::optional("description"),
     number_of_instances: rt::optional("numberOfInstances"),
-    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
+    endpoint: rt::list("endpoint").with(&rt::each(rt::checks![Targets("Endpoint")])),
     body_site: rt::optional("bodySite"),
     laterality: rt::optional("laterality"),
-    specimen: rt::list("specimen").with(&rt::each(&[rt::Targets(&["Specimen"])])),
+    specimen: rt::list("specimen").with(&rt::each(rt::checks![Targets("Specimen")])),
     started: rt::optional("started"),
     performer: rt::list("performer"),
     instance: rt::list("instance"),
 });
 
-rt::element!(rt::backbone_info("ImagingStudy.series.performer", &abstracts::BACKBONE_ELEMENT), SeriesPerformer {
+rt::element!(rt::backbone_info(
+    "ImagingStudy.series.performer",
+    &abstracts::BACKBONE_ELEMENT,
+), SeriesPerformer {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    function: rt::optional("function")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::IMAGING_STUDY_SERIES_PERFORMER_FUNCTION,
-            ),
-        ])),
-    actor: rt::required("actor")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "CareTeam",
-                "Patient",
-                "Device",
-                "RelatedPerson",
-            ]),
-        ])),
+    function: rt::optional("function").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::IMAGING_STUDY_SERIES_PERFORMER_FUNCTION),
+    ])),
+    actor: rt::required("actor").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "CareTeam", "Patient", "Device",
+            "RelatedPerson",
+        ),
+    ])),
 });
 
-rt::element!(rt::backbone_info("ImagingStudy.series.instance", &abstracts::BACKBONE_ELEMENT), SeriesInstance {
+rt::element!(rt::backbone_info(
+    "ImagingStudy.series.instance",
+    &abstracts::BACKBONE_ELEMENT,
+), SeriesInstance {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     uid: rt::required("uid"),
-    sop_class: rt::required("sopClass")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::SECT_B_5_HTML_TABLE_B_5_1,
-            ),
-        ])),
+    sop_class: rt::required("sopClass").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::SECT_B_5_HTML_TABLE_B_5_1),
+    ])),
     number: rt::optional("number"),
     title: rt::optional("title"),
 });

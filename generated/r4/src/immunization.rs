@@ -6,7 +6,7 @@
 use super::{
     Annotation, Boolean, Code, CodeableConcept, Date, DateTime, Extension, Id,
     Identifier, Meta, Narrative, PositiveInt, Quantity, REGISTRY, Reference, Resource,
-    Str, Uri, abstracts, checks, codes, rt, value_sets,
+    Str, Uri, abstracts, codes, rt, value_sets,
 };
 
 /// Immunization event information.
@@ -364,14 +364,20 @@ pub enum ProtocolAppliedSeriesDoses {
     String(Str),
 }
 
+/// imm-1: `documentType.exists() or reference.exists()`
+fn imm_1(education: &Education) -> bool {
+    education.document_type.is_some() || education.reference.is_some()
+}
+
 rt::resource!(Immunization, "Immunization");
 
 rt::element!(rt::resource_info("Immunization", &abstracts::DOMAIN_RESOURCE), Immunization {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -380,28 +386,29 @@ rt::element!(rt::resource_info("Immunization", &abstracts::DOMAIN_RESOURCE), Imm
     status: rt::required("status"),
     status_reason: rt::optional("statusReason"),
     vaccine_code: rt::required("vaccineCode"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     occurrence: rt::required("occurrence[x]"),
     recorded: rt::optional("recorded"),
     primary_source: rt::optional("primarySource"),
     report_origin: rt::optional("reportOrigin"),
-    location: rt::optional("location")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
-    manufacturer: rt::optional("manufacturer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
+    manufacturer: rt::optional("manufacturer").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     lot_number: rt::optional("lotNumber"),
     expiration_date: rt::optional("expirationDate"),
     site: rt::optional("site"),
     route: rt::optional("route"),
-    dose_quantity: rt::optional("doseQuantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    dose_quantity: rt::optional("doseQuantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     performer: rt::list("performer"),
     note: rt::list("note"),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[rt::Targets(&["Condition", "Observation", "DiagnosticReport"])])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport"),
+    ])),
     is_subpotent: rt::optional("isSubpotent"),
     subpotent_reason: rt::list("subpotentReason"),
     education: rt::list("education"),
@@ -411,78 +418,61 @@ rt::element!(rt::resource_info("Immunization", &abstracts::DOMAIN_RESOURCE), Imm
     protocol_applied: rt::list("protocolApplied"),
 });
 
-rt::choice!(Occurrence {
-    DateTime: DateTime,
-    String: Str,
-});
+rt::choice!(Occurrence { DateTime: DateTime, String: Str });
 
 rt::element!(rt::backbone_info("Immunization.performer", &abstracts::BACKBONE_ELEMENT), Performer {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    function: rt::optional("function")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::IMMUNIZATION_FUNCTION_CODES,
-            ),
-        ])),
-    actor: rt::required("actor")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    function: rt::optional("function").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::IMMUNIZATION_FUNCTION_CODES),
+    ])),
+    actor: rt::required("actor").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
 });
 
-rt::element!(
-    rt::backbone_info("Immunization.education", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "imm-1",
-                "One of documentType or reference SHALL be present",
-                |cx| cx.test(imm_1),
-            ),
-        ])),
-    Education {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        document_type: rt::optional("documentType"),
-        reference: rt::optional("reference"),
-        publication_date: rt::optional("publicationDate"),
-        presentation_date: rt::optional("presentationDate"),
-    },
-);
+rt::element!(rt::backbone_info("Immunization.education", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "imm-1",
+            "One of documentType or reference SHALL be present",
+            |cx| cx.test(imm_1),
+        ),
+    ]),
+), Education {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    document_type: rt::optional("documentType"),
+    reference: rt::optional("reference"),
+    publication_date: rt::optional("publicationDate"),
+    presentation_date: rt::optional("presentationDate"),
+});
 
 rt::element!(rt::backbone_info("Immunization.reaction", &abstracts::BACKBONE_ELEMENT), Reaction {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     date: rt::optional("date"),
-    detail: rt::optional("detail").with(&rt::each(&[rt::Targets(&["Observation"])])),
+    detail: rt::optional("detail").with(&rt::each(rt::checks![Targets("Observation")])),
     reported: rt::optional("reported"),
 });
 
-rt::element!(rt::backbone_info("Immunization.protocolApplied", &abstracts::BACKBONE_ELEMENT), ProtocolApplied {
+rt::element!(rt::backbone_info(
+    "Immunization.protocolApplied",
+    &abstracts::BACKBONE_ELEMENT,
+), ProtocolApplied {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     series: rt::optional("series"),
-    authority: rt::optional("authority")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    authority: rt::optional("authority").with(&rt::each(rt::checks![Targets("Organization")])),
     target_disease: rt::list("targetDisease"),
     dose_number: rt::required("doseNumber[x]"),
     series_doses: rt::optional("seriesDoses[x]"),
 });
 
-rt::choice!(ProtocolAppliedDoseNumber {
-    PositiveInt: PositiveInt,
-    String: Str,
-});
+rt::choice!(ProtocolAppliedDoseNumber { PositiveInt: PositiveInt, String: Str });
 
-rt::choice!(ProtocolAppliedSeriesDoses {
-    PositiveInt: PositiveInt,
-    String: Str,
-});
-
-/// imm-1: `documentType.exists() or reference.exists()`
-fn imm_1(education: &Education) -> bool {
-    education.document_type.is_some() || education.reference.is_some()
-}
+rt::choice!(ProtocolAppliedSeriesDoses { PositiveInt: PositiveInt, String: Str });

@@ -150,25 +150,29 @@ pub enum SeriesDoses {
 
 rt::resource!(ImmunizationEvaluation, "ImmunizationEvaluation");
 
-rt::element!(rt::resource_info("ImmunizationEvaluation", &abstracts::DOMAIN_RESOURCE), ImmunizationEvaluation {
+rt::element!(rt::resource_info(
+    "ImmunizationEvaluation",
+    &abstracts::DOMAIN_RESOURCE,
+), ImmunizationEvaluation {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     status: rt::required("status"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
     date: rt::optional("date"),
-    authority: rt::optional("authority")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    authority: rt::optional("authority").with(&rt::each(rt::checks![Targets("Organization")])),
     target_disease: rt::required("targetDisease"),
-    immunization_event: rt::required("immunizationEvent")
-        .with(&rt::each(&[rt::Targets(&["Immunization"])])),
+    immunization_event: rt::required("immunizationEvent").with(&rt::each(rt::checks![
+        Targets("Immunization"),
+    ])),
     dose_status: rt::required("doseStatus"),
     dose_status_reason: rt::list("doseStatusReason"),
     description: rt::optional("description"),
@@ -177,12 +181,6 @@ rt::element!(rt::resource_info("ImmunizationEvaluation", &abstracts::DOMAIN_RESO
     series_doses: rt::optional("seriesDoses[x]"),
 });
 
-rt::choice!(DoseNumber {
-    PositiveInt: PositiveInt,
-    String: Str,
-});
+rt::choice!(DoseNumber { PositiveInt: PositiveInt, String: Str });
 
-rt::choice!(SeriesDoses {
-    PositiveInt: PositiveInt,
-    String: Str,
-});
+rt::choice!(SeriesDoses { PositiveInt: PositiveInt, String: Str });

@@ -62,11 +62,7 @@ pub struct ImmunizationRecommendation {
 
 impl ImmunizationRecommendation {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        patient: Reference,
-        date: DateTime,
-        recommendation: Vec<Recommendation>,
-    ) -> Self {
+    pub fn new(patient: Reference, date: DateTime, recommendation: Vec<Recommendation>) -> Self {
         Self {
             id: None,
             meta: None,
@@ -221,85 +217,70 @@ impl RecommendationDateCriterion {
     }
 }
 
+/// imr-1: `vaccineCode.exists() or targetDisease.exists()`
+fn imr_1(recommendation: &Recommendation) -> bool {
+    !recommendation.vaccine_code.is_empty() || recommendation.target_disease.is_some()
+}
+
 rt::resource!(ImmunizationRecommendation, "ImmunizationRecommendation");
 
-rt::element!(rt::resource_info("ImmunizationRecommendation", &abstracts::DOMAIN_RESOURCE), ImmunizationRecommendation {
+rt::element!(rt::resource_info(
+    "ImmunizationRecommendation",
+    &abstracts::DOMAIN_RESOURCE,
+), ImmunizationRecommendation {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
     date: rt::required("date"),
-    authority: rt::optional("authority")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    authority: rt::optional("authority").with(&rt::each(rt::checks![Targets("Organization")])),
     recommendation: rt::required_list("recommendation"),
 });
 
-rt::element!(
-    rt::backbone_info(
-            "ImmunizationRecommendation.recommendation",
-            &abstracts::BACKBONE_ELEMENT,
-        )
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "imr-1",
-                "One of vaccineCode or targetDisease SHALL be present",
-                |cx| cx.test(imr_1),
-            ),
-        ])),
-    Recommendation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        vaccine_code: rt::list("vaccineCode"),
-        target_disease: rt::optional("targetDisease"),
-        contraindicated_vaccine_code: rt::list("contraindicatedVaccineCode"),
-        forecast_status: rt::required("forecastStatus"),
-        forecast_reason: rt::list("forecastReason"),
-        date_criterion: rt::list("dateCriterion"),
-        description: rt::optional("description"),
-        series: rt::optional("series"),
-        dose_number: rt::optional("doseNumber[x]"),
-        series_doses: rt::optional("seriesDoses[x]"),
-        supporting_immunization: rt::list("supportingImmunization")
-            .with(
-                &rt::each(&[rt::Targets(&["Immunization", "ImmunizationEvaluation"])]),
-            ),
-        supporting_patient_information: rt::list("supportingPatientInformation"),
-    },
-);
-
-rt::choice!(RecommendationDoseNumber {
-    PositiveInt: PositiveInt,
-    String: Str,
+rt::element!(rt::backbone_info(
+    "ImmunizationRecommendation.recommendation",
+    &abstracts::BACKBONE_ELEMENT,
+).with(&rt::TypeRules(rt::checks![
+    Invariant("imr-1", "One of vaccineCode or targetDisease SHALL be present", |cx| cx.test(imr_1)),
+])), Recommendation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    vaccine_code: rt::list("vaccineCode"),
+    target_disease: rt::optional("targetDisease"),
+    contraindicated_vaccine_code: rt::list("contraindicatedVaccineCode"),
+    forecast_status: rt::required("forecastStatus"),
+    forecast_reason: rt::list("forecastReason"),
+    date_criterion: rt::list("dateCriterion"),
+    description: rt::optional("description"),
+    series: rt::optional("series"),
+    dose_number: rt::optional("doseNumber[x]"),
+    series_doses: rt::optional("seriesDoses[x]"),
+    supporting_immunization: rt::list("supportingImmunization").with(&rt::each(rt::checks![
+        Targets("Immunization", "ImmunizationEvaluation"),
+    ])),
+    supporting_patient_information: rt::list("supportingPatientInformation"),
 });
 
-rt::choice!(RecommendationSeriesDoses {
-    PositiveInt: PositiveInt,
-    String: Str,
+rt::choice!(RecommendationDoseNumber { PositiveInt: PositiveInt, String: Str });
+
+rt::choice!(RecommendationSeriesDoses { PositiveInt: PositiveInt, String: Str });
+
+rt::element!(rt::backbone_info(
+    "ImmunizationRecommendation.recommendation.dateCriterion",
+    &abstracts::BACKBONE_ELEMENT,
+), RecommendationDateCriterion {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    value: rt::required("value"),
 });
-
-rt::element!(
-    rt::backbone_info(
-        "ImmunizationRecommendation.recommendation.dateCriterion",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RecommendationDateCriterion {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        value: rt::required("value"),
-    },
-);
-
-/// imr-1: `vaccineCode.exists() or targetDisease.exists()`
-fn imr_1(recommendation: &Recommendation) -> bool {
-    !recommendation.vaccine_code.is_empty() || recommendation.target_disease.is_some()
-}

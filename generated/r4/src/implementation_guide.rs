@@ -659,226 +659,6 @@ impl ManifestPage {
     }
 }
 
-rt::resource!(ImplementationGuide, "ImplementationGuide");
-
-rt::element!(
-    rt::resource_info("ImplementationGuide", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "ig-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(ig_0),
-            ),
-            rt::Invariant(
-                "ig-2",
-                "If a resource has a fhirVersion, it must be oe of the versions defined for the Implementation Guide",
-                |cx| cx.test_with(ig_2),
-            ),
-        ])),
-    ImplementationGuide {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::required("url"),
-        version: rt::optional("version"),
-        name: rt::required("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        copyright: rt::optional("copyright"),
-        package_id: rt::required("packageId"),
-        license: rt::optional("license"),
-        fhir_version: rt::required_list("fhirVersion"),
-        depends_on: rt::list("dependsOn"),
-        global: rt::list("global"),
-        definition: rt::optional("definition"),
-        manifest: rt::optional("manifest"),
-    },
-);
-
-rt::element!(rt::backbone_info("ImplementationGuide.dependsOn", &abstracts::BACKBONE_ELEMENT), DependsOn {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    uri: rt::required("uri")
-        .with(&rt::each(&[rt::Targets(&["ImplementationGuide"])])),
-    package_id: rt::optional("packageId"),
-    version: rt::optional("version"),
-});
-
-rt::element!(rt::backbone_info("ImplementationGuide.global", &abstracts::BACKBONE_ELEMENT), Global {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    r#type: rt::required("type"),
-    profile: rt::required("profile")
-        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-});
-
-rt::element!(
-    rt::backbone_info("ImplementationGuide.definition", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "ig-1",
-                "If a resource has a groupingId, it must refer to a grouping defined in the Implementation Guide",
-                |cx| cx.test_with(ig_1),
-            ),
-        ])),
-    Definition {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        grouping: rt::list("grouping"),
-        resource: rt::required_list("resource"),
-        page: rt::optional("page"),
-        parameter: rt::list("parameter"),
-        template: rt::list("template"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "ImplementationGuide.definition.grouping",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    DefinitionGrouping {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        name: rt::required("name"),
-        description: rt::optional("description"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "ImplementationGuide.definition.resource",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    DefinitionResource {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        reference: rt::required("reference"),
-        fhir_version: rt::list("fhirVersion"),
-        name: rt::optional("name"),
-        description: rt::optional("description"),
-        example: rt::optional("example[x]")
-            .with(&rt::each(&[rt::OfType("canonical", &[rt::Targets(&["StructureDefinition"])])])),
-        grouping_id: rt::optional("groupingId"),
-    },
-);
-
-rt::choice!(DefinitionResourceExample {
-    Boolean: Boolean,
-    Canonical: Canonical,
-});
-
-rt::element!(
-    rt::backbone_info(
-        "ImplementationGuide.definition.page",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    DefinitionPage {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        name: rt::required("name[x]")
-            .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Binary"])])])),
-        title: rt::required("title"),
-        generation: rt::required("generation"),
-        page: rt::list("page"),
-    },
-);
-
-rt::choice!(DefinitionPageName {
-    Url: Url,
-    Reference: Reference,
-});
-
-rt::element!(
-    rt::backbone_info(
-        "ImplementationGuide.definition.parameter",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    DefinitionParameter {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        value: rt::required("value"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "ImplementationGuide.definition.template",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    DefinitionTemplate {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        source: rt::required("source"),
-        scope: rt::optional("scope"),
-    },
-);
-
-rt::element!(rt::backbone_info("ImplementationGuide.manifest", &abstracts::BACKBONE_ELEMENT), Manifest {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    rendering: rt::optional("rendering"),
-    resource: rt::required_list("resource"),
-    page: rt::list("page"),
-    image: rt::list("image"),
-    other: rt::list("other"),
-});
-
-rt::element!(
-    rt::backbone_info(
-        "ImplementationGuide.manifest.resource",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ManifestResource {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        reference: rt::required("reference"),
-        example: rt::optional("example[x]")
-            .with(&rt::each(&[rt::OfType("canonical", &[rt::Targets(&["StructureDefinition"])])])),
-        relative_path: rt::optional("relativePath"),
-    },
-);
-
-rt::choice!(ManifestResourceExample {
-    Boolean: Boolean,
-    Canonical: Canonical,
-});
-
-rt::element!(rt::backbone_info("ImplementationGuide.manifest.page", &abstracts::BACKBONE_ELEMENT), ManifestPage {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    name: rt::required("name"),
-    title: rt::optional("title"),
-    anchor: rt::list("anchor"),
-});
-
 /// ig-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -891,36 +671,227 @@ fn ig_0<'a>(implementation_guide: &'a ImplementationGuide, cx: &rt::Scope<'a>) -
 
 /// ig-2: `definition.resource.fhirVersion.all(%context.fhirVersion contains $this)`
 fn ig_2<'a>(implementation_guide: &'a ImplementationGuide, cx: &rt::Scope<'a>) -> bool {
-    implementation_guide
-        .definition
-        .as_ref()
-        .into_iter()
+    implementation_guide.definition.iter()
         .flat_map(|definition| definition.resource.iter())
         .flat_map(|resource| resource.fhir_version.iter())
         .all(|fhir_version| {
-            cx
-                .is_in_shared(
-                    fhir_version,
-                    rt::Item::from(implementation_guide),
-                    || implementation_guide.fhir_version.iter().map(rt::Item::from),
-                ) == Some(true)
+            let implementation_guide_2 = rt::Item::from(implementation_guide);
+            cx.is_in_shared(fhir_version, implementation_guide_2, || {
+                implementation_guide.fhir_version.iter().map(rt::Item::from)
+            }) == Some(true)
         })
 }
 
 /// ig-1: `resource.groupingId.all(%context.grouping.id contains $this)`
 fn ig_1<'a>(definition: &'a Definition, cx: &rt::Scope<'a>) -> bool {
-    definition
-        .resource
-        .iter()
-        .filter_map(|resource| resource.grouping_id.as_ref())
-        .all(|grouping_id| {
-            cx
-                .is_in_shared(grouping_id, rt::Item::from(definition), || {
-                    definition
-                        .grouping
-                        .iter()
-                        .filter_map(|grouping| grouping.id.as_ref())
-                        .map(rt::Item::from)
-                }) == Some(true)
-        })
+    definition.resource.iter().filter_map(|resource| resource.grouping_id.as_ref()).all(
+        |grouping_id| {
+            cx.is_in_shared(grouping_id, rt::Item::from(definition), || {
+                definition.grouping.iter()
+                    .filter_map(|grouping| grouping.id.as_ref())
+                    .map(rt::Item::from)
+            }) == Some(true)
+        },
+    )
 }
+
+rt::resource!(ImplementationGuide, "ImplementationGuide");
+
+rt::element!(rt::resource_info("ImplementationGuide", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "ig-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(ig_0),
+        ),
+        Invariant(
+            "ig-2",
+            "If a resource has a fhirVersion, it must be oe of the versions defined for the Implementation Guide",
+            |cx| cx.test_with(ig_2),
+        ),
+    ]),
+), ImplementationGuide {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::required("url"),
+    version: rt::optional("version"),
+    name: rt::required("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    copyright: rt::optional("copyright"),
+    package_id: rt::required("packageId"),
+    license: rt::optional("license"),
+    fhir_version: rt::required_list("fhirVersion"),
+    depends_on: rt::list("dependsOn"),
+    global: rt::list("global"),
+    definition: rt::optional("definition"),
+    manifest: rt::optional("manifest"),
+});
+
+rt::element!(rt::backbone_info(
+    "ImplementationGuide.dependsOn",
+    &abstracts::BACKBONE_ELEMENT,
+), DependsOn {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    uri: rt::required("uri").with(&rt::each(rt::checks![Targets("ImplementationGuide")])),
+    package_id: rt::optional("packageId"),
+    version: rt::optional("version"),
+});
+
+rt::element!(rt::backbone_info("ImplementationGuide.global", &abstracts::BACKBONE_ELEMENT), Global {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    profile: rt::required("profile").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
+});
+
+rt::element!(rt::backbone_info("ImplementationGuide.definition", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "ig-1",
+            "If a resource has a groupingId, it must refer to a grouping defined in the Implementation Guide",
+            |cx| cx.test_with(ig_1),
+        ),
+    ]),
+), Definition {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    grouping: rt::list("grouping"),
+    resource: rt::required_list("resource"),
+    page: rt::optional("page"),
+    parameter: rt::list("parameter"),
+    template: rt::list("template"),
+});
+
+rt::element!(rt::backbone_info(
+    "ImplementationGuide.definition.grouping",
+    &abstracts::BACKBONE_ELEMENT,
+), DefinitionGrouping {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    description: rt::optional("description"),
+});
+
+rt::element!(rt::backbone_info(
+    "ImplementationGuide.definition.resource",
+    &abstracts::BACKBONE_ELEMENT,
+), DefinitionResource {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    reference: rt::required("reference"),
+    fhir_version: rt::list("fhirVersion"),
+    name: rt::optional("name"),
+    description: rt::optional("description"),
+    example: rt::optional("example[x]").with(&rt::each(rt::checks![
+        OfType("canonical", rt::checks![Targets("StructureDefinition")]),
+    ])),
+    grouping_id: rt::optional("groupingId"),
+});
+
+rt::choice!(DefinitionResourceExample { Boolean: Boolean, Canonical: Canonical });
+
+rt::element!(rt::backbone_info(
+    "ImplementationGuide.definition.page",
+    &abstracts::BACKBONE_ELEMENT,
+), DefinitionPage {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Binary")]),
+    ])),
+    title: rt::required("title"),
+    generation: rt::required("generation"),
+    page: rt::list("page"),
+});
+
+rt::choice!(DefinitionPageName { Url: Url, Reference: Reference });
+
+rt::element!(rt::backbone_info(
+    "ImplementationGuide.definition.parameter",
+    &abstracts::BACKBONE_ELEMENT,
+), DefinitionParameter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    value: rt::required("value"),
+});
+
+rt::element!(rt::backbone_info(
+    "ImplementationGuide.definition.template",
+    &abstracts::BACKBONE_ELEMENT,
+), DefinitionTemplate {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    source: rt::required("source"),
+    scope: rt::optional("scope"),
+});
+
+rt::element!(rt::backbone_info(
+    "ImplementationGuide.manifest",
+    &abstracts::BACKBONE_ELEMENT,
+), Manifest {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    rendering: rt::optional("rendering"),
+    resource: rt::required_list("resource"),
+    page: rt::list("page"),
+    image: rt::list("image"),
+    other: rt::list("other"),
+});
+
+rt::element!(rt::backbone_info(
+    "ImplementationGuide.manifest.resource",
+    &abstracts::BACKBONE_ELEMENT,
+), ManifestResource {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    reference: rt::required("reference"),
+    example: rt::optional("example[x]").with(&rt::each(rt::checks![
+        OfType("canonical", rt::checks![Targets("StructureDefinition")]),
+    ])),
+    relative_path: rt::optional("relativePath"),
+});
+
+rt::choice!(ManifestResourceExample { Boolean: Boolean, Canonical: Canonical });
+
+rt::element!(rt::backbone_info(
+    "ImplementationGuide.manifest.page",
+    &abstracts::BACKBONE_ELEMENT,
+), ManifestPage {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    title: rt::optional("title"),
+    anchor: rt::list("anchor"),
+});

@@ -403,53 +403,58 @@ impl PlanSpecificCostBenefitCost {
     }
 }
 
+/// ipn-1: `(identifier.count() + name.count()) > 0`
+fn ipn_1(insurance_plan: &InsurancePlan) -> bool {
+    let count = insurance_plan.identifier.len() + usize::from(insurance_plan.name.is_some());
+    count > 0
+}
+
 rt::resource!(InsurancePlan, "InsurancePlan");
 
-rt::element!(
-    rt::resource_info("InsurancePlan", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "ipn-1",
-                "The organization SHALL at least have a name or an idendtifier, and possibly more than one",
-                |cx| cx.test_with(ipn_1),
-            ),
-        ])),
-    InsurancePlan {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        status: rt::optional("status"),
-        r#type: rt::list("type"),
-        name: rt::optional("name"),
-        alias: rt::list("alias"),
-        period: rt::optional("period"),
-        owned_by: rt::optional("ownedBy")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        administered_by: rt::optional("administeredBy")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        coverage_area: rt::list("coverageArea")
-            .with(&rt::each(&[rt::Targets(&["Location"])])),
-        contact: rt::list("contact"),
-        endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
-        network: rt::list("network").with(&rt::each(&[rt::Targets(&["Organization"])])),
-        coverage: rt::list("coverage"),
-        plan: rt::list("plan"),
-    },
-);
+rt::element!(rt::resource_info("InsurancePlan", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "ipn-1",
+            "The organization SHALL at least have a name or an idendtifier, and possibly more than one",
+            |cx| cx.test(ipn_1),
+        ),
+    ],
+)), InsurancePlan {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    status: rt::optional("status"),
+    r#type: rt::list("type"),
+    name: rt::optional("name"),
+    alias: rt::list("alias"),
+    period: rt::optional("period"),
+    owned_by: rt::optional("ownedBy").with(&rt::each(rt::checks![Targets("Organization")])),
+    administered_by: rt::optional("administeredBy").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
+    coverage_area: rt::list("coverageArea").with(&rt::each(rt::checks![Targets("Location")])),
+    contact: rt::list("contact"),
+    endpoint: rt::list("endpoint").with(&rt::each(rt::checks![Targets("Endpoint")])),
+    network: rt::list("network").with(&rt::each(rt::checks![Targets("Organization")])),
+    coverage: rt::list("coverage"),
+    plan: rt::list("plan"),
+});
 
 rt::element!(rt::backbone_info("InsurancePlan.contact", &abstracts::BACKBONE_ELEMENT), Contact {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    purpose: rt::optional("purpose")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONTACT_ENTITY_TYPE)])),
+    purpose: rt::optional("purpose").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CONTACT_ENTITY_TYPE),
+    ])),
     name: rt::optional("name"),
     telecom: rt::list("telecom"),
     address: rt::optional("address"),
@@ -460,11 +465,14 @@ rt::element!(rt::backbone_info("InsurancePlan.coverage", &abstracts::BACKBONE_EL
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
-    network: rt::list("network").with(&rt::each(&[rt::Targets(&["Organization"])])),
+    network: rt::list("network").with(&rt::each(rt::checks![Targets("Organization")])),
     benefit: rt::required_list("benefit"),
 });
 
-rt::element!(rt::backbone_info("InsurancePlan.coverage.benefit", &abstracts::BACKBONE_ELEMENT), CoverageBenefit {
+rt::element!(rt::backbone_info(
+    "InsurancePlan.coverage.benefit",
+    &abstracts::BACKBONE_ELEMENT,
+), CoverageBenefit {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -473,19 +481,16 @@ rt::element!(rt::backbone_info("InsurancePlan.coverage.benefit", &abstracts::BAC
     limit: rt::list("limit"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "InsurancePlan.coverage.benefit.limit",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    CoverageBenefitLimit {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        value: rt::optional("value"),
-        code: rt::optional("code"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "InsurancePlan.coverage.benefit.limit",
+    &abstracts::BACKBONE_ELEMENT,
+), CoverageBenefitLimit {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    value: rt::optional("value"),
+    code: rt::optional("code"),
+});
 
 rt::element!(rt::backbone_info("InsurancePlan.plan", &abstracts::BACKBONE_ELEMENT), Plan {
     id: rt::optional("id").attribute(),
@@ -493,14 +498,16 @@ rt::element!(rt::backbone_info("InsurancePlan.plan", &abstracts::BACKBONE_ELEMEN
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     r#type: rt::optional("type"),
-    coverage_area: rt::list("coverageArea")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
-    network: rt::list("network").with(&rt::each(&[rt::Targets(&["Organization"])])),
+    coverage_area: rt::list("coverageArea").with(&rt::each(rt::checks![Targets("Location")])),
+    network: rt::list("network").with(&rt::each(rt::checks![Targets("Organization")])),
     general_cost: rt::list("generalCost"),
     specific_cost: rt::list("specificCost"),
 });
 
-rt::element!(rt::backbone_info("InsurancePlan.plan.generalCost", &abstracts::BACKBONE_ELEMENT), PlanGeneralCost {
+rt::element!(rt::backbone_info(
+    "InsurancePlan.plan.generalCost",
+    &abstracts::BACKBONE_ELEMENT,
+), PlanGeneralCost {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -510,7 +517,10 @@ rt::element!(rt::backbone_info("InsurancePlan.plan.generalCost", &abstracts::BAC
     comment: rt::optional("comment"),
 });
 
-rt::element!(rt::backbone_info("InsurancePlan.plan.specificCost", &abstracts::BACKBONE_ELEMENT), PlanSpecificCost {
+rt::element!(rt::backbone_info(
+    "InsurancePlan.plan.specificCost",
+    &abstracts::BACKBONE_ELEMENT,
+), PlanSpecificCost {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -518,48 +528,28 @@ rt::element!(rt::backbone_info("InsurancePlan.plan.specificCost", &abstracts::BA
     benefit: rt::list("benefit"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "InsurancePlan.plan.specificCost.benefit",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    PlanSpecificCostBenefit {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        cost: rt::list("cost"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "InsurancePlan.plan.specificCost.benefit",
+    &abstracts::BACKBONE_ELEMENT,
+), PlanSpecificCostBenefit {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    cost: rt::list("cost"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "InsurancePlan.plan.specificCost.benefit.cost",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    PlanSpecificCostBenefitCost {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        applicability: rt::optional("applicability")
-            .with(&rt::each(
-                &[rt::Binding(rt::Required, &value_sets::BENEFIT_COST_APPLICABILITY)],
-            )),
-        qualifiers: rt::list("qualifiers"),
-        value: rt::optional("value"),
-    },
-);
-
-/// ipn-1: `(identifier.count() + name.count()) > 0`
-fn ipn_1<'a>(insurance_plan: &'a InsurancePlan, cx: &rt::Scope<'a>) -> bool {
-    cx
-        .greater(
-            cx
-                .add(
-                    insurance_plan.identifier.len() as i64,
-                    usize::from(insurance_plan.name.is_some()) as i64,
-                ),
-            0_i64,
-        ) == Some(true)
-}
+rt::element!(rt::backbone_info(
+    "InsurancePlan.plan.specificCost.benefit.cost",
+    &abstracts::BACKBONE_ELEMENT,
+), PlanSpecificCostBenefitCost {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    applicability: rt::optional("applicability").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::BENEFIT_COST_APPLICABILITY),
+    ])),
+    qualifiers: rt::list("qualifiers"),
+    value: rt::optional("value"),
+});

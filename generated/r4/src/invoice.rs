@@ -271,8 +271,9 @@ rt::element!(rt::resource_info("Invoice", &abstracts::DOMAIN_RESOURCE), Invoice 
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -281,17 +282,14 @@ rt::element!(rt::resource_info("Invoice", &abstracts::DOMAIN_RESOURCE), Invoice 
     status: rt::required("status"),
     cancelled_reason: rt::optional("cancelledReason"),
     r#type: rt::optional("type"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    recipient: rt::optional("recipient")
-        .with(
-            &rt::each(&[rt::Targets(&["Organization", "Patient", "RelatedPerson"])]),
-        ),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    recipient: rt::optional("recipient").with(&rt::each(rt::checks![
+        Targets("Organization", "Patient", "RelatedPerson"),
+    ])),
     date: rt::optional("date"),
     participant: rt::list("participant"),
-    issuer: rt::optional("issuer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    account: rt::optional("account").with(&rt::each(&[rt::Targets(&["Account"])])),
+    issuer: rt::optional("issuer").with(&rt::each(rt::checks![Targets("Organization")])),
+    account: rt::optional("account").with(&rt::each(rt::checks![Targets("Account")])),
     line_item: rt::list("lineItem"),
     total_price_component: rt::list("totalPriceComponent"),
     total_net: rt::optional("totalNet"),
@@ -305,17 +303,12 @@ rt::element!(rt::backbone_info("Invoice.participant", &abstracts::BACKBONE_ELEME
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     role: rt::optional("role"),
-    actor: rt::required("actor")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "Organization",
-                "Patient",
-                "PractitionerRole",
-                "Device",
-                "RelatedPerson",
-            ]),
-        ])),
+    actor: rt::required("actor").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "Organization", "Patient", "PractitionerRole", "Device",
+            "RelatedPerson",
+        ),
+    ])),
 });
 
 rt::element!(rt::backbone_info("Invoice.lineItem", &abstracts::BACKBONE_ELEMENT), LineItem {
@@ -323,27 +316,23 @@ rt::element!(rt::backbone_info("Invoice.lineItem", &abstracts::BACKBONE_ELEMENT)
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     sequence: rt::optional("sequence"),
-    charge_item: rt::required("chargeItem[x]")
-        .with(
-            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["ChargeItem"])])]),
-        ),
+    charge_item: rt::required("chargeItem[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("ChargeItem")]),
+    ])),
     price_component: rt::list("priceComponent"),
 });
 
-rt::choice!(LineItemChargeItem {
-    Reference: Reference,
-    CodeableConcept: CodeableConcept,
-});
+rt::choice!(LineItemChargeItem { Reference: Reference, CodeableConcept: CodeableConcept });
 
-rt::element!(
-    rt::backbone_info("Invoice.lineItem.priceComponent", &abstracts::BACKBONE_ELEMENT),
-    LineItemPriceComponent {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        code: rt::optional("code"),
-        factor: rt::optional("factor"),
-        amount: rt::optional("amount"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "Invoice.lineItem.priceComponent",
+    &abstracts::BACKBONE_ELEMENT,
+), LineItemPriceComponent {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    code: rt::optional("code"),
+    factor: rt::optional("factor"),
+    amount: rt::optional("amount"),
+});

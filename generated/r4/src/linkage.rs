@@ -109,35 +109,32 @@ impl Item {
     }
 }
 
+/// lnk-1: `item.count()>1`
+fn lnk_1(linkage: &Linkage) -> bool {
+    linkage.item.len() > 1
+}
+
 rt::resource!(Linkage, "Linkage");
 
-rt::element!(
-    rt::resource_info("Linkage", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "lnk-1",
-                "Must have at least two items",
-                |cx| cx.test(lnk_1),
-            ),
-        ])),
-    Linkage {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        active: rt::optional("active"),
-        author: rt::optional("author")
-            .with(&rt::each(
-                &[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])],
-            )),
-        item: rt::required_list("item"),
-    },
-);
+rt::element!(rt::resource_info("Linkage", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![Invariant("lnk-1", "Must have at least two items", |cx| cx.test(lnk_1))],
+)), Linkage {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    active: rt::optional("active"),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    item: rt::required_list("item"),
+});
 
 rt::element!(rt::backbone_info("Linkage.item", &abstracts::BACKBONE_ELEMENT), Item {
     id: rt::optional("id").attribute(),
@@ -146,8 +143,3 @@ rt::element!(rt::backbone_info("Linkage.item", &abstracts::BACKBONE_ELEMENT), It
     r#type: rt::required("type"),
     resource: rt::required("resource"),
 });
-
-/// lnk-1: `item.count()>1`
-fn lnk_1(linkage: &Linkage) -> bool {
-    linkage.item.len() > 1
-}

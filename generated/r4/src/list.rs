@@ -172,72 +172,6 @@ impl Entry {
     }
 }
 
-rt::resource!(List, "List");
-
-rt::element!(
-    rt::resource_info("List", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "lst-1",
-                "A list can only have an emptyReason if it is empty",
-                |cx| cx.test(lst_1),
-            ),
-            rt::Invariant(
-                "lst-2",
-                "The deleted flag can only be used if the mode of the list is \"changes\"",
-                |cx| cx.test(lst_2),
-            ),
-            rt::Invariant(
-                "lst-3",
-                "An entry date can only be used if the mode of the list is \"working\"",
-                |cx| cx.test(lst_3),
-            ),
-        ])),
-    List {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        status: rt::required("status"),
-        mode: rt::required("mode"),
-        title: rt::optional("title"),
-        code: rt::optional("code"),
-        subject: rt::optional("subject")
-            .with(
-                &rt::each(&[rt::Targets(&["Patient", "Group", "Device", "Location"])]),
-            ),
-        encounter: rt::optional("encounter")
-            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
-        date: rt::optional("date"),
-        source: rt::optional("source")
-            .with(&rt::each(&[
-                rt::Targets(
-                    &["Practitioner", "PractitionerRole", "Patient", "Device"],
-                ),
-            ])),
-        ordered_by: rt::optional("orderedBy"),
-        note: rt::list("note"),
-        entry: rt::list("entry"),
-        empty_reason: rt::optional("emptyReason"),
-    },
-);
-
-rt::element!(rt::backbone_info("List.entry", &abstracts::BACKBONE_ELEMENT), Entry {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    flag: rt::optional("flag"),
-    deleted: rt::optional("deleted"),
-    date: rt::optional("date"),
-    item: rt::required("item"),
-});
-
 /// lst-1: `emptyReason.empty() or entry.empty()`
 fn lst_1(list: &List) -> bool {
     list.empty_reason.is_none() || list.entry.is_empty()
@@ -254,3 +188,63 @@ fn lst_3(list: &List) -> bool {
     rt::text(&list.mode) == Some("working")
         || list.entry.iter().filter_map(|entry| entry.date.as_ref()).next().is_none()
 }
+
+rt::resource!(List, "List");
+
+rt::element!(rt::resource_info("List", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "lst-1",
+            "A list can only have an emptyReason if it is empty",
+            |cx| cx.test(lst_1),
+        ),
+        Invariant(
+            "lst-2",
+            "The deleted flag can only be used if the mode of the list is \"changes\"",
+            |cx| cx.test(lst_2),
+        ),
+        Invariant(
+            "lst-3",
+            "An entry date can only be used if the mode of the list is \"working\"",
+            |cx| cx.test(lst_3),
+        ),
+    ],
+)), List {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    status: rt::required("status"),
+    mode: rt::required("mode"),
+    title: rt::optional("title"),
+    code: rt::optional("code"),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Group", "Device", "Location"),
+    ])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
+    date: rt::optional("date"),
+    source: rt::optional("source").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Patient", "Device"),
+    ])),
+    ordered_by: rt::optional("orderedBy"),
+    note: rt::list("note"),
+    entry: rt::list("entry"),
+    empty_reason: rt::optional("emptyReason"),
+});
+
+rt::element!(rt::backbone_info("List.entry", &abstracts::BACKBONE_ELEMENT), Entry {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    flag: rt::optional("flag"),
+    deleted: rt::optional("deleted"),
+    date: rt::optional("date"),
+    item: rt::required("item"),
+});

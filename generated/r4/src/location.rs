@@ -183,8 +183,9 @@ rt::element!(rt::resource_info("Location", &abstracts::DOMAIN_RESOURCE), Locatio
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -196,23 +197,20 @@ rt::element!(rt::resource_info("Location", &abstracts::DOMAIN_RESOURCE), Locatio
     alias: rt::list("alias"),
     description: rt::optional("description"),
     mode: rt::optional("mode"),
-    r#type: rt::list("type")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::V3_SERVICE_DELIVERY_LOCATION_ROLE_TYPE,
-            ),
-        ])),
+    r#type: rt::list("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V3_SERVICE_DELIVERY_LOCATION_ROLE_TYPE),
+    ])),
     telecom: rt::list("telecom"),
     address: rt::optional("address"),
     physical_type: rt::optional("physicalType"),
     position: rt::optional("position"),
-    managing_organization: rt::optional("managingOrganization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    part_of: rt::optional("partOf").with(&rt::each(&[rt::Targets(&["Location"])])),
+    managing_organization: rt::optional("managingOrganization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
+    part_of: rt::optional("partOf").with(&rt::each(rt::checks![Targets("Location")])),
     hours_of_operation: rt::list("hoursOfOperation"),
     availability_exceptions: rt::optional("availabilityExceptions"),
-    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
+    endpoint: rt::list("endpoint").with(&rt::each(rt::checks![Targets("Endpoint")])),
 });
 
 rt::element!(rt::backbone_info("Location.position", &abstracts::BACKBONE_ELEMENT), Position {
@@ -224,7 +222,10 @@ rt::element!(rt::backbone_info("Location.position", &abstracts::BACKBONE_ELEMENT
     altitude: rt::optional("altitude"),
 });
 
-rt::element!(rt::backbone_info("Location.hoursOfOperation", &abstracts::BACKBONE_ELEMENT), HoursOfOperation {
+rt::element!(rt::backbone_info(
+    "Location.hoursOfOperation",
+    &abstracts::BACKBONE_ELEMENT,
+), HoursOfOperation {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),

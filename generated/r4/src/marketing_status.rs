@@ -51,11 +51,7 @@ pub struct MarketingStatus {
 
 impl MarketingStatus {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        country: CodeableConcept,
-        status: CodeableConcept,
-        date_range: Period,
-    ) -> Self {
+    pub fn new(country: CodeableConcept, status: CodeableConcept, date_range: Period) -> Self {
         Self {
             id: None,
             extension: Vec::new(),

@@ -435,163 +435,6 @@ impl SupplementalData {
     }
 }
 
-rt::resource!(Measure, "Measure");
-
-rt::element!(
-    rt::resource_info("Measure", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "mea-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(mea_0),
-            ),
-            rt::Invariant(
-                "mea-1",
-                "Stratifier SHALL be either a single criteria or a set of criteria components",
-                |cx| cx.test(mea_1),
-            ),
-        ])),
-    Measure {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        subtitle: rt::optional("subtitle"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        subject: rt::optional("subject[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "CodeableConcept",
-                    &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
-                ),
-                rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ])),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        usage: rt::optional("usage"),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        topic: rt::list("topic"),
-        author: rt::list("author"),
-        editor: rt::list("editor"),
-        reviewer: rt::list("reviewer"),
-        endorser: rt::list("endorser"),
-        related_artifact: rt::list("relatedArtifact"),
-        library: rt::list("library").with(&rt::each(&[rt::Targets(&["Library"])])),
-        disclaimer: rt::optional("disclaimer"),
-        scoring: rt::optional("scoring")
-            .with(
-                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_SCORING)]),
-            ),
-        composite_scoring: rt::optional("compositeScoring")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::COMPOSITE_MEASURE_SCORING,
-                ),
-            ])),
-        r#type: rt::list("type")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_TYPE)])),
-        risk_adjustment: rt::optional("riskAdjustment"),
-        rate_aggregation: rt::optional("rateAggregation"),
-        rationale: rt::optional("rationale"),
-        clinical_recommendation_statement: rt::optional(
-            "clinicalRecommendationStatement",
-        ),
-        improvement_notation: rt::optional("improvementNotation")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Required,
-                    &value_sets::MEASURE_IMPROVEMENT_NOTATION,
-                ),
-            ])),
-        definition: rt::list("definition"),
-        guidance: rt::optional("guidance"),
-        group: rt::list("group"),
-        supplemental_data: rt::list("supplementalData"),
-    },
-);
-
-rt::choice!(Subject {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
-
-rt::element!(rt::backbone_info("Measure.group", &abstracts::BACKBONE_ELEMENT), Group {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    code: rt::optional("code"),
-    description: rt::optional("description"),
-    population: rt::list("population"),
-    stratifier: rt::list("stratifier"),
-});
-
-rt::element!(rt::backbone_info("Measure.group.population", &abstracts::BACKBONE_ELEMENT), GroupPopulation {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    code: rt::optional("code")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_POPULATION_TYPE)])),
-    description: rt::optional("description"),
-    criteria: rt::required("criteria"),
-});
-
-rt::element!(rt::backbone_info("Measure.group.stratifier", &abstracts::BACKBONE_ELEMENT), GroupStratifier {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    code: rt::optional("code"),
-    description: rt::optional("description"),
-    criteria: rt::optional("criteria"),
-    component: rt::list("component"),
-});
-
-rt::element!(
-    rt::backbone_info(
-        "Measure.group.stratifier.component",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    GroupStratifierComponent {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::optional("code"),
-        description: rt::optional("description"),
-        criteria: rt::required("criteria"),
-    },
-);
-
-rt::element!(rt::backbone_info("Measure.supplementalData", &abstracts::BACKBONE_ELEMENT), SupplementalData {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    code: rt::optional("code"),
-    usage: rt::list("usage")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_DATA_USAGE)])),
-    description: rt::optional("description"),
-    criteria: rt::required("criteria"),
-});
-
 /// mea-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -604,21 +447,158 @@ fn mea_0<'a>(measure: &'a Measure, cx: &rt::Scope<'a>) -> bool {
 /// mea-1: `group.stratifier.all((code | description | criteria).exists() xor
 /// component.exists())`
 fn mea_1(measure: &Measure) -> bool {
-    measure
-        .group
-        .iter()
-        .flat_map(|group| group.stratifier.iter())
-        .all(|stratifier| {
-            rt::distinct(
-                    stratifier
-                        .code
-                        .as_ref()
-                        .map(rt::Item::from)
-                        .into_iter()
-                        .chain(stratifier.description.as_ref().map(rt::Item::from))
-                        .chain(stratifier.criteria.as_ref().map(rt::Item::from)),
-                )
-                .next()
-                .is_some() != !stratifier.component.is_empty()
-        })
+    measure.group.iter().flat_map(|group| group.stratifier.iter()).all(|stratifier| {
+        let code_fits = stratifier.code.is_some()
+            || stratifier.description.is_some()
+            || stratifier.criteria.is_some();
+        code_fits != !stratifier.component.is_empty()
+    })
 }
+
+rt::resource!(Measure, "Measure");
+
+rt::element!(rt::resource_info("Measure", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "mea-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(mea_0),
+        ),
+        Invariant(
+            "mea-1",
+            "Stratifier SHALL be either a single criteria or a set of criteria components",
+            |cx| cx.test(mea_1),
+        ),
+    ],
+)), Measure {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    subtitle: rt::optional("subtitle"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    subject: rt::optional("subject[x]").with(&rt::each(rt::checks![
+        OfType("CodeableConcept", rt::checks![Binding(Extensible, &value_sets::SUBJECT_TYPE)]),
+        OfType("Reference", rt::checks![Targets("Group")]),
+    ])),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    usage: rt::optional("usage"),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    topic: rt::list("topic"),
+    author: rt::list("author"),
+    editor: rt::list("editor"),
+    reviewer: rt::list("reviewer"),
+    endorser: rt::list("endorser"),
+    related_artifact: rt::list("relatedArtifact"),
+    library: rt::list("library").with(&rt::each(rt::checks![Targets("Library")])),
+    disclaimer: rt::optional("disclaimer"),
+    scoring: rt::optional("scoring").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MEASURE_SCORING),
+    ])),
+    composite_scoring: rt::optional("compositeScoring").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::COMPOSITE_MEASURE_SCORING),
+    ])),
+    r#type: rt::list("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MEASURE_TYPE),
+    ])),
+    risk_adjustment: rt::optional("riskAdjustment"),
+    rate_aggregation: rt::optional("rateAggregation"),
+    rationale: rt::optional("rationale"),
+    clinical_recommendation_statement: rt::optional("clinicalRecommendationStatement"),
+    improvement_notation: rt::optional("improvementNotation").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MEASURE_IMPROVEMENT_NOTATION),
+    ])),
+    definition: rt::list("definition"),
+    guidance: rt::optional("guidance"),
+    group: rt::list("group"),
+    supplemental_data: rt::list("supplementalData"),
+});
+
+rt::choice!(Subject { CodeableConcept: CodeableConcept, Reference: Reference });
+
+rt::element!(rt::backbone_info("Measure.group", &abstracts::BACKBONE_ELEMENT), Group {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::optional("code"),
+    description: rt::optional("description"),
+    population: rt::list("population"),
+    stratifier: rt::list("stratifier"),
+});
+
+rt::element!(rt::backbone_info(
+    "Measure.group.population",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupPopulation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::optional("code").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MEASURE_POPULATION_TYPE),
+    ])),
+    description: rt::optional("description"),
+    criteria: rt::required("criteria"),
+});
+
+rt::element!(rt::backbone_info(
+    "Measure.group.stratifier",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupStratifier {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::optional("code"),
+    description: rt::optional("description"),
+    criteria: rt::optional("criteria"),
+    component: rt::list("component"),
+});
+
+rt::element!(rt::backbone_info(
+    "Measure.group.stratifier.component",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupStratifierComponent {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::optional("code"),
+    description: rt::optional("description"),
+    criteria: rt::required("criteria"),
+});
+
+rt::element!(rt::backbone_info(
+    "Measure.supplementalData",
+    &abstracts::BACKBONE_ELEMENT,
+), SupplementalData {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::optional("code"),
+    usage: rt::list("usage").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MEASURE_DATA_USAGE),
+    ])),
+    description: rt::optional("description"),
+    criteria: rt::required("criteria"),
+});

@@ -296,65 +296,67 @@ pub struct GroupStratifierStratumPopulation {
     pub subject_results: Option<Reference>,
 }
 
+/// mrp-1: `(type != 'data-collection') or group.exists().not()`
+fn mrp_1(measure_report: &MeasureReport) -> bool {
+    rt::text(&measure_report.r#type).is_some_and(|text| text != "data-collection")
+        || measure_report.group.is_empty()
+}
+
+/// mrp-2: `group.stratifier.stratum.all(value.exists() xor component.exists())`
+fn mrp_2(measure_report: &MeasureReport) -> bool {
+    measure_report.group.iter()
+        .flat_map(|group| group.stratifier.iter())
+        .flat_map(|stratifier| stratifier.stratum.iter())
+        .all(|stratum| stratum.value.is_some() != !stratum.component.is_empty())
+}
+
 rt::resource!(MeasureReport, "MeasureReport");
 
-rt::element!(
-    rt::resource_info("MeasureReport", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "mrp-1",
-                "Measure Reports used for data collection SHALL NOT communicate group and score information",
-                |cx| cx.test(mrp_1),
-            ),
-            rt::Invariant(
-                "mrp-2",
-                "Stratifiers SHALL be either a single criteria or a set of criteria components",
-                |cx| cx.test(mrp_2),
-            ),
-        ])),
-    MeasureReport {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        status: rt::required("status"),
-        r#type: rt::required("type"),
-        measure: rt::required("measure").with(&rt::each(&[rt::Targets(&["Measure"])])),
-        subject: rt::optional("subject")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Patient",
-                    "Practitioner",
-                    "PractitionerRole",
-                    "Location",
-                    "Device",
-                    "RelatedPerson",
-                    "Group",
-                ]),
-            ])),
-        date: rt::optional("date"),
-        reporter: rt::optional("reporter")
-            .with(&rt::each(&[
-                rt::Targets(&["Practitioner", "PractitionerRole", "Location", "Organization"]),
-            ])),
-        period: rt::required("period"),
-        improvement_notation: rt::optional("improvementNotation")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Required,
-                    &value_sets::MEASURE_IMPROVEMENT_NOTATION,
-                ),
-            ])),
-        group: rt::list("group"),
-        evaluated_resource: rt::list("evaluatedResource"),
-    },
-);
+rt::element!(rt::resource_info("MeasureReport", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "mrp-1",
+            "Measure Reports used for data collection SHALL NOT communicate group and score information",
+            |cx| cx.test(mrp_1),
+        ),
+        Invariant(
+            "mrp-2",
+            "Stratifiers SHALL be either a single criteria or a set of criteria components",
+            |cx| cx.test(mrp_2),
+        ),
+    ],
+)), MeasureReport {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    status: rt::required("status"),
+    r#type: rt::required("type"),
+    measure: rt::required("measure").with(&rt::each(rt::checks![Targets("Measure")])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Practitioner", "PractitionerRole", "Location", "Device", "RelatedPerson",
+            "Group",
+        ),
+    ])),
+    date: rt::optional("date"),
+    reporter: rt::optional("reporter").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Location", "Organization"),
+    ])),
+    period: rt::required("period"),
+    improvement_notation: rt::optional("improvementNotation").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MEASURE_IMPROVEMENT_NOTATION),
+    ])),
+    group: rt::list("group"),
+    evaluated_resource: rt::list("evaluatedResource"),
+});
 
 rt::element!(rt::backbone_info("MeasureReport.group", &abstracts::BACKBONE_ELEMENT), Group {
     id: rt::optional("id").attribute(),
@@ -366,18 +368,24 @@ rt::element!(rt::backbone_info("MeasureReport.group", &abstracts::BACKBONE_ELEME
     stratifier: rt::list("stratifier"),
 });
 
-rt::element!(rt::backbone_info("MeasureReport.group.population", &abstracts::BACKBONE_ELEMENT), GroupPopulation {
+rt::element!(rt::backbone_info(
+    "MeasureReport.group.population",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupPopulation {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    code: rt::optional("code")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_POPULATION_TYPE)])),
+    code: rt::optional("code").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MEASURE_POPULATION_TYPE),
+    ])),
     count: rt::optional("count"),
-    subject_results: rt::optional("subjectResults")
-        .with(&rt::each(&[rt::Targets(&["List"])])),
+    subject_results: rt::optional("subjectResults").with(&rt::each(rt::checks![Targets("List")])),
 });
 
-rt::element!(rt::backbone_info("MeasureReport.group.stratifier", &abstracts::BACKBONE_ELEMENT), GroupStratifier {
+rt::element!(rt::backbone_info(
+    "MeasureReport.group.stratifier",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupStratifier {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -385,65 +393,40 @@ rt::element!(rt::backbone_info("MeasureReport.group.stratifier", &abstracts::BAC
     stratum: rt::list("stratum"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MeasureReport.group.stratifier.stratum",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    GroupStratifierStratum {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        value: rt::optional("value"),
-        component: rt::list("component"),
-        population: rt::list("population"),
-        measure_score: rt::optional("measureScore"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MeasureReport.group.stratifier.stratum",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupStratifierStratum {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    value: rt::optional("value"),
+    component: rt::list("component"),
+    population: rt::list("population"),
+    measure_score: rt::optional("measureScore"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MeasureReport.group.stratifier.stratum.component",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    GroupStratifierStratumComponent {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        value: rt::required("value"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MeasureReport.group.stratifier.stratum.component",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupStratifierStratumComponent {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    value: rt::required("value"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MeasureReport.group.stratifier.stratum.population",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    GroupStratifierStratumPopulation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::optional("code")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEASURE_POPULATION_TYPE)])),
-        count: rt::optional("count"),
-        subject_results: rt::optional("subjectResults")
-            .with(&rt::each(&[rt::Targets(&["List"])])),
-    },
-);
-
-/// mrp-1: `(type != 'data-collection') or group.exists().not()`
-fn mrp_1(measure_report: &MeasureReport) -> bool {
-    rt::text(&measure_report.r#type).is_some_and(|text| text != "data-collection")
-        || measure_report.group.is_empty()
-}
-
-/// mrp-2: `group.stratifier.stratum.all(value.exists() xor component.exists())`
-fn mrp_2(measure_report: &MeasureReport) -> bool {
-    measure_report
-        .group
-        .iter()
-        .flat_map(|group| group.stratifier.iter())
-        .flat_map(|stratifier| stratifier.stratum.iter())
-        .all(|stratum| stratum.value.is_some() != !stratum.component.is_empty())
-}
+rt::element!(rt::backbone_info(
+    "MeasureReport.group.stratifier.stratum.population",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupStratifierStratumPopulation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::optional("code").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MEASURE_POPULATION_TYPE),
+    ])),
+    count: rt::optional("count"),
+    subject_results: rt::optional("subjectResults").with(&rt::each(rt::checks![Targets("List")])),
+});

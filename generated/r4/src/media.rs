@@ -181,54 +181,43 @@ rt::element!(rt::resource_info("Media", &abstracts::DOMAIN_RESOURCE), Media {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    based_on: rt::list("basedOn")
-        .with(&rt::each(&[rt::Targets(&["ServiceRequest", "CarePlan"])])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![
+        Targets("ServiceRequest", "CarePlan"),
+    ])),
     part_of: rt::list("partOf"),
     status: rt::required("status"),
-    r#type: rt::optional("type")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEDIA_TYPE)])),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MEDIA_TYPE),
+    ])),
     modality: rt::optional("modality"),
     view: rt::optional("view"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "Group",
-                "Device",
-                "Specimen",
-                "Location",
-            ]),
-        ])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Practitioner", "PractitionerRole", "Group", "Device", "Specimen",
+            "Location",
+        ),
+    ])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     created: rt::optional("created[x]"),
     issued: rt::optional("issued"),
-    operator: rt::optional("operator")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "CareTeam",
-                "Patient",
-                "Device",
-                "RelatedPerson",
-            ]),
-        ])),
+    operator: rt::optional("operator").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "CareTeam", "Patient", "Device",
+            "RelatedPerson",
+        ),
+    ])),
     reason_code: rt::list("reasonCode"),
     body_site: rt::optional("bodySite"),
     device_name: rt::optional("deviceName"),
-    device: rt::optional("device")
-        .with(&rt::each(&[rt::Targets(&["Device", "DeviceMetric"])])),
+    device: rt::optional("device").with(&rt::each(rt::checks![Targets("Device", "DeviceMetric")])),
     height: rt::optional("height"),
     width: rt::optional("width"),
     frames: rt::optional("frames"),
@@ -237,7 +226,4 @@ rt::element!(rt::resource_info("Media", &abstracts::DOMAIN_RESOURCE), Media {
     note: rt::list("note"),
 });
 
-rt::choice!(Created {
-    DateTime: DateTime,
-    Period: Period,
-});
+rt::choice!(Created { DateTime: DateTime, Period: Period });

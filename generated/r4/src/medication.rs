@@ -148,8 +148,9 @@ rt::element!(rt::resource_info("Medication", &abstracts::DOMAIN_RESOURCE), Medic
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -157,8 +158,9 @@ rt::element!(rt::resource_info("Medication", &abstracts::DOMAIN_RESOURCE), Medic
     identifier: rt::list("identifier"),
     code: rt::optional("code"),
     status: rt::optional("status"),
-    manufacturer: rt::optional("manufacturer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    manufacturer: rt::optional("manufacturer").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     form: rt::optional("form"),
     amount: rt::optional("amount"),
     ingredient: rt::list("ingredient"),
@@ -169,21 +171,14 @@ rt::element!(rt::backbone_info("Medication.ingredient", &abstracts::BACKBONE_ELE
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    item: rt::required("item[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "Reference",
-                &[rt::Targets(&["Substance", "Medication"])],
-            ),
-        ])),
+    item: rt::required("item[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Substance", "Medication")]),
+    ])),
     is_active: rt::optional("isActive"),
     strength: rt::optional("strength"),
 });
 
-rt::choice!(IngredientItem {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(IngredientItem { CodeableConcept: CodeableConcept, Reference: Reference });
 
 rt::element!(rt::backbone_info("Medication.batch", &abstracts::BACKBONE_ELEMENT), Batch {
     id: rt::optional("id").attribute(),

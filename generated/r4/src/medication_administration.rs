@@ -6,7 +6,7 @@
 use super::{
     Annotation, Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta,
     Narrative, Period, Quantity, REGISTRY, Ratio, Reference, Resource, Str, Uri,
-    abstracts, checks, codes, rt, value_sets,
+    abstracts, codes, rt, value_sets,
 };
 
 /// Administration of medication to a patient.
@@ -224,7 +224,7 @@ impl Performer {
 ///
 /// `MedicationAdministration.dosage`
 ///
-/// Invariant `mad-1`: SHALL have at least one of dosage.dose or `dosage.rate[x].`
+/// Invariant `mad-1`: SHALL have at least one of dosage.dose or `dosage.rate[x]`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Dosage {
     /// Unique id for inter-element referencing. `0..1`
@@ -267,116 +267,96 @@ pub enum DosageRate {
     Quantity(Box<Quantity>),
 }
 
+/// mad-1: `dose.exists() or rate.exists()`
+fn mad_1(dosage: &Dosage) -> bool {
+    dosage.dose.is_some() || dosage.rate.is_some()
+}
+
 rt::resource!(MedicationAdministration, "MedicationAdministration");
 
-rt::element!(rt::resource_info("MedicationAdministration", &abstracts::DOMAIN_RESOURCE), MedicationAdministration {
+rt::element!(rt::resource_info(
+    "MedicationAdministration",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicationAdministration {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     instantiates: rt::list("instantiates"),
-    part_of: rt::list("partOf")
-        .with(&rt::each(&[rt::Targets(&["MedicationAdministration", "Procedure"])])),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![
+        Targets("MedicationAdministration", "Procedure"),
+    ])),
     status: rt::required("status"),
     status_reason: rt::list("statusReason"),
     category: rt::optional("category"),
-    medication: rt::required("medication[x]")
-        .with(
-            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
-        ),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    context: rt::optional("context")
-        .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
+    medication: rt::required("medication[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Medication")]),
+    ])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    context: rt::optional("context").with(&rt::each(rt::checks![
+        Targets("Encounter", "EpisodeOfCare"),
+    ])),
     supporting_information: rt::list("supportingInformation"),
     effective: rt::required("effective[x]"),
     performer: rt::list("performer"),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[rt::Targets(&["Condition", "Observation", "DiagnosticReport"])])),
-    request: rt::optional("request")
-        .with(&rt::each(&[rt::Targets(&["MedicationRequest"])])),
-    device: rt::list("device").with(&rt::each(&[rt::Targets(&["Device"])])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport"),
+    ])),
+    request: rt::optional("request").with(&rt::each(rt::checks![Targets("MedicationRequest")])),
+    device: rt::list("device").with(&rt::each(rt::checks![Targets("Device")])),
     note: rt::list("note"),
     dosage: rt::optional("dosage"),
-    event_history: rt::list("eventHistory")
-        .with(&rt::each(&[rt::Targets(&["Provenance"])])),
+    event_history: rt::list("eventHistory").with(&rt::each(rt::checks![Targets("Provenance")])),
 });
 
-rt::choice!(Medication {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
+rt::choice!(Medication { CodeableConcept: CodeableConcept, Reference: Reference });
+
+rt::choice!(Effective { DateTime: DateTime, Period: Period });
+
+rt::element!(rt::backbone_info(
+    "MedicationAdministration.performer",
+    &abstracts::BACKBONE_ELEMENT,
+), Performer {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    function: rt::optional("function"),
+    actor: rt::required("actor").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Patient", "RelatedPerson", "Device"),
+    ])),
 });
 
-rt::choice!(Effective {
-    DateTime: DateTime,
-    Period: Period,
-});
-
-rt::element!(
-    rt::backbone_info(
-        "MedicationAdministration.performer",
-        &abstracts::BACKBONE_ELEMENT,
+rt::element!(rt::backbone_info(
+    "MedicationAdministration.dosage",
+    &abstracts::BACKBONE_ELEMENT,
+).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "mad-1",
+        "SHALL have at least one of dosage.dose or dosage.rate[x]",
+        |cx| cx.test(mad_1),
     ),
-    Performer {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        function: rt::optional("function"),
-        actor: rt::required("actor")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Practitioner",
-                    "PractitionerRole",
-                    "Patient",
-                    "RelatedPerson",
-                    "Device",
-                ]),
-            ])),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("MedicationAdministration.dosage", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "mad-1",
-                "SHALL have at least one of dosage.dose or dosage.rate[x]",
-                |cx| cx.test(mad_1),
-            ),
-        ])),
-    Dosage {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        text: rt::optional("text"),
-        site: rt::optional("site"),
-        route: rt::optional("route"),
-        method: rt::optional("method"),
-        dose: rt::optional("dose")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        rate: rt::optional("rate[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "Quantity",
-                    &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
-                ),
-            ])),
-    },
-);
-
-rt::choice!(DosageRate {
-    Ratio: Ratio,
-    Quantity: Quantity,
+])), Dosage {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    text: rt::optional("text"),
+    site: rt::optional("site"),
+    route: rt::optional("route"),
+    method: rt::optional("method"),
+    dose: rt::optional("dose").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    rate: rt::optional("rate[x]").with(&rt::each(rt::checks![
+        OfType("Quantity", rt::checks![Profiles(&super::checks::simple_quantity::DEFINITION)]),
+    ])),
 });
 
-/// mad-1: `dose.exists() or rate.exists()`
-fn mad_1(dosage: &Dosage) -> bool {
-    dosage.dose.is_some() || dosage.rate.is_some()
-}
+rt::choice!(DosageRate { Ratio: Ratio, Quantity: Quantity });

@@ -6,7 +6,7 @@
 use super::{
     Annotation, Boolean, Code, CodeableConcept, DateTime, Dosage, Extension, Id,
     Identifier, Meta, Narrative, Quantity, REGISTRY, Reference, Resource, Str, Uri,
-    abstracts, checks, codes, rt, value_sets,
+    abstracts, codes, rt, value_sets,
 };
 
 /// Dispensing a medication to a named patient.
@@ -145,10 +145,7 @@ pub struct MedicationDispense {
 
 impl MedicationDispense {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::MedicationDispenseStatusCodes>,
-        medication: Medication,
-    ) -> Self {
+    pub fn new(status: Code<codes::MedicationDispenseStatusCodes>, medication: Medication) -> Self {
         Self {
             id: None,
             meta: None,
@@ -290,116 +287,110 @@ impl Substitution {
     }
 }
 
+/// mdd-1: `whenHandedOver.empty() or whenPrepared.empty() or whenHandedOver >= whenPrepared`
+fn mdd_1<'a>(medication_dispense: &'a MedicationDispense, cx: &rt::Scope<'a>) -> bool {
+    let passes = medication_dispense.when_handed_over.is_none()
+        || medication_dispense.when_prepared.is_none();
+    if passes {
+        return true;
+    }
+    let when_handed_over = medication_dispense.when_handed_over.as_ref();
+    let when_prepared = medication_dispense.when_prepared.as_ref();
+    cx.greater_or_equal(when_handed_over, when_prepared) == Some(true)
+}
+
 rt::resource!(MedicationDispense, "MedicationDispense");
 
-rt::element!(
-    rt::resource_info("MedicationDispense", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "mdd-1",
-                "whenHandedOver cannot be before whenPrepared",
-                |cx| cx.test_with(mdd_1),
-            ),
-        ])),
-    MedicationDispense {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        part_of: rt::list("partOf").with(&rt::each(&[rt::Targets(&["Procedure"])])),
-        status: rt::required("status"),
-        status_reason: rt::optional("statusReason[x]")
-            .with(
-                &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["DetectedIssue"])])]),
-            ),
-        category: rt::optional("category"),
-        medication: rt::required("medication[x]")
-            .with(
-                &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
-            ),
-        subject: rt::optional("subject")
-            .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-        context: rt::optional("context")
-            .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
-        supporting_information: rt::list("supportingInformation"),
-        performer: rt::list("performer"),
-        location: rt::optional("location")
-            .with(&rt::each(&[rt::Targets(&["Location"])])),
-        authorizing_prescription: rt::list("authorizingPrescription")
-            .with(&rt::each(&[rt::Targets(&["MedicationRequest"])])),
-        r#type: rt::optional("type"),
-        quantity: rt::optional("quantity")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        days_supply: rt::optional("daysSupply")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        when_prepared: rt::optional("whenPrepared"),
-        when_handed_over: rt::optional("whenHandedOver"),
-        destination: rt::optional("destination")
-            .with(&rt::each(&[rt::Targets(&["Location"])])),
-        receiver: rt::list("receiver")
-            .with(&rt::each(&[rt::Targets(&["Patient", "Practitioner"])])),
-        note: rt::list("note"),
-        dosage_instruction: rt::list("dosageInstruction"),
-        substitution: rt::optional("substitution"),
-        detected_issue: rt::list("detectedIssue")
-            .with(&rt::each(&[rt::Targets(&["DetectedIssue"])])),
-        event_history: rt::list("eventHistory")
-            .with(&rt::each(&[rt::Targets(&["Provenance"])])),
-    },
-);
-
-rt::choice!(StatusReason {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
+rt::element!(rt::resource_info("MedicationDispense", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "mdd-1",
+            "whenHandedOver cannot be before whenPrepared",
+            |cx| cx.test_with(mdd_1),
+        ),
+    ]),
+), MedicationDispense {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![Targets("Procedure")])),
+    status: rt::required("status"),
+    status_reason: rt::optional("statusReason[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("DetectedIssue")]),
+    ])),
+    category: rt::optional("category"),
+    medication: rt::required("medication[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Medication")]),
+    ])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    context: rt::optional("context").with(&rt::each(rt::checks![
+        Targets("Encounter", "EpisodeOfCare"),
+    ])),
+    supporting_information: rt::list("supportingInformation"),
+    performer: rt::list("performer"),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
+    authorizing_prescription: rt::list("authorizingPrescription").with(&rt::each(rt::checks![
+        Targets("MedicationRequest"),
+    ])),
+    r#type: rt::optional("type"),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    days_supply: rt::optional("daysSupply").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    when_prepared: rt::optional("whenPrepared"),
+    when_handed_over: rt::optional("whenHandedOver"),
+    destination: rt::optional("destination").with(&rt::each(rt::checks![Targets("Location")])),
+    receiver: rt::list("receiver").with(&rt::each(rt::checks![Targets("Patient", "Practitioner")])),
+    note: rt::list("note"),
+    dosage_instruction: rt::list("dosageInstruction"),
+    substitution: rt::optional("substitution"),
+    detected_issue: rt::list("detectedIssue").with(&rt::each(rt::checks![
+        Targets("DetectedIssue"),
+    ])),
+    event_history: rt::list("eventHistory").with(&rt::each(rt::checks![Targets("Provenance")])),
 });
 
-rt::choice!(Medication {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(StatusReason { CodeableConcept: CodeableConcept, Reference: Reference });
 
-rt::element!(rt::backbone_info("MedicationDispense.performer", &abstracts::BACKBONE_ELEMENT), Performer {
+rt::choice!(Medication { CodeableConcept: CodeableConcept, Reference: Reference });
+
+rt::element!(rt::backbone_info(
+    "MedicationDispense.performer",
+    &abstracts::BACKBONE_ELEMENT,
+), Performer {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     function: rt::optional("function"),
-    actor: rt::required("actor")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Patient",
-                "Device",
-                "RelatedPerson",
-            ]),
-        ])),
+    actor: rt::required("actor").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "Patient", "Device",
+            "RelatedPerson",
+        ),
+    ])),
 });
 
-rt::element!(rt::backbone_info("MedicationDispense.substitution", &abstracts::BACKBONE_ELEMENT), Substitution {
+rt::element!(rt::backbone_info(
+    "MedicationDispense.substitution",
+    &abstracts::BACKBONE_ELEMENT,
+), Substitution {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     was_substituted: rt::required("wasSubstituted"),
     r#type: rt::optional("type"),
     reason: rt::list("reason"),
-    responsible_party: rt::list("responsibleParty")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    responsible_party: rt::list("responsibleParty").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
 });
-
-/// mdd-1: `whenHandedOver.empty() or whenPrepared.empty() or whenHandedOver >= whenPrepared`
-fn mdd_1<'a>(medication_dispense: &'a MedicationDispense, cx: &rt::Scope<'a>) -> bool {
-    medication_dispense.when_handed_over.is_none()
-        || medication_dispense.when_prepared.is_none()
-        || cx
-            .greater_or_equal(
-                medication_dispense.when_handed_over.as_ref(),
-                medication_dispense.when_prepared.as_ref(),
-            ) == Some(true)
-}

@@ -6,7 +6,7 @@
 use super::{
     Base64Binary, Boolean, Code, CodeableConcept, Dosage, Duration, Extension, Id,
     Markdown, Meta, Money, Narrative, Quantity, REGISTRY, Ratio, Reference, Resource,
-    Str, Uri, abstracts, checks, codes, rt, value_sets,
+    Str, Uri, abstracts, codes, rt, value_sets,
 };
 
 /// Definition of Medication Knowledge.
@@ -674,27 +674,34 @@ pub struct Kinetics {
 
 rt::resource!(MedicationKnowledge, "MedicationKnowledge");
 
-rt::element!(rt::resource_info("MedicationKnowledge", &abstracts::DOMAIN_RESOURCE), MedicationKnowledge {
+rt::element!(rt::resource_info(
+    "MedicationKnowledge",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicationKnowledge {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     code: rt::optional("code"),
     status: rt::optional("status"),
-    manufacturer: rt::optional("manufacturer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    manufacturer: rt::optional("manufacturer").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     dose_form: rt::optional("doseForm"),
-    amount: rt::optional("amount")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    amount: rt::optional("amount").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     synonym: rt::list("synonym"),
     related_medication_knowledge: rt::list("relatedMedicationKnowledge"),
-    associated_medication: rt::list("associatedMedication")
-        .with(&rt::each(&[rt::Targets(&["Medication"])])),
+    associated_medication: rt::list("associatedMedication").with(&rt::each(rt::checks![
+        Targets("Medication"),
+    ])),
     product_type: rt::list("productType"),
     monograph: rt::list("monograph"),
     ingredient: rt::list("ingredient"),
@@ -706,50 +713,54 @@ rt::element!(rt::resource_info("MedicationKnowledge", &abstracts::DOMAIN_RESOURC
     medicine_classification: rt::list("medicineClassification"),
     packaging: rt::optional("packaging"),
     drug_characteristic: rt::list("drugCharacteristic"),
-    contraindication: rt::list("contraindication")
-        .with(&rt::each(&[rt::Targets(&["DetectedIssue"])])),
+    contraindication: rt::list("contraindication").with(&rt::each(rt::checks![
+        Targets("DetectedIssue"),
+    ])),
     regulatory: rt::list("regulatory"),
     kinetics: rt::list("kinetics"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicationKnowledge.relatedMedicationKnowledge",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RelatedMedicationKnowledge {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        reference: rt::required_list("reference")
-            .with(&rt::each(&[rt::Targets(&["MedicationKnowledge"])])),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.relatedMedicationKnowledge",
+    &abstracts::BACKBONE_ELEMENT,
+), RelatedMedicationKnowledge {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    reference: rt::required_list("reference").with(&rt::each(rt::checks![
+        Targets("MedicationKnowledge"),
+    ])),
+});
 
-rt::element!(rt::backbone_info("MedicationKnowledge.monograph", &abstracts::BACKBONE_ELEMENT), Monograph {
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.monograph",
+    &abstracts::BACKBONE_ELEMENT,
+), Monograph {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::optional("type"),
-    source: rt::optional("source")
-        .with(&rt::each(&[rt::Targets(&["DocumentReference", "Media"])])),
+    source: rt::optional("source").with(&rt::each(rt::checks![
+        Targets("DocumentReference", "Media"),
+    ])),
 });
 
-rt::element!(rt::backbone_info("MedicationKnowledge.ingredient", &abstracts::BACKBONE_ELEMENT), Ingredient {
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.ingredient",
+    &abstracts::BACKBONE_ELEMENT,
+), Ingredient {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    item: rt::required("item[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])])),
+    item: rt::required("item[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Substance")]),
+    ])),
     is_active: rt::optional("isActive"),
     strength: rt::optional("strength"),
 });
 
-rt::choice!(IngredientItem {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(IngredientItem { CodeableConcept: CodeableConcept, Reference: Reference });
 
 rt::element!(rt::backbone_info("MedicationKnowledge.cost", &abstracts::BACKBONE_ELEMENT), Cost {
     id: rt::optional("id").attribute(),
@@ -760,127 +771,101 @@ rt::element!(rt::backbone_info("MedicationKnowledge.cost", &abstracts::BACKBONE_
     cost: rt::required("cost"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicationKnowledge.monitoringProgram",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    MonitoringProgram {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::optional("type"),
-        name: rt::optional("name"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.monitoringProgram",
+    &abstracts::BACKBONE_ELEMENT,
+), MonitoringProgram {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::optional("type"),
+    name: rt::optional("name"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicationKnowledge.administrationGuidelines",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    AdministrationGuidelines {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        dosage: rt::list("dosage"),
-        indication: rt::optional("indication[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "Reference",
-                    &[rt::Targets(&["ObservationDefinition"])],
-                ),
-            ])),
-        patient_characteristics: rt::list("patientCharacteristics"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.administrationGuidelines",
+    &abstracts::BACKBONE_ELEMENT,
+), AdministrationGuidelines {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    dosage: rt::list("dosage"),
+    indication: rt::optional("indication[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("ObservationDefinition")]),
+    ])),
+    patient_characteristics: rt::list("patientCharacteristics"),
+});
 
 rt::choice!(AdministrationGuidelinesIndication {
     CodeableConcept: CodeableConcept,
     Reference: Reference,
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicationKnowledge.administrationGuidelines.dosage",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    AdministrationGuidelinesDosage {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        dosage: rt::required_list("dosage"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.administrationGuidelines.dosage",
+    &abstracts::BACKBONE_ELEMENT,
+), AdministrationGuidelinesDosage {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    dosage: rt::required_list("dosage"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicationKnowledge.administrationGuidelines.patientCharacteristics",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    AdministrationGuidelinesPatientCharacteristics {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        characteristic: rt::required("characteristic[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "Quantity",
-                    &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
-                ),
-            ])),
-        value: rt::list("value"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.administrationGuidelines.patientCharacteristics",
+    &abstracts::BACKBONE_ELEMENT,
+), AdministrationGuidelinesPatientCharacteristics {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    characteristic: rt::required("characteristic[x]").with(&rt::each(rt::checks![
+        OfType("Quantity", rt::checks![Profiles(&super::checks::simple_quantity::DEFINITION)]),
+    ])),
+    value: rt::list("value"),
+});
 
 rt::choice!(AdministrationGuidelinesPatientCharacteristicsCharacteristic {
     CodeableConcept: CodeableConcept,
     Quantity: Quantity,
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicationKnowledge.medicineClassification",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    MedicineClassification {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        classification: rt::list("classification"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.medicineClassification",
+    &abstracts::BACKBONE_ELEMENT,
+), MedicineClassification {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    classification: rt::list("classification"),
+});
 
-rt::element!(rt::backbone_info("MedicationKnowledge.packaging", &abstracts::BACKBONE_ELEMENT), Packaging {
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.packaging",
+    &abstracts::BACKBONE_ELEMENT,
+), Packaging {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::optional("type"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicationKnowledge.drugCharacteristic",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    DrugCharacteristic {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::optional("type"),
-        value: rt::optional("value[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "Quantity",
-                    &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
-                ),
-            ])),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.drugCharacteristic",
+    &abstracts::BACKBONE_ELEMENT,
+), DrugCharacteristic {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::optional("type"),
+    value: rt::optional("value[x]").with(&rt::each(rt::checks![
+        OfType("Quantity", rt::checks![Profiles(&super::checks::simple_quantity::DEFINITION)]),
+    ])),
+});
 
 rt::choice!(DrugCharacteristicValue {
     String: Str,
@@ -889,66 +874,67 @@ rt::choice!(DrugCharacteristicValue {
     Quantity: Quantity,
 });
 
-rt::element!(rt::backbone_info("MedicationKnowledge.regulatory", &abstracts::BACKBONE_ELEMENT), Regulatory {
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.regulatory",
+    &abstracts::BACKBONE_ELEMENT,
+), Regulatory {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    regulatory_authority: rt::required("regulatoryAuthority")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    regulatory_authority: rt::required("regulatoryAuthority").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     substitution: rt::list("substitution"),
     schedule: rt::list("schedule"),
     max_dispense: rt::optional("maxDispense"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicationKnowledge.regulatory.substitution",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RegulatorySubstitution {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::required("type"),
-        allowed: rt::required("allowed"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "MedicationKnowledge.regulatory.schedule",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RegulatorySchedule {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        schedule: rt::required("schedule"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "MedicationKnowledge.regulatory.maxDispense",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RegulatoryMaxDispense {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        quantity: rt::required("quantity")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        period: rt::optional("period"),
-    },
-);
-
-rt::element!(rt::backbone_info("MedicationKnowledge.kinetics", &abstracts::BACKBONE_ELEMENT), Kinetics {
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.regulatory.substitution",
+    &abstracts::BACKBONE_ELEMENT,
+), RegulatorySubstitution {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    area_under_curve: rt::list("areaUnderCurve")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-    lethal_dose50: rt::list("lethalDose50")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    r#type: rt::required("type"),
+    allowed: rt::required("allowed"),
+});
+
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.regulatory.schedule",
+    &abstracts::BACKBONE_ELEMENT,
+), RegulatorySchedule {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    schedule: rt::required("schedule"),
+});
+
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.regulatory.maxDispense",
+    &abstracts::BACKBONE_ELEMENT,
+), RegulatoryMaxDispense {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    quantity: rt::required("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    period: rt::optional("period"),
+});
+
+rt::element!(rt::backbone_info(
+    "MedicationKnowledge.kinetics",
+    &abstracts::BACKBONE_ELEMENT,
+), Kinetics {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    area_under_curve: rt::list("areaUnderCurve").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    lethal_dose50: rt::list("lethalDose50").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     half_life_period: rt::optional("halfLifePeriod"),
 });

@@ -6,7 +6,7 @@
 use super::{
     Annotation, Boolean, Canonical, Code, CodeableConcept, DateTime, Dosage, Duration,
     Extension, Id, Identifier, Meta, Narrative, Period, Quantity, REGISTRY, Reference,
-    Resource, Str, UnsignedInt, Uri, abstracts, checks, codes, rt, value_sets,
+    Resource, Str, UnsignedInt, Uri, abstracts, codes, rt, value_sets,
 };
 
 /// Ordering of medication for patient or group.
@@ -357,12 +357,16 @@ pub enum SubstitutionAllowed {
 
 rt::resource!(MedicationRequest, "MedicationRequest");
 
-rt::element!(rt::resource_info("MedicationRequest", &abstracts::DOMAIN_RESOURCE), MedicationRequest {
+rt::element!(rt::resource_info(
+    "MedicationRequest",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicationRequest {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -374,95 +378,69 @@ rt::element!(rt::resource_info("MedicationRequest", &abstracts::DOMAIN_RESOURCE)
     category: rt::list("category"),
     priority: rt::optional("priority"),
     do_not_perform: rt::optional("doNotPerform"),
-    reported: rt::optional("reported[x]")
-        .with(&rt::each(&[
-            rt::OfType("Reference", &[
-                rt::Targets(&[
-                    "Patient",
-                    "Practitioner",
-                    "PractitionerRole",
-                    "RelatedPerson",
-                    "Organization",
-                ]),
-            ]),
-        ])),
-    medication: rt::required("medication[x]")
-        .with(
-            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
-        ),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    reported: rt::optional("reported[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets("Patient", "Practitioner", "PractitionerRole", "RelatedPerson", "Organization"),
+        ]),
+    ])),
+    medication: rt::required("medication[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Medication")]),
+    ])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     supporting_information: rt::list("supportingInformation"),
     authored_on: rt::optional("authoredOn"),
-    requester: rt::optional("requester")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Patient",
-                "RelatedPerson",
-                "Device",
-            ]),
-        ])),
-    performer: rt::optional("performer")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Patient",
-                "Device",
-                "RelatedPerson",
-                "CareTeam",
-            ]),
-        ])),
+    requester: rt::optional("requester").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "Patient", "RelatedPerson",
+            "Device",
+        ),
+    ])),
+    performer: rt::optional("performer").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "Patient", "Device",
+            "RelatedPerson", "CareTeam",
+        ),
+    ])),
     performer_type: rt::optional("performerType"),
-    recorder: rt::optional("recorder")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    recorder: rt::optional("recorder").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[rt::Targets(&["Condition", "Observation"])])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation"),
+    ])),
     instantiates_canonical: rt::list("instantiatesCanonical"),
     instantiates_uri: rt::list("instantiatesUri"),
-    based_on: rt::list("basedOn")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "CarePlan",
-                "MedicationRequest",
-                "ServiceRequest",
-                "ImmunizationRecommendation",
-            ]),
-        ])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![
+        Targets("CarePlan", "MedicationRequest", "ServiceRequest", "ImmunizationRecommendation"),
+    ])),
     group_identifier: rt::optional("groupIdentifier"),
     course_of_therapy_type: rt::optional("courseOfTherapyType"),
-    insurance: rt::list("insurance")
-        .with(&rt::each(&[rt::Targets(&["Coverage", "ClaimResponse"])])),
+    insurance: rt::list("insurance").with(&rt::each(rt::checks![
+        Targets("Coverage", "ClaimResponse"),
+    ])),
     note: rt::list("note"),
     dosage_instruction: rt::list("dosageInstruction"),
     dispense_request: rt::optional("dispenseRequest"),
     substitution: rt::optional("substitution"),
-    prior_prescription: rt::optional("priorPrescription")
-        .with(&rt::each(&[rt::Targets(&["MedicationRequest"])])),
-    detected_issue: rt::list("detectedIssue")
-        .with(&rt::each(&[rt::Targets(&["DetectedIssue"])])),
-    event_history: rt::list("eventHistory")
-        .with(&rt::each(&[rt::Targets(&["Provenance"])])),
+    prior_prescription: rt::optional("priorPrescription").with(&rt::each(rt::checks![
+        Targets("MedicationRequest"),
+    ])),
+    detected_issue: rt::list("detectedIssue").with(&rt::each(rt::checks![
+        Targets("DetectedIssue"),
+    ])),
+    event_history: rt::list("eventHistory").with(&rt::each(rt::checks![Targets("Provenance")])),
 });
 
-rt::choice!(Reported {
-    Boolean: Boolean,
-    Reference: Reference,
-});
+rt::choice!(Reported { Boolean: Boolean, Reference: Reference });
 
-rt::choice!(Medication {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(Medication { CodeableConcept: CodeableConcept, Reference: Reference });
 
-rt::element!(rt::backbone_info("MedicationRequest.dispenseRequest", &abstracts::BACKBONE_ELEMENT), DispenseRequest {
+rt::element!(rt::backbone_info(
+    "MedicationRequest.dispenseRequest",
+    &abstracts::BACKBONE_ELEMENT,
+), DispenseRequest {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -470,29 +448,30 @@ rt::element!(rt::backbone_info("MedicationRequest.dispenseRequest", &abstracts::
     dispense_interval: rt::optional("dispenseInterval"),
     validity_period: rt::optional("validityPeriod"),
     number_of_repeats_allowed: rt::optional("numberOfRepeatsAllowed"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     expected_supply_duration: rt::optional("expectedSupplyDuration"),
-    performer: rt::optional("performer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    performer: rt::optional("performer").with(&rt::each(rt::checks![Targets("Organization")])),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicationRequest.dispenseRequest.initialFill",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    DispenseRequestInitialFill {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        quantity: rt::optional("quantity")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        duration: rt::optional("duration"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicationRequest.dispenseRequest.initialFill",
+    &abstracts::BACKBONE_ELEMENT,
+), DispenseRequestInitialFill {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    duration: rt::optional("duration"),
+});
 
-rt::element!(rt::backbone_info("MedicationRequest.substitution", &abstracts::BACKBONE_ELEMENT), Substitution {
+rt::element!(rt::backbone_info(
+    "MedicationRequest.substitution",
+    &abstracts::BACKBONE_ELEMENT,
+), Substitution {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -500,7 +479,4 @@ rt::element!(rt::backbone_info("MedicationRequest.substitution", &abstracts::BAC
     reason: rt::optional("reason"),
 });
 
-rt::choice!(SubstitutionAllowed {
-    Boolean: Boolean,
-    CodeableConcept: CodeableConcept,
-});
+rt::choice!(SubstitutionAllowed { Boolean: Boolean, CodeableConcept: CodeableConcept });

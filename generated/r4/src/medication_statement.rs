@@ -177,66 +177,54 @@ pub enum Effective {
 
 rt::resource!(MedicationStatement, "MedicationStatement");
 
-rt::element!(rt::resource_info("MedicationStatement", &abstracts::DOMAIN_RESOURCE), MedicationStatement {
+rt::element!(rt::resource_info(
+    "MedicationStatement",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicationStatement {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    based_on: rt::list("basedOn")
-        .with(&rt::each(&[rt::Targets(&["MedicationRequest", "CarePlan", "ServiceRequest"])])),
-    part_of: rt::list("partOf")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "MedicationAdministration",
-                "MedicationDispense",
-                "MedicationStatement",
-                "Procedure",
-                "Observation",
-            ]),
-        ])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![
+        Targets("MedicationRequest", "CarePlan", "ServiceRequest"),
+    ])),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![
+        Targets(
+            "MedicationAdministration", "MedicationDispense", "MedicationStatement", "Procedure",
+            "Observation",
+        ),
+    ])),
     status: rt::required("status"),
     status_reason: rt::list("statusReason"),
     category: rt::optional("category"),
-    medication: rt::required("medication[x]")
-        .with(
-            &rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Medication"])])]),
-        ),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    context: rt::optional("context")
-        .with(&rt::each(&[rt::Targets(&["Encounter", "EpisodeOfCare"])])),
+    medication: rt::required("medication[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Medication")]),
+    ])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    context: rt::optional("context").with(&rt::each(rt::checks![
+        Targets("Encounter", "EpisodeOfCare"),
+    ])),
     effective: rt::optional("effective[x]"),
     date_asserted: rt::optional("dateAsserted"),
-    information_source: rt::optional("informationSource")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "Organization",
-            ]),
-        ])),
+    information_source: rt::optional("informationSource").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "PractitionerRole", "RelatedPerson", "Organization"),
+    ])),
     derived_from: rt::list("derivedFrom"),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[rt::Targets(&["Condition", "Observation", "DiagnosticReport"])])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport"),
+    ])),
     note: rt::list("note"),
     dosage: rt::list("dosage"),
 });
 
-rt::choice!(Medication {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(Medication { CodeableConcept: CodeableConcept, Reference: Reference });
 
-rt::choice!(Effective {
-    DateTime: DateTime,
-    Period: Period,
-});
+rt::choice!(Effective { DateTime: DateTime, Period: Period });

@@ -363,8 +363,9 @@ rt::element!(rt::resource_info("MedicinalProduct", &abstracts::DOMAIN_RESOURCE),
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -372,27 +373,29 @@ rt::element!(rt::resource_info("MedicinalProduct", &abstracts::DOMAIN_RESOURCE),
     identifier: rt::list("identifier"),
     r#type: rt::optional("type"),
     domain: rt::optional("domain"),
-    combined_pharmaceutical_dose_form: rt::optional(
-        "combinedPharmaceuticalDoseForm",
-    ),
+    combined_pharmaceutical_dose_form: rt::optional("combinedPharmaceuticalDoseForm"),
     legal_status_of_supply: rt::optional("legalStatusOfSupply"),
     additional_monitoring_indicator: rt::optional("additionalMonitoringIndicator"),
     special_measures: rt::list("specialMeasures"),
     paediatric_use_indicator: rt::optional("paediatricUseIndicator"),
     product_classification: rt::list("productClassification"),
     marketing_status: rt::list("marketingStatus"),
-    pharmaceutical_product: rt::list("pharmaceuticalProduct")
-        .with(&rt::each(&[rt::Targets(&["MedicinalProductPharmaceutical"])])),
-    packaged_medicinal_product: rt::list("packagedMedicinalProduct")
-        .with(&rt::each(&[rt::Targets(&["MedicinalProductPackaged"])])),
-    attached_document: rt::list("attachedDocument")
-        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
-    master_file: rt::list("masterFile")
-        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
-    contact: rt::list("contact")
-        .with(&rt::each(&[rt::Targets(&["Organization", "PractitionerRole"])])),
-    clinical_trial: rt::list("clinicalTrial")
-        .with(&rt::each(&[rt::Targets(&["ResearchStudy"])])),
+    pharmaceutical_product: rt::list("pharmaceuticalProduct").with(&rt::each(rt::checks![
+        Targets("MedicinalProductPharmaceutical"),
+    ])),
+    packaged_medicinal_product: rt::list("packagedMedicinalProduct").with(&rt::each(rt::checks![
+        Targets("MedicinalProductPackaged"),
+    ])),
+    attached_document: rt::list("attachedDocument").with(&rt::each(rt::checks![
+        Targets("DocumentReference"),
+    ])),
+    master_file: rt::list("masterFile").with(&rt::each(rt::checks![Targets("DocumentReference")])),
+    contact: rt::list("contact").with(&rt::each(rt::checks![
+        Targets("Organization", "PractitionerRole"),
+    ])),
+    clinical_trial: rt::list("clinicalTrial").with(&rt::each(rt::checks![
+        Targets("ResearchStudy"),
+    ])),
     name: rt::required_list("name"),
     cross_reference: rt::list("crossReference"),
     manufacturing_business_operation: rt::list("manufacturingBusinessOperation"),
@@ -408,7 +411,10 @@ rt::element!(rt::backbone_info("MedicinalProduct.name", &abstracts::BACKBONE_ELE
     country_language: rt::list("countryLanguage"),
 });
 
-rt::element!(rt::backbone_info("MedicinalProduct.name.namePart", &abstracts::BACKBONE_ELEMENT), NameNamePart {
+rt::element!(rt::backbone_info(
+    "MedicinalProduct.name.namePart",
+    &abstracts::BACKBONE_ELEMENT,
+), NameNamePart {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -416,65 +422,50 @@ rt::element!(rt::backbone_info("MedicinalProduct.name.namePart", &abstracts::BAC
     r#type: rt::required("type"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProduct.name.countryLanguage",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    NameCountryLanguage {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        country: rt::required("country"),
-        jurisdiction: rt::optional("jurisdiction"),
-        language: rt::required("language"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProduct.name.countryLanguage",
+    &abstracts::BACKBONE_ELEMENT,
+), NameCountryLanguage {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    country: rt::required("country"),
+    jurisdiction: rt::optional("jurisdiction"),
+    language: rt::required("language"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProduct.manufacturingBusinessOperation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ManufacturingBusinessOperation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        operation_type: rt::optional("operationType"),
-        authorisation_reference_number: rt::optional("authorisationReferenceNumber"),
-        effective_date: rt::optional("effectiveDate"),
-        confidentiality_indicator: rt::optional("confidentialityIndicator"),
-        manufacturer: rt::list("manufacturer")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        regulator: rt::optional("regulator")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProduct.manufacturingBusinessOperation",
+    &abstracts::BACKBONE_ELEMENT,
+), ManufacturingBusinessOperation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    operation_type: rt::optional("operationType"),
+    authorisation_reference_number: rt::optional("authorisationReferenceNumber"),
+    effective_date: rt::optional("effectiveDate"),
+    confidentiality_indicator: rt::optional("confidentialityIndicator"),
+    manufacturer: rt::list("manufacturer").with(&rt::each(rt::checks![Targets("Organization")])),
+    regulator: rt::optional("regulator").with(&rt::each(rt::checks![Targets("Organization")])),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProduct.specialDesignation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SpecialDesignation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        r#type: rt::optional("type"),
-        intended_use: rt::optional("intendedUse"),
-        indication: rt::optional("indication[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "Reference",
-                    &[rt::Targets(&["MedicinalProductIndication"])],
-                ),
-            ])),
-        status: rt::optional("status"),
-        date: rt::optional("date"),
-        species: rt::optional("species"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProduct.specialDesignation",
+    &abstracts::BACKBONE_ELEMENT,
+), SpecialDesignation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    r#type: rt::optional("type"),
+    intended_use: rt::optional("intendedUse"),
+    indication: rt::optional("indication[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("MedicinalProductIndication")]),
+    ])),
+    status: rt::optional("status"),
+    date: rt::optional("date"),
+    species: rt::optional("species"),
+});
 
 rt::choice!(SpecialDesignationIndication {
     CodeableConcept: CodeableConcept,

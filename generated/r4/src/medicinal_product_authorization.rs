@@ -189,74 +189,65 @@ pub enum ProcedureDate {
 
 rt::resource!(MedicinalProductAuthorization, "MedicinalProductAuthorization");
 
-rt::element!(
-    rt::resource_info("MedicinalProductAuthorization", &abstracts::DOMAIN_RESOURCE),
-    MedicinalProductAuthorization {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        subject: rt::optional("subject")
-            .with(&rt::each(&[rt::Targets(&["MedicinalProduct", "MedicinalProductPackaged"])])),
-        country: rt::list("country"),
-        jurisdiction: rt::list("jurisdiction"),
-        status: rt::optional("status"),
-        status_date: rt::optional("statusDate"),
-        restore_date: rt::optional("restoreDate"),
-        validity_period: rt::optional("validityPeriod"),
-        data_exclusivity_period: rt::optional("dataExclusivityPeriod"),
-        date_of_first_authorization: rt::optional("dateOfFirstAuthorization"),
-        international_birth_date: rt::optional("internationalBirthDate"),
-        legal_basis: rt::optional("legalBasis"),
-        jurisdictional_authorization: rt::list("jurisdictionalAuthorization"),
-        holder: rt::optional("holder")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        regulator: rt::optional("regulator")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        procedure: rt::optional("procedure"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductAuthorization.jurisdictionalAuthorization",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    JurisdictionalAuthorization {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        country: rt::optional("country"),
-        jurisdiction: rt::list("jurisdiction"),
-        legal_status_of_supply: rt::optional("legalStatusOfSupply"),
-        validity_period: rt::optional("validityPeriod"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductAuthorization.procedure",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Procedure {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::optional("identifier"),
-        r#type: rt::required("type"),
-        date: rt::optional("date[x]"),
-        application: rt::list("application"),
-    },
-);
-
-rt::choice!(ProcedureDate {
-    DateTime: DateTime,
-    Period: Period,
+rt::element!(rt::resource_info(
+    "MedicinalProductAuthorization",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicinalProductAuthorization {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![
+        Targets("MedicinalProduct", "MedicinalProductPackaged"),
+    ])),
+    country: rt::list("country"),
+    jurisdiction: rt::list("jurisdiction"),
+    status: rt::optional("status"),
+    status_date: rt::optional("statusDate"),
+    restore_date: rt::optional("restoreDate"),
+    validity_period: rt::optional("validityPeriod"),
+    data_exclusivity_period: rt::optional("dataExclusivityPeriod"),
+    date_of_first_authorization: rt::optional("dateOfFirstAuthorization"),
+    international_birth_date: rt::optional("internationalBirthDate"),
+    legal_basis: rt::optional("legalBasis"),
+    jurisdictional_authorization: rt::list("jurisdictionalAuthorization"),
+    holder: rt::optional("holder").with(&rt::each(rt::checks![Targets("Organization")])),
+    regulator: rt::optional("regulator").with(&rt::each(rt::checks![Targets("Organization")])),
+    procedure: rt::optional("procedure"),
 });
+
+rt::element!(rt::backbone_info(
+    "MedicinalProductAuthorization.jurisdictionalAuthorization",
+    &abstracts::BACKBONE_ELEMENT,
+), JurisdictionalAuthorization {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    country: rt::optional("country"),
+    jurisdiction: rt::list("jurisdiction"),
+    legal_status_of_supply: rt::optional("legalStatusOfSupply"),
+    validity_period: rt::optional("validityPeriod"),
+});
+
+rt::element!(rt::backbone_info(
+    "MedicinalProductAuthorization.procedure",
+    &abstracts::BACKBONE_ELEMENT,
+), Procedure {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::optional("identifier"),
+    r#type: rt::required("type"),
+    date: rt::optional("date[x]"),
+    application: rt::list("application"),
+});
+
+rt::choice!(ProcedureDate { DateTime: DateTime, Period: Period });

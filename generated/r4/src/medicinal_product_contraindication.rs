@@ -125,55 +125,46 @@ pub enum OtherTherapyMedication {
 
 rt::resource!(MedicinalProductContraindication, "MedicinalProductContraindication");
 
-rt::element!(
-    rt::resource_info("MedicinalProductContraindication", &abstracts::DOMAIN_RESOURCE),
-    MedicinalProductContraindication {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        subject: rt::list("subject")
-            .with(&rt::each(&[rt::Targets(&["MedicinalProduct", "Medication"])])),
-        disease: rt::optional("disease"),
-        disease_status: rt::optional("diseaseStatus"),
-        comorbidity: rt::list("comorbidity"),
-        therapeutic_indication: rt::list("therapeuticIndication")
-            .with(&rt::each(&[rt::Targets(&["MedicinalProductIndication"])])),
-        other_therapy: rt::list("otherTherapy"),
-        population: rt::list("population"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductContraindication.otherTherapy",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    OtherTherapy {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        therapy_relationship_type: rt::required("therapyRelationshipType"),
-        medication: rt::required("medication[x]")
-            .with(&rt::each(&[
-                rt::OfType("Reference", &[
-                    rt::Targets(&[
-                        "MedicinalProduct",
-                        "Medication",
-                        "Substance",
-                        "SubstanceSpecification",
-                    ]),
-                ]),
-            ])),
-    },
-);
-
-rt::choice!(OtherTherapyMedication {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
+rt::element!(rt::resource_info(
+    "MedicinalProductContraindication",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicinalProductContraindication {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    subject: rt::list("subject").with(&rt::each(rt::checks![
+        Targets("MedicinalProduct", "Medication"),
+    ])),
+    disease: rt::optional("disease"),
+    disease_status: rt::optional("diseaseStatus"),
+    comorbidity: rt::list("comorbidity"),
+    therapeutic_indication: rt::list("therapeuticIndication").with(&rt::each(rt::checks![
+        Targets("MedicinalProductIndication"),
+    ])),
+    other_therapy: rt::list("otherTherapy"),
+    population: rt::list("population"),
 });
+
+rt::element!(rt::backbone_info(
+    "MedicinalProductContraindication.otherTherapy",
+    &abstracts::BACKBONE_ELEMENT,
+), OtherTherapy {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    therapy_relationship_type: rt::required("therapyRelationshipType"),
+    medication: rt::required("medication[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets("MedicinalProduct", "Medication", "Substance", "SubstanceSpecification"),
+        ]),
+    ])),
+});
+
+rt::choice!(OtherTherapyMedication { CodeableConcept: CodeableConcept, Reference: Reference });

@@ -131,54 +131,48 @@ pub enum OtherTherapyMedication {
 
 rt::resource!(MedicinalProductIndication, "MedicinalProductIndication");
 
-rt::element!(rt::resource_info("MedicinalProductIndication", &abstracts::DOMAIN_RESOURCE), MedicinalProductIndication {
+rt::element!(rt::resource_info(
+    "MedicinalProductIndication",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicinalProductIndication {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    subject: rt::list("subject")
-        .with(&rt::each(&[rt::Targets(&["MedicinalProduct", "Medication"])])),
+    subject: rt::list("subject").with(&rt::each(rt::checks![
+        Targets("MedicinalProduct", "Medication"),
+    ])),
     disease_symptom_procedure: rt::optional("diseaseSymptomProcedure"),
     disease_status: rt::optional("diseaseStatus"),
     comorbidity: rt::list("comorbidity"),
     intended_effect: rt::optional("intendedEffect"),
     duration: rt::optional("duration"),
     other_therapy: rt::list("otherTherapy"),
-    undesirable_effect: rt::list("undesirableEffect")
-        .with(&rt::each(&[rt::Targets(&["MedicinalProductUndesirableEffect"])])),
+    undesirable_effect: rt::list("undesirableEffect").with(&rt::each(rt::checks![
+        Targets("MedicinalProductUndesirableEffect"),
+    ])),
     population: rt::list("population"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductIndication.otherTherapy",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    OtherTherapy {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        therapy_relationship_type: rt::required("therapyRelationshipType"),
-        medication: rt::required("medication[x]")
-            .with(&rt::each(&[
-                rt::OfType("Reference", &[
-                    rt::Targets(&[
-                        "MedicinalProduct",
-                        "Medication",
-                        "Substance",
-                        "SubstanceSpecification",
-                    ]),
-                ]),
-            ])),
-    },
-);
-
-rt::choice!(OtherTherapyMedication {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
+rt::element!(rt::backbone_info(
+    "MedicinalProductIndication.otherTherapy",
+    &abstracts::BACKBONE_ELEMENT,
+), OtherTherapy {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    therapy_relationship_type: rt::required("therapyRelationshipType"),
+    medication: rt::required("medication[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets("MedicinalProduct", "Medication", "Substance", "SubstanceSpecification"),
+        ]),
+    ])),
 });
+
+rt::choice!(OtherTherapyMedication { CodeableConcept: CodeableConcept, Reference: Reference });

@@ -268,12 +268,16 @@ impl Substance {
 
 rt::resource!(MedicinalProductIngredient, "MedicinalProductIngredient");
 
-rt::element!(rt::resource_info("MedicinalProductIngredient", &abstracts::DOMAIN_RESOURCE), MedicinalProductIngredient {
+rt::element!(rt::resource_info(
+    "MedicinalProductIngredient",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicinalProductIngredient {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -281,74 +285,61 @@ rt::element!(rt::resource_info("MedicinalProductIngredient", &abstracts::DOMAIN_
     identifier: rt::optional("identifier"),
     role: rt::required("role"),
     allergenic_indicator: rt::optional("allergenicIndicator"),
-    manufacturer: rt::list("manufacturer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    manufacturer: rt::list("manufacturer").with(&rt::each(rt::checks![Targets("Organization")])),
     specified_substance: rt::list("specifiedSubstance"),
     substance: rt::optional("substance"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductIngredient.specifiedSubstance",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SpecifiedSubstance {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        group: rt::required("group"),
-        confidentiality: rt::optional("confidentiality"),
-        strength: rt::list("strength"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProductIngredient.specifiedSubstance",
+    &abstracts::BACKBONE_ELEMENT,
+), SpecifiedSubstance {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    group: rt::required("group"),
+    confidentiality: rt::optional("confidentiality"),
+    strength: rt::list("strength"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductIngredient.specifiedSubstance.strength",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SpecifiedSubstanceStrength {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        presentation: rt::required("presentation"),
-        presentation_low_limit: rt::optional("presentationLowLimit"),
-        concentration: rt::optional("concentration"),
-        concentration_low_limit: rt::optional("concentrationLowLimit"),
-        measurement_point: rt::optional("measurementPoint"),
-        country: rt::list("country"),
-        reference_strength: rt::list("referenceStrength"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProductIngredient.specifiedSubstance.strength",
+    &abstracts::BACKBONE_ELEMENT,
+), SpecifiedSubstanceStrength {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    presentation: rt::required("presentation"),
+    presentation_low_limit: rt::optional("presentationLowLimit"),
+    concentration: rt::optional("concentration"),
+    concentration_low_limit: rt::optional("concentrationLowLimit"),
+    measurement_point: rt::optional("measurementPoint"),
+    country: rt::list("country"),
+    reference_strength: rt::list("referenceStrength"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductIngredient.specifiedSubstance.strength.referenceStrength",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SpecifiedSubstanceStrengthReferenceStrength {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        substance: rt::optional("substance"),
-        strength: rt::required("strength"),
-        strength_low_limit: rt::optional("strengthLowLimit"),
-        measurement_point: rt::optional("measurementPoint"),
-        country: rt::list("country"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProductIngredient.specifiedSubstance.strength.referenceStrength",
+    &abstracts::BACKBONE_ELEMENT,
+), SpecifiedSubstanceStrengthReferenceStrength {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    substance: rt::optional("substance"),
+    strength: rt::required("strength"),
+    strength_low_limit: rt::optional("strengthLowLimit"),
+    measurement_point: rt::optional("measurementPoint"),
+    country: rt::list("country"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductIngredient.substance",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Substance {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        strength: rt::list("strength"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProductIngredient.substance",
+    &abstracts::BACKBONE_ELEMENT,
+), Substance {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    strength: rt::list("strength"),
+});

@@ -112,53 +112,43 @@ pub enum InteractantItem {
 
 rt::resource!(MedicinalProductInteraction, "MedicinalProductInteraction");
 
-rt::element!(
-    rt::resource_info("MedicinalProductInteraction", &abstracts::DOMAIN_RESOURCE),
-    MedicinalProductInteraction {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        subject: rt::list("subject")
-            .with(&rt::each(&[rt::Targets(&["MedicinalProduct", "Medication", "Substance"])])),
-        description: rt::optional("description"),
-        interactant: rt::list("interactant"),
-        r#type: rt::optional("type"),
-        effect: rt::optional("effect"),
-        incidence: rt::optional("incidence"),
-        management: rt::optional("management"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductInteraction.interactant",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Interactant {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        item: rt::required("item[x]")
-            .with(&rt::each(&[
-                rt::OfType("Reference", &[
-                    rt::Targets(&[
-                        "MedicinalProduct",
-                        "Medication",
-                        "Substance",
-                        "ObservationDefinition",
-                    ]),
-                ]),
-            ])),
-    },
-);
-
-rt::choice!(InteractantItem {
-    Reference: Reference,
-    CodeableConcept: CodeableConcept,
+rt::element!(rt::resource_info(
+    "MedicinalProductInteraction",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicinalProductInteraction {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    subject: rt::list("subject").with(&rt::each(rt::checks![
+        Targets("MedicinalProduct", "Medication", "Substance"),
+    ])),
+    description: rt::optional("description"),
+    interactant: rt::list("interactant"),
+    r#type: rt::optional("type"),
+    effect: rt::optional("effect"),
+    incidence: rt::optional("incidence"),
+    management: rt::optional("management"),
 });
+
+rt::element!(rt::backbone_info(
+    "MedicinalProductInteraction.interactant",
+    &abstracts::BACKBONE_ELEMENT,
+), Interactant {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    item: rt::required("item[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets("MedicinalProduct", "Medication", "Substance", "ObservationDefinition"),
+        ]),
+    ])),
+});
+
+rt::choice!(InteractantItem { Reference: Reference, CodeableConcept: CodeableConcept });

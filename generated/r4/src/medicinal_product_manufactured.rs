@@ -94,26 +94,27 @@ impl MedicinalProductManufactured {
 
 rt::resource!(MedicinalProductManufactured, "MedicinalProductManufactured");
 
-rt::element!(
-    rt::resource_info("MedicinalProductManufactured", &abstracts::DOMAIN_RESOURCE),
-    MedicinalProductManufactured {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        manufactured_dose_form: rt::required("manufacturedDoseForm"),
-        unit_of_presentation: rt::optional("unitOfPresentation"),
-        quantity: rt::required("quantity"),
-        manufacturer: rt::list("manufacturer")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        ingredient: rt::list("ingredient")
-            .with(&rt::each(&[rt::Targets(&["MedicinalProductIngredient"])])),
-        physical_characteristics: rt::optional("physicalCharacteristics"),
-        other_characteristics: rt::list("otherCharacteristics"),
-    },
-);
+rt::element!(rt::resource_info(
+    "MedicinalProductManufactured",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicinalProductManufactured {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    manufactured_dose_form: rt::required("manufacturedDoseForm"),
+    unit_of_presentation: rt::optional("unitOfPresentation"),
+    quantity: rt::required("quantity"),
+    manufacturer: rt::list("manufacturer").with(&rt::each(rt::checks![Targets("Organization")])),
+    ingredient: rt::list("ingredient").with(&rt::each(rt::checks![
+        Targets("MedicinalProductIngredient"),
+    ])),
+    physical_characteristics: rt::optional("physicalCharacteristics"),
+    other_characteristics: rt::list("otherCharacteristics"),
+});

@@ -220,67 +220,63 @@ impl PackageItem {
 
 rt::resource!(MedicinalProductPackaged, "MedicinalProductPackaged");
 
-rt::element!(rt::resource_info("MedicinalProductPackaged", &abstracts::DOMAIN_RESOURCE), MedicinalProductPackaged {
+rt::element!(rt::resource_info(
+    "MedicinalProductPackaged",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicinalProductPackaged {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    subject: rt::list("subject")
-        .with(&rt::each(&[rt::Targets(&["MedicinalProduct"])])),
+    subject: rt::list("subject").with(&rt::each(rt::checks![Targets("MedicinalProduct")])),
     description: rt::optional("description"),
     legal_status_of_supply: rt::optional("legalStatusOfSupply"),
     marketing_status: rt::list("marketingStatus"),
-    marketing_authorization: rt::optional("marketingAuthorization")
-        .with(&rt::each(&[rt::Targets(&["MedicinalProductAuthorization"])])),
-    manufacturer: rt::list("manufacturer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    marketing_authorization: rt::optional("marketingAuthorization").with(&rt::each(rt::checks![
+        Targets("MedicinalProductAuthorization"),
+    ])),
+    manufacturer: rt::list("manufacturer").with(&rt::each(rt::checks![Targets("Organization")])),
     batch_identifier: rt::list("batchIdentifier"),
     package_item: rt::required_list("packageItem"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductPackaged.batchIdentifier",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    BatchIdentifier {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        outer_packaging: rt::required("outerPackaging"),
-        immediate_packaging: rt::optional("immediatePackaging"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProductPackaged.batchIdentifier",
+    &abstracts::BACKBONE_ELEMENT,
+), BatchIdentifier {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    outer_packaging: rt::required("outerPackaging"),
+    immediate_packaging: rt::optional("immediatePackaging"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductPackaged.packageItem",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    PackageItem {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        r#type: rt::required("type"),
-        quantity: rt::required("quantity"),
-        material: rt::list("material"),
-        alternate_material: rt::list("alternateMaterial"),
-        device: rt::list("device")
-            .with(&rt::each(&[rt::Targets(&["DeviceDefinition"])])),
-        manufactured_item: rt::list("manufacturedItem")
-            .with(&rt::each(&[rt::Targets(&["MedicinalProductManufactured"])])),
-        package_item: rt::list("packageItem"),
-        physical_characteristics: rt::optional("physicalCharacteristics"),
-        other_characteristics: rt::list("otherCharacteristics"),
-        shelf_life_storage: rt::list("shelfLifeStorage"),
-        manufacturer: rt::list("manufacturer")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProductPackaged.packageItem",
+    &abstracts::BACKBONE_ELEMENT,
+), PackageItem {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    r#type: rt::required("type"),
+    quantity: rt::required("quantity"),
+    material: rt::list("material"),
+    alternate_material: rt::list("alternateMaterial"),
+    device: rt::list("device").with(&rt::each(rt::checks![Targets("DeviceDefinition")])),
+    manufactured_item: rt::list("manufacturedItem").with(&rt::each(rt::checks![
+        Targets("MedicinalProductManufactured"),
+    ])),
+    package_item: rt::list("packageItem"),
+    physical_characteristics: rt::optional("physicalCharacteristics"),
+    other_characteristics: rt::list("otherCharacteristics"),
+    shelf_life_storage: rt::list("shelfLifeStorage"),
+    manufacturer: rt::list("manufacturer").with(&rt::each(rt::checks![Targets("Organization")])),
+});

@@ -264,88 +264,77 @@ impl RouteOfAdministrationTargetSpeciesWithdrawalPeriod {
 
 rt::resource!(MedicinalProductPharmaceutical, "MedicinalProductPharmaceutical");
 
-rt::element!(
-    rt::resource_info("MedicinalProductPharmaceutical", &abstracts::DOMAIN_RESOURCE),
-    MedicinalProductPharmaceutical {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        administrable_dose_form: rt::required("administrableDoseForm"),
-        unit_of_presentation: rt::optional("unitOfPresentation"),
-        ingredient: rt::list("ingredient")
-            .with(&rt::each(&[rt::Targets(&["MedicinalProductIngredient"])])),
-        device: rt::list("device")
-            .with(&rt::each(&[rt::Targets(&["DeviceDefinition"])])),
-        characteristics: rt::list("characteristics"),
-        route_of_administration: rt::required_list("routeOfAdministration"),
-    },
-);
+rt::element!(rt::resource_info(
+    "MedicinalProductPharmaceutical",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicinalProductPharmaceutical {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    administrable_dose_form: rt::required("administrableDoseForm"),
+    unit_of_presentation: rt::optional("unitOfPresentation"),
+    ingredient: rt::list("ingredient").with(&rt::each(rt::checks![
+        Targets("MedicinalProductIngredient"),
+    ])),
+    device: rt::list("device").with(&rt::each(rt::checks![Targets("DeviceDefinition")])),
+    characteristics: rt::list("characteristics"),
+    route_of_administration: rt::required_list("routeOfAdministration"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductPharmaceutical.characteristics",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Characteristics {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        status: rt::optional("status"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProductPharmaceutical.characteristics",
+    &abstracts::BACKBONE_ELEMENT,
+), Characteristics {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    status: rt::optional("status"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductPharmaceutical.routeOfAdministration",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RouteOfAdministration {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        first_dose: rt::optional("firstDose"),
-        max_single_dose: rt::optional("maxSingleDose"),
-        max_dose_per_day: rt::optional("maxDosePerDay"),
-        max_dose_per_treatment_period: rt::optional("maxDosePerTreatmentPeriod"),
-        max_treatment_period: rt::optional("maxTreatmentPeriod"),
-        target_species: rt::list("targetSpecies"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProductPharmaceutical.routeOfAdministration",
+    &abstracts::BACKBONE_ELEMENT,
+), RouteOfAdministration {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    first_dose: rt::optional("firstDose"),
+    max_single_dose: rt::optional("maxSingleDose"),
+    max_dose_per_day: rt::optional("maxDosePerDay"),
+    max_dose_per_treatment_period: rt::optional("maxDosePerTreatmentPeriod"),
+    max_treatment_period: rt::optional("maxTreatmentPeriod"),
+    target_species: rt::list("targetSpecies"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductPharmaceutical.routeOfAdministration.targetSpecies",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RouteOfAdministrationTargetSpecies {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        withdrawal_period: rt::list("withdrawalPeriod"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProductPharmaceutical.routeOfAdministration.targetSpecies",
+    &abstracts::BACKBONE_ELEMENT,
+), RouteOfAdministrationTargetSpecies {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    withdrawal_period: rt::list("withdrawalPeriod"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MedicinalProductPharmaceutical.routeOfAdministration.targetSpecies.withdrawalPeriod",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RouteOfAdministrationTargetSpeciesWithdrawalPeriod {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        tissue: rt::required("tissue"),
-        value: rt::required("value"),
-        supporting_information: rt::optional("supportingInformation"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MedicinalProductPharmaceutical.routeOfAdministration.targetSpecies.withdrawalPeriod",
+    &abstracts::BACKBONE_ELEMENT,
+), RouteOfAdministrationTargetSpeciesWithdrawalPeriod {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    tissue: rt::required("tissue"),
+    value: rt::required("value"),
+    supporting_information: rt::optional("supportingInformation"),
+});

@@ -60,23 +60,25 @@ pub struct MedicinalProductUndesirableEffect {
 
 rt::resource!(MedicinalProductUndesirableEffect, "MedicinalProductUndesirableEffect");
 
-rt::element!(
-    rt::resource_info("MedicinalProductUndesirableEffect", &abstracts::DOMAIN_RESOURCE),
-    MedicinalProductUndesirableEffect {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        subject: rt::list("subject")
-            .with(&rt::each(&[rt::Targets(&["MedicinalProduct", "Medication"])])),
-        symptom_condition_effect: rt::optional("symptomConditionEffect"),
-        classification: rt::optional("classification"),
-        frequency_of_occurrence: rt::optional("frequencyOfOccurrence"),
-        population: rt::list("population"),
-    },
-);
+rt::element!(rt::resource_info(
+    "MedicinalProductUndesirableEffect",
+    &abstracts::DOMAIN_RESOURCE,
+), MedicinalProductUndesirableEffect {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    subject: rt::list("subject").with(&rt::each(rt::checks![
+        Targets("MedicinalProduct", "Medication"),
+    ])),
+    symptom_condition_effect: rt::optional("symptomConditionEffect"),
+    classification: rt::optional("classification"),
+    frequency_of_occurrence: rt::optional("frequencyOfOccurrence"),
+    population: rt::list("population"),
+});

@@ -135,11 +135,7 @@ pub struct MessageDefinition {
 
 impl MessageDefinition {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::PublicationStatus>,
-        date: DateTime,
-        event: Event,
-    ) -> Self {
+    pub fn new(status: Code<codes::PublicationStatus>, date: DateTime, event: Event) -> Self {
         Self {
             id: None,
             meta: None,
@@ -273,90 +269,6 @@ impl AllowedResponse {
     }
 }
 
-rt::resource!(MessageDefinition, "MessageDefinition");
-
-rt::element!(
-    rt::resource_info("MessageDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "msd-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(msd_0),
-            ),
-        ])),
-    MessageDefinition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        replaces: rt::list("replaces")
-            .with(&rt::each(&[rt::Targets(&["MessageDefinition"])])),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::required("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        copyright: rt::optional("copyright"),
-        base: rt::optional("base")
-            .with(&rt::each(&[rt::Targets(&["MessageDefinition"])])),
-        parent: rt::list("parent")
-            .with(&rt::each(&[rt::Targets(&["ActivityDefinition", "PlanDefinition"])])),
-        event: rt::required("event[x]"),
-        category: rt::optional("category"),
-        focus: rt::list("focus"),
-        response_required: rt::optional("responseRequired"),
-        allowed_response: rt::list("allowedResponse"),
-        graph: rt::list("graph").with(&rt::each(&[rt::Targets(&["GraphDefinition"])])),
-    },
-);
-
-rt::choice!(Event { Uri: Uri, Coding: Coding });
-
-rt::element!(
-    rt::backbone_info("MessageDefinition.focus", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "md-1",
-                "Max must be postive int or *",
-                |cx| cx.test_with(md_1),
-            ),
-        ])),
-    Focus {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        profile: rt::optional("profile")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-        min: rt::required("min"),
-        max: rt::optional("max"),
-    },
-);
-
-rt::element!(rt::backbone_info("MessageDefinition.allowedResponse", &abstracts::BACKBONE_ELEMENT), AllowedResponse {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    message: rt::required("message")
-        .with(&rt::each(&[rt::Targets(&["MessageDefinition"])])),
-    situation: rt::optional("situation"),
-});
-
 /// msd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -370,5 +282,83 @@ fn msd_0<'a>(message_definition: &'a MessageDefinition, cx: &rt::Scope<'a>) -> b
 /// md-1: `max='*' or (max.toInteger() > 0)`
 fn md_1<'a>(focus: &'a Focus, cx: &rt::Scope<'a>) -> bool {
     rt::text(focus.max.as_ref()) == Some("*")
-        || cx.greater(cx.to_integer(focus.max.as_ref()), 0_i64) == Some(true)
+        || cx.greater(cx.to_integer(focus.max.as_ref()), 0) == Some(true)
 }
+
+rt::resource!(MessageDefinition, "MessageDefinition");
+
+rt::element!(rt::resource_info("MessageDefinition", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "msd-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(msd_0),
+        ),
+    ]),
+), MessageDefinition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    replaces: rt::list("replaces").with(&rt::each(rt::checks![Targets("MessageDefinition")])),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::required("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    copyright: rt::optional("copyright"),
+    base: rt::optional("base").with(&rt::each(rt::checks![Targets("MessageDefinition")])),
+    parent: rt::list("parent").with(&rt::each(rt::checks![
+        Targets("ActivityDefinition", "PlanDefinition"),
+    ])),
+    event: rt::required("event[x]"),
+    category: rt::optional("category"),
+    focus: rt::list("focus"),
+    response_required: rt::optional("responseRequired"),
+    allowed_response: rt::list("allowedResponse"),
+    graph: rt::list("graph").with(&rt::each(rt::checks![Targets("GraphDefinition")])),
+});
+
+rt::choice!(Event { Uri: Uri, Coding: Coding });
+
+rt::element!(rt::backbone_info("MessageDefinition.focus", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("md-1", "Max must be postive int or *", |cx| cx.test_with(md_1)),
+    ]),
+), Focus {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    profile: rt::optional("profile").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
+    min: rt::required("min"),
+    max: rt::optional("max"),
+});
+
+rt::element!(rt::backbone_info(
+    "MessageDefinition.allowedResponse",
+    &abstracts::BACKBONE_ELEMENT,
+), AllowedResponse {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    message: rt::required("message").with(&rt::each(rt::checks![Targets("MessageDefinition")])),
+    situation: rt::optional("situation"),
+});

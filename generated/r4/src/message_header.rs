@@ -264,41 +264,51 @@ rt::element!(rt::resource_info("MessageHeader", &abstracts::DOMAIN_RESOURCE), Me
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     event: rt::required("event[x]"),
     destination: rt::list("destination"),
-    sender: rt::optional("sender")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
-    enterer: rt::optional("enterer")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-    author: rt::optional("author")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    sender: rt::optional("sender").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    enterer: rt::optional("enterer").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
     source: rt::required("source"),
-    responsible: rt::optional("responsible")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    responsible: rt::optional("responsible").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     reason: rt::optional("reason"),
     response: rt::optional("response"),
     focus: rt::list("focus"),
-    definition: rt::optional("definition")
-        .with(&rt::each(&[rt::Targets(&["MessageDefinition"])])),
+    definition: rt::optional("definition").with(&rt::each(rt::checks![
+        Targets("MessageDefinition"),
+    ])),
 });
 
 rt::choice!(Event { Uri: Uri, Coding: Coding });
 
-rt::element!(rt::backbone_info("MessageHeader.destination", &abstracts::BACKBONE_ELEMENT), Destination {
+rt::element!(rt::backbone_info(
+    "MessageHeader.destination",
+    &abstracts::BACKBONE_ELEMENT,
+), Destination {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     name: rt::optional("name"),
-    target: rt::optional("target").with(&rt::each(&[rt::Targets(&["Device"])])),
+    target: rt::optional("target").with(&rt::each(rt::checks![Targets("Device")])),
     endpoint: rt::required("endpoint"),
-    receiver: rt::optional("receiver")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    receiver: rt::optional("receiver").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
 });
 
 rt::element!(rt::backbone_info("MessageHeader.source", &abstracts::BACKBONE_ELEMENT), Source {
@@ -318,6 +328,5 @@ rt::element!(rt::backbone_info("MessageHeader.response", &abstracts::BACKBONE_EL
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::required("identifier"),
     code: rt::required("code"),
-    details: rt::optional("details")
-        .with(&rt::each(&[rt::Targets(&["OperationOutcome"])])),
+    details: rt::optional("details").with(&rt::each(rt::checks![Targets("OperationOutcome")])),
 });

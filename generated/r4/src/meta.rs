@@ -50,7 +50,8 @@ rt::element!(rt::datatype_info("Meta", &abstracts::ELEMENT), Meta {
     last_updated: rt::optional("lastUpdated"),
     source: rt::optional("source"),
     profile: rt::list("profile"),
-    security: rt::list("security")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
+    security: rt::list("security").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_SECURITY_LABELS),
+    ])),
     tag: rt::list("tag"),
 });

@@ -481,79 +481,93 @@ pub struct StructureVariantInner {
     pub end: Option<Integer>,
 }
 
+/// msq-3: `coordinateSystem = 1 or coordinateSystem = 0`
+fn msq_3<'a>(molecular_sequence: &'a MolecularSequence, cx: &rt::Scope<'a>) -> bool {
+    cx.equal(&molecular_sequence.coordinate_system, 1) == Some(true)
+        || cx.equal(&molecular_sequence.coordinate_system, 0) == Some(true)
+}
+
+/// msq-5: `(chromosome.empty() and genomeBuild.empty()) or (chromosome.exists() and
+/// genomeBuild.exists())`
+fn msq_5(reference_seq: &ReferenceSeq) -> bool {
+    (reference_seq.chromosome.is_none() && reference_seq.genome_build.is_none())
+        || (reference_seq.chromosome.is_some() && reference_seq.genome_build.is_some())
+}
+
+/// msq-6: `(genomeBuild.count()+referenceSeqId.count()+ referenceSeqPointer.count()+
+/// referenceSeqString.count()) = 1`
+fn msq_6(reference_seq: &ReferenceSeq) -> bool {
+    let count = usize::from(reference_seq.genome_build.is_some())
+        + usize::from(reference_seq.reference_seq_id.is_some())
+        + usize::from(reference_seq.reference_seq_pointer.is_some())
+        + usize::from(reference_seq.reference_seq_string.is_some());
+    count == 1
+}
+
 rt::resource!(MolecularSequence, "MolecularSequence");
 
-rt::element!(
-    rt::resource_info("MolecularSequence", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "msq-3",
-                "Only 0 and 1 are valid for coordinateSystem",
-                |cx| cx.test_with(msq_3),
-            ),
-        ])),
-    MolecularSequence {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        r#type: rt::optional("type"),
-        coordinate_system: rt::required("coordinateSystem"),
-        patient: rt::optional("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-        specimen: rt::optional("specimen")
-            .with(&rt::each(&[rt::Targets(&["Specimen"])])),
-        device: rt::optional("device").with(&rt::each(&[rt::Targets(&["Device"])])),
-        performer: rt::optional("performer")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        quantity: rt::optional("quantity"),
-        reference_seq: rt::optional("referenceSeq"),
-        variant: rt::list("variant"),
-        observed_seq: rt::optional("observedSeq"),
-        quality: rt::list("quality"),
-        read_coverage: rt::optional("readCoverage"),
-        repository: rt::list("repository"),
-        pointer: rt::list("pointer")
-            .with(&rt::each(&[rt::Targets(&["MolecularSequence"])])),
-        structure_variant: rt::list("structureVariant"),
-    },
-);
+rt::element!(rt::resource_info("MolecularSequence", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("msq-3", "Only 0 and 1 are valid for coordinateSystem", |cx| cx.test_with(msq_3)),
+    ]),
+), MolecularSequence {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    r#type: rt::optional("type"),
+    coordinate_system: rt::required("coordinateSystem"),
+    patient: rt::optional("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    specimen: rt::optional("specimen").with(&rt::each(rt::checks![Targets("Specimen")])),
+    device: rt::optional("device").with(&rt::each(rt::checks![Targets("Device")])),
+    performer: rt::optional("performer").with(&rt::each(rt::checks![Targets("Organization")])),
+    quantity: rt::optional("quantity"),
+    reference_seq: rt::optional("referenceSeq"),
+    variant: rt::list("variant"),
+    observed_seq: rt::optional("observedSeq"),
+    quality: rt::list("quality"),
+    read_coverage: rt::optional("readCoverage"),
+    repository: rt::list("repository"),
+    pointer: rt::list("pointer").with(&rt::each(rt::checks![Targets("MolecularSequence")])),
+    structure_variant: rt::list("structureVariant"),
+});
 
-rt::element!(
-    rt::backbone_info("MolecularSequence.referenceSeq", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "msq-5",
-                "GenomeBuild and chromosome must be both contained if either one of them is contained",
-                |cx| cx.test(msq_5),
-            ),
-            rt::Invariant(
-                "msq-6",
-                "Have and only have one of the following elements in referenceSeq : 1. genomeBuild ; 2 referenceSeqId; 3. referenceSeqPointer; 4. referenceSeqString;",
-                |cx| cx.test_with(msq_6),
-            ),
-        ])),
-    ReferenceSeq {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        chromosome: rt::optional("chromosome"),
-        genome_build: rt::optional("genomeBuild"),
-        orientation: rt::optional("orientation"),
-        reference_seq_id: rt::optional("referenceSeqId"),
-        reference_seq_pointer: rt::optional("referenceSeqPointer")
-            .with(&rt::each(&[rt::Targets(&["MolecularSequence"])])),
-        reference_seq_string: rt::optional("referenceSeqString"),
-        strand: rt::optional("strand"),
-        window_start: rt::optional("windowStart"),
-        window_end: rt::optional("windowEnd"),
-    },
-);
+rt::element!(rt::backbone_info("MolecularSequence.referenceSeq", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "msq-5",
+            "GenomeBuild and chromosome must be both contained if either one of them is contained",
+            |cx| cx.test(msq_5),
+        ),
+        Invariant(
+            "msq-6",
+            "Have and only have one of the following elements in referenceSeq : 1. genomeBuild ; 2 referenceSeqId; 3. referenceSeqPointer; 4. referenceSeqString;",
+            |cx| cx.test(msq_6),
+        ),
+    ]),
+), ReferenceSeq {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    chromosome: rt::optional("chromosome"),
+    genome_build: rt::optional("genomeBuild"),
+    orientation: rt::optional("orientation"),
+    reference_seq_id: rt::optional("referenceSeqId"),
+    reference_seq_pointer: rt::optional("referenceSeqPointer").with(&rt::each(rt::checks![
+        Targets("MolecularSequence"),
+    ])),
+    reference_seq_string: rt::optional("referenceSeqString"),
+    strand: rt::optional("strand"),
+    window_start: rt::optional("windowStart"),
+    window_end: rt::optional("windowEnd"),
+});
 
 rt::element!(rt::backbone_info("MolecularSequence.variant", &abstracts::BACKBONE_ELEMENT), Variant {
     id: rt::optional("id").attribute(),
@@ -564,8 +578,9 @@ rt::element!(rt::backbone_info("MolecularSequence.variant", &abstracts::BACKBONE
     observed_allele: rt::optional("observedAllele"),
     reference_allele: rt::optional("referenceAllele"),
     cigar: rt::optional("cigar"),
-    variant_pointer: rt::optional("variantPointer")
-        .with(&rt::each(&[rt::Targets(&["Observation"])])),
+    variant_pointer: rt::optional("variantPointer").with(&rt::each(rt::checks![
+        Targets("Observation"),
+    ])),
 });
 
 rt::element!(rt::backbone_info("MolecularSequence.quality", &abstracts::BACKBONE_ELEMENT), Quality {
@@ -589,7 +604,10 @@ rt::element!(rt::backbone_info("MolecularSequence.quality", &abstracts::BACKBONE
     roc: rt::optional("roc"),
 });
 
-rt::element!(rt::backbone_info("MolecularSequence.quality.roc", &abstracts::BACKBONE_ELEMENT), QualityRoc {
+rt::element!(rt::backbone_info(
+    "MolecularSequence.quality.roc",
+    &abstracts::BACKBONE_ELEMENT,
+), QualityRoc {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -602,7 +620,10 @@ rt::element!(rt::backbone_info("MolecularSequence.quality.roc", &abstracts::BACK
     f_measure: rt::list("fMeasure"),
 });
 
-rt::element!(rt::backbone_info("MolecularSequence.repository", &abstracts::BACKBONE_ELEMENT), Repository {
+rt::element!(rt::backbone_info(
+    "MolecularSequence.repository",
+    &abstracts::BACKBONE_ELEMENT,
+), Repository {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -614,84 +635,40 @@ rt::element!(rt::backbone_info("MolecularSequence.repository", &abstracts::BACKB
     readset_id: rt::optional("readsetId"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "MolecularSequence.structureVariant",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    StructureVariant {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        variant_type: rt::optional("variantType")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::LL379_9)])),
-        exact: rt::optional("exact"),
-        length: rt::optional("length"),
-        outer: rt::optional("outer"),
-        inner: rt::optional("inner"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MolecularSequence.structureVariant",
+    &abstracts::BACKBONE_ELEMENT,
+), StructureVariant {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    variant_type: rt::optional("variantType").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::LL379_9),
+    ])),
+    exact: rt::optional("exact"),
+    length: rt::optional("length"),
+    outer: rt::optional("outer"),
+    inner: rt::optional("inner"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MolecularSequence.structureVariant.outer",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    StructureVariantOuter {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        start: rt::optional("start"),
-        end: rt::optional("end"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "MolecularSequence.structureVariant.outer",
+    &abstracts::BACKBONE_ELEMENT,
+), StructureVariantOuter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    start: rt::optional("start"),
+    end: rt::optional("end"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "MolecularSequence.structureVariant.inner",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    StructureVariantInner {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        start: rt::optional("start"),
-        end: rt::optional("end"),
-    },
-);
-
-/// msq-3: `coordinateSystem = 1 or coordinateSystem = 0`
-fn msq_3<'a>(molecular_sequence: &'a MolecularSequence, cx: &rt::Scope<'a>) -> bool {
-    cx.equal(&molecular_sequence.coordinate_system, 1_i64) == Some(true)
-        || cx.equal(&molecular_sequence.coordinate_system, 0_i64) == Some(true)
-}
-
-/// msq-5: `(chromosome.empty() and genomeBuild.empty()) or (chromosome.exists() and
-/// genomeBuild.exists())`
-fn msq_5(reference_seq: &ReferenceSeq) -> bool {
-    reference_seq.chromosome.is_none() && reference_seq.genome_build.is_none()
-        || reference_seq.chromosome.is_some() && reference_seq.genome_build.is_some()
-}
-
-/// msq-6: `(genomeBuild.count()+referenceSeqId.count()+ referenceSeqPointer.count()+
-/// referenceSeqString.count()) = 1`
-fn msq_6<'a>(reference_seq: &'a ReferenceSeq, cx: &rt::Scope<'a>) -> bool {
-    cx
-        .equal(
-            cx
-                .add(
-                    cx
-                        .add(
-                            cx
-                                .add(
-                                    usize::from(reference_seq.genome_build.is_some()) as i64,
-                                    usize::from(reference_seq.reference_seq_id.is_some()) as i64,
-                                ),
-                            usize::from(reference_seq.reference_seq_pointer.is_some())
-                                as i64,
-                        ),
-                    usize::from(reference_seq.reference_seq_string.is_some()) as i64,
-                ),
-            1_i64,
-        ) == Some(true)
-}
+rt::element!(rt::backbone_info(
+    "MolecularSequence.structureVariant.inner",
+    &abstracts::BACKBONE_ELEMENT,
+), StructureVariantInner {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    start: rt::optional("start"),
+    end: rt::optional("end"),
+});

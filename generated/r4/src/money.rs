@@ -31,6 +31,7 @@ rt::element!(rt::datatype_info("Money", &abstracts::ELEMENT), Money {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     value: rt::optional("value"),
-    currency: rt::optional("currency")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::CURRENCIES)])),
+    currency: rt::optional("currency").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::CURRENCIES),
+    ])),
 });

@@ -179,66 +179,6 @@ impl UniqueId {
     }
 }
 
-rt::resource!(NamingSystem, "NamingSystem");
-
-rt::element!(
-    rt::resource_info("NamingSystem", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "nsd-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(nsd_0),
-            ),
-            rt::Invariant(
-                "nsd-1",
-                "Root systems cannot have uuid identifiers",
-                |cx| cx.test(nsd_1),
-            ),
-            rt::Invariant(
-                "nsd-2",
-                "Can't have more than one preferred identifier for a type",
-                |cx| cx.test_with(nsd_2),
-            ),
-        ])),
-    NamingSystem {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        name: rt::required("name"),
-        status: rt::required("status"),
-        kind: rt::required("kind"),
-        date: rt::required("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        responsible: rt::optional("responsible"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::IDENTIFIER_TYPE_CODES)])),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        usage: rt::optional("usage"),
-        unique_id: rt::required_list("uniqueId"),
-    },
-);
-
-rt::element!(rt::backbone_info("NamingSystem.uniqueId", &abstracts::BACKBONE_ELEMENT), UniqueId {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    r#type: rt::required("type"),
-    value: rt::required("value"),
-    preferred: rt::optional("preferred"),
-    comment: rt::optional("comment"),
-    period: rt::optional("period"),
-});
-
 /// nsd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -252,24 +192,72 @@ fn nsd_0<'a>(naming_system: &'a NamingSystem, cx: &rt::Scope<'a>) -> bool {
 /// nsd-1: `kind != 'root' or uniqueId.all(type != 'uuid')`
 fn nsd_1(naming_system: &NamingSystem) -> bool {
     rt::text(&naming_system.kind).is_some_and(|text| text != "root")
-        || naming_system
-            .unique_id
-            .iter()
-            .all(|unique_id| {
-                rt::text(&unique_id.r#type).is_some_and(|text| text != "uuid")
-            })
+        || naming_system.unique_id.iter()
+            .all(|unique_id| rt::text(&unique_id.r#type).is_some_and(|text| text != "uuid"))
 }
 
 /// nsd-2: `uniqueId.where(preferred = true).select(type).isDistinct()`
 fn nsd_2<'a>(naming_system: &'a NamingSystem, cx: &rt::Scope<'a>) -> bool {
-    rt::is_distinct(
-        naming_system
-            .unique_id
-            .iter()
-            .filter(|&unique_id| {
-                cx.equal(unique_id.preferred.as_ref(), true) == Some(true)
-            })
-            .filter_map(|unique_id| rt::present(&unique_id.r#type))
-            .map(rt::Item::from),
-    )
+    let types = naming_system.unique_id.iter()
+        .filter(|&unique_id| cx.equal(unique_id.preferred.as_ref(), true) == Some(true))
+        .filter_map(|unique_id| rt::present(&unique_id.r#type))
+        .map(rt::Item::from);
+    rt::is_distinct(types)
 }
+
+rt::resource!(NamingSystem, "NamingSystem");
+
+rt::element!(rt::resource_info("NamingSystem", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "nsd-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(nsd_0),
+        ),
+        Invariant("nsd-1", "Root systems cannot have uuid identifiers", |cx| cx.test(nsd_1)),
+        Invariant(
+            "nsd-2",
+            "Can't have more than one preferred identifier for a type",
+            |cx| cx.test_with(nsd_2),
+        ),
+    ],
+)), NamingSystem {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    status: rt::required("status"),
+    kind: rt::required("kind"),
+    date: rt::required("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    responsible: rt::optional("responsible"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::IDENTIFIER_TYPE_CODES),
+    ])),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    usage: rt::optional("usage"),
+    unique_id: rt::required_list("uniqueId"),
+});
+
+rt::element!(rt::backbone_info("NamingSystem.uniqueId", &abstracts::BACKBONE_ELEMENT), UniqueId {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    value: rt::required("value"),
+    preferred: rt::optional("preferred"),
+    comment: rt::optional("comment"),
+    period: rt::optional("period"),
+});

@@ -37,27 +37,6 @@ impl Narrative {
     }
 }
 
-rt::datatype!(Narrative);
-
-rt::element!(rt::datatype_info("Narrative", &abstracts::ELEMENT), Narrative {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    status: rt::required("status"),
-    div: rt::required("div")
-        .with(&rt::each(&[
-            rt::Invariant(
-                "txt-1",
-                "The narrative SHALL contain only the basic html formatting elements and attributes described in chapters 7-11 (except section 4 of chapter 9) and 15 of the HTML 4.0 standard, <a> elements (either name or href), images and internally contained style attributes",
-                |cx| cx.test_with(txt_1),
-            ),
-            rt::Invariant(
-                "txt-2",
-                "The narrative SHALL have some non-whitespace content",
-                |cx| cx.test_with(txt_2),
-            ),
-        ])),
-});
-
 /// txt-1: `htmlChecks()`
 fn txt_1<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.html_checks(this) == Some(true)
@@ -70,3 +49,23 @@ fn txt_1<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
 fn txt_2<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
     cx.html_has_content(this) == Some(true)
 }
+
+rt::datatype!(Narrative);
+
+rt::element!(rt::datatype_info("Narrative", &abstracts::ELEMENT), Narrative {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    status: rt::required("status"),
+    div: rt::required("div").with(&rt::each(rt::checks![
+        Invariant(
+            "txt-1",
+            "The narrative SHALL contain only the basic html formatting elements and attributes described in chapters 7-11 (except section 4 of chapter 9) and 15 of the HTML 4.0 standard, <a> elements (either name or href), images and internally contained style attributes",
+            |cx| cx.test_with(txt_1),
+        ),
+        Invariant(
+            "txt-2",
+            "The narrative SHALL have some non-whitespace content",
+            |cx| cx.test_with(txt_2),
+        ),
+    ])),
+});

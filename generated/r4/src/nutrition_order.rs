@@ -6,7 +6,7 @@
 use super::{
     Annotation, Canonical, Code, CodeableConcept, DateTime, Extension, Id, Identifier,
     Meta, Narrative, Quantity, REGISTRY, Ratio, Reference, Resource, Str, Timing, Uri,
-    abstracts, checks, codes, rt, value_sets,
+    abstracts, codes, rt, value_sets,
 };
 
 /// Diet, formula or nutritional supplement request.
@@ -337,50 +337,58 @@ pub enum EnteralFormulaAdministrationRate {
     Ratio(Box<Ratio>),
 }
 
+/// nor-1: `oralDiet.exists() or supplement.exists() or enteralFormula.exists()`
+fn nor_1(nutrition_order: &NutritionOrder) -> bool {
+    nutrition_order.oral_diet.is_some()
+        || !nutrition_order.supplement.is_empty()
+        || nutrition_order.enteral_formula.is_some()
+}
+
 rt::resource!(NutritionOrder, "NutritionOrder");
 
-rt::element!(
-    rt::resource_info("NutritionOrder", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "nor-1",
-                "Nutrition Order SHALL contain either Oral Diet , Supplement, or Enteral Formula class",
-                |cx| cx.test(nor_1),
-            ),
-        ])),
-    NutritionOrder {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        instantiates_canonical: rt::list("instantiatesCanonical")
-            .with(&rt::each(&[rt::Targets(&["ActivityDefinition", "PlanDefinition"])])),
-        instantiates_uri: rt::list("instantiatesUri"),
-        instantiates: rt::list("instantiates"),
-        status: rt::required("status"),
-        intent: rt::required("intent"),
-        patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-        encounter: rt::optional("encounter")
-            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
-        date_time: rt::required("dateTime"),
-        orderer: rt::optional("orderer")
-            .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-        allergy_intolerance: rt::list("allergyIntolerance")
-            .with(&rt::each(&[rt::Targets(&["AllergyIntolerance"])])),
-        food_preference_modifier: rt::list("foodPreferenceModifier"),
-        exclude_food_modifier: rt::list("excludeFoodModifier"),
-        oral_diet: rt::optional("oralDiet"),
-        supplement: rt::list("supplement"),
-        enteral_formula: rt::optional("enteralFormula"),
-        note: rt::list("note"),
-    },
-);
+rt::element!(rt::resource_info("NutritionOrder", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "nor-1",
+            "Nutrition Order SHALL contain either Oral Diet , Supplement, or Enteral Formula class",
+            |cx| cx.test(nor_1),
+        ),
+    ],
+)), NutritionOrder {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    instantiates_canonical: rt::list("instantiatesCanonical").with(&rt::each(rt::checks![
+        Targets("ActivityDefinition", "PlanDefinition"),
+    ])),
+    instantiates_uri: rt::list("instantiatesUri"),
+    instantiates: rt::list("instantiates"),
+    status: rt::required("status"),
+    intent: rt::required("intent"),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
+    date_time: rt::required("dateTime"),
+    orderer: rt::optional("orderer").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    allergy_intolerance: rt::list("allergyIntolerance").with(&rt::each(rt::checks![
+        Targets("AllergyIntolerance"),
+    ])),
+    food_preference_modifier: rt::list("foodPreferenceModifier"),
+    exclude_food_modifier: rt::list("excludeFoodModifier"),
+    oral_diet: rt::optional("oralDiet"),
+    supplement: rt::list("supplement"),
+    enteral_formula: rt::optional("enteralFormula"),
+    note: rt::list("note"),
+});
 
 rt::element!(rt::backbone_info("NutritionOrder.oralDiet", &abstracts::BACKBONE_ELEMENT), OralDiet {
     id: rt::optional("id").attribute(),
@@ -394,16 +402,23 @@ rt::element!(rt::backbone_info("NutritionOrder.oralDiet", &abstracts::BACKBONE_E
     instruction: rt::optional("instruction"),
 });
 
-rt::element!(rt::backbone_info("NutritionOrder.oralDiet.nutrient", &abstracts::BACKBONE_ELEMENT), OralDietNutrient {
+rt::element!(rt::backbone_info(
+    "NutritionOrder.oralDiet.nutrient",
+    &abstracts::BACKBONE_ELEMENT,
+), OralDietNutrient {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     modifier: rt::optional("modifier"),
-    amount: rt::optional("amount")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    amount: rt::optional("amount").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
 });
 
-rt::element!(rt::backbone_info("NutritionOrder.oralDiet.texture", &abstracts::BACKBONE_ELEMENT), OralDietTexture {
+rt::element!(rt::backbone_info(
+    "NutritionOrder.oralDiet.texture",
+    &abstracts::BACKBONE_ELEMENT,
+), OralDietTexture {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -411,19 +426,26 @@ rt::element!(rt::backbone_info("NutritionOrder.oralDiet.texture", &abstracts::BA
     food_type: rt::optional("foodType"),
 });
 
-rt::element!(rt::backbone_info("NutritionOrder.supplement", &abstracts::BACKBONE_ELEMENT), Supplement {
+rt::element!(rt::backbone_info(
+    "NutritionOrder.supplement",
+    &abstracts::BACKBONE_ELEMENT,
+), Supplement {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::optional("type"),
     product_name: rt::optional("productName"),
     schedule: rt::list("schedule"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     instruction: rt::optional("instruction"),
 });
 
-rt::element!(rt::backbone_info("NutritionOrder.enteralFormula", &abstracts::BACKBONE_ELEMENT), EnteralFormula {
+rt::element!(rt::backbone_info(
+    "NutritionOrder.enteralFormula",
+    &abstracts::BACKBONE_ELEMENT,
+), EnteralFormula {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -431,45 +453,33 @@ rt::element!(rt::backbone_info("NutritionOrder.enteralFormula", &abstracts::BACK
     base_formula_product_name: rt::optional("baseFormulaProductName"),
     additive_type: rt::optional("additiveType"),
     additive_product_name: rt::optional("additiveProductName"),
-    caloric_density: rt::optional("caloricDensity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-    routeof_administration: rt::optional("routeofAdministration")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ENTERAL_ROUTE_CODES)])),
+    caloric_density: rt::optional("caloricDensity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    routeof_administration: rt::optional("routeofAdministration").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ENTERAL_ROUTE_CODES),
+    ])),
     administration: rt::list("administration"),
-    max_volume_to_deliver: rt::optional("maxVolumeToDeliver")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    max_volume_to_deliver: rt::optional("maxVolumeToDeliver").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     administration_instruction: rt::optional("administrationInstruction"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "NutritionOrder.enteralFormula.administration",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    EnteralFormulaAdministration {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        schedule: rt::optional("schedule"),
-        quantity: rt::optional("quantity")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        rate: rt::optional("rate[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "Quantity",
-                    &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
-                ),
-            ])),
-    },
-);
-
-rt::choice!(EnteralFormulaAdministrationRate {
-    Quantity: Quantity,
-    Ratio: Ratio,
+rt::element!(rt::backbone_info(
+    "NutritionOrder.enteralFormula.administration",
+    &abstracts::BACKBONE_ELEMENT,
+), EnteralFormulaAdministration {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    schedule: rt::optional("schedule"),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    rate: rt::optional("rate[x]").with(&rt::each(rt::checks![
+        OfType("Quantity", rt::checks![Profiles(&super::checks::simple_quantity::DEFINITION)]),
+    ])),
 });
 
-/// nor-1: `oralDiet.exists() or supplement.exists() or enteralFormula.exists()`
-fn nor_1(nutrition_order: &NutritionOrder) -> bool {
-    nutrition_order.oral_diet.is_some() || !nutrition_order.supplement.is_empty()
-        || nutrition_order.enteral_formula.is_some()
-}
+rt::choice!(EnteralFormulaAdministrationRate { Quantity: Quantity, Ratio: Ratio });

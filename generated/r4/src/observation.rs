@@ -6,8 +6,8 @@
 use super::{
     Annotation, Boolean, Code, CodeableConcept, DateTime, Extension, Id, Identifier,
     Instant, Integer, Meta, Narrative, Period, Quantity, REGISTRY, Range, Ratio,
-    Reference, Resource, SampledData, Str, Time, Timing, Uri, abstracts, checks, codes,
-    rt, value_sets,
+    Reference, Resource, SampledData, Str, Time, Timing, Uri, abstracts, codes, rt,
+    value_sets,
 };
 
 /// Measurements and simple assertions.
@@ -373,114 +373,112 @@ pub enum ComponentValue {
     Period(Box<Period>),
 }
 
+/// obs-6: `dataAbsentReason.empty() or value.empty()`
+fn obs_6(observation: &Observation) -> bool {
+    observation.data_absent_reason.is_none() || observation.value.is_none()
+}
+
+/// obs-7: `value.empty() or
+/// component.code.where(coding.intersect(%resource.code.coding).exists()).empty()`
+fn obs_7<'a>(observation: &'a Observation, cx: &rt::Scope<'a>) -> bool {
+    observation.value.is_none()
+        || !observation.component.iter().filter_map(|component| rt::present(&component.code)).any(
+            |code| {
+                let codings = code.coding.iter().map(rt::Item::from);
+                let codings_2 = cx.shared(cx.resource(), || {
+                    observation.code.coding.iter().map(rt::Item::from)
+                });
+                rt::intersect(codings, codings_2).next().is_some()
+            },
+        )
+}
+
+/// obs-3: `low.exists() or high.exists() or text.exists()`
+fn obs_3(reference_range: &ReferenceRange) -> bool {
+    reference_range.low.is_some()
+        || reference_range.high.is_some()
+        || reference_range.text.is_some()
+}
+
 rt::resource!(Observation, "Observation");
 
-rt::element!(
-    rt::resource_info("Observation", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "obs-6",
-                "dataAbsentReason SHALL only be present if Observation.value[x] is not present",
-                |cx| cx.test(obs_6),
-            ),
-            rt::Invariant(
-                "obs-7",
-                "If Observation.code is the same as an Observation.component.code then the value element associated with the code SHALL NOT be present",
-                |cx| cx.test_with(obs_7),
-            ),
-        ])),
-    Observation {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        based_on: rt::list("basedOn")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "CarePlan",
-                    "DeviceRequest",
-                    "ImmunizationRecommendation",
-                    "MedicationRequest",
-                    "NutritionOrder",
-                    "ServiceRequest",
-                ]),
-            ])),
-        part_of: rt::list("partOf")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "MedicationAdministration",
-                    "MedicationDispense",
-                    "MedicationStatement",
-                    "Procedure",
-                    "Immunization",
-                    "ImagingStudy",
-                ]),
-            ])),
-        status: rt::required("status"),
-        category: rt::list("category"),
-        code: rt::required("code"),
-        subject: rt::optional("subject")
-            .with(
-                &rt::each(&[rt::Targets(&["Patient", "Group", "Device", "Location"])]),
-            ),
-        focus: rt::list("focus"),
-        encounter: rt::optional("encounter")
-            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
-        effective: rt::optional("effective[x]"),
-        issued: rt::optional("issued"),
-        performer: rt::list("performer")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Practitioner",
-                    "PractitionerRole",
-                    "Organization",
-                    "CareTeam",
-                    "Patient",
-                    "RelatedPerson",
-                ]),
-            ])),
-        value: rt::optional("value[x]"),
-        data_absent_reason: rt::optional("dataAbsentReason")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::DATA_ABSENT_REASON)])),
-        interpretation: rt::list("interpretation")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::OBSERVATION_INTERPRETATION_CODES,
-                ),
-            ])),
-        note: rt::list("note"),
-        body_site: rt::optional("bodySite"),
-        method: rt::optional("method"),
-        specimen: rt::optional("specimen")
-            .with(&rt::each(&[rt::Targets(&["Specimen"])])),
-        device: rt::optional("device")
-            .with(&rt::each(&[rt::Targets(&["Device", "DeviceMetric"])])),
-        reference_range: rt::list("referenceRange"),
-        has_member: rt::list("hasMember")
-            .with(&rt::each(&[
-                rt::Targets(&["Observation", "QuestionnaireResponse", "MolecularSequence"]),
-            ])),
-        derived_from: rt::list("derivedFrom")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "DocumentReference",
-                    "ImagingStudy",
-                    "Media",
-                    "QuestionnaireResponse",
-                    "Observation",
-                    "MolecularSequence",
-                ]),
-            ])),
-        component: rt::list("component"),
-    },
-);
+rt::element!(rt::resource_info("Observation", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "obs-6",
+            "dataAbsentReason SHALL only be present if Observation.value[x] is not present",
+            |cx| cx.test(obs_6),
+        ),
+        Invariant(
+            "obs-7",
+            "If Observation.code is the same as an Observation.component.code then the value element associated with the code SHALL NOT be present",
+            |cx| cx.test_with(obs_7),
+        ),
+    ],
+)), Observation {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![
+        Targets(
+            "CarePlan", "DeviceRequest", "ImmunizationRecommendation", "MedicationRequest",
+            "NutritionOrder", "ServiceRequest",
+        ),
+    ])),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![
+        Targets(
+            "MedicationAdministration", "MedicationDispense", "MedicationStatement", "Procedure",
+            "Immunization", "ImagingStudy",
+        ),
+    ])),
+    status: rt::required("status"),
+    category: rt::list("category"),
+    code: rt::required("code"),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Group", "Device", "Location"),
+    ])),
+    focus: rt::list("focus"),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
+    effective: rt::optional("effective[x]"),
+    issued: rt::optional("issued"),
+    performer: rt::list("performer").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "CareTeam", "Patient",
+            "RelatedPerson",
+        ),
+    ])),
+    value: rt::optional("value[x]"),
+    data_absent_reason: rt::optional("dataAbsentReason").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::DATA_ABSENT_REASON),
+    ])),
+    interpretation: rt::list("interpretation").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::OBSERVATION_INTERPRETATION_CODES),
+    ])),
+    note: rt::list("note"),
+    body_site: rt::optional("bodySite"),
+    method: rt::optional("method"),
+    specimen: rt::optional("specimen").with(&rt::each(rt::checks![Targets("Specimen")])),
+    device: rt::optional("device").with(&rt::each(rt::checks![Targets("Device", "DeviceMetric")])),
+    reference_range: rt::list("referenceRange"),
+    has_member: rt::list("hasMember").with(&rt::each(rt::checks![
+        Targets("Observation", "QuestionnaireResponse", "MolecularSequence"),
+    ])),
+    derived_from: rt::list("derivedFrom").with(&rt::each(rt::checks![
+        Targets(
+            "DocumentReference", "ImagingStudy", "Media", "QuestionnaireResponse", "Observation",
+            "MolecularSequence",
+        ),
+    ])),
+    component: rt::list("component"),
+});
 
 rt::choice!(Effective {
     DateTime: DateTime,
@@ -503,29 +501,25 @@ rt::choice!(Value {
     Period: Period,
 });
 
-rt::element!(
-    rt::backbone_info("Observation.referenceRange", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "obs-3",
-                "Must have at least a low or a high or text",
-                |cx| cx.test(obs_3),
-            ),
-        ])),
-    ReferenceRange {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        low: rt::optional("low")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        high: rt::optional("high")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        r#type: rt::optional("type"),
-        applies_to: rt::list("appliesTo"),
-        age: rt::optional("age"),
-        text: rt::optional("text"),
-    },
-);
+rt::element!(rt::backbone_info("Observation.referenceRange", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("obs-3", "Must have at least a low or a high or text", |cx| cx.test(obs_3)),
+    ]),
+), ReferenceRange {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    low: rt::optional("low").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    high: rt::optional("high").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    r#type: rt::optional("type"),
+    applies_to: rt::list("appliesTo"),
+    age: rt::optional("age"),
+    text: rt::optional("text"),
+});
 
 rt::element!(rt::backbone_info("Observation.component", &abstracts::BACKBONE_ELEMENT), Component {
     id: rt::optional("id").attribute(),
@@ -533,15 +527,12 @@ rt::element!(rt::backbone_info("Observation.component", &abstracts::BACKBONE_ELE
     modifier_extension: rt::list("modifierExtension"),
     code: rt::required("code"),
     value: rt::optional("value[x]"),
-    data_absent_reason: rt::optional("dataAbsentReason")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::DATA_ABSENT_REASON)])),
-    interpretation: rt::list("interpretation")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::OBSERVATION_INTERPRETATION_CODES,
-            ),
-        ])),
+    data_absent_reason: rt::optional("dataAbsentReason").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::DATA_ABSENT_REASON),
+    ])),
+    interpretation: rt::list("interpretation").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::OBSERVATION_INTERPRETATION_CODES),
+    ])),
     reference_range: rt::list("referenceRange"),
 });
 
@@ -558,39 +549,3 @@ rt::choice!(ComponentValue {
     SampledData: SampledData,
     Period: Period,
 });
-
-/// obs-6: `dataAbsentReason.empty() or value.empty()`
-fn obs_6(observation: &Observation) -> bool {
-    observation.data_absent_reason.is_none() || observation.value.is_none()
-}
-
-/// obs-7: `value.empty() or
-/// component.code.where(coding.intersect(%resource.code.coding).exists()).empty()`
-fn obs_7<'a>(observation: &'a Observation, cx: &rt::Scope<'a>) -> bool {
-    observation.value.is_none()
-        || !observation
-            .component
-            .iter()
-            .filter_map(|component| rt::present(&component.code))
-            .any(|code| {
-                rt::intersect(
-                        code.coding.iter().map(rt::Item::from),
-                        cx
-                            .shared(cx.resource(), || {
-                                cx
-                                    .resource()
-                                    .get("code")
-                                    .into_iter()
-                                    .flat_map(|inner_code| inner_code.all("coding"))
-                            }),
-                    )
-                    .next()
-                    .is_some()
-            })
-}
-
-/// obs-3: `low.exists() or high.exists() or text.exists()`
-fn obs_3(reference_range: &ReferenceRange) -> bool {
-    reference_range.low.is_some() || reference_range.high.is_some()
-        || reference_range.text.is_some()
-}

@@ -203,12 +203,16 @@ pub struct QualifiedInterval {
 
 rt::resource!(ObservationDefinition, "ObservationDefinition");
 
-rt::element!(rt::resource_info("ObservationDefinition", &abstracts::DOMAIN_RESOURCE), ObservationDefinition {
+rt::element!(rt::resource_info(
+    "ObservationDefinition",
+    &abstracts::DOMAIN_RESOURCE,
+), ObservationDefinition {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -222,56 +226,52 @@ rt::element!(rt::resource_info("ObservationDefinition", &abstracts::DOMAIN_RESOU
     preferred_report_name: rt::optional("preferredReportName"),
     quantitative_details: rt::optional("quantitativeDetails"),
     qualified_interval: rt::list("qualifiedInterval"),
-    valid_coded_value_set: rt::optional("validCodedValueSet")
-        .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
-    normal_coded_value_set: rt::optional("normalCodedValueSet")
-        .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
-    abnormal_coded_value_set: rt::optional("abnormalCodedValueSet")
-        .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
-    critical_coded_value_set: rt::optional("criticalCodedValueSet")
-        .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
+    valid_coded_value_set: rt::optional("validCodedValueSet").with(&rt::each(rt::checks![
+        Targets("ValueSet"),
+    ])),
+    normal_coded_value_set: rt::optional("normalCodedValueSet").with(&rt::each(rt::checks![
+        Targets("ValueSet"),
+    ])),
+    abnormal_coded_value_set: rt::optional("abnormalCodedValueSet").with(&rt::each(rt::checks![
+        Targets("ValueSet"),
+    ])),
+    critical_coded_value_set: rt::optional("criticalCodedValueSet").with(&rt::each(rt::checks![
+        Targets("ValueSet"),
+    ])),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ObservationDefinition.quantitativeDetails",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    QuantitativeDetails {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        customary_unit: rt::optional("customaryUnit")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::UCUM_CODES)])),
-        unit: rt::optional("unit")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::UCUM_CODES)])),
-        conversion_factor: rt::optional("conversionFactor"),
-        decimal_precision: rt::optional("decimalPrecision"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ObservationDefinition.quantitativeDetails",
+    &abstracts::BACKBONE_ELEMENT,
+), QuantitativeDetails {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    customary_unit: rt::optional("customaryUnit").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::UCUM_CODES),
+    ])),
+    unit: rt::optional("unit").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::UCUM_CODES),
+    ])),
+    conversion_factor: rt::optional("conversionFactor"),
+    decimal_precision: rt::optional("decimalPrecision"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "ObservationDefinition.qualifiedInterval",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    QualifiedInterval {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        category: rt::optional("category"),
-        range: rt::optional("range"),
-        context: rt::optional("context")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::OBSERVATION_REFERENCE_RANGE_MEANING_CODES,
-                ),
-            ])),
-        applies_to: rt::list("appliesTo"),
-        gender: rt::optional("gender"),
-        age: rt::optional("age"),
-        gestational_age: rt::optional("gestationalAge"),
-        condition: rt::optional("condition"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "ObservationDefinition.qualifiedInterval",
+    &abstracts::BACKBONE_ELEMENT,
+), QualifiedInterval {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    category: rt::optional("category"),
+    range: rt::optional("range"),
+    context: rt::optional("context").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::OBSERVATION_REFERENCE_RANGE_MEANING_CODES),
+    ])),
+    applies_to: rt::list("appliesTo"),
+    gender: rt::optional("gender"),
+    age: rt::optional("age"),
+    gestational_age: rt::optional("gestationalAge"),
+    condition: rt::optional("condition"),
+});

@@ -371,135 +371,6 @@ pub struct Overload {
     pub comment: Option<Str>,
 }
 
-rt::resource!(OperationDefinition, "OperationDefinition");
-
-rt::element!(
-    rt::resource_info("OperationDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "opd-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(opd_0),
-            ),
-        ])),
-    OperationDefinition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        version: rt::optional("version"),
-        name: rt::required("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        kind: rt::required("kind"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        affects_state: rt::optional("affectsState"),
-        code: rt::required("code"),
-        comment: rt::optional("comment"),
-        base: rt::optional("base")
-            .with(&rt::each(&[rt::Targets(&["OperationDefinition"])])),
-        resource: rt::list("resource"),
-        system: rt::required("system"),
-        r#type: rt::required("type"),
-        instance: rt::required("instance"),
-        input_profile: rt::optional("inputProfile")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-        output_profile: rt::optional("outputProfile")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-        parameter: rt::list("parameter"),
-        overload: rt::list("overload"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("OperationDefinition.parameter", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "opd-1",
-                "Either a type must be provided, or parts",
-                |cx| cx.test(opd_1),
-            ),
-            rt::Invariant(
-                "opd-2",
-                "A search type can only be specified for parameters of type string",
-                |cx| cx.test(opd_2),
-            ),
-            rt::Invariant(
-                "opd-3",
-                "A targetProfile can only be specified for parameters of type Reference or Canonical",
-                |cx| cx.test_with(opd_3),
-            ),
-        ])),
-    Parameter {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        name: rt::required("name"),
-        r#use: rt::required("use"),
-        min: rt::required("min"),
-        max: rt::required("max"),
-        documentation: rt::optional("documentation"),
-        r#type: rt::optional("type"),
-        target_profile: rt::list("targetProfile")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-        search_type: rt::optional("searchType"),
-        binding: rt::optional("binding"),
-        referenced_from: rt::list("referencedFrom"),
-        part: rt::list("part"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "OperationDefinition.parameter.binding",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ParameterBinding {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        strength: rt::required("strength"),
-        value_set: rt::required("valueSet")
-            .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "OperationDefinition.parameter.referencedFrom",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ParameterReferencedFrom {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        source: rt::required("source"),
-        source_id: rt::optional("sourceId"),
-    },
-);
-
-rt::element!(rt::backbone_info("OperationDefinition.overload", &abstracts::BACKBONE_ELEMENT), Overload {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    parameter_name: rt::list("parameterName"),
-    comment: rt::optional("comment"),
-});
-
 /// opd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -517,8 +388,7 @@ fn opd_1(parameter: &Parameter) -> bool {
 
 /// opd-2: `searchType.exists() implies type = 'string'`
 fn opd_2(parameter: &Parameter) -> bool {
-    parameter.search_type.is_none()
-        || rt::text(parameter.r#type.as_ref()) == Some("string")
+    parameter.search_type.is_none() || rt::text(parameter.r#type.as_ref()) == Some("string")
 }
 
 /// opd-3: `targetProfile.exists() implies (type = 'Reference' or type = 'canonical' or
@@ -527,9 +397,131 @@ fn opd_2(parameter: &Parameter) -> bool {
 /// Corrected from the published expression. A parameter that is a resource may have a target
 /// profile too.
 fn opd_3<'a>(parameter: &'a Parameter, cx: &rt::Scope<'a>) -> bool {
-    parameter.target_profile.is_empty()
-        || (rt::text(parameter.r#type.as_ref()) == Some("Reference")
-            || rt::text(parameter.r#type.as_ref()) == Some("canonical")
-            || cx.member_of(parameter.r#type.as_ref(), &value_sets::RESOURCE_TYPE)
-                == Some(true))
+    if parameter.target_profile.is_empty() {
+        return true;
+    }
+    let item = rt::text(parameter.r#type.as_ref());
+    rt::is_one_of(item, &["Reference", "canonical"]) == Some(true)
+        || cx.member_of(parameter.r#type.as_ref(), &value_sets::RESOURCE_TYPE) == Some(true)
 }
+
+rt::resource!(OperationDefinition, "OperationDefinition");
+
+rt::element!(rt::resource_info("OperationDefinition", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "opd-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(opd_0),
+        ),
+    ]),
+), OperationDefinition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    version: rt::optional("version"),
+    name: rt::required("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    kind: rt::required("kind"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    affects_state: rt::optional("affectsState"),
+    code: rt::required("code"),
+    comment: rt::optional("comment"),
+    base: rt::optional("base").with(&rt::each(rt::checks![Targets("OperationDefinition")])),
+    resource: rt::list("resource"),
+    system: rt::required("system"),
+    r#type: rt::required("type"),
+    instance: rt::required("instance"),
+    input_profile: rt::optional("inputProfile").with(&rt::each(rt::checks![
+        Targets("StructureDefinition"),
+    ])),
+    output_profile: rt::optional("outputProfile").with(&rt::each(rt::checks![
+        Targets("StructureDefinition"),
+    ])),
+    parameter: rt::list("parameter"),
+    overload: rt::list("overload"),
+});
+
+rt::element!(rt::backbone_info("OperationDefinition.parameter", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("opd-1", "Either a type must be provided, or parts", |cx| cx.test(opd_1)),
+        Invariant(
+            "opd-2",
+            "A search type can only be specified for parameters of type string",
+            |cx| cx.test(opd_2),
+        ),
+        Invariant(
+            "opd-3",
+            "A targetProfile can only be specified for parameters of type Reference or Canonical",
+            |cx| cx.test_with(opd_3),
+        ),
+    ]),
+), Parameter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    r#use: rt::required("use"),
+    min: rt::required("min"),
+    max: rt::required("max"),
+    documentation: rt::optional("documentation"),
+    r#type: rt::optional("type"),
+    target_profile: rt::list("targetProfile").with(&rt::each(rt::checks![
+        Targets("StructureDefinition"),
+    ])),
+    search_type: rt::optional("searchType"),
+    binding: rt::optional("binding"),
+    referenced_from: rt::list("referencedFrom"),
+    part: rt::list("part"),
+});
+
+rt::element!(rt::backbone_info(
+    "OperationDefinition.parameter.binding",
+    &abstracts::BACKBONE_ELEMENT,
+), ParameterBinding {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    strength: rt::required("strength"),
+    value_set: rt::required("valueSet").with(&rt::each(rt::checks![Targets("ValueSet")])),
+});
+
+rt::element!(rt::backbone_info(
+    "OperationDefinition.parameter.referencedFrom",
+    &abstracts::BACKBONE_ELEMENT,
+), ParameterReferencedFrom {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    source: rt::required("source"),
+    source_id: rt::optional("sourceId"),
+});
+
+rt::element!(rt::backbone_info(
+    "OperationDefinition.overload",
+    &abstracts::BACKBONE_ELEMENT,
+), Overload {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    parameter_name: rt::list("parameterName"),
+    comment: rt::optional("comment"),
+});

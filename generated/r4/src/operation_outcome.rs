@@ -100,10 +100,7 @@ pub struct Issue {
 
 impl Issue {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        severity: Code<codes::IssueSeverity>,
-        code: Code<codes::IssueType>,
-    ) -> Self {
+    pub fn new(severity: Code<codes::IssueSeverity>, code: Code<codes::IssueType>) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -124,8 +121,9 @@ rt::element!(rt::resource_info("OperationOutcome", &abstracts::DOMAIN_RESOURCE),
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),

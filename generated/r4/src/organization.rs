@@ -109,86 +109,75 @@ pub struct Contact {
     pub address: Option<Address>,
 }
 
-rt::resource!(Organization, "Organization");
-
-rt::element!(
-    rt::resource_info("Organization", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "org-1",
-                "The organization SHALL at least have a name or an identifier, and possibly more than one",
-                |cx| cx.test_with(org_1),
-            ),
-        ])),
-    Organization {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        active: rt::optional("active"),
-        r#type: rt::list("type"),
-        name: rt::optional("name"),
-        alias: rt::list("alias"),
-        telecom: rt::list("telecom")
-            .with(&rt::each(&[
-                rt::Invariant(
-                    "org-3",
-                    "The telecom of an organization can never be of use 'home'",
-                    |cx| cx.test(org_3),
-                ),
-            ])),
-        address: rt::list("address")
-            .with(&rt::each(&[
-                rt::Invariant(
-                    "org-2",
-                    "An address of an organization can never be of use 'home'",
-                    |cx| cx.test(org_2),
-                ),
-            ])),
-        part_of: rt::optional("partOf")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        contact: rt::list("contact"),
-        endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
-    },
-);
-
-rt::element!(rt::backbone_info("Organization.contact", &abstracts::BACKBONE_ELEMENT), Contact {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    purpose: rt::optional("purpose")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::CONTACT_ENTITY_TYPE)])),
-    name: rt::optional("name"),
-    telecom: rt::list("telecom"),
-    address: rt::optional("address"),
-});
-
 /// org-1: `(identifier.count() + name.count()) > 0`
-fn org_1<'a>(organization: &'a Organization, cx: &rt::Scope<'a>) -> bool {
-    cx
-        .greater(
-            cx
-                .add(
-                    organization.identifier.len() as i64,
-                    usize::from(organization.name.is_some()) as i64,
-                ),
-            0_i64,
-        ) == Some(true)
+fn org_1(organization: &Organization) -> bool {
+    let count = organization.identifier.len() + usize::from(organization.name.is_some());
+    count > 0
 }
 
 /// org-3: `where(use = 'home').empty()`
 fn org_3(contact_point: &ContactPoint) -> bool {
-    !Some(contact_point)
-        .is_some_and(|item| rt::text(item.r#use.as_ref()) == Some("home"))
+    !Some(contact_point).is_some_and(|item| rt::text(item.r#use.as_ref()) == Some("home"))
 }
 
 /// org-2: `where(use = 'home').empty()`
 fn org_2(address: &Address) -> bool {
     !Some(address).is_some_and(|item| rt::text(item.r#use.as_ref()) == Some("home"))
 }
+
+rt::resource!(Organization, "Organization");
+
+rt::element!(rt::resource_info("Organization", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "org-1",
+            "The organization SHALL at least have a name or an identifier, and possibly more than one",
+            |cx| cx.test(org_1),
+        ),
+    ],
+)), Organization {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    active: rt::optional("active"),
+    r#type: rt::list("type"),
+    name: rt::optional("name"),
+    alias: rt::list("alias"),
+    telecom: rt::list("telecom").with(&rt::each(rt::checks![
+        Invariant(
+            "org-3",
+            "The telecom of an organization can never be of use 'home'",
+            |cx| cx.test(org_3),
+        ),
+    ])),
+    address: rt::list("address").with(&rt::each(rt::checks![
+        Invariant(
+            "org-2",
+            "An address of an organization can never be of use 'home'",
+            |cx| cx.test(org_2),
+        ),
+    ])),
+    part_of: rt::optional("partOf").with(&rt::each(rt::checks![Targets("Organization")])),
+    contact: rt::list("contact"),
+    endpoint: rt::list("endpoint").with(&rt::each(rt::checks![Targets("Endpoint")])),
+});
+
+rt::element!(rt::backbone_info("Organization.contact", &abstracts::BACKBONE_ELEMENT), Contact {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    purpose: rt::optional("purpose").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CONTACT_ENTITY_TYPE),
+    ])),
+    name: rt::optional("name"),
+    telecom: rt::list("telecom"),
+    address: rt::optional("address"),
+});

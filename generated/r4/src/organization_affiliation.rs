@@ -99,12 +99,16 @@ pub struct OrganizationAffiliation {
 
 rt::resource!(OrganizationAffiliation, "OrganizationAffiliation");
 
-rt::element!(rt::resource_info("OrganizationAffiliation", &abstracts::DOMAIN_RESOURCE), OrganizationAffiliation {
+rt::element!(rt::resource_info(
+    "OrganizationAffiliation",
+    &abstracts::DOMAIN_RESOURCE,
+), OrganizationAffiliation {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -112,16 +116,19 @@ rt::element!(rt::resource_info("OrganizationAffiliation", &abstracts::DOMAIN_RES
     identifier: rt::list("identifier"),
     active: rt::optional("active"),
     period: rt::optional("period"),
-    organization: rt::optional("organization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    participating_organization: rt::optional("participatingOrganization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    network: rt::list("network").with(&rt::each(&[rt::Targets(&["Organization"])])),
+    organization: rt::optional("organization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
+    participating_organization: rt::optional("participatingOrganization").with(&rt::each(
+        rt::checks![Targets("Organization")],
+    )),
+    network: rt::list("network").with(&rt::each(rt::checks![Targets("Organization")])),
     code: rt::list("code"),
     specialty: rt::list("specialty"),
-    location: rt::list("location").with(&rt::each(&[rt::Targets(&["Location"])])),
-    healthcare_service: rt::list("healthcareService")
-        .with(&rt::each(&[rt::Targets(&["HealthcareService"])])),
+    location: rt::list("location").with(&rt::each(rt::checks![Targets("Location")])),
+    healthcare_service: rt::list("healthcareService").with(&rt::each(rt::checks![
+        Targets("HealthcareService"),
+    ])),
     telecom: rt::list("telecom"),
-    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
+    endpoint: rt::list("endpoint").with(&rt::each(rt::checks![Targets("Endpoint")])),
 });

@@ -75,6 +75,5 @@ rt::element!(rt::datatype_info("ParameterDefinition", &abstracts::ELEMENT), Para
     max: rt::optional("max"),
     documentation: rt::optional("documentation"),
     r#type: rt::required("type"),
-    profile: rt::optional("profile")
-        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
+    profile: rt::optional("profile").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
 });

@@ -238,36 +238,42 @@ pub enum ParameterValue {
     Meta(Box<Meta>),
 }
 
+/// inv-1: `(part.exists() and value.empty() and resource.empty()) or (part.empty() and
+/// (value.exists() xor resource.exists()))`
+fn inv_1(parameter: &Parameter) -> bool {
+    (!parameter.part.is_empty() && parameter.value.is_none() && parameter.resource.is_none())
+        || (parameter.part.is_empty() && parameter.value.is_some() != parameter.resource.is_some())
+}
+
 rt::resource!(Parameters, "Parameters");
 
 rt::element!(inextensible, rt::resource_info("Parameters", &abstracts::RESOURCE), Parameters {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     parameter: rt::list("parameter"),
 });
 
-rt::element!(
-    rt::backbone_info("Parameters.parameter", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "inv-1",
-                "A parameter must have one and only one of (value, resource, part)",
-                |cx| cx.test(inv_1),
-            ),
-        ])),
-    Parameter {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        name: rt::required("name"),
-        value: rt::optional("value[x]"),
-        resource: rt::optional("resource").resources(),
-        part: rt::list("part"),
-    },
-);
+rt::element!(rt::backbone_info("Parameters.parameter", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "inv-1",
+            "A parameter must have one and only one of (value, resource, part)",
+            |cx| cx.test(inv_1),
+        ),
+    ]),
+), Parameter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    value: rt::optional("value[x]"),
+    resource: rt::optional("resource").resources(),
+    part: rt::list("part"),
+});
 
 rt::choice!(ParameterValue {
     Base64Binary: Base64Binary,
@@ -321,12 +327,3 @@ rt::choice!(ParameterValue {
     Dosage: Dosage,
     Meta: Meta,
 });
-
-/// inv-1: `(part.exists() and value.empty() and resource.empty()) or (part.empty() and
-/// (value.exists() xor resource.exists()))`
-fn inv_1(parameter: &Parameter) -> bool {
-    !parameter.part.is_empty() && parameter.value.is_none()
-        && parameter.resource.is_none()
-        || parameter.part.is_empty()
-            && parameter.value.is_some() != parameter.resource.is_some()
-}

@@ -245,14 +245,23 @@ impl Link {
     }
 }
 
+/// pat-1: `name.exists() or telecom.exists() or address.exists() or organization.exists()`
+fn pat_1(contact: &Contact) -> bool {
+    contact.name.is_some()
+        || !contact.telecom.is_empty()
+        || contact.address.is_some()
+        || contact.organization.is_some()
+}
+
 rt::resource!(Patient, "Patient");
 
 rt::element!(rt::resource_info("Patient", &abstracts::DOMAIN_RESOURCE), Patient {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -265,65 +274,61 @@ rt::element!(rt::resource_info("Patient", &abstracts::DOMAIN_RESOURCE), Patient 
     birth_date: rt::optional("birthDate"),
     deceased: rt::optional("deceased[x]"),
     address: rt::list("address"),
-    marital_status: rt::optional("maritalStatus")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::MARITAL_STATUS_CODES)])),
+    marital_status: rt::optional("maritalStatus").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MARITAL_STATUS_CODES),
+    ])),
     multiple_birth: rt::optional("multipleBirth[x]"),
     photo: rt::list("photo"),
     contact: rt::list("contact"),
     communication: rt::list("communication"),
-    general_practitioner: rt::list("generalPractitioner")
-        .with(&rt::each(&[rt::Targets(&["Organization", "Practitioner", "PractitionerRole"])])),
-    managing_organization: rt::optional("managingOrganization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    general_practitioner: rt::list("generalPractitioner").with(&rt::each(rt::checks![
+        Targets("Organization", "Practitioner", "PractitionerRole"),
+    ])),
+    managing_organization: rt::optional("managingOrganization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     link: rt::list("link"),
 });
 
-rt::choice!(Deceased {
-    Boolean: Boolean,
-    DateTime: DateTime,
-});
+rt::choice!(Deceased { Boolean: Boolean, DateTime: DateTime });
 
-rt::choice!(MultipleBirth {
-    Boolean: Boolean,
-    Integer: Integer,
-});
+rt::choice!(MultipleBirth { Boolean: Boolean, Integer: Integer });
 
-rt::element!(
-    rt::backbone_info("Patient.contact", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "pat-1",
-                "SHALL at least contain a contact's details or a reference to an organization",
-                |cx| cx.test(pat_1),
-            ),
-        ])),
-    Contact {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        relationship: rt::list("relationship")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::PATIENT_CONTACT_RELATIONSHIP,
-                ),
-            ])),
-        name: rt::optional("name"),
-        telecom: rt::list("telecom"),
-        address: rt::optional("address"),
-        gender: rt::optional("gender"),
-        organization: rt::optional("organization")
-            .with(&rt::each(&[rt::Targets(&["Organization"])])),
-        period: rt::optional("period"),
-    },
-);
-
-rt::element!(rt::backbone_info("Patient.communication", &abstracts::BACKBONE_ELEMENT), Communication {
+rt::element!(rt::backbone_info("Patient.contact", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "pat-1",
+            "SHALL at least contain a contact's details or a reference to an organization",
+            |cx| cx.test(pat_1),
+        ),
+    ]),
+), Contact {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    language: rt::required("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+    relationship: rt::list("relationship").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PATIENT_CONTACT_RELATIONSHIP),
+    ])),
+    name: rt::optional("name"),
+    telecom: rt::list("telecom"),
+    address: rt::optional("address"),
+    gender: rt::optional("gender"),
+    organization: rt::optional("organization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
+    period: rt::optional("period"),
+});
+
+rt::element!(rt::backbone_info(
+    "Patient.communication",
+    &abstracts::BACKBONE_ELEMENT,
+), Communication {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    language: rt::required("language").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_LANGUAGES),
+    ])),
     preferred: rt::optional("preferred"),
 });
 
@@ -331,13 +336,6 @@ rt::element!(rt::backbone_info("Patient.link", &abstracts::BACKBONE_ELEMENT), Li
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    other: rt::required("other")
-        .with(&rt::each(&[rt::Targets(&["Patient", "RelatedPerson"])])),
+    other: rt::required("other").with(&rt::each(rt::checks![Targets("Patient", "RelatedPerson")])),
     r#type: rt::required("type"),
 });
-
-/// pat-1: `name.exists() or telecom.exists() or address.exists() or organization.exists()`
-fn pat_1(contact: &Contact) -> bool {
-    contact.name.is_some() || !contact.telecom.is_empty() || contact.address.is_some()
-        || contact.organization.is_some()
-}

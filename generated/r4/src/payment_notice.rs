@@ -127,8 +127,9 @@ rt::element!(rt::resource_info("PaymentNotice", &abstracts::DOMAIN_RESOURCE), Pa
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -138,15 +139,15 @@ rt::element!(rt::resource_info("PaymentNotice", &abstracts::DOMAIN_RESOURCE), Pa
     request: rt::optional("request"),
     response: rt::optional("response"),
     created: rt::required("created"),
-    provider: rt::optional("provider")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
-    payment: rt::required("payment")
-        .with(&rt::each(&[rt::Targets(&["PaymentReconciliation"])])),
+    provider: rt::optional("provider").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    payment: rt::required("payment").with(&rt::each(rt::checks![Targets("PaymentReconciliation")])),
     payment_date: rt::optional("paymentDate"),
-    payee: rt::optional("payee")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
-    recipient: rt::required("recipient")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    payee: rt::optional("payee").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    recipient: rt::required("recipient").with(&rt::each(rt::checks![Targets("Organization")])),
     amount: rt::required("amount"),
     payment_status: rt::optional("paymentStatus"),
 });

@@ -230,12 +230,16 @@ pub struct ProcessNote {
 
 rt::resource!(PaymentReconciliation, "PaymentReconciliation");
 
-rt::element!(rt::resource_info("PaymentReconciliation", &abstracts::DOMAIN_RESOURCE), PaymentReconciliation {
+rt::element!(rt::resource_info(
+    "PaymentReconciliation",
+    &abstracts::DOMAIN_RESOURCE,
+), PaymentReconciliation {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -244,11 +248,13 @@ rt::element!(rt::resource_info("PaymentReconciliation", &abstracts::DOMAIN_RESOU
     status: rt::required("status"),
     period: rt::optional("period"),
     created: rt::required("created"),
-    payment_issuer: rt::optional("paymentIssuer")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    request: rt::optional("request").with(&rt::each(&[rt::Targets(&["Task"])])),
-    requestor: rt::optional("requestor")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    payment_issuer: rt::optional("paymentIssuer").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
+    request: rt::optional("request").with(&rt::each(rt::checks![Targets("Task")])),
+    requestor: rt::optional("requestor").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     outcome: rt::optional("outcome"),
     disposition: rt::optional("disposition"),
     payment_date: rt::required("paymentDate"),
@@ -259,7 +265,10 @@ rt::element!(rt::resource_info("PaymentReconciliation", &abstracts::DOMAIN_RESOU
     process_note: rt::list("processNote"),
 });
 
-rt::element!(rt::backbone_info("PaymentReconciliation.detail", &abstracts::BACKBONE_ELEMENT), Detail {
+rt::element!(rt::backbone_info(
+    "PaymentReconciliation.detail",
+    &abstracts::BACKBONE_ELEMENT,
+), Detail {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -267,18 +276,24 @@ rt::element!(rt::backbone_info("PaymentReconciliation.detail", &abstracts::BACKB
     predecessor: rt::optional("predecessor"),
     r#type: rt::required("type"),
     request: rt::optional("request"),
-    submitter: rt::optional("submitter")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    submitter: rt::optional("submitter").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     response: rt::optional("response"),
     date: rt::optional("date"),
-    responsible: rt::optional("responsible")
-        .with(&rt::each(&[rt::Targets(&["PractitionerRole"])])),
-    payee: rt::optional("payee")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
+    responsible: rt::optional("responsible").with(&rt::each(rt::checks![
+        Targets("PractitionerRole"),
+    ])),
+    payee: rt::optional("payee").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
     amount: rt::optional("amount"),
 });
 
-rt::element!(rt::backbone_info("PaymentReconciliation.processNote", &abstracts::BACKBONE_ELEMENT), ProcessNote {
+rt::element!(rt::backbone_info(
+    "PaymentReconciliation.processNote",
+    &abstracts::BACKBONE_ELEMENT,
+), ProcessNote {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),

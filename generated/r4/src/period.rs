@@ -25,6 +25,13 @@ pub struct Period {
     pub end: Option<DateTime>,
 }
 
+/// per-1: `start.hasValue().not() or end.hasValue().not() or (start <= end)`
+fn per_1<'a>(period: &'a Period, cx: &rt::Scope<'a>) -> bool {
+    !period.start.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
+        || !period.end.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
+        || cx.less_or_equal(period.start.as_ref(), period.end.as_ref()) == Some(true)
+}
+
 rt::datatype!(Period);
 
 rt::constructors!(Period);
@@ -35,26 +42,15 @@ rt::setters!(Period {
     with_end: set(end, DateTime),
 });
 
-rt::element!(
-    rt::datatype_info("Period", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "per-1",
-                "If present, start SHALL have a lower value than end",
-                |cx| cx.test_with(per_1),
-            ),
-        ])),
-    Period {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        start: rt::optional("start"),
-        end: rt::optional("end"),
-    },
-);
-
-/// per-1: `start.hasValue().not() or end.hasValue().not() or (start <= end)`
-fn per_1<'a>(period: &'a Period, cx: &rt::Scope<'a>) -> bool {
-    !period.start.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
-        || !period.end.as_ref().map(rt::Item::from).is_some_and(rt::Item::has_value)
-        || cx.less_or_equal(period.start.as_ref(), period.end.as_ref()) == Some(true)
-}
+rt::element!(rt::datatype_info("Period", &abstracts::ELEMENT).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "per-1",
+        "If present, start SHALL have a lower value than end",
+        |cx| cx.test_with(per_1),
+    ),
+])), Period {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    start: rt::optional("start"),
+    end: rt::optional("end"),
+});

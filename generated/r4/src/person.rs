@@ -120,8 +120,9 @@ rt::element!(rt::resource_info("Person", &abstracts::DOMAIN_RESOURCE), Person {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -133,8 +134,9 @@ rt::element!(rt::resource_info("Person", &abstracts::DOMAIN_RESOURCE), Person {
     birth_date: rt::optional("birthDate"),
     address: rt::list("address"),
     photo: rt::optional("photo"),
-    managing_organization: rt::optional("managingOrganization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    managing_organization: rt::optional("managingOrganization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     active: rt::optional("active"),
     link: rt::list("link"),
 });
@@ -143,11 +145,8 @@ rt::element!(rt::backbone_info("Person.link", &abstracts::BACKBONE_ELEMENT), Lin
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    target: rt::required("target")
-        .with(&rt::each(&[
-            rt::Targets(
-                &["Patient", "Practitioner", "RelatedPerson", "Person"],
-            ),
-        ])),
+    target: rt::required("target").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "RelatedPerson", "Person"),
+    ])),
     assurance: rt::optional("assurance"),
 });

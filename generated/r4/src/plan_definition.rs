@@ -535,10 +535,7 @@ pub struct ActionRelatedAction {
 
 impl ActionRelatedAction {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        action_id: Id,
-        relationship: Code<codes::ActionRelationshipType>,
-    ) -> Self {
+    pub fn new(action_id: Id, relationship: Code<codes::ActionRelationshipType>) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -619,74 +616,78 @@ pub struct ActionDynamicValue {
     pub expression: Option<Expression>,
 }
 
+/// pdf-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn pdf_0<'a>(plan_definition: &'a PlanDefinition, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    plan_definition.name.is_none()
+        || cx.matches(plan_definition.name.as_ref(), &PATTERN) == Some(true)
+}
+
 rt::resource!(PlanDefinition, "PlanDefinition");
 
-rt::element!(
-    rt::resource_info("PlanDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "pdf-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(pdf_0),
-            ),
-        ])),
-    PlanDefinition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        subtitle: rt::optional("subtitle"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PLAN_DEFINITION_TYPE)])),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        subject: rt::optional("subject[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "CodeableConcept",
-                    &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
-                ),
-                rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ])),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        usage: rt::optional("usage"),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        topic: rt::list("topic"),
-        author: rt::list("author"),
-        editor: rt::list("editor"),
-        reviewer: rt::list("reviewer"),
-        endorser: rt::list("endorser"),
-        related_artifact: rt::list("relatedArtifact"),
-        library: rt::list("library").with(&rt::each(&[rt::Targets(&["Library"])])),
-        goal: rt::list("goal"),
-        action: rt::list("action"),
-    },
-);
-
-rt::choice!(Subject {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
+rt::element!(rt::resource_info("PlanDefinition", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "pdf-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(pdf_0),
+        ),
+    ],
+)), PlanDefinition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    subtitle: rt::optional("subtitle"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PLAN_DEFINITION_TYPE),
+    ])),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    subject: rt::optional("subject[x]").with(&rt::each(rt::checks![
+        OfType("CodeableConcept", rt::checks![Binding(Extensible, &value_sets::SUBJECT_TYPE)]),
+        OfType("Reference", rt::checks![Targets("Group")]),
+    ])),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    usage: rt::optional("usage"),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    topic: rt::list("topic"),
+    author: rt::list("author"),
+    editor: rt::list("editor"),
+    reviewer: rt::list("reviewer"),
+    endorser: rt::list("endorser"),
+    related_artifact: rt::list("relatedArtifact"),
+    library: rt::list("library").with(&rt::each(rt::checks![Targets("Library")])),
+    goal: rt::list("goal"),
+    action: rt::list("action"),
 });
+
+rt::choice!(Subject { CodeableConcept: CodeableConcept, Reference: Reference });
 
 rt::element!(rt::backbone_info("PlanDefinition.goal", &abstracts::BACKBONE_ELEMENT), Goal {
     id: rt::optional("id").attribute(),
@@ -701,7 +702,10 @@ rt::element!(rt::backbone_info("PlanDefinition.goal", &abstracts::BACKBONE_ELEME
     target: rt::list("target"),
 });
 
-rt::element!(rt::backbone_info("PlanDefinition.goal.target", &abstracts::BACKBONE_ELEMENT), GoalTarget {
+rt::element!(rt::backbone_info(
+    "PlanDefinition.goal.target",
+    &abstracts::BACKBONE_ELEMENT,
+), GoalTarget {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -729,14 +733,10 @@ rt::element!(rt::backbone_info("PlanDefinition.action", &abstracts::BACKBONE_ELE
     reason: rt::list("reason"),
     documentation: rt::list("documentation"),
     goal_id: rt::list("goalId"),
-    subject: rt::optional("subject[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "CodeableConcept",
-                &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
-            ),
-            rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-        ])),
+    subject: rt::optional("subject[x]").with(&rt::each(rt::checks![
+        OfType("CodeableConcept", rt::checks![Binding(Extensible, &value_sets::SUBJECT_TYPE)]),
+        OfType("Reference", rt::checks![Targets("Group")]),
+    ])),
     trigger: rt::list("trigger"),
     condition: rt::list("condition"),
     input: rt::list("input"),
@@ -744,31 +744,25 @@ rt::element!(rt::backbone_info("PlanDefinition.action", &abstracts::BACKBONE_ELE
     related_action: rt::list("relatedAction"),
     timing: rt::optional("timing[x]"),
     participant: rt::list("participant"),
-    r#type: rt::optional("type")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ACTION_TYPE)])),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ACTION_TYPE),
+    ])),
     grouping_behavior: rt::optional("groupingBehavior"),
     selection_behavior: rt::optional("selectionBehavior"),
     required_behavior: rt::optional("requiredBehavior"),
     precheck_behavior: rt::optional("precheckBehavior"),
     cardinality_behavior: rt::optional("cardinalityBehavior"),
-    definition: rt::optional("definition[x]")
-        .with(&rt::each(&[
-            rt::OfType("canonical", &[
-                rt::Targets(
-                    &["ActivityDefinition", "PlanDefinition", "Questionnaire"],
-                ),
-            ]),
-        ])),
-    transform: rt::optional("transform")
-        .with(&rt::each(&[rt::Targets(&["StructureMap"])])),
+    definition: rt::optional("definition[x]").with(&rt::each(rt::checks![
+        OfType("canonical", rt::checks![
+            Targets("ActivityDefinition", "PlanDefinition", "Questionnaire"),
+        ]),
+    ])),
+    transform: rt::optional("transform").with(&rt::each(rt::checks![Targets("StructureMap")])),
     dynamic_value: rt::list("dynamicValue"),
     action: rt::list("action"),
 });
 
-rt::choice!(ActionSubject {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(ActionSubject { CodeableConcept: CodeableConcept, Reference: Reference });
 
 rt::choice!(ActionTiming {
     DateTime: DateTime,
@@ -779,12 +773,12 @@ rt::choice!(ActionTiming {
     Timing: Timing,
 });
 
-rt::choice!(ActionDefinition {
-    Canonical: Canonical,
-    Uri: Uri,
-});
+rt::choice!(ActionDefinition { Canonical: Canonical, Uri: Uri });
 
-rt::element!(rt::backbone_info("PlanDefinition.action.condition", &abstracts::BACKBONE_ELEMENT), ActionCondition {
+rt::element!(rt::backbone_info(
+    "PlanDefinition.action.condition",
+    &abstracts::BACKBONE_ELEMENT,
+), ActionCondition {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -792,27 +786,24 @@ rt::element!(rt::backbone_info("PlanDefinition.action.condition", &abstracts::BA
     expression: rt::optional("expression"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "PlanDefinition.action.relatedAction",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ActionRelatedAction {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        action_id: rt::required("actionId"),
-        relationship: rt::required("relationship"),
-        offset: rt::optional("offset[x]"),
-    },
-);
-
-rt::choice!(ActionRelatedActionOffset {
-    Duration: Duration,
-    Range: Range,
+rt::element!(rt::backbone_info(
+    "PlanDefinition.action.relatedAction",
+    &abstracts::BACKBONE_ELEMENT,
+), ActionRelatedAction {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    action_id: rt::required("actionId"),
+    relationship: rt::required("relationship"),
+    offset: rt::optional("offset[x]"),
 });
 
-rt::element!(rt::backbone_info("PlanDefinition.action.participant", &abstracts::BACKBONE_ELEMENT), ActionParticipant {
+rt::choice!(ActionRelatedActionOffset { Duration: Duration, Range: Range });
+
+rt::element!(rt::backbone_info(
+    "PlanDefinition.action.participant",
+    &abstracts::BACKBONE_ELEMENT,
+), ActionParticipant {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -820,26 +811,13 @@ rt::element!(rt::backbone_info("PlanDefinition.action.participant", &abstracts::
     role: rt::optional("role"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "PlanDefinition.action.dynamicValue",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ActionDynamicValue {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        path: rt::optional("path"),
-        expression: rt::optional("expression"),
-    },
-);
-
-/// pdf-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn pdf_0<'a>(plan_definition: &'a PlanDefinition, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    plan_definition.name.is_none()
-        || cx.matches(plan_definition.name.as_ref(), &PATTERN) == Some(true)
-}
+rt::element!(rt::backbone_info(
+    "PlanDefinition.action.dynamicValue",
+    &abstracts::BACKBONE_ELEMENT,
+), ActionDynamicValue {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    path: rt::optional("path"),
+    expression: rt::optional("expression"),
+});

@@ -58,7 +58,4 @@ rt::element!(rt::datatype_info("Population", &abstracts::BACKBONE_ELEMENT), Popu
     physiological_condition: rt::optional("physiologicalCondition"),
 });
 
-rt::choice!(Age {
-    Range: Range,
-    CodeableConcept: CodeableConcept,
-});
+rt::choice!(Age { Range: Range, CodeableConcept: CodeableConcept });

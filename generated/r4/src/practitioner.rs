@@ -128,8 +128,9 @@ rt::element!(rt::resource_info("Practitioner", &abstracts::DOMAIN_RESOURCE), Pra
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -143,16 +144,20 @@ rt::element!(rt::resource_info("Practitioner", &abstracts::DOMAIN_RESOURCE), Pra
     birth_date: rt::optional("birthDate"),
     photo: rt::list("photo"),
     qualification: rt::list("qualification"),
-    communication: rt::list("communication")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+    communication: rt::list("communication").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_LANGUAGES),
+    ])),
 });
 
-rt::element!(rt::backbone_info("Practitioner.qualification", &abstracts::BACKBONE_ELEMENT), Qualification {
+rt::element!(rt::backbone_info(
+    "Practitioner.qualification",
+    &abstracts::BACKBONE_ELEMENT,
+), Qualification {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     code: rt::required("code"),
     period: rt::optional("period"),
-    issuer: rt::optional("issuer").with(&rt::each(&[rt::Targets(&["Organization"])])),
+    issuer: rt::optional("issuer").with(&rt::each(rt::checks![Targets("Organization")])),
 });

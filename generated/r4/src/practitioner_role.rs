@@ -169,8 +169,9 @@ rt::element!(rt::resource_info("PractitionerRole", &abstracts::DOMAIN_RESOURCE),
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -178,23 +179,29 @@ rt::element!(rt::resource_info("PractitionerRole", &abstracts::DOMAIN_RESOURCE),
     identifier: rt::list("identifier"),
     active: rt::optional("active"),
     period: rt::optional("period"),
-    practitioner: rt::optional("practitioner")
-        .with(&rt::each(&[rt::Targets(&["Practitioner"])])),
-    organization: rt::optional("organization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    practitioner: rt::optional("practitioner").with(&rt::each(rt::checks![
+        Targets("Practitioner"),
+    ])),
+    organization: rt::optional("organization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     code: rt::list("code"),
     specialty: rt::list("specialty"),
-    location: rt::list("location").with(&rt::each(&[rt::Targets(&["Location"])])),
-    healthcare_service: rt::list("healthcareService")
-        .with(&rt::each(&[rt::Targets(&["HealthcareService"])])),
+    location: rt::list("location").with(&rt::each(rt::checks![Targets("Location")])),
+    healthcare_service: rt::list("healthcareService").with(&rt::each(rt::checks![
+        Targets("HealthcareService"),
+    ])),
     telecom: rt::list("telecom"),
     available_time: rt::list("availableTime"),
     not_available: rt::list("notAvailable"),
     availability_exceptions: rt::optional("availabilityExceptions"),
-    endpoint: rt::list("endpoint").with(&rt::each(&[rt::Targets(&["Endpoint"])])),
+    endpoint: rt::list("endpoint").with(&rt::each(rt::checks![Targets("Endpoint")])),
 });
 
-rt::element!(rt::backbone_info("PractitionerRole.availableTime", &abstracts::BACKBONE_ELEMENT), AvailableTime {
+rt::element!(rt::backbone_info(
+    "PractitionerRole.availableTime",
+    &abstracts::BACKBONE_ELEMENT,
+), AvailableTime {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -204,7 +211,10 @@ rt::element!(rt::backbone_info("PractitionerRole.availableTime", &abstracts::BAC
     available_end_time: rt::optional("availableEndTime"),
 });
 
-rt::element!(rt::backbone_info("PractitionerRole.notAvailable", &abstracts::BACKBONE_ELEMENT), NotAvailable {
+rt::element!(rt::backbone_info(
+    "PractitionerRole.notAvailable",
+    &abstracts::BACKBONE_ELEMENT,
+), NotAvailable {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),

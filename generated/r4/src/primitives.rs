@@ -145,12 +145,7 @@ rt::primitive!(
     rt::datatype_info("base64Binary", &abstracts::ELEMENT),
 );
 
-rt::primitive!(
-    Boolean,
-    bool,
-    Boolean,
-    rt::datatype_info("boolean", &abstracts::ELEMENT),
-);
+rt::primitive!(Boolean, bool, Boolean, rt::datatype_info("boolean", &abstracts::ELEMENT));
 
 rt::primitive!(
     Canonical,
@@ -159,49 +154,19 @@ rt::primitive!(
     rt::datatype_info("canonical", &abstracts::ELEMENT).parent("uri"),
 );
 
-rt::primitive!(
-    Code,
-    text,
-    Code,
-    rt::datatype_info("code", &abstracts::ELEMENT).parent("string"),
-);
+rt::primitive!(Code, text, Code, rt::datatype_info("code", &abstracts::ELEMENT).parent("string"));
 
 rt::primitive!(Date, date, Date, rt::datatype_info("date", &abstracts::ELEMENT));
 
-rt::primitive!(
-    DateTime,
-    date_time,
-    DateTime,
-    rt::datatype_info("dateTime", &abstracts::ELEMENT),
-);
+rt::primitive!(DateTime, date_time, DateTime, rt::datatype_info("dateTime", &abstracts::ELEMENT));
 
-rt::primitive!(
-    Decimal,
-    decimal,
-    Decimal,
-    rt::datatype_info("decimal", &abstracts::ELEMENT),
-);
+rt::primitive!(Decimal, decimal, Decimal, rt::datatype_info("decimal", &abstracts::ELEMENT));
 
-rt::primitive!(
-    Id,
-    text,
-    Id,
-    rt::datatype_info("id", &abstracts::ELEMENT).parent("string"),
-);
+rt::primitive!(Id, text, Id, rt::datatype_info("id", &abstracts::ELEMENT).parent("string"));
 
-rt::primitive!(
-    Instant,
-    instant,
-    Instant,
-    rt::datatype_info("instant", &abstracts::ELEMENT),
-);
+rt::primitive!(Instant, instant, Instant, rt::datatype_info("instant", &abstracts::ELEMENT));
 
-rt::primitive!(
-    Integer,
-    i32,
-    Integer,
-    rt::datatype_info("integer", &abstracts::ELEMENT),
-);
+rt::primitive!(Integer, i32, Integer, rt::datatype_info("integer", &abstracts::ELEMENT));
 
 rt::primitive!(
     Markdown,
@@ -210,12 +175,7 @@ rt::primitive!(
     rt::datatype_info("markdown", &abstracts::ELEMENT).parent("string"),
 );
 
-rt::primitive!(
-    Oid,
-    checked,
-    Oid,
-    rt::datatype_info("oid", &abstracts::ELEMENT).parent("uri"),
-);
+rt::primitive!(Oid, checked, Oid, rt::datatype_info("oid", &abstracts::ELEMENT).parent("uri"));
 
 rt::primitive!(
     PositiveInt,
@@ -237,19 +197,9 @@ rt::primitive!(
 
 rt::primitive!(Uri, text, Uri, rt::datatype_info("uri", &abstracts::ELEMENT));
 
-rt::primitive!(
-    Url,
-    text,
-    Url,
-    rt::datatype_info("url", &abstracts::ELEMENT).parent("uri"),
-);
+rt::primitive!(Url, text, Url, rt::datatype_info("url", &abstracts::ELEMENT).parent("uri"));
 
-rt::primitive!(
-    Uuid,
-    checked,
-    Uuid,
-    rt::datatype_info("uuid", &abstracts::ELEMENT).parent("uri"),
-);
+rt::primitive!(Uuid, checked, Uuid, rt::datatype_info("uuid", &abstracts::ELEMENT).parent("uri"));
 
 rt::primitive!(Xhtml, text, Xhtml, rt::datatype_info("xhtml", &abstracts::ELEMENT));
 

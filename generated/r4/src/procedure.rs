@@ -304,79 +304,61 @@ rt::element!(rt::resource_info("Procedure", &abstracts::DOMAIN_RESOURCE), Proced
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    instantiates_canonical: rt::list("instantiatesCanonical")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "PlanDefinition",
-                "ActivityDefinition",
-                "Measure",
-                "OperationDefinition",
-                "Questionnaire",
-            ]),
-        ])),
+    instantiates_canonical: rt::list("instantiatesCanonical").with(&rt::each(rt::checks![
+        Targets(
+            "PlanDefinition", "ActivityDefinition", "Measure", "OperationDefinition",
+            "Questionnaire",
+        ),
+    ])),
     instantiates_uri: rt::list("instantiatesUri"),
-    based_on: rt::list("basedOn")
-        .with(&rt::each(&[rt::Targets(&["CarePlan", "ServiceRequest"])])),
-    part_of: rt::list("partOf")
-        .with(&rt::each(&[
-            rt::Targets(
-                &["Procedure", "Observation", "MedicationAdministration"],
-            ),
-        ])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![
+        Targets("CarePlan", "ServiceRequest"),
+    ])),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![
+        Targets("Procedure", "Observation", "MedicationAdministration"),
+    ])),
     status: rt::required("status"),
     status_reason: rt::optional("statusReason"),
     category: rt::optional("category"),
     code: rt::optional("code"),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     performed: rt::optional("performed[x]"),
-    recorder: rt::optional("recorder")
-        .with(&rt::each(&[
-            rt::Targets(&["Patient", "RelatedPerson", "Practitioner", "PractitionerRole"]),
-        ])),
-    asserter: rt::optional("asserter")
-        .with(&rt::each(&[
-            rt::Targets(&["Patient", "RelatedPerson", "Practitioner", "PractitionerRole"]),
-        ])),
+    recorder: rt::optional("recorder").with(&rt::each(rt::checks![
+        Targets("Patient", "RelatedPerson", "Practitioner", "PractitionerRole"),
+    ])),
+    asserter: rt::optional("asserter").with(&rt::each(rt::checks![
+        Targets("Patient", "RelatedPerson", "Practitioner", "PractitionerRole"),
+    ])),
     performer: rt::list("performer"),
-    location: rt::optional("location")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Condition",
-                "Observation",
-                "Procedure",
-                "DiagnosticReport",
-                "DocumentReference",
-            ]),
-        ])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "Procedure", "DiagnosticReport", "DocumentReference"),
+    ])),
     body_site: rt::list("bodySite"),
     outcome: rt::optional("outcome"),
-    report: rt::list("report")
-        .with(&rt::each(&[
-            rt::Targets(
-                &["DiagnosticReport", "DocumentReference", "Composition"],
-            ),
-        ])),
+    report: rt::list("report").with(&rt::each(rt::checks![
+        Targets("DiagnosticReport", "DocumentReference", "Composition"),
+    ])),
     complication: rt::list("complication"),
-    complication_detail: rt::list("complicationDetail")
-        .with(&rt::each(&[rt::Targets(&["Condition"])])),
+    complication_detail: rt::list("complicationDetail").with(&rt::each(rt::checks![
+        Targets("Condition"),
+    ])),
     follow_up: rt::list("followUp"),
     note: rt::list("note"),
     focal_device: rt::list("focalDevice"),
-    used_reference: rt::list("usedReference")
-        .with(&rt::each(&[rt::Targets(&["Device", "Medication", "Substance"])])),
+    used_reference: rt::list("usedReference").with(&rt::each(rt::checks![
+        Targets("Device", "Medication", "Substance"),
+    ])),
     used_code: rt::list("usedCode"),
 });
 
@@ -393,19 +375,13 @@ rt::element!(rt::backbone_info("Procedure.performer", &abstracts::BACKBONE_ELEME
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     function: rt::optional("function"),
-    actor: rt::required("actor")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Patient",
-                "RelatedPerson",
-                "Device",
-            ]),
-        ])),
-    on_behalf_of: rt::optional("onBehalfOf")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    actor: rt::required("actor").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "Patient", "RelatedPerson",
+            "Device",
+        ),
+    ])),
+    on_behalf_of: rt::optional("onBehalfOf").with(&rt::each(rt::checks![Targets("Organization")])),
 });
 
 rt::element!(rt::backbone_info("Procedure.focalDevice", &abstracts::BACKBONE_ELEMENT), FocalDevice {
@@ -413,6 +389,5 @@ rt::element!(rt::backbone_info("Procedure.focalDevice", &abstracts::BACKBONE_ELE
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     action: rt::optional("action"),
-    manipulated: rt::required("manipulated")
-        .with(&rt::each(&[rt::Targets(&["Device"])])),
+    manipulated: rt::required("manipulated").with(&rt::each(rt::checks![Targets("Device")])),
 });

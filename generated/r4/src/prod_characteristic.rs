@@ -74,7 +74,10 @@ pub struct ProdCharacteristic {
 
 rt::datatype!(ProdCharacteristic);
 
-rt::element!(rt::datatype_info("ProdCharacteristic", &abstracts::BACKBONE_ELEMENT), ProdCharacteristic {
+rt::element!(rt::datatype_info(
+    "ProdCharacteristic",
+    &abstracts::BACKBONE_ELEMENT,
+), ProdCharacteristic {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),

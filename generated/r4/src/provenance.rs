@@ -209,8 +209,9 @@ rt::element!(rt::resource_info("Provenance", &abstracts::DOMAIN_RESOURCE), Prove
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -219,58 +220,40 @@ rt::element!(rt::resource_info("Provenance", &abstracts::DOMAIN_RESOURCE), Prove
     occurred: rt::optional("occurred[x]"),
     recorded: rt::required("recorded"),
     policy: rt::list("policy"),
-    location: rt::optional("location")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
-    reason: rt::list("reason")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::V3_PURPOSE_OF_USE)]),
-        ),
-    activity: rt::optional("activity")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PROVENANCE_ACTIVITY_TYPE)])),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
+    reason: rt::list("reason").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V3_PURPOSE_OF_USE),
+    ])),
+    activity: rt::optional("activity").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PROVENANCE_ACTIVITY_TYPE),
+    ])),
     agent: rt::required_list("agent"),
     entity: rt::list("entity"),
     signature: rt::list("signature"),
 });
 
-rt::choice!(Occurred {
-    DateTime: DateTime,
-    Period: Period,
-});
+rt::choice!(Occurred { DateTime: DateTime, Period: Period });
 
 rt::element!(rt::backbone_info("Provenance.agent", &abstracts::BACKBONE_ELEMENT), Agent {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    r#type: rt::optional("type")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::PROVENANCE_PARTICIPANT_TYPE,
-            ),
-        ])),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PROVENANCE_PARTICIPANT_TYPE),
+    ])),
     role: rt::list("role"),
-    who: rt::required("who")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "Patient",
-                "Device",
-                "Organization",
-            ]),
-        ])),
-    on_behalf_of: rt::optional("onBehalfOf")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "Patient",
-                "Device",
-                "Organization",
-            ]),
-        ])),
+    who: rt::required("who").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "RelatedPerson", "Patient", "Device",
+            "Organization",
+        ),
+    ])),
+    on_behalf_of: rt::optional("onBehalfOf").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "RelatedPerson", "Patient", "Device",
+            "Organization",
+        ),
+    ])),
 });
 
 rt::element!(rt::backbone_info("Provenance.entity", &abstracts::BACKBONE_ELEMENT), Entity {

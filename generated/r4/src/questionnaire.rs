@@ -9,6 +9,7 @@ use super::{
     Period, Quantity, REGISTRY, Reference, Resource, Str, Time, Uri, UsageContext,
     abstracts, codes, rt, value_sets,
 };
+use rt::Navigate as _;
 
 /// A structured set of questions.
 ///
@@ -494,236 +495,26 @@ pub enum ItemInitialValue {
     Reference(Box<Reference>),
 }
 
-rt::resource!(Questionnaire, "Questionnaire");
-
-rt::element!(
-    rt::resource_info("Questionnaire", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "que-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(que_0),
-            ),
-            rt::Invariant(
-                "que-2",
-                "The link ids for groups and questions must be unique within the questionnaire",
-                |cx| cx.test(que_2),
-            ),
-        ])),
-    Questionnaire {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        derived_from: rt::list("derivedFrom")
-            .with(&rt::each(&[rt::Targets(&["Questionnaire"])])),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        subject_type: rt::list("subjectType"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        code: rt::list("code"),
-        item: rt::list("item"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("Questionnaire.item", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "que-1",
-                "Group items must have nested items, display items cannot have nested items",
-                |cx| cx.test(que_1),
-            ),
-            rt::Invariant(
-                "que-3",
-                "Display items cannot have a \"code\" asserted",
-                |cx| cx.test(que_3),
-            ),
-            rt::Invariant(
-                "que-4",
-                "A question cannot have both answerOption and answerValueSet",
-                |cx| cx.test(que_4),
-            ),
-            rt::Invariant(
-                "que-5",
-                "Only 'choice' and 'open-choice' items can have answerValueSet",
-                |cx| cx.test(que_5),
-            ),
-            rt::Invariant(
-                "que-6",
-                "Required and repeat aren't permitted for display items",
-                |cx| cx.test(que_6),
-            ),
-            rt::Invariant(
-                "que-8",
-                "Initial values can't be specified for groups or display items",
-                |cx| cx.test(que_8),
-            ),
-            rt::Invariant(
-                "que-9",
-                "Read-only can't be specified for \"display\" items",
-                |cx| cx.test(que_9),
-            ),
-            rt::Invariant(
-                "que-10",
-                "Maximum length can only be declared for simple question types",
-                |cx| cx.test(que_10),
-            ),
-            rt::Invariant(
-                "que-11",
-                "If one or more answerOption is present, initial[x] must be missing",
-                |cx| cx.test(que_11),
-            ),
-            rt::Invariant(
-                "que-12",
-                "If there are more than one enableWhen, enableBehavior must be specified",
-                |cx| cx.test(que_12),
-            ),
-            rt::Invariant(
-                "que-13",
-                "Can only have multiple initial values for repeating items",
-                |cx| cx.test_with(que_13),
-            ),
-        ])),
-    Item {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        link_id: rt::required("linkId"),
-        definition: rt::optional("definition"),
-        code: rt::list("code"),
-        prefix: rt::optional("prefix"),
-        text: rt::optional("text"),
-        r#type: rt::required("type"),
-        enable_when: rt::list("enableWhen"),
-        enable_behavior: rt::optional("enableBehavior"),
-        required: rt::optional("required"),
-        repeats: rt::optional("repeats"),
-        read_only: rt::optional("readOnly"),
-        max_length: rt::optional("maxLength"),
-        answer_value_set: rt::optional("answerValueSet")
-            .with(&rt::each(&[rt::Targets(&["ValueSet"])])),
-        answer_option: rt::list("answerOption"),
-        initial: rt::list("initial"),
-        item: rt::list("item"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("Questionnaire.item.enableWhen", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "que-7",
-                "If the operator is 'exists', the value must be a boolean",
-                |cx| cx.test(que_7),
-            ),
-        ])),
-    ItemEnableWhen {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        question: rt::required("question"),
-        operator: rt::required("operator"),
-        answer: rt::required("answer[x]"),
-    },
-);
-
-rt::choice!(ItemEnableWhenAnswer {
-    Boolean: Boolean,
-    Decimal: Decimal,
-    Integer: Integer,
-    Date: Date,
-    DateTime: DateTime,
-    Time: Time,
-    String: Str,
-    Coding: Coding,
-    Quantity: Quantity,
-    Reference: Reference,
-});
-
-rt::element!(rt::backbone_info("Questionnaire.item.answerOption", &abstracts::BACKBONE_ELEMENT), ItemAnswerOption {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    value: rt::required("value[x]"),
-    initial_selected: rt::optional("initialSelected"),
-});
-
-rt::choice!(ItemAnswerOptionValue {
-    Integer: Integer,
-    Date: Date,
-    Time: Time,
-    String: Str,
-    Coding: Coding,
-    Reference: Reference,
-});
-
-rt::element!(rt::backbone_info("Questionnaire.item.initial", &abstracts::BACKBONE_ELEMENT), ItemInitial {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    value: rt::required("value[x]"),
-});
-
-rt::choice!(ItemInitialValue {
-    Boolean: Boolean,
-    Decimal: Decimal,
-    Integer: Integer,
-    Date: Date,
-    DateTime: DateTime,
-    Time: Time,
-    String: Str,
-    Uri: Uri,
-    Attachment: Attachment,
-    Coding: Coding,
-    Quantity: Quantity,
-    Reference: Reference,
-});
-
 /// que-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
 /// anchored.
 fn que_0<'a>(questionnaire: &'a Questionnaire, cx: &rt::Scope<'a>) -> bool {
     static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    questionnaire.name.is_none()
-        || cx.matches(questionnaire.name.as_ref(), &PATTERN) == Some(true)
+    questionnaire.name.is_none() || cx.matches(questionnaire.name.as_ref(), &PATTERN) == Some(true)
 }
 
 /// que-2: `descendants().linkId.isDistinct()`
 fn que_2(questionnaire: &Questionnaire) -> bool {
-    rt::is_distinct(
-        rt::Item::from(questionnaire).descendants().flat_map(|item| item.all("linkId")),
-    )
+    let link_ids = rt::Item::from(questionnaire).descendants().each("linkId");
+    rt::is_distinct(link_ids)
 }
 
 /// que-1: `(type='group' implies item.empty().not()) and (type.trace('type')='display' implies
 /// item.trace('item').empty())`
 fn que_1(item: &Item) -> bool {
     (rt::text(&item.r#type).is_some_and(|text| text != "group") || !item.item.is_empty())
-        && (rt::text(&item.r#type).is_some_and(|text| text != "display")
-            || item.item.is_empty())
+        && (rt::text(&item.r#type).is_some_and(|text| text != "display") || item.item.is_empty())
 }
 
 /// que-3: `type!='display' or code.empty()`
@@ -740,44 +531,38 @@ fn que_4(item: &Item) -> bool {
 /// type = 'date' or type = 'dateTime' or type = 'time' or type = 'string' or type =
 /// 'quantity') or (answerValueSet.empty() and answerOption.empty())`
 fn que_5(item: &Item) -> bool {
-    rt::text(&item.r#type) == Some("choice")
-        || rt::text(&item.r#type) == Some("open-choice")
-        || rt::text(&item.r#type) == Some("decimal")
-        || rt::text(&item.r#type) == Some("integer")
-        || rt::text(&item.r#type) == Some("date")
-        || rt::text(&item.r#type) == Some("dateTime")
-        || rt::text(&item.r#type) == Some("time")
-        || rt::text(&item.r#type) == Some("string")
-        || rt::text(&item.r#type) == Some("quantity")
-        || item.answer_value_set.is_none() && item.answer_option.is_empty()
+    rt::is_one_of(rt::text(&item.r#type), &[
+        "choice", "open-choice", "decimal", "integer", "date", "dateTime", "time", "string",
+        "quantity",
+    ]) == Some(true)
+        || (item.answer_value_set.is_none() && item.answer_option.is_empty())
 }
 
 /// que-6: `type!='display' or (required.empty() and repeats.empty())`
 fn que_6(item: &Item) -> bool {
     rt::text(&item.r#type).is_some_and(|text| text != "display")
-        || item.required.is_none() && item.repeats.is_none()
+        || (item.required.is_none() && item.repeats.is_none())
 }
 
 /// que-8: `(type!='group' and type!='display') or initial.empty()`
 fn que_8(item: &Item) -> bool {
-    rt::text(&item.r#type).is_some_and(|text| text != "group")
-        && rt::text(&item.r#type).is_some_and(|text| text != "display")
+    (rt::text(&item.r#type).is_some_and(|text| text != "group")
+        && rt::text(&item.r#type).is_some_and(|text| text != "display"))
         || item.initial.is_empty()
 }
 
 /// que-9: `type!='display' or readOnly.empty()`
 fn que_9(item: &Item) -> bool {
-    rt::text(&item.r#type).is_some_and(|text| text != "display")
-        || item.read_only.is_none()
+    rt::text(&item.r#type).is_some_and(|text| text != "display") || item.read_only.is_none()
 }
 
 /// que-10: `(type in ('boolean' | 'decimal' | 'integer' | 'string' | 'text' | 'url' |
 /// 'open-choice')) or maxLength.empty()`
 fn que_10(item: &Item) -> bool {
-    rt::is_one_of(
-        rt::text(&item.r#type),
-        &["boolean", "decimal", "integer", "string", "text", "url", "open-choice"],
-    ) == Some(true) || item.max_length.is_none()
+    rt::is_one_of(rt::text(&item.r#type), &[
+        "boolean", "decimal", "integer", "string", "text", "url", "open-choice",
+    ]) == Some(true)
+        || item.max_length.is_none()
 }
 
 /// que-11: `answerOption.empty() or initial.empty()`
@@ -806,3 +591,208 @@ fn que_7(enable_when: &ItemEnableWhen) -> bool {
             .map(rt::Item::from)
             .map(|answer| answer.is("boolean")) == Some(true)
 }
+
+rt::resource!(Questionnaire, "Questionnaire");
+
+rt::element!(rt::resource_info("Questionnaire", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "que-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(que_0),
+        ),
+        Invariant(
+            "que-2",
+            "The link ids for groups and questions must be unique within the questionnaire",
+            |cx| cx.test(que_2),
+        ),
+    ],
+)), Questionnaire {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    derived_from: rt::list("derivedFrom").with(&rt::each(rt::checks![Targets("Questionnaire")])),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    subject_type: rt::list("subjectType"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    code: rt::list("code"),
+    item: rt::list("item"),
+});
+
+rt::element!(rt::backbone_info("Questionnaire.item", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "que-1",
+            "Group items must have nested items, display items cannot have nested items",
+            |cx| cx.test(que_1),
+        ),
+        Invariant("que-3", "Display items cannot have a \"code\" asserted", |cx| cx.test(que_3)),
+        Invariant(
+            "que-4",
+            "A question cannot have both answerOption and answerValueSet",
+            |cx| cx.test(que_4),
+        ),
+        Invariant(
+            "que-5",
+            "Only 'choice' and 'open-choice' items can have answerValueSet",
+            |cx| cx.test(que_5),
+        ),
+        Invariant(
+            "que-6",
+            "Required and repeat aren't permitted for display items",
+            |cx| cx.test(que_6),
+        ),
+        Invariant(
+            "que-8",
+            "Initial values can't be specified for groups or display items",
+            |cx| cx.test(que_8),
+        ),
+        Invariant(
+            "que-9",
+            "Read-only can't be specified for \"display\" items",
+            |cx| cx.test(que_9),
+        ),
+        Invariant(
+            "que-10",
+            "Maximum length can only be declared for simple question types",
+            |cx| cx.test(que_10),
+        ),
+        Invariant(
+            "que-11",
+            "If one or more answerOption is present, initial[x] must be missing",
+            |cx| cx.test(que_11),
+        ),
+        Invariant(
+            "que-12",
+            "If there are more than one enableWhen, enableBehavior must be specified",
+            |cx| cx.test(que_12),
+        ),
+        Invariant(
+            "que-13",
+            "Can only have multiple initial values for repeating items",
+            |cx| cx.test_with(que_13),
+        ),
+    ]),
+), Item {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    link_id: rt::required("linkId"),
+    definition: rt::optional("definition"),
+    code: rt::list("code"),
+    prefix: rt::optional("prefix"),
+    text: rt::optional("text"),
+    r#type: rt::required("type"),
+    enable_when: rt::list("enableWhen"),
+    enable_behavior: rt::optional("enableBehavior"),
+    required: rt::optional("required"),
+    repeats: rt::optional("repeats"),
+    read_only: rt::optional("readOnly"),
+    max_length: rt::optional("maxLength"),
+    answer_value_set: rt::optional("answerValueSet").with(&rt::each(rt::checks![
+        Targets("ValueSet"),
+    ])),
+    answer_option: rt::list("answerOption"),
+    initial: rt::list("initial"),
+    item: rt::list("item"),
+});
+
+rt::element!(rt::backbone_info("Questionnaire.item.enableWhen", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "que-7",
+            "If the operator is 'exists', the value must be a boolean",
+            |cx| cx.test(que_7),
+        ),
+    ]),
+), ItemEnableWhen {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    question: rt::required("question"),
+    operator: rt::required("operator"),
+    answer: rt::required("answer[x]"),
+});
+
+rt::choice!(ItemEnableWhenAnswer {
+    Boolean: Boolean,
+    Decimal: Decimal,
+    Integer: Integer,
+    Date: Date,
+    DateTime: DateTime,
+    Time: Time,
+    String: Str,
+    Coding: Coding,
+    Quantity: Quantity,
+    Reference: Reference,
+});
+
+rt::element!(rt::backbone_info(
+    "Questionnaire.item.answerOption",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemAnswerOption {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    value: rt::required("value[x]"),
+    initial_selected: rt::optional("initialSelected"),
+});
+
+rt::choice!(ItemAnswerOptionValue {
+    Integer: Integer,
+    Date: Date,
+    Time: Time,
+    String: Str,
+    Coding: Coding,
+    Reference: Reference,
+});
+
+rt::element!(rt::backbone_info(
+    "Questionnaire.item.initial",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemInitial {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    value: rt::required("value[x]"),
+});
+
+rt::choice!(ItemInitialValue {
+    Boolean: Boolean,
+    Decimal: Decimal,
+    Integer: Integer,
+    Date: Date,
+    DateTime: DateTime,
+    Time: Time,
+    String: Str,
+    Uri: Uri,
+    Attachment: Attachment,
+    Coding: Coding,
+    Quantity: Quantity,
+    Reference: Reference,
+});

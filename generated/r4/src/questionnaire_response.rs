@@ -227,70 +227,74 @@ pub enum ItemAnswerValue {
     Reference(Box<Reference>),
 }
 
+/// qrs-1: `(answer.exists() and item.exists()).not()`
+fn qrs_1(item: &Item) -> bool {
+    item.answer.is_empty() || item.item.is_empty()
+}
+
 rt::resource!(QuestionnaireResponse, "QuestionnaireResponse");
 
-rt::element!(rt::resource_info("QuestionnaireResponse", &abstracts::DOMAIN_RESOURCE), QuestionnaireResponse {
+rt::element!(rt::resource_info(
+    "QuestionnaireResponse",
+    &abstracts::DOMAIN_RESOURCE,
+), QuestionnaireResponse {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::optional("identifier"),
-    based_on: rt::list("basedOn")
-        .with(&rt::each(&[rt::Targets(&["CarePlan", "ServiceRequest"])])),
-    part_of: rt::list("partOf")
-        .with(&rt::each(&[rt::Targets(&["Observation", "Procedure"])])),
-    questionnaire: rt::optional("questionnaire")
-        .with(&rt::each(&[rt::Targets(&["Questionnaire"])])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![
+        Targets("CarePlan", "ServiceRequest"),
+    ])),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![Targets("Observation", "Procedure")])),
+    questionnaire: rt::optional("questionnaire").with(&rt::each(rt::checks![
+        Targets("Questionnaire"),
+    ])),
     status: rt::required("status"),
     subject: rt::optional("subject"),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     authored: rt::optional("authored"),
-    author: rt::optional("author")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Device",
-                "Practitioner",
-                "PractitionerRole",
-                "Patient",
-                "RelatedPerson",
-                "Organization",
-            ]),
-        ])),
-    source: rt::optional("source")
-        .with(&rt::each(&[
-            rt::Targets(&["Patient", "Practitioner", "PractitionerRole", "RelatedPerson"]),
-        ])),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets(
+            "Device", "Practitioner", "PractitionerRole", "Patient", "RelatedPerson",
+            "Organization",
+        ),
+    ])),
+    source: rt::optional("source").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "PractitionerRole", "RelatedPerson"),
+    ])),
     item: rt::list("item"),
 });
 
-rt::element!(
-    rt::backbone_info("QuestionnaireResponse.item", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "qrs-1",
-                "Nested item can't be beneath both item and answer",
-                |cx| cx.test(qrs_1),
-            ),
-        ])),
-    Item {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        link_id: rt::required("linkId"),
-        definition: rt::optional("definition"),
-        text: rt::optional("text"),
-        answer: rt::list("answer"),
-        item: rt::list("item"),
-    },
-);
+rt::element!(rt::backbone_info("QuestionnaireResponse.item", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "qrs-1",
+            "Nested item can't be beneath both item and answer",
+            |cx| cx.test(qrs_1),
+        ),
+    ]),
+), Item {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    link_id: rt::required("linkId"),
+    definition: rt::optional("definition"),
+    text: rt::optional("text"),
+    answer: rt::list("answer"),
+    item: rt::list("item"),
+});
 
-rt::element!(rt::backbone_info("QuestionnaireResponse.item.answer", &abstracts::BACKBONE_ELEMENT), ItemAnswer {
+rt::element!(rt::backbone_info(
+    "QuestionnaireResponse.item.answer",
+    &abstracts::BACKBONE_ELEMENT,
+), ItemAnswer {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -312,8 +316,3 @@ rt::choice!(ItemAnswerValue {
     Quantity: Quantity,
     Reference: Reference,
 });
-
-/// qrs-1: `(answer.exists() and item.exists()).not()`
-fn qrs_1(item: &Item) -> bool {
-    item.answer.is_empty() || item.item.is_empty()
-}

@@ -155,15 +155,16 @@ rt::element!(rt::resource_info("RelatedPerson", &abstracts::DOMAIN_RESOURCE), Re
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     active: rt::optional("active"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
     relationship: rt::list("relationship"),
     name: rt::list("name"),
     telecom: rt::list("telecom"),
@@ -175,11 +176,15 @@ rt::element!(rt::resource_info("RelatedPerson", &abstracts::DOMAIN_RESOURCE), Re
     communication: rt::list("communication"),
 });
 
-rt::element!(rt::backbone_info("RelatedPerson.communication", &abstracts::BACKBONE_ELEMENT), Communication {
+rt::element!(rt::backbone_info(
+    "RelatedPerson.communication",
+    &abstracts::BACKBONE_ELEMENT,
+), Communication {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    language: rt::required("language")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_LANGUAGES)])),
+    language: rt::required("language").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_LANGUAGES),
+    ])),
     preferred: rt::optional("preferred"),
 });

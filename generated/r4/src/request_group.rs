@@ -114,10 +114,7 @@ pub struct RequestGroup {
 
 impl RequestGroup {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::RequestStatus>,
-        intent: Code<codes::RequestIntent>,
-    ) -> Self {
+    pub fn new(status: Code<codes::RequestStatus>, intent: Code<codes::RequestIntent>) -> Self {
         Self {
             id: None,
             meta: None,
@@ -329,10 +326,7 @@ pub struct ActionRelatedAction {
 
 impl ActionRelatedAction {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        action_id: Id,
-        relationship: Code<codes::ActionRelationshipType>,
-    ) -> Self {
+    pub fn new(action_id: Id, relationship: Code<codes::ActionRelationshipType>) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -356,14 +350,20 @@ pub enum ActionRelatedActionOffset {
     Range(Box<Range>),
 }
 
+/// rqg-1: `resource.exists() != action.exists()`
+fn rqg_1(action: &Action) -> bool {
+    action.resource.is_some() != !action.action.is_empty()
+}
+
 rt::resource!(RequestGroup, "RequestGroup");
 
 rt::element!(rt::resource_info("RequestGroup", &abstracts::DOMAIN_RESOURCE), RequestGroup {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -378,66 +378,52 @@ rt::element!(rt::resource_info("RequestGroup", &abstracts::DOMAIN_RESOURCE), Req
     intent: rt::required("intent"),
     priority: rt::optional("priority"),
     code: rt::optional("code"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     authored_on: rt::optional("authoredOn"),
-    author: rt::optional("author")
-        .with(&rt::each(&[rt::Targets(&["Device", "Practitioner", "PractitionerRole"])])),
+    author: rt::optional("author").with(&rt::each(rt::checks![
+        Targets("Device", "Practitioner", "PractitionerRole"),
+    ])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport", "DocumentReference"),
+    ])),
     note: rt::list("note"),
     action: rt::list("action"),
 });
 
-rt::element!(
-    rt::backbone_info("RequestGroup.action", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "rqg-1",
-                "Must have resource or action but not both",
-                |cx| cx.test(rqg_1),
-            ),
-        ])),
-    Action {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        prefix: rt::optional("prefix"),
-        title: rt::optional("title"),
-        description: rt::optional("description"),
-        text_equivalent: rt::optional("textEquivalent"),
-        priority: rt::optional("priority"),
-        code: rt::list("code"),
-        documentation: rt::list("documentation"),
-        condition: rt::list("condition"),
-        related_action: rt::list("relatedAction"),
-        timing: rt::optional("timing[x]"),
-        participant: rt::list("participant")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Patient",
-                    "Practitioner",
-                    "PractitionerRole",
-                    "RelatedPerson",
-                    "Device",
-                ]),
-            ])),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ACTION_TYPE)])),
-        grouping_behavior: rt::optional("groupingBehavior"),
-        selection_behavior: rt::optional("selectionBehavior"),
-        required_behavior: rt::optional("requiredBehavior"),
-        precheck_behavior: rt::optional("precheckBehavior"),
-        cardinality_behavior: rt::optional("cardinalityBehavior"),
-        resource: rt::optional("resource"),
-        action: rt::list("action"),
-    },
-);
+rt::element!(rt::backbone_info("RequestGroup.action", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("rqg-1", "Must have resource or action but not both", |cx| cx.test(rqg_1)),
+    ]),
+), Action {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    prefix: rt::optional("prefix"),
+    title: rt::optional("title"),
+    description: rt::optional("description"),
+    text_equivalent: rt::optional("textEquivalent"),
+    priority: rt::optional("priority"),
+    code: rt::list("code"),
+    documentation: rt::list("documentation"),
+    condition: rt::list("condition"),
+    related_action: rt::list("relatedAction"),
+    timing: rt::optional("timing[x]"),
+    participant: rt::list("participant").with(&rt::each(rt::checks![
+        Targets("Patient", "Practitioner", "PractitionerRole", "RelatedPerson", "Device"),
+    ])),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ACTION_TYPE),
+    ])),
+    grouping_behavior: rt::optional("groupingBehavior"),
+    selection_behavior: rt::optional("selectionBehavior"),
+    required_behavior: rt::optional("requiredBehavior"),
+    precheck_behavior: rt::optional("precheckBehavior"),
+    cardinality_behavior: rt::optional("cardinalityBehavior"),
+    resource: rt::optional("resource"),
+    action: rt::list("action"),
+});
 
 rt::choice!(ActionTiming {
     DateTime: DateTime,
@@ -448,7 +434,10 @@ rt::choice!(ActionTiming {
     Timing: Timing,
 });
 
-rt::element!(rt::backbone_info("RequestGroup.action.condition", &abstracts::BACKBONE_ELEMENT), ActionCondition {
+rt::element!(rt::backbone_info(
+    "RequestGroup.action.condition",
+    &abstracts::BACKBONE_ELEMENT,
+), ActionCondition {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -456,7 +445,10 @@ rt::element!(rt::backbone_info("RequestGroup.action.condition", &abstracts::BACK
     expression: rt::optional("expression"),
 });
 
-rt::element!(rt::backbone_info("RequestGroup.action.relatedAction", &abstracts::BACKBONE_ELEMENT), ActionRelatedAction {
+rt::element!(rt::backbone_info(
+    "RequestGroup.action.relatedAction",
+    &abstracts::BACKBONE_ELEMENT,
+), ActionRelatedAction {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -465,12 +457,4 @@ rt::element!(rt::backbone_info("RequestGroup.action.relatedAction", &abstracts::
     offset: rt::optional("offset[x]"),
 });
 
-rt::choice!(ActionRelatedActionOffset {
-    Duration: Duration,
-    Range: Range,
-});
-
-/// rqg-1: `resource.exists() != action.exists()`
-fn rqg_1(action: &Action) -> bool {
-    !(action.resource.is_some() == !action.action.is_empty())
-}
+rt::choice!(ActionRelatedActionOffset { Duration: Duration, Range: Range });

@@ -227,81 +227,6 @@ pub enum Subject {
     Reference(Box<Reference>),
 }
 
-rt::resource!(ResearchDefinition, "ResearchDefinition");
-
-rt::element!(
-    rt::resource_info("ResearchDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "rsd-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(rsd_0),
-            ),
-        ])),
-    ResearchDefinition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        short_title: rt::optional("shortTitle"),
-        subtitle: rt::optional("subtitle"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        subject: rt::optional("subject[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "CodeableConcept",
-                    &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
-                ),
-                rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ])),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        comment: rt::list("comment"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        usage: rt::optional("usage"),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        topic: rt::list("topic"),
-        author: rt::list("author"),
-        editor: rt::list("editor"),
-        reviewer: rt::list("reviewer"),
-        endorser: rt::list("endorser"),
-        related_artifact: rt::list("relatedArtifact"),
-        library: rt::list("library").with(&rt::each(&[rt::Targets(&["Library"])])),
-        population: rt::required("population")
-            .with(&rt::each(&[rt::Targets(&["ResearchElementDefinition"])])),
-        exposure: rt::optional("exposure")
-            .with(&rt::each(&[rt::Targets(&["ResearchElementDefinition"])])),
-        exposure_alternative: rt::optional("exposureAlternative")
-            .with(&rt::each(&[rt::Targets(&["ResearchElementDefinition"])])),
-        outcome: rt::optional("outcome")
-            .with(&rt::each(&[rt::Targets(&["ResearchElementDefinition"])])),
-    },
-);
-
-rt::choice!(Subject {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
-
 /// rsd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -311,3 +236,75 @@ fn rsd_0<'a>(research_definition: &'a ResearchDefinition, cx: &rt::Scope<'a>) ->
     research_definition.name.is_none()
         || cx.matches(research_definition.name.as_ref(), &PATTERN) == Some(true)
 }
+
+rt::resource!(ResearchDefinition, "ResearchDefinition");
+
+rt::element!(rt::resource_info("ResearchDefinition", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "rsd-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(rsd_0),
+        ),
+    ]),
+), ResearchDefinition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    short_title: rt::optional("shortTitle"),
+    subtitle: rt::optional("subtitle"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    subject: rt::optional("subject[x]").with(&rt::each(rt::checks![
+        OfType("CodeableConcept", rt::checks![Binding(Extensible, &value_sets::SUBJECT_TYPE)]),
+        OfType("Reference", rt::checks![Targets("Group")]),
+    ])),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    comment: rt::list("comment"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    usage: rt::optional("usage"),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    topic: rt::list("topic"),
+    author: rt::list("author"),
+    editor: rt::list("editor"),
+    reviewer: rt::list("reviewer"),
+    endorser: rt::list("endorser"),
+    related_artifact: rt::list("relatedArtifact"),
+    library: rt::list("library").with(&rt::each(rt::checks![Targets("Library")])),
+    population: rt::required("population").with(&rt::each(rt::checks![
+        Targets("ResearchElementDefinition"),
+    ])),
+    exposure: rt::optional("exposure").with(&rt::each(rt::checks![
+        Targets("ResearchElementDefinition"),
+    ])),
+    exposure_alternative: rt::optional("exposureAlternative").with(&rt::each(rt::checks![
+        Targets("ResearchElementDefinition"),
+    ])),
+    outcome: rt::optional("outcome").with(&rt::each(rt::checks![
+        Targets("ResearchElementDefinition"),
+    ])),
+});
+
+rt::choice!(Subject { CodeableConcept: CodeableConcept, Reference: Reference });

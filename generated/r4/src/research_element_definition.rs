@@ -360,107 +360,106 @@ pub enum CharacteristicParticipantEffective {
     Timing(Box<Timing>),
 }
 
+/// red-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn red_0<'a>(
+    research_element_definition: &'a ResearchElementDefinition,
+    cx: &rt::Scope<'a>,
+) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    research_element_definition.name.is_none()
+        || cx.matches(research_element_definition.name.as_ref(), &PATTERN) == Some(true)
+}
+
 rt::resource!(ResearchElementDefinition, "ResearchElementDefinition");
 
-rt::element!(
-    rt::resource_info("ResearchElementDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "red-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(red_0),
-            ),
-        ])),
-    ResearchElementDefinition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        short_title: rt::optional("shortTitle"),
-        subtitle: rt::optional("subtitle"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        subject: rt::optional("subject[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "CodeableConcept",
-                    &[rt::Binding(rt::Extensible, &value_sets::SUBJECT_TYPE)],
-                ),
-                rt::OfType("Reference", &[rt::Targets(&["Group"])]),
-            ])),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        comment: rt::list("comment"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        usage: rt::optional("usage"),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        topic: rt::list("topic"),
-        author: rt::list("author"),
-        editor: rt::list("editor"),
-        reviewer: rt::list("reviewer"),
-        endorser: rt::list("endorser"),
-        related_artifact: rt::list("relatedArtifact"),
-        library: rt::list("library").with(&rt::each(&[rt::Targets(&["Library"])])),
-        r#type: rt::required("type"),
-        variable_type: rt::optional("variableType"),
-        characteristic: rt::required_list("characteristic"),
-    },
-);
-
-rt::choice!(Subject {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
+rt::element!(rt::resource_info("ResearchElementDefinition", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "red-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(red_0),
+        ),
+    ]),
+), ResearchElementDefinition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    short_title: rt::optional("shortTitle"),
+    subtitle: rt::optional("subtitle"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    subject: rt::optional("subject[x]").with(&rt::each(rt::checks![
+        OfType("CodeableConcept", rt::checks![Binding(Extensible, &value_sets::SUBJECT_TYPE)]),
+        OfType("Reference", rt::checks![Targets("Group")]),
+    ])),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    comment: rt::list("comment"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    usage: rt::optional("usage"),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    topic: rt::list("topic"),
+    author: rt::list("author"),
+    editor: rt::list("editor"),
+    reviewer: rt::list("reviewer"),
+    endorser: rt::list("endorser"),
+    related_artifact: rt::list("relatedArtifact"),
+    library: rt::list("library").with(&rt::each(rt::checks![Targets("Library")])),
+    r#type: rt::required("type"),
+    variable_type: rt::optional("variableType"),
+    characteristic: rt::required_list("characteristic"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "ResearchElementDefinition.characteristic",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Characteristic {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        definition: rt::required("definition[x]")
-            .with(&rt::each(&[rt::OfType("canonical", &[rt::Targets(&["ValueSet"])])])),
-        usage_context: rt::list("usageContext"),
-        exclude: rt::optional("exclude"),
-        unit_of_measure: rt::optional("unitOfMeasure")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::UCUM_CODES)])),
-        study_effective_description: rt::optional("studyEffectiveDescription"),
-        study_effective: rt::optional("studyEffective[x]"),
-        study_effective_time_from_start: rt::optional("studyEffectiveTimeFromStart"),
-        study_effective_group_measure: rt::optional("studyEffectiveGroupMeasure"),
-        participant_effective_description: rt::optional(
-            "participantEffectiveDescription",
-        ),
-        participant_effective: rt::optional("participantEffective[x]"),
-        participant_effective_time_from_start: rt::optional(
-            "participantEffectiveTimeFromStart",
-        ),
-        participant_effective_group_measure: rt::optional(
-            "participantEffectiveGroupMeasure",
-        ),
-    },
-);
+rt::choice!(Subject { CodeableConcept: CodeableConcept, Reference: Reference });
+
+rt::element!(rt::backbone_info(
+    "ResearchElementDefinition.characteristic",
+    &abstracts::BACKBONE_ELEMENT,
+), Characteristic {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    definition: rt::required("definition[x]").with(&rt::each(rt::checks![
+        OfType("canonical", rt::checks![Targets("ValueSet")]),
+    ])),
+    usage_context: rt::list("usageContext"),
+    exclude: rt::optional("exclude"),
+    unit_of_measure: rt::optional("unitOfMeasure").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::UCUM_CODES),
+    ])),
+    study_effective_description: rt::optional("studyEffectiveDescription"),
+    study_effective: rt::optional("studyEffective[x]"),
+    study_effective_time_from_start: rt::optional("studyEffectiveTimeFromStart"),
+    study_effective_group_measure: rt::optional("studyEffectiveGroupMeasure"),
+    participant_effective_description: rt::optional("participantEffectiveDescription"),
+    participant_effective: rt::optional("participantEffective[x]"),
+    participant_effective_time_from_start: rt::optional("participantEffectiveTimeFromStart"),
+    participant_effective_group_measure: rt::optional("participantEffectiveGroupMeasure"),
+});
 
 rt::choice!(CharacteristicDefinition {
     Canonical: Canonical,
@@ -482,16 +481,3 @@ rt::choice!(CharacteristicParticipantEffective {
     Duration: Duration,
     Timing: Timing,
 });
-
-/// red-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn red_0<'a>(
-    research_element_definition: &'a ResearchElementDefinition,
-    cx: &rt::Scope<'a>,
-) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    research_element_definition.name.is_none()
-        || cx.matches(research_element_definition.name.as_ref(), &PATTERN) == Some(true)
-}

@@ -245,25 +245,21 @@ rt::element!(rt::resource_info("ResearchStudy", &abstracts::DOMAIN_RESOURCE), Re
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     title: rt::optional("title"),
-    protocol: rt::list("protocol")
-        .with(&rt::each(&[rt::Targets(&["PlanDefinition"])])),
-    part_of: rt::list("partOf").with(&rt::each(&[rt::Targets(&["ResearchStudy"])])),
+    protocol: rt::list("protocol").with(&rt::each(rt::checks![Targets("PlanDefinition")])),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![Targets("ResearchStudy")])),
     status: rt::required("status"),
-    primary_purpose_type: rt::optional("primaryPurposeType")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::RESEARCH_STUDY_PRIMARY_PURPOSE_TYPE,
-            ),
-        ])),
+    primary_purpose_type: rt::optional("primaryPurposeType").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::RESEARCH_STUDY_PRIMARY_PURPOSE_TYPE),
+    ])),
     phase: rt::optional("phase"),
     category: rt::list("category"),
     focus: rt::list("focus"),
@@ -271,16 +267,17 @@ rt::element!(rt::resource_info("ResearchStudy", &abstracts::DOMAIN_RESOURCE), Re
     contact: rt::list("contact"),
     related_artifact: rt::list("relatedArtifact"),
     keyword: rt::list("keyword"),
-    location: rt::list("location")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
+    location: rt::list("location").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
     description: rt::optional("description"),
-    enrollment: rt::list("enrollment").with(&rt::each(&[rt::Targets(&["Group"])])),
+    enrollment: rt::list("enrollment").with(&rt::each(rt::checks![Targets("Group")])),
     period: rt::optional("period"),
-    sponsor: rt::optional("sponsor")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
-    principal_investigator: rt::optional("principalInvestigator")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
-    site: rt::list("site").with(&rt::each(&[rt::Targets(&["Location"])])),
+    sponsor: rt::optional("sponsor").with(&rt::each(rt::checks![Targets("Organization")])),
+    principal_investigator: rt::optional("principalInvestigator").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
+    site: rt::list("site").with(&rt::each(rt::checks![Targets("Location")])),
     reason_stopped: rt::optional("reasonStopped"),
     note: rt::list("note"),
     arm: rt::list("arm"),

@@ -209,14 +209,52 @@ pub enum PredictionWhen {
     Range(Box<Range>),
 }
 
+/// ras-2: `probability.exists() implies (probability is decimal implies (probability as
+/// decimal) <= 100)`
+///
+/// Corrected from the published expression. The expression is empty when the element is
+/// absent, and an empty result fails.
+fn ras_2<'a>(prediction: &'a Prediction, cx: &rt::Scope<'a>) -> bool {
+    let passes = prediction.probability.is_none()
+        || prediction.probability.as_ref()
+            .map(rt::Item::from)
+            .map(|probability| probability.is("decimal")) == Some(false);
+    if passes {
+        return true;
+    }
+    let probability = prediction.probability.as_ref()
+        .map(rt::Item::from)
+        .filter(|item| item.casts_to("decimal"));
+    cx.less_or_equal(probability, 100) == Some(true)
+}
+
+/// ras-1: `(low.empty() or ((low.code = '%') and (low.system = %ucum))) and (high.empty() or
+/// ((high.code = '%') and (high.system = %ucum)))`
+fn ras_1(this: rt::Item) -> bool {
+    let holds = this.get("low").is_none()
+        || (rt::text(this.get("low").and_then(|low| low.get("code"))) == Some("%")
+            && rt::text(this.get("low").and_then(|low| low.get("system")))
+                == Some("http://unitsofmeasure.org"));
+    if !holds {
+        return false;
+    }
+    if this.get("high").is_none() {
+        return true;
+    }
+    rt::text(this.get("high").and_then(|high| high.get("code"))) == Some("%")
+        && rt::text(this.get("high").and_then(|high| high.get("system")))
+            == Some("http://unitsofmeasure.org")
+}
+
 rt::resource!(RiskAssessment, "RiskAssessment");
 
 rt::element!(rt::resource_info("RiskAssessment", &abstracts::DOMAIN_RESOURCE), RiskAssessment {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -227,98 +265,41 @@ rt::element!(rt::resource_info("RiskAssessment", &abstracts::DOMAIN_RESOURCE), R
     status: rt::required("status"),
     method: rt::optional("method"),
     code: rt::optional("code"),
-    subject: rt::required("subject")
-        .with(&rt::each(&[rt::Targets(&["Patient", "Group"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    subject: rt::required("subject").with(&rt::each(rt::checks![Targets("Patient", "Group")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     occurrence: rt::optional("occurrence[x]"),
-    condition: rt::optional("condition")
-        .with(&rt::each(&[rt::Targets(&["Condition"])])),
-    performer: rt::optional("performer")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Device"])])),
+    condition: rt::optional("condition").with(&rt::each(rt::checks![Targets("Condition")])),
+    performer: rt::optional("performer").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Device"),
+    ])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport", "DocumentReference"),
+    ])),
     basis: rt::list("basis"),
     prediction: rt::list("prediction"),
     mitigation: rt::optional("mitigation"),
     note: rt::list("note"),
 });
 
-rt::choice!(Occurrence {
-    DateTime: DateTime,
-    Period: Period,
+rt::choice!(Occurrence { DateTime: DateTime, Period: Period });
+
+rt::element!(rt::backbone_info("RiskAssessment.prediction", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![Invariant("ras-2", "Must be <= 100", |cx| cx.test_with(ras_2))]),
+), Prediction {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    outcome: rt::optional("outcome"),
+    probability: rt::optional("probability[x]").with(&rt::each(rt::checks![
+        Invariant("ras-1", "low and high must be percentages, if present", |cx| cx.test(ras_1)),
+    ])),
+    qualitative_risk: rt::optional("qualitativeRisk"),
+    relative_risk: rt::optional("relativeRisk"),
+    when: rt::optional("when[x]"),
+    rationale: rt::optional("rationale"),
 });
 
-rt::element!(
-    rt::backbone_info("RiskAssessment.prediction", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(
-            &[rt::Invariant("ras-2", "Must be <= 100", |cx| cx.test_with(ras_2))],
-        )),
-    Prediction {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        outcome: rt::optional("outcome"),
-        probability: rt::optional("probability[x]")
-            .with(&rt::each(&[
-                rt::Invariant(
-                    "ras-1",
-                    "low and high must be percentages, if present",
-                    |cx| cx.test(ras_1),
-                ),
-            ])),
-        qualitative_risk: rt::optional("qualitativeRisk"),
-        relative_risk: rt::optional("relativeRisk"),
-        when: rt::optional("when[x]"),
-        rationale: rt::optional("rationale"),
-    },
-);
+rt::choice!(PredictionProbability { Decimal: Decimal, Range: Range });
 
-rt::choice!(PredictionProbability {
-    Decimal: Decimal,
-    Range: Range,
-});
-
-rt::choice!(PredictionWhen {
-    Period: Period,
-    Range: Range,
-});
-
-/// ras-2: `probability.exists() implies (probability is decimal implies (probability as
-/// decimal) <= 100)`
-///
-/// Corrected from the published expression. The expression is empty when the element is
-/// absent, and an empty result fails.
-fn ras_2<'a>(prediction: &'a Prediction, cx: &rt::Scope<'a>) -> bool {
-    prediction.probability.is_none()
-        || (prediction
-            .probability
-            .as_ref()
-            .map(rt::Item::from)
-            .map(|probability| probability.is("decimal")) == Some(false)
-            || cx
-                .less_or_equal(
-                    prediction
-                        .probability
-                        .as_ref()
-                        .map(rt::Item::from)
-                        .filter(|item| item.casts_to("decimal")),
-                    100_i64,
-                ) == Some(true))
-}
-
-/// ras-1: `(low.empty() or ((low.code = '%') and (low.system = %ucum))) and (high.empty() or
-/// ((high.code = '%') and (high.system = %ucum)))`
-fn ras_1(this: rt::Item) -> bool {
-    (this.get("low").is_none()
-        || rt::text(this.get("low").and_then(|low| low.get("code"))) == Some("%")
-            && rt::text(this.get("low").and_then(|low| low.get("system")))
-                == Some("http://unitsofmeasure.org"))
-        && (this.get("high").is_none()
-            || rt::text(this.get("high").and_then(|high| high.get("code"))) == Some("%")
-                && rt::text(this.get("high").and_then(|high| high.get("system")))
-                    == Some("http://unitsofmeasure.org"))
-}
+rt::choice!(PredictionWhen { Period: Period, Range: Range });

@@ -352,70 +352,82 @@ pub struct CertaintyCertaintySubcomponent {
     pub note: Vec<Annotation>,
 }
 
+/// rvs-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn rvs_0<'a>(risk_evidence_synthesis: &'a RiskEvidenceSynthesis, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    risk_evidence_synthesis.name.is_none()
+        || cx.matches(risk_evidence_synthesis.name.as_ref(), &PATTERN) == Some(true)
+}
+
 rt::resource!(RiskEvidenceSynthesis, "RiskEvidenceSynthesis");
 
-rt::element!(
-    rt::resource_info("RiskEvidenceSynthesis", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "rvs-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(rvs_0),
-            ),
-        ])),
-    RiskEvidenceSynthesis {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        note: rt::list("note"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        copyright: rt::optional("copyright"),
-        approval_date: rt::optional("approvalDate"),
-        last_review_date: rt::optional("lastReviewDate"),
-        effective_period: rt::optional("effectivePeriod"),
-        topic: rt::list("topic"),
-        author: rt::list("author"),
-        editor: rt::list("editor"),
-        reviewer: rt::list("reviewer"),
-        endorser: rt::list("endorser"),
-        related_artifact: rt::list("relatedArtifact"),
-        synthesis_type: rt::optional("synthesisType")
-            .with(
-                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::SYNTHESIS_TYPE)]),
-            ),
-        study_type: rt::optional("studyType")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::STUDY_TYPE)])),
-        population: rt::required("population")
-            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
-        exposure: rt::optional("exposure")
-            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
-        outcome: rt::required("outcome")
-            .with(&rt::each(&[rt::Targets(&["EvidenceVariable"])])),
-        sample_size: rt::optional("sampleSize"),
-        risk_estimate: rt::optional("riskEstimate"),
-        certainty: rt::list("certainty"),
-    },
-);
+rt::element!(rt::resource_info("RiskEvidenceSynthesis", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "rvs-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(rvs_0),
+        ),
+    ]),
+), RiskEvidenceSynthesis {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    note: rt::list("note"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    copyright: rt::optional("copyright"),
+    approval_date: rt::optional("approvalDate"),
+    last_review_date: rt::optional("lastReviewDate"),
+    effective_period: rt::optional("effectivePeriod"),
+    topic: rt::list("topic"),
+    author: rt::list("author"),
+    editor: rt::list("editor"),
+    reviewer: rt::list("reviewer"),
+    endorser: rt::list("endorser"),
+    related_artifact: rt::list("relatedArtifact"),
+    synthesis_type: rt::optional("synthesisType").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::SYNTHESIS_TYPE),
+    ])),
+    study_type: rt::optional("studyType").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::STUDY_TYPE),
+    ])),
+    population: rt::required("population").with(&rt::each(rt::checks![
+        Targets("EvidenceVariable"),
+    ])),
+    exposure: rt::optional("exposure").with(&rt::each(rt::checks![Targets("EvidenceVariable")])),
+    outcome: rt::required("outcome").with(&rt::each(rt::checks![Targets("EvidenceVariable")])),
+    sample_size: rt::optional("sampleSize"),
+    risk_estimate: rt::optional("riskEstimate"),
+    certainty: rt::list("certainty"),
+});
 
-rt::element!(rt::backbone_info("RiskEvidenceSynthesis.sampleSize", &abstracts::BACKBONE_ELEMENT), SampleSize {
+rt::element!(rt::backbone_info(
+    "RiskEvidenceSynthesis.sampleSize",
+    &abstracts::BACKBONE_ELEMENT,
+), SampleSize {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -424,95 +436,67 @@ rt::element!(rt::backbone_info("RiskEvidenceSynthesis.sampleSize", &abstracts::B
     number_of_participants: rt::optional("numberOfParticipants"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "RiskEvidenceSynthesis.riskEstimate",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RiskEstimate {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        description: rt::optional("description"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::RISK_ESTIMATE_TYPE)])),
-        value: rt::optional("value"),
-        unit_of_measure: rt::optional("unitOfMeasure")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::UCUM_CODES)])),
-        denominator_count: rt::optional("denominatorCount"),
-        numerator_count: rt::optional("numeratorCount"),
-        precision_estimate: rt::list("precisionEstimate"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "RiskEvidenceSynthesis.riskEstimate.precisionEstimate",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RiskEstimatePrecisionEstimate {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PRECISION_ESTIMATE_TYPE)])),
-        level: rt::optional("level"),
-        from: rt::optional("from"),
-        to: rt::optional("to"),
-    },
-);
-
-rt::element!(rt::backbone_info("RiskEvidenceSynthesis.certainty", &abstracts::BACKBONE_ELEMENT), Certainty {
+rt::element!(rt::backbone_info(
+    "RiskEvidenceSynthesis.riskEstimate",
+    &abstracts::BACKBONE_ELEMENT,
+), RiskEstimate {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    rating: rt::list("rating")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::QUALITY_OF_EVIDENCE_RATING,
-            ),
-        ])),
+    description: rt::optional("description"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::RISK_ESTIMATE_TYPE),
+    ])),
+    value: rt::optional("value"),
+    unit_of_measure: rt::optional("unitOfMeasure").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::UCUM_CODES),
+    ])),
+    denominator_count: rt::optional("denominatorCount"),
+    numerator_count: rt::optional("numeratorCount"),
+    precision_estimate: rt::list("precisionEstimate"),
+});
+
+rt::element!(rt::backbone_info(
+    "RiskEvidenceSynthesis.riskEstimate.precisionEstimate",
+    &abstracts::BACKBONE_ELEMENT,
+), RiskEstimatePrecisionEstimate {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PRECISION_ESTIMATE_TYPE),
+    ])),
+    level: rt::optional("level"),
+    from: rt::optional("from"),
+    to: rt::optional("to"),
+});
+
+rt::element!(rt::backbone_info(
+    "RiskEvidenceSynthesis.certainty",
+    &abstracts::BACKBONE_ELEMENT,
+), Certainty {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    rating: rt::list("rating").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::QUALITY_OF_EVIDENCE_RATING),
+    ])),
     note: rt::list("note"),
     certainty_subcomponent: rt::list("certaintySubcomponent"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "RiskEvidenceSynthesis.certainty.certaintySubcomponent",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    CertaintyCertaintySubcomponent {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::CERTAINTY_SUBCOMPONENT_TYPE,
-                ),
-            ])),
-        rating: rt::list("rating")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::CERTAINTY_SUBCOMPONENT_RATING,
-                ),
-            ])),
-        note: rt::list("note"),
-    },
-);
-
-/// rvs-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn rvs_0<'a>(
-    risk_evidence_synthesis: &'a RiskEvidenceSynthesis,
-    cx: &rt::Scope<'a>,
-) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    risk_evidence_synthesis.name.is_none()
-        || cx.matches(risk_evidence_synthesis.name.as_ref(), &PATTERN) == Some(true)
-}
+rt::element!(rt::backbone_info(
+    "RiskEvidenceSynthesis.certainty.certaintySubcomponent",
+    &abstracts::BACKBONE_ELEMENT,
+), CertaintyCertaintySubcomponent {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CERTAINTY_SUBCOMPONENT_TYPE),
+    ])),
+    rating: rt::list("rating").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::CERTAINTY_SUBCOMPONENT_RATING),
+    ])),
+    note: rt::list("note"),
+});

@@ -100,8 +100,9 @@ rt::element!(rt::resource_info("Schedule", &abstracts::DOMAIN_RESOURCE), Schedul
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -111,18 +112,12 @@ rt::element!(rt::resource_info("Schedule", &abstracts::DOMAIN_RESOURCE), Schedul
     service_category: rt::list("serviceCategory"),
     service_type: rt::list("serviceType"),
     specialty: rt::list("specialty"),
-    actor: rt::required_list("actor")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "Device",
-                "HealthcareService",
-                "Location",
-            ]),
-        ])),
+    actor: rt::required_list("actor").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Practitioner", "PractitionerRole", "RelatedPerson", "Device",
+            "HealthcareService", "Location",
+        ),
+    ])),
     planning_horizon: rt::optional("planningHorizon"),
     comment: rt::optional("comment"),
 });

@@ -235,77 +235,6 @@ impl Component {
     }
 }
 
-rt::resource!(SearchParameter, "SearchParameter");
-
-rt::element!(
-    rt::resource_info("SearchParameter", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "spd-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(spd_0),
-            ),
-            rt::Invariant(
-                "spd-1",
-                "If an xpath is present, there SHALL be an xpathUsage",
-                |cx| cx.test(spd_1),
-            ),
-            rt::Invariant(
-                "spd-2",
-                "Search parameters can only have chain names when the search parameter type is 'reference'",
-                |cx| cx.test(spd_2),
-            ),
-        ])),
-    SearchParameter {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::required("url"),
-        version: rt::optional("version"),
-        name: rt::required("name"),
-        derived_from: rt::optional("derivedFrom")
-            .with(&rt::each(&[rt::Targets(&["SearchParameter"])])),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::required("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        code: rt::required("code"),
-        base: rt::required_list("base"),
-        r#type: rt::required("type"),
-        expression: rt::optional("expression"),
-        xpath: rt::optional("xpath"),
-        xpath_usage: rt::optional("xpathUsage"),
-        target: rt::list("target"),
-        multiple_or: rt::optional("multipleOr"),
-        multiple_and: rt::optional("multipleAnd"),
-        comparator: rt::list("comparator"),
-        modifier: rt::list("modifier"),
-        chain: rt::list("chain"),
-        component: rt::list("component"),
-    },
-);
-
-rt::element!(rt::backbone_info("SearchParameter.component", &abstracts::BACKBONE_ELEMENT), Component {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    definition: rt::required("definition")
-        .with(&rt::each(&[rt::Targets(&["SearchParameter"])])),
-    expression: rt::required("expression"),
-});
-
 /// spd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -323,6 +252,79 @@ fn spd_1(search_parameter: &SearchParameter) -> bool {
 
 /// spd-2: `chain.empty() or type = 'reference'`
 fn spd_2(search_parameter: &SearchParameter) -> bool {
-    search_parameter.chain.is_empty()
-        || rt::text(&search_parameter.r#type) == Some("reference")
+    search_parameter.chain.is_empty() || rt::text(&search_parameter.r#type) == Some("reference")
 }
+
+rt::resource!(SearchParameter, "SearchParameter");
+
+rt::element!(rt::resource_info("SearchParameter", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "spd-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(spd_0),
+        ),
+        Invariant(
+            "spd-1",
+            "If an xpath is present, there SHALL be an xpathUsage",
+            |cx| cx.test(spd_1),
+        ),
+        Invariant(
+            "spd-2",
+            "Search parameters can only have chain names when the search parameter type is 'reference'",
+            |cx| cx.test(spd_2),
+        ),
+    ]),
+), SearchParameter {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::required("url"),
+    version: rt::optional("version"),
+    name: rt::required("name"),
+    derived_from: rt::optional("derivedFrom").with(&rt::each(rt::checks![
+        Targets("SearchParameter"),
+    ])),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::required("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    code: rt::required("code"),
+    base: rt::required_list("base"),
+    r#type: rt::required("type"),
+    expression: rt::optional("expression"),
+    xpath: rt::optional("xpath"),
+    xpath_usage: rt::optional("xpathUsage"),
+    target: rt::list("target"),
+    multiple_or: rt::optional("multipleOr"),
+    multiple_and: rt::optional("multipleAnd"),
+    comparator: rt::list("comparator"),
+    modifier: rt::list("modifier"),
+    chain: rt::list("chain"),
+    component: rt::list("component"),
+});
+
+rt::element!(rt::backbone_info(
+    "SearchParameter.component",
+    &abstracts::BACKBONE_ELEMENT,
+), Component {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    definition: rt::required("definition").with(&rt::each(rt::checks![Targets("SearchParameter")])),
+    expression: rt::required("expression"),
+});

@@ -271,102 +271,90 @@ pub enum AsNeeded {
     CodeableConcept(Box<CodeableConcept>),
 }
 
+/// prr-1: `orderDetail.empty() or code.exists()`
+fn prr_1(service_request: &ServiceRequest) -> bool {
+    service_request.order_detail.is_empty() || service_request.code.is_some()
+}
+
 rt::resource!(ServiceRequest, "ServiceRequest");
 
-rt::element!(
-    rt::resource_info("ServiceRequest", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "prr-1",
-                "orderDetail SHALL only be present if code is present",
-                |cx| cx.test(prr_1),
-            ),
-        ])),
-    ServiceRequest {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        instantiates_canonical: rt::list("instantiatesCanonical")
-            .with(&rt::each(&[rt::Targets(&["ActivityDefinition", "PlanDefinition"])])),
-        instantiates_uri: rt::list("instantiatesUri"),
-        based_on: rt::list("basedOn")
-            .with(&rt::each(&[rt::Targets(&["CarePlan", "ServiceRequest", "MedicationRequest"])])),
-        replaces: rt::list("replaces")
-            .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
-        requisition: rt::optional("requisition"),
-        status: rt::required("status"),
-        intent: rt::required("intent"),
-        category: rt::list("category"),
-        priority: rt::optional("priority"),
-        do_not_perform: rt::optional("doNotPerform"),
-        code: rt::optional("code"),
-        order_detail: rt::list("orderDetail"),
-        quantity: rt::optional("quantity[x]"),
-        subject: rt::required("subject")
-            .with(
-                &rt::each(&[rt::Targets(&["Patient", "Group", "Location", "Device"])]),
-            ),
-        encounter: rt::optional("encounter")
-            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
-        occurrence: rt::optional("occurrence[x]"),
-        as_needed: rt::optional("asNeeded[x]"),
-        authored_on: rt::optional("authoredOn"),
-        requester: rt::optional("requester")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Practitioner",
-                    "PractitionerRole",
-                    "Organization",
-                    "Patient",
-                    "RelatedPerson",
-                    "Device",
-                ]),
-            ])),
-        performer_type: rt::optional("performerType"),
-        performer: rt::list("performer")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Practitioner",
-                    "PractitionerRole",
-                    "Organization",
-                    "CareTeam",
-                    "HealthcareService",
-                    "Patient",
-                    "Device",
-                    "RelatedPerson",
-                ]),
-            ])),
-        location_code: rt::list("locationCode"),
-        location_reference: rt::list("locationReference")
-            .with(&rt::each(&[rt::Targets(&["Location"])])),
-        reason_code: rt::list("reasonCode"),
-        reason_reference: rt::list("reasonReference")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Condition",
-                    "Observation",
-                    "DiagnosticReport",
-                    "DocumentReference",
-                ]),
-            ])),
-        insurance: rt::list("insurance")
-            .with(&rt::each(&[rt::Targets(&["Coverage", "ClaimResponse"])])),
-        supporting_info: rt::list("supportingInfo"),
-        specimen: rt::list("specimen").with(&rt::each(&[rt::Targets(&["Specimen"])])),
-        body_site: rt::list("bodySite"),
-        note: rt::list("note"),
-        patient_instruction: rt::optional("patientInstruction"),
-        relevant_history: rt::list("relevantHistory")
-            .with(&rt::each(&[rt::Targets(&["Provenance"])])),
-    },
-);
+rt::element!(rt::resource_info("ServiceRequest", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "prr-1",
+            "orderDetail SHALL only be present if code is present",
+            |cx| cx.test(prr_1),
+        ),
+    ],
+)), ServiceRequest {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    instantiates_canonical: rt::list("instantiatesCanonical").with(&rt::each(rt::checks![
+        Targets("ActivityDefinition", "PlanDefinition"),
+    ])),
+    instantiates_uri: rt::list("instantiatesUri"),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![
+        Targets("CarePlan", "ServiceRequest", "MedicationRequest"),
+    ])),
+    replaces: rt::list("replaces").with(&rt::each(rt::checks![Targets("ServiceRequest")])),
+    requisition: rt::optional("requisition"),
+    status: rt::required("status"),
+    intent: rt::required("intent"),
+    category: rt::list("category"),
+    priority: rt::optional("priority"),
+    do_not_perform: rt::optional("doNotPerform"),
+    code: rt::optional("code"),
+    order_detail: rt::list("orderDetail"),
+    quantity: rt::optional("quantity[x]"),
+    subject: rt::required("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Group", "Location", "Device"),
+    ])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
+    occurrence: rt::optional("occurrence[x]"),
+    as_needed: rt::optional("asNeeded[x]"),
+    authored_on: rt::optional("authoredOn"),
+    requester: rt::optional("requester").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "Patient", "RelatedPerson",
+            "Device",
+        ),
+    ])),
+    performer_type: rt::optional("performerType"),
+    performer: rt::list("performer").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "CareTeam", "HealthcareService",
+            "Patient", "Device", "RelatedPerson",
+        ),
+    ])),
+    location_code: rt::list("locationCode"),
+    location_reference: rt::list("locationReference").with(&rt::each(rt::checks![
+        Targets("Location"),
+    ])),
+    reason_code: rt::list("reasonCode"),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport", "DocumentReference"),
+    ])),
+    insurance: rt::list("insurance").with(&rt::each(rt::checks![
+        Targets("Coverage", "ClaimResponse"),
+    ])),
+    supporting_info: rt::list("supportingInfo"),
+    specimen: rt::list("specimen").with(&rt::each(rt::checks![Targets("Specimen")])),
+    body_site: rt::list("bodySite"),
+    note: rt::list("note"),
+    patient_instruction: rt::optional("patientInstruction"),
+    relevant_history: rt::list("relevantHistory").with(&rt::each(rt::checks![
+        Targets("Provenance"),
+    ])),
+});
 
 rt::choice!(Quantity {
     Quantity: super::Quantity,
@@ -380,12 +368,4 @@ rt::choice!(Occurrence {
     Timing: Timing,
 });
 
-rt::choice!(AsNeeded {
-    Boolean: Boolean,
-    CodeableConcept: CodeableConcept,
-});
-
-/// prr-1: `orderDetail.empty() or code.exists()`
-fn prr_1(service_request: &ServiceRequest) -> bool {
-    service_request.order_detail.is_empty() || service_request.code.is_some()
-}
+rt::choice!(AsNeeded { Boolean: Boolean, CodeableConcept: CodeableConcept });

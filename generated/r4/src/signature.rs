@@ -75,31 +75,23 @@ rt::element!(rt::datatype_info("Signature", &abstracts::ELEMENT), Signature {
     extension: rt::list("extension"),
     r#type: rt::required_list("type"),
     when: rt::required("when"),
-    who: rt::required("who")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "Patient",
-                "Device",
-                "Organization",
-            ]),
-        ])),
-    on_behalf_of: rt::optional("onBehalfOf")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "Patient",
-                "Device",
-                "Organization",
-            ]),
-        ])),
-    target_format: rt::optional("targetFormat")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
-    sig_format: rt::optional("sigFormat")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
+    who: rt::required("who").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "RelatedPerson", "Patient", "Device",
+            "Organization",
+        ),
+    ])),
+    on_behalf_of: rt::optional("onBehalfOf").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "RelatedPerson", "Patient", "Device",
+            "Organization",
+        ),
+    ])),
+    target_format: rt::optional("targetFormat").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
+    sig_format: rt::optional("sigFormat").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
     data: rt::optional("data"),
 });

@@ -129,8 +129,9 @@ rt::element!(rt::resource_info("Slot", &abstracts::DOMAIN_RESOURCE), Slot {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -140,8 +141,7 @@ rt::element!(rt::resource_info("Slot", &abstracts::DOMAIN_RESOURCE), Slot {
     service_type: rt::list("serviceType"),
     specialty: rt::list("specialty"),
     appointment_type: rt::optional("appointmentType"),
-    schedule: rt::required("schedule")
-        .with(&rt::each(&[rt::Targets(&["Schedule"])])),
+    schedule: rt::required("schedule").with(&rt::each(rt::checks![Targets("Schedule")])),
     status: rt::required("status"),
     start: rt::required("start"),
     end: rt::required("end"),

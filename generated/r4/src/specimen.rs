@@ -6,7 +6,7 @@
 use super::{
     Annotation, Code, CodeableConcept, DateTime, Duration, Extension, Id, Identifier,
     Meta, Narrative, Period, Quantity, REGISTRY, Reference, Resource, Str, Uri,
-    abstracts, checks, codes, rt, value_sets,
+    abstracts, codes, rt, value_sets,
 };
 
 /// Sample for analysis.
@@ -251,8 +251,9 @@ rt::element!(rt::resource_info("Specimen", &abstracts::DOMAIN_RESOURCE), Specime
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -261,21 +262,18 @@ rt::element!(rt::resource_info("Specimen", &abstracts::DOMAIN_RESOURCE), Specime
     accession_identifier: rt::optional("accessionIdentifier"),
     status: rt::optional("status"),
     r#type: rt::optional("type"),
-    subject: rt::optional("subject")
-        .with(&rt::each(&[
-            rt::Targets(
-                &["Patient", "Group", "Device", "Substance", "Location"],
-            ),
-        ])),
+    subject: rt::optional("subject").with(&rt::each(rt::checks![
+        Targets("Patient", "Group", "Device", "Substance", "Location"),
+    ])),
     received_time: rt::optional("receivedTime"),
-    parent: rt::list("parent").with(&rt::each(&[rt::Targets(&["Specimen"])])),
-    request: rt::list("request")
-        .with(&rt::each(&[rt::Targets(&["ServiceRequest"])])),
+    parent: rt::list("parent").with(&rt::each(rt::checks![Targets("Specimen")])),
+    request: rt::list("request").with(&rt::each(rt::checks![Targets("ServiceRequest")])),
     collection: rt::optional("collection"),
     processing: rt::list("processing"),
     container: rt::list("container"),
-    condition: rt::list("condition")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::V2_0493)])),
+    condition: rt::list("condition").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::V2_0493),
+    ])),
     note: rt::list("note"),
 });
 
@@ -283,36 +281,25 @@ rt::element!(rt::backbone_info("Specimen.collection", &abstracts::BACKBONE_ELEME
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    collector: rt::optional("collector")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    collector: rt::optional("collector").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
     collected: rt::optional("collected[x]"),
     duration: rt::optional("duration"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     method: rt::optional("method"),
     body_site: rt::optional("bodySite"),
-    fasting_status: rt::optional("fastingStatus[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "CodeableConcept",
-                &[rt::Binding(rt::Extensible, &value_sets::V2_0916)],
-            ),
-            rt::OfType(
-                "Duration",
-                &[rt::Binding(rt::Extensible, &value_sets::V2_0916)],
-            ),
-        ])),
+    fasting_status: rt::optional("fastingStatus[x]").with(&rt::each(rt::checks![
+        OfType("CodeableConcept", rt::checks![Binding(Extensible, &value_sets::V2_0916)]),
+        OfType("Duration", rt::checks![Binding(Extensible, &value_sets::V2_0916)]),
+    ])),
 });
 
-rt::choice!(CollectionCollected {
-    DateTime: DateTime,
-    Period: Period,
-});
+rt::choice!(CollectionCollected { DateTime: DateTime, Period: Period });
 
-rt::choice!(CollectionFastingStatus {
-    CodeableConcept: CodeableConcept,
-    Duration: Duration,
-});
+rt::choice!(CollectionFastingStatus { CodeableConcept: CodeableConcept, Duration: Duration });
 
 rt::element!(rt::backbone_info("Specimen.processing", &abstracts::BACKBONE_ELEMENT), Processing {
     id: rt::optional("id").attribute(),
@@ -320,14 +307,11 @@ rt::element!(rt::backbone_info("Specimen.processing", &abstracts::BACKBONE_ELEME
     modifier_extension: rt::list("modifierExtension"),
     description: rt::optional("description"),
     procedure: rt::optional("procedure"),
-    additive: rt::list("additive").with(&rt::each(&[rt::Targets(&["Substance"])])),
+    additive: rt::list("additive").with(&rt::each(rt::checks![Targets("Substance")])),
     time: rt::optional("time[x]"),
 });
 
-rt::choice!(ProcessingTime {
-    DateTime: DateTime,
-    Period: Period,
-});
+rt::choice!(ProcessingTime { DateTime: DateTime, Period: Period });
 
 rt::element!(rt::backbone_info("Specimen.container", &abstracts::BACKBONE_ELEMENT), Container {
     id: rt::optional("id").attribute(),
@@ -336,15 +320,15 @@ rt::element!(rt::backbone_info("Specimen.container", &abstracts::BACKBONE_ELEMEN
     identifier: rt::list("identifier"),
     description: rt::optional("description"),
     r#type: rt::optional("type"),
-    capacity: rt::optional("capacity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-    specimen_quantity: rt::optional("specimenQuantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-    additive: rt::optional("additive[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])])),
+    capacity: rt::optional("capacity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    specimen_quantity: rt::optional("specimenQuantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    additive: rt::optional("additive[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Substance")]),
+    ])),
 });
 
-rt::choice!(ContainerAdditive {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(ContainerAdditive { CodeableConcept: CodeableConcept, Reference: Reference });

@@ -5,8 +5,8 @@
 
 use super::{
     Boolean, Code, CodeableConcept, Duration, Extension, Id, Identifier, Meta, Narrative,
-    Quantity, REGISTRY, Range, Reference, Resource, Str, Uri, abstracts, checks, codes,
-    rt, value_sets,
+    Quantity, REGISTRY, Range, Reference, Resource, Str, Uri, abstracts, codes, rt,
+    value_sets,
 };
 
 /// Kind of specimen.
@@ -244,12 +244,16 @@ pub struct TypeTestedHandling {
 
 rt::resource!(SpecimenDefinition, "SpecimenDefinition");
 
-rt::element!(rt::resource_info("SpecimenDefinition", &abstracts::DOMAIN_RESOURCE), SpecimenDefinition {
+rt::element!(rt::resource_info(
+    "SpecimenDefinition",
+    &abstracts::DOMAIN_RESOURCE,
+), SpecimenDefinition {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -262,7 +266,10 @@ rt::element!(rt::resource_info("SpecimenDefinition", &abstracts::DOMAIN_RESOURCE
     type_tested: rt::list("typeTested"),
 });
 
-rt::element!(rt::backbone_info("SpecimenDefinition.typeTested", &abstracts::BACKBONE_ELEMENT), TypeTested {
+rt::element!(rt::backbone_info(
+    "SpecimenDefinition.typeTested",
+    &abstracts::BACKBONE_ELEMENT,
+), TypeTested {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -276,69 +283,55 @@ rt::element!(rt::backbone_info("SpecimenDefinition.typeTested", &abstracts::BACK
     handling: rt::list("handling"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "SpecimenDefinition.typeTested.container",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    TypeTestedContainer {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        material: rt::optional("material"),
-        r#type: rt::optional("type"),
-        cap: rt::optional("cap"),
-        description: rt::optional("description"),
-        capacity: rt::optional("capacity")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        minimum_volume: rt::optional("minimumVolume[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "Quantity",
-                    &[rt::Profiles(&[&checks::SIMPLE_QUANTITY])],
-                ),
-            ])),
-        additive: rt::list("additive"),
-        preparation: rt::optional("preparation"),
-    },
-);
-
-rt::choice!(TypeTestedContainerMinimumVolume {
-    String: Str,
-    Quantity: Quantity,
+rt::element!(rt::backbone_info(
+    "SpecimenDefinition.typeTested.container",
+    &abstracts::BACKBONE_ELEMENT,
+), TypeTestedContainer {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    material: rt::optional("material"),
+    r#type: rt::optional("type"),
+    cap: rt::optional("cap"),
+    description: rt::optional("description"),
+    capacity: rt::optional("capacity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    minimum_volume: rt::optional("minimumVolume[x]").with(&rt::each(rt::checks![
+        OfType("Quantity", rt::checks![Profiles(&super::checks::simple_quantity::DEFINITION)]),
+    ])),
+    additive: rt::list("additive"),
+    preparation: rt::optional("preparation"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "SpecimenDefinition.typeTested.container.additive",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    TypeTestedContainerAdditive {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        additive: rt::required("additive[x]")
-            .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])])),
-    },
-);
+rt::choice!(TypeTestedContainerMinimumVolume { String: Str, Quantity: Quantity });
+
+rt::element!(rt::backbone_info(
+    "SpecimenDefinition.typeTested.container.additive",
+    &abstracts::BACKBONE_ELEMENT,
+), TypeTestedContainerAdditive {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    additive: rt::required("additive[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Substance")]),
+    ])),
+});
 
 rt::choice!(TypeTestedContainerAdditiveAdditive {
     CodeableConcept: CodeableConcept,
     Reference: Reference,
 });
 
-rt::element!(
-    rt::backbone_info(
-        "SpecimenDefinition.typeTested.handling",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    TypeTestedHandling {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        temperature_qualifier: rt::optional("temperatureQualifier"),
-        temperature_range: rt::optional("temperatureRange"),
-        max_duration: rt::optional("maxDuration"),
-        instruction: rt::optional("instruction"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SpecimenDefinition.typeTested.handling",
+    &abstracts::BACKBONE_ELEMENT,
+), TypeTestedHandling {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    temperature_qualifier: rt::optional("temperatureQualifier"),
+    temperature_range: rt::optional("temperatureRange"),
+    max_duration: rt::optional("maxDuration"),
+    instruction: rt::optional("instruction"),
+});

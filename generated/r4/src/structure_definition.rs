@@ -8,6 +8,7 @@ use super::{
     ElementDefinition, Extension, Id, Identifier, Markdown, Meta, Narrative, REGISTRY,
     Resource, Str, Uri, UsageContext, abstracts, codes, rt, value_sets,
 };
+use rt::Navigate as _;
 
 /// Structural Definition.
 ///
@@ -384,227 +385,6 @@ impl Differential {
     }
 }
 
-rt::resource!(StructureDefinition, "StructureDefinition");
-
-rt::element!(
-    rt::resource_info("StructureDefinition", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "sdf-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(sdf_0),
-            ),
-            rt::Invariant(
-                "sdf-1",
-                "Element paths must be unique unless the structure is a constraint",
-                |cx| cx.test(sdf_1),
-            ),
-            rt::Invariant(
-                "sdf-15a",
-                "If the first element in a differential has no \".\" in the path and it's not a logical model, it has no type",
-                |cx| cx.test_with(sdf_15a),
-            ),
-            rt::Invariant(
-                "sdf-4",
-                "If the structure is not abstract, then there SHALL be a baseDefinition",
-                |cx| cx.test_with(sdf_4),
-            ),
-            rt::Invariant(
-                "sdf-5",
-                "If the structure defines an extension then the structure must have context information",
-                |cx| cx.test(sdf_5),
-            ),
-            rt::Invariant(
-                "sdf-6",
-                "A structure must have either a differential, or a snapshot (or both)",
-                |cx| cx.test(sdf_6),
-            ),
-            rt::Invariant(
-                "sdf-9",
-                "In any snapshot or differential, no label, code or requirements on an element without a \".\" in the path (e.g. the first element)",
-                |cx| cx.test_with(sdf_9),
-            ),
-            rt::Invariant(
-                "sdf-11",
-                "If there's a type, its content must match the path name in the first element of a snapshot",
-                |cx| cx.test_with(sdf_11),
-            ),
-            rt::Invariant(
-                "sdf-14",
-                "All element definitions must have an id",
-                |cx| cx.test(sdf_14),
-            ),
-            rt::Invariant(
-                "sdf-15",
-                "The first element in a snapshot has no type unless model is a logical model.",
-                |cx| cx.test_with(sdf_15),
-            ),
-            rt::Invariant(
-                "sdf-16",
-                "All element definitions must have unique ids (snapshot)",
-                |cx| cx.test(sdf_16),
-            ),
-            rt::Invariant(
-                "sdf-17",
-                "All element definitions must have unique ids (diff)",
-                |cx| cx.test(sdf_17),
-            ),
-            rt::Invariant(
-                "sdf-18",
-                "Context Invariants can only be used for extensions",
-                |cx| cx.test(sdf_18),
-            ),
-            rt::Invariant(
-                "sdf-19",
-                "FHIR Specification models only use FHIR defined types",
-                |cx| cx.test_with(sdf_19),
-            ),
-            rt::Invariant(
-                "sdf-21",
-                "Default values can only be specified on specializations",
-                |cx| cx.test(sdf_21),
-            ),
-            rt::Invariant(
-                "sdf-22",
-                "FHIR Specification models never have default values",
-                |cx| cx.test_with(sdf_22),
-            ),
-            rt::Invariant(
-                "sdf-23",
-                "No slice name on root",
-                |cx| cx.test_with(sdf_23),
-            ),
-        ])),
-    StructureDefinition {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::required("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::required("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        copyright: rt::optional("copyright"),
-        keyword: rt::list("keyword")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::DEFINITION_USE_CODES)])),
-        fhir_version: rt::optional("fhirVersion"),
-        mapping: rt::list("mapping"),
-        kind: rt::required("kind"),
-        r#abstract: rt::required("abstract"),
-        context: rt::list("context"),
-        context_invariant: rt::list("contextInvariant"),
-        r#type: rt::required("type")
-            .with(
-                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::FHIR_DEFINED_TYPE)]),
-            ),
-        base_definition: rt::optional("baseDefinition")
-            .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
-        derivation: rt::optional("derivation"),
-        snapshot: rt::optional("snapshot"),
-        differential: rt::optional("differential"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("StructureDefinition.mapping", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "sdf-2",
-                "Must have at least a name or a uri (or both)",
-                |cx| cx.test(sdf_2),
-            ),
-        ])),
-    Mapping {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identity: rt::required("identity"),
-        uri: rt::optional("uri"),
-        name: rt::optional("name"),
-        comment: rt::optional("comment"),
-    },
-);
-
-rt::element!(rt::backbone_info("StructureDefinition.context", &abstracts::BACKBONE_ELEMENT), Context {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    r#type: rt::required("type"),
-    expression: rt::required("expression"),
-});
-
-rt::element!(
-    rt::backbone_info("StructureDefinition.snapshot", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "sdf-3",
-                "Each element definition in a snapshot must have a formal definition and cardinalities",
-                |cx| cx.test(sdf_3),
-            ),
-            rt::Invariant(
-                "sdf-8",
-                "All snapshot elements must start with the StructureDefinition's specified type for non-logical models, or with the same type name for logical models",
-                |cx| cx.test_with(sdf_8),
-            ),
-            rt::Invariant(
-                "sdf-8b",
-                "All snapshot elements must have a base definition",
-                |cx| cx.test(sdf_8b),
-            ),
-        ])),
-    Snapshot {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        element: rt::required_list("element")
-            .with(&rt::each(&[
-                rt::Invariant(
-                    "sdf-10",
-                    "provide either a binding reference or a description (or both)",
-                    |cx| cx.test(sdf_10),
-                ),
-            ])),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("StructureDefinition.differential", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "sdf-20",
-                "No slicing on the root element",
-                |cx| cx.test_with(sdf_20),
-            ),
-            rt::Invariant(
-                "sdf-8a",
-                "In any differential, all the elements must start with the StructureDefinition's specified type for non-logical models, or with the same type name for logical models",
-                |cx| cx.test_with(sdf_8a),
-            ),
-        ])),
-    Differential {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        element: rt::required_list("element"),
-    },
-);
-
 /// sdf-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -617,46 +397,29 @@ fn sdf_0<'a>(structure_definition: &'a StructureDefinition, cx: &rt::Scope<'a>) 
 
 /// sdf-1: `derivation = 'constraint' or snapshot.element.select(path).isDistinct()`
 fn sdf_1(structure_definition: &StructureDefinition) -> bool {
-    rt::text(structure_definition.derivation.as_ref()) == Some("constraint")
-        || rt::is_distinct(
-            structure_definition
-                .snapshot
-                .as_ref()
-                .into_iter()
-                .flat_map(|snapshot| snapshot.element.iter())
-                .filter_map(|element| rt::present(&element.path))
-                .map(rt::Item::from),
-        )
+    if rt::text(structure_definition.derivation.as_ref()) == Some("constraint") {
+        return true;
+    }
+    let paths = structure_definition.snapshot.iter()
+        .flat_map(|snapshot| snapshot.element.iter())
+        .filter_map(|element| rt::present(&element.path))
+        .map(rt::Item::from);
+    rt::is_distinct(paths)
 }
 
 /// sdf-15a: `(kind!='logical' and differential.element.first().path.contains('.').not())
 /// implies differential.element.first().type.empty()`
-fn sdf_15a<'a>(
-    structure_definition: &'a StructureDefinition,
-    cx: &rt::Scope<'a>,
-) -> bool {
-    rt::text(&structure_definition.kind) == Some("logical")
-        || cx
-            .contains(
-                structure_definition
-                    .differential
-                    .as_ref()
-                    .into_iter()
-                    .flat_map(|differential| differential.element.iter())
-                    .next()
-                    .and_then(|element| rt::present(&element.path)),
-                ".",
-            ) == Some(true)
-        || structure_definition
-            .differential
-            .as_ref()
-            .into_iter()
-            .flat_map(|differential| differential.element.iter())
-            .next()
-            .into_iter()
-            .flat_map(|element| element.r#type.iter())
-            .next()
-            .is_none()
+fn sdf_15a<'a>(structure_definition: &'a StructureDefinition, cx: &rt::Scope<'a>) -> bool {
+    let first_element = || {
+        structure_definition.differential.iter()
+            .flat_map(|differential| differential.element.iter()).next()
+    };
+    if rt::text(&structure_definition.kind) == Some("logical") {
+        return true;
+    }
+    let path = first_element().and_then(|element| rt::present(&element.path));
+    cx.contains(path, ".") == Some(true)
+        || first_element().into_iter().flat_map(|element| element.r#type.iter()).next().is_none()
 }
 
 /// sdf-4: `abstract = true or baseDefinition.exists()`
@@ -674,76 +437,43 @@ fn sdf_5(structure_definition: &StructureDefinition) -> bool {
 
 /// sdf-6: `snapshot.exists() or differential.exists()`
 fn sdf_6(structure_definition: &StructureDefinition) -> bool {
-    structure_definition.snapshot.is_some()
-        || structure_definition.differential.is_some()
+    structure_definition.snapshot.is_some() || structure_definition.differential.is_some()
 }
 
 /// sdf-9: `children().element.where(path.contains('.').not()).label.empty() and
 /// children().element.where(path.contains('.').not()).code.empty() and
 /// children().element.where(path.contains('.').not()).requirements.empty()`
 fn sdf_9<'a>(structure_definition: &'a StructureDefinition, cx: &rt::Scope<'a>) -> bool {
-    rt::Item::from(structure_definition)
-        .children()
-        .flat_map(|item| item.all("element"))
-        .filter(|&element| {
-            cx.contains(cx.single(element.all("path")), ".") == Some(false)
-        })
-        .flat_map(|element| element.all("label"))
-        .next()
-        .is_none()
-        && rt::Item::from(structure_definition)
-            .children()
-            .flat_map(|item| item.all("element"))
-            .filter(|&element| {
-                cx.contains(cx.single(element.all("path")), ".") == Some(false)
-            })
-            .flat_map(|element| element.all("code"))
-            .next()
-            .is_none()
-        && rt::Item::from(structure_definition)
-            .children()
-            .flat_map(|item| item.all("element"))
-            .filter(|&element| {
-                cx.contains(cx.single(element.all("path")), ".") == Some(false)
-            })
-            .flat_map(|element| element.all("requirements"))
-            .next()
-            .is_none()
+    let elements = || {
+        rt::Item::from(structure_definition).children()
+            .each("element")
+            .filter(|&element| cx.contains(cx.single(element.all("path")), ".") == Some(false))
+    };
+    elements().each("label").next().is_none()
+        && elements().each("code").next().is_none()
+        && elements().each("requirements").next().is_none()
 }
 
 /// sdf-11: `kind != 'logical' implies snapshot.empty() or snapshot.element.first().path =
 /// type`
-fn sdf_11<'a>(
-    structure_definition: &'a StructureDefinition,
-    cx: &rt::Scope<'a>,
-) -> bool {
-    rt::text(&structure_definition.kind) == Some("logical")
-        || (structure_definition.snapshot.is_none()
-            || cx
-                .equal(
-                    structure_definition
-                        .snapshot
-                        .as_ref()
-                        .into_iter()
-                        .flat_map(|snapshot| snapshot.element.iter())
-                        .next()
-                        .and_then(|element| rt::present(&element.path)),
-                    &structure_definition.r#type,
-                ) == Some(true))
+fn sdf_11<'a>(structure_definition: &'a StructureDefinition, cx: &rt::Scope<'a>) -> bool {
+    let passes = rt::text(&structure_definition.kind) == Some("logical")
+        || structure_definition.snapshot.is_none();
+    if passes {
+        return true;
+    }
+    let path = structure_definition.snapshot.iter()
+        .flat_map(|snapshot| snapshot.element.iter()).next()
+        .and_then(|element| rt::present(&element.path));
+    cx.equal(path, &structure_definition.r#type) == Some(true)
 }
 
 /// sdf-14: `snapshot.element.all(id.exists()) and differential.element.all(id.exists())`
 fn sdf_14(structure_definition: &StructureDefinition) -> bool {
-    structure_definition
-        .snapshot
-        .as_ref()
-        .into_iter()
+    structure_definition.snapshot.iter()
         .flat_map(|snapshot| snapshot.element.iter())
         .all(|element| element.id.is_some())
-        && structure_definition
-            .differential
-            .as_ref()
-            .into_iter()
+        && structure_definition.differential.iter()
             .flat_map(|differential| differential.element.iter())
             .all(|element| element.id.is_some())
 }
@@ -753,58 +483,38 @@ fn sdf_14(structure_definition: &StructureDefinition) -> bool {
 ///
 /// Corrected from the published expression. It is written for the resource, but in STU3 it
 /// stands on the snapshot.
-fn sdf_15<'a>(_: &'a StructureDefinition, cx: &rt::Scope<'a>) -> bool {
-    rt::text(cx.resource().get("kind")) == Some("logical")
-        || cx
-            .resource()
-            .get("snapshot")
-            .into_iter()
-            .flat_map(|snapshot| snapshot.all("element"))
-            .next()
-            .into_iter()
-            .flat_map(|element| element.all("type"))
-            .next()
-            .is_none()
+fn sdf_15(structure_definition: &StructureDefinition) -> bool {
+    rt::text(&structure_definition.kind) == Some("logical")
+        || structure_definition.snapshot.iter()
+            .flat_map(|snapshot| snapshot.element.iter()).next().into_iter()
+            .flat_map(|element| element.r#type.iter()).next().is_none()
 }
 
 /// sdf-16: `snapshot.element.all(id.exists()) and
 /// snapshot.element.id.trace('ids').isDistinct()`
 fn sdf_16(structure_definition: &StructureDefinition) -> bool {
-    structure_definition
-        .snapshot
-        .as_ref()
-        .into_iter()
-        .flat_map(|snapshot| snapshot.element.iter())
-        .all(|element| element.id.is_some())
-        && rt::is_distinct(
-            structure_definition
-                .snapshot
-                .as_ref()
-                .into_iter()
-                .flat_map(|snapshot| snapshot.element.iter())
-                .filter_map(|element| element.id.as_ref())
-                .map(rt::Item::from),
-        )
+    let elements = || {
+        structure_definition.snapshot.iter().flat_map(|snapshot| snapshot.element.iter())
+    };
+    if !elements().all(|element| element.id.is_some()) {
+        return false;
+    }
+    let ids = elements().filter_map(|element| element.id.as_ref()).map(rt::Item::from);
+    rt::is_distinct(ids)
 }
 
 /// sdf-17: `differential.element.all(id.exists()) and
 /// differential.element.id.trace('ids').isDistinct()`
 fn sdf_17(structure_definition: &StructureDefinition) -> bool {
-    structure_definition
-        .differential
-        .as_ref()
-        .into_iter()
-        .flat_map(|differential| differential.element.iter())
-        .all(|element| element.id.is_some())
-        && rt::is_distinct(
-            structure_definition
-                .differential
-                .as_ref()
-                .into_iter()
-                .flat_map(|differential| differential.element.iter())
-                .filter_map(|element| element.id.as_ref())
-                .map(rt::Item::from),
-        )
+    let elements = || {
+        structure_definition.differential.iter()
+            .flat_map(|differential| differential.element.iter())
+    };
+    if !elements().all(|element| element.id.is_some()) {
+        return false;
+    }
+    let ids = elements().filter_map(|element| element.id.as_ref()).map(rt::Item::from);
+    rt::is_distinct(ids)
 }
 
 /// sdf-18: `contextInvariant.exists() implies type = 'Extension'`
@@ -818,100 +528,73 @@ fn sdf_18(structure_definition: &StructureDefinition) -> bool {
 /// matches('^http:\\/\\/hl7\\.org\\/fhirpath\\/System\\.[A-Z][A-Za-z]+$')) and
 /// snapshot.element.type.code.all(matches('^[a-zA-Z0-9\\.]+$') or
 /// matches('^http:\\/\\/hl7\\.org\\/fhirpath\\/System\\.[A-Z][A-Za-z]+$')))`
-fn sdf_19<'a>(
-    structure_definition: &'a StructureDefinition,
-    cx: &rt::Scope<'a>,
-) -> bool {
+fn sdf_19<'a>(structure_definition: &'a StructureDefinition, cx: &rt::Scope<'a>) -> bool {
     static PATTERN: rt::Regex = rt::Regex::new("^[a-zA-Z0-9]+$");
     static PATTERN_2: rt::Regex = rt::Regex::new(
         "^http:\\/\\/hl7\\.org\\/fhirpath\\/System\\.[A-Z][A-Za-z]+$",
     );
     static PATTERN_3: rt::Regex = rt::Regex::new("^[a-zA-Z0-9\\.]+$");
-    cx.starts_with(&structure_definition.url, "http://hl7.org/fhir/StructureDefinition")
-        == Some(false)
-        || structure_definition
-            .differential
-            .as_ref()
-            .into_iter()
-            .flat_map(|differential| differential.element.iter())
+    let passes = cx.starts_with(
+        &structure_definition.url,
+        "http://hl7.org/fhir/StructureDefinition",
+    ) == Some(false);
+    if passes {
+        return true;
+    }
+    structure_definition.differential.iter()
+        .flat_map(|differential| differential.element.iter())
+        .flat_map(|element| element.r#type.iter())
+        .filter_map(|item| rt::present(&item.code))
+        .all(|code| {
+            cx.matches(code, &PATTERN) == Some(true) || cx.matches(code, &PATTERN_2) == Some(true)
+        })
+        && structure_definition.snapshot.iter()
+            .flat_map(|snapshot| snapshot.element.iter())
             .flat_map(|element| element.r#type.iter())
             .filter_map(|item| rt::present(&item.code))
             .all(|code| {
-                cx.matches(code, &PATTERN) == Some(true)
+                cx.matches(code, &PATTERN_3) == Some(true)
                     || cx.matches(code, &PATTERN_2) == Some(true)
             })
-            && structure_definition
-                .snapshot
-                .as_ref()
-                .into_iter()
-                .flat_map(|snapshot| snapshot.element.iter())
-                .flat_map(|element| element.r#type.iter())
-                .filter_map(|item| rt::present(&item.code))
-                .all(|code| {
-                    cx.matches(code, &PATTERN_3) == Some(true)
-                        || cx.matches(code, &PATTERN_2) == Some(true)
-                })
 }
 
 /// sdf-21: `differential.element.defaultValue.exists() implies (derivation =
 /// 'specialization')`
 fn sdf_21(structure_definition: &StructureDefinition) -> bool {
-    structure_definition
-        .differential
-        .as_ref()
-        .into_iter()
+    structure_definition.differential.iter()
         .flat_map(|differential| differential.element.iter())
-        .filter_map(|element| element.default_value.as_ref())
-        .next()
-        .is_none()
+        .filter_map(|element| element.default_value.as_ref()).next().is_none()
         || rt::text(structure_definition.derivation.as_ref()) == Some("specialization")
 }
 
 /// sdf-22: `url.startsWith('http://hl7.org/fhir/StructureDefinition') implies
 /// (snapshot.element.defaultValue.empty() and differential.element.defaultValue.empty())`
-fn sdf_22<'a>(
-    structure_definition: &'a StructureDefinition,
-    cx: &rt::Scope<'a>,
-) -> bool {
-    cx.starts_with(&structure_definition.url, "http://hl7.org/fhir/StructureDefinition")
-        == Some(false)
-        || structure_definition
-            .snapshot
-            .as_ref()
-            .into_iter()
-            .flat_map(|snapshot| snapshot.element.iter())
-            .filter_map(|element| element.default_value.as_ref())
-            .next()
-            .is_none()
-            && structure_definition
-                .differential
-                .as_ref()
-                .into_iter()
-                .flat_map(|differential| differential.element.iter())
-                .filter_map(|element| element.default_value.as_ref())
-                .next()
-                .is_none()
+fn sdf_22<'a>(structure_definition: &'a StructureDefinition, cx: &rt::Scope<'a>) -> bool {
+    let passes = cx.starts_with(
+        &structure_definition.url,
+        "http://hl7.org/fhir/StructureDefinition",
+    ) == Some(false);
+    if passes {
+        return true;
+    }
+    structure_definition.snapshot.iter()
+        .flat_map(|snapshot| snapshot.element.iter())
+        .filter_map(|element| element.default_value.as_ref()).next().is_none()
+        && structure_definition.differential.iter()
+            .flat_map(|differential| differential.element.iter())
+            .filter_map(|element| element.default_value.as_ref()).next().is_none()
 }
 
 /// sdf-23: `(snapshot | differential).element.all(path.contains('.').not() implies
 /// sliceName.empty())`
-fn sdf_23<'a>(
-    structure_definition: &'a StructureDefinition,
-    cx: &rt::Scope<'a>,
-) -> bool {
-    rt::distinct(
-            structure_definition
-                .snapshot
-                .as_ref()
-                .map(rt::Item::from)
-                .into_iter()
-                .chain(structure_definition.differential.as_ref().map(rt::Item::from)),
-        )
-        .flat_map(|snapshot| snapshot.all("element"))
-        .all(|element| {
-            cx.contains(element.get("path"), ".") == Some(true)
-                || element.get("sliceName").is_none()
-        })
+fn sdf_23<'a>(structure_definition: &'a StructureDefinition, cx: &rt::Scope<'a>) -> bool {
+    let differential = structure_definition.differential.as_ref().map(rt::Item::from);
+    let items = structure_definition.snapshot.as_ref()
+        .map(rt::Item::from).into_iter()
+        .chain(differential);
+    rt::distinct(items).each("element").all(|element| {
+        cx.contains(element.get("path"), ".") == Some(true) || element.get("sliceName").is_none()
+    })
 }
 
 /// sdf-2: `name.exists() or uri.exists()`
@@ -921,45 +604,25 @@ fn sdf_2(mapping: &Mapping) -> bool {
 
 /// sdf-3: `element.all(definition.exists() and min.exists() and max.exists())`
 fn sdf_3(snapshot: &Snapshot) -> bool {
-    snapshot
-        .element
-        .iter()
-        .all(|element| {
-            element.definition.is_some() && element.min.is_some()
-                && element.max.is_some()
-        })
+    snapshot.element.iter().all(|element| {
+        element.definition.is_some() && element.min.is_some() && element.max.is_some()
+    })
 }
 
 /// sdf-8: `(%resource.kind = 'logical' or element.first().path = %resource.type) and
 /// element.tail().all(path.startsWith(%resource.snapshot.element.first().path&'.'))`
 fn sdf_8<'a>(snapshot: &'a Snapshot, cx: &rt::Scope<'a>) -> bool {
+    let path = snapshot.element.first().and_then(|element| rt::present(&element.path));
     (rt::text(cx.resource().get("kind")) == Some("logical")
-        || cx
-            .equal(
-                snapshot.element.first().and_then(|element| rt::present(&element.path)),
-                cx.resource().get("type"),
-            ) == Some(true))
-        && snapshot
-            .element
-            .iter()
-            .skip(1)
-            .all(|element| {
-                cx
-                    .starts_with(
-                        &element.path,
-                        cx
-                            .concatenate(
-                                cx
-                                    .resource()
-                                    .get("snapshot")
-                                    .into_iter()
-                                    .flat_map(|inner_snapshot| inner_snapshot.all("element"))
-                                    .next()
-                                    .and_then(|inner_element| inner_element.get("path")),
-                                ".",
-                            ),
-                    ) == Some(true)
-            })
+        || cx.equal(path, cx.resource().get("type")) == Some(true))
+        && snapshot.element.iter().skip(1).all(|element| {
+            let path = cx.resource()
+                .get("snapshot")
+                .each("element").next()
+                .and_then(|inner_element| inner_element.get("path"));
+            let joined = cx.concatenate(path, ".");
+            cx.starts_with(&element.path, joined) == Some(true)
+        })
 }
 
 /// sdf-8b: `element.all(base.exists())`
@@ -970,27 +633,17 @@ fn sdf_8b(snapshot: &Snapshot) -> bool {
 /// sdf-10: `binding.empty() or binding.valueSet.exists() or binding.description.exists()`
 fn sdf_10(element_definition: &ElementDefinition) -> bool {
     element_definition.binding.is_none()
-        || element_definition
-            .binding
-            .as_ref()
-            .and_then(|binding| binding.value_set.as_ref())
-            .is_some()
-        || element_definition
-            .binding
-            .as_ref()
-            .and_then(|binding| binding.description.as_ref())
-            .is_some()
+        || element_definition.binding.as_ref()
+            .and_then(|binding| binding.value_set.as_ref()).is_some()
+        || element_definition.binding.as_ref()
+            .and_then(|binding| binding.description.as_ref()).is_some()
 }
 
 /// sdf-20: `element.where(path.contains('.').not()).slicing.empty()`
 fn sdf_20<'a>(differential: &'a Differential, cx: &rt::Scope<'a>) -> bool {
-    differential
-        .element
-        .iter()
+    differential.element.iter()
         .filter(|&element| cx.contains(&element.path, ".") == Some(false))
-        .filter_map(|element| element.slicing.as_ref())
-        .next()
-        .is_none()
+        .filter_map(|element| element.slicing.as_ref()).next().is_none()
 }
 
 /// sdf-8a: `(%resource.kind = 'logical' or element.first().path.startsWith(%resource.type))
@@ -998,42 +651,223 @@ fn sdf_20<'a>(differential: &'a Differential, cx: &rt::Scope<'a>) -> bool {
 /// element.tail().all(path.startsWith(%resource.differential.element.first().path.replaceMatches('\\..*','')&'.')))`
 fn sdf_8a<'a>(differential: &'a Differential, cx: &rt::Scope<'a>) -> bool {
     static PATTERN: rt::Regex = rt::Regex::new("\\..*");
-    (rt::text(cx.resource().get("kind")) == Some("logical")
-        || cx
-            .starts_with(
-                differential
-                    .element
-                    .first()
-                    .and_then(|element| rt::present(&element.path)),
-                cx.resource().get("type"),
-            ) == Some(true))
-        && (differential.element.iter().skip(1).next().is_none()
-            || differential
-                .element
-                .iter()
-                .skip(1)
-                .all(|element| {
-                    cx
-                        .starts_with(
-                            &element.path,
-                            cx
-                                .concatenate(
-                                    cx
-                                        .replace_matches(
-                                            cx
-                                                .resource()
-                                                .get("differential")
-                                                .into_iter()
-                                                .flat_map(|inner_differential| {
-                                                    inner_differential.all("element")
-                                                })
-                                                .next()
-                                                .and_then(|inner_element| inner_element.get("path")),
-                                            &PATTERN,
-                                            "",
-                                        ),
-                                    ".",
-                                ),
-                        ) == Some(true)
-                }))
+    let path = differential.element.first().and_then(|element| rt::present(&element.path));
+    let holds = rt::text(cx.resource().get("kind")) == Some("logical")
+        || cx.starts_with(path, cx.resource().get("type")) == Some(true);
+    if !holds {
+        return false;
+    }
+    differential.element.iter().skip(1).next().is_none()
+        || differential.element.iter().skip(1).all(|element| {
+            let path = cx.resource()
+                .get("differential")
+                .each("element").next()
+                .and_then(|inner_element| inner_element.get("path"));
+            let replaced = cx.replace_matches(path, &PATTERN, "");
+            let joined = cx.concatenate(replaced, ".");
+            cx.starts_with(&element.path, joined) == Some(true)
+        })
 }
+
+rt::resource!(StructureDefinition, "StructureDefinition");
+
+rt::element!(rt::resource_info("StructureDefinition", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "sdf-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(sdf_0),
+        ),
+        Invariant(
+            "sdf-1",
+            "Element paths must be unique unless the structure is a constraint",
+            |cx| cx.test(sdf_1),
+        ),
+        Invariant(
+            "sdf-15a",
+            "If the first element in a differential has no \".\" in the path and it's not a logical model, it has no type",
+            |cx| cx.test_with(sdf_15a),
+        ),
+        Invariant(
+            "sdf-4",
+            "If the structure is not abstract, then there SHALL be a baseDefinition",
+            |cx| cx.test_with(sdf_4),
+        ),
+        Invariant(
+            "sdf-5",
+            "If the structure defines an extension then the structure must have context information",
+            |cx| cx.test(sdf_5),
+        ),
+        Invariant(
+            "sdf-6",
+            "A structure must have either a differential, or a snapshot (or both)",
+            |cx| cx.test(sdf_6),
+        ),
+        Invariant(
+            "sdf-9",
+            "In any snapshot or differential, no label, code or requirements on an element without a \".\" in the path (e.g. the first element)",
+            |cx| cx.test_with(sdf_9),
+        ),
+        Invariant(
+            "sdf-11",
+            "If there's a type, its content must match the path name in the first element of a snapshot",
+            |cx| cx.test_with(sdf_11),
+        ),
+        Invariant("sdf-14", "All element definitions must have an id", |cx| cx.test(sdf_14)),
+        Invariant(
+            "sdf-15",
+            "The first element in a snapshot has no type unless model is a logical model.",
+            |cx| cx.test(sdf_15),
+        ),
+        Invariant(
+            "sdf-16",
+            "All element definitions must have unique ids (snapshot)",
+            |cx| cx.test(sdf_16),
+        ),
+        Invariant(
+            "sdf-17",
+            "All element definitions must have unique ids (diff)",
+            |cx| cx.test(sdf_17),
+        ),
+        Invariant(
+            "sdf-18",
+            "Context Invariants can only be used for extensions",
+            |cx| cx.test(sdf_18),
+        ),
+        Invariant(
+            "sdf-19",
+            "FHIR Specification models only use FHIR defined types",
+            |cx| cx.test_with(sdf_19),
+        ),
+        Invariant(
+            "sdf-21",
+            "Default values can only be specified on specializations",
+            |cx| cx.test(sdf_21),
+        ),
+        Invariant(
+            "sdf-22",
+            "FHIR Specification models never have default values",
+            |cx| cx.test_with(sdf_22),
+        ),
+        Invariant("sdf-23", "No slice name on root", |cx| cx.test_with(sdf_23)),
+    ]),
+), StructureDefinition {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::required("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::required("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    copyright: rt::optional("copyright"),
+    keyword: rt::list("keyword").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::DEFINITION_USE_CODES),
+    ])),
+    fhir_version: rt::optional("fhirVersion"),
+    mapping: rt::list("mapping"),
+    kind: rt::required("kind"),
+    r#abstract: rt::required("abstract"),
+    context: rt::list("context"),
+    context_invariant: rt::list("contextInvariant"),
+    r#type: rt::required("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::FHIR_DEFINED_TYPE),
+    ])),
+    base_definition: rt::optional("baseDefinition").with(&rt::each(rt::checks![
+        Targets("StructureDefinition"),
+    ])),
+    derivation: rt::optional("derivation"),
+    snapshot: rt::optional("snapshot"),
+    differential: rt::optional("differential"),
+});
+
+rt::element!(rt::backbone_info("StructureDefinition.mapping", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("sdf-2", "Must have at least a name or a uri (or both)", |cx| cx.test(sdf_2)),
+    ]),
+), Mapping {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identity: rt::required("identity"),
+    uri: rt::optional("uri"),
+    name: rt::optional("name"),
+    comment: rt::optional("comment"),
+});
+
+rt::element!(rt::backbone_info(
+    "StructureDefinition.context",
+    &abstracts::BACKBONE_ELEMENT,
+), Context {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::required("type"),
+    expression: rt::required("expression"),
+});
+
+rt::element!(rt::backbone_info("StructureDefinition.snapshot", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "sdf-3",
+            "Each element definition in a snapshot must have a formal definition and cardinalities",
+            |cx| cx.test(sdf_3),
+        ),
+        Invariant(
+            "sdf-8",
+            "All snapshot elements must start with the StructureDefinition's specified type for non-logical models, or with the same type name for logical models",
+            |cx| cx.test_with(sdf_8),
+        ),
+        Invariant(
+            "sdf-8b",
+            "All snapshot elements must have a base definition",
+            |cx| cx.test(sdf_8b),
+        ),
+    ]),
+), Snapshot {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    element: rt::required_list("element").with(&rt::each(rt::checks![
+        Invariant(
+            "sdf-10",
+            "provide either a binding reference or a description (or both)",
+            |cx| cx.test(sdf_10),
+        ),
+    ])),
+});
+
+rt::element!(rt::backbone_info(
+    "StructureDefinition.differential",
+    &abstracts::BACKBONE_ELEMENT,
+).with(&rt::TypeRules(rt::checks![
+    Invariant("sdf-20", "No slicing on the root element", |cx| cx.test_with(sdf_20)),
+    Invariant(
+        "sdf-8a",
+        "In any differential, all the elements must start with the StructureDefinition's specified type for non-logical models, or with the same type name for logical models",
+        |cx| cx.test_with(sdf_8a),
+    ),
+])), Differential {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    element: rt::required_list("element"),
+});

@@ -710,55 +710,74 @@ impl GroupRuleDependent {
     }
 }
 
+/// smp-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
+///
+/// Corrected from the published expression. It is empty without a name, and the pattern is not
+/// anchored.
+fn smp_0<'a>(structure_map: &'a StructureMap, cx: &rt::Scope<'a>) -> bool {
+    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
+    rt::present(&structure_map.name).is_none()
+        || cx.matches(&structure_map.name, &PATTERN) == Some(true)
+}
+
+/// smp-1: `element.exists() implies context.exists()`
+fn smp_1(target: &GroupRuleTarget) -> bool {
+    target.element.is_none() || target.context.is_some()
+}
+
+/// smp-2: `context.exists() implies contextType.exists()`
+fn smp_2(target: &GroupRuleTarget) -> bool {
+    target.context.is_none() || target.context_type.is_some()
+}
+
 rt::resource!(StructureMap, "StructureMap");
 
-rt::element!(
-    rt::resource_info("StructureMap", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "smp-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(smp_0),
-            ),
-        ])),
-    StructureMap {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::required("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::required("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        copyright: rt::optional("copyright"),
-        structure: rt::list("structure"),
-        import: rt::list("import").with(&rt::each(&[rt::Targets(&["StructureMap"])])),
-        group: rt::required_list("group"),
-    },
-);
+rt::element!(rt::resource_info("StructureMap", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "smp-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(smp_0),
+        ),
+    ],
+)), StructureMap {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::required("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::required("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    copyright: rt::optional("copyright"),
+    structure: rt::list("structure"),
+    import: rt::list("import").with(&rt::each(rt::checks![Targets("StructureMap")])),
+    group: rt::required_list("group"),
+});
 
 rt::element!(rt::backbone_info("StructureMap.structure", &abstracts::BACKBONE_ELEMENT), Structure {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    url: rt::required("url")
-        .with(&rt::each(&[rt::Targets(&["StructureDefinition"])])),
+    url: rt::required("url").with(&rt::each(rt::checks![Targets("StructureDefinition")])),
     mode: rt::required("mode"),
     alias: rt::optional("alias"),
     documentation: rt::optional("documentation"),
@@ -776,7 +795,10 @@ rt::element!(rt::backbone_info("StructureMap.group", &abstracts::BACKBONE_ELEMEN
     rule: rt::required_list("rule"),
 });
 
-rt::element!(rt::backbone_info("StructureMap.group.input", &abstracts::BACKBONE_ELEMENT), GroupInput {
+rt::element!(rt::backbone_info(
+    "StructureMap.group.input",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupInput {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -798,7 +820,10 @@ rt::element!(rt::backbone_info("StructureMap.group.rule", &abstracts::BACKBONE_E
     documentation: rt::optional("documentation"),
 });
 
-rt::element!(rt::backbone_info("StructureMap.group.rule.source", &abstracts::BACKBONE_ELEMENT), GroupRuleSource {
+rt::element!(rt::backbone_info(
+    "StructureMap.group.rule.source",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupRuleSource {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -868,47 +893,34 @@ rt::choice!(GroupRuleSourceDefaultValue {
     Meta: Meta,
 });
 
-rt::element!(
-    rt::backbone_info("StructureMap.group.rule.target", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "smp-1",
-                "Can only have an element if you have a context",
-                |cx| cx.test(smp_1),
-            ),
-            rt::Invariant(
-                "smp-2",
-                "Must have a contextType if you have a context",
-                |cx| cx.test(smp_2),
-            ),
-        ])),
-    GroupRuleTarget {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        context: rt::optional("context"),
-        context_type: rt::optional("contextType"),
-        element: rt::optional("element"),
-        variable: rt::optional("variable"),
-        list_mode: rt::list("listMode"),
-        list_rule_id: rt::optional("listRuleId"),
-        transform: rt::optional("transform"),
-        parameter: rt::list("parameter"),
-    },
-);
+rt::element!(rt::backbone_info("StructureMap.group.rule.target", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("smp-1", "Can only have an element if you have a context", |cx| cx.test(smp_1)),
+        Invariant("smp-2", "Must have a contextType if you have a context", |cx| cx.test(smp_2)),
+    ]),
+), GroupRuleTarget {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    context: rt::optional("context"),
+    context_type: rt::optional("contextType"),
+    element: rt::optional("element"),
+    variable: rt::optional("variable"),
+    list_mode: rt::list("listMode"),
+    list_rule_id: rt::optional("listRuleId"),
+    transform: rt::optional("transform"),
+    parameter: rt::list("parameter"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "StructureMap.group.rule.target.parameter",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    GroupRuleTargetParameter {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        value: rt::required("value[x]"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "StructureMap.group.rule.target.parameter",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupRuleTargetParameter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    value: rt::required("value[x]"),
+});
 
 rt::choice!(GroupRuleTargetParameterValue {
     Id: Id,
@@ -918,30 +930,13 @@ rt::choice!(GroupRuleTargetParameterValue {
     Decimal: Decimal,
 });
 
-rt::element!(rt::backbone_info("StructureMap.group.rule.dependent", &abstracts::BACKBONE_ELEMENT), GroupRuleDependent {
+rt::element!(rt::backbone_info(
+    "StructureMap.group.rule.dependent",
+    &abstracts::BACKBONE_ELEMENT,
+), GroupRuleDependent {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     name: rt::required("name"),
     variable: rt::required_list("variable"),
 });
-
-/// smp-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
-///
-/// Corrected from the published expression. It is empty without a name, and the pattern is not
-/// anchored.
-fn smp_0<'a>(structure_map: &'a StructureMap, cx: &rt::Scope<'a>) -> bool {
-    static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    rt::present(&structure_map.name).is_none()
-        || cx.matches(&structure_map.name, &PATTERN) == Some(true)
-}
-
-/// smp-1: `element.exists() implies context.exists()`
-fn smp_1(target: &GroupRuleTarget) -> bool {
-    target.element.is_none() || target.context.is_some()
-}
-
-/// smp-2: `context.exists() implies contextType.exists()`
-fn smp_2(target: &GroupRuleTarget) -> bool {
-    target.context.is_none() || target.context_type.is_some()
-}

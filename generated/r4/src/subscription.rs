@@ -144,8 +144,9 @@ rt::element!(rt::resource_info("Subscription", &abstracts::DOMAIN_RESOURCE), Sub
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -165,7 +166,8 @@ rt::element!(rt::backbone_info("Subscription.channel", &abstracts::BACKBONE_ELEM
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
     endpoint: rt::optional("endpoint"),
-    payload: rt::optional("payload")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
+    payload: rt::optional("payload").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
     header: rt::list("header"),
 });

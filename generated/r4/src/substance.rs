@@ -5,8 +5,8 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative,
-    Quantity, REGISTRY, Ratio, Reference, Resource, Str, Uri, abstracts, checks, codes,
-    rt, value_sets,
+    Quantity, REGISTRY, Ratio, Reference, Resource, Str, Uri, abstracts, codes, rt,
+    value_sets,
 };
 
 /// A homogeneous material with a definite composition.
@@ -168,16 +168,18 @@ rt::element!(rt::resource_info("Substance", &abstracts::DOMAIN_RESOURCE), Substa
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
     status: rt::optional("status"),
-    category: rt::list("category")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::SUBSTANCE_CATEGORY_CODES)])),
+    category: rt::list("category").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::SUBSTANCE_CATEGORY_CODES),
+    ])),
     code: rt::required("code"),
     description: rt::optional("description"),
     instance: rt::list("instance"),
@@ -190,8 +192,9 @@ rt::element!(rt::backbone_info("Substance.instance", &abstracts::BACKBONE_ELEMEN
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::optional("identifier"),
     expiry: rt::optional("expiry"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
 });
 
 rt::element!(rt::backbone_info("Substance.ingredient", &abstracts::BACKBONE_ELEMENT), Ingredient {
@@ -199,11 +202,9 @@ rt::element!(rt::backbone_info("Substance.ingredient", &abstracts::BACKBONE_ELEM
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     quantity: rt::optional("quantity"),
-    substance: rt::required("substance[x]")
-        .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Substance"])])])),
+    substance: rt::required("substance[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Substance")]),
+    ])),
 });
 
-rt::choice!(IngredientSubstance {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(IngredientSubstance { CodeableConcept: CodeableConcept, Reference: Reference });

@@ -97,7 +97,10 @@ rt::choice!(Amount {
     Range: Range,
 });
 
-rt::element!(rt::backbone_info("SubstanceAmount.referenceRange", &abstracts::ELEMENT), ReferenceRange {
+rt::element!(rt::backbone_info(
+    "SubstanceAmount.referenceRange",
+    &abstracts::ELEMENT,
+), ReferenceRange {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     low_limit: rt::optional("lowLimit"),

@@ -179,12 +179,16 @@ pub struct SubunitSugar {
 
 rt::resource!(SubstanceNucleicAcid, "SubstanceNucleicAcid");
 
-rt::element!(rt::resource_info("SubstanceNucleicAcid", &abstracts::DOMAIN_RESOURCE), SubstanceNucleicAcid {
+rt::element!(rt::resource_info(
+    "SubstanceNucleicAcid",
+    &abstracts::DOMAIN_RESOURCE,
+), SubstanceNucleicAcid {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -196,7 +200,10 @@ rt::element!(rt::resource_info("SubstanceNucleicAcid", &abstracts::DOMAIN_RESOUR
     subunit: rt::list("subunit"),
 });
 
-rt::element!(rt::backbone_info("SubstanceNucleicAcid.subunit", &abstracts::BACKBONE_ELEMENT), Subunit {
+rt::element!(rt::backbone_info(
+    "SubstanceNucleicAcid.subunit",
+    &abstracts::BACKBONE_ELEMENT,
+), Subunit {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -210,33 +217,27 @@ rt::element!(rt::backbone_info("SubstanceNucleicAcid.subunit", &abstracts::BACKB
     sugar: rt::list("sugar"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceNucleicAcid.subunit.linkage",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SubunitLinkage {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        connectivity: rt::optional("connectivity"),
-        identifier: rt::optional("identifier"),
-        name: rt::optional("name"),
-        residue_site: rt::optional("residueSite"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceNucleicAcid.subunit.linkage",
+    &abstracts::BACKBONE_ELEMENT,
+), SubunitLinkage {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    connectivity: rt::optional("connectivity"),
+    identifier: rt::optional("identifier"),
+    name: rt::optional("name"),
+    residue_site: rt::optional("residueSite"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceNucleicAcid.subunit.sugar",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SubunitSugar {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::optional("identifier"),
-        name: rt::optional("name"),
-        residue_site: rt::optional("residueSite"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceNucleicAcid.subunit.sugar",
+    &abstracts::BACKBONE_ELEMENT,
+), SubunitSugar {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::optional("identifier"),
+    name: rt::optional("name"),
+    residue_site: rt::optional("residueSite"),
+});

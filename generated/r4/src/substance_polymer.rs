@@ -215,8 +215,9 @@ rt::element!(rt::resource_info("SubstancePolymer", &abstracts::DOMAIN_RESOURCE),
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -229,7 +230,10 @@ rt::element!(rt::resource_info("SubstancePolymer", &abstracts::DOMAIN_RESOURCE),
     repeat: rt::list("repeat"),
 });
 
-rt::element!(rt::backbone_info("SubstancePolymer.monomerSet", &abstracts::BACKBONE_ELEMENT), MonomerSet {
+rt::element!(rt::backbone_info(
+    "SubstancePolymer.monomerSet",
+    &abstracts::BACKBONE_ELEMENT,
+), MonomerSet {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -237,21 +241,18 @@ rt::element!(rt::backbone_info("SubstancePolymer.monomerSet", &abstracts::BACKBO
     starting_material: rt::list("startingMaterial"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "SubstancePolymer.monomerSet.startingMaterial",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    MonomerSetStartingMaterial {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        material: rt::optional("material"),
-        r#type: rt::optional("type"),
-        is_defining: rt::optional("isDefining"),
-        amount: rt::optional("amount"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstancePolymer.monomerSet.startingMaterial",
+    &abstracts::BACKBONE_ELEMENT,
+), MonomerSetStartingMaterial {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    material: rt::optional("material"),
+    r#type: rt::optional("type"),
+    is_defining: rt::optional("isDefining"),
+    amount: rt::optional("amount"),
+});
 
 rt::element!(rt::backbone_info("SubstancePolymer.repeat", &abstracts::BACKBONE_ELEMENT), Repeat {
     id: rt::optional("id").attribute(),
@@ -263,48 +264,39 @@ rt::element!(rt::backbone_info("SubstancePolymer.repeat", &abstracts::BACKBONE_E
     repeat_unit: rt::list("repeatUnit"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "SubstancePolymer.repeat.repeatUnit",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RepeatRepeatUnit {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        orientation_of_polymerisation: rt::optional("orientationOfPolymerisation"),
-        repeat_unit: rt::optional("repeatUnit"),
-        amount: rt::optional("amount"),
-        degree_of_polymerisation: rt::list("degreeOfPolymerisation"),
-        structural_representation: rt::list("structuralRepresentation"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstancePolymer.repeat.repeatUnit",
+    &abstracts::BACKBONE_ELEMENT,
+), RepeatRepeatUnit {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    orientation_of_polymerisation: rt::optional("orientationOfPolymerisation"),
+    repeat_unit: rt::optional("repeatUnit"),
+    amount: rt::optional("amount"),
+    degree_of_polymerisation: rt::list("degreeOfPolymerisation"),
+    structural_representation: rt::list("structuralRepresentation"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstancePolymer.repeat.repeatUnit.degreeOfPolymerisation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RepeatRepeatUnitDegreeOfPolymerisation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        degree: rt::optional("degree"),
-        amount: rt::optional("amount"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstancePolymer.repeat.repeatUnit.degreeOfPolymerisation",
+    &abstracts::BACKBONE_ELEMENT,
+), RepeatRepeatUnitDegreeOfPolymerisation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    degree: rt::optional("degree"),
+    amount: rt::optional("amount"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstancePolymer.repeat.repeatUnit.structuralRepresentation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    RepeatRepeatUnitStructuralRepresentation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::optional("type"),
-        representation: rt::optional("representation"),
-        attachment: rt::optional("attachment"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstancePolymer.repeat.repeatUnit.structuralRepresentation",
+    &abstracts::BACKBONE_ELEMENT,
+), RepeatRepeatUnitStructuralRepresentation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::optional("type"),
+    representation: rt::optional("representation"),
+    attachment: rt::optional("attachment"),
+});

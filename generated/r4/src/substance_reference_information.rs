@@ -195,95 +195,80 @@ pub enum TargetAmount {
 
 rt::resource!(SubstanceReferenceInformation, "SubstanceReferenceInformation");
 
-rt::element!(
-    rt::resource_info("SubstanceReferenceInformation", &abstracts::DOMAIN_RESOURCE),
-    SubstanceReferenceInformation {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        comment: rt::optional("comment"),
-        gene: rt::list("gene"),
-        gene_element: rt::list("geneElement"),
-        classification: rt::list("classification"),
-        target: rt::list("target"),
-    },
-);
+rt::element!(rt::resource_info(
+    "SubstanceReferenceInformation",
+    &abstracts::DOMAIN_RESOURCE,
+), SubstanceReferenceInformation {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    comment: rt::optional("comment"),
+    gene: rt::list("gene"),
+    gene_element: rt::list("geneElement"),
+    classification: rt::list("classification"),
+    target: rt::list("target"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceReferenceInformation.gene",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Gene {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        gene_sequence_origin: rt::optional("geneSequenceOrigin"),
-        gene: rt::optional("gene"),
-        source: rt::list("source")
-            .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceReferenceInformation.gene",
+    &abstracts::BACKBONE_ELEMENT,
+), Gene {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    gene_sequence_origin: rt::optional("geneSequenceOrigin"),
+    gene: rt::optional("gene"),
+    source: rt::list("source").with(&rt::each(rt::checks![Targets("DocumentReference")])),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceReferenceInformation.geneElement",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    GeneElement {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::optional("type"),
-        element: rt::optional("element"),
-        source: rt::list("source")
-            .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceReferenceInformation.geneElement",
+    &abstracts::BACKBONE_ELEMENT,
+), GeneElement {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::optional("type"),
+    element: rt::optional("element"),
+    source: rt::list("source").with(&rt::each(rt::checks![Targets("DocumentReference")])),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceReferenceInformation.classification",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Classification {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        domain: rt::optional("domain"),
-        classification: rt::optional("classification"),
-        subtype: rt::list("subtype"),
-        source: rt::list("source")
-            .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceReferenceInformation.classification",
+    &abstracts::BACKBONE_ELEMENT,
+), Classification {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    domain: rt::optional("domain"),
+    classification: rt::optional("classification"),
+    subtype: rt::list("subtype"),
+    source: rt::list("source").with(&rt::each(rt::checks![Targets("DocumentReference")])),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceReferenceInformation.target",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Target {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        target: rt::optional("target"),
-        r#type: rt::optional("type"),
-        interaction: rt::optional("interaction"),
-        organism: rt::optional("organism"),
-        organism_type: rt::optional("organismType"),
-        amount: rt::optional("amount[x]"),
-        amount_type: rt::optional("amountType"),
-        source: rt::list("source")
-            .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceReferenceInformation.target",
+    &abstracts::BACKBONE_ELEMENT,
+), Target {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    target: rt::optional("target"),
+    r#type: rt::optional("type"),
+    interaction: rt::optional("interaction"),
+    organism: rt::optional("organism"),
+    organism_type: rt::optional("organismType"),
+    amount: rt::optional("amount[x]"),
+    amount_type: rt::optional("amountType"),
+    source: rt::list("source").with(&rt::each(rt::checks![Targets("DocumentReference")])),
+});
 
 rt::choice!(TargetAmount {
     String: Str,

@@ -298,12 +298,16 @@ pub struct PartDescription {
 
 rt::resource!(SubstanceSourceMaterial, "SubstanceSourceMaterial");
 
-rt::element!(rt::resource_info("SubstanceSourceMaterial", &abstracts::DOMAIN_RESOURCE), SubstanceSourceMaterial {
+rt::element!(rt::resource_info(
+    "SubstanceSourceMaterial",
+    &abstracts::DOMAIN_RESOURCE,
+), SubstanceSourceMaterial {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -323,21 +327,21 @@ rt::element!(rt::resource_info("SubstanceSourceMaterial", &abstracts::DOMAIN_RES
     part_description: rt::list("partDescription"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceSourceMaterial.fractionDescription",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    FractionDescription {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        fraction: rt::optional("fraction"),
-        material_type: rt::optional("materialType"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceSourceMaterial.fractionDescription",
+    &abstracts::BACKBONE_ELEMENT,
+), FractionDescription {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    fraction: rt::optional("fraction"),
+    material_type: rt::optional("materialType"),
+});
 
-rt::element!(rt::backbone_info("SubstanceSourceMaterial.organism", &abstracts::BACKBONE_ELEMENT), Organism {
+rt::element!(rt::backbone_info(
+    "SubstanceSourceMaterial.organism",
+    &abstracts::BACKBONE_ELEMENT,
+), Organism {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -351,63 +355,51 @@ rt::element!(rt::backbone_info("SubstanceSourceMaterial.organism", &abstracts::B
     organism_general: rt::optional("organismGeneral"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceSourceMaterial.organism.author",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    OrganismAuthor {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        author_type: rt::optional("authorType"),
-        author_description: rt::optional("authorDescription"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceSourceMaterial.organism.author",
+    &abstracts::BACKBONE_ELEMENT,
+), OrganismAuthor {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    author_type: rt::optional("authorType"),
+    author_description: rt::optional("authorDescription"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceSourceMaterial.organism.hybrid",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    OrganismHybrid {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        maternal_organism_id: rt::optional("maternalOrganismId"),
-        maternal_organism_name: rt::optional("maternalOrganismName"),
-        paternal_organism_id: rt::optional("paternalOrganismId"),
-        paternal_organism_name: rt::optional("paternalOrganismName"),
-        hybrid_type: rt::optional("hybridType"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceSourceMaterial.organism.hybrid",
+    &abstracts::BACKBONE_ELEMENT,
+), OrganismHybrid {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    maternal_organism_id: rt::optional("maternalOrganismId"),
+    maternal_organism_name: rt::optional("maternalOrganismName"),
+    paternal_organism_id: rt::optional("paternalOrganismId"),
+    paternal_organism_name: rt::optional("paternalOrganismName"),
+    hybrid_type: rt::optional("hybridType"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceSourceMaterial.organism.organismGeneral",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    OrganismOrganismGeneral {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        kingdom: rt::optional("kingdom"),
-        phylum: rt::optional("phylum"),
-        class: rt::optional("class"),
-        order: rt::optional("order"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceSourceMaterial.organism.organismGeneral",
+    &abstracts::BACKBONE_ELEMENT,
+), OrganismOrganismGeneral {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    kingdom: rt::optional("kingdom"),
+    phylum: rt::optional("phylum"),
+    class: rt::optional("class"),
+    order: rt::optional("order"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceSourceMaterial.partDescription",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    PartDescription {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        part: rt::optional("part"),
-        part_location: rt::optional("partLocation"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceSourceMaterial.partDescription",
+    &abstracts::BACKBONE_ELEMENT,
+), PartDescription {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    part: rt::optional("part"),
+    part_location: rt::optional("partLocation"),
+});

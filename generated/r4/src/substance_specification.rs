@@ -558,12 +558,16 @@ pub enum RelationshipAmount {
 
 rt::resource!(SubstanceSpecification, "SubstanceSpecification");
 
-rt::element!(rt::resource_info("SubstanceSpecification", &abstracts::DOMAIN_RESOURCE), SubstanceSpecification {
+rt::element!(rt::resource_info(
+    "SubstanceSpecification",
+    &abstracts::DOMAIN_RESOURCE,
+), SubstanceSpecification {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -573,29 +577,32 @@ rt::element!(rt::resource_info("SubstanceSpecification", &abstracts::DOMAIN_RESO
     status: rt::optional("status"),
     domain: rt::optional("domain"),
     description: rt::optional("description"),
-    source: rt::list("source")
-        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
+    source: rt::list("source").with(&rt::each(rt::checks![Targets("DocumentReference")])),
     comment: rt::optional("comment"),
     moiety: rt::list("moiety"),
     property: rt::list("property"),
-    reference_information: rt::optional("referenceInformation")
-        .with(&rt::each(&[rt::Targets(&["SubstanceReferenceInformation"])])),
+    reference_information: rt::optional("referenceInformation").with(&rt::each(rt::checks![
+        Targets("SubstanceReferenceInformation"),
+    ])),
     structure: rt::optional("structure"),
     code: rt::list("code"),
     name: rt::list("name"),
     molecular_weight: rt::list("molecularWeight"),
     relationship: rt::list("relationship"),
-    nucleic_acid: rt::optional("nucleicAcid")
-        .with(&rt::each(&[rt::Targets(&["SubstanceNucleicAcid"])])),
-    polymer: rt::optional("polymer")
-        .with(&rt::each(&[rt::Targets(&["SubstancePolymer"])])),
-    protein: rt::optional("protein")
-        .with(&rt::each(&[rt::Targets(&["SubstanceProtein"])])),
-    source_material: rt::optional("sourceMaterial")
-        .with(&rt::each(&[rt::Targets(&["SubstanceSourceMaterial"])])),
+    nucleic_acid: rt::optional("nucleicAcid").with(&rt::each(rt::checks![
+        Targets("SubstanceNucleicAcid"),
+    ])),
+    polymer: rt::optional("polymer").with(&rt::each(rt::checks![Targets("SubstancePolymer")])),
+    protein: rt::optional("protein").with(&rt::each(rt::checks![Targets("SubstanceProtein")])),
+    source_material: rt::optional("sourceMaterial").with(&rt::each(rt::checks![
+        Targets("SubstanceSourceMaterial"),
+    ])),
 });
 
-rt::element!(rt::backbone_info("SubstanceSpecification.moiety", &abstracts::BACKBONE_ELEMENT), Moiety {
+rt::element!(rt::backbone_info(
+    "SubstanceSpecification.moiety",
+    &abstracts::BACKBONE_ELEMENT,
+), Moiety {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -608,39 +615,32 @@ rt::element!(rt::backbone_info("SubstanceSpecification.moiety", &abstracts::BACK
     amount: rt::optional("amount[x]"),
 });
 
-rt::choice!(MoietyAmount {
-    String: Str,
-    Quantity: Quantity,
-});
+rt::choice!(MoietyAmount { String: Str, Quantity: Quantity });
 
-rt::element!(rt::backbone_info("SubstanceSpecification.property", &abstracts::BACKBONE_ELEMENT), Property {
+rt::element!(rt::backbone_info(
+    "SubstanceSpecification.property",
+    &abstracts::BACKBONE_ELEMENT,
+), Property {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     category: rt::optional("category"),
     code: rt::optional("code"),
     parameters: rt::optional("parameters"),
-    defining_substance: rt::optional("definingSubstance[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "Reference",
-                &[rt::Targets(&["SubstanceSpecification", "Substance"])],
-            ),
-        ])),
+    defining_substance: rt::optional("definingSubstance[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("SubstanceSpecification", "Substance")]),
+    ])),
     amount: rt::optional("amount[x]"),
 });
 
-rt::choice!(PropertyDefiningSubstance {
-    Reference: Reference,
-    CodeableConcept: CodeableConcept,
-});
+rt::choice!(PropertyDefiningSubstance { Reference: Reference, CodeableConcept: CodeableConcept });
 
-rt::choice!(PropertyAmount {
-    String: Str,
-    Quantity: Quantity,
-});
+rt::choice!(PropertyAmount { String: Str, Quantity: Quantity });
 
-rt::element!(rt::backbone_info("SubstanceSpecification.structure", &abstracts::BACKBONE_ELEMENT), Structure {
+rt::element!(rt::backbone_info(
+    "SubstanceSpecification.structure",
+    &abstracts::BACKBONE_ELEMENT,
+), Structure {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -650,57 +650,47 @@ rt::element!(rt::backbone_info("SubstanceSpecification.structure", &abstracts::B
     molecular_formula_by_moiety: rt::optional("molecularFormulaByMoiety"),
     isotope: rt::list("isotope"),
     molecular_weight: rt::optional("molecularWeight"),
-    source: rt::list("source")
-        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
+    source: rt::list("source").with(&rt::each(rt::checks![Targets("DocumentReference")])),
     representation: rt::list("representation"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceSpecification.structure.isotope",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    StructureIsotope {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::optional("identifier"),
-        name: rt::optional("name"),
-        substitution: rt::optional("substitution"),
-        half_life: rt::optional("halfLife"),
-        molecular_weight: rt::optional("molecularWeight"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceSpecification.structure.isotope",
+    &abstracts::BACKBONE_ELEMENT,
+), StructureIsotope {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::optional("identifier"),
+    name: rt::optional("name"),
+    substitution: rt::optional("substitution"),
+    half_life: rt::optional("halfLife"),
+    molecular_weight: rt::optional("molecularWeight"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceSpecification.structure.isotope.molecularWeight",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    StructureIsotopeMolecularWeight {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        method: rt::optional("method"),
-        r#type: rt::optional("type"),
-        amount: rt::optional("amount"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceSpecification.structure.isotope.molecularWeight",
+    &abstracts::BACKBONE_ELEMENT,
+), StructureIsotopeMolecularWeight {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    method: rt::optional("method"),
+    r#type: rt::optional("type"),
+    amount: rt::optional("amount"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceSpecification.structure.representation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    StructureRepresentation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::optional("type"),
-        representation: rt::optional("representation"),
-        attachment: rt::optional("attachment"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "SubstanceSpecification.structure.representation",
+    &abstracts::BACKBONE_ELEMENT,
+), StructureRepresentation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::optional("type"),
+    representation: rt::optional("representation"),
+    attachment: rt::optional("attachment"),
+});
 
 rt::element!(rt::backbone_info("SubstanceSpecification.code", &abstracts::BACKBONE_ELEMENT), Code {
     id: rt::optional("id").attribute(),
@@ -710,8 +700,7 @@ rt::element!(rt::backbone_info("SubstanceSpecification.code", &abstracts::BACKBO
     status: rt::optional("status"),
     status_date: rt::optional("statusDate"),
     comment: rt::optional("comment"),
-    source: rt::list("source")
-        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
+    source: rt::list("source").with(&rt::each(rt::checks![Targets("DocumentReference")])),
 });
 
 rt::element!(rt::backbone_info("SubstanceSpecification.name", &abstracts::BACKBONE_ELEMENT), Name {
@@ -728,55 +717,40 @@ rt::element!(rt::backbone_info("SubstanceSpecification.name", &abstracts::BACKBO
     synonym: rt::list("synonym"),
     translation: rt::list("translation"),
     official: rt::list("official"),
-    source: rt::list("source")
-        .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
+    source: rt::list("source").with(&rt::each(rt::checks![Targets("DocumentReference")])),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "SubstanceSpecification.name.official",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    NameOfficial {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        authority: rt::optional("authority"),
-        status: rt::optional("status"),
-        date: rt::optional("date"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "SubstanceSpecification.relationship",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Relationship {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        substance: rt::optional("substance[x]")
-            .with(&rt::each(&[
-                rt::OfType(
-                    "Reference",
-                    &[rt::Targets(&["SubstanceSpecification"])],
-                ),
-            ])),
-        relationship: rt::optional("relationship"),
-        is_defining: rt::optional("isDefining"),
-        amount: rt::optional("amount[x]"),
-        amount_ratio_low_limit: rt::optional("amountRatioLowLimit"),
-        amount_type: rt::optional("amountType"),
-        source: rt::list("source")
-            .with(&rt::each(&[rt::Targets(&["DocumentReference"])])),
-    },
-);
-
-rt::choice!(RelationshipSubstance {
-    Reference: Reference,
-    CodeableConcept: CodeableConcept,
+rt::element!(rt::backbone_info(
+    "SubstanceSpecification.name.official",
+    &abstracts::BACKBONE_ELEMENT,
+), NameOfficial {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    authority: rt::optional("authority"),
+    status: rt::optional("status"),
+    date: rt::optional("date"),
 });
+
+rt::element!(rt::backbone_info(
+    "SubstanceSpecification.relationship",
+    &abstracts::BACKBONE_ELEMENT,
+), Relationship {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    substance: rt::optional("substance[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("SubstanceSpecification")]),
+    ])),
+    relationship: rt::optional("relationship"),
+    is_defining: rt::optional("isDefining"),
+    amount: rt::optional("amount[x]"),
+    amount_ratio_low_limit: rt::optional("amountRatioLowLimit"),
+    amount_type: rt::optional("amountType"),
+    source: rt::list("source").with(&rt::each(rt::checks![Targets("DocumentReference")])),
+});
+
+rt::choice!(RelationshipSubstance { Reference: Reference, CodeableConcept: CodeableConcept });
 
 rt::choice!(RelationshipAmount {
     String: Str,

@@ -5,8 +5,8 @@
 
 use super::{
     Code, CodeableConcept, DateTime, Extension, Id, Identifier, Meta, Narrative, Period,
-    Quantity, REGISTRY, Reference, Resource, Str, Timing, Uri, abstracts, checks, codes,
-    rt, value_sets,
+    Quantity, REGISTRY, Reference, Resource, Str, Timing, Uri, abstracts, codes, rt,
+    value_sets,
 };
 
 /// Delivery of bulk Supplies.
@@ -147,31 +147,30 @@ rt::element!(rt::resource_info("SupplyDelivery", &abstracts::DOMAIN_RESOURCE), S
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     identifier: rt::list("identifier"),
-    based_on: rt::list("basedOn")
-        .with(&rt::each(&[rt::Targets(&["SupplyRequest"])])),
-    part_of: rt::list("partOf")
-        .with(&rt::each(&[rt::Targets(&["SupplyDelivery", "Contract"])])),
+    based_on: rt::list("basedOn").with(&rt::each(rt::checks![Targets("SupplyRequest")])),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![Targets("SupplyDelivery", "Contract")])),
     status: rt::optional("status"),
-    patient: rt::optional("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-    r#type: rt::optional("type")
-        .with(
-            &rt::each(&[rt::Binding(rt::Required, &value_sets::SUPPLY_ITEM_TYPE)]),
-        ),
+    patient: rt::optional("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::SUPPLY_ITEM_TYPE),
+    ])),
     supplied_item: rt::optional("suppliedItem"),
     occurrence: rt::optional("occurrence[x]"),
-    supplier: rt::optional("supplier")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
-    destination: rt::optional("destination")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
-    receiver: rt::list("receiver")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    supplier: rt::optional("supplier").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    destination: rt::optional("destination").with(&rt::each(rt::checks![Targets("Location")])),
+    receiver: rt::list("receiver").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
 });
 
 rt::choice!(Occurrence {
@@ -180,22 +179,19 @@ rt::choice!(Occurrence {
     Timing: Timing,
 });
 
-rt::element!(rt::backbone_info("SupplyDelivery.suppliedItem", &abstracts::BACKBONE_ELEMENT), SuppliedItem {
+rt::element!(rt::backbone_info(
+    "SupplyDelivery.suppliedItem",
+    &abstracts::BACKBONE_ELEMENT,
+), SuppliedItem {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    quantity: rt::optional("quantity")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-    item: rt::optional("item[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "Reference",
-                &[rt::Targets(&["Medication", "Substance", "Device"])],
-            ),
-        ])),
+    quantity: rt::optional("quantity").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    item: rt::optional("item[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Medication", "Substance", "Device")]),
+    ])),
 });
 
-rt::choice!(SuppliedItemItem {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(SuppliedItemItem { CodeableConcept: CodeableConcept, Reference: Reference });

@@ -206,8 +206,9 @@ rt::element!(rt::resource_info("SupplyRequest", &abstracts::DOMAIN_RESOURCE), Su
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -216,45 +217,35 @@ rt::element!(rt::resource_info("SupplyRequest", &abstracts::DOMAIN_RESOURCE), Su
     status: rt::optional("status"),
     category: rt::optional("category"),
     priority: rt::optional("priority"),
-    item: rt::required("item[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "Reference",
-                &[rt::Targets(&["Medication", "Substance", "Device"])],
-            ),
-        ])),
+    item: rt::required("item[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Medication", "Substance", "Device")]),
+    ])),
     quantity: rt::required("quantity"),
     parameter: rt::list("parameter"),
     occurrence: rt::optional("occurrence[x]"),
     authored_on: rt::optional("authoredOn"),
-    requester: rt::optional("requester")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Practitioner",
-                "PractitionerRole",
-                "Organization",
-                "Patient",
-                "RelatedPerson",
-                "Device",
-            ]),
-        ])),
-    supplier: rt::list("supplier")
-        .with(&rt::each(&[rt::Targets(&["Organization", "HealthcareService"])])),
+    requester: rt::optional("requester").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "Patient", "RelatedPerson",
+            "Device",
+        ),
+    ])),
+    supplier: rt::list("supplier").with(&rt::each(rt::checks![
+        Targets("Organization", "HealthcareService"),
+    ])),
     reason_code: rt::list("reasonCode"),
-    reason_reference: rt::list("reasonReference")
-        .with(&rt::each(&[
-            rt::Targets(&["Condition", "Observation", "DiagnosticReport", "DocumentReference"]),
-        ])),
-    deliver_from: rt::optional("deliverFrom")
-        .with(&rt::each(&[rt::Targets(&["Organization", "Location"])])),
-    deliver_to: rt::optional("deliverTo")
-        .with(&rt::each(&[rt::Targets(&["Organization", "Location", "Patient"])])),
+    reason_reference: rt::list("reasonReference").with(&rt::each(rt::checks![
+        Targets("Condition", "Observation", "DiagnosticReport", "DocumentReference"),
+    ])),
+    deliver_from: rt::optional("deliverFrom").with(&rt::each(rt::checks![
+        Targets("Organization", "Location"),
+    ])),
+    deliver_to: rt::optional("deliverTo").with(&rt::each(rt::checks![
+        Targets("Organization", "Location", "Patient"),
+    ])),
 });
 
-rt::choice!(Item {
-    CodeableConcept: CodeableConcept,
-    Reference: Reference,
-});
+rt::choice!(Item { CodeableConcept: CodeableConcept, Reference: Reference });
 
 rt::choice!(Occurrence {
     DateTime: DateTime,

@@ -170,10 +170,7 @@ pub struct Task {
 
 impl Task {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        status: Code<codes::TaskStatus>,
-        intent: Code<codes::TaskIntent>,
-    ) -> Self {
+    pub fn new(status: Code<codes::TaskStatus>, intent: Code<codes::TaskIntent>) -> Self {
         Self {
             id: None,
             meta: None,
@@ -624,87 +621,83 @@ pub enum OutputValue {
     Meta(Box<Meta>),
 }
 
+/// inv-1: `lastModified.exists().not() or authoredOn.exists().not() or lastModified >=
+/// authoredOn`
+fn inv_1<'a>(task: &'a Task, cx: &rt::Scope<'a>) -> bool {
+    task.last_modified.is_none()
+        || task.authored_on.is_none()
+        || cx.greater_or_equal(task.last_modified.as_ref(), task.authored_on.as_ref()) == Some(true)
+}
+
 rt::resource!(Task, "Task");
 
-rt::element!(
-    rt::resource_info("Task", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "inv-1",
-                "Last modified date must be greater than or equal to authored-on date.",
-                |cx| cx.test_with(inv_1),
-            ),
-        ])),
-    Task {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::list("identifier"),
-        instantiates_canonical: rt::optional("instantiatesCanonical")
-            .with(&rt::each(&[rt::Targets(&["ActivityDefinition"])])),
-        instantiates_uri: rt::optional("instantiatesUri"),
-        based_on: rt::list("basedOn"),
-        group_identifier: rt::optional("groupIdentifier"),
-        part_of: rt::list("partOf").with(&rt::each(&[rt::Targets(&["Task"])])),
-        status: rt::required("status"),
-        status_reason: rt::optional("statusReason"),
-        business_status: rt::optional("businessStatus"),
-        intent: rt::required("intent"),
-        priority: rt::optional("priority"),
-        code: rt::optional("code"),
-        description: rt::optional("description"),
-        focus: rt::optional("focus"),
-        r#for: rt::optional("for"),
-        encounter: rt::optional("encounter")
-            .with(&rt::each(&[rt::Targets(&["Encounter"])])),
-        execution_period: rt::optional("executionPeriod"),
-        authored_on: rt::optional("authoredOn"),
-        last_modified: rt::optional("lastModified"),
-        requester: rt::optional("requester")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Device",
-                    "Organization",
-                    "Patient",
-                    "Practitioner",
-                    "PractitionerRole",
-                    "RelatedPerson",
-                ]),
-            ])),
-        performer_type: rt::list("performerType"),
-        owner: rt::optional("owner")
-            .with(&rt::each(&[
-                rt::Targets(&[
-                    "Practitioner",
-                    "PractitionerRole",
-                    "Organization",
-                    "CareTeam",
-                    "HealthcareService",
-                    "Patient",
-                    "Device",
-                    "RelatedPerson",
-                ]),
-            ])),
-        location: rt::optional("location")
-            .with(&rt::each(&[rt::Targets(&["Location"])])),
-        reason_code: rt::optional("reasonCode"),
-        reason_reference: rt::optional("reasonReference"),
-        insurance: rt::list("insurance")
-            .with(&rt::each(&[rt::Targets(&["Coverage", "ClaimResponse"])])),
-        note: rt::list("note"),
-        relevant_history: rt::list("relevantHistory")
-            .with(&rt::each(&[rt::Targets(&["Provenance"])])),
-        restriction: rt::optional("restriction"),
-        input: rt::list("input"),
-        output: rt::list("output"),
-    },
-);
+rt::element!(rt::resource_info("Task", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "inv-1",
+            "Last modified date must be greater than or equal to authored-on date.",
+            |cx| cx.test_with(inv_1),
+        ),
+    ],
+)), Task {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::list("identifier"),
+    instantiates_canonical: rt::optional("instantiatesCanonical").with(&rt::each(rt::checks![
+        Targets("ActivityDefinition"),
+    ])),
+    instantiates_uri: rt::optional("instantiatesUri"),
+    based_on: rt::list("basedOn"),
+    group_identifier: rt::optional("groupIdentifier"),
+    part_of: rt::list("partOf").with(&rt::each(rt::checks![Targets("Task")])),
+    status: rt::required("status"),
+    status_reason: rt::optional("statusReason"),
+    business_status: rt::optional("businessStatus"),
+    intent: rt::required("intent"),
+    priority: rt::optional("priority"),
+    code: rt::optional("code"),
+    description: rt::optional("description"),
+    focus: rt::optional("focus"),
+    r#for: rt::optional("for"),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
+    execution_period: rt::optional("executionPeriod"),
+    authored_on: rt::optional("authoredOn"),
+    last_modified: rt::optional("lastModified"),
+    requester: rt::optional("requester").with(&rt::each(rt::checks![
+        Targets(
+            "Device", "Organization", "Patient", "Practitioner", "PractitionerRole",
+            "RelatedPerson",
+        ),
+    ])),
+    performer_type: rt::list("performerType"),
+    owner: rt::optional("owner").with(&rt::each(rt::checks![
+        Targets(
+            "Practitioner", "PractitionerRole", "Organization", "CareTeam", "HealthcareService",
+            "Patient", "Device", "RelatedPerson",
+        ),
+    ])),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
+    reason_code: rt::optional("reasonCode"),
+    reason_reference: rt::optional("reasonReference"),
+    insurance: rt::list("insurance").with(&rt::each(rt::checks![
+        Targets("Coverage", "ClaimResponse"),
+    ])),
+    note: rt::list("note"),
+    relevant_history: rt::list("relevantHistory").with(&rt::each(rt::checks![
+        Targets("Provenance"),
+    ])),
+    restriction: rt::optional("restriction"),
+    input: rt::list("input"),
+    output: rt::list("output"),
+});
 
 rt::element!(rt::backbone_info("Task.restriction", &abstracts::BACKBONE_ELEMENT), Restriction {
     id: rt::optional("id").attribute(),
@@ -712,17 +705,11 @@ rt::element!(rt::backbone_info("Task.restriction", &abstracts::BACKBONE_ELEMENT)
     modifier_extension: rt::list("modifierExtension"),
     repetitions: rt::optional("repetitions"),
     period: rt::optional("period"),
-    recipient: rt::list("recipient")
-        .with(&rt::each(&[
-            rt::Targets(&[
-                "Patient",
-                "Practitioner",
-                "PractitionerRole",
-                "RelatedPerson",
-                "Group",
-                "Organization",
-            ]),
-        ])),
+    recipient: rt::list("recipient").with(&rt::each(rt::checks![
+        Targets(
+            "Patient", "Practitioner", "PractitionerRole", "RelatedPerson", "Group", "Organization",
+        ),
+    ])),
 });
 
 rt::element!(rt::backbone_info("Task.input", &abstracts::BACKBONE_ELEMENT), Input {
@@ -846,11 +833,3 @@ rt::choice!(OutputValue {
     Dosage: Dosage,
     Meta: Meta,
 });
-
-/// inv-1: `lastModified.exists().not() or authoredOn.exists().not() or lastModified >=
-/// authoredOn`
-fn inv_1<'a>(task: &'a Task, cx: &rt::Scope<'a>) -> bool {
-    task.last_modified.is_none() || task.authored_on.is_none()
-        || cx.greater_or_equal(task.last_modified.as_ref(), task.authored_on.as_ref())
-            == Some(true)
-}

@@ -492,239 +492,22 @@ pub struct Closure {
     pub translation: Option<Boolean>,
 }
 
-rt::resource!(TerminologyCapabilities, "TerminologyCapabilities");
-
-rt::element!(
-    rt::resource_info("TerminologyCapabilities", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "tcp-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(tcp_0),
-            ),
-            rt::Invariant(
-                "tcp-2",
-                "A Capability Statement SHALL have at least one of description, software, or implementation element.",
-                |cx| cx.test_with(tcp_2),
-            ),
-            rt::Invariant(
-                "tcp-3",
-                "If kind = instance, implementation must be present and software may be present",
-                |cx| cx.test(tcp_3),
-            ),
-            rt::Invariant(
-                "tcp-4",
-                "If kind = capability, implementation must be absent, software must be present",
-                |cx| cx.test(tcp_4),
-            ),
-            rt::Invariant(
-                "tcp-5",
-                "If kind = requirements, implementation and software must be absent",
-                |cx| cx.test(tcp_5),
-            ),
-        ])),
-    TerminologyCapabilities {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::required("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        copyright: rt::optional("copyright"),
-        kind: rt::required("kind"),
-        software: rt::optional("software"),
-        implementation: rt::optional("implementation"),
-        locked_date: rt::optional("lockedDate"),
-        code_system: rt::list("codeSystem"),
-        expansion: rt::optional("expansion"),
-        code_search: rt::optional("codeSearch"),
-        validate_code: rt::optional("validateCode"),
-        translation: rt::optional("translation"),
-        closure: rt::optional("closure"),
-    },
-);
-
-rt::element!(rt::backbone_info("TerminologyCapabilities.software", &abstracts::BACKBONE_ELEMENT), Software {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    name: rt::required("name"),
-    version: rt::optional("version"),
-});
-
-rt::element!(
-    rt::backbone_info(
-        "TerminologyCapabilities.implementation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Implementation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        description: rt::required("description"),
-        url: rt::optional("url"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("TerminologyCapabilities.codeSystem", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "tcp-1",
-                "If there is more than one version, a version code must be defined",
-                |cx| cx.test(tcp_1),
-            ),
-        ])),
-    CodeSystem {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        uri: rt::optional("uri").with(&rt::each(&[rt::Targets(&["CodeSystem"])])),
-        version: rt::list("version"),
-        subsumption: rt::optional("subsumption"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "TerminologyCapabilities.codeSystem.version",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    CodeSystemVersion {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::optional("code"),
-        is_default: rt::optional("isDefault"),
-        compositional: rt::optional("compositional"),
-        language: rt::list("language"),
-        filter: rt::list("filter"),
-        property: rt::list("property"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "TerminologyCapabilities.codeSystem.version.filter",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    CodeSystemVersionFilter {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        op: rt::required_list("op"),
-    },
-);
-
-rt::element!(rt::backbone_info("TerminologyCapabilities.expansion", &abstracts::BACKBONE_ELEMENT), Expansion {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    hierarchical: rt::optional("hierarchical"),
-    paging: rt::optional("paging"),
-    incomplete: rt::optional("incomplete"),
-    parameter: rt::list("parameter"),
-    text_filter: rt::optional("textFilter"),
-});
-
-rt::element!(
-    rt::backbone_info(
-        "TerminologyCapabilities.expansion.parameter",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ExpansionParameter {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        name: rt::required("name"),
-        documentation: rt::optional("documentation"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "TerminologyCapabilities.validateCode",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ValidateCode {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        translations: rt::required("translations"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "TerminologyCapabilities.translation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    Translation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        needs_map: rt::required("needsMap"),
-    },
-);
-
-rt::element!(rt::backbone_info("TerminologyCapabilities.closure", &abstracts::BACKBONE_ELEMENT), Closure {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    translation: rt::optional("translation"),
-});
-
 /// tcp-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
 /// anchored.
-fn tcp_0<'a>(
-    terminology_capabilities: &'a TerminologyCapabilities,
-    cx: &rt::Scope<'a>,
-) -> bool {
+fn tcp_0<'a>(terminology_capabilities: &'a TerminologyCapabilities, cx: &rt::Scope<'a>) -> bool {
     static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
     terminology_capabilities.name.is_none()
         || cx.matches(terminology_capabilities.name.as_ref(), &PATTERN) == Some(true)
 }
 
 /// tcp-2: `(description.count() + software.count() + implementation.count()) > 0`
-fn tcp_2<'a>(
-    terminology_capabilities: &'a TerminologyCapabilities,
-    cx: &rt::Scope<'a>,
-) -> bool {
-    cx
-        .greater(
-            cx
-                .add(
-                    cx
-                        .add(
-                            usize::from(terminology_capabilities.description.is_some())
-                                as i64,
-                            usize::from(terminology_capabilities.software.is_some())
-                                as i64,
-                        ),
-                    usize::from(terminology_capabilities.implementation.is_some()) as i64,
-                ),
-            0_i64,
-        ) == Some(true)
+fn tcp_2(terminology_capabilities: &TerminologyCapabilities) -> bool {
+    let count = usize::from(terminology_capabilities.description.is_some())
+        + usize::from(terminology_capabilities.software.is_some())
+        + usize::from(terminology_capabilities.implementation.is_some());
+    count > 0
 }
 
 /// tcp-3: `(kind != 'instance') or implementation.exists()`
@@ -736,16 +519,16 @@ fn tcp_3(terminology_capabilities: &TerminologyCapabilities) -> bool {
 /// tcp-4: `(kind != 'capability') or (implementation.exists().not() and software.exists())`
 fn tcp_4(terminology_capabilities: &TerminologyCapabilities) -> bool {
     rt::text(&terminology_capabilities.kind).is_some_and(|text| text != "capability")
-        || terminology_capabilities.implementation.is_none()
-            && terminology_capabilities.software.is_some()
+        || (terminology_capabilities.implementation.is_none()
+            && terminology_capabilities.software.is_some())
 }
 
 /// tcp-5: `(kind!='requirements') or (implementation.exists().not() and
 /// software.exists().not())`
 fn tcp_5(terminology_capabilities: &TerminologyCapabilities) -> bool {
     rt::text(&terminology_capabilities.kind).is_some_and(|text| text != "requirements")
-        || terminology_capabilities.implementation.is_none()
-            && terminology_capabilities.software.is_none()
+        || (terminology_capabilities.implementation.is_none()
+            && terminology_capabilities.software.is_none())
 }
 
 /// tcp-1: `version.count() > 1 implies version.all(code.exists())`
@@ -753,3 +536,193 @@ fn tcp_1(code_system: &CodeSystem) -> bool {
     !(code_system.version.len() > 1)
         || code_system.version.iter().all(|version| version.code.is_some())
 }
+
+rt::resource!(TerminologyCapabilities, "TerminologyCapabilities");
+
+rt::element!(rt::resource_info("TerminologyCapabilities", &abstracts::DOMAIN_RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Warning(
+            "tcp-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(tcp_0),
+        ),
+        Invariant(
+            "tcp-2",
+            "A Capability Statement SHALL have at least one of description, software, or implementation element.",
+            |cx| cx.test(tcp_2),
+        ),
+        Invariant(
+            "tcp-3",
+            "If kind = instance, implementation must be present and software may be present",
+            |cx| cx.test(tcp_3),
+        ),
+        Invariant(
+            "tcp-4",
+            "If kind = capability, implementation must be absent, software must be present",
+            |cx| cx.test(tcp_4),
+        ),
+        Invariant(
+            "tcp-5",
+            "If kind = requirements, implementation and software must be absent",
+            |cx| cx.test(tcp_5),
+        ),
+    ]),
+), TerminologyCapabilities {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::required("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    copyright: rt::optional("copyright"),
+    kind: rt::required("kind"),
+    software: rt::optional("software"),
+    implementation: rt::optional("implementation"),
+    locked_date: rt::optional("lockedDate"),
+    code_system: rt::list("codeSystem"),
+    expansion: rt::optional("expansion"),
+    code_search: rt::optional("codeSearch"),
+    validate_code: rt::optional("validateCode"),
+    translation: rt::optional("translation"),
+    closure: rt::optional("closure"),
+});
+
+rt::element!(rt::backbone_info(
+    "TerminologyCapabilities.software",
+    &abstracts::BACKBONE_ELEMENT,
+), Software {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    version: rt::optional("version"),
+});
+
+rt::element!(rt::backbone_info(
+    "TerminologyCapabilities.implementation",
+    &abstracts::BACKBONE_ELEMENT,
+), Implementation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    description: rt::required("description"),
+    url: rt::optional("url"),
+});
+
+rt::element!(rt::backbone_info(
+    "TerminologyCapabilities.codeSystem",
+    &abstracts::BACKBONE_ELEMENT,
+).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "tcp-1",
+        "If there is more than one version, a version code must be defined",
+        |cx| cx.test(tcp_1),
+    ),
+])), CodeSystem {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    uri: rt::optional("uri").with(&rt::each(rt::checks![Targets("CodeSystem")])),
+    version: rt::list("version"),
+    subsumption: rt::optional("subsumption"),
+});
+
+rt::element!(rt::backbone_info(
+    "TerminologyCapabilities.codeSystem.version",
+    &abstracts::BACKBONE_ELEMENT,
+), CodeSystemVersion {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::optional("code"),
+    is_default: rt::optional("isDefault"),
+    compositional: rt::optional("compositional"),
+    language: rt::list("language"),
+    filter: rt::list("filter"),
+    property: rt::list("property"),
+});
+
+rt::element!(rt::backbone_info(
+    "TerminologyCapabilities.codeSystem.version.filter",
+    &abstracts::BACKBONE_ELEMENT,
+), CodeSystemVersionFilter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    op: rt::required_list("op"),
+});
+
+rt::element!(rt::backbone_info(
+    "TerminologyCapabilities.expansion",
+    &abstracts::BACKBONE_ELEMENT,
+), Expansion {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    hierarchical: rt::optional("hierarchical"),
+    paging: rt::optional("paging"),
+    incomplete: rt::optional("incomplete"),
+    parameter: rt::list("parameter"),
+    text_filter: rt::optional("textFilter"),
+});
+
+rt::element!(rt::backbone_info(
+    "TerminologyCapabilities.expansion.parameter",
+    &abstracts::BACKBONE_ELEMENT,
+), ExpansionParameter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    documentation: rt::optional("documentation"),
+});
+
+rt::element!(rt::backbone_info(
+    "TerminologyCapabilities.validateCode",
+    &abstracts::BACKBONE_ELEMENT,
+), ValidateCode {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    translations: rt::required("translations"),
+});
+
+rt::element!(rt::backbone_info(
+    "TerminologyCapabilities.translation",
+    &abstracts::BACKBONE_ELEMENT,
+), Translation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    needs_map: rt::required("needsMap"),
+});
+
+rt::element!(rt::backbone_info(
+    "TerminologyCapabilities.closure",
+    &abstracts::BACKBONE_ELEMENT,
+), Closure {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    translation: rt::optional("translation"),
+});

@@ -413,14 +413,25 @@ impl TeardownAction {
     }
 }
 
+/// inv-1: `operation.exists() xor assert.exists()`
+fn inv_1(action: &SetupAction) -> bool {
+    action.operation.is_some() != action.assert.is_some()
+}
+
+/// inv-2: `operation.exists() xor assert.exists()`
+fn inv_2(action: &TestAction) -> bool {
+    action.operation.is_some() != action.assert.is_some()
+}
+
 rt::resource!(TestReport, "TestReport");
 
 rt::element!(rt::resource_info("TestReport", &abstracts::DOMAIN_RESOURCE), TestReport {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -428,8 +439,7 @@ rt::element!(rt::resource_info("TestReport", &abstracts::DOMAIN_RESOURCE), TestR
     identifier: rt::optional("identifier"),
     name: rt::optional("name"),
     status: rt::required("status"),
-    test_script: rt::required("testScript")
-        .with(&rt::each(&[rt::Targets(&["TestScript"])])),
+    test_script: rt::required("testScript").with(&rt::each(rt::checks![Targets("TestScript")])),
     result: rt::required("result"),
     score: rt::optional("score"),
     tester: rt::optional("tester"),
@@ -440,7 +450,10 @@ rt::element!(rt::resource_info("TestReport", &abstracts::DOMAIN_RESOURCE), TestR
     teardown: rt::optional("teardown"),
 });
 
-rt::element!(rt::backbone_info("TestReport.participant", &abstracts::BACKBONE_ELEMENT), Participant {
+rt::element!(rt::backbone_info(
+    "TestReport.participant",
+    &abstracts::BACKBONE_ELEMENT,
+), Participant {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -456,37 +469,38 @@ rt::element!(rt::backbone_info("TestReport.setup", &abstracts::BACKBONE_ELEMENT)
     action: rt::required_list("action"),
 });
 
-rt::element!(
-    rt::backbone_info("TestReport.setup.action", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "inv-1",
-                "Setup action SHALL contain either an operation or assert but not both.",
-                |cx| cx.test(inv_1),
-            ),
-        ])),
-    SetupAction {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        operation: rt::optional("operation"),
-        assert: rt::optional("assert"),
-    },
-);
+rt::element!(rt::backbone_info("TestReport.setup.action", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "inv-1",
+            "Setup action SHALL contain either an operation or assert but not both.",
+            |cx| cx.test(inv_1),
+        ),
+    ]),
+), SetupAction {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    operation: rt::optional("operation"),
+    assert: rt::optional("assert"),
+});
 
-rt::element!(
-    rt::backbone_info("TestReport.setup.action.operation", &abstracts::BACKBONE_ELEMENT),
-    SetupActionOperation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        result: rt::required("result"),
-        message: rt::optional("message"),
-        detail: rt::optional("detail"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "TestReport.setup.action.operation",
+    &abstracts::BACKBONE_ELEMENT,
+), SetupActionOperation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    result: rt::required("result"),
+    message: rt::optional("message"),
+    detail: rt::optional("detail"),
+});
 
-rt::element!(rt::backbone_info("TestReport.setup.action.assert", &abstracts::BACKBONE_ELEMENT), SetupActionAssert {
+rt::element!(rt::backbone_info(
+    "TestReport.setup.action.assert",
+    &abstracts::BACKBONE_ELEMENT,
+), SetupActionAssert {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -504,23 +518,21 @@ rt::element!(rt::backbone_info("TestReport.test", &abstracts::BACKBONE_ELEMENT),
     action: rt::required_list("action"),
 });
 
-rt::element!(
-    rt::backbone_info("TestReport.test.action", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "inv-2",
-                "Test action SHALL contain either an operation or assert but not both.",
-                |cx| cx.test(inv_2),
-            ),
-        ])),
-    TestAction {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        operation: rt::optional("operation"),
-        assert: rt::optional("assert"),
-    },
-);
+rt::element!(rt::backbone_info("TestReport.test.action", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "inv-2",
+            "Test action SHALL contain either an operation or assert but not both.",
+            |cx| cx.test(inv_2),
+        ),
+    ]),
+), TestAction {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    operation: rt::optional("operation"),
+    assert: rt::optional("assert"),
+});
 
 rt::element!(rt::backbone_info("TestReport.teardown", &abstracts::BACKBONE_ELEMENT), Teardown {
     id: rt::optional("id").attribute(),
@@ -529,19 +541,12 @@ rt::element!(rt::backbone_info("TestReport.teardown", &abstracts::BACKBONE_ELEME
     action: rt::required_list("action"),
 });
 
-rt::element!(rt::backbone_info("TestReport.teardown.action", &abstracts::BACKBONE_ELEMENT), TeardownAction {
+rt::element!(rt::backbone_info(
+    "TestReport.teardown.action",
+    &abstracts::BACKBONE_ELEMENT,
+), TeardownAction {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     operation: rt::required("operation"),
 });
-
-/// inv-1: `operation.exists() xor assert.exists()`
-fn inv_1(action: &SetupAction) -> bool {
-    action.operation.is_some() != action.assert.is_some()
-}
-
-/// inv-2: `operation.exists() xor assert.exists()`
-fn inv_2(action: &TestAction) -> bool {
-    action.operation.is_some() != action.assert.is_some()
-}

@@ -913,357 +913,6 @@ impl TeardownAction {
     }
 }
 
-rt::resource!(TestScript, "TestScript");
-
-rt::element!(
-    rt::resource_info("TestScript", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "tst-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(tst_0),
-            ),
-        ])),
-    TestScript {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::required("url"),
-        identifier: rt::optional("identifier"),
-        version: rt::optional("version"),
-        name: rt::required("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        purpose: rt::optional("purpose"),
-        copyright: rt::optional("copyright"),
-        origin: rt::list("origin"),
-        destination: rt::list("destination"),
-        metadata: rt::optional("metadata"),
-        fixture: rt::list("fixture"),
-        profile: rt::list("profile"),
-        variable: rt::list("variable"),
-        setup: rt::optional("setup"),
-        test: rt::list("test"),
-        teardown: rt::optional("teardown"),
-    },
-);
-
-rt::element!(rt::backbone_info("TestScript.origin", &abstracts::BACKBONE_ELEMENT), Origin {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    index: rt::required("index"),
-    profile: rt::required("profile")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::TEST_SCRIPT_PROFILE_ORIGIN_TYPE,
-            ),
-        ])),
-});
-
-rt::element!(rt::backbone_info("TestScript.destination", &abstracts::BACKBONE_ELEMENT), Destination {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    index: rt::required("index"),
-    profile: rt::required("profile")
-        .with(&rt::each(&[
-            rt::Binding(
-                rt::Extensible,
-                &value_sets::TEST_SCRIPT_PROFILE_DESTINATION_TYPE,
-            ),
-        ])),
-});
-
-rt::element!(
-    rt::backbone_info("TestScript.metadata", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "tst-4",
-                "TestScript metadata capability SHALL contain required or validated or both.",
-                |cx| cx.test(tst_4),
-            ),
-        ])),
-    Metadata {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        link: rt::list("link"),
-        capability: rt::required_list("capability"),
-    },
-);
-
-rt::element!(rt::backbone_info("TestScript.metadata.link", &abstracts::BACKBONE_ELEMENT), MetadataLink {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    url: rt::required("url"),
-    description: rt::optional("description"),
-});
-
-rt::element!(rt::backbone_info("TestScript.metadata.capability", &abstracts::BACKBONE_ELEMENT), MetadataCapability {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    required: rt::required("required"),
-    validated: rt::required("validated"),
-    description: rt::optional("description"),
-    origin: rt::list("origin"),
-    destination: rt::optional("destination"),
-    link: rt::list("link"),
-    capabilities: rt::required("capabilities")
-        .with(&rt::each(&[rt::Targets(&["CapabilityStatement"])])),
-});
-
-rt::element!(rt::backbone_info("TestScript.fixture", &abstracts::BACKBONE_ELEMENT), Fixture {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    autocreate: rt::required("autocreate"),
-    autodelete: rt::required("autodelete"),
-    resource: rt::optional("resource"),
-});
-
-rt::element!(
-    rt::backbone_info("TestScript.variable", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "tst-3",
-                "Variable can only contain one of expression, headerField or path.",
-                |cx| cx.test(tst_3),
-            ),
-        ])),
-    Variable {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        name: rt::required("name"),
-        default_value: rt::optional("defaultValue"),
-        description: rt::optional("description"),
-        expression: rt::optional("expression"),
-        header_field: rt::optional("headerField"),
-        hint: rt::optional("hint"),
-        path: rt::optional("path"),
-        source_id: rt::optional("sourceId"),
-    },
-);
-
-rt::element!(rt::backbone_info("TestScript.setup", &abstracts::BACKBONE_ELEMENT), Setup {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    action: rt::required_list("action"),
-});
-
-rt::element!(
-    rt::backbone_info("TestScript.setup.action", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "tst-1",
-                "Setup action SHALL contain either an operation or assert but not both.",
-                |cx| cx.test(tst_1),
-            ),
-        ])),
-    SetupAction {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        operation: rt::optional("operation"),
-        assert: rt::optional("assert"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("TestScript.setup.action.operation", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "tst-7",
-                "Setup operation SHALL contain either sourceId or targetId or params or url.",
-                |cx| cx.test_with(tst_7),
-            ),
-        ])),
-    SetupActionOperation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[
-                rt::Binding(
-                    rt::Extensible,
-                    &value_sets::TEST_SCRIPT_OPERATION_CODE,
-                ),
-            ])),
-        resource: rt::optional("resource"),
-        label: rt::optional("label"),
-        description: rt::optional("description"),
-        accept: rt::optional("accept")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
-        content_type: rt::optional("contentType")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
-        destination: rt::optional("destination"),
-        encode_request_url: rt::required("encodeRequestUrl"),
-        method: rt::optional("method"),
-        origin: rt::optional("origin"),
-        params: rt::optional("params"),
-        request_header: rt::list("requestHeader"),
-        request_id: rt::optional("requestId"),
-        response_id: rt::optional("responseId"),
-        source_id: rt::optional("sourceId"),
-        target_id: rt::optional("targetId"),
-        url: rt::optional("url"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "TestScript.setup.action.operation.requestHeader",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    SetupActionOperationRequestHeader {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        field: rt::required("field"),
-        value: rt::required("value"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("TestScript.setup.action.assert", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "tst-5",
-                "Only a single assertion SHALL be present within setup action assert element.",
-                |cx| cx.test_with(tst_5),
-            ),
-            rt::Invariant(
-                "tst-10",
-                "Setup action assert SHALL contain either compareToSourceId and compareToSourceExpression, compareToSourceId and compareToSourcePath or neither.",
-                |cx| cx.test(tst_10),
-            ),
-            rt::Invariant(
-                "tst-12",
-                "Setup action assert response and responseCode SHALL be empty when direction equals request",
-                |cx| cx.test(tst_12),
-            ),
-        ])),
-    SetupActionAssert {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        label: rt::optional("label"),
-        description: rt::optional("description"),
-        direction: rt::optional("direction"),
-        compare_to_source_id: rt::optional("compareToSourceId"),
-        compare_to_source_expression: rt::optional("compareToSourceExpression"),
-        compare_to_source_path: rt::optional("compareToSourcePath"),
-        content_type: rt::optional("contentType")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::MIME_TYPES)])),
-        expression: rt::optional("expression"),
-        header_field: rt::optional("headerField"),
-        minimum_id: rt::optional("minimumId"),
-        navigation_links: rt::optional("navigationLinks"),
-        operator: rt::optional("operator"),
-        path: rt::optional("path"),
-        request_method: rt::optional("requestMethod"),
-        request_url: rt::optional("requestURL"),
-        resource: rt::optional("resource"),
-        response: rt::optional("response"),
-        response_code: rt::optional("responseCode"),
-        source_id: rt::optional("sourceId"),
-        validate_profile_id: rt::optional("validateProfileId"),
-        value: rt::optional("value"),
-        warning_only: rt::required("warningOnly"),
-    },
-);
-
-rt::element!(rt::backbone_info("TestScript.test", &abstracts::BACKBONE_ELEMENT), Test {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    name: rt::optional("name"),
-    description: rt::optional("description"),
-    action: rt::required_list("action"),
-});
-
-rt::element!(
-    rt::backbone_info("TestScript.test.action", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "tst-2",
-                "Test action SHALL contain either an operation or assert but not both.",
-                |cx| cx.test(tst_2),
-            ),
-        ])),
-    TestAction {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        operation: rt::optional("operation")
-            .with(&rt::each(&[
-                rt::Invariant(
-                    "tst-8",
-                    "Test operation SHALL contain either sourceId or targetId or params or url.",
-                    |cx| cx.test_with(tst_8),
-                ),
-            ])),
-        assert: rt::optional("assert")
-            .with(&rt::each(&[
-                rt::Invariant(
-                    "tst-6",
-                    "Only a single assertion SHALL be present within test action assert element.",
-                    |cx| cx.test_with(tst_6),
-                ),
-                rt::Invariant(
-                    "tst-11",
-                    "Test action assert SHALL contain either compareToSourceId and compareToSourceExpression, compareToSourceId and compareToSourcePath or neither.",
-                    |cx| cx.test(tst_11),
-                ),
-                rt::Invariant(
-                    "tst-13",
-                    "Test action assert response and response and responseCode SHALL be empty when direction equals request",
-                    |cx| cx.test(tst_13),
-                ),
-            ])),
-    },
-);
-
-rt::element!(rt::backbone_info("TestScript.teardown", &abstracts::BACKBONE_ELEMENT), Teardown {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    action: rt::required_list("action"),
-});
-
-rt::element!(rt::backbone_info("TestScript.teardown.action", &abstracts::BACKBONE_ELEMENT), TeardownAction {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    operation: rt::required("operation")
-        .with(&rt::each(&[
-            rt::Invariant(
-                "tst-9",
-                "Teardown operation SHALL contain either sourceId or targetId or params or url.",
-                |cx| cx.test_with(tst_9),
-            ),
-        ])),
-});
-
 /// tst-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
@@ -1276,24 +925,15 @@ fn tst_0<'a>(test_script: &'a TestScript, cx: &rt::Scope<'a>) -> bool {
 
 /// tst-4: `capability.required.exists() or capability.validated.exists()`
 fn tst_4(metadata: &Metadata) -> bool {
-    metadata
-        .capability
-        .iter()
-        .filter_map(|capability| rt::present(&capability.required))
-        .next()
-        .is_some()
-        || metadata
-            .capability
-            .iter()
-            .filter_map(|capability| rt::present(&capability.validated))
-            .next()
-            .is_some()
+    metadata.capability.iter()
+        .filter_map(|capability| rt::present(&capability.required)).next().is_some()
+        || metadata.capability.iter()
+            .filter_map(|capability| rt::present(&capability.validated)).next().is_some()
 }
 
 /// tst-3: `expression.empty() or headerField.empty() or path.empty()`
 fn tst_3(variable: &Variable) -> bool {
-    variable.expression.is_none() || variable.header_field.is_none()
-        || variable.path.is_none()
+    variable.expression.is_none() || variable.header_field.is_none() || variable.path.is_none()
 }
 
 /// tst-1: `operation.exists() xor assert.exists()`
@@ -1303,93 +943,58 @@ fn tst_1(action: &SetupAction) -> bool {
 
 /// tst-7: `sourceId.exists() or (targetId.count() + url.count() + params.count() = 1) or
 /// (type.code in ('capabilities' |'search' | 'transaction' | 'history'))`
-fn tst_7<'a>(operation: &'a SetupActionOperation, cx: &rt::Scope<'a>) -> bool {
-    operation.source_id.is_some()
-        || cx
-            .equal(
-                cx
-                    .add(
-                        cx
-                            .add(
-                                usize::from(operation.target_id.is_some()) as i64,
-                                usize::from(operation.url.is_some()) as i64,
-                            ),
-                        usize::from(operation.params.is_some()) as i64,
-                    ),
-                1_i64,
-            ) == Some(true)
-        || rt::is_one_of(
-            rt::text(operation.r#type.as_ref().and_then(|item| item.code.as_ref())),
-            &["capabilities", "search", "transaction", "history"],
-        ) == Some(true)
+fn tst_7(operation: &SetupActionOperation) -> bool {
+    if operation.source_id.is_some() {
+        return true;
+    }
+    let count = usize::from(operation.target_id.is_some())
+        + usize::from(operation.url.is_some())
+        + usize::from(operation.params.is_some());
+    if count == 1 {
+        return true;
+    }
+    let code = operation.r#type.as_ref().and_then(|item| item.code.as_ref());
+    rt::is_one_of(rt::text(code), &[
+        "capabilities", "search", "transaction", "history",
+    ]) == Some(true)
 }
 
 /// tst-5: `extension.exists() or (contentType.count() + expression.count() +
 /// headerField.count() + minimumId.count() + navigationLinks.count() + path.count() +
 /// requestMethod.count() + resource.count() + responseCode.count() + response.count() +
 /// validateProfileId.count() <=1)`
-fn tst_5<'a>(assert: &'a SetupActionAssert, cx: &rt::Scope<'a>) -> bool {
-    !assert.extension.is_empty()
-        || cx
-            .less_or_equal(
-                cx
-                    .add(
-                        cx
-                            .add(
-                                cx
-                                    .add(
-                                        cx
-                                            .add(
-                                                cx
-                                                    .add(
-                                                        cx
-                                                            .add(
-                                                                cx
-                                                                    .add(
-                                                                        cx
-                                                                            .add(
-                                                                                cx
-                                                                                    .add(
-                                                                                        cx
-                                                                                            .add(
-                                                                                                usize::from(assert.content_type.is_some()) as i64,
-                                                                                                usize::from(assert.expression.is_some()) as i64,
-                                                                                            ),
-                                                                                        usize::from(assert.header_field.is_some()) as i64,
-                                                                                    ),
-                                                                                usize::from(assert.minimum_id.is_some()) as i64,
-                                                                            ),
-                                                                        usize::from(assert.navigation_links.is_some()) as i64,
-                                                                    ),
-                                                                usize::from(assert.path.is_some()) as i64,
-                                                            ),
-                                                        usize::from(assert.request_method.is_some()) as i64,
-                                                    ),
-                                                usize::from(assert.resource.is_some()) as i64,
-                                            ),
-                                        usize::from(assert.response_code.is_some()) as i64,
-                                    ),
-                                usize::from(assert.response.is_some()) as i64,
-                            ),
-                        usize::from(assert.validate_profile_id.is_some()) as i64,
-                    ),
-                1_i64,
-            ) == Some(true)
+fn tst_5(assert: &SetupActionAssert) -> bool {
+    if !assert.extension.is_empty() {
+        return true;
+    }
+    let count = usize::from(assert.content_type.is_some())
+        + usize::from(assert.expression.is_some())
+        + usize::from(assert.header_field.is_some())
+        + usize::from(assert.minimum_id.is_some())
+        + usize::from(assert.navigation_links.is_some())
+        + usize::from(assert.path.is_some())
+        + usize::from(assert.request_method.is_some())
+        + usize::from(assert.resource.is_some())
+        + usize::from(assert.response_code.is_some())
+        + usize::from(assert.response.is_some())
+        + usize::from(assert.validate_profile_id.is_some());
+    count <= 1
 }
 
 /// tst-10: `compareToSourceId.empty() xor (compareToSourceExpression.exists() or
 /// compareToSourcePath.exists())`
 fn tst_10(assert: &SetupActionAssert) -> bool {
-    assert.compare_to_source_id.is_none()
-        != (assert.compare_to_source_expression.is_some()
-            || assert.compare_to_source_path.is_some())
+    let compare_to_source_expression_fits = assert.compare_to_source_expression.is_some()
+        || assert.compare_to_source_path.is_some();
+    assert.compare_to_source_id.is_none() != compare_to_source_expression_fits
 }
 
 /// tst-12: `(response.empty() and responseCode.empty() and direction = 'request') or
 /// direction.empty() or direction = 'response'`
 fn tst_12(assert: &SetupActionAssert) -> bool {
-    assert.response.is_none() && assert.response_code.is_none()
-        && rt::text(assert.direction.as_ref()) == Some("request")
+    (assert.response.is_none()
+        && assert.response_code.is_none()
+        && rt::text(assert.direction.as_ref()) == Some("request"))
         || assert.direction.is_none()
         || rt::text(assert.direction.as_ref()) == Some("response")
 }
@@ -1401,116 +1006,414 @@ fn tst_2(action: &TestAction) -> bool {
 
 /// tst-8: `sourceId.exists() or (targetId.count() + url.count() + params.count() = 1) or
 /// (type.code in ('capabilities' | 'search' | 'transaction' | 'history'))`
-fn tst_8<'a>(operation: &'a SetupActionOperation, cx: &rt::Scope<'a>) -> bool {
-    operation.source_id.is_some()
-        || cx
-            .equal(
-                cx
-                    .add(
-                        cx
-                            .add(
-                                usize::from(operation.target_id.is_some()) as i64,
-                                usize::from(operation.url.is_some()) as i64,
-                            ),
-                        usize::from(operation.params.is_some()) as i64,
-                    ),
-                1_i64,
-            ) == Some(true)
-        || rt::is_one_of(
-            rt::text(operation.r#type.as_ref().and_then(|item| item.code.as_ref())),
-            &["capabilities", "search", "transaction", "history"],
-        ) == Some(true)
+fn tst_8(operation: &SetupActionOperation) -> bool {
+    if operation.source_id.is_some() {
+        return true;
+    }
+    let count = usize::from(operation.target_id.is_some())
+        + usize::from(operation.url.is_some())
+        + usize::from(operation.params.is_some());
+    if count == 1 {
+        return true;
+    }
+    let code = operation.r#type.as_ref().and_then(|item| item.code.as_ref());
+    rt::is_one_of(rt::text(code), &[
+        "capabilities", "search", "transaction", "history",
+    ]) == Some(true)
 }
 
 /// tst-6: `extension.exists() or (contentType.count() + expression.count() +
 /// headerField.count() + minimumId.count() + navigationLinks.count() + path.count() +
 /// requestMethod.count() + resource.count() + responseCode.count() + response.count() +
 /// validateProfileId.count() <=1)`
-fn tst_6<'a>(assert: &'a SetupActionAssert, cx: &rt::Scope<'a>) -> bool {
-    !assert.extension.is_empty()
-        || cx
-            .less_or_equal(
-                cx
-                    .add(
-                        cx
-                            .add(
-                                cx
-                                    .add(
-                                        cx
-                                            .add(
-                                                cx
-                                                    .add(
-                                                        cx
-                                                            .add(
-                                                                cx
-                                                                    .add(
-                                                                        cx
-                                                                            .add(
-                                                                                cx
-                                                                                    .add(
-                                                                                        cx
-                                                                                            .add(
-                                                                                                usize::from(assert.content_type.is_some()) as i64,
-                                                                                                usize::from(assert.expression.is_some()) as i64,
-                                                                                            ),
-                                                                                        usize::from(assert.header_field.is_some()) as i64,
-                                                                                    ),
-                                                                                usize::from(assert.minimum_id.is_some()) as i64,
-                                                                            ),
-                                                                        usize::from(assert.navigation_links.is_some()) as i64,
-                                                                    ),
-                                                                usize::from(assert.path.is_some()) as i64,
-                                                            ),
-                                                        usize::from(assert.request_method.is_some()) as i64,
-                                                    ),
-                                                usize::from(assert.resource.is_some()) as i64,
-                                            ),
-                                        usize::from(assert.response_code.is_some()) as i64,
-                                    ),
-                                usize::from(assert.response.is_some()) as i64,
-                            ),
-                        usize::from(assert.validate_profile_id.is_some()) as i64,
-                    ),
-                1_i64,
-            ) == Some(true)
+fn tst_6(assert: &SetupActionAssert) -> bool {
+    if !assert.extension.is_empty() {
+        return true;
+    }
+    let count = usize::from(assert.content_type.is_some())
+        + usize::from(assert.expression.is_some())
+        + usize::from(assert.header_field.is_some())
+        + usize::from(assert.minimum_id.is_some())
+        + usize::from(assert.navigation_links.is_some())
+        + usize::from(assert.path.is_some())
+        + usize::from(assert.request_method.is_some())
+        + usize::from(assert.resource.is_some())
+        + usize::from(assert.response_code.is_some())
+        + usize::from(assert.response.is_some())
+        + usize::from(assert.validate_profile_id.is_some());
+    count <= 1
 }
 
 /// tst-11: `compareToSourceId.empty() xor (compareToSourceExpression.exists() or
 /// compareToSourcePath.exists())`
 fn tst_11(assert: &SetupActionAssert) -> bool {
-    assert.compare_to_source_id.is_none()
-        != (assert.compare_to_source_expression.is_some()
-            || assert.compare_to_source_path.is_some())
+    let compare_to_source_expression_fits = assert.compare_to_source_expression.is_some()
+        || assert.compare_to_source_path.is_some();
+    assert.compare_to_source_id.is_none() != compare_to_source_expression_fits
 }
 
 /// tst-13: `(response.empty() and responseCode.empty() and direction = 'request') or
 /// direction.empty() or direction = 'response'`
 fn tst_13(assert: &SetupActionAssert) -> bool {
-    assert.response.is_none() && assert.response_code.is_none()
-        && rt::text(assert.direction.as_ref()) == Some("request")
+    (assert.response.is_none()
+        && assert.response_code.is_none()
+        && rt::text(assert.direction.as_ref()) == Some("request"))
         || assert.direction.is_none()
         || rt::text(assert.direction.as_ref()) == Some("response")
 }
 
 /// tst-9: `sourceId.exists() or (targetId.count() + url.count() + params.count() = 1) or
 /// (type.code in ('capabilities' | 'search' | 'transaction' | 'history'))`
-fn tst_9<'a>(operation: &'a SetupActionOperation, cx: &rt::Scope<'a>) -> bool {
-    operation.source_id.is_some()
-        || cx
-            .equal(
-                cx
-                    .add(
-                        cx
-                            .add(
-                                usize::from(operation.target_id.is_some()) as i64,
-                                usize::from(operation.url.is_some()) as i64,
-                            ),
-                        usize::from(operation.params.is_some()) as i64,
-                    ),
-                1_i64,
-            ) == Some(true)
-        || rt::is_one_of(
-            rt::text(operation.r#type.as_ref().and_then(|item| item.code.as_ref())),
-            &["capabilities", "search", "transaction", "history"],
-        ) == Some(true)
+fn tst_9(operation: &SetupActionOperation) -> bool {
+    if operation.source_id.is_some() {
+        return true;
+    }
+    let count = usize::from(operation.target_id.is_some())
+        + usize::from(operation.url.is_some())
+        + usize::from(operation.params.is_some());
+    if count == 1 {
+        return true;
+    }
+    let code = operation.r#type.as_ref().and_then(|item| item.code.as_ref());
+    rt::is_one_of(rt::text(code), &[
+        "capabilities", "search", "transaction", "history",
+    ]) == Some(true)
 }
+
+rt::resource!(TestScript, "TestScript");
+
+rt::element!(rt::resource_info("TestScript", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "tst-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(tst_0),
+        ),
+    ],
+)), TestScript {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::required("url"),
+    identifier: rt::optional("identifier"),
+    version: rt::optional("version"),
+    name: rt::required("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    purpose: rt::optional("purpose"),
+    copyright: rt::optional("copyright"),
+    origin: rt::list("origin"),
+    destination: rt::list("destination"),
+    metadata: rt::optional("metadata"),
+    fixture: rt::list("fixture"),
+    profile: rt::list("profile"),
+    variable: rt::list("variable"),
+    setup: rt::optional("setup"),
+    test: rt::list("test"),
+    teardown: rt::optional("teardown"),
+});
+
+rt::element!(rt::backbone_info("TestScript.origin", &abstracts::BACKBONE_ELEMENT), Origin {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    index: rt::required("index"),
+    profile: rt::required("profile").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::TEST_SCRIPT_PROFILE_ORIGIN_TYPE),
+    ])),
+});
+
+rt::element!(rt::backbone_info(
+    "TestScript.destination",
+    &abstracts::BACKBONE_ELEMENT,
+), Destination {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    index: rt::required("index"),
+    profile: rt::required("profile").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::TEST_SCRIPT_PROFILE_DESTINATION_TYPE),
+    ])),
+});
+
+rt::element!(rt::backbone_info("TestScript.metadata", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "tst-4",
+            "TestScript metadata capability SHALL contain required or validated or both.",
+            |cx| cx.test(tst_4),
+        ),
+    ]),
+), Metadata {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    link: rt::list("link"),
+    capability: rt::required_list("capability"),
+});
+
+rt::element!(rt::backbone_info(
+    "TestScript.metadata.link",
+    &abstracts::BACKBONE_ELEMENT,
+), MetadataLink {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::required("url"),
+    description: rt::optional("description"),
+});
+
+rt::element!(rt::backbone_info(
+    "TestScript.metadata.capability",
+    &abstracts::BACKBONE_ELEMENT,
+), MetadataCapability {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    required: rt::required("required"),
+    validated: rt::required("validated"),
+    description: rt::optional("description"),
+    origin: rt::list("origin"),
+    destination: rt::optional("destination"),
+    link: rt::list("link"),
+    capabilities: rt::required("capabilities").with(&rt::each(rt::checks![
+        Targets("CapabilityStatement"),
+    ])),
+});
+
+rt::element!(rt::backbone_info("TestScript.fixture", &abstracts::BACKBONE_ELEMENT), Fixture {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    autocreate: rt::required("autocreate"),
+    autodelete: rt::required("autodelete"),
+    resource: rt::optional("resource"),
+});
+
+rt::element!(rt::backbone_info("TestScript.variable", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "tst-3",
+            "Variable can only contain one of expression, headerField or path.",
+            |cx| cx.test(tst_3),
+        ),
+    ]),
+), Variable {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    default_value: rt::optional("defaultValue"),
+    description: rt::optional("description"),
+    expression: rt::optional("expression"),
+    header_field: rt::optional("headerField"),
+    hint: rt::optional("hint"),
+    path: rt::optional("path"),
+    source_id: rt::optional("sourceId"),
+});
+
+rt::element!(rt::backbone_info("TestScript.setup", &abstracts::BACKBONE_ELEMENT), Setup {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    action: rt::required_list("action"),
+});
+
+rt::element!(rt::backbone_info("TestScript.setup.action", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "tst-1",
+            "Setup action SHALL contain either an operation or assert but not both.",
+            |cx| cx.test(tst_1),
+        ),
+    ]),
+), SetupAction {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    operation: rt::optional("operation"),
+    assert: rt::optional("assert"),
+});
+
+rt::element!(rt::backbone_info(
+    "TestScript.setup.action.operation",
+    &abstracts::BACKBONE_ELEMENT,
+).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "tst-7",
+        "Setup operation SHALL contain either sourceId or targetId or params or url.",
+        |cx| cx.test(tst_7),
+    ),
+])), SetupActionOperation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::TEST_SCRIPT_OPERATION_CODE),
+    ])),
+    resource: rt::optional("resource"),
+    label: rt::optional("label"),
+    description: rt::optional("description"),
+    accept: rt::optional("accept").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
+    content_type: rt::optional("contentType").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
+    destination: rt::optional("destination"),
+    encode_request_url: rt::required("encodeRequestUrl"),
+    method: rt::optional("method"),
+    origin: rt::optional("origin"),
+    params: rt::optional("params"),
+    request_header: rt::list("requestHeader"),
+    request_id: rt::optional("requestId"),
+    response_id: rt::optional("responseId"),
+    source_id: rt::optional("sourceId"),
+    target_id: rt::optional("targetId"),
+    url: rt::optional("url"),
+});
+
+rt::element!(rt::backbone_info(
+    "TestScript.setup.action.operation.requestHeader",
+    &abstracts::BACKBONE_ELEMENT,
+), SetupActionOperationRequestHeader {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    field: rt::required("field"),
+    value: rt::required("value"),
+});
+
+rt::element!(rt::backbone_info("TestScript.setup.action.assert", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "tst-5",
+            "Only a single assertion SHALL be present within setup action assert element.",
+            |cx| cx.test(tst_5),
+        ),
+        Invariant(
+            "tst-10",
+            "Setup action assert SHALL contain either compareToSourceId and compareToSourceExpression, compareToSourceId and compareToSourcePath or neither.",
+            |cx| cx.test(tst_10),
+        ),
+        Invariant(
+            "tst-12",
+            "Setup action assert response and responseCode SHALL be empty when direction equals request",
+            |cx| cx.test(tst_12),
+        ),
+    ]),
+), SetupActionAssert {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    label: rt::optional("label"),
+    description: rt::optional("description"),
+    direction: rt::optional("direction"),
+    compare_to_source_id: rt::optional("compareToSourceId"),
+    compare_to_source_expression: rt::optional("compareToSourceExpression"),
+    compare_to_source_path: rt::optional("compareToSourcePath"),
+    content_type: rt::optional("contentType").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::MIME_TYPES),
+    ])),
+    expression: rt::optional("expression"),
+    header_field: rt::optional("headerField"),
+    minimum_id: rt::optional("minimumId"),
+    navigation_links: rt::optional("navigationLinks"),
+    operator: rt::optional("operator"),
+    path: rt::optional("path"),
+    request_method: rt::optional("requestMethod"),
+    request_url: rt::optional("requestURL"),
+    resource: rt::optional("resource"),
+    response: rt::optional("response"),
+    response_code: rt::optional("responseCode"),
+    source_id: rt::optional("sourceId"),
+    validate_profile_id: rt::optional("validateProfileId"),
+    value: rt::optional("value"),
+    warning_only: rt::required("warningOnly"),
+});
+
+rt::element!(rt::backbone_info("TestScript.test", &abstracts::BACKBONE_ELEMENT), Test {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::optional("name"),
+    description: rt::optional("description"),
+    action: rt::required_list("action"),
+});
+
+rt::element!(rt::backbone_info("TestScript.test.action", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "tst-2",
+            "Test action SHALL contain either an operation or assert but not both.",
+            |cx| cx.test(tst_2),
+        ),
+    ]),
+), TestAction {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    operation: rt::optional("operation").with(&rt::each(rt::checks![
+        Invariant(
+            "tst-8",
+            "Test operation SHALL contain either sourceId or targetId or params or url.",
+            |cx| cx.test(tst_8),
+        ),
+    ])),
+    assert: rt::optional("assert").with(&rt::each(rt::checks![
+        Invariant(
+            "tst-6",
+            "Only a single assertion SHALL be present within test action assert element.",
+            |cx| cx.test(tst_6),
+        ),
+        Invariant(
+            "tst-11",
+            "Test action assert SHALL contain either compareToSourceId and compareToSourceExpression, compareToSourceId and compareToSourcePath or neither.",
+            |cx| cx.test(tst_11),
+        ),
+        Invariant(
+            "tst-13",
+            "Test action assert response and response and responseCode SHALL be empty when direction equals request",
+            |cx| cx.test(tst_13),
+        ),
+    ])),
+});
+
+rt::element!(rt::backbone_info("TestScript.teardown", &abstracts::BACKBONE_ELEMENT), Teardown {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    action: rt::required_list("action"),
+});
+
+rt::element!(rt::backbone_info(
+    "TestScript.teardown.action",
+    &abstracts::BACKBONE_ELEMENT,
+), TeardownAction {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    operation: rt::required("operation").with(&rt::each(rt::checks![
+        Invariant(
+            "tst-9",
+            "Teardown operation SHALL contain either sourceId or targetId or params or url.",
+            |cx| cx.test(tst_9),
+        ),
+    ])),
+});

@@ -80,46 +80,6 @@ pub enum Timing {
     DateTime(DateTime),
 }
 
-rt::datatype!(TriggerDefinition);
-
-rt::element!(
-    rt::datatype_info("TriggerDefinition", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "trd-1",
-                "Either timing, or a data requirement, but not both",
-                |cx| cx.test(trd_1),
-            ),
-            rt::Invariant(
-                "trd-2",
-                "A condition only if there is a data requirement",
-                |cx| cx.test(trd_2),
-            ),
-            rt::Invariant(
-                "trd-3",
-                "A named event requires a name, a periodic event requires timing, and a data event requires data",
-                |cx| cx.test_with(trd_3),
-            ),
-        ])),
-    TriggerDefinition {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        r#type: rt::required("type"),
-        name: rt::optional("name"),
-        timing: rt::optional("timing[x]")
-            .with(&rt::each(&[rt::OfType("Reference", &[rt::Targets(&["Schedule"])])])),
-        data: rt::list("data"),
-        condition: rt::optional("condition"),
-    },
-);
-
-rt::choice!(Timing {
-    Date: Date,
-    DateTime: DateTime,
-    Timing: super::Timing,
-    Reference: Reference,
-});
-
 /// trd-1: `data.empty() or timing.empty()`
 fn trd_1(trigger_definition: &TriggerDefinition) -> bool {
     trigger_definition.data.is_empty() || trigger_definition.timing.is_none()
@@ -140,3 +100,38 @@ fn trd_3<'a>(trigger_definition: &'a TriggerDefinition, cx: &rt::Scope<'a>) -> b
         && (cx.starts_with(&trigger_definition.r#type, "data-") == Some(false)
             || !trigger_definition.data.is_empty())
 }
+
+rt::datatype!(TriggerDefinition);
+
+rt::element!(rt::datatype_info("TriggerDefinition", &abstracts::ELEMENT).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "trd-1",
+            "Either timing, or a data requirement, but not both",
+            |cx| cx.test(trd_1),
+        ),
+        Invariant("trd-2", "A condition only if there is a data requirement", |cx| cx.test(trd_2)),
+        Invariant(
+            "trd-3",
+            "A named event requires a name, a periodic event requires timing, and a data event requires data",
+            |cx| cx.test_with(trd_3),
+        ),
+    ],
+)), TriggerDefinition {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    r#type: rt::required("type"),
+    name: rt::optional("name"),
+    timing: rt::optional("timing[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Schedule")]),
+    ])),
+    data: rt::list("data"),
+    condition: rt::optional("condition"),
+});
+
+rt::choice!(Timing {
+    Date: Date,
+    DateTime: DateTime,
+    Timing: super::Timing,
+    Reference: Reference,
+});

@@ -66,22 +66,17 @@ rt::datatype!(UsageContext);
 rt::element!(rt::datatype_info("UsageContext", &abstracts::ELEMENT), UsageContext {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
-    code: rt::required("code")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::USAGE_CONTEXT_TYPE)])),
-    value: rt::required("value[x]")
-        .with(&rt::each(&[
-            rt::OfType("Reference", &[
-                rt::Targets(&[
-                    "PlanDefinition",
-                    "ResearchStudy",
-                    "InsurancePlan",
-                    "HealthcareService",
-                    "Group",
-                    "Location",
-                    "Organization",
-                ]),
-            ]),
-        ])),
+    code: rt::required("code").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::USAGE_CONTEXT_TYPE),
+    ])),
+    value: rt::required("value[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets(
+                "PlanDefinition", "ResearchStudy", "InsurancePlan", "HealthcareService", "Group",
+                "Location", "Organization",
+            ),
+        ]),
+    ])),
 });
 
 rt::choice!(Value {

@@ -497,202 +497,13 @@ pub struct ExpansionContains {
     pub contains: Vec<ExpansionContains>,
 }
 
-rt::resource!(ValueSet, "ValueSet");
-
-rt::element!(
-    rt::resource_info("ValueSet", &abstracts::DOMAIN_RESOURCE)
-        .with(&rt::TypeRules(&[
-            rt::Warning(
-                "vsd-0",
-                "Name should be usable as an identifier for the module by machine processing applications such as code generation",
-                |cx| cx.test_with(vsd_0),
-            ),
-        ])),
-    ValueSet {
-        id: rt::optional("id"),
-        meta: rt::optional("meta"),
-        implicit_rules: rt::optional("implicitRules"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        text: rt::optional("text"),
-        contained: rt::list("contained").resources(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        url: rt::optional("url"),
-        identifier: rt::list("identifier"),
-        version: rt::optional("version"),
-        name: rt::optional("name"),
-        title: rt::optional("title"),
-        status: rt::required("status"),
-        experimental: rt::optional("experimental"),
-        date: rt::optional("date"),
-        publisher: rt::optional("publisher"),
-        contact: rt::list("contact"),
-        description: rt::optional("description"),
-        use_context: rt::list("useContext"),
-        jurisdiction: rt::list("jurisdiction")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::JURISDICTION_VALUE_SET)])),
-        immutable: rt::optional("immutable"),
-        purpose: rt::optional("purpose"),
-        copyright: rt::optional("copyright"),
-        compose: rt::optional("compose"),
-        expansion: rt::optional("expansion"),
-    },
-);
-
-rt::element!(rt::backbone_info("ValueSet.compose", &abstracts::BACKBONE_ELEMENT), Compose {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    locked_date: rt::optional("lockedDate"),
-    inactive: rt::optional("inactive"),
-    include: rt::required_list("include"),
-    exclude: rt::list("exclude"),
-});
-
-rt::element!(
-    rt::backbone_info("ValueSet.compose.include", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "vsd-1",
-                "A value set include/exclude SHALL have a value set or a system",
-                |cx| cx.test(vsd_1),
-            ),
-            rt::Invariant(
-                "vsd-2",
-                "A value set with concepts or filters SHALL include a system",
-                |cx| cx.test(vsd_2),
-            ),
-            rt::Invariant(
-                "vsd-3",
-                "Cannot have both concept and filter",
-                |cx| cx.test(vsd_3),
-            ),
-        ])),
-    ComposeInclude {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        system: rt::optional("system"),
-        version: rt::optional("version"),
-        concept: rt::list("concept"),
-        filter: rt::list("filter"),
-        value_set: rt::list("valueSet").with(&rt::each(&[rt::Targets(&["ValueSet"])])),
-    },
-);
-
-rt::element!(
-    rt::backbone_info("ValueSet.compose.include.concept", &abstracts::BACKBONE_ELEMENT),
-    ComposeIncludeConcept {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        code: rt::required("code"),
-        display: rt::optional("display"),
-        designation: rt::list("designation"),
-    },
-);
-
-rt::element!(
-    rt::backbone_info(
-        "ValueSet.compose.include.concept.designation",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    ComposeIncludeConceptDesignation {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        language: rt::optional("language")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
-        r#use: rt::optional("use")
-            .with(
-                &rt::each(&[rt::Binding(rt::Extensible, &value_sets::DESIGNATION_USE)]),
-            ),
-        value: rt::required("value"),
-    },
-);
-
-rt::element!(rt::backbone_info("ValueSet.compose.include.filter", &abstracts::BACKBONE_ELEMENT), ComposeIncludeFilter {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    property: rt::required("property"),
-    op: rt::required("op"),
-    value: rt::required("value"),
-});
-
-rt::element!(rt::backbone_info("ValueSet.expansion", &abstracts::BACKBONE_ELEMENT), Expansion {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    identifier: rt::optional("identifier"),
-    timestamp: rt::required("timestamp"),
-    total: rt::optional("total"),
-    offset: rt::optional("offset"),
-    parameter: rt::list("parameter"),
-    contains: rt::list("contains"),
-});
-
-rt::element!(rt::backbone_info("ValueSet.expansion.parameter", &abstracts::BACKBONE_ELEMENT), ExpansionParameter {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    modifier_extension: rt::list("modifierExtension"),
-    name: rt::required("name"),
-    value: rt::optional("value[x]"),
-});
-
-rt::choice!(ExpansionParameterValue {
-    String: Str,
-    Boolean: Boolean,
-    Integer: Integer,
-    Decimal: Decimal,
-    Uri: Uri,
-    Code: Code,
-    DateTime: DateTime,
-});
-
-rt::element!(
-    rt::backbone_info("ValueSet.expansion.contains", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "vsd-6",
-                "SHALL have a code or a display",
-                |cx| cx.test(vsd_6),
-            ),
-            rt::Invariant(
-                "vsd-9",
-                "Must have a code if not abstract",
-                |cx| cx.test_with(vsd_9),
-            ),
-            rt::Invariant(
-                "vsd-10",
-                "Must have a system if a code is present",
-                |cx| cx.test(vsd_10),
-            ),
-        ])),
-    ExpansionContains {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        system: rt::optional("system"),
-        r#abstract: rt::optional("abstract"),
-        inactive: rt::optional("inactive"),
-        version: rt::optional("version"),
-        code: rt::optional("code"),
-        display: rt::optional("display"),
-        designation: rt::list("designation"),
-        contains: rt::list("contains"),
-    },
-);
-
 /// vsd-0: `name.exists() implies name.matches('^[A-Z]([A-Za-z0-9_]){0,254}$')`
 ///
 /// Corrected from the published expression. It is empty without a name, and the pattern is not
 /// anchored.
 fn vsd_0<'a>(value_set: &'a ValueSet, cx: &rt::Scope<'a>) -> bool {
     static PATTERN: rt::Regex = rt::Regex::new("^[A-Z]([A-Za-z0-9_]){0,254}$");
-    value_set.name.is_none()
-        || cx.matches(value_set.name.as_ref(), &PATTERN) == Some(true)
+    value_set.name.is_none() || cx.matches(value_set.name.as_ref(), &PATTERN) == Some(true)
 }
 
 /// vsd-1: `valueSet.exists() or system.exists()`
@@ -702,7 +513,7 @@ fn vsd_1(include: &ComposeInclude) -> bool {
 
 /// vsd-2: `(concept.exists() or filter.exists()) implies system.exists()`
 fn vsd_2(include: &ComposeInclude) -> bool {
-    include.concept.is_empty() && include.filter.is_empty() || include.system.is_some()
+    (include.concept.is_empty() && include.filter.is_empty()) || include.system.is_some()
 }
 
 /// vsd-3: `concept.empty() or filter.empty()`
@@ -724,3 +535,174 @@ fn vsd_9<'a>(contains: &'a ExpansionContains, cx: &rt::Scope<'a>) -> bool {
 fn vsd_10(contains: &ExpansionContains) -> bool {
     contains.code.is_none() || contains.system.is_some()
 }
+
+rt::resource!(ValueSet, "ValueSet");
+
+rt::element!(rt::resource_info("ValueSet", &abstracts::DOMAIN_RESOURCE).with(&rt::TypeRules(
+    rt::checks![
+        Warning(
+            "vsd-0",
+            "Name should be usable as an identifier for the module by machine processing applications such as code generation",
+            |cx| cx.test_with(vsd_0),
+        ),
+    ],
+)), ValueSet {
+    id: rt::optional("id"),
+    meta: rt::optional("meta"),
+    implicit_rules: rt::optional("implicitRules"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    text: rt::optional("text"),
+    contained: rt::list("contained").resources(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    url: rt::optional("url"),
+    identifier: rt::list("identifier"),
+    version: rt::optional("version"),
+    name: rt::optional("name"),
+    title: rt::optional("title"),
+    status: rt::required("status"),
+    experimental: rt::optional("experimental"),
+    date: rt::optional("date"),
+    publisher: rt::optional("publisher"),
+    contact: rt::list("contact"),
+    description: rt::optional("description"),
+    use_context: rt::list("useContext"),
+    jurisdiction: rt::list("jurisdiction").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::JURISDICTION_VALUE_SET),
+    ])),
+    immutable: rt::optional("immutable"),
+    purpose: rt::optional("purpose"),
+    copyright: rt::optional("copyright"),
+    compose: rt::optional("compose"),
+    expansion: rt::optional("expansion"),
+});
+
+rt::element!(rt::backbone_info("ValueSet.compose", &abstracts::BACKBONE_ELEMENT), Compose {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    locked_date: rt::optional("lockedDate"),
+    inactive: rt::optional("inactive"),
+    include: rt::required_list("include"),
+    exclude: rt::list("exclude"),
+});
+
+rt::element!(rt::backbone_info("ValueSet.compose.include", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "vsd-1",
+            "A value set include/exclude SHALL have a value set or a system",
+            |cx| cx.test(vsd_1),
+        ),
+        Invariant(
+            "vsd-2",
+            "A value set with concepts or filters SHALL include a system",
+            |cx| cx.test(vsd_2),
+        ),
+        Invariant("vsd-3", "Cannot have both concept and filter", |cx| cx.test(vsd_3)),
+    ]),
+), ComposeInclude {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    system: rt::optional("system"),
+    version: rt::optional("version"),
+    concept: rt::list("concept"),
+    filter: rt::list("filter"),
+    value_set: rt::list("valueSet").with(&rt::each(rt::checks![Targets("ValueSet")])),
+});
+
+rt::element!(rt::backbone_info(
+    "ValueSet.compose.include.concept",
+    &abstracts::BACKBONE_ELEMENT,
+), ComposeIncludeConcept {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    code: rt::required("code"),
+    display: rt::optional("display"),
+    designation: rt::list("designation"),
+});
+
+rt::element!(rt::backbone_info(
+    "ValueSet.compose.include.concept.designation",
+    &abstracts::BACKBONE_ELEMENT,
+), ComposeIncludeConceptDesignation {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    r#use: rt::optional("use").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::DESIGNATION_USE),
+    ])),
+    value: rt::required("value"),
+});
+
+rt::element!(rt::backbone_info(
+    "ValueSet.compose.include.filter",
+    &abstracts::BACKBONE_ELEMENT,
+), ComposeIncludeFilter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    property: rt::required("property"),
+    op: rt::required("op"),
+    value: rt::required("value"),
+});
+
+rt::element!(rt::backbone_info("ValueSet.expansion", &abstracts::BACKBONE_ELEMENT), Expansion {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::optional("identifier"),
+    timestamp: rt::required("timestamp"),
+    total: rt::optional("total"),
+    offset: rt::optional("offset"),
+    parameter: rt::list("parameter"),
+    contains: rt::list("contains"),
+});
+
+rt::element!(rt::backbone_info(
+    "ValueSet.expansion.parameter",
+    &abstracts::BACKBONE_ELEMENT,
+), ExpansionParameter {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    name: rt::required("name"),
+    value: rt::optional("value[x]"),
+});
+
+rt::choice!(ExpansionParameterValue {
+    String: Str,
+    Boolean: Boolean,
+    Integer: Integer,
+    Decimal: Decimal,
+    Uri: Uri,
+    Code: Code,
+    DateTime: DateTime,
+});
+
+rt::element!(rt::backbone_info("ValueSet.expansion.contains", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("vsd-6", "SHALL have a code or a display", |cx| cx.test(vsd_6)),
+        Invariant("vsd-9", "Must have a code if not abstract", |cx| cx.test_with(vsd_9)),
+        Invariant("vsd-10", "Must have a system if a code is present", |cx| cx.test(vsd_10)),
+    ]),
+), ExpansionContains {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    system: rt::optional("system"),
+    r#abstract: rt::optional("abstract"),
+    inactive: rt::optional("inactive"),
+    version: rt::optional("version"),
+    code: rt::optional("code"),
+    display: rt::optional("display"),
+    designation: rt::list("designation"),
+    contains: rt::list("contains"),
+});

@@ -255,12 +255,16 @@ impl Validator {
 
 rt::resource!(VerificationResult, "VerificationResult");
 
-rt::element!(rt::resource_info("VerificationResult", &abstracts::DOMAIN_RESOURCE), VerificationResult {
+rt::element!(rt::resource_info(
+    "VerificationResult",
+    &abstracts::DOMAIN_RESOURCE,
+), VerificationResult {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -281,12 +285,16 @@ rt::element!(rt::resource_info("VerificationResult", &abstracts::DOMAIN_RESOURCE
     validator: rt::list("validator"),
 });
 
-rt::element!(rt::backbone_info("VerificationResult.primarySource", &abstracts::BACKBONE_ELEMENT), PrimarySource {
+rt::element!(rt::backbone_info(
+    "VerificationResult.primarySource",
+    &abstracts::BACKBONE_ELEMENT,
+), PrimarySource {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    who: rt::optional("who")
-        .with(&rt::each(&[rt::Targets(&["Organization", "Practitioner", "PractitionerRole"])])),
+    who: rt::optional("who").with(&rt::each(rt::checks![
+        Targets("Organization", "Practitioner", "PractitionerRole"),
+    ])),
     r#type: rt::list("type"),
     communication_method: rt::list("communicationMethod"),
     validation_status: rt::optional("validationStatus"),
@@ -295,14 +303,19 @@ rt::element!(rt::backbone_info("VerificationResult.primarySource", &abstracts::B
     push_type_available: rt::list("pushTypeAvailable"),
 });
 
-rt::element!(rt::backbone_info("VerificationResult.attestation", &abstracts::BACKBONE_ELEMENT), Attestation {
+rt::element!(rt::backbone_info(
+    "VerificationResult.attestation",
+    &abstracts::BACKBONE_ELEMENT,
+), Attestation {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    who: rt::optional("who")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole", "Organization"])])),
-    on_behalf_of: rt::optional("onBehalfOf")
-        .with(&rt::each(&[rt::Targets(&["Organization", "Practitioner", "PractitionerRole"])])),
+    who: rt::optional("who").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole", "Organization"),
+    ])),
+    on_behalf_of: rt::optional("onBehalfOf").with(&rt::each(rt::checks![
+        Targets("Organization", "Practitioner", "PractitionerRole"),
+    ])),
     communication_method: rt::optional("communicationMethod"),
     date: rt::optional("date"),
     source_identity_certificate: rt::optional("sourceIdentityCertificate"),
@@ -311,12 +324,16 @@ rt::element!(rt::backbone_info("VerificationResult.attestation", &abstracts::BAC
     source_signature: rt::optional("sourceSignature"),
 });
 
-rt::element!(rt::backbone_info("VerificationResult.validator", &abstracts::BACKBONE_ELEMENT), Validator {
+rt::element!(rt::backbone_info(
+    "VerificationResult.validator",
+    &abstracts::BACKBONE_ELEMENT,
+), Validator {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    organization: rt::required("organization")
-        .with(&rt::each(&[rt::Targets(&["Organization"])])),
+    organization: rt::required("organization").with(&rt::each(rt::checks![
+        Targets("Organization"),
+    ])),
     identity_certificate: rt::optional("identityCertificate"),
     attestation_signature: rt::optional("attestationSignature"),
 });

@@ -6,7 +6,7 @@
 use super::{
     Annotation, Code, CodeableConcept, DateTime, Decimal, Extension, Id, Identifier,
     Integer, Meta, Narrative, Quantity, REGISTRY, Reference, Resource, Str, Uri,
-    abstracts, checks, codes, rt, value_sets,
+    abstracts, codes, rt, value_sets,
 };
 
 /// Prescription for vision correction products for a patient.
@@ -227,12 +227,16 @@ impl LensSpecificationPrism {
 
 rt::resource!(VisionPrescription, "VisionPrescription");
 
-rt::element!(rt::resource_info("VisionPrescription", &abstracts::DOMAIN_RESOURCE), VisionPrescription {
+rt::element!(rt::resource_info(
+    "VisionPrescription",
+    &abstracts::DOMAIN_RESOURCE,
+), VisionPrescription {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES)])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
@@ -240,52 +244,47 @@ rt::element!(rt::resource_info("VisionPrescription", &abstracts::DOMAIN_RESOURCE
     identifier: rt::list("identifier"),
     status: rt::required("status"),
     created: rt::required("created"),
-    patient: rt::required("patient").with(&rt::each(&[rt::Targets(&["Patient"])])),
-    encounter: rt::optional("encounter")
-        .with(&rt::each(&[rt::Targets(&["Encounter"])])),
+    patient: rt::required("patient").with(&rt::each(rt::checks![Targets("Patient")])),
+    encounter: rt::optional("encounter").with(&rt::each(rt::checks![Targets("Encounter")])),
     date_written: rt::required("dateWritten"),
-    prescriber: rt::required("prescriber")
-        .with(&rt::each(&[rt::Targets(&["Practitioner", "PractitionerRole"])])),
+    prescriber: rt::required("prescriber").with(&rt::each(rt::checks![
+        Targets("Practitioner", "PractitionerRole"),
+    ])),
     lens_specification: rt::required_list("lensSpecification"),
 });
 
-rt::element!(
-    rt::backbone_info(
-        "VisionPrescription.lensSpecification",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    LensSpecification {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        product: rt::required("product"),
-        eye: rt::required("eye"),
-        sphere: rt::optional("sphere"),
-        cylinder: rt::optional("cylinder"),
-        axis: rt::optional("axis"),
-        prism: rt::list("prism"),
-        add: rt::optional("add"),
-        power: rt::optional("power"),
-        back_curve: rt::optional("backCurve"),
-        diameter: rt::optional("diameter"),
-        duration: rt::optional("duration")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        color: rt::optional("color"),
-        brand: rt::optional("brand"),
-        note: rt::list("note"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "VisionPrescription.lensSpecification",
+    &abstracts::BACKBONE_ELEMENT,
+), LensSpecification {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    product: rt::required("product"),
+    eye: rt::required("eye"),
+    sphere: rt::optional("sphere"),
+    cylinder: rt::optional("cylinder"),
+    axis: rt::optional("axis"),
+    prism: rt::list("prism"),
+    add: rt::optional("add"),
+    power: rt::optional("power"),
+    back_curve: rt::optional("backCurve"),
+    diameter: rt::optional("diameter"),
+    duration: rt::optional("duration").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    color: rt::optional("color"),
+    brand: rt::optional("brand"),
+    note: rt::list("note"),
+});
 
-rt::element!(
-    rt::backbone_info(
-        "VisionPrescription.lensSpecification.prism",
-        &abstracts::BACKBONE_ELEMENT,
-    ),
-    LensSpecificationPrism {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        amount: rt::required("amount"),
-        base: rt::required("base"),
-    },
-);
+rt::element!(rt::backbone_info(
+    "VisionPrescription.lensSpecification.prism",
+    &abstracts::BACKBONE_ELEMENT,
+), LensSpecificationPrism {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    amount: rt::required("amount"),
+    base: rt::required("base"),
+});

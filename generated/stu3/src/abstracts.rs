@@ -4,87 +4,64 @@
 #![allow(dead_code)]
 
 use super::rt;
+use rt::Navigate as _;
 
-pub static BACKBONE_ELEMENT: rt::TypeInfo = rt::abstract_type("BackboneElement")
-    .base(&ELEMENT);
+pub static BACKBONE_ELEMENT: rt::TypeInfo = rt::abstract_type("BackboneElement").base(&ELEMENT);
 
-pub static DOMAIN_RESOURCE: rt::TypeInfo = rt::abstract_type("DomainResource")
-    .base(&RESOURCE)
-    .with(&rt::TypeRules(&[
-        rt::Invariant(
+pub static DOMAIN_RESOURCE: rt::TypeInfo = rt::abstract_type("DomainResource").base(&RESOURCE).with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
             "dom-2",
             "If the resource is contained in another resource, it SHALL NOT contain nested Resources",
             |cx| cx.test(dom_2),
         ),
-        rt::Invariant(
+        Invariant(
             "dom-1",
             "If the resource is contained in another resource, it SHALL NOT contain any narrative",
             |cx| cx.test(dom_1),
         ),
-        rt::Invariant(
+        Invariant(
             "dom-4",
             "If a resource is contained in another resource, it SHALL NOT have a meta.versionId or a meta.lastUpdated",
             |cx| cx.test(dom_4),
         ),
-        rt::Invariant(
+        Invariant(
             "dom-3",
             "If the resource is contained in another resource, it SHALL be referred to from elsewhere in the resource",
             |cx| cx.test_with(dom_3),
         ),
-    ]));
+    ]),
+);
 
-pub static ELEMENT: rt::TypeInfo = rt::abstract_type("Element")
-    .with(&rt::TypeRules(&[
-        rt::Invariant(
-            "ele-1",
-            "All FHIR elements must have a @value or children",
-            |cx| cx.test(ele_1),
-        ),
-    ]));
+pub static ELEMENT: rt::TypeInfo = rt::abstract_type("Element").with(&rt::TypeRules(rt::checks![
+    Invariant("ele-1", "All FHIR elements must have a @value or children", |cx| cx.test(ele_1)),
+]));
 
 pub static RESOURCE: rt::TypeInfo = rt::abstract_type("Resource");
 
 /// dom-2: `contained.contained.empty()`
 fn dom_2(this: rt::Item) -> bool {
-    this.all("contained")
-        .flat_map(|contained| contained.all("contained"))
-        .next()
-        .is_none()
+    this.all("contained").each("contained").next().is_none()
 }
 
 /// dom-1: `contained.text.empty()`
 fn dom_1(this: rt::Item) -> bool {
-    this.all("contained").flat_map(|contained| contained.all("text")).next().is_none()
+    this.all("contained").each("text").next().is_none()
 }
 
 /// dom-4: `contained.meta.versionId.empty() and contained.meta.lastUpdated.empty()`
 fn dom_4(this: rt::Item) -> bool {
-    this
-        .all("contained")
-        .flat_map(|contained| contained.all("meta"))
-        .flat_map(|meta| meta.all("versionId"))
-        .next()
-        .is_none()
-        && this
-            .all("contained")
-            .flat_map(|contained| contained.all("meta"))
-            .flat_map(|meta| meta.all("lastUpdated"))
-            .next()
-            .is_none()
+    this.all("contained").each("meta").each("versionId").next().is_none()
+        && this.all("contained").each("meta").each("lastUpdated").next().is_none()
 }
 
 /// dom-3: `contained.where(('#'+id in %resource.descendants().reference).not()).empty()`
 fn dom_3<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
-    !this
-        .all("contained")
-        .any(|contained| {
-            cx
-                .is_in_shared(
-                    cx.add("#", contained.get("id")),
-                    cx.resource(),
-                    || cx.resource().descendants().flat_map(|item| item.all("reference")),
-                ) == Some(false)
-        })
+    !this.all("contained").any(|contained| {
+        cx.is_in_shared(cx.add("#", contained.get("id")), cx.resource(), || {
+            cx.resource().descendants().each("reference")
+        }) == Some(false)
+    })
 }
 
 /// ele-1: `hasValue() or (children().count() > id.count())`

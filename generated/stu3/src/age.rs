@@ -39,34 +39,6 @@ pub struct Age {
     pub code: Option<Code>,
 }
 
-rt::datatype!(Age);
-
-rt::element!(
-    rt::datatype_info("Age", &abstracts::ELEMENT)
-        .parent("Quantity")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "qty-3",
-                "If a code for the unit is present, the system SHALL also be present",
-                |cx| cx.test(qty_3),
-            ),
-            rt::Invariant(
-                "age-1",
-                "There SHALL be a code if there is a value and it SHALL be an expression of time. If system is present, it SHALL be UCUM. If value is present, it SHALL be positive.",
-                |cx| cx.test_with(age_1),
-            ),
-        ])),
-    Age {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        value: rt::optional("value"),
-        comparator: rt::optional("comparator"),
-        unit: rt::optional("unit"),
-        system: rt::optional("system"),
-        code: rt::optional("code"),
-    },
-);
-
 /// qty-3: `code.empty() or system.exists()`
 fn qty_3(age: &Age) -> bool {
     age.code.is_none() || age.system.is_some()
@@ -79,5 +51,30 @@ fn age_1<'a>(age: &'a Age, cx: &rt::Scope<'a>) -> bool {
         || age.value.is_none())
         && (age.system.is_none()
             || rt::text(age.system.as_ref()) == Some("http://unitsofmeasure.org"))
-        && (age.value.is_none() || cx.greater(age.value.as_ref(), 0_i64) == Some(true))
+        && (age.value.is_none() || cx.greater(age.value.as_ref(), 0) == Some(true))
 }
+
+rt::datatype!(Age);
+
+rt::element!(rt::datatype_info("Age", &abstracts::ELEMENT).parent("Quantity").with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "qty-3",
+            "If a code for the unit is present, the system SHALL also be present",
+            |cx| cx.test(qty_3),
+        ),
+        Invariant(
+            "age-1",
+            "There SHALL be a code if there is a value and it SHALL be an expression of time. If system is present, it SHALL be UCUM. If value is present, it SHALL be positive.",
+            |cx| cx.test_with(age_1),
+        ),
+    ],
+)), Age {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    value: rt::optional("value"),
+    comparator: rt::optional("comparator"),
+    unit: rt::optional("unit"),
+    system: rt::optional("system"),
+    code: rt::optional("code"),
+});

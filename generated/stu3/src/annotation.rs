@@ -58,18 +58,11 @@ rt::datatype!(Annotation);
 rt::element!(rt::datatype_info("Annotation", &abstracts::ELEMENT), Annotation {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
-    author: rt::optional("author[x]")
-        .with(&rt::each(&[
-            rt::OfType(
-                "Reference",
-                &[rt::Targets(&["Practitioner", "Patient", "RelatedPerson"])],
-            ),
-        ])),
+    author: rt::optional("author[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![Targets("Practitioner", "Patient", "RelatedPerson")]),
+    ])),
     time: rt::optional("time"),
     text: rt::required("text"),
 });
 
-rt::choice!(Author {
-    String: Str,
-    Reference: Reference,
-});
+rt::choice!(Author { String: Str, Reference: Reference });

@@ -51,37 +51,33 @@ pub struct Attachment {
     pub creation: Option<DateTime>,
 }
 
-rt::datatype!(Attachment);
-
-rt::element!(
-    rt::datatype_info("Attachment", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "att-1",
-                "It the Attachment has data, it SHALL have a contentType",
-                |cx| cx.test(att_1),
-            ),
-        ])),
-    Attachment {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        content_type: rt::optional("contentType")
-            .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::BCP13_TXT)])),
-        language: rt::optional("language")
-            .with(&rt::each(&[
-                rt::Binding(rt::Extensible, &value_sets::COMMON_LANGUAGES),
-                rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES),
-            ])),
-        data: rt::optional("data"),
-        url: rt::optional("url"),
-        size: rt::optional("size"),
-        hash: rt::optional("hash"),
-        title: rt::optional("title"),
-        creation: rt::optional("creation"),
-    },
-);
-
 /// att-1: `data.empty() or contentType.exists()`
 fn att_1(attachment: &Attachment) -> bool {
     attachment.data.is_none() || attachment.content_type.is_some()
 }
+
+rt::datatype!(Attachment);
+
+rt::element!(rt::datatype_info("Attachment", &abstracts::ELEMENT).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "att-1",
+        "It the Attachment has data, it SHALL have a contentType",
+        |cx| cx.test(att_1),
+    ),
+])), Attachment {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    content_type: rt::optional("contentType").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::BCP13_TXT),
+    ])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::COMMON_LANGUAGES),
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
+    data: rt::optional("data"),
+    url: rt::optional("url"),
+    size: rt::optional("size"),
+    hash: rt::optional("hash"),
+    title: rt::optional("title"),
+    creation: rt::optional("creation"),
+});

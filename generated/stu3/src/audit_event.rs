@@ -84,12 +84,7 @@ pub struct AuditEvent {
 
 impl AuditEvent {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        r#type: Coding,
-        recorded: Instant,
-        agent: Vec<Agent>,
-        source: Source,
-    ) -> Self {
+    pub fn new(r#type: Coding, recorded: Instant, agent: Vec<Agent>, source: Source) -> Self {
         Self {
             id: None,
             meta: None,
@@ -345,35 +340,38 @@ impl EntityDetail {
     }
 }
 
+/// sev-1: `name.empty() or query.empty()`
+fn sev_1(entity: &Entity) -> bool {
+    entity.name.is_none() || entity.query.is_none()
+}
+
 rt::resource!(AuditEvent, "AuditEvent");
 
 rt::element!(rt::resource_info("AuditEvent", &abstracts::DOMAIN_RESOURCE), AuditEvent {
     id: rt::optional("id"),
     meta: rt::optional("meta"),
     implicit_rules: rt::optional("implicitRules"),
-    language: rt::optional("language")
-        .with(&rt::each(&[
-            rt::Binding(rt::Extensible, &value_sets::COMMON_LANGUAGES),
-            rt::Binding(rt::Required, &value_sets::ALL_LANGUAGES),
-        ])),
+    language: rt::optional("language").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::COMMON_LANGUAGES),
+        Binding(Required, &value_sets::ALL_LANGUAGES),
+    ])),
     text: rt::optional("text"),
     contained: rt::list("contained").resources(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    r#type: rt::required("type")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ID)]),
-        ),
-    subtype: rt::list("subtype")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_SUB_TYPE)])),
+    r#type: rt::required("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::AUDIT_EVENT_ID),
+    ])),
+    subtype: rt::list("subtype").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::AUDIT_EVENT_SUB_TYPE),
+    ])),
     action: rt::optional("action"),
     recorded: rt::required("recorded"),
     outcome: rt::optional("outcome"),
     outcome_desc: rt::optional("outcomeDesc"),
-    purpose_of_event: rt::list("purposeOfEvent")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::PURPOSE_OF_USE)]),
-        ),
+    purpose_of_event: rt::list("purposeOfEvent").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PURPOSE_OF_USE),
+    ])),
     agent: rt::required_list("agent"),
     source: rt::required("source"),
     entity: rt::list("entity"),
@@ -383,29 +381,31 @@ rt::element!(rt::backbone_info("AuditEvent.agent", &abstracts::BACKBONE_ELEMENT)
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
-    role: rt::list("role")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::SECURITY_ROLE_TYPE)])),
-    reference: rt::optional("reference")
-        .with(&rt::each(&[
-            rt::Targets(&["Practitioner", "Organization", "Device", "Patient", "RelatedPerson"]),
-        ])),
+    role: rt::list("role").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::SECURITY_ROLE_TYPE),
+    ])),
+    reference: rt::optional("reference").with(&rt::each(rt::checks![
+        Targets("Practitioner", "Organization", "Device", "Patient", "RelatedPerson"),
+    ])),
     user_id: rt::optional("userId"),
     alt_id: rt::optional("altId"),
     name: rt::optional("name"),
     requestor: rt::required("requestor"),
-    location: rt::optional("location")
-        .with(&rt::each(&[rt::Targets(&["Location"])])),
+    location: rt::optional("location").with(&rt::each(rt::checks![Targets("Location")])),
     policy: rt::list("policy"),
-    media: rt::optional("media")
-        .with(
-            &rt::each(&[rt::Binding(rt::Extensible, &value_sets::MEDIA_TYPE_CODE)]),
-        ),
+    media: rt::optional("media").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::MEDIA_TYPE_CODE),
+    ])),
     network: rt::optional("network"),
-    purpose_of_use: rt::list("purposeOfUse")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::PURPOSE_OF_USE)])),
+    purpose_of_use: rt::list("purposeOfUse").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::PURPOSE_OF_USE),
+    ])),
 });
 
-rt::element!(rt::backbone_info("AuditEvent.agent.network", &abstracts::BACKBONE_ELEMENT), AgentNetwork {
+rt::element!(rt::backbone_info(
+    "AuditEvent.agent.network",
+    &abstracts::BACKBONE_ELEMENT,
+), AgentNetwork {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
@@ -419,49 +419,46 @@ rt::element!(rt::backbone_info("AuditEvent.source", &abstracts::BACKBONE_ELEMENT
     modifier_extension: rt::list("modifierExtension"),
     site: rt::optional("site"),
     identifier: rt::required("identifier"),
-    r#type: rt::list("type")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_SOURCE_TYPE)])),
+    r#type: rt::list("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::AUDIT_EVENT_SOURCE_TYPE),
+    ])),
 });
 
-rt::element!(
-    rt::backbone_info("AuditEvent.entity", &abstracts::BACKBONE_ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "sev-1",
-                "Either a name or a query (NOT both)",
-                |cx| cx.test(sev_1),
-            ),
-        ])),
-    Entity {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        modifier_extension: rt::list("modifierExtension"),
-        identifier: rt::optional("identifier"),
-        reference: rt::optional("reference"),
-        r#type: rt::optional("type")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ENTITY_TYPE)])),
-        role: rt::optional("role")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::AUDIT_EVENT_ENTITY_ROLE)])),
-        lifecycle: rt::optional("lifecycle")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::OBJECT_LIFECYCLE_EVENTS)])),
-        security_label: rt::list("securityLabel")
-            .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
-        name: rt::optional("name"),
-        description: rt::optional("description"),
-        query: rt::optional("query"),
-        detail: rt::list("detail"),
-    },
-);
+rt::element!(rt::backbone_info("AuditEvent.entity", &abstracts::BACKBONE_ELEMENT).with(
+    &rt::TypeRules(rt::checks![
+        Invariant("sev-1", "Either a name or a query (NOT both)", |cx| cx.test(sev_1)),
+    ]),
+), Entity {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    modifier_extension: rt::list("modifierExtension"),
+    identifier: rt::optional("identifier"),
+    reference: rt::optional("reference"),
+    r#type: rt::optional("type").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::AUDIT_EVENT_ENTITY_TYPE),
+    ])),
+    role: rt::optional("role").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::AUDIT_EVENT_ENTITY_ROLE),
+    ])),
+    lifecycle: rt::optional("lifecycle").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::OBJECT_LIFECYCLE_EVENTS),
+    ])),
+    security_label: rt::list("securityLabel").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_SECURITY_LABELS),
+    ])),
+    name: rt::optional("name"),
+    description: rt::optional("description"),
+    query: rt::optional("query"),
+    detail: rt::list("detail"),
+});
 
-rt::element!(rt::backbone_info("AuditEvent.entity.detail", &abstracts::BACKBONE_ELEMENT), EntityDetail {
+rt::element!(rt::backbone_info(
+    "AuditEvent.entity.detail",
+    &abstracts::BACKBONE_ELEMENT,
+), EntityDetail {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
     modifier_extension: rt::list("modifierExtension"),
     r#type: rt::required("type"),
     value: rt::required("value"),
 });
-
-/// sev-1: `name.empty() or query.empty()`
-fn sev_1(entity: &Entity) -> bool {
-    entity.name.is_none() || entity.query.is_none()
-}

@@ -71,18 +71,13 @@ pub enum AuditEventAction {
     E,
 }
 
-rt::codes!(
-    AuditEventAction,
-    "http://hl7.org/fhir/ValueSet/audit-event-action",
-    "http://hl7.org/fhir/audit-event-action",
-    Codes {
-        C: ("C", "Create"),
-        R: ("R", "Read/View/Print"),
-        U: ("U", "Update"),
-        D: ("D", "Delete"),
-        E: ("E", "Execute"),
-    },
-);
+rt::codes!(AuditEventAction, "http://hl7.org/fhir/ValueSet/audit-event-action", "http://hl7.org/fhir/audit-event-action", Codes {
+    C: ("C", "Create"),
+    R: ("R", "Read/View/Print"),
+    U: ("U", "Update"),
+    D: ("D", "Delete"),
+    E: ("E", "Execute"),
+});
 
 /// AuditEventAgentNetworkType.
 ///
@@ -105,18 +100,13 @@ pub enum AuditEventAgentNetworkType {
     Uri,
 }
 
-rt::codes!(
-    AuditEventAgentNetworkType,
-    "http://hl7.org/fhir/ValueSet/network-type",
-    "http://hl7.org/fhir/network-type",
-    Codes {
-        MachineName: ("1", "Machine Name"),
-        IpAddress: ("2", "IP Address"),
-        TelephoneNumber: ("3", "Telephone Number"),
-        EmailAddress: ("4", "Email address"),
-        Uri: ("5", "URI"),
-    },
-);
+rt::codes!(AuditEventAgentNetworkType, "http://hl7.org/fhir/ValueSet/network-type", "http://hl7.org/fhir/network-type", Codes {
+    MachineName: ("1", "Machine Name"),
+    IpAddress: ("2", "IP Address"),
+    TelephoneNumber: ("3", "Telephone Number"),
+    EmailAddress: ("4", "Email address"),
+    Uri: ("5", "URI"),
+});
 
 /// AuditEventOutcome.
 ///
@@ -136,17 +126,12 @@ pub enum AuditEventOutcome {
     MajorFailure,
 }
 
-rt::codes!(
-    AuditEventOutcome,
-    "http://hl7.org/fhir/ValueSet/audit-event-outcome",
-    "http://hl7.org/fhir/audit-event-outcome",
-    Codes {
-        Success: ("0", "Success"),
-        MinorFailure: ("4", "Minor failure"),
-        SeriousFailure: ("8", "Serious failure"),
-        MajorFailure: ("12", "Major failure"),
-    },
-);
+rt::codes!(AuditEventOutcome, "http://hl7.org/fhir/ValueSet/audit-event-outcome", "http://hl7.org/fhir/audit-event-outcome", Codes {
+    Success: ("0", "Success"),
+    MinorFailure: ("4", "Minor failure"),
+    SeriousFailure: ("8", "Serious failure"),
+    MajorFailure: ("12", "Major failure"),
+});
 
 /// ContactPointSystem.
 ///
@@ -175,20 +160,15 @@ pub enum ContactPointSystem {
     Other,
 }
 
-rt::codes!(
-    ContactPointSystem,
-    "http://hl7.org/fhir/ValueSet/contact-point-system",
-    "http://hl7.org/fhir/contact-point-system",
-    Codes {
-        Phone: ("phone", "Phone"),
-        Fax: ("fax", "Fax"),
-        Email: ("email", "Email"),
-        Pager: ("pager", "Pager"),
-        Url: ("url", "URL"),
-        Sms: ("sms", "SMS"),
-        Other: ("other", "Other"),
-    },
-);
+rt::codes!(ContactPointSystem, "http://hl7.org/fhir/ValueSet/contact-point-system", "http://hl7.org/fhir/contact-point-system", Codes {
+    Phone: ("phone", "Phone"),
+    Fax: ("fax", "Fax"),
+    Email: ("email", "Email"),
+    Pager: ("pager", "Pager"),
+    Url: ("url", "URL"),
+    Sms: ("sms", "SMS"),
+    Other: ("other", "Other"),
+});
 
 /// ContactPointUse.
 ///
@@ -211,18 +191,13 @@ pub enum ContactPointUse {
     Mobile,
 }
 
-rt::codes!(
-    ContactPointUse,
-    "http://hl7.org/fhir/ValueSet/contact-point-use",
-    "http://hl7.org/fhir/contact-point-use",
-    Codes {
-        Home: ("home", "Home"),
-        Work: ("work", "Work"),
-        Temp: ("temp", "Temp"),
-        Old: ("old", "Old"),
-        Mobile: ("mobile", "Mobile"),
-    },
-);
+rt::codes!(ContactPointUse, "http://hl7.org/fhir/ValueSet/contact-point-use", "http://hl7.org/fhir/contact-point-use", Codes {
+    Home: ("home", "Home"),
+    Work: ("work", "Work"),
+    Temp: ("temp", "Temp"),
+    Old: ("old", "Old"),
+    Mobile: ("mobile", "Mobile"),
+});
 
 /// DaysOfWeek.
 ///
@@ -427,17 +402,12 @@ pub enum NarrativeStatus {
     Empty,
 }
 
-rt::codes!(
-    NarrativeStatus,
-    "http://hl7.org/fhir/ValueSet/narrative-status",
-    "http://hl7.org/fhir/narrative-status",
-    Codes {
-        Generated: ("generated", "Generated"),
-        Extensions: ("extensions", "Extensions"),
-        Additional: ("additional", "Additional"),
-        Empty: ("empty", "Empty"),
-    },
-);
+rt::codes!(NarrativeStatus, "http://hl7.org/fhir/ValueSet/narrative-status", "http://hl7.org/fhir/narrative-status", Codes {
+    Generated: ("generated", "Generated"),
+    Extensions: ("extensions", "Extensions"),
+    Additional: ("additional", "Additional"),
+    Empty: ("empty", "Empty"),
+});
 
 /// QuantityComparator.
 ///
@@ -457,17 +427,12 @@ pub enum QuantityComparator {
     GreaterThan,
 }
 
-rt::codes!(
-    QuantityComparator,
-    "http://hl7.org/fhir/ValueSet/quantity-comparator",
-    "http://hl7.org/fhir/quantity-comparator",
-    Codes {
-        LessThan: ("<", "Less than"),
-        LessOrEqual: ("<=", "Less or Equal to"),
-        GreaterOrEqual: (">=", "Greater or Equal to"),
-        GreaterThan: (">", "Greater than"),
-    },
-);
+rt::codes!(QuantityComparator, "http://hl7.org/fhir/ValueSet/quantity-comparator", "http://hl7.org/fhir/quantity-comparator", Codes {
+    LessThan: ("<", "Less than"),
+    LessOrEqual: ("<=", "Less or Equal to"),
+    GreaterOrEqual: (">=", "Greater or Equal to"),
+    GreaterThan: (">", "Greater than"),
+});
 
 /// UnitsOfTime.
 ///

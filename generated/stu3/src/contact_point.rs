@@ -39,6 +39,11 @@ pub struct ContactPoint {
     pub period: Option<Period>,
 }
 
+/// cpt-2: `value.empty() or system.exists()`
+fn cpt_2(contact_point: &ContactPoint) -> bool {
+    contact_point.value.is_none() || contact_point.system.is_some()
+}
+
 rt::datatype!(ContactPoint);
 
 rt::constructors!(ContactPoint);
@@ -52,27 +57,16 @@ rt::setters!(ContactPoint {
     with_period: set(period, Period),
 });
 
-rt::element!(
-    rt::datatype_info("ContactPoint", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "cpt-2",
-                "A system is required if a value is provided.",
-                |cx| cx.test(cpt_2),
-            ),
-        ])),
-    ContactPoint {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        system: rt::optional("system"),
-        value: rt::optional("value"),
-        r#use: rt::optional("use"),
-        rank: rt::optional("rank"),
-        period: rt::optional("period"),
-    },
-);
-
-/// cpt-2: `value.empty() or system.exists()`
-fn cpt_2(contact_point: &ContactPoint) -> bool {
-    contact_point.value.is_none() || contact_point.system.is_some()
-}
+rt::element!(rt::datatype_info("ContactPoint", &abstracts::ELEMENT).with(&rt::TypeRules(
+    rt::checks![
+        Invariant("cpt-2", "A system is required if a value is provided.", |cx| cx.test(cpt_2)),
+    ],
+)), ContactPoint {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    system: rt::optional("system"),
+    value: rt::optional("value"),
+    r#use: rt::optional("use"),
+    rank: rt::optional("rank"),
+    period: rt::optional("period"),
+});

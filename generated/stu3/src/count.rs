@@ -40,34 +40,6 @@ pub struct Count {
     pub code: Option<Code>,
 }
 
-rt::datatype!(Count);
-
-rt::element!(
-    rt::datatype_info("Count", &abstracts::ELEMENT)
-        .parent("Quantity")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "qty-3",
-                "If a code for the unit is present, the system SHALL also be present",
-                |cx| cx.test(qty_3),
-            ),
-            rt::Invariant(
-                "cnt-3",
-                "There SHALL be a code with a value of \"1\" if there is a value and it SHALL be an expression of length. If system is present, it SHALL be UCUM. If present, the value SHALL a whole number.",
-                |cx| cx.test_with(cnt_3),
-            ),
-        ])),
-    Count {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        value: rt::optional("value"),
-        comparator: rt::optional("comparator"),
-        unit: rt::optional("unit"),
-        system: rt::optional("system"),
-        code: rt::optional("code"),
-    },
-);
-
 /// qty-3: `code.empty() or system.exists()`
 fn qty_3(count: &Count) -> bool {
     count.code.is_none() || count.system.is_some()
@@ -84,3 +56,28 @@ fn cnt_3<'a>(count: &'a Count, cx: &rt::Scope<'a>) -> bool {
         && (count.value.is_none()
             || cx.contains(cx.to_string(count.value.as_ref()), ".") == Some(false))
 }
+
+rt::datatype!(Count);
+
+rt::element!(rt::datatype_info("Count", &abstracts::ELEMENT).parent("Quantity").with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "qty-3",
+            "If a code for the unit is present, the system SHALL also be present",
+            |cx| cx.test(qty_3),
+        ),
+        Invariant(
+            "cnt-3",
+            "There SHALL be a code with a value of \"1\" if there is a value and it SHALL be an expression of length. If system is present, it SHALL be UCUM. If present, the value SHALL a whole number.",
+            |cx| cx.test_with(cnt_3),
+        ),
+    ]),
+), Count {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    value: rt::optional("value"),
+    comparator: rt::optional("comparator"),
+    unit: rt::optional("unit"),
+    system: rt::optional("system"),
+    code: rt::optional("code"),
+});

@@ -39,34 +39,6 @@ pub struct Distance {
     pub code: Option<Code>,
 }
 
-rt::datatype!(Distance);
-
-rt::element!(
-    rt::datatype_info("Distance", &abstracts::ELEMENT)
-        .parent("Quantity")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "qty-3",
-                "If a code for the unit is present, the system SHALL also be present",
-                |cx| cx.test(qty_3),
-            ),
-            rt::Invariant(
-                "dis-1",
-                "There SHALL be a code if there is a value and it SHALL be an expression of length. If system is present, it SHALL be UCUM.",
-                |cx| cx.test(dis_1),
-            ),
-        ])),
-    Distance {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        value: rt::optional("value"),
-        comparator: rt::optional("comparator"),
-        unit: rt::optional("unit"),
-        system: rt::optional("system"),
-        code: rt::optional("code"),
-    },
-);
-
 /// qty-3: `code.empty() or system.exists()`
 fn qty_3(distance: &Distance) -> bool {
     distance.code.is_none() || distance.system.is_some()
@@ -79,3 +51,28 @@ fn dis_1(distance: &Distance) -> bool {
         && (distance.system.is_none()
             || rt::text(distance.system.as_ref()) == Some("http://unitsofmeasure.org"))
 }
+
+rt::datatype!(Distance);
+
+rt::element!(rt::datatype_info("Distance", &abstracts::ELEMENT).parent("Quantity").with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "qty-3",
+            "If a code for the unit is present, the system SHALL also be present",
+            |cx| cx.test(qty_3),
+        ),
+        Invariant(
+            "dis-1",
+            "There SHALL be a code if there is a value and it SHALL be an expression of length. If system is present, it SHALL be UCUM.",
+            |cx| cx.test(dis_1),
+        ),
+    ]),
+), Distance {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    value: rt::optional("value"),
+    comparator: rt::optional("comparator"),
+    unit: rt::optional("unit"),
+    system: rt::optional("system"),
+    code: rt::optional("code"),
+});

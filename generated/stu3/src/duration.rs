@@ -39,34 +39,6 @@ pub struct Duration {
     pub code: Option<Code>,
 }
 
-rt::datatype!(Duration);
-
-rt::element!(
-    rt::datatype_info("Duration", &abstracts::ELEMENT)
-        .parent("Quantity")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "qty-3",
-                "If a code for the unit is present, the system SHALL also be present",
-                |cx| cx.test(qty_3),
-            ),
-            rt::Invariant(
-                "drt-1",
-                "There SHALL be a code if there is a value and it SHALL be an expression of time. If system is present, it SHALL be UCUM.",
-                |cx| cx.test(drt_1),
-            ),
-        ])),
-    Duration {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        value: rt::optional("value"),
-        comparator: rt::optional("comparator"),
-        unit: rt::optional("unit"),
-        system: rt::optional("system"),
-        code: rt::optional("code"),
-    },
-);
-
 /// qty-3: `code.empty() or system.exists()`
 fn qty_3(duration: &Duration) -> bool {
     duration.code.is_none() || duration.system.is_some()
@@ -75,6 +47,31 @@ fn qty_3(duration: &Duration) -> bool {
 /// drt-1: `code.exists() implies ((system = %ucum) and value.exists())`
 fn drt_1(duration: &Duration) -> bool {
     duration.code.is_none()
-        || rt::text(duration.system.as_ref()) == Some("http://unitsofmeasure.org")
-            && duration.value.is_some()
+        || (rt::text(duration.system.as_ref()) == Some("http://unitsofmeasure.org")
+            && duration.value.is_some())
 }
+
+rt::datatype!(Duration);
+
+rt::element!(rt::datatype_info("Duration", &abstracts::ELEMENT).parent("Quantity").with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "qty-3",
+            "If a code for the unit is present, the system SHALL also be present",
+            |cx| cx.test(qty_3),
+        ),
+        Invariant(
+            "drt-1",
+            "There SHALL be a code if there is a value and it SHALL be an expression of time. If system is present, it SHALL be UCUM.",
+            |cx| cx.test(drt_1),
+        ),
+    ]),
+), Duration {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    value: rt::optional("value"),
+    comparator: rt::optional("comparator"),
+    unit: rt::optional("unit"),
+    system: rt::optional("system"),
+    code: rt::optional("code"),
+});

@@ -42,7 +42,8 @@ rt::element!(rt::datatype_info("Meta", &abstracts::ELEMENT), Meta {
     version_id: rt::optional("versionId"),
     last_updated: rt::optional("lastUpdated"),
     profile: rt::list("profile"),
-    security: rt::list("security")
-        .with(&rt::each(&[rt::Binding(rt::Extensible, &value_sets::ALL_SECURITY_LABELS)])),
+    security: rt::list("security").with(&rt::each(rt::checks![
+        Binding(Extensible, &value_sets::ALL_SECURITY_LABELS),
+    ])),
     tag: rt::list("tag"),
 });

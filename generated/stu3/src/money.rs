@@ -40,34 +40,6 @@ pub struct Money {
     pub code: Option<Code>,
 }
 
-rt::datatype!(Money);
-
-rt::element!(
-    rt::datatype_info("Money", &abstracts::ELEMENT)
-        .parent("Quantity")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "qty-3",
-                "If a code for the unit is present, the system SHALL also be present",
-                |cx| cx.test(qty_3),
-            ),
-            rt::Invariant(
-                "mny-1",
-                "There SHALL be a code if there is a value and it SHALL be an expression of currency. If system is present, it SHALL be ISO 4217 (system = \"urn:iso:std:iso:4217\" - currency).",
-                |cx| cx.test(mny_1),
-            ),
-        ])),
-    Money {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        value: rt::optional("value"),
-        comparator: rt::optional("comparator"),
-        unit: rt::optional("unit"),
-        system: rt::optional("system"),
-        code: rt::optional("code"),
-    },
-);
-
 /// qty-3: `code.empty() or system.exists()`
 fn qty_3(money: &Money) -> bool {
     money.code.is_none() || money.system.is_some()
@@ -80,3 +52,28 @@ fn mny_1(money: &Money) -> bool {
         && (money.system.is_none()
             || rt::text(money.system.as_ref()) == Some("urn:iso:std:iso:4217"))
 }
+
+rt::datatype!(Money);
+
+rt::element!(rt::datatype_info("Money", &abstracts::ELEMENT).parent("Quantity").with(
+    &rt::TypeRules(rt::checks![
+        Invariant(
+            "qty-3",
+            "If a code for the unit is present, the system SHALL also be present",
+            |cx| cx.test(qty_3),
+        ),
+        Invariant(
+            "mny-1",
+            "There SHALL be a code if there is a value and it SHALL be an expression of currency. If system is present, it SHALL be ISO 4217 (system = \"urn:iso:std:iso:4217\" - currency).",
+            |cx| cx.test(mny_1),
+        ),
+    ]),
+), Money {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    value: rt::optional("value"),
+    comparator: rt::optional("comparator"),
+    unit: rt::optional("unit"),
+    system: rt::optional("system"),
+    code: rt::optional("code"),
+});

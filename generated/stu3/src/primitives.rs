@@ -133,56 +133,21 @@ rt::primitive!(
     rt::datatype_info("base64Binary", &abstracts::ELEMENT),
 );
 
-rt::primitive!(
-    Boolean,
-    bool,
-    Boolean,
-    rt::datatype_info("boolean", &abstracts::ELEMENT),
-);
+rt::primitive!(Boolean, bool, Boolean, rt::datatype_info("boolean", &abstracts::ELEMENT));
 
-rt::primitive!(
-    Code,
-    text,
-    Code,
-    rt::datatype_info("code", &abstracts::ELEMENT).parent("string"),
-);
+rt::primitive!(Code, text, Code, rt::datatype_info("code", &abstracts::ELEMENT).parent("string"));
 
 rt::primitive!(Date, date, Date, rt::datatype_info("date", &abstracts::ELEMENT));
 
-rt::primitive!(
-    DateTime,
-    date_time,
-    DateTime,
-    rt::datatype_info("dateTime", &abstracts::ELEMENT),
-);
+rt::primitive!(DateTime, date_time, DateTime, rt::datatype_info("dateTime", &abstracts::ELEMENT));
 
-rt::primitive!(
-    Decimal,
-    decimal,
-    Decimal,
-    rt::datatype_info("decimal", &abstracts::ELEMENT),
-);
+rt::primitive!(Decimal, decimal, Decimal, rt::datatype_info("decimal", &abstracts::ELEMENT));
 
-rt::primitive!(
-    Id,
-    text,
-    Id,
-    rt::datatype_info("id", &abstracts::ELEMENT).parent("string"),
-);
+rt::primitive!(Id, text, Id, rt::datatype_info("id", &abstracts::ELEMENT).parent("string"));
 
-rt::primitive!(
-    Instant,
-    instant,
-    Instant,
-    rt::datatype_info("instant", &abstracts::ELEMENT),
-);
+rt::primitive!(Instant, instant, Instant, rt::datatype_info("instant", &abstracts::ELEMENT));
 
-rt::primitive!(
-    Integer,
-    i32,
-    Integer,
-    rt::datatype_info("integer", &abstracts::ELEMENT),
-);
+rt::primitive!(Integer, i32, Integer, rt::datatype_info("integer", &abstracts::ELEMENT));
 
 rt::primitive!(
     Markdown,
@@ -191,12 +156,7 @@ rt::primitive!(
     rt::datatype_info("markdown", &abstracts::ELEMENT).parent("string"),
 );
 
-rt::primitive!(
-    Oid,
-    checked,
-    Oid,
-    rt::datatype_info("oid", &abstracts::ELEMENT).parent("uri"),
-);
+rt::primitive!(Oid, checked, Oid, rt::datatype_info("oid", &abstracts::ELEMENT).parent("uri"));
 
 rt::primitive!(
     PositiveInt,
@@ -218,12 +178,7 @@ rt::primitive!(
 
 rt::primitive!(Uri, text, Uri, rt::datatype_info("uri", &abstracts::ELEMENT));
 
-rt::primitive!(
-    Uuid,
-    checked,
-    Uuid,
-    rt::datatype_info("uuid", &abstracts::ELEMENT).parent("uri"),
-);
+rt::primitive!(Uuid, checked, Uuid, rt::datatype_info("uuid", &abstracts::ELEMENT).parent("uri"));
 
 rt::primitive!(Xhtml, text, Xhtml, rt::datatype_info("xhtml", &abstracts::ELEMENT));
 

@@ -36,6 +36,11 @@ pub struct Quantity {
     pub code: Option<Code>,
 }
 
+/// qty-3: `code.empty() or system.exists()`
+fn qty_3(quantity: &Quantity) -> bool {
+    quantity.code.is_none() || quantity.system.is_some()
+}
+
 rt::datatype!(Quantity);
 
 rt::constructors!(Quantity);
@@ -49,27 +54,18 @@ rt::setters!(Quantity {
     with_code: set(code, Code),
 });
 
-rt::element!(
-    rt::datatype_info("Quantity", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "qty-3",
-                "If a code for the unit is present, the system SHALL also be present",
-                |cx| cx.test(qty_3),
-            ),
-        ])),
-    Quantity {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        value: rt::optional("value"),
-        comparator: rt::optional("comparator"),
-        unit: rt::optional("unit"),
-        system: rt::optional("system"),
-        code: rt::optional("code"),
-    },
-);
-
-/// qty-3: `code.empty() or system.exists()`
-fn qty_3(quantity: &Quantity) -> bool {
-    quantity.code.is_none() || quantity.system.is_some()
-}
+rt::element!(rt::datatype_info("Quantity", &abstracts::ELEMENT).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "qty-3",
+        "If a code for the unit is present, the system SHALL also be present",
+        |cx| cx.test(qty_3),
+    ),
+])), Quantity {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    value: rt::optional("value"),
+    comparator: rt::optional("comparator"),
+    unit: rt::optional("unit"),
+    system: rt::optional("system"),
+    code: rt::optional("code"),
+});

@@ -3,7 +3,7 @@
 
 //! Types for the fields of [`Range`].
 
-use super::{Extension, Quantity, Str, abstracts, checks, rt};
+use super::{Extension, Quantity, Str, abstracts, rt};
 
 /// Set of values bounded by low and high.
 ///
@@ -25,6 +25,13 @@ pub struct Range {
     pub high: Option<Quantity>,
 }
 
+/// rng-2: `low.empty() or high.empty() or (low <= high)`
+fn rng_2<'a>(range: &'a Range, cx: &rt::Scope<'a>) -> bool {
+    range.low.is_none()
+        || range.high.is_none()
+        || cx.less_or_equal(range.low.as_ref(), range.high.as_ref()) == Some(true)
+}
+
 rt::datatype!(Range);
 
 rt::constructors!(Range);
@@ -35,27 +42,19 @@ rt::setters!(Range {
     with_high: set(high, Quantity),
 });
 
-rt::element!(
-    rt::datatype_info("Range", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "rng-2",
-                "If present, low SHALL have a lower value than high",
-                |cx| cx.test_with(rng_2),
-            ),
-        ])),
-    Range {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        low: rt::optional("low")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-        high: rt::optional("high")
-            .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
-    },
-);
-
-/// rng-2: `low.empty() or high.empty() or (low <= high)`
-fn rng_2<'a>(range: &'a Range, cx: &rt::Scope<'a>) -> bool {
-    range.low.is_none() || range.high.is_none()
-        || cx.less_or_equal(range.low.as_ref(), range.high.as_ref()) == Some(true)
-}
+rt::element!(rt::datatype_info("Range", &abstracts::ELEMENT).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "rng-2",
+        "If present, low SHALL have a lower value than high",
+        |cx| cx.test_with(rng_2),
+    ),
+])), Range {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    low: rt::optional("low").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+    high: rt::optional("high").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
+});

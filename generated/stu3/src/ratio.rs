@@ -26,6 +26,13 @@ pub struct Ratio {
     pub denominator: Option<Quantity>,
 }
 
+/// rat-1: `(numerator.empty() xor denominator.exists()) and (numerator.exists() or
+/// extension.exists())`
+fn rat_1(ratio: &Ratio) -> bool {
+    ratio.numerator.is_none() != ratio.denominator.is_some()
+        && (ratio.numerator.is_some() || !ratio.extension.is_empty())
+}
+
 rt::datatype!(Ratio);
 
 rt::constructors!(Ratio);
@@ -36,26 +43,15 @@ rt::setters!(Ratio {
     with_denominator: set(denominator, Quantity),
 });
 
-rt::element!(
-    rt::datatype_info("Ratio", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "rat-1",
-                "Numerator and denominator SHALL both be present, or both are absent. If both are absent, there SHALL be some extension present",
-                |cx| cx.test(rat_1),
-            ),
-        ])),
-    Ratio {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        numerator: rt::optional("numerator"),
-        denominator: rt::optional("denominator"),
-    },
-);
-
-/// rat-1: `(numerator.empty() xor denominator.exists()) and (numerator.exists() or
-/// extension.exists())`
-fn rat_1(ratio: &Ratio) -> bool {
-    ratio.numerator.is_none() != ratio.denominator.is_some()
-        && (ratio.numerator.is_some() || !ratio.extension.is_empty())
-}
+rt::element!(rt::datatype_info("Ratio", &abstracts::ELEMENT).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "rat-1",
+        "Numerator and denominator SHALL both be present, or both are absent. If both are absent, there SHALL be some extension present",
+        |cx| cx.test(rat_1),
+    ),
+])), Ratio {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    numerator: rt::optional("numerator"),
+    denominator: rt::optional("denominator"),
+});

@@ -4,6 +4,7 @@
 //! Types for the fields of [`Reference`].
 
 use super::{Extension, Identifier, Str, abstracts, rt};
+use rt::Navigate as _;
 
 /// A reference from one resource to another.
 ///
@@ -28,6 +29,26 @@ pub struct Reference {
     pub display: Option<Str>,
 }
 
+/// ref-1: `reference.exists() implies (reference.startsWith('#').not() or
+/// reference.substring(1) in %rootResource.contained.id or (reference = '#' and %rootResource !=
+/// %resource))`
+///
+/// Corrected from the published expression. STU3 is empty without `reference`, looks for
+/// siblings inside a contained resource, and refuses `#`.
+fn ref_1<'a>(reference: &'a Reference, cx: &rt::Scope<'a>) -> bool {
+    let passes = reference.reference.is_none()
+        || cx.starts_with(reference.reference.as_ref(), "#") == Some(false);
+    if passes {
+        return true;
+    }
+    let part = cx.substring(reference.reference.as_ref(), 1, rt::Item::NONE);
+    cx.is_in_shared(part, cx.root_resource(), || {
+        cx.root_resource().all("contained").each("id")
+    }) == Some(true)
+        || (rt::text(reference.reference.as_ref()) == Some("#")
+            && cx.equal(cx.root_resource(), cx.resource()) != Some(true))
+}
+
 rt::datatype!(Reference);
 
 rt::constructors!(Reference);
@@ -39,44 +60,16 @@ rt::setters!(Reference {
     with_display: set(display, Str),
 });
 
-rt::element!(
-    rt::datatype_info("Reference", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "ref-1",
-                "SHALL have a contained resource if a local reference is provided",
-                |cx| cx.test_with(ref_1),
-            ),
-        ])),
-    Reference {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        reference: rt::optional("reference"),
-        identifier: rt::optional("identifier"),
-        display: rt::optional("display"),
-    },
-);
-
-/// ref-1: `reference.exists() implies (reference.startsWith('#').not() or
-/// reference.substring(1) in %rootResource.contained.id or (reference = '#' and %rootResource !=
-/// %resource))`
-///
-/// Corrected from the published expression. STU3 is empty without `reference`, looks for
-/// siblings inside a contained resource, and refuses `#`.
-fn ref_1<'a>(reference: &'a Reference, cx: &rt::Scope<'a>) -> bool {
-    reference.reference.is_none()
-        || (cx.starts_with(reference.reference.as_ref(), "#") == Some(false)
-            || cx
-                .is_in_shared(
-                    cx.substring(reference.reference.as_ref(), 1_i64, rt::Item::NONE),
-                    cx.root_resource(),
-                    || {
-                        cx
-                            .root_resource()
-                            .all("contained")
-                            .flat_map(|contained| contained.all("id"))
-                    },
-                ) == Some(true)
-            || rt::text(reference.reference.as_ref()) == Some("#")
-                && !(cx.equal(cx.root_resource(), cx.resource()) == Some(true)))
-}
+rt::element!(rt::datatype_info("Reference", &abstracts::ELEMENT).with(&rt::TypeRules(rt::checks![
+    Invariant(
+        "ref-1",
+        "SHALL have a contained resource if a local reference is provided",
+        |cx| cx.test_with(ref_1),
+    ),
+])), Reference {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    reference: rt::optional("reference"),
+    identifier: rt::optional("identifier"),
+    display: rt::optional("display"),
+});

@@ -18,8 +18,6 @@ pub enum Resource {
     Untyped(rt::UntypedResource),
 }
 
-rt::resources!(Resource {
-    AuditEvent: "audit-event",
-});
+rt::resources!(Resource { AuditEvent: "audit-event" });
 
 rt::support!(extension::Value);

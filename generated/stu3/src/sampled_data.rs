@@ -3,7 +3,7 @@
 
 //! Types for the fields of [`SampledData`].
 
-use super::{Decimal, Extension, PositiveInt, Quantity, Str, abstracts, checks, rt};
+use super::{Decimal, Extension, PositiveInt, Quantity, Str, abstracts, rt};
 
 /// A series of measurements taken by a device.
 ///
@@ -40,12 +40,7 @@ pub struct SampledData {
 
 impl SampledData {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        origin: Quantity,
-        period: Decimal,
-        dimensions: PositiveInt,
-        data: Str,
-    ) -> Self {
+    pub fn new(origin: Quantity, period: Decimal, dimensions: PositiveInt, data: Str) -> Self {
         Self {
             id: None,
             extension: Vec::new(),
@@ -65,8 +60,9 @@ rt::datatype!(SampledData);
 rt::element!(rt::datatype_info("SampledData", &abstracts::ELEMENT), SampledData {
     id: rt::optional("id").attribute(),
     extension: rt::list("extension"),
-    origin: rt::required("origin")
-        .with(&rt::each(&[rt::Profiles(&[&checks::SIMPLE_QUANTITY])])),
+    origin: rt::required("origin").with(&rt::each(rt::checks![
+        Profiles(&super::checks::simple_quantity::DEFINITION),
+    ])),
     period: rt::required("period"),
     factor: rt::optional("factor"),
     lower_limit: rt::optional("lowerLimit"),

@@ -93,41 +93,22 @@ rt::element!(rt::datatype_info("Signature", &abstracts::ELEMENT), Signature {
     extension: rt::list("extension"),
     r#type: rt::required_list("type"),
     when: rt::required("when"),
-    who: rt::required("who[x]")
-        .with(&rt::each(&[
-            rt::OfType("Reference", &[
-                rt::Targets(&[
-                    "Practitioner",
-                    "RelatedPerson",
-                    "Patient",
-                    "Device",
-                    "Organization",
-                ]),
-            ]),
-        ])),
-    on_behalf_of: rt::optional("onBehalfOf[x]")
-        .with(&rt::each(&[
-            rt::OfType("Reference", &[
-                rt::Targets(&[
-                    "Practitioner",
-                    "RelatedPerson",
-                    "Patient",
-                    "Device",
-                    "Organization",
-                ]),
-            ]),
-        ])),
-    content_type: rt::optional("contentType")
-        .with(&rt::each(&[rt::Binding(rt::Required, &value_sets::BCP13_TXT)])),
+    who: rt::required("who[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets("Practitioner", "RelatedPerson", "Patient", "Device", "Organization"),
+        ]),
+    ])),
+    on_behalf_of: rt::optional("onBehalfOf[x]").with(&rt::each(rt::checks![
+        OfType("Reference", rt::checks![
+            Targets("Practitioner", "RelatedPerson", "Patient", "Device", "Organization"),
+        ]),
+    ])),
+    content_type: rt::optional("contentType").with(&rt::each(rt::checks![
+        Binding(Required, &value_sets::BCP13_TXT),
+    ])),
     blob: rt::optional("blob"),
 });
 
-rt::choice!(Who {
-    Uri: Uri,
-    Reference: Reference,
-});
+rt::choice!(Who { Uri: Uri, Reference: Reference });
 
-rt::choice!(OnBehalfOf {
-    Uri: Uri,
-    Reference: Reference,
-});
+rt::choice!(OnBehalfOf { Uri: Uri, Reference: Reference });

@@ -129,113 +129,21 @@ pub enum RepeatBounds {
     Period(Box<Period>),
 }
 
-rt::datatype!(Timing);
-
-rt::element!(rt::datatype_info("Timing", &abstracts::ELEMENT), Timing {
-    id: rt::optional("id").attribute(),
-    extension: rt::list("extension"),
-    event: rt::list("event"),
-    repeat: rt::optional("repeat"),
-    code: rt::optional("code"),
-});
-
-rt::element!(
-    rt::backbone_info("Timing.repeat", &abstracts::ELEMENT)
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "tim-9",
-                "If there's an offset, there must be a when (and not C, CM, CD, CV)",
-                |cx| cx.test(tim_9),
-            ),
-            rt::Invariant(
-                "tim-5",
-                "period SHALL be a non-negative value",
-                |cx| cx.test_with(tim_5),
-            ),
-            rt::Invariant(
-                "tim-6",
-                "If there's a periodMax, there must be a period",
-                |cx| cx.test(tim_6),
-            ),
-            rt::Invariant(
-                "tim-7",
-                "If there's a durationMax, there must be a duration",
-                |cx| cx.test(tim_7),
-            ),
-            rt::Invariant(
-                "tim-8",
-                "If there's a countMax, there must be a count",
-                |cx| cx.test(tim_8),
-            ),
-            rt::Invariant(
-                "tim-1",
-                "if there's a duration, there needs to be duration units",
-                |cx| cx.test(tim_1),
-            ),
-            rt::Invariant(
-                "tim-10",
-                "If there's a timeOfDay, there cannot be be a when, or vice versa",
-                |cx| cx.test(tim_10),
-            ),
-            rt::Invariant(
-                "tim-2",
-                "if there's a period, there needs to be period units",
-                |cx| cx.test(tim_2),
-            ),
-            rt::Invariant(
-                "tim-4",
-                "duration SHALL be a non-negative value",
-                |cx| cx.test_with(tim_4),
-            ),
-        ])),
-    Repeat {
-        id: rt::optional("id").attribute(),
-        extension: rt::list("extension"),
-        bounds: rt::optional("bounds[x]"),
-        count: rt::optional("count"),
-        count_max: rt::optional("countMax"),
-        duration: rt::optional("duration"),
-        duration_max: rt::optional("durationMax"),
-        duration_unit: rt::optional("durationUnit"),
-        frequency: rt::optional("frequency"),
-        frequency_max: rt::optional("frequencyMax"),
-        period: rt::optional("period"),
-        period_max: rt::optional("periodMax"),
-        period_unit: rt::optional("periodUnit"),
-        day_of_week: rt::list("dayOfWeek"),
-        time_of_day: rt::list("timeOfDay"),
-        when: rt::list("when"),
-        offset: rt::optional("offset"),
-    },
-);
-
-rt::choice!(RepeatBounds {
-    Duration: Duration,
-    Range: Range,
-    Period: Period,
-});
-
 /// tim-9: `offset.empty() or (when.exists() and when.select($this in ('C' | 'CM' | 'CD' |
 /// 'CV')).allFalse())`
 ///
 /// Corrected from the published expression. `in` takes one item, and `when` repeats.
 fn tim_9(repeat: &Repeat) -> bool {
     repeat.offset.is_none()
-        || !repeat.when.is_empty()
-            && repeat
-                .when
-                .iter()
-                .filter_map(|when| rt::is_one_of(
-                    rt::text(when),
-                    &["C", "CM", "CD", "CV"],
-                ))
-                .all(|value| !value)
+        || (!repeat.when.is_empty()
+            && repeat.when.iter()
+                .filter_map(|when| rt::is_one_of(rt::text(when), &["C", "CM", "CD", "CV"]))
+                .all(|value| !value))
 }
 
 /// tim-5: `period.exists() implies period >= 0`
 fn tim_5<'a>(repeat: &'a Repeat, cx: &rt::Scope<'a>) -> bool {
-    repeat.period.is_none()
-        || cx.greater_or_equal(repeat.period.as_ref(), 0_i64) == Some(true)
+    repeat.period.is_none() || cx.greater_or_equal(repeat.period.as_ref(), 0) == Some(true)
 }
 
 /// tim-6: `periodMax.empty() or period.exists()`
@@ -270,6 +178,73 @@ fn tim_2(repeat: &Repeat) -> bool {
 
 /// tim-4: `duration.exists() implies duration >= 0`
 fn tim_4<'a>(repeat: &'a Repeat, cx: &rt::Scope<'a>) -> bool {
-    repeat.duration.is_none()
-        || cx.greater_or_equal(repeat.duration.as_ref(), 0_i64) == Some(true)
+    repeat.duration.is_none() || cx.greater_or_equal(repeat.duration.as_ref(), 0) == Some(true)
 }
+
+rt::datatype!(Timing);
+
+rt::element!(rt::datatype_info("Timing", &abstracts::ELEMENT), Timing {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    event: rt::list("event"),
+    repeat: rt::optional("repeat"),
+    code: rt::optional("code"),
+});
+
+rt::element!(rt::backbone_info("Timing.repeat", &abstracts::ELEMENT).with(&rt::TypeRules(
+    rt::checks![
+        Invariant(
+            "tim-9",
+            "If there's an offset, there must be a when (and not C, CM, CD, CV)",
+            |cx| cx.test(tim_9),
+        ),
+        Invariant("tim-5", "period SHALL be a non-negative value", |cx| cx.test_with(tim_5)),
+        Invariant("tim-6", "If there's a periodMax, there must be a period", |cx| cx.test(tim_6)),
+        Invariant(
+            "tim-7",
+            "If there's a durationMax, there must be a duration",
+            |cx| cx.test(tim_7),
+        ),
+        Invariant("tim-8", "If there's a countMax, there must be a count", |cx| cx.test(tim_8)),
+        Invariant(
+            "tim-1",
+            "if there's a duration, there needs to be duration units",
+            |cx| cx.test(tim_1),
+        ),
+        Invariant(
+            "tim-10",
+            "If there's a timeOfDay, there cannot be be a when, or vice versa",
+            |cx| cx.test(tim_10),
+        ),
+        Invariant(
+            "tim-2",
+            "if there's a period, there needs to be period units",
+            |cx| cx.test(tim_2),
+        ),
+        Invariant("tim-4", "duration SHALL be a non-negative value", |cx| cx.test_with(tim_4)),
+    ],
+)), Repeat {
+    id: rt::optional("id").attribute(),
+    extension: rt::list("extension"),
+    bounds: rt::optional("bounds[x]"),
+    count: rt::optional("count"),
+    count_max: rt::optional("countMax"),
+    duration: rt::optional("duration"),
+    duration_max: rt::optional("durationMax"),
+    duration_unit: rt::optional("durationUnit"),
+    frequency: rt::optional("frequency"),
+    frequency_max: rt::optional("frequencyMax"),
+    period: rt::optional("period"),
+    period_max: rt::optional("periodMax"),
+    period_unit: rt::optional("periodUnit"),
+    day_of_week: rt::list("dayOfWeek"),
+    time_of_day: rt::list("timeOfDay"),
+    when: rt::list("when"),
+    offset: rt::optional("offset"),
+});
+
+rt::choice!(RepeatBounds {
+    Duration: Duration,
+    Range: Range,
+    Period: Period,
+});

@@ -3,164 +3,89 @@
 
 //! Types for the fields of [`ObservationHeartrate`].
 
-use super::base::{
-    Annotation, Boolean, CodeableConcept, Coding, Decimal, Extension, Id, Identifier,
-    Instant, Meta, Narrative, Quantity, Reference, Resource, Str, Uri,
+use super::base::*;
+use super::{REGISTRY, base, observation_vitalsigns, rt};
+
+const URL: &str = "http://hl7.org/fhir/StructureDefinition/heartrate";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "4.0.1",
+    name: "observation-heartrate",
+    of: "Observation",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        ..super::observation_vitalsigns::DEFINITION;
+        "code.coding" => Sliced(Open);
+        "code.coding:HeartRateCode" => Min(1), Max(1), By("code", "system");
+        "code.coding:HeartRateCode.system" => Min(1);
+        "code.coding:HeartRateCode.system" => Fixed("http://loinc.org");
+        "code.coding:HeartRateCode.code" => Min(1);
+        "code.coding:HeartRateCode.code" => Fixed("8867-4");
+        "value" => Types("Quantity");
+        "value<Quantity>.value" => Min(1);
+        "value<Quantity>.unit" => Min(1);
+        "value<Quantity>.system" => Min(1);
+        "value<Quantity>.system" => Fixed("http://unitsofmeasure.org");
+        "value<Quantity>.code" => Min(1);
+        "value<Quantity>.code" => Fixed("/min");
+    },
 };
-use super::{REGISTRY, base, observation_vitalsigns, rt, value_sets};
+
+const MUST_SUPPORT: &[&str] = rt::ids!(
+    super::ObservationVitalsigns::MUST_SUPPORT,
+    after "Observation.value[x]" [
+        "Observation.value[x]:valueQuantity",
+        "Observation.value[x]:valueQuantity.value",
+        "Observation.value[x]:valueQuantity.unit",
+        "Observation.value[x]:valueQuantity.system",
+        "Observation.value[x]:valueQuantity.code",
+    ],
+);
 
 /// Observation Heart Rate Profile.
 ///
 /// A profile of [FHIR's `Observation`](super::base::Observation):
-/// `http://hl7.org/fhir/StructureDefinition/heartrate`
-///
-/// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
-/// a data absent reason must be present.
-///
-/// Invariant `vs-1` on `Observation.effective[x]`: if `Observation.effective[x]` is dateTime
-/// and has a value then that value shall be precise to the day.
-///
-/// Invariant `vs-3` on `Observation.component`: If there is no a value a data absent reason
-/// must be present.
+/// `http://hl7.org/fhir/StructureDefinition/heartrate`.
+/// A field with no docs is as in [`ObservationVitalsigns`](super::ObservationVitalsigns).
 #[derive(Debug, Clone, PartialEq)]
 pub struct ObservationHeartrate {
-    /// Logical id of this artifact. `0..1` · summary
     pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
     pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
     pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<base::Code>,
-
-    /// Text summary of the resource, for human interpretation. `0..1`
     pub text: Option<Narrative>,
-
-    /// Contained, inline Resources. `0..*`
     pub contained: Vec<Resource>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..*` · modifier
     pub modifier_extension: Vec<Extension>,
-
-    /// Business Identifier for observation. `0..*` · summary
     pub identifier: Vec<Identifier>,
-
-    /// Fulfills plan, proposal or order. `0..*` · summary
-    ///
-    /// Refers to CarePlan, DeviceRequest, ImmunizationRecommendation, MedicationRequest,
-    /// NutritionOrder, ServiceRequest.
     pub based_on: Vec<Reference>,
-
-    /// Part of referenced event. `0..*` · summary
-    ///
-    /// Refers to MedicationAdministration, MedicationDispense, MedicationStatement, Procedure,
-    /// Immunization, ImagingStudy.
     pub part_of: Vec<Reference>,
-
-    /// registered | preliminary | final | amended +. `1..1` · must support · modifier · summary
-    ///
-    /// Codes (required): [`ObservationStatus`](super::base::codes::ObservationStatus).
     pub status: base::Code<base::codes::ObservationStatus>,
-
-    /// Classification of type of observation. `1..*` · must support
-    ///
-    /// Codes (preferred): [`observation_category_codes`](super::base::codes::observation_category_codes).
     pub category: observation_vitalsigns::CategorySlices,
-
-    /// Heart Rate. `1..1` · must support · summary
-    ///
-    /// Codes (extensible): [`vital_signs`](super::codes::vital_signs).
+    /// Heart Rate. `1..1` · must support
     pub code: Code,
-
-    /// Who and/or what the observation is about. `1..1` · must support · summary
-    ///
-    /// Refers to Patient.
     pub subject: observation_vitalsigns::PatientReference,
-
-    /// What the observation is about, when it is not about the subject of record. `0..*` · summary
     pub focus: Vec<Reference>,
-
-    /// Healthcare event during which this observation is made. `0..1` · summary
-    ///
-    /// Refers to Encounter.
     pub encounter: Option<Reference>,
-
-    /// Often just a dateTime for Vital Signs. `1..1` · must support · summary
     pub effective: observation_vitalsigns::Effective,
-
-    /// Date/Time this version was made available. `0..1` · summary
     pub issued: Option<Instant>,
-
-    /// Who is responsible for the observation. `0..*` · summary
-    ///
-    /// Refers to Practitioner, PractitionerRole, Organization, CareTeam, Patient, RelatedPerson.
     pub performer: Vec<Reference>,
-
-    /// Vital Signs value are recorded using the Quantity data type. For supporting observations
-    /// such as Cuff size could use other datatypes such as CodeableConcept. `0..1` · must support ·
-    /// summary
-    ///
+    /// `0..1` · must support
     /// Must support within: `value`, `unit`, `system`, `code`.
     pub value: Option<Value>,
-
-    /// Why the result is missing. `0..1` · must support
-    ///
-    /// Codes (extensible): [`data_absent_reason`](super::base::codes::data_absent_reason).
     pub data_absent_reason: Option<CodeableConcept>,
-
-    /// High, low, normal, etc. `0..*`
-    ///
-    /// Codes (extensible): [`observation_interpretation_codes`](super::base::codes::observation_interpretation_codes).
     pub interpretation: Vec<CodeableConcept>,
-
-    /// Comments about the observation. `0..*`
     pub note: Vec<Annotation>,
-
-    /// Observed body part. `0..1`
     pub body_site: Option<CodeableConcept>,
-
-    /// How it was done. `0..1`
     pub method: Option<CodeableConcept>,
-
-    /// Specimen used for this observation. `0..1`
-    ///
-    /// Refers to Specimen.
     pub specimen: Option<Reference>,
-
-    /// (Measurement) Device. `0..1`
-    ///
-    /// Refers to Device, DeviceMetric.
     pub device: Option<Reference>,
-
-    /// Provides guide for interpretation. `0..*`
     pub reference_range: Vec<base::observation::ReferenceRange>,
-
-    /// Used when reporting vital signs panel components. `0..*` · summary
-    ///
-    /// Refers to QuestionnaireResponse, MolecularSequence, Observation. Target profiles:
-    /// `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub has_member: Vec<Reference>,
-
-    /// Related measurements the observation is made from. `0..*` · summary
-    ///
-    /// Refers to DocumentReference, ImagingStudy, Media, QuestionnaireResponse, MolecularSequence,
-    /// Observation. Target profiles: `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub derived_from: Vec<Reference>,
-
-    /// Used when reporting systolic and diastolic blood pressure. `0..*` · must support · summary
-    ///
-    /// Must support within: `code`, `value`, `dataAbsentReason`.
     pub component: Vec<base::observation::Component>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
@@ -173,151 +98,82 @@ impl ObservationHeartrate {
         effective: observation_vitalsigns::Effective,
     ) -> Self {
         Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://hl7.org/fhir/StructureDefinition/heartrate",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            text: None,
-            contained: Vec::new(),
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            identifier: Vec::new(),
-            based_on: Vec::new(),
-            part_of: Vec::new(),
+            meta: Some(rt::value!({ "profile": URL })),
             status,
             category: observation_vitalsigns::CategorySlices::default(),
             code: Code::default(),
             subject,
-            focus: Vec::new(),
-            encounter: None,
             effective,
-            issued: None,
-            performer: Vec::new(),
-            value: None,
-            data_absent_reason: None,
-            interpretation: Vec::new(),
-            note: Vec::new(),
-            body_site: None,
-            method: None,
-            specimen: None,
-            device: None,
-            reference_range: Vec::new(),
-            has_member: Vec::new(),
-            derived_from: Vec::new(),
-            component: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-/// Heart Rate.
-///
-/// `Observation.code` · must support
+/// `Observation.code`: a narrower [`CodeableConcept`](super::base::CodeableConcept).
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Code {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Code defined by a terminology system. `1..*` · summary
+    /// `1..*`
     pub coding: CodeCodingSlices,
-
-    /// Plain text representation of the concept. `0..1` · summary
     pub text: Option<Str>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// The slices of `Observation.code.coding`. Their order in the data survives a round trip.
+/// The slices of `Observation.code.coding`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeCodingSlices {
-    /// Code defined by a terminology system. `1..1` · summary
+    /// `1..1`
     pub heart_rate_code: CodeHeartRateCodeCoding,
-
     /// The items that are in no slice.
     pub rest: Vec<Coding>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// Code defined by a terminology system.
-///
-/// `Observation.code.coding:HeartRateCode`
+/// `Observation.code.coding:HeartRateCode`: a narrower [`Coding`](super::base::Coding).
 ///
 /// `system` is always `http://loinc.org`.
-///
 /// `code` is always `8867-4`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeHeartRateCodeCoding {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Version of the system - if relevant. `0..1` · summary
     pub version: Option<Str>,
-
-    /// Representation defined by the system. `0..1` · summary
     pub display: Option<Str>,
-
-    /// If this coding was chosen directly by the user. `0..1` · summary
     pub user_selected: Option<Boolean>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// Vital Signs value are recorded using the Quantity data type. For supporting observations
-/// such as Cuff size could use other datatypes such as CodeableConcept.
-///
-/// `Observation.value[x]` · must support
+/// `Observation.value[x]`: a narrower [`Quantity`](super::base::Quantity).
 ///
 /// `system` is always `http://unitsofmeasure.org`.
-///
 /// `code` is always `/min`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Value {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Numerical value (with implicit precision). `1..1` · must support · summary
+    /// `1..1` · must support
     pub value: Decimal,
-
-    /// \< | <= | >= | > - how to understand the value. `0..1` · modifier · summary
-    ///
-    /// Codes (required): [`QuantityComparator`](super::base::codes::QuantityComparator).
     pub comparator: Option<base::Code<base::codes::QuantityComparator>>,
-
-    /// Unit representation. `1..1` · must support · summary
+    /// `1..1` · must support
     pub unit: Str,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl Value {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(value: Decimal, unit: Str) -> Self {
+    pub fn new(
+        value: Decimal,
+        unit: Str,
+    ) -> Self {
         Self {
-            id: None,
-            extension: Vec::new(),
             value,
-            comparator: None,
             unit,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
@@ -328,227 +184,21 @@ pub use observation_vitalsigns::PatientReference;
 pub use observation_vitalsigns::VsCatCategory;
 pub use observation_vitalsigns::VsCatCategoryCoding;
 
-const URL: &str = "http://hl7.org/fhir/StructureDefinition/heartrate";
-
-const MUST_SUPPORT: &[&str] = &[
-    "Observation.status",
-    "Observation.category",
-    "Observation.category:VSCat",
-    "Observation.category:VSCat.coding",
-    "Observation.category:VSCat.coding.system",
-    "Observation.category:VSCat.coding.code",
-    "Observation.code",
-    "Observation.subject",
-    "Observation.effective[x]",
-    "Observation.value[x]",
-    "Observation.value[x]:valueQuantity",
-    "Observation.value[x]:valueQuantity.value",
-    "Observation.value[x]:valueQuantity.unit",
-    "Observation.value[x]:valueQuantity.system",
-    "Observation.value[x]:valueQuantity.code",
-    "Observation.dataAbsentReason",
-    "Observation.component",
-    "Observation.component.code",
-    "Observation.component.value[x]",
-    "Observation.component.dataAbsentReason",
-];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "4.0.1",
-    name: "observation-heartrate",
-    of: "Observation",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[
-        rt::Invariant(
-            "vs-2",
-            "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
-            |cx| cx.test(vs_2),
-        ),
-        rt::Child("category", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "VSCat",
-                    when: rt::Passes(&[
-                        rt::Any("coding", &[
-                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
-                        ]),
-                        rt::Any("coding", &[
-                            rt::Any("system", &[
-                                rt::Equals(&[
-                                    rt::Text(
-                                        "http://terminology.hl7.org/CodeSystem/observation-category",
-                                    ),
-                                ]),
-                            ]),
-                        ]),
-                    ]),
-                    then: rt::between(1, 1, &[
-                        rt::Child("coding", rt::at_least(1, &[
-                            rt::Child("system", rt::at_least(1, &[
-                                rt::Fixed(&[
-                                    rt::Text(
-                                        "http://terminology.hl7.org/CodeSystem/observation-category",
-                                    ),
-                                ]),
-                            ])),
-                            rt::Child(
-                                "code",
-                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
-                            ),
-                        ])),
-                    ]),
-                },
-            ],
-        })),
-        rt::Child("code", rt::each(&[
-            rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS),
-            rt::Child("coding", rt::sliced(&rt::Slicing {
-                rules: rt::Open,
-                is_ordered: false,
-                slices: &[
-                    rt::Slice {
-                        name: "HeartRateCode",
-                        when: rt::Passes(&[
-                            rt::Any("code", &[rt::Equals(&[rt::Text("8867-4")])]),
-                            rt::Any(
-                                "system",
-                                &[rt::Equals(&[rt::Text("http://loinc.org")])],
-                            ),
-                        ]),
-                        then: rt::between(1, 1, &[
-                            rt::Child("system", rt::at_least(
-                                1,
-                                &[rt::Fixed(&[rt::Text("http://loinc.org")])],
-                            )),
-                            rt::Child(
-                                "code",
-                                rt::at_least(1, &[rt::Fixed(&[rt::Text("8867-4")])]),
-                            ),
-                        ]),
-                    },
-                ],
-            })),
-        ])),
-        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
-        rt::Child("effective", rt::at_least(1, &[
-            rt::Types(&["dateTime", "Period"]),
-            rt::Invariant(
-                "vs-1",
-                "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
-                |cx| cx.test_with(vs_1),
-            ),
-        ])),
-        rt::Child("value", rt::each(&[
-            rt::Types(&["Quantity"]),
-            rt::OfType("Quantity", &[
-                rt::Child("value", rt::at_least(1, &[])),
-                rt::Child("unit", rt::at_least(1, &[])),
-                rt::Child("system", rt::at_least(
-                    1,
-                    &[rt::Fixed(&[rt::Text("http://unitsofmeasure.org")])],
-                )),
-                rt::Child(
-                    "code",
-                    rt::at_least(1, &[rt::Fixed(&[rt::Text("/min")])]),
-                ),
-            ]),
-        ])),
-        rt::Child("hasMember", rt::each(&[
-            rt::Targets(
-                &["QuestionnaireResponse", "MolecularSequence", "Observation"],
-            ),
-            rt::TargetProfiles(&[&observation_vitalsigns::DEFINITION]),
-        ])),
-        rt::Child("derivedFrom", rt::each(&[
-            rt::Targets(&[
-                "DocumentReference",
-                "ImagingStudy",
-                "Media",
-                "QuestionnaireResponse",
-                "MolecularSequence",
-                "Observation",
-            ]),
-            rt::TargetProfiles(&[&observation_vitalsigns::DEFINITION]),
-        ])),
-        rt::Child("component", rt::each(&[
-            rt::Invariant(
-                "vs-3",
-                "If there is no a value a data absent reason must be present",
-                |cx| cx.test(vs_3),
-            ),
-            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
-            rt::Child("value", rt::each(&[
-                rt::OfType(
-                    "Quantity",
-                    &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
-                ),
-                rt::OfType(
-                    "CodeableConcept",
-                    &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
-                ),
-                rt::OfType(
-                    "string",
-                    &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
-                ),
-            ])),
-        ])),
-    ],
-};
-
-rt::profile!(
-    resource,
-    base::Observation,
-    ObservationHeartrate,
-    [super::ObservationVitalsigns],
-);
+rt::profile!(resource, base::Observation, ObservationHeartrate, [super::ObservationVitalsigns]);
 
 rt::shape!(root, base::Observation, ObservationHeartrate {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    text,
-    contained,
-    extension,
-    modifier_extension,
-    identifier,
-    based_on,
-    part_of,
-    status,
-    category: rt::Slices,
-    code: rt::Nested,
-    subject: rt::Nested,
-    focus,
-    encounter,
+    id, meta, implicit_rules, language, text, contained, extension,
+    modifier_extension, identifier, based_on, part_of,
+    status, category: rt::Slices, code: rt::Nested, subject: rt::Nested, focus, encounter,
     effective: rt::Nested,
-    issued,
-    performer,
-    value: rt::only::<Quantity, _>(rt::Nested),
-    data_absent_reason,
+    issued, performer, value: rt::only::<Quantity, _>(rt::Nested), data_absent_reason,
     interpretation,
-    note,
-    body_site,
-    method,
-    specimen,
-    device,
-    reference_range,
-    has_member,
-    derived_from,
-    component,
+    note, body_site, method, specimen, device,
+    reference_range, has_member, derived_from, component,
 });
 
 rt::shape!(CodeableConcept, Code {
-    id,
-    extension,
-    coding: rt::Slices,
-    text,
+    id, extension, coding: rt::Slices, text,
 });
 
 rt::slices!(Coding, CodeCodingSlices {
@@ -557,50 +207,15 @@ rt::slices!(Coding, CodeCodingSlices {
 });
 
 rt::shape!(Coding, CodeHeartRateCodeCoding {
-    id,
-    extension,
-    version,
-    display,
-    user_selected,
+    id, extension, version, display, user_selected,
 }, Omitted {
-    system: rt::Constant(&[rt::Text("http://loinc.org")]),
-    code: rt::Constant(&[rt::Text("8867-4")]),
+    system: rt::Constant(rt::literal!("http://loinc.org")),
+    code: rt::Constant(rt::literal!("8867-4")),
 });
 
 rt::shape!(Quantity, Value {
-    id,
-    extension,
-    value: rt::Same,
-    comparator,
-    unit: rt::Same,
+    id, extension, value: rt::Same, comparator, unit: rt::Same,
 }, Omitted {
-    system: rt::Constant(&[rt::Text("http://unitsofmeasure.org")]),
-    code: rt::Constant(&[rt::Text("/min")]),
+    system: rt::Constant(rt::literal!("http://unitsofmeasure.org")),
+    code: rt::Constant(rt::literal!("/min")),
 });
-
-/// vs-2: `(component.empty() and hasMember.empty()) implies (dataAbsentReason.exists() or
-/// value.exists())`
-fn vs_2(observation: &base::Observation) -> bool {
-    !observation.component.is_empty() || !observation.has_member.is_empty()
-        || (observation.data_absent_reason.is_some() || observation.value.is_some())
-}
-
-/// vs-1: `$this is dateTime and hasValue() implies (($this as dateTime).toString().length() >= 8)`
-///
-/// Corrected from the published expression. It is empty for a Period.
-fn vs_1<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
-    !this.is("dateTime") || !this.has_value()
-        || cx
-            .greater_or_equal(
-                cx
-                    .length(
-                        cx.to_string(Some(this).filter(|item| item.casts_to("dateTime"))),
-                    ),
-                8_i64,
-            ) == Some(true)
-}
-
-/// vs-3: `value.exists() or dataAbsentReason.exists()`
-fn vs_3(component: &base::observation::Component) -> bool {
-    component.value.is_some() || component.data_absent_reason.is_some()
-}

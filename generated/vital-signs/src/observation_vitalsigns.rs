@@ -3,303 +3,61 @@
 
 //! Types for the fields of [`ObservationVitalsigns`].
 
-use super::base::{
-    Annotation, Boolean, Code, CodeableConcept, Coding, DateTime, Extension, Id,
-    Identifier, Instant, Meta, Narrative, Period, Reference, Resource, Str, Uri,
-};
+use super::base::*;
 use super::{NonEmpty, REGISTRY, base, rt, value_sets};
 
-/// Vital Signs Profile.
-///
-/// A profile of [FHIR's `Observation`](super::base::Observation):
-/// `http://hl7.org/fhir/StructureDefinition/vitalsigns`
-///
-/// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
-/// a data absent reason must be present.
-///
-/// Invariant `vs-1` on `Observation.effective[x]`: if `Observation.effective[x]` is dateTime
-/// and has a value then that value shall be precise to the day.
-///
-/// Invariant `vs-3` on `Observation.component`: If there is no a value a data absent reason
-/// must be present.
-#[derive(Debug, Clone, PartialEq)]
-pub struct ObservationVitalsigns {
-    /// Logical id of this artifact. `0..1` · summary
-    pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
-    pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
-    pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
-    pub language: Option<Code>,
-
-    /// Text summary of the resource, for human interpretation. `0..1`
-    pub text: Option<Narrative>,
-
-    /// Contained, inline Resources. `0..*`
-    pub contained: Vec<Resource>,
-
-    /// Additional content defined by implementations. `0..*`
-    pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..*` · modifier
-    pub modifier_extension: Vec<Extension>,
-
-    /// Business Identifier for observation. `0..*` · summary
-    pub identifier: Vec<Identifier>,
-
-    /// Fulfills plan, proposal or order. `0..*` · summary
-    ///
-    /// Refers to CarePlan, DeviceRequest, ImmunizationRecommendation, MedicationRequest,
-    /// NutritionOrder, ServiceRequest.
-    pub based_on: Vec<Reference>,
-
-    /// Part of referenced event. `0..*` · summary
-    ///
-    /// Refers to MedicationAdministration, MedicationDispense, MedicationStatement, Procedure,
-    /// Immunization, ImagingStudy.
-    pub part_of: Vec<Reference>,
-
-    /// registered | preliminary | final | amended +. `1..1` · must support · modifier · summary
-    ///
-    /// Codes (required): [`ObservationStatus`](super::base::codes::ObservationStatus).
-    pub status: Code<base::codes::ObservationStatus>,
-
-    /// Classification of type of observation. `1..*` · must support
-    ///
-    /// Codes (preferred): [`observation_category_codes`](super::base::codes::observation_category_codes).
-    pub category: CategorySlices,
-
-    /// Coded Responses from C-CDA Vital Sign Results. `1..1` · must support · summary
-    ///
-    /// Codes (extensible): [`vital_signs`](super::codes::vital_signs).
-    pub code: CodeableConcept,
-
-    /// Who and/or what the observation is about. `1..1` · must support · summary
-    ///
-    /// Refers to Patient.
-    pub subject: PatientReference,
-
-    /// What the observation is about, when it is not about the subject of record. `0..*` · summary
-    pub focus: Vec<Reference>,
-
-    /// Healthcare event during which this observation is made. `0..1` · summary
-    ///
-    /// Refers to Encounter.
-    pub encounter: Option<Reference>,
-
-    /// Often just a dateTime for Vital Signs. `1..1` · must support · summary
-    pub effective: Effective,
-
-    /// Date/Time this version was made available. `0..1` · summary
-    pub issued: Option<Instant>,
-
-    /// Who is responsible for the observation. `0..*` · summary
-    ///
-    /// Refers to Practitioner, PractitionerRole, Organization, CareTeam, Patient, RelatedPerson.
-    pub performer: Vec<Reference>,
-
-    /// Vital Signs value are recorded using the Quantity data type. For supporting observations
-    /// such as Cuff size could use other datatypes such as CodeableConcept. `0..1` · must support ·
-    /// summary
-    pub value: Option<base::observation::Value>,
-
-    /// Why the result is missing. `0..1` · must support
-    ///
-    /// Codes (extensible): [`data_absent_reason`](super::base::codes::data_absent_reason).
-    pub data_absent_reason: Option<CodeableConcept>,
-
-    /// High, low, normal, etc. `0..*`
-    ///
-    /// Codes (extensible): [`observation_interpretation_codes`](super::base::codes::observation_interpretation_codes).
-    pub interpretation: Vec<CodeableConcept>,
-
-    /// Comments about the observation. `0..*`
-    pub note: Vec<Annotation>,
-
-    /// Observed body part. `0..1`
-    pub body_site: Option<CodeableConcept>,
-
-    /// How it was done. `0..1`
-    pub method: Option<CodeableConcept>,
-
-    /// Specimen used for this observation. `0..1`
-    ///
-    /// Refers to Specimen.
-    pub specimen: Option<Reference>,
-
-    /// (Measurement) Device. `0..1`
-    ///
-    /// Refers to Device, DeviceMetric.
-    pub device: Option<Reference>,
-
-    /// Provides guide for interpretation. `0..*`
-    pub reference_range: Vec<base::observation::ReferenceRange>,
-
-    /// Used when reporting vital signs panel components. `0..*` · summary
-    ///
-    /// Refers to QuestionnaireResponse, MolecularSequence, Observation. Target profiles:
-    /// `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
-    pub has_member: Vec<Reference>,
-
-    /// Related measurements the observation is made from. `0..*` · summary
-    ///
-    /// Refers to DocumentReference, ImagingStudy, Media, QuestionnaireResponse, MolecularSequence,
-    /// Observation. Target profiles: `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
-    pub derived_from: Vec<Reference>,
-
-    /// Used when reporting systolic and diastolic blood pressure. `0..*` · must support · summary
-    ///
-    /// Must support within: `code`, `value`, `dataAbsentReason`.
-    pub component: Vec<base::observation::Component>,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-impl ObservationVitalsigns {
-    /// A value with the required elements, and what the profile prescribes.
-    pub fn new(
-        status: Code<base::codes::ObservationStatus>,
-        code: CodeableConcept,
-        subject: PatientReference,
-        effective: Effective,
-    ) -> Self {
-        Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://hl7.org/fhir/StructureDefinition/vitalsigns",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            text: None,
-            contained: Vec::new(),
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            identifier: Vec::new(),
-            based_on: Vec::new(),
-            part_of: Vec::new(),
-            status,
-            category: CategorySlices::default(),
-            code,
-            subject,
-            focus: Vec::new(),
-            encounter: None,
-            effective,
-            issued: None,
-            performer: Vec::new(),
-            value: None,
-            data_absent_reason: None,
-            interpretation: Vec::new(),
-            note: Vec::new(),
-            body_site: None,
-            method: None,
-            specimen: None,
-            device: None,
-            reference_range: Vec::new(),
-            has_member: Vec::new(),
-            derived_from: Vec::new(),
-            component: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-/// The slices of `Observation.category`. Their order in the data survives a round trip.
-#[derive(Debug, Clone, PartialEq, Default)]
-pub struct CategorySlices {
-    /// Classification of type of observation. `1..1` · must support
-    ///
-    /// Codes (preferred): [`observation_category_codes`](super::base::codes::observation_category_codes).
-    /// Must support within: `coding`.
-    pub vs_cat: VsCatCategory,
-
-    /// The items that are in no slice.
-    pub rest: Vec<CodeableConcept>,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-/// Classification of type of observation.
-///
-/// `Observation.category:VSCat` · must support
-#[derive(Debug, Clone, PartialEq, Default)]
-pub struct VsCatCategory {
-    /// Unique id for inter-element referencing. `0..1`
-    pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
-    pub extension: Vec<Extension>,
-
-    /// Code defined by a terminology system. `1..*` · must support · summary
-    ///
-    /// Must support within: `system`, `code`.
-    pub coding: NonEmpty<VsCatCategoryCoding>,
-
-    /// Plain text representation of the concept. `0..1` · summary
-    pub text: Option<Str>,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-/// Code defined by a terminology system.
-///
-/// `Observation.category:VSCat.coding` · must support
-///
-/// `system` is always `http://terminology.hl7.org/CodeSystem/observation-category`.
-///
-/// `code` is always `vital-signs`.
-#[derive(Debug, Clone, PartialEq, Default)]
-pub struct VsCatCategoryCoding {
-    /// Unique id for inter-element referencing. `0..1`
-    pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
-    pub extension: Vec<Extension>,
-
-    /// Version of the system - if relevant. `0..1` · summary
-    pub version: Option<Str>,
-
-    /// Representation defined by the system. `0..1` · summary
-    pub display: Option<Str>,
-
-    /// If this coding was chosen directly by the user. `0..1` · summary
-    pub user_selected: Option<Boolean>,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-/// A reference to: Patient.
-///
-/// It dereferences to a `Reference`, and is made from one with `try_from`.
-#[derive(Debug, Clone, PartialEq)]
-pub struct PatientReference(Reference);
-
-/// Often just a dateTime for Vital Signs.
-///
-/// `Observation.effective[x]` · must support
-#[derive(Debug, Clone, PartialEq)]
-pub enum Effective {
-    /// `dateTime`
-    DateTime(DateTime),
-
-    /// `Period`
-    Period(Box<Period>),
-}
-
 const URL: &str = "http://hl7.org/fhir/StructureDefinition/vitalsigns";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "4.0.1",
+    name: "observation-vitalsigns",
+    of: "Observation",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        "." => Invariant(
+            "vs-2",
+            "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
+            |cx| cx.test(vs_2),
+        );
+        "category" => Sliced(Open);
+        "category:VSCat" => Min(1), Max(1), By("coding.code", "coding.system");
+        "category:VSCat.coding" => Min(1);
+        "category:VSCat.coding.system" => Min(1);
+        "category:VSCat.coding.system" => Fixed(
+            "http://terminology.hl7.org/CodeSystem/observation-category",
+        );
+        "category:VSCat.coding.code" => Min(1);
+        "category:VSCat.coding.code" => Fixed("vital-signs");
+        "code" => Binding(Extensible, &value_sets::VITAL_SIGNS);
+        "subject" => Min(1);
+        "subject" => Targets("Patient");
+        "effective" => Min(1);
+        "effective" => Types("dateTime", "Period");
+        "effective" => Invariant(
+            "vs-1",
+            "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
+            |cx| cx.test_with(vs_1),
+        );
+        "hasMember" => Targets("QuestionnaireResponse", "MolecularSequence", "Observation");
+        "hasMember" => TargetProfiles(&DEFINITION);
+        "derivedFrom" => Targets(
+            "DocumentReference", "ImagingStudy", "Media", "QuestionnaireResponse",
+            "MolecularSequence", "Observation",
+        );
+        "derivedFrom" => TargetProfiles(&DEFINITION);
+        "component" => Invariant(
+            "vs-3",
+            "If there is no a value a data absent reason must be present",
+            |cx| cx.test(vs_3),
+        );
+        "component.code" => Binding(Extensible, &value_sets::VITAL_SIGNS);
+        "component.value<Quantity>" => Binding(Required, &value_sets::VITAL_SIGNS_UNITS);
+        "component.value<CodeableConcept>" => Binding(Required, &value_sets::VITAL_SIGNS_UNITS);
+        "component.value<string>" => Binding(Required, &value_sets::VITAL_SIGNS_UNITS);
+    },
+};
 
 const MUST_SUPPORT: &[&str] = &[
     "Observation.status",
@@ -319,150 +77,186 @@ const MUST_SUPPORT: &[&str] = &[
     "Observation.component.dataAbsentReason",
 ];
 
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "4.0.1",
-    name: "observation-vitalsigns",
-    of: "Observation",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[
-        rt::Invariant(
-            "vs-2",
-            "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
-            |cx| cx.test(vs_2),
-        ),
-        rt::Child("category", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "VSCat",
-                    when: rt::Passes(&[
-                        rt::Any("coding", &[
-                            rt::Any("code", &[rt::Equals(&[rt::Text("vital-signs")])]),
-                        ]),
-                        rt::Any("coding", &[
-                            rt::Any("system", &[
-                                rt::Equals(&[
-                                    rt::Text(
-                                        "http://terminology.hl7.org/CodeSystem/observation-category",
-                                    ),
-                                ]),
-                            ]),
-                        ]),
-                    ]),
-                    then: rt::between(1, 1, &[
-                        rt::Child("coding", rt::at_least(1, &[
-                            rt::Child("system", rt::at_least(1, &[
-                                rt::Fixed(&[
-                                    rt::Text(
-                                        "http://terminology.hl7.org/CodeSystem/observation-category",
-                                    ),
-                                ]),
-                            ])),
-                            rt::Child(
-                                "code",
-                                rt::at_least(1, &[rt::Fixed(&[rt::Text("vital-signs")])]),
-                            ),
-                        ])),
-                    ]),
-                },
-            ],
-        })),
-        rt::Child(
-            "code",
-            rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)]),
-        ),
-        rt::Child("subject", rt::at_least(1, &[rt::Targets(&["Patient"])])),
-        rt::Child("effective", rt::at_least(1, &[
-            rt::Types(&["dateTime", "Period"]),
-            rt::Invariant(
-                "vs-1",
-                "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
-                |cx| cx.test_with(vs_1),
-            ),
-        ])),
-        rt::Child("hasMember", rt::each(&[
-            rt::Targets(
-                &["QuestionnaireResponse", "MolecularSequence", "Observation"],
-            ),
-            rt::TargetProfiles(&[&DEFINITION]),
-        ])),
-        rt::Child("derivedFrom", rt::each(&[
-            rt::Targets(&[
-                "DocumentReference",
-                "ImagingStudy",
-                "Media",
-                "QuestionnaireResponse",
-                "MolecularSequence",
-                "Observation",
-            ]),
-            rt::TargetProfiles(&[&DEFINITION]),
-        ])),
-        rt::Child("component", rt::each(&[
-            rt::Invariant(
-                "vs-3",
-                "If there is no a value a data absent reason must be present",
-                |cx| cx.test(vs_3),
-            ),
-            rt::Child("code", rt::each(&[rt::Binding(rt::Extensible, &value_sets::VITAL_SIGNS)])),
-            rt::Child("value", rt::each(&[
-                rt::OfType(
-                    "Quantity",
-                    &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
-                ),
-                rt::OfType(
-                    "CodeableConcept",
-                    &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
-                ),
-                rt::OfType(
-                    "string",
-                    &[rt::Binding(rt::Required, &value_sets::VITAL_SIGNS_UNITS)],
-                ),
-            ])),
-        ])),
-    ],
-};
+/// Vital Signs Profile.
+///
+/// A profile of [FHIR's `Observation`](super::base::Observation):
+/// `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
+/// A field with no docs is as in [`Observation`](super::base::Observation).
+///
+/// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
+/// a data absent reason must be present.
+///
+/// Invariant `vs-1` on `Observation.effective[x]`: if `Observation.effective[x]` is dateTime
+/// and has a value then that value shall be precise to the day.
+///
+/// Invariant `vs-3` on `Observation.component`: If there is no a value a data absent reason
+/// must be present.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ObservationVitalsigns {
+    pub id: Option<Id>,
+    pub meta: Option<Meta>,
+    pub implicit_rules: Option<Uri>,
+    pub language: Option<Code>,
+    pub text: Option<Narrative>,
+    pub contained: Vec<Resource>,
+    pub extension: Vec<Extension>,
+    pub modifier_extension: Vec<Extension>,
+    pub identifier: Vec<Identifier>,
+    pub based_on: Vec<Reference>,
+    pub part_of: Vec<Reference>,
+    /// `1..1` · must support · modifier
+    pub status: Code<base::codes::ObservationStatus>,
+    /// `1..*` · must support
+    pub category: CategorySlices,
+    /// Coded Responses from C-CDA Vital Sign Results. `1..1` · must support
+    /// Codes (extensible): [`vital_signs`](super::codes::vital_signs).
+    pub code: CodeableConcept,
+    /// `1..1` · must support
+    /// Refers to Patient.
+    pub subject: PatientReference,
+    pub focus: Vec<Reference>,
+    pub encounter: Option<Reference>,
+    /// Often just a dateTime for Vital Signs. `1..1` · must support
+    pub effective: Effective,
+    pub issued: Option<Instant>,
+    pub performer: Vec<Reference>,
+    /// Vital Signs value are recorded using the Quantity data type. For supporting observations
+    /// such as Cuff size could use other datatypes such as CodeableConcept. `0..1` · must support
+    pub value: Option<base::observation::Value>,
+    /// `0..1` · must support
+    pub data_absent_reason: Option<CodeableConcept>,
+    pub interpretation: Vec<CodeableConcept>,
+    pub note: Vec<Annotation>,
+    pub body_site: Option<CodeableConcept>,
+    pub method: Option<CodeableConcept>,
+    pub specimen: Option<Reference>,
+    pub device: Option<Reference>,
+    pub reference_range: Vec<base::observation::ReferenceRange>,
+    /// Used when reporting vital signs panel components. `0..*`
+    /// Refers to QuestionnaireResponse, MolecularSequence, Observation.
+    /// Target profiles: `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
+    pub has_member: Vec<Reference>,
+    /// `0..*`
+    /// Refers to DocumentReference, ImagingStudy, Media, QuestionnaireResponse, MolecularSequence,
+    /// Observation.
+    /// Target profiles: `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
+    pub derived_from: Vec<Reference>,
+    /// Used when reporting systolic and diastolic blood pressure. `0..*` · must support
+    /// Must support within: `code`, `value`, `dataAbsentReason`.
+    pub component: Vec<base::observation::Component>,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
+
+impl ObservationVitalsigns {
+    /// A value with the required elements, and what the profile prescribes.
+    pub fn new(
+        status: Code<base::codes::ObservationStatus>,
+        code: CodeableConcept,
+        subject: PatientReference,
+        effective: Effective,
+    ) -> Self {
+        Self {
+            meta: Some(rt::value!({ "profile": URL })),
+            status,
+            category: CategorySlices::default(),
+            code,
+            subject,
+            effective,
+            ..rt::blank()
+        }
+    }
+}
+
+/// The slices of `Observation.category`.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct CategorySlices {
+    /// `1..1` · must support
+    /// Must support within: `coding`.
+    pub vs_cat: VsCatCategory,
+    /// The items that are in no slice.
+    pub rest: Vec<CodeableConcept>,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
+
+/// `Observation.category:VSCat`: a narrower [`CodeableConcept`](super::base::CodeableConcept).
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct VsCatCategory {
+    pub id: Option<Str>,
+    pub extension: Vec<Extension>,
+    /// `1..*` · must support
+    /// Must support within: `system`, `code`.
+    pub coding: NonEmpty<VsCatCategoryCoding>,
+    pub text: Option<Str>,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
+
+/// `Observation.category:VSCat.coding`: a narrower [`Coding`](super::base::Coding).
+///
+/// `system` is always `http://terminology.hl7.org/CodeSystem/observation-category`.
+/// `code` is always `vital-signs`.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct VsCatCategoryCoding {
+    pub id: Option<Str>,
+    pub extension: Vec<Extension>,
+    pub version: Option<Str>,
+    pub display: Option<Str>,
+    pub user_selected: Option<Boolean>,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
+
+/// A reference to: Patient.
+///
+/// It dereferences to a `Reference`, and is made from one with `try_from`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PatientReference(Reference);
+
+/// `Observation.effective[x]`: a narrower [`Effective`](super::base::observation::Effective).
+#[derive(Debug, Clone, PartialEq)]
+pub enum Effective {
+    DateTime(DateTime),
+    Period(Box<Period>),
+}
+
+/// vs-2: `(component.empty() and hasMember.empty()) implies (dataAbsentReason.exists() or
+/// value.exists())`
+fn vs_2(observation: &base::Observation) -> bool {
+    !observation.component.is_empty()
+        || !observation.has_member.is_empty()
+        || observation.data_absent_reason.is_some()
+        || observation.value.is_some()
+}
+
+/// vs-1: `$this is dateTime and hasValue() implies (($this as dateTime).toString().length() >= 8)`
+///
+/// Corrected from the published expression. It is empty for a Period.
+fn vs_1<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+    if !this.is("dateTime") || !this.has_value() {
+        return true;
+    }
+    let text = cx.to_string(Some(this).filter(|item| item.casts_to("dateTime")));
+    let length = cx.length(text);
+    cx.greater_or_equal(length, 8) == Some(true)
+}
+
+/// vs-3: `value.exists() or dataAbsentReason.exists()`
+fn vs_3(component: &base::observation::Component) -> bool {
+    component.value.is_some() || component.data_absent_reason.is_some()
+}
 
 rt::profile!(resource, base::Observation, ObservationVitalsigns, []);
 
 rt::shape!(root, base::Observation, ObservationVitalsigns {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    text,
-    contained,
-    extension,
-    modifier_extension,
-    identifier,
-    based_on,
-    part_of,
-    status,
-    category: rt::Slices,
-    code,
-    subject: rt::Nested,
-    focus,
-    encounter,
+    id, meta, implicit_rules, language, text, contained, extension,
+    modifier_extension, identifier, based_on, part_of,
+    status, category: rt::Slices, code, subject: rt::Nested, focus, encounter,
     effective: rt::Nested,
-    issued,
-    performer,
-    value,
-    data_absent_reason,
-    interpretation,
-    note,
-    body_site,
-    method,
-    specimen,
-    device,
-    reference_range,
-    has_member,
-    derived_from,
-    component,
+    issued, performer, value, data_absent_reason, interpretation,
+    note, body_site, method, specimen, device,
+    reference_range, has_member, derived_from, component,
 });
 
 rt::slices!(CodeableConcept, CategorySlices {
@@ -471,57 +265,21 @@ rt::slices!(CodeableConcept, CategorySlices {
 });
 
 rt::shape!(CodeableConcept, VsCatCategory {
-    id,
-    extension,
-    coding: rt::Nested,
-    text,
+    id, extension, coding: rt::Nested, text,
 });
 
 rt::shape!(Coding, VsCatCategoryCoding {
-    id,
-    extension,
-    version,
-    display,
-    user_selected,
+    id, extension, version, display, user_selected,
 }, Omitted {
     system: rt::Constant(
-        &[rt::Text("http://terminology.hl7.org/CodeSystem/observation-category")],
+        rt::literal!("http://terminology.hl7.org/CodeSystem/observation-category"),
     ),
-    code: rt::Constant(&[rt::Text("vital-signs")]),
+    code: rt::Constant(rt::literal!("vital-signs")),
 });
 
-rt::reference!(Reference, PatientReference {
-    patient: "Patient",
-});
+rt::reference!(Reference, PatientReference { patient: "Patient" });
 
 rt::shape_choice!(base::observation::Effective, Effective {
     DateTime: (DateTime, rt::only::<DateTime, _>(rt::Same)),
     Period: (Period, rt::only::<Period, _>(rt::Same)),
 });
-
-/// vs-2: `(component.empty() and hasMember.empty()) implies (dataAbsentReason.exists() or
-/// value.exists())`
-fn vs_2(observation: &base::Observation) -> bool {
-    !observation.component.is_empty() || !observation.has_member.is_empty()
-        || (observation.data_absent_reason.is_some() || observation.value.is_some())
-}
-
-/// vs-1: `$this is dateTime and hasValue() implies (($this as dateTime).toString().length() >= 8)`
-///
-/// Corrected from the published expression. It is empty for a Period.
-fn vs_1<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
-    !this.is("dateTime") || !this.has_value()
-        || cx
-            .greater_or_equal(
-                cx
-                    .length(
-                        cx.to_string(Some(this).filter(|item| item.casts_to("dateTime"))),
-                    ),
-                8_i64,
-            ) == Some(true)
-}
-
-/// vs-3: `value.exists() or dataAbsentReason.exists()`
-fn vs_3(component: &base::observation::Component) -> bool {
-    component.value.is_some() || component.data_absent_reason.is_some()
-}

@@ -3,226 +3,27 @@
 
 //! Types for the fields of [`AuditEvent`].
 
-use super::base::{
-    Boolean, Code, CodeableConcept, Coding, Extension, Id, Identifier, Instant, Meta,
-    Narrative, Reference, Resource, Str, Uri,
-};
+use super::base::*;
 use super::{NonEmpty, REGISTRY, base, rt};
 
-/// Zorgviewer audit event.
-///
-/// A profile of [FHIR's `AuditEvent`](super::base::AuditEvent):
-/// `http://fhir.hl7.nl/zorgviewer/StructureDefinition/AuditEvent`
-///
-/// Invariant `zv-ae-1` on `AuditEvent.entity.detail`: At least 1 detail with name
-/// 'X-Request-Id' containing the associated HTTP Header value must exist.
-#[derive(Debug, Clone, PartialEq)]
-pub struct AuditEvent {
-    /// Logical id of this artifact. `0..1` · summary
-    pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
-    pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
-    pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (extensible): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
-    pub language: Option<Code>,
-
-    /// Text summary of the resource, for human interpretation. `0..1`
-    pub text: Option<Narrative>,
-
-    /// Contained, inline Resources. `0..*`
-    pub contained: Vec<Resource>,
-
-    /// Additional Content defined by implementations. `0..*`
-    pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..*` · modifier
-    pub modifier_extension: Vec<Extension>,
-
-    /// Type/identifier of event. `1..1` · must support · summary
-    ///
-    /// Codes (extensible): [`audit_event_id`](super::base::codes::audit_event_id).
-    pub r#type: Coding,
-
-    /// More specific type/id for the event. `0..*` · summary
-    ///
-    /// Codes (extensible): [`audit_event_sub_type`](super::base::codes::audit_event_sub_type).
-    pub subtype: Vec<Coding>,
-
-    /// Type of action performed during the event. `0..1` · must support · summary
-    ///
-    /// Codes (required): [`AuditEventAction`](super::base::codes::AuditEventAction).
-    pub action: Option<Code<base::codes::AuditEventAction>>,
-
-    /// Time when the event occurred on source. `1..1` · must support · summary
-    pub recorded: Instant,
-
-    /// Whether the event succeeded or failed. `0..1` · summary
-    ///
-    /// Codes (required): [`AuditEventOutcome`](super::base::codes::AuditEventOutcome).
-    pub outcome: Option<Code<base::codes::AuditEventOutcome>>,
-
-    /// Description of the event outcome. `0..1` · summary
-    pub outcome_desc: Option<Str>,
-
-    /// The purposeOfUse of the event. `0..*` · summary
-    ///
-    /// Codes (extensible): [`purpose_of_use`](super::base::codes::purpose_of_use).
-    pub purpose_of_event: Vec<CodeableConcept>,
-
-    /// Actor involved in the event. `1..*` · must support
-    ///
-    /// Must support within: `role`, `userId`, `name`, `policy`.
-    pub agent: NonEmpty<Agent>,
-
-    /// Audit Event Reporter. `1..1`
-    ///
-    /// Must support within: `identifier`.
-    pub source: base::audit_event::Source,
-
-    /// Data or objects used. `0..*` · must support
-    ///
-    /// Must support within: `identifier`, `type`, `detail`.
-    pub entity: Vec<base::audit_event::Entity>,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-impl AuditEvent {
-    /// A value with the required elements, and what the profile prescribes.
-    pub fn new(
-        r#type: Coding,
-        recorded: Instant,
-        agent: NonEmpty<Agent>,
-        source: base::audit_event::Source,
-    ) -> Self {
-        Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://fhir.hl7.nl/zorgviewer/StructureDefinition/AuditEvent",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            text: None,
-            contained: Vec::new(),
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            r#type,
-            subtype: Vec::new(),
-            action: None,
-            recorded,
-            outcome: None,
-            outcome_desc: None,
-            purpose_of_event: Vec::new(),
-            agent,
-            source,
-            entity: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-/// Actor involved in the event.
-///
-/// `AuditEvent.agent` · must support
-#[derive(Debug, Clone, PartialEq)]
-pub struct Agent {
-    /// xml:id (or equivalent in JSON). `0..1`
-    pub id: Option<Str>,
-
-    /// Additional Content defined by implementations. `0..*`
-    pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..*` · modifier · summary
-    pub modifier_extension: Vec<Extension>,
-
-    /// Agent role in the event. `0..*` · must support
-    ///
-    /// Codes (extensible): [`security_role_type`](super::base::codes::security_role_type).
-    pub role: Vec<CodeableConcept>,
-
-    /// Direct reference to resource. `0..1` · summary
-    ///
-    /// Refers to Practitioner, Organization, Device, Patient, RelatedPerson.
-    pub reference: Option<Reference>,
-
-    /// Unique identifier for the user. `0..1` · must support · summary
-    pub user_id: Option<Identifier>,
-
-    /// Alternative User id e.g. authentication. `0..1`
-    pub alt_id: Option<Str>,
-
-    /// Human-meaningful name for the agent. `0..1` · must support
-    pub name: Option<Str>,
-
-    /// Whether user is initiator. `1..1`
-    pub requestor: Boolean,
-
-    /// Where. `0..1`
-    ///
-    /// Refers to Location.
-    pub location: Option<Reference>,
-
-    /// Policy that authorized event. `0..*` · must support
-    pub policy: Vec<AgentPolicy>,
-
-    /// Type of media. `0..1`
-    ///
-    /// Codes (extensible): [`media_type_code`](super::base::codes::media_type_code).
-    pub media: Option<Coding>,
-
-    /// Logical network location for application activity. `0..1`
-    pub network: Option<base::audit_event::AgentNetwork>,
-
-    /// Reason given for this user. `0..*`
-    ///
-    /// Codes (extensible): [`purpose_of_use`](super::base::codes::purpose_of_use).
-    pub purpose_of_use: Vec<CodeableConcept>,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-impl Agent {
-    /// A value with the required elements, and what the profile prescribes.
-    pub fn new(requestor: Boolean) -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            role: Vec::new(),
-            reference: None,
-            user_id: None,
-            alt_id: None,
-            name: None,
-            requestor,
-            location: None,
-            policy: Vec::new(),
-            media: None,
-            network: None,
-            purpose_of_use: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
-/// The fixed value `https://rivo-noord.nl/zorgviewer/toestemming`.
-///
-/// `AuditEvent.agent.policy`
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub struct AgentPolicy;
-
 const URL: &str = "http://fhir.hl7.nl/zorgviewer/StructureDefinition/AuditEvent";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "1.7.0",
+    name: "AuditEvent",
+    of: "AuditEvent",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        "agent.policy" => Fixed("https://rivo-noord.nl/zorgviewer/toestemming");
+        "entity.detail" => Invariant(
+            "zv-ae-1",
+            "At least 1 detail with name 'X-Request-Id' containing the associated HTTP Header value must exist.",
+            |cx| cx.test(zv_ae_1),
+        );
+    },
+};
 
 const MUST_SUPPORT: &[&str] = &[
     "AuditEvent.type",
@@ -240,83 +41,127 @@ const MUST_SUPPORT: &[&str] = &[
     "AuditEvent.entity.detail",
 ];
 
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "1.7.0",
-    name: "AuditEvent",
-    of: "AuditEvent",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[
-        rt::Child("agent", rt::each(&[
-            rt::Child("policy", rt::each(&[
-                rt::Fixed(
-                    &[rt::Text("https://rivo-noord.nl/zorgviewer/toestemming")],
-                ),
-            ])),
-        ])),
-        rt::Child("entity", rt::each(&[
-            rt::Child("detail", rt::each(&[
-                rt::Invariant(
-                    "zv-ae-1",
-                    "At least 1 detail with name 'X-Request-Id' containing the associated HTTP Header value must exist.",
-                    |cx| cx.test(zv_ae_1),
-                ),
-            ])),
-        ])),
-    ],
-};
+/// Zorgviewer audit event.
+///
+/// A profile of [FHIR's `AuditEvent`](super::base::AuditEvent):
+/// `http://fhir.hl7.nl/zorgviewer/StructureDefinition/AuditEvent`.
+/// A field with no docs is as in [`AuditEvent`](super::base::AuditEvent).
+///
+/// Invariant `zv-ae-1` on `AuditEvent.entity.detail`: At least 1 detail with name
+/// 'X-Request-Id' containing the associated HTTP Header value must exist.
+#[derive(Debug, Clone, PartialEq)]
+pub struct AuditEvent {
+    pub id: Option<Id>,
+    pub meta: Option<Meta>,
+    pub implicit_rules: Option<Uri>,
+    pub language: Option<Code>,
+    pub text: Option<Narrative>,
+    pub contained: Vec<Resource>,
+    pub extension: Vec<Extension>,
+    pub modifier_extension: Vec<Extension>,
+    /// `1..1` · must support
+    pub r#type: Coding,
+    pub subtype: Vec<Coding>,
+    /// `0..1` · must support
+    pub action: Option<Code<base::codes::AuditEventAction>>,
+    /// `1..1` · must support
+    pub recorded: Instant,
+    pub outcome: Option<Code<base::codes::AuditEventOutcome>>,
+    pub outcome_desc: Option<Str>,
+    pub purpose_of_event: Vec<CodeableConcept>,
+    /// `1..*` · must support
+    /// Must support within: `role`, `userId`, `name`, `policy`.
+    pub agent: NonEmpty<Agent>,
+    /// `1..1`
+    /// Must support within: `identifier`.
+    pub source: base::audit_event::Source,
+    /// `0..*` · must support
+    /// Must support within: `identifier`, `type`, `detail`.
+    pub entity: Vec<base::audit_event::Entity>,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
 
-rt::profile!(resource, base::AuditEvent, AuditEvent, []);
+impl AuditEvent {
+    /// A value with the required elements, and what the profile prescribes.
+    pub fn new(
+        r#type: Coding,
+        recorded: Instant,
+        agent: NonEmpty<Agent>,
+        source: base::audit_event::Source,
+    ) -> Self {
+        Self {
+            meta: Some(rt::value!({ "profile": URL })),
+            r#type,
+            recorded,
+            agent,
+            source,
+            ..rt::blank()
+        }
+    }
+}
 
-rt::shape!(root, base::AuditEvent, AuditEvent {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    text,
-    contained,
-    extension,
-    modifier_extension,
-    r#type,
-    subtype,
-    action,
-    recorded,
-    outcome,
-    outcome_desc,
-    purpose_of_event,
-    agent: rt::Nested,
-    source,
-    entity,
-});
+/// `AuditEvent.agent`: a narrower [`Agent`](super::base::audit_event::Agent).
+#[derive(Debug, Clone, PartialEq)]
+pub struct Agent {
+    pub id: Option<Str>,
+    pub extension: Vec<Extension>,
+    pub modifier_extension: Vec<Extension>,
+    /// `0..*` · must support
+    pub role: Vec<CodeableConcept>,
+    pub reference: Option<Reference>,
+    /// `0..1` · must support
+    pub user_id: Option<Identifier>,
+    pub alt_id: Option<Str>,
+    /// `0..1` · must support
+    pub name: Option<Str>,
+    pub requestor: Boolean,
+    pub location: Option<Reference>,
+    /// `0..*` · must support
+    pub policy: Vec<AgentPolicy>,
+    pub media: Option<Coding>,
+    pub network: Option<base::audit_event::AgentNetwork>,
+    pub purpose_of_use: Vec<CodeableConcept>,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
 
-rt::shape!(base::audit_event::Agent, Agent {
-    id,
-    extension,
-    modifier_extension,
-    role,
-    reference,
-    user_id,
-    alt_id,
-    name,
-    requestor,
-    location,
-    policy: rt::Nested,
-    media,
-    network,
-    purpose_of_use,
-});
+impl Agent {
+    /// A value with the required elements, and what the profile prescribes.
+    pub fn new(
+        requestor: Boolean,
+    ) -> Self {
+        Self {
+            requestor,
+            ..rt::blank()
+        }
+    }
+}
 
-rt::fixed!(
-    Uri,
-    AgentPolicy,
-    &[rt::Text("https://rivo-noord.nl/zorgviewer/toestemming")],
-);
+/// The fixed value `https://rivo-noord.nl/zorgviewer/toestemming`.
+///
+/// `AuditEvent.agent.policy`
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct AgentPolicy;
 
 /// zv-ae-1: `type='X-Request-Id'`
 fn zv_ae_1(detail: &base::audit_event::EntityDetail) -> bool {
     rt::text(&detail.r#type) == Some("X-Request-Id")
 }
+
+rt::profile!(resource, base::AuditEvent, AuditEvent, []);
+
+rt::shape!(root, base::AuditEvent, AuditEvent {
+    id, meta, implicit_rules, language, text, contained, extension,
+    modifier_extension, r#type, subtype, action, recorded,
+    outcome, outcome_desc, purpose_of_event, agent: rt::Nested, source,
+    entity,
+});
+
+rt::shape!(base::audit_event::Agent, Agent {
+    id, extension, modifier_extension, role, reference, user_id,
+    alt_id, name, requestor, location, policy: rt::Nested, media, network,
+    purpose_of_use,
+});
+
+rt::fixed!(Uri, AgentPolicy, rt::literal!("https://rivo-noord.nl/zorgviewer/toestemming"));

@@ -5,9 +5,12 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::printer::{Block, ident, print};
+use super::printer::{Block, doc_lines, ident, print};
+use super::text::{Brackets, Text};
 use crate::diagnostic::Result;
-use crate::lower::ir::{Crate, Functions, Holder, Home, Layer, Path, Ty};
+use crate::lower::ir::{
+    Crate, Definition, Docs, Field, Functions, Holder, Home, Layer, Path, Shape, Table, Ty,
+};
 
 pub struct File<'k> {
     pub krate: &'k Crate,
@@ -15,14 +18,18 @@ pub struct File<'k> {
     pub module: &'k str,
     /// The types that the file defines, which hide any import of the same name.
     locals: BTreeSet<String>,
-    /// Names from the root of this layer, and for a guide, from the root of the base types.
+    /// Names from the root of this layer.
     from_crate: BTreeSet<String>,
-    from_base: BTreeSet<String>,
+    uses_base: bool,
+    navigates: bool,
+    /// Its `DEFINITION`, if it has one.
+    pub profile: Option<&'k Definition>,
     pub blocks: Vec<Block>,
     /// Those of the invariants in its tables.
     pub functions: &'k Functions,
     /// The way to the root of the layer. No path starts at `crate`, so that the code can be a module too.
     up: TokenStream,
+    is_nested: bool,
 }
 
 impl<'k> File<'k> {
@@ -39,10 +46,13 @@ impl<'k> File<'k> {
             module,
             locals: locals.into_iter().collect(),
             from_crate: BTreeSet::new(),
-            from_base: BTreeSet::new(),
+            uses_base: false,
+            navigates: false,
+            profile: None,
             blocks: Vec::new(),
             functions: NO_FUNCTIONS,
             up: quote!(super),
+            is_nested: false,
         }
     }
 
@@ -56,6 +66,7 @@ impl<'k> File<'k> {
     pub fn nested(self) -> Self {
         Self {
             up: quote!(super::super),
+            is_nested: true,
             ..self
         }
     }
@@ -85,9 +96,32 @@ impl<'k> File<'k> {
         self.blocks.push(Block::Items(tokens));
     }
 
-    pub fn call(&mut self, name: &'static str, arguments: TokenStream) {
+    pub fn text(&mut self, text: Text) {
+        self.blocks.push(Block::Text(Vec::new(), text));
+    }
+
+    pub fn documented(&mut self, docs: &Docs, text: Text) {
+        self.blocks.push(Block::Text(doc_lines(&docs.0), text));
+    }
+
+    /// A call of one of the runtime's macros.
+    pub fn call(&mut self, name: &str, arguments: TokenStream) {
+        self.call_with(name, Text::items(arguments));
+    }
+
+    /// Each table opens where the last one closes, so that adding one does not indent the others anew.
+    pub fn call_with(&mut self, name: &str, arguments: Vec<Text>) {
         self.import("rt");
-        self.blocks.push(Block::Macro(name, arguments));
+        let arguments = match arguments.iter().any(Text::ends_in_block) {
+            true => Text::row(["(".into(), Text::joined(arguments), ")".into()]),
+            false => Text::list(Brackets::Round, arguments),
+        };
+        self.text(Text::from(format!("rt::{name}!")).then(arguments).then(";"));
+    }
+
+    /// Imports the trait for the steps of a path.
+    pub fn navigates(&mut self) {
+        self.navigates = true;
     }
 
     /// Imports a name from the root of this file's own layer.
@@ -120,7 +154,7 @@ impl<'k> File<'k> {
             (false, true) if path.home == Home::Guide => quote!(#up::super::#name),
             (false, false) if path.home == Home::Guide => quote!(#up::super::#module::#name),
             (false, true) if !self.locals.contains(&path.name) && !self.is_resource(path) => {
-                self.from_base.insert(path.name.clone());
+                self.uses_base = true;
                 quote!(#name)
             }
             (false, is_exported) => {
@@ -136,8 +170,25 @@ impl<'k> File<'k> {
 
     /// A reference to the table of a profile.
     pub fn profile(&mut self, url: &str) -> TokenStream {
-        let path = self.path(&self.layer().definitions[url]);
+        let path = self.definition(url);
         quote!(&#path)
+    }
+
+    /// The path of that table. It needs no import, so that a new rule is one new line.
+    pub fn definition(&mut self, url: &str) -> TokenStream {
+        let Table { module, is_check } = &self.layer().definitions[url];
+        if module.module.contains("::") || module.home != self.home {
+            return self.path(module);
+        }
+        let name = ident(&module.module);
+        let up = &self.up;
+        match (*is_check, self.module == "checks") {
+            (false, _) if module.module == self.module => quote!(DEFINITION),
+            (false, _) => quote!(#up::#name::DEFINITION),
+            (true, true) if self.is_nested => quote!(super::#name::DEFINITION),
+            (true, true) => quote!(self::#name::DEFINITION),
+            (true, false) => quote!(#up::checks::#name::DEFINITION),
+        }
     }
 
     /// The same for a value set.
@@ -153,6 +204,16 @@ impl<'k> File<'k> {
             module.name == path.module
                 && matches!(module.root, crate::lower::ir::Root::Resource { .. })
         })
+    }
+
+    /// The fields of a base type's struct.
+    pub fn fields_of(&self, base: &Ty) -> &'k [Field] {
+        match base {
+            Ty::Named(path) if let Some(Shape::Struct(fields, _)) = self.krate.shape(path) => {
+                fields
+            }
+            _ => &[],
+        }
     }
 
     pub fn ty(&mut self, ty: &Ty) -> TokenStream {
@@ -204,11 +265,16 @@ impl<'k> File<'k> {
             (!names.is_empty()).then(|| quote!(use #root::{#(#names),*};))
         };
         let up = &self.up;
-        let from_base = group(quote!(#up::base), &self.from_base);
+        let from_base = self.uses_base.then(|| quote!(use #up::base::*;));
+        let navigate = self.navigates.then(|| {
+            quote!(
+                use rt::Navigate as _;
+            )
+        });
         let from_crate = group(quote!(#up), &self.from_crate);
         let top = [
             Block::Items(head),
-            Block::Items(quote!(#from_base #from_crate)),
+            Block::Items(quote!(#from_base #from_crate #navigate)),
         ];
         print(source, top.into_iter().chain(self.blocks).collect())
     }

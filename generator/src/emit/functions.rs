@@ -1,188 +1,276 @@
 //! Prints the functions that FHIRPath was lowered to.
 
-use proc_macro2::{Literal, TokenStream};
-use quote::quote;
+use proc_macro2::Literal;
 
 use super::file::File;
-use super::printer::{docs, ident};
+use super::text::{Brackets, Text};
 use crate::lower::ir::{Expression, Function, Parameter, Sign};
 
 /// `fn sev_1(entity: &Entity) -> bool`, with the scope only if it needs that.
-pub fn test(file: &mut File, function: &Function) -> TokenStream {
-    let header = docs(&function.docs);
-    let name = ident(&function.name);
-    let parameter = parameter(&function.parameter);
-    let body = body(file, function);
+pub fn test(file: &mut File, function: &Function) {
     if function.takes_scope() {
-        let focus = focus(file, function);
-        return quote!(#header fn #name<'a>(#parameter: #focus, cx: &rt::Scope<'a>) -> bool { #body });
+        return in_scope(file, function, "bool");
     }
-    let focus = match function.focus.as_ref().map(|path| file.path(path)) {
-        Some(path) => quote!(&#path),
-        None => quote!(rt::Item),
+    let focus = match &function.focus {
+        Some(path) => Text::from("&").then(Text::of(file.path(path))),
+        None => "rt::Item".into(),
     };
-    quote!(#header fn #name(#parameter: #focus) -> bool { #body })
+    let parameters = [typed(&function.parameter, focus)];
+    let head = Text::from(format!("fn {}", function.name));
+    let head = head.then(Text::list(Brackets::Round, parameters));
+    add(file, function, head.then(" -> bool "), None);
 }
 
 /// A function that gives a collection.
-pub fn selector(file: &mut File, function: &Function) -> TokenStream {
-    let header = docs(&function.docs);
-    let name = ident(&function.name);
-    let [parameter, scope] = [&function.parameter, &function.scope].map(parameter);
-    let focus = focus(file, function);
-    let body = body(file, function);
-    quote!(#header fn #name<'a>(#parameter: #focus, #scope: &rt::Scope<'a>) -> Vec<rt::Item<'a>> { #body })
+pub fn selector(file: &mut File, function: &Function) {
+    in_scope(file, function, "Vec<rt::Item<'a>>");
 }
 
 /// A public function that gives a collection for the resource in scope.
-pub fn evaluation(file: &mut File, function: &Function) -> TokenStream {
-    let name = ident(&function.name);
-    let parameter = parameter(&function.parameter);
-    let body = body(file, function);
-    quote!(pub fn #name<'a>(cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> { let #parameter = cx.resource(); #body })
+pub fn evaluation(file: &mut File, function: &Function) {
+    let name = &function.name;
+    let head = format!("pub fn {name}<'a>(cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> ");
+    let start = format!("let {} = cx.resource();", parameter(&function.parameter));
+    add(file, function, head.into(), Some(start.into()));
 }
 
-fn focus(file: &mut File, function: &Function) -> TokenStream {
-    match function.focus.as_ref().map(|path| file.path(path)) {
-        Some(path) => quote!(&'a #path),
-        None => quote!(rt::Item<'a>),
-    }
+fn in_scope(file: &mut File, function: &Function, result: &str) {
+    let focus = match &function.focus {
+        Some(path) => Text::from("&'a ").then(Text::of(file.path(path))),
+        None => "rt::Item<'a>".into(),
+    };
+    let parameters = [
+        typed(&function.parameter, focus),
+        typed(&function.scope, "&rt::Scope<'a>".into()),
+    ];
+    let head = Text::row([
+        format!("fn {}<'a>", function.name).into(),
+        Text::list(Brackets::Round, parameters),
+        format!(" -> {result} ").into(),
+    ]);
+    add(file, function, head, None);
 }
 
-fn body(file: &mut File, function: &Function) -> TokenStream {
-    let names = function.patterns.iter().map(|(name, _)| ident(name));
-    let patterns = function.patterns.iter().map(|(_, pattern)| pattern);
-    let body = statements(file, &function.body);
-    quote!(#(static #names: rt::Regex = rt::Regex::new(#patterns);)* #body)
+fn typed(name: &Parameter, its_type: Text) -> Text {
+    Text::row([parameter(name).into(), ": ".into(), its_type])
+}
+
+fn add(file: &mut File, function: &Function, head: Text, start: Option<Text>) {
+    let patterns = function.patterns.iter().map(|(name, pattern)| {
+        let declaration = Text::from(format!("static {name}: rt::Regex = rt::Regex::new"));
+        let pattern = Text::list(Brackets::Round, [quoted(pattern)]);
+        declaration.then(pattern).then(";")
+    });
+    let lines = patterns
+        .chain(start)
+        .chain(statements(file, &function.body));
+    let text = head.then(Text::lines(Brackets::Curly, lines));
+    file.documented(&function.docs, text);
 }
 
 /// The inside of a block.
-fn statements(file: &mut File, code: &Expression) -> TokenStream {
-    let Expression::Let { name, value, body } = code else {
-        return expression(file, code);
-    };
-    let name = parameter(name);
-    let value = expression(file, value);
-    let body = statements(file, body);
-    quote!(let #name = #value; #body)
+fn statements(file: &mut File, mut code: &Expression) -> Vec<Text> {
+    let mut lines = Vec::new();
+    loop {
+        match code {
+            Expression::Let { name, value, body } => {
+                let start = Text::from(format!("let {} = ", parameter(name)));
+                lines.push(start.then(expression(file, value)).then(";"));
+                code = body;
+            }
+            Expression::Guard {
+                condition,
+                result,
+                body,
+            } => {
+                let condition = expression(file, condition);
+                let exit = Text::lines(Brackets::Curly, [format!("return {result};").into()]);
+                lines.push(Text::row(["if ".into(), condition, " ".into(), exit]));
+                code = body;
+            }
+            _ => {
+                lines.push(expression(file, code));
+                return lines;
+            }
+        }
+    }
 }
 
-/// Every expression is put in parentheses; the printer drops those that are not needed.
-fn expression(file: &mut File, code: &Expression) -> TokenStream {
-    let tokens = match code {
-        Expression::Variable(name) | Expression::Path(name) => path(name),
-        Expression::Boolean(boolean) => quote!(#boolean),
-        Expression::Count(count) => number(*count),
-        Expression::Integer(integer) => format!("{integer}_i64").parse().unwrap_or_default(),
-        Expression::Text(text) => quote!(#text),
-        Expression::ValueSet(url) => file.value_set(url),
-        Expression::Profile(url) => file.profile(url),
+fn block(file: &mut File, code: &Expression) -> Text {
+    Text::lines(Brackets::Curly, statements(file, code))
+}
+
+fn expression(file: &mut File, code: &Expression) -> Text {
+    match code {
+        Expression::Variable(name) | Expression::Path(name) => name.into(),
+        Expression::Boolean(boolean) => boolean.to_string().into(),
+        Expression::Count(count) => count.to_string().into(),
+        Expression::Integer(integer) => format!("{integer}_i64").into(),
+        Expression::Text(text) => quoted(text),
+        Expression::ValueSet(url) => Text::of(file.value_set(url)),
+        Expression::Profile(url) => Text::of(file.profile(url)),
         Expression::Field(owner, name) => {
-            let owner = expression(file, owner);
-            let name = ident(name);
-            quote!(#owner.#name)
+            operand(file, owner, Binding::Postfix).then(format!(".{name}"))
         }
-        Expression::Method(receiver, name, arguments) => {
-            let receiver = expression(file, receiver);
-            let name = ident(name);
-            let arguments = list(file, arguments);
-            quote!(#receiver.#name(#arguments))
+        Expression::Method(..) | Expression::Each(..) | Expression::Collect(_) => {
+            Text::chain(links(file, code))
+        }
+        Expression::Call(function, arguments)
+            if let [Expression::Boolean(boolean)] = arguments[..] =>
+        {
+            format!("{function}({boolean})").into()
         }
         Expression::Call(function, arguments) => {
-            let function = path(function);
-            let arguments = list(file, arguments);
-            quote!(#function(#arguments))
+            Text::from(function).then(list(file, Brackets::Round, arguments))
         }
-        Expression::Borrow(inner) => around(quote!(&), expression(file, inner), quote!()),
-        Expression::Not(inner) => around(quote!(!), expression(file, inner), quote!()),
-        Expression::ToInteger(inner) => around(quote!(), expression(file, inner), quote!(as i64)),
-        Expression::Collect(inner) => around(
-            quote!(),
-            expression(file, inner),
-            quote!(.collect::<Vec<_>>()),
-        ),
-        Expression::Binary(left, operator, right) => around(
-            expression(file, left),
-            sign(*operator),
-            expression(file, right),
-        ),
-        Expression::Array(items) => {
-            let items = list(file, items);
-            quote!([#items])
+        Expression::Borrow(inner) => Text::from("&").then(operand(file, inner, Binding::Prefix)),
+        Expression::Not(inner) => Text::from("!").then(operand(file, inner, Binding::Prefix)),
+        Expression::ToInteger(inner) => operand(file, inner, Binding::Cast).then(" as i64"),
+        Expression::Binary(left, sign, right) if binding(code) == Binding::Comparison => {
+            let is_brief = right.is_verdict();
+            let [left, right] = [left, right].map(|side| operand(file, side, Binding::Sum));
+            let right = Text::from(format!("{} ", symbol(*sign))).then(right);
+            match is_brief {
+                true => left.then(" ").then(right),
+                false => Text::operands(vec![left, right]),
+            }
         }
-        Expression::Tuple(items) => {
-            let items = list(file, items);
-            quote!((#items))
+        Expression::Binary(_, sign, _) => {
+            // `&&` beside `||` gets parentheses, which Rust does not need and readers do.
+            let least = if *sign == Sign::Add {
+                Binding::Cast
+            } else {
+                Binding::Comparison
+            };
+            let operands = code.operands(*sign).into_iter().enumerate();
+            let operands = operands.map(|(index, part)| match index {
+                0 => operand(file, part, least),
+                _ => Text::from(format!("{} ", symbol(*sign))).then(operand(file, part, least)),
+            });
+            Text::operands(operands.collect())
         }
+        Expression::Array(items) => list(file, Brackets::Square, items),
+        Expression::Tuple(items) => list(file, Brackets::Round, items),
         Expression::If {
             condition,
             then,
             otherwise,
-        } => {
-            let condition = expression(file, condition);
-            let then = statements(file, then);
-            let otherwise = statements(file, otherwise);
-            quote!(if #condition { #then } else { #otherwise })
-        }
-        Expression::Let { .. } => {
-            let inside = statements(file, code);
-            quote!({ #inside })
-        }
+        } => Text::row([
+            "if ".into(),
+            expression(file, condition),
+            " ".into(),
+            block(file, then),
+            " else ".into(),
+            block(file, otherwise),
+        ]),
+        Expression::Let { .. } | Expression::Guard { .. } => block(file, code),
         Expression::Closure {
             is_move,
             parameters,
             body,
         } => {
-            let capture = is_move.then(|| quote!(move));
-            let parameters = parameters.iter().map(parameter);
-            let body = expression(file, body);
-            quote!(#capture |#(#parameters),*| #body)
+            let capture = if *is_move { "move " } else { "" };
+            let parameters = Vec::from_iter(parameters.iter().map(parameter)).join(", ");
+            let body = match **body {
+                Expression::Let { .. } | Expression::Guard { .. } => block(file, body),
+                _ => Text::body(expression(file, body)),
+            };
+            Text::from(format!("{capture}|{parameters}| ")).then(body)
         }
-    };
-    quote!((#tokens))
-}
-
-fn around(before: TokenStream, middle: TokenStream, after: TokenStream) -> TokenStream {
-    quote!(#before #middle #after)
-}
-
-fn list(file: &mut File, items: &[Expression]) -> TokenStream {
-    let items = items.iter().map(|item| expression(file, item));
-    quote!(#(#items),*)
-}
-
-fn path(path: &str) -> TokenStream {
-    let steps = path.split("::").map(ident);
-    quote!(#(#steps)::*)
-}
-
-pub fn number(number: impl Into<u64>) -> TokenStream {
-    let literal = Literal::u64_unsuffixed(number.into());
-    quote!(#literal)
-}
-
-fn sign(sign: Sign) -> TokenStream {
-    match sign {
-        Sign::And => quote!(&&),
-        Sign::Or => quote!(||),
-        Sign::Equal => quote!(==),
-        Sign::NotEqual => quote!(!=),
-        Sign::Less => quote!(<),
-        Sign::LessOrEqual => quote!(<=),
-        Sign::Greater => quote!(>),
-        Sign::GreaterOrEqual => quote!(>=),
     }
 }
 
-fn parameter(pattern: &Parameter) -> TokenStream {
-    match pattern {
-        Parameter::Ignored => quote!(_),
-        Parameter::Named(name) => path(name),
-        Parameter::Copied(inner) => around(quote!(&), parameter(inner), quote!()),
-        Parameter::Items(inner) => around(quote!(), parameter(inner), quote!(: Vec<rt::Item>)),
-        Parameter::Pair(first, second) => {
-            let [first, second] = [first, second].map(|part| parameter(part));
-            quote!((#first, #second))
+/// A value and the calls on it. A call with no arguments, and the first call on a variable, stay on the line before.
+fn links(file: &mut File, code: &Expression) -> Vec<Text> {
+    let (receiver, name, arguments) = match code {
+        Expression::Method(receiver, name, arguments) => {
+            (receiver, name.as_str(), arguments.clone())
         }
+        Expression::Each(receiver, name) => {
+            file.navigates();
+            (receiver, "each", vec![Expression::Text(name.clone())])
+        }
+        Expression::Collect(receiver) => (receiver, "collect::<Vec<_>>", Vec::new()),
+        _ => return vec![operand(file, code, Binding::Postfix)],
+    };
+    let mut links = links(file, receiver);
+    let call = Text::from(format!(".{name}")).then(list(file, Brackets::Round, &arguments));
+    let stays = arguments.is_empty() || matches!(**receiver, Expression::Variable(_));
+    let previous = links.pop_if(|_| stays);
+    links.push(Text::row(previous.into_iter().chain([call])));
+    links
+}
+
+/// How tightly an expression holds together.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Block,
+    Logic,
+    Comparison,
+    Sum,
+    Cast,
+    Prefix,
+    Postfix,
+}
+
+fn binding(code: &Expression) -> Binding {
+    match code {
+        Expression::If { .. }
+        | Expression::Let { .. }
+        | Expression::Guard { .. }
+        | Expression::Closure { .. } => Binding::Block,
+        Expression::Binary(_, Sign::And | Sign::Or, _) => Binding::Logic,
+        Expression::Binary(_, Sign::Add, _) => Binding::Sum,
+        Expression::Binary(..) => Binding::Comparison,
+        Expression::ToInteger(_) => Binding::Cast,
+        Expression::Borrow(_) | Expression::Not(_) | Expression::Integer(..0) => Binding::Prefix,
+        _ => Binding::Postfix,
+    }
+}
+
+fn operand(file: &mut File, code: &Expression, least: Binding) -> Text {
+    let text = expression(file, code);
+    if binding(code) < least {
+        Text::row(["(".into(), text, ")".into()])
+    } else {
+        text
+    }
+}
+
+/// As an argument, a number needs no type.
+fn list(file: &mut File, brackets: Brackets, items: &[Expression]) -> Text {
+    let items = items.iter().map(|item| match item {
+        Expression::Integer(integer) if brackets == Brackets::Round => integer.to_string().into(),
+        _ => expression(file, item),
+    });
+    Text::list(brackets, items)
+}
+
+fn quoted(text: &str) -> Text {
+    Literal::string(text).to_string().into()
+}
+
+fn symbol(sign: Sign) -> &'static str {
+    match sign {
+        Sign::And => "&&",
+        Sign::Or => "||",
+        Sign::Add => "+",
+        Sign::Equal => "==",
+        Sign::NotEqual => "!=",
+        Sign::Less => "<",
+        Sign::LessOrEqual => "<=",
+        Sign::Greater => ">",
+        Sign::GreaterOrEqual => ">=",
+    }
+}
+
+fn parameter(pattern: &Parameter) -> String {
+    match pattern {
+        Parameter::Ignored => "_".into(),
+        Parameter::Named(name) => name.clone(),
+        Parameter::Integer(name) => format!("{name}: i64"),
+        Parameter::Copied(inner) => format!("&{}", parameter(inner)),
+        Parameter::Items(inner) => format!("{}: Vec<rt::Item>", parameter(inner)),
+        Parameter::Pair(first, second) => format!("({}, {})", parameter(first), parameter(second)),
     }
 }

@@ -17,19 +17,22 @@ pub fn tidy(text: &str) -> String {
     let mut lines = Vec::new();
     hug(&text.lines().map(line).collect::<Vec<_>>(), 0, &mut lines);
 
+    let print = |Line { indent, code }: &Line| format!("{:indent$}{code}\n", "");
+    lines.iter().map(print).collect()
+}
+
+/// Puts a blank line before each field or item that has docs.
+pub fn spaced(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     let mut previous = "{";
-    for Line { indent, code } in &lines {
-        // A doc comment that follows code starts a new field or item.
-        let starts_item = code.starts_with("///") || (code == "#[doc(hidden)]" && *indent > 0);
-        if starts_item
-            && !previous.starts_with("///")
-            && !previous.starts_with("#[")
-            && !previous.ends_with('{')
-        {
+    for line in text.lines() {
+        let code = line.trim_start();
+        let follows_code =
+            !previous.starts_with("///") && !previous.starts_with("#[") && !previous.ends_with('{');
+        if code.starts_with("///") && follows_code {
             out.push('\n');
         }
-        out.extend(std::iter::repeat_n(" ", *indent).chain([code.as_str(), "\n"]));
+        out.extend([line, "\n"]);
         previous = code;
     }
     out

@@ -1,6 +1,8 @@
 //! The fifth stage: Rust as text. Code is made as tokens, with one small emitter for each concern.
 
+mod checks;
 mod codes;
+mod constructors;
 mod file;
 mod front_page;
 mod functions;
@@ -12,6 +14,9 @@ mod plumbing;
 mod printer;
 mod rules;
 mod search;
+mod statements;
+mod text;
+mod tokens;
 mod types;
 
 use std::collections::BTreeMap;
@@ -29,6 +34,9 @@ pub type Files = BTreeMap<String, String>;
 pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
     let mut files = Files::new();
     files.insert("Cargo.toml".into(), package::manifest(krate, package));
+    if !package.is_module {
+        files.insert(".gitattributes".into(), package::attributes(krate, package));
+    }
     files.insert("src/lib.rs".into(), package::root(krate, package)?);
     if let Some(guide) = &krate.guide {
         layer(krate, Home::Guide, guide, "src", false, &mut files)?;
@@ -125,7 +133,16 @@ fn layer(
             search::root(krate, home, has_features)?,
         );
     }
-    files.insert(format!("{folder}/checks.rs"), modules::checks(krate, home)?);
+    files.insert(
+        format!("{folder}/checks/mod.rs"),
+        checks::registry(krate, home)?,
+    );
+    for check in &layer.checks {
+        files.insert(
+            format!("{folder}/checks/{}.rs", check.module),
+            checks::check(krate, home, check)?,
+        );
+    }
     for (name, text) in [
         ("cross_version", &layer.cross_version),
         ("code_systems", &layer.code_systems),

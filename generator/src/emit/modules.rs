@@ -5,11 +5,11 @@ use quote::quote;
 
 use super::file::File;
 use super::printer::{doc, docs, ident, inner_docs};
-use super::{functions, plumbing, rules, types};
+use super::text::Text;
+use super::{functions, plumbing, statements, types};
 use crate::diagnostic::Result;
 use crate::lower::ir::{
-    BundleMethods, Crate, Definition, Function, Home, Implied, Module, Path, Root, Setter,
-    SetterKind, Subject,
+    BundleMethods, Crate, Function, Home, Module, Root, Setter, SetterKind, Subject,
 };
 
 pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
@@ -26,6 +26,10 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
     )
     .with_tables(&module.functions);
     let name = ident(&module.items[0].name.0);
+    if let Some(definition) = module.root.definition() {
+        file.import("REGISTRY");
+        statements::definition(&mut file, definition);
+    }
     for (index, item) in module.items.iter().enumerate() {
         types::declare(
             &mut file,
@@ -33,6 +37,7 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
             index == 0 && matches!(module.root, Root::Profile { .. }),
         );
     }
+    add_functions(&mut file);
     let aliases: TokenStream = module
         .aliases
         .iter()
@@ -65,18 +70,16 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
             }
         }
         Root::Model(definition) => {
-            add_definition(&mut file, definition);
             let type_name = &definition.type_name;
             file.call("logical", quote!(#name, #type_name));
         }
         Root::Profile {
-            definition,
+            definition: _,
             base,
             of,
             ancestors,
             has_named_extensions,
         } => {
-            add_definition(&mut file, definition);
             let kind = match of {
                 Subject::Resource => quote!(resource,),
                 Subject::Model => quote!(model,),
@@ -96,21 +99,10 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
     for (index, item) in module.items.iter().enumerate() {
         plumbing::tie(&mut file, item, index == 0);
     }
-    add_functions(&mut file);
     file.finish(
         &module.source,
         inner_docs(&[format!("Types for the fields of [`{name}`].")]),
     )
-}
-
-fn add_definition(file: &mut File, definition: &Definition) {
-    file.import("REGISTRY");
-    let url = &definition.url;
-    let must_support = &definition.must_support;
-    let value = rules::typed_definition(file, definition);
-    file.items(quote!(const URL: &str = #url;));
-    file.items(quote!(const MUST_SUPPORT: &[&str] = &[#(#must_support),*];));
-    file.items(quote!(#[doc(hidden)] pub static DEFINITION: rt::ProfileInfo = #value;));
 }
 
 fn setter(file: &mut File, setter: &Setter) -> TokenStream {
@@ -126,8 +118,7 @@ fn setter(file: &mut File, setter: &Setter) -> TokenStream {
 
 fn add_functions(file: &mut File) {
     for function in file.functions.all() {
-        let tokens = functions::test(file, function);
-        file.items(tokens);
+        functions::test(file, function);
     }
 }
 
@@ -179,7 +170,7 @@ pub fn abstracts(krate: &Crate) -> Result<String> {
     for (name, info) in &krate.abstracts {
         let name = ident(name);
         let info = plumbing::type_info(&mut file, info);
-        file.items(quote!(pub static #name: rt::TypeInfo = #info;));
+        file.text(Text::of(quote!(pub static #name: rt::TypeInfo = #info;)));
     }
     add_functions(&mut file);
     let head =
@@ -215,104 +206,12 @@ pub fn resource(krate: &Crate, features: bool) -> Result<String> {
     file.finish("", inner_docs(&["Any resource.".into()]))
 }
 
-/// The profiles that validation knows by URL, and the rules of those that have no type.
-pub fn checks(krate: &Crate, home: Home) -> Result<String> {
-    let file = File::new(krate, home, "checks", []);
-    let layer = file.layer();
-    let mut file = file.with_tables(&layer.check_functions);
-    let profiles: Vec<TokenStream> = layer.registry.iter().map(|path| file.path(path)).collect();
-    let globals: Vec<TokenStream> = layer.globals.iter().map(|path| file.path(path)).collect();
-    let globals = match home {
-        Home::Base | Home::Guide => quote!(&[#(&#globals),*]),
-        Home::Models => quote!(super::super::REGISTRY.globals),
-    };
-    let (schema, parents) = if home == Home::Base {
-        (quote!(SCHEMA), quote!())
-    } else {
-        let guide = (home == Home::Models && krate.guide.is_some())
-            .then(|| quote!(&super::super::REGISTRY,));
-        let foreign = krate.foreign.iter().map(|name| ident(name));
-        (
-            quote!(super::base::SCHEMA),
-            quote!(#guide #(&::#foreign::REGISTRY,)* &super::base::CORE_REGISTRY),
-        )
-    };
-    let cross_version = if layer.cross_version.is_empty() {
-        quote!("")
-    } else {
-        quote!(include_str!("cross_version.txt"))
-    };
-    let code_systems = if layer.code_systems.is_empty() {
-        quote!("")
-    } else {
-        quote!(rt::code_systems!(include_str!("code_systems.txt")))
-    };
-    let goals = if layer.goals.is_empty() {
-        quote!("")
-    } else {
-        quote!(rt::goals!(include_str!("goals.txt")))
-    };
-    let implied = layer.implied.iter().map(
-        |Implied { key, lenient, system,
-             code,
-             profile,
-             ..
-         }| {
-            let profile = file.profile(profile);
-            quote!(rt::Implied { key: #key, lenient: #lenient, system: #system, code: #code, profile: #profile })
-        },
-    );
-    let implied: Vec<TokenStream> = implied.collect();
-    file.items(quote! {
-        pub static REGISTRY: rt::Registry = rt::Registry {
-            schema: &#schema,
-            profiles: &[#(&#profiles),*],
-            globals: #globals,
-            implied: &[#(#implied),*],
-            cross_version: rt::CrossVersion(#cross_version),
-            code_systems: rt::CodeSystems::new(#code_systems),
-            goals: #goals,
-            parents: &[#parents]
-        };
-    });
-    if home == Home::Guide {
-        let typed = krate.overview.resources.values().flatten();
-        let modules = typed.map(|profile| file.import(&profile.module));
-        let modules: Vec<TokenStream> = modules.collect();
-        file.items(
-            quote!(pub static PROFILES: &[&rt::ProfileInfo] = &[#(&#modules::DEFINITION),*];),
-        );
-    }
-    if home == Home::Base {
-        let primitives = file.path(&Path {
-            home,
-            module: "primitives".into(),
-            name: "ALL".into(),
-            is_exported: false,
-        });
-        let meta = file.import("Meta");
-        let resource = file.import("Resource");
-        file.items(quote!(pub static SCHEMA: rt::Schema = rt::Schema::new(include_str!("schema.txt"), #primitives, rt::boxed::<#meta>, rt::slot::<#resource>);));
-    }
-    for check in &layer.checks {
-        let name = ident(&check.static_name);
-        let value = rules::definition(&mut file, check);
-        file.items(quote!(pub static #name: rt::ProfileInfo = #value;));
-    }
-    add_functions(&mut file);
-    file.finish(
-        "",
-        inner_docs(&["The profiles and extensions that validation knows.".into()]),
-    )
-}
-
 /// A module with these functions, for the FHIRPath test suite.
 pub fn evaluations(krate: &Crate, evaluations: &[Function]) -> Result<String> {
     let mut file = File::new(krate, Home::Base, "expressions", []);
     file.import("rt");
     for function in evaluations {
-        let tokens = functions::evaluation(&mut file, function);
-        file.items(tokens);
+        functions::evaluation(&mut file, function);
     }
     file.finish("", quote!())
 }

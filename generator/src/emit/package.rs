@@ -8,7 +8,7 @@ use quote::quote;
 use super::printer::{Block, MARK, doc, ident, inner_docs, print};
 use super::{front_page, models};
 use crate::diagnostic::Result;
-use crate::lower::ir::{Crate, Layer, Module, Root, Subject};
+use crate::lower::ir::{Crate, Layer, Models, Module, Root, Subject};
 
 /// How the crate is packaged.
 pub struct Package {
@@ -209,6 +209,38 @@ pub fn manifest(krate: &Crate, package: &Package) -> String {
     text
 }
 
+/// Folds, in a pull request, what follows from the release and the generator. What the profiles say stays open.
+pub fn attributes(krate: &Crate, package: &Package) -> String {
+    let of_base = match (&package.base, &krate.guide) {
+        (Some(_), _) => None,
+        (None, Some(_)) => Some("src/base/**"),
+        (None, None) => Some("src/**"),
+    };
+    let of_runtime = package.carries_runtime().then_some("src/runtime/**");
+    let mut lines = vec![
+        format!("# {MARK}"),
+        "# GitHub and GitLab fold the files that are marked here.".into(),
+        "* -linguist-generated -gitlab-generated".into(),
+    ];
+    let folded = |pattern| format!("{pattern} linguist-generated gitlab-generated");
+    lines.extend(of_base.into_iter().chain(of_runtime).map(folded));
+    let open = |models: &Models| {
+        format!(
+            "src/{}/** -linguist-generated -gitlab-generated",
+            models.module
+        )
+    };
+    lines.extend(
+        krate
+            .models
+            .iter()
+            .filter(|_| krate.guide.is_none())
+            .map(open),
+    );
+    lines.push(folded("goals.txt"));
+    lines.join("\n") + "\n"
+}
+
 pub fn root(krate: &Crate, package: &Package) -> Result<String> {
     let release = front_page::release(krate);
     let head = front_page::front_page(krate, package);
@@ -238,8 +270,10 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
         quote! {
             #![allow(clippy::large_enum_variant, clippy::too_many_arguments, clippy::enum_variant_names, clippy::module_inception)]
             #![allow(clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::eq_op, clippy::absurd_extreme_comparisons, clippy::iter_skip_next,
-                clippy::map_all_any_identity, clippy::unnecessary_first_then_check)]
+                clippy::map_all_any_identity, clippy::unnecessary_first_then_check, clippy::needless_bool, clippy::if_same_then_else)]
         },
+        // A profile's field has docs only where the profile changes it.
+        quote!(#![allow(missing_docs)]),
         quote!(#[doc(hidden)] #runtime),
         quote! { #[doc(inline)] pub use runtime::api::*; #[doc(inline)] pub use runtime::modules::{#(#runtime_modules),*}; #sample use runtime::rt; },
     ];

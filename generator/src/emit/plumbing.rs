@@ -1,5 +1,7 @@
 //! The macro calls that tie each type to the runtime. They come last in a file.
 
+use std::collections::HashMap;
+
 use indexmap::IndexMap;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -8,6 +10,7 @@ use super::file::File;
 use super::models;
 use super::printer::ident;
 use super::rules::{self, literal};
+use super::text::{Brackets, INDENT, Text};
 use crate::lower::ir::{
     Added, Converter, Field, Holder, Home, InfoKind, Item, Link, Shape, Tie, Ty, TypeInfo, Variant,
 };
@@ -36,9 +39,10 @@ pub fn tie(file: &mut File, item: &Item, is_root: bool) {
             ("element", quote!(#kind #info, #name { #(#fields),* }))
         }
         Shape::Struct(fields, Tie::Narrows(base, omitted)) => {
-            let kind = is_root.then(|| quote!(root,));
-            let shape = shape(file, item, base, fields, omitted);
-            ("shape", quote!(#kind #shape))
+            let mut arguments = Vec::from_iter(is_root.then(|| "root".into()));
+            arguments.extend(shape(file, item, base, fields, omitted));
+            file.call_with("shape", arguments);
+            return extensible(file, item, is_root);
         }
         Shape::Struct(fields, Tie::Slices(base) | Tie::Extends(base)) => {
             let base = file.ty_argument(base);
@@ -83,8 +87,8 @@ pub fn tie(file: &mut File, item: &Item, is_root: bool) {
         }
         Shape::Fixed(base, value) => {
             let base = file.ty_argument(base);
-            let value = literal(value);
-            ("fixed", quote!(#base, #name, #value))
+            let value = literal(file, value);
+            ("fixed", quote!(#base, #name, rt::literal!(#value)))
         }
         Shape::Reference(base, targets) => {
             let base = file.ty_argument(base);
@@ -97,6 +101,11 @@ pub fn tie(file: &mut File, item: &Item, is_root: bool) {
         }
     };
     file.call(macro_name, arguments);
+    extensible(file, item, is_root);
+}
+
+fn extensible(file: &mut File, item: &Item, is_root: bool) {
+    let name = ident(&item.name.0);
     if !is_root && let Some(slices) = item.extension_slices() {
         let slices = slices.iter().map(|(slice, url)| quote!((#slice, #url)));
         file.call("extensible", quote!(#name, [#(#slices),*]));
@@ -177,9 +186,7 @@ fn shape(
     base: &Ty,
     fields: &[Field],
     omitted: &[(String, Converter)],
-) -> TokenStream {
-    let name = ident(&item.name.0);
-    let base = file.ty_argument(base);
+) -> Vec<Text> {
     let mut kept = Vec::new();
     let mut renamed = Vec::new();
     for field in fields {
@@ -193,25 +200,51 @@ fn shape(
         }
         .into_iter();
         if name == source {
-            kept.push(quote!(#name #(: #conversion)*))
+            kept.push((
+                field.name.as_str(),
+                Text::of(quote!(#name #(: #conversion)*)),
+            ))
         } else {
             renamed.push(quote!(#name: (#source #(, #conversion)*)))
         }
     }
-    let mut groups = vec![quote!(#name { #(#kept),* })];
-    if omitted.len() + renamed.len() > 0 {
-        let names = omitted.iter().map(|(name, _)| ident(name));
-        let converters = omitted
+    let omitted = omitted.iter().map(|(name, conversion)| {
+        let name = ident(name);
+        let conversion = converter(file, conversion);
+        quote!(#name: #conversion)
+    });
+    let omitted = Vec::from_iter(omitted);
+    let table = |name: &str, rows: &[TokenStream]| {
+        let rows = rows.iter().cloned().map(Text::of);
+        Text::from(format!("{name} ")).then(Text::column(Brackets::Curly, rows))
+    };
+    let mut groups = vec![
+        Text::of(file.ty_argument(base)),
+        Text::from(format!("{} ", item.name.0)).then(packed(file.fields_of(base), kept)),
+    ];
+    groups.extend((omitted.len() + renamed.len() > 0).then(|| table("Omitted", &omitted)));
+    groups.extend((!renamed.is_empty()).then(|| table("Renamed", &renamed)));
+    groups.extend(
+        slices(file, fields)
             .iter()
-            .map(|(_, conversion)| converter(file, conversion));
-        groups.push(quote!(Omitted { #(#names: #converters),* }));
+            .map(|(list, slices)| table(list, slices)),
+    );
+    groups
+}
+
+/// Several fields to a line. The base type's fields decide where lines end, so a change to one field moves no other.
+fn packed(of_base: &[Field], fields: Vec<(&str, Text)>) -> Text {
+    const NAMES_WIDTH: usize = 56;
+    let mut line_of = HashMap::new();
+    let mut width = 0;
+    for field in of_base {
+        line_of.insert(field.name.as_str(), width / NAMES_WIDTH);
+        width += field.name.len() + 2;
     }
-    groups.extend((!renamed.is_empty()).then(|| quote!(Renamed { #(#renamed),* })));
-    groups.extend(slices(file, fields).into_iter().map(|(list, slices)| {
-        let list = ident(list);
-        quote!(#list { #(#slices),* })
-    }));
-    quote!(#base, #(#groups),*)
+    let lines = fields.chunk_by(|left, right| line_of.get(left.0) == line_of.get(right.0));
+    let lines =
+        lines.flat_map(|line| Text::filled(line.iter().map(|(_, text)| text.clone()), INDENT));
+    Text::column(Brackets::Curly, lines)
 }
 
 /// The fields that are slices, by their list.
@@ -244,8 +277,8 @@ fn converter(file: &mut File, conversion: &Converter) -> TokenStream {
         Converter::Slices => quote!(rt::Slices),
         Converter::Forbidden => quote!(rt::Forbidden),
         Converter::Constant(value) => {
-            let value = literal(value);
-            quote!(rt::Constant(#value))
+            let value = literal(file, value);
+            quote!(rt::Constant(rt::literal!(#value)))
         }
         Converter::Unboxed(inner) => {
             let inner = converter(file, inner);

@@ -3,10 +3,9 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
-use syn::parse::Parser;
-use syn::punctuated::Punctuated;
-use syn::visit_mut::VisitMut;
 
+use super::layout;
+use super::text::Text;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::ir::Docs;
 
@@ -18,9 +17,10 @@ const DOC_WIDTH: usize = 92;
 /// What stands between two blank lines.
 pub enum Block {
     Items(TokenStream),
-    /// A call of one of the runtime's macros. Its arguments are valid expressions, so that they
-    /// can be laid out like any others.
-    Macro(&'static str, TokenStream),
+    /// The same with no blank lines inside an item.
+    Dense(TokenStream),
+    /// The lines of its docs and attributes, and what is laid out already.
+    Text(Vec<String>, Text),
 }
 
 pub fn print(source: &str, blocks: Vec<Block>) -> Result<String> {
@@ -30,79 +30,27 @@ pub fn print(source: &str, blocks: Vec<Block>) -> Result<String> {
     }
     for block in blocks {
         let printed = match block {
-            Block::Items(tokens) => unparse(tokens)?,
-            Block::Macro(name, arguments) if let Some(tables) = several_tables(&arguments) => {
-                let text = |table| {
-                    unparse(quote!(const _: X = #table;)).map(|text| {
-                        text["const _: X =".len()..]
-                            .trim()
-                            .trim_end_matches(';')
-                            .to_owned()
-                    })
-                };
-                format!(
-                    "rt::{name}!({});\n",
-                    tables
-                        .iter()
-                        .map(text)
-                        .collect::<Result<Vec<_>>>()?
-                        .join(", ")
-                )
-            }
-            Block::Macro(name, arguments) => {
-                // The stand-in is as long as what replaces it, so that lines break where they should.
-                let stand_in = ident(
-                    &name[name.len().min(7)..]
-                        .replace(|_| true, "_")
-                        .chars()
-                        .chain("_m".chars())
-                        .collect::<String>(),
-                );
-                let call = unparse(quote!(const _: X = #stand_in(#arguments);))?;
-                format!("rt::{name}!{}", &call[call.find('(').unwrap_or_default()..])
+            Block::Items(tokens) => layout::spaced(&layout::tidy(&unparse(tokens)?)),
+            Block::Dense(tokens) => layout::tidy(&unparse(tokens)?),
+            Block::Text(docs, text) => {
+                String::from_iter(docs.into_iter().map(|line| line + "\n")) + &text.print()
             }
         };
         if !printed.is_empty() {
             text += "\n";
-            text += &super::layout::tidy(&printed);
+            text += &printed;
         }
     }
     Ok(text)
 }
 
-/// Each table opens where the last one closes, so that adding one does not indent the others anew.
-fn several_tables(arguments: &TokenStream) -> Option<Punctuated<syn::Expr, syn::Token![,]>> {
-    let arguments = Punctuated::parse_terminated
-        .parse2(arguments.clone())
-        .ok()?;
-    (arguments
-        .iter()
-        .filter(|argument| matches!(argument, syn::Expr::Struct(_)))
-        .count()
-        > 1)
-    .then_some(arguments)
-}
-
 fn unparse(tokens: TokenStream) -> Result<String> {
-    let mut file = syn::parse2(tokens).map_err(|error| {
+    let file = syn::parse2(tokens).map_err(|error| {
         Diagnostic::new(format!(
             "the generated code does not parse, which is a fault of fhirgen: {error}"
         ))
     })?;
-    Unparenthesise.visit_file_mut(&mut file);
     Ok(prettyplease::unparse(&file))
-}
-
-/// Takes all parentheses out of the tree. prettyplease puts back those that precedence needs.
-struct Unparenthesise;
-
-impl VisitMut for Unparenthesise {
-    fn visit_expr_mut(&mut self, expr: &mut syn::Expr) {
-        while let syn::Expr::Paren(outer) = expr {
-            *expr = std::mem::replace(&mut *outer.expr, syn::Expr::PLACEHOLDER);
-        }
-        syn::visit_mut::visit_expr_mut(self, expr);
-    }
 }
 
 pub fn ident(name: &str) -> Ident {
@@ -115,6 +63,10 @@ pub fn ident(name: &str) -> Ident {
 pub fn docs(docs: &Docs) -> TokenStream {
     let lines = lines(&docs.0);
     quote!(#(#[doc = #lines])*)
+}
+
+pub fn doc_lines(paragraphs: &[String]) -> Vec<String> {
+    Vec::from_iter(lines(paragraphs).iter().map(|line| format!("///{line}")))
 }
 
 pub fn doc(text: &str) -> TokenStream {
@@ -133,29 +85,33 @@ pub fn inner_docs(paragraphs: &[String]) -> TokenStream {
     quote!(#(#![doc = #lines])*)
 }
 
-/// Wraps paragraphs. A line never starts inside a code span unless with a letter, where Markdown
-/// cannot take it for a list or a quote.
+/// Wraps paragraphs, and keeps the line breaks inside them.
 fn lines(paragraphs: &[String]) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for paragraph in paragraphs {
-        lines.extend(std::iter::repeat_n(
-            String::new(),
-            if lines.is_empty() { 1 } else { 2 },
-        ));
-        for word in paragraph.split(' ') {
-            let may_start = word.starts_with(|c: char| {
-                c.is_alphabetic() || matches!(c, '`' | '(' | '\\' | '\'' | '%')
-            }) && word != "``";
-            match lines.last_mut() {
-                Some(line)
-                    if line.is_empty()
-                        || !may_start
-                        || line.chars().count() + word.chars().count() < DOC_WIDTH =>
-                {
-                    line.extend([" ", word])
-                }
-                _ => lines.push(format!(" {word}")),
+        lines.extend((!lines.is_empty()).then(String::new));
+        lines.extend(paragraph.lines().flat_map(wrapped));
+    }
+    lines
+}
+
+/// A line never starts inside a code span unless with a letter, where Markdown cannot take it for a
+/// list or a quote.
+fn wrapped(text: &str) -> Vec<String> {
+    let mut lines = vec![String::new()];
+    for word in text.split(' ') {
+        let may_start = word
+            .starts_with(|c: char| c.is_alphabetic() || matches!(c, '`' | '(' | '\\' | '\'' | '%'))
+            && word != "``";
+        match lines.last_mut() {
+            Some(line)
+                if line.is_empty()
+                    || !may_start
+                    || line.chars().count() + word.chars().count() < DOC_WIDTH =>
+            {
+                line.extend([" ", word])
             }
+            _ => lines.push(format!(" {word}")),
         }
     }
     lines

@@ -143,8 +143,7 @@ fn entry(file: &mut File, parameter: &SearchEntry) -> TokenStream {
 fn add_selectors(file: &mut File, entries: &[SearchEntry]) {
     for entry in entries {
         if let Some(selector) = &entry.selector {
-            let tokens = functions::selector(file, selector);
-            file.items(tokens);
+            functions::selector(file, selector);
         }
         add_selectors(file, &entry.components);
     }

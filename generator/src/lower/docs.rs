@@ -31,7 +31,10 @@ pub fn printable(text: &str) -> String {
 pub fn prose(text: &str) -> String {
     let word = |(index, word): (usize, &str)| {
         if word.contains("://") || word.contains("[x]") {
-            return code(word);
+            let inner = word
+                .trim_start_matches('(')
+                .trim_end_matches(['.', ',', ';', ':', ')', '?', '!']);
+            return word.replacen(inner, &code(inner), 1);
         }
         let opens_block = index == 0 && !word.contains(char::is_alphabetic);
         let is_special = |c: char| {
@@ -79,33 +82,101 @@ pub fn code(text: &str) -> String {
     }
 }
 
-/// The label, cardinality and flags of a field, then what else constrains it.
+/// The label, cardinality and flags of a base type's field, then what else constrains it.
 pub fn field(element: &Element, constants: impl Fn(&Variant) -> Option<String>) -> Docs {
-    let flags = [
-        (element.flags.must_support, "must support"),
-        (element.flags.is_modifier, "modifier"),
-        (element.flags.is_summary, "summary"),
+    let summary = if element.flags.is_summary {
+        " · summary"
+    } else {
+        ""
+    };
+    let first = format!(
+        "{} {}{summary}",
+        sentence(&element.short),
+        count_and_flags(element)
+    );
+    docs([
+        first.trim().to_owned(),
+        notes(element, constants).join(" "),
+        written(&element.form),
+    ])
+}
+
+/// The same for a profile's field, as far as it differs from `known`, with a line for each note.
+pub fn changes(
+    element: &Element,
+    known: Option<&Element>,
+    constants: impl Fn(&Variant) -> Option<String>,
+) -> Docs {
+    let lines = changed_lines(element, known, constants);
+    let is_unchanged = |known: &Element| lines[..] == [count_and_flags(known)];
+    match known.is_some_and(is_unchanged) {
+        true => Docs::default(),
+        false => docs([lines.join("\n")]),
+    }
+}
+
+/// The same for a new slice of `list`, which always has its cardinality.
+pub fn slice(
+    slice: &Element,
+    list: &Element,
+    constants: impl Fn(&Variant) -> Option<String>,
+) -> Docs {
+    docs([changed_lines(slice, Some(list), constants).join("\n")])
+}
+
+fn changed_lines(
+    element: &Element,
+    known: Option<&Element>,
+    constants: impl Fn(&Variant) -> Option<String>,
+) -> Vec<String> {
+    let label = match known {
+        Some(known) if known.short == element.short => String::new(),
+        _ => sentence(&element.short),
+    };
+    let mut lines = vec![
+        format!("{label} {}", count_and_flags(element))
+            .trim()
+            .to_owned(),
     ];
-    let flags: String = flags
+    let of_known = known
+        .map(|known| notes(known, |_| None))
+        .unwrap_or_default();
+    for variant in &element.variants {
+        let linked = notes_of(variant, constants(variant));
+        let pairs = notes_of(variant, None).into_iter().zip(linked);
+        add_new(
+            &mut lines,
+            pairs
+                .filter(|(plain, _)| !of_known.contains(plain))
+                .map(|(_, linked)| linked),
+        );
+    }
+    lines
+}
+
+fn count_and_flags(element: &Element) -> String {
+    let flags = [
+        (element.flags.must_support, " · must support"),
+        (element.flags.is_modifier, " · modifier"),
+    ];
+    let flags = flags
         .iter()
         .filter(|(is_set, _)| *is_set)
-        .map(|(_, name)| format!(" · {name}"))
-        .collect();
-    let first = format!(
-        "{} `{}..{}`{flags}",
-        sentence(&element.short),
+        .map(|(_, name)| *name);
+    format!(
+        "`{}..{}`{}",
         element.min,
-        element.max
-    );
+        element.max,
+        String::from_iter(flags)
+    )
+}
+
+fn notes(element: &Element, constants: impl Fn(&Variant) -> Option<String>) -> Vec<String> {
     let mut notes = Vec::new();
     for variant in &element.variants {
         add_new(&mut notes, notes_of(variant, constants(variant)));
     }
-    docs([
-        first.trim().to_owned(),
-        notes.join(" "),
-        written(&element.form),
-    ])
+    notes
 }
 
 /// How a logical model has an element written.
@@ -144,16 +215,15 @@ pub fn of_extension(field: Docs, url: &str, of_value: String) -> Docs {
         format!("The part {} of the extension.", code(url))
     };
     let repeated = format!("Conforms to {}.", code(url));
-    let mut paragraphs = field.0.into_iter();
-    let first = paragraphs.next();
-    let notes = paragraphs.map(|notes| notes.replace(&repeated, "").trim().to_owned());
-    docs(
-        first
-            .into_iter()
-            .chain([name])
-            .chain(notes)
-            .chain([of_value]),
-    )
+    let mut lines = field.0.iter().flat_map(|paragraph| paragraph.lines());
+    let first = lines.next();
+    let notes = lines.filter(|note| *note != repeated);
+    let lines = first
+        .into_iter()
+        .chain([name.as_str()])
+        .chain(notes)
+        .chain([of_value.as_str()]);
+    docs([Vec::from_iter(lines).join("\n").trim_end().to_owned()])
 }
 
 /// What holds for the value of a simple extension, with the codes themselves if they are few.
@@ -269,7 +339,7 @@ pub fn nested(element: &Element) -> Docs {
 }
 
 /// What a struct has no field for.
-pub fn omitted(shape: &Shape) -> Vec<String> {
+pub fn omitted(shape: &Shape, is_root: bool) -> String {
     fn value(converter: &Converter) -> Option<&Datum> {
         match converter {
             Converter::Constant(datum) => Some(datum),
@@ -277,8 +347,8 @@ pub fn omitted(shape: &Shape) -> Vec<String> {
             _ => None,
         }
     }
-    let Shape::Struct(_, Tie::Narrows(_, omitted)) = shape else {
-        return Vec::new();
+    let Shape::Struct(_, Tie::Narrows(base, omitted)) = shape else {
+        return String::new();
     };
     let note = |(name, converter): &(String, Converter)| match (
         code(name.trim_start_matches("r#")),
@@ -287,7 +357,13 @@ pub fn omitted(shape: &Shape) -> Vec<String> {
         (name, Some(datum)) => format!("{name} is always {}.", code(&datum.to_string())),
         (name, None) => format!("{name} is not allowed."),
     };
-    omitted.iter().map(note).collect()
+    // That of an extension is in its docs already.
+    let is_own_url =
+        |name: &str| name == "url" && base.path().is_some_and(|path| path.name == "Extension");
+    let noted = omitted
+        .iter()
+        .filter(|(name, _)| !(is_root && is_own_url(name)));
+    Vec::from_iter(noted.map(note)).join("\n")
 }
 
 /// A paragraph for each invariant, with the element that it stands on if that is not the type itself.

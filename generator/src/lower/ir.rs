@@ -6,9 +6,10 @@ use std::rc::Rc;
 // The emitters import this module alone. It passes on the data that needs no other form to be printed.
 pub use super::docs::{code, printable};
 pub use super::invariant::expression::{Expression, Parameter, Sign};
+pub use super::statements::word_of;
 use crate::Release;
 use crate::definition::Unobserved;
-pub use crate::definition::{Datum, Limit, Max, SearchKind, Strength};
+pub use crate::definition::{Datum, Limit, Max, SearchKind, SlicingRules, Strength};
 pub use crate::model::Implied;
 pub use crate::model::account::{Invariant, Rule};
 pub use crate::model::element::Usage;
@@ -80,6 +81,15 @@ impl Crate {
             .filter_map(|home| self.layer(home))
     }
 
+    pub fn shape(&self, path: &Path) -> Option<&Shape> {
+        let mut modules = self.layer(path.home)?.modules.iter();
+        let mut items = modules
+            .find(|module| module.name == path.module)?
+            .items
+            .iter();
+        Some(&items.find(|item| item.name.0 == path.name)?.shape)
+    }
+
     /// The variant of the runtime's `Format` for a primitive type.
     pub fn format_of(&self, type_name: &str) -> &str {
         let primitive = self
@@ -106,12 +116,11 @@ pub struct Layer {
     /// By URL: the name of the static, and its content.
     pub value_sets: BTreeMap<String, (String, Rc<Expansion>)>,
     /// The profiles that have rules but no type.
-    pub checks: Vec<Definition>,
-    pub check_functions: Functions,
+    pub checks: Vec<Check>,
     /// Where each profile's rules are, by URL.
-    pub definitions: BTreeMap<String, Path>,
-    /// The same by URL, and for each URL from the version that it leads to by itself downwards.
-    pub registry: Vec<Path>,
+    pub definitions: BTreeMap<String, Table>,
+    /// Their keys by URL, and for each URL from the version that it leads to by itself downwards.
+    pub registry: Vec<String>,
     /// The text of the runtime's `CrossVersion`.
     pub cross_version: String,
     /// The same for its `CodeSystems`.
@@ -122,7 +131,7 @@ pub struct Layer {
     pub search: Vec<Queries>,
 
     /// The profiles that hold for every resource of their type.
-    pub globals: Vec<Path>,
+    pub globals: Vec<String>,
 }
 
 impl Layer {
@@ -228,18 +237,79 @@ pub enum BundleMethods {
     WithoutPatch,
 }
 
+/// The file of a profile that has rules but no type.
+pub struct Check {
+    pub module: String,
+    /// The canonical URL and version.
+    pub source: String,
+    pub definition: Definition,
+    pub functions: Functions,
+}
+
+/// Where a profile's `DEFINITION` is.
+#[derive(Clone)]
+pub struct Table {
+    pub module: Path,
+    /// The module is inside `checks`.
+    pub is_check: bool,
+}
+
 pub struct Definition {
-    pub static_name: String,
     pub key: String,
     pub url: String,
     pub version: String,
     pub name: String,
     pub type_name: String,
-    pub rules: Vec<ItemRule>,
+    /// The key of the profile whose statements come before these.
+    pub parent: Option<String>,
+    pub statements: Vec<Statement>,
+    /// The patterns that a constructor can refer to, inherited ones too.
+    pub patterns: Vec<Pattern>,
     pub usage: Usage,
-    pub must_support: Vec<String>,
+    pub must_support: Option<MustSupport>,
     /// The id and the type of each slice of a choice whose name does not tell its type.
     pub type_slices: Vec<(String, String)>,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Statement {
+    pub path: String,
+    pub word: Word,
+}
+
+pub struct Pattern {
+    pub path: String,
+    /// The Rust name of the element that has it.
+    pub field: String,
+    pub value: Datum,
+}
+
+/// See the runtime's `Says`.
+#[derive(Clone, PartialEq)]
+pub enum Word {
+    Min(u32),
+    Max(u32),
+    Sliced(SlicingRules),
+    Ordered,
+    Order(Vec<String>),
+    By(Vec<String>),
+    /// With the key of its definition.
+    Extension(String),
+    Picked(Membership),
+    /// A check, or a "not checked".
+    Rule(ItemRule),
+    Without(String),
+}
+
+/// The ids of a profile's must-support elements.
+#[derive(Debug, PartialEq)]
+pub enum MustSupport {
+    Listed(Vec<String>),
+    /// Those of the parent's type, and each run of new ones with the id that it follows.
+    Inherited {
+        parent: Path,
+        runs: Vec<(String, Vec<String>)>,
+    },
 }
 
 /// The invariants of one file, each with its function.
@@ -249,7 +319,10 @@ pub struct Functions(pub Vec<(Rc<Invariant>, Function)>);
 impl Functions {
     pub fn find(&self, wanted: &Invariant) -> Option<&Function> {
         let is_same = |known: &Invariant| {
-            known == wanted && known.focus == wanted.focus && known.compiled == wanted.compiled
+            known == wanted
+                && known.focus == wanted.focus
+                && known.is_on_resource == wanted.is_on_resource
+                && known.compiled == wanted.compiled
         };
         let found = self.0.iter().find(|(known, _)| is_same(known));
         found.map(|(_, function)| function)
@@ -295,6 +368,17 @@ pub enum Ty {
     Code(Path),
     Boxed(Box<Ty>),
     Bool,
+}
+
+impl Ty {
+    /// That of a struct or a choice, also in a box.
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Named(path) => Some(path),
+            Self::Boxed(inner) => inner.path(),
+            Self::Code(_) | Self::Bool => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

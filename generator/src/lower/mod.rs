@@ -4,6 +4,7 @@ mod base;
 mod code_systems;
 mod codes;
 mod cross_version;
+mod definitions;
 pub mod docs;
 mod everyday;
 mod goals;
@@ -17,6 +18,7 @@ mod overview;
 mod patterns;
 mod profile;
 mod search;
+mod statements;
 mod typed;
 mod versions;
 
@@ -24,14 +26,13 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use codes::{Codes, Use};
-use ir::{Crate, Definition, Home, Layer, Module, Path, Queries};
+use ir::{Crate, Home, Layer, Module, Queries, Table};
 use typed::{Typed, type_names};
 
 use crate::definition::Identity;
 use crate::definition::version::Precedence;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
-use crate::model::element::Profile;
 use crate::model::table::Need;
 use crate::model::types::{Type, TypeKind};
 
@@ -134,14 +135,14 @@ fn of_a_model(fault: Diagnostic, logical: &Model) -> Diagnostic {
     }
 }
 
-fn registry(model: &Model, definitions: &BTreeMap<String, Path>) -> Vec<Path> {
-    let mut sorted = Vec::from_iter(definitions);
-    sorted.sort_by_cached_key(|(key, _)| {
-        let profile = &model.profiles[*key];
+fn registry(model: &Model, definitions: &BTreeMap<String, Table>) -> Vec<String> {
+    let mut sorted = Vec::from_iter(definitions.keys().cloned());
+    sorted.sort_by_cached_key(|key| {
+        let profile = &model.profiles[key];
         let version = profile.pin().map(|pin| Reverse(Precedence::of(pin)));
         (&profile.identity.url, version)
     });
-    sorted.into_iter().map(|(_, path)| path.clone()).collect()
+    sorted
 }
 
 /// `needs` are those of the modules' tables.
@@ -158,36 +159,8 @@ fn layer(
         .iter()
         .flat_map(|url| model.profiles[url].needs())
         .collect();
-    let static_names = private_names(
-        checks
-            .iter()
-            .map(|url| (url.rsplit('/').next().unwrap_or(url), url.as_str())),
-    );
-    let checks: Vec<Definition> = checks
-        .iter()
-        .zip(static_names)
-        .map(|(url, name)| definition(&model.profiles[url], name))
-        .collect();
-    let path = |module: &str, definition: &Definition| {
-        (
-            definition.key.clone(),
-            Path {
-                home,
-                module: module.into(),
-                name: definition.static_name.clone(),
-                is_exported: false,
-            },
-        )
-    };
-    let mut definitions: BTreeMap<_, _> = checks
-        .iter()
-        .map(|definition| path("checks", definition))
-        .collect();
-    for module in &modules {
-        if let Some(definition) = module.root.definition() {
-            definitions.extend([path(&module.name, definition)]);
-        }
-    }
+    let checks = definitions::checks(model, checks, &modules);
+    let definitions = definitions::tables(home, &modules, &checks);
     let entries = search.iter().flat_map(|queries| &queries.entries);
     let searched = entries.filter_map(|entry| entry.binding.as_deref());
     let bound = needs
@@ -197,12 +170,10 @@ fn layer(
     let value_sets = codes::tables(model, bound.chain(searched));
     Ok(Layer {
         goals: goals::text(model, needs.iter().chain(&of_checks)),
-        // Profiles that are only checked may be for types that were not generated, or whose feature is off.
-        check_functions: invariant::functions(of_checks, &BTreeMap::new()),
         globals: definitions
-            .iter()
-            .filter(|(url, _)| model.profiles[*url].usage.is_global)
-            .map(|(_, path)| path.clone())
+            .keys()
+            .filter(|key| model.profiles[*key].usage.is_global)
+            .cloned()
             .collect(),
         registry: registry(model, &definitions),
         cross_version: cross_version::text(match home {
@@ -225,25 +196,6 @@ fn layer(
         definitions,
         search,
     })
-}
-
-fn definition(profile: &Profile, static_name: String) -> Definition {
-    Definition {
-        static_name,
-        key: profile.key.clone(),
-        url: profile.identity.url.clone(),
-        version: profile
-            .pin()
-            .or(profile.identity.version.as_deref())
-            .unwrap_or_default()
-            .to_owned(),
-        name: profile.identity.name.clone(),
-        type_name: profile.type_name.clone(),
-        rules: profile.rules.clone(),
-        usage: profile.usage.clone(),
-        must_support: profile.must_support.clone(),
-        type_slices: must_support::type_slices(profile),
-    }
 }
 
 /// Names for statics that users do not see, from a name and a URL each. A clash cannot fail.

@@ -1,7 +1,37 @@
-//! What the walk over must-support elements needs beyond their ids.
+//! The ids of must-support elements, and what the walk over them needs besides.
 
+use std::collections::BTreeSet;
+
+use super::ir::{MustSupport, Path};
 use crate::lower::names;
 use crate::model::element::{Element, Profile};
+
+/// By way of the parent's ids, if the profile has them all in their order.
+pub fn ids(profile: &Profile, parent: Option<(&Profile, &Path)>) -> MustSupport {
+    let inherited = parent.and_then(|(parent, path)| {
+        Some(MustSupport::Inherited {
+            parent: path.clone(),
+            runs: runs(&profile.must_support, &parent.must_support)?,
+        })
+    });
+    inherited.unwrap_or_else(|| MustSupport::Listed(profile.must_support.clone()))
+}
+
+fn runs(ids: &[String], of_parent: &[String]) -> Option<Vec<(String, Vec<String>)>> {
+    if BTreeSet::from_iter(ids).len() < ids.len() {
+        return None;
+    }
+    let mut inherited = of_parent.iter().peekable();
+    let mut runs = vec![(String::new(), Vec::new())];
+    for id in ids {
+        match inherited.next_if_eq(&id) {
+            Some(_) => runs.push((id.clone(), Vec::new())),
+            None => runs.last_mut()?.1.push(id.clone()),
+        }
+    }
+    runs.retain(|(_, ids)| !ids.is_empty());
+    inherited.next().is_none().then_some(runs)
+}
 
 /// The id and the type of each type slice that the walk meets, and whose name does not tell its type.
 /// An element that has the name of a slice, and no slicing, is listed with no type: it has any item.

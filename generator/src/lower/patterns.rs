@@ -14,7 +14,7 @@ pub fn need_full_engine(model: &Model, krate: &Crate) -> bool {
                 .modules
                 .iter()
                 .map(|module| &module.functions)
-                .chain([&layer.check_functions])
+                .chain(layer.checks.iter().map(|check| &check.functions))
         })
         .flat_map(|functions| functions.all());
     let entries = layers()

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::base::Structs;
 use super::codes::Codes;
-use super::ir::{Home, Module, Path};
+use super::ir::{Home, Module, Path, Table};
 use super::versions::{self, Applicant};
 use super::{Renames, names, profile};
 use crate::diagnostic::{Diagnostic, Result};
@@ -63,15 +63,11 @@ impl Typed {
     }
 
     /// Where the rules of each are.
-    pub fn definitions(&self) -> BTreeMap<String, Path> {
-        let definition = |path: &Path| Path {
-            name: "DEFINITION".into(),
-            is_exported: false,
-            ..path.clone()
-        };
+    pub fn definitions(&self) -> BTreeMap<String, Table> {
+        let table = |path: &Path| Table::of(path.home, &path.module, false);
         self.type_names
             .iter()
-            .map(|(key, path)| (key.clone(), definition(path)))
+            .map(|(key, path)| (key.clone(), table(path)))
             .collect()
     }
 }

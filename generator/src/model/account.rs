@@ -66,6 +66,8 @@ pub struct Invariant {
     pub erratum: Option<&'static str>,
     /// The element's type, if it has only one and that is a struct.
     pub focus: Option<String>,
+    /// It stands on the root of a resource, which is then `%resource` too.
+    pub is_on_resource: bool,
     /// The typed expression, or why there is none.
     pub compiled: Result<Expr, String>,
 }

@@ -116,6 +116,9 @@ impl Builder<'_> {
             is_warning: definition.is_warning,
             expression,
             erratum,
+            is_on_resource: focus.as_ref().is_some_and(|name| {
+                name == id && self.types.is_resource(name) && subject.resource == Some(name)
+            }),
             focus,
             compiled,
         })

@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::diagnostic::Diagnostic;
 use crate::generator::pipeline::Lowered;
 use crate::load::base_name;
-use crate::lower::ir::{Crate, Holder, Home, Layer, Module, Path, Place, Shape, Ty};
+use crate::lower::ir::{Crate, Holder, Home, Layer, Module, Place, Shape, Ty};
 use crate::lower::names;
 use crate::model::Model;
 use crate::model::element::{Element, Profile, Variant};
@@ -157,25 +157,13 @@ impl Version {
     /// The field of the base type `owner` for an element.
     fn base_place(&self, owner: &str, element: &Element) -> Option<Place> {
         let path = self.krate.structs.get(owner)?;
-        let Shape::Struct(fields, _) = self.shape(path)? else {
+        let Shape::Struct(fields, _) = self.krate.shape(path)? else {
             return None;
         };
         fields
             .iter()
             .find(|field| field.name == names::field(&element.name))
             .map(Place::of)
-    }
-
-    fn shape(&self, path: &Path) -> Option<&Shape> {
-        let layer = self.krate.layer(path.home)?;
-        let items = layer
-            .modules
-            .iter()
-            .filter(|module| module.name == path.module)
-            .flat_map(|module| &module.items);
-        { items }
-            .find(|item| item.name.0 == path.name)
-            .map(|item| &item.shape)
     }
 
     /// The concept constants that an element's bindings give, as `module::NAME`.
@@ -225,7 +213,7 @@ impl Version {
                     .map(|code| code.name.as_str())
                     .collect()
             }
-            Ty::Named(path) => match self.shape(path) {
+            Ty::Named(path) => match self.krate.shape(path) {
                 Some(Shape::Choice(variants, _)) => variants
                     .iter()
                     .map(|variant| variant.name.as_str())

@@ -87,7 +87,7 @@ pub mod rt {
     };
     pub use super::everyday::reference::*;
     pub use super::fhirpath::value_set::{Codes, Codes::*, ValueSet};
-    pub use super::fhirpath::{Engine, Item, Regex, Scope, collections::*, text};
+    pub use super::fhirpath::{Engine, Item, Navigate, Regex, Scope, collections::*, text};
     pub use super::formats::document::{Wire, datatype_from_json, datatype_to_json};
     pub use super::formats::reading::Expected;
     #[cfg(feature = "serde")]
@@ -98,8 +98,8 @@ pub mod rt {
     pub use super::profile::must_support::{MustSupport, must_support};
     pub use super::profile::slices::{Merge, SliceFields, Slices, Split};
     pub use super::profile::{
-        narrow, narrow_entries, narrow_part, narrow_resource, narrow_unchecked, other_resource,
-        placement_of, validate_profile, widen,
+        blank, narrow, narrow_entries, narrow_part, narrow_resource, narrow_unchecked,
+        other_resource, placement_of, validate_profile, widen,
     };
     #[cfg(feature = "sample")]
     pub use super::sample::rt as sample;
@@ -115,6 +115,7 @@ pub mod rt {
         VersionRule::*, *,
     };
     pub use super::validate::specifier::{Case, Specifiers};
+    pub use super::validate::statement::{Says, Statements, inserted, says};
     pub use super::value::concept::CodeSet;
     pub use super::value::format::{Format, JsonType, Release};
     pub use super::value::info::*;
@@ -125,6 +126,7 @@ pub mod rt {
         Blank, Form, Layout, MODEL, ModelInfo, Note, PLAIN, Xml, model_info,
     };
     pub use super::value::node::{Node, NodeMut};
+    pub use super::value::non_empty::non_empty;
     pub use super::value::order::{Dated, compare_dates, compare_decimals, compare_times};
     pub use super::value::primitive::{Primitive, PrimitiveInfo, PrimitiveValue};
     pub use super::value::untyped::Schema;
@@ -132,19 +134,20 @@ pub mod rt {
         Element, Field, OwnedElement, Unbox, Vacant, Value, Variant, boxed, slot,
     };
     pub use crate::{
-        __bundle as bundle, __choice as choice, __code as code, __code_systems as code_systems,
-        __codes as codes, __constructors as constructors, __conversions as conversions,
-        __datatype as datatype, __document as document, __element as element,
-        __extended as extended, __extensible as extensible, __fixed as fixed, __goals as goals,
-        __if_arbitrary as if_arbitrary, __if_chrono as if_chrono, __if_jiff as if_jiff,
-        __if_proptest as if_proptest, __if_rust_decimal as if_rust_decimal,
+        __bundle as bundle, __checks as checks, __choice as choice, __code as code,
+        __code_systems as code_systems, __codes as codes, __constructors as constructors,
+        __conversions as conversions, __datatype as datatype, __document as document,
+        __element as element, __extended as extended, __extensible as extensible, __fixed as fixed,
+        __goals as goals, __ids as ids, __if_arbitrary as if_arbitrary, __if_chrono as if_chrono,
+        __if_jiff as if_jiff, __if_proptest as if_proptest, __if_rust_decimal as if_rust_decimal,
         __if_sample as if_sample, __if_search as if_search, __if_serde as if_serde,
-        __if_time as if_time, __if_uuid as if_uuid, __if_xml as if_xml, __logical as logical,
-        __model as model, __model_choice as model_choice, __note as note, __primitive as primitive,
-        __profile as profile, __reference as reference, __resource as resource,
-        __resources as resources, __sampled as sampled, __setters as setters, __shape as shape,
-        __shape_choice as shape_choice, __slices as slices, __support as support,
-        __variant as variant,
+        __if_time as if_time, __if_uuid as if_uuid, __if_xml as if_xml, __literal as literal,
+        __logical as logical, __model as model, __model_choice as model_choice, __note as note,
+        __pattern as pattern, __primitive as primitive, __profile as profile,
+        __reference as reference, __resource as resource, __resources as resources, __rule as rule,
+        __rules as rules, __sampled as sampled, __setters as setters, __shape as shape,
+        __shape_choice as shape_choice, __slices as slices, __statement as statement,
+        __support as support, __tests as tests, __value as value, __variant as variant,
     };
     #[cfg(feature = "search")]
     pub use crate::{__criteria as criteria, __query as query};

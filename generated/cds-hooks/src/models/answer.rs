@@ -3,8 +3,20 @@
 
 //! Types for the fields of [`Answer`].
 
-use super::base::{Code, Coding, Markdown, Str, Url, Uuid};
+use super::base::*;
 use super::{REGISTRY, codes, rt};
+
+const URL: &str = "http://example.org/fhirgen/StructureDefinition/Answer";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "0.1.0",
+    name: "Answer",
+    of: "Answer",
+    usage: rt::ANYWHERE,
+    rules: rt::rules! {},
+};
 
 /// The answer of a service.
 ///
@@ -56,11 +68,7 @@ pub struct Cards {
 
 impl Cards {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        summary: Str,
-        indicator: Code<codes::Indicator>,
-        source: CardsSource,
-    ) -> Self {
+    pub fn new(summary: Str, indicator: Code<codes::Indicator>, source: CardsSource) -> Self {
         Self {
             extension: None,
             uuid: None,
@@ -102,74 +110,37 @@ impl CardsSource {
     }
 }
 
-const URL: &str = "http://example.org/fhirgen/StructureDefinition/Answer";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "0.1.0",
-    name: "Answer",
-    of: "Answer",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[],
-};
-
 rt::logical!(Answer, "Answer");
 
-rt::model!(
-    rt::model_info("Answer", "Answer")
-        .of(&rt::ModelInfo {
-            label: "Answer",
-            ancestors: &["HookObject", "Base"],
-            ..rt::MODEL
-        }),
-    Answer {
-        extension: rt::optional("extension"),
-        cards: rt::list("cards")
-            .written(&rt::Form {
-                empty: rt::Blank::Always,
-                ..rt::PLAIN
-            }),
-    },
-);
+rt::model!(rt::model_info("Answer", "Answer").of(&rt::ModelInfo {
+    label: "Answer",
+    ancestors: &["HookObject", "Base"],
+    ..rt::MODEL
+}), Answer {
+    extension: rt::optional("extension"),
+    cards: rt::list("cards").written(&rt::Form { empty: rt::Blank::Always, ..rt::PLAIN }),
+});
 
-rt::model!(
-    rt::model_info("HookObject", "Answer.cards")
-        .of(&rt::ModelInfo {
-            label: "Answer.cards",
-            ancestors: &["HookObject", "Base"],
-            ..rt::MODEL
-        }),
-    Cards {
-        extension: rt::optional("extension"),
-        uuid: rt::optional("uuid")
-            .written(&rt::Form {
-                prefix: "urn:uuid:",
-                ..rt::PLAIN
-            }),
-        summary: rt::required("summary").with(&rt::each(&[rt::MaxLength(139)])),
-        detail: rt::optional("detail"),
-        indicator: rt::required("indicator"),
-        source: rt::required("source"),
-    },
-);
+rt::model!(rt::model_info("HookObject", "Answer.cards").of(&rt::ModelInfo {
+    label: "Answer.cards",
+    ancestors: &["HookObject", "Base"],
+    ..rt::MODEL
+}), Cards {
+    extension: rt::optional("extension"),
+    uuid: rt::optional("uuid").written(&rt::Form { prefix: "urn:uuid:", ..rt::PLAIN }),
+    summary: rt::required("summary").with(&rt::each(rt::checks![MaxLength(139)])),
+    detail: rt::optional("detail"),
+    indicator: rt::required("indicator"),
+    source: rt::required("source"),
+});
 
-rt::model!(
-    rt::model_info("HookObject", "Answer.cards.source")
-        .of(&rt::ModelInfo {
-            label: "Answer.cards.source",
-            ancestors: &["HookObject", "Base"],
-            ..rt::MODEL
-        }),
-    CardsSource {
-        extension: rt::optional("extension"),
-        label: rt::required("label"),
-        url: rt::optional("url"),
-        topic: rt::optional("topic"),
-    },
-);
+rt::model!(rt::model_info("HookObject", "Answer.cards.source").of(&rt::ModelInfo {
+    label: "Answer.cards.source",
+    ancestors: &["HookObject", "Base"],
+    ..rt::MODEL
+}), CardsSource {
+    extension: rt::optional("extension"),
+    label: rt::required("label"),
+    url: rt::optional("url"),
+    topic: rt::optional("topic"),
+});

@@ -3,8 +3,20 @@
 
 //! Types for the fields of [`Call`].
 
-use super::base::{Code, Id, Integer, Resource, Str, Url, Uuid};
+use super::base::*;
 use super::{REGISTRY, rt};
+
+const URL: &str = "http://example.org/fhirgen/StructureDefinition/Call";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "0.1.0",
+    name: "Call",
+    of: "Call",
+    usage: rt::ANYWHERE,
+    rules: rt::rules! {},
+};
 
 /// A call of a service.
 ///
@@ -111,16 +123,11 @@ pub struct FhirAuthorization {
 
 impl FhirAuthorization {
     /// A value with the required elements, and nothing else.
-    pub fn new(
-        access_token: Str,
-        expires_in: Integer,
-        scope: Str,
-        subject: Str,
-    ) -> Self {
+    pub fn new(access_token: Str, expires_in: Integer, scope: Str, subject: Str) -> Self {
         Self {
             extension: None,
             access_token,
-            token_type: rt::fill(&[rt::Text("Bearer")]),
+            token_type: rt::value!("Bearer"),
             expires_in,
             scope,
             subject,
@@ -146,139 +153,12 @@ pub struct Prefetch {
 impl Prefetch {
     /// A value with the required elements, and nothing else.
     pub fn new(key: Code) -> Self {
-        Self { key, value: None }
+        Self {
+            key,
+            value: None,
+        }
     }
 }
-
-const URL: &str = "http://example.org/fhirgen/StructureDefinition/Call";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "0.1.0",
-    name: "Call",
-    of: "Call",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[],
-};
-
-rt::logical!(Call, "Call");
-
-rt::model!(
-    rt::model_info("Call", "Call")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "call-1",
-                "A token comes with the server that it is for",
-                |cx| cx.test(call_1),
-            ),
-        ]))
-        .of(&rt::ModelInfo {
-            label: "Call",
-            ancestors: &["HookObject", "Base"],
-            ..rt::MODEL
-        }),
-    Call {
-        extension: rt::optional("extension"),
-        hook: rt::required("hook"),
-        hook_instance: rt::required("hookInstance")
-            .written(&rt::Form {
-                prefix: "urn:uuid:",
-                ..rt::PLAIN
-            }),
-        fhir_server: rt::optional("fhirServer"),
-        fhir_authorization: rt::optional("fhirAuthorization"),
-        context: rt::required("context")
-            .written(&rt::Form {
-                types: &["PatientView", "OrderSign"],
-                layout: rt::Layout::Specified(&rt::Specifiers {
-                    cases: &[
-                        rt::Case(
-                            "PatientView",
-                            "%resource.hook = 'patient-view'",
-                            |cx| cx.test_with(patient_view),
-                        ),
-                        rt::Case(
-                            "OrderSign",
-                            "%resource.hook = 'order-sign'",
-                            |cx| cx.test_with(order_sign),
-                        ),
-                    ],
-                    reads: Some(&["hook"]),
-                    otherwise: None,
-                    parent: rt::slot::<Call>,
-                    registry: &REGISTRY,
-                }),
-                ..rt::PLAIN
-            }),
-        prefetch: rt::list("prefetch")
-            .written(&rt::Form {
-                layout: rt::Layout::Keyed("key"),
-                empty: rt::Blank::Noted(rt::note!(Call, writes_empty_prefetch)),
-                ..rt::PLAIN
-            }),
-    },
-    [writes_empty_prefetch],
-);
-
-rt::model_choice!(Context {
-    PatientView: super::PatientView,
-    OrderSign: super::OrderSign,
-});
-
-rt::model!(
-    rt::model_info("HookObject", "Call.fhirAuthorization")
-        .of(&rt::ModelInfo {
-            label: "Call.fhirAuthorization",
-            ancestors: &["HookObject", "Base"],
-            ..rt::MODEL
-        }),
-    FhirAuthorization {
-        extension: rt::optional("extension"),
-        access_token: rt::required("accessToken")
-            .written(&rt::Form {
-                json_name: Some("access_token"),
-                ..rt::PLAIN
-            }),
-        token_type: rt::required("tokenType")
-            .written(&rt::Form {
-                json_name: Some("token_type"),
-                ..rt::PLAIN
-            })
-            .with(&rt::each(&[rt::Fixed(&[rt::Text("Bearer")])])),
-        expires_in: rt::required("expiresIn")
-            .written(&rt::Form {
-                json_name: Some("expires_in"),
-                ..rt::PLAIN
-            }),
-        scope: rt::required("scope"),
-        subject: rt::required("subject"),
-        patient: rt::optional("patient"),
-    },
-);
-
-rt::model!(
-    rt::model_info("Base", "Call.prefetch")
-        .of(&rt::ModelInfo {
-            label: "Call.prefetch",
-            ancestors: &["Base"],
-            ..rt::MODEL
-        }),
-    Prefetch {
-        key: rt::required("key"),
-        value: rt::optional("value")
-            .resources()
-            .written(&rt::Form {
-                null: rt::Blank::Always,
-                ..rt::PLAIN
-            }),
-    },
-);
 
 /// call-1: `fhirAuthorization.exists() implies fhirServer.exists()`
 fn call_1(call: &Call) -> bool {
@@ -294,3 +174,86 @@ fn patient_view<'a>(_: &'a Call, cx: &rt::Scope<'a>) -> bool {
 fn order_sign<'a>(_: &'a Call, cx: &rt::Scope<'a>) -> bool {
     rt::text(cx.resource().get("hook")) == Some("order-sign")
 }
+
+rt::logical!(Call, "Call");
+
+rt::model!(rt::model_info("Call", "Call").with(&rt::TypeRules(rt::checks![
+    Invariant("call-1", "A token comes with the server that it is for", |cx| cx.test(call_1)),
+])).of(&rt::ModelInfo {
+    label: "Call",
+    ancestors: &["HookObject", "Base"],
+    ..rt::MODEL
+}), Call {
+    extension: rt::optional("extension"),
+    hook: rt::required("hook"),
+    hook_instance: rt::required("hookInstance").written(&rt::Form {
+        prefix: "urn:uuid:",
+        ..rt::PLAIN
+    }),
+    fhir_server: rt::optional("fhirServer"),
+    fhir_authorization: rt::optional("fhirAuthorization"),
+    context: rt::required("context").written(&rt::Form {
+        types: &["PatientView", "OrderSign"],
+        layout: rt::Layout::Specified(&rt::Specifiers {
+            cases: &[
+                rt::Case(
+                    "PatientView",
+                    "%resource.hook = 'patient-view'",
+                    |cx| cx.test_with(patient_view),
+                ),
+                rt::Case(
+                    "OrderSign",
+                    "%resource.hook = 'order-sign'",
+                    |cx| cx.test_with(order_sign),
+                ),
+            ],
+            reads: Some(&["hook"]),
+            otherwise: None,
+            parent: rt::slot::<Call>,
+            registry: &REGISTRY,
+        }),
+        ..rt::PLAIN
+    }),
+    prefetch: rt::list("prefetch").written(&rt::Form {
+        layout: rt::Layout::Keyed("key"),
+        empty: rt::Blank::Noted(rt::note!(Call, writes_empty_prefetch)),
+        ..rt::PLAIN
+    }),
+}, [writes_empty_prefetch]);
+
+rt::model_choice!(Context { PatientView: super::PatientView, OrderSign: super::OrderSign });
+
+rt::model!(rt::model_info("HookObject", "Call.fhirAuthorization").of(&rt::ModelInfo {
+    label: "Call.fhirAuthorization",
+    ancestors: &["HookObject", "Base"],
+    ..rt::MODEL
+}), FhirAuthorization {
+    extension: rt::optional("extension"),
+    access_token: rt::required("accessToken").written(&rt::Form {
+        json_name: Some("access_token"),
+        ..rt::PLAIN
+    }),
+    token_type: rt::required("tokenType").written(&rt::Form {
+        json_name: Some("token_type"),
+        ..rt::PLAIN
+    }).with(&rt::each(rt::checks![Fixed("Bearer")])),
+    expires_in: rt::required("expiresIn").written(&rt::Form {
+        json_name: Some("expires_in"),
+        ..rt::PLAIN
+    }),
+    scope: rt::required("scope"),
+    subject: rt::required("subject"),
+    patient: rt::optional("patient"),
+});
+
+rt::model!(rt::model_info("Base", "Call.prefetch").of(&rt::ModelInfo {
+    label: "Call.prefetch",
+    ancestors: &["Base"],
+    ..rt::MODEL
+}), Prefetch {
+    key: rt::required("key"),
+    value: rt::optional("value").resources().written(&rt::Form {
+        null: rt::Blank::Always,
+        ..rt::PLAIN
+    }),
+});

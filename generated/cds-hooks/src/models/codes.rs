@@ -19,13 +19,8 @@ pub enum Indicator {
     Critical,
 }
 
-rt::codes!(
-    Indicator,
-    "http://example.org/fhirgen/ValueSet/Indicator",
-    "http://example.org/fhirgen/CodeSystem/Indicator",
-    Codes {
-        Info: ("info", "Info"),
-        Warning: ("warning", "Warning"),
-        Critical: ("critical", "Critical"),
-    },
-);
+rt::codes!(Indicator, "http://example.org/fhirgen/ValueSet/Indicator", "http://example.org/fhirgen/CodeSystem/Indicator", Codes {
+    Info: ("info", "Info"),
+    Warning: ("warning", "Warning"),
+    Critical: ("critical", "Critical"),
+});

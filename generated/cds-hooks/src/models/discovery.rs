@@ -3,8 +3,20 @@
 
 //! Types for the fields of [`Discovery`].
 
-use super::base::{Code, Str};
+use super::base::*;
 use super::{REGISTRY, rt};
+
+const URL: &str = "http://example.org/fhirgen/StructureDefinition/Discovery";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "0.1.0",
+    name: "Discovery",
+    of: "Discovery",
+    usage: rt::ANYWHERE,
+    rules: rt::rules! {},
+};
 
 /// The services that a server offers.
 ///
@@ -83,78 +95,43 @@ pub struct ServicesPrefetch {
 impl ServicesPrefetch {
     /// A value with the required elements, and nothing else.
     pub fn new(key: Code, value: Str) -> Self {
-        Self { key, value }
+        Self {
+            key,
+            value,
+        }
     }
 }
 
-const URL: &str = "http://example.org/fhirgen/StructureDefinition/Discovery";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "0.1.0",
-    name: "Discovery",
-    of: "Discovery",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[],
-};
-
 rt::logical!(Discovery, "Discovery");
 
-rt::model!(
-    rt::model_info("Discovery", "Discovery")
-        .of(&rt::ModelInfo {
-            label: "Discovery",
-            ancestors: &["HookObject", "Base"],
-            ..rt::MODEL
-        }),
-    Discovery {
-        extension: rt::optional("extension"),
-        services: rt::list("services")
-            .written(&rt::Form {
-                empty: rt::Blank::Always,
-                ..rt::PLAIN
-            }),
-    },
-);
+rt::model!(rt::model_info("Discovery", "Discovery").of(&rt::ModelInfo {
+    label: "Discovery",
+    ancestors: &["HookObject", "Base"],
+    ..rt::MODEL
+}), Discovery {
+    extension: rt::optional("extension"),
+    services: rt::list("services").written(&rt::Form { empty: rt::Blank::Always, ..rt::PLAIN }),
+});
 
-rt::model!(
-    rt::model_info("HookObject", "Discovery.services")
-        .of(&rt::ModelInfo {
-            label: "Discovery.services",
-            ancestors: &["HookObject", "Base"],
-            ..rt::MODEL
-        }),
-    Services {
-        extension: rt::optional("extension"),
-        id: rt::required("id"),
-        hook: rt::required("hook"),
-        title: rt::optional("title"),
-        description: rt::required("description"),
-        prefetch: rt::list("prefetch")
-            .written(&rt::Form {
-                layout: rt::Layout::Keyed("key"),
-                empty: rt::Blank::Noted(rt::note!(Services, writes_empty_prefetch)),
-                ..rt::PLAIN
-            }),
-    },
-    [writes_empty_prefetch],
-);
+rt::model!(rt::model_info("HookObject", "Discovery.services").of(&rt::ModelInfo {
+    label: "Discovery.services",
+    ancestors: &["HookObject", "Base"],
+    ..rt::MODEL
+}), Services {
+    extension: rt::optional("extension"),
+    id: rt::required("id"),
+    hook: rt::required("hook"),
+    title: rt::optional("title"),
+    description: rt::required("description"),
+    prefetch: rt::list("prefetch").written(&rt::Form {
+        layout: rt::Layout::Keyed("key"),
+        empty: rt::Blank::Noted(rt::note!(Services, writes_empty_prefetch)),
+        ..rt::PLAIN
+    }),
+}, [writes_empty_prefetch]);
 
-rt::model!(
-    rt::model_info("Base", "Discovery.services.prefetch")
-        .of(&rt::ModelInfo {
-            label: "Discovery.services.prefetch",
-            ancestors: &["Base"],
-            ..rt::MODEL
-        }),
-    ServicesPrefetch {
-        key: rt::required("key"),
-        value: rt::required("value"),
-    },
-);
+rt::model!(rt::model_info("Base", "Discovery.services.prefetch").of(&rt::ModelInfo {
+    label: "Discovery.services.prefetch",
+    ancestors: &["Base"],
+    ..rt::MODEL
+}), ServicesPrefetch { key: rt::required("key"), value: rt::required("value") });

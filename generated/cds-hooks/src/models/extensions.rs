@@ -3,8 +3,20 @@
 
 //! Types for the fields of [`Extensions`].
 
-use super::base::Str;
+use super::base::*;
 use super::{REGISTRY, rt};
+
+const URL: &str = "http://example.org/fhirgen/StructureDefinition/Extensions";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "0.1.0",
+    name: "Extensions",
+    of: "Extensions",
+    usage: rt::ANYWHERE,
+    rules: rt::rules! {},
+};
 
 /// Keys that the standard does not define.
 ///
@@ -31,58 +43,31 @@ pub struct Extension {
 impl Extension {
     /// A value with the required elements, and nothing else.
     pub fn new(name: Str, value: super::Json) -> Self {
-        Self { name, value }
+        Self {
+            name,
+            value,
+        }
     }
 }
 
-const URL: &str = "http://example.org/fhirgen/StructureDefinition/Extensions";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "0.1.0",
-    name: "Extensions",
-    of: "Extensions",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[],
-};
-
 rt::logical!(Extensions, "Extensions");
 
-rt::model!(
-    rt::model_info("Extensions", "Extensions")
-        .of(&rt::ModelInfo {
-            label: "Extensions",
-            ancestors: &["Base"],
-            ..rt::MODEL
-        }),
-    Extensions {
-        extension: rt::list("extension")
-            .written(&rt::Form {
-                layout: rt::Layout::Further,
-                ..rt::PLAIN
-            }),
-    },
-);
+rt::model!(rt::model_info("Extensions", "Extensions").of(&rt::ModelInfo {
+    label: "Extensions",
+    ancestors: &["Base"],
+    ..rt::MODEL
+}), Extensions {
+    extension: rt::list("extension").written(&rt::Form {
+        layout: rt::Layout::Further,
+        ..rt::PLAIN
+    }),
+});
 
-rt::model!(
-    rt::model_info("Base", "Extensions.extension")
-        .of(&rt::ModelInfo {
-            label: "Extensions.extension",
-            ancestors: &["Base"],
-            ..rt::MODEL
-        }),
-    Extension {
-        name: rt::required("name"),
-        value: rt::required("value")
-            .written(&rt::Form {
-                layout: rt::Layout::Raw,
-                ..rt::PLAIN
-            }),
-    },
-);
+rt::model!(rt::model_info("Base", "Extensions.extension").of(&rt::ModelInfo {
+    label: "Extensions.extension",
+    ancestors: &["Base"],
+    ..rt::MODEL
+}), Extension {
+    name: rt::required("name"),
+    value: rt::required("value").written(&rt::Form { layout: rt::Layout::Raw, ..rt::PLAIN }),
+});

@@ -5,6 +5,18 @@
 
 use super::{REGISTRY, rt};
 
+const URL: &str = "http://example.org/fhirgen/StructureDefinition/HookObject";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "0.1.0",
+    name: "HookObject",
+    of: "HookObject",
+    usage: rt::ANYWHERE,
+    rules: rt::rules! {},
+};
+
 /// An object of CDS Hooks.
 ///
 /// The abstract logical model `http://example.org/fhirgen/StructureDefinition/HookObject`. It
@@ -15,33 +27,10 @@ pub struct HookObject {
     pub extension: Option<super::Extensions>,
 }
 
-const URL: &str = "http://example.org/fhirgen/StructureDefinition/HookObject";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "0.1.0",
-    name: "HookObject",
-    of: "HookObject",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[],
-};
-
 rt::logical!(HookObject, "HookObject");
 
-rt::model!(
-    rt::model_info("HookObject", "HookObject")
-        .of(&rt::ModelInfo {
-            label: "HookObject",
-            ancestors: &["Base"],
-            ..rt::MODEL
-        }),
-    HookObject {
-        extension: rt::optional("extension"),
-    },
-);
+rt::model!(rt::model_info("HookObject", "HookObject").of(&rt::ModelInfo {
+    label: "HookObject",
+    ancestors: &["Base"],
+    ..rt::MODEL
+}), HookObject { extension: rt::optional("extension") });

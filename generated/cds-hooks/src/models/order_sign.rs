@@ -3,8 +3,20 @@
 
 //! Types for the fields of [`OrderSign`].
 
-use super::base::{Id, Str};
+use super::base::*;
 use super::{REGISTRY, base, rt};
+
+const URL: &str = "http://example.org/fhirgen/StructureDefinition/OrderSign";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "0.1.0",
+    name: "OrderSign",
+    of: "OrderSign",
+    usage: rt::ANYWHERE,
+    rules: rt::rules! {},
+};
 
 /// Orders are about to be signed.
 ///
@@ -41,42 +53,19 @@ impl OrderSign {
     }
 }
 
-const URL: &str = "http://example.org/fhirgen/StructureDefinition/OrderSign";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "0.1.0",
-    name: "OrderSign",
-    of: "OrderSign",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[],
-};
-
 rt::logical!(OrderSign, "OrderSign");
 
-rt::model!(
-    rt::model_info("OrderSign", "OrderSign")
-        .of(&rt::ModelInfo {
-            label: "OrderSign",
-            ancestors: &["HookObject", "Base"],
-            ..rt::MODEL
-        }),
-    OrderSign {
-        extension: rt::optional("extension"),
-        user_id: rt::required("userId"),
-        patient_id: rt::required("patientId"),
-        encounter_id: rt::optional("encounterId"),
-        draft_orders: rt::required("draftOrders")
-            .resources()
-            .written(&rt::Form {
-                types: &["Bundle"],
-                ..rt::PLAIN
-            }),
-    },
-);
+rt::model!(rt::model_info("OrderSign", "OrderSign").of(&rt::ModelInfo {
+    label: "OrderSign",
+    ancestors: &["HookObject", "Base"],
+    ..rt::MODEL
+}), OrderSign {
+    extension: rt::optional("extension"),
+    user_id: rt::required("userId"),
+    patient_id: rt::required("patientId"),
+    encounter_id: rt::optional("encounterId"),
+    draft_orders: rt::required("draftOrders").resources().written(&rt::Form {
+        types: &["Bundle"],
+        ..rt::PLAIN
+    }),
+});

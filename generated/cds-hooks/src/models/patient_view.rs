@@ -3,8 +3,20 @@
 
 //! Types for the fields of [`PatientView`].
 
-use super::base::{Id, Str};
+use super::base::*;
 use super::{REGISTRY, rt};
+
+const URL: &str = "http://example.org/fhirgen/StructureDefinition/PatientView";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "0.1.0",
+    name: "PatientView",
+    of: "PatientView",
+    usage: rt::ANYWHERE,
+    rules: rt::rules! {},
+};
 
 /// A patient's record was opened.
 ///
@@ -37,36 +49,15 @@ impl PatientView {
     }
 }
 
-const URL: &str = "http://example.org/fhirgen/StructureDefinition/PatientView";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "0.1.0",
-    name: "PatientView",
-    of: "PatientView",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[],
-};
-
 rt::logical!(PatientView, "PatientView");
 
-rt::model!(
-    rt::model_info("PatientView", "PatientView")
-        .of(&rt::ModelInfo {
-            label: "PatientView",
-            ancestors: &["HookObject", "Base"],
-            ..rt::MODEL
-        }),
-    PatientView {
-        extension: rt::optional("extension"),
-        user_id: rt::required("userId"),
-        patient_id: rt::required("patientId"),
-        encounter_id: rt::optional("encounterId"),
-    },
-);
+rt::model!(rt::model_info("PatientView", "PatientView").of(&rt::ModelInfo {
+    label: "PatientView",
+    ancestors: &["HookObject", "Base"],
+    ..rt::MODEL
+}), PatientView {
+    extension: rt::optional("extension"),
+    user_id: rt::required("userId"),
+    patient_id: rt::required("patientId"),
+    encounter_id: rt::optional("encounterId"),
+});

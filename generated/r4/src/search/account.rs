@@ -14,43 +14,30 @@ pub struct AccountQuery(rt::search::Query);
 rt::query!(AccountQuery, "Account", Parameters {
     /// `identifier`: Account number.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `name`: Human-readable label.
     name: (NAME, "name", kind::String),
-
     /// `owner`: Entity managing the Account.
     owner: (OWNER, "owner", kind::Reference),
-
     /// `patient`: The entity that caused the expenses.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `period`: Transaction window.
     period: (PERIOD, "period", kind::Date),
-
     /// `status`: active | inactive | entered-in-error | on-hold | unknown.
     status: (STATUS, "status", kind::Token::<codes::AccountStatus>),
-
     /// `subject`: The entity that caused the expenses.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `type`: E.g. patient, expense, depreciation.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -103,12 +90,9 @@ fn select_owner<'a>(account: &'a Account, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>
 
 /// `Account.subject.where(resolve() is Patient)`
 fn select_patient<'a>(account: &'a Account, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    account
-        .subject
-        .iter()
+    account.subject.iter()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Account.servicePeriod`

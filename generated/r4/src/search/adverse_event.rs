@@ -14,58 +14,41 @@ pub struct AdverseEventQuery(rt::search::Query);
 rt::query!(AdverseEventQuery, "AdverseEvent", Parameters {
     /// `actuality`: actual | potential.
     actuality: (ACTUALITY, "actuality", kind::Token::<codes::AdverseEventActuality>),
-
     /// `category`: product-problem | product-quality | product-use-error | wrong-dose |
     /// incorrect-prescribing-information | wrong-technique | wrong-route-of-administration |
     /// wrong-rate | wrong-duration | wrong-time | expired-drug | medical-device-use-error |
     /// problem-different-manufacturer | unsafe-physical-environment.
     category: (CATEGORY, "category", kind::Token),
-
     /// `date`: When the event occurred.
     date: (DATE, "date", kind::Date),
-
     /// `event`: Type of the event itself in relation to the subject.
     event: (EVENT, "event", kind::Token),
-
     /// `location`: Location where adverse event occurred.
     location: (LOCATION, "location", kind::Reference),
-
     /// `recorder`: Who recorded the adverse event.
     recorder: (RECORDER, "recorder", kind::Reference),
-
     /// `resultingcondition`: Effect on the subject due to this event.
     resultingcondition: (RESULTINGCONDITION, "resultingcondition", kind::Reference),
-
     /// `seriousness`: Seriousness of the event.
     seriousness: (SERIOUSNESS, "seriousness", kind::Token),
-
     /// `severity`: mild | moderate | severe.
     severity: (SEVERITY, "severity", kind::Token),
-
     /// `study`: AdverseEvent.study.
     study: (STUDY, "study", kind::Reference),
-
     /// `subject`: Subject impacted by event.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `substance`: Refers to the specific entity that caused the adverse event.
     substance: (SUBSTANCE, "substance", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -115,50 +98,32 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `AdverseEvent.actuality`
-fn select_actuality<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_actuality<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&adverse_event.actuality).map(rt::Item::from).into_iter().collect()
 }
 
 /// `AdverseEvent.category`
-fn select_category<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_category<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     adverse_event.category.iter().map(rt::Item::from).collect()
 }
 
 /// `AdverseEvent.date`
-fn select_date<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     adverse_event.date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `AdverseEvent.event`
-fn select_event<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_event<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     adverse_event.event.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `AdverseEvent.location`
-fn select_location<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_location<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     adverse_event.location.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `AdverseEvent.recorder`
-fn select_recorder<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_recorder<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     adverse_event.recorder.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -171,46 +136,28 @@ fn select_resultingcondition<'a>(
 }
 
 /// `AdverseEvent.seriousness`
-fn select_seriousness<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_seriousness<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     adverse_event.seriousness.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `AdverseEvent.severity`
-fn select_severity<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_severity<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     adverse_event.severity.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `AdverseEvent.study`
-fn select_study<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_study<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     adverse_event.study.iter().map(rt::Item::from).collect()
 }
 
 /// `AdverseEvent.subject`
-fn select_subject<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&adverse_event.subject).map(rt::Item::from).into_iter().collect()
 }
 
 /// `AdverseEvent.suspectEntity.instance`
-fn select_substance<'a>(
-    adverse_event: &'a AdverseEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    adverse_event
-        .suspect_entity
-        .iter()
+fn select_substance<'a>(adverse_event: &'a AdverseEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    adverse_event.suspect_entity.iter()
         .filter_map(|suspect_entity| rt::present(&suspect_entity.instance))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }

@@ -14,79 +14,46 @@ pub struct AllergyIntoleranceQuery(rt::search::Query);
 rt::query!(AllergyIntoleranceQuery, "AllergyIntolerance", Parameters {
     /// `asserter`: Source of the information about the allergy.
     asserter: (ASSERTER, "asserter", kind::Reference),
-
     /// `category`: food | medication | environment | biologic.
-    category: (
-        CATEGORY,
-        "category",
-        kind::Token::<codes::AllergyIntoleranceCategory>,
-    ),
-
+    category: (CATEGORY, "category", kind::Token::<codes::AllergyIntoleranceCategory>),
     /// `clinical-status`: active | inactive | resolved.
     clinical_status: (CLINICAL_STATUS, "clinical-status", kind::Token),
-
     /// `code`: Code that identifies the allergy or intolerance.
     code: (CODE, "code", kind::Token),
-
     /// `criticality`: low | high | unable-to-assess.
-    criticality: (
-        CRITICALITY,
-        "criticality",
-        kind::Token::<codes::AllergyIntoleranceCriticality>,
-    ),
-
+    criticality: (CRITICALITY, "criticality", kind::Token::<codes::AllergyIntoleranceCriticality>),
     /// `date`: Date first version of the resource instance was recorded.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: External ids for this item.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `last-date`: Date(/time) of last known occurrence of a reaction.
     last_date: (LAST_DATE, "last-date", kind::Date),
-
     /// `manifestation`: Clinical symptoms/signs associated with the Event.
     manifestation: (MANIFESTATION, "manifestation", kind::Token),
-
     /// `onset`: Date(/time) when manifestations showed.
     onset: (ONSET, "onset", kind::Date),
-
     /// `patient`: Who the sensitivity is for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `recorder`: Who recorded the sensitivity.
     recorder: (RECORDER, "recorder", kind::Reference),
-
     /// `route`: How the subject was exposed to the substance.
     route: (ROUTE, "route", kind::Token),
-
     /// `severity`: mild | moderate | severe (of event as a whole).
-    severity: (
-        SEVERITY,
-        "severity",
-        kind::Token::<codes::AllergyIntoleranceSeverity>,
-    ),
-
+    severity: (SEVERITY, "severity", kind::Token::<codes::AllergyIntoleranceSeverity>),
     /// `type`: allergy | intolerance - Underlying mechanism (if known).
     r#type: (TYPE, "type", kind::Token::<codes::AllergyIntoleranceType>),
-
     /// `verification-status`: unconfirmed | confirmed | refuted | entered-in-error.
     verification_status: (VERIFICATION_STATUS, "verification-status", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -156,12 +123,7 @@ fn select_clinical_status<'a>(
     allergy_intolerance: &'a AllergyIntolerance,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    allergy_intolerance
-        .clinical_status
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    allergy_intolerance.clinical_status.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `AllergyIntolerance.code | AllergyIntolerance.reaction.substance`
@@ -169,19 +131,10 @@ fn select_code<'a>(
     allergy_intolerance: &'a AllergyIntolerance,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    allergy_intolerance
-        .code
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .chain(
-            allergy_intolerance
-                .reaction
-                .iter()
-                .filter_map(|reaction| reaction.substance.as_ref())
-                .map(rt::Item::from),
-        )
-        .collect()
+    let substances = allergy_intolerance.reaction.iter()
+        .filter_map(|reaction| reaction.substance.as_ref())
+        .map(rt::Item::from);
+    allergy_intolerance.code.as_ref().map(rt::Item::from).into_iter().chain(substances).collect()
 }
 
 /// `AllergyIntolerance.criticality`
@@ -213,12 +166,7 @@ fn select_last_date<'a>(
     allergy_intolerance: &'a AllergyIntolerance,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    allergy_intolerance
-        .last_occurrence
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    allergy_intolerance.last_occurrence.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `AllergyIntolerance.reaction.manifestation`
@@ -226,12 +174,9 @@ fn select_manifestation<'a>(
     allergy_intolerance: &'a AllergyIntolerance,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    allergy_intolerance
-        .reaction
-        .iter()
+    allergy_intolerance.reaction.iter()
         .flat_map(|reaction| reaction.manifestation.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `AllergyIntolerance.reaction.onset`
@@ -239,12 +184,9 @@ fn select_onset<'a>(
     allergy_intolerance: &'a AllergyIntolerance,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    allergy_intolerance
-        .reaction
-        .iter()
+    allergy_intolerance.reaction.iter()
         .filter_map(|reaction| reaction.onset.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `AllergyIntolerance.patient`
@@ -268,12 +210,9 @@ fn select_route<'a>(
     allergy_intolerance: &'a AllergyIntolerance,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    allergy_intolerance
-        .reaction
-        .iter()
+    allergy_intolerance.reaction.iter()
         .filter_map(|reaction| reaction.exposure_route.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `AllergyIntolerance.reaction.severity`
@@ -281,12 +220,9 @@ fn select_severity<'a>(
     allergy_intolerance: &'a AllergyIntolerance,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    allergy_intolerance
-        .reaction
-        .iter()
+    allergy_intolerance.reaction.iter()
         .filter_map(|reaction| reaction.severity.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `AllergyIntolerance.type`
@@ -302,10 +238,5 @@ fn select_verification_status<'a>(
     allergy_intolerance: &'a AllergyIntolerance,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    allergy_intolerance
-        .verification_status
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    allergy_intolerance.verification_status.as_ref().map(rt::Item::from).into_iter().collect()
 }

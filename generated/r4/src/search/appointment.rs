@@ -14,79 +14,53 @@ pub struct AppointmentQuery(rt::search::Query);
 rt::query!(AppointmentQuery, "Appointment", Parameters {
     /// `actor`: Any one of the individuals participating in the appointment.
     actor: (ACTOR, "actor", kind::Reference),
-
     /// `appointment-type`: The style of appointment or patient that has been booked in the slot
     /// (not service type).
     appointment_type: (APPOINTMENT_TYPE, "appointment-type", kind::Token),
-
     /// `based-on`: The service request this appointment is allocated to assess.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `date`: Appointment date/time.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: An Identifier of the Appointment.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `location`: This location is listed in the participants of the appointment.
     location: (LOCATION, "location", kind::Reference),
-
     /// `part-status`: The Participation status of the subject, or other participant on the
     /// appointment. Can be used to locate participants that have not responded to meeting
     /// requests.
-    part_status: (
-        PART_STATUS,
-        "part-status",
-        kind::Token::<codes::ParticipationStatus>,
-    ),
-
+    part_status: (PART_STATUS, "part-status", kind::Token::<codes::ParticipationStatus>),
     /// `patient`: One of the individuals of the appointment is this patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `practitioner`: One of the individuals of the appointment is this practitioner.
     practitioner: (PRACTITIONER, "practitioner", kind::Reference),
-
     /// `reason-code`: Coded reason this appointment is scheduled.
     reason_code: (REASON_CODE, "reason-code", kind::Token),
-
     /// `reason-reference`: Reason the appointment is to take place (resource).
     reason_reference: (REASON_REFERENCE, "reason-reference", kind::Reference),
-
     /// `service-category`: A broad categorization of the service that is to be performed during
     /// this appointment.
     service_category: (SERVICE_CATEGORY, "service-category", kind::Token),
-
     /// `service-type`: The specific service that is to be performed during this appointment.
     service_type: (SERVICE_TYPE, "service-type", kind::Token),
-
     /// `slot`: The slots that this appointment is filling.
     slot: (SLOT, "slot", kind::Reference),
-
     /// `specialty`: The specialty of a practitioner that would be required to perform the service
     /// requested in this appointment.
     specialty: (SPECIALTY, "specialty", kind::Token),
-
     /// `status`: The overall status of the appointment.
     status: (STATUS, "status", kind::Token::<codes::AppointmentStatus>),
-
     /// `supporting-info`: Additional information to support the appointment.
     supporting_info: (SUPPORTING_INFO, "supporting-info", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -151,16 +125,10 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Appointment.participant.actor`
-fn select_actor<'a>(
-    appointment: &'a Appointment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    appointment
-        .participant
-        .iter()
+fn select_actor<'a>(appointment: &'a Appointment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    appointment.participant.iter()
         .filter_map(|participant| participant.actor.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Appointment.appointmentType`
@@ -172,89 +140,53 @@ fn select_appointment_type<'a>(
 }
 
 /// `Appointment.basedOn`
-fn select_based_on<'a>(
-    appointment: &'a Appointment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_based_on<'a>(appointment: &'a Appointment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     appointment.based_on.iter().map(rt::Item::from).collect()
 }
 
 /// `Appointment.start`
-fn select_date<'a>(
-    appointment: &'a Appointment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(appointment: &'a Appointment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     appointment.start.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Appointment.identifier`
-fn select_identifier<'a>(
-    appointment: &'a Appointment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(appointment: &'a Appointment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     appointment.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Appointment.participant.actor.where(resolve() is Location)`
-fn select_location<'a>(
-    appointment: &'a Appointment,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    appointment
-        .participant
-        .iter()
+fn select_location<'a>(appointment: &'a Appointment, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    appointment.participant.iter()
         .filter_map(|participant| participant.actor.as_ref())
         .filter(|&actor| cx.resolves_to(actor, "Location") == Some(true))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Appointment.participant.status`
-fn select_part_status<'a>(
-    appointment: &'a Appointment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    appointment
-        .participant
-        .iter()
+fn select_part_status<'a>(appointment: &'a Appointment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    appointment.participant.iter()
         .filter_map(|participant| rt::present(&participant.status))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Appointment.participant.actor.where(resolve() is Patient)`
-fn select_patient<'a>(
-    appointment: &'a Appointment,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    appointment
-        .participant
-        .iter()
+fn select_patient<'a>(appointment: &'a Appointment, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    appointment.participant.iter()
         .filter_map(|participant| participant.actor.as_ref())
         .filter(|&actor| cx.resolves_to(actor, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Appointment.participant.actor.where(resolve() is Practitioner)`
-fn select_practitioner<'a>(
-    appointment: &'a Appointment,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    appointment
-        .participant
-        .iter()
+fn select_practitioner<'a>(appointment: &'a Appointment, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    appointment.participant.iter()
         .filter_map(|participant| participant.actor.as_ref())
         .filter(|&actor| cx.resolves_to(actor, "Practitioner") == Some(true))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Appointment.reasonCode`
-fn select_reason_code<'a>(
-    appointment: &'a Appointment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_reason_code<'a>(appointment: &'a Appointment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     appointment.reason_code.iter().map(rt::Item::from).collect()
 }
 
@@ -275,34 +207,22 @@ fn select_service_category<'a>(
 }
 
 /// `Appointment.serviceType`
-fn select_service_type<'a>(
-    appointment: &'a Appointment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_service_type<'a>(appointment: &'a Appointment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     appointment.service_type.iter().map(rt::Item::from).collect()
 }
 
 /// `Appointment.slot`
-fn select_slot<'a>(
-    appointment: &'a Appointment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_slot<'a>(appointment: &'a Appointment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     appointment.slot.iter().map(rt::Item::from).collect()
 }
 
 /// `Appointment.specialty`
-fn select_specialty<'a>(
-    appointment: &'a Appointment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_specialty<'a>(appointment: &'a Appointment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     appointment.specialty.iter().map(rt::Item::from).collect()
 }
 
 /// `Appointment.status`
-fn select_status<'a>(
-    appointment: &'a Appointment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(appointment: &'a Appointment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&appointment.status).map(rt::Item::from).into_iter().collect()
 }
 

@@ -15,44 +15,28 @@ rt::query!(AppointmentResponseQuery, "AppointmentResponse", Parameters {
     /// `actor`: The Person, Location/HealthcareService or Device that this appointment response
     /// replies for.
     actor: (ACTOR, "actor", kind::Reference),
-
     /// `appointment`: The appointment that the response is attached to.
     appointment: (APPOINTMENT, "appointment", kind::Reference),
-
     /// `identifier`: An Identifier in this appointment response.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `location`: This Response is for this Location.
     location: (LOCATION, "location", kind::Reference),
-
     /// `part-status`: The participants acceptance status for this appointment.
-    part_status: (
-        PART_STATUS,
-        "part-status",
-        kind::Token::<codes::ParticipationStatus>,
-    ),
-
+    part_status: (PART_STATUS, "part-status", kind::Token::<codes::ParticipationStatus>),
     /// `patient`: This Response is for this Patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `practitioner`: This Response is for this Practitioner.
     practitioner: (PRACTITIONER, "practitioner", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -101,10 +85,7 @@ fn select_appointment<'a>(
     appointment_response: &'a AppointmentResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&appointment_response.appointment)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&appointment_response.appointment).map(rt::Item::from).into_iter().collect()
 }
 
 /// `AppointmentResponse.identifier`
@@ -120,13 +101,9 @@ fn select_location<'a>(
     appointment_response: &'a AppointmentResponse,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    appointment_response
-        .actor
-        .as_ref()
+    appointment_response.actor.as_ref()
         .filter(|&actor| cx.resolves_to(actor, "Location") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `AppointmentResponse.participantStatus`
@@ -134,10 +111,7 @@ fn select_part_status<'a>(
     appointment_response: &'a AppointmentResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&appointment_response.participant_status)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&appointment_response.participant_status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `AppointmentResponse.actor.where(resolve() is Patient)`
@@ -145,13 +119,9 @@ fn select_patient<'a>(
     appointment_response: &'a AppointmentResponse,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    appointment_response
-        .actor
-        .as_ref()
+    appointment_response.actor.as_ref()
         .filter(|&actor| cx.resolves_to(actor, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `AppointmentResponse.actor.where(resolve() is Practitioner)`
@@ -159,11 +129,7 @@ fn select_practitioner<'a>(
     appointment_response: &'a AppointmentResponse,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    appointment_response
-        .actor
-        .as_ref()
+    appointment_response.actor.as_ref()
         .filter(|&actor| cx.resolves_to(actor, "Practitioner") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }

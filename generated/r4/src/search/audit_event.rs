@@ -14,73 +14,50 @@ pub struct AuditEventQuery(rt::search::Query);
 rt::query!(AuditEventQuery, "AuditEvent", Parameters {
     /// `action`: Type of action performed during the event.
     action: (ACTION, "action", kind::Token::<codes::AuditEventAction>),
-
     /// `address`: Identifier for the network access point of the user device.
     address: (ADDRESS, "address", kind::String),
-
     /// `agent`: Identifier of who.
     agent: (AGENT, "agent", kind::Reference),
-
     /// `agent-name`: Human friendly name for the agent.
     agent_name: (AGENT_NAME, "agent-name", kind::String),
-
     /// `agent-role`: Agent role in the event.
     agent_role: (AGENT_ROLE, "agent-role", kind::Token),
-
     /// `altid`: Alternative User identity.
     altid: (ALTID, "altid", kind::Token),
-
     /// `date`: Time when the event was recorded.
     date: (DATE, "date", kind::Date),
-
     /// `entity`: Specific instance of resource.
     entity: (ENTITY, "entity", kind::Reference),
-
     /// `entity-name`: Descriptor for entity.
     entity_name: (ENTITY_NAME, "entity-name", kind::String),
-
     /// `entity-role`: What role the entity played.
     entity_role: (ENTITY_ROLE, "entity-role", kind::Token),
-
     /// `entity-type`: Type of entity involved.
     entity_type: (ENTITY_TYPE, "entity-type", kind::Token),
-
     /// `outcome`: Whether the event succeeded or failed.
     outcome: (OUTCOME, "outcome", kind::Token::<codes::AuditEventOutcome>),
-
     /// `patient`: Identifier of who.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `policy`: Policy that authorized event.
     policy: (POLICY, "policy", kind::Uri),
-
     /// `site`: Logical source location within the enterprise.
     site: (SITE, "site", kind::Token),
-
     /// `source`: The identity of source detecting the event.
     source: (SOURCE, "source", kind::Reference),
-
     /// `subtype`: More specific type/id for the event.
     subtype: (SUBTYPE, "subtype", kind::Token),
-
     /// `type`: Type/identifier of event.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -148,77 +125,36 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `AuditEvent.action`
-fn select_action<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_action<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     audit_event.action.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `AuditEvent.agent.network.address`
-fn select_address<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .agent
-        .iter()
+fn select_address<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    audit_event.agent.iter()
         .filter_map(|agent| agent.network.as_ref())
         .filter_map(|network| network.address.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `AuditEvent.agent.who`
-fn select_agent<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .agent
-        .iter()
-        .filter_map(|agent| agent.who.as_ref())
-        .map(rt::Item::from)
-        .collect()
+fn select_agent<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    audit_event.agent.iter().filter_map(|agent| agent.who.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `AuditEvent.agent.name`
-fn select_agent_name<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .agent
-        .iter()
-        .filter_map(|agent| agent.name.as_ref())
-        .map(rt::Item::from)
-        .collect()
+fn select_agent_name<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    audit_event.agent.iter().filter_map(|agent| agent.name.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `AuditEvent.agent.role`
-fn select_agent_role<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .agent
-        .iter()
-        .flat_map(|agent| agent.role.iter())
-        .map(rt::Item::from)
-        .collect()
+fn select_agent_role<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    audit_event.agent.iter().flat_map(|agent| agent.role.iter()).map(rt::Item::from).collect()
 }
 
 /// `AuditEvent.agent.altId`
-fn select_altid<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .agent
-        .iter()
-        .filter_map(|agent| agent.alt_id.as_ref())
-        .map(rt::Item::from)
-        .collect()
+fn select_altid<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    audit_event.agent.iter().filter_map(|agent| agent.alt_id.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `AuditEvent.recorded`
@@ -227,99 +163,55 @@ fn select_date<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `AuditEvent.entity.what`
-fn select_entity<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .entity
-        .iter()
+fn select_entity<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    audit_event.entity.iter()
         .filter_map(|entity| entity.what.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `AuditEvent.entity.name`
-fn select_entity_name<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .entity
-        .iter()
+fn select_entity_name<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    audit_event.entity.iter()
         .filter_map(|entity| entity.name.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `AuditEvent.entity.role`
-fn select_entity_role<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .entity
-        .iter()
+fn select_entity_role<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    audit_event.entity.iter()
         .filter_map(|entity| entity.role.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `AuditEvent.entity.type`
-fn select_entity_type<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .entity
-        .iter()
+fn select_entity_type<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    audit_event.entity.iter()
         .filter_map(|entity| entity.r#type.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `AuditEvent.outcome`
-fn select_outcome<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_outcome<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     audit_event.outcome.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `AuditEvent.agent.who.where(resolve() is Patient) | AuditEvent.entity.what.where(resolve()
 /// is Patient)`
-fn select_patient<'a>(
-    audit_event: &'a AuditEvent,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .agent
-        .iter()
+fn select_patient<'a>(audit_event: &'a AuditEvent, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let whats = audit_event.entity.iter()
+        .filter_map(|entity| entity.what.as_ref())
+        .filter(|&what| cx.resolves_to(what, "Patient") == Some(true))
+        .map(rt::Item::from);
+    audit_event.agent.iter()
         .filter_map(|agent| agent.who.as_ref())
         .filter(|&who| cx.resolves_to(who, "Patient") == Some(true))
         .map(rt::Item::from)
-        .chain(
-            audit_event
-                .entity
-                .iter()
-                .filter_map(|entity| entity.what.as_ref())
-                .filter(|&what| cx.resolves_to(what, "Patient") == Some(true))
-                .map(rt::Item::from),
-        )
-        .collect()
+        .chain(whats).collect()
 }
 
 /// `AuditEvent.agent.policy`
-fn select_policy<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    audit_event
-        .agent
-        .iter()
-        .flat_map(|agent| agent.policy.iter())
-        .map(rt::Item::from)
-        .collect()
+fn select_policy<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    audit_event.agent.iter().flat_map(|agent| agent.policy.iter()).map(rt::Item::from).collect()
 }
 
 /// `AuditEvent.source.site`
@@ -328,18 +220,12 @@ fn select_site<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `AuditEvent.source.observer`
-fn select_source<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_source<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&audit_event.source.observer).map(rt::Item::from).into_iter().collect()
 }
 
 /// `AuditEvent.subtype`
-fn select_subtype<'a>(
-    audit_event: &'a AuditEvent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subtype<'a>(audit_event: &'a AuditEvent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     audit_event.subtype.iter().map(rt::Item::from).collect()
 }
 

@@ -14,37 +14,26 @@ pub struct BasicQuery(rt::search::Query);
 rt::query!(BasicQuery, "Basic", Parameters {
     /// `author`: Who created.
     author: (AUTHOR, "author", kind::Reference),
-
     /// `code`: Kind of Resource.
     code: (CODE, "code", kind::Token),
-
     /// `created`: When created.
     created: (CREATED, "created", kind::Date),
-
     /// `identifier`: Business identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `patient`: Identifies the focus of this resource.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `subject`: Identifies the focus of this resource.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -94,13 +83,9 @@ fn select_identifier<'a>(basic: &'a Basic, _: &rt::Scope<'a>) -> Vec<rt::Item<'a
 
 /// `Basic.subject.where(resolve() is Patient)`
 fn select_patient<'a>(basic: &'a Basic, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    basic
-        .subject
-        .as_ref()
+    basic.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Basic.subject`

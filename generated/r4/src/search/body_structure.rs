@@ -14,31 +14,22 @@ pub struct BodyStructureQuery(rt::search::Query);
 rt::query!(BodyStructureQuery, "BodyStructure", Parameters {
     /// `identifier`: Bodystructure identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `location`: Body site.
     location: (LOCATION, "location", kind::Token),
-
     /// `morphology`: Kind of Structure.
     morphology: (MORPHOLOGY, "morphology", kind::Token),
-
     /// `patient`: Who this is about.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -64,10 +55,7 @@ fn select_identifier<'a>(
 }
 
 /// `BodyStructure.location`
-fn select_location<'a>(
-    body_structure: &'a BodyStructure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_location<'a>(body_structure: &'a BodyStructure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     body_structure.location.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -80,9 +68,6 @@ fn select_morphology<'a>(
 }
 
 /// `BodyStructure.patient`
-fn select_patient<'a>(
-    body_structure: &'a BodyStructure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(body_structure: &'a BodyStructure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&body_structure.patient).map(rt::Item::from).into_iter().collect()
 }

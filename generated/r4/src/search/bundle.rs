@@ -15,36 +15,26 @@ rt::query!(BundleQuery, "Bundle", Parameters {
     /// `composition`: The first resource in the bundle, if the bundle type is "document" - this is
     /// a composition, and this parameter provides access to search its contents.
     composition: (COMPOSITION, "composition", kind::Reference),
-
     /// `identifier`: Persistent identifier for the bundle.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `message`: The first resource in the bundle, if the bundle type is "message" - this is a
     /// message header, and this parameter provides access to search its contents.
     message: (MESSAGE, "message", kind::Reference),
-
     /// `timestamp`: When the bundle was assembled.
     timestamp: (TIMESTAMP, "timestamp", kind::Date),
-
     /// `type`: document | message | transaction | transaction-response | batch | batch-response |
     /// history | searchset | collection.
     r#type: (TYPE, "type", kind::Token::<codes::BundleType>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -67,13 +57,9 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 
 /// `Bundle.entry[0].resource`
 fn select_composition<'a>(bundle: &'a Bundle, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    bundle
-        .entry
-        .first()
+    bundle.entry.first()
         .and_then(|entry| entry.resource.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Bundle.identifier`
@@ -83,13 +69,9 @@ fn select_identifier<'a>(bundle: &'a Bundle, _: &rt::Scope<'a>) -> Vec<rt::Item<
 
 /// `Bundle.entry[0].resource`
 fn select_message<'a>(bundle: &'a Bundle, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    bundle
-        .entry
-        .first()
+    bundle.entry.first()
         .and_then(|entry| entry.resource.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Bundle.timestamp`

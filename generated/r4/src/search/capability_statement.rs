@@ -14,14 +14,11 @@ pub struct CapabilityStatementQuery(rt::search::Query);
 rt::query!(CapabilityStatementQuery, "CapabilityStatement", Parameters {
     /// `context`: A use context assigned to the capability statement.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the capability
     /// statement.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the capability statement.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the capability statement.
     context_type_quantity: (
@@ -29,83 +26,58 @@ rt::query!(CapabilityStatementQuery, "CapabilityStatement", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the capability statement.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The capability statement publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the capability statement.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `fhirversion`: The version of FHIR.
     fhirversion: (FHIRVERSION, "fhirversion", kind::Token),
-
     /// `format`: formats supported (xml | json | ttl | mime type).
     format: (FORMAT, "format", kind::Token),
-
     /// `guide`: Implementation guides supported.
     guide: (GUIDE, "guide", kind::Reference),
-
     /// `jurisdiction`: Intended jurisdiction for the capability statement.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `mode`: Mode - restful (server/client) or messaging (sender/receiver).
     mode: (MODE, "mode", kind::Token::<codes::RestfulCapabilityMode>),
-
     /// `name`: Computationally friendly name of the capability statement.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the capability statement.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `resource`: Name of a resource mentioned in a capability statement.
     resource: (RESOURCE, "resource", kind::Token::<codes::ResourceType>),
-
     /// `resource-profile`: A profile id invoked in a capability statement.
     resource_profile: (RESOURCE_PROFILE, "resource-profile", kind::Reference),
-
     /// `security-service`: OAuth | SMART-on-FHIR | NTLM | Basic | Kerberos | Certificates.
     security_service: (SECURITY_SERVICE, "security-service", kind::Token),
-
     /// `software`: Part of the name of a software application.
     software: (SOFTWARE, "software", kind::String),
-
     /// `status`: The current status of the capability statement.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `supported-profile`: Profiles for use cases supported.
     supported_profile: (SUPPORTED_PROFILE, "supported-profile", kind::Reference),
-
     /// `title`: The human-friendly name of the capability statement.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the capability statement.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the capability statement.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -186,13 +158,10 @@ fn select_context<'a>(
     capability_statement: &'a CapabilityStatement,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    capability_statement
-        .use_context
-        .iter()
+    capability_statement.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(CapabilityStatement.useContext.value as Quantity) | (CapabilityStatement.useContext.value
@@ -201,21 +170,13 @@ fn select_context_quantity<'a>(
     capability_statement: &'a CapabilityStatement,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    capability_statement
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            capability_statement
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        capability_statement.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `CapabilityStatement.useContext.code`
@@ -223,12 +184,9 @@ fn select_context_type<'a>(
     capability_statement: &'a CapabilityStatement,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    capability_statement
-        .use_context
-        .iter()
+    capability_statement.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CapabilityStatement.useContext`
@@ -252,11 +210,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `CapabilityStatement.useContext`
@@ -280,10 +235,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `CapabilityStatement.date`
@@ -339,12 +291,9 @@ fn select_mode<'a>(
     capability_statement: &'a CapabilityStatement,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    capability_statement
-        .rest
-        .iter()
+    capability_statement.rest.iter()
         .filter_map(|rest| rt::present(&rest.mode))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CapabilityStatement.name`
@@ -368,13 +317,10 @@ fn select_resource<'a>(
     capability_statement: &'a CapabilityStatement,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    capability_statement
-        .rest
-        .iter()
+    capability_statement.rest.iter()
         .flat_map(|rest| rest.resource.iter())
         .filter_map(|resource| rt::present(&resource.r#type))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CapabilityStatement.rest.resource.profile`
@@ -382,13 +328,10 @@ fn select_resource_profile<'a>(
     capability_statement: &'a CapabilityStatement,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    capability_statement
-        .rest
-        .iter()
+    capability_statement.rest.iter()
         .flat_map(|rest| rest.resource.iter())
         .filter_map(|resource| resource.profile.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CapabilityStatement.rest.security.service`
@@ -396,13 +339,10 @@ fn select_security_service<'a>(
     capability_statement: &'a CapabilityStatement,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    capability_statement
-        .rest
-        .iter()
+    capability_statement.rest.iter()
         .filter_map(|rest| rest.security.as_ref())
         .flat_map(|security| security.service.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CapabilityStatement.software.name`
@@ -410,13 +350,9 @@ fn select_software<'a>(
     capability_statement: &'a CapabilityStatement,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    capability_statement
-        .software
-        .as_ref()
+    capability_statement.software.as_ref()
         .and_then(|software| rt::present(&software.name))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `CapabilityStatement.status`
@@ -432,13 +368,10 @@ fn select_supported_profile<'a>(
     capability_statement: &'a CapabilityStatement,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    capability_statement
-        .rest
-        .iter()
+    capability_statement.rest.iter()
         .flat_map(|rest| rest.resource.iter())
         .flat_map(|resource| resource.supported_profile.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CapabilityStatement.title`

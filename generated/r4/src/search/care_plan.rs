@@ -14,86 +14,57 @@ pub struct CarePlanQuery(rt::search::Query);
 rt::query!(CarePlanQuery, "CarePlan", Parameters {
     /// `activity-code`: Detail type of activity.
     activity_code: (ACTIVITY_CODE, "activity-code", kind::Token),
-
     /// `activity-date`: Specified date occurs within period specified by
-    /// `CarePlan.activity.detail.scheduled[x].`
+    /// `CarePlan.activity.detail.scheduled[x]`.
     activity_date: (ACTIVITY_DATE, "activity-date", kind::Date),
-
     /// `activity-reference`: Activity details defined in specific resource.
     activity_reference: (ACTIVITY_REFERENCE, "activity-reference", kind::Reference),
-
     /// `based-on`: Fulfills CarePlan.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `care-team`: Who's involved in plan?
     care_team: (CARE_TEAM, "care-team", kind::Reference),
-
     /// `category`: Type of plan.
     category: (CATEGORY, "category", kind::Token),
-
     /// `condition`: Health issues this plan addresses.
     condition: (CONDITION, "condition", kind::Reference),
-
     /// `date`: Time period plan covers.
     date: (DATE, "date", kind::Date),
-
     /// `encounter`: Encounter created as part of.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `goal`: Desired outcome of plan.
     goal: (GOAL, "goal", kind::Reference),
-
     /// `identifier`: External Ids for this plan.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `instantiates-canonical`: Instantiates FHIR protocol or definition.
-    instantiates_canonical: (
-        INSTANTIATES_CANONICAL,
-        "instantiates-canonical",
-        kind::Reference,
-    ),
-
+    instantiates_canonical: (INSTANTIATES_CANONICAL, "instantiates-canonical", kind::Reference),
     /// `instantiates-uri`: Instantiates external protocol or definition.
     instantiates_uri: (INSTANTIATES_URI, "instantiates-uri", kind::Uri),
-
     /// `intent`: proposal | plan | order | option.
     intent: (INTENT, "intent", kind::Token::<codes::CarePlanIntent>),
-
     /// `part-of`: Part of referenced CarePlan.
     part_of: (PART_OF, "part-of", kind::Reference),
-
     /// `patient`: Who the care plan is for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: Matches if the practitioner is listed as a performer in any of the "simple"
     /// activities. (For performers of the detailed activities, chain through the activitydetail
     /// search parameter.).
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `replaces`: CarePlan replaced by this CarePlan.
     replaces: (REPLACES, "replaces", kind::Reference),
-
     /// `status`: draft | active | on-hold | revoked | completed | entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::RequestStatus>),
-
     /// `subject`: Who the care plan is for.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -181,44 +152,26 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `CarePlan.activity.detail.code`
-fn select_activity_code<'a>(
-    care_plan: &'a CarePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    care_plan
-        .activity
-        .iter()
+fn select_activity_code<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    care_plan.activity.iter()
         .filter_map(|activity| activity.detail.as_ref())
         .filter_map(|detail| detail.code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CarePlan.activity.detail.scheduled`
-fn select_activity_date<'a>(
-    care_plan: &'a CarePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    care_plan
-        .activity
-        .iter()
+fn select_activity_date<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    care_plan.activity.iter()
         .filter_map(|activity| activity.detail.as_ref())
         .filter_map(|detail| detail.scheduled.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CarePlan.activity.reference`
-fn select_activity_reference<'a>(
-    care_plan: &'a CarePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    care_plan
-        .activity
-        .iter()
+fn select_activity_reference<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    care_plan.activity.iter()
         .filter_map(|activity| activity.reference.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CarePlan.basedOn`
@@ -227,10 +180,7 @@ fn select_based_on<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `CarePlan.careTeam`
-fn select_care_team<'a>(
-    care_plan: &'a CarePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_care_team<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     care_plan.care_team.iter().map(rt::Item::from).collect()
 }
 
@@ -240,10 +190,7 @@ fn select_category<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `CarePlan.addresses`
-fn select_condition<'a>(
-    care_plan: &'a CarePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_condition<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     care_plan.addresses.iter().map(rt::Item::from).collect()
 }
 
@@ -253,10 +200,7 @@ fn select_date<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'
 }
 
 /// `CarePlan.encounter`
-fn select_encounter<'a>(
-    care_plan: &'a CarePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_encounter<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     care_plan.encounter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -266,10 +210,7 @@ fn select_goal<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'
 }
 
 /// `CarePlan.identifier`
-fn select_identifier<'a>(
-    care_plan: &'a CarePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     care_plan.identifier.iter().map(rt::Item::from).collect()
 }
 
@@ -282,10 +223,7 @@ fn select_instantiates_canonical<'a>(
 }
 
 /// `CarePlan.instantiatesUri`
-fn select_instantiates_uri<'a>(
-    care_plan: &'a CarePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_instantiates_uri<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     care_plan.instantiates_uri.iter().map(rt::Item::from).collect()
 }
 
@@ -303,23 +241,15 @@ fn select_part_of<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Ite
 fn select_patient<'a>(care_plan: &'a CarePlan, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&care_plan.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `CarePlan.activity.detail.performer`
-fn select_performer<'a>(
-    care_plan: &'a CarePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    care_plan
-        .activity
-        .iter()
+fn select_performer<'a>(care_plan: &'a CarePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    care_plan.activity.iter()
         .filter_map(|activity| activity.detail.as_ref())
         .flat_map(|detail| detail.performer.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CarePlan.replaces`

@@ -14,43 +14,30 @@ pub struct CareTeamQuery(rt::search::Query);
 rt::query!(CareTeamQuery, "CareTeam", Parameters {
     /// `category`: Type of team.
     category: (CATEGORY, "category", kind::Token),
-
     /// `date`: Time period team covers.
     date: (DATE, "date", kind::Date),
-
     /// `encounter`: Encounter created as part of.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: External Ids for this team.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `participant`: Who is involved.
     participant: (PARTICIPANT, "participant", kind::Reference),
-
     /// `patient`: Who care team is for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `status`: proposed | active | suspended | inactive | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::CareTeamStatus>),
-
     /// `subject`: Who care team is for.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -97,43 +84,27 @@ fn select_date<'a>(care_team: &'a CareTeam, _: &rt::Scope<'a>) -> Vec<rt::Item<'
 }
 
 /// `CareTeam.encounter`
-fn select_encounter<'a>(
-    care_team: &'a CareTeam,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_encounter<'a>(care_team: &'a CareTeam, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     care_team.encounter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CareTeam.identifier`
-fn select_identifier<'a>(
-    care_team: &'a CareTeam,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(care_team: &'a CareTeam, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     care_team.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `CareTeam.participant.member`
-fn select_participant<'a>(
-    care_team: &'a CareTeam,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    care_team
-        .participant
-        .iter()
+fn select_participant<'a>(care_team: &'a CareTeam, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    care_team.participant.iter()
         .filter_map(|participant| participant.member.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CareTeam.subject.where(resolve() is Patient)`
 fn select_patient<'a>(care_team: &'a CareTeam, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    care_team
-        .subject
-        .as_ref()
+    care_team.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `CareTeam.status`

@@ -14,78 +14,48 @@ pub struct ChargeItemQuery(rt::search::Query);
 rt::query!(ChargeItemQuery, "ChargeItem", Parameters {
     /// `account`: Account to place this charge.
     account: (ACCOUNT, "account", kind::Reference),
-
     /// `code`: A code that identifies the charge, like a billing code.
     code: (CODE, "code", kind::Token),
-
     /// `context`: Encounter / Episode associated with event.
     context: (CONTEXT, "context", kind::Reference),
-
     /// `entered-date`: Date the charge item was entered.
     entered_date: (ENTERED_DATE, "entered-date", kind::Date),
-
     /// `enterer`: Individual who was entering.
     enterer: (ENTERER, "enterer", kind::Reference),
-
     /// `factor-override`: Factor overriding the associated rules.
     factor_override: (FACTOR_OVERRIDE, "factor-override", kind::Number),
-
     /// `identifier`: Business Identifier for item.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `occurrence`: When the charged service was applied.
     occurrence: (OCCURRENCE, "occurrence", kind::Date),
-
     /// `patient`: Individual service was done for/to.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer-actor`: Individual who was performing.
     performer_actor: (PERFORMER_ACTOR, "performer-actor", kind::Reference),
-
     /// `performer-function`: What type of performance was done.
     performer_function: (PERFORMER_FUNCTION, "performer-function", kind::Token),
-
     /// `performing-organization`: Organization providing the charged service.
-    performing_organization: (
-        PERFORMING_ORGANIZATION,
-        "performing-organization",
-        kind::Reference,
-    ),
-
+    performing_organization: (PERFORMING_ORGANIZATION, "performing-organization", kind::Reference),
     /// `price-override`: Price overriding the associated rules.
     price_override: (PRICE_OVERRIDE, "price-override", kind::Quantity),
-
     /// `quantity`: Quantity of which the charge item has been serviced.
     quantity: (QUANTITY, "quantity", kind::Quantity),
-
     /// `requesting-organization`: Organization requesting the charged service.
-    requesting_organization: (
-        REQUESTING_ORGANIZATION,
-        "requesting-organization",
-        kind::Reference,
-    ),
-
+    requesting_organization: (REQUESTING_ORGANIZATION, "requesting-organization", kind::Reference),
     /// `service`: Which rendered service is being charged?
     service: (SERVICE, "service", kind::Reference),
-
     /// `subject`: Individual service was done for/to.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -161,10 +131,7 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `ChargeItem.account`
-fn select_account<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_account<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     charge_item.account.iter().map(rt::Item::from).collect()
 }
 
@@ -174,76 +141,47 @@ fn select_code<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `ChargeItem.context`
-fn select_context<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_context<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     charge_item.context.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ChargeItem.enteredDate`
-fn select_entered_date<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_entered_date<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     charge_item.entered_date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ChargeItem.enterer`
-fn select_enterer<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_enterer<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     charge_item.enterer.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ChargeItem.factorOverride`
-fn select_factor_override<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_factor_override<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     charge_item.factor_override.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ChargeItem.identifier`
-fn select_identifier<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     charge_item.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `ChargeItem.occurrence`
-fn select_occurrence<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_occurrence<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     charge_item.occurrence.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ChargeItem.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    charge_item: &'a ChargeItem,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(charge_item: &'a ChargeItem, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&charge_item.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `ChargeItem.performer.actor`
-fn select_performer_actor<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    charge_item
-        .performer
-        .iter()
+fn select_performer_actor<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    charge_item.performer.iter()
         .filter_map(|performer| rt::present(&performer.actor))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ChargeItem.performer.function`
@@ -251,12 +189,9 @@ fn select_performer_function<'a>(
     charge_item: &'a ChargeItem,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    charge_item
-        .performer
-        .iter()
+    charge_item.performer.iter()
         .filter_map(|performer| performer.function.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ChargeItem.performingOrganization`
@@ -264,27 +199,16 @@ fn select_performing_organization<'a>(
     charge_item: &'a ChargeItem,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    charge_item
-        .performing_organization
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    charge_item.performing_organization.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ChargeItem.priceOverride`
-fn select_price_override<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_price_override<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     charge_item.price_override.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ChargeItem.quantity`
-fn select_quantity<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_quantity<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     charge_item.quantity.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -293,26 +217,15 @@ fn select_requesting_organization<'a>(
     charge_item: &'a ChargeItem,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    charge_item
-        .requesting_organization
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    charge_item.requesting_organization.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ChargeItem.service`
-fn select_service<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_service<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     charge_item.service.iter().map(rt::Item::from).collect()
 }
 
 /// `ChargeItem.subject`
-fn select_subject<'a>(
-    charge_item: &'a ChargeItem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(charge_item: &'a ChargeItem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&charge_item.subject).map(rt::Item::from).into_iter().collect()
 }

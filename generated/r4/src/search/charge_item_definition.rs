@@ -14,14 +14,11 @@ pub struct ChargeItemDefinitionQuery(rt::search::Query);
 rt::query!(ChargeItemDefinitionQuery, "ChargeItemDefinition", Parameters {
     /// `context`: A use context assigned to the charge item definition.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the charge item
     /// definition.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the charge item definition.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the charge item definition.
     context_type_quantity: (
@@ -29,59 +26,42 @@ rt::query!(ChargeItemDefinitionQuery, "ChargeItemDefinition", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the charge item definition.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The charge item definition publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the charge item definition.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `effective`: The time during which the charge item definition is intended to be in use.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: External identifier for the charge item definition.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the charge item definition.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `publisher`: Name of the publisher of the charge item definition.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the charge item definition.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `title`: The human-friendly name of the charge item definition.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the charge item definition.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the charge item definition.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -139,13 +119,10 @@ fn select_context<'a>(
     charge_item_definition: &'a ChargeItemDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    charge_item_definition
-        .use_context
-        .iter()
+    charge_item_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(ChargeItemDefinition.useContext.value as Quantity) |
@@ -154,21 +131,13 @@ fn select_context_quantity<'a>(
     charge_item_definition: &'a ChargeItemDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    charge_item_definition
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            charge_item_definition
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        charge_item_definition.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `ChargeItemDefinition.useContext.code`
@@ -176,12 +145,9 @@ fn select_context_type<'a>(
     charge_item_definition: &'a ChargeItemDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    charge_item_definition
-        .use_context
-        .iter()
+    charge_item_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ChargeItemDefinition.useContext`
@@ -205,11 +171,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `ChargeItemDefinition.useContext`
@@ -233,10 +196,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `ChargeItemDefinition.date`
@@ -260,12 +220,7 @@ fn select_effective<'a>(
     charge_item_definition: &'a ChargeItemDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    charge_item_definition
-        .effective_period
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    charge_item_definition.effective_period.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ChargeItemDefinition.identifier`

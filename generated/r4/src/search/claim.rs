@@ -14,70 +14,48 @@ pub struct ClaimQuery(rt::search::Query);
 rt::query!(ClaimQuery, "Claim", Parameters {
     /// `care-team`: Member of the CareTeam.
     care_team: (CARE_TEAM, "care-team", kind::Reference),
-
     /// `created`: The creation date for the Claim.
     created: (CREATED, "created", kind::Date),
-
     /// `detail-udi`: UDI associated with a line item, detail product or service.
     detail_udi: (DETAIL_UDI, "detail-udi", kind::Reference),
-
     /// `encounter`: Encounters associated with a billed line item.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `enterer`: The party responsible for the entry of the Claim.
     enterer: (ENTERER, "enterer", kind::Reference),
-
     /// `facility`: Facility where the products or services have been or will be provided.
     facility: (FACILITY, "facility", kind::Reference),
-
     /// `identifier`: The primary identifier of the financial resource.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `insurer`: The target payor/insurer for the Claim.
     insurer: (INSURER, "insurer", kind::Reference),
-
     /// `item-udi`: UDI associated with a line item product or service.
     item_udi: (ITEM_UDI, "item-udi", kind::Reference),
-
     /// `patient`: Patient receiving the products or services.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `payee`: The party receiving any payment for the Claim.
     payee: (PAYEE, "payee", kind::Reference),
-
     /// `priority`: Processing priority requested.
     priority: (PRIORITY, "priority", kind::Token),
-
     /// `procedure-udi`: UDI associated with a procedure.
     procedure_udi: (PROCEDURE_UDI, "procedure-udi", kind::Reference),
-
     /// `provider`: Provider responsible for the Claim.
     provider: (PROVIDER, "provider", kind::Reference),
-
     /// `status`: The status of the Claim instance.
     status: (STATUS, "status", kind::Token::<codes::FinancialResourceStatusCodes>),
-
     /// `subdetail-udi`: UDI associated with a line item, detail, subdetail product or service.
     subdetail_udi: (SUBDETAIL_UDI, "subdetail-udi", kind::Reference),
-
     /// `use`: The kind of financial resource.
     r#use: (USE, "use", kind::Token::<codes::Use>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -141,12 +119,9 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 
 /// `Claim.careTeam.provider`
 fn select_care_team<'a>(claim: &'a Claim, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    claim
-        .care_team
-        .iter()
+    claim.care_team.iter()
         .filter_map(|care_team| rt::present(&care_team.provider))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Claim.created`
@@ -156,23 +131,15 @@ fn select_created<'a>(claim: &'a Claim, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> 
 
 /// `Claim.item.detail.udi`
 fn select_detail_udi<'a>(claim: &'a Claim, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    claim
-        .item
-        .iter()
+    claim.item.iter()
         .flat_map(|item| item.detail.iter())
         .flat_map(|detail| detail.udi.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Claim.item.encounter`
 fn select_encounter<'a>(claim: &'a Claim, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    claim
-        .item
-        .iter()
-        .flat_map(|item| item.encounter.iter())
-        .map(rt::Item::from)
-        .collect()
+    claim.item.iter().flat_map(|item| item.encounter.iter()).map(rt::Item::from).collect()
 }
 
 /// `Claim.enterer`
@@ -207,13 +174,9 @@ fn select_patient<'a>(claim: &'a Claim, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> 
 
 /// `Claim.payee.party`
 fn select_payee<'a>(claim: &'a Claim, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    claim
-        .payee
-        .as_ref()
+    claim.payee.as_ref()
         .and_then(|payee| payee.party.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Claim.priority`
@@ -223,12 +186,7 @@ fn select_priority<'a>(claim: &'a Claim, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>>
 
 /// `Claim.procedure.udi`
 fn select_procedure_udi<'a>(claim: &'a Claim, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    claim
-        .procedure
-        .iter()
-        .flat_map(|procedure| procedure.udi.iter())
-        .map(rt::Item::from)
-        .collect()
+    claim.procedure.iter().flat_map(|procedure| procedure.udi.iter()).map(rt::Item::from).collect()
 }
 
 /// `Claim.provider`
@@ -243,14 +201,11 @@ fn select_status<'a>(claim: &'a Claim, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
 
 /// `Claim.item.detail.subDetail.udi`
 fn select_subdetail_udi<'a>(claim: &'a Claim, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    claim
-        .item
-        .iter()
+    claim.item.iter()
         .flat_map(|item| item.detail.iter())
         .flat_map(|detail| detail.sub_detail.iter())
         .flat_map(|sub_detail| sub_detail.udi.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Claim.use`

@@ -14,52 +14,36 @@ pub struct ClaimResponseQuery(rt::search::Query);
 rt::query!(ClaimResponseQuery, "ClaimResponse", Parameters {
     /// `created`: The creation date.
     created: (CREATED, "created", kind::Date),
-
     /// `disposition`: The contents of the disposition message.
     disposition: (DISPOSITION, "disposition", kind::String),
-
     /// `identifier`: The identity of the ClaimResponse.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `insurer`: The organization which generated this resource.
     insurer: (INSURER, "insurer", kind::Reference),
-
     /// `outcome`: The processing outcome.
     outcome: (OUTCOME, "outcome", kind::Token::<codes::ClaimProcessingCodes>),
-
     /// `patient`: The subject of care.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `payment-date`: The expected payment date.
     payment_date: (PAYMENT_DATE, "payment-date", kind::Date),
-
     /// `request`: The claim reference.
     request: (REQUEST, "request", kind::Reference),
-
     /// `requestor`: The Provider of the claim.
     requestor: (REQUESTOR, "requestor", kind::Reference),
-
     /// `status`: The status of the ClaimResponse.
     status: (STATUS, "status", kind::Token::<codes::FinancialResourceStatusCodes>),
-
     /// `use`: The type of claim.
     r#use: (USE, "use", kind::Token::<codes::Use>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -97,10 +81,7 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `ClaimResponse.created`
-fn select_created<'a>(
-    claim_response: &'a ClaimResponse,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_created<'a>(claim_response: &'a ClaimResponse, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&claim_response.created).map(rt::Item::from).into_iter().collect()
 }
 
@@ -121,26 +102,17 @@ fn select_identifier<'a>(
 }
 
 /// `ClaimResponse.insurer`
-fn select_insurer<'a>(
-    claim_response: &'a ClaimResponse,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_insurer<'a>(claim_response: &'a ClaimResponse, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&claim_response.insurer).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ClaimResponse.outcome`
-fn select_outcome<'a>(
-    claim_response: &'a ClaimResponse,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_outcome<'a>(claim_response: &'a ClaimResponse, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&claim_response.outcome).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ClaimResponse.patient`
-fn select_patient<'a>(
-    claim_response: &'a ClaimResponse,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(claim_response: &'a ClaimResponse, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&claim_response.patient).map(rt::Item::from).into_iter().collect()
 }
 
@@ -149,43 +121,27 @@ fn select_payment_date<'a>(
     claim_response: &'a ClaimResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    claim_response
-        .payment
-        .as_ref()
+    claim_response.payment.as_ref()
         .and_then(|payment| payment.date.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `ClaimResponse.request`
-fn select_request<'a>(
-    claim_response: &'a ClaimResponse,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_request<'a>(claim_response: &'a ClaimResponse, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     claim_response.request.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ClaimResponse.requestor`
-fn select_requestor<'a>(
-    claim_response: &'a ClaimResponse,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_requestor<'a>(claim_response: &'a ClaimResponse, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     claim_response.requestor.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ClaimResponse.status`
-fn select_status<'a>(
-    claim_response: &'a ClaimResponse,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(claim_response: &'a ClaimResponse, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&claim_response.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ClaimResponse.use`
-fn select_use<'a>(
-    claim_response: &'a ClaimResponse,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_use<'a>(claim_response: &'a ClaimResponse, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&claim_response.r#use).map(rt::Item::from).into_iter().collect()
 }

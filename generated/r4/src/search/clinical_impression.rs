@@ -14,58 +14,40 @@ pub struct ClinicalImpressionQuery(rt::search::Query);
 rt::query!(ClinicalImpressionQuery, "ClinicalImpression", Parameters {
     /// `assessor`: The clinician performing the assessment.
     assessor: (ASSESSOR, "assessor", kind::Reference),
-
     /// `date`: When the assessment was documented.
     date: (DATE, "date", kind::Date),
-
     /// `encounter`: Encounter created as part of.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `finding-code`: What was found.
     finding_code: (FINDING_CODE, "finding-code", kind::Token),
-
     /// `finding-ref`: What was found.
     finding_ref: (FINDING_REF, "finding-ref", kind::Reference),
-
     /// `identifier`: Business identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `investigation`: Record of a specific investigation.
     investigation: (INVESTIGATION, "investigation", kind::Reference),
-
     /// `patient`: Patient or group assessed.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `previous`: Reference to last assessment.
     previous: (PREVIOUS, "previous", kind::Reference),
-
     /// `problem`: Relevant impressions of patient state.
     problem: (PROBLEM, "problem", kind::Reference),
-
     /// `status`: in-progress | completed | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::ClinicalImpressionStatus>),
-
     /// `subject`: Patient or group assessed.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `supporting-info`: Information supporting the clinical impression.
     supporting_info: (SUPPORTING_INFO, "supporting-info", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -145,12 +127,9 @@ fn select_finding_code<'a>(
     clinical_impression: &'a ClinicalImpression,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    clinical_impression
-        .finding
-        .iter()
+    clinical_impression.finding.iter()
         .filter_map(|finding| finding.item_codeable_concept.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ClinicalImpression.finding.itemReference`
@@ -158,12 +137,9 @@ fn select_finding_ref<'a>(
     clinical_impression: &'a ClinicalImpression,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    clinical_impression
-        .finding
-        .iter()
+    clinical_impression.finding.iter()
         .filter_map(|finding| finding.item_reference.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ClinicalImpression.identifier`
@@ -179,12 +155,9 @@ fn select_investigation<'a>(
     clinical_impression: &'a ClinicalImpression,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    clinical_impression
-        .investigation
-        .iter()
+    clinical_impression.investigation.iter()
         .flat_map(|investigation| investigation.item.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ClinicalImpression.subject.where(resolve() is Patient)`
@@ -194,9 +167,7 @@ fn select_patient<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&clinical_impression.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `ClinicalImpression.previous`

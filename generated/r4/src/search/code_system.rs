@@ -14,23 +14,14 @@ pub struct CodeSystemQuery(rt::search::Query);
 rt::query!(CodeSystemQuery, "CodeSystem", Parameters {
     /// `code`: A code defined in the code system.
     code: (CODE, "code", kind::Token),
-
     /// `content-mode`: not-present | example | fragment | complete | supplement.
-    content_mode: (
-        CONTENT_MODE,
-        "content-mode",
-        kind::Token::<codes::CodeSystemContentMode>,
-    ),
-
+    content_mode: (CONTENT_MODE, "content-mode", kind::Token::<codes::CodeSystemContentMode>),
     /// `context`: A use context assigned to the code system.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the code system.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the code system.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the code system.
     context_type_quantity: (
@@ -38,68 +29,48 @@ rt::query!(CodeSystemQuery, "CodeSystem", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the code system.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The code system publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the code system.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `identifier`: External identifier for the code system.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the code system.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `language`: A language in which a designation is provided.
     language: (LANGUAGE, "language", kind::Token),
-
     /// `name`: Computationally friendly name of the code system.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the code system.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the code system.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `supplements`: Find code system supplements for the referenced code system.
     supplements: (SUPPLEMENTS, "supplements", kind::Reference),
-
     /// `system`: The system for any codes defined by this code system (same as 'url').
     system: (SYSTEM, "system", kind::Uri),
-
     /// `title`: The human-friendly name of the code system.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the code system.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the code system.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -167,34 +138,22 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 
 /// `CodeSystem.concept.code`
 fn select_code<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    code_system
-        .concept
-        .iter()
+    code_system.concept.iter()
         .filter_map(|concept| rt::present(&concept.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CodeSystem.content`
-fn select_content_mode<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_content_mode<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&code_system.content).map(rt::Item::from).into_iter().collect()
 }
 
 /// `(CodeSystem.useContext.value as CodeableConcept)`
-fn select_context<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    code_system
-        .use_context
-        .iter()
+fn select_context<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    code_system.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(CodeSystem.useContext.value as Quantity) | (CodeSystem.useContext.value as Range)`
@@ -202,34 +161,20 @@ fn select_context_quantity<'a>(
     code_system: &'a CodeSystem,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    code_system
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            code_system
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        code_system.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `CodeSystem.useContext.code`
-fn select_context_type<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    code_system
-        .use_context
-        .iter()
+fn select_context_type<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    code_system.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CodeSystem.useContext`
@@ -253,11 +198,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `CodeSystem.useContext`
@@ -281,10 +223,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `CodeSystem.date`
@@ -293,41 +232,26 @@ fn select_date<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `CodeSystem.description`
-fn select_description<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_description<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     code_system.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CodeSystem.identifier`
-fn select_identifier<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     code_system.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `CodeSystem.jurisdiction`
-fn select_jurisdiction<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_jurisdiction<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     code_system.jurisdiction.iter().map(rt::Item::from).collect()
 }
 
 /// `CodeSystem.concept.designation.language`
-fn select_language<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    code_system
-        .concept
-        .iter()
+fn select_language<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    code_system.concept.iter()
         .flat_map(|concept| concept.designation.iter())
         .filter_map(|designation| designation.language.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CodeSystem.name`
@@ -336,42 +260,27 @@ fn select_name<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `CodeSystem.publisher`
-fn select_publisher<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_publisher<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     code_system.publisher.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CodeSystem.status`
-fn select_status<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&code_system.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `CodeSystem.supplements`
-fn select_supplements<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_supplements<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     code_system.supplements.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CodeSystem.url`
-fn select_system<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_system<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     code_system.url.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CodeSystem.title`
-fn select_title<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_title<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     code_system.title.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -381,9 +290,6 @@ fn select_url<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `CodeSystem.version`
-fn select_version<'a>(
-    code_system: &'a CodeSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_version<'a>(code_system: &'a CodeSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     code_system.version.as_ref().map(rt::Item::from).into_iter().collect()
 }

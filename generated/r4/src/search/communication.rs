@@ -14,69 +14,45 @@ pub struct CommunicationQuery(rt::search::Query);
 rt::query!(CommunicationQuery, "Communication", Parameters {
     /// `based-on`: Request fulfilled by this communication.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `category`: Message category.
     category: (CATEGORY, "category", kind::Token),
-
     /// `encounter`: Encounter created as part of.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: Unique identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `instantiates-canonical`: Instantiates FHIR protocol or definition.
-    instantiates_canonical: (
-        INSTANTIATES_CANONICAL,
-        "instantiates-canonical",
-        kind::Reference,
-    ),
-
+    instantiates_canonical: (INSTANTIATES_CANONICAL, "instantiates-canonical", kind::Reference),
     /// `instantiates-uri`: Instantiates external protocol or definition.
     instantiates_uri: (INSTANTIATES_URI, "instantiates-uri", kind::Uri),
-
     /// `medium`: A channel of communication.
     medium: (MEDIUM, "medium", kind::Token),
-
     /// `part-of`: Part of this action.
     part_of: (PART_OF, "part-of", kind::Reference),
-
     /// `patient`: Focus of message.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `received`: When received.
     received: (RECEIVED, "received", kind::Date),
-
     /// `recipient`: Message recipient.
     recipient: (RECIPIENT, "recipient", kind::Reference),
-
     /// `sender`: Message sender.
     sender: (SENDER, "sender", kind::Reference),
-
     /// `sent`: When sent.
     sent: (SENT, "sent", kind::Date),
-
     /// `status`: preparation | in-progress | not-done | on-hold | stopped | completed |
     /// entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::EventStatus>),
-
     /// `subject`: Focus of message.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -146,34 +122,22 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Communication.basedOn`
-fn select_based_on<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_based_on<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.based_on.iter().map(rt::Item::from).collect()
 }
 
 /// `Communication.category`
-fn select_category<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_category<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.category.iter().map(rt::Item::from).collect()
 }
 
 /// `Communication.encounter`
-fn select_encounter<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_encounter<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.encounter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Communication.identifier`
-fn select_identifier<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.identifier.iter().map(rt::Item::from).collect()
 }
 
@@ -194,79 +158,48 @@ fn select_instantiates_uri<'a>(
 }
 
 /// `Communication.medium`
-fn select_medium<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_medium<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.medium.iter().map(rt::Item::from).collect()
 }
 
 /// `Communication.partOf`
-fn select_part_of<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_part_of<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.part_of.iter().map(rt::Item::from).collect()
 }
 
 /// `Communication.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    communication: &'a Communication,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    communication
-        .subject
-        .as_ref()
+fn select_patient<'a>(communication: &'a Communication, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    communication.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Communication.received`
-fn select_received<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_received<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.received.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Communication.recipient`
-fn select_recipient<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_recipient<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.recipient.iter().map(rt::Item::from).collect()
 }
 
 /// `Communication.sender`
-fn select_sender<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_sender<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.sender.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Communication.sent`
-fn select_sent<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_sent<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.sent.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Communication.status`
-fn select_status<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&communication.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Communication.subject`
-fn select_subject<'a>(
-    communication: &'a Communication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(communication: &'a Communication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     communication.subject.as_ref().map(rt::Item::from).into_iter().collect()
 }

@@ -14,67 +14,46 @@ pub struct CommunicationRequestQuery(rt::search::Query);
 rt::query!(CommunicationRequestQuery, "CommunicationRequest", Parameters {
     /// `authored`: When request transitioned to being actionable.
     authored: (AUTHORED, "authored", kind::Date),
-
     /// `based-on`: Fulfills plan or proposal.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `category`: Message category.
     category: (CATEGORY, "category", kind::Token),
-
     /// `encounter`: Encounter created as part of.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `group-identifier`: Composite request this is part of.
     group_identifier: (GROUP_IDENTIFIER, "group-identifier", kind::Token),
-
     /// `identifier`: Unique identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `medium`: A channel of communication.
     medium: (MEDIUM, "medium", kind::Token),
-
     /// `occurrence`: When scheduled.
     occurrence: (OCCURRENCE, "occurrence", kind::Date),
-
     /// `patient`: Focus of message.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `priority`: routine | urgent | asap | stat.
     priority: (PRIORITY, "priority", kind::Token::<codes::RequestPriority>),
-
     /// `recipient`: Message recipient.
     recipient: (RECIPIENT, "recipient", kind::Reference),
-
     /// `replaces`: Request(s) replaced by this request.
     replaces: (REPLACES, "replaces", kind::Reference),
-
     /// `requester`: Who/what is requesting service.
     requester: (REQUESTER, "requester", kind::Reference),
-
     /// `sender`: Message sender.
     sender: (SENDER, "sender", kind::Reference),
-
     /// `status`: draft | active | on-hold | revoked | completed | entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::RequestStatus>),
-
     /// `subject`: Focus of message.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -185,12 +164,7 @@ fn select_group_identifier<'a>(
     communication_request: &'a CommunicationRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    communication_request
-        .group_identifier
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    communication_request.group_identifier.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CommunicationRequest.identifier`
@@ -214,13 +188,9 @@ fn select_occurrence<'a>(
     communication_request: &'a CommunicationRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    communication_request
-        .occurrence
-        .as_ref()
+    communication_request.occurrence.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("dateTime"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("dateTime")).into_iter().collect()
 }
 
 /// `CommunicationRequest.subject.where(resolve() is Patient)`
@@ -228,13 +198,9 @@ fn select_patient<'a>(
     communication_request: &'a CommunicationRequest,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    communication_request
-        .subject
-        .as_ref()
+    communication_request.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `CommunicationRequest.priority`

@@ -14,17 +14,13 @@ pub struct CompartmentDefinitionQuery(rt::search::Query);
 rt::query!(CompartmentDefinitionQuery, "CompartmentDefinition", Parameters {
     /// `code`: Patient | Encounter | RelatedPerson | Practitioner | Device.
     code: (CODE, "code", kind::Token::<codes::CompartmentType>),
-
     /// `context`: A use context assigned to the compartment definition.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the compartment
     /// definition.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the compartment definition.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the compartment definition.
     context_type_quantity: (
@@ -32,53 +28,38 @@ rt::query!(CompartmentDefinitionQuery, "CompartmentDefinition", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the compartment definition.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The compartment definition publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the compartment definition.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `name`: Computationally friendly name of the compartment definition.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the compartment definition.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `resource`: Name of resource type.
     resource: (RESOURCE, "resource", kind::Token::<codes::ResourceType>),
-
     /// `status`: The current status of the compartment definition.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `url`: The uri that identifies the compartment definition.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the compartment definition.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -143,13 +124,10 @@ fn select_context<'a>(
     compartment_definition: &'a CompartmentDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    compartment_definition
-        .use_context
-        .iter()
+    compartment_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(CompartmentDefinition.useContext.value as Quantity) |
@@ -158,21 +136,13 @@ fn select_context_quantity<'a>(
     compartment_definition: &'a CompartmentDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    compartment_definition
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            compartment_definition
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        compartment_definition.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `CompartmentDefinition.useContext.code`
@@ -180,12 +150,9 @@ fn select_context_type<'a>(
     compartment_definition: &'a CompartmentDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    compartment_definition
-        .use_context
-        .iter()
+    compartment_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CompartmentDefinition.useContext`
@@ -209,11 +176,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `CompartmentDefinition.useContext`
@@ -237,10 +201,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `CompartmentDefinition.date`
@@ -280,12 +241,9 @@ fn select_resource<'a>(
     compartment_definition: &'a CompartmentDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    compartment_definition
-        .resource
-        .iter()
+    compartment_definition.resource.iter()
         .filter_map(|resource| rt::present(&resource.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `CompartmentDefinition.status`

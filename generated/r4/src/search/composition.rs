@@ -14,77 +14,54 @@ pub struct CompositionQuery(rt::search::Query);
 rt::query!(CompositionQuery, "Composition", Parameters {
     /// `attester`: Who attested the composition.
     attester: (ATTESTER, "attester", kind::Reference),
-
     /// `author`: Who and/or what authored the composition.
     author: (AUTHOR, "author", kind::Reference),
-
     /// `category`: Categorization of Composition.
     category: (CATEGORY, "category", kind::Token),
-
     /// `confidentiality`: As defined by affinity domain.
     confidentiality: (
         CONFIDENTIALITY,
         "confidentiality",
         kind::Token::<codes::V3ConfidentialityClassification>,
     ),
-
     /// `context`: Code(s) that apply to the event being documented.
     context: (CONTEXT, "context", kind::Token),
-
     /// `date`: Composition editing time.
     date: (DATE, "date", kind::Date),
-
     /// `encounter`: Context of the Composition.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `entry`: A reference to data that supports this section.
     entry: (ENTRY, "entry", kind::Reference),
-
     /// `identifier`: Version-independent identifier for the Composition.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `patient`: Who and/or what the composition is about.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `period`: The period covered by the documentation.
     period: (PERIOD, "period", kind::Date),
-
     /// `related-id`: Target of the relationship.
     related_id: (RELATED_ID, "related-id", kind::Token),
-
     /// `related-ref`: Target of the relationship.
     related_ref: (RELATED_REF, "related-ref", kind::Reference),
-
     /// `section`: Classification of section (recommended).
     section: (SECTION, "section", kind::Token),
-
     /// `status`: preliminary | final | amended | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::CompositionStatus>),
-
     /// `subject`: Who and/or what the composition is about.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `title`: Human Readable name/title.
     title: (TITLE, "title", kind::String),
-
     /// `type`: Kind of composition (LOINC if possible).
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -150,31 +127,19 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Composition.attester.party`
-fn select_attester<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    composition
-        .attester
-        .iter()
+fn select_attester<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    composition.attester.iter()
         .filter_map(|attester| attester.party.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Composition.author`
-fn select_author<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_author<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     composition.author.iter().map(rt::Item::from).collect()
 }
 
 /// `Composition.category`
-fn select_category<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_category<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     composition.category.iter().map(rt::Item::from).collect()
 }
 
@@ -187,151 +152,83 @@ fn select_confidentiality<'a>(
 }
 
 /// `Composition.event.code`
-fn select_context<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    composition
-        .event
-        .iter()
-        .flat_map(|event| event.code.iter())
-        .map(rt::Item::from)
-        .collect()
+fn select_context<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    composition.event.iter().flat_map(|event| event.code.iter()).map(rt::Item::from).collect()
 }
 
 /// `Composition.date`
-fn select_date<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&composition.date).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Composition.encounter`
-fn select_encounter<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_encounter<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     composition.encounter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Composition.section.entry`
-fn select_entry<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    composition
-        .section
-        .iter()
+fn select_entry<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    composition.section.iter()
         .flat_map(|section| section.entry.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Composition.identifier`
-fn select_identifier<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     composition.identifier.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Composition.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    composition: &'a Composition,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    composition
-        .subject
-        .as_ref()
+fn select_patient<'a>(composition: &'a Composition, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    composition.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Composition.event.period`
-fn select_period<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    composition
-        .event
-        .iter()
-        .filter_map(|event| event.period.as_ref())
-        .map(rt::Item::from)
-        .collect()
+fn select_period<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    composition.event.iter().filter_map(|event| event.period.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `(Composition.relatesTo.target as Identifier)`
-fn select_related_id<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    composition
-        .relates_to
-        .iter()
+fn select_related_id<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    composition.relates_to.iter()
         .filter_map(|relates_to| rt::present(&relates_to.target))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Identifier"))
-        .collect()
+        .filter(|item| item.casts_to("Identifier")).collect()
 }
 
 /// `(Composition.relatesTo.target as Reference)`
-fn select_related_ref<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    composition
-        .relates_to
-        .iter()
+fn select_related_ref<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    composition.relates_to.iter()
         .filter_map(|relates_to| rt::present(&relates_to.target))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Reference"))
-        .collect()
+        .filter(|item| item.casts_to("Reference")).collect()
 }
 
 /// `Composition.section.code`
-fn select_section<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    composition
-        .section
-        .iter()
+fn select_section<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    composition.section.iter()
         .filter_map(|section| section.code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Composition.status`
-fn select_status<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&composition.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Composition.subject`
-fn select_subject<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     composition.subject.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Composition.title`
-fn select_title<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_title<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&composition.title).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Composition.type`
-fn select_type<'a>(
-    composition: &'a Composition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_type<'a>(composition: &'a Composition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&composition.r#type).map(rt::Item::from).into_iter().collect()
 }

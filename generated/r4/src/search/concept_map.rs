@@ -14,13 +14,10 @@ pub struct ConceptMapQuery(rt::search::Query);
 rt::query!(ConceptMapQuery, "ConceptMap", Parameters {
     /// `context`: A use context assigned to the concept map.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the concept map.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the concept map.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the concept map.
     context_type_quantity: (
@@ -28,93 +25,65 @@ rt::query!(ConceptMapQuery, "ConceptMap", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the concept map.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The concept map publication date.
     date: (DATE, "date", kind::Date),
-
     /// `dependson`: Reference to property mapping depends on.
     dependson: (DEPENDSON, "dependson", kind::Uri),
-
     /// `description`: The description of the concept map.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `identifier`: External identifier for the concept map.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the concept map.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the concept map.
     name: (NAME, "name", kind::String),
-
     /// `other`: canonical reference to an additional ConceptMap to use for mapping if the source
     /// concept is unmapped.
     other: (OTHER, "other", kind::Reference),
-
     /// `product`: Reference to property mapping depends on.
     product: (PRODUCT, "product", kind::Uri),
-
     /// `publisher`: Name of the publisher of the concept map.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `source`: The source value set that contains the concepts that are being mapped.
     source: (SOURCE, "source", kind::Reference),
-
     /// `source-code`: Identifies element being mapped.
     source_code: (SOURCE_CODE, "source-code", kind::Token),
-
     /// `source-system`: Source system where concepts to be mapped are defined.
     source_system: (SOURCE_SYSTEM, "source-system", kind::Uri),
-
     /// `source-uri`: The source value set that contains the concepts that are being mapped.
     source_uri: (SOURCE_URI, "source-uri", kind::Reference),
-
     /// `status`: The current status of the concept map.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `target`: The target value set which provides context for the mappings.
     target: (TARGET, "target", kind::Reference),
-
     /// `target-code`: Code that identifies the target element.
     target_code: (TARGET_CODE, "target-code", kind::Token),
-
     /// `target-system`: Target system that the concepts are to be mapped to.
     target_system: (TARGET_SYSTEM, "target-system", kind::Uri),
-
     /// `target-uri`: The target value set which provides context for the mappings.
     target_uri: (TARGET_URI, "target-uri", kind::Reference),
-
     /// `title`: The human-friendly name of the concept map.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the concept map.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the concept map.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -195,17 +164,11 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `(ConceptMap.useContext.value as CodeableConcept)`
-fn select_context<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .use_context
-        .iter()
+fn select_context<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(ConceptMap.useContext.value as Quantity) | (ConceptMap.useContext.value as Range)`
@@ -213,34 +176,20 @@ fn select_context_quantity<'a>(
     concept_map: &'a ConceptMap,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    concept_map
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            concept_map
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        concept_map.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `ConceptMap.useContext.code`
-fn select_context_type<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .use_context
-        .iter()
+fn select_context_type<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ConceptMap.useContext`
@@ -264,11 +213,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `ConceptMap.useContext`
@@ -292,10 +238,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `ConceptMap.date`
@@ -304,42 +247,27 @@ fn select_date<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `ConceptMap.group.element.target.dependsOn.property`
-fn select_dependson<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .group
-        .iter()
+fn select_dependson<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.group.iter()
         .flat_map(|group| group.element.iter())
         .flat_map(|element| element.target.iter())
         .flat_map(|target| target.depends_on.iter())
         .filter_map(|depends_on| rt::present(&depends_on.property))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ConceptMap.description`
-fn select_description<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_description<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     concept_map.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ConceptMap.identifier`
-fn select_identifier<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     concept_map.identifier.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ConceptMap.jurisdiction`
-fn select_jurisdiction<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_jurisdiction<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     concept_map.jurisdiction.iter().map(rt::Item::from).collect()
 }
 
@@ -349,167 +277,90 @@ fn select_name<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `ConceptMap.group.unmapped.url`
-fn select_other<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .group
-        .iter()
+fn select_other<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.group.iter()
         .filter_map(|group| group.unmapped.as_ref())
         .filter_map(|unmapped| unmapped.url.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ConceptMap.group.element.target.product.property`
-fn select_product<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .group
-        .iter()
+fn select_product<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.group.iter()
         .flat_map(|group| group.element.iter())
         .flat_map(|element| element.target.iter())
         .flat_map(|target| target.product.iter())
         .filter_map(|product| rt::present(&product.property))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ConceptMap.publisher`
-fn select_publisher<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_publisher<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     concept_map.publisher.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `(ConceptMap.source as canonical)`
-fn select_source<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .source
-        .as_ref()
+fn select_source<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.source.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("canonical"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("canonical")).into_iter().collect()
 }
 
 /// `ConceptMap.group.element.code`
-fn select_source_code<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .group
-        .iter()
+fn select_source_code<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.group.iter()
         .flat_map(|group| group.element.iter())
         .filter_map(|element| element.code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ConceptMap.group.source`
-fn select_source_system<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .group
-        .iter()
-        .filter_map(|group| group.source.as_ref())
-        .map(rt::Item::from)
-        .collect()
+fn select_source_system<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.group.iter().filter_map(|group| group.source.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `(ConceptMap.source as uri)`
-fn select_source_uri<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .source
-        .as_ref()
+fn select_source_uri<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.source.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("uri"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("uri")).into_iter().collect()
 }
 
 /// `ConceptMap.status`
-fn select_status<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&concept_map.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `(ConceptMap.target as canonical)`
-fn select_target<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .target
-        .as_ref()
+fn select_target<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.target.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("canonical"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("canonical")).into_iter().collect()
 }
 
 /// `ConceptMap.group.element.target.code`
-fn select_target_code<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .group
-        .iter()
+fn select_target_code<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.group.iter()
         .flat_map(|group| group.element.iter())
         .flat_map(|element| element.target.iter())
         .filter_map(|target| target.code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ConceptMap.group.target`
-fn select_target_system<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .group
-        .iter()
-        .filter_map(|group| group.target.as_ref())
-        .map(rt::Item::from)
-        .collect()
+fn select_target_system<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.group.iter().filter_map(|group| group.target.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `(ConceptMap.target as uri)`
-fn select_target_uri<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    concept_map
-        .target
-        .as_ref()
+fn select_target_uri<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    concept_map.target.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("uri"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("uri")).into_iter().collect()
 }
 
 /// `ConceptMap.title`
-fn select_title<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_title<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     concept_map.title.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -519,9 +370,6 @@ fn select_url<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `ConceptMap.version`
-fn select_version<'a>(
-    concept_map: &'a ConceptMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_version<'a>(concept_map: &'a ConceptMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     concept_map.version.as_ref().map(rt::Item::from).into_iter().collect()
 }

@@ -14,83 +14,57 @@ pub struct ConditionQuery(rt::search::Query);
 rt::query!(ConditionQuery, "Condition", Parameters {
     /// `abatement-age`: Abatement as age or age range.
     abatement_age: (ABATEMENT_AGE, "abatement-age", kind::Quantity),
-
     /// `abatement-date`: Date-related abatements (dateTime and period).
     abatement_date: (ABATEMENT_DATE, "abatement-date", kind::Date),
-
     /// `abatement-string`: Abatement as a string.
     abatement_string: (ABATEMENT_STRING, "abatement-string", kind::String),
-
     /// `asserter`: Person who asserts this condition.
     asserter: (ASSERTER, "asserter", kind::Reference),
-
     /// `body-site`: Anatomical location, if relevant.
     body_site: (BODY_SITE, "body-site", kind::Token),
-
     /// `category`: The category of the condition.
     category: (CATEGORY, "category", kind::Token),
-
     /// `clinical-status`: The clinical status of the condition.
     clinical_status: (CLINICAL_STATUS, "clinical-status", kind::Token),
-
     /// `code`: Code for the condition.
     code: (CODE, "code", kind::Token),
-
     /// `encounter`: Encounter created as part of.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `evidence`: Manifestation/symptom.
     evidence: (EVIDENCE, "evidence", kind::Token),
-
     /// `evidence-detail`: Supporting information found elsewhere.
     evidence_detail: (EVIDENCE_DETAIL, "evidence-detail", kind::Reference),
-
     /// `identifier`: A unique identifier of the condition record.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `onset-age`: Onsets as age or age range.
     onset_age: (ONSET_AGE, "onset-age", kind::Quantity),
-
     /// `onset-date`: Date related onsets (dateTime and Period).
     onset_date: (ONSET_DATE, "onset-date", kind::Date),
-
     /// `onset-info`: Onsets as a string.
     onset_info: (ONSET_INFO, "onset-info", kind::String),
-
     /// `patient`: Who has the condition?
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `recorded-date`: Date record was first recorded.
     recorded_date: (RECORDED_DATE, "recorded-date", kind::Date),
-
     /// `severity`: The severity of the condition.
     severity: (SEVERITY, "severity", kind::Token),
-
     /// `stage`: Simple summary (disease specific).
     stage: (STAGE, "stage", kind::Token),
-
     /// `subject`: Who has the condition?
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `verification-status`: unconfirmed | provisional | differential | confirmed | refuted |
     /// entered-in-error.
     verification_status: (VERIFICATION_STATUS, "verification-status", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -149,90 +123,51 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Condition.abatement.as(Age) | Condition.abatement.as(Range)`
-fn select_abatement_age<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    condition
-        .abatement
-        .as_ref()
+fn select_abatement_age<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let abatement = condition.abatement.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Age"))
-        .into_iter()
-        .chain(
-            condition
-                .abatement
-                .as_ref()
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("Range"));
+    condition.abatement.as_ref()
+        .map(rt::Item::from)
+        .filter(|item| item.casts_to("Age")).into_iter()
+        .chain(abatement).collect()
 }
 
 /// `Condition.abatement.as(dateTime) | Condition.abatement.as(Period)`
-fn select_abatement_date<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    condition
-        .abatement
-        .as_ref()
+fn select_abatement_date<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let abatement = condition.abatement.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("dateTime"))
-        .into_iter()
-        .chain(
-            condition
-                .abatement
-                .as_ref()
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Period")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("Period"));
+    condition.abatement.as_ref()
+        .map(rt::Item::from)
+        .filter(|item| item.casts_to("dateTime")).into_iter()
+        .chain(abatement).collect()
 }
 
 /// `Condition.abatement.as(string)`
-fn select_abatement_string<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    condition
-        .abatement
-        .as_ref()
+fn select_abatement_string<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    condition.abatement.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("string"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("string")).into_iter().collect()
 }
 
 /// `Condition.asserter`
-fn select_asserter<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_asserter<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     condition.asserter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Condition.bodySite`
-fn select_body_site<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_body_site<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     condition.body_site.iter().map(rt::Item::from).collect()
 }
 
 /// `Condition.category`
-fn select_category<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_category<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     condition.category.iter().map(rt::Item::from).collect()
 }
 
 /// `Condition.clinicalStatus`
-fn select_clinical_status<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_clinical_status<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     condition.clinical_status.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -242,139 +177,74 @@ fn select_code<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<
 }
 
 /// `Condition.encounter`
-fn select_encounter<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_encounter<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     condition.encounter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Condition.evidence.code`
-fn select_evidence<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    condition
-        .evidence
-        .iter()
+fn select_evidence<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    condition.evidence.iter()
         .flat_map(|evidence| evidence.code.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Condition.evidence.detail`
-fn select_evidence_detail<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    condition
-        .evidence
-        .iter()
+fn select_evidence_detail<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    condition.evidence.iter()
         .flat_map(|evidence| evidence.detail.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Condition.identifier`
-fn select_identifier<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     condition.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Condition.onset.as(Age) | Condition.onset.as(Range)`
-fn select_onset_age<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    condition
-        .onset
-        .as_ref()
+fn select_onset_age<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let onset = condition.onset.as_ref().map(rt::Item::from).filter(|item| item.casts_to("Range"));
+    condition.onset.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Age"))
-        .into_iter()
-        .chain(
-            condition
-                .onset
-                .as_ref()
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("Age")).into_iter()
+        .chain(onset).collect()
 }
 
 /// `Condition.onset.as(dateTime) | Condition.onset.as(Period)`
-fn select_onset_date<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    condition
-        .onset
-        .as_ref()
+fn select_onset_date<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let onset = condition.onset.as_ref().map(rt::Item::from).filter(|item| item.casts_to("Period"));
+    condition.onset.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("dateTime"))
-        .into_iter()
-        .chain(
-            condition
-                .onset
-                .as_ref()
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Period")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("dateTime")).into_iter()
+        .chain(onset).collect()
 }
 
 /// `Condition.onset.as(string)`
-fn select_onset_info<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    condition
-        .onset
-        .as_ref()
+fn select_onset_info<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    condition.onset.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("string"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("string")).into_iter().collect()
 }
 
 /// `Condition.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    condition: &'a Condition,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(condition: &'a Condition, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&condition.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Condition.recordedDate`
-fn select_recorded_date<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_recorded_date<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     condition.recorded_date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Condition.severity`
-fn select_severity<'a>(
-    condition: &'a Condition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_severity<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     condition.severity.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Condition.stage.summary`
 fn select_stage<'a>(condition: &'a Condition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    condition
-        .stage
-        .iter()
-        .filter_map(|stage| stage.summary.as_ref())
-        .map(rt::Item::from)
-        .collect()
+    condition.stage.iter().filter_map(|stage| stage.summary.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `Condition.subject`

@@ -14,65 +14,45 @@ pub struct ConsentQuery(rt::search::Query);
 rt::query!(ConsentQuery, "Consent", Parameters {
     /// `action`: Actions controlled by this rule.
     action: (ACTION, "action", kind::Token),
-
     /// `actor`: Resource for the actor (or group, by role).
     actor: (ACTOR, "actor", kind::Reference),
-
     /// `category`: Classification of the consent statement - for indexing/retrieval.
     category: (CATEGORY, "category", kind::Token),
-
     /// `consentor`: Who is agreeing to the policy and rules.
     consentor: (CONSENTOR, "consentor", kind::Reference),
-
     /// `data`: The actual data reference.
     data: (DATA, "data", kind::Reference),
-
     /// `date`: When this Consent was created or indexed.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: Identifier for this record (external references).
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `organization`: Custodian of the consent.
     organization: (ORGANIZATION, "organization", kind::Reference),
-
     /// `patient`: Who the consent applies to.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `period`: Timeframe for this rule.
     period: (PERIOD, "period", kind::Date),
-
     /// `purpose`: Context of activities covered by this rule.
     purpose: (PURPOSE, "purpose", kind::Token),
-
     /// `scope`: Which of the four areas this resource covers (extensible).
     scope: (SCOPE, "scope", kind::Token),
-
     /// `security-label`: Security Labels that define affected resources.
     security_label: (SECURITY_LABEL, "security-label", kind::Token),
-
     /// `source-reference`: Search by reference to a Consent, DocumentReference, Contract or
     /// QuestionnaireResponse.
     source_reference: (SOURCE_REFERENCE, "source-reference", kind::Reference),
-
     /// `status`: draft | proposed | active | rejected | inactive | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::ConsentState>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -137,25 +117,17 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 
 /// `Consent.provision.action`
 fn select_action<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    consent
-        .provision
-        .as_ref()
-        .into_iter()
+    consent.provision.iter()
         .flat_map(|provision| provision.action.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Consent.provision.actor.reference`
 fn select_actor<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    consent
-        .provision
-        .as_ref()
-        .into_iter()
+    consent.provision.iter()
         .flat_map(|provision| provision.actor.iter())
         .filter_map(|actor| rt::present(&actor.reference))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Consent.category`
@@ -170,14 +142,10 @@ fn select_consentor<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item
 
 /// `Consent.provision.data.reference`
 fn select_data<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    consent
-        .provision
-        .as_ref()
-        .into_iter()
+    consent.provision.iter()
         .flat_map(|provision| provision.data.iter())
         .filter_map(|data| rt::present(&data.reference))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Consent.dateTime`
@@ -191,10 +159,7 @@ fn select_identifier<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `Consent.organization`
-fn select_organization<'a>(
-    consent: &'a Consent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_organization<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     consent.organization.iter().map(rt::Item::from).collect()
 }
 
@@ -205,24 +170,16 @@ fn select_patient<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item<'
 
 /// `Consent.provision.period`
 fn select_period<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    consent
-        .provision
-        .as_ref()
+    consent.provision.as_ref()
         .and_then(|provision| provision.period.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Consent.provision.purpose`
 fn select_purpose<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    consent
-        .provision
-        .as_ref()
-        .into_iter()
+    consent.provision.iter()
         .flat_map(|provision| provision.purpose.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Consent.scope`
@@ -231,24 +188,14 @@ fn select_scope<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>
 }
 
 /// `Consent.provision.securityLabel`
-fn select_security_label<'a>(
-    consent: &'a Consent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    consent
-        .provision
-        .as_ref()
-        .into_iter()
+fn select_security_label<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    consent.provision.iter()
         .flat_map(|provision| provision.security_label.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Consent.source`
-fn select_source_reference<'a>(
-    consent: &'a Consent,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_source_reference<'a>(consent: &'a Consent, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     consent.source.as_ref().map(rt::Item::from).into_iter().collect()
 }
 

@@ -14,49 +14,34 @@ pub struct ContractQuery(rt::search::Query);
 rt::query!(ContractQuery, "Contract", Parameters {
     /// `authority`: The authority of the contract.
     authority: (AUTHORITY, "authority", kind::Reference),
-
     /// `domain`: The domain of the contract.
     domain: (DOMAIN, "domain", kind::Reference),
-
     /// `identifier`: The identity of the contract.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `instantiates`: A source definition of the contract.
     instantiates: (INSTANTIATES, "instantiates", kind::Uri),
-
     /// `issued`: The date/time the contract was issued.
     issued: (ISSUED, "issued", kind::Date),
-
     /// `patient`: The identity of the subject of the contract (if a patient).
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `signer`: Contract Signatory Party.
     signer: (SIGNER, "signer", kind::Reference),
-
     /// `status`: The status of the contract.
     status: (STATUS, "status", kind::Token::<codes::ContractResourceStatusCodes>),
-
     /// `subject`: The identity of the subject of the contract.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `url`: The basal contract definition.
     url: (URL, "url", kind::Uri),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -106,18 +91,12 @@ fn select_domain<'a>(contract: &'a Contract, _: &rt::Scope<'a>) -> Vec<rt::Item<
 }
 
 /// `Contract.identifier`
-fn select_identifier<'a>(
-    contract: &'a Contract,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(contract: &'a Contract, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     contract.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Contract.instantiatesUri`
-fn select_instantiates<'a>(
-    contract: &'a Contract,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_instantiates<'a>(contract: &'a Contract, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     contract.instantiates_uri.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -128,22 +107,16 @@ fn select_issued<'a>(contract: &'a Contract, _: &rt::Scope<'a>) -> Vec<rt::Item<
 
 /// `Contract.subject.where(resolve() is Patient)`
 fn select_patient<'a>(contract: &'a Contract, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    contract
-        .subject
-        .iter()
+    contract.subject.iter()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Contract.signer.party`
 fn select_signer<'a>(contract: &'a Contract, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    contract
-        .signer
-        .iter()
+    contract.signer.iter()
         .filter_map(|signer| rt::present(&signer.party))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Contract.status`

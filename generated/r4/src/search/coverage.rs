@@ -14,52 +14,36 @@ pub struct CoverageQuery(rt::search::Query);
 rt::query!(CoverageQuery, "Coverage", Parameters {
     /// `beneficiary`: Covered party.
     beneficiary: (BENEFICIARY, "beneficiary", kind::Reference),
-
     /// `class-type`: Coverage class (eg. plan, group).
     class_type: (CLASS_TYPE, "class-type", kind::Token),
-
     /// `class-value`: Value of the class (eg. Plan number, group number).
     class_value: (CLASS_VALUE, "class-value", kind::String),
-
     /// `dependent`: Dependent number.
     dependent: (DEPENDENT, "dependent", kind::String),
-
     /// `identifier`: The primary identifier of the insured and the coverage.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `patient`: Retrieve coverages for a patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `payor`: The identity of the insurer or party paying for services.
     payor: (PAYOR, "payor", kind::Reference),
-
     /// `policy-holder`: Reference to the policyholder.
     policy_holder: (POLICY_HOLDER, "policy-holder", kind::Reference),
-
     /// `status`: The status of the Coverage.
     status: (STATUS, "status", kind::Token::<codes::FinancialResourceStatusCodes>),
-
     /// `subscriber`: Reference to the subscriber.
     subscriber: (SUBSCRIBER, "subscriber", kind::Reference),
-
     /// `type`: The kind of coverage (health plan, auto, Workers Compensation).
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -98,37 +82,22 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Coverage.beneficiary`
-fn select_beneficiary<'a>(
-    coverage: &'a Coverage,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_beneficiary<'a>(coverage: &'a Coverage, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&coverage.beneficiary).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Coverage.class.type`
-fn select_class_type<'a>(
-    coverage: &'a Coverage,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    coverage
-        .class
-        .iter()
+fn select_class_type<'a>(coverage: &'a Coverage, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    coverage.class.iter()
         .filter_map(|class| rt::present(&class.r#type))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Coverage.class.value`
-fn select_class_value<'a>(
-    coverage: &'a Coverage,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    coverage
-        .class
-        .iter()
+fn select_class_value<'a>(coverage: &'a Coverage, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    coverage.class.iter()
         .filter_map(|class| rt::present(&class.value))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Coverage.dependent`
@@ -137,10 +106,7 @@ fn select_dependent<'a>(coverage: &'a Coverage, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `Coverage.identifier`
-fn select_identifier<'a>(
-    coverage: &'a Coverage,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(coverage: &'a Coverage, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     coverage.identifier.iter().map(rt::Item::from).collect()
 }
 
@@ -155,10 +121,7 @@ fn select_payor<'a>(coverage: &'a Coverage, _: &rt::Scope<'a>) -> Vec<rt::Item<'
 }
 
 /// `Coverage.policyHolder`
-fn select_policy_holder<'a>(
-    coverage: &'a Coverage,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_policy_holder<'a>(coverage: &'a Coverage, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     coverage.policy_holder.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -168,10 +131,7 @@ fn select_status<'a>(coverage: &'a Coverage, _: &rt::Scope<'a>) -> Vec<rt::Item<
 }
 
 /// `Coverage.subscriber`
-fn select_subscriber<'a>(
-    coverage: &'a Coverage,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subscriber<'a>(coverage: &'a Coverage, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     coverage.subscriber.as_ref().map(rt::Item::from).into_iter().collect()
 }
 

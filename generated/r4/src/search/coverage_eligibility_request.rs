@@ -15,40 +15,28 @@ pub struct CoverageEligibilityRequestQuery(rt::search::Query);
 rt::query!(CoverageEligibilityRequestQuery, "CoverageEligibilityRequest", Parameters {
     /// `created`: The creation date for the EOB.
     created: (CREATED, "created", kind::Date),
-
     /// `enterer`: The party who is responsible for the request.
     enterer: (ENTERER, "enterer", kind::Reference),
-
     /// `facility`: Facility responsible for the goods and services.
     facility: (FACILITY, "facility", kind::Reference),
-
     /// `identifier`: The business identifier of the Eligibility.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `patient`: The reference to the patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `provider`: The reference to the provider.
     provider: (PROVIDER, "provider", kind::Reference),
-
     /// `status`: The status of the EligibilityRequest.
     status: (STATUS, "status", kind::Token::<codes::FinancialResourceStatusCodes>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -80,10 +68,7 @@ fn select_created<'a>(
     coverage_eligibility_request: &'a CoverageEligibilityRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&coverage_eligibility_request.created)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&coverage_eligibility_request.created).map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityRequest.enterer`
@@ -91,12 +76,7 @@ fn select_enterer<'a>(
     coverage_eligibility_request: &'a CoverageEligibilityRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    coverage_eligibility_request
-        .enterer
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    coverage_eligibility_request.enterer.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityRequest.facility`
@@ -104,12 +84,7 @@ fn select_facility<'a>(
     coverage_eligibility_request: &'a CoverageEligibilityRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    coverage_eligibility_request
-        .facility
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    coverage_eligibility_request.facility.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityRequest.identifier`
@@ -125,10 +100,7 @@ fn select_patient<'a>(
     coverage_eligibility_request: &'a CoverageEligibilityRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&coverage_eligibility_request.patient)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&coverage_eligibility_request.patient).map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityRequest.provider`
@@ -136,12 +108,7 @@ fn select_provider<'a>(
     coverage_eligibility_request: &'a CoverageEligibilityRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    coverage_eligibility_request
-        .provider
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    coverage_eligibility_request.provider.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityRequest.status`
@@ -149,8 +116,5 @@ fn select_status<'a>(
     coverage_eligibility_request: &'a CoverageEligibilityRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&coverage_eligibility_request.status)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&coverage_eligibility_request.status).map(rt::Item::from).into_iter().collect()
 }

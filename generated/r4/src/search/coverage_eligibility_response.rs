@@ -15,46 +15,32 @@ pub struct CoverageEligibilityResponseQuery(rt::search::Query);
 rt::query!(CoverageEligibilityResponseQuery, "CoverageEligibilityResponse", Parameters {
     /// `created`: The creation date.
     created: (CREATED, "created", kind::Date),
-
     /// `disposition`: The contents of the disposition message.
     disposition: (DISPOSITION, "disposition", kind::String),
-
     /// `identifier`: The business identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `insurer`: The organization which generated this resource.
     insurer: (INSURER, "insurer", kind::Reference),
-
     /// `outcome`: The processing outcome.
     outcome: (OUTCOME, "outcome", kind::Token::<codes::ClaimProcessingCodes>),
-
     /// `patient`: The reference to the patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `request`: The EligibilityRequest reference.
     request: (REQUEST, "request", kind::Reference),
-
     /// `requestor`: The EligibilityRequest provider.
     requestor: (REQUESTOR, "requestor", kind::Reference),
-
     /// `status`: The EligibilityRequest status.
     status: (STATUS, "status", kind::Token::<codes::FinancialResourceStatusCodes>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -91,10 +77,7 @@ fn select_created<'a>(
     coverage_eligibility_response: &'a CoverageEligibilityResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&coverage_eligibility_response.created)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&coverage_eligibility_response.created).map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityResponse.disposition`
@@ -102,12 +85,7 @@ fn select_disposition<'a>(
     coverage_eligibility_response: &'a CoverageEligibilityResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    coverage_eligibility_response
-        .disposition
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    coverage_eligibility_response.disposition.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityResponse.identifier`
@@ -123,10 +101,7 @@ fn select_insurer<'a>(
     coverage_eligibility_response: &'a CoverageEligibilityResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&coverage_eligibility_response.insurer)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&coverage_eligibility_response.insurer).map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityResponse.outcome`
@@ -134,10 +109,7 @@ fn select_outcome<'a>(
     coverage_eligibility_response: &'a CoverageEligibilityResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&coverage_eligibility_response.outcome)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&coverage_eligibility_response.outcome).map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityResponse.patient`
@@ -145,10 +117,7 @@ fn select_patient<'a>(
     coverage_eligibility_response: &'a CoverageEligibilityResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&coverage_eligibility_response.patient)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&coverage_eligibility_response.patient).map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityResponse.request`
@@ -156,10 +125,7 @@ fn select_request<'a>(
     coverage_eligibility_response: &'a CoverageEligibilityResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&coverage_eligibility_response.request)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&coverage_eligibility_response.request).map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityResponse.requestor`
@@ -167,12 +133,7 @@ fn select_requestor<'a>(
     coverage_eligibility_response: &'a CoverageEligibilityResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    coverage_eligibility_response
-        .requestor
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    coverage_eligibility_response.requestor.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `CoverageEligibilityResponse.status`
@@ -180,8 +141,5 @@ fn select_status<'a>(
     coverage_eligibility_response: &'a CoverageEligibilityResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&coverage_eligibility_response.status)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&coverage_eligibility_response.status).map(rt::Item::from).into_iter().collect()
 }

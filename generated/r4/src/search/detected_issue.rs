@@ -14,37 +14,26 @@ pub struct DetectedIssueQuery(rt::search::Query);
 rt::query!(DetectedIssueQuery, "DetectedIssue", Parameters {
     /// `author`: The provider or device that identified the issue.
     author: (AUTHOR, "author", kind::Reference),
-
     /// `code`: Issue Category, e.g. drug-drug, duplicate therapy, etc.
     code: (CODE, "code", kind::Token),
-
     /// `identified`: When identified.
     identified: (IDENTIFIED, "identified", kind::Date),
-
     /// `identifier`: Unique id for the detected issue.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `implicated`: Problem resource.
     implicated: (IMPLICATED, "implicated", kind::Reference),
-
     /// `patient`: Associated patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -68,18 +57,12 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `DetectedIssue.author`
-fn select_author<'a>(
-    detected_issue: &'a DetectedIssue,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_author<'a>(detected_issue: &'a DetectedIssue, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     detected_issue.author.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `DetectedIssue.code`
-fn select_code<'a>(
-    detected_issue: &'a DetectedIssue,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_code<'a>(detected_issue: &'a DetectedIssue, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     detected_issue.code.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -108,9 +91,6 @@ fn select_implicated<'a>(
 }
 
 /// `DetectedIssue.patient`
-fn select_patient<'a>(
-    detected_issue: &'a DetectedIssue,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(detected_issue: &'a DetectedIssue, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     detected_issue.patient.as_ref().map(rt::Item::from).into_iter().collect()
 }

@@ -15,58 +15,40 @@ rt::query!(DeviceQuery, "Device", Parameters {
     /// `device-name`: A server defined search that may match any of the string fields in
     /// Device.deviceName or Device.type.
     device_name: (DEVICE_NAME, "device-name", kind::String),
-
     /// `din`: The donation identification number (DIN).
     din: (DIN, "din", kind::Token),
-
     /// `identifier`: Instance id from manufacturer, owner, and others.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `location`: A location, where the resource is found.
     location: (LOCATION, "location", kind::Reference),
-
     /// `manufacturer`: The manufacturer of the device.
     manufacturer: (MANUFACTURER, "manufacturer", kind::String),
-
     /// `model`: The model of the device.
     model: (MODEL, "model", kind::String),
-
     /// `organization`: The organization responsible for the device.
     organization: (ORGANIZATION, "organization", kind::Reference),
-
     /// `patient`: Patient information, if the resource is affixed to a person.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `status`: active | inactive | entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::FhirDeviceStatus>),
-
     /// `type`: The type of the device.
     r#type: (TYPE, "type", kind::Token),
-
     /// `udi-carrier`: UDI Barcode (RFID or other technology) string in \*HRF\* format.
     udi_carrier: (UDI_CARRIER, "udi-carrier", kind::String),
-
     /// `udi-di`: The udi Device Identifier (DI).
     udi_di: (UDI_DI, "udi-di", kind::String),
-
     /// `url`: Network address to contact device.
     url: (URL, "url", kind::Uri),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -106,37 +88,22 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 
 /// `Device.deviceName.name | Device.type.coding.display | Device.type.text`
 fn select_device_name<'a>(device: &'a Device, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    device
-        .device_name
-        .iter()
+    let displays = device.r#type.iter()
+        .flat_map(|item| item.coding.iter())
+        .filter_map(|coding| coding.display.as_ref())
+        .map(rt::Item::from);
+    let text = device.r#type.as_ref().and_then(|item| item.text.as_ref()).map(rt::Item::from);
+    device.device_name.iter()
         .filter_map(|device_name| rt::present(&device_name.name))
         .map(rt::Item::from)
-        .chain(
-            device
-                .r#type
-                .as_ref()
-                .into_iter()
-                .flat_map(|item| item.coding.iter())
-                .filter_map(|coding| coding.display.as_ref())
-                .map(rt::Item::from),
-        )
-        .chain(
-            device
-                .r#type
-                .as_ref()
-                .and_then(|item| item.text.as_ref())
-                .map(rt::Item::from),
-        )
-        .collect()
+        .chain(displays)
+        .chain(text).collect()
 }
 
 /// `Device.extension('http://hl7.org/fhir/SearchParameter/device-extensions-Device-din')`
 fn select_din<'a>(device: &'a Device, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    rt::Item::from(device)
-        .extension(
-            Some("http://hl7.org/fhir/SearchParameter/device-extensions-Device-din"),
-        )
-        .collect()
+    let value = Some("http://hl7.org/fhir/SearchParameter/device-extensions-Device-din");
+    rt::Item::from(device).extension(value).collect()
 }
 
 /// `Device.identifier`
@@ -181,22 +148,16 @@ fn select_type<'a>(device: &'a Device, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
 
 /// `Device.udiCarrier.carrierHRF`
 fn select_udi_carrier<'a>(device: &'a Device, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    device
-        .udi_carrier
-        .iter()
+    device.udi_carrier.iter()
         .filter_map(|udi_carrier| udi_carrier.carrier_hrf.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Device.udiCarrier.deviceIdentifier`
 fn select_udi_di<'a>(device: &'a Device, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    device
-        .udi_carrier
-        .iter()
+    device.udi_carrier.iter()
         .filter_map(|udi_carrier| udi_carrier.device_identifier.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Device.url`

@@ -14,34 +14,24 @@ pub struct DeviceMetricQuery(rt::search::Query);
 rt::query!(DeviceMetricQuery, "DeviceMetric", Parameters {
     /// `category`: The category of the metric.
     category: (CATEGORY, "category", kind::Token::<codes::DeviceMetricCategory>),
-
     /// `identifier`: The identifier of the metric.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `parent`: The parent DeviceMetric resource.
     parent: (PARENT, "parent", kind::Reference),
-
     /// `source`: The device resource.
     source: (SOURCE, "source", kind::Reference),
-
     /// `type`: The component type.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -64,41 +54,26 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `DeviceMetric.category`
-fn select_category<'a>(
-    device_metric: &'a DeviceMetric,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_category<'a>(device_metric: &'a DeviceMetric, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&device_metric.category).map(rt::Item::from).into_iter().collect()
 }
 
 /// `DeviceMetric.identifier`
-fn select_identifier<'a>(
-    device_metric: &'a DeviceMetric,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(device_metric: &'a DeviceMetric, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     device_metric.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `DeviceMetric.parent`
-fn select_parent<'a>(
-    device_metric: &'a DeviceMetric,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_parent<'a>(device_metric: &'a DeviceMetric, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     device_metric.parent.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `DeviceMetric.source`
-fn select_source<'a>(
-    device_metric: &'a DeviceMetric,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_source<'a>(device_metric: &'a DeviceMetric, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     device_metric.source.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `DeviceMetric.type`
-fn select_type<'a>(
-    device_metric: &'a DeviceMetric,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_type<'a>(device_metric: &'a DeviceMetric, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&device_metric.r#type).map(rt::Item::from).into_iter().collect()
 }

@@ -14,77 +14,50 @@ pub struct DeviceRequestQuery(rt::search::Query);
 rt::query!(DeviceRequestQuery, "DeviceRequest", Parameters {
     /// `authored-on`: When the request transitioned to being actionable.
     authored_on: (AUTHORED_ON, "authored-on", kind::Date),
-
     /// `based-on`: Plan/proposal/order fulfilled by this request.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `code`: Code for what is being requested/ordered.
     code: (CODE, "code", kind::Token),
-
     /// `device`: Reference to resource that is being requested/ordered.
     device: (DEVICE, "device", kind::Reference),
-
     /// `encounter`: Encounter during which request was created.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `event-date`: When service should occur.
     event_date: (EVENT_DATE, "event-date", kind::Date),
-
     /// `group-identifier`: Composite request this is part of.
     group_identifier: (GROUP_IDENTIFIER, "group-identifier", kind::Token),
-
     /// `identifier`: Business identifier for request/order.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `instantiates-canonical`: Instantiates FHIR protocol or definition.
-    instantiates_canonical: (
-        INSTANTIATES_CANONICAL,
-        "instantiates-canonical",
-        kind::Reference,
-    ),
-
+    instantiates_canonical: (INSTANTIATES_CANONICAL, "instantiates-canonical", kind::Reference),
     /// `instantiates-uri`: Instantiates external protocol or definition.
     instantiates_uri: (INSTANTIATES_URI, "instantiates-uri", kind::Uri),
-
     /// `insurance`: Associated insurance coverage.
     insurance: (INSURANCE, "insurance", kind::Reference),
-
     /// `intent`: proposal | plan | original-order |reflex-order.
     intent: (INTENT, "intent", kind::Token::<codes::RequestIntent>),
-
     /// `patient`: Individual the service is ordered for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: Desired performer for service.
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `prior-request`: Request takes the place of referenced completed or terminated requests.
     prior_request: (PRIOR_REQUEST, "prior-request", kind::Reference),
-
     /// `requester`: Who/what is requesting service.
     requester: (REQUESTER, "requester", kind::Reference),
-
     /// `status`: entered-in-error | draft | active |suspended | completed.
     status: (STATUS, "status", kind::Token::<codes::RequestStatus>),
-
     /// `subject`: Individual the service is ordered for.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -156,42 +129,26 @@ fn select_authored_on<'a>(
 }
 
 /// `DeviceRequest.basedOn`
-fn select_based_on<'a>(
-    device_request: &'a DeviceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_based_on<'a>(device_request: &'a DeviceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     device_request.based_on.iter().map(rt::Item::from).collect()
 }
 
 /// `(DeviceRequest.code as CodeableConcept)`
-fn select_code<'a>(
-    device_request: &'a DeviceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_code<'a>(device_request: &'a DeviceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&device_request.code)
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `(DeviceRequest.code as Reference)`
-fn select_device<'a>(
-    device_request: &'a DeviceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_device<'a>(device_request: &'a DeviceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&device_request.code)
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Reference"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("Reference")).into_iter().collect()
 }
 
 /// `DeviceRequest.encounter`
-fn select_encounter<'a>(
-    device_request: &'a DeviceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_encounter<'a>(device_request: &'a DeviceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     device_request.encounter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -200,20 +157,13 @@ fn select_event_date<'a>(
     device_request: &'a DeviceRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    device_request
-        .occurrence
-        .as_ref()
+    let occurrence = device_request.occurrence.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("dateTime"))
-        .into_iter()
-        .chain(
-            device_request
-                .occurrence
-                .as_ref()
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Period")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("Period"));
+    device_request.occurrence.as_ref()
+        .map(rt::Item::from)
+        .filter(|item| item.casts_to("dateTime")).into_iter()
+        .chain(occurrence).collect()
 }
 
 /// `DeviceRequest.groupIdentifier`
@@ -249,38 +199,24 @@ fn select_instantiates_uri<'a>(
 }
 
 /// `DeviceRequest.insurance`
-fn select_insurance<'a>(
-    device_request: &'a DeviceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_insurance<'a>(device_request: &'a DeviceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     device_request.insurance.iter().map(rt::Item::from).collect()
 }
 
 /// `DeviceRequest.intent`
-fn select_intent<'a>(
-    device_request: &'a DeviceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_intent<'a>(device_request: &'a DeviceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&device_request.intent).map(rt::Item::from).into_iter().collect()
 }
 
 /// `DeviceRequest.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    device_request: &'a DeviceRequest,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(device_request: &'a DeviceRequest, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&device_request.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `DeviceRequest.performer`
-fn select_performer<'a>(
-    device_request: &'a DeviceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_performer<'a>(device_request: &'a DeviceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     device_request.performer.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -293,25 +229,16 @@ fn select_prior_request<'a>(
 }
 
 /// `DeviceRequest.requester`
-fn select_requester<'a>(
-    device_request: &'a DeviceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_requester<'a>(device_request: &'a DeviceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     device_request.requester.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `DeviceRequest.status`
-fn select_status<'a>(
-    device_request: &'a DeviceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(device_request: &'a DeviceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     device_request.status.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `DeviceRequest.subject`
-fn select_subject<'a>(
-    device_request: &'a DeviceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(device_request: &'a DeviceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&device_request.subject).map(rt::Item::from).into_iter().collect()
 }

@@ -14,75 +14,49 @@ pub struct DiagnosticReportQuery(rt::search::Query);
 rt::query!(DiagnosticReportQuery, "DiagnosticReport", Parameters {
     /// `assessed-condition`: Condition assessed by genetic test.
     assessed_condition: (ASSESSED_CONDITION, "assessed-condition", kind::Reference),
-
     /// `based-on`: Reference to the service request.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `category`: Which diagnostic discipline/department created the report.
     category: (CATEGORY, "category", kind::Token),
-
     /// `code`: The code for the report, as opposed to codes for the atomic results, which are the
     /// names on the observation resource referred to from the result.
     code: (CODE, "code", kind::Token),
-
     /// `conclusion`: A coded conclusion (interpretation/impression) on the report.
     conclusion: (CONCLUSION, "conclusion", kind::Token),
-
     /// `date`: The clinically relevant time of the report.
     date: (DATE, "date", kind::Date),
-
     /// `encounter`: The Encounter when the order was made.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: An identifier for the report.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `issued`: When the report was issued.
     issued: (ISSUED, "issued", kind::Date),
-
     /// `media`: A reference to the image source.
     media: (MEDIA, "media", kind::Reference),
-
     /// `patient`: The subject of the report if a patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: Who is responsible for the report.
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `result`: Link to an atomic result (observation resource).
     result: (RESULT, "result", kind::Reference),
-
     /// `results-interpreter`: Who was the source of the report.
-    results_interpreter: (
-        RESULTS_INTERPRETER,
-        "results-interpreter",
-        kind::Reference,
-    ),
-
+    results_interpreter: (RESULTS_INTERPRETER, "results-interpreter", kind::Reference),
     /// `specimen`: The specimen details.
     specimen: (SPECIMEN, "specimen", kind::Reference),
-
     /// `status`: The status of the report.
     status: (STATUS, "status", kind::Token::<codes::DiagnosticReportStatus>),
-
     /// `subject`: The subject of the report.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -146,11 +120,10 @@ fn select_assessed_condition<'a>(
     diagnostic_report: &'a DiagnosticReport,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::Item::from(diagnostic_report)
-        .extension(Some(
-            "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAssessedCondition",
-        ))
-        .collect()
+    let value = Some(
+        "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAssessedCondition",
+    );
+    rt::Item::from(diagnostic_report).extension(value).collect()
 }
 
 /// `DiagnosticReport.basedOn`
@@ -222,12 +195,9 @@ fn select_media<'a>(
     diagnostic_report: &'a DiagnosticReport,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    diagnostic_report
-        .media
-        .iter()
+    diagnostic_report.media.iter()
         .filter_map(|media| rt::present(&media.link))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DiagnosticReport.subject.where(resolve() is Patient)`
@@ -235,13 +205,9 @@ fn select_patient<'a>(
     diagnostic_report: &'a DiagnosticReport,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    diagnostic_report
-        .subject
-        .as_ref()
+    diagnostic_report.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `DiagnosticReport.performer`

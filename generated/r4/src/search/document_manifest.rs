@@ -14,58 +14,40 @@ pub struct DocumentManifestQuery(rt::search::Query);
 rt::query!(DocumentManifestQuery, "DocumentManifest", Parameters {
     /// `author`: Who and/or what authored the DocumentManifest.
     author: (AUTHOR, "author", kind::Reference),
-
     /// `created`: When this document manifest created.
     created: (CREATED, "created", kind::Date),
-
     /// `description`: Human-readable description (title).
     description: (DESCRIPTION, "description", kind::String),
-
     /// `identifier`: Unique Identifier for the set of documents.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `item`: Items in manifest.
     item: (ITEM, "item", kind::Reference),
-
     /// `patient`: The subject of the set of documents.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `recipient`: Intended to get notified about this set of documents.
     recipient: (RECIPIENT, "recipient", kind::Reference),
-
     /// `related-id`: Identifiers of things that are related.
     related_id: (RELATED_ID, "related-id", kind::Token),
-
     /// `related-ref`: Related Resource.
     related_ref: (RELATED_REF, "related-ref", kind::Reference),
-
     /// `source`: The source system/application/software.
     source: (SOURCE, "source", kind::Uri),
-
     /// `status`: current | superseded | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::DocumentReferenceStatus>),
-
     /// `subject`: The subject of the set of documents.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `type`: Kind of document set.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -146,13 +128,10 @@ fn select_identifier<'a>(
     document_manifest: &'a DocumentManifest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_manifest
-        .master_identifier
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .chain(document_manifest.identifier.iter().map(rt::Item::from))
-        .collect()
+    let identifiers = document_manifest.identifier.iter().map(rt::Item::from);
+    document_manifest.master_identifier.as_ref()
+        .map(rt::Item::from).into_iter()
+        .chain(identifiers).collect()
 }
 
 /// `DocumentManifest.content`
@@ -168,13 +147,9 @@ fn select_patient<'a>(
     document_manifest: &'a DocumentManifest,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_manifest
-        .subject
-        .as_ref()
+    document_manifest.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `DocumentManifest.recipient`
@@ -190,12 +165,9 @@ fn select_related_id<'a>(
     document_manifest: &'a DocumentManifest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_manifest
-        .related
-        .iter()
+    document_manifest.related.iter()
         .filter_map(|related| related.identifier.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentManifest.related.ref`
@@ -203,12 +175,9 @@ fn select_related_ref<'a>(
     document_manifest: &'a DocumentManifest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_manifest
-        .related
-        .iter()
+    document_manifest.related.iter()
         .filter_map(|related| related.r#ref.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentManifest.source`

@@ -14,99 +14,65 @@ pub struct DocumentReferenceQuery(rt::search::Query);
 rt::query!(DocumentReferenceQuery, "DocumentReference", Parameters {
     /// `authenticator`: Who/what authenticated the document.
     authenticator: (AUTHENTICATOR, "authenticator", kind::Reference),
-
     /// `author`: Who and/or what authored the document.
     author: (AUTHOR, "author", kind::Reference),
-
     /// `category`: Categorization of document.
     category: (CATEGORY, "category", kind::Token),
-
     /// `contenttype`: Mime type of the content, with charset etc.
     contenttype: (CONTENTTYPE, "contenttype", kind::Token),
-
     /// `custodian`: Organization which maintains the document.
     custodian: (CUSTODIAN, "custodian", kind::Reference),
-
     /// `date`: When this document reference was created.
     date: (DATE, "date", kind::Date),
-
     /// `description`: Human-readable description.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `encounter`: Context of the document content.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `event`: Main clinical acts documented.
     event: (EVENT, "event", kind::Token),
-
     /// `facility`: Kind of facility where patient was seen.
     facility: (FACILITY, "facility", kind::Token),
-
     /// `format`: Format/content rules for the document.
     format: (FORMAT, "format", kind::Token),
-
     /// `identifier`: Master Version Specific Identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `language`: Human language of the content (BCP-47).
     language: (LANGUAGE, "language", kind::Token),
-
     /// `location`: Uri where the data can be found.
     location: (LOCATION, "location", kind::Uri),
-
     /// `patient`: Who/what is the subject of the document.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `period`: Time of service that is being documented.
     period: (PERIOD, "period", kind::Date),
-
     /// `related`: Related identifiers or resources.
     related: (RELATED, "related", kind::Reference),
-
     /// `relatesto`: Target of the relationship.
     relatesto: (RELATESTO, "relatesto", kind::Reference),
-
     /// `relation`: replaces | transforms | signs | appends.
     relation: (RELATION, "relation", kind::Token::<codes::DocumentRelationshipType>),
-
     /// `relationship`: Combination of relation and relatesTo.
-    relationship: (
-        RELATIONSHIP,
-        "relationship",
-        kind::Composite::<(kind::Reference, kind::Token)>,
-    ),
-
+    relationship: (RELATIONSHIP, "relationship", kind::Composite::<(kind::Reference, kind::Token)>),
     /// `security-label`: Document security-tags.
     security_label: (SECURITY_LABEL, "security-label", kind::Token),
-
     /// `setting`: Additional details about where the content was created (e.g. clinical
     /// specialty).
     setting: (SETTING, "setting", kind::Token),
-
     /// `status`: current | superseded | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::DocumentReferenceStatus>),
-
     /// `subject`: Who/what is the subject of the document.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `type`: Kind of document (LOINC if possible).
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -221,13 +187,10 @@ fn select_contenttype<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .content
-        .iter()
+    document_reference.content.iter()
         .filter_map(|content| rt::present(&content.attachment))
         .filter_map(|attachment| attachment.content_type.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentReference.custodian`
@@ -259,13 +222,9 @@ fn select_encounter<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .context
-        .as_ref()
-        .into_iter()
+    document_reference.context.iter()
         .flat_map(|context| context.encounter.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentReference.context.event`
@@ -273,13 +232,9 @@ fn select_event<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .context
-        .as_ref()
-        .into_iter()
+    document_reference.context.iter()
         .flat_map(|context| context.event.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentReference.context.facilityType`
@@ -287,13 +242,9 @@ fn select_facility<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .context
-        .as_ref()
+    document_reference.context.as_ref()
         .and_then(|context| context.facility_type.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `DocumentReference.content.format`
@@ -301,12 +252,9 @@ fn select_format<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .content
-        .iter()
+    document_reference.content.iter()
         .filter_map(|content| content.format.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentReference.masterIdentifier | DocumentReference.identifier`
@@ -314,13 +262,10 @@ fn select_identifier<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .master_identifier
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .chain(document_reference.identifier.iter().map(rt::Item::from))
-        .collect()
+    let identifiers = document_reference.identifier.iter().map(rt::Item::from);
+    document_reference.master_identifier.as_ref()
+        .map(rt::Item::from).into_iter()
+        .chain(identifiers).collect()
 }
 
 /// `DocumentReference.content.attachment.language`
@@ -328,13 +273,10 @@ fn select_language<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .content
-        .iter()
+    document_reference.content.iter()
         .filter_map(|content| rt::present(&content.attachment))
         .filter_map(|attachment| attachment.language.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentReference.content.attachment.url`
@@ -342,13 +284,10 @@ fn select_location<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .content
-        .iter()
+    document_reference.content.iter()
         .filter_map(|content| rt::present(&content.attachment))
         .filter_map(|attachment| attachment.url.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentReference.subject.where(resolve() is Patient)`
@@ -356,13 +295,9 @@ fn select_patient<'a>(
     document_reference: &'a DocumentReference,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .subject
-        .as_ref()
+    document_reference.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `DocumentReference.context.period`
@@ -370,13 +305,9 @@ fn select_period<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .context
-        .as_ref()
+    document_reference.context.as_ref()
         .and_then(|context| context.period.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `DocumentReference.context.related`
@@ -384,13 +315,9 @@ fn select_related<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .context
-        .as_ref()
-        .into_iter()
+    document_reference.context.iter()
         .flat_map(|context| context.related.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentReference.relatesTo.target`
@@ -398,12 +325,9 @@ fn select_relatesto<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .relates_to
-        .iter()
+    document_reference.relates_to.iter()
         .filter_map(|relates_to| rt::present(&relates_to.target))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentReference.relatesTo.code`
@@ -411,12 +335,9 @@ fn select_relation<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .relates_to
-        .iter()
+    document_reference.relates_to.iter()
         .filter_map(|relates_to| rt::present(&relates_to.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `DocumentReference.relatesTo`
@@ -428,18 +349,12 @@ fn select_relationship<'a>(
 }
 
 /// `target`
-fn select_relationship_part_1<'a>(
-    this: rt::Item<'a>,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_relationship_part_1<'a>(this: rt::Item<'a>, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     this.get("target").into_iter().collect()
 }
 
 /// `code`
-fn select_relationship_part_2<'a>(
-    this: rt::Item<'a>,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_relationship_part_2<'a>(this: rt::Item<'a>, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     this.get("code").into_iter().collect()
 }
 
@@ -456,13 +371,9 @@ fn select_setting<'a>(
     document_reference: &'a DocumentReference,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    document_reference
-        .context
-        .as_ref()
+    document_reference.context.as_ref()
         .and_then(|context| context.practice_setting.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `DocumentReference.status`

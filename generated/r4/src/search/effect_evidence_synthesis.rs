@@ -14,14 +14,11 @@ pub struct EffectEvidenceSynthesisQuery(rt::search::Query);
 rt::query!(EffectEvidenceSynthesisQuery, "EffectEvidenceSynthesis", Parameters {
     /// `context`: A use context assigned to the effect evidence synthesis.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the effect evidence
     /// synthesis.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the effect evidence synthesis.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the effect evidence synthesis.
     context_type_quantity: (
@@ -29,7 +26,6 @@ rt::query!(EffectEvidenceSynthesisQuery, "EffectEvidenceSynthesis", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the effect evidence
     /// synthesis.
     context_type_value: (
@@ -37,55 +33,38 @@ rt::query!(EffectEvidenceSynthesisQuery, "EffectEvidenceSynthesis", Parameters {
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The effect evidence synthesis publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the effect evidence synthesis.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `effective`: The time during which the effect evidence synthesis is intended to be in use.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: External identifier for the effect evidence synthesis.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the effect evidence synthesis.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the effect evidence synthesis.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the effect evidence synthesis.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the effect evidence synthesis.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `title`: The human-friendly name of the effect evidence synthesis.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the effect evidence synthesis.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the effect evidence synthesis.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -145,13 +124,10 @@ fn select_context<'a>(
     effect_evidence_synthesis: &'a EffectEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    effect_evidence_synthesis
-        .use_context
-        .iter()
+    effect_evidence_synthesis.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(EffectEvidenceSynthesis.useContext.value as Quantity) |
@@ -160,21 +136,13 @@ fn select_context_quantity<'a>(
     effect_evidence_synthesis: &'a EffectEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    effect_evidence_synthesis
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            effect_evidence_synthesis
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        effect_evidence_synthesis.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `EffectEvidenceSynthesis.useContext.code`
@@ -182,12 +150,9 @@ fn select_context_type<'a>(
     effect_evidence_synthesis: &'a EffectEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    effect_evidence_synthesis
-        .use_context
-        .iter()
+    effect_evidence_synthesis.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `EffectEvidenceSynthesis.useContext`
@@ -211,11 +176,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `EffectEvidenceSynthesis.useContext`
@@ -239,10 +201,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `EffectEvidenceSynthesis.date`
@@ -258,12 +217,7 @@ fn select_description<'a>(
     effect_evidence_synthesis: &'a EffectEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    effect_evidence_synthesis
-        .description
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    effect_evidence_synthesis.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `EffectEvidenceSynthesis.effectivePeriod`
@@ -271,12 +225,7 @@ fn select_effective<'a>(
     effect_evidence_synthesis: &'a EffectEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    effect_evidence_synthesis
-        .effective_period
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    effect_evidence_synthesis.effective_period.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `EffectEvidenceSynthesis.identifier`
@@ -308,12 +257,7 @@ fn select_publisher<'a>(
     effect_evidence_synthesis: &'a EffectEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    effect_evidence_synthesis
-        .publisher
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    effect_evidence_synthesis.publisher.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `EffectEvidenceSynthesis.status`
@@ -321,10 +265,7 @@ fn select_status<'a>(
     effect_evidence_synthesis: &'a EffectEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&effect_evidence_synthesis.status)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&effect_evidence_synthesis.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `EffectEvidenceSynthesis.title`

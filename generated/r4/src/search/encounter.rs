@@ -14,88 +14,60 @@ pub struct EncounterQuery(rt::search::Query);
 rt::query!(EncounterQuery, "Encounter", Parameters {
     /// `account`: The set of accounts that may be used for billing for this Encounter.
     account: (ACCOUNT, "account", kind::Reference),
-
     /// `appointment`: The appointment that scheduled this encounter.
     appointment: (APPOINTMENT, "appointment", kind::Reference),
-
     /// `based-on`: The ServiceRequest that initiated this encounter.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `class`: Classification of patient encounter.
     class: (CLASS, "class", kind::Token),
-
     /// `date`: A date within the period the Encounter lasted.
     date: (DATE, "date", kind::Date),
-
     /// `diagnosis`: The diagnosis or procedure relevant to the encounter.
     diagnosis: (DIAGNOSIS, "diagnosis", kind::Reference),
-
     /// `episode-of-care`: Episode(s) of care that this encounter should be recorded against.
     episode_of_care: (EPISODE_OF_CARE, "episode-of-care", kind::Reference),
-
     /// `identifier`: Identifier(s) by which this encounter is known.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `length`: Length of encounter in days.
     length: (LENGTH, "length", kind::Quantity),
-
     /// `location`: Location the encounter takes place.
     location: (LOCATION, "location", kind::Reference),
-
     /// `location-period`: Time period during which the patient was present at the location.
     location_period: (LOCATION_PERIOD, "location-period", kind::Date),
-
     /// `part-of`: Another Encounter this encounter is part of.
     part_of: (PART_OF, "part-of", kind::Reference),
-
     /// `participant`: Persons involved in the encounter other than the patient.
     participant: (PARTICIPANT, "participant", kind::Reference),
-
     /// `participant-type`: Role of participant in encounter.
     participant_type: (PARTICIPANT_TYPE, "participant-type", kind::Token),
-
     /// `patient`: The patient or group present at the encounter.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `practitioner`: Persons involved in the encounter other than the patient.
     practitioner: (PRACTITIONER, "practitioner", kind::Reference),
-
     /// `reason-code`: Coded reason the encounter takes place.
     reason_code: (REASON_CODE, "reason-code", kind::Token),
-
     /// `reason-reference`: Reason the encounter takes place (reference).
     reason_reference: (REASON_REFERENCE, "reason-reference", kind::Reference),
-
     /// `service-provider`: The organization (facility) responsible for this encounter.
     service_provider: (SERVICE_PROVIDER, "service-provider", kind::Reference),
-
     /// `special-arrangement`: Wheelchair, translator, stretcher, etc.
     special_arrangement: (SPECIAL_ARRANGEMENT, "special-arrangement", kind::Token),
-
     /// `status`: planned | arrived | triaged | in-progress | onleave | finished | cancelled +.
     status: (STATUS, "status", kind::Token::<codes::EncounterStatus>),
-
     /// `subject`: The patient or group present at the encounter.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `type`: Specific type of encounter.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -175,18 +147,12 @@ fn select_account<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `Encounter.appointment`
-fn select_appointment<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_appointment<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     encounter.appointment.iter().map(rt::Item::from).collect()
 }
 
 /// `Encounter.basedOn`
-fn select_based_on<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_based_on<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     encounter.based_on.iter().map(rt::Item::from).collect()
 }
 
@@ -201,31 +167,19 @@ fn select_date<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<
 }
 
 /// `Encounter.diagnosis.condition`
-fn select_diagnosis<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    encounter
-        .diagnosis
-        .iter()
+fn select_diagnosis<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    encounter.diagnosis.iter()
         .filter_map(|diagnosis| rt::present(&diagnosis.condition))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Encounter.episodeOfCare`
-fn select_episode_of_care<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_episode_of_care<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     encounter.episode_of_care.iter().map(rt::Item::from).collect()
 }
 
 /// `Encounter.identifier`
-fn select_identifier<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     encounter.identifier.iter().map(rt::Item::from).collect()
 }
 
@@ -235,29 +189,17 @@ fn select_length<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `Encounter.location.location`
-fn select_location<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    encounter
-        .location
-        .iter()
+fn select_location<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    encounter.location.iter()
         .filter_map(|location| rt::present(&location.location))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Encounter.location.period`
-fn select_location_period<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    encounter
-        .location
-        .iter()
+fn select_location_period<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    encounter.location.iter()
         .filter_map(|location| location.period.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Encounter.partOf`
@@ -266,80 +208,46 @@ fn select_part_of<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `Encounter.participant.individual`
-fn select_participant<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    encounter
-        .participant
-        .iter()
+fn select_participant<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    encounter.participant.iter()
         .filter_map(|participant| participant.individual.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Encounter.participant.type`
-fn select_participant_type<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    encounter
-        .participant
-        .iter()
+fn select_participant_type<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    encounter.participant.iter()
         .flat_map(|participant| participant.r#type.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Encounter.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    encounter: &'a Encounter,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    encounter
-        .subject
-        .as_ref()
+fn select_patient<'a>(encounter: &'a Encounter, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    encounter.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Encounter.participant.individual.where(resolve() is Practitioner)`
-fn select_practitioner<'a>(
-    encounter: &'a Encounter,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    encounter
-        .participant
-        .iter()
+fn select_practitioner<'a>(encounter: &'a Encounter, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    encounter.participant.iter()
         .filter_map(|participant| participant.individual.as_ref())
         .filter(|&individual| cx.resolves_to(individual, "Practitioner") == Some(true))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Encounter.reasonCode`
-fn select_reason_code<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_reason_code<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     encounter.reason_code.iter().map(rt::Item::from).collect()
 }
 
 /// `Encounter.reasonReference`
-fn select_reason_reference<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_reason_reference<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     encounter.reason_reference.iter().map(rt::Item::from).collect()
 }
 
 /// `Encounter.serviceProvider`
-fn select_service_provider<'a>(
-    encounter: &'a Encounter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_service_provider<'a>(encounter: &'a Encounter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     encounter.service_provider.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -348,13 +256,9 @@ fn select_special_arrangement<'a>(
     encounter: &'a Encounter,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    encounter
-        .hospitalization
-        .as_ref()
-        .into_iter()
+    encounter.hospitalization.iter()
         .flat_map(|hospitalization| hospitalization.special_arrangement.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Encounter.status`

@@ -14,38 +14,27 @@ pub struct EndpointQuery(rt::search::Query);
 rt::query!(EndpointQuery, "Endpoint", Parameters {
     /// `connection-type`: Protocol/Profile/Standard to be used with this endpoint connection.
     connection_type: (CONNECTION_TYPE, "connection-type", kind::Token),
-
     /// `identifier`: Identifies this endpoint across multiple systems.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `name`: A name that this endpoint can be identified by.
     name: (NAME, "name", kind::String),
-
     /// `organization`: The organization that is managing the endpoint.
     organization: (ORGANIZATION, "organization", kind::Reference),
-
     /// `payload-type`: The type of content that may be used at this endpoint (e.g. XDS Discharge
     /// summaries).
     payload_type: (PAYLOAD_TYPE, "payload-type", kind::Token),
-
     /// `status`: The current status of the Endpoint (usually expected to be active).
     status: (STATUS, "status", kind::Token::<codes::EndpointStatus>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -69,18 +58,12 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Endpoint.connectionType`
-fn select_connection_type<'a>(
-    endpoint: &'a Endpoint,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_connection_type<'a>(endpoint: &'a Endpoint, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&endpoint.connection_type).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Endpoint.identifier`
-fn select_identifier<'a>(
-    endpoint: &'a Endpoint,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(endpoint: &'a Endpoint, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     endpoint.identifier.iter().map(rt::Item::from).collect()
 }
 
@@ -90,18 +73,12 @@ fn select_name<'a>(endpoint: &'a Endpoint, _: &rt::Scope<'a>) -> Vec<rt::Item<'a
 }
 
 /// `Endpoint.managingOrganization`
-fn select_organization<'a>(
-    endpoint: &'a Endpoint,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_organization<'a>(endpoint: &'a Endpoint, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     endpoint.managing_organization.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Endpoint.payloadType`
-fn select_payload_type<'a>(
-    endpoint: &'a Endpoint,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_payload_type<'a>(endpoint: &'a Endpoint, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     endpoint.payload_type.iter().map(rt::Item::from).collect()
 }
 

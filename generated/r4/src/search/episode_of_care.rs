@@ -14,48 +14,34 @@ pub struct EpisodeOfCareQuery(rt::search::Query);
 rt::query!(EpisodeOfCareQuery, "EpisodeOfCare", Parameters {
     /// `care-manager`: Care manager/care coordinator for the patient.
     care_manager: (CARE_MANAGER, "care-manager", kind::Reference),
-
     /// `condition`: Conditions/problems/diagnoses this episode of care is for.
     condition: (CONDITION, "condition", kind::Reference),
-
     /// `date`: The provided date search value falls within the episode of care's period.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: Business Identifier(s) relevant for this EpisodeOfCare.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `incoming-referral`: Incoming Referral Request.
     incoming_referral: (INCOMING_REFERRAL, "incoming-referral", kind::Reference),
-
     /// `organization`: The organization that has assumed the specific responsibilities of this
     /// EpisodeOfCare.
     organization: (ORGANIZATION, "organization", kind::Reference),
-
     /// `patient`: The patient who is the focus of this episode of care.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `status`: The current status of the Episode of Care as provided (does not check the status
     /// history collection).
     status: (STATUS, "status", kind::Token::<codes::EpisodeOfCareStatus>),
-
     /// `type`: Type/class - e.g. specialist referral, disease management.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -92,15 +78,9 @@ fn select_care_manager<'a>(
     episode_of_care: &'a EpisodeOfCare,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    episode_of_care
-        .care_manager
-        .as_ref()
-        .filter(|&care_manager| {
-            cx.resolves_to(care_manager, "Practitioner") == Some(true)
-        })
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    episode_of_care.care_manager.as_ref()
+        .filter(|&care_manager| cx.resolves_to(care_manager, "Practitioner") == Some(true))
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `EpisodeOfCare.diagnosis.condition`
@@ -108,19 +88,13 @@ fn select_condition<'a>(
     episode_of_care: &'a EpisodeOfCare,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    episode_of_care
-        .diagnosis
-        .iter()
+    episode_of_care.diagnosis.iter()
         .filter_map(|diagnosis| rt::present(&diagnosis.condition))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `EpisodeOfCare.period`
-fn select_date<'a>(
-    episode_of_care: &'a EpisodeOfCare,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(episode_of_care: &'a EpisodeOfCare, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     episode_of_care.period.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -145,34 +119,20 @@ fn select_organization<'a>(
     episode_of_care: &'a EpisodeOfCare,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    episode_of_care
-        .managing_organization
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    episode_of_care.managing_organization.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `EpisodeOfCare.patient`
-fn select_patient<'a>(
-    episode_of_care: &'a EpisodeOfCare,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(episode_of_care: &'a EpisodeOfCare, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&episode_of_care.patient).map(rt::Item::from).into_iter().collect()
 }
 
 /// `EpisodeOfCare.status`
-fn select_status<'a>(
-    episode_of_care: &'a EpisodeOfCare,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(episode_of_care: &'a EpisodeOfCare, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&episode_of_care.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `EpisodeOfCare.type`
-fn select_type<'a>(
-    episode_of_care: &'a EpisodeOfCare,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_type<'a>(episode_of_care: &'a EpisodeOfCare, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     episode_of_care.r#type.iter().map(rt::Item::from).collect()
 }

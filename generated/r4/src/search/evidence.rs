@@ -14,16 +14,12 @@ pub struct EvidenceQuery(rt::search::Query);
 rt::query!(EvidenceQuery, "Evidence", Parameters {
     /// `composed-of`: What resource is being referenced.
     composed_of: (COMPOSED_OF, "composed-of", kind::Reference),
-
     /// `context`: A use context assigned to the evidence.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the evidence.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the evidence.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the evidence.
     context_type_quantity: (
@@ -31,77 +27,54 @@ rt::query!(EvidenceQuery, "Evidence", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the evidence.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The evidence publication date.
     date: (DATE, "date", kind::Date),
-
     /// `depends-on`: What resource is being referenced.
     depends_on: (DEPENDS_ON, "depends-on", kind::Reference),
-
     /// `derived-from`: What resource is being referenced.
     derived_from: (DERIVED_FROM, "derived-from", kind::Reference),
-
     /// `description`: The description of the evidence.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `effective`: The time during which the evidence is intended to be in use.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: External identifier for the evidence.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the evidence.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the evidence.
     name: (NAME, "name", kind::String),
-
     /// `predecessor`: What resource is being referenced.
     predecessor: (PREDECESSOR, "predecessor", kind::Reference),
-
     /// `publisher`: Name of the publisher of the evidence.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the evidence.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `successor`: What resource is being referenced.
     successor: (SUCCESSOR, "successor", kind::Reference),
-
     /// `title`: The human-friendly name of the evidence.
     title: (TITLE, "title", kind::String),
-
     /// `topic`: Topics associated with the Evidence.
     topic: (TOPIC, "topic", kind::Token),
-
     /// `url`: The uri that identifies the evidence.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the evidence.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -169,65 +142,37 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Evidence.relatedArtifact.where(type='composed-of').resource`
-fn select_composed_of<'a>(
-    evidence: &'a Evidence,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    evidence
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("composed-of")
-        })
+fn select_composed_of<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    evidence.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("composed-of"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `(Evidence.useContext.value as CodeableConcept)`
 fn select_context<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    evidence
-        .use_context
-        .iter()
+    evidence.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(Evidence.useContext.value as Quantity) | (Evidence.useContext.value as Range)`
-fn select_context_quantity<'a>(
-    evidence: &'a Evidence,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    evidence
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            evidence
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+fn select_context_quantity<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let values = || {
+        evidence.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `Evidence.useContext.code`
-fn select_context_type<'a>(
-    evidence: &'a Evidence,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    evidence
-        .use_context
-        .iter()
+fn select_context_type<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    evidence.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Evidence.useContext`
@@ -251,18 +196,12 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `Evidence.useContext`
-fn select_context_type_value<'a>(
-    evidence: &'a Evidence,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_context_type_value<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     evidence.use_context.iter().map(rt::Item::from).collect()
 }
 
@@ -279,10 +218,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `Evidence.date`
@@ -291,42 +227,23 @@ fn select_date<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a
 }
 
 /// `Evidence.relatedArtifact.where(type='depends-on').resource`
-fn select_depends_on<'a>(
-    evidence: &'a Evidence,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    evidence
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("depends-on")
-        })
+fn select_depends_on<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    evidence.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("depends-on"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Evidence.relatedArtifact.where(type='derived-from').resource`
-fn select_derived_from<'a>(
-    evidence: &'a Evidence,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    evidence
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("derived-from")
-        })
+fn select_derived_from<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    evidence.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("derived-from"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Evidence.description`
-fn select_description<'a>(
-    evidence: &'a Evidence,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_description<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     evidence.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -336,18 +253,12 @@ fn select_effective<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `Evidence.identifier`
-fn select_identifier<'a>(
-    evidence: &'a Evidence,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     evidence.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Evidence.jurisdiction`
-fn select_jurisdiction<'a>(
-    evidence: &'a Evidence,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_jurisdiction<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     evidence.jurisdiction.iter().map(rt::Item::from).collect()
 }
 
@@ -357,19 +268,11 @@ fn select_name<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a
 }
 
 /// `Evidence.relatedArtifact.where(type='predecessor').resource`
-fn select_predecessor<'a>(
-    evidence: &'a Evidence,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    evidence
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("predecessor")
-        })
+fn select_predecessor<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    evidence.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("predecessor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Evidence.publisher`
@@ -384,15 +287,10 @@ fn select_status<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<
 
 /// `Evidence.relatedArtifact.where(type='successor').resource`
 fn select_successor<'a>(evidence: &'a Evidence, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    evidence
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("successor")
-        })
+    evidence.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("successor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Evidence.title`

@@ -14,17 +14,13 @@ pub struct EvidenceVariableQuery(rt::search::Query);
 rt::query!(EvidenceVariableQuery, "EvidenceVariable", Parameters {
     /// `composed-of`: What resource is being referenced.
     composed_of: (COMPOSED_OF, "composed-of", kind::Reference),
-
     /// `context`: A use context assigned to the evidence variable.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the evidence
     /// variable.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the evidence variable.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the evidence variable.
     context_type_quantity: (
@@ -32,77 +28,54 @@ rt::query!(EvidenceVariableQuery, "EvidenceVariable", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the evidence variable.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The evidence variable publication date.
     date: (DATE, "date", kind::Date),
-
     /// `depends-on`: What resource is being referenced.
     depends_on: (DEPENDS_ON, "depends-on", kind::Reference),
-
     /// `derived-from`: What resource is being referenced.
     derived_from: (DERIVED_FROM, "derived-from", kind::Reference),
-
     /// `description`: The description of the evidence variable.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `effective`: The time during which the evidence variable is intended to be in use.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: External identifier for the evidence variable.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the evidence variable.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the evidence variable.
     name: (NAME, "name", kind::String),
-
     /// `predecessor`: What resource is being referenced.
     predecessor: (PREDECESSOR, "predecessor", kind::Reference),
-
     /// `publisher`: Name of the publisher of the evidence variable.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the evidence variable.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `successor`: What resource is being referenced.
     successor: (SUCCESSOR, "successor", kind::Reference),
-
     /// `title`: The human-friendly name of the evidence variable.
     title: (TITLE, "title", kind::String),
-
     /// `topic`: Topics associated with the EvidenceVariable.
     topic: (TOPIC, "topic", kind::Token),
-
     /// `url`: The uri that identifies the evidence variable.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the evidence variable.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -174,15 +147,10 @@ fn select_composed_of<'a>(
     evidence_variable: &'a EvidenceVariable,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    evidence_variable
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("composed-of")
-        })
+    evidence_variable.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("composed-of"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `(EvidenceVariable.useContext.value as CodeableConcept)`
@@ -190,13 +158,10 @@ fn select_context<'a>(
     evidence_variable: &'a EvidenceVariable,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    evidence_variable
-        .use_context
-        .iter()
+    evidence_variable.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(EvidenceVariable.useContext.value as Quantity) | (EvidenceVariable.useContext.value as
@@ -205,21 +170,13 @@ fn select_context_quantity<'a>(
     evidence_variable: &'a EvidenceVariable,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    evidence_variable
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            evidence_variable
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        evidence_variable.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `EvidenceVariable.useContext.code`
@@ -227,12 +184,9 @@ fn select_context_type<'a>(
     evidence_variable: &'a EvidenceVariable,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    evidence_variable
-        .use_context
-        .iter()
+    evidence_variable.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `EvidenceVariable.useContext`
@@ -256,11 +210,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `EvidenceVariable.useContext`
@@ -284,10 +235,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `EvidenceVariable.date`
@@ -303,15 +251,10 @@ fn select_depends_on<'a>(
     evidence_variable: &'a EvidenceVariable,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    evidence_variable
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("depends-on")
-        })
+    evidence_variable.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("depends-on"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `EvidenceVariable.relatedArtifact.where(type='derived-from').resource`
@@ -319,15 +262,10 @@ fn select_derived_from<'a>(
     evidence_variable: &'a EvidenceVariable,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    evidence_variable
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("derived-from")
-        })
+    evidence_variable.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("derived-from"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `EvidenceVariable.description`
@@ -375,15 +313,10 @@ fn select_predecessor<'a>(
     evidence_variable: &'a EvidenceVariable,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    evidence_variable
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("predecessor")
-        })
+    evidence_variable.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("predecessor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `EvidenceVariable.publisher`
@@ -407,15 +340,10 @@ fn select_successor<'a>(
     evidence_variable: &'a EvidenceVariable,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    evidence_variable
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("successor")
-        })
+    evidence_variable.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("successor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `EvidenceVariable.title`
@@ -435,10 +363,7 @@ fn select_topic<'a>(
 }
 
 /// `EvidenceVariable.url`
-fn select_url<'a>(
-    evidence_variable: &'a EvidenceVariable,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_url<'a>(evidence_variable: &'a EvidenceVariable, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     evidence_variable.url.as_ref().map(rt::Item::from).into_iter().collect()
 }
 

@@ -14,14 +14,11 @@ pub struct ExampleScenarioQuery(rt::search::Query);
 rt::query!(ExampleScenarioQuery, "ExampleScenario", Parameters {
     /// `context`: A use context assigned to the example scenario.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the example
     /// scenario.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the example scenario.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the example scenario.
     context_type_quantity: (
@@ -29,53 +26,38 @@ rt::query!(ExampleScenarioQuery, "ExampleScenario", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the example scenario.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The example scenario publication date.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: External identifier for the example scenario.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the example scenario.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the example scenario.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the example scenario.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the example scenario.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `url`: The uri that identifies the example scenario.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the example scenario.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -129,13 +111,10 @@ fn select_context<'a>(
     example_scenario: &'a ExampleScenario,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    example_scenario
-        .use_context
-        .iter()
+    example_scenario.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(ExampleScenario.useContext.value as Quantity) | (ExampleScenario.useContext.value as
@@ -144,21 +123,13 @@ fn select_context_quantity<'a>(
     example_scenario: &'a ExampleScenario,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    example_scenario
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            example_scenario
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        example_scenario.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `ExampleScenario.useContext.code`
@@ -166,12 +137,9 @@ fn select_context_type<'a>(
     example_scenario: &'a ExampleScenario,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    example_scenario
-        .use_context
-        .iter()
+    example_scenario.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ExampleScenario.useContext`
@@ -195,11 +163,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `ExampleScenario.useContext`
@@ -223,17 +188,11 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `ExampleScenario.date`
-fn select_date<'a>(
-    example_scenario: &'a ExampleScenario,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(example_scenario: &'a ExampleScenario, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     example_scenario.date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -254,10 +213,7 @@ fn select_jurisdiction<'a>(
 }
 
 /// `ExampleScenario.name`
-fn select_name<'a>(
-    example_scenario: &'a ExampleScenario,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_name<'a>(example_scenario: &'a ExampleScenario, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     example_scenario.name.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -278,10 +234,7 @@ fn select_status<'a>(
 }
 
 /// `ExampleScenario.url`
-fn select_url<'a>(
-    example_scenario: &'a ExampleScenario,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_url<'a>(example_scenario: &'a ExampleScenario, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     example_scenario.url.as_ref().map(rt::Item::from).into_iter().collect()
 }
 

@@ -14,70 +14,48 @@ pub struct ExplanationOfBenefitQuery(rt::search::Query);
 rt::query!(ExplanationOfBenefitQuery, "ExplanationOfBenefit", Parameters {
     /// `care-team`: Member of the CareTeam.
     care_team: (CARE_TEAM, "care-team", kind::Reference),
-
     /// `claim`: The reference to the claim.
     claim: (CLAIM, "claim", kind::Reference),
-
     /// `coverage`: The plan under which the claim was adjudicated.
     coverage: (COVERAGE, "coverage", kind::Reference),
-
     /// `created`: The creation date for the EOB.
     created: (CREATED, "created", kind::Date),
-
     /// `detail-udi`: UDI associated with a line item detail product or service.
     detail_udi: (DETAIL_UDI, "detail-udi", kind::Reference),
-
     /// `disposition`: The contents of the disposition message.
     disposition: (DISPOSITION, "disposition", kind::String),
-
     /// `encounter`: Encounters associated with a billed line item.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `enterer`: The party responsible for the entry of the Claim.
     enterer: (ENTERER, "enterer", kind::Reference),
-
     /// `facility`: Facility responsible for the goods and services.
     facility: (FACILITY, "facility", kind::Reference),
-
     /// `identifier`: The business identifier of the Explanation of Benefit.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `item-udi`: UDI associated with a line item product or service.
     item_udi: (ITEM_UDI, "item-udi", kind::Reference),
-
     /// `patient`: The reference to the patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `payee`: The party receiving any payment for the Claim.
     payee: (PAYEE, "payee", kind::Reference),
-
     /// `procedure-udi`: UDI associated with a procedure.
     procedure_udi: (PROCEDURE_UDI, "procedure-udi", kind::Reference),
-
     /// `provider`: The reference to the provider.
     provider: (PROVIDER, "provider", kind::Reference),
-
     /// `status`: Status of the instance.
     status: (STATUS, "status", kind::Token::<codes::ExplanationOfBenefitStatus>),
-
     /// `subdetail-udi`: UDI associated with a line item detail subdetail product or service.
     subdetail_udi: (SUBDETAIL_UDI, "subdetail-udi", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -144,12 +122,9 @@ fn select_care_team<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    explanation_of_benefit
-        .care_team
-        .iter()
+    explanation_of_benefit.care_team.iter()
         .filter_map(|care_team| rt::present(&care_team.provider))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ExplanationOfBenefit.claim`
@@ -165,12 +140,9 @@ fn select_coverage<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    explanation_of_benefit
-        .insurance
-        .iter()
+    explanation_of_benefit.insurance.iter()
         .filter_map(|insurance| rt::present(&insurance.coverage))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ExplanationOfBenefit.created`
@@ -178,10 +150,7 @@ fn select_created<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&explanation_of_benefit.created)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&explanation_of_benefit.created).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ExplanationOfBenefit.item.detail.udi`
@@ -189,13 +158,10 @@ fn select_detail_udi<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    explanation_of_benefit
-        .item
-        .iter()
+    explanation_of_benefit.item.iter()
         .flat_map(|item| item.detail.iter())
         .flat_map(|detail| detail.udi.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ExplanationOfBenefit.disposition`
@@ -211,12 +177,9 @@ fn select_encounter<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    explanation_of_benefit
-        .item
-        .iter()
+    explanation_of_benefit.item.iter()
         .flat_map(|item| item.encounter.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ExplanationOfBenefit.enterer`
@@ -248,12 +211,9 @@ fn select_item_udi<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    explanation_of_benefit
-        .item
-        .iter()
+    explanation_of_benefit.item.iter()
         .flat_map(|item| item.udi.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ExplanationOfBenefit.patient`
@@ -261,10 +221,7 @@ fn select_patient<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&explanation_of_benefit.patient)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&explanation_of_benefit.patient).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ExplanationOfBenefit.payee.party`
@@ -272,13 +229,9 @@ fn select_payee<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    explanation_of_benefit
-        .payee
-        .as_ref()
+    explanation_of_benefit.payee.as_ref()
         .and_then(|payee| payee.party.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `ExplanationOfBenefit.procedure.udi`
@@ -286,12 +239,9 @@ fn select_procedure_udi<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    explanation_of_benefit
-        .procedure
-        .iter()
+    explanation_of_benefit.procedure.iter()
         .flat_map(|procedure| procedure.udi.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ExplanationOfBenefit.provider`
@@ -299,10 +249,7 @@ fn select_provider<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&explanation_of_benefit.provider)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&explanation_of_benefit.provider).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ExplanationOfBenefit.status`
@@ -318,12 +265,9 @@ fn select_subdetail_udi<'a>(
     explanation_of_benefit: &'a ExplanationOfBenefit,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    explanation_of_benefit
-        .item
-        .iter()
+    explanation_of_benefit.item.iter()
         .flat_map(|item| item.detail.iter())
         .flat_map(|detail| detail.sub_detail.iter())
         .flat_map(|sub_detail| sub_detail.udi.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }

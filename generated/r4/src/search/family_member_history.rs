@@ -14,50 +14,32 @@ pub struct FamilyMemberHistoryQuery(rt::search::Query);
 rt::query!(FamilyMemberHistoryQuery, "FamilyMemberHistory", Parameters {
     /// `code`: A search by a condition code.
     code: (CODE, "code", kind::Token),
-
     /// `date`: When history was recorded or last updated.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: A search by a record identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `instantiates-canonical`: Instantiates FHIR protocol or definition.
-    instantiates_canonical: (
-        INSTANTIATES_CANONICAL,
-        "instantiates-canonical",
-        kind::Reference,
-    ),
-
+    instantiates_canonical: (INSTANTIATES_CANONICAL, "instantiates-canonical", kind::Reference),
     /// `instantiates-uri`: Instantiates external protocol or definition.
     instantiates_uri: (INSTANTIATES_URI, "instantiates-uri", kind::Uri),
-
     /// `patient`: The identity of a subject to list family member history items for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `relationship`: A search by a relationship type.
     relationship: (RELATIONSHIP, "relationship", kind::Token),
-
     /// `sex`: A search by a sex code of a family member.
     sex: (SEX, "sex", kind::Token),
-
     /// `status`: partial | completed | entered-in-error | health-unknown.
     status: (STATUS, "status", kind::Token::<codes::FamilyHistoryStatus>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -98,12 +80,9 @@ fn select_code<'a>(
     family_member_history: &'a FamilyMemberHistory,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    family_member_history
-        .condition
-        .iter()
+    family_member_history.condition.iter()
         .filter_map(|condition| rt::present(&condition.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `FamilyMemberHistory.date`
@@ -151,10 +130,7 @@ fn select_relationship<'a>(
     family_member_history: &'a FamilyMemberHistory,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&family_member_history.relationship)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&family_member_history.relationship).map(rt::Item::from).into_iter().collect()
 }
 
 /// `FamilyMemberHistory.sex`

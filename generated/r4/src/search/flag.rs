@@ -14,37 +14,26 @@ pub struct FlagQuery(rt::search::Query);
 rt::query!(FlagQuery, "Flag", Parameters {
     /// `author`: Flag creator.
     author: (AUTHOR, "author", kind::Reference),
-
     /// `date`: Time period when flag is active.
     date: (DATE, "date", kind::Date),
-
     /// `encounter`: Alert relevant during encounter.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: Business identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `patient`: The identity of a subject to list flags for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `subject`: The identity of a subject to list flags for.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -103,9 +92,7 @@ fn select_identifier<'a>(flag: &'a Flag, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>>
 fn select_patient<'a>(flag: &'a Flag, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&flag.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Flag.subject`

@@ -15,13 +15,10 @@ rt::query!(GoalQuery, "Goal", Parameters {
     /// `achievement-status`: in-progress | improving | worsening | no-change | achieved |
     /// sustaining | not-achieved | no-progress | not-attainable.
     achievement_status: (ACHIEVEMENT_STATUS, "achievement-status", kind::Token),
-
     /// `category`: E.g. Treatment, dietary, behavioral, etc.
     category: (CATEGORY, "category", kind::Token),
-
     /// `identifier`: External Ids for this goal.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `lifecycle-status`: proposed | planned | accepted | active | on-hold | completed |
     /// cancelled | entered-in-error | rejected.
     lifecycle_status: (
@@ -29,34 +26,24 @@ rt::query!(GoalQuery, "Goal", Parameters {
         "lifecycle-status",
         kind::Token::<codes::GoalLifecycleStatus>,
     ),
-
     /// `patient`: Who this goal is intended for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `start-date`: When goal pursuit begins.
     start_date: (START_DATE, "start-date", kind::Date),
-
     /// `subject`: Who this goal is intended for.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `target-date`: Reach goal on or before.
     target_date: (TARGET_DATE, "target-date", kind::Date),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -85,10 +72,7 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Goal.achievementStatus`
-fn select_achievement_status<'a>(
-    goal: &'a Goal,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_achievement_status<'a>(goal: &'a Goal, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     goal.achievement_status.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -111,19 +95,14 @@ fn select_lifecycle_status<'a>(goal: &'a Goal, _: &rt::Scope<'a>) -> Vec<rt::Ite
 fn select_patient<'a>(goal: &'a Goal, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&goal.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `(Goal.start as date)`
 fn select_start_date<'a>(goal: &'a Goal, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    goal.start
-        .as_ref()
+    goal.start.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("date"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("date")).into_iter().collect()
 }
 
 /// `Goal.subject`
@@ -133,10 +112,8 @@ fn select_subject<'a>(goal: &'a Goal, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
 
 /// `(Goal.target.due as date)`
 fn select_target_date<'a>(goal: &'a Goal, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    goal.target
-        .iter()
+    goal.target.iter()
         .filter_map(|target| target.due.as_ref())
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("date"))
-        .collect()
+        .filter(|item| item.casts_to("date")).collect()
 }

@@ -14,14 +14,11 @@ pub struct GraphDefinitionQuery(rt::search::Query);
 rt::query!(GraphDefinitionQuery, "GraphDefinition", Parameters {
     /// `context`: A use context assigned to the graph definition.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the graph
     /// definition.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the graph definition.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the graph definition.
     context_type_quantity: (
@@ -29,56 +26,40 @@ rt::query!(GraphDefinitionQuery, "GraphDefinition", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the graph definition.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The graph definition publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the graph definition.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `jurisdiction`: Intended jurisdiction for the graph definition.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the graph definition.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the graph definition.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `start`: Type of resource at which the graph starts.
     start: (START, "start", kind::Token::<codes::ResourceType>),
-
     /// `status`: The current status of the graph definition.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `url`: The uri that identifies the graph definition.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the graph definition.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -135,13 +116,10 @@ fn select_context<'a>(
     graph_definition: &'a GraphDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    graph_definition
-        .use_context
-        .iter()
+    graph_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(GraphDefinition.useContext.value as Quantity) | (GraphDefinition.useContext.value as
@@ -150,21 +128,13 @@ fn select_context_quantity<'a>(
     graph_definition: &'a GraphDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    graph_definition
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            graph_definition
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        graph_definition.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `GraphDefinition.useContext.code`
@@ -172,12 +142,9 @@ fn select_context_type<'a>(
     graph_definition: &'a GraphDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    graph_definition
-        .use_context
-        .iter()
+    graph_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `GraphDefinition.useContext`
@@ -201,11 +168,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `GraphDefinition.useContext`
@@ -229,17 +193,11 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `GraphDefinition.date`
-fn select_date<'a>(
-    graph_definition: &'a GraphDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(graph_definition: &'a GraphDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     graph_definition.date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -260,10 +218,7 @@ fn select_jurisdiction<'a>(
 }
 
 /// `GraphDefinition.name`
-fn select_name<'a>(
-    graph_definition: &'a GraphDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_name<'a>(graph_definition: &'a GraphDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&graph_definition.name).map(rt::Item::from).into_iter().collect()
 }
 
@@ -276,10 +231,7 @@ fn select_publisher<'a>(
 }
 
 /// `GraphDefinition.start`
-fn select_start<'a>(
-    graph_definition: &'a GraphDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_start<'a>(graph_definition: &'a GraphDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&graph_definition.start).map(rt::Item::from).into_iter().collect()
 }
 
@@ -292,10 +244,7 @@ fn select_status<'a>(
 }
 
 /// `GraphDefinition.url`
-fn select_url<'a>(
-    graph_definition: &'a GraphDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_url<'a>(graph_definition: &'a GraphDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     graph_definition.url.as_ref().map(rt::Item::from).into_iter().collect()
 }
 

@@ -14,53 +14,38 @@ pub struct GroupQuery(rt::search::Query);
 rt::query!(GroupQuery, "Group", Parameters {
     /// `actual`: Descriptive or actual.
     actual: (ACTUAL, "actual", kind::Token),
-
     /// `characteristic`: Kind of characteristic.
     characteristic: (CHARACTERISTIC, "characteristic", kind::Token),
-
     /// `characteristic-value`: A composite of both characteristic and value.
     characteristic_value: (
         CHARACTERISTIC_VALUE,
         "characteristic-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `code`: The kind of resources contained.
     code: (CODE, "code", kind::Token),
-
     /// `exclude`: Group includes or excludes.
     exclude: (EXCLUDE, "exclude", kind::Token),
-
     /// `identifier`: Unique id.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `managing-entity`: Entity that is the custodian of the Group's definition.
     managing_entity: (MANAGING_ENTITY, "managing-entity", kind::Reference),
-
     /// `member`: Reference to the group member.
     member: (MEMBER, "member", kind::Reference),
-
     /// `type`: The type of resources the group contains.
     r#type: (TYPE, "type", kind::Token::<codes::GroupType>),
-
     /// `value`: Value held by characteristic.
     value: (VALUE, "value", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -114,19 +99,13 @@ fn select_actual<'a>(group: &'a Group, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
 
 /// `Group.characteristic.code`
 fn select_characteristic<'a>(group: &'a Group, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    group
-        .characteristic
-        .iter()
+    group.characteristic.iter()
         .filter_map(|characteristic| rt::present(&characteristic.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Group.characteristic`
-fn select_characteristic_value<'a>(
-    group: &'a Group,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_characteristic_value<'a>(group: &'a Group, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     group.characteristic.iter().map(rt::Item::from).collect()
 }
 
@@ -153,12 +132,9 @@ fn select_code<'a>(group: &'a Group, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
 
 /// `Group.characteristic.exclude`
 fn select_exclude<'a>(group: &'a Group, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    group
-        .characteristic
-        .iter()
+    group.characteristic.iter()
         .filter_map(|characteristic| rt::present(&characteristic.exclude))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Group.identifier`
@@ -173,12 +149,9 @@ fn select_managing_entity<'a>(group: &'a Group, _: &rt::Scope<'a>) -> Vec<rt::It
 
 /// `Group.member.entity`
 fn select_member<'a>(group: &'a Group, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    group
-        .member
-        .iter()
+    group.member.iter()
         .filter_map(|member| rt::present(&member.entity))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Group.type`
@@ -188,19 +161,11 @@ fn select_type<'a>(group: &'a Group, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
 
 /// `(Group.characteristic.value as CodeableConcept) | (Group.characteristic.value as boolean)`
 fn select_value<'a>(group: &'a Group, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    group
-        .characteristic
-        .iter()
-        .filter_map(|characteristic| rt::present(&characteristic.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .chain(
-            group
-                .characteristic
-                .iter()
-                .filter_map(|characteristic| rt::present(&characteristic.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("boolean")),
-        )
-        .collect()
+    let values = || {
+        group.characteristic.iter()
+            .filter_map(|characteristic| rt::present(&characteristic.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("boolean"));
+    values().filter(|item| item.casts_to("CodeableConcept")).chain(values_2).collect()
 }

@@ -14,31 +14,22 @@ pub struct GuidanceResponseQuery(rt::search::Query);
 rt::query!(GuidanceResponseQuery, "GuidanceResponse", Parameters {
     /// `identifier`: The identifier of the guidance response.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `patient`: The identity of a patient to search for guidance response results.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `request`: The identifier of the request associated with the response.
     request: (REQUEST, "request", kind::Token),
-
     /// `subject`: The subject that the guidance response is about.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -69,13 +60,9 @@ fn select_patient<'a>(
     guidance_response: &'a GuidanceResponse,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    guidance_response
-        .subject
-        .as_ref()
+    guidance_response.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `GuidanceResponse.requestIdentifier`
@@ -83,12 +70,7 @@ fn select_request<'a>(
     guidance_response: &'a GuidanceResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    guidance_response
-        .request_identifier
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    guidance_response.request_identifier.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `GuidanceResponse.subject`

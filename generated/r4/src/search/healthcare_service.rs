@@ -14,56 +14,39 @@ pub struct HealthcareServiceQuery(rt::search::Query);
 rt::query!(HealthcareServiceQuery, "HealthcareService", Parameters {
     /// `active`: The Healthcare Service is currently marked as active.
     active: (ACTIVE, "active", kind::Token),
-
     /// `characteristic`: One of the HealthcareService's characteristics.
     characteristic: (CHARACTERISTIC, "characteristic", kind::Token),
-
     /// `coverage-area`: Location(s) service is intended for/available to.
     coverage_area: (COVERAGE_AREA, "coverage-area", kind::Reference),
-
     /// `endpoint`: Technical endpoints providing access to electronic services operated for the
     /// healthcare service.
     endpoint: (ENDPOINT, "endpoint", kind::Reference),
-
     /// `identifier`: External identifiers for this item.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `location`: The location of the Healthcare Service.
     location: (LOCATION, "location", kind::Reference),
-
     /// `name`: A portion of the Healthcare service name.
     name: (NAME, "name", kind::String),
-
     /// `organization`: The organization that provides this Healthcare Service.
     organization: (ORGANIZATION, "organization", kind::Reference),
-
     /// `program`: One of the Programs supported by this HealthcareService.
     program: (PROGRAM, "program", kind::Token),
-
     /// `service-category`: Service Category of the Healthcare Service.
     service_category: (SERVICE_CATEGORY, "service-category", kind::Token),
-
     /// `service-type`: The type of service provided by this healthcare service.
     service_type: (SERVICE_TYPE, "service-type", kind::Token),
-
     /// `specialty`: The specialty of the service provided by this healthcare service.
     specialty: (SPECIALTY, "specialty", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });

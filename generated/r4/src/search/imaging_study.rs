@@ -14,71 +14,49 @@ pub struct ImagingStudyQuery(rt::search::Query);
 rt::query!(ImagingStudyQuery, "ImagingStudy", Parameters {
     /// `basedon`: The order for the image.
     basedon: (BASEDON, "basedon", kind::Reference),
-
     /// `bodysite`: The body site studied.
     bodysite: (BODYSITE, "bodysite", kind::Token),
-
     /// `dicom-class`: The type of the instance.
     dicom_class: (DICOM_CLASS, "dicom-class", kind::Token),
-
     /// `encounter`: The context of the study.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `endpoint`: The endpoint for the study or series.
     endpoint: (ENDPOINT, "endpoint", kind::Reference),
-
     /// `identifier`: Identifiers for the Study, such as DICOM Study Instance UID and Accession
     /// number.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `instance`: SOP Instance UID for an instance.
     instance: (INSTANCE, "instance", kind::Token),
-
     /// `interpreter`: Who interpreted the images.
     interpreter: (INTERPRETER, "interpreter", kind::Reference),
-
     /// `modality`: The modality of the series.
     modality: (MODALITY, "modality", kind::Token),
-
     /// `patient`: Who the study is about.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: The person who performed the study.
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `reason`: The reason for the study.
     reason: (REASON, "reason", kind::Token),
-
     /// `referrer`: The referring physician.
     referrer: (REFERRER, "referrer", kind::Reference),
-
     /// `series`: DICOM Series Instance UID for a series.
     series: (SERIES, "series", kind::Token),
-
     /// `started`: When the study was started.
     started: (STARTED, "started", kind::Date),
-
     /// `status`: The status of the study.
     status: (STATUS, "status", kind::Token::<codes::ImagingStudyStatus>),
-
     /// `subject`: Who the study is about.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -142,185 +120,106 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `ImagingStudy.basedOn`
-fn select_basedon<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_basedon<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     imaging_study.based_on.iter().map(rt::Item::from).collect()
 }
 
 /// `ImagingStudy.series.bodySite`
-fn select_bodysite<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    imaging_study
-        .series
-        .iter()
+fn select_bodysite<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    imaging_study.series.iter()
         .filter_map(|series| series.body_site.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImagingStudy.series.instance.sopClass`
-fn select_dicom_class<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    imaging_study
-        .series
-        .iter()
+fn select_dicom_class<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    imaging_study.series.iter()
         .flat_map(|series| series.instance.iter())
         .filter_map(|instance| rt::present(&instance.sop_class))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImagingStudy.encounter`
-fn select_encounter<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_encounter<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     imaging_study.encounter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImagingStudy.endpoint | ImagingStudy.series.endpoint`
-fn select_endpoint<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    imaging_study
-        .endpoint
-        .iter()
-        .map(rt::Item::from)
-        .chain(
-            imaging_study
-                .series
-                .iter()
-                .flat_map(|series| series.endpoint.iter())
-                .map(rt::Item::from),
-        )
-        .collect()
+fn select_endpoint<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let endpoints = imaging_study.series.iter()
+        .flat_map(|series| series.endpoint.iter())
+        .map(rt::Item::from);
+    imaging_study.endpoint.iter().map(rt::Item::from).chain(endpoints).collect()
 }
 
 /// `ImagingStudy.identifier`
-fn select_identifier<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     imaging_study.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `ImagingStudy.series.instance.uid`
-fn select_instance<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    imaging_study
-        .series
-        .iter()
+fn select_instance<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    imaging_study.series.iter()
         .flat_map(|series| series.instance.iter())
         .filter_map(|instance| rt::present(&instance.uid))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImagingStudy.interpreter`
-fn select_interpreter<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_interpreter<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     imaging_study.interpreter.iter().map(rt::Item::from).collect()
 }
 
 /// `ImagingStudy.series.modality`
-fn select_modality<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    imaging_study
-        .series
-        .iter()
+fn select_modality<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    imaging_study.series.iter()
         .filter_map(|series| rt::present(&series.modality))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImagingStudy.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    imaging_study: &'a ImagingStudy,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(imaging_study: &'a ImagingStudy, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&imaging_study.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImagingStudy.series.performer.actor`
-fn select_performer<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    imaging_study
-        .series
-        .iter()
+fn select_performer<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    imaging_study.series.iter()
         .flat_map(|series| series.performer.iter())
         .filter_map(|performer| rt::present(&performer.actor))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImagingStudy.reasonCode`
-fn select_reason<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_reason<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     imaging_study.reason_code.iter().map(rt::Item::from).collect()
 }
 
 /// `ImagingStudy.referrer`
-fn select_referrer<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_referrer<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     imaging_study.referrer.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImagingStudy.series.uid`
-fn select_series<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    imaging_study
-        .series
-        .iter()
+fn select_series<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    imaging_study.series.iter()
         .filter_map(|series| rt::present(&series.uid))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImagingStudy.started`
-fn select_started<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_started<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     imaging_study.started.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImagingStudy.status`
-fn select_status<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&imaging_study.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImagingStudy.subject`
-fn select_subject<'a>(
-    imaging_study: &'a ImagingStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(imaging_study: &'a ImagingStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&imaging_study.subject).map(rt::Item::from).into_iter().collect()
 }

@@ -14,68 +14,47 @@ pub struct ImmunizationQuery(rt::search::Query);
 rt::query!(ImmunizationQuery, "Immunization", Parameters {
     /// `date`: Vaccination (non)-Administration Date.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: Business identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `location`: The service delivery location or facility in which the vaccine was / was to be
     /// administered.
     location: (LOCATION, "location", kind::Reference),
-
     /// `lot-number`: Vaccine Lot Number.
     lot_number: (LOT_NUMBER, "lot-number", kind::String),
-
     /// `manufacturer`: Vaccine Manufacturer.
     manufacturer: (MANUFACTURER, "manufacturer", kind::Reference),
-
     /// `patient`: The patient for the vaccination record.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: The practitioner or organization who played a role in the vaccination.
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `reaction`: Additional information on reaction.
     reaction: (REACTION, "reaction", kind::Reference),
-
     /// `reaction-date`: When reaction started.
     reaction_date: (REACTION_DATE, "reaction-date", kind::Date),
-
     /// `reason-code`: Reason why the vaccine was administered.
     reason_code: (REASON_CODE, "reason-code", kind::Token),
-
     /// `reason-reference`: Why immunization occurred.
     reason_reference: (REASON_REFERENCE, "reason-reference", kind::Reference),
-
     /// `series`: The series being followed by the provider.
     series: (SERIES, "series", kind::String),
-
     /// `status`: Immunization event status.
     status: (STATUS, "status", kind::Token::<codes::ImmunizationStatusCodes>),
-
     /// `status-reason`: Reason why the vaccine was not administered.
     status_reason: (STATUS_REASON, "status-reason", kind::Token),
-
     /// `target-disease`: The target disease the dose is being administered against.
     target_disease: (TARGET_DISEASE, "target-disease", kind::Token),
-
     /// `vaccine-code`: Vaccine Product Administered.
     vaccine_code: (VACCINE_CODE, "vaccine-code", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -123,77 +102,47 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Immunization.occurrence`
-fn select_date<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&immunization.occurrence).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Immunization.identifier`
-fn select_identifier<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     immunization.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Immunization.location`
-fn select_location<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_location<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     immunization.location.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Immunization.lotNumber`
-fn select_lot_number<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_lot_number<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     immunization.lot_number.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Immunization.manufacturer`
-fn select_manufacturer<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_manufacturer<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     immunization.manufacturer.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Immunization.patient`
-fn select_patient<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&immunization.patient).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Immunization.performer.actor`
-fn select_performer<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    immunization
-        .performer
-        .iter()
+fn select_performer<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    immunization.performer.iter()
         .filter_map(|performer| rt::present(&performer.actor))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Immunization.reaction.detail`
-fn select_reaction<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    immunization
-        .reaction
-        .iter()
+fn select_reaction<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    immunization.reaction.iter()
         .filter_map(|reaction| reaction.detail.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Immunization.reaction.date`
@@ -201,19 +150,13 @@ fn select_reaction_date<'a>(
     immunization: &'a Immunization,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    immunization
-        .reaction
-        .iter()
+    immunization.reaction.iter()
         .filter_map(|reaction| reaction.date.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Immunization.reasonCode`
-fn select_reason_code<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_reason_code<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     immunization.reason_code.iter().map(rt::Item::from).collect()
 }
 
@@ -226,23 +169,14 @@ fn select_reason_reference<'a>(
 }
 
 /// `Immunization.protocolApplied.series`
-fn select_series<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    immunization
-        .protocol_applied
-        .iter()
+fn select_series<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    immunization.protocol_applied.iter()
         .filter_map(|protocol_applied| protocol_applied.series.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Immunization.status`
-fn select_status<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&immunization.status).map(rt::Item::from).into_iter().collect()
 }
 
@@ -259,18 +193,12 @@ fn select_target_disease<'a>(
     immunization: &'a Immunization,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    immunization
-        .protocol_applied
-        .iter()
+    immunization.protocol_applied.iter()
         .flat_map(|protocol_applied| protocol_applied.target_disease.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Immunization.vaccineCode`
-fn select_vaccine_code<'a>(
-    immunization: &'a Immunization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_vaccine_code<'a>(immunization: &'a Immunization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&immunization.vaccine_code).map(rt::Item::from).into_iter().collect()
 }

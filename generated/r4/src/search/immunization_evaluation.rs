@@ -14,44 +14,28 @@ pub struct ImmunizationEvaluationQuery(rt::search::Query);
 rt::query!(ImmunizationEvaluationQuery, "ImmunizationEvaluation", Parameters {
     /// `date`: Date the evaluation was generated.
     date: (DATE, "date", kind::Date),
-
     /// `dose-status`: The status of the dose relative to published recommendations.
     dose_status: (DOSE_STATUS, "dose-status", kind::Token),
-
     /// `identifier`: ID of the evaluation.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `immunization-event`: The vaccine administration event being evaluated.
     immunization_event: (IMMUNIZATION_EVENT, "immunization-event", kind::Reference),
-
     /// `patient`: The patient being evaluated.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `status`: Immunization evaluation status.
-    status: (
-        STATUS,
-        "status",
-        kind::Token::<codes::ImmunizationEvaluationStatusCodes>,
-    ),
-
+    status: (STATUS, "status", kind::Token::<codes::ImmunizationEvaluationStatusCodes>),
     /// `target-disease`: The vaccine preventable disease being evaluated against.
     target_disease: (TARGET_DISEASE, "target-disease", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -89,10 +73,7 @@ fn select_dose_status<'a>(
     immunization_evaluation: &'a ImmunizationEvaluation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&immunization_evaluation.dose_status)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&immunization_evaluation.dose_status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImmunizationEvaluation.identifier`
@@ -109,9 +90,7 @@ fn select_immunization_event<'a>(
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
     rt::present(&immunization_evaluation.immunization_event)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImmunizationEvaluation.patient`
@@ -119,10 +98,7 @@ fn select_patient<'a>(
     immunization_evaluation: &'a ImmunizationEvaluation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&immunization_evaluation.patient)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&immunization_evaluation.patient).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImmunizationEvaluation.status`
@@ -130,10 +106,7 @@ fn select_status<'a>(
     immunization_evaluation: &'a ImmunizationEvaluation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&immunization_evaluation.status)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&immunization_evaluation.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImmunizationEvaluation.targetDisease`
@@ -141,8 +114,5 @@ fn select_target_disease<'a>(
     immunization_evaluation: &'a ImmunizationEvaluation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&immunization_evaluation.target_disease)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&immunization_evaluation.target_disease).map(rt::Item::from).into_iter().collect()
 }

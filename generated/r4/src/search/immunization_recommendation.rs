@@ -15,43 +15,30 @@ pub struct ImmunizationRecommendationQuery(rt::search::Query);
 rt::query!(ImmunizationRecommendationQuery, "ImmunizationRecommendation", Parameters {
     /// `date`: Date recommendation(s) created.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: Business identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `information`: Patient observations supporting recommendation.
     information: (INFORMATION, "information", kind::Reference),
-
     /// `patient`: Who this profile is for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `status`: Vaccine recommendation status.
     status: (STATUS, "status", kind::Token),
-
     /// `support`: Past immunizations supporting recommendation.
     support: (SUPPORT, "support", kind::Reference),
-
     /// `target-disease`: Disease to be immunized against.
     target_disease: (TARGET_DISEASE, "target-disease", kind::Token),
-
     /// `vaccine-type`: Vaccine or vaccine group recommendation applies to.
     vaccine_type: (VACCINE_TYPE, "vaccine-type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -82,10 +69,7 @@ fn select_date<'a>(
     immunization_recommendation: &'a ImmunizationRecommendation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&immunization_recommendation.date)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&immunization_recommendation.date).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImmunizationRecommendation.identifier`
@@ -101,12 +85,9 @@ fn select_information<'a>(
     immunization_recommendation: &'a ImmunizationRecommendation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    immunization_recommendation
-        .recommendation
-        .iter()
+    immunization_recommendation.recommendation.iter()
         .flat_map(|recommendation| recommendation.supporting_patient_information.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImmunizationRecommendation.patient`
@@ -114,10 +95,7 @@ fn select_patient<'a>(
     immunization_recommendation: &'a ImmunizationRecommendation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&immunization_recommendation.patient)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&immunization_recommendation.patient).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ImmunizationRecommendation.recommendation.forecastStatus`
@@ -125,12 +103,9 @@ fn select_status<'a>(
     immunization_recommendation: &'a ImmunizationRecommendation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    immunization_recommendation
-        .recommendation
-        .iter()
+    immunization_recommendation.recommendation.iter()
         .filter_map(|recommendation| rt::present(&recommendation.forecast_status))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImmunizationRecommendation.recommendation.supportingImmunization`
@@ -138,12 +113,9 @@ fn select_support<'a>(
     immunization_recommendation: &'a ImmunizationRecommendation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    immunization_recommendation
-        .recommendation
-        .iter()
+    immunization_recommendation.recommendation.iter()
         .flat_map(|recommendation| recommendation.supporting_immunization.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImmunizationRecommendation.recommendation.targetDisease`
@@ -151,12 +123,9 @@ fn select_target_disease<'a>(
     immunization_recommendation: &'a ImmunizationRecommendation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    immunization_recommendation
-        .recommendation
-        .iter()
+    immunization_recommendation.recommendation.iter()
         .filter_map(|recommendation| recommendation.target_disease.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImmunizationRecommendation.recommendation.vaccineCode`
@@ -164,10 +133,7 @@ fn select_vaccine_type<'a>(
     immunization_recommendation: &'a ImmunizationRecommendation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    immunization_recommendation
-        .recommendation
-        .iter()
+    immunization_recommendation.recommendation.iter()
         .flat_map(|recommendation| recommendation.vaccine_code.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }

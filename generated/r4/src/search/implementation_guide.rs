@@ -14,14 +14,11 @@ pub struct ImplementationGuideQuery(rt::search::Query);
 rt::query!(ImplementationGuideQuery, "ImplementationGuide", Parameters {
     /// `context`: A use context assigned to the implementation guide.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the implementation
     /// guide.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the implementation guide.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the implementation guide.
     context_type_quantity: (
@@ -29,68 +26,48 @@ rt::query!(ImplementationGuideQuery, "ImplementationGuide", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the implementation guide.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The implementation guide publication date.
     date: (DATE, "date", kind::Date),
-
     /// `depends-on`: Identity of the IG that this depends on.
     depends_on: (DEPENDS_ON, "depends-on", kind::Reference),
-
     /// `description`: The description of the implementation guide.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `experimental`: For testing purposes, not real usage.
     experimental: (EXPERIMENTAL, "experimental", kind::Token),
-
     /// `global`: Profile that all resources must conform to.
     global: (GLOBAL, "global", kind::Reference),
-
     /// `jurisdiction`: Intended jurisdiction for the implementation guide.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the implementation guide.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the implementation guide.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `resource`: Location of the resource.
     resource: (RESOURCE, "resource", kind::Reference),
-
     /// `status`: The current status of the implementation guide.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `title`: The human-friendly name of the implementation guide.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the implementation guide.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the implementation guide.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -157,13 +134,10 @@ fn select_context<'a>(
     implementation_guide: &'a ImplementationGuide,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    implementation_guide
-        .use_context
-        .iter()
+    implementation_guide.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(ImplementationGuide.useContext.value as Quantity) | (ImplementationGuide.useContext.value
@@ -172,21 +146,13 @@ fn select_context_quantity<'a>(
     implementation_guide: &'a ImplementationGuide,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    implementation_guide
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            implementation_guide
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        implementation_guide.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `ImplementationGuide.useContext.code`
@@ -194,12 +160,9 @@ fn select_context_type<'a>(
     implementation_guide: &'a ImplementationGuide,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    implementation_guide
-        .use_context
-        .iter()
+    implementation_guide.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImplementationGuide.useContext`
@@ -223,11 +186,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `ImplementationGuide.useContext`
@@ -251,10 +211,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `ImplementationGuide.date`
@@ -270,12 +227,9 @@ fn select_depends_on<'a>(
     implementation_guide: &'a ImplementationGuide,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    implementation_guide
-        .depends_on
-        .iter()
+    implementation_guide.depends_on.iter()
         .filter_map(|depends_on| rt::present(&depends_on.uri))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImplementationGuide.description`
@@ -299,12 +253,9 @@ fn select_global<'a>(
     implementation_guide: &'a ImplementationGuide,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    implementation_guide
-        .global
-        .iter()
+    implementation_guide.global.iter()
         .filter_map(|global| rt::present(&global.profile))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImplementationGuide.jurisdiction`
@@ -336,14 +287,10 @@ fn select_resource<'a>(
     implementation_guide: &'a ImplementationGuide,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    implementation_guide
-        .definition
-        .as_ref()
-        .into_iter()
+    implementation_guide.definition.iter()
         .flat_map(|definition| definition.resource.iter())
         .filter_map(|resource| rt::present(&resource.reference))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ImplementationGuide.status`

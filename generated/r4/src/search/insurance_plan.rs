@@ -15,63 +15,44 @@ rt::query!(InsurancePlanQuery, "InsurancePlan", Parameters {
     /// `address`: A server defined search that may match any of the string fields in the Address,
     /// including line, city, district, state, country, postalCode, and/or text.
     address: (ADDRESS, "address", kind::String),
-
     /// `address-city`: A city specified in an address.
     address_city: (ADDRESS_CITY, "address-city", kind::String),
-
     /// `address-country`: A country specified in an address.
     address_country: (ADDRESS_COUNTRY, "address-country", kind::String),
-
     /// `address-postalcode`: A postal code specified in an address.
     address_postalcode: (ADDRESS_POSTALCODE, "address-postalcode", kind::String),
-
     /// `address-state`: A state specified in an address.
     address_state: (ADDRESS_STATE, "address-state", kind::String),
-
     /// `address-use`: A use code specified in an address.
     address_use: (ADDRESS_USE, "address-use", kind::Token::<codes::AddressUse>),
-
     /// `administered-by`: Product administrator.
     administered_by: (ADMINISTERED_BY, "administered-by", kind::Reference),
-
     /// `endpoint`: Technical endpoint.
     endpoint: (ENDPOINT, "endpoint", kind::Reference),
-
     /// `identifier`: Any identifier for the organization (not the accreditation issuer's
     /// identifier).
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `name`: A portion of the organization's name or alias.
     name: (NAME, "name", kind::String),
-
     /// `owned-by`: An organization of which this organization forms a part.
     owned_by: (OWNED_BY, "owned-by", kind::Reference),
-
     /// `phonetic`: A portion of the organization's name using some kind of phonetic matching
     /// algorithm. Only a server can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
-
     /// `status`: Is the Organization record active.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `type`: A code for the type of organization.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -112,16 +93,10 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `InsurancePlan.contact.address`
-fn select_address<'a>(
-    insurance_plan: &'a InsurancePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    insurance_plan
-        .contact
-        .iter()
+fn select_address<'a>(insurance_plan: &'a InsurancePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    insurance_plan.contact.iter()
         .filter_map(|contact| contact.address.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `InsurancePlan.contact.address.city`
@@ -129,13 +104,10 @@ fn select_address_city<'a>(
     insurance_plan: &'a InsurancePlan,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    insurance_plan
-        .contact
-        .iter()
+    insurance_plan.contact.iter()
         .filter_map(|contact| contact.address.as_ref())
         .filter_map(|address| address.city.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `InsurancePlan.contact.address.country`
@@ -143,13 +115,10 @@ fn select_address_country<'a>(
     insurance_plan: &'a InsurancePlan,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    insurance_plan
-        .contact
-        .iter()
+    insurance_plan.contact.iter()
         .filter_map(|contact| contact.address.as_ref())
         .filter_map(|address| address.country.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `InsurancePlan.contact.address.postalCode`
@@ -157,13 +126,10 @@ fn select_address_postalcode<'a>(
     insurance_plan: &'a InsurancePlan,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    insurance_plan
-        .contact
-        .iter()
+    insurance_plan.contact.iter()
         .filter_map(|contact| contact.address.as_ref())
         .filter_map(|address| address.postal_code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `InsurancePlan.contact.address.state`
@@ -171,13 +137,10 @@ fn select_address_state<'a>(
     insurance_plan: &'a InsurancePlan,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    insurance_plan
-        .contact
-        .iter()
+    insurance_plan.contact.iter()
         .filter_map(|contact| contact.address.as_ref())
         .filter_map(|address| address.state.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `InsurancePlan.contact.address.use`
@@ -185,13 +148,10 @@ fn select_address_use<'a>(
     insurance_plan: &'a InsurancePlan,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    insurance_plan
-        .contact
-        .iter()
+    insurance_plan.contact.iter()
         .filter_map(|contact| contact.address.as_ref())
         .filter_map(|address| address.r#use.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `InsurancePlan.administeredBy`
@@ -203,10 +163,7 @@ fn select_administered_by<'a>(
 }
 
 /// `InsurancePlan.endpoint`
-fn select_endpoint<'a>(
-    insurance_plan: &'a InsurancePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_endpoint<'a>(insurance_plan: &'a InsurancePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     insurance_plan.endpoint.iter().map(rt::Item::from).collect()
 }
 
@@ -219,39 +176,22 @@ fn select_identifier<'a>(
 }
 
 /// `name | alias`
-fn select_name<'a>(
-    insurance_plan: &'a InsurancePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    insurance_plan
-        .name
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .chain(insurance_plan.alias.iter().map(rt::Item::from))
-        .collect()
+fn select_name<'a>(insurance_plan: &'a InsurancePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let alias = insurance_plan.alias.iter().map(rt::Item::from);
+    insurance_plan.name.as_ref().map(rt::Item::from).into_iter().chain(alias).collect()
 }
 
 /// `InsurancePlan.ownedBy`
-fn select_owned_by<'a>(
-    insurance_plan: &'a InsurancePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_owned_by<'a>(insurance_plan: &'a InsurancePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     insurance_plan.owned_by.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `InsurancePlan.status`
-fn select_status<'a>(
-    insurance_plan: &'a InsurancePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(insurance_plan: &'a InsurancePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     insurance_plan.status.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `InsurancePlan.type`
-fn select_type<'a>(
-    insurance_plan: &'a InsurancePlan,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_type<'a>(insurance_plan: &'a InsurancePlan, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     insurance_plan.r#type.iter().map(rt::Item::from).collect()
 }

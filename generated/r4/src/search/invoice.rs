@@ -14,58 +14,40 @@ pub struct InvoiceQuery(rt::search::Query);
 rt::query!(InvoiceQuery, "Invoice", Parameters {
     /// `account`: Account that is being balanced.
     account: (ACCOUNT, "account", kind::Reference),
-
     /// `date`: Invoice date / posting date.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: Business Identifier for item.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `issuer`: Issuing Organization of Invoice.
     issuer: (ISSUER, "issuer", kind::Reference),
-
     /// `participant`: Individual who was involved.
     participant: (PARTICIPANT, "participant", kind::Reference),
-
     /// `participant-role`: Type of involvement in creation of this Invoice.
     participant_role: (PARTICIPANT_ROLE, "participant-role", kind::Token),
-
     /// `patient`: Recipient(s) of goods and services.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `recipient`: Recipient of this invoice.
     recipient: (RECIPIENT, "recipient", kind::Reference),
-
     /// `status`: draft | issued | balanced | cancelled | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::InvoiceStatus>),
-
     /// `subject`: Recipient(s) of goods and services.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `totalgross`: Gross total of this Invoice.
     totalgross: (TOTALGROSS, "totalgross", kind::Quantity),
-
     /// `totalnet`: Net total of this Invoice.
     totalnet: (TOTALNET, "totalnet", kind::Quantity),
-
     /// `type`: Type of Invoice.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -135,36 +117,23 @@ fn select_issuer<'a>(invoice: &'a Invoice, _: &rt::Scope<'a>) -> Vec<rt::Item<'a
 
 /// `Invoice.participant.actor`
 fn select_participant<'a>(invoice: &'a Invoice, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    invoice
-        .participant
-        .iter()
+    invoice.participant.iter()
         .filter_map(|participant| rt::present(&participant.actor))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Invoice.participant.role`
-fn select_participant_role<'a>(
-    invoice: &'a Invoice,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    invoice
-        .participant
-        .iter()
+fn select_participant_role<'a>(invoice: &'a Invoice, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    invoice.participant.iter()
         .filter_map(|participant| participant.role.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Invoice.subject.where(resolve() is Patient)`
 fn select_patient<'a>(invoice: &'a Invoice, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    invoice
-        .subject
-        .as_ref()
+    invoice.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Invoice.recipient`

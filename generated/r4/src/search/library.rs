@@ -14,19 +14,14 @@ pub struct LibraryQuery(rt::search::Query);
 rt::query!(LibraryQuery, "Library", Parameters {
     /// `composed-of`: What resource is being referenced.
     composed_of: (COMPOSED_OF, "composed-of", kind::Reference),
-
     /// `content-type`: The type of content in the library (e.g. text/cql).
     content_type: (CONTENT_TYPE, "content-type", kind::Token),
-
     /// `context`: A use context assigned to the library.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the library.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the library.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the library.
     context_type_quantity: (
@@ -34,81 +29,57 @@ rt::query!(LibraryQuery, "Library", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the library.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The library publication date.
     date: (DATE, "date", kind::Date),
-
     /// `depends-on`: What resource is being referenced.
     depends_on: (DEPENDS_ON, "depends-on", kind::Reference),
-
     /// `derived-from`: What resource is being referenced.
     derived_from: (DERIVED_FROM, "derived-from", kind::Reference),
-
     /// `description`: The description of the library.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `effective`: The time during which the library is intended to be in use.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: External identifier for the library.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the library.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the library.
     name: (NAME, "name", kind::String),
-
     /// `predecessor`: What resource is being referenced.
     predecessor: (PREDECESSOR, "predecessor", kind::Reference),
-
     /// `publisher`: Name of the publisher of the library.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the library.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `successor`: What resource is being referenced.
     successor: (SUCCESSOR, "successor", kind::Reference),
-
     /// `title`: The human-friendly name of the library.
     title: (TITLE, "title", kind::String),
-
     /// `topic`: Topics associated with the module.
     topic: (TOPIC, "topic", kind::Token),
-
     /// `type`: The type of the library (e.g. logic-library, model-definition, asset-collection,
     /// module-definition).
     r#type: (TYPE, "type", kind::Token),
-
     /// `url`: The uri that identifies the library.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the library.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -183,81 +154,47 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 
 /// `Library.relatedArtifact.where(type='composed-of').resource`
 fn select_composed_of<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    library
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("composed-of")
-        })
+    library.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("composed-of"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Library.content.contentType`
-fn select_content_type<'a>(
-    library: &'a Library,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    library
-        .content
-        .iter()
+fn select_content_type<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    library.content.iter()
         .filter_map(|content| content.content_type.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `(Library.useContext.value as CodeableConcept)`
 fn select_context<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    library
-        .use_context
-        .iter()
+    library.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(Library.useContext.value as Quantity) | (Library.useContext.value as Range)`
-fn select_context_quantity<'a>(
-    library: &'a Library,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    library
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            library
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+fn select_context_quantity<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let values = || {
+        library.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `Library.useContext.code`
-fn select_context_type<'a>(
-    library: &'a Library,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    library
-        .use_context
-        .iter()
+fn select_context_type<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    library.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Library.useContext`
-fn select_context_type_quantity<'a>(
-    library: &'a Library,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_context_type_quantity<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     library.use_context.iter().map(rt::Item::from).collect()
 }
 
@@ -274,18 +211,12 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `Library.useContext`
-fn select_context_type_value<'a>(
-    library: &'a Library,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_context_type_value<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     library.use_context.iter().map(rt::Item::from).collect()
 }
 
@@ -302,10 +233,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `Library.date`
@@ -315,31 +243,18 @@ fn select_date<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>>
 
 /// `Library.relatedArtifact.where(type='depends-on').resource`
 fn select_depends_on<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    library
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("depends-on")
-        })
+    library.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("depends-on"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Library.relatedArtifact.where(type='derived-from').resource`
-fn select_derived_from<'a>(
-    library: &'a Library,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    library
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("derived-from")
-        })
+fn select_derived_from<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    library.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("derived-from"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Library.description`
@@ -358,10 +273,7 @@ fn select_identifier<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `Library.jurisdiction`
-fn select_jurisdiction<'a>(
-    library: &'a Library,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_jurisdiction<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     library.jurisdiction.iter().map(rt::Item::from).collect()
 }
 
@@ -372,15 +284,10 @@ fn select_name<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>>
 
 /// `Library.relatedArtifact.where(type='predecessor').resource`
 fn select_predecessor<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    library
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("predecessor")
-        })
+    library.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("predecessor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Library.publisher`
@@ -395,15 +302,10 @@ fn select_status<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a
 
 /// `Library.relatedArtifact.where(type='successor').resource`
 fn select_successor<'a>(library: &'a Library, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    library
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("successor")
-        })
+    library.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("successor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Library.title`

@@ -14,28 +14,20 @@ pub struct LinkageQuery(rt::search::Query);
 rt::query!(LinkageQuery, "Linkage", Parameters {
     /// `author`: Author of the Linkage.
     author: (AUTHOR, "author", kind::Reference),
-
     /// `item`: Matches on any item in the Linkage.
     item: (ITEM, "item", kind::Reference),
-
     /// `source`: Matches on any item in the Linkage with a type of 'source'.
     source: (SOURCE, "source", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -57,20 +49,10 @@ fn select_author<'a>(linkage: &'a Linkage, _: &rt::Scope<'a>) -> Vec<rt::Item<'a
 
 /// `Linkage.item.resource`
 fn select_item<'a>(linkage: &'a Linkage, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    linkage
-        .item
-        .iter()
-        .filter_map(|item| rt::present(&item.resource))
-        .map(rt::Item::from)
-        .collect()
+    linkage.item.iter().filter_map(|item| rt::present(&item.resource)).map(rt::Item::from).collect()
 }
 
 /// `Linkage.item.resource`
 fn select_source<'a>(linkage: &'a Linkage, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    linkage
-        .item
-        .iter()
-        .filter_map(|item| rt::present(&item.resource))
-        .map(rt::Item::from)
-        .collect()
+    linkage.item.iter().filter_map(|item| rt::present(&item.resource)).map(rt::Item::from).collect()
 }

@@ -14,55 +14,38 @@ pub struct ListQuery(rt::search::Query);
 rt::query!(ListQuery, "List", Parameters {
     /// `code`: What the purpose of this list is.
     code: (CODE, "code", kind::Token),
-
     /// `date`: When the list was prepared.
     date: (DATE, "date", kind::Date),
-
     /// `empty-reason`: Why list is empty.
     empty_reason: (EMPTY_REASON, "empty-reason", kind::Token),
-
     /// `encounter`: Context in which list created.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: Business identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `item`: Actual entry.
     item: (ITEM, "item", kind::Reference),
-
     /// `notes`: The annotation - text content (as markdown).
     notes: (NOTES, "notes", kind::String),
-
     /// `patient`: If all resources have the same subject.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `source`: Who and/or what defined the list contents (aka Author).
     source: (SOURCE, "source", kind::Reference),
-
     /// `status`: current | retired | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::ListStatus>),
-
     /// `subject`: If all resources have the same subject.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `title`: Descriptive name for the list.
     title: (TITLE, "title", kind::String),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -127,30 +110,19 @@ fn select_identifier<'a>(list: &'a List, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>>
 
 /// `List.entry.item`
 fn select_item<'a>(list: &'a List, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    list.entry
-        .iter()
-        .filter_map(|entry| rt::present(&entry.item))
-        .map(rt::Item::from)
-        .collect()
+    list.entry.iter().filter_map(|entry| rt::present(&entry.item)).map(rt::Item::from).collect()
 }
 
 /// `List.note.text`
 fn select_notes<'a>(list: &'a List, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    list.note
-        .iter()
-        .filter_map(|note| rt::present(&note.text))
-        .map(rt::Item::from)
-        .collect()
+    list.note.iter().filter_map(|note| rt::present(&note.text)).map(rt::Item::from).collect()
 }
 
 /// `List.subject.where(resolve() is Patient)`
 fn select_patient<'a>(list: &'a List, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    list.subject
-        .as_ref()
+    list.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `List.source`

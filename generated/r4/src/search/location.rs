@@ -14,31 +14,22 @@ pub struct LocationQuery(rt::search::Query);
 rt::query!(LocationQuery, "Location", Parameters {
     /// `address`: A (part of the) address of the location.
     address: (ADDRESS, "address", kind::String),
-
     /// `address-city`: A city specified in an address.
     address_city: (ADDRESS_CITY, "address-city", kind::String),
-
     /// `address-country`: A country specified in an address.
     address_country: (ADDRESS_COUNTRY, "address-country", kind::String),
-
     /// `address-postalcode`: A postal code specified in an address.
     address_postalcode: (ADDRESS_POSTALCODE, "address-postalcode", kind::String),
-
     /// `address-state`: A state specified in an address.
     address_state: (ADDRESS_STATE, "address-state", kind::String),
-
     /// `address-use`: A use code specified in an address.
     address_use: (ADDRESS_USE, "address-use", kind::Token::<codes::AddressUse>),
-
     /// `endpoint`: Technical endpoints providing access to services operated for the location.
     endpoint: (ENDPOINT, "endpoint", kind::Reference),
-
     /// `identifier`: An identifier for the location.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `name`: A portion of the location's name or alias.
     name: (NAME, "name", kind::String),
-
     /// `near`: Search for locations where the location.position is near to, or within a specified
     /// distance of, the provided coordinates expressed as
     /// \[latitude\]|\[longitude\]|\[distance\]|\[units\] (using the WGS84 datum, see notes). If
@@ -48,38 +39,27 @@ rt::query!(LocationQuery, "Location", Parameters {
     /// accuracies, depending on implementation efficiency. Requires the near-distance parameter to
     /// be provided also. Only a server can match it.
     near: (NEAR, "near", kind::Special),
-
     /// `operational-status`: Searches for locations (typically bed/room) that have an operational
     /// status (e.g. contaminated, housekeeping).
     operational_status: (OPERATIONAL_STATUS, "operational-status", kind::Token),
-
     /// `organization`: Searches for locations that are managed by the provided organization.
     organization: (ORGANIZATION, "organization", kind::Reference),
-
     /// `partof`: A location of which this location is a part.
     partof: (PARTOF, "partof", kind::Reference),
-
     /// `status`: Searches for locations with a specific kind of status.
     status: (STATUS, "status", kind::Token::<codes::LocationStatus>),
-
     /// `type`: A code for the type of location.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -129,73 +109,38 @@ fn select_address<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Item
 }
 
 /// `Location.address.city`
-fn select_address_city<'a>(
-    location: &'a Location,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    location
-        .address
-        .as_ref()
+fn select_address_city<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    location.address.as_ref()
         .and_then(|address| address.city.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Location.address.country`
-fn select_address_country<'a>(
-    location: &'a Location,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    location
-        .address
-        .as_ref()
+fn select_address_country<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    location.address.as_ref()
         .and_then(|address| address.country.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Location.address.postalCode`
-fn select_address_postalcode<'a>(
-    location: &'a Location,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    location
-        .address
-        .as_ref()
+fn select_address_postalcode<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    location.address.as_ref()
         .and_then(|address| address.postal_code.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Location.address.state`
-fn select_address_state<'a>(
-    location: &'a Location,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    location
-        .address
-        .as_ref()
+fn select_address_state<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    location.address.as_ref()
         .and_then(|address| address.state.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Location.address.use`
-fn select_address_use<'a>(
-    location: &'a Location,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    location
-        .address
-        .as_ref()
+fn select_address_use<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    location.address.as_ref()
         .and_then(|address| address.r#use.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Location.endpoint`
@@ -204,37 +149,23 @@ fn select_endpoint<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `Location.identifier`
-fn select_identifier<'a>(
-    location: &'a Location,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     location.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Location.name | Location.alias`
 fn select_name<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    location
-        .name
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .chain(location.alias.iter().map(rt::Item::from))
-        .collect()
+    let alias = location.alias.iter().map(rt::Item::from);
+    location.name.as_ref().map(rt::Item::from).into_iter().chain(alias).collect()
 }
 
 /// `Location.operationalStatus`
-fn select_operational_status<'a>(
-    location: &'a Location,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_operational_status<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     location.operational_status.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Location.managingOrganization`
-fn select_organization<'a>(
-    location: &'a Location,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_organization<'a>(location: &'a Location, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     location.managing_organization.as_ref().map(rt::Item::from).into_iter().collect()
 }
 

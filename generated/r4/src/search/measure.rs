@@ -14,16 +14,12 @@ pub struct MeasureQuery(rt::search::Query);
 rt::query!(MeasureQuery, "Measure", Parameters {
     /// `composed-of`: What resource is being referenced.
     composed_of: (COMPOSED_OF, "composed-of", kind::Reference),
-
     /// `context`: A use context assigned to the measure.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the measure.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the measure.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the measure.
     context_type_quantity: (
@@ -31,77 +27,54 @@ rt::query!(MeasureQuery, "Measure", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the measure.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The measure publication date.
     date: (DATE, "date", kind::Date),
-
     /// `depends-on`: What resource is being referenced.
     depends_on: (DEPENDS_ON, "depends-on", kind::Reference),
-
     /// `derived-from`: What resource is being referenced.
     derived_from: (DERIVED_FROM, "derived-from", kind::Reference),
-
     /// `description`: The description of the measure.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `effective`: The time during which the measure is intended to be in use.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: External identifier for the measure.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the measure.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the measure.
     name: (NAME, "name", kind::String),
-
     /// `predecessor`: What resource is being referenced.
     predecessor: (PREDECESSOR, "predecessor", kind::Reference),
-
     /// `publisher`: Name of the publisher of the measure.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the measure.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `successor`: What resource is being referenced.
     successor: (SUCCESSOR, "successor", kind::Reference),
-
     /// `title`: The human-friendly name of the measure.
     title: (TITLE, "title", kind::String),
-
     /// `topic`: Topics associated with the measure.
     topic: (TOPIC, "topic", kind::Token),
-
     /// `url`: The uri that identifies the measure.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the measure.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -170,68 +143,40 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 
 /// `Measure.relatedArtifact.where(type='composed-of').resource`
 fn select_composed_of<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    measure
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("composed-of")
-        })
+    measure.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("composed-of"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `(Measure.useContext.value as CodeableConcept)`
 fn select_context<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    measure
-        .use_context
-        .iter()
+    measure.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(Measure.useContext.value as Quantity) | (Measure.useContext.value as Range)`
-fn select_context_quantity<'a>(
-    measure: &'a Measure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    measure
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            measure
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+fn select_context_quantity<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let values = || {
+        measure.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `Measure.useContext.code`
-fn select_context_type<'a>(
-    measure: &'a Measure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    measure
-        .use_context
-        .iter()
+fn select_context_type<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    measure.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Measure.useContext`
-fn select_context_type_quantity<'a>(
-    measure: &'a Measure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_context_type_quantity<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     measure.use_context.iter().map(rt::Item::from).collect()
 }
 
@@ -248,18 +193,12 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `Measure.useContext`
-fn select_context_type_value<'a>(
-    measure: &'a Measure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_context_type_value<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     measure.use_context.iter().map(rt::Item::from).collect()
 }
 
@@ -276,10 +215,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `Measure.date`
@@ -289,32 +225,20 @@ fn select_date<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>>
 
 /// `Measure.relatedArtifact.where(type='depends-on').resource | Measure.library`
 fn select_depends_on<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    measure
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("depends-on")
-        })
+    let libraries = measure.library.iter().map(rt::Item::from);
+    measure.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("depends-on"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
         .map(rt::Item::from)
-        .chain(measure.library.iter().map(rt::Item::from))
-        .collect()
+        .chain(libraries).collect()
 }
 
 /// `Measure.relatedArtifact.where(type='derived-from').resource`
-fn select_derived_from<'a>(
-    measure: &'a Measure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    measure
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("derived-from")
-        })
+fn select_derived_from<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    measure.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("derived-from"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Measure.description`
@@ -333,10 +257,7 @@ fn select_identifier<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `Measure.jurisdiction`
-fn select_jurisdiction<'a>(
-    measure: &'a Measure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_jurisdiction<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     measure.jurisdiction.iter().map(rt::Item::from).collect()
 }
 
@@ -347,15 +268,10 @@ fn select_name<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>>
 
 /// `Measure.relatedArtifact.where(type='predecessor').resource`
 fn select_predecessor<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    measure
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("predecessor")
-        })
+    measure.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("predecessor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Measure.publisher`
@@ -370,15 +286,10 @@ fn select_status<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a
 
 /// `Measure.relatedArtifact.where(type='successor').resource`
 fn select_successor<'a>(measure: &'a Measure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    measure
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("successor")
-        })
+    measure.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("successor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Measure.title`

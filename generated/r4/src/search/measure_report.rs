@@ -14,46 +14,32 @@ pub struct MeasureReportQuery(rt::search::Query);
 rt::query!(MeasureReportQuery, "MeasureReport", Parameters {
     /// `date`: The date of the measure report.
     date: (DATE, "date", kind::Date),
-
     /// `evaluated-resource`: An evaluated resource referenced by the measure report.
     evaluated_resource: (EVALUATED_RESOURCE, "evaluated-resource", kind::Reference),
-
     /// `identifier`: External identifier of the measure report to be returned.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `measure`: The measure to return measure report results for.
     measure: (MEASURE, "measure", kind::Reference),
-
     /// `patient`: The identity of a patient to search for individual measure report results for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `period`: The period of the measure report.
     period: (PERIOD, "period", kind::Date),
-
     /// `reporter`: The reporter to return measure report results for.
     reporter: (REPORTER, "reporter", kind::Reference),
-
     /// `status`: The status of the measure report.
     status: (STATUS, "status", kind::Token::<codes::MeasureReportStatus>),
-
     /// `subject`: The identity of a subject to search for individual measure report results for.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -93,10 +79,7 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `MeasureReport.date`
-fn select_date<'a>(
-    measure_report: &'a MeasureReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(measure_report: &'a MeasureReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     measure_report.date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -117,55 +100,33 @@ fn select_identifier<'a>(
 }
 
 /// `MeasureReport.measure`
-fn select_measure<'a>(
-    measure_report: &'a MeasureReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_measure<'a>(measure_report: &'a MeasureReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&measure_report.measure).map(rt::Item::from).into_iter().collect()
 }
 
 /// `MeasureReport.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    measure_report: &'a MeasureReport,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    measure_report
-        .subject
-        .as_ref()
+fn select_patient<'a>(measure_report: &'a MeasureReport, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    measure_report.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MeasureReport.period`
-fn select_period<'a>(
-    measure_report: &'a MeasureReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_period<'a>(measure_report: &'a MeasureReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&measure_report.period).map(rt::Item::from).into_iter().collect()
 }
 
 /// `MeasureReport.reporter`
-fn select_reporter<'a>(
-    measure_report: &'a MeasureReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_reporter<'a>(measure_report: &'a MeasureReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     measure_report.reporter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `MeasureReport.status`
-fn select_status<'a>(
-    measure_report: &'a MeasureReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(measure_report: &'a MeasureReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&measure_report.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `MeasureReport.subject`
-fn select_subject<'a>(
-    measure_report: &'a MeasureReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(measure_report: &'a MeasureReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     measure_report.subject.as_ref().map(rt::Item::from).into_iter().collect()
 }

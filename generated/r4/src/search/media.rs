@@ -14,59 +14,41 @@ pub struct MediaQuery(rt::search::Query);
 rt::query!(MediaQuery, "Media", Parameters {
     /// `based-on`: Procedure that caused this media to be created.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `created`: When Media was collected.
     created: (CREATED, "created", kind::Date),
-
     /// `device`: Observing Device.
     device: (DEVICE, "device", kind::Reference),
-
     /// `encounter`: Encounter associated with media.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: Identifier(s) for the image.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `modality`: The type of acquisition equipment/process.
     modality: (MODALITY, "modality", kind::Token),
-
     /// `operator`: The person who generated the image.
     operator: (OPERATOR, "operator", kind::Reference),
-
     /// `patient`: Who/What this Media is a record of.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `site`: Observed body part.
     site: (SITE, "site", kind::Token),
-
     /// `status`: preparation | in-progress | not-done | on-hold | stopped | completed |
     /// entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::EventStatus>),
-
     /// `subject`: Who/What this Media is a record of.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `type`: Classification of media as image, video, or audio.
     r#type: (TYPE, "type", kind::Token),
-
     /// `view`: Imaging view, e.g. Lateral or Antero-posterior.
     view: (VIEW, "view", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -161,13 +143,9 @@ fn select_operator<'a>(media: &'a Media, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>>
 
 /// `Media.subject.where(resolve() is Patient)`
 fn select_patient<'a>(media: &'a Media, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    media
-        .subject
-        .as_ref()
+    media.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Media.bodySite`

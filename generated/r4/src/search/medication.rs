@@ -14,46 +14,32 @@ pub struct MedicationQuery(rt::search::Query);
 rt::query!(MedicationQuery, "Medication", Parameters {
     /// `code`: Returns medications for a specific code.
     code: (CODE, "code", kind::Token),
-
     /// `expiration-date`: Returns medications in a batch with this expiration date.
     expiration_date: (EXPIRATION_DATE, "expiration-date", kind::Date),
-
     /// `form`: Returns medications for a specific dose form.
     form: (FORM, "form", kind::Token),
-
     /// `identifier`: Returns medications with this external identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `ingredient`: Returns medications for this ingredient reference.
     ingredient: (INGREDIENT, "ingredient", kind::Reference),
-
     /// `ingredient-code`: Returns medications for this ingredient code.
     ingredient_code: (INGREDIENT_CODE, "ingredient-code", kind::Token),
-
     /// `lot-number`: Returns medications in a batch with this lot number.
     lot_number: (LOT_NUMBER, "lot-number", kind::Token),
-
     /// `manufacturer`: Returns medications made or sold for this manufacturer.
     manufacturer: (MANUFACTURER, "manufacturer", kind::Reference),
-
     /// `status`: Returns medications for this status.
     status: (STATUS, "status", kind::Token::<codes::MedicationStatus>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -88,17 +74,10 @@ fn select_code<'a>(medication: &'a Medication, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `Medication.batch.expirationDate`
-fn select_expiration_date<'a>(
-    medication: &'a Medication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    medication
-        .batch
-        .as_ref()
+fn select_expiration_date<'a>(medication: &'a Medication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    medication.batch.as_ref()
         .and_then(|batch| batch.expiration_date.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Medication.form`
@@ -107,67 +86,39 @@ fn select_form<'a>(medication: &'a Medication, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `Medication.identifier`
-fn select_identifier<'a>(
-    medication: &'a Medication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(medication: &'a Medication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     medication.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `(Medication.ingredient.item as Reference)`
-fn select_ingredient<'a>(
-    medication: &'a Medication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    medication
-        .ingredient
-        .iter()
+fn select_ingredient<'a>(medication: &'a Medication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    medication.ingredient.iter()
         .filter_map(|ingredient| rt::present(&ingredient.item))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Reference"))
-        .collect()
+        .filter(|item| item.casts_to("Reference")).collect()
 }
 
 /// `(Medication.ingredient.item as CodeableConcept)`
-fn select_ingredient_code<'a>(
-    medication: &'a Medication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    medication
-        .ingredient
-        .iter()
+fn select_ingredient_code<'a>(medication: &'a Medication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    medication.ingredient.iter()
         .filter_map(|ingredient| rt::present(&ingredient.item))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `Medication.batch.lotNumber`
-fn select_lot_number<'a>(
-    medication: &'a Medication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    medication
-        .batch
-        .as_ref()
+fn select_lot_number<'a>(medication: &'a Medication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    medication.batch.as_ref()
         .and_then(|batch| batch.lot_number.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Medication.manufacturer`
-fn select_manufacturer<'a>(
-    medication: &'a Medication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_manufacturer<'a>(medication: &'a Medication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     medication.manufacturer.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Medication.status`
-fn select_status<'a>(
-    medication: &'a Medication,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(medication: &'a Medication, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     medication.status.as_ref().map(rt::Item::from).into_iter().collect()
 }

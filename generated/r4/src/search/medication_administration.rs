@@ -15,63 +15,41 @@ pub struct MedicationAdministrationQuery(rt::search::Query);
 rt::query!(MedicationAdministrationQuery, "MedicationAdministration", Parameters {
     /// `code`: Return administrations of this medication code.
     code: (CODE, "code", kind::Token),
-
     /// `context`: Return administrations that share this encounter or episode of care.
     context: (CONTEXT, "context", kind::Reference),
-
     /// `device`: Return administrations with this administration device identity.
     device: (DEVICE, "device", kind::Reference),
-
     /// `effective-time`: Date administration happened (or did not happen).
     effective_time: (EFFECTIVE_TIME, "effective-time", kind::Date),
-
     /// `identifier`: Return administrations with this external identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `medication`: Return administrations of this medication resource.
     medication: (MEDICATION, "medication", kind::Reference),
-
     /// `patient`: The identity of a patient to list administrations for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: The identity of the individual who administered the medication.
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `reason-given`: Reasons for administering the medication.
     reason_given: (REASON_GIVEN, "reason-given", kind::Token),
-
     /// `reason-not-given`: Reasons for not administering the medication.
     reason_not_given: (REASON_NOT_GIVEN, "reason-not-given", kind::Token),
-
     /// `request`: The identity of a request to list administrations from.
     request: (REQUEST, "request", kind::Reference),
-
     /// `status`: MedicationAdministration event status (for example one of
     /// active/paused/completed/nullified).
-    status: (
-        STATUS,
-        "status",
-        kind::Token::<codes::MedicationAdministrationStatusCodes>,
-    ),
-
+    status: (STATUS, "status", kind::Token::<codes::MedicationAdministrationStatusCodes>),
     /// `subject`: The identity of the individual or group to list administrations for.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -122,9 +100,7 @@ fn select_code<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_administration.medication)
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `MedicationAdministration.context`
@@ -148,10 +124,7 @@ fn select_effective_time<'a>(
     medication_administration: &'a MedicationAdministration,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&medication_administration.effective)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&medication_administration.effective).map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicationAdministration.identifier`
@@ -169,9 +142,7 @@ fn select_medication<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_administration.medication)
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Reference"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("Reference")).into_iter().collect()
 }
 
 /// `MedicationAdministration.subject.where(resolve() is Patient)`
@@ -181,9 +152,7 @@ fn select_patient<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_administration.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicationAdministration.performer.actor`
@@ -191,12 +160,9 @@ fn select_performer<'a>(
     medication_administration: &'a MedicationAdministration,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_administration
-        .performer
-        .iter()
+    medication_administration.performer.iter()
         .filter_map(|performer| rt::present(&performer.actor))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationAdministration.reasonCode`
@@ -228,10 +194,7 @@ fn select_status<'a>(
     medication_administration: &'a MedicationAdministration,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&medication_administration.status)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&medication_administration.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicationAdministration.subject`
@@ -239,8 +202,5 @@ fn select_subject<'a>(
     medication_administration: &'a MedicationAdministration,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&medication_administration.subject)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&medication_administration.subject).map(rt::Item::from).into_iter().collect()
 }

@@ -14,64 +14,44 @@ pub struct MedicationDispenseQuery(rt::search::Query);
 rt::query!(MedicationDispenseQuery, "MedicationDispense", Parameters {
     /// `code`: Returns dispenses of this medicine code.
     code: (CODE, "code", kind::Token),
-
     /// `context`: Returns dispenses with a specific context (episode or episode of care).
     context: (CONTEXT, "context", kind::Reference),
-
     /// `destination`: Returns dispenses that should be sent to a specific destination.
     destination: (DESTINATION, "destination", kind::Reference),
-
     /// `identifier`: Returns dispenses with this external identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `medication`: Returns dispenses of this medicine resource.
     medication: (MEDICATION, "medication", kind::Reference),
-
     /// `patient`: The identity of a patient to list dispenses for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: Returns dispenses performed by a specific individual.
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `prescription`: The identity of a prescription to list dispenses from.
     prescription: (PRESCRIPTION, "prescription", kind::Reference),
-
     /// `receiver`: The identity of a receiver to list dispenses for.
     receiver: (RECEIVER, "receiver", kind::Reference),
-
     /// `responsibleparty`: Returns dispenses with the specified responsible party.
     responsibleparty: (RESPONSIBLEPARTY, "responsibleparty", kind::Reference),
-
     /// `status`: Returns dispenses with a specified dispense status.
     status: (STATUS, "status", kind::Token::<codes::MedicationDispenseStatusCodes>),
-
     /// `subject`: The identity of a patient for whom to list dispenses.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `type`: Returns dispenses of a specific type.
     r#type: (TYPE, "type", kind::Token),
-
     /// `whenhandedover`: Returns dispenses handed over on this date.
     whenhandedover: (WHENHANDEDOVER, "whenhandedover", kind::Date),
-
     /// `whenprepared`: Returns dispenses prepared on this date.
     whenprepared: (WHENPREPARED, "whenprepared", kind::Date),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -133,9 +113,7 @@ fn select_code<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_dispense.medication)
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `MedicationDispense.context`
@@ -169,9 +147,7 @@ fn select_medication<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_dispense.medication)
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Reference"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("Reference")).into_iter().collect()
 }
 
 /// `MedicationDispense.subject.where(resolve() is Patient)`
@@ -179,13 +155,9 @@ fn select_patient<'a>(
     medication_dispense: &'a MedicationDispense,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_dispense
-        .subject
-        .as_ref()
+    medication_dispense.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicationDispense.performer.actor`
@@ -193,12 +165,9 @@ fn select_performer<'a>(
     medication_dispense: &'a MedicationDispense,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_dispense
-        .performer
-        .iter()
+    medication_dispense.performer.iter()
         .filter_map(|performer| rt::present(&performer.actor))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationDispense.authorizingPrescription`
@@ -222,13 +191,9 @@ fn select_responsibleparty<'a>(
     medication_dispense: &'a MedicationDispense,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_dispense
-        .substitution
-        .as_ref()
-        .into_iter()
+    medication_dispense.substitution.iter()
         .flat_map(|substitution| substitution.responsible_party.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationDispense.status`
@@ -260,12 +225,7 @@ fn select_whenhandedover<'a>(
     medication_dispense: &'a MedicationDispense,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_dispense
-        .when_handed_over
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    medication_dispense.when_handed_over.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicationDispense.whenPrepared`

@@ -14,67 +14,41 @@ pub struct MedicationKnowledgeQuery(rt::search::Query);
 rt::query!(MedicationKnowledgeQuery, "MedicationKnowledge", Parameters {
     /// `classification`: Specific category assigned to the medication.
     classification: (CLASSIFICATION, "classification", kind::Token),
-
     /// `classification-type`: The type of category for the medication (for example, therapeutic
     /// classification, therapeutic sub-classification).
     classification_type: (CLASSIFICATION_TYPE, "classification-type", kind::Token),
-
     /// `code`: Code that identifies this medication.
     code: (CODE, "code", kind::Token),
-
     /// `doseform`: powder | tablets | capsule +.
     doseform: (DOSEFORM, "doseform", kind::Token),
-
     /// `ingredient`: Medication(s) or substance(s) contained in the medication.
     ingredient: (INGREDIENT, "ingredient", kind::Reference),
-
     /// `ingredient-code`: Medication(s) or substance(s) contained in the medication.
     ingredient_code: (INGREDIENT_CODE, "ingredient-code", kind::Token),
-
     /// `manufacturer`: Manufacturer of the item.
     manufacturer: (MANUFACTURER, "manufacturer", kind::Reference),
-
     /// `monitoring-program-name`: Name of the reviewing program.
-    monitoring_program_name: (
-        MONITORING_PROGRAM_NAME,
-        "monitoring-program-name",
-        kind::Token,
-    ),
-
+    monitoring_program_name: (MONITORING_PROGRAM_NAME, "monitoring-program-name", kind::Token),
     /// `monitoring-program-type`: Type of program under which the medication is monitored.
-    monitoring_program_type: (
-        MONITORING_PROGRAM_TYPE,
-        "monitoring-program-type",
-        kind::Token,
-    ),
-
+    monitoring_program_type: (MONITORING_PROGRAM_TYPE, "monitoring-program-type", kind::Token),
     /// `monograph`: Associated documentation about the medication.
     monograph: (MONOGRAPH, "monograph", kind::Reference),
-
     /// `monograph-type`: The category of medication document.
     monograph_type: (MONOGRAPH_TYPE, "monograph-type", kind::Token),
-
     /// `source-cost`: The source or owner for the price information.
     source_cost: (SOURCE_COST, "source-cost", kind::Token),
-
     /// `status`: active | inactive | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::MedicationKnowledgeStatusCodes>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -117,14 +91,9 @@ fn select_classification<'a>(
     medication_knowledge: &'a MedicationKnowledge,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_knowledge
-        .medicine_classification
-        .iter()
-        .flat_map(|medicine_classification| {
-            medicine_classification.classification.iter()
-        })
-        .map(rt::Item::from)
-        .collect()
+    medication_knowledge.medicine_classification.iter()
+        .flat_map(|medicine_classification| medicine_classification.classification.iter())
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationKnowledge.medicineClassification.type`
@@ -132,14 +101,9 @@ fn select_classification_type<'a>(
     medication_knowledge: &'a MedicationKnowledge,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_knowledge
-        .medicine_classification
-        .iter()
-        .filter_map(|medicine_classification| rt::present(
-            &medicine_classification.r#type,
-        ))
-        .map(rt::Item::from)
-        .collect()
+    medication_knowledge.medicine_classification.iter()
+        .filter_map(|medicine_classification| rt::present(&medicine_classification.r#type))
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationKnowledge.code`
@@ -163,13 +127,10 @@ fn select_ingredient<'a>(
     medication_knowledge: &'a MedicationKnowledge,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_knowledge
-        .ingredient
-        .iter()
+    medication_knowledge.ingredient.iter()
         .filter_map(|ingredient| rt::present(&ingredient.item))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Reference"))
-        .collect()
+        .filter(|item| item.casts_to("Reference")).collect()
 }
 
 /// `(MedicationKnowledge.ingredient.item as CodeableConcept)`
@@ -177,13 +138,10 @@ fn select_ingredient_code<'a>(
     medication_knowledge: &'a MedicationKnowledge,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_knowledge
-        .ingredient
-        .iter()
+    medication_knowledge.ingredient.iter()
         .filter_map(|ingredient| rt::present(&ingredient.item))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `MedicationKnowledge.manufacturer`
@@ -199,12 +157,9 @@ fn select_monitoring_program_name<'a>(
     medication_knowledge: &'a MedicationKnowledge,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_knowledge
-        .monitoring_program
-        .iter()
+    medication_knowledge.monitoring_program.iter()
         .filter_map(|monitoring_program| monitoring_program.name.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationKnowledge.monitoringProgram.type`
@@ -212,12 +167,9 @@ fn select_monitoring_program_type<'a>(
     medication_knowledge: &'a MedicationKnowledge,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_knowledge
-        .monitoring_program
-        .iter()
+    medication_knowledge.monitoring_program.iter()
         .filter_map(|monitoring_program| monitoring_program.r#type.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationKnowledge.monograph.source`
@@ -225,12 +177,9 @@ fn select_monograph<'a>(
     medication_knowledge: &'a MedicationKnowledge,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_knowledge
-        .monograph
-        .iter()
+    medication_knowledge.monograph.iter()
         .filter_map(|monograph| monograph.source.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationKnowledge.monograph.type`
@@ -238,12 +187,9 @@ fn select_monograph_type<'a>(
     medication_knowledge: &'a MedicationKnowledge,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_knowledge
-        .monograph
-        .iter()
+    medication_knowledge.monograph.iter()
         .filter_map(|monograph| monograph.r#type.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationKnowledge.cost.source`
@@ -251,12 +197,9 @@ fn select_source_cost<'a>(
     medication_knowledge: &'a MedicationKnowledge,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_knowledge
-        .cost
-        .iter()
+    medication_knowledge.cost.iter()
         .filter_map(|cost| cost.source.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationKnowledge.status`

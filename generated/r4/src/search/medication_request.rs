@@ -14,72 +14,47 @@ pub struct MedicationRequestQuery(rt::search::Query);
 rt::query!(MedicationRequestQuery, "MedicationRequest", Parameters {
     /// `authoredon`: Return prescriptions written on this date.
     authoredon: (AUTHOREDON, "authoredon", kind::Date),
-
     /// `category`: Returns prescriptions with different categories.
     category: (CATEGORY, "category", kind::Token),
-
     /// `code`: Return prescriptions of this medication code.
     code: (CODE, "code", kind::Token),
-
     /// `date`: Returns medication request to be administered on a specific date.
     date: (DATE, "date", kind::Date),
-
     /// `encounter`: Return prescriptions with this encounter identifier.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: Return prescriptions with this external identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `intended-dispenser`: Returns prescriptions intended to be dispensed by this Organization.
     intended_dispenser: (INTENDED_DISPENSER, "intended-dispenser", kind::Reference),
-
     /// `intended-performer`: Returns the intended performer of the administration of the
     /// medication request.
     intended_performer: (INTENDED_PERFORMER, "intended-performer", kind::Reference),
-
     /// `intended-performertype`: Returns requests for a specific type of performer.
-    intended_performertype: (
-        INTENDED_PERFORMERTYPE,
-        "intended-performertype",
-        kind::Token,
-    ),
-
+    intended_performertype: (INTENDED_PERFORMERTYPE, "intended-performertype", kind::Token),
     /// `intent`: Returns prescriptions with different intents.
     intent: (INTENT, "intent", kind::Token::<codes::MedicationRequestIntent>),
-
     /// `medication`: Return prescriptions for this medication reference.
     medication: (MEDICATION, "medication", kind::Reference),
-
     /// `patient`: Returns prescriptions for a specific patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `priority`: Returns prescriptions with different priorities.
     priority: (PRIORITY, "priority", kind::Token::<codes::RequestPriority>),
-
     /// `requester`: Returns prescriptions prescribed by this prescriber.
     requester: (REQUESTER, "requester", kind::Reference),
-
     /// `status`: Status of the prescription.
     status: (STATUS, "status", kind::Token::<codes::MedicationrequestStatus>),
-
     /// `subject`: The identity of a patient to list orders for.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -167,9 +142,7 @@ fn select_code<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_request.medication)
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `MedicationRequest.dosageInstruction.timing.event`
@@ -177,13 +150,10 @@ fn select_date<'a>(
     medication_request: &'a MedicationRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_request
-        .dosage_instruction
-        .iter()
+    medication_request.dosage_instruction.iter()
         .filter_map(|dosage_instruction| dosage_instruction.timing.as_ref())
         .flat_map(|timing| timing.event.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicationRequest.encounter`
@@ -207,13 +177,9 @@ fn select_intended_dispenser<'a>(
     medication_request: &'a MedicationRequest,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_request
-        .dispense_request
-        .as_ref()
+    medication_request.dispense_request.as_ref()
         .and_then(|dispense_request| dispense_request.performer.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicationRequest.performer`
@@ -247,9 +213,7 @@ fn select_medication<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_request.medication)
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Reference"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("Reference")).into_iter().collect()
 }
 
 /// `MedicationRequest.subject.where(resolve() is Patient)`
@@ -259,9 +223,7 @@ fn select_patient<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_request.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicationRequest.priority`

@@ -14,52 +14,36 @@ pub struct MedicationStatementQuery(rt::search::Query);
 rt::query!(MedicationStatementQuery, "MedicationStatement", Parameters {
     /// `category`: Returns statements of this category of medicationstatement.
     category: (CATEGORY, "category", kind::Token),
-
     /// `code`: Return statements of this medication code.
     code: (CODE, "code", kind::Token),
-
     /// `context`: Returns statements for a specific context (episode or episode of Care).
     context: (CONTEXT, "context", kind::Reference),
-
     /// `effective`: Date when patient was taking (or not taking) the medication.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: Return statements with this external identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `medication`: Return statements of this medication reference.
     medication: (MEDICATION, "medication", kind::Reference),
-
     /// `part-of`: Returns statements that are part of another event.
     part_of: (PART_OF, "part-of", kind::Reference),
-
     /// `patient`: Returns statements for a specific patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `source`: Who or where the information in the statement came from.
     source: (SOURCE, "source", kind::Reference),
-
     /// `status`: Return statements that match the given status.
     status: (STATUS, "status", kind::Token::<codes::MedicationStatementStatus>),
-
     /// `subject`: The identity of a patient, animal or group to list statements for.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -124,9 +108,7 @@ fn select_code<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_statement.medication)
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `MedicationStatement.context`
@@ -160,9 +142,7 @@ fn select_medication<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_statement.medication)
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Reference"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("Reference")).into_iter().collect()
 }
 
 /// `MedicationStatement.partOf`
@@ -180,9 +160,7 @@ fn select_patient<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&medication_statement.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicationStatement.informationSource`
@@ -190,12 +168,7 @@ fn select_source<'a>(
     medication_statement: &'a MedicationStatement,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medication_statement
-        .information_source
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    medication_statement.information_source.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicationStatement.status`

@@ -14,28 +14,20 @@ pub struct MedicinalProductQuery(rt::search::Query);
 rt::query!(MedicinalProductQuery, "MedicinalProduct", Parameters {
     /// `identifier`: Business identifier for this product. Could be an MPID.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `name`: The full product name.
     name: (NAME, "name", kind::String),
-
     /// `name-language`: Language code for this name.
     name_language: (NAME_LANGUAGE, "name-language", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -62,12 +54,9 @@ fn select_name<'a>(
     medicinal_product: &'a MedicinalProduct,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medicinal_product
-        .name
-        .iter()
+    medicinal_product.name.iter()
         .filter_map(|name| rt::present(&name.product_name))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicinalProduct.name.countryLanguage.language`
@@ -75,11 +64,8 @@ fn select_name_language<'a>(
     medicinal_product: &'a MedicinalProduct,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medicinal_product
-        .name
-        .iter()
+    medicinal_product.name.iter()
         .flat_map(|name| name.country_language.iter())
         .filter_map(|country_language| rt::present(&country_language.language))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }

@@ -15,35 +15,25 @@ pub struct MedicinalProductAuthorizationQuery(rt::search::Query);
 rt::query!(MedicinalProductAuthorizationQuery, "MedicinalProductAuthorization", Parameters {
     /// `country`: The country in which the marketing authorization has been granted.
     country: (COUNTRY, "country", kind::Token),
-
     /// `holder`: Marketing Authorization Holder.
     holder: (HOLDER, "holder", kind::Reference),
-
     /// `identifier`: Business identifier for the marketing authorization, as assigned by a
     /// regulator.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `status`: The status of the marketing authorization.
     status: (STATUS, "status", kind::Token),
-
     /// `subject`: The medicinal product that is being authorized.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -76,12 +66,7 @@ fn select_holder<'a>(
     medicinal_product_authorization: &'a MedicinalProductAuthorization,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medicinal_product_authorization
-        .holder
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    medicinal_product_authorization.holder.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicinalProductAuthorization.identifier`
@@ -97,12 +82,7 @@ fn select_status<'a>(
     medicinal_product_authorization: &'a MedicinalProductAuthorization,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medicinal_product_authorization
-        .status
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    medicinal_product_authorization.status.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `MedicinalProductAuthorization.subject`
@@ -110,10 +90,5 @@ fn select_subject<'a>(
     medicinal_product_authorization: &'a MedicinalProductAuthorization,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medicinal_product_authorization
-        .subject
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    medicinal_product_authorization.subject.as_ref().map(rt::Item::from).into_iter().collect()
 }

@@ -15,28 +15,20 @@ pub struct MedicinalProductPharmaceuticalQuery(rt::search::Query);
 rt::query!(MedicinalProductPharmaceuticalQuery, "MedicinalProductPharmaceutical", Parameters {
     /// `identifier`: An identifier for the pharmaceutical medicinal product.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `route`: Coded expression for the route.
     route: (ROUTE, "route", kind::Token),
-
     /// `target-species`: Coded expression for the species.
     target_species: (TARGET_SPECIES, "target-species", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -63,12 +55,9 @@ fn select_route<'a>(
     medicinal_product_pharmaceutical: &'a MedicinalProductPharmaceutical,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medicinal_product_pharmaceutical
-        .route_of_administration
-        .iter()
+    medicinal_product_pharmaceutical.route_of_administration.iter()
         .filter_map(|route_of_administration| rt::present(&route_of_administration.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MedicinalProductPharmaceutical.routeOfAdministration.targetSpecies.code`
@@ -76,13 +65,8 @@ fn select_target_species<'a>(
     medicinal_product_pharmaceutical: &'a MedicinalProductPharmaceutical,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    medicinal_product_pharmaceutical
-        .route_of_administration
-        .iter()
-        .flat_map(|route_of_administration| {
-            route_of_administration.target_species.iter()
-        })
+    medicinal_product_pharmaceutical.route_of_administration.iter()
+        .flat_map(|route_of_administration| route_of_administration.target_species.iter())
         .filter_map(|target_species| rt::present(&target_species.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }

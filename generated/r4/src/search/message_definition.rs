@@ -13,22 +13,14 @@ pub struct MessageDefinitionQuery(rt::search::Query);
 
 rt::query!(MessageDefinitionQuery, "MessageDefinition", Parameters {
     /// `category`: The behavior associated with the message.
-    category: (
-        CATEGORY,
-        "category",
-        kind::Token::<codes::MessageSignificanceCategory>,
-    ),
-
+    category: (CATEGORY, "category", kind::Token::<codes::MessageSignificanceCategory>),
     /// `context`: A use context assigned to the message definition.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the message
     /// definition.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the message definition.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the message definition.
     context_type_quantity: (
@@ -36,68 +28,48 @@ rt::query!(MessageDefinitionQuery, "MessageDefinition", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the message definition.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The message definition publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the message definition.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `event`: The event that triggers the message or link to the event definition.
     event: (EVENT, "event", kind::Token),
-
     /// `focus`: A resource that is a permitted focus of the message.
     focus: (FOCUS, "focus", kind::Token::<codes::ResourceType>),
-
     /// `identifier`: External identifier for the message definition.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the message definition.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the message definition.
     name: (NAME, "name", kind::String),
-
     /// `parent`: A resource that is the parent of the definition.
     parent: (PARENT, "parent", kind::Reference),
-
     /// `publisher`: Name of the publisher of the message definition.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the message definition.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `title`: The human-friendly name of the message definition.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the message definition.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the message definition.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -174,13 +146,10 @@ fn select_context<'a>(
     message_definition: &'a MessageDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    message_definition
-        .use_context
-        .iter()
+    message_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(MessageDefinition.useContext.value as Quantity) | (MessageDefinition.useContext.value as
@@ -189,21 +158,13 @@ fn select_context_quantity<'a>(
     message_definition: &'a MessageDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    message_definition
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            message_definition
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        message_definition.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `MessageDefinition.useContext.code`
@@ -211,12 +172,9 @@ fn select_context_type<'a>(
     message_definition: &'a MessageDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    message_definition
-        .use_context
-        .iter()
+    message_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MessageDefinition.useContext`
@@ -240,11 +198,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `MessageDefinition.useContext`
@@ -268,10 +223,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `MessageDefinition.date`
@@ -303,12 +255,9 @@ fn select_focus<'a>(
     message_definition: &'a MessageDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    message_definition
-        .focus
-        .iter()
+    message_definition.focus.iter()
         .filter_map(|focus| rt::present(&focus.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MessageDefinition.identifier`

@@ -14,61 +14,42 @@ pub struct MessageHeaderQuery(rt::search::Query);
 rt::query!(MessageHeaderQuery, "MessageHeader", Parameters {
     /// `author`: The source of the decision.
     author: (AUTHOR, "author", kind::Reference),
-
     /// `code`: ok | transient-error | fatal-error.
     code: (CODE, "code", kind::Token::<codes::ResponseType>),
-
     /// `destination`: Name of system.
     destination: (DESTINATION, "destination", kind::String),
-
     /// `destination-uri`: Actual destination address or id.
     destination_uri: (DESTINATION_URI, "destination-uri", kind::Uri),
-
     /// `enterer`: The source of the data entry.
     enterer: (ENTERER, "enterer", kind::Reference),
-
     /// `event`: Code for the event this message represents or link to event definition.
     event: (EVENT, "event", kind::Token),
-
     /// `focus`: The actual content of the message.
     focus: (FOCUS, "focus", kind::Reference),
-
     /// `receiver`: Intended "real-world" recipient for the data.
     receiver: (RECEIVER, "receiver", kind::Reference),
-
     /// `response-id`: Id of original message.
     response_id: (RESPONSE_ID, "response-id", kind::Token),
-
     /// `responsible`: Final responsibility for event.
     responsible: (RESPONSIBLE, "responsible", kind::Reference),
-
     /// `sender`: Real world sender of the message.
     sender: (SENDER, "sender", kind::Reference),
-
     /// `source`: Name of system.
     source: (SOURCE, "source", kind::String),
-
     /// `source-uri`: Actual message source address or id.
     source_uri: (SOURCE_URI, "source-uri", kind::Uri),
-
     /// `target`: Particular delivery destination within the destination.
     target: (TARGET, "target", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -112,25 +93,15 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `MessageHeader.author`
-fn select_author<'a>(
-    message_header: &'a MessageHeader,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_author<'a>(message_header: &'a MessageHeader, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     message_header.author.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `MessageHeader.response.code`
-fn select_code<'a>(
-    message_header: &'a MessageHeader,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    message_header
-        .response
-        .as_ref()
+fn select_code<'a>(message_header: &'a MessageHeader, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    message_header.response.as_ref()
         .and_then(|response| rt::present(&response.code))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MessageHeader.destination.name`
@@ -138,12 +109,9 @@ fn select_destination<'a>(
     message_header: &'a MessageHeader,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    message_header
-        .destination
-        .iter()
+    message_header.destination.iter()
         .filter_map(|destination| destination.name.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MessageHeader.destination.endpoint`
@@ -151,49 +119,31 @@ fn select_destination_uri<'a>(
     message_header: &'a MessageHeader,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    message_header
-        .destination
-        .iter()
+    message_header.destination.iter()
         .filter_map(|destination| rt::present(&destination.endpoint))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MessageHeader.enterer`
-fn select_enterer<'a>(
-    message_header: &'a MessageHeader,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_enterer<'a>(message_header: &'a MessageHeader, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     message_header.enterer.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `MessageHeader.event`
-fn select_event<'a>(
-    message_header: &'a MessageHeader,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_event<'a>(message_header: &'a MessageHeader, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&message_header.event).map(rt::Item::from).into_iter().collect()
 }
 
 /// `MessageHeader.focus`
-fn select_focus<'a>(
-    message_header: &'a MessageHeader,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_focus<'a>(message_header: &'a MessageHeader, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     message_header.focus.iter().map(rt::Item::from).collect()
 }
 
 /// `MessageHeader.destination.receiver`
-fn select_receiver<'a>(
-    message_header: &'a MessageHeader,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    message_header
-        .destination
-        .iter()
+fn select_receiver<'a>(message_header: &'a MessageHeader, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    message_header.destination.iter()
         .filter_map(|destination| destination.receiver.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MessageHeader.response.identifier`
@@ -201,13 +151,9 @@ fn select_response_id<'a>(
     message_header: &'a MessageHeader,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    message_header
-        .response
-        .as_ref()
+    message_header.response.as_ref()
         .and_then(|response| rt::present(&response.identifier))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MessageHeader.responsible`
@@ -219,18 +165,12 @@ fn select_responsible<'a>(
 }
 
 /// `MessageHeader.sender`
-fn select_sender<'a>(
-    message_header: &'a MessageHeader,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_sender<'a>(message_header: &'a MessageHeader, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     message_header.sender.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `MessageHeader.source.name`
-fn select_source<'a>(
-    message_header: &'a MessageHeader,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_source<'a>(message_header: &'a MessageHeader, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     message_header.source.name.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -239,21 +179,12 @@ fn select_source_uri<'a>(
     message_header: &'a MessageHeader,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&message_header.source.endpoint)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&message_header.source.endpoint).map(rt::Item::from).into_iter().collect()
 }
 
 /// `MessageHeader.destination.target`
-fn select_target<'a>(
-    message_header: &'a MessageHeader,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    message_header
-        .destination
-        .iter()
+fn select_target<'a>(message_header: &'a MessageHeader, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    message_header.destination.iter()
         .filter_map(|destination| destination.target.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }

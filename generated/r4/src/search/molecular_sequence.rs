@@ -14,7 +14,6 @@ pub struct MolecularSequenceQuery(rt::search::Query);
 rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
     /// `chromosome`: Chromosome number of the reference sequence.
     chromosome: (CHROMOSOME, "chromosome", kind::Token),
-
     /// `chromosome-variant-coordinate`: Search parameter by chromosome and variant coordinate.
     /// This will refer to part of a locus or part of a gene where search region will be
     /// represented in 1-based system. Since the coordinateSystem can either be 0-based or 1-based,
@@ -30,7 +29,6 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
         "chromosome-variant-coordinate",
         kind::Composite::<(kind::Token, kind::Number, kind::Number)>,
     ),
-
     /// `chromosome-window-coordinate`: Search parameter by chromosome and window. This will refer
     /// to part of a locus or part of a gene where search region will be represented in 1-based
     /// system. Since the coordinateSystem can either be 0-based or 1-based, this search query will
@@ -46,16 +44,12 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
         "chromosome-window-coordinate",
         kind::Composite::<(kind::Token, kind::Number, kind::Number)>,
     ),
-
     /// `identifier`: The unique identity for a particular sequence.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `patient`: The subject that the observation is about.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `referenceseqid`: Reference Sequence of the sequence.
     referenceseqid: (REFERENCESEQID, "referenceseqid", kind::Token),
-
     /// `referenceseqid-variant-coordinate`: Search parameter by reference sequence and variant
     /// coordinate. This will refer to part of a locus or part of a gene where search region will
     /// be represented in 1-based system. Since the coordinateSystem can either be 0-based or 1-based,
@@ -72,7 +66,6 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
         "referenceseqid-variant-coordinate",
         kind::Composite::<(kind::Token, kind::Number, kind::Number)>,
     ),
-
     /// `referenceseqid-window-coordinate`: Search parameter by reference sequence and window. This
     /// will refer to part of a locus or part of a gene where search region will be represented in 1-based
     /// system. Since the coordinateSystem can either be 0-based or 1-based, this search query will
@@ -89,43 +82,32 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
         "referenceseqid-window-coordinate",
         kind::Composite::<(kind::Token, kind::Number, kind::Number)>,
     ),
-
     /// `type`: Amino Acid Sequence/ DNA Sequence / RNA Sequence.
     r#type: (TYPE, "type", kind::Token::<codes::SequenceType>),
-
     /// `variant-end`: End position (0-based exclusive, which menas the acid at this position will
     /// not be included, 1-based inclusive, which means the acid at this position will be included)
     /// of the variant.
     variant_end: (VARIANT_END, "variant-end", kind::Number),
-
     /// `variant-start`: Start position (0-based inclusive, 1-based inclusive, that means the
     /// nucleic acid or amino acid at this position will be included) of the variant.
     variant_start: (VARIANT_START, "variant-start", kind::Number),
-
     /// `window-end`: End position (0-based exclusive, which menas the acid at this position will
     /// not be included, 1-based inclusive, which means the acid at this position will be included)
     /// of the reference sequence.
     window_end: (WINDOW_END, "window-end", kind::Number),
-
     /// `window-start`: Start position (0-based inclusive, 1-based inclusive, that means the
     /// nucleic acid or amino acid at this position will be included) of the reference sequence.
     window_start: (WINDOW_START, "window-start", kind::Number),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -216,13 +198,9 @@ fn select_chromosome<'a>(
     molecular_sequence: &'a MolecularSequence,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    molecular_sequence
-        .reference_seq
-        .as_ref()
+    molecular_sequence.reference_seq.as_ref()
         .and_then(|reference_seq| reference_seq.chromosome.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MolecularSequence.variant`
@@ -240,9 +218,7 @@ fn select_chromosome_variant_coordinate_part_1<'a>(
 ) -> Vec<rt::Item<'a>> {
     cx.resource()
         .get("referenceSeq")
-        .and_then(|reference_seq| reference_seq.get("chromosome"))
-        .into_iter()
-        .collect()
+        .and_then(|reference_seq| reference_seq.get("chromosome")).into_iter().collect()
 }
 
 /// `start`
@@ -314,13 +290,9 @@ fn select_referenceseqid<'a>(
     molecular_sequence: &'a MolecularSequence,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    molecular_sequence
-        .reference_seq
-        .as_ref()
+    molecular_sequence.reference_seq.as_ref()
         .and_then(|reference_seq| reference_seq.reference_seq_id.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MolecularSequence.variant`
@@ -338,9 +310,7 @@ fn select_referenceseqid_variant_coordinate_part_1<'a>(
 ) -> Vec<rt::Item<'a>> {
     cx.resource()
         .get("referenceSeq")
-        .and_then(|reference_seq| reference_seq.get("referenceSeqId"))
-        .into_iter()
-        .collect()
+        .and_then(|reference_seq| reference_seq.get("referenceSeqId")).into_iter().collect()
 }
 
 /// `start`
@@ -404,12 +374,9 @@ fn select_variant_end<'a>(
     molecular_sequence: &'a MolecularSequence,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    molecular_sequence
-        .variant
-        .iter()
+    molecular_sequence.variant.iter()
         .filter_map(|variant| variant.end.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MolecularSequence.variant.start`
@@ -417,12 +384,9 @@ fn select_variant_start<'a>(
     molecular_sequence: &'a MolecularSequence,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    molecular_sequence
-        .variant
-        .iter()
+    molecular_sequence.variant.iter()
         .filter_map(|variant| variant.start.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `MolecularSequence.referenceSeq.windowEnd`
@@ -430,13 +394,9 @@ fn select_window_end<'a>(
     molecular_sequence: &'a MolecularSequence,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    molecular_sequence
-        .reference_seq
-        .as_ref()
+    molecular_sequence.reference_seq.as_ref()
         .and_then(|reference_seq| reference_seq.window_end.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `MolecularSequence.referenceSeq.windowStart`
@@ -444,11 +404,7 @@ fn select_window_start<'a>(
     molecular_sequence: &'a MolecularSequence,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    molecular_sequence
-        .reference_seq
-        .as_ref()
+    molecular_sequence.reference_seq.as_ref()
         .and_then(|reference_seq| reference_seq.window_start.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }

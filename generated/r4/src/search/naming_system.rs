@@ -14,16 +14,12 @@ pub struct NamingSystemQuery(rt::search::Query);
 rt::query!(NamingSystemQuery, "NamingSystem", Parameters {
     /// `contact`: Name of an individual to contact.
     contact: (CONTACT, "contact", kind::String),
-
     /// `context`: A use context assigned to the naming system.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the naming system.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the naming system.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the naming system.
     context_type_quantity: (
@@ -31,68 +27,48 @@ rt::query!(NamingSystemQuery, "NamingSystem", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the naming system.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The naming system publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the naming system.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `id-type`: oid | uuid | uri | other.
     id_type: (ID_TYPE, "id-type", kind::Token::<codes::NamingSystemIdentifierType>),
-
     /// `jurisdiction`: Intended jurisdiction for the naming system.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `kind`: codesystem | identifier | root.
     kind: (KIND, "kind", kind::Token::<codes::NamingSystemType>),
-
     /// `name`: Computationally friendly name of the naming system.
     name: (NAME, "name", kind::String),
-
     /// `period`: When is identifier valid?
     period: (PERIOD, "period", kind::Date),
-
     /// `publisher`: Name of the publisher of the naming system.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `responsible`: Who maintains system namespace?
     responsible: (RESPONSIBLE, "responsible", kind::String),
-
     /// `status`: The current status of the naming system.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `telecom`: Contact details for individual or organization.
     telecom: (TELECOM, "telecom", kind::Token),
-
     /// `type`: e.g. driver, provider, patient, bank etc.
     r#type: (TYPE, "type", kind::Token),
-
     /// `value`: The unique identifier.
     value: (VALUE, "value", kind::String),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -158,30 +134,18 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `NamingSystem.contact.name`
-fn select_contact<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    naming_system
-        .contact
-        .iter()
+fn select_contact<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    naming_system.contact.iter()
         .filter_map(|contact| contact.name.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `(NamingSystem.useContext.value as CodeableConcept)`
-fn select_context<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    naming_system
-        .use_context
-        .iter()
+fn select_context<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    naming_system.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(NamingSystem.useContext.value as Quantity) | (NamingSystem.useContext.value as Range)`
@@ -189,21 +153,13 @@ fn select_context_quantity<'a>(
     naming_system: &'a NamingSystem,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    naming_system
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            naming_system
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        naming_system.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `NamingSystem.useContext.code`
@@ -211,12 +167,9 @@ fn select_context_type<'a>(
     naming_system: &'a NamingSystem,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    naming_system
-        .use_context
-        .iter()
+    naming_system.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `NamingSystem.useContext`
@@ -240,11 +193,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `NamingSystem.useContext`
@@ -268,39 +218,24 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `NamingSystem.date`
-fn select_date<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&naming_system.date).map(rt::Item::from).into_iter().collect()
 }
 
 /// `NamingSystem.description`
-fn select_description<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_description<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     naming_system.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `NamingSystem.uniqueId.type`
-fn select_id_type<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    naming_system
-        .unique_id
-        .iter()
+fn select_id_type<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    naming_system.unique_id.iter()
         .filter_map(|unique_id| rt::present(&unique_id.r#type))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `NamingSystem.jurisdiction`
@@ -312,88 +247,52 @@ fn select_jurisdiction<'a>(
 }
 
 /// `NamingSystem.kind`
-fn select_kind<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_kind<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&naming_system.kind).map(rt::Item::from).into_iter().collect()
 }
 
 /// `NamingSystem.name`
-fn select_name<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_name<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&naming_system.name).map(rt::Item::from).into_iter().collect()
 }
 
 /// `NamingSystem.uniqueId.period`
-fn select_period<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    naming_system
-        .unique_id
-        .iter()
+fn select_period<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    naming_system.unique_id.iter()
         .filter_map(|unique_id| unique_id.period.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `NamingSystem.publisher`
-fn select_publisher<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_publisher<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     naming_system.publisher.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `NamingSystem.responsible`
-fn select_responsible<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_responsible<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     naming_system.responsible.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `NamingSystem.status`
-fn select_status<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&naming_system.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `NamingSystem.contact.telecom`
-fn select_telecom<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    naming_system
-        .contact
-        .iter()
+fn select_telecom<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    naming_system.contact.iter()
         .flat_map(|contact| contact.telecom.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `NamingSystem.type`
-fn select_type<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_type<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     naming_system.r#type.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `NamingSystem.uniqueId.value`
-fn select_value<'a>(
-    naming_system: &'a NamingSystem,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    naming_system
-        .unique_id
-        .iter()
+fn select_value<'a>(naming_system: &'a NamingSystem, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    naming_system.unique_id.iter()
         .filter_map(|unique_id| rt::present(&unique_id.value))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }

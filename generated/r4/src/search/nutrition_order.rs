@@ -14,60 +14,39 @@ pub struct NutritionOrderQuery(rt::search::Query);
 rt::query!(NutritionOrderQuery, "NutritionOrder", Parameters {
     /// `additive`: Type of module component to add to the feeding.
     additive: (ADDITIVE, "additive", kind::Token),
-
     /// `datetime`: Return nutrition orders requested on this date.
     datetime: (DATETIME, "datetime", kind::Date),
-
     /// `encounter`: Return nutrition orders with this encounter identifier.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `formula`: Type of enteral or infant formula.
     formula: (FORMULA, "formula", kind::Token),
-
     /// `identifier`: Return nutrition orders with this external identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `instantiates-canonical`: Instantiates FHIR protocol or definition.
-    instantiates_canonical: (
-        INSTANTIATES_CANONICAL,
-        "instantiates-canonical",
-        kind::Reference,
-    ),
-
+    instantiates_canonical: (INSTANTIATES_CANONICAL, "instantiates-canonical", kind::Reference),
     /// `instantiates-uri`: Instantiates external protocol or definition.
     instantiates_uri: (INSTANTIATES_URI, "instantiates-uri", kind::Uri),
-
     /// `oraldiet`: Type of diet that can be consumed orally (i.e., take via the mouth).
     oraldiet: (ORALDIET, "oraldiet", kind::Token),
-
     /// `patient`: The identity of the person who requires the diet, formula or nutritional
     /// supplement.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `provider`: The identity of the provider who placed the nutrition order.
     provider: (PROVIDER, "provider", kind::Reference),
-
     /// `status`: Status of the nutrition order.
     status: (STATUS, "status", kind::Token::<codes::RequestStatus>),
-
     /// `supplement`: Type of supplement product requested.
     supplement: (SUPPLEMENT, "supplement", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -109,13 +88,9 @@ fn select_additive<'a>(
     nutrition_order: &'a NutritionOrder,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    nutrition_order
-        .enteral_formula
-        .as_ref()
+    nutrition_order.enteral_formula.as_ref()
         .and_then(|enteral_formula| enteral_formula.additive_type.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `NutritionOrder.dateTime`
@@ -135,17 +110,10 @@ fn select_encounter<'a>(
 }
 
 /// `NutritionOrder.enteralFormula.baseFormulaType`
-fn select_formula<'a>(
-    nutrition_order: &'a NutritionOrder,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    nutrition_order
-        .enteral_formula
-        .as_ref()
+fn select_formula<'a>(nutrition_order: &'a NutritionOrder, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    nutrition_order.enteral_formula.as_ref()
         .and_then(|enteral_formula| enteral_formula.base_formula_type.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `NutritionOrder.identifier`
@@ -177,20 +145,13 @@ fn select_oraldiet<'a>(
     nutrition_order: &'a NutritionOrder,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    nutrition_order
-        .oral_diet
-        .as_ref()
-        .into_iter()
+    nutrition_order.oral_diet.iter()
         .flat_map(|oral_diet| oral_diet.r#type.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `NutritionOrder.patient`
-fn select_patient<'a>(
-    nutrition_order: &'a NutritionOrder,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(nutrition_order: &'a NutritionOrder, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&nutrition_order.patient).map(rt::Item::from).into_iter().collect()
 }
 
@@ -203,10 +164,7 @@ fn select_provider<'a>(
 }
 
 /// `NutritionOrder.status`
-fn select_status<'a>(
-    nutrition_order: &'a NutritionOrder,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(nutrition_order: &'a NutritionOrder, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&nutrition_order.status).map(rt::Item::from).into_iter().collect()
 }
 
@@ -215,10 +173,7 @@ fn select_supplement<'a>(
     nutrition_order: &'a NutritionOrder,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    nutrition_order
-        .supplement
-        .iter()
+    nutrition_order.supplement.iter()
         .filter_map(|supplement| supplement.r#type.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }

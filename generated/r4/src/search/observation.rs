@@ -14,54 +14,44 @@ pub struct ObservationQuery(rt::search::Query);
 rt::query!(ObservationQuery, "Observation", Parameters {
     /// `amino-acid-change`: HGVS Protein Change.
     amino_acid_change: (AMINO_ACID_CHANGE, "amino-acid-change", kind::String),
-
     /// `based-on`: Reference to the service request.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `category`: The classification of the type of observation.
     category: (CATEGORY, "category", kind::Token),
-
     /// `code`: The code of the observation type.
     code: (CODE, "code", kind::Token),
-
     /// `code-value-concept`: Code and coded value parameter pair.
     code_value_concept: (
         CODE_VALUE_CONCEPT,
         "code-value-concept",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `code-value-date`: Code and date/time value parameter pair.
     code_value_date: (
         CODE_VALUE_DATE,
         "code-value-date",
         kind::Composite::<(kind::Token, kind::Date)>,
     ),
-
     /// `code-value-quantity`: Code and quantity value parameter pair.
     code_value_quantity: (
         CODE_VALUE_QUANTITY,
         "code-value-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `code-value-string`: Code and string value parameter pair.
     code_value_string: (
         CODE_VALUE_STRING,
         "code-value-string",
         kind::Composite::<(kind::Token, kind::String)>,
     ),
-
     /// `combo-code`: The code of the observation type or component type.
     combo_code: (COMBO_CODE, "combo-code", kind::Token),
-
     /// `combo-code-value-concept`: Code and coded value parameter pair, including in components.
     combo_code_value_concept: (
         COMBO_CODE_VALUE_CONCEPT,
         "combo-code-value-concept",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `combo-code-value-quantity`: Code and quantity value parameter pair, including in
     /// components.
     combo_code_value_quantity: (
@@ -69,37 +59,23 @@ rt::query!(ObservationQuery, "Observation", Parameters {
         "combo-code-value-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `combo-data-absent-reason`: The reason why the expected value in the element
     /// `Observation.value[x]` or `Observation.component.value[x]` is missing.
-    combo_data_absent_reason: (
-        COMBO_DATA_ABSENT_REASON,
-        "combo-data-absent-reason",
-        kind::Token,
-    ),
-
+    combo_data_absent_reason: (COMBO_DATA_ABSENT_REASON, "combo-data-absent-reason", kind::Token),
     /// `combo-value-concept`: The value or component value of the observation, if the value is a
     /// CodeableConcept.
     combo_value_concept: (COMBO_VALUE_CONCEPT, "combo-value-concept", kind::Token),
-
     /// `combo-value-quantity`: The value or component value of the observation, if the value is a
     /// Quantity, or a SampledData (just search on the bounds of the values in sampled data).
-    combo_value_quantity: (
-        COMBO_VALUE_QUANTITY,
-        "combo-value-quantity",
-        kind::Quantity,
-    ),
-
+    combo_value_quantity: (COMBO_VALUE_QUANTITY, "combo-value-quantity", kind::Quantity),
     /// `component-code`: The component code of the observation type.
     component_code: (COMPONENT_CODE, "component-code", kind::Token),
-
     /// `component-code-value-concept`: Component code and component coded value parameter pair.
     component_code_value_concept: (
         COMPONENT_CODE_VALUE_CONCEPT,
         "component-code-value-concept",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `component-code-value-quantity`: Component code and component quantity value parameter
     /// pair.
     component_code_value_quantity: (
@@ -107,7 +83,6 @@ rt::query!(ObservationQuery, "Observation", Parameters {
         "component-code-value-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `component-data-absent-reason`: The reason why the expected value in the element
     /// `Observation.component.value[x]` is missing.
     component_data_absent_reason: (
@@ -115,15 +90,9 @@ rt::query!(ObservationQuery, "Observation", Parameters {
         "component-data-absent-reason",
         kind::Token,
     ),
-
     /// `component-value-concept`: The value of the component observation, if the value is a
     /// CodeableConcept.
-    component_value_concept: (
-        COMPONENT_VALUE_CONCEPT,
-        "component-value-concept",
-        kind::Token,
-    ),
-
+    component_value_concept: (COMPONENT_VALUE_CONCEPT, "component-value-concept", kind::Token),
     /// `component-value-quantity`: The value of the component observation, if the value is a
     /// Quantity, or a SampledData (just search on the bounds of the values in sampled data).
     component_value_quantity: (
@@ -131,99 +100,66 @@ rt::query!(ObservationQuery, "Observation", Parameters {
         "component-value-quantity",
         kind::Quantity,
     ),
-
     /// `data-absent-reason`: The reason why the expected value in the element
     /// `Observation.value[x]` is missing.
     data_absent_reason: (DATA_ABSENT_REASON, "data-absent-reason", kind::Token),
-
     /// `date`: Obtained date/time. If the obtained element is a period, a date that falls in the
     /// period.
     date: (DATE, "date", kind::Date),
-
     /// `derived-from`: Related measurements the observation is made from.
     derived_from: (DERIVED_FROM, "derived-from", kind::Reference),
-
     /// `device`: The Device that generated the observation data.
     device: (DEVICE, "device", kind::Reference),
-
     /// `dna-variant`: HGVS DNA variant.
     dna_variant: (DNA_VARIANT, "dna-variant", kind::String),
-
     /// `encounter`: Encounter related to the observation.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `focus`: The focus of an observation when the focus is not the patient of record.
     focus: (FOCUS, "focus", kind::Reference),
-
     /// `gene-amino-acid-change`: HGNC gene symbol and HGVS Protein change.
-    gene_amino_acid_change: (
-        GENE_AMINO_ACID_CHANGE,
-        "gene-amino-acid-change",
-        kind::String,
-    ),
-
+    gene_amino_acid_change: (GENE_AMINO_ACID_CHANGE, "gene-amino-acid-change", kind::String),
     /// `gene-dnavariant`: HGNC gene symbol and HGVS DNA Variant.
     gene_dnavariant: (GENE_DNAVARIANT, "gene-dnavariant", kind::String),
-
     /// `gene-identifier`: HGNC gene symbol and identifier.
     gene_identifier: (GENE_IDENTIFIER, "gene-identifier", kind::Token),
-
     /// `has-member`: Related resource that belongs to the Observation group.
     has_member: (HAS_MEMBER, "has-member", kind::Reference),
-
     /// `identifier`: The unique id for a particular observation.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `method`: The method used for the observation.
     method: (METHOD, "method", kind::Token),
-
     /// `part-of`: Part of referenced event.
     part_of: (PART_OF, "part-of", kind::Reference),
-
     /// `patient`: The subject that the observation is about (if patient).
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: Who performed the observation.
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `specimen`: Specimen used for this observation.
     specimen: (SPECIMEN, "specimen", kind::Reference),
-
     /// `status`: The status of the observation.
     status: (STATUS, "status", kind::Token::<codes::ObservationStatus>),
-
     /// `subject`: The subject that the observation is about.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `value-concept`: The value of the observation, if the value is a CodeableConcept.
     value_concept: (VALUE_CONCEPT, "value-concept", kind::Token),
-
     /// `value-date`: The value of the observation, if the value is a date or period of time.
     value_date: (VALUE_DATE, "value-date", kind::Date),
-
     /// `value-quantity`: The value of the observation, if the value is a Quantity, or a
     /// SampledData (just search on the bounds of the values in sampled data).
     value_quantity: (VALUE_QUANTITY, "value-quantity", kind::Quantity),
-
     /// `value-string`: The value of the observation, if the value is a string, and also searches
     /// in CodeableConcept.text.
     value_string: (VALUE_STRING, "value-string", kind::String),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -415,34 +351,24 @@ fn select_amino_acid_change<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::Item::from(observation)
-        .extension(Some(
-            "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName",
-        ))
-        .collect()
+    let value = Some(
+        "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName",
+    );
+    rt::Item::from(observation).extension(value).collect()
 }
 
 /// `Observation.basedOn`
-fn select_based_on<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_based_on<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.based_on.iter().map(rt::Item::from).collect()
 }
 
 /// `Observation.category`
-fn select_category<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_category<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.category.iter().map(rt::Item::from).collect()
 }
 
 /// `Observation.code`
-fn select_code<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_code<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&observation.code).map(rt::Item::from).into_iter().collect()
 }
 
@@ -467,10 +393,7 @@ fn select_code_value_concept_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `Observation`
@@ -482,23 +405,14 @@ fn select_code_value_date<'a>(
 }
 
 /// `code`
-fn select_code_value_date_part_1<'a>(
-    this: rt::Item<'a>,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_code_value_date_part_1<'a>(this: rt::Item<'a>, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     this.get("code").into_iter().collect()
 }
 
 /// `value.as(DateTime) | value.as(Period)`
-fn select_code_value_date_part_2<'a>(
-    this: rt::Item<'a>,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("dateTime"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Period")))
-        .collect()
+fn select_code_value_date_part_2<'a>(this: rt::Item<'a>, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let value = this.get("value").filter(|item| item.casts_to("Period"));
+    this.get("value").filter(|item| item.casts_to("dateTime")).into_iter().chain(value).collect()
 }
 
 /// `Observation`
@@ -534,37 +448,21 @@ fn select_code_value_string<'a>(
 }
 
 /// `code`
-fn select_code_value_string_part_1<'a>(
-    this: rt::Item<'a>,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_code_value_string_part_1<'a>(this: rt::Item<'a>, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     this.get("code").into_iter().collect()
 }
 
 /// `value.as(string)`
-fn select_code_value_string_part_2<'a>(
-    this: rt::Item<'a>,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_code_value_string_part_2<'a>(this: rt::Item<'a>, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     this.get("value").filter(|item| item.casts_to("string")).into_iter().collect()
 }
 
 /// `Observation.code | Observation.component.code`
-fn select_combo_code<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    rt::present(&observation.code)
-        .map(rt::Item::from)
-        .into_iter()
-        .chain(
-            observation
-                .component
-                .iter()
-                .filter_map(|component| rt::present(&component.code))
-                .map(rt::Item::from),
-        )
-        .collect()
+fn select_combo_code<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let codes = observation.component.iter()
+        .filter_map(|component| rt::present(&component.code))
+        .map(rt::Item::from);
+    rt::present(&observation.code).map(rt::Item::from).into_iter().chain(codes).collect()
 }
 
 /// `Observation | Observation.component`
@@ -572,9 +470,8 @@ fn select_combo_code_value_concept<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    std::iter::once(rt::Item::from(observation))
-        .chain(observation.component.iter().map(rt::Item::from))
-        .collect()
+    let components = observation.component.iter().map(rt::Item::from);
+    std::iter::once(rt::Item::from(observation)).chain(components).collect()
 }
 
 /// `code`
@@ -590,10 +487,7 @@ fn select_combo_code_value_concept_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `Observation | Observation.component`
@@ -601,9 +495,8 @@ fn select_combo_code_value_quantity<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    std::iter::once(rt::Item::from(observation))
-        .chain(observation.component.iter().map(rt::Item::from))
-        .collect()
+    let components = observation.component.iter().map(rt::Item::from);
+    std::iter::once(rt::Item::from(observation)).chain(components).collect()
 }
 
 /// `code`
@@ -627,19 +520,12 @@ fn select_combo_data_absent_reason<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    observation
-        .data_absent_reason
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .chain(
-            observation
-                .component
-                .iter()
-                .filter_map(|component| component.data_absent_reason.as_ref())
-                .map(rt::Item::from),
-        )
-        .collect()
+    let data_absent_reasons = observation.component.iter()
+        .filter_map(|component| component.data_absent_reason.as_ref())
+        .map(rt::Item::from);
+    observation.data_absent_reason.as_ref()
+        .map(rt::Item::from).into_iter()
+        .chain(data_absent_reasons).collect()
 }
 
 /// `(Observation.value as CodeableConcept) | (Observation.component.value as CodeableConcept)`
@@ -647,21 +533,14 @@ fn select_combo_value_concept<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    observation
-        .value
-        .as_ref()
+    let values = observation.component.iter()
+        .filter_map(|component| component.value.as_ref())
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .chain(
-            observation
-                .component
-                .iter()
-                .filter_map(|component| component.value.as_ref())
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("CodeableConcept")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept"));
+    observation.value.as_ref()
+        .map(rt::Item::from)
+        .filter(|item| item.casts_to("CodeableConcept")).into_iter()
+        .chain(values).collect()
 }
 
 /// `(Observation.value as Quantity) | (Observation.value as SampledData) |
@@ -670,49 +549,29 @@ fn select_combo_value_quantity<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    observation
-        .value
-        .as_ref()
+    let values = || {
+        observation.component.iter()
+            .filter_map(|component| component.value.as_ref())
+            .map(rt::Item::from)
+    };
+    let value = observation.value.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(
-            observation
-                .value
-                .as_ref()
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("SampledData")),
-        )
-        .chain(
-            observation
-                .component
-                .iter()
-                .filter_map(|component| component.value.as_ref())
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Quantity")),
-        )
-        .chain(
-            observation
-                .component
-                .iter()
-                .filter_map(|component| component.value.as_ref())
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("SampledData")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("SampledData"));
+    let values_2 = values().filter(|item| item.casts_to("Quantity"));
+    let values_3 = values().filter(|item| item.casts_to("SampledData"));
+    observation.value.as_ref()
+        .map(rt::Item::from)
+        .filter(|item| item.casts_to("Quantity")).into_iter()
+        .chain(value)
+        .chain(values_2)
+        .chain(values_3).collect()
 }
 
 /// `Observation.component.code`
-fn select_component_code<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    observation
-        .component
-        .iter()
+fn select_component_code<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    observation.component.iter()
         .filter_map(|component| rt::present(&component.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Observation.component`
@@ -736,10 +595,7 @@ fn select_component_code_value_concept_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `Observation.component`
@@ -771,12 +627,9 @@ fn select_component_data_absent_reason<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    observation
-        .component
-        .iter()
+    observation.component.iter()
         .filter_map(|component| component.data_absent_reason.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `(Observation.component.value as CodeableConcept)`
@@ -784,13 +637,10 @@ fn select_component_value_concept<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    observation
-        .component
-        .iter()
+    observation.component.iter()
         .filter_map(|component| component.value.as_ref())
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(Observation.component.value as Quantity) | (Observation.component.value as SampledData)`
@@ -798,21 +648,13 @@ fn select_component_value_quantity<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    observation
-        .component
-        .iter()
-        .filter_map(|component| component.value.as_ref())
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            observation
-                .component
-                .iter()
-                .filter_map(|component| component.value.as_ref())
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("SampledData")),
-        )
-        .collect()
+    let values = || {
+        observation.component.iter()
+            .filter_map(|component| component.value.as_ref())
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("SampledData"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `Observation.dataAbsentReason`
@@ -824,52 +666,33 @@ fn select_data_absent_reason<'a>(
 }
 
 /// `Observation.effective`
-fn select_date<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.effective.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Observation.derivedFrom`
-fn select_derived_from<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_derived_from<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.derived_from.iter().map(rt::Item::from).collect()
 }
 
 /// `Observation.device`
-fn select_device<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_device<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.device.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Observation.extension('http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant')`
-fn select_dna_variant<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    rt::Item::from(observation)
-        .extension(Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant"))
-        .collect()
+fn select_dna_variant<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let value = Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant");
+    rt::Item::from(observation).extension(value).collect()
 }
 
 /// `Observation.encounter`
-fn select_encounter<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_encounter<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.encounter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Observation.focus`
-fn select_focus<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_focus<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.focus.iter().map(rt::Item::from).collect()
 }
 
@@ -878,11 +701,10 @@ fn select_gene_amino_acid_change<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::Item::from(observation)
-        .extension(Some(
-            "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName",
-        ))
-        .collect()
+    let value = Some(
+        "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName",
+    );
+    rt::Item::from(observation).extension(value).collect()
 }
 
 /// `Observation.extension('http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant')`
@@ -890,9 +712,8 @@ fn select_gene_dnavariant<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::Item::from(observation)
-        .extension(Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant"))
-        .collect()
+    let value = Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant");
+    rt::Item::from(observation).extension(value).collect()
 }
 
 /// `Observation.extension('http://hl7.org/fhir/StructureDefinition/observation-geneticsGene')`
@@ -900,165 +721,94 @@ fn select_gene_identifier<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::Item::from(observation)
-        .extension(
-            Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsGene"),
-        )
-        .collect()
+    let value = Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsGene");
+    rt::Item::from(observation).extension(value).collect()
 }
 
 /// `Observation.hasMember`
-fn select_has_member<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_has_member<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.has_member.iter().map(rt::Item::from).collect()
 }
 
 /// `Observation.identifier`
-fn select_identifier<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Observation.method`
-fn select_method<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_method<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.method.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Observation.partOf`
-fn select_part_of<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_part_of<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.part_of.iter().map(rt::Item::from).collect()
 }
 
 /// `Observation.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    observation: &'a Observation,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    observation
-        .subject
-        .as_ref()
+fn select_patient<'a>(observation: &'a Observation, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    observation.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Observation.performer`
-fn select_performer<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_performer<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.performer.iter().map(rt::Item::from).collect()
 }
 
 /// `Observation.specimen`
-fn select_specimen<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_specimen<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.specimen.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Observation.status`
-fn select_status<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&observation.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Observation.subject`
-fn select_subject<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     observation.subject.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `(Observation.value as CodeableConcept)`
-fn select_value_concept<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    observation
-        .value
-        .as_ref()
+fn select_value_concept<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    observation.value.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `(Observation.value as dateTime) | (Observation.value as Period)`
-fn select_value_date<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    observation
-        .value
-        .as_ref()
+fn select_value_date<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let value = observation.value.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("dateTime"))
-        .into_iter()
-        .chain(
-            observation
-                .value
-                .as_ref()
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Period")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("Period"));
+    observation.value.as_ref()
+        .map(rt::Item::from)
+        .filter(|item| item.casts_to("dateTime")).into_iter()
+        .chain(value).collect()
 }
 
 /// `(Observation.value as Quantity) | (Observation.value as SampledData)`
-fn select_value_quantity<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    observation
-        .value
-        .as_ref()
+fn select_value_quantity<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let value = observation.value.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(
-            observation
-                .value
-                .as_ref()
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("SampledData")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("SampledData"));
+    observation.value.as_ref()
+        .map(rt::Item::from)
+        .filter(|item| item.casts_to("Quantity")).into_iter()
+        .chain(value).collect()
 }
 
 /// `(Observation.value as string) | (Observation.value as CodeableConcept).text`
-fn select_value_string<'a>(
-    observation: &'a Observation,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    observation
-        .value
-        .as_ref()
+fn select_value_string<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let text = observation.value.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("string"))
-        .into_iter()
-        .chain(
-            observation
-                .value
-                .as_ref()
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("CodeableConcept"))
-                .and_then(|value| value.get("text")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept"))
+        .and_then(|value| value.get("text"));
+    observation.value.as_ref()
+        .map(rt::Item::from)
+        .filter(|item| item.casts_to("string")).into_iter()
+        .chain(text).collect()
 }

@@ -14,20 +14,15 @@ pub struct OperationDefinitionQuery(rt::search::Query);
 rt::query!(OperationDefinitionQuery, "OperationDefinition", Parameters {
     /// `base`: Marks this as a profile of the base.
     base: (BASE, "base", kind::Reference),
-
     /// `code`: Name used to invoke the operation.
     code: (CODE, "code", kind::Token),
-
     /// `context`: A use context assigned to the operation definition.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the operation
     /// definition.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the operation definition.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the operation definition.
     context_type_quantity: (
@@ -35,74 +30,52 @@ rt::query!(OperationDefinitionQuery, "OperationDefinition", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the operation definition.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The operation definition publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the operation definition.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `input-profile`: Validation information for in parameters.
     input_profile: (INPUT_PROFILE, "input-profile", kind::Reference),
-
     /// `instance`: Invoke on an instance?
     instance: (INSTANCE, "instance", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the operation definition.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `kind`: operation | query.
     kind: (KIND, "kind", kind::Token::<codes::OperationKind>),
-
     /// `name`: Computationally friendly name of the operation definition.
     name: (NAME, "name", kind::String),
-
     /// `output-profile`: Validation information for out parameters.
     output_profile: (OUTPUT_PROFILE, "output-profile", kind::Reference),
-
     /// `publisher`: Name of the publisher of the operation definition.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the operation definition.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `system`: Invoke at the system level?
     system: (SYSTEM, "system", kind::Token),
-
     /// `title`: The human-friendly name of the operation definition.
     title: (TITLE, "title", kind::String),
-
     /// `type`: Invoke at the type level?
     r#type: (TYPE, "type", kind::Token),
-
     /// `url`: The uri that identifies the operation definition.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the operation definition.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -197,13 +170,10 @@ fn select_context<'a>(
     operation_definition: &'a OperationDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    operation_definition
-        .use_context
-        .iter()
+    operation_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(OperationDefinition.useContext.value as Quantity) | (OperationDefinition.useContext.value
@@ -212,21 +182,13 @@ fn select_context_quantity<'a>(
     operation_definition: &'a OperationDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    operation_definition
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            operation_definition
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        operation_definition.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `OperationDefinition.useContext.code`
@@ -234,12 +196,9 @@ fn select_context_type<'a>(
     operation_definition: &'a OperationDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    operation_definition
-        .use_context
-        .iter()
+    operation_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `OperationDefinition.useContext`
@@ -263,11 +222,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `OperationDefinition.useContext`
@@ -291,10 +247,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `OperationDefinition.date`
@@ -358,12 +311,7 @@ fn select_output_profile<'a>(
     operation_definition: &'a OperationDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    operation_definition
-        .output_profile
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    operation_definition.output_profile.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `OperationDefinition.publisher`

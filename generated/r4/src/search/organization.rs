@@ -14,61 +14,43 @@ pub struct OrganizationQuery(rt::search::Query);
 rt::query!(OrganizationQuery, "Organization", Parameters {
     /// `active`: Is the Organization record active.
     active: (ACTIVE, "active", kind::Token),
-
     /// `address`: A server defined search that may match any of the string fields in the Address,
     /// including line, city, district, state, country, postalCode, and/or text.
     address: (ADDRESS, "address", kind::String),
-
     /// `address-city`: A city specified in an address.
     address_city: (ADDRESS_CITY, "address-city", kind::String),
-
     /// `address-country`: A country specified in an address.
     address_country: (ADDRESS_COUNTRY, "address-country", kind::String),
-
     /// `address-postalcode`: A postal code specified in an address.
     address_postalcode: (ADDRESS_POSTALCODE, "address-postalcode", kind::String),
-
     /// `address-state`: A state specified in an address.
     address_state: (ADDRESS_STATE, "address-state", kind::String),
-
     /// `address-use`: A use code specified in an address.
     address_use: (ADDRESS_USE, "address-use", kind::Token::<codes::AddressUse>),
-
     /// `endpoint`: Technical endpoints providing access to services operated for the organization.
     endpoint: (ENDPOINT, "endpoint", kind::Reference),
-
     /// `identifier`: Any identifier for the organization (not the accreditation issuer's
     /// identifier).
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `name`: A portion of the organization's name or alias.
     name: (NAME, "name", kind::String),
-
     /// `partof`: An organization of which this organization forms a part.
     partof: (PARTOF, "partof", kind::Reference),
-
     /// `phonetic`: A portion of the organization's name using some kind of phonetic matching
     /// algorithm. Only a server can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
-
     /// `type`: A code for the type of organization.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -106,32 +88,20 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Organization.active`
-fn select_active<'a>(
-    organization: &'a Organization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_active<'a>(organization: &'a Organization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     organization.active.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Organization.address`
-fn select_address<'a>(
-    organization: &'a Organization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_address<'a>(organization: &'a Organization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     organization.address.iter().map(rt::Item::from).collect()
 }
 
 /// `Organization.address.city`
-fn select_address_city<'a>(
-    organization: &'a Organization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    organization
-        .address
-        .iter()
+fn select_address_city<'a>(organization: &'a Organization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    organization.address.iter()
         .filter_map(|address| address.city.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Organization.address.country`
@@ -139,12 +109,9 @@ fn select_address_country<'a>(
     organization: &'a Organization,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    organization
-        .address
-        .iter()
+    organization.address.iter()
         .filter_map(|address| address.country.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Organization.address.postalCode`
@@ -152,12 +119,9 @@ fn select_address_postalcode<'a>(
     organization: &'a Organization,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    organization
-        .address
-        .iter()
+    organization.address.iter()
         .filter_map(|address| address.postal_code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Organization.address.state`
@@ -165,69 +129,40 @@ fn select_address_state<'a>(
     organization: &'a Organization,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    organization
-        .address
-        .iter()
+    organization.address.iter()
         .filter_map(|address| address.state.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Organization.address.use`
-fn select_address_use<'a>(
-    organization: &'a Organization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    organization
-        .address
-        .iter()
+fn select_address_use<'a>(organization: &'a Organization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    organization.address.iter()
         .filter_map(|address| address.r#use.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Organization.endpoint`
-fn select_endpoint<'a>(
-    organization: &'a Organization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_endpoint<'a>(organization: &'a Organization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     organization.endpoint.iter().map(rt::Item::from).collect()
 }
 
 /// `Organization.identifier`
-fn select_identifier<'a>(
-    organization: &'a Organization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(organization: &'a Organization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     organization.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Organization.name | Organization.alias`
-fn select_name<'a>(
-    organization: &'a Organization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    organization
-        .name
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .chain(organization.alias.iter().map(rt::Item::from))
-        .collect()
+fn select_name<'a>(organization: &'a Organization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let alias = organization.alias.iter().map(rt::Item::from);
+    organization.name.as_ref().map(rt::Item::from).into_iter().chain(alias).collect()
 }
 
 /// `Organization.partOf`
-fn select_partof<'a>(
-    organization: &'a Organization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_partof<'a>(organization: &'a Organization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     organization.part_of.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Organization.type`
-fn select_type<'a>(
-    organization: &'a Organization,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_type<'a>(organization: &'a Organization, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     organization.r#type.iter().map(rt::Item::from).collect()
 }

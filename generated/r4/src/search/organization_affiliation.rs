@@ -14,27 +14,20 @@ pub struct OrganizationAffiliationQuery(rt::search::Query);
 rt::query!(OrganizationAffiliationQuery, "OrganizationAffiliation", Parameters {
     /// `active`: Whether this organization affiliation record is in active use.
     active: (ACTIVE, "active", kind::Token),
-
     /// `date`: The period during which the participatingOrganization is affiliated with the
     /// primary organization.
     date: (DATE, "date", kind::Date),
-
     /// `email`: A value in an email contact.
     email: (EMAIL, "email", kind::Token),
-
     /// `endpoint`: Technical endpoints providing access to services operated for this role.
     endpoint: (ENDPOINT, "endpoint", kind::Reference),
-
     /// `identifier`: An organization affiliation's Identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `location`: The location(s) at which the role occurs.
     location: (LOCATION, "location", kind::Reference),
-
     /// `network`: Health insurance provider network in which the participatingOrganization
     /// provides the role's services (if defined) at the indicated locations (if defined).
     network: (NETWORK, "network", kind::Reference),
-
     /// `participating-organization`: The organization that provides services to the primary
     /// organization.
     participating_organization: (
@@ -42,46 +35,30 @@ rt::query!(OrganizationAffiliationQuery, "OrganizationAffiliation", Parameters {
         "participating-organization",
         kind::Reference,
     ),
-
     /// `phone`: A value in a phone contact.
     phone: (PHONE, "phone", kind::Token),
-
     /// `primary-organization`: The organization that receives the services from the participating
     /// organization.
-    primary_organization: (
-        PRIMARY_ORGANIZATION,
-        "primary-organization",
-        kind::Reference,
-    ),
-
+    primary_organization: (PRIMARY_ORGANIZATION, "primary-organization", kind::Reference),
     /// `role`: Definition of the role the participatingOrganization plays.
     role: (ROLE, "role", kind::Token),
-
     /// `service`: Healthcare services provided through the role.
     service: (SERVICE, "service", kind::Reference),
-
     /// `specialty`: Specific specialty of the participatingOrganization in the context of the
     /// role.
     specialty: (SPECIALTY, "specialty", kind::Token),
-
     /// `telecom`: The value in any kind of contact.
     telecom: (TELECOM, "telecom", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -149,12 +126,9 @@ fn select_email<'a>(
     organization_affiliation: &'a OrganizationAffiliation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    organization_affiliation
-        .telecom
-        .iter()
+    organization_affiliation.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("email"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `OrganizationAffiliation.endpoint`
@@ -194,12 +168,8 @@ fn select_participating_organization<'a>(
     organization_affiliation: &'a OrganizationAffiliation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    organization_affiliation
-        .participating_organization
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    organization_affiliation.participating_organization.as_ref()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `OrganizationAffiliation.telecom.where(system='phone')`
@@ -207,12 +177,9 @@ fn select_phone<'a>(
     organization_affiliation: &'a OrganizationAffiliation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    organization_affiliation
-        .telecom
-        .iter()
+    organization_affiliation.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("phone"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `OrganizationAffiliation.organization`
@@ -220,12 +187,7 @@ fn select_primary_organization<'a>(
     organization_affiliation: &'a OrganizationAffiliation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    organization_affiliation
-        .organization
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    organization_affiliation.organization.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `OrganizationAffiliation.code`

@@ -14,40 +14,28 @@ pub struct PaymentNoticeQuery(rt::search::Query);
 rt::query!(PaymentNoticeQuery, "PaymentNotice", Parameters {
     /// `created`: Creation date fro the notice.
     created: (CREATED, "created", kind::Date),
-
     /// `identifier`: The business identifier of the notice.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `payment-status`: The type of payment notice.
     payment_status: (PAYMENT_STATUS, "payment-status", kind::Token),
-
     /// `provider`: The reference to the provider.
     provider: (PROVIDER, "provider", kind::Reference),
-
     /// `request`: The Claim.
     request: (REQUEST, "request", kind::Reference),
-
     /// `response`: The ClaimResponse.
     response: (RESPONSE, "response", kind::Reference),
-
     /// `status`: The status of the payment notice.
     status: (STATUS, "status", kind::Token::<codes::FinancialResourceStatusCodes>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -72,10 +60,7 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `PaymentNotice.created`
-fn select_created<'a>(
-    payment_notice: &'a PaymentNotice,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_created<'a>(payment_notice: &'a PaymentNotice, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&payment_notice.created).map(rt::Item::from).into_iter().collect()
 }
 
@@ -96,33 +81,21 @@ fn select_payment_status<'a>(
 }
 
 /// `PaymentNotice.provider`
-fn select_provider<'a>(
-    payment_notice: &'a PaymentNotice,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_provider<'a>(payment_notice: &'a PaymentNotice, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     payment_notice.provider.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `PaymentNotice.request`
-fn select_request<'a>(
-    payment_notice: &'a PaymentNotice,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_request<'a>(payment_notice: &'a PaymentNotice, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     payment_notice.request.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `PaymentNotice.response`
-fn select_response<'a>(
-    payment_notice: &'a PaymentNotice,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_response<'a>(payment_notice: &'a PaymentNotice, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     payment_notice.response.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `PaymentNotice.status`
-fn select_status<'a>(
-    payment_notice: &'a PaymentNotice,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(payment_notice: &'a PaymentNotice, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&payment_notice.status).map(rt::Item::from).into_iter().collect()
 }

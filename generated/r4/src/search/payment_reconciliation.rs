@@ -14,43 +14,30 @@ pub struct PaymentReconciliationQuery(rt::search::Query);
 rt::query!(PaymentReconciliationQuery, "PaymentReconciliation", Parameters {
     /// `created`: The creation date.
     created: (CREATED, "created", kind::Date),
-
     /// `disposition`: The contents of the disposition message.
     disposition: (DISPOSITION, "disposition", kind::String),
-
     /// `identifier`: The business identifier of the ExplanationOfBenefit.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `outcome`: The processing outcome.
     outcome: (OUTCOME, "outcome", kind::Token::<codes::ClaimProcessingCodes>),
-
     /// `payment-issuer`: The organization which generated this resource.
     payment_issuer: (PAYMENT_ISSUER, "payment-issuer", kind::Reference),
-
     /// `request`: The reference to the claim.
     request: (REQUEST, "request", kind::Reference),
-
     /// `requestor`: The reference to the provider who submitted the claim.
     requestor: (REQUESTOR, "requestor", kind::Reference),
-
     /// `status`: The status of the payment reconciliation.
     status: (STATUS, "status", kind::Token::<codes::FinancialResourceStatusCodes>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -84,10 +71,7 @@ fn select_created<'a>(
     payment_reconciliation: &'a PaymentReconciliation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&payment_reconciliation.created)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&payment_reconciliation.created).map(rt::Item::from).into_iter().collect()
 }
 
 /// `PaymentReconciliation.disposition`
@@ -119,12 +103,7 @@ fn select_payment_issuer<'a>(
     payment_reconciliation: &'a PaymentReconciliation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    payment_reconciliation
-        .payment_issuer
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    payment_reconciliation.payment_issuer.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `PaymentReconciliation.request`

@@ -15,78 +15,54 @@ rt::query!(PersonQuery, "Person", Parameters {
     /// `address`: A server defined search that may match any of the string fields in the Address,
     /// including line, city, district, state, country, postalCode, and/or text.
     address: (ADDRESS, "address", kind::String),
-
     /// `address-city`: A city specified in an address.
     address_city: (ADDRESS_CITY, "address-city", kind::String),
-
     /// `address-country`: A country specified in an address.
     address_country: (ADDRESS_COUNTRY, "address-country", kind::String),
-
     /// `address-postalcode`: A postal code specified in an address.
     address_postalcode: (ADDRESS_POSTALCODE, "address-postalcode", kind::String),
-
     /// `address-state`: A state specified in an address.
     address_state: (ADDRESS_STATE, "address-state", kind::String),
-
     /// `address-use`: A use code specified in an address.
     address_use: (ADDRESS_USE, "address-use", kind::Token::<codes::AddressUse>),
-
     /// `birthdate`: The person's date of birth.
     birthdate: (BIRTHDATE, "birthdate", kind::Date),
-
     /// `email`: A value in an email contact.
     email: (EMAIL, "email", kind::Token),
-
     /// `gender`: The gender of the person.
     gender: (GENDER, "gender", kind::Token::<codes::AdministrativeGender>),
-
     /// `identifier`: A person Identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `link`: Any link has this Patient, Person, RelatedPerson or Practitioner reference.
     link: (LINK, "link", kind::Reference),
-
     /// `name`: A server defined search that may match any of the string fields in the HumanName,
     /// including family, give, prefix, suffix, suffix, and/or text.
     name: (NAME, "name", kind::String),
-
     /// `organization`: The organization at which this person record is being managed.
     organization: (ORGANIZATION, "organization", kind::Reference),
-
     /// `patient`: The Person links to this Patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `phone`: A value in a phone contact.
     phone: (PHONE, "phone", kind::Token),
-
     /// `phonetic`: A portion of name using some kind of phonetic matching algorithm. Only a server
     /// can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
-
     /// `practitioner`: The Person links to this Practitioner.
     practitioner: (PRACTITIONER, "practitioner", kind::Reference),
-
     /// `relatedperson`: The Person links to this RelatedPerson.
     relatedperson: (RELATEDPERSON, "relatedperson", kind::Reference),
-
     /// `telecom`: The value in any kind of contact.
     telecom: (TELECOM, "telecom", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -148,58 +124,31 @@ fn select_address<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>
 
 /// `Person.address.city`
 fn select_address_city<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    person
-        .address
-        .iter()
-        .filter_map(|address| address.city.as_ref())
-        .map(rt::Item::from)
-        .collect()
+    person.address.iter().filter_map(|address| address.city.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `Person.address.country`
-fn select_address_country<'a>(
-    person: &'a Person,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    person
-        .address
-        .iter()
+fn select_address_country<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    person.address.iter()
         .filter_map(|address| address.country.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Person.address.postalCode`
-fn select_address_postalcode<'a>(
-    person: &'a Person,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    person
-        .address
-        .iter()
+fn select_address_postalcode<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    person.address.iter()
         .filter_map(|address| address.postal_code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Person.address.state`
 fn select_address_state<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    person
-        .address
-        .iter()
-        .filter_map(|address| address.state.as_ref())
-        .map(rt::Item::from)
-        .collect()
+    person.address.iter().filter_map(|address| address.state.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `Person.address.use`
 fn select_address_use<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    person
-        .address
-        .iter()
-        .filter_map(|address| address.r#use.as_ref())
-        .map(rt::Item::from)
-        .collect()
+    person.address.iter().filter_map(|address| address.r#use.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `Person.birthDate`
@@ -209,12 +158,9 @@ fn select_birthdate<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'
 
 /// `Person.telecom.where(system='email')`
 fn select_email<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    person
-        .telecom
-        .iter()
+    person.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("email"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Person.gender`
@@ -229,12 +175,7 @@ fn select_identifier<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<
 
 /// `Person.link.target`
 fn select_link<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    person
-        .link
-        .iter()
-        .filter_map(|link| rt::present(&link.target))
-        .map(rt::Item::from)
-        .collect()
+    person.link.iter().filter_map(|link| rt::present(&link.target)).map(rt::Item::from).collect()
 }
 
 /// `Person.name`
@@ -249,48 +190,33 @@ fn select_organization<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Ite
 
 /// `Person.link.target.where(resolve() is Patient)`
 fn select_patient<'a>(person: &'a Person, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    person
-        .link
-        .iter()
+    person.link.iter()
         .filter_map(|link| rt::present(&link.target))
         .filter(|&target| cx.resolves_to(target, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Person.telecom.where(system='phone')`
 fn select_phone<'a>(person: &'a Person, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    person
-        .telecom
-        .iter()
+    person.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("phone"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Person.link.target.where(resolve() is Practitioner)`
 fn select_practitioner<'a>(person: &'a Person, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    person
-        .link
-        .iter()
+    person.link.iter()
         .filter_map(|link| rt::present(&link.target))
         .filter(|&target| cx.resolves_to(target, "Practitioner") == Some(true))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Person.link.target.where(resolve() is RelatedPerson)`
-fn select_relatedperson<'a>(
-    person: &'a Person,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    person
-        .link
-        .iter()
+fn select_relatedperson<'a>(person: &'a Person, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    person.link.iter()
         .filter_map(|link| rt::present(&link.target))
         .filter(|&target| cx.resolves_to(target, "RelatedPerson") == Some(true))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Person.telecom`

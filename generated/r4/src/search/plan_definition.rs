@@ -14,17 +14,13 @@ pub struct PlanDefinitionQuery(rt::search::Query);
 rt::query!(PlanDefinitionQuery, "PlanDefinition", Parameters {
     /// `composed-of`: What resource is being referenced.
     composed_of: (COMPOSED_OF, "composed-of", kind::Reference),
-
     /// `context`: A use context assigned to the plan definition.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the plan
     /// definition.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the plan definition.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the plan definition.
     context_type_quantity: (
@@ -32,83 +28,58 @@ rt::query!(PlanDefinitionQuery, "PlanDefinition", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the plan definition.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The plan definition publication date.
     date: (DATE, "date", kind::Date),
-
     /// `definition`: Activity or plan definitions used by plan definition.
     definition: (DEFINITION, "definition", kind::Reference),
-
     /// `depends-on`: What resource is being referenced.
     depends_on: (DEPENDS_ON, "depends-on", kind::Reference),
-
     /// `derived-from`: What resource is being referenced.
     derived_from: (DERIVED_FROM, "derived-from", kind::Reference),
-
     /// `description`: The description of the plan definition.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `effective`: The time during which the plan definition is intended to be in use.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: External identifier for the plan definition.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the plan definition.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the plan definition.
     name: (NAME, "name", kind::String),
-
     /// `predecessor`: What resource is being referenced.
     predecessor: (PREDECESSOR, "predecessor", kind::Reference),
-
     /// `publisher`: Name of the publisher of the plan definition.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the plan definition.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `successor`: What resource is being referenced.
     successor: (SUCCESSOR, "successor", kind::Reference),
-
     /// `title`: The human-friendly name of the plan definition.
     title: (TITLE, "title", kind::String),
-
     /// `topic`: Topics associated with the module.
     topic: (TOPIC, "topic", kind::Token),
-
     /// `type`: The type of artifact the plan (e.g. order-set, eca-rule, protocol).
     r#type: (TYPE, "type", kind::Token),
-
     /// `url`: The uri that identifies the plan definition.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the plan definition.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -186,29 +157,18 @@ fn select_composed_of<'a>(
     plan_definition: &'a PlanDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    plan_definition
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("composed-of")
-        })
+    plan_definition.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("composed-of"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `(PlanDefinition.useContext.value as CodeableConcept)`
-fn select_context<'a>(
-    plan_definition: &'a PlanDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    plan_definition
-        .use_context
-        .iter()
+fn select_context<'a>(plan_definition: &'a PlanDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    plan_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(PlanDefinition.useContext.value as Quantity) | (PlanDefinition.useContext.value as
@@ -217,21 +177,13 @@ fn select_context_quantity<'a>(
     plan_definition: &'a PlanDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    plan_definition
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            plan_definition
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        plan_definition.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `PlanDefinition.useContext.code`
@@ -239,12 +191,9 @@ fn select_context_type<'a>(
     plan_definition: &'a PlanDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    plan_definition
-        .use_context
-        .iter()
+    plan_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `PlanDefinition.useContext`
@@ -268,11 +217,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `PlanDefinition.useContext`
@@ -296,17 +242,11 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `PlanDefinition.date`
-fn select_date<'a>(
-    plan_definition: &'a PlanDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(plan_definition: &'a PlanDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     plan_definition.date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -315,12 +255,9 @@ fn select_definition<'a>(
     plan_definition: &'a PlanDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    plan_definition
-        .action
-        .iter()
+    plan_definition.action.iter()
         .filter_map(|action| action.definition.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `PlanDefinition.relatedArtifact.where(type='depends-on').resource | PlanDefinition.library`
@@ -328,16 +265,12 @@ fn select_depends_on<'a>(
     plan_definition: &'a PlanDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    plan_definition
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("depends-on")
-        })
+    let libraries = plan_definition.library.iter().map(rt::Item::from);
+    plan_definition.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("depends-on"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
         .map(rt::Item::from)
-        .chain(plan_definition.library.iter().map(rt::Item::from))
-        .collect()
+        .chain(libraries).collect()
 }
 
 /// `PlanDefinition.relatedArtifact.where(type='derived-from').resource`
@@ -345,15 +278,10 @@ fn select_derived_from<'a>(
     plan_definition: &'a PlanDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    plan_definition
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("derived-from")
-        })
+    plan_definition.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("derived-from"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `PlanDefinition.description`
@@ -389,10 +317,7 @@ fn select_jurisdiction<'a>(
 }
 
 /// `PlanDefinition.name`
-fn select_name<'a>(
-    plan_definition: &'a PlanDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_name<'a>(plan_definition: &'a PlanDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     plan_definition.name.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -401,15 +326,10 @@ fn select_predecessor<'a>(
     plan_definition: &'a PlanDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    plan_definition
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("predecessor")
-        })
+    plan_definition.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("predecessor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `PlanDefinition.publisher`
@@ -421,10 +341,7 @@ fn select_publisher<'a>(
 }
 
 /// `PlanDefinition.status`
-fn select_status<'a>(
-    plan_definition: &'a PlanDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(plan_definition: &'a PlanDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&plan_definition.status).map(rt::Item::from).into_iter().collect()
 }
 
@@ -433,53 +350,33 @@ fn select_successor<'a>(
     plan_definition: &'a PlanDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    plan_definition
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("successor")
-        })
+    plan_definition.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("successor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `PlanDefinition.title`
-fn select_title<'a>(
-    plan_definition: &'a PlanDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_title<'a>(plan_definition: &'a PlanDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     plan_definition.title.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `PlanDefinition.topic`
-fn select_topic<'a>(
-    plan_definition: &'a PlanDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_topic<'a>(plan_definition: &'a PlanDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     plan_definition.topic.iter().map(rt::Item::from).collect()
 }
 
 /// `PlanDefinition.type`
-fn select_type<'a>(
-    plan_definition: &'a PlanDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_type<'a>(plan_definition: &'a PlanDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     plan_definition.r#type.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `PlanDefinition.url`
-fn select_url<'a>(
-    plan_definition: &'a PlanDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_url<'a>(plan_definition: &'a PlanDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     plan_definition.url.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `PlanDefinition.version`
-fn select_version<'a>(
-    plan_definition: &'a PlanDefinition,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_version<'a>(plan_definition: &'a PlanDefinition, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     plan_definition.version.as_ref().map(rt::Item::from).into_iter().collect()
 }

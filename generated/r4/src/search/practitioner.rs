@@ -14,73 +14,51 @@ pub struct PractitionerQuery(rt::search::Query);
 rt::query!(PractitionerQuery, "Practitioner", Parameters {
     /// `active`: Whether the practitioner record is active.
     active: (ACTIVE, "active", kind::Token),
-
     /// `address`: A server defined search that may match any of the string fields in the Address,
     /// including line, city, district, state, country, postalCode, and/or text.
     address: (ADDRESS, "address", kind::String),
-
     /// `address-city`: A city specified in an address.
     address_city: (ADDRESS_CITY, "address-city", kind::String),
-
     /// `address-country`: A country specified in an address.
     address_country: (ADDRESS_COUNTRY, "address-country", kind::String),
-
     /// `address-postalcode`: A postalCode specified in an address.
     address_postalcode: (ADDRESS_POSTALCODE, "address-postalcode", kind::String),
-
     /// `address-state`: A state specified in an address.
     address_state: (ADDRESS_STATE, "address-state", kind::String),
-
     /// `address-use`: A use code specified in an address.
     address_use: (ADDRESS_USE, "address-use", kind::Token::<codes::AddressUse>),
-
     /// `communication`: One of the languages that the practitioner can communicate with.
     communication: (COMMUNICATION, "communication", kind::Token),
-
     /// `email`: A value in an email contact.
     email: (EMAIL, "email", kind::Token),
-
     /// `family`: A portion of the family name.
     family: (FAMILY, "family", kind::String),
-
     /// `gender`: Gender of the practitioner.
     gender: (GENDER, "gender", kind::Token::<codes::AdministrativeGender>),
-
     /// `given`: A portion of the given name.
     given: (GIVEN, "given", kind::String),
-
     /// `identifier`: A practitioner's Identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `name`: A server defined search that may match any of the string fields in the HumanName,
     /// including family, give, prefix, suffix, suffix, and/or text.
     name: (NAME, "name", kind::String),
-
     /// `phone`: A value in a phone contact.
     phone: (PHONE, "phone", kind::Token),
-
     /// `phonetic`: A portion of either family or given name using some kind of phonetic matching
     /// algorithm. Only a server can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
-
     /// `telecom`: The value in any kind of contact.
     telecom: (TELECOM, "telecom", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -130,32 +108,20 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Practitioner.active`
-fn select_active<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_active<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     practitioner.active.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Practitioner.address`
-fn select_address<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_address<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     practitioner.address.iter().map(rt::Item::from).collect()
 }
 
 /// `Practitioner.address.city`
-fn select_address_city<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    practitioner
-        .address
-        .iter()
+fn select_address_city<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    practitioner.address.iter()
         .filter_map(|address| address.city.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Practitioner.address.country`
@@ -163,12 +129,9 @@ fn select_address_country<'a>(
     practitioner: &'a Practitioner,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    practitioner
-        .address
-        .iter()
+    practitioner.address.iter()
         .filter_map(|address| address.country.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Practitioner.address.postalCode`
@@ -176,12 +139,9 @@ fn select_address_postalcode<'a>(
     practitioner: &'a Practitioner,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    practitioner
-        .address
-        .iter()
+    practitioner.address.iter()
         .filter_map(|address| address.postal_code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Practitioner.address.state`
@@ -189,25 +149,16 @@ fn select_address_state<'a>(
     practitioner: &'a Practitioner,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    practitioner
-        .address
-        .iter()
+    practitioner.address.iter()
         .filter_map(|address| address.state.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Practitioner.address.use`
-fn select_address_use<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    practitioner
-        .address
-        .iter()
+fn select_address_use<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    practitioner.address.iter()
         .filter_map(|address| address.r#use.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Practitioner.communication`
@@ -219,85 +170,45 @@ fn select_communication<'a>(
 }
 
 /// `Practitioner.telecom.where(system='email')`
-fn select_email<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    practitioner
-        .telecom
-        .iter()
+fn select_email<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    practitioner.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("email"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Practitioner.name.family`
-fn select_family<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    practitioner
-        .name
-        .iter()
-        .filter_map(|name| name.family.as_ref())
-        .map(rt::Item::from)
-        .collect()
+fn select_family<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    practitioner.name.iter().filter_map(|name| name.family.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `Practitioner.gender`
-fn select_gender<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_gender<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     practitioner.gender.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Practitioner.name.given`
-fn select_given<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    practitioner
-        .name
-        .iter()
-        .flat_map(|name| name.given.iter())
-        .map(rt::Item::from)
-        .collect()
+fn select_given<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    practitioner.name.iter().flat_map(|name| name.given.iter()).map(rt::Item::from).collect()
 }
 
 /// `Practitioner.identifier`
-fn select_identifier<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     practitioner.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Practitioner.name`
-fn select_name<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_name<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     practitioner.name.iter().map(rt::Item::from).collect()
 }
 
 /// `Practitioner.telecom.where(system='phone')`
-fn select_phone<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    practitioner
-        .telecom
-        .iter()
+fn select_phone<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    practitioner.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("phone"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Practitioner.telecom`
-fn select_telecom<'a>(
-    practitioner: &'a Practitioner,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_telecom<'a>(practitioner: &'a Practitioner, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     practitioner.telecom.iter().map(rt::Item::from).collect()
 }

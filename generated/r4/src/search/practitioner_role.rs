@@ -14,62 +14,44 @@ pub struct PractitionerRoleQuery(rt::search::Query);
 rt::query!(PractitionerRoleQuery, "PractitionerRole", Parameters {
     /// `active`: Whether this practitioner role record is in active use.
     active: (ACTIVE, "active", kind::Token),
-
     /// `date`: The period during which the practitioner is authorized to perform in these role(s).
     date: (DATE, "date", kind::Date),
-
     /// `email`: A value in an email contact.
     email: (EMAIL, "email", kind::Token),
-
     /// `endpoint`: Technical endpoints providing access to services operated for the practitioner
     /// with this role.
     endpoint: (ENDPOINT, "endpoint", kind::Reference),
-
     /// `identifier`: A practitioner's Identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `location`: One of the locations at which this practitioner provides care.
     location: (LOCATION, "location", kind::Reference),
-
     /// `organization`: The identity of the organization the practitioner represents / acts on
     /// behalf of.
     organization: (ORGANIZATION, "organization", kind::Reference),
-
     /// `phone`: A value in a phone contact.
     phone: (PHONE, "phone", kind::Token),
-
     /// `practitioner`: Practitioner that is able to provide the defined services for the
     /// organization.
     practitioner: (PRACTITIONER, "practitioner", kind::Reference),
-
     /// `role`: The practitioner can perform this role at for the organization.
     role: (ROLE, "role", kind::Token),
-
     /// `service`: The list of healthcare services that this worker provides for this role's
     /// Organization/Location(s).
     service: (SERVICE, "service", kind::Reference),
-
     /// `specialty`: The practitioner has this specialty at an organization.
     specialty: (SPECIALTY, "specialty", kind::Token),
-
     /// `telecom`: The value in any kind of contact.
     telecom: (TELECOM, "telecom", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -134,12 +116,9 @@ fn select_email<'a>(
     practitioner_role: &'a PractitionerRole,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    practitioner_role
-        .telecom
-        .iter()
+    practitioner_role.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("email"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `PractitionerRole.endpoint`
@@ -179,12 +158,9 @@ fn select_phone<'a>(
     practitioner_role: &'a PractitionerRole,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    practitioner_role
-        .telecom
-        .iter()
+    practitioner_role.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("phone"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `PractitionerRole.practitioner`

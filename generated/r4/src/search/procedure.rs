@@ -14,72 +14,47 @@ pub struct ProcedureQuery(rt::search::Query);
 rt::query!(ProcedureQuery, "Procedure", Parameters {
     /// `based-on`: A request for this procedure.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `category`: Classification of the procedure.
     category: (CATEGORY, "category", kind::Token),
-
     /// `code`: A code to identify a procedure.
     code: (CODE, "code", kind::Token),
-
     /// `date`: When the procedure was performed.
     date: (DATE, "date", kind::Date),
-
     /// `encounter`: Encounter created as part of.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: A unique identifier for a procedure.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `instantiates-canonical`: Instantiates FHIR protocol or definition.
-    instantiates_canonical: (
-        INSTANTIATES_CANONICAL,
-        "instantiates-canonical",
-        kind::Reference,
-    ),
-
+    instantiates_canonical: (INSTANTIATES_CANONICAL, "instantiates-canonical", kind::Reference),
     /// `instantiates-uri`: Instantiates external protocol or definition.
     instantiates_uri: (INSTANTIATES_URI, "instantiates-uri", kind::Uri),
-
     /// `location`: Where the procedure happened.
     location: (LOCATION, "location", kind::Reference),
-
     /// `part-of`: Part of referenced event.
     part_of: (PART_OF, "part-of", kind::Reference),
-
     /// `patient`: Search by subject - a patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: The reference to the practitioner.
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `reason-code`: Coded reason procedure performed.
     reason_code: (REASON_CODE, "reason-code", kind::Token),
-
     /// `reason-reference`: The justification that the procedure was performed.
     reason_reference: (REASON_REFERENCE, "reason-reference", kind::Reference),
-
     /// `status`: preparation | in-progress | not-done | on-hold | stopped | completed |
     /// entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::EventStatus>),
-
     /// `subject`: Search by subject.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -149,18 +124,12 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Procedure.basedOn`
-fn select_based_on<'a>(
-    procedure: &'a Procedure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_based_on<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     procedure.based_on.iter().map(rt::Item::from).collect()
 }
 
 /// `Procedure.category`
-fn select_category<'a>(
-    procedure: &'a Procedure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_category<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     procedure.category.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -175,18 +144,12 @@ fn select_date<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::Item<
 }
 
 /// `Procedure.encounter`
-fn select_encounter<'a>(
-    procedure: &'a Procedure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_encounter<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     procedure.encounter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Procedure.identifier`
-fn select_identifier<'a>(
-    procedure: &'a Procedure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     procedure.identifier.iter().map(rt::Item::from).collect()
 }
 
@@ -199,18 +162,12 @@ fn select_instantiates_canonical<'a>(
 }
 
 /// `Procedure.instantiatesUri`
-fn select_instantiates_uri<'a>(
-    procedure: &'a Procedure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_instantiates_uri<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     procedure.instantiates_uri.iter().map(rt::Item::from).collect()
 }
 
 /// `Procedure.location`
-fn select_location<'a>(
-    procedure: &'a Procedure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_location<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     procedure.location.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -220,43 +177,26 @@ fn select_part_of<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `Procedure.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    procedure: &'a Procedure,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(procedure: &'a Procedure, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&procedure.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Procedure.performer.actor`
-fn select_performer<'a>(
-    procedure: &'a Procedure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    procedure
-        .performer
-        .iter()
+fn select_performer<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    procedure.performer.iter()
         .filter_map(|performer| rt::present(&performer.actor))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Procedure.reasonCode`
-fn select_reason_code<'a>(
-    procedure: &'a Procedure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_reason_code<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     procedure.reason_code.iter().map(rt::Item::from).collect()
 }
 
 /// `Procedure.reasonReference`
-fn select_reason_reference<'a>(
-    procedure: &'a Procedure,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_reason_reference<'a>(procedure: &'a Procedure, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     procedure.reason_reference.iter().map(rt::Item::from).collect()
 }
 

@@ -14,49 +14,34 @@ pub struct ProvenanceQuery(rt::search::Query);
 rt::query!(ProvenanceQuery, "Provenance", Parameters {
     /// `agent`: Who participated.
     agent: (AGENT, "agent", kind::Reference),
-
     /// `agent-role`: What the agents role was.
     agent_role: (AGENT_ROLE, "agent-role", kind::Token),
-
     /// `agent-type`: How the agent participated.
     agent_type: (AGENT_TYPE, "agent-type", kind::Token),
-
     /// `entity`: Identity of entity.
     entity: (ENTITY, "entity", kind::Reference),
-
     /// `location`: Where the activity occurred, if relevant.
     location: (LOCATION, "location", kind::Reference),
-
     /// `patient`: Target Reference(s) (usually version specific).
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `recorded`: When the activity was recorded / updated.
     recorded: (RECORDED, "recorded", kind::Date),
-
     /// `signature-type`: Indication of the reason the entity signed the object(s).
     signature_type: (SIGNATURE_TYPE, "signature-type", kind::Token),
-
     /// `target`: Target Reference(s) (usually version specific).
     target: (TARGET, "target", kind::Reference),
-
     /// `when`: When the activity occurred.
     when: (WHEN, "when", kind::Date),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -98,110 +83,60 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 
 /// `Provenance.agent.who`
 fn select_agent<'a>(provenance: &'a Provenance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    provenance
-        .agent
-        .iter()
+    provenance.agent.iter()
         .filter_map(|agent| rt::present(&agent.who))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Provenance.agent.role`
-fn select_agent_role<'a>(
-    provenance: &'a Provenance,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    provenance
-        .agent
-        .iter()
-        .flat_map(|agent| agent.role.iter())
-        .map(rt::Item::from)
-        .collect()
+fn select_agent_role<'a>(provenance: &'a Provenance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    provenance.agent.iter().flat_map(|agent| agent.role.iter()).map(rt::Item::from).collect()
 }
 
 /// `Provenance.agent.type`
-fn select_agent_type<'a>(
-    provenance: &'a Provenance,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    provenance
-        .agent
-        .iter()
-        .filter_map(|agent| agent.r#type.as_ref())
-        .map(rt::Item::from)
-        .collect()
+fn select_agent_type<'a>(provenance: &'a Provenance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    provenance.agent.iter().filter_map(|agent| agent.r#type.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `Provenance.entity.what`
-fn select_entity<'a>(
-    provenance: &'a Provenance,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    provenance
-        .entity
-        .iter()
+fn select_entity<'a>(provenance: &'a Provenance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    provenance.entity.iter()
         .filter_map(|entity| rt::present(&entity.what))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Provenance.location`
-fn select_location<'a>(
-    provenance: &'a Provenance,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_location<'a>(provenance: &'a Provenance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     provenance.location.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Provenance.target.where(resolve() is Patient)`
-fn select_patient<'a>(
-    provenance: &'a Provenance,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    provenance
-        .target
-        .iter()
+fn select_patient<'a>(provenance: &'a Provenance, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    provenance.target.iter()
         .filter(|&target| cx.resolves_to(target, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Provenance.recorded`
-fn select_recorded<'a>(
-    provenance: &'a Provenance,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_recorded<'a>(provenance: &'a Provenance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&provenance.recorded).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Provenance.signature.type`
-fn select_signature_type<'a>(
-    provenance: &'a Provenance,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    provenance
-        .signature
-        .iter()
+fn select_signature_type<'a>(provenance: &'a Provenance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    provenance.signature.iter()
         .flat_map(|signature| signature.r#type.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Provenance.target`
-fn select_target<'a>(
-    provenance: &'a Provenance,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_target<'a>(provenance: &'a Provenance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     provenance.target.iter().map(rt::Item::from).collect()
 }
 
 /// `(Provenance.occurred as dateTime)`
 fn select_when<'a>(provenance: &'a Provenance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    provenance
-        .occurred
-        .as_ref()
+    provenance.occurred.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("dateTime"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("dateTime")).into_iter().collect()
 }

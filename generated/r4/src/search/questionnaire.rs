@@ -14,16 +14,12 @@ pub struct QuestionnaireQuery(rt::search::Query);
 rt::query!(QuestionnaireQuery, "Questionnaire", Parameters {
     /// `code`: A code that corresponds to one of its items in the questionnaire.
     code: (CODE, "code", kind::Token),
-
     /// `context`: A use context assigned to the questionnaire.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the questionnaire.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the questionnaire.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the questionnaire.
     context_type_quantity: (
@@ -31,68 +27,48 @@ rt::query!(QuestionnaireQuery, "Questionnaire", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the questionnaire.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The questionnaire publication date.
     date: (DATE, "date", kind::Date),
-
     /// `definition`: ElementDefinition - details for the item.
     definition: (DEFINITION, "definition", kind::Uri),
-
     /// `description`: The description of the questionnaire.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `effective`: The time during which the questionnaire is intended to be in use.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: External identifier for the questionnaire.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the questionnaire.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the questionnaire.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the questionnaire.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the questionnaire.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `subject-type`: Resource that can be subject of QuestionnaireResponse.
     subject_type: (SUBJECT_TYPE, "subject-type", kind::Token::<codes::ResourceType>),
-
     /// `title`: The human-friendly name of the questionnaire.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the questionnaire.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the questionnaire.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -155,30 +131,16 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Questionnaire.item.code`
-fn select_code<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    questionnaire
-        .item
-        .iter()
-        .flat_map(|item| item.code.iter())
-        .map(rt::Item::from)
-        .collect()
+fn select_code<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    questionnaire.item.iter().flat_map(|item| item.code.iter()).map(rt::Item::from).collect()
 }
 
 /// `(Questionnaire.useContext.value as CodeableConcept)`
-fn select_context<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    questionnaire
-        .use_context
-        .iter()
+fn select_context<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    questionnaire.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(Questionnaire.useContext.value as Quantity) | (Questionnaire.useContext.value as Range)`
@@ -186,21 +148,13 @@ fn select_context_quantity<'a>(
     questionnaire: &'a Questionnaire,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    questionnaire
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            questionnaire
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        questionnaire.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `Questionnaire.useContext.code`
@@ -208,12 +162,9 @@ fn select_context_type<'a>(
     questionnaire: &'a Questionnaire,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    questionnaire
-        .use_context
-        .iter()
+    questionnaire.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Questionnaire.useContext`
@@ -237,11 +188,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `Questionnaire.useContext`
@@ -265,31 +213,19 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `Questionnaire.date`
-fn select_date<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     questionnaire.date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Questionnaire.item.definition`
-fn select_definition<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    questionnaire
-        .item
-        .iter()
+fn select_definition<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    questionnaire.item.iter()
         .filter_map(|item| item.definition.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Questionnaire.description`
@@ -301,18 +237,12 @@ fn select_description<'a>(
 }
 
 /// `Questionnaire.effectivePeriod`
-fn select_effective<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_effective<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     questionnaire.effective_period.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Questionnaire.identifier`
-fn select_identifier<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     questionnaire.identifier.iter().map(rt::Item::from).collect()
 }
 
@@ -325,26 +255,17 @@ fn select_jurisdiction<'a>(
 }
 
 /// `Questionnaire.name`
-fn select_name<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_name<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     questionnaire.name.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Questionnaire.publisher`
-fn select_publisher<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_publisher<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     questionnaire.publisher.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Questionnaire.status`
-fn select_status<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&questionnaire.status).map(rt::Item::from).into_iter().collect()
 }
 
@@ -357,25 +278,16 @@ fn select_subject_type<'a>(
 }
 
 /// `Questionnaire.title`
-fn select_title<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_title<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     questionnaire.title.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Questionnaire.url`
-fn select_url<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_url<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     questionnaire.url.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Questionnaire.version`
-fn select_version<'a>(
-    questionnaire: &'a Questionnaire,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_version<'a>(questionnaire: &'a Questionnaire, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     questionnaire.version.as_ref().map(rt::Item::from).into_iter().collect()
 }

@@ -14,56 +14,39 @@ pub struct QuestionnaireResponseQuery(rt::search::Query);
 rt::query!(QuestionnaireResponseQuery, "QuestionnaireResponse", Parameters {
     /// `author`: The author of the questionnaire response.
     author: (AUTHOR, "author", kind::Reference),
-
     /// `authored`: When the questionnaire response was last changed.
     authored: (AUTHORED, "authored", kind::Date),
-
     /// `based-on`: Plan/proposal/order fulfilled by this questionnaire response.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `encounter`: Encounter associated with the questionnaire response.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: The unique identifier for the questionnaire response.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `item-subject`: Allows searching for QuestionnaireResponses by item value where the item
     /// has isSubject=true.
     item_subject: (ITEM_SUBJECT, "item-subject", kind::Reference),
-
     /// `part-of`: Procedure or observation this questionnaire response was performed as a part of.
     part_of: (PART_OF, "part-of", kind::Reference),
-
     /// `patient`: The patient that is the subject of the questionnaire response.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `questionnaire`: The questionnaire the answers are provided for.
     questionnaire: (QUESTIONNAIRE, "questionnaire", kind::Reference),
-
     /// `source`: The individual providing the information reflected in the questionnaire respose.
     source: (SOURCE, "source", kind::Reference),
-
     /// `status`: The status of the questionnaire response.
     status: (STATUS, "status", kind::Token::<codes::QuestionnaireResponseStatus>),
-
     /// `subject`: The subject of the questionnaire response.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -155,22 +138,17 @@ fn select_item_subject<'a>(
     questionnaire_response: &'a QuestionnaireResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    questionnaire_response
-        .item
-        .iter()
+    questionnaire_response.item.iter()
         .filter(|&item| {
-            rt::Item::from(item)
-                .extension(Some(
-                    "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-isSubject",
-                ))
-                .next()
-                .is_some()
+            let value = Some(
+                "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-isSubject",
+            );
+            rt::Item::from(item).extension(value).next().is_some()
         })
         .flat_map(|item| item.answer.iter())
         .filter_map(|answer| answer.value.as_ref())
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Reference"))
-        .collect()
+        .filter(|item| item.casts_to("Reference")).collect()
 }
 
 /// `QuestionnaireResponse.partOf`
@@ -186,13 +164,9 @@ fn select_patient<'a>(
     questionnaire_response: &'a QuestionnaireResponse,
     cx: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    questionnaire_response
-        .subject
-        .as_ref()
+    questionnaire_response.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `QuestionnaireResponse.questionnaire`
@@ -200,12 +174,7 @@ fn select_questionnaire<'a>(
     questionnaire_response: &'a QuestionnaireResponse,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    questionnaire_response
-        .questionnaire
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    questionnaire_response.questionnaire.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `QuestionnaireResponse.source`

@@ -14,73 +14,51 @@ pub struct RelatedPersonQuery(rt::search::Query);
 rt::query!(RelatedPersonQuery, "RelatedPerson", Parameters {
     /// `active`: Indicates if the related person record is active.
     active: (ACTIVE, "active", kind::Token),
-
     /// `address`: A server defined search that may match any of the string fields in the Address,
     /// including line, city, district, state, country, postalCode, and/or text.
     address: (ADDRESS, "address", kind::String),
-
     /// `address-city`: A city specified in an address.
     address_city: (ADDRESS_CITY, "address-city", kind::String),
-
     /// `address-country`: A country specified in an address.
     address_country: (ADDRESS_COUNTRY, "address-country", kind::String),
-
     /// `address-postalcode`: A postal code specified in an address.
     address_postalcode: (ADDRESS_POSTALCODE, "address-postalcode", kind::String),
-
     /// `address-state`: A state specified in an address.
     address_state: (ADDRESS_STATE, "address-state", kind::String),
-
     /// `address-use`: A use code specified in an address.
     address_use: (ADDRESS_USE, "address-use", kind::Token::<codes::AddressUse>),
-
     /// `birthdate`: The Related Person's date of birth.
     birthdate: (BIRTHDATE, "birthdate", kind::Date),
-
     /// `email`: A value in an email contact.
     email: (EMAIL, "email", kind::Token),
-
     /// `gender`: Gender of the related person.
     gender: (GENDER, "gender", kind::Token::<codes::AdministrativeGender>),
-
     /// `identifier`: An Identifier of the RelatedPerson.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `name`: A server defined search that may match any of the string fields in the HumanName,
     /// including family, give, prefix, suffix, suffix, and/or text.
     name: (NAME, "name", kind::String),
-
     /// `patient`: The patient this related person is related to.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `phone`: A value in a phone contact.
     phone: (PHONE, "phone", kind::Token),
-
     /// `phonetic`: A portion of name using some kind of phonetic matching algorithm. Only a server
     /// can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
-
     /// `relationship`: The relationship between the patient and the relatedperson.
     relationship: (RELATIONSHIP, "relationship", kind::Token),
-
     /// `telecom`: The value in any kind of contact.
     telecom: (TELECOM, "telecom", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -130,18 +108,12 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `RelatedPerson.active`
-fn select_active<'a>(
-    related_person: &'a RelatedPerson,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_active<'a>(related_person: &'a RelatedPerson, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     related_person.active.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `RelatedPerson.address`
-fn select_address<'a>(
-    related_person: &'a RelatedPerson,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_address<'a>(related_person: &'a RelatedPerson, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     related_person.address.iter().map(rt::Item::from).collect()
 }
 
@@ -150,12 +122,9 @@ fn select_address_city<'a>(
     related_person: &'a RelatedPerson,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    related_person
-        .address
-        .iter()
+    related_person.address.iter()
         .filter_map(|address| address.city.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RelatedPerson.address.country`
@@ -163,12 +132,9 @@ fn select_address_country<'a>(
     related_person: &'a RelatedPerson,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    related_person
-        .address
-        .iter()
+    related_person.address.iter()
         .filter_map(|address| address.country.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RelatedPerson.address.postalCode`
@@ -176,12 +142,9 @@ fn select_address_postalcode<'a>(
     related_person: &'a RelatedPerson,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    related_person
-        .address
-        .iter()
+    related_person.address.iter()
         .filter_map(|address| address.postal_code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RelatedPerson.address.state`
@@ -189,12 +152,9 @@ fn select_address_state<'a>(
     related_person: &'a RelatedPerson,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    related_person
-        .address
-        .iter()
+    related_person.address.iter()
         .filter_map(|address| address.state.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RelatedPerson.address.use`
@@ -202,40 +162,25 @@ fn select_address_use<'a>(
     related_person: &'a RelatedPerson,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    related_person
-        .address
-        .iter()
+    related_person.address.iter()
         .filter_map(|address| address.r#use.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RelatedPerson.birthDate`
-fn select_birthdate<'a>(
-    related_person: &'a RelatedPerson,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_birthdate<'a>(related_person: &'a RelatedPerson, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     related_person.birth_date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `RelatedPerson.telecom.where(system='email')`
-fn select_email<'a>(
-    related_person: &'a RelatedPerson,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    related_person
-        .telecom
-        .iter()
+fn select_email<'a>(related_person: &'a RelatedPerson, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    related_person.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("email"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RelatedPerson.gender`
-fn select_gender<'a>(
-    related_person: &'a RelatedPerson,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_gender<'a>(related_person: &'a RelatedPerson, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     related_person.gender.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -248,32 +193,20 @@ fn select_identifier<'a>(
 }
 
 /// `RelatedPerson.name`
-fn select_name<'a>(
-    related_person: &'a RelatedPerson,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_name<'a>(related_person: &'a RelatedPerson, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     related_person.name.iter().map(rt::Item::from).collect()
 }
 
 /// `RelatedPerson.patient`
-fn select_patient<'a>(
-    related_person: &'a RelatedPerson,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(related_person: &'a RelatedPerson, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&related_person.patient).map(rt::Item::from).into_iter().collect()
 }
 
 /// `RelatedPerson.telecom.where(system='phone')`
-fn select_phone<'a>(
-    related_person: &'a RelatedPerson,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    related_person
-        .telecom
-        .iter()
+fn select_phone<'a>(related_person: &'a RelatedPerson, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    related_person.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("phone"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RelatedPerson.relationship`
@@ -285,9 +218,6 @@ fn select_relationship<'a>(
 }
 
 /// `RelatedPerson.telecom`
-fn select_telecom<'a>(
-    related_person: &'a RelatedPerson,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_telecom<'a>(related_person: &'a RelatedPerson, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     related_person.telecom.iter().map(rt::Item::from).collect()
 }

@@ -14,66 +14,43 @@ pub struct RequestGroupQuery(rt::search::Query);
 rt::query!(RequestGroupQuery, "RequestGroup", Parameters {
     /// `author`: The author of the request group.
     author: (AUTHOR, "author", kind::Reference),
-
     /// `authored`: The date the request group was authored.
     authored: (AUTHORED, "authored", kind::Date),
-
     /// `code`: The code of the request group.
     code: (CODE, "code", kind::Token),
-
     /// `encounter`: The encounter the request group applies to.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `group-identifier`: The group identifier for the request group.
     group_identifier: (GROUP_IDENTIFIER, "group-identifier", kind::Token),
-
     /// `identifier`: External identifiers for the request group.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `instantiates-canonical`: The FHIR-based definition from which the request group is
     /// realized.
-    instantiates_canonical: (
-        INSTANTIATES_CANONICAL,
-        "instantiates-canonical",
-        kind::Reference,
-    ),
-
+    instantiates_canonical: (INSTANTIATES_CANONICAL, "instantiates-canonical", kind::Reference),
     /// `instantiates-uri`: The external definition from which the request group is realized.
     instantiates_uri: (INSTANTIATES_URI, "instantiates-uri", kind::Uri),
-
     /// `intent`: The intent of the request group.
     intent: (INTENT, "intent", kind::Token::<codes::RequestIntent>),
-
     /// `participant`: The participant in the requests in the group.
     participant: (PARTICIPANT, "participant", kind::Reference),
-
     /// `patient`: The identity of a patient to search for request groups.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `priority`: The priority of the request group.
     priority: (PRIORITY, "priority", kind::Token::<codes::RequestPriority>),
-
     /// `status`: The status of the request group.
     status: (STATUS, "status", kind::Token::<codes::RequestStatus>),
-
     /// `subject`: The subject that the request group is about.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -120,34 +97,22 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `RequestGroup.author`
-fn select_author<'a>(
-    request_group: &'a RequestGroup,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_author<'a>(request_group: &'a RequestGroup, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     request_group.author.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `RequestGroup.authoredOn`
-fn select_authored<'a>(
-    request_group: &'a RequestGroup,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_authored<'a>(request_group: &'a RequestGroup, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     request_group.authored_on.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `RequestGroup.code`
-fn select_code<'a>(
-    request_group: &'a RequestGroup,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_code<'a>(request_group: &'a RequestGroup, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     request_group.code.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `RequestGroup.encounter`
-fn select_encounter<'a>(
-    request_group: &'a RequestGroup,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_encounter<'a>(request_group: &'a RequestGroup, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     request_group.encounter.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -160,10 +125,7 @@ fn select_group_identifier<'a>(
 }
 
 /// `RequestGroup.identifier`
-fn select_identifier<'a>(
-    request_group: &'a RequestGroup,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(request_group: &'a RequestGroup, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     request_group.identifier.iter().map(rt::Item::from).collect()
 }
 
@@ -184,60 +146,35 @@ fn select_instantiates_uri<'a>(
 }
 
 /// `RequestGroup.intent`
-fn select_intent<'a>(
-    request_group: &'a RequestGroup,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_intent<'a>(request_group: &'a RequestGroup, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&request_group.intent).map(rt::Item::from).into_iter().collect()
 }
 
 /// `RequestGroup.action.participant`
-fn select_participant<'a>(
-    request_group: &'a RequestGroup,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    request_group
-        .action
-        .iter()
+fn select_participant<'a>(request_group: &'a RequestGroup, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    request_group.action.iter()
         .flat_map(|action| action.participant.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RequestGroup.subject.where(resolve() is Patient)`
-fn select_patient<'a>(
-    request_group: &'a RequestGroup,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    request_group
-        .subject
-        .as_ref()
+fn select_patient<'a>(request_group: &'a RequestGroup, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    request_group.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `RequestGroup.priority`
-fn select_priority<'a>(
-    request_group: &'a RequestGroup,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_priority<'a>(request_group: &'a RequestGroup, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     request_group.priority.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `RequestGroup.status`
-fn select_status<'a>(
-    request_group: &'a RequestGroup,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(request_group: &'a RequestGroup, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&request_group.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `RequestGroup.subject`
-fn select_subject<'a>(
-    request_group: &'a RequestGroup,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(request_group: &'a RequestGroup, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     request_group.subject.as_ref().map(rt::Item::from).into_iter().collect()
 }

@@ -15,17 +15,13 @@ pub struct ResearchElementDefinitionQuery(rt::search::Query);
 rt::query!(ResearchElementDefinitionQuery, "ResearchElementDefinition", Parameters {
     /// `composed-of`: What resource is being referenced.
     composed_of: (COMPOSED_OF, "composed-of", kind::Reference),
-
     /// `context`: A use context assigned to the research element definition.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the research
     /// element definition.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the research element definition.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the research element definition.
     context_type_quantity: (
@@ -33,7 +29,6 @@ rt::query!(ResearchElementDefinitionQuery, "ResearchElementDefinition", Paramete
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the research element
     /// definition.
     context_type_value: (
@@ -41,71 +36,49 @@ rt::query!(ResearchElementDefinitionQuery, "ResearchElementDefinition", Paramete
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The research element definition publication date.
     date: (DATE, "date", kind::Date),
-
     /// `depends-on`: What resource is being referenced.
     depends_on: (DEPENDS_ON, "depends-on", kind::Reference),
-
     /// `derived-from`: What resource is being referenced.
     derived_from: (DERIVED_FROM, "derived-from", kind::Reference),
-
     /// `description`: The description of the research element definition.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `effective`: The time during which the research element definition is intended to be in
     /// use.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: External identifier for the research element definition.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the research element definition.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the research element definition.
     name: (NAME, "name", kind::String),
-
     /// `predecessor`: What resource is being referenced.
     predecessor: (PREDECESSOR, "predecessor", kind::Reference),
-
     /// `publisher`: Name of the publisher of the research element definition.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the research element definition.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `successor`: What resource is being referenced.
     successor: (SUCCESSOR, "successor", kind::Reference),
-
     /// `title`: The human-friendly name of the research element definition.
     title: (TITLE, "title", kind::String),
-
     /// `topic`: Topics associated with the ResearchElementDefinition.
     topic: (TOPIC, "topic", kind::Token),
-
     /// `url`: The uri that identifies the research element definition.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the research element definition.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -177,15 +150,10 @@ fn select_composed_of<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("composed-of")
-        })
+    research_element_definition.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("composed-of"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `(ResearchElementDefinition.useContext.value as CodeableConcept)`
@@ -193,13 +161,10 @@ fn select_context<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .use_context
-        .iter()
+    research_element_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(ResearchElementDefinition.useContext.value as Quantity) |
@@ -208,21 +173,13 @@ fn select_context_quantity<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            research_element_definition
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        research_element_definition.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `ResearchElementDefinition.useContext.code`
@@ -230,12 +187,9 @@ fn select_context_type<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .use_context
-        .iter()
+    research_element_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ResearchElementDefinition.useContext`
@@ -259,11 +213,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `ResearchElementDefinition.useContext`
@@ -287,10 +238,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `ResearchElementDefinition.date`
@@ -307,16 +255,12 @@ fn select_depends_on<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("depends-on")
-        })
+    let libraries = research_element_definition.library.iter().map(rt::Item::from);
+    research_element_definition.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("depends-on"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
         .map(rt::Item::from)
-        .chain(research_element_definition.library.iter().map(rt::Item::from))
-        .collect()
+        .chain(libraries).collect()
 }
 
 /// `ResearchElementDefinition.relatedArtifact.where(type='derived-from').resource`
@@ -324,15 +268,10 @@ fn select_derived_from<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("derived-from")
-        })
+    research_element_definition.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("derived-from"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ResearchElementDefinition.description`
@@ -340,12 +279,7 @@ fn select_description<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .description
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    research_element_definition.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ResearchElementDefinition.effectivePeriod`
@@ -353,12 +287,7 @@ fn select_effective<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .effective_period
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    research_element_definition.effective_period.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ResearchElementDefinition.identifier`
@@ -390,15 +319,10 @@ fn select_predecessor<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("predecessor")
-        })
+    research_element_definition.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("predecessor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ResearchElementDefinition.publisher`
@@ -406,12 +330,7 @@ fn select_publisher<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .publisher
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    research_element_definition.publisher.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ResearchElementDefinition.status`
@@ -419,10 +338,7 @@ fn select_status<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&research_element_definition.status)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&research_element_definition.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ResearchElementDefinition.relatedArtifact.where(type='successor').resource`
@@ -430,15 +346,10 @@ fn select_successor<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .related_artifact
-        .iter()
-        .filter(|&related_artifact| {
-            rt::text(&related_artifact.r#type) == Some("successor")
-        })
+    research_element_definition.related_artifact.iter()
+        .filter(|&related_artifact| rt::text(&related_artifact.r#type) == Some("successor"))
         .filter_map(|related_artifact| related_artifact.resource.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ResearchElementDefinition.title`
@@ -470,10 +381,5 @@ fn select_version<'a>(
     research_element_definition: &'a ResearchElementDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_element_definition
-        .version
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    research_element_definition.version.as_ref().map(rt::Item::from).into_iter().collect()
 }

@@ -14,64 +14,42 @@ pub struct ResearchStudyQuery(rt::search::Query);
 rt::query!(ResearchStudyQuery, "ResearchStudy", Parameters {
     /// `category`: Classifications for the study.
     category: (CATEGORY, "category", kind::Token),
-
     /// `date`: When the study began and ended.
     date: (DATE, "date", kind::Date),
-
     /// `focus`: Drugs, devices, etc. under study.
     focus: (FOCUS, "focus", kind::Token),
-
     /// `identifier`: Business Identifier for study.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `keyword`: Used to search for the study.
     keyword: (KEYWORD, "keyword", kind::Token),
-
     /// `location`: Geographic region(s) for study.
     location: (LOCATION, "location", kind::Token),
-
     /// `partof`: Part of larger study.
     partof: (PARTOF, "partof", kind::Reference),
-
     /// `principalinvestigator`: Researcher who oversees multiple aspects of the study.
-    principalinvestigator: (
-        PRINCIPALINVESTIGATOR,
-        "principalinvestigator",
-        kind::Reference,
-    ),
-
+    principalinvestigator: (PRINCIPALINVESTIGATOR, "principalinvestigator", kind::Reference),
     /// `protocol`: Steps followed in executing study.
     protocol: (PROTOCOL, "protocol", kind::Reference),
-
     /// `site`: Facility where study activities are conducted.
     site: (SITE, "site", kind::Reference),
-
     /// `sponsor`: Organization that initiates and is legally responsible for the study.
     sponsor: (SPONSOR, "sponsor", kind::Reference),
-
     /// `status`: active | administratively-completed | approved | closed-to-accrual |
     /// closed-to-accrual-and-intervention | completed | disapproved | in-review |
     /// temporarily-closed-to-accrual | temporarily-closed-to-accrual-and-intervention | withdrawn.
     status: (STATUS, "status", kind::Token::<codes::ResearchStudyStatus>),
-
     /// `title`: Name for this study.
     title: (TITLE, "title", kind::String),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -113,26 +91,17 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `ResearchStudy.category`
-fn select_category<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_category<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_study.category.iter().map(rt::Item::from).collect()
 }
 
 /// `ResearchStudy.period`
-fn select_date<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_study.period.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ResearchStudy.focus`
-fn select_focus<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_focus<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_study.focus.iter().map(rt::Item::from).collect()
 }
 
@@ -145,26 +114,17 @@ fn select_identifier<'a>(
 }
 
 /// `ResearchStudy.keyword`
-fn select_keyword<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_keyword<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_study.keyword.iter().map(rt::Item::from).collect()
 }
 
 /// `ResearchStudy.location`
-fn select_location<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_location<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_study.location.iter().map(rt::Item::from).collect()
 }
 
 /// `ResearchStudy.partOf`
-fn select_partof<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_partof<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_study.part_of.iter().map(rt::Item::from).collect()
 }
 
@@ -173,50 +133,30 @@ fn select_principalinvestigator<'a>(
     research_study: &'a ResearchStudy,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    research_study
-        .principal_investigator
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    research_study.principal_investigator.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ResearchStudy.protocol`
-fn select_protocol<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_protocol<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_study.protocol.iter().map(rt::Item::from).collect()
 }
 
 /// `ResearchStudy.site`
-fn select_site<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_site<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_study.site.iter().map(rt::Item::from).collect()
 }
 
 /// `ResearchStudy.sponsor`
-fn select_sponsor<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_sponsor<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_study.sponsor.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ResearchStudy.status`
-fn select_status<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&research_study.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ResearchStudy.title`
-fn select_title<'a>(
-    research_study: &'a ResearchStudy,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_title<'a>(research_study: &'a ResearchStudy, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_study.title.as_ref().map(rt::Item::from).into_iter().collect()
 }

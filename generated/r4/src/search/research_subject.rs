@@ -14,39 +14,28 @@ pub struct ResearchSubjectQuery(rt::search::Query);
 rt::query!(ResearchSubjectQuery, "ResearchSubject", Parameters {
     /// `date`: Start and end of participation.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: Business Identifier for research subject in a study.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `individual`: Who is part of study.
     individual: (INDIVIDUAL, "individual", kind::Reference),
-
     /// `patient`: Who is part of study.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `status`: candidate | eligible | follow-up | ineligible | not-registered | off-study |
     /// on-study | on-study-intervention | on-study-observation | pending-on-study |
     /// potential-candidate | screening | withdrawn.
     status: (STATUS, "status", kind::Token::<codes::ResearchSubjectStatus>),
-
     /// `study`: Study subject is part of.
     study: (STUDY, "study", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -71,10 +60,7 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `ResearchSubject.period`
-fn select_date<'a>(
-    research_subject: &'a ResearchSubject,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(research_subject: &'a ResearchSubject, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     research_subject.period.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -111,9 +97,6 @@ fn select_status<'a>(
 }
 
 /// `ResearchSubject.study`
-fn select_study<'a>(
-    research_subject: &'a ResearchSubject,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_study<'a>(research_subject: &'a ResearchSubject, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&research_subject.study).map(rt::Item::from).into_iter().collect()
 }

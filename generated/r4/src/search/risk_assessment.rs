@@ -14,49 +14,34 @@ pub struct RiskAssessmentQuery(rt::search::Query);
 rt::query!(RiskAssessmentQuery, "RiskAssessment", Parameters {
     /// `condition`: Condition assessed.
     condition: (CONDITION, "condition", kind::Reference),
-
     /// `date`: When was assessment made?
     date: (DATE, "date", kind::Date),
-
     /// `encounter`: Where was assessment performed?
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: Unique identifier for the assessment.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `method`: Evaluation mechanism.
     method: (METHOD, "method", kind::Token),
-
     /// `patient`: Who/what does assessment apply to?
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: Who did assessment?
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `probability`: Likelihood of specified outcome.
     probability: (PROBABILITY, "probability", kind::Number),
-
     /// `risk`: Likelihood of specified outcome as a qualitative value.
     risk: (RISK, "risk", kind::Token),
-
     /// `subject`: Who/what does assessment apply to?
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -98,17 +83,10 @@ fn select_condition<'a>(
 }
 
 /// `(RiskAssessment.occurrence as dateTime)`
-fn select_date<'a>(
-    risk_assessment: &'a RiskAssessment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    risk_assessment
-        .occurrence
-        .as_ref()
+fn select_date<'a>(risk_assessment: &'a RiskAssessment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    risk_assessment.occurrence.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("dateTime"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("dateTime")).into_iter().collect()
 }
 
 /// `RiskAssessment.encounter`
@@ -128,10 +106,7 @@ fn select_identifier<'a>(
 }
 
 /// `RiskAssessment.method`
-fn select_method<'a>(
-    risk_assessment: &'a RiskAssessment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_method<'a>(risk_assessment: &'a RiskAssessment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     risk_assessment.method.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -142,9 +117,7 @@ fn select_patient<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&risk_assessment.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `RiskAssessment.performer`
@@ -160,31 +133,19 @@ fn select_probability<'a>(
     risk_assessment: &'a RiskAssessment,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    risk_assessment
-        .prediction
-        .iter()
+    risk_assessment.prediction.iter()
         .filter_map(|prediction| prediction.probability.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RiskAssessment.prediction.qualitativeRisk`
-fn select_risk<'a>(
-    risk_assessment: &'a RiskAssessment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    risk_assessment
-        .prediction
-        .iter()
+fn select_risk<'a>(risk_assessment: &'a RiskAssessment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    risk_assessment.prediction.iter()
         .filter_map(|prediction| prediction.qualitative_risk.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RiskAssessment.subject`
-fn select_subject<'a>(
-    risk_assessment: &'a RiskAssessment,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(risk_assessment: &'a RiskAssessment, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&risk_assessment.subject).map(rt::Item::from).into_iter().collect()
 }

@@ -14,14 +14,11 @@ pub struct RiskEvidenceSynthesisQuery(rt::search::Query);
 rt::query!(RiskEvidenceSynthesisQuery, "RiskEvidenceSynthesis", Parameters {
     /// `context`: A use context assigned to the risk evidence synthesis.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the risk evidence
     /// synthesis.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the risk evidence synthesis.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the risk evidence synthesis.
     context_type_quantity: (
@@ -29,62 +26,44 @@ rt::query!(RiskEvidenceSynthesisQuery, "RiskEvidenceSynthesis", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the risk evidence synthesis.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The risk evidence synthesis publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the risk evidence synthesis.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `effective`: The time during which the risk evidence synthesis is intended to be in use.
     effective: (EFFECTIVE, "effective", kind::Date),
-
     /// `identifier`: External identifier for the risk evidence synthesis.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the risk evidence synthesis.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the risk evidence synthesis.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the risk evidence synthesis.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the risk evidence synthesis.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `title`: The human-friendly name of the risk evidence synthesis.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the risk evidence synthesis.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the risk evidence synthesis.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -144,13 +123,10 @@ fn select_context<'a>(
     risk_evidence_synthesis: &'a RiskEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    risk_evidence_synthesis
-        .use_context
-        .iter()
+    risk_evidence_synthesis.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(RiskEvidenceSynthesis.useContext.value as Quantity) |
@@ -159,21 +135,13 @@ fn select_context_quantity<'a>(
     risk_evidence_synthesis: &'a RiskEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    risk_evidence_synthesis
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            risk_evidence_synthesis
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        risk_evidence_synthesis.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `RiskEvidenceSynthesis.useContext.code`
@@ -181,12 +149,9 @@ fn select_context_type<'a>(
     risk_evidence_synthesis: &'a RiskEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    risk_evidence_synthesis
-        .use_context
-        .iter()
+    risk_evidence_synthesis.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `RiskEvidenceSynthesis.useContext`
@@ -210,11 +175,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `RiskEvidenceSynthesis.useContext`
@@ -238,10 +200,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `RiskEvidenceSynthesis.date`
@@ -257,12 +216,7 @@ fn select_description<'a>(
     risk_evidence_synthesis: &'a RiskEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    risk_evidence_synthesis
-        .description
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    risk_evidence_synthesis.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `RiskEvidenceSynthesis.effectivePeriod`
@@ -270,12 +224,7 @@ fn select_effective<'a>(
     risk_evidence_synthesis: &'a RiskEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    risk_evidence_synthesis
-        .effective_period
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    risk_evidence_synthesis.effective_period.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `RiskEvidenceSynthesis.identifier`
@@ -315,10 +264,7 @@ fn select_status<'a>(
     risk_evidence_synthesis: &'a RiskEvidenceSynthesis,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&risk_evidence_synthesis.status)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&risk_evidence_synthesis.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `RiskEvidenceSynthesis.title`

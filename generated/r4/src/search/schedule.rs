@@ -14,41 +14,29 @@ pub struct ScheduleQuery(rt::search::Query);
 rt::query!(ScheduleQuery, "Schedule", Parameters {
     /// `active`: Is the schedule in active use.
     active: (ACTIVE, "active", kind::Token),
-
     /// `actor`: The individual(HealthcareService, Practitioner, Location, ...) to find a Schedule
     /// for.
     actor: (ACTOR, "actor", kind::Reference),
-
     /// `date`: Search for Schedule resources that have a period that contains this date specified.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: A Schedule Identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `service-category`: High-level category.
     service_category: (SERVICE_CATEGORY, "service-category", kind::Token),
-
     /// `service-type`: The type of appointments that can be booked into associated slot(s).
     service_type: (SERVICE_TYPE, "service-type", kind::Token),
-
     /// `specialty`: Type of specialty needed.
     specialty: (SPECIALTY, "specialty", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -97,26 +85,17 @@ fn select_date<'a>(schedule: &'a Schedule, _: &rt::Scope<'a>) -> Vec<rt::Item<'a
 }
 
 /// `Schedule.identifier`
-fn select_identifier<'a>(
-    schedule: &'a Schedule,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(schedule: &'a Schedule, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     schedule.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Schedule.serviceCategory`
-fn select_service_category<'a>(
-    schedule: &'a Schedule,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_service_category<'a>(schedule: &'a Schedule, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     schedule.service_category.iter().map(rt::Item::from).collect()
 }
 
 /// `Schedule.serviceType`
-fn select_service_type<'a>(
-    schedule: &'a Schedule,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_service_type<'a>(schedule: &'a Schedule, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     schedule.service_type.iter().map(rt::Item::from).collect()
 }
 

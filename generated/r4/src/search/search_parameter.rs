@@ -14,23 +14,17 @@ pub struct SearchParameterQuery(rt::search::Query);
 rt::query!(SearchParameterQuery, "SearchParameter", Parameters {
     /// `base`: The resource type(s) this search parameter applies to.
     base: (BASE, "base", kind::Token::<codes::ResourceType>),
-
     /// `code`: Code used in URL.
     code: (CODE, "code", kind::Token),
-
     /// `component`: Defines how the part works.
     component: (COMPONENT, "component", kind::Reference),
-
     /// `context`: A use context assigned to the search parameter.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the search
     /// parameter.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the search parameter.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the search parameter.
     context_type_quantity: (
@@ -38,62 +32,44 @@ rt::query!(SearchParameterQuery, "SearchParameter", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the search parameter.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The search parameter publication date.
     date: (DATE, "date", kind::Date),
-
     /// `derived-from`: Original definition for the search parameter.
     derived_from: (DERIVED_FROM, "derived-from", kind::Reference),
-
     /// `description`: The description of the search parameter.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `jurisdiction`: Intended jurisdiction for the search parameter.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the search parameter.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the search parameter.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the search parameter.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `target`: Types of resource (if a resource reference).
     target: (TARGET, "target", kind::Token::<codes::ResourceType>),
-
     /// `type`: number | date | string | token | reference | composite | quantity | uri | special.
     r#type: (TYPE, "type", kind::Token::<codes::SearchParamType>),
-
     /// `url`: The uri that identifies the search parameter.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the search parameter.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -160,18 +136,12 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `SearchParameter.base`
-fn select_base<'a>(
-    search_parameter: &'a SearchParameter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_base<'a>(search_parameter: &'a SearchParameter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     search_parameter.base.iter().map(rt::Item::from).collect()
 }
 
 /// `SearchParameter.code`
-fn select_code<'a>(
-    search_parameter: &'a SearchParameter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_code<'a>(search_parameter: &'a SearchParameter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&search_parameter.code).map(rt::Item::from).into_iter().collect()
 }
 
@@ -180,12 +150,9 @@ fn select_component<'a>(
     search_parameter: &'a SearchParameter,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    search_parameter
-        .component
-        .iter()
+    search_parameter.component.iter()
         .filter_map(|component| rt::present(&component.definition))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `(SearchParameter.useContext.value as CodeableConcept)`
@@ -193,13 +160,10 @@ fn select_context<'a>(
     search_parameter: &'a SearchParameter,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    search_parameter
-        .use_context
-        .iter()
+    search_parameter.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(SearchParameter.useContext.value as Quantity) | (SearchParameter.useContext.value as
@@ -208,21 +172,13 @@ fn select_context_quantity<'a>(
     search_parameter: &'a SearchParameter,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    search_parameter
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            search_parameter
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        search_parameter.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `SearchParameter.useContext.code`
@@ -230,12 +186,9 @@ fn select_context_type<'a>(
     search_parameter: &'a SearchParameter,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    search_parameter
-        .use_context
-        .iter()
+    search_parameter.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `SearchParameter.useContext`
@@ -259,11 +212,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `SearchParameter.useContext`
@@ -287,17 +237,11 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `SearchParameter.date`
-fn select_date<'a>(
-    search_parameter: &'a SearchParameter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(search_parameter: &'a SearchParameter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     search_parameter.date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -326,10 +270,7 @@ fn select_jurisdiction<'a>(
 }
 
 /// `SearchParameter.name`
-fn select_name<'a>(
-    search_parameter: &'a SearchParameter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_name<'a>(search_parameter: &'a SearchParameter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&search_parameter.name).map(rt::Item::from).into_iter().collect()
 }
 
@@ -358,18 +299,12 @@ fn select_target<'a>(
 }
 
 /// `SearchParameter.type`
-fn select_type<'a>(
-    search_parameter: &'a SearchParameter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_type<'a>(search_parameter: &'a SearchParameter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&search_parameter.r#type).map(rt::Item::from).into_iter().collect()
 }
 
 /// `SearchParameter.url`
-fn select_url<'a>(
-    search_parameter: &'a SearchParameter,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_url<'a>(search_parameter: &'a SearchParameter, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&search_parameter.url).map(rt::Item::from).into_iter().collect()
 }
 

@@ -14,87 +14,57 @@ pub struct ServiceRequestQuery(rt::search::Query);
 rt::query!(ServiceRequestQuery, "ServiceRequest", Parameters {
     /// `authored`: Date request signed.
     authored: (AUTHORED, "authored", kind::Date),
-
     /// `based-on`: What request fulfills.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `body-site`: Where procedure is going to be done.
     body_site: (BODY_SITE, "body-site", kind::Token),
-
     /// `category`: Classification of service.
     category: (CATEGORY, "category", kind::Token),
-
     /// `code`: What is being requested/ordered.
     code: (CODE, "code", kind::Token),
-
     /// `encounter`: An encounter in which this request is made.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: Identifiers assigned to this order.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `instantiates-canonical`: Instantiates FHIR protocol or definition.
-    instantiates_canonical: (
-        INSTANTIATES_CANONICAL,
-        "instantiates-canonical",
-        kind::Reference,
-    ),
-
+    instantiates_canonical: (INSTANTIATES_CANONICAL, "instantiates-canonical", kind::Reference),
     /// `instantiates-uri`: Instantiates external protocol or definition.
     instantiates_uri: (INSTANTIATES_URI, "instantiates-uri", kind::Uri),
-
     /// `intent`: proposal | plan | directive | order | original-order | reflex-order |
     /// filler-order | instance-order | option.
     intent: (INTENT, "intent", kind::Token::<codes::RequestIntent>),
-
     /// `occurrence`: When service should occur.
     occurrence: (OCCURRENCE, "occurrence", kind::Date),
-
     /// `patient`: Search by subject - a patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: Requested performer.
     performer: (PERFORMER, "performer", kind::Reference),
-
     /// `performer-type`: Performer role.
     performer_type: (PERFORMER_TYPE, "performer-type", kind::Token),
-
     /// `priority`: routine | urgent | asap | stat.
     priority: (PRIORITY, "priority", kind::Token::<codes::RequestPriority>),
-
     /// `replaces`: What request replaces.
     replaces: (REPLACES, "replaces", kind::Reference),
-
     /// `requester`: Who/what is requesting service.
     requester: (REQUESTER, "requester", kind::Reference),
-
     /// `requisition`: Composite Request ID.
     requisition: (REQUISITION, "requisition", kind::Token),
-
     /// `specimen`: Specimen to be tested.
     specimen: (SPECIMEN, "specimen", kind::Reference),
-
     /// `status`: draft | active | on-hold | revoked | completed | entered-in-error | unknown.
     status: (STATUS, "status", kind::Token::<codes::RequestStatus>),
-
     /// `subject`: Search by subject.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -205,10 +175,7 @@ fn select_category<'a>(
 }
 
 /// `ServiceRequest.code`
-fn select_code<'a>(
-    service_request: &'a ServiceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_code<'a>(service_request: &'a ServiceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     service_request.code.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -245,10 +212,7 @@ fn select_instantiates_uri<'a>(
 }
 
 /// `ServiceRequest.intent`
-fn select_intent<'a>(
-    service_request: &'a ServiceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_intent<'a>(service_request: &'a ServiceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&service_request.intent).map(rt::Item::from).into_iter().collect()
 }
 
@@ -267,9 +231,7 @@ fn select_patient<'a>(
 ) -> Vec<rt::Item<'a>> {
     rt::present(&service_request.subject)
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `ServiceRequest.performer`
@@ -329,17 +291,11 @@ fn select_specimen<'a>(
 }
 
 /// `ServiceRequest.status`
-fn select_status<'a>(
-    service_request: &'a ServiceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(service_request: &'a ServiceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&service_request.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `ServiceRequest.subject`
-fn select_subject<'a>(
-    service_request: &'a ServiceRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(service_request: &'a ServiceRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&service_request.subject).map(rt::Item::from).into_iter().collect()
 }

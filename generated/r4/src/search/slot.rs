@@ -15,45 +15,32 @@ rt::query!(SlotQuery, "Slot", Parameters {
     /// `appointment-type`: The style of appointment or patient that may be booked in the slot (not
     /// service type).
     appointment_type: (APPOINTMENT_TYPE, "appointment-type", kind::Token),
-
     /// `identifier`: A Slot Identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `schedule`: The Schedule Resource that we are seeking a slot within.
     schedule: (SCHEDULE, "schedule", kind::Reference),
-
     /// `service-category`: A broad categorization of the service that is to be performed during
     /// this appointment.
     service_category: (SERVICE_CATEGORY, "service-category", kind::Token),
-
     /// `service-type`: The type of appointments that can be booked into the slot.
     service_type: (SERVICE_TYPE, "service-type", kind::Token),
-
     /// `specialty`: The specialty of a practitioner that would be required to perform the service
     /// requested in this appointment.
     specialty: (SPECIALTY, "specialty", kind::Token),
-
     /// `start`: Appointment date/time.
     start: (START, "start", kind::Date),
-
     /// `status`: The free/busy status of the appointment.
     status: (STATUS, "status", kind::Token::<codes::SlotStatus>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });

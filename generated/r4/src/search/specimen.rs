@@ -14,55 +14,38 @@ pub struct SpecimenQuery(rt::search::Query);
 rt::query!(SpecimenQuery, "Specimen", Parameters {
     /// `accession`: The accession number associated with the specimen.
     accession: (ACCESSION, "accession", kind::Token),
-
     /// `bodysite`: The code for the body site from where the specimen originated.
     bodysite: (BODYSITE, "bodysite", kind::Token),
-
     /// `collected`: The date the specimen was collected.
     collected: (COLLECTED, "collected", kind::Date),
-
     /// `collector`: Who collected the specimen.
     collector: (COLLECTOR, "collector", kind::Reference),
-
     /// `container`: The kind of specimen container.
     container: (CONTAINER, "container", kind::Token),
-
     /// `container-id`: The unique identifier associated with the specimen container.
     container_id: (CONTAINER_ID, "container-id", kind::Token),
-
     /// `identifier`: The unique identifier associated with the specimen.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `parent`: The parent of the specimen.
     parent: (PARENT, "parent", kind::Reference),
-
     /// `patient`: The patient the specimen comes from.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `status`: available | unavailable | unsatisfactory | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::SpecimenStatus>),
-
     /// `subject`: The subject of the specimen.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `type`: The specimen type.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -106,65 +89,41 @@ fn select_accession<'a>(specimen: &'a Specimen, _: &rt::Scope<'a>) -> Vec<rt::It
 
 /// `Specimen.collection.bodySite`
 fn select_bodysite<'a>(specimen: &'a Specimen, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    specimen
-        .collection
-        .as_ref()
+    specimen.collection.as_ref()
         .and_then(|collection| collection.body_site.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Specimen.collection.collected`
 fn select_collected<'a>(specimen: &'a Specimen, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    specimen
-        .collection
-        .as_ref()
+    specimen.collection.as_ref()
         .and_then(|collection| collection.collected.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Specimen.collection.collector`
 fn select_collector<'a>(specimen: &'a Specimen, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    specimen
-        .collection
-        .as_ref()
+    specimen.collection.as_ref()
         .and_then(|collection| collection.collector.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Specimen.container.type`
 fn select_container<'a>(specimen: &'a Specimen, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    specimen
-        .container
-        .iter()
+    specimen.container.iter()
         .filter_map(|container| container.r#type.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Specimen.container.identifier`
-fn select_container_id<'a>(
-    specimen: &'a Specimen,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    specimen
-        .container
-        .iter()
+fn select_container_id<'a>(specimen: &'a Specimen, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    specimen.container.iter()
         .flat_map(|container| container.identifier.iter())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Specimen.identifier`
-fn select_identifier<'a>(
-    specimen: &'a Specimen,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(specimen: &'a Specimen, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     specimen.identifier.iter().map(rt::Item::from).collect()
 }
 
@@ -175,13 +134,9 @@ fn select_parent<'a>(specimen: &'a Specimen, _: &rt::Scope<'a>) -> Vec<rt::Item<
 
 /// `Specimen.subject.where(resolve() is Patient)`
 fn select_patient<'a>(specimen: &'a Specimen, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    specimen
-        .subject
-        .as_ref()
+    specimen.subject.as_ref()
         .filter(|&subject| cx.resolves_to(subject, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Specimen.status`

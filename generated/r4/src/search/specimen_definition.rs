@@ -14,28 +14,20 @@ pub struct SpecimenDefinitionQuery(rt::search::Query);
 rt::query!(SpecimenDefinitionQuery, "SpecimenDefinition", Parameters {
     /// `container`: The type of specimen conditioned in container expected by the lab.
     container: (CONTAINER, "container", kind::Token),
-
     /// `identifier`: The unique identifier associated with the specimen.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `type`: The type of collected specimen.
     r#type: (TYPE, "type", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -54,13 +46,10 @@ fn select_container<'a>(
     specimen_definition: &'a SpecimenDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    specimen_definition
-        .type_tested
-        .iter()
+    specimen_definition.type_tested.iter()
         .filter_map(|type_tested| type_tested.container.as_ref())
         .filter_map(|container| container.r#type.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `SpecimenDefinition.identifier`

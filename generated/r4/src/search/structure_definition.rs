@@ -14,23 +14,17 @@ pub struct StructureDefinitionQuery(rt::search::Query);
 rt::query!(StructureDefinitionQuery, "StructureDefinition", Parameters {
     /// `abstract`: Whether the structure is abstract.
     r#abstract: (ABSTRACT, "abstract", kind::Token),
-
     /// `base`: Definition that this type is constrained/specialized from.
     base: (BASE, "base", kind::Reference),
-
     /// `base-path`: Path that identifies the base element.
     base_path: (BASE_PATH, "base-path", kind::Token),
-
     /// `context`: A use context assigned to the structure definition.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the structure
     /// definition.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the structure definition.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the structure definition.
     context_type_quantity: (
@@ -38,88 +32,59 @@ rt::query!(StructureDefinitionQuery, "StructureDefinition", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the structure definition.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The structure definition publication date.
     date: (DATE, "date", kind::Date),
-
     /// `derivation`: specialization | constraint - How relates to base definition.
     derivation: (DERIVATION, "derivation", kind::Token::<codes::TypeDerivationRule>),
-
     /// `description`: The description of the structure definition.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `experimental`: For testing purposes, not real usage.
     experimental: (EXPERIMENTAL, "experimental", kind::Token),
-
     /// `ext-context`: The system is the URL for the context-type: e.g.
-    /// `http://hl7.org/fhir/extension-context-type#element|CodeableConcept.text.`
-    ext_context: (
-        EXT_CONTEXT,
-        "ext-context",
-        kind::Token::<codes::ExtensionContextType>,
-    ),
-
+    /// `http://hl7.org/fhir/extension-context-type#element|CodeableConcept.text`.
+    ext_context: (EXT_CONTEXT, "ext-context", kind::Token::<codes::ExtensionContextType>),
     /// `identifier`: External identifier for the structure definition.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the structure definition.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `keyword`: A code for the StructureDefinition.
     keyword: (KEYWORD, "keyword", kind::Token),
-
     /// `kind`: primitive-type | complex-type | resource | logical.
     kind: (KIND, "kind", kind::Token::<codes::StructureDefinitionKind>),
-
     /// `name`: Computationally friendly name of the structure definition.
     name: (NAME, "name", kind::String),
-
     /// `path`: A path that is constrained in the StructureDefinition.
     path: (PATH, "path", kind::Token),
-
     /// `publisher`: Name of the publisher of the structure definition.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the structure definition.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `title`: The human-friendly name of the structure definition.
     title: (TITLE, "title", kind::String),
-
     /// `type`: Type defined or constrained by this structure.
     r#type: (TYPE, "type", kind::Uri),
-
     /// `url`: The uri that identifies the structure definition.
     url: (URL, "url", kind::Uri),
-
     /// `valueset`: A vocabulary binding reference.
     valueset: (VALUESET, "valueset", kind::Reference),
-
     /// `version`: The business version of the structure definition.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -207,10 +172,7 @@ fn select_abstract<'a>(
     structure_definition: &'a StructureDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&structure_definition.r#abstract)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&structure_definition.r#abstract).map(rt::Item::from).into_iter().collect()
 }
 
 /// `StructureDefinition.baseDefinition`
@@ -218,12 +180,7 @@ fn select_base<'a>(
     structure_definition: &'a StructureDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    structure_definition
-        .base_definition
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    structure_definition.base_definition.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `StructureDefinition.snapshot.element.base.path |
@@ -232,25 +189,17 @@ fn select_base_path<'a>(
     structure_definition: &'a StructureDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    structure_definition
-        .snapshot
-        .as_ref()
-        .into_iter()
+    let paths = structure_definition.differential.iter()
+        .flat_map(|differential| differential.element.iter())
+        .filter_map(|element| element.base.as_ref())
+        .filter_map(|base| rt::present(&base.path))
+        .map(rt::Item::from);
+    structure_definition.snapshot.iter()
         .flat_map(|snapshot| snapshot.element.iter())
         .filter_map(|element| element.base.as_ref())
         .filter_map(|base| rt::present(&base.path))
         .map(rt::Item::from)
-        .chain(
-            structure_definition
-                .differential
-                .as_ref()
-                .into_iter()
-                .flat_map(|differential| differential.element.iter())
-                .filter_map(|element| element.base.as_ref())
-                .filter_map(|base| rt::present(&base.path))
-                .map(rt::Item::from),
-        )
-        .collect()
+        .chain(paths).collect()
 }
 
 /// `(StructureDefinition.useContext.value as CodeableConcept)`
@@ -258,13 +207,10 @@ fn select_context<'a>(
     structure_definition: &'a StructureDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    structure_definition
-        .use_context
-        .iter()
+    structure_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(StructureDefinition.useContext.value as Quantity) | (StructureDefinition.useContext.value
@@ -273,21 +219,13 @@ fn select_context_quantity<'a>(
     structure_definition: &'a StructureDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    structure_definition
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            structure_definition
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        structure_definition.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `StructureDefinition.useContext.code`
@@ -295,12 +233,9 @@ fn select_context_type<'a>(
     structure_definition: &'a StructureDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    structure_definition
-        .use_context
-        .iter()
+    structure_definition.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `StructureDefinition.useContext`
@@ -324,11 +259,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `StructureDefinition.useContext`
@@ -352,10 +284,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `StructureDefinition.date`
@@ -395,12 +324,9 @@ fn select_ext_context<'a>(
     structure_definition: &'a StructureDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    structure_definition
-        .context
-        .iter()
+    structure_definition.context.iter()
         .filter_map(|context| rt::present(&context.r#type))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `StructureDefinition.identifier`
@@ -448,23 +374,15 @@ fn select_path<'a>(
     structure_definition: &'a StructureDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    structure_definition
-        .snapshot
-        .as_ref()
-        .into_iter()
+    let paths = structure_definition.differential.iter()
+        .flat_map(|differential| differential.element.iter())
+        .filter_map(|element| rt::present(&element.path))
+        .map(rt::Item::from);
+    structure_definition.snapshot.iter()
         .flat_map(|snapshot| snapshot.element.iter())
         .filter_map(|element| rt::present(&element.path))
         .map(rt::Item::from)
-        .chain(
-            structure_definition
-                .differential
-                .as_ref()
-                .into_iter()
-                .flat_map(|differential| differential.element.iter())
-                .filter_map(|element| rt::present(&element.path))
-                .map(rt::Item::from),
-        )
-        .collect()
+        .chain(paths).collect()
 }
 
 /// `StructureDefinition.publisher`
@@ -512,15 +430,11 @@ fn select_valueset<'a>(
     structure_definition: &'a StructureDefinition,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    structure_definition
-        .snapshot
-        .as_ref()
-        .into_iter()
+    structure_definition.snapshot.iter()
         .flat_map(|snapshot| snapshot.element.iter())
         .filter_map(|element| element.binding.as_ref())
         .filter_map(|binding| binding.value_set.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `StructureDefinition.version`

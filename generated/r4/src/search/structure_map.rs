@@ -14,13 +14,10 @@ pub struct StructureMapQuery(rt::search::Query);
 rt::query!(StructureMapQuery, "StructureMap", Parameters {
     /// `context`: A use context assigned to the structure map.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the structure map.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the structure map.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the structure map.
     context_type_quantity: (
@@ -28,59 +25,42 @@ rt::query!(StructureMapQuery, "StructureMap", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the structure map.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The structure map publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the structure map.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `identifier`: External identifier for the structure map.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the structure map.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the structure map.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the structure map.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the structure map.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `title`: The human-friendly name of the structure map.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the structure map.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the structure map.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -134,17 +114,11 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `(StructureMap.useContext.value as CodeableConcept)`
-fn select_context<'a>(
-    structure_map: &'a StructureMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    structure_map
-        .use_context
-        .iter()
+fn select_context<'a>(structure_map: &'a StructureMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    structure_map.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(StructureMap.useContext.value as Quantity) | (StructureMap.useContext.value as Range)`
@@ -152,21 +126,13 @@ fn select_context_quantity<'a>(
     structure_map: &'a StructureMap,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    structure_map
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            structure_map
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        structure_map.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `StructureMap.useContext.code`
@@ -174,12 +140,9 @@ fn select_context_type<'a>(
     structure_map: &'a StructureMap,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    structure_map
-        .use_context
-        .iter()
+    structure_map.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `StructureMap.useContext`
@@ -203,11 +166,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `StructureMap.useContext`
@@ -231,33 +191,21 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `StructureMap.date`
-fn select_date<'a>(
-    structure_map: &'a StructureMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(structure_map: &'a StructureMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     structure_map.date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `StructureMap.description`
-fn select_description<'a>(
-    structure_map: &'a StructureMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_description<'a>(structure_map: &'a StructureMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     structure_map.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `StructureMap.identifier`
-fn select_identifier<'a>(
-    structure_map: &'a StructureMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(structure_map: &'a StructureMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     structure_map.identifier.iter().map(rt::Item::from).collect()
 }
 
@@ -270,49 +218,31 @@ fn select_jurisdiction<'a>(
 }
 
 /// `StructureMap.name`
-fn select_name<'a>(
-    structure_map: &'a StructureMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_name<'a>(structure_map: &'a StructureMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&structure_map.name).map(rt::Item::from).into_iter().collect()
 }
 
 /// `StructureMap.publisher`
-fn select_publisher<'a>(
-    structure_map: &'a StructureMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_publisher<'a>(structure_map: &'a StructureMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     structure_map.publisher.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `StructureMap.status`
-fn select_status<'a>(
-    structure_map: &'a StructureMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(structure_map: &'a StructureMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&structure_map.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `StructureMap.title`
-fn select_title<'a>(
-    structure_map: &'a StructureMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_title<'a>(structure_map: &'a StructureMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     structure_map.title.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `StructureMap.url`
-fn select_url<'a>(
-    structure_map: &'a StructureMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_url<'a>(structure_map: &'a StructureMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&structure_map.url).map(rt::Item::from).into_iter().collect()
 }
 
 /// `StructureMap.version`
-fn select_version<'a>(
-    structure_map: &'a StructureMap,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_version<'a>(structure_map: &'a StructureMap, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     structure_map.version.as_ref().map(rt::Item::from).into_iter().collect()
 }

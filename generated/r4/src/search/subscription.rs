@@ -14,37 +14,26 @@ pub struct SubscriptionQuery(rt::search::Query);
 rt::query!(SubscriptionQuery, "Subscription", Parameters {
     /// `contact`: Contact details for the subscription.
     contact: (CONTACT, "contact", kind::Token),
-
     /// `criteria`: The search rules used to determine when to send a notification.
     criteria: (CRITERIA, "criteria", kind::String),
-
     /// `payload`: The mime-type of the notification payload.
     payload: (PAYLOAD, "payload", kind::Token),
-
     /// `status`: The current state of the subscription.
     status: (STATUS, "status", kind::Token::<codes::SubscriptionStatus>),
-
     /// `type`: The type of channel for the sent notifications.
     r#type: (TYPE, "type", kind::Token::<codes::SubscriptionChannelType>),
-
     /// `url`: The uri that will receive the notifications.
     url: (URL, "url", kind::Uri),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -69,49 +58,31 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Subscription.contact`
-fn select_contact<'a>(
-    subscription: &'a Subscription,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_contact<'a>(subscription: &'a Subscription, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     subscription.contact.iter().map(rt::Item::from).collect()
 }
 
 /// `Subscription.criteria`
-fn select_criteria<'a>(
-    subscription: &'a Subscription,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_criteria<'a>(subscription: &'a Subscription, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&subscription.criteria).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Subscription.channel.payload`
-fn select_payload<'a>(
-    subscription: &'a Subscription,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_payload<'a>(subscription: &'a Subscription, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     subscription.channel.payload.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Subscription.status`
-fn select_status<'a>(
-    subscription: &'a Subscription,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(subscription: &'a Subscription, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&subscription.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Subscription.channel.type`
-fn select_type<'a>(
-    subscription: &'a Subscription,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_type<'a>(subscription: &'a Subscription, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&subscription.channel.r#type).map(rt::Item::from).into_iter().collect()
 }
 
 /// `Subscription.channel.endpoint`
-fn select_url<'a>(
-    subscription: &'a Subscription,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_url<'a>(subscription: &'a Subscription, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     subscription.channel.endpoint.as_ref().map(rt::Item::from).into_iter().collect()
 }

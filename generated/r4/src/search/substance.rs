@@ -14,51 +14,30 @@ pub struct SubstanceQuery(rt::search::Query);
 rt::query!(SubstanceQuery, "Substance", Parameters {
     /// `category`: The category of the substance.
     category: (CATEGORY, "category", kind::Token),
-
     /// `code`: The code of the substance or ingredient.
     code: (CODE, "code", kind::Token),
-
     /// `container-identifier`: Identifier of the package/container.
-    container_identifier: (
-        CONTAINER_IDENTIFIER,
-        "container-identifier",
-        kind::Token,
-    ),
-
+    container_identifier: (CONTAINER_IDENTIFIER, "container-identifier", kind::Token),
     /// `expiry`: Expiry date of package or container of substance.
     expiry: (EXPIRY, "expiry", kind::Date),
-
     /// `identifier`: Unique identifier for the substance.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `quantity`: Amount of substance in the package.
     quantity: (QUANTITY, "quantity", kind::Quantity),
-
     /// `status`: active | inactive | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::FhirSubstanceStatus>),
-
     /// `substance-reference`: A component of the substance.
-    substance_reference: (
-        SUBSTANCE_REFERENCE,
-        "substance-reference",
-        kind::Reference,
-    ),
-
+    substance_reference: (SUBSTANCE_REFERENCE, "substance-reference", kind::Reference),
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -86,27 +65,17 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Substance.category`
-fn select_category<'a>(
-    substance: &'a Substance,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_category<'a>(substance: &'a Substance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     substance.category.iter().map(rt::Item::from).collect()
 }
 
 /// `Substance.code | (Substance.ingredient.substance as CodeableConcept)`
 fn select_code<'a>(substance: &'a Substance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    rt::present(&substance.code)
+    let substances = substance.ingredient.iter()
+        .filter_map(|ingredient| rt::present(&ingredient.substance))
         .map(rt::Item::from)
-        .into_iter()
-        .chain(
-            substance
-                .ingredient
-                .iter()
-                .filter_map(|ingredient| rt::present(&ingredient.substance))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("CodeableConcept")),
-        )
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept"));
+    rt::present(&substance.code).map(rt::Item::from).into_iter().chain(substances).collect()
 }
 
 /// `Substance.instance.identifier`
@@ -114,43 +83,28 @@ fn select_container_identifier<'a>(
     substance: &'a Substance,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    substance
-        .instance
-        .iter()
+    substance.instance.iter()
         .filter_map(|instance| instance.identifier.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Substance.instance.expiry`
 fn select_expiry<'a>(substance: &'a Substance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    substance
-        .instance
-        .iter()
+    substance.instance.iter()
         .filter_map(|instance| instance.expiry.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Substance.identifier`
-fn select_identifier<'a>(
-    substance: &'a Substance,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(substance: &'a Substance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     substance.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Substance.instance.quantity`
-fn select_quantity<'a>(
-    substance: &'a Substance,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    substance
-        .instance
-        .iter()
+fn select_quantity<'a>(substance: &'a Substance, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    substance.instance.iter()
         .filter_map(|instance| instance.quantity.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Substance.status`
@@ -163,11 +117,8 @@ fn select_substance_reference<'a>(
     substance: &'a Substance,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    substance
-        .ingredient
-        .iter()
+    substance.ingredient.iter()
         .filter_map(|ingredient| rt::present(&ingredient.substance))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("Reference"))
-        .collect()
+        .filter(|item| item.casts_to("Reference")).collect()
 }

@@ -14,22 +14,16 @@ pub struct SubstanceSpecificationQuery(rt::search::Query);
 rt::query!(SubstanceSpecificationQuery, "SubstanceSpecification", Parameters {
     /// `code`: The specific code.
     code: (CODE, "code", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -44,10 +38,7 @@ fn select_code<'a>(
     substance_specification: &'a SubstanceSpecification,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    substance_specification
-        .code
-        .iter()
+    substance_specification.code.iter()
         .filter_map(|code| code.code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }

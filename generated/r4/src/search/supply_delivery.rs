@@ -14,34 +14,24 @@ pub struct SupplyDeliveryQuery(rt::search::Query);
 rt::query!(SupplyDeliveryQuery, "SupplyDelivery", Parameters {
     /// `identifier`: External identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `patient`: Patient for whom the item is supplied.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `receiver`: Who collected the Supply.
     receiver: (RECEIVER, "receiver", kind::Reference),
-
     /// `status`: in-progress | completed | abandoned | entered-in-error.
     status: (STATUS, "status", kind::Token::<codes::SupplyDeliveryStatus>),
-
     /// `supplier`: Dispenser.
     supplier: (SUPPLIER, "supplier", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -72,10 +62,7 @@ fn select_identifier<'a>(
 }
 
 /// `SupplyDelivery.patient`
-fn select_patient<'a>(
-    supply_delivery: &'a SupplyDelivery,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_patient<'a>(supply_delivery: &'a SupplyDelivery, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     supply_delivery.patient.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -88,10 +75,7 @@ fn select_receiver<'a>(
 }
 
 /// `SupplyDelivery.status`
-fn select_status<'a>(
-    supply_delivery: &'a SupplyDelivery,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(supply_delivery: &'a SupplyDelivery, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     supply_delivery.status.as_ref().map(rt::Item::from).into_iter().collect()
 }
 

@@ -14,40 +14,28 @@ pub struct SupplyRequestQuery(rt::search::Query);
 rt::query!(SupplyRequestQuery, "SupplyRequest", Parameters {
     /// `category`: The kind of supply (central, non-stock, etc.).
     category: (CATEGORY, "category", kind::Token),
-
     /// `date`: When the request was made.
     date: (DATE, "date", kind::Date),
-
     /// `identifier`: Business Identifier for SupplyRequest.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `requester`: Individual making the request.
     requester: (REQUESTER, "requester", kind::Reference),
-
     /// `status`: draft | active | suspended +.
     status: (STATUS, "status", kind::Token::<codes::SupplyRequestStatus>),
-
     /// `subject`: The destination of the supply.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `supplier`: Who is intended to fulfill the request.
     supplier: (SUPPLIER, "supplier", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -81,18 +69,12 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `SupplyRequest.category`
-fn select_category<'a>(
-    supply_request: &'a SupplyRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_category<'a>(supply_request: &'a SupplyRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     supply_request.category.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `SupplyRequest.authoredOn`
-fn select_date<'a>(
-    supply_request: &'a SupplyRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_date<'a>(supply_request: &'a SupplyRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     supply_request.authored_on.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -105,33 +87,21 @@ fn select_identifier<'a>(
 }
 
 /// `SupplyRequest.requester`
-fn select_requester<'a>(
-    supply_request: &'a SupplyRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_requester<'a>(supply_request: &'a SupplyRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     supply_request.requester.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `SupplyRequest.status`
-fn select_status<'a>(
-    supply_request: &'a SupplyRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(supply_request: &'a SupplyRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     supply_request.status.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `SupplyRequest.deliverTo`
-fn select_subject<'a>(
-    supply_request: &'a SupplyRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_subject<'a>(supply_request: &'a SupplyRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     supply_request.deliver_to.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `SupplyRequest.supplier`
-fn select_supplier<'a>(
-    supply_request: &'a SupplyRequest,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_supplier<'a>(supply_request: &'a SupplyRequest, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     supply_request.supplier.iter().map(rt::Item::from).collect()
 }

@@ -14,77 +14,53 @@ pub struct TaskQuery(rt::search::Query);
 rt::query!(TaskQuery, "Task", Parameters {
     /// `authored-on`: Search by creation date.
     authored_on: (AUTHORED_ON, "authored-on", kind::Date),
-
     /// `based-on`: Search by requests this task is based on.
     based_on: (BASED_ON, "based-on", kind::Reference),
-
     /// `business-status`: Search by business status.
     business_status: (BUSINESS_STATUS, "business-status", kind::Token),
-
     /// `code`: Search by task code.
     code: (CODE, "code", kind::Token),
-
     /// `encounter`: Search by encounter.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `focus`: Search by task focus.
     focus: (FOCUS, "focus", kind::Reference),
-
     /// `group-identifier`: Search by group identifier.
     group_identifier: (GROUP_IDENTIFIER, "group-identifier", kind::Token),
-
     /// `identifier`: Search for a task instance by its business identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `intent`: Search by task intent.
     intent: (INTENT, "intent", kind::Token::<codes::TaskIntent>),
-
     /// `modified`: Search by last modification date.
     modified: (MODIFIED, "modified", kind::Date),
-
     /// `owner`: Search by task owner.
     owner: (OWNER, "owner", kind::Reference),
-
     /// `part-of`: Search by task this task is part of.
     part_of: (PART_OF, "part-of", kind::Reference),
-
     /// `patient`: Search by patient.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `performer`: Search by recommended type of performer (e.g., Requester, Performer,
     /// Scheduler).
     performer: (PERFORMER, "performer", kind::Token),
-
     /// `period`: Search by period Task is/was underway.
     period: (PERIOD, "period", kind::Date),
-
     /// `priority`: Search by task priority.
     priority: (PRIORITY, "priority", kind::Token::<codes::RequestPriority>),
-
     /// `requester`: Search by task requester.
     requester: (REQUESTER, "requester", kind::Reference),
-
     /// `status`: Search by task status.
     status: (STATUS, "status", kind::Token::<codes::TaskStatus>),
-
     /// `subject`: Search by subject.
     subject: (SUBJECT, "subject", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -217,12 +193,9 @@ fn select_part_of<'a>(task: &'a Task, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
 
 /// `Task.for.where(resolve() is Patient)`
 fn select_patient<'a>(task: &'a Task, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    task.r#for
-        .as_ref()
+    task.r#for.as_ref()
         .filter(|&item| cx.resolves_to(item, "Patient") == Some(true))
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Task.performerType`

@@ -14,14 +14,11 @@ pub struct TerminologyCapabilitiesQuery(rt::search::Query);
 rt::query!(TerminologyCapabilitiesQuery, "TerminologyCapabilities", Parameters {
     /// `context`: A use context assigned to the terminology capabilities.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the terminology
     /// capabilities.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the terminology capabilities.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the terminology capabilities.
     context_type_quantity: (
@@ -29,7 +26,6 @@ rt::query!(TerminologyCapabilitiesQuery, "TerminologyCapabilities", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the terminology
     /// capabilities.
     context_type_value: (
@@ -37,49 +33,34 @@ rt::query!(TerminologyCapabilitiesQuery, "TerminologyCapabilities", Parameters {
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The terminology capabilities publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the terminology capabilities.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `jurisdiction`: Intended jurisdiction for the terminology capabilities.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the terminology capabilities.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the terminology capabilities.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the terminology capabilities.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `title`: The human-friendly name of the terminology capabilities.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the terminology capabilities.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the terminology capabilities.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -135,13 +116,10 @@ fn select_context<'a>(
     terminology_capabilities: &'a TerminologyCapabilities,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    terminology_capabilities
-        .use_context
-        .iter()
+    terminology_capabilities.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(TerminologyCapabilities.useContext.value as Quantity) |
@@ -150,21 +128,13 @@ fn select_context_quantity<'a>(
     terminology_capabilities: &'a TerminologyCapabilities,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    terminology_capabilities
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            terminology_capabilities
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        terminology_capabilities.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `TerminologyCapabilities.useContext.code`
@@ -172,12 +142,9 @@ fn select_context_type<'a>(
     terminology_capabilities: &'a TerminologyCapabilities,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    terminology_capabilities
-        .use_context
-        .iter()
+    terminology_capabilities.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `TerminologyCapabilities.useContext`
@@ -201,11 +168,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `TerminologyCapabilities.useContext`
@@ -229,10 +193,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `TerminologyCapabilities.date`
@@ -248,12 +209,7 @@ fn select_description<'a>(
     terminology_capabilities: &'a TerminologyCapabilities,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    terminology_capabilities
-        .description
-        .as_ref()
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    terminology_capabilities.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `TerminologyCapabilities.jurisdiction`
@@ -285,10 +241,7 @@ fn select_status<'a>(
     terminology_capabilities: &'a TerminologyCapabilities,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&terminology_capabilities.status)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&terminology_capabilities.status).map(rt::Item::from).into_iter().collect()
 }
 
 /// `TerminologyCapabilities.title`

@@ -14,37 +14,26 @@ pub struct TestReportQuery(rt::search::Query);
 rt::query!(TestReportQuery, "TestReport", Parameters {
     /// `identifier`: An external identifier for the test report.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `issued`: The test report generation date.
     issued: (ISSUED, "issued", kind::Date),
-
     /// `participant`: The reference to a participant in the test execution.
     participant: (PARTICIPANT, "participant", kind::Uri),
-
     /// `result`: The result disposition of the test execution.
     result: (RESULT, "result", kind::Token::<codes::TestReportResult>),
-
     /// `tester`: The name of the testing organization.
     tester: (TESTER, "tester", kind::String),
-
     /// `testscript`: The test script executed to produce this report.
     testscript: (TESTSCRIPT, "testscript", kind::Reference),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -67,54 +56,33 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `TestReport.identifier`
-fn select_identifier<'a>(
-    test_report: &'a TestReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(test_report: &'a TestReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     test_report.identifier.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `TestReport.issued`
-fn select_issued<'a>(
-    test_report: &'a TestReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_issued<'a>(test_report: &'a TestReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     test_report.issued.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `TestReport.participant.uri`
-fn select_participant<'a>(
-    test_report: &'a TestReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    test_report
-        .participant
-        .iter()
+fn select_participant<'a>(test_report: &'a TestReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    test_report.participant.iter()
         .filter_map(|participant| rt::present(&participant.uri))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `TestReport.result`
-fn select_result<'a>(
-    test_report: &'a TestReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_result<'a>(test_report: &'a TestReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&test_report.result).map(rt::Item::from).into_iter().collect()
 }
 
 /// `TestReport.tester`
-fn select_tester<'a>(
-    test_report: &'a TestReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_tester<'a>(test_report: &'a TestReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     test_report.tester.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `TestReport.testScript`
-fn select_testscript<'a>(
-    test_report: &'a TestReport,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_testscript<'a>(test_report: &'a TestReport, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&test_report.test_script).map(rt::Item::from).into_iter().collect()
 }

@@ -14,13 +14,10 @@ pub struct TestScriptQuery(rt::search::Query);
 rt::query!(TestScriptQuery, "TestScript", Parameters {
     /// `context`: A use context assigned to the test script.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the test script.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the test script.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the test script.
     context_type_quantity: (
@@ -28,66 +25,44 @@ rt::query!(TestScriptQuery, "TestScript", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the test script.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The test script publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the test script.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `identifier`: External identifier for the test script.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the test script.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the test script.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the test script.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `status`: The current status of the test script.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `testscript-capability`: TestScript required and validated capability.
-    testscript_capability: (
-        TESTSCRIPT_CAPABILITY,
-        "testscript-capability",
-        kind::String,
-    ),
-
+    testscript_capability: (TESTSCRIPT_CAPABILITY, "testscript-capability", kind::String),
     /// `title`: The human-friendly name of the test script.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the test script.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the test script.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -143,17 +118,11 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `(TestScript.useContext.value as CodeableConcept)`
-fn select_context<'a>(
-    test_script: &'a TestScript,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    test_script
-        .use_context
-        .iter()
+fn select_context<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    test_script.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(TestScript.useContext.value as Quantity) | (TestScript.useContext.value as Range)`
@@ -161,34 +130,20 @@ fn select_context_quantity<'a>(
     test_script: &'a TestScript,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    test_script
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            test_script
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+    let values = || {
+        test_script.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `TestScript.useContext.code`
-fn select_context_type<'a>(
-    test_script: &'a TestScript,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    test_script
-        .use_context
-        .iter()
+fn select_context_type<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    test_script.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `TestScript.useContext`
@@ -212,11 +167,8 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `TestScript.useContext`
@@ -240,10 +192,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `TestScript.date`
@@ -252,26 +201,17 @@ fn select_date<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `TestScript.description`
-fn select_description<'a>(
-    test_script: &'a TestScript,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_description<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     test_script.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `TestScript.identifier`
-fn select_identifier<'a>(
-    test_script: &'a TestScript,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     test_script.identifier.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `TestScript.jurisdiction`
-fn select_jurisdiction<'a>(
-    test_script: &'a TestScript,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_jurisdiction<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     test_script.jurisdiction.iter().map(rt::Item::from).collect()
 }
 
@@ -281,18 +221,12 @@ fn select_name<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `TestScript.publisher`
-fn select_publisher<'a>(
-    test_script: &'a TestScript,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_publisher<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     test_script.publisher.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `TestScript.status`
-fn select_status<'a>(
-    test_script: &'a TestScript,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_status<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::present(&test_script.status).map(rt::Item::from).into_iter().collect()
 }
 
@@ -301,21 +235,14 @@ fn select_testscript_capability<'a>(
     test_script: &'a TestScript,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    test_script
-        .metadata
-        .as_ref()
-        .into_iter()
+    test_script.metadata.iter()
         .flat_map(|metadata| metadata.capability.iter())
         .filter_map(|capability| capability.description.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `TestScript.title`
-fn select_title<'a>(
-    test_script: &'a TestScript,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_title<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     test_script.title.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -325,9 +252,6 @@ fn select_url<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `TestScript.version`
-fn select_version<'a>(
-    test_script: &'a TestScript,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_version<'a>(test_script: &'a TestScript, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     test_script.version.as_ref().map(rt::Item::from).into_iter().collect()
 }

@@ -15,16 +15,12 @@ rt::query!(ValueSetQuery, "ValueSet", Parameters {
     /// `code`: This special parameter searches for codes in the value set. See additional notes on
     /// the ValueSet resource.
     code: (CODE, "code", kind::Token),
-
     /// `context`: A use context assigned to the value set.
     context: (CONTEXT, "context", kind::Token),
-
     /// `context-quantity`: A quantity- or range-valued use context assigned to the value set.
     context_quantity: (CONTEXT_QUANTITY, "context-quantity", kind::Quantity),
-
     /// `context-type`: A type of use context assigned to the value set.
     context_type: (CONTEXT_TYPE, "context-type", kind::Token),
-
     /// `context-type-quantity`: A use context type and quantity- or range-based value assigned to
     /// the value set.
     context_type_quantity: (
@@ -32,65 +28,46 @@ rt::query!(ValueSetQuery, "ValueSet", Parameters {
         "context-type-quantity",
         kind::Composite::<(kind::Token, kind::Quantity)>,
     ),
-
     /// `context-type-value`: A use context type and value assigned to the value set.
     context_type_value: (
         CONTEXT_TYPE_VALUE,
         "context-type-value",
         kind::Composite::<(kind::Token, kind::Token)>,
     ),
-
     /// `date`: The value set publication date.
     date: (DATE, "date", kind::Date),
-
     /// `description`: The description of the value set.
     description: (DESCRIPTION, "description", kind::String),
-
     /// `expansion`: Identifies the value set expansion (business identifier).
     expansion: (EXPANSION, "expansion", kind::Uri),
-
     /// `identifier`: External identifier for the value set.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `jurisdiction`: Intended jurisdiction for the value set.
     jurisdiction: (JURISDICTION, "jurisdiction", kind::Token),
-
     /// `name`: Computationally friendly name of the value set.
     name: (NAME, "name", kind::String),
-
     /// `publisher`: Name of the publisher of the value set.
     publisher: (PUBLISHER, "publisher", kind::String),
-
     /// `reference`: A code system included or excluded in the value set or an imported value set.
     reference: (REFERENCE, "reference", kind::Uri),
-
     /// `status`: The current status of the value set.
     status: (STATUS, "status", kind::Token::<codes::PublicationStatus>),
-
     /// `title`: The human-friendly name of the value set.
     title: (TITLE, "title", kind::String),
-
     /// `url`: The uri that identifies the value set.
     url: (URL, "url", kind::Uri),
-
     /// `version`: The business version of the value set.
     version: (VERSION, "version", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -151,70 +128,42 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 
 /// `ValueSet.expansion.contains.code | ValueSet.compose.include.concept.code`
 fn select_code<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    value_set
-        .expansion
-        .as_ref()
-        .into_iter()
+    let codes = value_set.compose.iter()
+        .flat_map(|compose| compose.include.iter())
+        .flat_map(|include| include.concept.iter())
+        .filter_map(|concept| rt::present(&concept.code))
+        .map(rt::Item::from);
+    value_set.expansion.iter()
         .flat_map(|expansion| expansion.contains.iter())
         .filter_map(|contains| contains.code.as_ref())
         .map(rt::Item::from)
-        .chain(
-            value_set
-                .compose
-                .as_ref()
-                .into_iter()
-                .flat_map(|compose| compose.include.iter())
-                .flat_map(|include| include.concept.iter())
-                .filter_map(|concept| rt::present(&concept.code))
-                .map(rt::Item::from),
-        )
-        .collect()
+        .chain(codes).collect()
 }
 
 /// `(ValueSet.useContext.value as CodeableConcept)`
 fn select_context<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    value_set
-        .use_context
-        .iter()
+    value_set.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.value))
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .collect()
+        .filter(|item| item.casts_to("CodeableConcept")).collect()
 }
 
 /// `(ValueSet.useContext.value as Quantity) | (ValueSet.useContext.value as Range)`
-fn select_context_quantity<'a>(
-    value_set: &'a ValueSet,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    value_set
-        .use_context
-        .iter()
-        .filter_map(|use_context| rt::present(&use_context.value))
-        .map(rt::Item::from)
-        .filter(|item| item.casts_to("Quantity"))
-        .chain(
-            value_set
-                .use_context
-                .iter()
-                .filter_map(|use_context| rt::present(&use_context.value))
-                .map(rt::Item::from)
-                .filter(|item| item.casts_to("Range")),
-        )
-        .collect()
+fn select_context_quantity<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let values = || {
+        value_set.use_context.iter()
+            .filter_map(|use_context| rt::present(&use_context.value))
+            .map(rt::Item::from)
+    };
+    let values_2 = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
 }
 
 /// `ValueSet.useContext.code`
-fn select_context_type<'a>(
-    value_set: &'a ValueSet,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    value_set
-        .use_context
-        .iter()
+fn select_context_type<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    value_set.use_context.iter()
         .filter_map(|use_context| rt::present(&use_context.code))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ValueSet.useContext`
@@ -238,18 +187,12 @@ fn select_context_type_quantity_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("Quantity"))
-        .into_iter()
-        .chain(this.get("value").filter(|item| item.casts_to("Range")))
-        .collect()
+    let value = this.get("value").filter(|item| item.casts_to("Range"));
+    this.get("value").filter(|item| item.casts_to("Quantity")).into_iter().chain(value).collect()
 }
 
 /// `ValueSet.useContext`
-fn select_context_type_value<'a>(
-    value_set: &'a ValueSet,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_context_type_value<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     value_set.use_context.iter().map(rt::Item::from).collect()
 }
 
@@ -266,10 +209,7 @@ fn select_context_type_value_part_2<'a>(
     this: rt::Item<'a>,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    this.get("value")
-        .filter(|item| item.casts_to("CodeableConcept"))
-        .into_iter()
-        .collect()
+    this.get("value").filter(|item| item.casts_to("CodeableConcept")).into_iter().collect()
 }
 
 /// `ValueSet.date`
@@ -278,40 +218,24 @@ fn select_date<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'
 }
 
 /// `ValueSet.description`
-fn select_description<'a>(
-    value_set: &'a ValueSet,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_description<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     value_set.description.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ValueSet.expansion.identifier`
-fn select_expansion<'a>(
-    value_set: &'a ValueSet,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    value_set
-        .expansion
-        .as_ref()
+fn select_expansion<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    value_set.expansion.as_ref()
         .and_then(|expansion| expansion.identifier.as_ref())
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `ValueSet.identifier`
-fn select_identifier<'a>(
-    value_set: &'a ValueSet,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     value_set.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `ValueSet.jurisdiction`
-fn select_jurisdiction<'a>(
-    value_set: &'a ValueSet,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_jurisdiction<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     value_set.jurisdiction.iter().map(rt::Item::from).collect()
 }
 
@@ -321,26 +245,16 @@ fn select_name<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'
 }
 
 /// `ValueSet.publisher`
-fn select_publisher<'a>(
-    value_set: &'a ValueSet,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_publisher<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     value_set.publisher.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `ValueSet.compose.include.system`
-fn select_reference<'a>(
-    value_set: &'a ValueSet,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    value_set
-        .compose
-        .as_ref()
-        .into_iter()
+fn select_reference<'a>(value_set: &'a ValueSet, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    value_set.compose.iter()
         .flat_map(|compose| compose.include.iter())
         .filter_map(|include| include.system.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `ValueSet.status`

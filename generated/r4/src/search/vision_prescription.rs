@@ -14,37 +14,26 @@ pub struct VisionPrescriptionQuery(rt::search::Query);
 rt::query!(VisionPrescriptionQuery, "VisionPrescription", Parameters {
     /// `datewritten`: Return prescriptions written on this date.
     datewritten: (DATEWRITTEN, "datewritten", kind::Date),
-
     /// `encounter`: Return prescriptions with this encounter identifier.
     encounter: (ENCOUNTER, "encounter", kind::Reference),
-
     /// `identifier`: Return prescriptions with this external identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `patient`: The identity of a patient to list dispenses for.
     patient: (PATIENT, "patient", kind::Reference),
-
     /// `prescriber`: Who authorized the vision prescription.
     prescriber: (PRESCRIBER, "prescriber", kind::Reference),
-
     /// `status`: The status of the vision prescription.
     status: (STATUS, "status", kind::Token::<codes::FinancialResourceStatusCodes>),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -73,10 +62,7 @@ fn select_datewritten<'a>(
     vision_prescription: &'a VisionPrescription,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&vision_prescription.date_written)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&vision_prescription.date_written).map(rt::Item::from).into_iter().collect()
 }
 
 /// `VisionPrescription.encounter`
@@ -108,10 +94,7 @@ fn select_prescriber<'a>(
     vision_prescription: &'a VisionPrescription,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::present(&vision_prescription.prescriber)
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+    rt::present(&vision_prescription.prescriber).map(rt::Item::from).into_iter().collect()
 }
 
 /// `VisionPrescription.status`

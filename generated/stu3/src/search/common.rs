@@ -3,6 +3,7 @@
 //! The search parameters of Resource.
 
 use super::super::{rt, value_sets};
+use rt::Navigate as _;
 
 pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
     rt::search::parameter("_content", rt::search::Kind::String),
@@ -33,15 +34,15 @@ fn select_last_updated<'a>(this: rt::Item<'a>, _: &rt::Scope<'a>) -> Vec<rt::Ite
 
 /// `Resource.meta.profile`
 fn select_meta_profile<'a>(this: rt::Item<'a>, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    this.get("meta").into_iter().flat_map(|meta| meta.all("profile")).collect()
+    this.get("meta").each("profile").collect()
 }
 
 /// `Resource.meta.security`
 fn select_meta_security<'a>(this: rt::Item<'a>, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    this.get("meta").into_iter().flat_map(|meta| meta.all("security")).collect()
+    this.get("meta").each("security").collect()
 }
 
 /// `Resource.meta.tag`
 fn select_meta_tag<'a>(this: rt::Item<'a>, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    this.get("meta").into_iter().flat_map(|meta| meta.all("tag")).collect()
+    this.get("meta").each("tag").collect()
 }

@@ -7,6 +7,7 @@ use super::doubt::{has_only_certain_items, may_be_undecided, uses_index};
 use super::expression::{
     Expression, Parameter, Sign, binding, call, closure, in_scope, over, path, some, variable,
 };
+use super::sharing::is_path;
 use super::value::{Count, Repr, Value};
 use crate::fhirpath::functions::{Form, Function, Returns, Special};
 use crate::fhirpath::syntax::Literal;
@@ -152,6 +153,13 @@ impl Compiler {
                 value,
             ),
             Special::Where => self.filtered(input, &arguments[0]),
+            Special::Select
+                if input.kind == Kind::Variable(Variable::This)
+                    && self.value(input).count == Count::One
+                    && !uses_index(&arguments[0]) =>
+            {
+                self.value(&arguments[0])
+            }
             Special::Select => {
                 let Iteration {
                     items,
@@ -234,6 +242,12 @@ impl Compiler {
                 if function.special() == Some(Special::Where) =>
             {
                 self.quantified(Quantifier::Any, inner, &criteria[0])
+            }
+            (Kind::Union(parts), None) if parts.iter().all(is_path) => {
+                let sign = if wanted { Sign::Or } else { Sign::And };
+                let tests = parts.iter().map(|part| self.value(part).exists(wanted));
+                let all = tests.reduce(|all, test| all.binary(sign, test));
+                return all.unwrap_or(Expression::Boolean(!wanted));
             }
             _ if input.many && may_be_undecided(input) && has_only_certain_items(input) => {
                 let is_any = closure([Parameter::Ignored], Expression::Boolean(true));

@@ -21,6 +21,8 @@ pub struct Compiler {
     defined: Vec<String>,
     /// The type of the element that an invariant stands on, if it has only one.
     pub focus_type: Option<String>,
+    /// That element is `%resource` too.
+    pub is_on_resource: bool,
     /// What is being lowered is computed once already.
     pub is_sharing: bool,
     /// The name and the text of each regular expression.
@@ -45,6 +47,7 @@ impl Compiler {
             parameters: vec![parameter.to_owned()],
             defined: Vec::new(),
             focus_type: None,
+            is_on_resource: false,
             is_sharing: false,
             patterns: Vec::new(),
         }
@@ -119,6 +122,7 @@ impl Compiler {
             Variable::Context => self.context.clone(),
             Variable::Index => Value::one(variable(INDEX), Repr::Usize),
             Variable::Total => items_of(TOTAL),
+            Variable::Resource if self.is_on_resource => self.context.clone(),
             Variable::Resource => Value::one(in_scope("resource", []), Repr::Item),
             Variable::RootResource => Value::one(in_scope("root_resource", []), Repr::Item),
             Variable::Extension => Value::optional(in_scope("extension", []), Repr::Item),
@@ -140,7 +144,12 @@ impl Compiler {
             } else {
                 ("get", Count::Optional)
             };
-            return self.map(input, owner.unguarded().items(), |_, item| {
+            let items = owner.unguarded().items();
+            if is_many && items.count != Count::One {
+                let children = Expression::Each(Box::new(items.code), name.to_owned());
+                return Value::many(children, Repr::Item);
+            }
+            return self.map(input, items, |_, item| {
                 Value::new(item.code.with(method, [text(name)]), count, Repr::Item)
             });
         };
@@ -329,6 +338,10 @@ impl Compiler {
             (Count::Optional, Count::Optional) => (items, "and_then"),
             (_, Count::Optional) => (items, "filter_map"),
             (_, Count::Many) => (items.iterator(), "flat_map"),
+        };
+        let parameter = match parameter {
+            Parameter::Named(name) if items.repr == Repr::Int => Parameter::Integer(name),
+            other => other,
         };
         let code = items
             .code

@@ -16,6 +16,8 @@ pub enum Expression {
     Profile(String),
     Field(Box<Self>, String),
     Method(Box<Self>, String, Vec<Self>),
+    /// The children of this name, of each `Item`.
+    Each(Box<Self>, String),
     Call(String, Vec<Self>),
     Borrow(Box<Self>),
     Not(Box<Self>),
@@ -36,6 +38,12 @@ pub enum Expression {
         value: Box<Self>,
         body: Box<Self>,
     },
+    /// `if condition { return result; } body`
+    Guard {
+        condition: Box<Self>,
+        result: bool,
+        body: Box<Self>,
+    },
     Closure {
         is_move: bool,
         parameters: Vec<Parameter>,
@@ -47,6 +55,7 @@ pub enum Expression {
 pub enum Sign {
     And,
     Or,
+    Add,
     Equal,
     NotEqual,
     Less,
@@ -59,6 +68,8 @@ pub enum Sign {
 pub enum Parameter {
     Ignored,
     Named(String),
+    /// `name: i64`
+    Integer(String),
     /// `&name`
     Copied(Box<Self>),
     Pair(Box<Self>, Box<Self>),
@@ -153,10 +164,11 @@ impl Expression {
 
     /// A `bool` as it is, or negated.
     pub fn being(self, wanted: bool) -> Self {
-        if wanted {
-            self
-        } else {
-            Self::Not(Box::new(self))
+        match self {
+            _ if wanted => self,
+            Self::Not(inner) => *inner,
+            Self::Binary(left, Sign::Equal, right) => Self::Binary(left, Sign::NotEqual, right),
+            _ => Self::Not(Box::new(self)),
         }
     }
 
@@ -167,37 +179,135 @@ impl Expression {
 
     /// Whether it reads the variable, where nothing inside it hides that.
     pub fn uses(&self, wanted: &str) -> bool {
-        let any = |parts: &[Self]| parts.iter().any(|part| part.uses(wanted));
         match self {
             Self::Variable(name) => name == wanted,
-            Self::Path(_)
-            | Self::Boolean(_)
-            | Self::Count(_)
-            | Self::Integer(_)
-            | Self::Text(_)
-            | Self::ValueSet(_)
-            | Self::Profile(_) => false,
-            Self::Field(inner, _)
-            | Self::Borrow(inner)
-            | Self::Not(inner)
-            | Self::ToInteger(inner)
-            | Self::Collect(inner) => inner.uses(wanted),
-            Self::Method(receiver, _, arguments) => receiver.uses(wanted) || any(arguments),
-            Self::Call(_, parts) | Self::Array(parts) | Self::Tuple(parts) => any(parts),
-            Self::Binary(left, _, right) => left.uses(wanted) || right.uses(wanted),
-            Self::If {
-                condition,
-                then,
-                otherwise,
-            } => [condition, then, otherwise]
-                .iter()
-                .any(|part| part.uses(wanted)),
             Self::Let { name, value, body } => {
                 value.uses(wanted) || (!name.binds(wanted) && body.uses(wanted))
             }
             Self::Closure {
                 parameters, body, ..
             } => !parameters.iter().any(|parameter| parameter.binds(wanted)) && body.uses(wanted),
+            _ => self.parts().into_iter().any(|part| part.uses(wanted)),
+        }
+    }
+
+    /// `Some(true)` or `Some(false)`
+    pub fn is_verdict(&self) -> bool {
+        matches!(self, Self::Call(_, arguments) if matches!(arguments[..], [Self::Boolean(_)]))
+    }
+
+    /// Those of `a || b || c`, however it is grouped.
+    pub fn operands(&self, sign: Sign) -> Vec<&Self> {
+        match self {
+            Self::Binary(left, other, right) if *other == sign => {
+                [left.operands(sign), right.operands(sign)].concat()
+            }
+            _ => vec![self],
+        }
+    }
+
+    /// About how long it is on one line.
+    pub fn width(&self) -> usize {
+        let itself = match self {
+            Self::Variable(name) | Self::Path(name) => name.len(),
+            Self::Text(name) | Self::Field(_, name) | Self::Call(name, _) => name.len() + 2,
+            Self::Method(_, name, _) => name.len() + 3,
+            Self::Each(_, name) => name.len() + 9,
+            Self::Borrow(_) | Self::Not(_) | Self::Count(_) | Self::Integer(_) => 2,
+            Self::Boolean(_) | Self::Binary(..) | Self::Array(_) | Self::Tuple(_) => 4,
+            Self::Closure { .. } | Self::ToInteger(_) => 8,
+            Self::ValueSet(_)
+            | Self::Profile(_)
+            | Self::Collect(_)
+            | Self::If { .. }
+            | Self::Let { .. }
+            | Self::Guard { .. } => 20,
+        };
+        itself + self.parts().into_iter().map(Self::width).sum::<usize>()
+    }
+
+    /// Moves it out.
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::Tuple(Vec::new()))
+    }
+
+    pub fn parts(&self) -> Vec<&Self> {
+        match self {
+            Self::Variable(_)
+            | Self::Path(_)
+            | Self::Boolean(_)
+            | Self::Count(_)
+            | Self::Integer(_)
+            | Self::Text(_)
+            | Self::ValueSet(_)
+            | Self::Profile(_) => Vec::new(),
+            Self::Field(inner, _)
+            | Self::Each(inner, _)
+            | Self::Borrow(inner)
+            | Self::Not(inner)
+            | Self::ToInteger(inner)
+            | Self::Collect(inner)
+            | Self::Closure { body: inner, .. } => vec![inner],
+            Self::Method(receiver, _, arguments) => {
+                std::iter::once(&**receiver).chain(arguments).collect()
+            }
+            Self::Call(_, parts) | Self::Array(parts) | Self::Tuple(parts) => Vec::from_iter(parts),
+            Self::Binary(first, _, second)
+            | Self::Let {
+                value: first,
+                body: second,
+                ..
+            }
+            | Self::Guard {
+                condition: first,
+                body: second,
+                ..
+            } => vec![first, second],
+            Self::If {
+                condition,
+                then,
+                otherwise,
+            } => vec![condition, then, otherwise],
+        }
+    }
+
+    pub fn parts_mut(&mut self) -> Vec<&mut Self> {
+        match self {
+            Self::Variable(_)
+            | Self::Path(_)
+            | Self::Boolean(_)
+            | Self::Count(_)
+            | Self::Integer(_)
+            | Self::Text(_)
+            | Self::ValueSet(_)
+            | Self::Profile(_) => Vec::new(),
+            Self::Field(inner, _)
+            | Self::Each(inner, _)
+            | Self::Borrow(inner)
+            | Self::Not(inner)
+            | Self::ToInteger(inner)
+            | Self::Collect(inner)
+            | Self::Closure { body: inner, .. } => vec![inner],
+            Self::Method(receiver, _, arguments) => {
+                std::iter::once(&mut **receiver).chain(arguments).collect()
+            }
+            Self::Call(_, parts) | Self::Array(parts) | Self::Tuple(parts) => Vec::from_iter(parts),
+            Self::Binary(first, _, second)
+            | Self::Let {
+                value: first,
+                body: second,
+                ..
+            }
+            | Self::Guard {
+                condition: first,
+                body: second,
+                ..
+            } => vec![first, second],
+            Self::If {
+                condition,
+                then,
+                otherwise,
+            } => vec![condition, then, otherwise],
         }
     }
 }
@@ -212,13 +322,17 @@ impl Parameter {
         }
     }
 
-    fn binds(&self, wanted: &str) -> bool {
+    pub fn names(&self) -> Vec<String> {
         match self {
-            Self::Ignored => false,
-            Self::Named(name) => name == wanted,
-            Self::Copied(inner) | Self::Items(inner) => inner.binds(wanted),
-            Self::Pair(first, second) => first.binds(wanted) || second.binds(wanted),
+            Self::Ignored => Vec::new(),
+            Self::Named(name) | Self::Integer(name) => vec![name.clone()],
+            Self::Copied(inner) | Self::Items(inner) => inner.names(),
+            Self::Pair(first, second) => [first.names(), second.names()].concat(),
         }
+    }
+
+    fn binds(&self, wanted: &str) -> bool {
+        self.names().iter().any(|name| name == wanted)
     }
 }
 

@@ -1,9 +1,12 @@
 //! Operators. Most of an invariant only asks whether something is true, or whether it is false,
 //! and those questions turn three-valued logic into plain `&&` and `||`.
 
+use std::collections::BTreeSet;
+
 use super::compiler::{Compiler, literal_count};
 use super::doubt::may_be_undecided;
 use super::expression::{Expression, Sign, call, in_scope, lazy, over, text};
+use super::sharing::is_path;
 use super::value::{Count, Repr, Value};
 use crate::definition::add_new;
 use crate::fhirpath::functions::Special;
@@ -30,6 +33,11 @@ impl Compiler {
             return value.boolean().code.holds(Expression::Boolean(wanted));
         }
         match &expr.kind {
+            Kind::Binary(Operator::Or, left, right)
+                if let Some((subject, codes)) = text_tests(Operator::Or, left, right) =>
+            {
+                is_one_of(self.value(subject).text(), &codes).holds(Expression::Boolean(wanted))
+            }
             Kind::Binary(
                 operator @ (Operator::And | Operator::Or | Operator::Implies),
                 left,
@@ -60,6 +68,32 @@ impl Compiler {
                     _ => is_one_of(actual, &codes).holds(Expression::Boolean(wanted)),
                 }
             }
+            Kind::Call(function, input, arguments)
+                if function.special() == Some(Special::Iif)
+                    && input.kind == Kind::Variable(Variable::This)
+                    && !expr.many =>
+            {
+                let condition = self.is_exactly(&arguments[0], true);
+                let then = self.is_exactly(&arguments[1], wanted);
+                match arguments.get(2) {
+                    None => condition.binary(Sign::And, then),
+                    Some(otherwise) => Expression::If {
+                        condition: Box::new(condition),
+                        then: Box::new(then),
+                        otherwise: Box::new(self.is_exactly(otherwise, wanted)),
+                    },
+                }
+            }
+            // What is no primitive is true if it is there.
+            Kind::Member(..)
+                if wanted
+                    && expr
+                        .types
+                        .values()
+                        .is_some_and(|values| values == BTreeSet::from([None])) =>
+            {
+                self.value(expr).single().exists(true)
+            }
             Kind::Call(function, input, _) if function.special() == Some(Special::Not) => {
                 self.is_exactly(input, !wanted)
             }
@@ -83,8 +117,15 @@ impl Compiler {
     }
 
     pub fn binary(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Value {
-        if let Some(codes) = text_test(operator, left, right) {
-            return Value::optional(is_one_of(self.value(left).text(), &codes), Repr::Bool);
+        if let Some((subject, codes)) = text_tests(operator, left, right) {
+            return Value::optional(is_one_of(self.value(subject).text(), &codes), Repr::Bool);
+        }
+        if operator == Operator::Add
+            && is_count(left)
+            && is_count(right)
+            && let (Some(left), Some(right)) = (self.count(left), self.count(right))
+        {
+            return Value::one(left.binary(Sign::Add, right), Repr::Usize);
         }
         let method = match operator {
             Operator::And | Operator::Or | Operator::Xor | Operator::Implies => {
@@ -110,6 +151,12 @@ impl Compiler {
             _ => return self.comparison(operator, left, right),
         };
         self.runtime(method, [left, right], Repr::Item)
+    }
+
+    /// A `usize`, unless it is shared.
+    fn count(&mut self, expr: &Expr) -> Option<Expression> {
+        let value = self.value(expr);
+        (value.repr == Repr::Usize && value.count == Count::One).then_some(value.code)
     }
 
     fn logic(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Value {
@@ -188,6 +235,34 @@ impl Compiler {
         };
         Value::optional(code, Repr::Bool)
     }
+}
+
+/// `count()`, or a sum of such.
+fn is_count(expr: &Expr) -> bool {
+    match &expr.kind {
+        Kind::Call(function, ..) => function.special() == Some(Special::Count),
+        Kind::Binary(Operator::Add, left, right) => is_count(left) && is_count(right),
+        _ => false,
+    }
+}
+
+/// The string and the literals of `a = 'x'`, and of `a = 'x' or a = 'y'`.
+fn text_tests<'e>(
+    operator: Operator,
+    left: &'e Expr,
+    right: &'e Expr,
+) -> Option<(&'e Expr, Vec<&'e str>)> {
+    if operator != Operator::Or {
+        return Some((left, text_test(operator, left, right)?));
+    }
+    let of_side = |side: &'e Expr| match &side.kind {
+        Kind::Binary(operator, left, right) => text_tests(*operator, left, right),
+        _ => None,
+    };
+    let (subject, mut codes) = of_side(left)?;
+    let (other, more) = of_side(right)?;
+    add_new(&mut codes, more);
+    (subject == other && is_path(subject)).then_some((subject, codes))
 }
 
 /// The literals that `left` is compared with, if it is a single string.

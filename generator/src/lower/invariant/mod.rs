@@ -7,6 +7,8 @@ mod doubt;
 pub mod expression;
 mod logic;
 mod sharing;
+mod step_names;
+mod steps;
 mod value;
 
 use std::collections::BTreeMap;
@@ -77,6 +79,7 @@ fn test(
     let focus = focus.map(|(name, path)| (name.rsplit('.').next().unwrap_or(name), path));
     function(name, docs, focus, |compiler| {
         compiler.focus_type.clone_from(&invariant.focus);
+        compiler.is_on_resource = invariant.is_on_resource && focus.is_some();
         compiler.verdict(expr)
     })
 }
@@ -121,6 +124,6 @@ fn function(
         parameter: Parameter::of(&parameter, &body),
         scope: Parameter::of(SCOPE, &body),
         patterns: compiler.patterns,
-        body,
+        body: steps::name_steps(body, &parameter),
     }
 }

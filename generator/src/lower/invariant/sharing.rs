@@ -148,7 +148,7 @@ fn equations(criterion: &Expr) -> Option<Vec<(&Expr, &Expr)>> {
     }
 }
 
-fn is_path(expr: &Expr) -> bool {
+pub fn is_path(expr: &Expr) -> bool {
     let is_step = |part: &&Expr| {
         matches!(
             part.kind,

@@ -88,6 +88,9 @@ impl Value {
             (Count::One, Count::Many) => {
                 Self::many(call("std::iter::once", [self.code]), self.repr)
             }
+            (Count::Optional, Count::Many) if let Some((place, Holder::Optional)) = self.place => {
+                Self::many(place.method("iter"), self.repr)
+            }
             (Count::Optional, Count::Many) => Self::many(self.code.method("into_iter"), self.repr),
             _ => self,
         }

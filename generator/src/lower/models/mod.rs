@@ -9,7 +9,7 @@ pub use fields::{about, info, notes, wire_form, with_definition};
 use super::base::{self, Structs};
 use super::codes::Codes;
 use super::ir::*;
-use super::{Renames, Typed, definition, layer, names, profile, source, type_names};
+use super::{Renames, Typed, definitions, layer, names, profile, source, type_names};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
 use crate::model::element::Profile;
@@ -166,7 +166,7 @@ fn module(
         name: structs[&profile.type_name].module.clone(),
         home: Home::Models,
         source: source(&profile.identity),
-        root: Root::Model(Box::new(definition(profile, "DEFINITION".into()))),
+        root: Root::Model(Box::new(definitions::definition(model, profile, None))),
         aliases: BTreeMap::new(),
         items,
         functions,

@@ -138,7 +138,7 @@ impl<'l> Lowering<'l, '_> {
             item: self.intern(
                 place,
                 name,
-                docs::nested(element),
+                self.type_docs(element, &plain),
                 Shape::Choice(variants, Some(plain)),
             ),
             converter: Converter::Nested,
@@ -231,7 +231,7 @@ impl<'l> Lowering<'l, '_> {
             })?;
             let fills = fills_itself(&shape);
             let item = self.reusing(profile, |lowering| {
-                lowering.intern(place, name, docs::nested(element), shape)
+                lowering.intern(place, name, lowering.type_docs(element, &plain), shape)
             });
             self.written_out
                 .extend(written_out.map(|profile| WrittenOut {
@@ -330,12 +330,13 @@ impl<'l> Lowering<'l, '_> {
                 link: Link::Moved,
             },
         );
+        let docs = docs::docs([format!(
+            "{}, with a field for each of its extensions.",
+            docs::code(&element.id)
+        )]);
         let shape = Shape::Struct(fields, Tie::Extends(plain));
         let fills = fills_itself(&shape);
-        Ok(nested(
-            self.intern(place, name, docs::nested(element), shape),
-            fills,
-        ))
+        Ok(nested(self.intern(place, name, docs, shape), fills))
     }
 
     /// A simple extension is held as its value, and comes with the docs of that. `None` for any other.

@@ -2,6 +2,7 @@
 //! that comes out the same as one in this profile, an ancestor or the element's own profile is reused.
 
 mod bindings;
+mod changes;
 mod fields;
 mod items;
 mod preset;
@@ -11,12 +12,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bindings::narrowed_binding;
 pub use bindings::narrowed_bindings;
+use changes::Parent;
 use fields::{fills_itself, holder, init};
 use preset::Preset;
 
 use super::codes::Codes;
 use super::ir::*;
-use super::{Renames, base, docs, invariant, names};
+use super::{Renames, base, definitions, docs, must_support, names};
 use crate::definition::{Datum, Unobserved};
 use crate::diagnostic::Result;
 use crate::model::Model;
@@ -45,8 +47,20 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
         .map(String::as_str)
         .filter(|url| context.usable.contains(url))
         .collect();
+    let parent = profile.ancestors.iter().find_map(|key| {
+        let module = context
+            .lowered
+            .get(key)
+            .filter(|_| context.usable.contains(key.as_str()))?;
+        Some(Parent::new(
+            &model.profiles[key],
+            module,
+            &context.type_names[key],
+        ))
+    });
     let mut lowering = Lowering {
         context,
+        parent: parent.as_ref(),
         codes,
         url,
         version: &profile.lineage.version,
@@ -100,20 +114,38 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
             format!("[FHIR's `{0}`](super::base::{0})", base.name),
         ),
     };
-    let about = format!("A profile of {link}: {}", docs::code(&canonical));
+    let about = format!(
+        "A profile of {link}: {}.\nA field with no docs is as in {}.",
+        docs::code(&canonical),
+        lowering.link(parent.as_ref().map_or(base, |parent| parent.path))
+    );
     let has_extensions = base_type
         .field("extension")
         .is_some_and(|field| field.type_names().eq(["Extension"]) && field.repeats());
+    // Another crate may have built its rules from other inputs.
+    let is_at_home =
+        |parent: &&Parent| parent.path.home == path.home && !parent.path.module.contains("::");
+    let stated_by = parent.as_ref().filter(is_at_home);
+    let mut definition =
+        definitions::definition(model, profile, stated_by.map(|parent| parent.profile));
+    let with_ids = parent
+        .as_ref()
+        .filter(|parent| is_at_home(parent) && matches!(parent.module.root, Root::Profile { .. }));
+    definition.must_support = Some(must_support::ids(
+        profile,
+        with_ids.map(|parent| (parent.profile, parent.path)),
+    ));
     let invariants = profile.root.walk().into_iter().flat_map(|element| {
         let place = Some(element.id.as_str()).filter(|id| id.contains('.'));
         element
             .all_constraints()
+            .filter(|constraint| definition.states(constraint.rule.key()))
             .map(move |constraint| (constraint, place))
     });
     let root_docs = docs::docs(
         [docs::sentence(title), about]
             .into_iter()
-            .chain(docs::omitted(&shape))
+            .chain([docs::omitted(&shape, true)])
             .chain(docs::invariants(invariants)),
     );
     lowering.items.insert(
@@ -134,9 +166,9 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
         source: super::source(&profile.identity),
         items: lowering.items,
         places: lowering.places,
-        functions: invariant::functions(profile.needs(), context.structs),
+        functions: definitions::functions(&definition, context.structs),
         root: Root::Profile {
-            definition: Box::new(super::definition(profile, "DEFINITION".into())),
+            definition: Box::new(definition),
             base: Ty::Named(base.clone()),
             of,
             ancestors: profile
@@ -152,6 +184,8 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
 
 struct Lowering<'l, 'c> {
     context: &'l Surroundings<'c>,
+    /// The nearest ancestor that has a type.
+    parent: Option<&'l Parent<'l>>,
     codes: &'l mut Codes,
     url: &'l str,
     version: &'l str,
@@ -226,10 +260,6 @@ impl Lowering<'_, '_> {
             .map(|name| names::field(name))
     }
 
-    fn field_docs(&mut self, site: FieldSite, element: &Element) -> Docs {
-        docs::field(element, self.code_links(site, element))
-    }
-
     /// Adds a type at `place` among the items, unless there is an equal one already.
     fn intern(&mut self, place: usize, name: &str, mut docs: Docs, shape: Shape) -> Ty {
         let mut name = names::nested_type(name.to_owned());
@@ -261,7 +291,8 @@ impl Lowering<'_, '_> {
             self.aliases.entry(name).or_insert_with(|| path.clone());
             return Ty::Named(path);
         }
-        docs.0.extend(docs::omitted(&shape));
+        docs.0
+            .extend(Some(docs::omitted(&shape, false)).filter(|text| !text.is_empty()));
         while name == self.path.name || self.items.iter().any(|item| item.name.0 == name) {
             name.push_str("Element");
         }

@@ -74,10 +74,7 @@ impl Lowering<'_, '_> {
             false if has_arguments || element.held_min > 0 => Init::Argument,
             false => Init::Items(vec![Fill::Empty]),
         };
-        let summary = format!(
-            "The slices of {}. Their order in the data survives a round trip.",
-            docs::code(&element.id)
-        );
+        let summary = format!("The slices of {}.", docs::code(&element.id));
         let item = self.intern(
             place,
             &format!("{prefix}{}Slices", names::pascal(&element.name)),
@@ -180,11 +177,13 @@ impl Lowering<'_, '_> {
                     (item, String::new())
                 }
             };
-            let mut field_docs = self.field_docs(site, share.element);
+            let mut field_docs = self.slice_docs(site, list, share.element);
             let url = self
                 .url_of_extension(share.element)
                 .filter(|_| is_extension);
-            if let Some(url) = &url {
+            if let Some(url) = &url
+                && self.inherited(share.element).is_none()
+            {
                 field_docs = docs::of_extension(field_docs, url, of_value);
             }
             let mut field = Field {

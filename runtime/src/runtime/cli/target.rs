@@ -48,7 +48,7 @@ impl Content {
     pub fn job(&self) -> Option<Job<'_>> {
         // A model's own rules are in its type, so it is checked as a base resource is.
         let is_profile = |profile: &&ProfileInfo| {
-            !matches!(self.target, Target::Model(_)) || !profile.rules.is_empty()
+            !matches!(self.target, Target::Model(_)) || !profile.rules.table().is_empty()
         };
         Some(Job::new(
             self.node()?,

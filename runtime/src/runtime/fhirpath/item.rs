@@ -45,6 +45,17 @@ impl<'a> From<&'a str> for Item<'a> {
     }
 }
 
+/// A step of a path, from an `Option` or an iterator of items.
+pub trait Navigate<'a>: IntoIterator<Item = Item<'a>> + Sized {
+    /// The children with this name, of each item.
+    #[inline]
+    fn each(self, name: &'static str) -> impl Iterator<Item = Item<'a>> {
+        self.into_iter().flat_map(move |item| item.all(name))
+    }
+}
+
+impl<'a, I: IntoIterator<Item = Item<'a>>> Navigate<'a> for I {}
+
 /// At most one item, in whatever Rust type the compiler has it.
 pub trait Operand<'a> {
     fn operand(self) -> Option<Item<'a>>;

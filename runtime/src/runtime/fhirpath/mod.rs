@@ -25,7 +25,7 @@ pub mod value_set;
 mod verdict;
 
 pub use compare::compare_with_literal;
-pub use item::{Item, text};
+pub use item::{Item, Navigate, text};
 pub use regex::{Engine, Regex};
 pub use scope::{Arena, BaseTypes, Conformance, Outcome, Scope, Selector, Slices, Test};
 pub use verdict::Verdict;

@@ -186,7 +186,7 @@ impl<H: Holder<Item: BaseItem>, G: Holder<Item: Clone>, C: ItemWise + Convert<H:
             Some(item)
         });
         let field = G::gather(narrowed, || {
-            missing = true;
+            missing = !placement.is_for_blank();
             self.blank()
         });
         kept.originals.extend(missing.then(|| Original {

@@ -59,7 +59,7 @@ macro_rules! __shape {
             }
 
             fn blank() -> Self {
-                let Ok(blank) = Self::narrow(rt::Value::empty(), &rt::Placement::default()) else { unreachable!("a struct takes any value") };
+                let Ok(blank) = Self::narrow(rt::Value::empty(), &rt::Placement::for_blank()) else { unreachable!("a struct takes any value") };
                 blank
             }
         }
@@ -153,7 +153,7 @@ macro_rules! __extended {
             }
 
             fn blank() -> Self {
-                let Ok(blank) = Self::narrow(rt::Value::empty(), &rt::Placement::default()) else { unreachable!("a struct takes any value") };
+                let Ok(blank) = Self::narrow(rt::Value::empty(), &rt::Placement::for_blank()) else { unreachable!("a struct takes any value") };
                 blank
             }
         }

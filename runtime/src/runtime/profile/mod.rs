@@ -267,6 +267,11 @@ pub fn placement_of<P: Profile>(value: &P::Base) -> Placement {
     Validator::new().run(job).1
 }
 
+/// What a constructor starts from: each optional field is empty, and each other one has a stand-in.
+pub fn blank<P: Shape>() -> P {
+    P::blank()
+}
+
 pub fn widen<P: Shape>(value: P) -> P::Wide {
     value.widen(&mut Placement::default())
 }

@@ -45,7 +45,7 @@ impl Slices for ProfileInfo {
         element: &str,
         slice: &str,
     ) -> Verdict {
-        let Some(mut slicing) = find_slicing(self.rules, element, slice) else {
+        let Some(mut slicing) = find_slicing(self.rules.table(), element, slice) else {
             return Verdict::Unknown;
         };
         let (position, node) = item;
@@ -111,11 +111,11 @@ impl<'a> Scope<'a> {
     pub(super) fn conforms(&self, node: Node<'a>, profile: &'static ProfileInfo) -> Verdict {
         if !node.info().is(profile.of) {
             Verdict::No
-        } else if profile.rules.is_empty() {
+        } else if profile.rules.table().is_empty() {
             Verdict::Yes
         } else {
             self.remembered(node, profile.address(), |walker| {
-                walker.apply(node, profile.rules)
+                walker.apply(node, profile.rules.table())
             })
         }
     }

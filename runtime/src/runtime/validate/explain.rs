@@ -48,7 +48,7 @@ impl<'a> Scope<'a> {
         let all = profiles
             .iter()
             .filter(is_candidate)
-            .map(|profile| self.causes(node, profile.rules));
+            .map(|profile| self.causes(node, profile.rules.table()));
         let told = all.filter(|causes| !causes.is_empty());
         told.min_by_key(|causes| causes.len()).unwrap_or_default()
     }

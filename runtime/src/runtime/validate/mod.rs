@@ -1,6 +1,7 @@
 //! The sixth layer: validation, as one walk for the base types' rules, then one for each profile.
 
 mod added;
+mod assembly;
 mod assign;
 mod base;
 mod binding;
@@ -25,8 +26,10 @@ pub mod reference;
 pub mod registry;
 pub mod resource;
 pub mod rule;
+mod rule_macros;
 mod slicing;
 pub mod specifier;
+pub mod statement;
 mod stray;
 mod target;
 mod value;

@@ -17,6 +17,8 @@ pub struct Placement {
     retired: Vec<Box<dyn Any>>,
     /// Where no validation came first: what narrowing could not put into a field.
     misfits: Option<RefCell<Vec<Issue>>>,
+    /// An empty value is narrowed, of which there is nothing to keep.
+    is_for_blank: bool,
 }
 
 struct Entry {
@@ -46,6 +48,17 @@ impl Placement {
             of_lists: Some(Vec::new()),
             ..Self::default()
         }
+    }
+
+    pub fn for_blank() -> Self {
+        Self {
+            is_for_blank: true,
+            ..Self::default()
+        }
+    }
+
+    pub fn is_for_blank(&self) -> bool {
+        self.is_for_blank
     }
 
     /// Knows no slices, and lists what does not fit.

@@ -25,10 +25,10 @@ impl<'a> Walker<'a, '_> {
                     profile.url, profile.of, info.name
                 )
             });
-        } else if info.kind == Kind::Untyped && !profile.rules.is_empty() {
+        } else if info.kind == Kind::Untyped && !profile.rules.table().is_empty() {
             self.not_checked("type", || no_type(info));
         } else {
-            self.apply(node, profile.rules);
+            self.apply(node, profile.rules.table());
         }
     }
 

@@ -1,8 +1,9 @@
-//! Rules as static tables. Base types and profiles both state theirs this way.
+//! Rules as static tables. Base types state theirs this way, and a profile's are assembled into them.
 //!
 //! Rules about a list, rules about an item, and the tests that pick a slice are three types, so a
 //! rule cannot stand where nothing would read it.
 
+use super::statement::Statements;
 use crate::runtime::fhirpath::value_set::ValueSet;
 use crate::runtime::fhirpath::{Regex, Test};
 use crate::runtime::value::format::Format;
@@ -38,10 +39,6 @@ pub const fn at_most(max: u32, items: &'static [ItemRule]) -> ListRules {
 
 pub const fn each(items: &'static [ItemRule]) -> ListRules {
     at_least(0, items)
-}
-
-pub const fn sliced(slicing: &'static Slicing) -> ListRules {
-    with_slices(each(&[]), slicing)
 }
 
 pub const fn with_slices(list: ListRules, slicing: &'static Slicing) -> ListRules {
@@ -183,7 +180,7 @@ pub struct ProfileInfo {
     pub name: &'static str,
     /// The type that it constrains.
     pub of: &'static str,
-    pub rules: &'static [ItemRule],
+    pub rules: Statements,
     pub usage: Usage,
 }
 

@@ -83,7 +83,7 @@ impl<'a> Walker<'a, '_> {
         let own: Vec<Causes> = claims
             .filter_map(|claim| match registry.find(claim) {
                 Found::Named(profile) | Found::Near(profile) if target.info().is(profile.of) => {
-                    Some(self.scope.causes(target, profile.rules))
+                    Some(self.scope.causes(target, profile.rules.table()))
                 }
                 _ => None,
             })

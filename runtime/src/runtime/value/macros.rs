@@ -199,3 +199,24 @@ macro_rules! __codes {
         }
     };
 }
+
+/// The parts of a value that is written much as in JSON: `"text"`, or `{ "name": value, .. }`. A list
+/// repeats its name, and `""` names the text of a primitive that has children too.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __literal {
+    (@ "" $text:tt) => { rt::Text($text) };
+    (@ $name:tt { $($parts:tt)* }) => { rt::Group($name, rt::literal!({ $($parts)* })) };
+    (@ $name:tt $text:tt) => { rt::Part($name, $text) };
+    ({ $($name:tt: $value:tt),* $(,)? } $(,)?) => { &[$(rt::literal!(@ $name $value)),*] };
+    ($text:tt $(,)?) => { &[rt::Text($text)] };
+}
+
+/// The value itself.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __value {
+    ($value:tt $(,)?) => {
+        rt::fill(rt::literal!($value))
+    };
+}

@@ -119,3 +119,10 @@ impl<'a, T> IntoIterator for &'a mut NonEmpty<T> {
         self.0.iter_mut()
     }
 }
+
+/// For constructors that start a list with several items.
+pub fn non_empty<T>(first: T, more: impl IntoIterator<Item = T>) -> NonEmpty<T> {
+    let mut items = NonEmpty::new(first);
+    items.extend(more);
+    items
+}

@@ -16,15 +16,10 @@ pub enum KnownGender {
     Male,
 }
 
-rt::codes!(
-    KnownGender,
-    "http://example.org/fhir/ValueSet/known-gender",
-    "http://hl7.org/fhir/administrative-gender",
-    Codes {
-        Female: ("female", "Female"),
-        Male: ("male", "Male"),
-    },
-);
+rt::codes!(KnownGender, "http://example.org/fhir/ValueSet/known-gender", "http://hl7.org/fhir/administrative-gender", Codes {
+    Female: ("female", "Female"),
+    Male: ("male", "Male"),
+});
 
 /// Colours.
 ///
@@ -41,16 +36,11 @@ pub enum OtherColours {
     Self_,
 }
 
-rt::codes!(
-    OtherColours,
-    "http://example.org/fhir/ValueSet/other-colours",
-    "http://example.org/fhir/CodeSystem/colours",
-    Codes {
-        Warm: ("warm", ""),
-        Blue: ("blue", ""),
-        Self_: ("self", ""),
-    },
-);
+rt::codes!(OtherColours, "http://example.org/fhir/ValueSet/other-colours", "http://example.org/fhir/CodeSystem/colours", Codes {
+    Warm: ("warm", ""),
+    Blue: ("blue", ""),
+    Self_: ("self", ""),
+});
 
 /// Colours.
 ///

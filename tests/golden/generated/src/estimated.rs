@@ -3,45 +3,10 @@
 
 //! Types for the fields of [`Estimated`].
 
-use super::base::{Boolean, Extension, Str};
+use super::base::*;
 use super::{REGISTRY, rt};
 
-/// Estimated.
-///
-/// A profile of [FHIR's `Extension`](super::base::Extension):
-/// `http://example.org/fhir/StructureDefinition/estimated`
-///
-/// `url` is always `http://example.org/fhir/StructureDefinition/estimated`.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Estimated {
-    /// Unique id for inter-element referencing. `0..1`
-    pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
-    pub extension: Vec<Extension>,
-
-    /// Value of extension. `1..1`
-    pub value: Boolean,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-impl Estimated {
-    /// A value with the required elements, and what the profile prescribes.
-    pub fn new(value: Boolean) -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            value,
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
 const URL: &str = "http://example.org/fhir/StructureDefinition/estimated";
-
-const MUST_SUPPORT: &[&str] = &[];
 
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
@@ -55,26 +20,46 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         must_support: MUST_SUPPORT,
         ..rt::ANYWHERE
     },
-    rules: &[
-        rt::Child("url", rt::each(&[
-            rt::Fixed(&[
-                rt::Text(
-                    "http://example.org/fhir/StructureDefinition/estimated",
-                ),
-            ]),
-        ])),
-        rt::Child("value", rt::at_least(1, &[rt::Types(&["boolean"])])),
-    ],
+    rules: rt::rules! {
+        "url" => Fixed(URL);
+        "value" => Min(1);
+        "value" => Types("boolean");
+    },
 };
+
+const MUST_SUPPORT: &[&str] = &[];
+
+/// Estimated.
+///
+/// A profile of [FHIR's `Extension`](super::base::Extension):
+/// `http://example.org/fhir/StructureDefinition/estimated`.
+/// A field with no docs is as in [`Extension`](super::base::Extension).
+#[derive(Debug, Clone, PartialEq)]
+pub struct Estimated {
+    pub id: Option<Str>,
+    pub extension: Vec<Extension>,
+    /// `1..1`
+    pub value: Boolean,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
+
+impl Estimated {
+    /// A value with the required elements, and what the profile prescribes.
+    pub fn new(
+        value: Boolean,
+    ) -> Self {
+        Self {
+            value,
+            ..rt::blank()
+        }
+    }
+}
 
 rt::profile!(Extension, Estimated, []);
 
 rt::shape!(root, Extension, Estimated {
-    id,
-    extension,
-    value: rt::only::<Boolean, _>(rt::Same),
+    id, extension, value: rt::only::<Boolean, _>(rt::Same),
 }, Omitted {
-    url: rt::Constant(
-        &[rt::Text("http://example.org/fhir/StructureDefinition/estimated")],
-    ),
+    url: rt::Constant(rt::literal!(URL)),
 });

@@ -3,47 +3,10 @@
 
 //! Types for the fields of [`Favourite`].
 
-use super::base::{Code, Extension, Str};
+use super::base::*;
 use super::{REGISTRY, codes, rt, value_sets};
 
-/// Favourite.
-///
-/// A profile of [FHIR's `Extension`](super::base::Extension):
-/// `http://example.org/fhir/StructureDefinition/favourite`
-///
-/// `url` is always `http://example.org/fhir/StructureDefinition/favourite`.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Favourite {
-    /// Unique id for inter-element referencing. `0..1`
-    pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
-    pub extension: Vec<Extension>,
-
-    /// Value of extension. `1..1`
-    ///
-    /// Codes (required): [`OtherColours`](super::codes::OtherColours).
-    pub value: Code<codes::OtherColours>,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-impl Favourite {
-    /// A value with the required elements, and what the profile prescribes.
-    pub fn new(value: Code<codes::OtherColours>) -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            value,
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
 const URL: &str = "http://example.org/fhir/StructureDefinition/favourite";
-
-const MUST_SUPPORT: &[&str] = &[];
 
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
@@ -57,32 +20,48 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         must_support: MUST_SUPPORT,
         ..rt::ANYWHERE
     },
-    rules: &[
-        rt::Child("url", rt::each(&[
-            rt::Fixed(&[
-                rt::Text(
-                    "http://example.org/fhir/StructureDefinition/favourite",
-                ),
-            ]),
-        ])),
-        rt::Child("value", rt::at_least(1, &[
-            rt::Types(&["code"]),
-            rt::OfType(
-                "code",
-                &[rt::Binding(rt::Required, &value_sets::OTHER_COLOURS)],
-            ),
-        ])),
-    ],
+    rules: rt::rules! {
+        "url" => Fixed(URL);
+        "value" => Min(1);
+        "value" => Types("code");
+        "value<code>" => Binding(Required, &value_sets::OTHER_COLOURS);
+    },
 };
+
+const MUST_SUPPORT: &[&str] = &[];
+
+/// Favourite.
+///
+/// A profile of [FHIR's `Extension`](super::base::Extension):
+/// `http://example.org/fhir/StructureDefinition/favourite`.
+/// A field with no docs is as in [`Extension`](super::base::Extension).
+#[derive(Debug, Clone, PartialEq)]
+pub struct Favourite {
+    pub id: Option<Str>,
+    pub extension: Vec<Extension>,
+    /// `1..1`
+    /// Codes (required): [`OtherColours`](super::codes::OtherColours).
+    pub value: Code<codes::OtherColours>,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
+
+impl Favourite {
+    /// A value with the required elements, and what the profile prescribes.
+    pub fn new(
+        value: Code<codes::OtherColours>,
+    ) -> Self {
+        Self {
+            value,
+            ..rt::blank()
+        }
+    }
+}
 
 rt::profile!(Extension, Favourite, []);
 
 rt::shape!(root, Extension, Favourite {
-    id,
-    extension,
-    value: rt::only::<Code, _>(rt::Recode),
+    id, extension, value: rt::only::<Code, _>(rt::Recode),
 }, Omitted {
-    url: rt::Constant(
-        &[rt::Text("http://example.org/fhir/StructureDefinition/favourite")],
-    ),
+    url: rt::Constant(rt::literal!(URL)),
 });

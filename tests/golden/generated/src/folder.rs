@@ -3,149 +3,131 @@
 
 //! Types for the fields of [`Folder`].
 
-use super::base::{
-    Code, Extension, Id, Identifier, Instant, Meta, Resource, Signature, Str,
-    UnsignedInt, Uri,
+use super::base::*;
+use super::{NonEmpty, REGISTRY, base, rt};
+
+const URL: &str = "http://example.org/fhir/StructureDefinition/folder";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "",
+    name: "Folder",
+    of: "Bundle",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        "type" => Fixed("collection");
+        "link" => Sliced(OpenAtEnd);
+        "link:marked" => When(Any("extension"));
+        "link:marked.extension" => Min(1);
+        "entry" => Sliced(Open);
+        "entry.link.relation" => Fixed("about");
+        "entry:member" => Min(1);
+        "entry:member" => When(
+            Any("resource", HasType("Patient"), ConformsTo(&super::member::DEFINITION)),
+        );
+        "entry:member.resource" => Min(1);
+        "entry:member.resource" => Types("Patient");
+        "entry:member.resource<Patient>" => Profiles(&super::member::DEFINITION);
+    },
 };
-use super::{NonEmpty, REGISTRY, base, member, rt};
+
+const MUST_SUPPORT: &[&str] = &[];
 
 /// Folder.
 ///
 /// A profile of [FHIR's `Bundle`](super::base::Bundle):
-/// `http://example.org/fhir/StructureDefinition/folder`
+/// `http://example.org/fhir/StructureDefinition/folder`.
+/// A field with no docs is as in [`Bundle`](super::base::Bundle).
 ///
 /// `type` is always `collection`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Folder {
-    /// Logical id of this artifact. `0..1` · summary
     pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
     pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
     pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
-
-    /// Persistent identifier for the bundle. `0..1` · summary
     pub identifier: Option<Identifier>,
-
-    /// When the bundle was assembled. `0..1` · summary
     pub timestamp: Option<Instant>,
-
-    /// If search, the total number of matches. `0..1` · summary
     pub total: Option<UnsignedInt>,
-
-    /// Links related to this Bundle. `0..*` · summary
     pub link: LinkSlices,
-
-    /// Entry in the bundle - will have a resource or information. `1..*` · summary
+    /// `1..*`
     pub entry: EntrySlices,
-
-    /// Digital Signature. `0..1` · summary
     pub signature: Option<Signature>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl Folder {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(entry: EntrySlices) -> Self {
+    pub fn new(
+        entry: EntrySlices,
+    ) -> Self {
         Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://example.org/fhir/StructureDefinition/folder",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            identifier: None,
-            timestamp: None,
-            total: None,
+            meta: Some(rt::value!({ "profile": URL })),
             link: LinkSlices::default(),
             entry,
-            signature: None,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-/// The slices of `Bundle.link`. Their order in the data survives a round trip.
+/// The slices of `Bundle.link`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct LinkSlices {
-    /// Links related to this Bundle. `0..*` · summary
+    /// `0..*`
     pub marked: Vec<MarkedLink>,
-
     /// The items that are in no slice.
     pub rest: Vec<base::bundle::Link>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// Links related to this Bundle.
-///
-/// `Bundle.link:marked`
+/// `Bundle.link:marked`: a narrower [`Link`](super::base::bundle::Link).
 #[derive(Debug, Clone, PartialEq)]
 pub struct MarkedLink {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `1..*`
+    /// `1..*`
     pub extension: NonEmpty<Extension>,
-
-    /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
-
-    /// See `http://www.iana.org/assignments/link-relations/link-relations.xhtml#link-relations-1.`
-    /// `1..1` · summary
     pub relation: Str,
-
-    /// Reference details for the link. `1..1` · summary
     pub url: Uri,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl MarkedLink {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(extension: NonEmpty<Extension>, relation: Str, url: Uri) -> Self {
+    pub fn new(
+        extension: NonEmpty<Extension>,
+        relation: Str,
+        url: Uri,
+    ) -> Self {
         Self {
-            id: None,
             extension,
-            modifier_extension: Vec::new(),
             relation,
             url,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-/// The slices of `Bundle.entry`. Their order in the data survives a round trip.
+/// The slices of `Bundle.entry`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct EntrySlices {
-    /// Entry in the bundle - will have a resource or information. `1..*` · summary
+    /// `1..*`
     pub member: NonEmpty<MemberEntry>,
-
     /// The items that are in no slice.
     pub rest: Vec<Entry>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl EntrySlices {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(member: NonEmpty<MemberEntry>) -> Self {
+    pub fn new(
+        member: NonEmpty<MemberEntry>,
+    ) -> Self {
         Self {
             member,
             rest: Vec::new(),
@@ -154,215 +136,86 @@ impl EntrySlices {
     }
 }
 
-/// Entry in the bundle - will have a resource or information.
-///
-/// `Bundle.entry:member`
+/// `Bundle.entry:member`: a narrower [`Entry`](super::base::bundle::Entry).
 #[derive(Debug, Clone, PartialEq)]
 pub struct MemberEntry {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
-
-    /// Links related to this entry. `0..*` · summary
     pub link: Vec<MemberEntryLink>,
-
-    /// URI for resource (Absolute URL server address or URI for UUID/OID). `0..1` · summary
     pub full_url: Option<Uri>,
-
-    /// A resource in the bundle. `1..1` · summary
-    ///
+    /// `1..1`
     /// Conforms to `http://example.org/fhir/StructureDefinition/member`.
     pub resource: super::Member,
-
-    /// Search related information. `0..1` · summary
     pub search: Option<base::bundle::EntrySearch>,
-
-    /// Additional execution information (transaction/batch/history). `0..1` · summary
     pub request: Option<base::bundle::EntryRequest>,
-
-    /// Results of execution (transaction/batch/history). `0..1` · summary
     pub response: Option<base::bundle::EntryResponse>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl MemberEntry {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(resource: super::Member) -> Self {
+    pub fn new(
+        resource: super::Member,
+    ) -> Self {
         Self {
-            id: None,
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            link: Vec::new(),
-            full_url: None,
             resource,
-            search: None,
-            request: None,
-            response: None,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-/// Links related to this entry.
-///
-/// `Bundle.entry:member.link`
+/// `Bundle.entry:member.link`: a narrower [`Link`](super::base::bundle::Link).
 ///
 /// `relation` is always `about`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct MemberEntryLink {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
-
-    /// Reference details for the link. `1..1` · summary
     pub url: Uri,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl MemberEntryLink {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(url: Uri) -> Self {
+    pub fn new(
+        url: Uri,
+    ) -> Self {
         Self {
-            id: None,
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
             url,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-/// Entry in the bundle - will have a resource or information.
-///
-/// `Bundle.entry`
+/// `Bundle.entry`: a narrower [`Entry`](super::base::bundle::Entry).
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Entry {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
-
-    /// Links related to this entry. `0..*` · summary
     pub link: Vec<MemberEntryLink>,
-
-    /// URI for resource (Absolute URL server address or URI for UUID/OID). `0..1` · summary
     pub full_url: Option<Uri>,
-
-    /// A resource in the bundle. `0..1` · summary
     pub resource: Option<Resource>,
-
-    /// Search related information. `0..1` · summary
     pub search: Option<base::bundle::EntrySearch>,
-
-    /// Additional execution information (transaction/batch/history). `0..1` · summary
     pub request: Option<base::bundle::EntryRequest>,
-
-    /// Results of execution (transaction/batch/history). `0..1` · summary
     pub response: Option<base::bundle::EntryResponse>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 pub use MemberEntryLink as EntryLink;
 
-const URL: &str = "http://example.org/fhir/StructureDefinition/folder";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "",
-    name: "Folder",
-    of: "Bundle",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[
-        rt::Child("type", rt::each(&[rt::Fixed(&[rt::Text("collection")])])),
-        rt::Child("link", rt::sliced(&rt::Slicing {
-            rules: rt::OpenAtEnd,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "marked",
-                    when: rt::Passes(&[rt::Any("extension", &[])]),
-                    then: rt::each(
-                        &[rt::Child("extension", rt::at_least(1, &[]))],
-                    ),
-                },
-            ],
-        })),
-        rt::Child("entry", rt::each(&[
-            rt::Child("link", rt::each(&[
-                rt::Child(
-                    "relation",
-                    rt::each(&[rt::Fixed(&[rt::Text("about")])]),
-                ),
-            ])),
-        ])),
-        rt::Child("entry", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "member",
-                    when: rt::Passes(&[
-                        rt::Any("resource", &[
-                            rt::HasType(&["Patient"]),
-                            rt::ConformsTo(&[&member::DEFINITION]),
-                        ]),
-                    ]),
-                    then: rt::at_least(1, &[
-                        rt::Child("resource", rt::at_least(1, &[
-                            rt::Types(&["Patient"]),
-                            rt::OfType(
-                                "Patient",
-                                &[rt::Profiles(&[&member::DEFINITION])],
-                            ),
-                        ])),
-                    ]),
-                },
-            ],
-        })),
-    ],
-};
-
 rt::profile!(resource, base::Bundle, Folder, []);
 
 rt::shape!(root, base::Bundle, Folder {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    identifier,
-    timestamp,
-    total,
-    link: rt::Slices,
-    entry: rt::Slices,
-    signature,
+    id, meta, implicit_rules, language, identifier,
+    timestamp, total, link: rt::Slices, entry: rt::Slices, signature,
 }, Omitted {
-    r#type: rt::Constant(&[rt::Text("collection")]),
+    r#type: rt::Constant(rt::literal!("collection")),
 });
 
 rt::slices!(base::bundle::Link, LinkSlices {
@@ -371,11 +224,7 @@ rt::slices!(base::bundle::Link, LinkSlices {
 });
 
 rt::shape!(base::bundle::Link, MarkedLink {
-    id,
-    extension: rt::Same,
-    modifier_extension,
-    relation,
-    url,
+    id, extension: rt::Same, modifier_extension, relation, url,
 });
 
 rt::slices!(base::bundle::Entry, EntrySlices {
@@ -384,34 +233,18 @@ rt::slices!(base::bundle::Entry, EntrySlices {
 });
 
 rt::shape!(base::bundle::Entry, MemberEntry {
-    id,
-    extension,
-    modifier_extension,
-    link: rt::Nested,
-    full_url,
+    id, extension, modifier_extension, link: rt::Nested, full_url,
     resource: rt::only::<base::Patient, _>(rt::Nested),
-    search,
-    request,
-    response,
+    search, request, response,
 });
 
 rt::shape!(base::bundle::Link, MemberEntryLink {
-    id,
-    extension,
-    modifier_extension,
-    url,
+    id, extension, modifier_extension, url,
 }, Omitted {
-    relation: rt::Constant(&[rt::Text("about")]),
+    relation: rt::Constant(rt::literal!("about")),
 });
 
 rt::shape!(base::bundle::Entry, Entry {
-    id,
-    extension,
-    modifier_extension,
-    link: rt::Nested,
-    full_url,
-    resource,
-    search,
-    request,
-    response,
+    id, extension, modifier_extension, link: rt::Nested, full_url, resource,
+    search, request, response,
 });

@@ -3,109 +3,66 @@
 
 //! Types for the fields of [`Guest`].
 
-use super::base::{
-    Address, Attachment, Boolean, Code, CodeableConcept, ContactPoint, Date, Extension,
-    HumanName, Id, Identifier, Meta, Narrative, Reference, Resource, Str, Uri,
-};
+use super::base::*;
 use super::{REGISTRY, base, rt};
+
+const URL: &str = "http://example.org/fhir/StructureDefinition/guest";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "2.1.0",
+    name: "Guest",
+    of: "Patient",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        "." => Invariant("gue-1", "The organisation is active", |cx| cx.test_with(gue_1));
+        "birthDate" => HasValueOr(&["http://hl7.org/fhir/StructureDefinition/data-absent-reason"]);
+        "photo" => MaxSize(3);
+        "link.other" => Targets("Patient");
+        "link.other" => TargetProfiles(&DEFINITION);
+    },
+};
+
+const MUST_SUPPORT: &[&str] = &[];
 
 /// Guest.
 ///
 /// A profile of [FHIR's `Patient`](super::base::Patient):
-/// `http://example.org/fhir/StructureDefinition/guest`
+/// `http://example.org/fhir/StructureDefinition/guest`.
+/// A field with no docs is as in [`Patient`](super::base::Patient).
 ///
 /// Invariant `gue-1`: The organisation is active.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Guest {
-    /// Logical id of this artifact. `0..1` · summary
     pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
     pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
     pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
-
-    /// Text summary of the resource, for human interpretation. `0..1`
     pub text: Option<Narrative>,
-
-    /// Contained, inline Resources. `0..*`
     pub contained: Vec<Resource>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..*` · modifier
     pub modifier_extension: Vec<Extension>,
-
-    /// An identifier for this patient. `0..*` · summary
     pub identifier: Vec<Identifier>,
-
-    /// Whether this patient's record is in active use. `0..1` · modifier · summary
     pub active: Option<Boolean>,
-
-    /// A name associated with the patient. `0..*` · summary
     pub name: Vec<HumanName>,
-
-    /// A contact detail for the individual. `0..*` · summary
     pub telecom: Vec<ContactPoint>,
-
-    /// male | female | other | unknown. `0..1` · summary
-    ///
-    /// Codes (required): [`AdministrativeGender`](super::base::codes::AdministrativeGender).
     pub gender: Option<Code<base::codes::AdministrativeGender>>,
-
-    /// The date of birth for the individual. `0..1` · summary
-    ///
+    /// `0..1`
     /// Value or extension: `http://hl7.org/fhir/StructureDefinition/data-absent-reason`.
     pub birth_date: Option<Date>,
-
-    /// Indicates if the individual is deceased or not. `0..1` · modifier · summary
     pub deceased: Option<base::patient::Deceased>,
-
-    /// An address for the individual. `0..*` · summary
     pub address: Vec<Address>,
-
-    /// Marital (civil) status of a patient. `0..1`
-    ///
-    /// Codes (extensible): [`marital_status_codes`](super::base::codes::marital_status_codes).
     pub marital_status: Option<CodeableConcept>,
-
-    /// Whether patient is part of a multiple birth. `0..1`
     pub multiple_birth: Option<base::patient::MultipleBirth>,
-
-    /// Image of the patient. `0..*`
-    ///
+    /// `0..*`
     /// Greatest size: `3 bytes`.
     pub photo: Vec<Attachment>,
-
-    /// A contact party (e.g. guardian, partner, friend) for the patient. `0..*`
     pub contact: Vec<base::patient::Contact>,
-
-    /// A language which may be used to communicate with the patient about his or her health.
-    /// `0..*`
     pub communication: Vec<base::patient::Communication>,
-
-    /// Patient's nominated primary care provider. `0..*`
-    ///
-    /// Refers to Organization, Practitioner, PractitionerRole.
     pub general_practitioner: Vec<Reference>,
-
-    /// Organization that is the custodian of the patient record. `0..1` · summary
-    ///
-    /// Refers to Organization.
     pub managing_organization: Option<Reference>,
-
-    /// Link to another patient resource that concerns the same actual person. `0..*` · modifier ·
-    /// summary
     pub link: Vec<Link>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
@@ -114,36 +71,8 @@ impl Guest {
     /// A value with what the profile prescribes, and nothing else.
     pub fn new() -> Self {
         Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://example.org/fhir/StructureDefinition/guest",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            text: None,
-            contained: Vec::new(),
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            identifier: Vec::new(),
-            active: None,
-            name: Vec::new(),
-            telecom: Vec::new(),
-            gender: None,
-            birth_date: None,
-            deceased: None,
-            address: Vec::new(),
-            marital_status: None,
-            multiple_birth: None,
-            photo: Vec::new(),
-            contact: Vec::new(),
-            communication: Vec::new(),
-            general_practitioner: Vec::new(),
-            managing_organization: None,
-            link: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
+            meta: Some(rt::value!({ "profile": URL })),
+            ..rt::blank()
         }
     }
 }
@@ -154,44 +83,31 @@ impl Default for Guest {
     }
 }
 
-/// Link to another patient resource that concerns the same actual person.
-///
-/// `Patient.link`
+/// `Patient.link`: a narrower [`Link`](super::base::patient::Link).
 #[derive(Debug, Clone, PartialEq)]
 pub struct Link {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
-
-    /// The other patient or related person resource that the link refers to. `1..1` · summary
-    ///
-    /// Refers to Patient. Target profiles: `http://example.org/fhir/StructureDefinition/guest`.
+    /// `1..1`
+    /// Refers to Patient.
+    /// Target profiles: `http://example.org/fhir/StructureDefinition/guest`.
     pub other: PatientReference,
-
-    /// replaced-by | replaces | refer | seealso. `1..1` · summary
-    ///
-    /// Codes (required): [`LinkType`](super::base::codes::LinkType).
     pub r#type: Code<base::codes::LinkType>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl Link {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(other: PatientReference, r#type: Code<base::codes::LinkType>) -> Self {
+    pub fn new(
+        other: PatientReference,
+        r#type: Code<base::codes::LinkType>,
+    ) -> Self {
         Self {
-            id: None,
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
             other,
             r#type,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
@@ -202,87 +118,27 @@ impl Link {
 #[derive(Debug, Clone, PartialEq)]
 pub struct PatientReference(Reference);
 
-const URL: &str = "http://example.org/fhir/StructureDefinition/guest";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "2.1.0",
-    name: "Guest",
-    of: "Patient",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[
-        rt::Invariant("gue-1", "The organisation is active", |cx| cx.test_with(gue_1)),
-        rt::Child("birthDate", rt::each(&[
-            rt::HasValueOr(
-                &["http://hl7.org/fhir/StructureDefinition/data-absent-reason"],
-            ),
-        ])),
-        rt::Child("photo", rt::each(&[rt::MaxSize(3)])),
-        rt::Child("link", rt::each(&[
-            rt::Child("other", rt::each(&[
-                rt::Targets(&["Patient"]),
-                rt::TargetProfiles(&[&DEFINITION]),
-            ])),
-        ])),
-    ],
-};
+/// gue-1: `managingOrganization.all(resolve().active)`
+fn gue_1<'a>(patient: &'a base::Patient, cx: &rt::Scope<'a>) -> bool {
+    patient.managing_organization.as_ref().is_none_or(|managing_organization| {
+        cx.resolve(rt::Item::from(managing_organization))
+            .and_then(|item| item.get("active"))
+            .and_then(rt::Item::truth) == Some(true)
+    })
+}
 
 rt::profile!(resource, base::Patient, Guest, []);
 
 rt::shape!(root, base::Patient, Guest {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    text,
-    contained,
-    extension,
-    modifier_extension,
-    identifier,
-    active,
-    name,
-    telecom,
-    gender,
-    birth_date,
-    deceased,
-    address,
-    marital_status,
-    multiple_birth,
-    photo,
-    contact,
-    communication,
-    general_practitioner,
-    managing_organization,
-    link: rt::Nested,
+    id, meta, implicit_rules, language, text, contained, extension,
+    modifier_extension, identifier, active, name, telecom,
+    gender, birth_date, deceased, address, marital_status,
+    multiple_birth, photo, contact, communication, general_practitioner,
+    managing_organization, link: rt::Nested,
 });
 
 rt::shape!(base::patient::Link, Link {
-    id,
-    extension,
-    modifier_extension,
-    other: rt::Nested,
-    r#type,
+    id, extension, modifier_extension, other: rt::Nested, r#type,
 });
 
-rt::reference!(Reference, PatientReference {
-    patient: "Patient",
-});
-
-/// gue-1: `managingOrganization.all(resolve().active)`
-fn gue_1<'a>(patient: &'a base::Patient, cx: &rt::Scope<'a>) -> bool {
-    patient
-        .managing_organization
-        .as_ref()
-        .is_none_or(|managing_organization| {
-            cx
-                .resolve(rt::Item::from(managing_organization))
-                .and_then(|item| item.get("active"))
-                .and_then(rt::Item::truth) == Some(true)
-        })
-}
+rt::reference!(Reference, PatientReference { patient: "Patient" });

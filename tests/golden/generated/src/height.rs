@@ -3,47 +3,11 @@
 
 //! Types for the fields of [`Height`].
 
-use super::base::{Decimal, Extension, Str};
+use super::base::*;
 use super::{REGISTRY, rt};
-
-/// Height.
-///
-/// A profile of [FHIR's `Extension`](super::base::Extension):
-/// `http://example.org/fhir/StructureDefinition/height`
-///
-/// `url` is always `http://example.org/fhir/StructureDefinition/height`.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Height {
-    /// Unique id for inter-element referencing. `0..1`
-    pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
-    pub extension: Vec<Extension>,
-
-    /// Value of extension. `1..1`
-    ///
-    /// Most decimal places: `2`.
-    pub value: Decimal,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-impl Height {
-    /// A value with the required elements, and what the profile prescribes.
-    pub fn new(value: Decimal) -> Self {
-        Self {
-            id: None,
-            extension: Vec::new(),
-            value,
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
+use rt::Navigate as _;
 
 const URL: &str = "http://example.org/fhir/StructureDefinition/height";
-
-const MUST_SUPPORT: &[&str] = &[];
 
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
@@ -53,49 +17,64 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Extension",
     usage: rt::Usage {
         contexts: &["http://example.org/fhir/StructureDefinition/house#floor"],
-        selectors: &[
-            ("Patient.address.where(use = 'home')", |cx| cx.test_with(extension)),
-        ],
+        selectors: &[("Patient.address.where(use = 'home')", |cx| cx.test_with(extension))],
         must_support: MUST_SUPPORT,
         ..rt::ANYWHERE
     },
-    rules: &[
-        rt::Child("url", rt::each(&[
-            rt::Fixed(
-                &[rt::Text("http://example.org/fhir/StructureDefinition/height")],
-            ),
-        ])),
-        rt::Child("value", rt::at_least(1, &[
-            rt::Types(&["decimal"]),
-            rt::OfType("decimal", &[rt::MaxDecimalPlaces(2)]),
-        ])),
-    ],
+    rules: rt::rules! {
+        "url" => Fixed(URL);
+        "value" => Min(1);
+        "value" => Types("decimal");
+        "value<decimal>" => MaxDecimalPlaces(2);
+    },
 };
+
+const MUST_SUPPORT: &[&str] = &[];
+
+/// Height.
+///
+/// A profile of [FHIR's `Extension`](super::base::Extension):
+/// `http://example.org/fhir/StructureDefinition/height`.
+/// A field with no docs is as in [`Extension`](super::base::Extension).
+#[derive(Debug, Clone, PartialEq)]
+pub struct Height {
+    pub id: Option<Str>,
+    pub extension: Vec<Extension>,
+    /// `1..1`
+    /// Most decimal places: `2`.
+    pub value: Decimal,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
+
+impl Height {
+    /// A value with the required elements, and what the profile prescribes.
+    pub fn new(
+        value: Decimal,
+    ) -> Self {
+        Self {
+            value,
+            ..rt::blank()
+        }
+    }
+}
+
+/// extension: `$this in %resource.select(Patient.address.where(use = 'home'))`
+fn extension<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
+    cx.is_in_shared(this, cx.resource(), || {
+        Some(cx.resource()).into_iter().flat_map(|item| {
+            Some(item)
+                .filter(|item| item.casts_to("Patient"))
+                .each("address")
+                .filter(|&address| rt::text(address.get("use")) == Some("home"))
+        })
+    }) == Some(true)
+}
 
 rt::profile!(Extension, Height, []);
 
 rt::shape!(root, Extension, Height {
-    id,
-    extension,
-    value: rt::only::<Decimal, _>(rt::Same),
+    id, extension, value: rt::only::<Decimal, _>(rt::Same),
 }, Omitted {
-    url: rt::Constant(&[rt::Text("http://example.org/fhir/StructureDefinition/height")]),
+    url: rt::Constant(rt::literal!(URL)),
 });
-
-/// extension: `$this in %resource.select(Patient.address.where(use = 'home'))`
-fn extension<'a>(this: rt::Item<'a>, cx: &rt::Scope<'a>) -> bool {
-    cx
-        .is_in_shared(this, cx.resource(), || {
-            Some(cx.resource())
-                .into_iter()
-                .flat_map(|item| {
-                    Some(item)
-                        .filter(|item| item.casts_to("Patient"))
-                        .into_iter()
-                        .flat_map(|inner_item| inner_item.all("address"))
-                        .filter(|&address| {
-                            rt::text(address.get("use")) == Some("home")
-                        })
-                })
-        }) == Some(true)
-}

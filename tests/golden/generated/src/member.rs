@@ -3,16 +3,66 @@
 
 //! Types for the fields of [`Member`].
 
-use super::base::{
-    Address, Boolean, Code, CodeableConcept, Coding, ContactPoint, Date, Extension,
-    HumanName, Id, Identifier, Meta, Narrative, Period, Reference, Resource, Str, Uri,
+use super::base::*;
+use super::{REGISTRY, base, codes, rt, value_sets};
+
+const URL: &str = "http://example.org/fhir/StructureDefinition/member";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "",
+    name: "Member",
+    of: "Patient",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        "." => Invariant("mem-1", "A member who has died is not active", |cx| cx.test(mem_1));
+        "." => Warning("mem-2", "A member should have a birth date", |cx| cx.test(mem_2));
+        "extension" => Sliced(Open);
+        "extension:favourite" => Max(1), Extension(&super::favourite::DEFINITION);
+        "extension:palette" => Max(1), Extension(&super::palette::DEFINITION);
+        "modifierExtension" => Sliced(Open);
+        "modifierExtension:void" => Max(1), Extension(&super::void::DEFINITION);
+        "identifier" => Sliced(Open);
+        "identifier:a-b" => Min(1), Max(1), By("system");
+        "identifier:a-b.system" => Min(1);
+        "identifier:a-b.system" => Fixed("http://example.org/fhir/a");
+        "identifier:a-b.value" => Min(1);
+        "identifier:a-b.value" => MaxLength(8);
+        "identifier:a_b" => Max(1), By("system");
+        "identifier:a_b.system" => Fixed("http://example.org/fhir/b");
+        "identifier:rest" => By("system");
+        "identifier:rest.system" => Fixed("http://example.org/fhir/rest");
+        "name" => Min(1), Max(1);
+        "name.given" => Sliced(Open);
+        "name.given:saint" => Max(1);
+        "name.given:saint" => When(HasPattern("Maria"));
+        "gender" => Binding(Required, &value_sets::KNOWN_GENDER);
+        "birthDate.extension" => Sliced(Open);
+        "birthDate.extension:estimated" => Max(1), Extension(&super::estimated::DEFINITION);
+        "deceased" => Types("boolean");
+        "address" => Sliced(Closed), Ordered;
+        "address:home" => Max(1);
+        "address:home" => When(HasPattern({ "use": "home" }));
+        "address:work" => Max(2);
+        "address:work" => When(HasPattern({ "use": "work" }));
+        "maritalStatus.coding" => Sliced(Open);
+        "maritalStatus.coding:local" => Max(1), By("system");
+        "maritalStatus.coding:local.system" => Fixed("http://example.org/fhir/CodeSystem/colours");
+        "photo" => Max(0);
+        "generalPractitioner" => Targets("Organization");
+    },
 };
-use super::{REGISTRY, base, codes, estimated, favourite, palette, rt, value_sets, void};
+
+const MUST_SUPPORT: &[&str] = &[
+    "Patient.identifier:a-b",
+];
 
 /// Member.
 ///
 /// A profile of [FHIR's `Patient`](super::base::Patient):
-/// `http://example.org/fhir/StructureDefinition/member`
+/// `http://example.org/fhir/StructureDefinition/member`.
+/// A field with no docs is as in [`Patient`](super::base::Patient).
 ///
 /// `photo` is not allowed.
 ///
@@ -21,173 +71,88 @@ use super::{REGISTRY, base, codes, estimated, favourite, palette, rt, value_sets
 /// Invariant `mem-2` (warning): A member should have a birth date.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Member {
-    /// Logical id of this artifact. `0..1` · summary
     pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
     pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
     pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
-
-    /// Text summary of the resource, for human interpretation. `0..1`
     pub text: Option<Narrative>,
-
-    /// Contained, inline Resources. `0..*`
     pub contained: Vec<Resource>,
-
-    /// Additional content defined by implementations. `0..1`
-    ///
+    /// `0..1`
     /// The extension `http://example.org/fhir/StructureDefinition/favourite`.
-    ///
     /// Codes (required): [`OtherColours`](super::codes::OtherColours). They are `warm`, `blue`,
     /// `self`.
     pub favourite: Option<Code<codes::OtherColours>>,
-
-    /// Additional content defined by implementations. `0..1`
-    ///
+    /// `0..1`
     /// The extension `http://example.org/fhir/StructureDefinition/palette`.
     pub palette: Option<super::Palette>,
-
     /// The extensions that have no field of their own.
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..1` · modifier
-    ///
+    /// `0..1` · modifier
     /// The extension `http://example.org/fhir/StructureDefinition/void`.
     pub void: Option<Boolean>,
-
     /// The extensions that have no field of their own.
     pub modifier_extension: Vec<Extension>,
-
-    /// An identifier for this patient. `1..*` · summary
+    /// `1..*`
     pub identifier: IdentifierSlices,
-
-    /// Whether this patient's record is in active use. `0..1` · modifier · summary
     pub active: Option<Boolean>,
-
-    /// A "name" \*/ with \`code\`, \[links\], \<b>tags\</b> and \`\`\` fences \`\`\`. `1..1` ·
-    /// summary
+    /// A "name" \*/ with \`code\`, \[links\], \<b>tags\</b> and \`\`\` fences \`\`\`. `1..1`
     pub name: Name,
-
-    /// A contact detail for the individual. `0..*` · summary
     pub telecom: Vec<ContactPoint>,
-
-    /// male | female | other | unknown. `0..1` · summary
-    ///
+    /// `0..1`
     /// Codes (required): [`KnownGender`](super::codes::KnownGender).
     pub gender: Option<Code<codes::KnownGender>>,
-
-    /// The date of birth for the individual. `0..1` · summary
     pub birth_date: Option<BirthDate>,
-
-    /// Indicates if the individual is deceased or not. `0..1` · modifier · summary
     pub deceased: Option<Boolean>,
-
-    /// An address for the individual. `0..*` · summary
     pub address: AddressSlices,
-
-    /// Marital (civil) status of a patient. `0..1`
-    ///
-    /// Codes (extensible): [`marital_status_codes`](super::base::codes::marital_status_codes).
     pub marital_status: Option<MaritalStatus>,
-
-    /// Whether patient is part of a multiple birth. `0..1`
     pub multiple_birth: Option<base::patient::MultipleBirth>,
-
-    /// A contact party (e.g. guardian, partner, friend) for the patient. `0..*`
     pub contact: Vec<base::patient::Contact>,
-
-    /// A language which may be used to communicate with the patient about his or her health.
-    /// `0..*`
     pub communication: Vec<base::patient::Communication>,
-
-    /// Patient's nominated primary care provider. `0..*`
-    ///
+    /// `0..*`
     /// Refers to Organization.
     pub general_practitioner: Vec<OrganizationReference>,
-
-    /// Organization that is the custodian of the patient record. `0..1` · summary
-    ///
-    /// Refers to Organization.
     pub managing_organization: Option<Reference>,
-
-    /// Link to another patient resource that concerns the same actual person. `0..*` · modifier ·
-    /// summary
     pub link: Vec<base::patient::Link>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl Member {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(identifier: IdentifierSlices, name: Name) -> Self {
+    pub fn new(
+        identifier: IdentifierSlices,
+        name: Name,
+    ) -> Self {
         Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://example.org/fhir/StructureDefinition/member",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            text: None,
-            contained: Vec::new(),
-            favourite: None,
-            palette: None,
-            extension: Vec::new(),
-            void: None,
-            modifier_extension: Vec::new(),
+            meta: Some(rt::value!({ "profile": URL })),
             identifier,
-            active: None,
             name,
-            telecom: Vec::new(),
-            gender: None,
-            birth_date: None,
-            deceased: None,
             address: AddressSlices::default(),
-            marital_status: None,
-            multiple_birth: None,
-            contact: Vec::new(),
-            communication: Vec::new(),
-            general_practitioner: Vec::new(),
-            managing_organization: None,
-            link: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-/// The slices of `Patient.identifier`. Their order in the data survives a round trip.
+/// The slices of `Patient.identifier`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct IdentifierSlices {
-    /// An identifier for this patient. `1..1` · must support · summary
+    /// `1..1` · must support
     pub a_dash_b: ADashBIdentifier,
-
-    /// An identifier for this patient. `0..1` · summary
+    /// `0..1`
     pub a_b: Option<ABIdentifier>,
-
-    /// An identifier for this patient. `0..*` · summary
+    /// `0..*`
     pub rest_slice: Vec<RestSliceIdentifier>,
-
     /// The items that are in no slice.
     pub rest: Vec<Identifier>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl IdentifierSlices {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(a_dash_b: ADashBIdentifier) -> Self {
+    pub fn new(
+        a_dash_b: ADashBIdentifier,
+    ) -> Self {
         Self {
             a_dash_b,
             a_b: None,
@@ -198,211 +163,113 @@ impl IdentifierSlices {
     }
 }
 
-/// An identifier for this patient.
-///
-/// `Patient.identifier:a-b` · must support
+/// `Patient.identifier:a-b`: a narrower [`Identifier`](super::base::Identifier).
 ///
 /// `system` is always `http://example.org/fhir/a`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ADashBIdentifier {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// usual | official | temp | secondary | old (If known). `0..1` · modifier · summary
-    ///
-    /// Codes (required): [`IdentifierUse`](super::base::codes::IdentifierUse).
     pub r#use: Option<Code<base::codes::IdentifierUse>>,
-
-    /// Description of identifier. `0..1` · summary
-    ///
-    /// Codes (extensible): [`identifier_type_codes`](super::base::codes::identifier_type_codes).
     pub r#type: Option<CodeableConcept>,
-
-    /// The value that is unique. `1..1` · summary
-    ///
+    /// `1..1`
     /// Greatest length: `8`.
     pub value: Str,
-
-    /// Time period when id is/was valid for use. `0..1` · summary
     pub period: Option<Period>,
-
-    /// Organization that issued id (may be just text). `0..1` · summary
-    ///
-    /// Refers to Organization.
     pub assigner: Option<Box<Reference>>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl ADashBIdentifier {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(value: Str) -> Self {
+    pub fn new(
+        value: Str,
+    ) -> Self {
         Self {
-            id: None,
-            extension: Vec::new(),
-            r#use: None,
-            r#type: None,
             value,
-            period: None,
-            assigner: None,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-/// An identifier for this patient.
-///
-/// `Patient.identifier:a_b`
+/// `Patient.identifier:a_b`: a narrower [`Identifier`](super::base::Identifier).
 ///
 /// `system` is always `http://example.org/fhir/b`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct ABIdentifier {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// usual | official | temp | secondary | old (If known). `0..1` · modifier · summary
-    ///
-    /// Codes (required): [`IdentifierUse`](super::base::codes::IdentifierUse).
     pub r#use: Option<Code<base::codes::IdentifierUse>>,
-
-    /// Description of identifier. `0..1` · summary
-    ///
-    /// Codes (extensible): [`identifier_type_codes`](super::base::codes::identifier_type_codes).
     pub r#type: Option<CodeableConcept>,
-
-    /// The value that is unique. `0..1` · summary
     pub value: Option<Str>,
-
-    /// Time period when id is/was valid for use. `0..1` · summary
     pub period: Option<Period>,
-
-    /// Organization that issued id (may be just text). `0..1` · summary
-    ///
-    /// Refers to Organization.
     pub assigner: Option<Box<Reference>>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// An identifier for this patient.
-///
-/// `Patient.identifier:rest`
+/// `Patient.identifier:rest`: a narrower [`Identifier`](super::base::Identifier).
 ///
 /// `system` is always `http://example.org/fhir/rest`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct RestSliceIdentifier {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// usual | official | temp | secondary | old (If known). `0..1` · modifier · summary
-    ///
-    /// Codes (required): [`IdentifierUse`](super::base::codes::IdentifierUse).
     pub r#use: Option<Code<base::codes::IdentifierUse>>,
-
-    /// Description of identifier. `0..1` · summary
-    ///
-    /// Codes (extensible): [`identifier_type_codes`](super::base::codes::identifier_type_codes).
     pub r#type: Option<CodeableConcept>,
-
-    /// The value that is unique. `0..1` · summary
     pub value: Option<Str>,
-
-    /// Time period when id is/was valid for use. `0..1` · summary
     pub period: Option<Period>,
-
-    /// Organization that issued id (may be just text). `0..1` · summary
-    ///
-    /// Refers to Organization.
     pub assigner: Option<Box<Reference>>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// A "name" \*/ with \`code\`, \[links\], \<b>tags\</b> and \`\`\` fences \`\`\`.
-///
-/// `Patient.name`
+/// `Patient.name`: a narrower [`HumanName`](super::base::HumanName).
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Name {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// usual | official | temp | nickname | anonymous | old | maiden. `0..1` · modifier · summary
-    ///
-    /// Codes (required): [`NameUse`](super::base::codes::NameUse).
     pub r#use: Option<Code<base::codes::NameUse>>,
-
-    /// Text representation of the full name. `0..1` · summary
     pub text: Option<Str>,
-
-    /// Family name (often called 'Surname'). `0..1` · summary
     pub family: Option<Str>,
-
-    /// Given names (not always 'first'). Includes middle names. `0..*` · summary
     pub given: NameGivenSlices,
-
-    /// Parts that come before the name. `0..*` · summary
     pub prefix: Vec<Str>,
-
-    /// Parts that come after the name. `0..*` · summary
     pub suffix: Vec<Str>,
-
-    /// Time period when name was/is in use. `0..1` · summary
     pub period: Option<Period>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// The slices of `Patient.name.given`. Their order in the data survives a round trip.
+/// The slices of `Patient.name.given`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct NameGivenSlices {
-    /// Given names (not always 'first'). Includes middle names. `0..1` · summary
-    ///
+    /// `0..1`
     /// Must match `Maria`.
     pub saint: Option<Str>,
-
     /// The items that are in no slice.
     pub rest: Vec<Str>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// The date of birth for the individual.
-///
-/// `Patient.birthDate`
+/// `Patient.birthDate`, with a field for each of its extensions.
 #[derive(Debug, Clone, PartialEq)]
 pub struct BirthDate {
     /// The value, with its id and any other extensions.
     pub value: Date,
-
-    /// Additional content defined by implementations. `0..1`
-    ///
+    /// `0..1`
     /// The extension `http://example.org/fhir/StructureDefinition/estimated`.
     pub estimated: Option<Boolean>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl BirthDate {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(value: Date) -> Self {
+    pub fn new(
+        value: Date,
+    ) -> Self {
         Self {
             value,
             estimated: None,
@@ -411,68 +278,34 @@ impl BirthDate {
     }
 }
 
-/// The slices of `Patient.address`. Their order in the data survives a round trip.
+/// The slices of `Patient.address`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct AddressSlices {
-    /// An address for the individual. `0..1` · summary
-    ///
+    /// `0..1`
     /// Must match `use: home`.
     pub home: Option<HomeAddress>,
-
-    /// An address for the individual. `0..2` · summary
-    ///
+    /// `0..2`
     /// Must match `use: work`.
     pub work: Vec<WorkAddress>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// An address for the individual.
-///
-/// `Patient.address:home`
+/// `Patient.address:home`: a narrower [`Address`](super::base::Address).
 #[derive(Debug, Clone, PartialEq)]
 pub struct HomeAddress {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// home | work | temp | old | billing - purpose of this address. `0..1` · modifier · summary
-    ///
-    /// Codes (required): [`AddressUse`](super::base::codes::AddressUse).
     pub r#use: Code<base::codes::AddressUse>,
-
-    /// postal | physical | both. `0..1` · summary
-    ///
-    /// Codes (required): [`AddressType`](super::base::codes::AddressType).
     pub r#type: Option<Code<base::codes::AddressType>>,
-
-    /// Text representation of the address. `0..1` · summary
     pub text: Option<Str>,
-
-    /// Street name, number, direction & P.O. Box etc. `0..*` · summary
     pub line: Vec<Str>,
-
-    /// Name of city, town etc. `0..1` · summary
     pub city: Option<Str>,
-
-    /// District name (aka county). `0..1` · summary
     pub district: Option<Str>,
-
-    /// Sub-unit of country (abbreviations ok). `0..1` · summary
     pub state: Option<Str>,
-
-    /// Postal code for area. `0..1` · summary
     pub postal_code: Option<Str>,
-
-    /// Country (e.g. can be ISO 3166 2 or 3 letter code). `0..1` · summary
     pub country: Option<Str>,
-
-    /// Time period when address was/is in use. `0..1` · summary
     pub period: Option<Period>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
@@ -481,19 +314,8 @@ impl HomeAddress {
     /// A value with what the profile prescribes, and nothing else.
     pub fn new() -> Self {
         Self {
-            id: None,
-            extension: Vec::new(),
-            r#use: rt::fill(&[rt::Text("home")]),
-            r#type: None,
-            text: None,
-            line: Vec::new(),
-            city: None,
-            district: None,
-            state: None,
-            postal_code: None,
-            country: None,
-            period: None,
-            _hidden: rt::Hidden::EMPTY,
+            r#use: rt::value!("home"),
+            ..rt::blank()
         }
     }
 }
@@ -504,51 +326,21 @@ impl Default for HomeAddress {
     }
 }
 
-/// An address for the individual.
-///
-/// `Patient.address:work`
+/// `Patient.address:work`: a narrower [`Address`](super::base::Address).
 #[derive(Debug, Clone, PartialEq)]
 pub struct WorkAddress {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// home | work | temp | old | billing - purpose of this address. `0..1` · modifier · summary
-    ///
-    /// Codes (required): [`AddressUse`](super::base::codes::AddressUse).
     pub r#use: Code<base::codes::AddressUse>,
-
-    /// postal | physical | both. `0..1` · summary
-    ///
-    /// Codes (required): [`AddressType`](super::base::codes::AddressType).
     pub r#type: Option<Code<base::codes::AddressType>>,
-
-    /// Text representation of the address. `0..1` · summary
     pub text: Option<Str>,
-
-    /// Street name, number, direction & P.O. Box etc. `0..*` · summary
     pub line: Vec<Str>,
-
-    /// Name of city, town etc. `0..1` · summary
     pub city: Option<Str>,
-
-    /// District name (aka county). `0..1` · summary
     pub district: Option<Str>,
-
-    /// Sub-unit of country (abbreviations ok). `0..1` · summary
     pub state: Option<Str>,
-
-    /// Postal code for area. `0..1` · summary
     pub postal_code: Option<Str>,
-
-    /// Country (e.g. can be ISO 3166 2 or 3 letter code). `0..1` · summary
     pub country: Option<Str>,
-
-    /// Time period when address was/is in use. `0..1` · summary
     pub period: Option<Period>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
@@ -557,19 +349,8 @@ impl WorkAddress {
     /// A value with what the profile prescribes, and nothing else.
     pub fn new() -> Self {
         Self {
-            id: None,
-            extension: Vec::new(),
-            r#use: rt::fill(&[rt::Text("work")]),
-            r#type: None,
-            text: None,
-            line: Vec::new(),
-            city: None,
-            district: None,
-            state: None,
-            postal_code: None,
-            country: None,
-            period: None,
-            _hidden: rt::Hidden::EMPTY,
+            r#use: rt::value!("work"),
+            ..rt::blank()
         }
     }
 }
@@ -580,66 +361,39 @@ impl Default for WorkAddress {
     }
 }
 
-/// Marital (civil) status of a patient.
-///
-/// `Patient.maritalStatus`
+/// `Patient.maritalStatus`: a narrower [`CodeableConcept`](super::base::CodeableConcept).
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct MaritalStatus {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Code defined by a terminology system. `0..*` · summary
     pub coding: MaritalStatusCodingSlices,
-
-    /// Plain text representation of the concept. `0..1` · summary
     pub text: Option<Str>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// The slices of `Patient.maritalStatus.coding`. Their order in the data survives a round
-/// trip.
+/// The slices of `Patient.maritalStatus.coding`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct MaritalStatusCodingSlices {
-    /// Code defined by a terminology system. `0..1` · summary
+    /// `0..1`
     pub local: Option<MaritalStatusLocalCoding>,
-
     /// The items that are in no slice.
     pub rest: Vec<Coding>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// Code defined by a terminology system.
-///
-/// `Patient.maritalStatus.coding:local`
+/// `Patient.maritalStatus.coding:local`: a narrower [`Coding`](super::base::Coding).
 ///
 /// `system` is always `http://example.org/fhir/CodeSystem/colours`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct MaritalStatusLocalCoding {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Version of the system - if relevant. `0..1` · summary
     pub version: Option<Str>,
-
-    /// Symbol in syntax defined by the system. `0..1` · summary
     pub code: Option<Code>,
-
-    /// Representation defined by the system. `0..1` · summary
     pub display: Option<Str>,
-
-    /// If this coding was chosen directly by the user. `0..1` · summary
     pub user_selected: Option<Boolean>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
@@ -650,262 +404,50 @@ pub struct MaritalStatusLocalCoding {
 #[derive(Debug, Clone, PartialEq)]
 pub struct OrganizationReference(Reference);
 
-const URL: &str = "http://example.org/fhir/StructureDefinition/member";
+/// mem-1: `deceased.exists() and deceased implies active.exists() and active.not()`
+fn mem_1(patient: &base::Patient) -> bool {
+    patient.deceased.is_none()
+        || patient.deceased.as_ref().map(rt::Item::from).and_then(rt::Item::truth) == Some(false)
+        || (patient.active.is_some()
+            && patient.active.as_ref().map(rt::Item::from).and_then(rt::Item::truth) == Some(false))
+}
 
-const MUST_SUPPORT: &[&str] = &["Patient.identifier:a-b"];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "",
-    name: "Member",
-    of: "Patient",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[
-        rt::Invariant(
-            "mem-1",
-            "A member who has died is not active",
-            |cx| cx.test(mem_1),
-        ),
-        rt::Warning("mem-2", "A member should have a birth date", |cx| cx.test(mem_2)),
-        rt::Child("extension", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "favourite",
-                    when: rt::Passes(&[
-                        rt::Any("url", &[
-                            rt::Equals(&[
-                                rt::Text(
-                                    "http://example.org/fhir/StructureDefinition/favourite",
-                                ),
-                            ]),
-                        ]),
-                    ]),
-                    then: rt::at_most(
-                        1,
-                        &[rt::Profiles(&[&favourite::DEFINITION])],
-                    ),
-                },
-                rt::Slice {
-                    name: "palette",
-                    when: rt::Passes(&[
-                        rt::Any("url", &[
-                            rt::Equals(&[
-                                rt::Text(
-                                    "http://example.org/fhir/StructureDefinition/palette",
-                                ),
-                            ]),
-                        ]),
-                    ]),
-                    then: rt::at_most(
-                        1,
-                        &[rt::Profiles(&[&palette::DEFINITION])],
-                    ),
-                },
-            ],
-        })),
-        rt::Child("modifierExtension", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "void",
-                    when: rt::Passes(&[
-                        rt::Any("url", &[
-                            rt::Equals(&[
-                                rt::Text("http://example.org/fhir/StructureDefinition/void"),
-                            ]),
-                        ]),
-                    ]),
-                    then: rt::at_most(1, &[rt::Profiles(&[&void::DEFINITION])]),
-                },
-            ],
-        })),
-        rt::Child("identifier", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "a-b",
-                    when: rt::Passes(&[
-                        rt::Any(
-                            "system",
-                            &[rt::Equals(&[rt::Text("http://example.org/fhir/a")])],
-                        ),
-                    ]),
-                    then: rt::between(1, 1, &[
-                        rt::Child("system", rt::at_least(
-                            1,
-                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/a")])],
-                        )),
-                        rt::Child("value", rt::at_least(1, &[rt::MaxLength(8)])),
-                    ]),
-                },
-                rt::Slice {
-                    name: "a_b",
-                    when: rt::Passes(&[
-                        rt::Any(
-                            "system",
-                            &[rt::Equals(&[rt::Text("http://example.org/fhir/b")])],
-                        ),
-                    ]),
-                    then: rt::at_most(1, &[
-                        rt::Child("system", rt::each(
-                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/b")])],
-                        )),
-                    ]),
-                },
-                rt::Slice {
-                    name: "rest",
-                    when: rt::Passes(&[
-                        rt::Any(
-                            "system",
-                            &[rt::Equals(&[rt::Text("http://example.org/fhir/rest")])],
-                        ),
-                    ]),
-                    then: rt::each(&[
-                        rt::Child("system", rt::each(
-                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/rest")])],
-                        )),
-                    ]),
-                },
-            ],
-        })),
-        rt::Child("name", rt::between(1, 1, &[
-            rt::Child("given", rt::sliced(&rt::Slicing {
-                rules: rt::Open,
-                is_ordered: false,
-                slices: &[
-                    rt::Slice {
-                        name: "saint",
-                        when: rt::Passes(&[rt::HasPattern(&[rt::Text("Maria")])]),
-                        then: rt::at_most(1, &[]),
-                    },
-                ],
-            })),
-        ])),
-        rt::Child(
-            "gender",
-            rt::each(&[rt::Binding(rt::Required, &value_sets::KNOWN_GENDER)]),
-        ),
-        rt::Child("birthDate", rt::each(&[
-            rt::Child("extension", rt::sliced(&rt::Slicing {
-                rules: rt::Open,
-                is_ordered: false,
-                slices: &[
-                    rt::Slice {
-                        name: "estimated",
-                        when: rt::Passes(&[
-                            rt::Any("url", &[
-                                rt::Equals(&[
-                                    rt::Text(
-                                        "http://example.org/fhir/StructureDefinition/estimated",
-                                    ),
-                                ]),
-                            ]),
-                        ]),
-                        then: rt::at_most(
-                            1,
-                            &[rt::Profiles(&[&estimated::DEFINITION])],
-                        ),
-                    },
-                ],
-            })),
-        ])),
-        rt::Child("deceased", rt::each(&[rt::Types(&["boolean"])])),
-        rt::Child("address", rt::sliced(&rt::Slicing {
-            rules: rt::Closed,
-            is_ordered: true,
-            slices: &[
-                rt::Slice {
-                    name: "home",
-                    when: rt::Passes(
-                        &[rt::HasPattern(&[rt::Part("use", "home")])],
-                    ),
-                    then: rt::at_most(1, &[]),
-                },
-                rt::Slice {
-                    name: "work",
-                    when: rt::Passes(
-                        &[rt::HasPattern(&[rt::Part("use", "work")])],
-                    ),
-                    then: rt::at_most(2, &[]),
-                },
-            ],
-        })),
-        rt::Child("maritalStatus", rt::each(&[
-            rt::Child("coding", rt::sliced(&rt::Slicing {
-                rules: rt::Open,
-                is_ordered: false,
-                slices: &[
-                    rt::Slice {
-                        name: "local",
-                        when: rt::Passes(&[
-                            rt::Any("system", &[
-                                rt::Equals(
-                                    &[rt::Text("http://example.org/fhir/CodeSystem/colours")],
-                                ),
-                            ]),
-                        ]),
-                        then: rt::at_most(1, &[
-                            rt::Child("system", rt::each(&[
-                                rt::Fixed(
-                                    &[rt::Text("http://example.org/fhir/CodeSystem/colours")],
-                                ),
-                            ])),
-                        ]),
-                    },
-                ],
-            })),
-        ])),
-        rt::Child("photo", rt::at_most(0, &[])),
-        rt::Child("generalPractitioner", rt::each(&[rt::Targets(&["Organization"])])),
-    ],
-};
+/// mem-2: `birthDate.exists()`
+fn mem_2(patient: &base::Patient) -> bool {
+    patient.birth_date.is_some()
+}
 
 rt::profile!(resource, base::Patient, Member, []);
 
 rt::extensible!(Member);
 
 rt::shape!(root, base::Patient, Member {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    text,
-    contained,
-    identifier: rt::Slices,
-    active,
-    name: rt::Nested,
-    telecom,
-    gender: rt::Recode,
-    birth_date: rt::Nested,
-    deceased: rt::only::<Boolean, _>(rt::Same),
-    address: rt::Slices,
-    marital_status: rt::Nested,
-    multiple_birth,
-    contact,
-    communication,
-    general_practitioner: rt::Nested,
-    managing_organization,
-    link,
-}, Omitted { photo: rt::Forbidden }, extension {
-    favourite: ("favourite", rt::Simple(
-        "http://example.org/fhir/StructureDefinition/favourite",
-        rt::only::<Code, _>(rt::Recode),
-    )),
+    id, meta, implicit_rules, language, text, contained,
+    identifier: rt::Slices, active, name: rt::Nested, telecom,
+    gender: rt::Recode, birth_date: rt::Nested, deceased: rt::only::<Boolean, _>(rt::Same),
+    address: rt::Slices, marital_status: rt::Nested,
+    multiple_birth, contact, communication, general_practitioner: rt::Nested,
+    managing_organization, link,
+}, Omitted {
+    photo: rt::Forbidden,
+}, extension {
+    favourite: (
+        "favourite",
+        rt::Simple(
+            "http://example.org/fhir/StructureDefinition/favourite",
+            rt::only::<Code, _>(rt::Recode),
+        ),
+    ),
     palette: ("palette", rt::Nested),
     extension: ("", rt::Same),
 }, modifier_extension {
-    void: ("void", rt::Simple(
-        "http://example.org/fhir/StructureDefinition/void",
-        rt::only::<Boolean, _>(rt::Same),
-    )),
+    void: (
+        "void",
+        rt::Simple(
+            "http://example.org/fhir/StructureDefinition/void",
+            rt::only::<Boolean, _>(rt::Same),
+        ),
+    ),
     modifier_extension: ("", rt::Same),
 });
 
@@ -917,110 +459,58 @@ rt::slices!(Identifier, IdentifierSlices {
 });
 
 rt::shape!(Identifier, ADashBIdentifier {
-    id,
-    extension,
-    r#use,
-    r#type,
-    value: rt::Same,
-    period,
-    assigner,
+    id, extension, r#use, r#type, value: rt::Same, period, assigner,
 }, Omitted {
-    system: rt::Constant(&[rt::Text("http://example.org/fhir/a")]),
+    system: rt::Constant(rt::literal!("http://example.org/fhir/a")),
 });
 
 rt::shape!(Identifier, ABIdentifier {
-    id,
-    extension,
-    r#use,
-    r#type,
-    value,
-    period,
-    assigner,
+    id, extension, r#use, r#type, value, period, assigner,
 }, Omitted {
-    system: rt::Constant(&[rt::Text("http://example.org/fhir/b")]),
+    system: rt::Constant(rt::literal!("http://example.org/fhir/b")),
 });
 
 rt::shape!(Identifier, RestSliceIdentifier {
-    id,
-    extension,
-    r#use,
-    r#type,
-    value,
-    period,
-    assigner,
+    id, extension, r#use, r#type, value, period, assigner,
 }, Omitted {
-    system: rt::Constant(&[rt::Text("http://example.org/fhir/rest")]),
+    system: rt::Constant(rt::literal!("http://example.org/fhir/rest")),
 });
 
 rt::shape!(HumanName, Name {
-    id,
-    extension,
-    r#use,
-    text,
-    family,
-    given: rt::Slices,
-    prefix,
-    suffix,
+    id, extension, r#use, text, family, given: rt::Slices, prefix, suffix,
     period,
 });
 
-rt::slices!(Str, NameGivenSlices {
-    saint: ("saint", rt::Same),
-    rest: ("", rt::Same),
-});
+rt::slices!(Str, NameGivenSlices { saint: ("saint", rt::Same), rest: ("", rt::Same) });
 
 rt::extended!(Date, BirthDate {
-    estimated: ("estimated", rt::Simple(
-        "http://example.org/fhir/StructureDefinition/estimated",
-        rt::only::<Boolean, _>(rt::Same),
-    )),
+    estimated: (
+        "estimated",
+        rt::Simple(
+            "http://example.org/fhir/StructureDefinition/estimated",
+            rt::only::<Boolean, _>(rt::Same),
+        ),
+    ),
 });
 
-rt::extensible!(
-    BirthDate,
-    [("estimated", "http://example.org/fhir/StructureDefinition/estimated")],
-);
+rt::extensible!(BirthDate, [
+    ("estimated", "http://example.org/fhir/StructureDefinition/estimated"),
+]);
 
-rt::slices!(Address, AddressSlices {
-    home: ("home", rt::Nested),
-    work: ("work", rt::Nested),
-});
+rt::slices!(Address, AddressSlices { home: ("home", rt::Nested), work: ("work", rt::Nested) });
 
 rt::shape!(Address, HomeAddress {
-    id,
-    extension,
-    r#use: rt::Same,
-    r#type,
-    text,
-    line,
-    city,
-    district,
-    state,
-    postal_code,
-    country,
-    period,
+    id, extension, r#use: rt::Same, r#type, text, line, city, district,
+    state, postal_code, country, period,
 });
 
 rt::shape!(Address, WorkAddress {
-    id,
-    extension,
-    r#use: rt::Same,
-    r#type,
-    text,
-    line,
-    city,
-    district,
-    state,
-    postal_code,
-    country,
-    period,
+    id, extension, r#use: rt::Same, r#type, text, line, city, district,
+    state, postal_code, country, period,
 });
 
 rt::shape!(CodeableConcept, MaritalStatus {
-    id,
-    extension,
-    coding: rt::Slices,
-    text,
+    id, extension, coding: rt::Slices, text,
 });
 
 rt::slices!(Coding, MaritalStatusCodingSlices {
@@ -1029,31 +519,9 @@ rt::slices!(Coding, MaritalStatusCodingSlices {
 });
 
 rt::shape!(Coding, MaritalStatusLocalCoding {
-    id,
-    extension,
-    version,
-    code,
-    display,
-    user_selected,
+    id, extension, version, code, display, user_selected,
 }, Omitted {
-    system: rt::Constant(&[rt::Text("http://example.org/fhir/CodeSystem/colours")]),
+    system: rt::Constant(rt::literal!("http://example.org/fhir/CodeSystem/colours")),
 });
 
-rt::reference!(Reference, OrganizationReference {
-    organization: "Organization",
-});
-
-/// mem-1: `deceased.exists() and deceased implies active.exists() and active.not()`
-fn mem_1(patient: &base::Patient) -> bool {
-    patient.deceased.is_none()
-        || patient.deceased.as_ref().map(rt::Item::from).and_then(rt::Item::truth)
-            == Some(false)
-        || patient.active.is_some()
-            && patient.active.as_ref().map(rt::Item::from).and_then(rt::Item::truth)
-                == Some(false)
-}
-
-/// mem-2: `birthDate.exists()`
-fn mem_2(patient: &base::Patient) -> bool {
-    patient.birth_date.is_some()
-}
+rt::reference!(Reference, OrganizationReference { organization: "Organization" });

@@ -3,164 +3,80 @@
 
 //! Types for the fields of [`OptionProfile`].
 
-use super::base::{
-    Boolean, Code, ContactPoint, Extension, Id, Meta, Narrative, Reference, Resource, Uri,
+use super::base::*;
+use super::{REGISTRY, base, codes, member, rt};
+
+const URL: &str = "http://example.org/fhir/StructureDefinition/option";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "",
+    name: "Option",
+    of: "Patient",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        ..super::member::DEFINITION;
+        "active" => Min(1);
+        "active" => Fixed("true");
+    },
 };
-use super::{
-    REGISTRY, base, codes, estimated, favourite, member, palette, rt, value_sets, void,
-};
+
+const MUST_SUPPORT: &[&str] = super::Member::MUST_SUPPORT;
 
 /// Option.
 ///
 /// A profile of [FHIR's `Patient`](super::base::Patient):
-/// `http://example.org/fhir/StructureDefinition/option`
+/// `http://example.org/fhir/StructureDefinition/option`.
+/// A field with no docs is as in [`Member`](super::Member).
 ///
 /// `active` is always `true`.
-///
 /// `photo` is not allowed.
-///
-/// Invariant `mem-1`: A member who has died is not active.
-///
-/// Invariant `mem-2` (warning): A member should have a birth date.
 #[derive(Debug, Clone, PartialEq)]
 pub struct OptionProfile {
-    /// Logical id of this artifact. `0..1` · summary
     pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
     pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
     pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
-
-    /// Text summary of the resource, for human interpretation. `0..1`
     pub text: Option<Narrative>,
-
-    /// Contained, inline Resources. `0..*`
     pub contained: Vec<Resource>,
-
-    /// Additional content defined by implementations. `0..1`
-    ///
-    /// The extension `http://example.org/fhir/StructureDefinition/favourite`.
-    ///
-    /// Codes (required): [`OtherColours`](super::codes::OtherColours). They are `warm`, `blue`,
-    /// `self`.
     pub favourite: Option<Code<codes::OtherColours>>,
-
-    /// Additional content defined by implementations. `0..1`
-    ///
-    /// The extension `http://example.org/fhir/StructureDefinition/palette`.
     pub palette: Option<super::Palette>,
-
     /// The extensions that have no field of their own.
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..1` · modifier
-    ///
-    /// The extension `http://example.org/fhir/StructureDefinition/void`.
     pub void: Option<Boolean>,
-
     /// The extensions that have no field of their own.
     pub modifier_extension: Vec<Extension>,
-
-    /// An identifier for this patient. `1..*` · summary
     pub identifier: member::IdentifierSlices,
-
-    /// A "name" \*/ with \`code\`, \[links\], \<b>tags\</b> and \`\`\` fences \`\`\`. `1..1` ·
-    /// summary
     pub name: member::Name,
-
-    /// A contact detail for the individual. `0..*` · summary
     pub telecom: Vec<ContactPoint>,
-
-    /// male | female | other | unknown. `0..1` · summary
-    ///
-    /// Codes (required): [`KnownGender`](super::codes::KnownGender).
     pub gender: Option<Code<codes::KnownGender>>,
-
-    /// The date of birth for the individual. `0..1` · summary
     pub birth_date: Option<member::BirthDate>,
-
-    /// Indicates if the individual is deceased or not. `0..1` · modifier · summary
     pub deceased: Option<Boolean>,
-
-    /// An address for the individual. `0..*` · summary
     pub address: member::AddressSlices,
-
-    /// Marital (civil) status of a patient. `0..1`
-    ///
-    /// Codes (extensible): [`marital_status_codes`](super::base::codes::marital_status_codes).
     pub marital_status: Option<member::MaritalStatus>,
-
-    /// Whether patient is part of a multiple birth. `0..1`
     pub multiple_birth: Option<base::patient::MultipleBirth>,
-
-    /// A contact party (e.g. guardian, partner, friend) for the patient. `0..*`
     pub contact: Vec<base::patient::Contact>,
-
-    /// A language which may be used to communicate with the patient about his or her health.
-    /// `0..*`
     pub communication: Vec<base::patient::Communication>,
-
-    /// Patient's nominated primary care provider. `0..*`
-    ///
-    /// Refers to Organization.
     pub general_practitioner: Vec<member::OrganizationReference>,
-
-    /// Organization that is the custodian of the patient record. `0..1` · summary
-    ///
-    /// Refers to Organization.
     pub managing_organization: Option<Reference>,
-
-    /// Link to another patient resource that concerns the same actual person. `0..*` · modifier ·
-    /// summary
     pub link: Vec<base::patient::Link>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl OptionProfile {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(identifier: member::IdentifierSlices, name: member::Name) -> Self {
+    pub fn new(
+        identifier: member::IdentifierSlices,
+        name: member::Name,
+    ) -> Self {
         Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://example.org/fhir/StructureDefinition/option",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            text: None,
-            contained: Vec::new(),
-            favourite: None,
-            palette: None,
-            extension: Vec::new(),
-            void: None,
-            modifier_extension: Vec::new(),
+            meta: Some(rt::value!({ "profile": URL })),
             identifier,
             name,
-            telecom: Vec::new(),
-            gender: None,
-            birth_date: None,
-            deceased: None,
             address: member::AddressSlices::default(),
-            marital_status: None,
-            multiple_birth: None,
-            contact: Vec::new(),
-            communication: Vec::new(),
-            general_practitioner: Vec::new(),
-            managing_organization: None,
-            link: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
@@ -180,279 +96,37 @@ pub use member::OrganizationReference;
 pub use member::RestSliceIdentifier;
 pub use member::WorkAddress;
 
-const URL: &str = "http://example.org/fhir/StructureDefinition/option";
-
-const MUST_SUPPORT: &[&str] = &["Patient.identifier:a-b"];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "",
-    name: "Option",
-    of: "Patient",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[
-        rt::Invariant(
-            "mem-1",
-            "A member who has died is not active",
-            |cx| cx.test(mem_1),
-        ),
-        rt::Warning("mem-2", "A member should have a birth date", |cx| cx.test(mem_2)),
-        rt::Child("extension", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "favourite",
-                    when: rt::Passes(&[
-                        rt::Any("url", &[
-                            rt::Equals(&[
-                                rt::Text(
-                                    "http://example.org/fhir/StructureDefinition/favourite",
-                                ),
-                            ]),
-                        ]),
-                    ]),
-                    then: rt::at_most(
-                        1,
-                        &[rt::Profiles(&[&favourite::DEFINITION])],
-                    ),
-                },
-                rt::Slice {
-                    name: "palette",
-                    when: rt::Passes(&[
-                        rt::Any("url", &[
-                            rt::Equals(&[
-                                rt::Text(
-                                    "http://example.org/fhir/StructureDefinition/palette",
-                                ),
-                            ]),
-                        ]),
-                    ]),
-                    then: rt::at_most(
-                        1,
-                        &[rt::Profiles(&[&palette::DEFINITION])],
-                    ),
-                },
-            ],
-        })),
-        rt::Child("modifierExtension", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "void",
-                    when: rt::Passes(&[
-                        rt::Any("url", &[
-                            rt::Equals(&[
-                                rt::Text("http://example.org/fhir/StructureDefinition/void"),
-                            ]),
-                        ]),
-                    ]),
-                    then: rt::at_most(1, &[rt::Profiles(&[&void::DEFINITION])]),
-                },
-            ],
-        })),
-        rt::Child("identifier", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "a-b",
-                    when: rt::Passes(&[
-                        rt::Any(
-                            "system",
-                            &[rt::Equals(&[rt::Text("http://example.org/fhir/a")])],
-                        ),
-                    ]),
-                    then: rt::between(1, 1, &[
-                        rt::Child("system", rt::at_least(
-                            1,
-                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/a")])],
-                        )),
-                        rt::Child("value", rt::at_least(1, &[rt::MaxLength(8)])),
-                    ]),
-                },
-                rt::Slice {
-                    name: "a_b",
-                    when: rt::Passes(&[
-                        rt::Any(
-                            "system",
-                            &[rt::Equals(&[rt::Text("http://example.org/fhir/b")])],
-                        ),
-                    ]),
-                    then: rt::at_most(1, &[
-                        rt::Child("system", rt::each(
-                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/b")])],
-                        )),
-                    ]),
-                },
-                rt::Slice {
-                    name: "rest",
-                    when: rt::Passes(&[
-                        rt::Any(
-                            "system",
-                            &[rt::Equals(&[rt::Text("http://example.org/fhir/rest")])],
-                        ),
-                    ]),
-                    then: rt::each(&[
-                        rt::Child("system", rt::each(
-                            &[rt::Fixed(&[rt::Text("http://example.org/fhir/rest")])],
-                        )),
-                    ]),
-                },
-            ],
-        })),
-        rt::Child("active", rt::at_least(1, &[rt::Fixed(&[rt::Text("true")])])),
-        rt::Child("name", rt::between(1, 1, &[
-            rt::Child("given", rt::sliced(&rt::Slicing {
-                rules: rt::Open,
-                is_ordered: false,
-                slices: &[
-                    rt::Slice {
-                        name: "saint",
-                        when: rt::Passes(&[rt::HasPattern(&[rt::Text("Maria")])]),
-                        then: rt::at_most(1, &[]),
-                    },
-                ],
-            })),
-        ])),
-        rt::Child(
-            "gender",
-            rt::each(&[rt::Binding(rt::Required, &value_sets::KNOWN_GENDER)]),
-        ),
-        rt::Child("birthDate", rt::each(&[
-            rt::Child("extension", rt::sliced(&rt::Slicing {
-                rules: rt::Open,
-                is_ordered: false,
-                slices: &[
-                    rt::Slice {
-                        name: "estimated",
-                        when: rt::Passes(&[
-                            rt::Any("url", &[
-                                rt::Equals(&[
-                                    rt::Text(
-                                        "http://example.org/fhir/StructureDefinition/estimated",
-                                    ),
-                                ]),
-                            ]),
-                        ]),
-                        then: rt::at_most(
-                            1,
-                            &[rt::Profiles(&[&estimated::DEFINITION])],
-                        ),
-                    },
-                ],
-            })),
-        ])),
-        rt::Child("deceased", rt::each(&[rt::Types(&["boolean"])])),
-        rt::Child("address", rt::sliced(&rt::Slicing {
-            rules: rt::Closed,
-            is_ordered: true,
-            slices: &[
-                rt::Slice {
-                    name: "home",
-                    when: rt::Passes(
-                        &[rt::HasPattern(&[rt::Part("use", "home")])],
-                    ),
-                    then: rt::at_most(1, &[]),
-                },
-                rt::Slice {
-                    name: "work",
-                    when: rt::Passes(
-                        &[rt::HasPattern(&[rt::Part("use", "work")])],
-                    ),
-                    then: rt::at_most(2, &[]),
-                },
-            ],
-        })),
-        rt::Child("maritalStatus", rt::each(&[
-            rt::Child("coding", rt::sliced(&rt::Slicing {
-                rules: rt::Open,
-                is_ordered: false,
-                slices: &[
-                    rt::Slice {
-                        name: "local",
-                        when: rt::Passes(&[
-                            rt::Any("system", &[
-                                rt::Equals(
-                                    &[rt::Text("http://example.org/fhir/CodeSystem/colours")],
-                                ),
-                            ]),
-                        ]),
-                        then: rt::at_most(1, &[
-                            rt::Child("system", rt::each(&[
-                                rt::Fixed(
-                                    &[rt::Text("http://example.org/fhir/CodeSystem/colours")],
-                                ),
-                            ])),
-                        ]),
-                    },
-                ],
-            })),
-        ])),
-        rt::Child("photo", rt::at_most(0, &[])),
-        rt::Child("generalPractitioner", rt::each(&[rt::Targets(&["Organization"])])),
-    ],
-};
-
 rt::profile!(resource, base::Patient, OptionProfile, [super::Member]);
 
 rt::extensible!(OptionProfile);
 
 rt::shape!(root, base::Patient, OptionProfile {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    text,
-    contained,
-    identifier: rt::Slices,
-    name: rt::Nested,
-    telecom,
-    gender: rt::Recode,
-    birth_date: rt::Nested,
-    deceased: rt::only::<Boolean, _>(rt::Same),
-    address: rt::Slices,
-    marital_status: rt::Nested,
-    multiple_birth,
-    contact,
-    communication,
-    general_practitioner: rt::Nested,
-    managing_organization,
-    link,
+    id, meta, implicit_rules, language, text, contained,
+    identifier: rt::Slices, name: rt::Nested, telecom,
+    gender: rt::Recode, birth_date: rt::Nested, deceased: rt::only::<Boolean, _>(rt::Same),
+    address: rt::Slices, marital_status: rt::Nested,
+    multiple_birth, contact, communication, general_practitioner: rt::Nested,
+    managing_organization, link,
 }, Omitted {
-    active: rt::Constant(&[rt::Text("true")]),
+    active: rt::Constant(rt::literal!("true")),
     photo: rt::Forbidden,
 }, extension {
-    favourite: ("favourite", rt::Simple(
-        "http://example.org/fhir/StructureDefinition/favourite",
-        rt::only::<Code, _>(rt::Recode),
-    )),
+    favourite: (
+        "favourite",
+        rt::Simple(
+            "http://example.org/fhir/StructureDefinition/favourite",
+            rt::only::<Code, _>(rt::Recode),
+        ),
+    ),
     palette: ("palette", rt::Nested),
     extension: ("", rt::Same),
 }, modifier_extension {
-    void: ("void", rt::Simple(
-        "http://example.org/fhir/StructureDefinition/void",
-        rt::only::<Boolean, _>(rt::Same),
-    )),
+    void: (
+        "void",
+        rt::Simple(
+            "http://example.org/fhir/StructureDefinition/void",
+            rt::only::<Boolean, _>(rt::Same),
+        ),
+    ),
     modifier_extension: ("", rt::Same),
 });
-
-/// mem-1: `deceased.exists() and deceased implies active.exists() and active.not()`
-fn mem_1(patient: &base::Patient) -> bool {
-    patient.deceased.is_none()
-        || patient.deceased.as_ref().map(rt::Item::from).and_then(rt::Item::truth)
-            == Some(false)
-        || patient.active.is_some()
-            && patient.active.as_ref().map(rt::Item::from).and_then(rt::Item::truth)
-                == Some(false)
-}
-
-/// mem-2: `birthDate.exists()`
-fn mem_2(patient: &base::Patient) -> bool {
-    patient.birth_date.is_some()
-}

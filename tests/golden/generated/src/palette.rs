@@ -3,57 +3,10 @@
 
 //! Types for the fields of [`Palette`].
 
-use super::base::{Coding, Extension, Str};
+use super::base::*;
 use super::{REGISTRY, rt, value_sets};
 
-/// Palette.
-///
-/// A profile of [FHIR's `Extension`](super::base::Extension):
-/// `http://example.org/fhir/StructureDefinition/palette`
-///
-/// `url` is always `http://example.org/fhir/StructureDefinition/palette`.
-///
-/// `value` is not allowed.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Palette {
-    /// Unique id for inter-element referencing. `0..1`
-    pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..5`
-    ///
-    /// The part `colour` of the extension.
-    ///
-    /// Codes (required): [`warm_colours`](super::codes::warm_colours). They are `red`, `orange`.
-    pub colour: Vec<Coding>,
-
-    /// Additional content defined by implementations. `1..1`
-    ///
-    /// The part `text` of the extension.
-    pub text: Str,
-
-    /// The extensions that have no field of their own.
-    pub extension: Vec<Extension>,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-impl Palette {
-    /// A value with the required elements, and what the profile prescribes.
-    pub fn new(text: Str) -> Self {
-        Self {
-            id: None,
-            colour: Vec::new(),
-            text,
-            extension: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
 const URL: &str = "http://example.org/fhir/StructureDefinition/palette";
-
-const MUST_SUPPORT: &[&str] = &[];
 
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
@@ -66,68 +19,68 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         must_support: MUST_SUPPORT,
         ..rt::ANYWHERE
     },
-    rules: &[
-        rt::Child("extension", rt::each(&[rt::Parts(&["colour", "text"])])),
-        rt::Child("extension", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "colour",
-                    when: rt::Passes(
-                        &[rt::Any("url", &[rt::Equals(&[rt::Text("colour")])])],
-                    ),
-                    then: rt::at_most(5, &[
-                        rt::Child(
-                            "url",
-                            rt::each(&[rt::Fixed(&[rt::Text("colour")])]),
-                        ),
-                        rt::Child("value", rt::at_least(1, &[
-                            rt::Types(&["Coding"]),
-                            rt::OfType(
-                                "Coding",
-                                &[rt::Binding(rt::Required, &value_sets::WARM_COLOURS)],
-                            ),
-                        ])),
-                    ]),
-                },
-                rt::Slice {
-                    name: "text",
-                    when: rt::Passes(
-                        &[rt::Any("url", &[rt::Equals(&[rt::Text("text")])])],
-                    ),
-                    then: rt::between(1, 1, &[
-                        rt::Child(
-                            "url",
-                            rt::each(&[rt::Fixed(&[rt::Text("text")])]),
-                        ),
-                        rt::Child(
-                            "value",
-                            rt::at_least(1, &[rt::Types(&["string"])]),
-                        ),
-                    ]),
-                },
-            ],
-        })),
-        rt::Child("url", rt::each(&[
-            rt::Fixed(&[
-                rt::Text(
-                    "http://example.org/fhir/StructureDefinition/palette",
-                ),
-            ]),
-        ])),
-        rt::Child("value", rt::at_most(0, &[])),
-    ],
+    rules: rt::rules! {
+        "extension" => Sliced(Open);
+        "extension" => Parts("colour", "text");
+        "extension:colour" => Max(5), By("url");
+        "extension:colour.url" => Fixed("colour");
+        "extension:colour.value" => Min(1);
+        "extension:colour.value" => Types("Coding");
+        "extension:colour.value<Coding>" => Binding(Required, &value_sets::WARM_COLOURS);
+        "extension:text" => Min(1), Max(1), By("url");
+        "extension:text.url" => Fixed("text");
+        "extension:text.value" => Min(1);
+        "extension:text.value" => Types("string");
+        "url" => Fixed(URL);
+        "value" => Max(0);
+    },
 };
+
+const MUST_SUPPORT: &[&str] = &[];
+
+/// Palette.
+///
+/// A profile of [FHIR's `Extension`](super::base::Extension):
+/// `http://example.org/fhir/StructureDefinition/palette`.
+/// A field with no docs is as in [`Extension`](super::base::Extension).
+///
+/// `value` is not allowed.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Palette {
+    pub id: Option<Str>,
+    /// `0..5`
+    /// The part `colour` of the extension.
+    /// Codes (required): [`warm_colours`](super::codes::warm_colours). They are `red`, `orange`.
+    pub colour: Vec<Coding>,
+    /// `1..1`
+    /// The part `text` of the extension.
+    pub text: Str,
+    /// The extensions that have no field of their own.
+    pub extension: Vec<Extension>,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
+
+impl Palette {
+    /// A value with the required elements, and what the profile prescribes.
+    pub fn new(
+        text: Str,
+    ) -> Self {
+        Self {
+            text,
+            ..rt::blank()
+        }
+    }
+}
 
 rt::profile!(Extension, Palette, []);
 
 rt::extensible!(Palette);
 
-rt::shape!(root, Extension, Palette { id }, Omitted {
-    url: rt::Constant(
-        &[rt::Text("http://example.org/fhir/StructureDefinition/palette")],
-    ),
+rt::shape!(root, Extension, Palette {
+    id,
+}, Omitted {
+    url: rt::Constant(rt::literal!(URL)),
     value: rt::Forbidden,
 }, extension {
     colour: ("colour", rt::Simple("colour", rt::only::<Coding, _>(rt::Same))),

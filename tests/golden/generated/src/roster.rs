@@ -3,98 +3,57 @@
 
 //! Types for the fields of [`Roster`].
 
-use super::base::{
-    Annotation, Boolean, Code, CodeableConcept, DateTime, Extension, Id, Identifier,
-    Meta, Narrative, Reference, Resource, Str, Uri,
+use super::base::*;
+use super::{REGISTRY, base, rt};
+
+const URL: &str = "http://example.org/fhir/StructureDefinition/roster";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "",
+    name: "Roster",
+    of: "List",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        "entry" => Sliced(Open);
+        "entry:active" => Max(1);
+        "entry:active" => When(Any("item", Resolved(Any("active", Equals("true")))));
+        "entry:active.item" => Targets("Patient");
+        "entry:active.item" => TargetProfiles(&super::option_profile::DEFINITION);
+    },
 };
-use super::{REGISTRY, base, option_profile, rt};
+
+const MUST_SUPPORT: &[&str] = &[];
 
 /// Roster.
 ///
 /// A profile of [FHIR's `List`](super::base::List):
-/// `http://example.org/fhir/StructureDefinition/roster`
+/// `http://example.org/fhir/StructureDefinition/roster`.
+/// A field with no docs is as in [`List`](super::base::List).
 #[derive(Debug, Clone, PartialEq)]
 pub struct Roster {
-    /// Logical id of this artifact. `0..1` · summary
     pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
     pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
     pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
     pub language: Option<Code>,
-
-    /// Text summary of the resource, for human interpretation. `0..1`
     pub text: Option<Narrative>,
-
-    /// Contained, inline Resources. `0..*`
     pub contained: Vec<Resource>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..*` · modifier
     pub modifier_extension: Vec<Extension>,
-
-    /// Business identifier. `0..*`
     pub identifier: Vec<Identifier>,
-
-    /// current | retired | entered-in-error. `1..1` · modifier · summary
-    ///
-    /// Codes (required): [`ListStatus`](super::base::codes::ListStatus).
     pub status: Code<base::codes::ListStatus>,
-
-    /// working | snapshot | changes. `1..1` · modifier · summary
-    ///
-    /// Codes (required): [`ListMode`](super::base::codes::ListMode).
     pub mode: Code<base::codes::ListMode>,
-
-    /// Descriptive name for the list. `0..1` · summary
     pub title: Option<Str>,
-
-    /// What the purpose of this list is. `0..1` · summary
     pub code: Option<CodeableConcept>,
-
-    /// If all resources have the same subject. `0..1` · summary
-    ///
-    /// Refers to Patient, Group, Device, Location.
     pub subject: Option<Reference>,
-
-    /// Context in which list created. `0..1`
-    ///
-    /// Refers to Encounter.
     pub encounter: Option<Reference>,
-
-    /// When the list was prepared. `0..1` · summary
     pub date: Option<DateTime>,
-
-    /// Who and/or what defined the list contents (aka Author). `0..1` · summary
-    ///
-    /// Refers to Practitioner, PractitionerRole, Patient, Device.
     pub source: Option<Reference>,
-
-    /// What order the list has. `0..1`
-    ///
-    /// Codes (preferred): [`list_order_codes`](super::base::codes::list_order_codes).
     pub ordered_by: Option<CodeableConcept>,
-
-    /// Comments about the list. `0..*`
     pub note: Vec<Annotation>,
-
-    /// Entries in the list. `0..*`
     pub entry: EntrySlices,
-
-    /// Why list is empty. `0..1`
-    ///
-    /// Codes (preferred): [`list_empty_reasons`](super::base::codes::list_empty_reasons).
     pub empty_reason: Option<CodeableConcept>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
@@ -106,94 +65,51 @@ impl Roster {
         mode: Code<base::codes::ListMode>,
     ) -> Self {
         Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://example.org/fhir/StructureDefinition/roster",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            text: None,
-            contained: Vec::new(),
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            identifier: Vec::new(),
+            meta: Some(rt::value!({ "profile": URL })),
             status,
             mode,
-            title: None,
-            code: None,
-            subject: None,
-            encounter: None,
-            date: None,
-            source: None,
-            ordered_by: None,
-            note: Vec::new(),
             entry: EntrySlices::default(),
-            empty_reason: None,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-/// The slices of `List.entry`. Their order in the data survives a round trip.
+/// The slices of `List.entry`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct EntrySlices {
-    /// Entries in the list. `0..1`
+    /// `0..1`
     pub active: Option<ActiveEntry>,
-
     /// The items that are in no slice.
     pub rest: Vec<base::list::Entry>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
-/// Entries in the list.
-///
-/// `List.entry:active`
+/// `List.entry:active`: a narrower [`Entry`](super::base::list::Entry).
 #[derive(Debug, Clone, PartialEq)]
 pub struct ActiveEntry {
-    /// Unique id for inter-element referencing. `0..1`
     pub id: Option<Str>,
-
-    /// Additional content defined by implementations. `0..*`
     pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored even if unrecognized. `0..*` · modifier · summary
     pub modifier_extension: Vec<Extension>,
-
-    /// Status/Workflow information about this item. `0..1`
     pub flag: Option<CodeableConcept>,
-
-    /// If this item is actually marked as deleted. `0..1` · modifier
     pub deleted: Option<Boolean>,
-
-    /// When item added to list. `0..1`
     pub date: Option<DateTime>,
-
-    /// Actual entry. `1..1`
-    ///
-    /// Refers to Patient. Target profiles: `http://example.org/fhir/StructureDefinition/option`.
+    /// `1..1`
+    /// Refers to Patient.
+    /// Target profiles: `http://example.org/fhir/StructureDefinition/option`.
     pub item: PatientReference,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl ActiveEntry {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(item: PatientReference) -> Self {
+    pub fn new(
+        item: PatientReference,
+    ) -> Self {
         Self {
-            id: None,
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            flag: None,
-            deleted: None,
-            date: None,
             item,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
@@ -204,70 +120,13 @@ impl ActiveEntry {
 #[derive(Debug, Clone, PartialEq)]
 pub struct PatientReference(Reference);
 
-const URL: &str = "http://example.org/fhir/StructureDefinition/roster";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "",
-    name: "Roster",
-    of: "List",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[
-        rt::Child("entry", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "active",
-                    when: rt::Passes(&[
-                        rt::Any("item", &[
-                            rt::Resolved(
-                                &[rt::Any("active", &[rt::Equals(&[rt::Text("true")])])],
-                            ),
-                        ]),
-                    ]),
-                    then: rt::at_most(1, &[
-                        rt::Child("item", rt::each(&[
-                            rt::Targets(&["Patient"]),
-                            rt::TargetProfiles(&[&option_profile::DEFINITION]),
-                        ])),
-                    ]),
-                },
-            ],
-        })),
-    ],
-};
-
 rt::profile!(resource, base::List, Roster, []);
 
 rt::shape!(root, base::List, Roster {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    text,
-    contained,
-    extension,
-    modifier_extension,
-    identifier,
-    status,
-    mode,
-    title,
-    code,
-    subject,
-    encounter,
-    date,
-    source,
-    ordered_by,
-    note,
-    entry: rt::Slices,
-    empty_reason,
+    id, meta, implicit_rules, language, text, contained, extension,
+    modifier_extension, identifier, status, mode, title,
+    code, subject, encounter, date, source, ordered_by,
+    note, entry: rt::Slices, empty_reason,
 });
 
 rt::slices!(base::list::Entry, EntrySlices {
@@ -276,15 +135,8 @@ rt::slices!(base::list::Entry, EntrySlices {
 });
 
 rt::shape!(base::list::Entry, ActiveEntry {
-    id,
-    extension,
-    modifier_extension,
-    flag,
-    deleted,
-    date,
+    id, extension, modifier_extension, flag, deleted, date,
     item: rt::Nested,
 });
 
-rt::reference!(Reference, PatientReference {
-    patient: "Patient",
-});
+rt::reference!(Reference, PatientReference { patient: "Patient" });

@@ -110,8 +110,8 @@ pub fn of_subject(maker: &mut Maker) -> Vec<Rule> {
     if let Some(profile) = profile {
         lister.profile(&Place::root(shape), profile);
     }
-    let is_model =
-        shape.info.model.is_some() && profile.is_none_or(|profile| profile.rules.is_empty());
+    let is_model = shape.info.model.is_some()
+        && profile.is_none_or(|profile| profile.rules.table().is_empty());
     lister.base_types(shape, is_model);
     lister.rules
 }
@@ -218,7 +218,7 @@ impl<'m> Lister<'m> {
             return;
         }
         self.open.push(profile);
-        self.items(place, profile.rules);
+        self.items(place, profile.rules.table());
         for rule in profile
             .usage
             .host
@@ -302,7 +302,9 @@ impl<'m> Lister<'m> {
                 ItemRule::Profiles(profiles)
                 | ItemRule::Imposed(profiles)
                 | ItemRule::TargetProfiles(profiles)
-                    if profiles.iter().all(|profile| profile.rules.is_empty()) => {}
+                    if profiles
+                        .iter()
+                        .all(|profile| profile.rules.table().is_empty()) => {}
                 ItemRule::Types(_) if allowed.shapes.len() == place.shapes.len() => {}
                 _ if key(rule).is_some() => {
                     self.push(&place.route, &place.element, Kind::Item(rule))

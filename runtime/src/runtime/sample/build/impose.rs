@@ -114,7 +114,7 @@ impl Maker {
             return Ok(());
         }
         self.draft.edit(id).profiles.push(profile);
-        self.note(id, profile.rules)
+        self.note(id, profile.rules.table())
     }
 
     /// What is asked of a CodeableReference is about its two parts, and an extension's binding about its value.

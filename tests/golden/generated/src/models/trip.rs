@@ -3,8 +3,20 @@
 
 //! Types for the fields of [`Trip`].
 
-use super::base::{Address, Code, Decimal};
+use super::base::*;
 use super::{REGISTRY, rt};
+
+const URL: &str = "http://example.org/fhir/StructureDefinition/Trip";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "0.1.0",
+    name: "Trip",
+    of: "Trip",
+    usage: rt::ANYWHERE,
+    rules: rt::rules! {},
+};
 
 /// A way from place to place.
 ///
@@ -53,80 +65,43 @@ pub struct Stop {
 impl Stop {
     /// A value with the required elements, and nothing else.
     pub fn new(role: Code, place: Address) -> Self {
-        Self { role, place }
+        Self {
+            role,
+            place,
+        }
     }
 }
-
-const URL: &str = "http://example.org/fhir/StructureDefinition/Trip";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "0.1.0",
-    name: "Trip",
-    of: "Trip",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[],
-};
-
-rt::logical!(Trip, "Trip");
-
-rt::model!(
-    rt::model_info("Trip", "Trip")
-        .with(&rt::TypeRules(&[
-            rt::Invariant(
-                "trip-1",
-                "A trip with a fare has a stop",
-                |cx| cx.test(trip_1),
-            ),
-        ]))
-        .of(&rt::ModelInfo {
-            label: "Trip",
-            ancestors: &["Base"],
-            ..rt::MODEL
-        }),
-    Trip {
-        fare: rt::optional("fare")
-            .written(&rt::Form {
-                json_name: Some("fare_eur"),
-                null: rt::Blank::Noted(rt::note!(Trip, writes_null_fare)),
-                ..rt::PLAIN
-            }),
-        stop: rt::list("stop")
-            .written(&rt::Form {
-                layout: rt::Layout::Keyed("role"),
-                empty: rt::Blank::Noted(rt::note!(Trip, writes_empty_stop)),
-                ..rt::PLAIN
-            }),
-        next: rt::optional("next"),
-        remarks: rt::optional("remarks")
-            .written(&rt::Form {
-                layout: rt::Layout::Raw,
-                ..rt::PLAIN
-            }),
-    },
-    [writes_null_fare, writes_empty_stop],
-);
-
-rt::model!(
-    rt::model_info("Base", "Trip.stop")
-        .of(&rt::ModelInfo {
-            label: "Trip.stop",
-            ancestors: &["Base"],
-            ..rt::MODEL
-        }),
-    Stop {
-        role: rt::required("role"),
-        place: rt::required("place"),
-    },
-);
 
 /// trip-1: `fare.exists() implies stop.exists()`
 fn trip_1(trip: &Trip) -> bool {
     trip.fare.is_none() || !trip.stop.is_empty()
 }
+
+rt::logical!(Trip, "Trip");
+
+rt::model!(rt::model_info("Trip", "Trip").with(&rt::TypeRules(rt::checks![
+    Invariant("trip-1", "A trip with a fare has a stop", |cx| cx.test(trip_1)),
+])).of(&rt::ModelInfo {
+    label: "Trip",
+    ancestors: &["Base"],
+    ..rt::MODEL
+}), Trip {
+    fare: rt::optional("fare").written(&rt::Form {
+        json_name: Some("fare_eur"),
+        null: rt::Blank::Noted(rt::note!(Trip, writes_null_fare)),
+        ..rt::PLAIN
+    }),
+    stop: rt::list("stop").written(&rt::Form {
+        layout: rt::Layout::Keyed("role"),
+        empty: rt::Blank::Noted(rt::note!(Trip, writes_empty_stop)),
+        ..rt::PLAIN
+    }),
+    next: rt::optional("next"),
+    remarks: rt::optional("remarks").written(&rt::Form { layout: rt::Layout::Raw, ..rt::PLAIN }),
+}, [writes_null_fare, writes_empty_stop]);
+
+rt::model!(rt::model_info("Base", "Trip.stop").of(&rt::ModelInfo {
+    label: "Trip.stop",
+    ancestors: &["Base"],
+    ..rt::MODEL
+}), Stop { role: rt::required("role"), place: rt::required("place") });

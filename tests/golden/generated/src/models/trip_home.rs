@@ -3,70 +3,81 @@
 
 //! Types for the fields of [`TripHome`].
 
-use super::base::{Address, Decimal};
+use super::base::*;
 use super::{REGISTRY, rt, trip};
+
+const URL: &str = "http://example.org/fhir/StructureDefinition/TripHome";
+
+#[doc(hidden)]
+pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
+    url: URL,
+    version: "0.1.0",
+    name: "TripHome",
+    of: "Trip",
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        "fare" => Min(1);
+        "stop" => Sliced(Open);
+        "stop:home" => Min(1), Max(1), By("role");
+        "stop:home.role" => Fixed("home");
+        "next" => Max(0);
+    },
+};
+
+const MUST_SUPPORT: &[&str] = &[];
 
 /// TripHome.
 ///
 /// A profile of the logical model [`Trip`](super::Trip):
-/// `http://example.org/fhir/StructureDefinition/TripHome`
+/// `http://example.org/fhir/StructureDefinition/TripHome`.
+/// A field with no docs is as in [`Trip`](super::Trip).
 ///
 /// `next` is not allowed.
 #[derive(Debug, Clone, PartialEq)]
 pub struct TripHome {
-    /// What it costs. `1..1`
-    ///
-    /// JSON calls it `fare_eur`.
+    /// `1..1`
     pub fare: Option<Decimal>,
-
-    /// Where it leads. `1..*`
-    ///
-    /// JSON has an object, with each item under its `role`.
+    /// `1..*`
     pub stop: StopSlices,
-
-    /// Whatever the carrier adds. `0..1`
     pub remarks: Option<super::Json>,
-
     /// While `fare` has nothing, JSON has `null` for it, and does not leave it out.
     pub writes_null_fare: bool,
-
     /// While `stop` has nothing, JSON has `{}` for it, and does not leave it out.
     pub writes_empty_stop: bool,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl TripHome {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(stop: StopSlices) -> Self {
+    pub fn new(
+        stop: StopSlices,
+    ) -> Self {
         Self {
-            fare: None,
             stop,
-            remarks: None,
             writes_null_fare: true,
             writes_empty_stop: false,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-/// The slices of `Trip.stop`. Their order in the data survives a round trip.
+/// The slices of `Trip.stop`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct StopSlices {
-    /// Where it leads. `1..1`
+    /// `1..1`
     pub home: HomeStop,
-
     /// The items that are in no slice.
     pub rest: Vec<trip::Stop>,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl StopSlices {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(home: HomeStop) -> Self {
+    pub fn new(
+        home: HomeStop,
+    ) -> Self {
         Self {
             home,
             rest: Vec::new(),
@@ -75,83 +86,40 @@ impl StopSlices {
     }
 }
 
-/// Where it leads.
-///
-/// `Trip.stop:home`
+/// `Trip.stop:home`: a narrower [`Stop`](super::trip::Stop).
 ///
 /// `role` is always `home`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct HomeStop {
-    /// The place. `1..1`
     pub place: Address,
-
     #[doc(hidden)]
     pub _hidden: rt::Hidden,
 }
 
 impl HomeStop {
     /// A value with the required elements, and what the profile prescribes.
-    pub fn new(place: Address) -> Self {
+    pub fn new(
+        place: Address,
+    ) -> Self {
         Self {
             place,
-            _hidden: rt::Hidden::EMPTY,
+            ..rt::blank()
         }
     }
 }
 
-const URL: &str = "http://example.org/fhir/StructureDefinition/TripHome";
-
-const MUST_SUPPORT: &[&str] = &[];
-
-#[doc(hidden)]
-pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
-    url: URL,
-    version: "0.1.0",
-    name: "TripHome",
-    of: "Trip",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
-    },
-    rules: &[
-        rt::Child("fare", rt::at_least(1, &[])),
-        rt::Child("stop", rt::sliced(&rt::Slicing {
-            rules: rt::Open,
-            is_ordered: false,
-            slices: &[
-                rt::Slice {
-                    name: "home",
-                    when: rt::Passes(
-                        &[rt::Any("role", &[rt::Equals(&[rt::Text("home")])])],
-                    ),
-                    then: rt::between(1, 1, &[
-                        rt::Child(
-                            "role",
-                            rt::each(&[rt::Fixed(&[rt::Text("home")])]),
-                        ),
-                    ]),
-                },
-            ],
-        })),
-        rt::Child("next", rt::at_most(0, &[])),
-    ],
-};
-
 rt::profile!(model, super::Trip, TripHome, []);
 
 rt::shape!(root, super::Trip, TripHome {
-    fare,
-    stop: rt::Slices,
-    remarks,
-    writes_null_fare,
-    writes_empty_stop,
-}, Omitted { next: rt::Forbidden });
-
-rt::slices!(trip::Stop, StopSlices {
-    home: ("home", rt::Nested),
-    rest: ("", rt::Same),
+    fare, stop: rt::Slices, remarks, writes_null_fare, writes_empty_stop,
+}, Omitted {
+    next: rt::Forbidden,
 });
 
-rt::shape!(trip::Stop, HomeStop { place }, Omitted {
-    role: rt::Constant(&[rt::Text("home")]),
+rt::slices!(trip::Stop, StopSlices { home: ("home", rt::Nested), rest: ("", rt::Same) });
+
+rt::shape!(trip::Stop, HomeStop {
+    place,
+}, Omitted {
+    role: rt::Constant(rt::literal!("home")),
 });

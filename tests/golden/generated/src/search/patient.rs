@@ -14,114 +14,74 @@ pub struct PatientQuery(rt::search::Query);
 rt::query!(PatientQuery, "Patient", Parameters {
     /// `active`: Whether the patient record is active.
     active: (ACTIVE, "active", kind::Token),
-
     /// `address`: A server defined search that may match any of the string fields in the Address,
     /// including line, city, district, state, country, postalCode, and/or text.
     address: (ADDRESS, "address", kind::String),
-
     /// `address-city`: A city specified in an address.
     address_city: (ADDRESS_CITY, "address-city", kind::String),
-
     /// `address-country`: A country specified in an address.
     address_country: (ADDRESS_COUNTRY, "address-country", kind::String),
-
     /// `address-postalcode`: A postalCode specified in an address.
     address_postalcode: (ADDRESS_POSTALCODE, "address-postalcode", kind::String),
-
     /// `address-state`: A state specified in an address.
     address_state: (ADDRESS_STATE, "address-state", kind::String),
-
     /// `address-use`: A use code specified in an address.
-    address_use: (
-        ADDRESS_USE,
-        "address-use",
-        kind::Token::<base::codes::AddressUse>,
-    ),
-
+    address_use: (ADDRESS_USE, "address-use", kind::Token::<base::codes::AddressUse>),
     /// `age`: Searches for patients based on age as calculated based on current date and date of
     /// birth. Deceased patients are excluded from the search. Only a server can match it.
     age: (AGE, "age", kind::Number),
-
     /// `birthOrderBoolean`: Search based on whether a patient was part of a multiple birth or not.
     /// Only a server can match it.
     birth_order_boolean: (BIRTH_ORDER_BOOLEAN, "birthOrderBoolean", kind::Token),
-
     /// `birthdate`: The patient's date of birth.
     birthdate: (BIRTHDATE, "birthdate", kind::Date),
-
     /// `colour`: A favourite colour.
     colour: (COLOUR, "colour", kind::Token),
-
     /// `death-date`: The date of death has been provided and satisfies this search value.
     death_date: (DEATH_DATE, "death-date", kind::Date),
-
     /// `deceased`: This patient has been marked as deceased, or as a death date entered.
     deceased: (DECEASED, "deceased", kind::Token),
-
     /// `email`: A value in an email contact.
     email: (EMAIL, "email", kind::Token),
-
     /// `family`: A portion of the family name of the patient.
     family: (FAMILY, "family", kind::String),
-
     /// `gender`: Gender of the patient.
     gender: (GENDER, "gender", kind::Token::<base::codes::AdministrativeGender>),
-
     /// `general-practitioner`: Patient's nominated general practitioner, not the organization that
     /// manages the record.
-    general_practitioner: (
-        GENERAL_PRACTITIONER,
-        "general-practitioner",
-        kind::Reference,
-    ),
-
+    general_practitioner: (GENERAL_PRACTITIONER, "general-practitioner", kind::Reference),
     /// `given`: A portion of the given name of the patient.
     given: (GIVEN, "given", kind::String),
-
     /// `identifier`: A patient identifier.
     identifier: (IDENTIFIER, "identifier", kind::Token),
-
     /// `language`: Language code (irrespective of use value).
     language: (LANGUAGE, "language", kind::Token),
-
     /// `link`: All patients linked to the given patient.
     link: (LINK, "link", kind::Reference),
-
     /// `mothersMaidenName`: Search based on patient's mother's maiden name.
     mothers_maiden_name: (MOTHERS_MAIDEN_NAME, "mothersMaidenName", kind::String),
-
     /// `name`: A server defined search that may match any of the string fields in the HumanName,
     /// including family, give, prefix, suffix, suffix, and/or text.
     name: (NAME, "name", kind::String),
-
     /// `organization`: The organization that is the custodian of the patient record.
     organization: (ORGANIZATION, "organization", kind::Reference),
-
     /// `phone`: A value in a phone contact.
     phone: (PHONE, "phone", kind::Token),
-
     /// `phonetic`: A portion of either family or given name using some kind of phonetic matching
     /// algorithm. Only a server can match it.
     phonetic: (PHONETIC, "phonetic", kind::String),
-
     /// `telecom`: The value in any kind of telecom details of the patient.
     telecom: (TELECOM, "telecom", kind::Token),
-
     /// `_id`: Logical id of this artifact.
     id: (ID, "_id", kind::Token),
-
     /// `_lastUpdated`: When the resource version last changed.
     last_updated: (LAST_UPDATED, "_lastUpdated", kind::Date),
-
     /// `_profile`: Profiles this resource claims to conform to.
     meta_profile: (META_PROFILE, "_profile", kind::Uri),
-
     /// `_security`: Security Labels applied to this resource.
     meta_security: (META_SECURITY, "_security", kind::Token),
-
     /// `_source`: Identifies where the resource comes from.
     meta_source: (META_SOURCE, "_source", kind::Uri),
-
     /// `_tag`: Tags applied to this resource.
     meta_tag: (META_TAG, "_tag", kind::Token),
 });
@@ -193,45 +153,25 @@ pub(super) static PARAMETERS: &[rt::search::Parameter] = &[
 ];
 
 /// `Patient.active`
-fn select_active<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_active<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     patient.active.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Patient.address`
-fn select_address<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_address<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     patient.address.iter().map(rt::Item::from).collect()
 }
 
 /// `Patient.address.city`
-fn select_address_city<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    patient
-        .address
-        .iter()
-        .filter_map(|address| address.city.as_ref())
-        .map(rt::Item::from)
-        .collect()
+fn select_address_city<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    patient.address.iter().filter_map(|address| address.city.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `Patient.address.country`
-fn select_address_country<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    patient
-        .address
-        .iter()
+fn select_address_country<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    patient.address.iter()
         .filter_map(|address| address.country.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Patient.address.postalCode`
@@ -239,114 +179,64 @@ fn select_address_postalcode<'a>(
     patient: &'a base::Patient,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    patient
-        .address
-        .iter()
+    patient.address.iter()
         .filter_map(|address| address.postal_code.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Patient.address.state`
-fn select_address_state<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    patient
-        .address
-        .iter()
+fn select_address_state<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    patient.address.iter()
         .filter_map(|address| address.state.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Patient.address.use`
-fn select_address_use<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    patient
-        .address
-        .iter()
+fn select_address_use<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    patient.address.iter()
         .filter_map(|address| address.r#use.as_ref())
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Patient.birthDate`
-fn select_birthdate<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_birthdate<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     patient.birth_date.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Patient.extension('http://example.org/fhir/StructureDefinition/favourite')`
-fn select_colour<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    rt::Item::from(patient)
-        .extension(Some("http://example.org/fhir/StructureDefinition/favourite"))
-        .collect()
+fn select_colour<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let value = Some("http://example.org/fhir/StructureDefinition/favourite");
+    rt::Item::from(patient).extension(value).collect()
 }
 
 /// `(Patient.deceased as dateTime)`
-fn select_death_date<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    patient
-        .deceased
-        .as_ref()
+fn select_death_date<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    patient.deceased.as_ref()
         .map(rt::Item::from)
-        .filter(|item| item.casts_to("dateTime"))
-        .into_iter()
-        .collect()
+        .filter(|item| item.casts_to("dateTime")).into_iter().collect()
 }
 
 /// `Patient.deceased.exists() and Patient.deceased != false`
-fn select_deceased<'a>(
-    patient: &'a base::Patient,
-    cx: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    rt::and(
-            Some(patient.deceased.is_some()),
-            || rt::not(cx.equal(patient.deceased.as_ref(), false)),
-        )
-        .map(rt::Item::from)
-        .into_iter()
-        .collect()
+fn select_deceased<'a>(patient: &'a base::Patient, cx: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    let has_deceased = Some(patient.deceased.is_some());
+    rt::and(has_deceased, || rt::not(cx.equal(patient.deceased.as_ref(), false)))
+        .map(rt::Item::from).into_iter().collect()
 }
 
 /// `Patient.telecom.where(system='email')`
 fn select_email<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    patient
-        .telecom
-        .iter()
+    patient.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("email"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Patient.name.family`
-fn select_family<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    patient
-        .name
-        .iter()
-        .filter_map(|name| name.family.as_ref())
-        .map(rt::Item::from)
-        .collect()
+fn select_family<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    patient.name.iter().filter_map(|name| name.family.as_ref()).map(rt::Item::from).collect()
 }
 
 /// `Patient.gender`
-fn select_gender<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_gender<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     patient.gender.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
@@ -364,34 +254,20 @@ fn select_given<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::It
 }
 
 /// `Patient.identifier`
-fn select_identifier<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_identifier<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     patient.identifier.iter().map(rt::Item::from).collect()
 }
 
 /// `Patient.communication.language`
-fn select_language<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
-    patient
-        .communication
-        .iter()
+fn select_language<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
+    patient.communication.iter()
         .filter_map(|communication| rt::present(&communication.language))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Patient.link.other`
 fn select_link<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    patient
-        .link
-        .iter()
-        .filter_map(|link| rt::present(&link.other))
-        .map(rt::Item::from)
-        .collect()
+    patient.link.iter().filter_map(|link| rt::present(&link.other)).map(rt::Item::from).collect()
 }
 
 /// `Patient.extension('http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName')`
@@ -399,11 +275,8 @@ fn select_mothers_maiden_name<'a>(
     patient: &'a base::Patient,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::Item::from(patient)
-        .extension(
-            Some("http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName"),
-        )
-        .collect()
+    let value = Some("http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName");
+    rt::Item::from(patient).extension(value).collect()
 }
 
 /// `Patient.name`
@@ -412,27 +285,18 @@ fn select_name<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Ite
 }
 
 /// `Patient.managingOrganization`
-fn select_organization<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_organization<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     patient.managing_organization.as_ref().map(rt::Item::from).into_iter().collect()
 }
 
 /// `Patient.telecom.where(system='phone')`
 fn select_phone<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    patient
-        .telecom
-        .iter()
+    patient.telecom.iter()
         .filter(|&telecom| rt::text(telecom.system.as_ref()) == Some("phone"))
-        .map(rt::Item::from)
-        .collect()
+        .map(rt::Item::from).collect()
 }
 
 /// `Patient.telecom`
-fn select_telecom<'a>(
-    patient: &'a base::Patient,
-    _: &rt::Scope<'a>,
-) -> Vec<rt::Item<'a>> {
+fn select_telecom<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     patient.telecom.iter().map(rt::Item::from).collect()
 }

@@ -3,146 +3,10 @@
 
 //! Types for the fields of [`NamedPatient`].
 
-use super::base::{
-    Address, Boolean, Code, CodeableConcept, ContactPoint, Date, Extension, HumanName,
-    Id, Identifier, Meta, Narrative, Reference, Resource, Uri,
-};
+use super::base::*;
 use super::{REGISTRY, base, rt};
 
-/// NamedPatient.
-///
-/// A profile of [FHIR's `Patient`](super::base::Patient):
-/// `http://example.org/fhir/StructureDefinition/named-patient`
-///
-/// `photo` is not allowed.
-#[derive(Debug, Clone, PartialEq)]
-pub struct NamedPatient {
-    /// Logical id of this artifact. `0..1` · summary
-    pub id: Option<Id>,
-
-    /// Metadata about the resource. `0..1` · summary
-    pub meta: Option<Meta>,
-
-    /// A set of rules under which this content was created. `0..1` · modifier · summary
-    pub implicit_rules: Option<Uri>,
-
-    /// Language of the resource content. `0..1`
-    ///
-    /// Codes (preferred): `http://hl7.org/fhir/ValueSet/languages`. Codes must also be in
-    /// `http://hl7.org/fhir/ValueSet/all-languages`.
-    pub language: Option<Code>,
-
-    /// Text summary of the resource, for human interpretation. `0..1`
-    pub text: Option<Narrative>,
-
-    /// Contained, inline Resources. `0..*`
-    pub contained: Vec<Resource>,
-
-    /// Additional content defined by implementations. `0..*`
-    pub extension: Vec<Extension>,
-
-    /// Extensions that cannot be ignored. `0..*` · modifier
-    pub modifier_extension: Vec<Extension>,
-
-    /// An identifier for this patient. `0..*` · summary
-    pub identifier: Vec<Identifier>,
-
-    /// Whether this patient's record is in active use. `0..1` · modifier · summary
-    pub active: Option<Boolean>,
-
-    /// A name associated with the patient. `1..1` · summary
-    pub name: HumanName,
-
-    /// A contact detail for the individual. `0..*` · summary
-    pub telecom: Vec<ContactPoint>,
-
-    /// male | female | other | unknown. `0..1` · summary
-    ///
-    /// Codes (required): [`AdministrativeGender`](super::base::codes::AdministrativeGender).
-    pub gender: Option<Code<base::codes::AdministrativeGender>>,
-
-    /// The date of birth for the individual. `1..1` · summary
-    pub birth_date: Date,
-
-    /// Indicates if the individual is deceased or not. `0..1` · modifier · summary
-    pub deceased: Option<base::patient::Deceased>,
-
-    /// An address for the individual. `0..*` · summary
-    pub address: Vec<Address>,
-
-    /// Marital (civil) status of a patient. `0..1`
-    ///
-    /// Codes (extensible): [`marital_status_codes`](super::base::codes::marital_status_codes).
-    pub marital_status: Option<CodeableConcept>,
-
-    /// Whether patient is part of a multiple birth. `0..1`
-    pub multiple_birth: Option<base::patient::MultipleBirth>,
-
-    /// A contact party (e.g. guardian, partner, friend) for the patient. `0..*`
-    pub contact: Vec<base::patient::Contact>,
-
-    /// A language which may be used to communicate with the patient about his or her health.
-    /// `0..*`
-    pub communication: Vec<base::patient::Communication>,
-
-    /// Patient's nominated primary care provider. `0..*`
-    ///
-    /// Refers to Organization, Practitioner, PractitionerRole.
-    pub general_practitioner: Vec<Reference>,
-
-    /// Organization that is the custodian of the patient record. `0..1` · summary
-    ///
-    /// Refers to Organization.
-    pub managing_organization: Option<Reference>,
-
-    /// Link to another patient resource that concerns the same actual person. `0..*` · modifier ·
-    /// summary
-    pub link: Vec<base::patient::Link>,
-
-    #[doc(hidden)]
-    pub _hidden: rt::Hidden,
-}
-
-impl NamedPatient {
-    /// A value with the required elements, and what the profile prescribes.
-    pub fn new(name: HumanName, birth_date: Date) -> Self {
-        Self {
-            id: None,
-            meta: Some(rt::fill(&[
-                rt::Part(
-                    "profile",
-                    "http://example.org/fhir/StructureDefinition/named-patient",
-                ),
-            ])),
-            implicit_rules: None,
-            language: None,
-            text: None,
-            contained: Vec::new(),
-            extension: Vec::new(),
-            modifier_extension: Vec::new(),
-            identifier: Vec::new(),
-            active: None,
-            name,
-            telecom: Vec::new(),
-            gender: None,
-            birth_date,
-            deceased: None,
-            address: Vec::new(),
-            marital_status: None,
-            multiple_birth: None,
-            contact: Vec::new(),
-            communication: Vec::new(),
-            general_practitioner: Vec::new(),
-            managing_organization: None,
-            link: Vec::new(),
-            _hidden: rt::Hidden::EMPTY,
-        }
-    }
-}
-
 const URL: &str = "http://example.org/fhir/StructureDefinition/named-patient";
-
-const MUST_SUPPORT: &[&str] = &[];
 
 #[doc(hidden)]
 pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
@@ -150,41 +14,77 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     version: "",
     name: "NamedPatient",
     of: "Patient",
-    usage: rt::Usage {
-        must_support: MUST_SUPPORT,
-        ..rt::ANYWHERE
+    usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
+    rules: rt::rules! {
+        "name" => Min(1), Max(1);
+        "birthDate" => Min(1);
+        "photo" => Max(0);
     },
-    rules: &[
-        rt::Child("name", rt::between(1, 1, &[])),
-        rt::Child("birthDate", rt::at_least(1, &[])),
-        rt::Child("photo", rt::at_most(0, &[])),
-    ],
 };
+
+const MUST_SUPPORT: &[&str] = &[];
+
+/// NamedPatient.
+///
+/// A profile of [FHIR's `Patient`](super::base::Patient):
+/// `http://example.org/fhir/StructureDefinition/named-patient`.
+/// A field with no docs is as in [`Patient`](super::base::Patient).
+///
+/// `photo` is not allowed.
+#[derive(Debug, Clone, PartialEq)]
+pub struct NamedPatient {
+    pub id: Option<Id>,
+    pub meta: Option<Meta>,
+    pub implicit_rules: Option<Uri>,
+    pub language: Option<Code>,
+    pub text: Option<Narrative>,
+    pub contained: Vec<Resource>,
+    pub extension: Vec<Extension>,
+    pub modifier_extension: Vec<Extension>,
+    pub identifier: Vec<Identifier>,
+    pub active: Option<Boolean>,
+    /// `1..1`
+    pub name: HumanName,
+    pub telecom: Vec<ContactPoint>,
+    pub gender: Option<Code<base::codes::AdministrativeGender>>,
+    /// `1..1`
+    pub birth_date: Date,
+    pub deceased: Option<base::patient::Deceased>,
+    pub address: Vec<Address>,
+    pub marital_status: Option<CodeableConcept>,
+    pub multiple_birth: Option<base::patient::MultipleBirth>,
+    pub contact: Vec<base::patient::Contact>,
+    pub communication: Vec<base::patient::Communication>,
+    pub general_practitioner: Vec<Reference>,
+    pub managing_organization: Option<Reference>,
+    pub link: Vec<base::patient::Link>,
+    #[doc(hidden)]
+    pub _hidden: rt::Hidden,
+}
+
+impl NamedPatient {
+    /// A value with the required elements, and what the profile prescribes.
+    pub fn new(
+        name: HumanName,
+        birth_date: Date,
+    ) -> Self {
+        Self {
+            meta: Some(rt::value!({ "profile": URL })),
+            name,
+            birth_date,
+            ..rt::blank()
+        }
+    }
+}
 
 rt::profile!(resource, base::Patient, NamedPatient, []);
 
 rt::shape!(root, base::Patient, NamedPatient {
-    id,
-    meta,
-    implicit_rules,
-    language,
-    text,
-    contained,
-    extension,
-    modifier_extension,
-    identifier,
-    active,
-    name: rt::Same,
-    telecom,
-    gender,
-    birth_date: rt::Same,
-    deceased,
-    address,
-    marital_status,
-    multiple_birth,
-    contact,
-    communication,
-    general_practitioner,
-    managing_organization,
-    link,
-}, Omitted { photo: rt::Forbidden });
+    id, meta, implicit_rules, language, text, contained, extension,
+    modifier_extension, identifier, active, name: rt::Same, telecom,
+    gender, birth_date: rt::Same, deceased, address, marital_status,
+    multiple_birth, contact, communication, general_practitioner,
+    managing_organization, link,
+}, Omitted {
+    photo: rt::Forbidden,
+});

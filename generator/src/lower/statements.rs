@@ -1,0 +1,419 @@
+//! A profile's table as statements: each rule with its path, and none that the parent has the same.
+//! The runtime's `validate/statement.rs` reads them back.
+
+use std::collections::HashMap;
+
+use super::ir::{Pattern, Statement, Word};
+use super::names;
+use crate::definition::{Datum, Limit};
+use crate::model::Model;
+use crate::model::account::Rule;
+use crate::model::element::Profile;
+use crate::model::table::{self, ItemRule, ListRules, Membership, Need, SliceRules, SliceTest};
+
+/// The path of the whole value.
+const ROOT: &str = ".";
+
+pub fn of(model: &Model, profile: &Profile, parent: Option<&Profile>) -> Vec<Statement> {
+    let all = flattened(model, profile);
+    match parent {
+        Some(parent) => changes(&all, &flattened(model, parent)),
+        None => all,
+    }
+}
+
+/// Each pattern that has parts, and is the only one at its path.
+pub fn patterns(model: &Model, profile: &Profile) -> Vec<Pattern> {
+    let all = flattened(model, profile);
+    let groups = groups(&all);
+    let pattern = |Statement { path, word }: &Statement| {
+        let Word::Rule(ItemRule::Check(Rule::Pattern(value))) = word else {
+            return None;
+        };
+        let element = path.rsplit('.').next()?.split([':', '<']).next()?;
+        let is_only = groups[&(path.as_str(), word.name())].len() == 1;
+        (is_only && !value.children.is_empty()).then(|| Pattern {
+            path: path.clone(),
+            field: names::field(element),
+            value: value.clone(),
+        })
+    };
+    all.iter().filter_map(pattern).collect()
+}
+
+pub fn needs(statements: &[Statement]) -> Vec<Need<'_>> {
+    let rules = statements
+        .iter()
+        .filter_map(|statement| match &statement.word {
+            Word::Rule(rule) => Some(rule),
+            _ => None,
+        });
+    rules
+        .flat_map(|rule| table::needs(std::slice::from_ref(rule)))
+        .collect()
+}
+
+fn flattened(model: &Model, profile: &Profile) -> Vec<Statement> {
+    let mut flattener = Flattener {
+        model,
+        statements: Vec::new(),
+    };
+    flattener.items("", &profile.rules);
+    flattener.statements
+}
+
+struct Flattener<'m> {
+    model: &'m Model,
+    statements: Vec<Statement>,
+}
+
+impl Flattener<'_> {
+    fn say(&mut self, path: &str, word: Word) {
+        let path = if path.is_empty() { ROOT } else { path };
+        self.statements.push(Statement {
+            path: path.to_owned(),
+            word,
+        });
+    }
+
+    fn items(&mut self, path: &str, rules: &[ItemRule]) {
+        for rule in rules {
+            match rule {
+                ItemRule::Child(name, list) => self.list(&child(path, name), list, Vec::new()),
+                ItemRule::OfType(name, rules) => {
+                    self.items(&format!("{path}<{}>", escaped(name)), rules)
+                }
+                ItemRule::OtherThan(names, rules) => {
+                    let names = Vec::from_iter(names.iter().map(|name| escaped(name)));
+                    self.items(&format!("{path}<!{}>", names.join("|")), rules);
+                }
+                ItemRule::Check(_) | ItemRule::Unchecked(..) => {
+                    self.say(path, Word::Rule(rule.clone()))
+                }
+            }
+        }
+    }
+
+    /// `membership` is that of a slice.
+    fn list(&mut self, path: &str, list: &ListRules, membership: Vec<Word>) {
+        let min = (list.min > 0).then_some(Word::Min(list.min));
+        let max = list.max.map(Word::Max);
+        for word in min.into_iter().chain(max).chain(membership) {
+            self.say(path, word);
+        }
+        if let Some(slicing) = &list.slicing {
+            self.say(path, Word::Sliced(slicing.rules));
+            if slicing.is_ordered {
+                self.say(path, Word::Ordered);
+            }
+        }
+        self.items(path, &list.items);
+        for slice in list.slicing.iter().flat_map(|slicing| &slicing.slices) {
+            let mut then = slice.then.clone();
+            let membership = match self.extension(slice) {
+                Some(key) => {
+                    then.items.retain(|rule| !matches!(rule, ItemRule::Check(Rule::Profiles(keys)) if keys[..] == [key.clone()]));
+                    vec![Word::Extension(key)]
+                }
+                None => picking(slice),
+            };
+            self.list(
+                &format!("{path}:{}", escaped(&slice.name)),
+                &then,
+                membership,
+            );
+        }
+    }
+
+    /// The definition of the extension that a slice stands for, if its URL alone picks the items.
+    fn extension(&self, slice: &SliceRules) -> Option<String> {
+        slice.then.items.iter().find_map(|rule| {
+            let ItemRule::Check(Rule::Profiles(keys)) = rule else {
+                return None;
+            };
+            let [key] = &keys[..] else {
+                return None;
+            };
+            let url = &self.model.parts().find_map(|part| part.profiles.get(key))?.identity.url;
+            let Membership::Passes(tests) = &slice.when else {
+                return None;
+            };
+            let [SliceTest::Any(name, tests)] = &tests[..] else {
+                return None;
+            };
+            let is_url = matches!(&tests[..], [SliceTest::Equals(value)] if is_same(value, &Datum::leaf("", url)));
+            (name == "url" && is_url).then(|| key.clone())
+        })
+    }
+}
+
+/// A test for a value that the slice's rules state anyway is given by the path of that rule.
+fn picking(slice: &SliceRules) -> Vec<Word> {
+    let Membership::Passes(tests) = &slice.when else {
+        return vec![Word::Picked(slice.when.clone())];
+    };
+    let mut paths = Vec::new();
+    let mut others = Vec::new();
+    for test in tests {
+        match path_of(test, "", &slice.then.items) {
+            Some(path) => paths.push(path),
+            None => others.push(test.clone()),
+        }
+    }
+    let by = (!paths.is_empty()).then_some(Word::By(paths));
+    let when = (!others.is_empty()).then_some(Word::Picked(Membership::Passes(others)));
+    let words = Vec::from_iter(by.into_iter().chain(when));
+    if words.is_empty() {
+        vec![Word::Picked(slice.when.clone())]
+    } else {
+        words
+    }
+}
+
+fn path_of(test: &SliceTest, path: &str, rules: &[ItemRule]) -> Option<String> {
+    let inside = |rule: &ItemRule| match (rule, test) {
+        (ItemRule::OfType(name, rules), _) => {
+            path_of(test, &format!("{path}<{}>", escaped(name)), rules)
+        }
+        (ItemRule::Child(name, list), SliceTest::Any(tested, tests)) if name == tested => {
+            let [test] = &tests[..] else {
+                return None;
+            };
+            let path = child(path, name);
+            let mut slices = list.slicing.iter().flat_map(|slicing| &slicing.slices);
+            path_of(test, &path, &list.items).or_else(|| {
+                slices.find_map(|slice| {
+                    path_of(
+                        test,
+                        &format!("{path}:{}", escaped(&slice.name)),
+                        &slice.then.items,
+                    )
+                })
+            })
+        }
+        _ => None,
+    };
+    let values = rules.iter().filter_map(|rule| match rule {
+        ItemRule::Check(rule @ (Rule::Fixed(_) | Rule::Pattern(_))) => Some(rule),
+        _ => None,
+    });
+    match (test, &Vec::from_iter(values)[..]) {
+        (SliceTest::Equals(tested), [Rule::Fixed(value)])
+        | (SliceTest::HasPattern(tested), [Rule::Pattern(value)])
+            if is_same(tested, value) && !path.is_empty() =>
+        {
+            Some(path.to_owned())
+        }
+        _ => rules.iter().find_map(inside),
+    }
+}
+
+pub fn is_same(left: &Datum, right: &Datum) -> bool {
+    left.text == right.text && left.children == right.children
+}
+
+fn child(path: &str, name: &str) -> String {
+    match path {
+        "" => escaped(name),
+        _ => format!("{path}.{}", escaped(name)),
+    }
+}
+
+fn escaped(name: &str) -> String {
+    let escape = |sign: char| {
+        ".:<>|!\\"
+            .contains(sign)
+            .then_some('\\')
+            .into_iter()
+            .chain([sign])
+    };
+    name.chars().flat_map(escape).collect()
+}
+
+/// The words of one name at one path, which replace the parent's together.
+type Groups<'s> = HashMap<(&'s str, &'s str), Vec<&'s Word>>;
+
+fn groups<'s>(statements: impl IntoIterator<Item = &'s Statement>) -> Groups<'s> {
+    let mut groups = Groups::new();
+    for Statement { path, word } in statements {
+        groups.entry((path, word.name())).or_default().push(word);
+    }
+    groups
+}
+
+/// What has to be said after the parent's statements to arrive at `all`.
+fn changes(all: &[Statement], of_parent: &[Statement]) -> Vec<Statement> {
+    let wanted = groups(all);
+    let differs = |inherited: &Groups, statement: &Statement| {
+        let key = (statement.path.as_str(), statement.word.name());
+        inherited
+            .get(&key)
+            .is_none_or(|words| !is_each_same(words, &wanted[&key]))
+    };
+    let whole = groups(of_parent);
+    let new = Vec::from_iter(all.iter().filter(|statement| differs(&whole, statement)));
+    let is_kept = |old: &&Statement| !new.iter().any(|new| rules_out(new, old));
+    let kept = Vec::from_iter(of_parent.iter().filter(is_kept));
+    let inherited = groups(kept.iter().copied());
+
+    let mut stated = Vec::new();
+    for statement in all {
+        if differs(&inherited, statement) {
+            stated.push(statement.clone());
+        }
+        if let Word::Sliced(_) = statement.word {
+            stated.extend(order(&statement.path, all, of_parent));
+        }
+    }
+    for Statement { path, word } in kept {
+        // A count that the table leaves out follows from the others, and still holds.
+        let is_count = matches!(word, Word::Min(_) | Word::Max(_));
+        let has_path = || all.iter().any(|statement| statement.path == *path);
+        let without = Statement {
+            path: path.clone(),
+            word: Word::Without(word.name().to_owned()),
+        };
+        let holds = wanted.contains_key(&(path.as_str(), word.name())) || (is_count && has_path());
+        if !holds && !stated.contains(&without) {
+            stated.push(without);
+        }
+    }
+    stated
+}
+
+/// An invariant is the same only if it says the same to people, and compiles to the same.
+fn is_each_same(left: &[&Word], right: &[&Word]) -> bool {
+    let is_same = |(left, right): (&&Word, &&Word)| match (left.invariant(), right.invariant()) {
+        (Some(left), Some(right)) => left.human == right.human && left.compiled == right.compiled,
+        _ => true,
+    };
+    left == right && left.iter().zip(right).all(is_same)
+}
+
+/// Whether `old` is about items that `new` forbids.
+fn rules_out(new: &Statement, old: &Statement) -> bool {
+    let inside = match new.path.as_str() {
+        ROOT => Some(old.path.as_str()),
+        path => old.path.strip_prefix(path),
+    };
+    match (&new.word, inside) {
+        (Word::Max(0), Some("")) => matches!(old.word, Word::Rule(_)),
+        (Word::Max(0), Some(inside)) => inside.starts_with(['.', '<']),
+        (Word::Rule(ItemRule::Check(Rule::Types(names))), Some(inside)) => {
+            let is_of = |name: &String| inside.starts_with(&format!("<{}>", escaped(name)));
+            inside.starts_with('<') && !inside.starts_with("<!") && !names.iter().any(is_of)
+        }
+        _ => false,
+    }
+}
+
+/// The order of a list's slices, unless the new ones follow the parent's, and the parent states none.
+fn order(path: &str, all: &[Statement], of_parent: &[Statement]) -> Option<Statement> {
+    let wanted = slices(path, all);
+    let inherited = slices(path, of_parent);
+    (!wanted.starts_with(&inherited)).then(|| Statement {
+        path: path.to_owned(),
+        word: Word::Order(wanted),
+    })
+}
+
+fn slices(path: &str, statements: &[Statement]) -> Vec<String> {
+    let mut names = Vec::new();
+    for statement in statements {
+        let inside = statement
+            .path
+            .strip_prefix(path)
+            .and_then(|inside| inside.strip_prefix(':'));
+        names.extend(inside.and_then(unescaped));
+    }
+    names.dedup();
+    names
+}
+
+/// None for more than one step.
+fn unescaped(step: &str) -> Option<String> {
+    let mut name = String::new();
+    let mut signs = step.chars();
+    while let Some(sign) = signs.next() {
+        name.push(match sign {
+            '\\' => signs.next()?,
+            '.' | ':' | '<' => return None,
+            _ => sign,
+        });
+    }
+    Some(name)
+}
+
+impl Word {
+    /// As the runtime's `rules!` names it.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Min(_) => "Min",
+            Self::Max(_) => "Max",
+            Self::Sliced(_) => "Sliced",
+            Self::Ordered => "Ordered",
+            Self::Order(_) => "Order",
+            Self::By(_) => "By",
+            Self::Extension(_) => "Extension",
+            Self::Picked(Membership::Passes(_)) => "When",
+            Self::Picked(Membership::At(..)) => "At",
+            Self::Picked(Membership::Conforms) => "Conforms",
+            Self::Picked(Membership::Otherwise) => "Otherwise",
+            Self::Rule(ItemRule::Check(Rule::Invariant(invariant))) => &invariant.key,
+            Self::Rule(rule) => word_of(rule),
+            Self::Without(name) => name,
+        }
+    }
+
+    pub fn invariant(&self) -> Option<&crate::model::account::Invariant> {
+        match self {
+            Self::Rule(ItemRule::Check(rule)) => rule.invariant().map(AsRef::as_ref),
+            _ => None,
+        }
+    }
+}
+
+/// The variant of the runtime's `ItemRule`.
+pub fn word_of(rule: &ItemRule) -> &'static str {
+    match rule {
+        ItemRule::Child(..) => "Child",
+        ItemRule::OfType(..) => "OfType",
+        ItemRule::OtherThan(..) => "OtherThan",
+        ItemRule::Unchecked(..) => "Unchecked",
+        ItemRule::Check(rule) => match rule {
+            Rule::Types(_) => "Types",
+            Rule::Formats(_) => "Formats",
+            Rule::Fixed(_) => "Fixed",
+            Rule::Pattern(_) => "Pattern",
+            Rule::Binding(..) => "Binding",
+            Rule::Parts(_) => "Parts",
+            Rule::Profiles(_) => "Profiles",
+            Rule::Imposed(_) => "Imposed",
+            Rule::Invariant(invariant) if invariant.is_warning => "Warning",
+            Rule::Invariant(_) => "Invariant",
+            Rule::Targets(_) => "Targets",
+            Rule::TargetProfiles(_) => "TargetProfiles",
+            Rule::OfValue(_) => "IfValue",
+            Rule::Limit(limit) => word_of_limit(limit),
+        },
+    }
+}
+
+fn word_of_limit(limit: &Limit) -> &'static str {
+    match limit {
+        Limit::MinValue(_) => "MinValue",
+        Limit::MaxValue(_) => "MaxValue",
+        Limit::MinLength(_) => "MinLength",
+        Limit::MaxLength(_) => "MaxLength",
+        Limit::Regex(_) => "Matches",
+        Limit::HasValue => "HasValue",
+        Limit::HasNoValue => "HasNoValue",
+        Limit::HasId(_) => "Child",
+        Limit::HasValueOr(_) => "HasValueOr",
+        Limit::MaxDecimalPlaces(_) => "MaxDecimalPlaces",
+        Limit::MaxSize(_) => "MaxSize",
+        Limit::Aggregation(_) => "Aggregation",
+        Limit::Versioning(_) => "Versioning",
+        Limit::Unsupported(_) => "Unchecked",
+    }
+}
