@@ -5,6 +5,8 @@ use std::fmt;
 use fhirgen_runtime::runtime::Printable;
 use std::path::Path;
 
+use crate::concern::Concern;
+
 pub(crate) type Result<T, E = Diagnostic> = std::result::Result<T, E>;
 
 /// An error or a warning of the generator.
@@ -19,6 +21,10 @@ struct Parts {
     message: String,
     notes: Vec<String>,
     is_usage: bool,
+    /// What makes it a warning.
+    concern: Option<Concern>,
+    /// What it is about besides its file and element, such as an invariant or some URLs. Each gives it a key.
+    subjects: Vec<String>,
     /// The key of the one profile that an error is about, if generation can go on without that.
     profile: Option<String>,
     /// The warnings that an error comes after, and that may explain it.
@@ -120,6 +126,60 @@ impl Diagnostic {
     /// An error in reading a definition, as a warning.
     pub(crate) fn left_out(self) -> Self {
         self.note("The definition is left out.")
+            .warning(Concern::LeftOut)
+    }
+
+    /// With another name for a folder.
+    pub(crate) fn replacing(mut self, old: &str, new: &str) -> Self {
+        let Parts {
+            file,
+            message,
+            notes,
+            earlier,
+            ..
+        } = &mut *self.0;
+        for text in file.iter_mut().chain([message]).chain(notes) {
+            *text = text.replace(old, new);
+        }
+        *earlier = earlier
+            .drain(..)
+            .map(|warning| warning.replacing(old, new))
+            .collect();
+        self
+    }
+
+    pub(crate) fn warning(mut self, concern: Concern) -> Self {
+        self.0.concern.get_or_insert(concern);
+        self
+    }
+
+    pub(crate) fn on_subject(mut self, subject: impl Into<String>) -> Self {
+        self.0.subjects.push(subject.into());
+        self
+    }
+
+    /// What a manifest accepts a warning by. No folder and no line number is part of them.
+    pub(crate) fn keys(&self) -> Vec<String> {
+        let Some(concern) = self.0.concern else {
+            return Vec::new();
+        };
+        let file = self.file().and_then(|file| {
+            file.trim_end_matches(['/', '\\'])
+                .rsplit(['/', '\\'])
+                .next()
+        });
+        let stem = file.map(|name| name.trim_end_matches(".json").trim_end_matches(".xml"));
+        let parts = [Some(concern.key()), stem, self.element()]
+            .into_iter()
+            .flatten();
+        let place = Vec::from_iter(parts.filter(|part| !part.is_empty())).join("/");
+        match &self.0.subjects[..] {
+            [] => vec![place],
+            subjects => subjects
+                .iter()
+                .map(|subject| format!("{place}/{subject}"))
+                .collect(),
+        }
     }
 
     pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
@@ -160,7 +220,7 @@ impl From<fhirgen_runtime::Error> for Diagnostic {
     }
 }
 
-/// `file:line:column: element: cause`, then each note on lines of its own.
+/// `file:line:column: element: cause`, then each note on lines of its own. A warning ends with what to do, and its key.
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for warning in &self.0.earlier {
@@ -187,7 +247,15 @@ impl fmt::Display for Diagnostic {
             .notes
             .iter()
             .flat_map(|note| note.lines())
-            .try_for_each(|line| write!(f, "\n    {}", Printable(line)))
+            .try_for_each(|line| write!(f, "\n    {}", Printable(line)))?;
+        let Some(concern) = self.0.concern else {
+            return Ok(());
+        };
+        write!(f, "\n    {}", concern.next_step())?;
+        match &self.keys()[..] {
+            [key] => write!(f, "\n    Key: {}", Printable(key)),
+            keys => write!(f, "\n    Keys: {}, and the like", Printable(&keys[0])),
+        }
     }
 }
 

@@ -10,13 +10,16 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::Types;
 use crate::fhirpath::{self, Environment};
 use crate::generator::pipeline::Lowered;
-use crate::generator::select::find_profile;
+use crate::generator::select::{NO_PROFILE, find_profile};
 use crate::generator::with_stack;
 pub use crate::load::archive::unpack;
 pub use crate::load::core_builder::build as build_core_index;
 pub use crate::load::packages::{FHIR_REGISTRIES, without_secrets};
 use crate::load::source::{Role, Source};
+pub use crate::review::diff::{Callers, Section};
+pub use crate::review::explain::Extent;
 use crate::review::{self, Version};
+pub use crate::revision::Revision;
 use crate::snapshot::{Snapshots, print};
 use crate::{Generator, Manifest, Release, load, lower};
 
@@ -25,6 +28,11 @@ pub fn with_registries(manifest: Manifest, urls: &[String]) -> Manifest {
         return manifest;
     }
     manifest.each(|generator| generator.registries(urls))
+}
+
+/// Changes the generator of each crate.
+pub fn each(manifest: Manifest, change: impl Fn(Generator) -> Generator) -> Manifest {
+    manifest.each(change)
 }
 
 /// The warnings that an error comes after, and the error by itself.
@@ -109,7 +117,11 @@ pub fn snapshots(generator: &Generator) -> Result<BTreeMap<String, Result<String
 }
 
 /// The element tree of the profile with this URL or name, or of those in this file.
-pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagnostic>)> {
+pub fn explain(
+    generator: &Generator,
+    wanted: &str,
+    extent: Extent,
+) -> Result<(String, Vec<Diagnostic>)> {
     with_stack(|| {
         let is_file = !wanted.contains(':')
             && [".json", ".xml", ".tgz"]
@@ -158,10 +170,10 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
             let profile = find_profile(catalog, wanted).map_err(|error| loaded.explained(error))?;
             vec![catalog.key_of(profile).to_owned()]
         };
-        let version = Version::of(generator.lower_loaded(loaded)?, &mut warnings);
+        let version = reviewed(&generator, generator.lower_loaded(loaded)?, &mut warnings)?;
         let trees: Vec<String> = keys
             .iter()
-            .filter_map(|key| review::explain::explain(&version, key))
+            .filter_map(|key| review::explain::explain(&version, key, extent))
             .collect();
         if trees.is_empty() {
             Err(Diagnostic::new(format!(
@@ -171,6 +183,12 @@ pub fn explain(generator: &Generator, wanted: &str) -> Result<(String, Vec<Diagn
             Ok((trees.join("\n"), warnings))
         }
     })
+}
+
+/// Of the errors that several crates give for one name, the least vague is shown.
+pub fn vagueness(error: &Diagnostic) -> (bool, bool) {
+    let is_unknown = error.message().starts_with(NO_PROFILE);
+    (is_unknown, !error.message().ends_with('?'))
 }
 
 /// One line of a profile's account.
@@ -245,25 +263,24 @@ pub fn generators_of(manifest: Manifest) -> Vec<Generator> {
         .collect()
 }
 
-/// What changed in each pair of an old and a new version, as text or Markdown.
+/// What changed in each pair of an old and a new version, with the new one's warnings.
 pub fn diff(
     pairs: &[[Option<Generator>; 2]],
-    as_markdown: bool,
-) -> Result<(String, Vec<Diagnostic>)> {
+    finds_instances: bool,
+) -> Result<(Vec<Section>, Vec<Diagnostic>)> {
     with_stack(|| {
-        let mut changes = Vec::new();
+        let mut sections = Vec::new();
         let mut warnings = Vec::new();
-        for pair in pairs {
-            let [old, new] = pair.each_ref().map(|side| {
-                side.as_ref()
-                    .map(|side| {
-                        side.lower()
-                            .map(|lowered| Version::of(lowered, &mut warnings))
-                    })
-                    .transpose()
-            });
-            let old = old?;
-            let new = new?;
+        for [earlier, later] in pairs {
+            let version = |side: &Generator| {
+                side.lower()
+                    .map(|lowered| Version::of(lowered, &mut Vec::new()))
+            };
+            let old = earlier.as_ref().map(version).transpose()?;
+            let new = later
+                .as_ref()
+                .map(|side| reviewed(side, side.lower()?, &mut warnings))
+                .transpose()?;
             if let Some(error) = old
                 .as_ref()
                 .zip(new.as_ref())
@@ -271,19 +288,39 @@ pub fn diff(
             {
                 return Err(error.clone());
             }
-            changes.extend(review::diff::changes(old.as_ref(), new.as_ref()));
+            let mut changes = review::diff::changes(old.as_ref(), new.as_ref());
+            if finds_instances && let (Some(old), Some(new)) = (earlier, later) {
+                review::instances::add_evidence(&mut changes, old, new)?;
+            }
+            sections.extend(changes);
         }
         warnings.sort();
         warnings.dedup();
-        Ok((
-            if as_markdown {
-                review::report::markdown(&changes)
-            } else {
-                review::report::text(&changes)
-            },
-            warnings,
-        ))
+        Ok((sections, warnings))
     })
+}
+
+fn reviewed(
+    generator: &Generator,
+    mut lowered: Lowered,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Version> {
+    lowered
+        .warnings
+        .retain(|warning| !generator.accepts(warning));
+    Ok(Version::of(lowered, warnings))
+}
+
+pub fn report(sections: &[Section], as_markdown: bool) -> String {
+    match as_markdown {
+        true => review::report::markdown(sections),
+        false => review::report::text(sections),
+    }
+}
+
+/// Whether it has the form `name#version`.
+pub fn names_a_package(input: &Path) -> bool {
+    load::packages::named(input).is_some()
 }
 
 /// A function's name, the resource type that it runs on, and its FHIRPath.

@@ -13,6 +13,7 @@ mod write;
 
 mod build_script;
 mod cargo;
+mod concern;
 mod definition;
 mod diagnostic;
 mod exclusive;
@@ -25,6 +26,8 @@ pub mod internal;
 mod manifest;
 mod release;
 mod review;
+mod revision;
+mod spelling;
 
 pub use diagnostic::Diagnostic;
 pub use generator::{Generator, Output};

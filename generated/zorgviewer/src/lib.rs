@@ -55,7 +55,7 @@
     clippy::if_same_then_else
 )]
 
-#![allow(missing_docs)]
+#![allow(missing_docs, rustdoc::redundant_explicit_links)]
 
 #[doc(hidden)]
 pub use fhirgen_stu3::runtime;

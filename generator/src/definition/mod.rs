@@ -12,6 +12,8 @@ mod slicing;
 mod terminology;
 pub mod version;
 
+use crate::concern::Concern;
+use crate::diagnostic::Diagnostic;
 pub use binding::{Binding, Conditional, Strength};
 pub use datum::{Datum, TypedDatum};
 pub use element::{ElementDefinition, Max, Retained, TypeRef};
@@ -156,6 +158,13 @@ impl Identity {
                 self.url
             ),
         }
+    }
+
+    /// The same as a warning.
+    pub fn stands_in_for(&self, canonical: &str) -> Diagnostic {
+        Diagnostic::new(self.in_place_of(canonical))
+            .warning(Concern::OtherVersion)
+            .on_subject(canonical)
     }
 
     pub fn is_core(&self) -> bool {

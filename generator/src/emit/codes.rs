@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::file::File;
-use super::printer::{docs, ident, inner_docs};
+use super::printer::{docs, hidden_aliases, ident, inner_docs};
 use crate::diagnostic::Result;
 use crate::lower::ir::{CodeList, Crate, Home, Sieve};
 
@@ -36,6 +36,7 @@ pub fn codes(krate: &Crate, home: Home) -> Result<String> {
         file.import("rt");
         file.items(constants(list));
     }
+    file.items(hidden_aliases(&layer.former_codes));
     file.finish(
         "",
         inner_docs(&[
@@ -72,7 +73,8 @@ fn constants(list: &CodeList) -> TokenStream {
         };
         quote!(#docs pub const #name: Concept = Concept::new(#system, #code, #display);)
     });
-    quote!(#list_docs pub mod #name { use super::rt::Concept; #shared #(#constants)* })
+    let former = hidden_aliases(&list.former);
+    quote!(#list_docs pub mod #name { use super::rt::Concept; #shared #(#constants)* #former })
 }
 
 pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {

@@ -1,10 +1,12 @@
 //! The files of a layer: one for each resource, datatype and profile, and the shared ones.
 
+use std::collections::BTreeMap;
+
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::file::File;
-use super::printer::{doc, docs, ident, inner_docs};
+use super::printer::{doc, docs, hidden_aliases, ident, inner_docs};
 use super::text::Text;
 use super::{functions, plumbing, statements, types};
 use crate::diagnostic::Result;
@@ -38,9 +40,8 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
         );
     }
     add_functions(&mut file);
-    let aliases: TokenStream = module
-        .aliases
-        .iter()
+    let aliases: TokenStream = BTreeMap::from_iter(&module.aliases)
+        .into_iter()
         .map(|(name, path)| {
             let renamed = (*name != path.name).then(|| ident(name)).into_iter();
             let path = file.path(path);
@@ -48,6 +49,7 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
         })
         .collect();
     file.items(aliases);
+    file.items(hidden_aliases(&module.former));
     match &module.root {
         Root::Datatype(setters) => {
             file.call("datatype", quote!(#name));

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::printer::{Block, MARK, doc, ident, inner_docs, print};
+use super::printer::{Block, MARK, doc, hidden_aliases, ident, inner_docs, print};
 use super::{front_page, models};
 use crate::diagnostic::Result;
 use crate::lower::ir::{Crate, Layer, Models, Module, Root, Subject};
@@ -220,7 +220,7 @@ pub fn attributes(krate: &Crate, package: &Package) -> String {
     let mut lines = vec![
         format!("# {MARK}"),
         "# GitHub and GitLab fold the files that are marked here.".into(),
-        "* -linguist-generated -gitlab-generated".into(),
+        "src/** -linguist-generated -gitlab-generated".into(),
     ];
     let folded = |pattern| format!("{pattern} linguist-generated gitlab-generated");
     lines.extend(of_base.into_iter().chain(of_runtime).map(folded));
@@ -272,8 +272,8 @@ pub fn root(krate: &Crate, package: &Package) -> Result<String> {
             #![allow(clippy::nonminimal_bool, clippy::overly_complex_bool_expr, clippy::eq_op, clippy::absurd_extreme_comparisons, clippy::iter_skip_next,
                 clippy::map_all_any_identity, clippy::unnecessary_first_then_check, clippy::needless_bool, clippy::if_same_then_else)]
         },
-        // A profile's field has docs only where the profile changes it.
-        quote!(#![allow(missing_docs)]),
+        // A profile's field has docs only where the profile changes it, and a link gives its path even if the name is in scope.
+        quote!(#![allow(missing_docs, rustdoc::redundant_explicit_links)]),
         quote!(#[doc(hidden)] #runtime),
         quote! { #[doc(inline)] pub use runtime::api::*; #[doc(inline)] pub use runtime::modules::{#(#runtime_modules),*}; #sample use runtime::rt; },
     ];
@@ -412,6 +412,7 @@ pub fn declarations(layer: &Layer, private: &[&str], has_features: bool) -> [Tok
         // Without `self`, a module named like a crate or a primitive type would be ambiguous.
         exports.extend(quote!(#feature #inline pub use self::#name::#root;));
     }
+    exports.extend([&layer.former_modules, &layer.former_roots].map(|names| hidden_aliases(names)));
     [modules, exports]
 }
 
@@ -431,7 +432,7 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
             )
         });
     let types = profiles
-        .map(|module| (ident(&module.items[0].name.0), &module.items[0].name.0))
+        .map(|module| (ident(&module.items[0].name.0), rust_names(module)))
         .map(|(type_name, text)| quote!(cli::typed::<_, types::#type_name>(#text)));
     let models = krate.models.iter().flat_map(|models| {
         let is_document = |module: &&Module| {
@@ -445,8 +446,8 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
             )
         };
         models.layer.modules.iter().filter(is_document).map(|module| {
-        let text = &module.items[0].name.0;
-        let [outer, inner, name] = [&models.module, &module.name, text].map(|name| ident(name));
+        let text = rust_names(module);
+        let [outer, inner, name] = [&models.module, &module.name, &module.items[0].name.0].map(|name| ident(name));
         quote!(cli::model::<types::#outer::#name>(#text, &types::#outer::#inner::DEFINITION))
     })
     });
@@ -465,4 +466,15 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
         quote! { fn main() -> std::process::ExitCode { TOOL.main() } },
     ];
     print("", blocks.into_iter().map(Block::Items).collect())
+}
+
+/// The name of a module's first type, and its former one.
+fn rust_names(module: &Module) -> TokenStream {
+    let name = &module.items[0].name.0;
+    let former = module
+        .former
+        .iter()
+        .filter(|former| former.new == *name)
+        .map(|former| &former.old);
+    quote!(&[#name #(, #former)*])
 }

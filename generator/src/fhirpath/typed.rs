@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::functions::Function;
 use super::syntax::{Literal, Operator};
+use crate::spelling::Spelling;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
@@ -62,6 +63,7 @@ pub struct Storage {
     pub holder: Holder,
     /// The field's Rust type is a struct or a primitive, not a choice or a resource.
     pub is_plain: bool,
+    pub spelling: Spelling,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,6 +5,7 @@ mod package;
 pub(crate) mod pipeline;
 mod renames;
 pub(crate) mod select;
+mod warnings;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -13,6 +14,7 @@ pub use output::Output;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::{self, Dependency};
+use crate::spelling::Spelling;
 use crate::{Release, load};
 
 /// Describes one crate to generate. Each method is the flag of `fhirgen generate` with its name.
@@ -36,6 +38,11 @@ pub struct Generator {
     pub(crate) has_cli: bool,
     pub(crate) is_module: bool,
     pub(crate) denies_broken: bool,
+    pub(crate) denies_warnings: bool,
+    /// The keys of the warnings that are known.
+    pub(crate) accepted: Vec<String>,
+    /// That of fields and variants.
+    pub(crate) spelling: Spelling,
     pub(crate) omits_searched: bool,
     /// The files of `fhirgen expand` make enums.
     pub(crate) has_expanded_enums: bool,
@@ -108,6 +115,20 @@ impl Generator {
         }
     }
 
+    /// Makes any warning an error, unless it is accepted.
+    pub fn deny_warnings(self, denies_warnings: bool) -> Self {
+        Self {
+            denies_warnings,
+            ..self
+        }
+    }
+
+    /// Accepts the warnings with this key, or whose keys go on from it after a slash. They are then neither shown nor denied.
+    pub fn accept_warning(mut self, key: impl Into<String>) -> Self {
+        self.accepted.push(key.into());
+        self
+    }
+
     /// With `false`, leaves out each resource that only a search parameter of the inputs is for.
     pub fn search_resources(self, brings_resources: bool) -> Self {
         Self {
@@ -145,8 +166,8 @@ impl Generator {
             let lowered = self.lower()?;
             let package = self.package(&lowered.model, lowered.package_name)?;
             Ok(Output {
+                warnings: self.judge(lowered.warnings)?,
                 files: emit::emit(&lowered.krate, &package)?,
-                warnings: lowered.warnings,
                 locked: lowered.locked,
             })
         })

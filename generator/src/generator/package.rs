@@ -29,7 +29,7 @@ impl Generator {
             _ => package_name.unwrap_or_else(|| "fhir-profiles".into()),
         };
         let name = self.name.clone().unwrap_or_else(|| {
-            names::module(&derived)
+            names::module(&self.spelling.of(&derived))
                 .replace('_', "-")
                 .replace("-profile-profile", "-profile")
         });

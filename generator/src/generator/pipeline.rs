@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::Generator;
 use crate::Release;
+use crate::concern::Concern;
 use crate::definition::{Definition, Namespace};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::Catalog;
@@ -167,7 +168,8 @@ impl Generator {
         let mut refused_models = BTreeMap::new();
         loop {
             warnings.clear();
-            let types = BaseTypes::new(&snapshots)?;
+            let mut types = BaseTypes::new(&snapshots)?;
+            types.spelling = self.spelling;
             for (url, fault) in &types.faults {
                 if catalog.is_input(url) && self.must_take(fault, catalog) {
                     return Err(fault.clone());
@@ -178,10 +180,7 @@ impl Generator {
             let mut selection = self.select(catalog, &types)?;
             if !selection.value_sets.is_empty() {
                 let message = "the package has no profile, so the crate has only the datatypes and constants for its value sets";
-                warnings.push(
-                    Diagnostic::new(message)
-                        .note("To check other inputs against it, give it with --with."),
-                );
+                warnings.push(Diagnostic::new(message).warning(Concern::EmptyInput));
             }
             selection.foreign.clone_from(foreign);
             selection.refused.clone_from(&refused);

@@ -3,12 +3,16 @@
 use std::collections::BTreeMap;
 
 use super::Generator;
+use crate::concern::Concern;
 use crate::definition::{Namespace, Structure, unversioned};
 use crate::diagnostic::{Diagnostic, Result, suggestion};
 use crate::load::Catalog;
 use crate::lower::names;
 use crate::model::Selection;
 use crate::model::types::{BaseTypes, Type};
+use crate::spelling::Spelling;
+
+pub(crate) const NO_PROFILE: &str = "there is no profile";
 
 impl Generator {
     pub(super) fn select(&self, catalog: &Catalog, types: &BaseTypes) -> Result<Selection> {
@@ -98,7 +102,7 @@ impl Generator {
                 resource.name
             ))
             .in_file(resource.identity.source())
-            .note("Give it as an input of the base crate too, or leave `base` out.")
+            .warning(Concern::AddedResource)
         };
         lacking.map(warning).collect()
     }
@@ -157,7 +161,11 @@ fn find_by_name<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure>
     let is_named = |structure: &&Structure| {
         structure.identity.name == wanted
             || tail(structure) == wanted
-            || names::profile_type(&structure.identity.name) == wanted
+            || [Spelling::Released, Spelling::Folded]
+                .iter()
+                .any(|spelling| {
+                    names::profile_type(&spelling.of(&structure.identity.name)) == wanted
+                })
     };
     let inputs = || {
         catalog
@@ -187,7 +195,7 @@ fn find_by_name<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure>
     match found[..] {
         [only] => Ok(only),
         [] => Err(Diagnostic::new(format!(
-            "there is no profile `{wanted}`{}",
+            "{NO_PROFILE} `{wanted}`{}",
             suggestion(
                 wanted,
                 inputs()

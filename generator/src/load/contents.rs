@@ -8,6 +8,7 @@ use super::files::File;
 use super::package::Requirement;
 use super::positions::Positions;
 use super::{contained, keys, search, structure, terminology};
+use crate::concern::Concern;
 use crate::definition::Definition;
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -75,7 +76,12 @@ impl Contents {
             Err(error) if file.is_named || file.looks_like_definition() => Err(error),
             Err(error) => {
                 let note = "The file does not look like a definition, and is passed over.";
-                self.warnings.push(error.in_file(&file.name).note(note));
+                self.warnings.push(
+                    error
+                        .in_file(&file.name)
+                        .note(note)
+                        .warning(Concern::UnreadFile),
+                );
                 Ok(())
             }
         }
@@ -132,7 +138,12 @@ impl Contents {
             Ok(parameter) => Some(Definition::SearchParameter(parameter)),
             Err(error) => {
                 let note = "The search parameter is left out.";
-                self.warnings.push(error.in_file(file).note(note));
+                self.warnings.push(
+                    error
+                        .in_file(file)
+                        .note(note)
+                        .warning(Concern::SearchParameter),
+                );
                 None
             }
         }
@@ -142,7 +153,8 @@ impl Contents {
         for dependency in guide.all("dependsOn") {
             if self.tells_slips && dependency.child("packageId").is_none() {
                 let warning =
-                    Diagnostic::new("the dependency has no `packageId`, so it is not fetched");
+                    Diagnostic::new("the dependency has no `packageId`, so it is not fetched")
+                        .warning(Concern::UnnamedDependency);
                 let position = positions.at(dependency.offset);
                 self.warnings.push(
                     warning

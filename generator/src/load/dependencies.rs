@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::package::{Package, Requirement};
 use super::packages::{self, Availability, Options, PackageId, Packages};
 use super::source::{Edge, Role, Source};
+use crate::concern::Concern;
 use crate::definition::version;
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -166,9 +167,13 @@ impl Search<'_> {
             }
         }
         let (place, package) = stand_in?;
-        self.warnings.push(Diagnostic::new(format!(
-            "{dependent} depends on {requirement}, but {package} is given, and takes its place"
-        )));
+        self.warnings.push(
+            Diagnostic::new(format!(
+                "{dependent} depends on {requirement}, but {package} is given, and takes its place"
+            ))
+            .warning(Concern::ReplacedPackage)
+            .on_subject(&requirement.name),
+        );
         Some(place)
     }
 
@@ -177,10 +182,13 @@ impl Search<'_> {
             return None;
         }
         let mut warning =
-            Diagnostic::new("some packages that the inputs depend on are not at hand");
+            Diagnostic::new("some packages that the inputs depend on are not at hand")
+                .warning(Concern::MissingPackage);
         for (id, Lacking { cause, needed_by }) in &self.lacking {
             let needed_by = Vec::from_iter(needed_by.iter().cloned()).join(" and ");
-            warning = warning.note(format!("{id}, for {needed_by}: {cause}"));
+            warning = warning
+                .note(format!("{id}, for {needed_by}: {cause}"))
+                .on_subject(id.to_string());
             let packages = self.sources.iter().flat_map(|source| &source.package);
             for other in packages.filter(|package| package.answers_to(&id.name)) {
                 warning = warning.note(format!("  {other} is at hand, so its definitions count in that one's place, also as bases."));

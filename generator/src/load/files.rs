@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::archive;
 use super::package::Package;
+use crate::concern::Concern;
 use crate::diagnostic::{Diagnostic, Result};
 
 const PACKAGE_FILE: &str = "package.json";
@@ -80,7 +81,11 @@ pub fn read(input: &Path) -> Result<Input> {
         read_folder(input, &mut files, &mut BTreeSet::new())?;
         let dangling = Vec::from_iter(files.extract_if(.., |file| file.leads_nowhere()));
         let mut input = sort_out(files, false);
-        let warning = |file: File| Diagnostic::new("this link leads nowhere").in_file(&file.name);
+        let warning = |file: File| {
+            Diagnostic::new("this link leads nowhere")
+                .warning(Concern::UnreadFile)
+                .in_file(&file.name)
+        };
         input.warnings.extend(dangling.into_iter().map(warning));
         return Ok(input);
     }
@@ -195,7 +200,8 @@ fn sort_out(mut files: Vec<File>, is_archive: bool) -> Input {
             Err(error) => input.warnings.push(
                 error
                     .in_file(&file.name)
-                    .note("The file is passed over, and so are the dependencies that it names."),
+                    .note("The file is passed over, and so are the dependencies that it names.")
+                    .warning(Concern::UnreadFile),
             ),
         }
     }

@@ -5,6 +5,7 @@ use fhirgen_runtime::runtime::tree::Tree;
 
 use super::core_index;
 use crate::Release;
+use crate::concern::Concern;
 use crate::definition::{CORE_PREFIX, Definition, DefinitionKind, ElementDefinition, is_suffix_of};
 use crate::diagnostic::{Diagnostic, suggestion};
 
@@ -28,8 +29,15 @@ pub fn slips(resource: &Tree) -> Vec<Slip> {
 fn check(tree: &Tree, owner: &str, place: &str, slips: &mut Vec<Slip>) {
     for (index, child) in tree.children.iter().enumerate() {
         let key = &*child.name;
-        let mut slip =
-            |message: String| slips.push((child.offset, Diagnostic::new(message).on(place)));
+        let mut slip = |message: String| {
+            slips.push((
+                child.offset,
+                Diagnostic::new(message)
+                    .warning(Concern::UnknownKey)
+                    .on(place)
+                    .on_subject(key),
+            ))
+        };
         if matches!(key, "resourceType" | "resourceDefinition" | "fhir_comments") {
             continue;
         }

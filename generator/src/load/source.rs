@@ -8,6 +8,7 @@ use super::files;
 use super::index::{self, Listed};
 use super::package::Package;
 use crate::Release;
+use crate::concern::Concern;
 use crate::diagnostic::{Diagnostic, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -63,7 +64,11 @@ impl Source {
         if is_empty && role == Role::Input {
             let message =
                 "there is no StructureDefinition, ValueSet, CodeSystem or SearchParameter here";
-            warnings.push(Diagnostic::new(message).in_file(&name));
+            warnings.push(
+                Diagnostic::new(message)
+                    .warning(Concern::EmptyInput)
+                    .in_file(&name),
+            );
         }
         let of_package = input.package.as_ref();
         // A package's word goes before that of its files, which often keep an older version.

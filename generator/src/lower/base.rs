@@ -216,6 +216,7 @@ pub fn module(model: &Model, codes: &mut Codes, structs: &Structs, base_type: &T
     };
     Module {
         aliases: Default::default(),
+        former: Vec::new(),
         name: names::module(&base_type.name),
         source: super::source(&base_type.identity),
         places: places(model, &base_type.name, &items),
@@ -243,7 +244,7 @@ fn structure(model: &Model, codes: &mut Codes, structs: &Structs, base_type: &Ty
                 is_attribute: field.element.is_attribute,
                 holds_resources: model.types.holds_resources(field),
                 rules: rules.clone(),
-                form: models::wire_form(base_type, field, built),
+                form: models::wire_form(&model.types, base_type, field, built),
             };
             let link = |_: &ModelVariant| {
                 bound
@@ -251,8 +252,8 @@ fn structure(model: &Model, codes: &mut Codes, structs: &Structs, base_type: &Ty
                     .map(|path| format!("[`{0}`](super::codes::{0})", path.name))
             };
             Field {
-                name: names::field(&field.name),
-                source: names::field(&field.name),
+                name: names::member(&model.types, &field.name),
+                source: names::member(&model.types, &field.name),
                 docs: models::with_definition(docs::field(element, link), base_type, field),
                 holder,
                 item: if is_boxed(&model.types, base_type, field) {
@@ -265,7 +266,9 @@ fn structure(model: &Model, codes: &mut Codes, structs: &Structs, base_type: &Ty
             }
         });
     let fields = fields
-        .chain(models::notes(base_type, &Link::Note, |_| false))
+        .chain(models::notes(&model.types, base_type, &Link::Note, |_| {
+            false
+        }))
         .collect();
     let invariants = docs::invariants(
         built

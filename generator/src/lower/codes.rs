@@ -5,13 +5,14 @@ use std::rc::Rc;
 
 use super::docs::{code, docs, sentence};
 use super::ir::{Code, CodeList, Home, Path};
-use super::names;
 use super::versions::{self, Applicant};
+use super::{Naming, names};
 use crate::definition::{Strength, unversioned};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
 use crate::model::element::Variant;
 use crate::model::expansion::Expansion;
+use crate::spelling::Spelling;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Use {
@@ -55,6 +56,7 @@ pub fn usage_of(
 /// The names of one layer's value sets, and which of them are used.
 pub struct Codes {
     home: Home,
+    spelling: Spelling,
     names: BTreeMap<String, String>,
     used: BTreeSet<(Use, String)>,
 }
@@ -65,7 +67,7 @@ impl Codes {
         model: &Model,
         home: Home,
         urls: impl IntoIterator<Item = &'u str>,
-        renames: &BTreeMap<String, String>,
+        naming: &Naming,
     ) -> Result<Self> {
         let urls: Vec<&str> = urls
             .into_iter()
@@ -80,9 +82,12 @@ impl Codes {
         let applicants: Vec<Applicant> = urls.iter().map(applicant).collect();
         let styled =
             |(url, name): (&String, &String)| (url.clone(), names::code_enum(&names::snake(name)));
-        let renames = renames.iter().map(styled).collect();
+        let naming = Naming {
+            renames: naming.renames.iter().map(styled).collect(),
+            spelling: naming.spelling,
+        };
         let chosen =
-            versions::name(&applicants, &renames, names::code_enum).map_err(|(one, other)| {
+            versions::name(&applicants, &naming, names::code_enum).map_err(|(one, other)| {
                 Diagnostic::new(format!(
                     "the value sets {} and {} get the same name; rename one in the manifest",
                     urls[one], urls[other]
@@ -90,6 +95,7 @@ impl Codes {
             })?;
         Ok(Self {
             home,
+            spelling: naming.spelling,
             names: urls
                 .into_iter()
                 .map(str::to_owned)
@@ -139,17 +145,27 @@ impl Codes {
             };
             fits && set.lineage.rank == 0 && urls.contains(unversioned(key))
         }));
+        let spelling = match wanted {
+            Use::Enum => model.types.spelling,
+            Use::Constants => self.spelling,
+        };
         let mut lists = keys
             .into_iter()
             .filter_map(|key| Some((key, self.path(wanted, key)?.name)))
-            .map(|(url, name)| list(name, url, &model.value_sets[url], wanted))
+            .map(|(url, name)| list(name, url, &model.value_sets[url], wanted, spelling))
             .collect::<Result<Vec<_>>>()?;
         lists.sort_by(|left, right| left.name.cmp(&right.name));
         Ok(lists)
     }
 }
 
-fn list(name: String, url: &str, set: &Rc<Expansion>, usage: Use) -> Result<CodeList> {
+fn list(
+    name: String,
+    url: &str,
+    set: &Rc<Expansion>,
+    usage: Use,
+    spelling: Spelling,
+) -> Result<CodeList> {
     // On the wire an enum has only the code, so a code that two systems share is one variant.
     let mut seen = BTreeSet::new();
     let entries: Vec<_> = set
@@ -165,7 +181,7 @@ fn list(name: String, url: &str, set: &Rc<Expansion>, usage: Use) -> Result<Code
     let candidates: Vec<Vec<String>> = entries
         .iter()
         .map(|((system, code), display)| {
-            names::code_sources(system, code, display)
+            names::code_sources(system, code, display, spelling)
                 .iter()
                 .map(|source| case(source))
                 .collect()
@@ -204,6 +220,7 @@ fn list(name: String, url: &str, set: &Rc<Expansion>, usage: Use) -> Result<Code
             more.to_owned(),
         ]),
         codes: codes.collect(),
+        former: Vec::new(),
     })
 }
 

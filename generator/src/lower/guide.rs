@@ -6,7 +6,7 @@ use super::base::Structs;
 use super::codes::{Codes, Use};
 use super::ir::{Home, Layer, Module, Path};
 use super::typed::{Typed, type_names};
-use super::{Renames, layer, profile, registry, search};
+use super::{Naming, layer, profile, registry, search};
 use crate::definition::unversioned;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
@@ -17,12 +17,12 @@ pub fn types(
     model: &Model,
     base_codes: &Codes,
     structs: &Structs,
-    renames: &Renames,
+    naming: &Naming,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(Typed, Codes)> {
     let profiles = Vec::from_iter(model.typed.iter().map(|url| &model.profiles[url]));
     let mut typed = Typed {
-        type_names: names(model, &profiles, renames, warnings)?,
+        type_names: names(model, &profiles, naming, warnings)?,
         modules: BTreeMap::new(),
     };
     let bound: Vec<(Use, &str)> = profiles
@@ -43,29 +43,29 @@ pub fn types(
         model,
         Home::Guide,
         bound.iter().map(|(_, url)| *url).chain(seniors),
-        renames,
+        naming,
     )?;
     codes.mark_constants(&bound);
     let keys = model.typed.iter().map(String::as_str);
-    typed.lower(model, keys, base_codes, &mut codes, structs, renames)?;
+    typed.lower(model, keys, base_codes, &mut codes, structs, naming)?;
     Ok((typed, codes))
 }
 
 fn names<'m>(
     model: &'m Model,
     profiles: &[&'m Profile],
-    renames: &Renames,
+    naming: &Naming,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<BTreeMap<String, Path>> {
     let local = profiles
         .iter()
         .filter(|profile| is_local(model, &profile.key));
     let local = Vec::from_iter(local.map(|profile| (*profile, &profile.lineage)));
-    let mut paths = type_names(&local, Home::Guide, renames, warnings)?;
+    let mut paths = type_names(&local, Home::Guide, naming, warnings)?;
     for (name, lineages) in &model.foreign {
         let with_lineage = |profile: &&'m Profile| Some((*profile, lineages.get(&profile.key)?));
         let foreign = Vec::from_iter(profiles.iter().filter_map(with_lineage));
-        for (url, path) in type_names(&foreign, Home::Guide, renames, &mut Vec::new())? {
+        for (url, path) in type_names(&foreign, Home::Guide, naming, &mut Vec::new())? {
             paths.insert(
                 url,
                 Path {

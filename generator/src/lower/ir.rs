@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use indexmap::IndexMap;
+
 // The emitters import this module alone. It passes on the data that needs no other form to be printed.
 pub use super::docs::{code, printable};
 pub use super::invariant::expression::{Expression, Parameter, Sign};
@@ -132,6 +134,17 @@ pub struct Layer {
 
     /// The profiles that hold for every resource of their type.
     pub globals: Vec<String>,
+
+    /// Of its modules, of the types at its root, and of those in `codes`.
+    pub former_modules: Vec<Former>,
+    pub former_roots: Vec<Former>,
+    pub former_codes: Vec<Former>,
+}
+
+/// A released name, which stays as a hidden alias of the one with folded accents.
+pub struct Former {
+    pub old: String,
+    pub new: String,
 }
 
 impl Layer {
@@ -151,7 +164,8 @@ pub struct Module {
     pub root: Root,
     pub functions: Functions,
     /// Types that another place has too, under the names that they would have here.
-    pub aliases: BTreeMap<String, Path>,
+    pub aliases: IndexMap<String, Path>,
+    pub former: Vec<Former>,
     /// For a profile, the Rust form of each element that has one of its own, by the element's id.
     pub places: BTreeMap<String, Place>,
 }
@@ -646,6 +660,7 @@ pub struct CodeList {
     pub url: String,
     pub docs: Docs,
     pub codes: Vec<Code>,
+    pub former: Vec<Former>,
 }
 
 pub struct Code {

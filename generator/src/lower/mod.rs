@@ -7,6 +7,7 @@ mod cross_version;
 mod definitions;
 pub mod docs;
 mod everyday;
+mod former;
 mod goals;
 mod guide;
 pub mod invariant;
@@ -35,11 +36,44 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
 use crate::model::table::Need;
 use crate::model::types::{Type, TypeKind};
+use crate::spelling::Spelling;
 
-/// New names from the manifest: for a type by its URL, and for a field by `URL#id`.
-pub type Renames = BTreeMap<String, String>;
+/// How types, modules and constants are named.
+#[derive(Clone, Default)]
+pub struct Naming {
+    /// From the manifest: for a type by its URL, and for a field by `URL#id`.
+    pub renames: BTreeMap<String, String>,
+    pub spelling: Spelling,
+}
 
-pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -> Result<Crate> {
+/// Accents are folded unless a released name would then be lost.
+pub fn lower(
+    model: &Model,
+    renames: &BTreeMap<String, String>,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Crate> {
+    let spelt = |spelling| {
+        let naming = Naming {
+            renames: renames.clone(),
+            spelling,
+        };
+        let mut warnings = Vec::new();
+        lower_with(model, &naming, &mut warnings).map(|krate| (krate, warnings))
+    };
+    let released = spelt(Spelling::Released);
+    let folded = spelt(Spelling::Folded);
+    let (krate, of_names) = match (released, folded) {
+        (Ok(released), Ok((folded, of_names))) => match former::with_aliases(folded, &released.0) {
+            Some(krate) => (krate, of_names),
+            None => released,
+        },
+        (released, _) => released?,
+    };
+    warnings.extend(of_names);
+    Ok(krate)
+}
+
+fn lower_with(model: &Model, naming: &Naming, warnings: &mut Vec<Diagnostic>) -> Result<Crate> {
     let bound = model
         .types
         .all()
@@ -48,7 +82,11 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
     let selected = model.selected_value_sets.iter().map(String::as_str);
     let selected = selected.filter(|key| model.value_sets[*key].has_constants());
     let urls = bound.map(|(_, url)| url).chain(selected.clone());
-    let mut base_codes = Codes::new(model, Home::Base, urls, &Renames::new())?;
+    let of_base = Naming {
+        spelling: naming.spelling,
+        ..Naming::default()
+    };
+    let mut base_codes = Codes::new(model, Home::Base, urls, &of_base)?;
     selected.for_each(|key| base_codes.mark(Use::Constants, key));
     let generated = || model.base.keys().filter_map(|name| model.types.get(name));
     let structs = generated().filter(|known| known.is_struct());
@@ -63,7 +101,7 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
     let primitives =
         || generated().filter(|known| known.kind == TypeKind::Primitive && !known.is_abstract);
     let needs_of = |known: &Type| model.base[&known.name].needs();
-    let (mut typed, guide_codes) = guide::types(model, &base_codes, &structs, renames, warnings)?;
+    let (mut typed, guide_codes) = guide::types(model, &base_codes, &structs, naming, warnings)?;
     let at_root = match model.has_guide {
         true => typed
             .modules
@@ -80,7 +118,7 @@ pub fn lower(model: &Model, renames: &Renames, warnings: &mut Vec<Diagnostic>) -
     };
     let models = match &model.logical {
         Some(logical) => Some(
-            models::lower(logical, neighbours, renames, warnings)
+            models::lower(logical, neighbours, naming, warnings)
                 .map_err(|fault| of_a_model(fault, logical))?,
         ),
         None => None,
@@ -195,6 +233,7 @@ fn layer(
         checks,
         definitions,
         search,
+        ..Layer::default()
     })
 }
 
@@ -205,7 +244,7 @@ fn private_names<'n>(sources: impl Iterator<Item = (&'n str, &'n str)>) -> Vec<S
             .chain(names::url_sources(url))
             .chain([format!("n{index} {name}")]);
         sources
-            .map(|source| names::shouty(&source))
+            .map(|source| names::shouty(&Spelling::Folded.of(&source)))
             .filter(|name| {
                 !matches!(
                     name.as_str(),

@@ -5,6 +5,9 @@ use std::collections::BTreeMap;
 
 use heck::{ToShoutySnakeCase, ToSnakeCase, ToUpperCamelCase};
 
+use crate::model::types::BaseTypes;
+use crate::spelling::Spelling;
+
 #[rustfmt::skip]
 const KEYWORDS: &[&str] = &[
     "abstract", "as", "async", "await", "become", "box", "break", "const", "continue", "do", "dyn", "else", "enum", "extern", "false",
@@ -72,6 +75,11 @@ pub fn field(text: &str) -> String {
         name if matches!(name.as_str(), "self" | "super" | "crate") => name + "_",
         name => name,
     }
+}
+
+/// The field for an element. Whether it folds accents is the manifest's choice.
+pub fn member(types: &BaseTypes, element: &str) -> String {
+    field(&types.spelling.of(element))
 }
 
 pub fn variant(text: &str) -> String {
@@ -191,7 +199,11 @@ fn symbol(c: char) -> Option<&'static str> {
 }
 
 /// Ever more exact texts to name a code by: the code if it starts with a letter, brackets aside, else its display.
-pub fn code_sources(system: &str, code: &str, display: &str) -> Vec<String> {
+pub fn code_sources(system: &str, code: &str, display: &str, spelling: Spelling) -> Vec<String> {
+    let exact = spelled(&code.replace('_', "-_"));
+    let hex: String = code.bytes().map(|byte| format!("{byte:02x}")).collect();
+    let code = &*spelling.of(code);
+    let display = &*spelling.of(display);
     let comparisons = [
         ("<", "less than"),
         ("<=", "less or equal"),
@@ -211,8 +223,6 @@ pub fn code_sources(system: &str, code: &str, display: &str) -> Vec<String> {
         None if display.starts_with(|c: char| c.is_ascii_alphabetic()) => display,
         None => code,
     };
-    let exact = spelled(&code.replace('_', "-_"));
-    let hex: String = code.bytes().map(|byte| format!("{byte:02x}")).collect();
     let with_system = |text: &str| {
         url_sources(system)
             .into_iter()

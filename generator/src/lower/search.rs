@@ -33,7 +33,7 @@ pub fn queries(model: &Model, codes: &Codes, search: &Search) -> Result<Vec<Quer
         let chosen = names::distinct(
             &parameters
                 .iter()
-                .map(|parameter| names::search_methods(&parameter.code))
+                .map(|parameter| names::search_methods(&model.types.spelling.of(&parameter.code)))
                 .collect::<Vec<_>>(),
         )
         .map_err(|(one, other)| {

@@ -34,7 +34,7 @@ pub fn patterns(model: &Model, profile: &Profile) -> Vec<Pattern> {
         let is_only = groups[&(path.as_str(), word.name())].len() == 1;
         (is_only && !value.children.is_empty()).then(|| Pattern {
             path: path.clone(),
-            field: names::field(element),
+            field: names::member(&model.types, element),
             value: value.clone(),
         })
     };

@@ -6,7 +6,8 @@ use super::base::Structs;
 use super::codes::Codes;
 use super::ir::{Home, Module, Path, Table};
 use super::versions::{self, Applicant};
-use super::{Renames, names, profile};
+use super::{Naming, names, profile};
+use crate::concern::Concern;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::element::Profile;
 use crate::model::{Lineage, Model, type_dependencies};
@@ -27,7 +28,7 @@ impl Typed {
         base_codes: &Codes,
         codes: &mut Codes,
         structs: &Structs,
-        renames: &Renames,
+        naming: &Naming,
     ) -> Result<()> {
         let reach: BTreeMap<&str, BTreeSet<&str>> = model
             .typed
@@ -47,7 +48,7 @@ impl Typed {
                 base_codes,
                 structs,
                 type_names: &self.type_names,
-                renames,
+                naming,
                 lowered: &self.modules,
                 usable,
             };
@@ -76,7 +77,7 @@ impl Typed {
 pub fn type_names(
     profiles: &[(&Profile, &Lineage)],
     home: Home,
-    renames: &Renames,
+    naming: &Naming,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<BTreeMap<String, Path>> {
     let applicants: Vec<Applicant> = profiles
@@ -92,7 +93,7 @@ pub fn type_names(
     } else {
         names::profile_type
     };
-    let chosen = versions::name(&applicants, renames, style).map_err(|(one, other)| {
+    let chosen = versions::name(&applicants, naming, style).map_err(|(one, other)| {
         let one = &profiles[one].0.identity;
         let other = &profiles[other].0.identity;
         Diagnostic::new(format!(
@@ -108,7 +109,7 @@ pub fn type_names(
                 Diagnostic::new(format!(
                     "another profile is also named {wanted}, so this one's type is {name}, after its URL"
                 ))
-                .in_file(profile.identity.source()),
+                .warning(Concern::SharedName).in_file(profile.identity.source()),
             );
         }
         paths.insert(

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use heck::ToUpperCamelCase;
 
-use super::{Renames, names};
+use super::{Naming, names};
 use crate::model::Lineage;
 
 /// A definition that needs a name.
@@ -24,7 +24,7 @@ pub struct Named {
 /// `style` makes a type's name of a text. Fails with two that cannot be told apart.
 pub fn name(
     applicants: &[Applicant],
-    renames: &Renames,
+    naming: &Naming,
     style: fn(&str) -> String,
 ) -> Result<Vec<Named>, (usize, usize)> {
     let mut seniors = BTreeMap::new();
@@ -36,7 +36,7 @@ pub fn name(
     let is_senior = |applicant: &Applicant| seniors[&applicant.lineage.family].1 == applicant.key;
     let candidates: Vec<Vec<String>> = applicants
         .iter()
-        .map(|applicant| candidates(applicant, is_senior(applicant), renames, style))
+        .map(|applicant| candidates(applicant, is_senior(applicant), naming, style))
         .collect();
     let (first, second): (Vec<usize>, Vec<usize>) = (0..applicants.len())
         .partition(|&place| is_senior(&applicants[place]) && !applicants[place].yields);
@@ -69,7 +69,7 @@ pub fn name(
 fn candidates(
     applicant: &Applicant,
     is_senior: bool,
-    renames: &Renames,
+    naming: &Naming,
     style: fn(&str) -> String,
 ) -> Vec<String> {
     let Lineage {
@@ -79,15 +79,15 @@ fn candidates(
         ..
     } = applicant.lineage;
     let url = crate::definition::unversioned(applicant.key);
-    if let Some(name) = renames.get(&format!("{url}|{version}")) {
+    if let Some(name) = naming.renames.get(&format!("{url}|{version}")) {
         return vec![name.clone()];
     }
-    let plain = match renames.get(family) {
+    let plain = match naming.renames.get(family) {
         Some(name) => vec![name.clone()],
         None => {
             let sources = std::iter::once(name.clone()).chain(names::url_sources(family));
             sources
-                .map(|source| style(&names::snake(&source)))
+                .map(|source| style(&names::snake(&naming.spelling.of(&source))))
                 .collect()
         }
     };

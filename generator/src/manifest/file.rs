@@ -10,6 +10,7 @@ use crate::diagnostic::{Diagnostic, Result, suggestion};
 use crate::emit::Dependency;
 use crate::load::packages::{self, Options, without_secrets};
 use crate::lower::names;
+use crate::spelling::Spelling;
 use crate::{Generator, Release, cargo};
 
 const FORMAT: u32 = 1;
@@ -44,6 +45,12 @@ struct CrateEntry {
     cli: bool,
     #[serde(default)]
     deny_broken: bool,
+    #[serde(default)]
+    deny_warnings: bool,
+    #[serde(default)]
+    accept_warnings: Vec<String>,
+    #[serde(default)]
+    fold_accents: bool,
     search_resources: Option<bool>,
     #[serde(default)]
     expanded_enums: bool,
@@ -224,6 +231,13 @@ impl CrateEntry {
             has_cli: self.cli,
             has_expanded_enums: self.expanded_enums,
             denies_broken: self.deny_broken,
+            denies_warnings: self.deny_warnings,
+            accepted: self.accept_warnings,
+            spelling: if self.fold_accents {
+                Spelling::Folded
+            } else {
+                Spelling::Released
+            },
             omits_searched: self.search_resources == Some(false),
             renames: self.rename,
             ..Generator::default()

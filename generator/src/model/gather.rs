@@ -11,6 +11,7 @@ use super::logical::Blank;
 use super::table::{self, ItemRule, ListRules, Need};
 use super::types::{Field, Type};
 use super::{BaseType, Selection, profile, type_dependencies};
+use crate::concern::Concern;
 use crate::definition::Namespace;
 
 use crate::diagnostic::{Diagnostic, Result};
@@ -63,11 +64,12 @@ impl<'b, 'w> Gatherer<'b, 'w> {
         if pending.is_empty() && !failures.is_empty() {
             return Err(failures.swap_remove(0).1);
         }
-        self.warnings.extend(
-            failures
-                .into_iter()
-                .map(|(url, error)| error.note(format!("The profile {url} is left out."))),
-        );
+        self.warnings
+            .extend(failures.into_iter().map(|(url, error)| {
+                error
+                    .note(format!("The profile {url} is left out."))
+                    .warning(Concern::LeftOut)
+            }));
 
         pending.extend(
             selection
@@ -102,7 +104,9 @@ impl<'b, 'w> Gatherer<'b, 'w> {
                         "a profile of {} gets no type of its own; its rules are checked where it is used",
                         profile.type_name
                     );
-                    let warning = Diagnostic::new(message).in_file(profile.identity.source());
+                    let warning = Diagnostic::new(message)
+                        .warning(Concern::NoType)
+                        .in_file(profile.identity.source());
                     self.warnings.push(warning);
                 }
             }
@@ -367,17 +371,21 @@ impl<'b, 'w> Gatherer<'b, 'w> {
         }
         let count = missing.values().map(BTreeSet::len).sum();
         if !missing.is_empty() {
-            let listed = missing.into_iter().map(|(what, urls)| {
+            let listed = missing.iter().map(|(what, urls)| {
                 urls.iter()
                     .fold(format!("{what}:"), |list, url| format!("{list}\n  {url}"))
             });
             let warning = Diagnostic::new(
                 "some definitions are not at hand, so the checks that need them will be reported as not checked",
             );
+            let warning = listed
+                .fold(warning, Diagnostic::note)
+                .warning(Concern::MissingDefinition);
             self.warnings.push(
-                listed
-                    .fold(warning, Diagnostic::note)
-                    .note("Add the packages that define them with --with."),
+                missing
+                    .values()
+                    .flatten()
+                    .fold(warning, Diagnostic::on_subject),
             );
         }
         (profiles, count)

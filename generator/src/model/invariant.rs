@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::account::{Constraint, Invariant};
 use super::build::{Builder, Subject};
 use super::logical;
+use crate::concern::Concern;
 use crate::definition::InvariantDefinition;
 use crate::diagnostic::{Diagnostic, Position};
 use crate::fhirpath::typed::{SliceName, Type, Types};
@@ -97,9 +98,17 @@ impl Builder<'_> {
                 .and_then(logical::without_raw_content),
             None => Err(Diagnostic::new("it has no FHIRPath expression")),
         };
-        for slip in profiles.slips.take() {
-            let warning = Diagnostic::new(format!("in the invariant {}, {slip}", definition.key));
+        let warn = |warning: Diagnostic| {
+            let warning = warning
+                .warning(Concern::Invariant)
+                .on_subject(&definition.key);
             subject.warn(warning.on(id).at(position));
+        };
+        for slip in profiles.slips.take() {
+            warn(Diagnostic::new(format!(
+                "in the invariant {}, {slip}",
+                definition.key
+            )));
         }
         let compiled = compiled.map_err(|fault| {
             let cause = fault.message().to_owned();
@@ -107,7 +116,7 @@ impl Builder<'_> {
                 "the invariant {} will be reported as not checked",
                 definition.key
             );
-            subject.warn(fault.about(&what).on(id).at(position));
+            warn(fault.about(&what));
             cause
         });
         Rc::new(Invariant {

@@ -6,6 +6,7 @@ use super::account::{Constraint, Outcome, Rule};
 use super::build::Builder;
 use super::types::{Type, TypeKind};
 use super::variant::{Site, unsupported};
+use crate::concern::Concern;
 use crate::definition::{AggregationMode, Limit, TypedDatum};
 
 /// Types whose values can be compared with each other.
@@ -47,9 +48,10 @@ impl Builder<'_> {
                 if self.scale(&bound.suffix) == Some(Scale::Number)
                     && self.has_amount(site.item_type) =>
             {
-                site.warn(format!(
-                    "{misfit}, so it is compared with its `value`, whatever the unit"
-                ));
+                site.warn(
+                    Concern::MisplacedRule,
+                    format!("{misfit}, so it is compared with its `value`, whatever the unit"),
+                );
                 rule.with(Outcome::Checked)
             }
             _ => site.refuse(rule, misfit),

@@ -3,6 +3,7 @@
 use super::account::{Constraint, Outcome, Rule};
 use super::build::{Builder, Subject};
 use super::variant::Site;
+use crate::concern::Concern;
 use crate::definition::{Namespace, Structure, TypeRef, add_new, unversioned};
 use crate::diagnostic::Diagnostic;
 use crate::load::cross_version::{self, Carried, Owner};
@@ -41,8 +42,7 @@ impl Builder<'_> {
             .snapshots
             .catalog
             .stand_in(Namespace::Structure, canonical)?;
-        site.subject
-            .warn(Diagnostic::new(stand_in.in_place_of(canonical)));
+        site.subject.warn(stand_in.stands_in_for(canonical));
         let version = stand_in.version.as_ref()?;
         let reason = format!("the profile {canonical} is not at hand, only its version {version}");
         Some(Rule::Imposed(vec![canonical.to_owned()]).with(Outcome::NotChecked(reason)))
@@ -66,7 +66,11 @@ impl Builder<'_> {
             ),
             None => (stand_in.in_place_of(url), false),
         };
-        subject.warn(Diagnostic::new(message));
+        subject.warn(
+            Diagnostic::new(message)
+                .warning(Concern::OtherVersion)
+                .on_subject(url),
+        );
         is_lacking
     }
 

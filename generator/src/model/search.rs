@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::types::{BaseTypes, Field};
+use crate::concern::Concern;
 use crate::definition::{SearchKind, SearchParameter, unversioned};
 use crate::diagnostic::Diagnostic;
 use crate::fhirpath::syntax::{Form, Operator};
@@ -174,7 +175,11 @@ impl ParameterCompiler<'_> {
         };
         Parameter {
             fault: fault.map(|fault| {
-                place(fault.note("The search parameter can be put in a query, but not matched."))
+                place(
+                    fault
+                        .note("The search parameter can be put in a query, but not matched.")
+                        .warning(Concern::SearchParameter),
+                )
             }),
             ..parameter
         }

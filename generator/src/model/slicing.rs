@@ -7,6 +7,7 @@ use super::finding::{Finding, either};
 use super::path;
 use super::table::{Membership, SliceTest};
 use super::types::Field;
+use crate::concern::Concern;
 use crate::definition::{self, Discriminator, DiscriminatorKind, Max, Retained, SlicingRules};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::snapshot::Node;
@@ -260,7 +261,12 @@ fn warn_of_paths(slice: &Node, discriminators: &[Discriminator], subject: Subjec
             None => "the slice will be reported as not checked",
         };
         let warning = Diagnostic::new(format!("{}, so {effect}", not_allowed(path)));
-        subject.warn(warning.on(&slice.id(parent)).at(slice.element.position.0));
+        subject.warn(
+            warning
+                .warning(Concern::Slicing)
+                .on(&slice.id(parent))
+                .at(slice.element.position.0),
+        );
     }
 }
 
@@ -358,6 +364,7 @@ fn warn_of_unset(
             );
             subject.warn(
                 Diagnostic::new(message)
+                    .warning(Concern::Slicing)
                     .on(&slice.element.id)
                     .at(entry.element.position.0),
             );

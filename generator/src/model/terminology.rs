@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::expansion::Expansion;
 use super::filter::passing;
 use crate::Release;
+use crate::concern::Concern;
 use crate::definition::{
     CodeSystem, Concept, Namespace, Selection, SystemCode, ValueSet, unversioned,
 };
@@ -52,12 +53,13 @@ impl<'c> Terminology<'c> {
         let slips = self.expand(canonical).slips.clone();
         slips
             .into_iter()
+            .map(|slip| slip.warning(Concern::Terminology))
             .chain(self.unversioned_stand_in(Namespace::ValueSet, canonical))
     }
 
     fn unversioned_stand_in(&self, namespace: Namespace, canonical: &str) -> Option<Diagnostic> {
         let stand_in = self.catalog.stand_in(namespace, canonical)?;
-        let warning = Diagnostic::new(stand_in.in_place_of(canonical));
+        let warning = stand_in.stands_in_for(canonical);
         stand_in.version.is_none().then_some(warning)
     }
 

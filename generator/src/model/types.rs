@@ -11,6 +11,7 @@ use crate::definition::{
 use crate::diagnostic::{Diagnostic, Result};
 use crate::load::errata;
 use crate::snapshot::{Node, Snapshots};
+use crate::spelling::Spelling;
 
 pub const RESOURCE_DEFINITION: &str = "resourceDefinition";
 
@@ -24,6 +25,8 @@ pub struct BaseTypes {
     pub(super) types: BTreeMap<String, Type>,
     /// The other names and the URLs by which definitions call a logical model.
     pub(super) aliases: BTreeMap<String, String>,
+    /// That of fields, variants and methods, for which Rust has no aliases.
+    pub spelling: Spelling,
     /// The URL of each type of an input or a dependency that is left out, and why.
     pub faults: Vec<(String, Diagnostic)>,
 }
@@ -183,6 +186,7 @@ impl BaseTypes {
             release: snapshots.catalog.release,
             types: BTreeMap::new(),
             aliases: BTreeMap::new(),
+            spelling: Spelling::Released,
             faults: Vec::new(),
         };
         let (of_release, added): (Vec<_>, Vec<_>) = snapshots

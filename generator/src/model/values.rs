@@ -8,6 +8,7 @@ use super::element::Variant;
 use super::types::{Field, Type, TypeKind};
 use super::variant::Site;
 use crate::Release;
+use crate::concern::Concern;
 use crate::definition::{Datum, Limit, Strength, TypedDatum, is_suffix_of};
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -103,7 +104,10 @@ impl Builder<'_> {
                 .filter(|other| self.excludes(rule, other, site.item_type));
             faults.extend(opposed.map(|other| format!("it contradicts `{other}`")));
             for fault in faults {
-                site.warn(format!("no value can meet `{rule}`: {fault}"));
+                site.warn(
+                    Concern::Contradiction,
+                    format!("no value can meet `{rule}`: {fault}"),
+                );
             }
         }
     }

@@ -4,6 +4,7 @@ use super::account::{Constraint, Outcome, Rule};
 use super::build::{Builder, Subject};
 use super::element::{Element, Variant};
 use super::types::{Field, Type, TypeKind};
+use crate::concern::Concern;
 use crate::definition::{
     Datum, ElementDefinition, Limit, Max, Retained, SlicingRules, TypeRef, TypedDatum, is_suffix_of,
 };
@@ -25,18 +26,28 @@ pub struct Site<'s> {
 }
 
 impl Site<'_> {
-    pub fn warn(&self, message: String) {
-        self.subject
-            .warn(Diagnostic::new(message).on(self.id).at(self.position));
+    pub fn warn(&self, concern: Concern, message: String) {
+        self.subject.warn(
+            Diagnostic::new(message)
+                .warning(concern)
+                .on(self.id)
+                .at(self.position),
+        );
     }
 
     pub fn refuse(&self, rule: Rule, reason: String) -> Constraint {
-        self.warn(format!("{reason}, so it will be reported as not checked"));
+        self.warn(
+            Concern::MisplacedRule,
+            format!("{reason}, so it will be reported as not checked"),
+        );
         rule.with(Outcome::Refused(reason))
     }
 
     pub fn leave_unchecked(&self, rule: Rule, reason: String) -> Constraint {
-        self.warn(format!("{reason}, so it will be reported as not checked"));
+        self.warn(
+            Concern::UncheckedRule,
+            format!("{reason}, so it will be reported as not checked"),
+        );
         rule.with(Outcome::NotChecked(reason))
     }
 }
@@ -347,7 +358,7 @@ impl Builder<'_> {
         if has_parts && let Some(url) = unknown {
             for name in name_parts(&mut child) {
                 if !self.has_part(url, &name) {
-                    site.warn(format!("{url} is not at hand, so the URL of its part `{name}` is taken to be that name"));
+                    site.warn(Concern::MissingDefinition, format!("{url} is not at hand, so the URL of its part `{name}` is taken to be that name"));
                 }
             }
         }

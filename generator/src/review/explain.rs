@@ -1,13 +1,24 @@
 //! A profile as the element tree that FHIR people know, with its Rust types.
 
+use std::collections::HashMap;
+
 use fhirgen_runtime::runtime::Printable;
 
-use super::facts::{self, Fact};
+use super::facts::{self, Fact, Facts};
 use super::{Version, rust};
 use crate::lower::docs::printable;
-use crate::lower::ir::Module;
+use crate::lower::ir::{Module, Root};
 use crate::model::account::Outcome;
-use crate::model::element::{Element, Usage};
+use crate::model::element::{Element, Profile, Slice};
+
+/// How much of a profile is shown.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    /// What the profile adds to its parent.
+    Stated,
+    /// Every element and rule.
+    Whole,
+}
 
 const LEGEND: &str = "\
 Flags: S must support, ?! modifier, Σ summary.
@@ -16,106 +27,226 @@ or [nothing]. A rule that is [not checked] or [refused] is reported wherever dat
 The base type's own invariants and formats are checked too.
 ";
 
-pub fn explain(version: &Version, url: &str) -> Option<String> {
+pub fn explain(version: &Version, url: &str, extent: Extent) -> Option<String> {
     let profile = version.profile(url)?;
     let module = version.module(url)?;
-    let mut lines = vec![format!("{} {url}", module.items[0].name.0), String::new()];
-    Tree {
+    let parent = profile
+        .ancestors
+        .iter()
+        .find_map(|key| version.any_profile(key));
+    // A logical model or an added type says all of its tree itself.
+    let is_whole = extent == Extent::Whole || !matches!(module.root, Root::Profile { .. });
+    let inherited = parent.iter().flat_map(|parent| parent.root.walk());
+    let tree = Tree {
         version,
         module,
-        usage: &profile.usage,
-        lines: &mut lines,
+        profile,
+        parent,
+        inherited: inherited
+            .map(|element| (element.id.as_str(), element))
+            .collect(),
+        is_whole,
+    };
+    let mut lines = vec![format!("{} {url}", module.items[0].name.0)];
+    if !is_whole {
+        let base = parent.map_or(&profile.root.id, |parent| &parent.key);
+        lines.push(format!(
+            "This is what it adds to {base}. --all shows the whole tree."
+        ));
     }
-    .element(&profile.root, "", "", "");
-    let lines: Vec<String> = lines
-        .iter()
-        .map(|line| Printable(line).to_string())
-        .collect();
+    lines.push(String::new());
+    tree.root().print("", "", &mut lines);
+    let lines = Vec::from_iter(lines.iter().map(|line| Printable(line).to_string()));
     Some(format!("{}\n\n{LEGEND}", lines.join("\n")))
 }
 
 struct Tree<'t> {
     version: &'t Version,
     module: &'t Module,
-    usage: &'t Usage,
-    lines: &'t mut Vec<String>,
+    profile: &'t Profile,
+    parent: Option<&'t Profile>,
+    /// The parent's elements, by id.
+    inherited: HashMap<&'t str, &'t Element>,
+    is_whole: bool,
 }
 
-impl Tree<'_> {
-    fn element(&mut self, element: &Element, owner: &str, branch: &str, indent: &str) {
-        let place_in_profile = self.module.places.get(&element.id);
-        let place = place_in_profile
-            .cloned()
-            .or_else(|| self.version.base_place(owner, element));
-        let flags = [
-            (element.flags.must_support, " S"),
-            (element.flags.is_modifier, " ?!"),
-            (element.flags.is_summary, " Σ"),
-        ];
-        let flags: String = flags
-            .iter()
-            .filter(|(is_set, _)| *is_set)
-            .map(|(_, flag)| *flag)
-            .collect();
-        let mut facts = facts::of(self.version, element, place_in_profile);
+/// An element that is shown.
+struct Row {
+    name: String,
+    /// Its cardinality, its types and its field.
+    columns: [String; 3],
+    rules: Vec<String>,
+    below: Vec<Row>,
+}
 
-        let [count, types] = ["cardinality", "types"].map(|name| {
-            facts.remove(name).map_or_else(String::new, |fact| {
-                format!("{} {}", fact.text, enforcer(&fact))
-            })
-        });
-        let name = format!(
-            "{branch}{}{flags}",
-            printable(element.id.rsplit('.').next().unwrap_or_default())
-        );
-        self.lines.push(match place {
-            _ if owner.is_empty() => name,
-            place => format!(
-                "{name:<44} {count:<13} {:<26} {}",
-                types.trim_start_matches(" [type]"),
-                place.as_ref().map(rust).unwrap_or_default()
-            )
-            .trim_end()
-            .to_owned(),
-        });
-
-        let children = element.variants.iter().flat_map(|variant| {
-            variant
-                .children
-                .iter()
-                .map(|child| (child, variant.type_name.as_str()))
-        });
-        let slices = element
-            .slicing
-            .iter()
-            .flat_map(|slicing| &slicing.slices)
-            .map(|slice| (&slice.element, owner));
-        let below: Vec<_> = children.chain(slices).collect();
-        facts.remove("must support");
-        if owner.is_empty() {
-            facts.extend(facts::of_usage(self.version, self.usage));
+impl<'t> Tree<'t> {
+    fn root(&self) -> Row {
+        let root = &self.profile.root;
+        let mut facts = facts::of(self.version, root, None);
+        facts.extend(facts::of_usage(self.version, &self.profile.usage));
+        if let Some(parent) = self.parent.filter(|_| !self.is_whole) {
+            drop_known(&mut facts, &facts::of(self.version, &parent.root, None));
+            drop_known(&mut facts, &facts::of_usage(self.version, &parent.usage));
         }
-        for (name, fact) in facts {
-            self.lines.push(format!(
-                "{indent}{}  {} {name}: {}{}",
-                if below.is_empty() { " " } else { "│" },
-                enforcer(&fact),
-                printable(&fact.text),
-                reason(&fact)
-                    .map_or_else(String::new, |reason| format!(" ({})", printable(reason)))
+        Row {
+            name: name(root),
+            columns: Default::default(),
+            rules: rules(facts),
+            below: self.below(root, "", &[]),
+        }
+    }
+
+    /// `known` are the elements whose rules hold for this one anyway. None if it adds nothing to them.
+    fn row(
+        &self,
+        element: &'t Element,
+        owner: &str,
+        slice: Option<&Slice>,
+        mut known: Vec<&'t Element>,
+    ) -> Option<Row> {
+        let inherited = self.inherited.get(element.id.as_str());
+        known.extend(inherited);
+        let own_place = self.module.places.get(&element.id);
+        let mut facts = facts::of(self.version, element, own_place);
+        let [count, types] = ["cardinality", "types"].map(|name| {
+            facts
+                .get(name)
+                .map(|fact| format!("{} {}", fact.text, enforcer(fact)))
+        });
+        let of_base = || {
+            self.version
+                .base_place(owner, element)
+                .filter(|_| slice.is_none())
+        };
+        let field = own_place.cloned().or_else(of_base).as_ref().map(rust);
+        if !self.is_whole {
+            known
+                .iter()
+                .for_each(|known| drop_known(&mut facts, &facts::of(self.version, known, None)));
+        }
+        let is_new_slice = slice.is_some() && inherited.is_none();
+        let below = self.below(element, owner, &known);
+        if facts.is_empty() && below.is_empty() && !is_new_slice {
+            return None;
+        }
+        let membership = slice
+            .filter(|_| self.is_whole || is_new_slice)
+            .map(|slice| {
+                format!(
+                    "takes an item where {}",
+                    printable(&facts::membership(&slice.membership))
+                )
+            });
+        Some(Row {
+            name: name(element),
+            columns: [count, types, field].map(Option::unwrap_or_default),
+            rules: membership.into_iter().chain(rules(facts)).collect(),
+            below,
+        })
+    }
+
+    fn below(&self, element: &'t Element, owner: &str, known: &[&'t Element]) -> Vec<Row> {
+        let mut rows = Vec::new();
+        for variant in &element.variants {
+            let variants = known.iter().flat_map(|known| &known.variants);
+            let same =
+                Vec::from_iter(variants.filter(|other| other.type_name == variant.type_name));
+            for child in &variant.children {
+                let of_known = same.iter().filter_map(|other| other.child(&child.name));
+                let known =
+                    of_known.chain(self.version.base_child(&variant.type_name, &child.name));
+                rows.extend(self.row(child, &variant.type_name, None, known.collect()));
+            }
+        }
+        for slice in element.slices() {
+            let slices = known.iter().flat_map(|known| known.slices());
+            let same = slices
+                .filter(|other| other.name == slice.name)
+                .map(|other| &other.element);
+            rows.extend(self.row(
+                &slice.element,
+                owner,
+                Some(slice),
+                same.chain([element]).collect(),
             ));
         }
-        for (index, (child, owner)) in below.iter().enumerate() {
-            let (branch, rest) = if index + 1 == below.len() {
-                ("└─ ", "   ")
-            } else {
-                ("├─ ", "│  ")
+        rows
+    }
+}
+
+fn drop_known(facts: &mut Facts, known: &Facts) {
+    // A rule that is inherited beside a new one of its kind has become a further one.
+    facts.retain(|name, fact| {
+        let name = name.trim_start_matches("further ");
+        !known.iter().any(|(other, same)| {
+            other.trim_start_matches("further ") == name && same.text == fact.text
+        })
+    });
+}
+
+fn name(element: &Element) -> String {
+    let flags = [
+        (element.flags.must_support, " S"),
+        (element.flags.is_modifier, " ?!"),
+        (element.flags.is_summary, " Σ"),
+    ];
+    let flags = flags
+        .iter()
+        .filter(|(is_set, _)| *is_set)
+        .map(|(_, flag)| *flag);
+    printable(element.id.rsplit('.').next().unwrap_or_default()) + &String::from_iter(flags)
+}
+
+/// Those that have no column and no flag.
+fn rules(mut facts: Facts) -> Vec<String> {
+    facts.retain(|name, _| !matches!(name.as_str(), "cardinality" | "types" | "must support"));
+    let line = |(name, fact): (&String, &Fact)| {
+        let codes = match fact
+            .codes
+            .as_ref()
+            .filter(|set| set.is_complete())
+            .map(|set| set.members().count())
+        {
+            Some(1) => " (1 code)".to_owned(),
+            Some(count) => format!(" ({count} codes)"),
+            None => String::new(),
+        };
+        let reason =
+            reason(fact).map_or_else(String::new, |reason| format!(" ({})", printable(reason)));
+        format!(
+            "{} {name}: {}{codes}{reason}",
+            enforcer(fact),
+            printable(&fact.text)
+        )
+    };
+    facts.iter().map(line).collect()
+}
+
+impl Row {
+    fn print(&self, branch: &str, indent: &str, lines: &mut Vec<String>) {
+        let name = format!("{branch}{}", self.name);
+        let [count, types, field] = &self.columns;
+        let types = types.trim_start_matches(" [type]");
+        lines.push(
+            format!("{name:<44} {count:<13} {types:<26} {field}")
+                .trim_end()
+                .to_owned(),
+        );
+        let stem = if self.below.is_empty() { " " } else { "│" };
+        lines.extend(
+            self.rules
+                .iter()
+                .map(|rule| format!("{indent}{stem}  {rule}")),
+        );
+        for (index, row) in self.below.iter().enumerate() {
+            let (branch, rest) = match index + 1 == self.below.len() {
+                true => ("└─ ", "   "),
+                false => ("├─ ", "│  "),
             };
-            self.element(
-                child,
-                owner,
+            row.print(
                 &format!("{indent}{branch}"),
                 &format!("{indent}{rest}"),
+                lines,
             );
         }
     }

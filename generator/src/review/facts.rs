@@ -1,12 +1,15 @@
 //! The constraints of one element, each in words, with what enforces it and what data it lets through.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use super::Version;
-use crate::definition::{Limit, Max, SlicingRules, Strength};
-use crate::lower::ir::{Holder, Place};
+use crate::definition::{Datum, Limit, Max, SlicingRules, Strength};
+use crate::lower::ir::{Holder, Place, Shape, Tie, Ty};
 use crate::model::account::{Constraint, Outcome, Rule};
 use crate::model::element::{Element, Usage, Variant};
+use crate::model::expansion::Expansion;
+use crate::model::table::{Membership, SliceTest};
 
 /// By the rule's name, such as `binding` or `invariant vs-1`.
 pub type Facts = BTreeMap<String, Fact>;
@@ -18,6 +21,8 @@ pub struct Fact {
     pub allows: Allows,
     /// It is about the wire form, which data depends on, so that losing it hurts as gaining it does.
     pub is_of_form: bool,
+    /// The value set of a binding.
+    pub codes: Option<Rc<Expansion>>,
 }
 
 #[derive(PartialEq)]
@@ -27,23 +32,81 @@ pub enum Allows {
     Range(u32, Max),
     OneOf(BTreeSet<String>),
     Within(Limit),
+    /// The fact's `codes`.
+    Codes,
+    /// Values that have all of this, and with `true`, nothing else.
+    Like(Datum, bool),
+    /// For each type of target that has profiles, those. The others are allowed as they are.
+    Targets {
+        profiles: BTreeMap<String, BTreeSet<String>>,
+        types: Vec<String>,
+    },
     /// Only the same rule is known to allow the same.
     Opaque,
 }
 
 impl Fact {
-    /// Whether all data that met `old` meets this rule too.
-    pub fn admits(&self, old: Option<&Self>) -> bool {
-        match (&self.allows, old.map(|old| &old.allows)) {
-            (Allows::Anything, _) => true,
-            (Allows::Range(min, max), Some(Allows::Range(old_min, old_max))) => {
-                min <= old_min && max >= old_max
-            }
-            (Allows::OneOf(new), Some(Allows::OneOf(old))) => new.is_superset(old),
-            (Allows::Within(new), Some(Allows::Within(old))) if new.is_wider_than(old) => true,
-            (new, _) => old.is_some_and(|old| old.text == self.text && old.allows == *new),
+    fn new(text: impl Into<String>, outcome: Option<Outcome>, allows: Allows) -> Self {
+        Self {
+            text: text.into(),
+            outcome,
+            allows,
+            is_of_form: false,
+            codes: None,
         }
     }
+
+    pub fn is_checked(&self) -> bool {
+        self.outcome
+            .as_ref()
+            .is_none_or(|outcome| outcome.why_unchecked().is_none())
+    }
+
+    /// Whether all data that passed `old` passes this rule too.
+    pub fn admits(&self, old: Option<&Self>) -> bool {
+        if self.allows == Allows::Anything || !self.is_checked() {
+            return true;
+        }
+        let Some(old) = old.filter(|old| old.is_checked()) else {
+            return false;
+        };
+        match (&self.allows, &old.allows) {
+            (Allows::Range(min, max), Allows::Range(old_min, old_max)) => {
+                min <= old_min && max >= old_max
+            }
+            (Allows::OneOf(new), Allows::OneOf(old)) => new.is_superset(old),
+            (Allows::Within(new), Allows::Within(old)) if new.is_wider_than(old) => true,
+            (Allows::Like(new, false), Allows::Like(old, _)) => old.covers(new),
+            (Allows::Codes, Allows::Codes) => self
+                .codes
+                .as_ref()
+                .zip(old.codes.as_ref())
+                .is_some_and(|(new, old)| includes(new, old)),
+            (
+                Allows::Targets { profiles, .. },
+                Allows::Targets {
+                    profiles: before,
+                    types,
+                },
+            ) => profiles.iter().all(|(name, keys)| match before.get(name) {
+                Some(before) => keys.is_superset(before),
+                None => !types.is_empty() && !types.contains(name),
+            }),
+            (new, before) => old.text == self.text && before == new,
+        }
+    }
+}
+
+fn includes(new: &Expansion, old: &Expansion) -> bool {
+    let is_wider_elsewhere = match old.is_complete() {
+        true => new.caseless.is_superset(&old.caseless),
+        false => {
+            old.open_parts() == new.open_parts()
+                && old.remainder == new.remainder
+                && old.caseless == new.caseless
+        }
+    };
+    is_wider_elsewhere && old.members().all(|code| new.has_member(code))
 }
 
 /// `place` is where the element is in the profile's type, if that has a place for it.
@@ -59,22 +122,24 @@ pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts 
         );
     let is_beyond_type =
         may_lack_items || (element.max == Max::ZERO && matches!(place, Some(Place::Field { .. })));
-    let count = Fact {
-        text: format!("{}..{}", element.min, element.max),
-        outcome: Some(if is_beyond_type {
-            Outcome::Checked
-        } else {
-            element.outcome_of_count()
-        }),
-        allows: Allows::Range(element.min, element.max),
-        is_of_form: false,
+    let outcome = if is_beyond_type {
+        Outcome::Checked
+    } else {
+        element.outcome_of_count()
     };
-    add(&mut facts, "cardinality", count);
-    let of_form = |text, allows| Fact {
-        text,
-        outcome: Some(Outcome::Typed),
-        allows,
+    let count = format!("{}..{}", element.min, element.max);
+    add(
+        &mut facts,
+        "cardinality",
+        Fact::new(
+            count,
+            Some(outcome),
+            Allows::Range(element.min, element.max),
+        ),
+    );
+    let of_form = |text: String, allows| Fact {
         is_of_form: true,
+        ..Fact::new(text, Some(Outcome::Typed), allows)
     };
     for (name, text) in element.form.demands() {
         add(&mut facts, name, of_form(text, Allows::Opaque));
@@ -90,45 +155,41 @@ pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts 
         add(
             &mut facts,
             "must support",
-            Fact {
-                text: "yes".into(),
-                outcome: None,
-                allows: Allows::Anything,
-                is_of_form: false,
-            },
+            Fact::new("yes", None, Allows::Anything),
         );
     }
     if let Some(slicing) = &element.slicing {
         let is_free = slicing.checked_rules == SlicingRules::Open && !slicing.is_ordered;
-        let order = if slicing.is_ordered { ", ordered" } else { "" };
-        let fact = Fact {
-            text: format!("{}{order}", slicing.checked_rules.code()),
-            outcome: Some(slicing.outcome()),
-            allows: if is_free {
-                Allows::Anything
-            } else {
-                Allows::Opaque
-            },
-            is_of_form: false,
+        let allows = if is_free {
+            Allows::Anything
+        } else {
+            Allows::Opaque
         };
-        add(&mut facts, "slicing", fact);
+        let order = if slicing.is_ordered { ", ordered" } else { "" };
+        let text = format!("{}{order}", slicing.checked_rules.code());
+        let is_of_extensions = matches!(element.name.as_str(), "extension" | "modifierExtension");
+        // Every list of extensions is sliced so, without saying.
+        if !(is_of_extensions && is_free && slicing.outcome() == Outcome::Checked) {
+            add(
+                &mut facts,
+                "slicing",
+                Fact::new(text, Some(slicing.outcome()), allows),
+            );
+        }
         let discriminators = slicing.discriminators.iter();
-        let texts: Vec<String> = discriminators
-            .map(|by| format!("{} of {}", by.kind.code(), by.path))
-            .collect();
-        // Extensions go by their URL without saying.
-        if !texts.is_empty() && texts != ["value of url"] {
-            let fact = Fact {
-                text: texts.join(", "),
-                outcome: Some(Outcome::Checked),
-                allows: Allows::Opaque,
-                is_of_form: false,
-            };
-            add(&mut facts, "sliced by", fact);
+        let texts =
+            Vec::from_iter(discriminators.map(|by| format!("{} of {}", by.kind.code(), by.path)));
+        // What the discriminators ask of data is in each slice's membership.
+        if !(texts.is_empty() || (is_of_extensions && texts == ["value of url"])) {
+            add(
+                &mut facts,
+                "sliced by",
+                Fact::new(texts.join(", "), Some(slicing.outcome()), Allows::Anything),
+            );
         }
     }
     for constraint in &element.constraints {
-        let (name, fact) = of_constraint(version, constraint);
+        let (name, fact) = of_constraint(version, &as_placed(version, constraint, place));
         add(&mut facts, &name, fact);
     }
     let is_choice = element
@@ -137,7 +198,7 @@ pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts 
         .next()
         .is_some_and(|step| step.contains("[x]"));
     for variant in &element.variants {
-        for (name, fact) in of_variant(version, variant) {
+        for (name, fact) in of_variant(version, variant, place) {
             let name = if is_choice {
                 format!("{name} for {}", variant.type_name)
             } else {
@@ -169,12 +230,7 @@ pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts 
 /// Where an extension may stand.
 pub fn of_usage(version: &Version, usage: &Usage) -> Facts {
     let mut facts = Facts::new();
-    let checked = |text| Fact {
-        text,
-        outcome: Some(Outcome::Checked),
-        allows: Allows::Opaque,
-        is_of_form: false,
-    };
+    let checked = |text: String| Fact::new(text, Some(Outcome::Checked), Allows::Opaque);
     let selectors = usage
         .selectors
         .iter()
@@ -207,7 +263,7 @@ fn add(facts: &mut Facts, name: &str, fact: Fact) {
     facts.insert(name, fact);
 }
 
-fn of_variant(version: &Version, variant: &Variant) -> Vec<(String, Fact)> {
+fn of_variant(version: &Version, variant: &Variant, place: Option<&Place>) -> Vec<(String, Fact)> {
     let mut facts = Vec::new();
     if let Some((strength, url)) = &variant.binding
         && *strength < Strength::Extensible
@@ -224,37 +280,85 @@ fn of_variant(version: &Version, variant: &Variant) -> Vec<(String, Fact)> {
             },
         ));
     }
-    facts.extend(
-        variant
-            .constraints
-            .iter()
-            .map(|constraint| of_constraint(version, constraint)),
-    );
+    for constraint in &variant.constraints {
+        let (name, mut fact) = of_constraint(version, &as_placed(version, constraint, place));
+        if let Rule::TargetProfiles(keys) = &constraint.rule {
+            fact.allows = targets(version, keys, variant);
+        }
+        facts.push((name, fact));
+    }
     facts
 }
 
-fn of_constraint(version: &Version, Constraint { rule, outcome }: &Constraint) -> (String, Fact) {
-    let (name, mut text) = rule.describe();
-    if let Rule::Binding(_, url) = rule
-        && let Some(codes) = codes(version, url)
-    {
-        text += &match codes.len() {
-            1 => " (1 code)".to_owned(),
-            count => format!(" ({count} codes)"),
-        };
+/// The model says what a type can enforce. This is whether the element's field has such a type.
+fn as_placed(version: &Version, constraint: &Constraint, place: Option<&Place>) -> Constraint {
+    let shows = match (&constraint.rule, place) {
+        (_, None) => false,
+        (
+            Rule::Fixed(_) | Rule::Binding(..) | Rule::Targets(_),
+            Some(Place::Field { item, .. }),
+        ) => shows_rule(version, item, &constraint.rule),
+        _ => true,
+    };
+    match constraint.outcome {
+        Outcome::Typed if !shows => constraint.rule.clone().with(Outcome::Checked),
+        _ => constraint.clone(),
     }
-    (
-        name,
-        Fact {
-            text,
-            outcome: Some(outcome.clone()),
-            allows: allows(version, rule),
-            is_of_form: false,
-        },
-    )
 }
 
-fn allows(version: &Version, rule: &Rule) -> Allows {
+fn shows_rule(version: &Version, item: &Ty, rule: &Rule) -> bool {
+    let shape = item.path().and_then(|path| version.krate.shape(path));
+    match (rule, shape) {
+        (Rule::Fixed(_), Some(Shape::Fixed(..)))
+        | (Rule::Targets(_), Some(Shape::Reference(..))) => true,
+        (_, Some(Shape::Choice(variants, _))) => variants
+            .iter()
+            .any(|variant| shows_rule(version, &variant.item, rule)),
+        (_, Some(Shape::Struct(fields, Tie::Extends(_)))) => fields
+            .first()
+            .is_some_and(|value| shows_rule(version, &value.item, rule)),
+        (Rule::Binding(..), _) => matches!(item, Ty::Code(_)),
+        _ => false,
+    }
+}
+
+fn targets(version: &Version, keys: &[String], variant: &Variant) -> Allows {
+    let mut profiles: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+    for key in keys {
+        let type_name = version
+            .any_profile(key)
+            .map(|profile| profile.type_name.clone());
+        profiles
+            .entry(type_name.unwrap_or_default())
+            .or_default()
+            .insert(key.clone());
+    }
+    Allows::Targets {
+        profiles,
+        types: variant.targets().to_vec(),
+    }
+}
+
+fn of_constraint(version: &Version, Constraint { rule, outcome }: &Constraint) -> (String, Fact) {
+    let (name, text) = rule.describe();
+    let fact = Fact {
+        codes: value_set(rule)
+            .and_then(|key| version.value_set(key))
+            .cloned(),
+        ..Fact::new(text, Some(outcome.clone()), allows(rule))
+    };
+    (name, fact)
+}
+
+fn value_set(rule: &Rule) -> Option<&str> {
+    match rule {
+        Rule::Binding(_, key) => Some(key),
+        Rule::OfValue(rule) => value_set(rule),
+        _ => None,
+    }
+}
+
+fn allows(rule: &Rule) -> Allows {
     match rule {
         Rule::Types(names)
         | Rule::Formats(names)
@@ -263,27 +367,59 @@ fn allows(version: &Version, rule: &Rule) -> Allows {
         | Rule::Imposed(names)
         | Rule::Targets(names)
         | Rule::TargetProfiles(names) => Allows::OneOf(names.iter().cloned().collect()),
-        Rule::Binding(Strength::Required, url) => {
-            codes(version, url).map_or(Allows::Opaque, Allows::OneOf)
-        }
+        Rule::Binding(Strength::Required, _) => Allows::Codes,
         Rule::Binding(..) => Allows::Anything,
         Rule::Invariant(invariant) if invariant.is_warning => Allows::Anything,
-        Rule::Invariant(_) | Rule::Fixed(_) | Rule::Pattern(_) => Allows::Opaque,
+        Rule::Invariant(_) => Allows::Opaque,
+        Rule::Fixed(value) => Allows::Like(value.renamed(""), true),
+        Rule::Pattern(value) => Allows::Like(value.renamed(""), false),
         Rule::Limit(limit) => Allows::Within(limit.clone()),
-        Rule::OfValue(rule) => allows(version, rule),
+        Rule::OfValue(rule) => allows(rule),
     }
 }
 
-/// All codes of a value set, if they are at hand.
-fn codes(version: &Version, url: &str) -> Option<BTreeSet<String>> {
-    let set = version
-        .model
-        .parts()
-        .find_map(|part| part.value_sets.get(url))
-        .filter(|set| set.is_complete())?;
-    Some(
-        set.members()
-            .map(|(system, code)| format!("{system}|{code}"))
-            .collect(),
-    )
+/// What puts an item in a slice, in words.
+pub fn membership(membership: &Membership) -> String {
+    match membership {
+        Membership::Passes(tests) => all_of(tests, ""),
+        Membership::At(start, Max::Count(end)) if *end == start + 1 => {
+            format!("its index is {start}")
+        }
+        Membership::At(start, Max::Count(end)) => {
+            format!("its index is from {start} and below {end}")
+        }
+        Membership::At(start, Max::Many) => format!("its index is at least {start}"),
+        Membership::Conforms => "it meets all rules of the slice".into(),
+        Membership::Otherwise => "no other slice takes it".into(),
+    }
+}
+
+fn all_of(tests: &[SliceTest], path: &str) -> String {
+    let subject = if path.is_empty() { "it" } else { path };
+    let below = |step: &str| {
+        if path.is_empty() {
+            step.to_owned()
+        } else {
+            format!("{path}.{step}")
+        }
+    };
+    let in_words = |test: &SliceTest| match test {
+        SliceTest::Any(name, tests) => all_of(tests, &below(name)),
+        SliceTest::IfPresent(name, tests) => {
+            format!("{}, if it is there", all_of(tests, &below(name)))
+        }
+        SliceTest::Not(tests) => format!("not ({})", all_of(tests, path)),
+        SliceTest::Resolved(tests) => all_of(tests, &below("resolve()")),
+        SliceTest::Equals(value) => format!("{subject} is {value}"),
+        SliceTest::HasPattern(value) => format!("{subject} matches {value}"),
+        SliceTest::IsIn(url) => format!("{subject} is in {url}"),
+        SliceTest::HasType(names) => format!("{subject} has the type {}", names.join(" or ")),
+        SliceTest::ConformsTo(urls) => format!("{subject} conforms to {}", urls.join(" or ")),
+        SliceTest::PointsAt(names) => format!("{subject} refers to {}", names.join(" or ")),
+        SliceTest::Undecidable(reason) => format!("it cannot be told ({reason})"),
+    };
+    match tests {
+        [] => format!("{subject} is there"),
+        _ => Vec::from_iter(tests.iter().map(in_words)).join(" and "),
+    }
 }

@@ -3,17 +3,20 @@
 pub mod diff;
 pub mod explain;
 pub mod facts;
+pub mod instances;
 pub mod report;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use crate::diagnostic::Diagnostic;
 use crate::generator::pipeline::Lowered;
 use crate::load::base_name;
-use crate::lower::ir::{Crate, Holder, Home, Layer, Module, Place, Shape, Ty};
+use crate::lower::ir::{Crate, Holder, Home, Layer, Module, Place, Root, Shape, Subject, Ty};
 use crate::lower::names;
 use crate::model::Model;
 use crate::model::element::{Element, Profile, Variant};
+use crate::model::expansion::Expansion;
 use crate::model::logical::ModelType;
 use crate::model::types::{Origin, Type};
 
@@ -94,6 +97,27 @@ impl Version {
         }
     }
 
+    /// Also one that is only checked.
+    fn any_profile(&self, key: &str) -> Option<&Profile> {
+        self.profile(key)
+            .or_else(|| self.model.parts().find_map(|part| part.profiles.get(key)))
+    }
+
+    fn is_resource_profile(&self, key: &str) -> bool {
+        let root = self.module(key).map(|module| &module.root);
+        matches!(
+            root,
+            Some(Root::Profile {
+                of: Subject::Resource,
+                ..
+            })
+        )
+    }
+
+    fn value_set(&self, key: &str) -> Option<&Rc<Expansion>> {
+        self.model.parts().find_map(|part| part.value_sets.get(key))
+    }
+
     fn added_type(&self, key: &str) -> Option<&Type> {
         self.model.types.get(&self.added.get(key)?.type_name)
     }
@@ -143,15 +167,20 @@ impl Version {
 
     /// A variant's child, or where the profile does not go inside, the base type's.
     fn child<'v>(&'v self, variant: &'v Variant, name: &str) -> Option<&'v Element> {
-        variant.child(name).or_else(|| {
-            self.model
-                .parts()
-                .find_map(|part| part.base.get(&variant.type_name))?
-                .fields
-                .iter()
-                .map(|(element, _)| element)
-                .find(|child| child.name == name)
-        })
+        variant
+            .child(name)
+            .or_else(|| self.base_child(&variant.type_name, name))
+    }
+
+    fn base_child(&self, type_name: &str, name: &str) -> Option<&Element> {
+        let base = self
+            .model
+            .parts()
+            .find_map(|part| part.base.get(type_name))?;
+        base.fields
+            .iter()
+            .map(|(element, _)| element)
+            .find(|child| child.name == name)
     }
 
     /// The field of the base type `owner` for an element.
@@ -162,7 +191,7 @@ impl Version {
         };
         fields
             .iter()
-            .find(|field| field.name == names::field(&element.name))
+            .find(|field| field.name == names::member(&self.model.types, &element.name))
             .map(Place::of)
     }
 

@@ -3,6 +3,7 @@
 use super::slices::close_if_covered;
 use super::{Node, Snapshots};
 use crate::Release;
+use crate::concern::Concern;
 use crate::definition::{
     ElementDefinition, Limit, Max, Retained, SlicingRules, TypeRef, add_new, is_suffix_of,
 };
@@ -51,8 +52,9 @@ impl Applier<'_, '_> {
         }
     }
 
-    pub(super) fn warn(&self, element: &ElementDefinition, message: &str) {
+    pub(super) fn warn(&self, concern: Concern, element: &ElementDefinition, message: &str) {
         let warning = Diagnostic::new(message)
+            .warning(concern)
             .on(&element.path)
             .at(element.position.0);
         self.snapshots.warn(warning);
@@ -74,7 +76,7 @@ impl Applier<'_, '_> {
         if let Some(added) = added {
             let message =
                 format!("the base does not allow the type {added} here, so no value may have it");
-            self.warn(&base.element, &message);
+            self.warn(Concern::Differential, &base.element, &message);
             add_new(&mut base.element.retained, [Retained::Types(inherited)]);
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 use super::Node;
 use super::apply::Applier;
+use crate::concern::Concern;
 use crate::definition::{
     Binding, Discriminator, DiscriminatorKind, ElementDefinition, Max, Retained, Slicing, Strength,
     StructureKind, TypeRef, TypedDatum, add_new, is_suffix_of,
@@ -39,6 +40,7 @@ impl Applier<'_, '_> {
                 && !base.path.ends_with("[x]")
             {
                 self.warn(
+                    Concern::Differential,
                     diff,
                     "the base's slicing cannot be opened again, so its rules still hold",
                 );
@@ -90,6 +92,7 @@ impl Applier<'_, '_> {
             && self.is_differential()
         {
             self.warn(
+                Concern::Differential,
                 diff,
                 "the element does not repeat, so `max` is taken to be 1, not `*`",
             );
@@ -214,7 +217,7 @@ impl Applier<'_, '_> {
             "the base's binding is required, and cannot be made weaker".into()
         })?;
         if weakens && self.is_differential() {
-            self.warn(element, "the base's required binding is made weaker, so a value of this profile may not be valid for its parent");
+            self.warn(Concern::WeakerBinding, element, "the base's required binding is made weaker, so a value of this profile may not be valid for its parent");
         }
         // An extensible binding allows other codes, so a child's own set takes its place.
         if let Some((Strength::Required, url)) = base.main() {

@@ -22,6 +22,7 @@ use apply::{Applier, Source};
 pub use narrower::PUBLISHED;
 pub use node::Node;
 
+use crate::concern::Concern;
 use crate::definition::{
     CORE_PREFIX, ElementDefinition, Identity, Max, Namespace, Structure, add_invariants,
     unversioned,
@@ -75,12 +76,17 @@ impl History {
             "The published snapshot of {} is used in place of its differential.",
             identity.url
         );
-        let mut warnings = Vec::from_iter(self.fault.map(|fault| fault.note(note)));
+        let mut warnings = Vec::from_iter(
+            self.fault
+                .map(|fault| fault.note(note).warning(Concern::Snapshot)),
+        );
         if !self.narrower.is_empty() {
             let warning = Diagnostic::new(
                 "the published snapshot is narrower than the differential, and these rules of it are checked too",
             );
-            let warning = warning.in_file(identity.source());
+            let warning = warning
+                .warning(Concern::Snapshot)
+                .in_file(identity.source());
             warnings.push(self.narrower.into_iter().fold(warning, Diagnostic::note));
         }
         warnings
@@ -265,7 +271,9 @@ impl<'c> Snapshots<'c> {
             && let Some(stand_in) = self.catalog.stand_in(Namespace::Structure, url)
         {
             self.warn(
-                Diagnostic::new(stand_in.in_place_of(url)).on("StructureDefinition.baseDefinition"),
+                stand_in
+                    .stands_in_for(url)
+                    .on("StructureDefinition.baseDefinition"),
             );
         }
     }
@@ -280,7 +288,12 @@ impl<'c> Snapshots<'c> {
                 let message = format!(
                     "the id names the slice `{in_id}`, but `sliceName` says `{name}`, which counts"
                 );
-                self.warn(Diagnostic::new(message).on(id).at(element.position.0));
+                self.warn(
+                    Diagnostic::new(message)
+                        .warning(Concern::Differential)
+                        .on(id)
+                        .at(element.position.0),
+                );
             }
         }
     }

@@ -3,6 +3,7 @@
 use super::apply::Source;
 use super::expand::move_under;
 use super::{Node, Snapshots};
+use crate::concern::Concern;
 use crate::definition::{ElementDefinition, Max, Retained, Strength, Structure, add_new};
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -16,7 +17,7 @@ impl<'c> Snapshots<'c> {
         if let (None, Some(base)) = (parent, &structure.base) {
             let message =
                 format!("its base {base} is not at hand, so its published snapshot is used");
-            self.warn(Diagnostic::new(message));
+            self.warn(Diagnostic::new(message).warning(Concern::MissingBase));
         }
         self.warn_of_base_version(structure);
         let mut root = self.over_base_type(structure)?;
@@ -61,7 +62,11 @@ impl<'c> Snapshots<'c> {
                 let lines = self.follow_published(&mut computed, &tidy(published), key);
                 self.record(|history| history.narrower = lines);
             }
-            Err(fault) => self.warn(fault.about("the published snapshot is passed over")),
+            Err(fault) => self.warn(
+                fault
+                    .about("the published snapshot is passed over")
+                    .warning(Concern::Snapshot),
+            ),
         }
         computed
     }

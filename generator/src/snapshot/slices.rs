@@ -2,6 +2,7 @@
 
 use super::Node;
 use super::apply::Applier;
+use crate::concern::Concern;
 use crate::definition::{
     Discriminator, DiscriminatorKind, Max, Slicing, SlicingRules, TypeRef, is_suffix_of,
 };
@@ -35,7 +36,7 @@ impl Applier<'_, '_> {
                             "there is no `slicing`, so the rules of the slice `{}` hold for the whole list",
                             only.slice_name()
                         );
-                        self.warn(&only.element, &message);
+                        self.warn(Concern::Differential, &only.element, &message);
                     }
                     entry.element.slice_name = only.element.slice_name.clone();
                     return self.node(entry, only, parent);

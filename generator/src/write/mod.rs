@@ -72,10 +72,14 @@ fn changes(files: &Files, folder: &Path) -> Result<Vec<Change>> {
     for (name, new) in files {
         let path = folder.join(name);
         let old = read(&path)?;
-        if old
+        let is_users = old
             .as_ref()
-            .is_some_and(|old| !is_generated(old) && !old.is_empty())
-        {
+            .is_some_and(|old| !is_generated(old) && !old.is_empty());
+        // The crate does without its own.
+        if is_users && name == ".gitattributes" {
+            continue;
+        }
+        if is_users {
             return Err(Diagnostic::usage(format!(
                 "{} was not written by fhirgen, so it is not replaced; choose another output folder",
                 path.display()

@@ -35,8 +35,10 @@ pub fn replace(changes: &[Change], folder: &Path) -> io::Result<()> {
         }
     }
     swap(&staging, &folder.join("src"))?;
-    if staging.join("Cargo.toml").exists() {
-        fs::rename(staging.join("Cargo.toml"), folder.join("Cargo.toml"))?;
+    for name in ["Cargo.toml", ".gitattributes"] {
+        if staging.join(name).exists() {
+            fs::rename(staging.join(name), folder.join(name))?;
+        }
     }
     clear_up(folder)
 }

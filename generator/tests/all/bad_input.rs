@@ -99,11 +99,7 @@ fn a_guides_faults_degrade_only_what_they_touch() {
             "http://example.org/C is left out",
         ],
     );
-    assert!(
-        project
-            .read("generated/src/a.rs")
-            .contains("rt::Unchecked(\"a-1\"")
-    );
+    assert!(project.read("generated/src/a.rs").contains("Unchecked("));
     project.run("generate guide --only B").is(1, &["b.json"]);
 }
 

@@ -207,7 +207,7 @@ fn an_element_takes_the_rules_of_the_element_that_it_names() {
     assert!(
         project
             .read("out/src/b.rs")
-            .contains(r#"rt::Child("gender", rt::at_least(1, &[]))"#)
+            .contains(r#"gender" => Min(1)"#)
     );
     assert!(project.read("out/src/c.rs").contains("rt::Imposed"));
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use fhirgen::{Generator, Release};
+use fhirgen::{Generator, Manifest, Release, internal};
 
 /// Generates Rust from FHIR StructureDefinitions, in which the profile is the type.
 #[derive(Parser)]
@@ -38,7 +38,7 @@ Examples:
         #[command(flatten)]
         context: Sources,
     },
-    /// Print a profile's element tree, with each element's Rust type and what enforces each rule
+    /// Print what a profile says, with each element's Rust type and what enforces each rule
     #[command(
         after_help = "Examples:\n  fhirgen explain my-patient.json\n  fhirgen explain bp --fhir r4\n  fhirgen explain PatientRead --with guide.tgz"
     )]
@@ -46,22 +46,19 @@ Examples:
         /// A definition's file; or a profile of the core, of a --with input or of ./fhirgen.toml
         #[arg(value_name = "FILE|URL|NAME")]
         profile: String,
+        /// Show the whole tree, with what the profile inherits
+        #[arg(long)]
+        all: bool,
         #[command(flatten)]
         context: Sources,
     },
     /// Report what changed between two versions, for Rust callers and for data
-    #[command(after_help = "Example:\n  fhirgen diff old/ new/ --format markdown")]
-    Diff {
-        /// The earlier input
-        old: PathBuf,
-        /// The later input
-        new: PathBuf,
-        #[command(flatten)]
-        context: Sources,
-        /// Markdown is for a pull request
-        #[arg(long, default_value = "text", value_parser = ["text", "markdown"])]
-        format: String,
-    },
+    #[command(after_help = "\
+Examples:
+  fhirgen diff old/ new/
+  fhirgen diff main profiles/ --fail-on data       the folder, against its state in a git revision
+  fhirgen diff origin/main --format markdown       the same for the crates of ./fhirgen.toml")]
+    Diff(crate::diff::Diff),
     /// Ask a terminology server for the value sets that are still open, and write them as FHIR files
     #[cfg(feature = "registry")]
     #[command(after_help = "\
@@ -92,14 +89,14 @@ Examples:
     Completions { shell: clap_complete::Shell },
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Sources {
     /// The FHIR release, if the inputs do not state it or state another
     #[arg(long, value_name = "stu3|r4|r4b|r5")]
     fhir: Option<Release>,
     /// An input to resolve against; it gets types only where they are needed
     #[arg(long, value_name = "INPUT")]
-    with: Vec<PathBuf>,
+    pub with: Vec<PathBuf>,
     /// Where packages come from; repeat it for several [default: FHIRGEN_REGISTRY, or packages.fhir.org, packages2.fhir.org, then npm]
     ///
     /// A private registry gets the token in FHIRGEN_REGISTRY_TOKEN. SSL_CERT_FILE names a certificate authority of your own.
@@ -140,6 +137,12 @@ pub struct Generate {
     /// Fail on a profile that cannot be built, rather than leave it out with a warning
     #[arg(long)]
     deny_broken: bool,
+    /// Fail on any warning that is not accepted, and write nothing
+    #[arg(long)]
+    deny_warnings: bool,
+    /// Accept the warnings with this key, or whose keys go on from it after a slash
+    #[arg(long, value_name = "KEY")]
+    accept_warning: Vec<String>,
     /// Leave out the resources that only the inputs' search parameters are for
     #[arg(long)]
     no_search_resources: bool,
@@ -166,12 +169,36 @@ impl Sources {
         )
     }
 
+    /// For reading a manifest's crates.
+    pub fn applied_to(&self, manifest: Manifest) -> Manifest {
+        let manifest = internal::with_registries(manifest, &self.registry);
+        internal::each(
+            manifest.locked(self.locked).offline(self.offline),
+            |generator| {
+                let generator = self.fhir.into_iter().fold(generator, Generator::fhir);
+                self.with.iter().fold(generator, Generator::with)
+            },
+        )
+    }
+
     pub fn is_empty(&self) -> bool {
         self.fhir.is_none() && self.with.is_empty()
     }
 }
 
 impl Generate {
+    /// These flags add to what a manifest says.
+    pub fn with_warnings(&self, generator: Generator) -> Generator {
+        let generator = self
+            .accept_warning
+            .iter()
+            .fold(generator, Generator::accept_warning);
+        match self.deny_warnings {
+            true => generator.deny_warnings(true),
+            false => generator,
+        }
+    }
+
     /// `None` if the arguments select nothing, so that the manifest does.
     pub fn generator(&self) -> Option<Generator> {
         let generator = self

@@ -38,6 +38,10 @@ resources = []
 search-resources = false
 # Fail on a profile that cannot be built, rather than leave it out.
 deny-broken = true
+# Fail on any warning whose key is not in `accept-warnings`.
+deny-warnings = false
+# Fields and variants fold accented letters, as types and constants do: `größe` gives `grosse`.
+fold-accents = true
 "#,
         toml::Value::from(out)
     );

@@ -1,6 +1,7 @@
 //! The `fhirgen` program.
 
 mod arguments;
+mod diff;
 #[cfg(feature = "registry")]
 mod expand;
 mod init;
@@ -11,7 +12,8 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command, Generate, Sources};
 use clap::{CommandFactory, Parser};
-use fhirgen::{Diagnostic, Manifest, internal};
+use fhirgen::internal::{self, Extent};
+use fhirgen::{Diagnostic, Manifest};
 
 fn main() -> ExitCode {
     run(Arguments::parse().command).unwrap_or_else(|error| {
@@ -30,17 +32,17 @@ fn run(command: Command) -> Result<ExitCode, Diagnostic> {
         Command::Snapshot { file, context } => {
             internal::snapshot(&context.generator(), &file).map(show)
         }
-        Command::Explain { profile, context } => explain(&profile, &context).map(show),
-        Command::Diff {
-            old,
-            new,
+        Command::Explain {
+            profile,
+            all,
             context,
-            format,
-        } => internal::diff(
-            &[[old, new].map(|input| Some(context.generator().input(input)))],
-            format == "markdown",
+        } => explain(
+            &profile,
+            if all { Extent::Whole } else { Extent::Stated },
+            &context,
         )
         .map(show),
+        Command::Diff(arguments) => diff::run(&arguments),
         #[cfg(feature = "registry")]
         Command::Expand(arguments) => expand::run(arguments),
         Command::Init { inputs, fhir, out } => Ok(init::run(&inputs, fhir, &out)),
@@ -60,30 +62,46 @@ fn show((text, warnings): (String, Vec<Diagnostic>)) -> ExitCode {
 }
 
 /// With nothing else to go on, the profile is explained as the manifest's crates have it.
-fn explain(profile: &str, context: &Sources) -> Result<(String, Vec<Diagnostic>), Diagnostic> {
+fn explain(
+    profile: &str,
+    extent: Extent,
+    context: &Sources,
+) -> Result<(String, Vec<Diagnostic>), Diagnostic> {
+    let mut errors = Vec::new();
     if context.is_empty() && Path::new("fhirgen.toml").exists() {
-        let manifest = Manifest::read("fhirgen.toml")?
-            .locked(context.locked)
-            .offline(context.offline);
-        let manifest = internal::with_registries(manifest, &context.registry);
-        if let Some(found) = internal::guides_of(manifest)
-            .iter()
-            .find_map(|(_, generator)| internal::explain(generator, profile).ok())
-        {
-            return Ok(found);
+        let manifest = context.applied_to(Manifest::read("fhirgen.toml")?);
+        for generator in internal::generators_of(manifest) {
+            match internal::explain(&generator, profile, extent) {
+                Ok(found) => return Ok(found),
+                Err(error) => errors.push(error),
+            }
         }
     }
-    internal::explain(&context.generator(), profile)
+    // The crates know more names, and one that has the profile knows why it cannot be built.
+    internal::explain(&context.generator(), profile, extent).map_err(|error| {
+        let is_file = Path::new(profile).exists();
+        errors
+            .into_iter()
+            .filter(|_| !is_file)
+            .min_by_key(internal::vagueness)
+            .unwrap_or(error)
+    })
 }
 
 fn generate(arguments: Generate) -> Result<ExitCode, Diagnostic> {
     let manifest = match arguments.generator() {
         Some(generator) => internal::manifest_of(
             generator,
-            arguments.out.unwrap_or_else(|| "generated".into()),
+            arguments.out.clone().unwrap_or_else(|| "generated".into()),
         ),
-        None => Manifest::read(arguments.manifest.unwrap_or_else(|| "fhirgen.toml".into()))?,
+        None => Manifest::read(
+            arguments
+                .manifest
+                .clone()
+                .unwrap_or_else(|| "fhirgen.toml".into()),
+        )?,
     };
+    let manifest = internal::each(manifest, |generator| arguments.with_warnings(generator));
     let Sources {
         registry,
         locked,

@@ -357,6 +357,7 @@ impl Checker<'_, '_> {
             .first()
             .filter(|_| owners.len() == 1 && fhir_owners().all(is_struct))
             .map(|field| Storage {
+                spelling: base.spelling,
                 holder: if field.repeats() {
                     Holder::List
                 } else if field.is_required() {

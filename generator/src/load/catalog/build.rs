@@ -9,6 +9,7 @@ use super::entry::{Content, Entry, Origin, read};
 use super::lineage::turns;
 use super::resolve::{Scope, depths};
 use crate::Release;
+use crate::concern::Concern;
 use crate::definition::version::Precedence;
 use crate::definition::{CORE_PREFIX, Definition, DefinitionKind, Namespace};
 use crate::diagnostic::Diagnostic;
@@ -74,7 +75,9 @@ impl Catalog {
     fn add_global(&mut self, canonical: &str) {
         let stand_in = self.stand_in(Namespace::Structure, canonical);
         let warning = stand_in.map(|stand_in| {
-            Diagnostic::new(stand_in.in_place_of(canonical)).on("ImplementationGuide.global")
+            stand_in
+                .stands_in_for(canonical)
+                .on("ImplementationGuide.global")
         });
         self.warnings.get_mut().extend(warning);
         self.globals
@@ -175,7 +178,9 @@ impl Catalog {
                 "this is another release's {url}, so it replaces nothing in {}, and counts only where its version is pinned",
                 self.release
             );
-            let warning = Diagnostic::new(message).in_file(entry.file());
+            let warning = Diagnostic::new(message)
+                .warning(Concern::OtherRelease)
+                .in_file(entry.file());
             self.warnings.get_mut().push(warning);
         }
         self.add(namespace, url, entry);
@@ -278,10 +283,11 @@ impl Catalog {
                 let clash = Diagnostic::new(message).in_file(entry.file());
                 match loaded.definition {
                     Definition::Structure(_) => self.unreadable.push(clash),
-                    _ => self
-                        .warnings
-                        .get_mut()
-                        .push(clash.note("That one is used.")),
+                    _ => self.warnings.get_mut().push(
+                        clash
+                            .note("That one is used.")
+                            .warning(Concern::DefinedTwice),
+                    ),
                 }
             }
             first == place

@@ -25,6 +25,7 @@ pub use secrets::without_secrets;
 use sha2::{Digest, Sha256};
 
 use super::package::Package;
+use crate::concern::Concern;
 use crate::diagnostic::{Diagnostic, Result};
 
 const REMEDY: &str = "To fetch the package again, remove it from the cache. If its new content is right, remove its entry from the lock file.";
@@ -204,10 +205,14 @@ impl<'o> Packages<'o> {
         if entry.files == old.files {
             entry.sha256 = entry.sha256.or(old.sha256.clone());
         } else if may_move && old.files.is_some() {
-            self.warnings.push(Diagnostic::new(format!(
-                "{} has changed since it was locked, and the lock file now has the new build",
-                old.id()
-            )));
+            self.warnings.push(
+                Diagnostic::new(format!(
+                    "{} has changed since it was locked, and the lock file now has the new build",
+                    old.id()
+                ))
+                .warning(Concern::ChangedPackage)
+                .on_subject(old.id().to_string()),
+            );
         }
         Ok((entry, folder))
     }
@@ -243,7 +248,12 @@ impl<'o> Packages<'o> {
                     let message = format!(
                         "{name}#{wanted} is taken from the package cache, and may be out of date"
                     );
-                    self.warnings.push(Diagnostic::new(message).note(cause));
+                    self.warnings.push(
+                        Diagnostic::new(message)
+                            .note(cause)
+                            .warning(Concern::CachedPackage)
+                            .on_subject(name),
+                    );
                     cached
                 }
                 (Err(cause), None) => return Ok(Err(format!("{NOT_CACHED}{cause}"))),
@@ -267,9 +277,10 @@ impl<'o> Packages<'o> {
             let warning = Diagnostic::new(format!(
                 "{id} came from npm, where anyone can publish under a FHIR package's name"
             ));
-            self.warnings.push(warning.note(
-                "No FHIR registry gave it. Make sure that it is the guide you mean, or name the registries to use with --registry or `registries`.",
-            ));
+            let warning = warning
+                .note("No FHIR registry gave it.")
+                .on_subject(id.to_string());
+            self.warnings.push(warning.warning(Concern::PackageFromNpm));
         }
         // Another program may have put its copy there first.
         verified(entry, folder)

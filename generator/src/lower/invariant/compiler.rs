@@ -159,7 +159,11 @@ impl Compiler {
             Repr::Enum
         };
         let field_of = |owner: Expression| {
-            Value::field(owner.field(&names::field(name)), storage.holder, repr)
+            Value::field(
+                owner.field(&names::field(&storage.spelling.of(name))),
+                storage.holder,
+                repr,
+            )
         };
         match owner.place {
             Some((place, Holder::Required)) => field_of(place),

@@ -33,7 +33,12 @@ pub fn info(types: &BaseTypes, part: &Type, model: &ModelType) -> ModelInfo {
 }
 
 /// `None` for a field that is written as in FHIR's own types.
-pub fn wire_form(owner: &Type, field: &BaseField, built: &BaseType) -> Option<WireForm> {
+pub fn wire_form(
+    types: &BaseTypes,
+    owner: &Type,
+    field: &BaseField,
+    built: &BaseType,
+) -> Option<WireForm> {
     owner.model()?;
     let lists_types = field.is_choice || field.form.layout == Layout::OneResource;
     (lists_types || field.form != FieldForm::default()).then(|| WireForm {
@@ -43,8 +48,8 @@ pub fn wire_form(owner: &Type, field: &BaseField, built: &BaseType) -> Option<Wi
             .filter(|_| lists_types)
             .map(str::to_owned)
             .collect(),
-        null_note: null_note(field),
-        empty_note: empty_note(field),
+        null_note: null_note(types, field),
+        empty_note: empty_note(types, field),
         conditions: built
             .conditions
             .get(&field.name)
@@ -55,7 +60,12 @@ pub fn wire_form(owner: &Type, field: &BaseField, built: &BaseType) -> Option<Wi
 
 /// The fields that let JSON come back as it was read, where it has two ways to say one thing.
 /// `is_required` says whether a profile requires a field, which then starts as `null`.
-pub fn notes(owner: &Type, link: &Link, is_required: impl Fn(&BaseField) -> bool) -> Vec<Field> {
+pub fn notes(
+    types: &BaseTypes,
+    owner: &Type,
+    link: &Link,
+    is_required: impl Fn(&BaseField) -> bool,
+) -> Vec<Field> {
     let note = |name: String, item: Ty, summary: String| Field {
         source: name.clone(),
         name,
@@ -70,7 +80,7 @@ pub fn notes(owner: &Type, link: &Link, is_required: impl Fn(&BaseField) -> bool
         let summary = |blank: &str| {
             format!(
                 "While {} has nothing, JSON has {} for it, and does not leave it out.",
-                code(&names::snake(&field.name)),
+                code(&names::snake(&types.spelling.of(&field.name))),
                 code(blank)
             )
         };
@@ -82,7 +92,7 @@ pub fn notes(owner: &Type, link: &Link, is_required: impl Fn(&BaseField) -> bool
             };
             notes.push(Field {
                 init: Init::Items(vec![start]),
-                ..note(null_note(field), Ty::Bool, summary("null"))
+                ..note(null_note(types, field), Ty::Bool, summary("null"))
             });
         }
         if field.form.empty == Blank::Noted {
@@ -91,7 +101,7 @@ pub fn notes(owner: &Type, link: &Link, is_required: impl Fn(&BaseField) -> bool
             } else {
                 "[]"
             };
-            notes.push(note(empty_note(field), Ty::Bool, summary(blank)));
+            notes.push(note(empty_note(types, field), Ty::Bool, summary(blank)));
         }
     }
     if owner.model().is_some_and(|model| model.has_resource_type) {
@@ -105,12 +115,18 @@ pub fn notes(owner: &Type, link: &Link, is_required: impl Fn(&BaseField) -> bool
     notes
 }
 
-fn null_note(field: &BaseField) -> String {
-    format!("writes_null_{}", names::snake(&field.name))
+fn null_note(types: &BaseTypes, field: &BaseField) -> String {
+    format!(
+        "writes_null_{}",
+        names::snake(&types.spelling.of(&field.name))
+    )
 }
 
-fn empty_note(field: &BaseField) -> String {
-    format!("writes_empty_{}", names::snake(&field.name))
+fn empty_note(types: &BaseTypes, field: &BaseField) -> String {
+    format!(
+        "writes_empty_{}",
+        names::snake(&types.spelling.of(&field.name))
+    )
 }
 
 fn resource_type_note(model: &Type) -> String {

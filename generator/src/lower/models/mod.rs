@@ -2,19 +2,20 @@
 
 mod fields;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 pub use fields::{about, info, notes, wire_form, with_definition};
 
 use super::base::{self, Structs};
 use super::codes::Codes;
 use super::ir::*;
-use super::{Renames, Typed, definitions, layer, names, profile, source, type_names};
+use super::{Naming, Typed, definitions, layer, names, profile, source, type_names};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
 use crate::model::element::Profile;
 use crate::model::logical::RAW;
 use crate::model::types::{Type, TypeKind};
+use crate::spelling::Spelling;
 
 /// What the models may use of the rest of the crate.
 pub struct Neighbours<'n> {
@@ -29,7 +30,7 @@ pub struct Neighbours<'n> {
 pub fn lower(
     model: &Model,
     neighbours: Neighbours,
-    renames: &Renames,
+    naming: &Naming,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Models> {
     let Neighbours {
@@ -44,12 +45,18 @@ pub fn lower(
         .filter(|key| !guide.type_names.contains_key(*key));
     let own = Vec::from_iter(own.map(|key| &model.profiles[key]));
     let with_lineage = Vec::from_iter(own.iter().map(|profile| (*profile, &profile.lineage)));
-    let paths = type_names(&with_lineage, Home::Models, renames, warnings)?;
+    let paths = type_names(&with_lineage, Home::Models, naming, warnings)?;
     let (roots, profiles): (Vec<&Profile>, Vec<&Profile>) =
         own.iter().partition(|profile| model.is_model(profile));
     structs.insert(RAW.to_owned(), exported(RAW));
     for root in &roots {
-        name_parts(model, &root.type_name, &paths[&root.key], structs);
+        name_parts(
+            model,
+            &root.type_name,
+            &paths[&root.key],
+            naming.spelling,
+            structs,
+        );
     }
 
     let parts = || model.types.all().filter(|known| known.model().is_some());
@@ -64,7 +71,7 @@ pub fn lower(
     let bound = of_fields
         .chain(of_profiles.iter().copied())
         .map(|(_, key)| key);
-    let mut codes = Codes::new(model, Home::Models, bound, renames)?;
+    let mut codes = Codes::new(model, Home::Models, bound, naming)?;
     codes.mark_constants(&of_profiles);
 
     let mut modules = Vec::new();
@@ -77,7 +84,7 @@ pub fn lower(
     let of_guide = guide.definitions();
     guide.type_names.extend(paths);
     let keys = profiles.iter().map(|profile| profile.key.as_str());
-    guide.lower(model, keys, base_codes, &mut codes, structs, renames)?;
+    guide.lower(model, keys, base_codes, &mut codes, structs, naming)?;
     let lowered = guide
         .modules
         .extract_if(.., |_, module| module.home == Home::Models);
@@ -126,7 +133,13 @@ pub fn exported(name: &str) -> Path {
 }
 
 /// The parts of a model and its choices are named after their paths, in the model's module.
-fn name_parts(model: &Model, type_name: &str, root: &Path, structs: &mut Structs) {
+fn name_parts(
+    model: &Model,
+    type_name: &str,
+    root: &Path,
+    spelling: Spelling,
+    structs: &mut Structs,
+) {
     structs.insert(type_name.to_owned(), root.clone());
     let mut taken = BTreeSet::from([root.name.clone()]);
     for part in model.types.with_nested(type_name) {
@@ -134,7 +147,7 @@ fn name_parts(model: &Model, type_name: &str, root: &Path, structs: &mut Structs
         let choices = choices.map(|field| format!("{}.{}", part.name, field.name));
         let own = (part.kind == TypeKind::Backbone).then(|| part.name.clone());
         for path in own.into_iter().chain(choices) {
-            let mut name = base::nested_name(&path);
+            let mut name = base::nested_name(&spelling.of(&path));
             while !taken.insert(name.clone()) {
                 name += "Element";
             }
@@ -167,7 +180,8 @@ fn module(
         home: Home::Models,
         source: source(&profile.identity),
         root: Root::Model(Box::new(definitions::definition(model, profile, None))),
-        aliases: BTreeMap::new(),
+        aliases: Default::default(),
+        former: Vec::new(),
         items,
         functions,
         places,

@@ -6,7 +6,7 @@ use super::{FieldSite, Lowered, Lowering, Preset};
 use crate::definition::{Datum, Max};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::ir::*;
-use crate::lower::{base, models, names};
+use crate::lower::{base, models};
 use crate::model::element::{Element, Variant as ModelVariant};
 use crate::model::types::{Field as BaseField, Type};
 
@@ -24,7 +24,7 @@ impl Lowering<'_, '_> {
         let taken: Vec<String> = base_type
             .fields
             .iter()
-            .map(|field| names::field(&field.name))
+            .map(|field| self.member(&field.name))
             .collect();
         for (index, field) in base_type.fields.iter().enumerate() {
             let element = variant
@@ -77,7 +77,12 @@ impl Lowering<'_, '_> {
                 .child(&field.name)
                 .is_some_and(|child| child.min > 0 && child.slicing.is_none())
         };
-        fields.extend(models::notes(base_type, &Link::Moved, is_required));
+        fields.extend(models::notes(
+            &self.context.model.types,
+            base_type,
+            &Link::Moved,
+            is_required,
+        ));
         let mut seen = BTreeSet::new();
         if let Some(field) = fields.iter().find(|field| !seen.insert(&field.name)) {
             return Err(Diagnostic::new(format!(
@@ -123,7 +128,7 @@ impl Lowering<'_, '_> {
         presets: &[Preset],
         prefix: &str,
     ) -> Result<Field> {
-        let name = format!("{prefix}{}", names::pascal(&element.name));
+        let name = format!("{prefix}{}", self.type_word(&element.name));
         // A preset is about some item, so it shapes the type only where there is just one.
         let preset = match presets {
             [only] if element.held_max == Max::ONE => only.clone(),
@@ -163,7 +168,7 @@ impl Lowering<'_, '_> {
             ),
         };
         // The runtime takes a moved field of this name for FHIR's list of extensions.
-        let is_other_extension = names::field(&element.name) == "extension"
+        let is_other_extension = self.member(&element.name) == "extension"
             && !(site.field.type_names().eq(["Extension"]) && site.field.repeats());
         let is_moved = lowered.converter == Converter::Same
             && holder == base::holder(site.field)
@@ -173,7 +178,7 @@ impl Lowering<'_, '_> {
         } else {
             Link::Converted(lowered.converter)
         };
-        let field_name = names::field(&element.name);
+        let field_name = self.member(&element.name);
         let rust_name = self.renamed(element).unwrap_or_else(|| field_name.clone());
         Ok(Field {
             name: rust_name,

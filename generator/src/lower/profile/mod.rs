@@ -14,11 +14,12 @@ use bindings::narrowed_binding;
 pub use bindings::narrowed_bindings;
 use changes::Parent;
 use fields::{fills_itself, holder, init};
+use indexmap::IndexMap;
 use preset::Preset;
 
 use super::codes::Codes;
 use super::ir::*;
-use super::{Renames, base, definitions, docs, must_support, names};
+use super::{Naming, base, definitions, docs, must_support, names};
 use crate::definition::{Datum, Unobserved};
 use crate::diagnostic::Result;
 use crate::model::Model;
@@ -30,7 +31,7 @@ pub struct Surroundings<'c> {
     pub base_codes: &'c Codes,
     pub structs: &'c BTreeMap<String, Path>,
     pub type_names: &'c BTreeMap<String, Path>,
-    pub renames: &'c Renames,
+    pub naming: &'c Naming,
     pub lowered: &'c BTreeMap<String, Module>,
     /// The profiles whose types this one may use.
     pub usable: BTreeSet<&'c str>,
@@ -66,7 +67,7 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
         version: &profile.lineage.version,
         path,
         items: Vec::new(),
-        aliases: BTreeMap::new(),
+        aliases: IndexMap::new(),
         places: BTreeMap::new(),
         reusable,
         written_out: Vec::new(),
@@ -161,6 +162,7 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
         .retain(|name, _| lowering.items.iter().all(|item| item.name.0 != *name));
     Ok(Module {
         aliases: lowering.aliases,
+        former: Vec::new(),
         name: path.module.clone(),
         home: path.home,
         source: super::source(&profile.identity),
@@ -191,7 +193,7 @@ struct Lowering<'l, 'c> {
     version: &'l str,
     path: &'l Path,
     items: Vec<Item>,
-    aliases: BTreeMap<String, Path>,
+    aliases: IndexMap<String, Path>,
     places: BTreeMap<String, Place>,
     /// The profiles whose types are reused where they fit.
     reusable: Vec<&'l str>,
@@ -228,6 +230,15 @@ impl Lowering<'_, '_> {
             .insert(element.id.clone(), field.map_or(Place::Omitted, Place::of));
     }
 
+    fn member(&self, element: &str) -> String {
+        names::member(&self.context.model.types, element)
+    }
+
+    /// An element's part in the name of a type.
+    fn type_word(&self, element: &str) -> String {
+        names::pascal(&self.context.naming.spelling.of(element))
+    }
+
     /// The Rust type of a base type.
     fn named(&self, type_name: &str) -> Ty {
         base::named(&self.context.model.types, self.context.structs, type_name)
@@ -252,6 +263,7 @@ impl Lowering<'_, '_> {
     fn renamed(&self, element: &Element) -> Option<String> {
         let renamed = |profile: &str| {
             self.context
+                .naming
                 .renames
                 .get(&format!("{profile}#{}", element.id))
         };

@@ -6,6 +6,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::ir::*;
 use crate::lower::{docs, names};
 use crate::model::element::{Element, Slice};
+use crate::spelling::Spelling;
 
 /// An element, its slices and their reslices.
 pub fn with_slices(element: &Element) -> Vec<&Element> {
@@ -77,11 +78,11 @@ impl Lowering<'_, '_> {
         let summary = format!("The slices of {}.", docs::code(&element.id));
         let item = self.intern(
             place,
-            &format!("{prefix}{}Slices", names::pascal(&element.name)),
+            &format!("{prefix}{}Slices", self.type_word(&element.name)),
             docs::docs([summary]),
             shape,
         );
-        let source = names::field(&element.name);
+        let source = self.member(&element.name);
         let name = self.renamed(element).unwrap_or_else(|| source.clone());
         Ok(Field {
             name,
@@ -92,6 +93,44 @@ impl Lowering<'_, '_> {
             init,
             link: Link::Converted(Converter::Slices),
         })
+    }
+
+    fn slice_names(
+        &self,
+        list: &Element,
+        shares: &[Share],
+        rest: &str,
+        taken: &[String],
+        spelling: Spelling,
+    ) -> Result<Vec<String>> {
+        let candidates = |share: &Share| match self.renamed(share.element) {
+            _ if share.name.is_empty() => vec![rest.to_owned()],
+            Some(name) => vec![name],
+            None => {
+                let suffix = if rest != "rest" { rest } else { "slice" };
+                let free = |source: String| {
+                    std::iter::successors(Some(source), |source| Some(format!("{source} {suffix}")))
+                        .map(|source| names::field(&source))
+                        .find(|name| !taken.contains(name))
+                };
+                [
+                    spelling.of(share.name).into_owned(),
+                    names::spelled(share.name),
+                ]
+                .into_iter()
+                .filter_map(free)
+                .collect()
+            }
+        };
+        names::distinct(&shares.iter().map(candidates).collect::<Vec<_>>()).map_err(
+            |(one, other)| {
+                Diagnostic::new(format!(
+                    "the slices `{}` and `{}` get the same field name; rename one in the manifest",
+                    shares[one].name, shares[other].name
+                ))
+                .on(&list.id)
+            },
+        )
     }
 
     /// A field for each slice, and one named `rest` for the other items. `taken` names are avoided.
@@ -107,31 +146,9 @@ impl Lowering<'_, '_> {
         let mut shares = shares("", list, true);
         shares.retain(|share| share.max > Max::ZERO);
         let is_extension = rest != "rest";
-        let candidates = |share: &Share| match self.renamed(share.element) {
-            _ if share.name.is_empty() => vec![rest.to_owned()],
-            Some(name) => vec![name],
-            None => {
-                let suffix = if is_extension { rest } else { "slice" };
-                let free = |source: String| {
-                    std::iter::successors(Some(source), |source| Some(format!("{source} {suffix}")))
-                        .map(|source| names::field(&source))
-                        .find(|name| !taken.contains(name))
-                };
-                [share.name.to_owned(), names::spelled(share.name)]
-                    .into_iter()
-                    .filter_map(free)
-                    .collect()
-            }
-        };
-        let chosen = names::distinct(&shares.iter().map(candidates).collect::<Vec<_>>()).map_err(
-            |(one, other)| {
-                Diagnostic::new(format!(
-                    "the slices `{}` and `{}` get the same field name; rename one in the manifest",
-                    shares[one].name, shares[other].name
-                ))
-                .on(&list.id)
-            },
-        )?;
+        let named = |spelling| self.slice_names(list, &shares, rest, taken, spelling);
+        let chosen = named(self.context.model.types.spelling)?;
+        let in_types = named(self.context.naming.spelling)?;
 
         // What a preset asks for goes to the slice that has it anyway, else to the rest.
         let is_in = |preset: &Preset, share: &Share| {
@@ -155,9 +172,9 @@ impl Lowering<'_, '_> {
             .collect();
 
         let mut fields = Vec::new();
-        for (share, name) in shares.iter().zip(chosen) {
-            let slice_name = names::pascal(name.trim_start_matches("r#"));
-            let list_name = names::pascal(&list.name);
+        for ((share, name), in_type) in shares.iter().zip(chosen).zip(in_types) {
+            let slice_name = names::pascal(in_type.trim_start_matches("r#"));
+            let list_name = self.type_word(&list.name);
             let type_name = match share.name {
                 "" => format!("{prefix}{list_name}"),
                 _ if is_extension => format!("{prefix}{slice_name}"),
@@ -198,7 +215,7 @@ impl Lowering<'_, '_> {
                 ),
                 item: lowered.item,
                 link: Link::Slice {
-                    list: names::field(&list.name),
+                    list: self.member(&list.name),
                     name: share.name.to_owned(),
                     converter: lowered.converter.clone(),
                     url: Unobserved(url),
@@ -228,7 +245,7 @@ impl Lowering<'_, '_> {
             let item = self.named("Extension");
             let docs = docs::docs(["No extension is allowed here.".to_owned()]);
             let link = Link::Slice {
-                list: names::field(&list.name),
+                list: self.member(&list.name),
                 name: String::new(),
                 converter: Converter::Same,
                 url: Unobserved(None),

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::discover::{Found, form_of};
 use super::rules::OTHER_FORM;
+use crate::concern::Concern;
 use crate::definition::{ElementDefinition, Form, Limit, Structure, add_new};
 use crate::diagnostic::Diagnostic;
 use crate::model::BaseType;
@@ -77,6 +78,7 @@ pub fn unchecked(
         let warning = Diagnostic::new(format!("{reason}, so it will be reported as not checked"));
         warnings.push(
             warning
+                .warning(Concern::UncheckedRule)
                 .on(&root.element.path)
                 .in_file(structure.identity.source()),
         );

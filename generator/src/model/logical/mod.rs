@@ -26,6 +26,7 @@ use super::gather::Gatherer;
 use super::table::{self, Need};
 use super::types::{BaseTypes, Type};
 use super::{BaseType, Model, Selection, code_systems, cross_version};
+use crate::concern::Concern;
 use crate::diagnostic::Diagnostic;
 use crate::snapshot::Snapshots;
 
@@ -70,7 +71,12 @@ pub fn build(
         } else {
             "logical model"
         };
-        warnings.push(fault.clone().note(format!("The {what} {key} is left out.")));
+        warnings.push(
+            fault
+                .clone()
+                .note(format!("The {what} {key} is left out."))
+                .warning(Concern::LeftOut),
+        );
     }
     (model, faults)
 }

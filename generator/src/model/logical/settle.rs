@@ -8,6 +8,7 @@ use super::form::{Blank, Layout, RAW, Specifiers};
 use super::named::add_named_extensions;
 use super::obstacles::{fault_of, has_xml};
 use super::types::type_ref;
+use crate::concern::Concern;
 use crate::definition::{Emptiness, Form, Limit, Max, TypeRef, add_new};
 use crate::diagnostic::Diagnostic;
 use crate::load::Catalog;
@@ -33,6 +34,7 @@ pub fn settle(
             let mut field = field.clone();
             for loss in settler.fit_to_suffixes(&mut field) {
                 let warning = Diagnostic::new(loss)
+                    .warning(Concern::ModelForm)
                     .on(&field.element.path)
                     .at(field.element.position.0);
                 warnings.push(warning.in_file(part.identity.source()));

@@ -6,6 +6,7 @@ mod pins;
 
 use super::apply::types_left;
 use super::{Node, Snapshots};
+use crate::concern::Concern;
 use crate::definition::{Max, Retained, SlicingRules, add_new, is_suffix_of, unversioned};
 use crate::load::cross_version;
 
@@ -246,7 +247,8 @@ impl Comparison<'_, '_> {
         }
         if let Err(fault) = self.snapshots.expand_for_checks(&mut ours) {
             let warning = fault.about("what the published snapshot says inside it is passed over");
-            self.snapshots.warn(warning.on(id));
+            self.snapshots
+                .warn(warning.warning(Concern::Snapshot).on(id));
         }
         for mut child in ours.children {
             let Some(published) = theirs.child(child.stem()) else {

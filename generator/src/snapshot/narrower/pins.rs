@@ -2,7 +2,6 @@
 
 use super::Comparison;
 use crate::definition::{Binding, ElementDefinition, Namespace, Retained, Strength, unversioned};
-use crate::diagnostic::Diagnostic;
 
 impl Comparison<'_, '_> {
     /// A snapshot repeats the URLs of other packages' profiles, which mean those packages' versions.
@@ -56,7 +55,8 @@ impl Comparison<'_, '_> {
             return;
         }
         if let Some(used) = catalog.identity(namespace, our_version) {
-            let warning = Diagnostic::new(used.in_place_of(pinned))
+            let warning = used
+                .stands_in_for(pinned)
                 .note("The pin is in the published snapshot.");
             self.snapshots.warn(warning.on(id));
         }

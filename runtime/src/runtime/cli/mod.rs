@@ -46,12 +46,12 @@ pub struct Tool<R: 'static> {
 /// A profile that has a type.
 pub struct ProfileType<R> {
     definition: fn() -> (&'static ProfileInfo, &'static Registry),
-    rust_name: &'static str,
+    rust_names: &'static [&'static str],
     through: fn(R) -> Result<R, Error>,
 }
 
 pub const fn typed<R: Registered + Variant<P::Base>, P: Profile + Document>(
-    rust_name: &'static str,
+    rust_names: &'static [&'static str],
 ) -> ProfileType<R> {
     let through = |resource: R| match resource.take() {
         Ok(base) => Ok(R::from(P::try_from(base)?.into())),
@@ -66,7 +66,7 @@ pub const fn typed<R: Registered + Variant<P::Base>, P: Profile + Document>(
     };
     ProfileType {
         definition: P::definition,
-        rust_name,
+        rust_names,
         through,
     }
 }
@@ -146,7 +146,9 @@ impl<R: Registered + Send + Sync> Tool<R> {
     fn target(&self, wanted: &str) -> Result<Target, String> {
         let named = Vec::from_iter(self.models.iter().filter(|model| model.goes_by(wanted)));
         let urls = |models: &[&ModelType]| listed(models.iter().map(|model| model.definition.url));
-        let by_rust_name = named.iter().find(|model| model.rust_name == wanted);
+        let by_rust_name = named
+            .iter()
+            .find(|model| model.rust_names.contains(&wanted));
         match (self.profile(wanted), by_rust_name, &named[..]) {
             (Ok(profile), ..) => Ok(Target::Profile(profile)),
             (Err(_), Some(model), _) | (Err(_), None, [model]) => Ok(Target::Model(model)),
@@ -181,7 +183,11 @@ impl<R: Registered + Send + Sync> Tool<R> {
 
     /// Finds a profile by its Rust name, or by its URL, its `name` or the end of its URL, each with or without `|version`.
     fn profile(&self, wanted: &str) -> Result<&'static ProfileInfo, String> {
-        if let Some(typed) = self.types.iter().find(|typed| typed.rust_name == wanted) {
+        if let Some(typed) = self
+            .types
+            .iter()
+            .find(|typed| typed.rust_names.contains(&wanted))
+        {
             return Ok(typed.profile());
         }
         let name = wanted.split('|').next().unwrap_or(wanted);

@@ -13,7 +13,7 @@ use crate::runtime::value::{Field, slot};
 /// A logical model, or a profile of one.
 pub struct ModelType {
     pub(super) definition: &'static ProfileInfo,
-    pub(super) rust_name: &'static str,
+    pub(super) rust_names: &'static [&'static str],
     pub(super) registry: fn() -> &'static Registry,
     /// Makes a field that holds the model.
     pub(super) slot: fn() -> Box<dyn Field>,
@@ -22,12 +22,12 @@ pub struct ModelType {
 }
 
 pub const fn model<T: Document<Wire: Registered>>(
-    rust_name: &'static str,
+    rust_names: &'static [&'static str],
     definition: &'static ProfileInfo,
 ) -> ModelType {
     ModelType {
         definition,
-        rust_name,
+        rust_names,
         registry: T::Wire::registry,
         slot: slot::<T::Wire>,
         through: |slot| replace(slot, |wire| Ok(T::from_wire(wire)?.to_wire().into_owned())),
@@ -60,6 +60,6 @@ impl ModelType {
         } = *self.definition;
         let (given, pin) = wanted.split_once('|').unwrap_or((wanted, version));
         let is_named = given == url || given == name || url.rsplit('/').next() == Some(given);
-        wanted == self.rust_name || (is_named && pin == version)
+        self.rust_names.contains(&wanted) || (is_named && pin == version)
     }
 }

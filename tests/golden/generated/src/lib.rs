@@ -72,7 +72,7 @@
     clippy::if_same_then_else
 )]
 
-#![allow(missing_docs)]
+#![allow(missing_docs, rustdoc::redundant_explicit_links)]
 
 #[doc(hidden)]
 pub use fhirgen_r4::runtime;

@@ -1,0 +1,155 @@
+//! Compares what callers can name. The rules explain most losses; any other is listed as it is.
+
+use std::collections::BTreeSet;
+
+use super::{Callers, Comparison, Comparisons, Difference, Section, Side, listed, verdict};
+use crate::lower::ir::{Crate, Init, Place, Shape};
+use crate::review::{Version, rust, type_text};
+
+impl Comparison<'_> {
+    pub(super) fn unexplained_losses(&mut self) {
+        let lost = Vec::from_iter(&surface(self.old) - &surface(self.new));
+        let (callers, _) = verdict(&self.found);
+        if !lost.is_empty() && callers != Callers::Broken {
+            let what = format!(
+                "gone or changed in Rust: {}",
+                listed(BTreeSet::from_iter(lost.iter().map(|(name, _)| name)))
+            );
+            self.add(&self.new.profile.root.id, what, Callers::Broken, false);
+        }
+    }
+}
+
+/// The path of each item, with what a caller depends on.
+fn surface(side: Side) -> BTreeSet<(String, String)> {
+    let Some(module) = side.module else {
+        return BTreeSet::new();
+    };
+    let own = module
+        .items
+        .iter()
+        .map(|item| (&item.name.0, Some(&item.shape)));
+    let reused = module
+        .aliases
+        .iter()
+        .map(|(name, path)| (name, side.version.krate.shape(path)));
+    let mut surface = BTreeSet::new();
+    for (name, shape) in own.chain(reused) {
+        let path = format!("{}::{name}", module.name);
+        let members = shape.map(members).unwrap_or_default().into_iter();
+        surface.extend(members.map(|(member, content)| (format!("{path}{member}"), content)));
+        surface.insert((path, String::new()));
+    }
+    surface
+}
+
+fn members(shape: &Shape) -> Vec<(String, String)> {
+    match shape {
+        Shape::Struct(fields, _) => {
+            let declared = |field| rust(&Place::of(field));
+            let arguments = fields.iter().filter(|field| field.init == Init::Argument);
+            let mut members = vec![(
+                "::new".to_owned(),
+                Vec::from_iter(arguments.map(declared)).join(", "),
+            )];
+            members.extend(
+                fields
+                    .iter()
+                    .map(|field| (format!(".{}", field.name), declared(field))),
+            );
+            members
+        }
+        Shape::Choice(variants, _) => {
+            let variants = variants
+                .iter()
+                .map(|variant| format!("{}({})", variant.name, type_text(&variant.item)));
+            vec![(
+                String::new(),
+                Vec::from_iter(BTreeSet::from_iter(variants)).join(", "),
+            )]
+        }
+        Shape::Fixed(..) => vec![(String::new(), "a unit struct".into())],
+        Shape::Reference(_, targets) => targets
+            .iter()
+            .map(|(name, _)| (format!("::{name}"), String::new()))
+            .collect(),
+    }
+}
+
+/// The losses that belong to no profile: of codes, search parameters and base types.
+pub fn of_crate(old: &Version, new: &Version, comparisons: &Comparisons) -> Section {
+    let found = || {
+        comparisons
+            .values()
+            .flat_map(|comparison| &comparison.found)
+    };
+    let breaking = || found().filter(|difference| difference.callers() == Callers::Broken);
+    let is_told = |owner: &str| {
+        breaking()
+            .flat_map(|difference| &difference.clauses)
+            .any(|clause| clause.text.contains(owner))
+    };
+    let mut lost = Vec::from_iter(&shared_surface(&old.krate) - &shared_surface(&new.krate));
+    lost.retain(|(owner, _)| !is_told(owner));
+    let difference = |of_owner: &[(String, String)]| {
+        let what = match of_owner[0].1.as_str() {
+            "" => "it is gone".to_owned(),
+            _ => format!(
+                "it no longer has {}",
+                listed(of_owner.iter().map(|(_, member)| member))
+            ),
+        };
+        Difference::new(&of_owner[0].0, what, Callers::Broken, false)
+    };
+    Section {
+        title: "The rest of the crate".into(),
+        resource_profile: None,
+        differences: lost
+            .chunk_by(|left, right| left.0 == right.0)
+            .map(difference)
+            .collect(),
+    }
+}
+
+/// Each item with an empty text, and with each of its members.
+fn shared_surface(krate: &Crate) -> BTreeSet<(String, String)> {
+    let mut surface = BTreeSet::new();
+    let mut add = |owner: String, members: Vec<String>| {
+        surface.extend(
+            members
+                .into_iter()
+                .chain([String::new()])
+                .map(|member| (owner.clone(), member)),
+        );
+    };
+    for layer in krate.layers().skip(usize::from(krate.guide.is_some())) {
+        for list in &layer.constants {
+            add(
+                format!("codes::{}", list.name),
+                list.codes.iter().map(|code| code.name.clone()).collect(),
+            );
+        }
+        for list in &layer.enums {
+            // A `match` breaks with a new variant too.
+            let variants = BTreeSet::from_iter(list.codes.iter().map(|code| &code.name));
+            add(
+                format!("codes::{}", list.name),
+                vec![format!("just the variants {}", listed(variants))],
+            );
+        }
+        for queries in &layer.search {
+            let methods = queries
+                .methods
+                .iter()
+                .map(|method| format!("{} for a {:?}", method.name, method.kind));
+            add(
+                format!("search::{}Query", queries.type_name),
+                methods.collect(),
+            );
+        }
+    }
+    for module in &krate.base.modules {
+        add(format!("base::{}", module.items[0].name.0), Vec::new());
+    }
+    surface
+}

@@ -1,0 +1,143 @@
+//! Files as a git revision has them, for the old side of `diff`.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::manifest::paths::tidy;
+
+/// A temporary folder that stands for the repository's. The repository itself is only read.
+pub struct Revision {
+    name: String,
+    commit: String,
+    repository: PathBuf,
+    copy: TempDir,
+}
+
+impl Revision {
+    /// The commit of this name in the repository around `place`.
+    pub fn of_name(name: &str, place: &Path) -> Result<Self> {
+        let place = absolute(place)?;
+        let folder = place
+            .ancestors()
+            .find(|folder| folder.is_dir())
+            .unwrap_or(&place);
+        let ask =
+            |arguments: &[&str]| git(Command::new("git").current_dir(folder).args(arguments)).ok();
+        let commit = ask(&[
+            "rev-parse",
+            "--verify",
+            "--quiet",
+            "--end-of-options",
+            &format!("{name}^{{commit}}"),
+        ]);
+        let (Some(commit), Some(up)) = (commit, ask(&["rev-parse", "--show-cdup"])) else {
+            let error = Diagnostic::usage(format!(
+                "cannot read {name}: it is no file, folder or git revision"
+            ));
+            return Err(error.note("A shallow clone may have to fetch a revision first."));
+        };
+        let copy = tempfile::tempdir()
+            .map_err(|error| Diagnostic::io("write to", &std::env::temp_dir(), &error))?;
+        Ok(Self {
+            name: name.to_owned(),
+            commit,
+            repository: tidy(&folder.join(up)),
+            copy,
+        })
+    }
+
+    /// Where the revision's version of a file or folder is. None if the revision has none.
+    pub fn of(&self, path: &Path) -> Result<Option<PathBuf>> {
+        let path = absolute(path)?;
+        let Ok(inside) = path.strip_prefix(&self.repository) else {
+            return Ok(None);
+        };
+        let tree = self.copy.path().join("tree");
+        let pathspec = if inside == Path::new("") {
+            Path::new(".")
+        } else {
+            inside
+        };
+        let command = || {
+            let mut git = Command::new("git");
+            git.current_dir(&self.repository).arg("--literal-pathspecs");
+            git.env("GIT_INDEX_FILE", self.copy.path().join("index"));
+            git
+        };
+        if git(command()
+            .args(["ls-tree", "--name-only", &self.commit, "--"])
+            .arg(pathspec))?
+        .is_empty()
+        {
+            return Ok(None);
+        }
+        std::fs::create_dir_all(&tree)
+            .map_err(|error| Diagnostic::io("write to", &tree, &error))?;
+        let mut checkout = command();
+        checkout.arg("--work-tree").arg(&tree).args([
+            "-c",
+            "core.hooksPath=",
+            "-c",
+            "core.sparseCheckout=false",
+        ]);
+        git(checkout
+            .args([
+                "checkout",
+                "--quiet",
+                "--no-recurse-submodules",
+                &self.commit,
+                "--",
+            ])
+            .arg(pathspec))?;
+        Ok(Some(tree.join(inside)))
+    }
+
+    /// The whole repository, since a manifest's paths may lead anywhere in it.
+    pub fn of_manifest(&self, path: &Path) -> Result<Option<PathBuf>> {
+        self.of(&self.repository)?;
+        self.of(path)
+    }
+
+    /// For a path that the revision has no version of. That is a fault unless git tracks it now, so that it is new.
+    pub fn lacks(&self, path: &Path) -> Result<()> {
+        let mut tracked = Command::new("git");
+        tracked
+            .current_dir(&self.repository)
+            .args(["--literal-pathspecs", "ls-files", "--"]);
+        match git(tracked.arg(absolute(path)?)) {
+            Ok(files) if !files.is_empty() => Ok(()),
+            _ => Err(Diagnostic::usage(format!(
+                "{} has no {}, and git does not track it",
+                self.name,
+                path.display()
+            ))),
+        }
+    }
+
+    /// Names the revision where a message has the temporary folder.
+    pub fn relabel(&self, message: &Diagnostic) -> Diagnostic {
+        let tree = self.copy.path().join("tree").join("");
+        message
+            .clone()
+            .replacing(&tree.to_string_lossy(), &format!("{}:", self.name))
+    }
+}
+
+fn absolute(path: &Path) -> Result<PathBuf> {
+    let absolute =
+        std::path::absolute(path).map_err(|error| Diagnostic::io("find", path, &error))?;
+    Ok(tidy(&absolute))
+}
+
+fn git(command: &mut Command) -> Result<String> {
+    let output = command
+        .output()
+        .map_err(|error| Diagnostic::io("run", Path::new("git"), &error))?;
+    match output.status.success() {
+        true => Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned()),
+        false => Err(Diagnostic::usage("git fails").note(String::from_utf8_lossy(&output.stderr))),
+    }
+}
