@@ -16,21 +16,11 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "AuditEvent",
     usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
     rules: rt::rules! {
-        "." => Warning(
-            "gms-1",
-            "The action is usually create, read or update",
-            |cx| cx.test(gms_1),
-        );
-        "." => Warning(
-            "gms-2",
-            "An agent should identify the user or system that triggered the event",
-            |cx| cx.test(gms_2),
-        );
-        "." => Warning(
-            "gms-3",
-            "An entity should refer to the affected resource, where that exists on the server",
-            |cx| cx.test(gms_3),
-        );
+        "." => Warning("gms-1", |cx| cx.test(gms_1)) "The action is usually create, read or update";
+        "." => Warning("gms-2", |cx| cx.test(gms_2))
+            "An agent should identify the user or system that triggered the event";
+        "." => Warning("gms-3", |cx| cx.test(gms_3))
+            "An entity should refer to the affected resource, where that exists on the server";
         "action" => Min(1);
     },
 };
@@ -43,13 +33,11 @@ const MUST_SUPPORT: &[&str] = &[];
 /// `http://example.org/fhirgen/StructureDefinition/gms-audit-event`.
 /// A field with no docs is as in [`AuditEvent`](super::base::AuditEvent).
 ///
-/// Invariant `gms-1` (warning): The action is usually create, read or update.
-///
-/// Invariant `gms-2` (warning): An agent should identify the user or system that triggered the
-/// event.
-///
-/// Invariant `gms-3` (warning): An entity should refer to the affected resource, where that
-/// exists on the server.
+/// - Invariant `gms-1` (warning): The action is usually create, read or update.
+/// - Invariant `gms-2` (warning): An agent should identify the user or system that triggered
+///   the event.
+/// - Invariant `gms-3` (warning): An entity should refer to the affected resource, where that
+///   exists on the server.
 #[derive(Debug, Clone, PartialEq)]
 pub struct GmsAuditEvent {
     pub id: Option<Id>,
@@ -62,7 +50,6 @@ pub struct GmsAuditEvent {
     pub modifier_extension: Vec<Extension>,
     pub r#type: Coding,
     pub subtype: Vec<Coding>,
-    /// `1..1`
     pub action: Code<base::codes::AuditEventAction>,
     pub period: Option<Period>,
     pub recorded: Instant,

@@ -73,8 +73,6 @@ pub struct ObservationBmi {
     pub effective: observation_vitalsigns::Effective,
     pub issued: Option<Instant>,
     pub performer: Vec<Reference>,
-    /// `1..1` · must support
-    /// Must support within: `value`, `unit`, `system`, `code`.
     pub value: Value,
     pub data_absent_reason: Option<CodeableConcept>,
     pub interpretation: Vec<CodeableConcept>,
@@ -127,7 +125,6 @@ pub struct Code {
 /// The slices of `Observation.code.coding`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeCodingSlices {
-    /// `1..1`
     pub bmi_code: CodeBmiCodeCoding,
     /// The items that are in no slice.
     pub rest: Vec<Coding>,

@@ -72,8 +72,6 @@ pub struct ObservationBodyheight {
     pub effective: observation_vitalsigns::Effective,
     pub issued: Option<Instant>,
     pub performer: Vec<Reference>,
-    /// `0..1` · must support
-    /// Must support within: `value`, `unit`, `system`, `code`.
     pub value: Option<Value>,
     pub data_absent_reason: Option<CodeableConcept>,
     pub interpretation: Vec<CodeableConcept>,
@@ -124,7 +122,6 @@ pub struct Code {
 /// The slices of `Observation.code.coding`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeCodingSlices {
-    /// `1..1`
     pub body_height_code: CodeBodyHeightCodeCoding,
     /// The items that are in no slice.
     pub rest: Vec<Coding>,

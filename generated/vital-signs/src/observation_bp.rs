@@ -168,7 +168,6 @@ pub struct Code {
 /// The slices of `Observation.code.coding`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeCodingSlices {
-    /// `1..1`
     pub bp_code: CodeBpCodeCoding,
     /// The items that are in no slice.
     pub rest: Vec<Coding>,
@@ -215,7 +214,6 @@ pub struct SystolicBpComponent {
     pub code: SystolicBpComponentCode,
     /// Vital Sign Value recorded with UCUM. `0..1` · must support
     /// Codes (required): [`vital_signs_units`](super::codes::vital_signs_units).
-    /// Must support within: `value`, `unit`, `system`, `code`.
     pub value: Option<SystolicBpComponentValue>,
     /// `0..1` · must support
     pub data_absent_reason: Option<CodeableConcept>,
@@ -240,7 +238,6 @@ pub struct SystolicBpComponentCode {
 /// The slices of `Observation.component:SystolicBP.code.coding`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct SystolicBpComponentCodeCodingSlices {
-    /// `1..1`
     pub sbp_code: SystolicBpComponentCodeSbpCodeCoding,
     /// The items that are in no slice.
     pub rest: Vec<Coding>,
@@ -305,7 +302,6 @@ pub struct DiastolicBpComponent {
     pub code: DiastolicBpComponentCode,
     /// Vital Sign Value recorded with UCUM. `0..1` · must support
     /// Codes (required): [`vital_signs_units`](super::codes::vital_signs_units).
-    /// Must support within: `value`, `unit`, `system`, `code`.
     pub value: Option<SystolicBpComponentValue>,
     /// `0..1` · must support
     pub data_absent_reason: Option<CodeableConcept>,
@@ -330,7 +326,6 @@ pub struct DiastolicBpComponentCode {
 /// The slices of `Observation.component:DiastolicBP.code.coding`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct DiastolicBpComponentCodeCodingSlices {
-    /// `1..1`
     pub dbp_code: DiastolicBpComponentCodeDbpCodeCoding,
     /// The items that are in no slice.
     pub rest: Vec<Coding>,

@@ -16,11 +16,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Observation",
     usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
     rules: rt::rules! {
-        "." => Invariant(
-            "vs-2",
-            "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
-            |cx| cx.test(vs_2),
-        );
+        "." => Invariant("vs-2", |cx| cx.test(vs_2))
+            "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.";
         "category" => Sliced(Open);
         "category:VSCat" => Min(1), Max(1), By("coding.code", "coding.system");
         "category:VSCat.coding" => Min(1);
@@ -35,11 +32,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         "subject" => Targets("Patient");
         "effective" => Min(1);
         "effective" => Types("dateTime", "Period");
-        "effective" => Invariant(
-            "vs-1",
-            "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
-            |cx| cx.test_with(vs_1),
-        );
+        "effective" => Invariant("vs-1", |cx| cx.test_with(vs_1))
+            "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day";
         "hasMember" => Targets("QuestionnaireResponse", "MolecularSequence", "Observation");
         "hasMember" => TargetProfiles(&DEFINITION);
         "derivedFrom" => Targets(
@@ -47,11 +41,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
             "MolecularSequence", "Observation",
         );
         "derivedFrom" => TargetProfiles(&DEFINITION);
-        "component" => Invariant(
-            "vs-3",
-            "If there is no a value a data absent reason must be present",
-            |cx| cx.test(vs_3),
-        );
+        "component" => Invariant("vs-3", |cx| cx.test(vs_3))
+            "If there is no a value a data absent reason must be present";
         "component.code" => Binding(Extensible, &value_sets::VITAL_SIGNS);
         "component.value<Quantity>" => Binding(Required, &value_sets::VITAL_SIGNS_UNITS);
         "component.value<CodeableConcept>" => Binding(Required, &value_sets::VITAL_SIGNS_UNITS);
@@ -83,14 +74,12 @@ const MUST_SUPPORT: &[&str] = &[
 /// `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
 /// A field with no docs is as in [`Observation`](super::base::Observation).
 ///
-/// Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]` or
-/// a data absent reason must be present.
-///
-/// Invariant `vs-1` on `Observation.effective[x]`: if `Observation.effective[x]` is dateTime
-/// and has a value then that value shall be precise to the day.
-///
-/// Invariant `vs-3` on `Observation.component`: If there is no a value a data absent reason
-/// must be present.
+/// - Invariant `vs-2`: If there is no component or hasMember element then either a `value[x]`
+///   or a data absent reason must be present.
+/// - Invariant `vs-1` on `Observation.effective[x]`: if `Observation.effective[x]` is dateTime
+///   and has a value then that value shall be precise to the day.
+/// - Invariant `vs-3` on `Observation.component`: If there is no a value a data absent reason
+///   must be present.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ObservationVitalsigns {
     pub id: Option<Id>,
@@ -112,7 +101,6 @@ pub struct ObservationVitalsigns {
     /// Codes (extensible): [`vital_signs`](super::codes::vital_signs).
     pub code: CodeableConcept,
     /// `1..1` · must support
-    /// Refers to Patient.
     pub subject: PatientReference,
     pub focus: Vec<Reference>,
     pub encounter: Option<Reference>,
@@ -136,7 +124,6 @@ pub struct ObservationVitalsigns {
     /// Refers to QuestionnaireResponse, MolecularSequence, Observation.
     /// Target profiles: `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
     pub has_member: Vec<Reference>,
-    /// `0..*`
     /// Refers to DocumentReference, ImagingStudy, Media, QuestionnaireResponse, MolecularSequence,
     /// Observation.
     /// Target profiles: `http://hl7.org/fhir/StructureDefinition/vitalsigns`.
@@ -172,7 +159,6 @@ impl ObservationVitalsigns {
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct CategorySlices {
     /// `1..1` · must support
-    /// Must support within: `coding`.
     pub vs_cat: VsCatCategory,
     /// The items that are in no slice.
     pub rest: Vec<CodeableConcept>,
@@ -186,7 +172,6 @@ pub struct VsCatCategory {
     pub id: Option<Str>,
     pub extension: Vec<Extension>,
     /// `1..*` · must support
-    /// Must support within: `system`, `code`.
     pub coding: NonEmpty<VsCatCategoryCoding>,
     pub text: Option<Str>,
     #[doc(hidden)]

@@ -115,7 +115,6 @@ pub struct Code {
 /// The slices of `Observation.code.coding`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct CodeCodingSlices {
-    /// `0..*`
     pub vitals_panel_code: Vec<CodeVitalsPanelCodeCoding>,
     /// The items that are in no slice.
     pub rest: Vec<Coding>,

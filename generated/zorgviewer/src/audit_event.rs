@@ -17,11 +17,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
     rules: rt::rules! {
         "agent.policy" => Fixed("https://rivo-noord.nl/zorgviewer/toestemming");
-        "entity.detail" => Invariant(
-            "zv-ae-1",
-            "At least 1 detail with name 'X-Request-Id' containing the associated HTTP Header value must exist.",
-            |cx| cx.test(zv_ae_1),
-        );
+        "entity.detail" => Invariant("zv-ae-1", |cx| cx.test(zv_ae_1))
+            "At least 1 detail with name 'X-Request-Id' containing the associated HTTP Header value must exist.";
     },
 };
 
@@ -47,8 +44,8 @@ const MUST_SUPPORT: &[&str] = &[
 /// `http://fhir.hl7.nl/zorgviewer/StructureDefinition/AuditEvent`.
 /// A field with no docs is as in [`AuditEvent`](super::base::AuditEvent).
 ///
-/// Invariant `zv-ae-1` on `AuditEvent.entity.detail`: At least 1 detail with name
-/// 'X-Request-Id' containing the associated HTTP Header value must exist.
+/// - Invariant `zv-ae-1` on `AuditEvent.entity.detail`: At least 1 detail with name
+///   'X-Request-Id' containing the associated HTTP Header value must exist.
 #[derive(Debug, Clone, PartialEq)]
 pub struct AuditEvent {
     pub id: Option<Id>,
@@ -70,9 +67,7 @@ pub struct AuditEvent {
     pub outcome_desc: Option<Str>,
     pub purpose_of_event: Vec<CodeableConcept>,
     /// `1..*` · must support
-    /// Must support within: `role`, `userId`, `name`, `policy`.
     pub agent: NonEmpty<Agent>,
-    /// `1..1`
     /// Must support within: `identifier`.
     pub source: base::audit_event::Source,
     /// `0..*` · must support

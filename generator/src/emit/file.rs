@@ -9,7 +9,7 @@ use super::printer::{Block, doc_lines, ident, print};
 use super::text::{Brackets, Text};
 use crate::diagnostic::Result;
 use crate::lower::ir::{
-    Crate, Definition, Docs, Field, Functions, Holder, Home, Layer, Path, Shape, Table, Ty,
+    Crate, Definition, Docs, Field, Functions, Holder, Home, Layer, Module, Path, Shape, Table, Ty,
 };
 
 pub struct File<'k> {
@@ -191,7 +191,24 @@ impl<'k> File<'k> {
         }
     }
 
-    /// The same for a value set.
+    /// An extension's URL, by the constant of its type if it has one here.
+    pub fn url(&self, url: &str) -> TokenStream {
+        let has_it = |module: &&Module| {
+            module
+                .root
+                .definition()
+                .is_some_and(|definition| definition.key == url && definition.url == url)
+        };
+        match self.layer().modules.iter().find(has_it) {
+            Some(module) => {
+                let name = ident(&module.items[0].name.0);
+                quote!(super::#name::URL)
+            }
+            None => quote!(#url),
+        }
+    }
+
+    /// The table of a value set.
     pub fn value_set(&mut self, url: &str) -> TokenStream {
         let module = self.import("value_sets");
         let name = ident(&self.layer().value_sets[url].0);

@@ -107,7 +107,11 @@ pub fn tie(file: &mut File, item: &Item, is_root: bool) {
 fn extensible(file: &mut File, item: &Item, is_root: bool) {
     let name = ident(&item.name.0);
     if !is_root && let Some(slices) = item.extension_slices() {
-        let slices = slices.iter().map(|(slice, url)| quote!((#slice, #url)));
+        let pair = |(slice, url): &(&str, &str)| {
+            let url = file.url(url);
+            quote!((#slice, #url))
+        };
+        let slices = Vec::from_iter(slices.iter().map(pair));
         file.call("extensible", quote!(#name, [#(#slices),*]));
     }
 }
@@ -291,6 +295,7 @@ fn converter(file: &mut File, conversion: &Converter) -> TokenStream {
         }
         Converter::Simple(url, inner) => {
             let inner = converter(file, inner);
+            let url = file.url(url);
             quote!(rt::Simple(#url, #inner))
         }
     }

@@ -117,6 +117,7 @@ fn wrapped(text: &str) -> Vec<String> {
             {
                 line.extend([" ", word])
             }
+            _ if text.starts_with("- ") => lines.push(format!("   {word}")),
             _ => lines.push(format!(" {word}")),
         }
     }

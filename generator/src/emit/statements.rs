@@ -7,7 +7,9 @@ use super::file::File;
 use super::printer::Block;
 use super::rules::{self, number, same_variant, texts};
 use super::text::{Brackets, Text};
-use crate::lower::ir::{Definition, Membership, MustSupport, Statement, Word, printable};
+use crate::lower::ir::{
+    Definition, Invariant, ItemRule, Membership, MustSupport, Rule, Statement, Word, printable,
+};
 
 pub fn definition<'k>(file: &mut File<'k>, definition: &'k Definition) {
     file.profile = Some(definition);
@@ -53,10 +55,29 @@ fn statements(file: &mut File, definition: &Definition) -> Text {
         .chunk_by(|left, right| left.path == right.path && is_short(left) && is_short(right))
         .map(|line| {
             let path = &line[0].path;
+            if let Word::Rule(ItemRule::Check(Rule::Invariant(invariant))) = &line[0].word {
+                return self::invariant(file, path, invariant);
+            }
             let words = line.iter().map(|statement| word(file, &statement.word));
             Text::of(quote!(#path => #(#words),*;))
         });
     Text::lines(Brackets::Curly, parent.into_iter().chain(lines))
+}
+
+/// Its description gets a line of its own.
+fn invariant(file: &File, path: &str, invariant: &Invariant) -> Text {
+    let key = &invariant.key;
+    let test = rules::test(file, invariant);
+    let word = if invariant.is_warning {
+        quote!(Warning)
+    } else {
+        quote!(Invariant)
+    };
+    let description = Text::of(rules::message(&invariant.human)).then(";");
+    Text::operands(vec![
+        Text::of(quote!(#path => #word(#key, #test))),
+        description,
+    ])
 }
 
 fn word(file: &mut File, word: &Word) -> TokenStream {

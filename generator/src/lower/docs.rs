@@ -107,37 +107,19 @@ pub fn changes(
     known: Option<&Element>,
     constants: impl Fn(&Variant) -> Option<String>,
 ) -> Docs {
-    let lines = changed_lines(element, known, constants);
-    let is_unchanged = |known: &Element| lines[..] == [count_and_flags(known)];
-    match known.is_some_and(is_unchanged) {
-        true => Docs::default(),
-        false => docs([lines.join("\n")]),
-    }
-}
-
-/// The same for a new slice of `list`, which always has its cardinality.
-pub fn slice(
-    slice: &Element,
-    list: &Element,
-    constants: impl Fn(&Variant) -> Option<String>,
-) -> Docs {
-    docs([changed_lines(slice, Some(list), constants).join("\n")])
-}
-
-fn changed_lines(
-    element: &Element,
-    known: Option<&Element>,
-    constants: impl Fn(&Variant) -> Option<String>,
-) -> Vec<String> {
     let label = match known {
         Some(known) if known.short == element.short => String::new(),
         _ => sentence(&element.short),
     };
-    let mut lines = vec![
-        format!("{label} {}", count_and_flags(element))
-            .trim()
-            .to_owned(),
-    ];
+    let is_said = |known: &Element| {
+        let is_in_type = element.outcome_of_count() == Outcome::Typed;
+        let has_same_count = (known.min, known.max) == (element.min, element.max);
+        label.is_empty() && flags(known) == flags(element) && (is_in_type || has_same_count)
+    };
+    let first = format!("{label} {}", count_and_flags(element))
+        .trim()
+        .to_owned();
+    let mut lines = Vec::from_iter((!known.is_some_and(is_said)).then_some(first));
     let of_known = known
         .map(|known| notes(known, |_| None))
         .unwrap_or_default();
@@ -151,24 +133,23 @@ fn changed_lines(
                 .map(|(_, linked)| linked),
         );
     }
-    lines
+    docs([lines.join("\n")])
 }
 
 fn count_and_flags(element: &Element) -> String {
+    format!("`{}..{}`{}", element.min, element.max, flags(element))
+}
+
+fn flags(element: &Element) -> String {
     let flags = [
         (element.flags.must_support, " · must support"),
         (element.flags.is_modifier, " · modifier"),
     ];
-    let flags = flags
+    flags
         .iter()
         .filter(|(is_set, _)| *is_set)
-        .map(|(_, name)| *name);
-    format!(
-        "`{}..{}`{}",
-        element.min,
-        element.max,
-        String::from_iter(flags)
-    )
+        .map(|(_, name)| *name)
+        .collect()
 }
 
 fn notes(element: &Element, constants: impl Fn(&Variant) -> Option<String>) -> Vec<String> {
@@ -215,14 +196,10 @@ pub fn of_extension(field: Docs, url: &str, of_value: String) -> Docs {
         format!("The part {} of the extension.", code(url))
     };
     let repeated = format!("Conforms to {}.", code(url));
-    let mut lines = field.0.iter().flat_map(|paragraph| paragraph.lines());
-    let first = lines.next();
-    let notes = lines.filter(|note| *note != repeated);
-    let lines = first
-        .into_iter()
-        .chain([name.as_str()])
-        .chain(notes)
-        .chain([of_value.as_str()]);
+    let lines = field.0.iter().flat_map(|paragraph| paragraph.lines());
+    let lines = lines
+        .filter(|line| *line != repeated)
+        .chain([name.as_str(), of_value.as_str()]);
     docs([Vec::from_iter(lines).join("\n").trim_end().to_owned()])
 }
 
@@ -364,6 +341,10 @@ pub fn omitted(shape: &Shape, is_root: bool) -> String {
         .iter()
         .filter(|(name, _)| !(is_root && is_own_url(name)));
     Vec::from_iter(noted.map(note)).join("\n")
+}
+
+pub fn bullets(items: Vec<String>) -> String {
+    Vec::from_iter(items.iter().map(|item| format!("- {item}"))).join("\n")
 }
 
 /// A paragraph for each invariant, with the element that it stands on if that is not the type itself.

@@ -79,6 +79,7 @@ impl Flattener<'_> {
     fn items(&mut self, path: &str, rules: &[ItemRule]) {
         for rule in rules {
             match rule {
+                _ if self.is_of_own_profile(rule, rules) => {}
                 ItemRule::Child(name, list) => self.list(&child(path, name), list, Vec::new()),
                 ItemRule::OfType(name, rules) => {
                     self.items(&format!("{path}<{}>", escaped(name)), rules)
@@ -110,6 +111,8 @@ impl Flattener<'_> {
         self.items(path, &list.items);
         for slice in list.slicing.iter().flat_map(|slicing| &slicing.slices) {
             let mut then = slice.then.clone();
+            then.items
+                .retain(|rule| !self.is_of_own_profile(rule, &slice.then.items));
             let membership = match self.extension(slice) {
                 Some(key) => {
                     then.items.retain(|rule| !matches!(rule, ItemRule::Check(Rule::Profiles(keys)) if keys[..] == [key.clone()]));
@@ -125,6 +128,21 @@ impl Flattener<'_> {
         }
     }
 
+    /// A snapshot copies the invariants of an element's profile to the element. They stand in that profile's file.
+    fn is_of_own_profile(&self, rule: &ItemRule, beside: &[ItemRule]) -> bool {
+        let has_it = |other: &ItemRule| match other {
+            ItemRule::Check(Rule::Profiles(keys)) if let [key] = &keys[..] => self
+                .profile(key)
+                .is_some_and(|profile| profile.rules.contains(rule)),
+            _ => false,
+        };
+        matches!(rule, ItemRule::Check(Rule::Invariant(_))) && beside.iter().any(has_it)
+    }
+
+    fn profile(&self, key: &str) -> Option<&Profile> {
+        self.model.parts().find_map(|part| part.profiles.get(key))
+    }
+
     /// The definition of the extension that a slice stands for, if its URL alone picks the items.
     fn extension(&self, slice: &SliceRules) -> Option<String> {
         slice.then.items.iter().find_map(|rule| {
@@ -134,7 +152,7 @@ impl Flattener<'_> {
             let [key] = &keys[..] else {
                 return None;
             };
-            let url = &self.model.parts().find_map(|part| part.profiles.get(key))?.identity.url;
+            let url = &self.profile(key)?.identity.url;
             let Membership::Passes(tests) = &slice.when else {
                 return None;
             };

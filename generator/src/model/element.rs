@@ -196,7 +196,8 @@ impl Element {
     pub fn outcome_of_count(&self) -> Outcome {
         let has_holder = self.min <= 1 && matches!(self.max, Max::ZERO | Max::ONE | Max::Many);
         let is_held = self.min <= self.held_min && self.max == self.held_max;
-        Outcome::typed_if(has_holder && is_held && self.slicing.is_none())
+        let is_free = self.min == 0 && self.max == Max::Many;
+        Outcome::typed_if(has_holder && is_held && (is_free || self.slicing.is_none()))
     }
 }
 

@@ -107,7 +107,10 @@ impl<'t> Tree<'t> {
         let inherited = self.inherited.get(element.id.as_str());
         known.extend(inherited);
         let own_place = self.module.places.get(&element.id);
-        let mut facts = facts::of(self.version, element, own_place);
+        let mut facts = match self.is_whole {
+            true => facts::of(self.version, element, own_place),
+            false => facts::stated(self.version, element, own_place),
+        };
         let [count, types] = ["cardinality", "types"].map(|name| {
             facts
                 .get(name)

@@ -227,6 +227,22 @@ pub fn of(version: &Version, element: &Element, place: Option<&Place>) -> Facts 
     facts
 }
 
+/// The same without the invariants that the element has from its own profile.
+pub fn stated(version: &Version, element: &Element, place: Option<&Place>) -> Facts {
+    let mut facts = of(version, element, place);
+    let of_profile = version
+        .own_profile(element)
+        .map(|root| of(version, root, None))
+        .unwrap_or_default();
+    facts.retain(|name, fact| {
+        !name.starts_with("invariant")
+            || of_profile
+                .get(name)
+                .is_none_or(|same| same.text != fact.text)
+    });
+    facts
+}
+
 /// Where an extension may stand.
 pub fn of_usage(version: &Version, usage: &Usage) -> Facts {
     let mut facts = Facts::new();

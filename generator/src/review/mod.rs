@@ -103,6 +103,14 @@ impl Version {
             .or_else(|| self.model.parts().find_map(|part| part.profiles.get(key)))
     }
 
+    /// The root of the one profile that the element's items must have.
+    fn own_profile(&self, element: &Element) -> Option<&Element> {
+        match &element.variants[..] {
+            [variant] if let [key] = variant.profiles() => Some(&self.any_profile(key)?.root),
+            _ => None,
+        }
+    }
+
     fn is_resource_profile(&self, key: &str) -> bool {
         let root = self.module(key).map(|module| &module.root);
         matches!(

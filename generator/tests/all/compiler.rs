@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use test_support::{root, scratch};
 
-use crate::{CORE, Project, active, profile, with};
+use crate::{CORE, Project, accents, active, profile, with};
 
 /// A mistake, and what the compiler says of it.
 const MISTAKES: [(&str, &str); 8] = [
@@ -39,6 +39,22 @@ const MISTAKES: [(&str, &str); 8] = [
         "let _ = r4::search::AuditEventQuery::new().site(r4::search::Exact(\"a\"));",
         "does not fit a search parameter",
     ),
+];
+
+/// The first release's names, the folded ones beside them, and all folded by the manifest's key.
+const SPELLINGS: [&str; 3] = [
+    "use accents::{berweisung, codes, models};
+    let _ = |value: accents::Berweisung| -> Vec<berweisung::GrEIdentifier> { value.identifier.gr_e };
+    let _ = (codes::PrFschritte::ContrLeAprSDCS, codes::pr_fschritte::CONTR_LE_APR_S_D_C_S);
+    let _ = |value: models::MaE| -> Option<models::ma_e::KRper> { value.k_rper };",
+    "use accents::{codes, models, uberweisung};
+    let _ = |value: accents::Uberweisung| -> Vec<uberweisung::GrosseIdentifier> { value.identifier.gr_e };
+    let _ = (codes::Prufschritte::ContrLeAprSDCS, codes::prufschritte::CONTROLE_APRES_DECES, codes::prufschritte::ARZTE);
+    let _ = |value: models::Masse| -> Option<models::masse::Korper> { value.k_rper };",
+    "use folded::{codes, models};
+    let _ = |value: folded::Uberweisung| value.identifier.grosse;
+    let _ = (codes::Prufschritte::ControleApresDeces, codes::Prufschritte::Arzte);
+    let _ = |value: models::Masse| value.korper.map(|body| body.hohe);",
 ];
 
 const BUILDS: &str = "let _ = a::A::new();";
@@ -106,6 +122,10 @@ fn the_compiler_agrees() {
     manifest += &format!(
         "[[crate]]\nout = 'crates/alone'\nname = 'alone'\ninputs = ['first.json', {models:?}]\nderives = ['Eq', 'Hash']\n"
     );
+    manifest += &entry("accents", "");
+    manifest += &entry("folded", "fold-accents = true");
+    project.write("accents.json", accents::definitions());
+    project.write("folded.json", accents::definitions());
     project.write("first.json", active("First"));
     project.write(
         "second.json",
@@ -125,6 +145,7 @@ fn the_compiler_agrees() {
         "let _ = |value: second::Renamed| (value.sex.clone(), r4::Patient::from(first::First::from(value)), std::collections::HashSet::<alone::First>::new().is_subset(&[].into()));",
         None,
     )];
+    callers.extend(SPELLINGS.map(|code| (String::new(), code, None)));
     callers.extend(MISTAKES.map(|(code, message)| (String::new(), code, Some(message))));
     for (index, (old, new, caller)) in changes().into_iter().enumerate() {
         for (side, element) in [("old", old), ("new", new)] {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::{Run, cases};
+use crate::{Run, cases, docs};
 
 const READING: &str = "http://example.org/samples/SampleReading";
 const MEMBER: &str = "http://example.org/samples/SampleMember";
@@ -136,8 +136,13 @@ fn an_id_is_no_content_and_a_label_does_not_hide_a_reason() {
 #[test]
 fn text_has_bars_and_what_cannot_be_read_is_counted() {
     let mut resources = readings().to_vec();
-    coverage(&["--profile", READING], &resources)
-        .is(0, &["2 of 4 resources conform", "██████████▒▒▒▒▒·····"]);
+    coverage(&["--profile", READING], &resources).is(
+        0,
+        &[
+            "2 of 4 resources conform",
+            &docs::blocks("docs/samples.md", "text")[1],
+        ],
+    );
     resources.push(json!({"resourceType": "NoSuchType"}));
     coverage(&[], &resources).is(1, &["4 resources, and 1 that could not be read"]);
 }

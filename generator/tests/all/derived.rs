@@ -209,7 +209,7 @@ fn an_element_takes_the_rules_of_the_element_that_it_names() {
             .read("out/src/b.rs")
             .contains(r#"gender" => Min(1)"#)
     );
-    assert!(project.read("out/src/c.rs").contains("rt::Imposed"));
+    assert!(project.read("out/src/c.rs").contains("=> Imposed("));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 #![cfg(all(feature = "cli", feature = "registry"))]
 
+mod accents;
 mod account;
 mod bad_input;
 mod cases;
@@ -10,17 +11,20 @@ mod compiler;
 mod core;
 mod coverage;
 mod derived;
+mod diff;
+mod docs;
 mod expand;
+mod explain;
 mod models;
 mod output;
 mod packages;
 mod properties;
 mod registries;
 mod registry;
-mod review;
 mod sample;
 mod together;
 mod versions;
+mod warnings;
 mod workspaces;
 
 use std::collections::BTreeMap;

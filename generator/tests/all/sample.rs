@@ -279,3 +279,13 @@ fn wrong_arguments_are_usage_errors() {
         );
     }
 }
+
+#[test]
+fn the_errors_in_the_docs_are_real() {
+    let notes = ["SampleAgainstCount", "SampleOutOfReach"]
+        .map(|profile| tool().sample(profile, &[]).unwrap().notes);
+    assert_eq!(
+        notes.concat(),
+        crate::docs::blocks("docs/samples.md", "text")[0]
+    );
+}

@@ -75,7 +75,7 @@ fn answers(inputs: &Path, tests: &[Node]) -> Result<BTreeMap<String, Answer>> {
         .iter()
         .filter(|row| !answers.contains_key(&row.0))
         .map(|(name, _, _, file)| format!("({name:?}, {file:?}, expressions::{name}),\n"));
-    let folder = scratch::folder("fhirpath")?;
+    let folder = scratch::fresh("fhirpath")?;
     for (path, text) in generator.generate()?.files() {
         let more = match path {
             "Cargo.toml" => "[workspace]\n",

@@ -2,6 +2,7 @@
 
 mod adoption;
 mod client;
+mod edits;
 mod examples;
 mod fhirpath;
 mod guides;
@@ -17,6 +18,7 @@ mod small_diffs;
 mod snapshot;
 mod ucum;
 mod validator;
+mod verdicts;
 mod wire;
 mod workspace;
 
@@ -32,7 +34,7 @@ enum Suite {
     Long(fn(&Path, Part) -> Result<Vec<Case>>),
 }
 
-const SUITES: [(&str, Suite); 21] = [
+const SUITES: [(&str, Suite); 22] = [
     ("snapshot", Suite::Short(snapshot::run)),
     ("wire", Suite::Long(wire::run)),
     ("examples", Suite::Long(examples::run)),
@@ -53,7 +55,8 @@ const SUITES: [(&str, Suite); 21] = [
     ("ucum", Suite::Short(ucum::run)),
     ("fhirpath", Suite::Short(fhirpath::run)),
     ("second-opinion", Suite::Short(second_opinion::run)),
-    ("small-diffs", Suite::Short(small_diffs::run)),
+    ("small-diffs", Suite::Long(small_diffs::run)),
+    ("verdicts", Suite::Long(verdicts::run)),
     ("lints", Suite::Long(lints::run)),
     ("client", Suite::Short(client::run)),
     ("adoption", Suite::Short(adoption::run)),

@@ -1,6 +1,7 @@
 //! What the tests and xtask share.
 
 pub mod account;
+pub mod api;
 pub mod json;
 pub mod packages;
 pub mod samples;

@@ -2,8 +2,6 @@
 //!
 //! The baseline is the release's own commit, built anew, so there is no file to update.
 
-mod rustdoc;
-mod surface;
 #[cfg(test)]
 mod tests;
 
@@ -13,7 +11,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use rustdoc::Crate;
+use test_support::api::rustdoc::{self, Crate};
+use test_support::api::surface;
 use test_support::{GUIDES, root, scratch};
 
 /// The commit of each release.

@@ -3,10 +3,9 @@
 use std::collections::BTreeSet;
 use std::process::Command;
 
+use test_support::api::rustdoc::{self, Crate};
+use test_support::api::surface;
 use test_support::scratch;
-
-use super::rustdoc::{self, Crate};
-use super::surface;
 
 const RELEASED: &str = "
     #[doc(hidden)]

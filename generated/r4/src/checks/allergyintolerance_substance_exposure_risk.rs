@@ -17,11 +17,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         ..rt::ANYWHERE
     },
     rules: rt::rules! {
-        "." => Invariant(
-            "inv-1",
-            "If the substanceExposureRisk extension element is present, the AllergyIntolerance.code element must be omitted.",
-            |cx| cx.test_with(inv_1),
-        );
+        "." => Invariant("inv-1", |cx| cx.test_with(inv_1))
+            "If the substanceExposureRisk extension element is present, the AllergyIntolerance.code element must be omitted.";
         "extension" => Sliced(Open);
         "extension" => Parts("substance", "exposureRisk");
         "extension:substance" => Min(1), Max(1), By("url");

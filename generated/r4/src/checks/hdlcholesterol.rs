@@ -24,11 +24,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         "interpretation" => Max(1);
         "referenceRange" => Min(1), Max(1);
         "referenceRange.low" => Min(1);
-        "referenceRange.low" => Invariant(
-            "sqty-1",
-            "The comparator is not used on a SimpleQuantity",
-            |cx| cx.test(sqty_1),
-        );
+        "referenceRange.low" => Invariant("sqty-1", |cx| cx.test(sqty_1))
+            "The comparator is not used on a SimpleQuantity";
         "referenceRange.low" => Pattern({ "value": "1.5" });
         "referenceRange.high" => Max(0);
         "referenceRange.type" => Max(0);

@@ -19,11 +19,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         "referenceRange" => Min(1), Max(1);
         "referenceRange.low" => Max(0);
         "referenceRange.high" => Min(1);
-        "referenceRange.high" => Invariant(
-            "sqty-1",
-            "The comparator is not used on a SimpleQuantity",
-            |cx| cx.test(sqty_1),
-        );
+        "referenceRange.high" => Invariant("sqty-1", |cx| cx.test(sqty_1))
+            "The comparator is not used on a SimpleQuantity";
         "referenceRange.high" => Pattern({ "value": "3.0" });
         "referenceRange.type" => Max(0);
         "referenceRange.appliesTo" => Max(0);

@@ -13,11 +13,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Quantity",
     usage: rt::ANYWHERE,
     rules: rt::rules! {
-        "." => Invariant(
-            "sqty-1",
-            "The comparator is not used on a SimpleQuantity",
-            |cx| cx.test(sqty_1),
-        );
+        "." => Invariant("sqty-1", |cx| cx.test(sqty_1))
+            "The comparator is not used on a SimpleQuantity";
         "comparator" => Max(0);
     },
 };

@@ -13,11 +13,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Observation",
     usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
     rules: rt::rules! {
-        "." => Invariant(
-            "vs-2",
-            "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.",
-            |cx| cx.test(vs_2),
-        );
+        "." => Invariant("vs-2", |cx| cx.test(vs_2))
+            "If there is no component or hasMember element then either a value[x] or a data absent reason must be present.";
         "category" => Sliced(Open);
         "category:VSCat" => Min(1), Max(1), By("coding.code", "coding.system");
         "category:VSCat.coding" => Min(1);
@@ -32,11 +29,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
         "subject" => Targets("Patient");
         "effective" => Min(1);
         "effective" => Types("dateTime", "Period");
-        "effective" => Invariant(
-            "vs-1",
-            "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day",
-            |cx| cx.test_with(vs_1),
-        );
+        "effective" => Invariant("vs-1", |cx| cx.test_with(vs_1))
+            "if Observation.effective[x] is dateTime and has a value then that value shall be precise to the day";
         "hasMember" => Targets("QuestionnaireResponse", "MolecularSequence", "Observation");
         "hasMember" => TargetProfiles(&super::vitalsigns::DEFINITION);
         "derivedFrom" => Targets(
@@ -44,11 +38,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
             "MolecularSequence", "Observation",
         );
         "derivedFrom" => TargetProfiles(&super::vitalsigns::DEFINITION);
-        "component" => Invariant(
-            "vs-3",
-            "If there is no a value a data absent reason must be present",
-            |cx| cx.test(vs_3),
-        );
+        "component" => Invariant("vs-3", |cx| cx.test(vs_3))
+            "If there is no a value a data absent reason must be present";
         "component.code" => Binding(Extensible, &value_sets::VITAL_SIGNS);
         "component.value<Quantity>" => Binding(Required, &value_sets::VITAL_SIGNS_UNITS);
         "component.value<CodeableConcept>" => Binding(Required, &value_sets::VITAL_SIGNS_UNITS);

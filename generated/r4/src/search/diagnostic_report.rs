@@ -120,10 +120,9 @@ fn select_assessed_condition<'a>(
     diagnostic_report: &'a DiagnosticReport,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    let value = Some(
-        "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAssessedCondition",
-    );
-    rt::Item::from(diagnostic_report).extension(value).collect()
+    rt::Item::from(diagnostic_report).extension(
+        Some("http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAssessedCondition"),
+    ).collect()
 }
 
 /// `DiagnosticReport.basedOn`

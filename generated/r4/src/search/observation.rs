@@ -351,10 +351,9 @@ fn select_amino_acid_change<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    let value = Some(
-        "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName",
-    );
-    rt::Item::from(observation).extension(value).collect()
+    rt::Item::from(observation).extension(
+        Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName"),
+    ).collect()
 }
 
 /// `Observation.basedOn`
@@ -682,8 +681,9 @@ fn select_device<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt:
 
 /// `Observation.extension('http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant')`
 fn select_dna_variant<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    let value = Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant");
-    rt::Item::from(observation).extension(value).collect()
+    rt::Item::from(observation).extension(
+        Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant"),
+    ).collect()
 }
 
 /// `Observation.encounter`
@@ -701,10 +701,9 @@ fn select_gene_amino_acid_change<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    let value = Some(
-        "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName",
-    );
-    rt::Item::from(observation).extension(value).collect()
+    rt::Item::from(observation).extension(
+        Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName"),
+    ).collect()
 }
 
 /// `Observation.extension('http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant')`
@@ -712,8 +711,9 @@ fn select_gene_dnavariant<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    let value = Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant");
-    rt::Item::from(observation).extension(value).collect()
+    rt::Item::from(observation).extension(
+        Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant"),
+    ).collect()
 }
 
 /// `Observation.extension('http://hl7.org/fhir/StructureDefinition/observation-geneticsGene')`
@@ -721,8 +721,9 @@ fn select_gene_identifier<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    let value = Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsGene");
-    rt::Item::from(observation).extension(value).collect()
+    rt::Item::from(observation).extension(
+        Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsGene"),
+    ).collect()
 }
 
 /// `Observation.hasMember`

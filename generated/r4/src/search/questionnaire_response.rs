@@ -140,10 +140,9 @@ fn select_item_subject<'a>(
 ) -> Vec<rt::Item<'a>> {
     questionnaire_response.item.iter()
         .filter(|&item| {
-            let value = Some(
-                "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-isSubject",
-            );
-            rt::Item::from(item).extension(value).next().is_some()
+            rt::Item::from(item).extension(
+                Some("http://hl7.org/fhir/StructureDefinition/questionnaireresponse-isSubject"),
+            ).next().is_some()
         })
         .flat_map(|item| item.answer.iter())
         .filter_map(|answer| answer.value.as_ref())

@@ -25,6 +25,7 @@ fn subject(code: &Expression) -> Option<String> {
         },
         Expression::Binary(_, Sign::Add, _) => Some("count".into()),
         Expression::Binary(left, ..) => Some(question(subject(left)?)),
+        Expression::Array(_) => Some("listed".into()),
         Expression::Let { body, .. } => subject(body),
         Expression::Variable(name) => Some(name.clone()),
         _ => code.parts().into_iter().find_map(subject),

@@ -246,14 +246,16 @@ fn after(steps: Steps, result: Expression) -> Expression {
 
 /// A value that can stand in a `let` as it is.
 fn is_computed(code: &Expression) -> bool {
-    matches!(
-        code,
-        Expression::Method(..)
-            | Expression::Each(..)
-            | Expression::Call(..)
-            | Expression::Binary(..)
-            | Expression::If { .. }
-    )
+    let is_literal = matches!(code, Expression::Call(_, arguments) if matches!(arguments[..], [Expression::Text(_)]));
+    !is_literal
+        && matches!(
+            code,
+            Expression::Method(..)
+                | Expression::Each(..)
+                | Expression::Call(..)
+                | Expression::Binary(..)
+                | Expression::If { .. }
+        )
 }
 
 /// Whether it notes no error, and takes the same time however long the lists are.

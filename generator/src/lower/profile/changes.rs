@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 
 use super::{FieldSite, Lowering};
+use crate::definition::Max;
 use crate::lower::docs;
-use crate::lower::ir::{Docs, Home, Module, Path, Place, Ty};
-use crate::model::element::{Element, Profile};
+use crate::lower::ir::{Docs, Home, Module, Path, Place, Rule, Shape, Tie, Ty};
+use crate::model::element::{Element, Flags, Profile};
 
 pub struct Parent<'p> {
     pub profile: &'p Profile,
@@ -38,7 +39,7 @@ impl<'p> Parent<'p> {
 
 impl<'l> Lowering<'l, '_> {
     /// None for a field that is as in the parent's type, or else in the base type.
-    pub(super) fn field_docs(&mut self, site: FieldSite, element: &Element) -> Docs {
+    pub(super) fn field_docs(&mut self, site: FieldSite, element: &Element, item: &Ty) -> Docs {
         let model = self.context.model;
         let mut of_base = model.base[&site.owner.name]
             .fields
@@ -46,15 +47,67 @@ impl<'l> Lowering<'l, '_> {
             .map(|(element, _)| element);
         let of_base = of_base.find(|other| other.name == element.name);
         let known = self.inherited(element).or(of_base);
-        docs::changes(element, known, self.code_links(site, element))
+        docs::changes(
+            &self.beside(item, element),
+            known,
+            self.code_links(site, element),
+        )
     }
 
     /// What holds for all items of `list` is said on its own field.
-    pub(super) fn slice_docs(&mut self, site: FieldSite, list: &Element, slice: &Element) -> Docs {
-        match self.inherited(slice) {
-            Some(known) => docs::changes(slice, Some(known), self.code_links(site, slice)),
-            None => docs::slice(slice, list, self.code_links(site, slice)),
+    pub(super) fn slice_docs(
+        &mut self,
+        site: FieldSite,
+        list: &Element,
+        slice: &Element,
+        item: &Ty,
+    ) -> Docs {
+        // Its count and its flags are its own.
+        let entry = Element {
+            min: 0,
+            max: Max::Many,
+            flags: Flags::default(),
+            slicing: None,
+            ..list.clone()
+        };
+        let known = self.inherited(slice).unwrap_or(&entry);
+        docs::changes(
+            &self.beside(item, slice),
+            Some(known),
+            self.code_links(site, slice),
+        )
+    }
+
+    /// The element without what its type shows.
+    fn beside(&self, item: &Ty, element: &Element) -> Element {
+        let shape = item.path().and_then(|path| {
+            let of_others = self
+                .context
+                .lowered
+                .values()
+                .filter(|module| module.name == path.module);
+            let own = self
+                .items
+                .iter()
+                .filter(|_| path.module == self.path.module);
+            let mut items = own.chain(of_others.flat_map(|module| &module.items));
+            Some(
+                &items
+                    .find(|item| item.name.0 == path.name && path.home != Home::Base)?
+                    .shape,
+            )
+        });
+        let mut element = element.clone();
+        for variant in &mut element.variants {
+            match shape {
+                Some(Shape::Struct(_, Tie::Narrows(..))) => variant.children.clear(),
+                Some(Shape::Reference(..)) => variant
+                    .constraints
+                    .retain(|constraint| !matches!(constraint.rule, Rule::Targets(_))),
+                _ => {}
+            }
         }
+        element
     }
 
     pub(super) fn inherited(&self, element: &Element) -> Option<&'l Element> {

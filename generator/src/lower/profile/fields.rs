@@ -182,7 +182,7 @@ impl Lowering<'_, '_> {
         let rust_name = self.renamed(element).unwrap_or_else(|| field_name.clone());
         Ok(Field {
             name: rust_name,
-            docs: self.field_docs(site, element),
+            docs: self.field_docs(site, element, &lowered.item),
             holder,
             item: lowered.item,
             init,

@@ -147,7 +147,7 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
         [docs::sentence(title), about]
             .into_iter()
             .chain([docs::omitted(&shape, true)])
-            .chain(docs::invariants(invariants)),
+            .chain([docs::bullets(docs::invariants(invariants))]),
     );
     lowering.items.insert(
         0,

@@ -87,7 +87,7 @@ impl Lowering<'_, '_> {
         Ok(Field {
             name,
             source,
-            docs: self.field_docs(site, element),
+            docs: self.field_docs(site, element, &item),
             holder: Holder::One,
             item,
             init,
@@ -194,7 +194,7 @@ impl Lowering<'_, '_> {
                     (item, String::new())
                 }
             };
-            let mut field_docs = self.slice_docs(site, list, share.element);
+            let mut field_docs = self.slice_docs(site, list, share.element, &lowered.item);
             let url = self
                 .url_of_extension(share.element)
                 .filter(|_| is_extension);

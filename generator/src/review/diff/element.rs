@@ -75,8 +75,8 @@ impl Comparison<'_> {
     }
 
     fn rules(&self, Pair { old, new, .. }: Pair) -> Vec<Clause> {
-        let before = facts::of(self.old.version, old, self.old.place(old));
-        let after = facts::of(self.new.version, new, self.new.place(new));
+        let before = facts::stated(self.old.version, old, self.old.place(old));
+        let after = facts::stated(self.new.version, new, self.new.place(new));
         let mut clauses = rules::changes(old, new, &before, &after);
         for invariant in new
             .all_constraints()

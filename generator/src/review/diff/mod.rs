@@ -40,7 +40,8 @@ pub struct Difference {
 pub struct Clause {
     pub text: String,
     callers: Callers,
-    breaks_data: bool,
+    /// Data that was valid can now be invalid.
+    pub breaks_data: bool,
 }
 
 /// What a change does to code that uses the old types.

@@ -1,16 +1,16 @@
 //! The macros in which generated code states rules. They expect `rt` in scope.
 
 /// A profile's statements: `rules! { ..parent::DEFINITION; "path" => Word, Word(..); }`. A word is a
-/// variant of `Says`, `Membership` or `ItemRule`.
+/// variant of `Says`, `Membership` or `ItemRule`. An invariant's description follows its word.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __rules {
     (@parent) => { None };
     (@parent $parent:path) => { Some(&$parent) };
-    ($(..$parent:path;)? $($path:literal => $($word:ident $(($($arguments:tt)*))?),+;)*) => {
+    ($(..$parent:path;)? $($path:literal => $($word:ident $(($($arguments:tt)*))? $($human:literal)?),+;)*) => {
         rt::Statements::new(
             rt::rules!(@parent $($parent)?),
-            &[$($(rt::statement!($path $word $($($arguments)*)?),)+)*],
+            &[$($(rt::statement!($path $word $($human)? $($($arguments)*)?),)+)*],
         )
     };
 }
@@ -30,8 +30,8 @@ macro_rules! __statement {
     ($path:tt Conforms) => { rt::says($path, "Conforms", rt::Says::Picked(rt::Conforms)) };
     ($path:tt Otherwise) => { rt::says($path, "Otherwise", rt::Says::Picked(rt::Otherwise)) };
     ($path:tt Without $name:literal $(,)?) => { rt::says($path, $name, rt::Says::Without) };
-    ($path:tt Invariant $key:tt $($rest:tt)*) => { rt::says($path, $key, rt::Says::Rule(rt::Invariant($key $($rest)*))) };
-    ($path:tt Warning $key:tt $($rest:tt)*) => { rt::says($path, $key, rt::Says::Rule(rt::Warning($key $($rest)*))) };
+    ($path:tt Invariant $human:tt $key:tt, $test:expr $(,)?) => { rt::says($path, $key, rt::Says::Rule(rt::Invariant($key, $human, $test))) };
+    ($path:tt Warning $human:tt $key:tt, $test:expr $(,)?) => { rt::says($path, $key, rt::Says::Rule(rt::Warning($key, $human, $test))) };
     ($path:tt $word:ident $($arguments:tt)*) => { rt::says($path, stringify!($word), rt::Says::Rule(rt::rule!($word $($arguments)*))) };
 }
 

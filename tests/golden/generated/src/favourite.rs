@@ -39,7 +39,6 @@ const MUST_SUPPORT: &[&str] = &[];
 pub struct Favourite {
     pub id: Option<Str>,
     pub extension: Vec<Extension>,
-    /// `1..1`
     /// Codes (required): [`OtherColours`](super::codes::OtherColours).
     pub value: Code<codes::OtherColours>,
     #[doc(hidden)]

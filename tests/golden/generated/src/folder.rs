@@ -75,7 +75,6 @@ impl Folder {
 /// The slices of `Bundle.link`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct LinkSlices {
-    /// `0..*`
     pub marked: Vec<MarkedLink>,
     /// The items that are in no slice.
     pub rest: Vec<base::bundle::Link>,
@@ -87,7 +86,6 @@ pub struct LinkSlices {
 #[derive(Debug, Clone, PartialEq)]
 pub struct MarkedLink {
     pub id: Option<Str>,
-    /// `1..*`
     pub extension: NonEmpty<Extension>,
     pub modifier_extension: Vec<Extension>,
     pub relation: Str,
@@ -115,7 +113,6 @@ impl MarkedLink {
 /// The slices of `Bundle.entry`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct EntrySlices {
-    /// `1..*`
     pub member: NonEmpty<MemberEntry>,
     /// The items that are in no slice.
     pub rest: Vec<Entry>,
@@ -144,7 +141,6 @@ pub struct MemberEntry {
     pub modifier_extension: Vec<Extension>,
     pub link: Vec<MemberEntryLink>,
     pub full_url: Option<Uri>,
-    /// `1..1`
     /// Conforms to `http://example.org/fhir/StructureDefinition/member`.
     pub resource: super::Member,
     pub search: Option<base::bundle::EntrySearch>,

@@ -16,7 +16,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Patient",
     usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
     rules: rt::rules! {
-        "." => Invariant("gue-1", "The organisation is active", |cx| cx.test_with(gue_1));
+        "." => Invariant("gue-1", |cx| cx.test_with(gue_1)) "The organisation is active";
         "birthDate" => HasValueOr(&["http://hl7.org/fhir/StructureDefinition/data-absent-reason"]);
         "photo" => MaxSize(3);
         "link.other" => Targets("Patient");
@@ -32,7 +32,7 @@ const MUST_SUPPORT: &[&str] = &[];
 /// `http://example.org/fhir/StructureDefinition/guest`.
 /// A field with no docs is as in [`Patient`](super::base::Patient).
 ///
-/// Invariant `gue-1`: The organisation is active.
+/// - Invariant `gue-1`: The organisation is active.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Guest {
     pub id: Option<Id>,
@@ -48,14 +48,12 @@ pub struct Guest {
     pub name: Vec<HumanName>,
     pub telecom: Vec<ContactPoint>,
     pub gender: Option<Code<base::codes::AdministrativeGender>>,
-    /// `0..1`
     /// Value or extension: `http://hl7.org/fhir/StructureDefinition/data-absent-reason`.
     pub birth_date: Option<Date>,
     pub deceased: Option<base::patient::Deceased>,
     pub address: Vec<Address>,
     pub marital_status: Option<CodeableConcept>,
     pub multiple_birth: Option<base::patient::MultipleBirth>,
-    /// `0..*`
     /// Greatest size: `3 bytes`.
     pub photo: Vec<Attachment>,
     pub contact: Vec<base::patient::Contact>,
@@ -89,8 +87,6 @@ pub struct Link {
     pub id: Option<Str>,
     pub extension: Vec<Extension>,
     pub modifier_extension: Vec<Extension>,
-    /// `1..1`
-    /// Refers to Patient.
     /// Target profiles: `http://example.org/fhir/StructureDefinition/guest`.
     pub other: PatientReference,
     pub r#type: Code<base::codes::LinkType>,

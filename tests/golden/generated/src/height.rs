@@ -40,7 +40,6 @@ const MUST_SUPPORT: &[&str] = &[];
 pub struct Height {
     pub id: Option<Str>,
     pub extension: Vec<Extension>,
-    /// `1..1`
     /// Most decimal places: `2`.
     pub value: Decimal,
     #[doc(hidden)]

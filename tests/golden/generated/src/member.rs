@@ -16,8 +16,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     of: "Patient",
     usage: rt::Usage { must_support: MUST_SUPPORT, ..rt::ANYWHERE },
     rules: rt::rules! {
-        "." => Invariant("mem-1", "A member who has died is not active", |cx| cx.test(mem_1));
-        "." => Warning("mem-2", "A member should have a birth date", |cx| cx.test(mem_2));
+        "." => Invariant("mem-1", |cx| cx.test(mem_1)) "A member who has died is not active";
+        "." => Warning("mem-2", |cx| cx.test(mem_2)) "A member should have a birth date";
         "extension" => Sliced(Open);
         "extension:favourite" => Max(1), Extension(&super::favourite::DEFINITION);
         "extension:palette" => Max(1), Extension(&super::palette::DEFINITION);
@@ -66,9 +66,8 @@ const MUST_SUPPORT: &[&str] = &[
 ///
 /// `photo` is not allowed.
 ///
-/// Invariant `mem-1`: A member who has died is not active.
-///
-/// Invariant `mem-2` (warning): A member should have a birth date.
+/// - Invariant `mem-1`: A member who has died is not active.
+/// - Invariant `mem-2` (warning): A member should have a birth date.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Member {
     pub id: Option<Id>,
@@ -77,12 +76,10 @@ pub struct Member {
     pub language: Option<Code>,
     pub text: Option<Narrative>,
     pub contained: Vec<Resource>,
-    /// `0..1`
     /// The extension `http://example.org/fhir/StructureDefinition/favourite`.
     /// Codes (required): [`OtherColours`](super::codes::OtherColours). They are `warm`, `blue`,
     /// `self`.
     pub favourite: Option<Code<codes::OtherColours>>,
-    /// `0..1`
     /// The extension `http://example.org/fhir/StructureDefinition/palette`.
     pub palette: Option<super::Palette>,
     /// The extensions that have no field of their own.
@@ -98,7 +95,6 @@ pub struct Member {
     /// A "name" \*/ with \`code\`, \[links\], \<b>tags\</b> and \`\`\` fences \`\`\`. `1..1`
     pub name: Name,
     pub telecom: Vec<ContactPoint>,
-    /// `0..1`
     /// Codes (required): [`KnownGender`](super::codes::KnownGender).
     pub gender: Option<Code<codes::KnownGender>>,
     pub birth_date: Option<BirthDate>,
@@ -108,8 +104,6 @@ pub struct Member {
     pub multiple_birth: Option<base::patient::MultipleBirth>,
     pub contact: Vec<base::patient::Contact>,
     pub communication: Vec<base::patient::Communication>,
-    /// `0..*`
-    /// Refers to Organization.
     pub general_practitioner: Vec<OrganizationReference>,
     pub managing_organization: Option<Reference>,
     pub link: Vec<base::patient::Link>,
@@ -138,9 +132,7 @@ impl Member {
 pub struct IdentifierSlices {
     /// `1..1` · must support
     pub a_dash_b: ADashBIdentifier,
-    /// `0..1`
     pub a_b: Option<ABIdentifier>,
-    /// `0..*`
     pub rest_slice: Vec<RestSliceIdentifier>,
     /// The items that are in no slice.
     pub rest: Vec<Identifier>,
@@ -172,7 +164,6 @@ pub struct ADashBIdentifier {
     pub extension: Vec<Extension>,
     pub r#use: Option<Code<base::codes::IdentifierUse>>,
     pub r#type: Option<CodeableConcept>,
-    /// `1..1`
     /// Greatest length: `8`.
     pub value: Str,
     pub period: Option<Period>,
@@ -244,7 +235,6 @@ pub struct Name {
 /// The slices of `Patient.name.given`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct NameGivenSlices {
-    /// `0..1`
     /// Must match `Maria`.
     pub saint: Option<Str>,
     /// The items that are in no slice.
@@ -258,7 +248,6 @@ pub struct NameGivenSlices {
 pub struct BirthDate {
     /// The value, with its id and any other extensions.
     pub value: Date,
-    /// `0..1`
     /// The extension `http://example.org/fhir/StructureDefinition/estimated`.
     pub estimated: Option<Boolean>,
     #[doc(hidden)]
@@ -281,7 +270,6 @@ impl BirthDate {
 /// The slices of `Patient.address`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct AddressSlices {
-    /// `0..1`
     /// Must match `use: home`.
     pub home: Option<HomeAddress>,
     /// `0..2`
@@ -375,7 +363,6 @@ pub struct MaritalStatus {
 /// The slices of `Patient.maritalStatus.coding`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct MaritalStatusCodingSlices {
-    /// `0..1`
     pub local: Option<MaritalStatusLocalCoding>,
     /// The items that are in no slice.
     pub rest: Vec<Coding>,
@@ -431,23 +418,11 @@ rt::shape!(root, base::Patient, Member {
 }, Omitted {
     photo: rt::Forbidden,
 }, extension {
-    favourite: (
-        "favourite",
-        rt::Simple(
-            "http://example.org/fhir/StructureDefinition/favourite",
-            rt::only::<Code, _>(rt::Recode),
-        ),
-    ),
+    favourite: ("favourite", rt::Simple(super::Favourite::URL, rt::only::<Code, _>(rt::Recode))),
     palette: ("palette", rt::Nested),
     extension: ("", rt::Same),
 }, modifier_extension {
-    void: (
-        "void",
-        rt::Simple(
-            "http://example.org/fhir/StructureDefinition/void",
-            rt::only::<Boolean, _>(rt::Same),
-        ),
-    ),
+    void: ("void", rt::Simple(super::Void::URL, rt::only::<Boolean, _>(rt::Same))),
     modifier_extension: ("", rt::Same),
 });
 
@@ -484,18 +459,10 @@ rt::shape!(HumanName, Name {
 rt::slices!(Str, NameGivenSlices { saint: ("saint", rt::Same), rest: ("", rt::Same) });
 
 rt::extended!(Date, BirthDate {
-    estimated: (
-        "estimated",
-        rt::Simple(
-            "http://example.org/fhir/StructureDefinition/estimated",
-            rt::only::<Boolean, _>(rt::Same),
-        ),
-    ),
+    estimated: ("estimated", rt::Simple(super::Estimated::URL, rt::only::<Boolean, _>(rt::Same))),
 });
 
-rt::extensible!(BirthDate, [
-    ("estimated", "http://example.org/fhir/StructureDefinition/estimated"),
-]);
+rt::extensible!(BirthDate, [("estimated", super::Estimated::URL)]);
 
 rt::slices!(Address, AddressSlices { home: ("home", rt::Nested), work: ("work", rt::Nested) });
 

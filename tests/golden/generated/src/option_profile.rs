@@ -111,22 +111,10 @@ rt::shape!(root, base::Patient, OptionProfile {
     active: rt::Constant(rt::literal!("true")),
     photo: rt::Forbidden,
 }, extension {
-    favourite: (
-        "favourite",
-        rt::Simple(
-            "http://example.org/fhir/StructureDefinition/favourite",
-            rt::only::<Code, _>(rt::Recode),
-        ),
-    ),
+    favourite: ("favourite", rt::Simple(super::Favourite::URL, rt::only::<Code, _>(rt::Recode))),
     palette: ("palette", rt::Nested),
     extension: ("", rt::Same),
 }, modifier_extension {
-    void: (
-        "void",
-        rt::Simple(
-            "http://example.org/fhir/StructureDefinition/void",
-            rt::only::<Boolean, _>(rt::Same),
-        ),
-    ),
+    void: ("void", rt::Simple(super::Void::URL, rt::only::<Boolean, _>(rt::Same))),
     modifier_extension: ("", rt::Same),
 });

@@ -52,7 +52,6 @@ pub struct Palette {
     /// The part `colour` of the extension.
     /// Codes (required): [`warm_colours`](super::codes::warm_colours). They are `red`, `orange`.
     pub colour: Vec<Coding>,
-    /// `1..1`
     /// The part `text` of the extension.
     pub text: Str,
     /// The extensions that have no field of their own.

@@ -77,7 +77,6 @@ impl Roster {
 /// The slices of `List.entry`.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct EntrySlices {
-    /// `0..1`
     pub active: Option<ActiveEntry>,
     /// The items that are in no slice.
     pub rest: Vec<base::list::Entry>,
@@ -94,8 +93,6 @@ pub struct ActiveEntry {
     pub flag: Option<CodeableConcept>,
     pub deleted: Option<Boolean>,
     pub date: Option<DateTime>,
-    /// `1..1`
-    /// Refers to Patient.
     /// Target profiles: `http://example.org/fhir/StructureDefinition/option`.
     pub item: PatientReference,
     #[doc(hidden)]

@@ -39,7 +39,6 @@ const MUST_SUPPORT: &[&str] = &[];
 pub struct Void {
     pub id: Option<Str>,
     pub extension: Vec<Extension>,
-    /// `1..1`
     pub value: Boolean,
     #[doc(hidden)]
     pub _hidden: rt::Hidden,

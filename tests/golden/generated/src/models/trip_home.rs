@@ -65,7 +65,6 @@ impl TripHome {
 /// The slices of `Trip.stop`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct StopSlices {
-    /// `1..1`
     pub home: HomeStop,
     /// The items that are in no slice.
     pub rest: Vec<trip::Stop>,

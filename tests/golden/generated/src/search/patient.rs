@@ -205,8 +205,8 @@ fn select_birthdate<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt
 
 /// `Patient.extension('http://example.org/fhir/StructureDefinition/favourite')`
 fn select_colour<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    let value = Some("http://example.org/fhir/StructureDefinition/favourite");
-    rt::Item::from(patient).extension(value).collect()
+    rt::Item::from(patient)
+        .extension(Some("http://example.org/fhir/StructureDefinition/favourite")).collect()
 }
 
 /// `(Patient.deceased as dateTime)`
@@ -275,8 +275,9 @@ fn select_mothers_maiden_name<'a>(
     patient: &'a base::Patient,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    let value = Some("http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName");
-    rt::Item::from(patient).extension(value).collect()
+    rt::Item::from(patient).extension(
+        Some("http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName"),
+    ).collect()
 }
 
 /// `Patient.name`

@@ -43,11 +43,9 @@ pub struct NamedPatient {
     pub modifier_extension: Vec<Extension>,
     pub identifier: Vec<Identifier>,
     pub active: Option<Boolean>,
-    /// `1..1`
     pub name: HumanName,
     pub telecom: Vec<ContactPoint>,
     pub gender: Option<Code<base::codes::AdministrativeGender>>,
-    /// `1..1`
     pub birth_date: Date,
     pub deceased: Option<base::patient::Deceased>,
     pub address: Vec<Address>,

@@ -1,0 +1,295 @@
+//! The verdicts of `diff`, model-labelled from the specification's page on profiling. Those on callers
+//! are put to the compiler in `compiler`.
+
+use std::process::Command;
+
+use serde_json::{Value, json};
+use test_support::scratch;
+
+use crate::{CORE, Project, Run, active, profile, with};
+
+const BREAKS_DATA: &str = "valid data can become invalid";
+
+#[test]
+fn diff_tells_what_can_make_data_invalid() {
+    let project = Project::new("diff");
+    let invariant = |severity| json!({"id": "Patient", "constraint": [{"key": "a-1", "severity": severity, "human": "a", "expression": "active | name"}]});
+    project.write(
+        "plain.json",
+        profile("A", "Patient", json!([{"id": "Patient"}])),
+    );
+    for (element, is_stricter) in [
+        (json!({"id": "Patient.name", "max": "3"}), true),
+        (json!({"id": "Patient.name.family", "maxLength": 9}), true),
+        (invariant("error"), true),
+        (
+            json!({"id": "Patient.deceased[x]", "type": [{"code": "boolean"}]}),
+            true,
+        ),
+        (invariant("warning"), false),
+        (json!({"id": "Patient.name", "mustSupport": true}), false),
+    ] {
+        project.write("other.json", profile("A", "Patient", json!([element])));
+        let id = element["id"].as_str().unwrap();
+        let total = |count| format!("make valid data invalid: {count}.");
+        project
+            .run("diff plain.json other.json")
+            .is(0, &[id, &total(u8::from(is_stricter))]);
+        project
+            .run("diff other.json plain.json --format markdown")
+            .is(0, &[&format!("| `{id}` |"), &total(0)]);
+    }
+    project
+        .run("diff plain.json plain.json")
+        .is(0, &["No profile changed"]);
+}
+
+/// Identifiers in slices by their systems: the name of each slice, and the end of its system.
+fn sliced(rules: &str, slices: &[(&str, &str)], more: &[Value]) -> Value {
+    let slicing = json!({"discriminator": [{"type": "value", "path": "system"}], "rules": rules});
+    let mut elements = vec![json!({"id": "Patient.identifier", "slicing": slicing})];
+    for (name, system) in slices {
+        elements.push(json!({"id": format!("Patient.identifier:{name}")}));
+        elements.push(json!({"id": format!("Patient.identifier:{name}.system"), "min": 1, "fixedUri": format!("urn:{system}")}));
+    }
+    elements.extend_from_slice(more);
+    profile("A", "Patient", elements.into())
+}
+
+fn compare(project: &Project, old: &[Value], new: &[Value], flags: &str) -> Run {
+    for (side, definitions) in [("old", old), ("new", new)] {
+        let entries = Vec::from_iter(
+            definitions
+                .iter()
+                .map(|resource| json!({"resource": resource})),
+        );
+        project.write(
+            &format!("{side}.json"),
+            json!({"resourceType": "Bundle", "entry": entries}),
+        );
+    }
+    project.run(format!("diff old.json new.json {flags}").trim_end())
+}
+
+#[test]
+fn a_new_slice_takes_items_out_of_the_rest() {
+    let project = Project::new("diff-new-slice");
+    let one = [("a", "a")];
+    let two = [("a", "a"), ("b", "b")];
+    let required = [json!({"id": "Patient.identifier:b.value", "min": 1})];
+    let moves = "compiles, but items move out of `rest`";
+    for (old, new, verdict) in [
+        (
+            sliced("open", &one, &[]),
+            sliced("open", &two, &[]),
+            format!("{moves}; safe for data"),
+        ),
+        (
+            sliced("open", &one, &[]),
+            sliced("open", &two, &required),
+            format!("{moves}; {BREAKS_DATA}"),
+        ),
+        (
+            sliced("closed", &one, &[]),
+            sliced("closed", &two, &required),
+            "safe for callers; safe for data".into(),
+        ),
+        // An item would be in both.
+        (
+            sliced("closed", &one, &[]),
+            sliced("closed", &[("a", "a"), ("b", "a")], &[]),
+            BREAKS_DATA.into(),
+        ),
+    ] {
+        compare(&project, &[old], &[new], "").is(0, &[&verdict, "Changes: 1."]);
+    }
+}
+
+#[test]
+fn a_renamed_slice_is_one_change_and_safe_for_data() {
+    let project = Project::new("diff-renamed-slice");
+    let old = [sliced(
+        "closed",
+        &[("a", "a")],
+        &[json!({"id": "Patient.identifier:a.type.text", "min": 1})],
+    )];
+    let new = [sliced(
+        "closed",
+        &[("b", "a")],
+        &[json!({"id": "Patient.identifier:b.type.text", "min": 1})],
+    )];
+    let parts = [
+        "the slice was named a",
+        "breaks Rust callers; safe for data",
+        "Changes: 1.",
+    ];
+    compare(&project, &old, &new, "").is(0, &parts);
+    for (harm, code) in [("data", 0), ("callers", 1), ("any", 1)] {
+        compare(&project, &old, &new, &format!("--fail-on {harm}")).is(code, &parts);
+    }
+    compare(&project, &old, &old, "--fail-on any").is(0, &["No profile changed"]);
+}
+
+fn value_set(codes: &[&str], more: &[Value]) -> Value {
+    let concepts = Vec::from_iter(codes.iter().map(|code| json!({"code": code})));
+    let include = [&[json!({"system": "urn:codes", "concept": concepts})], more].concat();
+    json!({"resourceType": "ValueSet", "url": "http://example.org/set", "name": "Set", "compose": {"include": include}})
+}
+
+#[test]
+fn the_codes_that_a_value_set_gained_and_lost_are_named() {
+    let project = Project::new("diff-codes");
+    let bound = |strength| json!({"id": "Patient.communication.language", "binding": {"strength": strength, "valueSet": "http://example.org/set"}});
+    let asking = json!({"id": "Patient", "constraint": [{"key": "a-1", "severity": "error", "human": "a",
+        "expression": "maritalStatus.memberOf('http://example.org/set').not()"}]});
+    let open = [json!({"system": "urn:unknown"})];
+    for (element, more, new, words, verdict) in [
+        (
+            bound("required"),
+            &[][..],
+            &["a", "c"][..],
+            "gained c, and lost b",
+            BREAKS_DATA,
+        ),
+        (
+            bound("required"),
+            &[],
+            &["a", "b", "c"],
+            "gained c",
+            "safe for data",
+        ),
+        (bound("required"), &open, &["a"], "lost b", BREAKS_DATA),
+        (bound("extensible"), &[], &["a"], "lost b", "safe for data"),
+        (asking, &[], &["a", "b", "c"], "gained c", BREAKS_DATA),
+    ] {
+        let profile = profile("A", "Patient", json!([element]));
+        let old = [profile.clone(), value_set(&["a", "b"], more)];
+        compare(&project, &old, &[profile, value_set(new, more)], "").is(0, &[words, verdict]);
+    }
+}
+
+#[test]
+fn a_code_that_its_system_lost_bears_on_all_data() {
+    let project = Project::new("diff-code-system");
+    let system = |concepts| json!({"resourceType": "CodeSystem", "url": "http://example.org/codes", "content": "complete", "caseSensitive": true, "concept": concepts});
+    let old = [active("A"), system(json!([{"code": "a"}, {"code": "b"}]))];
+    let new = [active("A"), system(json!([{"code": "a"}]))];
+    compare(&project, &old, &new, "--fail-on data").is(1, &["http://example.org/codes: it lost b"]);
+}
+
+#[test]
+fn a_change_is_followed_through_extensions_datatypes_and_children() {
+    let project = Project::new("diff-follow");
+    let datatype = |name, type_name, elements| {
+        with(profile(name, type_name, elements), "kind", "complex-type")
+    };
+    let guide = |min| {
+        [
+            datatype(
+                "Number",
+                "Identifier",
+                json!([{"id": "Identifier.system", "min": 1}, {"id": "Identifier.value", "min": min}]),
+            ),
+            datatype(
+                "Badge",
+                "Extension",
+                json!([
+                    {"id": "Extension.url", "fixedUri": "http://example.org/Badge"},
+                    {"id": "Extension.value[x]", "min": 1, "type": [{"code": "Identifier", "profile": ["http://example.org/Number"]}]},
+                ]),
+            ),
+            profile(
+                "A",
+                "Patient",
+                json!([{"id": "Patient.extension:badge", "type": [{"code": "Extension", "profile": ["http://example.org/Badge"]}]}]),
+            ),
+            with(active("Child"), "baseDefinition", "http://example.org/A"),
+            active("Apart"),
+        ]
+    };
+    let text = compare(&project, &guide(0), &guide(1), "").is(
+        0,
+        &[
+            "Extension.value[x]: its type Number has changed",
+            "Patient.extension:badge: its definition Badge has changed",
+            "Patient: it inherits changes of A",
+            "Changes: 4. Breaking for Rust callers: 4. Able to make valid data invalid: 4.",
+        ],
+    );
+    assert!(!text.contains("Apart"), "{text}");
+}
+
+#[test]
+fn a_profile_for_a_target_that_had_none_asks_more() {
+    let project = Project::new("diff-targets");
+    let guide = |targets: &[&str]| {
+        let element = json!({"id": "Observation.subject", "type": [{"code": "Reference", "targetProfile": targets}]});
+        [
+            profile("A", "Observation", json!([element])),
+            active("P"),
+            profile("G", "Group", json!([{"id": "Group.name", "min": 1}])),
+        ]
+    };
+    let patient = "http://example.org/P";
+    let new = guide(&[patient, "http://example.org/G"]);
+    compare(
+        &project,
+        &guide(&[patient, &format!("{CORE}/Group")]),
+        &new,
+        "--fail-on data",
+    )
+    .is(1, &[]);
+    compare(&project, &guide(&[patient]), &new, "--fail-on data").is(0, &["gained Group"]);
+}
+
+pub fn git(project: &Project, arguments: &str) -> String {
+    let mut git = Command::new("git");
+    git.args([
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.org",
+        "-c",
+        "commit.gpgsign=false",
+    ]);
+    let output = scratch::run(git.args(arguments.split(' ')).current_dir(&project.0)).unwrap();
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn with_path(project: &Project, arguments: &str) -> Run {
+    Run::of(
+        project
+            .command(arguments)
+            .env("PATH", std::env::var_os("PATH").unwrap()),
+    )
+}
+
+#[test]
+fn the_old_side_may_be_a_git_revision() {
+    let project = Project::new("diff-git");
+    project.write(
+        "profiles/a.json",
+        profile("A", "Patient", json!([{"id": "Patient"}])),
+    );
+    project.write(
+        "crates/fhirgen.toml",
+        "[[crate]]\nout = 'out'\ninputs = ['../profiles']",
+    );
+    git(&project, "init --quiet");
+    git(&project, "add .");
+    git(&project, "commit --quiet -m first");
+    project.write("profiles/a.json", active("A"));
+    project.write("later/b.json", active("B"));
+    git(&project, "add later");
+    project.write("untracked/b.json", active("B"));
+    let status = git(&project, "status --porcelain");
+    for new in ["profiles", "profiles/a.json", "crates/fhirgen.toml"] {
+        with_path(&project, &format!("diff HEAD {new}"))
+            .is(0, &["Patient.active: cardinality 0..1 → 1..1"]);
+    }
+    with_path(&project, "diff HEAD later").is(0, &["the profile is new"]);
+    with_path(&project, "diff HEAD untracked").is(2, &["git does not track it"]);
+    with_path(&project, "diff HEDA profiles")
+        .is(2, &["HEDA: it is no file, folder or git revision"]);
+    assert_eq!(git(&project, "status --porcelain"), status);
+}

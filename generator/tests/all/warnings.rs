@@ -1,0 +1,57 @@
+//! Denying warnings, and accepting known ones by their keys.
+
+use serde_json::json;
+
+use crate::{Project, profile};
+
+fn project(name: &str) -> Project {
+    let project = Project::new(name);
+    let binding = |name| json!({"strength": "required", "valueSet": format!("http://example.org/sets/{name}")});
+    let elements = json!([
+        {"id": "Observation", "constraint": [{"key": "a-1", "severity": "error", "human": "a", "expression": "valueQuantity.value < 600"}]},
+        {"id": "Observation.code", "binding": binding("one")},
+        {"id": "Observation.method", "binding": binding("two")},
+    ]);
+    project.write("in/a.json", profile("A", "Observation", elements));
+    project
+}
+
+#[test]
+fn a_denied_warning_fails_the_run_and_nothing_is_written() {
+    let project = project("warnings-denied");
+    let said = [
+        "value.ofType(Quantity)",
+        "Correct the invariant's `expression`.",
+        "Key: invariant/a/Observation/a-1",
+    ];
+    project.run("generate in --deny-warnings").is(1, &said);
+    assert!(!project.0.join("generated").exists());
+    project.run("generate in").is(0, &said);
+    project
+        .run("generate in --check --deny-warnings")
+        .is(1, &["warnings are denied, and there are 2"]);
+    project.run("generate in --check --deny-warnings --accept-warning invariant --accept-warning missing-definition").is(0, &[]);
+}
+
+#[test]
+fn a_manifest_accepts_the_warnings_that_it_names_and_no_others() {
+    let project = project("warnings-accepted");
+    let run = |keys: &str, arguments| {
+        project.write(
+            "fhirgen.toml",
+            format!("[[crate]]\nout = 'out'\ninputs = ['in']\n{keys}"),
+        );
+        project.run(arguments)
+    };
+    run("deny-warnings = true", "generate").is(1, &[]);
+    let some = "accept-warnings = ['invariant/a/Observation/a-1', 'missing-definition/http://example.org/sets/one']";
+    let text = run(some, "generate --deny-warnings")
+        .is(1, &["\"missing-definition/http://example.org/sets/two\""]);
+    assert!(
+        !text.contains("a-1") && !text.contains("sets/one\""),
+        "{text}"
+    );
+    let all = "deny-warnings = true\naccept-warnings = ['invariant/a', 'missing-definition/http://example.org/sets', 'slicing']";
+    let text = run(all, "generate").is(0, &["no warning has the accepted key `slicing`"]);
+    assert_eq!(text.matches("warning:").count(), 1, "{text}");
+}
