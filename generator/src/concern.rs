@@ -67,7 +67,7 @@ impl Concern {
             Self::Differential => ("differential", "Correct the differential so that it says what is meant, and only narrows its base."),
             Self::WeakerBinding => ("weaker-binding", "Keep the binding required, or check a value against the parent before you use it as one."),
             Self::Snapshot => ("snapshot", "Correct the differential, and have the snapshot made anew from it."),
-            Self::Slicing => ("slicing", "Use a discriminator path that FHIR allows, and fix a value there in each slice."),
+            Self::Slicing => ("slicing", "Use a discriminator path that FHIR allows, and give each slice a value there that no other has."),
             Self::Contradiction => ("contradiction", "Change one of the rules. Until then, no data with this element is valid."),
             Self::MisplacedRule => ("misplaced-rule", "Correct the rule, or move it to an element whose type it fits."),
             Self::UncheckedRule => ("unchecked-rule", "Check this rule by other means. Reports name it wherever data meets it."),

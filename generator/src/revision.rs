@@ -95,6 +95,14 @@ impl Revision {
         Ok(Some(tree.join(inside)))
     }
 
+    /// What git means by the path in `REVISION:path`.
+    pub fn locate(&self, path: &str) -> PathBuf {
+        match path.starts_with("./") || path.starts_with("../") {
+            true => path.into(),
+            false => self.repository.join(path),
+        }
+    }
+
     /// The whole repository, since a manifest's paths may lead anywhere in it.
     pub fn of_manifest(&self, path: &Path) -> Result<Option<PathBuf>> {
         self.of(&self.repository)?;
@@ -126,7 +134,11 @@ impl Revision {
     }
 }
 
+/// With its links followed, since git has a link's target under another path.
 fn absolute(path: &Path) -> Result<PathBuf> {
+    if let Ok(real) = path.canonicalize() {
+        return Ok(real);
+    }
     let absolute =
         std::path::absolute(path).map_err(|error| Diagnostic::io("find", path, &error))?;
     Ok(tidy(&absolute))

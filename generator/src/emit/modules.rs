@@ -24,6 +24,7 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
             .iter()
             .map(|item| &item.name.0)
             .chain(module.aliases.keys())
+            .chain(module.former.iter().map(|former| &former.old))
             .cloned(),
     )
     .with_tables(&module.functions);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Generator;
 use crate::concern::Concern;
-use crate::definition::{Namespace, Structure, unversioned};
+use crate::definition::{CORE_PREFIX, Namespace, Structure, unversioned};
 use crate::diagnostic::{Diagnostic, Result, suggestion};
 use crate::load::Catalog;
 use crate::lower::names;
@@ -194,6 +194,9 @@ fn find_by_name<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure>
     found.dedup_by_key(|structure| &structure.identity.url);
     match found[..] {
         [only] => Ok(only),
+        [] if catalog.is_type(&format!("{CORE_PREFIX}{wanted}")) => Err(Diagnostic::new(format!(
+            "{NO_PROFILE} `{wanted}`: that is one of FHIR's own types"
+        ))),
         [] => Err(Diagnostic::new(format!(
             "{NO_PROFILE} `{wanted}`{}",
             suggestion(

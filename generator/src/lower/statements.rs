@@ -293,7 +293,8 @@ fn changes(all: &[Statement], of_parent: &[Statement]) -> Vec<Statement> {
         };
         let holds = wanted.contains_key(&(path.as_str(), word.name())) || (is_count && has_path());
         if !holds && !stated.contains(&without) {
-            stated.push(without);
+            let last = stated.iter().rposition(|statement| statement.path == *path);
+            stated.insert(last.map_or(stated.len(), |last| last + 1), without);
         }
     }
     stated

@@ -34,13 +34,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use account::{Constraint, Invariant};
-use build::{Builder, Notes};
+use build::{Builder, Notes, Subject};
 use element::{Element, Profile};
 use expansion::Expansion;
 use gather::Gatherer;
 use search::Search;
 use table::{ItemRule, ListRules, Need};
-use types::BaseTypes;
+use types::{BaseTypes, Type};
 
 use crate::diagnostic::{Diagnostic, Result};
 pub use crate::load::Lineage;
@@ -86,6 +86,8 @@ pub struct Model {
     pub types: BaseTypes,
     /// The base types to generate, backbone elements and abstract types included.
     pub base: BTreeMap<String, BaseType>,
+    /// The elements of the primitives and the abstract types, which have no struct to hold them.
+    pub inner: BTreeMap<String, Vec<Element>>,
     pub profiles: BTreeMap<String, Profile>,
     /// The profiles that get a type.
     pub typed: BTreeSet<String>,
@@ -127,6 +129,7 @@ impl Model {
         Self {
             types,
             base: BTreeMap::new(),
+            inner: BTreeMap::new(),
             profiles: BTreeMap::new(),
             typed: BTreeSet::new(),
             broken: BTreeMap::new(),
@@ -279,6 +282,18 @@ pub fn build(
         })
         .collect::<Result<BTreeMap<_, _>>>()?;
 
+    let inner_of = |known: &Type| {
+        let notes = Notes::default();
+        let subject = Subject::new(&types, known.owner(), &notes);
+        let elements = gatherer.builder.base_elements(known, subject).ok()?;
+        Some((known.name.clone(), elements))
+    };
+    let inner = types
+        .all()
+        .filter(|known| !known.is_struct())
+        .filter_map(inner_of)
+        .collect();
+
     let (core, given) = gatherer.applicable(selection, &names);
     let base_needs = || base.values().flat_map(BaseType::needs);
     let used = base_needs().filter_map(Need::profile).map(str::to_owned);
@@ -341,6 +356,7 @@ pub fn build(
         missing,
         types,
         base,
+        inner,
         profiles,
         typed,
         broken,

@@ -89,7 +89,7 @@ impl<'t> Tree<'t> {
             drop_known(&mut facts, &facts::of_usage(self.version, &parent.usage));
         }
         Row {
-            name: name(root),
+            name: name(root, None),
             columns: Default::default(),
             rules: rules(facts),
             below: self.below(root, "", &[]),
@@ -141,7 +141,7 @@ impl<'t> Tree<'t> {
                 )
             });
         Some(Row {
-            name: name(element),
+            name: name(element, slice),
             columns: [count, types, field].map(Option::unwrap_or_default),
             rules: membership.into_iter().chain(rules(facts)).collect(),
             below,
@@ -187,7 +187,7 @@ fn drop_known(facts: &mut Facts, known: &Facts) {
     });
 }
 
-fn name(element: &Element) -> String {
+fn name(element: &Element, slice: Option<&Slice>) -> String {
     let flags = [
         (element.flags.must_support, " S"),
         (element.flags.is_modifier, " ?!"),
@@ -197,7 +197,11 @@ fn name(element: &Element) -> String {
         .iter()
         .filter(|(is_set, _)| *is_set)
         .map(|(_, flag)| *flag);
-    printable(element.id.rsplit('.').next().unwrap_or_default()) + &String::from_iter(flags)
+    // A slice's name may have dots.
+    let suffix = slice.map_or(String::new(), |slice| format!(":{}", slice.name));
+    let list = element.id.strip_suffix(&suffix).unwrap_or(&element.id);
+    let start = list.rfind('.').map_or(0, |dot| dot + 1);
+    printable(&element.id[start..]) + &String::from_iter(flags)
 }
 
 /// Those that have no column and no flag.

@@ -98,6 +98,10 @@ impl Fact {
 }
 
 fn includes(new: &Expansion, old: &Expansion) -> bool {
+    // Nothing is known to be outside it.
+    if new.is_open && new.remainder.is_none() {
+        return true;
+    }
     let is_wider_elsewhere = match old.is_complete() {
         true => new.caseless.is_superset(&old.caseless),
         false => {

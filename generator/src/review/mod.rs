@@ -181,14 +181,19 @@ impl Version {
     }
 
     fn base_child(&self, type_name: &str, name: &str) -> Option<&Element> {
-        let base = self
-            .model
-            .parts()
-            .find_map(|part| part.base.get(type_name))?;
-        base.fields
+        let base = self.model.parts().find_map(|part| part.base.get(type_name));
+        let fields = base
             .iter()
-            .map(|(element, _)| element)
-            .find(|child| child.name == name)
+            .flat_map(|base| &base.fields)
+            .map(|(element, _)| element);
+        let inner = self.model.inner.get(type_name).into_iter().flatten();
+        fields.chain(inner).find(|child| child.name == name)
+    }
+
+    /// A logical model, a part of one, or a type that an input adds.
+    fn defined_type(&self, name: &str) -> Option<&Type> {
+        let known = self.model.parts().find_map(|part| part.types.get(name))?;
+        (!known.identity.is_core()).then_some(known)
     }
 
     /// The field of the base type `owner` for an element.

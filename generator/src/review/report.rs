@@ -111,7 +111,7 @@ fn total(sections: &[Section]) -> String {
     let count = |is_hurt: fn(&&Difference) -> bool| all().filter(is_hurt).count();
     let moving = match count(|change| matches!(change.callers(), Callers::Surprised(_))) {
         0 => String::new(),
-        moving => format!(" Moving items to other fields: {moving}."),
+        moving => format!(" Compiling, but with other results: {moving}."),
     };
     match all().count() {
         0 => "No profile changed.\n".into(),

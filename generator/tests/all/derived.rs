@@ -61,7 +61,7 @@ fn a_parents_pattern_and_codes_still_hold() {
         says("second", "address-use"),
     );
     project
-        .run("explain Child --with in")
+        .run("explain Child --with in --all")
         .is(0, &["first", "second", "name-use", "address-use"]);
 }
 

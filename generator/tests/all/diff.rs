@@ -94,12 +94,6 @@ fn a_new_slice_takes_items_out_of_the_rest() {
             sliced("closed", &two, &required),
             "safe for callers; safe for data".into(),
         ),
-        // An item would be in both.
-        (
-            sliced("closed", &one, &[]),
-            sliced("closed", &[("a", "a"), ("b", "a")], &[]),
-            BREAKS_DATA.into(),
-        ),
     ] {
         compare(&project, &[old], &[new], "").is(0, &[&verdict, "Changes: 1."]);
     }
@@ -210,7 +204,7 @@ fn a_change_is_followed_through_extensions_datatypes_and_children() {
     let text = compare(&project, &guide(0), &guide(1), "").is(
         0,
         &[
-            "Extension.value[x]: its type Number has changed",
+            "Extension.value[x]: its definition Number has changed",
             "Patient.extension:badge: its definition Badge has changed",
             "Patient: it inherits changes of A",
             "Changes: 4. Breaking for Rust callers: 4. Able to make valid data invalid: 4.",
@@ -240,6 +234,88 @@ fn a_profile_for_a_target_that_had_none_asks_more() {
     )
     .is(1, &[]);
     compare(&project, &guide(&[patient]), &new, "--fail-on data").is(0, &["gained Group"]);
+}
+
+#[test]
+fn a_reslice_of_a_new_slice_is_a_change_too() {
+    let project = Project::new("diff-reslice");
+    let slicing = json!({"discriminator": [{"type": "value", "path": "use"}], "rules": "open"});
+    let reslice = [
+        json!({"id": "Patient.identifier:b/c"}),
+        json!({"id": "Patient.identifier:b/c.use", "fixedCode": "official"}),
+        json!({"id": "Patient.identifier:b/c.value", "min": 1}),
+    ];
+    let mut new = sliced("open", &[("a", "a"), ("b", "b")], &reslice);
+    new["differential"]["element"][3]["slicing"] = slicing;
+    compare(
+        &project,
+        &[sliced("open", &[("a", "a")], &[])],
+        &[new],
+        "--fail-on data",
+    )
+    .is(1, &["identifier:b/c: the slice is new"]);
+}
+
+#[test]
+fn the_first_rule_inside_a_primitive_or_any_resource_is_no_new_element() {
+    let project = Project::new("diff-inside");
+    let plain = [profile("A", "Patient", json!([{"id": "Patient"}]))];
+    for id in ["Patient.birthDate.extension", "Patient.contained.meta"] {
+        let new = [profile("A", "Patient", json!([{"id": id, "max": "0"}]))];
+        let verdict = format!("→ 0..0\n    safe for callers; {BREAKS_DATA}");
+        compare(&project, &plain, &new, "").is(0, &[id, &verdict, "Changes: 1."]);
+        compare(&project, &new, &plain, "--fail-on data --fail-on callers").is(0, &[]);
+    }
+}
+
+#[test]
+fn contexts_by_path_and_by_fhirpath_are_alternatives_alike() {
+    let project = Project::new("diff-contexts");
+    let by_path = json!({"type": "element", "expression": "Patient"});
+    let by_fhirpath =
+        json!({"type": "fhirpath", "expression": "Patient.name.where(use = 'official')"});
+    let extension = |contexts: Value| {
+        [with(
+            with(
+                profile("A", "Extension", json!([{"id": "Extension"}])),
+                "kind",
+                "complex-type",
+            ),
+            "context",
+            contexts,
+        )]
+    };
+    let both = extension(json!([by_path, by_fhirpath]));
+    for one in [extension(json!([by_path])), extension(json!([by_fhirpath]))] {
+        compare(&project, &both, &one, "--fail-on data").is(1, &["its context lost"]);
+        compare(&project, &one, &both, "--fail-on data").is(0, &["its context gained"]);
+    }
+}
+
+#[test]
+fn a_name_that_passes_to_another_code_is_not_safe() {
+    let project = Project::new("diff-meanings");
+    let guide = |first, second| {
+        let mut set = value_set(&[], &[]);
+        set["compose"]["include"][0]["concept"] =
+            json!([{"code": "1", "display": first}, {"code": "2", "display": second}]);
+        let binding = json!({"strength": "required", "valueSet": "http://example.org/set"});
+        [
+            profile(
+                "A",
+                "Patient",
+                json!([{"id": "Patient.maritalStatus", "binding": binding}]),
+            ),
+            set,
+        ]
+    };
+    compare(
+        &project,
+        &guide("One", "Two"),
+        &guide("Two", "One"),
+        "--fail-on callers",
+    )
+    .is(1, &["ONE urn:codes|1 → urn:codes|2"]);
 }
 
 pub fn git(project: &Project, arguments: &str) -> String {
@@ -287,6 +363,7 @@ fn the_old_side_may_be_a_git_revision() {
         with_path(&project, &format!("diff HEAD {new}"))
             .is(0, &["Patient.active: cardinality 0..1 → 1..1"]);
     }
+    with_path(&project, "diff HEAD:profiles later").is(0, &["the profile is removed"]);
     with_path(&project, "diff HEAD later").is(0, &["the profile is new"]);
     with_path(&project, "diff HEAD untracked").is(2, &["git does not track it"]);
     with_path(&project, "diff HEDA profiles")

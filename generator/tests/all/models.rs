@@ -137,9 +137,23 @@ fn explain_and_diff_show_elements_and_their_json() {
             "JSON name access_token → token\n    safe for callers; valid data can become invalid",
             "Grant.scope: the element is removed\n    breaks Rust callers; valid data can become invalid",
             "Grant.user: the element is new, 0..1\n    breaks Rust callers; safe for data",
-"Grant.note: JSON null allowed → none\n    breaks Rust callers; valid data can become invalid",
+"Grant.note: JSON null allowed → none; other fields note how it is written\n    breaks Rust callers; valid data can become invalid",
         ],
     );
+}
+
+#[test]
+fn an_element_that_comes_to_repeat_has_other_json() {
+    let project = Project::new("models-array");
+    let note = element("Grant.note", 0, "string");
+    project.write("old/a.json", model("Grant", json!([note])));
+    project.write(
+        "new/a.json",
+        model("Grant", json!([with(note, "max", "*")])),
+    );
+    project
+        .run("diff old new --fail-on data")
+        .is(1, &["it is now an array in JSON"]);
 }
 
 #[test]
@@ -154,7 +168,7 @@ fn allowing_null_hurts_no_data() {
     );
     project.run("diff old new").is(
         0,
-        &["JSON null none → allowed\n    breaks Rust callers; safe for data"],
+        &["JSON null none → allowed; other fields note how it is written\n    breaks Rust callers; safe for data"],
     );
 }
 

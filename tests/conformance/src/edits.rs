@@ -27,6 +27,8 @@ pub struct Edit {
     pub file: String,
     pub element: String,
     pub edited: Value,
+    /// It adds, removes or renames a slice that has elements inside it.
+    pub is_of_several: bool,
 }
 
 impl Guide {
@@ -77,8 +79,14 @@ impl Guide {
             let account = accounts
                 .get(text(definition, "url"))
                 .map_or(&[][..], Vec::as_slice);
-            let mut add = |kind, element: &str, edited| {
+            let mut add = |kind: &'static str, element: &str, edited| {
+                let has_inside = || {
+                    elements(definition)
+                        .iter()
+                        .any(|other| text(other, "id").starts_with(&format!("{element}.")))
+                };
                 edits.push(Edit {
+                    is_of_several: kind.contains("slice") && has_inside(),
                     kind,
                     file: file.clone(),
                     element: element.to_owned(),

@@ -15,14 +15,6 @@ use crate::{Case, Part, parallel, workspace};
 const MAX_LINES: usize = 12;
 /// For each kind of edit and guide. Each is a whole generation.
 const SAMPLES: usize = 2;
-/// These touch more than one element.
-const LARGER_KINDS: [&str; 5] = [
-    "a slice less",
-    "a renamed slice",
-    "a new slice",
-    "a code less",
-    "a new code",
-];
 /// The lines and the bytes of each guide's profile files, as the first release wrote them.
 const RELEASED_SIZES: [(&str, [usize; 2]); 2] =
     [("balp", [17_085, 547_586]), ("us-core", [24_203, 810_069])];
@@ -38,10 +30,14 @@ pub fn run(corpus: &Path, part: Part) -> Result<Vec<Case>> {
         let unedited = generator(&guide.write("before", &[])?).generate()?;
         let before = files(&unedited);
         let mut by_kind: BTreeMap<&str, Vec<Edit>> = BTreeMap::new();
-        for edit in guide.edits(0)? {
+        for edit in guide
+            .edits(0)?
+            .into_iter()
+            .filter(|edit| !edit.is_of_several)
+        {
             by_kind.entry(edit.kind).or_default().push(edit);
         }
-        by_kind.retain(|kind, _| !LARGER_KINDS.contains(kind) && part.takes(kind));
+        by_kind.retain(|kind, _| part.takes(kind));
         for of_kind in parallel(&Vec::from_iter(by_kind.values()), |edits| {
             of_kind(&guide, &unedited, edits)
         }) {

@@ -44,16 +44,24 @@ pub fn run(arguments: &Diff) -> Result<ExitCode, Diagnostic> {
     let Diff {
         old, new, context, ..
     } = arguments;
+    let text = old.to_string_lossy();
+    let (name, inside) = text
+        .split_once(':')
+        .map_or((&*text, None), |(name, path)| (name, Some(path)));
     let revision = match old.exists() || internal::names_a_package(old) {
         true => None,
-        false => Some(Revision::of_name(&old.to_string_lossy(), new)?),
+        false => Some(Revision::of_name(name, new)?),
     };
     let relabel = |message: &Diagnostic| match &revision {
         Some(revision) => revision.relabel(message),
         None => message.clone(),
     };
     let before = match &revision {
-        Some(revision) => crates_then(revision, new, context),
+        Some(revision) => crates_then(
+            revision,
+            &inside.map_or(new.clone(), |path| revision.locate(path)),
+            context,
+        ),
         None => crates(old, context),
     };
     let pairs = paired(

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Callers, Comparison, Comparisons, Difference, Section, Side, listed, verdict};
-use crate::lower::ir::{Crate, Init, Place, Shape};
+use crate::lower::ir::{CodeList, Crate, Init, Place, Shape};
 use crate::review::{Version, rust, type_text};
 
 impl Comparison<'_> {
@@ -107,8 +107,39 @@ pub fn of_crate(old: &Version, new: &Version, comparisons: &Comparisons) -> Sect
         differences: lost
             .chunk_by(|left, right| left.0 == right.0)
             .map(difference)
+            .chain(other_meanings(&old.krate, &new.krate))
             .collect(),
     }
+}
+
+/// A name comes from a code's display where the code is a number, so it can pass to another code.
+fn other_meanings(old: &Crate, new: &Crate) -> Vec<Difference> {
+    fn lists(krate: &Crate) -> impl Iterator<Item = &CodeList> {
+        krate
+            .layers()
+            .flat_map(|layer| layer.enums.iter().chain(&layer.constants))
+    }
+    let difference = |after: &CodeList| {
+        let before =
+            lists(old).find(|before| before.name == after.name && before.url == after.url)?;
+        let changed = after.codes.iter().filter_map(|code| {
+            let earlier = before
+                .codes
+                .iter()
+                .find(|earlier| earlier.name == code.name)?;
+            ((&earlier.system, &earlier.code) != (&code.system, &code.code)).then(|| {
+                format!(
+                    "{} {}|{} → {}|{}",
+                    code.name, earlier.system, earlier.code, code.system, code.code
+                )
+            })
+        });
+        let changed = listed(changed);
+        let callers = Callers::Surprised("a name stands for another code");
+        (!changed.is_empty())
+            .then(|| Difference::new(&format!("codes::{}", after.name), changed, callers, false))
+    };
+    lists(new).filter_map(difference).collect()
 }
 
 /// Each item with an empty text, and with each of its members.

@@ -229,6 +229,7 @@ impl Comparison<'_> {
                 }
             }
             self.own_elements(pair.id, before, after);
+            self.wire_form(pair.id, &after.type_name);
         }
     }
 
@@ -263,7 +264,9 @@ impl Comparison<'_> {
                 &id_of(child),
                 format!("the element is new, {}..{}", child.min, child.max),
                 Callers::Broken,
-                is_demanded || was_open,
+                is_demanded
+                    || was_open
+                    || self.new.version.defined_type(&after.type_name).is_none(),
             );
         }
     }

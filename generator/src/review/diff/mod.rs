@@ -49,7 +49,7 @@ pub struct Clause {
 pub enum Callers {
     /// It compiles, and finds each item where it was.
     Safe,
-    /// It compiles, but finds items in other fields. The clause says which.
+    /// It compiles, but has other results. The clause says how.
     Surprised(&'static str),
     /// It may not compile.
     Broken,

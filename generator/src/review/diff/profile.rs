@@ -3,6 +3,7 @@
 use super::element::Pair;
 use super::rules::alternatives;
 use super::{Callers, Comparison, listed};
+use crate::definition::Max;
 use crate::model::element::{Profile, Usage};
 
 impl Comparison<'_> {
@@ -51,11 +52,10 @@ impl Comparison<'_> {
     }
 
     fn usage(&mut self, id: &str, before: &Usage, after: &Usage) {
-        if let Some(change) = contexts_in_words(&before.contexts, &after.contexts) {
-            let is_kept = |context: &String| after.contexts.contains(context);
-            let is_wider = after.contexts.is_empty()
-                || is_kept(&"Element".into())
-                || (!before.contexts.is_empty() && before.contexts.iter().all(is_kept));
+        let [old, new] = [before, after].map(contexts);
+        if let Some(change) = contexts_in_words(&old, &new) {
+            let is_wider = new.is_empty()
+                || (!old.is_empty() && old.iter().all(|context| new.contains(context)));
             self.add(
                 id,
                 format!("its context {change}"),
@@ -63,40 +63,114 @@ impl Comparison<'_> {
                 !is_wider,
             );
         }
-        let host = |usage: &Usage| (usage.selectors.clone(), usage.host_rules.clone());
-        let is_rarer = after
-            .max
-            .is_some_and(|max| before.max.is_none_or(|old| max < old));
-        for (has_changed, what, breaks_data) in [
-            (
-                before.is_modifier != after.is_modifier,
-                "whether it is a modifier",
+        if before.is_modifier != after.is_modifier {
+            self.add(
+                id,
+                format!("it is {} a modifier", now(after.is_modifier)),
+                Callers::Safe,
                 true,
-            ),
-            (
-                host(before) != host(after),
-                "what it asks of its host",
-                host(after) != Default::default(),
-            ),
-            (
-                before.max != after.max,
-                "how often it may stand on one element",
-                is_rarer,
-            ),
-            (
-                before.is_global != after.is_global,
-                "whether it binds every resource of its type",
+            );
+        }
+        if before.host_rules != after.host_rules {
+            let [old, new] = [before, after].map(|usage| {
+                Vec::from_iter(
+                    usage
+                        .host
+                        .iter()
+                        .map(|constraint| constraint.rule.describe().1),
+                )
+            });
+            let change = alternatives(
+                old.iter().map(String::as_str),
+                new.iter().map(String::as_str),
+            );
+            let is_stricter = after
+                .host_rules
+                .iter()
+                .any(|rule| !before.host_rules.contains(rule));
+            self.add(
+                id,
+                format!(
+                    "what it asks of its host {}",
+                    change.as_deref().unwrap_or("has changed")
+                ),
+                Callers::Safe,
+                is_stricter,
+            );
+        }
+        let [old, new] = [before, after].map(|usage| usage.max.map_or(Max::Many, Max::Count));
+        if old != new {
+            self.add(
+                id,
+                format!("most on one element {old} → {new}"),
+                Callers::Safe,
+                new < old,
+            );
+        }
+        if before.is_global != after.is_global {
+            self.add(
+                id,
+                format!(
+                    "it {} binds every resource of its type",
+                    now(after.is_global)
+                ),
+                Callers::Safe,
                 after.is_global,
-            ),
-        ] {
-            if has_changed {
+            );
+        }
+    }
+
+    /// How a type of the inputs has its elements written, which their cardinalities do not say.
+    pub(super) fn wire_form(&mut self, id: &str, type_name: &str) {
+        let Some((old, new)) = self
+            .old
+            .version
+            .defined_type(type_name)
+            .zip(self.new.version.defined_type(type_name))
+        else {
+            return;
+        };
+        let has_xml = self
+            .old
+            .version
+            .model_type(self.old.profile)
+            .is_none_or(|model| model.xml.is_some());
+        for after in &new.fields {
+            let Some(before) = old.field(&after.name) else {
+                continue;
+            };
+            let id = format!("{id}.{}", after.wire_name());
+            if before.repeats() != after.repeats() {
                 self.add(
-                    id,
-                    format!("{what} has changed"),
+                    &id,
+                    format!("it is {} an array in JSON", now(after.repeats())),
                     Callers::Safe,
-                    breaks_data,
+                    true,
                 );
             }
+            if before.element.is_attribute != after.element.is_attribute {
+                self.add(
+                    &id,
+                    format!(
+                        "it is {} an attribute in XML",
+                        now(after.element.is_attribute)
+                    ),
+                    Callers::Safe,
+                    has_xml,
+                );
+            }
+        }
+        let places = new
+            .fields
+            .iter()
+            .filter_map(|field| old.fields.iter().position(|other| other.name == field.name));
+        if !places.is_sorted() {
+            self.add(
+                id,
+                "its elements have another order",
+                Callers::Safe,
+                has_xml,
+            );
         }
     }
 
@@ -149,6 +223,16 @@ impl Comparison<'_> {
             );
         }
     }
+}
+
+fn now(is_so: bool) -> &'static str {
+    if is_so { "now" } else { "no longer" }
+}
+
+/// Those by path and those in FHIRPath are alternatives alike. With none, any element will do.
+fn contexts(usage: &Usage) -> Vec<String> {
+    let selectors = usage.selectors.iter().map(|selector| &selector.human);
+    usage.contexts.iter().chain(selectors).cloned().collect()
 }
 
 fn contexts_in_words(before: &[String], after: &[String]) -> Option<String> {

@@ -1,6 +1,7 @@
 //! Says each change once: not again in the slices of its list, nor in the profiles that inherit it.
 
 use super::{Clause, Comparison, Comparisons, Difference, verdict};
+use crate::definition::add_new;
 
 pub fn without_repeats<'c>(comparisons: &Comparisons<'c>) -> Vec<(&'c str, Vec<Difference>)> {
     let shortened = |(key, comparison): (&&'c str, &Comparison)| {
@@ -65,7 +66,7 @@ fn by_element(differences: Vec<Difference>) -> Vec<Difference> {
             .iter_mut()
             .find(|other| other.element == difference.element)
         {
-            Some(same) => same.clauses.extend(difference.clauses),
+            Some(same) => add_new(&mut same.clauses, difference.clauses),
             None => merged.push(difference),
         }
     }

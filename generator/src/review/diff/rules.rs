@@ -85,8 +85,8 @@ fn words(rule: &str, before: Option<&Fact>, after: Option<&Fact>) -> Option<Stri
         (Some(before), Some(after)) => (before, after),
         (None, _) if rule == "must support" => return Some("is set".into()),
         (_, None) if rule == "must support" => return Some("is no longer set".into()),
-        (None, after) => return Some(format!("is new: {}", after?.text)),
-        (Some(before), None) => return Some(format!("is gone: {}", before.text)),
+        (None, after) => return Some(format!("none → {}", after?.text)),
+        (Some(before), None) => return Some(format!("{} → none", before.text)),
     };
     let codes = before.codes.as_ref().zip(after.codes.as_ref());
     let codes = codes.and_then(|(before, after)| gains_and_losses(before, after));

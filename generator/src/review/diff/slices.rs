@@ -109,7 +109,12 @@ impl Comparison<'_> {
 
     fn new_slice(&mut self, list: Pair, slice: &Slice) {
         let element = &slice.element;
-        let was_closed = rules(list.old) == SlicingRules::Closed;
+        let has_default = list
+            .old
+            .slices()
+            .iter()
+            .any(|other| other.membership == Membership::Otherwise);
+        let was_closed = rules(list.old) == SlicingRules::Closed && !has_default;
         let is_apart = list
             .new
             .slices()
@@ -121,6 +126,7 @@ impl Comparison<'_> {
             }) => Callers::Broken,
             Some(Place::Field { .. }) if !was_closed && list.old.max > Max::ZERO => {
                 Callers::Surprised(match list.new.name.as_str() {
+                    _ if has_default => BETWEEN_FIELDS,
                     "extension" => "items move out of `extension`",
                     "modifierExtension" => "items move out of `modifier_extension`",
                     _ if list
@@ -146,7 +152,16 @@ impl Comparison<'_> {
             element.max,
             facts::membership(&slice.membership)
         );
-        self.add(&slice_id(list, slice), what, callers, !is_harmless);
+        let id = slice_id(list, slice);
+        self.add(&id, what, callers, !is_harmless);
+        for reslice in element.slices() {
+            let Element { id, min, max, .. } = &reslice.element;
+            let what = format!(
+                "the slice is new, {min}..{max}, where {}",
+                facts::membership(&reslice.membership)
+            );
+            self.add(id, what, Callers::Safe, *min > 0 || !takes_none);
+        }
     }
 
     fn asks_only_for_its_tests(&self, list: Pair, slice: &Slice) -> bool {
@@ -160,7 +175,10 @@ impl Comparison<'_> {
             .any(|other| other.membership == Membership::Otherwise);
         match &slice.membership {
             Membership::Passes(tests)
-                if is_free && !has_default && slice.element.max >= list.old.max =>
+                if is_free
+                    && !has_default
+                    && slice.element.slicing.is_none()
+                    && slice.element.max >= list.old.max =>
             {
                 self.follows_from(list.old, &slice.element, &Vec::from_iter(tests))
             }

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Callers, Comparison, Comparisons, Difference, listed, verdict};
-use crate::lower::ir::Place;
+use crate::lower::ir::{Home, Place};
 use crate::model::account::Rule;
 use crate::model::element::Element;
-use crate::model::table::{Need, SliceTest, invariant_needs};
+use crate::model::table::{Membership, Need, SliceTest, invariant_needs};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Use {
@@ -74,16 +74,18 @@ impl Comparison<'_> {
                         targets.extend(breaks_data.then_some(name));
                         continue;
                     }
-                    Use::Content if self.has_type_of(element, key) => (
-                        format!("its type {name} has changed"),
-                        *callers,
-                        *breaks_data,
-                    ),
-                    Use::Content => (
-                        format!("its definition {name} has changed"),
-                        Callers::Safe,
-                        *breaks_data,
-                    ),
+                    Use::Content => {
+                        let callers = if self.has_profile_type(element) {
+                            *callers
+                        } else {
+                            Callers::Safe
+                        };
+                        (
+                            format!("its definition {name} has changed"),
+                            callers,
+                            *breaks_data,
+                        )
+                    }
                     Use::Discriminator => (
                         format!("{name} has changed, which picks the items of a slice"),
                         Callers::Surprised(super::slices::BETWEEN_FIELDS),
@@ -110,15 +112,12 @@ impl Comparison<'_> {
         effects
     }
 
-    /// Whether the element's field has a type of the definition's module.
-    fn has_type_of(&self, element: &Element, key: &str) -> bool {
+    /// A base type stays as it is, whatever its profile does. Any other may have parts of the definition's types.
+    fn has_profile_type(&self, element: &Element) -> bool {
         let Some(Place::Field { item, .. }) = self.new.place(element) else {
             return false;
         };
-        let module = self.new.version.module(key);
-        item.path()
-            .zip(module)
-            .is_some_and(|(path, module)| path.module == module.name && path.home == module.home)
+        item.path().is_some_and(|path| path.home != Home::Base)
     }
 }
 
@@ -148,7 +147,7 @@ fn uses(element: &Element) -> BTreeSet<(&str, Use)> {
                 uses.extend(keys.iter().map(|key| (key.as_str(), Use::Discriminator)));
             }
         }
-        if slice.membership == crate::model::table::Membership::Conforms {
+        if slice.membership == Membership::Conforms {
             let inside = slice.element.walk().into_iter().flat_map(self::uses);
             uses.extend(inside.map(|(key, _)| (key, Use::Discriminator)));
         }
