@@ -349,7 +349,7 @@ pub struct DiastolicBpComponentCodeDbpCodeCoding {
 }
 
 pub use observation_vitalsigns::CategorySlices;
-pub use SystolicBpComponentValue as DiastolicBpComponentValue;
+pub use self::SystolicBpComponentValue as DiastolicBpComponentValue;
 pub use observation_vitalsigns::Effective;
 pub use observation_vitalsigns::PatientReference;
 pub use observation_vitalsigns::VsCatCategory;

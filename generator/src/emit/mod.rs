@@ -17,6 +17,7 @@ mod search;
 mod statements;
 mod text;
 mod tokens;
+mod tool;
 mod types;
 
 use std::collections::BTreeMap;
@@ -102,7 +103,7 @@ pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
         files.extend(fhirgen_runtime::source::FILES.iter().map(copy));
     }
     if package.has_cli {
-        files.insert("src/bin/fhir.rs".into(), package::tool(krate, package)?);
+        files.insert("src/bin/fhir.rs".into(), tool::tool(krate, package)?);
     }
     Ok(files)
 }

@@ -1,4 +1,4 @@
-//! What makes the files a Cargo package: its manifest, its root, and the `fhir` tool.
+//! What makes the files a Cargo package: its manifest and its root.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,7 @@ use quote::quote;
 use super::printer::{Block, MARK, doc, hidden_aliases, ident, inner_docs, print};
 use super::{front_page, models};
 use crate::diagnostic::Result;
-use crate::lower::ir::{Crate, Layer, Models, Module, Root, Subject};
+use crate::lower::ir::{Crate, Layer, Models, Root};
 
 /// How the crate is packaged.
 pub struct Package {
@@ -414,67 +414,4 @@ pub fn declarations(layer: &Layer, private: &[&str], has_features: bool) -> [Tok
     }
     exports.extend([&layer.former_modules, &layer.former_roots].map(|names| hidden_aliases(names)));
     [modules, exports]
-}
-
-pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
-    let name = ident(&package.name.replace('-', "_"));
-    let profiles = krate
-        .guide
-        .iter()
-        .flat_map(|guide| &guide.modules)
-        .filter(|module| {
-            matches!(
-                module.root,
-                Root::Profile {
-                    of: Subject::Resource,
-                    ..
-                }
-            )
-        });
-    let types = profiles
-        .map(|module| (ident(&module.items[0].name.0), rust_names(module)))
-        .map(|(type_name, text)| quote!(cli::typed::<_, types::#type_name>(#text)));
-    let models = krate.models.iter().flat_map(|models| {
-        let is_document = |module: &&Module| {
-            matches!(
-                module.root,
-                Root::Model(_)
-                    | Root::Profile {
-                        of: Subject::Model,
-                        ..
-                    }
-            )
-        };
-        models.layer.modules.iter().filter(is_document).map(|module| {
-        let text = rust_names(module);
-        let [outer, inner, name] = [&models.module, &module.name, &module.items[0].name.0].map(|name| ident(name));
-        quote!(cli::model::<types::#outer::#name>(#text, &types::#outer::#inner::DEFINITION))
-    })
-    });
-    let resource = if krate.guide.is_some() {
-        quote!(types::base::Resource)
-    } else {
-        quote!(types::Resource)
-    };
-    let blocks = [
-        inner_docs(&[
-            "Checks, converts, searches and makes FHIR resources. Run it with `--help`.".into(),
-        ]),
-        quote!(#![cfg_attr(rustfmt, rustfmt::skip)]),
-        quote!(use ::#name::{self as types, runtime::cli};),
-        quote!(static TOOL: cli::Tool<#resource> = cli::Tool { registry: &types::REGISTRY, search: &types::search::CATALOG, types: &[#(#types),*], models: &[#(#models),*] };),
-        quote! { fn main() -> std::process::ExitCode { TOOL.main() } },
-    ];
-    print("", blocks.into_iter().map(Block::Items).collect())
-}
-
-/// The name of a module's first type, and its former one.
-fn rust_names(module: &Module) -> TokenStream {
-    let name = &module.items[0].name.0;
-    let former = module
-        .former
-        .iter()
-        .filter(|former| former.new == *name)
-        .map(|former| &former.old);
-    quote!(&[#name #(, #former)*])
 }

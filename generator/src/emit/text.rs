@@ -49,6 +49,14 @@ impl Text {
 
     pub fn list(brackets: Brackets, items: impl IntoIterator<Item = Self>) -> Self {
         let items = Vec::from_iter(items);
+        // A lone number is no easier to read on a line of its own.
+        if let [only] = &items[..]
+            && brackets == Brackets::Round
+            && only.width.is_some_and(|width| width <= 2)
+        {
+            let [open, close] = brackets.signs();
+            return Self::row([open.into(), only.clone(), close.into()]);
+        }
         let around = 2 + 2 * brackets.padding(&items).len();
         let width = total(&items, 2).map(|width| width + around);
         Self::new(Form::List(brackets, items), width)

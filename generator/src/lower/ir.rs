@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 // The emitters import this module alone. It passes on the data that needs no other form to be printed.
 pub use super::docs::{code, printable};
 pub use super::invariant::expression::{Expression, Parameter, Sign};
-pub use super::statements::word_of;
+pub use super::words::word_of;
 use crate::Release;
 use crate::definition::Unobserved;
 pub use crate::definition::{Datum, Limit, Max, SearchKind, SlicingRules, Strength};

@@ -10,6 +10,7 @@ mod everyday;
 mod former;
 mod goals;
 mod guide;
+mod inheritance;
 pub mod invariant;
 pub mod ir;
 mod models;
@@ -22,6 +23,7 @@ mod search;
 mod statements;
 mod typed;
 mod versions;
+mod words;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};

@@ -1,18 +1,17 @@
 //! A profile's table as statements: each rule with its path, and none that the parent has the same.
 //! The runtime's `validate/statement.rs` reads them back.
 
-use std::collections::HashMap;
-
+use super::inheritance::{changes, groups};
 use super::ir::{Pattern, Statement, Word};
 use super::names;
-use crate::definition::{Datum, Limit};
+use crate::definition::Datum;
 use crate::model::Model;
 use crate::model::account::Rule;
 use crate::model::element::Profile;
 use crate::model::table::{self, ItemRule, ListRules, Membership, Need, SliceRules, SliceTest};
 
 /// The path of the whole value.
-const ROOT: &str = ".";
+pub const ROOT: &str = ".";
 
 pub fn of(model: &Model, profile: &Profile, parent: Option<&Profile>) -> Vec<Statement> {
     let all = flattened(model, profile);
@@ -237,7 +236,7 @@ fn child(path: &str, name: &str) -> String {
     }
 }
 
-fn escaped(name: &str) -> String {
+pub fn escaped(name: &str) -> String {
     let escape = |sign: char| {
         ".:<>|!\\"
             .contains(sign)
@@ -246,193 +245,4 @@ fn escaped(name: &str) -> String {
             .chain([sign])
     };
     name.chars().flat_map(escape).collect()
-}
-
-/// The words of one name at one path, which replace the parent's together.
-type Groups<'s> = HashMap<(&'s str, &'s str), Vec<&'s Word>>;
-
-fn groups<'s>(statements: impl IntoIterator<Item = &'s Statement>) -> Groups<'s> {
-    let mut groups = Groups::new();
-    for Statement { path, word } in statements {
-        groups.entry((path, word.name())).or_default().push(word);
-    }
-    groups
-}
-
-/// What has to be said after the parent's statements to arrive at `all`.
-fn changes(all: &[Statement], of_parent: &[Statement]) -> Vec<Statement> {
-    let wanted = groups(all);
-    let differs = |inherited: &Groups, statement: &Statement| {
-        let key = (statement.path.as_str(), statement.word.name());
-        inherited
-            .get(&key)
-            .is_none_or(|words| !is_each_same(words, &wanted[&key]))
-    };
-    let whole = groups(of_parent);
-    let new = Vec::from_iter(all.iter().filter(|statement| differs(&whole, statement)));
-    let is_kept = |old: &&Statement| !new.iter().any(|new| rules_out(new, old));
-    let kept = Vec::from_iter(of_parent.iter().filter(is_kept));
-    let inherited = groups(kept.iter().copied());
-
-    let mut stated = Vec::new();
-    for statement in all {
-        if differs(&inherited, statement) {
-            stated.push(statement.clone());
-        }
-        if let Word::Sliced(_) = statement.word {
-            stated.extend(order(&statement.path, all, of_parent));
-        }
-    }
-    for Statement { path, word } in kept {
-        // A count that the table leaves out follows from the others, and still holds.
-        let is_count = matches!(word, Word::Min(_) | Word::Max(_));
-        let has_path = || all.iter().any(|statement| statement.path == *path);
-        let without = Statement {
-            path: path.clone(),
-            word: Word::Without(word.name().to_owned()),
-        };
-        let holds = wanted.contains_key(&(path.as_str(), word.name())) || (is_count && has_path());
-        if !holds && !stated.contains(&without) {
-            let last = stated.iter().rposition(|statement| statement.path == *path);
-            stated.insert(last.map_or(stated.len(), |last| last + 1), without);
-        }
-    }
-    stated
-}
-
-/// An invariant is the same only if it says the same to people, and compiles to the same.
-fn is_each_same(left: &[&Word], right: &[&Word]) -> bool {
-    let is_same = |(left, right): (&&Word, &&Word)| match (left.invariant(), right.invariant()) {
-        (Some(left), Some(right)) => left.human == right.human && left.compiled == right.compiled,
-        _ => true,
-    };
-    left == right && left.iter().zip(right).all(is_same)
-}
-
-/// Whether `old` is about items that `new` forbids.
-fn rules_out(new: &Statement, old: &Statement) -> bool {
-    let inside = match new.path.as_str() {
-        ROOT => Some(old.path.as_str()),
-        path => old.path.strip_prefix(path),
-    };
-    match (&new.word, inside) {
-        (Word::Max(0), Some("")) => matches!(old.word, Word::Rule(_)),
-        (Word::Max(0), Some(inside)) => inside.starts_with(['.', '<']),
-        (Word::Rule(ItemRule::Check(Rule::Types(names))), Some(inside)) => {
-            let is_of = |name: &String| inside.starts_with(&format!("<{}>", escaped(name)));
-            inside.starts_with('<') && !inside.starts_with("<!") && !names.iter().any(is_of)
-        }
-        _ => false,
-    }
-}
-
-/// The order of a list's slices, unless the new ones follow the parent's, and the parent states none.
-fn order(path: &str, all: &[Statement], of_parent: &[Statement]) -> Option<Statement> {
-    let wanted = slices(path, all);
-    let inherited = slices(path, of_parent);
-    (!wanted.starts_with(&inherited)).then(|| Statement {
-        path: path.to_owned(),
-        word: Word::Order(wanted),
-    })
-}
-
-fn slices(path: &str, statements: &[Statement]) -> Vec<String> {
-    let mut names = Vec::new();
-    for statement in statements {
-        let inside = statement
-            .path
-            .strip_prefix(path)
-            .and_then(|inside| inside.strip_prefix(':'));
-        names.extend(inside.and_then(unescaped));
-    }
-    names.dedup();
-    names
-}
-
-/// None for more than one step.
-fn unescaped(step: &str) -> Option<String> {
-    let mut name = String::new();
-    let mut signs = step.chars();
-    while let Some(sign) = signs.next() {
-        name.push(match sign {
-            '\\' => signs.next()?,
-            '.' | ':' | '<' => return None,
-            _ => sign,
-        });
-    }
-    Some(name)
-}
-
-impl Word {
-    /// As the runtime's `rules!` names it.
-    pub fn name(&self) -> &str {
-        match self {
-            Self::Min(_) => "Min",
-            Self::Max(_) => "Max",
-            Self::Sliced(_) => "Sliced",
-            Self::Ordered => "Ordered",
-            Self::Order(_) => "Order",
-            Self::By(_) => "By",
-            Self::Extension(_) => "Extension",
-            Self::Picked(Membership::Passes(_)) => "When",
-            Self::Picked(Membership::At(..)) => "At",
-            Self::Picked(Membership::Conforms) => "Conforms",
-            Self::Picked(Membership::Otherwise) => "Otherwise",
-            Self::Rule(ItemRule::Check(Rule::Invariant(invariant))) => &invariant.key,
-            Self::Rule(rule) => word_of(rule),
-            Self::Without(name) => name,
-        }
-    }
-
-    pub fn invariant(&self) -> Option<&crate::model::account::Invariant> {
-        match self {
-            Self::Rule(ItemRule::Check(rule)) => rule.invariant().map(AsRef::as_ref),
-            _ => None,
-        }
-    }
-}
-
-/// The variant of the runtime's `ItemRule`.
-pub fn word_of(rule: &ItemRule) -> &'static str {
-    match rule {
-        ItemRule::Child(..) => "Child",
-        ItemRule::OfType(..) => "OfType",
-        ItemRule::OtherThan(..) => "OtherThan",
-        ItemRule::Unchecked(..) => "Unchecked",
-        ItemRule::Check(rule) => match rule {
-            Rule::Types(_) => "Types",
-            Rule::Formats(_) => "Formats",
-            Rule::Fixed(_) => "Fixed",
-            Rule::Pattern(_) => "Pattern",
-            Rule::Binding(..) => "Binding",
-            Rule::Parts(_) => "Parts",
-            Rule::Profiles(_) => "Profiles",
-            Rule::Imposed(_) => "Imposed",
-            Rule::Invariant(invariant) if invariant.is_warning => "Warning",
-            Rule::Invariant(_) => "Invariant",
-            Rule::Targets(_) => "Targets",
-            Rule::TargetProfiles(_) => "TargetProfiles",
-            Rule::OfValue(_) => "IfValue",
-            Rule::Limit(limit) => word_of_limit(limit),
-        },
-    }
-}
-
-fn word_of_limit(limit: &Limit) -> &'static str {
-    match limit {
-        Limit::MinValue(_) => "MinValue",
-        Limit::MaxValue(_) => "MaxValue",
-        Limit::MinLength(_) => "MinLength",
-        Limit::MaxLength(_) => "MaxLength",
-        Limit::Regex(_) => "Matches",
-        Limit::HasValue => "HasValue",
-        Limit::HasNoValue => "HasNoValue",
-        Limit::HasId(_) => "Child",
-        Limit::HasValueOr(_) => "HasValueOr",
-        Limit::MaxDecimalPlaces(_) => "MaxDecimalPlaces",
-        Limit::MaxSize(_) => "MaxSize",
-        Limit::Aggregation(_) => "Aggregation",
-        Limit::Versioning(_) => "Versioning",
-        Limit::Unsupported(_) => "Unchecked",
-    }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use fhirgen_runtime::runtime::Printable;
 
 use super::facts::{self, Fact, Facts};
-use super::{Version, rust};
+use super::{Version, membership, rust};
 use crate::lower::docs::printable;
 use crate::lower::ir::{Module, Root};
 use crate::model::account::Outcome;
@@ -137,7 +137,7 @@ impl<'t> Tree<'t> {
             .map(|slice| {
                 format!(
                     "takes an item where {}",
-                    printable(&facts::membership(&slice.membership))
+                    printable(&membership::describe(&slice.membership))
                 )
             });
         Some(Row {

@@ -4,6 +4,7 @@ pub mod diff;
 pub mod explain;
 pub mod facts;
 pub mod instances;
+mod membership;
 pub mod report;
 
 use std::collections::{BTreeMap, BTreeSet};

@@ -246,6 +246,10 @@ fn hostile() -> Value {
         {"id": "Patient.implicitRules", "short": text, "fixedUri": text},
         {"id": "Patient.identifier", "slicing": {"discriminator": [{"type": "value", "path": "value"}], "rules": "open"}},
         {"id": "Patient.identifier:self"}, {"id": "Patient.identifier:self.value", "fixedString": text},
+        {"id": "Patient.name.extension:aSliceWhoseNameIsSoLongThatItsLineHasNoRoomLeftForTheFirstWordThatFollows", "min": 1, "max": "1",
+            "type": [{"code": "Extension", "profile": [format!("{CORE}/humanname-own-name")]}]},
+        // One type under two names, the first of which a base type has too.
+        {"id": "Patient.address.text", "min": 1}, {"id": "Patient.contact.address.text", "min": 1},
         {"id": "Patient.link.other", "type": [{"code": "Reference", "targetProfile": [format!("{CORE}/Patient")]}]},
     ]);
     ["name", "title", "version", "url"]

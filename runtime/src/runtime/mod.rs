@@ -115,7 +115,7 @@ pub mod rt {
         VersionRule::*, *,
     };
     pub use super::validate::specifier::{Case, Specifiers};
-    pub use super::validate::statement::{Says, Statements, inserted, says};
+    pub use super::validate::statement::{Says, Statement, Statements, inserted};
     pub use super::value::concept::CodeSet;
     pub use super::value::format::{Format, JsonType, Release};
     pub use super::value::info::*;

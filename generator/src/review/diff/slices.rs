@@ -7,7 +7,7 @@ use crate::lower::ir::Place;
 use crate::model::account::Rule;
 use crate::model::element::{Element, Slice};
 use crate::model::table::{Membership, SliceTest};
-use crate::review::facts;
+use crate::review::{facts, membership};
 
 pub const BETWEEN_FIELDS: &str = "items move between fields";
 
@@ -93,7 +93,7 @@ impl Comparison<'_> {
             || sets.count() > 0
             || (new.membership == Membership::Conforms && has_other_rules)
         {
-            let what = match [old, new].map(|slice| facts::membership(&slice.membership)) {
+            let what = match [old, new].map(|slice| membership::describe(&slice.membership)) {
                 [before, after] if before != after => {
                     format!("other items belong to the slice: {before} → {after}")
                 }
@@ -150,7 +150,7 @@ impl Comparison<'_> {
             "the slice is new, {}..{}, where {}",
             element.min,
             element.max,
-            facts::membership(&slice.membership)
+            membership::describe(&slice.membership)
         );
         let id = slice_id(list, slice);
         self.add(&id, what, callers, !is_harmless);
@@ -158,7 +158,7 @@ impl Comparison<'_> {
             let Element { id, min, max, .. } = &reslice.element;
             let what = format!(
                 "the slice is new, {min}..{max}, where {}",
-                facts::membership(&reslice.membership)
+                membership::describe(&reslice.membership)
             );
             self.add(id, what, Callers::Safe, *min > 0 || !takes_none);
         }

@@ -65,6 +65,7 @@ macro_rules! __shape {
         }
 
         impl From<$name> for $base {
+            #[inline]
             fn from(value: $name) -> Self {
                 rt::widen(value)
             }
@@ -159,6 +160,7 @@ macro_rules! __extended {
         }
 
         impl From<$name> for $base {
+            #[inline]
             fn from(value: $name) -> Self {
                 rt::widen(value)
             }
@@ -241,6 +243,7 @@ macro_rules! __fixed {
         }
 
         impl From<$name> for $base {
+            #[inline]
             fn from(value: $name) -> Self {
                 rt::widen(value)
             }
@@ -302,6 +305,7 @@ macro_rules! __reference {
         rt::extensible!($name, <$base as rt::Extended>::Extension, 0.extension);
 
         impl From<$name> for $base {
+            #[inline]
             fn from(reference: $name) -> Self {
                 reference.0
             }
@@ -414,6 +418,7 @@ macro_rules! __profile {
         rt::sampled!(profile $name: $base);
 
         $(impl From<$name> for $ancestor {
+            #[inline]
             fn from(value: $name) -> Self {
                 rt::narrow_unchecked(rt::widen(value))
             }

@@ -2,7 +2,7 @@
 //! program uses, and the table then lives as long as the program.
 
 use super::rule::{ItemRule, ListRules, Membership, Slice, SliceTest, Slicing, SlicingRules};
-use super::statement::{Says, Statement};
+use super::statement::{Inherited, Says};
 use crate::runtime::value::literal::Literal;
 
 #[derive(Debug, PartialEq)]
@@ -13,13 +13,15 @@ pub enum Step {
     OtherThan(Vec<&'static str>),
 }
 
-pub fn assemble(statements: &[&'static Statement]) -> &'static [ItemRule] {
+pub fn assemble(statements: &[Inherited]) -> &'static [ItemRule] {
     let mut root = Branch::default();
-    for statement in statements {
-        let steps = steps(statement.path).into_iter();
-        let branch = steps.fold(&mut root, Branch::grow);
-        branch.says.push(&statement.says);
+    for (path, statement) in statements {
+        let branch = steps(path).into_iter().fold(&mut root, Branch::grow);
+        if let Some(statement) = statement {
+            branch.says.push(&statement.says);
+        }
     }
+    root.prune();
     root.items()
 }
 
@@ -102,6 +104,14 @@ impl Branch {
             self.below.len() - 1
         });
         &mut self.below[place].1
+    }
+
+    /// Drops the branches where nothing is said any more.
+    fn prune(&mut self) {
+        self.below.retain_mut(|(_, branch)| {
+            branch.prune();
+            !(branch.says.is_empty() && branch.below.is_empty())
+        });
     }
 
     fn sorted(&self) -> Sorted {
@@ -189,20 +199,27 @@ impl Branch {
         }
     }
 
+    /// Those that `order` does not name come last.
     fn slices(&self, order: &[&str]) -> &'static [Slice] {
-        let mut slices = Vec::new();
+        let place = |name: &str| {
+            order
+                .iter()
+                .position(|other| *other == name)
+                .unwrap_or(order.len())
+        };
+        let mut slices: Vec<Slice> = Vec::new();
         for (step, branch) in &self.below {
             if let Step::Slice(name) = step {
                 let Sorted { picked, tests, .. } = branch.sorted();
-                slices.push(Slice {
+                let slice = Slice {
                     name,
                     when: picked.unwrap_or(Membership::Passes(tests.leak())),
                     then: branch.list(),
-                });
+                };
+                let earlier = slices.partition_point(|other| place(other.name) <= place(name));
+                slices.insert(earlier, slice);
             }
         }
-        let place = |slice: &Slice| order.iter().position(|name| *name == slice.name);
-        slices.sort_by_key(|slice| place(slice).unwrap_or(order.len()));
         slices.leak()
     }
 }

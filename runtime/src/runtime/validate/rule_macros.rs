@@ -18,21 +18,21 @@ macro_rules! __rules {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __statement {
-    ($path:tt Min $count:tt) => { rt::says($path, "Min", rt::Says::Min($count)) };
-    ($path:tt Max $count:tt) => { rt::says($path, "Max", rt::Says::Max($count)) };
-    ($path:tt Sliced $rules:ident) => { rt::says($path, "Sliced", rt::Says::Sliced(rt::$rules)) };
-    ($path:tt Ordered) => { rt::says($path, "Ordered", rt::Says::Ordered) };
-    ($path:tt Order $($names:tt)*) => { rt::says($path, "Order", rt::Says::Order(&[$($names)*])) };
-    ($path:tt By $($paths:tt)*) => { rt::says($path, "By", rt::Says::By(&[$($paths)*])) };
-    ($path:tt When $($tests:tt)*) => { rt::says($path, "When", rt::Says::When(rt::tests!($($tests)*))) };
-    ($path:tt Extension $definition:expr $(,)?) => { rt::says($path, "Extension", rt::Says::Extension($definition)) };
-    ($path:tt At $($range:tt)*) => { rt::says($path, "At", rt::Says::Picked(rt::At($($range)*))) };
-    ($path:tt Conforms) => { rt::says($path, "Conforms", rt::Says::Picked(rt::Conforms)) };
-    ($path:tt Otherwise) => { rt::says($path, "Otherwise", rt::Says::Picked(rt::Otherwise)) };
-    ($path:tt Without $name:literal $(,)?) => { rt::says($path, $name, rt::Says::Without) };
-    ($path:tt Invariant $human:tt $key:tt, $test:expr $(,)?) => { rt::says($path, $key, rt::Says::Rule(rt::Invariant($key, $human, $test))) };
-    ($path:tt Warning $human:tt $key:tt, $test:expr $(,)?) => { rt::says($path, $key, rt::Says::Rule(rt::Warning($key, $human, $test))) };
-    ($path:tt $word:ident $($arguments:tt)*) => { rt::says($path, stringify!($word), rt::Says::Rule(rt::rule!($word $($arguments)*))) };
+    ($path:tt Min $count:tt $(,)?) => { rt::Statement { path: $path, name: "Min", says: rt::Says::Min($count) } };
+    ($path:tt Max $count:tt $(,)?) => { rt::Statement { path: $path, name: "Max", says: rt::Says::Max($count) } };
+    ($path:tt Sliced $rules:ident $(,)?) => { rt::Statement { path: $path, name: "Sliced", says: rt::Says::Sliced(rt::$rules) } };
+    ($path:tt Ordered) => { rt::Statement { path: $path, name: "Ordered", says: rt::Says::Ordered } };
+    ($path:tt Order $($names:tt)*) => { rt::Statement { path: $path, name: "Order", says: rt::Says::Order(&[$($names)*]) } };
+    ($path:tt By $($paths:tt)*) => { rt::Statement { path: $path, name: "By", says: rt::Says::By(&[$($paths)*]) } };
+    ($path:tt When $($tests:tt)*) => { rt::Statement { path: $path, name: "When", says: rt::Says::When(rt::tests!($($tests)*)) } };
+    ($path:tt Extension $definition:expr $(,)?) => { rt::Statement { path: $path, name: "Extension", says: rt::Says::Extension($definition) } };
+    ($path:tt At $($range:tt)*) => { rt::Statement { path: $path, name: "At", says: rt::Says::Picked(rt::At($($range)*)) } };
+    ($path:tt Conforms) => { rt::Statement { path: $path, name: "Conforms", says: rt::Says::Picked(rt::Conforms) } };
+    ($path:tt Otherwise) => { rt::Statement { path: $path, name: "Otherwise", says: rt::Says::Picked(rt::Otherwise) } };
+    ($path:tt Without $name:literal $(,)?) => { rt::Statement { path: $path, name: $name, says: rt::Says::Without } };
+    ($path:tt Invariant $human:tt $key:tt, $test:expr $(,)?) => { rt::Statement { path: $path, name: $key, says: rt::Says::Rule(rt::Invariant($key, $human, $test)) } };
+    ($path:tt Warning $human:tt $key:tt, $test:expr $(,)?) => { rt::Statement { path: $path, name: $key, says: rt::Says::Rule(rt::Warning($key, $human, $test)) } };
+    ($path:tt $word:ident $($arguments:tt)*) => { rt::Statement { path: $path, name: stringify!($word), says: rt::Says::Rule(rt::rule!($word $($arguments)*)) } };
 }
 
 /// An `ItemRule` from its word and its arguments.

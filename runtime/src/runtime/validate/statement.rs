@@ -1,7 +1,6 @@
 //! A profile's rules as a reviewer reads them: one statement to a line, and only where the profile
 //! differs from its parent. On first use they are assembled into the tables of [`rule`](super::rule).
 
-use std::collections::HashSet;
 use std::sync::OnceLock;
 
 use super::assembly::{Step, assemble, steps};
@@ -21,10 +20,6 @@ pub struct Statement {
     /// The word that states it, or an invariant's key. It replaces what the parent has under that name at that path.
     pub name: &'static str,
     pub says: Says,
-}
-
-pub const fn says(path: &'static str, name: &'static str, says: Says) -> Statement {
-    Statement { path, name, says }
 }
 
 pub enum Says {
@@ -77,29 +72,35 @@ impl Statements {
         parent.rules.pattern(path)
     }
 
-    fn with_inherited(&self) -> Vec<&'static Statement> {
+    /// Each statement, after the parent's. One that no longer holds leaves `None`, so that its element keeps its place.
+    fn with_inherited(&self) -> Vec<Inherited> {
         let mut all = match self.parent {
             Some(parent) => parent.rules.with_inherited(),
             None => Vec::new(),
         };
-        // An element keeps its place among the others, even if all of its statements are replaced.
-        let places: Vec<&str> = all.iter().map(|statement| statement.path).collect();
-        let replaced: HashSet<_> = self.stated.iter().map(|new| (new.path, new.name)).collect();
-        all.retain(|old| {
-            !replaced.contains(&(old.path, old.name))
-                && !self.stated.iter().any(|new| new.rules_out(old))
-        });
-        let is_said = |statement: &&Statement| !matches!(statement.says, Says::Without);
-        all.extend(self.stated.iter().filter(is_said));
-        all.sort_by_cached_key(|statement| {
-            let place = places.iter().position(|path| *path == statement.path);
-            place.unwrap_or(places.len())
-        });
+        for (_, holding) in &mut all {
+            holding.take_if(|old| {
+                self.stated
+                    .iter()
+                    .any(|new| new.replaces(old) || new.rules_out(old))
+            });
+        }
+        for statement in self.stated {
+            let is_said = !matches!(statement.says, Says::Without);
+            all.push((statement.path, is_said.then_some(statement)));
+        }
         all
     }
 }
 
+/// A path, and the statement there if it still holds.
+pub type Inherited = (&'static str, Option<&'static Statement>);
+
 impl Statement {
+    fn replaces(&self, other: &Self) -> bool {
+        self.path == other.path && self.name == other.name
+    }
+
     /// Whether `other` is about items that this one forbids.
     fn rules_out(&self, other: &Self) -> bool {
         let inside = match self.path {

@@ -203,7 +203,7 @@ pub struct Entry {
     pub _hidden: rt::Hidden,
 }
 
-pub use MemberEntryLink as EntryLink;
+pub use self::MemberEntryLink as EntryLink;
 
 rt::profile!(resource, base::Bundle, Folder, []);
 
