@@ -179,11 +179,11 @@ impl Value {
     }
 }
 
-pub use observation_vitalsigns::CategorySlices;
-pub use observation_vitalsigns::Effective;
-pub use observation_vitalsigns::PatientReference;
-pub use observation_vitalsigns::VsCatCategory;
-pub use observation_vitalsigns::VsCatCategoryCoding;
+pub use self::observation_vitalsigns::CategorySlices;
+pub use self::observation_vitalsigns::Effective;
+pub use self::observation_vitalsigns::PatientReference;
+pub use self::observation_vitalsigns::VsCatCategory;
+pub use self::observation_vitalsigns::VsCatCategoryCoding;
 
 rt::profile!(resource, base::Observation, ObservationBodyweight, [super::ObservationVitalsigns]);
 

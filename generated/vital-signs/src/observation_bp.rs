@@ -348,12 +348,12 @@ pub struct DiastolicBpComponentCodeDbpCodeCoding {
     pub _hidden: rt::Hidden,
 }
 
-pub use observation_vitalsigns::CategorySlices;
+pub use self::observation_vitalsigns::CategorySlices;
 pub use self::SystolicBpComponentValue as DiastolicBpComponentValue;
-pub use observation_vitalsigns::Effective;
-pub use observation_vitalsigns::PatientReference;
-pub use observation_vitalsigns::VsCatCategory;
-pub use observation_vitalsigns::VsCatCategoryCoding;
+pub use self::observation_vitalsigns::Effective;
+pub use self::observation_vitalsigns::PatientReference;
+pub use self::observation_vitalsigns::VsCatCategory;
+pub use self::observation_vitalsigns::VsCatCategoryCoding;
 
 rt::profile!(resource, base::Observation, ObservationBp, [super::ObservationVitalsigns]);
 

@@ -45,8 +45,10 @@ pub fn module(krate: &Crate, home: Home, module: &Module) -> Result<String> {
         .into_iter()
         .map(|(name, path)| {
             let renamed = (*name != path.name).then(|| ident(name)).into_iter();
-            // Without `self`, a base type of the same name would make it ambiguous.
-            let here = (path.home == home && path.module == module.name).then(|| quote!(self::));
+            // Without `self`, a base type or module of the same name would make it ambiguous.
+            let is_in_scope =
+                path.module == module.name || !(path.is_exported || path.module.contains("::"));
+            let here = (path.home == home && is_in_scope).then(|| quote!(self::));
             let path = file.path(path);
             quote!(pub use #here #path #(as #renamed)*;)
         })

@@ -81,20 +81,20 @@ impl OptionProfile {
     }
 }
 
-pub use member::ABIdentifier;
-pub use member::ADashBIdentifier;
-pub use member::AddressSlices;
-pub use member::BirthDate;
-pub use member::HomeAddress;
-pub use member::IdentifierSlices;
-pub use member::MaritalStatus;
-pub use member::MaritalStatusCodingSlices;
-pub use member::MaritalStatusLocalCoding;
-pub use member::Name;
-pub use member::NameGivenSlices;
-pub use member::OrganizationReference;
-pub use member::RestSliceIdentifier;
-pub use member::WorkAddress;
+pub use self::member::ABIdentifier;
+pub use self::member::ADashBIdentifier;
+pub use self::member::AddressSlices;
+pub use self::member::BirthDate;
+pub use self::member::HomeAddress;
+pub use self::member::IdentifierSlices;
+pub use self::member::MaritalStatus;
+pub use self::member::MaritalStatusCodingSlices;
+pub use self::member::MaritalStatusLocalCoding;
+pub use self::member::Name;
+pub use self::member::NameGivenSlices;
+pub use self::member::OrganizationReference;
+pub use self::member::RestSliceIdentifier;
+pub use self::member::WorkAddress;
 
 rt::profile!(resource, base::Patient, OptionProfile, [super::Member]);
 
