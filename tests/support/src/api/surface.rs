@@ -26,9 +26,12 @@ pub fn facts(old: &Crate, new: &Crate, runtime_names: &BTreeSet<String>) -> (Fac
     for (path, id) in &old_paths {
         old_names.entry(*id).or_insert(path);
     }
-    let new_names = old_names
-        .values()
-        .filter_map(|&path| Some((*new_paths.get(path)?, path)))
+    // Where two types have become one, the last name wins: that under which it is declared.
+    let mut names = Vec::from_iter(old_names.values().copied());
+    names.sort_by_key(|&path| (is_declared_at(new, &new_paths, path), path));
+    let new_names = names
+        .into_iter()
+        .filter_map(|path| Some((*new_paths.get(path)?, path)))
         .collect();
 
     let is_hidden = |id: &Id| new.index.get(id).is_some_and(Item::is_hidden);
@@ -51,6 +54,17 @@ pub fn facts(old: &Crate, new: &Crate, runtime_names: &BTreeSet<String>) -> (Fac
         list(old, old_names, Hidden::Skipped, &old_paths),
         list(new, new_names, Hidden::Included, &new_paths),
     )
+}
+
+/// Whether the path leads to the item itself, and not to a `use` of it.
+fn is_declared_at(krate: &Crate, paths: &BTreeMap<String, Id>, path: &str) -> bool {
+    let module = path
+        .rsplit_once("::")
+        .and_then(|(module, _)| krate.index.get(paths.get(module)?));
+    match (module.map(|module| &module.inner), paths.get(path)) {
+        (Some(Kind::Module { items }), Some(id)) => items.contains(id),
+        _ => false,
+    }
 }
 
 /// The last step of each public path.
