@@ -15,7 +15,7 @@ pub struct Statements {
 }
 
 pub struct Statement {
-    /// `.` for the whole value. See [`steps`] for the others.
+    /// `.` for the whole value. See `steps` for the others.
     pub path: &'static str,
     /// The word that states it, or an invariant's key. It replaces what the parent has under that name at that path.
     pub name: &'static str,
